@@ -1,0 +1,65 @@
+// Installs the dependencies if any is missing, then builds dist/ if the source changed.
+// Plain JavaScript, because it runs on a fresh clone before there is a compiler. It writes to stderr only.
+import { spawnSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+const SOURCE_FOLDERS = ["coordinator", "node-worker", "shared", "scripts"];
+const STAMP = "dist/source.sha256";
+
+/** @param {string} path */
+const readJson = (path) => JSON.parse(readFileSync(path, "utf8"));
+
+/** @param {string} command @param {string[]} args @returns {void} */
+function run(command, args) {
+  const shell = process.platform === "win32" && command === "npm";
+  const { status, error } = spawnSync(command, args, { stdio: ["ignore", 2, 2], shell });
+  if (status === 0) return;
+  console.error(`The build stopped at: ${command} ${args.join(" ")}${error ? ` (${error.message})` : ""}`);
+  process.exit(status ?? 1);
+}
+
+/** @returns {boolean} */
+function isInstalled() {
+  const { dependencies, devDependencies } = readJson("package.json");
+  const locked = readJson("package-lock.json").packages;
+  return Object.keys({ ...dependencies, ...devDependencies }).every((name) => {
+    const manifest = `node_modules/${name}/package.json`;
+    return existsSync(manifest) && readJson(manifest).version === locked[`node_modules/${name}`]?.version;
+  });
+}
+
+/** @returns {string} */
+function sourceHash() {
+  const files = SOURCE_FOLDERS.flatMap((folder) =>
+    readdirSync(folder, { recursive: true, encoding: "utf8" }).map((name) => join(folder, name)),
+  ).filter((path) => statSync(path).isFile() && !path.includes("__pycache__"));
+  const hash = createHash("sha256");
+  for (const path of [...files.sort(), "package.json", "tsconfig.json"]) hash.update(path).update(readFileSync(path));
+  return hash.digest("hex");
+}
+
+/** @returns {void} */
+function build() {
+  console.error("Building Rookery");
+  rmSync("dist", { recursive: true, force: true });
+  run(process.execPath, ["node_modules/typescript/bin/tsc"]);
+  run(process.execPath, [
+    "node_modules/assemblyscript/bin/asc.js",
+    "shared/kernel/assembly/index.ts",
+    ...["--outFile", "dist/shared/kernel/kernel.wasm", "--enable", "simd", "--runtime", "stub"],
+    ...["--optimizeLevel", "3", "--shrinkLevel", "0", "--noAssert"],
+  ]);
+  cpSync("shared/tables", "dist/shared/tables", { recursive: true, filter: (path) => !path.endsWith(".ts") });
+  chmodSync("dist/coordinator/main.js", 0o755);
+}
+
+process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+if (!process.argv.includes("--no-install") && !isInstalled()) run("npm", ["ci", "--include=dev"]);
+const hash = sourceHash();
+if (!existsSync(STAMP) || readFileSync(STAMP, "utf8") !== hash) {
+  build();
+  writeFileSync(STAMP, hash);
+}
