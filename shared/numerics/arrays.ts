@@ -1,0 +1,62 @@
+export function sum(values: ArrayLike<number>): number {
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += values[i];
+  return total;
+}
+
+/** Math.min and Math.max for arrays too long to spread. */
+export function extent(values: ArrayLike<number>): [min: number, max: number] {
+  let min = Infinity;
+  let max = -Infinity;
+  for (let i = 0; i < values.length; i++) {
+    if (values[i] < min) min = values[i];
+    if (values[i] > max) max = values[i];
+  }
+  return [min, max];
+}
+
+export function standardDeviation(values: ArrayLike<number>): number {
+  const mean = sum(values) / values.length;
+  let squares = 0;
+  for (let i = 0; i < values.length; i++) squares += (values[i] - mean) * (values[i] - mean);
+  return Math.sqrt(squares / (values.length - 1));
+}
+
+export function indices(count: number): Int32Array {
+  const all = new Int32Array(count);
+  for (let i = 0; i < count; i++) all[i] = i;
+  return all;
+}
+
+/** The indices that put `values` in rising order; ties keep their order. */
+export function sortedOrder(values: ArrayLike<number>): Int32Array {
+  return indices(values.length).sort((a, b) => (values[a] < values[b] ? -1 : values[a] > values[b] ? 1 : a - b));
+}
+
+/** How many of the rising `values` lie below `limit`. */
+export function countBelow(values: ArrayLike<number>, limit: number): number {
+  let low = 0;
+  let high = values.length;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (values[middle] < limit) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+export function pick(values: ArrayLike<number>, chosen: ArrayLike<number>): Float64Array {
+  const picked = new Float64Array(chosen.length);
+  for (let i = 0; i < chosen.length; i++) picked[i] = values[chosen[i]];
+  return picked;
+}
+
+export function concatenate(parts: readonly ArrayLike<number>[]): Float64Array {
+  const whole = new Float64Array(parts.reduce((length, part) => length + part.length, 0));
+  let at = 0;
+  for (const part of parts) {
+    whole.set(part, at);
+    at += part.length;
+  }
+  return whole;
+}

@@ -1,0 +1,80 @@
+// Small dense matrices, row by row in flat arrays. These run for every proposal and every bootstrap round,
+// so they write into arrays that the caller owns.
+
+/**
+ * The lower-triangular L with L Lᵀ = matrix; only the lower triangle is read. Where the points behind a
+ * covariance span too few directions, the pivot is floored, so that L is thin there but can be inverted.
+ */
+export function cholesky(matrix: Float64Array, size: number): Float64Array {
+  const factor = new Float64Array(size * size);
+  for (let i = 0; i < size; i++) {
+    for (let j = 0; j <= i; j++) {
+      let sum = matrix[i * size + j];
+      for (let k = 0; k < j; k++) sum -= factor[i * size + k] * factor[j * size + k];
+      factor[i * size + j] =
+        i === j ? Math.sqrt(Math.max(sum, 1e-14 * matrix[i * size + i], 1e-200)) : sum / factor[j * size + j];
+    }
+  }
+  return factor;
+}
+
+export function logDeterminant(factor: Float64Array, size: number): number {
+  let sum = 0;
+  for (let i = 0; i < size; i++) sum += Math.log(factor[i * size + i]);
+  return sum;
+}
+
+/** out = L⁻¹ (x - origin), where x starts at `points[offset]`. Returns the squared length of out. */
+export function whiten(
+  factor: Float64Array,
+  origin: Float64Array,
+  points: Float64Array,
+  offset: number,
+  out: Float64Array,
+): number {
+  const size = origin.length;
+  let length2 = 0;
+  for (let i = 0; i < size; i++) {
+    let sum = points[offset + i] - origin[i];
+    for (let k = 0; k < i; k++) sum -= factor[i * size + k] * out[k];
+    const value = sum / factor[i * size + i];
+    out[i] = value;
+    length2 += value * value;
+  }
+  return length2;
+}
+
+/** out = origin + L whitened. */
+export function unwhiten(factor: Float64Array, origin: Float64Array, whitened: Float64Array, out: Float64Array): void {
+  const size = origin.length;
+  for (let i = 0; i < size; i++) {
+    let sum = 0;
+    for (let k = 0; k <= i; k++) sum += factor[i * size + k] * whitened[k];
+    out[i] = origin[i] + sum;
+  }
+}
+
+export function meanOfRows(rows: Float64Array, size: number): Float64Array {
+  const mean = new Float64Array(size);
+  const count = rows.length / size;
+  for (let at = 0; at < rows.length; at += size) for (let k = 0; k < size; k++) mean[k] += rows[at + k];
+  for (let k = 0; k < size; k++) mean[k] /= count;
+  return mean;
+}
+
+/** The lower triangle of the rows' covariance about `mean`. */
+export function covarianceOfRows(rows: Float64Array, mean: Float64Array): Float64Array {
+  const size = mean.length;
+  const covariance = new Float64Array(size * size);
+  const residual = new Float64Array(size);
+  for (let at = 0; at < rows.length; at += size) {
+    for (let i = 0; i < size; i++) {
+      const value = rows[at + i] - mean[i];
+      residual[i] = value;
+      for (let j = 0; j <= i; j++) covariance[i * size + j] += value * residual[j];
+    }
+  }
+  const scale = 1 / Math.max(1, rows.length / size - 1);
+  for (let i = 0; i < covariance.length; i++) covariance[i] *= scale;
+  return covariance;
+}

@@ -1,0 +1,115 @@
+/** What a stream is for. The numbers are part of every result: never change or reuse one. */
+export const Purpose = { draw: 1, bootstrapRegion: 2, bootstrapEvidence: 3, resample: 4, simulate: 5 } as const;
+export type Purpose = (typeof Purpose)[keyof typeof Purpose];
+
+const TWO_32 = 2 ** 32;
+
+/** MurmurHash3's finaliser: a bijection of 32 bits in which each input bit reaches every output bit. */
+function avalanche(word: number): number {
+  word = Math.imul(word ^ (word >>> 16), 0x85ebca6b);
+  word = Math.imul(word ^ (word >>> 13), 0xc2b2ae35);
+  return word ^ (word >>> 16);
+}
+
+/**
+ * A random stream that is a function of (seed, purpose, index) alone, so any process can make any draw.
+ * The generator is xoshiro128** (Blackman & Vigna 2021). The key is mixed into its state by invertible
+ * rounds, so two keys never share a state. Seed and index are whole numbers below 2^53.
+ */
+export class Rng {
+  private readonly state = new Int32Array(4);
+  private spareNormal = NaN;
+
+  constructor(
+    private readonly seed: number,
+    private readonly purpose: Purpose,
+    index = 0,
+  ) {
+    this.jumpTo(index);
+  }
+
+  /** Starts the stream of another index, without allocating. */
+  jumpTo(index: number): this {
+    let a = this.seed | 0;
+    let b = Math.floor(this.seed / TWO_32) | (this.purpose << 21);
+    let c = index | 0;
+    let d = Math.floor(index / TWO_32) | 0;
+    for (let round = 1; round <= 3; round++) {
+      const salt = Math.imul(round, 0x9e3779b9);
+      a ^= avalanche((d + salt) | 0);
+      b ^= avalanche((a + salt) | 0);
+      c ^= avalanche((b + salt) | 0);
+      d ^= avalanche((c + salt) | 0);
+    }
+    const { state } = this;
+    state[0] = a;
+    state[1] = b;
+    state[2] = c;
+    state[3] = d;
+    this.spareNormal = NaN;
+    return this;
+  }
+
+  /** 32 random bits, as a signed integer. */
+  bits(): number {
+    const { state } = this;
+    const scaled = Math.imul(state[1], 5);
+    const shifted = state[1] << 9;
+    state[2] ^= state[0];
+    state[3] ^= state[1];
+    state[1] ^= state[2];
+    state[0] ^= state[3];
+    state[2] ^= shifted;
+    state[3] = (state[3] << 11) | (state[3] >>> 21);
+    return Math.imul((scaled << 7) | (scaled >>> 25), 9);
+  }
+
+  /** Uniform in the open interval (0, 1), with 52 random bits. */
+  uniform(): number {
+    return ((this.bits() >>> 6) * 2 ** 26 + (this.bits() >>> 6) + 0.5) * 2 ** -52;
+  }
+
+  /** A whole number from 0 to count - 1. */
+  below(count: number): number {
+    return Math.floor(this.uniform() * count);
+  }
+
+  /** Standard normal, by Marsaglia's polar method. */
+  normal(): number {
+    const spare = this.spareNormal;
+    if (!Number.isNaN(spare)) {
+      this.spareNormal = NaN;
+      return spare;
+    }
+    for (;;) {
+      const x = 2 * this.uniform() - 1;
+      const y = 2 * this.uniform() - 1;
+      const radius2 = x * x + y * y;
+      if (radius2 >= 1) continue;
+      const scale = Math.sqrt((-2 * Math.log(radius2)) / radius2);
+      this.spareNormal = y * scale;
+      return x * scale;
+    }
+  }
+
+  /** Fills `out` with a point uniform in the ball of the given radius. */
+  inBall(out: Float64Array, radius: number): void {
+    let length2 = 0;
+    for (let k = 0; k < out.length; k++) {
+      const x = this.normal();
+      out[k] = x;
+      length2 += x * x;
+    }
+    const scale = (radius * Math.exp(Math.log(this.uniform()) / out.length)) / Math.sqrt(length2);
+    for (let k = 0; k < out.length; k++) out[k] *= scale;
+  }
+
+  shuffle(values: Int32Array): void {
+    for (let i = values.length - 1; i > 0; i--) {
+      const j = this.below(i + 1);
+      const value = values[i];
+      values[i] = values[j];
+      values[j] = value;
+    }
+  }
+}

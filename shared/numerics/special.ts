@@ -1,0 +1,45 @@
+import { createRequire } from "node:module";
+
+type RealFunction = (x: number) => number;
+
+/** stdlib's packages take tens of milliseconds to load, and most fits never call them. */
+function onFirstUse(packageName: string): RealFunction {
+  let loaded: RealFunction | undefined;
+  return (x) => (loaded ??= createRequire(import.meta.url)(packageName) as RealFunction)(x);
+}
+
+const erfc = onFirstUse("@stdlib/math-base-special-erfc");
+const erfcInverse = onFirstUse("@stdlib/math-base-special-erfcinv");
+
+/** Φ(x). Accurate relative to its value in the lower tail; use Φ(-x) for the upper one. */
+export function normalCdf(x: number): number {
+  return 0.5 * erfc(-x * Math.SQRT1_2);
+}
+
+export function normalQuantile(probability: number): number {
+  return -Math.SQRT2 * erfcInverse(2 * probability);
+}
+
+/** Φ(upper) - Φ(lower), taken in whichever tail keeps the digits. */
+export function normalMass(lower: number, upper: number): number {
+  return lower > 0 ? normalCdf(-lower) - normalCdf(-upper) : normalCdf(upper) - normalCdf(lower);
+}
+
+/** (e^x - 1) / x, smooth through 0. */
+export function exprel(x: number): number {
+  return x === 0 ? 1 : Math.expm1(x) / x;
+}
+
+/** ln(e^a + e^b); either may be -Infinity. */
+export function logAddExp(a: number, b: number): number {
+  const larger = a > b ? a : b;
+  const gap = Math.abs(a - b);
+  return gap < 40 ? larger + Math.log1p(Math.exp(-gap)) : larger;
+}
+
+/** ln of the volume of the unit ball, from V(d) = V(d - 2) 2π / d. */
+export function logUnitBallVolume(dimensions: number): number {
+  let logVolume = dimensions % 2 ? Math.LN2 : 0;
+  for (let d = dimensions; d > 1; d -= 2) logVolume += Math.log((2 * Math.PI) / d);
+  return logVolume;
+}

@@ -1,0 +1,59 @@
+import { countBelow, pick, sortedOrder, sum } from "./arrays.js";
+import type { Rng } from "./random.js";
+
+/** Quantiles of weighted values. Each value sits at the middle of its own weight; between them, interpolate. */
+export function weightedQuantiles(
+  values: ArrayLike<number>,
+  weights: ArrayLike<number>,
+  probabilities: readonly number[],
+): number[] {
+  const order = sortedOrder(values).filter((i) => weights[i] > 0);
+  const sorted = pick(values, order);
+  const position = new Float64Array(order.length);
+  let total = 0;
+  order.forEach((i, rank) => {
+    position[rank] = total + weights[i] / 2;
+    total += weights[i];
+  });
+  return probabilities.map((probability) => {
+    const above = countBelow(position, probability * total);
+    if (above === 0 || above === order.length) return sorted[Math.max(0, above - 1)];
+    const share = (probability * total - position[above - 1]) / (position[above] - position[above - 1]);
+    return sorted[above - 1] + share * (sorted[above] - sorted[above - 1]);
+  });
+}
+
+export function weightedMoments(
+  values: ArrayLike<number>,
+  weights: ArrayLike<number>,
+): { mean: number; stdev: number } {
+  const total = sum(weights);
+  let mean = 0;
+  let variance = 0;
+  for (let i = 0; i < values.length; i++) if (weights[i] > 0) mean += (weights[i] / total) * values[i];
+  for (let i = 0; i < values.length; i++)
+    if (weights[i] > 0) variance += (weights[i] / total) * (values[i] - mean) ** 2;
+  return { mean, stdev: Math.sqrt(variance) };
+}
+
+/** Kish's effective sample size, (Σw)² / Σw². */
+export function effectiveSampleSize(weights: Float64Array): number {
+  return sum(weights) ** 2 / sum(weights.map((weight) => weight * weight));
+}
+
+/** `count` indices in proportion to their weights, by systematic resampling, shuffled so that any prefix is fair. */
+export function resampleIndices(weights: ArrayLike<number>, count: number, rng: Rng): Int32Array {
+  const chosen = new Int32Array(count);
+  const step = sum(weights) / count;
+  const start = rng.uniform();
+  let last = weights.length - 1;
+  while (last > 0 && !(weights[last] > 0)) last--;
+  let index = 0;
+  let cumulative = weights[0];
+  for (let i = 0; i < count; i++) {
+    while (cumulative < (start + i) * step && index < last) cumulative += weights[++index];
+    chosen[i] = index;
+  }
+  rng.shuffle(chosen);
+  return chosen;
+}
