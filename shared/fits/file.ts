@@ -1,0 +1,71 @@
+import { gunzipSync } from "node:zlib";
+import { InputError, messageOf } from "../errors.js";
+import { type Header, paddedLength, readHeader } from "./header.js";
+
+export const MAX_FITS_BYTES = 2 ** 31;
+
+/** A header with its data. The data are a view of the file's bytes, not a copy. */
+export interface Hdu {
+  /** EXTNAME in capitals, or "" if there is none. */
+  readonly name: string;
+  readonly header: Header;
+  readonly data: Buffer;
+}
+
+export function isGzip(bytes: Uint8Array): boolean {
+  return bytes[0] === 0x1f && bytes[1] === 0x8b;
+}
+
+export function startsAsFits(bytes: Buffer): boolean {
+  return bytes.toString("latin1", 0, 9) === "SIMPLE  =";
+}
+
+function decompress(bytes: Buffer): Buffer {
+  try {
+    return gunzipSync(bytes, { maxOutputLength: MAX_FITS_BYTES });
+  } catch (error) {
+    if (error instanceof RangeError) throw new InputError("it unpacks to more than the limit of 2 GiB per FITS file.");
+    throw new InputError(`the gzip data are truncated or damaged (${messageOf(error)}). Get a fresh copy.`);
+  }
+}
+
+function notFits(bytes: Buffer): InputError {
+  if (bytes.length === 0) return new InputError("the file is empty. Get a fresh copy.");
+  const start = bytes.toString("latin1", 0, 24).replace(/[^ -~]/g, ".");
+  return new InputError(`this is not a FITS file: it starts with "${start}" instead of "SIMPLE  =". Check the name.`);
+}
+
+/** FITS Standard 4.0, equation 2: |BITPIX| / 8 × GCOUNT × (PCOUNT + NAXIS1 × … × NAXISm). */
+function dataBytes(header: Header): number {
+  const axes = header.count("NAXIS");
+  const bitsPerValue = Math.abs(header.number("BITPIX") ?? 0);
+  if (axes > 999 || ![8, 16, 32, 64].includes(bitsPerValue)) {
+    throw new InputError(`the header is damaged: NAXIS is ${axes} and BITPIX is ${bitsPerValue}. Get a fresh copy.`);
+  }
+  if (axes === 0) return 0;
+  let values = 1;
+  for (let axis = 1; axis <= axes; axis++) values *= header.count(`NAXIS${axis}`);
+  return (bitsPerValue / 8) * header.count("GCOUNT", 1) * (header.count("PCOUNT", 0) + values);
+}
+
+/** Splits a FITS file, gzipped or not, into its HDUs. Missing padding after the last one is forgiven. */
+export function readFits(content: Buffer): Hdu[] {
+  const bytes = isGzip(content) ? decompress(content) : content;
+  if (!startsAsFits(bytes)) throw notFits(bytes);
+  const hdus: Hdu[] = [];
+  let at = 0;
+  do {
+    const { header, dataStart } = readHeader(bytes, at);
+    const name = header.word("EXTNAME") ?? "";
+    const length = dataBytes(header);
+    if (length !== 0 && !(dataStart + length <= bytes.length)) {
+      throw new InputError(
+        `the file is truncated: ${name || `HDU ${hdus.length}`} should hold ${length} bytes of data, ` +
+          `but only ${Math.max(0, bytes.length - dataStart)} follow its header. Get a fresh copy.`,
+      );
+    }
+    hdus.push({ name, header, data: bytes.subarray(dataStart, dataStart + length) });
+    at = dataStart + paddedLength(length);
+  } while (at < bytes.length && "XTENSION".startsWith(bytes.toString("latin1", at, at + 8)));
+  return hdus;
+}

@@ -1,0 +1,88 @@
+import { CARD_BYTES, type HeaderValue, paddedLength } from "./header.js";
+
+type NumberType = "I" | "J" | "E" | "D";
+
+export interface ColumnToWrite {
+  readonly name: string;
+  readonly type: NumberType;
+  readonly unit?: string;
+  /** One number per row, or one array per row for a variable-length column. */
+  readonly values: ArrayLike<number> | readonly ArrayLike<number>[];
+}
+
+export interface TableToWrite {
+  readonly name: string;
+  readonly keywords: Readonly<Record<string, HeaderValue | undefined>>;
+  readonly columns: readonly ColumnToWrite[];
+}
+
+const WRITERS: Record<NumberType, [bytes: number, write: (to: Buffer, value: number, at: number) => number]> = {
+  I: [2, (to, value, at) => to.writeInt16BE(value, at)],
+  J: [4, (to, value, at) => to.writeInt32BE(value, at)],
+  E: [4, (to, value, at) => to.writeFloatBE(value, at)],
+  D: [8, (to, value, at) => to.writeDoubleBE(value, at)],
+};
+
+function card(keyword: string, value: HeaderValue): string {
+  const field =
+    typeof value === "string"
+      ? `'${value.replaceAll("'", "''").padEnd(8)}'`
+      : (typeof value === "boolean" ? "FT"[Number(value)] : String(value).toUpperCase()).padStart(20);
+  const text = `${keyword.padEnd(8)}= ${field}`;
+  if (text.length > CARD_BYTES) throw new RangeError(`The value of ${keyword} does not fit on a FITS card: ${value}`);
+  return text.padEnd(CARD_BYTES);
+}
+
+function headerBytes(keywords: TableToWrite["keywords"]): Buffer {
+  const cards = Object.entries(keywords).map(([keyword, value]) => (value === undefined ? "" : card(keyword, value)));
+  const text = `${cards.join("")}END`;
+  return Buffer.from(text.padEnd(paddedLength(text.length)), "latin1");
+}
+
+function arraysOf(column: ColumnToWrite): readonly ArrayLike<number>[] | undefined {
+  return typeof column.values[0] === "object" ? (column.values as readonly ArrayLike<number>[]) : undefined;
+}
+
+function tableBytes({ name, keywords, columns }: TableToWrite): Buffer[] {
+  const rowCount = columns[0].values.length;
+  const described: Record<string, HeaderValue | undefined> = {};
+  let rowBytes = 0;
+  let heapBytes = 0;
+  columns.forEach((column, i) => {
+    const lengths = arraysOf(column)?.map((cell) => cell.length);
+    const [size] = WRITERS[column.type];
+    rowBytes += lengths ? 8 : size;
+    heapBytes += size * (lengths?.reduce((a, b) => a + b) ?? 0);
+    described[`TTYPE${i + 1}`] = column.name;
+    described[`TFORM${i + 1}`] = lengths ? `P${column.type}(${lengths.reduce((a, b) => Math.max(a, b))})` : column.type;
+    described[`TUNIT${i + 1}`] = column.unit;
+  });
+
+  const heapStart = rowBytes * rowCount;
+  const data = Buffer.alloc(paddedLength(heapStart + heapBytes));
+  let at = 0;
+  let heapAt = heapStart;
+  for (let row = 0; row < rowCount; row++) {
+    for (const column of columns) {
+      const [, write] = WRITERS[column.type];
+      const cell = column.values[row];
+      if (typeof cell === "number") {
+        at = write(data, cell, at);
+        continue;
+      }
+      at = data.writeInt32BE(heapAt - heapStart, data.writeInt32BE(cell.length, at));
+      for (let i = 0; i < cell.length; i++) heapAt = write(data, cell[i], heapAt);
+    }
+  }
+  const layout = { XTENSION: "BINTABLE", BITPIX: 8, NAXIS: 2, NAXIS1: rowBytes, NAXIS2: rowCount, PCOUNT: heapBytes };
+  const header = { ...layout, GCOUNT: 1, TFIELDS: columns.length, ...described, EXTNAME: name, ...keywords };
+  return [headerBytes(header), data];
+}
+
+/** A FITS file of an empty primary HDU and these binary tables. */
+export function writeFits(tables: readonly TableToWrite[]): Buffer {
+  return Buffer.concat([
+    headerBytes({ SIMPLE: true, BITPIX: 8, NAXIS: 0, EXTEND: true }),
+    ...tables.flatMap(tableBytes),
+  ]);
+}
