@@ -1,0 +1,25 @@
+import { readFileSync } from "node:fs";
+
+export type CrossSectionName = "tbabs" | "ztbabs" | "phabs" | "wabs";
+
+export const ABUNDANCES = ["angr", "aneb", "aspl", "feld", "grsa", "lodd", "lpgp", "lpgs", "wilm"] as const;
+export type Abundances = (typeof ABUNDANCES)[number];
+
+/** To be interpolated linearly in ln σ against ln E. */
+export interface CrossSectionTable {
+  readonly energyKeV: Float64Array;
+  /** In 1e-22 cm² per hydrogen atom, so that nH × sigma is the optical depth. */
+  readonly sigma: Float64Array;
+}
+
+/** Reads a table made by scripts/tables/cross_sections.py. wabs has its abundances built in. */
+export function loadCrossSection(name: CrossSectionName, abundances: Abundances): CrossSectionTable {
+  const file = JSON.parse(readFileSync(new URL(`${name}.json`, import.meta.url), "utf8")) as {
+    energyKeV: number[];
+    sigma: Record<string, number[]>;
+  };
+  return {
+    energyKeV: Float64Array.from(file.energyKeV),
+    sigma: Float64Array.from(file.sigma.fixed ?? file.sigma[abundances]),
+  };
+}
