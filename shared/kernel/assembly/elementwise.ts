@@ -1,0 +1,115 @@
+import { all, at, BIN, exp4, exprelNearZero, flush, HALF, isFarFromZero } from "./math";
+
+/** out = grid × lanes */
+export function outer(out: usize, grid: usize, lanes: usize, bins: usize): void {
+  const low = v128.load(lanes);
+  const high = v128.load(lanes, HALF);
+  for (let bin: usize = 0; bin < bins; bin++, out += BIN) {
+    const value = at(grid, bin);
+    v128.store(out, flush(f32x4.mul(value, low)));
+    v128.store(out, flush(f32x4.mul(value, high)), HALF);
+  }
+}
+
+// Below, several results are formed before any is stored. V8 then interleaves their long chains of dependent
+// operations, and builds each constant once for all of them.
+
+/** out = exp(grid × lanes). An odd count writes one bin beyond the end, for which the heap leaves room. */
+export function expOuter(out: usize, grid: usize, lanes: usize, bins: usize): void {
+  for (let bin: usize = 0; bin < bins; bin += 2, out += 2 * BIN) {
+    const low = v128.load(lanes);
+    const high = v128.load(lanes, HALF);
+    const first = at(grid, bin);
+    const second = at(grid, bin + 1);
+    const a = exp4(f32x4.mul(first, low));
+    const b = exp4(f32x4.mul(first, high));
+    const c = exp4(f32x4.mul(second, low));
+    const d = exp4(f32x4.mul(second, high));
+    v128.store(out, a);
+    v128.store(out, b, HALF);
+    v128.store(out, c, BIN);
+    v128.store(out, d, BIN + HALF);
+  }
+}
+
+/** out = (exp(x) - 1) / x, with x = grid × lanes */
+export function exprelOuter(out: usize, grid: usize, lanes: usize, bins: usize): void {
+  for (let bin: usize = 0; bin < bins; bin++, out += BIN) {
+    const value = at(grid, bin);
+    const low = f32x4.mul(value, v128.load(lanes));
+    const high = f32x4.mul(value, v128.load(lanes, HALF));
+    const lowIsFar = isFarFromZero(low);
+    const highIsFar = isFarFromZero(high);
+    let a: v128, b: v128;
+    if (!v128.any_true(v128.or(lowIsFar, highIsFar))) {
+      a = exprelNearZero(low);
+      b = exprelNearZero(high);
+    } else {
+      a = f32x4.div(f32x4.sub(exp4(low), all(1)), low);
+      b = f32x4.div(f32x4.sub(exp4(high), all(1)), high);
+      if (!i32x4.all_true(v128.and(lowIsFar, highIsFar))) {
+        a = v128.bitselect(a, exprelNearZero(low), lowIsFar);
+        b = v128.bitselect(b, exprelNearZero(high), highIsFar);
+      }
+    }
+    v128.store(out, a);
+    v128.store(out, b, HALF);
+  }
+}
+
+export function exp(out: usize, x: usize, bins: usize): void {
+  for (let i: usize = 0; i < bins * BIN; i += BIN) {
+    const low = v128.load(x + i);
+    const high = v128.load(x + i, HALF);
+    const a = exp4(low);
+    const b = exp4(high);
+    v128.store(out + i, a);
+    v128.store(out + i, b, HALF);
+  }
+}
+
+export function add(out: usize, a: usize, b: usize, bins: usize): void {
+  for (let i: usize = 0; i < bins * BIN; i += HALF) {
+    v128.store(out + i, flush(f32x4.add(v128.load(a + i), v128.load(b + i))));
+  }
+}
+
+export function multiply(out: usize, a: usize, b: usize, bins: usize): void {
+  for (let i: usize = 0; i < bins * BIN; i += HALF) {
+    v128.store(out + i, flush(f32x4.mul(v128.load(a + i), v128.load(b + i))));
+  }
+}
+
+/** out = x × grid × lanes */
+export function scale(out: usize, x: usize, grid: usize, lanes: usize, bins: usize): void {
+  const low = v128.load(lanes);
+  const high = v128.load(lanes, HALF);
+  for (let bin: usize = 0; bin < bins; bin++, out += BIN, x += BIN) {
+    const value = at(grid, bin);
+    v128.store(out, flush(f32x4.mul(f32x4.mul(v128.load(x), value), low)));
+    v128.store(out, flush(f32x4.mul(f32x4.mul(v128.load(x, HALF), value), high)), HALF);
+  }
+}
+
+/** out = grid / x */
+export function divideGrid(out: usize, grid: usize, x: usize, bins: usize): void {
+  for (let bin: usize = 0; bin < bins; bin++, out += BIN, x += BIN) {
+    const value = at(grid, bin);
+    v128.store(out, flush(f32x4.div(value, v128.load(x))));
+    v128.store(out, flush(f32x4.div(value, v128.load(x, HALF))), HALF);
+  }
+}
+
+/** out[bin] = (x[i] + x[i + 1]) × grid × lanes, where i = lowerEdge[bin], an int32. */
+export function trapezoid(out: usize, x: usize, lowerEdge: usize, grid: usize, lanes: usize, bins: usize): void {
+  const low = v128.load(lanes);
+  const high = v128.load(lanes, HALF);
+  for (let bin: usize = 0; bin < bins; bin++, out += BIN) {
+    const edge = x + BIN * load<usize>(lowerEdge + 4 * bin);
+    const value = at(grid, bin);
+    const lowSum = f32x4.add(v128.load(edge), v128.load(edge, BIN));
+    const highSum = f32x4.add(v128.load(edge, HALF), v128.load(edge, BIN + HALF));
+    v128.store(out, flush(f32x4.mul(f32x4.mul(lowSum, value), low)));
+    v128.store(out, flush(f32x4.mul(f32x4.mul(highSum, value), high)), HALF);
+  }
+}

@@ -1,0 +1,105 @@
+// Each term is formed in float32 from the ratio of model to data, so that its error goes with the residual and
+// not with the counts. Terms are summed in float64; `sums` gets 8 of those. Both halves of a bin are worked side by
+// side, which hides the latency of each.
+import { all, at, BIN, HALF, log4, magnitude, mulAdd } from "./math";
+
+/** Far below where the caller stops trusting float32, and high enough that no product is a denormal. */
+const SMALLEST_MODEL: f32 = 1e-15;
+
+@inline function accumulate(sums: usize, terms: v128): void {
+  v128.store(sums, f64x2.add(v128.load(sums), f64x2.promote_low_f32x4(terms)));
+  v128.store(sums, f64x2.add(v128.load(sums, 16), f64x2.promote_low_f32x4(i64x2.shuffle(terms, terms, 1, 1))), 16);
+}
+
+/** D(x, m) = m - x + x ln(x / m) = x (r - 1 - ln r) with r = m / x, for x > 0. */
+@inline function deviance(observed: v128, expected: v128): v128 {
+  const ratio = f32x4.div(expected, observed);
+  return f32x4.mul(observed, f32x4.sub(f32x4.sub(ratio, all(1)), log4(ratio)));
+}
+
+/** Σ D(counts, model) over bins that all have counts. `least` gets the lanes' smallest model value. */
+export function poissonDeviance(sums: usize, least: usize, model: usize, counts: usize, bins: usize): void {
+  memory.fill(sums, 0, 2 * BIN);
+  let lowLeast = all(f32.MAX_VALUE), highLeast = lowLeast;
+  for (let bin: usize = 0; bin < bins; bin++, model += BIN) {
+    const observed = at(counts, bin);
+    const low = v128.load(model);
+    const high = v128.load(model, HALF);
+    lowLeast = f32x4.pmin(lowLeast, low);
+    highLeast = f32x4.pmin(highLeast, high);
+    const lowTerm = deviance(observed, f32x4.pmax(low, all(SMALLEST_MODEL)));
+    const highTerm = deviance(observed, f32x4.pmax(high, all(SMALLEST_MODEL)));
+    accumulate(sums, lowTerm);
+    accumulate(sums + BIN, highTerm);
+  }
+  v128.store(least, lowLeast);
+  v128.store(least, highLeast, HALF);
+}
+
+/**
+ * 2 (1 + α) b = q + √(q² + 4Bm) with q = S + B - m, which for q < 0 is taken as 4Bm / (|q| + √…) to avoid
+ * cancellation. An overflow gives NaN, which the caller must get to see.
+ */
+@inline function twiceScaledBackground(total: v128, fourB: v128, m: v128): v128 {
+  const q = f32x4.sub(total, m);
+  const product = f32x4.mul(fourB, m);
+  const span = f32x4.add(magnitude(q), f32x4.sqrt(mulAdd(q, q, product)));
+  return f32x4.add(v128.bitselect(f32x4.div(product, span), span, i32x4.shr_s(q, 31)), f32x4.sub(span, span));
+}
+
+/**
+ * Σ [D(S, μ + αb) + D(B, b)] with the best background b, over bins that all have source counts. `data` holds
+ * S, B, α, (1 + α) / α and 1 / (1 + α) for each bin. `scratch` is a vector as long as the model.
+ */
+export function profiledDeviance(sums: usize, scratch: usize, model: usize, data: usize, bins: usize): void {
+  memory.fill(sums, 0, 2 * BIN);
+  const end = data + 20 * bins;
+  // Finding b is a loop of its own, as the whole chain is too long for a processor to overlap with the next bin's.
+  for (let row = data, i: usize = 0; row < end; row += 20, i += BIN) {
+    const total = f32x4.add(at(row, 0), at(row, 1));
+    const background = at(row, 1);
+    const inverse = at(row, 4);
+    const lowM = f32x4.mul(f32x4.pmax(v128.load(model + i), all(SMALLEST_MODEL)), at(row, 3));
+    const highM = f32x4.mul(f32x4.pmax(v128.load(model + i, HALF), all(SMALLEST_MODEL)), at(row, 3));
+    let low: v128, high: v128;
+    if (load<f32>(row, 4) == 0) {
+      low = f32x4.pmax(f32x4.sub(total, lowM), background);
+      high = f32x4.pmax(f32x4.sub(total, highM), background);
+    } else {
+      const fourB = f32x4.mul(background, all(4));
+      low = f32x4.mul(twiceScaledBackground(total, fourB, lowM), all(0.5));
+      high = f32x4.mul(twiceScaledBackground(total, fourB, highM), all(0.5));
+    }
+    v128.store(scratch + i, f32x4.mul(low, inverse));
+    v128.store(scratch + i, f32x4.mul(high, inverse), HALF);
+  }
+  for (let row = data, i: usize = 0; row < end; row += 20, i += BIN) {
+    const source = at(row, 0);
+    const background = at(row, 1);
+    const lowB = v128.load(scratch + i);
+    const highB = v128.load(scratch + i, HALF);
+    const lowTotal = mulAdd(at(row, 2), lowB, v128.load(model + i));
+    const highTotal = mulAdd(at(row, 2), highB, v128.load(model + i, HALF));
+    let low: v128, high: v128;
+    if (load<f32>(row, 4) == 0) {
+      low = f32x4.add(deviance(source, lowTotal), lowB);
+      high = f32x4.add(deviance(source, highTotal), highB);
+    } else {
+      low = f32x4.add(deviance(source, lowTotal), deviance(background, lowB));
+      high = f32x4.add(deviance(source, highTotal), deviance(background, highB));
+    }
+    accumulate(sums, low);
+    accumulate(sums + BIN, high);
+  }
+}
+
+/** Σ (model - values)² */
+export function squaredDistance(sums: usize, model: usize, values: usize, bins: usize): void {
+  memory.fill(sums, 0, 2 * BIN);
+  for (let bin: usize = 0; bin < bins; bin++, model += BIN) {
+    const low = f32x4.sub(v128.load(model), at(values, bin));
+    const high = f32x4.sub(v128.load(model, HALF), at(values, bin));
+    accumulate(sums, f32x4.mul(low, low));
+    accumulate(sums + BIN, f32x4.mul(high, high));
+  }
+}

@@ -1,0 +1,60 @@
+import { InputError } from "../errors.js";
+
+const PAGE_BYTES = 65536;
+const CACHE_LINE_BYTES = 64;
+
+/**
+ * The memory of one kernel instance, handed out from the bottom up. What is allocated before `seal` lasts;
+ * what comes after is scratch for one batch, and `reset` takes it all back.
+ */
+export class Heap {
+  f32!: Float32Array;
+  f64!: Float64Array;
+  i32!: Int32Array;
+  private sealedAt = 0;
+
+  constructor(
+    private readonly memory: WebAssembly.Memory,
+    private top: number,
+  ) {
+    this.growTo(top + 1);
+  }
+
+  /** The byte address of new, uninitialised memory, in whole cache lines. The typed views may be replaced: read them afterwards. */
+  allocate(bytes: number): number {
+    const address = Math.ceil(this.top / CACHE_LINE_BYTES) * CACHE_LINE_BYTES;
+    this.top = address + Math.ceil(bytes / CACHE_LINE_BYTES) * CACHE_LINE_BYTES;
+    if (this.top > this.f32.byteLength) this.growTo(this.top);
+    return address;
+  }
+
+  copy(values: ArrayLike<number>, type: "f32" | "f64" | "i32"): number {
+    const size = type === "f64" ? 8 : 4;
+    const address = this.allocate(size * values.length);
+    this[type].set(values, address / size);
+    return address;
+  }
+
+  seal(): void {
+    this.sealedAt = this.top;
+  }
+
+  reset(): void {
+    this.top = this.sealedAt;
+  }
+
+  private growTo(bytes: number): void {
+    try {
+      this.memory.grow(Math.max(0, Math.ceil((bytes - this.memory.buffer.byteLength) / PAGE_BYTES)));
+    } catch {
+      throw new InputError(
+        `the response needs ${Math.round(bytes / 2 ** 20)} MiB in the likelihood kernel, more than it can have ` +
+          "(4 GiB at most). Group the spectrum or narrow the energy range.",
+      );
+    }
+    const { buffer } = this.memory;
+    this.f32 = new Float32Array(buffer);
+    this.f64 = new Float64Array(buffer);
+    this.i32 = new Int32Array(buffer);
+  }
+}

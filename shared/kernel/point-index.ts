@@ -1,0 +1,82 @@
+import { countBelow, indices, sortedOrder } from "../numerics/arrays.js";
+import { Kernel } from "./kernel.js";
+
+const BLOCK = 8;
+
+/** All indexes take turns in one kernel's memory. */
+let kernel: Kernel | undefined;
+let resident: Float64Array | undefined;
+
+function widestAxis(points: Float64Array, dimensions: number): number {
+  const spread = Array.from(indices(dimensions), (axis) => {
+    let total = 0;
+    for (let at = axis + dimensions; at < points.length; at += dimensions) total += Math.abs(points[at] - points[axis]);
+    return total;
+  });
+  return spread.indexOf(Math.max(...spread));
+}
+
+/**
+ * Finds the points near a query. Points are ranked along their widest axis, so that only a slab of them is
+ * searched; `order` turns a rank into the point's original row.
+ */
+export class PointIndex {
+  readonly order: Int32Array;
+  /** The ranks that the last search found, rising. */
+  found: Int32Array = new Int32Array(0);
+  private readonly axis: number;
+  private readonly positions: Float64Array;
+  private readonly blocks: Float64Array;
+  private addresses = { points: 0, query: 0, found: 0 };
+
+  constructor(
+    points: Float64Array,
+    private readonly dimensions: number,
+  ) {
+    const count = points.length / dimensions;
+    this.axis = widestAxis(points, dimensions);
+    const along = new Float64Array(count).map((_, row) => points[row * dimensions + this.axis]);
+    this.order = sortedOrder(along);
+    this.positions = along.map((_, rank) => along[this.order[rank]]);
+    this.blocks = new Float64Array(Math.ceil(count / BLOCK) * BLOCK * dimensions).fill(NaN);
+    for (let rank = 0; rank < count; rank++) {
+      const start = (rank - (rank % BLOCK)) * dimensions + (rank % BLOCK);
+      for (let k = 0; k < dimensions; k++) this.blocks[start + k * BLOCK] = points[this.order[rank] * dimensions + k];
+    }
+  }
+
+  /** How many points lie within the radius of `query[offset…]`. It may stop counting at `enough`. */
+  search(query: Float64Array, offset: number, radius2: number, enough = this.order.length): number {
+    const { primitives, heap } = resident === this.blocks ? kernel! : this.moveIn();
+    const { addresses, dimensions, positions } = this;
+    for (let k = 0; k < dimensions; k++) heap.f64[addresses.query / 8 + k] = query[offset + k];
+    const position = query[offset + this.axis];
+    const reach = Math.sqrt(radius2) * (1 + 1e-9) + Math.abs(position) * 1e-15 + Number.MIN_VALUE;
+    const first = countBelow(positions, position - reach) & ~(BLOCK - 1);
+    const end = countBelow(positions, position + reach);
+    return primitives.neighbours(
+      addresses.found,
+      addresses.points,
+      dimensions,
+      addresses.query,
+      radius2,
+      first,
+      end,
+      enough,
+    );
+  }
+
+  private moveIn(): Kernel {
+    if (!kernel) (kernel = new Kernel()).heap.seal();
+    const { heap } = kernel;
+    heap.reset();
+    this.addresses = {
+      points: heap.copy(this.blocks, "f64"),
+      query: heap.allocate(8 * this.dimensions),
+      found: heap.allocate(4 * this.order.length),
+    };
+    this.found = heap.i32.subarray(this.addresses.found / 4, this.addresses.found / 4 + this.order.length);
+    resident = this.blocks;
+    return kernel;
+  }
+}

@@ -1,0 +1,49 @@
+import { readFileSync } from "node:fs";
+
+/** The functions of assembly/index.ts, where each is described. Arguments are addresses, then a length. */
+export interface Primitives {
+  readonly memory: WebAssembly.Memory;
+  heapBase(): number;
+  add(out: number, a: number, b: number, bins: number): void;
+  multiply(out: number, a: number, b: number, bins: number): void;
+  divideGrid(out: number, grid: number, x: number, bins: number): void;
+  scale(out: number, x: number, grid: number, lanes: number, bins: number): void;
+  exp(out: number, x: number, bins: number): void;
+  outer(out: number, grid: number, lanes: number, bins: number): void;
+  expOuter(out: number, grid: number, lanes: number, bins: number): void;
+  exprelOuter(out: number, grid: number, lanes: number, bins: number): void;
+  trapezoid(out: number, x: number, lowerEdge: number, grid: number, lanes: number, bins: number): void;
+  normalBins(out: number, lo: number, hi: number, centres: number, inverse: number, lanes: number, bins: number): void;
+  neighbours(
+    out: number,
+    points: number,
+    dimensions: number,
+    query: number,
+    radius2: number,
+    first: number,
+    end: number,
+    enough: number,
+  ): number;
+  splitSmooth(
+    x: number,
+    nodes: number,
+    rough: number,
+    windows: number,
+    basis: number,
+    tolerance: number,
+    count: number,
+  ): void;
+  weigh(x: number, grid: number, summary: number, bins: number): void;
+  fold(out: number, x: number, layout: number, values: number, gates: number, blocks: number): void;
+  poissonDeviance(sums: number, least: number, model: number, counts: number, bins: number): void;
+  profiledDeviance(sums: number, scratch: number, model: number, data: number, bins: number): void;
+  squaredDistance(sums: number, model: number, values: number, bins: number): void;
+}
+
+let compiled: WebAssembly.Module | undefined;
+
+/** The primitives with a memory of their own. */
+export function instantiatePrimitives(): Primitives {
+  compiled ??= new WebAssembly.Module(readFileSync(new URL("kernel.wasm", import.meta.url)));
+  return new WebAssembly.Instance(compiled).exports as unknown as Primitives;
+}
