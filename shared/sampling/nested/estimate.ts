@@ -1,0 +1,97 @@
+import { standardDeviation, sum } from "../../numerics/arrays.js";
+import { logAddExp } from "../../numerics/special.js";
+import { effectiveSampleSize } from "../../numerics/weighted.js";
+import type { WeightedRows } from "../posterior.js";
+import {
+  information,
+  type Integral,
+  integrate,
+  replicasOf,
+  type Sequence,
+  sequenceOf,
+  weightsOf,
+} from "./integrate.js";
+import type { Tree } from "./tree.js";
+
+/** The error of ln Z is then itself good to 7 %. */
+const REPLICAS = 100;
+/** Enough for the errors that are only plotted or glanced at. */
+const FEW_REPLICAS = 12;
+
+/** Everything that is read off a tree. */
+export interface Estimate {
+  readonly sequence: Sequence;
+  readonly integral: Integral;
+  /** By rising likelihood. */
+  readonly points: WeightedRows;
+  readonly logZReplicaMean: number;
+  readonly logZErrorBootstrap: number;
+  /** ln(1 + the weight of the points that were still live at the end). */
+  readonly logZErrorTail: number;
+  readonly logZError: number;
+  readonly information: number;
+  readonly informationError: number;
+  readonly effectiveSampleSize: number;
+}
+
+export function estimate(tree: Tree, seed: number): Estimate {
+  const { layout } = tree;
+  const sequence = sequenceOf(tree);
+  const integral = integrate(sequence);
+  const weights = weightsOf(sequence, integral);
+  const source = tree.rows;
+  const rows = new Float64Array(source.length);
+  sequence.nodes.forEach((node, rank) => {
+    for (let k = 0; k < layout.width; k++) rows[rank * layout.width + k] = source[node * layout.width + k];
+  });
+
+  const logZs: number[] = [];
+  const informations: number[] = [];
+  for (const replica of replicasOf(sequence, seed, REPLICAS)) {
+    if (replica.logZ === -Infinity) continue;
+    logZs.push(replica.logZ);
+    if (informations.length < FEW_REPLICAS)
+      informations.push(information(sequence, replica.logZ, weightsOf(sequence, replica)));
+  }
+  // Where the last live points all tie, the likelihood is flat there, and they hide nothing.
+  const firstUnretired = sequence.bornAfter.reduce((a, b) => Math.max(a, b), -1) + 1;
+  const isFlat = sequence.logL[firstUnretired] === sequence.logL.at(-1);
+  const logZErrorTail = isFlat ? 0 : Math.log1p(sum(weights.subarray(firstUnretired)));
+  const logZErrorBootstrap = standardDeviation(logZs);
+  return {
+    sequence,
+    integral,
+    points: { layout, rows, weights },
+    logZReplicaMean: sum(logZs) / logZs.length,
+    logZErrorBootstrap,
+    logZErrorTail,
+    logZError: Math.hypot(logZErrorBootstrap, logZErrorTail),
+    information: Math.max(0, information(sequence, integral.logZ, weights)),
+    informationError: standardDeviation(informations),
+    effectiveSampleSize: effectiveSampleSize(weights),
+  };
+}
+
+/** ln Z, its error and ln X as they stood before each node left. */
+export function runningEvidence(
+  { sequence, integral }: Estimate,
+  seed: number,
+): { logZ: Float64Array; logZError: Float64Array; logVolume: Float64Array } {
+  const { logL } = sequence;
+  const running = ({ logWidth }: Integral): Float64Array => {
+    const logZ = new Float64Array(logL.length).fill(-Infinity);
+    for (let rank = 1; rank < logL.length; rank++)
+      logZ[rank] = logAddExp(logZ[rank - 1], logL[rank - 1] + logWidth[rank - 1]);
+    return logZ;
+  };
+  const replicas = Array.from(replicasOf(sequence, seed, FEW_REPLICAS), running);
+  const across = new Float64Array(FEW_REPLICAS);
+  const logZError = logL.map((_, rank) => {
+    for (let replica = 0; replica < FEW_REPLICAS; replica++) across[replica] = replicas[replica][rank];
+    return standardDeviation(across);
+  });
+  const logVolume = integral.logWidth.slice();
+  for (let rank = logL.length - 2; rank >= 0; rank--) logVolume[rank] = logAddExp(logVolume[rank], logVolume[rank + 1]);
+  logVolume[0] = 0;
+  return { logZ: running(integral), logZError, logVolume };
+}

@@ -1,0 +1,123 @@
+// The evidence and the weights of a tree, and their errors.
+import { pick, sortedOrder } from "../../numerics/arrays.js";
+import { Purpose, Rng } from "../../numerics/random.js";
+import { logAddExp } from "../../numerics/special.js";
+import { ROOT, type Tree } from "./tree.js";
+
+/** A tree's nodes by rising likelihood. All arrays are indexed by that rank. */
+export interface Sequence {
+  readonly nodes: Int32Array;
+  readonly logL: Float64Array;
+  /** The rank after which a node is live: that of its parent, or of the last node tied with its parent. */
+  readonly bornAfter: Int32Array;
+  /** A thread is a line of first children. Each is a run with one live point, independent of the others. */
+  readonly thread: Int32Array;
+  readonly threadCount: number;
+}
+
+export function sequenceOf(tree: Tree): Sequence {
+  const byNode = Float64Array.from(tree.parents, (_, node) => tree.logL(node));
+  const nodes = sortedOrder(byNode);
+  const logL = pick(byNode, nodes);
+  const lastTied = new Int32Array(tree.size);
+  for (let rank = tree.size - 1; rank >= 0; rank--) {
+    lastTied[nodes[rank]] = logL[rank] === logL[rank + 1] ? lastTied[nodes[rank + 1]] : rank;
+  }
+  const threadOf = new Int32Array(tree.size);
+  const hasChild = new Uint8Array(tree.size);
+  let threadCount = 0;
+  tree.parents.forEach((parent, node) => {
+    threadOf[node] = parent === ROOT || hasChild[parent] ? threadCount++ : threadOf[parent];
+    if (parent !== ROOT) hasChild[parent] = 1;
+  });
+  return {
+    nodes,
+    logL,
+    bornAfter: nodes.map((node) => (tree.parents[node] === ROOT ? -1 : lastTied[tree.parents[node]])),
+    thread: nodes.map((node) => threadOf[node]),
+    threadCount,
+  };
+}
+
+export interface Integral {
+  readonly logZ: number;
+  /** ln ΔX of each rank; -Infinity for a node that is left out. */
+  readonly logWidth: Float64Array;
+  /** How many points were live when each one left, itself included. */
+  readonly liveCount: Int32Array;
+}
+
+/** ln of the share of X that a node takes, and of the share that it leaves, by the live count n. */
+class Shrinkage {
+  private readonly table: number[][] = [];
+
+  /** Replaced: X becomes X e^(-1/n). A leaf: X becomes X (1 - 1/n). */
+  of(count: number, isReplaced: boolean): readonly number[] {
+    return (this.table[2 * count + Number(isReplaced)] ??= isReplaced
+      ? [Math.log(-Math.expm1(-1 / count)), -1 / count]
+      : [-Math.log(count), Math.log1p(-1 / count)]);
+  }
+}
+
+/** Integrates the chosen threads (default: all). */
+export function integrate(sequence: Sequence, chosen?: Uint8Array, shrinkage = new Shrinkage()): Integral {
+  const { logL, bornAfter, thread } = sequence;
+  const size = logL.length;
+  const births = new Int32Array(size + 1); // births[rank + 1] enter after that rank
+  let remaining = 0;
+  for (let rank = 0; rank < size; rank++) {
+    if (chosen && !chosen[thread[rank]]) continue;
+    births[bornAfter[rank] + 1]++;
+    remaining++;
+  }
+  const logWidth = new Float64Array(size).fill(-Infinity);
+  const liveCount = new Int32Array(size);
+  let logZ = -Infinity;
+  for (let rank = 0, count = 0, logVolume = 0; rank < size; rank++) {
+    count += births[rank];
+    if (chosen && !chosen[thread[rank]]) continue;
+    remaining--;
+    // Tied nodes are leaves. The last live point must leave some volume if more nodes are to come.
+    const isReplaced = count === 1 ? remaining > 0 : births[rank + 1] > 0 && logL[rank] !== logL[rank - 1];
+    const shares = shrinkage.of(count, isReplaced);
+    logWidth[rank] = logVolume + shares[0];
+    logVolume += shares[1];
+    liveCount[rank] = count--;
+    logZ = logAddExp(logZ, logL[rank] + logWidth[rank]);
+  }
+  return { logZ, logWidth, liveCount };
+}
+
+/** Posterior weights, which sum to 1. */
+export function weightsOf({ logL }: Sequence, { logZ, logWidth }: Integral): Float64Array {
+  const weights = new Float64Array(logL.length);
+  for (let rank = 0; rank < logL.length; rank++) {
+    const logWeight = logL[rank] + logWidth[rank] - logZ;
+    if (logWeight > -700) weights[rank] = Math.exp(logWeight);
+  }
+  return weights;
+}
+
+/** H = Σ w (ln L - ln Z), in nats. */
+export function information({ logL }: Sequence, logZ: number, weights: Float64Array): number {
+  let total = 0;
+  for (let rank = 0; rank < logL.length; rank++) if (weights[rank] > 0) total += weights[rank] * (logL[rank] - logZ);
+  return total;
+}
+
+/**
+ * Bootstrap replicas, each of a random half of the threads. A half has twice the variance of the whole and
+ * contains it, so replicas scatter about the whole run just as whole runs scatter about the truth. (Keeping the
+ * distinct threads of a resample, 63 % of them, would give only 0.76 of that scatter.)
+ */
+export function* replicasOf(sequence: Sequence, seed: number, count: number): Generator<Integral> {
+  const shrinkage = new Shrinkage();
+  for (let replica = 0; replica < count; replica++) {
+    const rng = new Rng(seed, Purpose.bootstrapEvidence, replica);
+    yield integrate(
+      sequence,
+      new Uint8Array(sequence.threadCount).map(() => rng.bits() >>> 31),
+      shrinkage,
+    );
+  }
+}

@@ -1,0 +1,52 @@
+import { RowLayout } from "../problem.js";
+import type { LivePoints } from "../regions/region.js";
+
+/** The parent of a point drawn from the whole prior. */
+export const ROOT = -1;
+
+/**
+ * A nested sampling run. Each node is a point drawn from the prior above its parent's likelihood, and every
+ * estimate is a function of the tree alone. Nodes are numbered in the order in which they were added.
+ */
+export class Tree {
+  readonly parents: number[] = [];
+  private storage: Float64Array;
+
+  constructor(readonly layout: RowLayout) {
+    this.storage = new Float64Array(1024 * layout.width);
+  }
+
+  get size(): number {
+    return this.parents.length;
+  }
+
+  /** Every node's row. The view is stale after the next `add`. */
+  get rows(): Float64Array {
+    return this.storage.subarray(0, this.size * this.layout.width);
+  }
+
+  add(parent: number, row: Float64Array): number {
+    const at = this.size * this.layout.width;
+    if (at === this.storage.length) {
+      const larger = new Float64Array(2 * at);
+      larger.set(this.storage);
+      this.storage = larger;
+    }
+    this.storage.set(row, at);
+    return this.parents.push(parent) - 1;
+  }
+
+  logL(node: number): number {
+    return this.storage[node * this.layout.width];
+  }
+
+  unitsOf(nodes: readonly number[]): LivePoints {
+    const { dimensions, width } = this.layout;
+    const units = new Float64Array(nodes.length * dimensions);
+    for (let i = 0; i < nodes.length; i++) {
+      for (let k = 0; k < dimensions; k++)
+        units[i * dimensions + k] = this.storage[nodes[i] * width + RowLayout.UNIT + k];
+    }
+    return { dimensions, count: nodes.length, units };
+  }
+}

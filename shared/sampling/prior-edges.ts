@@ -1,0 +1,65 @@
+// Where the prior, not the data, ends a posterior.
+import { weightedQuantiles } from "../numerics/weighted.js";
+import { formatNumber } from "../text.js";
+import { columnOf, type WeightedRows } from "./posterior.js";
+import { type Problem, RowLayout } from "./problem.js";
+
+/** A normal posterior has this much weight within a tenth of its 90 % range of an edge that is 2.1 sigma away. */
+const LEANING_WEIGHT = 0.02;
+/** The prior's weight beyond 3 sigma. */
+const FAR_TAIL = 0.00135;
+
+/** The parameter's value at an end of its axis, if the prior stops there; undefined if it only fades, as a Gaussian. */
+async function hardLimit(
+  problem: Problem,
+  middle: readonly number[],
+  axis: number,
+  end: 0 | 1,
+): Promise<number | undefined> {
+  const { width, theta } = new RowLayout(problem);
+  const rows = new Float64Array(3 * width);
+  [1e-12, 1e-4, 0.05].forEach((distance, row) => {
+    rows.set(middle.with(axis, Math.abs(end - distance)), row * width + RowLayout.UNIT);
+  });
+  if (await problem.transform(rows)) return undefined;
+  const [atEnd, near, inside] = [0, 1, 2].map((row) => rows[row * width + theta + axis]);
+  if (!(Math.abs(atEnd - near) < 0.01 * Math.abs(near - inside))) return undefined;
+  return Math.abs(atEnd) < 1e-9 * Math.abs(inside) ? 0 : atEnd;
+}
+
+/** One warning for each parameter whose posterior leans on an edge of its prior, or lies far out in its tail. */
+export async function priorEdgeWarnings(problem: Problem, points: WeightedRows): Promise<string[]> {
+  const { weights } = points;
+  const units = problem.paramNames.map((_, axis) => columnOf(points, RowLayout.UNIT + axis));
+  const quantiles = units.map((values) => weightedQuantiles(values, weights, [0.05, 0.5, 0.95]));
+  const middle = quantiles.map(([, median]) => median);
+  const warnings: string[] = [];
+  for (const [axis, name] of problem.paramNames.entries()) {
+    if (problem.wrapped[axis]) continue;
+    const band = 0.1 * (quantiles[axis][2] - quantiles[axis][0]);
+    const limits: number[] = [];
+    let side = "";
+    for (const end of [0, 1] as const) {
+      const nearEnd = units[axis].reduce((total, u, row) => total + (Math.abs(u - end) < band ? weights[row] : 0), 0);
+      const isFarOut = Math.abs(middle[axis] - end) < FAR_TAIL;
+      if (nearEnd < LEANING_WEIGHT && !isFarOut) continue;
+      const limit = await hardLimit(problem, middle, axis, end);
+      if (limit === undefined && isFarOut) {
+        warnings.push(`${name} lies over 3 sigma out in the tail of its prior: the data and the prior disagree.`);
+      } else if (limit !== undefined && nearEnd >= LEANING_WEIGHT) {
+        limits.push(limit);
+        side =
+          limit < weightedQuantiles(columnOf(points, points.layout.theta + axis), weights, [0.5])[0]
+            ? "lower"
+            : "upper";
+      }
+    }
+    const where = limits.map((limit) => formatNumber(limit, 4)).join(" and ");
+    if (limits.length === 2)
+      warnings.push(`${name} leans on both edges of its prior (${where}): the data hardly constrain it.`);
+    if (limits.length === 1) {
+      warnings.push(`${name} leans on the ${side} edge of its prior (${where}). Widen the prior, or quote a limit.`);
+    }
+  }
+  return warnings;
+}

@@ -1,0 +1,105 @@
+import { InputError } from "../errors.js";
+import { normalCdf, normalMass, normalQuantile } from "../numerics/special.js";
+import { parseNumber, suggest } from "../text.js";
+
+export type Prior =
+  | { readonly kind: "uniform" | "loguniform"; readonly lower: number; readonly upper: number }
+  /** Truncated at the limits, which may be infinite, and renormalised. */
+  | {
+      readonly kind: "gaussian";
+      readonly mean: number;
+      readonly sigma: number;
+      readonly lower: number;
+      readonly upper: number;
+    };
+
+const FORMS = {
+  uniform: "uniform(lower, upper)",
+  loguniform: "loguniform(lower, upper)",
+  gaussian: "gaussian(mean, sigma) or gaussian(mean, sigma, lower, upper)",
+} as const;
+
+const SYNONYMS = new Map([
+  ["normal", "gaussian"],
+  ["jeffreys", "loguniform"],
+]);
+
+function parseArgument(text: string, prior: string): number {
+  const infinite = /^\s*([-+]?)\.?inf(inity)?\s*$/i.exec(text);
+  const value = infinite ? Number(`${infinite[1]}Infinity`) : parseNumber(text);
+  if (value === undefined)
+    throw new InputError(`"${text.trim()}" in ${prior} is not a number. Write it as 0.5 or 1e-3.`);
+  return value;
+}
+
+function check(prior: Prior, text: string): Prior {
+  const { lower, upper } = prior;
+  if (!(lower < upper)) {
+    const hint = lower === upper ? "To fix the value, give the number alone." : "Put the lower limit first.";
+    throw new InputError(`${text} is empty: it runs from ${lower} to ${upper}. ${hint}`);
+  }
+  if (prior.kind === "gaussian") {
+    const { mean, sigma } = prior;
+    if (!(sigma > 0 && sigma < Infinity && Number.isFinite(mean))) {
+      throw new InputError(`${text} needs a finite mean and a sigma above 0. To fix the value, give the number alone.`);
+    }
+    if (!(normalMass((lower - mean) / sigma, (upper - mean) / sigma) > 1e-200)) {
+      throw new InputError(`${text} has no weight between the limits ${lower} and ${upper}. Move its mean there.`);
+    }
+  } else if (!Number.isFinite(upper - lower)) {
+    throw new InputError(`${text} cannot be normalised. Give finite limits.`);
+  } else if (prior.kind === "loguniform" && !(lower > 0)) {
+    throw new InputError(
+      `${text} cannot start at ${lower}: its limits are values, not logarithms. Raise the limit or use uniform.`,
+    );
+  }
+  return prior;
+}
+
+/** Reads "kind(numbers)". A Gaussian that gives no limits of its own is truncated at `limits`. */
+export function parsePrior(text: string, limits: readonly [number, number] = [-Infinity, Infinity]): Prior {
+  const match = /^\s*([\w-]+)\s*\((.*)\)\s*$/s.exec(text);
+  if (!match) {
+    throw new InputError(`"${text}" is neither a number, a prior such as uniform(0, 1), nor a tie such as "= a.norm".`);
+  }
+  const spelling = match[1].toLowerCase().replace(/[-_]/g, "");
+  const kind = SYNONYMS.get(spelling) ?? spelling;
+  if (kind !== "uniform" && kind !== "loguniform" && kind !== "gaussian") {
+    throw new InputError(`unknown prior "${match[1]}". ${suggest(match[1], Object.keys(FORMS))}`);
+  }
+  const values = match[2].split(",").map((argument) => parseArgument(argument, text));
+  if (values.length !== 2 && !(kind === "gaussian" && values.length === 4)) {
+    throw new InputError(`${text} has the wrong number of values. Write ${FORMS[kind]}.`);
+  }
+  const [first, second, lower = limits[0], upper = limits[1]] = values;
+  return check(
+    kind === "gaussian" ? { kind, mean: first, sigma: second, lower, upper } : { kind, lower: first, upper: second },
+    text,
+  );
+}
+
+/** The text that `parsePrior` reads back as the same prior. */
+export function formatPrior(prior: Prior): string {
+  const values = [...(prior.kind === "gaussian" ? [prior.mean, prior.sigma] : []), prior.lower, prior.upper];
+  return `${prior.kind}(${values.join(", ")})`;
+}
+
+/** The value below which a share u of the prior lies. Rounding never takes it beyond the limits. */
+export function quantileFunction(prior: Prior): (u: number) => number {
+  const { lower, upper } = prior;
+  const clamp = (value: number): number => Math.min(Math.max(value, lower), upper);
+  if (prior.kind === "gaussian") {
+    const { mean, sigma } = prior;
+    const [a, b] = [(lower - mean) / sigma, (upper - mean) / sigma];
+    const [below, inside, above] = [normalCdf(a), normalMass(a, b), normalCdf(-b)];
+    // Invert from the nearer tail, where a probability still has all its digits.
+    return (u) => {
+      const probability = below + u * inside;
+      const z = probability <= 0.5 ? normalQuantile(probability) : -normalQuantile(above + (1 - u) * inside);
+      return clamp(mean + sigma * z);
+    };
+  }
+  if (prior.kind === "uniform") return (u) => clamp(lower + u * (upper - lower));
+  const [logLower, logUpper] = [Math.log(lower), Math.log(upper)];
+  return (u) => clamp(Math.exp(logLower + u * (logUpper - logLower)));
+}

@@ -1,0 +1,97 @@
+import {
+  cholesky,
+  covarianceOfRows,
+  logDeterminant,
+  meanOfRows,
+  unwhiten,
+  whiten,
+} from "../../numerics/linear-algebra.js";
+import type { Rng } from "../../numerics/random.js";
+import { logUnitBallVolume } from "../../numerics/special.js";
+import { BOOTSTRAP_ROUNDS } from "./bootstrap.js";
+import type { LivePoints } from "./region.js";
+
+/** The points x with |factor⁻¹ (x - centre)| ≤ radius. */
+export interface EllipsoidShape {
+  readonly centre: Float64Array;
+  readonly factor: Float64Array;
+  readonly radius: number;
+}
+
+function meanAndFactor(rows: Float64Array, dimensions: number): Omit<EllipsoidShape, "radius"> {
+  const centre = meanOfRows(rows, dimensions);
+  return { centre, factor: cholesky(covarianceOfRows(rows, centre), dimensions) };
+}
+
+/** The live points' covariance, enlarged until in every bootstrap round the kept points' one holds those left out. */
+export function fitEllipsoid({ units, count, dimensions }: LivePoints, masks: Int32Array): EllipsoidShape {
+  const kept = new Float64Array(units.length);
+  const scratch = new Float64Array(dimensions);
+  let radius2 = 0;
+  for (let round = 0; round < BOOTSTRAP_ROUNDS; round++) {
+    let length = 0;
+    for (let i = 0; i < count; i++) {
+      if (masks[i] & (1 << round)) for (let k = 0; k < dimensions; k++) kept[length++] = units[i * dimensions + k];
+    }
+    const { centre, factor } = meanAndFactor(kept.subarray(0, length), dimensions);
+    for (let i = 0; i < count; i++) {
+      if (!(masks[i] & (1 << round)))
+        radius2 = Math.max(radius2, whiten(factor, centre, units, i * dimensions, scratch));
+    }
+  }
+  const whole = meanAndFactor(units, dimensions);
+  for (let i = 0; i < count; i++) {
+    radius2 = Math.max(radius2, whiten(whole.factor, whole.centre, units, i * dimensions, scratch));
+  }
+  return { ...whole, radius: Math.sqrt(radius2) };
+}
+
+/** How far the image of a ball under `factor` reaches along each axis. */
+export function axisReach(factor: Float64Array, dimensions: number, radius: number): Float64Array {
+  return new Float64Array(dimensions).map(
+    (_, axis) => radius * Math.hypot(...factor.subarray(axis * dimensions, axis * dimensions + axis + 1)),
+  );
+}
+
+/** An ellipsoid cut to the cube. It is drawn from itself or from the box around it, whichever is smaller. */
+export class EllipsoidBound {
+  /** ln of the volume that proposals are spread over. */
+  readonly logProposalVolume: number;
+  private readonly boxLower: Float64Array;
+  private readonly boxUpper: Float64Array;
+  private readonly usesBox: boolean;
+  private readonly scratch: Float64Array;
+
+  /** `limits` is a box that is known to hold the region. */
+  constructor(
+    private readonly shape: EllipsoidShape,
+    limits?: { lower: Float64Array; upper: Float64Array },
+  ) {
+    const { centre, factor, radius } = shape;
+    const dimensions = centre.length;
+    const reach = axisReach(factor, dimensions, radius);
+    this.boxLower = centre.map((middle, k) => Math.max(0, middle - reach[k], limits?.lower[k] ?? 0));
+    this.boxUpper = centre.map((middle, k) => Math.min(1, middle + reach[k], limits?.upper[k] ?? 1));
+    const logBox = this.boxUpper.reduce((total, upper, k) => total + Math.log(upper - this.boxLower[k]), 0);
+    const logOwn = logUnitBallVolume(dimensions) + dimensions * Math.log(radius) + logDeterminant(factor, dimensions);
+    this.usesBox = !(logOwn < logBox);
+    this.logProposalVolume = this.usesBox ? logBox : logOwn;
+    this.scratch = new Float64Array(dimensions);
+  }
+
+  contains(point: Float64Array): boolean {
+    const { centre, factor, radius } = this.shape;
+    return whiten(factor, centre, point, 0, this.scratch) <= radius * radius * (1 + 1e-12);
+  }
+
+  propose(rng: Rng, out: Float64Array): boolean {
+    if (this.usesBox) {
+      for (let k = 0; k < out.length; k++)
+        out[k] = this.boxLower[k] + rng.uniform() * (this.boxUpper[k] - this.boxLower[k]);
+      return this.contains(out);
+    }
+    rng.inBall(this.scratch, this.shape.radius);
+    unwhiten(this.shape.factor, this.shape.centre, this.scratch, out);
+    return true;
+  }
+}

@@ -1,0 +1,34 @@
+import type { Rng } from "../../numerics/random.js";
+
+/** A part of the unit cube that should hold every point above the likelihood threshold. */
+export interface Region {
+  contains(unit: Float64Array): boolean;
+  /** One try at a draw. If it returns true, `out` is uniform in the region. Points outside the cube are dropped later. */
+  propose(rng: Rng, out: Float64Array): boolean;
+}
+
+/** Live points in the unit cube, one row after another. */
+export interface LivePoints {
+  readonly dimensions: number;
+  readonly count: number;
+  readonly units: Float64Array;
+}
+
+/** What the coordinator learns of a region. It is sent to workers, so it must be plain data and typed arrays. */
+export interface RegionShape {
+  /** How many separate groups of two or more live points there are, if the region can tell. */
+  readonly clusters?: number;
+}
+
+/** A way to bound live points. A new one is a file in this folder and a line in catalogue.ts. */
+export interface RegionKind<Shape extends RegionShape = RegionShape> {
+  readonly name: string;
+  /** `previous` bounded a larger volume, and is there to learn from. All randomness must come from `rng`. */
+  fit(live: LivePoints, rng: Rng, previous?: Shape): Shape;
+  create(shape: Shape): Region;
+}
+
+export function isInCube(unit: Float64Array): boolean {
+  for (let k = 0; k < unit.length; k++) if (!(unit[k] > 0 && unit[k] < 1)) return false;
+  return true;
+}

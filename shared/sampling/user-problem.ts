@@ -1,0 +1,187 @@
+import { InputError, messageOf } from "../errors.js";
+import { suggest } from "../text.js";
+import { MAX_FREE_PARAMETERS, type PointFault, type Problem, RowLayout } from "./problem.js";
+
+/** A likelihood and its prior: the default export of a problem module, or an object given to the library. */
+export interface ProblemDefinition {
+  readonly paramNames: readonly string[];
+  /** Names for further values that `transform` returns after the sampled ones. */
+  readonly derivedNames?: readonly string[];
+  /** For each parameter, whether it is periodic over its prior; or the names of those that are. */
+  readonly wrapped?: readonly boolean[] | readonly string[];
+  /** From a point in the unit cube to parameter values. Default: the cube is the prior. */
+  transform?(cube: number[]): ArrayLike<number>;
+  /** ln L, given all the values of `transform`. -Infinity excludes the point. */
+  logLikelihood?(parameters: number[]): number | PromiseLike<number>;
+  /** ln L of many points at once, used in place of `logLikelihood`. No result may depend on the other points. */
+  logLikelihoodBatch?(points: number[][]): ArrayLike<number> | PromiseLike<ArrayLike<number>>;
+}
+
+const KEYS = ["paramNames", "derivedNames", "wrapped", "transform", "logLikelihood", "logLikelihoodBatch"];
+
+/** Names head the columns of text tables, which are split at spaces and commas. */
+export function checkNames(paramNames: unknown, derivedNames: unknown): void {
+  if (!Array.isArray(paramNames) || paramNames.length === 0 || !Array.isArray(derivedNames)) {
+    throw new InputError('the parameter names must be a list with at least one name, such as ["x", "y"].');
+  }
+  if (paramNames.length > MAX_FREE_PARAMETERS) {
+    throw new InputError(`${paramNames.length} parameters are over the limit of ${MAX_FREE_PARAMETERS}.`);
+  }
+  const names: unknown[] = [...paramNames, ...derivedNames];
+  names.forEach((name, i) => {
+    if (typeof name !== "string" || !/^[^\s\p{Cc}]+$/u.test(name)) {
+      throw new InputError(`the parameter name ${JSON.stringify(name)} must be text without spaces. Use _ instead.`);
+    }
+    if (names.indexOf(name) !== i) throw new InputError(`the parameter name "${name}" is used twice. Rename one.`);
+  });
+}
+
+export function wrappedFlags(wrapped: unknown, paramNames: readonly string[]): boolean[] {
+  if (Array.isArray(wrapped) && wrapped.every((name) => typeof name === "string")) {
+    const unknown = wrapped.find((name) => !paramNames.includes(name));
+    if (unknown !== undefined)
+      throw new InputError(`"${unknown}" is wrapped, but is no parameter. ${suggest(unknown, paramNames)}`);
+    return paramNames.map((name) => wrapped.includes(name));
+  }
+  if (Array.isArray(wrapped) && wrapped.length === paramNames.length) return wrapped.map(Boolean);
+  throw new InputError(`the wrapped parameters must be a list of ${paramNames.length} booleans, or of names.`);
+}
+
+function checkDefinition(definition: ProblemDefinition): void {
+  if (typeof definition !== "object" || definition === null) {
+    throw new InputError("the problem must be an object with paramNames and logLikelihood.");
+  }
+  // Other keys are the user's own, but one that differs from ours only in spelling would be ignored in silence.
+  const plain = (key: string): string => key.toLowerCase().replaceAll("_", "");
+  const ultraNestKeys = new Map(
+    Object.entries({
+      loglike: "logLikelihood",
+      derivedparamnames: "derivedNames",
+      wrappedparams: "wrapped",
+      priortransform: "transform",
+    }),
+  );
+  for (const key of Object.keys(definition)) {
+    const meant = KEYS.find((known) => plain(known) === plain(key)) ?? ultraNestKeys.get(plain(key));
+    if (meant && !(meant in definition)) throw new InputError(`the problem has "${key}". Did you mean "${meant}"?`);
+  }
+  for (const key of ["transform", "logLikelihood", "logLikelihoodBatch"] as const) {
+    if (definition[key] !== undefined && typeof definition[key] !== "function")
+      throw new InputError(`${key} must be a function.`);
+  }
+  if (!definition.logLikelihood && !definition.logLikelihoodBatch)
+    throw new InputError("the problem has no logLikelihood function. Add one.");
+  if (definition.paramNames === undefined)
+    throw new InputError('the problem has no paramNames. Add a list such as ["x", "y"].');
+  checkNames(definition.paramNames, definition.derivedNames ?? []);
+  if (definition.derivedNames?.length && !definition.transform) {
+    throw new InputError("derivedNames needs a transform that returns the derived values after the sampled ones.");
+  }
+}
+
+/** The message, and the frames of the stack down to where Rookery called the user's code. */
+function describeThrow(error: unknown): string {
+  const lines = error instanceof Error && error.stack ? error.stack.split("\n") : [messageOf(error)];
+  const ours = lines.findIndex((line) => line.includes(import.meta.url));
+  return `it threw ${(ours > 0 ? lines.slice(0, ours) : lines).join("\n")}`;
+}
+
+function describeValue(value: unknown): string {
+  if (value instanceof Promise) return "a promise";
+  return typeof value === "object" && value !== null && "length" in value
+    ? `${value.length} values`
+    : typeof value === "string"
+      ? `"${value}"`
+      : String(value);
+}
+
+/** Adapts a user's functions, which see plain arrays and may do anything, to the sampler's rows. */
+export class UserProblem implements Problem {
+  readonly paramNames: readonly string[];
+  readonly derivedNames: readonly string[];
+  readonly wrapped: readonly boolean[];
+  readonly batchMultiple = 1;
+  private readonly layout: RowLayout;
+
+  constructor(private readonly definition: ProblemDefinition) {
+    checkDefinition(definition);
+    this.paramNames = [...definition.paramNames];
+    this.derivedNames = [...(definition.derivedNames ?? [])];
+    this.wrapped = wrappedFlags(definition.wrapped ?? [], this.paramNames);
+    this.layout = new RowLayout(this);
+  }
+
+  transform(rows: Float64Array): PointFault | undefined {
+    const { width, theta, dimensions, names } = this.layout;
+    for (let row = 0, at = 0; at < rows.length; row++, at += width) {
+      const cube = copyOut(rows, at + RowLayout.UNIT, dimensions);
+      let values: ArrayLike<number>;
+      try {
+        values = this.definition.transform ? this.definition.transform(cube) : cube;
+      } catch (error) {
+        return { row, message: describeThrow(error) };
+      }
+      if (values?.length !== names.length) {
+        return { row, message: `it returned ${describeValue(values)}, not one value for each of ${names.join(", ")}.` };
+      }
+      for (let k = 0; k < names.length; k++) {
+        if (typeof values[k] !== "number" || (k < dimensions && !Number.isFinite(values[k]))) {
+          return { row, message: `it returned ${describeValue(values[k])} for ${names[k]}.` };
+        }
+        rows[at + theta + k] = values[k];
+      }
+    }
+    return undefined;
+  }
+
+  async logLikelihood(rows: Float64Array): Promise<PointFault | undefined> {
+    if (this.definition.logLikelihoodBatch) return this.evaluateBatch(rows);
+    const { width, theta, names } = this.layout;
+    for (let row = 0, at = 0; at < rows.length; row++, at += width) {
+      try {
+        let logL = this.definition.logLikelihood!(copyOut(rows, at + theta, names.length));
+        if (typeof logL !== "number") logL = await logL;
+        if (typeof logL !== "number") return { row, message: `it returned ${describeValue(logL)}, not a number.` };
+        rows[at] = logL;
+      } catch (error) {
+        return { row, message: describeThrow(error) };
+      }
+    }
+    return undefined;
+  }
+
+  private async evaluateBatch(rows: Float64Array): Promise<PointFault | undefined> {
+    const { width, theta, names } = this.layout;
+    const count = rows.length / width;
+    let message: string;
+    try {
+      const points = Array.from({ length: count }, (_, row) => copyOut(rows, row * width + theta, names.length));
+      const values = await this.definition.logLikelihoodBatch!(points);
+      if (values?.length !== count)
+        return { row: 0, message: `it returned ${describeValue(values)} for a batch of ${count}.` };
+      for (let row = 0; row < count; row++) {
+        if (typeof values[row] !== "number")
+          return { row, message: `it returned ${describeValue(values[row])}, not a number.` };
+        rows[row * width] = values[row];
+      }
+      return undefined;
+    } catch (error) {
+      message = describeThrow(error);
+    }
+    // Find the point to blame.
+    for (let row = 0; count > 1 && row < count; row++) {
+      const fault = await this.evaluateBatch(rows.subarray(row * width, (row + 1) * width));
+      if (fault) return { ...fault, row };
+    }
+    return {
+      row: 0,
+      message: count > 1 ? `in a batch of ${count} from there, but for no point alone, ${message}` : message,
+    };
+  }
+}
+
+function copyOut(rows: Float64Array, start: number, length: number): number[] {
+  const values = new Array<number>(length);
+  for (let k = 0; k < length; k++) values[k] = rows[start + k];
+  return values;
+}
