@@ -1,0 +1,53 @@
+// Matching the channels of a spectrum to those of its response and background: by number, never by row.
+import { InputError } from "../../errors.js";
+import type { Notices } from "../../notices.js";
+import { countBelow, pick } from "../../numerics/arrays.js";
+import type { Pha } from "../ogip/pha.js";
+import type { Rmf } from "../ogip/rmf.js";
+import type { Named } from "./observation.js";
+
+function span(channels: Float64Array): string {
+  return `${channels[0]}-${channels.at(-1)}`;
+}
+
+/** The response's row for each channel of the spectrum. The spectrum may list only some of its detector's channels. */
+export function responseRows(source: Named<Pha>, rmf: Named<Rmf>, notices: Notices): Int32Array {
+  const { channels } = source;
+  const count = rmf.channels.length;
+  const covers = (first: number): boolean => channels[0] >= first && channels.at(-1)! < first + count;
+  // EBOUNDS and F_CHAN may number the same rows differently. A spectrum that has every channel shows which it follows.
+  const first = [rmf.channels[0], ...(channels.length === count ? [rmf.parts[0].firstChannel] : [])].find(covers);
+  if (first === undefined || (channels.length !== count && source.detectorChannels !== count)) {
+    const detector =
+      (source.detectorChannels ?? channels.length) === channels.length ? "" : ` of ${source.detectorChannels}`;
+    throw new InputError(
+      `${source.file} has channels ${span(channels)}${detector}, but its response ${rmf.file} has ` +
+        `${span(rmf.channels)}. Give the response that was made for this spectrum.`,
+    );
+  }
+  if (rmf.parts.some((part) => part.isFirstChannelAssumed)) {
+    notices.warn(
+      `${rmf.file}: EBOUNDS counts channels from ${rmf.channels[0]}, but F_CHAN has no TLMIN keyword, so it is ` +
+        "taken to count from 1, as the standard says. If that is wrong, every energy is off by a channel: set TLMIN.",
+    );
+  }
+  return Int32Array.from(channels, (channel) => channel - first);
+}
+
+/** The background in the source's channels. */
+export function alignBackground(source: Named<Pha>, background: Named<Pha>): Named<Pha> {
+  const rows = Int32Array.from(source.channels, (channel) => countBelow(background.channels, channel));
+  const size = (pha: Pha): number => pha.detectorChannels ?? pha.channels.length;
+  const isSameDetector = background.channels.length === source.channels.length || size(background) === size(source);
+  if (!isSameDetector || source.channels.some((channel, i) => background.channels[rows[i]] !== channel)) {
+    throw new InputError(
+      `${source.file} has channels ${span(source.channels)}, but its background ${background.file} has ` +
+        `${span(background.channels)}. Give the background that was extracted with it, or "background: none".`,
+    );
+  }
+  const columns = ["channels", "counts", "statErr", "sysErr", "grouping", "quality", "backscal", "areascal"] as const;
+  return {
+    ...background,
+    ...Object.fromEntries(columns.map((name) => [name, background[name] && pick(background[name], rows)])),
+  };
+}

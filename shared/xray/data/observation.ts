@@ -1,0 +1,14 @@
+import type { Arf } from "../ogip/arf.js";
+import type { Pha } from "../ogip/pha.js";
+import type { Rmf } from "../ogip/rmf.js";
+
+/** What a file holds, with the name by which messages call it. */
+export type Named<Content> = Content & { readonly file: string };
+
+/** A spectrum with its companion files, as read. */
+export interface Observation {
+  readonly source: Named<Pha>;
+  readonly background?: Named<Pha>;
+  readonly rmf: Named<Rmf>;
+  readonly arf?: Named<Arf>;
+}

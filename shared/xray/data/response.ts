@@ -1,0 +1,142 @@
+// μ(channel) = EXPOSURE × AREASCAL(channel) × Σ RMF(energy, channel) × ARF(energy) × flux(energy)
+import { InputError } from "../../errors.js";
+import type { Notices } from "../../notices.js";
+import { concatenate, extent, pick } from "../../numerics/arrays.js";
+import { columnSums, combineRows, type SparseMatrix } from "../../numerics/sparse-matrix.js";
+import { formatNumber, plural } from "../../text.js";
+import type { Arf } from "../ogip/arf.js";
+import type { EnergyBins } from "../ogip/extensions.js";
+import type { Observation } from "./observation.js";
+import type { Bin } from "./selection.js";
+
+const LOWEST_EDGE_KEV = 1e-10;
+/** A redistribution sums to about 1 or less at each energy, and so does a correction factor. More is an area. */
+const MOST_WITHOUT_AREA = 2;
+
+function describeGrid({ loKeV, hiKeV }: EnergyBins): string {
+  return `${plural(loKeV.length, "bin")} from ${formatNumber(extent(loKeV)[0])} to ${formatNumber(extent(hiKeV)[1])} keV`;
+}
+
+/** The first bin whose edges differ by more than rounding, or -1. The lowest edge is free: XMM's files differ in it. */
+function firstDifference(a: EnergyBins, b: EnergyBins): number {
+  const [lowest] = extent(a.loKeV);
+  return a.loKeV.findIndex((lo, bin) => {
+    const tolerance = Math.max(0.01 * (a.hiKeV[bin] - lo), 1e-6 * lo);
+    const isSameStart = lo === lowest || Math.abs(lo - b.loKeV[bin]) <= tolerance;
+    return !(isSameStart && Math.abs(a.hiKeV[bin] - b.hiKeV[bin]) <= tolerance);
+  });
+}
+
+function isSameGrid(a: EnergyBins, b: EnergyBins): boolean {
+  return a.loKeV.length === b.loKeV.length && firstDifference(a, b) < 0;
+}
+
+/** The mean area over each bin, for the coarser parts of a response that was split in several. */
+function meanArea(arf: Arf, { loKeV, hiKeV }: EnergyBins): Float64Array {
+  return loKeV.map((lo, bin) => {
+    const hi = hiKeV[bin];
+    let integral = 0;
+    for (let i = 0; i < arf.areaCm2.length; i++) {
+      integral += arf.areaCm2[i] * Math.max(0, Math.min(hi, arf.hiKeV[i]) - Math.max(lo, arf.loKeV[i]));
+    }
+    return hi > lo ? integral / (hi - lo) : 0;
+  });
+}
+
+/** The ARF on the grid of each part of the RMF, after making sure that the area is counted exactly once. */
+function areasOf({ source, rmf, arf }: Observation, notices: Notices): Float64Array[] {
+  const peak = Math.max(...rmf.parts.map(({ matrix }) => extent(columnSums(matrix))[1]));
+  if (!arf) {
+    if (peak > MOST_WITHOUT_AREA || rmf.parts[0].claimsArea || extent(source.areascal)[1] > MOST_WITHOUT_AREA) {
+      notices.note(`${source.file}: no ARF is needed, as the response ${rmf.file} includes the effective area.`);
+    } else {
+      notices.warn(
+        `${source.file}: there is no ARF, and the response ${rmf.file} does not seem to include the effective area ` +
+          `(it sums to at most ${formatNumber(peak, 3)}). Norms and slopes will be wrong unless you give "arf".`,
+      );
+    }
+    return rmf.parts.map(({ loKeV }) => new Float64Array(loKeV.length).fill(1));
+  }
+  if (!rmf.parts.some((part) => isSameGrid(part, arf))) {
+    const [part] = rmf.parts;
+    const bin =
+      part.loKeV.length === arf.loKeV.length ? `; bin ${firstDifference(part, arf) + 1} is the first to differ` : "";
+    throw new InputError(
+      `the energy grids differ: ${arf.file} has ${describeGrid(arf)}, and ${rmf.file} has ${describeGrid(part)}${bin}. ` +
+        "Give the ARF that was made for this RMF.",
+    );
+  }
+  if (peak > MOST_WITHOUT_AREA && extent(arf.areaCm2)[1] > MOST_WITHOUT_AREA) {
+    throw new InputError(
+      `${rmf.file} already includes the effective area (up to ${formatNumber(peak, 3)} cm²), so ${arf.file} would ` +
+        'count it twice. Set "arf: none", or give an RMF without the area.',
+    );
+  }
+  return rmf.parts.map((part) => (isSameGrid(part, arf) ? arf.areaCm2 : meanArea(arf, part)));
+}
+
+/** Everything between the source's photons and the counts in a spectrum's channels. */
+export class Response {
+  /** The energy bins of all parts of the RMF, one part after another. */
+  readonly energies: EnergyBins;
+  readonly exposureS: number;
+  private readonly parts: readonly { matrix: SparseMatrix; columnScale: Float64Array }[];
+  /** EXPOSURE × AREASCAL for each row of the RMF; 0 for one that the spectrum lacks. */
+  private readonly rowScale: Float64Array;
+
+  /** `rmfRows` has the RMF's row for each row of the spectrum. */
+  constructor(
+    observation: Observation,
+    private readonly rmfRows: Int32Array,
+    notices: Notices,
+  ) {
+    const { source, rmf, arf } = observation;
+    const exposureS = source.exposureS ?? arf?.exposureS;
+    if (!exposureS)
+      throw new InputError(`${source.file}: EXPOSURE is missing. Set that keyword to the exposure in seconds.`);
+    if (!source.exposureS) notices.warn(`${source.file} has no EXPOSURE, so the ARF's ${exposureS} s is used.`);
+    this.exposureS = exposureS;
+    this.rowScale = new Float64Array(rmf.channels.length);
+    rmfRows.forEach((rmfRow, row) => (this.rowScale[rmfRow] = exposureS * source.areascal[row]));
+
+    const areas = areasOf(observation, notices);
+    const withoutNegatives = (values: Float64Array, file = rmf.file): Float64Array => {
+      if (extent(values)[0] >= 0) return values;
+      notices.warn(`${file} has negative values, down to ${formatNumber(extent(values)[0], 3)}. They are taken as 0.`);
+      return values.map((value) => Math.max(value, 0));
+    };
+    this.parts = rmf.parts.map(({ matrix }, i) => ({
+      matrix: { ...matrix, values: withoutNegatives(matrix.values) },
+      columnScale: withoutNegatives(areas[i], arf?.file),
+    }));
+
+    const [loKeV, hiKeV] = (["loKeV", "hiKeV"] as const).map((side) =>
+      concatenate(rmf.parts.map((part) => part[side])),
+    );
+    if (extent(loKeV)[0] <= 0) {
+      notices.note(
+        `${rmf.file}: the energy grid starts at ${extent(loKeV)[0]} keV; that edge is moved to ${LOWEST_EDGE_KEV} keV.`,
+      );
+    }
+    const raise = (energy: number): number => Math.max(energy, LOWEST_EDGE_KEV);
+    this.energies = { loKeV: loKeV.map(raise), hiKeV: hiKeV.map(raise) };
+  }
+
+  /** Counts in each bin per photon/cm²/s, for the energies that reach any of them. */
+  forBins(bins: readonly Bin[]): { energies: EnergyBins; response: SparseMatrix } {
+    const target = new Int32Array(this.rowScale.length).fill(-1);
+    bins.forEach(({ rows }, bin) => rows.forEach((row) => (target[this.rmfRows[row]] = bin)));
+    const { matrix, keptColumns } = combineRows(this.parts, { rowCount: bins.length, target, weight: this.rowScale });
+    const { loKeV, hiKeV } = this.energies;
+    return { energies: { loKeV: pick(loKeV, keptColumns), hiKeV: pick(hiKeV, keptColumns) }, response: matrix };
+  }
+
+  /** Counts in all the spectrum's channels, fitted or not, per photon/cm²/s at each of `energies`. */
+  totalPerFlux(): Float64Array {
+    return concatenate(
+      this.parts.map(({ matrix, columnScale }) =>
+        columnSums(matrix, this.rowScale).map((sum, j) => sum * columnScale[j]),
+      ),
+    );
+  }
+}

@@ -1,0 +1,77 @@
+// Which channels are fitted, and in which bins. Grouping, quality and band are settled together, in that order.
+import { InputError } from "../../errors.js";
+import { extent } from "../../numerics/arrays.js";
+import { formatNumber } from "../../text.js";
+import type { EnergyBins } from "../ogip/extensions.js";
+import type { Pha } from "../ogip/pha.js";
+import { type IgnoreRange, isIgnored } from "./ignore.js";
+
+export interface Selection {
+  readonly rangeKeV?: readonly [number, number];
+  readonly ignore: readonly IgnoreRange[];
+  readonly grouping: "file" | "none";
+  /** "good" keeps QUALITY 0, "dubious" also 2, "all" everything. */
+  readonly quality: "good" | "dubious" | "all";
+}
+
+export interface Bin {
+  /** Its place among all the file's groups, from 1, as XSPEC counts. */
+  readonly number: number;
+  /** Rows of the spectrum. */
+  readonly rows: readonly number[];
+  readonly loKeV: number;
+  readonly hiKeV: number;
+}
+
+/** In a background, 2 says only that its own grouping left a group short, and that grouping is not used. */
+function isUsable(quality: Selection["quality"], source: number, background = 0): boolean {
+  if (quality === "all") return true;
+  return (source === 0 || (source === 2 && quality === "dubious")) && (background === 0 || background === 2);
+}
+
+function allBins(source: Pha, background: Pha | undefined, bounds: EnergyBins, selection: Selection): Bin[] {
+  const groups: number[][] = [];
+  source.grouping.forEach((flag, row) => {
+    if (row === 0 || selection.grouping === "none" || !(flag < 0)) groups.push([]);
+    if (isUsable(selection.quality, source.quality[row], background?.quality[row])) groups.at(-1)!.push(row);
+  });
+  return groups
+    .map((rows, index) => ({
+      number: index + 1,
+      rows,
+      loKeV: extent(rows.map((row) => bounds.loKeV[row]))[0],
+      hiKeV: extent(rows.map((row) => bounds.hiKeV[row]))[1],
+    }))
+    .filter(({ rows }) => rows.length > 0);
+}
+
+export function energySpan(bins: readonly Bin[]): [number, number] {
+  return [extent(bins.map(({ loKeV }) => loKeV))[0], extent(bins.map(({ hiKeV }) => hiKeV))[1]];
+}
+
+export function formatEnergySpan(bins: readonly Bin[]): string {
+  return `${energySpan(bins)
+    .map((energy) => formatNumber(energy, 4))
+    .join("-")} keV`;
+}
+
+/** `bounds` has the energies of each row of the spectrum. A bin is kept whole if it overlaps the range, as in Sherpa. */
+export function selectBins(source: Pha, background: Pha | undefined, bounds: EnergyBins, selection: Selection): Bin[] {
+  const usable = allBins(source, background, bounds, selection);
+  if (usable.length === 0) throw new InputError('QUALITY flags every channel as bad. To fit them, set "quality: all".');
+  const [lo, hi] = selection.rangeKeV ?? [-Infinity, Infinity];
+  const inRange = usable.filter((bin) => bin.hiKeV > lo && bin.loKeV < hi);
+  if (inRange.length === 0) {
+    throw new InputError(
+      `the range ${lo}-${hi} keV is empty: the good channels cover ${formatEnergySpan(usable)}. Choose a range there.`,
+    );
+  }
+  const kept = inRange.filter((bin) => !isIgnored(selection.ignore, bin));
+  if (kept.length === 0) {
+    throw new InputError(
+      `the range is empty: "ignore" drops all of ${formatEnergySpan(inRange)}. ` +
+        "In it, whole numbers are bins; write 8.0 for 8 keV.",
+    );
+  }
+  return kept;
+}

@@ -1,0 +1,78 @@
+// Arithmetic on parameters, for ties and derived quantities.
+import { InputError } from "../../errors.js";
+import { suggest } from "../../text.js";
+import { parseSyntax, type Syntax } from "./syntax.js";
+
+const FUNCTIONS = new Map<string, (...args: number[]) => number>([
+  ...(["abs", "sqrt", "exp", "log10", "sin", "cos", "tan", "asin", "acos", "atan", "min", "max", "pow"] as const).map(
+    (name) => [name, Math[name]] as const,
+  ),
+  ["ln", Math.log],
+]);
+
+/** Plain data, so that it can travel to a worker. `slots` says where each name's value is found. */
+export interface Formula {
+  readonly text: string;
+  readonly syntax: Syntax;
+  readonly slots: readonly (readonly [name: string, slot: number])[];
+}
+
+function checkCall(name: string, argumentCount: number): void {
+  // XSPEC's log is to base 10 and Python's is natural, so either guess would be wrong for someone.
+  if (name === "log") throw new InputError('"log" is ambiguous. Write ln or log10.');
+  const arity = FUNCTIONS.get(name)?.length;
+  if (arity === undefined) throw new InputError(`unknown function "${name}". ${suggest(name, [...FUNCTIONS.keys()])}`);
+  if (arity !== argumentCount) throw new InputError(`${name} takes ${arity} value(s), not ${argumentCount}.`);
+}
+
+function namesIn(node: Syntax): string[] {
+  if (node.kind === "number") return [];
+  if (node.kind === "name") return node.name.toLowerCase() === "pi" ? [] : [node.name];
+  if (node.kind === "power") return [node.base, node.exponent].flatMap(namesIn);
+  if (node.kind === "call") checkCall(node.name.toLowerCase(), node.args.length);
+  return "arg" in node ? namesIn(node.arg) : node.args.flatMap(namesIn);
+}
+
+/** `slotOf` throws for a name that it does not know. */
+export function parseFormula(text: string, slotOf: (name: string) => number): Formula {
+  const syntax = parseSyntax(text);
+  return { text: text.trim(), syntax, slots: [...new Set(namesIn(syntax))].map((name) => [name, slotOf(name)]) };
+}
+
+type Evaluator = (values: Float64Array) => number;
+
+export function compileFormula(formula: Formula): Evaluator {
+  const slots = new Map(formula.slots);
+  function compile(node: Syntax): Evaluator {
+    switch (node.kind) {
+      case "number":
+        return () => node.value;
+      case "name": {
+        const slot = slots.get(node.name);
+        return slot === undefined ? () => Math.PI : (values) => values[slot];
+      }
+      case "negative":
+      case "reciprocal": {
+        const arg = compile(node.arg);
+        return node.kind === "negative" ? (values) => -arg(values) : (values) => 1 / arg(values);
+      }
+      case "power": {
+        const [base, exponent] = [compile(node.base), compile(node.exponent)];
+        return (values) => base(values) ** exponent(values);
+      }
+      case "sum":
+      case "product":
+      case "call": {
+        const args = node.args.map(compile);
+        if (node.kind !== "call") {
+          return node.kind === "sum"
+            ? (values) => args.reduce((total, arg) => total + arg(values), 0)
+            : (values) => args.reduce((total, arg) => total * arg(values), 1);
+        }
+        const apply = FUNCTIONS.get(node.name.toLowerCase())!;
+        return (values) => apply(...args.map((arg) => arg(values)));
+      }
+    }
+  }
+  return compile(formula.syntax);
+}

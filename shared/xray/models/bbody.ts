@@ -1,0 +1,43 @@
+import { type Component, norm } from "./component.js";
+
+const NORMALISATION = 8.0525;
+
+/** norm × 8.0525 E² / (kT⁴ (e^(E/kT) - 1)), integrated over each bin by the trapezoid rule, as in XSPEC. */
+export const bbody: Component = {
+  name: "bbody",
+  aliases: ["bb"],
+  kind: "additive",
+  parameters: [
+    {
+      name: "kT",
+      unit: "keV",
+      limits: [1e-4, 200],
+      floor: { value: 0, open: true },
+      fallback: "loguniform(0.01, 100)",
+    },
+    norm("1e39 erg/s/(10 kpc)^2", "loguniform(1e-12, 100)"),
+  ],
+
+  exact([kT, norm], { grid }) {
+    const density = (energy: number): number => (energy * energy) / Math.expm1(energy / kT);
+    const scale = (norm * NORMALISATION) / (kT * kT * kT * kT);
+    return grid.loKeV.map((lo, bin) => 0.5 * scale * (density(lo) + density(grid.hiKeV[bin])) * (grid.hiKeV[bin] - lo));
+  },
+
+  prepare(kernel, { grid }) {
+    const edges = kernel.grid(grid.edgesKeV);
+    const lowerEdge = kernel.indexGrid(grid.lowerEdge);
+    const halfWidth = kernel.grid(grid.loKeV.map((lo, bin) => 0.5 * (grid.hiKeV[bin] - lo)));
+    return ([kT, norm]) => {
+      // E² / (e^x - 1) = kT E / exprel(x), with x = E / kT.
+      const inverseKT = kT.map((value) => 1 / value);
+      const scale = inverseKT.map((inverse, lane) => norm[lane] * NORMALISATION * inverse * inverse * inverse);
+      return kernel.trapezoid(
+        kernel.divideGrid(edges, kernel.exprelOuter(edges, inverseKT)),
+        lowerEdge,
+        halfWidth,
+        scale,
+      );
+    };
+  },
+};

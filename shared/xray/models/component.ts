@@ -1,0 +1,54 @@
+import type { Kernel, Lanes, Vector } from "../../kernel/kernel.js";
+import type { CrossSectionName } from "../../tables/cross-sections.js";
+import type { CrossSection } from "./cross-section.js";
+import type { EnergyGrid } from "./energy-grid.js";
+
+export interface ParameterSpec {
+  /** XSPEC's name. */
+  readonly name: string;
+  readonly unit: string;
+  /** XSPEC's hard limits. A Gaussian prior is truncated at them. */
+  readonly limits: readonly [number, number];
+  /** Below this the model has no meaning; with `open`, not at it either. */
+  readonly floor: { readonly value: number; readonly open?: boolean };
+  /** For a parameter that the fit file leaves out: XSPEC's value if XSPEC freezes it, else a wide prior. */
+  readonly fallback: number | string | ((fittedKeV: readonly [number, number]) => string);
+}
+
+export interface ModelContext {
+  readonly grid: EnergyGrid;
+  crossSection(name: CrossSectionName): CrossSection;
+}
+
+/**
+ * A kind of model. An additive one gives photons/cm²/s in each energy bin, a multiplicative one a factor.
+ * A new one is a file in this folder and a line in catalogue.ts.
+ */
+export interface Component {
+  readonly name: string;
+  /** Short forms that XSPEC users type. Listed, so that a new model can never change what one means. */
+  readonly aliases: readonly string[];
+  readonly kind: "additive" | "multiplicative";
+  readonly parameters: readonly ParameterSpec[];
+  readonly crossSection?: CrossSectionName;
+  /** In plain float64: the definition of the model, and what the kernel is tested against. */
+  exact(values: readonly number[], context: ModelContext): Float64Array;
+  /** Stores grids, and returns the model for one batch. `fixed` has the values that never change. */
+  prepare(
+    kernel: Kernel,
+    context: ModelContext,
+    fixed: readonly (number | undefined)[],
+  ): (values: readonly Lanes[]) => Vector;
+}
+
+export function norm(unit: string, fallback: string, floor = 0): ParameterSpec {
+  return { name: "norm", unit, limits: [0, 1e24], floor: { value: floor }, fallback };
+}
+
+export const REDSHIFT: ParameterSpec = {
+  name: "Redshift",
+  unit: "",
+  limits: [-0.999, 10],
+  floor: { value: -1, open: true },
+  fallback: 0,
+};

@@ -1,0 +1,18 @@
+import type { Component } from "./component.js";
+
+/** The same factor at every energy. */
+export const constant: Component = {
+  name: "constant",
+  aliases: ["con", "cons", "const"],
+  kind: "multiplicative",
+  parameters: [{ name: "factor", unit: "", limits: [0, 1e10], floor: { value: 0 }, fallback: "loguniform(0.1, 10)" }],
+
+  exact([factor], { grid }) {
+    return new Float64Array(grid.loKeV.length).fill(factor);
+  },
+
+  prepare(kernel, { grid }) {
+    const ones = kernel.grid(new Float64Array(grid.loKeV.length).fill(1));
+    return ([factor]) => kernel.outer(ones, factor);
+  },
+};

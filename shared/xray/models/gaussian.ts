@@ -1,0 +1,53 @@
+import { normalCdf, normalMass } from "../../numerics/special.js";
+import { type Component, norm } from "./component.js";
+
+/** A line of no width goes whole into the bin with lo < LineE <= hi, as in XSPEC. This is such a line. */
+function withWidth(lineKeV: number, sigmaKeV: number): { centre: number; sigma: number } {
+  return sigmaKeV > 1e-15 ? { centre: lineKeV, sigma: sigmaKeV } : { centre: lineKeV * (1 - 1e-12), sigma: 1e-15 };
+}
+
+/** The share of the line at positive energies, which is what norm counts. */
+function positiveShare({ centre, sigma }: { centre: number; sigma: number }): number {
+  return centre > 9 * sigma ? 1 : normalCdf(centre / sigma);
+}
+
+/** A normal profile that holds norm photons/cm²/s. A negative norm makes an absorption line. */
+export const gaussian: Component = {
+  name: "gaussian",
+  aliases: ["ga", "gau", "gaus", "gauss"],
+  kind: "additive",
+  parameters: [
+    {
+      name: "LineE",
+      unit: "keV",
+      limits: [0, 1e6],
+      floor: { value: 0 },
+      fallback: ([lo, hi]) => `uniform(${lo}, ${hi})`,
+    },
+    { name: "Sigma", unit: "keV", limits: [0, 20], floor: { value: 0 }, fallback: "loguniform(0.001, 2)" },
+    norm("photons/cm^2/s", "loguniform(1e-10, 10)", -Infinity),
+  ],
+
+  exact([lineKeV, sigmaKeV, norm], { grid }) {
+    const line = withWidth(lineKeV, sigmaKeV);
+    const scale = norm / positiveShare(line);
+    return grid.loKeV.map(
+      (lo, bin) => scale * normalMass((lo - line.centre) / line.sigma, (grid.hiKeV[bin] - line.centre) / line.sigma),
+    );
+  },
+
+  prepare(kernel, { grid }) {
+    const lo = kernel.preciseGrid(grid.loKeV);
+    const hi = kernel.preciseGrid(grid.hiKeV);
+    return ([lineKeV, sigmaKeV, norm]) => {
+      const [centre, inverseSigma, scale] = [lineKeV.slice(), sigmaKeV.slice(), norm.slice()];
+      for (let lane = 0; lane < centre.length; lane++) {
+        const line = withWidth(lineKeV[lane], sigmaKeV[lane]);
+        centre[lane] = line.centre;
+        inverseSigma[lane] = 1 / line.sigma;
+        scale[lane] /= positiveShare(line);
+      }
+      return kernel.normalBins(lo, hi, centre, inverseSigma, scale);
+    };
+  },
+};

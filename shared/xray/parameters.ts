@@ -1,0 +1,197 @@
+// Turns a fit file's `parameters` and `derived` into a rule for every value that the model needs.
+import { InputError, within } from "../errors.js";
+import type { Notices } from "../notices.js";
+import { parsePrior, type Prior } from "../sampling/priors.js";
+import { MAX_FREE_PARAMETERS } from "../sampling/problem.js";
+import { parseNumber, suggest } from "../text.js";
+import { compileFormula, type Formula, parseFormula } from "./expressions/formula.js";
+import type { Instance } from "./expressions/model-expression.js";
+import { findComponent, lookUpComponent } from "./models/catalogue.js";
+import type { ParameterSpec } from "./models/component.js";
+
+export type Rule =
+  | { readonly kind: "fixed"; readonly value: number }
+  | { readonly kind: "free"; readonly prior: Prior }
+  | { readonly kind: "tied"; readonly formula: Formula };
+
+export interface Parameter {
+  /** instance.Param, or the name of a derived quantity. */
+  readonly name: string;
+  readonly unit: string;
+  readonly floor?: ParameterSpec["floor"];
+  readonly rule: Rule;
+}
+
+export interface ParameterPlan {
+  /** The parameters of each instance in turn, then the derived quantities. A position here is a "slot". */
+  readonly slots: readonly Parameter[];
+  readonly slotsOfInstance: readonly (readonly number[])[];
+  /** In the fit file's order, then those that it left out. */
+  readonly free: readonly number[];
+  /** Each after those that it needs. */
+  readonly tied: readonly number[];
+  readonly derived: readonly number[];
+}
+
+export type Setting = readonly [name: string, value: string | number];
+
+export interface ParameterInput {
+  readonly instances: readonly Instance[];
+  readonly settings: readonly Setting[];
+  /** From --set. Each replaces a setting in its place. */
+  readonly overrides: readonly Setting[];
+  readonly derived: readonly Setting[];
+  readonly fittedKeV: readonly [number, number];
+}
+
+export interface PlannedParameters {
+  readonly plan: ParameterPlan;
+  /** Every parameter under its full name, defaults included: what repeats this fit. */
+  readonly settings: readonly Setting[];
+  /** The slots that an override set. */
+  readonly overridden: readonly number[];
+}
+
+export function isBelowFloor(value: number, floor: ParameterSpec["floor"]): boolean {
+  return floor.open ? value <= floor.value : value < floor.value;
+}
+
+/** Finds a name in any letter case. `pow.norm` stands for `powerlaw.norm`, and `nH` for the only nH there is. */
+function findSlot(written: string, names: readonly string[]): number {
+  const lower = names.map((name) => name.toLowerCase());
+  const wanted = written.trim().toLowerCase();
+  const inFull = wanted.replace(/^\w+(?=\.)/, (instance) => lookUpComponent(instance)?.name ?? instance);
+  for (const spelling of [wanted, inFull]) if (lower.includes(spelling)) return lower.indexOf(spelling);
+  const endings = names.filter((_, slot) => lower[slot].endsWith(`.${wanted}`));
+  if (endings.length === 1) return names.indexOf(endings[0]);
+  if (endings.length > 1) throw new InputError(`parameter "${written}" could be ${endings.join(" or ")}. Say which.`);
+  throw new InputError(`unknown parameter "${written}". ${suggest(written, names)}`);
+}
+
+function checkLimits(name: string, [lower, upper]: [number, number], spec: ParameterSpec, notices: Notices): void {
+  const { floor, limits } = spec;
+  const span = lower === upper ? `the value ${lower}` : `the prior from ${lower} to ${upper}`;
+  // A prior never returns its own limit, so it may start at an open floor.
+  if (lower === upper ? isBelowFloor(lower, floor) : lower < floor.value) {
+    throw new InputError(
+      `${span} is impossible: ${spec.name} must be ${floor.open ? "above" : "at least"} ${floor.value}.`,
+    );
+  }
+  const unit = spec.unit && ` The unit is ${spec.unit}.`;
+  if (lower > limits[1]) throw new InputError(`${span} lies above ${spec.name}'s limit of ${limits[1]}.${unit}`);
+  if (lower < limits[0] || (upper > limits[1] && upper < Infinity)) {
+    notices.warn(`${name}: ${span} goes beyond XSPEC's hard limits, ${limits[0]} to ${limits[1]}.${unit}`);
+  }
+}
+
+function parseRule(value: string | number, spec: ParameterSpec, names: readonly string[]): Rule {
+  const number = typeof value === "number" ? value : parseNumber(value);
+  if (number !== undefined) {
+    if (!Number.isFinite(number)) throw new InputError(`${value} is not a finite number.`);
+    return { kind: "fixed", value: number };
+  }
+  const text = String(value).trim();
+  if (!text.startsWith("=")) return { kind: "free", prior: parsePrior(text, spec.limits) };
+  return {
+    kind: "tied",
+    formula: within(`"${text}"`, () => parseFormula(text.slice(1), (name) => findSlot(name, names))),
+  };
+}
+
+/** Orders the ties, and turns those that depend on fixed values alone into fixed values. */
+function resolveTies(slots: Parameter[], modelSlots: number): number[] {
+  const order: number[] = [];
+  function visit(slot: number, path: readonly number[]): void {
+    const { rule } = slots[slot];
+    if (rule.kind !== "tied" || order.includes(slot)) return;
+    if (path.includes(slot)) {
+      const circle = [...path.slice(path.indexOf(slot)), slot].map((member) => slots[member].name).join(" -> ");
+      throw new InputError(`these ties go in a circle: ${circle}. Give one of them a value or a prior.`);
+    }
+    for (const [, needed] of rule.formula.slots) visit(needed, [...path, slot]);
+    const values = Float64Array.from(slots, (other) => (other.rule.kind === "fixed" ? other.rule.value : NaN));
+    if (slot < modelSlots && rule.formula.slots.every(([, needed]) => slots[needed].rule.kind === "fixed")) {
+      const value = compileFormula(rule.formula)(values);
+      if (!Number.isFinite(value)) throw new InputError(`${slots[slot].name}: "= ${rule.formula.text}" is ${value}.`);
+      slots[slot] = { ...slots[slot], rule: { kind: "fixed", value } };
+    } else {
+      order.push(slot);
+    }
+  }
+  slots.forEach((_, slot) => visit(slot, []));
+  return order;
+}
+
+function checkDerivedNames(derived: readonly Setting[]): void {
+  const seen = new Set(["pi", "weight", "logl"]); // a constant, and the other columns of the chains
+  for (const [name] of derived) {
+    if (!/^[A-Za-z]\w*$/.test(name) || seen.has(name.toLowerCase())) {
+      throw new InputError(
+        `derived: the name "${name}" is taken or not valid. Use a new one of letters, digits and _.`,
+      );
+    }
+    seen.add(name.toLowerCase());
+  }
+}
+
+export function planParameters(input: ParameterInput, notices: Notices): PlannedParameters {
+  const specs: ParameterSpec[] = [];
+  const modelNames: string[] = [];
+  const slotsOfInstance = input.instances.map(({ name, component }) =>
+    findComponent(component).parameters.map((spec) => {
+      modelNames.push(`${name}.${spec.name}`);
+      return specs.push(spec) - 1;
+    }),
+  );
+  checkDerivedNames(input.derived);
+  const names = [...modelNames, ...input.derived.map(([name]) => name)];
+
+  const values = new Map<number, string | number>();
+  for (const [name, value] of input.settings) {
+    const slot = findSlot(name, modelNames);
+    if (values.has(slot)) throw new InputError(`parameter ${names[slot]} is given twice. Keep one.`);
+    values.set(slot, value);
+  }
+  const overridden = input.overrides.map(([name, value]) => {
+    const slot = within("--set", () => findSlot(name, modelNames));
+    values.set(slot, value);
+    return slot;
+  });
+  specs.forEach(({ fallback }, slot) => {
+    if (values.has(slot)) return;
+    const value = typeof fallback === "function" ? fallback(input.fittedKeV) : fallback;
+    values.set(slot, value);
+    notices.note(
+      `${names[slot]} is not given, so it ${typeof value === "number" ? "is frozen at" : "has the prior"} ${value}.`,
+    );
+  });
+
+  const slots = names.map((name, slot) =>
+    within(name, (): Parameter => {
+      const spec = specs[slot] as ParameterSpec | undefined;
+      if (spec) return { name, unit: spec.unit, floor: spec.floor, rule: parseRule(values.get(slot)!, spec, names) };
+      const text = String(input.derived[slot - specs.length][1]).replace(/^\s*=/, "");
+      return { name, unit: "", rule: { kind: "tied", formula: parseFormula(text, (used) => findSlot(used, names)) } };
+    }),
+  );
+  const tied = resolveTies(slots, specs.length);
+  specs.forEach((spec, slot) => {
+    const { name, rule } = slots[slot];
+    if (rule.kind === "tied") return;
+    const span: [number, number] =
+      rule.kind === "fixed" ? [rule.value, rule.value] : [rule.prior.lower, rule.prior.upper];
+    within(name, () => checkLimits(name, span, spec, notices));
+  });
+
+  const free = [...values.keys()].filter((slot) => slots[slot].rule.kind === "free");
+  if (free.length > MAX_FREE_PARAMETERS) {
+    throw new InputError(
+      `${free.length} parameters are free, over the limit of ${MAX_FREE_PARAMETERS}. Fix or tie some.`,
+    );
+  }
+  return {
+    plan: { slots, slotsOfInstance, free, tied, derived: input.derived.map((_, i) => specs.length + i) },
+    settings: [...values].map(([slot, value]) => [names[slot], value]),
+    overridden,
+  };
+}

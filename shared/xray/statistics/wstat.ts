@@ -1,0 +1,60 @@
+import { sum } from "../../numerics/arrays.js";
+import { deviance, mergeEmptyBins, saturatedLogLikelihood } from "./poisson.js";
+import type { Statistic } from "./statistic.js";
+
+export interface WstatData {
+  readonly kind: "wstat";
+  readonly counts: Float64Array;
+  readonly backgroundCounts: Float64Array;
+  /** α: the background expected in the source region, per count expected in the background spectrum. */
+  readonly backgroundScale: Float64Array;
+}
+
+/** The b ≥ 0 that minimises D(S, μ + αb) + D(B, b). The cases S = 0 and B = 0 follow from it exactly. */
+function bestBackground(source: number, background: number, alpha: number, mu: number): number {
+  const m = (mu * (1 + alpha)) / alpha;
+  const q = source + background - m;
+  const root = Math.hypot(q, 2 * Math.sqrt(background * m));
+  return (q >= 0 ? (q + root) / 2 : (2 * background * m) / (root - q)) / (1 + alpha);
+}
+
+/** The Poisson statistic with each bin's background profiled out (Wachter, Leach & Kellogg 1979). */
+export function wstat({ counts, backgroundCounts, backgroundScale }: WstatData): Statistic {
+  const { filled, rows } = mergeEmptyBins(counts);
+  return {
+    rows,
+    signalToNoise: Math.sqrt(sum(counts)),
+    logLikelihoodOffset: saturatedLogLikelihood(counts) + saturatedLogLikelihood(backgroundCounts),
+
+    exact(model) {
+      let total = 0;
+      model.forEach((mu, bin) => {
+        const alpha = backgroundScale[bin];
+        const b = bestBackground(counts[bin], backgroundCounts[bin], alpha, mu);
+        const isImpossible = mu < 0 || mu > 1e290;
+        total += isImpossible ? Infinity : deviance(counts[bin], mu + alpha * b) + deviance(backgroundCounts[bin], b);
+      });
+      return 2 * total;
+    },
+
+    prepare(kernel) {
+      // With S = 0 the term is μ + B ln(1 + α).
+      const emptyBinsTerm = counts.reduce(
+        (total, source, bin) => total + (source > 0 ? 0 : backgroundCounts[bin] * Math.log1p(backgroundScale[bin])),
+        0,
+      );
+      const data = kernel.grid(
+        Array.from(filled).flatMap((bin) => {
+          const alpha = backgroundScale[bin];
+          return [counts[bin], backgroundCounts[bin], alpha, (1 + alpha) / alpha, 1 / (1 + alpha)];
+        }),
+      );
+      return ({ rows: model, leastInput }) =>
+        kernel
+          .profiledDeviance(model, data)
+          .map((half, lane) =>
+            leastInput[lane] >= 0 ? 2 * (half + kernel.read(model, filled.length, lane) + emptyBinsTerm) : NaN,
+          );
+    },
+  };
+}
