@@ -1,0 +1,26 @@
+import type { CommandModule, InferredOptionTypes } from "yargs";
+import { fit } from "../index.js";
+import { FIT_FLAGS, fitOverrides, RUN_FLAGS, runOptions } from "./flags.js";
+import { attend } from "./terminal.js";
+
+const FLAGS = { ...FIT_FLAGS, ...RUN_FLAGS };
+
+export const fitCommand: CommandModule<object, InferredOptionTypes<typeof FLAGS> & { files: string[] }> = {
+  command: "fit <files..>",
+  describe: "Fit X-ray spectra: a fit file, or spectra with --model",
+  builder: (yargs) =>
+    yargs
+      .positional("files", {
+        type: "string",
+        array: true,
+        demandOption: true,
+        describe: "FIT.yaml, or one or more spectra",
+      })
+      .options(FLAGS)
+      .example("$0 fit source.yaml --seed 1 --out run", "")
+      .example('$0 fit source.pi --model "tbabs * powerlaw" --range 0.5:7', ""),
+  async handler(flags) {
+    const options = { ...fitOverrides(flags), ...runOptions(flags, flags.files[0]) };
+    await attend(options.out, flags.json, (shown) => fit(flags.files, { ...options, ...shown }));
+  },
+};

@@ -1,0 +1,92 @@
+import { dirname } from "node:path";
+import { InputError, within } from "../../shared/errors.js";
+import { isGzip, MAX_FITS_BYTES, startsAsFits } from "../../shared/fits/file.js";
+import { readInput } from "../../shared/loading/files.js";
+import type { Notices } from "../../shared/notices.js";
+import { type AssembledFit, assembleFit } from "../../shared/xray/assemble-fit.js";
+import { checkFitFile, type DataEntry, type FitFile } from "../../shared/xray/fit-file.js";
+import type { FitOverrides, FitSpecification } from "../options.js";
+import { parseFitYaml } from "./fit-yaml.js";
+import { locateEntry, pinnedEntry, readObservation } from "./observation-files.js";
+
+const MAX_FIT_FILE_BYTES = 2 ** 24;
+const FIT_FILE_NAME = /\.(ya?ml|json)$/i;
+const SPECTRUM_NAME = /\.(pi|pha2?|fak|fits?|ftz|gz|grp|src|bkg|rmf|rsp|arf)$|[}\]]$/i;
+
+function isFitFile(path: string): boolean {
+  if (FIT_FILE_NAME.test(path) || SPECTRUM_NAME.test(path)) return FIT_FILE_NAME.test(path);
+  const bytes = within(path, () => readInput(path, MAX_FITS_BYTES));
+  return !isGzip(bytes) && !startsAsFits(bytes);
+}
+
+function readFitFile(path: string): FitFile {
+  const bytes = readInput(path, MAX_FIT_FILE_BYTES);
+  if (startsAsFits(bytes))
+    throw new InputError("this is a FITS file, not a fit file. Give it a name that does not end in .yaml.");
+  const file = checkFitFile(parseFitYaml(bytes));
+  return { ...file, data: file.data.map((entry) => locateEntry(entry, dirname(path))) };
+}
+
+/** An override holds for every spectrum, and so replaces what single entries say. */
+function applyOverrides(file: FitFile, overrides: FitOverrides): FitFile {
+  const given = <Key extends keyof FitOverrides>(...keys: Key[]): Pick<FitOverrides, Key> =>
+    Object.fromEntries(keys.flatMap((key) => (overrides[key] === undefined ? [] : [[key, overrides[key]]]))) as Pick<
+      FitOverrides,
+      Key
+    >;
+  for (const [key, value] of Object.entries(given("rmf", "arf", "background"))) {
+    if (file.data.length > 1 && value.toLowerCase() !== "none") {
+      throw new InputError(
+        `--${key} names one file, but there are ${file.data.length} spectra. Give each its own in a fit file.`,
+      );
+    }
+  }
+  const forEntries = given("rmf", "arf", "background", "range", "ignore", "grouping", "quality", "statistic");
+  const data = file.data.map((entry) => ({
+    ...entry,
+    ...forEntries,
+    model: overrides.model === undefined ? entry.model : undefined,
+  }));
+  return checkFitFile({ ...file, ...given("model", "abundances"), data });
+}
+
+/** Reads and checks everything that a fit needs: from a fit file, from spectra with a model, or from an object. */
+export function loadFit(
+  input: string | readonly string[] | FitSpecification,
+  overrides: FitOverrides,
+  notices: Notices,
+): AssembledFit {
+  const assemble = (given: FitFile): AssembledFit => {
+    const pinned: DataEntry[] = [];
+    const settings = Object.entries(overrides.set ?? {});
+    const fit = assembleFit(
+      applyOverrides(given, overrides),
+      settings,
+      (entry) => {
+        const observation = readObservation(entry, notices);
+        pinned.push(pinnedEntry(entry, observation));
+        return observation;
+      },
+      notices,
+    );
+    return {
+      ...fit,
+      file: { ...fit.file, data: fit.file.data.map(({ statistic }, i) => ({ ...pinned[i], statistic })) },
+    };
+  };
+
+  if (typeof input !== "string" && !Array.isArray(input)) return assemble(checkFitFile(input));
+  const paths: string[] = [input].flat();
+  const fitFile = paths.find(isFitFile);
+  if (fitFile === undefined) {
+    if (overrides.model === undefined) {
+      throw new InputError(
+        `${paths[0]} is taken as a spectrum, which needs a model. Add --model, as in --model "tbabs * powerlaw".`,
+      );
+    }
+    return assemble(checkFitFile({ data: paths }));
+  }
+  if (paths.length > 1)
+    throw new InputError(`${fitFile} is a fit file, and cannot be given with other files. List the spectra in it.`);
+  return within(fitFile, () => assemble(readFitFile(fitFile)));
+}

@@ -1,0 +1,48 @@
+#!/usr/bin/env node
+import yargs from "yargs";
+import { InputError, LikelihoodError, RunError } from "../shared/errors.js";
+import { evalCommand } from "./commands/eval.js";
+import { fitCommand } from "./commands/fit.js";
+import { resumeCommand } from "./commands/resume.js";
+import { sampleCommand } from "./commands/sample.js";
+import { EXIT, writeStdout } from "./commands/terminal.js";
+import { VERSION } from "./version.js";
+
+function report(error: unknown): number {
+  if (error instanceof InputError || error instanceof LikelihoodError || error instanceof RunError) {
+    process.stderr.write(`rookery: ${error.message}\n`);
+    return error instanceof InputError ? EXIT.badInput : EXIT.fault;
+  }
+  process.stderr.write(
+    `rookery: this is a fault in Rookery; please report it.\n${error instanceof Error ? error.stack : error}\n`,
+  );
+  return EXIT.fault;
+}
+
+// A closed pipe or terminal must not end a run, whose results go to disk.
+for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
+
+try {
+  await yargs(process.argv.slice(2))
+    .scriptName("rookery")
+    .locale("en")
+    .version(VERSION)
+    .command(fitCommand)
+    .command(evalCommand)
+    .command(sampleCommand)
+    .command(resumeCommand)
+    .demandCommand(1, "Name a command")
+    .recommendCommands()
+    .strict()
+    .alias("help", "h")
+    .parserConfiguration({ "camel-case-expansion": false, "dot-notation": false, "parse-positional-numbers": false })
+    .fail((message: string | null, error: Error | undefined) => {
+      if (message === null) throw error;
+      throw new InputError(`${message.replace(/\s*\n\s*/g, " ").replace(/(?<![.?])$/, ".")} See "rookery --help".`);
+    })
+    .parseAsync();
+} catch (error) {
+  process.exitCode = report(error);
+}
+// A user's module may have left a timer or a socket open. Leave as soon as the output is out.
+writeStdout("", () => process.stderr.write("", () => process.exit()));

@@ -1,0 +1,123 @@
+// Spectral fits as subjects of a run, and single evaluations of them.
+import { InputError, LikelihoodError } from "../shared/errors.js";
+import type { Notices } from "../shared/notices.js";
+import { sum } from "../shared/numerics/arrays.js";
+import { encode, sha256 } from "../shared/protocol/codec.js";
+import { formatPrior } from "../shared/sampling/priors.js";
+import { evaluateRows, RowLayout } from "../shared/sampling/problem.js";
+import type { AssembledFit } from "../shared/xray/assemble-fit.js";
+import { SourceModel } from "../shared/xray/source-model.js";
+import { SpectralProblem } from "../shared/xray/spectral-problem.js";
+import { formatFitYaml } from "./input/fit-yaml.js";
+import { RUN_FILES } from "./store/run-directory.js";
+import type { Subject } from "./subject.js";
+
+/** What a spectral fit adds to the results, under the key `fit`. */
+export interface FitSummary {
+  /** At the best point of the run. */
+  readonly statistic: number;
+  /** Such as "wstat", or "wstat + chi2" for a mixed fit. */
+  readonly statistic_name: string;
+  readonly bins: number;
+  readonly dof: number;
+  /** Add it to `logz` and to any ln L for a likelihood that is normalised over the data. */
+  readonly logl_offset: number;
+  /** By parameter name. */
+  readonly units: Readonly<Record<string, string>>;
+  readonly priors: Readonly<Record<string, string>>;
+  readonly fixed: Readonly<Record<string, number>>;
+  /** Each spectrum's part, in the order of the fit file. */
+  readonly spectra: readonly { readonly statistic_name: string; readonly statistic: number; readonly bins: number }[];
+}
+
+export interface Evaluation {
+  /** The free parameters, and those that were set. */
+  readonly parameters: Readonly<Record<string, number>>;
+  /** Infinity if the model is impossible: it gives negative counts, or none where some were seen. */
+  readonly statistic: number;
+  readonly bins: number;
+  /** The source counts that the model gives in all channels, fitted or not, as Sherpa's calc_model_sum does. */
+  readonly model_counts: number;
+  /** The same in the fitted bins alone. */
+  readonly model_counts_fitted: number;
+  readonly statistic_name: string;
+  readonly derived: Readonly<Record<string, number>>;
+}
+
+function statisticName({ description }: AssembledFit): string {
+  return [...new Set(description.spectra.map(({ data }) => data.kind))].join(" + ");
+}
+
+export function fitSubject(fit: AssembledFit): Subject<{ fit: FitSummary }> {
+  const { description } = fit;
+  const { slots, free } = description.parameters;
+  if (free.length === 0) {
+    throw new InputError(
+      'no parameter is free, so there is nothing to sample. Give one a prior, or use "rookery eval".',
+    );
+  }
+  const problem = new SpectralProblem(description);
+  const data = encode(description);
+  const fingerprint = sha256(data);
+  return {
+    problem,
+    origin: { kind: "fit" },
+    fingerprint,
+    ship: () => ({ source: { kind: "spectra", sha256: fingerprint, bytes: data.length }, data }),
+    files: { [RUN_FILES.fit]: formatFitYaml(fit.file) },
+    describe: ({ maximum_likelihood: best }) => ({
+      fit: {
+        statistic: -2 * best.logl,
+        statistic_name: statisticName(fit),
+        bins: problem.bins,
+        dof: problem.bins - free.length,
+        logl_offset: problem.logLikelihoodOffset,
+        units: Object.fromEntries(slots.map(({ name, unit }) => [name, unit])),
+        priors: Object.fromEntries(
+          slots.flatMap(({ name, rule }) => (rule.kind === "free" ? [[name, formatPrior(rule.prior)]] : [])),
+        ),
+        fixed: Object.fromEntries(
+          slots.flatMap(({ name, rule }) => (rule.kind === "fixed" ? [[name, rule.value]] : [])),
+        ),
+        spectra: problem.exactStatistics(best.point).map((statistic, i) => ({
+          statistic_name: description.spectra[i].data.kind,
+          statistic,
+          bins: description.spectra[i].response.rowCount,
+        })),
+      },
+    }),
+  };
+}
+
+/** The statistic with each free parameter at its prior's median, by the same path as in a run. */
+export async function evaluateFit(fit: AssembledFit, notices: Notices): Promise<Evaluation> {
+  const { description, responses, overridden } = fit;
+  const { slots, free, derived } = description.parameters;
+  const problem = new SpectralProblem(description);
+  const layout = new RowLayout(problem);
+  const row = new Float64Array(layout.width).fill(0.5);
+  const fault = await evaluateRows(problem, layout, row);
+  if (fault) throw new LikelihoodError(fault.message);
+  if (row[0] === -Infinity)
+    notices.warn("The statistic is infinite: the model gives negative counts, or none where some were seen.");
+
+  const point = row.subarray(layout.theta);
+  const values = problem.slotValues(point).slice();
+  const named = (chosen: readonly number[]): Record<string, number> =>
+    Object.fromEntries(chosen.map((slot) => [slots[slot].name, values[slot]]));
+  const order = Object.keys(fit.file.parameters ?? {});
+  const shown = [...free, ...overridden].sort((a, b) => order.indexOf(slots[a].name) - order.indexOf(slots[b].name));
+  const totals = responses.map((response, i) => {
+    const flux = new SourceModel(description, description.spectra[i].model, response.energies).exact(values);
+    return sum(response.totalPerFlux().map((counts, bin) => (counts === 0 ? 0 : counts * flux[bin])));
+  });
+  return {
+    parameters: named(shown),
+    statistic: -2 * row[0],
+    bins: problem.bins,
+    model_counts: sum(totals),
+    model_counts_fitted: sum(problem.modelCounts(point).map(sum)),
+    statistic_name: statisticName(fit),
+    derived: named(derived),
+  };
+}

@@ -1,0 +1,34 @@
+import { closeSync, fsyncSync, openSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { messageOf, RunError } from "../../shared/errors.js";
+
+export const PARTIAL_SUFFIX = ".partial";
+
+/** Has `write` make the file under another name, then syncs and renames it: a reader or a crash never meets half of it. */
+export function replaceFile(path: string, write: (partialPath: string) => void): void {
+  const partial = path + PARTIAL_SUFFIX;
+  try {
+    write(partial);
+    const descriptor = openSync(partial, "r+");
+    try {
+      fsyncSync(descriptor);
+    } finally {
+      closeSync(descriptor);
+    }
+    renameSync(partial, path);
+  } catch (error) {
+    rmSync(partial, { force: true });
+    throw new RunError(`${path} could not be written (${messageOf(error)}). What was saved before is intact.`);
+  }
+}
+
+/** Takes the text in pieces, so that a long table is never in memory whole. */
+export function replaceText(path: string, pieces: string | Iterable<string>): void {
+  replaceFile(path, (partial) => {
+    const descriptor = openSync(partial, "w");
+    try {
+      for (const piece of typeof pieces === "string" ? [pieces] : pieces) writeFileSync(descriptor, piece);
+    } finally {
+      closeSync(descriptor);
+    }
+  });
+}

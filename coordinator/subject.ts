@@ -1,0 +1,39 @@
+import { identifyModule, loadModule } from "../shared/loading/problem-module.js";
+import { sha256 } from "../shared/protocol/codec.js";
+import type { Problem } from "../shared/sampling/problem.js";
+import type { Results } from "../shared/sampling/results.js";
+import { type ProblemDefinition, UserProblem } from "../shared/sampling/user-problem.js";
+import type { Shipment } from "./cluster/workers.js";
+import type { Origin } from "./store/run-record.js";
+
+/** What a run is about: a problem, and all that the coordinator needs to ship, store and report it. */
+export interface Subject<Extra extends object = object> {
+  readonly problem: Problem;
+  readonly origin: Origin;
+  readonly fingerprint: string;
+  /** Undefined if workers have no way to load the problem. */
+  readonly ship?: () => Shipment;
+  /** Texts to keep in the run's folder, by file name. */
+  readonly files: Readonly<Record<string, string>>;
+  /** Further keys for the results. */
+  describe(results: Results): Extra;
+}
+
+export async function problemSubject(problem: string | ProblemDefinition): Promise<Subject> {
+  const common = { files: {}, describe: () => ({}) };
+  if (typeof problem === "string") {
+    const source = identifyModule(problem);
+    const origin = { kind: "module", path: source.path } as const;
+    return {
+      ...common,
+      problem: await loadModule(source, problem),
+      origin,
+      fingerprint: source.sha256,
+      ship: () => ({ source }),
+    };
+  }
+  const adapted = new UserProblem(problem);
+  const code = [problem.transform, problem.logLikelihood, problem.logLikelihoodBatch].map(String);
+  const fingerprint = sha256(JSON.stringify([adapted.paramNames, adapted.derivedNames, adapted.wrapped, code]));
+  return { ...common, problem: adapted, origin: { kind: "object" }, fingerprint };
+}

@@ -1,0 +1,25 @@
+import { readFileSync, statSync } from "node:fs";
+import { InputError, messageOf } from "../errors.js";
+
+const REASONS: Readonly<Record<string, string>> = {
+  ENOENT: "no such file. Check the name and the folder.",
+  ENOTDIR: "no such file: a part of its path is not a folder.",
+  EACCES: "permission to read it is denied. Check its mode and owner.",
+};
+
+/** A whole file. The caller puts the file's name in front of any complaint. */
+export function readInput(path: string, maxBytes: number): Buffer {
+  try {
+    const stats = statSync(path);
+    if (stats.isDirectory()) throw new InputError("this is a folder. Name a file in it.");
+    if (stats.isCharacterDevice()) throw new InputError("this is a device. Name a file.");
+    if (stats.size >= maxBytes)
+      throw new InputError(`it has ${stats.size} bytes, over the limit of ${maxBytes} for such a file.`);
+    return readFileSync(path);
+  } catch (error) {
+    if (error instanceof InputError) throw error;
+    throw new InputError(
+      REASONS[(error as NodeJS.ErrnoException).code ?? ""] ?? `it cannot be read (${messageOf(error)}).`,
+    );
+  }
+}
