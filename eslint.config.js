@@ -23,6 +23,11 @@ export default typescript.config(
       "@typescript-eslint/switch-exhaustiveness-check": ["error", { considerDefaultExhaustiveForUnions: true }],
     },
   },
+  {
+    // AssemblyScript puts @inline on functions, where TypeScript's grammar has no decorators.
+    files: ["shared/kernel/assembly/*.ts"],
+    processor: { preprocess: (text) => [text.replaceAll("@inline", "       ")], postprocess: (messages) => messages[0] },
+  },
   forbid("shared", ["coordinator", "node-worker"]),
   forbid("coordinator", ["node-worker"]),
   forbid("node-worker", ["coordinator"]),

@@ -1,36 +1,96 @@
 // What callers of the library, and the command line, can ask for.
-import { randomInt } from "node:crypto";
-import { InputError } from "../shared/errors.js";
 import type { Notice } from "../shared/notices.js";
-import type { NestedProgress, NestedSettings } from "../shared/sampling/nested/pass.js";
+import type { MoveName } from "../shared/sampling/mcmc/moves.js";
+import type { LayerName, RegionName } from "../shared/sampling/regions/catalogue.js";
+import type { RegionKind } from "../shared/sampling/regions/region.js";
+import type { SamplerProgress } from "../shared/sampling/sampler.js";
+import type { StepSamplerName } from "../shared/sampling/steps/catalogue.js";
+import type { DirectionName } from "../shared/sampling/steps/directions.js";
 
-export interface Progress extends NestedProgress {
+export interface Progress extends SamplerProgress {
+  readonly calls: number;
   /** Since this process began to sample. */
   readonly seconds: number;
   readonly callsPerSecond: number;
 }
 
-/** How a run is carried out. None of this changes its result. */
+/** How a run is carried out. None of this changes where it goes; a limit only stops it on the way. */
 export interface ExecutionOptions {
   /** Worker processes; 0 keeps all work in this process. Default: none at first, and one per core once they pay. */
   readonly workers?: number;
-  /** Stops the run. It returns what it has with `converged` false, and can be resumed if it has a folder. */
+  /** The Python that runs a `.py` problem. Default "python3". */
+  readonly python?: string;
+  /** Stop at this many likelihood calls. */
+  readonly maxCalls?: number;
+  /** Stop when a pass of nested sampling has retired this many points, or MCMC has taken this many steps. */
+  readonly maxIterations?: number;
+  /** Stop if nested sampling's goals are not met after this many passes beyond the first. */
+  readonly maxLoops?: number;
+  /** Stops the run. It returns what it has with `stopped_early` true, and can be resumed if it has a folder. */
   readonly signal?: AbortSignal;
-  /** Called up to ten times a second. */
+  /** Called up to ten times a second, and at the end. */
   readonly onProgress?: (progress: Progress) => void;
   /** Told each note and warning as it arises. Warnings are also in the result. */
   readonly onNotice?: (notice: Notice) => void;
 }
 
-export interface RunOptions extends ExecutionOptions {
+export interface NestedOptions {
+  /** The fewest live points. More find smaller modes and give a smaller error, at proportional cost. Default 400. */
+  readonly livePoints?: number;
+  /** Keep the live points fixed, and pursue no goals. Default false. */
+  readonly classic?: boolean;
+  /** Goal: the error of ln Z is at most this. Default 0.5. */
+  readonly dlogz?: number;
+  /** Goal: the posterior is uncertain by at most this many nats. Default 0.5. */
+  readonly dKL?: number;
+  /** Goal: the effective sample size is at least this. Default 400; for the Laplace method 2000. */
+  readonly minEss?: number;
+  /** Goal: each cluster has this many live points, on average. Default 40. */
+  readonly clusterLivePoints?: number;
+  /** A pass ends when the live points hold at most this share of the evidence. Default 0.01. */
+  readonly fracRemain?: number;
+  /** A pass also ends when the live points differ by less than this in ln L, as a noisy likelihood needs. Default 0. */
+  readonly lepsilon?: number;
+  /** Default "mlfriends". An object is your own kind; workers can use one only as the `region` of a problem module. */
+  readonly region?: RegionName | RegionKind;
+  /** How MLFriends learns its metric. Default "affine". */
+  readonly layer?: LayerName;
+  /** Also bound the live points' parameter values with an ellipsoid. Default true. */
+  readonly wrappingEllipsoid?: boolean;
+  /** "safe": regions only. A number: chains of that many steps. Default "auto": whichever is cheaper at the time. */
+  readonly speed?: "safe" | "auto" | number;
+  /** Default "slice". To name one without a `speed` is to use it throughout. */
+  readonly stepSampler?: StepSamplerName;
+  /** The lines along which slice and Metropolis steps move. Default "mixture". */
+  readonly direction?: DirectionName;
+  /** Reject steps outside the region without calling the likelihood. Default false. */
+  readonly regionFilter?: boolean;
+  /** Run with d, 2d, 4d, … steps until ln Z settles, and return the last run. Default false. */
+  readonly calibrateSteps?: boolean;
+}
+
+export interface McmcOptions {
+  /** Default 32, or 4 per parameter if that is more. */
+  readonly walkers?: number;
+  /** Steps of each walker, the burn-in included. Default: until the convergence tests agree. */
+  readonly steps?: number;
+  /** Steps to discard. Default: the first fifth. */
+  readonly burnIn?: number;
+  /** Default "mixture": three differential-evolution moves to one stretch move. */
+  readonly move?: MoveName;
+}
+
+export interface RunOptions extends ExecutionOptions, NestedOptions, McmcOptions {
   /** The run's folder. Default: nothing is written. */
   readonly out?: string;
   /** Replace a run that is already in `out`. Default false. */
   readonly overwrite?: boolean;
   /** The same inputs and seed give the same result, to the bit. Default: a random one, which the result records. */
   readonly seed?: number;
-  /** More live points find smaller modes and give a smaller error, at proportional cost. Default 400. */
-  readonly livePoints?: number;
+  /** Default "nested". */
+  readonly method?: "nested" | "mcmc" | "laplace";
+  /** Make this many independent runs, return the first, and warn if they disagree. Default 1. */
+  readonly repeats?: number;
 }
 
 /** The keys of one entry under `data` that can also be set for all spectra at once. */
@@ -71,18 +131,3 @@ export interface FitOverrides extends SpectrumOptions {
   readonly set?: Readonly<Record<string, number | string>>;
 }
 
-export function checkWhole(name: string, value: number, least: number, most: number, why = ""): number {
-  if (Number.isInteger(value) && value >= least && value <= most) return value;
-  throw new InputError(`${name} is ${value}, but must be a whole number from ${least} to ${most}${why}.`);
-}
-
-export function nestedSettings(options: RunOptions, dimensions: number): NestedSettings {
-  // Each bootstrap round must keep enough points to span the space.
-  const fewest = Math.max(20, 3 * (dimensions + 1));
-  const livePoints = options.livePoints ?? Math.max(400, fewest);
-  return {
-    seed: checkWhole("The seed", options.seed ?? randomInt(2 ** 31), 0, Number.MAX_SAFE_INTEGER),
-    livePoints: checkWhole("The number of live points", livePoints, fewest, 1e6, ` for ${dimensions} parameter(s)`),
-    fracRemain: 0.01,
-  };
-}

@@ -8,6 +8,8 @@ export interface Timing {
   readonly seconds: number;
   /** In the likelihood and the prior transform, summed over all processes. */
   readonly likelihood_seconds: number;
+  /** In the sampler's own work, summed over all processes. */
+  readonly sampler_seconds: number;
   /** How many worker processes joined. */
   readonly workers: number;
   /** Likelihood calls that were made ahead of need and never used. */
@@ -29,6 +31,8 @@ export interface Result extends Results {
   readonly samples: number[][];
   readonly weighted_samples: WeightedSamples;
   readonly timing: Timing;
+  /** After MCMC, the samples in their order: by kept step, then by walker. */
+  readonly chain?: number[][][];
 }
 
 function slices({ layout, rows }: WeightedRows, chosen: Iterable<number>, from: number, to: number): number[][] {
@@ -45,6 +49,14 @@ export function toResult<Extra extends object>(outcome: Outcome & { results: Ext
     { ...outcome.results },
     {
       timing: { value: timing },
+      chain: {
+        get() {
+          const walkers = outcome.results.mcmc?.walkers;
+          if (!walkers) return undefined;
+          const all = slices(points, weights.keys(), layout.theta, layout.width);
+          return Array.from({ length: all.length / walkers }, (_, step) => all.slice(step * walkers, (step + 1) * walkers));
+        },
+      },
       samples: { get: () => (samples ??= slices(points, equalWeightRows, layout.theta, layout.width)) },
       weighted_samples: {
         get: () =>

@@ -19,11 +19,11 @@ export interface Subject<Extra extends object = object> {
   describe(results: Results): Extra;
 }
 
-export async function problemSubject(problem: string | ProblemDefinition): Promise<Subject> {
+export async function problemSubject(problem: string | ProblemDefinition, python?: string): Promise<Subject> {
   const common = { files: {}, describe: () => ({}) };
   if (typeof problem === "string") {
-    const source = identifyModule(problem);
-    const origin = { kind: "module", path: source.path } as const;
+    const source = identifyModule(problem, python);
+    const origin = { kind: "module", path: source.path, python: source.python } as const;
     return {
       ...common,
       problem: await loadModule(source, problem),

@@ -53,6 +53,7 @@ function build() {
     ...["--optimizeLevel", "3", "--shrinkLevel", "0", "--noAssert"],
   ]);
   cpSync("shared/tables", "dist/shared/tables", { recursive: true, filter: (path) => !path.endsWith(".ts") });
+  cpSync("shared/loading/python_bridge.py", "dist/shared/loading/python_bridge.py");
   chmodSync("dist/coordinator/main.js", 0o755);
 }
 

@@ -10,6 +10,8 @@ import type { Shipment, Workers } from "./workers.js";
 
 /** Workers take a few tenths of a second to start. Once tasks have taken this long, they are likely to repay that. */
 const SECONDS_BEFORE_WORKERS = 1.5;
+/** A batch of given points must be back before the next can be chosen, so it has to outweigh its round trip. */
+const SHORTEST_SHARED_JOB_S = 0.005;
 /** More than this must be asked for, as the machine may be shared. */
 const MOST_AUTOMATIC_WORKERS = 16;
 /** Work in this process pauses this often, so that signals and timers are served. */
@@ -26,6 +28,8 @@ export interface PoolOptions {
 
 /** The farm of a run: worker processes where there are any, and this process otherwise. */
 export class Pool implements Farm {
+  /** How long the sampler has waited for chunks. */
+  waitedSeconds = 0;
   private readonly queue: TaskQueue;
   private readonly runner: TaskRunner;
   private readonly startedAt = performance.now();
@@ -59,7 +63,9 @@ export class Pool implements Farm {
     this.workers?.supply();
     return {
       next: async () => {
+        const start = performance.now();
         const chunk = await this.chunkAt(open, from);
+        this.waitedSeconds += (performance.now() - start) / 1e3;
         from = chunk.end;
         return chunk;
       },
@@ -80,7 +86,7 @@ export class Pool implements Farm {
         await setImmediate();
         this.pausedAt = performance.now();
       }
-      if (this.options.signal?.aborted) throw new Interrupted();
+      if (this.options.signal?.aborted) throw new Interrupted("it was interrupted");
       const chunk = open.finished.get(first);
       if (chunk) {
         open.finished.delete(first);
@@ -93,12 +99,13 @@ export class Pool implements Farm {
   }
 
   private async runHere(): Promise<void> {
-    const assignment = this.queue.take(1)!;
+    const assignment = this.queue.take(1, "here")!;
     this.queue.complete(assignment, await this.runner.run(assignment.open.job, assignment.task));
     if (this.options.workers !== undefined || this.starting || !this.options.ship) return;
     const { taskSeconds } = this.queue.work;
     const isMostOfTheTime = taskSeconds > (0.6 * (performance.now() - this.startedAt)) / 1e3;
-    if (taskSeconds < SECONDS_BEFORE_WORKERS || !isMostOfTheTime) return;
+    const isWorthSending = assignment.open.job.kind !== "evaluate" || this.queue.secondsFor(assignment.open.job) > SHORTEST_SHARED_JOB_S;
+    if (taskSeconds < SECONDS_BEFORE_WORKERS || !isMostOfTheTime || !isWorthSending) return;
     const count = Math.min(availableParallelism(), MOST_AUTOMATIC_WORKERS);
     if (count < 2) return;
     this.options.onNotice({

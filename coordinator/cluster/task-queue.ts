@@ -2,7 +2,7 @@ import type { Chunk, Job, Task } from "../../shared/sampling/jobs/job.js";
 import type { TaskOutcome } from "../../shared/sampling/jobs/runner.js";
 
 /** A round trip to a worker costs a few tenths of a millisecond, so a task should take several. */
-const TASK_SECONDS = 0.008;
+const TASK_SECONDS = { away: 0.008, here: 0.02 };
 const MOST_ITEMS_PER_TASK = 4096;
 
 export interface OpenJob {
@@ -53,10 +53,15 @@ export class TaskQueue {
     this.jobs.delete(open);
   }
 
+  /** A guess at how long one process would need for the whole job. */
+  secondsFor(job: Job): number {
+    return (job.end - job.first) * (this.secondsPerItem.get(job.kind) ?? 0);
+  }
+
   /** The next task, small enough that each of `workers` gets a part of its job. */
-  take(workers: number): Assignment | undefined {
+  take(workers: number, where: keyof typeof TASK_SECONDS = "away"): Assignment | undefined {
     for (const open of this.jobs) {
-      const stretch = open.lost.shift() ?? this.cut(open, workers);
+      const stretch = open.lost.shift() ?? this.cut(open, workers, TASK_SECONDS[where]);
       if (stretch) return { open, task: { ...stretch, threshold: open.threshold() } };
     }
     return undefined;
@@ -79,10 +84,11 @@ export class TaskQueue {
     open.finished.set(task.first, chunk);
   }
 
-  private cut(open: OpenJob, workers: number): Pick<Task, "first" | "end"> | undefined {
+  private cut(open: OpenJob, workers: number, seconds: number): Pick<Task, "first" | "end"> | undefined {
     const { job, issuedTo: first } = open;
     if (first >= job.end) return undefined;
-    const byTime = TASK_SECONDS / (this.secondsPerItem.get(job.kind) ?? Infinity);
+    // The chains of a task share each batch of calls, so for them a task's overhead is paid at every step.
+    const byTime = (job.kind === "walk" ? 10 * seconds : seconds) / (this.secondsPerItem.get(job.kind) ?? Infinity);
     const size = Math.max(1, Math.min(byTime, (job.end - job.first) / workers, MOST_ITEMS_PER_TASK));
     open.issuedTo = Math.min(job.end, first + Math.ceil(size / this.batchMultiple) * this.batchMultiple);
     return { first, end: open.issuedTo };

@@ -1,5 +1,5 @@
 import type { CommandModule, InferredOptionTypes } from "yargs";
-import { evaluate } from "../index.js";
+import { evaluate } from "../library.js";
 import { formatEvaluation } from "../report/summary.js";
 import { toJson } from "../store/run-directory.js";
 import { FIT_FLAGS, fitOverrides, JSON_FLAG } from "./flags.js";

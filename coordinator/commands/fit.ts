@@ -1,5 +1,5 @@
 import type { CommandModule, InferredOptionTypes } from "yargs";
-import { fit } from "../index.js";
+import { fit } from "../library.js";
 import { FIT_FLAGS, fitOverrides, RUN_FLAGS, runOptions } from "./flags.js";
 import { attend } from "./terminal.js";
 

@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { basename } from "node:path";
 import type { InferredOptionTypes, Options } from "yargs";
 import { InputError } from "../../shared/errors.js";
+import { DIRECTIONS } from "../../shared/sampling/steps/directions.js";
 import { parseNumber } from "../../shared/text.js";
 import { plainPunctuation } from "../input/text.js";
 import type { FitOverrides, RunOptions } from "../options.js";
@@ -29,6 +30,14 @@ function number(
   return { ...text(describe, group), coerce };
 }
 
+const NESTED = "Nested sampling:";
+
+function toggle(describe: string): { type: "boolean"; describe: string; group: string } {
+  return { type: "boolean", describe, group: NESTED };
+}
+
+export const PYTHON_FLAG = { python: text("The Python that runs a .py problem [default: python3]", "Run:") } as const;
+
 export const JSON_FLAG = {
   json: { type: "boolean", describe: "Print one JSON value on stdout, and nothing else" },
 } as const;
@@ -39,6 +48,9 @@ export const EXECUTION_FLAGS = {
     coerce: (value: string | string[]) =>
       last(value) === "auto" ? undefined : number("workers", "", "").coerce(value),
   },
+  "max-calls": { ...number("max-calls", "Stop at this many likelihood calls", "Run:"), alias: "max-ncalls" },
+  "max-iterations": { ...number("max-iterations", "Stop at this many iterations or MCMC steps", "Run:"), alias: "max-iters" },
+  "max-loops": number("max-loops", "Stop after this many improvement loops", "Run:"),
   report: { type: "boolean", hidden: true, describe: "--no-report skips plots; this version draws none" },
   ...JSON_FLAG,
 } as const;
@@ -47,9 +59,34 @@ export const RUN_FLAGS = {
   out: text("The run's folder [default: a new one, named after the input]", "Run:"),
   overwrite: { type: "boolean", describe: "Replace a run that is already there", group: "Run:" },
   seed: number("seed", "The same seed gives the same result [default: random]", "Run:"),
-  method: { ...text("How to sample", "Sampler:"), choices: ["nested"] },
-  "live-points": number("live-points", "Live points [default: 400]", "Sampler:"),
+  method: text("nested, mcmc or laplace [default: nested]", "Run:"),
+  repeats: number("repeats", "Independent runs to compare [default: 1]", "Run:"),
   ...EXECUTION_FLAGS,
+
+  "live-points": number("live-points", "The fewest live points [default: 400]", NESTED),
+  classic: toggle("Keep the live points fixed, with no goals"),
+  dlogz: number("dlogz", "Goal: the error of ln Z [default: 0.5]", NESTED),
+  dkl: { ...number("dkl", "Goal: the posterior's error in nats [default: 0.5]", NESTED), alias: "dKL" },
+  "min-ess": number("min-ess", "Goal: effective samples [default: 400]", NESTED),
+  "cluster-live-points": number("cluster-live-points", "Goal: live points per cluster [default: 40]", NESTED),
+  "frac-remain": number("frac-remain", "End with this share of Z left [default: 0.01]", NESTED),
+  lepsilon: { ...number("lepsilon", "End when live points differ by less in ln L", NESTED), alias: "Lepsilon" },
+  speed: {
+    ...text("safe (regions), auto, or a number of steps [default: auto]", NESTED),
+    coerce: (value: string | string[]) => parseNumber(last(value)) ?? last(value),
+  },
+  region: text("mlfriends, ellipsoid or simple", NESTED),
+  layer: text("affine, local-affine or scaling", NESTED),
+  "wrapping-ellipsoid": toggle("Also bound the parameter values [default: true]"),
+  "step-sampler": text("slice, metropolis or hamiltonian", NESTED),
+  direction: text(Object.keys(DIRECTIONS).join(", "), NESTED),
+  "region-filter": toggle("Reject steps outside the region without a call"),
+  "calibrate-steps": toggle("Double the steps until ln Z settles"),
+
+  walkers: number("walkers", "Walkers [default: 32, or 4 per parameter]", "MCMC:"),
+  steps: number("steps", "Steps per walker [default: until converged]", "MCMC:"),
+  "burn-in": number("burn-in", "Steps to discard [default: the first fifth]", "MCMC:"),
+  move: text("mixture, stretch or differential", "MCMC:"),
 } as const;
 
 export const FIT_FLAGS = {
@@ -102,7 +139,13 @@ function freeFolder(input: string, overwrite?: boolean): string {
   return folder;
 }
 
+/** The values of `chosen` flags under the library's names, which checks them. */
+export function optionsOf(flags: Readonly<Record<string, unknown>>, chosen: object): RunOptions {
+  const camelCase = (name: string): string => (name === "dkl" ? "dKL" : name.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase()));
+  const names = Object.keys(chosen).filter((name) => flags[name] !== undefined && name !== "json" && name !== "report");
+  return Object.fromEntries(names.map((name) => [camelCase(name), flags[name]]));
+}
+
 export function runOptions(flags: InferredOptionTypes<typeof RUN_FLAGS>, input: string): RunOptions & { out: string } {
-  const { overwrite, seed, workers } = flags;
-  return { out: flags.out || freeFolder(input, overwrite), overwrite, seed, workers, livePoints: flags["live-points"] };
+  return { ...optionsOf(flags, RUN_FLAGS), out: flags.out || freeFolder(input, flags.overwrite) };
 }

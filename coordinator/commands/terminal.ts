@@ -42,6 +42,8 @@ export async function attend(
     result = await run({ signal: stop.signal, onNotice, onProgress: (progress) => display.update(progress) });
   } catch (error) {
     if (!(error instanceof StoppedError)) throw error;
+    onNotice({ level: "warning", text: error.message });
+    if (json) writeStdout(toJson({ converged: false, stopped_early: true, stop_reason: error.message }));
   } finally {
     display.clear();
   }
@@ -49,7 +51,7 @@ export async function attend(
     writeStdout(json ? toJson(result) : formatResult(result, out));
     for (const text of result.warnings) onNotice({ level: "warning", text });
   }
-  if (!result?.converged) {
+  if (!result || result.stopped_early) {
     process.stderr.write(`Stopped. To go on: rookery resume ${shellWord(out)}\n`);
     process.exitCode = EXIT.stopped;
   }

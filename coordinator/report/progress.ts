@@ -7,25 +7,26 @@ import type { Progress } from "../options.js";
 const FIRST_LINE_GAP_S = 1;
 const LONGEST_LINE_GAP_S = 60;
 
-export function describeProgress({ calls, callsPerSecond, logZ, remainingShare }: Progress): string {
+export function describeProgress({ calls, callsPerSecond, logZ, remainingShare, stage }: Progress): string {
   const rate =
     callsPerSecond < 100 ? formatNumber(callsPerSecond, 2) : Math.round(callsPerSecond).toLocaleString("en-US");
   const evidence = Math.abs(logZ) < 1e7 ? logZ.toFixed(2) : formatNumber(logZ, 3);
-  return `${calls.toLocaleString("en-US")} calls, ${rate} calls/s, ln Z ${evidence}, ${(100 * remainingShare).toFixed(1)} % of Z remains`;
+  const parts = [`${calls.toLocaleString("en-US")} calls`, `${rate} calls/s`];
+  if (!Number.isNaN(logZ)) parts.push(`ln Z ${evidence}`);
+  if (!Number.isNaN(remainingShare)) parts.push(`${(100 * remainingShare).toFixed(1)} % of Z remains`);
+  return [...parts, stage].filter(Boolean).join(", ");
 }
 
 /** Progress on stderr: a bar on a terminal, and plain lines otherwise. */
 export class ProgressDisplay {
   private bar?: SingleBar;
   private nextLineAtS = 0;
-  private done = 0;
 
   update(progress: Progress): void {
-    this.done = Math.max(this.done, progress.done);
     const status = describeProgress(progress);
     if (process.stderr.isTTY) {
       this.bar ??= this.startBar(status);
-      this.bar.update(this.done, { status });
+      this.bar.update(progress.done, { status });
     } else if (progress.seconds >= this.nextLineAtS) {
       this.nextLineAtS =
         progress.seconds + Math.min(Math.max(FIRST_LINE_GAP_S, progress.seconds / 4), LONGEST_LINE_GAP_S);
@@ -46,7 +47,7 @@ export class ProgressDisplay {
       { format: "{bar} {status}", barsize: 12, clearOnComplete: true, linewrap: true },
       Presets.shades_classic,
     );
-    bar.start(1, this.done, { status });
+    bar.start(1, 0, { status });
     return bar;
   }
 }

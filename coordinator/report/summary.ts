@@ -28,25 +28,49 @@ export function formatInterval(median: number, lower: number, upper: number): [s
   ];
 }
 
-export function formatResult(result: Result & { fit?: FitSummary }, out: string): string {
-  const { posterior, fit, timing } = result;
+function diagnostics({ mcmc, laplace, step_sampler: steps, insertion_order_MWW_test: order, independent_runs: runs }: Result): string[] {
+  const lines: string[] = [];
+  if (order) lines.push(`Insertion-order test: ${order.converged ? "passed" : "failed"}`);
+  if (steps) {
+    const jump = `relative jump distance ${steps.relative_jump_distance.toFixed(2)}, above 1 for ${Math.round(100 * steps.far_share)} %`;
+    lines.push(`${plural(steps.walks, "chain")} of ${Math.round(steps.mean_steps)} ${steps.sampler} steps: ${jump}`);
+  }
+  if (mcmc) {
+    const [rhat, time, geweke] = [mcmc.rhat, mcmc.autocorrelation_time, mcmc.geweke_z].map((values) => Math.max(...values.map(Math.abs)));
+    lines.push(
+      `${plural(mcmc.walkers, "walker")}, ${plural(mcmc.steps, "step")} (${mcmc.burn_in} discarded), ${Math.round(100 * mcmc.acceptance)} % accepted`,
+      `At worst: R-hat ${rhat.toFixed(4)}, autocorrelation time ${time.toFixed(1)} steps, Geweke score ${geweke.toFixed(1)}`,
+    );
+  }
+  if (laplace) lines.push(`Laplace's approximation alone: ln Z = ${laplace.logz.toFixed(2)}; Pareto k of the weights: ${laplace.pareto_k.toFixed(2)}`);
+  if (runs && !mcmc) lines.push(`Independent runs: ln Z = ${runs.map(({ logz }) => logz.toFixed(2)).join(", ")}`);
+  return lines;
+}
+
+export function formatResult(result: Result & { fit?: FitSummary }, out?: string): string {
+  const { posterior, fit, timing, logz, logzerr } = result;
   const rows = result.paramnames.map((name, k) => {
     const [median, lower, upper] = formatInterval(posterior.median[k], posterior.errlo[k], posterior.errup[k]);
     return [name, median, `${lower} to ${upper}`, fit?.units[name] ?? ""];
   });
-  const decimals = result.logzerr > 0 && result.logzerr < 0.05 ? 3 : 2;
+  const decimals = logzerr > 0 && logzerr < 0.05 ? 3 : 2;
   const where = timing.workers > 0 ? `on ${plural(timing.workers, "worker")}` : "in one process";
+  const share = Math.round((100 * timing.likelihood_seconds) / (timing.likelihood_seconds + timing.sampler_seconds));
   return [
     "",
     ...table([["Parameter", "Median", "68 % interval", fit ? "Unit" : ""], ...rows]),
     "",
-    `ln Z = ${result.logz.toFixed(decimals)} ± ${result.logzerr.toFixed(decimals)}${result.converged ? "" : " (not converged)"}`,
+    ...(Number.isNaN(logz) ? [] : [`ln Z = ${logz.toFixed(decimals)} ± ${logzerr.toFixed(decimals)}`]),
     fit
       ? `${fit.statistic_name} = ${fit.statistic.toFixed(2)} at the best point, for ${fit.dof} degrees of freedom (${plural(fit.bins, "bin")})`
       : `ln L = ${formatNumber(result.maximum_likelihood.logl, 7)} at the best point`,
-    `${plural(Math.round(result.ess), "effective sample")} from ${plural(result.ncall, "likelihood call")} in ` +
-      `${timing.seconds.toFixed(1)} s ${where} (${timing.calls_ahead.toLocaleString("en-US")} more were run ahead)`,
-    `Seed ${result.seed}; results are in ${out}`,
+    "",
+    `${result.converged ? "Converged" : "Not converged"}: ${result.stop_reason}`,
+    ...diagnostics(result),
+    `${plural(Math.round(result.ess), "effective sample")} from ${plural(result.ncall, "likelihood call")} ` +
+      `(${timing.calls_ahead.toLocaleString("en-US")} more were run ahead)`,
+    `${timing.seconds.toFixed(1)} s ${where}: ${share} % in the likelihood, ${100 - share} % in the sampler`,
+    `Seed ${result.seed}${out === undefined ? "" : `; results are in ${out}`}`,
     "",
   ].join("\n");
 }

@@ -1,11 +1,11 @@
-import type { NestedSettings } from "../../shared/sampling/nested/pass.js";
+import type { Settings } from "../../shared/sampling/settings.js";
 
 /** The version of the run directory: its record, its journal and /rookery in its HDF5 file. */
 export const FORMAT_VERSION = 1;
 
 /** Where a run's problem can be loaded from again. A fit's file is kept in the run itself. */
 export type Origin =
-  { readonly kind: "fit" } | { readonly kind: "module"; readonly path: string } | { readonly kind: "object" };
+  { readonly kind: "fit" } | { readonly kind: "module"; readonly path: string; readonly python: string } | { readonly kind: "object" };
 
 /** `info/run.json`, written before the first draw: what decides the run's result. */
 export interface RunRecord {
@@ -16,5 +16,5 @@ export interface RunRecord {
   readonly fingerprint: string;
   readonly paramNames: readonly string[];
   readonly derivedNames: readonly string[];
-  readonly settings: NestedSettings;
+  readonly settings: Settings;
 }

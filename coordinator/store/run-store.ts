@@ -1,6 +1,6 @@
 import { rmSync } from "node:fs";
 import { messageOf } from "../../shared/errors.js";
-import type { Tree } from "../../shared/sampling/nested/tree.js";
+import type { StoredPoints } from "../../shared/sampling/sampler.js";
 import type { Outcome } from "../../shared/sampling/results.js";
 import { replaceText } from "./atomic.js";
 import { Journal } from "./journal.js";
@@ -27,37 +27,36 @@ export class RunStore {
     this.journal = new Journal(directory.file("journal"), onTrouble);
   }
 
-  snapshotIfDue(tree: Tree, calls: () => number): void {
-    if (performance.now() < this.nextSnapshotAt || tree.size === 0) return;
+  snapshotIfDue(current: () => { points: StoredPoints; calls: number }): void {
+    if (performance.now() >= this.nextSnapshotAt) this.takeSnapshot(current);
+  }
+
+  /** It is written once HDF5 has loaded, from what `current` gives then. A failure is reported, and ends nothing. */
+  takeSnapshot(current: () => { points: StoredPoints; calls: number }): void {
     this.nextSnapshotAt = Infinity;
     let start = performance.now();
-    this.snapshot = pointsWriter()
-      .then((write) => {
+    this.snapshot = Promise.all([pointsWriter(), this.snapshot])
+      .then(([write]) => {
         start = performance.now();
-        write(this.directory.file("points"), {
-          tree,
-          calls: calls(),
-          record: this.directory.record,
-          texts: this.texts,
-        });
+        const content = { ...current(), record: this.directory.record, texts: this.texts };
+        if (content.points.rows.length > 0) write(this.directory.file("points"), content);
       })
       .catch((error: unknown) => this.onTrouble(messageOf(error)))
       .finally(() => {
-        this.nextSnapshotAt =
-          performance.now() + Math.max(FIRST_SNAPSHOT_MS, SNAPSHOT_PATIENCE * (performance.now() - start));
+        this.nextSnapshotAt = performance.now() + Math.max(FIRST_SNAPSHOT_MS, SNAPSHOT_PATIENCE * (performance.now() - start));
       });
   }
 
   /** The journal is deleted only when the run is complete and all else is on disk. */
-  async save(tree: Tree, outcome: Outcome, timing: object): Promise<void> {
+  async save(points: StoredPoints, outcome: Outcome, timing: object): Promise<void> {
     const { directory } = this;
     const { results } = outcome;
     await this.snapshot;
     const texts = { ...this.texts, results: JSON.stringify(results) };
-    (await pointsWriter())(directory.file("points"), { tree, calls: results.ncall, record: directory.record, texts });
+    (await pointsWriter())(directory.file("points"), { points, calls: results.ncall, record: directory.record, texts });
     replaceText(directory.file("timing"), toJson(timing));
     directory.writeOutcome(outcome);
-    if (results.converged) {
+    if (!results.stopped_early) {
       this.journal.close(false);
       rmSync(directory.file("journal"));
     }

@@ -39,7 +39,7 @@ export function chainFiles(outcome: Outcome): Record<string, Iterable<string>> {
       weights.length,
       (row) => `${formatScientific(weights[row])} ${cells(row, 0, 1)} ${cells(row, from, from + names.length)}`,
     );
-  const run = outcome.runTable();
+  const run = outcome.runTable?.() ?? {};
   const columns = Object.values(run);
   return {
     "equal_weighted_post.txt": table(layout.names, equalWeightRows.length, (i) =>
@@ -47,9 +47,7 @@ export function chainFiles(outcome: Outcome): Record<string, Iterable<string>> {
     ),
     "weighted_post.txt": weighted(layout.names, layout.theta),
     "weighted_post_untransformed.txt": weighted(layout.names.slice(0, layout.dimensions), RowLayout.UNIT),
-    "run.txt": table(Object.keys(run), columns[0].length, (row) =>
-      columns.map((column) => formatScientific(column[row])).join(" "),
-    ),
+    ...(outcome.runTable && {"run.txt": table(Object.keys(run), columns[0].length, (row) => columns.map((column) => formatScientific(column[row])).join(" "))}),
   };
 }
 

@@ -35,7 +35,7 @@ function forEachStretch(matrix: SparseMatrix, windows: readonly SmoothWindow[], 
   let column = matrix.columnStart.length - 1;
   for (const { columns, firstRow } of windows) {
     for (const values of columns) {
-      for (let at = 0, end = 0; at < values.length; at = end + 1) {
+      for (let at = 0, end: number; at < values.length; at = end + 1) {
         end = values.indexOf(0, at);
         if (end < 0) end = values.length;
         if (end > at) visit(column, firstRow + at, end - at, values, at);

@@ -9,28 +9,41 @@ import { readInput } from "./files.js";
 
 export type ModuleSource = Extract<ProblemSource, { kind: "module" }>;
 
-const EXTENSIONS = [".mjs", ".js", ".cjs"];
+const EXTENSIONS = [".mjs", ".js", ".cjs", ".ts", ".mts", ".py"];
 
-export function identifyModule(path: string): ModuleSource {
+/** `python` is a command to look up on the PATH, or a path. */
+export function identifyModule(path: string, python = process.platform === "win32" ? "python" : "python3"): ModuleSource {
   return within(path, () => {
     const code = readInput(path, 2 ** 28);
     if (!EXTENSIONS.includes(extname(path))) {
-      throw new InputError(
-        `a problem module must end in ${EXTENSIONS.join(", ")}. For a spectrum or a fit file, use "rookery fit".`,
-      );
+      throw new InputError(`a problem must end in ${EXTENSIONS.join(", ")}. For a spectrum or a fit file, use "rookery fit".`);
     }
-    return { kind: "module", path: resolve(path), sha256: sha256(code) };
+    return { kind: "module", path: resolve(path), sha256: sha256(code), python: /[/\\]/.test(python) ? resolve(python) : python };
   });
 }
 
-/** Runs the user's module. `shownPath` is what messages call it. */
-export async function loadModule(source: ModuleSource, shownPath = source.path): Promise<Problem> {
+async function importDefinition({ path, sha256: hash }: ModuleSource): Promise<ProblemDefinition> {
+  const url = pathToFileURL(path).href;
   let exported: { default?: unknown };
   try {
     // With the hash in its address, a module that was edited is not served from Node's cache.
-    exported = await import(`${pathToFileURL(source.path).href}?${source.sha256.slice(0, 8)}`);
+    exported = path.endsWith("ts") ? await (await import("tsx/esm/api")).tsImport(url, import.meta.url) : await import(`${url}?${hash.slice(0, 8)}`);
   } catch (error) {
-    throw new InputError(`${shownPath}: it could not be loaded: ${String(error)}`);
+    throw new InputError(`it could not be loaded: ${String(error)}`);
   }
-  return within(shownPath, () => new UserProblem((exported.default ?? exported) as ProblemDefinition));
+  // A module that was compiled to CommonJS has its default export one level further down.
+  const outer = (exported.default ?? exported) as { default?: unknown };
+  return (outer.default ?? outer) as ProblemDefinition;
+}
+
+/** Runs the user's code. `shownPath` is what messages call it. */
+export async function loadModule(source: ModuleSource, shownPath = source.path): Promise<Problem> {
+  try {
+    if (!source.path.endsWith(".py")) return new UserProblem(await importDefinition(source));
+    return await (await import("./python-problem.js")).PythonProblem.load(source.python, source.path);
+  } catch (error) {
+    return within(shownPath, () => {
+      throw error;
+    });
+  }
 }

@@ -78,3 +78,9 @@ export function covarianceOfRows(rows: Float64Array, mean: Float64Array): Float6
   for (let i = 0; i < covariance.length; i++) covariance[i] *= scale;
   return covariance;
 }
+
+/** The Cholesky factor of the rows' covariance, or of its diagonal alone. */
+export function factorOf(rows: Float64Array, size: number, form: "full" | "diagonal" = "full"): Float64Array {
+  const covariance = covarianceOfRows(rows, meanOfRows(rows, size));
+  return cholesky(form === "full" ? covariance : covariance.map((value, at) => (at % (size + 1) === 0 ? value : 0)), size);
+}

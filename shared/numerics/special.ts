@@ -1,15 +1,18 @@
 import { createRequire } from "node:module";
 
-type RealFunction = (x: number) => number;
+type RealFunction = (...args: number[]) => number;
 
 /** stdlib's packages take tens of milliseconds to load, and most fits never call them. */
 function onFirstUse(packageName: string): RealFunction {
   let loaded: RealFunction | undefined;
-  return (x) => (loaded ??= createRequire(import.meta.url)(packageName) as RealFunction)(x);
+  return (...args) => (loaded ??= createRequire(import.meta.url)(packageName) as RealFunction)(...args);
 }
 
 const erfc = onFirstUse("@stdlib/math-base-special-erfc");
 const erfcInverse = onFirstUse("@stdlib/math-base-special-erfcinv");
+
+/** (probability, shape): the quantile of a gamma distribution of unit scale. */
+export const gammaQuantile = onFirstUse("@stdlib/math-base-special-gammaincinv");
 
 /** Φ(x). Accurate relative to its value in the lower tail; use Φ(-x) for the upper one. */
 export function normalCdf(x: number): number {

@@ -16,7 +16,7 @@ export interface JoinTicket {
 /** How a worker gets the problem. Data travel by their SHA-256; code never travels, but is checked against its own. */
 export type ProblemSource =
   | { readonly kind: "spectra"; readonly sha256: string; readonly bytes: number }
-  | { readonly kind: "module"; readonly sha256: string; readonly path: string };
+  | { readonly kind: "module"; readonly sha256: string; readonly path: string; readonly python: string };
 
 export type WorkerMessage =
   /** The first message. This form never changes, so that any two versions can tell that they differ. */

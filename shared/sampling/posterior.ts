@@ -1,4 +1,5 @@
 // What every method reports of its weighted points. Keys are UltraNest's, so that scripts written for it work.
+import { extent, sum } from "../numerics/arrays.js";
 import { weightedMoments, weightedQuantiles } from "../numerics/weighted.js";
 import { RowLayout } from "./problem.js";
 
@@ -48,11 +49,25 @@ function informationGainBits(units: Float64Array, weights: Float64Array): number
   return Math.max(0, bits);
 }
 
+/**
+ * A periodic parameter's values, moved by whole periods to lie around their circular mean. Its interval may then
+ * reach past an end of the prior. The period is read off the points, as the prior of a periodic parameter is flat.
+ */
+function unwrapped(points: WeightedRows, axis: number): Float64Array {
+  const units = columnOf(points, RowLayout.UNIT + axis);
+  const values = columnOf(points, points.layout.theta + axis);
+  const [low, high] = extent(units).map((u) => units.indexOf(u));
+  const period = (values[high] - values[low]) / (units[high] - units[low]) || 0;
+  const [sine, cosine] = [Math.sin, Math.cos].map((wave) => sum(units.map((u, row) => points.weights[row] * wave(2 * Math.PI * u))));
+  const centre = 0.5 + Math.atan2(-sine, -cosine) / (2 * Math.PI);
+  return values.map((value, row) => value - period * Math.round(units[row] - centre));
+}
+
 /** A derived quantity that is not a number somewhere in the posterior gets NaN throughout. */
-export function summarisePosterior(points: WeightedRows): PosteriorSummary {
+export function summarisePosterior(points: WeightedRows, wrapped: readonly boolean[]): PosteriorSummary {
   const { layout, weights } = points;
   const each = layout.names.map((_, k) => {
-    const values = columnOf(points, layout.theta + k);
+    const values = wrapped[k] ? unwrapped(points, k) : columnOf(points, layout.theta + k);
     const moments = weightedMoments(values, weights);
     const quantiles = Number.isFinite(moments.mean)
       ? weightedQuantiles(values, weights, ONE_SIGMA_QUANTILES)

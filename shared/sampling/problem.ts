@@ -1,3 +1,5 @@
+import type { RegionKind } from "./regions/region.js";
+
 /** Why the point in row `row` of a batch could not be evaluated. The rows before it are complete. */
 export interface PointFault {
   readonly row: number;
@@ -27,6 +29,12 @@ export interface Problem extends ProblemShape {
   transform(rows: Float64Array): BatchOutcome;
   /** Fills in ln L from θ. */
   logLikelihood(rows: Float64Array): BatchOutcome;
+  /** Fills `out` with ∂ ln L / ∂θ of the sampled parameters, row after row. */
+  gradient?(rows: Float64Array, out: Float64Array): BatchOutcome;
+  /** The user's own kind of region. */
+  readonly region?: RegionKind;
+  /** Ends any process that the problem started. */
+  close?(): Promise<void>;
 }
 
 /** Where things are in a row. */
@@ -46,6 +54,16 @@ export class RowLayout {
     this.width = this.theta + this.names.length;
   }
 
+  /** Rows for these points of the unit cube, which lie one after another. */
+  rowsFor(units: Float64Array): Float64Array {
+    const { dimensions, width } = this;
+    const rows = new Float64Array((units.length / dimensions) * width);
+    for (let from = 0, to = RowLayout.UNIT; from < units.length; to += width) {
+      for (let k = 0; k < dimensions; k++) rows[to + k] = units[from++];
+    }
+    return rows;
+  }
+
   describeParameters(rows: Float64Array, row: number): string {
     return this.names.map((name, k) => `${name} = ${rows[row * this.width + this.theta + k]}`).join(", ");
   }
@@ -56,31 +74,35 @@ export class RowLayout {
   }
 }
 
+/** Likelihoods at or below this mark excluded points: -Infinity, or the -1e100 and -1e300 of older scripts. */
+export const EXCLUDED_LOG_L = -1e99;
+
 export const MAX_FREE_PARAMETERS = 1000;
 
-/** Fills in θ and ln L. The fault, if any, is the first in row order, and its message names the point. */
-export async function evaluateRows(
-  problem: Problem,
-  layout: RowLayout,
-  rows: Float64Array,
-): Promise<PointFault | undefined> {
-  const transformFault = await problem.transform(rows);
-  const transformed = transformFault?.row ?? rows.length / layout.width;
-  let fault = transformed > 0 ? await problem.logLikelihood(rows.subarray(0, transformed * layout.width)) : undefined;
-  for (let row = 0; row < (fault?.row ?? transformed); row++) {
+/** Fills in θ. The fault, if any, is the first in row order, and its message names the point. */
+export async function transformRows(problem: Problem, layout: RowLayout, rows: Float64Array): Promise<PointFault | undefined> {
+  const { width, theta, dimensions, names } = layout;
+  let fault = rows.length > 0 ? await problem.transform(rows) : undefined;
+  for (let row = 0; row < (fault?.row ?? rows.length / width); row++) {
+    for (let k = 0, at = row * width + theta; k < dimensions; k++, at++) {
+      if (!Number.isFinite(rows[at])) fault = { row, message: `it returned ${rows[at]} for ${names[k]}.` };
+    }
+  }
+  return fault && { ...fault, message: `The prior transform failed at the cube point ${layout.describeUnit(rows, fault.row)}: ${fault.message}` };
+}
+
+/** Fills in ln L, with faults as for `transformRows`. */
+export async function likelihoodRows(problem: Problem, layout: RowLayout, rows: Float64Array): Promise<PointFault | undefined> {
+  let fault = rows.length > 0 ? await problem.logLikelihood(rows) : undefined;
+  for (let row = 0; row < (fault?.row ?? rows.length / layout.width); row++) {
     const logL = rows[row * layout.width];
     if (!(logL < Infinity)) fault = { row, message: `it returned ${logL}. Return -Infinity to exclude a point.` };
   }
-  if (fault) {
-    return {
-      ...fault,
-      message: `The likelihood failed at ${layout.describeParameters(rows, fault.row)}: ${fault.message}`,
-    };
-  }
-  if (!transformFault) return undefined;
-  const point = layout.describeUnit(rows, transformFault.row);
-  return {
-    ...transformFault,
-    message: `The prior transform failed at the cube point ${point}: ${transformFault.message}`,
-  };
+  return fault && { ...fault, message: `The likelihood failed at ${layout.describeParameters(rows, fault.row)}: ${fault.message}` };
+}
+
+/** Fills in θ and ln L. */
+export async function evaluateRows(problem: Problem, layout: RowLayout, rows: Float64Array): Promise<PointFault | undefined> {
+  const fault = await transformRows(problem, layout, rows);
+  return (await likelihoodRows(problem, layout, fault ? rows.subarray(0, fault.row * layout.width) : rows)) ?? fault;
 }

@@ -1,6 +1,60 @@
-import type { BestPoint, PosteriorSummary, WeightedRows } from "./posterior.js";
+import { type BestPoint, bestPoint, type PosteriorSummary, summarisePosterior, type WeightedRows } from "./posterior.js";
+import type { Ending, SamplerContext } from "./sampler.js";
+import type { Settings } from "./settings.js";
 
-/** What `info/results.json` holds: UltraNest's keys, then ours. The same inputs and seed give the same values. */
+export interface StepDiagnostics {
+  readonly sampler: string;
+  readonly direction: string;
+  readonly walks: number;
+  readonly mean_steps: number;
+  /** The geometric mean of the distance from a chain's start to its end, over the reference. It should be above 1. */
+  readonly relative_jump_distance: number;
+  /** The share of chains that went beyond the reference. Under 2/3 is suspect, and under 1/2 is bad. */
+  readonly far_share: number;
+  /** The share of chains that never moved. */
+  readonly stuck_share: number;
+}
+
+/** Lists have one value for each sampled parameter. */
+export interface McmcDiagnostics {
+  readonly walkers: number;
+  readonly steps: number;
+  readonly burn_in: number;
+  /** The samples are every `thin`-th step after the burn-in. */
+  readonly thin: number;
+  readonly acceptance: number;
+  /** Rank-normalised split R-hat. It should be under 1.01. */
+  readonly rhat: number[];
+  /** In steps. */
+  readonly autocorrelation_time: number[];
+  readonly geweke_z: number[];
+}
+
+export interface LaplaceDiagnostics {
+  /** From the Gaussians at the modes alone, before importance sampling. */
+  readonly logz: number;
+  /** The standard deviation of each sampled parameter under the main mode's Gaussian. */
+  readonly stdev: number[];
+  readonly modes: number;
+  /** In the final mixture. */
+  readonly components: number;
+  /** The shape of the weights' tail. Above 0.7, the estimate and its error cannot be trusted. */
+  readonly pareto_k: number;
+}
+
+/** One of several runs that were made to check a result. */
+export interface TrialRun {
+  readonly seed: number;
+  readonly steps?: number;
+  readonly logz: number;
+  readonly logzerr: number;
+  readonly median: readonly number[];
+}
+
+/**
+ * What `info/results.json` holds: UltraNest's keys, then ours. The same inputs and seed give the same values.
+ * A number that has no meaning for the method is NaN, and null in the file.
+ */
 export interface Results {
   /** The number of weighted points. */
   readonly niter: number;
@@ -25,13 +79,23 @@ export interface Results {
   readonly paramnames: readonly string[];
   /** √(H / live points) */
   readonly logzerr_single: number;
-  readonly insertion_order_MWW_test: { readonly independent_iterations: number | null; readonly converged: boolean };
-  readonly method: "nested";
+  /** Null outside nested sampling. */
+  readonly insertion_order_MWW_test: { readonly independent_iterations: number | null; readonly converged: boolean } | null;
+  readonly method: Settings["method"];
   readonly seed: number;
-  /** False if the run stopped early: its numbers are then not to be relied on. */
+  /** If false, the numbers are not to be relied on: the run stopped early, or failed its method's own checks. */
   readonly converged: boolean;
+  /** The run was interrupted, or met a limit. */
+  readonly stopped_early: boolean;
   readonly stop_reason: string;
   readonly warnings: readonly string[];
+  /** How often nested sampling passed through the tree. */
+  readonly passes?: number;
+  readonly step_sampler?: StepDiagnostics;
+  readonly step_calibration?: readonly TrialRun[];
+  readonly independent_runs?: readonly TrialRun[];
+  readonly mcmc?: McmcDiagnostics;
+  readonly laplace?: LaplaceDiagnostics;
 }
 
 /** What a method hands over when it ends. */
@@ -40,6 +104,32 @@ export interface Outcome {
   readonly points: WeightedRows;
   /** The rows of `points` that make an equal-weight sample, shuffled. */
   readonly equalWeightRows: Int32Array;
-  /** The columns of `chains/run.txt`. */
-  runTable(): Record<string, ArrayLike<number>>;
+  /** The columns of `chains/run.txt`, which only nested sampling has. */
+  runTable?(): Record<string, ArrayLike<number>>;
+}
+
+/** Results in their usual order: what follows from the points, completed by the method's `own`. */
+export function composeResults(
+  points: WeightedRows,
+  { method, seed }: Settings,
+  context: SamplerContext,
+  ending: Ending,
+  own: Partial<Results> & Pick<Results, "ess" | "warnings">,
+): Results {
+  return {
+    niter: points.weights.length,
+    ...{ logz: NaN, logzerr: NaN, logz_bs: NaN, logz_single: own.logz ?? NaN, logzerr_tail: NaN, logzerr_bs: NaN },
+    ...{ ess: NaN, H: NaN, Herr: NaN },
+    posterior: summarisePosterior(points, context.problem.wrapped),
+    maximum_likelihood: bestPoint(points),
+    ncall: context.budget.used,
+    paramnames: points.layout.names,
+    logzerr_single: NaN,
+    insertion_order_MWW_test: null,
+    method,
+    seed,
+    ...{ converged: false, stopped_early: ending.stoppedEarly, stop_reason: ending.reason },
+    ...own,
+    converged: !ending.stoppedEarly && (own.converged ?? true),
+  };
 }

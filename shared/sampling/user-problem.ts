@@ -1,5 +1,6 @@
 import { InputError, messageOf } from "../errors.js";
 import { suggest } from "../text.js";
+import type { RegionKind } from "./regions/region.js";
 import { MAX_FREE_PARAMETERS, type PointFault, type Problem, RowLayout } from "./problem.js";
 
 /** A likelihood and its prior: the default export of a problem module, or an object given to the library. */
@@ -15,9 +16,13 @@ export interface ProblemDefinition {
   logLikelihood?(parameters: number[]): number | PromiseLike<number>;
   /** ln L of many points at once, used in place of `logLikelihood`. No result may depend on the other points. */
   logLikelihoodBatch?(points: number[][]): ArrayLike<number> | PromiseLike<ArrayLike<number>>;
+  /** ∂ ln L / ∂ parameter, for each sampled parameter. Only the Hamiltonian step sampler uses it. */
+  gradient?(parameters: number[]): ArrayLike<number> | PromiseLike<ArrayLike<number>>;
+  /** Your own way to bound the live points, used in place of the built-in regions. */
+  readonly region?: RegionKind;
 }
 
-const KEYS = ["paramNames", "derivedNames", "wrapped", "transform", "logLikelihood", "logLikelihoodBatch"];
+const KEYS = ["paramNames", "derivedNames", "wrapped", "transform", "logLikelihood", "logLikelihoodBatch", "gradient"];
 
 /** Names head the columns of text tables, which are split at spaces and commas. */
 export function checkNames(paramNames: unknown, derivedNames: unknown): void {
@@ -65,7 +70,7 @@ function checkDefinition(definition: ProblemDefinition): void {
     const meant = KEYS.find((known) => plain(known) === plain(key)) ?? ultraNestKeys.get(plain(key));
     if (meant && !(meant in definition)) throw new InputError(`the problem has "${key}". Did you mean "${meant}"?`);
   }
-  for (const key of ["transform", "logLikelihood", "logLikelihoodBatch"] as const) {
+  for (const key of ["transform", "logLikelihood", "logLikelihoodBatch", "gradient"] as const) {
     if (definition[key] !== undefined && typeof definition[key] !== "function")
       throw new InputError(`${key} must be a function.`);
   }
@@ -73,6 +78,10 @@ function checkDefinition(definition: ProblemDefinition): void {
     throw new InputError("the problem has no logLikelihood function. Add one.");
   if (definition.paramNames === undefined)
     throw new InputError('the problem has no paramNames. Add a list such as ["x", "y"].');
+  const { region } = definition;
+  if (region !== undefined && (typeof region?.fit !== "function" || typeof region.create !== "function")) {
+    throw new InputError("region must be an object with the functions fit and create.");
+  }
   checkNames(definition.paramNames, definition.derivedNames ?? []);
   if (definition.derivedNames?.length && !definition.transform) {
     throw new InputError("derivedNames needs a transform that returns the derived values after the sampled ones.");
@@ -101,6 +110,8 @@ export class UserProblem implements Problem {
   readonly derivedNames: readonly string[];
   readonly wrapped: readonly boolean[];
   readonly batchMultiple = 1;
+  readonly region?: RegionKind;
+  readonly gradient?: Problem["gradient"];
   private readonly layout: RowLayout;
 
   constructor(private readonly definition: ProblemDefinition) {
@@ -109,6 +120,8 @@ export class UserProblem implements Problem {
     this.derivedNames = [...(definition.derivedNames ?? [])];
     this.wrapped = wrappedFlags(definition.wrapped ?? [], this.paramNames);
     this.layout = new RowLayout(this);
+    this.region = definition.region;
+    if (definition.gradient) this.gradient = (rows, out) => this.evaluateGradient(rows, out);
   }
 
   transform(rows: Float64Array): PointFault | undefined {
@@ -125,7 +138,7 @@ export class UserProblem implements Problem {
         return { row, message: `it returned ${describeValue(values)}, not one value for each of ${names.join(", ")}.` };
       }
       for (let k = 0; k < names.length; k++) {
-        if (typeof values[k] !== "number" || (k < dimensions && !Number.isFinite(values[k]))) {
+        if (typeof values[k] !== "number") {
           return { row, message: `it returned ${describeValue(values[k])} for ${names[k]}.` };
         }
         rows[at + theta + k] = values[k];
@@ -143,6 +156,20 @@ export class UserProblem implements Problem {
         if (typeof logL !== "number") logL = await logL;
         if (typeof logL !== "number") return { row, message: `it returned ${describeValue(logL)}, not a number.` };
         rows[at] = logL;
+      } catch (error) {
+        return { row, message: describeThrow(error) };
+      }
+    }
+    return undefined;
+  }
+
+  private async evaluateGradient(rows: Float64Array, out: Float64Array): Promise<PointFault | undefined> {
+    const { width, theta, names, dimensions } = this.layout;
+    for (let row = 0; row < rows.length / width; row++) {
+      try {
+        const values = await this.definition.gradient!(copyOut(rows, row * width + theta, names.length));
+        if (values?.length !== dimensions) return { row, message: `it returned ${describeValue(values)}, not ${dimensions}.` };
+        out.set(values, row * dimensions);
       } catch (error) {
         return { row, message: describeThrow(error) };
       }

@@ -1,6 +1,7 @@
 import { Purpose, Rng } from "../../numerics/random.js";
-import { evaluateRows, type Problem, RowLayout } from "../problem.js";
-import { DEFAULT_REGION } from "../regions/catalogue.js";
+import { likelihoodRows, type Problem, RowLayout, transformRows } from "../problem.js";
+import { regionKind } from "../regions/catalogue.js";
+import { parameterScreen } from "../regions/parameter-ellipsoid.js";
 import { isInCube, type Region } from "../regions/region.js";
 import { turn } from "../regions/wrapping.js";
 import type { Chunk, DrawJob, Task } from "./job.js";
@@ -18,7 +19,8 @@ const WHOLE_CUBE: Pick<Region, "propose"> = {
 export function prepareDraws(job: DrawJob, problem: Problem): (task: Task) => Promise<Chunk> {
   const layout = new RowLayout(problem);
   const { width } = layout;
-  const region = job.region ? DEFAULT_REGION.create(job.region.shape) : WHOLE_CUBE;
+  const region = job.region ? regionKind(job.region, problem.region).create(job.region.shape) : WHOLE_CUBE;
+  const screen = job.screen && parameterScreen(job.screen);
   const rng = new Rng(job.seed, Purpose.draw);
   const unit = new Float64Array(layout.dimensions);
 
@@ -32,6 +34,18 @@ export function prepareDraws(job: DrawJob, problem: Problem): (task: Task) => Pr
     return false;
   }
 
+  /** Moves the rows that pass to the front, and returns where they were. */
+  function keep(rows: Float64Array, itemOfRow: Float64Array, count: number, passes: (at: number) => boolean): number[] {
+    const kept: number[] = [];
+    for (let row = 0; row < count; row++) {
+      if (!passes(row * width)) continue;
+      for (let k = 0; k < width; k++) rows[kept.length * width + k] = rows[row * width + k];
+      itemOfRow[kept.length] = itemOfRow[row];
+      kept.push(row);
+    }
+    return kept;
+  }
+
   return async ({ first, end, threshold }) => {
     const rows = new Float64Array((end - first) * width);
     const itemOfRow = new Float64Array(end - first);
@@ -41,19 +55,19 @@ export function prepareDraws(job: DrawJob, problem: Problem): (task: Task) => Pr
       for (let k = 0; k < unit.length; k++) rows[count * width + RowLayout.UNIT + k] = unit[k];
       itemOfRow[count++] = item;
     }
-    const fault = await evaluateRows(problem, layout, rows.subarray(0, count * width));
-    const evaluated = fault?.row ?? count;
-    const kept: number[] = [];
-    for (let row = 0; row < evaluated; row++) {
-      if (threshold !== null && !(rows[row * width] > threshold)) continue;
-      rows.copyWithin(kept.length * width, row * width, (row + 1) * width);
-      kept.push(row);
-    }
+    let fault = await transformRows(problem, layout, rows.subarray(0, count * width));
+    let reached = fault ? itemOfRow[fault.row] : end;
+    count = fault?.row ?? count;
+    if (screen) count = keep(rows, itemOfRow, count, (at) => screen(rows, at + layout.theta)).length;
+
+    const likelihoodFault = await likelihoodRows(problem, layout, rows.subarray(0, count * width));
+    if (likelihoodFault) [fault, reached, count] = [likelihoodFault, itemOfRow[likelihoodFault.row], likelihoodFault.row];
+    const kept = keep(rows, itemOfRow, count, (at) => threshold === null || rows[at] > threshold);
     return {
-      end: fault ? itemOfRow[fault.row] : end,
-      items: Float64Array.from(kept, (row) => itemOfRow[row]),
+      end: reached,
+      items: itemOfRow.slice(0, kept.length),
       rows: rows.slice(0, kept.length * width),
-      calls: Float64Array.from([...kept.map((row) => row + 1), evaluated]),
+      calls: Float64Array.from([...kept.map((row) => row + 1), count]),
       fault: fault?.message,
     };
   };

@@ -1,24 +1,77 @@
 // How samplers ask for likelihood calls. A job is a stretch of numbered items, each a pure function of the job and
 // its number. A farm may cut a job into tasks of any size and run them anywhere, in any order, even twice; the
 // sampler reads the outcomes in order, so it sees the same thing whatever the farm did.
-import type { RegionShape } from "../regions/region.js";
+import type { RegionChoice } from "../regions/catalogue.js";
+import type { ParameterEllipsoid } from "../regions/parameter-ellipsoid.js";
+import type { LivePoints, RegionShape } from "../regions/region.js";
+import type { DirectionName } from "../steps/directions.js";
+import type { StepSamplerName } from "../steps/catalogue.js";
 
-/** Each item is one point drawn from a region, with its likelihood. */
-export interface DrawJob {
-  readonly kind: "draw";
-  readonly seed: number;
+interface Items {
   readonly first: number;
   readonly end: number;
-  /** Without one, draws fill the whole cube. */
-  readonly region?: { readonly shape: RegionShape; readonly cuts: Float64Array };
 }
 
-export type Job = DrawJob;
+export interface FrozenRegion extends RegionChoice {
+  /** In coordinates whose periodic axes are turned to put `cuts` at 0. */
+  readonly shape: RegionShape;
+  readonly cuts: Float64Array;
+}
+
+/** Each item is one point drawn from a region, with its likelihood. */
+export interface DrawJob extends Items {
+  readonly kind: "draw";
+  readonly seed: number;
+  /** Without one, draws fill the whole cube. */
+  readonly region?: FrozenRegion;
+  readonly screen?: ParameterEllipsoid;
+}
+
+/** Each item is a chain of steps above `threshold`, from a random live point. Its end is the new point. */
+export interface WalkJob extends Items {
+  readonly kind: "walk";
+  readonly seed: number;
+  readonly threshold: number;
+  readonly sampler: StepSamplerName;
+  readonly direction: DirectionName;
+  readonly steps: number;
+  /** The size of a move, in standard deviations of the live points. */
+  readonly scale: number;
+  /** Turned by `cuts`, as is everything below. */
+  readonly live: LivePoints;
+  readonly cuts: Float64Array;
+  /** The Cholesky factor of the covariance within clusters, and its principal axes. */
+  readonly factor: Float64Array;
+  readonly axes: Float64Array;
+  /** A chain that ends this far from its start, in the metric of `factor`, has lost sight of it. */
+  readonly referenceJump: number;
+  /** Points outside it are rejected without a call. */
+  readonly filter?: FrozenRegion;
+}
+
+/** Each item is one given point of the unit cube. `first` is 0. */
+export interface EvaluateJob extends Items {
+  readonly kind: "evaluate";
+  readonly units: Float64Array;
+}
+
+export type Job = DrawJob | WalkJob | EvaluateJob;
+
+/** Counts over walks. All are whole numbers, so that their sums do not depend on how the walks were split up. */
+export interface WalkTally {
+  walks: number;
+  /** Walks that never moved. They give no point. */
+  stuck: number;
+  /** Walks that ended beyond the reference jump. */
+  far: number;
+  /** Σ 1024 ln(jump / reference), over the walks that moved. */
+  logJump: number;
+  proposals: number;
+  accepted: number;
+}
 
 /** A stretch of one job's items. Points that do not beat `threshold` need not be returned; null keeps all. */
-export interface Task {
-  readonly first: number;
-  readonly end: number;
+export interface Task extends Items {
   readonly threshold: number | null;
 }
 
@@ -30,6 +83,7 @@ export interface Chunk {
   readonly rows: Float64Array;
   /** Likelihood calls made in this chunk up to and including each row's item; last, those of the whole chunk. */
   readonly calls: Float64Array;
+  readonly tally?: WalkTally;
   /** Item `end` could not be evaluated, for this reason. It matters only if the sampler gets that far. */
   readonly fault?: string;
 }
@@ -46,5 +100,5 @@ export interface Farm {
   open(job: Job, threshold: () => number | null, from?: number): JobReader;
 }
 
-/** Thrown by a reader when the run has been told to stop. What the sampler has so far is still valid. */
+/** The run was told to stop, or reached a limit; the message says which. What the sampler has so far is still valid. */
 export class Interrupted extends Error {}

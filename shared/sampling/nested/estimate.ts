@@ -53,10 +53,10 @@ export function estimate(tree: Tree, seed: number): Estimate {
     if (informations.length < FEW_REPLICAS)
       informations.push(information(sequence, replica.logZ, weightsOf(sequence, replica)));
   }
-  // Where the last live points all tie, the likelihood is flat there, and they hide nothing.
+  // Where the last live points nearly tie, the likelihood is flat there, and they hide that much less.
   const firstUnretired = sequence.bornAfter.reduce((a, b) => Math.max(a, b), -1) + 1;
-  const isFlat = sequence.logL[firstUnretired] === sequence.logL.at(-1);
-  const logZErrorTail = isFlat ? 0 : Math.log1p(sum(weights.subarray(firstUnretired)));
+  const unretiredSpan = sequence.logL.at(-1)! - sequence.logL[firstUnretired];
+  const logZErrorTail = Math.log1p(sum(weights.subarray(firstUnretired)) * Math.min(1, unretiredSpan));
   const logZErrorBootstrap = standardDeviation(logZs);
   return {
     sequence,

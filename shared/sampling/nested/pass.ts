@@ -1,86 +1,115 @@
 import { LikelihoodError } from "../../errors.js";
 import { logAddExp } from "../../numerics/special.js";
-import type { Farm } from "../jobs/job.js";
-import type { ProblemShape } from "../problem.js";
+import { formatNumber } from "../../text.js";
+import { Interrupted } from "../jobs/job.js";
+import { EXCLUDED_LOG_L } from "../problem.js";
 import type { LivePoints } from "../regions/region.js";
+import type { SamplerProgress } from "../sampler.js";
+import type { NestedSettings } from "../settings.js";
+import type { Frontier } from "./frontier.js";
+import type { Widening } from "./goals.js";
 import { LiveSet } from "./live-set.js";
-import { PointSource } from "./point-source.js";
-import { type Frontier, RegionPlanner } from "./region-planner.js";
+import type { EpochPlanner, PointSource } from "./point-source.js";
 import { ROOT, type Tree } from "./tree.js";
 
-export interface NestedSettings {
-  readonly seed: number;
-  readonly livePoints: number;
-  /** The run ends when the live points hold no more than this share of the evidence. */
-  readonly fracRemain: number;
-}
-
-export interface NestedProgress {
-  readonly iteration: number;
-  readonly calls: number;
-  readonly logZ: number;
-  /** The share of the evidence that is thought to lie in the live points. */
-  readonly remainingShare: number;
-  /** A guess, from 0 to 1, of how much of the way is done. */
-  readonly done: number;
-}
-
-/** Likelihoods at or below this mark excluded points: -Infinity, or the -1e100 and -1e300 of older scripts. */
-export const EXCLUDED_LOG_L = -1e99;
 /** A plateau is searched until it holds this many times the wanted live points. */
 const PLATEAU_BUDGET = 250;
 /** The same for a plateau on which nothing higher has been seen: it may be the top. */
 const SUMMIT_BUDGET = 10;
+/** Live points are added for at most this many clusters. */
+const MOST_CLUSTERS = 100;
 
-/** Climbs through the likelihood, retiring the lowest live point and adding new ones to the tree. */
+export interface PassPlan {
+  readonly settings: NestedSettings;
+  readonly widenings: readonly Widening[];
+  readonly maxIterations: number;
+  newPlanner(frontier: Frontier): EpochPlanner;
+}
+
+/** Climbs through the tree by rising likelihood, and adds new points wherever the live ones are too few. */
 export class Pass implements Frontier {
-  readonly width: number;
+  logVolume = 0;
   private readonly live: LiveSet;
-  private readonly source: PointSource;
+  /** The children that each node had when the pass began. */
+  private readonly children = new Map<number, number[]>();
+  private readonly fracRemain: number;
   /** The last node retired, whose likelihood new points must beat. */
   private parent = ROOT;
+  private clusters = 0;
   private iteration = 0;
-  private logVolume = 0;
   private logZ = -Infinity;
   private logRemainder = Infinity;
+  private logVolumeAtLastDraw = Infinity;
 
   constructor(
     private readonly tree: Tree,
-    problem: ProblemShape,
-    farm: Farm,
-    private readonly settings: NestedSettings,
-    onProgress: (progress: () => NestedProgress) => void,
+    private readonly source: PointSource,
+    private readonly plan: PassPlan,
   ) {
-    this.width = settings.livePoints;
+    const { fracRemain, goals } = plan.settings;
+    // What is left in the live points counts towards the error, so it must leave room under dlogz.
+    this.fracRemain = Math.min(fracRemain, goals ? Math.expm1(0.85 * goals.dlogz) : 1, goals && goals.dlogz < 0.3 ? goals.dlogz / 3 : 1);
     this.live = new LiveSet(tree);
-    const planner = new RegionPlanner(this, problem.wrapped, settings.seed);
-    this.source = new PointSource(farm, planner, tree.layout.width, () => onProgress(() => this.progress()));
+    tree.parents.forEach((parent, node) => this.children.get(parent)?.push(node) ?? this.children.set(parent, [node]));
+    this.admitChildren(ROOT);
   }
 
-  get calls(): number {
-    return this.source.calls;
+  get threshold(): number | null {
+    return this.parent === ROOT ? null : this.tree.logL(this.parent);
   }
 
-  livePoints(): LivePoints | undefined {
-    return this.parent === ROOT ? undefined : this.tree.unitsOf(this.live.nodes);
+  get width(): number {
+    const { settings, widenings } = this.plan;
+    const threshold = this.threshold ?? -Infinity;
+    let width = Math.max(settings.livePoints, this.clusters * (settings.goals?.clusterLivePoints ?? 0));
+    for (const widening of widenings) {
+      if (threshold >= widening.fromLogL && threshold < widening.toLogL) width = Math.max(width, widening.width);
+    }
+    return width;
   }
 
-  async run(): Promise<void> {
-    const { live, tree } = this;
+  livePoints(): LivePoints {
+    return this.tree.unitsOf(this.live.nodes);
+  }
+
+  liveParameters(): LivePoints {
+    return this.tree.unitsOf(this.live.nodes, this.tree.layout.theta);
+  }
+
+  seeClusters(count: number): void {
+    this.clusters = Math.min(count, MOST_CLUSTERS);
+  }
+
+  /** Resolves to the reason for ending. */
+  async run(): Promise<string> {
+    const { live, tree, source, plan } = this;
     try {
       for (let nextCheck = 0; ; this.retireLowest()) {
         while (this.needsPoint()) {
-          live.add(tree.add(this.parent, await this.source.next(this.parent === ROOT ? null : tree.logL(this.parent))));
+          // After a stretch in which the tree needed nothing, what was planned is too far behind to be of use.
+          if (this.logVolumeAtLastDraw - this.logVolume > 1) source.restart(plan.newPlanner(this));
+          this.logVolumeAtLastDraw = this.logVolume;
+          const { row, steps } = await source.next(this.threshold);
+          live.add(tree.add(this.parent, row, steps));
         }
-        if (live.lowest === live.highest) return this.checkSummit();
+        if (live.lowest === live.highest) return this.reachSummit();
+        if (live.highest - live.lowest < plan.settings.lepsilon) return `the live points differ by less than ${plan.settings.lepsilon} in ln L`;
+        if (this.iteration >= plan.maxIterations) throw new Interrupted(`it reached the limit of ${plan.maxIterations} iterations`);
         if (this.iteration < nextCheck) continue;
         nextCheck = this.iteration + this.width / 20;
         this.logRemainder = this.logVolume + live.logMeanLikelihood();
-        if (this.remainingShare() <= this.settings.fracRemain) return;
+        if (this.remainingShare() <= this.fracRemain) return `the live points hold under ${formatNumber(100 * this.fracRemain, 2)} % of the evidence`;
       }
     } finally {
-      this.source.close();
+      source.close();
     }
+  }
+
+  progress(): Omit<SamplerProgress, "stage"> {
+    const { iteration, logZ, logVolume } = this;
+    // The volume at which the best point so far would hold only the allowed remainder.
+    const logEnd = iteration > 0 ? Math.log(this.fracRemain) + logAddExp(logZ, this.logRemainder) - this.live.highest : -1;
+    return { iteration, logZ, remainingShare: this.remainingShare(), done: Math.min(1, Math.max(0, logVolume / logEnd)) || 0 };
   }
 
   /**
@@ -104,10 +133,18 @@ export class Pass implements Frontier {
     this.logVolume += logShrink;
     this.iteration += retired.length;
     this.parent = retired[0];
+    for (const node of retired) this.admitChildren(node);
   }
 
-  private checkSummit(): void {
-    if (this.live.highest > EXCLUDED_LOG_L) return;
+  private admitChildren(node: number): void {
+    const children = this.children.get(node);
+    if (!children) return;
+    // Highest first, so that each goes to the end of the live set.
+    for (const child of children.sort((a, b) => this.tree.logL(b) - this.tree.logL(a) || 0)) this.live.add(child);
+  }
+
+  private reachSummit(): string {
+    if (this.live.highest > EXCLUDED_LOG_L) return "the live points all have the same likelihood";
     throw new LikelihoodError(
       `All of ${this.tree.size} draws from the prior are excluded (ln L = ${this.live.highest}). ` +
         "Narrow the priors to where the likelihood is defined, or use more live points to search longer.",
@@ -116,19 +153,5 @@ export class Pass implements Frontier {
 
   private remainingShare(): number {
     return this.logZ === -Infinity ? 1 : 1 / (1 + Math.exp(this.logZ - this.logRemainder));
-  }
-
-  private progress(): NestedProgress {
-    const { iteration, calls, logZ, logVolume } = this;
-    // The volume at which the best point so far would hold only the allowed remainder.
-    const logEnd =
-      iteration > 0 ? Math.log(this.settings.fracRemain) + logAddExp(logZ, this.logRemainder) - this.live.highest : -1;
-    return {
-      iteration,
-      calls,
-      logZ,
-      remainingShare: this.remainingShare(),
-      done: Math.min(1, logVolume / logEnd) || 0,
-    };
   }
 }

@@ -1,66 +1,89 @@
 import { LikelihoodError } from "../../errors.js";
-import type { Chunk, Farm, Job, JobReader } from "../jobs/job.js";
+import type { Chunk, DrawJob, JobReader, WalkJob, WalkTally } from "../jobs/job.js";
+import type { SamplerContext } from "../sampler.js";
+import { addTally, emptyTally } from "../steps/walker.js";
 
-/** The next job, and how many of its items may be left unread when the one after it is planned. */
+/** A job, and how many of its items may be left unread when the one after it is planned. */
 export interface Epoch {
-  readonly job: Job;
+  readonly job: DrawJob | WalkJob;
   readonly lookahead: number;
 }
 
-export interface EpochPlanner {
-  /** Plans the items from `first` on. Since the last plan, `read` items gave `accepted` new live points. */
-  plan(first: number, since: { read: number; accepted: number }): Epoch;
+/** What came of an epoch. */
+export interface EpochYield {
+  readonly job: Epoch["job"];
+  /** New live points. */
+  accepted: number;
+  calls: number;
+  readonly tally: WalkTally;
 }
 
-const NO_CHUNK: Chunk = { end: 0, items: new Float64Array(0), rows: new Float64Array(0), calls: new Float64Array(1) };
+export interface EpochPlanner {
+  plan(first: number): Epoch;
+  /** Told of each epoch once it has been read to its end. */
+  learn(result: Readonly<EpochYield>): void;
+}
+
+function emptyChunk(end: number): Chunk {
+  return { end, items: new Float64Array(0), rows: new Float64Array(0), calls: new Float64Array(1) };
+}
 
 /**
- * One numbered stream of candidate points, read strictly in order. It is cut into epochs, each with a frozen
- * region. The next epoch is planned at a fixed item number before the present one ends, so that workers have
- * something to go on with. That lag depends on item numbers alone, never on how the farm cut or timed the work.
+ * One numbered stream of candidate points, read strictly in order. It is cut into epochs, in each of which the way
+ * to propose is frozen. The next epoch is planned at a fixed item number before the present one ends, so that workers
+ * have something to go on with. That lag depends on item numbers alone, never on how the farm cut or timed the work.
+ *
+ * A point made under an older threshold is uniform above the present one if it beats it, so it is used.
  */
 export class PointSource {
-  /** Likelihood calls behind the items that have been read. Work run ahead and never read is not counted. */
-  calls = 0;
+  private planner!: EpochPlanner;
   private threshold: number | null = null;
-  private readonly epochs: { reader: JobReader; end: number }[] = [];
-  private chunk = NO_CHUNK;
+  private readonly epochs: (EpochYield & { reader: JobReader })[] = [];
+  private chunk = emptyChunk(0);
   private cursor = 0;
-  private callsBeforeChunk = 0;
+  private callsSpentOfChunk = 0;
   private plannedEnd = 0;
   private nextPlanAt = 0;
-  private lastPlanAt = 0;
-  private acceptedSincePlan = 0;
 
-  /** `onChunk` is for showing progress: when it is called depends on the farm. */
   constructor(
-    private readonly farm: Farm,
-    private readonly planner: EpochPlanner,
+    private readonly context: SamplerContext,
     private readonly rowWidth: number,
-    private readonly onChunk: () => void,
   ) {}
 
-  /** The row of the next point above `threshold`, or of the next point at all for null. */
-  async next(threshold: number | null): Promise<Float64Array> {
+  /** Drops what is planned, and goes on with a new planner from the next unused item number. */
+  restart(planner: EpochPlanner): void {
+    this.close();
+    this.planner = planner;
+    this.nextPlanAt = this.plannedEnd;
+    this.take(emptyChunk(this.plannedEnd));
+  }
+
+  /** The next point above `threshold`, or the next point at all for null. */
+  async next(threshold: number | null): Promise<{ row: Float64Array; steps: number }> {
     this.threshold = threshold;
     for (;;) {
-      const { items, rows, calls, end, fault } = this.chunk;
+      const { items, rows, calls, end, fault, tally } = this.chunk;
+      const [epoch] = this.epochs;
       while (this.cursor < items.length) {
         const row = this.cursor++;
         if (threshold !== null && !(rows[row * this.rowWidth] > threshold)) continue;
+        this.spendTo(calls[row]);
         this.planThrough(items[row]);
-        this.acceptedSincePlan++;
-        this.calls = this.callsBeforeChunk + calls[row];
-        return rows.subarray(row * this.rowWidth, (row + 1) * this.rowWidth);
+        epoch.accepted++;
+        return { row: rows.subarray(row * this.rowWidth, (row + 1) * this.rowWidth), steps: epoch.job.kind === "walk" ? epoch.job.steps : 0 };
       }
-      this.calls = this.callsBeforeChunk + calls[items.length];
+      this.spendTo(calls[items.length]);
       if (fault !== undefined) throw new LikelihoodError(fault);
+      this.planThrough(end - 1);
+      if (epoch) epoch.calls += calls[items.length];
+      if (tally) addTally(epoch.tally, tally);
+      if (epoch?.job.end === end) {
+        this.epochs.shift()!.reader.close();
+        this.planner.learn(epoch);
+      }
       this.planThrough(end);
-      if (this.epochs[0].end === end) this.epochs.shift()!.reader.close();
-      this.onChunk();
-      this.chunk = await this.epochs[0].reader.next();
-      this.callsBeforeChunk = this.calls;
-      this.cursor = 0;
+      this.context.tick();
+      this.take(await this.epochs[0].reader.next());
     }
   }
 
@@ -68,13 +91,20 @@ export class PointSource {
     for (const { reader } of this.epochs.splice(0)) reader.close();
   }
 
+  private take(chunk: Chunk): void {
+    this.chunk = chunk;
+    this.cursor = this.callsSpentOfChunk = 0;
+  }
+
+  private spendTo(calls: number): void {
+    this.context.budget.spend(calls - this.callsSpentOfChunk);
+    this.callsSpentOfChunk = calls;
+  }
+
   private planThrough(item: number): void {
     while (item >= this.nextPlanAt) {
-      const since = { read: this.nextPlanAt - this.lastPlanAt, accepted: this.acceptedSincePlan };
-      const { job, lookahead } = this.planner.plan(this.plannedEnd, since);
-      this.epochs.push({ reader: this.farm.open(job, () => this.threshold), end: job.end });
-      this.lastPlanAt = this.nextPlanAt;
-      this.acceptedSincePlan = 0;
+      const { job, lookahead } = this.planner.plan(this.plannedEnd);
+      this.epochs.push({ job, reader: this.context.farm.open(job, () => this.threshold), accepted: 0, calls: 0, tally: emptyTally() });
       this.plannedEnd = job.end;
       this.nextPlanAt = job.end - lookahead;
     }

@@ -10,6 +10,8 @@ export const ROOT = -1;
  */
 export class Tree {
   readonly parents: number[] = [];
+  /** How many steps led to each node; 0 for a draw. */
+  readonly steps: number[] = [];
   private storage: Float64Array;
 
   constructor(readonly layout: RowLayout) {
@@ -25,7 +27,7 @@ export class Tree {
     return this.storage.subarray(0, this.size * this.layout.width);
   }
 
-  add(parent: number, row: Float64Array): number {
+  add(parent: number, row: Float64Array, steps = 0): number {
     const at = this.size * this.layout.width;
     if (at === this.storage.length) {
       const larger = new Float64Array(2 * at);
@@ -33,6 +35,7 @@ export class Tree {
       this.storage = larger;
     }
     this.storage.set(row, at);
+    this.steps.push(steps);
     return this.parents.push(parent) - 1;
   }
 
@@ -40,12 +43,13 @@ export class Tree {
     return this.storage[node * this.layout.width];
   }
 
-  unitsOf(nodes: readonly number[]): LivePoints {
+  /** The nodes in the unit cube; or, from the offset of θ, their sampled parameters. */
+  unitsOf(nodes: readonly number[], offset = RowLayout.UNIT): LivePoints {
     const { dimensions, width } = this.layout;
     const units = new Float64Array(nodes.length * dimensions);
     for (let i = 0; i < nodes.length; i++) {
       for (let k = 0; k < dimensions; k++)
-        units[i * dimensions + k] = this.storage[nodes[i] * width + RowLayout.UNIT + k];
+        units[i * dimensions + k] = this.storage[nodes[i] * width + offset + k];
     }
     return { dimensions, count: nodes.length, units };
   }

@@ -1,5 +1,24 @@
-import { affineLayer } from "./layers.js";
+import { ellipsoidRegion } from "./ellipsoid.js";
+import { affineLayer, localAffineLayer, scalingLayer } from "./layers.js";
 import { mlFriends } from "./mlfriends.js";
 import type { RegionKind } from "./region.js";
 
-export const DEFAULT_REGION: RegionKind = mlFriends(affineLayer);
+export const LAYERS = { affine: affineLayer, "local-affine": localAffineLayer, scaling: scalingLayer } as const;
+export type LayerName = keyof typeof LAYERS;
+
+export const REGIONS = {
+  mlfriends: (layer: LayerName) => mlFriends(LAYERS[layer]),
+  ellipsoid: () => ellipsoidRegion("full"),
+  simple: () => ellipsoidRegion("diagonal"),
+} as const;
+export type RegionName = keyof typeof REGIONS;
+
+export interface RegionChoice {
+  /** "custom" is the problem's own. */
+  readonly region: RegionName | "custom";
+  readonly layer: LayerName;
+}
+
+export function regionKind({ region, layer }: RegionChoice, custom?: RegionKind): RegionKind {
+  return region === "custom" ? custom! : REGIONS[region](layer);
+}

@@ -1,6 +1,5 @@
 import {
-  cholesky,
-  covarianceOfRows,
+  factorOf,
   logDeterminant,
   meanOfRows,
   unwhiten,
@@ -8,8 +7,8 @@ import {
 } from "../../numerics/linear-algebra.js";
 import type { Rng } from "../../numerics/random.js";
 import { logUnitBallVolume } from "../../numerics/special.js";
-import { BOOTSTRAP_ROUNDS } from "./bootstrap.js";
-import type { LivePoints } from "./region.js";
+import { BOOTSTRAP_ROUNDS, bootstrapMasks } from "./bootstrap.js";
+import type { LivePoints, RegionKind, RegionShape } from "./region.js";
 
 /** The points x with |factor⁻¹ (x - centre)| ≤ radius. */
 export interface EllipsoidShape {
@@ -18,13 +17,13 @@ export interface EllipsoidShape {
   readonly radius: number;
 }
 
-function meanAndFactor(rows: Float64Array, dimensions: number): Omit<EllipsoidShape, "radius"> {
-  const centre = meanOfRows(rows, dimensions);
-  return { centre, factor: cholesky(covarianceOfRows(rows, centre), dimensions) };
-}
 
 /** The live points' covariance, enlarged until in every bootstrap round the kept points' one holds those left out. */
-export function fitEllipsoid({ units, count, dimensions }: LivePoints, masks: Int32Array): EllipsoidShape {
+export function fitEllipsoid({ units, count, dimensions }: LivePoints, masks: Int32Array, form: "full" | "diagonal" = "full"): EllipsoidShape {
+  const meanAndFactor = (rows: Float64Array): Omit<EllipsoidShape, "radius"> => ({
+    centre: meanOfRows(rows, dimensions),
+    factor: factorOf(rows, dimensions, form),
+  });
   const kept = new Float64Array(units.length);
   const scratch = new Float64Array(dimensions);
   let radius2 = 0;
@@ -33,13 +32,13 @@ export function fitEllipsoid({ units, count, dimensions }: LivePoints, masks: In
     for (let i = 0; i < count; i++) {
       if (masks[i] & (1 << round)) for (let k = 0; k < dimensions; k++) kept[length++] = units[i * dimensions + k];
     }
-    const { centre, factor } = meanAndFactor(kept.subarray(0, length), dimensions);
+    const { centre, factor } = meanAndFactor(kept.subarray(0, length));
     for (let i = 0; i < count; i++) {
       if (!(masks[i] & (1 << round)))
         radius2 = Math.max(radius2, whiten(factor, centre, units, i * dimensions, scratch));
     }
   }
-  const whole = meanAndFactor(units, dimensions);
+  const whole = meanAndFactor(units);
   for (let i = 0; i < count; i++) {
     radius2 = Math.max(radius2, whiten(whole.factor, whole.centre, units, i * dimensions, scratch));
   }
@@ -94,4 +93,9 @@ export class EllipsoidBound {
     unwhiten(this.shape.factor, this.shape.centre, this.scratch, out);
     return true;
   }
+}
+
+/** One ellipsoid as the whole region: cheap, and enough for one mode. The diagonal form is aligned with the axes. */
+export function ellipsoidRegion(form: "full" | "diagonal"): RegionKind<EllipsoidShape & RegionShape> {
+  return { fit: (live, rng) => fitEllipsoid(live, bootstrapMasks(live.count, rng), form), create: (shape) => new EllipsoidBound(shape) };
 }

@@ -1,5 +1,5 @@
 // A layer learns the metric in which live points are compared: the Cholesky factor of a covariance.
-import { cholesky, covarianceOfRows, meanOfRows } from "../../numerics/linear-algebra.js";
+import { factorOf } from "../../numerics/linear-algebra.js";
 import type { Clusters, WhitenedPoints } from "./friends.js";
 
 /** Learns a new factor from the points as the previous metric and radius see them. */
@@ -8,9 +8,12 @@ export type Layer = (seen: WhitenedPoints, radius2: number) => { factor: Float64
 /** A mean of this many neighbours is as good as one of all. */
 const MOST_NEIGHBOURS = 24;
 
-export function factorOf(rows: Float64Array, dimensions: number): Float64Array {
-  return cholesky(covarianceOfRows(rows, meanOfRows(rows, dimensions)), dimensions);
-}
+
+/** Only the spread along each axis. */
+export const scalingLayer: Layer = (seen, radius2) => ({
+  factor: factorOf(seen.live.units, seen.live.dimensions, "diagonal"),
+  clusters: seen.clusters(radius2),
+});
 
 /** Centres each point on its cluster, to learn the shape of the modes and not the gaps between them. */
 export const affineLayer: Layer = (seen, radius2) => {

@@ -1,10 +1,10 @@
-import { logDeterminant, unwhiten, whiten } from "../../numerics/linear-algebra.js";
+import { factorOf, logDeterminant, unwhiten, whiten } from "../../numerics/linear-algebra.js";
 import type { Rng } from "../../numerics/random.js";
 import { logUnitBallVolume } from "../../numerics/special.js";
 import { bootstrapMasks } from "./bootstrap.js";
 import { axisReach, EllipsoidBound, type EllipsoidShape, fitEllipsoid } from "./ellipsoid.js";
 import { WhitenedPoints } from "./friends.js";
-import { factorOf, type Layer } from "./layers.js";
+import type { Layer } from "./layers.js";
 import { isInCube, type LivePoints, type Region, type RegionKind, type RegionShape } from "./region.js";
 
 /** A ball around each live point, in the metric of `factor`, all cut to one ellipsoid. */
@@ -102,7 +102,6 @@ class FriendsRegion implements Region {
 
 export function mlFriends(layer: Layer): RegionKind<FriendsShape> {
   return {
-    name: "mlfriends",
     fit: (live, rng, previous) => fitFriends(layer, live, rng, previous),
     create: (shape) => new FriendsRegion(shape),
   };

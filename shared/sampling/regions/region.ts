@@ -22,7 +22,6 @@ export interface RegionShape {
 
 /** A way to bound live points. A new one is a file in this folder and a line in catalogue.ts. */
 export interface RegionKind<Shape extends RegionShape = RegionShape> {
-  readonly name: string;
   /** `previous` bounded a larger volume, and is there to learn from. All randomness must come from `rng`. */
   fit(live: LivePoints, rng: Rng, previous?: Shape): Shape;
   create(shape: Shape): Region;

@@ -1,0 +1,147 @@
+// From the options that a user gave to the settings of a run: defaults, and a check of each value.
+import { randomInt } from "node:crypto";
+import { InputError } from "../shared/errors.js";
+import { MOVES } from "../shared/sampling/mcmc/moves.js";
+import type { Problem } from "../shared/sampling/problem.js";
+import { LAYERS, REGIONS } from "../shared/sampling/regions/catalogue.js";
+import type { McmcSettings, NestedSettings, Settings } from "../shared/sampling/settings.js";
+import { STEP_SAMPLERS } from "../shared/sampling/steps/catalogue.js";
+import { DIRECTIONS } from "../shared/sampling/steps/directions.js";
+import { suggest } from "../shared/text.js";
+import type { ExecutionOptions, FitOverrides, RunOptions } from "./options.js";
+
+type Name = keyof RunOptions;
+
+export const EXECUTION_OPTIONS = ["workers", "python", "maxCalls", "maxIterations", "maxLoops", "signal", "onProgress", "onNotice"] satisfies Name[];
+const GOALS = ["dlogz", "dKL", "minEss", "clusterLivePoints"] satisfies Name[];
+const STEP_OPTIONS = ["stepSampler", "direction", "regionFilter", "calibrateSteps"] satisfies Name[];
+const METHOD_OPTIONS: Record<Settings["method"], Name[]> = {
+  nested: [...GOALS, ...STEP_OPTIONS, "livePoints", "classic", "fracRemain", "lepsilon", "region", "layer", "wrappingEllipsoid", "speed"],
+  mcmc: ["walkers", "steps", "burnIn", "move", "minEss"],
+  laplace: ["minEss", "dlogz"],
+};
+export const RUN_OPTIONS = [...EXECUTION_OPTIONS, "out", "overwrite", "seed", "method", "repeats", ...Object.values(METHOD_OPTIONS).flat()];
+export const FIT_OPTIONS = ["rmf", "arf", "background", "range", "ignore", "grouping", "quality", "model", "statistic", "abundances", "set"] satisfies (keyof FitOverrides)[];
+
+/** Ours, by UltraNest's name in lower case and without underscores. */
+const ULTRANEST_NAMES: Readonly<Record<string, Name>> = {
+  ...{ minnumlivepoints: "livePoints", numlivepoints: "livePoints", clusternumlivepoints: "clusterLivePoints", logdir: "out" },
+  ...{ maxncalls: "maxCalls", maxiters: "maxIterations", maxnumimprovementloops: "maxLoops", regionclass: "region", nsteps: "speed" },
+};
+
+/** A mistyped option would otherwise be ignored in silence. */
+export function checkOptionNames(options: object, known: readonly string[]): void {
+  const unknown = Object.entries(options).find(([name, value]) => value !== undefined && !known.includes(name))?.[0];
+  if (unknown === undefined) return;
+  const ours = ULTRANEST_NAMES[unknown.toLowerCase().replaceAll("_", "")];
+  throw new InputError(`Unknown option "${unknown}". ${typeof ours === "string" ? `Here it is called "${ours}".` : suggest(unknown, [...new Set(known)])}`);
+}
+
+/** An option as both kinds of user know it. */
+function label(name: string): string {
+  const flag = name === "dKL" ? "dkl" : name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+  return flag === name ? `--${flag}` : `--${flag} (${name})`;
+}
+
+function whole(name: Name, value: unknown, least: number, most = Number.MAX_SAFE_INTEGER, why = ""): number {
+  if (typeof value === "number" && Number.isInteger(value) && value >= least && value <= most) return value;
+  const span = most === Number.MAX_SAFE_INTEGER ? `of at least ${least}` : `from ${least} to ${most}`;
+  throw new InputError(`${label(name)} is ${value}, but must be a whole number ${span}${why}.`);
+}
+
+function positive(name: Name, value: unknown, below = Infinity): number {
+  if (typeof value === "number" && value > 0 && value < below) return value;
+  throw new InputError(`${label(name)} is ${value}, but must be above 0${below < Infinity ? ` and below ${below}` : " and finite"}.`);
+}
+
+function choice<Known extends object>(name: Name, value: unknown, known: Known): keyof Known {
+  if (typeof value === "string" && Object.hasOwn(known, value)) return value as keyof Known;
+  throw new InputError(`${label(name)} "${value}" is not known. ${suggest(String(value), Object.keys(known))}`);
+}
+
+function refuse(options: RunOptions, names: readonly Name[], why: string): void {
+  const given = names.find((name) => options[name] !== undefined && options[name] !== false);
+  if (given) throw new InputError(`${label(given)} has no effect ${why}. Leave one of them out.`);
+}
+
+function proposalSettings(options: RunOptions, problem: Problem): Pick<NestedSettings, "proposals" | "steps" | "stepSampler" | "direction"> {
+  const { speed } = options;
+  if (speed !== undefined && typeof speed !== "number" && speed !== "safe" && speed !== "auto") {
+    throw new InputError(`--speed is "${speed}", but must be safe, auto or a number of steps.`);
+  }
+  if (speed === "safe") refuse(options, STEP_OPTIONS, "with --speed safe, which takes no steps");
+  const stepSampler = choice("stepSampler", options.stepSampler ?? "slice", STEP_SAMPLERS);
+  if (STEP_SAMPLERS[stepSampler].needsGradient && !problem.gradient) {
+    throw new InputError(`The ${stepSampler} step sampler needs a gradient, and the problem has none. Add one, or use slice.`);
+  }
+  const walksThroughout = typeof speed === "number" || (speed === undefined && (options.stepSampler ?? options.direction) !== undefined);
+  return {
+    proposals: speed === "safe" ? "regions" : walksThroughout ? "steps" : "auto",
+    steps: typeof speed === "number" ? whole("speed", speed, 1, 1e6) : undefined,
+    stepSampler,
+    direction: choice("direction", options.direction ?? "mixture", DIRECTIONS),
+  };
+}
+
+function nestedSettings(options: RunOptions, problem: Problem): Omit<NestedSettings, "seed" | "repeats"> {
+  const dimensions = problem.paramNames.length;
+  // Each bootstrap round must keep enough points to span the space.
+  const fewest = Math.max(20, 3 * (dimensions + 1));
+  const livePoints = whole("livePoints", options.livePoints ?? Math.max(400, fewest), fewest, 1e6, ` for ${dimensions} parameter(s)`);
+  if (options.classic) refuse(options, GOALS, "with --classic, which pursues no goals");
+  const goals = {
+    dlogz: positive("dlogz", options.dlogz ?? 0.5),
+    dKL: positive("dKL", options.dKL ?? 0.5),
+    minEss: whole("minEss", options.minEss ?? 400, 0),
+    clusterLivePoints: whole("clusterLivePoints", options.clusterLivePoints ?? Math.min(40, livePoints), 0, 1e4),
+  };
+  const isCustom = typeof options.region === "object" || (options.region === undefined && problem.region !== undefined);
+  return {
+    method: "nested",
+    livePoints,
+    fracRemain: positive("fracRemain", options.fracRemain ?? 0.01, 1),
+    lepsilon: options.lepsilon ? positive("lepsilon", options.lepsilon) : 0,
+    goals: options.classic ? undefined : goals,
+    region: isCustom ? "custom" : choice("region", options.region ?? "mlfriends", REGIONS),
+    layer: choice("layer", options.layer ?? "affine", LAYERS),
+    wrappingEllipsoid: options.wrappingEllipsoid ?? true,
+    ...proposalSettings(options, problem),
+    regionFilter: options.regionFilter ?? false,
+    calibrateSteps: options.calibrateSteps ?? false,
+  };
+}
+
+function mcmcSettings(options: RunOptions, dimensions: number): Omit<McmcSettings, "seed" | "repeats"> {
+  const steps = options.steps === undefined ? undefined : whole("steps", options.steps, 1);
+  const walkers = options.walkers ?? 16 * Math.ceil(Math.max(32, 4 * dimensions) / 16);
+  return {
+    method: "mcmc",
+    walkers: whole("walkers", walkers, Math.max(4, 2 * dimensions), 1e5, ` for ${dimensions} parameter(s)`),
+    move: choice("move", options.move ?? "mixture", MOVES),
+    steps,
+    burnIn: options.burnIn === undefined ? undefined : whole("burnIn", options.burnIn, 0, steps && steps - 1, steps ? ", as the steps include it" : ""),
+    minEss: whole("minEss", options.minEss ?? 400, 0),
+  };
+}
+
+export function settingsFor(options: RunOptions, problem: Problem): Settings {
+  const method = choice("method", options.method ?? "nested", METHOD_OPTIONS);
+  const foreign = Object.values(METHOD_OPTIONS).flat().filter((name) => !METHOD_OPTIONS[method].includes(name));
+  refuse(options, foreign, `with --method ${method}`);
+  const common = { seed: whole("seed", options.seed ?? randomInt(2 ** 31), 0), repeats: whole("repeats", options.repeats ?? 1, 1, 1000) };
+  switch (method) {
+    case "nested":
+      return { ...common, ...nestedSettings(options, problem) };
+    case "mcmc":
+      return { ...common, ...mcmcSettings(options, problem.paramNames.length) };
+    case "laplace":
+      return { ...common, method, minEss: whole("minEss", options.minEss ?? 2000, 1), dlogz: positive("dlogz", options.dlogz ?? 0.5) };
+  }
+}
+
+export function checkExecution(options: ExecutionOptions): void {
+  if (options.workers !== undefined) whole("workers", options.workers, 0, 1024);
+  for (const name of ["maxCalls", "maxIterations", "maxLoops"] as const) {
+    if (options[name] !== undefined) whole(name, options[name], name === "maxLoops" ? 0 : 1);
+  }
+}

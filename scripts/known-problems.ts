@@ -1,0 +1,70 @@
+// Problems whose evidence is known, for the tests, the benchmarks and the calibration of the errors.
+import type { ProblemDefinition } from "../shared/sampling/user-problem.js";
+
+export interface KnownProblem extends ProblemDefinition {
+  readonly logZ: number;
+}
+
+const names = (dimensions: number): string[] => Array.from({ length: dimensions }, (_, k) => `x${k + 1}`);
+const LOG_ROOT_TWO_PI = 0.5 * Math.log(2 * Math.PI);
+
+/** A normalised Gaussian in the middle of the unit cube. */
+export function gaussian(dimensions: number, sigma = 0.02): KnownProblem {
+  const logNorm = -dimensions * (Math.log(sigma) + LOG_ROOT_TWO_PI);
+  return {
+    logZ: 0,
+    paramNames: names(dimensions),
+    logLikelihood(point) {
+      let distance2 = 0;
+      for (const x of point) distance2 += (x - 0.5) * (x - 0.5);
+      return logNorm - distance2 / (2 * sigma * sigma);
+    },
+    gradient: (point) => point.map((x) => (0.5 - x) / (sigma * sigma)),
+  };
+}
+
+/** Two thin shells of radius 2 and width 0.1 around (±3.5, 0, …), in [-6, 6]^d. */
+function shells(dimensions: number, logZ: number): KnownProblem {
+  const radii = (point: number[]): [number, number] => {
+    let across2 = 0;
+    for (let k = 1; k < dimensions; k++) across2 += point[k] * point[k];
+    return [Math.sqrt((point[0] - 3.5) ** 2 + across2), Math.sqrt((point[0] + 3.5) ** 2 + across2)];
+  };
+  return {
+    logZ,
+    paramNames: names(dimensions),
+    transform: (cube) => cube.map((u) => 12 * u - 6),
+    logLikelihood(point) {
+      const [a, b] = radii(point).map((radius) => -50 * (radius - 2) ** 2);
+      return Math.max(a, b) + Math.log1p(Math.exp(-Math.abs(a - b))) - Math.log(0.1) - LOG_ROOT_TWO_PI;
+    },
+    gradient(point) {
+      const radius = Math.min(...radii(point));
+      return point.map((x, k) => (-100 * (radius - 2) * (k === 0 ? x - Math.sign(x) * 3.5 : x)) / radius);
+    },
+  };
+}
+
+const eggbox: KnownProblem = {
+  logZ: 235.856,
+  paramNames: ["x", "y"],
+  transform: (cube) => cube.map((u) => 10 * Math.PI * u),
+  logLikelihood: ([x, y]) => (2 + Math.cos(x / 2) * Math.cos(y / 2)) ** 5,
+};
+
+/** A curved ridge: x is N(0, 1) and y - x² is N(0, 0.1), in [-10, 10] × [-10, 40]. */
+export const banana: KnownProblem = {
+  logZ: -Math.log(1000),
+  paramNames: ["x", "y"],
+  transform: ([u, v]) => [20 * u - 10, 50 * v - 10],
+  logLikelihood: ([x, y]) => -0.5 * x * x - 50 * (y - x * x) ** 2 - Math.log(0.1) - 2 * LOG_ROOT_TWO_PI,
+  gradient: ([x, y]) => [-x + 200 * x * (y - x * x), -100 * (y - x * x)],
+};
+
+export const REFERENCE_PROBLEMS: Readonly<Record<string, KnownProblem>> = {
+  eggbox,
+  "shells-2": shells(2, -1.746),
+  "shells-10": shells(10, -14.59),
+  "gaussian-10": gaussian(10),
+  "gaussian-30": gaussian(30),
+};

@@ -1,0 +1,98 @@
+import { InputError, messageOf } from "../errors.js";
+import { type PointFault, type Problem, RowLayout } from "../sampling/problem.js";
+import { checkNames, wrappedFlags } from "../sampling/user-problem.js";
+import { PythonChild } from "./python-child.js";
+
+const [TRANSFORM, LIKELIHOOD, GRADIENT] = [0, 1, 2];
+
+interface Description {
+  readonly failure?: string;
+  readonly param_names: string[] | null;
+  readonly derived_param_names: string[] | null;
+  readonly wrapped_params: unknown;
+  /** By operation, whether the script has a function for it. */
+  readonly has: readonly boolean[];
+}
+
+/** A stretch of each row of an array. */
+interface Columns {
+  readonly array: Float64Array;
+  readonly stride: number;
+  readonly offset: number;
+  readonly count: number;
+}
+
+/** A problem whose functions live in a Python child process. */
+export class PythonProblem implements Problem {
+  readonly paramNames: readonly string[];
+  readonly derivedNames: readonly string[];
+  readonly wrapped: readonly boolean[];
+  readonly batchMultiple = 1;
+  readonly gradient?: Problem["gradient"];
+  private readonly layout: RowLayout;
+
+  private constructor(
+    private readonly child: PythonChild,
+    private readonly description: Description,
+  ) {
+    const { failure, param_names: paramNames, derived_param_names: derivedNames, has } = description;
+    if (failure) throw new InputError(`it could not be loaded: ${failure}`);
+    if (!paramNames) throw new InputError('it does not define param_names. Add a list such as param_names = ["x", "y"].');
+    if (!has[LIKELIHOOD]) throw new InputError("it does not define a function loglike. Add one, or write loglike = your_function.");
+    checkNames(paramNames, derivedNames ?? []);
+    if (derivedNames?.length && !has[TRANSFORM]) throw new InputError("derived_param_names needs a function transform that returns them.");
+    this.paramNames = paramNames;
+    this.derivedNames = derivedNames ?? [];
+    this.wrapped = wrappedFlags(description.wrapped_params ?? [], paramNames);
+    this.layout = new RowLayout(this);
+    const count = paramNames.length;
+    if (has[GRADIENT]) this.gradient = (rows, out) => this.call(GRADIENT, this.thetaOf(rows), { array: out, stride: count, offset: 0, count });
+  }
+
+  static async load(python: string, script: string): Promise<PythonProblem> {
+    const child = new PythonChild(python, script);
+    try {
+      return new PythonProblem(child, (await child.receive<Description>()).note);
+    } catch (error) {
+      await child.close();
+      throw new InputError(messageOf(error));
+    }
+  }
+
+  async transform(rows: Float64Array): Promise<PointFault | undefined> {
+    const { width, theta, dimensions } = this.layout;
+    if (this.description.has[TRANSFORM]) {
+      return this.call(TRANSFORM, { array: rows, stride: width, offset: RowLayout.UNIT, count: dimensions }, this.thetaOf(rows));
+    }
+    for (let at = 0; at < rows.length; at += width) rows.copyWithin(at + theta, at + RowLayout.UNIT, at + theta);
+    return undefined;
+  }
+
+  logLikelihood(rows: Float64Array): Promise<PointFault | undefined> {
+    return this.call(LIKELIHOOD, this.thetaOf(rows), { array: rows, stride: this.layout.width, offset: 0, count: 1 });
+  }
+
+  close(): Promise<void> {
+    return this.child.close();
+  }
+
+  private thetaOf(rows: Float64Array): Columns {
+    const { width, theta, names } = this.layout;
+    return { array: rows, stride: width, offset: theta, count: names.length };
+  }
+
+  private async call(operation: number, from: Columns, to: Columns): Promise<PointFault | undefined> {
+    const place = ({ stride, offset, count }: Columns, i: number): number => Math.floor(i / count) * stride + offset + (i % count);
+    const rowCount = from.array.length / from.stride;
+    const points = new Float64Array(rowCount * from.count);
+    for (let i = 0; i < points.length; i++) points[i] = from.array[place(from, i)];
+    this.child.send(operation, rowCount, points);
+    try {
+      const { note, values } = await this.child.receive<Partial<PointFault>>();
+      for (let i = 0; i < values.length; i++) to.array[place(to, i)] = values[i];
+      return note.message === undefined ? undefined : (note as PointFault);
+    } catch (error) {
+      return { row: 0, message: `${rowCount > 1 ? `there or at one of the next ${rowCount - 1} points, ` : ""}${messageOf(error)}` };
+    }
+  }
+}

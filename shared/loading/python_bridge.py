@@ -1,0 +1,156 @@
+"""Serves an UltraNest-style script to one Rookery process. It needs only numpy.
+
+Requests come on descriptor 3 and replies go out on descriptor 4, so nothing that the script prints can disturb them.
+A request is two uint32 (operation, points) and the points as float64. A reply is two uint32 (the lengths of a JSON
+note and of the data) and those two. The note of the first reply describes the problem; later ones name a fault.
+"""
+
+from __future__ import annotations
+
+import ast
+import json
+import os
+import signal
+import struct
+import sys
+import threading
+import time
+import traceback
+import types
+from typing import Any, BinaryIO, Callable
+
+SAMPLERS = ("ReactiveNestedSampler", "NestedSampler")
+ARGUMENTS = ("param_names", "loglike", "transform", "derived_param_names", "wrapped_params")
+TRANSFORM, LIKELIHOOD, GRADIENT = range(3)
+
+
+class WrongResult(Exception):
+    """A function returned something other than the numbers that were asked for."""
+
+
+def follow_parent() -> None:
+    """Ends this process when its parent has gone, even in the middle of a long likelihood."""
+    parent = os.getppid()
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+    if sys.platform == "linux":  # compiled code that holds the interpreter's lock would starve that thread
+        import ctypes
+
+        ctypes.CDLL(None).prctl(1, signal.SIGKILL)  # PR_SET_PDEATHSIG
+
+
+def sampler_call(statement: ast.stmt) -> ast.Call | None:
+    """The call in `sampler = ultranest.ReactiveNestedSampler(...)`, if the statement is such a line."""
+    if isinstance(statement, (ast.Assign, ast.AnnAssign, ast.Expr)):
+        for node in ast.walk(statement):
+            if isinstance(node, ast.Call) and getattr(node.func, "attr", getattr(node.func, "id", "")) in SAMPLERS:
+                return node
+    return None
+
+
+def load(path: str) -> dict[str, Any]:
+    """Runs the script up to where it would start UltraNest, and returns its definitions."""
+    module = types.ModuleType("rookery_problem")
+    module.__file__ = path
+    sys.modules[module.__name__] = module
+    sys.path[0], sys.argv = os.path.dirname(path), [path]
+    with open(path, "rb") as file:
+        statements = ast.parse(file.read(), path).body
+    flags = 0
+    for statement in statements:
+        call = sampler_call(statement)
+        if call:
+            collect = ast.parse("lambda *args, **named: (args, named)", mode="eval").body
+            arguments = ast.fix_missing_locations(ast.Expression(ast.Call(collect, call.args, call.keywords)))
+            args, named = eval(compile(arguments, path, "eval", dont_inherit=True), vars(module))
+            return {"gradient": vars(module).get("gradient"), **dict(zip(ARGUMENTS, args)), **named}
+        if isinstance(statement, ast.ImportFrom) and statement.module == "__future__":
+            flags |= sum(getattr(__import__("__future__"), name.name).compiler_flag for name in statement.names)
+        try:
+            exec(compile(ast.Module([statement], []), path, "exec", flags, dont_inherit=True), vars(module))
+        except ModuleNotFoundError as error:
+            if error.name != "ultranest":
+                raise
+    return vars(module)
+
+
+def describe_exception() -> str:
+    """The traceback, without the frames of this file."""
+    kind, error, trace = sys.exc_info()
+    if isinstance(error, WrongResult):
+        return str(error)
+    frames = [frame for frame in traceback.extract_tb(trace) if frame.filename not in (__file__, ast.__file__)]
+    lines = [*traceback.format_list(frames), *traceback.format_exception_only(kind, error)]
+    return "it raised an exception.\nTraceback (most recent call last):\n" + "".join(lines).rstrip()
+
+
+def apply(function: Callable[..., Any], points: Any, width: int, vectorized: bool) -> tuple[Any, dict[str, Any]]:
+    """`width` values for each point, up to the first point that fails; and a note of that failure."""
+    import numpy as np
+
+    def checked(result: Any, count: int) -> Any:
+        values = np.asarray(result)
+        is_transposed = values.ndim == 2 and min(count, width) > 1 and values.shape[0] != count
+        if values.dtype.kind not in "fiub" or values.size != count * width or is_transposed:
+            what = f"an array of shape {values.shape}" if values.dtype.kind in "fiub" else repr(result)[:80]
+            raise WrongResult(f"it returned {what} for {count} point(s), not {width} number(s) for each.")
+        return values.reshape(count, width)
+
+    out = np.empty((len(points), width))
+    batch_failure = None
+    if vectorized:
+        try:
+            out[:] = checked(function(points.copy()), len(points))
+            return out, {}
+        except (Exception, SystemExit):
+            batch_failure = describe_exception()  # go on one by one, to find the point to blame
+    for row in range(len(points)):
+        try:
+            result = function(points[row : row + 1].copy() if vectorized else points[row].copy())
+            out[row] = result if width == 1 and isinstance(result, float) else checked(result, 1)[0]
+        except (Exception, SystemExit):
+            return out[:row], {"row": row, "message": describe_exception()}
+    if batch_failure:
+        return out[:0], {"row": 0, "message": f"in a batch from there, but for no point alone, {batch_failure}"}
+    return out, {}
+
+
+def reply(replies: BinaryIO, note: dict[str, Any], data: bytes = b"") -> None:
+    text = json.dumps(note, default=lambda value: value.tolist() if hasattr(value, "tolist") else list(value)).encode()
+    replies.write(struct.pack("<II", len(text), len(data)) + text + data)
+    replies.flush()
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the coordinator decides what Ctrl-C means
+    follow_parent()
+    for descriptor in (3, 4):
+        os.set_inheritable(descriptor, False)
+    requests, replies = os.fdopen(3, "rb"), os.fdopen(4, "wb")
+    try:
+        import numpy as np
+
+        script = load(sys.argv[1])
+    except (Exception, SystemExit):
+        return reply(replies, {"failure": describe_exception()})
+    functions = [script.get(name) for name in ("transform", "loglike", "gradient")]
+    description = {name: script.get(name) for name in ("param_names", "derived_param_names", "wrapped_params")}
+    reply(replies, {**description, "has": [callable(function) for function in functions]})
+
+    while head := requests.read(8):
+        operation, count = struct.unpack("<II", head)
+        sampled = len(script["param_names"])
+        every = sampled + len([] if description["derived_param_names"] is None else description["derived_param_names"])
+        taken, given = {TRANSFORM: (sampled, every), LIKELIHOOD: (every, 1), GRADIENT: (every, sampled)}[operation]
+        points = np.frombuffer(requests.read(8 * count * taken)).reshape(count, taken)
+        values, note = apply(functions[operation], points, given, bool(script.get("vectorized")))
+        reply(replies, note, values.tobytes())
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,155 @@
+import { concatenate, extent, standardDeviation, sum } from "../../numerics/arrays.js";
+import { Purpose, Rng } from "../../numerics/random.js";
+import { effectiveSampleSize, resampleIndices } from "../../numerics/weighted.js";
+import { Evaluator } from "../evaluator.js";
+import { Interrupted } from "../jobs/job.js";
+import { bestPoint } from "../posterior.js";
+import { composeResults, type Outcome } from "../results.js";
+import type { Ending, Sampler, SamplerContext, SamplerProgress, StoredPoints } from "../sampler.js";
+import type { LaplaceSettings } from "../settings.js";
+import { logPrior, Mixture, refine } from "./mixture.js";
+import { findModes, type Modes } from "./modes.js";
+import { NormalSpace } from "./normal-space.js";
+import { paretoShape } from "./pareto.js";
+
+const PRIOR_DRAWS = 1000;
+const MOST_REFINEMENTS = 6;
+/** A mixture that makes this share of its draws effective is left as it is. */
+const GOOD_EFFICIENCY = 0.4;
+/** Final rounds before giving up, unless the run was given a limit on calls. */
+const MOST_FINAL_ROUNDS = 100;
+const MOST_PARETO_SHAPE = 0.7;
+
+interface Draws {
+  readonly points: readonly Float64Array[];
+  readonly rows: Float64Array;
+  /** ln(likelihood × prior / mixture) */
+  readonly logWeights: Float64Array;
+}
+
+/** The weights as shares of the largest, their mean (which is Z) and its standard error. */
+function weigh(logWeights: Float64Array): { weights: Float64Array; logZ: number; logZError: number; ess: number } {
+  const [, highest] = extent(logWeights);
+  const weights = logWeights.map((logWeight) => Math.exp(logWeight - highest) || 0);
+  const mean = sum(weights) / weights.length;
+  const logZError = standardDeviation(weights) / Math.sqrt(weights.length) / mean;
+  return { weights, logZ: highest + Math.log(mean), logZError, ess: effectiveSampleSize(weights) || 0 };
+}
+
+/**
+ * The modes and their Gaussians, then importance sampling from a mixture that is refined to the posterior's shape.
+ * The result uses only draws made after the mixture was frozen, so it is unbiased and its error is a plain standard error.
+ */
+export class LaplaceSampling implements Sampler {
+  private readonly evaluator: Evaluator;
+  private readonly finalDraws: Draws[] = [];
+  private found?: { modes: Modes; stdev: number[]; mixture: Mixture };
+  private rounds = 0;
+  private latest = { logZ: NaN, ess: 0 };
+
+  constructor(
+    private readonly context: SamplerContext,
+    private readonly settings: LaplaceSettings,
+  ) {
+    this.evaluator = new Evaluator(context);
+  }
+
+  async run(): Promise<string> {
+    const { evaluator, settings, context } = this;
+    const { dimensions } = evaluator.layout;
+    const draws = (await evaluator.drawPrior(PRIOR_DRAWS, 1, new Rng(settings.seed, Purpose.start))).sort((a, b) => b[0] - a[0]);
+    const space = new NormalSpace(evaluator, context.problem.wrapped, draws[0]);
+    // A climb costs d² calls a round, so there are fewer in many dimensions.
+    const modes = await findModes(space, draws.slice(0, Math.max(2, Math.min(12, Math.round(48 / dimensions)))));
+    const mixture = await this.adapt(space, new Mixture(modes.components));
+    this.found = { modes, mixture, stdev: await this.gaussianWidths(space, modes) };
+
+    for (;;) {
+      this.finalDraws.push(await this.draw(space, mixture));
+      const { logZ, logZError, ess } = this.weighFinal();
+      this.latest = { logZ, ess };
+      if (ess >= settings.minEss && logZError <= settings.dlogz) return `the effective sample size reached ${settings.minEss}`;
+      if (this.finalDraws.length >= Math.max(MOST_FINAL_ROUNDS, settings.minEss / 50) && !context.budget.isLimited) {
+        throw new Interrupted(`the effective sample size stays at ${Math.round(ess)}, so the posterior is too far from a few Gaussians; use nested sampling`);
+      }
+    }
+  }
+
+  progress(): SamplerProgress {
+    const { logZ, ess } = this.latest;
+    const stage = this.found ? `${Math.round(ess)} effective samples` : this.rounds > 0 ? "refining the mixture" : "finding the mode";
+    return { iteration: this.rounds, logZ, remainingShare: NaN, done: Math.min(1, ess / this.settings.minEss), stage };
+  }
+
+  stored(): StoredPoints {
+    return { rows: concatenate(this.finalDraws.map(({ rows }) => rows)) };
+  }
+
+  outcome(ending: Ending): Outcome | undefined {
+    const { settings, evaluator, found } = this;
+    if (!found || this.latest.ess === 0) return undefined;
+    const { layout } = evaluator;
+    const { weights, logZ, logZError, ess } = this.weighFinal();
+    const { rows } = this.stored();
+    const total = sum(weights);
+    const points = { layout, rows, weights: weights.map((weight) => weight / total) };
+    const shape = paretoShape(weights);
+    // A tail that is heavy in shape does no harm while even its largest weight is a tiny share of the whole.
+    const isReliable = shape <= MOST_PARETO_SHAPE || 1 / total < 0.005;
+    const warnings = isReliable ? [] : [`The importance weights have a heavy tail (Pareto k = ${shape.toFixed(2)}), so the errors are too small. Use nested sampling.`];
+    const modes = found.modes.components.length;
+    if (modes > 1) warnings.push(`The posterior has at least ${modes} modes, and this method may have missed others. Check with nested sampling.`);
+    return {
+      points,
+      equalWeightRows: resampleIndices(weights, weights.length, new Rng(settings.seed, Purpose.resample)),
+      results: composeResults(points, settings, this.context, ending, {
+        logz: logZ,
+        logzerr: logZError,
+        ess,
+        H: Math.max(0, points.weights.reduce((all, weight, row) => (weight > 0 ? all + weight * (rows[row * layout.width] - logZ) : all), 0)),
+        maximum_likelihood: bestPoint({ layout, rows: evaluator.best!, weights: Float64Array.of(1) }),
+        converged: isReliable,
+        warnings,
+        laplace: { logz: found.modes.logZ, stdev: found.stdev, modes, components: found.mixture.components.length, pareto_k: shape },
+      }),
+    };
+  }
+
+  private weighFinal(): ReturnType<typeof weigh> {
+    return weigh(concatenate(this.finalDraws.map(({ logWeights }) => logWeights)));
+  }
+
+  private async draw(space: NormalSpace, mixture: Mixture): Promise<Draws> {
+    const { dimensions, width } = this.evaluator.layout;
+    const rng = new Rng(this.settings.seed, Purpose.importance, this.rounds++);
+    const points = Array.from({ length: 2000 + 200 * dimensions }, () => mixture.draw(rng));
+    const rows = await space.rowsAt(points);
+    return { points, rows, logWeights: Float64Array.from(points, (point, i) => rows[i * width] + logPrior(point) - mixture.logDensity(point)) };
+  }
+
+  /** Refits the mixture to its own weighted draws a few times, and returns the one that did best. */
+  private async adapt(space: NormalSpace, start: Mixture): Promise<Mixture> {
+    const rng = new Rng(this.settings.seed, Purpose.start, 1);
+    const { dimensions } = this.evaluator.layout;
+    let best = { mixture: start, efficiency: 0 };
+    for (let round = 0, mixture = start; ; round++) {
+      const { points, logWeights } = await this.draw(space, mixture);
+      const { weights, ess } = weigh(logWeights);
+      // Later mixtures have seen more of the tails, so they win unless clearly worse.
+      if (ess / points.length > 0.7 * best.efficiency) best = { mixture, efficiency: ess / points.length };
+      if (round === MOST_REFINEMENTS || ess === 0 || (round > 0 && best.efficiency > GOOD_EFFICIENCY)) return best.mixture;
+      // Cap the few largest weights, which would otherwise pull a component onto single points.
+      const cap = weights.slice().sort().at(-Math.ceil(Math.sqrt(points.length) / 4))! || 1;
+      const hasRoom = ess / points.length < 0.6 && ess > 10 * dimensions && mixture.components.length < 10;
+      mixture = refine(mixture, points, weights.map((weight) => Math.min(weight, cap)), hasRoom ? 2 : 0, rng);
+    }
+  }
+
+  /** The standard deviation of each parameter under the main Gaussian, by differences along its axes. */
+  private async gaussianWidths(space: NormalSpace, { components: [{ mean }], mainAxes }: Modes): Promise<number[]> {
+    const { width, theta } = this.evaluator.layout;
+    const nudge = 1e-3;
+    const rows = await space.rowsAt([mean, ...mainAxes.map((axis) => mean.map((z, k) => z + nudge * axis[k]))]);
+    return Array.from(mean, (_, k) => Math.hypot(...mainAxes.map((_axis, i) => (rows[(i + 1) * width + theta + k] - rows[theta + k]) / nudge)));
+  }
+}

@@ -1,0 +1,102 @@
+import { sum } from "../../numerics/arrays.js";
+import { cholesky, logDeterminant, unwhiten, whiten } from "../../numerics/linear-algebra.js";
+import type { Rng } from "../../numerics/random.js";
+import { logAddExp, logUnitBallVolume } from "../../numerics/special.js";
+import { effectiveSampleSize, resampleIndices } from "../../numerics/weighted.js";
+
+/** Student's t has heavier tails than a posterior near its mode, which keeps the importance weights bounded. */
+const DEGREES_OF_FREEDOM = 6;
+/** This share of draws comes from the prior, so that no weight can exceed 1 / share times its likelihood. */
+const PRIOR_SHARE = 0.02;
+const EM_ROUNDS = 15;
+
+export interface Component {
+  readonly weight: number;
+  readonly mean: Float64Array;
+  /** The Cholesky factor of the covariance. */
+  readonly factor: Float64Array;
+}
+
+/** ln Γ(n / 2) for a whole n ≥ 2, from the volume of the unit ball in n - 2 dimensions. */
+function logGammaOfHalf(n: number): number {
+  return ((n - 2) / 2) * Math.log(Math.PI) - logUnitBallVolume(n - 2);
+}
+
+/** The prior is a standard normal in the space in which the mixture lives. */
+export function logPrior(point: Float64Array): number {
+  return -0.5 * point.reduce((total, z) => total + z * z + Math.log(2 * Math.PI), 0);
+}
+
+/** What importance sampling draws from: a t distribution for each component, and a little of the prior. */
+export class Mixture {
+  private readonly logScales: number[];
+  private readonly scratch: Float64Array;
+
+  /** The weights sum to 1. */
+  constructor(readonly components: readonly Component[]) {
+    const size = components[0].mean.length;
+    const nu = DEGREES_OF_FREEDOM;
+    const logNorm = logGammaOfHalf(nu + size) - logGammaOfHalf(nu) - (size / 2) * Math.log(nu * Math.PI);
+    this.logScales = components.map(({ weight, factor }) => Math.log((1 - PRIOR_SHARE) * weight) + logNorm - logDeterminant(factor, size));
+    this.scratch = new Float64Array(size);
+  }
+
+  draw(rng: Rng): Float64Array {
+    const point = this.scratch.map(() => rng.normal());
+    let choice = (rng.uniform() - PRIOR_SHARE) / (1 - PRIOR_SHARE);
+    if (choice < 0) return point;
+    const { mean, factor } = this.components.find(({ weight }) => (choice -= weight) < 0) ?? this.components[0];
+    let chiSquared = 0;
+    for (let i = 0; i < DEGREES_OF_FREEDOM; i++) chiSquared += rng.normal() ** 2;
+    unwhiten(factor, mean, point.map((z) => z * Math.sqrt(DEGREES_OF_FREEDOM / chiSquared)), point);
+    return point;
+  }
+
+  logDensity(point: Float64Array): number {
+    return this.components.reduce((total, { mean, factor }, i) => {
+      const distance2 = whiten(factor, mean, point, 0, this.scratch);
+      return logAddExp(total, this.logScales[i] - ((DEGREES_OF_FREEDOM + point.length) / 2) * Math.log1p(distance2 / DEGREES_OF_FREEDOM));
+    }, Math.log(PRIOR_SHARE) + logPrior(point));
+  }
+}
+
+/** A component's moments from its share of the weights. `guide` counts as a few points, so that it cannot collapse. */
+function refit(points: readonly Float64Array[], shares: Float64Array, guide: Component): Component {
+  const size = guide.mean.length;
+  const weight = sum(shares);
+  const mean = guide.mean.map((_, k) => points.reduce((total, point, i) => total + shares[i] * point[k], 0) / weight);
+  const trust = 1 / (1 + (size + 2) / effectiveSampleSize(shares));
+  const covariance = new Float64Array(size * size);
+  for (let i = 0; i < size; i++) {
+    for (let j = 0; j <= i; j++) {
+      let [measured, guided] = [0, 0];
+      for (let n = 0; n < points.length; n++) measured += shares[n] * (points[n][i] - mean[i]) * (points[n][j] - mean[j]);
+      for (let k = 0; k <= j; k++) guided += guide.factor[i * size + k] * guide.factor[j * size + k];
+      covariance[i * size + j] = (trust * measured) / weight + (1 - trust) * guided;
+    }
+  }
+  return { weight, mean, factor: cholesky(covariance, size) };
+}
+
+/** Weighted expectation-maximisation, from the present components and `extra` new ones placed on weighty points. */
+export function refine(mixture: Mixture, points: readonly Float64Array[], weights: Float64Array, extra: number, rng: Rng): Mixture {
+  const heaviest = mixture.components.reduce((a, b) => (b.weight > a.weight ? b : a));
+  const added = Array.from(resampleIndices(weights, extra, rng), (i) => ({ ...heaviest, weight: 1 / (extra + 1), mean: points[i] }));
+  let guides = [...mixture.components, ...added];
+  let components = guides;
+  const scratch = new Float64Array(heaviest.mean.length);
+  const total = sum(weights);
+  for (let round = 0; round < EM_ROUNDS; round++) {
+    const logShares = components.map(({ weight, mean, factor }) => {
+      const logScale = Math.log(weight) - logDeterminant(factor, mean.length);
+      return Float64Array.from(points, (point) => logScale - 0.5 * whiten(factor, mean, point, 0, scratch));
+    });
+    const logTotals = weights.map((_, i) => logShares.reduce((all, own) => logAddExp(all, own[i]), -Infinity));
+    const shares = logShares.map((own) => own.map((logShare, i) => (weights[i] / total) * Math.exp(logShare - logTotals[i])));
+    const isKept = shares.map((own) => sum(own) > 0.002);
+    guides = guides.filter((_, c) => isKept[c]);
+    components = shares.filter((_, c) => isKept[c]).map((own, c) => refit(points, own, guides[c]));
+  }
+  const kept = sum(components.map(({ weight }) => weight));
+  return new Mixture(components.map((component) => ({ ...component, weight: component.weight / kept })));
+}

@@ -1,0 +1,41 @@
+// Walkers that start in a ball miss other modes, and walkers that start all over the prior get stuck in worthless
+// ones. So a larger population is cooled from the prior to the posterior (sequential Monte Carlo), and they start there.
+import { concatenate, extent } from "../../numerics/arrays.js";
+import { Purpose, Rng } from "../../numerics/random.js";
+import { effectiveSampleSize, resampleIndices } from "../../numerics/weighted.js";
+import type { Evaluator } from "../evaluator.js";
+import { Ensemble } from "./ensemble.js";
+import { MOVES } from "./moves.js";
+
+/** Each level cools as far as leaves this share of the population effective. */
+const KEPT_SHARE = 0.6;
+const MOST_STEPS_PER_LEVEL = 200;
+
+/** The largest rise in beta, up to `most`, that keeps enough of the population; and the weights that it gives. */
+function coolingStep(logL: Float64Array, most: number): { rise: number; weights: Float64Array } {
+  const [, highest] = extent(logL);
+  for (let rise = most; ; rise *= 0.8) {
+    const weights = logL.map((value) => Math.exp(rise * (value - highest)));
+    if (effectiveSampleSize(weights) >= KEPT_SHARE * logL.length) return { rise, weights };
+  }
+}
+
+/** Rows for `walkers` walkers, close to a sample of the posterior. */
+export async function annealedStart(evaluator: Evaluator, wrapped: readonly boolean[], walkers: number, seed: number): Promise<Float64Array> {
+  const { dimensions, width } = evaluator.layout;
+  const rng = new Rng(seed, Purpose.start);
+  const size = Math.max(walkers, 256, 8 * dimensions);
+  let rows = concatenate(await evaluator.drawPrior(size, 2 * dimensions + 2, rng));
+  for (let beta = 0; beta < 1; ) {
+    const logL = new Float64Array(rows.length / width).map((_, row) => rows[row * width]);
+    const { rise, weights } = coolingStep(logL, 1 - beta);
+    beta = rise === 1 - beta ? 1 : beta + rise;
+    rows = concatenate(Array.from(resampleIndices(weights, size, rng), (row) => rows.subarray(row * width, (row + 1) * width)));
+    const population = new Ensemble(rows, evaluator, wrapped);
+    // Move on until the copies that resampling made have parted.
+    for (let step = 0, accepted = 0; accepted < size * (2 + dimensions / 2) && step < MOST_STEPS_PER_LEVEL; step++) {
+      accepted += await population.step(MOVES.mixture, rng, beta);
+    }
+  }
+  return rows.slice(0, walkers * width);
+}

@@ -1,0 +1,32 @@
+import { concatenate } from "../../numerics/arrays.js";
+
+const MOST_VALUES = 2 ** 23;
+const FEWEST_KEPT_STEPS = 256;
+
+/** The walkers' history. When it grows too large, every other kept step is dropped, so memory stays bounded. */
+export class ChainHistory {
+  /** Steps taken. */
+  length = 0;
+  /** kept[i] is the ensemble after step (i + 1) × thin. */
+  thin = 1;
+  private kept: Float64Array[] = [];
+
+  add(rows: Float64Array): void {
+    if (++this.length % this.thin === 0) this.kept.push(rows.slice());
+    if (this.kept.length % 2 === 1 || this.kept.length < Math.max(2 * FEWEST_KEPT_STEPS, MOST_VALUES / rows.length)) return;
+    this.kept = this.kept.filter((_, i) => i % 2 === 1);
+    this.thin *= 2;
+  }
+
+  /** The kept steps after the first `burnIn` steps. */
+  after(burnIn: number): Float64Array[] {
+    return this.kept.slice(Math.floor(burnIn / this.thin));
+  }
+
+  /** The same as rows, thinned further to about `mostSteps` steps. */
+  sample(burnIn: number, mostSteps: number): { rows: Float64Array; thin: number } {
+    const steps = this.after(burnIn);
+    const stride = Math.max(1, Math.ceil(steps.length / mostSteps));
+    return { rows: concatenate(steps.filter((_, i) => (steps.length - 1 - i) % stride === 0)), thin: stride * this.thin };
+  }
+}

@@ -1,0 +1,65 @@
+// Convergence tests on one parameter, given as one series per walker.
+import { concatenate, countBelow, standardDeviation, sum } from "../../numerics/arrays.js";
+import { normalQuantile } from "../../numerics/special.js";
+
+/** Sokal's window: the sum of autocorrelations stops at this many times the estimate so far. */
+const WINDOW = 5;
+const MOST_LAGS = 64;
+const MOST_RANKED_VALUES = 2 ** 15;
+
+const mean = (values: ArrayLike<number>): number => sum(values) / values.length;
+
+function every(stride: number, series: Float64Array): Float64Array {
+  return new Float64Array(Math.floor(series.length / stride)).map((_, i) => series[i * stride]);
+}
+
+/** τ = 1 + 2 Σ ρ(lag), in the series' own steps. Series that are slow to decorrelate are thinned rather than summed far. */
+export function autocorrelationTime(walkers: readonly Float64Array[]): number {
+  const centre = mean(walkers.map(mean));
+  for (let stride = 1; ; stride *= 2) {
+    const centred = walkers.map((series) => every(stride, series).map((value) => value - centre));
+    const { length } = centred[0];
+    const covariance = (lag: number): number => {
+      let total = 0;
+      for (const series of centred) for (let i = lag; i < length; i++) total += series[i] * series[i - lag];
+      return total / length;
+    };
+    const variance = covariance(0);
+    let time = 1;
+    let lag = 1;
+    for (; lag < Math.min(MOST_LAGS, length) && lag < WINDOW * time; lag++) {
+      const correlation = covariance(lag) / variance;
+      if (lag === 1 && correlation > 0.9 && length > MOST_LAGS) lag = MOST_LAGS;
+      else time += 2 * correlation;
+    }
+    if (lag < MOST_LAGS || length <= MOST_LAGS) return Math.max(1, time) * stride;
+  }
+}
+
+/** The Gelman-Rubin ratio of equally long series that lie one after another, after their ranks are made normal. */
+function rankedRatio(values: Float64Array, length: number): number {
+  const sorted = values.slice().sort();
+  const scores = values.map((value) => normalQuantile((countBelow(sorted, value) + 0.625) / (values.length + 0.25)));
+  const series = Array.from({ length: values.length / length }, (_, i) => scores.subarray(i * length, (i + 1) * length));
+  const within = mean(series.map((own) => standardDeviation(own) ** 2));
+  return Math.sqrt((length - 1) / length + standardDeviation(series.map(mean)) ** 2 / within);
+}
+
+/** Split, rank-normalised R-hat (Vehtari et al. 2021): the worse of the values' and of their distances from the median. */
+export function rankNormalisedRhat(walkers: readonly Float64Array[]): number {
+  const steps = walkers[0].length;
+  const stride = Math.max(1, Math.floor(steps / Math.max(64, MOST_RANKED_VALUES / walkers.length)));
+  const half = Math.floor(steps / stride / 2);
+  const values = concatenate(walkers.map((series) => every(stride, series).subarray(0, 2 * half)));
+  const median = values.slice().sort()[values.length >> 1];
+  return Math.max(rankedRatio(values, half), rankedRatio(values.map((value) => Math.abs(value - median)), half));
+}
+
+/** Geweke 1992: the mean of the first tenth less that of the last half, over its standard error. */
+export function gewekeScore(walkers: readonly Float64Array[], time: number): number {
+  const steps = walkers[0].length;
+  const early = concatenate(walkers.map((series) => series.subarray(0, Math.ceil(steps / 10))));
+  const late = concatenate(walkers.map((series) => series.subarray(steps >> 1)));
+  const varianceOfMean = (values: Float64Array): number => standardDeviation(values) ** 2 * Math.min(time / values.length, 1 / walkers.length);
+  return (mean(early) - mean(late)) / Math.sqrt(varianceOfMean(early) + varianceOfMean(late));
+}

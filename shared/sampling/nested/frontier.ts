@@ -1,0 +1,22 @@
+import type { LivePoints } from "../regions/region.js";
+
+/** What those who plan new points may see of a pass. */
+export interface Frontier {
+  /** What a new point must beat; null while draws must come from the whole prior. */
+  readonly threshold: number | null;
+  /** How many live points are wanted. */
+  readonly width: number;
+  /** ln of the prior volume that remains. */
+  readonly logVolume: number;
+  /** A copy of the live points in the unit cube. */
+  livePoints(): LivePoints;
+  /** The same points as parameter values. */
+  liveParameters(): LivePoints;
+  /** Told how many clusters the live points were last seen to form. */
+  seeClusters(count: number): void;
+}
+
+/** Too few points cannot outline a region. */
+export function canOutline({ count, dimensions }: LivePoints, width: number): boolean {
+  return count >= Math.min(0.8 * width, Math.max(20, 3 * (dimensions + 1)));
+}

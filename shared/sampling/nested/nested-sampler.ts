@@ -1,0 +1,123 @@
+import { Purpose, Rng } from "../../numerics/random.js";
+import { resampleIndices } from "../../numerics/weighted.js";
+import { Interrupted } from "../jobs/job.js";
+import { EXCLUDED_LOG_L, RowLayout } from "../problem.js";
+import { composeResults, type Outcome } from "../results.js";
+import type { Ending, Sampler, SamplerContext, SamplerProgress, StoredPoints } from "../sampler.js";
+import type { NestedSettings } from "../settings.js";
+import { type Estimate, estimate, runningEvidence } from "./estimate.js";
+import { unmetGoal, type Widening } from "./goals.js";
+import { insertionOrder, type InsertionOrder } from "./insertion-order.js";
+import { Pass } from "./pass.js";
+import { PointSource } from "./point-source.js";
+import { ProposalPlanner } from "./proposal-planner.js";
+import { Tree } from "./tree.js";
+import { WalkRecord } from "./walk-record.js";
+
+function runTable(found: Estimate, order: InsertionOrder, seed: number): Record<string, ArrayLike<number>> {
+  const { sequence, integral } = found;
+  const { logZ, logZError, logVolume } = runningEvidence(found, seed);
+  return {
+    logz: logZ,
+    logzerr: logZError,
+    logvol: logVolume,
+    nlive: integral.liveCount,
+    logl: sequence.logL,
+    logwt: sequence.logL.map((logL, rank) => logL + integral.logWidth[rank]),
+    // UltraNest's 2 (j + 1) / n, with j live points above the new one.
+    insert_order: order.position.map((position, rank) => 2 * (1 - position) + 1 / integral.liveCount[rank]),
+  };
+}
+
+/** Reactive nested sampling (Buchner 2021): passes through one tree, widening it, until the goals are met. */
+export class NestedSampling implements Sampler {
+  private readonly tree: Tree;
+  private readonly walks: WalkRecord;
+  private readonly widenings: Widening[] = [];
+  private pass?: Pass;
+  private latest?: Estimate;
+
+  constructor(
+    private readonly context: SamplerContext,
+    private readonly settings: NestedSettings,
+  ) {
+    this.tree = new Tree(new RowLayout(context.problem));
+    this.walks = new WalkRecord(settings, context.tell);
+  }
+
+  async run(): Promise<string> {
+    const { context, settings, tree, widenings } = this;
+    const source = new PointSource(context, tree.layout.width);
+    for (;;) {
+      const sizeBefore = tree.size;
+      this.pass = new Pass(tree, source, {
+        settings,
+        widenings,
+        maxIterations: context.maxIterations,
+        newPlanner: (frontier) => new ProposalPlanner(frontier, context, settings, this.walks),
+      });
+      const reason = await this.pass.run();
+      const unmet = unmetGoal(this.estimate(), settings);
+      if (!unmet) return reason;
+      if (widenings.length >= context.maxLoops) throw new Interrupted(`${unmet.why}, and it reached the limit of ${context.maxLoops} improvement loops`);
+      // A pass that added nothing asked for too little.
+      const width = tree.size === sizeBefore ? Math.max(unmet.width, 2 * widenings.at(-1)!.width) : unmet.width;
+      widenings.push({ ...unmet, width });
+      context.tell({ level: "note", text: `Widening to ${width} live points, as ${unmet.why}.` });
+    }
+  }
+
+  progress(): SamplerProgress {
+    return { ...this.pass!.progress(), stage: this.widenings.length > 0 ? `pass ${this.widenings.length + 1}` : "" };
+  }
+
+  stored(): StoredPoints {
+    const { rows, parents, steps } = this.tree;
+    return { rows, parents, steps };
+  }
+
+  outcome(ending: Ending): Outcome | undefined {
+    const { tree, settings } = this;
+    if (!tree.parents.some((_, node) => tree.logL(node) > EXCLUDED_LOG_L)) return undefined;
+    const found = this.estimate();
+    const { sequence, integral, points } = found;
+    const order = insertionOrder(sequence);
+    const steps = this.walks.diagnostics();
+    const warnings: string[] = [];
+    if (!order.isUniform) {
+      warnings.push("New points did not arrive at random ranks (the insertion-order test), so ln Z may be biased. Use more live points or steps.");
+    }
+    if (steps && steps.far_share < 2 / 3) {
+      const [share, more] = [Math.round(100 * steps.far_share), 2 * Math.ceil(steps.mean_steps)];
+      warnings.push(`Only ${share} % of the chains got far from their start (the jump distance), so ln Z may be biased. Try --speed ${more}.`);
+    }
+    if (sequence.logL[0] === sequence.logL.at(-1)) {
+      warnings.push(`The likelihood is the same at all ${tree.size} draws from the prior, so the posterior is the prior.`);
+    }
+    return {
+      points,
+      equalWeightRows: resampleIndices(points.weights, tree.size, new Rng(settings.seed, Purpose.resample)),
+      runTable: () => runTable(found, order, settings.seed),
+      results: composeResults(points, settings, this.context, ending, {
+        logz: integral.logZ,
+        logzerr: found.logZError,
+        logz_bs: found.logZReplicaMean,
+        logzerr_tail: found.logZErrorTail,
+        logzerr_bs: found.logZErrorBootstrap,
+        ess: found.effectiveSampleSize,
+        H: found.information,
+        Herr: found.informationError,
+        logzerr_single: Math.sqrt(found.information / settings.livePoints),
+        insertion_order_MWW_test: { independent_iterations: order.independentIterations, converged: order.isUniform },
+        warnings,
+        passes: this.widenings.length + 1,
+        ...(steps && { step_sampler: steps }),
+      }),
+    };
+  }
+
+  private estimate(): Estimate {
+    if (this.latest?.sequence.nodes.length !== this.tree.size) this.latest = estimate(this.tree, this.settings.seed);
+    return this.latest;
+  }
+}

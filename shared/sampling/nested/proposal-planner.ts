@@ -1,0 +1,69 @@
+import type { SamplerContext } from "../sampler.js";
+import type { NestedSettings } from "../settings.js";
+import { canOutline, type Frontier } from "./frontier.js";
+import type { Epoch, EpochPlanner, EpochYield } from "./point-source.js";
+import { RegionPlanner } from "./region-planner.js";
+import { WalkPlanner } from "./walk-planner.js";
+import type { WalkRecord } from "./walk-record.js";
+
+/** Draws are exact and chains only nearly so, so regions are kept until they cost this many times as much. */
+const REGION_PREFERENCE = 1.5;
+/** A trial of regions costs as much as this many chains. */
+const TRIAL_CHAINS = 16;
+/** An item that never reaches the likelihood still takes time; it is counted as this share of a call. */
+const SCREENED_COST = 0.1;
+
+/** Chooses between draws from a region and chains of steps: as it is told to, or by what each costs. */
+export class ProposalPlanner implements EpochPlanner {
+  private readonly regions: RegionPlanner;
+  private readonly walks: WalkPlanner;
+  private isWalking: boolean;
+  /** While walking, regions are tried again when ln X falls below this, at growing intervals. */
+  private trialLogVolume = -Infinity;
+  private trialInterval = 1;
+  private trialFirst = -1;
+
+  constructor(
+    private readonly frontier: Frontier,
+    private readonly context: SamplerContext,
+    private readonly settings: NestedSettings,
+    private readonly record: WalkRecord,
+  ) {
+    this.regions = new RegionPlanner(frontier, context.problem, settings);
+    this.walks = new WalkPlanner(frontier, context.problem.wrapped, settings, (item) => this.regions.outline(item));
+    this.isWalking = settings.proposals === "steps";
+  }
+
+  plan(first: number): Epoch {
+    const { frontier } = this;
+    if (!this.isWalking || frontier.threshold === null || !canOutline(frontier.livePoints(), frontier.width)) return this.regions.plan(first);
+    if (frontier.logVolume > this.trialLogVolume) return this.walks.plan(first);
+    this.scheduleTrial();
+    this.trialFirst = first;
+    return this.regions.plan(first, Math.ceil(TRIAL_CHAINS * this.walks.callsPerPoint));
+  }
+
+  learn(result: EpochYield): void {
+    const { job, calls, accepted } = result;
+    this.record.add(result);
+    (job.kind === "walk" ? this.walks : this.regions).learn(result);
+    if (job.kind === "walk" || !job.region || this.settings.proposals !== "auto") return;
+    const cost = (calls + SCREENED_COST * (job.end - job.first - calls)) / (accepted + 1);
+    if (!this.isWalking && cost > REGION_PREFERENCE * this.walks.callsPerPoint) {
+      this.isWalking = true;
+      this.trialInterval = 1;
+      this.scheduleTrial();
+      this.context.tell({
+        level: "note",
+        text: `Draws from regions no longer pay, so new points come from ${this.settings.stepSampler} steps until they do again.`,
+      });
+    } else if (job.first === this.trialFirst && cost < 0.8 * this.walks.callsPerPoint) {
+      this.isWalking = false;
+    }
+  }
+
+  private scheduleTrial(): void {
+    this.trialLogVolume = this.frontier.logVolume - this.trialInterval;
+    this.trialInterval *= 1.2;
+  }
+}

@@ -1,0 +1,72 @@
+// What every method (nested sampling, MCMC, Laplace) looks like to the coordinator.
+import type { Notice } from "../notices.js";
+import { type Farm, Interrupted } from "./jobs/job.js";
+import type { ProblemShape } from "./problem.js";
+import type { RegionKind } from "./regions/region.js";
+import type { Outcome } from "./results.js";
+
+export interface SamplerProgress {
+  /** Points retired, in nested sampling; steps, in MCMC; rounds, in importance sampling. */
+  readonly iteration: number;
+  /** The estimate so far; NaN where a method has none. */
+  readonly logZ: number;
+  /** In nested sampling, the share of the evidence that is thought to lie in the live points; else NaN. */
+  readonly remainingShare: number;
+  /** A guess, from 0 to 1, of how much of the present stage is done. */
+  readonly done: number;
+  /** What is going on, in a few words; "" for the first pass of nested sampling. */
+  readonly stage: string;
+}
+
+/** Counts the likelihood calls that were used, up to a limit. A limit stops a run but never steers it. */
+export class CallBudget {
+  used = 0;
+
+  constructor(private readonly limit = Infinity) {}
+
+  get isLimited(): boolean {
+    return this.limit < Infinity;
+  }
+
+  /** Throws, with the budget used up, if it does not reach for these calls. */
+  spend(calls: number): void {
+    const isOver = this.used + calls > this.limit;
+    this.used = Math.min(this.used + calls, this.limit);
+    if (isOver) throw new Interrupted(`it reached the limit of ${this.limit} likelihood calls`);
+  }
+}
+
+export interface SamplerContext {
+  readonly problem: ProblemShape & { readonly region?: RegionKind };
+  readonly farm: Farm;
+  readonly budget: CallBudget;
+  /** Limits on a nested run's iterations in one pass, and on its passes after the first. */
+  readonly maxIterations: number;
+  readonly maxLoops: number;
+  /** To be called often. When it is called may depend on the farm, so it must not affect the result. */
+  tick(): void;
+  tell(notice: Notice): void;
+}
+
+export interface Ending {
+  /** The run did not reach its own end: it was interrupted, or met a limit. */
+  readonly stoppedEarly: boolean;
+  readonly reason: string;
+}
+
+/** Points as they go into `points.hdf5`, in the order in which they were made. */
+export interface StoredPoints {
+  readonly rows: Float64Array;
+  /** In nested sampling, each row's parent row (-1 for none), and the steps that led to it. */
+  readonly parents?: readonly number[];
+  readonly steps?: readonly number[];
+}
+
+export interface Sampler {
+  /** Resolves to the reason for ending. After `Interrupted`, the other methods still work. */
+  run(): Promise<string>;
+  progress(): SamplerProgress;
+  stored(): StoredPoints;
+  /** Undefined if there is nothing to report yet. */
+  outcome(ending: Ending): Outcome | undefined;
+}

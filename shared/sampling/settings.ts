@@ -1,0 +1,52 @@
+// Everything that, with the problem, decides a run's result. coordinator/options.ts describes each setting.
+import type { MoveName } from "./mcmc/moves.js";
+import type { RegionChoice } from "./regions/catalogue.js";
+import type { StepSamplerName } from "./steps/catalogue.js";
+import type { DirectionName } from "./steps/directions.js";
+
+export interface NestedSettings extends RegionChoice {
+  readonly method: "nested";
+  readonly seed: number;
+  readonly repeats: number;
+  readonly livePoints: number;
+  readonly fracRemain: number;
+  readonly lepsilon: number;
+  /** Undefined for the classic sampler, which keeps its live points fixed. */
+  readonly goals?: {
+    readonly dlogz: number;
+    readonly dKL: number;
+    readonly minEss: number;
+    readonly clusterLivePoints: number;
+  };
+  readonly wrappingEllipsoid: boolean;
+  readonly proposals: "auto" | "regions" | "steps";
+  readonly stepSampler: StepSamplerName;
+  readonly direction: DirectionName;
+  /** Undefined: start from the step sampler's default, and add steps while chains do not get far. */
+  readonly steps?: number;
+  readonly regionFilter: boolean;
+  readonly calibrateSteps: boolean;
+}
+
+export interface McmcSettings {
+  readonly method: "mcmc";
+  readonly seed: number;
+  readonly repeats: number;
+  readonly walkers: number;
+  readonly move: MoveName;
+  /** Undefined: run until converged. */
+  readonly steps?: number;
+  /** Undefined: the first fifth. */
+  readonly burnIn?: number;
+  readonly minEss: number;
+}
+
+export interface LaplaceSettings {
+  readonly method: "laplace";
+  readonly seed: number;
+  readonly repeats: number;
+  readonly minEss: number;
+  readonly dlogz: number;
+}
+
+export type Settings = NestedSettings | McmcSettings | LaplaceSettings;

@@ -1,0 +1,6 @@
+import { hamiltonian } from "./hamiltonian.js";
+import { metropolis } from "./metropolis.js";
+import { slice } from "./slice.js";
+
+export const STEP_SAMPLERS = { slice, metropolis, hamiltonian } as const;
+export type StepSamplerName = keyof typeof STEP_SAMPLERS;

@@ -1,0 +1,32 @@
+import type { StepSampler } from "./step-sampler.js";
+
+const MOST_SHRINKS = 60;
+
+/**
+ * Slice sampling by shrinkage (Neal 2003, section 4.2): a window is placed at random over the point, and pulled in
+ * to each rejected draw. That is exact for any window and for a slice in several pieces. The window is tuned to be
+ * wider than the slice, so it is never stepped out, which saves two calls a step.
+ */
+export const slice: StepSampler = {
+  initialScale: 10,
+  targetAcceptance: 0.42,
+  callsPerStep: 2.4,
+  defaultSteps: (dimensions) => Math.max(20, 3 * dimensions),
+
+  *walk(chain) {
+    const { rng, position, proposal, scale } = chain;
+    const direction = new Float64Array(position.length);
+    for (let step = 0; step < chain.steps; step++) {
+      chain.direction(step, direction);
+      let lower = -scale * rng.uniform();
+      let upper = lower + scale;
+      for (let shrinks = 0; shrinks < MOST_SHRINKS; shrinks++) {
+        const along = lower + (upper - lower) * rng.uniform();
+        for (let k = 0; k < position.length; k++) proposal[k] = position[k] + along * direction[k];
+        if (yield) break;
+        if (along < 0) lower = along;
+        else upper = along;
+      }
+    }
+  },
+};
