@@ -15,7 +15,7 @@ export default typescript.config(
   { languageOptions: { globals: globals.node } },
   {
     files: ["**/*.ts"],
-    ignores: ["shared/kernel/assembly/**"],
+    ignores: ["shared/kernel/assembly/**", "examples/**"],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import yargs from "yargs";
+import yargs, { type CommandModule } from "yargs";
 import { InputError, LikelihoodError, RunError } from "../shared/errors.js";
 import { evalCommand } from "./commands/eval.js";
 import { fitCommand } from "./commands/fit.js";
@@ -22,15 +22,22 @@ function report(error: unknown): number {
 // A closed pipe or terminal must not end a run, whose results go to disk.
 for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
 
+let action: (() => void | Promise<void>) | undefined;
+
+/** Runs the handler after parsing. Given one that is asynchronous, yargs first lays out the whole help text, slowly. */
+function deferred<Flags>(command: CommandModule<object, Flags>): CommandModule<object, Flags> {
+  return { ...command, handler: (flags) => void (action = () => command.handler(flags)) };
+}
+
 try {
   await yargs(process.argv.slice(2))
     .scriptName("rookery")
     .locale("en")
     .version(VERSION)
-    .command(fitCommand)
-    .command(evalCommand)
-    .command(sampleCommand)
-    .command(resumeCommand)
+    .command(deferred(fitCommand))
+    .command(deferred(evalCommand))
+    .command(deferred(sampleCommand))
+    .command(deferred(resumeCommand))
     .demandCommand(1, "Name a command")
     .recommendCommands()
     .strict()
@@ -41,6 +48,7 @@ try {
       throw new InputError(`${message.replace(/\s*\n\s*/g, " ").replace(/(?<![.?])$/, ".")} See "rookery --help".`);
     })
     .parseAsync();
+  await action?.();
 } catch (error) {
   process.exitCode = report(error);
 }

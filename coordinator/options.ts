@@ -49,7 +49,7 @@ export interface NestedOptions {
   readonly clusterLivePoints?: number;
   /** A pass ends when the live points hold at most this share of the evidence. Default 0.01. */
   readonly fracRemain?: number;
-  /** A pass also ends when the live points differ by less than this in ln L, as a noisy likelihood needs. Default 0. */
+  /** A pass also ends when the live points differ by less than this in ln L, which a noisy one needs larger. Default 0.001. */
   readonly lepsilon?: number;
   /** Default "mlfriends". An object is your own kind; workers can use one only as the `region` of a problem module. */
   readonly region?: RegionName | RegionKind;

@@ -109,7 +109,11 @@ class Run<Extra extends object> {
   private showProgress(): void {
     this.shownAt = performance.now();
     const seconds = (this.shownAt - this.startedAt) / 1e3;
-    this.options.onProgress?.({ ...this.sampler.progress(), calls: this.budget.used, seconds, callsPerSecond: this.pool.work.calls / seconds });
+    try {
+      this.options.onProgress?.({ ...this.sampler.progress(), calls: this.budget.used, seconds, callsPerSecond: this.pool.work.calls / seconds });
+    } catch (error) {
+      this.tell({ level: "note", text: `Progress could not be shown (${messageOf(error)}). The run goes on.` });
+    }
   }
 
   private timing(): Timing {

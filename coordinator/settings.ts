@@ -100,7 +100,7 @@ function nestedSettings(options: RunOptions, problem: Problem): Omit<NestedSetti
     method: "nested",
     livePoints,
     fracRemain: positive("fracRemain", options.fracRemain ?? 0.01, 1),
-    lepsilon: options.lepsilon ? positive("lepsilon", options.lepsilon) : 0,
+    lepsilon: options.lepsilon === 0 ? 0 : positive("lepsilon", options.lepsilon ?? 0.001),
     goals: options.classic ? undefined : goals,
     region: isCustom ? "custom" : choice("region", options.region ?? "mlfriends", REGIONS),
     layer: choice("layer", options.layer ?? "affine", LAYERS),

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
+import { installedFile } from "../shared/installation.js";
 
 export const VERSION = (
-  JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8")) as { version: string }
+  JSON.parse(readFileSync(installedFile("../package.json"), "utf8")) as { version: string }
 ).version;

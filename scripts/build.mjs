@@ -41,8 +41,24 @@ function sourceHash() {
   return hash.digest("hex");
 }
 
-/** @returns {void} */
-function build() {
+/**
+ * The command and its workers are bundled, as Node takes longer to load their few hundred modules than a small fit
+ * takes to run. The library is not.
+ * @returns {Promise<void>}
+ */
+async function bundle() {
+  await (await import("esbuild")).build({
+    entryPoints: { rookery: "dist/coordinator/main.js", worker: "dist/node-worker/main.js" },
+    outdir: "dist/bin",
+    ...{ bundle: true, splitting: true, format: "esm", platform: "node", logLevel: "warning" },
+    external: ["zeromq", "h5wasm", "tsx"],
+    banner: { js: 'import { createRequire as bundleRequire } from "node:module"; const require = bundleRequire(import.meta.url);' },
+  });
+  chmodSync("dist/bin/rookery.js", 0o755);
+}
+
+/** @returns {Promise<void>} */
+async function build() {
   console.error("Building Rookery");
   rmSync("dist", { recursive: true, force: true });
   run(process.execPath, ["node_modules/typescript/bin/tsc"]);
@@ -54,13 +70,13 @@ function build() {
   ]);
   cpSync("shared/tables", "dist/shared/tables", { recursive: true, filter: (path) => !path.endsWith(".ts") });
   cpSync("shared/loading/python_bridge.py", "dist/shared/loading/python_bridge.py");
-  chmodSync("dist/coordinator/main.js", 0o755);
+  await bundle();
 }
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 if (!process.argv.includes("--no-install") && !isInstalled()) run("npm", ["ci", "--include=dev"]);
 const hash = sourceHash();
 if (!existsSync(STAMP) || readFileSync(STAMP, "utf8") !== hash) {
-  build();
+  await build();
   writeFileSync(STAMP, hash);
 }

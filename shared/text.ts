@@ -30,8 +30,13 @@ export function formatNumber(value: number, digits = 5): string {
   return size < 1e-3 || size >= 1e7 ? rounded.toExponential() : String(rounded);
 }
 
+/** With commas between thousands. toLocaleString would spend 20 ms loading its tables. */
+export function formatCount(count: number): string {
+  return String(Math.round(count)).replace(/\B(?=(\d{3})+$)/g, ",");
+}
+
 export function plural(count: number, noun: string): string {
-  return `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
+  return `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
 /** A decimal number as people type it (Fortran's D exponent too); undefined for anything else, "" included. */

@@ -1,8 +1,9 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { fileURLToPath } from "node:url";
+import { installedFile } from "../../shared/installation.js";
 import type { JoinTicket } from "../../shared/protocol/messages.js";
 
-const WORKER_SCRIPT = fileURLToPath(new URL("../../node-worker/main.js", import.meta.url));
+const WORKER_SCRIPT = fileURLToPath(installedFile("bin/worker.js"));
 
 /** Starts worker processes on this machine, and sees them out. */
 export class LocalLauncher {

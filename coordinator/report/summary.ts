@@ -1,5 +1,5 @@
 // The tables that end a command.
-import { formatNumber, plural } from "../../shared/text.js";
+import { formatCount, formatNumber, plural } from "../../shared/text.js";
 import type { Result } from "../result.js";
 import type { Evaluation, FitSummary } from "../spectral-fit.js";
 
@@ -68,7 +68,7 @@ export function formatResult(result: Result & { fit?: FitSummary }, out?: string
     `${result.converged ? "Converged" : "Not converged"}: ${result.stop_reason}`,
     ...diagnostics(result),
     `${plural(Math.round(result.ess), "effective sample")} from ${plural(result.ncall, "likelihood call")} ` +
-      `(${timing.calls_ahead.toLocaleString("en-US")} more were run ahead)`,
+      `(${formatCount(timing.calls_ahead)} more were run ahead)`,
     `${timing.seconds.toFixed(1)} s ${where}: ${share} % in the likelihood, ${100 - share} % in the sampler`,
     `Seed ${result.seed}${out === undefined ? "" : `; results are in ${out}`}`,
     "",

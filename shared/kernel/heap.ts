@@ -11,12 +11,13 @@ export class Heap {
   f32!: Float32Array;
   f64!: Float64Array;
   i32!: Int32Array;
-  private sealedAt = 0;
+  private sealedAt: number;
 
   constructor(
     private readonly memory: WebAssembly.Memory,
     private top: number,
   ) {
+    this.sealedAt = top;
     this.growTo(top + 1);
   }
 

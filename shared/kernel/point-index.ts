@@ -1,4 +1,4 @@
-import { countBelow, indices, sortedOrder } from "../numerics/arrays.js";
+import { columnOfRows, countBelow, indices, pick, sortedOrder } from "../numerics/arrays.js";
 import { Kernel } from "./kernel.js";
 
 const BLOCK = 8;
@@ -35,9 +35,9 @@ export class PointIndex {
   ) {
     const count = points.length / dimensions;
     this.axis = widestAxis(points, dimensions);
-    const along = new Float64Array(count).map((_, row) => points[row * dimensions + this.axis]);
+    const along = columnOfRows(points, dimensions, this.axis);
     this.order = sortedOrder(along);
-    this.positions = along.map((_, rank) => along[this.order[rank]]);
+    this.positions = pick(along, this.order);
     this.blocks = new Float64Array(Math.ceil(count / BLOCK) * BLOCK * dimensions).fill(NaN);
     for (let rank = 0; rank < count; rank++) {
       const start = (rank - (rank % BLOCK)) * dimensions + (rank % BLOCK);
@@ -67,8 +67,7 @@ export class PointIndex {
   }
 
   private moveIn(): Kernel {
-    if (!kernel) (kernel = new Kernel()).heap.seal();
-    const { heap } = kernel;
+    const { heap } = (kernel ??= new Kernel());
     heap.reset();
     this.addresses = {
       points: heap.copy(this.blocks, "f64"),

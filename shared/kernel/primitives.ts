@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { installedFile } from "../installation.js";
 
 /** The functions of assembly/index.ts, where each is described. Arguments are addresses, then a length. */
 export interface Primitives {
@@ -14,6 +15,7 @@ export interface Primitives {
   exprelOuter(out: number, grid: number, lanes: number, bins: number): void;
   trapezoid(out: number, x: number, lowerEdge: number, grid: number, lanes: number, bins: number): void;
   normalBins(out: number, lo: number, hi: number, centres: number, inverse: number, lanes: number, bins: number): void;
+  bootstrapEllipsoid(points: number, masks: number, count: number, size: number, rounds: number, isDiagonal: boolean, scratch: number): number;
   neighbours(
     out: number,
     points: number,
@@ -44,6 +46,6 @@ let compiled: WebAssembly.Module | undefined;
 
 /** The primitives with a memory of their own. */
 export function instantiatePrimitives(): Primitives {
-  compiled ??= new WebAssembly.Module(readFileSync(new URL("kernel.wasm", import.meta.url)));
+  compiled ??= new WebAssembly.Module(readFileSync(installedFile("shared/kernel/kernel.wasm")));
   return new WebAssembly.Instance(compiled).exports as unknown as Primitives;
 }

@@ -1,8 +1,9 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import type { Readable, Writable } from "node:stream";
 import { fileURLToPath } from "node:url";
+import { installedFile } from "../installation.js";
 
-const BRIDGE = fileURLToPath(new URL("python_bridge.py", import.meta.url));
+const BRIDGE = fileURLToPath(installedFile("shared/loading/python_bridge.py"));
 const HEAD_BYTES = 8;
 
 /** Workers already fill the cores, and a threaded sum can come out differently each time. The user's own values win. */

@@ -60,11 +60,11 @@ export class PythonProblem implements Problem {
   }
 
   async transform(rows: Float64Array): Promise<PointFault | undefined> {
-    const { width, theta, dimensions } = this.layout;
+    const { width, dimensions } = this.layout;
     if (this.description.has[TRANSFORM]) {
       return this.call(TRANSFORM, { array: rows, stride: width, offset: RowLayout.UNIT, count: dimensions }, this.thetaOf(rows));
     }
-    for (let at = 0; at < rows.length; at += width) rows.copyWithin(at + theta, at + RowLayout.UNIT, at + theta);
+    this.layout.copyUnitsToParameters(rows);
     return undefined;
   }
 

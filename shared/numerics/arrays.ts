@@ -28,9 +28,24 @@ export function indices(count: number): Int32Array {
   return all;
 }
 
-/** The indices that put `values` in rising order; ties keep their order. */
+/** The indices that put `values`, none of them NaN, in rising order; ties keep their order. */
 export function sortedOrder(values: ArrayLike<number>): Int32Array {
-  return indices(values.length).sort((a, b) => (values[a] < values[b] ? -1 : values[a] > values[b] ? 1 : a - b));
+  // A plain sort and a search for each value are several times faster than a sort with a comparison function.
+  const sorted = new Float64Array(values).sort();
+  const taken = new Int32Array(values.length);
+  const order = new Int32Array(values.length);
+  for (let i = 0; i < values.length; i++) {
+    const first = countBelow(sorted, values[i]);
+    order[first + taken[first]++] = i;
+  }
+  return order;
+}
+
+/** One position of every row. */
+export function columnOfRows(rows: Float64Array, width: number, offset: number): Float64Array {
+  const column = new Float64Array(rows.length / width);
+  for (let row = 0; row < column.length; row++) column[row] = rows[row * width + offset];
+  return column;
 }
 
 /** How many of the rising `values` lie below `limit`. */

@@ -44,6 +44,18 @@ export function whiten(
   return length2;
 }
 
+/** Every row whitened, and the largest squared length among them. */
+export function whitenRows(factor: Float64Array, origin: Float64Array, rows: Float64Array): { points: Float64Array; largest2: number } {
+  const points = new Float64Array(rows.length);
+  const point = new Float64Array(origin.length);
+  let largest2 = 0;
+  for (let at = 0; at < rows.length; at += point.length) {
+    largest2 = Math.max(largest2, whiten(factor, origin, rows, at, point));
+    for (let k = 0; k < point.length; k++) points[at + k] = point[k];
+  }
+  return { points, largest2 };
+}
+
 /** out = origin + L whitened. */
 export function unwhiten(factor: Float64Array, origin: Float64Array, whitened: Float64Array, out: Float64Array): void {
   const size = origin.length;

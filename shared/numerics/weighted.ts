@@ -1,4 +1,4 @@
-import { countBelow, pick, sortedOrder, sum } from "./arrays.js";
+import { countBelow, extent, pick, sortedOrder, sum } from "./arrays.js";
 import type { Rng } from "./random.js";
 
 /** Quantiles of weighted values. Each value sits at the middle of its own weight; between them, interpolate. */
@@ -7,7 +7,11 @@ export function weightedQuantiles(
   weights: ArrayLike<number>,
   probabilities: readonly number[],
 ): number[] {
-  const order = sortedOrder(values).filter((i) => weights[i] > 0);
+  // Most points of a long run have next to no weight, and sorting them would be most of the work.
+  const negligible = 1e-12 * extent(weights)[1];
+  const weighty: number[] = [];
+  for (let i = 0; i < values.length; i++) if (weights[i] > negligible) weighty.push(i);
+  const order = sortedOrder(pick(values, weighty)).map((rank) => weighty[rank]);
   const sorted = pick(values, order);
   const position = new Float64Array(order.length);
   let total = 0;

@@ -1,5 +1,5 @@
 // What every method reports of its weighted points. Keys are UltraNest's, so that scripts written for it work.
-import { extent, sum } from "../numerics/arrays.js";
+import { columnOfRows, extent, sum } from "../numerics/arrays.js";
 import { weightedMoments, weightedQuantiles } from "../numerics/weighted.js";
 import { RowLayout } from "./problem.js";
 
@@ -32,10 +32,8 @@ export interface BestPoint {
 }
 
 /** One position of the row, for every point. */
-export function columnOf({ layout, rows, weights }: WeightedRows, offset: number): Float64Array {
-  const column = new Float64Array(weights.length);
-  for (let row = 0; row < column.length; row++) column[row] = rows[row * layout.width + offset];
-  return column;
+export function columnOf({ layout, rows }: WeightedRows, offset: number): Float64Array {
+  return columnOfRows(rows, layout.width, offset);
 }
 
 /** Σ p log₂(p / width) over slices of equal weight, with narrow ones in the tails. The prior is flat in u. */

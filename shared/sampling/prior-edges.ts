@@ -9,6 +9,12 @@ const LEANING_WEIGHT = 0.02;
 /** The prior's weight beyond 3 sigma. */
 const FAR_TAIL = 0.00135;
 
+function weightWithin(units: Float64Array, weights: Float64Array, end: number, distance: number): number {
+  let total = 0;
+  for (let row = 0; row < units.length; row++) if (Math.abs(units[row] - end) < distance) total += weights[row];
+  return total;
+}
+
 /** The parameter's value at an end of its axis, if the prior stops there; undefined if it only fades, as a Gaussian. */
 async function hardLimit(
   problem: Problem,
@@ -40,7 +46,8 @@ export async function priorEdgeWarnings(problem: Problem, points: WeightedRows):
     const limits: number[] = [];
     let side = "";
     for (const end of [0, 1] as const) {
-      const nearEnd = units[axis].reduce((total, u, row) => total + (Math.abs(u - end) < band ? weights[row] : 0), 0);
+      // With several modes the band is wide, so the weight must also hold up right at the edge.
+      const nearEnd = Math.min(weightWithin(units[axis], weights, end, band), 10 * weightWithin(units[axis], weights, end, band / 5));
       const isFarOut = Math.abs(middle[axis] - end) < FAR_TAIL;
       if (nearEnd < LEANING_WEIGHT && !isFarOut) continue;
       const limit = await hardLimit(problem, middle, axis, end);
@@ -56,7 +63,7 @@ export async function priorEdgeWarnings(problem: Problem, points: WeightedRows):
     }
     const where = limits.map((limit) => formatNumber(limit, 4)).join(" and ");
     if (limits.length === 2)
-      warnings.push(`${name} leans on both edges of its prior (${where}): the data hardly constrain it.`);
+      warnings.push(`${name} leans on both edges of its prior (${where}). Widen the prior if it can be.`);
     if (limits.length === 1) {
       warnings.push(`${name} leans on the ${side} edge of its prior (${where}). Widen the prior, or quote a limit.`);
     }

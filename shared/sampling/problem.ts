@@ -64,6 +64,14 @@ export class RowLayout {
     return rows;
   }
 
+  /** The transform of a problem whose prior is the unit cube. */
+  copyUnitsToParameters(rows: Float64Array): void {
+    const { width, dimensions } = this;
+    for (let start = RowLayout.UNIT; start < rows.length; start += width) {
+      for (let at = start; at < start + dimensions; at++) rows[at + dimensions] = rows[at];
+    }
+  }
+
   describeParameters(rows: Float64Array, row: number): string {
     return this.names.map((name, k) => `${name} = ${rows[row * this.width + this.theta + k]}`).join(", ");
   }

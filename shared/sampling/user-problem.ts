@@ -126,11 +126,12 @@ export class UserProblem implements Problem {
 
   transform(rows: Float64Array): PointFault | undefined {
     const { width, theta, dimensions, names } = this.layout;
+    if (!this.definition.transform) return void this.layout.copyUnitsToParameters(rows);
     for (let row = 0, at = 0; at < rows.length; row++, at += width) {
       const cube = copyOut(rows, at + RowLayout.UNIT, dimensions);
       let values: ArrayLike<number>;
       try {
-        values = this.definition.transform ? this.definition.transform(cube) : cube;
+        values = this.definition.transform(cube);
       } catch (error) {
         return { row, message: describeThrow(error) };
       }
@@ -207,8 +208,11 @@ export class UserProblem implements Problem {
   }
 }
 
+const blanks: number[][] = [];
+
 function copyOut(rows: Float64Array, start: number, length: number): number[] {
-  const values = new Array<number>(length);
+  // A copy of an array of doubles is one allocation; a new array would be made for integers first, and then again.
+  const values = (blanks[length] ??= Array.from({ length }, () => 0.5)).slice();
   for (let k = 0; k < length; k++) values[k] = rows[start + k];
   return values;
 }

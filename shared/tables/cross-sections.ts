@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { installedFile } from "../installation.js";
 
 export type CrossSectionName = "tbabs" | "ztbabs" | "phabs" | "wabs";
 
@@ -14,7 +15,7 @@ export interface CrossSectionTable {
 
 /** Reads a table made by scripts/tables/cross_sections.py. wabs has its abundances built in. */
 export function loadCrossSection(name: CrossSectionName, abundances: Abundances): CrossSectionTable {
-  const file = JSON.parse(readFileSync(new URL(`${name}.json`, import.meta.url), "utf8")) as {
+  const file = JSON.parse(readFileSync(installedFile(`shared/tables/${name}.json`), "utf8")) as {
     energyKeV: number[];
     sigma: Record<string, number[]>;
   };

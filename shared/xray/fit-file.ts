@@ -1,5 +1,5 @@
 // The schema of a fit file; docs/fit-file.md describes each key.
-import { z } from "zod";
+import * as z from "zod";
 import { InputError } from "../errors.js";
 import { ABUNDANCES } from "../tables/cross-sections.js";
 import { parseNumber, suggest } from "../text.js";

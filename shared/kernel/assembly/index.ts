@@ -4,6 +4,7 @@
 // all points. A "vector" is lanes for each bin. No operation mixes lanes, and none is a fused multiply-add, so a
 // point's result is the same in every lane, beside any neighbours, on any processor.
 export { add, divideGrid, exp, expOuter, exprelOuter, multiply, outer, scale, trapezoid } from "./elementwise";
+export { bootstrapEllipsoid } from "./ellipsoid";
 export { fold, weigh } from "./fold";
 export { neighbours } from "./neighbours";
 export { normalBins } from "./normal";

@@ -6,8 +6,11 @@ import { isInCube, type Region } from "../regions/region.js";
 import { turn } from "../regions/wrapping.js";
 import type { Chunk, DrawJob, Task } from "./job.js";
 
-/** An item that finds no point in this many tries gives none. That keeps draws uniform, and every task finite. */
-const TRIES_PER_ITEM = 200;
+/**
+ * An item that finds no point in so many tries gives none. That keeps draws uniform and every task finite, and lets
+ * the coordinator see what wasted tries cost. They cost more in more dimensions.
+ */
+const triesPerItem = (dimensions: number): number => Math.max(2, Math.round(60 / dimensions));
 
 const WHOLE_CUBE: Pick<Region, "propose"> = {
   propose(rng, out) {
@@ -24,9 +27,11 @@ export function prepareDraws(job: DrawJob, problem: Problem): (task: Task) => Pr
   const rng = new Rng(job.seed, Purpose.draw);
   const unit = new Float64Array(layout.dimensions);
 
+  const mostTries = triesPerItem(layout.dimensions);
+
   function draw(item: number): boolean {
     rng.jumpTo(item);
-    for (let tries = 0; tries < TRIES_PER_ITEM; tries++) {
+    for (let tries = 0; tries < mostTries; tries++) {
       if (!region.propose(rng, unit) || !isInCube(unit)) continue;
       if (job.region) turn(unit, job.region.cuts, 1);
       if (isInCube(unit)) return true;
@@ -67,7 +72,7 @@ export function prepareDraws(job: DrawJob, problem: Problem): (task: Task) => Pr
       end: reached,
       items: itemOfRow.slice(0, kept.length),
       rows: rows.slice(0, kept.length * width),
-      calls: Float64Array.from([...kept.map((row) => row + 1), count]),
+      calls: new Float64Array([...kept.map((row) => row + 1), count]),
       fault: fault?.message,
     };
   };

@@ -1,6 +1,7 @@
 import { concatenate, extent, standardDeviation, sum } from "../../numerics/arrays.js";
 import { Purpose, Rng } from "../../numerics/random.js";
 import { effectiveSampleSize, resampleIndices } from "../../numerics/weighted.js";
+import { plural } from "../../text.js";
 import { Evaluator } from "../evaluator.js";
 import { Interrupted } from "../jobs/job.js";
 import { bestPoint } from "../posterior.js";
@@ -13,7 +14,8 @@ import { NormalSpace } from "./normal-space.js";
 import { paretoShape } from "./pareto.js";
 
 const PRIOR_DRAWS = 1000;
-const MOST_REFINEMENTS = 6;
+const MOST_REFINEMENTS = 10;
+const MOST_COMPONENTS = 14;
 /** A mixture that makes this share of its draws effective is left as it is. */
 const GOOD_EFFICIENCY = 0.4;
 /** Final rounds before giving up, unless the run was given a limit on calls. */
@@ -59,8 +61,7 @@ export class LaplaceSampling implements Sampler {
     const { dimensions } = evaluator.layout;
     const draws = (await evaluator.drawPrior(PRIOR_DRAWS, 1, new Rng(settings.seed, Purpose.start))).sort((a, b) => b[0] - a[0]);
     const space = new NormalSpace(evaluator, context.problem.wrapped, draws[0]);
-    // A climb costs d² calls a round, so there are fewer in many dimensions.
-    const modes = await findModes(space, draws.slice(0, Math.max(2, Math.min(12, Math.round(48 / dimensions)))));
+    const modes = await findModes(space, draws, dimensions);
     const mixture = await this.adapt(space, new Mixture(modes.components));
     this.found = { modes, mixture, stdev: await this.gaussianWidths(space, modes) };
 
@@ -98,7 +99,7 @@ export class LaplaceSampling implements Sampler {
     const isReliable = shape <= MOST_PARETO_SHAPE || 1 / total < 0.005;
     const warnings = isReliable ? [] : [`The importance weights have a heavy tail (Pareto k = ${shape.toFixed(2)}), so the errors are too small. Use nested sampling.`];
     const modes = found.modes.components.length;
-    if (modes > 1) warnings.push(`The posterior has at least ${modes} modes, and this method may have missed others. Check with nested sampling.`);
+    if (modes > 1 || !found.modes.isComplete) warnings.push(`The search found ${plural(modes, "mode")}, and this method may have missed others. Check with nested sampling.`);
     return {
       points,
       equalWeightRows: resampleIndices(weights, weights.length, new Rng(settings.seed, Purpose.resample)),
@@ -108,7 +109,7 @@ export class LaplaceSampling implements Sampler {
         ess,
         H: Math.max(0, points.weights.reduce((all, weight, row) => (weight > 0 ? all + weight * (rows[row * layout.width] - logZ) : all), 0)),
         maximum_likelihood: bestPoint({ layout, rows: evaluator.best!, weights: Float64Array.of(1) }),
-        converged: isReliable,
+        converged: isReliable && found.modes.isComplete,
         warnings,
         laplace: { logz: found.modes.logZ, stdev: found.stdev, modes, components: found.mixture.components.length, pareto_k: shape },
       }),
@@ -127,20 +128,23 @@ export class LaplaceSampling implements Sampler {
     return { points, rows, logWeights: Float64Array.from(points, (point, i) => rows[i * width] + logPrior(point) - mixture.logDensity(point)) };
   }
 
-  /** Refits the mixture to its own weighted draws a few times, and returns the one that did best. */
+  /** Refits the mixture to the weighted draws of its last few rounds, until it covers the posterior and its tails. */
   private async adapt(space: NormalSpace, start: Mixture): Promise<Mixture> {
     const rng = new Rng(this.settings.seed, Purpose.start, 1);
     const { dimensions } = this.evaluator.layout;
-    let best = { mixture: start, efficiency: 0 };
+    let recent: Draws[] = [];
     for (let round = 0, mixture = start; ; round++) {
-      const { points, logWeights } = await this.draw(space, mixture);
-      const { weights, ess } = weigh(logWeights);
-      // Later mixtures have seen more of the tails, so they win unless clearly worse.
-      if (ess / points.length > 0.7 * best.efficiency) best = { mixture, efficiency: ess / points.length };
-      if (round === MOST_REFINEMENTS || ess === 0 || (round > 0 && best.efficiency > GOOD_EFFICIENCY)) return best.mixture;
+      const draws = await this.draw(space, mixture);
+      const own = weigh(draws.logWeights);
+      const efficiency = own.ess / draws.points.length;
+      const isGood = round > 0 && efficiency > GOOD_EFFICIENCY && (paretoShape(own.weights) < 0.5 || efficiency > 0.6);
+      if (isGood || round === MOST_REFINEMENTS || own.ess === 0) return mixture;
+      recent = [...recent.slice(-1), draws];
+      const { weights, ess } = weigh(concatenate(recent.map(({ logWeights }) => logWeights)));
       // Cap the few largest weights, which would otherwise pull a component onto single points.
-      const cap = weights.slice().sort().at(-Math.ceil(Math.sqrt(points.length) / 4))! || 1;
-      const hasRoom = ess / points.length < 0.6 && ess > 10 * dimensions && mixture.components.length < 10;
+      const cap = weights.slice().sort().at(-Math.ceil(Math.sqrt(weights.length) / 8))! || 1;
+      const hasRoom = efficiency < 0.6 && ess > 2 * dimensions && mixture.components.length < MOST_COMPONENTS;
+      const points = recent.flatMap((own) => own.points);
       mixture = refine(mixture, points, weights.map((weight) => Math.min(weight, cap)), hasRoom ? 2 : 0, rng);
     }
   }

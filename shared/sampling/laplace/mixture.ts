@@ -8,7 +8,7 @@ import { effectiveSampleSize, resampleIndices } from "../../numerics/weighted.js
 const DEGREES_OF_FREEDOM = 6;
 /** This share of draws comes from the prior, so that no weight can exceed 1 / share times its likelihood. */
 const PRIOR_SHARE = 0.02;
-const EM_ROUNDS = 15;
+const EM_ROUNDS = 8;
 
 export interface Component {
   readonly weight: number;
@@ -80,11 +80,14 @@ function refit(points: readonly Float64Array[], shares: Float64Array, guide: Com
 
 /** Weighted expectation-maximisation, from the present components and `extra` new ones placed on weighty points. */
 export function refine(mixture: Mixture, points: readonly Float64Array[], weights: Float64Array, extra: number, rng: Rng): Mixture {
-  const heaviest = mixture.components.reduce((a, b) => (b.weight > a.weight ? b : a));
-  const added = Array.from(resampleIndices(weights, extra, rng), (i) => ({ ...heaviest, weight: 1 / (extra + 1), mean: points[i] }));
+  const scratch = new Float64Array(points[0].length);
+  // Squared weights pick the places that the mixture covers worst. A new component starts in the shape of its neighbour.
+  const added = Array.from(resampleIndices(weights.map((weight) => weight * weight), extra, rng), (i) => {
+    const distances = mixture.components.map(({ factor, mean }) => whiten(factor, mean, points[i], 0, scratch));
+    return { ...mixture.components[distances.indexOf(Math.min(...distances))], weight: 0.1, mean: points[i] };
+  });
   let guides = [...mixture.components, ...added];
   let components = guides;
-  const scratch = new Float64Array(heaviest.mean.length);
   const total = sum(weights);
   for (let round = 0; round < EM_ROUNDS; round++) {
     const logShares = components.map(({ weight, mean, factor }) => {
@@ -93,7 +96,7 @@ export function refine(mixture: Mixture, points: readonly Float64Array[], weight
     });
     const logTotals = weights.map((_, i) => logShares.reduce((all, own) => logAddExp(all, own[i]), -Infinity));
     const shares = logShares.map((own) => own.map((logShare, i) => (weights[i] / total) * Math.exp(logShare - logTotals[i])));
-    const isKept = shares.map((own) => sum(own) > 0.002);
+    const isKept = shares.map((own) => sum(own) > 1e-4);
     guides = guides.filter((_, c) => isKept[c]);
     components = shares.filter((_, c) => isKept[c]).map((own, c) => refit(points, own, guides[c]));
   }

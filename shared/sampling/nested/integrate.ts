@@ -1,7 +1,6 @@
 // The evidence and the weights of a tree, and their errors.
 import { pick, sortedOrder } from "../../numerics/arrays.js";
 import { Purpose, Rng } from "../../numerics/random.js";
-import { logAddExp } from "../../numerics/special.js";
 import { ROOT, type Tree } from "./tree.js";
 
 /** A tree's nodes by rising likelihood. All arrays are indexed by that rank. */
@@ -72,7 +71,7 @@ export function integrate(sequence: Sequence, chosen?: Uint8Array, shrinkage = n
   }
   const logWidth = new Float64Array(size).fill(-Infinity);
   const liveCount = new Int32Array(size);
-  let logZ = -Infinity;
+  let largest = -Infinity;
   for (let rank = 0, count = 0, logVolume = 0; rank < size; rank++) {
     count += births[rank];
     if (chosen && !chosen[thread[rank]]) continue;
@@ -83,9 +82,14 @@ export function integrate(sequence: Sequence, chosen?: Uint8Array, shrinkage = n
     logWidth[rank] = logVolume + shares[0];
     logVolume += shares[1];
     liveCount[rank] = count--;
-    logZ = logAddExp(logZ, logL[rank] + logWidth[rank]);
+    if (logL[rank] + logWidth[rank] > largest) largest = logL[rank] + logWidth[rank];
   }
-  return { logZ, logWidth, liveCount };
+  let total = 0;
+  for (let rank = 0; rank < size; rank++) {
+    const below = logL[rank] + logWidth[rank] - largest;
+    if (below > -40) total += Math.exp(below);
+  }
+  return { logZ: largest + Math.log(total), logWidth, liveCount };
 }
 
 /** Posterior weights, which sum to 1. */
@@ -114,10 +118,8 @@ export function* replicasOf(sequence: Sequence, seed: number, count: number): Ge
   const shrinkage = new Shrinkage();
   for (let replica = 0; replica < count; replica++) {
     const rng = new Rng(seed, Purpose.bootstrapEvidence, replica);
-    yield integrate(
-      sequence,
-      new Uint8Array(sequence.threadCount).map(() => rng.bits() >>> 31),
-      shrinkage,
-    );
+    const chosen = new Uint8Array(sequence.threadCount);
+    for (let thread = 0; thread < chosen.length; thread++) chosen[thread] = rng.bits() >>> 31;
+    yield integrate(sequence, chosen, shrinkage);
   }
 }

@@ -87,7 +87,8 @@ export class NestedSampling implements Sampler {
     if (!order.isUniform) {
       warnings.push("New points did not arrive at random ranks (the insertion-order test), so ln Z may be biased. Use more live points or steps.");
     }
-    if (steps && steps.far_share < 2 / 3) {
+    // A few short chains among many exact draws do no harm.
+ if (steps && steps.far_share < 2 / 3 && steps.walks * (1 - steps.far_share) > 0.1 * tree.size) {
       const [share, more] = [Math.round(100 * steps.far_share), 2 * Math.ceil(steps.mean_steps)];
       warnings.push(`Only ${share} % of the chains got far from their start (the jump distance), so ln Z may be biased. Try --speed ${more}.`);
     }

@@ -93,7 +93,8 @@ export class Pass implements Frontier {
           live.add(tree.add(this.parent, row, steps));
         }
         if (live.lowest === live.highest) return this.reachSummit();
-        if (live.highest - live.lowest < plan.settings.lepsilon) return `the live points differ by less than ${plan.settings.lepsilon} in ln L`;
+        // Near the prior's full volume, flatness may only mean that the peak has not been met yet.
+ if (live.highest - live.lowest < plan.settings.lepsilon && this.logVolume < -2) return `the live points differ by less than ${plan.settings.lepsilon} in ln L`;
         if (this.iteration >= plan.maxIterations) throw new Interrupted(`it reached the limit of ${plan.maxIterations} iterations`);
         if (this.iteration < nextCheck) continue;
         nextCheck = this.iteration + this.width / 20;

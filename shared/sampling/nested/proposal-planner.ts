@@ -11,7 +11,7 @@ const REGION_PREFERENCE = 1.5;
 /** A trial of regions costs as much as this many chains. */
 const TRIAL_CHAINS = 16;
 /** An item that never reaches the likelihood still takes time; it is counted as this share of a call. */
-const SCREENED_COST = 0.1;
+const SCREENED_COST = 0.5;
 
 /** Chooses between draws from a region and chains of steps: as it is told to, or by what each costs. */
 export class ProposalPlanner implements EpochPlanner {
@@ -22,6 +22,8 @@ export class ProposalPlanner implements EpochPlanner {
   private trialLogVolume = -Infinity;
   private trialInterval = 1;
   private trialFirst = -1;
+  /** Calls per point, when regions were last used. */
+  private regionCost = Infinity;
 
   constructor(
     private readonly frontier: Frontier,
@@ -37,6 +39,8 @@ export class ProposalPlanner implements EpochPlanner {
   plan(first: number): Epoch {
     const { frontier } = this;
     if (!this.isWalking || frontier.threshold === null || !canOutline(frontier.livePoints(), frontier.width)) return this.regions.plan(first);
+    // Chains may have had to grow longer than was thought when regions were given up.
+    if (this.walks.callsPerPoint > REGION_PREFERENCE * this.regionCost) this.trialLogVolume = this.regionCost = Infinity;
     if (frontier.logVolume > this.trialLogVolume) return this.walks.plan(first);
     this.scheduleTrial();
     this.trialFirst = first;
@@ -49,6 +53,7 @@ export class ProposalPlanner implements EpochPlanner {
     (job.kind === "walk" ? this.walks : this.regions).learn(result);
     if (job.kind === "walk" || !job.region || this.settings.proposals !== "auto") return;
     const cost = (calls + SCREENED_COST * (job.end - job.first - calls)) / (accepted + 1);
+    this.regionCost = cost;
     if (!this.isWalking && cost > REGION_PREFERENCE * this.walks.callsPerPoint) {
       this.isWalking = true;
       this.trialInterval = 1;
@@ -57,7 +62,7 @@ export class ProposalPlanner implements EpochPlanner {
         level: "note",
         text: `Draws from regions no longer pay, so new points come from ${this.settings.stepSampler} steps until they do again.`,
       });
-    } else if (job.first === this.trialFirst && cost < 0.8 * this.walks.callsPerPoint) {
+    } else if (job.first === this.trialFirst && cost < this.walks.callsPerPoint) {
       this.isWalking = false;
     }
   }

@@ -16,7 +16,7 @@ import type { Epoch, EpochPlanner, EpochYield } from "./point-source.js";
 /** An epoch walks this share of the live points. About as large a share of its chains end below the risen threshold. */
 const SHARE_PER_EPOCH = 0.08;
 /** Steps are added up to this many times the default. */
-const MOST_STEP_GROWTH = 16;
+const MOST_STEP_GROWTH = 4;
 
 type Geometry = Pick<WalkJob, "factor" | "axes" | "referenceJump"> & { readonly logVolume: number };
 

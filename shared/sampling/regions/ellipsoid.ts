@@ -1,10 +1,8 @@
-import {
-  factorOf,
+import { Kernel } from "../../kernel/kernel.js";
+import { factorOf,
   logDeterminant,
   meanOfRows,
-  unwhiten,
-  whiten,
-} from "../../numerics/linear-algebra.js";
+  unwhiten, whiten, whitenRows } from "../../numerics/linear-algebra.js";
 import type { Rng } from "../../numerics/random.js";
 import { logUnitBallVolume } from "../../numerics/special.js";
 import { BOOTSTRAP_ROUNDS, bootstrapMasks } from "./bootstrap.js";
@@ -18,31 +16,20 @@ export interface EllipsoidShape {
 }
 
 
+let kernel: Kernel | undefined;
+
 /** The live points' covariance, enlarged until in every bootstrap round the kept points' one holds those left out. */
 export function fitEllipsoid({ units, count, dimensions }: LivePoints, masks: Int32Array, form: "full" | "diagonal" = "full"): EllipsoidShape {
-  const meanAndFactor = (rows: Float64Array): Omit<EllipsoidShape, "radius"> => ({
-    centre: meanOfRows(rows, dimensions),
-    factor: factorOf(rows, dimensions, form),
-  });
-  const kept = new Float64Array(units.length);
-  const scratch = new Float64Array(dimensions);
-  let radius2 = 0;
-  for (let round = 0; round < BOOTSTRAP_ROUNDS; round++) {
-    let length = 0;
-    for (let i = 0; i < count; i++) {
-      if (masks[i] & (1 << round)) for (let k = 0; k < dimensions; k++) kept[length++] = units[i * dimensions + k];
-    }
-    const { centre, factor } = meanAndFactor(kept.subarray(0, length));
-    for (let i = 0; i < count; i++) {
-      if (!(masks[i] & (1 << round)))
-        radius2 = Math.max(radius2, whiten(factor, centre, units, i * dimensions, scratch));
-    }
-  }
-  const whole = meanAndFactor(units);
-  for (let i = 0; i < count; i++) {
-    radius2 = Math.max(radius2, whiten(whole.factor, whole.centre, units, i * dimensions, scratch));
-  }
-  return { ...whole, radius: Math.sqrt(radius2) };
+  const centre = meanOfRows(units, dimensions);
+  const factor = factorOf(units, dimensions, form);
+  // Mahalanobis distances are the same after whitening, and the kernel's float32 is then enough.
+  const { points, largest2 } = whitenRows(factor, centre, units);
+  const { heap, primitives } = (kernel ??= new Kernel());
+  heap.reset();
+  const addresses = [heap.copy(points, "f32"), heap.copy(masks, "i32")] as const;
+  const scratch = heap.allocate(16 * dimensions * (dimensions + 2));
+  const radius2 = primitives.bootstrapEllipsoid(...addresses, count, dimensions, BOOTSTRAP_ROUNDS, form === "diagonal", scratch);
+  return { centre, factor, radius: Math.sqrt(Math.max(radius2, largest2)) };
 }
 
 /** How far the image of a ball under `factor` reaches along each axis. */

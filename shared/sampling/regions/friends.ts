@@ -1,7 +1,7 @@
 // The neighbourhood of each live point in a whitened space: the radius that joins them, and the clusters that follow.
 import { PointIndex } from "../../kernel/point-index.js";
 import { sortedOrder } from "../../numerics/arrays.js";
-import { meanOfRows, whiten } from "../../numerics/linear-algebra.js";
+import { meanOfRows, whitenRows } from "../../numerics/linear-algebra.js";
 import { BOOTSTRAP_ROUNDS } from "./bootstrap.js";
 import type { LivePoints } from "./region.js";
 
@@ -25,12 +25,7 @@ export class WhitenedPoints {
   ) {
     const { units, dimensions } = live;
     this.origin = meanOfRows(units, dimensions);
-    this.points = new Float64Array(units.length);
-    const point = new Float64Array(dimensions);
-    for (let at = 0; at < units.length; at += dimensions) {
-      whiten(factor, this.origin, units, at, point);
-      for (let k = 0; k < dimensions; k++) this.points[at + k] = point[k];
-    }
+    this.points = whitenRows(factor, this.origin, units).points;
     this.index = new PointIndex(this.points, dimensions);
   }
 

@@ -25,9 +25,8 @@ export const affineLayer: Layer = (seen, radius2) => {
     for (let k = 0; k < dimensions; k++)
       means[labels[i] * dimensions + k] += units[i * dimensions + k] / sizes[labels[i]];
   }
-  const centred = units.map(
-    (value, at) => value - means[labels[Math.floor(at / dimensions)] * dimensions + (at % dimensions)],
-  );
+  const centred = units.slice();
+  for (let i = 0; i < count; i++) for (let k = 0; k < dimensions; k++) centred[i * dimensions + k] -= means[labels[i] * dimensions + k];
   return { factor: factorOf(centred, dimensions), clusters };
 };
 

@@ -11,28 +11,35 @@ export interface ParameterEllipsoid extends EllipsoidShape {
   readonly axes: readonly number[];
 }
 
-function column({ units, count, dimensions }: LivePoints, axis: number): Float64Array {
-  return new Float64Array(count).map((_, i) => units[i * dimensions + axis]);
+/** Whether a parameter is a straight function of its own axis of the cube, to a small share of its range. */
+function isStraight({ units: x, dimensions }: LivePoints, { units: y }: LivePoints, axis: number): boolean {
+  let [low, high] = [axis, axis];
+  for (let at = axis; at < x.length; at += dimensions) {
+    if (x[at] < x[low]) low = at;
+    if (x[at] > x[high]) high = at;
+  }
+  const slope = (y[high] - y[low]) / (x[high] - x[low]);
+  const tolerance = 0.003 * Math.abs(y[high] - y[low]);
+  for (let at = axis; at < x.length; at += dimensions) if (Math.abs(y[at] - y[low] - slope * (x[at] - x[low])) > tolerance) return false;
+  return true;
 }
 
-/** The largest departure of y from a straight line in x, as a share of its range. */
-function bend(x: Float64Array, y: Float64Array): number {
-  const low = x.reduce((best, value, i) => (value < x[best] ? i : best), 0);
-  const high = x.reduce((best, value, i) => (value > x[best] ? i : best), 0);
-  const offsets = x.map((value, i) => Math.abs((y[i] - y[low]) / (y[high] - y[low]) - (value - x[low]) / (x[high] - x[low])));
-  return offsets.reduce((a, b) => Math.max(a, b));
+/** A switch or a constant has no covariance to speak of. */
+function takesFewValues({ units, dimensions, count }: LivePoints, axis: number): boolean {
+  const seen = new Set<number>();
+  const looked = Math.min(count, 40);
+  for (let i = 0; i < looked; i++) seen.add(units[Math.floor((i * count) / looked) * dimensions + axis]);
+  return seen.size < 0.75 * looked;
 }
 
 /** Undefined if the prior transform is straight over the live points, so that the region's own ellipsoid says it all. */
 export function fitParameterEllipsoid(cube: LivePoints, parameters: LivePoints, wrapped: readonly boolean[], rng: Rng): ParameterEllipsoid | undefined {
   const { count } = cube;
-  // A periodic parameter has no one place, and one that takes few values (a switch, a constant) has no covariance.
-  const axes = wrapped.flatMap((isWrapped, axis) => (isWrapped || new Set(column(parameters, axis)).size < count / 2 ? [] : [axis]));
-  if (axes.length < 2 || axes.every((axis) => bend(column(cube, axis), column(parameters, axis)) < 0.003)) return undefined;
+  const axes = wrapped.flatMap((isWrapped, axis) => (isWrapped || takesFewValues(parameters, axis) ? [] : [axis]));
+  if (axes.length < 2 || axes.every((axis) => isStraight(cube, parameters, axis))) return undefined;
   const dimensions = axes.length;
-  const units = new Float64Array(count * dimensions).map(
-    (_, at) => parameters.units[Math.floor(at / dimensions) * parameters.dimensions + axes[at % dimensions]],
-  );
+  const units = new Float64Array(count * dimensions);
+  for (let i = 0; i < count; i++) for (let k = 0; k < dimensions; k++) units[i * dimensions + k] = parameters.units[i * cube.dimensions + axes[k]];
   const shape = fitEllipsoid({ dimensions, count, units }, bootstrapMasks(count, rng));
   return Number.isFinite(shape.radius) ? { ...shape, axes } : undefined;
 }

@@ -1,12 +1,13 @@
 // A circular axis is cut where the live points leave the widest gap, so that a mode across 0 and 1 is seen whole.
 // Turning an axis keeps volumes, so a region that is uniform in turned coordinates is uniform in the cube.
+import { columnOfRows } from "../../numerics/arrays.js";
 import type { LivePoints } from "./region.js";
 
 /** Where each axis is cut; 0 for one that does not wrap. */
 export function findCuts({ units, count, dimensions }: LivePoints, wrapped: readonly boolean[]): Float64Array {
   return Float64Array.from(wrapped, (isWrapped, axis) => {
     if (!isWrapped) return 0;
-    const sorted = new Float64Array(count).map((_, i) => units[i * dimensions + axis]).sort();
+    const sorted = columnOfRows(units, dimensions, axis).sort();
     const gaps = sorted.map((value, i) => (i + 1 < count ? sorted[i + 1] : sorted[0] + 1) - value);
     const widest = gaps.reduce((best, gap, i) => (gap > gaps[best] ? i : best), 0);
     return (sorted[widest] + gaps[widest] / 2) % 1;

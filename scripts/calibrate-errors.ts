@@ -1,0 +1,36 @@
+// Are the errors of ln Z honest? Over many seeds, (ln Z - truth) / error should have a mean of 0 and a spread of 1.
+//
+//     npm run build && node dist/scripts/calibrate-errors.js [SEEDS] [FIRST_CASE] [LAST_CASE]
+import { type RunOptions, sample } from "../coordinator/index.js";
+import { standardDeviation, sum } from "../shared/numerics/arrays.js";
+import { formatCount } from "../shared/text.js";
+import { banana, gaussian, type KnownProblem, REFERENCE_PROBLEMS } from "./known-problems.js";
+import { startTable } from "./markdown.js";
+
+const PROBLEMS: Record<string, KnownProblem> = { ...REFERENCE_PROBLEMS, banana, "gaussian-4": gaussian(4) };
+const CASES: [string, RunOptions][] = [
+  ["eggbox", {}],
+  ["shells-2", {}],
+  ["gaussian-10", {}],
+  ["shells-10", {}],
+  ["banana", {}],
+  ["gaussian-4", { livePoints: 50, dlogz: 0.2 }],
+  ["gaussian-10", { method: "laplace" }],
+  ["gaussian-10", { livePoints: 100, stepSampler: "slice", classic: true }],
+  ["gaussian-30", { livePoints: 200, classic: true }],
+];
+
+const [seeds = 100, first = 1, last = CASES.length] = process.argv.slice(2).map(Number);
+const row = startTable(`(ln Z - truth) / error over ${seeds} seeds`, ["Problem", "Options", "Mean", "Spread", "Mean error", "Mean calls"]);
+for (const [name, options] of CASES.slice(first - 1, last)) {
+  const [scores, errors, calls]: number[][] = [[], [], []];
+  for (let seed = 1; seed <= seeds; seed++) {
+    const { logz, logzerr, ncall } = await sample(PROBLEMS[name], { ...options, seed });
+    scores.push((logz - PROBLEMS[name].logZ) / logzerr);
+    errors.push(logzerr);
+    calls.push(ncall);
+  }
+  const described = Object.entries(options).map(([key, value]) => `${key} ${value}`);
+  const figures = [(sum(scores) / seeds).toFixed(2), standardDeviation(scores).toFixed(2), (sum(errors) / seeds).toFixed(3)];
+  row(name, described.join(", ") || "defaults", ...figures, formatCount(sum(calls) / seeds));
+}

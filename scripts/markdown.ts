@@ -1,0 +1,8 @@
+/** Prints a table row by row, as its figures come. */
+export function startTable(title: string, columns: readonly string[]): (...cells: (string | number)[]) => void {
+  const printRow = (...cells: (string | number)[]): void => console.log(`| ${cells.join(" | ")} |`);
+  console.log(`\n## ${title}\n`);
+  printRow(...columns);
+  printRow(...columns.map((_, i) => (i === 0 ? "---" : "---:")));
+  return printRow;
+}

@@ -1,0 +1,134 @@
+import { appendFileSync, cpSync, existsSync, readdirSync, readFileSync, statSync, truncateSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import test from "ava";
+import { fit, NestedSampler, readRun, resume, sample } from "../../dist/coordinator/index.js";
+import { gaussian } from "../../dist/scripts/known-problems.js";
+import { digest, rookery, rookeryJson, until } from "../helpers/command.js";
+import { EXAMPLE, folder, near, needing, python, ROOT } from "../helpers/environment.js";
+import { observation, pha } from "../helpers/observation.js";
+
+const READ_RUN = `import h5py, ultranest, numpy as np
+run, dimensions = sys.argv[1], int(sys.argv[2])
+with h5py.File(run + "/results/points.hdf5") as file:
+    found = {"shape": file["points"].shape, "maxshape": file["points"].maxshape, "ncalls": int(file.attrs["ncalls"]),
+             **{key: np.asarray(value).item() for key, value in file["rookery"].attrs.items()}, "texts": sorted(file["rookery"])}
+np.random.seed(1)
+result = ultranest.read_file(run, dimensions, random=False, check_insertion_order=False)[1]
+chains = {name: np.loadtxt(f"{run}/chains/{name}.txt", skiprows=1).shape for name in ("equal_weighted_post", "weighted_post", "weighted_post_untransformed", "run")}
+print(json.dumps({**found, "logz": result["logz"], "niter": result["niter"], "mean": result["posterior"]["mean"], "chains": chains}))`;
+
+needing("h5py", "ultranest")("h5py and ultranest.read_file open a fit and get its evidence", async (t) => {
+  const out = folder(t)("run");
+  const ours = await fit(EXAMPLE, { seed: 7, out, livePoints: 100 });
+  const theirs = await python(READ_RUN, out, "5");
+  const { niter } = ours;
+  near(t, theirs.logz, ours.logz, 1e-6);
+  t.like(theirs, { shape: [niter, 14], maxshape: [null, 14], ncalls: ours.ncall, format_version: 1, seed: 7, niter });
+  t.regex(theirs.fingerprint, /^[0-9a-f]{64}$/);
+  t.deepEqual(theirs.texts, ["fit.yaml", "parents", "results", "run"]);
+  t.deepEqual(theirs.chains, { equal_weighted_post: [niter, 6], weighted_post: [niter, 8], weighted_post_untransformed: [niter, 7], run: [niter, 7] });
+  ours.posterior.mean.forEach((mean, k) => near(t, theirs.mean[k], mean, 0.1 * ours.posterior.stdev[k]));
+});
+
+needing("h5py", "ultranest")("ultranest.read_file also gets the evidence of a widened run with steps and an excluded volume", async (t) => {
+  const out = folder(t)("run");
+  const { logLikelihood, paramNames } = gaussian(2);
+  const problem = { paramNames, logLikelihood: (point) => (point[0] < 0.3 || point[0] > 0.7 ? -Infinity : logLikelihood(point)) };
+  const ours = await sample(problem, { seed: 1, out, livePoints: 50, dlogz: 0.25, minEss: 1000, speed: 6 });
+  t.true(ours.passes > 1);
+  near(t, (await python(READ_RUN, out, "2")).logz, ours.logz, 1e-6);
+});
+
+needing("h5py", "ultranest")("readRun opens a run of UltraNest's", async (t) => {
+  const out = folder(t)("run");
+  const theirs = await python(
+    `import ultranest
+sampler = ultranest.ReactiveNestedSampler(["a"], lambda p: -50 * (p[:, 0] - 0.5) ** 2, lambda u: u, vectorized=True, log_dir=sys.argv[1], resume="overwrite")
+result = sampler.run(min_num_live_points=64, show_status=False, viz_callback=False, max_num_improvement_loops=0)
+print("\\n" + json.dumps([result["logz"], len(result["samples"]), list(json.load(open(sys.argv[1] + "/info/results.json")))]))`,
+    out,
+  );
+  const read = readRun(out);
+  t.deepEqual([read.logz, read.samples.length], theirs.slice(0, 2));
+  const ourKeys = Object.keys(await sample(gaussian(1), { seed: 1 }));
+  t.deepEqual(theirs[2].filter((key) => !ourKeys.includes(key)), []);
+});
+
+needing("h5py")("the saved tree joins every point to a parent of lower likelihood", async (t) => {
+  const out = folder(t)("run");
+  const sampler = new NestedSampler(gaussian(2), { seed: 1, livePoints: 50, out });
+  const { niter } = await sampler.run();
+  await sampler.storeTree();
+  const code = `import h5py; f = h5py.File(sys.argv[1]); parent, logl = f["nodes_parent_id"][:], f["nodes_child_logl"][:]
+print(json.dumps([f["unit_points"].shape, int((parent == -1).sum()), bool((logl[parent] < logl)[parent >= 0].all())]))`;
+  t.deepEqual(await python(code, join(out, "results/tree.hdf5")), [[niter, 2], 50, true]);
+});
+
+test("the files of a run hold exactly what the library returned", async (t) => {
+  const out = folder(t)("run");
+  const result = await sample({ ...gaussian(2), derivedNames: ["=sum"], transform: ([x, y]) => [x, y, 0.5] }, { seed: 1, out, livePoints: 100 });
+  t.deepEqual(readRun(out), { ...JSON.parse(JSON.stringify(result)), samples: result.samples, weighted_samples: result.weighted_samples });
+  const header = (name) => readFileSync(join(out, name), "utf8").split("\n", 1)[0];
+  t.is(header("chains/weighted_post.txt"), "weight logl x1 x2 =sum");
+  t.is(header("chains/weighted_post_untransformed.txt"), "weight logl x1 x2");
+  t.is(header("chains/run.txt"), "logz logzerr logvol nlive logl logwt insert_order");
+  t.regex(header("info/post_summary.csv"), /^"x1_mean","x1_stdev","x1_median","x1_errlo","x1_errup","x2_mean".*"'=sum_errup"$/);
+  t.deepEqual(readdirSync(out).sort(), ["chains", "debug.log", "extra", "info", "plots", "results"]);
+});
+
+/** It waits a little at each call, unless FAST is set. */
+const SLOW = `export default { paramNames: ["x", "y"], logLikelihood([x, y]) {
+  if (!process.env.FAST) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10);
+  return -200 * ((x - 0.5) ** 2 + (y - 0.5) ** 2); } };`;
+const FAST = { env: { ...process.env, FAST: "1" } };
+
+for (const signal of ["SIGKILL", "SIGTERM", "SIGINT"]) {
+  test(`after ${signal}, a resumed run equals an unbroken one`, async (t) => {
+    const at = folder(t, { "slow.mjs": SLOW });
+    const line = ["sample", at("slow.mjs"), "--seed", 1, "--workers", 1];
+    await rookeryJson(t, [...line, "--out", at("whole")], FAST);
+    const running = rookery([...line, "--out", at("run")]);
+    await until(() => statSync(at("run/results/journal"), { throwIfNoEntry: false })?.size > 3000, "the journal has grown");
+    t.regex((await rookery(["resume", at("run")])).stderr, /is in use by process/);
+    running.child.kill(signal);
+    t.is((await running).status, signal === "SIGKILL" ? null : 3);
+    t.regex((await rookery([...line, "--out", at("run")])).stderr, /unfinished run.*rookery resume/);
+    // As if the machine had died in the middle of a write.
+    truncateSync(at("run/results/journal"), statSync(at("run/results/journal")).size - 5);
+    appendFileSync(at("run/results/journal"), Buffer.alloc(300));
+    await rookeryJson(t, ["resume", at("run"), "--workers", 2], FAST);
+    t.is(digest(at("run")), digest(at("whole")));
+  });
+}
+
+for (const options of [{}, { speed: 5 }, { method: "mcmc", steps: 300 }, { method: "laplace" }]) {
+  test(`resuming ${JSON.stringify(options)} repeats no finished call`, async (t) => {
+    const out = folder(t)("run");
+    let calls = 0;
+    const { paramNames, logLikelihood } = gaussian(2);
+    const problem = { paramNames, logLikelihood: (point) => (calls++, logLikelihood(point)) };
+    const whole = await sample(problem, { ...options, seed: 1 });
+    await sample(problem, { ...options, seed: 1, out, maxCalls: whole.ncall - 100 }).catch((error) => t.is(error.name, "StoppedError"));
+    calls = 0;
+    t.deepEqual((await resume(out, { problem })).samples, whole.samples);
+    t.true(calls < 0.5 * whole.ncall, `${calls} of ${whole.ncall}`);
+    await t.throwsAsync(resume(out, { problem }), { message: /is finished/ });
+  });
+}
+
+test("a run whose data have changed, or of a newer format, is not resumed", async (t) => {
+  const at = observation(t);
+  await fit(at("s.pi"), { model: "powerlaw", seed: 1, maxCalls: 1000, out: at("run") });
+  cpSync(at("run"), at("newer"), { recursive: true });
+  writeFileSync(at("newer/info/run.json"), readFileSync(at("run/info/run.json"), "utf8").replace('"formatVersion": 1', '"formatVersion": 99'));
+  await t.throwsAsync(resume(at("newer")), { message: /format version 99/ });
+  writeFileSync(at("s.pi"), pha(undefined, { EXPOSURE: 101 }));
+  await t.throwsAsync(resume(at("run")), { name: "InputError", message: /data, model or priors have changed/ });
+  t.true(existsSync(at("run/results/journal")));
+});
+
+test("the package's entry point and types are where it says", async (t) => {
+  const { exports, bin } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
+  for (const path of [exports["."].types, bin.rookery]) t.true(existsSync(join(ROOT, path)));
+  t.is((await import("rookery")).sample, sample);
+});

@@ -1,0 +1,41 @@
+import { spawn, spawnSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
+import { ROOT } from "./environment.js";
+
+export const COMMAND = join(ROOT, "dist/bin/rookery.js");
+
+/** Starts the command. The promise has its `child`, and resolves to how it ended. */
+export function rookery(args, options = {}) {
+  const child = spawn(process.execPath, [COMMAND, ...args.map(String)], { timeout: 280_000, killSignal: "SIGKILL", ...options });
+  const output = { stdout: "", stderr: "" };
+  for (const name of ["stdout", "stderr"]) child[name].setEncoding("utf8").on("data", (text) => (output[name] += text));
+  const ended = new Promise((resolve) => child.on("close", (status, signal) => resolve({ status, signal, ...output })));
+  return Object.assign(ended, { child, output });
+}
+
+/** The command's JSON, after checking that it succeeded. */
+export async function rookeryJson(t, args, options) {
+  const { status, stdout, stderr } = await rookery([...args, "--json"], options);
+  t.is(status, 0, stderr);
+  return JSON.parse(stdout);
+}
+
+/** One hash of a run's chains and results. */
+export function digest(run) {
+  const files = [...readdirSync(join(run, "chains")).map((name) => `chains/${name}`), "info/results.json", "info/post_summary.csv"];
+  return files.reduce((hash, name) => hash.update(readFileSync(join(run, name))), createHash("sha256")).digest("hex");
+}
+
+export async function until(condition, what, seconds = 120) {
+  for (const end = Date.now() + 1000 * seconds; !condition(); await setTimeout(30)) {
+    if (Date.now() > end) throw new Error(`Timed out waiting until ${what}`);
+  }
+}
+
+/** A process that has ended but not been reaped counts as gone. */
+export function isRunning(pid) {
+  return /^\s*[^Z\s]/.test(spawnSync("ps", ["-o", "stat=", "-p", String(pid)], { encoding: "utf8" }).stdout);
+}

@@ -1,0 +1,124 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { setTimeout } from "node:timers/promises";
+import test from "ava";
+import { curveKeyPair, Dealer } from "zeromq";
+import { Endpoint } from "../../dist/coordinator/cluster/endpoint.js";
+import { sample } from "../../dist/coordinator/index.js";
+import { encode } from "../../dist/shared/protocol/codec.js";
+import { digest, isRunning, rookery, rookeryJson, until } from "../helpers/command.js";
+import { EXAMPLE, folder, needing } from "../helpers/environment.js";
+
+/** Draws its own random numbers, prints, and takes an uneven time. `extra` runs at each call. */
+const problem = (extra = "") => `import { existsSync, writeFileSync } from "node:fs";
+const here = (name) => new URL(name, import.meta.url);
+let calls = 0;
+export default {
+  paramNames: ["x", "y", "phase"], wrapped: ["phase"],
+  gradient: ([x, y, phase]) => [0.5 - x, 0.5 - y, -Math.sin(2 * Math.PI * phase)],
+  async logLikelihood([x, y, phase]) {
+    if (++calls === 1) console.log("hello from the likelihood");
+    if (Math.random() < 0.001) await new Promise((resolve) => setTimeout(resolve, 3));
+    ${extra}
+    return -200 * ((x - 0.5) ** 2 + (y - 0.5) ** 2) + 5 * Math.cos(2 * Math.PI * phase);
+  },
+};`;
+
+async function digestsOver(t, args, counts) {
+  const at = folder(t);
+  const digests = [];
+  for (const workers of counts) {
+    await rookeryJson(t, [...args, "--seed", 1, "--workers", workers, "--out", at(`run${workers}`)]);
+    digests.push(digest(at(`run${workers}`)));
+    t.is(JSON.parse(readFileSync(at(`run${workers}/info/timing.json`), "utf8")).workers > 0, workers > 0);
+  }
+  return new Set(digests);
+}
+
+test("0, 1 and 4 workers give the same bytes for a spectrum", async (t) => {
+  t.is((await digestsOver(t, ["fit", EXAMPLE], [0, 1, 4])).size, 1);
+});
+
+for (const flags of [
+  "--live-points 50 --dlogz 0.2 --min-ess 1500",
+  "--live-points 100 --speed 6 --region-filter",
+  "--live-points 50 --step-sampler hamiltonian --speed 3",
+  "--method mcmc --steps 100",
+  "--method laplace",
+]) {
+  test(`0 and 3 workers give the same bytes with ${flags}`, async (t) => {
+    t.is((await digestsOver(t, ["sample", folder(t, { "p.mjs": problem() })("p.mjs"), ...flags.split(" ")], [0, 3])).size, 1);
+  });
+}
+
+test("a worker that dies mid-run changes nothing", async (t) => {
+  const die = `if (process.argv[2]?.startsWith("worker-") && calls === 200 && !existsSync(here("died"))) { writeFileSync(here("died"), "", { flag: "wx" }); process.kill(process.pid, "SIGKILL"); }`;
+  const at = folder(t, { "p.mjs": problem(`try { ${die} } catch {}`) });
+  t.is((await digestsOver(t, ["sample", at("p.mjs")], [0, 3])).size, 1);
+  t.true(existsSync(at("died")));
+});
+
+test("when every worker is lost, the run says so and keeps its work", async (t) => {
+  const at = folder(t, { "p.mjs": problem("if (calls === 500) process.exit(7);") });
+  const { status, stderr } = await rookery(["sample", at("p.mjs"), "--workers", 2, "--out", at("run")]);
+  t.is(status, 1);
+  t.regex(stderr, /No worker is left.*status 7[^]*is kept in/);
+});
+
+for (const flags of [[], ["--speed", 5]]) {
+  test(`a fault names the same point on any number of workers ${flags.join(" ")}`, async (t) => {
+    const at = folder(t, { "p.mjs": problem("if (Math.hypot(x - 0.5, y - 0.5) < 0.004) return NaN;") });
+    const messages = new Set();
+    for (const workers of [0, 3]) {
+      const { status, stderr } = await rookery(["sample", at("p.mjs"), ...flags, "--seed", 1, "--workers", workers, "--out", at(`run${workers}`)]);
+      t.is(status, 1);
+      messages.add(/The likelihood failed at x = 0\.\d+, y = 0\.\d+, phase = [\d.e-]+: it returned NaN/.exec(stderr)[0]);
+      t.true(existsSync(at(`run${workers}/results/points.hdf5`)) && existsSync(at(`run${workers}/results/journal`)));
+    }
+    t.is(messages.size, 1);
+  });
+}
+
+const pidsIn = (at) => readdirSync(at()).flatMap((name) => /^pid-(\d+)/.exec(name)?.[1] ?? []);
+
+for (const signal of ["SIGKILL", "SIGTERM"]) {
+  needing("/bin/ps")(`no worker outlives a coordinator that gets ${signal}, even in an endless likelihood`, async (t) => {
+    const at = folder(t, { "p.mjs": problem('writeFileSync(here("pid-" + process.pid), ""); for (const end = Date.now() + 2e5; Date.now() < end; );') });
+    const running = rookery(["sample", at("p.mjs"), "--workers", 2, "--out", at("run")]);
+    await until(() => pidsIn(at).length === 2, "both workers are busy");
+    t.true(pidsIn(at).every(isRunning));
+    running.child.kill(signal);
+    await until(() => !pidsIn(at).some(isRunning), "the workers have ended", 30);
+    await running;
+  });
+}
+
+needing("/bin/ps")("the library leaves no worker behind", async (t) => {
+  const at = folder(t, { "p.mjs": problem('if (calls === 1) writeFileSync(here("pid-" + process.pid), "");').replace(/console.log\(.*?\)/, "") });
+  await sample(at("p.mjs"), { workers: 2, seed: 1 });
+  t.true(pidsIn(at).length > 0);
+  t.false(pidsIn(at).some(isRunning));
+});
+
+test("only the ticket's key is admitted to the coordinator's loopback socket", async (t) => {
+  const heard = [];
+  const endpoint = await Endpoint.open((_, message) => heard.push(message.name), t.fail);
+  const { address, coordinatorPublicKey: curveServerKey, workerPublicKey, workerSecretKey } = endpoint.ticket;
+  const stranger = curveKeyPair();
+  const peers = {
+    "no key": {},
+    "another key": { curveServerKey, curvePublicKey: stranger.publicKey, curveSecretKey: stranger.secretKey },
+    ticket: { curveServerKey, curvePublicKey: workerPublicKey, curveSecretKey: workerSecretKey },
+  };
+  for (const [name, keys] of Object.entries(peers)) {
+    const socket = new Dealer({ ...keys, linger: 0 });
+    t.teardown(() => socket.close());
+    socket.connect(address);
+    await socket.send(Buffer.from([0xc1, 0xdf]));
+    await socket.send(encode({ kind: "hello", name }));
+  }
+  await until(() => heard.length > 0, "a message has come");
+  await setTimeout(500);
+  endpoint.close();
+  t.regex(address, /^tcp:\/\/127\.0\.0\.1:/);
+  t.deepEqual(heard, ["ticket"]);
+});

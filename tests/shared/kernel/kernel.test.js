@@ -1,0 +1,130 @@
+// The float32 vector kernel against the plain float64 definitions.
+import { join } from "node:path";
+import test from "ava";
+import fc from "fast-check";
+import { loadFit } from "../../../dist/coordinator/input/load-fit.js";
+import { arfFile } from "../../../dist/scripts/ogip-files.js";
+import { Kernel, LANES } from "../../../dist/shared/kernel/kernel.js";
+import { Notices } from "../../../dist/shared/notices.js";
+import { Purpose, Rng } from "../../../dist/shared/numerics/random.js";
+import { RowLayout } from "../../../dist/shared/sampling/problem.js";
+import { loadCrossSection } from "../../../dist/shared/tables/cross-sections.js";
+import { COMPONENTS } from "../../../dist/shared/xray/models/catalogue.js";
+import { CrossSection } from "../../../dist/shared/xray/models/cross-section.js";
+import { energyGrid } from "../../../dist/shared/xray/models/energy-grid.js";
+import { SpectralProblem } from "../../../dist/shared/xray/spectral-problem.js";
+import { EXAMPLE, near, needing, REFERENCE } from "../../helpers/environment.js";
+import { observation, pha, rmf } from "../../helpers/observation.js";
+
+const logUniform = (rng, lo, hi) => lo * (hi / lo) ** rng.uniform();
+const DRAW = {
+  PhoIndex: (rng) => [1, 1 + 1e-7][rng.below(8)] ?? -3 + 13 * rng.uniform(),
+  norm: (rng) => logUniform(rng, 1e-8, 100),
+  factor: (rng) => logUniform(rng, 1e-5, 100),
+  kT: (rng) => logUniform(rng, 0.01, 200),
+  LineE: (rng) => logUniform(rng, 0.1, 12),
+  Sigma: (rng) => (rng.below(8) ? logUniform(rng, 1e-4, 20) : 0),
+  nH: (rng) => (rng.below(8) ? logUniform(rng, 1e-3, 1000) : 0),
+  Redshift: (rng) => 6 * rng.uniform() ** 3,
+};
+
+for (const component of COMPONENTS) {
+  test(`${component.name}: every bin of the kernel matches float64, on any grid`, (t) => {
+    const table = component.crossSection && new CrossSection(loadCrossSection(component.crossSection, "wilm"));
+    fc.assert(
+      fc.property(fc.nat(), fc.boolean(), (seed, isRedshiftFixed) => {
+        const rng = new Rng(seed, Purpose.draw);
+        const step = logUniform(rng, 1e-4, 0.05);
+        const edges = [logUniform(rng, 0.05, 7)];
+        for (let bins = 50 + rng.below(50); bins > 0; bins--) edges.push(edges.at(-1) * (1 + step * (0.5 + rng.uniform())));
+        const grid = energyGrid({ loKeV: Float64Array.from(edges.slice(0, -1)), hiKeV: Float64Array.from(edges.slice(1)) });
+        const context = { grid, crossSection: () => table };
+        const fixed = component.parameters.map(({ name }) => (name === "Redshift" && isRedshiftFixed ? DRAW[name](rng) : undefined));
+        const lanes = component.parameters.map(({ name }, k) => new Float64Array(LANES).map(() => fixed[k] ?? DRAW[name](rng)));
+        const kernel = new Kernel();
+        const vector = component.prepare(kernel, context, fixed)(lanes);
+        for (let lane = 0; lane < LANES; lane++) {
+          const values = lanes.map((own) => own[lane]);
+          const exact = component.exact(values, context);
+          const floor = 1e-25 + (component.name === "gaussian" ? 1e-9 * values[2] : 0);
+          const bad = exact.findIndex((value, bin) => !(Math.abs(kernel.read(vector, bin, lane) - value) <= 2e-5 * value + floor));
+          t.is(bad, -1, `at ${values}, bin ${bad}: ${kernel.read(vector, bad, lane)} against ${exact[bad]}`);
+        }
+      }),
+      { seed: 1, numRuns: 60 },
+    );
+  });
+}
+
+const problemOf = (input, overrides = {}) => new SpectralProblem(loadFit(input, overrides, new Notices()).description);
+
+function evaluated(problem, units) {
+  const rows = new RowLayout(problem).rowsFor(Float64Array.from(units.flat()));
+  problem.transform(rows);
+  problem.logLikelihood(rows);
+  const { width, theta } = new RowLayout(problem);
+  return units.map((_, i) => ({ statistic: -2 * rows[i * width], point: rows.subarray(i * width + theta, (i + 1) * width) }));
+}
+
+function holdsOverPrior(t, problem, numRuns) {
+  const unit = fc.array(fc.integer({ min: 1, max: 9999 }).map((n) => n / 1e4), { minLength: problem.paramNames.length, maxLength: problem.paramNames.length });
+  fc.assert(
+    fc.property(fc.array(unit, { minLength: 1, maxLength: 11 }), (units) => {
+      evaluated(problem, units).forEach(({ statistic, point }, i) => {
+        const exact = problem.exactStatistics(point).reduce((a, b) => a + b);
+        if (exact !== statistic) near(t, statistic, exact, 0.002 + 1e-5 * exact, `at ${point}:`);
+        t.is(evaluated(problem, [units[i]])[0].statistic, statistic, "a point's value must not depend on its lane or neighbours");
+      });
+    }),
+    { seed: 1, numRuns },
+  );
+}
+
+const MODELS = {
+  "wabs * powerlaw + gaussian": {},
+  "ztbabs * (bbody + constant * powerlaw:p) + 0.1 * phabs * powerlaw:p": { "ztbabs.Redshift": "uniform(0, 3)" },
+  "(zwabs + constant) * powerlaw - gaussian": { "zwabs.Redshift": "uniform(0, 3)", "gaussian.norm": "loguniform(1e-9, 1e-3)" },
+  "tbabs * bbody * constant": { "tbabs.nH": 0.3, "constant.factor": "loguniform(1e-3, 1e10)", "bbody.norm": "loguniform(1e-30, 1e24)" },
+};
+for (const [statistic, options] of Object.entries({ cstat: { background: "none" }, wstat: {}, chi2: { range: [0.6, 6] } })) {
+  for (const [model, set] of Object.entries(MODELS)) {
+    test(`${statistic} of ${model} matches float64 over very wide priors`, (t) => {
+      holdsOverPrior(t, problemOf(join(EXAMPLE, "../source.pi"), { model, set, statistic, range: [0.4, 9], ...options }), 25);
+    });
+  }
+}
+
+for (const name of ["3c273-absorbed", "athena-line", "cdfs-agn", "joint", "xmm-pn"]) {
+  needing("data")(`${name}: the kernel matches float64, and seldom needs it`, (t) => {
+    const problem = problemOf(join(REFERENCE, `fits/${name}.yaml`));
+    holdsOverPrior(t, problem, 12);
+    const before = problem.float64Evaluations;
+    evaluated(problem, Array.from({ length: 40 }, (_, i) => problem.paramNames.map(() => 0.3 + i / 100)));
+    t.is(problem.float64Evaluations, before);
+  });
+}
+
+for (const statistic of ["cstat", "wstat", "chi2"]) {
+  test(`${statistic} keeps its accuracy at 1e8 counts, on a dense response`, (t) => {
+    const rng = new Rng(1, Purpose.simulate);
+    const edges = Array.from({ length: 301 }, (_, i) => Math.fround(2 + i / 32));
+    const rows = edges.slice(1).map((_, j) => edges.slice(1).map((_e, c) => (c <= j ? 0.2 / 300 : 0) + 0.1 * Math.exp(-(((c - j) / 4) ** 2))));
+    const flux = rows.map((_, j) => 1 / edges[j] - 1 / edges[j + 1]);
+    const noisy = (mean) => Math.round(mean + Math.sqrt(mean) * rng.normal());
+    const hasBackground = statistic !== "cstat";
+    const COUNTS = rows.map((_, c) => noisy(4e8 * rows.reduce((total, row, j) => total + row[c] * flux[j], 0) + 1e4 * hasBackground));
+    const at = observation(t, {
+      "s.pi": pha({ COUNTS }, { BACKFILE: hasBackground ? "b.pi" : "none" }),
+      "b.pi": pha({ COUNTS: COUNTS.map(() => noisy(1e5)) }, { BACKSCAL: 10 }),
+      "s.rmf": rmf({ rows: rows.map((row) => row.map((share) => (share > 1e-9 ? share : 0))), edges, bounds: edges }),
+      "s.arf": arfFile(edges, flux.map(() => 100)),
+    });
+    const problem = problemOf(at("s.pi"), { model: "powerlaw", statistic, set: { PhoIndex: "gaussian(2, 2e-4)", norm: "gaussian(4e4, 4)" } });
+    t.true(COUNTS.reduce((a, b) => a + b) > 1e8);
+    for (const { statistic: ours, point } of evaluated(problem, Array.from({ length: 32 }, () => [rng.uniform(), rng.uniform()]))) {
+      near(t, ours, problem.exactStatistics(point)[0], 0.03);
+      near(t, ours, 300, 150);
+    }
+    t.is(problem.float64Evaluations, 0);
+  });
+}

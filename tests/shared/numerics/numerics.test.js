@@ -1,0 +1,101 @@
+import test from "ava";
+import fc from "fast-check";
+import { formatScientific } from "../../../dist/coordinator/store/text-tables.js";
+import { PointIndex } from "../../../dist/shared/kernel/point-index.js";
+import { sortedOrder } from "../../../dist/shared/numerics/arrays.js";
+import { factorOf, meanOfRows, unwhiten, whiten } from "../../../dist/shared/numerics/linear-algebra.js";
+import { Purpose, Rng } from "../../../dist/shared/numerics/random.js";
+import { resampleIndices } from "../../../dist/shared/numerics/weighted.js";
+import { near } from "../../helpers/environment.js";
+
+test("the first numbers of neighbouring streams are uniform and unrelated", (t) => {
+  const keys = { index: (i) => new Rng(1, Purpose.draw, i), seed: (i) => new Rng(i, Purpose.draw), high: (i) => new Rng(i * 2 ** 32, Purpose.draw) };
+  for (const [name, stream] of Object.entries(keys)) {
+    const cells = new Array(256).fill(0);
+    for (let i = 0; i < 51_200; i += 2) cells[16 * stream(i).below(16) + stream(i + 1).below(16)]++;
+    near(t, cells.reduce((chi2, count) => chi2 + (count - 100) ** 2 / 100, 0), 255, 4 * Math.sqrt(510), name);
+  }
+});
+
+test("a stream depends on its key alone", (t) => {
+  const used = new Rng(5, Purpose.draw, 9);
+  used.normal();
+  t.is(used.jumpTo(3).normal(), new Rng(5, Purpose.draw, 3).normal());
+  t.not(new Rng(5, Purpose.walk, 3).uniform(), new Rng(5, Purpose.draw, 3).uniform());
+});
+
+test("normal draws and points in a ball have the right moments", (t) => {
+  const [rng, count, point] = [new Rng(1, Purpose.draw), 40_000, new Float64Array(5)];
+  let [second, fourth, volume] = [0, 0, 0];
+  for (let i = 0; i < count; i++) {
+    const x = rng.normal();
+    rng.inBall(point, 2);
+    [second, fourth, volume] = [second + x ** 2, fourth + x ** 4, volume + (Math.hypot(...point) / 2) ** 5];
+  }
+  near(t, second / count, 1, 4 * Math.sqrt(2 / count));
+  near(t, fourth / count, 3, 4 * Math.sqrt(96 / count));
+  near(t, volume / count, 0.5, 4 * Math.sqrt(1 / 12 / count));
+});
+
+test("whitening gives unit variance and can be undone", (t) => {
+  fc.assert(
+    fc.property(fc.nat(), fc.integer({ min: 1, max: 8 }), (seed, size) => {
+      const rng = new Rng(seed, Purpose.draw);
+      const rows = new Float64Array(50 * size).map((_, at) => rng.normal() * 10 ** -(at % size) + Math.floor(at / size) / 50);
+      const [factor, mean, out] = [factorOf(rows, size), meanOfRows(rows, size), new Float64Array(size)];
+      let total = 0;
+      for (let at = 0; at < rows.length; at += size) total += whiten(factor, mean, rows, at, out);
+      if (size < 6) near(t, total / 49, size, 1e-4);
+      const back = new Float64Array(size);
+      unwhiten(factor, mean, out, back);
+      back.forEach((value, k) => near(t, value, rows[49 * size + k], 1e-12));
+    }),
+    { seed: 1 },
+  );
+});
+
+test("the point index finds what a plain search finds", (t) => {
+  fc.assert(
+    fc.property(fc.nat(), fc.integer({ min: 1, max: 6 }), fc.integer({ min: 1, max: 70 }), (seed, size, count) => {
+      const rng = new Rng(seed, Purpose.draw);
+      const [points, query] = [count, 1].map((n) => new Float64Array(n * size).map(() => rng.uniform()));
+      const [index, radius2] = [new PointIndex(points, size), (rng.uniform() * size) / 6];
+      const found = index.search(query, 0, radius2);
+      const within = (i) => query.reduce((total, x, k) => total + (x - points[i * size + k]) ** 2, 0) <= radius2;
+      t.deepEqual([...index.found.subarray(0, found)].map((rank) => index.order[rank]).sort((a, b) => a - b), [...Array(count).keys()].filter(within));
+    }),
+    { seed: 1 },
+  );
+});
+
+test("sorting is stable, also with ties and infinities", (t) => {
+  fc.assert(
+    fc.property(fc.array(fc.oneof(fc.constantFrom(0, -0, 1, -Infinity), fc.double({ noNaN: true }))), (values) => {
+      t.deepEqual([...sortedOrder(values)], [...values.keys()].sort((a, b) => (values[a] > values[b]) - (values[a] < values[b])));
+    }),
+    { seed: 1 },
+  );
+});
+
+test("systematic resampling gives each index its share, to within one", (t) => {
+  fc.assert(
+    fc.property(fc.array(fc.nat(20)), fc.nat(), (given, seed) => {
+      const weights = [...given, 1, 0];
+      const chosen = resampleIndices(weights, 100, new Rng(seed, Purpose.resample));
+      const total = weights.reduce((a, b) => a + b);
+      weights.forEach((weight, i) => near(t, chosen.filter((index) => index === i).length, (100 * weight) / total, weight && 1));
+    }),
+    { seed: 1 },
+  );
+});
+
+test("numbers in chains have the layout of %.18e and read back exactly", (t) => {
+  fc.assert(
+    fc.property(fc.double({ noNaN: true, noDefaultInfinity: true }), (value) => {
+      t.regex(formatScientific(value), /^-?\d\.\d{18}e[-+]\d{2,3}$/);
+      t.true(Number(formatScientific(value)) === value);
+    }),
+    { seed: 1, numRuns: 1000 },
+  );
+  t.deepEqual([NaN, -Infinity, 2].map(formatScientific), ["nan", "-inf", "2.000000000000000000e+00"]);
+});
