@@ -26,7 +26,10 @@ export default typescript.config(
   {
     // AssemblyScript puts @inline on functions, where TypeScript's grammar has no decorators.
     files: ["shared/kernel/assembly/*.ts"],
-    processor: { preprocess: (text) => [text.replaceAll("@inline", "       ")], postprocess: (messages) => messages[0] },
+    processor: {
+      preprocess: (text) => [text.replaceAll("@inline", "       ")],
+      postprocess: (messages) => messages[0],
+    },
   },
   forbid("shared", ["coordinator", "node-worker"]),
   forbid("coordinator", ["node-worker"]),

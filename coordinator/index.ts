@@ -7,7 +7,14 @@ export type { LivePoints, Region, RegionKind, RegionShape } from "../shared/samp
 export type { Results } from "../shared/sampling/results.js";
 export type { ProblemDefinition } from "../shared/sampling/user-problem.js";
 export { evaluate, fit, type FitInput, type FitResult, resume, sample } from "./library.js";
-export type { ExecutionOptions, FitOverrides, FitSpecification, Progress, RunOptions, SpectrumOptions } from "./options.js";
+export type {
+  ExecutionOptions,
+  FitOverrides,
+  FitSpecification,
+  Progress,
+  RunOptions,
+  SpectrumOptions,
+} from "./options.js";
 export type { Result, Timing, WeightedSamples } from "./result.js";
 export { StoppedError } from "./run.js";
 export { NestedSampler, ReactiveNestedSampler, type SamplerOptions } from "./samplers.js";

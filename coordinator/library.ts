@@ -72,11 +72,11 @@ export async function resume(
     const { loadFit, fitSubject } = await spectralCode();
     const notices = new Notices();
     const subject = fitSubject(loadFit(join(run, RUN_FILES.fit), {}, notices));
-return (await continueRun(subject, run, record, options, notices.all)).result;
+    return (await continueRun(subject, run, record, options, notices.all)).result;
   }
   const problem = origin.kind === "module" ? origin.path : options.problem;
   if (!problem)
     throw new InputError(`${run} was started from a program. Resume it there, with resume(run, { problem }).`);
   const python = options.python ?? (origin.kind === "module" ? origin.python : undefined);
-return (await continueRun(await problemSubject(problem, python), run, record, options)).result;
+  return (await continueRun(await problemSubject(problem, python), run, record, options)).result;
 }

@@ -130,4 +130,3 @@ export interface FitOverrides extends SpectrumOptions {
   /** A value, a prior or a tie, by parameter name. */
   readonly set?: Readonly<Record<string, number | string>>;
 }
-

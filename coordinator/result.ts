@@ -54,7 +54,9 @@ export function toResult<Extra extends object>(outcome: Outcome & { results: Ext
           const walkers = outcome.results.mcmc?.walkers;
           if (!walkers) return undefined;
           const all = slices(points, weights.keys(), layout.theta, layout.width);
-          return Array.from({ length: all.length / walkers }, (_, step) => all.slice(step * walkers, (step + 1) * walkers));
+          return Array.from({ length: all.length / walkers }, (_, step) =>
+            all.slice(step * walkers, (step + 1) * walkers),
+          );
         },
       },
       samples: { get: () => (samples ??= slices(points, equalWeightRows, layout.theta, layout.width)) },

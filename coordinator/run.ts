@@ -55,7 +55,10 @@ class Run<Extra extends object> {
     this.pool = new Pool(subject.problem, { ...options, ship: subject.ship, onNotice: tell });
     this.journalled = this.store && new JournalledFarm(this.pool, this.store.journal);
     const farm = this.journalled ?? this.pool;
-    this.sampler = createSampler({ problem: subject.problem, farm, budget: this.budget, maxIterations, maxLoops, tell, tick: () => this.tick() }, settings);
+    this.sampler = createSampler(
+      { problem: subject.problem, farm, budget: this.budget, maxIterations, maxLoops, tell, tick: () => this.tick() },
+      settings,
+    );
   }
 
   async execute(notices: readonly Notice[]): Promise<Finished<Extra>> {
@@ -77,7 +80,8 @@ class Run<Extra extends object> {
       if (hasWork && error instanceof LikelihoodError) store?.takeSnapshot(() => this.current());
       await store?.close();
       if (!hasWork) store?.directory.discard();
-      else if (store && (error instanceof LikelihoodError || error instanceof RunError)) error.message += `\nThe work so far is kept in ${store.directory.path}.`;
+      else if (store && (error instanceof LikelihoodError || error instanceof RunError))
+        error.message += `\nThe work so far is kept in ${store.directory.path}.`;
       throw error;
     }
   }
@@ -110,7 +114,12 @@ class Run<Extra extends object> {
     this.shownAt = performance.now();
     const seconds = (this.shownAt - this.startedAt) / 1e3;
     try {
-      this.options.onProgress?.({ ...this.sampler.progress(), calls: this.budget.used, seconds, callsPerSecond: this.pool.work.calls / seconds });
+      this.options.onProgress?.({
+        ...this.sampler.progress(),
+        calls: this.budget.used,
+        seconds,
+        callsPerSecond: this.pool.work.calls / seconds,
+      });
     } catch (error) {
       this.tell({ level: "note", text: `Progress could not be shown (${messageOf(error)}). The run goes on.` });
     }
@@ -132,13 +141,15 @@ class Run<Extra extends object> {
   private async conclude(outcome: Outcome): Promise<Outcome & { results: Extra }> {
     const { results, points } = outcome;
     const found = [...results.warnings];
-    if (results.stopped_early) found.push(`The run has not converged: ${results.stop_reason}. Do not rely on its numbers.`);
+    if (results.stopped_early)
+      found.push(`The run has not converged: ${results.stop_reason}. Do not rely on its numbers.`);
     else found.push(...(await priorEdgeWarnings(this.subject.problem, points)));
     if (results.ess < FEWEST_EFFECTIVE_SAMPLES) {
       found.push(`The result rests on few points: the effective sample size is ${results.ess.toFixed(1)}.`);
     }
     results.paramnames.forEach((name, k) => {
-      if (!Number.isFinite(results.posterior.mean[k])) found.push(`${name} is not a finite number at some posterior points.`);
+      if (!Number.isFinite(results.posterior.mean[k]))
+        found.push(`${name} is not a finite number at some posterior points.`);
     });
     for (const text of found) this.store?.directory.log("WARNING", text);
     const earlier = [...this.told].flatMap(([text, level]) => (level === "warning" ? [text] : []));
@@ -157,22 +168,41 @@ class Run<Extra extends object> {
 function checkWorkers({ ship }: Subject, options: ExecutionOptions): void {
   checkExecution(options);
   if (options.workers && !ship) {
-    throw new InputError("Workers load a problem, and any region of your own, from its file. Give the module's path instead of an object.");
+    throw new InputError(
+      "Workers load a problem, and any region of your own, from its file. Give the module's path instead of an object.",
+    );
   }
 }
 
 /** `notices` are those from loading the subject. They are told only once nothing more can be refused. */
-export async function startRun<Extra extends object>(given: Subject<Extra>, options: RunOptions, notices: readonly Notice[] = []): Promise<Finished<Extra>> {
+export async function startRun<Extra extends object>(
+  given: Subject<Extra>,
+  options: RunOptions,
+  notices: readonly Notice[] = [],
+): Promise<Finished<Extra>> {
   const { problem, origin, fingerprint } = given;
   try {
     const hasOwnRegion = typeof options.region === "object";
-    const subject = hasOwnRegion ? { ...given, problem: Object.assign(problem, { region: options.region }), ship: undefined } : given;
+    const subject = hasOwnRegion
+      ? { ...given, problem: Object.assign(problem, { region: options.region }), ship: undefined }
+      : given;
     checkWorkers(subject, options);
     const settings = settingsFor(options, problem);
     await checkTransform(problem, settings.seed);
     const { paramNames, derivedNames } = problem;
-    const record = { formatVersion: FORMAT_VERSION, rookeryVersion: VERSION, origin, fingerprint, paramNames, derivedNames, settings };
-    const directory = options.out === undefined ? undefined : RunDirectory.create(options.out, record, subject.files, options.overwrite ?? false);
+    const record = {
+      formatVersion: FORMAT_VERSION,
+      rookeryVersion: VERSION,
+      origin,
+      fingerprint,
+      paramNames,
+      derivedNames,
+      settings,
+    };
+    const directory =
+      options.out === undefined
+        ? undefined
+        : RunDirectory.create(options.out, record, subject.files, options.overwrite ?? false);
     return await new Run(subject, settings, options, directory).execute(notices);
   } finally {
     await problem.close?.();
@@ -190,11 +220,20 @@ export async function continueRun<Extra extends object>(
   try {
     checkWorkers(subject, options);
     if (subject.fingerprint !== record.fingerprint) {
-      const what = origin.kind === "fit" ? "its data, model or priors have" : origin.kind === "module" ? `${origin.path} has` : "the problem has";
-      throw new InputError(`${path} cannot be resumed: ${what} changed since it began. Undo the change, or start a new run.`);
+      const what =
+        origin.kind === "fit"
+          ? "its data, model or priors have"
+          : origin.kind === "module"
+            ? `${origin.path} has`
+            : "the problem has";
+      throw new InputError(
+        `${path} cannot be resumed: ${what} changed since it began. Undo the change, or start a new run.`,
+      );
     }
     if (settings.method === "nested" && settings.region === "custom" && !subject.problem.region) {
-      throw new InputError(`${path} used a region of your own. To resume it, give that as the "region" of the problem.`);
+      throw new InputError(
+        `${path} used a region of your own. To resume it, give that as the "region" of the problem.`,
+      );
     }
     return await new Run(subject, settings, options, RunDirectory.reopen(path, record)).execute(notices);
   } finally {

@@ -36,7 +36,14 @@ export class ReactiveNestedSampler {
     { derivedNames, wrapped, gradient, ...options }: SamplerOptions & Extras = {},
   ) {
     if (typeof second === "function") {
-      this.problem = { paramNames: first as string[], logLikelihood: second, transform, derivedNames, wrapped, gradient };
+      this.problem = {
+        paramNames: first as string[],
+        logLikelihood: second,
+        transform,
+        derivedNames,
+        wrapped,
+        gradient,
+      };
       this.options = options;
     } else {
       this.problem = first as string | ProblemDefinition;
@@ -101,9 +108,14 @@ export class ReactiveNestedSampler {
   /** Writes the last run's tree as UltraNest does. Default: `results/tree.hdf5` in the run's folder. */
   async storeTree(path?: string): Promise<void> {
     const { result, points, out } = this.finished();
-    if (path === undefined && out === undefined) throw new InputError('The run has no folder. Give storeTree a path, or the sampler "out".');
+    if (path === undefined && out === undefined)
+      throw new InputError('The run has no folder. Give storeTree a path, or the sampler "out".');
     const dimensions = result.maximum_likelihood.point_untransformed.length;
-    const layout = new RowLayout({ paramNames: result.paramnames.slice(0, dimensions), derivedNames: result.paramnames.slice(dimensions), wrapped: [] });
+    const layout = new RowLayout({
+      paramNames: result.paramnames.slice(0, dimensions),
+      derivedNames: result.paramnames.slice(dimensions),
+      wrapped: [],
+    });
     await writeTree(path ?? join(out!, "results", "tree.hdf5"), layout, points.rows, points.parents!);
   }
 

@@ -12,21 +12,72 @@ import type { ExecutionOptions, FitOverrides, RunOptions } from "./options.js";
 
 type Name = keyof RunOptions;
 
-export const EXECUTION_OPTIONS = ["workers", "python", "maxCalls", "maxIterations", "maxLoops", "signal", "onProgress", "onNotice"] satisfies Name[];
+export const EXECUTION_OPTIONS = [
+  "workers",
+  "python",
+  "maxCalls",
+  "maxIterations",
+  "maxLoops",
+  "signal",
+  "onProgress",
+  "onNotice",
+] satisfies Name[];
 const GOALS = ["dlogz", "dKL", "minEss", "clusterLivePoints"] satisfies Name[];
 const STEP_OPTIONS = ["stepSampler", "direction", "regionFilter", "calibrateSteps"] satisfies Name[];
 const METHOD_OPTIONS: Record<Settings["method"], Name[]> = {
-  nested: [...GOALS, ...STEP_OPTIONS, "livePoints", "classic", "fracRemain", "lepsilon", "region", "layer", "wrappingEllipsoid", "speed"],
+  nested: [
+    ...GOALS,
+    ...STEP_OPTIONS,
+    "livePoints",
+    "classic",
+    "fracRemain",
+    "lepsilon",
+    "region",
+    "layer",
+    "wrappingEllipsoid",
+    "speed",
+  ],
   mcmc: ["walkers", "steps", "burnIn", "move", "minEss"],
   laplace: ["minEss", "dlogz"],
 };
-export const RUN_OPTIONS = [...EXECUTION_OPTIONS, "out", "overwrite", "seed", "method", "repeats", ...Object.values(METHOD_OPTIONS).flat()];
-export const FIT_OPTIONS = ["rmf", "arf", "background", "range", "ignore", "grouping", "quality", "model", "statistic", "abundances", "set"] satisfies (keyof FitOverrides)[];
+export const RUN_OPTIONS = [
+  ...EXECUTION_OPTIONS,
+  "out",
+  "overwrite",
+  "seed",
+  "method",
+  "repeats",
+  ...Object.values(METHOD_OPTIONS).flat(),
+];
+export const FIT_OPTIONS = [
+  "rmf",
+  "arf",
+  "background",
+  "range",
+  "ignore",
+  "grouping",
+  "quality",
+  "model",
+  "statistic",
+  "abundances",
+  "set",
+] satisfies (keyof FitOverrides)[];
 
 /** Ours, by UltraNest's name in lower case and without underscores. */
 const ULTRANEST_NAMES: Readonly<Record<string, Name>> = {
-  ...{ minnumlivepoints: "livePoints", numlivepoints: "livePoints", clusternumlivepoints: "clusterLivePoints", logdir: "out" },
-  ...{ maxncalls: "maxCalls", maxiters: "maxIterations", maxnumimprovementloops: "maxLoops", regionclass: "region", nsteps: "speed" },
+  ...{
+    minnumlivepoints: "livePoints",
+    numlivepoints: "livePoints",
+    clusternumlivepoints: "clusterLivePoints",
+    logdir: "out",
+  },
+  ...{
+    maxncalls: "maxCalls",
+    maxiters: "maxIterations",
+    maxnumimprovementloops: "maxLoops",
+    regionclass: "region",
+    nsteps: "speed",
+  },
 };
 
 /** A mistyped option would otherwise be ignored in silence. */
@@ -34,7 +85,9 @@ export function checkOptionNames(options: object, known: readonly string[]): voi
   const unknown = Object.entries(options).find(([name, value]) => value !== undefined && !known.includes(name))?.[0];
   if (unknown === undefined) return;
   const ours = ULTRANEST_NAMES[unknown.toLowerCase().replaceAll("_", "")];
-  throw new InputError(`Unknown option "${unknown}". ${typeof ours === "string" ? `Here it is called "${ours}".` : suggest(unknown, [...new Set(known)])}`);
+  throw new InputError(
+    `Unknown option "${unknown}". ${typeof ours === "string" ? `Here it is called "${ours}".` : suggest(unknown, [...new Set(known)])}`,
+  );
 }
 
 /** An option as both kinds of user know it. */
@@ -51,7 +104,9 @@ function whole(name: Name, value: unknown, least: number, most = Number.MAX_SAFE
 
 function positive(name: Name, value: unknown, below = Infinity): number {
   if (typeof value === "number" && value > 0 && value < below) return value;
-  throw new InputError(`${label(name)} is ${value}, but must be above 0${below < Infinity ? ` and below ${below}` : " and finite"}.`);
+  throw new InputError(
+    `${label(name)} is ${value}, but must be above 0${below < Infinity ? ` and below ${below}` : " and finite"}.`,
+  );
 }
 
 function choice<Known extends object>(name: Name, value: unknown, known: Known): keyof Known {
@@ -64,7 +119,10 @@ function refuse(options: RunOptions, names: readonly Name[], why: string): void 
   if (given) throw new InputError(`${label(given)} has no effect ${why}. Leave one of them out.`);
 }
 
-function proposalSettings(options: RunOptions, problem: Problem): Pick<NestedSettings, "proposals" | "steps" | "stepSampler" | "direction"> {
+function proposalSettings(
+  options: RunOptions,
+  problem: Problem,
+): Pick<NestedSettings, "proposals" | "steps" | "stepSampler" | "direction"> {
   const { speed } = options;
   if (speed !== undefined && typeof speed !== "number" && speed !== "safe" && speed !== "auto") {
     throw new InputError(`--speed is "${speed}", but must be safe, auto or a number of steps.`);
@@ -72,9 +130,12 @@ function proposalSettings(options: RunOptions, problem: Problem): Pick<NestedSet
   if (speed === "safe") refuse(options, STEP_OPTIONS, "with --speed safe, which takes no steps");
   const stepSampler = choice("stepSampler", options.stepSampler ?? "slice", STEP_SAMPLERS);
   if (STEP_SAMPLERS[stepSampler].needsGradient && !problem.gradient) {
-    throw new InputError(`The ${stepSampler} step sampler needs a gradient, and the problem has none. Add one, or use slice.`);
+    throw new InputError(
+      `The ${stepSampler} step sampler needs a gradient, and the problem has none. Add one, or use slice.`,
+    );
   }
-  const walksThroughout = typeof speed === "number" || (speed === undefined && (options.stepSampler ?? options.direction) !== undefined);
+  const walksThroughout =
+    typeof speed === "number" || (speed === undefined && (options.stepSampler ?? options.direction) !== undefined);
   return {
     proposals: speed === "safe" ? "regions" : walksThroughout ? "steps" : "auto",
     steps: typeof speed === "number" ? whole("speed", speed, 1, 1e6) : undefined,
@@ -87,7 +148,13 @@ function nestedSettings(options: RunOptions, problem: Problem): Omit<NestedSetti
   const dimensions = problem.paramNames.length;
   // Each bootstrap round must keep enough points to span the space.
   const fewest = Math.max(20, 3 * (dimensions + 1));
-  const livePoints = whole("livePoints", options.livePoints ?? Math.max(400, fewest), fewest, 1e6, ` for ${dimensions} parameter(s)`);
+  const livePoints = whole(
+    "livePoints",
+    options.livePoints ?? Math.max(400, fewest),
+    fewest,
+    1e6,
+    ` for ${dimensions} parameter(s)`,
+  );
   if (options.classic) refuse(options, GOALS, "with --classic, which pursues no goals");
   const goals = {
     dlogz: positive("dlogz", options.dlogz ?? 0.5),
@@ -119,23 +186,36 @@ function mcmcSettings(options: RunOptions, dimensions: number): Omit<McmcSetting
     walkers: whole("walkers", walkers, Math.max(4, 2 * dimensions), 1e5, ` for ${dimensions} parameter(s)`),
     move: choice("move", options.move ?? "mixture", MOVES),
     steps,
-    burnIn: options.burnIn === undefined ? undefined : whole("burnIn", options.burnIn, 0, steps && steps - 1, steps ? ", as the steps include it" : ""),
+    burnIn:
+      options.burnIn === undefined
+        ? undefined
+        : whole("burnIn", options.burnIn, 0, steps && steps - 1, steps ? ", as the steps include it" : ""),
     minEss: whole("minEss", options.minEss ?? 400, 0),
   };
 }
 
 export function settingsFor(options: RunOptions, problem: Problem): Settings {
   const method = choice("method", options.method ?? "nested", METHOD_OPTIONS);
-  const foreign = Object.values(METHOD_OPTIONS).flat().filter((name) => !METHOD_OPTIONS[method].includes(name));
+  const foreign = Object.values(METHOD_OPTIONS)
+    .flat()
+    .filter((name) => !METHOD_OPTIONS[method].includes(name));
   refuse(options, foreign, `with --method ${method}`);
-  const common = { seed: whole("seed", options.seed ?? randomInt(2 ** 31), 0), repeats: whole("repeats", options.repeats ?? 1, 1, 1000) };
+  const common = {
+    seed: whole("seed", options.seed ?? randomInt(2 ** 31), 0),
+    repeats: whole("repeats", options.repeats ?? 1, 1, 1000),
+  };
   switch (method) {
     case "nested":
       return { ...common, ...nestedSettings(options, problem) };
     case "mcmc":
       return { ...common, ...mcmcSettings(options, problem.paramNames.length) };
     case "laplace":
-      return { ...common, method, minEss: whole("minEss", options.minEss ?? 2000, 1), dlogz: positive("dlogz", options.dlogz ?? 0.5) };
+      return {
+        ...common,
+        method,
+        minEss: whole("minEss", options.minEss ?? 2000, 1),
+        dlogz: positive("dlogz", options.dlogz ?? 0.5),
+      };
   }
 }
 

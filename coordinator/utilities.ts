@@ -5,15 +5,22 @@ import { Purpose, Rng } from "../shared/numerics/random.js";
 import { resampleIndices, weightedQuantiles } from "../shared/numerics/weighted.js";
 
 function checkWeights(weights: ArrayLike<number>, count: number): void {
-  if (weights.length !== count) throw new InputError(`There are ${weights.length} weights for ${count} values. Give one each.`);
+  if (weights.length !== count)
+    throw new InputError(`There are ${weights.length} weights for ${count} values. Give one each.`);
   const total = sum(weights);
   if (!Array.from(weights).every((weight) => weight >= 0) || !(total > 0 && total < Infinity)) {
-    throw new InputError("Weights must be finite, never negative, and not all 0. If they are logarithms, take their exponential.");
+    throw new InputError(
+      "Weights must be finite, never negative, and not all 0. If they are logarithms, take their exponential.",
+    );
   }
 }
 
 /** The values below which the given shares of the weight lie. Default: equal weights. */
-export function quantile(values: ArrayLike<number>, probabilities: readonly number[], weights?: ArrayLike<number>): number[] {
+export function quantile(
+  values: ArrayLike<number>,
+  probabilities: readonly number[],
+  weights?: ArrayLike<number>,
+): number[] {
   const bad = probabilities.find((probability) => !(probability >= 0 && probability <= 1));
   if (bad !== undefined) throw new InputError(`The probability ${bad} is not between 0 and 1.`);
   if (Array.from(values).some(Number.isNaN)) throw new InputError("The values include NaN. Leave those out.");

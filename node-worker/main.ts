@@ -5,7 +5,10 @@ import { installedFile } from "../shared/installation.js";
 import type { JoinTicket } from "../shared/protocol/messages.js";
 import { serve } from "./serve.js";
 
-new Worker(installedFile("node-worker/lifeline.js"), { workerData: 3, resourceLimits: { maxYoungGenerationSizeMb: 1 } });
+new Worker(installedFile("node-worker/lifeline.js"), {
+  workerData: 3,
+  resourceLimits: { maxYoungGenerationSizeMb: 1 },
+});
 // Ctrl-C reaches the whole process group. The coordinator decides what it means, and ends its workers itself.
 process.on("SIGINT", () => {});
 await serve(JSON.parse(await text(process.stdin)) as JoinTicket, process.argv[2]);

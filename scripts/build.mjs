@@ -47,12 +47,16 @@ function sourceHash() {
  * @returns {Promise<void>}
  */
 async function bundle() {
-  await (await import("esbuild")).build({
+  await (
+    await import("esbuild")
+  ).build({
     entryPoints: { rookery: "dist/coordinator/main.js", worker: "dist/node-worker/main.js" },
     outdir: "dist/bin",
     ...{ bundle: true, splitting: true, format: "esm", platform: "node", logLevel: "warning" },
     external: ["zeromq", "h5wasm", "tsx"],
-    banner: { js: 'import { createRequire as bundleRequire } from "node:module"; const require = bundleRequire(import.meta.url);' },
+    banner: {
+      js: 'import { createRequire as bundleRequire } from "node:module"; const require = bundleRequire(import.meta.url);',
+    },
   });
   chmodSync("dist/bin/rookery.js", 0o755);
 }

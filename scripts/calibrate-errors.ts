@@ -17,11 +17,18 @@ const CASES: [string, RunOptions][] = [
   ["gaussian-4", { livePoints: 50, dlogz: 0.2 }],
   ["gaussian-10", { method: "laplace" }],
   ["gaussian-10", { livePoints: 100, stepSampler: "slice", classic: true }],
-  ["gaussian-30", { livePoints: 200, classic: true }],
+  ["gaussian-30", {}],
 ];
 
 const [seeds = 100, first = 1, last = CASES.length] = process.argv.slice(2).map(Number);
-const row = startTable(`(ln Z - truth) / error over ${seeds} seeds`, ["Problem", "Options", "Mean", "Spread", "Mean error", "Mean calls"]);
+const row = startTable(`(ln Z - truth) / error over ${seeds} seeds`, [
+  "Problem",
+  "Options",
+  "Mean",
+  "Spread",
+  "Mean error",
+  "Mean calls",
+]);
 for (const [name, options] of CASES.slice(first - 1, last)) {
   const [scores, errors, calls]: number[][] = [[], [], []];
   for (let seed = 1; seed <= seeds; seed++) {
@@ -31,6 +38,10 @@ for (const [name, options] of CASES.slice(first - 1, last)) {
     calls.push(ncall);
   }
   const described = Object.entries(options).map(([key, value]) => `${key} ${value}`);
-  const figures = [(sum(scores) / seeds).toFixed(2), standardDeviation(scores).toFixed(2), (sum(errors) / seeds).toFixed(3)];
+  const figures = [
+    (sum(scores) / seeds).toFixed(2),
+    standardDeviation(scores).toFixed(2),
+    (sum(errors) / seeds).toFixed(3),
+  ];
   row(name, described.join(", ") || "defaults", ...figures, formatCount(sum(calls) / seeds));
 }

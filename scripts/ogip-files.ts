@@ -14,13 +14,32 @@ function edgeColumns(edgesKeV: readonly number[], lo: string, hi: string): Colum
 }
 
 /** `columns` follow CHANNEL. Whole numbers are stored as integers. */
-export function phaTable(columns: Record<string, readonly number[]>, keywords: Keywords, firstChannel = 1): TableToWrite {
+export function phaTable(
+  columns: Record<string, readonly number[]>,
+  keywords: Keywords,
+  firstChannel = 1,
+): TableToWrite {
   const channels = Object.values(columns)[0].map((_, row) => firstChannel + row);
   return {
     name: "SPECTRUM",
     keywords: {
-      ...{ ...MISSION, HDUCLAS1: "SPECTRUM", HDUCLAS2: "TOTAL", HDUVERS: "1.2.1", CHANTYPE: "PI", DETCHANS: channels.length },
-      ...{ TLMIN1: firstChannel, TLMAX1: channels.at(-1), POISSERR: true, BACKSCAL: 1, AREASCAL: 1, CORRFILE: "none", ...keywords },
+      ...{
+        ...MISSION,
+        HDUCLAS1: "SPECTRUM",
+        HDUCLAS2: "TOTAL",
+        HDUVERS: "1.2.1",
+        CHANTYPE: "PI",
+        DETCHANS: channels.length,
+      },
+      ...{
+        TLMIN1: firstChannel,
+        TLMAX1: channels.at(-1),
+        POISSERR: true,
+        BACKSCAL: 1,
+        AREASCAL: 1,
+        CORRFILE: "none",
+        ...keywords,
+      },
     },
     columns: Object.entries({ CHANNEL: channels, ...columns }).map(([name, values]) => ({
       name,
@@ -31,7 +50,11 @@ export function phaTable(columns: Record<string, readonly number[]>, keywords: K
 }
 
 /** `rows[j][c]` is the share of photons in energy bin j that land in channel c. Each stretch without zeros is a group. */
-export function matrixTable(edgesKeV: readonly number[], rows: readonly (readonly number[])[], firstChannel = 1): TableToWrite {
+export function matrixTable(
+  edgesKeV: readonly number[],
+  rows: readonly (readonly number[])[],
+  firstChannel = 1,
+): TableToWrite {
   const starts = rows.map((row) => [...row.keys()].filter((c) => row[c] !== 0 && !row[c - 1]));
   const lengths = starts.map((own, j) => own.map((start) => [...rows[j], 0].indexOf(0, start) - start));
   return {
@@ -54,7 +77,14 @@ export function boundsTable(edgesKeV: readonly number[], firstChannel = 1): Tabl
   const channels = edgesKeV.slice(1).map((_, row) => firstChannel + row);
   return {
     name: "EBOUNDS",
-    keywords: { ...MISSION, HDUCLAS1: "RESPONSE", HDUCLAS2: "EBOUNDS", HDUVERS: "1.2.0", CHANTYPE: "PI", DETCHANS: channels.length },
+    keywords: {
+      ...MISSION,
+      HDUCLAS1: "RESPONSE",
+      HDUCLAS2: "EBOUNDS",
+      HDUVERS: "1.2.0",
+      CHANTYPE: "PI",
+      DETCHANS: channels.length,
+    },
     columns: [{ name: "CHANNEL", type: "J", values: channels }, ...edgeColumns(edgesKeV, "E_MIN", "E_MAX")],
   };
 }

@@ -18,7 +18,8 @@ const EXPOSURE_S = 40_000;
 const BACKGROUND_AREA = 20;
 const BACKGROUND_COUNTS_PER_CHANNEL = 0.6;
 
-const steps = (start: number, step: number, bins: number): number[] => Array.from({ length: bins + 1 }, (_, i) => start + i * step);
+const steps = (start: number, step: number, bins: number): number[] =>
+  Array.from({ length: bins + 1 }, (_, i) => start + i * step);
 const energiesKeV = steps(0.2, 0.025, 432);
 const channelsKeV = steps(0, 0.04, 256);
 const middlesKeV = energiesKeV.slice(1).map((hi, j) => (energiesKeV[j] + hi) / 2);
@@ -29,14 +30,21 @@ const areaCm2 = middlesKeV.map((energy) => (600 * Math.exp(-((0.45 / energy) ** 
 /** Silicon's resolution: 60 eV FWHM of read noise, and 150 eV at 6 keV. */
 const redistribution = middlesKeV.map((energy) => {
   const sigma = Math.sqrt(0.06 ** 2 + 0.00315 * energy) / 2.355;
-  const shares = channelsKeV.slice(1).map((hi, c) => normalMass((channelsKeV[c] - energy) / sigma, (hi - energy) / sigma));
+  const shares = channelsKeV
+    .slice(1)
+    .map((hi, c) => normalMass((channelsKeV[c] - energy) / sigma, (hi - energy) / sigma));
   return shares.map((share) => (share > 1e-6 ? share : 0));
 });
 
 function photonsPerCm2S(): Float64Array {
-  const grid = energyGrid({ loKeV: Float64Array.from(energiesKeV.slice(0, -1)), hiKeV: Float64Array.from(energiesKeV.slice(1)) });
+  const grid = energyGrid({
+    loKeV: Float64Array.from(energiesKeV.slice(0, -1)),
+    hiKeV: Float64Array.from(energiesKeV.slice(1)),
+  });
   const context = { grid, crossSection: () => new CrossSection(loadCrossSection("tbabs", "wilm")) };
-  const [absorption, continuum, line] = Object.entries(TRUTH).map(([name, values]) => findComponent(name).exact(values, context));
+  const [absorption, continuum, line] = Object.entries(TRUTH).map(([name, values]) =>
+    findComponent(name).exact(values, context),
+  );
   return absorption.map((transmission, j) => transmission * (continuum[j] + line[j]));
 }
 
@@ -49,13 +57,17 @@ function poisson(rng: Rng, mean: number): number {
 
 const rng = new Rng(1, Purpose.simulate);
 const flux = photonsPerCm2S();
-const expected = channelsKeV.slice(1).map((_, c) => EXPOSURE_S * redistribution.reduce((total, row, j) => total + row[c] * areaCm2[j] * flux[j], 0));
+const expected = channelsKeV
+  .slice(1)
+  .map((_, c) => EXPOSURE_S * redistribution.reduce((total, row, j) => total + row[c] * areaCm2[j] * flux[j], 0));
 const source = { COUNTS: expected.map((counts) => poisson(rng, counts + BACKGROUND_COUNTS_PER_CHANNEL)) };
 const background = { COUNTS: expected.map(() => poisson(rng, BACKGROUND_AREA * BACKGROUND_COUNTS_PER_CHANNEL)) };
 const companions = { RESPFILE: "source.rmf", ANCRFILE: "source.arf", BACKFILE: "background.pi" };
 const files = {
   "source.pi": writeFits([phaTable(source, { EXPOSURE: EXPOSURE_S, ...companions })]),
-  "background.pi": writeFits([phaTable(background, { EXPOSURE: EXPOSURE_S, BACKSCAL: BACKGROUND_AREA, HDUCLAS2: "BKG" })]),
+  "background.pi": writeFits([
+    phaTable(background, { EXPOSURE: EXPOSURE_S, BACKSCAL: BACKGROUND_AREA, HDUCLAS2: "BKG" }),
+  ]),
   "source.rmf": writeFits([matrixTable(energiesKeV, redistribution), boundsTable(channelsKeV)]),
   "source.arf": arfFile(energiesKeV, areaCm2),
 };

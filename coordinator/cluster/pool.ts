@@ -104,7 +104,8 @@ export class Pool implements Farm {
     if (this.options.workers !== undefined || this.starting || !this.options.ship) return;
     const { taskSeconds } = this.queue.work;
     const isMostOfTheTime = taskSeconds > (0.6 * (performance.now() - this.startedAt)) / 1e3;
-    const isWorthSending = assignment.open.job.kind !== "evaluate" || this.queue.secondsFor(assignment.open.job) > SHORTEST_SHARED_JOB_S;
+    const isWorthSending =
+      assignment.open.job.kind !== "evaluate" || this.queue.secondsFor(assignment.open.job) > SHORTEST_SHARED_JOB_S;
     if (taskSeconds < SECONDS_BEFORE_WORKERS || !isMostOfTheTime || !isWorthSending) return;
     const count = Math.min(availableParallelism(), MOST_AUTOMATIC_WORKERS);
     if (count < 2) return;

@@ -49,7 +49,10 @@ export const EXECUTION_FLAGS = {
       last(value) === "auto" ? undefined : number("workers", "", "").coerce(value),
   },
   "max-calls": { ...number("max-calls", "Stop at this many likelihood calls", "Run:"), alias: "max-ncalls" },
-  "max-iterations": { ...number("max-iterations", "Stop at this many iterations or MCMC steps", "Run:"), alias: "max-iters" },
+  "max-iterations": {
+    ...number("max-iterations", "Stop at this many iterations or MCMC steps", "Run:"),
+    alias: "max-iters",
+  },
   "max-loops": number("max-loops", "Stop after this many improvement loops", "Run:"),
   report: { type: "boolean", hidden: true, describe: "--no-report skips plots; this version draws none" },
   ...JSON_FLAG,
@@ -141,7 +144,8 @@ function freeFolder(input: string, overwrite?: boolean): string {
 
 /** The values of `chosen` flags under the library's names, which checks them. */
 export function optionsOf(flags: Readonly<Record<string, unknown>>, chosen: object): RunOptions {
-  const camelCase = (name: string): string => (name === "dkl" ? "dKL" : name.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase()));
+  const camelCase = (name: string): string =>
+    name === "dkl" ? "dKL" : name.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
   const names = Object.keys(chosen).filter((name) => flags[name] !== undefined && name !== "json" && name !== "report");
   return Object.fromEntries(names.map((name) => [camelCase(name), flags[name]]));
 }

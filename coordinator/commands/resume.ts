@@ -9,9 +9,7 @@ export const resumeCommand: CommandModule<object, InferredOptionTypes<typeof FLA
   command: "resume <run>",
   describe: "Go on with a run that was stopped or killed",
   builder: (yargs) =>
-    yargs
-      .positional("run", { type: "string", demandOption: true, describe: "The run's folder" })
-      .options(FLAGS),
+    yargs.positional("run", { type: "string", demandOption: true, describe: "The run's folder" }).options(FLAGS),
   async handler(flags) {
     await attend(flags.run, flags.json, (shown) => resume(flags.run, { ...optionsOf(flags, FLAGS), ...shown }));
   },

@@ -15,6 +15,8 @@ export const sampleCommand: CommandModule<object, InferredOptionTypes<typeof FLA
       .example("$0 sample eggbox.mjs --seed 1 --out run", ""),
   async handler(flags) {
     const options = runOptions(flags, flags.problem);
-    await attend(options.out, flags.json, (shown) => sample(flags.problem, { ...options, python: flags.python, ...shown }));
+    await attend(options.out, flags.json, (shown) =>
+      sample(flags.problem, { ...options, python: flags.python, ...shown }),
+    );
   },
 };

@@ -8,8 +8,7 @@ const FIRST_LINE_GAP_S = 1;
 const LONGEST_LINE_GAP_S = 60;
 
 export function describeProgress({ calls, callsPerSecond, logZ, remainingShare, stage }: Progress): string {
-  const rate =
-    callsPerSecond < 100 ? formatNumber(callsPerSecond, 2) : formatCount(callsPerSecond);
+  const rate = callsPerSecond < 100 ? formatNumber(callsPerSecond, 2) : formatCount(callsPerSecond);
   const evidence = Math.abs(logZ) < 1e7 ? logZ.toFixed(2) : formatNumber(logZ, 3);
   const parts = [`${formatCount(calls)} calls`, `${rate} calls/s`];
   if (!Number.isNaN(logZ)) parts.push(`ln Z ${evidence}`);

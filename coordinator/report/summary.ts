@@ -28,7 +28,13 @@ export function formatInterval(median: number, lower: number, upper: number): [s
   ];
 }
 
-function diagnostics({ mcmc, laplace, step_sampler: steps, insertion_order_MWW_test: order, independent_runs: runs }: Result): string[] {
+function diagnostics({
+  mcmc,
+  laplace,
+  step_sampler: steps,
+  insertion_order_MWW_test: order,
+  independent_runs: runs,
+}: Result): string[] {
   const lines: string[] = [];
   if (order) lines.push(`Insertion-order test: ${order.converged ? "passed" : "failed"}`);
   if (steps) {
@@ -36,13 +42,18 @@ function diagnostics({ mcmc, laplace, step_sampler: steps, insertion_order_MWW_t
     lines.push(`${plural(steps.walks, "chain")} of ${Math.round(steps.mean_steps)} ${steps.sampler} steps: ${jump}`);
   }
   if (mcmc) {
-    const [rhat, time, geweke] = [mcmc.rhat, mcmc.autocorrelation_time, mcmc.geweke_z].map((values) => Math.max(...values.map(Math.abs)));
+    const [rhat, time, geweke] = [mcmc.rhat, mcmc.autocorrelation_time, mcmc.geweke_z].map((values) =>
+      Math.max(...values.map(Math.abs)),
+    );
     lines.push(
       `${plural(mcmc.walkers, "walker")}, ${plural(mcmc.steps, "step")} (${mcmc.burn_in} discarded), ${Math.round(100 * mcmc.acceptance)} % accepted`,
       `At worst: R-hat ${rhat.toFixed(4)}, autocorrelation time ${time.toFixed(1)} steps, Geweke score ${geweke.toFixed(1)}`,
     );
   }
-  if (laplace) lines.push(`Laplace's approximation alone: ln Z = ${laplace.logz.toFixed(2)}; Pareto k of the weights: ${laplace.pareto_k.toFixed(2)}`);
+  if (laplace)
+    lines.push(
+      `Laplace's approximation alone: ln Z = ${laplace.logz.toFixed(2)}; Pareto k of the weights: ${laplace.pareto_k.toFixed(2)}`,
+    );
   if (runs && !mcmc) lines.push(`Independent runs: ln Z = ${runs.map(({ logz }) => logz.toFixed(2)).join(", ")}`);
   return lines;
 }

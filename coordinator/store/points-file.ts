@@ -67,14 +67,22 @@ export async function pointsWriter(): Promise<(path: string, content: PointsFile
       group.create_attribute("fingerprint", record.fingerprint);
       group.create_attribute("settings", JSON.stringify(record.settings));
       if (points.parents) group.create_dataset({ name: "parents", data: Int32Array.from(points.parents) });
-      for (const [name, text] of Object.entries({ run: JSON.stringify(record), ...texts })) group.create_dataset({ name, data: text });
+      for (const [name, text] of Object.entries({ run: JSON.stringify(record), ...texts }))
+        group.create_dataset({ name, data: text });
     });
 }
 
 /** UltraNest's tree.hdf5: the points, and the tree as pairs of parent and child. The root's id is -1. */
-export async function writeTree(path: string, layout: RowLayout, rows: Float64Array, parents: readonly number[]): Promise<void> {
+export async function writeTree(
+  path: string,
+  layout: RowLayout,
+  rows: Float64Array,
+  parents: readonly number[],
+): Promise<void> {
   const columns = (from: number, to: number): { data: Float64Array; shape: number[] } => ({
-    data: new Float64Array(parents.length * (to - from)).map((_, i) => rows[Math.floor(i / (to - from)) * layout.width + from + (i % (to - from))]),
+    data: new Float64Array(parents.length * (to - from)).map(
+      (_, i) => rows[Math.floor(i / (to - from)) * layout.width + from + (i % (to - from))],
+    ),
     shape: [parents.length, to - from],
   });
   (await hdf5Writer())(path, rows.byteLength, (file) => {

@@ -24,10 +24,21 @@ const NOT_FINITE = new Map([
 function readChain(run: string, name: string): number[][] {
   const path = join(run, "chains", name);
   return within(path, () => {
-    const lines = decodeText(readInput(path, 2 ** 29 - 24)).trimEnd().split("\n").slice(1);
-    const rows = lines.map((line) => line.trim().split(/\s+/).map((cell) => parseNumber(cell) ?? NOT_FINITE.get(cell)));
+    const lines = decodeText(readInput(path, 2 ** 29 - 24))
+      .trimEnd()
+      .split("\n")
+      .slice(1);
+    const rows = lines.map((line) =>
+      line
+        .trim()
+        .split(/\s+/)
+        .map((cell) => parseNumber(cell) ?? NOT_FINITE.get(cell)),
+    );
     const bad = rows.findIndex((row) => row.length !== rows[0].length || row.includes(undefined));
-    if (bad >= 0) throw new InputError(`line ${bad + 2} is not ${rows[0].length} numbers: "${lines[bad].slice(0, 80)}". Restore the file.`);
+    if (bad >= 0)
+      throw new InputError(
+        `line ${bad + 2} is not ${rows[0].length} numbers: "${lines[bad].slice(0, 80)}". Restore the file.`,
+      );
     return rows as number[][];
   });
 }
@@ -36,11 +47,15 @@ function readChain(run: string, name: string): number[][] {
 export function readRun(run: string): StoredRun {
   const results = readResults(run);
   if (!results) {
-    const hint = existsSync(join(run, RUN_FILES.record)) ? `Finish it with "rookery resume ${run}".` : "Name a run's folder.";
+    const hint = existsSync(join(run, RUN_FILES.record))
+      ? `Finish it with "rookery resume ${run}".`
+      : "Name a run's folder.";
     throw new InputError(`${run} has no ${RUN_FILES.results}. ${hint}`);
   }
   const weighted = readChain(run, "weighted_post.txt");
-  const absent = Object.entries(results).flatMap(([key, value]) => (value === null && /^(logz|H)/.test(key) ? [[key, NaN]] : []));
+  const absent = Object.entries(results).flatMap(([key, value]) =>
+    value === null && /^(logz|H)/.test(key) ? [[key, NaN]] : [],
+  );
   return {
     ...results,
     ...Object.fromEntries(absent),

@@ -5,7 +5,9 @@ export const FORMAT_VERSION = 1;
 
 /** Where a run's problem can be loaded from again. A fit's file is kept in the run itself. */
 export type Origin =
-  { readonly kind: "fit" } | { readonly kind: "module"; readonly path: string; readonly python: string } | { readonly kind: "object" };
+  | { readonly kind: "fit" }
+  | { readonly kind: "module"; readonly path: string; readonly python: string }
+  | { readonly kind: "object" };
 
 /** `info/run.json`, written before the first draw: what decides the run's result. */
 export interface RunRecord {

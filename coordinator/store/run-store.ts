@@ -43,7 +43,8 @@ export class RunStore {
       })
       .catch((error: unknown) => this.onTrouble(messageOf(error)))
       .finally(() => {
-        this.nextSnapshotAt = performance.now() + Math.max(FIRST_SNAPSHOT_MS, SNAPSHOT_PATIENCE * (performance.now() - start));
+        this.nextSnapshotAt =
+          performance.now() + Math.max(FIRST_SNAPSHOT_MS, SNAPSHOT_PATIENCE * (performance.now() - start));
       });
   }
 

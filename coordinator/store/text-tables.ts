@@ -47,7 +47,11 @@ export function chainFiles(outcome: Outcome): Record<string, Iterable<string>> {
     ),
     "weighted_post.txt": weighted(layout.names, layout.theta),
     "weighted_post_untransformed.txt": weighted(layout.names.slice(0, layout.dimensions), RowLayout.UNIT),
-    ...(outcome.runTable && {"run.txt": table(Object.keys(run), columns[0].length, (row) => columns.map((column) => formatScientific(column[row])).join(" "))}),
+    ...(outcome.runTable && {
+      "run.txt": table(Object.keys(run), columns[0].length, (row) =>
+        columns.map((column) => formatScientific(column[row])).join(" "),
+      ),
+    }),
   };
 }
 

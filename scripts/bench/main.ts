@@ -19,13 +19,18 @@ const scratch = mkdtempSync(join(tmpdir(), "rookery-bench-"));
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
 
 const median = (values: readonly number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1];
-const geometricMean = (values: readonly number[]): string => Math.exp(sum(values.map(Math.log)) / values.length).toFixed(1);
+const geometricMean = (values: readonly number[]): string =>
+  Math.exp(sum(values.map(Math.log)) / values.length).toFixed(1);
 const both = (peer: number, ours: number): string => `${formatCount(peer)} / ${formatCount(ours)}`;
 const fitPath = (name: string): string => join(REFERENCE, "fits", `${name}.yaml`);
 
 /** The peer runs once, between runs of ours, so that a change in the machine's speed meets both. */
-function sideBySide(peerCommand: readonly string[], args: readonly string[]): { peer: ReturnType<typeof measure<PeerRun>>; ours: ReturnType<typeof rookery<Results>> } {
-  const run = (seed: number): ReturnType<typeof rookery<Results>> => rookery([...args, "--seed", String(seed), "--out", join(scratch, "ours")]);
+function sideBySide(
+  peerCommand: readonly string[],
+  args: readonly string[],
+): { peer: ReturnType<typeof measure<PeerRun>>; ours: ReturnType<typeof rookery<Results>> } {
+  const run = (seed: number): ReturnType<typeof rookery<Results>> =>
+    rookery([...args, "--seed", String(seed), "--out", join(scratch, "ours")]);
   const before = run(1);
   const peer = measure<PeerRun>(peerCommand);
   return { peer, ours: [before, run(2), run(3)].sort((a, b) => a.seconds - b.seconds)[1] };
@@ -34,13 +39,22 @@ function sideBySide(peerCommand: readonly string[], args: readonly string[]): { 
 function problemModule(name: string): string {
   const path = join(scratch, `${name}.mjs`);
   const source = pathToFileURL(join(ROOT, "dist/scripts/known-problems.js")).href;
-  writeFileSync(path, `import { REFERENCE_PROBLEMS } from ${JSON.stringify(source)};\nexport default REFERENCE_PROBLEMS["${name}"];\n`);
+  writeFileSync(
+    path,
+    `import { REFERENCE_PROBLEMS } from ${JSON.stringify(source)};\nexport default REFERENCE_PROBLEMS["${name}"];\n`,
+  );
   return path;
 }
 
 function likelihood(fits: readonly string[]): void {
-  const row = startTable("One likelihood call (target: 15 times Sherpa on each)", ["Fit", "Sherpa, µs", "Rookery, µs", "Ratio"]);
-  const rate = (...command: string[]): number => measure<{ microseconds_per_call: number }>(command).output.microseconds_per_call;
+  const row = startTable("One likelihood call (target: 15 times Sherpa on each)", [
+    "Fit",
+    "Sherpa, µs",
+    "Rookery, µs",
+    "Ratio",
+  ]);
+  const rate = (...command: string[]): number =>
+    measure<{ microseconds_per_call: number }>(command).output.microseconds_per_call;
   for (const name of fits) {
     const rounds = Array.from({ length: ROUNDS }, () => [
       rate(PYTHON, PEER, "speed", fitPath(name)),
@@ -55,33 +69,84 @@ function wholeFits(fits: readonly string[]): void {
   const columns = ["Fit", "BXA, s", "Rookery, s", "Ratio", "Calls (BXA / ours)", "Effective samples", "Our peak, MB"];
   const row = startTable("A whole fit (targets: 12 times BXA as a geometric mean; xmm-pn under 400 MB)", columns);
   const ratios = fits.map((name) => {
-    const { peer, ours } = sideBySide([PYTHON, PEER, "fit", fitPath(name), join(scratch, `bxa-${name}/`)], ["fit", fitPath(name)]);
+    const { peer, ours } = sideBySide(
+      [PYTHON, PEER, "fit", fitPath(name), join(scratch, `bxa-${name}/`)],
+      ["fit", fitPath(name)],
+    );
     const counts = (["ncall", "ess"] as const).map((key) => both(peer.output[key], ours.output[key]));
-    row(name, peer.seconds.toFixed(1), ours.seconds.toFixed(2), (peer.seconds / ours.seconds).toFixed(1), ...counts, ours.peakMB.toFixed(0));
+    row(
+      name,
+      peer.seconds.toFixed(1),
+      ours.seconds.toFixed(2),
+      (peer.seconds / ours.seconds).toFixed(1),
+      ...counts,
+      ours.peakMB.toFixed(0),
+    );
     return peer.seconds / ours.seconds;
   });
   console.log(`\nGeometric mean: ${geometricMean(ratios)} times.`);
 }
 
 function sampler(problems: readonly string[]): void {
-  const columns = ["Problem", "UltraNest, s", "Rookery, s", "Ratio", "Calls (UltraNest / ours)", "Effective samples", "ln Z - truth"];
-  const row = startTable("The sampler (targets: 10 times UltraNest as a geometric mean; no more calls in all)", columns);
+  const columns = [
+    "Problem",
+    "UltraNest, s",
+    "Rookery, s",
+    "Ratio",
+    "Calls (UltraNest / ours)",
+    "Effective samples",
+    "ln Z - truth",
+  ];
+  const row = startTable(
+    "The sampler (targets: 10 times UltraNest as a geometric mean; no more calls in all)",
+    columns,
+  );
   const runs = problems.map((name) => {
-    const peerCommand = [PYTHON, join(ROOT, "scripts/bench/ultranest_peer.py"), name, join(scratch, `ultranest-${name}`)];
+    const peerCommand = [
+      PYTHON,
+      join(ROOT, "scripts/bench/ultranest_peer.py"),
+      name,
+      join(scratch, `ultranest-${name}`),
+    ];
     const { peer, ours } = sideBySide(peerCommand, ["sample", problemModule(name)]);
     const counts = (["ncall", "ess"] as const).map((key) => both(peer.output[key], ours.output[key]));
-    const offsets = [peer, ours].map(({ output }) => `${(output.logz - REFERENCE_PROBLEMS[name].logZ).toFixed(2)} ± ${output.logzerr.toFixed(2)}`);
-    row(name, peer.seconds.toFixed(1), ours.seconds.toFixed(2), (peer.seconds / ours.seconds).toFixed(1), ...counts, offsets.join(" / "));
+    const offsets = [peer, ours].map(
+      ({ output }) => `${(output.logz - REFERENCE_PROBLEMS[name].logZ).toFixed(2)} ± ${output.logzerr.toFixed(2)}`,
+    );
+    row(
+      name,
+      peer.seconds.toFixed(1),
+      ours.seconds.toFixed(2),
+      (peer.seconds / ours.seconds).toFixed(1),
+      ...counts,
+      offsets.join(" / "),
+    );
     return { peer, ours };
   });
   const calls = both(sum(runs.map(({ peer }) => peer.output.ncall)), sum(runs.map(({ ours }) => ours.output.ncall)));
-  console.log(`\nGeometric mean: ${geometricMean(runs.map(({ peer, ours }) => peer.seconds / ours.seconds))} times. Calls in all: ${calls}.`);
+  console.log(
+    `\nGeometric mean: ${geometricMean(runs.map(({ peer, ours }) => peer.seconds / ours.seconds))} times. Calls in all: ${calls}.`,
+  );
 }
 
 function memory(): void {
-  const row = startTable("Memory on gaussian-10 (target: 10 times the live points, at most 12 times the memory)", ["Live points", "Points", "Seconds", "Peak, MB"]);
+  const row = startTable("Memory on gaussian-10 (target: 10 times the live points, at most 12 times the memory)", [
+    "Live points",
+    "Points",
+    "Seconds",
+    "Peak, MB",
+  ]);
   for (const livePoints of [400, 4000]) {
-    const args = ["sample", problemModule("gaussian-10"), "--live-points", String(livePoints), "--seed", "1", "--out", join(scratch, "ours")];
+    const args = [
+      "sample",
+      problemModule("gaussian-10"),
+      "--live-points",
+      String(livePoints),
+      "--seed",
+      "1",
+      "--out",
+      join(scratch, "ours"),
+    ];
     const { output, seconds, peakMB } = rookery<Results>(args);
     row(formatCount(livePoints), formatCount(output.niter), seconds.toFixed(1), peakMB.toFixed(0));
   }
@@ -89,12 +154,22 @@ function memory(): void {
 
 const absent = [PYTHON, PEER].find((path) => !existsSync(path));
 if (absent) {
-  console.error(`${absent} is missing. The benchmark needs ../shared/reference, and the peers from scripts/setup-python.sh.`);
+  console.error(
+    `${absent} is missing. The benchmark needs ../shared/reference, and the peers from scripts/setup-python.sh.`,
+  );
   process.exit(2);
 }
 const asked = process.argv.slice(2);
-const chosen = (names: readonly string[]): readonly string[] => (names.some((name) => asked.includes(name)) ? names.filter((name) => asked.includes(name)) : names);
+const chosen = (names: readonly string[]): readonly string[] =>
+  names.some((name) => asked.includes(name)) ? names.filter((name) => asked.includes(name)) : names;
 const fits = chosen(readdirSync(join(REFERENCE, "fits")).map((file) => file.replace(".yaml", "")));
-const parts = { likelihood: () => likelihood(fits), fits: () => wholeFits(fits), sampler: () => sampler(chosen(Object.keys(REFERENCE_PROBLEMS))), memory };
-console.log(`${cpus()[0].model}, Node ${process.version}, ${CORE === undefined ? "not pinned (no taskset)" : `pinned to core ${CORE}`}`);
+const parts = {
+  likelihood: () => likelihood(fits),
+  fits: () => wholeFits(fits),
+  sampler: () => sampler(chosen(Object.keys(REFERENCE_PROBLEMS))),
+  memory,
+};
+console.log(
+  `${cpus()[0].model}, Node ${process.version}, ${CORE === undefined ? "not pinned (no taskset)" : `pinned to core ${CORE}`}`,
+);
 for (const part of chosen(Object.keys(parts))) parts[part as keyof typeof parts]();

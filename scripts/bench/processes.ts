@@ -10,7 +10,9 @@ export const REFERENCE = join(ROOT, "../shared/reference");
 /** The first core that this process may use; undefined where programs cannot be pinned. */
 export const CORE = spawnSync("taskset", ["--version"]).error
   ? undefined
-  : /Cpus_allowed_list:\s*(\d+)/.exec(existsSync("/proc/self/status") ? readFileSync("/proc/self/status", "utf8") : "")?.[1];
+  : /Cpus_allowed_list:\s*(\d+)/.exec(
+      existsSync("/proc/self/status") ? readFileSync("/proc/self/status", "utf8") : "",
+    )?.[1];
 
 export interface Measured<Output> {
   /** Of the whole process. */
@@ -23,7 +25,13 @@ export interface Measured<Output> {
 export function measure<Output>(command: readonly string[]): Measured<Output> {
   const [program, ...args] = CORE === undefined ? command : ["taskset", "--cpu-list", CORE, ...command];
   // A forced OpenBLAS kernel would slow the peers' numpy.
-  const env = { ...process.env, OMP_NUM_THREADS: "1", OPENBLAS_NUM_THREADS: "1", OPENBLAS_CORETYPE: undefined, OPENBLAS_L2_SIZE: undefined };
+  const env = {
+    ...process.env,
+    OMP_NUM_THREADS: "1",
+    OPENBLAS_NUM_THREADS: "1",
+    OPENBLAS_CORETYPE: undefined,
+    OPENBLAS_L2_SIZE: undefined,
+  };
   const start = performance.now();
   const { status, stdout, stderr } = spawnSync(program, args, { encoding: "utf8", env, maxBuffer: 2 ** 30 });
   const seconds = (performance.now() - start) / 1e3;
@@ -31,11 +39,19 @@ export function measure<Output>(command: readonly string[]): Measured<Output> {
   return { seconds, stderr, output: JSON.parse(stdout.slice(stdout.lastIndexOf("\n{") + 1)) as Output };
 }
 
-const REPORT_MEMORY = 'data:text/javascript,process.on("exit",()=>console.error("peak-kB",process.resourceUsage().maxRSS))';
+const REPORT_MEMORY =
+  'data:text/javascript,process.on("exit",()=>console.error("peak-kB",process.resourceUsage().maxRSS))';
 
 /** The command as a user runs it, in one process. */
 export function rookery<Output>(args: readonly string[]): Measured<Output> & { peakMB: number } {
   const flags = ["--workers", "0", "--overwrite", "--json"];
-  const run = measure<Output>([process.execPath, "--import", REPORT_MEMORY, join(ROOT, "dist/bin/rookery.js"), ...args, ...flags]);
+  const run = measure<Output>([
+    process.execPath,
+    "--import",
+    REPORT_MEMORY,
+    join(ROOT, "dist/bin/rookery.js"),
+    ...args,
+    ...flags,
+  ]);
   return { ...run, peakMB: Number(/peak-kB (\d+)/.exec(run.stderr)?.[1]) * 1.024e-3 };
 }

@@ -1,3 +1,4 @@
+import type { Quadrature } from "../numerics/quadrature.js";
 import { Heap } from "./heap.js";
 import { instantiatePrimitives } from "./primitives.js";
 
@@ -17,15 +18,15 @@ interface Stored<Kind extends string> {
 /** One float32 per bin, the same for all points. Made while a fit is prepared. */
 export type Grid = Stored<"grid">;
 export type PreciseGrid = Stored<"precise">;
-export type IndexGrid = Stored<"index">;
+export type StoredQuadrature = Readonly<{ first: Stored<"index">; count: Stored<"index">; weights: Grid }>;
 /** One float32 per bin and point. It lasts for one batch. */
 export type Vector = Stored<"vector">;
 
 export const UNIT_LANES: Lanes = new Float64Array(LANES).fill(1);
 
 /**
- * Arithmetic on batches, in which models are written. Grids are stored first; after `seal`, each batch starts
- * with `reset`. An operation overwrites its first vector and returns it, unless `into` says where else to write.
+ * Arithmetic on batches, in which models are written. Grids are stored first; after the heap is sealed, each batch
+ * starts by resetting it. An operation overwrites its first vector and returns it, unless `into` says where else to write.
  */
 export class Kernel {
   readonly primitives = instantiatePrimitives();
@@ -39,8 +40,13 @@ export class Kernel {
     return { kind: "precise", address: this.heap.copy(values, "f64"), length: values.length };
   }
 
-  indexGrid(values: ArrayLike<number>): IndexGrid {
-    return { kind: "index", address: this.heap.copy(values, "i32"), length: values.length };
+  quadrature({ first, count, weights }: Quadrature): StoredQuadrature {
+    const store = (values: Int32Array): Stored<"index"> => ({
+      kind: "index",
+      address: this.heap.copy(values, "i32"),
+      length: values.length,
+    });
+    return { first: store(first), count: store(count), weights: this.grid(weights) };
   }
 
   /** An uninitialised vector. */
@@ -111,11 +117,19 @@ export class Kernel {
     return x;
   }
 
-  /** For each bin, (the value at its lower edge + that at the next edge) × grid × factor. */
-  trapezoid(atEdges: Vector, lowerEdge: IndexGrid, grid: Grid, factor: Lanes): Vector {
-    const out = this.vector(grid.length);
+  /** factor × each bin's weighted sum of the values at its nodes, of which it has two or more. */
+  integrate({ first, count, weights }: StoredQuadrature, atNodes: Vector, factor: Lanes): Vector {
+    const out = this.vector(first.length);
     const lanes = this.lanes(factor);
-    this.primitives.trapezoid(out.address, atEdges.address, lowerEdge.address, grid.address, lanes, out.length);
+    this.primitives.integrate(
+      out.address,
+      atNodes.address,
+      first.address,
+      count.address,
+      weights.address,
+      lanes,
+      out.length,
+    );
     return out;
   }
 

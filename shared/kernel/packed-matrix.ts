@@ -8,6 +8,8 @@ const ROWS_PER_BLOCK = 4;
 const SMALLEST_SHARE = 1e-18;
 /** Up to this many empty columns are cheaper to multiply through than to start a new run after. */
 const LONGEST_GAP = 4;
+/** Each run is summed apart, which keeps the rounding error of a long row small. */
+const LONGEST_RUN = 32;
 
 export interface Folded {
   readonly rows: Vector;
@@ -76,7 +78,9 @@ export class PackedMatrix {
     forEachStretch(matrix, windows, (column, firstRow, length) => {
       for (let block = firstRow >> 2; block <= (firstRow + length - 1) >> 2; block++) {
         const last = runs[block].at(-1);
-        if (last?.gate === gates[column] && column <= last.end + LONGEST_GAP) last.end = column + 1;
+        const joins =
+          last?.gate === gates[column] && column <= last.end + LONGEST_GAP && column < last.first + LONGEST_RUN;
+        if (joins) last.end = column + 1;
         else runs[block].push({ first: column, end: column + 1, gate: gates[column], origin: 0 });
       }
     });

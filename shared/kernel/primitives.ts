@@ -13,9 +13,17 @@ export interface Primitives {
   outer(out: number, grid: number, lanes: number, bins: number): void;
   expOuter(out: number, grid: number, lanes: number, bins: number): void;
   exprelOuter(out: number, grid: number, lanes: number, bins: number): void;
-  trapezoid(out: number, x: number, lowerEdge: number, grid: number, lanes: number, bins: number): void;
+  integrate(out: number, x: number, first: number, count: number, weights: number, lanes: number, bins: number): void;
   normalBins(out: number, lo: number, hi: number, centres: number, inverse: number, lanes: number, bins: number): void;
-  bootstrapEllipsoid(points: number, masks: number, count: number, size: number, rounds: number, isDiagonal: boolean, scratch: number): number;
+  bootstrapEllipsoid(
+    points: number,
+    masks: number,
+    count: number,
+    size: number,
+    rounds: number,
+    isDiagonal: boolean,
+    scratch: number,
+  ): number;
   neighbours(
     out: number,
     points: number,

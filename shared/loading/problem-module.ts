@@ -12,13 +12,23 @@ export type ModuleSource = Extract<ProblemSource, { kind: "module" }>;
 const EXTENSIONS = [".mjs", ".js", ".cjs", ".ts", ".mts", ".py"];
 
 /** `python` is a command to look up on the PATH, or a path. */
-export function identifyModule(path: string, python = process.platform === "win32" ? "python" : "python3"): ModuleSource {
+export function identifyModule(
+  path: string,
+  python = process.platform === "win32" ? "python" : "python3",
+): ModuleSource {
   return within(path, () => {
     const code = readInput(path, 2 ** 28);
     if (!EXTENSIONS.includes(extname(path))) {
-      throw new InputError(`a problem must end in ${EXTENSIONS.join(", ")}. For a spectrum or a fit file, use "rookery fit".`);
+      throw new InputError(
+        `a problem must end in ${EXTENSIONS.join(", ")}. For a spectrum or a fit file, use "rookery fit".`,
+      );
     }
-    return { kind: "module", path: resolve(path), sha256: sha256(code), python: /[/\\]/.test(python) ? resolve(python) : python };
+    return {
+      kind: "module",
+      path: resolve(path),
+      sha256: sha256(code),
+      python: /[/\\]/.test(python) ? resolve(python) : python,
+    };
   });
 }
 
@@ -27,7 +37,9 @@ async function importDefinition({ path, sha256: hash }: ModuleSource): Promise<P
   let exported: { default?: unknown };
   try {
     // With the hash in its address, a module that was edited is not served from Node's cache.
-    exported = path.endsWith("ts") ? await (await import("tsx/esm/api")).tsImport(url, import.meta.url) : await import(`${url}?${hash.slice(0, 8)}`);
+    exported = path.endsWith("ts")
+      ? await (await import("tsx/esm/api")).tsImport(url, import.meta.url)
+      : await import(`${url}?${hash.slice(0, 8)}`);
   } catch (error) {
     throw new InputError(`it could not be loaded: ${String(error)}`);
   }

@@ -23,7 +23,10 @@ export class PythonChild {
   private wake: () => void = () => {};
 
   constructor(python: string, script: string) {
-    this.child = spawn(python, ["-u", BRIDGE, script], { stdio: ["ignore", 2, 2, "pipe", "pipe"], env: { ...ONE_THREAD, ...process.env } });
+    this.child = spawn(python, ["-u", BRIDGE, script], {
+      stdio: ["ignore", 2, 2, "pipe", "pipe"],
+      env: { ...ONE_THREAD, ...process.env },
+    });
     this.child.stdio[3]!.on("error", () => {});
     (this.child.stdio[4] as Readable)
       .on("error", () => {})
@@ -32,9 +35,13 @@ export class PythonChild {
         this.wake();
       });
     this.ended = new Promise<string>((resolve) => {
-      this.child.on("error", (error) => resolve(`Python could not be started as "${python}" (${error.message}). Give its path with --python.`));
+      this.child.on("error", (error) =>
+        resolve(`Python could not be started as "${python}" (${error.message}). Give its path with --python.`),
+      );
       // Let a last reply be read first.
-      this.child.on("exit", (code, signal) => setTimeout(resolve, this.child.killed ? 0 : 100, `Python ended with ${signal ?? `status ${code}`}.`));
+      this.child.on("exit", (code, signal) =>
+        setTimeout(resolve, this.child.killed ? 0 : 100, `Python ended with ${signal ?? `status ${code}`}.`),
+      );
     }).then((ending) => {
       this.ending = ending;
       this.wake();
@@ -43,7 +50,9 @@ export class PythonChild {
 
   send(operation: number, count: number, points: Float64Array): void {
     const head = Uint32Array.of(operation, count);
-    (this.child.stdio[3] as Writable).write(Buffer.concat([new Uint8Array(head.buffer), new Uint8Array(points.buffer)]));
+    (this.child.stdio[3] as Writable).write(
+      Buffer.concat([new Uint8Array(head.buffer), new Uint8Array(points.buffer)]),
+    );
   }
 
   /** Rejects if Python has ended. */

@@ -37,16 +37,21 @@ export class PythonProblem implements Problem {
   ) {
     const { failure, param_names: paramNames, derived_param_names: derivedNames, has } = description;
     if (failure) throw new InputError(`it could not be loaded: ${failure}`);
-    if (!paramNames) throw new InputError('it does not define param_names. Add a list such as param_names = ["x", "y"].');
-    if (!has[LIKELIHOOD]) throw new InputError("it does not define a function loglike. Add one, or write loglike = your_function.");
+    if (!paramNames)
+      throw new InputError('it does not define param_names. Add a list such as param_names = ["x", "y"].');
+    if (!has[LIKELIHOOD])
+      throw new InputError("it does not define a function loglike. Add one, or write loglike = your_function.");
     checkNames(paramNames, derivedNames ?? []);
-    if (derivedNames?.length && !has[TRANSFORM]) throw new InputError("derived_param_names needs a function transform that returns them.");
+    if (derivedNames?.length && !has[TRANSFORM])
+      throw new InputError("derived_param_names needs a function transform that returns them.");
     this.paramNames = paramNames;
     this.derivedNames = derivedNames ?? [];
     this.wrapped = wrappedFlags(description.wrapped_params ?? [], paramNames);
     this.layout = new RowLayout(this);
     const count = paramNames.length;
-    if (has[GRADIENT]) this.gradient = (rows, out) => this.call(GRADIENT, this.thetaOf(rows), { array: out, stride: count, offset: 0, count });
+    if (has[GRADIENT])
+      this.gradient = (rows, out) =>
+        this.call(GRADIENT, this.thetaOf(rows), { array: out, stride: count, offset: 0, count });
   }
 
   static async load(python: string, script: string): Promise<PythonProblem> {
@@ -62,7 +67,11 @@ export class PythonProblem implements Problem {
   async transform(rows: Float64Array): Promise<PointFault | undefined> {
     const { width, dimensions } = this.layout;
     if (this.description.has[TRANSFORM]) {
-      return this.call(TRANSFORM, { array: rows, stride: width, offset: RowLayout.UNIT, count: dimensions }, this.thetaOf(rows));
+      return this.call(
+        TRANSFORM,
+        { array: rows, stride: width, offset: RowLayout.UNIT, count: dimensions },
+        this.thetaOf(rows),
+      );
     }
     this.layout.copyUnitsToParameters(rows);
     return undefined;
@@ -82,7 +91,8 @@ export class PythonProblem implements Problem {
   }
 
   private async call(operation: number, from: Columns, to: Columns): Promise<PointFault | undefined> {
-    const place = ({ stride, offset, count }: Columns, i: number): number => Math.floor(i / count) * stride + offset + (i % count);
+    const place = ({ stride, offset, count }: Columns, i: number): number =>
+      Math.floor(i / count) * stride + offset + (i % count);
     const rowCount = from.array.length / from.stride;
     const points = new Float64Array(rowCount * from.count);
     for (let i = 0; i < points.length; i++) points[i] = from.array[place(from, i)];
@@ -92,7 +102,10 @@ export class PythonProblem implements Problem {
       for (let i = 0; i < values.length; i++) to.array[place(to, i)] = values[i];
       return note.message === undefined ? undefined : (note as PointFault);
     } catch (error) {
-      return { row: 0, message: `${rowCount > 1 ? `there or at one of the next ${rowCount - 1} points, ` : ""}${messageOf(error)}` };
+      return {
+        row: 0,
+        message: `${rowCount > 1 ? `there or at one of the next ${rowCount - 1} points, ` : ""}${messageOf(error)}`,
+      };
     }
   }
 }

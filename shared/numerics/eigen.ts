@@ -18,5 +18,7 @@ export function principalAxes(factor: Float64Array, size: number): Float64Array 
   });
   const { values, vectors } = symmetricEigen(covariance, size);
   const floor = 1e-16 * Math.max(...values);
-  return Float64Array.from(vectors.flatMap((vector, axis) => vector.map((part) => part * Math.sqrt(Math.max(values[axis], floor)))));
+  return Float64Array.from(
+    vectors.flatMap((vector, axis) => vector.map((part) => part * Math.sqrt(Math.max(values[axis], floor)))),
+  );
 }

@@ -45,7 +45,11 @@ export function whiten(
 }
 
 /** Every row whitened, and the largest squared length among them. */
-export function whitenRows(factor: Float64Array, origin: Float64Array, rows: Float64Array): { points: Float64Array; largest2: number } {
+export function whitenRows(
+  factor: Float64Array,
+  origin: Float64Array,
+  rows: Float64Array,
+): { points: Float64Array; largest2: number } {
   const points = new Float64Array(rows.length);
   const point = new Float64Array(origin.length);
   let largest2 = 0;
@@ -94,5 +98,8 @@ export function covarianceOfRows(rows: Float64Array, mean: Float64Array): Float6
 /** The Cholesky factor of the rows' covariance, or of its diagonal alone. */
 export function factorOf(rows: Float64Array, size: number, form: "full" | "diagonal" = "full"): Float64Array {
   const covariance = covarianceOfRows(rows, meanOfRows(rows, size));
-  return cholesky(form === "full" ? covariance : covariance.map((value, at) => (at % (size + 1) === 0 ? value : 0)), size);
+  return cholesky(
+    form === "full" ? covariance : covariance.map((value, at) => (at % (size + 1) === 0 ? value : 0)),
+    size,
+  );
 }

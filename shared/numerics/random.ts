@@ -1,5 +1,17 @@
 /** What a stream is for. The numbers are part of every result: never change or reuse one. */
-export const Purpose = { draw: 1, bootstrapRegion: 2, bootstrapEvidence: 3, resample: 4, simulate: 5, walk: 6, start: 7, move: 8, importance: 9, repeat: 10, probe: 11 } as const;
+export const Purpose = {
+  draw: 1,
+  bootstrapRegion: 2,
+  bootstrapEvidence: 3,
+  resample: 4,
+  simulate: 5,
+  walk: 6,
+  start: 7,
+  move: 8,
+  importance: 9,
+  repeat: 10,
+  probe: 11,
+} as const;
 export type Purpose = (typeof Purpose)[keyof typeof Purpose];
 
 const TWO_32 = 2 ** 32;

@@ -34,7 +34,8 @@ export class Evaluator {
     } finally {
       reader.close();
     }
-    for (let at = 0; at < rows.length; at += width) if (!this.best || rows[at] > this.best[0]) this.best = rows.slice(at, at + width);
+    for (let at = 0; at < rows.length; at += width)
+      if (!this.best || rows[at] > this.best[0]) this.best = rows.slice(at, at + width);
     return rows;
   }
 
@@ -45,9 +46,12 @@ export class Evaluator {
     let drawn = 0;
     for (; found.length < wanted && drawn < Math.max(wanted, MOST_PRIOR_DRAWS); drawn += wanted) {
       const rows = await this.evaluate(new Float64Array(wanted * dimensions).map(() => rng.uniform()));
-      for (let at = 0; at < rows.length; at += width) if (rows[at] > EXCLUDED_LOG_L) found.push(rows.subarray(at, at + width));
+      for (let at = 0; at < rows.length; at += width)
+        if (rows[at] > EXCLUDED_LOG_L) found.push(rows.subarray(at, at + width));
     }
     if (found.length >= fewest) return found.slice(0, wanted);
-    throw new LikelihoodError(`${drawn - found.length} of ${drawn} draws from the prior are excluded. Narrow the priors to where the likelihood is defined.`);
+    throw new LikelihoodError(
+      `${drawn - found.length} of ${drawn} draws from the prior are excluded. Narrow the priors to where the likelihood is defined.`,
+    );
   }
 }

@@ -10,7 +10,9 @@ export function createSampler(context: SamplerContext, settings: Settings): Samp
   if (settings.repeats > 1) return new IndependentRuns(context, create, settings);
   switch (settings.method) {
     case "nested":
-      return settings.calibrateSteps ? new StepCalibration(context, create, settings) : new NestedSampling(context, settings);
+      return settings.calibrateSteps
+        ? new StepCalibration(context, create, settings)
+        : new NestedSampling(context, settings);
     case "mcmc":
       return new EnsembleMcmc(context, settings);
     case "laplace":

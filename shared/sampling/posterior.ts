@@ -56,7 +56,9 @@ function unwrapped(points: WeightedRows, axis: number): Float64Array {
   const values = columnOf(points, points.layout.theta + axis);
   const [low, high] = extent(units).map((u) => units.indexOf(u));
   const period = (values[high] - values[low]) / (units[high] - units[low]) || 0;
-  const [sine, cosine] = [Math.sin, Math.cos].map((wave) => sum(units.map((u, row) => points.weights[row] * wave(2 * Math.PI * u))));
+  const [sine, cosine] = [Math.sin, Math.cos].map((wave) =>
+    sum(units.map((u, row) => points.weights[row] * wave(2 * Math.PI * u))),
+  );
   const centre = 0.5 + Math.atan2(-sine, -cosine) / (2 * Math.PI);
   return values.map((value, row) => value - period * Math.round(units[row] - centre));
 }

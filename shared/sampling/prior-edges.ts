@@ -47,7 +47,10 @@ export async function priorEdgeWarnings(problem: Problem, points: WeightedRows):
     let side = "";
     for (const end of [0, 1] as const) {
       // With several modes the band is wide, so the weight must also hold up right at the edge.
-      const nearEnd = Math.min(weightWithin(units[axis], weights, end, band), 10 * weightWithin(units[axis], weights, end, band / 5));
+      const nearEnd = Math.min(
+        weightWithin(units[axis], weights, end, band),
+        10 * weightWithin(units[axis], weights, end, band / 5),
+      );
       const isFarOut = Math.abs(middle[axis] - end) < FAR_TAIL;
       if (nearEnd < LEANING_WEIGHT && !isFarOut) continue;
       const limit = await hardLimit(problem, middle, axis, end);

@@ -15,9 +15,15 @@ export interface JointPrior {
 }
 
 function checkRising(name: string, values: readonly number[], length: number, mayRepeat: boolean): void {
-  if (values.length !== length || length < 2) throw new InputError(`A tabulated prior needs two lists of the same length, at least 2.`);
-  const bad = values.findIndex((value, i) => !Number.isFinite(value) || value < values[i - 1] || (!mayRepeat && value === values[i - 1]));
-  if (bad >= 0) throw new InputError(`The ${name} of a prior must rise, but number ${bad + 1} is ${values[bad]}. Check their order.`);
+  if (values.length !== length || length < 2)
+    throw new InputError(`A tabulated prior needs two lists of the same length, at least 2.`);
+  const bad = values.findIndex(
+    (value, i) => !Number.isFinite(value) || value < values[i - 1] || (!mayRepeat && value === values[i - 1]),
+  );
+  if (bad >= 0)
+    throw new InputError(
+      `The ${name} of a prior must rise, but number ${bad + 1} is ${values[bad]}. Check their order.`,
+    );
 }
 
 /** The segment of a rising table that holds `level`, by its lower index. */
@@ -30,19 +36,24 @@ function fromCdf(values: readonly number[], cumulative: readonly number[]): Quan
   checkRising("cumulative probabilities", cumulative, values.length, true);
   const [first, last] = [cumulative[0], cumulative.at(-1)!];
   if (first < 0 || first > 0.02 || Math.abs(last - 1) > 0.02) {
-    throw new InputError(`A cumulative distribution runs from 0 to 1, not from ${first} to ${last}. The values come first, then the probabilities.`);
+    throw new InputError(
+      `A cumulative distribution runs from 0 to 1, not from ${first} to ${last}. The values come first, then the probabilities.`,
+    );
   }
   return (u) => {
     const level = first + u * (last - first);
     const i = segmentOf(cumulative, level);
-    return values[i] + ((level - cumulative[i]) / (cumulative[i + 1] - cumulative[i]) || 0) * (values[i + 1] - values[i]);
+    return (
+      values[i] + ((level - cumulative[i]) / (cumulative[i + 1] - cumulative[i]) || 0) * (values[i + 1] - values[i])
+    );
   };
 }
 
 function fromTable(values: readonly number[], density: readonly number[]): Quantile {
   checkRising("values", values, density.length, false);
   const cumulative = [0];
-  for (let i = 1; i < values.length; i++) cumulative.push(cumulative[i - 1] + 0.5 * (density[i - 1] + density[i]) * (values[i] - values[i - 1]));
+  for (let i = 1; i < values.length; i++)
+    cumulative.push(cumulative[i - 1] + 0.5 * (density[i - 1] + density[i]) * (values[i] - values[i - 1]));
   const total = cumulative.at(-1)!;
   if (!density.every((value) => value >= 0) || !(total > 0 && total < Infinity)) {
     throw new InputError("The density of a tabulated prior must be finite, never negative, and above 0 somewhere.");
@@ -58,19 +69,28 @@ function fromTable(values: readonly number[], density: readonly number[]): Quant
 
 function fromSamples(samples: readonly number[]): Quantile {
   const sorted = samples.toSorted((a, b) => a - b);
-  return fromCdf(sorted, sorted.map((_, i) => i / (sorted.length - 1)));
+  return fromCdf(
+    sorted,
+    sorted.map((_, i) => i / (sorted.length - 1)),
+  );
 }
 
-function fromPosterior(run: { readonly paramnames: readonly string[]; readonly samples: readonly (readonly number[])[] }, names = run.paramnames): JointPrior {
+function fromPosterior(
+  run: { readonly paramnames: readonly string[]; readonly samples: readonly (readonly number[])[] },
+  names = run.paramnames,
+): JointPrior {
   const missing = names.find((name) => !run.paramnames.includes(name));
-  if (missing !== undefined) throw new InputError(`The earlier run has no parameter "${missing}", only ${run.paramnames.join(", ")}.`);
+  if (missing !== undefined)
+    throw new InputError(`The earlier run has no parameter "${missing}", only ${run.paramnames.join(", ")}.`);
   const size = names.length;
   const columns = names.map((name) => run.samples.map((sample) => sample[run.paramnames.indexOf(name)]));
   const marginals = columns.map(fromSamples);
   const scores = new Float64Array(run.samples.length * size);
   columns.forEach((column, k) => {
     const sorted = column.toSorted((a, b) => a - b);
-    column.forEach((value, i) => (scores[i * size + k] = normalQuantile((countBelow(sorted, value) + 0.5) / column.length)));
+    column.forEach(
+      (value, i) => (scores[i * size + k] = normalQuantile((countBelow(sorted, value) + 0.5) / column.length)),
+    );
   });
   const factor = factorOf(scores, size);
   const spreads = names.map((_, k) => Math.hypot(...factor.subarray(k * size, (k + 1) * size)));
@@ -99,13 +119,15 @@ function dirichlet(concentrations: number | readonly number[]): JointPrior {
   };
 }
 
-const parsed = (kind: string, ...values: number[]): Quantile => quantileFunction(parsePrior(`${kind}(${values.join(", ")})`));
+const parsed = (kind: string, ...values: number[]): Quantile =>
+  quantileFunction(parsePrior(`${kind}(${values.join(", ")})`));
 
 export const priors = {
   uniform: (lower: number, upper: number): Quantile => parsed("uniform", lower, upper),
   logUniform: (lower: number, upper: number): Quantile => parsed("loguniform", lower, upper),
   /** Truncated at the limits, and renormalised. */
-  gaussian: (mean: number, sigma: number, lower = -Infinity, upper = Infinity): Quantile => parsed("gaussian", mean, sigma, lower, upper),
+  gaussian: (mean: number, sigma: number, lower = -Infinity, upper = Infinity): Quantile =>
+    parsed("gaussian", mean, sigma, lower, upper),
   /** A density that is straight between rising values. It need not be normalised. */
   fromTable,
   /** A cumulative distribution that is straight between rising values. */
@@ -120,7 +142,8 @@ export const priors = {
   combine(...parts: readonly (Quantile | JointPrior)[]): (cube: readonly number[]) => number[] {
     const size = sum(parts.map((part) => (typeof part === "function" ? 1 : part.size)));
     return (cube) => {
-      if (cube.length !== size) throw new InputError(`The priors cover ${size} parameters, but the problem has ${cube.length}.`);
+      if (cube.length !== size)
+        throw new InputError(`The priors cover ${size} parameters, but the problem has ${cube.length}.`);
       const values: number[] = [];
       for (const part of parts) {
         if (typeof part === "function") values.push(part(cube[values.length]));

@@ -88,7 +88,11 @@ export const EXCLUDED_LOG_L = -1e99;
 export const MAX_FREE_PARAMETERS = 1000;
 
 /** Fills in θ. The fault, if any, is the first in row order, and its message names the point. */
-export async function transformRows(problem: Problem, layout: RowLayout, rows: Float64Array): Promise<PointFault | undefined> {
+export async function transformRows(
+  problem: Problem,
+  layout: RowLayout,
+  rows: Float64Array,
+): Promise<PointFault | undefined> {
   const { width, theta, dimensions, names } = layout;
   let fault = rows.length > 0 ? await problem.transform(rows) : undefined;
   for (let row = 0; row < (fault?.row ?? rows.length / width); row++) {
@@ -96,21 +100,39 @@ export async function transformRows(problem: Problem, layout: RowLayout, rows: F
       if (!Number.isFinite(rows[at])) fault = { row, message: `it returned ${rows[at]} for ${names[k]}.` };
     }
   }
-  return fault && { ...fault, message: `The prior transform failed at the cube point ${layout.describeUnit(rows, fault.row)}: ${fault.message}` };
+  return (
+    fault && {
+      ...fault,
+      message: `The prior transform failed at the cube point ${layout.describeUnit(rows, fault.row)}: ${fault.message}`,
+    }
+  );
 }
 
 /** Fills in ln L, with faults as for `transformRows`. */
-export async function likelihoodRows(problem: Problem, layout: RowLayout, rows: Float64Array): Promise<PointFault | undefined> {
+export async function likelihoodRows(
+  problem: Problem,
+  layout: RowLayout,
+  rows: Float64Array,
+): Promise<PointFault | undefined> {
   let fault = rows.length > 0 ? await problem.logLikelihood(rows) : undefined;
   for (let row = 0; row < (fault?.row ?? rows.length / layout.width); row++) {
     const logL = rows[row * layout.width];
     if (!(logL < Infinity)) fault = { row, message: `it returned ${logL}. Return -Infinity to exclude a point.` };
   }
-  return fault && { ...fault, message: `The likelihood failed at ${layout.describeParameters(rows, fault.row)}: ${fault.message}` };
+  return (
+    fault && {
+      ...fault,
+      message: `The likelihood failed at ${layout.describeParameters(rows, fault.row)}: ${fault.message}`,
+    }
+  );
 }
 
 /** Fills in θ and ln L. */
-export async function evaluateRows(problem: Problem, layout: RowLayout, rows: Float64Array): Promise<PointFault | undefined> {
+export async function evaluateRows(
+  problem: Problem,
+  layout: RowLayout,
+  rows: Float64Array,
+): Promise<PointFault | undefined> {
   const fault = await transformRows(problem, layout, rows);
   return (await likelihoodRows(problem, layout, fault ? rows.subarray(0, fault.row * layout.width) : rows)) ?? fault;
 }

@@ -1,4 +1,10 @@
-import { type BestPoint, bestPoint, type PosteriorSummary, summarisePosterior, type WeightedRows } from "./posterior.js";
+import {
+  type BestPoint,
+  bestPoint,
+  type PosteriorSummary,
+  summarisePosterior,
+  type WeightedRows,
+} from "./posterior.js";
 import type { Ending, SamplerContext } from "./sampler.js";
 import type { Settings } from "./settings.js";
 
@@ -80,7 +86,10 @@ export interface Results {
   /** √(H / live points) */
   readonly logzerr_single: number;
   /** Null outside nested sampling. */
-  readonly insertion_order_MWW_test: { readonly independent_iterations: number | null; readonly converged: boolean } | null;
+  readonly insertion_order_MWW_test: {
+    readonly independent_iterations: number | null;
+    readonly converged: boolean;
+  } | null;
   readonly method: Settings["method"];
   readonly seed: number;
   /** If false, the numbers are not to be relied on: the run stopped early, or failed its method's own checks. */

@@ -44,13 +44,22 @@ abstract class Series implements Sampler {
     if (!outcome) return undefined;
     const { results } = outcome;
     const { warnings = [], converged = true, ...findings } = this.findings();
-    return { ...outcome, results: { ...results, ...findings, converged: results.converged && converged, warnings: [...results.warnings, ...warnings] } };
+    return {
+      ...outcome,
+      results: {
+        ...results,
+        ...findings,
+        converged: results.converged && converged,
+        warnings: [...results.warnings, ...warnings],
+      },
+    };
   }
 
   /** Each run but the first has a seed of its own. */
   protected async runOne(settings: Settings, isMain: boolean): Promise<string> {
     const count = this.finished.length;
-    const seed = count === 0 ? settings.seed : new Rng(settings.seed, Purpose.repeat, 2 * count + Number(isMain)).below(2 ** 31);
+    const seed =
+      count === 0 ? settings.seed : new Rng(settings.seed, Purpose.repeat, 2 * count + Number(isMain)).below(2 ** 31);
     this.current = this.create({ ...settings, seed });
     if (isMain) this.main = this.current;
     const reason = await this.current.run();
@@ -78,15 +87,22 @@ export class StepCalibration extends Series {
       await this.runOne({ ...this.settings, proposals: "steps", steps, calibrateSteps: false }, true);
       const [a, b, c] = this.finished.slice(-3);
       const { logz, logzerr } = this.finished.at(-1)!;
-      this.context.tell({ level: "note", text: `With ${steps} steps, ln Z = ${logz.toFixed(2)} ± ${logzerr.toFixed(2)}.` });
+      this.context.tell({
+        level: "note",
+        text: `With ${steps} steps, ln Z = ${logz.toFixed(2)} ± ${logzerr.toFixed(2)}.`,
+      });
       const agree = (x: Results, y: Results): boolean => Math.abs(x.logz - y.logz) <= Math.hypot(x.logzerr, y.logzerr);
-      if (c && (b.logz - a.logz) * (c.logz - b.logz) <= 0 && agree(a, b) && agree(b, c)) return `ln Z no longer changes from ${steps / 4} to ${steps} steps`;
+      if (c && (b.logz - a.logz) * (c.logz - b.logz) <= 0 && agree(a, b) && agree(b, c))
+        return `ln Z no longer changes from ${steps / 4} to ${steps} steps`;
     }
     throw new Interrupted(`ln Z had not settled at ${this.steps.at(-1)} steps`);
   }
 
   protected findings(): Partial<Results> {
-    return { seed: this.settings.seed, step_calibration: this.finished.map((results, i) => ({ ...trialOf(results), steps: this.steps[i] })) };
+    return {
+      seed: this.settings.seed,
+      step_calibration: this.finished.map((results, i) => ({ ...trialOf(results), steps: this.steps[i] })),
+    };
   }
 }
 
@@ -113,11 +129,21 @@ export class IndependentRuns extends Series {
       const inEvidence = Math.abs(other.logz - first.logz) > DISAGREEMENT * Math.hypot(first.logzerr, other.logzerr);
       const moved = first.paramnames.filter((_, k) => {
         const [a, b] = [first.posterior, other.posterior];
-        return Math.abs(a.mean[k] - b.mean[k]) > 0.5 * Math.max(a.stdev[k], b.stdev[k]) || Math.abs(Math.log(a.stdev[k] / b.stdev[k])) > Math.LN2;
+        return (
+          Math.abs(a.mean[k] - b.mean[k]) > 0.5 * Math.max(a.stdev[k], b.stdev[k]) ||
+          Math.abs(Math.log(a.stdev[k] / b.stdev[k])) > Math.LN2
+        );
       });
-      return [...(inEvidence ? [`ln Z (${formatNumber(first.logz)} against ${formatNumber(other.logz)})`] : []), ...moved];
+      return [
+        ...(inEvidence ? [`ln Z (${formatNumber(first.logz)} against ${formatNumber(other.logz)})`] : []),
+        ...moved,
+      ];
     });
     const text = `Independent runs disagree on ${[...new Set(differences)].join(", ")}: a mode may be getting lost. Use more live points.`;
-    return { independent_runs: this.finished.map(trialOf), converged: differences.length === 0, warnings: differences.length > 0 ? [text] : [] };
+    return {
+      independent_runs: this.finished.map(trialOf),
+      converged: differences.length === 0,
+      warnings: differences.length > 0 ? [text] : [],
+    };
   }
 }

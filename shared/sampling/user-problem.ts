@@ -169,7 +169,8 @@ export class UserProblem implements Problem {
     for (let row = 0; row < rows.length / width; row++) {
       try {
         const values = await this.definition.gradient!(copyOut(rows, row * width + theta, names.length));
-        if (values?.length !== dimensions) return { row, message: `it returned ${describeValue(values)}, not ${dimensions}.` };
+        if (values?.length !== dimensions)
+          return { row, message: `it returned ${describeValue(values)}, not ${dimensions}.` };
         out.set(values, row * dimensions);
       } catch (error) {
         return { row, message: describeThrow(error) };

@@ -25,7 +25,8 @@ test("the bundled example recovers what was simulated, and ends with its table",
 test("the example's files are what its script makes", (t) => {
   const at = folder(t);
   t.is(spawnSync(process.execPath, [join(ROOT, "dist/scripts/simulate-example.js"), at()]).status, 0);
-  for (const name of readdirSync(at())) t.true(readFileSync(at(name)).equals(readFileSync(join(EXAMPLE, "..", name))), name);
+  for (const name of readdirSync(at()))
+    t.true(readFileSync(at(name)).equals(readFileSync(join(EXAMPLE, "..", name))), name);
 });
 
 test("the one-line form writes a fit file that repeats it, and --json prints results.json alone", async (t) => {
@@ -88,7 +89,12 @@ for (const [args, message] of [
   [["fti"], /Did you mean fit/],
 ]) {
   test(`rookery ${args.join(" ")}: exit 2, one message, no run`, async (t) => {
-    const at = observation(t, { "cut.rmf": rmf().subarray(0, 6000), "broken.mjs": "export default {", "empty.mjs": "export default {}", "model.py": "" });
+    const at = observation(t, {
+      "cut.rmf": rmf().subarray(0, 6000),
+      "broken.mjs": "export default {",
+      "empty.mjs": "export default {}",
+      "model.py": "",
+    });
     const before = readdirSync(at());
     const { status, stdout, stderr } = await rookery(args, { cwd: at() });
     t.is(status, 2);
@@ -113,14 +119,25 @@ test("a limit gives exit 3 and results that say so; resuming ends in the bytes o
 });
 
 test("a TypeScript problem that uses the library's priors runs on workers", async (t) => {
-  const { posterior, logz, logzerr } = await rookeryJson(t, ["sample", join(ROOT, "examples/problems/mixture.ts"), "--seed", 1, "--workers", 1, "--out", folder(t)("run")]);
+  const { posterior, logz, logzerr } = await rookeryJson(t, [
+    "sample",
+    join(ROOT, "examples/problems/mixture.ts"),
+    "--seed",
+    1,
+    "--workers",
+    1,
+    "--out",
+    folder(t)("run"),
+  ]);
   const logFactorial = (n) => (n > 1 ? Math.log(n) + logFactorial(n - 1) : 0);
   near(t, logz, Math.LN2 + logFactorial(55) + logFactorial(30) + logFactorial(15) - logFactorial(102), 3 * logzerr);
   [56, 31, 16].forEach((count, k) => near(t, posterior.mean[k], count / 103, 0.005));
 });
 
 needing("/usr/bin/script", "/proc")("on a terminal, progress is a bar that is redrawn in place", (t) => {
-  const line = [process.execPath, COMMAND, "sample", EGGBOX, "--seed", "1", "--out", folder(t)("run")].map((word) => `'${word}'`).join(" ");
+  const line = [process.execPath, COMMAND, "sample", EGGBOX, "--seed", "1", "--out", folder(t)("run")]
+    .map((word) => `'${word}'`)
+    .join(" ");
   const { stdout, status } = spawnSync("script", ["-qec", `stty cols 120; ${line}`, "/dev/null"], { encoding: "utf8" });
   t.is(status, 0);
   t.regex(stdout, /[█░]{12} [\d,]+ calls, [\d,]+ calls\/s, ln Z [\d.]+, [\d.]+ % of Z remains/);

@@ -1,6 +1,15 @@
 import test from "ava";
 import fc from "fast-check";
-import { InputError, NestedSampler, priors, quantile, ReactiveNestedSampler, resampleEqual, sample, vectorize } from "../../dist/coordinator/index.js";
+import {
+  InputError,
+  NestedSampler,
+  priors,
+  quantile,
+  ReactiveNestedSampler,
+  resampleEqual,
+  sample,
+  vectorize,
+} from "../../dist/coordinator/index.js";
 import { gaussian } from "../../dist/scripts/known-problems.js";
 import { Purpose, Rng } from "../../dist/shared/numerics/random.js";
 import { near, needing, python } from "../helpers/environment.js";
@@ -13,7 +22,15 @@ test.serial("the class takes UltraNest's arguments, gives the one-call form's re
   t.throws(() => sampler.printResults(), { message: /no results yet/ });
   const result = await sampler.run({ livePoints: 100 });
   t.is(sampler.results, result);
-  t.deepEqual(result.samples, (await sample({ paramNames: ["x", "y"], transform, logLikelihoodBatch: vectorize(logLikelihood) }, { seed: 1, livePoints: 100 })).samples);
+  t.deepEqual(
+    result.samples,
+    (
+      await sample(
+        { paramNames: ["x", "y"], transform, logLikelihoodBatch: vectorize(logLikelihood) },
+        { seed: 1, livePoints: 100 },
+      )
+    ).samples,
+  );
   near(t, result.logz, Math.log(Math.PI / 200), 3 * result.logzerr);
   const [printed, { log }] = [[], console];
   console.log = (text) => printed.push(text);
@@ -33,7 +50,10 @@ test("progress can be iterated, to the end or until the loop is left", async (t)
     for await (const { calls } of sampler.runIter({ livePoints: 100, classic: true })) all.push(calls);
     return all;
   })();
-  t.deepEqual(seen, seen.toSorted((a, b) => a - b));
+  t.deepEqual(
+    seen,
+    seen.toSorted((a, b) => a - b),
+  );
   t.is(seen.at(-1), sampler.results.ncall);
   for await (const { iteration } of sampler.runIter({ livePoints: 5000 })) if (iteration > 0) break;
   t.true(sampler.results.stopped_early);
@@ -52,7 +72,11 @@ test("an AbortSignal cancels a run", async (t) => {
 
 test("a progress display that fails does not harm the run", async (t) => {
   const said = [];
-  const result = await sample(gaussian(2), { seed: 1, onProgress: () => null.boom, onNotice: ({ text }) => said.push(text) });
+  const result = await sample(gaussian(2), {
+    seed: 1,
+    onProgress: () => null.boom,
+    onNotice: ({ text }) => said.push(text),
+  });
   t.true(result.converged);
   t.regex(said.join(), /Progress could not be shown/);
 });
@@ -67,7 +91,8 @@ for (const [problem, options, message] of [
   [{ paramNames: ["a", "a"], logLikelihood }, {}, /used twice/],
   [{ paramNames: ["a"], logLikelihood, wrapped_params: [true] }, {}, /Did you mean "wrapped"/],
 ]) {
-  test(`refused: ${message.source}`, async (t) => void (await t.throwsAsync(sample(problem, options), { instanceOf: InputError, message })));
+  test(`refused: ${message.source}`, async (t) =>
+    void (await t.throwsAsync(sample(problem, options), { instanceOf: InputError, message })));
 }
 
 test("weighted quantiles and resampling", (t) => {
@@ -79,14 +104,24 @@ test("weighted quantiles and resampling", (t) => {
 
 needing("scipy")("truncated Gaussian and Dirichlet priors match scipy, far into the tails", async (t) => {
   const shares = [1e-12, 0.01, 0.5, 0.9, 1 - 1e-9];
-  const limits = [[-1, 2], [8, 30], [-30, -9], [0, 1e3]];
+  const limits = [
+    [-1, 2],
+    [8, 30],
+    [-30, -9],
+    [0, 1e3],
+  ];
   const [truncated, gammas] = await python(
     `from scipy.stats import truncnorm, gamma; u, limits = json.loads(sys.argv[1])
 print(json.dumps([[truncnorm.ppf(u, a, b).tolist() for a, b in limits], gamma.ppf([0.3, 0.6, 0.9], [0.5, 1, 7]).tolist()]))`,
     JSON.stringify([shares, limits]),
   );
-  limits.forEach(([a, b], i) => shares.forEach((u, k) => near(t, priors.gaussian(0, 1, a, b)(u), truncated[i][k], 1e-6)));
-  priors.dirichlet([0.5, 1, 7]).transform([0.3, 0.6, 0.9]).forEach((share, k) => near(t, share, gammas[k] / (gammas[0] + gammas[1] + gammas[2]), 1e-10));
+  limits.forEach(([a, b], i) =>
+    shares.forEach((u, k) => near(t, priors.gaussian(0, 1, a, b)(u), truncated[i][k], 1e-6)),
+  );
+  priors
+    .dirichlet([0.5, 1, 7])
+    .transform([0.3, 0.6, 0.9])
+    .forEach((share, k) => near(t, share, gammas[k] / (gammas[0] + gammas[1] + gammas[2]), 1e-10));
 });
 
 test("tabulated priors invert their distributions exactly", (t) => {
@@ -107,7 +142,10 @@ test("an earlier posterior as the prior combines with new data as Bayes' rule sa
   const rng = new Rng(1, Purpose.draw);
   const samples = Array.from({ length: 20_000 }, () => rng.normal()).map((x) => [x, 7, 0.8 * x + 0.6 * rng.normal()]);
   const earlier = priors.fromPosterior({ paramnames: ["x", "other", "y"], samples }, ["x", "y"]);
-  const { posterior, logz, logzerr, ess } = await sample({ paramNames: ["x", "y"], transform: priors.combine(earlier), logLikelihood: ([x]) => -0.5 * (x - 1) ** 2 }, { seed: 1 });
+  const { posterior, logz, logzerr, ess } = await sample(
+    { paramNames: ["x", "y"], transform: priors.combine(earlier), logLikelihood: ([x]) => -0.5 * (x - 1) ** 2 },
+    { seed: 1 },
+  );
   near(t, logz, -0.25 - 0.5 * Math.LN2, 3 * logzerr + 0.01);
   [0.5, 0.4].forEach((mean, k) => near(t, posterior.mean[k], mean, (4 * posterior.stdev[k]) / Math.sqrt(ess)));
 });

@@ -1,4 +1,13 @@
-import { appendFileSync, cpSync, existsSync, readdirSync, readFileSync, statSync, truncateSync, writeFileSync } from "node:fs";
+import {
+  appendFileSync,
+  cpSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  truncateSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import test from "ava";
 import { fit, NestedSampler, readRun, resume, sample } from "../../dist/coordinator/index.js";
@@ -26,18 +35,29 @@ needing("h5py", "ultranest")("h5py and ultranest.read_file open a fit and get it
   t.like(theirs, { shape: [niter, 14], maxshape: [null, 14], ncalls: ours.ncall, format_version: 1, seed: 7, niter });
   t.regex(theirs.fingerprint, /^[0-9a-f]{64}$/);
   t.deepEqual(theirs.texts, ["fit.yaml", "parents", "results", "run"]);
-  t.deepEqual(theirs.chains, { equal_weighted_post: [niter, 6], weighted_post: [niter, 8], weighted_post_untransformed: [niter, 7], run: [niter, 7] });
+  t.deepEqual(theirs.chains, {
+    equal_weighted_post: [niter, 6],
+    weighted_post: [niter, 8],
+    weighted_post_untransformed: [niter, 7],
+    run: [niter, 7],
+  });
   ours.posterior.mean.forEach((mean, k) => near(t, theirs.mean[k], mean, 0.1 * ours.posterior.stdev[k]));
 });
 
-needing("h5py", "ultranest")("ultranest.read_file also gets the evidence of a widened run with steps and an excluded volume", async (t) => {
-  const out = folder(t)("run");
-  const { logLikelihood, paramNames } = gaussian(2);
-  const problem = { paramNames, logLikelihood: (point) => (point[0] < 0.3 || point[0] > 0.7 ? -Infinity : logLikelihood(point)) };
-  const ours = await sample(problem, { seed: 1, out, livePoints: 50, dlogz: 0.25, minEss: 1000, speed: 6 });
-  t.true(ours.passes > 1);
-  near(t, (await python(READ_RUN, out, "2")).logz, ours.logz, 1e-6);
-});
+needing("h5py", "ultranest")(
+  "ultranest.read_file also gets the evidence of a widened run with steps and an excluded volume",
+  async (t) => {
+    const out = folder(t)("run");
+    const { logLikelihood, paramNames } = gaussian(2);
+    const problem = {
+      paramNames,
+      logLikelihood: (point) => (point[0] < 0.3 || point[0] > 0.7 ? -Infinity : logLikelihood(point)),
+    };
+    const ours = await sample(problem, { seed: 1, out, livePoints: 50, dlogz: 0.25, minEss: 1000, speed: 6 });
+    t.true(ours.passes > 1);
+    near(t, (await python(READ_RUN, out, "2")).logz, ours.logz, 1e-6);
+  },
+);
 
 needing("h5py", "ultranest")("readRun opens a run of UltraNest's", async (t) => {
   const out = folder(t)("run");
@@ -51,7 +71,10 @@ print("\\n" + json.dumps([result["logz"], len(result["samples"]), list(json.load
   const read = readRun(out);
   t.deepEqual([read.logz, read.samples.length], theirs.slice(0, 2));
   const ourKeys = Object.keys(await sample(gaussian(1), { seed: 1 }));
-  t.deepEqual(theirs[2].filter((key) => !ourKeys.includes(key)), []);
+  t.deepEqual(
+    theirs[2].filter((key) => !ourKeys.includes(key)),
+    [],
+  );
 });
 
 needing("h5py")("the saved tree joins every point to a parent of lower likelihood", async (t) => {
@@ -66,13 +89,23 @@ print(json.dumps([f["unit_points"].shape, int((parent == -1).sum()), bool((logl[
 
 test("the files of a run hold exactly what the library returned", async (t) => {
   const out = folder(t)("run");
-  const result = await sample({ ...gaussian(2), derivedNames: ["=sum"], transform: ([x, y]) => [x, y, 0.5] }, { seed: 1, out, livePoints: 100 });
-  t.deepEqual(readRun(out), { ...JSON.parse(JSON.stringify(result)), samples: result.samples, weighted_samples: result.weighted_samples });
+  const result = await sample(
+    { ...gaussian(2), derivedNames: ["=sum"], transform: ([x, y]) => [x, y, 0.5] },
+    { seed: 1, out, livePoints: 100 },
+  );
+  t.deepEqual(readRun(out), {
+    ...JSON.parse(JSON.stringify(result)),
+    samples: result.samples,
+    weighted_samples: result.weighted_samples,
+  });
   const header = (name) => readFileSync(join(out, name), "utf8").split("\n", 1)[0];
   t.is(header("chains/weighted_post.txt"), "weight logl x1 x2 =sum");
   t.is(header("chains/weighted_post_untransformed.txt"), "weight logl x1 x2");
   t.is(header("chains/run.txt"), "logz logzerr logvol nlive logl logwt insert_order");
-  t.regex(header("info/post_summary.csv"), /^"x1_mean","x1_stdev","x1_median","x1_errlo","x1_errup","x2_mean".*"'=sum_errup"$/);
+  t.regex(
+    header("info/post_summary.csv"),
+    /^"x1_mean","x1_stdev","x1_median","x1_errlo","x1_errup","x2_mean".*"'=sum_errup"$/,
+  );
   t.deepEqual(readdirSync(out).sort(), ["chains", "debug.log", "extra", "info", "plots", "results"]);
 });
 
@@ -88,7 +121,10 @@ for (const signal of ["SIGKILL", "SIGTERM", "SIGINT"]) {
     const line = ["sample", at("slow.mjs"), "--seed", 1, "--workers", 1];
     await rookeryJson(t, [...line, "--out", at("whole")], FAST);
     const running = rookery([...line, "--out", at("run")]);
-    await until(() => statSync(at("run/results/journal"), { throwIfNoEntry: false })?.size > 3000, "the journal has grown");
+    await until(
+      () => statSync(at("run/results/journal"), { throwIfNoEntry: false })?.size > 3000,
+      "the journal has grown",
+    );
     t.regex((await rookery(["resume", at("run")])).stderr, /is in use by process/);
     running.child.kill(signal);
     t.is((await running).status, signal === "SIGKILL" ? null : 3);
@@ -108,7 +144,9 @@ for (const options of [{}, { speed: 5 }, { method: "mcmc", steps: 300 }, { metho
     const { paramNames, logLikelihood } = gaussian(2);
     const problem = { paramNames, logLikelihood: (point) => (calls++, logLikelihood(point)) };
     const whole = await sample(problem, { ...options, seed: 1 });
-    await sample(problem, { ...options, seed: 1, out, maxCalls: whole.ncall - 100 }).catch((error) => t.is(error.name, "StoppedError"));
+    await sample(problem, { ...options, seed: 1, out, maxCalls: whole.ncall - 100 }).catch((error) =>
+      t.is(error.name, "StoppedError"),
+    );
     calls = 0;
     t.deepEqual((await resume(out, { problem })).samples, whole.samples);
     t.true(calls < 0.5 * whole.ncall, `${calls} of ${whole.ncall}`);
@@ -120,7 +158,10 @@ test("a run whose data have changed, or of a newer format, is not resumed", asyn
   const at = observation(t);
   await fit(at("s.pi"), { model: "powerlaw", seed: 1, maxCalls: 1000, out: at("run") });
   cpSync(at("run"), at("newer"), { recursive: true });
-  writeFileSync(at("newer/info/run.json"), readFileSync(at("run/info/run.json"), "utf8").replace('"formatVersion": 1', '"formatVersion": 99'));
+  writeFileSync(
+    at("newer/info/run.json"),
+    readFileSync(at("run/info/run.json"), "utf8").replace('"formatVersion": 1', '"formatVersion": 99'),
+  );
   await t.throwsAsync(resume(at("newer")), { message: /format version 99/ });
   writeFileSync(at("s.pi"), pha(undefined, { EXPOSURE: 101 }));
   await t.throwsAsync(resume(at("run")), { name: "InputError", message: /data, model or priors have changed/ });

@@ -9,7 +9,11 @@ export const COMMAND = join(ROOT, "dist/bin/rookery.js");
 
 /** Starts the command. The promise has its `child`, and resolves to how it ended. */
 export function rookery(args, options = {}) {
-  const child = spawn(process.execPath, [COMMAND, ...args.map(String)], { timeout: 280_000, killSignal: "SIGKILL", ...options });
+  const child = spawn(process.execPath, [COMMAND, ...args.map(String)], {
+    timeout: 280_000,
+    killSignal: "SIGKILL",
+    ...options,
+  });
   const output = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"]) child[name].setEncoding("utf8").on("data", (text) => (output[name] += text));
   const ended = new Promise((resolve) => child.on("close", (status, signal) => resolve({ status, signal, ...output })));
@@ -25,7 +29,11 @@ export async function rookeryJson(t, args, options) {
 
 /** One hash of a run's chains and results. */
 export function digest(run) {
-  const files = [...readdirSync(join(run, "chains")).map((name) => `chains/${name}`), "info/results.json", "info/post_summary.csv"];
+  const files = [
+    ...readdirSync(join(run, "chains")).map((name) => `chains/${name}`),
+    "info/results.json",
+    "info/post_summary.csv",
+  ];
   return files.reduce((hash, name) => hash.update(readFileSync(join(run, name))), createHash("sha256")).digest("hex");
 }
 

@@ -13,7 +13,8 @@ export const PYTHON = process.env.ROOKERY_PYTHON ?? join(ROOT, ".venv/bin/python
 export const EXAMPLE = join(ROOT, "examples/absorbed-source/fit.yaml");
 
 const found = new Map();
-const hasModule = (name) => spawnSync(PYTHON, ["-c", `import importlib.util as u; assert u.find_spec("${name}")`]).status === 0;
+const hasModule = (name) =>
+  spawnSync(PYTHON, ["-c", `import importlib.util as u; assert u.find_spec("${name}")`]).status === 0;
 
 function whyMissing(need) {
   if (need === "data") return existsSync(DATA) && existsSync(REFERENCE) ? undefined : "../shared/data is missing";
@@ -40,7 +41,9 @@ export function folder(t, files = {}) {
 
 /** Runs Python code, and returns the JSON that it prints on its last line. */
 export async function python(code, ...args) {
-  const { stdout } = await promisify(execFile)(PYTHON, ["-W", "ignore", "-c", `import json, sys\n${code}`, ...args], { maxBuffer: 2 ** 28 });
+  const { stdout } = await promisify(execFile)(PYTHON, ["-W", "ignore", "-c", `import json, sys\n${code}`, ...args], {
+    maxBuffer: 2 ** 28,
+  });
   return JSON.parse(stdout.trim().split("\n").at(-1));
 }
 

@@ -18,7 +18,9 @@ export const deviance = (counts, model) => model - counts + (counts > 0 ? counts
 export const cstatOf = (counts, model) => 2 * counts.reduce((total, n, i) => total + deviance(n, model[i]), 0);
 
 export function pha(columns = { COUNTS }, keywords = {}, firstChannel = 1) {
-  return writeFits([phaTable(columns, { EXPOSURE: 100, RESPFILE: "s.rmf", ANCRFILE: "s.arf", ...keywords }, firstChannel)]);
+  return writeFits([
+    phaTable(columns, { EXPOSURE: 100, RESPFILE: "s.rmf", ANCRFILE: "s.arf", ...keywords }, firstChannel),
+  ]);
 }
 
 export function rmf({ rows = DIAGONAL, edges = EDGES, bounds = EDGES, firstChannel = 1, keywords = {} } = {}) {

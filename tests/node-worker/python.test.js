@@ -16,7 +16,17 @@ def loglike(p):
     ${body}
     return -0.5 * (p[0] ** 2 + p[1] ** 2)
 ${more}`;
-const run = (at, ...flags) => ["sample", at("model.py"), "--python", PYTHON, "--seed", 1, "--live-points", 100, ...flags];
+const run = (at, ...flags) => [
+  "sample",
+  at("model.py"),
+  "--python",
+  PYTHON,
+  "--seed",
+  1,
+  "--live-points",
+  100,
+  ...flags,
+];
 
 test("a script that prints gives the known evidence, and the same bytes on workers", async (t) => {
   const at = folder(t, { "model.py": script('if p[0] > 9: print("noise"); os.write(1, b"more\\n")') });
@@ -41,7 +51,10 @@ raise SystemExit("this line is never reached")`,
 
 test("a gradient from Python drives the Hamiltonian sampler", async (t) => {
   const at = folder(t, { "model.py": script("", "def gradient(p): return -p") });
-  const { logz, logzerr } = await rookeryJson(t, run(at, "--step-sampler", "hamiltonian", "--speed", 3, "--out", at("run")));
+  const { logz, logzerr } = await rookeryJson(
+    t,
+    run(at, "--step-sampler", "hamiltonian", "--speed", 3, "--out", at("run")),
+  );
   near(t, logz, LOG_Z, 3 * logzerr);
 });
 
@@ -54,7 +67,12 @@ test("the vectorised example, with a wrapped and a derived parameter, finds its 
 });
 
 needing("sherpa")("the Sherpa example agrees with our own fit of the same data", async (t) => {
-  const theirs = await sample(join(ROOT, "examples/problems/sherpa_fit.py"), { python: PYTHON, seed: 1, livePoints: 100, workers: 0 });
+  const theirs = await sample(join(ROOT, "examples/problems/sherpa_fit.py"), {
+    python: PYTHON,
+    seed: 1,
+    livePoints: 100,
+    workers: 0,
+  });
   const set = { PhoIndex: "uniform(1, 3)", norm: "loguniform(1e-5, 0.1)" };
   const ours = await fit(join(EXAMPLE, "../source.pi"), { model: "powerlaw", range: [3, 6], set, seed: 2 });
   near(t, theirs.logz, ours.logz, 3 * Math.hypot(theirs.logzerr, ours.logzerr));
@@ -62,11 +80,26 @@ needing("sherpa")("the Sherpa example agrees with our own fit of the same data",
 });
 
 for (const [title, text, status, message] of [
-  ["an exception", script("if abs(p[0]) < 0.01: 1 / 0"), 1, /failed at x = -?0\.00\d+, y = .*\nTraceback[^]*model\.py", line 8, in loglike[^]*ZeroDivisionError/],
-  ["an exception in a batch", script("", "vectorized = True\ndef loglike(p):\n  assert (p[:, 0] < 9).all()\n  return p[:, 0]"), 1, /failed at x = 9\.\d+[^]*AssertionError/],
+  [
+    "an exception",
+    script("if abs(p[0]) < 0.01: 1 / 0"),
+    1,
+    /failed at x = -?0\.00\d+, y = .*\nTraceback[^]*model\.py", line 8, in loglike[^]*ZeroDivisionError/,
+  ],
+  [
+    "an exception in a batch",
+    script("", "vectorized = True\ndef loglike(p):\n  assert (p[:, 0] < 9).all()\n  return p[:, 0]"),
+    1,
+    /failed at x = 9\.\d+[^]*AssertionError/,
+  ],
   ["NaN", script("if p[0] > 9: return np.nan"), 1, /failed at x = 9\.\d+.*it returned NaN/],
   ["None", script("return None"), 1, /it returned None/],
-  ["a transform of the wrong length", script("", "def transform(u): return u[:1]"), 1, /prior transform failed.*shape \(1,\)/],
+  [
+    "a transform of the wrong length",
+    script("", "def transform(u): return u[:1]"),
+    1,
+    /prior transform failed.*shape \(1,\)/,
+  ],
   ["a random transform", script("", "def transform(u): return np.random.rand(2)"), 1, /prior transform is random/],
   ["a crash", script("if p[0] > 9: os._exit(5)"), 1, /failed at x = .*Python ended with status 5/],
   ["a syntax error", "def loglike(:", 2, /model\.py: it could not be loaded[^]*SyntaxError/],
@@ -82,7 +115,9 @@ for (const [title, text, status, message] of [
 }
 
 needing("numpy", "/bin/ps")("no Python child outlives a killed coordinator", async (t) => {
-  const at = folder(t, { "model.py": script('open(f"{os.path.dirname(__file__)}/pid-{os.getpid()}", "w"); import time; time.sleep(200)') });
+  const at = folder(t, {
+    "model.py": script('open(f"{os.path.dirname(__file__)}/pid-{os.getpid()}", "w"); import time; time.sleep(200)'),
+  });
   const pids = () => readdirSync(at()).flatMap((name) => /^pid-(\d+)/.exec(name)?.[1] ?? []);
   const running = rookery(run(at, "--workers", 2, "--out", at("run")));
   await until(() => pids().length === 2, "both children are busy");

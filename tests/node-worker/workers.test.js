@@ -46,7 +46,10 @@ for (const flags of [
   "--method laplace",
 ]) {
   test(`0 and 3 workers give the same bytes with ${flags}`, async (t) => {
-    t.is((await digestsOver(t, ["sample", folder(t, { "p.mjs": problem() })("p.mjs"), ...flags.split(" ")], [0, 3])).size, 1);
+    t.is(
+      (await digestsOver(t, ["sample", folder(t, { "p.mjs": problem() })("p.mjs"), ...flags.split(" ")], [0, 3])).size,
+      1,
+    );
   });
 }
 
@@ -69,9 +72,21 @@ for (const flags of [[], ["--speed", 5]]) {
     const at = folder(t, { "p.mjs": problem("if (Math.hypot(x - 0.5, y - 0.5) < 0.004) return NaN;") });
     const messages = new Set();
     for (const workers of [0, 3]) {
-      const { status, stderr } = await rookery(["sample", at("p.mjs"), ...flags, "--seed", 1, "--workers", workers, "--out", at(`run${workers}`)]);
+      const { status, stderr } = await rookery([
+        "sample",
+        at("p.mjs"),
+        ...flags,
+        "--seed",
+        1,
+        "--workers",
+        workers,
+        "--out",
+        at(`run${workers}`),
+      ]);
       t.is(status, 1);
-      messages.add(/The likelihood failed at x = 0\.\d+, y = 0\.\d+, phase = [\d.e-]+: it returned NaN/.exec(stderr)[0]);
+      messages.add(
+        /The likelihood failed at x = 0\.\d+, y = 0\.\d+, phase = [\d.e-]+: it returned NaN/.exec(stderr)[0],
+      );
       t.true(existsSync(at(`run${workers}/results/points.hdf5`)) && existsSync(at(`run${workers}/results/journal`)));
     }
     t.is(messages.size, 1);
@@ -81,19 +96,31 @@ for (const flags of [[], ["--speed", 5]]) {
 const pidsIn = (at) => readdirSync(at()).flatMap((name) => /^pid-(\d+)/.exec(name)?.[1] ?? []);
 
 for (const signal of ["SIGKILL", "SIGTERM"]) {
-  needing("/bin/ps")(`no worker outlives a coordinator that gets ${signal}, even in an endless likelihood`, async (t) => {
-    const at = folder(t, { "p.mjs": problem('writeFileSync(here("pid-" + process.pid), ""); for (const end = Date.now() + 2e5; Date.now() < end; );') });
-    const running = rookery(["sample", at("p.mjs"), "--workers", 2, "--out", at("run")]);
-    await until(() => pidsIn(at).length === 2, "both workers are busy");
-    t.true(pidsIn(at).every(isRunning));
-    running.child.kill(signal);
-    await until(() => !pidsIn(at).some(isRunning), "the workers have ended", 30);
-    await running;
-  });
+  needing("/bin/ps")(
+    `no worker outlives a coordinator that gets ${signal}, even in an endless likelihood`,
+    async (t) => {
+      const at = folder(t, {
+        "p.mjs": problem(
+          'writeFileSync(here("pid-" + process.pid), ""); for (const end = Date.now() + 2e5; Date.now() < end; );',
+        ),
+      });
+      const running = rookery(["sample", at("p.mjs"), "--workers", 2, "--out", at("run")]);
+      await until(() => pidsIn(at).length === 2, "both workers are busy");
+      t.true(pidsIn(at).every(isRunning));
+      running.child.kill(signal);
+      await until(() => !pidsIn(at).some(isRunning), "the workers have ended", 30);
+      await running;
+    },
+  );
 }
 
 needing("/bin/ps")("the library leaves no worker behind", async (t) => {
-  const at = folder(t, { "p.mjs": problem('if (calls === 1) writeFileSync(here("pid-" + process.pid), "");').replace(/console.log\(.*?\)/, "") });
+  const at = folder(t, {
+    "p.mjs": problem('if (calls === 1) writeFileSync(here("pid-" + process.pid), "");').replace(
+      /console.log\(.*?\)/,
+      "",
+    ),
+  });
   await sample(at("p.mjs"), { workers: 2, seed: 1 });
   t.true(pidsIn(at).length > 0);
   t.false(pidsIn(at).some(isRunning));

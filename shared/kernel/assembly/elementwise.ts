@@ -1,4 +1,4 @@
-import { all, at, BIN, exp4, exprelNearZero, flush, HALF, isFarFromZero } from "./math";
+import { all, at, BIN, exp4, exprelNearZero, flush, HALF, isFarFromZero, mulAdd } from "./math";
 
 /** out = grid × lanes */
 export function outer(out: usize, grid: usize, lanes: usize, bins: usize): void {
@@ -100,16 +100,18 @@ export function divideGrid(out: usize, grid: usize, x: usize, bins: usize): void
   }
 }
 
-/** out[bin] = (x[i] + x[i + 1]) × grid × lanes, where i = lowerEdge[bin], an int32. */
-export function trapezoid(out: usize, x: usize, lowerEdge: usize, grid: usize, lanes: usize, bins: usize): void {
-  const low = v128.load(lanes);
-  const high = v128.load(lanes, HALF);
+/** out[bin] = lanes × Σ weight × x[node], over count[bin] ≥ 2 nodes from first[bin]. Those two are int32. */
+export function integrate(out: usize, x: usize, first: usize, count: usize, weights: usize, lanes: usize, bins: usize): void {
   for (let bin: usize = 0; bin < bins; bin++, out += BIN) {
-    const edge = x + BIN * load<usize>(lowerEdge + 4 * bin);
-    const value = at(grid, bin);
-    const lowSum = f32x4.add(v128.load(edge), v128.load(edge, BIN));
-    const highSum = f32x4.add(v128.load(edge, HALF), v128.load(edge, BIN + HALF));
-    v128.store(out, flush(f32x4.mul(f32x4.mul(lowSum, value), low)));
-    v128.store(out, flush(f32x4.mul(f32x4.mul(highSum, value), high)), HALF);
+    let node = x + BIN * load<usize>(first + 4 * bin);
+    const end = node + BIN * load<usize>(count + 4 * bin);
+    let low = mulAdd(v128.load(node), at(weights, 0), f32x4.mul(v128.load(node, BIN), at(weights, 1)));
+    let high = mulAdd(v128.load(node, HALF), at(weights, 0), f32x4.mul(v128.load(node, BIN + HALF), at(weights, 1)));
+    for (node += 2 * BIN, weights += 8; node < end; node += BIN, weights += 4) {
+      low = mulAdd(v128.load(node), at(weights, 0), low);
+      high = mulAdd(v128.load(node, HALF), at(weights, 0), high);
+    }
+    v128.store(out, flush(f32x4.mul(low, v128.load(lanes))));
+    v128.store(out, flush(f32x4.mul(high, v128.load(lanes, HALF))), HALF);
   }
 }

@@ -23,6 +23,10 @@ export function weigh(x: usize, grid: usize, summary: usize, bins: usize): void 
   v128.store(summary, highTotal, BIN + HALF);
 }
 
+@inline function addTo(sum: usize, part: v128): void {
+  v128.store(sum, f32x4.add(v128.load(sum), part));
+}
+
 /**
  * out = matrix × x, four rows at a time, so that eight sums stay in registers and each load feeds several.
  * For each block of rows, `layout` has a count of runs, then each run's first column, length and gate, all int32.
@@ -30,14 +34,15 @@ export function weigh(x: usize, grid: usize, summary: usize, bins: usize): void 
  * so to skip it changes no bit of the result.
  */
 export function fold(out: usize, x: usize, layout: usize, values: usize, gates: usize, blocks: usize): void {
+  memory.fill(out, 0, 4 * BIN * blocks);
   for (let block: usize = 0; block < blocks; block++, out += 4 * BIN) {
-    let a0 = all(0), a1 = a0, b0 = a0, b1 = a0, c0 = a0, c1 = a0, d0 = a0, d1 = a0;
     let runs = load<usize>(layout);
     for (layout += 4; runs > 0; runs--, layout += 12) {
       if (!load<i32>(gates + 4 * load<usize>(layout, 8))) {
         values += 16 * load<usize>(layout, 4);
         continue;
       }
+      let a0 = all(0), a1 = a0, b0 = a0, b1 = a0, c0 = a0, c1 = a0, d0 = a0, d1 = a0;
       let column = x + BIN * load<usize>(layout);
       const end = column + BIN * load<usize>(layout, 4);
       do {
@@ -58,14 +63,14 @@ export function fold(out: usize, x: usize, layout: usize, values: usize, gates: 
         values += 16;
         column += BIN;
       } while (column < end);
+      addTo(out + 0, a0);
+      addTo(out + 16, a1);
+      addTo(out + 32, b0);
+      addTo(out + 48, b1);
+      addTo(out + 64, c0);
+      addTo(out + 80, c1);
+      addTo(out + 96, d0);
+      addTo(out + 112, d1);
     }
-    v128.store(out, a0);
-    v128.store(out, a1, 16);
-    v128.store(out, b0, 32);
-    v128.store(out, b1, 48);
-    v128.store(out, c0, 64);
-    v128.store(out, c1, 80);
-    v128.store(out, d0, 96);
-    v128.store(out, d1, 112);
   }
 }

@@ -58,12 +58,17 @@ export const HALF: usize = 16;
   return v128.andnot(f32x4.mul(mulAdd(exprelNearZero(r), r, all(1)), powerOfTwo), f32x4.lt(x, all(-87)));
 }
 
-/** ln x = k ln 2 + 2 atanh((m - 1) / (m + 1)) with m = x / 2^k in [√½, √2), for positive normal x. */
-@inline export function log4(x: v128): v128 {
-  const k = i32x4.shr_s(i32x4.sub(x, all(0.70710678)), 23);
-  const m = i32x4.sub(x, i32x4.shl(k, 23));
-  const f = f32x4.div(f32x4.sub(m, all(1)), f32x4.add(m, all(1)));
+/**
+ * r - 1 - ln r, for positive normal r. With m = r / 2^k in [√½, √2) and f = (m - 1) / (m + 1), ln m is
+ * 2f + 2f³/3 + …, and m - 1 - 2f is (m - 1) f: so nothing cancels near r = 1.
+ */
+@inline export function logExcess4(r: v128): v128 {
+  const k = i32x4.shr_s(i32x4.sub(r, all(0.70710678)), 23);
+  const m = i32x4.sub(r, i32x4.shl(k, 23));
+  const offset = f32x4.sub(m, all(1));
+  const f = f32x4.div(offset, f32x4.add(m, all(1)));
   const f2 = f32x4.mul(f, f);
-  const series = mulAdd(mulAdd(mulAdd(all(0.299251948), f2, all(0.399748194)), f2, all(0.666668156)), f2, all(2));
-  return mulAdd(f32x4.convert_i32x4_s(k), all(0.693147181), f32x4.mul(f, series));
+  const series = mulAdd(mulAdd(all(-0.299251948), f2, all(-0.399748194)), f2, all(-0.666668156));
+  const whole = mulAdd(f32x4.convert_i32x4_s(k), all(-0.693147181), f32x4.sub(r, m));
+  return mulAdd(f, mulAdd(series, f2, offset), whole);
 }

@@ -1,7 +1,7 @@
 // Each term is formed in float32 from the ratio of model to data, so that its error goes with the residual and
 // not with the counts. Terms are summed in float64; `sums` gets 8 of those. Both halves of a bin are worked side by
 // side, which hides the latency of each.
-import { all, at, BIN, HALF, log4, magnitude, mulAdd } from "./math";
+import { all, at, BIN, HALF, logExcess4, magnitude, mulAdd } from "./math";
 
 /** Far below where the caller stops trusting float32, and high enough that no product is a denormal. */
 const SMALLEST_MODEL: f32 = 1e-15;
@@ -13,8 +13,7 @@ const SMALLEST_MODEL: f32 = 1e-15;
 
 /** D(x, m) = m - x + x ln(x / m) = x (r - 1 - ln r) with r = m / x, for x > 0. */
 @inline function deviance(observed: v128, expected: v128): v128 {
-  const ratio = f32x4.div(expected, observed);
-  return f32x4.mul(observed, f32x4.sub(f32x4.sub(ratio, all(1)), log4(ratio)));
+  return f32x4.mul(observed, logExcess4(f32x4.div(expected, observed)));
 }
 
 /** Σ D(counts, model) over bins that all have counts. `least` gets the lanes' smallest model value. */

@@ -66,7 +66,8 @@ export function prepareDraws(job: DrawJob, problem: Problem): (task: Task) => Pr
     if (screen) count = keep(rows, itemOfRow, count, (at) => screen(rows, at + layout.theta)).length;
 
     const likelihoodFault = await likelihoodRows(problem, layout, rows.subarray(0, count * width));
-    if (likelihoodFault) [fault, reached, count] = [likelihoodFault, itemOfRow[likelihoodFault.row], likelihoodFault.row];
+    if (likelihoodFault)
+      [fault, reached, count] = [likelihoodFault, itemOfRow[likelihoodFault.row], likelihoodFault.row];
     const kept = keep(rows, itemOfRow, count, (at) => threshold === null || rows[at] > threshold);
     return {
       end: reached,

@@ -40,7 +40,7 @@ export interface WalkJob extends Items {
   /** Turned by `cuts`, as is everything below. */
   readonly live: LivePoints;
   readonly cuts: Float64Array;
-  /** The Cholesky factor of the covariance within clusters, and its principal axes. */
+  /** The Cholesky factor of the covariance within clusters, and the principal axes to step along. */
   readonly factor: Float64Array;
   readonly axes: Float64Array;
   /** A chain that ends this far from its start, in the metric of `factor`, has lost sight of it. */

@@ -10,7 +10,12 @@ export interface TaskOutcome {
   readonly likelihoodSeconds: number;
 }
 
-async function evaluatePoints({ units }: EvaluateJob, { first, end }: Task, problem: Problem, layout: RowLayout): Promise<Chunk> {
+async function evaluatePoints(
+  { units }: EvaluateJob,
+  { first, end }: Task,
+  problem: Problem,
+  layout: RowLayout,
+): Promise<Chunk> {
   const rows = layout.rowsFor(units.subarray(first * layout.dimensions, end * layout.dimensions));
   const fault = await evaluateRows(problem, layout, rows);
   const count = fault?.row ?? end - first;
@@ -54,7 +59,8 @@ export class TaskRunner {
     if (job.kind === "evaluate") {
       chunk = await evaluatePoints(job, task, this.problem, this.layout);
     } else {
-      if (!this.prepared.has(job)) this.prepared.set(job, job.kind === "draw" ? prepareDraws(job, this.problem) : prepareWalks(job, this.problem));
+      if (!this.prepared.has(job))
+        this.prepared.set(job, job.kind === "draw" ? prepareDraws(job, this.problem) : prepareWalks(job, this.problem));
       chunk = await this.prepared.get(job)!(task);
     }
     return { chunk, seconds: (performance.now() - start) / 1e3, likelihoodSeconds: this.likelihoodMs / 1e3 };

@@ -26,7 +26,12 @@ export function prepareWalks(job: WalkJob, problem: Problem): (task: Task) => Pr
       let fault: PointFault | undefined = await evaluateRows(problem, layout, rows.subarray(0, count * width));
       for (let row = 0; row < (fault?.row ?? count); row++) {
         if (active[row].observe(rows, row * width) || !needsGradient) continue;
-        const failed = await cubeGradient(problem, layout, rows.subarray(row * width, (row + 1) * width), active[row].normal);
+        const failed = await cubeGradient(
+          problem,
+          layout,
+          rows.subarray(row * width, (row + 1) * width),
+          active[row].normal,
+        );
         if (failed) fault = { ...failed, row };
       }
       if (!fault) continue;
@@ -52,6 +57,13 @@ export function prepareWalks(job: WalkJob, problem: Problem): (task: Task) => Pr
     });
     const rows = new Float64Array(items.length * width);
     items.forEach((item, row) => rows.set(walkers[item - first].row, row * width));
-    return { end: first + walkers.length, items: Float64Array.from(items), rows, calls: Float64Array.from([...calls, callsSoFar]), tally, fault };
+    return {
+      end: first + walkers.length,
+      items: Float64Array.from(items),
+      rows,
+      calls: Float64Array.from([...calls, callsSoFar]),
+      tally,
+      fault,
+    };
   };
 }

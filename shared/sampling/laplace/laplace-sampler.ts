@@ -15,12 +15,13 @@ import { paretoShape } from "./pareto.js";
 
 const PRIOR_DRAWS = 1000;
 const MOST_REFINEMENTS = 10;
-const MOST_COMPONENTS = 14;
+const MOST_COMPONENTS = 20;
 /** A mixture that makes this share of its draws effective is left as it is. */
-const GOOD_EFFICIENCY = 0.4;
+const GOOD_EFFICIENCY = 0.35;
 /** Final rounds before giving up, unless the run was given a limit on calls. */
 const MOST_FINAL_ROUNDS = 100;
 const MOST_PARETO_SHAPE = 0.7;
+const MILD_WEIGHT = 5;
 
 interface Draws {
   readonly points: readonly Float64Array[];
@@ -59,7 +60,9 @@ export class LaplaceSampling implements Sampler {
   async run(): Promise<string> {
     const { evaluator, settings, context } = this;
     const { dimensions } = evaluator.layout;
-    const draws = (await evaluator.drawPrior(PRIOR_DRAWS, 1, new Rng(settings.seed, Purpose.start))).sort((a, b) => b[0] - a[0]);
+    const draws = (await evaluator.drawPrior(PRIOR_DRAWS, 1, new Rng(settings.seed, Purpose.start))).sort(
+      (a, b) => b[0] - a[0],
+    );
     const space = new NormalSpace(evaluator, context.problem.wrapped, draws[0]);
     const modes = await findModes(space, draws, dimensions);
     const mixture = await this.adapt(space, new Mixture(modes.components));
@@ -69,16 +72,23 @@ export class LaplaceSampling implements Sampler {
       this.finalDraws.push(await this.draw(space, mixture));
       const { logZ, logZError, ess } = this.weighFinal();
       this.latest = { logZ, ess };
-      if (ess >= settings.minEss && logZError <= settings.dlogz) return `the effective sample size reached ${settings.minEss}`;
+      if (ess >= settings.minEss && logZError <= settings.dlogz)
+        return `the effective sample size reached ${settings.minEss}`;
       if (this.finalDraws.length >= Math.max(MOST_FINAL_ROUNDS, settings.minEss / 50) && !context.budget.isLimited) {
-        throw new Interrupted(`the effective sample size stays at ${Math.round(ess)}, so the posterior is too far from a few Gaussians; use nested sampling`);
+        throw new Interrupted(
+          `the effective sample size stays at ${Math.round(ess)}, so the posterior is too far from a few Gaussians; use nested sampling`,
+        );
       }
     }
   }
 
   progress(): SamplerProgress {
     const { logZ, ess } = this.latest;
-    const stage = this.found ? `${Math.round(ess)} effective samples` : this.rounds > 0 ? "refining the mixture" : "finding the mode";
+    const stage = this.found
+      ? `${Math.round(ess)} effective samples`
+      : this.rounds > 0
+        ? "refining the mixture"
+        : "finding the mode";
     return { iteration: this.rounds, logZ, remainingShare: NaN, done: Math.min(1, ess / this.settings.minEss), stage };
   }
 
@@ -95,11 +105,18 @@ export class LaplaceSampling implements Sampler {
     const total = sum(weights);
     const points = { layout, rows, weights: weights.map((weight) => weight / total) };
     const shape = paretoShape(weights);
-    // A tail that is heavy in shape does no harm while even its largest weight is a tiny share of the whole.
-    const isReliable = shape <= MOST_PARETO_SHAPE || 1 / total < 0.005;
-    const warnings = isReliable ? [] : [`The importance weights have a heavy tail (Pareto k = ${shape.toFixed(2)}), so the errors are too small. Use nested sampling.`];
+    // A tail that is heavy in shape does no harm while even its largest weight is within a few times the mean.
+    const isReliable = shape <= MOST_PARETO_SHAPE || weights.length / total < MILD_WEIGHT;
+    const warnings = isReliable
+      ? []
+      : [
+          `The importance weights have a heavy tail (Pareto k = ${shape.toFixed(2)}), so the errors are too small. Use nested sampling.`,
+        ];
     const modes = found.modes.components.length;
-    if (modes > 1 || !found.modes.isComplete) warnings.push(`The search found ${plural(modes, "mode")}, and this method may have missed others. Check with nested sampling.`);
+    if (modes > 1 || !found.modes.isComplete)
+      warnings.push(
+        `The search found ${plural(modes, "mode")}, and this method may have missed others. Check with nested sampling.`,
+      );
     return {
       points,
       equalWeightRows: resampleIndices(weights, weights.length, new Rng(settings.seed, Purpose.resample)),
@@ -107,11 +124,23 @@ export class LaplaceSampling implements Sampler {
         logz: logZ,
         logzerr: logZError,
         ess,
-        H: Math.max(0, points.weights.reduce((all, weight, row) => (weight > 0 ? all + weight * (rows[row * layout.width] - logZ) : all), 0)),
+        H: Math.max(
+          0,
+          points.weights.reduce(
+            (all, weight, row) => (weight > 0 ? all + weight * (rows[row * layout.width] - logZ) : all),
+            0,
+          ),
+        ),
         maximum_likelihood: bestPoint({ layout, rows: evaluator.best!, weights: Float64Array.of(1) }),
         converged: isReliable && found.modes.isComplete,
         warnings,
-        laplace: { logz: found.modes.logZ, stdev: found.stdev, modes, components: found.mixture.components.length, pareto_k: shape },
+        laplace: {
+          logz: found.modes.logZ,
+          stdev: found.stdev,
+          modes,
+          components: found.mixture.components.length,
+          pareto_k: shape,
+        },
       }),
     };
   }
@@ -125,7 +154,14 @@ export class LaplaceSampling implements Sampler {
     const rng = new Rng(this.settings.seed, Purpose.importance, this.rounds++);
     const points = Array.from({ length: 2000 + 200 * dimensions }, () => mixture.draw(rng));
     const rows = await space.rowsAt(points);
-    return { points, rows, logWeights: Float64Array.from(points, (point, i) => rows[i * width] + logPrior(point) - mixture.logDensity(point)) };
+    return {
+      points,
+      rows,
+      logWeights: Float64Array.from(
+        points,
+        (point, i) => rows[i * width] + logPrior(point) - mixture.logDensity(point),
+      ),
+    };
   }
 
   /** Refits the mixture to the weighted draws of its last few rounds, until it covers the posterior and its tails. */
@@ -137,15 +173,29 @@ export class LaplaceSampling implements Sampler {
       const draws = await this.draw(space, mixture);
       const own = weigh(draws.logWeights);
       const efficiency = own.ess / draws.points.length;
-      const isGood = round > 0 && efficiency > GOOD_EFFICIENCY && (paretoShape(own.weights) < 0.5 || efficiency > 0.6);
+      const isGood =
+        round > 0 &&
+        efficiency > GOOD_EFFICIENCY &&
+        ((efficiency > 0.5 && own.weights.length / sum(own.weights) < MILD_WEIGHT) ||
+          (round >= 5 && paretoShape(own.weights) < 0.5));
       if (isGood || round === MOST_REFINEMENTS || own.ess === 0) return mixture;
       recent = [...recent.slice(-1), draws];
       const { weights, ess } = weigh(concatenate(recent.map(({ logWeights }) => logWeights)));
       // Cap the few largest weights, which would otherwise pull a component onto single points.
-      const cap = weights.slice().sort().at(-Math.ceil(Math.sqrt(weights.length) / 8))! || 1;
+      const cap =
+        weights
+          .slice()
+          .sort()
+          .at(-Math.ceil(Math.sqrt(weights.length) / 8))! || 1;
       const hasRoom = efficiency < 0.6 && ess > 2 * dimensions && mixture.components.length < MOST_COMPONENTS;
       const points = recent.flatMap((own) => own.points);
-      mixture = refine(mixture, points, weights.map((weight) => Math.min(weight, cap)), hasRoom ? 2 : 0, rng);
+      mixture = refine(
+        mixture,
+        points,
+        weights.map((weight) => Math.min(weight, cap)),
+        hasRoom ? 2 : 0,
+        rng,
+      );
     }
   }
 
@@ -154,6 +204,8 @@ export class LaplaceSampling implements Sampler {
     const { width, theta } = this.evaluator.layout;
     const nudge = 1e-3;
     const rows = await space.rowsAt([mean, ...mainAxes.map((axis) => mean.map((z, k) => z + nudge * axis[k]))]);
-    return Array.from(mean, (_, k) => Math.hypot(...mainAxes.map((_axis, i) => (rows[(i + 1) * width + theta + k] - rows[theta + k]) / nudge)));
+    return Array.from(mean, (_, k) =>
+      Math.hypot(...mainAxes.map((_axis, i) => (rows[(i + 1) * width + theta + k] - rows[theta + k]) / nudge)),
+    );
   }
 }

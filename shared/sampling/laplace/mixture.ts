@@ -8,6 +8,8 @@ import { effectiveSampleSize, resampleIndices } from "../../numerics/weighted.js
 const DEGREES_OF_FREEDOM = 6;
 /** This share of draws comes from the prior, so that no weight can exceed 1 / share times its likelihood. */
 const PRIOR_SHARE = 0.02;
+/** This share goes to widened copies of the components, and as much again to one over them all. */
+const SCOUT_SHARE = 0.12;
 const EM_ROUNDS = 8;
 
 export interface Component {
@@ -29,15 +31,28 @@ export function logPrior(point: Float64Array): number {
 
 /** What importance sampling draws from: a t distribution for each component, and a little of the prior. */
 export class Mixture {
+  private readonly parts: readonly Component[];
   private readonly logScales: number[];
   private readonly scratch: Float64Array;
 
-  /** The weights sum to 1. */
-  constructor(readonly components: readonly Component[]) {
+  /** The weights sum to 1. `broad` spans them all; it finds what lies between and beyond them. */
+  constructor(
+    readonly components: readonly Component[],
+    broad: Omit<Component, "weight"> = components[0],
+  ) {
     const size = components[0].mean.length;
+    // A widened copy has about the same reach into the tails in any number of dimensions.
+    const widened = (factor: Float64Array): Float64Array => factor.map((part) => part * (1 + 3 / Math.sqrt(size)));
+    this.parts = [
+      ...components.map((own) => ({ ...own, weight: own.weight * (1 - 2 * SCOUT_SHARE) })),
+      ...components.map((own) => ({ ...own, weight: SCOUT_SHARE / components.length, factor: widened(own.factor) })),
+      { mean: broad.mean, factor: broad.factor.map((part) => 1.5 * part), weight: SCOUT_SHARE },
+    ];
     const nu = DEGREES_OF_FREEDOM;
     const logNorm = logGammaOfHalf(nu + size) - logGammaOfHalf(nu) - (size / 2) * Math.log(nu * Math.PI);
-    this.logScales = components.map(({ weight, factor }) => Math.log((1 - PRIOR_SHARE) * weight) + logNorm - logDeterminant(factor, size));
+    this.logScales = this.parts.map(
+      ({ weight, factor }) => Math.log((1 - PRIOR_SHARE) * weight) + logNorm - logDeterminant(factor, size),
+    );
     this.scratch = new Float64Array(size);
   }
 
@@ -45,18 +60,29 @@ export class Mixture {
     const point = this.scratch.map(() => rng.normal());
     let choice = (rng.uniform() - PRIOR_SHARE) / (1 - PRIOR_SHARE);
     if (choice < 0) return point;
-    const { mean, factor } = this.components.find(({ weight }) => (choice -= weight) < 0) ?? this.components[0];
+    const { mean, factor } = this.parts.find(({ weight }) => (choice -= weight) < 0) ?? this.parts[0];
     let chiSquared = 0;
     for (let i = 0; i < DEGREES_OF_FREEDOM; i++) chiSquared += rng.normal() ** 2;
-    unwhiten(factor, mean, point.map((z) => z * Math.sqrt(DEGREES_OF_FREEDOM / chiSquared)), point);
+    unwhiten(
+      factor,
+      mean,
+      point.map((z) => z * Math.sqrt(DEGREES_OF_FREEDOM / chiSquared)),
+      point,
+    );
     return point;
   }
 
   logDensity(point: Float64Array): number {
-    return this.components.reduce((total, { mean, factor }, i) => {
-      const distance2 = whiten(factor, mean, point, 0, this.scratch);
-      return logAddExp(total, this.logScales[i] - ((DEGREES_OF_FREEDOM + point.length) / 2) * Math.log1p(distance2 / DEGREES_OF_FREEDOM));
-    }, Math.log(PRIOR_SHARE) + logPrior(point));
+    return this.parts.reduce(
+      (total, { mean, factor }, i) => {
+        const distance2 = whiten(factor, mean, point, 0, this.scratch);
+        return logAddExp(
+          total,
+          this.logScales[i] - ((DEGREES_OF_FREEDOM + point.length) / 2) * Math.log1p(distance2 / DEGREES_OF_FREEDOM),
+        );
+      },
+      Math.log(PRIOR_SHARE) + logPrior(point),
+    );
   }
 }
 
@@ -70,7 +96,8 @@ function refit(points: readonly Float64Array[], shares: Float64Array, guide: Com
   for (let i = 0; i < size; i++) {
     for (let j = 0; j <= i; j++) {
       let [measured, guided] = [0, 0];
-      for (let n = 0; n < points.length; n++) measured += shares[n] * (points[n][i] - mean[i]) * (points[n][j] - mean[j]);
+      for (let n = 0; n < points.length; n++)
+        measured += shares[n] * (points[n][i] - mean[i]) * (points[n][j] - mean[j]);
       for (let k = 0; k <= j; k++) guided += guide.factor[i * size + k] * guide.factor[j * size + k];
       covariance[i * size + j] = (trust * measured) / weight + (1 - trust) * guided;
     }
@@ -79,13 +106,26 @@ function refit(points: readonly Float64Array[], shares: Float64Array, guide: Com
 }
 
 /** Weighted expectation-maximisation, from the present components and `extra` new ones placed on weighty points. */
-export function refine(mixture: Mixture, points: readonly Float64Array[], weights: Float64Array, extra: number, rng: Rng): Mixture {
+export function refine(
+  mixture: Mixture,
+  points: readonly Float64Array[],
+  weights: Float64Array,
+  extra: number,
+  rng: Rng,
+): Mixture {
   const scratch = new Float64Array(points[0].length);
   // Squared weights pick the places that the mixture covers worst. A new component starts in the shape of its neighbour.
-  const added = Array.from(resampleIndices(weights.map((weight) => weight * weight), extra, rng), (i) => {
-    const distances = mixture.components.map(({ factor, mean }) => whiten(factor, mean, points[i], 0, scratch));
-    return { ...mixture.components[distances.indexOf(Math.min(...distances))], weight: 0.1, mean: points[i] };
-  });
+  const added = Array.from(
+    resampleIndices(
+      weights.map((weight) => weight * weight),
+      extra,
+      rng,
+    ),
+    (i) => {
+      const distances = mixture.components.map(({ factor, mean }) => whiten(factor, mean, points[i], 0, scratch));
+      return { ...mixture.components[distances.indexOf(Math.min(...distances))], weight: 0.1, mean: points[i] };
+    },
+  );
   let guides = [...mixture.components, ...added];
   let components = guides;
   const total = sum(weights);
@@ -95,11 +135,18 @@ export function refine(mixture: Mixture, points: readonly Float64Array[], weight
       return Float64Array.from(points, (point) => logScale - 0.5 * whiten(factor, mean, point, 0, scratch));
     });
     const logTotals = weights.map((_, i) => logShares.reduce((all, own) => logAddExp(all, own[i]), -Infinity));
-    const shares = logShares.map((own) => own.map((logShare, i) => (weights[i] / total) * Math.exp(logShare - logTotals[i])));
+    const shares = logShares.map((own) =>
+      own.map((logShare, i) => (weights[i] / total) * Math.exp(logShare - logTotals[i])),
+    );
     const isKept = shares.map((own) => sum(own) > 1e-4);
     guides = guides.filter((_, c) => isKept[c]);
     components = shares.filter((_, c) => isKept[c]).map((own, c) => refit(points, own, guides[c]));
   }
+  // Light components are the posterior's tails, where too few draws do the most harm. They get more than their share.
+  components = components.map((component) => ({ ...component, weight: component.weight ** 0.7 }));
   const kept = sum(components.map(({ weight }) => weight));
-  return new Mixture(components.map((component) => ({ ...component, weight: component.weight / kept })));
+  return new Mixture(
+    components.map((component) => ({ ...component, weight: component.weight / kept })),
+    refit(points, weights, components[0]),
+  );
 }

@@ -24,7 +24,8 @@ export interface Modes {
 function factorOfAxes(axes: readonly Float64Array[]): Float64Array {
   const size = axes.length;
   const covariance = new Float64Array(size * size);
-  for (const axis of axes) for (let i = 0; i < size; i++) for (let j = 0; j <= i; j++) covariance[i * size + j] += axis[i] * axis[j];
+  for (const axis of axes)
+    for (let i = 0; i < size; i++) for (let j = 0; j <= i; j++) covariance[i * size + j] += axis[i] * axis[j];
   return cholesky(covariance, size);
 }
 
@@ -36,13 +37,19 @@ interface Mode extends Peak {
 }
 
 async function climb(space: NormalSpace, row: Float64Array): Promise<Mode> {
-  const logPosterior: Objective = async (points) => (await space.logLikelihoods(points)).map((logL, i) => logL + logPrior(points[i]));
+  const logPosterior: Objective = async (points) =>
+    (await space.logLikelihoods(points)).map((logL, i) => logL + logPrior(points[i]));
   const point = space.pointOf(row);
   const size = point.length;
   const axes = Array.from(point, (_, i) => point.map((_z, k) => (k === i ? 0.05 : 0)));
   const peak = await maximise(logPosterior, { point, value: row[0] + logPrior(point), axes }, LONGEST_AXIS);
   const factor = factorOfAxes(peak.axes);
-  return { ...peak, factor, logZ: peak.value + (size / 2) * Math.log(2 * Math.PI) + logDeterminant(factor, size), visits: 1 };
+  return {
+    ...peak,
+    factor,
+    logZ: peak.value + (size / 2) * Math.log(2 * Math.PI) + logDeterminant(factor, size),
+    visits: 1,
+  };
 }
 
 /** The distinct modes that matter, by falling evidence. */
@@ -58,7 +65,11 @@ function distinctModes(climbs: readonly Mode[]): Mode[] {
 }
 
 /** Climbs from the given rows in turn. While some mode has been reached only once, others may be unseen, so it goes on. */
-export async function findModes(space: NormalSpace, starts: readonly Float64Array[], dimensions: number): Promise<Modes> {
+export async function findModes(
+  space: NormalSpace,
+  starts: readonly Float64Array[],
+  dimensions: number,
+): Promise<Modes> {
   // A climb costs d² calls a round, so there are fewer in many dimensions.
   const fewest = Math.max(2, Math.min(12, Math.round(48 / dimensions)));
   const climbs: Mode[] = [];
@@ -73,6 +84,15 @@ export async function findModes(space: NormalSpace, starts: readonly Float64Arra
 
   // The prior pulls a mode a little off the highest likelihood, which users also want. The evaluator remembers it.
   const [main] = kept;
-  await maximise((points) => space.logLikelihoods(points), { ...main, value: main.value - logPrior(main.point) }, LONGEST_AXIS);
-  return { components: kept.map((mode) => ({ weight: Math.exp(mode.logZ - logZ), mean: mode.point, factor: mode.factor })), logZ, mainAxes: main.axes, isComplete: isComplete() };
+  await maximise(
+    (points) => space.logLikelihoods(points),
+    { ...main, value: main.value - logPrior(main.point) },
+    LONGEST_AXIS,
+  );
+  return {
+    components: kept.map((mode) => ({ weight: Math.exp(mode.logZ - logZ), mean: mode.point, factor: mode.factor })),
+    logZ,
+    mainAxes: main.axes,
+    isComplete: isComplete(),
+  };
 }

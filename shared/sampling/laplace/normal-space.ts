@@ -36,7 +36,9 @@ export class NormalSpace {
 
   async logLikelihoods(points: readonly Float64Array[]): Promise<number[]> {
     const rows = await this.rowsAt(points);
-    return points.map((_, i) => rows[i * this.evaluator.layout.width]).map((logL) => (logL > EXCLUDED_LOG_L ? logL : -Infinity));
+    return points
+      .map((_, i) => rows[i * this.evaluator.layout.width])
+      .map((logL) => (logL > EXCLUDED_LOG_L ? logL : -Infinity));
   }
 }
 

@@ -21,16 +21,23 @@ function coolingStep(logL: Float64Array, most: number): { rise: number; weights:
 }
 
 /** Rows for `walkers` walkers, close to a sample of the posterior. */
-export async function annealedStart(evaluator: Evaluator, wrapped: readonly boolean[], walkers: number, seed: number): Promise<Float64Array> {
+export async function annealedStart(
+  evaluator: Evaluator,
+  wrapped: readonly boolean[],
+  walkers: number,
+  seed: number,
+): Promise<Float64Array> {
   const { dimensions, width } = evaluator.layout;
   const rng = new Rng(seed, Purpose.start);
   const size = Math.max(walkers, 256, 8 * dimensions);
   let rows = concatenate(await evaluator.drawPrior(size, 2 * dimensions + 2, rng));
-  for (let beta = 0; beta < 1; ) {
+  for (let beta = 0; beta < 1;) {
     const logL = new Float64Array(rows.length / width).map((_, row) => rows[row * width]);
     const { rise, weights } = coolingStep(logL, 1 - beta);
     beta = rise === 1 - beta ? 1 : beta + rise;
-    rows = concatenate(Array.from(resampleIndices(weights, size, rng), (row) => rows.subarray(row * width, (row + 1) * width)));
+    rows = concatenate(
+      Array.from(resampleIndices(weights, size, rng), (row) => rows.subarray(row * width, (row + 1) * width)),
+    );
     const population = new Ensemble(rows, evaluator, wrapped);
     // Move on until the copies that resampling made have parted.
     for (let step = 0, accepted = 0; accepted < size * (2 + dimensions / 2) && step < MOST_STEPS_PER_LEVEL; step++) {

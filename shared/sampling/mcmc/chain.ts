@@ -13,7 +13,8 @@ export class ChainHistory {
 
   add(rows: Float64Array): void {
     if (++this.length % this.thin === 0) this.kept.push(rows.slice());
-    if (this.kept.length % 2 === 1 || this.kept.length < Math.max(2 * FEWEST_KEPT_STEPS, MOST_VALUES / rows.length)) return;
+    if (this.kept.length % 2 === 1 || this.kept.length < Math.max(2 * FEWEST_KEPT_STEPS, MOST_VALUES / rows.length))
+      return;
     this.kept = this.kept.filter((_, i) => i % 2 === 1);
     this.thin *= 2;
   }
@@ -27,6 +28,9 @@ export class ChainHistory {
   sample(burnIn: number, mostSteps: number): { rows: Float64Array; thin: number } {
     const steps = this.after(burnIn);
     const stride = Math.max(1, Math.ceil(steps.length / mostSteps));
-    return { rows: concatenate(steps.filter((_, i) => (steps.length - 1 - i) % stride === 0)), thin: stride * this.thin };
+    return {
+      rows: concatenate(steps.filter((_, i) => (steps.length - 1 - i) % stride === 0)),
+      thin: stride * this.thin,
+    };
   }
 }

@@ -40,7 +40,9 @@ export function autocorrelationTime(walkers: readonly Float64Array[]): number {
 function rankedRatio(values: Float64Array, length: number): number {
   const sorted = values.slice().sort();
   const scores = values.map((value) => normalQuantile((countBelow(sorted, value) + 0.625) / (values.length + 0.25)));
-  const series = Array.from({ length: values.length / length }, (_, i) => scores.subarray(i * length, (i + 1) * length));
+  const series = Array.from({ length: values.length / length }, (_, i) =>
+    scores.subarray(i * length, (i + 1) * length),
+  );
   const within = mean(series.map((own) => standardDeviation(own) ** 2));
   return Math.sqrt((length - 1) / length + standardDeviation(series.map(mean)) ** 2 / within);
 }
@@ -52,7 +54,13 @@ export function rankNormalisedRhat(walkers: readonly Float64Array[]): number {
   const half = Math.floor(steps / stride / 2);
   const values = concatenate(walkers.map((series) => every(stride, series).subarray(0, 2 * half)));
   const median = values.slice().sort()[values.length >> 1];
-  return Math.max(rankedRatio(values, half), rankedRatio(values.map((value) => Math.abs(value - median)), half));
+  return Math.max(
+    rankedRatio(values, half),
+    rankedRatio(
+      values.map((value) => Math.abs(value - median)),
+      half,
+    ),
+  );
 }
 
 /** Geweke 1992: the mean of the first tenth less that of the last half, over its standard error. */
@@ -60,6 +68,7 @@ export function gewekeScore(walkers: readonly Float64Array[], time: number): num
   const steps = walkers[0].length;
   const early = concatenate(walkers.map((series) => series.subarray(0, Math.ceil(steps / 10))));
   const late = concatenate(walkers.map((series) => series.subarray(steps >> 1)));
-  const varianceOfMean = (values: Float64Array): number => standardDeviation(values) ** 2 * Math.min(time / values.length, 1 / walkers.length);
+  const varianceOfMean = (values: Float64Array): number =>
+    standardDeviation(values) ** 2 * Math.min(time / values.length, 1 / walkers.length);
   return (mean(early) - mean(late)) / Math.sqrt(varianceOfMean(early) + varianceOfMean(late));
 }

@@ -25,14 +25,17 @@ export class Ensemble {
   async step(move: Move, rng: Rng, beta = 1): Promise<number> {
     rng.shuffle(this.order);
     const [first, second] = [this.order.subarray(0, this.size >> 1), this.order.subarray(this.size >> 1)];
-    return (await this.moveHalf(first, second, move, rng, beta)) + (await this.moveHalf(second, first, move, rng, beta));
+    return (
+      (await this.moveHalf(first, second, move, rng, beta)) + (await this.moveHalf(second, first, move, rng, beta))
+    );
   }
 
   private unitsOf(walkers: Int32Array): LivePoints {
     const { dimensions, width } = this.evaluator.layout;
     const units = new Float64Array(walkers.length * dimensions);
     for (let i = 0; i < walkers.length; i++) {
-      for (let k = 0; k < dimensions; k++) units[i * dimensions + k] = this.rows[walkers[i] * width + RowLayout.UNIT + k];
+      for (let k = 0; k < dimensions; k++)
+        units[i * dimensions + k] = this.rows[walkers[i] * width + RowLayout.UNIT + k];
     }
     return { dimensions, count: walkers.length, units };
   }

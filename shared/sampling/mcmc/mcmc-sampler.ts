@@ -55,18 +55,24 @@ export class EnsembleMcmc implements Sampler {
   async run(): Promise<string> {
     const { context, settings, history } = this;
     const { wrapped } = context.problem;
-    const ensemble = new Ensemble(await annealedStart(this.evaluator, wrapped, settings.walkers, settings.seed), this.evaluator, wrapped);
+    const ensemble = new Ensemble(
+      await annealedStart(this.evaluator, wrapped, settings.walkers, settings.seed),
+      this.evaluator,
+      wrapped,
+    );
     const rng = new Rng(settings.seed, Purpose.move);
     for (;;) {
       while (history.length < this.goalStep) {
-        if (history.length >= context.maxIterations) throw new Interrupted(`it reached the limit of ${context.maxIterations} steps`);
+        if (history.length >= context.maxIterations)
+          throw new Interrupted(`it reached the limit of ${context.maxIterations} steps`);
         this.accepted += await ensemble.step(MOVES[settings.move], rng.jumpTo(history.length));
         history.add(ensemble.rows);
       }
       if (settings.steps !== undefined) return `it took the ${settings.steps} steps that were asked for`;
       const { failures, shortfall } = this.judge();
       if (failures.length === 0) return "R-hat, the autocorrelation time and Geweke's test agree";
-      if (history.length >= MOST_STEPS && !context.budget.isLimited) throw new Interrupted(`after ${history.length} steps, ${failures.join("; ")}`);
+      if (history.length >= MOST_STEPS && !context.budget.isLimited)
+        throw new Interrupted(`after ${history.length} steps, ${failures.join("; ")}`);
       this.goalStep = Math.ceil(history.length * Math.min(2.5, Math.max(1.2, shortfall || 0)));
     }
   }
@@ -74,7 +80,10 @@ export class EnsembleMcmc implements Sampler {
   progress(): SamplerProgress {
     const { length } = this.history;
     const rhat = this.verdict ? `, R-hat ${Math.max(...this.verdict.scores.rhat).toFixed(3)}` : "";
-    const stage = length === 0 ? "finding the posterior" : `step ${length} of ${this.settings.steps ?? `${this.goalStep} or more`}${rhat}`;
+    const stage =
+      length === 0
+        ? "finding the posterior"
+        : `step ${length} of ${this.settings.steps ?? `${this.goalStep} or more`}${rhat}`;
     return { iteration: length, logZ: NaN, remainingShare: NaN, done: length / this.goalStep, stage };
   }
 
@@ -101,7 +110,10 @@ export class EnsembleMcmc implements Sampler {
         ess: Math.min(count, effectiveSampleSize),
         maximum_likelihood: bestPoint({ layout, rows: evaluator.best!, weights: Float64Array.of(1) }),
         converged: failures.length === 0,
-        warnings: failures.length > 0 && !ending.stoppedEarly ? [`The chain may not have converged: ${failures.join("; ")}. Take more steps.`] : [],
+        warnings:
+          failures.length > 0 && !ending.stoppedEarly
+            ? [`The chain may not have converged: ${failures.join("; ")}. Take more steps.`]
+            : [],
         mcmc: { walkers, steps: history.length, burn_in: this.burnIn, thin, acceptance, ...scores },
       }),
     };
@@ -123,7 +135,8 @@ export class EnsembleMcmc implements Sampler {
     const { width } = this.evaluator.layout;
     const series = Array.from({ length: this.settings.walkers }, () => new Float64Array(steps.length));
     steps.forEach((rows, step) => {
-      for (let walker = 0; walker < series.length; walker++) series[walker][step] = rows[walker * width + RowLayout.UNIT + axis];
+      for (let walker = 0; walker < series.length; walker++)
+        series[walker][step] = rows[walker * width + RowLayout.UNIT + axis];
     });
     const last = { dimensions: 1, count: series.length, units: Float64Array.from(series, (own) => own.at(-1)!) };
     const cuts = findCuts(last, [this.context.problem.wrapped[axis]]);
@@ -145,14 +158,22 @@ export class EnsembleMcmc implements Sampler {
       scores.geweke_z.push(gewekeScore(series, time));
     });
 
-    const [rhat, time, geweke] = [scores.rhat, scores.autocorrelation_time, scores.geweke_z].map((values) => Math.max(...values.map(Math.abs)));
+    const [rhat, time, geweke] = [scores.rhat, scores.autocorrelation_time, scores.geweke_z].map((values) =>
+      Math.max(...values.map(Math.abs)),
+    );
     const times = (history.length - this.burnIn) / time;
     const effectiveSampleSize = times * settings.walkers;
     const tests: [passes: boolean, failure: string][] = [
       [rhat < MOST_RHAT, `R-hat is ${formatNumber(rhat, 4)}, not under ${MOST_RHAT}`],
-      [times >= FEWEST_AUTOCORRELATION_TIMES, `it is ${formatNumber(times, 2)} autocorrelation times long, not ${FEWEST_AUTOCORRELATION_TIMES}`],
+      [
+        times >= FEWEST_AUTOCORRELATION_TIMES,
+        `it is ${formatNumber(times, 2)} autocorrelation times long, not ${FEWEST_AUTOCORRELATION_TIMES}`,
+      ],
       // The worst of many scores is large by chance.
-      [geweke < Math.sqrt(MOST_GEWEKE_SCORE ** 2 + Math.log(paramNames.length)), `its start and end differ by ${formatNumber(geweke, 2)} sigma`],
+      [
+        geweke < Math.sqrt(MOST_GEWEKE_SCORE ** 2 + Math.log(paramNames.length)),
+        `its start and end differ by ${formatNumber(geweke, 2)} sigma`,
+      ],
       [effectiveSampleSize >= settings.minEss, `its effective sample size is under ${settings.minEss}`],
     ];
     return (this.verdict = {
@@ -160,7 +181,13 @@ export class EnsembleMcmc implements Sampler {
       scores,
       effectiveSampleSize,
       failures: tests.flatMap(([passes, failure]) => (passes ? [] : [failure])),
-      shortfall: 1.1 * Math.max((rhat - 1) / (MOST_RHAT - 1), FEWEST_AUTOCORRELATION_TIMES / times, settings.minEss / effectiveSampleSize),
+      shortfall:
+        1.1 *
+        Math.max(
+          (rhat - 1) / (MOST_RHAT - 1),
+          FEWEST_AUTOCORRELATION_TIMES / times,
+          settings.minEss / effectiveSampleSize,
+        ),
     });
   }
 }

@@ -24,7 +24,8 @@ const differential: Move = (point, { units, count, dimensions }, rng) => {
   const choice = rng.uniform();
   const usual = (2.38 / Math.sqrt(2 * dimensions)) * (choice < 0.3 ? 0.25 : 1) * (0.8 + 0.4 * rng.uniform());
   const gamma = choice > 0.9 ? 1 : usual;
-  for (let k = 0; k < dimensions; k++) point[k] += gamma * (units[one * dimensions + k] - units[other * dimensions + k]);
+  for (let k = 0; k < dimensions; k++)
+    point[k] += gamma * (units[one * dimensions + k] - units[other * dimensions + k]);
   return 0;
 };
 

@@ -12,6 +12,8 @@ export interface Frontier {
   livePoints(): LivePoints;
   /** The same points as parameter values. */
   liveParameters(): LivePoints;
+  /** Up to `count` of the points that were retired last. */
+  retiredPoints(count: number): LivePoints;
   /** Told how many clusters the live points were last seen to form. */
   seeClusters(count: number): void;
 }

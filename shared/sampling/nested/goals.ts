@@ -23,7 +23,9 @@ export interface Widening {
 /** Over the replicas, how far the Kullback-Leibler divergence from the whole run strays from its mean, and where. */
 function worstDivergence({ sequence, points }: Estimate, seed: number): { deviation: number; terms: Float64Array } {
   const termsOf = (weights: Float64Array): Float64Array =>
-    weights.map((weight, rank) => (weight > 0 && points.weights[rank] > 0 ? weight * Math.log(weight / points.weights[rank]) : 0));
+    weights.map((weight, rank) =>
+      weight > 0 && points.weights[rank] > 0 ? weight * Math.log(weight / points.weights[rank]) : 0,
+    );
   const divergences: number[] = [];
   const terms = new Float64Array(points.weights.length);
   for (const replica of replicasOf(sequence, seed, DIVERGENCE_REPLICAS)) {
@@ -41,7 +43,8 @@ export function unmetGoal(found: Estimate, { goals, seed }: NestedSettings): Wid
   const { sequence, integral, points, logZError, logZErrorBootstrap, logZErrorTail, effectiveSampleSize } = found;
   const { logL } = sequence;
   const ranks = Float64Array.from(logL.keys());
-  const rankAt = (weights: Float64Array, share: number): number => Math.floor(weightedQuantiles(ranks, weights, [share])[0]);
+  const rankAt = (weights: Float64Array, share: number): number =>
+    Math.floor(weightedQuantiles(ranks, weights, [share])[0]);
   const grown = (width: number, factor: number): number => Math.ceil(width * Math.min(MARGIN * factor, MOST_GROWTH));
 
   if (logZError > goals.dlogz) {
@@ -50,7 +53,12 @@ export function unmetGoal(found: Estimate, { goals, seed }: NestedSettings): Wid
     const typical = sum(counts.map((n) => 1 / n)) / sum(counts.map((n) => 1 / (n * n)));
     const factor = logZErrorBootstrap ** 2 / Math.max(goals.dlogz ** 2 - logZErrorTail ** 2, 0.1 * goals.dlogz ** 2);
     const why = `the error of ln Z is ${formatNumber(logZError, 3)}, above ${goals.dlogz}`;
-    return { fromLogL: -Infinity, toLogL: Infinity, width: grown(Math.max(typical, lastWidth(found)), Math.max(1, factor)), why };
+    return {
+      fromLogL: -Infinity,
+      toLogL: Infinity,
+      width: grown(Math.max(typical, lastWidth(found)), Math.max(1, factor)),
+      why,
+    };
   }
 
   const across = (weights: Float64Array, factor: number, why: string): Widening => ({
@@ -66,7 +74,11 @@ export function unmetGoal(found: Estimate, { goals, seed }: NestedSettings): Wid
   }
   const { deviation, terms } = worstDivergence(found, seed);
   if (deviation <= goals.dKL) return undefined;
-  return across(terms, Math.max(1.5, (deviation / goals.dKL) ** 2), `the posterior is uncertain by ${formatNumber(deviation, 2)} nats, above ${goals.dKL}`);
+  return across(
+    terms,
+    Math.max(1.5, (deviation / goals.dKL) ** 2),
+    `the posterior is uncertain by ${formatNumber(deviation, 2)} nats, above ${goals.dKL}`,
+  );
 }
 
 /** The live count in the posterior's bulk, as a harmonic mean over the weights. */

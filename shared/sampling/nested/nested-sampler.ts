@@ -59,7 +59,8 @@ export class NestedSampling implements Sampler {
       const reason = await this.pass.run();
       const unmet = unmetGoal(this.estimate(), settings);
       if (!unmet) return reason;
-      if (widenings.length >= context.maxLoops) throw new Interrupted(`${unmet.why}, and it reached the limit of ${context.maxLoops} improvement loops`);
+      if (widenings.length >= context.maxLoops)
+        throw new Interrupted(`${unmet.why}, and it reached the limit of ${context.maxLoops} improvement loops`);
       // A pass that added nothing asked for too little.
       const width = tree.size === sizeBefore ? Math.max(unmet.width, 2 * widenings.at(-1)!.width) : unmet.width;
       widenings.push({ ...unmet, width });
@@ -85,15 +86,21 @@ export class NestedSampling implements Sampler {
     const steps = this.walks.diagnostics();
     const warnings: string[] = [];
     if (!order.isUniform) {
-      warnings.push("New points did not arrive at random ranks (the insertion-order test), so ln Z may be biased. Use more live points or steps.");
+      warnings.push(
+        "New points did not arrive at random ranks (the insertion-order test), so ln Z may be biased. Use more live points or steps.",
+      );
     }
     // A few short chains among many exact draws do no harm.
- if (steps && steps.far_share < 2 / 3 && steps.walks * (1 - steps.far_share) > 0.1 * tree.size) {
+    if (steps && steps.far_share < 2 / 3 && steps.walks * (1 - steps.far_share) > 0.1 * tree.size) {
       const [share, more] = [Math.round(100 * steps.far_share), 2 * Math.ceil(steps.mean_steps)];
-      warnings.push(`Only ${share} % of the chains got far from their start (the jump distance), so ln Z may be biased. Try --speed ${more}.`);
+      warnings.push(
+        `Only ${share} % of the chains got far from their start (the jump distance), so ln Z may be biased. Try --speed ${more}.`,
+      );
     }
     if (sequence.logL[0] === sequence.logL.at(-1)) {
-      warnings.push(`The likelihood is the same at all ${tree.size} draws from the prior, so the posterior is the prior.`);
+      warnings.push(
+        `The likelihood is the same at all ${tree.size} draws from the prior, so the posterior is the prior.`,
+      );
     }
     return {
       points,

@@ -35,6 +35,7 @@ export class Pass implements Frontier {
   private readonly fracRemain: number;
   /** The last node retired, whose likelihood new points must beat. */
   private parent = ROOT;
+  private readonly retired: number[] = [];
   private clusters = 0;
   private iteration = 0;
   private logZ = -Infinity;
@@ -48,7 +49,11 @@ export class Pass implements Frontier {
   ) {
     const { fracRemain, goals } = plan.settings;
     // What is left in the live points counts towards the error, so it must leave room under dlogz.
-    this.fracRemain = Math.min(fracRemain, goals ? Math.expm1(0.85 * goals.dlogz) : 1, goals && goals.dlogz < 0.3 ? goals.dlogz / 3 : 1);
+    this.fracRemain = Math.min(
+      fracRemain,
+      goals ? Math.expm1(0.85 * goals.dlogz) : 1,
+      goals && goals.dlogz < 0.3 ? goals.dlogz / 3 : 1,
+    );
     this.live = new LiveSet(tree);
     tree.parents.forEach((parent, node) => this.children.get(parent)?.push(node) ?? this.children.set(parent, [node]));
     this.admitChildren(ROOT);
@@ -76,6 +81,10 @@ export class Pass implements Frontier {
     return this.tree.unitsOf(this.live.nodes, this.tree.layout.theta);
   }
 
+  retiredPoints(count: number): LivePoints {
+    return this.tree.unitsOf(this.retired.slice(-count));
+  }
+
   seeClusters(count: number): void {
     this.clusters = Math.min(count, MOST_CLUSTERS);
   }
@@ -94,12 +103,15 @@ export class Pass implements Frontier {
         }
         if (live.lowest === live.highest) return this.reachSummit();
         // Near the prior's full volume, flatness may only mean that the peak has not been met yet.
- if (live.highest - live.lowest < plan.settings.lepsilon && this.logVolume < -2) return `the live points differ by less than ${plan.settings.lepsilon} in ln L`;
-        if (this.iteration >= plan.maxIterations) throw new Interrupted(`it reached the limit of ${plan.maxIterations} iterations`);
+        if (live.highest - live.lowest < plan.settings.lepsilon && this.logVolume < -2)
+          return `the live points differ by less than ${plan.settings.lepsilon} in ln L`;
+        if (this.iteration >= plan.maxIterations)
+          throw new Interrupted(`it reached the limit of ${plan.maxIterations} iterations`);
         if (this.iteration < nextCheck) continue;
         nextCheck = this.iteration + this.width / 20;
         this.logRemainder = this.logVolume + live.logMeanLikelihood();
-        if (this.remainingShare() <= this.fracRemain) return `the live points hold under ${formatNumber(100 * this.fracRemain, 2)} % of the evidence`;
+        if (this.remainingShare() <= this.fracRemain)
+          return `the live points hold under ${formatNumber(100 * this.fracRemain, 2)} % of the evidence`;
       }
     } finally {
       source.close();
@@ -109,8 +121,14 @@ export class Pass implements Frontier {
   progress(): Omit<SamplerProgress, "stage"> {
     const { iteration, logZ, logVolume } = this;
     // The volume at which the best point so far would hold only the allowed remainder.
-    const logEnd = iteration > 0 ? Math.log(this.fracRemain) + logAddExp(logZ, this.logRemainder) - this.live.highest : -1;
-    return { iteration, logZ, remainingShare: this.remainingShare(), done: Math.min(1, Math.max(0, logVolume / logEnd)) || 0 };
+    const logEnd =
+      iteration > 0 ? Math.log(this.fracRemain) + logAddExp(logZ, this.logRemainder) - this.live.highest : -1;
+    return {
+      iteration,
+      logZ,
+      remainingShare: this.remainingShare(),
+      done: Math.min(1, Math.max(0, logVolume / logEnd)) || 0,
+    };
   }
 
   /**
@@ -134,7 +152,10 @@ export class Pass implements Frontier {
     this.logVolume += logShrink;
     this.iteration += retired.length;
     this.parent = retired[0];
-    for (const node of retired) this.admitChildren(node);
+    for (const node of retired) {
+      this.retired.push(node);
+      this.admitChildren(node);
+    }
   }
 
   private admitChildren(node: number): void {

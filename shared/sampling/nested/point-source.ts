@@ -70,7 +70,10 @@ export class PointSource {
         this.spendTo(calls[row]);
         this.planThrough(items[row]);
         epoch.accepted++;
-        return { row: rows.subarray(row * this.rowWidth, (row + 1) * this.rowWidth), steps: epoch.job.kind === "walk" ? epoch.job.steps : 0 };
+        return {
+          row: rows.subarray(row * this.rowWidth, (row + 1) * this.rowWidth),
+          steps: epoch.job.kind === "walk" ? epoch.job.steps : 0,
+        };
       }
       this.spendTo(calls[items.length]);
       if (fault !== undefined) throw new LikelihoodError(fault);
@@ -104,7 +107,13 @@ export class PointSource {
   private planThrough(item: number): void {
     while (item >= this.nextPlanAt) {
       const { job, lookahead } = this.planner.plan(this.plannedEnd);
-      this.epochs.push({ job, reader: this.context.farm.open(job, () => this.threshold), accepted: 0, calls: 0, tally: emptyTally() });
+      this.epochs.push({
+        job,
+        reader: this.context.farm.open(job, () => this.threshold),
+        accepted: 0,
+        calls: 0,
+        tally: emptyTally(),
+      });
       this.plannedEnd = job.end;
       this.nextPlanAt = job.end - lookahead;
     }

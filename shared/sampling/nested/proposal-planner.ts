@@ -38,9 +38,11 @@ export class ProposalPlanner implements EpochPlanner {
 
   plan(first: number): Epoch {
     const { frontier } = this;
-    if (!this.isWalking || frontier.threshold === null || !canOutline(frontier.livePoints(), frontier.width)) return this.regions.plan(first);
+    if (!this.isWalking || frontier.threshold === null || !canOutline(frontier.livePoints(), frontier.width))
+      return this.regions.plan(first);
     // Chains may have had to grow longer than was thought when regions were given up.
-    if (this.walks.callsPerPoint > REGION_PREFERENCE * this.regionCost) this.trialLogVolume = this.regionCost = Infinity;
+    if (this.walks.callsPerPoint > REGION_PREFERENCE * this.regionCost)
+      this.trialLogVolume = this.regionCost = Infinity;
     if (frontier.logVolume > this.trialLogVolume) return this.walks.plan(first);
     this.scheduleTrial();
     this.trialFirst = first;

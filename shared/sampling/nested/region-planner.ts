@@ -30,7 +30,8 @@ export class RegionPlanner implements EpochPlanner {
     const live = frontier.livePoints();
     if (frontier.threshold === null || !canOutline(live, frontier.width)) return this.region;
     const rng = new Rng(settings.seed, Purpose.bootstrapRegion, item);
-    if (settings.wrappingEllipsoid) this.screen = fitParameterEllipsoid(live, frontier.liveParameters(), problem.wrapped, rng);
+    if (settings.wrappingEllipsoid)
+      this.screen = fitParameterEllipsoid(live, frontier.liveParameters(), problem.wrapped, rng);
     const cuts = findCuts(live, problem.wrapped);
     turn(live.units, cuts, -1);
     const shape = regionKind(settings, problem.region).fit(live, rng, this.region?.shape);

@@ -48,8 +48,7 @@ export class Tree {
     const { dimensions, width } = this.layout;
     const units = new Float64Array(nodes.length * dimensions);
     for (let i = 0; i < nodes.length; i++) {
-      for (let k = 0; k < dimensions; k++)
-        units[i * dimensions + k] = this.storage[nodes[i] * width + offset + k];
+      for (let k = 0; k < dimensions; k++) units[i * dimensions + k] = this.storage[nodes[i] * width + offset + k];
     }
     return { dimensions, count: nodes.length, units };
   }

@@ -51,13 +51,18 @@ export class WalkPlanner implements EpochPlanner {
     turn(live.units, cuts, -1);
     // Lengths shrink as the d-th root of the volume, so in many dimensions the geometry lasts long.
     if (!this.geometry || this.geometry.logVolume - frontier.logVolume > Math.max(0.2, live.dimensions / 40)) {
-      this.geometry = this.survey(live, new Rng(settings.seed, Purpose.bootstrapRegion, first));
+      this.geometry = this.survey(live, cuts, new Rng(settings.seed, Purpose.bootstrapRegion, first));
     }
     const { factor, axes, referenceJump } = this.geometry;
     const count = 8 * Math.ceil((SHARE_PER_EPOCH * frontier.width) / 8);
     const job: WalkJob = {
       ...{ kind: "walk", seed: settings.seed, first, end: first + count, threshold: frontier.threshold! },
-      ...{ sampler: settings.stepSampler, direction: settings.direction, steps: Math.round(this.steps), scale: this.scale },
+      ...{
+        sampler: settings.stepSampler,
+        direction: settings.direction,
+        steps: Math.round(this.steps),
+        scale: this.scale,
+      },
       ...{ live, cuts, factor, axes, referenceJump, filter: settings.regionFilter ? this.filter(first) : undefined },
     };
     return { job, lookahead: count / 2 };
@@ -75,15 +80,29 @@ export class WalkPlanner implements EpochPlanner {
     if (farShare > 0.85) this.steps = Math.max(this.steps / 1.1, this.baseSteps);
   }
 
-  private survey(live: LivePoints, rng: Rng): Geometry {
+  private survey(live: LivePoints, cuts: Float64Array, rng: Rng): Geometry {
     const { dimensions } = live;
     const masks = bootstrapMasks(live.count, rng);
     const seen = new WhitenedPoints(live, this.geometry?.factor ?? factorOf(live.units, dimensions));
     const { factor, clusters } = affineLayer(seen, seen.bootstrapRadius2(masks));
-    this.frontier.seeClusters(clusters.sizes.filter((size) => size > 1).length);
+    const clusterCount = clusters.sizes.filter((size) => size > 1).length;
+    this.frontier.seeClusters(clusterCount);
+    // In many dimensions the live points are thin in some directions by chance. Steps along their own axes would
+    // keep them so, and bias ln Z upwards. Retired points trace the same contours, are more, and share no such chance.
+    const retired = this.frontier.retiredPoints(Math.floor((live.count * dimensions) / 6));
+    turn(retired.units, cuts, -1);
+    const guide = clusterCount === 1 && retired.count > live.count ? factorOf(retired.units, dimensions) : factor;
     // The MLFriends radius; but in many dimensions, or with one stray point, that is as far as independent points
     // lie apart (√(2d)), and no number of steps would get most chains beyond it.
-    const radius2 = Math.min(new WhitenedPoints(live, factor).bootstrapRadius2(masks), dimensions * Math.min(1, dimensions / 12));
-    return { factor, axes: principalAxes(factor, dimensions), referenceJump: Math.sqrt(radius2), logVolume: this.frontier.logVolume };
+    const radius2 = Math.min(
+      new WhitenedPoints(live, factor).bootstrapRadius2(masks),
+      dimensions * Math.min(1, dimensions / 12),
+    );
+    return {
+      factor,
+      axes: principalAxes(guide, dimensions),
+      referenceJump: Math.sqrt(radius2),
+      logVolume: this.frontier.logVolume,
+    };
   }
 }

@@ -35,7 +35,9 @@ export class WalkRecord {
     }
     this.frozenEpochs = tally.stuck === tally.walks ? this.frozenEpochs + 1 : 0;
     if (this.frozenEpochs >= MOST_FROZEN_EPOCHS) {
-      throw new LikelihoodError(`No chain can move above ln L = ${job.threshold}. Check that the likelihood gives the same value each time.`);
+      throw new LikelihoodError(
+        `No chain can move above ln L = ${job.threshold}. Check that the likelihood gives the same value each time.`,
+      );
     }
   }
 

@@ -27,7 +27,10 @@ function combine(origin: Float64Array, axes: readonly Float64Array[], weights: r
 }
 
 /** The slope and minus the curvature along the axes; undefined if a point of the stencil is excluded. */
-async function differences(objective: Objective, { point, value, axes }: Peak): Promise<{ slope: number[]; curvature: Float64Array } | undefined> {
+async function differences(
+  objective: Objective,
+  { point, value, axes }: Peak,
+): Promise<{ slope: number[]; curvature: Float64Array } | undefined> {
   const size = point.length;
   const pairs = axes.flatMap((_, i) => axes.slice(0, i + 1).map((_other, j) => [i, j]));
   const offset = (i: number, j: number, sign: number): Float64Array =>
@@ -35,10 +38,12 @@ async function differences(objective: Objective, { point, value, axes }: Peak): 
   const values = await objective(pairs.flatMap(([i, j]) => [offset(i, j, 1), offset(i, j, -1)]));
   if (!Array.from(values).every(Number.isFinite)) return undefined;
   const at = (i: number, j: number): number => i * (i + 1) + 2 * j;
-  const bend = (i: number, j: number): number => (2 * value - values[at(i, j)] - values[at(i, j) + 1]) / (REACH * REACH);
+  const bend = (i: number, j: number): number =>
+    (2 * value - values[at(i, j)] - values[at(i, j) + 1]) / (REACH * REACH);
   const curvature = new Float64Array(size * size);
   for (const [i, j] of pairs) {
-    curvature[i * size + j] = curvature[j * size + i] = i === j ? bend(i, i) : (bend(i, j) - bend(i, i) - bend(j, j)) / 2;
+    curvature[i * size + j] = curvature[j * size + i] =
+      i === j ? bend(i, i) : (bend(i, j) - bend(i, i) - bend(j, j)) / 2;
   }
   return { slope: axes.map((_, i) => (values[at(i, i)] - values[at(i, i) + 1]) / (2 * REACH)), curvature };
 }
@@ -48,7 +53,10 @@ export async function maximise(objective: Objective, start: Peak, longestAxis: n
   let peak = start;
   const zero = new Float64Array(start.point.length);
   for (let round = 0, stalls = 0, caution = 1; round < MOST_ROUNDS && stalls < 4; round++) {
-    const local = await differences(objective, { ...peak, axes: peak.axes.map((axis) => axis.map((part) => part * caution)) });
+    const local = await differences(objective, {
+      ...peak,
+      axes: peak.axes.map((axis) => axis.map((part) => part * caution)),
+    });
     if (!local) {
       // Next to an excluded region, look more closely.
       caution /= 4;
@@ -56,13 +64,29 @@ export async function maximise(objective: Objective, start: Peak, longestAxis: n
       continue;
     }
     const { values, vectors } = symmetricEigen(local.curvature, zero.length);
-    const turned = vectors.map((vector) => combine(zero, peak.axes, vector.map((part) => part * caution)));
+    const turned = vectors.map((vector) =>
+      combine(
+        zero,
+        peak.axes,
+        vector.map((part) => part * caution),
+      ),
+    );
     // Where the curvature has the wrong sign its size still sets the scale, and the step goes uphill.
-    const scales = values.map((value, i) => Math.min(1 / Math.sqrt(Math.abs(value)), MOST_GROWTH / caution, longestAxis / Math.hypot(...turned[i])));
+    const scales = values.map((value, i) =>
+      Math.min(1 / Math.sqrt(Math.abs(value)), MOST_GROWTH / caution, longestAxis / Math.hypot(...turned[i])),
+    );
     const axes = turned.map((axis, i) => axis.map((part) => part * scales[i]));
-    const step = vectors.map((vector, i) => scales[i] * vector.reduce((total, part, k) => total + part * local.slope[k], 0));
+    const step = vectors.map(
+      (vector, i) => scales[i] * vector.reduce((total, part, k) => total + part * local.slope[k], 0),
+    );
 
-    const trials = STEP_SHARES.map((share) => combine(peak.point, axes, step.map((part) => part * share)));
+    const trials = STEP_SHARES.map((share) =>
+      combine(
+        peak.point,
+        axes,
+        step.map((part) => part * share),
+      ),
+    );
     const reached = Array.from(await objective(trials));
     const best = reached.indexOf(Math.max(...reached));
     const gain = reached[best] - peak.value;

@@ -10,7 +10,8 @@ export function bootstrapMasks(count: number, rng: Rng): Int32Array {
   const masks = new Int32Array(count);
   for (let i = 0; i < count; i++) {
     let mask = 0;
-    for (let digit = KEPT_SHARE_BITS.length - 1; digit >= 0; digit--) mask = KEPT_SHARE_BITS[digit] ? mask | rng.bits() : mask & rng.bits();
+    for (let digit = KEPT_SHARE_BITS.length - 1; digit >= 0; digit--)
+      mask = KEPT_SHARE_BITS[digit] ? mask | rng.bits() : mask & rng.bits();
     masks[i] = mask & (2 ** BOOTSTRAP_ROUNDS - 1);
   }
   return masks;

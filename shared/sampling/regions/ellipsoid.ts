@@ -1,8 +1,5 @@
 import { Kernel } from "../../kernel/kernel.js";
-import { factorOf,
-  logDeterminant,
-  meanOfRows,
-  unwhiten, whiten, whitenRows } from "../../numerics/linear-algebra.js";
+import { factorOf, logDeterminant, meanOfRows, unwhiten, whiten, whitenRows } from "../../numerics/linear-algebra.js";
 import type { Rng } from "../../numerics/random.js";
 import { logUnitBallVolume } from "../../numerics/special.js";
 import { BOOTSTRAP_ROUNDS, bootstrapMasks } from "./bootstrap.js";
@@ -15,11 +12,14 @@ export interface EllipsoidShape {
   readonly radius: number;
 }
 
-
 let kernel: Kernel | undefined;
 
 /** The live points' covariance, enlarged until in every bootstrap round the kept points' one holds those left out. */
-export function fitEllipsoid({ units, count, dimensions }: LivePoints, masks: Int32Array, form: "full" | "diagonal" = "full"): EllipsoidShape {
+export function fitEllipsoid(
+  { units, count, dimensions }: LivePoints,
+  masks: Int32Array,
+  form: "full" | "diagonal" = "full",
+): EllipsoidShape {
   const centre = meanOfRows(units, dimensions);
   const factor = factorOf(units, dimensions, form);
   // Mahalanobis distances are the same after whitening, and the kernel's float32 is then enough.
@@ -28,7 +28,14 @@ export function fitEllipsoid({ units, count, dimensions }: LivePoints, masks: In
   heap.reset();
   const addresses = [heap.copy(points, "f32"), heap.copy(masks, "i32")] as const;
   const scratch = heap.allocate(16 * dimensions * (dimensions + 2));
-  const radius2 = primitives.bootstrapEllipsoid(...addresses, count, dimensions, BOOTSTRAP_ROUNDS, form === "diagonal", scratch);
+  const radius2 = primitives.bootstrapEllipsoid(
+    ...addresses,
+    count,
+    dimensions,
+    BOOTSTRAP_ROUNDS,
+    form === "diagonal",
+    scratch,
+  );
   return { centre, factor, radius: Math.sqrt(Math.max(radius2, largest2)) };
 }
 
@@ -84,5 +91,8 @@ export class EllipsoidBound {
 
 /** One ellipsoid as the whole region: cheap, and enough for one mode. The diagonal form is aligned with the axes. */
 export function ellipsoidRegion(form: "full" | "diagonal"): RegionKind<EllipsoidShape & RegionShape> {
-  return { fit: (live, rng) => fitEllipsoid(live, bootstrapMasks(live.count, rng), form), create: (shape) => new EllipsoidBound(shape) };
+  return {
+    fit: (live, rng) => fitEllipsoid(live, bootstrapMasks(live.count, rng), form),
+    create: (shape) => new EllipsoidBound(shape),
+  };
 }

@@ -8,7 +8,6 @@ export type Layer = (seen: WhitenedPoints, radius2: number) => { factor: Float64
 /** A mean of this many neighbours is as good as one of all. */
 const MOST_NEIGHBOURS = 24;
 
-
 /** Only the spread along each axis. */
 export const scalingLayer: Layer = (seen, radius2) => ({
   factor: factorOf(seen.live.units, seen.live.dimensions, "diagonal"),
@@ -26,7 +25,8 @@ export const affineLayer: Layer = (seen, radius2) => {
       means[labels[i] * dimensions + k] += units[i * dimensions + k] / sizes[labels[i]];
   }
   const centred = units.slice();
-  for (let i = 0; i < count; i++) for (let k = 0; k < dimensions; k++) centred[i * dimensions + k] -= means[labels[i] * dimensions + k];
+  for (let i = 0; i < count; i++)
+    for (let k = 0; k < dimensions; k++) centred[i * dimensions + k] -= means[labels[i] * dimensions + k];
   return { factor: factorOf(centred, dimensions), clusters };
 };
 

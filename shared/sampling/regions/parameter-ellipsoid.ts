@@ -20,7 +20,8 @@ function isStraight({ units: x, dimensions }: LivePoints, { units: y }: LivePoin
   }
   const slope = (y[high] - y[low]) / (x[high] - x[low]);
   const tolerance = 0.003 * Math.abs(y[high] - y[low]);
-  for (let at = axis; at < x.length; at += dimensions) if (Math.abs(y[at] - y[low] - slope * (x[at] - x[low])) > tolerance) return false;
+  for (let at = axis; at < x.length; at += dimensions)
+    if (Math.abs(y[at] - y[low] - slope * (x[at] - x[low])) > tolerance) return false;
   return true;
 }
 
@@ -33,19 +34,30 @@ function takesFewValues({ units, dimensions, count }: LivePoints, axis: number):
 }
 
 /** Undefined if the prior transform is straight over the live points, so that the region's own ellipsoid says it all. */
-export function fitParameterEllipsoid(cube: LivePoints, parameters: LivePoints, wrapped: readonly boolean[], rng: Rng): ParameterEllipsoid | undefined {
+export function fitParameterEllipsoid(
+  cube: LivePoints,
+  parameters: LivePoints,
+  wrapped: readonly boolean[],
+  rng: Rng,
+): ParameterEllipsoid | undefined {
   const { count } = cube;
   const axes = wrapped.flatMap((isWrapped, axis) => (isWrapped || takesFewValues(parameters, axis) ? [] : [axis]));
   if (axes.length < 2 || axes.every((axis) => isStraight(cube, parameters, axis))) return undefined;
   const dimensions = axes.length;
   const units = new Float64Array(count * dimensions);
-  for (let i = 0; i < count; i++) for (let k = 0; k < dimensions; k++) units[i * dimensions + k] = parameters.units[i * cube.dimensions + axes[k]];
+  for (let i = 0; i < count; i++)
+    for (let k = 0; k < dimensions; k++) units[i * dimensions + k] = parameters.units[i * cube.dimensions + axes[k]];
   const shape = fitEllipsoid({ dimensions, count, units }, bootstrapMasks(count, rng));
   return Number.isFinite(shape.radius) ? { ...shape, axes } : undefined;
 }
 
 /** A test of the parameter values that start at `rows[at]`. */
-export function parameterScreen({ axes, centre, factor, radius }: ParameterEllipsoid): (rows: Float64Array, at: number) => boolean {
+export function parameterScreen({
+  axes,
+  centre,
+  factor,
+  radius,
+}: ParameterEllipsoid): (rows: Float64Array, at: number) => boolean {
   const point = new Float64Array(axes.length);
   const scratch = new Float64Array(axes.length);
   return (rows, at) => {

@@ -11,7 +11,8 @@ function reflect(velocity: Float64Array, normal: Float64Array, factor: Float64Ar
   const length = Math.hypot(...whitened);
   const along = whitened.reduce((total, part, k) => total + (part / length) * velocity[k], 0);
   // With no usable normal, go back the way we came.
-  for (let k = 0; k < size; k++) velocity[k] = Number.isFinite(along) ? velocity[k] - (2 * along * whitened[k]) / length : -velocity[k];
+  for (let k = 0; k < size; k++)
+    velocity[k] = Number.isFinite(along) ? velocity[k] - (2 * along * whitened[k]) / length : -velocity[k];
 }
 
 /**

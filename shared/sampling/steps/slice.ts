@@ -11,7 +11,7 @@ export const slice: StepSampler = {
   initialScale: 10,
   targetAcceptance: 0.42,
   callsPerStep: 2.4,
-  defaultSteps: (dimensions) => Math.max(16, Math.ceil(2.5 * dimensions)),
+  defaultSteps: (dimensions) => Math.max(16, 3 * dimensions),
 
   *walk(chain) {
     const { rng, position, proposal, scale } = chain;

@@ -90,7 +90,9 @@ export class Walker implements Chain, Bearings {
 
   tally(): WalkTally {
     const { factor, position, live, start, proposals, accepted } = this;
-    const jump = Math.sqrt(whiten(factor, position, live.units, start * position.length, this.folded)) / this.terrain.job.referenceJump;
+    const jump =
+      Math.sqrt(whiten(factor, position, live.units, start * position.length, this.folded)) /
+      this.terrain.job.referenceJump;
     const isStuck = !(jump > 0);
     const logJump = isStuck ? 0 : Math.round(1024 * Math.log(jump));
     return { walks: 1, stuck: Number(isStuck), far: Number(jump > 1), logJump, proposals, accepted };

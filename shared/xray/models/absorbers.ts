@@ -1,5 +1,6 @@
 // Photoelectric absorption, exp(-nH σ(E (1 + z))), averaged over a bin as XSPEC does it for each model.
-import { UNIT_LANES } from "../../kernel/kernel.js";
+import { type Kernel, type Lanes, UNIT_LANES, type Vector } from "../../kernel/kernel.js";
+import { applyQuadrature, type Quadrature } from "../../numerics/quadrature.js";
 import type { CrossSectionName } from "../../tables/cross-sections.js";
 import { type Component, type ParameterSpec, REDSHIFT } from "./component.js";
 import type { CrossSection } from "./cross-section.js";
@@ -13,55 +14,65 @@ const COLUMN_DENSITY: ParameterSpec = {
   fallback: "loguniform(0.001, 1000)",
 };
 
-/** A bin's transmission is Σ share × exp(-nH sigma) over its parts. A lone part has no share. */
-interface Part {
+/** exp(-nH sigma) is each bin's transmission; or, with a quadrature, the transmission at its nodes. */
+interface Opacity {
   readonly sigma: Float64Array;
-  readonly share?: Float64Array;
+  readonly quadrature?: Quadrature;
 }
 
-type BinRule = (crossSection: CrossSection, grid: EnergyGrid, redshift: number) => Part[];
-
-function sigmaAtEnds(crossSection: CrossSection, grid: EnergyGrid, redshift: number): [Float64Array, Float64Array] {
-  const atEdges = crossSection.at(grid.edgesKeV, 1 + redshift);
-  const lower = new Float64Array(grid.lowerEdge.length);
-  const upper = new Float64Array(lower.length);
-  for (let bin = 0; bin < lower.length; bin++) {
-    lower[bin] = atEdges[grid.lowerEdge[bin]];
-    upper[bin] = atEdges[grid.lowerEdge[bin] + 1];
-  }
-  return [lower, upper];
-}
+type BinRule = (crossSection: CrossSection, grid: EnergyGrid, redshift: number) => Opacity;
 
 /** The mean of σ at the bin's two ends. */
-const meanSigma: BinRule = (crossSection, grid, redshift) => {
-  const [sigma, upper] = sigmaAtEnds(crossSection, grid, redshift);
-  for (let bin = 0; bin < sigma.length; bin++) sigma[bin] = 0.5 * (sigma[bin] + upper[bin]);
-  return [{ sigma }];
+const meanSigma: BinRule = (crossSection, { edgesKeV, lowerEdge }, redshift) => {
+  const atEdges = crossSection.at(edgesKeV, 1 + redshift);
+  const sigma = new Float64Array(lowerEdge.length);
+  for (let bin = 0; bin < sigma.length; bin++)
+    sigma[bin] = 0.5 * (atEdges[lowerEdge[bin]] + atEdges[lowerEdge[bin] + 1]);
+  return { sigma };
 };
 
-/** The mean of the transmission at the two ends; a bin that holds an absorption edge is split there instead. */
-const meanTransmission: BinRule = (crossSection, grid, redshift) => {
-  const [lower, upper] = sigmaAtEnds(crossSection, grid, redshift);
-  const lowerShare = new Float64Array(lower.length).fill(0.5);
-  const upperShare = lowerShare.slice();
+/** The trapezoid rule on the transmission, with each bin split at the absorption edges in it. */
+const meanTransmission: BinRule = (crossSection, { edgesKeV, lowerEdge }, redshift) => {
+  const atEdges = crossSection.at(edgesKeV, 1 + redshift);
   const { edges } = crossSection;
-  for (let bin = 0, next = 0; bin < lower.length; bin++) {
-    const lo = grid.loKeV[bin] * (1 + redshift);
-    const hi = grid.hiKeV[bin] * (1 + redshift);
+  const [sigma, weights]: number[][] = [[], []];
+  const [first, count] = [new Int32Array(lowerEdge.length), new Int32Array(lowerEdge.length)];
+  for (let bin = 0, next = 0; bin < lowerEdge.length; bin++) {
+    const lo = edgesKeV[lowerEdge[bin]] * (1 + redshift);
+    const hi = edgesKeV[lowerEdge[bin] + 1] * (1 + redshift);
     while (next > 0 && edges[next - 1].aboveKeV > lo) next--;
     while (next < edges.length && edges[next].aboveKeV <= lo) next++;
-    if (next === edges.length || edges[next].belowKeV >= hi || hi === lo) continue;
-    const { belowKeV, aboveKeV, sigmaBelow, sigmaAbove } = edges[next];
-    lower[bin] = lo < belowKeV ? 0.5 * (lower[bin] + sigmaBelow) : sigmaBelow;
-    upper[bin] = hi > aboveKeV ? 0.5 * (upper[bin] + sigmaAbove) : sigmaAbove;
-    lowerShare[bin] = lo >= belowKeV ? 0 : hi <= aboveKeV ? 1 : (0.5 * (belowKeV + aboveKeV) - lo) / (hi - lo);
-    upperShare[bin] = 1 - lowerShare[bin];
+    if (sigma.at(-1) !== atEdges[lowerEdge[bin]]) sigma.push(atEdges[lowerEdge[bin]]);
+    first[bin] = sigma.length - 1;
+    let done = 0; // the share of the bin below the last node
+    for (let edge = next; edge < edges.length && edges[edge].belowKeV < hi && hi > lo; edge++) {
+      const { belowKeV, aboveKeV, sigmaBelow, sigmaAbove } = edges[edge];
+      // An end of the bin that falls within the table's bracket of an edge lies on the edge.
+      const share = belowKeV <= lo ? 0 : aboveKeV >= hi ? 1 : ((belowKeV + aboveKeV) / 2 - lo) / (hi - lo);
+      weights.push((share - done) / 2, (share - done) / 2);
+      sigma.push(sigmaBelow, sigmaAbove);
+      done = share;
+    }
+    weights.push((1 - done) / 2, (1 - done) / 2);
+    count[bin] = sigma.push(atEdges[lowerEdge[bin] + 1]) - first[bin];
   }
-  return [
-    { sigma: lower, share: lowerShare },
-    { sigma: upper, share: upperShare },
-  ];
+  return { sigma: new Float64Array(sigma), quadrature: { first, count, weights: new Float64Array(weights) } };
 };
+
+function transmission({ sigma, quadrature }: Opacity, nH: number): Float64Array {
+  const atNodes = new Float64Array(sigma.length);
+  for (let i = 0; i < sigma.length; i++) atNodes[i] = Math.exp(-nH * sigma[i]);
+  return quadrature ? applyQuadrature(quadrature, atNodes) : atNodes;
+}
+
+function prepareFixed(kernel: Kernel, { sigma, quadrature }: Opacity): (values: readonly Lanes[]) => Vector {
+  const minusSigma = kernel.grid(sigma.map((value) => -value));
+  const stored = quadrature && kernel.quadrature(quadrature);
+  return ([nH]) => {
+    const atNodes = kernel.expOuter(minusSigma, nH);
+    return stored ? kernel.integrate(stored, atNodes, UNIT_LANES) : atNodes;
+  };
+}
 
 function absorber(name: string, table: CrossSectionName, rule: BinRule, aliases: string[] = []): Component {
   const isRedshifted = name.startsWith("z");
@@ -72,43 +83,25 @@ function absorber(name: string, table: CrossSectionName, rule: BinRule, aliases:
     parameters: isRedshifted ? [COLUMN_DENSITY, REDSHIFT] : [COLUMN_DENSITY],
     crossSection: table,
 
-    exact([nH, redshift = 0], context) {
-      const parts = rule(context.crossSection(table), context.grid, redshift);
-      return context.grid.loKeV.map((_, bin) =>
-        parts.reduce((total, { sigma, share }) => total + (share?.[bin] ?? 1) * Math.exp(-nH * sigma[bin]), 0),
-      );
-    },
+    exact: ([nH, redshift = 0], context) => transmission(rule(context.crossSection(table), context.grid, redshift), nH),
 
     prepare(kernel, context, fixed) {
-      const partsAt = (redshift: number): Part[] => rule(context.crossSection(table), context.grid, redshift);
+      const opacityAt = (redshift: number): Opacity => rule(context.crossSection(table), context.grid, redshift);
       const fixedRedshift = isRedshifted ? fixed[1] : 0;
-      if (fixedRedshift !== undefined) {
-        const parts = partsAt(fixedRedshift).map(({ sigma, share }) => ({
-          minusSigma: kernel.grid(sigma.map((value) => -value)),
-          share: share && kernel.grid(share),
-        }));
-        return ([nH]) =>
-          parts
-            .map(({ minusSigma, share }) => {
-              const transmission = kernel.expOuter(minusSigma, nH);
-              return share ? kernel.scale(transmission, share, UNIT_LANES) : transmission;
-            })
-            .reduce((a, b) => kernel.add(a, b));
-      }
-
+      if (fixedRedshift !== undefined) return prepareFixed(kernel, opacityAt(fixedRedshift));
+      // With a free redshift, each point looks up its own cross-sections.
       const bins = context.grid.loKeV.length;
+      if (rule === meanTransmission)
+        return ([nH, redshift]) => kernel.fromLanes(bins, (lane) => transmission(opacityAt(redshift[lane]), nH[lane]));
       const minusOne = kernel.grid(new Float64Array(bins).fill(-1));
-      return ([nH, redshift]) => {
-        const byLane = Array.from(redshift, partsAt);
-        return byLane[0]
-          .map(({ share }, part) => {
-            const sigma = kernel.fromLanes(bins, (lane) => byLane[lane][part].sigma);
-            const transmission = kernel.exp(kernel.scale(sigma, minusOne, nH));
-            const shares = share && kernel.fromLanes(bins, (lane) => byLane[lane][part].share!);
-            return shares ? kernel.multiply(transmission, shares) : transmission;
-          })
-          .reduce((a, b) => kernel.add(a, b));
-      };
+      return ([nH, redshift]) =>
+        kernel.exp(
+          kernel.scale(
+            kernel.fromLanes(bins, (lane) => opacityAt(redshift[lane]).sigma),
+            minusOne,
+            nH,
+          ),
+        );
     },
   };
 }

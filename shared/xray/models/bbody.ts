@@ -1,4 +1,5 @@
 import { type Component, norm } from "./component.js";
+import { trapezoidRule } from "./energy-grid.js";
 
 const NORMALISATION = 8.0525;
 
@@ -26,18 +27,12 @@ export const bbody: Component = {
 
   prepare(kernel, { grid }) {
     const edges = kernel.grid(grid.edgesKeV);
-    const lowerEdge = kernel.indexGrid(grid.lowerEdge);
-    const halfWidth = kernel.grid(grid.loKeV.map((lo, bin) => 0.5 * (grid.hiKeV[bin] - lo)));
+    const trapezoid = kernel.quadrature(trapezoidRule(grid));
     return ([kT, norm]) => {
       // E² / (e^x - 1) = kT E / exprel(x), with x = E / kT.
       const inverseKT = kT.map((value) => 1 / value);
       const scale = inverseKT.map((inverse, lane) => norm[lane] * NORMALISATION * inverse * inverse * inverse);
-      return kernel.trapezoid(
-        kernel.divideGrid(edges, kernel.exprelOuter(edges, inverseKT)),
-        lowerEdge,
-        halfWidth,
-        scale,
-      );
+      return kernel.integrate(trapezoid, kernel.divideGrid(edges, kernel.exprelOuter(edges, inverseKT)), scale);
     };
   },
 };

@@ -1,3 +1,4 @@
+import type { Quadrature } from "../../numerics/quadrature.js";
 import type { EnergyBins } from "../ogip/extensions.js";
 
 /** Energy bins, with each edge that two neighbours share listed once, for models that are evaluated at edges. */
@@ -14,4 +15,10 @@ export function energyGrid({ loKeV, hiKeV }: EnergyBins): EnergyGrid {
     return edges.push(hiKeV[bin]) - 2;
   });
   return { loKeV, hiKeV, edgesKeV: Float64Array.from(edges), lowerEdge };
+}
+
+/** The integral over each bin, from a density at `edgesKeV`. */
+export function trapezoidRule({ loKeV, hiKeV, lowerEdge }: EnergyGrid): Quadrature {
+  const weights = new Float64Array(2 * loKeV.length).map((_, i) => 0.5 * (hiKeV[i >> 1] - loKeV[i >> 1]));
+  return { first: lowerEdge, count: lowerEdge.map(() => 2), weights };
 }

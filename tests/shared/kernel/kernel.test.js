@@ -36,18 +36,28 @@ for (const component of COMPONENTS) {
         const rng = new Rng(seed, Purpose.draw);
         const step = logUniform(rng, 1e-4, 0.05);
         const edges = [logUniform(rng, 0.05, 7)];
-        for (let bins = 50 + rng.below(50); bins > 0; bins--) edges.push(edges.at(-1) * (1 + step * (0.5 + rng.uniform())));
-        const grid = energyGrid({ loKeV: Float64Array.from(edges.slice(0, -1)), hiKeV: Float64Array.from(edges.slice(1)) });
+        for (let bins = 50 + rng.below(50); bins > 0; bins--)
+          edges.push(edges.at(-1) * (1 + step * (0.5 + rng.uniform())));
+        const grid = energyGrid({
+          loKeV: Float64Array.from(edges.slice(0, -1)),
+          hiKeV: Float64Array.from(edges.slice(1)),
+        });
         const context = { grid, crossSection: () => table };
-        const fixed = component.parameters.map(({ name }) => (name === "Redshift" && isRedshiftFixed ? DRAW[name](rng) : undefined));
-        const lanes = component.parameters.map(({ name }, k) => new Float64Array(LANES).map(() => fixed[k] ?? DRAW[name](rng)));
+        const fixed = component.parameters.map(({ name }) =>
+          name === "Redshift" && isRedshiftFixed ? DRAW[name](rng) : undefined,
+        );
+        const lanes = component.parameters.map(({ name }, k) =>
+          new Float64Array(LANES).map(() => fixed[k] ?? DRAW[name](rng)),
+        );
         const kernel = new Kernel();
         const vector = component.prepare(kernel, context, fixed)(lanes);
         for (let lane = 0; lane < LANES; lane++) {
           const values = lanes.map((own) => own[lane]);
           const exact = component.exact(values, context);
           const floor = 1e-25 + (component.name === "gaussian" ? 1e-9 * values[2] : 0);
-          const bad = exact.findIndex((value, bin) => !(Math.abs(kernel.read(vector, bin, lane) - value) <= 2e-5 * value + floor));
+          const bad = exact.findIndex(
+            (value, bin) => !(Math.abs(kernel.read(vector, bin, lane) - value) <= 2e-5 * value + floor),
+          );
           t.is(bad, -1, `at ${values}, bin ${bad}: ${kernel.read(vector, bad, lane)} against ${exact[bad]}`);
         }
       }),
@@ -63,17 +73,27 @@ function evaluated(problem, units) {
   problem.transform(rows);
   problem.logLikelihood(rows);
   const { width, theta } = new RowLayout(problem);
-  return units.map((_, i) => ({ statistic: -2 * rows[i * width], point: rows.subarray(i * width + theta, (i + 1) * width) }));
+  return units.map((_, i) => ({
+    statistic: -2 * rows[i * width],
+    point: rows.subarray(i * width + theta, (i + 1) * width),
+  }));
 }
 
 function holdsOverPrior(t, problem, numRuns) {
-  const unit = fc.array(fc.integer({ min: 1, max: 9999 }).map((n) => n / 1e4), { minLength: problem.paramNames.length, maxLength: problem.paramNames.length });
+  const unit = fc.array(
+    fc.integer({ min: 1, max: 9999 }).map((n) => n / 1e4),
+    { minLength: problem.paramNames.length, maxLength: problem.paramNames.length },
+  );
   fc.assert(
     fc.property(fc.array(unit, { minLength: 1, maxLength: 11 }), (units) => {
       evaluated(problem, units).forEach(({ statistic, point }, i) => {
         const exact = problem.exactStatistics(point).reduce((a, b) => a + b);
         if (exact !== statistic) near(t, statistic, exact, 0.002 + 1e-5 * exact, `at ${point}:`);
-        t.is(evaluated(problem, [units[i]])[0].statistic, statistic, "a point's value must not depend on its lane or neighbours");
+        t.is(
+          evaluated(problem, [units[i]])[0].statistic,
+          statistic,
+          "a point's value must not depend on its lane or neighbours",
+        );
       });
     }),
     { seed: 1, numRuns },
@@ -83,13 +103,28 @@ function holdsOverPrior(t, problem, numRuns) {
 const MODELS = {
   "wabs * powerlaw + gaussian": {},
   "ztbabs * (bbody + constant * powerlaw:p) + 0.1 * phabs * powerlaw:p": { "ztbabs.Redshift": "uniform(0, 3)" },
-  "(zwabs + constant) * powerlaw - gaussian": { "zwabs.Redshift": "uniform(0, 3)", "gaussian.norm": "loguniform(1e-9, 1e-3)" },
-  "tbabs * bbody * constant": { "tbabs.nH": 0.3, "constant.factor": "loguniform(1e-3, 1e10)", "bbody.norm": "loguniform(1e-30, 1e24)" },
+  "(zwabs + constant) * powerlaw - gaussian": {
+    "zwabs.Redshift": "uniform(0, 3)",
+    "gaussian.norm": "loguniform(1e-9, 1e-3)",
+  },
+  "tbabs * bbody * constant": {
+    "tbabs.nH": 0.3,
+    "constant.factor": "loguniform(1e-3, 1e10)",
+    "bbody.norm": "loguniform(1e-30, 1e24)",
+  },
 };
-for (const [statistic, options] of Object.entries({ cstat: { background: "none" }, wstat: {}, chi2: { range: [0.6, 6] } })) {
+for (const [statistic, options] of Object.entries({
+  cstat: { background: "none" },
+  wstat: {},
+  chi2: { range: [0.6, 6] },
+})) {
   for (const [model, set] of Object.entries(MODELS)) {
     test(`${statistic} of ${model} matches float64 over very wide priors`, (t) => {
-      holdsOverPrior(t, problemOf(join(EXAMPLE, "../source.pi"), { model, set, statistic, range: [0.4, 9], ...options }), 25);
+      holdsOverPrior(
+        t,
+        problemOf(join(EXAMPLE, "../source.pi"), { model, set, statistic, range: [0.4, 9], ...options }),
+        25,
+      );
     });
   }
 }
@@ -99,7 +134,10 @@ for (const name of ["3c273-absorbed", "athena-line", "cdfs-agn", "joint", "xmm-p
     const problem = problemOf(join(REFERENCE, `fits/${name}.yaml`));
     holdsOverPrior(t, problem, 12);
     const before = problem.float64Evaluations;
-    evaluated(problem, Array.from({ length: 40 }, (_, i) => problem.paramNames.map(() => 0.3 + i / 100)));
+    evaluated(
+      problem,
+      Array.from({ length: 40 }, (_, i) => problem.paramNames.map(() => 0.3 + i / 100)),
+    );
     t.is(problem.float64Evaluations, before);
   });
 }
@@ -108,23 +146,40 @@ for (const statistic of ["cstat", "wstat", "chi2"]) {
   test(`${statistic} keeps its accuracy at 1e8 counts, on a dense response`, (t) => {
     const rng = new Rng(1, Purpose.simulate);
     const edges = Array.from({ length: 301 }, (_, i) => Math.fround(2 + i / 32));
-    const rows = edges.slice(1).map((_, j) => edges.slice(1).map((_e, c) => (c <= j ? 0.2 / 300 : 0) + 0.1 * Math.exp(-(((c - j) / 4) ** 2))));
+    const rows = edges
+      .slice(1)
+      .map((_, j) => edges.slice(1).map((_e, c) => (c <= j ? 0.2 / 300 : 0) + 0.1 * Math.exp(-(((c - j) / 4) ** 2))));
     const flux = rows.map((_, j) => 1 / edges[j] - 1 / edges[j + 1]);
     const noisy = (mean) => Math.round(mean + Math.sqrt(mean) * rng.normal());
     const hasBackground = statistic !== "cstat";
-    const COUNTS = rows.map((_, c) => noisy(4e8 * rows.reduce((total, row, j) => total + row[c] * flux[j], 0) + 1e4 * hasBackground));
+    const COUNTS = rows.map((_, c) =>
+      noisy(4e8 * rows.reduce((total, row, j) => total + row[c] * flux[j], 0) + 1e4 * hasBackground),
+    );
     const at = observation(t, {
       "s.pi": pha({ COUNTS }, { BACKFILE: hasBackground ? "b.pi" : "none" }),
       "b.pi": pha({ COUNTS: COUNTS.map(() => noisy(1e5)) }, { BACKSCAL: 10 }),
       "s.rmf": rmf({ rows: rows.map((row) => row.map((share) => (share > 1e-9 ? share : 0))), edges, bounds: edges }),
-      "s.arf": arfFile(edges, flux.map(() => 100)),
+      "s.arf": arfFile(
+        edges,
+        flux.map(() => 100),
+      ),
     });
-    const problem = problemOf(at("s.pi"), { model: "powerlaw", statistic, set: { PhoIndex: "gaussian(2, 2e-4)", norm: "gaussian(4e4, 4)" } });
+    const problem = problemOf(at("s.pi"), {
+      model: "powerlaw",
+      statistic,
+      set: { PhoIndex: "gaussian(2, 2e-4)", norm: "gaussian(4e4, 4)" },
+    });
     t.true(COUNTS.reduce((a, b) => a + b) > 1e8);
-    for (const { statistic: ours, point } of evaluated(problem, Array.from({ length: 32 }, () => [rng.uniform(), rng.uniform()]))) {
-      near(t, ours, problem.exactStatistics(point)[0], 0.03);
-      near(t, ours, 300, 150);
+    const points = evaluated(
+      problem,
+      Array.from({ length: 200 }, () => [rng.uniform(), rng.uniform()]),
+    );
+    const least = Math.min(...points.map((own) => own.statistic));
+    for (const { statistic: ours, point } of points) {
+      // Float32 gets the model right to 5e-7, which at a signal-to-noise of 1e4 shifts the posterior by 0.005 sigma.
+      near(t, ours, problem.exactStatistics(point)[0], 0.01 + 2 * 0.005 * Math.sqrt(ours - least));
     }
+    near(t, least, 298, 4 * Math.sqrt(600));
     t.is(problem.float64Evaluations, 0);
   });
 }

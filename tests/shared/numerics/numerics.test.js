@@ -9,11 +9,21 @@ import { resampleIndices } from "../../../dist/shared/numerics/weighted.js";
 import { near } from "../../helpers/environment.js";
 
 test("the first numbers of neighbouring streams are uniform and unrelated", (t) => {
-  const keys = { index: (i) => new Rng(1, Purpose.draw, i), seed: (i) => new Rng(i, Purpose.draw), high: (i) => new Rng(i * 2 ** 32, Purpose.draw) };
+  const keys = {
+    index: (i) => new Rng(1, Purpose.draw, i),
+    seed: (i) => new Rng(i, Purpose.draw),
+    high: (i) => new Rng(i * 2 ** 32, Purpose.draw),
+  };
   for (const [name, stream] of Object.entries(keys)) {
     const cells = new Array(256).fill(0);
     for (let i = 0; i < 51_200; i += 2) cells[16 * stream(i).below(16) + stream(i + 1).below(16)]++;
-    near(t, cells.reduce((chi2, count) => chi2 + (count - 100) ** 2 / 100, 0), 255, 4 * Math.sqrt(510), name);
+    near(
+      t,
+      cells.reduce((chi2, count) => chi2 + (count - 100) ** 2 / 100, 0),
+      255,
+      4 * Math.sqrt(510),
+      name,
+    );
   }
 });
 
@@ -41,7 +51,9 @@ test("whitening gives unit variance and can be undone", (t) => {
   fc.assert(
     fc.property(fc.nat(), fc.integer({ min: 1, max: 8 }), (seed, size) => {
       const rng = new Rng(seed, Purpose.draw);
-      const rows = new Float64Array(50 * size).map((_, at) => rng.normal() * 10 ** -(at % size) + Math.floor(at / size) / 50);
+      const rows = new Float64Array(50 * size).map(
+        (_, at) => rng.normal() * 10 ** -(at % size) + Math.floor(at / size) / 50,
+      );
       const [factor, mean, out] = [factorOf(rows, size), meanOfRows(rows, size), new Float64Array(size)];
       let total = 0;
       for (let at = 0; at < rows.length; at += size) total += whiten(factor, mean, rows, at, out);
@@ -62,7 +74,10 @@ test("the point index finds what a plain search finds", (t) => {
       const [index, radius2] = [new PointIndex(points, size), (rng.uniform() * size) / 6];
       const found = index.search(query, 0, radius2);
       const within = (i) => query.reduce((total, x, k) => total + (x - points[i * size + k]) ** 2, 0) <= radius2;
-      t.deepEqual([...index.found.subarray(0, found)].map((rank) => index.order[rank]).sort((a, b) => a - b), [...Array(count).keys()].filter(within));
+      t.deepEqual(
+        [...index.found.subarray(0, found)].map((rank) => index.order[rank]).sort((a, b) => a - b),
+        [...Array(count).keys()].filter(within),
+      );
     }),
     { seed: 1 },
   );
@@ -71,7 +86,10 @@ test("the point index finds what a plain search finds", (t) => {
 test("sorting is stable, also with ties and infinities", (t) => {
   fc.assert(
     fc.property(fc.array(fc.oneof(fc.constantFrom(0, -0, 1, -Infinity), fc.double({ noNaN: true }))), (values) => {
-      t.deepEqual([...sortedOrder(values)], [...values.keys()].sort((a, b) => (values[a] > values[b]) - (values[a] < values[b])));
+      t.deepEqual(
+        [...sortedOrder(values)],
+        [...values.keys()].sort((a, b) => (values[a] > values[b]) - (values[a] < values[b])),
+      );
     }),
     { seed: 1 },
   );
@@ -83,7 +101,9 @@ test("systematic resampling gives each index its share, to within one", (t) => {
       const weights = [...given, 1, 0];
       const chosen = resampleIndices(weights, 100, new Rng(seed, Purpose.resample));
       const total = weights.reduce((a, b) => a + b);
-      weights.forEach((weight, i) => near(t, chosen.filter((index) => index === i).length, (100 * weight) / total, weight && 1));
+      weights.forEach((weight, i) =>
+        near(t, chosen.filter((index) => index === i).length, (100 * weight) / total, weight && 1),
+      );
     }),
     { seed: 1 },
   );

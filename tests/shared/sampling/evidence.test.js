@@ -44,14 +44,23 @@ const SHARED = [gaussian(4), banana, REFERENCE_PROBLEMS["shells-2"], corner];
 const SEEDS = [1, 2, 3];
 
 const VARIANTS = {
-  ...Object.fromEntries(["affine", "local-affine", "scaling"].map((layer) => [`MLFriends, ${layer}`, { speed: "safe", layer }])),
+  ...Object.fromEntries(
+    ["affine", "local-affine", "scaling"].map((layer) => [`MLFriends, ${layer}`, { speed: "safe", layer }]),
+  ),
   "MLFriends without the wrapping ellipsoid": { speed: "safe", wrappingEllipsoid: false },
   "the robust ellipsoid": { speed: "safe", region: "ellipsoid" },
   "the simple region": { speed: "safe", region: "simple" },
   "a user's region": { speed: "safe", region: box },
-  ...Object.fromEntries(Object.keys(DIRECTIONS).map((direction) => [`slice steps, ${direction}`, { direction, speed: 20 }])),
+  ...Object.fromEntries(
+    Object.keys(DIRECTIONS).map((direction) => [`slice steps, ${direction}`, { direction, speed: 20 }]),
+  ),
   "slice steps with the region filter": { speed: 20, regionFilter: true },
-  ...Object.fromEntries(["mixture", "random", "cube-oriented"].map((direction) => [`Metropolis steps, ${direction}`, { stepSampler: "metropolis", direction, speed: 80 }])),
+  ...Object.fromEntries(
+    ["mixture", "random", "cube-oriented"].map((direction) => [
+      `Metropolis steps, ${direction}`,
+      { stepSampler: "metropolis", direction, speed: 80 },
+    ]),
+  ),
   "Hamiltonian steps": { stepSampler: "hamiltonian", speed: 8 },
 };
 
@@ -60,12 +69,21 @@ for (const [title, options] of Object.entries(VARIANTS)) {
     const scores = [];
     for (const [i, problem] of SHARED.entries()) {
       for (const seed of SEEDS) {
-        const { logz, logzerr } = await sample(problem, { ...options, seed: seed + 10 * i, livePoints: 100, classic: true, fracRemain: 0.05 });
+        const { logz, logzerr } = await sample(problem, {
+          ...options,
+          seed: seed + 10 * i,
+          livePoints: 100,
+          classic: true,
+          fracRemain: 0.05,
+        });
         scores.push((logz - problem.logZ) / logzerr);
       }
     }
     // Over 200 such runs in this file, one beyond 3 sigma is to be expected, and none beyond 4.
-    t.true(scores.every((score) => Math.abs(score) < 4), scores.join());
+    t.true(
+      scores.every((score) => Math.abs(score) < 4),
+      scores.join(),
+    );
     near(t, sum(scores) / Math.sqrt(scores.length), 0, 3.3, "the mean score, in its own error:");
   });
 }

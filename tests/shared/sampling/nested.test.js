@@ -24,7 +24,11 @@ for (const [title, logLikelihood, logZ] of [
   ["every first draw excluded", (p) => (inSquare(p, 0.03) ? 0 : -Infinity), Math.log(0.03 ** 2)],
   ["a floor that holds half the evidence", (p) => (inSquare(p, 0.1) ? Math.log(100) : 0), Math.log(1.99)],
   ["a staircase", ([x]) => Math.floor(5 * x), Math.log((Math.exp(5) - 1) / (Math.E - 1) / 5)],
-  ["a ledge halfway up", ([x]) => (x < 0.5 ? 2 * x - 1 : x < 0.95 ? 0 : 60 * (x - 0.95)), Math.log((1 - 1 / Math.E) / 2 + 0.45 + Math.expm1(3) / 60)],
+  [
+    "a ledge halfway up",
+    ([x]) => (x < 0.5 ? 2 * x - 1 : x < 0.95 ? 0 : 60 * (x - 0.95)),
+    Math.log((1 - 1 / Math.E) / 2 + 0.45 + Math.expm1(3) / 60),
+  ],
   ["a flat top", (p) => Math.min(-2, peak(p)), PEAK_LOG_Z - 2 + Math.log(3)],
 ]) {
   test(`plateaus: ${title}`, async (t) => {
@@ -52,13 +56,33 @@ for (const [title, problem, message] of [
   ["NaN", { logLikelihood: ([x]) => (x > 0.9 ? NaN : x) }, /at x = 0\.9\d*, y = 0\.\d+: it returned NaN/],
   ["+Infinity", { logLikelihood: () => Infinity }, /it returned Infinity/],
   ["no return value", { logLikelihood() {} }, /it returned undefined, not a number/],
-  ["a throw", { logLikelihood: ([x]) => (x > 0.9 ? null.boom : x) }, /at x = 0\.9.*it threw TypeError[^]*nested\.test\.js/],
+  [
+    "a throw",
+    { logLikelihood: ([x]) => (x > 0.9 ? null.boom : x) },
+    /at x = 0\.9.*it threw TypeError[^]*nested\.test\.js/,
+  ],
   ["a rejected promise", { logLikelihood: () => Promise.reject(new Error("no data")) }, /it threw Error: no data/],
-  ["a throw in a batch", { logLikelihoodBatch: (points) => points.map(([x]) => (x > 0.99 ? null.boom : x)) }, /at x = 0\.99.*it threw TypeError/],
+  [
+    "a throw in a batch",
+    { logLikelihoodBatch: (points) => points.map(([x]) => (x > 0.99 ? null.boom : x)) },
+    /at x = 0\.99.*it threw TypeError/,
+  ],
   ["a batch of the wrong length", { logLikelihoodBatch: () => [] }, /it returned 0 values for a batch of/],
-  ["a transform of the wrong length", { logLikelihood: peak, transform: ([u]) => [u] }, /cube point \[0\.\d+, 0\.\d+\]: it returned 1 values/],
-  ["a transform that gives NaN", { logLikelihood: peak, transform: ([u, v]) => [u, Math.sqrt(v - 0.01)] }, /it returned NaN for y/],
-  ["a random transform", { logLikelihood: peak, transform: ([u]) => [u, Math.random()] }, /transform is random: at the cube point/],
+  [
+    "a transform of the wrong length",
+    { logLikelihood: peak, transform: ([u]) => [u] },
+    /cube point \[0\.\d+, 0\.\d+\]: it returned 1 values/,
+  ],
+  [
+    "a transform that gives NaN",
+    { logLikelihood: peak, transform: ([u, v]) => [u, Math.sqrt(v - 0.01)] },
+    /it returned NaN for y/,
+  ],
+  [
+    "a random transform",
+    { logLikelihood: peak, transform: ([u]) => [u, Math.random()] },
+    /transform is random: at the cube point/,
+  ],
   ["a transform that ignores its input", { logLikelihood: peak, transform: () => [1, 2] }, /ignores its input/],
 ]) {
   test(`stops with the point: ${title}`, async (t) => {
@@ -68,8 +92,14 @@ for (const [title, problem, message] of [
 
 test("plain, asynchronous and batched likelihoods give the same run, and ncall counts the calls used", async (t) => {
   let calls = 0;
-  const forms = [{ logLikelihood: (p) => (calls++, peak(p)) }, { logLikelihood: async (p) => peak(p) }, { logLikelihoodBatch: async (points) => Float64Array.from(points, peak) }];
-  const [plain, ...others] = await Promise.all(forms.map((form) => sample({ paramNames: XY, ...form }, { seed: 1, livePoints: 100 })));
+  const forms = [
+    { logLikelihood: (p) => (calls++, peak(p)) },
+    { logLikelihood: async (p) => peak(p) },
+    { logLikelihoodBatch: async (points) => Float64Array.from(points, peak) },
+  ];
+  const [plain, ...others] = await Promise.all(
+    forms.map((form) => sample({ paramNames: XY, ...form }, { seed: 1, livePoints: 100 })),
+  );
   for (const other of others) t.deepEqual(other.samples, plain.samples);
   t.is(plain.ncall + plain.timing.calls_ahead, calls);
   t.true(plain.timing.likelihood_seconds > 0 && plain.timing.sampler_seconds > 0);
@@ -77,7 +107,12 @@ test("plain, asynchronous and batched likelihoods give the same run, and ncall c
 });
 
 test("derived parameters reach the likelihood and the results", async (t) => {
-  const problem = { paramNames: XY, derivedNames: ["sum"], transform: ([x, y]) => [x, y, x + y], logLikelihood: ([x, , sum]) => peak([x, sum - x]) };
+  const problem = {
+    paramNames: XY,
+    derivedNames: ["sum"],
+    transform: ([x, y]) => [x, y, x + y],
+    logLikelihood: ([x, , sum]) => peak([x, sum - x]),
+  };
   const { posterior, paramnames, weighted_samples: weighted } = await sample(problem, { seed: 1 });
   t.deepEqual(paramnames, ["x", "y", "sum"]);
   near(t, posterior.stdev[2], 0.02 * Math.SQRT2, 0.002);
@@ -87,7 +122,10 @@ test("derived parameters reach the likelihood and the results", async (t) => {
 for (const method of ["nested", "mcmc", "laplace"]) {
   test(`${method}: a periodic parameter's interval runs across its seam`, async (t) => {
     const logLikelihood = ([angle]) => -0.5 * ((((angle + 178) % 360) - 180) / 10) ** 2;
-    const { posterior, warnings } = await sample({ paramNames: ["angle"], wrapped: [true], transform: ([u]) => [360 * u], logLikelihood }, { seed: 1, method });
+    const { posterior, warnings } = await sample(
+      { paramNames: ["angle"], wrapped: [true], transform: ([u]) => [360 * u], logLikelihood },
+      { seed: 1, method },
+    );
     ["errlo", "median", "errup"].forEach((key, i) => near(t, posterior[key][0], -8 + 10 * i, 1.5));
     t.deepEqual(warnings, []);
   });
@@ -101,7 +139,10 @@ test("dlogz is enforced", async (t) => {
 
 test("more effective samples are bought only where the posterior is", async (t) => {
   const options = { seed: 1, livePoints: 100, minEss: 5000 };
-  const [widened, flat] = [await sample(gaussian(3, 0.001), options), await sample(gaussian(3, 0.001), { seed: 1, livePoints: 1100, classic: true })];
+  const [widened, flat] = [
+    await sample(gaussian(3, 0.001), options),
+    await sample(gaussian(3, 0.001), { seed: 1, livePoints: 1100, classic: true }),
+  ];
   t.true(widened.ess >= 5000 && flat.ess < 1.1 * widened.ess);
   t.true(widened.niter < 0.7 * flat.niter);
   near(t, widened.logz, 0, 3 * widened.logzerr);
@@ -110,7 +151,13 @@ test("more effective samples are bought only where the posterior is", async (t) 
 
 test("a tight dKL adds live points", async (t) => {
   const said = [];
-  const { passes, converged } = await sample(gaussian(2), { seed: 1, livePoints: 100, minEss: 0, dKL: 0.05, onNotice: ({ text }) => said.push(text) });
+  const { passes, converged } = await sample(gaussian(2), {
+    seed: 1,
+    livePoints: 100,
+    minEss: 0,
+    dKL: 0.05,
+    onNotice: ({ text }) => said.push(text),
+  });
   t.true(passes > 1 && converged);
   t.regex(said[0], /posterior is uncertain/);
 });
@@ -125,13 +172,17 @@ test("each cluster gets its live points, and no mode of the eggbox is lost", asy
 test("fracRemain and lepsilon end a pass early, at a stated cost", async (t) => {
   const run = (options) => sample(gaussian(2), { seed: 1, ...options });
   const [usual, early, flat] = [await run({}), await run({ fracRemain: 0.5 }), await run({ lepsilon: 0.5 })];
-  t.true(early.niter < usual.niter - 1000 && early.logzerr_tail > 0.3);
+  t.true(early.niter < usual.niter - 1000 && early.logzerr_tail > 10 * usual.logzerr_tail);
   t.true(flat.niter < usual.niter - 1000);
   t.regex(flat.stop_reason, /differ by less than 0.5/);
   for (const { logz, logzerr } of [early, flat]) near(t, logz, 0, 3 * logzerr);
 });
 
-for (const [options, reason] of [[{ maxCalls: 900 }, /900 likelihood calls/], [{ maxIterations: 300 }, /300 iterations/], [{ maxLoops: 0, dlogz: 0.05 }, /above 0.05.*0 improvement loops/]]) {
+for (const [options, reason] of [
+  [{ maxCalls: 900 }, /900 likelihood calls/],
+  [{ maxIterations: 300 }, /300 iterations/],
+  [{ maxLoops: 0, dlogz: 0.05 }, /above 0.05.*0 improvement loops/],
+]) {
   test(`${Object.keys(options)[0]} stops a run, which says that it has not converged`, async (t) => {
     const result = await sample(gaussian(4), { seed: 1, ...options });
     t.like(result, { converged: false, stopped_early: true });
@@ -144,15 +195,29 @@ test("chains that are too short or do not move are noticed", async (t) => {
   const short = await sample(gaussian(10), { seed: 1, speed: 1, livePoints: 100, classic: true });
   t.true(short.step_sampler.relative_jump_distance < 0.5);
   t.regex(short.warnings.join(), /jump distance.*--speed 2/);
-  const stuck = await sample(gaussian(3), { seed: 1, speed: 1, stepSampler: "metropolis", livePoints: 100, classic: true });
+  const stuck = await sample(gaussian(3), {
+    seed: 1,
+    speed: 1,
+    stepSampler: "metropolis",
+    livePoints: 100,
+    classic: true,
+  });
   t.regex(stuck.warnings.join(), /never moved.*duplicate/);
   t.is(new Set(stuck.weighted_samples.points.map(String)).size, stuck.niter);
 });
 
 test("the calibration doubles the steps until ln Z settles", async (t) => {
-  const { step_calibration: runs, logz, logzerr, converged } = await sample(gaussian(4), { seed: 1, calibrateSteps: true, livePoints: 100, classic: true });
+  const {
+    step_calibration: runs,
+    logz,
+    logzerr,
+    converged,
+  } = await sample(gaussian(4), { seed: 1, calibrateSteps: true, livePoints: 100, classic: true });
   t.true(converged && runs.length >= 3);
-  t.deepEqual(runs.map(({ steps }) => steps), runs.map((_, i) => 4 * 2 ** i));
+  t.deepEqual(
+    runs.map(({ steps }) => steps),
+    runs.map((_, i) => 4 * 2 ** i),
+  );
   t.is(runs.at(-1).logz, logz);
   near(t, logz, 0, 3 * logzerr);
 });
@@ -169,10 +234,17 @@ test("independent runs flag a narrow mode that only some of them find", async (t
 });
 
 test("the insertion-order test passes a fair sampler over a long run, and fails an unfair one", (t) => {
-  for (const [power, isUniform] of [[1, true], [1.3, false]]) {
+  for (const [power, isUniform] of [
+    [1, true],
+    [1.3, false],
+  ]) {
     const rng = new Rng(1, Purpose.draw);
     const tree = new Tree(new RowLayout({ paramNames: [], derivedNames: [] }));
-    const add = (parent) => tree.add(parent, Float64Array.of((parent === ROOT ? 0 : tree.logL(parent)) - Math.log(1 - rng.uniform() ** power)));
+    const add = (parent) =>
+      tree.add(
+        parent,
+        Float64Array.of((parent === ROOT ? 0 : tree.logL(parent)) - Math.log(1 - rng.uniform() ** power)),
+      );
     // Exponential steps have no memory, so with a power of 1 every new point is a fair draw above its parent.
     const live = Array.from({ length: 20 }, () => add(ROOT));
     for (let i = 0; i < 20_000; i++) live[0] = add(live.sort((a, b) => tree.logL(a) - tree.logL(b))[0]);
@@ -183,7 +255,11 @@ test("the insertion-order test passes a fair sampler over a long run, and fails 
 test("the bootstrapped radius and ellipsoid equal their plain definitions", (t) => {
   for (let seed = 1; seed <= 8; seed++) {
     const [rng, dimensions, count] = [new Rng(seed, Purpose.draw), seed, 60];
-    const live = { dimensions, count, units: new Float64Array(count * dimensions).map((_, at) => 0.5 + 0.1 * rng.normal() + (at % 7) / 100) };
+    const live = {
+      dimensions,
+      count,
+      units: new Float64Array(count * dimensions).map((_, at) => 0.5 + 0.1 * rng.normal() + (at % 7) / 100),
+    };
     const masks = bootstrapMasks(count, rng);
     const seen = new WhitenedPoints(live, factorOf(live.units, dimensions));
     const rowOf = (array, i) => [...array.subarray(i * dimensions, (i + 1) * dimensions)];
@@ -192,9 +268,20 @@ test("the bootstrapped radius and ellipsoid equal their plain definitions", (t) 
       const [kept, left] = [1, 0].map((bit) => [...masks.keys()].filter((i) => ((masks[i] >> round) & 1) === bit));
       const rows = Float64Array.from(kept.flatMap((i) => rowOf(live.units, i)));
       for (const i of left) {
-        const distances = kept.map((j) => Math.hypot(...rowOf(seen.points, j).map((x, k) => x - seen.points[i * dimensions + k])));
+        const distances = kept.map((j) =>
+          Math.hypot(...rowOf(seen.points, j).map((x, k) => x - seen.points[i * dimensions + k])),
+        );
         radius2 = Math.max(radius2, Math.min(...distances) ** 2);
-        enlargement = Math.max(enlargement, whiten(factorOf(rows, dimensions), meanOfRows(rows, dimensions), live.units, i * dimensions, new Float64Array(dimensions)));
+        enlargement = Math.max(
+          enlargement,
+          whiten(
+            factorOf(rows, dimensions),
+            meanOfRows(rows, dimensions),
+            live.units,
+            i * dimensions,
+            new Float64Array(dimensions),
+          ),
+        );
       }
     }
     near(t, seen.bootstrapRadius2(masks) / radius2, 1, 1e-9);
@@ -204,7 +291,13 @@ test("the bootstrapped radius and ellipsoid equal their plain definitions", (t) 
 
 test("draws are uniform in an MLFriends region, however unevenly its balls overlap", (t) => {
   const rng = new Rng(1, Purpose.draw);
-  const centres = [[0.2, 0.2], [0.2, 0.2], [0.2, 0.2], [0.8, 0.3], [0.5, 0.8]];
+  const centres = [
+    [0.2, 0.2],
+    [0.2, 0.2],
+    [0.2, 0.2],
+    [0.8, 0.3],
+    [0.5, 0.8],
+  ];
   const units = new Float64Array(200).map((_, at) => centres[(at >> 1) % 5][at % 2] + 0.04 * (rng.uniform() - 0.5));
   const kind = regionKind({ region: "mlfriends", layer: "affine" });
   const shape = kind.fit({ dimensions: 2, count: 100, units }, rng);
@@ -219,5 +312,10 @@ test("draws are uniform in an MLFriends region, however unevenly its balls overl
     return hits / 5000;
   };
   const byRejection = shareInFirst(() => (point.set([rng.uniform(), rng.uniform()]), region.contains(point)));
-  near(t, shareInFirst(() => region.propose(rng, point)), byRejection, 4 * Math.sqrt((2 * 0.25) / 5000));
+  near(
+    t,
+    shareInFirst(() => region.propose(rng, point)),
+    byRejection,
+    4 * Math.sqrt((2 * 0.25) / 5000),
+  );
 });

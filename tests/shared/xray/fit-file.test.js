@@ -9,7 +9,10 @@ const CLEAN = `# Spectre d'été\n${HEAD}    ignore: "**-1.2 8.0-**"\nmodel: pow
 
 async function evaluateText(t, text, options = {}) {
   const said = [];
-  const result = await evaluate(observation(t, { "fit.yaml": text })("fit.yaml"), { ...options, onNotice: ({ text: own }) => said.push(own) });
+  const result = await evaluate(observation(t, { "fit.yaml": text })("fit.yaml"), {
+    ...options,
+    onNotice: ({ text: own }) => said.push(own),
+  });
   return { ...result, said: said.join("\n") };
 }
 
@@ -20,9 +23,15 @@ for (const [form, text] of Object.entries({
   "in big-endian UTF-16 without a mark": Buffer.from(CLEAN, "utf16le").swap16(),
   "in Latin-1": Buffer.from(CLEAN, "latin1"),
   "indented with tabs": CLEAN.replaceAll("  powerlaw", "\tpowerlaw"),
-  "pasted from a web page": CLEAN.replace('"**', "“**").replace('**"', "**”").replace("-1,", "−1,").replaceAll("  ", "\u00a0\u00a0"),
+  "pasted from a web page": CLEAN.replace('"**', "“**")
+    .replace('**"', "**”")
+    .replace("-1,", "−1,")
+    .replaceAll("  ", "\u00a0\u00a0"),
   "with ignore unquoted": CLEAN.replaceAll('"', ""),
-  "with names in other cases and short forms": CLEAN.replace("powerlaw.PhoIndex", "POW.phoindex").replace("uniform", "Uniform"),
+  "with names in other cases and short forms": CLEAN.replace("powerlaw.PhoIndex", "POW.phoindex").replace(
+    "uniform",
+    "Uniform",
+  ),
   "with empty keys": `${CLEAN}derived:\nstatistic:\n`,
 })) {
   test(`a fit file ${form} gives the clean file's result`, async (t) => {
@@ -109,5 +118,8 @@ for (const [text, message] of [
 test("a tie that makes a parameter impossible stops the run at that point", async (t) => {
   const at = observation(t);
   writeFileSync(at("fit.yaml"), withSetting("tbabs.nH: = powerlaw.PhoIndex"));
-  await t.throwsAsync(fit(at("fit.yaml"), { seed: 1 }), { name: "LikelihoodError", message: /the tie makes tbabs.nH = -/ });
+  await t.throwsAsync(fit(at("fit.yaml"), { seed: 1 }), {
+    name: "LikelihoodError",
+    message: /the tie makes tbabs.nH = -/,
+  });
 });
