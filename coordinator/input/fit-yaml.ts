@@ -7,7 +7,7 @@ const VERBATIM_KEYS = ["file", "rmf", "arf", "background", "ignore"];
 
 function tidy(text: string): string {
   return plainPunctuation(text)
-    .replace(/^[ \t]+/gm, (indent) => indent.replaceAll("\t", "    "))
+    .replace(/^[ \t]+/gm, (indent) => indent.replaceAll("\t", "  "))
     .replace(/^([ -]*ignore:[ \t]+)(\*[^#\n]*?)[ \t]*(#.*)?$/gm, '$1"$2"'); // to YAML, a bare * starts an alias
 }
 
