@@ -2,7 +2,7 @@
 // Plain JavaScript, because it runs on a fresh clone before there is a compiler. It writes to stderr only.
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -41,28 +41,8 @@ function sourceHash() {
   return hash.digest("hex");
 }
 
-/**
- * The command and its workers are bundled, as Node takes longer to load their few hundred modules than a small fit
- * takes to run. The library is not.
- * @returns {Promise<void>}
- */
-async function bundle() {
-  await (
-    await import("esbuild")
-  ).build({
-    entryPoints: { rookery: "dist/coordinator/main.js", worker: "dist/node-worker/main.js" },
-    outdir: "dist/bin",
-    ...{ bundle: true, splitting: true, format: "esm", platform: "node", logLevel: "warning" },
-    external: ["zeromq", "h5wasm", "tsx"],
-    banner: {
-      js: 'import { createRequire as bundleRequire } from "node:module"; const require = bundleRequire(import.meta.url);',
-    },
-  });
-  chmodSync("dist/bin/rookery.js", 0o755);
-}
-
-/** @returns {Promise<void>} */
-async function build() {
+/** @returns {void} */
+function build() {
   console.error("Building Rookery");
   rmSync("dist", { recursive: true, force: true });
   run(process.execPath, ["node_modules/typescript/bin/tsc"]);
@@ -74,13 +54,13 @@ async function build() {
   ]);
   cpSync("shared/tables", "dist/shared/tables", { recursive: true, filter: (path) => !path.endsWith(".ts") });
   cpSync("shared/loading/python_bridge.py", "dist/shared/loading/python_bridge.py");
-  await bundle();
+  run(process.execPath, ["scripts/bundle.mjs"]);
 }
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 if (!process.argv.includes("--no-install") && !isInstalled()) run("npm", ["ci", "--include=dev"]);
 const hash = sourceHash();
 if (!existsSync(STAMP) || readFileSync(STAMP, "utf8") !== hash) {
-  await build();
+  build();
   writeFileSync(STAMP, hash);
 }

@@ -1,5 +1,6 @@
 import { availableParallelism } from "node:os";
 import { setImmediate } from "node:timers/promises";
+import { messageOf } from "../../shared/errors.js";
 import type { Notice } from "../../shared/notices.js";
 import { type Chunk, type Farm, Interrupted, type Job, type JobReader } from "../../shared/sampling/jobs/job.js";
 import { TaskRunner } from "../../shared/sampling/jobs/runner.js";
@@ -119,7 +120,9 @@ export class Pool implements Farm {
   private startWorkers(count: number): void {
     const { ship, onNotice } = this.options;
     const onError = (error: unknown): void => {
-      this.failure ??= { error };
+      // Workers that nobody asked for, and that never came up, are no reason to end a run that works without them.
+      if (this.options.workers || this.workersJoined > 0) this.failure ??= { error };
+      else onNotice({ level: "note", text: `The run goes on without workers: ${messageOf(error)}` });
       this.wake();
     };
     // ZeroMQ is loaded only by runs that use it.

@@ -5,7 +5,13 @@ import { toJson } from "../store/run-directory.js";
 import { FIT_FLAGS, fitOverrides, JSON_FLAG } from "./flags.js";
 import { showNotice, writeStdout } from "./terminal.js";
 
-const FLAGS = { ...FIT_FLAGS, ...JSON_FLAG };
+/** Flags that scripts pass to every command, and that cannot bear on one evaluation. */
+const HARMLESS = {
+  seed: { type: "string", hidden: true },
+  workers: { type: "string", hidden: true },
+  report: { type: "boolean", hidden: true },
+} as const;
+const FLAGS = { ...FIT_FLAGS, ...JSON_FLAG, ...HARMLESS };
 
 export const evalCommand: CommandModule<object, InferredOptionTypes<typeof FLAGS> & { files: string[] }> = {
   command: "eval <files..>",

@@ -2,56 +2,80 @@
 import { RowLayout } from "../../shared/sampling/problem.js";
 import type { Outcome, Results } from "../../shared/sampling/results.js";
 
-const ROWS_PER_PIECE = 2000;
-const ZEROS = "000000000000000000";
+const PIECE_BYTES = 2 ** 18;
+/** "-1.234567890123456789e-308" and a separator. */
+const CELL_BYTES = 27;
+const [SPACE, NEWLINE, POINT, ZERO, LETTER_E] = [..." \n.0e"].map((character) => character.charCodeAt(0));
 
-/** The layout of C's "%.18e", filled with the shortest digits that read back as the same number. */
-export function formatScientific(value: number): string {
-  if (!Number.isFinite(value)) return Number.isNaN(value) ? "nan" : value > 0 ? "inf" : "-inf";
+/**
+ * Writes the layout of C's "%.18e", filled with the shortest digits that read back as the same number, and returns
+ * where it ends. It writes bytes, as joining strings would take longer than a small run does.
+ */
+function writeScientific(bytes: Buffer, at: number, value: number): number {
+  if (!Number.isFinite(value)) return at + bytes.write(Number.isNaN(value) ? "nan" : value > 0 ? "inf" : "-inf", at);
   const text = value.toExponential();
-  const e = text.lastIndexOf("e");
-  const decimals = e - (value < 0 ? 3 : 2); // -1 if there is no point
-  const exponent = text.length - e === 3 ? `e${text[e + 1]}0${text[e + 2]}` : text.slice(e);
-  return text.slice(0, e) + (decimals < 0 ? `.${ZEROS}` : ZEROS.slice(decimals)) + exponent;
+  const mantissaEnd = at + (value < 0 ? 21 : 20);
+  let i = 0;
+  for (let code: number; (code = text.charCodeAt(i)) !== LETTER_E; i++) bytes[at++] = code;
+  if (i <= 2) bytes[at++] = POINT;
+  while (at < mantissaEnd) bytes[at++] = ZERO;
+  bytes[at++] = LETTER_E;
+  bytes[at++] = text.charCodeAt(i + 1);
+  if (text.length === i + 3) bytes[at++] = ZERO;
+  for (i += 2; i < text.length; i++) bytes[at++] = text.charCodeAt(i);
+  return at;
 }
 
-function* table(names: readonly string[], rowCount: number, line: (row: number) => string): Generator<string> {
+export function formatScientific(value: number): string {
+  const bytes = Buffer.allocUnsafe(CELL_BYTES);
+  return bytes.toString("latin1", 0, writeScientific(bytes, 0, value));
+}
+
+/** Each piece must be used before the next is asked for. */
+function* table(
+  names: readonly string[],
+  rowCount: number,
+  cell: (row: number, column: number) => number,
+): Generator<string | Buffer> {
   yield `${names.join(" ")}\n`;
-  for (let start = 0; start < rowCount; start += ROWS_PER_PIECE) {
-    let piece = "";
-    for (let row = start; row < Math.min(rowCount, start + ROWS_PER_PIECE); row++) piece += `${line(row)}\n`;
-    yield piece;
+  const bytes = Buffer.allocUnsafe(PIECE_BYTES + CELL_BYTES * names.length);
+  const fill = (first: number): { row: number; at: number } => {
+    let [row, at] = [first, 0];
+    for (; row < rowCount && at < PIECE_BYTES; row++) {
+      for (let column = 0; column < names.length; column++) {
+        at = writeScientific(bytes, at, cell(row, column));
+        bytes[at++] = SPACE;
+      }
+      bytes[at - 1] = NEWLINE;
+    }
+    return { row, at };
+  };
+  for (let done = { row: 0, at: 0 }; done.row < rowCount;) {
+    done = fill(done.row);
+    yield bytes.subarray(0, done.at);
   }
 }
 
 /** The files of `chains/`, by name. */
-export function chainFiles(outcome: Outcome): Record<string, Iterable<string>> {
+export function chainFiles(outcome: Outcome): Record<string, Iterable<string | Buffer>> {
   const { layout, rows, weights } = outcome.points;
   const { equalWeightRows } = outcome;
-  const cells = (row: number, from: number, to: number): string => {
-    let text = formatScientific(rows[row * layout.width + from]);
-    for (let k = from + 1; k < to; k++) text += ` ${formatScientific(rows[row * layout.width + k])}`;
-    return text;
-  };
-  const weighted = (names: readonly string[], from: number): Iterable<string> =>
-    table(
-      ["weight", "logl", ...names],
-      weights.length,
-      (row) => `${formatScientific(weights[row])} ${cells(row, 0, 1)} ${cells(row, from, from + names.length)}`,
+  const { width, theta } = layout;
+  const weighted = (names: readonly string[], from: number): Iterable<string | Buffer> =>
+    table(["weight", "logl", ...names], weights.length, (row, column) =>
+      column === 0 ? weights[row] : rows[row * width + (column === 1 ? 0 : from + column - 2)],
     );
-  const run = outcome.runTable?.() ?? {};
-  const columns = Object.values(run);
+  const run = outcome.runTable?.();
+  const columns = Object.values(run ?? {});
   return {
-    "equal_weighted_post.txt": table(layout.names, equalWeightRows.length, (i) =>
-      cells(equalWeightRows[i], layout.theta, layout.width),
+    "equal_weighted_post.txt": table(
+      layout.names,
+      equalWeightRows.length,
+      (i, k) => rows[equalWeightRows[i] * width + theta + k],
     ),
-    "weighted_post.txt": weighted(layout.names, layout.theta),
+    "weighted_post.txt": weighted(layout.names, theta),
     "weighted_post_untransformed.txt": weighted(layout.names.slice(0, layout.dimensions), RowLayout.UNIT),
-    ...(outcome.runTable && {
-      "run.txt": table(Object.keys(run), columns[0].length, (row) =>
-        columns.map((column) => formatScientific(column[row])).join(" "),
-      ),
-    }),
+    ...(run && { "run.txt": table(Object.keys(run), columns[0].length, (row, column) => columns[column][row]) }),
   };
 }
 

@@ -22,11 +22,12 @@ export class Evaluator {
     const end = units.length / dimensions;
     const rows = new Float64Array(end * width);
     if (end === 0) return rows;
-    budget.spend(end);
+    budget.check(budget.used + end);
     const reader = farm.open({ kind: "evaluate", first: 0, end, units }, () => null);
     try {
       for (let done = 0; done < end; tick()) {
         const chunk = await reader.next();
+        budget.spend(chunk.end - done);
         if (chunk.fault !== undefined) throw new LikelihoodError(chunk.fault);
         rows.set(chunk.rows, done * width);
         done = chunk.end;

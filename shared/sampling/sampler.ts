@@ -30,9 +30,14 @@ export class CallBudget {
 
   /** Throws, with the budget used up, if it does not reach for these calls. */
   spend(calls: number): void {
-    const isOver = this.used + calls > this.limit;
-    this.used = Math.min(this.used + calls, this.limit);
-    if (isOver) throw new Interrupted(`it reached the limit of ${this.limit} likelihood calls`);
+    const { used } = this;
+    this.used = Math.min(used + calls, this.limit);
+    this.check(used + calls);
+  }
+
+  /** Throws if that many calls in all would be over the limit. */
+  check(total: number): void {
+    if (total > this.limit) throw new Interrupted(`it reached the limit of ${this.limit} likelihood calls`);
   }
 }
 

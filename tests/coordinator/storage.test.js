@@ -173,3 +173,12 @@ test("the package's entry point and types are where it says", async (t) => {
   for (const path of [exports["."].types, bin.rookery]) t.true(existsSync(join(ROOT, path)));
   t.is((await import("rookery")).sample, sample);
 });
+
+test("a stopped spectral fit resumes from the fit file in its own folder", async (t) => {
+  const at = folder(t);
+  const options = { seed: 1, livePoints: 100, set: { "gaussian.Sigma": "gaussian(0.05, 0.02)" } };
+  await fit(EXAMPLE, { ...options, out: at("whole") });
+  t.true((await fit(EXAMPLE, { ...options, out: at("run"), maxCalls: 3000 })).stopped_early);
+  await rookeryJson(t, ["resume", "run"], { cwd: at() });
+  t.is(digest(at("run")), digest(at("whole")));
+});

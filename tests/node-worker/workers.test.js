@@ -1,4 +1,5 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import { setTimeout } from "node:timers/promises";
 import test from "ava";
 import { curveKeyPair, Dealer } from "zeromq";
@@ -148,4 +149,15 @@ test("only the ticket's key is admitted to the coordinator's loopback socket", a
   endpoint.close();
   t.regex(address, /^tcp:\/\/127\.0\.0\.1:/);
   t.deepEqual(heard, ["ticket"]);
+});
+
+test("left automatic, a slow run takes on workers if it has the cores, and gives the same bytes", async (t) => {
+  const wait =
+    "if (process.env.SLOW && !process.argv[2].startsWith('worker-')) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10);";
+  const at = folder(t, { "p.mjs": problem(availableParallelism() > 1 ? wait : "") });
+  const line = ["sample", at("p.mjs"), "--seed", 1];
+  await rookeryJson(t, [...line, "--workers", 0, "--out", at("alone")]);
+  await rookeryJson(t, [...line, "--out", at("auto")], { env: { ...process.env, SLOW: "1" } });
+  t.is(JSON.parse(readFileSync(at("auto/info/timing.json"), "utf8")).workers > 0, availableParallelism() > 1);
+  t.is(digest(at("auto")), digest(at("alone")));
 });

@@ -46,50 +46,68 @@ export interface Integral {
   readonly liveCount: Int32Array;
 }
 
-/** ln of the share of X that a node takes, and of the share that it leaves, by the live count n. */
-class Shrinkage {
-  private readonly table: number[][] = [];
+/** Integrates one sequence many times over. Each result overwrites the one before. */
+class Integrator {
+  private readonly logWidth: Float64Array;
+  private readonly liveCount: Int32Array;
+  /** births[rank + 1] enter after that rank. */
+  private readonly births: Int32Array;
+  /** At 4n + 2r, ln of the share of X that a node takes among n; next, of the share that it leaves. r = 1 if replaced. */
+  private readonly shares: Float64Array;
 
-  /** Replaced: X becomes X e^(-1/n). A leaf: X becomes X (1 - 1/n). */
-  of(count: number, isReplaced: boolean): readonly number[] {
-    return (this.table[2 * count + Number(isReplaced)] ??= isReplaced
-      ? [Math.log(-Math.expm1(-1 / count)), -1 / count]
-      : [-Math.log(count), Math.log1p(-1 / count)]);
+  constructor(private readonly sequence: Sequence) {
+    const size = sequence.logL.length;
+    this.logWidth = new Float64Array(size);
+    this.liveCount = new Int32Array(size);
+    this.births = new Int32Array(size + 1);
+    this.shares = new Float64Array(4 * (sequence.threadCount + 1));
+    // A leaf leaves X (1 - 1/n); a node that is replaced, X e^(-1/n).
+    for (let n = 1; n <= sequence.threadCount; n++) {
+      this.shares.set([-Math.log(n), Math.log1p(-1 / n), Math.log(-Math.expm1(-1 / n)), -1 / n], 4 * n);
+    }
+  }
+
+  /** `chosen` is 1 for each thread that counts. */
+  integrate(chosen: Uint8Array): Integral {
+    const { logWidth, liveCount, births, shares } = this;
+    const { logL, bornAfter, thread } = this.sequence;
+    const size = logL.length;
+    let remaining = 0;
+    births.fill(0);
+    for (let rank = 0; rank < size; rank++) {
+      births[bornAfter[rank] + 1] += chosen[thread[rank]];
+      remaining += chosen[thread[rank]];
+    }
+    logWidth.fill(-Infinity);
+    let largest = -Infinity;
+    for (let rank = 0, count = 0, logVolume = 0; rank < size; rank++) {
+      count += births[rank];
+      liveCount[rank] = count;
+      if (!chosen[thread[rank]]) continue;
+      remaining--;
+      // Tied nodes are leaves. The last live point must leave some volume if more nodes are to come.
+      const isReplaced =
+        count === 1 ? remaining > 0 : births[rank + 1] > 0 && (rank === 0 || logL[rank] !== logL[rank - 1]);
+      const at = 4 * count-- + (isReplaced ? 2 : 0);
+      logWidth[rank] = logVolume + shares[at];
+      logVolume += shares[at + 1];
+      largest = Math.max(largest, logL[rank] + logWidth[rank]);
+    }
+    return { logZ: logSum(logL, logWidth, largest), logWidth, liveCount };
   }
 }
 
-/** Integrates the chosen threads (default: all). */
-export function integrate(sequence: Sequence, chosen?: Uint8Array, shrinkage = new Shrinkage()): Integral {
-  const { logL, bornAfter, thread } = sequence;
-  const size = logL.length;
-  const births = new Int32Array(size + 1); // births[rank + 1] enter after that rank
-  let remaining = 0;
-  for (let rank = 0; rank < size; rank++) {
-    if (chosen && !chosen[thread[rank]]) continue;
-    births[bornAfter[rank] + 1]++;
-    remaining++;
-  }
-  const logWidth = new Float64Array(size).fill(-Infinity);
-  const liveCount = new Int32Array(size);
-  let largest = -Infinity;
-  for (let rank = 0, count = 0, logVolume = 0; rank < size; rank++) {
-    count += births[rank];
-    if (chosen && !chosen[thread[rank]]) continue;
-    remaining--;
-    // Tied nodes are leaves. The last live point must leave some volume if more nodes are to come.
-    const isReplaced = count === 1 ? remaining > 0 : births[rank + 1] > 0 && logL[rank] !== logL[rank - 1];
-    const shares = shrinkage.of(count, isReplaced);
-    logWidth[rank] = logVolume + shares[0];
-    logVolume += shares[1];
-    liveCount[rank] = count--;
-    if (logL[rank] + logWidth[rank] > largest) largest = logL[rank] + logWidth[rank];
-  }
+function logSum(logL: Float64Array, logWidth: Float64Array, largest: number): number {
   let total = 0;
-  for (let rank = 0; rank < size; rank++) {
+  for (let rank = 0; rank < logL.length; rank++) {
     const below = logL[rank] + logWidth[rank] - largest;
     if (below > -40) total += Math.exp(below);
   }
-  return { logZ: largest + Math.log(total), logWidth, liveCount };
+  return largest + Math.log(total);
+}
+
+export function integrate(sequence: Sequence): Integral {
+  return new Integrator(sequence).integrate(new Uint8Array(sequence.threadCount).fill(1));
 }
 
 /** Posterior weights, which sum to 1. */
@@ -112,14 +130,14 @@ export function information({ logL }: Sequence, logZ: number, weights: Float64Ar
 /**
  * Bootstrap replicas, each of a random half of the threads. A half has twice the variance of the whole and
  * contains it, so replicas scatter about the whole run just as whole runs scatter about the truth. (Keeping the
- * distinct threads of a resample, 63 % of them, would give only 0.76 of that scatter.)
+ * distinct threads of a resample, 63 % of them, would give only 0.76 of that scatter.) Each overwrites the last.
  */
 export function* replicasOf(sequence: Sequence, seed: number, count: number): Generator<Integral> {
-  const shrinkage = new Shrinkage();
+  const integrator = new Integrator(sequence);
   for (let replica = 0; replica < count; replica++) {
     const rng = new Rng(seed, Purpose.bootstrapEvidence, replica);
     const chosen = new Uint8Array(sequence.threadCount);
     for (let thread = 0; thread < chosen.length; thread++) chosen[thread] = rng.bits() >>> 31;
-    yield integrate(sequence, chosen, shrinkage);
+    yield integrator.integrate(chosen);
   }
 }

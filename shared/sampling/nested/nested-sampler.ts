@@ -59,6 +59,11 @@ export class NestedSampling implements Sampler {
       const reason = await this.pass.run();
       const unmet = unmetGoal(this.estimate(), settings);
       if (!unmet) return reason;
+      if (this.estimate().logZErrorTail > 0.95 * settings.goals!.dlogz) {
+        throw new Interrupted(
+          `${unmet.why}, and more live points cannot help while --lepsilon ends each pass so early`,
+        );
+      }
       if (widenings.length >= context.maxLoops)
         throw new Interrupted(`${unmet.why}, and it reached the limit of ${context.maxLoops} improvement loops`);
       // A pass that added nothing asked for too little.

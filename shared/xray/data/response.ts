@@ -80,6 +80,7 @@ export class Response {
   /** The energy bins of all parts of the RMF, one part after another. */
   readonly energies: EnergyBins;
   readonly exposureS: number;
+  private readonly files: string;
   private readonly parts: readonly { matrix: SparseMatrix; columnScale: Float64Array }[];
   /** EXPOSURE × AREASCAL for each row of the RMF; 0 for one that the spectrum lacks. */
   private readonly rowScale: Float64Array;
@@ -88,7 +89,7 @@ export class Response {
   constructor(
     observation: Observation,
     private readonly rmfRows: Int32Array,
-    notices: Notices,
+    private readonly notices: Notices,
   ) {
     const { source, rmf, arf } = observation;
     const exposureS = source.exposureS ?? arf?.exposureS;
@@ -100,15 +101,8 @@ export class Response {
     rmfRows.forEach((rmfRow, row) => (this.rowScale[rmfRow] = exposureS * source.areascal[row]));
 
     const areas = areasOf(observation, notices);
-    const withoutNegatives = (values: Float64Array, file = rmf.file): Float64Array => {
-      if (extent(values)[0] >= 0) return values;
-      notices.warn(`${file} has negative values, down to ${formatNumber(extent(values)[0], 3)}. They are taken as 0.`);
-      return values.map((value) => Math.max(value, 0));
-    };
-    this.parts = rmf.parts.map(({ matrix }, i) => ({
-      matrix: { ...matrix, values: withoutNegatives(matrix.values) },
-      columnScale: withoutNegatives(areas[i], arf?.file),
-    }));
+    this.parts = rmf.parts.map(({ matrix }, i) => ({ matrix, columnScale: areas[i] }));
+    this.files = arf ? `${rmf.file} with ${arf.file}` : rmf.file;
 
     const [loKeV, hiKeV] = (["loKeV", "hiKeV"] as const).map((side) =>
       concatenate(rmf.parts.map((part) => part[side])),
@@ -127,6 +121,12 @@ export class Response {
     const target = new Int32Array(this.rowScale.length).fill(-1);
     bins.forEach(({ rows }, bin) => rows.forEach((row) => (target[this.rmfRows[row]] = bin)));
     const { matrix, keptColumns } = combineRows(this.parts, { rowCount: bins.length, target, weight: this.rowScale });
+    const [least, most] = extent(matrix.values);
+    if (least < 0) {
+      const share = formatNumber(-least / most, 2);
+      this.notices.warn(`${this.files} is negative in places, by up to ${share} of its peak. There it is taken as 0.`);
+      matrix.values.forEach((value, at) => (matrix.values[at] = Math.max(value, 0)));
+    }
     const { loKeV, hiKeV } = this.energies;
     return { energies: { loKeV: pick(loKeV, keptColumns), hiKeV: pick(hiKeV, keptColumns) }, response: matrix };
   }

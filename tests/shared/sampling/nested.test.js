@@ -180,6 +180,7 @@ test("fracRemain and lepsilon end a pass early, at a stated cost", async (t) => 
 
 for (const [options, reason] of [
   [{ maxCalls: 900 }, /900 likelihood calls/],
+  [{ lepsilon: 2, dlogz: 0.1 }, /more live points cannot help/],
   [{ maxIterations: 300 }, /300 iterations/],
   [{ maxLoops: 0, dlogz: 0.05 }, /above 0.05.*0 improvement loops/],
 ]) {
