@@ -44,3 +44,8 @@ export function parseNumber(text: string): number | undefined {
   const trimmed = text.trim();
   return /^[-+]?(\d+\.?\d*|\.\d+)([ed][-+]?\d+)?$/i.test(trimmed) ? Number(trimmed.replace(/d/i, "e")) : undefined;
 }
+
+/** A name as the heading of a column in a table that is split at spaces. */
+export function asHeading(name: string): string {
+  return name.replace(/\s/g, "_");
+}

@@ -1,6 +1,7 @@
 // UltraNest's text files: a header of names without "#", then numbers separated by single spaces.
 import { RowLayout } from "../../shared/sampling/problem.js";
 import type { Outcome, Results } from "../../shared/sampling/results.js";
+import { asHeading } from "../../shared/text.js";
 
 const PIECE_BYTES = 2 ** 18;
 /** "-1.234567890123456789e-308" and a separator. */
@@ -37,7 +38,7 @@ function* table(
   rowCount: number,
   cell: (row: number, column: number) => number,
 ): Generator<string | Buffer> {
-  yield `${names.join(" ")}\n`;
+  yield `${names.map(asHeading).join(" ")}\n`;
   const bytes = Buffer.allocUnsafe(PIECE_BYTES + CELL_BYTES * names.length);
   const fill = (first: number): { row: number; at: number } => {
     let [row, at] = [first, 0];

@@ -13,8 +13,8 @@ vectorized = True
 
 
 def transform(cube: np.ndarray) -> np.ndarray:
-    period = 1 + 9 * cube[:, 2]
-    return np.column_stack([20 * cube[:, 0] - 10, 10 ** (3 * cube[:, 1] - 1), period, 2 * np.pi * cube[:, 3], 1 / period])
+    amplitude, period = 10 ** (3 * cube[:, 1] - 1), 1 + 9 * cube[:, 2]
+    return np.column_stack([20 * cube[:, 0] - 10, amplitude, period, 2 * np.pi * cube[:, 3], 1 / period])
 
 
 def loglike(params: np.ndarray) -> np.ndarray:

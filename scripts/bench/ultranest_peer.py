@@ -42,7 +42,8 @@ def main(name: str, folder: str) -> None:
     np.random.seed(1)
     start = time.perf_counter()
     names = [f"x{k + 1}" for k in range(dimensions)]
-    sampler = ultranest.ReactiveNestedSampler(names, *PROBLEMS[kind], vectorized=True, log_dir=folder, resume="overwrite")
+    settings = {"vectorized": True, "log_dir": folder, "resume": "overwrite"}
+    sampler = ultranest.ReactiveNestedSampler(names, *PROBLEMS[kind], **settings)
     options = {}
     if dimensions > 10:  # regions alone would never finish
         direction = stepsampler.generate_mixture_random_direction

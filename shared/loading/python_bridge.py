@@ -25,7 +25,7 @@ TRANSFORM, LIKELIHOOD, GRADIENT = range(3)
 
 
 class WrongResult(Exception):
-    """A function returned something other than the numbers that were asked for."""
+    """The script gave something other than what was asked for. The message says it all, with no traceback."""
 
 
 def follow_parent() -> None:
@@ -76,6 +76,9 @@ def load(path: str) -> dict[str, Any]:
         except ModuleNotFoundError as error:
             if error.name != "ultranest":
                 raise
+    for name in ("prior_transform", "my_prior_transform", "prior"):
+        if callable(vars(module).get(name)) and "transform" not in vars(module):
+            raise WrongResult(f"it defines {name} but no transform. Add the line: transform = {name}")
     return vars(module)
 
 

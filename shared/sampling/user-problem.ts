@@ -1,5 +1,5 @@
 import { InputError, messageOf } from "../errors.js";
-import { suggest } from "../text.js";
+import { asHeading, suggest } from "../text.js";
 import type { RegionKind } from "./regions/region.js";
 import { MAX_FREE_PARAMETERS, type PointFault, type Problem, RowLayout } from "./problem.js";
 
@@ -24,7 +24,6 @@ export interface ProblemDefinition {
 
 const KEYS = ["paramNames", "derivedNames", "wrapped", "transform", "logLikelihood", "logLikelihoodBatch", "gradient"];
 
-/** Names head the columns of text tables, which are split at spaces and commas. */
 export function checkNames(paramNames: unknown, derivedNames: unknown): void {
   if (!Array.isArray(paramNames) || paramNames.length === 0 || !Array.isArray(derivedNames)) {
     throw new InputError('the parameter names must be a list with at least one name, such as ["x", "y"].');
@@ -33,12 +32,14 @@ export function checkNames(paramNames: unknown, derivedNames: unknown): void {
     throw new InputError(`${paramNames.length} parameters are over the limit of ${MAX_FREE_PARAMETERS}.`);
   }
   const names: unknown[] = [...paramNames, ...derivedNames];
-  names.forEach((name, i) => {
-    if (typeof name !== "string" || !/^[^\s\p{Cc}]+$/u.test(name)) {
-      throw new InputError(`the parameter name ${JSON.stringify(name)} must be text without spaces. Use _ instead.`);
+  const headings = new Set<string>();
+  for (const name of names) {
+    if (typeof name !== "string" || !/^\P{Cc}+$/u.test(name)) {
+      throw new InputError(`the parameter name ${JSON.stringify(name)} must be text on one line.`);
     }
-    if (names.indexOf(name) !== i) throw new InputError(`the parameter name "${name}" is used twice. Rename one.`);
-  });
+    if (headings.has(asHeading(name))) throw new InputError(`the parameter name "${name}" is used twice. Rename one.`);
+    headings.add(asHeading(name));
+  }
 }
 
 export function wrappedFlags(wrapped: unknown, paramNames: readonly string[]): boolean[] {
@@ -64,11 +65,13 @@ function checkDefinition(definition: ProblemDefinition): void {
       derivedparamnames: "derivedNames",
       wrappedparams: "wrapped",
       priortransform: "transform",
+      prior: "transform",
     }),
   );
   for (const key of Object.keys(definition)) {
     const meant = KEYS.find((known) => plain(known) === plain(key)) ?? ultraNestKeys.get(plain(key));
-    if (meant && !(meant in definition)) throw new InputError(`the problem has "${key}". Did you mean "${meant}"?`);
+    if (meant && !(meant in definition) && (key !== "prior" || typeof Reflect.get(definition, key) === "function"))
+      throw new InputError(`the problem has "${key}". Did you mean "${meant}"?`);
   }
   for (const key of ["transform", "logLikelihood", "logLikelihoodBatch", "gradient"] as const) {
     if (definition[key] !== undefined && typeof definition[key] !== "function")

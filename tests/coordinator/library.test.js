@@ -87,7 +87,7 @@ for (const [problem, options, message] of [
   [gaussian(2), { workers: 2 }, /Give the module's path/],
   [gaussian(2), { classic: true, dlogz: 0.1 }, /no effect with --classic/],
   [gaussian(2), { method: "mcmc", steps: 10, burnIn: 10 }, /--burn-in \(burnIn\) is 10/],
-  [{ paramNames: ["a b"], logLikelihood }, {}, /without spaces/],
+  [{ paramNames: ["a\nb"], logLikelihood }, {}, /text on one line/],
   [{ paramNames: ["a", "a"], logLikelihood }, {}, /used twice/],
   [{ paramNames: ["a"], logLikelihood, wrapped_params: [true] }, {}, /Did you mean "wrapped"/],
 ]) {

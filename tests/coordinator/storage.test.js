@@ -90,7 +90,7 @@ print(json.dumps([f["unit_points"].shape, int((parent == -1).sum()), bool((logl[
 test("the files of a run hold exactly what the library returned", async (t) => {
   const out = folder(t)("run");
   const result = await sample(
-    { ...gaussian(2), derivedNames: ["=sum"], transform: ([x, y]) => [x, y, 0.5] },
+    { ...gaussian(2), derivedNames: ["=a sum"], transform: ([x, y]) => [x, y, 0.5] },
     { seed: 1, out, livePoints: 100 },
   );
   t.deepEqual(readRun(out), {
@@ -99,12 +99,12 @@ test("the files of a run hold exactly what the library returned", async (t) => {
     weighted_samples: result.weighted_samples,
   });
   const header = (name) => readFileSync(join(out, name), "utf8").split("\n", 1)[0];
-  t.is(header("chains/weighted_post.txt"), "weight logl x1 x2 =sum");
+  t.is(header("chains/weighted_post.txt"), "weight logl x1 x2 =a_sum");
   t.is(header("chains/weighted_post_untransformed.txt"), "weight logl x1 x2");
   t.is(header("chains/run.txt"), "logz logzerr logvol nlive logl logwt insert_order");
   t.regex(
     header("info/post_summary.csv"),
-    /^"x1_mean","x1_stdev","x1_median","x1_errlo","x1_errup","x2_mean".*"'=sum_errup"$/,
+    /^"x1_mean","x1_stdev","x1_median","x1_errlo","x1_errup","x2_mean".*"'=a sum_errup"$/,
   );
   t.deepEqual(readdirSync(out).sort(), ["chains", "debug.log", "extra", "info", "plots", "results"]);
 });
@@ -142,7 +142,10 @@ for (const options of [{}, { speed: 5 }, { method: "mcmc", steps: 300 }, { metho
     const out = folder(t)("run");
     let calls = 0;
     const { paramNames, logLikelihood } = gaussian(2);
-    const problem = { paramNames, logLikelihood: (point) => (calls++, logLikelihood(point)) };
+    const problem = {
+      paramNames,
+      logLikelihood: (point) => (calls++, point[0] < 0.2 ? -Infinity : logLikelihood(point)),
+    };
     const whole = await sample(problem, { ...options, seed: 1 });
     await sample(problem, { ...options, seed: 1, out, maxCalls: whole.ncall - 100 }).catch((error) =>
       t.is(error.name, "StoppedError"),

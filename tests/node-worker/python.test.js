@@ -103,6 +103,12 @@ for (const [title, text, status, message] of [
   ["a random transform", script("", "def transform(u): return np.random.rand(2)"), 1, /prior transform is random/],
   ["a crash", script("if p[0] > 9: os._exit(5)"), 1, /failed at x = .*Python ended with status 5/],
   ["a syntax error", "def loglike(:", 2, /model\.py: it could not be loaded[^]*SyntaxError/],
+  [
+    "a prior under another name",
+    script().replace("def transform", "def prior_transform"),
+    2,
+    /Add the line: transform = prior_transform/,
+  ],
   ["a missing definition", "param_names = ['x']", 2, /model\.py: it does not define a function loglike/],
 ]) {
   test(`${title} is reported with its place`, async (t) => {
