@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import yargs, { type CommandModule } from "yargs";
+import { tuneEngine } from "../shared/engine.js";
 import { InputError, LikelihoodError, RunError } from "../shared/errors.js";
 import { evalCommand } from "./commands/eval.js";
 import { fitCommand } from "./commands/fit.js";
@@ -48,6 +49,7 @@ try {
       throw new InputError(`${message.replace(/\s*\n\s*/g, " ").replace(/(?<![.?])$/, ".")} See "rookery --help".`);
     })
     .parseAsync();
+  tuneEngine();
   await action?.();
 } catch (error) {
   process.exitCode = report(error);

@@ -27,6 +27,19 @@ const unpackHdf5 = {
   },
 };
 
+/**
+ * yargs measures its help text with a package that takes 30 ms to set up for emoji. Our help is ASCII.
+ * @type {import("esbuild").Plugin}
+ */
+const plainWidths = {
+  name: "plain-widths",
+  setup(bundler) {
+    bundler.onLoad({ filter: /[/\\]string-width[/\\]index\.js$/ }, () => ({
+      contents: "export default (text) => text.length;",
+    }));
+  },
+};
+
 await build({
   entryPoints: { rookery: "dist/coordinator/main.js", worker: "dist/node-worker/main.js" },
   outdir: "dist/bin",
@@ -36,7 +49,7 @@ await build({
   platform: "node",
   logLevel: "error",
   external: ["zeromq", "tsx"],
-  plugins: [unpackHdf5],
+  plugins: [unpackHdf5, plainWidths],
   // The CommonJS packages among the dependencies need a `require`.
   banner: {
     js: 'import { createRequire as makeRequire } from "node:module"; const require = makeRequire(import.meta.url);',

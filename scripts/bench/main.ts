@@ -11,7 +11,7 @@ import { REFERENCE_PROBLEMS } from "../known-problems.js";
 import { startTable } from "../markdown.js";
 import { CORE, measure, PYTHON, REFERENCE, rookery, ROOT } from "./processes.js";
 
-type PeerRun = Pick<Results, "logz" | "logzerr" | "ncall" | "ess">;
+type PeerRun = Pick<Results, "logz" | "logzerr" | "ncall" | "ess"> & { seconds: number };
 
 const PEER = join(REFERENCE, "peer.py");
 const ROUNDS = 3;
@@ -93,6 +93,7 @@ function sampler(problems: readonly string[]): void {
     "UltraNest, s",
     "Rookery, s",
     "Ratio",
+    "Ratio, sampling alone",
     "Calls (UltraNest / ours)",
     "Effective samples",
     "ln Z - truth",
@@ -118,14 +119,16 @@ function sampler(problems: readonly string[]): void {
       peer.seconds.toFixed(1),
       ours.seconds.toFixed(2),
       (peer.seconds / ours.seconds).toFixed(1),
+      (peer.output.seconds / ours.samplingSeconds).toFixed(1),
       ...counts,
       offsets.join(" / "),
     );
     return { peer, ours };
   });
+  const alone = geometricMean(runs.map(({ peer, ours }) => peer.output.seconds / ours.samplingSeconds));
   const calls = both(sum(runs.map(({ peer }) => peer.output.ncall)), sum(runs.map(({ ours }) => ours.output.ncall)));
   console.log(
-    `\nGeometric mean: ${geometricMean(runs.map(({ peer, ours }) => peer.seconds / ours.seconds))} times. Calls in all: ${calls}.`,
+    `\nGeometric mean: ${geometricMean(runs.map(({ peer, ours }) => peer.seconds / ours.seconds))} times; sampling alone, ${alone}. Calls in all: ${calls}.`,
   );
 }
 

@@ -43,7 +43,9 @@ const REPORT_MEMORY =
   'data:text/javascript,process.on("exit",()=>console.error("peak-kB",process.resourceUsage().maxRSS))';
 
 /** The command as a user runs it, in one process. */
-export function rookery<Output>(args: readonly string[]): Measured<Output> & { peakMB: number } {
+export function rookery<Output>(
+  args: readonly string[],
+): Measured<Output> & { peakMB: number; samplingSeconds: number } {
   const flags = ["--workers", "0", "--overwrite", "--json"];
   const run = measure<Output>([
     process.execPath,
@@ -53,5 +55,8 @@ export function rookery<Output>(args: readonly string[]): Measured<Output> & { p
     ...args,
     ...flags,
   ]);
-  return { ...run, peakMB: Number(/peak-kB (\d+)/.exec(run.stderr)?.[1]) * 1.024e-3 };
+  const timing = JSON.parse(readFileSync(join(args[args.indexOf("--out") + 1], "info/timing.json"), "utf8")) as {
+    seconds: number;
+  };
+  return { ...run, samplingSeconds: timing.seconds, peakMB: Number(/peak-kB (\d+)/.exec(run.stderr)?.[1]) * 1.024e-3 };
 }

@@ -25,6 +25,7 @@ export function normalQuantile(probability: number): number {
 
 /** Φ(upper) - Φ(lower), taken in whichever tail keeps the digits. */
 export function normalMass(lower: number, upper: number): number {
+  if (lower > 39 || upper < -39) return 0; // as it would be in float64
   return lower > 0 ? normalCdf(-lower) - normalCdf(-upper) : normalCdf(upper) - normalCdf(lower);
 }
 

@@ -27,10 +27,7 @@ export class SourceModel {
     private readonly root: ModelNode,
     energies: EnergyBins,
   ) {
-    const crossSections = new Map(
-      Object.entries(fit.crossSections).map(([name, table]) => [name, new CrossSection(table)]),
-    );
-    this.context = { grid: energyGrid(energies), crossSection: (name) => crossSections.get(name)! };
+    this.context = { grid: energyGrid(energies), crossSection: (name) => CrossSection.of(fit.crossSections[name]!) };
     this.fixedValues = Float64Array.from(fit.parameters.slots, ({ rule }) =>
       rule.kind === "fixed" ? rule.value : NaN,
     );

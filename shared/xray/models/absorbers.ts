@@ -2,7 +2,7 @@
 import { type Kernel, type Lanes, UNIT_LANES, type Vector } from "../../kernel/kernel.js";
 import { applyQuadrature, type Quadrature } from "../../numerics/quadrature.js";
 import type { CrossSectionName } from "../../tables/cross-sections.js";
-import { type Component, type ParameterSpec, REDSHIFT } from "./component.js";
+import { type Component, type ModelContext, type ParameterSpec, REDSHIFT } from "./component.js";
 import type { CrossSection } from "./cross-section.js";
 import type { EnergyGrid } from "./energy-grid.js";
 
@@ -76,6 +76,15 @@ function prepareFixed(kernel: Kernel, { sigma, quadrature }: Opacity): (values: 
 
 function absorber(name: string, table: CrossSectionName, rule: BinRule, aliases: string[] = []): Component {
   const isRedshifted = name.startsWith("z");
+  // The redshift seldom changes from one call on a grid to the next.
+  const latest = new WeakMap<ModelContext, { redshift: number; opacity: Opacity }>();
+  function opacityOn(context: ModelContext, redshift: number): Opacity {
+    if (latest.get(context)?.redshift !== redshift) {
+      latest.set(context, { redshift, opacity: rule(context.crossSection(table), context.grid, redshift) });
+    }
+    return latest.get(context)!.opacity;
+  }
+
   return {
     name,
     aliases,
@@ -83,10 +92,10 @@ function absorber(name: string, table: CrossSectionName, rule: BinRule, aliases:
     parameters: isRedshifted ? [COLUMN_DENSITY, REDSHIFT] : [COLUMN_DENSITY],
     crossSection: table,
 
-    exact: ([nH, redshift = 0], context) => transmission(rule(context.crossSection(table), context.grid, redshift), nH),
+    exact: ([nH, redshift = 0], context) => transmission(opacityOn(context, redshift), nH),
 
     prepare(kernel, context, fixed) {
-      const opacityAt = (redshift: number): Opacity => rule(context.crossSection(table), context.grid, redshift);
+      const opacityAt = (redshift: number): Opacity => opacityOn(context, redshift);
       const fixedRedshift = isRedshifted ? fixed[1] : 0;
       if (fixedRedshift !== undefined) return prepareFixed(kernel, opacityAt(fixedRedshift));
       // With a free redshift, each point looks up its own cross-sections.

@@ -12,6 +12,8 @@ export interface AbsorptionEdge {
   readonly sigmaAbove: number;
 }
 
+const made = new WeakMap<CrossSectionTable, CrossSection>();
+
 /** σ(E) in 1e-22 cm² per hydrogen atom; 0 outside its table, which runs from 0.01 keV to 1 MeV. */
 export class CrossSection {
   readonly edges: AbsorptionEdge[] = [];
@@ -40,6 +42,12 @@ export class CrossSection {
     this.energyKeV = Float64Array.from(energies);
     this.sigma = Float64Array.from(sigmas);
     this.slope = this.sigma.map((value, i) => (sigmas[i + 1] - value) / (energies[i + 1] - energies[i]));
+  }
+
+  /** One for each table, however many spectra use it. */
+  static of(table: CrossSectionTable): CrossSection {
+    if (!made.has(table)) made.set(table, new CrossSection(table));
+    return made.get(table)!;
   }
 
   /** σ at each energy times `stretch`. Fastest when the energies rise. */

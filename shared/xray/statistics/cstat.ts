@@ -24,9 +24,9 @@ export function cstat({ counts }: CstatData): Statistic {
       const observed = kernel.grid(pick(counts, filled));
       return ({ rows: model, leastInput, total }) => {
         const { sums, least } = kernel.poissonDeviance(model, observed);
-        // The fold drops up to 1e-18 of the total, and 2e-20 counts per energy bin: nothing, above this level.
+        // The fold drops up to 1e-18 of the total, and 2e-20 counts per energy bin: next to nothing, above this level.
         return sums.map((half, lane) =>
-          leastInput[lane] >= 0 && least[lane] > 1e-10 + 1e-12 * total[lane]
+          leastInput[lane] >= 0 && least[lane] > 1e-12 + 1e-14 * total[lane]
             ? 2 * (half + kernel.read(model, filled.length, lane))
             : NaN,
         );
