@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { writeFits } from "../shared/fits/write.js";
 import { Purpose, Rng } from "../shared/numerics/random.js";
 import { normalMass } from "../shared/numerics/special.js";
-import { loadCrossSection } from "../shared/tables/cross-sections.js";
+import { type CrossSectionName, loadCrossSection } from "../shared/tables/cross-sections.js";
 import { findComponent } from "../shared/xray/models/catalogue.js";
 import { CrossSection } from "../shared/xray/models/cross-section.js";
 import { energyGrid } from "../shared/xray/models/energy-grid.js";
@@ -41,7 +41,7 @@ function photonsPerCm2S(): Float64Array {
     loKeV: Float64Array.from(energiesKeV.slice(0, -1)),
     hiKeV: Float64Array.from(energiesKeV.slice(1)),
   });
-  const context = { grid, crossSection: () => new CrossSection(loadCrossSection("tbabs", "wilm")) };
+  const context = { grid, crossSection: (name: CrossSectionName) => new CrossSection(loadCrossSection(name, "wilm")) };
   const [absorption, continuum, line] = Object.entries(TRUTH).map(([name, values]) =>
     findComponent(name).exact(values, context),
   );

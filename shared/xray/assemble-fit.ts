@@ -69,7 +69,7 @@ export function assembleFit(
   );
 
   const abundances = file.abundances ?? DEFAULT_ABUNDANCES;
-  const tables = new Set(instances.flatMap(({ component }) => findComponent(component).crossSection ?? []));
+  const tables = new Set(instances.flatMap(({ component }) => findComponent(component).crossSections ?? []));
   if (!file.abundances && [...tables].some((name) => name !== "wabs")) {
     notices.note(`Abundances are not given, so they are ${abundances}. XSPEC's default is angr.`);
   }

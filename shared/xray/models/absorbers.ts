@@ -20,10 +20,10 @@ interface Opacity {
   readonly quadrature?: Quadrature;
 }
 
-type BinRule = (crossSection: CrossSection, grid: EnergyGrid, redshift: number) => Opacity;
+type BinRule = (tables: readonly CrossSection[], grid: EnergyGrid, redshift: number) => Opacity;
 
 /** The mean of σ at the bin's two ends. */
-const meanSigma: BinRule = (crossSection, { edgesKeV, lowerEdge }, redshift) => {
+const meanSigma: BinRule = ([crossSection], { edgesKeV, lowerEdge }, redshift) => {
   const atEdges = crossSection.at(edgesKeV, 1 + redshift);
   const sigma = new Float64Array(lowerEdge.length);
   for (let bin = 0; bin < sigma.length; bin++)
@@ -31,8 +31,20 @@ const meanSigma: BinRule = (crossSection, { edgesKeV, lowerEdge }, redshift) => 
   return { sigma };
 };
 
+/**
+ * Grains shield their own atoms, which lowers σ by an amount D that goes as the square of their opacity. XSPEC takes
+ * the mean of that opacity, not of D, so a bin has (mean √D)² for mean D. It matters across the oxygen edge.
+ */
+const meanBeforeShielding: BinRule = (tables, grid, redshift) => {
+  const [shielded, bare] = tables.map((table) => table.at(grid.edgesKeV, 1 + redshift));
+  const root = (edge: number): number => Math.sqrt(Math.max(0, bare[edge] - shielded[edge]));
+  const { sigma } = meanSigma(tables, grid, redshift);
+  grid.lowerEdge.forEach((edge, bin) => (sigma[bin] += 0.25 * (root(edge) - root(edge + 1)) ** 2));
+  return { sigma };
+};
+
 /** The trapezoid rule on the transmission, with each bin split at the absorption edges in it. */
-const meanTransmission: BinRule = (crossSection, { edgesKeV, lowerEdge }, redshift) => {
+const meanTransmission: BinRule = ([crossSection], { edgesKeV, lowerEdge }, redshift) => {
   const atEdges = crossSection.at(edgesKeV, 1 + redshift);
   const { edges } = crossSection;
   const [sigma, weights]: number[][] = [[], []];
@@ -74,13 +86,13 @@ function prepareFixed(kernel: Kernel, { sigma, quadrature }: Opacity): (values: 
   };
 }
 
-function absorber(name: string, table: CrossSectionName, rule: BinRule, aliases: string[] = []): Component {
+function absorber(name: string, tables: CrossSectionName[], rule: BinRule, aliases: string[] = []): Component {
   const isRedshifted = name.startsWith("z");
   // The redshift seldom changes from one call on a grid to the next.
   const latest = new WeakMap<ModelContext, { redshift: number; opacity: Opacity }>();
   function opacityOn(context: ModelContext, redshift: number): Opacity {
     if (latest.get(context)?.redshift !== redshift) {
-      latest.set(context, { redshift, opacity: rule(context.crossSection(table), context.grid, redshift) });
+      latest.set(context, { redshift, opacity: rule(tables.map(context.crossSection), context.grid, redshift) });
     }
     return latest.get(context)!.opacity;
   }
@@ -90,7 +102,7 @@ function absorber(name: string, table: CrossSectionName, rule: BinRule, aliases:
     aliases,
     kind: "multiplicative",
     parameters: isRedshifted ? [COLUMN_DENSITY, REDSHIFT] : [COLUMN_DENSITY],
-    crossSection: table,
+    crossSections: tables,
 
     exact: ([nH, redshift = 0], context) => transmission(opacityOn(context, redshift), nH),
 
@@ -116,11 +128,11 @@ function absorber(name: string, table: CrossSectionName, rule: BinRule, aliases:
 }
 
 /** Wilms, Allen & McCray 2000: gas, grains and H₂. */
-export const tbabs = absorber("tbabs", "tbabs", meanSigma);
+export const tbabs = absorber("tbabs", ["tbabs", "ztbabs"], meanBeforeShielding);
 /** The same without grains. */
-export const ztbabs = absorber("ztbabs", "ztbabs", meanSigma);
+export const ztbabs = absorber("ztbabs", ["ztbabs"], meanSigma);
 /** With the cross-sections of Verner et al. 1996, XSPEC's default. */
-export const phabs = absorber("phabs", "phabs", meanSigma, ["pha"]);
+export const phabs = absorber("phabs", ["phabs"], meanSigma, ["pha"]);
 /** Morrison & McCammon 1983, with their own abundances. */
-export const wabs = absorber("wabs", "wabs", meanTransmission, ["wa"]);
-export const zwabs = absorber("zwabs", "wabs", meanTransmission, ["zwa"]);
+export const wabs = absorber("wabs", ["wabs"], meanTransmission, ["wa"]);
+export const zwabs = absorber("zwabs", ["wabs"], meanTransmission, ["zwa"]);

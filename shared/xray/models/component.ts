@@ -30,7 +30,7 @@ export interface Component {
   readonly aliases: readonly string[];
   readonly kind: "additive" | "multiplicative";
   readonly parameters: readonly ParameterSpec[];
-  readonly crossSection?: CrossSectionName;
+  readonly crossSections?: readonly CrossSectionName[];
   /** In plain float64: the definition of the model, and what the kernel is tested against. */
   exact(values: readonly number[], context: ModelContext): Float64Array;
   /** Stores grids, and returns the model for one batch. `fixed` has the values that never change. */

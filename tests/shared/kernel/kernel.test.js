@@ -30,7 +30,9 @@ const DRAW = {
 
 for (const component of COMPONENTS) {
   test(`${component.name}: every bin of the kernel matches float64, on any grid`, (t) => {
-    const table = component.crossSection && new CrossSection(loadCrossSection(component.crossSection, "wilm"));
+    const tables = new Map(
+      component.crossSections?.map((name) => [name, new CrossSection(loadCrossSection(name, "wilm"))]),
+    );
     fc.assert(
       fc.property(fc.nat(), fc.boolean(), (seed, isRedshiftFixed) => {
         const rng = new Rng(seed, Purpose.draw);
@@ -42,7 +44,7 @@ for (const component of COMPONENTS) {
           loKeV: Float64Array.from(edges.slice(0, -1)),
           hiKeV: Float64Array.from(edges.slice(1)),
         });
-        const context = { grid, crossSection: () => table };
+        const context = { grid, crossSection: (name) => tables.get(name) };
         const fixed = component.parameters.map(({ name }) =>
           name === "Redshift" && isRedshiftFixed ? DRAW[name](rng) : undefined,
         );

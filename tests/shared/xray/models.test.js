@@ -83,10 +83,7 @@ import atexit, os, ctypes; ctypes.CDLL(None).fflush(None); print("\\n" + text, f
       const matters = name === "powerlaw" ? 0 : kind === "additive" ? 1e-4 * Math.max(...truths[i]) : 0.01;
       truths[i].forEach((truth, bin) => {
         const error = truth > matters ? Math.abs(ours[bin] / truth - 1) : 0;
-        // XSPEC averages tbabs over a bin before it applies the grains' self-shielding, which shows in the oxygen edge.
-        const isOxygenEdge = name === "tbabs" && edges[bin] < 0.56 && edges[bin + 1] > 0.52;
-        if (error > (isOxygenEdge ? 0.01 : 0.005))
-          t.fail(`${values} ${abundances} at ${edges[bin]} keV: ${ours[bin]} against ${truth}`);
+        if (error > 0.005) t.fail(`${values} ${abundances} at ${edges[bin]} keV: ${ours[bin]} against ${truth}`);
         worst = Math.max(worst, error);
       });
     });
