@@ -1,5 +1,5 @@
 // The library. What is exported here is kept working in every later release.
-export { InputError, LikelihoodError, RunError } from "../shared/errors.js";
+export { InputError, LikelihoodError, RunError, StoppedError } from "../shared/errors.js";
 export type { Notice } from "../shared/notices.js";
 export type { Rng } from "../shared/numerics/random.js";
 export { type JointPrior, priors, type Quantile } from "../shared/sampling/prior-transforms.js";
@@ -16,8 +16,7 @@ export type {
   SpectrumOptions,
 } from "./options.js";
 export type { Result, Timing, WeightedSamples } from "./result.js";
-export { StoppedError } from "./run.js";
 export { NestedSampler, ReactiveNestedSampler, type SamplerOptions } from "./samplers.js";
-export type { Evaluation, FitSummary } from "./spectral-fit.js";
+export type { Evaluation, FitSummary } from "./fit-results.js";
 export { readRun, type StoredRun } from "./store/read-run.js";
 export { quantile, resampleEqual, vectorize } from "./utilities.js";

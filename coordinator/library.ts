@@ -8,7 +8,7 @@ import type { ExecutionOptions, FitOverrides, FitSpecification, RunOptions } fro
 import type { Result } from "./result.js";
 import { continueRun, startRun } from "./run.js";
 import { checkOptionNames, EXECUTION_OPTIONS, FIT_OPTIONS, RUN_OPTIONS } from "./settings.js";
-import type { Evaluation, FitSummary } from "./spectral-fit.js";
+import type { Evaluation, FitSummary } from "./fit-results.js";
 import { readRecord, readResults, RUN_FILES } from "./store/run-directory.js";
 import { problemSubject } from "./subject.js";
 

@@ -1,5 +1,5 @@
 // One run from start to end: a sampler, fed by a pool of workers, recorded in a folder.
-import { InputError, LikelihoodError, messageOf, RunError } from "../shared/errors.js";
+import { InputError, LikelihoodError, messageOf, RunError, StoppedError } from "../shared/errors.js";
 import type { Notice } from "../shared/notices.js";
 import { Interrupted } from "../shared/sampling/jobs/job.js";
 import { createSampler } from "../shared/sampling/methods.js";
@@ -21,11 +21,6 @@ import { VERSION } from "./version.js";
 
 const PROGRESS_EVERY_MS = 100;
 const FEWEST_EFFECTIVE_SAMPLES = 100;
-
-/** The run was stopped before it had any result. If it has a folder, it can be resumed. */
-export class StoppedError extends Error {
-  override readonly name = "StoppedError";
-}
 
 export interface Finished<Extra extends object> {
   readonly result: Result & Extra;

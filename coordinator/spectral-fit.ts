@@ -8,41 +8,10 @@ import { evaluateRows, RowLayout } from "../shared/sampling/problem.js";
 import type { AssembledFit } from "../shared/xray/assemble-fit.js";
 import { SourceModel } from "../shared/xray/source-model.js";
 import { SpectralProblem } from "../shared/xray/spectral-problem.js";
+import type { Evaluation, FitSummary } from "./fit-results.js";
 import { formatFitYaml } from "./input/fit-yaml.js";
 import { RUN_FILES } from "./store/run-directory.js";
 import type { Subject } from "./subject.js";
-
-/** What a spectral fit adds to the results, under the key `fit`. */
-export interface FitSummary {
-  /** At the best point of the run. */
-  readonly statistic: number;
-  /** Such as "wstat", or "wstat + chi2" for a mixed fit. */
-  readonly statistic_name: string;
-  readonly bins: number;
-  readonly dof: number;
-  /** Add it to `logz` and to any ln L for a likelihood that is normalised over the data. */
-  readonly logl_offset: number;
-  /** By parameter name. */
-  readonly units: Readonly<Record<string, string>>;
-  readonly priors: Readonly<Record<string, string>>;
-  readonly fixed: Readonly<Record<string, number>>;
-  /** Each spectrum's part, in the order of the fit file. */
-  readonly spectra: readonly { readonly statistic_name: string; readonly statistic: number; readonly bins: number }[];
-}
-
-export interface Evaluation {
-  /** The free parameters, and those that were set. */
-  readonly parameters: Readonly<Record<string, number>>;
-  /** Infinity if the model is impossible: it gives negative counts, or none where some were seen. */
-  readonly statistic: number;
-  readonly bins: number;
-  /** The source counts that the model gives in all channels, fitted or not, as Sherpa's calc_model_sum does. */
-  readonly model_counts: number;
-  /** The same in the fitted bins alone. */
-  readonly model_counts_fitted: number;
-  readonly statistic_name: string;
-  readonly derived: Readonly<Record<string, number>>;
-}
 
 function statisticName({ description }: AssembledFit): string {
   return [...new Set(description.spectra.map(({ data }) => data.kind))].join(" + ");

@@ -13,6 +13,11 @@ export class RunError extends Error {
   override readonly name = "RunError";
 }
 
+/** The run was stopped before it had any result. If it has a folder, it can be resumed. */
+export class StoppedError extends Error {
+  override readonly name = "StoppedError";
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

@@ -1,10 +1,10 @@
 // How commands talk to the user: results on stdout, everything else on stderr.
+import { StoppedError } from "../../shared/errors.js";
 import type { Notice } from "../../shared/notices.js";
 import type { ExecutionOptions } from "../options.js";
 import { ProgressDisplay } from "../report/progress.js";
 import { formatResult } from "../report/summary.js";
 import type { Result } from "../result.js";
-import { StoppedError } from "../run.js";
 import { toJson } from "../store/run-directory.js";
 
 export const EXIT = { done: 0, fault: 1, badInput: 2, stopped: 3 } as const;

@@ -1,7 +1,7 @@
 // The tables that end a command.
 import { formatCount, formatNumber, plural } from "../../shared/text.js";
 import type { Result } from "../result.js";
-import type { Evaluation, FitSummary } from "../spectral-fit.js";
+import type { Evaluation, FitSummary } from "../fit-results.js";
 
 function table(rows: readonly (readonly string[])[]): string[] {
   const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));

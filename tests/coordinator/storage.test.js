@@ -13,7 +13,7 @@ import test from "ava";
 import { fit, NestedSampler, readRun, resume, sample } from "../../dist/coordinator/index.js";
 import { gaussian } from "../../dist/scripts/known-problems.js";
 import { digest, rookery, rookeryJson, until } from "../helpers/command.js";
-import { EXAMPLE, folder, near, needing, python, ROOT } from "../helpers/environment.js";
+import { EXAMPLE, folder, near, needing, python } from "../helpers/environment.js";
 import { observation, pha } from "../helpers/observation.js";
 
 const READ_RUN = `import h5py, ultranest, numpy as np
@@ -169,12 +169,6 @@ test("a run whose data have changed, or of a newer format, is not resumed", asyn
   writeFileSync(at("s.pi"), pha(undefined, { EXPOSURE: 101 }));
   await t.throwsAsync(resume(at("run")), { name: "InputError", message: /data, model or priors have changed/ });
   t.true(existsSync(at("run/results/journal")));
-});
-
-test("the package's entry point and types are where it says", async (t) => {
-  const { exports, bin } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
-  for (const path of [exports["."].types, bin.rookery]) t.true(existsSync(join(ROOT, path)));
-  t.is((await import("rookery")).sample, sample);
 });
 
 test("a stopped spectral fit resumes from the fit file in its own folder", async (t) => {

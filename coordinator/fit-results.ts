@@ -1,0 +1,33 @@
+// What spectral fits report. Kept apart from the code, so that the library's typings need none of Node's.
+
+/** What a spectral fit adds to the results, under the key `fit`. */
+export interface FitSummary {
+  /** At the best point of the run. */
+  readonly statistic: number;
+  /** Such as "wstat", or "wstat + chi2" for a mixed fit. */
+  readonly statistic_name: string;
+  readonly bins: number;
+  readonly dof: number;
+  /** Add it to `logz` and to any ln L for a likelihood that is normalised over the data. */
+  readonly logl_offset: number;
+  /** By parameter name. */
+  readonly units: Readonly<Record<string, string>>;
+  readonly priors: Readonly<Record<string, string>>;
+  readonly fixed: Readonly<Record<string, number>>;
+  /** Each spectrum's part, in the order of the fit file. */
+  readonly spectra: readonly { readonly statistic_name: string; readonly statistic: number; readonly bins: number }[];
+}
+
+export interface Evaluation {
+  /** The free parameters, and those that were set. */
+  readonly parameters: Readonly<Record<string, number>>;
+  /** Infinity if the model is impossible: it gives negative counts, or none where some were seen. */
+  readonly statistic: number;
+  readonly bins: number;
+  /** The source counts that the model gives in all channels, fitted or not, as Sherpa's calc_model_sum does. */
+  readonly model_counts: number;
+  /** The same in the fitted bins alone. */
+  readonly model_counts_fitted: number;
+  readonly statistic_name: string;
+  readonly derived: Readonly<Record<string, number>>;
+}
