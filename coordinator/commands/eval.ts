@@ -2,7 +2,7 @@ import type { CommandModule, InferredOptionTypes } from "yargs";
 import { evaluate } from "../library.js";
 import { formatEvaluation } from "../report/summary.js";
 import { toJson } from "../store/run-directory.js";
-import { FIT_FLAGS, fitOverrides, JSON_FLAG } from "./flags.js";
+import { FIT_FILES, FIT_FLAGS, fitOverrides, JSON_FLAG } from "./flags.js";
 import { showNotice, writeStdout } from "./terminal.js";
 
 /** Flags that scripts pass to every command, and that cannot bear on one evaluation. */
@@ -18,12 +18,7 @@ export const evalCommand: CommandModule<object, InferredOptionTypes<typeof FLAGS
   describe: "The statistic at one point; free parameters not given by --set sit at their prior's median",
   builder: (yargs) =>
     yargs
-      .positional("files", {
-        type: "string",
-        array: true,
-        demandOption: true,
-        describe: "FIT.yaml, or one or more spectra",
-      })
+      .positional("files", FIT_FILES)
       .options(FLAGS)
       .example("$0 eval source.yaml --set powerlaw.PhoIndex=1.9 --json", ""),
   async handler(flags) {

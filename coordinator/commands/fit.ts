@@ -1,6 +1,6 @@
 import type { CommandModule, InferredOptionTypes } from "yargs";
 import { fit } from "../library.js";
-import { FIT_FLAGS, fitOverrides, RUN_FLAGS, runOptions } from "./flags.js";
+import { FIT_FILES, FIT_FLAGS, fitOverrides, RUN_FLAGS, runOptions } from "./flags.js";
 import { attend } from "./terminal.js";
 
 const FLAGS = { ...FIT_FLAGS, ...RUN_FLAGS };
@@ -10,12 +10,7 @@ export const fitCommand: CommandModule<object, InferredOptionTypes<typeof FLAGS>
   describe: "Fit X-ray spectra: a fit file, or spectra with --model",
   builder: (yargs) =>
     yargs
-      .positional("files", {
-        type: "string",
-        array: true,
-        demandOption: true,
-        describe: "FIT.yaml, or one or more spectra",
-      })
+      .positional("files", FIT_FILES)
       .options(FLAGS)
       .example("$0 fit source.yaml --seed 1 --out run", "")
       .example('$0 fit source.pi --model "tbabs * powerlaw" --range 0.5:7', ""),

@@ -92,6 +92,13 @@ export const RUN_FLAGS = {
   move: text("mixture, stretch or differential", "MCMC:"),
 } as const;
 
+export const FIT_FILES = {
+  type: "string",
+  array: true,
+  demandOption: true,
+  describe: "FIT.yaml, or one or more spectra",
+} as const;
+
 export const FIT_FLAGS = {
   model: text('A model such as "tbabs * powerlaw"', "Fit:"),
   set: {
