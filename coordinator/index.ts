@@ -6,16 +6,19 @@ export { type JointPrior, priors, type Quantile } from "../shared/sampling/prior
 export type { LivePoints, Region, RegionKind, RegionShape } from "../shared/sampling/regions/region.js";
 export type { Results } from "../shared/sampling/results.js";
 export type { ProblemDefinition } from "../shared/sampling/user-problem.js";
-export { evaluate, fit, type FitInput, type FitResult, resume, sample } from "./library.js";
+export { evaluate, fit, type FitResult, resume, sample } from "./library.js";
 export type {
   ExecutionOptions,
+  FitInput,
   FitOverrides,
   FitSpecification,
   Progress,
+  ResumeOptions,
   RunOptions,
   SpectrumOptions,
 } from "./options.js";
 export type { Result, Timing, WeightedSamples } from "./result.js";
+export { type Status, status } from "./run/status.js";
 export { NestedSampler, ReactiveNestedSampler, type SamplerOptions } from "./samplers.js";
 export type { Evaluation, FitSummary } from "./fit-results.js";
 export { readRun, type StoredRun } from "./store/read-run.js";

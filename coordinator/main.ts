@@ -6,7 +6,10 @@ import { evalCommand } from "./commands/eval.js";
 import { fitCommand } from "./commands/fit.js";
 import { resumeCommand } from "./commands/resume.js";
 import { sampleCommand } from "./commands/sample.js";
+import { slurmCommand } from "./commands/slurm.js";
+import { statusCommand } from "./commands/status.js";
 import { EXIT, writeStdout } from "./commands/terminal.js";
+import { workerCommand } from "./commands/worker.js";
 import { VERSION } from "./version.js";
 
 function report(error: unknown): number {
@@ -31,7 +34,8 @@ function deferred<Flags>(command: CommandModule<object, Flags>): CommandModule<o
 }
 
 try {
-  await yargs(process.argv.slice(2))
+  // Those who know other wrappers put "--" before the command that is to be submitted.
+  await yargs(process.argv.slice(2).filter((word) => word !== "--" || process.argv[2] !== "slurm"))
     .scriptName("rookery")
     .locale("en")
     .version(VERSION)
@@ -39,6 +43,9 @@ try {
     .command(deferred(evalCommand))
     .command(deferred(sampleCommand))
     .command(deferred(resumeCommand))
+    .command(deferred(statusCommand))
+    .command(deferred(workerCommand))
+    .command(slurmCommand((chosen) => (action = chosen)))
     .demandCommand(1, "Name a command")
     .recommendCommands()
     .strict()

@@ -6,20 +6,42 @@ import type { RegionKind } from "../shared/sampling/regions/region.js";
 import type { SamplerProgress } from "../shared/sampling/sampler.js";
 import type { StepSamplerName } from "../shared/sampling/steps/catalogue.js";
 import type { DirectionName } from "../shared/sampling/steps/directions.js";
+import type { ProblemDefinition } from "../shared/sampling/user-problem.js";
 
 export interface Progress extends SamplerProgress {
   readonly calls: number;
   /** Since this process began to sample. */
   readonly seconds: number;
   readonly callsPerSecond: number;
+  /** How many worker processes are at work. */
+  readonly workers: number;
+}
+
+/** Where the workers come from. With `listen` or `hosts`, the coordinator makes no likelihood calls of its own. */
+export interface ClusterOptions {
+  /**
+   * Worker processes on this machine; 0 keeps all work in this process. Default: none at first, and one per core once
+   * they pay; none with `listen` or `hosts`.
+   */
+  readonly workers?: number;
+  /** "HOST:PORT", or "*" for every interface: wait there for `rookery worker`. Default: loopback only. */
+  readonly listen?: string;
+  /** Start workers over ssh, as in "a:16,b:16". */
+  readonly hosts?: string | readonly string[];
+  /** The ssh command, with any options. Default "ssh". */
+  readonly ssh?: string;
+  /** What runs Rookery on the hosts. Default: this Node and this installation, at the same paths. */
+  readonly remoteCommand?: string;
+  /** A worker whose heartbeat stops for this many seconds is lost. Default 20. */
+  readonly workerTimeout?: number;
 }
 
 /** How a run is carried out. None of this changes where it goes; a limit only stops it on the way. */
-export interface ExecutionOptions {
-  /** Worker processes; 0 keeps all work in this process. Default: none at first, and one per core once they pay. */
-  readonly workers?: number;
+export interface ExecutionOptions extends ClusterOptions {
   /** The Python that runs a `.py` problem. Default "python3". */
   readonly python?: string;
+  /** Stop after this many seconds. */
+  readonly maxTime?: number;
   /** Stop at this many likelihood calls. */
   readonly maxCalls?: number;
   /** Stop when a pass of nested sampling has retired this many points, or MCMC has taken this many steps. */
@@ -80,17 +102,37 @@ export interface McmcOptions {
   readonly move?: MoveName;
 }
 
+export type ResumeMode = "resume" | "resume-similar" | "overwrite" | "subfolder";
+export type Storage = "hdf5" | "tsv" | "csv";
+
 export interface RunOptions extends ExecutionOptions, NestedOptions, McmcOptions {
   /** The run's folder. Default: nothing is written. */
   readonly out?: string;
   /** Replace a run that is already in `out`. Default false. */
   readonly overwrite?: boolean;
+  /**
+   * What to do about a run that is already in `out`: go on with it (also `true`), reuse its points under a changed
+   * likelihood, replace it, or take the next of `out`/run1, run2, … Default: refuse.
+   */
+  readonly resume?: ResumeMode | boolean;
+  /** The folder of a run with the same parameters, ours or UltraNest's, whose posterior is a guess at this one's. */
+  readonly warmStart?: string;
+  /** "tsv" or "csv" writes the points as text too, beside the HDF5 file. Default "hdf5". */
+  readonly storage?: Storage;
   /** The same inputs and seed give the same result, to the bit. Default: a random one, which the result records. */
   readonly seed?: number;
   /** Default "nested". */
   readonly method?: "nested" | "mcmc" | "laplace";
   /** Make this many independent runs, return the first, and warn if they disagree. Default 1. */
   readonly repeats?: number;
+}
+
+type Goal = "livePoints" | "dlogz" | "dKL" | "minEss" | "clusterLivePoints" | "fracRemain" | "lepsilon";
+
+/** Goals that are given replace the run's own. */
+export interface ResumeOptions extends ExecutionOptions, Pick<RunOptions, Goal | "steps" | "burnIn" | "storage"> {
+  /** The problem, if the run was given one as an object or its file has moved. */
+  readonly problem?: string | ProblemDefinition;
 }
 
 /** The keys of one entry under `data` that can also be set for all spectra at once. */
@@ -122,6 +164,9 @@ export interface FitSpecification {
   readonly parameters?: Readonly<Record<string, number | string>>;
   readonly derived?: Readonly<Record<string, string>>;
 }
+
+/** A fit file, one or more spectra (with `model` among the options), or a fit file's content as an object. */
+export type FitInput = string | readonly string[] | FitSpecification;
 
 /** Each replaces what the fit file says. */
 export interface FitOverrides extends SpectrumOptions {

@@ -1,8 +1,11 @@
+import { join } from "node:path";
 import type { WeightedRows } from "../shared/sampling/posterior.js";
 import { RowLayout } from "../shared/sampling/problem.js";
 import type { Outcome, Results } from "../shared/sampling/results.js";
+import { readSamples, readWeightedSamples } from "./store/read-run.js";
+import { readJson, RUN_FILES } from "./store/run-files.js";
 
-/** Where the time went. Unlike the results, it differs from one run to the next; `info/timing.json` keeps it. */
+/** Where the time of the last leg went. Unlike the results, it differs from one run to the next; `info/timing.json` keeps it. */
 export interface Timing {
   /** From the first draw to the last. */
   readonly seconds: number;
@@ -10,11 +13,24 @@ export interface Timing {
   readonly likelihood_seconds: number;
   /** In the sampler's own work, summed over all processes. */
   readonly sampler_seconds: number;
-  /** How many worker processes joined. */
+  /** In the journal and the snapshots. */
+  readonly checkpoint_seconds: number;
+  /** How many worker processes joined, and how often one was lost. */
   readonly workers: number;
+  readonly workers_lost: number;
+  /** The share of their time in which the workers had no task. */
+  readonly worker_idle_share: number;
+  /** Tasks that came back, and tasks that were issued again because they were lost or late. */
+  readonly tasks: number;
+  readonly tasks_reissued: number;
   /** Likelihood calls that were made ahead of need and never used. */
   readonly calls_ahead: number;
 }
+
+const NO_TIMING: Timing = {
+  ...{ seconds: 0, likelihood_seconds: 0, sampler_seconds: 0, checkpoint_seconds: 0 },
+  ...{ workers: 0, workers_lost: 0, worker_idle_share: 0, tasks: 0, tasks_reissued: 0, calls_ahead: 0 },
+};
 
 export interface WeightedSamples {
   /** In the unit cube. */
@@ -31,6 +47,8 @@ export interface Result extends Results {
   readonly samples: number[][];
   readonly weighted_samples: WeightedSamples;
   readonly timing: Timing;
+  /** Where the run was written, if it was. */
+  readonly folder?: string;
   /** After MCMC, the samples in their order: by kept step, then by walker. */
   readonly chain?: number[][][];
 }
@@ -39,36 +57,66 @@ function slices({ layout, rows }: WeightedRows, chosen: Iterable<number>, from: 
   return Array.from(chosen, (row) => Array.from(rows.subarray(row * layout.width + from, row * layout.width + to)));
 }
 
+function once<Value>(make: () => Value): { get(): Value } {
+  let value: Value | undefined;
+  return { get: () => (value ??= make()) };
+}
+
 /** The extra properties are made on first use and are not enumerable, so the JSON of a result is results.json. */
-export function toResult<Extra extends object>(outcome: Outcome & { results: Extra }, timing: Timing): Result & Extra {
-  const { points, equalWeightRows } = outcome;
-  const { layout, rows, weights } = points;
-  let samples: number[][] | undefined;
-  let weighted: WeightedSamples | undefined;
+function withSamples<Own extends Results>(
+  results: Own,
+  timing: Timing,
+  folder: string | undefined,
+  samples: () => number[][],
+  weighted: () => WeightedSamples,
+): Result & Own {
+  const weightedSamples = once(weighted);
+  const chain = (): number[][][] | undefined => {
+    const walkers = results.mcmc?.walkers;
+    if (!walkers) return undefined;
+    const { points } = weightedSamples.get();
+    return Array.from({ length: points.length / walkers }, (_, step) =>
+      points.slice(step * walkers, (step + 1) * walkers),
+    );
+  };
   return Object.defineProperties(
-    { ...outcome.results },
+    { ...results },
     {
-      timing: { value: timing },
-      chain: {
-        get() {
-          const walkers = outcome.results.mcmc?.walkers;
-          if (!walkers) return undefined;
-          const all = slices(points, weights.keys(), layout.theta, layout.width);
-          return Array.from({ length: all.length / walkers }, (_, step) =>
-            all.slice(step * walkers, (step + 1) * walkers),
-          );
-        },
-      },
-      samples: { get: () => (samples ??= slices(points, equalWeightRows, layout.theta, layout.width)) },
-      weighted_samples: {
-        get: () =>
-          (weighted ??= {
-            upoints: slices(points, weights.keys(), RowLayout.UNIT, layout.theta),
-            points: slices(points, weights.keys(), layout.theta, layout.width),
-            weights: Array.from(weights),
-            logl: Array.from(weights, (_, row) => rows[row * layout.width]),
-          }),
-      },
+      ...{ timing: { value: timing }, folder: { value: folder } },
+      ...{ chain: once(chain), samples: once(samples), weighted_samples: weightedSamples },
     },
-  ) as Result & Extra;
+  ) as Result & Own;
+}
+
+export function toResult<Extra extends object>(
+  { results, points, equalWeightRows }: Outcome & { results: Extra },
+  timing: Timing,
+  folder?: string,
+): Result & Extra {
+  const { layout, rows, weights } = points;
+  const weighted = (): WeightedSamples => ({
+    upoints: slices(points, weights.keys(), RowLayout.UNIT, layout.theta),
+    points: slices(points, weights.keys(), layout.theta, layout.width),
+    weights: Array.from(weights),
+    logl: Array.from(weights, (_, row) => rows[row * layout.width]),
+  });
+  return withSamples(
+    results,
+    timing,
+    folder,
+    () => slices(points, equalWeightRows, layout.theta, layout.width),
+    weighted,
+  );
+}
+
+/** The result of a run that an earlier process finished. */
+export function storedResult<Own extends Results>(results: Own, run: string): Result & Own {
+  const timing = readJson<Timing>(join(run, RUN_FILES.timing)) ?? NO_TIMING;
+  return withSamples(
+    results,
+    timing,
+    run,
+    () => readSamples(run),
+    () => readWeightedSamples(run),
+  );
 }

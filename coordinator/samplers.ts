@@ -6,10 +6,11 @@ import type { ProblemDefinition } from "../shared/sampling/user-problem.js";
 import type { Progress, RunOptions } from "./options.js";
 import { formatResult } from "./report/summary.js";
 import type { Result } from "./result.js";
-import { type Finished, startRun } from "./run.js";
+import type { Finished } from "./run/run.js";
+import { startRun } from "./run/start.js";
+import { withProblem } from "./run/with-subject.js";
 import { checkOptionNames, RUN_OPTIONS } from "./settings.js";
 import { writeTree } from "./store/points-file.js";
-import { problemSubject } from "./subject.js";
 
 export type SamplerOptions = Omit<RunOptions, "method" | "classic" | "walkers" | "steps" | "burnIn" | "move">;
 
@@ -19,7 +20,7 @@ type Extras = Pick<ProblemDefinition, "derivedNames" | "wrapped" | "gradient">;
 export class ReactiveNestedSampler {
   private readonly problem: string | ProblemDefinition;
   private readonly options: SamplerOptions;
-  private last?: Finished<object> & { readonly out?: string };
+  private last?: Finished<object>;
 
   /** A problem, or the path of its module, which workers can load. The options hold for every run. */
   constructor(problem: string | ProblemDefinition, options?: SamplerOptions);
@@ -57,11 +58,10 @@ export class ReactiveNestedSampler {
     return this.last?.result;
   }
 
-  /** Each call is a new run. */
+  /** Each call is a new run, unless `resume` says otherwise. */
   async run(options: SamplerOptions = {}): Promise<Result> {
     const all = { ...this.options, ...options, ...this.fixedOptions() };
-    checkOptionNames(all, RUN_OPTIONS);
-    this.last = { ...(await startRun(await problemSubject(this.problem, all.python), all)), out: all.out };
+    this.last = await withProblem(this.problem, all, startRun);
     return this.last.result;
   }
 
@@ -101,13 +101,14 @@ export class ReactiveNestedSampler {
 
   /** Prints the table that ends `rookery sample`, and any warnings. */
   printResults(): void {
-    const { result, out } = this.finished();
-    console.log([formatResult(result, out), ...result.warnings.map((text) => `Warning: ${text}`)].join("\n"));
+    const { result } = this.finished();
+    console.log([formatResult(result), ...result.warnings.map((text) => `Warning: ${text}`)].join("\n"));
   }
 
   /** Writes the last run's tree as UltraNest does. Default: `results/tree.hdf5` in the run's folder. */
   async storeTree(path?: string): Promise<void> {
-    const { result, points, out } = this.finished();
+    const { result, points } = this.finished();
+    const out = result.folder;
     if (path === undefined && out === undefined)
       throw new InputError('The run has no folder. Give storeTree a path, or the sampler "out".');
     const dimensions = result.maximum_likelihood.point_untransformed.length;
@@ -116,7 +117,8 @@ export class ReactiveNestedSampler {
       derivedNames: result.paramnames.slice(dimensions),
       wrapped: [],
     });
-    await writeTree(path ?? join(out!, "results", "tree.hdf5"), layout, points.rows, points.parents!);
+    const { rows, parents } = await points();
+    await writeTree(path ?? join(out!, "results", "tree.hdf5"), layout, rows, parents!);
   }
 
   protected fixedOptions(): RunOptions {

@@ -8,13 +8,19 @@ import type { McmcSettings, NestedSettings, Settings } from "../shared/sampling/
 import { STEP_SAMPLERS } from "../shared/sampling/steps/catalogue.js";
 import { DIRECTIONS } from "../shared/sampling/steps/directions.js";
 import { suggest } from "../shared/text.js";
-import type { ExecutionOptions, FitOverrides, RunOptions } from "./options.js";
+import type { ExecutionOptions, FitOverrides, ResumeMode, RunOptions, Storage } from "./options.js";
 
 type Name = keyof RunOptions;
 
 export const EXECUTION_OPTIONS = [
   "workers",
+  "listen",
+  "hosts",
+  "ssh",
+  "remoteCommand",
+  "workerTimeout",
   "python",
+  "maxTime",
   "maxCalls",
   "maxIterations",
   "maxLoops",
@@ -40,14 +46,18 @@ const METHOD_OPTIONS: Record<Settings["method"], Name[]> = {
   mcmc: ["walkers", "steps", "burnIn", "move", "minEss"],
   laplace: ["minEss", "dlogz"],
 };
+/** Those that decide the result. */
+const SETTING_OPTIONS = [...new Set<Name>(["seed", "method", "repeats", ...Object.values(METHOD_OPTIONS).flat()])];
+/** Those of them that a resumed run may change. */
+export const REVISABLE_OPTIONS = [...GOALS, "livePoints", "fracRemain", "lepsilon", "steps", "burnIn"] satisfies Name[];
 export const RUN_OPTIONS = [
   ...EXECUTION_OPTIONS,
   "out",
   "overwrite",
-  "seed",
-  "method",
-  "repeats",
-  ...Object.values(METHOD_OPTIONS).flat(),
+  "resume",
+  "warmStart",
+  "storage",
+  ...SETTING_OPTIONS,
 ];
 export const FIT_OPTIONS = [
   "rmf",
@@ -77,6 +87,7 @@ const ULTRANEST_NAMES: Readonly<Record<string, Name>> = {
     maxnumimprovementloops: "maxLoops",
     regionclass: "region",
     nsteps: "speed",
+    storagebackend: "storage",
   },
 };
 
@@ -91,7 +102,7 @@ export function checkOptionNames(options: object, known: readonly string[]): voi
 }
 
 /** An option as both kinds of user know it. */
-function label(name: string): string {
+export function label(name: string): string {
   const flag = name === "dKL" ? "dkl" : name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
   return flag === name ? `--${flag}` : `--${flag} (${name})`;
 }
@@ -219,7 +230,30 @@ export function settingsFor(options: RunOptions, problem: Problem): Settings {
   }
 }
 
+/** As plain data, in a fixed order. A region of the user's own belongs to the problem. */
+export function settingOptions(options: RunOptions): RunOptions {
+  const names = SETTING_OPTIONS.filter((name) => options[name] !== undefined && typeof options[name] !== "object");
+  return Object.fromEntries(names.map((name) => [name, options[name]]));
+}
+
+export function storageFor({ storage = "hdf5" }: RunOptions): Storage {
+  return choice("storage", storage, { hdf5: true, tsv: true, csv: true });
+}
+
+export function resumeModeOf({ resume, overwrite, out }: RunOptions): ResumeMode | undefined {
+  if (resume === undefined || resume === false) return overwrite ? "overwrite" : undefined;
+  const modes = { resume: true, "resume-similar": true, overwrite: true, subfolder: true };
+  const mode = resume === true ? "resume" : choice("resume", resume, modes);
+  if (overwrite && mode !== "overwrite")
+    throw new InputError(`--overwrite and --resume ${mode} contradict each other. Leave one of them out.`);
+  if (out === undefined && mode !== "overwrite") throw new InputError(`"resume" needs "out", the run's folder.`);
+  return mode;
+}
+
 export function checkExecution(options: ExecutionOptions): void {
+  storageFor(options);
+  if (options.maxTime !== undefined) positive("maxTime", options.maxTime);
+  if (options.workerTimeout !== undefined) positive("workerTimeout", options.workerTimeout, 1e6);
   if (options.workers !== undefined) whole("workers", options.workers, 0, 1024);
   for (const name of ["maxCalls", "maxIterations", "maxLoops"] as const) {
     if (options[name] !== undefined) whole(name, options[name], name === "maxLoops" ? 0 : 1);

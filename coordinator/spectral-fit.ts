@@ -1,4 +1,6 @@
 // Spectral fits as subjects of a run, and single evaluations of them.
+import { readFileSync, statSync } from "node:fs";
+import { resolve } from "node:path";
 import { InputError, LikelihoodError } from "../shared/errors.js";
 import type { Notices } from "../shared/notices.js";
 import { sum } from "../shared/numerics/arrays.js";
@@ -9,15 +11,34 @@ import type { AssembledFit } from "../shared/xray/assemble-fit.js";
 import { SourceModel } from "../shared/xray/source-model.js";
 import { SpectralProblem } from "../shared/xray/spectral-problem.js";
 import type { Evaluation, FitSummary } from "./fit-results.js";
+import { partsOf } from "./input/fit-parts.js";
 import { formatFitYaml } from "./input/fit-yaml.js";
-import { RUN_FILES } from "./store/run-directory.js";
+import { type LoadedFit, loadFit } from "./input/load-fit.js";
+import type { FitInput, FitOverrides } from "./options.js";
+import { FIT_OPTIONS } from "./settings.js";
+import { RUN_FILES } from "./store/run-files.js";
+import type { Origin } from "./store/run-record.js";
 import type { Subject } from "./subject.js";
 
 function statisticName({ description }: AssembledFit): string {
   return [...new Set(description.spectra.map(({ data }) => data.kind))].join(" + ");
 }
 
-export function fitSubject(fit: AssembledFit): Subject<{ fit: FitSummary }> {
+function originOf({ path }: LoadedFit, given: FitOverrides): Origin {
+  if (path === undefined || !statSync(path).isFile()) return { kind: "fit" };
+  const isPath = (name: string, value: unknown): value is string =>
+    ["rmf", "arf", "background"].includes(name) && String(value).toLowerCase() !== "none";
+  const overrides = Object.fromEntries(
+    FIT_OPTIONS.filter((name) => given[name] !== undefined).map((name) => {
+      const value = given[name];
+      return [name, isPath(name, value) ? resolve(value) : value];
+    }),
+  );
+  return { kind: "fit", source: { path: resolve(path), sha256: sha256(readFileSync(path)), overrides } };
+}
+
+export function fitSubject(input: FitInput, overrides: FitOverrides, notices: Notices): Subject<{ fit: FitSummary }> {
+  const fit = loadFit(input, overrides, notices);
   const { description } = fit;
   const { slots, free } = description.parameters;
   if (free.length === 0) {
@@ -30,8 +51,9 @@ export function fitSubject(fit: AssembledFit): Subject<{ fit: FitSummary }> {
   const fingerprint = sha256(data);
   return {
     problem,
-    origin: { kind: "fit" },
+    origin: originOf(fit, overrides),
     fingerprint,
+    parts: partsOf(fit.file, fit.observations),
     ship: () => ({ source: { kind: "spectra", sha256: fingerprint, bytes: data.length }, data }),
     files: { [RUN_FILES.fit]: formatFitYaml(fit.file) },
     describe: ({ maximum_likelihood: best }) => ({

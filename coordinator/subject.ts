@@ -3,14 +3,15 @@ import { sha256 } from "../shared/protocol/codec.js";
 import type { Problem } from "../shared/sampling/problem.js";
 import type { Results } from "../shared/sampling/results.js";
 import { type ProblemDefinition, UserProblem } from "../shared/sampling/user-problem.js";
-import type { Shipment } from "./cluster/workers.js";
-import type { Origin } from "./store/run-record.js";
+import type { Shipment } from "./cluster/roster.js";
+import type { Origin, Part } from "./store/run-record.js";
 
 /** What a run is about: a problem, and all that the coordinator needs to ship, store and report it. */
 export interface Subject<Extra extends object = object> {
   readonly problem: Problem;
   readonly origin: Origin;
   readonly fingerprint: string;
+  readonly parts: Readonly<Record<string, Part>>;
   /** Undefined if workers have no way to load the problem. */
   readonly ship?: () => Shipment;
   /** Texts to keep in the run's folder, by file name. */
@@ -29,11 +30,16 @@ export async function problemSubject(problem: string | ProblemDefinition, python
       problem: await loadModule(source, problem),
       origin,
       fingerprint: source.sha256,
+      parts: { "the problem's file": { sha256: source.sha256, file: source.path } },
       ship: () => ({ source }),
     };
   }
   const adapted = new UserProblem(problem);
-  const code = [problem.transform, problem.logLikelihood, problem.logLikelihoodBatch].map(String);
-  const fingerprint = sha256(JSON.stringify([adapted.paramNames, adapted.derivedNames, adapted.wrapped, code]));
-  return { ...common, problem: adapted, origin: { kind: "object" }, fingerprint };
+  const parts = {
+    "the prior transform": { sha256: sha256(String(problem.transform)) },
+    "the likelihood": { sha256: sha256(`${problem.logLikelihood} ${problem.logLikelihoodBatch}`) },
+    "the list of periodic parameters": { text: adapted.paramNames.filter((_, k) => adapted.wrapped[k]).join(", ") },
+  };
+  const fingerprint = sha256(JSON.stringify([adapted.paramNames, adapted.derivedNames, parts]));
+  return { ...common, problem: adapted, origin: { kind: "object" }, fingerprint, parts };
 }

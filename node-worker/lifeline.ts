@@ -1,4 +1,4 @@
-// Ends the worker when the pipe from its coordinator closes, which the system does however the coordinator dies.
+// Ends the worker when the pipe from its parent closes, which the system does however the parent dies.
 // It has a thread of its own, so that it works while a likelihood blocks the main one.
 import { Socket } from "node:net";
 import { workerData } from "node:worker_threads";

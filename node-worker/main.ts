@@ -1,17 +1,32 @@
-// A worker started by a coordinator on this machine. Its ticket comes on standard input; descriptor 3 is its lifeline.
+// A worker that is the child of a coordinator, or of `rookery worker`. Its order comes on standard input.
+// Descriptor 3 is its lifeline, and carries its reports.
+import { writeSync } from "node:fs";
 import { text } from "node:stream/consumers";
 import { Worker } from "node:worker_threads";
 import { tuneEngine } from "../shared/engine.js";
+import { InputError, messageOf } from "../shared/errors.js";
 import { installedFile } from "../shared/installation.js";
-import type { JoinTicket } from "../shared/protocol/messages.js";
-import { serve } from "./serve.js";
+import type { ChildReport, WorkOrder } from "../shared/protocol/ticket.js";
+import { work } from "./work.js";
+
+const LIFELINE = 3;
+
+function report(message: ChildReport): void {
+  writeSync(LIFELINE, `${JSON.stringify(message)}\n`);
+}
 
 new Worker(installedFile("node-worker/lifeline.js"), {
-  workerData: 3,
+  workerData: LIFELINE,
   resourceLimits: { maxYoungGenerationSizeMb: 1 },
 });
-// Ctrl-C reaches the whole process group. The coordinator decides what it means, and ends its workers itself.
+// Ctrl-C reaches the whole process group. The parent decides what it means, and ends its workers itself.
 process.on("SIGINT", () => {});
 tuneEngine();
-await serve(JSON.parse(await text(process.stdin)) as JoinTicket, process.argv[2]);
-process.exit(1);
+try {
+  const order = JSON.parse(await text(process.stdin)) as WorkOrder;
+  await work(order, { onReady: () => report({ kind: "ready" }), onNote: () => {} });
+  report({ kind: "ending" });
+} catch (error) {
+  report({ kind: "ending", error: messageOf(error), isBadInput: error instanceof InputError });
+}
+process.exit();

@@ -41,7 +41,11 @@ const plainWidths = {
 };
 
 await build({
-  entryPoints: { rookery: "dist/coordinator/main.js", worker: "dist/node-worker/main.js" },
+  entryPoints: {
+    rookery: "dist/coordinator/main.js",
+    worker: "dist/node-worker/main.js",
+    work: "dist/node-worker/work.js",
+  },
   outdir: "dist/bin",
   bundle: true,
   splitting: true,

@@ -1,4 +1,5 @@
 // Problems whose evidence is known, for the tests, the benchmarks and the calibration of the errors.
+import { logAddExp } from "../shared/numerics/special.js";
 import type { ProblemDefinition } from "../shared/sampling/user-problem.js";
 
 export interface KnownProblem extends ProblemDefinition {
@@ -8,18 +9,30 @@ export interface KnownProblem extends ProblemDefinition {
 const names = (dimensions: number): string[] => Array.from({ length: dimensions }, (_, k) => `x${k + 1}`);
 const LOG_ROOT_TWO_PI = 0.5 * Math.log(2 * Math.PI);
 
-/** A normalised Gaussian in the middle of the unit cube. */
-export function gaussian(dimensions: number, sigma = 0.02): KnownProblem {
+/** A normalised Gaussian in the unit cube, with `centre` on every axis. */
+export function gaussian(dimensions: number, sigma = 0.02, centre = 0.5): KnownProblem {
   const logNorm = -dimensions * (Math.log(sigma) + LOG_ROOT_TWO_PI);
   return {
     logZ: 0,
     paramNames: names(dimensions),
     logLikelihood(point) {
       let distance2 = 0;
-      for (const x of point) distance2 += (x - 0.5) * (x - 0.5);
+      for (const x of point) distance2 += (x - centre) * (x - centre);
       return logNorm - distance2 / (2 * sigma * sigma);
     },
-    gradient: (point) => point.map((x) => (0.5 - x) / (sigma * sigma)),
+    gradient: (point) => point.map((x) => (centre - x) / (sigma * sigma)),
+  };
+}
+
+/** Gaussians in three dimensions at 0.3 and at 0.7, which hold the evidences e^first and e^second. */
+export function twoPeaks(first: number, second: number): KnownProblem {
+  const [one, other] = [0.3, 0.7].map(
+    (centre) => gaussian(3, 0.02, centre).logLikelihood as (point: number[]) => number,
+  );
+  return {
+    logZ: logAddExp(first, second),
+    paramNames: names(3),
+    logLikelihood: (point) => logAddExp(first + one(point), second + other(point)),
   };
 }
 

@@ -16,6 +16,13 @@ export class RunError extends Error {
 /** The run was stopped before it had any result. If it has a folder, it can be resumed. */
 export class StoppedError extends Error {
   override readonly name = "StoppedError";
+
+  constructor(
+    message: string,
+    readonly folder?: string,
+  ) {
+    super(message);
+  }
 }
 
 export function messageOf(error: unknown): string {

@@ -1,96 +1,151 @@
-import type { Chunk, Job, Task } from "../../shared/sampling/jobs/job.js";
+import type { Chunk, Job } from "../../shared/sampling/jobs/job.js";
 import type { TaskOutcome } from "../../shared/sampling/jobs/runner.js";
 
 /** A round trip to a worker costs a few tenths of a millisecond, so a task should take several. */
 const TASK_SECONDS = { away: 0.008, here: 0.02 };
 const MOST_ITEMS_PER_TASK = 4096;
+/** The weight that earlier tasks keep in the estimate of an item's cost. */
+const COST_MEMORY = 0.8;
 
-export interface OpenJob {
+/** What is known of a job from before a resume, and who is to be told of the rest. */
+export interface JobProgress {
+  /** Items before this one are not needed. */
+  readonly from: number;
+  /** Finished chunks by their first item, until they are read. */
+  readonly finished: Map<number, Chunk>;
+  onFinished?(first: number, chunk: Chunk): void;
+}
+
+export interface OpenJob extends JobProgress {
   readonly id: number;
   readonly job: Job;
   readonly threshold: () => number | null;
-  /** The first item that has not been handed out. */
-  issuedTo: number;
-  /** Stretches that were handed out and lost. */
-  readonly lost: Pick<Task, "first" | "end">[];
-  /** Finished chunks by their first item, until they are read. */
-  readonly finished: Map<number, Chunk>;
+  /** The first item that has not been cut off. */
+  cutTo: number;
+  /** Stretches that were handed out and lost, in order. */
+  readonly lost: Stretch[];
+  isClosed: boolean;
 }
 
-export interface Assignment {
+/** The items of one task. It may be with several workers at once; only the first result counts. */
+export interface Stretch {
   readonly open: OpenJob;
-  readonly task: Task;
+  readonly first: number;
+  readonly end: number;
+  isDone: boolean;
+  /** How many workers have it now, and since when the last one has. */
+  copies: number;
+  issuedAt: number;
+  /** How many workers were lost while they had it, and the point at which the last was, if that is known. */
+  losses: number;
+  fatalPoint?: string;
 }
 
 export interface WorkDone {
-  /** Likelihood calls, those run ahead included. */
+  /** Likelihood calls, those run ahead or twice included. */
   calls: number;
+  tasks: number;
   taskSeconds: number;
   likelihoodSeconds: number;
 }
 
-/** Cuts open jobs into tasks, oldest first, and keeps the results until they are read. Sizes never affect results. */
+/** Cuts open jobs into stretches, oldest first, and keeps the results until they are read. Sizes never affect results. */
 export class TaskQueue {
-  readonly work: WorkDone = { calls: 0, taskSeconds: 0, likelihoodSeconds: 0 };
+  readonly work: WorkDone = { calls: 0, tasks: 0, taskSeconds: 0, likelihoodSeconds: 0 };
   private readonly jobs = new Set<OpenJob>();
-  private readonly secondsPerItem = new Map<Job["kind"], number>();
+  /** Those with items to hand out. */
+  private pending: OpenJob[] = [];
+  private readonly costs = new Map<Job["kind"], { seconds: number; items: number }>();
   private nextId = 0;
 
-  constructor(private readonly batchMultiple: number) {}
+  constructor(
+    private readonly batchMultiple: number,
+    private readonly onChunk: (chunk: Chunk) => void,
+  ) {}
 
   get oldestJobId(): number {
     const [oldest] = this.jobs;
     return oldest?.id ?? this.nextId;
   }
 
-  add(job: Job, threshold: () => number | null, from: number): OpenJob {
-    const open: OpenJob = { id: this.nextId++, job, threshold, issuedTo: from, lost: [], finished: new Map() };
+  add(job: Job, threshold: () => number | null, progress?: JobProgress): OpenJob {
+    const { from = job.first, finished = new Map<number, Chunk>(), onFinished } = progress ?? {};
+    const id = this.nextId++;
+    const open: OpenJob = { id, job, threshold, from, finished, onFinished, cutTo: from, lost: [], isClosed: false };
     this.jobs.add(open);
+    this.pending.push(open);
+    for (const first of [...finished.keys()].sort((a, b) => a - b)) {
+      for (let at = open.cutTo; at < first; at += this.batchMultiple)
+        open.lost.push(newStretch(open, at, Math.min(first, at + this.batchMultiple)));
+      open.cutTo = finished.get(first)!.end;
+    }
     return open;
   }
 
   remove(open: OpenJob): void {
+    open.isClosed = true;
     this.jobs.delete(open);
+    while (this.pending[0]?.isClosed) this.pending.shift();
   }
 
-  /** A guess at how long one process would need for the whole job. */
-  secondsFor(job: Job): number {
-    return (job.end - job.first) * (this.secondsPerItem.get(job.kind) ?? 0);
+  /** NaN until a task of this kind has come back. */
+  secondsPerItem(kind: Job["kind"]): number {
+    const cost = this.costs.get(kind);
+    return cost ? cost.seconds / cost.items : NaN;
   }
 
-  /** The next task, small enough that each of `workers` gets a part of its job. */
-  take(workers: number, where: keyof typeof TASK_SECONDS = "away"): Assignment | undefined {
-    for (const open of this.jobs) {
-      const stretch = open.lost.shift() ?? this.cut(open, workers, TASK_SECONDS[where]);
-      if (stretch) return { open, task: { ...stretch, threshold: open.threshold() } };
+  /** The next stretch for a worker, small enough that each of `workers` gets a part of its job. */
+  take(workers: number): Stretch | undefined {
+    for (; this.pending.length > 0; this.pending.shift()) {
+      const stretch = this.takeFrom(this.pending[0], workers, "away");
+      if (stretch) return stretch;
     }
     return undefined;
   }
 
-  giveBack({ open, task }: Assignment): void {
-    open.lost.push(task);
-    open.lost.sort((a, b) => a.first - b.first);
-  }
-
-  complete({ open, task }: Assignment, { chunk, seconds, likelihoodSeconds }: TaskOutcome): void {
-    this.work.calls += chunk.calls[chunk.calls.length - 1];
-    this.work.taskSeconds += seconds;
-    this.work.likelihoodSeconds += likelihoodSeconds;
-    const latest = seconds / (task.end - task.first);
-    this.secondsPerItem.set(
-      open.job.kind,
-      0.5 * latest + 0.5 * Math.min(this.secondsPerItem.get(open.job.kind) ?? latest, 4 * latest),
-    );
-    open.finished.set(task.first, chunk);
-  }
-
-  private cut(open: OpenJob, workers: number, seconds: number): Pick<Task, "first" | "end"> | undefined {
-    const { job, issuedTo: first } = open;
-    if (first >= job.end) return undefined;
+  takeFrom(open: OpenJob, workers: number, where: keyof typeof TASK_SECONDS): Stretch | undefined {
+    const { job, cutTo: first } = open;
+    if (open.isClosed) return undefined;
+    if (open.lost.length > 0 || first >= job.end) return open.lost.shift();
     // The chains of a task share each batch of calls, so for them a task's overhead is paid at every step.
-    const byTime = (job.kind === "walk" ? 10 * seconds : seconds) / (this.secondsPerItem.get(job.kind) ?? Infinity);
-    const size = Math.max(1, Math.min(byTime, (job.end - job.first) / workers, MOST_ITEMS_PER_TASK));
-    open.issuedTo = Math.min(job.end, first + Math.ceil(size / this.batchMultiple) * this.batchMultiple);
-    return { first, end: open.issuedTo };
+    const byTime = ((job.kind === "walk" ? 10 : 1) * TASK_SECONDS[where]) / this.secondsPerItem(job.kind) || 1;
+    // Sizes grow by steps, as the first items may all have been screened out at no cost.
+    const known = 2 * (this.costs.get(job.kind)?.items ?? 0);
+    const size = Math.max(1, Math.min(byTime, known, (job.end - job.first) / workers, MOST_ITEMS_PER_TASK));
+    open.cutTo = Math.min(job.end, first + Math.ceil(size / this.batchMultiple) * this.batchMultiple);
+    return newStretch(open, first, open.cutTo);
   }
+
+  giveBack(stretch: Stretch): void {
+    const { open } = stretch;
+    open.lost.push(stretch);
+    open.lost.sort((a, b) => a.first - b.first);
+    if (!this.pending.includes(open)) this.pending = [...this.pending, open].sort((a, b) => a.id - b.id);
+  }
+
+  /** Counts the work, whether or not its result is still needed. */
+  count({ open, first, end }: Stretch, { chunk, seconds, likelihoodSeconds }: TaskOutcome): void {
+    const { work, costs } = this;
+    work.calls += chunk.calls[chunk.calls.length - 1];
+    work.tasks++;
+    work.taskSeconds += seconds;
+    work.likelihoodSeconds += likelihoodSeconds;
+    const cost = costs.get(open.job.kind) ?? { seconds: 0, items: 0 };
+    cost.seconds = COST_MEMORY * cost.seconds + seconds;
+    cost.items = COST_MEMORY * cost.items + end - first;
+    costs.set(open.job.kind, cost);
+  }
+
+  finish(stretch: Stretch, chunk: Chunk): void {
+    const { open, first, isDone } = stretch;
+    stretch.isDone = true;
+    if (isDone || open.isClosed) return;
+    open.finished.set(first, chunk);
+    open.onFinished?.(first, chunk);
+    this.onChunk(chunk);
+  }
+}
+
+function newStretch(open: OpenJob, first: number, end: number): Stretch {
+  return { open, first, end, isDone: false, copies: 0, issuedAt: 0, losses: 0 };
 }

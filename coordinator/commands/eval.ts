@@ -1,7 +1,7 @@
 import type { CommandModule, InferredOptionTypes } from "yargs";
 import { evaluate } from "../library.js";
 import { formatEvaluation } from "../report/summary.js";
-import { toJson } from "../store/run-directory.js";
+import { toJson } from "../store/run-files.js";
 import { FIT_FILES, FIT_FLAGS, fitOverrides, JSON_FLAG } from "./flags.js";
 import { showNotice, writeStdout } from "./terminal.js";
 

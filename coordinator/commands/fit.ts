@@ -1,9 +1,9 @@
 import type { CommandModule, InferredOptionTypes } from "yargs";
 import { fit } from "../library.js";
+import { attend } from "./attend.js";
 import { FIT_FILES, FIT_FLAGS, fitOverrides, RUN_FLAGS, runOptions } from "./flags.js";
-import { attend } from "./terminal.js";
 
-const FLAGS = { ...FIT_FLAGS, ...RUN_FLAGS };
+export const FLAGS = { ...FIT_FLAGS, ...RUN_FLAGS };
 
 export const fitCommand: CommandModule<object, InferredOptionTypes<typeof FLAGS> & { files: string[] }> = {
   command: "fit <files..>",
@@ -15,7 +15,8 @@ export const fitCommand: CommandModule<object, InferredOptionTypes<typeof FLAGS>
       .example("$0 fit source.yaml --seed 1 --out run", "")
       .example('$0 fit source.pi --model "tbabs * powerlaw" --range 0.5:7', ""),
   async handler(flags) {
-    const options = { ...fitOverrides(flags), ...runOptions(flags, flags.files[0]) };
-    await attend(options.out, flags.json, (shown) => fit(flags.files, { ...options, ...shown }));
+    await attend(flags, (shown) =>
+      fit(flags.files, { ...fitOverrides(flags), ...runOptions(flags, flags.files[0]), ...shown }),
+    );
   },
 };

@@ -13,11 +13,11 @@ function last(value: string | string[]): string {
   return [value].flat().at(-1)!;
 }
 
-function text(describe: string, group: string): Options & { coerce: (value: string | string[]) => string } {
+export function text(describe: string, group: string): Options & { coerce: (value: string | string[]) => string } {
   return { type: "string", requiresArg: true, describe, group, coerce: last };
 }
 
-function number(
+export function number(
   name: string,
   describe: string,
   group: string,
@@ -30,6 +30,21 @@ function number(
   return { ...text(describe, group), coerce };
 }
 
+/** Seconds, from "90", "30m", "1.5h", "2d", or Slurm's "[days-]hours:minutes:seconds" and "minutes:seconds". */
+export function duration(name: string, describe: string, group: string): ReturnType<typeof number> {
+  const coerce = (value: string | string[]): number => {
+    const given = last(value).trim();
+    const clock = /^(?:(?:(\d+)-)?(\d+):)?(\d+):(\d+)$/.exec(given);
+    if (clock) return [86400, 3600, 60, 1].reduce((total, unit, i) => total + unit * Number(clock[i + 1] ?? 0), 0);
+    const [, amount, unit = "s"] = /^(.*?)\s*(s|m|min|h|d)?$/s.exec(given)!;
+    const seconds = (parseNumber(amount) ?? NaN) * { s: 1, m: 60, min: 60, h: 3600, d: 86400 }[unit]!;
+    if (seconds >= 0) return seconds;
+    throw new InputError(`--${name} is "${given}", but must be a time such as 90s, 30m, 12h or 23:30:00.`);
+  };
+  return { ...text(describe, group), coerce };
+}
+
+const CLUSTER = "Many machines:";
 const NESTED = "Nested sampling:";
 
 function toggle(describe: string): { type: "boolean"; describe: string; group: string } {
@@ -48,6 +63,14 @@ export const EXECUTION_FLAGS = {
     coerce: (value: string | string[]) =>
       last(value) === "auto" ? undefined : number("workers", "", "").coerce(value),
   },
+  listen: text('HOST:PORT, or "*": wait there for `rookery worker`', CLUSTER),
+  hosts: text("Start workers over ssh, as in a:16,b:16", CLUSTER),
+  ssh: text("The ssh command, with any options [default: ssh]", CLUSTER),
+  "remote-command": text("What runs Rookery on the hosts [default: the same paths as here]", CLUSTER),
+  "worker-timeout": duration("worker-timeout", "A worker that is silent this long is lost [default: 20s]", CLUSTER),
+  mpi: { type: "boolean", describe: "--no-mpi: under mpiexec or srun, run alone all the same", group: CLUSTER },
+  storage: { ...text("hdf5; or tsv or csv, to write the points as text too", "Run:"), alias: "storage-backend" },
+  "max-time": duration("max-time", "Stop after this long, as in 90s, 30m or 23:30:00", "Run:"),
   "max-calls": { ...number("max-calls", "Stop at this many likelihood calls", "Run:"), alias: "max-ncalls" },
   "max-iterations": {
     ...number("max-iterations", "Stop at this many iterations or MCMC steps", "Run:"),
@@ -61,6 +84,12 @@ export const EXECUTION_FLAGS = {
 export const RUN_FLAGS = {
   out: text("The run's folder [default: a new one, named after the input]", "Run:"),
   overwrite: { type: "boolean", describe: "Replace a run that is already there", group: "Run:" },
+  resume: {
+    ...text("If a run is there: resume, resume-similar, overwrite or subfolder", "Run:"),
+    requiresArg: false,
+    coerce: (value: string | string[]) => last(value) || "resume",
+  },
+  "warm-start": text("An earlier run with the same parameters, as a guess", "Run:"),
   seed: number("seed", "The same seed gives the same result [default: random]", "Run:"),
   method: text("nested, mcmc or laplace [default: nested]", "Run:"),
   repeats: number("repeats", "Independent runs to compare [default: 1]", "Run:"),
@@ -91,6 +120,26 @@ export const RUN_FLAGS = {
   "burn-in": number("burn-in", "Steps to discard [default: the first fifth]", "MCMC:"),
   move: text("mixture, stretch or differential", "MCMC:"),
 } as const;
+
+const GOAL_NAMES = [
+  "live-points",
+  "dlogz",
+  "dkl",
+  "min-ess",
+  "cluster-live-points",
+  "frac-remain",
+  "lepsilon",
+  "steps",
+  "burn-in",
+] as const;
+
+/** What a resumed run may change. */
+export const GOAL_FLAGS = Object.fromEntries(
+  GOAL_NAMES.map((name) => {
+    const flag = RUN_FLAGS[name];
+    return [name, { ...flag, describe: flag.describe!.replace(/ \[default.*/, ""), group: "New goals:" }];
+  }),
+) as Pick<typeof RUN_FLAGS, (typeof GOAL_NAMES)[number]>;
 
 export const FIT_FILES = {
   type: "string",
@@ -141,22 +190,28 @@ export function fitOverrides(flags: InferredOptionTypes<typeof FIT_FLAGS>): FitO
   };
 }
 
-/** "src-run" for "data/src.pi"; then "src-run2" and so on. */
-function freeFolder(input: string, overwrite?: boolean): string {
+/** "src-run" for "data/src.pi"; then, unless that very folder is meant, "src-run2" and so on. */
+function freeFolder(input: string, isFixed: boolean): string {
   const stem = `${basename(input).replace(/(\.[^.]*)?(\.gz)?$/, "")}-run`;
   let folder = stem;
-  for (let count = 2; !overwrite && existsSync(folder); count++) folder = `${stem}${count}`;
+  for (let count = 2; !isFixed && existsSync(folder); count++) folder = `${stem}${count}`;
   return folder;
 }
+
+/** Those that are about the command, and are no options of the library. */
+const TERMINAL_FLAGS = ["json", "report", "mpi"];
 
 /** The values of `chosen` flags under the library's names, which checks them. */
 export function optionsOf(flags: Readonly<Record<string, unknown>>, chosen: object): RunOptions {
   const camelCase = (name: string): string =>
     name === "dkl" ? "dKL" : name.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
-  const names = Object.keys(chosen).filter((name) => flags[name] !== undefined && name !== "json" && name !== "report");
+  const names = Object.keys(chosen).filter((name) => flags[name] !== undefined && !TERMINAL_FLAGS.includes(name));
   return Object.fromEntries(names.map((name) => [camelCase(name), flags[name]]));
 }
 
 export function runOptions(flags: InferredOptionTypes<typeof RUN_FLAGS>, input: string): RunOptions & { out: string } {
-  return { ...optionsOf(flags, RUN_FLAGS), out: flags.out || freeFolder(input, flags.overwrite) };
+  return {
+    ...optionsOf(flags, RUN_FLAGS),
+    out: flags.out || freeFolder(input, Boolean(flags.overwrite || flags.resume)),
+  };
 }

@@ -1,9 +1,9 @@
 import type { CommandModule, InferredOptionTypes } from "yargs";
 import { sample } from "../library.js";
+import { attend } from "./attend.js";
 import { PYTHON_FLAG, RUN_FLAGS, runOptions } from "./flags.js";
-import { attend } from "./terminal.js";
 
-const FLAGS = { ...RUN_FLAGS, ...PYTHON_FLAG };
+export const FLAGS = { ...RUN_FLAGS, ...PYTHON_FLAG };
 
 export const sampleCommand: CommandModule<object, InferredOptionTypes<typeof FLAGS> & { problem: string }> = {
   command: "sample <problem>",
@@ -14,9 +14,8 @@ export const sampleCommand: CommandModule<object, InferredOptionTypes<typeof FLA
       .options(FLAGS)
       .example("$0 sample eggbox.mjs --seed 1 --out run", ""),
   async handler(flags) {
-    const options = runOptions(flags, flags.problem);
-    await attend(options.out, flags.json, (shown) =>
-      sample(flags.problem, { ...options, python: flags.python, ...shown }),
+    await attend(flags, (shown) =>
+      sample(flags.problem, { ...runOptions(flags, flags.problem), python: flags.python, ...shown }),
     );
   },
 };

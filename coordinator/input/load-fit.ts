@@ -4,14 +4,21 @@ import { isGzip, MAX_FITS_BYTES, startsAsFits } from "../../shared/fits/file.js"
 import { readInput } from "../../shared/loading/files.js";
 import type { Notices } from "../../shared/notices.js";
 import { type AssembledFit, assembleFit } from "../../shared/xray/assemble-fit.js";
-import { checkFitFile, type DataEntry, type FitFile } from "../../shared/xray/fit-file.js";
-import type { FitOverrides, FitSpecification } from "../options.js";
+import type { Observation } from "../../shared/xray/data/observation.js";
+import { checkFitFile, type FitFile } from "../../shared/xray/fit-file.js";
+import type { FitInput, FitOverrides } from "../options.js";
 import { parseFitYaml } from "./fit-yaml.js";
 import { locateEntry, pinnedEntry, readObservation } from "./observation-files.js";
 
 const MAX_FIT_FILE_BYTES = 2 ** 24;
 const FIT_FILE_NAME = /\.(ya?ml|json)$/i;
 const SPECTRUM_NAME = /\.(pi|pha2?|fak|fits?|ftz|gz|grp|src|bkg|rmf|rsp|arf)$|[}\]]$/i;
+
+export interface LoadedFit extends AssembledFit {
+  readonly observations: readonly Observation[];
+  /** The fit file, if there was one. */
+  readonly path?: string;
+}
 
 function isFitFile(path: string): boolean {
   if (FIT_FILE_NAME.test(path) || SPECTRUM_NAME.test(path)) return FIT_FILE_NAME.test(path);
@@ -51,28 +58,18 @@ function applyOverrides(file: FitFile, overrides: FitOverrides): FitFile {
 }
 
 /** Reads and checks everything that a fit needs: from a fit file, from spectra with a model, or from an object. */
-export function loadFit(
-  input: string | readonly string[] | FitSpecification,
-  overrides: FitOverrides,
-  notices: Notices,
-): AssembledFit {
-  const assemble = (given: FitFile): AssembledFit => {
-    const pinned: DataEntry[] = [];
+export function loadFit(input: FitInput, overrides: FitOverrides, notices: Notices): LoadedFit {
+  const assemble = (given: FitFile): LoadedFit => {
+    const observations: Observation[] = [];
     const settings = Object.entries(overrides.set ?? {});
     const fit = assembleFit(
       applyOverrides(given, overrides),
       settings,
-      (entry) => {
-        const observation = readObservation(entry, notices);
-        pinned.push(pinnedEntry(entry, observation));
-        return observation;
-      },
+      (entry) => observations[observations.push(readObservation(entry, notices)) - 1],
       notices,
     );
-    return {
-      ...fit,
-      file: { ...fit.file, data: fit.file.data.map(({ statistic }, i) => ({ ...pinned[i], statistic })) },
-    };
+    const data = fit.file.data.map((entry, i) => pinnedEntry(entry, observations[i]));
+    return { ...fit, file: { ...fit.file, data }, observations };
   };
 
   if (typeof input !== "string" && !Array.isArray(input)) return assemble(checkFitFile(input));
@@ -88,5 +85,5 @@ export function loadFit(
   }
   if (paths.length > 1)
     throw new InputError(`${fitFile} is a fit file, and cannot be given with other files. List the spectra in it.`);
-  return within(fitFile, () => assemble(readFitFile(fitFile)));
+  return { ...within(fitFile, () => assemble(readFitFile(fitFile))), path: fitFile };
 }

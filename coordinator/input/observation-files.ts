@@ -6,6 +6,7 @@ import { InputError, within } from "../../shared/errors.js";
 import { type Hdu, MAX_FITS_BYTES, readFits } from "../../shared/fits/file.js";
 import { readInput } from "../../shared/loading/files.js";
 import type { Notices } from "../../shared/notices.js";
+import { sha256 } from "../../shared/protocol/codec.js";
 import type { Named, Observation } from "../../shared/xray/data/observation.js";
 import type { DataEntry } from "../../shared/xray/fit-file.js";
 import { readArf } from "../../shared/xray/ogip/arf.js";
@@ -56,7 +57,11 @@ function readNamed<Content>(
 ): Named<Content> {
   const file = findFile(name) ?? name;
   const { path, ...choice } = splitChoice(file);
-  return within(file, () => ({ ...read(readFits(readInput(path, MAX_FITS_BYTES)), choice), file }));
+  return within(file, () => {
+    const bytes = readInput(path, MAX_FITS_BYTES);
+    // Another row or extension of the same file is other data.
+    return { file, sha256: sha256(bytes) + file.slice(path.length), ...read(readFits(bytes), choice) };
+  });
 }
 
 /** The file that the entry gives, else the one that the header names, beside the spectrum. */

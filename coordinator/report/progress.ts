@@ -1,18 +1,19 @@
 import { createRequire } from "node:module";
 import type { SingleBar } from "cli-progress";
-import { formatCount, formatNumber } from "../../shared/text.js";
+import { formatCount, formatNumber, plural } from "../../shared/text.js";
 import type { Progress } from "../options.js";
 
 /** In a log file, lines come this far apart at first, and then less and less often. */
 const FIRST_LINE_GAP_S = 1;
 const LONGEST_LINE_GAP_S = 60;
 
-export function describeProgress({ calls, callsPerSecond, logZ, remainingShare, stage }: Progress): string {
+export function describeProgress({ calls, callsPerSecond, logZ, remainingShare, stage, workers }: Progress): string {
   const rate = callsPerSecond < 100 ? formatNumber(callsPerSecond, 2) : formatCount(callsPerSecond);
   const evidence = Math.abs(logZ) < 1e7 ? logZ.toFixed(2) : formatNumber(logZ, 3);
   const parts = [`${formatCount(calls)} calls`, `${rate} calls/s`];
   if (!Number.isNaN(logZ)) parts.push(`ln Z ${evidence}`);
   if (!Number.isNaN(remainingShare)) parts.push(`${(100 * remainingShare).toFixed(1)} % of Z remains`);
+  if (workers > 0) parts.push(plural(workers, "worker"));
   return [...parts, stage].filter(Boolean).join(", ");
 }
 

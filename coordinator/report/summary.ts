@@ -1,6 +1,7 @@
 // The tables that end a command.
+import type { Results } from "../../shared/sampling/results.js";
 import { formatCount, formatNumber, plural } from "../../shared/text.js";
-import type { Result } from "../result.js";
+import type { Result, Timing } from "../result.js";
 import type { Evaluation, FitSummary } from "../fit-results.js";
 
 function table(rows: readonly (readonly string[])[]): string[] {
@@ -34,9 +35,13 @@ function diagnostics({
   step_sampler: steps,
   insertion_order_MWW_test: order,
   independent_runs: runs,
-}: Result): string[] {
+  warm_start: warm,
+  reused_points: reused,
+}: Results): string[] {
   const lines: string[] = [];
-  if (order) lines.push(`Insertion-order test: ${order.converged ? "passed" : "failed"}`);
+  if (warm) lines.push(warm.used ? "Warm start: the guess held" : `Warm start: not used, as ${warm.reason}`);
+  if (reused !== undefined) lines.push(`${plural(reused, "point")} of the earlier run were reused`);
+  if (order && !warm?.used) lines.push(`Insertion-order test: ${order.converged ? "passed" : "failed"}`);
   if (steps) {
     const jump = `relative jump distance ${steps.relative_jump_distance.toFixed(2)}, above 1 for ${Math.round(100 * steps.far_share)} %`;
     lines.push(`${plural(steps.walks, "chain")} of ${Math.round(steps.mean_steps)} ${steps.sampler} steps: ${jump}`);
@@ -58,30 +63,49 @@ function diagnostics({
   return lines;
 }
 
-export function formatResult(result: Result & { fit?: FitSummary }, out?: string): string {
-  const { posterior, fit, timing, logz, logzerr } = result;
-  const rows = result.paramnames.map((name, k) => {
+/** The parameters, the evidence and the best point. */
+export function formatEstimates(results: Results & { fit?: FitSummary }): string[] {
+  const { posterior, fit, logz, logzerr } = results;
+  const rows = results.paramnames.map((name, k) => {
     const [median, lower, upper] = formatInterval(posterior.median[k], posterior.errlo[k], posterior.errup[k]);
     return [name, median, `${lower} to ${upper}`, fit?.units[name] ?? ""];
   });
   const decimals = logzerr > 0 && logzerr < 0.05 ? 3 : 2;
-  const where = timing.workers > 0 ? `on ${plural(timing.workers, "worker")}` : "in one process";
-  const share = Math.round((100 * timing.likelihood_seconds) / (timing.likelihood_seconds + timing.sampler_seconds));
   return [
-    "",
     ...table([["Parameter", "Median", "68 % interval", fit ? "Unit" : ""], ...rows]),
     "",
     ...(Number.isNaN(logz) ? [] : [`ln Z = ${logz.toFixed(decimals)} ± ${logzerr.toFixed(decimals)}`]),
     fit
       ? `${fit.statistic_name} = ${fit.statistic.toFixed(2)} at the best point, for ${fit.dof} degrees of freedom (${plural(fit.bins, "bin")})`
-      : `ln L = ${formatNumber(result.maximum_likelihood.logl, 7)} at the best point`,
+      : `ln L = ${formatNumber(results.maximum_likelihood.logl, 7)} at the best point`,
+  ];
+}
+
+export function formatWorkerUse(timing: Timing): string[] {
+  const { workers, worker_idle_share: idle, workers_lost: lost, tasks_reissued: reissued } = timing;
+  if (workers === 0) return [];
+  const losses = lost + reissued > 0 ? `; ${lost} lost, ${plural(reissued, "task")} issued again` : "";
+  const advice =
+    idle > 0.5 && workers > 4 && timing.seconds > 60 ? ". More live points or walkers would keep more busy" : "";
+  return [`The workers were idle ${Math.round(100 * idle)} % of the time${losses}${advice}`];
+}
+
+export function formatResult(result: Result): string {
+  const { timing, folder } = result;
+  const where = timing.workers > 0 ? `on ${plural(timing.workers, "worker")}` : "in one process";
+  const share =
+    Math.round((100 * timing.likelihood_seconds) / (timing.likelihood_seconds + timing.sampler_seconds)) || 0;
+  return [
+    "",
+    ...formatEstimates(result),
     "",
     `${result.converged ? "Converged" : "Not converged"}: ${result.stop_reason}`,
     ...diagnostics(result),
     `${plural(Math.round(result.ess), "effective sample")} from ${plural(result.ncall, "likelihood call")} ` +
       `(${formatCount(timing.calls_ahead)} more were run ahead)`,
     `${timing.seconds.toFixed(1)} s ${where}: ${share} % in the likelihood, ${100 - share} % in the sampler`,
-    `Seed ${result.seed}${out === undefined ? "" : `; results are in ${out}`}`,
+    ...formatWorkerUse(timing),
+    `Seed ${result.seed}${folder === undefined ? "" : `; results are in ${folder}`}`,
     "",
   ].join("\n");
 }

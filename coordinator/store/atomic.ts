@@ -32,3 +32,11 @@ export function replaceText(path: string, pieces: string | Iterable<string | Buf
     }
   });
 }
+
+/** For keys: no other user can read the file at any moment. */
+export function writeSecret(path: string, text: string): void {
+  replaceFile(path, (partial) => {
+    rmSync(partial, { force: true });
+    writeFileSync(partial, text, { flag: "wx", mode: 0o600 });
+  });
+}

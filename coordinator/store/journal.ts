@@ -1,81 +1,136 @@
 // An append-only file of records: [length: uint32][CRC-32: uint32][msgpack], little-endian.
-import { closeSync, existsSync, fdatasyncSync, fstatSync, ftruncateSync, openSync, readSync, writeSync } from "node:fs";
+import { closeSync, fdatasync, fdatasyncSync, fstatSync, ftruncateSync, openSync, readSync, writeSync } from "node:fs";
 import { crc32 } from "node:zlib";
-import { messageOf } from "../../shared/errors.js";
 import { decode, encode } from "../../shared/protocol/codec.js";
+import { replaceText } from "./atomic.js";
 
-const FLUSH_EVERY_MS = 1000;
 const HEAD_BYTES = 8;
+const BLOCK_BYTES = 2 ** 20;
 
-/** Read to its end first, then appended to. A torn or damaged tail ends the reading, and is written over. */
-export class Journal<Entry> {
-  private readonly descriptor: number;
-  private readonly timer: NodeJS.Timeout;
-  private readableBytes: number;
-  /** The length of the part that is known to be whole. */
-  private position = 0;
-  private pending: Buffer[] = [];
-  private isClosed = false;
+function framed(entry: unknown): Buffer[] {
+  const payload = encode(entry);
+  const head = Buffer.allocUnsafe(HEAD_BYTES);
+  head.writeUInt32LE(payload.length, 0);
+  head.writeUInt32LE(crc32(payload), 4);
+  return [head, payload];
+}
 
-  /** After a failed write the records wait in memory and are tried again; `onTrouble` is told why. */
-  constructor(
-    private readonly path: string,
-    private readonly onTrouble: (text: string) => void,
-  ) {
-    this.descriptor = openSync(path, existsSync(path) ? "r+" : "w+");
-    this.readableBytes = fstatSync(this.descriptor).size;
-    this.timer = setInterval(() => this.flush(), FLUSH_EVERY_MS).unref();
+/** Reads what was there when it was opened, and changes nothing. A torn or damaged record ends the reading. */
+export class JournalReader<Entry> {
+  /** The length of the part that has been read, and is whole. */
+  position = 0;
+  private descriptor?: number;
+  private readonly size: number;
+  private block = Buffer.alloc(0);
+  private blockStart = 0;
+
+  constructor(path: string) {
+    this.descriptor = openSync(path, "r");
+    this.size = fstatSync(this.descriptor).size;
   }
 
-  /** The next record that was there when the journal was opened. */
   read(): Entry | undefined {
-    if (this.position >= this.readableBytes) return undefined;
-    const head = this.readAt(this.position, HEAD_BYTES);
-    const payload = head && this.readAt(this.position + HEAD_BYTES, head.readUInt32LE(0));
-    if (head && payload?.length && crc32(payload) === head.readUInt32LE(4)) {
-      this.position += HEAD_BYTES + payload.length;
-      return decode<Entry>(payload);
+    const head = this.bytesAt(this.position, HEAD_BYTES);
+    const payload = head && this.bytesAt(this.position + HEAD_BYTES, head.readUInt32LE(0));
+    if (!head || !payload?.length || crc32(payload) !== head.readUInt32LE(4)) return void this.close();
+    this.position += HEAD_BYTES + payload.length;
+    return decode<Entry>(payload);
+  }
+
+  close(): void {
+    if (this.descriptor !== undefined) closeSync(this.descriptor);
+    this.descriptor = undefined;
+  }
+
+  private bytesAt(position: number, length: number): Buffer | undefined {
+    if (this.descriptor === undefined || position + length > this.size) return undefined;
+    if (position + length > this.blockStart + this.block.length) {
+      const block = Buffer.allocUnsafe(Math.min(Math.max(length, BLOCK_BYTES), this.size - position));
+      this.block = block.subarray(0, readSync(this.descriptor, block, 0, block.length, position));
+      this.blockStart = position;
     }
-    ftruncateSync(this.descriptor, this.position);
-    this.readableBytes = 0;
-    return undefined;
+    const bytes = this.block.subarray(position - this.blockStart, position - this.blockStart + length);
+    return bytes.length === length ? bytes : undefined;
+  }
+}
+
+/** Makes a journal of one record in place of any other, in one step. Returns its length. */
+export function startJournal(path: string, entry: unknown): number {
+  const pieces = framed(entry);
+  replaceText(path, pieces);
+  return HEAD_BYTES + pieces[1].length;
+}
+
+/** Appends records. Each stays in memory until the disk has confirmed it, so a failed write can be made again. */
+export class JournalWriter<Entry> {
+  /** What it will hold once all is written. */
+  length: number;
+  private readonly descriptor: number;
+  private recent: Buffer[] = [];
+  /** Blocks that follow the confirmed part of the file; the first `written` have been handed to the system. */
+  private readonly blocks: Buffer[] = [];
+  private written = 0;
+  private syncing?: Promise<void>;
+
+  /** Whatever lies beyond `confirmedBytes` is torn, and is cut off. */
+  constructor(
+    path: string,
+    private confirmedBytes: number,
+    private readonly onTrouble: (error: unknown) => void,
+  ) {
+    this.length = confirmedBytes;
+    this.descriptor = openSync(path, "r+");
+    ftruncateSync(this.descriptor, confirmedBytes);
   }
 
   append(entry: Entry): void {
-    const payload = encode(entry);
-    const head = Buffer.allocUnsafe(HEAD_BYTES);
-    head.writeUInt32LE(payload.length, 0);
-    head.writeUInt32LE(crc32(payload), 4);
-    this.pending.push(head, payload);
+    const [head, payload] = framed(entry);
+    this.recent.push(head, payload);
+    this.length += HEAD_BYTES + payload.length;
   }
 
-  /** Writes what is pending, unless the journal is about to be deleted. */
-  close(keep: boolean): void {
-    if (this.isClosed) return;
-    this.isClosed = true;
-    clearInterval(this.timer);
-    if (keep) this.flush();
-    closeSync(this.descriptor);
+  /** Once this returns, the records survive a kill. The sync, for a machine that dies, goes on in the background. */
+  flush(): void {
+    if (!this.write() || this.syncing || this.written === 0) return;
+    const count = this.written;
+    this.syncing = new Promise((resolve) =>
+      fdatasync(this.descriptor, (error) => {
+        // After a failed sync the system may have dropped the data, and would not say so again.
+        if (error) this.onTrouble(error);
+        else for (const block of this.blocks.splice(0, count)) this.confirmedBytes += block.length;
+        this.written = error ? 0 : this.written - count;
+        this.syncing = undefined;
+        resolve();
+      }),
+    );
   }
 
-  private flush(): void {
-    if (this.pending.length === 0) return;
-    const bytes = Buffer.concat(this.pending);
-    this.pending = [bytes];
+  async close(shouldFlush: boolean): Promise<void> {
+    await this.syncing;
     try {
-      for (let at = 0; at < bytes.length;)
-        at += writeSync(this.descriptor, bytes, at, bytes.length - at, this.position + at);
-      fdatasyncSync(this.descriptor);
-      this.position += bytes.length;
-      this.pending = [];
+      if (shouldFlush && this.write()) fdatasyncSync(this.descriptor);
     } catch (error) {
-      this.onTrouble(`${this.path} could not be written (${messageOf(error)}). The run goes on, and will try again.`);
+      this.onTrouble(error);
+    } finally {
+      closeSync(this.descriptor);
     }
   }
 
-  private readAt(position: number, length: number): Buffer | undefined {
-    if (position + length > this.readableBytes) return undefined;
-    const bytes = Buffer.allocUnsafe(length);
-    return readSync(this.descriptor, bytes, 0, length, position) === length ? bytes : undefined;
+  private write(): boolean {
+    if (this.recent.length > 0) this.blocks.push(Buffer.concat(this.recent));
+    this.recent = [];
+    let position = this.confirmedBytes;
+    try {
+      for (const [index, block] of this.blocks.entries()) {
+        for (let at = 0; index >= this.written && at < block.length;)
+          at += writeSync(this.descriptor, block, at, block.length - at, position + at);
+        this.written = Math.max(this.written, index + 1);
+        position += block.length;
+      }
+      return true;
+    } catch (error) {
+      this.onTrouble(error);
+      return false;
+    }
   }
 }

@@ -1,73 +1,135 @@
 import { RunError } from "../../shared/errors.js";
 import type { Chunk, Farm, Job, JobReader } from "../../shared/sampling/jobs/job.js";
-import type { Journal } from "./journal.js";
+import type { Start } from "../../shared/sampling/start.js";
+import type { JobProgress } from "../cluster/task-queue.js";
+import type { RunRecord } from "./run-record.js";
 
-export interface JournalEntry {
-  /** Jobs are numbered as the sampler opens them. */
+/** The first record of a journal. It outranks `info/run.json`, so that one rename begins a run or changes its goals. */
+export interface JournalHeader {
+  readonly record: RunRecord;
+  readonly pathVersion: number;
+  readonly start?: Start;
+}
+
+/** Jobs and recalled values are numbered as the sampler asks for them. */
+export type JournalEntry = RecordedChunk | { readonly recall: number; readonly value: unknown };
+
+interface RecordedChunk {
   readonly job: number;
   /** The job's extent, by which a replay can tell that it is still on the path of the first run. */
   readonly span: readonly [first: number, end: number];
+  readonly first: number;
   readonly chunk: Chunk;
 }
 
+interface LiveFarm {
+  open(job: Job, threshold: () => number | null, progress: JobProgress): JobReader;
+}
+
 /**
- * Records each chunk as the sampler reads it. A sampler is a function of its settings and those chunks, so to
- * resume is to run it again from the start and serve it the recorded ones. No sampler has any state to save.
+ * Records each chunk as soon as it is finished. A sampler is a function of its start, its settings and those chunks,
+ * so to resume is to run it again and serve it the recorded ones.
  */
 export class JournalledFarm implements Farm {
   /** Likelihood calls that came from the journal. */
   replayedCalls = 0;
-  private recorded: JournalEntry | undefined;
   private jobCount = 0;
+  private recallCount = 0;
+  /** What has been read ahead of need, by job and by first item. */
+  private readonly chunks = new Map<number, { span: RecordedChunk["span"]; finished: Map<number, Chunk> }>();
+  private readonly values = new Map<number, unknown>();
   /** For each open job, a function that hands what is left of it to the real farm. */
   private readonly waiting = new Set<() => void>();
 
   constructor(
-    private readonly farm: Farm,
-    private readonly journal: Journal<JournalEntry>,
-  ) {
-    this.recorded = journal.read();
+    private readonly farm: LiveFarm,
+    private readonly append: (entry: JournalEntry) => void,
+    private recorded?: { read(): JournalEntry | undefined },
+  ) {}
+
+  get isReplaying(): boolean {
+    return this.recorded !== undefined;
+  }
+
+  /** For a journal that starts again from the sampler's present state. */
+  renumber(): void {
+    this.jobCount = this.recallCount = 0;
+  }
+
+  recall<Value>(work: () => Value): Value {
+    const number = this.recallCount++;
+    while (!this.values.has(number) && this.readOn());
+    const isKnown = this.values.has(number);
+    const value = isKnown ? (this.values.get(number) as Value) : work();
+    if (isKnown) this.values.delete(number);
+    else this.append({ recall: number, value });
+    return value;
   }
 
   open(job: Job, threshold: () => number | null): JobReader {
     const number = this.jobCount++;
+    const span = [job.first, job.end] as const;
     let position = job.first;
     let reader: JobReader | undefined;
     const goLive = (): void => {
-      reader = this.farm.open(job, threshold, position);
+      reader = this.farm.open(job, threshold, {
+        from: position,
+        finished: this.finishedOf(number, job) ?? new Map(),
+        onFinished: (first, chunk) => {
+          // A fault is not recorded, so that a resumed run tries its point again.
+          const kept = chunk.fault === undefined ? chunk : { ...chunk, fault: undefined };
+          if (chunk.end > first) this.append({ job: number, span, first, chunk: kept });
+        },
+      });
     };
-    if (this.recorded) this.waiting.add(goLive);
+    if (this.recorded || this.waiting.size > 0) this.waiting.add(goLive);
     else goLive();
 
     return {
-      next: async () => {
-        if (this.recorded) {
-          const chunk = this.replay(this.recorded, number, job);
+      next: () => {
+        if (reader) return reader.next();
+        while (!this.chunks.get(number)?.finished.has(position) && this.readOn());
+        const finished = this.finishedOf(number, job);
+        const chunk = finished?.get(position);
+        if (chunk) {
+          finished!.delete(position);
           position = chunk.end;
-          return chunk;
+          return Promise.resolve(chunk);
         }
         for (const start of this.waiting) start();
         this.waiting.clear();
-        const chunk = await reader!.next();
-        // A fault is not recorded, so that a resumed run tries its point again.
-        this.journal.append({ job: number, span: [job.first, job.end], chunk: { ...chunk, fault: undefined } });
-        return chunk;
+        return reader!.next();
       },
       close: () => {
         this.waiting.delete(goLive);
+        this.chunks.delete(number);
         reader?.close();
       },
     };
   }
 
-  private replay({ job: number, span, chunk }: JournalEntry, wanted: number, job: Job): Chunk {
-    if (number !== wanted || span[0] !== job.first || span[1] !== job.end) {
-      throw new RunError(
-        "The journal does not match the path that the sampler takes now. Resume with the version that began the run.",
-      );
+  private finishedOf(number: number, job: Job): Map<number, Chunk> | undefined {
+    const known = this.chunks.get(number);
+    if (!known || (known.span[0] === job.first && known.span[1] === job.end)) return known?.finished;
+    throw new RunError(
+      "The journal does not match the path that the sampler takes now. Resume with the versions of Rookery and Node " +
+        "that began the run, or delete results/journal to go on from results/points.hdf5.",
+    );
+  }
+
+  /** False at the journal's end. */
+  private readOn(): boolean {
+    const entry = this.recorded?.read();
+    if (!entry) {
+      this.recorded = undefined;
+    } else if ("recall" in entry) {
+      this.values.set(entry.recall, entry.value);
+    } else {
+      const { job, span, first, chunk } = entry;
+      if (!this.chunks.has(job)) this.chunks.set(job, { span, finished: new Map() });
+      this.chunks.get(job)!.finished.set(first, chunk);
+      this.replayedCalls += chunk.calls[chunk.calls.length - 1];
     }
-    this.recorded = this.journal.read();
-    this.replayedCalls += chunk.calls[chunk.calls.length - 1];
-    return chunk;
+    return entry !== undefined;
   }
 }

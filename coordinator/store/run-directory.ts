@@ -1,125 +1,135 @@
-import { appendFileSync, existsSync, mkdirSync, readFileSync, rmdirSync, rmSync, statSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
-import { InputError, messageOf } from "../../shared/errors.js";
-import type { Outcome, Results } from "../../shared/sampling/results.js";
+import { randomUUID } from "node:crypto";
+import { appendFileSync, existsSync, mkdirSync, renameSync, rmdirSync, rmSync, statSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import { InputError, messageOf, RunError } from "../../shared/errors.js";
+import { PATH_VERSION } from "../../shared/sampling/methods.js";
+import type { Outcome } from "../../shared/sampling/results.js";
+import type { Start } from "../../shared/sampling/start.js";
+import { shellWord } from "../cluster/launchers/shell.js";
 import { PARTIAL_SUFFIX, replaceText } from "./atomic.js";
-import { takeLock } from "./lock.js";
-import { FORMAT_VERSION, type RunRecord } from "./run-record.js";
+import { startJournal } from "./journal.js";
+import type { JournalHeader } from "./journalled-farm.js";
+import { Lock } from "./lock.js";
+import { holdsRun, RUN_FILES, toJson } from "./run-files.js";
+import type { RunRecord } from "./run-record.js";
 import { chainFiles, summaryCsv } from "./text-tables.js";
 
 const FOLDERS = ["chains", "extra", "info", "plots", "results"];
 
-export const RUN_FILES = {
-  results: "info/results.json",
-  record: "info/run.json",
-  summary: "info/post_summary.csv",
-  timing: "info/timing.json",
-  journal: "results/journal",
-  points: "results/points.hdf5",
-  fit: "fit.yaml",
-  log: "debug.log",
-} as const;
-
-/** All that a run of ours or of UltraNest's may have written. Nothing else in the folder is ever touched. */
-const OWN_FILES = [
-  ...Object.values(RUN_FILES),
+/** What a run of ours or of UltraNest's may have found. */
+const OUTPUTS = [
+  ...(["results", "summary", "timing", "points", "tsv", "csv"] as const).map((name) => RUN_FILES[name]),
   ...["equal_weighted_post", "weighted_post", "weighted_post_untransformed", "run"].map((name) => `chains/${name}.txt`),
   ...["corner", "run", "trace"].map((name) => `plots/${name}.pdf`),
   "results/tree.hdf5",
 ];
-
-export function toJson(value: unknown): string {
-  return `${JSON.stringify(value, null, 4)}\n`;
-}
-
-function readJson<Value>(path: string): Value | undefined {
-  if (!existsSync(path)) return undefined;
-  try {
-    // UltraNest writes Infinity and NaN, which JSON lacks.
-    return JSON.parse(
-      readFileSync(path, "utf8").replace(/(?<=[:,[]\s*)(-?Infinity|NaN)(?=\s*[,\]}])/g, "null"),
-    ) as Value;
-  } catch (error) {
-    throw new InputError(`${path} cannot be read (${messageOf(error)}). Restore it, or start the run again.`);
-  }
-}
-
-export function readResults(run: string): Results | undefined {
-  return readJson<Results>(join(run, RUN_FILES.results));
-}
-
-export function readRecord(run: string): RunRecord {
-  const record = readJson<RunRecord>(join(run, RUN_FILES.record));
-  if (!record)
-    throw new InputError(
-      `${run} is not a Rookery run: it has no ${RUN_FILES.record}. Name the folder that --out made.`,
-    );
-  if (record.formatVersion !== FORMAT_VERSION) {
-    throw new InputError(
-      `${run} has format version ${record.formatVersion}, and this Rookery reads ${FORMAT_VERSION}. Upgrade Rookery.`,
-    );
-  }
-  return record;
-}
+/** Nothing else in the folder is ever touched. */
+const OWN_FILES = [...new Set([...OUTPUTS, ...Object.values(RUN_FILES)])].filter((name) => name !== RUN_FILES.lock);
 
 /** Refuses a folder in which a new run would destroy something. */
-function checkVacant(path: string, overwrite: boolean): void {
+export function checkVacant(path: string, overwrite: boolean): void {
   const has = (name: string): boolean => existsSync(join(path, name));
   if (existsSync(path) && !statSync(path).isDirectory())
     throw new InputError(`${path} is a file, not a folder. Choose another --out.`);
-  if (![RUN_FILES.record, RUN_FILES.results, RUN_FILES.points].some(has)) {
+  if (!holdsRun(path)) {
     const clash = OWN_FILES.find(has);
     if (clash)
       throw new InputError(`${path} is not a run, but has a ${clash} that a run would replace. Choose another --out.`);
   } else if (!overwrite) {
     throw new InputError(
       has(RUN_FILES.journal)
-        ? `${path} holds an unfinished run. Go on with "rookery resume ${path}", or replace it with --overwrite.`
+        ? `${path} holds an unfinished run. Go on with "rookery resume ${shellWord(path)}", or replace it with --overwrite.`
         : `${path} holds a finished run. Choose another --out, or replace it with --overwrite.`,
     );
   }
 }
 
+/** The first of run1, run2, … that is free. */
+export function nextSubfolder(parent: string): string {
+  let count = 1;
+  while (existsSync(join(parent, `run${count}`))) count++;
+  return join(parent, `run${count}`);
+}
+
 /** A run's folder, locked for this process until it is released. */
 export class RunDirectory {
   private constructor(
-    readonly path: string,
-    readonly record: RunRecord,
-    readonly release: () => void,
-    /** The outermost folder that was made for this run. */
+    public path: string,
+    private readonly lock: Lock,
+    private readonly isOwnFolder = false,
+    /** The outermost of the folders around it that were made for this run. */
     private readonly made?: string,
   ) {}
 
-  /** `files` are further texts to keep in the run, by name. */
-  static create(
-    path: string,
-    record: RunRecord,
-    files: Readonly<Record<string, string>>,
-    overwrite: boolean,
-  ): RunDirectory {
-    checkVacant(path, overwrite);
-    let directory: RunDirectory;
+  static async open(path: string, onNote: (text: string) => void): Promise<RunDirectory> {
     try {
-      const made = mkdirSync(resolve(path), { recursive: true });
-      directory = new RunDirectory(path, record, takeLock(join(path, "lock")), made);
-      directory.removeOwnFiles();
-      for (const folder of FOLDERS) mkdirSync(join(path, folder), { recursive: true });
+      return new RunDirectory(path, await Lock.take(join(path, RUN_FILES.lock), onNote));
     } catch (error) {
+      if (error instanceof InputError) throw error;
+      throw new RunError(`${path} cannot be written to (${messageOf(error)}). What was saved in it is intact.`);
+    }
+  }
+
+  /** A new folder is filled under another name, so that it never exists without all that a resume needs. */
+  static create(path: string, record: RunRecord, start: Start | undefined, inSubfolder: boolean): RunDirectory {
+    const parent = inSubfolder ? resolve(path) : dirname(resolve(path));
+    const staging = join(
+      parent,
+      `.${basename(resolve(path)).slice(0, 100)}-${randomUUID().slice(0, 8)}${PARTIAL_SUFFIX}`,
+    );
+    let directory: RunDirectory | undefined;
+    try {
+      const made = mkdirSync(parent, { recursive: true });
+      mkdirSync(staging);
+      directory = new RunDirectory(staging, Lock.create(join(staging, RUN_FILES.lock))!, true, made);
+      directory.begin(record, start, false);
+      // Other runs may be taking subfolders at this moment. A rename onto one of theirs fails.
+      for (let target = inSubfolder ? nextSubfolder(path) : path; ; target = nextSubfolder(path)) {
+        try {
+          renameSync(staging, target);
+        } catch (error) {
+          if (inSubfolder && existsSync(target)) continue;
+          throw existsSync(target) ? new InputError(`${path} is in use by another run. Choose another --out.`) : error;
+        }
+        directory.path = target;
+        directory.lock.path = directory.file("lock");
+        return directory;
+      }
+    } catch (error) {
+      directory?.release();
+      if (existsSync(staging)) rmSync(staging, { recursive: true });
       throw error instanceof InputError
         ? error
         : new InputError(`${path} cannot be used (${messageOf(error)}). Choose another --out.`);
     }
-    replaceText(directory.file("record"), toJson(record));
-    for (const [name, text] of Object.entries(files)) replaceText(join(path, name), text);
-    return directory;
-  }
-
-  static reopen(path: string, record: RunRecord): RunDirectory {
-    return new RunDirectory(path, record, takeLock(join(path, "lock")));
   }
 
   file(name: keyof typeof RUN_FILES): string {
     return join(this.path, RUN_FILES[name]);
+  }
+
+  /** Starts the journal afresh, which is the one step that commits the folder to this record. */
+  begin(record: RunRecord, start: Start | undefined, keepsOutputs: boolean): void {
+    for (const folder of FOLDERS) mkdirSync(join(this.path, folder), { recursive: true });
+    this.startJournal(record, start);
+    if (!keepsOutputs) this.remove([...OUTPUTS, RUN_FILES.fit, RUN_FILES.status, RUN_FILES.log]);
+    this.writeRecord(record);
+  }
+
+  /** Returns the journal's length. */
+  startJournal(record: RunRecord, start?: Start): number {
+    const header: JournalHeader = { record, pathVersion: PATH_VERSION, start };
+    return startJournal(this.file("journal"), header);
+  }
+
+  writeRecord(record: RunRecord): void {
+    for (const [name, text] of Object.entries(record.files)) replaceText(join(this.path, name), text);
+    replaceText(this.file("record"), toJson(record));
+  }
+
+  checkStillOurs(): void {
+    if (this.lock.isTaken)
+      throw new RunError(`Another coordinator has taken over ${this.path}, as this one was silent for too long.`);
   }
 
   log(level: "INFO" | "WARNING" | "ERROR", text: string): void {
@@ -138,12 +148,26 @@ export class RunDirectory {
     replaceText(this.file("results"), toJson(outcome.results));
   }
 
+  remove(names: readonly string[]): void {
+    for (const name of names)
+      for (const suffix of ["", PARTIAL_SUFFIX]) rmSync(join(this.path, name + suffix), { force: true });
+  }
+
+  release(): void {
+    this.lock.release();
+  }
+
   /** Takes away a run that failed before it had any work to keep. */
   discard(): void {
-    this.removeOwnFiles();
+    this.remove(OWN_FILES);
     this.release();
     const empty = FOLDERS.map((folder) => join(this.path, folder));
-    for (let folder = resolve(this.path); this.made && folder.length >= this.made.length; folder = dirname(folder))
+    if (this.isOwnFolder) empty.push(this.path);
+    for (
+      let folder = dirname(resolve(this.path));
+      this.made && folder.length >= this.made.length;
+      folder = dirname(folder)
+    )
       empty.push(folder);
     for (const folder of empty) {
       try {
@@ -152,10 +176,5 @@ export class RunDirectory {
         // It holds something of the user's.
       }
     }
-  }
-
-  private removeOwnFiles(): void {
-    for (const name of OWN_FILES)
-      for (const suffix of ["", PARTIAL_SUFFIX]) rmSync(join(this.path, name + suffix), { force: true });
   }
 }

@@ -1,13 +1,21 @@
 import type { Settings } from "../../shared/sampling/settings.js";
+import type { FitOverrides, RunOptions, Storage } from "../options.js";
 
 /** The version of the run directory: its record, its journal and /rookery in its HDF5 file. */
 export const FORMAT_VERSION = 1;
 
 /** Where a run's problem can be loaded from again. A fit's file is kept in the run itself. */
 export type Origin =
-  | { readonly kind: "fit" }
+  | {
+      readonly kind: "fit";
+      /** The user's own fit file, if there was one, so that a resume can notice an edit to it. */
+      readonly source?: { readonly path: string; readonly sha256: string; readonly overrides: FitOverrides };
+    }
   | { readonly kind: "module"; readonly path: string; readonly python: string }
   | { readonly kind: "object" };
+
+/** One input of a problem: a setting's text, or the SHA-256 of a file or of code. */
+export type Part = { readonly text: string } | { readonly sha256: string; readonly file?: string };
 
 /** `info/run.json`, written before the first draw: what decides the run's result. */
 export interface RunRecord {
@@ -16,7 +24,17 @@ export interface RunRecord {
   readonly origin: Origin;
   /** SHA-256 of the data, model and priors as the likelihood sees them, or of the problem module. */
   readonly fingerprint: string;
+  /** The inputs, by the words in which a change is reported. These words are part of the format. */
+  readonly parts: Readonly<Record<string, Part>>;
   readonly paramNames: readonly string[];
   readonly derivedNames: readonly string[];
+  readonly wrapped: readonly boolean[];
+  /** The options that were given, from which `settings` follow. */
+  readonly options: RunOptions;
   readonly settings: Settings;
+  readonly storage: Storage;
+  /** Those that loading the problem gave. */
+  readonly warnings: readonly string[];
+  /** Texts that are kept in the run's folder, by file name. */
+  readonly files: Readonly<Record<string, string>>;
 }

@@ -6,7 +6,7 @@ import { asHeading } from "../../shared/text.js";
 const PIECE_BYTES = 2 ** 18;
 /** "-1.234567890123456789e-308" and a separator. */
 const CELL_BYTES = 27;
-const [SPACE, NEWLINE, POINT, ZERO, LETTER_E] = [..." \n.0e"].map((character) => character.charCodeAt(0));
+const [NEWLINE, POINT, ZERO, LETTER_E] = [..."\n.0e"].map((character) => character.charCodeAt(0));
 
 /**
  * Writes the layout of C's "%.18e", filled with the shortest digits that read back as the same number, and returns
@@ -33,19 +33,20 @@ export function formatScientific(value: number): string {
 }
 
 /** Each piece must be used before the next is asked for. */
-function* table(
-  names: readonly string[],
+export function* table(
+  columnCount: number,
   rowCount: number,
   cell: (row: number, column: number) => number,
-): Generator<string | Buffer> {
-  yield `${names.map(asHeading).join(" ")}\n`;
-  const bytes = Buffer.allocUnsafe(PIECE_BYTES + CELL_BYTES * names.length);
+  separator = " ",
+): Generator<Buffer> {
+  const separatorCode = separator.charCodeAt(0);
+  const bytes = Buffer.allocUnsafe(PIECE_BYTES + CELL_BYTES * columnCount);
   const fill = (first: number): { row: number; at: number } => {
     let [row, at] = [first, 0];
     for (; row < rowCount && at < PIECE_BYTES; row++) {
-      for (let column = 0; column < names.length; column++) {
+      for (let column = 0; column < columnCount; column++) {
         at = writeScientific(bytes, at, cell(row, column));
-        bytes[at++] = SPACE;
+        bytes[at++] = separatorCode;
       }
       bytes[at - 1] = NEWLINE;
     }
@@ -57,26 +58,35 @@ function* table(
   }
 }
 
+function* namedTable(
+  names: readonly string[],
+  rowCount: number,
+  cell: (row: number, column: number) => number,
+): Generator<string | Buffer> {
+  yield `${names.map(asHeading).join(" ")}\n`;
+  yield* table(names.length, rowCount, cell);
+}
+
 /** The files of `chains/`, by name. */
 export function chainFiles(outcome: Outcome): Record<string, Iterable<string | Buffer>> {
   const { layout, rows, weights } = outcome.points;
   const { equalWeightRows } = outcome;
   const { width, theta } = layout;
   const weighted = (names: readonly string[], from: number): Iterable<string | Buffer> =>
-    table(["weight", "logl", ...names], weights.length, (row, column) =>
+    namedTable(["weight", "logl", ...names], weights.length, (row, column) =>
       column === 0 ? weights[row] : rows[row * width + (column === 1 ? 0 : from + column - 2)],
     );
   const run = outcome.runTable?.();
   const columns = Object.values(run ?? {});
   return {
-    "equal_weighted_post.txt": table(
+    "equal_weighted_post.txt": namedTable(
       layout.names,
       equalWeightRows.length,
       (i, k) => rows[equalWeightRows[i] * width + theta + k],
     ),
     "weighted_post.txt": weighted(layout.names, theta),
     "weighted_post_untransformed.txt": weighted(layout.names.slice(0, layout.dimensions), RowLayout.UNIT),
-    ...(run && { "run.txt": table(Object.keys(run), columns[0].length, (row, column) => columns[column][row]) }),
+    ...(run && { "run.txt": namedTable(Object.keys(run), columns[0].length, (row, column) => columns[column][row]) }),
   };
 }
 

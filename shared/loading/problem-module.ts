@@ -28,6 +28,7 @@ export function identifyModule(
       path: resolve(path),
       sha256: sha256(code),
       python: /[/\\]/.test(python) ? resolve(python) : python,
+      folder: process.cwd(),
     };
   });
 }

@@ -16,10 +16,11 @@ export interface Reply<Note> {
 
 /** A Python process that runs python_bridge.py, where the exchange is described. One request is open at a time. */
 export class PythonChild {
+  /** How Python ended, if it has. */
+  ending?: string;
   private readonly child: ChildProcess;
   private readonly ended: Promise<void>;
   private received: Buffer = Buffer.alloc(0);
-  private ending?: string;
   private wake: () => void = () => {};
 
   constructor(python: string, script: string) {

@@ -64,6 +64,10 @@ export class PythonProblem implements Problem {
     }
   }
 
+  get loss(): string | undefined {
+    return this.child.ending;
+  }
+
   async transform(rows: Float64Array): Promise<PointFault | undefined> {
     const { width, dimensions } = this.layout;
     if (this.description.has[TRANSFORM]) {

@@ -11,6 +11,8 @@ export const Purpose = {
   importance: 9,
   repeat: 10,
   probe: 11,
+  warm: 12,
+  starts: 13,
 } as const;
 export type Purpose = (typeof Purpose)[keyof typeof Purpose];
 

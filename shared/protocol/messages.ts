@@ -5,41 +5,63 @@ import type { TaskOutcome } from "../sampling/jobs/runner.js";
 export const PROTOCOL_VERSION = 1;
 export const MAX_MESSAGE_BYTES = 256 * 2 ** 20;
 
-/** What a worker needs to join. The keys are CURVE keys in Z85, and are never put on a command line. */
-export interface JoinTicket {
-  readonly address: string;
-  readonly coordinatorPublicKey: string;
-  readonly workerPublicKey: string;
-  readonly workerSecretKey: string;
-}
-
 /** How a worker gets the problem. Data travel by their SHA-256; code never travels, but is checked against its own. */
 export type ProblemSource =
   | { readonly kind: "spectra"; readonly sha256: string; readonly bytes: number }
-  | { readonly kind: "module"; readonly sha256: string; readonly path: string; readonly python: string };
+  | {
+      readonly kind: "module";
+      readonly sha256: string;
+      readonly path: string;
+      readonly python: string;
+      /** The coordinator's working folder, from which the module may name its data. */
+      readonly folder: string;
+    };
+
+/** The first message. Its `kind` and `version` never change, so that any two versions can tell that they differ. */
+export interface Hello {
+  readonly kind: "hello";
+  readonly version: number;
+  /** The same in each connection of one process. */
+  readonly id: string;
+  readonly host: string;
+  readonly pid: number;
+}
 
 export type WorkerMessage =
-  /** The first message. This form never changes, so that any two versions can tell that they differ. */
-  | { readonly kind: "hello"; readonly version: number; readonly name: string }
+  | Hello
   /** Asks for the piece of the problem's data that starts at `offset`. */
-  | { readonly kind: "fetch"; readonly sha256: string; readonly offset: number }
-  /** The problem is loaded; tasks may come. */
-  | { readonly kind: "ready" }
-  /** Only the first result for a task counts. */
+  | { readonly kind: "fetch"; readonly offset: number }
+  /** The problem is loaded. These are its parameters, derived ones last. */
+  | { readonly kind: "ready"; readonly names: readonly string[] }
+  /** Answers a probe with its row, or with why there is none. */
+  | { readonly kind: "probed"; readonly answer: Float64Array | string }
+  /** In a traced task, the point that is next. The worker waits for "proceed", so this arrives even if it then dies. */
+  | { readonly kind: "at"; readonly taskId: number; readonly point: string }
+  /** Only the first result for a stretch of items counts. */
   | { readonly kind: "result"; readonly taskId: number; readonly outcome: TaskOutcome }
   /** The worker cannot go on. A likelihood's fault is not this, but part of a result. */
   | { readonly kind: "failure"; readonly reason: string };
 
 export type CoordinatorMessage =
   | { readonly kind: "problem"; readonly source: ProblemSource }
+  /** The worker is turned away. This form never changes either. */
   | { readonly kind: "refusal"; readonly reason: string }
   | { readonly kind: "data"; readonly bytes: Uint8Array }
-  /** A job comes with the worker's first task of it. Jobs before `oldestJobId` are over, and may be forgotten. */
+  /** A point of the unit cube whose row the coordinator knows, to check that the worker has the same problem. */
+  | { readonly kind: "probe"; readonly unit: Float64Array }
+  /** Comes before the worker's first task of the job. */
+  | { readonly kind: "job"; readonly jobId: number; readonly job: Job }
+  /** Jobs before `oldestJobId` are over, and may be forgotten. */
   | {
       readonly kind: "task";
       readonly taskId: number;
       readonly task: Task;
       readonly jobId: number;
-      readonly job?: Job;
       readonly oldestJobId: number;
-    };
+      readonly isTraced: boolean;
+    }
+  | { readonly kind: "proceed" }
+  /** Needs no answer. If it cannot be sent, the connection has gone. */
+  | { readonly kind: "ping" }
+  /** The run has ended or stopped. */
+  | { readonly kind: "bye" };

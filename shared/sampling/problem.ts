@@ -33,6 +33,8 @@ export interface Problem extends ProblemShape {
   gradient?(rows: Float64Array, out: Float64Array): BatchOutcome;
   /** The user's own kind of region. */
   readonly region?: RegionKind;
+  /** If the process that evaluates it has died, how. */
+  readonly loss?: string;
   /** Ends any process that the problem started. */
   close?(): Promise<void>;
 }
@@ -135,4 +137,11 @@ export async function evaluateRows(
 ): Promise<PointFault | undefined> {
   const fault = await transformRows(problem, layout, rows);
   return (await likelihoodRows(problem, layout, fault ? rows.subarray(0, fault.row * layout.width) : rows)) ?? fault;
+}
+
+/** The row of one point of the unit cube, or the message of its fault. */
+export async function evaluatePoint(problem: Problem, unit: Float64Array): Promise<Float64Array | string> {
+  const layout = new RowLayout(problem);
+  const row = layout.rowsFor(unit);
+  return (await evaluateRows(problem, layout, row))?.message ?? row;
 }

@@ -48,6 +48,18 @@ export interface LaplaceDiagnostics {
   readonly pareto_k: number;
 }
 
+export interface WarmStartDiagnostics {
+  /** If false, the run was made cold, for `reason`. */
+  readonly used: boolean;
+  readonly reason?: string;
+  /** Whether the earlier run's search of the whole prior could be checked against the new likelihood. */
+  readonly surveyed: boolean;
+  /** The likelihood calls that went to the guess. They are part of the run's `ncall`. */
+  readonly ncall: number;
+  /** The shape of the tail of the importance weights. */
+  readonly pareto_k?: number;
+}
+
 /** One of several runs that were made to check a result. */
 export interface TrialRun {
   readonly seed: number;
@@ -100,11 +112,14 @@ export interface Results {
   readonly warnings: readonly string[];
   /** How often nested sampling passed through the tree. */
   readonly passes?: number;
+  /** After resume-similar, how many points of the earlier run became points of this one. */
+  readonly reused_points?: number;
   readonly step_sampler?: StepDiagnostics;
   readonly step_calibration?: readonly TrialRun[];
   readonly independent_runs?: readonly TrialRun[];
   readonly mcmc?: McmcDiagnostics;
   readonly laplace?: LaplaceDiagnostics;
+  readonly warm_start?: WarmStartDiagnostics;
 }
 
 /** What a method hands over when it ends. */

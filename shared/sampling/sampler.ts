@@ -4,6 +4,7 @@ import { type Farm, Interrupted } from "./jobs/job.js";
 import type { ProblemShape } from "./problem.js";
 import type { RegionKind } from "./regions/region.js";
 import type { Outcome } from "./results.js";
+import type { Start } from "./start.js";
 
 export interface SamplerProgress {
   /** Points retired, in nested sampling; steps, in MCMC; rounds, in importance sampling. */
@@ -51,6 +52,10 @@ export interface SamplerContext {
   /** To be called often. When it is called may depend on the farm, so it must not affect the result. */
   tick(): void;
   tell(notice: Notice): void;
+  /** For costly work whose result is small plain data. A resumed run is handed the result, and skips the work. */
+  recall<Value>(work: () => Value): Value;
+  /** Offers a state from which the sampler would go on exactly as it will now. No job may be open. */
+  checkpoint(state: () => Start): void;
 }
 
 export interface Ending {
@@ -72,6 +77,8 @@ export interface Sampler {
   run(): Promise<string>;
   progress(): SamplerProgress;
   stored(): StoredPoints;
+  /** What a run with other goals can start from. */
+  state?(): Start | undefined;
   /** Undefined if there is nothing to report yet. */
   outcome(ending: Ending): Outcome | undefined;
 }

@@ -88,6 +88,10 @@ export interface Chunk {
   readonly fault?: string;
 }
 
+export function emptyChunk(end: number): Chunk {
+  return { end, items: new Float64Array(0), rows: new Float64Array(0), calls: new Float64Array(1) };
+}
+
 export interface JobReader {
   /** The next chunk. Not to be called again before it settles, or after the job's last. */
   next(): Promise<Chunk>;
@@ -96,8 +100,8 @@ export interface JobReader {
 }
 
 export interface Farm {
-  /** Queues a job from item `from` (default: its first). `threshold` is asked anew for each task, and never falls. */
-  open(job: Job, threshold: () => number | null, from?: number): JobReader;
+  /** Queues a job. `threshold` is asked anew for each task, and never falls. */
+  open(job: Job, threshold: () => number | null): JobReader;
 }
 
 /** The run was told to stop, or reached a limit; the message says which. What the sampler has so far is still valid. */

@@ -1,4 +1,4 @@
-import { evaluateRows, type PointFault, type Problem, RowLayout } from "../problem.js";
+import { type BatchOutcome, evaluateRows, type PointFault, type Problem, RowLayout } from "../problem.js";
 import { prepareDraws } from "./draw.js";
 import type { Chunk, EvaluateJob, Job, Task } from "./job.js";
 import { prepareWalks } from "./walk.js";
@@ -28,31 +28,41 @@ async function evaluatePoints(
   };
 }
 
+/** Work pauses this often, so that signals, timers and messages are served. */
+const PAUSE_EVERY_MS = 25;
+
+/** Told of each point, in words, before the user's code is given it. */
+export type Tracer = (point: string) => Promise<void>;
+
 /** Runs tasks on one problem, one at a time: in a worker, or in the coordinator's own process. */
 export class TaskRunner {
   private readonly prepared = new WeakMap<Job, (task: Task) => Promise<Chunk>>();
   private readonly problem: Problem;
   private readonly layout: RowLayout;
   private likelihoodMs = 0;
+  private pausedAt = performance.now();
+  private tracer?: Tracer;
 
-  constructor(problem: Problem) {
-    const timed = async (call: () => ReturnType<Problem["transform"]>): Promise<PointFault | undefined> => {
-      const start = performance.now();
-      const fault = await call();
-      this.likelihoodMs += performance.now() - start;
-      return fault;
-    };
+  /** `pause` may throw, to drop the task in hand. */
+  constructor(
+    problem: Problem,
+    private readonly pause?: () => Promise<void>,
+  ) {
     const { paramNames, derivedNames, wrapped, batchMultiple, region } = problem;
-    this.layout = new RowLayout(problem);
+    const layout = (this.layout = new RowLayout(problem));
+    const inCube = (row: Float64Array): string => `the cube point ${layout.describeUnit(row, 0)}`;
+    const named = (row: Float64Array): string => layout.describeParameters(row, 0);
     this.problem = {
       ...{ paramNames, derivedNames, wrapped, batchMultiple, region },
-      transform: (rows) => timed(() => problem.transform(rows)),
-      logLikelihood: (rows) => timed(() => problem.logLikelihood(rows)),
-      gradient: (rows, out) => timed(() => problem.gradient!(rows, out)),
+      transform: (rows) => this.call(rows, inCube, (own) => problem.transform(own)),
+      logLikelihood: (rows) => this.call(rows, named, (own) => problem.logLikelihood(own)),
+      gradient: (rows, out) =>
+        this.call(rows, named, (own, first) => problem.gradient!(own, out.subarray(first * layout.dimensions))),
     };
   }
 
-  async run(job: Job, task: Task): Promise<TaskOutcome> {
+  async run(job: Job, task: Task, tracer?: Tracer): Promise<TaskOutcome> {
+    this.tracer = tracer;
     const start = performance.now();
     this.likelihoodMs = 0;
     let chunk: Chunk;
@@ -64,5 +74,27 @@ export class TaskRunner {
       chunk = await this.prepared.get(job)!(task);
     }
     return { chunk, seconds: (performance.now() - start) / 1e3, likelihoodSeconds: this.likelihoodMs / 1e3 };
+  }
+
+  private async call(
+    rows: Float64Array,
+    describe: (row: Float64Array) => string,
+    work: (rows: Float64Array, firstRow: number) => BatchOutcome,
+  ): Promise<PointFault | undefined> {
+    const { width } = this.layout;
+    let start = performance.now();
+    if (this.pause && start - this.pausedAt > PAUSE_EVERY_MS) {
+      await this.pause();
+      start = this.pausedAt = performance.now();
+    }
+    let fault = this.tracer ? undefined : await work(rows, 0);
+    for (let row = 0; this.tracer && !fault && row < rows.length / width; row++) {
+      const own = rows.subarray(row * width, (row + 1) * width);
+      await this.tracer(describe(own));
+      fault = await work(own, row);
+      fault &&= { ...fault, row };
+    }
+    this.likelihoodMs += performance.now() - start;
+    return fault;
   }
 }

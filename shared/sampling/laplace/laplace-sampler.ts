@@ -1,6 +1,6 @@
-import { concatenate, extent, standardDeviation, sum } from "../../numerics/arrays.js";
+import { concatenate, sum } from "../../numerics/arrays.js";
 import { Purpose, Rng } from "../../numerics/random.js";
-import { effectiveSampleSize, resampleIndices } from "../../numerics/weighted.js";
+import { resampleIndices } from "../../numerics/weighted.js";
 import { plural } from "../../text.js";
 import { Evaluator } from "../evaluator.js";
 import { Interrupted } from "../jobs/job.js";
@@ -8,10 +8,11 @@ import { bestPoint } from "../posterior.js";
 import { composeResults, type Outcome } from "../results.js";
 import type { Ending, Sampler, SamplerContext, SamplerProgress, StoredPoints } from "../sampler.js";
 import type { LaplaceSettings } from "../settings.js";
-import { logPrior, Mixture, refine } from "./mixture.js";
+import { type Draws, drawFrom, informationOf, judgeTail, MILD_WEIGHT, weigh } from "../importance/draws.js";
+import { Mixture, refine } from "../importance/mixture.js";
 import { findModes, type Modes } from "./modes.js";
-import { NormalSpace } from "./normal-space.js";
-import { paretoShape } from "./pareto.js";
+import { NormalSpace } from "../importance/normal-space.js";
+import { paretoShape } from "../importance/pareto.js";
 
 const PRIOR_DRAWS = 1000;
 const MOST_REFINEMENTS = 10;
@@ -20,24 +21,6 @@ const MOST_COMPONENTS = 20;
 const GOOD_EFFICIENCY = 0.35;
 /** Final rounds before giving up, unless the run was given a limit on calls. */
 const MOST_FINAL_ROUNDS = 100;
-const MOST_PARETO_SHAPE = 0.7;
-const MILD_WEIGHT = 5;
-
-interface Draws {
-  readonly points: readonly Float64Array[];
-  readonly rows: Float64Array;
-  /** ln(likelihood × prior / mixture) */
-  readonly logWeights: Float64Array;
-}
-
-/** The weights as shares of the largest, their mean (which is Z) and its standard error. */
-function weigh(logWeights: Float64Array): { weights: Float64Array; logZ: number; logZError: number; ess: number } {
-  const [, highest] = extent(logWeights);
-  const weights = logWeights.map((logWeight) => Math.exp(logWeight - highest) || 0);
-  const mean = sum(weights) / weights.length;
-  const logZError = standardDeviation(weights) / Math.sqrt(weights.length) / mean;
-  return { weights, logZ: highest + Math.log(mean), logZError, ess: effectiveSampleSize(weights) || 0 };
-}
 
 /**
  * The modes and their Gaussians, then importance sampling from a mixture that is refined to the posterior's shape.
@@ -70,7 +53,7 @@ export class LaplaceSampling implements Sampler {
 
     for (;;) {
       this.finalDraws.push(await this.draw(space, mixture));
-      const { logZ, logZError, ess } = this.weighFinal();
+      const { logZ, logZError, ess } = weigh(this.finalDraws);
       this.latest = { logZ, ess };
       if (ess >= settings.minEss && logZError <= settings.dlogz)
         return `the effective sample size reached ${settings.minEss}`;
@@ -100,13 +83,12 @@ export class LaplaceSampling implements Sampler {
     const { settings, evaluator, found } = this;
     if (!found || this.latest.ess === 0) return undefined;
     const { layout } = evaluator;
-    const { weights, logZ, logZError, ess } = this.weighFinal();
+    const weighed = weigh(this.finalDraws);
+    const { weights, logZ, logZError, ess } = weighed;
     const { rows } = this.stored();
     const total = sum(weights);
     const points = { layout, rows, weights: weights.map((weight) => weight / total) };
-    const shape = paretoShape(weights);
-    // A tail that is heavy in shape does no harm while even its largest weight is within a few times the mean.
-    const isReliable = shape <= MOST_PARETO_SHAPE || weights.length / total < MILD_WEIGHT;
+    const { shape, isReliable } = judgeTail(weighed);
     const warnings = isReliable
       ? []
       : [
@@ -124,13 +106,7 @@ export class LaplaceSampling implements Sampler {
         logz: logZ,
         logzerr: logZError,
         ess,
-        H: Math.max(
-          0,
-          points.weights.reduce(
-            (all, weight, row) => (weight > 0 ? all + weight * (rows[row * layout.width] - logZ) : all),
-            0,
-          ),
-        ),
+        H: informationOf(points, logZ),
         maximum_likelihood: bestPoint({ layout, rows: evaluator.best!, weights: Float64Array.of(1) }),
         converged: isReliable && found.modes.isComplete,
         warnings,
@@ -145,23 +121,9 @@ export class LaplaceSampling implements Sampler {
     };
   }
 
-  private weighFinal(): ReturnType<typeof weigh> {
-    return weigh(concatenate(this.finalDraws.map(({ logWeights }) => logWeights)));
-  }
-
-  private async draw(space: NormalSpace, mixture: Mixture): Promise<Draws> {
-    const { dimensions, width } = this.evaluator.layout;
+  private draw(space: NormalSpace, mixture: Mixture): Promise<Draws> {
     const rng = new Rng(this.settings.seed, Purpose.importance, this.rounds++);
-    const points = Array.from({ length: 2000 + 200 * dimensions }, () => mixture.draw(rng));
-    const rows = await space.rowsAt(points);
-    return {
-      points,
-      rows,
-      logWeights: Float64Array.from(
-        points,
-        (point, i) => rows[i * width] + logPrior(point) - mixture.logDensity(point),
-      ),
-    };
+    return drawFrom(space, mixture, 2000 + 200 * this.evaluator.layout.dimensions, rng);
   }
 
   /** Refits the mixture to the weighted draws of its last few rounds, until it covers the posterior and its tails. */
@@ -171,7 +133,7 @@ export class LaplaceSampling implements Sampler {
     let recent: Draws[] = [];
     for (let round = 0, mixture = start; ; round++) {
       const draws = await this.draw(space, mixture);
-      const own = weigh(draws.logWeights);
+      const own = weigh([draws]);
       const efficiency = own.ess / draws.points.length;
       const isGood =
         round > 0 &&
@@ -180,7 +142,7 @@ export class LaplaceSampling implements Sampler {
           (round >= 5 && paretoShape(own.weights) < 0.5));
       if (isGood || round === MOST_REFINEMENTS || own.ess === 0) return mixture;
       recent = [...recent.slice(-1), draws];
-      const { weights, ess } = weigh(concatenate(recent.map(({ logWeights }) => logWeights)));
+      const { weights, ess } = weigh(recent);
       // Cap the few largest weights, which would otherwise pull a component onto single points.
       const cap =
         weights

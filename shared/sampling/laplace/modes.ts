@@ -1,8 +1,8 @@
 import { cholesky, logDeterminant, whiten } from "../../numerics/linear-algebra.js";
 import { logAddExp } from "../../numerics/special.js";
 import { maximise, type Objective, type Peak } from "../optimize/newton.js";
-import { type Component, logPrior } from "./mixture.js";
-import type { NormalSpace } from "./normal-space.js";
+import { type Component, logPrior } from "../importance/mixture.js";
+import type { NormalSpace } from "../importance/normal-space.js";
 
 /** A mode with less of the evidence than this is forgotten. */
 const SMALLEST_SHARE = 1e-4;

@@ -1,4 +1,5 @@
 import { concatenate } from "../../numerics/arrays.js";
+import type { ChainState } from "../start.js";
 
 const MOST_VALUES = 2 ** 23;
 const FEWEST_KEPT_STEPS = 256;
@@ -10,6 +11,13 @@ export class ChainHistory {
   /** kept[i] is the ensemble after step (i + 1) × thin. */
   thin = 1;
   private kept: Float64Array[] = [];
+
+  constructor(state?: ChainState) {
+    if (!state) return;
+    ({ length: this.length, thin: this.thin } = state);
+    const size = state.walkers.length;
+    for (let at = 0; at < state.kept.length; at += size) this.kept.push(state.kept.subarray(at, at + size));
+  }
 
   add(rows: Float64Array): void {
     if (++this.length % this.thin === 0) this.kept.push(rows.slice());

@@ -1,4 +1,3 @@
-import { indices } from "../../numerics/arrays.js";
 import type { Rng } from "../../numerics/random.js";
 import type { Evaluator } from "../evaluator.js";
 import { RowLayout } from "../problem.js";
@@ -18,13 +17,15 @@ export class Ensemble {
     private readonly wrapped: readonly boolean[],
   ) {
     this.size = rows.length / evaluator.layout.width;
-    this.order = indices(this.size);
+    this.order = new Int32Array(this.size);
   }
 
   /** Offers every walker one move under the likelihood to the power `beta`. Resolves to how many took it. */
   async step(move: Move, rng: Rng, beta = 1): Promise<number> {
-    rng.shuffle(this.order);
-    const [first, second] = [this.order.subarray(0, this.size >> 1), this.order.subarray(this.size >> 1)];
+    const { order, size } = this;
+    for (let walker = 0; walker < size; walker++) order[walker] = walker;
+    rng.shuffle(order);
+    const [first, second] = [order.subarray(0, size >> 1), order.subarray(size >> 1)];
     return (
       (await this.moveHalf(first, second, move, rng, beta)) + (await this.moveHalf(second, first, move, rng, beta))
     );

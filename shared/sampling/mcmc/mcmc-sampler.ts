@@ -1,4 +1,4 @@
-import { indices } from "../../numerics/arrays.js";
+import { concatenate, indices } from "../../numerics/arrays.js";
 import { Purpose, Rng } from "../../numerics/random.js";
 import { formatNumber } from "../../text.js";
 import { Evaluator } from "../evaluator.js";
@@ -9,6 +9,7 @@ import { findCuts, turn } from "../regions/wrapping.js";
 import { composeResults, type McmcDiagnostics, type Outcome } from "../results.js";
 import type { Ending, Sampler, SamplerContext, SamplerProgress, StoredPoints } from "../sampler.js";
 import type { McmcSettings } from "../settings.js";
+import type { ChainState } from "../start.js";
 import { annealedStart } from "./anneal.js";
 import { ChainHistory } from "./chain.js";
 import { autocorrelationTime, gewekeScore, rankNormalisedRhat } from "./diagnostics.js";
@@ -39,27 +40,35 @@ interface Verdict {
 /** Ensemble MCMC. The coordinator keeps the walkers and decides on each move; the farm only evaluates. */
 export class EnsembleMcmc implements Sampler {
   private readonly evaluator: Evaluator;
-  private readonly history = new ChainHistory();
-  private accepted = 0;
+  private readonly history: ChainHistory;
+  /** The walkers after the last whole step, and the calls used by then. */
+  private settled?: { walkers: Float64Array; calls: number };
+  private accepted: number;
   private goalStep: number;
   private verdict?: Verdict;
 
   constructor(
     private readonly context: SamplerContext,
     private readonly settings: McmcSettings,
+    start?: ChainState,
   ) {
     this.evaluator = new Evaluator(context);
-    this.goalStep = settings.steps ?? FIRST_CHECK_STEP + (settings.burnIn ?? 0);
+    this.evaluator.best = start?.best;
+    this.history = new ChainHistory(start);
+    this.settled = start && { walkers: start.walkers.slice(), calls: start.calls };
+    this.accepted = start?.accepted ?? 0;
+    this.goalStep = settings.steps ?? Math.max(FIRST_CHECK_STEP + (settings.burnIn ?? 0), start?.nextCheck ?? 0);
   }
 
   async run(): Promise<string> {
     const { context, settings, history } = this;
     const { wrapped } = context.problem;
-    const ensemble = new Ensemble(
-      await annealedStart(this.evaluator, wrapped, settings.walkers, settings.seed),
-      this.evaluator,
-      wrapped,
-    );
+    const settled = (this.settled ??= {
+      walkers: await annealedStart(this.evaluator, wrapped, settings.walkers, settings.seed),
+      calls: context.budget.used,
+    });
+    const ensemble = new Ensemble(settled.walkers.slice(), this.evaluator, wrapped);
+    const state = (): ChainState => this.state()!;
     const rng = new Rng(settings.seed, Purpose.move);
     for (;;) {
       while (history.length < this.goalStep) {
@@ -67,8 +76,11 @@ export class EnsembleMcmc implements Sampler {
           throw new Interrupted(`it reached the limit of ${context.maxIterations} steps`);
         this.accepted += await ensemble.step(MOVES[settings.move], rng.jumpTo(history.length));
         history.add(ensemble.rows);
+        settled.walkers.set(ensemble.rows);
+        settled.calls = context.budget.used;
+        context.checkpoint(state);
       }
-      if (settings.steps !== undefined) return `it took the ${settings.steps} steps that were asked for`;
+      if (settings.steps !== undefined) return `it took the ${history.length} steps that were asked for`;
       const { failures, shortfall } = this.judge();
       if (failures.length === 0) return "R-hat, the autocorrelation time and Geweke's test agree";
       if (history.length >= MOST_STEPS && !context.budget.isLimited)
@@ -89,6 +101,16 @@ export class EnsembleMcmc implements Sampler {
 
   stored(): StoredPoints {
     return { rows: this.sample().rows };
+  }
+
+  state(): ChainState | undefined {
+    const { settled, history, accepted } = this;
+    if (!settled) return undefined;
+    return {
+      ...{ kind: "chain", ...settled, accepted, best: this.evaluator.best! },
+      ...{ length: history.length, thin: history.thin, kept: concatenate(history.after(0)) },
+      nextCheck: this.settings.steps === undefined ? this.goalStep : 0,
+    };
   }
 
   outcome(ending: Ending): Outcome | undefined {

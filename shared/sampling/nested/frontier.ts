@@ -8,8 +8,11 @@ export interface Frontier {
   readonly width: number;
   /** ln of the prior volume that remains. */
   readonly logVolume: number;
-  /** A copy of the live points in the unit cube. */
-  livePoints(): LivePoints;
+  readonly liveCount: number;
+  /** A copy of the live points in the unit cube, from the highest down; or of those at these ranks from the top. */
+  livePoints(ranks?: readonly number[]): LivePoints;
+  /** ln L of the live point at this rank from the top. */
+  liveLogL(rank: number): number;
   /** The same points as parameter values. */
   liveParameters(): LivePoints;
   /** Up to `count` of the points that were retired last. */
@@ -19,6 +22,6 @@ export interface Frontier {
 }
 
 /** Too few points cannot outline a region. */
-export function canOutline({ count, dimensions }: LivePoints, width: number): boolean {
-  return count >= Math.min(0.8 * width, Math.max(20, 3 * (dimensions + 1)));
+export function canOutline({ liveCount, width }: Frontier, dimensions: number): boolean {
+  return liveCount >= Math.min(0.8 * width, Math.max(20, 3 * (dimensions + 1)));
 }

@@ -1,11 +1,14 @@
 import { Purpose, Rng } from "../../numerics/random.js";
 import { resampleIndices } from "../../numerics/weighted.js";
+import { Evaluator } from "../evaluator.js";
 import { Interrupted } from "../jobs/job.js";
 import { EXCLUDED_LOG_L, RowLayout } from "../problem.js";
 import { composeResults, type Outcome } from "../results.js";
 import type { Ending, Sampler, SamplerContext, SamplerProgress, StoredPoints } from "../sampler.js";
 import type { NestedSettings } from "../settings.js";
+import type { Start, TreeState } from "../start.js";
 import { type Estimate, estimate, runningEvidence } from "./estimate.js";
+import { FormerStream } from "./former-stream.js";
 import { unmetGoal, type Widening } from "./goals.js";
 import { insertionOrder, type InsertionOrder } from "./insertion-order.js";
 import { Pass } from "./pass.js";
@@ -34,25 +37,38 @@ export class NestedSampling implements Sampler {
   private readonly tree: Tree;
   private readonly walks: WalkRecord;
   private readonly widenings: Widening[] = [];
+  private readonly source: PointSource;
+  private readonly former?: FormerStream;
+  /** Those of the run that this one goes on from. */
+  private readonly earlierPasses: number;
   private pass?: Pass;
   private latest?: Estimate;
 
   constructor(
     private readonly context: SamplerContext,
     private readonly settings: NestedSettings,
+    start?: Start,
   ) {
-    this.tree = new Tree(new RowLayout(context.problem));
-    this.walks = new WalkRecord(settings, context.tell);
+    const state = start?.kind === "tree" ? start : undefined;
+    const layout = new RowLayout(context.problem);
+    this.tree = new Tree(layout);
+    state?.parents.forEach((parent, node) =>
+      this.tree.add(parent, state.rows.subarray(node * layout.width, (node + 1) * layout.width), state.steps[node]),
+    );
+    this.earlierPasses = state?.passes ?? 0;
+    this.walks = new WalkRecord(settings, context.tell, state?.walks);
+    this.source = new PointSource(context, layout.width, start && "nextItem" in start ? start.nextItem : 0);
+    this.former = start?.kind === "former" ? new FormerStream(start, new Evaluator(context)) : undefined;
   }
 
   async run(): Promise<string> {
-    const { context, settings, tree, widenings } = this;
-    const source = new PointSource(context, tree.layout.width);
+    const { context, settings, tree, widenings, source, former } = this;
     for (;;) {
       const sizeBefore = tree.size;
       this.pass = new Pass(tree, source, {
         settings,
         widenings,
+        former,
         maxIterations: context.maxIterations,
         newPlanner: (frontier) => new ProposalPlanner(frontier, context, settings, this.walks),
       });
@@ -67,7 +83,7 @@ export class NestedSampling implements Sampler {
       if (widenings.length >= context.maxLoops)
         throw new Interrupted(`${unmet.why}, and it reached the limit of ${context.maxLoops} improvement loops`);
       // A pass that added nothing asked for too little.
-      const width = tree.size === sizeBefore ? Math.max(unmet.width, 2 * widenings.at(-1)!.width) : unmet.width;
+      const width = Math.max(unmet.width, tree.size === sizeBefore ? 2 * (widenings.at(-1)?.width ?? 0) : 0);
       widenings.push({ ...unmet, width });
       context.tell({ level: "note", text: `Widening to ${width} live points, as ${unmet.why}.` });
     }
@@ -80,6 +96,15 @@ export class NestedSampling implements Sampler {
   stored(): StoredPoints {
     const { rows, parents, steps } = this.tree;
     return { rows, parents, steps };
+  }
+
+  state(): TreeState {
+    const { rows, parents, steps } = this.tree;
+    return {
+      ...{ kind: "tree", rows, parents: Int32Array.from(parents), steps: Int32Array.from(steps) },
+      ...{ calls: this.context.budget.used, passes: this.passes, nextItem: this.source.plannedEnd },
+      walks: this.walks.save(),
+    };
   }
 
   outcome(ending: Ending): Outcome | undefined {
@@ -123,10 +148,15 @@ export class NestedSampling implements Sampler {
         logzerr_single: Math.sqrt(found.information / settings.livePoints),
         insertion_order_MWW_test: { independent_iterations: order.independentIterations, converged: order.isUniform },
         warnings,
-        passes: this.widenings.length + 1,
+        passes: this.passes,
+        ...(this.former && { reused_points: this.former.reused }),
         ...(steps && { step_sampler: steps }),
       }),
     };
+  }
+
+  private get passes(): number {
+    return this.earlierPasses + this.widenings.length + 1;
   }
 
   private estimate(): Estimate {

@@ -6,6 +6,7 @@ import { EXCLUDED_LOG_L } from "../problem.js";
 import type { LivePoints } from "../regions/region.js";
 import type { SamplerProgress } from "../sampler.js";
 import type { NestedSettings } from "../settings.js";
+import type { FormerStream } from "./former-stream.js";
 import type { Frontier } from "./frontier.js";
 import type { Widening } from "./goals.js";
 import { LiveSet } from "./live-set.js";
@@ -23,6 +24,8 @@ export interface PassPlan {
   readonly settings: NestedSettings;
   readonly widenings: readonly Widening[];
   readonly maxIterations: number;
+  /** Points to use before new ones are drawn. */
+  readonly former?: FormerStream;
   newPlanner(frontier: Frontier): EpochPlanner;
 }
 
@@ -73,8 +76,17 @@ export class Pass implements Frontier {
     return width;
   }
 
-  livePoints(): LivePoints {
-    return this.tree.unitsOf(this.live.nodes);
+  get liveCount(): number {
+    return this.live.size;
+  }
+
+  livePoints(ranks?: readonly number[]): LivePoints {
+    const { nodes } = this.live;
+    return this.tree.unitsOf(ranks?.map((rank) => nodes[rank]) ?? nodes);
+  }
+
+  liveLogL(rank: number): number {
+    return this.tree.logL(this.live.nodes[rank]);
   }
 
   liveParameters(): LivePoints {
@@ -95,10 +107,17 @@ export class Pass implements Frontier {
     try {
       for (let nextCheck = 0; ; this.retireLowest()) {
         while (this.needsPoint()) {
+          const former = plan.former && (await plan.former.next(this.threshold));
+          if (former) {
+            live.add(tree.add(this.parent, former));
+            continue;
+          }
           // After a stretch in which the tree needed nothing, what was planned is too far behind to be of use.
           if (this.logVolumeAtLastDraw - this.logVolume > 1) source.restart(plan.newPlanner(this));
           this.logVolumeAtLastDraw = this.logVolume;
-          const { row, steps } = await source.next(this.threshold);
+          const { row, steps, floor } = await source.next(this.threshold);
+          // A chain may have been aimed a little too high. Its end is a fair draw only from there on.
+          while (this.parent !== ROOT && this.threshold! < floor) this.retireLowest();
           live.add(tree.add(this.parent, row, steps));
         }
         if (live.lowest === live.highest) return this.reachSummit();

@@ -1,9 +1,9 @@
 import { LikelihoodError } from "../../errors.js";
-import type { Chunk, DrawJob, JobReader, WalkJob, WalkTally } from "../jobs/job.js";
+import { type Chunk, type DrawJob, emptyChunk, type JobReader, type WalkJob, type WalkTally } from "../jobs/job.js";
 import type { SamplerContext } from "../sampler.js";
 import { addTally, emptyTally } from "../steps/walker.js";
 
-/** A job, and how many of its items may be left unread when the one after it is planned. */
+/** A job, and how many items up to its end may be left unread when the one after it is planned. */
 export interface Epoch {
   readonly job: DrawJob | WalkJob;
   readonly lookahead: number;
@@ -19,13 +19,18 @@ export interface EpochYield {
 }
 
 export interface EpochPlanner {
-  plan(first: number): Epoch;
+  /** `chainsAhead` are planned and will be read before this epoch. */
+  plan(first: number, chainsAhead: number): Epoch;
   /** Told of each epoch once it has been read to its end. */
   learn(result: Readonly<EpochYield>): void;
 }
 
-function emptyChunk(end: number): Chunk {
-  return { end, items: new Float64Array(0), rows: new Float64Array(0), calls: new Float64Array(1) };
+export interface NewPoint {
+  readonly row: Float64Array;
+  /** How many steps led to it; 0 for a draw. */
+  readonly steps: number;
+  /** For the end of a chain, the threshold that the chain kept above; else -Infinity. */
+  readonly floor: number;
 }
 
 /**
@@ -42,12 +47,13 @@ export class PointSource {
   private chunk = emptyChunk(0);
   private cursor = 0;
   private callsSpentOfChunk = 0;
-  private plannedEnd = 0;
   private nextPlanAt = 0;
 
+  /** No item from `plannedEnd` on has been planned. */
   constructor(
     private readonly context: SamplerContext,
     private readonly rowWidth: number,
+    public plannedEnd = 0,
   ) {}
 
   /** Drops what is planned, and goes on with a new planner from the next unused item number. */
@@ -59,7 +65,7 @@ export class PointSource {
   }
 
   /** The next point above `threshold`, or the next point at all for null. */
-  async next(threshold: number | null): Promise<{ row: Float64Array; steps: number }> {
+  async next(threshold: number | null): Promise<NewPoint> {
     this.threshold = threshold;
     for (;;) {
       const { items, rows, calls, end, fault, tally } = this.chunk;
@@ -73,6 +79,7 @@ export class PointSource {
         return {
           row: rows.subarray(row * this.rowWidth, (row + 1) * this.rowWidth),
           steps: epoch.job.kind === "walk" ? epoch.job.steps : 0,
+          floor: epoch.job.kind === "walk" ? epoch.job.threshold : -Infinity,
         };
       }
       this.spendTo(calls[items.length]);
@@ -106,7 +113,10 @@ export class PointSource {
 
   private planThrough(item: number): void {
     while (item >= this.nextPlanAt) {
-      const { job, lookahead } = this.planner.plan(this.plannedEnd);
+      let chainsAhead = 0;
+      for (const { job } of this.epochs)
+        if (job.kind === "walk") chainsAhead += Math.max(0, job.end - Math.max(job.first, this.nextPlanAt));
+      const { job, lookahead } = this.planner.plan(this.plannedEnd, chainsAhead);
       this.epochs.push({
         job,
         reader: this.context.farm.open(job, () => this.threshold),
@@ -115,7 +125,7 @@ export class PointSource {
         tally: emptyTally(),
       });
       this.plannedEnd = job.end;
-      this.nextPlanAt = job.end - lookahead;
+      this.nextPlanAt = Math.max(this.nextPlanAt, job.end - lookahead);
     }
   }
 }

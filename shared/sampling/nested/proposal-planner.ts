@@ -31,19 +31,19 @@ export class ProposalPlanner implements EpochPlanner {
     private readonly settings: NestedSettings,
     private readonly record: WalkRecord,
   ) {
-    this.regions = new RegionPlanner(frontier, context.problem, settings);
-    this.walks = new WalkPlanner(frontier, context.problem.wrapped, settings, (item) => this.regions.outline(item));
+    this.regions = new RegionPlanner(frontier, context, settings);
+    this.walks = new WalkPlanner(frontier, context, settings, (item) => this.regions.outline(item));
     this.isWalking = settings.proposals === "steps";
   }
 
-  plan(first: number): Epoch {
+  plan(first: number, chainsAhead: number): Epoch {
     const { frontier } = this;
-    if (!this.isWalking || frontier.threshold === null || !canOutline(frontier.livePoints(), frontier.width))
+    if (!this.isWalking || frontier.threshold === null || !canOutline(frontier, this.context.problem.paramNames.length))
       return this.regions.plan(first);
     // Chains may have had to grow longer than was thought when regions were given up.
     if (this.walks.callsPerPoint > REGION_PREFERENCE * this.regionCost)
       this.trialLogVolume = this.regionCost = Infinity;
-    if (frontier.logVolume > this.trialLogVolume) return this.walks.plan(first);
+    if (frontier.logVolume > this.trialLogVolume) return this.walks.plan(first, chainsAhead);
     this.scheduleTrial();
     this.trialFirst = first;
     return this.regions.plan(first, Math.ceil(TRIAL_CHAINS * this.walks.callsPerPoint));

@@ -20,21 +20,28 @@ export class RegionPlanner implements EpochPlanner {
 
   constructor(
     private readonly frontier: Frontier,
-    private readonly problem: SamplerContext["problem"],
+    private readonly context: SamplerContext,
     private readonly settings: NestedSettings,
   ) {}
 
   /** A region around the present live points; or, if they are too few, the last one, which is still a valid bound. */
   outline(item: number): FrozenRegion | undefined {
-    const { frontier, problem, settings } = this;
+    const { frontier, context, settings } = this;
+    const { problem } = context;
+    if (frontier.threshold === null || !canOutline(frontier, problem.paramNames.length)) return this.region;
     const live = frontier.livePoints();
-    if (frontier.threshold === null || !canOutline(live, frontier.width)) return this.region;
     const rng = new Rng(settings.seed, Purpose.bootstrapRegion, item);
     if (settings.wrappingEllipsoid)
-      this.screen = fitParameterEllipsoid(live, frontier.liveParameters(), problem.wrapped, rng);
+      this.screen = context.recall(() => fitParameterEllipsoid(live, frontier.liveParameters(), problem.wrapped, rng));
     const cuts = findCuts(live, problem.wrapped);
     turn(live.units, cuts, -1);
-    const shape = regionKind(settings, problem.region).fit(live, rng, this.region?.shape);
+    // The live points are most of a shape, and need not be recorded with it.
+    const { learned, holdsLive } = context.recall(() => {
+      const shape = regionKind(settings, problem.region).fit(live, rng, this.region?.shape);
+      const holdsLive = "live" in shape && shape.live === live;
+      return { learned: holdsLive ? { ...shape, live: undefined } : shape, holdsLive };
+    });
+    const shape = holdsLive ? { ...learned, live } : learned;
     if (shape.clusters !== undefined) frontier.seeClusters(shape.clusters);
     return (this.region = { region: settings.region, layer: settings.layer, shape, cuts });
   }

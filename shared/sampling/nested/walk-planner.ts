@@ -5,8 +5,8 @@ import type { FrozenRegion, WalkJob } from "../jobs/job.js";
 import { bootstrapMasks } from "../regions/bootstrap.js";
 import { WhitenedPoints } from "../regions/friends.js";
 import { affineLayer } from "../regions/layers.js";
-import type { LivePoints } from "../regions/region.js";
 import { findCuts, turn } from "../regions/wrapping.js";
+import type { SamplerContext } from "../sampler.js";
 import type { NestedSettings } from "../settings.js";
 import { STEP_SAMPLERS } from "../steps/catalogue.js";
 import type { StepSampler } from "../steps/step-sampler.js";
@@ -15,10 +15,23 @@ import type { Epoch, EpochPlanner, EpochYield } from "./point-source.js";
 
 /** An epoch walks this share of the live points. About as large a share of its chains end below the risen threshold. */
 const SHARE_PER_EPOCH = 0.08;
+/** Chains for this share of the live points are kept under way, which is what keeps workers busy. */
+const SHARE_AHEAD = 0.25;
+/** A worker may get one chain of an epoch, with all its live points. So large runs have many small epochs. */
+const MOST_CHAINS_PER_EPOCH = 64;
+const MOST_LIVE_PER_EPOCH = 1000;
 /** Steps are added up to this many times the default. */
 const MOST_STEP_GROWTH = 4;
 
-type Geometry = Pick<WalkJob, "factor" | "axes" | "referenceJump"> & { readonly logVolume: number };
+type Geometry = Pick<WalkJob, "factor" | "axes" | "referenceJump"> & {
+  readonly logVolume: number;
+  readonly clusters: number;
+};
+
+/** The i-th of `count` ranks out of `total`, one from each equal stretch. */
+function evenlySpread(i: number, count: number, total: number, rng: Rng): number {
+  return count === total ? i : Math.floor(((i + rng.uniform()) * total) / count);
+}
 
 /** Plans epochs of chains from the live points, and tunes their scale and length in between. */
 export class WalkPlanner implements EpochPlanner {
@@ -31,12 +44,12 @@ export class WalkPlanner implements EpochPlanner {
   /** `filter` outlines the live points, for the region filter. */
   constructor(
     private readonly frontier: Frontier,
-    private readonly wrapped: readonly boolean[],
+    private readonly context: SamplerContext,
     private readonly settings: NestedSettings,
     private readonly filter: (item: number) => FrozenRegion | undefined,
   ) {
     this.sampler = STEP_SAMPLERS[settings.stepSampler];
-    this.steps = this.baseSteps = settings.steps ?? this.sampler.defaultSteps(wrapped.length);
+    this.steps = this.baseSteps = settings.steps ?? this.sampler.defaultSteps(context.problem.paramNames.length);
     this.scale = this.sampler.initialScale;
   }
 
@@ -44,19 +57,25 @@ export class WalkPlanner implements EpochPlanner {
     return this.steps * this.sampler.callsPerStep * (1 + SHARE_PER_EPOCH);
   }
 
-  plan(first: number): Epoch {
-    const { frontier, settings } = this;
-    const live = frontier.livePoints();
-    const cuts = findCuts(live, this.wrapped);
-    turn(live.units, cuts, -1);
+  plan(first: number, chainsAhead: number): Epoch {
+    const { frontier, context, settings } = this;
+    const { wrapped } = context.problem;
     // Lengths shrink as the d-th root of the volume, so in many dimensions the geometry lasts long.
-    if (!this.geometry || this.geometry.logVolume - frontier.logVolume > Math.max(0.2, live.dimensions / 40)) {
-      this.geometry = this.survey(live, cuts, new Rng(settings.seed, Purpose.bootstrapRegion, first));
+    if (!this.geometry || this.geometry.logVolume - frontier.logVolume > Math.max(0.2, wrapped.length / 40)) {
+      this.geometry = context.recall(() => this.survey(new Rng(settings.seed, Purpose.bootstrapRegion, first)));
+      frontier.seeClusters(this.geometry.clusters);
     }
     const { factor, axes, referenceJump } = this.geometry;
-    const count = 8 * Math.ceil((SHARE_PER_EPOCH * frontier.width) / 8);
+    const above = frontier.liveCount - this.retiredBy(chainsAhead);
+    const threshold = above < frontier.liveCount ? frontier.liveLogL(above) : frontier.threshold!;
+    const rng = new Rng(settings.seed, Purpose.starts, first);
+    const length = Math.min(above, MOST_LIVE_PER_EPOCH);
+    const live = frontier.livePoints(Array.from({ length }, (_, i) => evenlySpread(i, length, above, rng)));
+    const cuts = findCuts(live, wrapped);
+    turn(live.units, cuts, -1);
+    const count = Math.min(8 * Math.ceil((SHARE_PER_EPOCH * frontier.width) / 8), MOST_CHAINS_PER_EPOCH);
     const job: WalkJob = {
-      ...{ kind: "walk", seed: settings.seed, first, end: first + count, threshold: frontier.threshold! },
+      ...{ kind: "walk", seed: settings.seed, first, end: first + count, threshold },
       ...{
         sampler: settings.stepSampler,
         direction: settings.direction,
@@ -65,7 +84,7 @@ export class WalkPlanner implements EpochPlanner {
       },
       ...{ live, cuts, factor, axes, referenceJump, filter: settings.regionFilter ? this.filter(first) : undefined },
     };
-    return { job, lookahead: count / 2 };
+    return { job, lookahead: Math.ceil(SHARE_AHEAD * frontier.width) };
   }
 
   learn({ job, tally }: EpochYield): void {
@@ -76,17 +95,37 @@ export class WalkPlanner implements EpochPlanner {
     this.scale = Math.sqrt(this.scale * wanted);
     if (this.settings.steps !== undefined) return;
     const farShare = tally.far / tally.walks;
-    if (farShare < 0.7) this.steps = Math.min(1.15 * this.steps, MOST_STEP_GROWTH * this.baseSteps);
-    if (farShare > 0.85) this.steps = Math.max(this.steps / 1.1, this.baseSteps);
+    const pace = Math.min(1, tally.walks / (SHARE_PER_EPOCH * this.frontier.width));
+    if (farShare < 0.7) this.steps = Math.min(1.15 ** pace * this.steps, MOST_STEP_GROWTH * this.baseSteps);
+    if (farShare > 0.85) this.steps = Math.max(this.steps / 1.1 ** pace, this.baseSteps);
   }
 
-  private survey(live: LivePoints, cuts: Float64Array, rng: Rng): Geometry {
+  /**
+   * How many of the present live points will almost surely be gone once `chains` more have been read. New chains
+   * keep above those, so that few of them end below the threshold, however far ahead they are run.
+   * j replacements shrink the volume by e^(-j / n); the margin is two standard deviations.
+   */
+  private retiredBy(chains: number): number {
+    const { liveCount, width } = this.frontier;
+    const replacements = Math.max(0, (1 - SHARE_PER_EPOCH) * chains + Math.min(0, liveCount - width));
+    const spread = Math.sqrt(replacements * (SHARE_PER_EPOCH + replacements / (2 * liveCount)));
+    const count = Math.floor(-liveCount * Math.expm1(-replacements / liveCount) - 2 * spread);
+    // Stop short of a plateau, which must be searched before it is left.
+    let clear = 0;
+    const logL = (fromBottom: number): number => this.frontier.liveLogL(liveCount - 1 - fromBottom);
+    while (clear < count && logL(clear) < logL(clear + 1)) clear++;
+    return clear;
+  }
+
+  private survey(rng: Rng): Geometry {
+    const live = this.frontier.livePoints();
     const { dimensions } = live;
+    const cuts = findCuts(live, this.context.problem.wrapped);
+    turn(live.units, cuts, -1);
     const masks = bootstrapMasks(live.count, rng);
     const seen = new WhitenedPoints(live, this.geometry?.factor ?? factorOf(live.units, dimensions));
     const { factor, clusters } = affineLayer(seen, seen.bootstrapRadius2(masks));
     const clusterCount = clusters.sizes.filter((size) => size > 1).length;
-    this.frontier.seeClusters(clusterCount);
     // In many dimensions the live points are thin in some directions by chance. Steps along their own axes would
     // keep them so, and bias ln Z upwards. Retired points trace the same contours, are more, and share no such chance.
     const retired = this.frontier.retiredPoints(Math.floor((live.count * dimensions) / 6));
@@ -103,6 +142,7 @@ export class WalkPlanner implements EpochPlanner {
       axes: principalAxes(guide, dimensions),
       referenceJump: Math.sqrt(radius2),
       logVolume: this.frontier.logVolume,
+      clusters: clusterCount,
     };
   }
 }

@@ -19,7 +19,17 @@ export class WalkRecord {
   constructor(
     private readonly settings: NestedSettings,
     private readonly tell: (notice: Notice) => void,
-  ) {}
+    saved?: Float64Array,
+  ) {
+    if (!saved) return;
+    const { total } = this;
+    [this.steps, total.walks, total.stuck, total.far, total.logJump, total.proposals, total.accepted] = saved;
+  }
+
+  save(): Float64Array {
+    const { walks, stuck, far, logJump, proposals, accepted } = this.total;
+    return Float64Array.of(this.steps, walks, stuck, far, logJump, proposals, accepted);
+  }
 
   add({ job, tally }: EpochYield): void {
     if (job.kind !== "walk") return;

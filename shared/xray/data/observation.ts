@@ -2,8 +2,8 @@ import type { Arf } from "../ogip/arf.js";
 import type { Pha } from "../ogip/pha.js";
 import type { Rmf } from "../ogip/rmf.js";
 
-/** What a file holds, with the name by which messages call it. */
-export type Named<Content> = Content & { readonly file: string };
+/** What a file holds, with the name by which messages call it and the hash of its bytes. */
+export type Named<Content> = Content & { readonly file: string; readonly sha256: string };
 
 /** A spectrum with its companion files, as read. */
 export interface Observation {

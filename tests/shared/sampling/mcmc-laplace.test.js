@@ -2,7 +2,7 @@ import test from "ava";
 import { sample } from "../../../dist/coordinator/index.js";
 import { banana, gaussian, REFERENCE_PROBLEMS } from "../../../dist/scripts/known-problems.js";
 import { Purpose, Rng } from "../../../dist/shared/numerics/random.js";
-import { paretoShape } from "../../../dist/shared/sampling/laplace/pareto.js";
+import { paretoShape } from "../../../dist/shared/sampling/importance/pareto.js";
 import {
   autocorrelationTime,
   gewekeScore,

@@ -38,7 +38,7 @@ export class Mixture {
   /** The weights sum to 1. `broad` spans them all; it finds what lies between and beyond them. */
   constructor(
     readonly components: readonly Component[],
-    broad: Omit<Component, "weight"> = components[0],
+    readonly broad: Omit<Component, "weight"> = components[0],
   ) {
     const size = components[0].mean.length;
     // A widened copy has about the same reach into the tails in any number of dimensions.

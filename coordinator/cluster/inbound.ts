@@ -1,0 +1,58 @@
+// A peer that holds the keys may still be broken. Nothing that it sends is used before it has passed these checks.
+import { decode } from "../../shared/protocol/codec.js";
+import { PROTOCOL_VERSION, type WorkerMessage } from "../../shared/protocol/messages.js";
+import type { Job, Task } from "../../shared/sampling/jobs/job.js";
+import type { TaskOutcome } from "../../shared/sampling/jobs/runner.js";
+import { emptyTally } from "../../shared/sampling/steps/walker.js";
+
+type Fields = Readonly<Record<string, unknown>>;
+
+const isText = (value: unknown): value is string => typeof value === "string";
+const isCount = (value: unknown): value is number => Number.isSafeInteger(value) && (value as number) >= 0;
+const isFields = (value: unknown): value is Fields => typeof value === "object" && value !== null;
+
+const SHAPES: Readonly<Record<WorkerMessage["kind"], (message: Fields) => boolean>> = {
+  hello: ({ version, id, host, pid }) =>
+    isCount(version) && (version !== PROTOCOL_VERSION || (isText(id) && isText(host) && isCount(pid))),
+  fetch: ({ offset }) => isCount(offset),
+  ready: ({ names }) => Array.isArray(names) && names.every(isText),
+  probed: ({ answer }) => isText(answer) || answer instanceof Float64Array,
+  at: ({ taskId, point }) => isCount(taskId) && isText(point),
+  result: ({ taskId, outcome }) => isCount(taskId) && isFields(outcome) && isFields(outcome.chunk),
+  failure: ({ reason }) => isText(reason),
+};
+
+/** Undefined for anything that is no message of this protocol. */
+export function readMessage(frames: readonly Buffer[]): WorkerMessage | undefined {
+  try {
+    const message = frames.length === 1 ? decode<unknown>(frames[0]) : undefined;
+    if (!isFields(message) || !isText(message.kind) || !Object.hasOwn(SHAPES, message.kind)) return undefined;
+    return SHAPES[message.kind as WorkerMessage["kind"]](message) ? (message as WorkerMessage) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Whether the outcome could be that of the task. */
+export function answersTask(outcome: TaskOutcome, task: Pick<Task, "first" | "end">, job: Job, width: number): boolean {
+  const { end, items, rows, calls, tally, fault } = outcome.chunk;
+  if (![items, rows, calls].every((array) => array instanceof Float64Array)) return false;
+  if (![outcome.seconds, outcome.likelihoodSeconds].every((seconds) => Number.isFinite(seconds))) return false;
+  const endsRightly =
+    fault === undefined ? end === task.end : isText(fault) && isCount(end) && end >= task.first && end < task.end;
+  const hasTally = isFields(tally) && Object.keys(emptyTally()).every((key) => Number.isInteger(tally[key]));
+  if (!endsRightly || (job.kind === "walk" ? !hasTally : tally !== undefined)) return false;
+  if (rows.length !== items.length * width || calls.length !== items.length + 1) return false;
+  if (job.kind === "evaluate" && items.length !== end - task.first) return false;
+  for (let row = 0; row < items.length; row++) {
+    const isInOrder = isCount(items[row]) && items[row] >= (row > 0 ? items[row - 1] + 1 : task.first);
+    if (!isInOrder || items[row] >= end || !(rows[row * width] < Infinity) || !(calls[row] <= calls[row + 1]))
+      return false;
+  }
+  return isCount(calls[items.length]);
+}
+
+/** A peer's words, made fit for a terminal. */
+export function printable(text: string, longest = 4000): string {
+  return text.slice(0, longest).replace(/[^\P{Cc}\n]/gu, "?");
+}

@@ -1,0 +1,71 @@
+// The batch script of `rookery slurm`. Every text of the user's is quoted, or checked to be a plain word.
+import { InputError } from "../../../shared/errors.js";
+import { shellLine, shellWord } from "./shell.js";
+
+/** A run that is requeued this often is not getting anywhere. */
+const MOST_LEGS = 500;
+const LONGEST_MARGIN_S = 600;
+const SHORTEST_MARGIN_S = 20;
+
+export interface BatchJob {
+  /** sbatch's long options, by name. A value of "" is an option that takes none. */
+  readonly directives: Readonly<Record<string, string>>;
+  readonly workingFolder: string;
+  /** Node and Rookery's script. */
+  readonly program: readonly string[];
+  /** The arguments of the first leg, and of the later ones. */
+  readonly first: readonly string[];
+  readonly later: readonly string[];
+  /** The file that is there for as long as the run is unfinished. */
+  readonly journal: string;
+  /** How long before the time limit the run stops. Default: a twentieth of the limit, from 20 s to 10 min. */
+  readonly marginSeconds?: number;
+  /** A limit of the user's own on each leg. */
+  readonly legSeconds?: number;
+}
+
+function directive(name: string, value: string): string {
+  if (!/^[a-z][a-z-]*$/.test(name) || !/^[\w.,:=@%/+&|*[\]-]*$/.test(value)) {
+    throw new InputError(
+      `${JSON.stringify(`--${name}=${value}`)} cannot be an option of sbatch here. Use no spaces, quotes or line breaks.`,
+    );
+  }
+  return `#SBATCH --${name}${value && `=${value}`}`;
+}
+
+export function batchScript(job: BatchJob): string {
+  const margin =
+    job.marginSeconds === undefined
+      ? `left / 20 < ${SHORTEST_MARGIN_S} ? ${SHORTEST_MARGIN_S} : left / 20 > ${LONGEST_MARGIN_S} ? ${LONGEST_MARGIN_S} : left / 20`
+      : Math.ceil(job.marginSeconds);
+  const longest = Math.ceil(job.legSeconds ?? 1e9);
+  return `#!/bin/bash
+${Object.entries(job.directives)
+  .map(([name, value]) => directive(name, value))
+  .join("\n")}
+# Runs until shortly before the time limit, then saves, requeues itself and goes on. After a node has failed, Slurm
+# requeues it. Submit it again with sbatch to go on after anything else.
+
+cd ${shellWord(job.workingFolder)} || exit 1
+arguments=(${shellLine(job.later)})
+[ "\${SLURM_RESTART_COUNT:-0}" -gt 0 ] || [ -z "\${ROOKERY_FIRST_LEG:-}" ] || arguments=(${shellLine(job.first)})
+
+# squeue gives the time that is left as [days-][hours:]minutes:seconds, or as a word if there is no limit.
+left=$(squeue --noheader --jobs "$SLURM_JOB_ID" --format %L |
+  awk -F '[-:]' 'NF > 1 { print $NF + 60 * $(NF - 1) + (NF > 2 ? 3600 * $(NF - 2) : 0) + (NF > 3 ? 86400 * $1 : 0) }')
+left=\${left:-1000000000}
+leg=$((left - (${margin})))
+leg=$((leg < 1 ? 1 : leg > ${longest} ? ${longest} : leg))
+
+SECONDS=0
+export SRUN_CPUS_PER_TASK=\${SLURM_CPUS_PER_TASK:-1}
+srun --kill-on-bad-exit=0 --wait=0 ${shellLine(job.program)} "\${arguments[@]}" --max-time "$leg"
+status=$?
+
+if [ "$SECONDS" -ge "$leg" ] && [ -e ${shellWord(job.journal)} ] && [ "\${SLURM_RESTART_COUNT:-0}" -lt ${MOST_LEGS} ]; then
+  echo "The time limit is near: job $SLURM_JOB_ID is requeued." >&2
+  scontrol requeue "$SLURM_JOB_ID"
+fi
+exit "$status"
+`;
+}

@@ -1,0 +1,103 @@
+import { type ChildProcess, spawn } from "node:child_process";
+import { fileURLToPath } from "node:url";
+import { RunError } from "../../../shared/errors.js";
+import { installedFile } from "../../../shared/installation.js";
+import type { JoinTicket } from "../../../shared/protocol/ticket.js";
+import { printable } from "../inbound.js";
+import type { Host } from "./hosts.js";
+import { shellLine, splitWords } from "./shell.js";
+
+/** ssh takes the first value that it is given, so the user's own come before these. */
+const SSH_OPTIONS = ["-T", "-o", "BatchMode=yes", "-o", "ConnectTimeout=30", "-o", "ServerAliveInterval=15"];
+const LONGEST_RETRY_S = 120;
+/** What the command on the host prints when its first worker is ready. */
+export const HOST_READY = "rookery: workers are ready";
+
+export interface SshOptions {
+  readonly ssh?: string;
+  readonly remoteCommand?: string;
+}
+
+export interface SshEvents {
+  onNote(text: string): void;
+  /** No host has ever started a worker, and none is tried any more. */
+  onEmpty(error: Error): void;
+}
+
+/**
+ * Runs `rookery worker -` on each host. The ticket goes in on standard input, and the workers end when that closes.
+ * A host that has worked is tried again whenever it is lost.
+ */
+export class SshLauncher {
+  private readonly sessions = new Map<Host, { child?: ChildProcess; retry?: NodeJS.Timeout; ended?: Promise<void> }>();
+  private readonly ssh: string[];
+  private readonly remote: string[];
+  private isStopped = false;
+
+  constructor(
+    hosts: readonly Host[],
+    private readonly ticket: JoinTicket,
+    { ssh = "ssh", remoteCommand }: SshOptions,
+    private readonly events: SshEvents,
+  ) {
+    this.ssh = splitWords("--ssh", ssh);
+    this.remote =
+      remoteCommand === undefined
+        ? [process.execPath, fileURLToPath(installedFile("bin/rookery.js"))]
+        : splitWords("--remote-command", remoteCommand);
+    for (const host of hosts) this.connect(host, 0);
+  }
+
+  get count(): number {
+    return this.sessions.size;
+  }
+
+  async stop(): Promise<void> {
+    this.isStopped = true;
+    for (const { child, retry } of this.sessions.values()) {
+      clearTimeout(retry);
+      child?.stdin?.end();
+      child?.kill("SIGKILL");
+    }
+    await Promise.all([...this.sessions.values()].map(({ ended }) => ended));
+  }
+
+  /** `retrySeconds` is 0 for a host that has never worked. */
+  private connect(host: Host, retrySeconds: number): void {
+    const [program, ...options] = this.ssh;
+    const command = shellLine([...this.remote, "worker", "-", "--workers", String(host.workers)]);
+    // In a group of its own, Ctrl-C does not reach it.
+    const child = spawn(program, [...options, ...SSH_OPTIONS, "--", host.destination, command], { detached: true });
+    let lastWords = "";
+    child.stdin.on("error", () => {}).write(`${JSON.stringify(this.ticket)}\n`);
+    child.stdout.setEncoding("utf8").on("data", (text: string) => text.includes(HOST_READY) && (retrySeconds = 1));
+    child.stderr.setEncoding("utf8").on("data", (text: string) => {
+      lastWords = (lastWords + text).slice(-1000);
+      if (retrySeconds > 0) process.stderr.write(text);
+    });
+    const ended = new Promise<string>((resolve) => {
+      child.on("error", (error) => resolve(`${program} could not be started (${error.message})`));
+      child.on("exit", () => this.isStopped && resolve(""));
+      child.on("close", (status) =>
+        resolve(lastWords.trim().split(/\r?\n/).at(-1) || `ssh ended with status ${status}`),
+      );
+    }).then((words) => {
+      for (const pipe of child.stdio) pipe?.destroy();
+      if (this.isStopped) return;
+      const reason = printable(words).replace(/\.$/, "");
+      if (retrySeconds > 0) {
+        this.events.onNote(`The workers on ${host.name} were lost (${reason}). It will be tried again.`);
+        const next = Math.min(2 * retrySeconds, LONGEST_RETRY_S);
+        this.sessions.set(host, { retry: setTimeout(() => this.connect(host, next), 1e3 * retrySeconds) });
+        return;
+      }
+      this.sessions.delete(host);
+      const text =
+        `No worker could be started on ${host.name}: ${reason}. ssh must log in there without a password, ` +
+        "and Rookery must be at the same path, or be named by --remote-command.";
+      this.events.onNote(text);
+      if (this.sessions.size === 0) this.events.onEmpty(new RunError(`none of the hosts could be used.`));
+    });
+    this.sessions.set(host, { child, ended });
+  }
+}

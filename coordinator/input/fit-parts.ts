@@ -1,0 +1,27 @@
+import type { Observation } from "../../shared/xray/data/observation.js";
+import type { FitFile } from "../../shared/xray/fit-file.js";
+import type { Part } from "../store/run-record.js";
+
+/** The inputs of a fit one by one, so that a resume can say which has changed. `file` has every default written out. */
+export function partsOf(file: FitFile, observations: readonly Observation[]): Record<string, Part> {
+  const parts: Record<string, Part> = {};
+  const text = (value: unknown): Part => ({ text: String(value ?? "").replace(/\s+/g, "") });
+  observations.forEach(({ source, background, rmf, arf }, i) => {
+    const entry = file.data[i];
+    const files = { data: source, background, response: rmf, "effective area": arf };
+    const settings = {
+      range: entry.range?.join(":"),
+      "ignored bins": entry.ignore?.trim().replace(/\s+/g, ","),
+      grouping: entry.grouping ?? "file",
+      quality: entry.quality ?? "good",
+      statistic: entry.statistic,
+      model: entry.model ?? file.model,
+    };
+    for (const [name, own] of Object.entries(files))
+      if (own) parts[`the ${name} file of spectrum ${i + 1}`] = { sha256: own.sha256, file: own.file };
+    for (const [name, value] of Object.entries(settings)) parts[`the ${name} of spectrum ${i + 1}`] = text(value);
+  });
+  parts["the abundance set"] = text(file.abundances);
+  for (const [name, value] of Object.entries({ ...file.parameters, ...file.derived })) parts[name] = text(value);
+  return parts;
+}

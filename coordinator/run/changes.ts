@@ -1,0 +1,64 @@
+// What differs between a run as it was recorded and what is asked for now.
+import { InputError } from "../../shared/errors.js";
+import { evaluatePoint, RowLayout } from "../../shared/sampling/problem.js";
+import { departureFrom } from "../../shared/sampling/witness.js";
+import type { RunOptions } from "../options.js";
+import { label, REVISABLE_OPTIONS, settingOptions, settingsFor } from "../settings.js";
+import type { Part, RunRecord } from "../store/run-record.js";
+import type { Subject } from "../subject.js";
+
+const MOST_CHANGES_SHOWN = 8;
+
+function changeOfPart(name: string, before?: Part, now?: Part): string | undefined {
+  if (!before || !now) return `${name} was ${before ? "removed" : "added"}`;
+  if ("text" in before && "text" in now)
+    return before.text === now.text
+      ? undefined
+      : `${name} was ${before.text || "none"}, and is now ${now.text || "none"}`;
+  if ("sha256" in before && "sha256" in now && before.sha256 === now.sha256) return undefined;
+  return `${name}${"file" in now && now.file ? ` (${now.file})` : ""} has changed`;
+}
+
+/** Inputs may differ in ways that the likelihood never sees, such as a file that was compressed. Those do not count. */
+export function changedInputs(record: RunRecord, subject: Subject): string | undefined {
+  if (subject.fingerprint === record.fingerprint) return undefined;
+  const names = [...new Set([...Object.keys(record.parts), ...Object.keys(subject.parts)])];
+  const changes = names.flatMap((name) => changeOfPart(name, record.parts[name], subject.parts[name]) ?? []);
+  const more = changes.length > MOST_CHANGES_SHOWN ? [`${changes.length - MOST_CHANGES_SHOWN} more differ`] : [];
+  return [...changes.slice(0, MOST_CHANGES_SHOWN), ...more].join("; ") || undefined;
+}
+
+/** `known` rows are evaluated again, for what no hash can see: the files that a module reads, or a mended model. */
+export async function changedProblem(
+  record: RunRecord,
+  subject: Subject,
+  known: Float64Array,
+): Promise<string | undefined> {
+  const { problem } = subject;
+  const [before, now] = [record, problem].map((own) => new RowLayout(own).names.join(", "));
+  const inputs = changedInputs(record, subject);
+  if (before !== now) return [inputs, `the parameters were ${before}, and are now ${now}`].filter(Boolean).join("; ");
+  if (inputs && record.origin.kind === "fit") return inputs;
+  const departure = await departureFrom(known, new RowLayout(problem), (unit) => evaluatePoint(problem, unit));
+  return [inputs, departure].filter(Boolean).join("; ") || undefined;
+}
+
+/** The recorded options with the given ones over them. Only goals may differ. */
+export function revisedOptions(path: string, record: RunRecord, subject: Subject, given: RunOptions): RunOptions {
+  const asked = settingOptions(given);
+  const settle = (options: RunOptions): string => JSON.stringify(settingsFor(options, subject.problem));
+  const own = settle(record.options);
+  for (const [name, value] of Object.entries(asked)) {
+    const was = (record.options as Record<string, unknown>)[name];
+    if ((REVISABLE_OPTIONS as readonly string[]).includes(name) || value === was) continue;
+    if (name === "method" ? value === record.settings.method : settle({ ...record.options, [name]: value }) === own)
+      continue;
+    throw new InputError(
+      `${path} cannot be resumed with ${label(name)} ${value}: it began with ${was ?? "the default"}, and only its goals can change. Leave that out, or start a new run.`,
+    );
+  }
+  // A goal takes the place of a fixed amount of work.
+  const hasGoal = [asked.minEss, asked.dlogz, asked.dKL, asked.clusterLivePoints].some((goal) => goal !== undefined);
+  const lifted = hasGoal && settle({ ...record.options, steps: undefined, classic: undefined }) !== own;
+  return { ...record.options, ...(lifted && { steps: undefined, classic: undefined }), ...asked };
+}

@@ -1,0 +1,240 @@
+// One leg of a run: a sampler, fed by a pool of workers, recorded in a folder.
+import { LikelihoodError, messageOf, RunError, StoppedError } from "../../shared/errors.js";
+import type { Notice } from "../../shared/notices.js";
+import { Interrupted } from "../../shared/sampling/jobs/job.js";
+import { createSampler } from "../../shared/sampling/methods.js";
+import { priorEdgeWarnings } from "../../shared/sampling/prior-edges.js";
+import type { Outcome } from "../../shared/sampling/results.js";
+import { CallBudget, type Ending, type Sampler, type StoredPoints } from "../../shared/sampling/sampler.js";
+import type { Start } from "../../shared/sampling/start.js";
+import type { Crew } from "../cluster/crew.js";
+import { shellWord } from "../cluster/launchers/shell.js";
+import { Pool } from "../cluster/pool.js";
+import type { ExecutionOptions, Progress } from "../options.js";
+import { type Result, type Timing, toResult } from "../result.js";
+import type { JournalReader } from "../store/journal.js";
+import { type JournalEntry, JournalledFarm } from "../store/journalled-farm.js";
+import type { RunDirectory } from "../store/run-directory.js";
+import type { RunRecord } from "../store/run-record.js";
+import { RunStore, type Snapshot } from "../store/run-store.js";
+import type { Subject } from "../subject.js";
+import type { LiveStatus } from "./status.js";
+
+const PROGRESS_EVERY_MS = 100;
+const STATUS_EVERY_MS = 1000;
+/** A time limit leaves a leg this long after loading and replay, so that legs which are too short still add up. */
+const SHORTEST_LEG_S = 2;
+/** A warning is told once. A note is told again if it arises after this long. */
+const NOTE_AGAIN_MS = 10_000;
+const FEWEST_EFFECTIVE_SAMPLES = 100;
+
+export interface Finished<Extra extends object> {
+  readonly result: Result & Extra;
+  points(): Promise<StoredPoints>;
+}
+
+export interface Leg {
+  readonly record: RunRecord;
+  readonly start?: Start;
+  readonly options: ExecutionOptions;
+  /** When the user asked for it, by `performance.now()`. */
+  readonly askedAt: number;
+  /** From loading the subject. */
+  readonly notices: readonly Notice[];
+  readonly crew?: Crew;
+  readonly saved?: {
+    readonly directory: RunDirectory;
+    readonly journalBytes: number;
+    readonly recorded?: JournalReader<JournalEntry>;
+    /** Whether there is nothing in the folder yet that would be missed. */
+    readonly isBlank: boolean;
+  };
+}
+
+export class Run<Extra extends object> {
+  private readonly toldAt = new Map<string, number>();
+  private readonly warnings = new Set<string>();
+  private readonly budget: CallBudget;
+  private readonly store?: RunStore;
+  private readonly pool: Pool;
+  private readonly journalled?: JournalledFarm;
+  private readonly sampler: Sampler;
+  private readonly startedAt = performance.now();
+  private shownAt = this.startedAt;
+  private statusAt = -Infinity;
+
+  constructor(
+    private readonly subject: Subject<Extra>,
+    private readonly leg: Leg,
+  ) {
+    const { record, options, saved, crew } = leg;
+    const { maxCalls, maxIterations = Infinity, maxLoops = Infinity } = options;
+    const { problem, ship } = subject;
+    const onNote = (text: string): void => this.tell({ level: "note", text });
+    this.budget = new CallBudget(maxCalls);
+    const pool = (this.pool = new Pool(problem, { ...options, crew, ship, folder: saved?.directory.path, onNote }));
+    const onEviction = (error: unknown): void => pool.fail(error);
+    const store = (this.store =
+      saved && new RunStore(saved.directory, record, saved.journalBytes, { onTrouble: onNote, onEviction }));
+    const farm = (this.journalled = store && new JournalledFarm(pool, (entry) => store.append(entry), saved.recorded));
+    this.sampler = createSampler(
+      {
+        ...{ problem, farm: farm ?? pool, budget: this.budget, maxIterations, maxLoops },
+        tick: () => this.tick(),
+        tell: (notice) => {
+          if (notice.level === "warning") this.warnings.add(notice.text);
+          // The notes of the part that is replayed were told when it was run.
+          if (notice.level === "warning" || !farm?.isReplaying) this.tell(notice);
+        },
+        recall: (work) => (farm ? farm.recall(work) : work()),
+        checkpoint: (state) => {
+          if (farm && !farm.isReplaying && store!.compactIfDue(state)) farm.renumber();
+        },
+      },
+      record.settings,
+      leg.start,
+    );
+  }
+
+  async execute(): Promise<Finished<Extra>> {
+    const { store, sampler } = this;
+    const directory = store?.directory;
+    let shouldDiscard = false;
+    try {
+      const ending = await this.sample();
+      const timing = this.timing();
+      const raw = sampler.outcome(ending);
+      if (!raw) throw new StoppedError(`The run stopped before it had a result: ${ending.reason}.`, directory?.path);
+      const outcome = await this.conclude(raw);
+      await store?.save(this.current(), outcome, timing);
+      directory?.log("INFO", `The run ended: ${ending.reason}.`);
+      return { result: toResult(outcome, timing, directory?.path), points: async () => sampler.stored() };
+    } catch (error) {
+      if (!store) throw error;
+      const hasWork = !this.leg.saved!.isBlank || this.budget.used > 0 || error instanceof StoppedError;
+      shouldDiscard = !hasWork;
+      store.directory.log("ERROR", messageOf(error));
+      if (hasWork && error instanceof LikelihoodError) store.takeSnapshot(() => this.current());
+      if (hasWork && (error instanceof LikelihoodError || error instanceof RunError))
+        error.message += `\nThe work so far is kept in ${directory!.path}. To go on: rookery resume ${shellWord(directory!.path)}`;
+      throw error;
+    } finally {
+      await store?.close();
+      if (shouldDiscard) directory!.discard();
+      else directory?.release();
+    }
+  }
+
+  private async sample(): Promise<Ending> {
+    const { pool, leg } = this;
+    const { signal } = leg.options;
+    const interrupt = (): void => pool.fail(new Interrupted("it was interrupted"));
+    signal?.addEventListener("abort", interrupt);
+    // The sampler's own ticks stop while it waits for workers.
+    const timer = setInterval(() => this.tick(), 2 * PROGRESS_EVERY_MS);
+    try {
+      for (const notice of leg.notices) this.tell(notice);
+      if (signal?.aborted) interrupt();
+      else pool.start();
+      const reason = await this.sampler.run();
+      this.showProgress();
+      return { stoppedEarly: false, reason };
+    } catch (error) {
+      this.store?.flush();
+      if (error instanceof Interrupted) return { stoppedEarly: true, reason: error.message };
+      throw error;
+    } finally {
+      clearInterval(timer);
+      signal?.removeEventListener("abort", interrupt);
+      leg.saved?.recorded?.close();
+      await pool.close();
+    }
+  }
+
+  private current(): Snapshot {
+    return { points: this.sampler.stored(), state: this.sampler.state?.(), calls: this.budget.used };
+  }
+
+  private tick(): void {
+    const now = performance.now();
+    if (now - this.shownAt < PROGRESS_EVERY_MS) return;
+    const { store, pool, leg } = this;
+    const { maxTime = Infinity } = leg.options;
+    if (now > Math.max(leg.askedAt + 1e3 * maxTime, (pool.openedAt ?? now) + 1e3 * Math.min(maxTime, SHORTEST_LEG_S)))
+      pool.fail(new Interrupted(`it reached the time limit of ${maxTime} s`));
+    store?.flushIfDue();
+    if (!this.journalled?.isReplaying) store?.snapshotIfDue(() => this.current());
+    this.showProgress();
+  }
+
+  private showProgress(): void {
+    const { pool, store, budget } = this;
+    this.shownAt = performance.now();
+    const seconds = (this.shownAt - this.startedAt) / 1e3;
+    const roster = pool.crew?.roster;
+    const progress: Progress = {
+      ...this.sampler.progress(),
+      ...(this.journalled?.isReplaying && { stage: "replaying the journal" }),
+      ...(this.leg.crew && roster?.workingCount === 0 && { stage: "waiting for workers" }),
+      ...{ calls: budget.used, seconds, callsPerSecond: pool.work.calls / seconds, workers: roster?.workingCount ?? 0 },
+    };
+    if (store && this.shownAt - this.statusAt >= STATUS_EVERY_MS) {
+      this.statusAt = this.shownAt;
+      const status: LiveStatus = { progress, hosts: roster?.hosts ?? {}, timing: this.timing() };
+      store.writeStatus(status);
+    }
+    try {
+      if (budget.used > 0 || seconds > 1) this.leg.options.onProgress?.(progress);
+    } catch (error) {
+      this.tell({ level: "note", text: `Progress could not be shown (${messageOf(error)}). The run goes on.` });
+    }
+  }
+
+  private timing(): Timing {
+    const { work, waitedSeconds, crew } = this.pool;
+    const { start } = this.leg;
+    const seconds = (performance.now() - this.startedAt) / 1e3;
+    const earlierCalls = (this.journalled?.replayedCalls ?? 0) + (start && "calls" in start ? start.calls : 0);
+    const workerSeconds = crew?.roster!.workerSeconds ?? 0;
+    return {
+      seconds,
+      likelihood_seconds: work.likelihoodSeconds,
+      sampler_seconds: Math.max(0, seconds - waitedSeconds) + work.taskSeconds - work.likelihoodSeconds,
+      checkpoint_seconds: (this.store?.checkpointMs ?? 0) / 1e3,
+      workers: crew?.roster!.joined.size ?? 0,
+      workers_lost: crew?.roster!.lostCount ?? 0,
+      worker_idle_share: workerSeconds > 0 ? Math.max(0, 1 - crew!.dispatcher!.busySeconds / workerSeconds) : 0,
+      tasks: work.tasks,
+      tasks_reissued: crew?.dispatcher!.reissued ?? 0,
+      calls_ahead: Math.max(0, work.calls + earlierCalls - this.budget.used),
+    };
+  }
+
+  /** Adds the warnings that hold for any method, and what the subject has to say. */
+  private async conclude(outcome: Outcome): Promise<Outcome & { results: Extra }> {
+    const { results, points } = outcome;
+    const found = [...results.warnings];
+    if (results.stopped_early)
+      found.push(`The run has not converged: ${results.stop_reason}. Do not rely on its numbers.`);
+    else found.push(...(await priorEdgeWarnings(this.subject.problem, points)));
+    if (results.ess < FEWEST_EFFECTIVE_SAMPLES) {
+      found.push(`The result rests on few points: the effective sample size is ${results.ess.toFixed(1)}.`);
+    }
+    results.paramnames.forEach((name, k) => {
+      if (!Number.isFinite(results.posterior.mean[k]))
+        found.push(`${name} is not a finite number at some posterior points.`);
+    });
+    for (const text of found) this.store?.directory.log("WARNING", text);
+    const warnings = [...this.leg.record.warnings, ...this.warnings, ...found];
+    return { ...outcome, results: { ...results, warnings, ...this.subject.describe(results) } };
+  }
+
+  private tell(notice: Notice): void {
+    const now = performance.now();
+    const last = this.toldAt.get(notice.text);
+    if (last !== undefined && (notice.level === "warning" || now - last < NOTE_AGAIN_MS)) return;
+    this.toldAt.set(notice.text, now);
+    this.store?.directory.log(notice.level === "warning" ? "WARNING" : "INFO", notice.text);
+    this.leg.options.onNotice?.(notice);
+  }
+}

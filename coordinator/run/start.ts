@@ -1,0 +1,65 @@
+// Starting a run, by UltraNest's modes for a folder that may hold one already.
+import { existsSync, statSync } from "node:fs";
+import { InputError } from "../../shared/errors.js";
+import type { Start } from "../../shared/sampling/start.js";
+import { checkTransform } from "../../shared/sampling/transform-check.js";
+import type { ResumeMode } from "../options.js";
+import { resumeModeOf } from "../settings.js";
+import { checkVacant, RunDirectory } from "../store/run-directory.js";
+import { holdsRun } from "../store/run-files.js";
+import type { RunRecord } from "../store/run-record.js";
+import { checkRequest, newRecord, noteTo, openCrew, type Request } from "./request.js";
+import { type Finished, Run } from "./run.js";
+
+function goesOn(mode: ResumeMode | undefined, out: string | undefined): out is string {
+  return (mode === "resume" || mode === "resume-similar") && out !== undefined && holdsRun(out);
+}
+
+/** All that can be refused without touching the folder or a socket. Undefined for a run that is to be resumed. */
+export async function planRun(request: Request): Promise<{ record: RunRecord; start?: Start } | undefined> {
+  const { options, subject } = request;
+  const { out, warmStart } = options;
+  const mode = resumeModeOf(options);
+  checkRequest(request);
+  if (goesOn(mode, out)) return undefined;
+  const record = newRecord(request, options);
+  await checkTransform(subject.problem, record.settings.seed);
+  if (out !== undefined && mode !== "subfolder") checkVacant(out, mode === "overwrite");
+  if (warmStart === undefined) return { record };
+  if (record.settings.method === "nested" && record.settings.calibrateSteps)
+    throw new InputError("--calibrate-steps has no effect with --warm-start, which takes no steps. Leave one out.");
+  const { readGuess } = await import("../store/read-guess.js");
+  return { record, start: await readGuess(warmStart, record.paramNames) };
+}
+
+async function claimFolder(request: Request, out: string, record: RunRecord, start?: Start): Promise<RunDirectory> {
+  const mode = resumeModeOf(request.options);
+  if (mode === "subfolder" || !existsSync(out)) return RunDirectory.create(out, record, start, mode === "subfolder");
+  const directory = await RunDirectory.open(out, noteTo(request));
+  try {
+    checkVacant(out, mode === "overwrite");
+    directory.begin(record, start, false);
+    return directory;
+  } catch (error) {
+    directory.release();
+    throw error;
+  }
+}
+
+export async function startRun<Extra extends object>(request: Request<Extra>): Promise<Finished<Extra>> {
+  const { subject, options } = request;
+  const { out } = options;
+  const plan = await planRun(request);
+  if (!plan) return (await import("./continue.js")).continueRun(request, out!);
+  const crew = await openCrew(request);
+  let run: Run<Extra>;
+  try {
+    const directory = out === undefined ? undefined : await claimFolder(request, out, plan.record, plan.start);
+    const saved = directory && { directory, journalBytes: statSync(directory.file("journal")).size, isBlank: true };
+    run = new Run(subject, { ...request, ...plan, crew, saved });
+  } catch (error) {
+    await crew?.close();
+    throw error;
+  }
+  return run.execute();
+}

@@ -1,0 +1,71 @@
+// How a run stands, read from its folder alone: no lock is taken, and no likelihood is called.
+import { existsSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { InputError } from "../../shared/errors.js";
+import type { Results } from "../../shared/sampling/results.js";
+import type { Progress } from "../options.js";
+import type { Timing } from "../result.js";
+import { holderOf, isAlive, SILENCE_MS } from "../store/lock.js";
+import { holdsRun, readJson, readResults, RUN_FILES } from "../store/run-files.js";
+import { isOurs, openJournal, readRecord, replay } from "../store/saved-run.js";
+
+/** `info/status.json`, which a coordinator rewrites every second. */
+export interface LiveStatus {
+  readonly progress: Progress;
+  readonly hosts: Readonly<Record<string, number>>;
+  readonly timing: Timing;
+}
+
+export interface Status {
+  /** "stopped" is by a signal, a limit, a fault or a kill: the run can be resumed. */
+  readonly state: "running" | "stopped" | "finished";
+  /** While it is running. */
+  readonly coordinator: { readonly host: string; readonly pid: number } | null;
+  readonly progress: Progress | null;
+  readonly workers: number;
+  /** How many workers there are on each host. */
+  readonly hosts: Readonly<Record<string, number>>;
+  /** Of the present leg, or of the last one that ended cleanly. */
+  readonly timing: Timing | null;
+  /** As in `info/results.json`, from all that is saved so far; null if that is too little. */
+  readonly results: Results | null;
+}
+
+function runningCoordinator(run: string): Status["coordinator"] {
+  const path = join(run, RUN_FILES.lock);
+  const holder = holderOf(path);
+  const age = Date.now() - (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0);
+  return holder && (isAlive(holder) ?? age < 4 * SILENCE_MS) ? { host: holder.host, pid: holder.pid } : null;
+}
+
+function readIfStillThere<Value>(path: string): Value | undefined {
+  try {
+    return readJson<Value>(path);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Works on a run of UltraNest's too, once that has written results. */
+export async function status(run: string): Promise<Status> {
+  if (!holdsRun(run)) throw new InputError(`${run} is not a run. Name the folder that --out made.`);
+  if (isOurs(run)) readRecord(run);
+  const coordinator = runningCoordinator(run);
+  const live = coordinator && readIfStillThere<LiveStatus>(join(run, RUN_FILES.status));
+  const journal = openJournal(run);
+  const ending = { stoppedEarly: true, reason: coordinator ? "it is still running" : "it has not finished" };
+  const results = journal ? (await replay(journal)).outcome(ending)?.results : readResults(run);
+  const isFinished = results && !results.stopped_early && !existsSync(join(run, RUN_FILES.journal));
+  const progress = live && { ...live.progress };
+  return {
+    state: isFinished ? "finished" : coordinator ? "running" : "stopped",
+    coordinator: isFinished ? null : coordinator,
+    progress: progress
+      ? { ...progress, logZ: progress.logZ ?? NaN, remainingShare: progress.remainingShare ?? NaN }
+      : null,
+    workers: progress?.workers ?? 0,
+    hosts: live?.hosts ?? {},
+    timing: live?.timing ?? readIfStillThere<Timing>(join(run, RUN_FILES.timing)) ?? null,
+    results: results ?? null,
+  };
+}

@@ -1,0 +1,58 @@
+// The names of a run's files, and its JSON.
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { InputError, messageOf } from "../../shared/errors.js";
+import type { Results } from "../../shared/sampling/results.js";
+
+export const RUN_FILES = {
+  results: "info/results.json",
+  record: "info/run.json",
+  summary: "info/post_summary.csv",
+  timing: "info/timing.json",
+  status: "info/status.json",
+  keys: "info/keys.json",
+  journal: "results/journal",
+  points: "results/points.hdf5",
+  tsv: "results/points.tsv",
+  csv: "results/points.csv",
+  fit: "fit.yaml",
+  join: "join.json",
+  lock: "lock",
+  log: "debug.log",
+} as const;
+
+export function toJson(value: unknown): string {
+  return `${JSON.stringify(value, null, 4)}\n`;
+}
+
+export function readJson<Value>(path: string): Value | undefined {
+  if (!existsSync(path)) return undefined;
+  try {
+    // UltraNest writes Infinity and NaN, which JSON lacks.
+    return JSON.parse(
+      readFileSync(path, "utf8").replace(/(?<=[:,[]\s*)(-?Infinity|NaN)(?=\s*[,\]}])/g, "null"),
+    ) as Value;
+  } catch (error) {
+    throw new InputError(`${path} cannot be read (${messageOf(error)}). Restore it, or start the run again.`);
+  }
+}
+
+/** The keys whose null means "none". Any other stands for a number that JSON cannot hold. */
+const NULLABLE = ["insertion_order_MWW_test", "independent_iterations"];
+
+function withNaN(value: unknown, key = ""): unknown {
+  if (value === null) return NULLABLE.includes(key) ? null : NaN;
+  if (typeof value !== "object") return value;
+  if (Array.isArray(value)) return value.map((own) => withNaN(own));
+  return Object.fromEntries(Object.entries(value).map(([name, own]) => [name, withNaN(own, name)]));
+}
+
+export function readResults(run: string): Results | undefined {
+  return withNaN(readJson(join(run, RUN_FILES.results))) as Results | undefined;
+}
+
+/** Whether the folder holds a run of ours or of UltraNest's, finished or not. */
+export function holdsRun(path: string): boolean {
+  const signs = ["journal", "record", "results", "points", "tsv", "csv"] as const;
+  return signs.some((name) => existsSync(join(path, RUN_FILES[name])));
+}
