@@ -45,6 +45,7 @@ const row = startTable(`ln Z after a guess, over ${seeds} seeds`, [
   "Mean ln Z - truth",
   "Scatter",
   "Mean error",
+  "Worst, in errors",
 ]);
 for (const [name, earlier, now, isSimilar] of CASES.slice(first - 1, last)) {
   const results: Result[] = [];
@@ -67,6 +68,7 @@ for (const [name, earlier, now, isSimilar] of CASES.slice(first - 1, last)) {
     `${mean(offsets).toFixed(3)} ± ${(scatter / Math.sqrt(seeds)).toFixed(3)}`,
     scatter.toFixed(3),
     mean(results.map(({ logzerr }) => logzerr)).toFixed(3),
+    Math.max(...results.map(({ logzerr }, i) => Math.abs(offsets[i]) / logzerr)).toFixed(1),
   );
 }
 rmSync(scratch, { recursive: true });

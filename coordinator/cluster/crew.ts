@@ -70,13 +70,15 @@ export class Crew {
 
   start(localCount: number, owner: CrewOwner, run?: string): void {
     const { endpoint, options } = this;
+    let hadWorkers = false;
     const dispatcher = (this.dispatcher = new Dispatcher(owner.queue));
     const roster = (this.roster = new Roster(endpoint, dispatcher, {
       ...owner,
       knownRows: async (id) => (this.local!.firstIds.has(id) ? new Float64Array(0) : owner.knownRows()),
       isReplaced: () => this.local!.count + this.ssh!.count > 0,
       onChange: () => {
-        if (roster.workingCount === 0 && roster.joined.size > 0) this.tellCount(owner);
+        if (roster.workingCount === 0 && hadWorkers) this.tellCount(owner);
+        hadWorkers = roster.workingCount > 0;
         owner.onChange();
       },
     }));
@@ -148,7 +150,6 @@ export class Crew {
 
   private tellCount(owner: CrewOwner): void {
     const { workingCount: count, hosts } = this.roster!;
-    if (count === this.told.count) return;
     this.told = { count, changedAt: performance.now() };
     const { expected } = this;
     if (count === 0) return owner.onNote(`No workers are left. Waiting for one to join. ${this.invitation()}`.trim());

@@ -83,6 +83,6 @@ export async function attend(flags: Flags, run: (options: ExecutionOptions) => P
   try {
     await show(flags.json, (shown) => run({ ...shown, signal, ...{ [GATHERING]: gathering ?? false } }));
   } finally {
-    await gathering?.close();
+    await gathering?.close(signal);
   }
 }

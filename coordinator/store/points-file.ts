@@ -1,6 +1,7 @@
 // results/points.hdf5: UltraNest's /points, and under /rookery what is needed to know and rebuild the run.
 import { statSync } from "node:fs";
 import type { File as Hdf5File, Group } from "h5wasm/node";
+import { messageOf } from "../../shared/errors.js";
 import { ROOT } from "../../shared/sampling/nested/tree.js";
 import { RowLayout } from "../../shared/sampling/problem.js";
 import type { Results } from "../../shared/sampling/results.js";
@@ -34,12 +35,20 @@ export async function loadHdf5(): Promise<typeof Hdf5File> {
   return h5wasm.File;
 }
 
+/** The cause, out of the pages that HDF5 has to say about a failure. */
+export function hdf5Reason(error: unknown): string {
+  const text = messageOf(error);
+  return /error message = '(.*?)'/.exec(text)?.[1] ?? [...text.matchAll(/\(\): (.*)/g)].at(-1)?.[1] ?? text;
+}
+
 /** HDF5 stamps each object with the time, and h5wasm cannot turn that off. One seed is to give the same bytes. */
 function withClockStopped(work: () => void): void {
   const { now } = Date;
   Date.now = () => 0;
   try {
     work();
+  } catch (error) {
+    throw new Error(hdf5Reason(error), { cause: error });
   } finally {
     Date.now = now;
   }

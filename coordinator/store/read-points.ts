@@ -2,10 +2,10 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Dataset, File as Hdf5File, Group } from "h5wasm/node";
-import { InputError, messageOf } from "../../shared/errors.js";
+import { InputError } from "../../shared/errors.js";
 import { columnOfRows } from "../../shared/numerics/arrays.js";
 import type { FormerPoints, Start } from "../../shared/sampling/start.js";
-import { loadHdf5, type PointTable, STORED_EXCLUDED_LOG_L } from "./points-file.js";
+import { hdf5Reason, loadHdf5, type PointTable, STORED_EXCLUDED_LOG_L } from "./points-file.js";
 import { readTable } from "./read-table.js";
 import { RUN_FILES } from "./run-files.js";
 
@@ -19,8 +19,7 @@ async function withFile<Value>(path: string, read: (file: Hdf5File) => Value): P
     file = new File(path, "r");
     return read(file);
   } catch (error) {
-    const cause = messageOf(error).trim().split("\n").at(-1)!.trim();
-    throw new InputError(`${path} cannot be read (${cause}). Restore it, or start the run again.`);
+    throw new InputError(`${path} cannot be read (${hdf5Reason(error)}). Restore it, or start the run again.`);
   } finally {
     if (file) file.close();
   }

@@ -1,7 +1,7 @@
-// npm run bench [-- PART… NAME…]: Rookery beside its peers, in one run, on one core each.
-// The parts are likelihood, fits, sampler and memory; a name picks one fit or problem. Default: everything.
-import { existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
-import { cpus, tmpdir } from "node:os";
+// npm run bench [-- PART… NAME…]: Rookery beside its peers, in one run, on one core each
+// unless workers are the point. The parts are listed at the end; a name picks one fit or problem. Default: everything.
+import { existsSync, readdirSync, writeFileSync } from "node:fs";
+import { cpus } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { sum } from "../../shared/numerics/arrays.js";
@@ -9,20 +9,18 @@ import type { Results } from "../../shared/sampling/results.js";
 import { formatCount } from "../../shared/text.js";
 import { REFERENCE_PROBLEMS } from "../known-problems.js";
 import { startTable } from "../markdown.js";
-import { CORE, measure, PYTHON, REFERENCE, rookery, ROOT } from "./processes.js";
+import { ceiling } from "./ceiling.js";
+import { checkpoints, localWorkers, scaling } from "./cluster.js";
+import { CORE, fitPath, measure, median, PYTHON, REFERENCE, rookery, ROOT, scratch } from "./processes.js";
 
 type PeerRun = Pick<Results, "logz" | "logzerr" | "ncall" | "ess"> & { seconds: number };
 
 const PEER = join(REFERENCE, "peer.py");
 const ROUNDS = 3;
-const scratch = mkdtempSync(join(tmpdir(), "rookery-bench-"));
-process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
 
-const median = (values: readonly number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1];
 const geometricMean = (values: readonly number[]): string =>
   Math.exp(sum(values.map(Math.log)) / values.length).toFixed(1);
 const both = (peer: number, ours: number): string => `${formatCount(peer)} / ${formatCount(ours)}`;
-const fitPath = (name: string): string => join(REFERENCE, "fits", `${name}.yaml`);
 
 /** The peer runs once, between runs of ours, so that a change in the machine's speed meets both. */
 function sideBySide(
@@ -171,8 +169,12 @@ const parts = {
   fits: () => wholeFits(fits),
   sampler: () => sampler(chosen(Object.keys(REFERENCE_PROBLEMS))),
   memory,
+  scaling,
+  workers: localWorkers,
+  checkpoints,
+  ceiling,
 };
 console.log(
   `${cpus()[0].model}, Node ${process.version}, ${CORE === undefined ? "not pinned (no taskset)" : `pinned to core ${CORE}`}`,
 );
-for (const part of chosen(Object.keys(parts))) parts[part as keyof typeof parts]();
+for (const part of chosen(Object.keys(parts))) await parts[part as keyof typeof parts]();

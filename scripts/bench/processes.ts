@@ -1,11 +1,19 @@
 import { spawnSync } from "node:child_process";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 export const ROOT = fileURLToPath(new URL("../../../", import.meta.url));
 export const PYTHON = process.env.ROOKERY_PYTHON ?? join(ROOT, ".venv/bin/python");
 export const REFERENCE = join(ROOT, "../shared/reference");
+export const COMMAND = join(ROOT, "dist/bin/rookery.js");
+
+export const scratch = mkdtempSync(join(tmpdir(), "rookery-bench-"));
+process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
+
+export const fitPath = (name: string): string => join(REFERENCE, "fits", `${name}.yaml`);
+export const median = (values: readonly number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 /** The first core that this process may use; undefined where programs cannot be pinned. */
 export const CORE = spawnSync("taskset", ["--version"]).error
@@ -21,9 +29,9 @@ export interface Measured<Output> {
   readonly stderr: string;
 }
 
-/** Runs a program on one core. Its output must end with a JSON object that starts a line. */
-export function measure<Output>(command: readonly string[]): Measured<Output> {
-  const [program, ...args] = CORE === undefined ? command : ["taskset", "--cpu-list", CORE, ...command];
+/** Runs a program, by default on one core. Its output must end with a JSON object that starts a line. */
+export function measure<Output>(command: readonly string[], isPinned = true): Measured<Output> {
+  const [program, ...args] = CORE === undefined || !isPinned ? command : ["taskset", "--cpu-list", CORE, ...command];
   // A forced OpenBLAS kernel would slow the peers' numpy.
   const env = {
     ...process.env,
@@ -47,14 +55,7 @@ export function rookery<Output>(
   args: readonly string[],
 ): Measured<Output> & { peakMB: number; samplingSeconds: number } {
   const flags = ["--workers", "0", "--overwrite", "--json"];
-  const run = measure<Output>([
-    process.execPath,
-    "--import",
-    REPORT_MEMORY,
-    join(ROOT, "dist/bin/rookery.js"),
-    ...args,
-    ...flags,
-  ]);
+  const run = measure<Output>([process.execPath, "--import", REPORT_MEMORY, COMMAND, ...args, ...flags]);
   const timing = JSON.parse(readFileSync(join(args[args.indexOf("--out") + 1], "info/timing.json"), "utf8")) as {
     seconds: number;
   };

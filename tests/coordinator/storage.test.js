@@ -1,20 +1,9 @@
-import {
-  appendFileSync,
-  cpSync,
-  existsSync,
-  readdirSync,
-  readFileSync,
-  statSync,
-  truncateSync,
-  writeFileSync,
-} from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
-import { fit, NestedSampler, readRun, resume, sample } from "../../dist/coordinator/index.js";
+import { fit, NestedSampler, readRun, sample } from "../../dist/coordinator/index.js";
 import { gaussian } from "../../dist/scripts/known-problems.js";
-import { digest, rookery, rookeryJson, until } from "../helpers/command.js";
 import { EXAMPLE, folder, near, needing, python } from "../helpers/environment.js";
-import { observation, pha } from "../helpers/observation.js";
 
 const READ_RUN = `import h5py, ultranest, numpy as np
 run, dimensions = sys.argv[1], int(sys.argv[2])
@@ -34,7 +23,7 @@ needing("h5py", "ultranest")("h5py and ultranest.read_file open a fit and get it
   near(t, theirs.logz, ours.logz, 1e-6);
   t.like(theirs, { shape: [niter, 14], maxshape: [null, 14], ncalls: ours.ncall, format_version: 1, seed: 7, niter });
   t.regex(theirs.fingerprint, /^[0-9a-f]{64}$/);
-  t.deepEqual(theirs.texts, ["fit.yaml", "parents", "results", "run"]);
+  t.deepEqual(theirs.texts, ["fit.yaml", "parents", "results", "run", "state"]);
   t.deepEqual(theirs.chains, {
     equal_weighted_post: [niter, 6],
     weighted_post: [niter, 8],
@@ -107,75 +96,4 @@ test("the files of a run hold exactly what the library returned", async (t) => {
     /^"x1_mean","x1_stdev","x1_median","x1_errlo","x1_errup","x2_mean".*"'=a sum_errup"$/,
   );
   t.deepEqual(readdirSync(out).sort(), ["chains", "debug.log", "extra", "info", "plots", "results"]);
-});
-
-/** It waits a little at each call, unless FAST is set. */
-const SLOW = `export default { paramNames: ["x", "y"], logLikelihood([x, y]) {
-  if (!process.env.FAST) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10);
-  return -200 * ((x - 0.5) ** 2 + (y - 0.5) ** 2); } };`;
-const FAST = { env: { ...process.env, FAST: "1" } };
-
-for (const signal of ["SIGKILL", "SIGTERM", "SIGINT"]) {
-  test(`after ${signal}, a resumed run equals an unbroken one`, async (t) => {
-    const at = folder(t, { "slow.mjs": SLOW });
-    const line = ["sample", at("slow.mjs"), "--seed", 1, "--workers", 1];
-    await rookeryJson(t, [...line, "--out", at("whole")], FAST);
-    const running = rookery([...line, "--out", at("run")]);
-    await until(
-      () => statSync(at("run/results/journal"), { throwIfNoEntry: false })?.size > 3000,
-      "the journal has grown",
-    );
-    t.regex((await rookery(["resume", at("run")])).stderr, /is in use by process/);
-    running.child.kill(signal);
-    t.is((await running).status, signal === "SIGKILL" ? null : 3);
-    t.regex((await rookery([...line, "--out", at("run")])).stderr, /unfinished run.*rookery resume/);
-    // As if the machine had died in the middle of a write.
-    truncateSync(at("run/results/journal"), statSync(at("run/results/journal")).size - 5);
-    appendFileSync(at("run/results/journal"), Buffer.alloc(300));
-    await rookeryJson(t, ["resume", at("run"), "--workers", 2], FAST);
-    t.is(digest(at("run")), digest(at("whole")));
-  });
-}
-
-for (const options of [{}, { speed: 5 }, { method: "mcmc", steps: 300 }, { method: "laplace" }]) {
-  test(`resuming ${JSON.stringify(options)} repeats no finished call`, async (t) => {
-    const out = folder(t)("run");
-    let calls = 0;
-    const { paramNames, logLikelihood } = gaussian(2);
-    const problem = {
-      paramNames,
-      logLikelihood: (point) => (calls++, point[0] < 0.2 ? -Infinity : logLikelihood(point)),
-    };
-    const whole = await sample(problem, { ...options, seed: 1 });
-    await sample(problem, { ...options, seed: 1, out, maxCalls: whole.ncall - 100 }).catch((error) =>
-      t.is(error.name, "StoppedError"),
-    );
-    calls = 0;
-    t.deepEqual((await resume(out, { problem })).samples, whole.samples);
-    t.true(calls < 0.5 * whole.ncall, `${calls} of ${whole.ncall}`);
-    await t.throwsAsync(resume(out, { problem }), { message: /is finished/ });
-  });
-}
-
-test("a run whose data have changed, or of a newer format, is not resumed", async (t) => {
-  const at = observation(t);
-  await fit(at("s.pi"), { model: "powerlaw", seed: 1, maxCalls: 1000, out: at("run") });
-  cpSync(at("run"), at("newer"), { recursive: true });
-  writeFileSync(
-    at("newer/info/run.json"),
-    readFileSync(at("run/info/run.json"), "utf8").replace('"formatVersion": 1', '"formatVersion": 99'),
-  );
-  await t.throwsAsync(resume(at("newer")), { message: /format version 99/ });
-  writeFileSync(at("s.pi"), pha(undefined, { EXPOSURE: 101 }));
-  await t.throwsAsync(resume(at("run")), { name: "InputError", message: /data, model or priors have changed/ });
-  t.true(existsSync(at("run/results/journal")));
-});
-
-test("a stopped spectral fit resumes from the fit file in its own folder", async (t) => {
-  const at = folder(t);
-  const options = { seed: 1, livePoints: 100, set: { "gaussian.Sigma": "gaussian(0.05, 0.02)" } };
-  await fit(EXAMPLE, { ...options, out: at("whole") });
-  t.true((await fit(EXAMPLE, { ...options, out: at("run"), maxCalls: 3000 })).stopped_early);
-  await rookeryJson(t, ["resume", "run"], { cwd: at() });
-  t.is(digest(at("run")), digest(at("whole")));
 });

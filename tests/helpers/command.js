@@ -1,15 +1,15 @@
 import { spawn, spawnSync } from "node:child_process";
-import { createHash } from "node:crypto";
-import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { ROOT } from "./environment.js";
 
+export { digest } from "../../dist/scripts/run-digest.js";
+
 export const COMMAND = join(ROOT, "dist/bin/rookery.js");
 
-/** Starts the command. The promise has its `child`, and resolves to how it ended. */
-export function rookery(args, options = {}) {
-  const child = spawn(process.execPath, [COMMAND, ...args.map(String)], {
+/** Starts a program. The promise has its `child` and its `output` so far, and resolves to how it ended. */
+export function launch(program, args, options = {}) {
+  const child = spawn(program, args.map(String), {
     timeout: 280_000,
     killSignal: "SIGKILL",
     ...options,
@@ -20,6 +20,8 @@ export function rookery(args, options = {}) {
   return Object.assign(ended, { child, output });
 }
 
+export const rookery = (args, options) => launch(process.execPath, [COMMAND, ...args], options);
+
 /** The command's JSON, after checking that it succeeded. */
 export async function rookeryJson(t, args, options) {
   const { status, stdout, stderr } = await rookery([...args, "--json"], options);
@@ -27,18 +29,8 @@ export async function rookeryJson(t, args, options) {
   return JSON.parse(stdout);
 }
 
-/** One hash of a run's chains and results. */
-export function digest(run) {
-  const files = [
-    ...readdirSync(join(run, "chains")).map((name) => `chains/${name}`),
-    "info/results.json",
-    "info/post_summary.csv",
-  ];
-  return files.reduce((hash, name) => hash.update(readFileSync(join(run, name))), createHash("sha256")).digest("hex");
-}
-
 export async function until(condition, what, seconds = 120) {
-  for (const end = Date.now() + 1000 * seconds; !condition(); await setTimeout(30)) {
+  for (const end = Date.now() + 1000 * seconds; !(await condition()); await setTimeout(30)) {
     if (Date.now() > end) throw new Error(`Timed out waiting until ${what}`);
   }
 }

@@ -18,11 +18,13 @@ const hasModule = (name) =>
 
 function whyMissing(need) {
   if (need === "data") return existsSync(DATA) && existsSync(REFERENCE) ? undefined : "../shared/data is missing";
+  if (need === "namespaces")
+    return spawnSync("unshare", ["--net", "--mount", "true"]).status === 0 ? undefined : "making namespaces needs root";
   if (need.startsWith("/")) return existsSync(need) ? undefined : `${need} is missing`;
   return hasModule(need) ? undefined : `Python with ${need} is missing; run scripts/setup-python.sh`;
 }
 
-/** `test`, for a test that needs "data", Python modules or absolute paths. Without them it skips and says why; in CI it fails. */
+/** `test`, for a test that needs "data", "namespaces", Python modules or absolute paths. Without them it skips and says why; in CI it fails. */
 export function needing(...needs) {
   for (const need of needs) if (!found.has(need)) found.set(need, whyMissing(need));
   const reason = needs.map((need) => found.get(need)).find(Boolean);

@@ -1,11 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
-import { setTimeout } from "node:timers/promises";
 import test from "ava";
-import { curveKeyPair, Dealer } from "zeromq";
-import { Endpoint } from "../../dist/coordinator/cluster/endpoint.js";
 import { sample } from "../../dist/coordinator/index.js";
-import { encode } from "../../dist/shared/protocol/codec.js";
 import { digest, isRunning, rookery, rookeryJson, until } from "../helpers/command.js";
 import { EXAMPLE, folder, needing } from "../helpers/environment.js";
 
@@ -61,11 +57,11 @@ test("a worker that dies mid-run changes nothing", async (t) => {
   t.true(existsSync(at("died")));
 });
 
-test("when every worker is lost, the run says so and keeps its work", async (t) => {
-  const at = folder(t, { "p.mjs": problem("if (calls === 500) process.exit(7);") });
-  const { status, stderr } = await rookery(["sample", at("p.mjs"), "--workers", 2, "--out", at("run")]);
-  t.is(status, 1);
-  t.regex(stderr, /No worker is left.*status 7[^]*is kept in/);
+test("workers that keep dying are replaced", async (t) => {
+  const at = folder(t, {
+    "p.mjs": problem('if (calls === 2500 && process.argv[2].startsWith("worker-")) process.exit(7);'),
+  });
+  t.is((await digestsOver(t, ["sample", at("p.mjs")], [0, 1])).size, 1);
 });
 
 for (const flags of [[], ["--speed", 5]]) {
@@ -125,30 +121,6 @@ needing("/bin/ps")("the library leaves no worker behind", async (t) => {
   await sample(at("p.mjs"), { workers: 2, seed: 1 });
   t.true(pidsIn(at).length > 0);
   t.false(pidsIn(at).some(isRunning));
-});
-
-test("only the ticket's key is admitted to the coordinator's loopback socket", async (t) => {
-  const heard = [];
-  const endpoint = await Endpoint.open((_, message) => heard.push(message.name), t.fail);
-  const { address, coordinatorPublicKey: curveServerKey, workerPublicKey, workerSecretKey } = endpoint.ticket;
-  const stranger = curveKeyPair();
-  const peers = {
-    "no key": {},
-    "another key": { curveServerKey, curvePublicKey: stranger.publicKey, curveSecretKey: stranger.secretKey },
-    ticket: { curveServerKey, curvePublicKey: workerPublicKey, curveSecretKey: workerSecretKey },
-  };
-  for (const [name, keys] of Object.entries(peers)) {
-    const socket = new Dealer({ ...keys, linger: 0 });
-    t.teardown(() => socket.close());
-    socket.connect(address);
-    await socket.send(Buffer.from([0xc1, 0xdf]));
-    await socket.send(encode({ kind: "hello", name }));
-  }
-  await until(() => heard.length > 0, "a message has come");
-  await setTimeout(500);
-  endpoint.close();
-  t.regex(address, /^tcp:\/\/127\.0\.0\.1:/);
-  t.deepEqual(heard, ["ticket"]);
 });
 
 test("left automatic, a slow run takes on workers if it has the cores, and gives the same bytes", async (t) => {

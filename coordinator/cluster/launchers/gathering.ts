@@ -39,9 +39,11 @@ export class Gathering {
     return [...this.endpoint.heard].filter((id) => id?.startsWith?.("rank-")).length;
   }
 
-  async close(): Promise<void> {
+  /** A launch that was told to stop waits for nobody. */
+  async close(stop: AbortSignal): Promise<void> {
     this.endpoint.sendAway();
-    while (this.heardCount < this.ranks.size - 1 && process.uptime() < LATECOMERS_S) await setTimeout(20);
+    while (this.heardCount < this.ranks.size - 1 && process.uptime() < LATECOMERS_S && !stop.aborted)
+      await setTimeout(20);
     await setTimeout(FAREWELL_MS);
     for (const path of this.ranks.ticketFiles) rmSync(path, { force: true });
     this.endpoint.close();

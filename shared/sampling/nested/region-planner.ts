@@ -12,6 +12,15 @@ import type { Epoch, EpochPlanner, EpochYield } from "./point-source.js";
 const SHARE_PER_EPOCH = 0.2;
 const MOST_ITEMS_PER_EPOCH = 2 ** 20;
 
+/** How many draws replace an epoch's share of `width` live points, if this share of them is accepted. */
+export function drawsPerEpoch(width: number, efficiency: number): number {
+  return (SHARE_PER_EPOCH * width) / efficiency;
+}
+
+export function drawsAhead(width: number, count: number): number {
+  return Math.floor(Math.min(count / 2, Math.max(count, width) / 4));
+}
+
 /** Plans epochs of draws from a region around the live points. */
 export class RegionPlanner implements EpochPlanner {
   private region?: FrozenRegion;
@@ -50,7 +59,7 @@ export class RegionPlanner implements EpochPlanner {
     const region = this.outline(first);
     return {
       job: { kind: "draw", seed: this.settings.seed, first, end: first + count, region, screen: this.screen },
-      lookahead: Math.floor(Math.min(count / 2, Math.max(count, this.frontier.width) / 4)),
+      lookahead: drawsAhead(this.frontier.width, count),
     };
   }
 
@@ -61,7 +70,7 @@ export class RegionPlanner implements EpochPlanner {
   private usualCount(): number {
     const { width, threshold } = this.frontier;
     const { items = width, accepted = width } = this.last ?? {};
-    const wanted = Math.min((SHARE_PER_EPOCH * width * items) / (accepted + 1), 4 * items);
+    const wanted = Math.min(drawsPerEpoch(width, (accepted + 1) / items), 4 * items);
     return Math.ceil(Math.min(Math.max(wanted, (threshold === null ? 0.6 : 0.3) * width), MOST_ITEMS_PER_EPOCH));
   }
 }

@@ -16,9 +16,9 @@ import type { Epoch, EpochPlanner, EpochYield } from "./point-source.js";
 /** An epoch walks this share of the live points. About as large a share of its chains end below the risen threshold. */
 const SHARE_PER_EPOCH = 0.08;
 /** Chains for this share of the live points are kept under way, which is what keeps workers busy. */
-const SHARE_AHEAD = 0.25;
+export const SHARE_AHEAD = 0.25;
 /** A worker may get one chain of an epoch, with all its live points. So large runs have many small epochs. */
-const MOST_CHAINS_PER_EPOCH = 64;
+export const MOST_CHAINS_PER_EPOCH = 64;
 const MOST_LIVE_PER_EPOCH = 1000;
 /** Steps are added up to this many times the default. */
 const MOST_STEP_GROWTH = 4;

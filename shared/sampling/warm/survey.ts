@@ -7,6 +7,9 @@ import type { FormerPoints, Guess } from "../start.js";
 
 /** Of each kind: draws from the prior, and points along the climb. */
 const SURVEY_POINTS = 64;
+/** And the tops of this many side modes, found among this many points. */
+const SIDE_PEAKS = 16;
+const PEAK_CANDIDATES = 2500;
 /** As shares of the prior: how far a draw may move in the order of likelihoods, and all of them on average. */
 const MOST_RANK_RISE = 0.3;
 const MOST_MEAN_RANK_CHANGE = 0.1;
@@ -15,6 +18,31 @@ const UNCOVERED_WEIGHT = 100;
 const NOTABLE_SHARE = 0.003;
 
 export type Survey = Pick<Guess, "surveyUnits" | "surveyLogL" | "surveyLogVolume">;
+
+/**
+ * The places, in `points` of rising likelihood, of those that look most like the top of a mode that died out: far
+ * from any higher point, for how near the third-nearest lower one is.
+ */
+function sidePeaks(units: Float64Array, dimensions: number, points: readonly number[]): number[] {
+  const toHigher2 = new Float64Array(points.length).fill(Infinity);
+  const toLower2 = points.map((point, i) => {
+    let [first, second, third] = [Infinity, Infinity, Infinity];
+    for (let j = 0; j < i; j++) {
+      let distance2 = 0;
+      for (let k = 0; k < dimensions; k++)
+        distance2 += (units[point * dimensions + k] - units[points[j] * dimensions + k]) ** 2;
+      if (distance2 < toHigher2[j]) toHigher2[j] = distance2;
+      if (distance2 < third) [first, second, third] = [first, second, distance2].sort((a, b) => a - b);
+    }
+    return third;
+  });
+  return [...sortedOrder(toHigher2.map((own, i) => -own / toLower2[i] || 0)).subarray(0, SIDE_PEAKS)];
+}
+
+function evenly<Item>(items: readonly Item[], most: number): Item[] {
+  const length = Math.min(most, items.length);
+  return Array.from({ length }, (_, i) => items[Math.floor(((i + 0.5) * items.length) / length)]);
+}
 
 export function chooseSurvey({ units, logL, thresholds }: FormerPoints): Survey {
   const order = sortedOrder(logL);
@@ -25,11 +53,18 @@ export function chooseSurvey({ units, logL, thresholds }: FormerPoints): Survey 
     return { point, logVolume };
   });
   const roots = [...logL.keys()].filter((point) => thresholds[point] === -Infinity).slice(0, SURVEY_POINTS);
+  const dimensions = units.length / logL.length;
+  const candidates = evenly(climb, PEAK_CANDIDATES);
+  const peaks = sidePeaks(
+    units,
+    dimensions,
+    candidates.map(({ point }) => point),
+  );
   const chosen = [
     ...roots.map((point) => ({ point, logVolume: 0 })),
-    ...Array.from({ length: SURVEY_POINTS }, (_, i) => climb[Math.floor(((i + 0.5) * climb.length) / SURVEY_POINTS)]),
+    ...evenly(climb, SURVEY_POINTS - SIDE_PEAKS),
+    ...peaks.map((i) => candidates[i]),
   ];
-  const dimensions = units.length / logL.length;
   const indices = chosen.map(({ point }) => point);
   return {
     surveyUnits: Float64Array.from(indices.flatMap((i) => [...units.subarray(i * dimensions, (i + 1) * dimensions)])),

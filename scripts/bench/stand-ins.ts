@@ -1,0 +1,22 @@
+// Many workers in one process: stand-ins.js JOIN_FILE COUNT. Each says that its tasks took long, so that the
+// coordinator gives out one item at a time, as it would for a slow likelihood.
+import { readFileSync } from "node:fs";
+import { Link } from "../../node-worker/link.js";
+import { serve } from "../../node-worker/serve.js";
+import { loadModule, type ModuleSource } from "../../shared/loading/problem-module.js";
+import { PROTOCOL_VERSION } from "../../shared/protocol/messages.js";
+import { parseTicket } from "../../shared/protocol/ticket.js";
+
+const ticket = parseTicket(readFileSync(process.argv[2], "utf8"));
+
+async function standIn(id: string): Promise<void> {
+  const link = (await Link.open(ticket, ticket.address)) as Link;
+  const send = link.send.bind(link);
+  link.send = (message) =>
+    send(message.kind === "result" ? { ...message, outcome: { ...message.outcome, seconds: 10 } } : message);
+  link.send({ kind: "hello", version: PROTOCOL_VERSION, id, host: "bench", pid: process.pid });
+  await serve(link, await loadModule((await link.receive("problem")).source as ModuleSource));
+}
+
+await Promise.allSettled(Array.from({ length: Number(process.argv[3]) }, (_, i) => standIn(`stand-in-${i}`)));
+process.exit();

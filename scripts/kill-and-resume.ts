@@ -1,0 +1,92 @@
+// Kills runs with SIGKILL at seeded random moments, resumes each on a random number of workers, and compares its
+// bytes with those of an unbroken run. It prints a line of JSON, and fails if any run was lost or changed.
+//
+//     npm run build && node dist/scripts/kill-and-resume.js [KILLS] [SEED]
+import { spawn } from "node:child_process";
+import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
+import { Purpose, Rng } from "../shared/numerics/random.js";
+import { digest } from "./run-digest.js";
+
+const ROOT = fileURLToPath(new URL("../../", import.meta.url));
+const MOST_KILLS_PER_RUN = 3;
+/** It waits now and then, so that a run lasts for several flushes of its journal. */
+const PROBLEM = `let calls = 0;
+export default {
+  paramNames: ["x", "y", "z"],
+  logLikelihood(point) {
+    if (++calls % Number(process.env.WAIT_EVERY) === 0) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10);
+    return point[0] < 0.1 ? -Infinity : point.reduce((logL, u) => logL - 200 * (u - 0.5) ** 2, 0);
+  },
+};`;
+
+const [wanted = 200, seed = 1] = process.argv.slice(2).map(Number);
+const scratch = mkdtempSync(join(tmpdir(), "rookery-kills-"));
+const [problem, out] = [join(scratch, "problem.mjs"), join(scratch, "run")];
+writeFileSync(problem, PROBLEM);
+const CASES = [
+  { words: ["fit", join(ROOT, "examples/absorbed-source/fit.yaml"), "--live-points", "800"], waitEvery: 0 },
+  { words: ["sample", problem, "--method", "mcmc", "--steps", "600"], waitEvery: 100 },
+  { words: ["sample", problem, "--live-points", "100", "--speed", "8"], waitEvery: 80 },
+  { words: ["sample", problem, "--live-points", "50", "--min-ess", "1500", "--storage", "tsv"], waitEvery: 25 },
+];
+
+/** Resolves to the exit status, or to null if `moment` came first and the run was killed. */
+async function leg(
+  words: string[],
+  waitEvery: number,
+  moment?: (isOver: () => boolean) => Promise<void>,
+): Promise<number | null> {
+  const env = { ...process.env, WAIT_EVERY: String(waitEvery) };
+  const child = spawn(process.execPath, [join(ROOT, "dist/bin/rookery.js"), ...words], {
+    env,
+    stdio: ["ignore", "ignore", "pipe"],
+  });
+  let [stderr, isOver] = ["", false];
+  child.stderr.on("data", (text: Buffer) => (stderr += text));
+  void moment?.(() => isOver).then(() => child.kill("SIGKILL"));
+  const status = await new Promise<number | null>((resolve) => child.on("close", resolve));
+  isOver = true;
+  if (status) console.error(`rookery ${words.join(" ")} ended with ${status}:\n${stderr}`);
+  return status;
+}
+
+const rng = new Rng(seed, Purpose.probe);
+const unbroken: { digest: string; ms: number }[] = [];
+const tally = { kills: 0, while_saving: 0, before_the_folder: 0, runs: 0, lost: 0, changed: 0 };
+for (; tally.kills < wanted; tally.runs++) {
+  const which = tally.runs % CASES.length;
+  const { words, waitEvery } = CASES[which];
+  const start = [...words, "--seed", "1", "--out", out];
+  if (!unbroken[which]) {
+    const begun = performance.now();
+    await leg([...start, "--workers", "0", "--overwrite"], waitEvery);
+    unbroken[which] = { ms: performance.now() - begun, digest: digest(out, true) };
+  }
+  rmSync(out, { recursive: true });
+
+  let status: number | null = null;
+  for (let killsLeft = 1 + rng.below(MOST_KILLS_PER_RUN); status === null; killsLeft--) {
+    // A quarter of the kills are aimed at the few milliseconds in which the results are written.
+    const [isAimed, share] = [rng.uniform() < 0.25, rng.uniform()];
+    const isSaving = (): boolean => ["", ".partial"].some((end) => existsSync(join(out, `results/points.hdf5${end}`)));
+    const moment = async (isOver: () => boolean): Promise<void> => {
+      while (isAimed && !isOver() && !isSaving()) await setTimeout(1);
+      await setTimeout(share * (isAimed ? 60 : unbroken[which].ms), undefined, { ref: false });
+    };
+    const line = [...(existsSync(out) ? ["resume", out] : start), "--workers", String(rng.below(4))];
+    status = await leg(line, waitEvery, killsLeft > 0 && tally.kills < wanted ? moment : undefined);
+    if (status !== null) continue;
+    tally.kills++;
+    tally.while_saving += Number(isSaving());
+    tally.before_the_folder += Number(!existsSync(out));
+  }
+  if (status !== 0) tally.lost++;
+  else if (digest(out, true) !== unbroken[which].digest) tally.changed++;
+}
+rmSync(scratch, { recursive: true });
+console.log(JSON.stringify(tally));
+process.exitCode = Number(tally.lost + tally.changed > 0);

@@ -1,0 +1,202 @@
+import { existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { setTimeout } from "node:timers/promises";
+import test from "ava";
+import { digest, rookery, rookeryJson, until } from "../../helpers/command.js";
+import { EXAMPLE, folder, needing, PYTHON } from "../../helpers/environment.js";
+import { progressOf, readJson, slowProblem, waiting } from "../../helpers/slow-problem.js";
+
+/** An unbroken run in "alone", and a coordinator that listens for workers in "run". */
+async function listening(t, extra, flags = [], files = {}) {
+  const at = folder(t, { "p.mjs": slowProblem(extra), ...files });
+  const line = ["sample", at("p.mjs"), "--seed", 1, "--live-points", 100];
+  await rookeryJson(t, [...line, "--workers", 0, "--out", at("alone")]);
+  const coordinator = rookery([...line, "--out", at("run"), "--listen", "127.0.0.1:0", ...flags], { cwd: at() });
+  t.teardown(() => coordinator.child.kill("SIGKILL"));
+  await until(() => existsSync(at("run/join.json")), "there is a ticket");
+  const worker = (options, ...more) => {
+    const running = rookery(["worker", at("run/join.json"), ...more], options);
+    t.teardown(() => running.child.kill("SIGKILL"));
+    return running;
+  };
+  const finish = async () => {
+    const { status, stderr } = await coordinator;
+    t.is(status, 0, stderr);
+    t.is(digest(at("run"), true), digest(at("alone"), true));
+    return { stderr, timing: readJson(at("run/info/timing.json")) };
+  };
+  return { at, coordinator, worker, finish };
+}
+
+test("with no workers the coordinator waits, says so and keeps reporting; workers join and leave at any time", async (t) => {
+  const { at, coordinator, worker, finish } = await listening(t);
+  t.is(statSync(at("run/join.json")).mode & 0o777, 0o600);
+  await until(() => /\] 0 calls.*waiting for workers/.test(coordinator.output.stderr), "it shows that it waits");
+  const first = worker(waiting(20));
+  await until(() => progressOf(at("run")).calls > 0, "there is progress");
+  first.child.kill("SIGTERM");
+  await until(() => /No workers are left. Waiting.*rookery worker/.test(coordinator.output.stderr), "it says so");
+  const last = worker({}, "--workers", 2);
+  t.is((await finish()).timing.workers_lost, 1);
+  t.is((await last).status, 0);
+  t.false(existsSync(at("run/join.json")) || existsSync(at("run/info/keys.json")));
+});
+
+test("a worker may come before its coordinator", async (t) => {
+  const at = folder(t);
+  const early = rookery(["worker", at("run/join.json"), "--wait", "2m"]);
+  await until(() => /Waiting up to 120 s/.test(early.output.stderr), "the worker waits");
+  await rookeryJson(t, ["fit", EXAMPLE, "--live-points", 50, "--out", at("run"), "--listen", "localhost"]);
+  t.is((await early).status, 0);
+  t.like(await rookery(["worker", at("run"), "--wait", 0]), { status: 0, stderr: "The run is over.\n" });
+});
+
+test("heartbeats go on while a likelihood blocks for many times the timeout", async (t) => {
+  const { worker, finish } = await listening(t, "if (process.env.LONG && calls === 50) block(8000);", [
+    "--worker-timeout",
+    2,
+  ]);
+  worker(waiting(0, { LONG: "1" }));
+  const { timing } = await finish();
+  t.like(timing, { workers: 1, workers_lost: 0, tasks_reissued: 0 });
+  t.true(timing.seconds > 8);
+});
+
+test("a late task is issued again and counted once, and the stalled worker is not lost", async (t) => {
+  const stall = 'if (process.env.STALL && calls === 20) { fs.writeFileSync(here("stalled"), ""); block(200_000); }';
+  const { at, worker, finish } = await listening(t, stall);
+  worker(waiting(0, { STALL: "1" }));
+  await until(() => existsSync(at("stalled")), "a worker has stalled");
+  worker();
+  const { timing } = await finish();
+  t.true(timing.tasks_reissued > 0 && timing.workers_lost === 0);
+});
+
+test("a much slower worker is rested, and does little of the work", async (t) => {
+  const { at, worker, finish } = await listening(
+    t,
+    'if (process.env.LOG) fs.appendFileSync(here(process.env.LOG), ".");',
+  );
+  worker(waiting(500, { LOG: "slow" }));
+  await until(() => existsSync(at("slow")), "the slow worker has begun");
+  worker(waiting(2, { LOG: "fast" }));
+  await finish();
+  t.true(statSync(at("slow")).size < 0.02 * statSync(at("fast")).size);
+});
+
+test("a worker with a different problem is turned away, whether its file or only its data differ", async (t) => {
+  const data = 'x += Number(fs.readFileSync(here("data"), "utf8"));';
+  const { at, worker, finish } = await listening(t, data, [], { data: "0" });
+  for (const [name, source, shift] of [
+    ["edited", `${slowProblem(data)} `, "0"],
+    ["stale", slowProblem(data), "1e-4"],
+    ["same", slowProblem(data), "0"],
+  ]) {
+    mkdirSync(at(name));
+    writeFileSync(at(name, "p.mjs"), source);
+    writeFileSync(at(name, "data"), shift);
+    const { status, stderr } = await worker({}, "--problem", at(name, "p.mjs"));
+    t.is(status, name === "same" ? 0 : 2, stderr);
+    if (name !== "same") t.regex(stderr, /has a different problem/);
+  }
+  t.regex(
+    (await finish()).stderr,
+    /could not join: it has a different problem[^]*turned away.*the likelihood differs: at x = /,
+  );
+});
+
+test("a worker loads its problem once, through a kill and resume of its coordinator", async (t) => {
+  const { at, coordinator, worker } = await listening(
+    t,
+    'if (process.env.LOG && calls === 1) fs.appendFileSync(here("loads"), ".");',
+  );
+  const only = worker(waiting(3, { LOG: "1" }));
+  await until(() => progressOf(at("run")).calls > 0, "there is progress");
+  coordinator.child.kill("SIGKILL");
+  await coordinator;
+  await rookeryJson(t, ["resume", at("run"), "--listen", "127.0.0.1:0"]);
+  t.is(digest(at("run")), digest(at("alone")));
+  t.is((await only).status, 0);
+  t.is(readFileSync(at("loads"), "utf8"), ".");
+});
+
+test("a worker gives up on a coordinator that does not come back", async (t) => {
+  const { at, coordinator, worker } = await listening(t);
+  const only = worker(waiting(20), "--wait", 1);
+  await until(() => progressOf(at("run")).calls > 0, "there is progress");
+  coordinator.child.kill("SIGKILL");
+  const { status, stderr } = await only;
+  t.is(status, 1);
+  t.regex(stderr, /no coordinator answered at tcp:\/\/127.0.0.1:\d+ within 1 s/);
+});
+
+for (const flags of [[], ["--speed", 5], ["--method", "mcmc"]]) {
+  test(`a task that kills every worker stops the run and names its point ${flags.join(" ")}`, async (t) => {
+    const deadly =
+      'if (!process.env.CURED && Math.hypot(x - 0.5, y - 0.5) < 0.003) process.kill(process.pid, "SIGSEGV");';
+    const at = folder(t, { "p.mjs": slowProblem(deadly) });
+    const line = ["sample", at("p.mjs"), "--seed", 1, ...flags];
+    const { status, stderr } = await rookery([...line, "--workers", 2, "--out", at("run")]);
+    t.is(status, 1);
+    const [, x, y] = /kills every worker.* at x = ([\d.]+), y = ([\d.]+) \(it was killed by SIGSEGV\)/.exec(stderr);
+    t.true(Math.hypot(x - 0.5, y - 0.5) < 0.003);
+    await rookeryJson(t, ["resume", at("run")], waiting("", { CURED: "1" }));
+    await rookeryJson(t, [...line, "--out", at("whole")], waiting("", { CURED: "1" }));
+    t.is(digest(at("run")), digest(at("whole")));
+  });
+}
+
+needing("numpy")("a Python process that is killed once costs nothing", async (t) => {
+  const source = `import os
+param_names = ["x"]
+def loglike(p):
+    if abs(p[0] - 0.5) < 0.001 and not os.path.exists(__file__ + ".died"):
+        open(__file__ + ".died", "w").close()
+        os.kill(os.getpid(), 9)
+    return -200 * (p[0] - 0.5) ** 2`;
+  const at = folder(t, { "p.py": source });
+  const line = ["sample", at("p.py"), "--python", PYTHON, "--seed", 1, "--live-points", 50];
+  await rookeryJson(t, [...line, "--workers", 1, "--out", at("run")]);
+  await rookeryJson(t, [...line, "--workers", 0, "--out", at("alone")]);
+  t.is(readJson(at("run/info/timing.json")).workers_lost, 1);
+  t.is(digest(at("run")), digest(at("alone")));
+});
+
+test("workers that cannot load the problem end the run with their reason", async (t) => {
+  const at = folder(t, {
+    "p.mjs": `if (process.argv[2].startsWith("worker-")) throw new Error("no licence");\n${slowProblem()}`,
+  });
+  const { status, stderr } = await rookery(["sample", at("p.mjs"), "--workers", 2, "--out", at("run")]);
+  t.is(status, 1);
+  t.regex(stderr, /No worker can be started.*no licence/);
+});
+
+test("a likelihood that is slower in one half biases nothing, and fits side by side do not interfere", async (t) => {
+  const at = folder(t, { "p.mjs": slowProblem("if (process.env.UNEVEN && x > 0.5) block(2);") });
+  const line = (seed) => ["sample", at("p.mjs"), "--live-points", 60, "--seed", seed];
+  await Promise.all(
+    [1, 2].map((seed) =>
+      rookeryJson(t, [...line(seed), "--workers", 2, "--out", at(`run${seed}`)], waiting("", { UNEVEN: "1" })),
+    ),
+  );
+  for (const seed of [1, 2]) {
+    await rookeryJson(t, [...line(seed), "--workers", 0, "--out", at(`alone${seed}`)]);
+    t.is(digest(at(`run${seed}`)), digest(at(`alone${seed}`)));
+  }
+});
+
+test("the summary shows the workers' idle time and the work that was discarded", async (t) => {
+  const { stdout } = await rookery(["fit", EXAMPLE, "--live-points", 50, "--workers", 2, "--out", folder(t)("run")]);
+  t.regex(stdout, /more were run ahead[^]*on [12] workers?[^]*The workers were idle \d+ % of the time/);
+});
+
+test("a rank 0 whose other ranks never come says so, and makes no run of its own", async (t) => {
+  const at = folder(t, { "p.mjs": slowProblem() });
+  const env = { ...process.env, OMPI_COMM_WORLD_RANK: "0", OMPI_COMM_WORLD_SIZE: "4", OMPI_COMM_WORLD_LOCAL_SIZE: "4" };
+  await rookeryJson(t, ["sample", "p.mjs", "--no-mpi", "--out", "own"], { env, cwd: at() });
+  const running = rookery(["sample", "p.mjs", "--out", "run"], { env, cwd: at() });
+  await until(() => /0 calls.*waiting for workers/.test(running.output.stderr), "it says that it waits");
+  await setTimeout(500);
+  t.is(progressOf(at("run")).calls, 0);
+  running.child.kill("SIGINT");
+  t.is((await running).status, 3);
+});
