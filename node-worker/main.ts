@@ -7,24 +7,29 @@ import { tuneEngine } from "../shared/engine.js";
 import { InputError, messageOf } from "../shared/errors.js";
 import { installedFile } from "../shared/installation.js";
 import type { ChildReport, WorkOrder } from "../shared/protocol/ticket.js";
+import { holdLifeline, LIFELINE } from "./lifeline.js";
 import { work } from "./work.js";
-
-const LIFELINE = 3;
 
 function report(message: ChildReport): void {
   writeSync(LIFELINE, `${JSON.stringify(message)}\n`);
 }
 
-new Worker(installedFile("node-worker/lifeline.js"), {
-  workerData: LIFELINE,
-  resourceLimits: { maxYoungGenerationSizeMb: 1 },
-});
+let watcher: Worker | undefined;
+
+/** A user's code may block this thread for good, so then a second one watches. That costs 10 MB. */
+function onUserCode(): void {
+  watcher ??= new Worker(installedFile("node-worker/lifeline-thread.js"), {
+    resourceLimits: { maxYoungGenerationSizeMb: 1 },
+  });
+}
+
+holdLifeline();
 // Ctrl-C reaches the whole process group. The parent decides what it means, and ends its workers itself.
 process.on("SIGINT", () => {});
 tuneEngine();
 try {
   const order = JSON.parse(await text(process.stdin)) as WorkOrder;
-  await work(order, { onReady: () => report({ kind: "ready" }), onNote: () => {} });
+  await work(order, { onReady: () => report({ kind: "ready" }), onUserCode });
   report({ kind: "ending" });
 } catch (error) {
   report({ kind: "ending", error: messageOf(error), isBadInput: error instanceof InputError });

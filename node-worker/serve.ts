@@ -1,4 +1,5 @@
 import { setImmediate } from "node:timers/promises";
+import { collectGarbageIfDue } from "../shared/engine.js";
 import type { Job } from "../shared/sampling/jobs/job.js";
 import { TaskRunner } from "../shared/sampling/jobs/runner.js";
 import { evaluatePoint, type Problem, RowLayout } from "../shared/sampling/problem.js";
@@ -26,6 +27,7 @@ export async function serve(link: Link, problem: Problem): Promise<void> {
       };
       const outcome = await runner.run(jobs.get(jobId)!, task, isTraced ? announce : undefined);
       if (problem.loss === undefined) link.send({ kind: "result", taskId, outcome });
+      collectGarbageIfDue();
       for (const id of jobs.keys()) if (id < oldestJobId) jobs.delete(id);
     }
   }

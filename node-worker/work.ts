@@ -1,6 +1,7 @@
 // The worker's program. `rookery worker` runs it in its own process, and main.ts in a child's.
 import { randomUUID } from "node:crypto";
 import { hostname } from "node:os";
+import { keepHeapSmall } from "../shared/engine.js";
 import { InputError, messageOf } from "../shared/errors.js";
 import { PROTOCOL_VERSION } from "../shared/protocol/messages.js";
 import type { Work } from "../shared/protocol/ticket.js";
@@ -17,7 +18,8 @@ function untilDismissed(link: Link, session: Promise<void>): Promise<void> {
   });
 }
 
-export const work: Work = async (order, { onReady, onNote }) => {
+export const work: Work = async (order, { onUserCode, onReady, onNote = () => {} }) => {
+  keepHeapSmall();
   const identity = { id: order.id ?? randomUUID(), host: hostname(), pid: process.pid };
   const problems = new ProblemCache(order);
   try {
@@ -27,9 +29,11 @@ export const work: Work = async (order, { onReady, onNote }) => {
       const { link, address } = found;
       const session = async (): Promise<void> => {
         link.send({ kind: "hello", version: PROTOCOL_VERSION, ...identity });
-        const problem = await problems.obtain(link, (await link.receive("problem")).source);
+        const { source } = await link.receive("problem");
+        if (source.kind === "module") onUserCode?.();
+        const problem = await problems.obtain(link, source);
         onNote(`Joined the run at ${address}.`);
-        onReady();
+        onReady?.();
         await serve(link, problem);
       };
       try {

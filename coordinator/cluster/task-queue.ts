@@ -108,12 +108,23 @@ export class TaskQueue {
     if (open.isClosed) return undefined;
     if (open.lost.length > 0 || first >= job.end) return open.lost.shift();
     // The chains of a task share each batch of calls, so for them a task's overhead is paid at every step.
-    const byTime = ((job.kind === "walk" ? 10 : 1) * TASK_SECONDS[where]) / this.secondsPerItem(job.kind) || 1;
+    const byTime = ((job.kind === "walk" ? 15 : 1) * TASK_SECONDS[where]) / this.secondsPerItem(job.kind) || 1;
     // Sizes grow by steps, as the first items may all have been screened out at no cost.
     const known = 2 * (this.costs.get(job.kind)?.items ?? 0);
-    const size = Math.max(1, Math.min(byTime, known, (job.end - job.first) / workers, MOST_ITEMS_PER_TASK));
+    // Draws get smaller as their job runs out, so that its end is read soon and the next is planned in time.
+    const share = { evaluate: job.end - job.first, draw: (job.end - first) / 2, walk: this.chainsUnderWay(open) / 2 };
+    const fair =
+      where === "here" ? Infinity : Math.max(share[job.kind] / workers, job.kind === "draw" ? byTime / 4 : 1);
+    const most = Math.max(1, Math.min(byTime, known, fair, MOST_ITEMS_PER_TASK));
+    const left = job.end - first;
+    const size = left / Math.max(1, Math.round(left / most));
     open.cutTo = Math.min(job.end, first + Math.ceil(size / this.batchMultiple) * this.batchMultiple);
     return newStretch(open, first, open.cutTo);
+  }
+
+  /** Epochs of chains are small, and several are open at once. */
+  private chainsUnderWay({ job }: OpenJob): number {
+    return this.jobs.size * (job.end - job.first);
   }
 
   giveBack(stretch: Stretch): void {

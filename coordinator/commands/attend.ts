@@ -39,7 +39,7 @@ function stopOnSignals(): AbortSignal {
 /** A signal reaches every rank. The others wait for rank 0 to save the run, so that its status is the launch's. */
 async function serveRankZero({ rank, ticketFiles }: Ranks): Promise<void> {
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => setTimeout(() => process.exit(), 10_000));
-  await workHere({ ticket: ticketFiles, id: `rank-${rank}`, waitSeconds: 60 }, () => {});
+  await workHere({ ticket: ticketFiles, id: `rank-${rank}`, waitSeconds: 60 });
 }
 
 async function show(json: boolean | undefined, run: (options: ExecutionOptions) => Promise<Result>): Promise<void> {

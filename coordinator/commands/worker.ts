@@ -21,9 +21,9 @@ const FLAGS = {
 } as const;
 
 /** Runs the worker's program, which is built apart from the coordinator's, in this process. */
-export async function workHere(order: WorkOrder, onNote: (text: string) => void): Promise<void> {
+export async function workHere(order: WorkOrder, onNote?: (text: string) => void): Promise<void> {
   const { work } = (await import(installedFile("bin/work.js").href)) as { work: Work };
-  await work(order, { onReady: () => {}, onNote });
+  await work(order, { onNote });
 }
 
 /** The ticket is the first line of standard input, and the workers end when that closes. */

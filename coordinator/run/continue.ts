@@ -126,6 +126,7 @@ async function prepare(request: Request, directory: RunDirectory): Promise<numbe
   const isFinished = results && !results.stopped_early && !existsSync(directory.file("journal"));
   if (isFinished && !hasNewGoals && record.storage === earlier.storage) return results;
   if (journalBytes !== undefined && !hasNewGoals) {
+    directory.makeFolders();
     const isWritten = [RUN_FILES.record, ...Object.keys(record.files)].every((name) => existsSync(join(path, name)));
     if (!isWritten || readFileSync(directory.file("record"), "utf8") !== toJson(record)) directory.writeRecord(record);
     return journalBytes;

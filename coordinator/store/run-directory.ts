@@ -110,10 +110,15 @@ export class RunDirectory {
 
   /** Starts the journal afresh, which is the one step that commits the folder to this record. */
   begin(record: RunRecord, start: Start | undefined, keepsOutputs: boolean): void {
-    for (const folder of FOLDERS) mkdirSync(join(this.path, folder), { recursive: true });
+    this.makeFolders();
     this.startJournal(record, start);
     if (!keepsOutputs) this.remove([...OUTPUTS, RUN_FILES.fit, RUN_FILES.status, RUN_FILES.log]);
     this.writeRecord(record);
+  }
+
+  /** A copy of a run may have lost those that were empty. */
+  makeFolders(): void {
+    for (const folder of FOLDERS) mkdirSync(join(this.path, folder), { recursive: true });
   }
 
   /** Returns the journal's length. */

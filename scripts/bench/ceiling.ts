@@ -14,6 +14,8 @@ import { busyShare, type Schedule } from "./simulation.js";
 
 const STAND_INS = 200;
 const LIVE_POINTS = [2000, 3000, 5000, 7000, 10_000, 20_000, 30_000, 50_000, 70_000, 100_000];
+/** The time to outline a region is a power law through these. */
+const TIMED_LIVE_POINTS = [5000, 20_000];
 /** The simulated problem. */
 const [DIMENSIONS, DRAW_EFFICIENCY, CALLS_PER_CHAIN] = [5, 0.3, 38];
 /** What an epoch of chains holds: 1,000 live points of the measured problem's 3 parameters. */
@@ -60,8 +62,10 @@ export async function ceiling(): Promise<void> {
   costs("One chain, with its live points", (1e6 * chain).toFixed(0), formatCount(1 / chain));
 
   const perByte = Math.max(0, chain - draw) / CHAIN_JOB_BYTES;
-  const regionSeconds = new Map<number, number>();
-  const outline = (n: number): number => regionSeconds.get(n) ?? regionSeconds.set(n, secondsPerRegion(n)).get(n)!;
+  const [few, many] = TIMED_LIVE_POINTS;
+  const [shorter, longer] = TIMED_LIVE_POINTS.map(secondsPerRegion);
+  const power = Math.log(longer / shorter) / Math.log(many / few);
+  const outline = (n: number): number => longer * (n / many) ** power;
   const schedules: Record<string, (n: number, callSeconds: number) => Schedule> = {
     Regions(n, callSeconds) {
       const count = Math.ceil(drawsPerEpoch(n, DRAW_EFFICIENCY));
@@ -92,8 +96,7 @@ export async function ceiling(): Promise<void> {
       row(name, formatCount(workers), ...cells);
     }
   }
-  const timed = [...regionSeconds]
-    .filter(([n]) => n % 10_000 === 0)
-    .map(([n, own]) => `${own.toFixed(1)} s for ${formatCount(n)}`);
-  console.log(`\nA region takes ${timed.join(", ")} live points.`);
+  console.log(
+    `\nA region takes ${longer.toFixed(2)} s for ${formatCount(many)} live points, as their number to the power ${power.toFixed(1)}.`,
+  );
 }

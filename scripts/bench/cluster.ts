@@ -138,8 +138,22 @@ export function checkpoints(): void {
   const cases = {
     "xmm-pn": ["fit", fitPath("xmm-pn")],
     "3c273-absorbed, MCMC": ["fit", fitPath("3c273-absorbed"), "--method", "mcmc", "--steps", 20_000],
-    "3c273-absorbed, 60,000 live points": ["fit", fitPath("3c273-absorbed"), "--live-points", 60_000],
-    "A likelihood that costs nothing, 100,000 live points": ["sample", waitingProblem(0), "--live-points", 100_000],
+    "3c273-absorbed, 65,000 live points, ellipsoids": [
+      "fit",
+      fitPath("3c273-absorbed"),
+      "--live-points",
+      65_000,
+      "--region",
+      "ellipsoid",
+    ],
+    "A likelihood that costs nothing, 100,000 live points": [
+      "sample",
+      waitingProblem(0),
+      "--live-points",
+      100_000,
+      "--region",
+      "ellipsoid",
+    ],
   };
   for (const [name, args] of Object.entries(cases)) {
     const { results, timing } = fresh(...args, "--workers", 0);

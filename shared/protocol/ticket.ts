@@ -31,7 +31,10 @@ export interface WorkOrder {
 }
 
 /** The worker's program. It resolves when the run is over, and rejects if the worker cannot take part. */
-export type Work = (order: WorkOrder, events: { onReady(): void; onNote(text: string): void }) => Promise<void>;
+export type Work = (
+  order: WorkOrder,
+  events: { onUserCode?(): void; onReady?(): void; onNote?(text: string): void },
+) => Promise<void>;
 
 /** What a worker that was started as a child writes to its parent, one to a line. A crash writes no ending. */
 export type ChildReport =

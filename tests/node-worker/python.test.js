@@ -101,7 +101,7 @@ for (const [title, text, status, message] of [
     /prior transform failed.*shape \(1,\)/,
   ],
   ["a random transform", script("", "def transform(u): return np.random.rand(2)"), 1, /prior transform is random/],
-  ["a crash", script("if p[0] > 9: os._exit(5)"), 1, /failed at x = .*Python ended with status 5/],
+  ["a crash", script("if p[0] > 9: os._exit(5)"), 1, /kills every worker.* at x = 9\..*Python ended with status 5/],
   ["a syntax error", "def loglike(:", 2, /model\.py: it could not be loaded[^]*SyntaxError/],
   [
     "a prior under another name",

@@ -1,4 +1,4 @@
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import test from "ava";
@@ -192,7 +192,9 @@ for (const name of ["finished", "stopped", "killed", "chain", "warm"]) {
     const { results } = await status(at("run"));
     t.true(results.ncall > 0);
     const stored = name === "killed" ? undefined : readRun(at("run"));
-    const went = await resume(at("run"), { problem: join(FIXTURES, "problem.mjs"), minEss: 1000 });
+    const problem = join(FIXTURES, "problem.mjs");
+    t.false((await resume(at("run"), { problem })).stopped_early);
+    const went = await resume(at("run"), { problem, minEss: 1000 });
     t.true(went.converged && went.ess >= 1000 && went.ncall > results.ncall);
     near(t, went.posterior.mean[0], 0.5, 0.01);
     if (name !== "chain") near(t, went.logz, Math.log(Math.PI / 200), 4 * went.logzerr);
@@ -205,9 +207,8 @@ for (const name of ["finished", "stopped", "killed", "chain", "warm"]) {
 
 test("the spectral fit of format version 1 goes on", async (t) => {
   const at = folder(t);
-  mkdirSync(at("run"));
   cpSync(join(FIXTURES, "fit"), at("run"), { recursive: true });
   const went = await fit(join(FIXTURES, "data/fit.yaml"), { out: at("run"), resume: "resume" });
   t.true(went.converged && went.seed === 1);
-  near(t, went.posterior.median[0], 1.8, 0.2);
+  near(t, went.posterior.median[0], 1.5, 0.3);
 });

@@ -1,0 +1,3 @@
+import { holdLifeline } from "./lifeline.js";
+
+holdLifeline();
