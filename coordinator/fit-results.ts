@@ -8,6 +8,8 @@ export interface FitSummary {
   readonly statistic_name: string;
   readonly bins: number;
   readonly dof: number;
+  /** The statistic plus twice the number of free parameters. */
+  readonly aic: number;
   /** Add it to `logz` and to any ln L for a likelihood that is normalised over the data. */
   readonly logl_offset: number;
   /** By parameter name. */
@@ -16,6 +18,18 @@ export interface FitSummary {
   readonly fixed: Readonly<Record<string, number>>;
   /** Each spectrum's part, in the order of the fit file. */
   readonly spectra: readonly { readonly statistic_name: string; readonly statistic: number; readonly bins: number }[];
+  /** Fluxes, luminosities, equivalent widths and rates, by their columns in `chains/derived.csv`. */
+  readonly derived: Readonly<Record<string, DerivedSummary>>;
+}
+
+export interface DerivedSummary {
+  readonly unit: string;
+  /** At the best point. */
+  readonly best: number;
+  /** The 50th, 15.87th and 84.13th percentiles. */
+  readonly median: number;
+  readonly errlo: number;
+  readonly errup: number;
 }
 
 export interface Evaluation {
@@ -30,4 +44,6 @@ export interface Evaluation {
   readonly model_counts_fitted: number;
   readonly statistic_name: string;
   readonly derived: Readonly<Record<string, number>>;
+  /** Fluxes, luminosities, equivalent widths and rates. */
+  readonly fluxes: Readonly<Record<string, number>>;
 }

@@ -6,6 +6,7 @@ export { type JointPrior, priors, type Quantile } from "../shared/sampling/prior
 export type { LivePoints, Region, RegionKind, RegionShape } from "../shared/sampling/regions/region.js";
 export type { Results } from "../shared/sampling/results.js";
 export type { ProblemDefinition } from "../shared/sampling/user-problem.js";
+export type { ComponentDefinition } from "../shared/xray/models/component-definition.js";
 export { evaluate, fit, type FitResult, resume, sample } from "./library.js";
 export type {
   ExecutionOptions,

@@ -4,6 +4,8 @@ import { tuneEngine } from "../shared/engine.js";
 import { InputError, LikelihoodError, RunError } from "../shared/errors.js";
 import { evalCommand } from "./commands/eval.js";
 import { fitCommand } from "./commands/fit.js";
+import { modelsCommand } from "./commands/models.js";
+import { nhCommand } from "./commands/nh.js";
 import { resumeCommand } from "./commands/resume.js";
 import { sampleCommand } from "./commands/sample.js";
 import { slurmCommand } from "./commands/slurm.js";
@@ -45,6 +47,8 @@ try {
     .command(deferred(resumeCommand))
     .command(deferred(statusCommand))
     .command(deferred(workerCommand))
+    .command(deferred(modelsCommand))
+    .command(deferred(nhCommand))
     .command(slurmCommand((chosen) => (action = chosen)))
     .demandCommand(1, "Name a command")
     .recommendCommands()

@@ -102,10 +102,17 @@ export interface McmcOptions {
   readonly move?: MoveName;
 }
 
+export interface OptimizeOptions {
+  /** Profile intervals end where the statistic has risen by this. Default 1, for 68 %; 2.706 is 90 %. */
+  readonly deltaStatistic?: number;
+  /** One or two of "NAME=FROM:TO:STEPS", with ":log" for even steps in the logarithm. The others are fitted at each point. */
+  readonly steppar?: readonly string[];
+}
+
 export type ResumeMode = "resume" | "resume-similar" | "overwrite" | "subfolder";
 export type Storage = "hdf5" | "tsv" | "csv";
 
-export interface RunOptions extends ExecutionOptions, NestedOptions, McmcOptions {
+export interface RunOptions extends ExecutionOptions, NestedOptions, McmcOptions, OptimizeOptions {
   /** The run's folder. Default: nothing is written. */
   readonly out?: string;
   /** Replace a run that is already in `out`. Default false. */
@@ -122,7 +129,7 @@ export interface RunOptions extends ExecutionOptions, NestedOptions, McmcOptions
   /** The same inputs and seed give the same result, to the bit. Default: a random one, which the result records. */
   readonly seed?: number;
   /** Default "nested". */
-  readonly method?: "nested" | "mcmc" | "laplace";
+  readonly method?: "nested" | "mcmc" | "laplace" | "optimize";
   /** Make this many independent runs, return the first, and warn if they disagree. Default 1. */
   readonly repeats?: number;
 }
@@ -146,18 +153,41 @@ export interface SpectrumOptions {
   readonly range?: readonly [number, number] | string;
   /** In XSPEC's syntax. */
   readonly ignore?: string;
-  /** "file" (the default) or "none". */
+  /** "file" (the default), "none", or at least so much in each bin: "counts(20)", "background(5)", "snr(3)". */
   readonly grouping?: string;
   /** "good" (the default), "dubious" or "all". */
   readonly quality?: string;
   readonly model?: string;
-  /** "cstat", "wstat" or "chi2". Default: the one that suits the data. */
+  /** Such as "cstat", "wstat", "pgstat" or "chi2". Default: the one that suits the data. */
   readonly statistic?: string;
 }
 
+/** What is worked out for each sample after the run. */
+export interface DerivedOptions {
+  /** Bands in keV, as [0.5, 2] or "0.5:2". Default: the fitted one. */
+  readonly flux?: readonly (readonly [number, number] | string)[];
+  /** For luminosities, in Mpc: a number, or a distribution such as "gaussian(15, 1)". */
+  readonly distance?: number | string;
+  /** The same, or the name of a parameter. It gives the rest frame, and the distance if that is not given. */
+  readonly redshift?: number | string;
+}
+
+/** A background with a model of its own, fitted together with the source. */
+export interface ModelledBackground extends Pick<SpectrumOptions, "rmf" | "arf"> {
+  readonly file?: string;
+  readonly model: string;
+}
+
 /** A fit file as an object. Paths are relative to the working folder. */
-export interface FitSpecification {
-  readonly data: readonly (SpectrumOptions & { readonly file: string })[];
+export interface FitSpecification extends DerivedOptions {
+  /** Flat. Default: H0 70 km/s/Mpc and Omega_m 0.27, as in XSPEC. */
+  readonly cosmology?: { readonly H0?: number; readonly Omega_m?: number };
+  /** Models of your own: a module for each name. */
+  readonly components?: Readonly<Record<string, string>>;
+  readonly data: readonly (Omit<SpectrumOptions, "background"> & {
+    readonly file: string;
+    readonly background?: string | ModelledBackground;
+  })[];
   readonly model?: string;
   readonly statistic?: string;
   readonly abundances?: string;
@@ -169,7 +199,7 @@ export interface FitSpecification {
 export type FitInput = string | readonly string[] | FitSpecification;
 
 /** Each replaces what the fit file says. */
-export interface FitOverrides extends SpectrumOptions {
+export interface FitOverrides extends SpectrumOptions, DerivedOptions {
   /** Default "wilm". */
   readonly abundances?: string;
   /** A value, a prior or a tie, by parameter name. */

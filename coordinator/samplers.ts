@@ -12,7 +12,10 @@ import { withProblem } from "./run/with-subject.js";
 import { checkOptionNames, RUN_OPTIONS } from "./settings.js";
 import { writeTree } from "./store/points-file.js";
 
-export type SamplerOptions = Omit<RunOptions, "method" | "classic" | "walkers" | "steps" | "burnIn" | "move">;
+export type SamplerOptions = Omit<
+  RunOptions,
+  "method" | "classic" | "walkers" | "steps" | "burnIn" | "move" | "deltaStatistic" | "steppar"
+>;
 
 type Extras = Pick<ProblemDefinition, "derivedNames" | "wrapped" | "gradient">;
 

@@ -9,6 +9,7 @@ import { STEP_SAMPLERS } from "../shared/sampling/steps/catalogue.js";
 import { DIRECTIONS } from "../shared/sampling/steps/directions.js";
 import { suggest } from "../shared/text.js";
 import type { ExecutionOptions, FitOverrides, ResumeMode, RunOptions, Storage } from "./options.js";
+import { parseSteppar } from "./steppar.js";
 
 type Name = keyof RunOptions;
 
@@ -45,6 +46,7 @@ const METHOD_OPTIONS: Record<Settings["method"], Name[]> = {
   ],
   mcmc: ["walkers", "steps", "burnIn", "move", "minEss"],
   laplace: ["minEss", "dlogz"],
+  optimize: ["deltaStatistic", "steppar"],
 };
 /** Those that decide the result. */
 const SETTING_OPTIONS = [...new Set<Name>(["seed", "method", "repeats", ...Object.values(METHOD_OPTIONS).flat()])];
@@ -71,6 +73,9 @@ export const FIT_OPTIONS = [
   "statistic",
   "abundances",
   "set",
+  "flux",
+  "distance",
+  "redshift",
 ] satisfies (keyof FitOverrides)[];
 
 /** Ours, by UltraNest's name in lower case and without underscores. */
@@ -220,6 +225,14 @@ export function settingsFor(options: RunOptions, problem: Problem): Settings {
       return { ...common, ...nestedSettings(options, problem) };
     case "mcmc":
       return { ...common, ...mcmcSettings(options, problem.paramNames.length) };
+    case "optimize":
+      refuse(options, ["warmStart", "repeats"], "with --method optimize, which makes many starts of its own");
+      return {
+        ...common,
+        method,
+        deltaStatistic: positive("deltaStatistic", options.deltaStatistic ?? 1),
+        steppar: parseSteppar(options.steppar, problem.paramNames),
+      };
     case "laplace":
       return {
         ...common,
@@ -232,7 +245,9 @@ export function settingsFor(options: RunOptions, problem: Problem): Settings {
 
 /** As plain data, in a fixed order. A region of the user's own belongs to the problem. */
 export function settingOptions(options: RunOptions): RunOptions {
-  const names = SETTING_OPTIONS.filter((name) => options[name] !== undefined && typeof options[name] !== "object");
+  const names = SETTING_OPTIONS.filter(
+    (name) => options[name] !== undefined && !(name === "region" && typeof options[name] === "object"),
+  );
   return Object.fromEntries(names.map((name) => [name, options[name]]));
 }
 

@@ -8,13 +8,15 @@ import { encode, sha256 } from "../shared/protocol/codec.js";
 import { formatPrior } from "../shared/sampling/priors.js";
 import { evaluateRows, RowLayout } from "../shared/sampling/problem.js";
 import type { AssembledFit } from "../shared/xray/assemble-fit.js";
+import { deriver } from "../shared/xray/derived/derive.js";
 import { SourceModel } from "../shared/xray/source-model.js";
 import { SpectralProblem } from "../shared/xray/spectral-problem.js";
+import { derivedResults } from "./derived-results.js";
 import type { Evaluation, FitSummary } from "./fit-results.js";
 import { partsOf } from "./input/fit-parts.js";
 import { formatFitYaml } from "./input/fit-yaml.js";
 import { type LoadedFit, loadFit } from "./input/load-fit.js";
-import type { FitInput, FitOverrides } from "./options.js";
+import type { FitInput, FitOverrides, RunOptions } from "./options.js";
 import { FIT_OPTIONS } from "./settings.js";
 import { RUN_FILES } from "./store/run-files.js";
 import type { Origin } from "./store/run-record.js";
@@ -37,8 +39,12 @@ function originOf({ path }: LoadedFit, given: FitOverrides): Origin {
   return { kind: "fit", source: { path: resolve(path), sha256: sha256(readFileSync(path)), overrides } };
 }
 
-export function fitSubject(input: FitInput, overrides: FitOverrides, notices: Notices): Subject<{ fit: FitSummary }> {
-  const fit = loadFit(input, overrides, notices);
+export function fitSubject(
+  input: FitInput,
+  overrides: FitOverrides & Pick<RunOptions, "method">,
+  notices: Notices,
+): Subject<{ fit: FitSummary }> {
+  const fit = loadFit(input, overrides, notices, overrides.method === "optimize");
   const { description } = fit;
   const { slots, free } = description.parameters;
   if (free.length === 0) {
@@ -47,21 +53,25 @@ export function fitSubject(input: FitInput, overrides: FitOverrides, notices: No
     );
   }
   const problem = new SpectralProblem(description);
+  const derive = deriver(fit);
   const data = encode(description);
   const fingerprint = sha256(data);
   return {
     problem,
     origin: originOf(fit, overrides),
     fingerprint,
-    parts: partsOf(fit.file, fit.observations),
+    parts: partsOf(fit),
     ship: () => ({ source: { kind: "spectra", sha256: fingerprint, bytes: data.length }, data }),
     files: { [RUN_FILES.fit]: formatFitYaml(fit.file) },
-    describe: ({ maximum_likelihood: best }) => ({
-      fit: {
+    describe(outcome) {
+      const best = outcome.results.maximum_likelihood;
+      const { summary, table } = derivedResults(derive, problem, outcome);
+      const own: FitSummary = {
         statistic: -2 * best.logl,
         statistic_name: statisticName(fit),
         bins: problem.bins,
         dof: problem.bins - free.length,
+        aic: -2 * best.logl + 2 * free.length,
         logl_offset: problem.logLikelihoodOffset,
         units: Object.fromEntries(slots.map(({ name, unit }) => [name, unit])),
         priors: Object.fromEntries(
@@ -75,8 +85,10 @@ export function fitSubject(input: FitInput, overrides: FitOverrides, notices: No
           statistic,
           bins: description.spectra[i].response.rowCount,
         })),
-      },
-    }),
+        derived: summary,
+      };
+      return { extra: { fit: own }, files: { [RUN_FILES.derived]: table } };
+    },
   };
 }
 
@@ -110,5 +122,6 @@ export async function evaluateFit(fit: AssembledFit, notices: Notices): Promise<
     model_counts_fitted: sum(problem.modelCounts(point).map(sum)),
     statistic_name: statisticName(fit),
     derived: named(derived),
+    fluxes: Object.fromEntries(deriver(fit)([values]).map((own) => [own.name, own.values[0]])),
   };
 }

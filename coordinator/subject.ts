@@ -1,7 +1,7 @@
 import { identifyModule, loadModule } from "../shared/loading/problem-module.js";
 import { sha256 } from "../shared/protocol/codec.js";
 import type { Problem } from "../shared/sampling/problem.js";
-import type { Results } from "../shared/sampling/results.js";
+import type { Outcome } from "../shared/sampling/results.js";
 import { type ProblemDefinition, UserProblem } from "../shared/sampling/user-problem.js";
 import type { Shipment } from "./cluster/roster.js";
 import type { Origin, Part } from "./store/run-record.js";
@@ -16,12 +16,12 @@ export interface Subject<Extra extends object = object> {
   readonly ship?: () => Shipment;
   /** Texts to keep in the run's folder, by file name. */
   readonly files: Readonly<Record<string, string>>;
-  /** Further keys for the results. */
-  describe(results: Results): Extra;
+  /** Further keys for the results, and further files, by name. */
+  describe(outcome: Outcome): { extra: Extra; files?: Readonly<Record<string, Iterable<string | Buffer>>> };
 }
 
 export async function problemSubject(problem: string | ProblemDefinition, python?: string): Promise<Subject> {
-  const common = { files: {}, describe: () => ({}) };
+  const common = { files: {}, describe: () => ({ extra: {} }) };
   if (typeof problem === "string") {
     const source = identifyModule(problem, python);
     const origin = { kind: "module", path: source.path, python: source.python } as const;

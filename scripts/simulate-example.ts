@@ -7,7 +7,7 @@ import { writeFits } from "../shared/fits/write.js";
 import { Purpose, Rng } from "../shared/numerics/random.js";
 import { normalMass } from "../shared/numerics/special.js";
 import { type CrossSectionName, loadCrossSection } from "../shared/tables/cross-sections.js";
-import { findComponent } from "../shared/xray/models/catalogue.js";
+import { COMPONENTS } from "../shared/xray/models/catalogue.js";
 import { CrossSection } from "../shared/xray/models/cross-section.js";
 import { energyGrid } from "../shared/xray/models/energy-grid.js";
 import { arfFile, boundsTable, matrixTable, phaTable } from "./ogip-files.js";
@@ -41,9 +41,13 @@ function photonsPerCm2S(): Float64Array {
     loKeV: Float64Array.from(energiesKeV.slice(0, -1)),
     hiKeV: Float64Array.from(energiesKeV.slice(1)),
   });
-  const context = { grid, crossSection: (name: CrossSectionName) => new CrossSection(loadCrossSection(name, "wilm")) };
+  const context = {
+    grid,
+    abundances: "wilm" as const,
+    crossSection: (name: CrossSectionName) => new CrossSection(loadCrossSection(name, "wilm")),
+  };
   const [absorption, continuum, line] = Object.entries(TRUTH).map(([name, values]) =>
-    findComponent(name).exact(values, context),
+    COMPONENTS.find((own) => own.name === name)!.exact(values, context),
   );
   return absorption.map((transmission, j) => transmission * (continuum[j] + line[j]));
 }

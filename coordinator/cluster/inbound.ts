@@ -35,15 +35,15 @@ export function readMessage(frames: readonly Buffer[]): WorkerMessage | undefine
 
 /** Whether the outcome could be that of the task. */
 export function answersTask(outcome: TaskOutcome, task: Pick<Task, "first" | "end">, job: Job, width: number): boolean {
-  const { end, items, rows, calls, tally, fault } = outcome.chunk;
-  if (![items, rows, calls].every((array) => array instanceof Float64Array)) return false;
+  const { end, items, rows, calls, tally, fault, extra = items } = outcome.chunk;
+  if (![items, rows, calls, extra].every((array) => array instanceof Float64Array)) return false;
   if (![outcome.seconds, outcome.likelihoodSeconds].every((seconds) => Number.isFinite(seconds))) return false;
   const endsRightly =
     fault === undefined ? end === task.end : isText(fault) && isCount(end) && end >= task.first && end < task.end;
   const hasTally = isFields(tally) && Object.keys(emptyTally()).every((key) => Number.isInteger(tally[key]));
   if (!endsRightly || (job.kind === "walk" ? !hasTally : tally !== undefined)) return false;
   if (rows.length !== items.length * width || calls.length !== items.length + 1) return false;
-  if (job.kind === "evaluate" && items.length !== end - task.first) return false;
+  if ((job.kind === "evaluate" || job.kind === "descent") && items.length !== end - task.first) return false;
   for (let row = 0; row < items.length; row++) {
     const isInOrder = isCount(items[row]) && items[row] >= (row > 0 ? items[row - 1] + 1 : task.first);
     if (!isInOrder || items[row] >= end || !(rows[row * width] < Infinity) || !(calls[row] <= calls[row + 1]))

@@ -2,7 +2,7 @@ import type { Chunk, Job } from "../../shared/sampling/jobs/job.js";
 import type { TaskOutcome } from "../../shared/sampling/jobs/runner.js";
 
 /** A round trip to a worker costs a few tenths of a millisecond, so a task should take several. */
-const TASK_SECONDS = { away: 0.008, here: 0.02 };
+const TASK_SECONDS = { away: 0.015, here: 0.02 };
 const MOST_ITEMS_PER_TASK = 4096;
 /** The weight that earlier tasks keep in the estimate of an item's cost. */
 const COST_MEMORY = 0.8;
@@ -108,17 +108,23 @@ export class TaskQueue {
     if (open.isClosed) return undefined;
     if (open.lost.length > 0 || first >= job.end) return open.lost.shift();
     // The chains of a task share each batch of calls, so for them a task's overhead is paid at every step.
-    const byTime = ((job.kind === "walk" ? 15 : 1) * TASK_SECONDS[where]) / this.secondsPerItem(job.kind) || 1;
+    const byTime = ((job.kind === "walk" ? 8 : 1) * TASK_SECONDS[where]) / this.secondsPerItem(job.kind) || 1;
     // Sizes grow by steps, as the first items may all have been screened out at no cost.
     const known = 2 * (this.costs.get(job.kind)?.items ?? 0);
     // Draws get smaller as their job runs out, so that its end is read soon and the next is planned in time.
-    const share = { evaluate: job.end - job.first, draw: (job.end - first) / 2, walk: this.chainsUnderWay(open) / 2 };
+    const share = {
+      evaluate: job.end - job.first,
+      descent: (job.end - first) / 2,
+      draw: job.end - first,
+      walk: this.chainsUnderWay(open) / 2,
+    };
     const fair =
-      where === "here" ? Infinity : Math.max(share[job.kind] / workers, job.kind === "draw" ? byTime / 4 : 1);
+      where === "here" ? Infinity : Math.max(share[job.kind] / workers, job.kind === "draw" ? byTime / 3 : 1);
     const most = Math.max(1, Math.min(byTime, known, fair, MOST_ITEMS_PER_TASK));
     const left = job.end - first;
     const size = left / Math.max(1, Math.round(left / most));
-    open.cutTo = Math.min(job.end, first + Math.ceil(size / this.batchMultiple) * this.batchMultiple);
+    const multiple = job.kind === "descent" ? 1 : this.batchMultiple;
+    open.cutTo = Math.min(job.end, first + Math.ceil(size / multiple) * multiple);
     return newStretch(open, first, open.cutTo);
   }
 

@@ -44,6 +44,13 @@ export function duration(name: string, describe: string, group: string): ReturnT
   return { ...text(describe, group), coerce };
 }
 
+export function several(
+  describe: string,
+  group: string,
+): { type: "string"; array: true; nargs: 1; describe: string; group: string } {
+  return { type: "string", array: true, nargs: 1, describe, group };
+}
+
 const CLUSTER = "Many machines:";
 const NESTED = "Nested sampling:";
 
@@ -91,7 +98,7 @@ export const RUN_FLAGS = {
   },
   "warm-start": text("An earlier run with the same parameters, as a guess", "Run:"),
   seed: number("seed", "The same seed gives the same result [default: random]", "Run:"),
-  method: text("nested, mcmc or laplace [default: nested]", "Run:"),
+  method: text("nested, mcmc, laplace or optimize [default: nested]", "Run:"),
   repeats: number("repeats", "Independent runs to compare [default: 1]", "Run:"),
   ...EXECUTION_FLAGS,
 
@@ -119,6 +126,13 @@ export const RUN_FLAGS = {
   steps: number("steps", "Steps per walker [default: until converged]", "MCMC:"),
   "burn-in": number("burn-in", "Steps to discard [default: the first fifth]", "MCMC:"),
   move: text("mixture, stretch or differential", "MCMC:"),
+
+  "delta-statistic": number(
+    "delta-statistic",
+    "The rise at the ends of an interval; 2.706 is 90 % [default: 1]",
+    "Best fit:",
+  ),
+  steppar: several("NAME=FROM:TO:STEPS[:log]; twice for a plane", "Best fit:"),
 } as const;
 
 const GOAL_NAMES = [
@@ -150,22 +164,19 @@ export const FIT_FILES = {
 
 export const FIT_FLAGS = {
   model: text('A model such as "tbabs * powerlaw"', "Fit:"),
-  set: {
-    type: "string",
-    array: true,
-    nargs: 1,
-    describe: "NAME=VALUE, NAME=PRIOR or NAME==FORMULA; repeatable",
-    group: "Fit:",
-  },
+  set: several("NAME=VALUE, NAME=PRIOR or NAME==FORMULA; repeatable", "Fit:"),
   range: text("Energies to fit in keV, as in 0.5:7", "Fit:"),
   ignore: text('What to leave out, in XSPEC\'s syntax: "**-0.5 8.0-**"', "Fit:"),
   rmf: text("The response, in place of the header's", "Fit:"),
   arf: text('The effective area, or "none"', "Fit:"),
   background: text('The background spectrum, or "none"', "Fit:"),
-  grouping: text("file or none [default: file]", "Fit:"),
+  grouping: text("file, none, counts(N), background(N) or snr(N) [default: file]", "Fit:"),
   quality: text("good, dubious or all [default: good]", "Fit:"),
-  statistic: text("cstat, wstat or chi2 [default: by the data]", "Fit:"),
+  statistic: text("cstat, wstat, cash, pstat, pgstat, lstat, whittle, chi2, … [default: by the data]", "Fit:"),
   abundances: text("An abundance set of XSPEC's [default: wilm]", "Fit:"),
+  flux: several("A band for fluxes, as in 2:10; repeatable [default: the fitted one]", "Derived:"),
+  distance: text('For luminosities: Mpc, or as in "gaussian(15, 1)"', "Derived:"),
+  redshift: text("The same, or a parameter's name", "Derived:"),
 } as const;
 
 export function fitOverrides(flags: InferredOptionTypes<typeof FIT_FLAGS>): FitOverrides {
@@ -186,6 +197,7 @@ export function fitOverrides(flags: InferredOptionTypes<typeof FIT_FLAGS>): FitO
     quality,
     statistic,
     abundances,
+    ...{ flux: flags.flux, distance: flags.distance, redshift: flags.redshift },
     set: Object.fromEntries(settings),
   };
 }

@@ -1,9 +1,8 @@
-import type { Observation } from "../../shared/xray/data/observation.js";
-import type { FitFile } from "../../shared/xray/fit-file.js";
 import type { Part } from "../store/run-record.js";
+import type { LoadedFit } from "./load-fit.js";
 
 /** The inputs of a fit one by one, so that a resume can say which has changed. `file` has every default written out. */
-export function partsOf(file: FitFile, observations: readonly Observation[]): Record<string, Part> {
+export function partsOf({ file, observations, modelFiles }: LoadedFit): Record<string, Part> {
   const parts: Record<string, Part> = {};
   const text = (value: unknown): Part => ({ text: String(value ?? "").replace(/\s+/g, "") });
   observations.forEach(({ source, background, rmf, arf }, i) => {
@@ -16,11 +15,13 @@ export function partsOf(file: FitFile, observations: readonly Observation[]): Re
       quality: entry.quality ?? "good",
       statistic: entry.statistic,
       model: entry.model ?? file.model,
+      ...(entry.background_model && { "background model": Object.values(entry.background_model).join(",") }),
     };
     for (const [name, own] of Object.entries(files))
       if (own) parts[`the ${name} file of spectrum ${i + 1}`] = { sha256: own.sha256, file: own.file };
     for (const [name, value] of Object.entries(settings)) parts[`the ${name} of spectrum ${i + 1}`] = text(value);
   });
+  modelFiles.forEach((own, i) => (parts[`model file ${i + 1}`] = own));
   parts["the abundance set"] = text(file.abundances);
   for (const [name, value] of Object.entries({ ...file.parameters, ...file.derived })) parts[name] = text(value);
   return parts;

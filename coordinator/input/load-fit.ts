@@ -1,21 +1,23 @@
-import { dirname } from "node:path";
+import { dirname, resolve } from "node:path";
 import { InputError, within } from "../../shared/errors.js";
 import { isGzip, MAX_FITS_BYTES, startsAsFits } from "../../shared/fits/file.js";
 import { readInput } from "../../shared/loading/files.js";
 import type { Notices } from "../../shared/notices.js";
 import { type AssembledFit, assembleFit } from "../../shared/xray/assemble-fit.js";
 import type { Observation } from "../../shared/xray/data/observation.js";
-import { checkFitFile, type FitFile } from "../../shared/xray/fit-file.js";
+import { checkFitFile, type DataEntry, type FitFile } from "../../shared/xray/fit-file.js";
 import type { FitInput, FitOverrides } from "../options.js";
 import { parseFitYaml } from "./fit-yaml.js";
-import { locateEntry, pinnedEntry, readObservation } from "./observation-files.js";
+import { modelSources, withModelFiles } from "./model-files.js";
+import { locate, locateEntry, pinnedEntry, readObservation } from "./observation-files.js";
 
 const MAX_FIT_FILE_BYTES = 2 ** 24;
 const FIT_FILE_NAME = /\.(ya?ml|json)$/i;
 const SPECTRUM_NAME = /\.(pi|pha2?|fak|fits?|ftz|gz|grp|src|bkg|rmf|rsp|arf)$|[}\]]$/i;
 
 export interface LoadedFit extends AssembledFit {
-  readonly observations: readonly Observation[];
+  /** The files of its tables and modules. */
+  readonly modelFiles: readonly { readonly file: string; readonly sha256: string }[];
   /** The fit file, if there was one. */
   readonly path?: string;
 }
@@ -31,7 +33,10 @@ function readFitFile(path: string): FitFile {
   if (startsAsFits(bytes))
     throw new InputError("this is a FITS file, not a fit file. Give it a name that does not end in .yaml.");
   const file = checkFitFile(parseFitYaml(bytes));
-  return { ...file, data: file.data.map((entry) => locateEntry(entry, dirname(path))) };
+  const folder = dirname(path);
+  return withModelFiles({ ...file, data: file.data.map((entry) => locateEntry(entry, folder)) }, (name) =>
+    locate(folder, name),
+  );
 }
 
 /** An override holds for every spectrum, and so replaces what single entries say. */
@@ -54,22 +59,18 @@ function applyOverrides(file: FitFile, overrides: FitOverrides): FitFile {
     ...forEntries,
     model: overrides.model === undefined ? entry.model : undefined,
   }));
-  return checkFitFile({ ...file, ...given("model", "abundances"), data });
+  return checkFitFile({ ...file, ...given("model", "abundances", "flux", "distance", "redshift"), data });
 }
 
 /** Reads and checks everything that a fit needs: from a fit file, from spectra with a model, or from an object. */
-export function loadFit(input: FitInput, overrides: FitOverrides, notices: Notices): LoadedFit {
+export function loadFit(input: FitInput, overrides: FitOverrides, notices: Notices, isBestFit = false): LoadedFit {
   const assemble = (given: FitFile): LoadedFit => {
-    const observations: Observation[] = [];
-    const settings = Object.entries(overrides.set ?? {});
-    const fit = assembleFit(
-      applyOverrides(given, overrides),
-      settings,
-      (entry) => observations[observations.push(readObservation(entry, notices)) - 1],
-      notices,
-    );
-    const data = fit.file.data.map((entry, i) => pinnedEntry(entry, observations[i]));
-    return { ...fit, file: { ...fit.file, data }, observations };
+    const file = withModelFiles(applyOverrides(given, overrides), resolve);
+    const { sources, files } = modelSources(file);
+    const observe = (entry: DataEntry): Observation => readObservation(entry, notices);
+    const fit = assembleFit(file, Object.entries(overrides.set ?? {}), { ...sources, observe }, notices, isBestFit);
+    const data = fit.file.data.map((entry, i) => pinnedEntry(entry, fit.observations[i]));
+    return { ...fit, file: { ...fit.file, data }, modelFiles: files };
   };
 
   if (typeof input !== "string" && !Array.isArray(input)) return assemble(checkFitFile(input));

@@ -37,7 +37,7 @@ function findFile(name: string): string | undefined {
   return found && found + name.slice(path.length);
 }
 
-function locate(folder: string, name: string): string {
+export function locate(folder: string, name: string): string {
   if (/^~[/\\]/.test(name)) return join(homedir(), name.slice(2));
   if (isAbsolute(name)) return name;
   // A fit file from Windows may separate folders with backslashes.
@@ -46,12 +46,16 @@ function locate(folder: string, name: string): string {
 
 /** The entry with its files named from the working folder instead of from `folder`. */
 export function locateEntry(entry: DataEntry, folder: string): DataEntry {
-  const keys = ["file", "rmf", "arf", "background"] as const;
-  const located = keys.flatMap((key) => (entry[key] && !isNone(entry[key]) ? [[key, locate(folder, entry[key])]] : []));
-  return { ...entry, ...Object.fromEntries(located) };
+  const located = <Own extends object>(own: Own): Own => {
+    const files = Object.entries(own).filter(
+      ([key, name]) => ["file", "rmf", "arf", "background"].includes(key) && name && !isNone(name),
+    );
+    return { ...own, ...Object.fromEntries(files.map(([key, name]) => [key, locate(folder, name)])) };
+  };
+  return { ...located(entry), background_model: entry.background_model && located(entry.background_model) };
 }
 
-function readNamed<Content>(
+export function readNamed<Content>(
   name: string,
   read: (hdus: Hdu[], choice: Omit<PhaChoice, "role">) => Content,
 ): Named<Content> {
@@ -89,6 +93,16 @@ function companionPath(entry: DataEntry, source: Named<Pha>, key: Companion): st
   );
 }
 
+function readBackgroundResponse({
+  rmf,
+  arf,
+}: NonNullable<DataEntry["background_model"]>): Observation["backgroundResponse"] {
+  return {
+    ...(rmf && !isNone(rmf) && { rmf: readNamed(rmf, readRmf) }),
+    ...(arf && { arf: isNone(arf) ? undefined : readNamed(arf, readArf) }),
+  };
+}
+
 export function readObservation(entry: DataEntry, notices: Notices): Observation {
   const source = readNamed(entry.file, (hdus, choice) => readPha(hdus, { ...choice, role: "source" }));
   const [rmfPath, arfPath, backgroundPath] = (["rmf", "arf", "background"] as const).map((key) =>
@@ -116,11 +130,18 @@ export function readObservation(entry: DataEntry, notices: Notices): Observation
     background,
     rmf: readNamed(rmfPath, readRmf),
     arf: arfPath ? readNamed(arfPath, readArf) : undefined,
+    backgroundResponse: entry.background_model && readBackgroundResponse(entry.background_model),
   };
 }
 
 /** The entry with every file that was used, by its full path. */
 export function pinnedEntry(entry: DataEntry, { source, rmf, arf, background }: Observation): DataEntry {
   const pin = (content?: { file: string }): string => (content ? resolve(content.file) : "none");
-  return { ...entry, file: pin(source), rmf: pin(rmf), arf: pin(arf), background: pin(background) };
+  return {
+    ...locateEntry(entry, process.cwd()),
+    file: pin(source),
+    rmf: pin(rmf),
+    arf: pin(arf),
+    background: pin(background),
+  };
 }

@@ -4,7 +4,7 @@ import { formatCount, formatNumber, plural } from "../../shared/text.js";
 import type { Result, Timing } from "../result.js";
 import type { Evaluation, FitSummary } from "../fit-results.js";
 
-function table(rows: readonly (readonly string[])[]): string[] {
+export function table(rows: readonly (readonly string[])[]): string[] {
   const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
   return rows.map((row) =>
     row
@@ -37,8 +37,13 @@ function diagnostics({
   independent_runs: runs,
   warm_start: warm,
   reused_points: reused,
+  best_fit: best,
 }: Results): string[] {
   const lines: string[] = [];
+  if (best) {
+    const others = best.minima.slice(1).map(({ statistic }) => statistic.toFixed(2));
+    lines.push(`AIC = ${best.aic.toFixed(2)}${others.length > 0 ? `; other minima lie at ${others.join(", ")}` : ""}`);
+  }
   if (warm) lines.push(warm.used ? "Warm start: the guess held" : `Warm start: not used, as ${warm.reason}`);
   if (reused !== undefined) lines.push(`${plural(reused, "point")} of the earlier run were reused`);
   if (order && !warm?.used) lines.push(`Insertion-order test: ${order.converged ? "passed" : "failed"}`);
@@ -65,14 +70,28 @@ function diagnostics({
 
 /** The parameters, the evidence and the best point. */
 export function formatEstimates(results: Results & { fit?: FitSummary }): string[] {
-  const { posterior, fit, logz, logzerr } = results;
+  const { posterior, fit, logz, logzerr, best_fit: best } = results;
   const rows = results.paramnames.map((name, k) => {
     const [median, lower, upper] = formatInterval(posterior.median[k], posterior.errlo[k], posterior.errup[k]);
     return [name, median, `${lower} to ${upper}`, fit?.units[name] ?? ""];
   });
+  // Photon fluxes, rates and each component's fluxes are left to the files.
+  const shown = Object.entries(fit?.derived ?? {}).filter(([name]) =>
+    /^(unabsorbed_flux|flux|luminosity)_|equivalent_width$/.test(name),
+  );
+  const derived = shown.map(([name, own]) => {
+    const [value, lower, upper] = formatInterval(best ? own.best : own.median, own.errlo, own.errup);
+    return [name, value, `${lower} to ${upper}${best ? " (68 %)" : ""}`, own.unit];
+  });
+  const headings = best ? ["Best", `Interval at a rise of ${best.delta_statistic}`] : ["Median", "68 % interval"];
   const decimals = logzerr > 0 && logzerr < 0.05 ? 3 : 2;
   return [
-    ...table([["Parameter", "Median", "68 % interval", fit ? "Unit" : ""], ...rows]),
+    ...table([
+      ["Parameter", ...headings, fit ? "Unit" : ""],
+      ...rows,
+      ...(derived.length > 0 ? [["", "", "", ""]] : []),
+      ...derived,
+    ]),
     "",
     ...(Number.isNaN(logz) ? [] : [`ln Z = ${logz.toFixed(decimals)} ± ${logzerr.toFixed(decimals)}`]),
     fit
@@ -101,7 +120,7 @@ export function formatResult(result: Result): string {
     "",
     `${result.converged ? "Converged" : "Not converged"}: ${result.stop_reason}`,
     ...diagnostics(result),
-    `${plural(Math.round(result.ess), "effective sample")} from ${plural(result.ncall, "likelihood call")} ` +
+    `${result.best_fit ? "" : `${plural(Math.round(result.ess), "effective sample")} from `}${plural(result.ncall, "likelihood call")} ` +
       `(${formatCount(timing.calls_ahead)} more were run ahead)`,
     `${timing.seconds.toFixed(1)} s ${where}: ${share} % in the likelihood, ${100 - share} % in the sampler`,
     ...formatWorkerUse(timing),
@@ -112,7 +131,10 @@ export function formatResult(result: Result): string {
 
 export function formatEvaluation(evaluation: Evaluation): string {
   const { parameters, derived, statistic, bins } = evaluation;
-  const values = Object.entries({ ...parameters, ...derived }).map(([name, value]) => [name, formatNumber(value, 7)]);
+  const values = Object.entries({ ...parameters, ...derived, ...evaluation.fluxes }).map(([name, value]) => [
+    name,
+    formatNumber(value, 7),
+  ]);
   return [
     ...table([["Parameter", "Value"], ...values]),
     "",

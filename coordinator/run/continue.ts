@@ -11,6 +11,7 @@ import { Witnesses } from "../../shared/sampling/witness.js";
 import type { Crew } from "../cluster/crew.js";
 import { storedResult } from "../result.js";
 import { resumeModeOf, settingOptions, settingsFor } from "../settings.js";
+import { unpackChunks } from "../store/chunk-packing.js";
 import { pointTable } from "../store/points-file.js";
 import { formerPointsOf, readPointTable, readState } from "../store/read-points.js";
 import { RunDirectory } from "../store/run-directory.js";
@@ -40,7 +41,8 @@ async function takeStock(path: string, record: RunRecord): Promise<Stock> {
     const { logl, point, point_untransformed: unit } = results.maximum_likelihood;
     witnesses.see(Float64Array.from([logl, ...unit, ...point]));
   }
-  for (let entry; (entry = journal?.reader.read());) if ("chunk" in entry) witnesses.see(entry.chunk.rows);
+  for (let entry; (entry = journal?.reader.read());)
+    for (const { chunk } of "chunks" in entry ? unpackChunks(entry.chunks) : []) witnesses.see(chunk.rows);
   return { known: witnesses.rows, journalBytes: journal?.reader.position, results };
 }
 

@@ -14,6 +14,7 @@ import type { ExecutionOptions, Progress } from "../options.js";
 import { type Result, type Timing, toResult } from "../result.js";
 import type { JournalReader } from "../store/journal.js";
 import { type JournalEntry, JournalledFarm } from "../store/journalled-farm.js";
+import { loadHdf5 } from "../store/points-file.js";
 import type { RunDirectory } from "../store/run-directory.js";
 import type { RunRecord } from "../store/run-record.js";
 import { RunStore, type Snapshot } from "../store/run-store.js";
@@ -76,7 +77,8 @@ export class Run<Extra extends object> {
     const onEviction = (error: unknown): void => pool.fail(error);
     const store = (this.store =
       saved && new RunStore(saved.directory, record, saved.journalBytes, { onTrouble: onNote, onEviction }));
-    const farm = (this.journalled = store && new JournalledFarm(pool, (entry) => store.append(entry), saved.recorded));
+    const farm = (this.journalled =
+      store && new JournalledFarm(pool, (finding) => store.append(finding), saved.recorded));
     this.sampler = createSampler(
       {
         ...{ problem, farm: farm ?? pool, budget: this.budget, maxIterations, maxLoops },
@@ -136,6 +138,8 @@ export class Run<Extra extends object> {
       for (const notice of leg.notices) this.tell(notice);
       if (signal?.aborted) interrupt();
       else pool.start();
+      // At the end it would keep every core but one waiting.
+      if (leg.crew && this.store) loadHdf5().catch(() => {});
       const reason = await this.sampler.run();
       this.showProgress();
       return { stoppedEarly: false, reason };
@@ -216,7 +220,7 @@ export class Run<Extra extends object> {
     const found = [...results.warnings];
     if (results.stopped_early)
       found.push(`The run has not converged: ${results.stop_reason}. Do not rely on its numbers.`);
-    else found.push(...(await priorEdgeWarnings(this.subject.problem, points)));
+    else if (results.method !== "optimize") found.push(...(await priorEdgeWarnings(this.subject.problem, points)));
     if (results.ess < FEWEST_EFFECTIVE_SAMPLES) {
       found.push(`The result rests on few points: the effective sample size is ${results.ess.toFixed(1)}.`);
     }
@@ -226,7 +230,8 @@ export class Run<Extra extends object> {
     });
     for (const text of found) this.store?.directory.log("WARNING", text);
     const warnings = [...this.leg.record.warnings, ...this.warnings, ...found];
-    return { ...outcome, results: { ...results, warnings, ...this.subject.describe(results) } };
+    const { extra, files } = this.subject.describe(outcome);
+    return { ...outcome, files, results: { ...results, warnings, ...extra } };
   }
 
   private tell(notice: Notice): void {

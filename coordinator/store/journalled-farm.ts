@@ -2,6 +2,7 @@ import { RunError } from "../../shared/errors.js";
 import type { Chunk, Farm, Job, JobReader } from "../../shared/sampling/jobs/job.js";
 import type { Start } from "../../shared/sampling/start.js";
 import type { JobProgress } from "../cluster/task-queue.js";
+import { type RecordedChunk, unpackChunks } from "./chunk-packing.js";
 import type { RunRecord } from "./run-record.js";
 
 /** The first record of a journal. It outranks `info/run.json`, so that one rename begins a run or changes its goals. */
@@ -11,16 +12,14 @@ export interface JournalHeader {
   readonly start?: Start;
 }
 
-/** Jobs and recalled values are numbered as the sampler asks for them. */
-export type JournalEntry = RecordedChunk | { readonly recall: number; readonly value: unknown };
-
-interface RecordedChunk {
-  readonly job: number;
-  /** The job's extent, by which a replay can tell that it is still on the path of the first run. */
-  readonly span: readonly [first: number, end: number];
-  readonly first: number;
-  readonly chunk: Chunk;
+/** Recalled values are numbered as the sampler asks for them. */
+interface Recalled {
+  readonly recall: number;
+  readonly value: unknown;
 }
+
+export type JournalEntry = Recalled | { readonly chunks: Float64Array };
+export type Finding = Recalled | RecordedChunk;
 
 interface LiveFarm {
   open(job: Job, threshold: () => number | null, progress: JobProgress): JobReader;
@@ -43,7 +42,7 @@ export class JournalledFarm implements Farm {
 
   constructor(
     private readonly farm: LiveFarm,
-    private readonly append: (entry: JournalEntry) => void,
+    private readonly append: (finding: Finding) => void,
     private recorded?: { read(): JournalEntry | undefined },
   ) {}
 
@@ -76,9 +75,7 @@ export class JournalledFarm implements Farm {
         from: position,
         finished: this.finishedOf(number, job) ?? new Map(),
         onFinished: (first, chunk) => {
-          // A fault is not recorded, so that a resumed run tries its point again.
-          const kept = chunk.fault === undefined ? chunk : { ...chunk, fault: undefined };
-          if (chunk.end > first) this.append({ job: number, span, first, chunk: kept });
+          if (chunk.end > first) this.append({ job: number, span, first, chunk });
         },
       });
     };
@@ -125,10 +122,11 @@ export class JournalledFarm implements Farm {
     } else if ("recall" in entry) {
       this.values.set(entry.recall, entry.value);
     } else {
-      const { job, span, first, chunk } = entry;
-      if (!this.chunks.has(job)) this.chunks.set(job, { span, finished: new Map() });
-      this.chunks.get(job)!.finished.set(first, chunk);
-      this.replayedCalls += chunk.calls[chunk.calls.length - 1];
+      for (const { job, span, first, chunk } of unpackChunks(entry.chunks)) {
+        if (!this.chunks.has(job)) this.chunks.set(job, { span, finished: new Map() });
+        this.chunks.get(job)!.finished.set(first, chunk);
+        this.replayedCalls += chunk.calls[chunk.calls.length - 1];
+      }
     }
     return entry !== undefined;
   }

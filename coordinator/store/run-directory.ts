@@ -12,13 +12,15 @@ import type { JournalHeader } from "./journalled-farm.js";
 import { Lock } from "./lock.js";
 import { holdsRun, RUN_FILES, toJson } from "./run-files.js";
 import type { RunRecord } from "./run-record.js";
-import { chainFiles, summaryCsv } from "./text-tables.js";
+import { chainFiles, stepparCsv, summaryCsv } from "./text-tables.js";
 
 const FOLDERS = ["chains", "extra", "info", "plots", "results"];
 
 /** What a run of ours or of UltraNest's may have found. */
 const OUTPUTS = [
-  ...(["results", "summary", "timing", "points", "tsv", "csv"] as const).map((name) => RUN_FILES[name]),
+  ...(["results", "summary", "timing", "points", "tsv", "csv", "derived", "steppar"] as const).map(
+    (name) => RUN_FILES[name],
+  ),
   ...["equal_weighted_post", "weighted_post", "weighted_post_untransformed", "run"].map((name) => `chains/${name}.txt`),
   ...["corner", "run", "trace"].map((name) => `plots/${name}.pdf`),
   "results/tree.hdf5",
@@ -149,6 +151,9 @@ export class RunDirectory {
   writeOutcome(outcome: Outcome): void {
     for (const [name, pieces] of Object.entries(chainFiles(outcome)))
       replaceText(join(this.path, "chains", name), pieces);
+    for (const [name, pieces] of Object.entries(outcome.files ?? {})) replaceText(join(this.path, name), pieces);
+    const { steppar } = outcome.results.best_fit ?? {};
+    if (steppar) replaceText(this.file("steppar"), stepparCsv(steppar));
     replaceText(this.file("summary"), summaryCsv(outcome.results));
     replaceText(this.file("results"), toJson(outcome.results));
   }

@@ -15,6 +15,8 @@ export const RUN_FILES = {
   points: "results/points.hdf5",
   tsv: "results/points.tsv",
   csv: "results/points.csv",
+  derived: "chains/derived.csv",
+  steppar: "chains/steppar.csv",
   fit: "fit.yaml",
   join: "join.json",
   lock: "lock",

@@ -3,8 +3,9 @@ import { messageOf } from "../../shared/errors.js";
 import type { Outcome } from "../../shared/sampling/results.js";
 import type { Start } from "../../shared/sampling/start.js";
 import { PARTIAL_SUFFIX, replaceText } from "./atomic.js";
+import { ChunkPacker } from "./chunk-packing.js";
 import { JournalWriter } from "./journal.js";
-import type { JournalEntry } from "./journalled-farm.js";
+import type { Finding, JournalEntry } from "./journalled-farm.js";
 import { type PointsFile, pointsWriter, writePointsText } from "./points-file.js";
 import type { RunDirectory } from "./run-directory.js";
 import { RUN_FILES, toJson } from "./run-files.js";
@@ -15,7 +16,7 @@ const FIRST_SNAPSHOT_MS = 30_000;
 /** Each snapshot waits this many times as long as the last one took, so that they cost a fixed share of the run. */
 const SNAPSHOT_PATIENCE = 100;
 /** A journal is started again from the sampler's state when it has grown by this much, and by more than that state. */
-const COMPACT_BYTES = 2 ** 26;
+const COMPACT_BYTES = 2 ** 27;
 
 export type Snapshot = Omit<PointsFile, "record" | "results">;
 
@@ -30,6 +31,7 @@ export class RunStore {
   /** The time that all this has taken from the run. */
   checkpointMs = 0;
   private journal?: JournalWriter<JournalEntry>;
+  private readonly packer = new ChunkPacker();
   private compactAt: number;
   private flushedAt = performance.now();
   private nextSnapshotAt = performance.now() + FIRST_SNAPSHOT_MS;
@@ -47,9 +49,10 @@ export class RunStore {
   }
 
   /** The likelihood may block all timers next, so a flush that is due cannot be left to one. */
-  append(entry: JournalEntry): void {
+  append(finding: Finding): void {
     const start = performance.now();
-    this.journal?.append(entry);
+    if ("chunk" in finding) this.packer.add(finding);
+    else this.journal?.append(finding);
     this.checkpointMs += performance.now() - start;
     if (start - this.flushedAt >= FLUSH_EVERY_MS) this.flush();
   }
@@ -60,7 +63,10 @@ export class RunStore {
 
   flush(): void {
     this.flushedAt = performance.now();
-    this.attempt(() => this.journal?.flush());
+    this.attempt(() => {
+      this.appendPacked();
+      this.journal?.flush();
+    });
   }
 
   /** True if the journal now starts from `state`. */
@@ -70,6 +76,7 @@ export class RunStore {
     this.compactAt = 2 * journal.length;
     return this.attempt(() => {
       const bytes = this.directory.startJournal(this.record, state());
+      this.packer.take();
       this.journal = undefined;
       void journal.close(false);
       this.journal = this.openJournal(bytes);
@@ -132,7 +139,13 @@ export class RunStore {
     await this.closeJournal(this.attempt(() => this.directory.remove([RUN_FILES.status])));
   }
 
+  private appendPacked(): void {
+    const chunks = this.packer.take();
+    if (chunks.length > 0) this.journal?.append({ chunks });
+  }
+
   private async closeJournal(shouldFlush: boolean): Promise<void> {
+    if (shouldFlush) this.appendPacked();
     const { journal } = this;
     this.journal = undefined;
     await journal?.close(shouldFlush);

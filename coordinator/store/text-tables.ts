@@ -1,6 +1,6 @@
 // UltraNest's text files: a header of names without "#", then numbers separated by single spaces.
 import { RowLayout } from "../../shared/sampling/problem.js";
-import type { Outcome, Results } from "../../shared/sampling/results.js";
+import type { BestFitDiagnostics, Outcome, Results } from "../../shared/sampling/results.js";
 import { asHeading } from "../../shared/text.js";
 
 const PIECE_BYTES = 2 ** 18;
@@ -90,10 +90,35 @@ export function chainFiles(outcome: Outcome): Record<string, Iterable<string | B
   };
 }
 
+/** A spreadsheet would run a cell that starts with one of these characters as a formula. */
+const quoted = (text: string): string => `"${text.replace(/^[=+\-@]/, "'$&").replaceAll('"', '""')}"`;
+
+export function* csv(
+  names: readonly string[],
+  rowCount: number,
+  cell: (row: number, column: number) => number,
+): Generator<string | Buffer> {
+  yield `${names.map(quoted).join(",")}\n`;
+  yield* table(names.length, rowCount, cell, ",");
+}
+
+export function stepparCsv({
+  parameters,
+  values,
+  delta_statistic: rises,
+}: NonNullable<BestFitDiagnostics["steppar"]>): Iterable<string | Buffer> {
+  const last = values.at(-1)!;
+  return csv([...parameters, "delta_statistic"], rises.length, (row, column) =>
+    column === values.length
+      ? rises[row]
+      : column === values.length - 1
+        ? last[row % last.length]
+        : values[0][Math.floor(row / last.length)],
+  );
+}
+
 export function summaryCsv({ paramnames, posterior }: Results): string {
   const keys = ["mean", "stdev", "median", "errlo", "errup"] as const;
-  // A spreadsheet would run a cell that starts with one of these characters as a formula.
-  const quoted = (text: string): string => `"${text.replace(/^[=+\-@]/, "'$&").replaceAll('"', '""')}"`;
   const header = paramnames.flatMap((name) => keys.map((key) => quoted(`${name}_${key}`)));
   const values = paramnames.flatMap((_, k) => keys.map((key) => formatScientific(posterior[key][k])));
   return `${header.join(",")}\n${values.join(",")}\n`;

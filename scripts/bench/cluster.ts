@@ -109,11 +109,11 @@ export async function localWorkers(): Promise<void> {
     [...["Fit", "Workers", "Without, s", "With, s", "Ratio", "Idle worker, MB"]],
   );
   const cases = [
-    ["xmm-pn", "2", 3],
-    ["3c273-absorbed", "auto", 7],
-    ["cdfs-agn", "auto", 7],
-    ["joint", "auto", 7],
-    ["athena-line", "auto", 7],
+    ["xmm-pn", "2", 5],
+    ["3c273-absorbed", "auto", 5],
+    ["cdfs-agn", "auto", 5],
+    ["joint", "auto", 5],
+    ["athena-line", "auto", 5],
   ] as const;
   for (const [name, workers, count] of cases) {
     const rounds = Array.from({ length: count }, () =>

@@ -45,15 +45,15 @@ def cross_section(model: str, energies_kev: np.ndarray) -> np.ndarray:
     return np.maximum(sigma, 0)
 
 
-def needed_nodes(log_energy: np.ndarray, log_sigma: np.ndarray) -> list[int]:
-    """Splits each segment at its worst point until all of it is within TOLERANCE."""
+def needed_nodes(log_energy: np.ndarray, log_sigma: np.ndarray, tolerance: float = TOLERANCE) -> list[int]:
+    """Splits each segment at its worst point until all of it is within the tolerance."""
     kept, segments = {0, len(log_energy) - 1}, [(0, len(log_energy) - 1)]
     while segments:
         first, last = segments.pop()
         share = (log_energy[first : last + 1] - log_energy[first]) / (log_energy[last] - log_energy[first])
         line = log_sigma[:, [first]] + share * (log_sigma[:, [last]] - log_sigma[:, [first]])
         error = np.abs(line - log_sigma[:, first : last + 1]).max(axis=0)
-        if error.max() > TOLERANCE:
+        if error.max() > tolerance:
             split = first + int(error.argmax())
             kept.add(split)
             segments += [(first, split), (split, last)]

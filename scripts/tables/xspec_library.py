@@ -9,9 +9,19 @@ import numpy as np
 import xspectrampoline
 
 _LIBRARIES = xspectrampoline.get_libraries()
-_SYMBOLS = {"powerlaw": "C_powerLaw", "gaussian": "C_gaussianLine"}
+_SYMBOLS = {
+    "powerlaw": "C_powerLaw",
+    "gaussian": "C_gaussianLine",
+    "zpowerlw": "C_zpowerLaw",
+    "cutoffpl": "C_cutoffPowerLaw",
+    "bknpower": "C_brokenPowerLaw",
+    "zgauss": "C_xszgau",
+    "lorentz": "C_lorentzianLine",
+    "gabs": "C_gaussianAbsorptionLine",
+}
 _XSPEC_VERSION = Path(xspectrampoline.get_HEADAS()).name.removeprefix("LibXSPEC_v").replace("_", ".")
 
+MANAGER = Path(xspectrampoline.get_HEADAS()) / "spectral" / "manager"
 SOURCE = f"XSPEC model library {_XSPEC_VERSION} (HEASARC), run through xspectrampoline {version('xspectrampoline')}"
 
 

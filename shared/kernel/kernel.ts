@@ -22,7 +22,16 @@ export type StoredQuadrature = Readonly<{ first: Stored<"index">; count: Stored<
 /** One float32 per bin and point. It lasts for one batch. */
 export type Vector = Stored<"vector">;
 
+/** Many grids of one length, each filled in when it is first used. */
+export interface Rows {
+  readonly length: number;
+  addressOf(row: number): number;
+}
+
 export const UNIT_LANES: Lanes = new Float64Array(LANES).fill(1);
+const ZERO_LANES: Lanes = new Float64Array(LANES);
+/** Smaller values are dropped from a table, so that no product with one is a denormal. */
+const SMALLEST_ROW_VALUE = 1e-30;
 
 /**
  * Arithmetic on batches, in which models are written. Grids are stored first; after the heap is sealed, each batch
@@ -49,6 +58,23 @@ export class Kernel {
     return { first: store(first), count: store(count), weights: this.grid(weights) };
   }
 
+  rows(count: number, length: number, valuesOf: (row: number) => Float64Array): Rows {
+    const rowBytes = 16 * Math.ceil(length / 4);
+    const first = this.heap.allocate(count * rowBytes);
+    const isFilled = new Uint8Array(count);
+    const addressOf = (row: number): number => {
+      const address = first + row * rowBytes;
+      if (!isFilled[row])
+        this.heap.f32.set(
+          valuesOf(row).map((value) => (Math.abs(value) < SMALLEST_ROW_VALUE ? 0 : value)),
+          address / 4,
+        );
+      isFilled[row] = 1;
+      return address;
+    };
+    return { length, addressOf };
+  }
+
   /** An uninitialised vector. */
   vector(length: number): Vector {
     return { kind: "vector", address: this.heap.allocate(length * BIN_BYTES), length };
@@ -67,6 +93,72 @@ export class Kernel {
 
   read(x: Vector, bin: number, lane: number): number {
     return this.heap.f32[x.address / 4 + bin * LANES + lane];
+  }
+
+  /** Copies one lane's first values to `out`, and returns their sum. */
+  readLane(x: Vector, lane: number, out: Float64Array): number {
+    const { f32 } = this.heap;
+    let total = 0;
+    for (let bin = 0, at = x.address / 4 + lane; bin < out.length; bin++, at += LANES) total += out[bin] = f32[at];
+    return total;
+  }
+
+  write(x: Vector, bin: number, lane: number, value: number): void {
+    this.heap.f32[x.address / 4 + bin * LANES + lane] = Math.abs(value) < 2e-38 ? 0 : value;
+  }
+
+  filled(length: number, value: number): Vector {
+    const out = this.vector(length);
+    this.heap.f32.fill(value, out.address / 4, out.address / 4 + length * LANES);
+    return out;
+  }
+
+  /** x × factor + offset */
+  affine(x: Vector, factor: Lanes, offset = ZERO_LANES): Vector {
+    this.primitives.affine(x.address, x.address, this.lanes(factor), this.lanes(offset), x.length);
+    return x;
+  }
+
+  /** `below` where grid < limit, and `above` elsewhere. */
+  choose(grid: Grid, limit: Lanes, below: Vector, above: Vector): Vector {
+    this.primitives.choose(below.address, grid.address, this.lanes(limit), below.address, above.address, grid.length);
+    return below;
+  }
+
+  /** Each lane's table at the positions grid + shift, counted in its nodes. */
+  interpolate(grid: Grid, shift: Lanes, table: Vector): Vector {
+    const out = this.vector(grid.length);
+    this.primitives.interpolate(out.address, grid.address, this.lanes(shift), table.address, table.length, out.length);
+    return out;
+  }
+
+  /** Σ weight × row, from a list of as many terms for each lane. */
+  mix(rows: Rows, termsByLane: readonly (readonly (readonly [row: number, weight: number])[])[]): Vector {
+    const out = { ...this.vector(4 * Math.ceil(rows.length / 4)), length: rows.length };
+    const count = termsByLane[0].length;
+    const [addresses, weights] = [new Int32Array(LANES * count), new Float64Array(LANES * count)];
+    termsByLane.forEach((terms, lane) =>
+      terms.forEach(([row, weight], term) => {
+        addresses[lane * count + term] = rows.addressOf(row);
+        weights[lane * count + term] = weight;
+      }),
+    );
+    this.primitives.mixRows(
+      out.address,
+      this.heap.copy(addresses, "i32"),
+      this.heap.copy(weights, "f32"),
+      count,
+      out.length,
+    );
+    return out;
+  }
+
+  /** factor × the angle that each bin subtends from `halfWidth` above `centre`. */
+  lorentzBins(lo: PreciseGrid, hi: PreciseGrid, centre: Lanes, halfWidth: Lanes, factor: Lanes): Vector {
+    const out = this.vector(lo.length);
+    const lanes = [this.heap.copy(centre, "f64"), this.heap.copy(halfWidth, "f64"), this.lanes(factor)] as const;
+    this.primitives.lorentzBins(out.address, lo.address, hi.address, ...lanes, out.length);
+    return out;
   }
 
   /** grid × factor */

@@ -15,6 +15,11 @@ export interface Primitives {
   exprelOuter(out: number, grid: number, lanes: number, bins: number): void;
   integrate(out: number, x: number, first: number, count: number, weights: number, lanes: number, bins: number): void;
   normalBins(out: number, lo: number, hi: number, centres: number, inverse: number, lanes: number, bins: number): void;
+  affine(out: number, x: number, factor: number, offset: number, bins: number): void;
+  choose(out: number, grid: number, limit: number, below: number, above: number, bins: number): void;
+  interpolate(out: number, grid: number, shift: number, table: number, nodes: number, bins: number): void;
+  lorentzBins(out: number, lo: number, hi: number, centres: number, half: number, lanes: number, bins: number): void;
+  mixRows(out: number, rows: number, weights: number, terms: number, bins: number): void;
   bootstrapEllipsoid(
     points: number,
     masks: number,

@@ -103,3 +103,15 @@ export function factorOf(rows: Float64Array, size: number, form: "full" | "diago
     size,
   );
 }
+
+/** The x with L Lᵀ x = right. */
+export function solveFactored(factor: Float64Array, right: Float64Array): Float64Array {
+  const size = right.length;
+  const x = new Float64Array(size);
+  whiten(factor, new Float64Array(size), right, 0, x);
+  for (let i = size - 1; i >= 0; i--) {
+    for (let k = i + 1; k < size; k++) x[i] -= factor[k * size + i] * x[k];
+    x[i] /= factor[i * size + i];
+  }
+  return x;
+}

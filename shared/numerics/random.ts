@@ -13,6 +13,7 @@ export const Purpose = {
   probe: 11,
   warm: 12,
   starts: 13,
+  distance: 14,
 } as const;
 export type Purpose = (typeof Purpose)[keyof typeof Purpose];
 

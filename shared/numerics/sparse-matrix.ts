@@ -111,3 +111,15 @@ export function combineRows(
   };
   return { matrix, keptColumns: Int32Array.from(keptColumns) };
 }
+
+export function identityMatrix(size: number): SparseMatrix {
+  const columnStart = new Int32Array(size + 1).map((_, column) => column);
+  const values = new Float64Array(size).fill(1);
+  return {
+    rowCount: size,
+    columnStart,
+    runRow: columnStart.slice(0, size),
+    runLength: Int32Array.from(values),
+    values,
+  };
+}

@@ -47,3 +47,18 @@ export function logUnitBallVolume(dimensions: number): number {
   for (let d = dimensions; d > 1; d -= 2) logVolume += Math.log((2 * Math.PI) / d);
   return logVolume;
 }
+
+/** Straight lines between values at whole positions, and level beyond the ends. */
+export function interpolated(values: ArrayLike<number>, position: number): number {
+  const clamped = Math.min(Math.max(position, 0), values.length - 1);
+  const node = Math.min(Math.floor(clamped), values.length - 2);
+  return values[node] + (clamped - node) * (values[node + 1] - values[node]);
+}
+
+/** ln n!, from 20 on by Stirling's series, which is good to 2e-10 there. */
+export function logFactorial(n: number): number {
+  if (n >= 20) return n * Math.log(n) - n + 0.5 * Math.log(2 * Math.PI * n) + 1 / (12 * n) - 1 / (360 * n ** 3);
+  let product = 1;
+  for (let k = 2; k <= n; k++) product *= k;
+  return Math.log(product);
+}

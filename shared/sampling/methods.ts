@@ -1,6 +1,7 @@
 import { LaplaceSampling } from "./laplace/laplace-sampler.js";
 import { EnsembleMcmc } from "./mcmc/mcmc-sampler.js";
 import { NestedSampling } from "./nested/nested-sampler.js";
+import { BestFit } from "./optimize/best-fit.js";
 import type { Sampler, SamplerContext } from "./sampler.js";
 import { IndependentRuns, StepCalibration } from "./series.js";
 import type { Settings } from "./settings.js";
@@ -30,6 +31,8 @@ export function createSampler(context: SamplerContext, settings: Settings, start
       return new NestedSampling(context, settings, start);
     case "mcmc":
       return new EnsembleMcmc(context, settings, start?.kind === "chain" ? start : undefined);
+    case "optimize":
+      return new BestFit(context, settings);
     case "laplace":
       return new LaplaceSampling(context, settings);
   }

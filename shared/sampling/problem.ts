@@ -17,6 +17,13 @@ export interface ProblemShape {
   readonly wrapped: readonly boolean[];
 }
 
+/** A likelihood whose statistic, -2 ln L, is a sum over bins. That gives a best fit its curvature cheaply. */
+export interface BinnedModel {
+  term(bin: number, modelCounts: number): number;
+  /** The model's counts in every bin, for each row's θ: in float64, or else on the kernel. */
+  predict(rows: Float64Array, isPrecise: boolean): Float64Array[];
+}
+
 /**
  * All that a sampler knows of what it samples. Points are rows of one flat array, each laid out as
  * [ln L, u…, θ…]: the log-likelihood, the position in the unit cube, and the parameters, derived ones last.
@@ -31,6 +38,7 @@ export interface Problem extends ProblemShape {
   logLikelihood(rows: Float64Array): BatchOutcome;
   /** Fills `out` with ∂ ln L / ∂θ of the sampled parameters, row after row. */
   gradient?(rows: Float64Array, out: Float64Array): BatchOutcome;
+  readonly binned?: BinnedModel;
   /** The user's own kind of region. */
   readonly region?: RegionKind;
   /** If the process that evaluates it has died, how. */

@@ -48,6 +48,22 @@ export interface LaplaceDiagnostics {
   readonly pareto_k: number;
 }
 
+/** Lists have one entry for each free parameter. */
+export interface BestFitDiagnostics {
+  /** -2 ln L at the best point, and that plus twice the number of free parameters. */
+  readonly statistic: number;
+  readonly aic: number;
+  /** Profile intervals at this rise of the statistic, and whether each end is only that of the prior. */
+  readonly delta_statistic: number;
+  readonly intervals: number[][];
+  readonly at_limit: boolean[][];
+  readonly covariance: number[][];
+  /** The best, and others that several starts led to. */
+  readonly minima: readonly { readonly statistic: number; readonly point: number[] }[];
+  /** The rise at each point of the grid, with the last parameter varying fastest. */
+  readonly steppar?: { readonly parameters: string[]; readonly values: number[][]; readonly delta_statistic: number[] };
+}
+
 export interface WarmStartDiagnostics {
   /** If false, the run was made cold, for `reason`. */
   readonly used: boolean;
@@ -119,6 +135,7 @@ export interface Results {
   readonly independent_runs?: readonly TrialRun[];
   readonly mcmc?: McmcDiagnostics;
   readonly laplace?: LaplaceDiagnostics;
+  readonly best_fit?: BestFitDiagnostics;
   readonly warm_start?: WarmStartDiagnostics;
 }
 
@@ -128,6 +145,8 @@ export interface Outcome {
   readonly points: WeightedRows;
   /** The rows of `points` that make an equal-weight sample, shuffled. */
   readonly equalWeightRows: Int32Array;
+  /** Further files for the run's folder, by name, each in pieces. */
+  readonly files?: Readonly<Record<string, Iterable<string | Buffer>>>;
   /** The columns of `chains/run.txt`, which only nested sampling has. */
   runTable?(): Record<string, ArrayLike<number>>;
 }

@@ -49,4 +49,12 @@ export interface LaplaceSettings {
   readonly dlogz: number;
 }
 
-export type Settings = NestedSettings | McmcSettings | LaplaceSettings;
+export interface OptimizeSettings {
+  readonly method: "optimize";
+  readonly seed: number;
+  readonly repeats: number;
+  readonly deltaStatistic: number;
+  readonly steppar?: readonly { readonly axis: number; readonly values: number[] }[];
+}
+
+export type Settings = NestedSettings | McmcSettings | LaplaceSettings | OptimizeSettings;

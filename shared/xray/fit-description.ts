@@ -1,5 +1,5 @@
 import type { SparseMatrix } from "../numerics/sparse-matrix.js";
-import type { CrossSectionName, CrossSectionTable } from "../tables/cross-sections.js";
+import type { Abundances, CrossSectionName, CrossSectionTable } from "../tables/cross-sections.js";
 import type { Instance, ModelNode } from "./expressions/model-expression.js";
 import type { EnergyBins } from "./ogip/extensions.js";
 import type { ParameterPlan } from "./parameters.js";
@@ -13,12 +13,16 @@ export interface FittedSpectrum {
   readonly energies: EnergyBins;
   /** Counts in each fitted bin per photon/cm²/s at each energy: RMF, ARF, exposure and grouping in one. */
   readonly response: SparseMatrix;
+  /** A modelled background, whose counts are added to those of `model`. */
+  readonly addend?: Pick<FittedSpectrum, "model" | "energies" | "response">;
 }
 
 /** A whole fit as plain data, with no file names in it. It is what travels to workers, and what is fingerprinted. */
 export interface FitDescription {
+  /** In the order of the fit file, and then the backgrounds that have models. */
   readonly spectra: readonly FittedSpectrum[];
   readonly instances: readonly Instance[];
   readonly parameters: ParameterPlan;
+  readonly abundances: Abundances;
   readonly crossSections: Readonly<Partial<Record<CrossSectionName, CrossSectionTable>>>;
 }

@@ -3,6 +3,7 @@ import * as z from "zod";
 import { InputError } from "../errors.js";
 import { ABUNDANCES } from "../tables/cross-sections.js";
 import { parseNumber, suggest } from "../text.js";
+import { parseRegrouping } from "./data/regrouping.js";
 import { STATISTICS } from "./statistics/catalogue.js";
 
 function oneOf<const Words extends readonly string[]>(words: Words): z.ZodType<Words[number]> {
@@ -46,7 +47,36 @@ const range = z.unknown().transform((value, context): [number, number] => {
 });
 
 const model = text('an expression such as "tbabs * powerlaw"');
-const statistic = oneOf(STATISTICS);
+const statistic = z.preprocess(
+  (name) => (String(name).trim().toLowerCase() === "chi" ? "chi2" : name),
+  oneOf(STATISTICS),
+);
+
+const grouping = z.unknown().transform((value, context): string => {
+  const plain = String(value).trim().toLowerCase();
+  if (plain !== "file" && plain !== "none" && !parseRegrouping(plain))
+    context.addIssue(`${JSON.stringify(value)} is not known. Write file, none, counts(20), background(5) or snr(3).`);
+  return plain;
+});
+
+/** `background: { file, model, … }` becomes `background: file` and this, so that `background` is always a file. */
+const modelledBackground = keys({
+  model,
+  rmf: text('a file name, or "none"').optional(),
+  arf: text('a file name, or "none"').optional(),
+});
+
+function flattened(value: unknown): unknown {
+  if (typeof value === "string") return { file: value };
+  const background = (value as { background?: unknown } | null)?.background;
+  if (typeof background !== "object" || background === null || Array.isArray(background)) return value;
+  const { file, ...rest } = background as { file?: unknown };
+  return { ...(value as object), background: file, background_model: rest };
+}
+
+const amount = z.union([z.number(), z.string()], {
+  error: "give a number, or a distribution such as gaussian(15, 1).",
+});
 
 const entry = keys({
   file: text("the spectrum's file name"),
@@ -55,7 +85,8 @@ const entry = keys({
   background: text('one file name, or "none"').optional(),
   range: range.optional(),
   ignore: text('ranges in quotes, such as "**-0.5 8.0-**"').optional(),
-  grouping: oneOf(["file", "none"]).optional(),
+  background_model: modelledBackground.optional(),
+  grouping: grouping.optional(),
   quality: oneOf(["good", "dubious", "all"]).optional(),
   model: model.optional(),
   statistic: statistic.optional(),
@@ -71,14 +102,28 @@ function settings(what: string): z.ZodType<Record<string, string | number>> {
 
 const schema = keys({
   data: z.preprocess(
-    (value) => [value ?? []].flat().map((item: unknown) => (typeof item === "string" ? { file: item } : item)),
+    (value) => [value ?? []].flat().map(flattened),
     z.array(entry).min(1, { error: 'no spectrum is listed. Add one as "- file: NAME".' }),
   ),
+  components: z
+    .record(z.string().regex(/^[A-Za-z]\w*$/), text("a module's file name"), {
+      error: 'expected one "name: file.mjs" line for each, with a name of letters, digits and _.',
+    })
+    .optional(),
   model: model.optional(),
   statistic: statistic.optional(),
   abundances: oneOf(ABUNDANCES).optional(),
   parameters: settings('a finite number, a prior such as uniform(0, 1), or a tie such as "= a.norm"').optional(),
   derived: settings("a formula of the parameters").optional(),
+  flux: z
+    .preprocess(
+      (value) => (Array.isArray(value) && typeof value[0] !== "number" ? value : [value]),
+      z.array(range).min(1),
+    )
+    .optional(),
+  distance: amount.optional(),
+  redshift: amount.optional(),
+  cosmology: keys({ H0: z.number().positive().optional(), Omega_m: z.number().min(0).max(1).optional() }).optional(),
 });
 
 export type FitFile = z.output<typeof schema>;

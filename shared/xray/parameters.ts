@@ -6,8 +6,9 @@ import { MAX_FREE_PARAMETERS } from "../sampling/problem.js";
 import { parseNumber, suggest } from "../text.js";
 import { compileFormula, type Formula, parseFormula } from "./expressions/formula.js";
 import type { Instance } from "./expressions/model-expression.js";
-import { findComponent, lookUpComponent } from "./models/catalogue.js";
+import { lookUpModel, modelOf } from "./models/catalogue.js";
 import type { ParameterSpec } from "./models/component.js";
+import { spelledOut } from "./value-strings.js";
 
 export type Rule =
   | { readonly kind: "fixed"; readonly value: number }
@@ -19,6 +20,7 @@ export interface Parameter {
   readonly name: string;
   readonly unit: string;
   readonly floor?: ParameterSpec["floor"];
+  readonly ceiling?: number;
   readonly rule: Rule;
 }
 
@@ -42,6 +44,12 @@ export interface ParameterInput {
   readonly overrides: readonly Setting[];
   readonly derived: readonly Setting[];
   readonly fittedKeV: readonly [number, number];
+  /** For each cflux, the additive instances that it scales. */
+  readonly rescaled: readonly (readonly number[])[];
+  /** Priors then give only limits. */
+  readonly isBestFit: boolean;
+  /** In 1e22 cm⁻², at the position of the spectra. */
+  galacticColumn(): number;
 }
 
 export interface PlannedParameters {
@@ -57,10 +65,10 @@ export function isBelowFloor(value: number, floor: ParameterSpec["floor"]): bool
 }
 
 /** Finds a name in any letter case. `pow.norm` stands for `powerlaw.norm`, and `nH` for the only nH there is. */
-function findSlot(written: string, names: readonly string[]): number {
+export function findSlot(written: string, names: readonly string[]): number {
   const lower = names.map((name) => name.toLowerCase());
   const wanted = written.trim().toLowerCase();
-  const inFull = wanted.replace(/^\w+(?=\.)/, (instance) => lookUpComponent(instance)?.name ?? instance);
+  const inFull = wanted.replace(/^\w+(?=\.)/, (instance) => lookUpModel(instance)?.name ?? instance);
   for (const spelling of [wanted, inFull]) if (lower.includes(spelling)) return lower.indexOf(spelling);
   const endings = names.filter((_, slot) => lower[slot].endsWith(`.${wanted}`));
   if (endings.length === 1) return names.indexOf(endings[0]);
@@ -77,11 +85,22 @@ function checkLimits(name: string, [lower, upper]: [number, number], spec: Param
       `${span} is impossible: ${spec.name} must be ${floor.open ? "above" : "at least"} ${floor.value}.`,
     );
   }
+  if (upper > (spec.ceiling ?? Infinity))
+    throw new InputError(`${span} is impossible: ${spec.name} must be at most ${spec.ceiling}.`);
   const unit = spec.unit && ` The unit is ${spec.unit}.`;
   if (lower > limits[1]) throw new InputError(`${span} lies above ${spec.name}'s limit of ${limits[1]}.${unit}`);
   if (lower < limits[0] || (upper > limits[1] && upper < Infinity)) {
     notices.warn(`${name}: ${span} goes beyond XSPEC's hard limits, ${limits[0]} to ${limits[1]}.${unit}`);
   }
+}
+
+/** A best fit takes no account of a Gaussian prior, but for the range in which it has any weight. */
+function withoutGaussian(value: string | number, spec: ParameterSpec): string | number {
+  const prior = /^\s*\w[\w-]*\s*\(/.test(String(value)) ? parsePrior(String(value), spec.limits) : undefined;
+  if (prior?.kind !== "gaussian") return value;
+  const { mean, sigma, lower, upper } = prior;
+  const ends = [Math.max(lower, mean - 8 * sigma), Math.min(upper, mean + 8 * sigma)];
+  return `uniform(${ends.map((end) => Number(end.toPrecision(12))).join(", ")})`;
 }
 
 function parseRule(value: string | number, spec: ParameterSpec, names: readonly string[]): Rule {
@@ -137,9 +156,9 @@ function checkDerivedNames(derived: readonly Setting[]): void {
 export function planParameters(input: ParameterInput, notices: Notices): PlannedParameters {
   const specs: ParameterSpec[] = [];
   const modelNames: string[] = [];
-  const slotsOfInstance = input.instances.map(({ name, component }) =>
-    findComponent(component).parameters.map((spec) => {
-      modelNames.push(`${name}.${spec.name}`);
+  const slotsOfInstance = input.instances.map((instance) =>
+    modelOf(instance).parameters.map((spec) => {
+      modelNames.push(`${instance.name}.${spec.name}`);
       return specs.push(spec) - 1;
     }),
   );
@@ -157,6 +176,20 @@ export function planParameters(input: ParameterInput, notices: Notices): Planned
     values.set(slot, value);
     return slot;
   });
+  for (const norms of input.rescaled.map((group) => group.map((instance) => slotsOfInstance[instance].at(-1)!))) {
+    const spare = norms.find((slot) => !values.has(slot));
+    if (spare === undefined || norms.some((slot) => parseNumber(String(values.get(slot))) !== undefined)) continue;
+    values.set(spare, 1);
+    notices.note(`${names[spare]} is frozen at 1, as cflux sets the scale.`);
+  }
+  for (const [slot, given] of values) {
+    const meant = within(names[slot], () => {
+      const plain = spelledOut(given, specs[slot], input);
+      return input.isBestFit ? withoutGaussian(plain, specs[slot]) : plain;
+    });
+    if (meant !== given) notices.note(`${names[slot]}: "${given}" is taken as ${meant}.`);
+    values.set(slot, meant);
+  }
   specs.forEach(({ fallback }, slot) => {
     if (values.has(slot)) return;
     const value = typeof fallback === "function" ? fallback(input.fittedKeV) : fallback;
@@ -169,7 +202,14 @@ export function planParameters(input: ParameterInput, notices: Notices): Planned
   const slots = names.map((name, slot) =>
     within(name, (): Parameter => {
       const spec = specs[slot] as ParameterSpec | undefined;
-      if (spec) return { name, unit: spec.unit, floor: spec.floor, rule: parseRule(values.get(slot)!, spec, names) };
+      if (spec)
+        return {
+          name,
+          unit: spec.unit,
+          floor: spec.floor,
+          ceiling: spec.ceiling,
+          rule: parseRule(values.get(slot)!, spec, names),
+        };
       const text = String(input.derived[slot - specs.length][1]).replace(/^\s*=/, "");
       return { name, unit: "", rule: { kind: "tied", formula: parseFormula(text, (used) => findSlot(used, names)) } };
     }),

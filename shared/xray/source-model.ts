@@ -1,20 +1,19 @@
 import { type Kernel, type Lanes, UNIT_LANES, type Vector } from "../kernel/kernel.js";
-import type { ModelNode } from "./expressions/model-expression.js";
+import { instancesIn, type ModelNode } from "./expressions/model-expression.js";
 import type { FitDescription } from "./fit-description.js";
-import { findComponent } from "./models/catalogue.js";
+import { modelOf } from "./models/catalogue.js";
 import type { Component, ModelContext } from "./models/component.js";
+import type { Convolution } from "./models/convolutions.js";
 import { CrossSection } from "./models/cross-section.js";
 import { energyGrid } from "./models/energy-grid.js";
 import type { EnergyBins } from "./ogip/extensions.js";
+
+type ConvolutionNode = Extract<ModelNode, { kind: "convolution" }>;
 
 /** A value for one batch. A shared one is needed again, so it must not be overwritten. */
 interface Step {
   readonly isShared: boolean;
   evaluate(slots: readonly Lanes[]): Vector;
-}
-
-function instancesIn(node: ModelNode): number[] {
-  return node.kind === "instance" ? [node.index] : node.kind === "number" ? [] : node.args.flatMap(instancesIn);
 }
 
 /** A model expression on one energy grid: photons/cm²/s in each bin, from the values of all slots. */
@@ -27,7 +26,11 @@ export class SourceModel {
     private readonly root: ModelNode,
     energies: EnergyBins,
   ) {
-    this.context = { grid: energyGrid(energies), crossSection: (name) => CrossSection.of(fit.crossSections[name]!) };
+    this.context = {
+      grid: energyGrid(energies),
+      abundances: fit.abundances,
+      crossSection: (name) => CrossSection.of(fit.crossSections[name]!),
+    };
     this.fixedValues = Float64Array.from(fit.parameters.slots, ({ rule }) =>
       rule.kind === "fixed" ? rule.value : NaN,
     );
@@ -35,9 +38,12 @@ export class SourceModel {
 
   exact(values: Float64Array, node = this.root): Float64Array {
     if (node.kind === "number") return new Float64Array(this.context.grid.loKeV.length).fill(node.value);
-    if (node.kind === "instance") {
+    if ("index" in node) {
       const own = this.fit.parameters.slotsOfInstance[node.index].map((slot) => values[slot]);
-      return this.componentOf(node.index).exact(own, this.context);
+      if (node.kind === "instance") return this.componentOf(node.index).exact(own, this.context);
+      const operand = (bins: EnergyBins, isWhole?: boolean): Float64Array =>
+        this.operandOf(node, bins, isWhole).exact(values);
+      return this.convolutionOf(node).exact(own, this.context.grid, operand);
     }
     return node.args
       .map((arg) => this.exact(values, arg))
@@ -52,8 +58,8 @@ export class SourceModel {
 
     const instanceStep = (index: number): Step => {
       const own = this.fit.parameters.slotsOfInstance[index];
-      const fixed = own.map((slot) => (Number.isNaN(this.fixedValues[slot]) ? undefined : this.fixedValues[slot]));
-      const component = prepared.get(index) ?? this.componentOf(index).prepare(kernel, this.context, fixed);
+      const component =
+        prepared.get(index) ?? this.componentOf(index).prepare(kernel, this.context, this.fixedOf(index));
       prepared.set(index, component);
       return {
         isShared: uses.indexOf(index) !== uses.lastIndexOf(index),
@@ -64,12 +70,35 @@ export class SourceModel {
       };
     };
 
+    const convolutionStep = (node: ConvolutionNode): Step => {
+      const { grid } = this.context;
+      const own = this.fit.parameters.slotsOfInstance[node.index];
+      const evaluate = this.convolutionOf(node).prepare(kernel, grid, this.fixedOf(node.index), (bins, isWhole) =>
+        this.operandOf(node, bins, isWhole).prepare(kernel),
+      );
+      return {
+        isShared: false,
+        evaluate: (slots) =>
+          evaluate?.(
+            own.map((slot) => slots[slot]),
+            slots,
+          ) ??
+          kernel.fromLanes(grid.loKeV.length, (lane) =>
+            this.exact(
+              Float64Array.from(slots, (lanes) => lanes[lane]),
+              node,
+            ),
+          ),
+      };
+    };
+
     const compile = (node: ModelNode): Step => {
       if (node.kind === "number" || this.isFrozen(node)) {
         const grid = kernel.grid(this.exact(this.fixedValues, node));
         return { isShared: false, evaluate: () => kernel.outer(grid, UNIT_LANES) };
       }
       if (node.kind === "instance") return instanceStep(node.index);
+      if (node.kind === "convolution") return convolutionStep(node);
       const frozen = node.args.filter((arg) => this.isFrozen(arg));
       const steps = node.args.filter((arg) => !frozen.includes(arg)).map(compile);
       if (frozen.length > 0) steps.push(compile({ kind: node.kind, args: frozen }));
@@ -91,7 +120,20 @@ export class SourceModel {
   }
 
   private componentOf(instance: number): Component {
-    return findComponent(this.fit.instances[instance].component);
+    return modelOf(this.fit.instances[instance]) as Component;
+  }
+
+  private convolutionOf({ index }: ConvolutionNode): Convolution {
+    return modelOf(this.fit.instances[index]) as Convolution;
+  }
+
+  private operandOf({ arg, whole = arg }: ConvolutionNode, bins: EnergyBins, isWhole = false): SourceModel {
+    return new SourceModel(this.fit, isWhole ? whole : arg, bins);
+  }
+
+  private fixedOf(instance: number): (number | undefined)[] {
+    const values = this.fit.parameters.slotsOfInstance[instance].map((slot) => this.fixedValues[slot]);
+    return values.map((value) => (Number.isNaN(value) ? undefined : value));
   }
 
   private isFrozen(node: ModelNode): boolean {

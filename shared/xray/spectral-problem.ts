@@ -1,15 +1,16 @@
+import { LikelihoodError } from "../errors.js";
 import { Kernel, LANES, type Lanes } from "../kernel/kernel.js";
-import { PackedMatrix } from "../kernel/packed-matrix.js";
-import { sum } from "../numerics/arrays.js";
-import { columnCount, combineRows, multiply } from "../numerics/sparse-matrix.js";
+import { type Folded, PackedMatrix } from "../kernel/packed-matrix.js";
+import { concatenate, sum } from "../numerics/arrays.js";
+import { columnCount, combineRows, multiply, type RowMap } from "../numerics/sparse-matrix.js";
 import { quantileFunction } from "../sampling/priors.js";
-import { type PointFault, type Problem, RowLayout } from "../sampling/problem.js";
+import { type BinnedModel, type PointFault, type Problem, RowLayout } from "../sampling/problem.js";
 import { compileFormula } from "./expressions/formula.js";
 import type { FitDescription, FittedSpectrum } from "./fit-description.js";
 import { isBelowFloor } from "./parameters.js";
 import { SourceModel } from "./source-model.js";
 import { createStatistic } from "./statistics/catalogue.js";
-import type { Statistic } from "./statistics/statistic.js";
+import { rowPerBin, type Statistic, statisticOf } from "./statistics/statistic.js";
 
 /** A larger parameter could raise into view what float32 flushed to zero below 1e-38. */
 const LARGEST_KERNEL_VALUE = 1e10;
@@ -17,9 +18,12 @@ const LARGEST_KERNEL_VALUE = 1e10;
 /** The largest share by which interpolating a smooth model may change the flux in any energy bin. */
 const SMOOTH_TOLERANCE = 2e-5;
 
+type Source = Pick<FittedSpectrum, "energies" | "response"> & { readonly model: SourceModel };
+
 interface Term {
   readonly spectrum: FittedSpectrum;
-  readonly model: SourceModel;
+  /** The source, and any modelled background. Their counts add up. */
+  readonly sources: readonly Source[];
   readonly statistic: Statistic;
 }
 
@@ -44,6 +48,8 @@ export class SpectralProblem implements Problem {
   private readonly lanes: readonly Lanes[];
   /** Built on first use: a coordinator that leaves all calls to workers never needs it. */
   private batched?: readonly (() => Lanes)[];
+  private binByBin?: { kernel: Kernel; folds: readonly (() => Folded)[] };
+  private binnedModel?: BinnedModel;
 
   constructor(readonly fit: FitDescription) {
     const { slots, free, tied, derived } = fit.parameters;
@@ -62,7 +68,9 @@ export class SpectralProblem implements Problem {
     this.lanes = slots.map(() => new Float64Array(LANES));
     this.terms = fit.spectra.map((spectrum) => ({
       spectrum,
-      model: new SourceModel(fit, spectrum.model, spectrum.energies),
+      sources: [spectrum, spectrum.addend ?? []]
+        .flat()
+        .map((own) => ({ ...own, model: new SourceModel(fit, own.model, own.energies) })),
       statistic: createStatistic(spectrum.data),
     }));
   }
@@ -75,6 +83,20 @@ export class SpectralProblem implements Problem {
     return sum(this.terms.map(({ statistic }) => statistic.logLikelihoodOffset));
   }
 
+  /** All spectra's bins, one after another. */
+  get binned(): BinnedModel {
+    const make = (): BinnedModel => {
+      const bins = this.terms.flatMap(({ spectrum, statistic }) =>
+        Array.from({ length: spectrum.response.rowCount }, (_, bin) => ({ statistic, bin })),
+      );
+      return {
+        term: (index, mu) => bins[index].statistic.term(bins[index].bin, mu),
+        predict: (rows, isPrecise) => this.predict(rows, isPrecise),
+      };
+    };
+    return (this.binnedModel ??= make());
+  }
+
   transform(rows: Float64Array): PointFault | undefined {
     const { width, theta, dimensions } = this.layout;
     const { slots, derived } = this.fit.parameters;
@@ -83,8 +105,8 @@ export class SpectralProblem implements Problem {
       if (this.ties.length === 0) continue;
       const values = this.slotValues(rows, at + theta);
       for (const { slot } of this.ties) {
-        const { name, floor } = slots[slot];
-        if (floor && (!Number.isFinite(values[slot]) || isBelowFloor(values[slot], floor))) {
+        const { name, floor, ceiling = Infinity } = slots[slot];
+        if (floor && (!Number.isFinite(values[slot]) || isBelowFloor(values[slot], floor) || values[slot] > ceiling)) {
           return {
             row,
             message: `the tie makes ${name} = ${values[slot]}, which is impossible. Change the tie or the priors.`,
@@ -96,10 +118,22 @@ export class SpectralProblem implements Problem {
     return undefined;
   }
 
-  logLikelihood(rows: Float64Array): undefined {
-    const batchLength = LANES * this.layout.width;
-    for (let start = 0; start < rows.length; start += batchLength)
-      this.evaluateBatch(rows.subarray(start, start + batchLength));
+  logLikelihood(rows: Float64Array): PointFault | undefined {
+    const { width } = this.layout;
+    for (let start = 0; start < rows.length; start += LANES * width) {
+      const batch = rows.subarray(start, start + LANES * width);
+      try {
+        this.evaluateBatch(batch);
+      } catch (error) {
+        // A model of the user's own has failed. Find at which point.
+        if (!(error instanceof LikelihoodError)) throw error;
+        for (let at = 0; batch.length > width && at < batch.length; at += width)
+          if (this.logLikelihood(batch.subarray(at, at + width)))
+            return { row: (start + at) / width, message: error.message };
+        return { row: start / width, message: error.message };
+      }
+    }
+    return undefined;
   }
 
   /** The value of every slot, from the free parameters at `free[offset]`. The next call overwrites it. */
@@ -118,29 +152,67 @@ export class SpectralProblem implements Problem {
 
   /** The statistic of each spectrum, in float64. */
   exactStatistics(free: ArrayLike<number>): number[] {
-    return this.modelCounts(free).map((counts, i) => this.terms[i].statistic.exact(counts));
+    return this.modelCounts(free).map((counts, i) => statisticOf(this.terms[i].statistic, counts));
+  }
+
+  private predict(rows: Float64Array, isPrecise: boolean): Float64Array[] {
+    const { width, theta } = this.layout;
+    const exact = (at: number): Float64Array => concatenate(this.modelCounts(rows.subarray(at + theta)));
+    const all: Float64Array[] = [];
+    for (let start = 0; start < rows.length; start += (isPrecise ? 1 : LANES) * width) {
+      if (isPrecise) {
+        all.push(exact(start));
+        continue;
+      }
+      const { kernel, folds } = (this.binByBin ??= this.prepareFolds(
+        ({ spectrum }) => rowPerBin(spectrum.response.rowCount),
+        true,
+      ));
+      const batch = rows.subarray(start, start + LANES * width);
+      const tooLarge = this.fillLanes(batch);
+      kernel.heap.reset();
+      const folded = folds.map((fold) => fold().rows);
+      for (let lane = 0; lane < batch.length / width; lane++) {
+        const parts = this.terms.map(({ spectrum }) => new Float64Array(spectrum.response.rowCount));
+        const total = sum(parts.map((part, i) => kernel.readLane(folded[i], lane, part)));
+        all.push(
+          Number.isFinite(total) && !(tooLarge & (1 << lane)) ? concatenate(parts) : exact(start + lane * width),
+        );
+      }
+    }
+    return all;
+  }
+
+  /** Returns a bit for each lane that has a value too large for the kernel. */
+  private fillLanes(rows: Float64Array): number {
+    const { width, theta } = this.layout;
+    let tooLarge = 0;
+    for (let lane = 0; lane < LANES; lane++) {
+      // Spare lanes repeat the last point.
+      const values = lane * width < rows.length ? this.slotValues(rows, lane * width + theta) : this.values;
+      for (let slot = 0; slot < values.length - this.derivedNames.length; slot++) {
+        this.lanes[slot][lane] = values[slot];
+        if (Math.abs(values[slot]) > LARGEST_KERNEL_VALUE) tooLarge |= 1 << lane;
+      }
+    }
+    return tooLarge;
   }
 
   private evaluateBatch(rows: Float64Array): void {
     const { width, theta } = this.layout;
     const count = rows.length / width;
-    let tooLarge = 0; // one bit per lane
-    for (let lane = 0; lane < LANES; lane++) {
-      // Spare lanes repeat the last point.
-      const values = lane < count ? this.slotValues(rows, lane * width + theta) : this.values;
-      for (let slot = 0; slot < values.length - this.derivedNames.length; slot++) {
-        this.lanes[slot][lane] = values[slot];
-        if (Math.abs(values[slot]) > LARGEST_KERNEL_VALUE) tooLarge |= 1 << lane;
-      }
-      if (lane < count) rows[lane * width] = 0;
-    }
+    const tooLarge = this.fillLanes(rows);
+    for (let lane = 0; lane < count; lane++) rows[lane * width] = 0;
     this.batched ??= this.prepareKernel();
     this.batched.forEach((evaluate, i) => {
       const statistics = evaluate();
       for (let lane = 0; lane < count; lane++) {
         if (!Number.isFinite(statistics[lane]) || tooLarge & (1 << lane)) {
           const term = this.terms[i];
-          statistics[lane] = term.statistic.exact(foldExactly(term, this.slotValues(rows, lane * width + theta)));
+          statistics[lane] = statisticOf(
+            term.statistic,
+            foldExactly(term, this.slotValues(rows, lane * width + theta)),
+          );
           this.float64Evaluations++;
         }
         rows[lane * width] -= 0.5 * statistics[lane];
@@ -149,11 +221,29 @@ export class SpectralProblem implements Problem {
   }
 
   private prepareKernel(): (() => Lanes)[] {
+    const { kernel, folds } = this.prepareFolds(({ statistic }) => statistic.rows, false);
+    const batched = this.terms.map(({ statistic }, i) => {
+      const compare = statistic.prepare(kernel);
+      return (): Lanes => {
+        kernel.heap.reset();
+        const folded = folds[i]();
+        return compare(folded).map((value, lane) => (Number.isFinite(folded.total[lane]) ? value : NaN));
+      };
+    });
+    kernel.heap.seal();
+    return batched;
+  }
+
+  /** For each spectrum, its counts for the batch in `lanes`. Differences between lanes allow no shortcuts. */
+  private prepareFolds(
+    rowsOf: (term: Term) => RowMap,
+    isForDifferences: boolean,
+  ): { kernel: Kernel; folds: (() => Folded)[] } {
     const kernel = new Kernel();
     const typical = [0.35, 0.5, 0.65, 0.8].map((u) =>
       this.slotValues(this.quantiles.map((quantile) => quantile(u))).slice(),
     );
-    const batched = this.terms.map(({ spectrum: { response, energies }, model, statistic }) => {
+    const prepareSource = (term: Term, { response, energies, model }: Source): (() => Folded) => {
       const { loKeV, hiKeV } = energies;
       const columnScale = new Float64Array(columnCount(response)).fill(1);
       const smoothness = {
@@ -161,23 +251,35 @@ export class SpectralProblem implements Problem {
         width: loKeV.map((lo, bin) => hiKeV[bin] - lo),
         samples: typical.map((values) => model.exact(values)),
         // An error of a share ε in the model moves ln L by about ε × signal / noise.
-        tolerance: Math.min(SMOOTH_TOLERANCE, 0.005 / statistic.signalToNoise),
+        tolerance: isForDifferences ? 0 : Math.min(SMOOTH_TOLERANCE, 0.005 / term.statistic.signalToNoise),
       };
-      const rows = combineRows([{ matrix: response, columnScale }], statistic.rows).matrix;
-      const matrix = new PackedMatrix(kernel, rows, smoothness);
+      const matrix = new PackedMatrix(
+        kernel,
+        combineRows([{ matrix: response, columnScale }], rowsOf(term)).matrix,
+        smoothness,
+      );
       const flux = model.prepare(kernel);
-      const compare = statistic.prepare(kernel);
-      return (): Lanes => {
-        kernel.heap.reset();
-        const folded = matrix.fold(flux(this.lanes));
-        return compare(folded).map((value, lane) => (Number.isFinite(folded.total[lane]) ? value : NaN));
-      };
-    });
+      return () => matrix.fold(flux(this.lanes));
+    };
+    const folds = this.terms.map((term) =>
+      term.sources
+        .map((source) => prepareSource(term, source))
+        .reduce((first, second) => () => {
+          const [a, b] = [first(), second()];
+          return {
+            rows: kernel.add(a.rows, b.rows),
+            leastInput: a.leastInput.map((own, lane) => Math.min(own, b.leastInput[lane])),
+            total: a.total.map((own, lane) => own + b.total[lane]),
+          };
+        }),
+    );
     kernel.heap.seal();
-    return batched;
+    return { kernel, folds };
   }
 }
 
-function foldExactly({ spectrum, model }: Term, values: Float64Array): Float64Array {
-  return multiply(spectrum.response, model.exact(values));
+function foldExactly({ sources }: Term, values: Float64Array): Float64Array {
+  return sources
+    .map(({ response, model }) => multiply(response, model.exact(values)))
+    .reduce((a, b) => a.map((counts, bin) => counts + b[bin]));
 }

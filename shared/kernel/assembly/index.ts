@@ -8,6 +8,7 @@ export { bootstrapEllipsoid } from "./ellipsoid";
 export { fold, weigh } from "./fold";
 export { neighbours } from "./neighbours";
 export { normalBins } from "./normal";
+export { affine, choose, interpolate, lorentzBins, mixRows } from "./shapes";
 export { splitSmooth } from "./smooth";
 export { poissonDeviance, profiledDeviance, squaredDistance } from "./statistics";
 

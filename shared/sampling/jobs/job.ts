@@ -55,7 +55,23 @@ export interface EvaluateJob extends Items {
   readonly units: Float64Array;
 }
 
-export type Job = DrawJob | WalkJob | EvaluateJob;
+export interface DescentStart {
+  readonly unit: Float64Array;
+  /** Axes that do not move; with `values`, they are first put where their parameters have those. */
+  readonly held?: readonly number[];
+  readonly values?: readonly number[];
+}
+
+/** Each item is a descent to a minimum of the statistic. `first` is 0. */
+export interface DescentJob extends Items {
+  readonly kind: "descent";
+  readonly starts: readonly DescentStart[];
+  readonly isPrecise: boolean;
+  /** Each item then adds its Hessian in the cube to the chunk's `extra`. */
+  readonly wantsHessian: boolean;
+}
+
+export type Job = DrawJob | WalkJob | EvaluateJob | DescentJob;
 
 /** Counts over walks. All are whole numbers, so that their sums do not depend on how the walks were split up. */
 export interface WalkTally {
@@ -84,6 +100,8 @@ export interface Chunk {
   /** Likelihood calls made in this chunk up to and including each row's item; last, those of the whole chunk. */
   readonly calls: Float64Array;
   readonly tally?: WalkTally;
+  /** What else the kind of job returns. */
+  readonly extra?: Float64Array;
   /** Item `end` could not be evaluated, for this reason. It matters only if the sampler gets that far. */
   readonly fault?: string;
 }

@@ -1,4 +1,5 @@
 import { type BatchOutcome, evaluateRows, type PointFault, type Problem, RowLayout } from "../problem.js";
+import { runDescents } from "./descent.js";
 import { prepareDraws } from "./draw.js";
 import type { Chunk, EvaluateJob, Job, Task } from "./job.js";
 import { prepareWalks } from "./walk.js";
@@ -54,6 +55,9 @@ export class TaskRunner {
     const named = (row: Float64Array): string => layout.describeParameters(row, 0);
     this.problem = {
       ...{ paramNames, derivedNames, wrapped, batchMultiple, region },
+      get binned() {
+        return problem.binned;
+      },
       transform: (rows) => this.call(rows, inCube, (own) => problem.transform(own)),
       logLikelihood: (rows) => this.call(rows, named, (own) => problem.logLikelihood(own)),
       gradient: (rows, out) =>
@@ -68,6 +72,8 @@ export class TaskRunner {
     let chunk: Chunk;
     if (job.kind === "evaluate") {
       chunk = await evaluatePoints(job, task, this.problem, this.layout);
+    } else if (job.kind === "descent") {
+      chunk = await runDescents(job, task, this.problem);
     } else {
       if (!this.prepared.has(job))
         this.prepared.set(job, job.kind === "draw" ? prepareDraws(job, this.problem) : prepareWalks(job, this.problem));

@@ -1,38 +1,50 @@
 import type { Tree } from "./tree.js";
 
-/** The frontier of a pass through the tree, kept from the highest likelihood to the lowest. */
+/** New points wait in a short list of their own, as each insertion into a long one would move half of it. */
+const MOST_NEWCOMERS = 1024;
+
+/** The frontier of a pass through the tree, from the highest likelihood to the lowest; among equals, the oldest first. */
 export class LiveSet {
-  readonly nodes: number[] = [];
+  private settled: number[] = [];
+  private newcomers: number[] = [];
 
   constructor(private readonly tree: Tree) {}
 
+  get nodes(): readonly number[] {
+    if (this.newcomers.length > 0) this.merge();
+    return this.settled;
+  }
+
   get size(): number {
-    return this.nodes.length;
+    return this.settled.length + this.newcomers.length;
   }
 
   get lowest(): number {
-    return this.tree.logL(this.nodes[this.size - 1]);
+    return Math.min(this.logLAt(this.settled, -1, Infinity), this.logLAt(this.newcomers, -1, Infinity));
   }
 
   get highest(): number {
-    return this.tree.logL(this.nodes[0]);
+    return Math.max(this.logLAt(this.settled, 0, -Infinity), this.logLAt(this.newcomers, 0, -Infinity));
   }
 
   /** How many live points share the lowest likelihood. */
   get tied(): number {
-    return this.size - this.countAbove(this.lowest);
+    const { lowest } = this;
+    return this.size - this.countBefore(this.settled, lowest) - this.countBefore(this.newcomers, lowest);
   }
 
   add(node: number): void {
-    const logL = this.tree.logL(node);
-    // A plateau can hold very many points; adding to its end moves none.
-    if (this.size > 0 && logL <= this.lowest) this.nodes.push(node);
-    else this.nodes.splice(this.countAbove(logL), 0, node);
+    const { newcomers } = this;
+    newcomers.splice(this.countBefore(newcomers, this.tree.logL(node), node), 0, node);
+    if (newcomers.length >= MOST_NEWCOMERS) this.merge();
   }
 
-  /** Takes out all the points that share the lowest likelihood. */
+  /** Takes out all the points that share the lowest likelihood, the oldest first. */
   removeLowest(): number[] {
-    return this.nodes.splice(this.size - this.tied);
+    const { lowest, settled, newcomers } = this;
+    const removed = settled.splice(this.countBefore(settled, lowest));
+    if (this.logLAt(newcomers, -1, NaN) !== lowest) return removed;
+    return removed.concat(newcomers.splice(this.countBefore(newcomers, lowest))).sort((a, b) => a - b);
   }
 
   /** ln of the mean likelihood. */
@@ -43,12 +55,31 @@ export class LiveSet {
     return highest > -Infinity ? highest + Math.log(total / this.size) : -Infinity;
   }
 
-  private countAbove(logL: number): number {
-    let low = 0;
-    let high = this.size;
+  private logLAt(nodes: readonly number[], place: 0 | -1, otherwise: number): number {
+    return nodes.length > 0 ? this.tree.logL(nodes[place === 0 ? 0 : nodes.length - 1]) : otherwise;
+  }
+
+  private merge(): void {
+    const { settled, newcomers } = this;
+    const merged: number[] = [];
+    let from = 0;
+    for (const node of newcomers) {
+      for (const to = this.countBefore(settled, this.tree.logL(node), node); from < to;) merged.push(settled[from++]);
+      merged.push(node);
+    }
+    while (from < settled.length) merged.push(settled[from++]);
+    [this.settled, this.newcomers] = [merged, []];
+  }
+
+  /** How many of the sorted `nodes` come before one of this likelihood and number. */
+  private countBefore(nodes: readonly number[], logL: number, node = -1): number {
+    let [low, high] = [0, nodes.length];
+    // The lowest is asked for most.
+    if (high > 1 && this.tree.logL(nodes[high - 2]) > logL) low = high - 1;
     while (low < high) {
       const middle = (low + high) >>> 1;
-      if (this.tree.logL(this.nodes[middle]) > logL) low = middle + 1;
+      const own = this.tree.logL(nodes[middle]);
+      if (own > logL || (own === logL && nodes[middle] < node)) low = middle + 1;
       else high = middle;
     }
     return low;

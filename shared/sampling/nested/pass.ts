@@ -178,10 +178,7 @@ export class Pass implements Frontier {
   }
 
   private admitChildren(node: number): void {
-    const children = this.children.get(node);
-    if (!children) return;
-    // Highest first, so that each goes to the end of the live set.
-    for (const child of children.sort((a, b) => this.tree.logL(b) - this.tree.logL(a) || 0)) this.live.add(child);
+    for (const child of this.children.get(node) ?? []) this.live.add(child);
   }
 
   private reachSummit(): string {

@@ -24,6 +24,8 @@ function goalsOf(settings: Settings): WarmGoals {
       };
     case "mcmc":
       return { minEss: Math.max(4 * settings.walkers, 200), dlogz: Infinity };
+    case "optimize":
+      throw new Error("A best fit takes no warm start.");
     case "laplace":
       return { minEss: Math.max(settings.minEss, 200), dlogz: settings.dlogz };
   }

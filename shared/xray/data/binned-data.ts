@@ -1,37 +1,19 @@
-// The observed side of each statistic: counts, background and errors summed into bins.
+// Which statistic suits a spectrum, and its observed side.
 import { InputError } from "../../errors.js";
 import type { Notices } from "../../notices.js";
-import { extent, sum } from "../../numerics/arrays.js";
-import { formatRuns, plural } from "../../text.js";
-import type { Pha } from "../ogip/pha.js";
-import type { StatisticData, StatisticName } from "../statistics/catalogue.js";
-import type { Named } from "./observation.js";
-import type { Bin } from "./selection.js";
+import { sum } from "../../numerics/arrays.js";
+import { isChi2, type StatisticData, type StatisticName } from "../statistics/catalogue.js";
+import { chi2Data } from "./chi2-data.js";
+import { backgroundScale, findRow, gaussianSums, type Measurement, sumInBins, whyNotCounts } from "./measurement.js";
 
-/** Both spectra have the same channels and a known exposure. */
-export interface Measurement {
-  readonly source: Named<Pha>;
-  readonly background?: Named<Pha>;
-  readonly bins: readonly Bin[];
-}
-
-function sumInBins(bins: readonly Bin[], valueOf: (row: number) => number): Float64Array {
-  return Float64Array.from(bins, ({ rows }) => rows.reduce((total, row) => total + valueOf(row), 0));
-}
-
-function findRow(bins: readonly Bin[], test: (row: number) => boolean): number | undefined {
-  return bins.flatMap(({ rows }) => rows).find(test);
-}
-
-/** Why a spectrum cannot be taken as Poisson counts, if it cannot. */
-function whyNotCounts(pha: Named<Pha>, bins: readonly Bin[]): string | undefined {
-  if (pha.isNet) return `${pha.file} has its background subtracted (HDUCLAS2 is NET)`;
-  const row = findRow(bins, (i) => !Number.isInteger(pha.counts[i]) || pha.counts[i] < 0);
-  return row === undefined ? undefined : `${pha.file} has ${pha.counts[row]} counts in channel ${pha.channels[row]}`;
-}
+const WITHOUT_BACKGROUND: readonly StatisticName[] = ["cstat", "cash", "whittle"];
 
 /** The statistic asked for, if it suits the data; else the default for them. */
-export function chooseStatistic({ source, background, bins }: Measurement, asked?: StatisticName): StatisticName {
+export function chooseStatistic(
+  { source, background, bins }: Measurement,
+  asked?: StatisticName,
+  isModelled = false,
+): StatisticName {
   for (const pha of background ? [source, background] : [source]) {
     const row = findRow(bins, (i) => !Number.isFinite(pha.counts[i]));
     if (row !== undefined) {
@@ -45,104 +27,87 @@ export function chooseStatistic({ source, background, bins }: Measurement, asked
       `${source.file} has its background subtracted already (HDUCLAS2 is NET). Set "background: none".`,
     );
   }
-  const notCounts = whyNotCounts(source, bins) ?? (background && whyNotCounts(background, bins));
-  if (!asked) return notCounts ? "chi2" : background ? "wstat" : "cstat";
-  if (asked === "cstat" && background) {
+  const [ofSource, ofBackground] = [whyNotCounts(source, bins), background && whyNotCounts(background, bins)];
+  const name = asked ?? (isModelled ? "cstat" : (ofSource ?? ofBackground) ? "chi2" : background ? "wstat" : "cstat");
+  if (isModelled && name !== "cstat" && name !== "cash")
     throw new InputError(
-      `cstat does not model a background, and ${source.file} has one (${background.file}). Choose "statistic: wstat", ` +
-        'which is what XSPEC calls cstat here, or drop it with "background: none".',
+      `the background of ${source.file} has a model, which ${name} has no place for. Use "statistic: cstat".`,
     );
-  }
-  if (asked !== "chi2" && notCounts)
-    throw new InputError(`${asked} needs Poisson counts, but ${notCounts}. Use "statistic: chi2".`);
-  if (asked === "wstat" && !background) {
+  if (isChi2(name)) return name;
+  if (WITHOUT_BACKGROUND.includes(name) && background && !isModelled) {
     throw new InputError(
-      `wstat needs a background, and ${source.file} has none. Give "background", or use "statistic: cstat".`,
+      `${name} does not model a background, and ${source.file} has one (${background.file}). Choose "statistic: wstat", ` +
+        'which is what XSPEC calls cstat here; give the background a model; or drop it with "background: none".',
     );
   }
-  return asked;
-}
-
-/** EXPOSURE × BACKSCAL × AREASCAL. Over several channels each scale is the middle of its range, as in Sherpa. */
-function grasp(pha: Pha, rows: readonly number[]): number {
-  const middle = (values: Float64Array): number => sum(extent(rows.map((row) => values[row]))) / 2;
-  return pha.exposureS! * middle(pha.backscal) * middle(pha.areascal);
-}
-
-/** Counts, and their variance with each channel weighted: STAT_ERR squared, else the counts; then SYS_ERR. */
-function gaussianSums(
-  pha: Named<Pha>,
-  bins: readonly Bin[],
-  weight: (row: number) => number,
-): [Float64Array, Float64Array] {
-  const { counts, statErr, sysErr } = pha;
-  if (!statErr && (pha.isNet || findRow(bins, (row) => counts[row] < 0) !== undefined)) {
-    throw new InputError(`${pha.file} holds net counts but no STAT_ERR column, so its errors are unknown. Add one.`);
-  }
-  const statistical = sumInBins(bins, (row) => weight(row) ** 2 * (statErr ? statErr[row] ** 2 : counts[row]));
-  const systematic = sumInBins(bins, (row) => weight(row) * sysErr[row] * counts[row]);
-  return [
-    sumInBins(bins, (row) => weight(row) * counts[row]),
-    statistical.map((variance, bin) => variance + systematic[bin] ** 2),
-  ];
-}
-
-function chi2Data({ source, background, bins }: Measurement, notices: Notices): StatisticData {
-  const [netCounts, variance] = gaussianSums(source, bins, () => 1);
-  if (
-    !source.isNet &&
-    !whyNotCounts(source, bins) &&
-    netCounts.filter((counts) => counts < 10).length > bins.length / 4
-  ) {
-    notices.warn(
-      `${source.file}: over a quarter of the bins have under 10 counts, where chi2 is biased. Prefer cstat or wstat.`,
-    );
-  }
-  if (background) {
-    const [scaled, scaledVariance] = gaussianSums(
-      background,
-      bins,
-      (row) => grasp(source, [row]) / grasp(background, [row]),
-    );
-    scaled.forEach((value, bin) => {
-      netCounts[bin] -= value;
-      variance[bin] += scaledVariance[bin];
-    });
-  }
-  const unusable = bins.filter((_, bin) => !(variance[bin] > 0 && variance[bin] < Infinity));
-  if (unusable.length > 0) {
-    const channels = formatRuns(unusable.flatMap(({ rows }) => rows.map((row) => source.channels[row])));
+  if (name !== "whittle" && ofSource)
+    throw new InputError(`${name} needs Poisson counts, but ${ofSource}. Use "statistic: chi2".`);
+  if (ofBackground && name !== "pstat" && name !== "pgstat")
+    throw new InputError(`${name} needs Poisson counts, but ${ofBackground}. Use "statistic: pgstat" or chi2.`);
+  if (!background && !WITHOUT_BACKGROUND.includes(name)) {
     throw new InputError(
-      `${source.file}: chi2 needs an error above 0 in every bin, but it is zero or missing in ${plural(unusable.length, "bin")} ` +
-        `(channels ${channels}). Group the spectrum, narrow the range, or use cstat or wstat.`,
+      `${name} needs a background, and ${source.file} has none. Give "background", or use "statistic: cstat".`,
     );
   }
-  return { kind: "chi2", netCounts, variance };
+  return name;
 }
 
-function wstatData({ source, bins }: Measurement, background: Named<Pha>, notices: Notices): StatisticData {
-  const counts = sumInBins(bins, (row) => source.counts[row]);
-  const backgroundCounts = sumInBins(bins, (row) => background.counts[row]);
-  const backgroundScale = Float64Array.from(bins, ({ rows }) => grasp(source, rows) / grasp(background, rows));
-  const emptyShare = backgroundCounts.filter((value) => value === 0).length / bins.length;
-  const backgroundShare = sum(backgroundCounts.map((value, bin) => value * backgroundScale[bin])) / sum(counts);
+function warnOfSparseBackground(
+  file: string,
+  counts: Float64Array,
+  background: Float64Array,
+  scale: Float64Array,
+  notices: Notices,
+): void {
+  const emptyShare = background.filter((value) => value === 0).length / counts.length;
+  const backgroundShare = sum(background.map((value, bin) => value * scale[bin])) / sum(counts);
   if (emptyShare > 0.2 && backgroundShare > 0.05) {
     notices.warn(
-      `${background.file}: ${Math.round(100 * emptyShare)} % of the bins have no background counts, which biases wstat. ` +
-        "Group the spectrum so that each bin has a few.",
+      `${file}: ${Math.round(100 * emptyShare)} % of the bins have no background counts, which biases wstat. ` +
+        'Group the spectrum so that each bin has a few, with "grouping: background(5)", or give the background a model.',
     );
   }
-  return { kind: "wstat", counts, backgroundCounts, backgroundScale };
 }
 
-export function binData(measurement: Measurement, statistic: StatisticName, notices: Notices): StatisticData {
+export function binData(measurement: Measurement, kind: StatisticName, notices: Notices): StatisticData {
   const { source, background, bins } = measurement;
   for (const pha of background ? [source, background] : [source]) {
     if (findRow(bins, (row) => pha.sysErr[row] > 0) === undefined) continue;
-    if (statistic === "chi2") notices.note(`${pha.file}: SYS_ERR is added to the errors in quadrature.`);
-    else notices.warn(`${pha.file}: SYS_ERR is not used, as ${statistic} has no place for it.`);
+    if ((isChi2(kind) && kind !== "leastsq") || (kind === "pgstat" && pha === background))
+      notices.note(`${pha.file}: SYS_ERR is added to the errors in quadrature.`);
+    else notices.warn(`${pha.file}: SYS_ERR is not used, as ${kind} has no place for it.`);
   }
-  if (statistic === "chi2") return chi2Data(measurement, notices);
-  if (background) return wstatData(measurement, background, notices);
-  return { kind: "cstat", counts: sumInBins(bins, (row) => source.counts[row]) };
+  if (isChi2(kind)) return chi2Data(measurement, kind, notices);
+  const counts = sumInBins(bins, (row) => source.counts[row]);
+  if (kind === "cstat" || kind === "cash") return { kind, counts };
+  if (kind === "whittle") {
+    const negative = findRow(bins, (row) => source.counts[row] < 0);
+    if (negative !== undefined)
+      throw new InputError(
+        `whittle needs powers, but ${source.file} is negative in channel ${source.channels[negative]}.`,
+      );
+    return { kind, power: counts, averaged: sumInBins(bins, () => 1) };
+  }
+  const scaleOf = (rows: readonly number[]): number => backgroundScale(source, background!, rows);
+  if (kind === "pstat") {
+    const scaledBackground = sumInBins(bins, (row) => scaleOf([row]) * background!.counts[row]);
+    if (scaledBackground.some((value) => value < 0))
+      throw new InputError(
+        `pstat takes ${background!.file} as exact, but it is negative in places. Use "statistic: pgstat".`,
+      );
+    return { kind, counts, scaledBackground };
+  }
+  if (kind === "pgstat") {
+    const { values, statistical, systematic } = gaussianSums(background!, bins, (row) => scaleOf([row]));
+    return {
+      kind,
+      counts,
+      scaledBackground: values,
+      backgroundVariance: statistical.map((own, bin) => own + systematic[bin]),
+    };
+  }
+  const backgroundCounts = sumInBins(bins, (row) => background!.counts[row]);
+  const scale = Float64Array.from(bins, ({ rows }) => scaleOf(rows));
+  if (kind === "wstat") warnOfSparseBackground(background!.file, counts, backgroundCounts, scale, notices);
+  return { kind, counts, backgroundCounts, backgroundScale: scale };
 }

@@ -11,4 +11,6 @@ export interface Observation {
   readonly background?: Named<Pha>;
   readonly rmf: Named<Rmf>;
   readonly arf?: Named<Arf>;
+  /** For a background with a model, where it is not the source's. */
+  readonly backgroundResponse?: Partial<Pick<Observation, "rmf" | "arf">>;
 }

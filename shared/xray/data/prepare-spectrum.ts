@@ -1,20 +1,54 @@
 import { InputError, within } from "../../errors.js";
-import type { Notices } from "../../notices.js";
-import { pick } from "../../numerics/arrays.js";
-import { multiply } from "../../numerics/sparse-matrix.js";
+import { Notices } from "../../notices.js";
+import { pick, sum } from "../../numerics/arrays.js";
+import { combineRows, multiply } from "../../numerics/sparse-matrix.js";
 import { formatRuns, plural } from "../../text.js";
 import type { FittedSpectrum } from "../fit-description.js";
+import type { EnergyBins } from "../ogip/extensions.js";
 import type { StatisticName } from "../statistics/catalogue.js";
+import { rowPerBin } from "../statistics/statistic.js";
 import { binData, chooseStatistic } from "./binned-data.js";
 import { alignBackground, responseRows } from "./channels.js";
+import { backgroundScale, type Measurement, sumInBins } from "./measurement.js";
 import type { Observation } from "./observation.js";
-import { Response } from "./response.js";
+import { parseRegrouping, regroup } from "./regrouping.js";
+import { channelResponse, Response } from "./response.js";
 import { type Bin, energySpan, formatEnergySpan, selectBins, type Selection } from "./selection.js";
 
 export interface PreparedSpectrum {
   readonly fitted: Omit<FittedSpectrum, "model">;
   readonly fittedKeV: readonly [number, number];
   readonly response: Response;
+  /** Over the fitted bins, in counts/s. */
+  readonly rates: { readonly exposureS: number; readonly netRate: number; readonly totalRate: number };
+  /** If the background has a model: its own spectrum, and the response by which that model reaches the source's bins. */
+  readonly background?: { readonly fitted: Omit<FittedSpectrum, "model">; readonly inSource: Folding };
+}
+
+type Folding = Pick<FittedSpectrum, "energies" | "response">;
+
+/** How a background's model becomes counts: through a response, or straight into each channel at its own energy. */
+export type BackgroundRoute = "response" | "channels";
+
+function backgroundFolding(
+  observation: Observation,
+  { source, background, bins }: Measurement,
+  bounds: EnergyBins,
+  route: BackgroundRoute,
+  notices: Notices,
+): Folding {
+  const own = { ...observation, source: background!, ...observation.backgroundResponse };
+  const through =
+    route === "channels" ? { source: background!, rmf: channelResponse(own.rmf, background!.channels, bounds) } : own;
+  const response = new Response(
+    through,
+    responseRows(background!, through.rmf, notices),
+    route === "channels" ? new Notices() : notices,
+  );
+  const folding = response.forBins(bins);
+  if (folding.energies.loKeV.length === 0)
+    throw new InputError(`${source.file}: the background's response is zero in all the fitted bins.`);
+  return folding;
 }
 
 /** Checks that an observation's files belong together, and reduces them to the bins that are fitted. */
@@ -23,6 +57,7 @@ export function prepareSpectrum(
   selection: Selection,
   askedStatistic: StatisticName | undefined,
   notices: Notices,
+  backgroundRoute?: BackgroundRoute,
 ): PreparedSpectrum {
   const { rmf } = observation;
   const rmfRows = responseRows(observation.source, rmf, notices);
@@ -37,7 +72,13 @@ export function prepareSpectrum(
 
   const bounds = { loKeV: pick(rmf.channelBounds.loKeV, rmfRows), hiKeV: pick(rmf.channelBounds.hiKeV, rmfRows) };
   let bins = within(source.file, () => selectBins(source, background, bounds, selection));
-  const statistic = chooseStatistic({ source, background, bins }, askedStatistic);
+  const regrouping = parseRegrouping(selection.grouping);
+  if (regrouping) bins = within(source.file, () => regroup({ source, background, bins }, regrouping));
+  if (backgroundRoute && !background)
+    throw new InputError(
+      `${source.file}: there is a model for its background, but no background. Give "file" beside the model.`,
+    );
+  const statistic = chooseStatistic({ source, background, bins }, askedStatistic, backgroundRoute !== undefined);
   let folded = response.forBins(bins);
   if (folded.energies.loKeV.length === 0) {
     throw new InputError(
@@ -48,7 +89,7 @@ export function prepareSpectrum(
   // Counts that no photon can explain would make cstat infinite for every model.
   const reach = multiply(folded.response, new Float64Array(folded.energies.loKeV.length).fill(1));
   const blind = new Set(bins.filter(({ rows }, bin) => reach[bin] === 0 && rows.some((row) => source.counts[row] > 0)));
-  if (statistic === "cstat" && blind.size > 0) {
+  if ((statistic === "cstat" || statistic === "cash") && backgroundRoute !== "channels" && blind.size > 0) {
     notices.warn(
       `${source.file}: channels ${channelsOf([...blind])} are left out: they hold counts, but the response is zero there.`,
     );
@@ -61,5 +102,19 @@ export function prepareSpectrum(
     `${source.file}: ${statistic} on ${plural(bins.length, "bin")}, ${formatEnergySpan(bins)}, channels ${channelsOf(bins)}` +
       (background ? `, with the background ${background.file}.` : ", with no background."),
   );
-  return { fitted: { ...folded, data }, fittedKeV: energySpan(bins), response };
+  const total = sum(sumInBins(bins, (row) => source.counts[row]));
+  const behind = background
+    ? sum(sumInBins(bins, (row) => backgroundScale(source, background, [row]) * background.counts[row]))
+    : 0;
+  const { exposureS } = response;
+  const rates = { exposureS, netRate: (total - behind) / exposureS, totalRate: total / exposureS };
+  const prepared = { fitted: { ...folded, data }, fittedKeV: energySpan(bins), response, rates };
+  if (!backgroundRoute || !background) return prepared;
+
+  const folding = backgroundFolding(observation, { source, background, bins }, bounds, backgroundRoute, notices);
+  const weight = Float64Array.from(bins, ({ rows }) => backgroundScale(source, background, rows));
+  const columnScale = folding.energies.loKeV.map(() => 1);
+  const scaled = combineRows([{ matrix: folding.response, columnScale }], { ...rowPerBin(bins.length), weight }).matrix;
+  const own = binData({ source: background, bins }, statistic, notices);
+  return { ...prepared, background: { fitted: { ...folding, data: own }, inSource: { ...folding, response: scaled } } };
 }

@@ -2,7 +2,7 @@
 import { InputError } from "../../errors.js";
 import type { Notices } from "../../notices.js";
 import { concatenate, extent, pick } from "../../numerics/arrays.js";
-import { columnSums, combineRows, type SparseMatrix } from "../../numerics/sparse-matrix.js";
+import { columnSums, combineRows, identityMatrix, type SparseMatrix } from "../../numerics/sparse-matrix.js";
 import { formatNumber, plural } from "../../text.js";
 import type { Arf } from "../ogip/arf.js";
 import type { EnergyBins } from "../ogip/extensions.js";
@@ -73,6 +73,21 @@ function areasOf({ source, rmf, arf }: Observation, notices: Notices): Float64Ar
     );
   }
   return rmf.parts.map((part) => (isSameGrid(part, arf) ? arf.areaCm2 : meanArea(arf, part)));
+}
+
+/** A response that puts each channel's own energies into it, with an area of 1: for what is measured in counts/s/keV. */
+export function channelResponse(
+  like: Observation["rmf"],
+  channels: Float64Array,
+  bounds: EnergyBins,
+): Observation["rmf"] {
+  const matrix = identityMatrix(channels.length);
+  return {
+    ...like,
+    channels,
+    channelBounds: bounds,
+    parts: [{ ...like.parts[0], ...bounds, matrix, claimsArea: true }],
+  };
 }
 
 /** Everything between the source's photons and the counts in a spectrum's channels. */

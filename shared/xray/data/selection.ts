@@ -9,7 +9,8 @@ import { type IgnoreRange, isIgnored } from "./ignore.js";
 export interface Selection {
   readonly rangeKeV?: readonly [number, number];
   readonly ignore: readonly IgnoreRange[];
-  readonly grouping: "file" | "none";
+  /** "file", "none", or a rule of regrouping.ts. */
+  readonly grouping: string;
   /** "good" keeps QUALITY 0, "dubious" also 2, "all" everything. */
   readonly quality: "good" | "dubious" | "all";
 }
@@ -32,7 +33,7 @@ function isUsable(quality: Selection["quality"], source: number, background = 0)
 function allBins(source: Pha, background: Pha | undefined, bounds: EnergyBins, selection: Selection): Bin[] {
   const groups: number[][] = [];
   source.grouping.forEach((flag, row) => {
-    if (row === 0 || selection.grouping === "none" || !(flag < 0)) groups.push([]);
+    if (row === 0 || selection.grouping !== "file" || !(flag < 0)) groups.push([]);
     if (isUsable(selection.quality, source.quality[row], background?.quality[row])) groups.at(-1)!.push(row);
   });
   return groups

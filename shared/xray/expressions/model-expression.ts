@@ -1,23 +1,47 @@
 import { InputError } from "../../errors.js";
 import type { Notices } from "../../notices.js";
-import { findComponent } from "../models/catalogue.js";
+import type { ComponentSource } from "../../loading/component-module.js";
+import { findModel, modelOf } from "../models/catalogue.js";
+import type { OgipTable } from "../ogip/table.js";
 import { parseSyntax, type Syntax } from "./syntax.js";
 
 export type ModelNode =
   | { readonly kind: "instance"; readonly index: number }
   | { readonly kind: "number"; readonly value: number }
-  | { readonly kind: "sum" | "product"; readonly args: readonly ModelNode[] };
+  | { readonly kind: "sum" | "product"; readonly args: readonly ModelNode[] }
+  /** If `arg` is only a part of what the fit has there, `whole` is all of it. */
+  | { readonly kind: "convolution"; readonly index: number; readonly arg: ModelNode; readonly whole?: ModelNode };
 
 /** One set of parameters for a component, wherever in the fit its name appears. */
 export interface Instance {
   readonly name: string;
   readonly component: string;
+  /** For atable, mtable and etable. */
+  readonly table?: OgipTable;
+  /** For a model of the user's own. */
+  readonly module?: ComponentSource;
+}
+
+/** The models that are not built in. */
+export interface ModelSources {
+  readTable(file: string): OgipTable;
+  readonly modules: Readonly<Record<string, ComponentSource>>;
+}
+
+/** atable{FILE}. */
+export const TABLE_REFERENCE = /\b([ame]table)\s*\{([^}]*)\}/gi;
+
+export function instancesIn(node: ModelNode): number[] {
+  if (node.kind === "convolution") return [node.index, ...instancesIn(node.whole ?? node.arg)];
+  return node.kind === "instance" ? [node.index] : node.kind === "number" ? [] : node.args.flatMap(instancesIn);
 }
 
 interface Typed {
   readonly node: ModelNode;
   /** The name of an additive component in it, if it gives photons; undefined if it is a factor. */
   readonly emitter?: string;
+  /** The name of a convolution that has yet to be given what it acts on. */
+  readonly waiting?: string;
 }
 
 /** Reads the model expressions of one fit, which share their instances. */
@@ -25,13 +49,21 @@ export class ModelParser {
   readonly instances: Instance[] = [];
   private unnamedUses: string[] = [];
 
-  constructor(private readonly notices: Notices) {}
+  /** What the placeholders of tables in the present text stand for. */
+  private tables: Omit<Instance, "module">[] = [];
+
+  constructor(
+    private readonly notices: Notices,
+    private readonly sources: ModelSources,
+  ) {}
 
   parse(text: string): ModelNode {
-    const table = /\b[ame]table\s*\{/i.exec(text);
-    if (table) throw new InputError(`table models such as ${table[0]}…} are not supported yet.`);
     this.unnamedUses = [];
-    const { node, emitter } = this.convert(parseSyntax(text));
+    this.tables = [];
+    const plain = text.replace(TABLE_REFERENCE, (_, use: string, file: string) =>
+      this.placeholder(use.toLowerCase(), file.trim()),
+    );
+    const { node, emitter } = complete(this.convert(parseSyntax(plain)));
     if (!emitter)
       throw new InputError("it has no source of photons. Multiply it by an additive model, such as powerlaw.");
     for (const name of this.unnamedUses.filter((use, i) => this.unnamedUses.indexOf(use) !== i)) {
@@ -41,6 +73,26 @@ export class ModelParser {
       );
     }
     return node;
+  }
+
+  private placeholder(use: string, file: string): string {
+    const table = this.sources.readTable(file);
+    if (table.isAdditive === (use !== "atable")) {
+      const right = table.isAdditive ? "atable" : "mtable or etable";
+      throw new InputError(
+        `${file} is ${table.isAdditive ? "an additive" : "a multiplicative"} table (ADDMODEL). Use ${right}.`,
+      );
+    }
+    return `_table${this.tables.push({ name: table.name, component: use, table }) - 1}`;
+  }
+
+  private kindOf(written: string): Instance {
+    const table = /^_table\d+$/.test(written) ? this.tables[Number(written.slice(6))] : undefined;
+    if (table) return table;
+    const { modules } = this.sources;
+    const own = Object.keys(modules).find((name) => name.toLowerCase() === written.toLowerCase());
+    const name = own ?? findModel(written, Object.keys(modules)).name;
+    return { name, component: name, ...(own && { module: modules[own] }) };
   }
 
   private convert(syntax: Syntax): Typed {
@@ -54,7 +106,7 @@ export class ModelParser {
       case "product":
         return product(syntax.args.map((arg) => this.convert(arg)));
       case "sum":
-        return sum(syntax.args.map((arg) => this.convert(arg)));
+        return sum(syntax.args.map((arg) => complete(this.convert(arg))));
       case "call":
         // XSPEC's way to write a product: phabs(powerlaw).
         if (syntax.args.length === 1 && syntax.args[0].kind !== "number") {
@@ -72,22 +124,28 @@ export class ModelParser {
     const [kind, label, ...rest] = written.split(":");
     // A name given earlier stands for its instance.
     const known = label === undefined ? this.instances[this.indexOf(kind)] : undefined;
-    const component = findComponent(known?.component ?? kind);
-    const name = label ?? known?.name ?? component.name;
+    const found = known ?? this.kindOf(kind);
+    const name = label ?? found.name;
     if (rest.length > 0 || !/^[A-Za-z]\w*$/.test(name)) {
       throw new InputError(
         `"${written}" is not a valid instance. Write kind:name, with a name that starts with a letter.`,
       );
     }
-    if (name === component.name) this.unnamedUses.push(name);
-    if (this.indexOf(name) < 0) this.instances.push({ name, component: component.name });
+    if (label === undefined && (!known || known.name === known.component)) this.unnamedUses.push(name);
+    if (this.indexOf(name) < 0) this.instances.push({ ...found, name });
     const index = this.indexOf(name);
-    if (this.instances[index].component !== component.name) {
+    const instance = this.instances[index];
+    if (instance.component !== found.component || instance.table !== found.table) {
       throw new InputError(
-        `the name "${name}" is used for both ${this.instances[index].component} and ${component.name}. Rename one.`,
+        `the name "${name}" is used for both ${instance.component} and ${found.component}. Rename one, as in kind:name.`,
       );
     }
-    return { node: { kind: "instance", index }, emitter: component.kind === "additive" ? name : undefined };
+    const { kind: role } = modelOf(instance);
+    return {
+      node: { kind: "instance", index },
+      emitter: role === "additive" ? name : undefined,
+      waiting: role === "convolution" ? name : undefined,
+    };
   }
 
   private indexOf(name: string): number {
@@ -95,7 +153,23 @@ export class ModelParser {
   }
 }
 
-function product(factors: readonly Typed[]): Typed {
+function complete(typed: Typed): Typed {
+  if (!typed.waiting) return typed;
+  throw new InputError(
+    `${typed.waiting} acts on the additive model that follows it, as in ${typed.waiting} * powerlaw.`,
+  );
+}
+
+/** A convolution acts on all the factors to its right, as in XSPEC. */
+function product(given: readonly Typed[]): Typed {
+  const at = given.findIndex(({ waiting }) => waiting);
+  let factors = given;
+  if (at >= 0) {
+    const { node, emitter } = product(given.slice(at + 1));
+    if (!emitter) complete(given[at]);
+    const [index] = instancesIn(given[at].node);
+    factors = [...given.slice(0, at), { node: { kind: "convolution", index, arg: node }, emitter }];
+  }
   const emitters = factors.flatMap(({ emitter }) => emitter ?? []);
   if (emitters.length > 1) {
     throw new InputError(

@@ -6,7 +6,7 @@ import { type Component, type ModelContext, type ParameterSpec, REDSHIFT } from 
 import type { CrossSection } from "./cross-section.js";
 import type { EnergyGrid } from "./energy-grid.js";
 
-const COLUMN_DENSITY: ParameterSpec = {
+export const COLUMN_DENSITY: ParameterSpec = {
   name: "nH",
   unit: "1e22/cm^2",
   limits: [0, 1e6],
@@ -86,7 +86,13 @@ function prepareFixed(kernel: Kernel, { sigma, quadrature }: Opacity): (values: 
   };
 }
 
-function absorber(name: string, tables: CrossSectionName[], rule: BinRule, aliases: string[] = []): Component {
+function absorber(
+  name: string,
+  summary: string,
+  tables: CrossSectionName[],
+  rule: BinRule,
+  aliases: string[] = [],
+): Component {
   const isRedshifted = name.startsWith("z");
   // The redshift seldom changes from one call on a grid to the next.
   const latest = new WeakMap<ModelContext, { redshift: number; opacity: Opacity }>();
@@ -100,7 +106,10 @@ function absorber(name: string, tables: CrossSectionName[], rule: BinRule, alias
   return {
     name,
     aliases,
+    summary,
     kind: "multiplicative",
+    isAbsorber: true,
+    usesAbundances: !tables.includes("wabs"),
     parameters: isRedshifted ? [COLUMN_DENSITY, REDSHIFT] : [COLUMN_DENSITY],
     crossSections: tables,
 
@@ -127,12 +136,57 @@ function absorber(name: string, tables: CrossSectionName[], rule: BinRule, alias
   };
 }
 
-/** Wilms, Allen & McCray 2000: gas, grains and H₂. */
-export const tbabs = absorber("tbabs", ["tbabs", "ztbabs"], meanBeforeShielding);
-/** The same without grains. */
-export const ztbabs = absorber("ztbabs", ["ztbabs"], meanSigma);
-/** With the cross-sections of Verner et al. 1996, XSPEC's default. */
-export const phabs = absorber("phabs", ["phabs"], meanSigma, ["pha"]);
-/** Morrison & McCammon 1983, with their own abundances. */
-export const wabs = absorber("wabs", ["wabs"], meanTransmission, ["wa"]);
-export const zwabs = absorber("zwabs", ["wabs"], meanTransmission, ["zwa"]);
+/** The absorber lies before only a share of the source, which is the second parameter. */
+function partialCovering(name: string, base: Component, shareName: string): Component {
+  const share: ParameterSpec = {
+    name: shareName,
+    unit: "",
+    limits: [0, 1],
+    floor: { value: 0 },
+    ceiling: 1,
+    fallback: "uniform(0, 1)",
+  };
+  return {
+    ...{ ...base, name, aliases: [], summary: `${base.name} before the share ${shareName} of the source` },
+    parameters: base.parameters.toSpliced(1, 0, share),
+    exact: ([nH, covered, ...rest], context) =>
+      base.exact([nH, ...rest], context).map((own) => covered * own + (1 - covered)),
+    prepare(kernel, context, fixed) {
+      const evaluate = base.prepare(kernel, context, fixed.toSpliced(1, 1));
+      return ([nH, covered, ...rest]) =>
+        kernel.affine(
+          evaluate([nH, ...rest]),
+          covered,
+          covered.map((own) => 1 - own),
+        );
+    },
+  };
+}
+
+export const tbabs = absorber(
+  "tbabs",
+  "Gas, grains and H2 (Wilms, Allen & McCray 2000)",
+  ["tbabs", "ztbabs"],
+  meanBeforeShielding,
+);
+export const ztbabs = absorber("ztbabs", "tbabs without grains, at E (1 + Redshift)", ["ztbabs"], meanSigma);
+export const phabs = absorber("phabs", "Photoelectric absorption (Verner et al. 1996)", ["phabs"], meanSigma, ["pha"]);
+export const zphabs = absorber("zphabs", "phabs at E (1 + Redshift)", ["phabs"], meanSigma, ["zpha"]);
+export const wabs = absorber(
+  "wabs",
+  "Morrison & McCammon 1983, with their own abundances",
+  ["wabs"],
+  meanTransmission,
+  ["wa"],
+);
+export const zwabs = absorber("zwabs", "wabs at E (1 + Redshift)", ["wabs"], meanTransmission, ["zwa"]);
+export const pcfabs = partialCovering("pcfabs", phabs, "CvrFract");
+export const zpcfabs = partialCovering("zpcfabs", zphabs, "CvrFract");
+const redshiftedTbabs: Component = {
+  ...absorber("ztbabs", "", ["tbabs", "ztbabs"], meanBeforeShielding),
+  parameters: [COLUMN_DENSITY, { ...REDSHIFT, name: "redshift" }],
+};
+export const tbpcf: Component = {
+  ...partialCovering("tbpcf", redshiftedTbabs, "pcf"),
+  summary: "tbabs at E (1 + redshift), before the share pcf of the source",
+};

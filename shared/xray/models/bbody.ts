@@ -1,5 +1,6 @@
-import { type Component, norm } from "./component.js";
+import { type Component, norm, REDSHIFT } from "./component.js";
 import { trapezoidRule } from "./energy-grid.js";
+import { variantOf } from "./variant.js";
 
 const NORMALISATION = 8.0525;
 
@@ -8,6 +9,7 @@ export const bbody: Component = {
   name: "bbody",
   aliases: ["bb"],
   kind: "additive",
+  summary: "A black body, by its luminosity",
   parameters: [
     {
       name: "kT",
@@ -36,3 +38,25 @@ export const bbody: Component = {
     };
   },
 };
+
+/** norm × 1.0344e-3 E² / (e^(E/kT) - 1) */
+export const bbodyrad = variantOf(
+  bbody,
+  {
+    name: "bbodyrad",
+    summary: "A black body, by its area",
+    parameters: [bbody.parameters[0], norm("(km / 10 kpc)^2", "loguniform(1e-8, 1e8)")],
+  },
+  ([kT, norm]) => [kT, (norm * 1.0344e-3 * kT ** 4) / NORMALISATION],
+);
+
+export const zbbody = variantOf(
+  bbody,
+  {
+    name: "zbbody",
+    aliases: ["zbb"],
+    summary: "bbody at E (1 + Redshift)",
+    parameters: bbody.parameters.toSpliced(1, 0, REDSHIFT),
+  },
+  ([kT, redshift, norm]) => [kT / (1 + redshift), norm / (1 + redshift) ** 2],
+);

@@ -1,33 +1,60 @@
 import { InputError } from "../../errors.js";
+import { loadComponentModule } from "../../loading/component-module.js";
 import { suggest } from "../../text.js";
-import { phabs, tbabs, wabs, ztbabs, zwabs } from "./absorbers.js";
-import { bbody } from "./bbody.js";
+import type { Instance } from "../expressions/model-expression.js";
+import { pcfabs, phabs, tbabs, tbpcf, wabs, zpcfabs, zphabs, ztbabs, zwabs } from "./absorbers.js";
+import { apec } from "./apec.js";
+import { bbody, bbodyrad, zbbody } from "./bbody.js";
+import { bknpower } from "./bknpower.js";
+import { bremss, zbremss } from "./bremss.js";
+import { cabs } from "./cabs.js";
 import type { Component } from "./component.js";
 import { constant } from "./constant.js";
-import { gaussian } from "./gaussian.js";
-import { powerlaw } from "./powerlaw.js";
+import { cflux, type Convolution, zashift } from "./convolutions.js";
+import { cutoffpl } from "./cutoffpl.js";
+import { diskbb } from "./diskbb.js";
+import { edge } from "./edge.js";
+import { gabs } from "./gabs.js";
+import { gaussian, zgauss } from "./gaussian.js";
+import { grbm } from "./grbm.js";
+import { highecut } from "./highecut.js";
+import { lorentz } from "./lorentz.js";
+import { powerlaw, zpowerlw } from "./powerlaw.js";
+import { tableModel, type TableUse } from "./table-model.js";
+import { userComponent } from "./user-component.js";
 
 export const COMPONENTS: readonly Component[] = [
-  powerlaw,
-  gaussian,
-  bbody,
-  constant,
-  tbabs,
-  ztbabs,
-  phabs,
-  wabs,
-  zwabs,
+  ...[powerlaw, zpowerlw, cutoffpl, bknpower, grbm, bbody, bbodyrad, zbbody, diskbb, bremss, zbremss, apec],
+  ...[gaussian, zgauss, lorentz],
+  ...[constant, tbabs, ztbabs, tbpcf, phabs, zphabs, pcfabs, zpcfabs, wabs, zwabs, cabs, highecut, edge, gabs],
 ];
 
+export const MODELS: readonly (Component | Convolution)[] = [...COMPONENTS, cflux, zashift];
+
 /** By name or short form, in any letter case. */
-export function lookUpComponent(written: string): Component | undefined {
+export function lookUpModel(written: string): Component | Convolution | undefined {
   const wanted = written.toLowerCase();
-  return COMPONENTS.find(({ name, aliases }) => name === wanted || aliases.includes(wanted));
+  return MODELS.find(({ name, aliases }) => name === wanted || aliases.includes(wanted));
 }
 
-export function findComponent(written: string): Component {
-  const component = lookUpComponent(written);
-  if (component) return component;
-  const names = COMPONENTS.map(({ name }) => name);
-  throw new InputError(`unknown model "${written}". ${suggest(written, names)}`);
+export function findModel(written: string, otherNames: readonly string[] = []): Component | Convolution {
+  const model = lookUpModel(written);
+  if (model) return model;
+  const names = [...MODELS.map(({ name }) => name), ...otherNames];
+  throw new InputError(`unknown model "${written}". ${suggest(written, names)} "rookery models" lists them all.`);
+}
+
+const made = new WeakMap<Instance, Component>();
+
+export function modelOf(instance: Instance): Component | Convolution {
+  const { component, table, module } = instance;
+  if (!table && !module) return findModel(component);
+  if (!made.has(instance))
+    made.set(
+      instance,
+      table
+        ? tableModel(component as TableUse, table)
+        : loadComponentModule(module!, (own) => userComponent(component, own)),
+    );
+  return made.get(instance)!;
 }

@@ -1,10 +1,10 @@
 import type { Component } from "./component.js";
 
-/** The same factor at every energy. */
 export const constant: Component = {
   name: "constant",
   aliases: ["con", "cons", "const"],
   kind: "multiplicative",
+  summary: "The same factor at every energy",
   parameters: [{ name: "factor", unit: "", limits: [0, 1e10], floor: { value: 0 }, fallback: "loguniform(0.1, 10)" }],
 
   exact([factor], { grid }) {

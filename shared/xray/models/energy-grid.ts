@@ -22,3 +22,8 @@ export function trapezoidRule({ loKeV, hiKeV, lowerEdge }: EnergyGrid): Quadratu
   const weights = new Float64Array(2 * loKeV.length).map((_, i) => 0.5 * (hiKeV[i >> 1] - loKeV[i >> 1]));
   return { first: lowerEdge, count: lowerEdge.map(() => 2), weights };
 }
+
+/** The mean of a factor at each bin's two ends, from its values at `edgesKeV`. */
+export function meanOfEnds({ lowerEdge }: EnergyGrid): Quadrature {
+  return { first: lowerEdge, count: lowerEdge.map(() => 2), weights: new Float64Array(2 * lowerEdge.length).fill(0.5) };
+}

@@ -1,8 +1,9 @@
 import { normalCdf, normalMass } from "../../numerics/special.js";
-import { type Component, norm } from "./component.js";
+import { type Component, norm, REDSHIFT } from "./component.js";
+import { variantOf } from "./variant.js";
 
 /** A line of no width goes whole into the bin with lo < LineE <= hi, as in XSPEC. This is such a line. */
-function withWidth(lineKeV: number, sigmaKeV: number): { centre: number; sigma: number } {
+export function withWidth(lineKeV: number, sigmaKeV: number): { centre: number; sigma: number } {
   return sigmaKeV > 1e-15 ? { centre: lineKeV, sigma: sigmaKeV } : { centre: lineKeV * (1 - 1e-12), sigma: 1e-15 };
 }
 
@@ -16,6 +17,8 @@ export const gaussian: Component = {
   name: "gaussian",
   aliases: ["ga", "gau", "gaus", "gauss"],
   kind: "additive",
+  summary: "A normal profile that holds norm at E > 0",
+  isLine: true,
   parameters: [
     {
       name: "LineE",
@@ -51,3 +54,14 @@ export const gaussian: Component = {
     };
   },
 };
+
+export const zgauss = variantOf(
+  gaussian,
+  {
+    name: "zgauss",
+    aliases: ["zga", "zgau"],
+    summary: "gaussian at E (1 + Redshift)",
+    parameters: gaussian.parameters.toSpliced(2, 0, REDSHIFT),
+  },
+  ([lineKeV, sigmaKeV, redshift, norm]) => [lineKeV, sigmaKeV, norm].map((value) => value / (1 + redshift)),
+);

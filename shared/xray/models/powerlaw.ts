@@ -1,26 +1,28 @@
 import { exprel } from "../../numerics/special.js";
-import { type Component, norm } from "./component.js";
+import { overBins } from "./bin-rules.js";
+import { type Component, norm, REDSHIFT } from "./component.js";
+import { variantOf } from "./variant.js";
 
 /**
- * norm × E^-PhoIndex. With s = 1 - PhoIndex and L = ln(hi / lo), a bin holds lo^s L (e^sL - 1) / sL,
+ * The integral of E^-index. With s = 1 - index and L = ln(hi / lo), a bin holds lo^s L (e^sL - 1) / sL,
  * which is smooth through an index of 1 and keeps its digits in narrow bins.
  */
+export function powerLawBin(loKeV: number, hiKeV: number, index: number): number {
+  const [slope, logRatio] = [1 - index, Math.log(hiKeV / loKeV)];
+  return Math.exp(slope * Math.log(loKeV)) * logRatio * exprel(slope * logRatio);
+}
+
 export const powerlaw: Component = {
   name: "powerlaw",
   aliases: ["po", "pow", "power"],
   kind: "additive",
+  summary: "norm E^-PhoIndex",
   parameters: [
     { name: "PhoIndex", unit: "", limits: [-3, 10], floor: { value: -Infinity }, fallback: "uniform(-2, 9)" },
     norm("photons/keV/cm^2/s at 1 keV", "loguniform(1e-10, 1000)"),
   ],
 
-  exact([index, norm], { grid }) {
-    const slope = 1 - index;
-    return grid.loKeV.map((lo, bin) => {
-      const logRatio = Math.log(grid.hiKeV[bin] / lo);
-      return norm * Math.exp(slope * Math.log(lo)) * logRatio * exprel(slope * logRatio);
-    });
-  },
+  exact: ([index, norm], { grid }) => overBins(grid, (lo, hi) => norm * powerLawBin(lo, hi, index)),
 
   prepare(kernel, { grid }) {
     const logLo = kernel.grid(grid.loKeV.map(Math.log));
@@ -32,3 +34,14 @@ export const powerlaw: Component = {
     };
   },
 };
+
+export const zpowerlw = variantOf(
+  powerlaw,
+  {
+    name: "zpowerlw",
+    aliases: ["zpo", "zpow", "zpowerlaw"],
+    summary: "powerlaw at E (1 + Redshift)",
+    parameters: powerlaw.parameters.toSpliced(1, 0, REDSHIFT),
+  },
+  ([index, redshift, norm]) => [index, norm * (1 + redshift) ** -index],
+);

@@ -2,6 +2,7 @@
 import { InputError } from "../../errors.js";
 import type { BinaryTable } from "../../fits/binary-table.js";
 import type { Hdu } from "../../fits/file.js";
+import { positionOf, spanOf } from "./circumstances.js";
 import { findTables } from "./extensions.js";
 
 /** One spectrum. Every array has one value per channel, whether the file gave a column or a keyword. */
@@ -20,6 +21,10 @@ export interface Pha {
   readonly backscal: Float64Array;
   readonly areascal: Float64Array;
   readonly exposureS?: number;
+  /** Right ascension and declination in degrees, if a header has them. */
+  readonly position?: readonly [number, number];
+  /** When the observation began and ended, as modified Julian dates. */
+  readonly mjd?: readonly [number, number];
   /** A background has been subtracted already. */
   readonly isNet: boolean;
   /** It has BACKGROUND_UP and BACKGROUND_DOWN columns, as Chandra's grating spectra do. */
@@ -116,6 +121,8 @@ export function readPha(hdus: readonly Hdu[], choice: PhaChoice): Pha {
     backscal: scale("BACKSCAL"),
     areascal: scale("AREASCAL"),
     exposureS,
+    position: positionOf([header, hdus[0].header]),
+    mjd: spanOf([header, hdus[0].header]),
     isNet: header.word("HDUCLAS2") === "NET",
     hasBackgroundColumns: table.has("BACKGROUND_UP"),
     companions: {

@@ -3,7 +3,7 @@ import { deviance, mergeEmptyBins, saturatedLogLikelihood } from "./poisson.js";
 import type { Statistic } from "./statistic.js";
 
 export interface CstatData {
-  readonly kind: "cstat";
+  readonly kind: "cstat" | "cash";
   readonly counts: Float64Array;
 }
 
@@ -18,7 +18,7 @@ export function cstat({ counts }: CstatData): Statistic {
     signalToNoise: Math.sqrt(sum(counts)),
     logLikelihoodOffset: saturatedLogLikelihood(counts),
 
-    exact: (model) => 2 * model.reduce((total, mu, bin) => total + (mu < 0 ? Infinity : deviance(counts[bin], mu)), 0),
+    term: (bin, mu) => (mu < 0 ? Infinity : 2 * deviance(counts[bin], mu)),
 
     prepare(kernel) {
       const observed = kernel.grid(pick(counts, filled));
@@ -31,6 +31,22 @@ export function cstat({ counts }: CstatData): Statistic {
             : NaN,
         );
       };
+    },
+  };
+}
+
+/** 2 Σ (μ - S ln μ) (Cash 1979), which is cstat and a constant. */
+export function cash(data: CstatData): Statistic {
+  const base = cstat(data);
+  const constants = data.counts.map((counts) => (counts > 0 ? 2 * counts * (1 - Math.log(counts)) : 0));
+  const constant = sum(constants);
+  return {
+    ...base,
+    logLikelihoodOffset: base.logLikelihoodOffset + constant / 2,
+    term: (bin, mu) => base.term(bin, mu) + constants[bin],
+    prepare(kernel) {
+      const compare = base.prepare(kernel);
+      return (folded) => compare(folded).map((own) => own + constant);
     },
   };
 }

@@ -1,6 +1,7 @@
 // What the Poisson statistics share.
 import { indices } from "../../numerics/arrays.js";
 import type { RowMap } from "../../numerics/sparse-matrix.js";
+import { logFactorial } from "../../numerics/special.js";
 
 /** D(x, m) = m - x + x ln(x / m), with 0 ln 0 = 0. */
 export function deviance(observed: number, expected: number): number {
@@ -12,12 +13,7 @@ export function deviance(observed: number, expected: number): number {
 /** Σ (n ln n - n - ln n!): the log-probability of the counts under a model that equals them. */
 export function saturatedLogLikelihood(counts: Float64Array): number {
   return counts.reduce((total, n) => {
-    if (n === 0) return total;
-    // Stirling's series, good to 2e-10 from here on.
-    if (n >= 20) return total - 0.5 * Math.log(2 * Math.PI * n) - 1 / (12 * n) + 1 / (360 * n ** 3);
-    let logFactorial = 0;
-    for (let k = 2; k <= n; k++) logFactorial += Math.log(k);
-    return total + n * Math.log(n) - n - logFactorial;
+    return n === 0 ? total : total + n * Math.log(n) - n - logFactorial(n);
   }, 0);
 }
 

@@ -1,11 +1,12 @@
-import type { Kernel, Lanes } from "../../kernel/kernel.js";
+import { type Kernel, type Lanes, UNIT_LANES } from "../../kernel/kernel.js";
 import type { Folded } from "../../kernel/packed-matrix.js";
+import { indices } from "../../numerics/arrays.js";
 import type { RowMap } from "../../numerics/sparse-matrix.js";
 
 /** A fit statistic on one spectrum's bins. ln L = -statistic / 2. */
 export interface Statistic {
-  /** In plain float64, from the model's counts in each bin: the definition, and what the kernel is tested against. */
-  exact(modelCounts: Float64Array): number;
+  /** One bin's part, in plain float64, from the model's counts there: the definition, and what the kernel is tested against. */
+  term(bin: number, modelCounts: number): number;
   /** What must be added to -statistic / 2 to give the normalised log-likelihood. It depends on the data alone. */
   readonly logLikelihoodOffset: number;
   /** Of all bins together: the square root of the total counts, or its like. */
@@ -14,4 +15,28 @@ export interface Statistic {
   readonly rows: RowMap;
   /** Stores grids, and returns the statistic for one batch: NaN in any lane where float32 cannot be trusted. */
   prepare(kernel: Kernel): (folded: Folded) => Lanes;
+}
+
+export function statisticOf({ term }: Pick<Statistic, "term">, modelCounts: Float64Array): number {
+  return modelCounts.reduce((total, mu, bin) => total + term(bin, mu), 0);
+}
+
+export function rowPerBin(bins: number): RowMap {
+  return { rowCount: bins, target: indices(bins), weight: new Float64Array(bins).fill(1) };
+}
+
+/** For a statistic with no primitive of its own: the kernel gives the counts, and the terms are summed in float64. */
+export function binByBin(bins: number, own: Omit<Statistic, "rows" | "prepare">): Statistic {
+  return {
+    ...own,
+    rows: rowPerBin(bins),
+    prepare:
+      (kernel) =>
+      ({ rows, leastInput }) =>
+        UNIT_LANES.map((_, lane) => {
+          let total = 0;
+          for (let bin = 0; bin < bins; bin++) total += own.term(bin, kernel.read(rows, bin, lane));
+          return leastInput[lane] >= 0 ? total : NaN;
+        }),
+  };
 }

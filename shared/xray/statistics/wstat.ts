@@ -26,15 +26,11 @@ export function wstat({ counts, backgroundCounts, backgroundScale }: WstatData):
     signalToNoise: Math.sqrt(sum(counts)),
     logLikelihoodOffset: saturatedLogLikelihood(counts) + saturatedLogLikelihood(backgroundCounts),
 
-    exact(model) {
-      let total = 0;
-      model.forEach((mu, bin) => {
-        const alpha = backgroundScale[bin];
-        const b = bestBackground(counts[bin], backgroundCounts[bin], alpha, mu);
-        const isImpossible = mu < 0 || mu > 1e290;
-        total += isImpossible ? Infinity : deviance(counts[bin], mu + alpha * b) + deviance(backgroundCounts[bin], b);
-      });
-      return 2 * total;
+    term(bin, mu) {
+      if (mu < 0 || mu > 1e290) return Infinity;
+      const alpha = backgroundScale[bin];
+      const b = bestBackground(counts[bin], backgroundCounts[bin], alpha, mu);
+      return 2 * (deviance(counts[bin], mu + alpha * b) + deviance(backgroundCounts[bin], b));
     },
 
     prepare(kernel) {

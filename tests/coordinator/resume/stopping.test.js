@@ -118,13 +118,21 @@ for (const options of [{}, { speed: 5 }, { method: "mcmc", steps: 300 }, { metho
 
 test("the journal of a long chain is started again from its state, and still resumes to the same bytes", async (t) => {
   const at = folder(t);
-  const options = { method: "mcmc", seed: 1, walkers: 400, steps: 2500 };
-  const problem = gaussian(8);
+  const options = { method: "mcmc", seed: 1, walkers: 400, steps: 400, burnIn: 395 };
+  // Derived values make the rows wide, and so the journal long.
+  const derivedNames = Array.from({ length: 200 }, (_, k) => `d${k}`);
+  const zeros = derivedNames.map(() => 0);
+  const problem = {
+    paramNames: ["x"],
+    derivedNames,
+    transform: (cube) => cube.concat(zeros),
+    logLikelihood: ([x]) => -200 * (x - 0.5) ** 2,
+  };
   const whole = await sample(problem, { ...options, out: at("whole") });
-  await sample(problem, { ...options, out: at("run"), maxCalls: whole.ncall - 5000 });
+  await sample(problem, { ...options, out: at("run"), maxCalls: whole.ncall - 500 });
   const { header, reader } = openJournal(at("run"));
   reader.close();
-  t.true(header.start.length > 500);
+  t.true(header.start.length > 50);
   await resume(at("run"), { problem });
   t.is(digest(at("run"), true), digest(at("whole"), true));
 });

@@ -26,7 +26,18 @@ const DRAW = {
   Sigma: (rng) => (rng.below(8) ? logUniform(rng, 1e-4, 20) : 0),
   nH: (rng) => (rng.below(8) ? logUniform(rng, 1e-3, 1000) : 0),
   Redshift: (rng) => 6 * rng.uniform() ** 3,
+  CvrFract: (rng) => rng.uniform(),
+  alpha: (rng) => -3 + 5 * rng.uniform(),
+  tem: (rng) => logUniform(rng, 10, 1000),
+  HighECut: (rng) => logUniform(rng, 0.5, 500),
+  MaxTau: (rng) => logUniform(rng, 0.01, 10),
 };
+const ALIKE = {
+  ...{ PhoIndx1: "PhoIndex", PhoIndx2: "PhoIndex", BreakE: "LineE", cutoffE: "LineE", edgeE: "LineE", beta: "alpha" },
+  ...{ Tin: "kT", Width: "Sigma", redshift: "Redshift", pcf: "CvrFract", foldE: "HighECut" },
+  ...{ Strength: "MaxTau", Abundanc: "MaxTau" },
+};
+for (const [name, other] of Object.entries(ALIKE)) DRAW[name] = DRAW[other];
 
 for (const component of COMPONENTS) {
   test(`${component.name}: every bin of the kernel matches float64, on any grid`, (t) => {
@@ -44,9 +55,9 @@ for (const component of COMPONENTS) {
           loKeV: Float64Array.from(edges.slice(0, -1)),
           hiKeV: Float64Array.from(edges.slice(1)),
         });
-        const context = { grid, crossSection: (name) => tables.get(name) };
+        const context = { grid, abundances: "wilm", crossSection: (name) => tables.get(name) };
         const fixed = component.parameters.map(({ name }) =>
-          name === "Redshift" && isRedshiftFixed ? DRAW[name](rng) : undefined,
+          /redshift/i.test(name) && isRedshiftFixed ? DRAW[name](rng) : undefined,
         );
         const lanes = component.parameters.map(({ name }, k) =>
           new Float64Array(LANES).map(() => fixed[k] ?? DRAW[name](rng)),
@@ -56,7 +67,7 @@ for (const component of COMPONENTS) {
         for (let lane = 0; lane < LANES; lane++) {
           const values = lanes.map((own) => own[lane]);
           const exact = component.exact(values, context);
-          const floor = 1e-25 + (component.name === "gaussian" ? 1e-9 * values[2] : 0);
+          const floor = 1e-25 + (/gauss/.test(component.name) ? 1e-9 * values.at(-1) : 0);
           const bad = exact.findIndex(
             (value, bin) => !(Math.abs(kernel.read(vector, bin, lane) - value) <= 2e-5 * value + floor),
           );

@@ -9,7 +9,7 @@ import { near } from "../../helpers/environment.js";
 const calculate = (text) =>
   compileFormula(parseFormula(text, (name) => ["a.x", "b.y"].indexOf(name)))(Float64Array.of(2, 5));
 const parse = (text, notices = new Notices()) => {
-  const parser = new ModelParser(notices);
+  const parser = new ModelParser(notices, { modules: {} });
   return { node: parser.parse(text), instances: parser.instances };
 };
 
@@ -82,7 +82,8 @@ for (const [text, message] of Object.entries({
   "powerlaw / tbabs": /not divided/,
   "powerlaw:a + bbody:a": /used for both/,
   "powerlaw(2, 1)": /Give parameter values under/,
-  "atable{x.fits}": /not supported yet/,
+  "powerlaw * cflux": /cflux acts on the additive model that follows it/,
+  "zashift + powerlaw": /zashift acts on/,
   "process.exit(1); powerlaw": /has no meaning here/,
   constructor: /unknown model/,
   [`${"(".repeat(65)}powerlaw${")".repeat(65)}`]: /deeper than the limit of 64/,

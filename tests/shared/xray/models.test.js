@@ -2,15 +2,16 @@ import { join } from "node:path";
 import test from "ava";
 import { Purpose, Rng } from "../../../dist/shared/numerics/random.js";
 import { ABUNDANCES, loadCrossSection } from "../../../dist/shared/tables/cross-sections.js";
-import { findComponent } from "../../../dist/shared/xray/models/catalogue.js";
+import { COMPONENTS, findModel } from "../../../dist/shared/xray/models/catalogue.js";
 import { CrossSection } from "../../../dist/shared/xray/models/cross-section.js";
 import { energyGrid } from "../../../dist/shared/xray/models/energy-grid.js";
 import { near, needing, python, ROOT } from "../../helpers/environment.js";
 
 function model(name, edges, values, abundances = "wilm") {
   const grid = energyGrid({ loKeV: Float64Array.from(edges.slice(0, -1)), hiKeV: Float64Array.from(edges.slice(1)) });
-  return findComponent(name).exact(values, {
+  return findModel(name).exact(values, {
     grid,
+    abundances,
     crossSection: (table) => new CrossSection(loadCrossSection(table, abundances)),
   });
 }
@@ -47,13 +48,19 @@ const RANGES = {
   Sigma: [0.003, 2],
   nH: [0.01, 100],
   Redshift: [0.01, 4],
+  redshift: [0.01, 4],
   factor: [0.1, 10],
+  ...{ HighECut: [1, 500], PhoIndx1: [0.1, 5], BreakE: [0.3, 50], PhoIndx2: [0.1, 5] },
+  ...{ alpha: [-0.1, -2], beta: [-1.5, -4], tem: [10, 1000], Tin: [0.05, 10], Width: [0.003, 2] },
+  ...{ CvrFract: [0.05, 1], pcf: [0.05, 1], cutoffE: [0.3, 50], foldE: [0.5, 100] },
+  ...{ edgeE: [0.3, 20], MaxTau: [0.01, 5], Strength: [0.001, 1] },
 };
 
-for (const name of ["powerlaw", "gaussian", "bbody", "constant", "tbabs", "ztbabs", "phabs", "wabs", "zwabs"]) {
+// apec has a test of its own, as XSPEC needs AtomDB for it.
+for (const { name } of COMPONENTS.filter((own) => own.name !== "apec")) {
   needing("xspectrampoline")(`${name} matches XSPEC's library in every bin that matters`, async (t) => {
     const rng = new Rng(1, Purpose.draw);
-    const { parameters, kind } = findComponent(name);
+    const { parameters, kind } = findModel(name);
     const cases = Array.from({ length: 36 }, (_, i) => ({
       abundances: ABUNDANCES[i % ABUNDANCES.length],
       // A CCD's grid, and a coarse one that reaches hard X-rays. The offsets keep bin edges off absorption edges.

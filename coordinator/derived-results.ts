@@ -1,0 +1,52 @@
+// A fit's fluxes and rates for each of its equal-weight samples, as a table and in summary.
+import { weightedQuantiles } from "../shared/numerics/weighted.js";
+import { ONE_SIGMA_QUANTILES } from "../shared/sampling/posterior.js";
+import type { Outcome } from "../shared/sampling/results.js";
+import type { deriver } from "../shared/xray/derived/derive.js";
+import type { SpectralProblem } from "../shared/xray/spectral-problem.js";
+import type { FitSummary } from "./fit-results.js";
+import { csv } from "./store/text-tables.js";
+
+const LINES_PER_PIECE = 1000;
+
+/** The table has a row for each of `equal_weighted_post.txt`, which it repeats. A point is worked out only once. */
+export function derivedResults(
+  derive: ReturnType<typeof deriver>,
+  problem: SpectralProblem,
+  { results, points: { layout, rows }, equalWeightRows }: Outcome,
+): { summary: FitSummary["derived"]; table: Iterable<string | Buffer> } {
+  const { width, theta, names } = layout;
+  const places = new Map<number, number>();
+  const repeats: number[] = [];
+  for (const row of equalWeightRows) {
+    if (!places.has(row)) places.set(row, repeats.push(0) - 1);
+    repeats[places.get(row)!]++;
+  }
+  const samples = [...places.keys()].map((row) => problem.slotValues(rows, row * width + theta).slice());
+  const [columns, atBest] = [
+    derive(samples, results.seed),
+    derive([problem.slotValues(results.maximum_likelihood.point).slice()]),
+  ];
+  const summary = columns.map(({ name, unit, values }, k) => {
+    const [errlo, median, errup] = values.some(Number.isNaN)
+      ? [NaN, NaN, NaN]
+      : weightedQuantiles(values, repeats, ONE_SIGMA_QUANTILES);
+    return [name, { unit, best: atBest[k].values[0], median, errlo, errup }] as const;
+  });
+  const distinct = [...places.keys()];
+  const cell = (place: number, column: number): number =>
+    column < names.length
+      ? rows[distinct[place] * width + theta + column]
+      : columns[column - names.length].values[place];
+  function* table(): Generator<string> {
+    const pieces = csv([...names, ...columns.map(({ name }) => name)], distinct.length, cell);
+    const [heading, ...lines] = Array.from(pieces, (piece) => piece.toString().split("\n").slice(0, -1)).flat();
+    yield `${heading}\n`;
+    for (let first = 0; first < equalWeightRows.length; first += LINES_PER_PIECE)
+      yield Array.from(
+        equalWeightRows.subarray(first, first + LINES_PER_PIECE),
+        (row) => `${lines[places.get(row)!]}\n`,
+      ).join("");
+  }
+  return { summary: Object.fromEntries(summary), table: table() };
+}

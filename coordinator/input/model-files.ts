@@ -1,0 +1,49 @@
+// The files that a fit's models name: tables and modules.
+import { InputError } from "../../shared/errors.js";
+import { identifyComponent } from "../../shared/loading/component-module.js";
+import { type ModelSources, TABLE_REFERENCE } from "../../shared/xray/expressions/model-expression.js";
+import type { FitFile } from "../../shared/xray/fit-file.js";
+import { lookUpModel } from "../../shared/xray/models/catalogue.js";
+import { type OgipTable, readOgipTable } from "../../shared/xray/ogip/table.js";
+import { readNamed } from "./observation-files.js";
+
+/** The fit file with each of those names changed by `rename`. */
+export function withModelFiles(file: FitFile, rename: (name: string) => string): FitFile {
+  const inModel = (text?: string): string | undefined =>
+    text?.replace(TABLE_REFERENCE, (_, use: string, name: string) => `${use}{${rename(name.trim())}}`);
+  return {
+    ...file,
+    components:
+      file.components && Object.fromEntries(Object.entries(file.components).map(([name, own]) => [name, rename(own)])),
+    model: inModel(file.model),
+    data: file.data.map((entry) => ({
+      ...entry,
+      model: inModel(entry.model),
+      background_model: entry.background_model && {
+        ...entry.background_model,
+        model: inModel(entry.background_model.model)!,
+      },
+    })),
+  };
+}
+
+/** `files` grows as tables are read. */
+export function modelSources({ components = {} }: FitFile): {
+  sources: ModelSources;
+  files: { file: string; sha256: string }[];
+} {
+  const clash = Object.keys(components).find(lookUpModel);
+  if (clash) throw new InputError(`components: "${clash}" is the name of a built-in model. Choose another.`);
+  const modules = Object.fromEntries(Object.entries(components).map(([name, path]) => [name, identifyComponent(path)]));
+  const files = Object.values(modules).map(({ path, sha256 }) => ({ file: path, sha256 }));
+  const tables = new Map<string, OgipTable>();
+  const readTable = (name: string): OgipTable => {
+    if (!tables.has(name)) {
+      const { file, sha256, ...table } = readNamed(name, readOgipTable);
+      tables.set(name, table);
+      files.push({ file, sha256 });
+    }
+    return tables.get(name)!;
+  };
+  return { sources: { readTable, modules }, files };
+}

@@ -1,0 +1,80 @@
+// What models need beyond sums, products and exponentials.
+import { at, BIN, flush, HALF, mulAdd } from "./math";
+
+/** out = x × factor + offset, both by lane */
+export function affine(out: usize, x: usize, factor: usize, offset: usize, bins: usize): void {
+  for (let i: usize = 0; i < bins * BIN; i += BIN) {
+    v128.store(out + i, flush(mulAdd(v128.load(x + i), v128.load(factor), v128.load(offset))));
+    v128.store(out + i, flush(mulAdd(v128.load(x + i, HALF), v128.load(factor, HALF), v128.load(offset, HALF))), HALF);
+  }
+}
+
+/** out = below where grid < limit, and above elsewhere */
+export function choose(out: usize, grid: usize, limit: usize, below: usize, above: usize, bins: usize): void {
+  for (let bin: usize = 0; bin < bins; bin++) {
+    for (let half: usize = 0, i = bin * BIN; half < BIN; half += HALF, i += HALF) {
+      const isBelow = f32x4.lt(at(grid, bin), v128.load(limit + half));
+      v128.store(out + i, v128.bitselect(v128.load(below + i), v128.load(above + i), isBelow));
+    }
+  }
+}
+
+/** out = table at the position grid + shift, on straight lines between its nodes and level beyond its ends. */
+export function interpolate(out: usize, grid: usize, shift: usize, table: usize, nodes: usize, bins: usize): void {
+  const last = <f32>(nodes - 1);
+  for (let bin: usize = 0; bin < bins; bin++) {
+    const base = load<f32>(grid + 4 * bin);
+    for (let lane: usize = 0; lane < BIN; lane += 4, out += 4) {
+      let position = base + load<f32>(shift + lane);
+      position = position > 0 ? (position < last ? position : last) : 0;
+      const node = min<i32>(<i32>position, <i32>nodes - 2);
+      const left = load<f32>(table + BIN * node + lane);
+      store<f32>(out, left + (position - <f32>node) * (load<f32>(table + BIN * node + lane, BIN) - left));
+    }
+  }
+}
+
+/** out = factor × the angle that each bin subtends from `halfWidth` above `centre`. All but `factor` are float64. */
+export function lorentzBins(out: usize, lo: usize, hi: usize, centre: usize, halfWidth: usize, factor: usize, bins: usize): void {
+  for (let bin: usize = 0; bin < bins; bin++) {
+    const from = load<f64>(lo + 8 * bin);
+    const to = load<f64>(hi + 8 * bin);
+    for (let lane: usize = 0; lane < 8; lane++, out += 4) {
+      const middle = load<f64>(centre + 8 * lane);
+      const width = load<f64>(halfWidth + 8 * lane);
+      const rise = (to - from) * width;
+      const run = width * width + (from - middle) * (to - middle);
+      const slope = rise / run;
+      const angle = rise < 0.02 * run ? slope * (1 - slope * slope / 3) : Math.atan2(rise, run);
+      const value = <f32>angle * load<f32>(factor + 4 * lane);
+      store<f32>(out, abs(value) < f32.MIN_NORMAL_VALUE ? 0 : value);
+    }
+  }
+}
+
+/**
+ * Each lane of out = Σ weight × row, over that lane's `terms` pairs of a row's address (int32) and its weight. Rows
+ * are float32, padded to a multiple of 4 bins, as `out` must be. Four lanes are summed along the bins, then turned.
+ */
+export function mixRows(out: usize, rows: usize, weights: usize, terms: usize, bins: usize): void {
+  const stride: usize = terms << 2;
+  for (let half: usize = 0; half < BIN; half += HALF, rows += 4 * stride, weights += 4 * stride) {
+    for (let bin: usize = 0; bin < bins; bin += 4) {
+      let a = f32x4.splat(0), b = a, c = a, d = a;
+      for (let term: usize = 0; term < stride; term += 4) {
+        const row = rows + term, weight = weights + term;
+        a = mulAdd(v128.load(load<usize>(row) + 4 * bin), v128.load32_splat(weight), a);
+        b = mulAdd(v128.load(load<usize>(row + stride) + 4 * bin), v128.load32_splat(weight + stride), b);
+        c = mulAdd(v128.load(load<usize>(row + 2 * stride) + 4 * bin), v128.load32_splat(weight + 2 * stride), c);
+        d = mulAdd(v128.load(load<usize>(row + 3 * stride) + 4 * bin), v128.load32_splat(weight + 3 * stride), d);
+      }
+      const abLow = v128.shuffle<f32>(a, b, 0, 4, 1, 5), abHigh = v128.shuffle<f32>(a, b, 2, 6, 3, 7);
+      const cdLow = v128.shuffle<f32>(c, d, 0, 4, 1, 5), cdHigh = v128.shuffle<f32>(c, d, 2, 6, 3, 7);
+      const to = out + bin * BIN + half;
+      v128.store(to, flush(v128.shuffle<f64>(abLow, cdLow, 0, 2)));
+      v128.store(to, flush(v128.shuffle<f64>(abLow, cdLow, 1, 3)), BIN);
+      v128.store(to, flush(v128.shuffle<f64>(abHigh, cdHigh, 0, 2)), 2 * BIN);
+      v128.store(to, flush(v128.shuffle<f64>(abHigh, cdHigh, 1, 3)), 3 * BIN);
+    }
+  }
+}

@@ -1,0 +1,56 @@
+// A spectrum's counts and background in the bins that are fitted.
+import { InputError } from "../../errors.js";
+import { extent, sum } from "../../numerics/arrays.js";
+import type { Pha } from "../ogip/pha.js";
+import type { Named } from "./observation.js";
+import type { Bin } from "./selection.js";
+
+/** Both spectra have the same channels and a known exposure. */
+export interface Measurement {
+  readonly source: Named<Pha>;
+  readonly background?: Named<Pha>;
+  readonly bins: readonly Bin[];
+}
+
+export function sumInBins(bins: readonly Bin[], valueOf: (row: number) => number): Float64Array {
+  return Float64Array.from(bins, ({ rows }) => rows.reduce((total, row) => total + valueOf(row), 0));
+}
+
+export function findRow(bins: readonly Bin[], test: (row: number) => boolean): number | undefined {
+  return bins.flatMap(({ rows }) => rows).find(test);
+}
+
+/** Why a spectrum cannot be taken as Poisson counts, if it cannot. */
+export function whyNotCounts(pha: Named<Pha>, bins: readonly Bin[]): string | undefined {
+  if (pha.isNet) return `${pha.file} has its background subtracted (HDUCLAS2 is NET)`;
+  const row = findRow(bins, (i) => !Number.isInteger(pha.counts[i]) || pha.counts[i] < 0);
+  return row === undefined ? undefined : `${pha.file} has ${pha.counts[row]} counts in channel ${pha.channels[row]}`;
+}
+
+/** EXPOSURE × BACKSCAL × AREASCAL. Over several channels each scale is the middle of its range, as in Sherpa. */
+function grasp(pha: Pha, rows: readonly number[]): number {
+  const middle = (values: Float64Array): number => sum(extent(rows.map((row) => values[row]))) / 2;
+  return pha.exposureS! * middle(pha.backscal) * middle(pha.areascal);
+}
+
+/** α: the background expected in the source region, per count expected in the background spectrum. */
+export function backgroundScale(source: Pha, background: Pha, rows: readonly number[]): number {
+  return grasp(source, rows) / grasp(background, rows);
+}
+
+/** With each channel weighted: the values; their variance, from STAT_ERR or else the counts; and that from SYS_ERR. */
+export function gaussianSums(
+  pha: Named<Pha>,
+  bins: readonly Bin[],
+  weight: (row: number) => number,
+): Record<"values" | "statistical" | "systematic", Float64Array> {
+  const { counts, statErr, sysErr } = pha;
+  if (!statErr && (pha.isNet || findRow(bins, (row) => counts[row] < 0) !== undefined)) {
+    throw new InputError(`${pha.file} holds net counts but no STAT_ERR column, so its errors are unknown. Add one.`);
+  }
+  return {
+    values: sumInBins(bins, (row) => weight(row) * counts[row]),
+    statistical: sumInBins(bins, (row) => weight(row) ** 2 * (statErr ? statErr[row] ** 2 : counts[row])),
+    systematic: sumInBins(bins, (row) => weight(row) * sysErr[row] * counts[row]).map((error) => error * error),
+  };
+}

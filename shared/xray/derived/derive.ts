@@ -1,0 +1,82 @@
+// All that is worked out from a fit's samples after the run.
+import { InputError, within } from "../../errors.js";
+import { columnSums } from "../../numerics/sparse-matrix.js";
+import { Purpose, Rng } from "../../numerics/random.js";
+import { parsePrior, quantileFunction } from "../../sampling/priors.js";
+import { parseNumber } from "../../text.js";
+import type { AssembledFit } from "../assemble-fit.js";
+import { findSlot } from "../parameters.js";
+import { luminosityDistanceMpc } from "./cosmology.js";
+import { type Column, fluxColumns, type Whereabouts } from "./fluxes.js";
+import { forEachSpectrum } from "./sampled-spectra.js";
+
+type Source = (slotValues: Float64Array, rng?: Rng) => number;
+
+/** A number, a distribution to draw from, or a parameter of the fit. */
+function sourceOf(key: string, given: string | number | undefined, names: readonly string[]): Source | undefined {
+  return within(key, (): Source | undefined => {
+    if (given === undefined) return undefined;
+    const number = parseNumber(String(given));
+    if (number !== undefined) {
+      if (!(number > 0 || (number === 0 && key === "redshift"))) throw new InputError(`${given} must be above 0.`);
+      return () => number;
+    }
+    if (!String(given).includes("(")) {
+      const slot = findSlot(String(given).replace(/^\s*=/, ""), names);
+      return (values) => values[slot];
+    }
+    const prior = parsePrior(String(given), [0, Infinity]);
+    if (prior.lower < 0) throw new InputError(`${given} reaches below 0. Raise its lower limit.`);
+    const quantile = quantileFunction(prior);
+    return (_, rng) => quantile(rng?.uniform() ?? 0.5);
+  });
+}
+
+/** Checks what the fit file asks for at once, and returns the function that works it out from samples of all slots. Without a seed, a distribution gives its median. */
+export function deriver(fit: AssembledFit): (samples: readonly Float64Array[], seed?: number) => Column[] {
+  const { description, file, fittedKeV, rates } = fit;
+  const names = description.parameters.slots.map(({ name }) => name);
+  const [redshiftOf, distanceOf] = (["redshift", "distance"] as const).map((key) => sourceOf(key, file[key], names));
+  if (!distanceOf && parseNumber(String(file.redshift)) === 0)
+    throw new InputError('redshift: 0 gives no distance. Give "distance" in Mpc.');
+  const inRange = (band: readonly [number, number]): [number, number] => [Math.max(band[0], 1e-3), band[1]];
+  const bandsKeV = (file.flux ?? [file.data[0].range ?? fittedKeV]).map(inRange);
+
+  return (samples, seed) => {
+    const rng = seed === undefined ? undefined : new Rng(seed, Purpose.distance);
+    const redshift = Float64Array.from(samples, (values) => redshiftOf?.(values, rng) ?? 0);
+    const { H0, Omega_m } = file.cosmology ?? {};
+    const whereabouts: Whereabouts | undefined = (redshiftOf ?? distanceOf) && {
+      redshift,
+      distanceMpc: redshift.map((z, i) => distanceOf?.(samples[i], rng) ?? luminosityDistanceMpc(z, H0, Omega_m)),
+    };
+    const seen = new Set<string>();
+    return rates.flatMap(({ exposureS, netRate, totalRate }, i): Column[] => {
+      const { model, energies, response } = description.spectra[i];
+      const isNew = !seen.has(JSON.stringify(model));
+      seen.add(JSON.stringify(model));
+      const fluxes = isNew
+        ? fluxColumns(description, model, samples, { bandsKeV, fittedKeV: inRange(fittedKeV), whereabouts })
+        : [];
+      const [countsPerPhoton, modelRate] = [columnSums(response), new Float64Array(samples.length)];
+      forEachSpectrum(description, [model], energies, samples, ([spectrum], sample) => {
+        for (let bin = 0; bin < spectrum.length; bin++)
+          modelRate[sample] += (spectrum[bin] * countsPerPhoton[bin]) / exposureS;
+      });
+      const constant = (name: string, unit: string, value: number): Column => ({
+        name,
+        unit,
+        values: modelRate.map(() => value),
+      });
+      const [start, end] = fit.observations[i].source.mjd ?? [];
+      return [
+        ...fluxes,
+        { name: "model_rate", unit: "counts/s", values: modelRate },
+        ...[constant("net_rate", "counts/s", netRate), constant("total_rate", "counts/s", totalRate)],
+        ...(start === undefined
+          ? []
+          : [constant("obs_time", "MJD", (start + end!) / 2), constant("obs_time_err", "d", (end! - start) / 2)]),
+      ].map((column) => (i === 0 ? column : { ...column, name: `spectrum${i + 1}.${column.name}` }));
+    });
+  };
+}

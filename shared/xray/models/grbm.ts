@@ -1,0 +1,70 @@
+// Band et al. 1993, with a pivot of 100 keV. As in XSPEC, bins that start below the break take the trapezoid rule.
+import { type BinValue, laneOf, overBins, splicer } from "./bin-rules.js";
+import { type Component, norm, positive, signed } from "./component.js";
+import { trapezoidRule } from "./energy-grid.js";
+import { powerlaw, powerLawBin } from "./powerlaw.js";
+
+const PIVOT_KEV = 100;
+/** XSPEC keeps the break at or above this, also where alpha is below beta. */
+const LOWEST_BREAK_KEV = 1;
+
+/** Where the power law of index beta takes over, and its density at the pivot. */
+function upperBranch([alpha, beta, temKeV, norm]: readonly number[]): { breakKeV: number; atPivot: number } {
+  const gap = Math.max(alpha - beta, LOWEST_BREAK_KEV / temKeV);
+  return { breakKeV: gap * temKeV, atPivot: norm * ((gap * temKeV) / PIVOT_KEV) ** gap * Math.exp(-gap) };
+}
+
+function valueIn(values: readonly number[]): BinValue {
+  const [alpha, beta, temKeV, norm] = values;
+  const { breakKeV, atPivot } = upperBranch(values);
+  const density = (energy: number): number =>
+    energy < breakKeV
+      ? norm * (energy / PIVOT_KEV) ** alpha * Math.exp(-energy / temKeV)
+      : atPivot * (energy / PIVOT_KEV) ** beta;
+  return (lo, hi) =>
+    lo < breakKeV
+      ? ((density(lo) + density(hi)) * (hi - lo)) / 2
+      : atPivot * PIVOT_KEV * powerLawBin(lo / PIVOT_KEV, hi / PIVOT_KEV, -beta);
+}
+
+export const grbm: Component = {
+  name: "grbm",
+  aliases: [],
+  kind: "additive",
+  summary: "Band's function: norm (E/100)^alpha exp(-E / tem), turning into a power law of index beta",
+  parameters: [
+    signed("alpha", "", [-10, 5], "uniform(-3, 2)"),
+    signed("beta", "", [-10, 10], "uniform(-5, 2)"),
+    positive("tem", "keV", [10, 10_000], "loguniform(10, 10000)"),
+    norm("photons/keV/cm^2/s at 100 keV", "loguniform(1e-8, 100)"),
+  ],
+
+  exact: (values, { grid }) => overBins(grid, valueIn(values)),
+
+  prepare(kernel, context) {
+    const { grid } = context;
+    const logEdges = kernel.grid(grid.edgesKeV.map((energy) => Math.log(energy / PIVOT_KEV)));
+    const minusEdges = kernel.grid(grid.edgesKeV.map((energy) => -energy));
+    const trapezoid = kernel.quadrature(trapezoidRule(grid));
+    const [loKeV, hiKeV] = [grid.loKeV, grid.hiKeV].map((edges) => edges.map((energy) => energy / PIVOT_KEV));
+    const power = powerlaw.prepare(kernel, { ...context, grid: { ...grid, loKeV, hiKeV } }, []);
+    const splice = splicer(kernel, grid);
+    return (values) => {
+      const [alpha, beta, temKeV, norm] = values;
+      const upper = Array.from(norm, (_, lane) => upperBranch(laneOf(values, lane)));
+      const exponent = kernel.add(
+        kernel.outer(logEdges, alpha),
+        kernel.outer(
+          minusEdges,
+          temKeV.map((own) => 1 / own),
+        ),
+      );
+      return splice(
+        Float64Array.from(upper, ({ breakKeV }) => breakKeV),
+        kernel.integrate(trapezoid, kernel.exp(exponent), norm),
+        power([beta.map((own) => -own), Float64Array.from(upper, ({ atPivot }) => atPivot * PIVOT_KEV)]),
+        (lane) => valueIn(laneOf(values, lane)),
+      );
+    };
+  },
+};

@@ -1,0 +1,105 @@
+// atable, mtable and etable (OGIP memo 92-009).
+import type { OgipTable } from "../ogip/table.js";
+import { type Component, norm, type ParameterSpec, positive, REDSHIFT } from "./component.js";
+import { bracket, overlaps, rowModel, type Term } from "./row-model.js";
+
+export type TableUse = "atable" | "mtable" | "etable";
+
+/** A table's parameter cannot leave its grid. Left out, it is frozen if the table says so, and else free over all of it. */
+function specOf({
+  name,
+  unit,
+  initial,
+  isFrozen,
+  isLogarithmic,
+  limits,
+  values,
+}: OgipTable["parameters"][number]): ParameterSpec {
+  const [lo, hi] = values ? [Math.max(limits[0], values[0]), Math.min(limits[1], values.at(-1)!)] : limits;
+  const prior = `${isLogarithmic && lo > 0 ? "log" : ""}uniform(${lo}, ${hi})`;
+  const grid = values ? { floor: { value: values[0] }, ceiling: values.at(-1) } : { floor: { value: -Infinity } };
+  return { name, unit, limits: [lo, hi], ...grid, fallback: isFrozen || !(lo < hi) ? initial : prior };
+}
+
+export function tableModel(use: TableUse, table: OgipTable): Component {
+  const { parameters, edgesKeV, spectra, hasEscale, hasRedshift } = table;
+  const isAdditive = use === "atable";
+  const bins = edgesKeV.length - 1;
+  const axes = parameters.filter(({ values }) => values);
+  /** Each point of the grid has its spectrum, and then one for each additional parameter. */
+  const perPoint = 1 + parameters.length - axes.length;
+  const [escale, redshift] = [parameters.length, parameters.length + Number(hasEscale)];
+  const onePlusZ = (values: readonly number[]): number => 1 + (hasRedshift ? values[redshift] : 0);
+  const neutral = use === "mtable" ? 1 : 0;
+  const [below, above] = [table.belowRange ?? neutral, table.aboveRange ?? neutral];
+
+  const linear = rowModel({
+    stretchParameters: [...(hasEscale ? [escale] : []), ...(hasRedshift ? [redshift] : [])],
+    stretch: (values) => onePlusZ(values) / (hasEscale ? values[escale] : 1),
+    rowCount: () => spectra.length / bins,
+
+    terms(values) {
+      let corners: Term[] = [[0, isAdditive ? values.at(-1)! / onePlusZ(values) : 1]];
+      axes.forEach(({ values: nodes, isLogarithmic }, k) => {
+        const [node, share] = bracket(nodes!, values[k], isLogarithmic ? Math.log : undefined);
+        const next: Term[] = [];
+        for (const [point, weight] of corners) {
+          next.push([point * nodes!.length + node, weight * (1 - share)]);
+          if (nodes!.length > 1) next.push([point * nodes!.length + node + 1, weight * share]);
+        }
+        corners = next;
+      });
+      const terms: Term[] = [];
+      for (const [point, weight] of corners)
+        for (let k = 0; k < perPoint; k++)
+          terms.push([point * perPoint + k, k ? weight * values[axes.length + k - 1] : weight]);
+      return terms;
+    },
+
+    onBins(terms, { grid }, stretch) {
+      const mixed = new Float64Array(bins);
+      let baseWeight = 0;
+      for (const [row, weight] of terms) {
+        for (let bin = 0; bin < bins; bin++) mixed[bin] += weight * spectra[row * bins + bin];
+        if (row % perPoint === 0) baseWeight += weight;
+      }
+      return grid.loKeV.map((loKeV, bin) => {
+        const [lo, hi] = [loKeV * stretch, grid.hiKeV[bin] * stretch];
+        // The table's edges are float32, so one within rounding of the bin's is the same.
+        if (lo < edgesKeV[0] * (1 - 1e-6)) return baseWeight * below;
+        let [total, shares] = [0, 0];
+        overlaps(edgesKeV, lo, hi, (own, share) => {
+          total += share * mixed[own];
+          shares += share;
+        });
+        if (shares === 0 || lo >= edgesKeV[bins] * (1 - 1e-6)) return baseWeight * above;
+        return isAdditive ? total : total / shares;
+      });
+    },
+  });
+
+  return {
+    ...{ name: use, aliases: [], summary: table.name, kind: isAdditive ? "additive" : "multiplicative" },
+    isAbsorber: !isAdditive,
+    parameters: [
+      ...parameters.map(specOf),
+      ...(hasEscale ? [positive("Escale", "", [0, 100], 1)] : []),
+      ...(hasRedshift ? [{ ...REDSHIFT, name: "z" }] : []),
+      ...(isAdditive ? [norm(table.unit, "loguniform(1e-10, 1000)")] : []),
+    ],
+    exact: (values, context) =>
+      linear.exact(values, context).map((value) => (use === "etable" ? Math.exp(-value) : value)),
+    prepare(kernel, context, fixed) {
+      const evaluate = linear.prepare(kernel, context, fixed);
+      return use === "etable"
+        ? (values) =>
+            kernel.exp(
+              kernel.affine(
+                evaluate(values),
+                values[0].map(() => -1),
+              ),
+            )
+        : evaluate;
+    },
+  };
+}

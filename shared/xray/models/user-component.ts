@@ -1,0 +1,74 @@
+// A model of the user's own, from a module.
+import { InputError, LikelihoodError, messageOf } from "../../errors.js";
+import { applyQuadrature } from "../../numerics/quadrature.js";
+import { fineRule, laneOf } from "./bin-rules.js";
+import { type Component, norm, type ParameterSpec } from "./component.js";
+import type { ComponentDefinition } from "./component-definition.js";
+import type { EnergyGrid } from "./energy-grid.js";
+
+function specOf({
+  name,
+  unit = "",
+  limits = [-Infinity, Infinity],
+  default: fallback,
+}: ComponentDefinition["parameters"][number]): ParameterSpec {
+  if (typeof name !== "string" || !/^[A-Za-z]\w*$/.test(name) || name.toLowerCase() === "norm")
+    throw new InputError(
+      `the parameter name ${JSON.stringify(name)} cannot be used. Use letters, digits and _; norm is added for you.`,
+    );
+  if (typeof fallback !== "number" && typeof fallback !== "string")
+    throw new InputError(`the parameter ${name} has no default. Give a number, or a prior such as "uniform(0, 1)".`);
+  return { name, unit, limits, floor: { value: limits[0] }, ceiling: limits[1], fallback };
+}
+
+export function userComponent(name: string, definition: ComponentDefinition): Component {
+  const { kind, parameters, at, inBin } = definition ?? {};
+  if (
+    (kind !== "additive" && kind !== "multiplicative") ||
+    !Array.isArray(parameters) ||
+    typeof (at ?? inBin) !== "function"
+  ) {
+    throw new InputError(
+      'its default export needs a kind ("additive" or "multiplicative"), a list of parameters, and a function at or inBin.',
+    );
+  }
+  const isAdditive = kind === "additive";
+  const rules = new WeakMap<EnergyGrid, ReturnType<typeof fineRule>>();
+
+  function shape(values: number[], grid: EnergyGrid): Float64Array {
+    const { loKeV, hiKeV } = grid;
+    if (definition.inBin) return loKeV.map((lo, bin) => definition.inBin!(lo, hiKeV[bin], values));
+    const { nodesKeV, quadrature } = rules.get(grid) ?? rules.set(grid, fineRule(grid)).get(grid)!;
+    const integrals = applyQuadrature(
+      quadrature,
+      nodesKeV.map((energy) => definition.at!(energy, values)),
+    );
+    return isAdditive
+      ? integrals
+      : integrals.map((own, bin) => own / (hiKeV[bin] - loKeV[bin]) || definition.at!(loKeV[bin], values));
+  }
+
+  const exact: Component["exact"] = (values, { grid }) => {
+    const own = values.slice(0, parameters.length);
+    let reason: string;
+    try {
+      const bins = shape(own, grid);
+      const bad = bins.findIndex(Number.isNaN);
+      if (bad < 0) return isAdditive ? bins.map((value) => value * values.at(-1)!) : bins;
+      reason = `it gave no number at ${grid.loKeV[bad]} keV`;
+    } catch (error) {
+      reason = `it threw ${messageOf(error)}`;
+    }
+    throw new LikelihoodError(
+      `The model ${name} failed at ${own.map((value, k) => `${parameters[k].name} = ${value}`).join(", ")}: ${reason}.`,
+    );
+  };
+
+  return {
+    ...{ name, aliases: [], kind, summary: "A model of your own", isAbsorber: definition.isAbsorber },
+    parameters: [...parameters.map(specOf), ...(isAdditive ? [norm("", "loguniform(1e-10, 1000)")] : [])],
+    exact,
+    prepare: (kernel, context) => (values) =>
+      kernel.fromLanes(context.grid.loKeV.length, (lane) => exact(laneOf(values, lane), context)),
+  };
+}

@@ -1,0 +1,143 @@
+// OGIP memo 92-009: table models.
+import { InputError } from "../../errors.js";
+import { BinaryTable, isBinaryTable } from "../../fits/binary-table.js";
+import type { Hdu } from "../../fits/file.js";
+import { readEnergyBins } from "./extensions.js";
+
+/** Each point needs 2^n spectra. */
+const MOST_AXES = 12;
+
+export interface OgipTable {
+  readonly name: string;
+  readonly unit: string;
+  readonly isAdditive?: boolean;
+  readonly hasRedshift: boolean;
+  readonly hasEscale: boolean;
+  /** LOELIMIT and HIELIMIT: the value outside the table's energies. */
+  readonly belowRange?: number;
+  readonly aboveRange?: number;
+  /** Those with `values` are interpolated. The others follow them, and each multiplies a spectrum of its own. */
+  readonly parameters: readonly {
+    readonly name: string;
+    readonly unit: string;
+    readonly initial: number;
+    readonly isFrozen: boolean;
+    readonly isLogarithmic: boolean;
+    readonly limits: readonly [number, number];
+    readonly values?: readonly number[];
+  }[];
+  readonly edgesKeV: Float64Array;
+  /** By point of the grid, the last parameter fastest; then by column of spectra; then by bin. */
+  readonly spectra: Float32Array;
+}
+
+/** The number that was meant by one that was stored as float32, so that a user's 0.1 is not below a table's. */
+const asTyped = (value: number): number => Number(value.toPrecision(7));
+
+/** A name that formulas can hold. */
+export function plainName(text: string, fallback: string): string {
+  return (
+    text
+      .trim()
+      .replace(/\W+/g, "_")
+      .replace(/^[\d_]+|_+$/g, "") || fallback
+  );
+}
+
+function readParameters(table: BinaryTable): OgipTable["parameters"] {
+  const axes = table.header.count("NINTPARM");
+  if (axes + table.header.count("NADDPARM", 0) !== table.rowCount || axes < 1 || axes > MOST_AXES) {
+    throw new InputError(
+      `NINTPARM is ${axes} and PARAMETERS has ${table.rowCount} rows. With NADDPARM they must agree, and 1 to ${MOST_AXES} may be interpolated.`,
+    );
+  }
+  const number = (column: string, row: number): number => asTyped(table.cell(column, row)[0]);
+  return Array.from({ length: table.rowCount }, (_, row) => {
+    const name = plainName(table.text("NAME", row), `p${row + 1}`);
+    const count = row < axes ? number("NUMBVALS", row) : 0;
+    const values = row < axes ? Array.from(table.cell("VALUE", row).subarray(0, count), asTyped) : undefined;
+    const isLogarithmic = number("METHOD", row) === 1;
+    if (
+      values &&
+      (values.length !== count ||
+        count < 1 ||
+        values.some((value, i) => !(value > (values[i - 1] ?? (isLogarithmic ? 0 : -Infinity)))))
+    )
+      throw new InputError(
+        `the values of ${name} must rise${isLogarithmic ? " from above 0" : ""}, but are ${values.slice(0, 8).join(", ")}. Make the table again.`,
+      );
+    return {
+      ...{ name, unit: table.has("UNITS") ? table.text("UNITS", row).trim() : "", isLogarithmic, values },
+      ...{ initial: number("INITIAL", row), isFrozen: number("DELTA", row) < 0 },
+      limits: [number("MINIMUM", row), number("MAXIMUM", row)] as const,
+    };
+  });
+}
+
+/** Rows are placed by their PARAMVAL, so their order in the file does not matter. */
+function readSpectra(table: BinaryTable, parameters: OgipTable["parameters"], bins: number): Float32Array {
+  const axes = parameters.flatMap(({ values }) => (values ? [values] : []));
+  const points = axes.reduce((count, values) => count * values.length, 1);
+  if (table.rowCount !== points)
+    throw new InputError(
+      `SPECTRA has ${table.rowCount} rows, but its parameters make ${points} points. Make the table again.`,
+    );
+  const columns = [
+    "INTPSPEC",
+    ...parameters.slice(axes.length).map((_, k) => `ADDSP${String(k + 1).padStart(3, "0")}`),
+  ];
+  for (const column of columns) {
+    if (table.cellLength(column, 0) !== bins)
+      throw new InputError(
+        `${column} has ${table.cellLength(column, 0)} values for ${bins} energies. Make the table again.`,
+      );
+  }
+  const spectra = new Float32Array(points * columns.length * bins);
+  const isFilled = new Uint8Array(points);
+  const nearest = (values: readonly number[], wanted: number): number =>
+    values.reduce((best, value, i) => (Math.abs(value - wanted) < Math.abs(values[best] - wanted) ? i : best), 0);
+  for (let row = 0; row < points; row++) {
+    const place = table.cell("PARAMVAL", row);
+    const point = axes.reduce((index, values, k) => index * values.length + nearest(values, place[k]), 0);
+    if (isFilled[point]++)
+      throw new InputError(`row ${row + 1} of SPECTRA repeats the point ${place.join(", ")}. Make the table again.`);
+    columns.forEach((column, k) => {
+      const spectrum = table.cell(column, row);
+      if (spectrum.length !== bins || !spectrum.every(Number.isFinite))
+        throw new InputError(`${column} in row ${row + 1} is not ${bins} finite numbers. Make the table again.`);
+      spectra.set(spectrum, (point * columns.length + k) * bins);
+    });
+  }
+  return spectra;
+}
+
+export function readOgipTable(hdus: readonly Hdu[]): OgipTable {
+  const [parameterTable, energyTable, spectraTable] = ["PARAMETERS", "ENERGIES", "SPECTRA"].map((name) => {
+    const hdu = hdus.find((own) => own.name === name && isBinaryTable(own));
+    if (!hdu) throw new InputError(`it has no ${name} extension, so it is no table model. Check the name.`);
+    return new BinaryTable(hdu);
+  });
+  const { header } = hdus[0];
+  if ((header.number("NXFLTEXP") ?? 0) > 1)
+    throw new InputError(
+      "it holds a spectrum for each XFLT keyword (NXFLTEXP), which is not supported. Use a table of one.",
+    );
+  const flag = (keyword: string): boolean => [true, 1, "T"].includes(header.get(keyword) ?? false);
+  const { loKeV, hiKeV } = readEnergyBins(energyTable, "ENERG_LO", "ENERG_HI");
+  const gap = loKeV.findIndex(
+    (lo, bin) => !(hiKeV[bin] > lo) || Math.abs(lo - (hiKeV[bin - 1] ?? lo)) > 0.01 * (hiKeV[bin] - lo) + 1e-6 * lo,
+  );
+  if (gap >= 0)
+    throw new InputError(
+      `its energies must rise without gaps, but row ${gap + 1} is ${loKeV[gap]} to ${hiKeV[gap]} keV. Make the table again.`,
+    );
+  const parameters = readParameters(parameterTable);
+  return {
+    ...{ name: plainName(header.text("MODLNAME") ?? "", "table"), unit: "", parameters },
+    isAdditive: header.get("ADDMODEL") === undefined ? undefined : flag("ADDMODEL"),
+    ...{ hasRedshift: flag("REDSHIFT"), hasEscale: flag("ESCALE") },
+    ...{ belowRange: header.number("LOELIMIT"), aboveRange: header.number("HIELIMIT") },
+    edgesKeV: Float64Array.from([...loKeV, hiKeV.at(-1)!]),
+    spectra: readSpectra(spectraTable, parameters, loKeV.length),
+  };
+}

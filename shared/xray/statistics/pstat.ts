@@ -1,0 +1,31 @@
+import { pick, sum } from "../../numerics/arrays.js";
+import { UNIT_LANES } from "../../kernel/kernel.js";
+import { type CstatData, cstat } from "./cstat.js";
+import { deviance, mergeEmptyBins } from "./poisson.js";
+import type { Statistic } from "./statistic.js";
+
+export interface PstatData extends Omit<CstatData, "kind"> {
+  readonly kind: "pstat";
+  /** Expected in the source region, and taken as exact. */
+  readonly scaledBackground: Float64Array;
+}
+
+/** 2 Σ D(S, μ + αB) */
+export function pstat({ counts, scaledBackground }: PstatData): Statistic {
+  const plain = cstat({ kind: "cstat", counts });
+  const { filled } = mergeEmptyBins(counts);
+  return {
+    ...plain,
+    term: (bin, mu) => (mu < 0 ? Infinity : 2 * deviance(counts[bin], mu + scaledBackground[bin])),
+
+    prepare(kernel) {
+      const inEmptyBins = sum(scaledBackground.filter((_, bin) => counts[bin] === 0));
+      const background = kernel.grid([...pick(scaledBackground, filled), inEmptyBins]);
+      const compare = plain.prepare(kernel);
+      return (folded) => {
+        kernel.add({ ...folded.rows, length: background.length }, kernel.outer(background, UNIT_LANES));
+        return compare(folded);
+      };
+    },
+  };
+}
