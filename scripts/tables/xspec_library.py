@@ -21,13 +21,14 @@ _SYMBOLS = {
 }
 _XSPEC_VERSION = Path(xspectrampoline.get_HEADAS()).name.removeprefix("LibXSPEC_v").replace("_", ".")
 
+FUNCTIONS = _LIBRARIES.lib_xs_functions
 MANAGER = Path(xspectrampoline.get_HEADAS()) / "spectral" / "manager"
 SOURCE = f"XSPEC model library {_XSPEC_VERSION} (HEASARC), run through xspectrampoline {version('xspectrampoline')}"
 
 
 def set_abundances(name: str) -> None:
     status = ctypes.c_int(0)
-    _LIBRARIES.lib_xs_functions.FPSOLR(name.encode(), ctypes.byref(status))
+    FUNCTIONS.FPSOLR(name.encode(), ctypes.byref(status))
     if status.value:
         raise ValueError(f"XSPEC has no abundance set {name}")
 

@@ -41,7 +41,9 @@ export function tableModel(use: TableUse, table: OgipTable): Component {
     terms(values) {
       let corners: Term[] = [[0, isAdditive ? values.at(-1)! / onePlusZ(values) : 1]];
       axes.forEach(({ values: nodes, isLogarithmic }, k) => {
-        const [node, share] = bracket(nodes!, values[k], isLogarithmic ? Math.log : undefined);
+        // Tables of a column often start a logarithmic axis at 0, and that first interval can only be linear.
+        const isLinear = !isLogarithmic || (nodes![0] === 0 && values[k] <= nodes![1]);
+        const [node, share] = bracket(nodes!, values[k], isLinear ? undefined : Math.log);
         const next: Term[] = [];
         for (const [point, weight] of corners) {
           next.push([point * nodes!.length + node, weight * (1 - share)]);

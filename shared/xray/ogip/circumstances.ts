@@ -22,10 +22,10 @@ function dateIn(headers: readonly Header[], keyword: string): number | undefined
   return Number.isFinite(days) ? days + MJD_OF_1970 : undefined;
 }
 
+/** MJD-BEG to MJD-END; without those, the instant MJD-OBS or DATE-OBS. This is XSNAP's rule, so that epochs agree. */
 export function spanOf(headers: readonly Header[]): [startMjd: number, endMjd: number] | undefined {
-  const [start, end] = [
-    ["MJD-BEG", "MJD-OBS", "DATE-OBS"],
-    ["MJD-END", "MJD-END", "DATE-END"],
-  ].map(([first, second, date]) => numberIn(headers, first) ?? numberIn(headers, second) ?? dateIn(headers, date));
-  return start === undefined ? undefined : [start, end !== undefined && end >= start ? end : start];
+  const [start, end] = ["MJD-BEG", "MJD-END"].map((keyword) => numberIn(headers, keyword));
+  if (start !== undefined && end !== undefined && end >= start) return [start, end];
+  const instant = numberIn(headers, "MJD-OBS") ?? start ?? dateIn(headers, "DATE-OBS");
+  return instant === undefined ? undefined : [instant, instant];
 }

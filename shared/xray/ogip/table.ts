@@ -61,10 +61,11 @@ function readParameters(table: BinaryTable): OgipTable["parameters"] {
       values &&
       (values.length !== count ||
         count < 1 ||
-        values.some((value, i) => !(value > (values[i - 1] ?? (isLogarithmic ? 0 : -Infinity)))))
+        (isLogarithmic && values[0] < 0) ||
+        values.some((value, i) => !(value > (values[i - 1] ?? -Infinity))))
     )
       throw new InputError(
-        `the values of ${name} must rise${isLogarithmic ? " from above 0" : ""}, but are ${values.slice(0, 8).join(", ")}. Make the table again.`,
+        `the values of ${name} must rise${isLogarithmic ? " from 0 or above" : ""}, but are ${values.slice(0, 8).join(", ")}. Make the table again.`,
       );
     return {
       ...{ name, unit: table.has("UNITS") ? table.text("UNITS", row).trim() : "", isLogarithmic, values },
