@@ -3,6 +3,9 @@ import type { OgipTable } from "../ogip/table.js";
 import { type Component, norm, type ParameterSpec, positive, REDSHIFT } from "./component.js";
 import { bracket, overlaps, rowModel, type Term } from "./row-model.js";
 
+/** exp(-this) is 0 in float64. */
+const OPAQUE_DEPTH = 800;
+
 export type TableUse = "atable" | "mtable" | "etable";
 
 /** A table's parameter cannot leave its grid. Left out, it is frozen if the table says so, and else free over all of it. */
@@ -30,8 +33,10 @@ export function tableModel(use: TableUse, table: OgipTable): Component {
   const perPoint = 1 + parameters.length - axes.length;
   const [escale, redshift] = [parameters.length, parameters.length + Number(hasEscale)];
   const onePlusZ = (values: readonly number[]): number => 1 + (hasRedshift ? values[redshift] : 0);
-  const neutral = use === "mtable" ? 1 : 0;
-  const [below, above] = [table.belowRange ?? neutral, table.aboveRange ?? neutral];
+  // LOELIMIT and HIELIMIT are the model's value, so for an etable a factor, which is turned into its optical depth.
+  const [below, above] = [table.belowRange, table.aboveRange].map((value = isAdditive ? 0 : 1) =>
+    use !== "etable" ? value : value > 0 ? -Math.log(value) : OPAQUE_DEPTH,
+  );
 
   const linear = rowModel({
     stretchParameters: [...(hasEscale ? [escale] : []), ...(hasRedshift ? [redshift] : [])],
