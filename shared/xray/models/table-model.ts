@@ -33,10 +33,11 @@ export function tableModel(use: TableUse, table: OgipTable): Component {
   const perPoint = 1 + parameters.length - axes.length;
   const [escale, redshift] = [parameters.length, parameters.length + Number(hasEscale)];
   const onePlusZ = (values: readonly number[]): number => 1 + (hasRedshift ? values[redshift] : 0);
-  // LOELIMIT and HIELIMIT are the model's value, so for an etable a factor, which is turned into its optical depth.
-  const [below, above] = [table.belowRange, table.aboveRange].map((value = isAdditive ? 0 : 1) =>
-    use !== "etable" ? value : value > 0 ? -Math.log(value) : OPAQUE_DEPTH,
-  );
+  // As in XSPEC, LOELIMIT and HIELIMIT are factors, also for an etable, and an additive table is 0 beyond its energies.
+  const [below, above] = [table.belowRange, table.aboveRange].map((factor = 1) => {
+    if (use === "etable") return factor > 0 ? -Math.log(factor) : OPAQUE_DEPTH;
+    return isAdditive ? 0 : factor;
+  });
 
   const linear = rowModel({
     stretchParameters: [...(hasEscale ? [escale] : []), ...(hasRedshift ? [redshift] : [])],

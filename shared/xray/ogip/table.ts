@@ -13,7 +13,7 @@ export interface OgipTable {
   readonly isAdditive?: boolean;
   readonly hasRedshift: boolean;
   readonly hasEscale: boolean;
-  /** LOELIMIT and HIELIMIT: the value outside the table's energies. */
+  /** LOELIMIT and HIELIMIT: the factor outside the table's energies. */
   readonly belowRange?: number;
   readonly aboveRange?: number;
   /** Those with `values` are interpolated. The others follow them, and each multiplies a spectrum of its own. */

@@ -1,8 +1,9 @@
-import { existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import test from "ava";
-import { digest, rookery, rookeryJson, until } from "../../helpers/command.js";
-import { EXAMPLE, folder, needing, PYTHON } from "../../helpers/environment.js";
+import { digest, launch, rookery, rookeryJson, until } from "../../helpers/command.js";
+import { EXAMPLE, folder, needing, PYTHON, ROOT } from "../../helpers/environment.js";
 import { progressOf, readJson, slowProblem, waiting } from "../../helpers/slow-problem.js";
 
 /** An unbroken run in "alone", and a coordinator that listens for workers in "run". */
@@ -39,6 +40,18 @@ test("with no workers the coordinator waits, says so and keeps reporting; worker
   t.is((await finish()).timing.workers_lost, 1);
   t.is((await last).status, 0);
   t.false(existsSync(at("run/join.json")) || existsSync(at("run/info/keys.json")));
+});
+
+test("a hundred workers give one result, which the coordinator alone writes", async (t) => {
+  const { at, finish } = await listening(t);
+  const theirs = folder(t)();
+  const script = join(ROOT, "dist/scripts/bench/stand-ins.js");
+  const workers = launch(process.execPath, [script, at("run/join.json"), 100], { cwd: theirs });
+  t.teardown(() => workers.child.kill("SIGKILL"));
+  t.true((await finish()).timing.workers > 50);
+  t.deepEqual(readdirSync(theirs), []);
+  const results = (run) => ["chains", "results"].map((part) => readdirSync(at(`${run}/${part}`)));
+  t.deepEqual(results("run"), results("alone"));
 });
 
 test("a worker may come before its coordinator", async (t) => {

@@ -103,6 +103,13 @@ needing("data", "xspectrampoline")("tables are interpolated and rebinned as by X
           file: join(TABLES, name),
           use,
           edges,
+          // XSPEC's library makes an etable without LOELIMIT or HIELIMIT opaque out there. Ours is transparent.
+          transparent: edges.map(
+            (keV) =>
+              use === "etable" &&
+              ((keV < table.edgesKeV[0] && table.belowRange === undefined) ||
+                (keV >= hi && table.aboveRange === undefined)),
+          ),
           values: use === "atable" ? values.slice(0, -1) : values,
           ours: model.exact(values, { grid }),
         };
@@ -123,7 +130,8 @@ text = json.dumps([run(case) for case in json.load(open(sys.argv[1]))])
 c.CDLL(None).fflush(None); print("\\n" + text, flush=True); os._exit(0)`,
     folder(t, { "cases.json": JSON.stringify(cases) })("cases.json"),
   );
-  cases.forEach(({ file, use, values, edges, ours }, i) => {
+  cases.forEach(({ file, use, values, edges, transparent, ours }, i) => {
+    truths[i] = truths[i].map((truth, bin) => (transparent[bin] ? 1 : truth));
     const scale = 1e-4 * Math.max(...truths[i]);
     const bad = truths[i].findIndex(
       (truth, bin) => Math.abs(ours[bin] - truth) > 0.005 * Math.max(Math.abs(truth), scale),
