@@ -14,7 +14,7 @@ export function derivedResults(
   derive: ReturnType<typeof deriver>,
   problem: SpectralProblem,
   { results, points: { layout, rows }, equalWeightRows }: Outcome,
-): { summary: FitSummary["derived"]; table: Iterable<string | Buffer> } {
+): { summary: FitSummary["derived"]; table: Iterable<string | Uint8Array> } {
   const { width, theta, names } = layout;
   const places = new Map<number, number>();
   const repeats: number[] = [];

@@ -17,7 +17,7 @@ export interface Subject<Extra extends object = object> {
   /** Texts to keep in the run's folder, by file name. */
   readonly files: Readonly<Record<string, string>>;
   /** Further keys for the results, and further files, by name. */
-  describe(outcome: Outcome): { extra: Extra; files?: Readonly<Record<string, Iterable<string | Buffer>>> };
+  describe(outcome: Outcome): { extra: Extra; files?: Readonly<Record<string, Iterable<string | Uint8Array>>> };
 }
 
 export async function problemSubject(problem: string | ProblemDefinition, python?: string): Promise<Subject> {

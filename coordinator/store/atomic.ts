@@ -22,7 +22,7 @@ export function replaceFile(path: string, write: (partialPath: string) => void):
 }
 
 /** Takes the text in pieces, so that a long table is never in memory whole. */
-export function replaceText(path: string, pieces: string | Iterable<string | Buffer>): void {
+export function replaceText(path: string, pieces: string | Iterable<string | Uint8Array>): void {
   replaceFile(path, (partial) => {
     const descriptor = openSync(partial, "w");
     try {

@@ -62,17 +62,17 @@ function* namedTable(
   names: readonly string[],
   rowCount: number,
   cell: (row: number, column: number) => number,
-): Generator<string | Buffer> {
+): Generator<string | Uint8Array> {
   yield `${names.map(asHeading).join(" ")}\n`;
   yield* table(names.length, rowCount, cell);
 }
 
 /** The files of `chains/`, by name. */
-export function chainFiles(outcome: Outcome): Record<string, Iterable<string | Buffer>> {
+export function chainFiles(outcome: Outcome): Record<string, Iterable<string | Uint8Array>> {
   const { layout, rows, weights } = outcome.points;
   const { equalWeightRows } = outcome;
   const { width, theta } = layout;
-  const weighted = (names: readonly string[], from: number): Iterable<string | Buffer> =>
+  const weighted = (names: readonly string[], from: number): Iterable<string | Uint8Array> =>
     namedTable(["weight", "logl", ...names], weights.length, (row, column) =>
       column === 0 ? weights[row] : rows[row * width + (column === 1 ? 0 : from + column - 2)],
     );
@@ -97,7 +97,7 @@ export function* csv(
   names: readonly string[],
   rowCount: number,
   cell: (row: number, column: number) => number,
-): Generator<string | Buffer> {
+): Generator<string | Uint8Array> {
   yield `${names.map(quoted).join(",")}\n`;
   yield* table(names.length, rowCount, cell, ",");
 }
@@ -106,7 +106,7 @@ export function stepparCsv({
   parameters,
   values,
   delta_statistic: rises,
-}: NonNullable<BestFitDiagnostics["steppar"]>): Iterable<string | Buffer> {
+}: NonNullable<BestFitDiagnostics["steppar"]>): Iterable<string | Uint8Array> {
   const last = values.at(-1)!;
   return csv([...parameters, "delta_statistic"], rises.length, (row, column) =>
     column === values.length

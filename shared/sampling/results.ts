@@ -146,7 +146,7 @@ export interface Outcome {
   /** The rows of `points` that make an equal-weight sample, shuffled. */
   readonly equalWeightRows: Int32Array;
   /** Further files for the run's folder, by name, each in pieces. */
-  readonly files?: Readonly<Record<string, Iterable<string | Buffer>>>;
+  readonly files?: Readonly<Record<string, Iterable<string | Uint8Array>>>;
   /** The columns of `chains/run.txt`, which only nested sampling has. */
   runTable?(): Record<string, ArrayLike<number>>;
 }
