@@ -13,6 +13,7 @@ export type {
   FitInput,
   FitOverrides,
   FitSpecification,
+  ImageOptions,
   Progress,
   ResumeOptions,
   RunOptions,
@@ -23,4 +24,15 @@ export { type Status, status } from "./run/status.js";
 export { NestedSampler, ReactiveNestedSampler, type SamplerOptions } from "./samplers.js";
 export type { Evaluation, FitSummary } from "./fit-results.js";
 export { readRun, type StoredRun } from "./store/read-run.js";
+export type {
+  FileInfo,
+  KeywordChange,
+  KeywordOptions,
+  LimitOptions,
+  SimulatedSpectrum,
+  SimulateOptions,
+  Simulation,
+  UpperLimit,
+} from "./tool-options.js";
+export { fileInfo, setKeywords, simulate, upperLimit } from "./tools.js";
 export { quantile, resampleEqual, vectorize } from "./utilities.js";

@@ -4,10 +4,14 @@ import { tuneEngine } from "../shared/engine.js";
 import { InputError, LikelihoodError, RunError } from "../shared/errors.js";
 import { evalCommand } from "./commands/eval.js";
 import { fitCommand } from "./commands/fit.js";
+import { infoCommand } from "./commands/info.js";
+import { keywordsCommand } from "./commands/keywords.js";
+import { limitCommand } from "./commands/limit.js";
 import { modelsCommand } from "./commands/models.js";
 import { nhCommand } from "./commands/nh.js";
 import { resumeCommand } from "./commands/resume.js";
 import { sampleCommand } from "./commands/sample.js";
+import { simulateCommand } from "./commands/simulate.js";
 import { slurmCommand } from "./commands/slurm.js";
 import { statusCommand } from "./commands/status.js";
 import { EXIT, writeStdout } from "./commands/terminal.js";
@@ -47,6 +51,10 @@ try {
     .command(deferred(resumeCommand))
     .command(deferred(statusCommand))
     .command(deferred(workerCommand))
+    .command(deferred(simulateCommand))
+    .command(deferred(limitCommand))
+    .command(deferred(infoCommand))
+    .command(deferred(keywordsCommand))
     .command(deferred(modelsCommand))
     .command(deferred(nhCommand))
     .command(slurmCommand((chosen) => (action = chosen)))

@@ -162,6 +162,16 @@ export interface SpectrumOptions {
   readonly statistic?: string;
 }
 
+/** Those of an image. */
+export interface ImageOptions {
+  /** An image by which the model is blurred, or "none". */
+  readonly psf?: string;
+  /** An image that is above 0 where pixels count, a region file, or regions such as "circle(50, 50, 20)". */
+  readonly mask?: string;
+  /** Of positions and sizes: "image" (the default) counts pixels from 1; "physical" follows the header. */
+  readonly coordinates?: string;
+}
+
 /** What is worked out for each sample after the run. */
 export interface DerivedOptions {
   /** Bands in keV, as [0.5, 2] or "0.5:2". Default: the fitted one. */
@@ -184,10 +194,13 @@ export interface FitSpecification extends DerivedOptions {
   readonly cosmology?: { readonly H0?: number; readonly Omega_m?: number };
   /** Models of your own: a module for each name. */
   readonly components?: Readonly<Record<string, string>>;
-  readonly data: readonly (Omit<SpectrumOptions, "background"> & {
-    readonly file: string;
-    readonly background?: string | ModelledBackground;
-  })[];
+  readonly data: readonly (Omit<SpectrumOptions, "background"> &
+    ImageOptions & {
+      readonly file: string;
+      /** The PSF's pixel that stands for no offset, counted from 1. Default: its brightest. */
+      readonly psf_centre?: readonly [number, number];
+      readonly background?: string | ModelledBackground;
+    })[];
   readonly model?: string;
   readonly statistic?: string;
   readonly abundances?: string;
@@ -199,7 +212,7 @@ export interface FitSpecification extends DerivedOptions {
 export type FitInput = string | readonly string[] | FitSpecification;
 
 /** Each replaces what the fit file says. */
-export interface FitOverrides extends SpectrumOptions, DerivedOptions {
+export interface FitOverrides extends SpectrumOptions, ImageOptions, DerivedOptions {
   /** Default "wilm". */
   readonly abundances?: string;
   /** A value, a prior or a tie, by parameter name. */

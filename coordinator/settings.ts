@@ -69,6 +69,9 @@ export const FIT_OPTIONS = [
   "ignore",
   "grouping",
   "quality",
+  "psf",
+  "mask",
+  "coordinates",
   "model",
   "statistic",
   "abundances",
@@ -112,13 +115,13 @@ export function label(name: string): string {
   return flag === name ? `--${flag}` : `--${flag} (${name})`;
 }
 
-function whole(name: Name, value: unknown, least: number, most = Number.MAX_SAFE_INTEGER, why = ""): number {
+export function whole(name: string, value: unknown, least: number, most = Number.MAX_SAFE_INTEGER, why = ""): number {
   if (typeof value === "number" && Number.isInteger(value) && value >= least && value <= most) return value;
   const span = most === Number.MAX_SAFE_INTEGER ? `of at least ${least}` : `from ${least} to ${most}`;
   throw new InputError(`${label(name)} is ${value}, but must be a whole number ${span}${why}.`);
 }
 
-function positive(name: Name, value: unknown, below = Infinity): number {
+export function positive(name: string, value: unknown, below = Infinity): number {
   if (typeof value === "number" && value > 0 && value < below) return value;
   throw new InputError(
     `${label(name)} is ${value}, but must be above 0${below < Infinity ? ` and below ${below}` : " and finite"}.`,

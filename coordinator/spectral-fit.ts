@@ -9,6 +9,7 @@ import { formatPrior } from "../shared/sampling/priors.js";
 import { evaluateRows, RowLayout } from "../shared/sampling/problem.js";
 import type { AssembledFit } from "../shared/xray/assemble-fit.js";
 import { deriver } from "../shared/xray/derived/derive.js";
+import { isRegionText } from "../shared/xray/images/regions.js";
 import { SourceModel } from "../shared/xray/source-model.js";
 import { SpectralProblem } from "../shared/xray/spectral-problem.js";
 import { derivedResults } from "./derived-results.js";
@@ -16,20 +17,27 @@ import type { Evaluation, FitSummary } from "./fit-results.js";
 import { partsOf } from "./input/fit-parts.js";
 import { formatFitYaml } from "./input/fit-yaml.js";
 import { type LoadedFit, loadFit } from "./input/load-fit.js";
+import { isNone } from "./input/named-files.js";
 import type { FitInput, FitOverrides, RunOptions } from "./options.js";
 import { FIT_OPTIONS } from "./settings.js";
 import { RUN_FILES } from "./store/run-files.js";
 import type { Origin } from "./store/run-record.js";
 import type { Subject } from "./subject.js";
 
-function statisticName({ description }: AssembledFit): string {
-  return [...new Set(description.spectra.map(({ data }) => data.kind))].join(" + ");
+function statisticNames({ description: { spectra, images = [] } }: AssembledFit): string[] {
+  return [...spectra, ...images].map(({ data }) => data.kind);
+}
+
+function statisticName(fit: AssembledFit): string {
+  return [...new Set(statisticNames(fit))].join(" + ");
 }
 
 function originOf({ path }: LoadedFit, given: FitOverrides): Origin {
   if (path === undefined || !statSync(path).isFile()) return { kind: "fit" };
   const isPath = (name: string, value: unknown): value is string =>
-    ["rmf", "arf", "background"].includes(name) && String(value).toLowerCase() !== "none";
+    ["rmf", "arf", "background", "psf", "mask"].includes(name) &&
+    !isNone(String(value)) &&
+    !isRegionText(String(value));
   const overrides = Object.fromEntries(
     FIT_OPTIONS.filter((name) => given[name] !== undefined).map((name) => {
       const value = given[name];
@@ -44,7 +52,7 @@ export function fitSubject(
   overrides: FitOverrides & Pick<RunOptions, "method">,
   notices: Notices,
 ): Subject<{ fit: FitSummary }> {
-  const fit = loadFit(input, overrides, notices, overrides.method === "optimize");
+  const fit = loadFit(input, overrides, notices, overrides.method === "optimize" ? "best fit" : "posterior");
   const { description } = fit;
   const { slots, free } = description.parameters;
   if (free.length === 0) {
@@ -81,9 +89,9 @@ export function fitSubject(
           slots.flatMap(({ name, rule }) => (rule.kind === "fixed" ? [[name, rule.value]] : [])),
         ),
         spectra: problem.exactStatistics(best.point).map((statistic, i) => ({
-          statistic_name: description.spectra[i].data.kind,
+          statistic_name: statisticNames(fit)[i],
           statistic,
-          bins: description.spectra[i].response.rowCount,
+          bins: problem.binCounts[i],
         })),
         derived: summary,
       };
@@ -114,12 +122,13 @@ export async function evaluateFit(fit: AssembledFit, notices: Notices): Promise<
     const flux = new SourceModel(description, description.spectra[i].model, response.energies).exact(values);
     return sum(response.totalPerFlux().map((counts, bin) => (counts === 0 ? 0 : counts * flux[bin])));
   });
+  const fittedCounts = sum(problem.modelCounts(point).map(sum));
   return {
     parameters: named(shown),
     statistic: -2 * row[0],
     bins: problem.bins,
-    model_counts: sum(totals),
-    model_counts_fitted: sum(problem.modelCounts(point).map(sum)),
+    model_counts: description.images ? fittedCounts : sum(totals),
+    model_counts_fitted: fittedCounts,
     statistic_name: statisticName(fit),
     derived: named(derived),
     fluxes: Object.fromEntries(deriver(fit)([values]).map((own) => [own.name, own.values[0]])),

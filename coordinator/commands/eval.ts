@@ -2,16 +2,10 @@ import type { CommandModule, InferredOptionTypes } from "yargs";
 import { evaluate } from "../library.js";
 import { formatEvaluation } from "../report/summary.js";
 import { toJson } from "../store/run-files.js";
-import { FIT_FILES, FIT_FLAGS, fitOverrides, JSON_FLAG } from "./flags.js";
+import { FIT_FILES, FIT_FLAGS, fitOverrides, HARMLESS_FLAGS, JSON_FLAG } from "./flags.js";
 import { showNotice, writeStdout } from "./terminal.js";
 
-/** Flags that scripts pass to every command, and that cannot bear on one evaluation. */
-const HARMLESS = {
-  seed: { type: "string", hidden: true },
-  workers: { type: "string", hidden: true },
-  report: { type: "boolean", hidden: true },
-} as const;
-const FLAGS = { ...FIT_FLAGS, ...JSON_FLAG, ...HARMLESS };
+const FLAGS = { ...FIT_FLAGS, ...JSON_FLAG, ...HARMLESS_FLAGS };
 
 export const evalCommand: CommandModule<object, InferredOptionTypes<typeof FLAGS> & { files: string[] }> = {
   command: "eval <files..>",

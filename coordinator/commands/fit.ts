@@ -7,7 +7,7 @@ export const FLAGS = { ...FIT_FLAGS, ...RUN_FLAGS };
 
 export const fitCommand: CommandModule<object, InferredOptionTypes<typeof FLAGS> & { files: string[] }> = {
   command: "fit <files..>",
-  describe: "Fit X-ray spectra: a fit file, or spectra with --model",
+  describe: "Fit X-ray spectra or images: a fit file, or data with --model",
   builder: (yargs) =>
     yargs
       .positional("files", FIT_FILES)

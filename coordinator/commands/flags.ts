@@ -36,8 +36,8 @@ export function duration(name: string, describe: string, group: string): ReturnT
     const given = last(value).trim();
     const clock = /^(?:(?:(\d+)-)?(\d+):)?(\d+):(\d+)$/.exec(given);
     if (clock) return [86400, 3600, 60, 1].reduce((total, unit, i) => total + unit * Number(clock[i + 1] ?? 0), 0);
-    const [, amount, unit = "s"] = /^(.*?)\s*(s|m|min|h|d)?$/s.exec(given)!;
-    const seconds = (parseNumber(amount) ?? NaN) * { s: 1, m: 60, min: 60, h: 3600, d: 86400 }[unit]!;
+    const [, amount, unit = "s"] = /^(.*?)\s*(s|ks|Ms|m|min|h|d)?$/s.exec(given)!;
+    const seconds = (parseNumber(amount) ?? NaN) * { s: 1, ks: 1e3, Ms: 1e6, m: 60, min: 60, h: 3600, d: 86400 }[unit]!;
     if (seconds >= 0) return seconds;
     throw new InputError(`--${name} is "${given}", but must be a time such as 90s, 30m, 12h or 23:30:00.`);
   };
@@ -159,10 +159,10 @@ export const FIT_FILES = {
   type: "string",
   array: true,
   demandOption: true,
-  describe: "FIT.yaml, or one or more spectra",
+  describe: "FIT.yaml, or one or more spectra or images",
 } as const;
 
-export const FIT_FLAGS = {
+export const SPECTRUM_FLAGS = {
   model: text('A model such as "tbabs * powerlaw"', "Fit:"),
   set: several("NAME=VALUE, NAME=PRIOR or NAME==FORMULA; repeatable", "Fit:"),
   range: text("Energies to fit in keV, as in 0.5:7", "Fit:"),
@@ -174,12 +174,30 @@ export const FIT_FLAGS = {
   quality: text("good, dubious or all [default: good]", "Fit:"),
   statistic: text("cstat, wstat, cash, pstat, pgstat, lstat, whittle, chi2, … [default: by the data]", "Fit:"),
   abundances: text("An abundance set of XSPEC's [default: wilm]", "Fit:"),
+} as const;
+
+const IMAGE_FLAGS = {
+  psf: text("An image by which the model is blurred", "Images:"),
+  mask: text('An image, a region file, or as in "circle(50, 50, 20)"', "Images:"),
+  coordinates: text("image or physical [default: image]", "Images:"),
+} as const;
+
+export const DERIVED_FLAGS = {
   flux: several("A band for fluxes, as in 2:10; repeatable [default: the fitted one]", "Derived:"),
   distance: text('For luminosities: Mpc, or as in "gaussian(15, 1)"', "Derived:"),
   redshift: text("The same, or a parameter's name", "Derived:"),
 } as const;
 
-export function fitOverrides(flags: InferredOptionTypes<typeof FIT_FLAGS>): FitOverrides {
+export const FIT_FLAGS = { ...SPECTRUM_FLAGS, ...IMAGE_FLAGS, ...DERIVED_FLAGS };
+
+/** Flags that scripts pass to every command, for those on which they cannot bear. */
+export const HARMLESS_FLAGS = {
+  seed: { type: "string", hidden: true },
+  workers: { type: "string", hidden: true },
+  report: { type: "boolean", hidden: true },
+} as const;
+
+export function fitOverrides(flags: Partial<InferredOptionTypes<typeof FIT_FLAGS>>): FitOverrides {
   const settings = (flags.set ?? []).map((setting) => {
     const match = /^([^=]+)=(.+)$/s.exec(plainPunctuation(setting));
     if (!match) throw new InputError(`--set "${setting}" is not NAME=VALUE. Write it as in --set tbabs.nH=0.05.`);
@@ -197,14 +215,15 @@ export function fitOverrides(flags: InferredOptionTypes<typeof FIT_FLAGS>): FitO
     quality,
     statistic,
     abundances,
+    ...{ psf: flags.psf, mask: flags.mask, coordinates: flags.coordinates },
     ...{ flux: flags.flux, distance: flags.distance, redshift: flags.redshift },
     set: Object.fromEntries(settings),
   };
 }
 
 /** "src-run" for "data/src.pi"; then, unless that very folder is meant, "src-run2" and so on. */
-function freeFolder(input: string, isFixed: boolean): string {
-  const stem = `${basename(input).replace(/(\.[^.]*)?(\.gz)?$/, "")}-run`;
+export function freeFolder(input: string, isFixed: boolean, ending = "run"): string {
+  const stem = `${basename(input).replace(/(\.[^.]*)?(\.gz)?$/, "")}-${ending}`;
   let folder = stem;
   for (let count = 2; !isFixed && existsSync(folder); count++) folder = `${stem}${count}`;
   return folder;

@@ -6,12 +6,13 @@ import { JSON_FLAG } from "./flags.js";
 import { writeStdout } from "./terminal.js";
 
 function defaultOf({ fallback }: ParameterSpec): string | number {
-  return typeof fallback === "function" ? `${fallback([1, 2]).replace(/\(.*/, "")} over the fitted energies` : fallback;
+  const scales = { fittedKeV: [1, 2], image: { x: [1, 2], y: [1, 2], pixel: 1, peak: 1 } } as const;
+  return typeof fallback === "function" ? `${fallback(scales).replace(/\(.*/, "")}, sized to the data` : fallback;
 }
 
 export const modelsCommand: CommandModule<object, InferredOptionTypes<typeof JSON_FLAG> & { name?: string }> = {
   command: "models [name]",
-  describe: "List the spectral models, or show one with its parameters",
+  describe: "List the models, or show one with its parameters",
   builder: (yargs) => yargs.positional("name", { type: "string", describe: "A model" }).options(JSON_FLAG),
   async handler({ name: wanted, json }) {
     const { findModel, MODELS } = await import("../../shared/xray/models/catalogue.js");
@@ -38,7 +39,7 @@ export const modelsCommand: CommandModule<object, InferredOptionTypes<typeof JSO
       typeof own === "number" ? `frozen at ${own}` : own,
     ]);
     const rest = wanted
-      ? table([["Parameter", "Unit", "XSPEC's limits", "If it is not given"], ...details])
+      ? table([["Parameter", "Unit", "Limits", "If it is not given"], ...details])
       : ["Also atable{FILE}, mtable{FILE}, etable{FILE}, and your own under `components` in a fit file."];
     writeStdout([...lines, "", ...rest, ""].join("\n"));
   },

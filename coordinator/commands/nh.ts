@@ -28,7 +28,7 @@ function angle(text: string, degreesPerUnit: number, most: number): number {
 
 async function positionOf(file: string): Promise<readonly [number, number]> {
   const [{ readNamed }, { readPha }] = await Promise.all([
-    import("../input/observation-files.js"),
+    import("../input/named-files.js"),
     import("../../shared/xray/ogip/pha.js"),
   ]);
   const { position } = readNamed(file, (hdus, choice) =>

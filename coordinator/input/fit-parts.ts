@@ -2,7 +2,7 @@ import type { Part } from "../store/run-record.js";
 import type { LoadedFit } from "./load-fit.js";
 
 /** The inputs of a fit one by one, so that a resume can say which has changed. `file` has every default written out. */
-export function partsOf({ file, observations, modelFiles }: LoadedFit): Record<string, Part> {
+export function partsOf({ file, observations, images, modelFiles }: LoadedFit): Record<string, Part> {
   const parts: Record<string, Part> = {};
   const text = (value: unknown): Part => ({ text: String(value ?? "").replace(/\s+/g, "") });
   observations.forEach(({ source, background, rmf, arf }, i) => {
@@ -20,6 +20,16 @@ export function partsOf({ file, observations, modelFiles }: LoadedFit): Record<s
     for (const [name, own] of Object.entries(files))
       if (own) parts[`the ${name} file of spectrum ${i + 1}`] = { sha256: own.sha256, file: own.file };
     for (const [name, value] of Object.entries(settings)) parts[`the ${name} of spectrum ${i + 1}`] = text(value);
+  });
+  images.forEach((observation, i) => {
+    const { statistic, coordinates = "image", psf_centre: centre, model = file.model } = file.data[i];
+    for (const name of ["image", "psf", "mask"] as const) {
+      const own = observation[name];
+      if (own)
+        parts[`the ${name === "image" ? "data" : name} of image ${i + 1}`] = { sha256: own.sha256, file: own.file };
+    }
+    for (const [name, value] of Object.entries({ statistic, coordinates, "PSF centre": centre, model }))
+      parts[`the ${name} of image ${i + 1}`] = text(value);
   });
   modelFiles.forEach((own, i) => (parts[`model file ${i + 1}`] = own));
   parts["the abundance set"] = text(file.abundances);

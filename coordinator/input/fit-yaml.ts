@@ -3,7 +3,7 @@ import { InputError, messageOf } from "../../shared/errors.js";
 import { decodeText, plainPunctuation } from "./text.js";
 
 /** Their values are taken as typed: as numbers, `8.0` (keV) would become `8` (a bin), and the file `001` would be `1`. */
-const VERBATIM_KEYS = ["file", "rmf", "arf", "background", "ignore"];
+const VERBATIM_KEYS = ["file", "rmf", "arf", "background", "ignore", "image", "psf", "mask"];
 
 function tidy(text: string): string {
   return plainPunctuation(text)

@@ -1,19 +1,22 @@
 import { dirname, resolve } from "node:path";
 import { InputError, within } from "../../shared/errors.js";
-import { isGzip, MAX_FITS_BYTES, startsAsFits } from "../../shared/fits/file.js";
+import { startsAsFits } from "../../shared/fits/file.js";
+import { isGzip, MAX_FITS_BYTES } from "../../shared/fits/unpack.js";
 import { readInput } from "../../shared/loading/files.js";
 import type { Notices } from "../../shared/notices.js";
-import { type AssembledFit, assembleFit } from "../../shared/xray/assemble-fit.js";
+import { type AssembledFit, assembleFit, type FitPurpose } from "../../shared/xray/assemble-fit.js";
 import type { Observation } from "../../shared/xray/data/observation.js";
 import { checkFitFile, type DataEntry, type FitFile } from "../../shared/xray/fit-file.js";
 import type { FitInput, FitOverrides } from "../options.js";
 import { parseFitYaml } from "./fit-yaml.js";
+import { pinnedImageEntry, readImageObservation } from "./image-files.js";
 import { modelSources, withModelFiles } from "./model-files.js";
-import { locate, locateEntry, pinnedEntry, readObservation } from "./observation-files.js";
+import { locate, locateEntry } from "./named-files.js";
+import { pinnedEntry, readObservation } from "./observation-files.js";
 
 const MAX_FIT_FILE_BYTES = 2 ** 24;
 const FIT_FILE_NAME = /\.(ya?ml|json)$/i;
-const SPECTRUM_NAME = /\.(pi|pha2?|fak|fits?|ftz|gz|grp|src|bkg|rmf|rsp|arf)$|[}\]]$/i;
+const SPECTRUM_NAME = /\.(pi|pha2?|fak|fits?|ftz|gz|grp|src|bkg|rmf|rsp|arf|img)$|[}\]]$/i;
 
 export interface LoadedFit extends AssembledFit {
   /** The files of its tables and modules. */
@@ -22,7 +25,7 @@ export interface LoadedFit extends AssembledFit {
   readonly path?: string;
 }
 
-function isFitFile(path: string): boolean {
+export function isFitFile(path: string): boolean {
   if (FIT_FILE_NAME.test(path) || SPECTRUM_NAME.test(path)) return FIT_FILE_NAME.test(path);
   const bytes = within(path, () => readInput(path, MAX_FITS_BYTES));
   return !isGzip(bytes) && !startsAsFits(bytes);
@@ -53,7 +56,19 @@ function applyOverrides(file: FitFile, overrides: FitOverrides): FitFile {
       );
     }
   }
-  const forEntries = given("rmf", "arf", "background", "range", "ignore", "grouping", "quality", "statistic");
+  const forEntries = given(
+    "rmf",
+    "arf",
+    "background",
+    "range",
+    "ignore",
+    "grouping",
+    "quality",
+    "statistic",
+    "psf",
+    "mask",
+    "coordinates",
+  );
   const data = file.data.map((entry) => ({
     ...entry,
     ...forEntries,
@@ -62,29 +77,44 @@ function applyOverrides(file: FitFile, overrides: FitOverrides): FitFile {
   return checkFitFile({ ...file, ...given("model", "abundances", "flux", "distance", "redshift"), data });
 }
 
-/** Reads and checks everything that a fit needs: from a fit file, from spectra with a model, or from an object. */
-export function loadFit(input: FitInput, overrides: FitOverrides, notices: Notices, isBestFit = false): LoadedFit {
-  const assemble = (given: FitFile): LoadedFit => {
-    const file = withModelFiles(applyOverrides(given, overrides), resolve);
-    const { sources, files } = modelSources(file);
-    const observe = (entry: DataEntry): Observation => readObservation(entry, notices);
-    const fit = assembleFit(file, Object.entries(overrides.set ?? {}), { ...sources, observe }, notices, isBestFit);
-    const data = fit.file.data.map((entry, i) => pinnedEntry(entry, fit.observations[i]));
-    return { ...fit, file: { ...fit.file, data }, modelFiles: files };
-  };
-
-  if (typeof input !== "string" && !Array.isArray(input)) return assemble(checkFitFile(input));
+/** Gives `use` what was asked for, with the overrides applied: from a fit file, from data with a model, or from an object. */
+export function withFitFile<Value>(
+  input: FitInput,
+  overrides: FitOverrides,
+  use: (file: FitFile, path?: string) => Value,
+): Value {
+  const complete = (given: FitFile): FitFile => withModelFiles(applyOverrides(given, overrides), resolve);
+  if (typeof input !== "string" && !Array.isArray(input)) return use(complete(checkFitFile(input)));
   const paths: string[] = [input].flat();
   const fitFile = paths.find(isFitFile);
   if (fitFile === undefined) {
     if (overrides.model === undefined) {
       throw new InputError(
-        `${paths[0]} is taken as a spectrum, which needs a model. Add --model, as in --model "tbabs * powerlaw".`,
+        `${paths[0]} is taken as a spectrum or an image, which needs a model. Add --model, as in --model "tbabs * powerlaw".`,
       );
     }
-    return assemble(checkFitFile({ data: paths }));
+    return use(complete(checkFitFile({ data: paths })));
   }
   if (paths.length > 1)
     throw new InputError(`${fitFile} is a fit file, and cannot be given with other files. List the spectra in it.`);
-  return { ...within(fitFile, () => assemble(readFitFile(fitFile))), path: fitFile };
+  return within(fitFile, () => use(complete(readFitFile(fitFile)), fitFile));
+}
+
+/** Reads and checks everything that a fit needs. */
+export function loadFit(
+  input: FitInput,
+  overrides: FitOverrides,
+  notices: Notices,
+  purpose: FitPurpose = "posterior",
+): LoadedFit {
+  return withFitFile(input, overrides, (file, path) => {
+    const { sources: ofModels, files } = modelSources(file);
+    const observe = (entry: DataEntry): Observation => readObservation(entry, notices);
+    const sources = { ...ofModels, observe, observeImage: readImageObservation };
+    const fit = assembleFit({ file, overrides: Object.entries(overrides.set ?? {}), sources, purpose }, notices);
+    const data = fit.file.data.map((entry, i) =>
+      fit.images[i] ? pinnedImageEntry(entry, fit.images[i]) : pinnedEntry(entry, fit.observations[i]),
+    );
+    return { ...fit, file: { ...fit.file, data }, modelFiles: files, path };
+  });
 }

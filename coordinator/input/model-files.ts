@@ -5,7 +5,7 @@ import { type ModelSources, TABLE_REFERENCE } from "../../shared/xray/expression
 import type { FitFile } from "../../shared/xray/fit-file.js";
 import { lookUpModel } from "../../shared/xray/models/catalogue.js";
 import { type OgipTable, readOgipTable } from "../../shared/xray/ogip/table.js";
-import { readNamed } from "./observation-files.js";
+import { readNamed } from "./named-files.js";
 
 /** The fit file with each of those names changed by `rename`. */
 export function withModelFiles(file: FitFile, rename: (name: string) => string): FitFile {

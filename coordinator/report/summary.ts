@@ -77,7 +77,7 @@ export function formatEstimates(results: Results & { fit?: FitSummary }): string
   });
   // Photon fluxes, rates and each component's fluxes are left to the files.
   const shown = Object.entries(fit?.derived ?? {}).filter(([name]) =>
-    /^(unabsorbed_flux|flux|luminosity)_|equivalent_width$/.test(name),
+    /^(unabsorbed_flux|flux|luminosity)_|equivalent_width$|(^|\.)counts$/.test(name),
   );
   const derived = shown.map(([name, own]) => {
     const [value, lower, upper] = formatInterval(best ? own.best : own.median, own.errlo, own.errup);

@@ -79,6 +79,10 @@ export class BinaryTable {
     this.view = new DataView(hdu.data.buffer, hdu.data.byteOffset, hdu.data.length);
   }
 
+  get columnNames(): string[] {
+    return this.columns.map(({ name }) => name);
+  }
+
   has(name: string): boolean {
     return this.columns.some((column) => column.name === name);
   }
@@ -86,6 +90,12 @@ export class BinaryTable {
   /** The keyword that goes with a column, such as TLMIN4 for ("F_CHAN", "TLMIN"). */
   keywordOf(name: string, stem: "TLMIN" | "TUNIT"): string {
     return `${stem}${this.column(name).position}`;
+  }
+
+  /** OGIP lets a column that is the same in every row be a keyword instead. */
+  scalarsOrKeyword(name: string): Float64Array {
+    const common = this.has(name) ? undefined : this.header.number(name);
+    return common === undefined ? this.scalars(name) : new Float64Array(this.rowCount).fill(common);
   }
 
   /** The first value of each row. */
@@ -128,7 +138,7 @@ export class BinaryTable {
   private column(name: string): Column {
     const column = this.columns.find((candidate) => candidate.name === name);
     if (column) return column;
-    const names = this.columns.map((candidate) => candidate.name).join(", ");
+    const names = this.columnNames.join(", ");
     throw new InputError(`extension ${this.name} has no ${name} column, only ${names || "none at all"}.`);
   }
 

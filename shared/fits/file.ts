@@ -1,8 +1,6 @@
-import { gunzipSync } from "node:zlib";
-import { InputError, messageOf } from "../errors.js";
+import { InputError } from "../errors.js";
 import { type Header, paddedLength, readHeader } from "./header.js";
-
-export const MAX_FITS_BYTES = 2 ** 31;
+import { unpack } from "./unpack.js";
 
 /** A header with its data. The data are a view of the file's bytes, not a copy. */
 export interface Hdu {
@@ -10,27 +8,19 @@ export interface Hdu {
   readonly name: string;
   readonly header: Header;
   readonly data: Buffer;
-}
-
-export function isGzip(bytes: Uint8Array): boolean {
-  return bytes[0] === 0x1f && bytes[1] === 0x8b;
+  /** Places in the unpacked file. */
+  readonly headerStart: number;
+  readonly dataStart: number;
 }
 
 export function startsAsFits(bytes: Buffer): boolean {
   return bytes.toString("latin1", 0, 9) === "SIMPLE  =";
 }
 
-function decompress(bytes: Buffer): Buffer {
-  try {
-    return gunzipSync(bytes, { maxOutputLength: MAX_FITS_BYTES });
-  } catch (error) {
-    if (error instanceof RangeError) throw new InputError("it unpacks to more than the limit of 2 GiB per FITS file.");
-    throw new InputError(`the gzip data are truncated or damaged (${messageOf(error)}). Get a fresh copy.`);
-  }
-}
-
 function notFits(bytes: Buffer): InputError {
   if (bytes.length === 0) return new InputError("the file is empty. Get a fresh copy.");
+  if (/^(version https:\/\/git-lfs|\/annex\/objects)/.test(bytes.toString("latin1", 0, 24)))
+    return new InputError('this is only a pointer to the file. Fetch it with "git lfs pull" or "git annex get".');
   const start = bytes.toString("latin1", 0, 24).replace(/[^ -~]/g, ".");
   return new InputError(`this is not a FITS file: it starts with "${start}" instead of "SIMPLE  =". Check the name.`);
 }
@@ -50,7 +40,7 @@ function dataBytes(header: Header): number {
 
 /** Splits a FITS file, gzipped or not, into its HDUs. Missing padding after the last one is forgiven. */
 export function readFits(content: Buffer): Hdu[] {
-  const bytes = isGzip(content) ? decompress(content) : content;
+  const bytes = unpack(content);
   if (!startsAsFits(bytes)) throw notFits(bytes);
   const hdus: Hdu[] = [];
   let at = 0;
@@ -64,7 +54,7 @@ export function readFits(content: Buffer): Hdu[] {
           `but only ${Math.max(0, bytes.length - dataStart)} follow its header. Get a fresh copy.`,
       );
     }
-    hdus.push({ name, header, data: bytes.subarray(dataStart, dataStart + length) });
+    hdus.push({ name, header, data: bytes.subarray(dataStart, dataStart + length), headerStart: at, dataStart });
     at = dataStart + paddedLength(length);
   } while (at < bytes.length && "XTENSION".startsWith(bytes.toString("latin1", at, at + 8)));
   return hdus;

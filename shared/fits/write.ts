@@ -23,19 +23,37 @@ const WRITERS: Record<NumberType, [bytes: number, write: (to: Buffer, value: num
   D: [8, (to, value, at) => to.writeDoubleBE(value, at)],
 };
 
-function card(keyword: string, value: HeaderValue): string {
-  const field =
-    typeof value === "string"
-      ? `'${value.replaceAll("'", "''").padEnd(8)}'`
-      : (typeof value === "boolean" ? "FT"[Number(value)] : String(value).toUpperCase()).padStart(20);
-  const text = `${keyword.padEnd(8)}= ${field}`;
-  if (text.length > CARD_BYTES) throw new RangeError(`The value of ${keyword} does not fit on a FITS card: ${value}`);
-  return text.padEnd(CARD_BYTES);
+/** A header holds only printable ASCII. */
+export function fitsInHeader(text: string): boolean {
+  return /^[ -~]*$/.test(text);
+}
+
+/** One card, or for a long string several: FITS Standard 4.0, section 4.2.1.2. */
+export function cards(keyword: string, value: HeaderValue): string {
+  const start = `${keyword.padEnd(8)}= `;
+  if (typeof value !== "string") {
+    const field = typeof value === "boolean" ? "FT"[Number(value)] : String(value).toUpperCase();
+    return (start + field.padStart(20)).padEnd(CARD_BYTES);
+  }
+  const escaped = value
+    .replace(/[^ -~]/g, "?")
+    .replaceAll("'", "''")
+    .padEnd(8);
+  const pieces = [""];
+  for (const character of escaped.match(/''|./g)!) {
+    if (escaped.length > 68 && pieces.at(-1)!.length + character.length > 67) pieces.push("");
+    pieces[pieces.length - 1] += character;
+  }
+  return pieces
+    .map((piece, i) => `${i === 0 ? start : "CONTINUE  "}'${piece}${i < pieces.length - 1 ? "&" : ""}'`)
+    .map((card) => card.padEnd(CARD_BYTES))
+    .join("");
 }
 
 function headerBytes(keywords: TableToWrite["keywords"]): Buffer {
-  const cards = Object.entries(keywords).map(([keyword, value]) => (value === undefined ? "" : card(keyword, value)));
-  const text = `${cards.join("")}END`;
+  const all = Object.entries(keywords).map(([keyword, value]) => (value === undefined ? "" : cards(keyword, value)));
+  if (all.some(({ length }) => length > CARD_BYTES)) all.push(cards("LONGSTRN", "OGIP 1.0"));
+  const text = `${all.join("")}END`;
   return Buffer.from(text.padEnd(paddedLength(text.length)), "latin1");
 }
 

@@ -49,8 +49,8 @@ export class Heap {
       this.memory.grow(Math.max(0, Math.ceil((bytes - this.memory.buffer.byteLength) / PAGE_BYTES)));
     } catch {
       throw new InputError(
-        `the response needs ${Math.round(bytes / 2 ** 20)} MiB in the likelihood kernel, more than it can have ` +
-          "(4 GiB at most). Group the spectrum or narrow the energy range.",
+        `the fit needs ${Math.round(bytes / 2 ** 20)} MiB in the likelihood kernel, more than it can have ` +
+          "(4 GiB at most). Group the spectrum, narrow the energy range, or mask the image.",
       );
     }
     const { buffer } = this.memory;

@@ -1,3 +1,4 @@
+import { concatenate } from "../numerics/arrays.js";
 import type { Quadrature } from "../numerics/quadrature.js";
 import { Heap } from "./heap.js";
 import { instantiatePrimitives } from "./primitives.js";
@@ -231,6 +232,47 @@ export class Kernel {
     const lanes = [this.heap.copy(centre, "f64"), this.lanes(inverseSigma), this.lanes(factor)] as const;
     this.primitives.normalBins(out.address, lo.address, hi.address, ...lanes, out.length);
     return out;
+  }
+
+  /** (a dx + b dy)² + (c dx + d dy)² in each pixel, for its offset from a centre that is given as a column and a row. */
+  squaredRadii(
+    { width, height }: { width: number; height: number },
+    column: Lanes,
+    row: Lanes,
+    abcd: readonly Lanes[],
+  ): Vector {
+    const out = this.vector(width * height);
+    const centre = [column, row].flatMap((own) => [own.map(Math.round), own.map((at) => at - Math.round(at))]);
+    this.primitives.squaredRadii(out.address, this.lanes(concatenate([...centre, ...abcd])), width, height);
+    return out;
+  }
+
+  /** ln(1 + x) for x ≥ 0 */
+  logOnePlus(x: Vector): Vector {
+    this.primitives.logOnePlus(x.address, x.length);
+    return x;
+  }
+
+  /** Σ x × grid, the least x if any is negative, and Σ |x|. It readies x for a blur. */
+  weightedSum(x: Vector, grid: Grid): Record<"sums" | "least" | "total", Lanes> {
+    const summary = this.vector(2);
+    const sums = this.sums((out) =>
+      this.primitives.weightedSum(out, summary.address, x.address, grid.address, x.length),
+    );
+    const [least, total] = [0, 1].map((bin) => UNIT_LANES.map((_, lane) => this.read(summary, bin, lane)));
+    return { sums, least, total };
+  }
+
+  /** Stores its lists, and returns Σ weight × x[place + offset] for each place, with room for a bin more. */
+  prepareBlur(places: Int32Array, offsets: Int32Array, weights: Float64Array): (x: Vector) => Vector {
+    const padded = new Int32Array(4 * Math.ceil(places.length / 4)).fill(places[0]);
+    padded.set(places);
+    const lists = [this.heap.copy(padded, "i32"), this.heap.copy(offsets, "i32"), this.grid(weights).address] as const;
+    return (x) => {
+      const out = this.vector(padded.length + 1);
+      this.primitives.blur(out.address, x.address, ...lists, offsets.length, padded.length);
+      return out;
+    };
   }
 
   /** Σ D(counts, model), and the least model value, of the first `counts.length` bins. */

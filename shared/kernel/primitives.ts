@@ -20,6 +20,10 @@ export interface Primitives {
   interpolate(out: number, grid: number, shift: number, table: number, nodes: number, bins: number): void;
   lorentzBins(out: number, lo: number, hi: number, centres: number, half: number, lanes: number, bins: number): void;
   mixRows(out: number, rows: number, weights: number, terms: number, bins: number): void;
+  squaredRadii(out: number, lanes: number, width: number, height: number): void;
+  logOnePlus(x: number, bins: number): void;
+  weightedSum(sums: number, summary: number, x: number, grid: number, bins: number): void;
+  blur(out: number, x: number, places: number, offsets: number, weights: number, taps: number, count: number): void;
   bootstrapEllipsoid(
     points: number,
     masks: number,

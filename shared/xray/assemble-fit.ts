@@ -1,94 +1,104 @@
+// Joins a fit file's data, models and parameters.
 import { InputError, within } from "../errors.js";
 import type { Notices } from "../notices.js";
 import { extent } from "../numerics/arrays.js";
-import { type Abundances, loadCrossSection } from "../tables/cross-sections.js";
-import { galacticColumn } from "../tables/galactic-column.js";
 import { formatNumber } from "../text.js";
 import { parseIgnore } from "./data/ignore.js";
 import type { Observation } from "./data/observation.js";
-import { type PreparedSpectrum, prepareSpectrum } from "./data/prepare-spectrum.js";
+import { backgroundRouteOf, type PreparedSpectrum, prepareSpectrum } from "./data/prepare-spectrum.js";
 import type { Response } from "./data/response.js";
-import { instancesIn, type ModelNode, ModelParser, type ModelSources } from "./expressions/model-expression.js";
+import type { ModelSources } from "./expressions/model-expression.js";
 import type { FitDescription } from "./fit-description.js";
 import type { DataEntry, FitFile } from "./fit-file.js";
-import { modelOf } from "./models/catalogue.js";
-import { planParameters, type Setting } from "./parameters.js";
+import { type ImageObservation, prepareImage } from "./images/prepare-image.js";
+import type { Setting } from "./parameters.js";
+import { type ParsedModels, parseModels, planModels, type PlannedModels } from "./plan-models.js";
 
-const DEFAULT_ABUNDANCES: Abundances = "wilm";
-
-export interface AssembledFit {
+export interface AssembledFit extends PlannedModels {
   readonly description: FitDescription;
-  /** The fit file with every default and override written out. */
-  readonly file: FitFile;
   /** The whole response of each spectrum, beyond the fitted bins. */
   readonly responses: readonly Response[];
+  /** A fit has these, or `images`. */
   readonly observations: readonly Observation[];
+  readonly images: readonly ImageObservation[];
   readonly fittedKeV: readonly [number, number];
   readonly rates: readonly PreparedSpectrum["rates"][];
-  /** The slots that an override set. */
-  readonly overridden: readonly number[];
 }
 
-function shortened(text: string): string {
-  return text.length > 80 ? `${text.slice(0, 77)}...` : text;
-}
-
+/** These read the files of one data entry. */
 export interface FitSources extends ModelSources {
-  /** Reads the files of one data entry. */
   observe(entry: DataEntry): Observation;
+  observeImage(entry: DataEntry): ImageObservation;
 }
 
-function convolutionsIn(node: ModelNode): Extract<ModelNode, { kind: "convolution" }>[] {
-  if (node.kind === "convolution") return [node, ...convolutionsIn(node.arg)];
-  return "args" in node ? node.args.flatMap(convolutionsIn) : [];
+/** A best fit takes only limits from priors. An upper limit sums each spectrum into one bin. */
+export type FitPurpose = "posterior" | "best fit" | "upper limit";
+
+interface Request {
+  readonly file: FitFile;
+  readonly overrides: readonly Setting[];
+  readonly sources: FitSources;
+  readonly purpose: FitPurpose;
 }
 
-/** In 1e22 cm⁻². */
-function columnTowards(observations: readonly Observation[]): number {
-  const columns = observations.flatMap(({ source: { position } }) =>
-    position ? [galacticColumn(...position) / 1e22] : [],
-  );
-  const [least, most] = extent(columns);
-  if (columns.length === 0)
+const IMAGE_KEYS = ["psf", "psf_centre", "mask", "coordinates"] as const;
+const SPECTRUM_KEYS = [
+  "rmf",
+  "arf",
+  "background",
+  "background_model",
+  "range",
+  "ignore",
+  "grouping",
+  "quality",
+] as const;
+
+function checkKeys(file: FitFile, areForImages: boolean): void {
+  const stray = [
+    ...(areForImages ? SPECTRUM_KEYS : IMAGE_KEYS).filter((key) => file.data.some((entry) => entry[key] !== undefined)),
+    ...(["flux", "distance", "redshift"] as const).filter((key) => areForImages && file[key] !== undefined),
+  ];
+  if (stray.length > 0)
     throw new InputError(
-      `${observations[0].source.file} has no RA_OBJ and DEC_OBJ, or other position. Look the column up with "rookery nh RA DEC".`,
+      `"${stray[0]}" has no meaning with a model of ${areForImages ? "images" : "spectra"}. Remove it, or change the model.`,
     );
-  if (most > 1.1 * least)
-    throw new InputError(
-      `the spectra lie in different directions, with columns from ${formatNumber(least, 3)} to ${formatNumber(most, 3)}. Give each its own number.`,
-    );
-  return Number(columns[0].toPrecision(3));
 }
 
-/** Joins a fit file's data, model and parameters. */
-export function assembleFit(
-  file: FitFile,
-  overrides: readonly Setting[],
-  sources: FitSources,
+function assembleImages(
+  { file, overrides, sources, purpose }: Request,
+  parsed: ParsedModels,
   notices: Notices,
-  isBestFit = false,
 ): AssembledFit {
-  const parser = new ModelParser(notices, sources);
-  const models = file.data.map((entry) => {
-    const text = entry.model ?? file.model;
-    if (!text) throw new InputError(`there is no model for ${entry.file}. Give one, such as "tbabs * powerlaw".`);
-    return within(`model "${shortened(text)}"`, () => parser.parse(text));
-  });
-
-  const backgroundModels = file.data.map(
-    ({ background_model: own }) =>
-      own && within(`background model "${shortened(own.model)}"`, () => parser.parse(own.model)),
+  const images = file.data.map(sources.observeImage);
+  const prepared = file.data.map((entry, i) =>
+    prepareImage(images[i], entry, entry.statistic ?? file.statistic, notices),
   );
-  const shared = backgroundModels
-    .flatMap((own) => (own ? instancesIn(own) : []))
-    .find((index) => models.some((own) => instancesIn(own).includes(index)));
-  if (shared !== undefined) {
-    const { name, component } = parser.instances[shared];
-    throw new InputError(
-      `${name} is in the source's model and the background's, and would be one instance. Rename one, as in ${component}:sky, and tie what they share.`,
-    );
-  }
+  const scales = { fittedKeV: [0, 0], image: prepared[0].scales } as const;
+  const planned = planModels(
+    file,
+    parsed,
+    { overrides, scales, observations: [], isBestFit: purpose === "best fit" },
+    notices,
+  );
+  const data = file.data.map((entry, i) => ({ ...entry, statistic: prepared[i].fitted.data.kind }));
+  return {
+    ...planned,
+    description: {
+      spectra: [],
+      images: prepared.map(({ fitted }, i) => ({ ...fitted, model: parsed.models[i] })),
+      ...planned.description,
+    },
+    file: { ...planned.file, data, abundances: undefined },
+    ...{ images, observations: [], responses: [], rates: [], fittedKeV: scales.fittedKeV },
+  };
+}
 
+function assembleSpectra(
+  { file, overrides, sources, purpose }: Request,
+  parsed: ParsedModels,
+  notices: Notices,
+): AssembledFit {
+  const { models, backgroundModels } = parsed;
   const observations = file.data.map(sources.observe);
   const prepared = file.data.map((entry, i) => {
     const selection = {
@@ -96,73 +106,53 @@ export function assembleFit(
       ignore: within("ignore", () => parseIgnore(entry.ignore ?? "")),
       grouping: entry.grouping ?? "file",
       quality: entry.quality ?? "good",
+      isSummed: purpose === "upper limit",
     };
-    const route =
-      entry.background_model && (entry.background_model.rmf?.toLowerCase() === "none" ? "channels" : "response");
-    return prepareSpectrum(observations[i], selection, entry.statistic ?? file.statistic, notices, route);
+    return prepareSpectrum(
+      observations[i],
+      selection,
+      entry.statistic ?? file.statistic,
+      notices,
+      backgroundRouteOf(entry),
+    );
   });
 
-  const { instances } = parser;
   const [loKeV, hiKeV] = extent(prepared.flatMap(({ fittedKeV }) => fittedKeV)).map((energy) =>
     Number(formatNumber(energy, 4)),
   );
-  const cfluxes = models.flatMap(convolutionsIn).filter(({ index }) => instances[index].component === "cflux");
-  const { plan, settings, overridden } = planParameters(
-    {
-      instances,
-      settings: Object.entries(file.parameters ?? {}),
-      overrides,
-      derived: Object.entries(file.derived ?? {}),
-      fittedKeV: [Math.max(0, loKeV), hiKeV],
-      rescaled: cfluxes.map(({ arg }) =>
-        instancesIn(arg).filter((index) => modelOf(instances[index]).kind === "additive"),
-      ),
-      isBestFit,
-      galacticColumn: () => columnTowards(observations),
-    },
+  const scales = { fittedKeV: [Math.max(0, loKeV), hiKeV] } as const;
+  const planned = planModels(
+    file,
+    parsed,
+    { overrides, scales, observations, isBestFit: purpose === "best fit" },
     notices,
   );
-
-  for (const { index } of cfluxes) {
-    const [lo, hi] = plan.slotsOfInstance[index].map((slot) => plan.slots[slot].rule);
-    if (lo.kind !== "fixed" || hi.kind !== "fixed" || !(lo.value < hi.value))
-      throw new InputError(`${instances[index].name}: Emin and Emax must be fixed, and Emin must be the lower.`);
-  }
-
-  const abundances = file.abundances ?? DEFAULT_ABUNDANCES;
-  const tables = new Set(instances.flatMap((instance) => modelOf(instance).crossSections ?? []));
-  if (!file.abundances && instances.some((instance) => modelOf(instance).usesAbundances)) {
-    notices.note(`Abundances are not given, so they are ${abundances}. XSPEC's default is angr.`);
-  }
+  const spectra = [
+    ...prepared.map(({ fitted, background }, i) => ({
+      ...{ ...fitted, model: models[i] },
+      ...(background && { addend: { ...background.inSource, model: backgroundModels[i]! } }),
+    })),
+    ...prepared.flatMap(({ background }, i) =>
+      background ? { ...background.fitted, model: backgroundModels[i]! } : [],
+    ),
+  ];
   return {
-    description: {
-      spectra: [
-        ...prepared.map(({ fitted, background }, i) => ({
-          ...{ ...fitted, model: models[i] },
-          ...(background && { addend: { ...background.inSource, model: backgroundModels[i]! } }),
-        })),
-        ...prepared.flatMap(({ background }, i) =>
-          background ? { ...background.fitted, model: backgroundModels[i]! } : [],
-        ),
-      ],
-      instances,
-      parameters: plan,
-      abundances,
-      crossSections: Object.fromEntries([...tables].map((name) => [name, loadCrossSection(name, abundances)])),
-    },
+    ...planned,
+    description: { spectra, ...planned.description },
     file: {
+      ...planned.file,
       data: file.data.map((entry, i) => ({ ...entry, statistic: prepared[i].fitted.data.kind })),
-      components: file.components,
-      model: file.model,
-      abundances,
-      parameters: Object.fromEntries(settings),
-      derived: file.derived,
-      ...{ flux: file.flux, distance: file.distance, redshift: file.redshift, cosmology: file.cosmology },
     },
     responses: prepared.map(({ response }) => response),
     observations,
+    images: [],
     fittedKeV: [loKeV, hiKeV],
     rates: prepared.map(({ rates }) => rates),
-    overridden,
   };
+}
+
+export function assembleFit(request: Request, notices: Notices): AssembledFit {
+  const parsed = parseModels(request.file, request.sources, notices);
+  checkKeys(request.file, parsed.areForImages);
+  return (parsed.areForImages ? assembleImages : assembleSpectra)(request, parsed, notices);
 }

@@ -68,6 +68,10 @@ const modelledBackground = keys({
 
 function flattened(value: unknown): unknown {
   if (typeof value === "string") return { file: value };
+  if (typeof value === "object" && value !== null && "image" in value && !("file" in value)) {
+    const { image, ...rest } = value;
+    return { file: image, ...rest };
+  }
   const background = (value as { background?: unknown } | null)?.background;
   if (typeof background !== "object" || background === null || Array.isArray(background)) return value;
   const { file, ...rest } = background as { file?: unknown };
@@ -78,8 +82,10 @@ const amount = z.union([z.number(), z.string()], {
   error: "give a number, or a distribution such as gaussian(15, 1).",
 });
 
+const pixel = z.int({ error: "pixels are whole numbers." }).min(1, { error: "pixels are counted from 1." });
+
 const entry = keys({
-  file: text("the spectrum's file name"),
+  file: text("the file name of a spectrum or an image"),
   rmf: text("a file name").optional(),
   arf: text('a file name, or "none"').optional(),
   background: text('one file name, or "none"').optional(),
@@ -88,6 +94,10 @@ const entry = keys({
   background_model: modelledBackground.optional(),
   grouping: grouping.optional(),
   quality: oneOf(["good", "dubious", "all"]).optional(),
+  psf: text('a file name, or "none"').optional(),
+  psf_centre: z.tuple([pixel, pixel], { error: "give a pixel of the PSF, as in [13, 13]." }).optional(),
+  mask: text('a file name, or regions such as "circle(50, 50, 20)"').optional(),
+  coordinates: oneOf(["image", "physical"]).optional(),
   model: model.optional(),
   statistic: statistic.optional(),
 });

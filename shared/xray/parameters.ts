@@ -7,7 +7,7 @@ import { parseNumber, suggest } from "../text.js";
 import { compileFormula, type Formula, parseFormula } from "./expressions/formula.js";
 import type { Instance } from "./expressions/model-expression.js";
 import { lookUpModel, modelOf } from "./models/catalogue.js";
-import type { ParameterSpec } from "./models/component.js";
+import type { DataScales, ParameterSpec } from "./models/component.js";
 import { spelledOut } from "./value-strings.js";
 
 export type Rule =
@@ -43,7 +43,7 @@ export interface ParameterInput {
   /** From --set. Each replaces a setting in its place. */
   readonly overrides: readonly Setting[];
   readonly derived: readonly Setting[];
-  readonly fittedKeV: readonly [number, number];
+  readonly scales: DataScales;
   /** For each cflux, the additive instances that it scales. */
   readonly rescaled: readonly (readonly number[])[];
   /** Priors then give only limits. */
@@ -58,6 +58,8 @@ export interface PlannedParameters {
   readonly settings: readonly Setting[];
   /** The slots that an override set. */
   readonly overridden: readonly number[];
+  /** The slots that were left out. */
+  readonly defaulted: readonly number[];
 }
 
 export function isBelowFloor(value: number, floor: ParameterSpec["floor"]): boolean {
@@ -190,9 +192,10 @@ export function planParameters(input: ParameterInput, notices: Notices): Planned
     if (meant !== given) notices.note(`${names[slot]}: "${given}" is taken as ${meant}.`);
     values.set(slot, meant);
   }
+  const defaulted = [...specs.keys()].filter((slot) => !values.has(slot));
   specs.forEach(({ fallback }, slot) => {
     if (values.has(slot)) return;
-    const value = typeof fallback === "function" ? fallback(input.fittedKeV) : fallback;
+    const value = typeof fallback === "function" ? fallback(input.scales) : fallback;
     values.set(slot, value);
     notices.note(
       `${names[slot]} is not given, so it ${typeof value === "number" ? "is frozen at" : "has the prior"} ${value}.`,
@@ -233,5 +236,6 @@ export function planParameters(input: ParameterInput, notices: Notices): Planned
     plan: { slots, slotsOfInstance, free, tied, derived: input.derived.map((_, i) => specs.length + i) },
     settings: [...values].map(([slot, value]) => [names[slot], value]),
     overridden,
+    defaulted,
   };
 }

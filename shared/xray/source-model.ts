@@ -1,6 +1,7 @@
 import { type Kernel, type Lanes, UNIT_LANES, type Vector } from "../kernel/kernel.js";
 import { instancesIn, type ModelNode } from "./expressions/model-expression.js";
-import type { FitDescription } from "./fit-description.js";
+import type { ModelDescription } from "./fit-description.js";
+import type { PixelGrid } from "./images/pixel-grid.js";
 import { modelOf } from "./models/catalogue.js";
 import type { Component, ModelContext } from "./models/component.js";
 import type { Convolution } from "./models/convolutions.js";
@@ -16,34 +17,40 @@ interface Step {
   evaluate(slots: readonly Lanes[]): Vector;
 }
 
-/** A model expression on one energy grid: photons/cm²/s in each bin, from the values of all slots. */
+/** A model expression on one energy grid: photons/cm²/s in each bin, from the values of all slots. Or the same on pixels. */
 export class SourceModel {
-  private readonly context: ModelContext;
+  /** Of the kind that its models take: a fit never mixes them. */
+  private readonly context: ModelContext | PixelGrid;
+  private readonly size: number;
   private readonly fixedValues: Float64Array;
 
   constructor(
-    private readonly fit: Omit<FitDescription, "spectra">,
+    private readonly fit: ModelDescription,
     private readonly root: ModelNode,
-    energies: EnergyBins,
+    domain: EnergyBins | PixelGrid,
   ) {
-    this.context = {
-      grid: energyGrid(energies),
-      abundances: fit.abundances,
-      crossSection: (name) => CrossSection.of(fit.crossSections[name]!),
-    };
+    this.size = "width" in domain ? domain.width * domain.height : domain.loKeV.length;
+    this.context =
+      "width" in domain
+        ? domain
+        : {
+            grid: energyGrid(domain),
+            abundances: fit.abundances,
+            crossSection: (name) => CrossSection.of(fit.crossSections[name]!),
+          };
     this.fixedValues = Float64Array.from(fit.parameters.slots, ({ rule }) =>
       rule.kind === "fixed" ? rule.value : NaN,
     );
   }
 
   exact(values: Float64Array, node = this.root): Float64Array {
-    if (node.kind === "number") return new Float64Array(this.context.grid.loKeV.length).fill(node.value);
+    if (node.kind === "number") return new Float64Array(this.size).fill(node.value);
     if ("index" in node) {
       const own = this.fit.parameters.slotsOfInstance[node.index].map((slot) => values[slot]);
       if (node.kind === "instance") return this.componentOf(node.index).exact(own, this.context);
       const operand = (bins: EnergyBins, isWhole?: boolean): Float64Array =>
         this.operandOf(node, bins, isWhole).exact(values);
-      return this.convolutionOf(node).exact(own, this.context.grid, operand);
+      return this.convolutionOf(node).exact(own, (this.context as ModelContext).grid, operand);
     }
     return node.args
       .map((arg) => this.exact(values, arg))
@@ -71,7 +78,7 @@ export class SourceModel {
     };
 
     const convolutionStep = (node: ConvolutionNode): Step => {
-      const { grid } = this.context;
+      const { grid } = this.context as ModelContext;
       const own = this.fit.parameters.slotsOfInstance[node.index];
       const evaluate = this.convolutionOf(node).prepare(kernel, grid, this.fixedOf(node.index), (bins, isWhole) =>
         this.operandOf(node, bins, isWhole).prepare(kernel),
@@ -119,8 +126,8 @@ export class SourceModel {
     };
   }
 
-  private componentOf(instance: number): Component {
-    return modelOf(this.fit.instances[instance]) as Component;
+  private componentOf(instance: number): Component<ModelContext | PixelGrid> {
+    return modelOf(this.fit.instances[instance]) as Component<ModelContext | PixelGrid>;
   }
 
   private convolutionOf({ index }: ConvolutionNode): Convolution {

@@ -1,14 +1,15 @@
 import { LikelihoodError } from "../errors.js";
 import { Kernel, LANES, type Lanes } from "../kernel/kernel.js";
-import { type Folded, PackedMatrix } from "../kernel/packed-matrix.js";
+import type { Folded } from "../kernel/packed-matrix.js";
 import { concatenate, sum } from "../numerics/arrays.js";
-import { columnCount, combineRows, multiply, type RowMap } from "../numerics/sparse-matrix.js";
+import type { RowMap } from "../numerics/sparse-matrix.js";
 import { quantileFunction } from "../sampling/priors.js";
 import { type BinnedModel, type PointFault, type Problem, RowLayout } from "../sampling/problem.js";
 import { compileFormula } from "./expressions/formula.js";
-import type { FitDescription, FittedSpectrum } from "./fit-description.js";
+import type { FitDescription } from "./fit-description.js";
+import { imagePrediction } from "./images/image-prediction.js";
 import { isBelowFloor } from "./parameters.js";
-import { SourceModel } from "./source-model.js";
+import { type Prediction, spectrumPrediction } from "./prediction.js";
 import { createStatistic } from "./statistics/catalogue.js";
 import { rowPerBin, type Statistic, statisticOf } from "./statistics/statistic.js";
 
@@ -18,17 +19,13 @@ const LARGEST_KERNEL_VALUE = 1e10;
 /** The largest share by which interpolating a smooth model may change the flux in any energy bin. */
 const SMOOTH_TOLERANCE = 2e-5;
 
-type Source = Pick<FittedSpectrum, "energies" | "response"> & { readonly model: SourceModel };
-
 interface Term {
-  readonly spectrum: FittedSpectrum;
-  /** The source, and any modelled background. Their counts add up. */
-  readonly sources: readonly Source[];
+  readonly prediction: Prediction;
   readonly statistic: Statistic;
 }
 
 /**
- * A spectral fit as a problem to sample: ln L = -statistic / 2, summed over the spectra. Points go through the
+ * A fit as a problem to sample: ln L = -statistic / 2, summed over the spectra or images. Points go through the
  * vector kernel. The rare point for which float32 is not enough is noticed, and done again in float64.
  */
 export class SpectralProblem implements Problem {
@@ -66,17 +63,26 @@ export class SpectralProblem implements Problem {
     });
     this.values = Float64Array.from(slots, ({ rule }) => (rule.kind === "fixed" ? rule.value : NaN));
     this.lanes = slots.map(() => new Float64Array(LANES));
-    this.terms = fit.spectra.map((spectrum) => ({
-      spectrum,
-      sources: [spectrum, spectrum.addend ?? []]
-        .flat()
-        .map((own) => ({ ...own, model: new SourceModel(fit, own.model, own.energies) })),
-      statistic: createStatistic(spectrum.data),
-    }));
+    this.terms = [
+      ...fit.spectra.map((own) => ({ prediction: spectrumPrediction(fit, own), statistic: createStatistic(own.data) })),
+      ...(fit.images ?? []).map((own) => ({
+        prediction: imagePrediction(fit, own),
+        statistic: createStatistic(own.data),
+      })),
+    ];
+  }
+
+  /** Of each spectrum, or the pixels of each image. */
+  get binCounts(): number[] {
+    const { spectra, images = [] } = this.fit;
+    return [
+      ...spectra.map(({ response }) => response.rowCount),
+      ...images.map(({ filled, empty }) => filled.length + empty.length),
+    ];
   }
 
   get bins(): number {
-    return sum(this.fit.spectra.map(({ response }) => response.rowCount));
+    return sum(this.binCounts);
   }
 
   get logLikelihoodOffset(): number {
@@ -86,8 +92,8 @@ export class SpectralProblem implements Problem {
   /** All spectra's bins, one after another. */
   get binned(): BinnedModel {
     const make = (): BinnedModel => {
-      const bins = this.terms.flatMap(({ spectrum, statistic }) =>
-        Array.from({ length: spectrum.response.rowCount }, (_, bin) => ({ statistic, bin })),
+      const bins = this.terms.flatMap(({ prediction, statistic }) =>
+        Array.from({ length: prediction.bins }, (_, bin) => ({ statistic, bin })),
       );
       return {
         term: (index, mu) => bins[index].statistic.term(bins[index].bin, mu),
@@ -147,7 +153,7 @@ export class SpectralProblem implements Problem {
 
   /** The counts that the source model gives in each fitted bin of each spectrum, in float64. */
   modelCounts(free: ArrayLike<number>): Float64Array[] {
-    return this.terms.map((term) => foldExactly(term, this.slotValues(free)));
+    return this.terms.map(({ prediction }) => prediction.exact(this.slotValues(free)));
   }
 
   /** The statistic of each spectrum, in float64. */
@@ -165,7 +171,7 @@ export class SpectralProblem implements Problem {
         continue;
       }
       const { kernel, folds } = (this.binByBin ??= this.prepareFolds(
-        ({ spectrum }) => rowPerBin(spectrum.response.rowCount),
+        ({ prediction }) => rowPerBin(prediction.bins),
         true,
       ));
       const batch = rows.subarray(start, start + LANES * width);
@@ -173,7 +179,7 @@ export class SpectralProblem implements Problem {
       kernel.heap.reset();
       const folded = folds.map((fold) => fold().rows);
       for (let lane = 0; lane < batch.length / width; lane++) {
-        const parts = this.terms.map(({ spectrum }) => new Float64Array(spectrum.response.rowCount));
+        const parts = this.terms.map(({ prediction }) => new Float64Array(prediction.bins));
         const total = sum(parts.map((part, i) => kernel.readLane(folded[i], lane, part)));
         all.push(
           Number.isFinite(total) && !(tooLarge & (1 << lane)) ? concatenate(parts) : exact(start + lane * width),
@@ -211,7 +217,7 @@ export class SpectralProblem implements Problem {
           const term = this.terms[i];
           statistics[lane] = statisticOf(
             term.statistic,
-            foldExactly(term, this.slotValues(rows, lane * width + theta)),
+            term.prediction.exact(this.slotValues(rows, lane * width + theta)),
           );
           this.float64Evaluations++;
         }
@@ -243,43 +249,13 @@ export class SpectralProblem implements Problem {
     const typical = [0.35, 0.5, 0.65, 0.8].map((u) =>
       this.slotValues(this.quantiles.map((quantile) => quantile(u))).slice(),
     );
-    const prepareSource = (term: Term, { response, energies, model }: Source): (() => Folded) => {
-      const { loKeV, hiKeV } = energies;
-      const columnScale = new Float64Array(columnCount(response)).fill(1);
-      const smoothness = {
-        position: loKeV.map((lo, bin) => Math.log(lo + hiKeV[bin])),
-        width: loKeV.map((lo, bin) => hiKeV[bin] - lo),
-        samples: typical.map((values) => model.exact(values)),
-        // An error of a share ε in the model moves ln L by about ε × signal / noise.
-        tolerance: isForDifferences ? 0 : Math.min(SMOOTH_TOLERANCE, 0.005 / term.statistic.signalToNoise),
-      };
-      const matrix = new PackedMatrix(
-        kernel,
-        combineRows([{ matrix: response, columnScale }], rowsOf(term)).matrix,
-        smoothness,
-      );
-      const flux = model.prepare(kernel);
-      return () => matrix.fold(flux(this.lanes));
-    };
-    const folds = this.terms.map((term) =>
-      term.sources
-        .map((source) => prepareSource(term, source))
-        .reduce((first, second) => () => {
-          const [a, b] = [first(), second()];
-          return {
-            rows: kernel.add(a.rows, b.rows),
-            leastInput: a.leastInput.map((own, lane) => Math.min(own, b.leastInput[lane])),
-            total: a.total.map((own, lane) => own + b.total[lane]),
-          };
-        }),
-    );
+    const folds = this.terms.map((term) => {
+      // An error of a share ε in the model moves ln L by about ε × signal / noise.
+      const tolerance = isForDifferences ? 0 : Math.min(SMOOTH_TOLERANCE, 0.005 / term.statistic.signalToNoise);
+      const fold = term.prediction.prepare(kernel, { rows: rowsOf(term), typical, tolerance });
+      return () => fold(this.lanes);
+    });
     kernel.heap.seal();
     return { kernel, folds };
   }
-}
-
-function foldExactly({ sources }: Term, values: Float64Array): Float64Array {
-  return sources
-    .map(({ response, model }) => multiply(response, model.exact(values)))
-    .reduce((a, b) => a.map((counts, bin) => counts + b[bin]));
 }

@@ -1,9 +1,9 @@
 import { InputError } from "../errors.js";
 import { parseNumber } from "../text.js";
-import type { ParameterSpec } from "./models/component.js";
+import type { DataScales, ParameterSpec } from "./models/component.js";
 
 interface Surroundings {
-  readonly fittedKeV: readonly [number, number];
+  readonly scales: DataScales;
   galacticColumn(): number;
 }
 
@@ -35,5 +35,5 @@ export function spelledOut(given: string | number, spec: ParameterSpec, surround
   if (fields.length === 6) throw new InputError(`"${given}" needs a lower and an upper limit.`);
   const { fallback, limits } = spec;
   if (typeof fallback === "number") return `uniform(${Math.max(limits[0], 0)}, ${limits[1]})`;
-  return typeof fallback === "function" ? fallback(surroundings.fittedKeV) : fallback;
+  return typeof fallback === "function" ? fallback(surroundings.scales) : fallback;
 }

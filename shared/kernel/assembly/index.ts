@@ -6,6 +6,7 @@
 export { add, divideGrid, exp, expOuter, exprelOuter, integrate, multiply, outer, scale } from "./elementwise";
 export { bootstrapEllipsoid } from "./ellipsoid";
 export { fold, weigh } from "./fold";
+export { blur, logOnePlus, squaredRadii, weightedSum } from "./image";
 export { neighbours } from "./neighbours";
 export { normalBins } from "./normal";
 export { affine, choose, interpolate, lorentzBins, mixRows } from "./shapes";

@@ -6,7 +6,7 @@ import { all, at, BIN, HALF, logExcess4, magnitude, mulAdd } from "./math";
 /** Far below where the caller stops trusting float32, and high enough that no product is a denormal. */
 const SMALLEST_MODEL: f32 = 1e-15;
 
-@inline function accumulate(sums: usize, terms: v128): void {
+@inline export function accumulate(sums: usize, terms: v128): void {
   v128.store(sums, f64x2.add(v128.load(sums), f64x2.promote_low_f32x4(terms)));
   v128.store(sums, f64x2.add(v128.load(sums, 16), f64x2.promote_low_f32x4(i64x2.shuffle(terms, terms, 1, 1))), 16);
 }

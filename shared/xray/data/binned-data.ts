@@ -2,6 +2,7 @@
 import { InputError } from "../../errors.js";
 import type { Notices } from "../../notices.js";
 import { sum } from "../../numerics/arrays.js";
+import { formatRuns } from "../../text.js";
 import { isChi2, type StatisticData, type StatisticName } from "../statistics/catalogue.js";
 import { chi2Data } from "./chi2-data.js";
 import { backgroundScale, findRow, gaussianSums, type Measurement, sumInBins, whyNotCounts } from "./measurement.js";
@@ -66,6 +67,22 @@ function warnOfSparseBackground(
       `${file}: ${Math.round(100 * emptyShare)} % of the bins have no background counts, which biases wstat. ` +
         'Group the spectrum so that each bin has a few, with "grouping: background(5)", or give the background a model.',
     );
+  }
+}
+
+/** To take a missing scale as 1 is a guess, which must be said. */
+export function warnOfUnknownScales({ source, background, bins }: Measurement, notices: Notices): void {
+  const fitted = bins.flatMap(({ rows }) => rows.map((row) => source.channels[row]));
+  for (const keyword of background ? (["AREASCAL", "BACKSCAL"] as const) : (["AREASCAL"] as const)) {
+    for (const pha of background ? [source, background] : [source]) {
+      const unknown = new Set(pha.unknownScales[keyword]);
+      const channels = fitted.filter((channel) => unknown.has(channel));
+      if (channels.length > 0)
+        notices.warn(
+          `${pha.file}: ${keyword} is not above 0 in channels ${formatRuns(channels)}, and is taken as 1 there. ` +
+            "Correct it, or leave those channels out.",
+        );
+    }
   }
 }
 

@@ -1,7 +1,7 @@
 // Matching the channels of a spectrum to those of its response and background: by number, never by row.
 import { InputError } from "../../errors.js";
 import type { Notices } from "../../notices.js";
-import { countBelow, pick } from "../../numerics/arrays.js";
+import { countBelow, indices, pick } from "../../numerics/arrays.js";
 import type { Pha } from "../ogip/pha.js";
 import type { Rmf } from "../ogip/rmf.js";
 import type { Named } from "./observation.js";
@@ -10,10 +10,37 @@ function span(channels: Float64Array): string {
   return `${channels[0]}-${channels.at(-1)}`;
 }
 
+/** Missions that were renamed after launch. */
+const FORMER_NAMES = { AXAF: "CHANDRA", GLAST: "FERMI", ASTROE2: "SUZAKU", ASTROH: "HITOMI", SRG: "EROSITA" };
+
+function warnOfOtherMission(source: Named<Pha>, rmf: Named<Rmf>, notices: Notices): void {
+  const plain = (text = ""): string =>
+    Object.entries(FORMER_NAMES).reduce(
+      (name, [former, now]) => name.replace(former, now),
+      text.toUpperCase().replace(/[\W_]/g, ""),
+    );
+  for (const keyword of ["TELESCOP", "INSTRUME"] as const) {
+    const [own, other] = [source, rmf].map(({ mission }) => plain(mission[keyword]));
+    if (own.includes(other) || other.includes(own)) continue;
+    return notices.warn(
+      `${source.file} has ${keyword} "${source.mission[keyword]}", but its response ${rmf.file} has ` +
+        `"${rmf.mission[keyword]}". Check that they belong together.`,
+    );
+  }
+}
+
 /** The response's row for each channel of the spectrum. The spectrum may list only some of its detector's channels. */
 export function responseRows(source: Named<Pha>, rmf: Named<Rmf>, notices: Notices): Int32Array {
   const { channels } = source;
   const count = rmf.channels.length;
+  warnOfOtherMission(source, rmf, notices);
+  if (source.isUnnumbered) {
+    if (channels.length === count) return indices(count);
+    throw new InputError(
+      `${source.file} has ${channels.length} channels, but its response ${rmf.file} has ${count}. ` +
+        "Give the response that was made for this spectrum.",
+    );
+  }
   const covers = (first: number): boolean => channels[0] >= first && channels.at(-1)! < first + count;
   // EBOUNDS and F_CHAN may number the same rows differently. A spectrum that has every channel shows which it follows.
   const first = [rmf.channels[0], ...(channels.length === count ? [rmf.parts[0].firstChannel] : [])].find(covers);
@@ -36,6 +63,8 @@ export function responseRows(source: Named<Pha>, rmf: Named<Rmf>, notices: Notic
 
 /** The background in the source's channels. */
 export function alignBackground(source: Named<Pha>, background: Named<Pha>): Named<Pha> {
+  if ((source.isUnnumbered || background.isUnnumbered) && background.channels.length === source.channels.length)
+    return { ...background, channels: source.channels };
   const rows = Int32Array.from(source.channels, (channel) => countBelow(background.channels, channel));
   const size = (pha: Pha): number => pha.detectorChannels ?? pha.channels.length;
   const isSameDetector = background.channels.length === source.channels.length || size(background) === size(source);

@@ -4,16 +4,17 @@ import { pick, sum } from "../../numerics/arrays.js";
 import { combineRows, multiply } from "../../numerics/sparse-matrix.js";
 import { formatRuns, plural } from "../../text.js";
 import type { FittedSpectrum } from "../fit-description.js";
+import type { DataEntry } from "../fit-file.js";
 import type { EnergyBins } from "../ogip/extensions.js";
 import type { StatisticName } from "../statistics/catalogue.js";
 import { rowPerBin } from "../statistics/statistic.js";
-import { binData, chooseStatistic } from "./binned-data.js";
+import { binData, chooseStatistic, warnOfUnknownScales } from "./binned-data.js";
 import { alignBackground, responseRows } from "./channels.js";
 import { backgroundScale, type Measurement, sumInBins } from "./measurement.js";
 import type { Observation } from "./observation.js";
 import { parseRegrouping, regroup } from "./regrouping.js";
 import { channelResponse, Response } from "./response.js";
-import { type Bin, energySpan, formatEnergySpan, selectBins, type Selection } from "./selection.js";
+import { type Bin, energySpan, formatEnergySpan, joined, selectBins, type Selection } from "./selection.js";
 
 export interface PreparedSpectrum {
   readonly fitted: Omit<FittedSpectrum, "model">;
@@ -30,7 +31,11 @@ type Folding = Pick<FittedSpectrum, "energies" | "response">;
 /** How a background's model becomes counts: through a response, or straight into each channel at its own energy. */
 export type BackgroundRoute = "response" | "channels";
 
-function backgroundFolding(
+export function backgroundRouteOf({ background_model: own }: DataEntry): BackgroundRoute | undefined {
+  return own && (own.rmf?.toLowerCase() === "none" ? "channels" : "response");
+}
+
+export function backgroundFolding(
   observation: Observation,
   { source, background, bins }: Measurement,
   bounds: EnergyBins,
@@ -74,11 +79,14 @@ export function prepareSpectrum(
   let bins = within(source.file, () => selectBins(source, background, bounds, selection));
   const regrouping = parseRegrouping(selection.grouping);
   if (regrouping) bins = within(source.file, () => regroup({ source, background, bins }, regrouping));
+  if (selection.isSummed) bins = [joined(bins, 1)];
   if (backgroundRoute && !background)
     throw new InputError(
       `${source.file}: there is a model for its background, but no background. Give "file" beside the model.`,
     );
-  const statistic = chooseStatistic({ source, background, bins }, askedStatistic, backgroundRoute !== undefined);
+  const suited = chooseStatistic({ source, background, bins }, askedStatistic, backgroundRoute !== undefined);
+  // A posterior of the summed counts needs the background integrated out, not profiled or modelled.
+  const statistic = selection.isSummed && (suited === "wstat" || backgroundRoute) ? "lstat" : suited;
   let folded = response.forBins(bins);
   if (folded.energies.loKeV.length === 0) {
     throw new InputError(
@@ -97,6 +105,7 @@ export function prepareSpectrum(
     folded = response.forBins(bins);
   }
 
+  warnOfUnknownScales({ source, background, bins }, notices);
   const data = binData({ source, background, bins }, statistic, notices);
   notices.note(
     `${source.file}: ${statistic} on ${plural(bins.length, "bin")}, ${formatEnergySpan(bins)}, channels ${channelsOf(bins)}` +
@@ -109,7 +118,7 @@ export function prepareSpectrum(
   const { exposureS } = response;
   const rates = { exposureS, netRate: (total - behind) / exposureS, totalRate: total / exposureS };
   const prepared = { fitted: { ...folded, data }, fittedKeV: energySpan(bins), response, rates };
-  if (!backgroundRoute || !background) return prepared;
+  if (!backgroundRoute || !background || selection.isSummed) return prepared;
 
   const folding = backgroundFolding(observation, { source, background, bins }, bounds, backgroundRoute, notices);
   const weight = Float64Array.from(bins, ({ rows }) => backgroundScale(source, background, rows));

@@ -6,7 +6,7 @@ import { columnSums, combineRows, identityMatrix, type SparseMatrix } from "../.
 import { formatNumber, plural } from "../../text.js";
 import type { Arf } from "../ogip/arf.js";
 import type { EnergyBins } from "../ogip/extensions.js";
-import type { Observation } from "./observation.js";
+import type { Named, Observation } from "./observation.js";
 import type { Bin } from "./selection.js";
 
 const LOWEST_EDGE_KEV = 1e-10;
@@ -31,6 +31,13 @@ function isSameGrid(a: EnergyBins, b: EnergyBins): boolean {
   return a.loKeV.length === b.loKeV.length && firstDifference(a, b) < 0;
 }
 
+/** An ARF made from a wavelength grid may run the other way than its RMF. */
+function inOrderOf(part: EnergyBins, arf: Named<Arf>): Named<Arf> {
+  const isRising = ({ loKeV }: EnergyBins): boolean => loKeV[0] <= loKeV.at(-1)!;
+  if (isRising(part) === isRising(arf)) return arf;
+  return { ...arf, loKeV: arf.loKeV.toReversed(), hiKeV: arf.hiKeV.toReversed(), areaCm2: arf.areaCm2.toReversed() };
+}
+
 /** The mean area over each bin, for the coarser parts of a response that was split in several. */
 function meanArea(arf: Arf, { loKeV, hiKeV }: EnergyBins): Float64Array {
   return loKeV.map((lo, bin) => {
@@ -44,7 +51,8 @@ function meanArea(arf: Arf, { loKeV, hiKeV }: EnergyBins): Float64Array {
 }
 
 /** The ARF on the grid of each part of the RMF, after making sure that the area is counted exactly once. */
-function areasOf({ source, rmf, arf }: Observation, notices: Notices): Float64Array[] {
+function areasOf({ source, rmf, arf: given }: Observation, notices: Notices): Float64Array[] {
+  const arf = given && inOrderOf(rmf.parts[0], given);
   const peak = Math.max(...rmf.parts.map(({ matrix }) => extent(columnSums(matrix))[1]));
   if (!arf) {
     if (peak > MOST_WITHOUT_AREA || rmf.parts[0].claimsArea || extent(source.areascal)[1] > MOST_WITHOUT_AREA) {

@@ -13,6 +13,8 @@ export interface Selection {
   readonly grouping: string;
   /** "good" keeps QUALITY 0, "dubious" also 2, "all" everything. */
   readonly quality: "good" | "dubious" | "all";
+  /** The bins that are kept become one. */
+  readonly isSummed?: boolean;
 }
 
 export interface Bin {
@@ -48,6 +50,11 @@ function allBins(source: Pha, background: Pha | undefined, bounds: EnergyBins, s
 
 export function energySpan(bins: readonly Bin[]): [number, number] {
   return [extent(bins.map(({ loKeV }) => loKeV))[0], extent(bins.map(({ hiKeV }) => hiKeV))[1]];
+}
+
+export function joined(members: readonly Bin[], number: number): Bin {
+  const [loKeV, hiKeV] = energySpan(members);
+  return { number, rows: members.flatMap(({ rows }) => rows), loKeV, hiKeV };
 }
 
 export function formatEnergySpan(bins: readonly Bin[]): string {

@@ -5,6 +5,7 @@ import { Purpose, Rng } from "../../numerics/random.js";
 import { parsePrior, quantileFunction } from "../../sampling/priors.js";
 import { parseNumber } from "../../text.js";
 import type { AssembledFit } from "../assemble-fit.js";
+import { countColumns } from "../images/image-counts.js";
 import { findSlot } from "../parameters.js";
 import { luminosityDistanceMpc } from "./cosmology.js";
 import { type Column, fluxColumns, type Whereabouts } from "./fluxes.js";
@@ -32,9 +33,16 @@ function sourceOf(key: string, given: string | number | undefined, names: readon
   });
 }
 
+function numbered(kind: string, index: number, columns: Column[]): Column[] {
+  return index === 0 ? columns : columns.map((column) => ({ ...column, name: `${kind}${index + 1}.${column.name}` }));
+}
+
 /** Checks what the fit file asks for at once, and returns the function that works it out from samples of all slots. Without a seed, a distribution gives its median. */
 export function deriver(fit: AssembledFit): (samples: readonly Float64Array[], seed?: number) => Column[] {
   const { description, file, fittedKeV, rates } = fit;
+  const { images } = description;
+  if (images)
+    return (samples) => images.flatMap((image, i) => numbered("image", i, countColumns(description, image, samples)));
   const names = description.parameters.slots.map(({ name }) => name);
   const [redshiftOf, distanceOf] = (["redshift", "distance"] as const).map((key) => sourceOf(key, file[key], names));
   if (!distanceOf && parseNumber(String(file.redshift)) === 0)
@@ -69,14 +77,14 @@ export function deriver(fit: AssembledFit): (samples: readonly Float64Array[], s
         values: modelRate.map(() => value),
       });
       const [start, end] = fit.observations[i].source.mjd ?? [];
-      return [
+      return numbered("spectrum", i, [
         ...fluxes,
         { name: "model_rate", unit: "counts/s", values: modelRate },
         ...[constant("net_rate", "counts/s", netRate), constant("total_rate", "counts/s", totalRate)],
         ...(start === undefined
           ? []
           : [constant("obs_time", "MJD", (start + end!) / 2), constant("obs_time_err", "d", (end! - start) / 2)]),
-      ].map((column) => (i === 0 ? column : { ...column, name: `spectrum${i + 1}.${column.name}` }));
+      ]);
     });
   };
 }

@@ -1,15 +1,31 @@
-import { Kernel, LANES } from "../../kernel/kernel.js";
+import { Kernel, LANES, type Lanes } from "../../kernel/kernel.js";
 import type { ModelNode } from "../expressions/model-expression.js";
-import type { FitDescription } from "../fit-description.js";
+import type { ModelDescription } from "../fit-description.js";
 import type { EnergyBins } from "../ogip/extensions.js";
 import { SourceModel } from "../source-model.js";
+
+/** Seals the kernel's heap, and shows `visit` the samples from `first` on, as lanes. Spare lanes repeat the last one. */
+export function forEachBatch(
+  kernel: Kernel,
+  samples: readonly Float64Array[],
+  visit: (lanes: readonly Lanes[], first: number, count: number) => void,
+): void {
+  kernel.heap.seal();
+  const lanes = Array.from(samples[0] ?? [], () => new Float64Array(LANES));
+  for (let first = 0; first < samples.length; first += LANES) {
+    for (let lane = 0; lane < LANES; lane++)
+      samples[Math.min(first + lane, samples.length - 1)].forEach((value, slot) => (lanes[slot][lane] = value));
+    kernel.heap.reset();
+    visit(lanes, first, Math.min(LANES, samples.length - first));
+  }
+}
 
 /**
  * Shows `visit` the photons/cm²/s in each bin under each of the models, for each sample of slot values in turn. They
  * come from the kernel, or from float64 where that overflows. The arrays are used again.
  */
 export function forEachSpectrum(
-  fit: FitDescription,
+  fit: ModelDescription,
   models: readonly ModelNode[],
   bins: EnergyBins,
   samples: readonly Float64Array[],
@@ -18,20 +34,15 @@ export function forEachSpectrum(
   const kernel = new Kernel();
   const sources = models.map((model) => new SourceModel(fit, model, bins));
   const prepared = sources.map((source) => source.prepare(kernel));
-  kernel.heap.seal();
-  const lanes = fit.parameters.slots.map(() => new Float64Array(LANES));
   const spectra = models.map(() => new Float64Array(bins.loKeV.length));
-  for (let first = 0; first < samples.length; first += LANES) {
-    for (let lane = 0; lane < LANES; lane++)
-      samples[Math.min(first + lane, samples.length - 1)].forEach((value, slot) => (lanes[slot][lane] = value));
-    kernel.heap.reset();
+  forEachBatch(kernel, samples, (lanes, first, count) => {
     const vectors = prepared.map((evaluate) => evaluate(lanes));
-    for (let sample = first; sample < Math.min(first + LANES, samples.length); sample++) {
+    for (let lane = 0; lane < count; lane++) {
       spectra.forEach((spectrum, i) => {
-        if (!Number.isFinite(kernel.readLane(vectors[i], sample - first, spectrum)))
-          spectrum.set(sources[i].exact(samples[sample]));
+        if (!Number.isFinite(kernel.readLane(vectors[i], lane, spectrum)))
+          spectrum.set(sources[i].exact(samples[first + lane]));
       });
-      visit(spectra, sample);
+      visit(spectra, first + lane);
     }
-  }
+  });
 }

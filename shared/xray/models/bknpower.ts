@@ -18,7 +18,7 @@ export const bknpower: Component = {
   summary: "norm E^-PhoIndx1 up to BreakE, and on from there with PhoIndx2",
   parameters: [
     { ...INDEX, name: "PhoIndx1" },
-    positive("BreakE", "keV", [0, 1e6], ([lo, hi]) => `loguniform(${Math.max(lo, 0.01)}, ${hi})`),
+    positive("BreakE", "keV", [0, 1e6], ({ fittedKeV: [lo, hi] }) => `loguniform(${Math.max(lo, 0.01)}, ${hi})`),
     { ...INDEX, name: "PhoIndx2" },
     NORM,
   ],

@@ -2,6 +2,7 @@ import { InputError } from "../../errors.js";
 import { loadComponentModule } from "../../loading/component-module.js";
 import { suggest } from "../../text.js";
 import type { Instance } from "../expressions/model-expression.js";
+import { beta2d, const2d, gauss2d, type ImageComponent } from "../images/image-models.js";
 import { pcfabs, phabs, tbabs, tbpcf, wabs, zpcfabs, zphabs, ztbabs, zwabs } from "./absorbers.js";
 import { apec } from "./apec.js";
 import { bbody, bbodyrad, zbbody } from "./bbody.js";
@@ -29,15 +30,17 @@ export const COMPONENTS: readonly Component[] = [
   ...[constant, tbabs, ztbabs, tbpcf, phabs, zphabs, pcfabs, zpcfabs, wabs, zwabs, cabs, highecut, edge, gabs],
 ];
 
-export const MODELS: readonly (Component | Convolution)[] = [...COMPONENTS, cflux, zashift];
+type Model = Component | Convolution | ImageComponent;
+
+export const MODELS: readonly Model[] = [...COMPONENTS, cflux, zashift, gauss2d, beta2d, const2d];
 
 /** By name or short form, in any letter case. */
-export function lookUpModel(written: string): Component | Convolution | undefined {
+export function lookUpModel(written: string): Model | undefined {
   const wanted = written.toLowerCase();
   return MODELS.find(({ name, aliases }) => name === wanted || aliases.includes(wanted));
 }
 
-export function findModel(written: string, otherNames: readonly string[] = []): Component | Convolution {
+export function findModel(written: string, otherNames: readonly string[] = []): Model {
   const model = lookUpModel(written);
   if (model) return model;
   const names = [...MODELS.map(({ name }) => name), ...otherNames];
@@ -46,7 +49,7 @@ export function findModel(written: string, otherNames: readonly string[] = []): 
 
 const made = new WeakMap<Instance, Component>();
 
-export function modelOf(instance: Instance): Component | Convolution {
+export function modelOf(instance: Instance): Model {
   const { component, table, module } = instance;
   if (!table && !module) return findModel(component);
   if (!made.has(instance))

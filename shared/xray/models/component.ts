@@ -3,6 +3,13 @@ import type { Abundances, CrossSectionName } from "../../tables/cross-sections.j
 import type { CrossSection } from "./cross-section.js";
 import type { EnergyGrid } from "./energy-grid.js";
 
+/** What default priors are sized to. */
+export interface DataScales {
+  readonly fittedKeV: readonly [number, number];
+  /** The span of the fitted pixels, the side of one, and the most counts in any. */
+  readonly image?: Readonly<Record<"x" | "y", readonly [number, number]> & Record<"pixel" | "peak", number>>;
+}
+
 export interface ParameterSpec {
   /** XSPEC's name. */
   readonly name: string;
@@ -14,7 +21,7 @@ export interface ParameterSpec {
   /** Nor above this. */
   readonly ceiling?: number;
   /** For a parameter that the fit file leaves out: XSPEC's value if XSPEC freezes it, else a wide prior. */
-  readonly fallback: number | string | ((fittedKeV: readonly [number, number]) => string);
+  readonly fallback: number | string | ((scales: DataScales) => string);
 }
 
 export interface ModelContext {
@@ -36,20 +43,22 @@ export interface Described {
   readonly isAbsorber?: boolean;
   /** It has an equivalent width. Its first parameter is its energy. */
   readonly isLine?: boolean;
+  /** It is evaluated on pixels, not energies. */
+  readonly isForImages?: true;
 }
 
 /**
  * A kind of model. An additive one gives photons/cm²/s in each energy bin, a multiplicative one a factor.
  * A new one is a file in this folder and a line in catalogue.ts.
  */
-export interface Component extends Described {
+export interface Component<Context = ModelContext> extends Described {
   readonly kind: "additive" | "multiplicative";
   /** In plain float64: the definition of the model, and what the kernel is tested against. */
-  exact(values: readonly number[], context: ModelContext): Float64Array;
+  exact(values: readonly number[], context: Context): Float64Array;
   /** Stores grids, and returns the model for one batch. `fixed` has the values that never change. */
   prepare(
     kernel: Kernel,
-    context: ModelContext,
+    context: Context,
     fixed: readonly (number | undefined)[],
   ): (values: readonly Lanes[]) => Vector;
 }

@@ -19,7 +19,12 @@ export const edge: Component = {
   kind: "multiplicative",
   summary: "exp(-MaxTau (E / edgeE)^-3) above edgeE",
   parameters: [
-    positive("edgeE", "keV", [0, 100], ([lo, hi]) => `uniform(${Math.min(lo, 50)}, ${Math.min(hi, 100)})`),
+    positive(
+      "edgeE",
+      "keV",
+      [0, 100],
+      ({ fittedKeV: [lo, hi] }) => `uniform(${Math.min(lo, 50)}, ${Math.min(hi, 100)})`,
+    ),
     { name: "MaxTau", unit: "", limits: [0, 10], floor: { value: -Infinity }, fallback: "uniform(0, 5)" },
   ],
   isAbsorber: true,

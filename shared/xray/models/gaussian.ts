@@ -25,7 +25,7 @@ export const gaussian: Component = {
       unit: "keV",
       limits: [0, 1e6],
       floor: { value: 0 },
-      fallback: ([lo, hi]) => `uniform(${lo}, ${hi})`,
+      fallback: ({ fittedKeV: [lo, hi] }) => `uniform(${lo}, ${hi})`,
     },
     { name: "Sigma", unit: "keV", limits: [0, 20], floor: { value: 0 }, fallback: "loguniform(0.001, 2)" },
     norm("photons/cm^2/s", "loguniform(1e-10, 10)", -Infinity),

@@ -9,7 +9,7 @@ export const highecut: Component = {
   kind: "multiplicative",
   summary: "exp((cutoffE - E) / foldE) above cutoffE",
   parameters: [
-    positive("cutoffE", "keV", [1e-4, 1e6], ([lo, hi]) => `loguniform(${Math.max(lo, 0.01)}, ${hi})`),
+    positive("cutoffE", "keV", [1e-4, 1e6], ({ fittedKeV: [lo, hi] }) => `loguniform(${Math.max(lo, 0.01)}, ${hi})`),
     positive("foldE", "keV", [1e-4, 1e6], "loguniform(0.1, 1000)"),
   ],
 

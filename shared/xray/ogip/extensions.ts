@@ -2,6 +2,7 @@
 import { InputError } from "../../errors.js";
 import { BinaryTable, isBinaryTable } from "../../fits/binary-table.js";
 import type { Hdu } from "../../fits/file.js";
+import type { Header } from "../../fits/header.js";
 
 /** Each kind is known by its name or, failing that, by its HDUCLAS keyword. */
 const KINDS = {
@@ -17,7 +18,7 @@ const KINDS = {
 
 type Kind = keyof typeof KINDS;
 
-function matching(hdus: readonly Hdu[], kind: Kind): Hdu[] {
+export function matching(hdus: readonly Hdu[], kind: Kind): Hdu[] {
   const { names, hduClass } = KINDS[kind];
   const tables = hdus.filter(isBinaryTable);
   const named = tables.filter((hdu) => names.some((name) => name === hdu.name));
@@ -36,6 +37,8 @@ export function findTables(hdus: readonly Hdu[], kind: Kind): BinaryTable[] {
   if (actual && kind !== "bounds") {
     throw new InputError(`this is ${KINDS[actual].what}, not ${what}. Check which file goes where.`);
   }
+  if (hdus.some(({ name, header }) => header.word("XTENSION") === "TABLE" && names.some((own) => own === name)))
+    throw new InputError(`its ${names[0]} extension is an ASCII table. Save it as a binary table, as OGIP asks.`);
   const present = hdus.slice(1).map((hdu) => hdu.name || "an unnamed one");
   throw new InputError(
     `it has no ${names[0]} extension, so it does not hold ${what}; its extensions are: ` +
@@ -43,13 +46,50 @@ export function findTables(hdus: readonly Hdu[], kind: Kind): BinaryTable[] {
   );
 }
 
+/** What "FILE[extension]{row}" picks. */
+export interface Choice {
+  /** Which of several spectra, areas or responses, from 1. */
+  readonly row?: number;
+  /** Which HDU, from 0 for the primary, or its name. */
+  readonly extension?: number | string;
+}
+
+export function chosenHdus(hdus: readonly Hdu[], { extension }: Choice): Hdu[] {
+  const named = hdus.filter((hdu, i) => extension === undefined || extension === i || extension === hdu.name);
+  if (named.length === 0) throw new InputError(`it has no extension ${extension}. "rookery info" lists them.`);
+  return named;
+}
+
+/** The place from 0 of the one that is meant among `count`. */
+export function chosenRow(count: number, { row }: Choice, what: readonly [one: string, several: string]): number {
+  if (row === undefined && count > 1)
+    throw new InputError(`it holds ${count} ${what[1]}. Choose one by its number, as in "FILE{1}".`);
+  if (row !== undefined && (row < 1 || row > count))
+    throw new InputError(`there is no ${what[0]} ${row}: the file holds ${count}, counted from 1.`);
+  return (row ?? 1) - 1;
+}
+
+/** What made a file. Each is missing if the header does not say. */
+export type Mission = Readonly<Partial<Record<"TELESCOP" | "INSTRUME" | "FILTER" | "CHANTYPE", string>>>;
+
+export function missionOf(...headers: Header[]): Mission {
+  const known = (keyword: string): string | undefined =>
+    headers.map((header) => header.text(keyword)).find((text) => text && !/^(none|unknown|n\/a)$/i.test(text));
+  return Object.fromEntries(["TELESCOP", "INSTRUME", "FILTER", "CHANTYPE"].map((keyword) => [keyword, known(keyword)]));
+}
+
+/** Areas are in cm², unless their column says m². */
+export function cm2PerUnit(table: BinaryTable, name: string): number {
+  return /^m(\*\*|\^)?2$/.test(table.header.text(table.keywordOf(name, "TUNIT")) ?? "") ? 1e4 : 1;
+}
+
 const KEV_PER_UNIT: Readonly<Record<string, number>> = { "": 1, kev: 1, ev: 1e-3, mev: 1e3, gev: 1e6 };
 
-function energyColumnKeV(table: BinaryTable, name: string): Float64Array {
+function energyColumnKeV(table: BinaryTable, name: string, row?: number): Float64Array {
   const unit = table.header.text(table.keywordOf(name, "TUNIT")) ?? "";
   const factor = Object.hasOwn(KEV_PER_UNIT, unit.toLowerCase()) ? KEV_PER_UNIT[unit.toLowerCase()] : undefined;
   if (factor === undefined) throw new InputError(`column ${name} is in "${unit}". Convert it to eV, keV, MeV or GeV.`);
-  const energies = table.scalars(name).map((energy) => energy * factor);
+  const energies = (row === undefined ? table.scalars(name) : table.cell(name, row)).map((energy) => energy * factor);
   const bad = energies.findIndex((energy) => !Number.isFinite(energy));
   if (bad >= 0) throw new InputError(`column ${name} is ${energies[bad]} in row ${bad + 1}. Make the file again.`);
   return energies;
@@ -61,11 +101,12 @@ export interface EnergyBins {
   readonly hiKeV: Float64Array;
 }
 
-/** Files made from a wavelength grid may have the two columns swapped; the lower value is the lower edge. */
-export function readEnergyBins(table: BinaryTable, loName: string, hiName: string): EnergyBins {
+/** Files made from a wavelength grid may have the two columns swapped; the lower value is the lower edge. A type II table has a grid in each `row`. */
+export function readEnergyBins(table: BinaryTable, loName: string, hiName: string, row?: number): EnergyBins {
   if (table.rowCount === 0) throw new InputError(`extension ${table.name} has no rows. Make the file again.`);
-  const first = energyColumnKeV(table, loName);
-  const second = energyColumnKeV(table, hiName);
+  const first = energyColumnKeV(table, loName, row);
+  const second = energyColumnKeV(table, hiName, row);
+  if (first.length !== second.length) throw new InputError(`columns ${loName} and ${hiName} differ in length.`);
   return {
     loKeV: first.map((energy, i) => Math.min(energy, second[i])),
     hiKeV: first.map((energy, i) => Math.max(energy, second[i])),

@@ -1,13 +1,15 @@
 // OGIP memo 92-007: spectra.
 import { InputError } from "../../errors.js";
-import type { BinaryTable } from "../../fits/binary-table.js";
+import { BinaryTable } from "../../fits/binary-table.js";
 import type { Hdu } from "../../fits/file.js";
 import { positionOf, spanOf } from "./circumstances.js";
-import { findTables } from "./extensions.js";
+import { type Choice, chosenHdus, chosenRow, findTables, matching, type Mission, missionOf } from "./extensions.js";
 
 /** One spectrum. Every array has one value per channel, whether the file gave a column or a keyword. */
 export interface Pha {
   readonly channels: Float64Array;
+  /** The file gives no channel numbers, so its values are taken to be in the response's order. */
+  readonly isUnnumbered: boolean;
   /** DETCHANS: how many channels the detector has. The file may list fewer. */
   readonly detectorChannels?: number;
   /** A RATE column has been multiplied by the exposure, and its errors too. */
@@ -27,40 +29,49 @@ export interface Pha {
   readonly mjd?: readonly [number, number];
   /** A background has been subtracted already. */
   readonly isNet: boolean;
-  /** It has BACKGROUND_UP and BACKGROUND_DOWN columns, as Chandra's grating spectra do. */
-  readonly hasBackgroundColumns: boolean;
+  /** The sum of the BACKGROUND_UP and BACKGROUND_DOWN columns that Chandra's grating spectra have. */
+  readonly ownBackground?: Pick<Pha, "counts" | "backscal">;
+  /** For each scale, the channels in which the file's is not above 0. It is taken as 1 there. */
+  readonly unknownScales: Readonly<Record<"BACKSCAL" | "AREASCAL", readonly number[]>>;
+  readonly mission: Mission;
   readonly companions: Readonly<Record<"RESPFILE" | "ANCRFILE" | "BACKFILE" | "CORRFILE", string | undefined>>;
 }
 
-export interface PhaChoice {
-  /** Which spectrum of a type II file, from 1. */
-  readonly row?: number;
-  /** Which HDU, from 0 for the primary, or its name. */
-  readonly extension?: number | string;
+export interface PhaChoice extends Choice {
   readonly role: "source" | "background";
 }
 
-function chooseTable(hdus: readonly Hdu[], { extension, role }: PhaChoice): BinaryTable {
-  const named = hdus.filter((hdu, i) => extension === undefined || extension === i || extension === hdu.name);
-  if (named.length === 0) throw new InputError(`it has no extension ${extension}.`);
-  const tables = findTables(named, "spectrum");
-  if (tables.length === 1) return tables[0];
-  const inRole = tables.filter((table) => (table.header.word("HDUCLAS2") === "BKG") === (role === "background"));
+export function spectrumHdu(hdus: readonly Hdu[], choice: PhaChoice): Hdu {
+  const named = chosenHdus(hdus, choice);
+  const { length } = findTables(named, "spectrum");
+  const inRole = matching(named, "spectrum").filter(
+    ({ header }) => length === 1 || (header.word("HDUCLAS2") === "BKG") === (choice.role === "background"),
+  );
   if (inRole.length === 1) return inRole[0];
-  throw new InputError(`it has ${tables.length} SPECTRUM extensions. Name one by its number, as in "FILE[2]".`);
+  throw new InputError(`it has ${length} SPECTRUM extensions. Name one by its number, as in "FILE[2]".`);
 }
 
-/** The row of a type II table, where each row is a whole spectrum; undefined for type I, with a row per channel. */
-function chooseRow(table: BinaryTable, valueColumn: string, { row }: PhaChoice): number | undefined {
+function valueColumnOf(table: BinaryTable): "COUNTS" | "RATE" {
+  return !table.has("COUNTS") && table.has("RATE") ? "RATE" : "COUNTS";
+}
+
+/** How many spectra a type II table holds, one in each row; undefined for type I, with a row per channel. */
+export function spectraIn(table: BinaryTable): number | undefined {
   if (table.rowCount === 0) throw new InputError("its SPECTRUM extension has no rows. Extract the spectrum again.");
-  const spectra = table.cellLength(valueColumn, 0) > 1 ? table.rowCount : undefined;
-  if (row === undefined && spectra !== undefined && spectra > 1) {
-    throw new InputError(`it holds ${spectra} spectra (type II). Choose one by its row, as in "FILE{1}".`);
-  }
-  if (row !== undefined && (row < 1 || row > (spectra ?? 1))) {
-    throw new InputError(`there is no spectrum ${row}: the file holds ${spectra ?? 1}, counted from 1.`);
-  }
-  return spectra === undefined ? undefined : (row ?? 1) - 1;
+  return table.cellLength(valueColumnOf(table), 0) > 1 ? table.rowCount : undefined;
+}
+
+/** Whether the values are per second. Where a column's name and its unit disagree, neither is believed. */
+function isRate(table: BinaryTable, name: "COUNTS" | "RATE"): boolean {
+  const unit = table.header.text(table.keywordOf(name, "TUNIT")) ?? "";
+  const isPerSecond = /\/ ?s(ec(ond)?)?\b|\bs(\*\*|\^)?\(?-1/i.test(unit);
+  if (/(\/ ?|\b)([kM]?eV|cm|angstrom)/i.test(unit) || (name === "COUNTS" && isPerSecond))
+    throw new InputError(`column ${name} is in "${unit}". Give counts in COUNTS, or counts/s in RATE.`);
+  return name === "RATE";
+}
+
+function isScale(value: number): boolean {
+  return value > 0 && value < Infinity;
 }
 
 /** Rates stored in float32 give back their counts only to rounding. */
@@ -70,10 +81,12 @@ function snapToWhole(counts: Float64Array): Float64Array {
 }
 
 export function readPha(hdus: readonly Hdu[], choice: PhaChoice): Pha {
-  const table = chooseTable(hdus, choice);
+  const table = new BinaryTable(spectrumHdu(hdus, choice));
   const { header } = table;
-  const valueColumn = !table.has("COUNTS") && table.has("RATE") ? "RATE" : "COUNTS";
-  const row = chooseRow(table, valueColumn, choice);
+  const valueColumn = valueColumnOf(table);
+  const spectra = spectraIn(table);
+  const chosen = chosenRow(spectra ?? 1, choice, ["spectrum", "spectra (type II)"]);
+  const row = spectra === undefined ? undefined : chosen;
   const column = (name: string): Float64Array => (row === undefined ? table.scalars(name) : table.cell(name, row));
   const values = column(valueColumn);
 
@@ -84,22 +97,29 @@ export function readPha(hdus: readonly Hdu[], choice: PhaChoice): Pha {
     throw new InputError(`column ${name} has ${given.length} values for ${values.length} channels.`);
   };
   // Pipelines write 0 for a scale that they did not work out.
-  const scale = (name: string): Float64Array => perChannel(name, 1).map((value) => (value > 0 ? value : 1));
+  const scale = (name: string): Float64Array => perChannel(name, 1).map((value) => (isScale(value) ? value : 1));
+  const unknown = (name: string): number[] => {
+    const given = perChannel(name, 1);
+    return [...channels].filter((_, i) => !isScale(given[i]));
+  };
   const companion = (name: string): string | undefined => {
     const file = row !== undefined && table.has(name) ? table.text(name, row) : header.text(name);
-    return !file || file.toLowerCase() === "none" ? undefined : file;
+    return !file || /^(none|null)$/i.test(file) ? undefined : file;
   };
 
   const exposureS =
-    row !== undefined && table.has("EXPOSURE")
+    table.has("EXPOSURE") && (row !== undefined || new Set(column("EXPOSURE")).size === 1)
       ? column("EXPOSURE")[0]
       : (header.number("EXPOSURE") ?? hdus[0].header.number("EXPOSURE"));
   if (exposureS === undefined ? valueColumn === "RATE" : !(exposureS > 0 && exposureS < Infinity)) {
     throw new InputError(`EXPOSURE is ${exposureS ?? "missing"}. Set that keyword to the exposure in seconds.`);
   }
-  const toCounts = valueColumn === "RATE" ? exposureS! : 1;
+  if (table.has("EXPOSURE") && new Set(column("EXPOSURE")).size > 1)
+    throw new InputError("its EXPOSURE differs by channel. Give one exposure, and put the differences in AREASCAL.");
+  const toCounts = isRate(table, valueColumn) ? exposureS! : 1;
 
-  const channels = column("CHANNEL");
+  const isUnnumbered = !table.has("CHANNEL");
+  const channels = isUnnumbered ? values.map((_, i) => i + 1) : column("CHANNEL");
   const disorder = channels.findIndex((channel, i) => !Number.isInteger(channel) || channel <= channels[i - 1]);
   if (disorder >= 0 || channels.length !== values.length) {
     throw new InputError(
@@ -109,9 +129,16 @@ export function readPha(hdus: readonly Hdu[], choice: PhaChoice): Pha {
 
   const errors = table.has("STAT_ERR") ? perChannel("STAT_ERR", 0) : undefined;
   const hasErrors =
-    errors?.some((error) => error > 0) && !(header.get("POISSERR") === true && valueColumn === "COUNTS");
+    errors?.some((error) => error > 0) &&
+    !(/^T(RUE)?$/.test(header.word("POISSERR") ?? "") && valueColumn === "COUNTS");
+  const sides = Object.entries({ BACKGROUND_UP: "BACKSCUP", BACKGROUND_DOWN: "BACKSCDN" }).filter(([name]) =>
+    table.has(name),
+  );
+  const overSides = (which: 0 | 1): Float64Array =>
+    sides.map((side) => perChannel(side[which], NaN)).reduce((a, b) => a.map((value, i) => value + b[i]));
   return {
     channels,
+    isUnnumbered,
     detectorChannels: header.number("DETCHANS"),
     counts: snapToWhole(values.map((value) => value * toCounts)),
     statErr: hasErrors ? errors?.map((error) => error * toCounts) : undefined,
@@ -124,7 +151,9 @@ export function readPha(hdus: readonly Hdu[], choice: PhaChoice): Pha {
     position: positionOf([header, hdus[0].header]),
     mjd: spanOf([header, hdus[0].header]),
     isNet: header.word("HDUCLAS2") === "NET",
-    hasBackgroundColumns: table.has("BACKGROUND_UP"),
+    ownBackground: sides.length > 0 ? { counts: overSides(0), backscal: overSides(1) } : undefined,
+    unknownScales: { BACKSCAL: unknown("BACKSCAL"), AREASCAL: unknown("AREASCAL") },
+    mission: missionOf(header, hdus[0].header),
     companions: {
       RESPFILE: companion("RESPFILE"),
       ANCRFILE: companion("ANCRFILE"),

@@ -2,9 +2,19 @@
 import { InputError } from "../../errors.js";
 import type { BinaryTable } from "../../fits/binary-table.js";
 import type { Hdu } from "../../fits/file.js";
-import { extent } from "../../numerics/arrays.js";
+import { extent, sum } from "../../numerics/arrays.js";
 import type { SparseMatrix } from "../../numerics/sparse-matrix.js";
-import { type EnergyBins, findTables, readEnergyBins } from "./extensions.js";
+import {
+  type Choice,
+  chosenHdus,
+  chosenRow,
+  cm2PerUnit,
+  type EnergyBins,
+  findTables,
+  type Mission,
+  missionOf,
+  readEnergyBins,
+} from "./extensions.js";
 
 const MAX_ELEMENTS = 2e8;
 
@@ -24,55 +34,74 @@ export interface Rmf {
   readonly parts: readonly RmfPart[];
   readonly channels: Float64Array;
   readonly channelBounds: EnergyBins;
+  readonly mission: Mission;
 }
 
 interface Runs {
   readonly columnStart: Int32Array;
-  readonly first: number[];
-  readonly length: number[];
+  readonly first: Int32Array;
+  readonly length: Int32Array;
   readonly elementsInRow: Float64Array;
 }
 
 /** N_GRP says how much of F_CHAN and N_CHAN is data, and the sum of N_CHAN how much of MATRIX. */
-function readRuns(table: BinaryTable): Runs {
-  const groupCounts = table.scalars("N_GRP");
-  const runs: Runs = {
-    columnStart: new Int32Array(table.rowCount + 1),
-    first: [],
-    length: [],
-    elementsInRow: new Float64Array(table.rowCount),
-  };
-  groupCounts.forEach((groups, row) => {
-    const firsts = table.cell("F_CHAN", row);
-    const lengths = table.cell("N_CHAN", row);
-    let isSound = groups >= 0 && groups <= Math.min(firsts.length, lengths.length);
+function forEachGroup(table: BinaryTable, visit: (row: number, first: number, length: number) => void): void {
+  const [firstsOf, lengthsOf] = ["F_CHAN", "N_CHAN"].map((name) => {
+    const common = table.has(name) ? undefined : table.scalarsOrKeyword(name);
+    return (row: number) => common?.subarray(row, row + 1) ?? table.cell(name, row);
+  });
+  const isWhole = (value: number): boolean => (value | 0) === value;
+  table.scalarsOrKeyword("N_GRP").forEach((groups, row) => {
+    if (groups === 0) return;
+    const [firsts, lengths] = [firstsOf(row), lengthsOf(row)];
+    let isSound = groups > 0 && groups <= Math.min(firsts.length, lengths.length);
+    let elements = 0;
     for (let group = 0; isSound && group < groups; group++) {
-      isSound = Number.isInteger(firsts[group]) && Number.isInteger(lengths[group]) && lengths[group] >= 0;
-      if (lengths[group] === 0) continue;
-      runs.first.push(firsts[group]);
-      runs.length.push(lengths[group]);
-      runs.elementsInRow[row] += lengths[group];
+      isSound = isWhole(firsts[group]) && isWhole(lengths[group]) && lengths[group] >= 0;
+      if (isSound && lengths[group] > 0) visit(row, firsts[group], lengths[group]);
+      elements += lengths[group];
     }
-    if (!isSound || runs.elementsInRow[row] > table.cellLength("MATRIX", row)) {
+    if (!isSound || elements > table.cellLength("MATRIX", row)) {
       throw new InputError(
         `row ${row + 1} of ${table.name} is damaged: N_GRP (${groups}) and N_CHAN do not agree with the length of ` +
           "F_CHAN and MATRIX. Make the response again.",
       );
     }
-    runs.columnStart[row + 1] = runs.first.length;
   });
-  return runs;
 }
 
-function readPart(table: BinaryTable, channels: Float64Array): RmfPart {
-  const runs = readRuns(table);
-  const elements = runs.elementsInRow.reduce((a, b) => a + b, 0);
-  if (elements > MAX_ELEMENTS) {
-    throw new InputError(`it has ${elements} elements, over the limit of 2e8. Rebin it, or split it with ftrmfsplit.`);
-  }
+/** Rows may share their cells, so a small file can stand for a huge matrix. It is counted before anything is held. */
+function countRuns(tables: readonly BinaryTable[]): number[] {
+  let elements = 0;
+  return tables.map((table) => {
+    let runs = 0;
+    forEachGroup(table, (_row, _first, length) => {
+      runs++;
+      if ((elements += length) > MAX_ELEMENTS)
+        throw new InputError("it has more elements than the limit of 2e8. Rebin it, or split it with ftrmfsplit.");
+    });
+    return runs;
+  });
+}
+
+function readRuns(table: BinaryTable, count: number): Runs {
+  const [columnStart, first, length] = [table.rowCount + 1, count, count].map((size) => new Int32Array(size));
+  const elementsInRow = new Float64Array(table.rowCount);
+  let run = 0;
+  forEachGroup(table, (row, from, elements) => {
+    [first[run], length[run]] = [from, elements];
+    elementsInRow[row] += elements;
+    columnStart[row + 1] = ++run;
+  });
+  for (let row = 0; row < table.rowCount; row++) columnStart[row + 1] ||= columnStart[row];
+  return { columnStart, first, length, elementsInRow };
+}
+
+function readPart(table: BinaryTable, runCount: number, channels: Float64Array): RmfPart {
+  const runs = readRuns(table, runCount);
   const [lowest] = extent(runs.first);
   const [, highest] = extent(runs.first.map((first, run) => first + runs.length[run] - 1));
-  const declared = table.header.number(table.keywordOf("F_CHAN", "TLMIN"));
+  const declared = table.has("F_CHAN") ? table.header.number(table.keywordOf("F_CHAN", "TLMIN")) : undefined;
   // Without TLMIN the first channel is 1, unless the runs fit only the numbering of EBOUNDS.
   const fits = (origin: number): boolean => lowest >= origin && highest < origin + channels.length;
   const firstChannel = declared ?? (fits(1) ? 1 : channels[0]);
@@ -83,12 +112,13 @@ function readPart(table: BinaryTable, channels: Float64Array): RmfPart {
     );
   }
 
-  const values = new Float64Array(elements);
+  const values = new Float64Array(sum(runs.elementsInRow));
+  const factor = cm2PerUnit(table, "MATRIX");
   let at = 0;
   runs.elementsInRow.forEach((count, row) => {
     table.readCell("MATRIX", row, count, values, at);
     for (const end = at + count; at < end; at++) {
-      if (!Number.isFinite(values[at])) {
+      if (!Number.isFinite((values[at] *= factor))) {
         throw new InputError(`column MATRIX holds ${values[at]} in row ${row + 1}. Make the response again.`);
       }
     }
@@ -98,8 +128,8 @@ function readPart(table: BinaryTable, channels: Float64Array): RmfPart {
     matrix: {
       rowCount: channels.length,
       columnStart: runs.columnStart,
-      runRow: Int32Array.from(runs.first, (first) => first - firstChannel),
-      runLength: Int32Array.from(runs.length),
+      runRow: runs.first.map((first) => first - firstChannel),
+      runLength: runs.length,
       values,
     },
     firstChannel,
@@ -108,8 +138,18 @@ function readPart(table: BinaryTable, channels: Float64Array): RmfPart {
   };
 }
 
-export function readRmf(hdus: readonly Hdu[]): Rmf {
-  const matrices = findTables(hdus, "matrix");
+/** Several matrices are parts of one response, unless they are for different times, as in Fermi's .rsp2 files. */
+function chooseMatrices(hdus: readonly Hdu[], choice: Choice): BinaryTable[] {
+  const all = findTables(chosenHdus(hdus, choice), "matrix");
+  const areAlternatives = ["TSTART", "RSP_NUM"].some(
+    (keyword) => new Set(all.flatMap(({ header }) => header.get(keyword) ?? [])).size > 1,
+  );
+  if (!areAlternatives && choice.row === undefined) return all;
+  return [all[chosenRow(all.length, choice, ["matrix", "responses, for different times"])]];
+}
+
+export function readRmf(hdus: readonly Hdu[], choice: Choice = {}): Rmf {
+  const matrices = chooseMatrices(hdus, choice);
   const [bounds] = findTables(hdus, "bounds");
   const channelBounds = readEnergyBins(bounds, "E_MIN", "E_MAX");
   const channels = bounds.scalars("CHANNEL");
@@ -117,5 +157,6 @@ export function readRmf(hdus: readonly Hdu[]): Rmf {
   if (gap >= 0) {
     throw new InputError(`the channels of EBOUNDS must count up by one, but row ${gap + 1} is ${channels[gap]}.`);
   }
-  return { parts: matrices.map((table) => readPart(table, channels)), channels, channelBounds };
+  const parts = countRuns(matrices).map((runCount, i) => readPart(matrices[i], runCount, channels));
+  return { parts, channels, channelBounds, mission: missionOf(matrices[0].header, bounds.header, hdus[0].header) };
 }

@@ -10,9 +10,10 @@ export function deviance(observed: number, expected: number): number {
   return observed * (excess - (excess > -0.5 ? Math.log1p(excess) : Math.log(expected / observed)));
 }
 
-/** Σ (n ln n - n - ln n!): the log-probability of the counts under a model that equals them. */
+/** Σ (n ln n - n - ln n!): the log-probability of the counts under a model that equals them. NaN unless they are whole. */
 export function saturatedLogLikelihood(counts: Float64Array): number {
   return counts.reduce((total, n) => {
+    if (!Number.isInteger(n)) return NaN;
     return n === 0 ? total : total + n * Math.log(n) - n - logFactorial(n);
   }, 0);
 }

@@ -80,15 +80,20 @@ test("legs of --max-time each keep their progress, and add up to an unbroken run
 
 test("results that wait behind a stalled task are saved too", async (t) => {
   const extra = `if (process.env.LOG) fs.appendFileSync(here(process.env.LOG), x + "\\n");
-    if (process.env.WAIT_MS && process.argv[2] === "worker-1" && calls === 3) block(200_000);`;
+    if (process.env.WAIT_MS && process.argv[2] === "worker-1" && calls === 3) {
+      fs.writeFileSync(here("stalled"), "");
+      block(200_000);
+    }`;
   const { at, line, isSame } = await prepared(t, [], extra);
   const linesOf = (name) => (existsSync(at(name)) ? readFileSync(at(name), "utf8").trim().split("\n") : []);
   const running = rookery([...line, "--workers", 2], waiting(30, { LOG: "first" }));
-  await until(() => linesOf("first").length > 60, "many calls are done");
-  const done = linesOf("first").slice(10);
+  await until(() => existsSync(at("stalled")), "a worker has stalled");
+  const ahead = linesOf("first").length + 10;
+  await until(() => linesOf("first").length > ahead + 50, "many more calls are done");
+  const done = linesOf("first").slice(ahead);
   await setTimeout(2500);
   running.child.kill("SIGKILL");
-  t.true(progressOf(at("run")).calls < 10);
+  t.true(progressOf(at("run")).calls < ahead);
   await running;
   await rookeryJson(t, ["resume", at("run"), "--workers", 0], waiting("", { LOG: "second" }));
   // Two points are evaluated again on purpose, to check the problem.

@@ -95,7 +95,7 @@ for (const [text, message] of [
   [withSetting("tbabs.nH: 1\n  TBABS.NH: 2"), /given twice/],
   [withSetting("tbabs.nH:"), /tbabs.nH: it has no value/],
   [withSetting("tbabs.nH: .nan"), /tbabs.nH/],
-  [withSetting("tbabs.nH: 0,05"), /neither a number/],
+  [withSetting("tbabs.nH: 0,05"), /"0,05" is not one number with a point/],
   [withSetting("tbabs.nH: 3e20"), /above nH's limit.*1e22/],
   [withSetting("tbabs.nH: uniform(-1, 1)"), /nH must be at least 0/],
   [withSetting("tbabs.nH: uniform(3, 1)"), /Put the lower limit first/],

@@ -1,0 +1,38 @@
+// Reads an image with its PSF and mask.
+import { resolve } from "node:path";
+import { within } from "../../shared/errors.js";
+import { startsAsFits } from "../../shared/fits/file.js";
+import { readImage } from "../../shared/fits/image.js";
+import { isGzip, MAX_FITS_BYTES } from "../../shared/fits/unpack.js";
+import { readInput } from "../../shared/loading/files.js";
+import { sha256 } from "../../shared/protocol/codec.js";
+import type { DataEntry } from "../../shared/xray/fit-file.js";
+import type { ImageObservation } from "../../shared/xray/images/prepare-image.js";
+import { isRegionText, parseRegions } from "../../shared/xray/images/regions.js";
+import { findFile, isNone, readNamed, splitChoice } from "./named-files.js";
+import { decodeText, plainPunctuation } from "./text.js";
+
+/** DS9 and CIAO both mean physical coordinates by a file that names none. */
+function readMask(mask: string, { coordinates = "image" }: DataEntry): ImageObservation["mask"] {
+  if (isRegionText(mask))
+    return { file: mask, sha256: sha256(mask), shapes: within("mask", () => parseRegions(mask, coordinates)) };
+  const bytes = within(mask, () => readInput(splitChoice(findFile(mask) ?? mask).path, MAX_FITS_BYTES));
+  if (startsAsFits(bytes) || isGzip(bytes)) return readNamed(mask, readImage);
+  const shapes = within(mask, () => parseRegions(plainPunctuation(decodeText(bytes)), "physical"));
+  return { file: mask, sha256: sha256(bytes), shapes };
+}
+
+export function readImageObservation(entry: DataEntry): ImageObservation {
+  const { file, psf = "none", mask = "none" } = entry;
+  return {
+    image: readNamed(file, readImage),
+    psf: isNone(psf) ? undefined : readNamed(psf, readImage),
+    mask: isNone(mask) ? undefined : readMask(mask, entry),
+  };
+}
+
+/** The entry with every file that was used, by its full path. */
+export function pinnedImageEntry(entry: DataEntry, { image, psf, mask }: ImageObservation): DataEntry {
+  const pinnedMask = mask && (isRegionText(mask.file) ? mask.file : resolve(mask.file));
+  return { ...entry, file: resolve(image.file), psf: psf && resolve(psf.file), mask: pinnedMask };
+}

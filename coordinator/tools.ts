@@ -1,0 +1,52 @@
+// The library's functions beside fitting. Each loads its code when it is first called.
+import { Notices } from "../shared/notices.js";
+import type { ExecutionOptions, FitInput } from "./options.js";
+import { checkOptionNames, FIT_OPTIONS } from "./settings.js";
+import type {
+  FileInfo,
+  KeywordChange,
+  KeywordOptions,
+  LimitOptions,
+  SimulateOptions,
+  Simulation,
+  UpperLimit,
+} from "./tool-options.js";
+
+/** Notices are told once the work has succeeded, so that bad input gets one message. */
+function telling<Value>(
+  options: Pick<ExecutionOptions, "onNotice">,
+  known: readonly string[],
+  work: (notices: Notices) => Value,
+): Value {
+  checkOptionNames(options, [...known, "onNotice"]);
+  const notices = new Notices();
+  const value = work(notices);
+  for (const notice of notices.all) options.onNotice?.(notice);
+  return value;
+}
+
+/** Simulates spectra and their backgrounds. `input` may also be a response, or a run, whose best point is then the truth. */
+export async function simulate(input: FitInput, options: SimulateOptions = {}): Promise<Simulation> {
+  const { simulateSpectra } = await import("./studies/simulate.js");
+  const known = [...FIT_OPTIONS, "exposure", "backgroundExposure", "count", "noise", "seed", "out", "overwrite"];
+  return telling(options, known, (notices) => simulateSpectra(input, options, notices));
+}
+
+/** The upper limit on a source of a given spectral shape, down to no counts at all. */
+export async function upperLimit(input: FitInput, options: LimitOptions = {}): Promise<UpperLimit> {
+  const { findUpperLimit } = await import("./studies/limit.js");
+  return telling(options, [...FIT_OPTIONS, "credibility"], (notices) => findUpperLimit(input, options, notices));
+}
+
+/** What a FITS file holds, and what it points to. */
+export async function fileInfo(file: string): Promise<FileInfo> {
+  return (await import("./input/file-info.js")).describeFile(file);
+}
+
+/** Writes a copy of a spectrum with other BACKFILE, RESPFILE or ANCRFILE keywords. */
+export async function setKeywords(spectrum: string, options: KeywordOptions): Promise<KeywordChange> {
+  const { linkSpectrum } = await import("./input/link-spectrum.js");
+  return telling(options, ["background", "rmf", "arf", "out", "inPlace", "overwrite"], (notices) =>
+    linkSpectrum(spectrum, options, notices),
+  );
+}

@@ -1,0 +1,59 @@
+// The counts that a model gives in an image: in each pixel that has counts, and in all the empty ones together.
+import { UNIT_LANES } from "../../kernel/kernel.js";
+import type { FitDescription, FittedImage } from "../fit-description.js";
+import type { Prediction } from "../prediction.js";
+import { SourceModel } from "../source-model.js";
+
+/** The model's values on its grid, seen through the PSF at each of `places`. */
+export function blurred(
+  { psf: { offsets, weights } }: FittedImage,
+  model: Float64Array,
+  places: Int32Array,
+): Float64Array {
+  const counts = new Float64Array(places.length);
+  for (let i = 0; i < places.length; i++) {
+    let total = 0;
+    for (let tap = 0, place = places[i]; tap < offsets.length; tap++)
+      total += weights[tap] * model[place + offsets[tap]];
+    counts[i] = total;
+  }
+  return counts;
+}
+
+/** For each pixel of the model's grid, what a value of 1 there adds to the counts in all of `places`. */
+export function sharesIn({ grid, psf: { offsets, weights } }: FittedImage, places: Iterable<number>): Float64Array {
+  const shares = new Float64Array(grid.width * grid.height);
+  for (const place of places)
+    for (let tap = 0; tap < offsets.length; tap++) shares[place + offsets[tap]] += weights[tap];
+  return shares;
+}
+
+/** Its bins are already the rows that cstat asks for. */
+export function imagePrediction(fit: FitDescription, image: FittedImage): Prediction {
+  const { filled, psf } = image;
+  const model = new SourceModel(fit, image.model, image.grid);
+  let shares: Float64Array | undefined;
+  const inEmpty = (): Float64Array => (shares ??= sharesIn(image, image.empty));
+  return {
+    bins: filled.length + 1,
+    exact(values) {
+      const [own, weights, counts] = [model.exact(values), inEmpty(), new Float64Array(filled.length + 1)];
+      counts.set(blurred(image, own, filled));
+      let total = 0;
+      for (let pixel = 0; pixel < own.length; pixel++) total += own[pixel] * weights[pixel];
+      counts[filled.length] = total;
+      return counts;
+    },
+    prepare(kernel) {
+      const evaluate = model.prepare(kernel);
+      const [weights, blur] = [kernel.grid(inEmpty()), kernel.prepareBlur(filled, psf.offsets, psf.weights)];
+      return (lanes) => {
+        const own = evaluate(lanes);
+        const { sums, least, total } = kernel.weightedSum(own, weights);
+        const rows = blur(own);
+        UNIT_LANES.forEach((_, lane) => kernel.write(rows, filled.length, lane, sums[lane]));
+        return { rows, leastInput: least, total };
+      };
+    },
+  };
+}

@@ -1,0 +1,18 @@
+import { InputError } from "../errors.js";
+import { RowLayout } from "../sampling/problem.js";
+import type { ModelDescription } from "./fit-description.js";
+import { SpectralProblem } from "./spectral-problem.js";
+
+/** The value of every slot, with each free parameter at its prior's median, or at another place in the unit cube. */
+export function slotValuesAt(
+  description: ModelDescription,
+  unit = new Float64Array(description.parameters.free.length).fill(0.5),
+): Float64Array {
+  const problem = new SpectralProblem({ ...description, spectra: [], images: [] });
+  const layout = new RowLayout(problem);
+  const row = new Float64Array(layout.width);
+  row.set(unit, RowLayout.UNIT);
+  const fault = problem.transform(row);
+  if (fault) throw new InputError(fault.message);
+  return problem.slotValues(row, layout.theta).slice();
+}

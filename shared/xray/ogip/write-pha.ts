@@ -1,0 +1,48 @@
+// OGIP memo 92-007: a type I spectrum, with every keyword that the memo requires.
+import type { HeaderValue } from "../../fits/header.js";
+import { type ColumnToWrite, writeFits } from "../../fits/write.js";
+import { extent } from "../../numerics/arrays.js";
+import type { Rmf } from "./rmf.js";
+import type { Pha } from "./pha.js";
+
+/** `rmf` fills in what the spectrum does not say of its detector. `keywords` come last, and name its companions. */
+export function phaFile(pha: Pha, rmf: Rmf, keywords: Readonly<Record<string, HeaderValue | undefined>>): Buffer {
+  const { channels, counts, mission, position } = pha;
+  const isWhole = counts.every((value) => Number.isInteger(value) && value >= 0);
+  const statErr = pha.statErr ?? (isWhole ? undefined : counts.map(Math.sqrt));
+  const flags = { QUALITY: pha.quality, GROUPING: pha.grouping };
+  const perChannel = Object.entries({ ...flags, AREASCAL: pha.areascal, BACKSCAL: pha.backscal });
+  const isKeyword = ([name, values]: [string, Float64Array]): boolean =>
+    values.every((value) => value === (name in flags ? 0 : values[0]));
+  const columns: ColumnToWrite[] = [
+    { name: "CHANNEL", type: "J", values: channels },
+    { name: "COUNTS", type: isWhole && extent(counts)[1] < 2 ** 31 ? "J" : "D", unit: "count", values: counts },
+    ...(statErr ? [{ name: "STAT_ERR", type: "D", unit: "count", values: statErr } as const] : []),
+    ...perChannel
+      .filter((entry) => !isKeyword(entry))
+      .map(([name, values]): ColumnToWrite => ({ name, type: name in flags ? "I" : "D", values })),
+  ];
+  const known = (keyword: keyof typeof mission, fallback: string): string =>
+    mission[keyword] ?? rmf.mission[keyword] ?? fallback;
+  const range = channels.length === rmf.channels.length ? channels : rmf.channels;
+  const standard = {
+    ...{
+      TELESCOP: known("TELESCOP", "UNKNOWN"),
+      INSTRUME: known("INSTRUME", "UNKNOWN"),
+      FILTER: known("FILTER", "NONE"),
+    },
+    ...{
+      HDUCLASS: "OGIP",
+      HDUCLAS1: "SPECTRUM",
+      HDUCLAS2: "TOTAL",
+      HDUCLAS3: "COUNT",
+      HDUCLAS4: "TYPE:I",
+      HDUVERS: "1.2.1",
+    },
+    ...{ CHANTYPE: known("CHANTYPE", "PI"), DETCHANS: range.length, TLMIN1: range[0], TLMAX1: range.at(-1) },
+    ...{ EXPOSURE: pha.exposureS, POISSERR: !statErr, SYS_ERR: 0, CORRFILE: "none", CORRSCAL: 0 },
+    ...Object.fromEntries(perChannel.filter(isKeyword).map(([name, values]) => [name, values[0]])),
+    ...{ RA_OBJ: position?.[0], DEC_OBJ: position?.[1], RESPFILE: "none", ANCRFILE: "none", BACKFILE: "none" },
+  };
+  return writeFits([{ name: "SPECTRUM", keywords: { ...standard, ...keywords }, columns }]);
+}

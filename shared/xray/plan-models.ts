@@ -1,0 +1,142 @@
+// A fit file's models and parameters, whatever they are then compared with.
+import { InputError, within } from "../errors.js";
+import type { Notices } from "../notices.js";
+import { extent } from "../numerics/arrays.js";
+import { type Abundances, loadCrossSection } from "../tables/cross-sections.js";
+import { galacticColumn } from "../tables/galactic-column.js";
+import { formatNumber } from "../text.js";
+import type { Observation } from "./data/observation.js";
+import {
+  type Instance,
+  instancesIn,
+  type ModelNode,
+  ModelParser,
+  type ModelSources,
+} from "./expressions/model-expression.js";
+import type { ModelDescription } from "./fit-description.js";
+import type { FitFile } from "./fit-file.js";
+import { modelOf } from "./models/catalogue.js";
+import type { DataScales } from "./models/component.js";
+import { planParameters, type PlannedParameters, type Setting } from "./parameters.js";
+
+const DEFAULT_ABUNDANCES: Abundances = "wilm";
+
+export interface ParsedModels {
+  /** One for each data entry. */
+  readonly models: readonly ModelNode[];
+  readonly backgroundModels: readonly (ModelNode | undefined)[];
+  readonly instances: readonly Instance[];
+  readonly areForImages: boolean;
+}
+
+export interface PlannedModels extends Pick<PlannedParameters, "overridden" | "defaulted"> {
+  readonly description: ModelDescription;
+  /** The fit file with every default and override written out. */
+  readonly file: FitFile;
+}
+
+function shortened(text: string): string {
+  return text.length > 80 ? `${text.slice(0, 77)}...` : text;
+}
+
+export function parseModels(file: FitFile, sources: ModelSources, notices: Notices): ParsedModels {
+  const parser = new ModelParser(notices, sources);
+  const { instances } = parser;
+  const models = file.data.map((entry) => {
+    const text = entry.model ?? file.model;
+    if (!text) throw new InputError(`there is no model for ${entry.file}. Give one, such as "tbabs * powerlaw".`);
+    return within(`model "${shortened(text)}"`, () => parser.parse(text));
+  });
+  const backgroundModels = file.data.map(
+    ({ background_model: own }) =>
+      own && within(`background model "${shortened(own.model)}"`, () => parser.parse(own.model)),
+  );
+  const shared = backgroundModels
+    .flatMap((own) => (own ? instancesIn(own) : []))
+    .find((index) => models.some((own) => instancesIn(own).includes(index)));
+  if (shared !== undefined) {
+    const { name, component } = instances[shared];
+    throw new InputError(
+      `${name} is in the source's model and the background's, and would be one instance. Rename one, as in ${component}:sky, and tie what they share.`,
+    );
+  }
+  const [ofImages, ofSpectra] = [true, undefined].map((kind) =>
+    instances.find((own) => modelOf(own).isForImages === kind),
+  );
+  if (ofImages && ofSpectra)
+    throw new InputError(
+      `${ofImages.component} is a model of images and ${ofSpectra.component} of spectra. One fit takes one kind.`,
+    );
+  return { models, backgroundModels, instances, areForImages: ofImages !== undefined };
+}
+
+function convolutionsIn(node: ModelNode): Extract<ModelNode, { kind: "convolution" }>[] {
+  if (node.kind === "convolution") return [node, ...convolutionsIn(node.arg)];
+  return "args" in node ? node.args.flatMap(convolutionsIn) : [];
+}
+
+/** In 1e22 cm⁻². */
+function columnTowards(observations: readonly Observation[]): number {
+  const columns = observations.flatMap(({ source: { position } }) =>
+    position ? [galacticColumn(...position) / 1e22] : [],
+  );
+  const [least, most] = extent(columns);
+  if (columns.length === 0)
+    throw new InputError(
+      `${observations[0].source.file} has no RA_OBJ and DEC_OBJ, or other position. Look the column up with "rookery nh RA DEC".`,
+    );
+  if (most > 1.1 * least)
+    throw new InputError(
+      `the spectra lie in different directions, with columns from ${formatNumber(least, 3)} to ${formatNumber(most, 3)}. Give each its own number.`,
+    );
+  return Number(columns[0].toPrecision(3));
+}
+
+export interface PlanRequest {
+  readonly overrides: readonly Setting[];
+  readonly scales: DataScales;
+  readonly observations: readonly Observation[];
+  readonly isBestFit?: boolean;
+}
+
+export function planModels(
+  file: FitFile,
+  { models, instances }: ParsedModels,
+  { overrides, scales, observations, isBestFit = false }: PlanRequest,
+  notices: Notices,
+): PlannedModels {
+  const cfluxes = models.flatMap(convolutionsIn).filter(({ index }) => instances[index].component === "cflux");
+  const { plan, settings, overridden, defaulted } = planParameters(
+    {
+      ...{ instances, overrides, scales, isBestFit },
+      settings: Object.entries(file.parameters ?? {}),
+      derived: Object.entries(file.derived ?? {}),
+      rescaled: cfluxes.map(({ arg }) =>
+        instancesIn(arg).filter((index) => modelOf(instances[index]).kind === "additive"),
+      ),
+      galacticColumn: () => columnTowards(observations),
+    },
+    notices,
+  );
+
+  for (const { index } of cfluxes) {
+    const [lo, hi] = plan.slotsOfInstance[index].map((slot) => plan.slots[slot].rule);
+    if (lo.kind !== "fixed" || hi.kind !== "fixed" || !(lo.value < hi.value))
+      throw new InputError(`${instances[index].name}: Emin and Emax must be fixed, and Emin must be the lower.`);
+  }
+
+  const abundances = file.abundances ?? DEFAULT_ABUNDANCES;
+  const tables = new Set(instances.flatMap((instance) => modelOf(instance).crossSections ?? []));
+  if (!file.abundances && instances.some((instance) => modelOf(instance).usesAbundances)) {
+    notices.note(`Abundances are not given, so they are ${abundances}. XSPEC's default is angr.`);
+  }
+  const crossSections = Object.fromEntries([...tables].map((name) => [name, loadCrossSection(name, abundances)]));
+  const { data, components, model, derived, flux, distance, redshift, cosmology } = file;
+  const parameters = Object.fromEntries(settings);
+  return {
+    description: { instances, parameters: plan, abundances, crossSections },
+    file: { data, components, model, abundances, parameters, derived, flux, distance, redshift, cosmology },
+    overridden,
+    defaulted,
+  };
+}
