@@ -18,24 +18,58 @@ export interface Table {
   readonly values: Float64Array;
 }
 
-/** Numbers separated by spaces, tabs or commas, below a line of names if `hasNames`. */
+type Separator = ";" | "\t" | "," | "|" | " ";
+
+/** Spreadsheets quote cells, and pad rows with empty ones. */
+function cellsOf(line: string, separator: Separator): string[] {
+  const cells = separator === " " ? line.split(/\s+/) : line.split(separator).map((cell) => cell.trim());
+  while (cells.at(-1) === "" || cells.at(-1) === '""') cells.pop();
+  return line.includes('"') ? cells.map((cell) => cell.replace(/^"(.*)"$/, "$1").trim()) : cells;
+}
+
+/** Where commas do not separate, one can only be a decimal mark. */
+function numbersOf(line: string, separator: Separator): (number | undefined)[] {
+  return cellsOf(line, separator).map(
+    (cell) => parseNumber(cell.replace(",", ".")) ?? NOT_FINITE.get(cell.toLowerCase()),
+  );
+}
+
+function separatorOf(line: string): Separator {
+  const fitting = ([";", "\t", "|", ","] as const).find(
+    (own) => line.includes(own) && !numbersOf(line, own).includes(undefined),
+  );
+  return fitting ?? " ";
+}
+
+/** Numbers separated by spaces, tabs, commas, semicolons or bars, below a line of names if `hasNames`. That may be a comment. */
 export function readTable(path: string, hasNames: boolean): Table {
   return within(path, () => {
-    const lines = plainPunctuation(decodeText(readInput(path, MOST_BYTES))).split("\n");
-    const top = hasNames ? lines.findIndex((line) => line.trim() !== "") : -1;
-    const names = lines[top]?.replace(/^\s*#/, "").trim().split(/\s+/) ?? [];
+    const lines = plainPunctuation(decodeText(readInput(path, MOST_BYTES)))
+      .split("\n")
+      .map((line) => line.trim());
+    const isContent = (line: string): boolean => !/^([\s,;|"]*$|#|sep=.$)/.test(line);
+    const top = lines.findIndex(isContent);
+    const comment = lines.slice(0, top < 0 ? undefined : top).findLast((line) => line.startsWith("#"));
+    const isNamedInComment =
+      comment !== undefined && (top < 0 || !numbersOf(lines[top], separatorOf(lines[top])).includes(undefined));
+    const start = hasNames && !isNamedInComment ? top + 1 : 0;
+    const separator = separatorOf(lines.find((line, number) => number >= start && isContent(line)) ?? "");
+    const heading = !hasNames ? "" : isNamedInComment ? comment.replace(/^#\s*/, "") : (lines[top] ?? "");
+    const names = cellsOf(heading, heading.includes(separator) ? separator : " ");
+
     const values: number[] = [];
     let columns = 0;
-    for (let number = top + 1; number < lines.length; number++) {
-      const line = lines[number].trim();
-      if (line === "" || line.startsWith("#")) continue;
-      const cells = line.split(hasNames ? /\s+/ : /\s*,\s*|\s+/);
-      const row = cells.map((cell) => parseNumber(cell) ?? NOT_FINITE.get(cell.toLowerCase()));
+    for (let number = start; number < lines.length; number++) {
+      const line = lines[number];
+      if (!isContent(line)) continue;
+      const row = numbersOf(line, separator);
       columns ||= row.length;
       if (row.length !== columns || row.includes(undefined))
         throw new InputError(`line ${number + 1} is not ${columns} numbers: "${line.slice(0, 80)}". Restore the file.`);
       values.push(...(row as number[]));
     }
+    if (separator === "," && names.length === 1 && columns === 2)
+      throw new InputError("it has one name, but a comma in each line. Write its numbers with a decimal point.");
     return { names, columns, values: Float64Array.from(values) };
   });
 }

@@ -11,7 +11,19 @@ import { REFERENCE_PROBLEMS } from "../known-problems.js";
 import { startTable } from "../markdown.js";
 import { ceiling } from "./ceiling.js";
 import { checkpoints, localWorkers, scaling } from "./cluster.js";
-import { CORE, fitPath, measure, median, PYTHON, REFERENCE, rookery, ROOT, scratch } from "./processes.js";
+import {
+  CORE,
+  fitPath,
+  measure,
+  median,
+  microsecondsPerCall,
+  PYTHON,
+  REFERENCE,
+  rookery,
+  ROOT,
+  scratch,
+} from "./processes.js";
+import { bestFits, largeResponses, tabulatedModels } from "./workbench.js";
 
 type PeerRun = Pick<Results, "logz" | "logzerr" | "ncall" | "ess"> & { seconds: number };
 
@@ -51,12 +63,10 @@ function likelihood(fits: readonly string[]): void {
     "Rookery, µs",
     "Ratio",
   ]);
-  const rate = (...command: string[]): number =>
-    measure<{ microseconds_per_call: number }>(command).output.microseconds_per_call;
   for (const name of fits) {
     const rounds = Array.from({ length: ROUNDS }, () => [
-      rate(PYTHON, PEER, "speed", fitPath(name)),
-      rate(process.execPath, join(ROOT, "dist/scripts/bench/likelihood-rate.js"), fitPath(name)),
+      measure<{ microseconds_per_call: number }>([PYTHON, PEER, "speed", fitPath(name)]).output.microseconds_per_call,
+      microsecondsPerCall(fitPath(name)),
     ]);
     const [peer, ours] = [0, 1].map((side) => median(rounds.map((round) => round[side])));
     row(name, peer.toFixed(0), ours.toFixed(1), (peer / ours).toFixed(1));
@@ -169,6 +179,9 @@ const parts = {
   fits: () => wholeFits(fits),
   sampler: () => sampler(chosen(Object.keys(REFERENCE_PROBLEMS))),
   memory,
+  models: tabulatedModels,
+  "best-fits": () => bestFits(fits),
+  responses: largeResponses,
   scaling,
   workers: localWorkers,
   checkpoints,

@@ -47,6 +47,11 @@ export function measure<Output>(command: readonly string[], isPinned = true): Me
   return { seconds, stderr, output: JSON.parse(stdout.slice(stdout.lastIndexOf("\n{") + 1)) as Output };
 }
 
+export function microsecondsPerCall(fitFile: string): number {
+  const command = [process.execPath, join(ROOT, "dist/scripts/bench/likelihood-rate.js"), fitFile];
+  return measure<{ microseconds_per_call: number }>(command).output.microseconds_per_call;
+}
+
 const REPORT_MEMORY =
   'data:text/javascript,process.on("exit",()=>console.error("peak-kB",process.resourceUsage().maxRSS))';
 

@@ -28,12 +28,22 @@ export function forEachRun(
 
 /** matrix × vector */
 export function multiply(matrix: SparseMatrix, vector: Float64Array): Float64Array {
-  const { values } = matrix;
+  const { columnStart, runRow, runLength, values } = matrix;
   const product = new Float64Array(matrix.rowCount);
-  forEachRun(matrix, (column, firstRow, length, at) => {
+  for (let column = 0, at = 0; column < columnStart.length - 1; column++) {
     const factor = vector[column];
-    for (let i = 0; i < length; i++) if (values[at + i] !== 0) product[firstRow + i] += factor * values[at + i];
-  });
+    for (let run = columnStart[column], lastRun = columnStart[column + 1]; run < lastRun; run++) {
+      let row = runRow[run];
+      const end = at + runLength[run];
+      // A stored 0 times an infinite flux is no counts, not NaN.
+      if (factor - factor !== 0) for (; at < end; at++, row++) product[row] += values[at] && factor * values[at];
+      for (; at + 1 < end; at += 2, row += 2) {
+        product[row] += factor * values[at];
+        product[row + 1] += factor * values[at + 1];
+      }
+      if (at < end) product[row] += factor * values[at++];
+    }
+  }
   return product;
 }
 

@@ -19,7 +19,9 @@ export interface ProblemShape {
 
 /** A likelihood whose statistic, -2 ln L, is a sum over bins. That gives a best fit its curvature cheaply. */
 export interface BinnedModel {
-  term(bin: number, modelCounts: number): number;
+  statistic(modelCounts: Float64Array): number;
+  /** The first and second derivative of each bin's term by its model counts. */
+  derivatives(modelCounts: Float64Array): readonly [Float64Array, Float64Array];
   /** The model's counts in every bin, for each row's θ: in float64, or else on the kernel. */
   predict(rows: Float64Array, isPrecise: boolean): Float64Array[];
 }

@@ -5,13 +5,14 @@ import { concatenate, sum } from "../numerics/arrays.js";
 import type { RowMap } from "../numerics/sparse-matrix.js";
 import { quantileFunction } from "../sampling/priors.js";
 import { type BinnedModel, type PointFault, type Problem, RowLayout } from "../sampling/problem.js";
+import { BinnedStatistic } from "./binned-statistic.js";
 import { compileFormula } from "./expressions/formula.js";
 import type { FitDescription } from "./fit-description.js";
 import { imagePrediction } from "./images/image-prediction.js";
 import { isBelowFloor } from "./parameters.js";
 import { type Prediction, spectrumPrediction } from "./prediction.js";
 import { createStatistic } from "./statistics/catalogue.js";
-import { rowPerBin, type Statistic, statisticOf } from "./statistics/statistic.js";
+import { type Statistic, statisticOf } from "./statistics/statistic.js";
 
 /** A larger parameter could raise into view what float32 flushed to zero below 1e-38. */
 const LARGEST_KERNEL_VALUE = 1e10;
@@ -89,15 +90,21 @@ export class SpectralProblem implements Problem {
     return sum(this.terms.map(({ statistic }) => statistic.logLikelihoodOffset));
   }
 
-  /** All spectra's bins, one after another. */
+  /** All spectra's rows, one after another. */
   get binned(): BinnedModel {
     const make = (): BinnedModel => {
-      const bins = this.terms.flatMap(({ prediction, statistic }) =>
-        Array.from({ length: prediction.bins }, (_, bin) => ({ statistic, bin })),
-      );
+      const parts = this.terms.map(({ prediction, statistic }) => new BinnedStatistic(statistic, prediction.bins));
+      const split = (all: Float64Array): Float64Array[] => {
+        let end = 0;
+        return parts.map(({ rows }) => all.subarray(end, (end += rows.rowCount)));
+      };
       return {
-        term: (index, mu) => bins[index].statistic.term(bins[index].bin, mu),
-        predict: (rows, isPrecise) => this.predict(rows, isPrecise),
+        statistic: (counts) => sum(split(counts).map((own, i) => parts[i].valueAt(own))),
+        derivatives(counts) {
+          const pairs = split(counts).map((own, i) => parts[i].derivativesAt(own));
+          return [concatenate(pairs.map(([first]) => first)), concatenate(pairs.map(([, second]) => second))];
+        },
+        predict: (rows, isPrecise) => this.predict(parts, rows, isPrecise),
       };
     };
     return (this.binnedModel ??= make());
@@ -161,29 +168,28 @@ export class SpectralProblem implements Problem {
     return this.modelCounts(free).map((counts, i) => statisticOf(this.terms[i].statistic, counts));
   }
 
-  private predict(rows: Float64Array, isPrecise: boolean): Float64Array[] {
+  private predict(parts: readonly BinnedStatistic[], rows: Float64Array, isPrecise: boolean): Float64Array[] {
     const { width, theta } = this.layout;
-    const exact = (at: number): Float64Array => concatenate(this.modelCounts(rows.subarray(at + theta)));
+    const exact = (at: number): Float64Array =>
+      concatenate(this.modelCounts(rows.subarray(at + theta)).map((counts, i) => parts[i].rowsOf(counts)));
+    if (isPrecise) return Array.from({ length: rows.length / width }, (_, row) => exact(row * width));
+    const { kernel, folds } = (this.binByBin ??= this.prepareFolds(
+      parts.map((own) => own.rows),
+      true,
+    ));
     const all: Float64Array[] = [];
-    for (let start = 0; start < rows.length; start += (isPrecise ? 1 : LANES) * width) {
-      if (isPrecise) {
-        all.push(exact(start));
-        continue;
-      }
-      const { kernel, folds } = (this.binByBin ??= this.prepareFolds(
-        ({ prediction }) => rowPerBin(prediction.bins),
-        true,
-      ));
+    for (let start = 0; start < rows.length; start += LANES * width) {
       const batch = rows.subarray(start, start + LANES * width);
       const tooLarge = this.fillLanes(batch);
       kernel.heap.reset();
       const folded = folds.map((fold) => fold().rows);
       for (let lane = 0; lane < batch.length / width; lane++) {
-        const parts = this.terms.map(({ prediction }) => new Float64Array(prediction.bins));
-        const total = sum(parts.map((part, i) => kernel.readLane(folded[i], lane, part)));
-        all.push(
-          Number.isFinite(total) && !(tooLarge & (1 << lane)) ? concatenate(parts) : exact(start + lane * width),
+        const counts = new Float64Array(sum(parts.map((own) => own.rows.rowCount)));
+        let end = 0;
+        const total = sum(
+          parts.map((own, i) => kernel.readLane(folded[i], lane, counts.subarray(end, (end += own.rows.rowCount)))),
         );
+        all.push(Number.isFinite(total) && !(tooLarge & (1 << lane)) ? counts : exact(start + lane * width));
       }
     }
     return all;
@@ -227,7 +233,10 @@ export class SpectralProblem implements Problem {
   }
 
   private prepareKernel(): (() => Lanes)[] {
-    const { kernel, folds } = this.prepareFolds(({ statistic }) => statistic.rows, false);
+    const { kernel, folds } = this.prepareFolds(
+      this.terms.map(({ statistic }) => statistic.rows),
+      false,
+    );
     const batched = this.terms.map(({ statistic }, i) => {
       const compare = statistic.prepare(kernel);
       return (): Lanes => {
@@ -242,17 +251,17 @@ export class SpectralProblem implements Problem {
 
   /** For each spectrum, its counts for the batch in `lanes`. Differences between lanes allow no shortcuts. */
   private prepareFolds(
-    rowsOf: (term: Term) => RowMap,
+    rows: readonly RowMap[],
     isForDifferences: boolean,
   ): { kernel: Kernel; folds: (() => Folded)[] } {
     const kernel = new Kernel();
     const typical = [0.35, 0.5, 0.65, 0.8].map((u) =>
       this.slotValues(this.quantiles.map((quantile) => quantile(u))).slice(),
     );
-    const folds = this.terms.map((term) => {
+    const folds = this.terms.map((term, i) => {
       // An error of a share ε in the model moves ln L by about ε × signal / noise.
       const tolerance = isForDifferences ? 0 : Math.min(SMOOTH_TOLERANCE, 0.005 / term.statistic.signalToNoise);
-      const fold = term.prediction.prepare(kernel, { rows: rowsOf(term), typical, tolerance });
+      const fold = term.prediction.prepare(kernel, { rows: rows[i], typical, tolerance });
       return () => fold(this.lanes);
     });
     kernel.heap.seal();

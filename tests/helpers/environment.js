@@ -10,6 +10,7 @@ export const ROOT = fileURLToPath(new URL("../../", import.meta.url));
 export const DATA = join(ROOT, "../shared/data");
 export const REFERENCE = join(ROOT, "../shared/reference");
 export const PYTHON = process.env.ROOKERY_PYTHON ?? join(ROOT, ".venv/bin/python");
+export const FITSVERIFY = "/usr/bin/fitsverify";
 export const EXAMPLE = join(ROOT, "examples/absorbed-source/fit.yaml");
 
 const found = new Map();

@@ -6,8 +6,9 @@ import { type Problem, RowLayout } from "../problem.js";
 import type { Chunk, DescentJob, Task } from "./job.js";
 
 const EFFORT = {
-  rough: { tolerance: 1e-3, mostSteps: 60 },
-  precise: { tolerance: 1e-6, mostSteps: 500 },
+  rough: { tolerance: 2e-3, mostSteps: 40 },
+  values: { tolerance: 1e-4, mostSteps: 500 },
+  slopes: { tolerance: 1e-6, mostSteps: 500 },
 };
 
 /** Moves `unit` along one axis to where its parameter has this value, or to the nearer end. */
@@ -25,13 +26,14 @@ async function place(surface: Surface, unit: Float64Array, axis: number, value: 
 
 export async function runDescents(job: DescentJob, { first, end }: Task, problem: Problem): Promise<Chunk> {
   const { dimensions } = new RowLayout(problem);
-  const { tolerance, mostSteps } = EFFORT[job.isPrecise ? "precise" : "rough"];
+  const precision = !job.isPrecise ? "rough" : job.wantsHessian || !problem.binned ? "slopes" : "values";
+  const { tolerance, mostSteps } = EFFORT[precision];
   const [rows, hessians]: Float64Array[][] = [[], []];
   const calls: number[] = [];
   let fault: string | undefined;
   try {
     for (const { unit: start, held = [], values } of job.starts.slice(first, end)) {
-      const surface = new Surface(problem, job.isPrecise);
+      const surface = new Surface(problem, precision);
       const unit = start.slice();
       for (const [i, value] of (values ?? []).entries()) await place(surface, unit, held[i], value);
       const axes = [...unit.keys()].filter((k) => !held.includes(k));

@@ -11,18 +11,28 @@ export interface Expansion {
   readonly hessian: Float64Array;
 }
 
+/** For a problem with bins, what is done in float64 and not on its kernel: nothing, the values, or their slopes too. */
+export type Precision = "rough" | "values" | "slopes";
+
 export class Surface {
   calls = 0;
   readonly layout: RowLayout;
   /** For a problem with no bins: how far along each axis the statistic changes by a little. */
   private readonly steps: Float64Array;
+  /** The model's counts at the last point that was evaluated in float64. */
+  private last?: { unit: Float64Array; counts: Float64Array };
 
   constructor(
     private readonly problem: Problem,
-    private readonly isPrecise: boolean,
+    private readonly precision: Precision,
   ) {
     this.layout = new RowLayout(problem);
     this.steps = new Float64Array(this.layout.dimensions).fill(1e-4);
+  }
+
+  /** How many points cost no more than one. */
+  get batch(): number {
+    return this.precision === "rough" ? this.problem.batchMultiple : 1;
   }
 
   async transformed(units: readonly Float64Array[]): Promise<Float64Array> {
@@ -36,9 +46,10 @@ export class Surface {
     const { problem, layout } = this;
     const rows = await this.transformed(units);
     this.calls += units.length;
-    if (problem.binned && this.isPrecise) {
+    if (problem.binned && this.precision !== "rough") {
       problem.binned.predict(rows, true).forEach((counts, row) => {
-        const statistic = counts.reduce((total, mu, bin) => total + problem.binned!.term(bin, mu), 0);
+        this.last = { unit: units[row], counts };
+        const statistic = problem.binned!.statistic(counts);
         rows[row * layout.width] = statistic < Infinity ? -statistic / 2 : -Infinity;
       });
       return rows;
@@ -55,32 +66,35 @@ export class Surface {
 
   /** Gauss and Newton's approximation, as in XSPEC: Σ T″ μᵢ μⱼ over the bins' terms T, with no μᵢⱼ. */
   private async fromBins(model: BinnedModel, unit: Float64Array, axes: readonly number[]): Promise<Expansion> {
-    const steps = axes.map((k) => (unit[k] < 0.5 ? 1 : -1) * (this.isPrecise ? PRECISE_STEP : ROUGH_STEP));
-    const rows = await this.transformed([unit, ...axes.map((k, i) => unit.with(k, unit[k] + steps[i]))]);
-    const [counts, ...moved] = model.predict(rows, this.isPrecise);
-    this.calls += 1 + axes.length;
+    const { precision, last } = this;
+    const step = precision === "slopes" ? PRECISE_STEP : ROUGH_STEP;
+    // The kernel's long steps go both ways where it matters, which cancels their first error.
+    const spans = axes.map((k) => {
+      const inwards = unit[k] < 0.5 ? step : -step;
+      return [inwards, precision === "values" && Math.min(unit[k], 1 - unit[k]) > step ? -inwards : 0];
+    });
+    const moved = (side: 0 | 1): Float64Array[] => axes.map((k, i) => unit.with(k, unit[k] + spans[i][side]));
+    const rows = await this.transformed([...moved(0), ...(precision === "values" ? moved(1) : [unit])]);
+    const ends = model.predict(rows, precision === "slopes");
+    this.calls += ends.length;
     const size = axes.length;
-    const [gradient, hessian, slopes] = [size, size * size, size].map((length) => new Float64Array(length));
-    for (let bin = 0; bin < counts.length; bin++) {
-      const mu = counts[bin];
-      // A step that is small beside the model's counts, and not lost beside the data's.
-      const step = 1e-3 * Math.abs(mu) || 1e-6;
-      const centre = mu === 0 ? step : mu;
-      const [below, at, above] = [
-        model.term(bin, centre - step),
-        model.term(bin, centre),
-        model.term(bin, centre + step),
-      ];
-      const bend = below - 2 * at + above;
-      const [first, second] = [(above - below) / (2 * step), bend > 1e-14 * Math.abs(at) ? bend / (step * step) : 0];
-      if (!Number.isFinite(first + second)) continue;
-      for (let i = 0; i < size; i++) {
-        slopes[i] = (moved[i][bin] - mu) / steps[i];
-        gradient[i] += first * slopes[i];
-        for (let j = 0; j <= i; j++) hessian[i * size + j] += second * slopes[i] * slopes[j];
-      }
-    }
-    return { gradient, hessian: mirrored(hessian, size) };
+    const counts =
+      precision !== "values"
+        ? ends[size]
+        : last?.unit === unit
+          ? last.counts
+          : model.predict(await this.transformed([unit]), true)[0];
+    const [first, second] = model.derivatives(counts);
+    for (let bin = 0; bin < counts.length; bin++)
+      if (!Number.isFinite(first[bin] + second[bin])) first[bin] = second[bin] = 0;
+    const slopes = spans.map(([to, from], i) =>
+      differences(ends[i], ends[precision === "values" ? size + i : size], to - from),
+    );
+    const hessian = new Float64Array(size * size);
+    slopes.forEach((own, i) => {
+      for (let j = 0; j <= i; j++) hessian[i * size + j] = weightedProduct(second, own, slopes[j]);
+    });
+    return { gradient: Float64Array.from(slopes, (own) => product(first, own)), hessian: mirrored(hessian, size) };
   }
 
   private async fromValues(unit: Float64Array, axes: readonly number[]): Promise<Expansion> {
@@ -111,6 +125,27 @@ export class Surface {
     const finite = (values: Float64Array): Float64Array => values.map((own) => (Number.isFinite(own) ? own : 0));
     return { gradient: finite(gradient), hessian: finite(mirrored(hessian, size)) };
   }
+}
+
+/** Overwrites `to`. A bin that has overflowed has no slope. */
+function differences(to: Float64Array, from: Float64Array, step: number): Float64Array {
+  for (let bin = 0; bin < to.length; bin++) {
+    const slope = (to[bin] - from[bin]) / step;
+    to[bin] = Number.isFinite(slope) ? slope : 0;
+  }
+  return to;
+}
+
+function product(a: Float64Array, b: Float64Array): number {
+  let total = 0;
+  for (let bin = 0; bin < a.length; bin++) total += a[bin] * b[bin];
+  return total;
+}
+
+function weightedProduct(weights: Float64Array, a: Float64Array, b: Float64Array): number {
+  let total = 0;
+  for (let bin = 0; bin < a.length; bin++) total += weights[bin] * a[bin] * b[bin];
+  return total;
 }
 
 function mirrored(lower: Float64Array, size: number): Float64Array {

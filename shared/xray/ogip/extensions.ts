@@ -2,6 +2,7 @@
 import { InputError } from "../../errors.js";
 import { BinaryTable, isBinaryTable } from "../../fits/binary-table.js";
 import type { Hdu } from "../../fits/file.js";
+import { isImage } from "../../fits/image.js";
 import type { Header } from "../../fits/header.js";
 
 /** Each kind is known by its name or, failing that, by its HDUCLAS keyword. */
@@ -39,6 +40,13 @@ export function findTables(hdus: readonly Hdu[], kind: Kind): BinaryTable[] {
   }
   if (hdus.some(({ name, header }) => header.word("XTENSION") === "TABLE" && names.some((own) => own === name)))
     throw new InputError(`its ${names[0]} extension is an ASCII table. Save it as a binary table, as OGIP asks.`);
+  // A spectrum's file may start with an image of its region, so a file that ends there may have been cut short.
+  if (kind !== "bounds" && isImage(hdus[0]))
+    throw new InputError(
+      `this is an image with no ${names[0]} extension, or is truncated. An image takes a model such as "gauss2d + const2d".`,
+    );
+  if (hdus.some(({ name }) => name === "EVENTS"))
+    throw new InputError(`this is a list of events, not ${what}. Extract one with the mission's software.`);
   const present = hdus.slice(1).map((hdu) => hdu.name || "an unnamed one");
   throw new InputError(
     `it has no ${names[0]} extension, so it does not hold ${what}; its extensions are: ` +

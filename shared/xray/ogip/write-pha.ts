@@ -5,8 +5,24 @@ import { extent } from "../../numerics/arrays.js";
 import type { Rmf } from "./rmf.js";
 import type { Pha } from "./pha.js";
 
+/** Sherpa refuses a spectrum that lists only some of its response's channels. The others are added, flagged as bad. */
+function withEveryChannel(pha: Pha, { channels }: Rmf): Pha {
+  if (pha.channels.length === channels.length) return pha;
+  const padded = (values: Float64Array, filler = values[0]): Float64Array => {
+    const all = channels.map(() => filler);
+    pha.channels.forEach((channel, row) => (all[channel - channels[0]] = values[row]));
+    return all;
+  };
+  return {
+    ...{ ...pha, channels, counts: padded(pha.counts, 0), statErr: pha.statErr && padded(pha.statErr, 0) },
+    ...{ quality: padded(pha.quality, 1), grouping: padded(pha.grouping, 0) },
+    ...{ areascal: padded(pha.areascal), backscal: padded(pha.backscal) },
+  };
+}
+
 /** `rmf` fills in what the spectrum does not say of its detector. `keywords` come last, and name its companions. */
-export function phaFile(pha: Pha, rmf: Rmf, keywords: Readonly<Record<string, HeaderValue | undefined>>): Buffer {
+export function phaFile(given: Pha, rmf: Rmf, keywords: Readonly<Record<string, HeaderValue | undefined>>): Buffer {
+  const pha = withEveryChannel(given, rmf);
   const { channels, counts, mission, position } = pha;
   const isWhole = counts.every((value) => Number.isInteger(value) && value >= 0);
   const statErr = pha.statErr ?? (isWhole ? undefined : counts.map(Math.sqrt));
@@ -24,7 +40,6 @@ export function phaFile(pha: Pha, rmf: Rmf, keywords: Readonly<Record<string, He
   ];
   const known = (keyword: keyof typeof mission, fallback: string): string =>
     mission[keyword] ?? rmf.mission[keyword] ?? fallback;
-  const range = channels.length === rmf.channels.length ? channels : rmf.channels;
   const standard = {
     ...{
       TELESCOP: known("TELESCOP", "UNKNOWN"),
@@ -39,7 +54,7 @@ export function phaFile(pha: Pha, rmf: Rmf, keywords: Readonly<Record<string, He
       HDUCLAS4: "TYPE:I",
       HDUVERS: "1.2.1",
     },
-    ...{ CHANTYPE: known("CHANTYPE", "PI"), DETCHANS: range.length, TLMIN1: range[0], TLMAX1: range.at(-1) },
+    ...{ CHANTYPE: known("CHANTYPE", "PI"), DETCHANS: channels.length, TLMIN1: channels[0], TLMAX1: channels.at(-1) },
     ...{ EXPOSURE: pha.exposureS, POISSERR: !statErr, SYS_ERR: 0, CORRFILE: "none", CORRSCAL: 0 },
     ...Object.fromEntries(perChannel.filter(isKeyword).map(([name, values]) => [name, values[0]])),
     ...{ RA_OBJ: position?.[0], DEC_OBJ: position?.[1], RESPFILE: "none", ANCRFILE: "none", BACKFILE: "none" },

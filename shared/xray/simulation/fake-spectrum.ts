@@ -65,6 +65,10 @@ export function expectation(fit: ModelDescription, values: Float64Array, fake: F
   if (!exposureS) throw new InputError(`${given.file} gives no exposure. Add --exposure, in seconds.`);
   if (!fake.exposureS && !given.exposureS) notices.note(`The exposure is that of ${arf!.file}, ${exposureS} s.`);
   const rows = responseRows(given, rmf, notices);
+  if (rows[0] > 0)
+    notices.warn(
+      `${given.file} starts at channel ${given.channels[0]}. A simulated file has the earlier ones too, flagged as bad, and whole numbers in "ignore" count them.`,
+    );
   const bounds = { loKeV: pick(rmf.channelBounds.loKeV, rows), hiKeV: pick(rmf.channelBounds.hiKeV, rows) };
   const bins = Array.from(rows, (_, row) => ({
     number: row + 1,

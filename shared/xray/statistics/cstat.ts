@@ -15,10 +15,16 @@ export function cstat({ counts }: CstatData): Statistic {
   const { filled, rows } = mergeEmptyBins(counts);
   return {
     rows,
+    filled,
     signalToNoise: Math.sqrt(sum(counts)),
     logLikelihoodOffset: saturatedLogLikelihood(counts),
 
     term: (bin, mu) => (mu < 0 ? Infinity : 2 * deviance(counts[bin], mu)),
+
+    derivatives(bin, mu, out) {
+      out[0] = 2 * (1 - counts[bin] / mu);
+      out[1] = (2 * counts[bin]) / (mu * mu);
+    },
 
     prepare(kernel) {
       const observed = kernel.grid(pick(counts, filled));

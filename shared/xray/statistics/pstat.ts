@@ -17,6 +17,7 @@ export function pstat({ counts, scaledBackground }: PstatData): Statistic {
   return {
     ...plain,
     term: (bin, mu) => (mu < 0 ? Infinity : 2 * deviance(counts[bin], mu + scaledBackground[bin])),
+    derivatives: (bin, mu, out) => plain.derivatives!(bin, mu + scaledBackground[bin], out),
 
     prepare(kernel) {
       const inEmptyBins = sum(scaledBackground.filter((_, bin) => counts[bin] === 0));

@@ -13,6 +13,10 @@ export interface Statistic {
   readonly signalToNoise: number;
   /** How bins become the rows that the kernel folds into. */
   readonly rows: RowMap;
+  /** If they merge the bins without counts, each of which adds 2μ and a constant: the others, in their order. */
+  readonly filled?: Int32Array;
+  /** The first and second derivative of `term`, where they are simple. Otherwise differences are taken. */
+  derivatives?(bin: number, modelCounts: number, out: Float64Array): void;
   /** Stores grids, and returns the statistic for one batch: NaN in any lane where float32 cannot be trusted. */
   prepare(kernel: Kernel): (folded: Folded) => Lanes;
 }

@@ -23,6 +23,7 @@ export function wstat({ counts, backgroundCounts, backgroundScale }: WstatData):
   const { filled, rows } = mergeEmptyBins(counts);
   return {
     rows,
+    filled,
     signalToNoise: Math.sqrt(sum(counts)),
     logLikelihoodOffset: saturatedLogLikelihood(counts) + saturatedLogLikelihood(backgroundCounts),
 
@@ -31,6 +32,15 @@ export function wstat({ counts, backgroundCounts, backgroundScale }: WstatData):
       const alpha = backgroundScale[bin];
       const b = bestBackground(counts[bin], backgroundCounts[bin], alpha, mu);
       return 2 * (deviance(counts[bin], mu + alpha * b) + deviance(backgroundCounts[bin], b));
+    },
+
+    // At the best b only μ's own effect is left in the slope. The curvatures of the two spectra add as their inverses.
+    derivatives(bin, mu, out) {
+      const [source, background, alpha] = [counts[bin], backgroundCounts[bin], backgroundScale[bin]];
+      const b = bestBackground(source, background, alpha, mu);
+      const total = mu + alpha * b;
+      out[0] = 2 * (1 - source / total);
+      out[1] = 2 / ((total * total) / source + (b > 0 ? (alpha * b) ** 2 / background : 0));
     },
 
     prepare(kernel) {

@@ -1,16 +1,21 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import test from "ava";
 import fc from "fast-check";
+import { fileInfo } from "../../../dist/coordinator/index.js";
+import { arfFile } from "../../../dist/scripts/ogip-files.js";
 import { InputError } from "../../../dist/shared/errors.js";
 import { BinaryTable, isBinaryTable } from "../../../dist/shared/fits/binary-table.js";
 import { readFits } from "../../../dist/shared/fits/file.js";
-import { writeFits } from "../../../dist/shared/fits/write.js";
+import { readImage } from "../../../dist/shared/fits/image.js";
+import { cards, writeFits } from "../../../dist/shared/fits/write.js";
+import { readArf } from "../../../dist/shared/xray/ogip/arf.js";
 import { readPha } from "../../../dist/shared/xray/ogip/pha.js";
 import { readRmf } from "../../../dist/shared/xray/ogip/rmf.js";
 import { DATA, folder, needing, python, ROOT } from "../../helpers/environment.js";
-import { pha, rmf } from "../../helpers/observation.js";
+import { imageFile } from "../../helpers/image.js";
+import { EDGES, fill, pha, rmf } from "../../helpers/observation.js";
 
 const cellsOf = (table, name) => Array.from({ length: table.rowCount }, (_, row) => [...table.cell(name, row)]);
 
@@ -45,6 +50,17 @@ test("a damaged file gives an input error or a result, never a crash", (t) => {
   const cases = [
     [rmf(), readRmf],
     [pha(), (hdus) => readPha(hdus, { role: "source" })],
+    [arfFile(EDGES, fill(1)), readArf],
+    [
+      imageFile(
+        [
+          [1, 2],
+          [3, 4],
+        ],
+        { BSCALE: 2, LTM1_1: 1 },
+      ),
+      readImage,
+    ],
   ];
   const change = fc.tuple(fc.nat(), fc.oneof(fc.nat(255), fc.constantFrom(...Buffer.from("0123456789-.E'PQ "))));
   let refused = 0;
@@ -66,6 +82,62 @@ test("a damaged file gives an input error or a result, never a crash", (t) => {
     { seed: 1, numRuns: 3000 },
   );
   t.true(refused > 300);
+});
+
+test("any value in any keyword gives an input error or a result, never a crash", async (t) => {
+  const values = [
+    0,
+    -1,
+    1,
+    2,
+    3,
+    8,
+    16,
+    64,
+    -64,
+    0.5,
+    1e9,
+    1e300,
+    "",
+    "0J",
+    "2J",
+    "1PE",
+    "1QD",
+    "9999999999E",
+    "8A",
+    "IMAGE",
+    "RATE",
+    true,
+  ];
+  const clean = { "s.pi": pha(), "s.rmf": rmf(), "s.arf": arfFile(EDGES, fill(1)), "i.fits": imageFile([[1, 2]]) };
+  const at = folder(t, clean);
+  const change = fc.tuple(fc.nat(), fc.constantFrom(...values));
+  let problems = 0;
+  await fc.assert(
+    fc.asyncProperty(
+      fc.constantFrom(...Object.keys(clean)),
+      fc.array(change, { minLength: 1, maxLength: 3 }),
+      async (name, changes) => {
+        const bytes = Buffer.from(clean[name]);
+        const places = [...bytes.toString("latin1").matchAll(/[A-Z\d_ ]{8}= /g)].filter(
+          ({ index }) => index % 80 === 0,
+        );
+        for (const [which, value] of changes) {
+          const place = places[which % places.length];
+          bytes.write(cards(place[0].slice(0, 8), value), place.index, "latin1");
+        }
+        writeFileSync(at(name), bytes);
+        try {
+          problems += (await fileInfo(at(name === "i.fits" ? name : "s.pi"))).problems.length;
+        } catch (error) {
+          if (!(error instanceof InputError)) throw error;
+        }
+        writeFileSync(at(name), clean[name]);
+      },
+    ),
+    { seed: 1, numRuns: Number(process.env.RUNS ?? 1500) },
+  );
+  t.true(problems > 200);
 });
 
 test("a file cut anywhere before its last value is refused", (t) => {

@@ -41,6 +41,40 @@ const TYPE_TWO = writeFits([
   },
 ]);
 
+const ARF = { ENERG_LO: EDGES.slice(0, -1), ENERG_HI: EDGES.slice(1), SPECRESP: fill(100) };
+const typeTwoArf = (...areas) =>
+  writeFits([
+    {
+      name: "SPECRESP",
+      keywords: {},
+      columns: Object.entries(ARF).map(([name, values]) => ({
+        name,
+        type: "E",
+        values: areas.map((area) => (name === "SPECRESP" ? fill(area) : values)),
+      })),
+    },
+  ]);
+const edited = (own, keywords, ...dropped) => ({
+  ...own,
+  keywords: { ...own.keywords, ...keywords },
+  columns: own.columns.filter(({ name }) => !dropped.includes(name)),
+});
+const OVER_TIME = writeFits([
+  boundsTable(EDGES),
+  ...[0.5, 1].map((share, i) => edited(matrixTable(EDGES, scaled(share)), { TSTART: 10 * i })),
+]);
+
+/** Each row's lists have rubbish beyond what N_GRP and N_CHAN announce. */
+function paddedRows() {
+  const own = matrixTable(EDGES, DIAGONAL);
+  const padded = ({ name, values }) =>
+    ["F_CHAN", "N_CHAN", "MATRIX"].includes(name) ? values.map((cell) => [...cell, 7, 7]) : values;
+  return writeFits([
+    { ...own, columns: own.columns.map((column) => ({ ...column, values: padded(column) })) },
+    boundsTable(EDGES),
+  ]);
+}
+
 const SAME_AS_PLAIN = {
   "the plain case": [{}],
   "channels from 0": [{ "s.pi": pha({ COUNTS }, {}, 0), "s.rmf": rmf({ firstChannel: 0 }) }],
@@ -78,6 +112,40 @@ const SAME_AS_PLAIN = {
   ],
   "gzipped companions under their plain names": [{ "s.rmf": null, "s.rmf.gz": gzipSync(rmf()) }],
   "a header that names a folder on another machine": [{ "s.pi": pha({ COUNTS }, { RESPFILE: "/data/old/s.rmf" }) }],
+  "a header from Windows, in other letter case": [{ "s.pi": pha({ COUNTS }, { RESPFILE: "C:\\DATA\\S.RMF" }) }],
+  "a response gzipped twice": [{ "s.rmf": gzipSync(gzipSync(rmf())) }],
+  "response rows with more in them than N_GRP says": [{ "s.rmf": paddedRows() }],
+  "N_GRP and N_CHAN as keywords": [
+    {
+      "s.rmf": writeFits([
+        edited(matrixTable(EDGES, DIAGONAL), { N_GRP: 1, N_CHAN: 1, TLMIN4: undefined }, "N_GRP", "N_CHAN"),
+        boundsTable(EDGES),
+      ]),
+    },
+  ],
+  "one of several responses over time": [{ "s.pi": pha({ COUNTS }, { RESPFILE: "s.rmf{2}" }), "s.rmf": OVER_TIME }],
+  "a row of a type II ARF": [{ "s.pi": pha({ COUNTS }, { ANCRFILE: "s.arf{2}" }), "s.arf": typeTwoArf(5, 100) }],
+  "an ARF that runs the other way": [{ "s.arf": arfFile(EDGES.toReversed(), fill(100)) }],
+  "an area in square metres": [
+    {
+      "s.pi": pha({ COUNTS }, { ANCRFILE: "none" }),
+      "s.rmf": rmf({ rows: scaled(0.01), keywords: { TUNIT6: "m**2" } }),
+    },
+  ],
+  "no CHANNEL column": [
+    { "s.pi": writeFits([edited(table({ COUNTS }), {}, "CHANNEL")]), "s.rmf": rmf({ firstChannel: 0 }) },
+  ],
+  "EXPOSURE as a column": [{ "s.pi": pha({ COUNTS, EXPOSURE: fill(100) }, { EXPOSURE: undefined }) }],
+  "an AREASCAL of 0": [
+    { "s.pi": pha({ COUNTS }, { AREASCAL: 0 }) },
+    {},
+    /warning: .*AREASCAL is not above 0 in channels 1-20/,
+  ],
+  "another mission's response": [
+    { "s.pi": pha({ COUNTS }, { TELESCOP: "XMM" }) },
+    {},
+    /warning: .*TELESCOP "XMM", but its response/,
+  ],
   "%match%": [{ "s.pi": pha({ COUNTS }, { RESPFILE: "%match%" }) }],
   "rates of whole counts": [{ "s.pi": pha({ RATE: COUNTS.map((n) => n / 100) }) }],
   "POISSERR false on whole counts": [{ "s.pi": pha({ COUNTS, STAT_ERR: COUNTS.map(Math.sqrt) }, { POISSERR: false }) }],
@@ -214,6 +282,24 @@ Object.assign(CASES, {
     profiled(() => 1, [...COUNTS.keys()].slice(1)),
     19,
   ],
+  "a grating's two backgrounds": [
+    {
+      "s.pi": pha(
+        { COUNTS, BACKGROUND_UP: BACKGROUND.map((n) => n >> 1), BACKGROUND_DOWN: BACKGROUND.map((n) => n - (n >> 1)) },
+        { BACKSCUP: 4, BACKSCDN: 6 },
+      ),
+    },
+    {},
+    profiled(() => 0.1),
+    20,
+  ],
+  "a background whose BACKSCAL is 0": [
+    withBackground({}, { BACKSCAL: 0 }),
+    {},
+    profiled(() => 1),
+    20,
+    /warning: .*b.pi: BACKSCAL is not above 0/,
+  ],
   "a background in the spectrum's own file": [
     {
       "s.pi": writeFits([table({ COUNTS }, { BACKFILE: "s.pi" }), table({ COUNTS: BACKGROUND }, { HDUCLAS2: "BKG" })]),
@@ -310,6 +396,27 @@ const REFUSED = {
     /MATRIX holds Infinity in row 4/,
   ],
   "no exposure": [{ "s.pi": pha({ COUNTS }, { EXPOSURE: 0 }) }, {}, /EXPOSURE is 0/],
+  "responses over time, which must not be added": [
+    { "s.rmf": OVER_TIME },
+    {},
+    /2 responses, for different times.*FILE\{1\}/,
+  ],
+  "a type II ARF without a row": [{ "s.arf": typeTwoArf(1, 2) }, {}, /holds 2 areas/],
+  "a row that a response does not have": [{ "s.pi": pha({ COUNTS }, { RESPFILE: "s.rmf{3}" }) }, {}, /no matrix 3/],
+  "two backgrounds in one file": [
+    { ...withBackground(), "b.pi": writeFits([0, 1].map(() => table({ COUNTS }, { HDUCLAS2: "BKG" }))) },
+    {},
+    /has 2 SPECTRUM extensions/,
+  ],
+  "a grating's background with no scale": [{ "s.pi": pha({ COUNTS, BACKGROUND_UP: COUNTS }) }, {}, /BACKSCUP/],
+  "rates in a column called COUNTS": [
+    { "s.pi": pha({ COUNTS }, { TUNIT2: "count/s" }) },
+    {},
+    /COUNTS is in "count\/s"/,
+  ],
+  "rates per keV": [{ "s.pi": pha({ RATE: COUNTS }, { TUNIT2: "count s-1 keV-1" }) }, {}, /RATE is in/],
+  "a response in bzip2": [{ "s.rmf": "BZh91AY&SY" }, {}, /bunzip2/],
+  "a Git LFS pointer": [{ "s.rmf": "version https://git-lfs.github.com/spec/v1" }, {}, /git lfs pull/],
   "a type II file without a row": [{ "s.pi": TYPE_TWO }, {}, /holds 2 spectra/],
   "a spectrum as its own background": [{ "s.pi": pha({ COUNTS }, { BACKFILE: "s.pi" }) }, {}, /its own background/],
   "cstat with a background": [withBackground(), { statistic: "cstat" }, /Choose "statistic: wstat"/],

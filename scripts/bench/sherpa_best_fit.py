@@ -1,0 +1,29 @@
+"""Sherpa's fit and conf on a fit file: sherpa_best_fit.py REFERENCE_FOLDER FIT.yaml. Prints one line of JSON last.
+
+It starts from the middle of the priors and keeps within them, as Rookery's best fit does.
+"""
+import json
+import sys
+import time
+
+sys.dont_write_bytecode = True
+sys.path.insert(0, sys.argv[1])
+import peer  # noqa: E402
+from sherpa.astro import ui  # noqa: E402
+
+fit = peer.Fit(sys.argv[2])
+fit.statistic(fit.at([0.5] * len(fit.priors)))
+for parameter, _ in fit.handles.values():
+    parameter.freeze()
+for name, quantile in fit.priors.items():
+    parameter, factor = fit.handles[name]
+    parameter.thaw()
+    parameter.set(min=max(quantile(1e-12) * factor, parameter.hard_min), max=quantile(1 - 1e-12) * factor)
+# Its default, and its fastest.
+ui.set_method("levmar")
+ui.set_conf_opt("numcores", 1)
+ui.set_conf_opt("max_rstat", 1e9)
+start = time.perf_counter()
+ui.fit()
+ui.conf()
+print(json.dumps({"seconds": time.perf_counter() - start, "statistic": ui.calc_stat()}))
