@@ -9,7 +9,7 @@ import type { Guess } from "../../shared/sampling/start.js";
 import { chooseSurvey, type Survey } from "../../shared/sampling/warm/survey.js";
 import { asHeading } from "../../shared/text.js";
 import { formerPointsOf, readPointTable, readState } from "./read-points.js";
-import { readTable } from "./read-table.js";
+import { readWeightedTable } from "./read-table.js";
 import { readResults, RUN_FILES } from "./run-files.js";
 
 const POSTERIOR = "chains/weighted_post_untransformed.txt";
@@ -56,7 +56,7 @@ async function searchOf(run: string, dimensions: number): Promise<Survey & Pick<
 export async function readGuess(given: string, paramNames: readonly string[]): Promise<Guess> {
   const run = findRun(given);
   const path = join(run, POSTERIOR);
-  const { names, columns, values } = readTable(path, true);
+  const { names, columns, values } = readWeightedTable(path);
   const dimensions = columns - 2;
   // UltraNest also lists derived parameters here, which have no columns, and writes a name's spaces as they are.
   const ours = paramNames.map(asHeading);

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { InputError } from "../../shared/errors.js";
 import type { Results } from "../../shared/sampling/results.js";
 import type { WeightedSamples } from "../result.js";
-import { readTable } from "./read-table.js";
+import { readTable, readWeightedTable } from "./read-table.js";
 import { readResults, RUN_FILES } from "./run-files.js";
 
 /** A run as read from its folder. One of UltraNest's lacks the keys that are only ours. */
@@ -13,7 +13,8 @@ export interface StoredRun extends Results {
 }
 
 function readChain(run: string, name: string): number[][] {
-  const { values, columns } = readTable(join(run, "chains", name), true);
+  const path = join(run, "chains", name);
+  const { values, columns } = name.startsWith("weighted") ? readWeightedTable(path) : readTable(path, true);
   return Array.from({ length: values.length / columns || 0 }, (_, row) =>
     Array.from(values.subarray(row * columns, (row + 1) * columns)),
   );

@@ -34,11 +34,11 @@ function numbersOf(line: string, separator: Separator): (number | undefined)[] {
   );
 }
 
+/** The one that leaves no cell that is not a number, or else the most that are. */
 function separatorOf(line: string): Separator {
-  const fitting = ([";", "\t", "|", ","] as const).find(
-    (own) => line.includes(own) && !numbersOf(line, own).includes(undefined),
-  );
-  return fitting ?? " ";
+  const present = ([";", "\t", "|", ",", " "] as const).filter((own) => line.includes(own) || own === " ");
+  const count = (own: Separator): number => numbersOf(line, own).filter((number) => number !== undefined).length;
+  return present.find((own) => !numbersOf(line, own).includes(undefined)) ?? present.sort((a, b) => count(b) - count(a))[0];
 }
 
 /** Numbers separated by spaces, tabs, commas, semicolons or bars, below a line of names if `hasNames`. That may be a comment. */
@@ -47,7 +47,8 @@ export function readTable(path: string, hasNames: boolean): Table {
     const lines = plainPunctuation(decodeText(readInput(path, MOST_BYTES)))
       .split("\n")
       .map((line) => line.trim());
-    const isContent = (line: string): boolean => !/^([\s,;|"]*$|#|sep=.$)/.test(line);
+    // A spreadsheet's errors, such as #N/A, only look like comments.
+    const isContent = (line: string): boolean => !/^([\s,;|"]*$|#(?![A-Z/0]+[!?]|N\/A)|sep=.$)/.test(line);
     const top = lines.findIndex(isContent);
     const comment = lines.slice(0, top < 0 ? undefined : top).findLast((line) => line.startsWith("#"));
     const isNamedInComment =
@@ -72,4 +73,13 @@ export function readTable(path: string, hasNames: boolean): Table {
       throw new InputError("it has one name, but a comma in each line. Write its numbers with a decimal point.");
     return { names, columns, values: Float64Array.from(values) };
   });
+}
+
+/** One of a run's weighted chains, whose columns are known by their places. */
+export function readWeightedTable(path: string): Table {
+  const table = readTable(path, true);
+  const first = table.names.slice(0, 2).join(" ");
+  if (table.values.length > 0 && first.toLowerCase() !== "weight logl")
+    throw new InputError(`${path}: its columns start with "${first}", not "weight logl". Restore the file.`);
+  return table;
 }

@@ -46,9 +46,10 @@ test("a damaged line is named, and never passed over", (t) => {
   const at = folder(t, {
     short: "a b\n1 2\n3\n",
     word: "a,b\n1,2\n3,x\n",
+    error: "a,b\n1,2\n#DIV/0!,3\n",
     gap: "a;b;c\n1;2;3\n1;;3\n",
     half: "a\n0,5\n",
   });
-  for (const name of ["short", "word", "gap"]) t.throws(() => readTable(at(name), true), { message: /line 3 is not/ });
+  for (const name of ["short", "word", "error", "gap"]) t.throws(() => readTable(at(name), true), { message: /line 3 is not/ });
   t.throws(() => readTable(at("half"), true), { message: /decimal point/ });
 });
