@@ -3,7 +3,7 @@
 //
 //     npm run build && node dist/scripts/kill-and-resume.js [KILLS] [SEED]
 import { spawn } from "node:child_process";
-import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
@@ -40,7 +40,7 @@ async function leg(
   waitEvery: number,
   moment?: (isOver: () => boolean) => Promise<void>,
 ): Promise<number | null> {
-  const env = { ...process.env, WAIT_EVERY: String(waitEvery) };
+  const env = { ...process.env, ROOKERY_NO_REPORT: "1", WAIT_EVERY: String(waitEvery) };
   const child = spawn(process.execPath, [join(ROOT, "dist/bin/rookery.js"), ...words], {
     env,
     stdio: ["ignore", "ignore", "pipe"],
@@ -64,11 +64,13 @@ for (; tally.kills < wanted; tally.runs++) {
   if (!unbroken[which]) {
     const begun = performance.now();
     await leg([...start, "--workers", "0", "--overwrite"], waitEvery);
+    cpSync(out, join(scratch, `unbroken-${which}`), { recursive: true });
     unbroken[which] = { ms: performance.now() - begun, digest: digest(out, true) };
   }
   rmSync(out, { recursive: true });
 
   let status: number | null = null;
+  const legs: string[] = [];
   for (let killsLeft = 1 + rng.below(MOST_KILLS_PER_RUN); status === null; killsLeft--) {
     // A quarter of the kills are aimed at the few milliseconds in which the results are written.
     const [isAimed, share] = [rng.uniform() < 0.25, rng.uniform()];
@@ -79,14 +81,18 @@ for (; tally.kills < wanted; tally.runs++) {
     };
     const line = [...(existsSync(out) ? ["resume", out] : start), "--workers", String(rng.below(4))];
     status = await leg(line, waitEvery, killsLeft > 0 && tally.kills < wanted ? moment : undefined);
+    legs.push(`${line.slice(-2).join(" ")}${status !== null ? "" : isSaving() ? ", killed while saving" : ", killed"}`);
     if (status !== null) continue;
     tally.kills++;
     tally.while_saving += Number(isSaving());
     tally.before_the_folder += Number(!existsSync(out));
   }
-  if (status !== 0) tally.lost++;
-  else if (digest(out, true) !== unbroken[which].digest) tally.changed++;
+  if (status === 0 && digest(out, true) === unbroken[which].digest) continue;
+  tally[status === 0 ? "changed" : "lost"]++;
+  const kept = join(scratch, `failed-${tally.runs}`);
+  cpSync(out, kept, { recursive: true });
+  console.error(`${kept} differs from unbroken-${which}, after: ${legs.join("; ")}`);
 }
-rmSync(scratch, { recursive: true });
+if (tally.lost + tally.changed === 0) rmSync(scratch, { recursive: true });
 console.log(JSON.stringify(tally));
 process.exitCode = Number(tally.lost + tally.changed > 0);

@@ -40,12 +40,18 @@ export class RegionPlanner implements EpochPlanner {
     if (frontier.threshold === null || !canOutline(frontier, problem.paramNames.length)) return this.region;
     const live = frontier.livePoints();
     const rng = new Rng(settings.seed, Purpose.bootstrapRegion, item);
-    if (settings.wrappingEllipsoid)
-      this.screen = context.recall(() => fitParameterEllipsoid(live, frontier.liveParameters(), problem.wrapped, rng));
+    let isScreenDue = settings.wrappingEllipsoid;
+    const fitScreen = (points: typeof live): DrawJob["screen"] => {
+      isScreenDue = false;
+      return fitParameterEllipsoid(points, frontier.liveParameters(), problem.wrapped, rng);
+    };
+    if (isScreenDue) this.screen = context.recall(() => fitScreen(live));
     const cuts = findCuts(live, problem.wrapped);
     turn(live.units, cuts, -1);
     // The live points are most of a shape, and need not be recorded with it.
     const { learned, holdsLive } = context.recall(() => {
+      // A journal may end between the two. The region's random numbers must still follow the screen's.
+      if (isScreenDue) fitScreen(frontier.livePoints());
       const shape = regionKind(settings, problem.region).fit(live, rng, this.region?.shape);
       const holdsLive = "live" in shape && shape.live === live;
       return { learned: holdsLive ? { ...shape, live: undefined } : shape, holdsLive };

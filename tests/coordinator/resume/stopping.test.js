@@ -1,6 +1,7 @@
 import { execFileSync } from "node:child_process";
 import {
   appendFileSync,
+  cpSync,
   existsSync,
   mkdirSync,
   readFileSync,
@@ -15,6 +16,7 @@ import { setTimeout } from "node:timers/promises";
 import test from "ava";
 import { resume, sample, status } from "../../../dist/coordinator/index.js";
 import { openJournal } from "../../../dist/coordinator/store/saved-run.js";
+import { JournalReader } from "../../../dist/coordinator/store/journal.js";
 import { gaussian } from "../../../dist/scripts/known-problems.js";
 import { COMMAND, digest, launch, rookery, rookeryJson, until } from "../../helpers/command.js";
 import { folder, needing, python, ROOT } from "../../helpers/environment.js";
@@ -118,6 +120,24 @@ for (const options of [{}, { speed: 5 }, { method: "mcmc", steps: 300 }, { metho
     t.deepEqual((await resume(out, { problem })).samples, whole.samples);
     t.true(calls < (options.method === "laplace" ? 0.5 : 0.1) * whole.ncall, `${calls} of ${whole.ncall}`);
     t.deepEqual((await resume(out, { problem })).weighted_samples, whole.weighted_samples);
+  });
+}
+
+for (const options of [{}, { speed: 3, regionFilter: true }, { layer: "local-affine" }]) {
+  test(`with ${JSON.stringify(options)}, a journal that ends after any record gives the same result`, async (t) => {
+    const at = folder(t);
+    const problem = { ...gaussian(2, 0.1), wrapped: [false, true] };
+    const settings = { ...options, seed: 1, livePoints: 40, classic: true };
+    const whole = await sample(problem, settings);
+    await sample(problem, { ...settings, out: at("stopped"), maxCalls: whole.ncall - 10 });
+    const [reader, ends] = [new JournalReader(at("stopped/results/journal")), []];
+    while (reader.read()) ends.push(reader.position);
+    t.true(ends.length > 14);
+    for (const end of ends.slice(6, 14)) {
+      cpSync(at("stopped"), at("run"), { recursive: true });
+      truncateSync(at("run/results/journal"), end);
+      t.deepEqual((await resume(at("run"), { problem })).samples, whole.samples);
+    }
   });
 }
 
