@@ -34,5 +34,17 @@ export type {
   Simulation,
   UpperLimit,
 } from "./tool-options.js";
-export { fileInfo, setKeywords, simulate, upperLimit } from "./tools.js";
+export type {
+  Band,
+  BandOptions,
+  Checks,
+  DisplayOptions,
+  Finding,
+  PriorCheck,
+  PriorOptions,
+  Report,
+  ReportOptions,
+} from "./report-options.js";
+export { predictionBand } from "./report/prediction-band.js";
+export { fileInfo, priorCheck, report, setKeywords, simulate, upperLimit } from "./tools.js";
 export { quantile, resampleEqual, vectorize } from "./utilities.js";

@@ -9,6 +9,8 @@ import { keywordsCommand } from "./commands/keywords.js";
 import { limitCommand } from "./commands/limit.js";
 import { modelsCommand } from "./commands/models.js";
 import { nhCommand } from "./commands/nh.js";
+import { priorCommand } from "./commands/prior.js";
+import { reportCommand } from "./commands/report.js";
 import { resumeCommand } from "./commands/resume.js";
 import { sampleCommand } from "./commands/sample.js";
 import { simulateCommand } from "./commands/simulate.js";
@@ -50,6 +52,8 @@ try {
     .command(deferred(sampleCommand))
     .command(deferred(resumeCommand))
     .command(deferred(statusCommand))
+    .command(deferred(reportCommand))
+    .command(deferred(priorCommand))
     .command(deferred(workerCommand))
     .command(deferred(simulateCommand))
     .command(deferred(limitCommand))

@@ -48,6 +48,8 @@ export interface ExecutionOptions extends ClusterOptions {
   readonly maxIterations?: number;
   /** Stop if nested sampling's goals are not met after this many passes beyond the first. */
   readonly maxLoops?: number;
+  /** End a run that has a folder with its checks, plots and report.html. Default true, unless ROOKERY_NO_REPORT is set. */
+  readonly report?: boolean;
   /** Stops the run. It returns what it has with `stopped_early` true, and can be resumed if it has a folder. */
   readonly signal?: AbortSignal;
   /** Called up to ten times a second, and at the end. */

@@ -25,6 +25,7 @@ export const EXECUTION_OPTIONS = [
   "maxCalls",
   "maxIterations",
   "maxLoops",
+  "report",
   "signal",
   "onProgress",
   "onNotice",

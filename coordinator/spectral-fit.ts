@@ -20,6 +20,7 @@ import { type LoadedFit, loadFit } from "./input/load-fit.js";
 import { isNone } from "./input/named-files.js";
 import type { FitInput, FitOverrides, RunOptions } from "./options.js";
 import { FIT_OPTIONS } from "./settings.js";
+import { chainFile, xspecColumns } from "./store/chain-fits.js";
 import { RUN_FILES } from "./store/run-files.js";
 import type { Origin } from "./store/run-record.js";
 import type { Subject } from "./subject.js";
@@ -51,7 +52,7 @@ export function fitSubject(
   input: FitInput,
   overrides: FitOverrides & Pick<RunOptions, "method">,
   notices: Notices,
-): Subject<{ fit: FitSummary }> {
+): Subject<{ fit: FitSummary }> & { readonly fit: LoadedFit } {
   const fit = loadFit(input, overrides, notices, overrides.method === "optimize" ? "best fit" : "posterior");
   const { description } = fit;
   const { slots, free } = description.parameters;
@@ -65,6 +66,7 @@ export function fitSubject(
   const data = encode(description);
   const fingerprint = sha256(data);
   return {
+    fit,
     problem,
     origin: originOf(fit, overrides),
     fingerprint,
@@ -95,7 +97,10 @@ export function fitSubject(
         })),
         derived: summary,
       };
-      return { extra: { fit: own }, files: { [RUN_FILES.derived]: table } };
+      return {
+        extra: { fit: own },
+        files: { [RUN_FILES.derived]: table, ...chainFile(outcome, xspecColumns(description)) },
+      };
     },
   };
 }

@@ -4,6 +4,7 @@ import type { Problem } from "../shared/sampling/problem.js";
 import type { Outcome } from "../shared/sampling/results.js";
 import { type ProblemDefinition, UserProblem } from "../shared/sampling/user-problem.js";
 import type { Shipment } from "./cluster/roster.js";
+import { chainFile } from "./store/chain-fits.js";
 import type { Origin, Part } from "./store/run-record.js";
 
 /** What a run is about: a problem, and all that the coordinator needs to ship, store and report it. */
@@ -21,7 +22,7 @@ export interface Subject<Extra extends object = object> {
 }
 
 export async function problemSubject(problem: string | ProblemDefinition, python?: string): Promise<Subject> {
-  const common = { files: {}, describe: () => ({ extra: {} }) };
+  const common = { files: {}, describe: (outcome: Outcome) => ({ extra: {}, files: chainFile(outcome) }) };
   if (typeof problem === "string") {
     const source = identifyModule(problem, python);
     const origin = { kind: "module", path: source.path, python: source.python } as const;

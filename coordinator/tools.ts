@@ -1,6 +1,7 @@
 // The library's functions beside fitting. Each loads its code when it is first called.
 import { Notices } from "../shared/notices.js";
 import type { ExecutionOptions, FitInput } from "./options.js";
+import type { PriorCheck, PriorOptions, Report, ReportOptions } from "./report-options.js";
 import { checkOptionNames, FIT_OPTIONS } from "./settings.js";
 import type {
   FileInfo,
@@ -13,14 +14,14 @@ import type {
 } from "./tool-options.js";
 
 /** Notices are told once the work has succeeded, so that bad input gets one message. */
-function telling<Value>(
+async function telling<Value>(
   options: Pick<ExecutionOptions, "onNotice">,
   known: readonly string[],
-  work: (notices: Notices) => Value,
-): Value {
+  work: (notices: Notices) => Value | Promise<Value>,
+): Promise<Value> {
   checkOptionNames(options, [...known, "onNotice"]);
   const notices = new Notices();
-  const value = work(notices);
+  const value = await work(notices);
   for (const notice of notices.all) options.onNotice?.(notice);
   return value;
 }
@@ -49,4 +50,19 @@ export async function setKeywords(spectrum: string, options: KeywordOptions): Pr
   return telling(options, ["background", "rmf", "arf", "out", "inPlace", "overwrite"], (notices) =>
     linkSpectrum(spectrum, options, notices),
   );
+}
+
+const DISPLAY_OPTIONS = ["xUnit", "yUnit", "rebin", "png"];
+
+/** Checks a run, and writes its plots and report.html anew. It may be unfinished, or UltraNest's. */
+export async function report(run: string, options: ReportOptions = {}): Promise<Report> {
+  checkOptionNames(options, [...DISPLAY_OPTIONS, "residuals", "overlay", "simulations", "onNotice"]);
+  return (await import("./report/write-report.js")).writeReport(run, options);
+}
+
+/** Sets spectra drawn from the prior beside the data. */
+export async function priorCheck(input: FitInput, options: PriorOptions = {}): Promise<PriorCheck> {
+  const { checkPrior } = await import("./studies/prior.js");
+  const known = [...FIT_OPTIONS, ...DISPLAY_OPTIONS, "draws", "seed", "out", "overwrite"];
+  return telling(options, known, (notices) => checkPrior(input, options, notices));
 }

@@ -35,6 +35,7 @@ const CASES: [name: string, earlier: KnownProblem, now: KnownProblem, isSimilar?
   ["Resume-similar: 18 σ off on each axis", shifted(4, 18), gaussian(4), true],
 ];
 
+process.env.ROOKERY_NO_REPORT = "1";
 const [seeds = 50, first = 1, last = CASES.length] = process.argv.slice(2).map(Number);
 const scratch = mkdtempSync(join(tmpdir(), "rookery-warm-"));
 const mean = (values: readonly number[]): number => sum(values) / values.length;

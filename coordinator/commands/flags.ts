@@ -84,7 +84,7 @@ export const EXECUTION_FLAGS = {
     alias: "max-iters",
   },
   "max-loops": number("max-loops", "Stop after this many improvement loops", "Run:"),
-  report: { type: "boolean", hidden: true, describe: "--no-report skips plots; this version draws none" },
+  report: { type: "boolean", describe: "--no-report skips the checks, plots and report.html", group: "Run:" },
   ...JSON_FLAG,
 } as const;
 
@@ -190,6 +190,13 @@ export const DERIVED_FLAGS = {
 
 export const FIT_FLAGS = { ...SPECTRUM_FLAGS, ...IMAGE_FLAGS, ...DERIVED_FLAGS };
 
+export const DISPLAY_FLAGS = {
+  "x-unit": text("channel, keV, MeV, GeV, Hz, angstrom, nm, micron or cm [default: keV]", "Plots:"),
+  "y-unit": text("counts, rate, or area for the rate divided by it [default: rate]", "Plots:"),
+  rebin: text("For display: counts(N), snr(N) or none [default: adaptive]", "Plots:"),
+  png: { type: "boolean", describe: "Write PNG too", group: "Plots:" },
+} as const;
+
 /** Flags that scripts pass to every command, for those on which they cannot bear. */
 export const HARMLESS_FLAGS = {
   seed: { type: "string", hidden: true },
@@ -230,7 +237,7 @@ export function freeFolder(input: string, isFixed: boolean, ending = "run"): str
 }
 
 /** Those that are about the command, and are no options of the library. */
-const TERMINAL_FLAGS = ["json", "report", "mpi"];
+const TERMINAL_FLAGS = ["json", "mpi"];
 
 /** The values of `chosen` flags under the library's names, which checks them. */
 export function optionsOf(flags: Readonly<Record<string, unknown>>, chosen: object): RunOptions {

@@ -29,7 +29,12 @@ export function formatInterval(median: number, lower: number, upper: number): [s
   ];
 }
 
-function diagnostics({
+/** Of the derived results. Photon fluxes, rates and each component's fluxes are left to the files. */
+export function isHeadline(name: string): boolean {
+  return /^(unabsorbed_flux|flux|luminosity)_|equivalent_width$|(^|\.)counts$/.test(name);
+}
+
+export function diagnostics({
   mcmc,
   laplace,
   step_sampler: steps,
@@ -75,10 +80,7 @@ export function formatEstimates(results: Results & { fit?: FitSummary }): string
     const [median, lower, upper] = formatInterval(posterior.median[k], posterior.errlo[k], posterior.errup[k]);
     return [name, median, `${lower} to ${upper}`, fit?.units[name] ?? ""];
   });
-  // Photon fluxes, rates and each component's fluxes are left to the files.
-  const shown = Object.entries(fit?.derived ?? {}).filter(([name]) =>
-    /^(unabsorbed_flux|flux|luminosity)_|equivalent_width$|(^|\.)counts$/.test(name),
-  );
+  const shown = Object.entries(fit?.derived ?? {}).filter(([name]) => isHeadline(name));
   const derived = shown.map(([name, own]) => {
     const [value, lower, upper] = formatInterval(best ? own.best : own.median, own.errlo, own.errup);
     return [name, value, `${lower} to ${upper}${best ? " (68 %)" : ""}`, own.unit];

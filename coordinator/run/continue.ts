@@ -19,6 +19,7 @@ import { readResults, RUN_FILES, toJson } from "../store/run-files.js";
 import type { RunRecord } from "../store/run-record.js";
 import { isOurs, openJournal, readRecord, replay } from "../store/saved-run.js";
 import { changedProblem, revisedOptions } from "./changes.js";
+import { closeWithReport } from "./closing-report.js";
 import { checkRequest, newRecord, noteTo, openCrew, type Request } from "./request.js";
 import { type Finished, Run } from "./run.js";
 
@@ -153,6 +154,7 @@ export async function continueRun<Extra extends object>(
   try {
     const found = await prepare(request, directory);
     if (typeof found !== "number") {
+      if (!existsSync(directory.file("report"))) await closeWithReport(path, request.options);
       directory.release();
       noteTo(request)(`${path} is finished. To take it further, give a tighter goal such as --min-ess.`);
       const points = async (): ReturnType<Finished<Extra>["points"]> => {

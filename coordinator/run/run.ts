@@ -19,6 +19,7 @@ import type { RunDirectory } from "../store/run-directory.js";
 import type { RunRecord } from "../store/run-record.js";
 import { RunStore, type Snapshot } from "../store/run-store.js";
 import type { Subject } from "../subject.js";
+import { closeWithReport } from "./closing-report.js";
 import type { LiveStatus } from "./status.js";
 
 const PROGRESS_EVERY_MS = 100;
@@ -110,6 +111,7 @@ export class Run<Extra extends object> {
       const outcome = await this.conclude(raw);
       await store?.save(this.current(), outcome, timing);
       directory?.log("INFO", `The run ended: ${ending.reason}.`);
+      if (directory) await closeWithReport(directory.path, this.leg.options);
       return { result: toResult(outcome, timing, directory?.path), points: async () => sampler.stored() };
     } catch (error) {
       if (!store) throw error;

@@ -21,7 +21,7 @@ const NO_SURVEY: Survey = {
 };
 
 /** The folder itself, the one around a file in its chains/, or the last of UltraNest's subfolders in it. */
-function findRun(given: string): string {
+export function findRun(given: string): string | undefined {
   const subfolders = existsSync(join(given, ".", "run1"))
     ? readdirSync(given).filter((name) => /^run\d+$/.test(name))
     : [];
@@ -30,7 +30,11 @@ function findRun(given: string): string {
     ...(basename(given) === basename(POSTERIOR) ? [dirname(dirname(given))] : []),
     ...subfolders.sort((a, b) => Number(b.slice(3)) - Number(a.slice(3))).map((name) => join(given, name)),
   ];
-  const run = candidates.find((folder) => existsSync(join(folder, POSTERIOR)));
+  return candidates.find((folder) => existsSync(join(folder, POSTERIOR)));
+}
+
+function requireRun(given: string): string {
+  const run = findRun(given);
   if (run !== undefined) return run;
   const hint = existsSync(join(given, RUN_FILES.record))
     ? "Let that run finish first."
@@ -54,7 +58,7 @@ async function searchOf(run: string, dimensions: number): Promise<Survey & Pick<
 }
 
 export async function readGuess(given: string, paramNames: readonly string[]): Promise<Guess> {
-  const run = findRun(given);
+  const run = requireRun(given);
   const path = join(run, POSTERIOR);
   const { names, columns, values } = readWeightedTable(path);
   const dimensions = columns - 2;

@@ -16,13 +16,23 @@ import { chainFiles, stepparCsv, summaryCsv } from "./text-tables.js";
 
 const FOLDERS = ["chains", "extra", "info", "plots", "results"];
 
+const FIGURES = [
+  ...["corner", "trace", "run", "autocorrelation", "steppar", "spectrum", "predictive", "statistic", "qq", "image"],
+  ...["unfolded", "unfolded_e", "unfolded_e2"],
+];
+/** What a report is made of. It is out of date once the run has new results. */
+const REPORT_FILES = [
+  ...[RUN_FILES.report, RUN_FILES.checks, RUN_FILES.latex],
+  ...FIGURES.flatMap((name) => ["pdf", "svg", "png", "csv"].map((ending) => `plots/${name}.${ending}`)),
+];
+
 /** What a run of ours or of UltraNest's may have found. */
 const OUTPUTS = [
-  ...(["results", "summary", "timing", "points", "tsv", "csv", "derived", "steppar"] as const).map(
+  ...(["results", "summary", "timing", "points", "tsv", "csv", "derived", "steppar", "chain"] as const).map(
     (name) => RUN_FILES[name],
   ),
   ...["equal_weighted_post", "weighted_post", "weighted_post_untransformed", "run"].map((name) => `chains/${name}.txt`),
-  ...["corner", "run", "trace"].map((name) => `plots/${name}.pdf`),
+  ...REPORT_FILES,
   "results/tree.hdf5",
 ];
 /** Nothing else in the folder is ever touched. */
@@ -149,6 +159,7 @@ export class RunDirectory {
 
   /** results.json comes last, so that whoever finds it also finds the chains that go with it. */
   writeOutcome(outcome: Outcome): void {
+    this.remove(REPORT_FILES);
     for (const [name, pieces] of Object.entries(chainFiles(outcome)))
       replaceText(join(this.path, "chains", name), pieces);
     for (const [name, pieces] of Object.entries(outcome.files ?? {})) replaceText(join(this.path, name), pieces);

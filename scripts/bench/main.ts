@@ -23,6 +23,7 @@ import {
   ROOT,
   scratch,
 } from "./processes.js";
+import { reports } from "./report.js";
 import { bestFits, largeResponses, tabulatedModels } from "./workbench.js";
 
 type PeerRun = Pick<Results, "logz" | "logzerr" | "ncall" | "ess"> & { seconds: number };
@@ -182,6 +183,7 @@ const parts = {
   models: tabulatedModels,
   "best-fits": () => bestFits(fits),
   responses: largeResponses,
+  report: reports,
   scaling,
   workers: localWorkers,
   checkpoints,

@@ -35,6 +35,7 @@ export function measure<Output>(command: readonly string[], isPinned = true): Me
   // A forced OpenBLAS kernel would slow the peers' numpy.
   const env = {
     ...process.env,
+    ROOKERY_NO_REPORT: "1",
     OMP_NUM_THREADS: "1",
     OPENBLAS_NUM_THREADS: "1",
     OPENBLAS_CORETYPE: undefined,

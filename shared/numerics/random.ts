@@ -14,6 +14,8 @@ export const Purpose = {
   warm: 12,
   starts: 13,
   distance: 14,
+  check: 15,
+  predict: 16,
 } as const;
 export type Purpose = (typeof Purpose)[keyof typeof Purpose];
 

@@ -33,30 +33,40 @@ async function hardLimit(
   return Math.abs(atEnd) < 1e-9 * Math.abs(inside) ? 0 : atEnd;
 }
 
+/** For each end of an axis of the cube: whether the posterior leans on it, and whether it lies far out towards it. */
+export function leaningOf(
+  units: Float64Array,
+  weights: Float64Array,
+): Record<"leans" | "isFarOut", boolean[]> & { median: number } {
+  const [low, median, high] = weightedQuantiles(units, weights, [0.05, 0.5, 0.95]);
+  const band = 0.1 * (high - low);
+  // With several modes the band is wide, so the weight must also hold up right at the edge.
+  const near = (end: number): number =>
+    Math.min(weightWithin(units, weights, end, band), 10 * weightWithin(units, weights, end, band / 5));
+  return {
+    median,
+    leans: [0, 1].map((end) => near(end) >= LEANING_WEIGHT),
+    isFarOut: [0, 1].map((end) => Math.abs(median - end) < FAR_TAIL),
+  };
+}
+
 /** One warning for each parameter whose posterior leans on an edge of its prior, or lies far out in its tail. */
 export async function priorEdgeWarnings(problem: Problem, points: WeightedRows): Promise<string[]> {
   const { weights } = points;
-  const units = problem.paramNames.map((_, axis) => columnOf(points, RowLayout.UNIT + axis));
-  const quantiles = units.map((values) => weightedQuantiles(values, weights, [0.05, 0.5, 0.95]));
-  const middle = quantiles.map(([, median]) => median);
+  const leanings = problem.paramNames.map((_, axis) => leaningOf(columnOf(points, RowLayout.UNIT + axis), weights));
+  const middle = leanings.map(({ median }) => median);
   const warnings: string[] = [];
   for (const [axis, name] of problem.paramNames.entries()) {
     if (problem.wrapped[axis]) continue;
-    const band = 0.1 * (quantiles[axis][2] - quantiles[axis][0]);
     const limits: number[] = [];
     let side = "";
     for (const end of [0, 1] as const) {
-      // With several modes the band is wide, so the weight must also hold up right at the edge.
-      const nearEnd = Math.min(
-        weightWithin(units[axis], weights, end, band),
-        10 * weightWithin(units[axis], weights, end, band / 5),
-      );
-      const isFarOut = Math.abs(middle[axis] - end) < FAR_TAIL;
-      if (nearEnd < LEANING_WEIGHT && !isFarOut) continue;
+      const [leans, isFarOut] = [leanings[axis].leans[end], leanings[axis].isFarOut[end]];
+      if (!leans && !isFarOut) continue;
       const limit = await hardLimit(problem, middle, axis, end);
       if (limit === undefined && isFarOut) {
         warnings.push(`${name} lies over 3 sigma out in the tail of its prior: the data and the prior disagree.`);
-      } else if (limit !== undefined && nearEnd >= LEANING_WEIGHT) {
+      } else if (limit !== undefined && leans) {
         limits.push(limit);
         side =
           limit < weightedQuantiles(columnOf(points, points.layout.theta + axis), weights, [0.5])[0]

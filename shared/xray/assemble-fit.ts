@@ -5,7 +5,7 @@ import { extent } from "../numerics/arrays.js";
 import { formatNumber } from "../text.js";
 import { parseIgnore } from "./data/ignore.js";
 import type { Observation } from "./data/observation.js";
-import { backgroundRouteOf, type PreparedSpectrum, prepareSpectrum } from "./data/prepare-spectrum.js";
+import { backgroundRouteOf, type Binning, type PreparedSpectrum, prepareSpectrum } from "./data/prepare-spectrum.js";
 import type { Response } from "./data/response.js";
 import type { ModelSources } from "./expressions/model-expression.js";
 import type { FitDescription } from "./fit-description.js";
@@ -21,6 +21,8 @@ export interface AssembledFit extends PlannedModels {
   /** A fit has these, or `images`. */
   readonly observations: readonly Observation[];
   readonly images: readonly ImageObservation[];
+  /** One for each spectrum of the description. */
+  readonly binnings: readonly Binning[];
   readonly fittedKeV: readonly [number, number];
   readonly rates: readonly PreparedSpectrum["rates"][];
 }
@@ -89,7 +91,7 @@ function assembleImages(
       ...planned.description,
     },
     file: { ...planned.file, data, abundances: undefined },
-    ...{ images, observations: [], responses: [], rates: [], fittedKeV: scales.fittedKeV },
+    ...{ images, observations: [], responses: [], binnings: [], rates: [], fittedKeV: scales.fittedKeV },
   };
 }
 
@@ -146,6 +148,7 @@ function assembleSpectra(
     responses: prepared.map(({ response }) => response),
     observations,
     images: [],
+    binnings: [...prepared, ...prepared.flatMap(({ background }) => background ?? [])].map(({ binning }) => binning),
     fittedKeV: [loKeV, hiKeV],
     rates: prepared.map(({ rates }) => rates),
   };

@@ -6,7 +6,7 @@ import { SpectralProblem } from "./spectral-problem.js";
 /** The value of every slot, with each free parameter at its prior's median, or at another place in the unit cube. */
 export function slotValuesAt(
   description: ModelDescription,
-  unit = new Float64Array(description.parameters.free.length).fill(0.5),
+  unit: Float64Array = new Float64Array(description.parameters.free.length).fill(0.5),
 ): Float64Array {
   const problem = new SpectralProblem({ ...description, spectra: [], images: [] });
   const layout = new RowLayout(problem);

@@ -16,14 +16,39 @@ import { parseRegrouping, regroup } from "./regrouping.js";
 import { channelResponse, Response } from "./response.js";
 import { type Bin, energySpan, formatEnergySpan, joined, selectBins, type Selection } from "./selection.js";
 
+/** Where the fitted bins lie, for plots. */
+export interface Binning extends EnergyBins {
+  /** What to call the spectrum. */
+  readonly file: string;
+  readonly exposureS: number;
+  readonly firstChannel: Float64Array;
+  readonly lastChannel: Float64Array;
+  /** How many of the channels between those two are fitted. */
+  readonly channelCounts: Float64Array;
+}
+
+function binningOf({ file, exposureS, channels }: Measurement["source"], bins: readonly Bin[]): Binning {
+  const each = (of: (bin: Bin) => number): Float64Array => Float64Array.from(bins, of);
+  return {
+    ...{ file, exposureS: exposureS!, loKeV: each(({ loKeV }) => loKeV), hiKeV: each(({ hiKeV }) => hiKeV) },
+    ...{ firstChannel: each(({ rows }) => channels[rows[0]]), lastChannel: each(({ rows }) => channels[rows.at(-1)!]) },
+    channelCounts: each(({ rows }) => rows.length),
+  };
+}
+
 export interface PreparedSpectrum {
+  readonly binning: Binning;
   readonly fitted: Omit<FittedSpectrum, "model">;
   readonly fittedKeV: readonly [number, number];
   readonly response: Response;
   /** Over the fitted bins, in counts/s. */
   readonly rates: { readonly exposureS: number; readonly netRate: number; readonly totalRate: number };
   /** If the background has a model: its own spectrum, and the response by which that model reaches the source's bins. */
-  readonly background?: { readonly fitted: Omit<FittedSpectrum, "model">; readonly inSource: Folding };
+  readonly background?: {
+    readonly fitted: Omit<FittedSpectrum, "model">;
+    readonly inSource: Folding;
+    readonly binning: Binning;
+  };
 }
 
 type Folding = Pick<FittedSpectrum, "energies" | "response">;
@@ -117,7 +142,13 @@ export function prepareSpectrum(
     : 0;
   const { exposureS } = response;
   const rates = { exposureS, netRate: (total - behind) / exposureS, totalRate: total / exposureS };
-  const prepared = { fitted: { ...folded, data }, fittedKeV: energySpan(bins), response, rates };
+  const prepared = {
+    fitted: { ...folded, data },
+    binning: binningOf(source, bins),
+    fittedKeV: energySpan(bins),
+    response,
+    rates,
+  };
   if (!backgroundRoute || !background || selection.isSummed) return prepared;
 
   const folding = backgroundFolding(observation, { source, background, bins }, bounds, backgroundRoute, notices);
@@ -125,5 +156,12 @@ export function prepareSpectrum(
   const columnScale = folding.energies.loKeV.map(() => 1);
   const scaled = combineRows([{ matrix: folding.response, columnScale }], { ...rowPerBin(bins.length), weight }).matrix;
   const own = binData({ source: background, bins }, statistic, notices);
-  return { ...prepared, background: { fitted: { ...folding, data: own }, inSource: { ...folding, response: scaled } } };
+  return {
+    ...prepared,
+    background: {
+      fitted: { ...folding, data: own },
+      inSource: { ...folding, response: scaled },
+      binning: binningOf(background, bins),
+    },
+  };
 }

@@ -1,12 +1,12 @@
 // Fluxes, luminosities and equivalent widths of one model, for each posterior sample.
 import { extent, sum } from "../../numerics/arrays.js";
-import { instancesIn, type ModelNode } from "../expressions/model-expression.js";
+import type { ModelNode } from "../expressions/model-expression.js";
 import type { FitDescription } from "../fit-description.js";
 import { bandBins, ERG_PER_KEV } from "../models/band.js";
 import { modelOf } from "../models/catalogue.js";
 import type { EnergyBins } from "../ogip/extensions.js";
 import { CM_PER_MPC } from "./cosmology.js";
-import { onlyEmitter, withoutAbsorbers } from "./model-parts.js";
+import { emittersIn, onlyEmitter, withoutAbsorbers } from "./model-parts.js";
 import { forEachSpectrum } from "./sampled-spectra.js";
 
 /** A line is summed this far beyond the fitted energies, and its continuum this near to its peak, as in XSPEC. */
@@ -64,7 +64,7 @@ export function fluxColumns(
 ): Column[] {
   const { instances } = fit;
   const { bandsKeV, fittedKeV, whereabouts } = request;
-  const emitters = [...new Set(instancesIn(model))].filter((index) => modelOf(instances[index]).kind === "additive");
+  const emitters = emittersIn(model, instances);
   const parts = [
     { prefix: "", node: model, isLine: false },
     ...(emitters.length > 1 ? emitters : []).map((index) => ({

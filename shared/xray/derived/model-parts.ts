@@ -1,5 +1,5 @@
 // A model with some of it left out.
-import type { Instance, ModelNode } from "../expressions/model-expression.js";
+import { type Instance, instancesIn, type ModelNode } from "../expressions/model-expression.js";
 import { modelOf } from "../models/catalogue.js";
 
 /** `standIn` gives the number that takes an instance's place, or undefined to keep it. */
@@ -12,6 +12,10 @@ function replaced(node: ModelNode, standIn: (index: number) => number | undefine
 
 export function withoutAbsorbers(model: ModelNode, instances: readonly Instance[]): ModelNode {
   return replaced(model, (index) => (modelOf(instances[index]).isAbsorber ? 1 : undefined));
+}
+
+export function emittersIn(model: ModelNode, instances: readonly Instance[]): number[] {
+  return [...new Set(instancesIn(model))].filter((index) => modelOf(instances[index]).kind === "additive");
 }
 
 /** One additive instance, under all that multiplies it. */

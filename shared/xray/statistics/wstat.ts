@@ -11,7 +11,7 @@ export interface WstatData {
 }
 
 /** The b ≥ 0 that minimises D(S, μ + αb) + D(B, b). The cases S = 0 and B = 0 follow from it exactly. */
-function bestBackground(source: number, background: number, alpha: number, mu: number): number {
+export function bestBackground(source: number, background: number, alpha: number, mu: number): number {
   const m = (mu * (1 + alpha)) / alpha;
   const q = source + background - m;
   const root = Math.hypot(q, 2 * Math.sqrt(background * m));

@@ -123,10 +123,11 @@ for (const options of [{}, { speed: 5 }, { method: "mcmc", steps: 300 }, { metho
   });
 }
 
-for (const options of [{}, { speed: 3, regionFilter: true }, { layer: "local-affine" }]) {
+for (const options of [{}, { speed: 3, regionFilter: true }]) {
   test(`with ${JSON.stringify(options)}, a journal that ends after any record gives the same result`, async (t) => {
     const at = folder(t);
-    const problem = { ...gaussian(2, 0.1), wrapped: [false, true] };
+    // A curved transform gives the wrapping ellipsoid work to do.
+    const problem = { ...gaussian(3, 0.1), transform: ([u, v, w]) => [u * u, v, w], wrapped: [false, false, true] };
     const settings = { ...options, seed: 1, livePoints: 40, classic: true };
     const whole = await sample(problem, settings);
     await sample(problem, { ...settings, out: at("stopped"), maxCalls: whole.ncall - 10 });

@@ -1,0 +1,71 @@
+// Marks from plain arrays. Each is one path, which keeps files small and quick to open.
+import * as Plot from "@observablehq/plot";
+import { indices } from "../../../shared/numerics/arrays.js";
+
+type Values = ArrayLike<number>;
+export type Ring = [number, number][];
+
+export const DASHED = "3,2";
+export const BAND_OPACITY = { 68: 0.35, 95: 0.16 };
+
+/** NaN breaks it. */
+export function line(x: Values, y: Values, stroke: string, options: Plot.LineOptions = {}): Plot.Markish {
+  const style = { stroke, strokeWidth: 1, strokeLinecap: "butt", ...options };
+  return Plot.line(indices(x.length), { x: Float64Array.from(x), y: Float64Array.from(y), ...style });
+}
+
+export function band(x: Values, lo: Values, hi: Values, fill: string, fillOpacity: number): Plot.Markish {
+  return Plot.areaY(indices(x.length), {
+    x: Float64Array.from(x),
+    y1: Float64Array.from(lo),
+    y2: Float64Array.from(hi),
+    fill,
+    fillOpacity,
+  });
+}
+
+/** The median, inside the 68 % and 95 % bands. */
+export function bands(x: Values, [median, lo68, hi68, lo95, hi95]: readonly Values[], fill: string): Plot.Markish[] {
+  return [
+    band(x, lo95, hi95, fill, BAND_OPACITY[95]),
+    band(x, lo68, hi68, fill, BAND_OPACITY[68]),
+    line(x, median, fill),
+  ];
+}
+
+export interface Bins {
+  readonly from: Values;
+  readonly to: Values;
+  readonly centre: Values;
+}
+
+/** Across each bin at its value, and from `lo` to `hi` at its centre. */
+export function crosses({ from, to, centre }: Bins, y: Values, lo: Values, hi: Values, stroke: string): Plot.Markish {
+  const each = (points: (bin: number) => number[]): number[] => Array.from(y, (_, bin) => points(bin)).flat();
+  return line(
+    each((bin) => [from[bin], to[bin], NaN, centre[bin], centre[bin], NaN]),
+    each((bin) => [y[bin], y[bin], NaN, lo[bin], hi[bin], NaN]),
+    stroke,
+    { strokeWidth: 0.6 },
+  );
+}
+
+/** Turns a value for each bin into the corners of a staircase, which breaks where bins do not touch. */
+export function staircase({ from, to }: Omit<Bins, "centre">): { x: number[]; of(values: Values): number[] } {
+  const isJoined = (bin: number): boolean =>
+    bin === 0 || Math.abs(from[bin] - to[bin - 1]) <= 1e-4 * Math.abs(from[bin]);
+  const corners = (first: Values, second: Values): number[] =>
+    Array.from(first, (own, bin) => [...(isJoined(bin) ? [] : [NaN]), own, second[bin]]).flat();
+  return { x: corners(from, to), of: (values) => corners(values, values) };
+}
+
+/** Each polygon is its outer ring, then its holes. */
+export function shapes(coordinates: Ring[][], options: Plot.GeoOptions): Plot.Markish {
+  return coordinates.length > 0 ? Plot.geo({ type: "MultiPolygon", coordinates }, options) : null;
+}
+
+/** Round dots, as strokes of next to no length. */
+export function dots(x: Values, y: Values, stroke: string, diameter: number, strokeOpacity = 1): Plot.Markish {
+  const twice = (values: Values): number[] => Array.from(values, (own) => [own, own, NaN]).flat();
+  return line(twice(x), twice(y), stroke, { strokeWidth: diameter, strokeLinecap: "round", strokeOpacity });
+}

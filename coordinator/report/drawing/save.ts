@@ -1,0 +1,32 @@
+import { concatenate } from "../../../shared/numerics/arrays.js";
+import { replaceText } from "../../store/atomic.js";
+import { csv } from "../../store/text-tables.js";
+import type { Figure } from "./figure.js";
+import { asPdf, asPng } from "./formats.js";
+import { drawSvg } from "./svg.js";
+
+/** A column that a part lacks is NaN there. */
+function tableOf({ table }: Figure): Iterable<string | Uint8Array> {
+  const names = [...new Set(table.flatMap(Object.keys))];
+  const lengths = table.map((part) => Object.values(part)[0].length);
+  const columns = names.map((name) =>
+    concatenate(
+      table.map((part, i) => (Object.hasOwn(part, name) ? part[name] : new Float64Array(lengths[i]).fill(NaN))),
+    ),
+  );
+  return csv(names, columns[0].length, (row, column) => columns[column][row]);
+}
+
+export function figureFiles(stem: string, withPng = false): string[] {
+  return ["csv", "svg", "pdf", ...(withPng ? ["png"] : [])].map((ending) => `${stem}.${ending}`);
+}
+
+/** Writes `figureFiles`, and returns the SVG. */
+export async function saveFigure(figure: Figure, stem: string, withPng = false): Promise<string> {
+  const drawing = drawSvg(figure);
+  replaceText(`${stem}.csv`, tableOf(figure));
+  replaceText(`${stem}.svg`, drawing.svg);
+  replaceText(`${stem}.pdf`, [await asPdf(drawing)]);
+  if (withPng) replaceText(`${stem}.png`, [await asPng(drawing)]);
+  return drawing.svg;
+}

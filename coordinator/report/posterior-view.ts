@@ -1,0 +1,89 @@
+// The quantities that a corner plot shows, on a few thousand of a run's points.
+import { extent, pick } from "../../shared/numerics/arrays.js";
+import { Purpose, Rng } from "../../shared/numerics/random.js";
+import { resampleIndices, weightedMoments } from "../../shared/numerics/weighted.js";
+import type { RunView } from "./run-view.js";
+import { isHeadline } from "./summary.js";
+
+const DRAWS = 6000;
+
+export interface Quantity {
+  readonly name: string;
+  readonly unit: string;
+  readonly values: Float64Array;
+  readonly isLog: boolean;
+  /** As the results quote it: the median or best value, and the ends of its interval. */
+  readonly interval: readonly [number, number, number];
+}
+
+export interface PosteriorView {
+  readonly label: string;
+  readonly quantities: readonly Quantity[];
+  readonly weights: Float64Array;
+  readonly effectiveSize: number;
+}
+
+/** Rows of the run in proportion to their weights, shuffled. */
+export function drawRows({ weights, results }: RunView, count: number): Int32Array {
+  return resampleIndices(weights, count, new Rng(results.seed ?? 0, Purpose.resample, 1));
+}
+
+/** A prior is logarithmic if ln θ is a straight line in u. That needs only the samples, and so suits any run. */
+export function hasLogPrior({ values, units }: RunView, k: number): boolean {
+  if (k >= units.length) return false;
+  const [[u0, u1], [least, most]] = [extent(units[k]), extent(values[k])];
+  const span = Math.log(most / least);
+  return (
+    least > 0 &&
+    span > 1e-3 &&
+    values[k].every((value, row) => Math.abs(Math.log(value / least) / span - (units[k][row] - u0) / (u1 - u0)) < 1e-5)
+  );
+}
+
+/** The value of every slot of the fit, at each of `rows`. */
+export async function slotSamples({ fit, values, units }: RunView, rows: ArrayLike<number>): Promise<Float64Array[]> {
+  const { SpectralProblem } = await import("../../shared/xray/spectral-problem.js");
+  const problem = new SpectralProblem({ ...fit!.description, spectra: [], images: [] });
+  return Array.from(rows, (row) => problem.slotValues(units.map((_, k) => values[k][row])).slice());
+}
+
+export async function viewPosterior(run: RunView): Promise<PosteriorView> {
+  const { results, fit } = run;
+  const repeats = new Map<number, number>();
+  for (const row of drawRows(run, DRAWS)) repeats.set(row, (repeats.get(row) ?? 0) + 1);
+  const [rows, weights] = [[...repeats.keys()], Float64Array.from(repeats.values())];
+  const { median, errlo, errup } = results.posterior;
+  const quantities = results.paramnames.map((name, k): Quantity => ({
+    ...{ name, unit: results.fit?.units[name] ?? "", values: pick(run.values[k], rows), isLog: hasLogPrior(run, k) },
+    interval: [median[k], errlo[k], errup[k]],
+  }));
+  if (fit && results.fit) {
+    const { deriver } = await import("../../shared/xray/derived/derive.js");
+    const derived = deriver(fit)(await slotSamples(run, rows), results.seed).filter(
+      ({ name }) => isHeadline(name) && !name.startsWith("unabsorbed"),
+    );
+    for (const { name, unit, values } of derived) {
+      const own = results.fit.derived[name];
+      const [least, most] = extent(values);
+      const isLog = least > 0 && most > 100 * least;
+      if (own)
+        quantities.push({
+          name,
+          unit,
+          values,
+          isLog,
+          interval: [results.best_fit ? own.best : own.median, own.errlo, own.errup],
+        });
+    }
+  }
+  const varies = ({ values }: Quantity): boolean => {
+    const { mean, stdev } = weightedMoments(values, weights);
+    return values.every(Number.isFinite) && stdev > 1e-12 * Math.abs(mean);
+  };
+  return {
+    label: run.folder,
+    quantities: quantities.filter(varies),
+    weights,
+    effectiveSize: Math.min(results.ess || rows.length, rows.length),
+  };
+}

@@ -1,0 +1,55 @@
+// chain.fits: the equal-weight samples in XSPEC's chain format.
+import { writeFits } from "../../shared/fits/write.js";
+import type { Outcome } from "../../shared/sampling/results.js";
+import { instancesIn } from "../../shared/xray/expressions/model-expression.js";
+import type { FitDescription } from "../../shared/xray/fit-description.js";
+import { RUN_FILES } from "./run-files.js";
+
+/** A FITS table has at most 999 columns. */
+const MOST_PARAMETERS = 998;
+
+/** A sampled parameter as XSPEC knows it. `number` counts from 1, over frozen ones too. */
+export interface ChainColumn {
+  readonly name: string;
+  readonly number: number;
+  readonly unit?: string;
+}
+
+/** XSPEC numbers the parameters as the expression lists them, and goes on counting in each further data group. */
+export function xspecColumns({
+  spectra,
+  images = [],
+  parameters: { slots, slotsOfInstance, free },
+}: FitDescription): ChainColumn[] {
+  const models = new Map([...spectra, ...images].map(({ model }) => [JSON.stringify(model), model]));
+  const listed = [...models.values()].flatMap(instancesIn).flatMap((index) => slotsOfInstance[index]);
+  return free.map((slot) => ({
+    name: slots[slot].name.split(".")[1],
+    number: listed.indexOf(slot) + 1,
+    unit: slots[slot].unit || undefined,
+  }));
+}
+
+/** The file by its name, or nothing if there are too many parameters. */
+export function chainFile(
+  { points: { layout, rows }, equalWeightRows }: Outcome,
+  given?: readonly ChainColumn[],
+): Outcome["files"] {
+  if (layout.dimensions > MOST_PARAMETERS) return {};
+  const valuesAt = (offset: number): Float64Array =>
+    Float64Array.from(equalWeightRows, (row) => rows[row * layout.width + offset]);
+  const columns = (
+    given ?? layout.names.slice(0, layout.dimensions).map((name, k): ChainColumn => ({ name, number: k + 1 }))
+  )
+    .map((own, k) => ({ ...own, values: valuesAt(layout.theta + k) }))
+    .sort((a, b) => a.number - b.number)
+    .map(({ name, number, unit, values }) => ({
+      name: `${name.replace(/\W/g, "_").slice(0, 60)}__${number}`,
+      type: "D" as const,
+      unit,
+      values,
+    }));
+  const statistic = { name: "FIT_STATISTIC", type: "D", values: valuesAt(0).map((logL) => -2 * logL) } as const;
+  const table = { name: "CHAIN", keywords: { TEMPR001: 1, STROW001: 1 }, columns: [...columns, statistic] };
+  return { [RUN_FILES.chain]: [writeFits([table])] };
+}

@@ -1,0 +1,44 @@
+// Posterior predictive checks: new data from each of many posterior samples.
+import { sum } from "../../numerics/arrays.js";
+import { Purpose, Rng } from "../../numerics/random.js";
+import { createStatistic } from "../statistics/catalogue.js";
+import { statisticOf } from "../statistics/statistic.js";
+import type { CheckedData } from "./checked-data.js";
+import { asStatisticData, simulated } from "./measured.js";
+
+export interface Predictive {
+  /** By spectrum and sample: the model's counts in each bin, and data simulated from them. */
+  readonly models: readonly (readonly Float64Array[])[];
+  readonly replicas: readonly (readonly Float64Array[])[];
+  /** By sample: the fit's statistic for the real data, and for the simulated. */
+  readonly observed: Float64Array;
+  readonly simulated: Float64Array;
+  /** The share of samples whose simulated data fit worse. It lies nearer to 1/2 than a p-value should. */
+  readonly p: number;
+}
+
+export function predictiveCheck(
+  all: readonly CheckedData[],
+  samples: readonly Float64Array[],
+  seed: number,
+): Predictive {
+  const rng = new Rng(seed, Purpose.predict);
+  const models = all.map(({ sampled }) => sampled(samples));
+  const [observed, replicated] = [new Float64Array(samples.length), new Float64Array(samples.length)];
+  const replicas = all.map(({ data, measured, background }, i) => {
+    const real = createStatistic(data);
+    return models[i].map((model, sample) => {
+      const fake = simulated(measured, model, background, rng);
+      observed[sample] += statisticOf(real, model);
+      replicated[sample] += statisticOf(createStatistic(asStatisticData(data, fake)), model);
+      return fake.counts;
+    });
+  });
+  return {
+    models,
+    replicas,
+    observed,
+    simulated: replicated,
+    p: sum(replicated.map((own, sample) => Number(own >= observed[sample]))) / samples.length,
+  };
+}
