@@ -1,7 +1,12 @@
-import { closeSync, fsyncSync, openSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { closeSync, fsyncSync, lstatSync, openSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { messageOf, RunError } from "../../shared/errors.js";
 
 export const PARTIAL_SUFFIX = ".partial";
+
+/** Something that is no file of ours may be in the way. It is left there. */
+export function discard(path: string): void {
+  if (!lstatSync(path, { throwIfNoEntry: false })?.isDirectory()) rmSync(path, { force: true });
+}
 
 /** Has `write` make the file under another name, then syncs and renames it: a reader or a crash never meets half of it. */
 export function replaceFile(path: string, write: (partialPath: string) => void): void {
@@ -16,7 +21,7 @@ export function replaceFile(path: string, write: (partialPath: string) => void):
     }
     renameSync(partial, path);
   } catch (error) {
-    rmSync(partial, { force: true });
+    discard(partial);
     throw new RunError(`${path} could not be written (${messageOf(error)}). What was saved before is intact.`);
   }
 }

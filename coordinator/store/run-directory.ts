@@ -6,7 +6,7 @@ import { PATH_VERSION } from "../../shared/sampling/methods.js";
 import type { Outcome } from "../../shared/sampling/results.js";
 import type { Start } from "../../shared/sampling/start.js";
 import { shellWord } from "../cluster/launchers/shell.js";
-import { PARTIAL_SUFFIX, replaceText } from "./atomic.js";
+import { discard, PARTIAL_SUFFIX, replaceText } from "./atomic.js";
 import { startJournal } from "./journal.js";
 import type { JournalHeader } from "./journalled-farm.js";
 import { Lock } from "./lock.js";
@@ -170,8 +170,7 @@ export class RunDirectory {
   }
 
   remove(names: readonly string[]): void {
-    for (const name of names)
-      for (const suffix of ["", PARTIAL_SUFFIX]) rmSync(join(this.path, name + suffix), { force: true });
+    for (const name of names) for (const suffix of ["", PARTIAL_SUFFIX]) discard(join(this.path, name + suffix));
   }
 
   release(): void {

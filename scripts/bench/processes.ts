@@ -9,6 +9,9 @@ export const PYTHON = process.env.ROOKERY_PYTHON ?? join(ROOT, ".venv/bin/python
 export const REFERENCE = join(ROOT, "../shared/reference");
 export const COMMAND = join(ROOT, "dist/bin/rookery.js");
 
+// The peers are timed without their plots. Reports have a part of their own.
+process.env.ROOKERY_NO_REPORT = "1";
+
 export const scratch = mkdtempSync(join(tmpdir(), "rookery-bench-"));
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
 
@@ -35,7 +38,6 @@ export function measure<Output>(command: readonly string[], isPinned = true): Me
   // A forced OpenBLAS kernel would slow the peers' numpy.
   const env = {
     ...process.env,
-    ROOKERY_NO_REPORT: "1",
     OMP_NUM_THREADS: "1",
     OPENBLAS_NUM_THREADS: "1",
     OPENBLAS_CORETYPE: undefined,

@@ -30,8 +30,10 @@ export function needing(...needs) {
   for (const need of needs) if (!found.has(need)) found.set(need, whyMissing(need));
   const reason = needs.map((need) => found.get(need)).find(Boolean);
   if (!reason) return test;
-  if (process.env.ROOKERY_NO_SKIPS) return (title) => test(title, (t) => t.fail(reason));
-  return (title, body) => test.skip(`${title} (${reason})`, body);
+  const instead = process.env.ROOKERY_NO_SKIPS
+    ? (title) => test(title, (t) => t.fail(reason))
+    : (title, body) => test.skip(`${title} (${reason})`, body);
+  return Object.assign(instead, { serial: instead });
 }
 
 /** A folder that lasts for one test, with the given files in it. Returns a function from names to paths. */

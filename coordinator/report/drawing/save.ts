@@ -2,7 +2,8 @@ import { concatenate } from "../../../shared/numerics/arrays.js";
 import { replaceText } from "../../store/atomic.js";
 import { csv } from "../../store/text-tables.js";
 import type { Figure } from "./figure.js";
-import { asPdf, asPng } from "./formats.js";
+import { asPdf } from "./pdf.js";
+import { asPng } from "./png.js";
 import { drawSvg } from "./svg.js";
 
 /** A column that a part lacks is NaN there. */

@@ -3,10 +3,10 @@ import * as Plot from "@observablehq/plot";
 import { parseHTML } from "linkedom";
 import { extent } from "../../../shared/numerics/arrays.js";
 import { type Axis, type Figure, INK, type LegendEntry, type Panel } from "./figure.js";
+import { FONT } from "./font.js";
 import { textWidth, type Ticks, ticksOf } from "./labels.js";
 import { DASHED, line } from "./marks.js";
 
-export const FONT = "DejaVu Sans";
 const [TEXT, NUMBERS, LINE] = [9, 8, 11];
 /** Around the whole figure, and around a panel for Plot's own layout. */
 const [EDGE, MARGIN] = [6, 100];

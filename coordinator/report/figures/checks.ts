@@ -15,16 +15,16 @@ const MARKER_DIGITS = [1, 2, 5, 3, 1.5, 7, 4];
 const HISTOGRAM_BINS = 30;
 
 /** Round energies, the roundest first, each well clear of the others along the curve. */
-function markersOf(energies: Float64Array, model: Float64Array): { bin: number; text: string }[] {
+function markersOf(energies: Float64Array, counts: Float64Array): { bin: number; text: string }[] {
   const markers: { bin: number; text: string }[] = [];
-  const total = model.at(-1)!;
+  const total = counts.at(-1)!;
   for (const digit of MARKER_DIGITS) {
     for (let power = -2; power < 9; power++) {
       const bin = countBelow(energies, digit * 10 ** power);
       const isClear =
-        model[bin] > 0.06 * total &&
-        model[bin] < 0.94 * total &&
-        markers.every((own) => Math.abs(model[own.bin] - model[bin]) > 0.09 * total);
+        counts[bin] > 0.1 * total &&
+        counts[bin] < 0.94 * total &&
+        markers.every((own) => Math.abs(counts[own.bin] - counts[bin]) > 0.09 * total);
       if (isClear) markers.push({ bin, text: `${formatNumber(digit * 10 ** power)} keV` });
     }
   }
@@ -43,7 +43,10 @@ function qqPanels(
   const gap = data.map((own, i) => own - model[i]);
   const domain = [Math.min(0, extent(data)[0]), 1.03 * Math.max(extent(data)[1], extent(model)[1], 1)] as const;
   const reach = 1.2 * Math.max(...extent(gap).map(Math.abs)) || 1;
-  const markers = markersOf(energies, model);
+  const markers = markersOf(
+    energies,
+    data.map((own, i) => Math.min(own, model[i])),
+  );
   const [xs, ys] = [model, data].map((own) => markers.map(({ bin }) => own[bin]));
   // Each label lies on the side of the curve that has more room.
   const labels = markers.map(({ text }, i) =>

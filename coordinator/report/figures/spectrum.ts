@@ -187,7 +187,7 @@ export function spectrumFigure(
   return {
     name: "spectrum",
     caption:
-      "The data with 68 % error bars, and the folded model with its posterior bands. Counts include the background, and so does the model. Bins are joined for display only.",
+      "The data with 68 % error bars, and the folded model with its 68 % and 95 % bands. Counts include the background, and so does the model. Bins are joined for display only.",
     panels: drawn.flatMap(({ panels }) => panels),
     legend: [
       DATA,

@@ -31,7 +31,17 @@ export function formatP(p: number, simulations: number): string {
 
 function goodness({ p, simulations, spectra }: Checks): Finding {
   const basis = `p ${formatP(p, simulations)}, from ${plural(simulations, "simulation")}`;
-  if (p >= DOUBTFUL_BELOW) return { topic: "fit", level: "good", text: `The model fits the data (${basis}).` };
+  if (p >= DOUBTFUL_BELOW) {
+    const all = spectra.flatMap(({ file, tests }) => Object.values(tests).map((own) => ({ file, p: own.p })));
+    const [worst] = all.sort((a, b) => a.p - b.p);
+    if (worst.p >= REJECTED_BELOW) return { topic: "fit", level: "good", text: `The model fits the data (${basis}).` };
+    const doubt = `one of the ${all.length} tests, on ${worst.file}, has p ${formatP(worst.p, simulations)}`;
+    return {
+      topic: "fit",
+      level: "doubtful",
+      text: `The model passes as a whole (${basis}), but ${doubt}. That may be chance: look at the residuals.`,
+    };
+  }
   const places = spectra.flatMap(({ file, stretches }) =>
     stretches.map(({ span, sigma }) => {
       const [a, b, c, d] = span.map((end) => formatNumber(end, span.length > 2 ? 6 : span[1] < 1.02 * span[0] ? 4 : 3));

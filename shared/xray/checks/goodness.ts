@@ -1,5 +1,5 @@
 // Does the model fit? Data are simulated from the best fit and fitted again, which gives each test an honest p-value.
-import { extent, sum } from "../../numerics/arrays.js";
+import { countBelow, extent, sum } from "../../numerics/arrays.js";
 import { Purpose, Rng } from "../../numerics/random.js";
 import type { ModelDescription } from "../fit-description.js";
 import { slotValuesAt } from "../median-point.js";
@@ -54,6 +54,18 @@ const tailShare = (values: Float64Array): number => values.filter((own) => !(own
 const quantileOf = (values: Float64Array, share: number): number =>
   values.toSorted()[Math.floor(share * (values.length - 1))];
 
+/** -ln of each value's tail share. The top twentieth is taken as exponential, so that the highest of two tests do not tie. */
+function surprises(values: Float64Array): Float64Array {
+  const [sorted, high] = [values.toSorted(), quantileOf(values, 0.95)];
+  const beyond = sorted.filter((value) => value > high);
+  const meanExcess = sum(beyond) / beyond.length - high;
+  return values.map((value) =>
+    value > high
+      ? Math.log(values.length / beyond.length) + ((value - high) / meanExcess || values.length)
+      : -Math.log(1 - countBelow(sorted, value) / values.length),
+  );
+}
+
 /** Moves each end inwards, to where the stretch stands out most. */
 function tightened(measured: Measured, model: Float64Array, block: Block): Block {
   const stride = Math.ceil((block.to - block.from) / 100);
@@ -103,7 +115,7 @@ export function goodnessOfFit(
   const near = linearised(fit, all, unit);
   const refit = refitWithin(unit, near, observed);
   // A point that is far from the best that the model could do, through a prior or a biased statistic, is judged as it is.
-  const isNearBest = refit.step(observed).gain < 9 + 2 * refit.axes.length;
+  const isNearBest = refit.step(observed).gain < 4 + refit.axes.length;
   const truth = isNearBest ? refit.modelsFor(observed) : near.map(({ model }) => model);
   const rounds = Array.from({ length: 1 + simulations }, (_, round) => {
     const rng = new Rng(seed, Purpose.check, round);
@@ -118,12 +130,9 @@ export function goodnessOfFit(
       values: Float64Array.from(rounds, (own) => own[i][name]),
     })),
   );
-  // On a common scale, each round's worst test is a test of its own. The roots of sums of squares have the like tails.
-  const scaled = series.flat().map(({ name, values }) => {
-    const own = name === "cvm" || name === "ad" ? values.map(Math.sqrt) : values;
-    const [middle, high] = [0.5, 0.95].map((share) => quantileOf(own, share));
-    return own.map((value) => (value - middle) / (high - middle || 1));
-  });
+  // The sum of the multi-scale scores finds what all spectra show a little. Each round's worst test is a test of its own.
+  const summed = Float64Array.from(rounds, (own) => sum(own.map(({ multiscale }) => multiscale)));
+  const scaled = [...series.flat().map(({ values }) => values), ...(all.length > 1 ? [summed] : [])].map(surprises);
   const spectraShare = 1 - FALSE_ALARMS / all.length;
   return {
     simulations,
