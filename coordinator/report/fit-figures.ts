@@ -15,7 +15,7 @@ import { unfoldedFigures } from "./figures/unfolded.js";
 import { drawRows, slotSamples } from "./posterior-view.js";
 import type { RunView } from "./run-view.js";
 
-const SAMPLES = 400;
+const SAMPLES = 256;
 export const MOST_SPECTRA_DRAWN = 12;
 
 /** Each is made only when it is asked for, so that one may fail alone. */

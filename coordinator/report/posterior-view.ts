@@ -1,11 +1,13 @@
 // The quantities that a corner plot shows, on a few thousand of a run's points.
-import { extent, pick } from "../../shared/numerics/arrays.js";
+import { extent, indices, pick } from "../../shared/numerics/arrays.js";
 import { Purpose, Rng } from "../../shared/numerics/random.js";
 import { resampleIndices, weightedMoments } from "../../shared/numerics/weighted.js";
 import type { RunView } from "./run-view.js";
 import { isHeadline } from "./summary.js";
 
 const DRAWS = 6000;
+/** Early in a run nearly all weight is on a few points. Then this many of its last points are shown instead. */
+const [FEWEST_EFFECTIVE, LAST_POINTS] = [20, 200];
 
 export interface Quantity {
   readonly name: string;
@@ -21,6 +23,7 @@ export interface PosteriorView {
   readonly quantities: readonly Quantity[];
   readonly weights: Float64Array;
   readonly effectiveSize: number;
+  readonly kind: "posterior" | "covariance" | "last points";
 }
 
 /** Rows of the run in proportion to their weights, shuffled. */
@@ -50,7 +53,9 @@ export async function slotSamples({ fit, values, units }: RunView, rows: ArrayLi
 export async function viewPosterior(run: RunView): Promise<PosteriorView> {
   const { results, fit } = run;
   const repeats = new Map<number, number>();
-  for (const row of drawRows(run, DRAWS)) repeats.set(row, (repeats.get(row) ?? 0) + 1);
+  const isEarly = results.stopped_early && results.ess < FEWEST_EFFECTIVE;
+  for (const row of isEarly ? indices(run.weights.length).slice(-LAST_POINTS) : drawRows(run, DRAWS))
+    repeats.set(row, (repeats.get(row) ?? 0) + 1);
   const [rows, weights] = [[...repeats.keys()], Float64Array.from(repeats.values())];
   const { median, errlo, errup } = results.posterior;
   const quantities = results.paramnames.map((name, k): Quantity => ({
@@ -59,9 +64,10 @@ export async function viewPosterior(run: RunView): Promise<PosteriorView> {
   }));
   if (fit && results.fit) {
     const { deriver } = await import("../../shared/xray/derived/derive.js");
-    const derived = deriver(fit)(await slotSamples(run, rows), results.seed).filter(
-      ({ name }) => isHeadline(name) && !name.startsWith("unabsorbed"),
-    );
+    const derived = deriver({ ...fit, rates: fit.rates.slice(0, 1) })(
+      await slotSamples(run, rows),
+      results.seed,
+    ).filter(({ name }) => isHeadline(name) && !name.startsWith("unabsorbed"));
     for (const { name, unit, values } of derived) {
       const own = results.fit.derived[name];
       const [least, most] = extent(values);
@@ -84,6 +90,7 @@ export async function viewPosterior(run: RunView): Promise<PosteriorView> {
     label: run.folder,
     quantities: quantities.filter(varies),
     weights,
-    effectiveSize: Math.min(results.ess || rows.length, rows.length),
+    effectiveSize: Math.min((!isEarly && results.ess) || rows.length, rows.length),
+    kind: isEarly ? "last points" : results.best_fit ? "covariance" : "posterior",
   };
 }

@@ -2,7 +2,6 @@ import { InputError } from "../../shared/errors.js";
 import { concatenate, pick, sortedOrder } from "../../shared/numerics/arrays.js";
 import { BAND_NAMES, bandOf } from "../../shared/numerics/bands.js";
 import type { Band, BandOptions } from "../report-options.js";
-import { claimFiles } from "../store/new-files.js";
 import { resampleEqual } from "../utilities.js";
 
 const WEIGHTED_DRAWS = 4000;
@@ -33,7 +32,7 @@ async function draw(
   const table = [{ x, ...Object.fromEntries(BAND_NAMES.map((name, k) => [name, quantiles[k]])) }];
   const stem = options.out.replace(/\.(pdf|svg|png)$/, "");
   const withPng = png || options.out.endsWith(".png");
-  claimFiles(figureFiles(stem, withPng), [], true);
+  (await import("../store/new-files.js")).claimFiles(figureFiles(stem, withPng), [], true);
   await saveFigure(
     { name: "band", caption: "", panels: [{ left: 0, top: 0, width: 330, height: 220, ...axes, marks }], table },
     stem,

@@ -62,7 +62,7 @@ export async function writeReport(given: string, options: ReportOptions, isJustS
   const posterior = await attempt("Reading the posterior", () => viewPosterior(run));
   const makers: FigureMakers = {
     ...examined?.figures,
-    corner: () => posterior && cornerFigure([posterior, ...others], Boolean(run.results.best_fit)),
+    corner: () => posterior && cornerFigure([posterior, ...others]),
     steppar: () => stepparFigure(run),
     trace: () => walkerFigure(run) ?? nestedTraceFigure(run),
     autocorrelation: () => autocorrelationFigure(run),

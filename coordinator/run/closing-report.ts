@@ -2,9 +2,8 @@ import { messageOf } from "../../shared/errors.js";
 import type { ExecutionOptions } from "../options.js";
 
 /** The report with which a run ends. The run is saved already, and nothing here can fail it. */
-export async function closeWithReport(folder: string, { report, signal, onNotice }: ExecutionOptions): Promise<void> {
-  // After a signal, a kill may be seconds away.
-  if (!(report ?? !process.env.ROOKERY_NO_REPORT) || signal?.aborted) return;
+export async function closeWithReport(folder: string, { report, onNotice }: ExecutionOptions): Promise<void> {
+  if (!(report ?? !process.env.ROOKERY_NO_REPORT)) return;
   try {
     const { file, verdict } = await (await import("../report/write-report.js")).writeReport(folder, { onNotice }, true);
     for (const { topic, level, text } of verdict)

@@ -8,9 +8,15 @@ import { credibleRegions, marginal, spanOf } from "./densities.js";
 export const MOST_SHOWN = 32;
 const [SIDE, GAP] = [92, 5];
 const SHARES = [0.9545, 0.6827];
+const CAPTIONS = {
+  posterior: "The posterior. Each marginal has its median and 68 % interval; contours hold 68 % and 95 %.",
+  covariance:
+    "Draws from the covariance at the best fit, which are no posterior. Contours hold 68 % and 95 % of them; the titles give the profile intervals.",
+  "last points": "The run has no posterior yet. These are its last points, which show where it is searching.",
+};
 
 /** The first run's quantities, with any that the others share drawn over them. */
-export function cornerFigure(runs: readonly PosteriorView[], isBestFit: boolean): Figure | undefined {
+export function cornerFigure(runs: readonly PosteriorView[]): Figure | undefined {
   const shown = runs[0].quantities.slice(0, MOST_SHOWN).map((first) => {
     const owns = runs.map(({ quantities }) => quantities.find(({ name }) => name === first.name));
     const isLog = first.isLog && owns.every((own) => !own || extent(own.values)[0] > 0);
@@ -53,7 +59,7 @@ export function cornerFigure(runs: readonly PosteriorView[], isBestFit: boolean)
           x,
           y: { domain: [0, 1.08], isBare: true },
           marks,
-          title: [across.name, prettyInterval(...across.interval)],
+          title: [across.name, runs[0].kind === "last points" ? "not yet known" : prettyInterval(...across.interval)],
         };
       }
       const marks = runs.flatMap(({ weights, effectiveSize }, run) => {
@@ -89,9 +95,7 @@ export function cornerFigure(runs: readonly PosteriorView[], isBestFit: boolean)
   const cut = runs[0].quantities.length > MOST_SHOWN ? ` Only the first ${MOST_SHOWN} quantities are shown.` : "";
   return {
     name: "corner",
-    caption: isBestFit
-      ? `Draws from the covariance at the best fit, which are no posterior. Contours hold 68 % and 95 % of them; the titles give the profile intervals.${cut}`
-      : `The posterior. Each marginal has its median and 68 % interval; contours hold 68 % and 95 %.${cut}`,
+    caption: CAPTIONS[runs[0].kind] + cut,
     panels,
     legend:
       runs.length > 1

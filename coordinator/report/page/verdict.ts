@@ -75,7 +75,7 @@ function limitsOf({ results, units, values, weights, record }: RunView): string[
     const bound = (value: number): string =>
       `${formatNumber(value, 3)}${fit?.units[name] ? ` ${prettyUnit(fit.units[name])}` : ""}`;
     const level = best ? `at a rise of ${best.delta_statistic}` : "at 95 %, which depends on the prior";
-    if (atLower && atUpper) return `${name} is not constrained: it fills its prior.`;
+    if (atLower && atUpper) return `${name} is not constrained: it reaches both ends of its prior.`;
     if (atLower)
       return `${name} leans on the lower end of its prior, and has only an upper limit: below ${bound(hi)} ${level}.`;
     if (atUpper)

@@ -14,7 +14,8 @@ export interface WstatData {
 export function bestBackground(source: number, background: number, alpha: number, mu: number): number {
   const m = (mu * (1 + alpha)) / alpha;
   const q = source + background - m;
-  const root = Math.hypot(q, 2 * Math.sqrt(background * m));
+  // hypot is slow, and needed only where a square would overflow.
+  const root = m < 1e150 ? Math.sqrt(q * q + 4 * background * m) : Math.hypot(q, 2 * Math.sqrt(background * m));
   return (q >= 0 ? (q + root) / 2 : (2 * background * m) / (root - q)) / (1 + alpha);
 }
 

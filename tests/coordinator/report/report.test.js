@@ -250,10 +250,13 @@ test("MCMC, a grid and an overlay have their plots; a redrawn report has the sam
 test("an unfinished fit is drawn from its journal; one whose data have changed is drawn without them", async (t) => {
   const at = folder(t);
   cpSync(join(EXAMPLE, ".."), at("data"), { recursive: true });
-  await fit(at("data/fit.yaml"), { ...QUICK, maxCalls: 3000, out: at("run") });
+  await fit(at("data/fit.yaml"), { ...QUICK, maxCalls: 600, out: at("run") });
   rmSync(at("run/chains"), { recursive: true });
   const early = await report(at("run"));
-  t.deepEqual([early.verdict[0].level, early.warnings, plotsOf(at("run")).includes("spectrum")], ["bad", [], true]);
+  t.deepEqual(
+    [early.verdict[0].level, early.warnings, ["spectrum", "corner"].every((name) => plotsOf(at("run")).includes(name))],
+    ["bad", [], true],
+  );
   await simulate(at("data/source.pi"), { model: "powerlaw", set: { PhoIndex: 2, norm: 1e-3 }, out: at("other.pi") });
   cpSync(at("other.pi"), at("data/source.pi"));
   const { warnings, checks, verdict } = await report(at("run"));
