@@ -84,15 +84,17 @@ export class PackedMatrix {
         else runs[block].push({ first: column, end: column + 1, gate: gates[column], origin: 0 });
       }
     });
+    // Runs behind one gate lie together, so that what is skipped leaves no gaps for a large matrix to stall on.
     let words = 0;
+    for (const run of runs.flat().sort((a, b) => a.gate - b.gate)) {
+      run.origin = words - ROWS_PER_BLOCK * run.first;
+      words += ROWS_PER_BLOCK * (run.end - run.first);
+    }
     const layout: number[] = [];
     for (const own of runs) {
       layout.push(own.length);
-      for (const run of own) {
-        layout.push(run.first, run.end - run.first, run.gate);
-        run.origin = words - ROWS_PER_BLOCK * run.first;
-        words += ROWS_PER_BLOCK * (run.end - run.first);
-      }
+      for (const { first, end, gate, origin } of own)
+        layout.push(first, end - first, gate, origin + ROWS_PER_BLOCK * first);
     }
 
     const { heap } = kernel;

@@ -29,19 +29,17 @@ export function weigh(x: usize, grid: usize, summary: usize, bins: usize): void 
 
 /**
  * out = matrix × x, four rows at a time, so that eight sums stay in registers and each load feeds several.
- * For each block of rows, `layout` has a count of runs, then each run's first column, length and gate, all int32.
- * `values` has four float32 for each column of each run. A run whose entry in `gates` is 0 meets only zeros in x,
+ * For each block of rows, `layout` has a count of runs, then each run's first column, length, gate and place in `allValues`,
+ * all int32. There it has four float32 for each column. A run whose entry in `gates` is 0 meets only zeros in x,
  * so to skip it changes no bit of the result.
  */
-export function fold(out: usize, x: usize, layout: usize, values: usize, gates: usize, blocks: usize): void {
+export function fold(out: usize, x: usize, layout: usize, allValues: usize, gates: usize, blocks: usize): void {
   memory.fill(out, 0, 4 * BIN * blocks);
   for (let block: usize = 0; block < blocks; block++, out += 4 * BIN) {
     let runs = load<usize>(layout);
-    for (layout += 4; runs > 0; runs--, layout += 12) {
-      if (!load<i32>(gates + 4 * load<usize>(layout, 8))) {
-        values += 16 * load<usize>(layout, 4);
-        continue;
-      }
+    for (layout += 4; runs > 0; runs--, layout += 16) {
+      if (!load<i32>(gates + 4 * load<usize>(layout, 8))) continue;
+      let values = allValues + 4 * load<usize>(layout, 12);
       let a0 = all(0), a1 = a0, b0 = a0, b1 = a0, c0 = a0, c1 = a0, d0 = a0, d1 = a0;
       let column = x + BIN * load<usize>(layout);
       const end = column + BIN * load<usize>(layout, 4);
