@@ -1,4 +1,4 @@
-// A run as a report needs it, read from its folder: ours or UltraNest's, finished or not.
+// A run as a report needs it: ours or UltraNest's, finished or not.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../shared/errors.js";
@@ -8,6 +8,7 @@ import { RowLayout } from "../../shared/sampling/problem.js";
 import type { Outcome, Results } from "../../shared/sampling/results.js";
 import type { FitSummary } from "../fit-results.js";
 import type { LoadedFit } from "../input/load-fit.js";
+import type { Ended } from "../run/closing-report.js";
 import { findRun } from "../store/read-guess.js";
 import { requireResults } from "../store/read-run.js";
 import { readTable, readWeightedTable, type Table } from "../store/read-table.js";
@@ -53,12 +54,11 @@ function fromFiles(run: string): Samples {
   };
 }
 
-function fromOutcome(outcome: Outcome, subject?: Subject): Samples {
+function fromOutcome(outcome: Outcome): Samples {
   const { layout, rows, weights } = outcome.points;
   const columns = columnsOf({ values: rows, columns: layout.width });
-  const results = { ...outcome.results, ...subject?.describe(outcome).extra };
   return {
-    results,
+    results: outcome.results,
     weights,
     values: columns.slice(layout.theta),
     units: columns.slice(RowLayout.UNIT, layout.theta),
@@ -85,15 +85,21 @@ async function reloadedFit(
   return undefined;
 }
 
-/** With `isJustSaved`, the files are known to be as new as the journal. With no `warn`, the fit is not loaded. */
-export async function viewRun(given: string, warn?: (text: string) => void, isJustSaved = false): Promise<RunView> {
+/** Without the fit, `warn` is told why. */
+export async function viewRun(given: string, warn: (text: string) => void): Promise<RunView> {
   const folder = holdsRun(given) ? given : findRun(given);
   if (folder === undefined) throw new InputError(`${given} is not a run. Name the folder that --out made.`);
   const record = isOurs(folder) ? readRecord(folder) : undefined;
-  const subject = warn && record?.origin.kind === "fit" ? await reloadedFit(folder, record, warn) : undefined;
-  const journal = isJustSaved ? undefined : openJournal(folder);
-  const outcome = journal && (await replay(journal)).outcome({ stoppedEarly: true, reason: "it has not finished" });
-  if (journal && !outcome)
-    throw new InputError(`${folder} has nothing to show yet. Let it run, or go on with "rookery resume".`);
-  return { folder, record, fit: subject?.fit, ...(outcome ? fromOutcome(outcome, subject) : fromFiles(folder)) };
+  const subject = record?.origin.kind === "fit" ? await reloadedFit(folder, record, warn) : undefined;
+  const journal = openJournal(folder);
+  if (!journal) return { folder, record, fit: subject?.fit, ...fromFiles(folder) };
+  const outcome = (await replay(journal)).outcome({ stoppedEarly: true, reason: "it has not finished" });
+  if (!outcome) throw new InputError(`${folder} has nothing to show yet. Let it run, or go on with "rookery resume".`);
+  const results = { ...outcome.results, ...subject?.describe(outcome).extra };
+  return { folder, record, fit: subject?.fit, ...fromOutcome({ ...outcome, results }) };
+}
+
+/** A run that has just ended. Its chains and data may be too large to read a second time. */
+export function viewEnded(folder: string, { record, subject, outcome }: Ended): RunView {
+  return { folder, record, fit: "fit" in subject ? (subject.fit as LoadedFit) : undefined, ...fromOutcome(outcome) };
 }

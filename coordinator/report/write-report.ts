@@ -3,6 +3,7 @@ import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { InputError, messageOf } from "../../shared/errors.js";
 import type { Report, ReportOptions } from "../report-options.js";
+import type { Ended } from "../run/closing-report.js";
 import { whole } from "../settings.js";
 import { replaceText } from "../store/atomic.js";
 import { RUN_FILES, toJson } from "../store/run-files.js";
@@ -15,9 +16,9 @@ import type { FigureMakers } from "./fit-figures.js";
 import { latexOf, type Page, reportHtml } from "./page/html.js";
 import { verdictOf } from "./page/verdict.js";
 import { viewPosterior } from "./posterior-view.js";
-import { viewRun } from "./run-view.js";
+import { viewEnded, viewRun } from "./run-view.js";
 
-export async function writeReport(given: string, options: ReportOptions, isJustSaved = false): Promise<Report> {
+export async function writeReport(given: string, options: ReportOptions, ended?: Ended): Promise<Report> {
   const display = displayOf(options);
   const simulations =
     options.simulations === undefined
@@ -38,7 +39,7 @@ export async function writeReport(given: string, options: ReportOptions, isJustS
   const others = await Promise.all(
     (options.overlay ?? []).map(async (own) => viewPosterior(await viewRun(own, () => {}))),
   );
-  const run = await viewRun(given, warn, isJustSaved);
+  const run = ended ? viewEnded(given, ended) : await viewRun(given, warn);
   const at = (name: string): string => join(run.folder, name);
   try {
     mkdirSync(at("plots"), { recursive: true });

@@ -111,12 +111,13 @@ export class Run<Extra extends object> {
       const outcome = await this.conclude(raw);
       await store?.save(this.current(), outcome, timing);
       directory?.log("INFO", `The run ended: ${ending.reason}.`);
-      const { options, askedAt } = this.leg;
+      const { options, askedAt, record } = this.leg;
       // After a signal, or at a queue's time limit, a kill may be seconds away.
       const isHurried =
         options.signal?.aborted ||
         (ending.stoppedEarly && performance.now() - askedAt > 1e3 * (options.maxTime ?? Infinity));
-      if (directory && !isHurried) await closeWithReport(directory.path, options);
+      if (directory && !isHurried)
+        await closeWithReport(directory.path, options, { record, subject: this.subject, outcome });
       return { result: toResult(outcome, timing, directory?.path), points: async () => sampler.stored() };
     } catch (error) {
       if (!store) throw error;

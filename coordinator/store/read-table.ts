@@ -38,7 +38,9 @@ function numbersOf(line: string, separator: Separator): (number | undefined)[] {
 function separatorOf(line: string): Separator {
   const present = ([";", "\t", "|", ",", " "] as const).filter((own) => line.includes(own) || own === " ");
   const count = (own: Separator): number => numbersOf(line, own).filter((number) => number !== undefined).length;
-  return present.find((own) => !numbersOf(line, own).includes(undefined)) ?? present.sort((a, b) => count(b) - count(a))[0];
+  return (
+    present.find((own) => !numbersOf(line, own).includes(undefined)) ?? present.sort((a, b) => count(b) - count(a))[0]
+  );
 }
 
 /** Numbers separated by spaces, tabs, commas, semicolons or bars, below a line of names if `hasNames`. That may be a comment. */

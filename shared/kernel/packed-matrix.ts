@@ -84,9 +84,10 @@ export class PackedMatrix {
         else runs[block].push({ first: column, end: column + 1, gate: gates[column], origin: 0 });
       }
     });
-    // Runs behind one gate lie together, so that what is skipped leaves no gaps for a large matrix to stall on.
+    // The runs that are always folded lie apart from the rest: gaps of skipped ones would stall a large matrix.
+    const isGated = ({ gate }: BlockRun): number => Number(gate < windows.length);
     let words = 0;
-    for (const run of runs.flat().sort((a, b) => a.gate - b.gate)) {
+    for (const run of runs.flat().sort((a, b) => isGated(a) - isGated(b))) {
       run.origin = words - ROWS_PER_BLOCK * run.first;
       words += ROWS_PER_BLOCK * (run.end - run.first);
     }

@@ -50,6 +50,7 @@ test("a damaged line is named, and never passed over", (t) => {
     gap: "a;b;c\n1;2;3\n1;;3\n",
     half: "a\n0,5\n",
   });
-  for (const name of ["short", "word", "error", "gap"]) t.throws(() => readTable(at(name), true), { message: /line 3 is not/ });
+  for (const name of ["short", "word", "error", "gap"])
+    t.throws(() => readTable(at(name), true), { message: /line 3 is not/ });
   t.throws(() => readTable(at("half"), true), { message: /decimal point/ });
 });

@@ -80,6 +80,8 @@ needing(CHROMIUM).serial(
       "unfolded_e2",
     ];
     for (const ending of [".pdf", ".svg", ".csv"]) t.deepEqual(plotsOf(at("fit"), ending), expected);
+    const first = readFileSync(at("fit/report.html"), "utf8");
+    t.true(readFileSync((await report(at("fit"))).file, "utf8") === first);
     await sample({ ...gaussian(2), paramNames: [HOSTILE, "y"] }, { ...QUICK, out: at("<b>names"), report: true });
 
     const browser = await chromium.launch({ executablePath: CHROMIUM });
