@@ -54,9 +54,14 @@ export function tabulatedModels(): void {
     const files = models.map((own, i) =>
       written(`model-${i}.json`, { ...own, data: [{ ...entry, range: [0.5, 7], grouping: "none" }] }),
     );
-    const rounds = ROUNDS.map(() => files.map(microsecondsPerCall));
-    const [plain, ...others] = files.map((_, i) => median(rounds.map((round) => round[i])));
-    row(name, plain.toFixed(1), ...others.flatMap((own) => [own.toFixed(1), (own / plain).toFixed(1)]));
+    // The ratio is the median of each round's own, as a machine's speed drifts between rounds.
+    const rounds = Array.from({ length: 7 }, () => files.map(microsecondsPerCall));
+    const typical = (of: (round: number[]) => number): string => median(rounds.map(of)).toFixed(1);
+    row(
+      name,
+      typical(([plain]) => plain),
+      ...[1, 2].flatMap((i) => [typical((own) => own[i]), typical((own) => own[i] / own[0])]),
+    );
   }
 }
 

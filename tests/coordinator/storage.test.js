@@ -95,5 +95,5 @@ test("the files of a run hold exactly what the library returned", async (t) => {
     header("info/post_summary.csv"),
     /^"x1_mean","x1_stdev","x1_median","x1_errlo","x1_errup","x2_mean".*"'=a sum_errup"$/,
   );
-  t.deepEqual(readdirSync(out).sort(), ["chains", "debug.log", "extra", "info", "plots", "results"]);
+  t.deepEqual(readdirSync(out).sort(), ["chain.fits", "chains", "debug.log", "extra", "info", "plots", "results"]);
 });

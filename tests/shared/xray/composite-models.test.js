@@ -4,7 +4,7 @@ import { join } from "node:path";
 import test from "ava";
 import { evaluate, fit } from "../../../dist/coordinator/index.js";
 import { loadFit } from "../../../dist/coordinator/input/load-fit.js";
-import { readNamed } from "../../../dist/coordinator/input/observation-files.js";
+import { readNamed } from "../../../dist/coordinator/input/named-files.js";
 import { Notices } from "../../../dist/shared/notices.js";
 import { Purpose, Rng } from "../../../dist/shared/numerics/random.js";
 import { RowLayout } from "../../../dist/shared/sampling/problem.js";
