@@ -7,6 +7,8 @@ export interface FitSummary {
   /** Such as "wstat", or "wstat + chi2" for a mixed fit. */
   readonly statistic_name: string;
   readonly bins: number;
+  /** Of the binned data and their statistics. Evidences can be compared only where it is the same. */
+  readonly data_sha256: string;
   readonly dof: number;
   /** The statistic plus twice the number of free parameters. */
   readonly aic: number;

@@ -5,7 +5,7 @@ export type { Rng } from "../shared/numerics/random.js";
 export { type JointPrior, priors, type Quantile } from "../shared/sampling/prior-transforms.js";
 export type { LivePoints, Region, RegionKind, RegionShape } from "../shared/sampling/regions/region.js";
 export type { Results } from "../shared/sampling/results.js";
-export type { ProblemDefinition } from "../shared/sampling/user-problem.js";
+export type { ProblemDefinition, Random } from "../shared/sampling/user-problem.js";
 export type { ComponentDefinition } from "../shared/xray/models/component-definition.js";
 export { evaluate, fit, type FitResult, resume, sample } from "./library.js";
 export type {
@@ -48,3 +48,15 @@ export type {
 export { predictionBand } from "./report/prediction-band.js";
 export { fileInfo, priorCheck, report, setKeywords, simulate, upperLimit } from "./tools.js";
 export { quantile, resampleEqual, vectorize } from "./utilities.js";
+export type * from "./campaign-options.js";
+export type * from "./study-options.js";
+export {
+  calibrate,
+  calibrateSelection,
+  catalogue,
+  compare,
+  mergeCampaign,
+  rerun,
+  resumeCampaign,
+  stack,
+} from "./campaigns.js";

@@ -2,6 +2,8 @@
 import yargs, { type CommandModule } from "yargs";
 import { tuneEngine } from "../shared/engine.js";
 import { InputError, LikelihoodError, RunError } from "../shared/errors.js";
+import { campaignCommands, mergeCommand, rerunCommand } from "./commands/campaigns.js";
+import { compareCommand } from "./commands/compare.js";
 import { evalCommand } from "./commands/eval.js";
 import { fitCommand } from "./commands/fit.js";
 import { infoCommand } from "./commands/info.js";
@@ -15,6 +17,7 @@ import { resumeCommand } from "./commands/resume.js";
 import { sampleCommand } from "./commands/sample.js";
 import { simulateCommand } from "./commands/simulate.js";
 import { slurmCommand } from "./commands/slurm.js";
+import { stackCommand } from "./commands/stack.js";
 import { statusCommand } from "./commands/status.js";
 import { EXIT, writeStdout } from "./commands/terminal.js";
 import { workerCommand } from "./commands/worker.js";
@@ -56,6 +59,11 @@ try {
     .command(deferred(priorCommand))
     .command(deferred(workerCommand))
     .command(deferred(simulateCommand))
+    .command(deferred(compareCommand))
+    .command(campaignCommands.map(deferred))
+    .command(deferred(mergeCommand))
+    .command(deferred(rerunCommand))
+    .command(deferred(stackCommand))
     .command(deferred(limitCommand))
     .command(deferred(infoCommand))
     .command(deferred(keywordsCommand))

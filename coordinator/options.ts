@@ -207,7 +207,7 @@ export interface FitSpecification extends DerivedOptions {
   readonly statistic?: string;
   readonly abundances?: string;
   readonly parameters?: Readonly<Record<string, number | string>>;
-  readonly derived?: Readonly<Record<string, string>>;
+  readonly derived?: Readonly<Record<string, string | number>>;
 }
 
 /** A fit file, one or more spectra (with `model` among the options), or a fit file's content as an object. */

@@ -22,7 +22,7 @@ export interface ReportOptions extends DisplayOptions, Pick<ExecutionOptions, "o
 }
 
 export interface Finding {
-  readonly topic: "convergence" | "fit" | "parameters";
+  readonly topic: "convergence" | "fit" | "parameters" | "study";
   readonly level: "good" | "doubtful" | "bad";
   readonly text: string;
 }

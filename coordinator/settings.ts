@@ -50,7 +50,9 @@ const METHOD_OPTIONS: Record<Settings["method"], Name[]> = {
   optimize: ["deltaStatistic", "steppar"],
 };
 /** Those that decide the result. */
-const SETTING_OPTIONS = [...new Set<Name>(["seed", "method", "repeats", ...Object.values(METHOD_OPTIONS).flat()])];
+export const SETTING_OPTIONS = [
+  ...new Set<Name>(["seed", "method", "repeats", ...Object.values(METHOD_OPTIONS).flat()]),
+];
 /** Those of them that a resumed run may change. */
 export const REVISABLE_OPTIONS = [...GOALS, "livePoints", "fracRemain", "lepsilon", "steps", "burnIn"] satisfies Name[];
 export const RUN_OPTIONS = [

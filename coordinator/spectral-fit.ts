@@ -5,11 +5,11 @@ import { InputError, LikelihoodError } from "../shared/errors.js";
 import type { Notices } from "../shared/notices.js";
 import { sum } from "../shared/numerics/arrays.js";
 import { encode, sha256 } from "../shared/protocol/codec.js";
-import { formatPrior } from "../shared/sampling/priors.js";
 import { evaluateRows, RowLayout } from "../shared/sampling/problem.js";
 import type { AssembledFit } from "../shared/xray/assemble-fit.js";
 import { deriver } from "../shared/xray/derived/derive.js";
 import { isRegionText } from "../shared/xray/images/regions.js";
+import { priorsOf } from "../shared/xray/parameters.js";
 import { SourceModel } from "../shared/xray/source-model.js";
 import { SpectralProblem } from "../shared/xray/spectral-problem.js";
 import { derivedResults } from "./derived-results.js";
@@ -31,6 +31,16 @@ function statisticNames({ description: { spectra, images = [] } }: AssembledFit)
 
 function statisticName(fit: AssembledFit): string {
   return [...new Set(statisticNames(fit))].join(" + ");
+}
+
+/** Of what the models are compared with, in whatever order the fit file lists it. */
+function dataDigest({ spectra, images = [] }: AssembledFit["description"]): string {
+  return sha256(
+    [...spectra, ...images]
+      .map(({ data }) => sha256(encode(data)))
+      .sort()
+      .join(),
+  );
 }
 
 function originOf({ path }: LoadedFit, given: FitOverrides): Origin {
@@ -80,13 +90,12 @@ export function fitSubject(
         statistic: -2 * best.logl,
         statistic_name: statisticName(fit),
         bins: problem.bins,
+        data_sha256: dataDigest(description),
         dof: problem.bins - free.length,
         aic: -2 * best.logl + 2 * free.length,
         logl_offset: problem.logLikelihoodOffset,
         units: Object.fromEntries(slots.map(({ name, unit }) => [name, unit])),
-        priors: Object.fromEntries(
-          slots.flatMap(({ name, rule }) => (rule.kind === "free" ? [[name, formatPrior(rule.prior)]] : [])),
-        ),
+        priors: priorsOf(description.parameters),
         fixed: Object.fromEntries(
           slots.flatMap(({ name, rule }) => (rule.kind === "fixed" ? [[name, rule.value]] : [])),
         ),

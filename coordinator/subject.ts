@@ -21,26 +21,29 @@ export interface Subject<Extra extends object = object> {
   describe(outcome: Outcome): { extra: Extra; files?: Readonly<Record<string, Iterable<string | Uint8Array>>> };
 }
 
+/** A problem that exists only in this process. */
+export function plainSubject(problem: Problem, parts: Subject["parts"]): Subject {
+  const fingerprint = sha256(JSON.stringify([problem.paramNames, problem.derivedNames, parts]));
+  const describe: Subject["describe"] = (outcome) => ({ extra: {}, files: chainFile(outcome) });
+  return { problem, origin: { kind: "object" }, fingerprint, parts, files: {}, describe };
+}
+
 export async function problemSubject(problem: string | ProblemDefinition, python?: string): Promise<Subject> {
-  const common = { files: {}, describe: (outcome: Outcome) => ({ extra: {}, files: chainFile(outcome) }) };
   if (typeof problem === "string") {
     const source = identifyModule(problem, python);
-    const origin = { kind: "module", path: source.path, python: source.python } as const;
+    const parts = { "the problem's file": { sha256: source.sha256, file: source.path } };
     return {
-      ...common,
-      problem: await loadModule(source, problem),
-      origin,
+      ...plainSubject(await loadModule(source, problem), parts),
+      origin: { kind: "module", path: source.path, python: source.python },
       fingerprint: source.sha256,
-      parts: { "the problem's file": { sha256: source.sha256, file: source.path } },
       ship: () => ({ source }),
     };
   }
   const adapted = new UserProblem(problem);
-  const parts = {
+  return plainSubject(adapted, {
     "the prior transform": { sha256: sha256(String(problem.transform)) },
     "the likelihood": { sha256: sha256(`${problem.logLikelihood} ${problem.logLikelihoodBatch}`) },
     "the list of periodic parameters": { text: adapted.paramNames.filter((_, k) => adapted.wrapped[k]).join(", ") },
-  };
-  const fingerprint = sha256(JSON.stringify([adapted.paramNames, adapted.derivedNames, parts]));
-  return { ...common, problem: adapted, origin: { kind: "object" }, fingerprint, parts };
+    ...(problem.simulate && { "the simulate function": { sha256: sha256(String(problem.simulate)) } }),
+  });
 }

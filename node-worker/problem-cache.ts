@@ -4,7 +4,7 @@ import { identifyModule, loadModule } from "../shared/loading/problem-module.js"
 import { decode, sha256 } from "../shared/protocol/codec.js";
 import type { ProblemSource } from "../shared/protocol/messages.js";
 import type { WorkOrder } from "../shared/protocol/ticket.js";
-import type { Problem } from "../shared/sampling/problem.js";
+import { NO_PROBLEM, type Problem } from "../shared/sampling/problem.js";
 import type { FitDescription } from "../shared/xray/fit-description.js";
 import type { Link } from "./link.js";
 
@@ -41,6 +41,7 @@ export class ProblemCache {
   async obtain(link: Link, source: ProblemSource): Promise<Problem> {
     if (this.held?.sha256 === source.sha256 && this.held.problem.loss === undefined) return this.held.problem;
     await this.close();
+    if (source.kind === "none") return NO_PROBLEM;
     const problem = await (source.kind === "module" ? loadOwnCopy(source, this.order) : fetchSpectra(link, source));
     this.held = { sha256: source.sha256, problem };
     return problem;

@@ -8,6 +8,10 @@ export interface Notice {
 export class Notices {
   readonly all: Notice[] = [];
 
+  get warnings(): string[] {
+    return this.all.flatMap(({ level, text }) => (level === "warning" ? [text] : []));
+  }
+
   note(text: string): void {
     this.add({ level: "note", text });
   }

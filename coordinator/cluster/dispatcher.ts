@@ -121,7 +121,11 @@ export class Dispatcher {
         const fault =
           `A task kills every worker that it reaches: ${stretch.losses} were lost, the last${where} (${reason}). ` +
           "Mend the likelihood there, or keep the priors away from it.";
-        this.queue.finish(stretch, { ...emptyChunk(stretch.first), fault });
+        // A campaign counts that fit as failed, and goes on.
+        this.queue.finish(stretch, {
+          ...emptyChunk(stretch.open.job.kind === "fit" ? stretch.end : stretch.first),
+          fault,
+        });
       } else if (stretch.copies === 0) {
         this.underWay.delete(stretch);
         this.queue.giveBack(stretch);

@@ -1,4 +1,6 @@
 // A peer that holds the keys may still be broken. Nothing that it sends is used before it has passed these checks.
+import type { FitJob } from "../../shared/campaign/job.js";
+import { TrialTable } from "../../shared/campaign/table.js";
 import { decode } from "../../shared/protocol/codec.js";
 import { PROTOCOL_VERSION, type WorkerMessage } from "../../shared/protocol/messages.js";
 import type { Job, Task } from "../../shared/sampling/jobs/job.js";
@@ -33,6 +35,13 @@ export function readMessage(frames: readonly Buffer[]): WorkerMessage | undefine
   }
 }
 
+function isTrialOf({ fits, shape }: FitJob, item: number, trial: unknown): boolean {
+  if (!isFields(trial) || trial.fit !== fits[item] || !isText(trial.error) || !isText(trial.warnings)) return false;
+  const { columns, sampleColumns } = new TrialTable(shape);
+  const has = (array: unknown, length: number): boolean => array instanceof Float64Array && array.length === length;
+  return has(trial.row, columns.length) && has(trial.samples, trial.error ? 0 : shape.samples * sampleColumns.length);
+}
+
 /** Whether the outcome could be that of the task. */
 export function answersTask(outcome: TaskOutcome, task: Pick<Task, "first" | "end">, job: Job, width: number): boolean {
   const { end, items, rows, calls, tally, fault, extra = items } = outcome.chunk;
@@ -42,6 +51,8 @@ export function answersTask(outcome: TaskOutcome, task: Pick<Task, "first" | "en
     fault === undefined ? end === task.end : isText(fault) && isCount(end) && end >= task.first && end < task.end;
   const hasTally = isFields(tally) && Object.keys(emptyTally()).every((key) => Number.isInteger(tally[key]));
   if (!endsRightly || (job.kind === "walk" ? !hasTally : tally !== undefined)) return false;
+  if (job.kind === "fit" ? !isTrialOf(job, task.first, outcome.chunk.trial) : outcome.chunk.trial !== undefined)
+    return false;
   if (rows.length !== items.length * width || calls.length !== items.length + 1) return false;
   if ((job.kind === "evaluate" || job.kind === "descent") && items.length !== end - task.first) return false;
   for (let row = 0; row < items.length; row++) {

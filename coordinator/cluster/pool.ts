@@ -16,7 +16,7 @@ const SECONDS_BEFORE_WORKERS = 1.5;
 /** A batch of given points must be back before the next can be chosen, so it has to outweigh its round trip. */
 const SHORTEST_SHARED_JOB_S = 0.005;
 /** More than this must be asked for, as the machine may be shared. */
-const MOST_AUTOMATIC_WORKERS = 16;
+export const MOST_AUTOMATIC_WORKERS = 16;
 /** Reading pauses this often, so that signals, timers and messages are served. */
 const PAUSE_EVERY_MS = 25;
 const MOST_OWN_PROBES = 4;
@@ -29,6 +29,8 @@ export interface PoolOptions extends CrewOptions {
   /** The run's folder, for its join.json. */
   readonly folder?: string;
   readonly onNote: (text: string) => void;
+  /** Each task has data of its own, so there is no point at which workers could be compared. */
+  readonly isUnchecked?: boolean;
 }
 
 /** The farm of a run: worker processes where there are any, and this process otherwise. */
@@ -181,7 +183,7 @@ export class Pool implements Farm {
         if (typeof row !== "string") witnesses.see(row);
       }
     };
-    if (this.options.crew) await (this.probing ??= probe());
+    if (this.options.crew && !this.options.isUnchecked) await (this.probing ??= probe());
     return witnesses.rows.slice(-new RowLayout(problem).width);
   }
 }

@@ -107,6 +107,7 @@ export class TaskQueue {
     const { job, cutTo: first } = open;
     if (open.isClosed) return undefined;
     if (open.lost.length > 0 || first >= job.end) return open.lost.shift();
+    if (job.kind === "fit") return newStretch(open, first, ++open.cutTo);
     // The chains of a task share each batch of calls, so for them a task's overhead is paid at every step.
     const byTime = ((job.kind === "walk" ? 8 : 1) * TASK_SECONDS[where]) / this.secondsPerItem(job.kind) || 1;
     // Sizes grow by steps, as the first items may all have been screened out at no cost.

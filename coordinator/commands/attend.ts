@@ -5,7 +5,6 @@ import { findRanks, type Ranks } from "../cluster/launchers/ranks.js";
 import { shellWord } from "../cluster/launchers/shell.js";
 import type { ExecutionOptions } from "../options.js";
 import { ProgressDisplay } from "../report/progress.js";
-import { formatResult } from "../report/summary.js";
 import type { Result } from "../result.js";
 import { GATHERING } from "../run/request.js";
 import { toJson } from "../store/run-files.js";
@@ -42,7 +41,13 @@ async function serveRankZero({ rank, ticketFiles }: Ranks): Promise<void> {
   await workHere({ ticket: ticketFiles, id: `rank-${rank}`, waitSeconds: 60 });
 }
 
-async function show(json: boolean | undefined, run: (options: ExecutionOptions) => Promise<Result>): Promise<void> {
+type Ended = Pick<Result, "stopped_early" | "folder"> & { readonly warnings: readonly string[] };
+
+async function show<Own extends Ended>(
+  json: boolean | undefined,
+  run: (options: ExecutionOptions) => Promise<Own>,
+  format: (result: Own) => string,
+): Promise<void> {
   const display = new ProgressDisplay();
   const warned = new Set<string>();
   const onNotice = (notice: Notice): void => {
@@ -54,7 +59,7 @@ async function show(json: boolean | undefined, run: (options: ExecutionOptions) 
   try {
     const result = await run({ onNotice, onProgress: (progress) => display.update(progress) });
     display.clear();
-    writeStdout(json ? toJson(result) : formatResult(result));
+    writeStdout(json ? toJson(result) : format(result));
     for (const text of result.warnings) onNotice({ level: "warning", text });
     if (!result.stopped_early) return;
     ({ folder } = result);
@@ -70,7 +75,11 @@ async function show(json: boolean | undefined, run: (options: ExecutionOptions) 
 }
 
 /** Runs and shows a run. Under mpiexec or srun, only rank 0 does, and the other ranks are its workers. */
-export async function attend(flags: Flags, run: (options: ExecutionOptions) => Promise<Result>): Promise<void> {
+export async function attend<Own extends Ended>(
+  flags: Flags,
+  run: (options: ExecutionOptions) => Promise<Own>,
+  format: (result: Own) => string,
+): Promise<void> {
   divertStdout();
   const ranks = flags.mpi === false ? undefined : findRanks();
   if (ranks && ranks.rank > 0) return serveRankZero(ranks);
@@ -81,7 +90,7 @@ export async function attend(flags: Flags, run: (options: ExecutionOptions) => P
       await import("../cluster/launchers/gathering.js")
     ).Gathering.open(ranks, flags.listen, flags["worker-timeout"]));
   try {
-    await show(flags.json, (shown) => run({ ...shown, signal, ...{ [GATHERING]: gathering ?? false } }));
+    await show(flags.json, (shown) => run({ ...shown, signal, ...{ [GATHERING]: gathering ?? false } }), format);
   } finally {
     await gathering?.close(signal);
   }

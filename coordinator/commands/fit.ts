@@ -1,5 +1,6 @@
 import type { CommandModule, InferredOptionTypes } from "yargs";
 import { fit } from "../library.js";
+import { formatResult } from "../report/summary.js";
 import { attend } from "./attend.js";
 import { FIT_FILES, FIT_FLAGS, fitOverrides, RUN_FLAGS, runOptions } from "./flags.js";
 
@@ -15,8 +16,10 @@ export const fitCommand: CommandModule<object, InferredOptionTypes<typeof FLAGS>
       .example("$0 fit source.yaml --seed 1 --out run", "")
       .example('$0 fit source.pi --model "tbabs * powerlaw" --range 0.5:7', ""),
   async handler(flags) {
-    await attend(flags, (shown) =>
-      fit(flags.files, { ...fitOverrides(flags), ...runOptions(flags, flags.files[0]), ...shown }),
+    await attend(
+      flags,
+      (shown) => fit(flags.files, { ...fitOverrides(flags), ...runOptions(flags, flags.files[0]), ...shown }),
+      formatResult,
     );
   },
 };

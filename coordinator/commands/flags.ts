@@ -204,12 +204,35 @@ export const HARMLESS_FLAGS = {
   report: { type: "boolean", hidden: true },
 } as const;
 
-export function fitOverrides(flags: Partial<InferredOptionTypes<typeof FIT_FLAGS>>): FitOverrides {
-  const settings = (flags.set ?? []).map((setting) => {
+/** Of a command that ends with a report of its own. */
+export const STUDY_FLAGS = {
+  out: text("A folder for the results, plots and report [default: a new one]", "Output:"),
+  overwrite: { type: "boolean", describe: "Replace what is there", group: "Output:" },
+  report: { type: "boolean", describe: "--no-report skips the plots and report.html", group: "Output:" },
+  png: { ...DISPLAY_FLAGS.png, group: "Output:" },
+  ...JSON_FLAG,
+} as const;
+
+export function without<Flags extends object, Name extends keyof Flags>(
+  flags: Flags,
+  ...names: Name[]
+): Omit<Flags, Name> {
+  return Object.fromEntries(Object.entries(flags).filter(([name]) => !names.includes(name as Name))) as Omit<
+    Flags,
+    Name
+  >;
+}
+
+export function assignments(flag: string, given: readonly string[] = []): Record<string, string> {
+  const pairs = given.map((setting) => {
     const match = /^([^=]+)=(.+)$/s.exec(plainPunctuation(setting));
-    if (!match) throw new InputError(`--set "${setting}" is not NAME=VALUE. Write it as in --set tbabs.nH=0.05.`);
+    if (!match) throw new InputError(`${flag} "${setting}" is not NAME=VALUE. Write it as in ${flag} tbabs.nH=0.05.`);
     return [match[1].trim(), match[2]];
   });
+  return Object.fromEntries(pairs);
+}
+
+export function fitOverrides(flags: Partial<InferredOptionTypes<typeof FIT_FLAGS>>): FitOverrides {
   const { model, range, ignore, rmf, arf, background, grouping, quality, statistic, abundances } = flags;
   return {
     model,
@@ -224,7 +247,7 @@ export function fitOverrides(flags: Partial<InferredOptionTypes<typeof FIT_FLAGS
     abundances,
     ...{ psf: flags.psf, mask: flags.mask, coordinates: flags.coordinates },
     ...{ flux: flags.flux, distance: flags.distance, redshift: flags.redshift },
-    set: Object.fromEntries(settings),
+    set: assignments("--set", flags.set),
   };
 }
 

@@ -1,5 +1,6 @@
 import type { CommandModule, InferredOptionTypes } from "yargs";
 import { sample } from "../library.js";
+import { formatResult } from "../report/summary.js";
 import { attend } from "./attend.js";
 import { PYTHON_FLAG, RUN_FLAGS, runOptions } from "./flags.js";
 
@@ -14,8 +15,10 @@ export const sampleCommand: CommandModule<object, InferredOptionTypes<typeof FLA
       .options(FLAGS)
       .example("$0 sample eggbox.mjs --seed 1 --out run", ""),
   async handler(flags) {
-    await attend(flags, (shown) =>
-      sample(flags.problem, { ...runOptions(flags, flags.problem), python: flags.python, ...shown }),
+    await attend(
+      flags,
+      (shown) => sample(flags.problem, { ...runOptions(flags, flags.problem), python: flags.python, ...shown }),
+      formatResult,
     );
   },
 };

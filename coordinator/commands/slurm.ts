@@ -5,16 +5,19 @@ import { fileURLToPath } from "node:url";
 import type { Argv, CommandModule, InferredOptionTypes } from "yargs";
 import { InputError, messageOf, RunError } from "../../shared/errors.js";
 import { installedFile } from "../../shared/installation.js";
+import { partFolder } from "../campaign/folder.js";
+import { readCampaign } from "../campaign/record.js";
 import { shellWord } from "../cluster/launchers/shell.js";
 import { batchScript } from "../cluster/launchers/slurm-script.js";
 import type { RunOptions } from "../options.js";
 import { planRun } from "../run/start.js";
 import { withFit, withProblem } from "../run/with-subject.js";
-import { checkExecution, resumeModeOf } from "../settings.js";
+import { checkExecution, resumeModeOf, whole } from "../settings.js";
 import { replaceText } from "../store/atomic.js";
 import { nextSubfolder } from "../store/run-directory.js";
-import { RUN_FILES, toJson } from "../store/run-files.js";
+import { holdsCampaign, toJson } from "../store/run-files.js";
 import { readRecord } from "../store/saved-run.js";
+import { CAMPAIGN_COMMANDS, type CampaignCommand, type CampaignFlags } from "./campaign-flags.js";
 import { FLAGS as FIT_COMMAND_FLAGS } from "./fit.js";
 import { duration, FIT_FILES, fitOverrides, number, optionsOf, runOptions, text } from "./flags.js";
 import { FLAGS as RESUME_FLAGS } from "./resume.js";
@@ -69,7 +72,8 @@ function directivesOf(flags: SlurmFlags, run: string): Record<string, string> {
   const others = (flags.sbatch ?? []).map((option) => /^-*([^=]*)=?(.*)$/s.exec(option)!.slice(1));
   const name = basename(resolve(run)).replace(/[^\w.-]/g, "_");
   return {
-    ...{ "job-name": name, output: `${name}-%j.log`, "open-mode": "append", requeue: "" },
+    ...{ "job-name": name, output: `${name}-${flags.array ? "%A_%a" : "%j"}.log`, "open-mode": "append", requeue: "" },
+    ...(flags.array !== undefined && { array: `1-${flags.array}` }),
     ...(flags.workers !== undefined && { ntasks: String(flags.workers + 1) }),
     ...Object.fromEntries([...given, ...others]),
   };
@@ -80,7 +84,7 @@ function submit(flags: SlurmFlags, run: string, first: string[], later: string[]
     directives: directivesOf(flags, run),
     workingFolder: process.cwd(),
     program: [process.execPath, fileURLToPath(installedFile("bin/rookery.js"))],
-    ...{ first, later, journal: resolve(run, RUN_FILES.journal) },
+    ...{ first, later, run: resolve(run), parts: flags.array as number | undefined },
     marginSeconds: flags.margin,
     legSeconds: flags["max-time"] as number | undefined,
   });
@@ -125,11 +129,52 @@ async function submitNew(
 
 const asPath = (path: string): string => (path.startsWith("-") ? `./${path}` : path);
 
+const ARRAY_FLAG = { array: number("array", "Split it into this many jobs; the last to end merges all", SLURM) };
+
+async function submitCampaign(
+  { name, flags: known, request }: CampaignCommand,
+  flags: SlurmFlags & CampaignFlags,
+): Promise<void> {
+  divertStdout();
+  const { checkCampaignRequest } = await import("../campaign/requests.js");
+  const parts = flags.array === undefined ? undefined : whole("array", flags.array, 1);
+  if (flags.part !== undefined) throw new InputError("--array numbers the parts itself. Leave out --part.");
+  const given = await request({ ...flags, workers: undefined }, {});
+  const { out, overwrite } = given.options;
+  const first = partFolder(out, parts ? `1/${parts}` : undefined);
+  if (parts && overwrite && (holdsCampaign(out) || holdsCampaign(first)))
+    throw new InputError(
+      `the parts of two campaigns would mix in ${out}. Remove that folder, or choose another --out.`,
+    );
+  // All parts and legs must have one seed.
+  const earlier = holdsCampaign(first) && !overwrite ? readCampaign(first).options.seed : undefined;
+  const {
+    options: { seed },
+  } = await checkCampaignRequest({ ...given, options: { ...given.options, seed: given.options.seed ?? earlier } });
+  if (parts) await checkCampaignRequest({ ...given, options: { ...given.options, seed, part: `1/${parts}` } });
+  const words = [name, ...flags.files.map(asPath), ...argumentsOf({ ...flags, seed }, known), `--out=${out}`];
+  submit(flags, out, [...words, overwrite ? "--overwrite" : "--resume"], [...words, "--resume"]);
+}
+
 /** `defer` runs the chosen command once parsing is over. */
 export function slurmCommand(defer: (action: () => void | Promise<void>) => void): CommandModule {
   const place = { type: "string", demandOption: true } as const;
+  const withCampaigns = (yargs: Argv): Argv =>
+    CAMPAIGN_COMMANDS.reduce(
+      (all, command) =>
+        all.command(
+          `${command.name} <files..>`,
+          `As \`rookery ${command.name}\``,
+          (own) =>
+            own
+              .positional("files", { ...FIT_FILES, describe: command.files })
+              .options({ ...command.flags, ...FLAGS, ...ARRAY_FLAG }),
+          (flags) => defer(() => submitCampaign(command, flags)),
+        ),
+      yargs,
+    );
   const builder = (yargs: Argv): Argv =>
-    yargs
+    withCampaigns(yargs)
       .command(
         ["fit <files..>", "$0 <files..>"],
         "As `rookery fit`",
@@ -160,7 +205,7 @@ export function slurmCommand(defer: (action: () => void | Promise<void>) => void
         (own) => own.positional("run", place).options({ ...RESUME_FLAGS, ...FLAGS }),
         (flags) =>
           defer(() => {
-            readRecord(flags.run);
+            if (!holdsCampaign(flags.run)) readRecord(flags.run);
             checkExecution({ ...optionsOf(flags, RESUME_FLAGS), workers: undefined });
             const words = ["resume", asPath(flags.run), ...argumentsOf(flags, RESUME_FLAGS)];
             submit(flags, flags.run, words, words);

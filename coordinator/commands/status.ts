@@ -2,13 +2,17 @@ import type { CommandModule, InferredOptionTypes } from "yargs";
 import { plural } from "../../shared/text.js";
 import { shellWord } from "../cluster/launchers/shell.js";
 import { describeProgress } from "../report/progress.js";
+import { formatStudy, studyOf } from "../report/study.js";
 import { formatEstimates, formatWorkerUse } from "../report/summary.js";
 import { type Status, status } from "../run/status.js";
 import { toJson } from "../store/run-files.js";
 import { JSON_FLAG } from "./flags.js";
 import { writeStdout } from "./terminal.js";
 
-function formatStatus(run: string, { state, coordinator, progress, workers, hosts, timing, results }: Status): string {
+function formatStatus(
+  run: string,
+  { state, coordinator, progress, workers, hosts, timing, results, campaign }: Status,
+): string {
   const lines = {
     running: [`${run} is running, as process ${coordinator?.pid} on ${coordinator?.host}.`],
     stopped: [`${run} has stopped before its end. To go on: rookery resume ${shellWord(run)}`],
@@ -19,9 +23,16 @@ function formatStatus(run: string, { state, coordinator, progress, workers, host
     lines.push(
       `After ${progress.seconds.toFixed(0)} s: ${describeProgress(progress)}`,
       `${plural(workers, "worker")}${workers > 0 ? `: ${where.join(", ")}` : ""}`,
-      ...formatWorkerUse(timing!),
+      ...(timing ? formatWorkerUse(timing) : []),
     );
   }
+  if (campaign)
+    return [
+      ...lines,
+      "",
+      formatStudy(studyOf(campaign)),
+      ...campaign.warnings.map((text) => `Warning: ${text}\n`),
+    ].join("\n");
   if (!results) return `${lines.join("\n")}\nThere are no results yet.\n`;
   const heading = results.converged === false ? [`Not converged: ${results.stop_reason}. So far:`, ""] : [];
   return [

@@ -1,5 +1,8 @@
 // How commands talk to the user: results on stdout, everything else on stderr.
 import type { Notice } from "../../shared/notices.js";
+import { formatStudy, studyOf } from "../report/study.js";
+import { toJson } from "../store/run-files.js";
+import type { StudyResult } from "../study-options.js";
 
 export const EXIT = { done: 0, fault: 1, badInput: 2, stopped: 3 } as const;
 
@@ -12,4 +15,9 @@ export function showNotice({ level, text }: Notice): void {
 /** What a user's likelihood prints must not mix with the results. */
 export function divertStdout(): void {
   process.stdout.write = process.stderr.write.bind(process.stderr);
+}
+
+export function showStudy(result: Pick<StudyResult, "warnings">, json?: boolean): void {
+  writeStdout(json ? toJson(result) : formatStudy(studyOf(result)));
+  for (const text of result.warnings) showNotice({ level: "warning", text });
 }

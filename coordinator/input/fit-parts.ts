@@ -2,7 +2,12 @@ import type { Part } from "../store/run-record.js";
 import type { LoadedFit } from "./load-fit.js";
 
 /** The inputs of a fit one by one, so that a resume can say which has changed. `file` has every default written out. */
-export function partsOf({ file, observations, images, modelFiles }: LoadedFit): Record<string, Part> {
+export function partsOf({
+  file,
+  observations,
+  images,
+  modelFiles,
+}: Pick<LoadedFit, "file" | "observations" | "images" | "modelFiles">): Record<string, Part> {
   const parts: Record<string, Part> = {};
   const text = (value: unknown): Part => ({ text: String(value ?? "").replace(/\s+/g, "") });
   observations.forEach(({ source, background, rmf, arf }, i) => {

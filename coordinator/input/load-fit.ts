@@ -13,9 +13,9 @@ import { pinnedImageEntry, readImageObservation } from "./image-files.js";
 import { modelSources, withModelFiles } from "./model-files.js";
 import { locate, locateEntry } from "./named-files.js";
 import { pinnedEntry, readObservation } from "./observation-files.js";
+import { isFitFileName } from "./text.js";
 
 const MAX_FIT_FILE_BYTES = 2 ** 24;
-const FIT_FILE_NAME = /\.(ya?ml|json)$/i;
 const SPECTRUM_NAME = /\.(pi|pha2?|fak|fits?|ftz|gz|grp|src|bkg|rmf|rsp|arf|img)$|[}\]]$/i;
 
 export interface LoadedFit extends AssembledFit {
@@ -26,16 +26,17 @@ export interface LoadedFit extends AssembledFit {
 }
 
 export function isFitFile(path: string): boolean {
-  if (FIT_FILE_NAME.test(path) || SPECTRUM_NAME.test(path)) return FIT_FILE_NAME.test(path);
+  if (isFitFileName(path) || SPECTRUM_NAME.test(path)) return isFitFileName(path);
   const bytes = within(path, () => readInput(path, MAX_FITS_BYTES));
   return !isGzip(bytes) && !startsAsFits(bytes);
 }
 
-function readFitFile(path: string): FitFile {
+/** `prepare` is given the file's value before it is checked. */
+export function readFitFile(path: string, prepare = (value: unknown): unknown => value): FitFile {
   const bytes = readInput(path, MAX_FIT_FILE_BYTES);
   if (startsAsFits(bytes))
     throw new InputError("this is a FITS file, not a fit file. Give it a name that does not end in .yaml.");
-  const file = checkFitFile(parseFitYaml(bytes));
+  const file = checkFitFile(prepare(parseFitYaml(bytes)));
   const folder = dirname(path);
   return withModelFiles({ ...file, data: file.data.map((entry) => locateEntry(entry, folder)) }, (name) =>
     locate(folder, name),

@@ -5,8 +5,10 @@ import type { Notices } from "../../shared/notices.js";
 import type { Named, Observation } from "../../shared/xray/data/observation.js";
 import type { DataEntry } from "../../shared/xray/fit-file.js";
 import { readArf } from "../../shared/xray/ogip/arf.js";
+import { matching } from "../../shared/xray/ogip/extensions.js";
 import { type Pha, readPha } from "../../shared/xray/ogip/pha.js";
 import { readRmf } from "../../shared/xray/ogip/rmf.js";
+import { blankSpectrum } from "../../shared/xray/simulation/fake-spectrum.js";
 import { findFile, findInAnyCase, isNone, locateEntry, readNamed, splitChoice } from "./named-files.js";
 
 export const COMPANIONS = { rmf: "RESPFILE", arf: "ANCRFILE", background: "BACKFILE" } as const;
@@ -108,4 +110,14 @@ export function pinnedEntry(entry: DataEntry, { source, rmf, arf, background }: 
     arf: pin(arf),
     background: pin(background),
   };
+}
+
+/** In place of a spectrum, an entry may name a response. */
+export function readTemplate(entry: DataEntry, notices: Notices): Observation {
+  const { isResponse } = readNamed(entry.file, (hdus) => ({
+    isResponse: matching(hdus, "spectrum").length === 0 && matching(hdus, "matrix").length > 0,
+  }));
+  if (!isResponse) return readObservation(entry, notices);
+  const rmf = readNamed(entry.rmf ?? entry.file, readRmf);
+  return readObservation({ ...entry, rmf: rmf.file }, notices, blankSpectrum(rmf));
 }

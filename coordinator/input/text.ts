@@ -29,3 +29,7 @@ export function decodeText(bytes: Buffer): string {
   // A Control-Z marks the end of a file from DOS.
   return (text.endsWith("\x1a") ? text.slice(0, -1) : text).replace(/\r*\n|\r/g, "\n");
 }
+
+export function isFitFileName(path: string): boolean {
+  return /\.(ya?ml|json)$/i.test(path);
+}

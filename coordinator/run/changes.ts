@@ -19,13 +19,17 @@ function changeOfPart(name: string, before?: Part, now?: Part): string | undefin
   return `${name}${"file" in now && now.file ? ` (${now.file})` : ""} has changed`;
 }
 
-/** Inputs may differ in ways that the likelihood never sees, such as a file that was compressed. Those do not count. */
-export function changedInputs(record: RunRecord, subject: Subject): string | undefined {
-  if (subject.fingerprint === record.fingerprint) return undefined;
-  const names = [...new Set([...Object.keys(record.parts), ...Object.keys(subject.parts)])];
-  const changes = names.flatMap((name) => changeOfPart(name, record.parts[name], subject.parts[name]) ?? []);
+/** In words; undefined if none differs. */
+export function changedParts(before: RunRecord["parts"], now: RunRecord["parts"]): string | undefined {
+  const names = [...new Set([...Object.keys(before), ...Object.keys(now)])];
+  const changes = names.flatMap((name) => changeOfPart(name, before[name], now[name]) ?? []);
   const more = changes.length > MOST_CHANGES_SHOWN ? [`${changes.length - MOST_CHANGES_SHOWN} more differ`] : [];
   return [...changes.slice(0, MOST_CHANGES_SHOWN), ...more].join("; ") || undefined;
+}
+
+/** Inputs may differ in ways that the likelihood never sees, such as a file that was compressed. Those do not count. */
+export function changedInputs(record: RunRecord, subject: Subject): string | undefined {
+  return subject.fingerprint === record.fingerprint ? undefined : changedParts(record.parts, subject.parts);
 }
 
 /** `known` rows are evaluated again, for what no hash can see: the files that a module reads, or a mended model. */

@@ -24,12 +24,15 @@ export interface Request<Extra extends object = object> {
   readonly askedAt: number;
 }
 
-function wantsWorkers({ options }: Request): boolean {
+function wantsWorkers(options: Request["options"]): boolean {
   return Boolean(options.workers || options.hosts || options[GATHERING]) || options.listen !== undefined;
 }
 
-export function checkRequest(request: Request): void {
-  const { options, subject } = request;
+export function checkRequest({ options, subject }: Request): void {
+  checkCluster(options, subject.ship !== undefined);
+}
+
+export function checkCluster(options: Request["options"], canShip: boolean): void {
   checkExecution(options);
   const ranks = GATHERING in options ? undefined : findRanks();
   if (ranks?.rank === 0) {
@@ -49,7 +52,7 @@ export function checkRequest(request: Request): void {
   }
   if (options.listen !== undefined && options.out === undefined)
     throw new InputError('"listen" needs "out": workers join by the join.json in that folder.');
-  if (wantsWorkers(request) && !subject.ship) {
+  if (wantsWorkers(options) && !canShip) {
     throw new InputError(
       "Workers load a problem, and any region of your own, from its file. Give the module's path instead of an object.",
     );
@@ -57,8 +60,8 @@ export function checkRequest(request: Request): void {
 }
 
 /** Binds the socket, if workers were asked for. ZeroMQ is loaded only by runs that use it. */
-export async function openCrew(request: Request, earlierRun?: string): Promise<Crew | undefined> {
-  if (!wantsWorkers(request)) return undefined;
+export async function openCrew(request: Pick<Request, "options">, earlierRun?: string): Promise<Crew | undefined> {
+  if (!wantsWorkers(request.options)) return undefined;
   const { Crew } = await import("../cluster/crew.js");
   return Crew.open({ ...request.options, gathering: request.options[GATHERING] || undefined }, earlierRun);
 }

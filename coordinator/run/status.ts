@@ -3,10 +3,11 @@ import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../shared/errors.js";
 import type { Results } from "../../shared/sampling/results.js";
+import type { CampaignResult } from "../campaign-options.js";
 import type { Progress } from "../options.js";
 import type { Timing } from "../result.js";
 import { holderOf, isAlive, SILENCE_MS } from "../store/lock.js";
-import { holdsRun, readJson, readResults, RUN_FILES } from "../store/run-files.js";
+import { holdsCampaign, holdsRun, readJson, readResults, RUN_FILES } from "../store/run-files.js";
 import { isOurs, openJournal, readRecord, replay } from "../store/saved-run.js";
 
 /** `info/status.json`, which a coordinator rewrites every second. */
@@ -29,6 +30,8 @@ export interface Status {
   readonly timing: Timing | null;
   /** As in `info/results.json`, from all that is saved so far; null if that is too little. */
   readonly results: Results | null;
+  /** For a campaign, in place of `results`: from the fits that have ended. */
+  readonly campaign?: CampaignResult;
 }
 
 function runningCoordinator(run: string): Status["coordinator"] {
@@ -49,13 +52,15 @@ function readIfStillThere<Value>(path: string): Value | undefined {
 /** Works on a run of UltraNest's too, once that has written results. */
 export async function status(run: string): Promise<Status> {
   if (!holdsRun(run)) throw new InputError(`${run} is not a run. Name the folder that --out made.`);
-  if (isOurs(run)) readRecord(run);
+  const campaign = holdsCampaign(run) ? await (await import("../campaign/inspect.js")).resultsSoFar(run) : undefined;
+  if (isOurs(run) && !campaign) readRecord(run);
   const coordinator = runningCoordinator(run);
   const live = coordinator && readIfStillThere<LiveStatus>(join(run, RUN_FILES.status));
   const journal = openJournal(run);
   const ending = { stoppedEarly: true, reason: coordinator ? "it is still running" : "it has not finished" };
-  const results = journal ? (await replay(journal)).outcome(ending)?.results : readResults(run);
-  const isFinished = results && !results.stopped_early && !existsSync(join(run, RUN_FILES.journal));
+  const results = journal ? (await replay(journal)).outcome(ending)?.results : campaign ? undefined : readResults(run);
+  const isFinished =
+    (campaign ?? results) && !(campaign ?? results)!.stopped_early && !existsSync(join(run, RUN_FILES.journal));
   const progress = live && { ...live.progress };
   return {
     state: isFinished ? "finished" : coordinator ? "running" : "stopped",
@@ -67,5 +72,6 @@ export async function status(run: string): Promise<Status> {
     hosts: live?.hosts ?? {},
     timing: live?.timing ?? readIfStillThere<Timing>(join(run, RUN_FILES.timing)) ?? null,
     results: results ?? null,
+    campaign,
   };
 }

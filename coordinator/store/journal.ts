@@ -1,5 +1,15 @@
 // An append-only file of records: [length: uint32][CRC-32: uint32][msgpack], little-endian.
-import { closeSync, fdatasync, fdatasyncSync, fstatSync, ftruncateSync, openSync, readSync, writeSync } from "node:fs";
+import {
+  closeSync,
+  fdatasync,
+  fdatasyncSync,
+  fstatSync,
+  ftruncateSync,
+  openSync,
+  readSync,
+  statSync,
+  writeSync,
+} from "node:fs";
 import { crc32 } from "node:zlib";
 import { decode, encode } from "../../shared/protocol/codec.js";
 import { replaceText } from "./atomic.js";
@@ -17,7 +27,7 @@ function framed(entry: unknown): Buffer[] {
 
 /** Reads what was there when it was opened, and changes nothing. A torn or damaged record ends the reading. */
 export class JournalReader<Entry> {
-  /** The length of the part that has been read, and is whole. */
+  /** The length of the part that has been read, and is whole. Set it to the start of a record to read that one next. */
   position = 0;
   private descriptor?: number;
   private readonly size: number;
@@ -44,7 +54,7 @@ export class JournalReader<Entry> {
 
   private bytesAt(position: number, length: number): Buffer | undefined {
     if (this.descriptor === undefined || position + length > this.size) return undefined;
-    if (position + length > this.blockStart + this.block.length) {
+    if (position < this.blockStart || position + length > this.blockStart + this.block.length) {
       const block = Buffer.allocUnsafe(Math.min(Math.max(length, BLOCK_BYTES), this.size - position));
       this.block = block.subarray(0, readSync(this.descriptor, block, 0, block.length, position));
       this.blockStart = position;
@@ -54,11 +64,14 @@ export class JournalReader<Entry> {
   }
 }
 
-/** Makes a journal of one record in place of any other, in one step. Returns its length. */
-export function startJournal(path: string, entry: unknown): number {
-  const pieces = framed(entry);
-  replaceText(path, pieces);
-  return HEAD_BYTES + pieces[1].length;
+/** Makes a journal in place of any other, in one step. Returns its length. */
+export function startJournal(path: string, first: unknown, later: Iterable<unknown> = []): number {
+  function* pieces(): Generator<Buffer> {
+    yield* framed(first);
+    for (const entry of later) yield* framed(entry);
+  }
+  replaceText(path, pieces());
+  return statSync(path).size;
 }
 
 /** Appends records. Each stays in memory until the disk has confirmed it, so a failed write can be made again. */

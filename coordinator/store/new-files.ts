@@ -4,8 +4,8 @@ import { dirname, isAbsolute, relative, resolve, sep } from "node:path";
 import { InputError, messageOf } from "../../shared/errors.js";
 import { isFolder, splitChoice } from "../input/named-files.js";
 
-/** Checks that all of `paths` may be written, before any is, and makes their folders. */
-export function claimFiles(paths: readonly string[], inputs: readonly string[], overwrite = false): void {
+/** Checks that all of `paths` may be written, before any is. */
+export function checkFiles(paths: readonly string[], inputs: readonly string[], overwrite = false): void {
   const kept = new Set(
     inputs
       .map((name) => splitChoice(name).path)
@@ -19,6 +19,11 @@ export function claimFiles(paths: readonly string[], inputs: readonly string[], 
     if (!overwrite)
       throw new InputError(`${path} is there already. Choose another --out, or replace it with --overwrite.`);
   }
+}
+
+/** The same, and makes their folders. */
+export function claimFiles(paths: readonly string[], inputs: readonly string[], overwrite = false): void {
+  checkFiles(paths, inputs, overwrite);
   for (const folder of new Set(paths.map(dirname))) {
     try {
       mkdirSync(folder, { recursive: true });

@@ -55,7 +55,9 @@ function withClockStopped(work: () => void): void {
 }
 
 /** Loads HDF5, and returns a function that writes a file in one synchronous step. */
-async function hdf5Writer(): Promise<(path: string, leastBytes: number, fill: (file: Hdf5File) => void) => void> {
+export async function hdf5Writer(): Promise<
+  (path: string, leastBytes: number, fill: (file: Hdf5File) => void) => void
+> {
   const File = await loadHdf5();
   return (path, leastBytes, fill) =>
     replaceFile(path, (partial) => {

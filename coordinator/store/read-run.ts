@@ -4,7 +4,7 @@ import { InputError } from "../../shared/errors.js";
 import type { Results } from "../../shared/sampling/results.js";
 import type { WeightedSamples } from "../result.js";
 import { readTable, readWeightedTable } from "./read-table.js";
-import { readResults, RUN_FILES } from "./run-files.js";
+import { holdsCampaign, readResults, RUN_FILES } from "./run-files.js";
 
 /** A run as read from its folder. One of UltraNest's lacks the keys that are only ours. */
 export interface StoredRun extends Results {
@@ -35,6 +35,8 @@ export function readWeightedSamples(run: string): WeightedSamples {
 }
 
 export function requireResults(run: string): Results {
+  if (holdsCampaign(run))
+    throw new InputError(`${run} is a campaign, and not a single run. "rookery rerun" makes a run of one of its fits.`);
   const results = readResults(run);
   if (results) return results;
   const hint = existsSync(join(run, RUN_FILES.record))

@@ -1,4 +1,5 @@
 import { InputError, within } from "../../shared/errors.js";
+import { unpack } from "../../shared/fits/unpack.js";
 import { readInput } from "../../shared/loading/files.js";
 import { parseNumber } from "../../shared/text.js";
 import { decodeText, plainPunctuation } from "../input/text.js";
@@ -46,7 +47,7 @@ function separatorOf(line: string): Separator {
 /** Numbers separated by spaces, tabs, commas, semicolons or bars, below a line of names if `hasNames`. That may be a comment. */
 export function readTable(path: string, hasNames: boolean): Table {
   return within(path, () => {
-    const lines = plainPunctuation(decodeText(readInput(path, MOST_BYTES)))
+    const lines = plainPunctuation(decodeText(unpack(readInput(path, MOST_BYTES))))
       .split("\n")
       .map((line) => line.trim());
     // A spreadsheet's errors, such as #N/A, only look like comments.
@@ -68,7 +69,9 @@ export function readTable(path: string, hasNames: boolean): Table {
       const row = numbersOf(line, separator);
       columns ||= row.length;
       if (row.length !== columns || row.includes(undefined))
-        throw new InputError(`line ${number + 1} is not ${columns} numbers: "${line.slice(0, 80)}". Restore the file.`);
+        throw new InputError(
+          `line ${number + 1} is not ${columns} numbers: ${row.includes(undefined) ? "" : `it has ${row.length}, `}"${line.slice(0, 80)}". Mend that line, or restore the file.`,
+        );
       values.push(...(row as number[]));
     }
     if (separator === "," && names.length === 1 && columns === 2)

@@ -10,7 +10,7 @@ import { discard, PARTIAL_SUFFIX, replaceText } from "./atomic.js";
 import { startJournal } from "./journal.js";
 import type { JournalHeader } from "./journalled-farm.js";
 import { Lock } from "./lock.js";
-import { holdsRun, RUN_FILES, toJson } from "./run-files.js";
+import { holdsCampaign, holdsRun, plotFiles, RUN_FILES, toJson } from "./run-files.js";
 import type { RunRecord } from "./run-record.js";
 import { chainFiles, stepparCsv, summaryCsv } from "./text-tables.js";
 
@@ -20,11 +20,13 @@ const FIGURES = [
   ...["corner", "trace", "run", "autocorrelation", "steppar", "spectrum", "predictive", "statistic", "qq", "image"],
   ...["unfolded", "unfolded_e", "unfolded_e2"],
 ];
-/** What a report is made of. It is out of date once the run has new results. */
-const REPORT_FILES = [
-  ...[RUN_FILES.report, RUN_FILES.checks, RUN_FILES.latex],
-  ...FIGURES.flatMap((name) => ["pdf", "svg", "png", "csv"].map((ending) => `plots/${name}.${ending}`)),
+/** These are ours only in a campaign's folder. Its record comes last, so that it is the last to be removed. */
+export const CAMPAIGN_FILES = [
+  ...plotFiles(["ranks", "coverage", "recovery", "rates", "differences", "design", "power", "sources"]),
+  ...[RUN_FILES.table, RUN_FILES.trials, RUN_FILES.campaign],
 ];
+/** What a report is made of. It is out of date once the run has new results. */
+const REPORT_FILES = [...[RUN_FILES.report, RUN_FILES.checks, RUN_FILES.latex], ...plotFiles(FIGURES)];
 
 /** What a run of ours or of UltraNest's may have found. */
 const OUTPUTS = [
@@ -36,7 +38,9 @@ const OUTPUTS = [
   "results/tree.hdf5",
 ];
 /** Nothing else in the folder is ever touched. */
-const OWN_FILES = [...new Set([...OUTPUTS, ...Object.values(RUN_FILES)])].filter((name) => name !== RUN_FILES.lock);
+const OWN_FILES = [...new Set([...OUTPUTS, ...Object.values(RUN_FILES)])].filter(
+  (name) => name !== RUN_FILES.lock && !CAMPAIGN_FILES.includes(name),
+);
 
 /** Refuses a folder in which a new run would destroy something. */
 export function checkVacant(path: string, overwrite: boolean): void {
@@ -122,6 +126,7 @@ export class RunDirectory {
 
   /** Starts the journal afresh, which is the one step that commits the folder to this record. */
   begin(record: RunRecord, start: Start | undefined, keepsOutputs: boolean): void {
+    if (holdsCampaign(this.path)) this.clear();
     this.makeFolders();
     this.startJournal(record, start);
     if (!keepsOutputs) this.remove([...OUTPUTS, RUN_FILES.fit, RUN_FILES.status, RUN_FILES.log]);
@@ -173,13 +178,18 @@ export class RunDirectory {
     for (const name of names) for (const suffix of ["", PARTIAL_SUFFIX]) discard(join(this.path, name + suffix));
   }
 
+  /** Takes away all that a run or a campaign has written. */
+  clear(): void {
+    this.remove([...OWN_FILES, ...(holdsCampaign(this.path) ? CAMPAIGN_FILES : [])]);
+  }
+
   release(): void {
     this.lock.release();
   }
 
   /** Takes away a run that failed before it had any work to keep. */
   discard(): void {
-    this.remove(OWN_FILES);
+    this.clear();
     this.release();
     const empty = FOLDERS.map((folder) => join(this.path, folder));
     if (this.isOwnFolder) empty.push(this.path);

@@ -7,6 +7,9 @@ import type { Results } from "../../shared/sampling/results.js";
 export const RUN_FILES = {
   results: "info/results.json",
   record: "info/run.json",
+  campaign: "info/campaign.json",
+  trials: "results/campaign.hdf5",
+  table: "results.csv",
   summary: "info/post_summary.csv",
   timing: "info/timing.json",
   status: "info/status.json",
@@ -26,6 +29,11 @@ export const RUN_FILES = {
   lock: "lock",
   log: "debug.log",
 } as const;
+
+/** Every file that these figures may have. */
+export function plotFiles(names: readonly string[]): string[] {
+  return names.flatMap((name) => ["pdf", "svg", "png", "csv"].map((ending) => `plots/${name}.${ending}`));
+}
 
 export function toJson(value: unknown): string {
   return `${JSON.stringify(value, null, 4)}\n`;
@@ -57,8 +65,12 @@ export function readResults(run: string): Results | undefined {
   return withNaN(readJson(join(run, RUN_FILES.results))) as Results | undefined;
 }
 
-/** Whether the folder holds a run of ours or of UltraNest's, finished or not. */
+/** Whether the folder holds a campaign, or a run of ours or of UltraNest's, finished or not. */
 export function holdsRun(path: string): boolean {
-  const signs = ["journal", "record", "results", "points", "tsv", "csv"] as const;
+  const signs = ["journal", "record", "campaign", "results", "points", "tsv", "csv"] as const;
   return signs.some((name) => existsSync(join(path, RUN_FILES[name])));
+}
+
+export function holdsCampaign(path: string): boolean {
+  return existsSync(join(path, RUN_FILES.campaign));
 }

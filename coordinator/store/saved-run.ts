@@ -8,7 +8,7 @@ import { CallBudget, type Sampler } from "../../shared/sampling/sampler.js";
 import type { JobProgress } from "../cluster/task-queue.js";
 import { JournalReader } from "./journal.js";
 import { type JournalEntry, type JournalHeader, JournalledFarm } from "./journalled-farm.js";
-import { holdsRun, readJson, RUN_FILES } from "./run-files.js";
+import { holdsCampaign, holdsRun, readJson, RUN_FILES } from "./run-files.js";
 import { FORMAT_VERSION, type RunRecord } from "./run-record.js";
 
 export interface OpenJournal {
@@ -40,11 +40,12 @@ export function openJournal(run: string): OpenJournal | undefined {
 }
 
 export function isOurs(run: string): boolean {
-  return [RUN_FILES.record, RUN_FILES.journal].some((name) => existsSync(join(run, name)));
+  return [RUN_FILES.record, RUN_FILES.campaign, RUN_FILES.journal].some((name) => existsSync(join(run, name)));
 }
 
 /** `info/run.json`, unless a kill came between the start of a new journal and the writing of that file. */
 export function readRecord(run: string): RunRecord {
+  if (holdsCampaign(run)) throw new InputError(`${run} is a campaign, and not a single run. Choose another folder.`);
   const journal = openAnyJournal(run);
   journal?.reader.close();
   const [written, committed] = [readJson<RunRecord>(join(run, RUN_FILES.record)), journal?.header.record];

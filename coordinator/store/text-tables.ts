@@ -1,7 +1,7 @@
 // UltraNest's text files: a header of names without "#", then numbers separated by single spaces.
 import { RowLayout } from "../../shared/sampling/problem.js";
 import type { BestFitDiagnostics, Outcome, Results } from "../../shared/sampling/results.js";
-import { asHeading } from "../../shared/text.js";
+import { asHeading, parseNumber } from "../../shared/text.js";
 
 const PIECE_BYTES = 2 ** 18;
 /** "-1.234567890123456789e-308" and a separator. */
@@ -100,6 +100,29 @@ export function* csv(
 ): Generator<string | Uint8Array> {
   yield `${names.map(quoted).join(",")}\n`;
   yield* table(names.length, rowCount, cell, ",");
+}
+
+/** Rows of named cells, numbers and text. A number that is missing is an empty cell. */
+export function* mixedCsv(
+  rows: Iterable<readonly (readonly [name: string, value: number | string])[]>,
+): Generator<string> {
+  const cellOf = (value: number | string): string =>
+    typeof value === "number"
+      ? Number.isNaN(value)
+        ? ""
+        : String(value)
+      : value === "" || parseNumber(value) !== undefined
+        ? value
+        : quoted(value);
+  let text: string | undefined;
+  for (const row of rows) {
+    text ??= `${row.map(([name]) => (/^[\w.]+$/.test(name) ? name : quoted(name))).join(",")}\n`;
+    text += `${row.map(([, value]) => cellOf(value)).join(",")}\n`;
+    if (text.length < PIECE_BYTES) continue;
+    yield text;
+    text = "";
+  }
+  yield text ?? "";
 }
 
 export function stepparCsv({

@@ -6,18 +6,15 @@ import type { Notices } from "../../shared/notices.js";
 import { extent } from "../../shared/numerics/arrays.js";
 import { Purpose, Rng } from "../../shared/numerics/random.js";
 import { formatNumber } from "../../shared/text.js";
-import type { Observation } from "../../shared/xray/data/observation.js";
 import { backgroundRouteOf } from "../../shared/xray/data/prepare-spectrum.js";
-import type { DataEntry, FitFile } from "../../shared/xray/fit-file.js";
+import type { FitFile } from "../../shared/xray/fit-file.js";
 import { slotValuesAt } from "../../shared/xray/median-point.js";
-import { matching } from "../../shared/xray/ogip/extensions.js";
-import { readRmf } from "../../shared/xray/ogip/rmf.js";
 import { parseModels, planModels } from "../../shared/xray/plan-models.js";
-import { blankSpectrum, expectation, withNoise } from "../../shared/xray/simulation/fake-spectrum.js";
+import { prepareFake, withNoise } from "../../shared/xray/simulation/fake-spectrum.js";
 import { withFitFile } from "../input/load-fit.js";
 import { modelSources } from "../input/model-files.js";
-import { isFolder, readNamed } from "../input/named-files.js";
-import { readObservation } from "../input/observation-files.js";
+import { isFolder } from "../input/named-files.js";
+import { readTemplate } from "../input/observation-files.js";
 import type { FitInput } from "../options.js";
 import { positive, whole } from "../settings.js";
 import { requireResults } from "../store/read-run.js";
@@ -27,16 +24,6 @@ import { SimulatedFiles } from "./simulated-files.js";
 import { requireValues } from "./stated-values.js";
 
 const MOST_SIMULATIONS = 10_000;
-
-/** In place of a spectrum, an entry may name a response. */
-function readTemplate(entry: DataEntry, notices: Notices): Observation {
-  const { isResponse } = readNamed(entry.file, (hdus) => ({
-    isResponse: matching(hdus, "spectrum").length === 0 && matching(hdus, "matrix").length > 0,
-  }));
-  if (!isResponse) return readObservation(entry, notices);
-  const rmf = readNamed(entry.rmf ?? entry.file, readRmf);
-  return readObservation({ ...entry, rmf: rmf.file }, notices, blankSpectrum(rmf));
-}
 
 function simulateFile(file: FitFile, options: SimulateOptions, notices: Notices, path?: string): Simulation {
   const seed = whole("seed", options.seed ?? randomInt(2 ** 31), 0);
@@ -65,7 +52,7 @@ function simulateFile(file: FitFile, options: SimulateOptions, notices: Notices,
       backgroundModel: node && { node, route: route! },
       isBackgroundExact: (entry.statistic ?? file.statistic) === "pstat",
     };
-    return expectation(description, values, fake, notices);
+    return prepareFake(description, fake, notices)(values);
   });
   if (backgroundExposureS && !expected.some(({ background }) => background))
     notices.warn(`There is no background, so its exposure of ${formatNumber(backgroundExposureS)} s is not used.`);

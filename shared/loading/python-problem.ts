@@ -3,7 +3,7 @@ import { type PointFault, type Problem, RowLayout } from "../sampling/problem.js
 import { checkNames, wrappedFlags } from "../sampling/user-problem.js";
 import { PythonChild } from "./python-child.js";
 
-const [TRANSFORM, LIKELIHOOD, GRADIENT] = [0, 1, 2];
+const [TRANSFORM, LIKELIHOOD, GRADIENT, SIMULATE] = [0, 1, 2, 3];
 
 interface Description {
   readonly failure?: string;
@@ -29,6 +29,7 @@ export class PythonProblem implements Problem {
   readonly wrapped: readonly boolean[];
   readonly batchMultiple = 1;
   readonly gradient?: Problem["gradient"];
+  readonly simulate?: Problem["simulate"];
   private readonly layout: RowLayout;
 
   private constructor(
@@ -52,6 +53,7 @@ export class PythonProblem implements Problem {
     if (has[GRADIENT])
       this.gradient = (rows, out) =>
         this.call(GRADIENT, this.thetaOf(rows), { array: out, stride: count, offset: 0, count });
+    if (has[SIMULATE]) this.simulate = (theta, seed) => this.onSimulatedData(Float64Array.of(...theta, seed));
   }
 
   static async load(python: string, script: string): Promise<PythonProblem> {
@@ -87,6 +89,12 @@ export class PythonProblem implements Problem {
 
   close(): Promise<void> {
     return this.child.close();
+  }
+
+  /** The data stay in Python, which hands them to each later call. */
+  private async onSimulatedData(request: Float64Array): Promise<Problem | string> {
+    const columns = { array: request, stride: request.length, offset: 0, count: request.length };
+    return (await this.call(SIMULATE, columns, columns))?.message ?? this;
   }
 
   private thetaOf(rows: Float64Array): Columns {

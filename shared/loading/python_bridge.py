@@ -21,7 +21,7 @@ from typing import Any, BinaryIO, Callable
 
 SAMPLERS = ("ReactiveNestedSampler", "NestedSampler")
 ARGUMENTS = ("param_names", "loglike", "transform", "derived_param_names", "wrapped_params")
-TRANSFORM, LIKELIHOOD, GRADIENT = range(3)
+TRANSFORM, LIKELIHOOD, GRADIENT, SIMULATE = range(4)
 
 
 class WrongResult(Exception):
@@ -68,7 +68,8 @@ def load(path: str) -> dict[str, Any]:
             collect = ast.parse("lambda *args, **named: (args, named)", mode="eval").body
             arguments = ast.fix_missing_locations(ast.Expression(ast.Call(collect, call.args, call.keywords)))
             args, named = eval(compile(arguments, path, "eval", dont_inherit=True), vars(module))
-            return {"gradient": vars(module).get("gradient"), **dict(zip(ARGUMENTS, args)), **named}
+            own = {name: vars(module).get(name) for name in ("gradient", "simulate")}
+            return {**own, **dict(zip(ARGUMENTS, args)), **named}
         if isinstance(statement, ast.ImportFrom) and statement.module == "__future__":
             flags |= sum(getattr(__import__("__future__"), name.name).compiler_flag for name in statement.names)
         try:
@@ -123,6 +124,23 @@ def apply(function: Callable[..., Any], points: Any, width: int, vectorized: boo
     return out, {}
 
 
+def simulate(script: dict[str, Any], functions: list[Any], request: Any) -> dict[str, Any]:
+    """Draws data from the parameters and the seed in `request`, and binds them to the likelihood and its gradient."""
+    import numpy as np
+
+    seed = int(request[-1])
+    np.random.seed(seed % 2**32)  # for scripts that ignore the generator that they are given
+    try:
+        data = script["simulate"](request[:-1].copy(), np.random.default_rng(seed))
+    except (Exception, SystemExit):
+        return {"row": 0, "message": describe_exception()}
+    if data is None:
+        return {"row": 0, "message": "it returned nothing. Return the data."}
+    functions[LIKELIHOOD] = lambda points: script["loglike"](points, data)
+    functions[GRADIENT] = lambda points: script["gradient"](points, data)
+    return {}
+
+
 def reply(replies: BinaryIO, note: dict[str, Any], data: bytes = b"") -> None:
     text = json.dumps(note, default=lambda value: value.tolist() if hasattr(value, "tolist") else list(value)).encode()
     replies.write(struct.pack("<II", len(text), len(data)) + text + data)
@@ -141,7 +159,7 @@ def main() -> None:
         script = load(sys.argv[1])
     except (Exception, SystemExit):
         return reply(replies, {"failure": describe_exception()})
-    functions = [script.get(name) for name in ("transform", "loglike", "gradient")]
+    functions = [script.get(name) for name in ("transform", "loglike", "gradient", "simulate")]
     description = {name: script.get(name) for name in ("param_names", "derived_param_names", "wrapped_params")}
     reply(replies, {**description, "has": [callable(function) for function in functions]})
 
@@ -149,6 +167,9 @@ def main() -> None:
         operation, count = struct.unpack("<II", head)
         sampled = len(script["param_names"])
         every = sampled + len([] if description["derived_param_names"] is None else description["derived_param_names"])
+        if operation == SIMULATE:
+            reply(replies, simulate(script, functions, np.frombuffer(requests.read(8 * (every + 1)))))
+            continue
         taken, given = {TRANSFORM: (sampled, every), LIKELIHOOD: (every, 1), GRADIENT: (every, sampled)}[operation]
         points = np.frombuffer(requests.read(8 * count * taken)).reshape(count, taken)
         values, note = apply(functions[operation], points, given, bool(script.get("vectorized")))

@@ -16,6 +16,8 @@ export const Purpose = {
   distance: 14,
   check: 15,
   predict: 16,
+  campaign: 17,
+  truth: 18,
 } as const;
 export type Purpose = (typeof Purpose)[keyof typeof Purpose];
 

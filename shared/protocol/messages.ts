@@ -8,6 +8,8 @@ export const MAX_MESSAGE_BYTES = 256 * 2 ** 20;
 /** How a worker gets the problem. Data travel by their SHA-256; code never travels, but is checked against its own. */
 export type ProblemSource =
   | { readonly kind: "spectra"; readonly sha256: string; readonly bytes: number }
+  /** A campaign's spectra come with its jobs. */
+  | { readonly kind: "none"; readonly sha256: "" }
   | {
       readonly kind: "module";
       readonly sha256: string;

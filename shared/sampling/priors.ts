@@ -103,3 +103,12 @@ export function quantileFunction(prior: Prior): (u: number) => number {
   const [logLower, logUpper] = [Math.log(lower), Math.log(upper)];
   return (u) => clamp(Math.exp(logLower + u * (logUpper - logLower)));
 }
+
+/** The inverse of `quantileFunction`. */
+export function shareBelow(prior: Prior): (value: number) => number {
+  const { lower, upper } = prior;
+  if (prior.kind === "uniform") return (value) => (value - lower) / (upper - lower);
+  if (prior.kind !== "gaussian") return (value) => Math.log(value / lower) / Math.log(upper / lower);
+  const score = (value: number): number => (value - prior.mean) / prior.sigma;
+  return (value) => normalMass(score(lower), score(value)) / normalMass(score(lower), score(upper));
+}

@@ -41,6 +41,8 @@ export interface Problem extends ProblemShape {
   /** Fills `out` with ∂ ln L / ∂θ of the sampled parameters, row after row. */
   gradient?(rows: Float64Array, out: Float64Array): BatchOutcome;
   readonly binned?: BinnedModel;
+  /** The same problem on data that are simulated from θ, or why there is none. It holds until the next call. */
+  simulate?(theta: Float64Array, seed: number): Promise<Problem | string>;
   /** The user's own kind of region. */
   readonly region?: RegionKind;
   /** If the process that evaluates it has died, how. */
@@ -48,6 +50,12 @@ export interface Problem extends ProblemShape {
   /** Ends any process that the problem started. */
   close?(): Promise<void>;
 }
+
+/** For a pool whose jobs bring their own problems. */
+export const NO_PROBLEM: Problem = {
+  ...{ paramNames: [], derivedNames: [], wrapped: [], batchMultiple: 1 },
+  ...{ transform: () => undefined, logLikelihood: () => undefined },
+};
 
 /** Where things are in a row. */
 export class RowLayout {

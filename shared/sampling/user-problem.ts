@@ -1,10 +1,20 @@
 import { InputError, messageOf } from "../errors.js";
+import { Purpose, Rng } from "../numerics/random.js";
 import { asHeading, suggest } from "../text.js";
 import type { RegionKind } from "./regions/region.js";
 import { MAX_FREE_PARAMETERS, type PointFault, type Problem, RowLayout } from "./problem.js";
 
+/** A seeded stream of random numbers. */
+export interface Random {
+  /** Above 0 and below 1. */
+  uniform(): number;
+  /** By default of mean 0 and sigma 1. */
+  normal(mean?: number, sigma?: number): number;
+  poisson(mean: number): number;
+}
+
 /** A likelihood and its prior: the default export of a problem module, or an object given to the library. */
-export interface ProblemDefinition {
+export interface ProblemDefinition<Data = unknown> {
   readonly paramNames: readonly string[];
   /** Names for further values that `transform` returns after the sampled ones. */
   readonly derivedNames?: readonly string[];
@@ -12,17 +22,28 @@ export interface ProblemDefinition {
   readonly wrapped?: readonly boolean[] | readonly string[];
   /** From a point in the unit cube to parameter values. Default: the cube is the prior. */
   transform?(cube: number[]): ArrayLike<number>;
-  /** ln L, given all the values of `transform`. -Infinity excludes the point. */
-  logLikelihood?(parameters: number[]): number | PromiseLike<number>;
+  /** ln L, given all the values of `transform`. -Infinity excludes the point. Only a calibration gives `data`. */
+  logLikelihood?(parameters: number[], data?: Data): number | PromiseLike<number>;
   /** ln L of many points at once, used in place of `logLikelihood`. No result may depend on the other points. */
-  logLikelihoodBatch?(points: number[][]): ArrayLike<number> | PromiseLike<ArrayLike<number>>;
+  logLikelihoodBatch?(points: number[][], data?: Data): ArrayLike<number> | PromiseLike<ArrayLike<number>>;
   /** ∂ ln L / ∂ parameter, for each sampled parameter. Only the Hamiltonian step sampler uses it. */
-  gradient?(parameters: number[]): ArrayLike<number> | PromiseLike<ArrayLike<number>>;
+  gradient?(parameters: number[], data?: Data): ArrayLike<number> | PromiseLike<ArrayLike<number>>;
+  /** For `calibrate`: data that are drawn from the model at these values, with no other source of chance than `random`. */
+  simulate?(parameters: number[], random: Random): Data | PromiseLike<Data>;
   /** Your own way to bound the live points, used in place of the built-in regions. */
   readonly region?: RegionKind;
 }
 
-const KEYS = ["paramNames", "derivedNames", "wrapped", "transform", "logLikelihood", "logLikelihoodBatch", "gradient"];
+const KEYS = [
+  "paramNames",
+  "derivedNames",
+  "wrapped",
+  "transform",
+  "logLikelihood",
+  "logLikelihoodBatch",
+  "gradient",
+  "simulate",
+];
 
 export function checkNames(paramNames: unknown, derivedNames: unknown): void {
   if (!Array.isArray(paramNames) || paramNames.length === 0 || !Array.isArray(derivedNames)) {
@@ -73,7 +94,7 @@ function checkDefinition(definition: ProblemDefinition): void {
     if (meant && !(meant in definition) && (key !== "prior" || typeof Reflect.get(definition, key) === "function"))
       throw new InputError(`the problem has "${key}". Did you mean "${meant}"?`);
   }
-  for (const key of ["transform", "logLikelihood", "logLikelihoodBatch", "gradient"] as const) {
+  for (const key of ["transform", "logLikelihood", "logLikelihoodBatch", "gradient", "simulate"] as const) {
     if (definition[key] !== undefined && typeof definition[key] !== "function")
       throw new InputError(`${key} must be a function.`);
   }
@@ -115,9 +136,13 @@ export class UserProblem implements Problem {
   readonly batchMultiple = 1;
   readonly region?: RegionKind;
   readonly gradient?: Problem["gradient"];
+  readonly simulate?: Problem["simulate"];
   private readonly layout: RowLayout;
 
-  constructor(private readonly definition: ProblemDefinition) {
+  constructor(
+    private readonly definition: ProblemDefinition,
+    private readonly data?: unknown,
+  ) {
     checkDefinition(definition);
     this.paramNames = [...definition.paramNames];
     this.derivedNames = [...(definition.derivedNames ?? [])];
@@ -125,6 +150,7 @@ export class UserProblem implements Problem {
     this.layout = new RowLayout(this);
     this.region = definition.region;
     if (definition.gradient) this.gradient = (rows, out) => this.evaluateGradient(rows, out);
+    if (definition.simulate) this.simulate = (theta, seed) => this.onSimulatedData(theta, seed);
   }
 
   transform(rows: Float64Array): PointFault | undefined {
@@ -156,7 +182,7 @@ export class UserProblem implements Problem {
     const { width, theta, names } = this.layout;
     for (let row = 0, at = 0; at < rows.length; row++, at += width) {
       try {
-        let logL = this.definition.logLikelihood!(copyOut(rows, at + theta, names.length));
+        let logL = this.definition.logLikelihood!(copyOut(rows, at + theta, names.length), this.data);
         if (typeof logL !== "number") logL = await logL;
         if (typeof logL !== "number") return { row, message: `it returned ${describeValue(logL)}, not a number.` };
         rows[at] = logL;
@@ -167,11 +193,26 @@ export class UserProblem implements Problem {
     return undefined;
   }
 
+  private async onSimulatedData(theta: Float64Array, seed: number): Promise<Problem | string> {
+    const rng = new Rng(seed, Purpose.simulate);
+    const random: Random = {
+      uniform: () => rng.uniform(),
+      normal: (mean = 0, sigma = 1) => mean + sigma * rng.normal(),
+      poisson: (await import("../numerics/poisson.js")).poissonSampler(rng),
+    };
+    try {
+      const data = await this.definition.simulate!([...theta], random);
+      return data === undefined ? "it returned nothing. Return the data." : new UserProblem(this.definition, data);
+    } catch (error) {
+      return describeThrow(error);
+    }
+  }
+
   private async evaluateGradient(rows: Float64Array, out: Float64Array): Promise<PointFault | undefined> {
     const { width, theta, names, dimensions } = this.layout;
     for (let row = 0; row < rows.length / width; row++) {
       try {
-        const values = await this.definition.gradient!(copyOut(rows, row * width + theta, names.length));
+        const values = await this.definition.gradient!(copyOut(rows, row * width + theta, names.length), this.data);
         if (values?.length !== dimensions)
           return { row, message: `it returned ${describeValue(values)}, not ${dimensions}.` };
         out.set(values, row * dimensions);
@@ -188,7 +229,7 @@ export class UserProblem implements Problem {
     let message: string;
     try {
       const points = Array.from({ length: count }, (_, row) => copyOut(rows, row * width + theta, names.length));
-      const values = await this.definition.logLikelihoodBatch!(points);
+      const values = await this.definition.logLikelihoodBatch!(points, this.data);
       if (values?.length !== count)
         return { row: 0, message: `it returned ${describeValue(values)} for a batch of ${count}.` };
       for (let row = 0; row < count; row++) {

@@ -1,11 +1,9 @@
 // Joins a fit file's data, models and parameters.
-import { InputError, within } from "../errors.js";
+import { InputError } from "../errors.js";
 import type { Notices } from "../notices.js";
-import { extent } from "../numerics/arrays.js";
-import { formatNumber } from "../text.js";
-import { parseIgnore } from "./data/ignore.js";
+import { fittedRange, fittedSpectra, prepareEntries } from "./data/fitted-spectra.js";
 import type { Observation } from "./data/observation.js";
-import { backgroundRouteOf, type Binning, type PreparedSpectrum, prepareSpectrum } from "./data/prepare-spectrum.js";
+import type { Binning, PreparedSpectrum } from "./data/prepare-spectrum.js";
 import type { Response } from "./data/response.js";
 import type { ModelSources } from "./expressions/model-expression.js";
 import type { FitDescription } from "./fit-description.js";
@@ -100,47 +98,18 @@ function assembleSpectra(
   parsed: ParsedModels,
   notices: Notices,
 ): AssembledFit {
-  const { models, backgroundModels } = parsed;
   const observations = file.data.map(sources.observe);
-  const prepared = file.data.map((entry, i) => {
-    const selection = {
-      rangeKeV: entry.range,
-      ignore: within("ignore", () => parseIgnore(entry.ignore ?? "")),
-      grouping: entry.grouping ?? "file",
-      quality: entry.quality ?? "good",
-      isSummed: purpose === "upper limit",
-    };
-    return prepareSpectrum(
-      observations[i],
-      selection,
-      entry.statistic ?? file.statistic,
-      notices,
-      backgroundRouteOf(entry),
-    );
-  });
-
-  const [loKeV, hiKeV] = extent(prepared.flatMap(({ fittedKeV }) => fittedKeV)).map((energy) =>
-    Number(formatNumber(energy, 4)),
-  );
-  const scales = { fittedKeV: [Math.max(0, loKeV), hiKeV] } as const;
+  const prepared = prepareEntries(file, observations, notices, purpose === "upper limit");
+  const scales = { fittedKeV: fittedRange(prepared) };
   const planned = planModels(
     file,
     parsed,
     { overrides, scales, observations, isBestFit: purpose === "best fit" },
     notices,
   );
-  const spectra = [
-    ...prepared.map(({ fitted, background }, i) => ({
-      ...{ ...fitted, model: models[i] },
-      ...(background && { addend: { ...background.inSource, model: backgroundModels[i]! } }),
-    })),
-    ...prepared.flatMap(({ background }, i) =>
-      background ? { ...background.fitted, model: backgroundModels[i]! } : [],
-    ),
-  ];
   return {
     ...planned,
-    description: { spectra, ...planned.description },
+    description: { spectra: fittedSpectra(prepared, parsed), ...planned.description },
     file: {
       ...planned.file,
       data: file.data.map((entry, i) => ({ ...entry, statistic: prepared[i].fitted.data.kind })),
@@ -149,7 +118,7 @@ function assembleSpectra(
     observations,
     images: [],
     binnings: [...prepared, ...prepared.flatMap(({ background }) => background ?? [])].map(({ binning }) => binning),
-    fittedKeV: [loKeV, hiKeV],
+    fittedKeV: scales.fittedKeV,
     rates: prepared.map(({ rates }) => rates),
   };
 }

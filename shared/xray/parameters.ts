@@ -1,7 +1,7 @@
 // Turns a fit file's `parameters` and `derived` into a rule for every value that the model needs.
 import { InputError, within } from "../errors.js";
 import type { Notices } from "../notices.js";
-import { parsePrior, type Prior } from "../sampling/priors.js";
+import { formatPrior, parsePrior, type Prior } from "../sampling/priors.js";
 import { MAX_FREE_PARAMETERS } from "../sampling/problem.js";
 import { parseNumber, suggest } from "../text.js";
 import { compileFormula, type Formula, parseFormula } from "./expressions/formula.js";
@@ -155,14 +155,15 @@ function checkDerivedNames(derived: readonly Setting[]): void {
   }
 }
 
+export function parameterNames(instances: readonly Instance[]): string[] {
+  return instances.flatMap((instance) => modelOf(instance).parameters.map(({ name }) => `${instance.name}.${name}`));
+}
+
 export function planParameters(input: ParameterInput, notices: Notices): PlannedParameters {
   const specs: ParameterSpec[] = [];
-  const modelNames: string[] = [];
+  const modelNames = parameterNames(input.instances);
   const slotsOfInstance = input.instances.map((instance) =>
-    modelOf(instance).parameters.map((spec) => {
-      modelNames.push(`${instance.name}.${spec.name}`);
-      return specs.push(spec) - 1;
-    }),
+    modelOf(instance).parameters.map((spec) => specs.push(spec) - 1),
   );
   checkDerivedNames(input.derived);
   const names = [...modelNames, ...input.derived.map(([name]) => name)];
@@ -238,4 +239,11 @@ export function planParameters(input: ParameterInput, notices: Notices): Planned
     overridden,
     defaulted,
   };
+}
+
+/** Of the free parameters, by name, as text. */
+export function priorsOf({ slots }: ParameterPlan): Record<string, string> {
+  return Object.fromEntries(
+    slots.flatMap(({ name, rule }) => (rule.kind === "free" ? [[name, formatPrior(rule.prior)]] : [])),
+  );
 }

@@ -1,5 +1,6 @@
 // The batch script of `rookery slurm`. Every text of the user's is quoted, or checked to be a plain word.
 import { InputError } from "../../../shared/errors.js";
+import { RUN_FILES } from "../../store/run-files.js";
 import { shellLine, shellWord } from "./shell.js";
 
 /** A run that is requeued this often is not getting anywhere. */
@@ -16,8 +17,10 @@ export interface BatchJob {
   /** The arguments of the first leg, and of the later ones. */
   readonly first: readonly string[];
   readonly later: readonly string[];
-  /** The file that is there for as long as the run is unfinished. */
-  readonly journal: string;
+  /** The run's folder. */
+  readonly run: string;
+  /** For an array job: into how many parts the campaign is split. */
+  readonly parts?: number;
   /** How long before the time limit the run stops. Default: a twentieth of the limit, from 20 s to 10 min. */
   readonly marginSeconds?: number;
   /** A limit of the user's own on each leg. */
@@ -39,6 +42,11 @@ export function batchScript(job: BatchJob): string {
       ? `left / 20 < ${SHORTEST_MARGIN_S} ? ${SHORTEST_MARGIN_S} : left / 20 > ${LONGEST_MARGIN_S} ? ${LONGEST_MARGIN_S} : left / 20`
       : Math.ceil(job.marginSeconds);
   const longest = Math.ceil(job.legSeconds ?? 1e9);
+  const part = job.parts ? ` --part "$SLURM_ARRAY_TASK_ID/${job.parts}"` : "";
+  // It is there for as long as the run is unfinished.
+  const journal = `${shellWord(job.run)}${job.parts ? '/parts/"$SLURM_ARRAY_TASK_ID"' : ""}/${RUN_FILES.journal}`;
+  // The job's own number would stand for the whole array in its last task.
+  const id = job.parts ? "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID" : "$SLURM_JOB_ID";
   return `#!/bin/bash
 ${Object.entries(job.directives)
   .map(([name, value]) => directive(name, value))
@@ -51,7 +59,7 @@ arguments=(${shellLine(job.later)})
 [ "\${SLURM_RESTART_COUNT:-0}" -gt 0 ] || [ -z "\${ROOKERY_FIRST_LEG:-}" ] || arguments=(${shellLine(job.first)})
 
 # squeue gives the time that is left as [days-][hours:]minutes:seconds, or as a word if there is no limit.
-left=$(squeue --noheader --jobs "$SLURM_JOB_ID" --format %L |
+left=$(squeue --noheader --jobs "${id}" --format %L |
   awk -F '[-:]' 'NF > 1 { print $NF + 60 * $(NF - 1) + (NF > 2 ? 3600 * $(NF - 2) : 0) + (NF > 3 ? 86400 * $1 : 0) }')
 left=\${left:-1000000000}
 leg=$((left - (${margin})))
@@ -59,12 +67,12 @@ leg=$((leg < 1 ? 1 : leg > ${longest} ? ${longest} : leg))
 
 SECONDS=0
 export SRUN_CPUS_PER_TASK=\${SLURM_CPUS_PER_TASK:-1}
-srun --kill-on-bad-exit=0 --wait=0 ${shellLine(job.program)} "\${arguments[@]}" --max-time "$leg"
+srun --kill-on-bad-exit=0 --wait=0 ${shellLine(job.program)} "\${arguments[@]}"${part} --max-time "$leg"
 status=$?
 
-if [ "$SECONDS" -ge "$leg" ] && [ -e ${shellWord(job.journal)} ] && [ "\${SLURM_RESTART_COUNT:-0}" -lt ${MOST_LEGS} ]; then
-  echo "The time limit is near: job $SLURM_JOB_ID is requeued." >&2
-  scontrol requeue "$SLURM_JOB_ID"
+if [ "$SECONDS" -ge "$leg" ] && [ -e ${journal} ] && [ "\${SLURM_RESTART_COUNT:-0}" -lt ${MOST_LEGS} ]; then
+  echo "The time limit is near: job ${id} is requeued." >&2
+  scontrol requeue "${id}"
 fi
 exit "$status"
 `;

@@ -69,3 +69,32 @@ export function dots(x: Values, y: Values, stroke: string, diameter: number, str
   const twice = (values: Values): number[] => Array.from(values, (own) => [own, own, NaN]).flat();
   return line(twice(x), twice(y), stroke, { strokeWidth: diameter, strokeLinecap: "round", strokeOpacity });
 }
+
+/** From `lo` to `hi` at each x. */
+export function errorBars(x: Values, lo: Values, hi: Values, stroke: string, strokeWidth = 0.6): Plot.Markish {
+  const xs = Array.from(x, (own) => [own, own, NaN]).flat();
+  return line(xs, Array.from(lo, (own, i) => [own, hi[i], NaN]).flat(), stroke, { strokeWidth });
+}
+
+/** Equal bins between two limits. */
+export function evenBins(low: number, high: number, count: number): Bins {
+  const at = (offset: number): number[] =>
+    Array.from({ length: count }, (_, bin) => low + ((high - low) * (bin + offset)) / count);
+  return { from: at(0), to: at(1), centre: at(0.5) };
+}
+
+/** A histogram as a filled staircase. */
+export function filledSteps(bins: Bins, heights: Values, fill: string): Plot.Markish[] {
+  const steps = staircase(bins);
+  const y = steps.of(heights);
+  return [
+    band(
+      steps.x,
+      y.map(() => 0),
+      y,
+      fill,
+      0.25,
+    ),
+    line(steps.x, y, fill),
+  ];
+}

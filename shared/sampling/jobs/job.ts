@@ -1,6 +1,7 @@
 // How samplers ask for likelihood calls. A job is a stretch of numbered items, each a pure function of the job and
 // its number. A farm may cut a job into tasks of any size and run them anywhere, in any order, even twice; the
 // sampler reads the outcomes in order, so it sees the same thing whatever the farm did.
+import type { FitJob, Trial } from "../../campaign/job.js";
 import type { RegionChoice } from "../regions/catalogue.js";
 import type { ParameterEllipsoid } from "../regions/parameter-ellipsoid.js";
 import type { LivePoints, RegionShape } from "../regions/region.js";
@@ -71,7 +72,7 @@ export interface DescentJob extends Items {
   readonly wantsHessian: boolean;
 }
 
-export type Job = DrawJob | WalkJob | EvaluateJob | DescentJob;
+export type Job = DrawJob | WalkJob | EvaluateJob | DescentJob | FitJob;
 
 /** Counts over walks. All are whole numbers, so that their sums do not depend on how the walks were split up. */
 export interface WalkTally {
@@ -102,6 +103,8 @@ export interface Chunk {
   readonly tally?: WalkTally;
   /** What else the kind of job returns. */
   readonly extra?: Float64Array;
+  /** A task of whole fits has one item, and gives this in place of rows. */
+  readonly trial?: Trial;
   /** Item `end` could not be evaluated, for this reason. It matters only if the sampler gets that far. */
   readonly fault?: string;
 }

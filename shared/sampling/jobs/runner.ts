@@ -1,7 +1,8 @@
+import type { FitJob } from "../../campaign/job.js";
 import { type BatchOutcome, evaluateRows, type PointFault, type Problem, RowLayout } from "../problem.js";
 import { runDescents } from "./descent.js";
 import { prepareDraws } from "./draw.js";
-import type { Chunk, EvaluateJob, Job, Task } from "./job.js";
+import { type Chunk, emptyChunk, type EvaluateJob, type Job, type Task } from "./job.js";
 import { prepareWalks } from "./walk.js";
 
 export interface TaskOutcome {
@@ -46,9 +47,10 @@ export class TaskRunner {
 
   /** `pause` may throw, to drop the task in hand. */
   constructor(
-    problem: Problem,
+    private readonly given: Problem,
     private readonly pause?: () => Promise<void>,
   ) {
+    const problem = given;
     const { paramNames, derivedNames, wrapped, batchMultiple, region } = problem;
     const layout = (this.layout = new RowLayout(problem));
     const inCube = (row: Float64Array): string => `the cube point ${layout.describeUnit(row, 0)}`;
@@ -74,12 +76,25 @@ export class TaskRunner {
       chunk = await evaluatePoints(job, task, this.problem, this.layout);
     } else if (job.kind === "descent") {
       chunk = await runDescents(job, task, this.problem);
+    } else if (job.kind === "fit") {
+      if (!this.prepared.has(job)) this.prepared.set(job, await this.prepareFits(job));
+      chunk = await this.prepared.get(job)!(task);
     } else {
       if (!this.prepared.has(job))
         this.prepared.set(job, job.kind === "draw" ? prepareDraws(job, this.problem) : prepareWalks(job, this.problem));
       chunk = await this.prepared.get(job)!(task);
     }
     return { chunk, seconds: (performance.now() - start) / 1e3, likelihoodSeconds: this.likelihoodMs / 1e3 };
+  }
+
+  /** The code of campaigns is loaded only by those who run one. */
+  private async prepareFits(job: FitJob): Promise<(task: Task) => Promise<Chunk>> {
+    const run = (await import("../../campaign/trials.js")).prepareTrials(job, this.given, this.pause);
+    return async ({ first, end }) => {
+      await this.tracer?.(`fit ${job.fits[first]}`);
+      const { trial, calls } = await run(job.fits[first]);
+      return { ...emptyChunk(end), calls: Float64Array.of(calls), trial };
+    };
   }
 
   private async call(

@@ -62,18 +62,24 @@ export function cumulative(values: ArrayLike<number>): Float64Array {
   return sums;
 }
 
-/** The background's mean in each bin of the source region. `channels` has how many each bin spans. */
-export function meanBackground({ kind, background, scale }: Measured, channels: ArrayLike<number>): Float64Array {
-  if (kind !== "counted") return background.map((own) => Math.max(own, 0));
-  const [counts, widths] = [cumulative(background.map((own, bin) => own / scale[bin])), cumulative(channels)];
-  const { length } = background;
+/** The mean of sparse counts in each bin. `channels` has how many each bin spans. */
+export function smoothedCounts(seen: Float64Array, channels: ArrayLike<number> = seen.map(() => 1)): Float64Array {
+  const [counts, widths] = [cumulative(seen), cumulative(channels)];
+  const { length } = seen;
   let reach = 0;
   const within = (sums: Float64Array, bin: number): number =>
     sums[Math.min(bin + reach + 1, length)] - sums[Math.max(bin - reach, 0)];
-  return scale.map((alpha, bin) => {
+  return seen.map((_, bin) => {
     for (reach = Math.max(reach - 2, 0); reach < length && within(counts, bin) < SMOOTHING_COUNTS;) reach++;
-    return (alpha * channels[bin] * within(counts, bin)) / within(widths, bin);
+    return (channels[bin] * within(counts, bin)) / within(widths, bin);
   });
+}
+
+/** The background's mean in each bin of the source region. */
+export function meanBackground({ kind, background, scale }: Measured, channels: ArrayLike<number>): Float64Array {
+  if (kind !== "counted") return background.map((own) => Math.max(own, 0));
+  const seen = background.map((own, bin) => own / scale[bin]);
+  return smoothedCounts(seen, channels).map((mean, bin) => scale[bin] * mean);
 }
 
 /** New data about the model's counts and the background's mean. */

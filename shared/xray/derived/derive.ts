@@ -5,6 +5,9 @@ import { Purpose, Rng } from "../../numerics/random.js";
 import { parsePrior, quantileFunction } from "../../sampling/priors.js";
 import { parseNumber } from "../../text.js";
 import type { AssembledFit } from "../assemble-fit.js";
+import type { ModelNode } from "../expressions/model-expression.js";
+import type { ModelDescription } from "../fit-description.js";
+import type { FitFile } from "../fit-file.js";
 import { countColumns } from "../images/image-counts.js";
 import { findSlot } from "../parameters.js";
 import { luminosityDistanceMpc } from "./cosmology.js";
@@ -37,12 +40,15 @@ function numbered(kind: string, index: number, columns: Column[]): Column[] {
   return index === 0 ? columns : columns.map((column) => ({ ...column, name: `${kind}${index + 1}.${column.name}` }));
 }
 
-/** Checks what the fit file asks for at once, and returns the function that works it out from samples of all slots. Without a seed, a distribution gives its median. */
-export function deriver(fit: AssembledFit): (samples: readonly Float64Array[], seed?: number) => Column[] {
-  const { description, file, fittedKeV, rates } = fit;
-  const { images } = description;
-  if (images)
-    return (samples) => images.flatMap((image, i) => numbered("image", i, countColumns(description, image, samples)));
+/**
+ * Checks what the fit file asks for at once, and returns the function that works out one model's fluxes from samples
+ * of all slots. Without a seed, a distribution gives its median. `fittedKeV` defaults to the first band.
+ */
+export function fluxDeriver(
+  description: ModelDescription,
+  file: FitFile,
+  fittedKeV: readonly [number, number] = file.data[0].range ?? file.flux![0],
+): (model: ModelNode, samples: readonly Float64Array[], seed?: number) => Column[] {
   const names = description.parameters.slots.map(({ name }) => name);
   const [redshiftOf, distanceOf] = (["redshift", "distance"] as const).map((key) => sourceOf(key, file[key], names));
   if (!distanceOf && parseNumber(String(file.redshift)) === 0)
@@ -50,7 +56,7 @@ export function deriver(fit: AssembledFit): (samples: readonly Float64Array[], s
   const inRange = (band: readonly [number, number]): [number, number] => [Math.max(band[0], 1e-3), band[1]];
   const bandsKeV = (file.flux ?? [file.data[0].range ?? fittedKeV]).map(inRange);
 
-  return (samples, seed) => {
+  return (model, samples, seed) => {
     const rng = seed === undefined ? undefined : new Rng(seed, Purpose.distance);
     const redshift = Float64Array.from(samples, (values) => redshiftOf?.(values, rng) ?? 0);
     const { H0, Omega_m } = file.cosmology ?? {};
@@ -58,14 +64,25 @@ export function deriver(fit: AssembledFit): (samples: readonly Float64Array[], s
       redshift,
       distanceMpc: redshift.map((z, i) => distanceOf?.(samples[i], rng) ?? luminosityDistanceMpc(z, H0, Omega_m)),
     };
+    return fluxColumns(description, model, samples, { bandsKeV, fittedKeV: inRange(fittedKeV), whereabouts });
+  };
+}
+
+/** The same for all the derived results of a fit. */
+export function deriver(fit: AssembledFit): (samples: readonly Float64Array[], seed?: number) => Column[] {
+  const { description, file, fittedKeV, rates } = fit;
+  const { images } = description;
+  if (images)
+    return (samples) => images.flatMap((image, i) => numbered("image", i, countColumns(description, image, samples)));
+  const fluxesOf = fluxDeriver(description, file, fittedKeV);
+
+  return (samples, seed) => {
     const seen = new Set<string>();
     return rates.flatMap(({ exposureS, netRate, totalRate }, i): Column[] => {
       const { model, energies, response } = description.spectra[i];
       const isNew = !seen.has(JSON.stringify(model));
       seen.add(JSON.stringify(model));
-      const fluxes = isNew
-        ? fluxColumns(description, model, samples, { bandsKeV, fittedKeV: inRange(fittedKeV), whereabouts })
-        : [];
+      const fluxes = isNew ? fluxesOf(model, samples, seed) : [];
       const [countsPerPhoton, modelRate] = [columnSums(response), new Float64Array(samples.length)];
       forEachSpectrum(description, [model], energies, samples, ([spectrum], sample) => {
         for (let bin = 0; bin < spectrum.length; bin++)

@@ -1,7 +1,7 @@
 // Fluxes, luminosities and equivalent widths of one model, for each posterior sample.
 import { extent, sum } from "../../numerics/arrays.js";
 import type { ModelNode } from "../expressions/model-expression.js";
-import type { FitDescription } from "../fit-description.js";
+import type { ModelDescription } from "../fit-description.js";
 import { bandBins, ERG_PER_KEV } from "../models/band.js";
 import { modelOf } from "../models/catalogue.js";
 import type { EnergyBins } from "../ogip/extensions.js";
@@ -57,7 +57,7 @@ function equivalentWidthKeV(bins: EnergyBins, line: Float64Array, total: Float64
 }
 
 export function fluxColumns(
-  fit: FitDescription,
+  fit: ModelDescription,
   model: ModelNode,
   samples: readonly Float64Array[],
   request: FluxRequest,

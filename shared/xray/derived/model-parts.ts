@@ -14,7 +14,11 @@ export function withoutAbsorbers(model: ModelNode, instances: readonly Instance[
   return replaced(model, (index) => (modelOf(instances[index]).isAbsorber ? 1 : undefined));
 }
 
-export function emittersIn(model: ModelNode, instances: readonly Instance[]): number[] {
+/** With `isOutsideCflux`, only those whose norms set the flux. */
+export function emittersIn(model: ModelNode, instances: readonly Instance[], isOutsideCflux = false): number[] {
+  if (isOutsideCflux && model.kind === "convolution")
+    return instances[model.index].component === "cflux" ? [] : emittersIn(model.arg, instances, true);
+  if (isOutsideCflux && "args" in model) return model.args.flatMap((arg) => emittersIn(arg, instances, true));
   return [...new Set(instancesIn(model))].filter((index) => modelOf(instances[index]).kind === "additive");
 }
 

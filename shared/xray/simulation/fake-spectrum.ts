@@ -5,6 +5,7 @@ import { pick } from "../../numerics/arrays.js";
 import { poissonSampler } from "../../numerics/poisson.js";
 import type { Rng } from "../../numerics/random.js";
 import { formatNumber } from "../../text.js";
+import { smoothedCounts } from "../checks/measured.js";
 import { alignBackground, responseRows } from "../data/channels.js";
 import { backgroundScale, whyNotCounts } from "../data/measurement.js";
 import type { Named, Observation } from "../data/observation.js";
@@ -29,6 +30,11 @@ export interface Fake {
   readonly backgroundExposureS?: number;
   /** As pstat takes it to be. */
   readonly isBackgroundExact: boolean;
+  /**
+   * For calibration. A counted background is smoothed, as its noise would otherwise become part of the truth; and a
+   * spectrum that is no counts scatters by its own errors.
+   */
+  readonly isLikeData?: boolean;
 }
 
 /** Spectra whose `counts` are means. A background with `statErr` scatters by that, and not as counts do. */
@@ -58,7 +64,12 @@ function checked(means: Float64Array, { file, channels }: Named<Pha>): Float64Ar
   );
 }
 
-export function expectation(fit: ModelDescription, values: Float64Array, fake: Fake, notices: Notices): Expectation {
+/** Folds the responses once, and returns the function from the values of all slots to the expected counts. */
+export function prepareFake(
+  fit: ModelDescription,
+  fake: Fake,
+  notices: Notices,
+): (values: Float64Array) => Expectation {
   const { observation, backgroundModel } = fake;
   const { source: given, rmf, arf } = observation;
   const exposureS = fake.exposureS ?? given.exposureS ?? arf?.exposureS;
@@ -82,17 +93,28 @@ export function expectation(fit: ModelDescription, values: Float64Array, fake: F
     sysErr: given.counts.map(() => 0),
     channels: given.isUnnumbered ? rmf.channels : given.channels,
   };
-  const source = { ...given, ...asCounts, exposureS };
+  const ownErrors =
+    fake.isLikeData && whyNotCounts(given, bins)
+      ? given.statErr?.map(
+          (error, row) =>
+            Math.hypot(error, given.sysErr[row] * given.counts[row]) *
+              Math.sqrt(exposureS / (given.exposureS ?? exposureS)) || 0,
+        )
+      : undefined;
+  const source = { ...given, ...asCounts, exposureS, statErr: ownErrors };
   const folding = new Response({ ...observation, source }, rows, notices).forBins(bins);
   if (folding.energies.loKeV.length === 0)
     throw new InputError(`the response ${rmf.file} is zero in every channel. Give another.`);
-  const modelCounts = checked(foldedModel(fit, { ...folding, model: fake.model }).exact(values), source);
+  const prediction = foldedModel(fit, { ...folding, model: fake.model });
   if (!observation.background) {
     if (backgroundModel)
       throw new InputError(
         `${given.file}: there is a model for its background, but no background. Give "file" beside the model.`,
       );
-    return { source: { ...source, counts: modelCounts }, modelCounts };
+    return (values) => {
+      const modelCounts = checked(prediction.exact(values), source);
+      return { source: { ...source, counts: modelCounts }, modelCounts };
+    };
   }
 
   const measured = alignBackground(given, observation.background);
@@ -104,22 +126,28 @@ export function expectation(fit: ModelDescription, values: Float64Array, fake: F
   const background = { ...measured, ...asCounts, exposureS: backgroundExposureS };
   // With no spectrum to go by, the source region is as large as the background's.
   if (given.file === rmf.file) source.backscal = measured.backscal.map((scale, row) => scale * measured.areascal[row]);
-  const means = backgroundModel
-    ? foldedModel(fit, {
-        ...backgroundFolding(observation, { source, background, bins }, bounds, backgroundModel.route, notices),
-        model: backgroundModel.node,
-      }).exact(values)
-    : measured.counts.map((counts) => (counts > 0 ? counts * longer : 0));
-  if (!backgroundModel) notices.note(`${measured.file} is taken as the true background, its noise included.`);
-  const statErr =
-    !backgroundModel && whyNotCounts(measured, bins)
-      ? measured.statErr?.map((error) => error * Math.sqrt(longer) || 0)
-      : undefined;
-  const total = modelCounts.map((counts, row) => counts + backgroundScale(source, background, [row]) * means[row]);
-  return {
-    source: { ...source, counts: checked(total, source) },
-    background: { ...background, counts: checked(means, background), statErr, isExact: fake.isBackgroundExact },
-    modelCounts,
+  const modelled =
+    backgroundModel &&
+    foldedModel(fit, {
+      ...backgroundFolding(observation, { source, background, bins }, bounds, backgroundModel.route, notices),
+      model: backgroundModel.node,
+    });
+  const isCounted = !whyNotCounts(measured, bins);
+  const isSmoothed = fake.isLikeData && isCounted && !fake.isBackgroundExact;
+  const level = (isSmoothed ? smoothedCounts(measured.counts) : measured.counts).map((counts) =>
+    counts > 0 ? counts * longer : 0,
+  );
+  if (!modelled && !isSmoothed) notices.note(`${measured.file} is taken as the true background, its noise included.`);
+  const statErr = modelled || isCounted ? undefined : measured.statErr?.map((error) => error * Math.sqrt(longer) || 0);
+  const scales = level.map((_, row) => backgroundScale(source, background, [row]));
+  return (values) => {
+    const [modelCounts, means] = [checked(prediction.exact(values), source), modelled?.exact(values) ?? level];
+    const total = modelCounts.map((counts, row) => counts + scales[row] * means[row]);
+    return {
+      source: { ...source, counts: checked(total, source) },
+      background: { ...background, counts: checked(means, background), statErr, isExact: fake.isBackgroundExact },
+      modelCounts,
+    };
   };
 }
 

@@ -1,0 +1,37 @@
+// The status and the report of a campaign, from its folder alone.
+import { join } from "node:path";
+import { InputError } from "../../shared/errors.js";
+import type { CampaignResult } from "../campaign-options.js";
+import { type DrawingOptions, withStudy, writeStudy } from "../report/study.js";
+import type { Report } from "../report-options.js";
+import { RUN_FILES } from "../store/run-files.js";
+import { summarise } from "./conclude.js";
+import { readCampaign } from "./record.js";
+import { withTrials } from "./trial-store.js";
+import { CampaignView } from "./view.js";
+
+function viewOf(folder: string): Promise<CampaignView> {
+  const record = readCampaign(folder);
+  return withTrials(folder, record, (trials) => new CampaignView(record, trials));
+}
+
+/** From all the fits that have ended so far. */
+export async function resultsSoFar(folder: string): Promise<CampaignResult> {
+  const { study, ...result } = summarise(folder, await viewOf(folder));
+  return withStudy(result, study);
+}
+
+export async function reportCampaign(folder: string, options: DrawingOptions): Promise<Report> {
+  const view = await viewOf(folder);
+  if (view.all.length === 0)
+    throw new InputError(`${folder} has nothing to show yet. Let it run, or go on with "rookery resume".`);
+  const { study, ...result } = summarise(folder, view);
+  const files = await writeStudy(
+    folder,
+    study,
+    async () => (await import("../report/figures/campaign.js")).campaignFigures(view, result),
+    { ...options, report: true, onNotice: (notice) => void (notice.level === "warning" && options.onNotice?.(notice)) },
+  );
+  const verdict = study.verdict.map((own) => ({ topic: "study" as const, ...own }));
+  return { file: join(folder, RUN_FILES.report), verdict, files, warnings: [...study.warnings] };
+}

@@ -1,0 +1,79 @@
+// A calibration of a problem module, on data from its own `simulate`.
+import { seedOfFit } from "../../shared/campaign/table.js";
+import { simulateModule } from "../../shared/campaign/trials.js";
+import { InputError } from "../../shared/errors.js";
+import type { Notices } from "../../shared/notices.js";
+import { evaluatePoint, type Problem, RowLayout } from "../../shared/sampling/problem.js";
+import { checkTransform } from "../../shared/sampling/transform-check.js";
+import type { CalibrateOptions } from "../campaign-options.js";
+import { FIT_OPTIONS, label, whole } from "../settings.js";
+import type { Subject } from "../subject.js";
+import {
+  type CampaignPlan,
+  campaignRecord,
+  commonSettings,
+  fitJob,
+  MOST_FITS,
+  samplerSettings,
+  shapeOf,
+} from "./plan.js";
+
+const ONLY_FOR_SPECTRA = [...FIT_OPTIONS, "truthValues", "scale", "exposure", "grid", "falsePositiveRate"];
+const PROBES = 4;
+
+/** A likelihood that keeps to its real data would give ranks that look like a fault of the sampler. */
+async function checkUsesData(problem: Problem, seed: number): Promise<void> {
+  const middle = new Float64Array(problem.paramNames.length).fill(0.5);
+  const found = new Set<number>();
+  for (let fit = 1; fit <= 8 * PROBES && found.size < 2; fit++) {
+    const simulated = await simulateModule(problem, seedOfFit(seed, fit)).catch((error: unknown) => {
+      if (fit === PROBES && found.size === 0) throw error;
+    });
+    const row = simulated && (await evaluatePoint(simulated.problem, middle));
+    if (row instanceof Float64Array) found.add(row[0]);
+  }
+  if (found.size === 1 && Number.isFinite([...found][0]))
+    throw new InputError(
+      "the likelihood is the same whatever simulate returns. It is given those data as its second argument: use them.",
+    );
+}
+
+export async function planModule(
+  subject: Subject,
+  options: Partial<CalibrateOptions>,
+  notices: Notices,
+): Promise<CampaignPlan> {
+  const { problem, origin, parts, ship } = subject;
+  if (!problem.simulate)
+    throw new InputError(
+      "the problem has no simulate function. Add one that returns data for given parameters; see docs/problems.md.",
+    );
+  const stray = Object.entries(options).find(
+    ([name, value]) => ONLY_FOR_SPECTRA.includes(name) && value !== undefined && JSON.stringify(value) !== "{}",
+  )?.[0];
+  if (stray || (options.truth ?? "prior") !== "prior")
+    throw new InputError(
+      `${label(stray && stray !== "truthValues" ? stray : "truth")} is for spectra. A module's truths are draws from its prior.`,
+    );
+  if (options.method === "optimize")
+    throw new InputError("--method optimize gives no posterior to calibrate. Use nested, mcmc or laplace.");
+  const settings = {
+    ...commonSettings(options),
+    runs: whole("runs", options.runs ?? 100, 1, MOST_FITS),
+    truth: "prior" as const,
+  };
+  const own = samplerSettings(settings, problem);
+  await checkTransform(problem, settings.seed);
+  await checkUsesData(problem, settings.seed);
+  const record = campaignRecord(
+    {
+      ...{ kind: "calibration", options: settings, parts, fits: settings.runs, hasReal: false, isFromPrior: true },
+      inputs: origin.kind === "module" ? origin : { kind: "object" },
+      shape: shapeOf([{ prefix: "", quantities: new RowLayout(problem).names }], settings, true),
+      models: [{ label: origin.kind === "module" ? origin.path : "the problem", units: {}, priors: {} }],
+      cells: [{ grid: {}, isLikeData: false }],
+    },
+    notices,
+  );
+  return { record, problem, ship, batches: (fits) => [{ job: fitJob(record, fits, [own], { kind: "module" }) }] };
+}

@@ -1,0 +1,81 @@
+// A whole run in this process, with no folder. Its numbers are those that any pool of workers would give.
+import { LikelihoodError } from "../errors.js";
+import { runDescents } from "../sampling/jobs/descent.js";
+import { type Farm, Interrupted } from "../sampling/jobs/job.js";
+import { TaskRunner } from "../sampling/jobs/runner.js";
+import { createSampler } from "../sampling/methods.js";
+import { type Problem, RowLayout } from "../sampling/problem.js";
+import type { Outcome } from "../sampling/results.js";
+import { CallBudget } from "../sampling/sampler.js";
+import type { Settings } from "../sampling/settings.js";
+
+/** Few enough that little is run ahead, and enough to fill the kernel's lanes after screening. */
+const DRAWS_PER_TASK = 512;
+
+function ownFarm(runner: TaskRunner): Farm {
+  return {
+    open(job, threshold) {
+      let first = job.first;
+      return {
+        async next() {
+          const end = job.kind === "draw" ? Math.min(job.end, first + DRAWS_PER_TASK) : job.end;
+          const { chunk } = await runner.run(job, { first, end, threshold: threshold() });
+          first = chunk.end;
+          return chunk;
+        },
+        close() {},
+      };
+    },
+  };
+}
+
+export interface WholeFit extends Outcome {
+  readonly warnings: readonly string[];
+}
+
+/** `pause` is called now and then, and may throw. A run that cannot reach its end is a `LikelihoodError`. */
+export async function fitWhole(
+  problem: Problem,
+  settings: Settings,
+  mostCalls: number,
+  pause?: () => Promise<void>,
+): Promise<WholeFit> {
+  const warnings = new Set<string>();
+  let stop: unknown;
+  const farm = ownFarm(
+    new TaskRunner(problem, async () => {
+      await pause?.().catch((error: unknown) => Promise.reject((stop = error)));
+    }),
+  );
+  const sampler = createSampler(
+    {
+      ...{ problem, farm, budget: new CallBudget(mostCalls), maxIterations: Infinity, maxLoops: Infinity },
+      tell: ({ level, text }) => void (level === "warning" && warnings.add(text)),
+      ...{ tick() {}, checkpoint() {}, recall: (work) => work() },
+    },
+    settings,
+  );
+  try {
+    const outcome = sampler.outcome({ stoppedEarly: false, reason: await sampler.run() });
+    if (!outcome) throw new Interrupted("it found no point that is not excluded");
+    return { ...outcome, warnings: [...warnings, ...outcome.results.warnings] };
+  } catch (error) {
+    if (error === stop || !(error instanceof Interrupted)) throw error;
+    throw new LikelihoodError(`The fit did not end: ${error.message}.`);
+  }
+}
+
+/** The row of the minimum next to a run's best point. A sampler stops short of it by a few tenths in the statistic. */
+export async function polished(problem: Problem, { results }: Outcome): Promise<Float64Array> {
+  const { logl, point, point_untransformed: unit } = results.maximum_likelihood;
+  const best = Float64Array.from([logl, ...unit, ...point]);
+  if (results.method === "optimize" || !problem.binned) return best;
+  const starts = [{ unit: best.slice(RowLayout.UNIT, RowLayout.UNIT + unit.length) }];
+  const span = { first: 0, end: 1, threshold: null };
+  const { rows } = await runDescents(
+    { ...span, kind: "descent", starts, isPrecise: false, wantsHessian: false },
+    span,
+    problem,
+  );
+  return rows[0] > logl ? rows : best;
+}

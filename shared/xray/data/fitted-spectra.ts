@@ -1,0 +1,55 @@
+// From the entries of a fit file and their observations to the spectra that the likelihood sees.
+import { within } from "../../errors.js";
+import type { Notices } from "../../notices.js";
+import { extent } from "../../numerics/arrays.js";
+import { formatNumber } from "../../text.js";
+import type { FittedSpectrum } from "../fit-description.js";
+import type { FitFile } from "../fit-file.js";
+import type { ParsedModels } from "../plan-models.js";
+import { parseIgnore } from "./ignore.js";
+import type { Observation } from "./observation.js";
+import { backgroundRouteOf, type PreparedSpectrum, prepareSpectrum } from "./prepare-spectrum.js";
+
+/** With `isSummed`, each spectrum becomes one bin. */
+export function prepareEntries(
+  file: FitFile,
+  observations: readonly Observation[],
+  notices: Notices,
+  isSummed = false,
+): PreparedSpectrum[] {
+  return file.data.map((entry, i) => {
+    const selection = {
+      rangeKeV: entry.range,
+      ignore: within("ignore", () => parseIgnore(entry.ignore ?? "")),
+      grouping: entry.grouping ?? "file",
+      quality: entry.quality ?? "good",
+      isSummed,
+    };
+    const statistic = entry.statistic ?? file.statistic;
+    return prepareSpectrum(observations[i], selection, statistic, notices, backgroundRouteOf(entry));
+  });
+}
+
+/** In the order of the entries, and then the backgrounds that have models. */
+export function fittedSpectra(
+  prepared: readonly PreparedSpectrum[],
+  { models, backgroundModels }: Pick<ParsedModels, "models" | "backgroundModels">,
+): FittedSpectrum[] {
+  return [
+    ...prepared.map(({ fitted, background }, i) => ({
+      ...{ ...fitted, model: models[i] },
+      ...(background && { addend: { ...background.inSource, model: backgroundModels[i]! } }),
+    })),
+    ...prepared.flatMap(({ background }, i) =>
+      background ? { ...background.fitted, model: backgroundModels[i]! } : [],
+    ),
+  ];
+}
+
+/** From the lowest fitted energy to the highest, rounded, as default priors and bands take it. */
+export function fittedRange(prepared: readonly PreparedSpectrum[]): [number, number] {
+  const [loKeV, hiKeV] = extent(prepared.flatMap(({ fittedKeV }) => fittedKeV)).map((energy) =>
+    Number(formatNumber(energy, 4)),
+  );
+  return [Math.max(0, loKeV), hiKeV];
+}
