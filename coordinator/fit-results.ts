@@ -1,4 +1,5 @@
 // What spectral fits report. Kept apart from the code, so that the library's typings need none of Node's.
+import type { BackgroundSummary } from "../shared/xray/backgrounds/summary.js";
 
 /** What a spectral fit adds to the results, under the key `fit`. */
 export interface FitSummary {
@@ -22,6 +23,12 @@ export interface FitSummary {
   readonly spectra: readonly { readonly statistic_name: string; readonly statistic: number; readonly bins: number }[];
   /** Fluxes, luminosities, equivalent widths and rates, by their columns in `chains/derived.csv`. */
   readonly derived: Readonly<Record<string, DerivedSummary>>;
+  /** Those whose models are auto or pca. */
+  readonly backgrounds?: readonly BackgroundSummary[];
+  /** Which torus the model has, if any: Rookery's own, or UXCLUMPY. */
+  readonly torus?: "rookery" | "uxclumpy";
+  /** For the AGN model: the probabilities of a column above 1e22 and 1e24 cm⁻². */
+  readonly agn?: { readonly p_obscured: number; readonly p_compton_thick: number };
 }
 
 export interface DerivedSummary {

@@ -60,3 +60,5 @@ export {
   resumeCampaign,
   stack,
 } from "./campaigns.js";
+export type * from "./agn-options.js";
+export { agn, agnSurvey, fitBackground, trainBackground } from "./agn.js";

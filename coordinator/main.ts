@@ -2,6 +2,8 @@
 import yargs, { type CommandModule } from "yargs";
 import { tuneEngine } from "../shared/engine.js";
 import { InputError, LikelihoodError, RunError } from "../shared/errors.js";
+import { agnCommand } from "./commands/agn.js";
+import { backgroundCommand } from "./commands/background.js";
 import { campaignCommands, mergeCommand, rerunCommand } from "./commands/campaigns.js";
 import { compareCommand } from "./commands/compare.js";
 import { evalCommand } from "./commands/eval.js";
@@ -64,6 +66,8 @@ try {
     .command(deferred(mergeCommand))
     .command(deferred(rerunCommand))
     .command(deferred(stackCommand))
+    .command(deferred(agnCommand))
+    .command(backgroundCommand((chosen) => (action = chosen)))
     .command(deferred(limitCommand))
     .command(deferred(infoCommand))
     .command(deferred(keywordsCommand))

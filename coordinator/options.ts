@@ -151,6 +151,12 @@ export interface SpectrumOptions {
   readonly arf?: string;
   /** A file, or "none". */
   readonly background?: string;
+  /** "auto", "pca", an expression, or "none". The background is then fitted too, under cstat. */
+  readonly backgroundModel?: string;
+  /** For "pca": a template, or a folder of them. Default: BKGMODELDIR, or the working folder. */
+  readonly backgroundTemplates?: string;
+  /** For "auto" and "pca": "fixed" (the default) samples only the background's level, and "free" its shape too. */
+  readonly backgroundShape?: string;
   /** In keV. Every bin that overlaps it is kept. */
   readonly range?: readonly [number, number] | string;
   /** In XSPEC's syntax. */
@@ -187,7 +193,10 @@ export interface DerivedOptions {
 /** A background with a model of its own, fitted together with the source. */
 export interface ModelledBackground extends Pick<SpectrumOptions, "rmf" | "arf"> {
   readonly file?: string;
+  /** An expression; or "auto" or "pca", for one that is chosen from the background's counts. */
   readonly model: string;
+  readonly templates?: string;
+  readonly shape?: "fixed" | "free";
 }
 
 /** A fit file as an object. Paths are relative to the working folder. */
@@ -196,7 +205,7 @@ export interface FitSpecification extends DerivedOptions {
   readonly cosmology?: { readonly H0?: number; readonly Omega_m?: number };
   /** Models of your own: a module for each name. */
   readonly components?: Readonly<Record<string, string>>;
-  readonly data: readonly (Omit<SpectrumOptions, "background"> &
+  readonly data: readonly (Omit<SpectrumOptions, `background${string}`> &
     ImageOptions & {
       readonly file: string;
       /** The PSF's pixel that stands for no offset, counted from 1. Default: its brightest. */
@@ -206,6 +215,8 @@ export interface FitSpecification extends DerivedOptions {
   readonly model?: string;
   readonly statistic?: string;
   readonly abundances?: string;
+  /** Parameters of your own, which act through ties. */
+  readonly variables?: Readonly<Record<string, number | string>>;
   readonly parameters?: Readonly<Record<string, number | string>>;
   readonly derived?: Readonly<Record<string, string | number>>;
 }

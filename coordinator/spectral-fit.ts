@@ -23,6 +23,7 @@ import { FIT_OPTIONS } from "./settings.js";
 import { chainFile, xspecColumns } from "./store/chain-fits.js";
 import { RUN_FILES } from "./store/run-files.js";
 import type { Origin } from "./store/run-record.js";
+import { agnOutputs, torusOf } from "./studies/agn/outputs.js";
 import type { Subject } from "./subject.js";
 
 function statisticNames({ description: { spectra, images = [] } }: AssembledFit): string[] {
@@ -46,7 +47,8 @@ function dataDigest({ spectra, images = [] }: AssembledFit["description"]): stri
 function originOf({ path }: LoadedFit, given: FitOverrides): Origin {
   if (path === undefined || !statSync(path).isFile()) return { kind: "fit" };
   const isPath = (name: string, value: unknown): value is string =>
-    ["rmf", "arf", "background", "psf", "mask"].includes(name) &&
+    ["rmf", "arf", "background", "backgroundTemplates", "psf", "mask"].includes(name) &&
+    !/^(auto|pca)$/i.test(String(value)) &&
     !isNone(String(value)) &&
     !isRegionText(String(value));
   const overrides = Object.fromEntries(
@@ -86,6 +88,7 @@ export function fitSubject(
     describe(outcome) {
       const best = outcome.results.maximum_likelihood;
       const { summary, table } = derivedResults(derive, problem, outcome);
+      const { agn, files } = agnOutputs(outcome);
       const own: FitSummary = {
         statistic: -2 * best.logl,
         statistic_name: statisticName(fit),
@@ -105,10 +108,13 @@ export function fitSubject(
           bins: problem.binCounts[i],
         })),
         derived: summary,
+        ...(fit.backgrounds.length > 0 && { backgrounds: fit.backgrounds }),
+        ...(torusOf(fit) && { torus: torusOf(fit) }),
+        ...(agn && { agn }),
       };
       return {
         extra: { fit: own },
-        files: { [RUN_FILES.derived]: table, ...chainFile(outcome, xspecColumns(description)) },
+        files: { [RUN_FILES.derived]: table, ...chainFile(outcome, xspecColumns(description)), ...files },
       };
     },
   };
@@ -130,7 +136,7 @@ export async function evaluateFit(fit: AssembledFit, notices: Notices): Promise<
   const values = problem.slotValues(point).slice();
   const named = (chosen: readonly number[]): Record<string, number> =>
     Object.fromEntries(chosen.map((slot) => [slots[slot].name, values[slot]]));
-  const order = Object.keys(fit.file.parameters ?? {});
+  const order = Object.keys({ ...fit.file.variables, ...fit.file.parameters });
   const shown = [...free, ...overridden].sort((a, b) => order.indexOf(slots[a].name) - order.indexOf(slots[b].name));
   const totals = responses.map((response, i) => {
     const flux = new SourceModel(description, description.spectra[i].model, response.energies).exact(values);

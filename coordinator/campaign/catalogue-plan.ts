@@ -57,15 +57,15 @@ function firstSource(table: SourceTable, settings: CampaignSettings, notices: No
 }
 
 function partsOfTable({ template, set, rows }: SourceTable): Record<string, Part> {
-  const { data, parameters, derived, ...common } = template;
+  const { data, variables, parameters, derived, ...common } = template;
   const text = (value: unknown): Part => ({ text: typeof value === "object" ? JSON.stringify(value) : String(value) });
   const settings = Object.entries({ ...common, ...data[0] }).map(([name, value]) => [`the ${name}`, value] as const);
   const ofRows = rows.map(
     ({ name, values, parameters: own }, i) => [`row ${i + 1}`, { name, ...values, ...own }] as const,
   );
   return Object.fromEntries(
-    [...settings, ...Object.entries({ ...parameters, ...derived, ...set }), ...ofRows].flatMap(([name, value]) =>
-      value === undefined ? [] : [[name, text(value)]],
+    [...settings, ...Object.entries({ ...variables, ...parameters, ...derived, ...set }), ...ofRows].flatMap(
+      ([name, value]) => (value === undefined ? [] : [[name, text(value)]]),
     ),
   );
 }

@@ -2,6 +2,7 @@
 import { InputError } from "../../shared/errors.js";
 import { Notices } from "../../shared/notices.js";
 import type { ProblemDefinition } from "../../shared/sampling/user-problem.js";
+import type { AgnOptions } from "../agn-options.js";
 import type { CalibrateOptions, CampaignOptions, CampaignResult, CatalogueOptions } from "../campaign-options.js";
 import type { FitInput, FitSpecification, ResumeOptions } from "../options.js";
 import { checkOptionNames, EXECUTION_OPTIONS, FIT_OPTIONS, label, SETTING_OPTIONS } from "../settings.js";
@@ -89,6 +90,20 @@ export function catalogueRequest(
       return planCatalogue(readSourceTable(table, fit, own, notices), own, notices);
     },
   };
+}
+
+export async function surveyRequest(table: string, given: AgnOptions & CatalogueOptions): Promise<CampaignRequest> {
+  const [{ AGN_OPTIONS, surveyTable, withEnvironment }, { planCatalogue }] = await Promise.all([
+    import("../studies/agn/inputs.js"),
+    import("./catalogue-plan.js"),
+  ]);
+  checkOptionNames(given, [
+    ...COMMON.filter((name) => name !== "model" && name !== "distance"),
+    "keep",
+    ...AGN_OPTIONS,
+  ]);
+  const options = withEnvironment(given);
+  return { options, plan: async (own, notices) => planCatalogue(surveyTable(table, options, notices), own, notices) };
 }
 
 async function withPlan<Value>(

@@ -6,7 +6,7 @@ import { InputError, RunError, within } from "../../shared/errors.js";
 import { Notices } from "../../shared/notices.js";
 import { formatCount, suggest } from "../../shared/text.js";
 import type { FitFile } from "../../shared/xray/fit-file.js";
-import { parameterNames, type Setting } from "../../shared/xray/parameters.js";
+import { backgroundSlots, parameterNames, type Setting } from "../../shared/xray/parameters.js";
 import { SpectralProblem } from "../../shared/xray/spectral-problem.js";
 import type { CalibrateOptions, GridPoint } from "../campaign-options.js";
 import type { FitInput } from "../options.js";
@@ -74,7 +74,9 @@ interface PlannedCell extends Cell {
 }
 
 function planCell(point: GridPoint, settings: CampaignSettings, templates: readonly Template[]): PlannedCell {
-  const names = templates.map(({ description }) => parameterNames(description.instances));
+  const names = templates.map(({ description, file }) =>
+    parameterNames(description.instances, Object.keys(file.variables ?? {})),
+  );
   const both = (["scale", "exposure"] as const).find((name) => name in point && settings[name] !== undefined);
   if (both) throw new InputError(`--${both} and --grid both give the ${both}. Leave one out.`);
   const { exposure = settings.exposure, redshift } = point;
@@ -91,7 +93,13 @@ function planCell(point: GridPoint, settings: CampaignSettings, templates: reado
     const given = within("--truth", () => settingsOf(model, Object.entries(settings.truthValues ?? {}), names));
     // What a fit holds fixed is taken to be known, and follows the grid.
     const fitted = replanned(ofGrid.filter(([name]) => ruleOf(name) === "fixed"));
-    const truth = within("the truth", () => replanned([...given, ...ofGrid]));
+    const truth = within("the truth", () =>
+      replanned([
+        ...backgroundSlots(description.instances, description.parameters).map((slot): Setting => [slots[slot].name, 0]),
+        ...given,
+        ...ofGrid,
+      ]),
+    );
     const isOfParameter = typeof file.redshift === "string" && /^\s*=?\s*[a-z][^(]*$/i.test(file.redshift);
     const own =
       redshift === undefined || isOfParameter || (redshift === 0 && !file.distance) ? file.redshift : redshift;
@@ -171,7 +179,9 @@ export function planSimulations(
   const templates = loadTemplates(inputs, options, notices);
   const settings = settingsFrom(options, templates, isDesign);
   const isPair = templates.length > 1;
-  const names = templates.map(({ description }) => parameterNames(description.instances));
+  const names = templates.map(({ description, file }) =>
+    parameterNames(description.instances, Object.keys(file.variables ?? {})),
+  );
   const points = gridPoints(settings.grid ?? [], (written) => {
     try {
       return findInAny(written, names);
@@ -189,7 +199,12 @@ export function planSimulations(
   const known = templates.map(({ description, file, models }) => quantitiesOf(description, file, models[0]));
   const isAsFitted = ({ plans, brightness }: Cell): boolean =>
     (brightness === undefined || (brightness.value === 1 && !brightness.of)) &&
-    plans.every(({ fitted, truth }) => JSON.stringify(fitted.slots) === JSON.stringify(truth.slots));
+    plans.every(({ fitted, truth }, model) => {
+      const ofBackgrounds = backgroundSlots(templates[model].description.instances, fitted);
+      return fitted.slots.every(
+        (own, slot) => ofBackgrounds.includes(slot) || JSON.stringify(own) === JSON.stringify(truth.slots[slot]),
+      );
+    });
   const record = campaignRecord(
     {
       ...{ kind: isPair ? "selection" : "calibration", options: settings, fits },

@@ -4,6 +4,7 @@ import type { SimulatedModel } from "../../shared/campaign/job.js";
 import { InputError, within } from "../../shared/errors.js";
 import { Notices } from "../../shared/notices.js";
 import { extent } from "../../shared/numerics/arrays.js";
+import { withChosenBackgrounds } from "../../shared/xray/backgrounds/choose.js";
 import { fittedRange, prepareEntries } from "../../shared/xray/data/fitted-spectra.js";
 import type { Observation } from "../../shared/xray/data/observation.js";
 import { fluxDeriver } from "../../shared/xray/derived/derive.js";
@@ -11,7 +12,7 @@ import type { ModelNode } from "../../shared/xray/expressions/model-expression.j
 import type { ModelDescription } from "../../shared/xray/fit-description.js";
 import type { FitFile } from "../../shared/xray/fit-file.js";
 import { slotValuesAt } from "../../shared/xray/median-point.js";
-import { findSlot, parameterNames, priorsOf, type Setting } from "../../shared/xray/parameters.js";
+import { backgroundSlots, findSlot, parameterNames, priorsOf, type Setting } from "../../shared/xray/parameters.js";
 import { parseModels, planModels, type PlannedModels } from "../../shared/xray/plan-models.js";
 import { partsOf } from "../input/fit-parts.js";
 import { withFitFile } from "../input/load-fit.js";
@@ -58,8 +59,10 @@ export function quantitiesOf(
 ): Omit<ModelRecord, "label"> & { quantities: string[] } {
   const { slots, free, derived } = description.parameters;
   const fluxes = fluxDeriver(description, file)(model, [slotValuesAt(description)]);
+  // Those are measured from a best fit that differs from one spectrum to the next.
+  const ofBackgrounds = backgroundSlots(description.instances, description.parameters);
   const all = [
-    ...[...free, ...derived].map((slot) => slots[slot]),
+    ...[...free, ...derived].filter((slot) => !ofBackgrounds.includes(slot)).map((slot) => slots[slot]),
     ...fluxes.filter(({ name }) => /^(flux|unabsorbed_flux|luminosity)_/.test(name)),
   ];
   return {
@@ -96,13 +99,14 @@ export function loadTemplates(inputs: readonly FitInput[], overrides: FitOverrid
       overrides,
       (file, path) => {
         const { sources, files } = modelSources(file);
-        const parsed = parseModels(file, sources, notices);
-        if (parsed.areForImages) throw new InputError("only spectra can be simulated. Give a model of spectra.");
-        return { file, path, parsed, files, observations: file.data.map((entry) => readTemplate(entry, notices)) };
+        const written = parseModels(file, sources, notices);
+        if (written.areForImages) throw new InputError("only spectra can be simulated. Give a model of spectra.");
+        const observations = file.data.map((entry) => readTemplate(entry, notices));
+        return { file, path, files, observations, parsed: withChosenBackgrounds(written, file, observations, notices) };
       },
     ),
   );
-  const names = read.map(({ parsed }) => parameterNames(parsed.instances));
+  const names = read.map(({ parsed, file }) => parameterNames(parsed.instances, Object.keys(file.variables ?? {})));
   const templates = read.map(({ file: given, path, parsed, files, observations }, model) => {
     const own = within("--set", () => settingsOf(model, Object.entries(overrides.set ?? {}), names));
     const load = (): Template => {

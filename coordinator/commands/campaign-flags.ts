@@ -5,6 +5,8 @@ import type { CampaignRequest } from "../campaign/requests.js";
 import { isFitFileName } from "../input/text.js";
 import type { ExecutionOptions } from "../options.js";
 import {
+  AGN_FIT_FLAGS,
+  AGN_FLAGS,
   assignments,
   DERIVED_FLAGS,
   DISPLAY_FLAGS,
@@ -150,6 +152,19 @@ export const CAMPAIGN_COMMANDS: readonly CampaignCommand[] = [
         throw new InputError("give one table of spectra, and at most one fit file.");
       const options = { ...campaignOptions(flags, KEEP_FLAG, table, "catalogue"), ...shown };
       return (await import("../campaign/requests.js")).catalogueRequest(table, fit, options);
+    },
+  },
+  {
+    name: "survey",
+    describe: "Fit the AGN model to every spectrum of a table",
+    files: "TABLE.csv",
+    flags: { ...KEEP_FLAG, ...AGN_FLAGS, ...AGN_FIT_FLAGS, ...OWN_FLAGS },
+    examples: ["sources.csv --range 0.5:8"],
+    async request(flags, shown) {
+      const [table, ...more] = flags.files;
+      if (more.length > 0) throw new InputError("give one table of spectra.");
+      const options = { ...campaignOptions(flags, { ...KEEP_FLAG, ...AGN_FLAGS }, table, "survey"), ...shown };
+      return (await import("../campaign/requests.js")).surveyRequest(table, options);
     },
   },
 ];

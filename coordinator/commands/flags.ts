@@ -170,6 +170,9 @@ export const SPECTRUM_FLAGS = {
   rmf: text("The response, in place of the header's", "Fit:"),
   arf: text('The effective area, or "none"', "Fit:"),
   background: text('The background spectrum, or "none"', "Fit:"),
+  "background-model": text("auto, pca, an expression, or none", "Fit:"),
+  "background-templates": text("For pca: a template or their folder [default: BKGMODELDIR, or here]", "Fit:"),
+  "background-shape": text("For auto and pca: fixed, or free to sample it [default: fixed]", "Fit:"),
   grouping: text("file, none, counts(N), background(N) or snr(N) [default: file]", "Fit:"),
   quality: text("good, dubious or all [default: good]", "Fit:"),
   statistic: text("cstat, wstat, cash, pstat, pgstat, lstat, whittle, chi2, … [default: by the data]", "Fit:"),
@@ -189,6 +192,15 @@ export const DERIVED_FLAGS = {
 } as const;
 
 export const FIT_FLAGS = { ...SPECTRUM_FLAGS, ...IMAGE_FLAGS, ...DERIVED_FLAGS };
+
+export const AGN_FLAGS = {
+  nh: number("nh", "The Galactic column in cm^-2 [default: SPECTRUM.nh, or looked up]", "AGN:"),
+  redshift: text('A number, or as in "gaussian(1.2, 0.1)" [default: SPECTRUM.z, or free]', "AGN:"),
+  apec: { type: "boolean", describe: "--no-apec leaves out the host's hot gas, as WITHAPEC=0 does", group: "AGN:" },
+  "model-dir": text("The folder of the UXCLUMPY tables [default: MODELDIR, or Rookery's own torus]", "AGN:"),
+} as const;
+
+export const AGN_FIT_FLAGS = { ...without(SPECTRUM_FLAGS, "model"), flux: DERIVED_FLAGS.flux };
 
 export const DISPLAY_FLAGS = {
   "x-unit": text("channel, keV, MeV, GeV, Hz, angstrom, nm, micron or cm [default: keV]", "Plots:"),
@@ -245,6 +257,8 @@ export function fitOverrides(flags: Partial<InferredOptionTypes<typeof FIT_FLAGS
     quality,
     statistic,
     abundances,
+    backgroundModel: flags["background-model"],
+    ...{ backgroundTemplates: flags["background-templates"], backgroundShape: flags["background-shape"] },
     ...{ psf: flags.psf, mask: flags.mask, coordinates: flags.coordinates },
     ...{ flux: flags.flux, distance: flags.distance, redshift: flags.redshift },
     set: assignments("--set", flags.set),

@@ -10,9 +10,15 @@ export function partsOf({
 }: Pick<LoadedFit, "file" | "observations" | "images" | "modelFiles">): Record<string, Part> {
   const parts: Record<string, Part> = {};
   const text = (value: unknown): Part => ({ text: String(value ?? "").replace(/\s+/g, "") });
-  observations.forEach(({ source, background, rmf, arf }, i) => {
+  observations.forEach(({ source, background, rmf, arf, backgroundTemplate }, i) => {
     const entry = file.data[i];
-    const files = { data: source, background, response: rmf, "effective area": arf };
+    const files = {
+      data: source,
+      background,
+      response: rmf,
+      "effective area": arf,
+      "background model's template": backgroundTemplate,
+    };
     const settings = {
       range: entry.range?.join(":"),
       "ignored bins": entry.ignore?.trim().replace(/\s+/g, ","),
@@ -38,6 +44,7 @@ export function partsOf({
   });
   modelFiles.forEach((own, i) => (parts[`model file ${i + 1}`] = own));
   parts["the abundance set"] = text(file.abundances);
-  for (const [name, value] of Object.entries({ ...file.parameters, ...file.derived })) parts[name] = text(value);
+  for (const [name, value] of Object.entries({ ...file.variables, ...file.parameters, ...file.derived }))
+    parts[name] = text(value);
   return parts;
 }

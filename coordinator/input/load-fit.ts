@@ -11,7 +11,7 @@ import type { FitInput, FitOverrides } from "../options.js";
 import { parseFitYaml } from "./fit-yaml.js";
 import { pinnedImageEntry, readImageObservation } from "./image-files.js";
 import { modelSources, withModelFiles } from "./model-files.js";
-import { locate, locateEntry } from "./named-files.js";
+import { isNone, locate, locateEntry } from "./named-files.js";
 import { pinnedEntry, readObservation } from "./observation-files.js";
 import { isFitFileName } from "./text.js";
 
@@ -51,7 +51,7 @@ function applyOverrides(file: FitFile, overrides: FitOverrides): FitFile {
       Key
     >;
   for (const [key, value] of Object.entries(given("rmf", "arf", "background"))) {
-    if (file.data.length > 1 && value.toLowerCase() !== "none") {
+    if (file.data.length > 1 && !/^(none|auto|pca)$/i.test(value)) {
       throw new InputError(
         `--${key} names one file, but there are ${file.data.length} spectra. Give each its own in a fit file.`,
       );
@@ -70,9 +70,22 @@ function applyOverrides(file: FitFile, overrides: FitOverrides): FitFile {
     "mask",
     "coordinates",
   );
+  const { backgroundModel, backgroundTemplates: templates, backgroundShape: shape } = overrides;
+  const modelOfBackground = (own: DataEntry["background_model"]): object | undefined => {
+    if (isNone(backgroundModel ?? "") || isNone(overrides.background ?? "")) return undefined;
+    const kept = backgroundModel === undefined || backgroundModel === own?.model ? own : { model: backgroundModel };
+    if (!kept && (templates ?? shape) !== undefined && !/^(auto|pca)$/i.test(overrides.background ?? ""))
+      throw new InputError(
+        `--background-${templates ? "templates" : "shape"} needs --background-model ${templates ? "pca" : "auto or pca"}.`,
+      );
+    return (kept ?? templates ?? shape) === undefined
+      ? undefined
+      : { ...kept, ...(templates && { templates }), ...(shape && { shape }) };
+  };
   const data = file.data.map((entry) => ({
     ...entry,
     ...forEntries,
+    background_model: modelOfBackground(entry.background_model),
     model: overrides.model === undefined ? entry.model : undefined,
   }));
   return checkFitFile({ ...file, ...given("model", "abundances", "flux", "distance", "redshift"), data });

@@ -12,7 +12,7 @@ import type { DataEntry } from "../../shared/xray/fit-file.js";
 import { isRegionText } from "../../shared/xray/images/regions.js";
 import type { Choice } from "../../shared/xray/ogip/extensions.js";
 
-const FILE_KEYS = ["file", "rmf", "arf", "background", "psf", "mask"];
+const FILE_KEYS = ["file", "rmf", "arf", "background", "psf", "mask", "templates"];
 
 export const isNone = (name: string): boolean => name.toLowerCase() === "none";
 

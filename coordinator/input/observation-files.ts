@@ -3,12 +3,13 @@ import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import { InputError } from "../../shared/errors.js";
 import type { Notices } from "../../shared/notices.js";
 import type { Named, Observation } from "../../shared/xray/data/observation.js";
-import type { DataEntry } from "../../shared/xray/fit-file.js";
+import { chosenBackground, type DataEntry } from "../../shared/xray/fit-file.js";
 import { readArf } from "../../shared/xray/ogip/arf.js";
 import { matching } from "../../shared/xray/ogip/extensions.js";
 import { type Pha, readPha } from "../../shared/xray/ogip/pha.js";
 import { readRmf } from "../../shared/xray/ogip/rmf.js";
 import { blankSpectrum } from "../../shared/xray/simulation/fake-spectrum.js";
+import { readBackgroundTemplate } from "./background-templates.js";
 import { findFile, findInAnyCase, isNone, locateEntry, readNamed, splitChoice } from "./named-files.js";
 
 export const COMPANIONS = { rmf: "RESPFILE", arf: "ANCRFILE", background: "BACKFILE" } as const;
@@ -97,14 +98,23 @@ export function readObservation(entry: DataEntry, notices: Notices, source = rea
     rmf: readNamed(rmfPath, readRmf),
     arf: arfPath ? readNamed(arfPath, readArf) : undefined,
     backgroundResponse: entry.background_model && readBackgroundResponse(entry.background_model),
+    backgroundTemplate:
+      chosenBackground(entry) === "pca" ? readBackgroundTemplate(source, entry.background_model!.templates) : undefined,
   };
 }
 
 /** The entry with every file that was used, by its full path. */
-export function pinnedEntry(entry: DataEntry, { source, rmf, arf, background }: Observation): DataEntry {
+export function pinnedEntry(
+  entry: DataEntry,
+  { source, rmf, arf, background, backgroundTemplate }: Observation,
+): DataEntry {
   const pin = (content?: { file: string }): string => (content ? resolve(content.file) : "none");
+  const located = locateEntry(entry, process.cwd());
   return {
-    ...locateEntry(entry, process.cwd()),
+    ...located,
+    ...(backgroundTemplate && {
+      background_model: { ...located.background_model!, templates: pin(backgroundTemplate) },
+    }),
     file: pin(source),
     rmf: pin(rmf),
     arf: pin(arf),

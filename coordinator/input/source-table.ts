@@ -9,7 +9,7 @@ import { parseModels } from "../../shared/xray/plan-models.js";
 import type { FitOverrides, FitSpecification } from "../options.js";
 import { readFitFile, withFitFile } from "./load-fit.js";
 import { modelSources } from "./model-files.js";
-import { isNone, locate } from "./named-files.js";
+import { isNone, locate, locateEntry } from "./named-files.js";
 import { plainCell, readTextTable } from "./text-table.js";
 
 const FILE_COLUMNS = ["file", "rmf", "arf", "background"];
@@ -29,6 +29,8 @@ export interface SourceRow {
   /** By the parameters' full names. */
   readonly parameters: Readonly<Record<string, string>>;
   readonly kept: readonly string[];
+  /** Why it cannot be fitted, if that is known already. */
+  readonly error?: string;
 }
 
 export interface SourceTable {
@@ -54,7 +56,7 @@ function withoutSpectrum(given: unknown, notices: Notices): unknown {
   for (const key of entry.file ? FILE_COLUMNS.slice(1) : []) {
     const own = entry[key];
     if (typeof own === "object" && own) entry[key] = { ...own, file: undefined };
-    if (typeof own !== "string" || isNone(own)) continue;
+    if (typeof own !== "string" || /^(none|auto|pca)$/i.test(own)) continue;
     notices.note(`The ${key} ${own} belongs to ${entry.file}, and is not used for the sources.`);
     entry[key] = undefined;
   }
@@ -75,7 +77,17 @@ function templateOf(
       const own = entry[key as "rmf"];
       return own && !isNone(own) ? [[key, resolve(own)]] : [];
     });
-    return { ...file, data: [{ ...entry, ...Object.fromEntries(pinned), file: ANY_SPECTRUM }] };
+    return {
+      ...file,
+      data: [
+        {
+          ...entry,
+          ...Object.fromEntries(pinned),
+          background_model: locateEntry(entry, resolve()).background_model,
+          file: ANY_SPECTRUM,
+        },
+      ],
+    };
   });
 }
 
@@ -90,7 +102,10 @@ export function readSourceTable(
     throw new InputError(
       'there is no model. Name a fit file after the table, or add --model, as in --model "tbabs * powerlaw".',
     );
-  const parameters = parameterNames(parseModels(template, modelSources(template).sources, new Notices()).instances);
+  const parameters = parameterNames(
+    parseModels(template, modelSources(template).sources, new Notices()).instances,
+    Object.keys(template.variables ?? {}),
+  );
   const table = readTextTable(path, (name) => columnOf(name) === "file");
   return within(path, () => {
     const kept = [options.keep ?? []]
@@ -117,10 +132,10 @@ export function readSourceTable(
       throw new InputError(`two columns give the ${meanings[twice]}. Keep one, and drop "${table.names[twice]}".`);
     if (!meanings.includes("file")) throw new InputError('it has no column "file". Add one that names each spectrum.');
     // A model's redshift is the source's, unless it has a column or a tie of its own.
-    const settings = Object.entries({ ...template.parameters, ...options.set });
+    const settings = Object.entries({ ...template.variables, ...template.parameters, ...options.set });
     const isTied = (name: string): boolean =>
       settings.some(
-        ([own, value]) => parameters[findSlot(own, parameters)] === name && String(value).trim().startsWith("="),
+        ([own, value]) => String(value).trim().startsWith("=") && parameters[findSlot(own, parameters)] === name,
       );
     const redshifts = parameters.filter(
       (name) => /\.redshift$/i.test(name) && !meanings.includes(name) && !isTied(name),
@@ -156,9 +171,9 @@ export function readSourceTable(
 /** The fit of one row, and what it sets. */
 export function fitOfRow(
   { template, set }: SourceTable,
-  { values, parameters }: SourceRow,
+  { values, parameters, error }: SourceRow,
 ): [FitSpecification, FitOverrides] {
-  if (!values.file) throw new InputError("its row names no file.");
+  if (!values.file || error) throw new InputError(values.file ? error! : "its row names no file.");
   const { redshift = template.redshift, distance = template.distance, ...entry } = values;
   // A redshift that is fitted gives the luminosity through its parameter.
   const fitted = Object.keys(parameters).find(

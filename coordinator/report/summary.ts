@@ -34,6 +34,24 @@ export function isHeadline(name: string): boolean {
   return /^(unabsorbed_flux|flux|luminosity)_|equivalent_width$|(^|\.)counts$/.test(name);
 }
 
+const TORI = {
+  rookery:
+    "The torus is Rookery's own smooth one. It is not UXCLUMPY, and its TORsigma and CTKcover are not that model's.",
+  uxclumpy: "The torus is UXCLUMPY (Buchner et al. 2019).",
+};
+
+export function torusLines({ torus, agn }: Partial<FitSummary> = {}): string[] {
+  const chances = agn && [agn.p_obscured, agn.p_compton_thick].map((own) => `${(100 * own).toFixed(1)} %`);
+  return [
+    ...(chances
+      ? [
+          `The probability that it is obscured (NH above 1e22) is ${chances[0]}, and Compton-thick (above 1e24) ${chances[1]}.`,
+        ]
+      : []),
+    ...(torus ? [TORI[torus]] : []),
+  ];
+}
+
 export function diagnostics({
   mcmc,
   laplace,
@@ -119,6 +137,7 @@ export function formatResult(result: Result): string {
   return [
     "",
     ...formatEstimates(result),
+    ...torusLines((result as { fit?: FitSummary }).fit),
     "",
     `${result.converged ? "Converged" : "Not converged"}: ${result.stop_reason}`,
     ...diagnostics(result),

@@ -10,6 +10,7 @@ import { RUN_FILES, toJson } from "../store/run-files.js";
 import { displayOf } from "./display.js";
 import { figureFiles, saveFigure } from "./drawing/save.js";
 import { cornerFigure } from "./figures/corner.js";
+import { obscurationFigure } from "./figures/obscuration.js";
 import { autocorrelationFigure, nestedTraceFigure, runFigure, walkerFigure } from "./figures/sampling.js";
 import { stepparFigure } from "./figures/steppar.js";
 import type { FigureMakers } from "./fit-figures.js";
@@ -63,6 +64,7 @@ export async function writeReport(given: string, options: ReportOptions, ended?:
   const posterior = await attempt("Reading the posterior", () => viewPosterior(run));
   const makers: FigureMakers = {
     ...examined?.figures,
+    obscuration: () => run.results.fit?.agn && posterior && obscurationFigure(posterior),
     corner: () => posterior && cornerFigure([posterior, ...others]),
     steppar: () => stepparFigure(run),
     trace: () => walkerFigure(run) ?? nestedTraceFigure(run),

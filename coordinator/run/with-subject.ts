@@ -7,7 +7,7 @@ import { checkOptionNames, FIT_OPTIONS, RUN_OPTIONS } from "../settings.js";
 import { problemSubject, type Subject } from "../subject.js";
 import type { Request } from "./request.js";
 
-async function withSubject<Extra extends object, Value>(
+export async function withSubject<Extra extends object, Value>(
   options: RunOptions,
   load: (notices: Notices) => Promise<Subject<Extra>>,
   use: (request: Request<Extra>) => Promise<Value>,

@@ -23,8 +23,10 @@ export function xspecColumns({
 }: FitDescription): ChainColumn[] {
   const models = new Map([...spectra, ...images].map(({ model }) => [JSON.stringify(model), model]));
   const listed = [...models.values()].flatMap(instancesIn).flatMap((index) => slotsOfInstance[index]);
+  // What XSPEC has no number for comes after the rest.
+  listed.push(...free.filter((slot) => !listed.includes(slot)));
   return free.map((slot) => ({
-    name: slots[slot].name.split(".")[1],
+    name: slots[slot].name.split(".").at(-1)!,
     number: listed.indexOf(slot) + 1,
     unit: slots[slot].unit || undefined,
   }));

@@ -18,7 +18,7 @@ const FOLDERS = ["chains", "extra", "info", "plots", "results"];
 
 const FIGURES = [
   ...["corner", "trace", "run", "autocorrelation", "steppar", "spectrum", "predictive", "statistic", "qq", "image"],
-  ...["unfolded", "unfolded_e", "unfolded_e2"],
+  ...["unfolded", "unfolded_e", "unfolded_e2", "obscuration"],
 ];
 /** These are ours only in a campaign's folder. Its record comes last, so that it is the last to be removed. */
 export const CAMPAIGN_FILES = [
@@ -30,9 +30,21 @@ const REPORT_FILES = [...[RUN_FILES.report, RUN_FILES.checks, RUN_FILES.latex], 
 
 /** What a run of ours or of UltraNest's may have found. */
 const OUTPUTS = [
-  ...(["results", "summary", "timing", "points", "tsv", "csv", "derived", "steppar", "chain"] as const).map(
-    (name) => RUN_FILES[name],
-  ),
+  ...(
+    [
+      "results",
+      "summary",
+      "timing",
+      "points",
+      "tsv",
+      "csv",
+      "derived",
+      "steppar",
+      "chain",
+      "names",
+      "equalWeights",
+    ] as const
+  ).map((name) => RUN_FILES[name]),
   ...["equal_weighted_post", "weighted_post", "weighted_post_untransformed", "run"].map((name) => `chains/${name}.txt`),
   ...REPORT_FILES,
   "results/tree.hdf5",

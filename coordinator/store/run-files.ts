@@ -21,6 +21,8 @@ export const RUN_FILES = {
   derived: "chains/derived.csv",
   steppar: "chains/steppar.csv",
   chain: "chain.fits",
+  names: "params.json",
+  equalWeights: "post_equal_weights.dat",
   checks: "info/checks.json",
   report: "report.html",
   latex: "plots/parameters.tex",

@@ -6,9 +6,11 @@ import type { Notices } from "../../shared/notices.js";
 import { extent } from "../../shared/numerics/arrays.js";
 import { Purpose, Rng } from "../../shared/numerics/random.js";
 import { formatNumber } from "../../shared/text.js";
+import { withChosenBackgrounds } from "../../shared/xray/backgrounds/choose.js";
 import { backgroundRouteOf } from "../../shared/xray/data/prepare-spectrum.js";
 import type { FitFile } from "../../shared/xray/fit-file.js";
 import { slotValuesAt } from "../../shared/xray/median-point.js";
+import { backgroundSlots } from "../../shared/xray/parameters.js";
 import { parseModels, planModels } from "../../shared/xray/plan-models.js";
 import { prepareFake, withNoise } from "../../shared/xray/simulation/fake-spectrum.js";
 import { withFitFile } from "../input/load-fit.js";
@@ -31,9 +33,10 @@ function simulateFile(file: FitFile, options: SimulateOptions, notices: Notices,
   const [exposureS, backgroundExposureS] = (["exposure", "backgroundExposure"] as const).map((name) =>
     options[name] === undefined ? undefined : positive(name, options[name]),
   );
-  const parsed = parseModels(file, modelSources(file).sources, notices);
-  if (parsed.areForImages) throw new InputError("only spectra can be simulated. Give a model of spectra.");
+  const written = parseModels(file, modelSources(file).sources, notices);
+  if (written.areForImages) throw new InputError("only spectra can be simulated. Give a model of spectra.");
   const observations = file.data.map((entry) => readTemplate(entry, notices));
+  const parsed = withChosenBackgrounds(written, file, observations, notices);
   const fittedKeV = extent(
     file.data.flatMap(({ range }, i) => range ?? extent(observations[i].rmf.channelBounds.hiKeV)),
   );
@@ -42,7 +45,15 @@ function simulateFile(file: FitFile, options: SimulateOptions, notices: Notices,
   const { description } = planned;
   const { slots, free } = description.parameters;
   const values = slotValuesAt(description);
-  requireValues(planned, free, values, "a simulation", notices);
+  // The median of a chosen background is its best fit.
+  const ofBackgrounds = backgroundSlots(description.instances, description.parameters);
+  requireValues(
+    planned,
+    free.filter((slot) => !ofBackgrounds.includes(slot)),
+    values,
+    "a simulation",
+    notices,
+  );
   const parameters = Object.fromEntries(slots.map(({ name }, slot) => [name, values[slot]]));
 
   const expected = file.data.map((entry, i) => {

@@ -109,6 +109,10 @@ export class SimulatedFiles {
       ...statistic,
       file: basename(names[i].source),
     }));
-    return stringify({ ...file, ...statistic, data }, { lineWidth: 0, aliasDuplicateObjects: false });
+    // A shape that is chosen anew has other parameters.
+    const parameters =
+      file.parameters &&
+      Object.fromEntries(Object.entries(file.parameters).filter(([name]) => !/^background\d*\.shape\d+$/.test(name)));
+    return stringify({ ...file, ...statistic, data, parameters }, { lineWidth: 0, aliasDuplicateObjects: false });
   }
 }

@@ -5,6 +5,7 @@ import { sum } from "../numerics/arrays.js";
 import { Purpose, Rng } from "../numerics/random.js";
 import { quantileFunction } from "../sampling/priors.js";
 import { formatNumber } from "../text.js";
+import { chooseBackground } from "../xray/backgrounds/choose.js";
 import { fittedSpectra, prepareEntries } from "../xray/data/fitted-spectra.js";
 import type { Observation } from "../xray/data/observation.js";
 import { backgroundRouteOf } from "../xray/data/prepare-spectrum.js";
@@ -84,8 +85,15 @@ export class Simulator {
     });
     const prepared = prepareEntries(own.file, observations, notices);
     const parameters = data ? cells[data.cell].plans[model].fitted : own.description.parameters;
+    // A background's shape is chosen from each simulation's own counts, unless its modes are parameters.
+    const instances = own.description.instances.map((instance, index) => {
+      const i = own.backgroundModels.findIndex((node) => node?.kind === "instance" && node.index === index);
+      return data && instance.shape?.modes.length === 0
+        ? { ...instance, shape: chooseBackground(own.file.data[i], observations[i], notices).shape }
+        : instance;
+    });
     return {
-      description: { ...own.description, parameters, spectra: fittedSpectra(prepared, own) },
+      description: { ...own.description, instances, parameters, spectra: fittedSpectra(prepared, own) },
       file: this.fileOf(model, data?.cell),
       counts: sum(prepared.map(({ rates }) => rates.totalRate * rates.exposureS)),
     };
@@ -106,7 +114,12 @@ export class Simulator {
     }
     for (const slot of norms) truth[slot] *= factor;
     for (const slot of logFluxes) truth[slot] += Math.log10(factor);
-    const { slots, tied, derived } = generator.parameters;
+    const { slots, slotsOfInstance, tied, derived } = generator.parameters;
+    // A variable that a scaled norm was tied to no longer says what was simulated.
+    const ofComponents = slotsOfInstance.flat().length;
+    for (const { rule } of factor === 1 ? [] : norms.map((slot) => slots[slot]))
+      for (const [, slot] of rule.kind === "tied" ? rule.formula.slots : [])
+        if (slot >= ofComponents) truth[slot] = NaN;
     for (const slot of tied) {
       const { rule } = slots[slot];
       if (rule.kind === "tied" && derived.includes(slot)) truth[slot] = compileFormula(rule.formula)(truth);

@@ -1,9 +1,18 @@
 import { InputError } from "../errors.js";
+import { countBelow } from "../numerics/arrays.js";
 import { normalCdf, normalMass, normalQuantile } from "../numerics/special.js";
 import { parseNumber, suggest } from "../text.js";
 
 export type Prior =
   | { readonly kind: "uniform" | "loguniform"; readonly lower: number; readonly upper: number }
+  /** A cumulative distribution: straight lines between `values`, below each of which lies its share. */
+  | {
+      readonly kind: "quantiles";
+      readonly shares: readonly number[];
+      readonly values: readonly number[];
+      readonly lower: number;
+      readonly upper: number;
+    }
   /** Truncated at the limits, which may be infinite, and renormalised. */
   | {
       readonly kind: "gaussian";
@@ -17,6 +26,7 @@ const FORMS = {
   uniform: "uniform(lower, upper)",
   loguniform: "loguniform(lower, upper)",
   gaussian: "gaussian(mean, sigma) or gaussian(mean, sigma, lower, upper)",
+  quantiles: "quantiles(0, lower, share, value, …, 1, upper), with shares and values that rise",
 } as const;
 
 const SYNONYMS = new Map([
@@ -64,10 +74,16 @@ export function parsePrior(text: string, limits: readonly [number, number] = [-I
   }
   const spelling = match[1].toLowerCase().replace(/[-_]/g, "");
   const kind = SYNONYMS.get(spelling) ?? spelling;
-  if (kind !== "uniform" && kind !== "loguniform" && kind !== "gaussian") {
+  if (kind !== "uniform" && kind !== "loguniform" && kind !== "gaussian" && kind !== "quantiles") {
     throw new InputError(`unknown prior "${match[1]}". ${suggest(match[1], Object.keys(FORMS))}`);
   }
   const values = match[2].split(",").map((argument) => parseArgument(argument, text));
+  if (kind === "quantiles") {
+    const [shares, nodes] = [0, 1].map((side) => values.filter((_, i) => i % 2 === side));
+    if (shares[0] !== 0 || shares.at(-1) !== 1 || values.length % 2 || values.some((own, i) => own < values[i - 2]))
+      throw new InputError(`${text.slice(0, 80)} is no distribution. Write ${FORMS.quantiles}.`);
+    return check({ kind, shares, values: nodes, lower: nodes[0], upper: nodes.at(-1)! }, text);
+  }
   if (values.length !== 2 && !(kind === "gaussian" && values.length === 4)) {
     throw new InputError(`${text} has the wrong number of values. Write ${FORMS[kind]}.`);
   }
@@ -80,13 +96,24 @@ export function parsePrior(text: string, limits: readonly [number, number] = [-I
 
 /** The text that `parsePrior` reads back as the same prior. */
 export function formatPrior(prior: Prior): string {
+  if (prior.kind === "quantiles")
+    return `quantiles(${prior.shares.map((share, i) => `${share}, ${prior.values[i]}`).join(",  ")})`;
   const values = [...(prior.kind === "gaussian" ? [prior.mean, prior.sigma] : []), prior.lower, prior.upper];
   return `${prior.kind}(${values.join(", ")})`;
+}
+
+/** Along straight lines through points that rise in both. */
+function through(xs: readonly number[], ys: readonly number[]): (x: number) => number {
+  return (x) => {
+    const above = Math.min(Math.max(countBelow(xs, x), 1), xs.length - 1);
+    return ys[above - 1] + ((x - xs[above - 1]) / (xs[above] - xs[above - 1]) || 0) * (ys[above] - ys[above - 1]);
+  };
 }
 
 /** The value below which a share u of the prior lies. Rounding never takes it beyond the limits. */
 export function quantileFunction(prior: Prior): (u: number) => number {
   const { lower, upper } = prior;
+  if (prior.kind === "quantiles") return through(prior.shares, prior.values);
   const clamp = (value: number): number => Math.min(Math.max(value, lower), upper);
   if (prior.kind === "gaussian") {
     const { mean, sigma } = prior;
@@ -107,6 +134,7 @@ export function quantileFunction(prior: Prior): (u: number) => number {
 /** The inverse of `quantileFunction`. */
 export function shareBelow(prior: Prior): (value: number) => number {
   const { lower, upper } = prior;
+  if (prior.kind === "quantiles") return through(prior.values, prior.shares);
   if (prior.kind === "uniform") return (value) => (value - lower) / (upper - lower);
   if (prior.kind !== "gaussian") return (value) => Math.log(value / lower) / Math.log(upper / lower);
   const score = (value: number): number => (value - prior.mean) / prior.sigma;

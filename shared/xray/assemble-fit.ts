@@ -1,6 +1,8 @@
 // Joins a fit file's data, models and parameters.
 import { InputError } from "../errors.js";
 import type { Notices } from "../notices.js";
+import { withChosenBackgrounds } from "./backgrounds/choose.js";
+import type { BackgroundSummary } from "./backgrounds/summary.js";
 import { fittedRange, fittedSpectra, prepareEntries } from "./data/fitted-spectra.js";
 import type { Observation } from "./data/observation.js";
 import type { Binning, PreparedSpectrum } from "./data/prepare-spectrum.js";
@@ -23,6 +25,7 @@ export interface AssembledFit extends PlannedModels {
   readonly binnings: readonly Binning[];
   readonly fittedKeV: readonly [number, number];
   readonly rates: readonly PreparedSpectrum["rates"][];
+  readonly backgrounds: readonly BackgroundSummary[];
 }
 
 /** These read the files of one data entry. */
@@ -89,17 +92,30 @@ function assembleImages(
       ...planned.description,
     },
     file: { ...planned.file, data, abundances: undefined },
-    ...{ images, observations: [], responses: [], binnings: [], rates: [], fittedKeV: scales.fittedKeV },
+    ...{
+      images,
+      observations: [],
+      responses: [],
+      binnings: [],
+      rates: [],
+      backgrounds: [],
+      fittedKeV: scales.fittedKeV,
+    },
   };
 }
 
 function assembleSpectra(
   { file, overrides, sources, purpose }: Request,
-  parsed: ParsedModels,
+  written: ParsedModels,
   notices: Notices,
 ): AssembledFit {
   const observations = file.data.map(sources.observe);
   const prepared = prepareEntries(file, observations, notices, purpose === "upper limit");
+  // An upper limit integrates the background out.
+  const parsed =
+    purpose === "upper limit"
+      ? { ...written, backgrounds: [] }
+      : withChosenBackgrounds(written, file, observations, notices);
   const scales = { fittedKeV: fittedRange(prepared) };
   const planned = planModels(
     file,
@@ -117,6 +133,7 @@ function assembleSpectra(
     responses: prepared.map(({ response }) => response),
     observations,
     images: [],
+    backgrounds: parsed.backgrounds,
     binnings: [...prepared, ...prepared.flatMap(({ background }) => background ?? [])].map(({ binning }) => binning),
     fittedKeV: scales.fittedKeV,
     rates: prepared.map(({ rates }) => rates),

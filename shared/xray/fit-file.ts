@@ -64,7 +64,11 @@ const modelledBackground = keys({
   model,
   rmf: text('a file name, or "none"').optional(),
   arf: text('a file name, or "none"').optional(),
+  templates: text("the folder or the file of a template").optional(),
+  shape: oneOf(["fixed", "free"]).optional(),
 });
+
+const CHOSEN_BACKGROUND = /^\s*(auto|pca)\s*$/i;
 
 function flattened(value: unknown): unknown {
   if (typeof value === "string") return { file: value };
@@ -73,6 +77,10 @@ function flattened(value: unknown): unknown {
     return { file: image, ...rest };
   }
   const background = (value as { background?: unknown } | null)?.background;
+  if (typeof background === "string" && CHOSEN_BACKGROUND.test(background)) {
+    const own = value as { background_model?: object };
+    return { ...own, background: undefined, background_model: { ...own.background_model, model: background } };
+  }
   if (typeof background !== "object" || background === null || Array.isArray(background)) return value;
   const { file, ...rest } = background as { file?: unknown };
   return { ...(value as object), background: file, background_model: rest };
@@ -123,6 +131,7 @@ const schema = keys({
   model: model.optional(),
   statistic: statistic.optional(),
   abundances: oneOf(ABUNDANCES).optional(),
+  variables: settings("a number, a prior or a tie").optional(),
   parameters: settings('a finite number, a prior such as uniform(0, 1), or a tie such as "= a.norm"').optional(),
   derived: settings("a formula of the parameters").optional(),
   flux: z
@@ -138,6 +147,11 @@ const schema = keys({
 
 export type FitFile = z.output<typeof schema>;
 export type DataEntry = FitFile["data"][number];
+
+/** If the entry's background has a model that is chosen from its counts, and not written out. */
+export function chosenBackground({ background_model: own }: DataEntry): "auto" | "pca" | undefined {
+  return CHOSEN_BACKGROUND.exec(own?.model ?? "")?.[1].toLowerCase() as "auto" | "pca" | undefined;
+}
 
 /** Checks the value that a fit file or the command line gave. An unknown key comes first: it often explains the rest. */
 export function checkFitFile(value: unknown): FitFile {

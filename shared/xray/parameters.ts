@@ -7,7 +7,7 @@ import { parseNumber, suggest } from "../text.js";
 import { compileFormula, type Formula, parseFormula } from "./expressions/formula.js";
 import type { Instance } from "./expressions/model-expression.js";
 import { lookUpModel, modelOf } from "./models/catalogue.js";
-import type { DataScales, ParameterSpec } from "./models/component.js";
+import { type DataScales, type ParameterSpec, signed } from "./models/component.js";
 import { spelledOut } from "./value-strings.js";
 
 export type Rule =
@@ -25,7 +25,7 @@ export interface Parameter {
 }
 
 export interface ParameterPlan {
-  /** The parameters of each instance in turn, then the derived quantities. A position here is a "slot". */
+  /** The parameters of each instance in turn, the variables, then the derived quantities. A position here is a "slot". */
   readonly slots: readonly Parameter[];
   readonly slotsOfInstance: readonly (readonly number[])[];
   /** In the fit file's order, then those that it left out. */
@@ -39,6 +39,8 @@ export type Setting = readonly [name: string, value: string | number];
 
 export interface ParameterInput {
   readonly instances: readonly Instance[];
+  /** The names of those that belong to no component, and act through ties. Their values are among `settings`. */
+  readonly variables: readonly string[];
   readonly settings: readonly Setting[];
   /** From --set. Each replaces a setting in its place. */
   readonly overrides: readonly Setting[];
@@ -143,8 +145,11 @@ function resolveTies(slots: Parameter[], modelSlots: number): number[] {
   return order;
 }
 
-function checkDerivedNames(derived: readonly Setting[]): void {
-  const seen = new Set(["pi", "weight", "logl"]); // a constant, and the other columns of the chains
+/** A constant, and the other columns of the chains. */
+const RESERVED = ["pi", "weight", "logl"];
+
+function checkDerivedNames(derived: readonly Setting[], variables: readonly string[]): void {
+  const seen = new Set([...RESERVED, ...variables.map((name) => name.toLowerCase())]);
   for (const [name] of derived) {
     if (!/^[A-Za-z]\w*$/.test(name) || seen.has(name.toLowerCase())) {
       throw new InputError(
@@ -155,17 +160,31 @@ function checkDerivedNames(derived: readonly Setting[]): void {
   }
 }
 
-export function parameterNames(instances: readonly Instance[]): string[] {
-  return instances.flatMap((instance) => modelOf(instance).parameters.map(({ name }) => `${instance.name}.${name}`));
+export function parameterNames(instances: readonly Instance[], variables: readonly string[]): string[] {
+  const names = instances.flatMap((instance) =>
+    modelOf(instance).parameters.map(({ name }) => `${instance.name}.${name}`),
+  );
+  for (const name of variables) {
+    if (
+      !/^[A-Za-z]\w*(\.[A-Za-z]\w*)?$/.test(name) ||
+      [...RESERVED, ...names].some((own) => own.toLowerCase() === name.toLowerCase())
+    )
+      throw new InputError(
+        `variables: the name "${name}" is taken or not valid. Use a new one, such as ratio or disc.radius.`,
+      );
+    names.push(name);
+  }
+  return names;
 }
 
 export function planParameters(input: ParameterInput, notices: Notices): PlannedParameters {
   const specs: ParameterSpec[] = [];
-  const modelNames = parameterNames(input.instances);
+  const modelNames = parameterNames(input.instances, input.variables);
   const slotsOfInstance = input.instances.map((instance) =>
     modelOf(instance).parameters.map((spec) => specs.push(spec) - 1),
   );
-  checkDerivedNames(input.derived);
+  specs.push(...input.variables.map((name) => signed(name, "", [-Infinity, Infinity], "")));
+  checkDerivedNames(input.derived, input.variables);
   const names = [...modelNames, ...input.derived.map(([name]) => name)];
 
   const values = new Map<number, string | number>();
@@ -198,6 +217,8 @@ export function planParameters(input: ParameterInput, notices: Notices): Planned
     if (values.has(slot)) return;
     const value = typeof fallback === "function" ? fallback(input.scales) : fallback;
     values.set(slot, value);
+    // What was chosen for a background has been told already.
+    if (input.instances.some(({ shape }, i) => shape && slotsOfInstance[i].includes(slot))) return;
     notices.note(
       `${names[slot]} is not given, so it ${typeof value === "number" ? "is frozen at" : "has the prior"} ${value}.`,
     );
@@ -246,4 +267,9 @@ export function priorsOf({ slots }: ParameterPlan): Record<string, string> {
   return Object.fromEntries(
     slots.flatMap(({ name, rule }) => (rule.kind === "free" ? [[name, formatPrior(rule.prior)]] : [])),
   );
+}
+
+/** Those of backgrounds whose shapes were chosen from their counts. At 0 they give the best fit to those. */
+export function backgroundSlots(instances: readonly Instance[], { slotsOfInstance }: ParameterPlan): number[] {
+  return instances.flatMap(({ shape }, i) => (shape ? slotsOfInstance[i] : []));
 }

@@ -14,7 +14,7 @@ import {
   type ModelSources,
 } from "./expressions/model-expression.js";
 import type { ModelDescription } from "./fit-description.js";
-import type { FitFile } from "./fit-file.js";
+import { chosenBackground, type FitFile } from "./fit-file.js";
 import { modelOf } from "./models/catalogue.js";
 import type { DataScales } from "./models/component.js";
 import { planParameters, type PlannedParameters, type Setting } from "./parameters.js";
@@ -47,10 +47,17 @@ export function parseModels(file: FitFile, sources: ModelSources, notices: Notic
     if (!text) throw new InputError(`there is no model for ${entry.file}. Give one, such as "tbabs * powerlaw".`);
     return within(`model "${shortened(text)}"`, () => parser.parse(text));
   });
-  const backgroundModels = file.data.map(
-    ({ background_model: own }) =>
-      own && within(`background model "${shortened(own.model)}"`, () => parser.parse(own.model)),
-  );
+  const backgroundModels = file.data.map((entry) => {
+    const [own, chosen] = [entry.background_model, chosenBackground(entry)];
+    const idle = [...(chosen ? ["rmf", "arf"] : ["shape"]), ...(chosen === "pca" ? [] : ["templates"])].find(
+      (key) => own?.[key as "rmf"],
+    );
+    if (idle)
+      throw new InputError(`"${idle}" has no effect on the background's model ${shortened(own!.model)}. Leave it out.`);
+    return own && !chosen
+      ? within(`background model "${shortened(own.model)}"`, () => parser.parse(own.model))
+      : undefined;
+  });
   const shared = backgroundModels
     .flatMap((own) => (own ? instancesIn(own) : []))
     .find((index) => models.some((own) => instancesIn(own).includes(index)));
@@ -109,7 +116,8 @@ export function planModels(
   const { plan, settings, overridden, defaulted } = planParameters(
     {
       ...{ instances, overrides, scales, isBestFit },
-      settings: Object.entries(file.parameters ?? {}),
+      variables: Object.keys(file.variables ?? {}),
+      settings: Object.entries({ ...file.variables, ...file.parameters }),
       derived: Object.entries(file.derived ?? {}),
       rescaled: cfluxes.map(({ arg }) =>
         instancesIn(arg).filter((index) => modelOf(instances[index]).kind === "additive"),
@@ -132,10 +140,28 @@ export function planModels(
   }
   const crossSections = Object.fromEntries([...tables].map((name) => [name, loadCrossSection(name, abundances)]));
   const { data, components, model, derived, flux, distance, redshift, cosmology } = file;
-  const parameters = Object.fromEntries(settings);
+  if ((redshift ?? distance) !== undefined && instances.some(({ component }) => component === "torus"))
+    notices.warn(
+      "The torus is a source, and no absorber, so these luminosities are of what leaves it. For the intrinsic one, see docs/agn.md.",
+    );
+  const [variables, parameters] = [true, false].map((is) =>
+    Object.fromEntries(settings.filter(([name]) => Object.hasOwn(file.variables ?? {}, name) === is)),
+  );
   return {
     description: { instances, parameters: plan, abundances, crossSections },
-    file: { data, components, model, abundances, parameters, derived, flux, distance, redshift, cosmology },
+    file: {
+      data,
+      components,
+      model,
+      abundances,
+      variables: file.variables && variables,
+      parameters,
+      derived,
+      flux,
+      distance,
+      redshift,
+      cosmology,
+    },
     overridden,
     defaulted,
   };

@@ -50,7 +50,10 @@ function cellsOf({ name, unit, interval }: TableRow): string[] {
 function resultsSection(run: RunView): string {
   const { fit, best_fit: best, logz, logzerr, ncall } = run.results;
   const heading = best ? `Best, with its interval at a rise of ${best.delta_statistic}` : "Median and 68 % interval";
-  const rows = parameterRows(run).map((row) => [...cellsOf(row), ...(fit ? [fit.priors[row.name] ?? ""] : [])]);
+  const rows = parameterRows(run).map((row) => [
+    ...cellsOf(row),
+    ...(fit ? [(fit.priors[row.name] ?? "").replace(/^(.{60}).+/, "$1…")] : []),
+  ]);
   const fixed = Object.entries(fit?.fixed ?? {}).map(([name, value]) => `${name} = ${value}`);
   const derived = derivedRows(run);
   const derivedTable = (isMain: boolean): string =>

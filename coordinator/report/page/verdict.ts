@@ -6,6 +6,7 @@ import { formatNumber, plural } from "../../../shared/text.js";
 import type { Checks, Finding } from "../../report-options.js";
 import { prettyUnit } from "../drawing/labels.js";
 import type { RunView } from "../run-view.js";
+import { torusLines } from "../summary.js";
 
 const [REJECTED_BELOW, DOUBTFUL_BELOW] = [0.01, 0.05];
 
@@ -29,7 +30,7 @@ export function formatP(p: number, simulations: number): string {
   return p <= 1.001 / (simulations + 1) ? `≤ ${formatNumber(p, 2)}` : `= ${formatNumber(p, 2)}`;
 }
 
-function goodness({ p, simulations, spectra }: Checks): Finding {
+export function goodnessFinding({ p, simulations, spectra }: Omit<Checks, "posterior_predictive_p">): Finding {
   const basis = `p ${formatP(p, simulations)}, from ${plural(simulations, "simulation")}`;
   if (p >= DOUBTFUL_BELOW) {
     const all = spectra.flatMap(({ file, tests }) => Object.values(tests).map((own) => ({ file, p: own.p })));
@@ -95,7 +96,8 @@ export function verdictOf(run: RunView, checks?: Checks): Finding[] {
   };
   return [
     convergence(run),
-    ...(checks ? [goodness(checks)] : run.record?.origin.kind === "fit" ? [unchecked] : []),
+    ...torusLines(run.results.fit).map((text): Finding => ({ topic: "parameters", level: "good", text })),
+    ...(checks ? [goodnessFinding(checks)] : run.record?.origin.kind === "fit" ? [unchecked] : []),
     ...(limits?.map((text): Finding => ({ topic: "parameters", level: "doubtful", text })) ?? []),
     ...(limits?.length === 0
       ? [{ topic: "parameters", level: "good", text: "Every parameter is bounded on both sides by the data." } as const]

@@ -119,7 +119,9 @@ function fromCampaign(path: string, options: StackOptions, notices: Notices): Pr
       const { samples } = trials.whole(fit);
       const valuesOf = (name: string): Float64Array =>
         columnOfRows(samples, sampleColumns.length, sampleColumns.indexOf(prefix + name));
-      const units = Object.entries(priors).map(([name, prior]) => inCube(prior, valuesOf(name)));
+      const units = Object.entries(priors)
+        .filter(([name]) => sampleColumns.includes(prefix + name))
+        .map(([name, prior]) => inCube(prior, valuesOf(name)));
       const name = inputs.kind === "table" ? inputs.table.rows[fit - 1].name : `fit ${fit}`;
       return { name, values: valuesOf(parameter), units, priors, truth: truths[i] };
     });

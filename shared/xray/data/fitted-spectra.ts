@@ -4,11 +4,16 @@ import type { Notices } from "../../notices.js";
 import { extent } from "../../numerics/arrays.js";
 import { formatNumber } from "../../text.js";
 import type { FittedSpectrum } from "../fit-description.js";
-import type { FitFile } from "../fit-file.js";
+import type { DataEntry, FitFile } from "../fit-file.js";
 import type { ParsedModels } from "../plan-models.js";
 import { parseIgnore } from "./ignore.js";
 import type { Observation } from "./observation.js";
 import { backgroundRouteOf, type PreparedSpectrum, prepareSpectrum } from "./prepare-spectrum.js";
+import type { Selection } from "./selection.js";
+
+export function selectionOf({ range, ignore = "", grouping = "file", quality = "good" }: DataEntry): Selection {
+  return { rangeKeV: range, ignore: within("ignore", () => parseIgnore(ignore)), grouping, quality };
+}
 
 /** With `isSummed`, each spectrum becomes one bin. */
 export function prepareEntries(
@@ -18,13 +23,7 @@ export function prepareEntries(
   isSummed = false,
 ): PreparedSpectrum[] {
   return file.data.map((entry, i) => {
-    const selection = {
-      rangeKeV: entry.range,
-      ignore: within("ignore", () => parseIgnore(entry.ignore ?? "")),
-      grouping: entry.grouping ?? "file",
-      quality: entry.quality ?? "good",
-      isSummed,
-    };
+    const selection = { ...selectionOf(entry), isSummed };
     const statistic = entry.statistic ?? file.statistic;
     return prepareSpectrum(observations[i], selection, statistic, notices, backgroundRouteOf(entry));
   });

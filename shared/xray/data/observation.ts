@@ -1,3 +1,4 @@
+import type { PcaTemplate } from "../backgrounds/pca.js";
 import type { Arf } from "../ogip/arf.js";
 import type { Pha } from "../ogip/pha.js";
 import type { Rmf } from "../ogip/rmf.js";
@@ -13,4 +14,5 @@ export interface Observation {
   readonly arf?: Named<Arf>;
   /** For a background with a model, where it is not the source's. */
   readonly backgroundResponse?: Partial<Pick<Observation, "rmf" | "arf">>;
+  readonly backgroundTemplate?: Named<PcaTemplate>;
 }

@@ -4,7 +4,7 @@ import { pick, sum } from "../../numerics/arrays.js";
 import { combineRows, multiply } from "../../numerics/sparse-matrix.js";
 import { formatRuns, plural } from "../../text.js";
 import type { FittedSpectrum } from "../fit-description.js";
-import type { DataEntry } from "../fit-file.js";
+import { chosenBackground, type DataEntry } from "../fit-file.js";
 import type { EnergyBins } from "../ogip/extensions.js";
 import type { StatisticName } from "../statistics/catalogue.js";
 import { rowPerBin } from "../statistics/statistic.js";
@@ -56,8 +56,9 @@ type Folding = Pick<FittedSpectrum, "energies" | "response">;
 /** How a background's model becomes counts: through a response, or straight into each channel at its own energy. */
 export type BackgroundRoute = "response" | "channels";
 
-export function backgroundRouteOf({ background_model: own }: DataEntry): BackgroundRoute | undefined {
-  return own && (own.rmf?.toLowerCase() === "none" ? "channels" : "response");
+export function backgroundRouteOf(entry: DataEntry): BackgroundRoute | undefined {
+  const own = entry.background_model;
+  return own && (chosenBackground(entry) || own.rmf?.toLowerCase() === "none" ? "channels" : "response");
 }
 
 export function backgroundFolding(

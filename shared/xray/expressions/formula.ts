@@ -1,6 +1,9 @@
 // Arithmetic on parameters, for ties and derived quantities.
 import { InputError } from "../../errors.js";
 import { suggest } from "../../text.js";
+import { luminosityDistanceMpc } from "../derived/cosmology.js";
+import { ERG_PER_KEV } from "../models/band.js";
+import { powerLawBin } from "../models/powerlaw.js";
 import { parseSyntax, type Syntax } from "./syntax.js";
 
 const FUNCTIONS = new Map<string, (...args: number[]) => number>([
@@ -8,7 +11,32 @@ const FUNCTIONS = new Map<string, (...args: number[]) => number>([
     (name) => [name, Math[name]] as const,
   ),
   ["ln", Math.log],
+  ["step", (x) => Number(x > 0)],
+  ["lumdist", remembering(luminosityDistanceMpc)],
+  ["plflux", powerLawFlux],
 ]);
+
+/** A fit asks for one distance in several ties. */
+function remembering(
+  distanceOf: typeof luminosityDistanceMpc,
+): (redshift: number, hubble: number, omegaMatter: number) => number {
+  const last = Float64Array.of(NaN, NaN, NaN, NaN);
+  return (redshift, hubble, omegaMatter) => {
+    if (redshift !== last[0] || hubble !== last[1] || omegaMatter !== last[2])
+      last.set([redshift, hubble, omegaMatter, distanceOf(redshift, hubble, omegaMatter)]);
+    return last[3];
+  };
+}
+
+/** In erg/cm²/s, of E^-index exp(-E / cutoff) photons/keV/cm²/s: term by term in the exponential's series. */
+function powerLawFlux(index: number, loKeV: number, hiKeV: number, cutoffKeV: number): number {
+  // Beyond this the terms would cancel to nothing.
+  if (!(hiKeV < 15 * cutoffKeV)) return NaN;
+  let total = 0;
+  for (let [k, factor, term] = [0, 1, Infinity]; Math.abs(term) > 1e-8 * Math.abs(total); factor /= -cutoffKeV * ++k)
+    total += term = factor * powerLawBin(loKeV, hiKeV, index - 1 - k);
+  return ERG_PER_KEV * total;
+}
 
 /** Plain data, so that it can travel to a worker. `slots` says where each name's value is found. */
 export interface Formula {
@@ -65,12 +93,14 @@ export function compileFormula(formula: Formula): Evaluator {
       case "call": {
         const args = node.args.map(compile);
         if (node.kind !== "call") {
-          return node.kind === "sum"
-            ? (values) => args.reduce((total, arg) => total + arg(values), 0)
-            : (values) => args.reduce((total, arg) => total * arg(values), 1);
+          return args.reduce((left, right) =>
+            node.kind === "sum" ? (values) => left(values) + right(values) : (values) => left(values) * right(values),
+          );
         }
         const apply = FUNCTIONS.get(node.name.toLowerCase())!;
-        return (values) => apply(...args.map((arg) => arg(values)));
+        const [a, b, c, d] = args;
+        if (args.length < 3) return b ? (values) => apply(a(values), b(values)) : (values) => apply(a(values));
+        return (values) => apply(a(values), b(values), c(values), d?.(values));
       }
     }
   }

@@ -1,6 +1,7 @@
 import { InputError } from "../../errors.js";
 import type { Notices } from "../../notices.js";
 import type { ComponentSource } from "../../loading/component-module.js";
+import type { BackgroundShape } from "../backgrounds/component.js";
 import { findModel, modelOf } from "../models/catalogue.js";
 import type { OgipTable } from "../ogip/table.js";
 import { parseSyntax, type Syntax } from "./syntax.js";
@@ -20,6 +21,8 @@ export interface Instance {
   readonly table?: OgipTable;
   /** For a model of the user's own. */
   readonly module?: ComponentSource;
+  /** For a background that was chosen from its counts. */
+  readonly shape?: BackgroundShape;
 }
 
 /** The models that are not built in. */

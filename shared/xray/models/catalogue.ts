@@ -1,6 +1,7 @@
 import { InputError } from "../../errors.js";
 import { loadComponentModule } from "../../loading/component-module.js";
 import { suggest } from "../../text.js";
+import { backgroundComponent } from "../backgrounds/component.js";
 import type { Instance } from "../expressions/model-expression.js";
 import { beta2d, const2d, gauss2d, type ImageComponent } from "../images/image-models.js";
 import { pcfabs, phabs, tbabs, tbpcf, wabs, zpcfabs, zphabs, ztbabs, zwabs } from "./absorbers.js";
@@ -50,14 +51,13 @@ export function findModel(written: string, otherNames: readonly string[] = []): 
 const made = new WeakMap<Instance, Component>();
 
 export function modelOf(instance: Instance): Model {
-  const { component, table, module } = instance;
-  if (!table && !module) return findModel(component);
-  if (!made.has(instance))
-    made.set(
-      instance,
-      table
-        ? tableModel(component as TableUse, table)
-        : loadComponentModule(module!, (own) => userComponent(component, own)),
-    );
+  const { component, table, module, shape } = instance;
+  if (!table && !module && !shape) return findModel(component);
+  const make = (): Component => {
+    if (shape) return backgroundComponent(shape);
+    if (table) return tableModel(component as TableUse, table);
+    return loadComponentModule(module!, (own) => userComponent(component, own));
+  };
+  if (!made.has(instance)) made.set(instance, make());
   return made.get(instance)!;
 }

@@ -1,0 +1,14 @@
+/** The model that was chosen for a background, and its fit to that background alone. */
+export interface BackgroundSummary {
+  readonly file: string;
+  readonly model: "auto" | "pca";
+  readonly channels: number;
+  readonly counts: number;
+  /** cstat, over single channels. */
+  readonly statistic: number;
+  readonly parameters: number;
+  readonly aic: number;
+  /** Of a template, how many are used. */
+  readonly components?: number;
+  readonly lines: readonly { readonly energy_keV: number; readonly sigma_keV: number; readonly counts: number }[];
+}
