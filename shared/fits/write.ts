@@ -4,10 +4,13 @@ type NumberType = "I" | "J" | "E" | "D";
 
 export interface ColumnToWrite {
   readonly name: string;
-  readonly type: NumberType;
+  /** "A" is text. */
+  readonly type: NumberType | "A";
   readonly unit?: string;
-  /** One number per row, or one array per row for a variable-length column. */
-  readonly values: ArrayLike<number> | readonly ArrayLike<number>[];
+  /** One number or text per row, or one array per row, which makes a variable-length column unless it has a `width`. */
+  readonly values: ArrayLike<number> | readonly ArrayLike<number>[] | readonly string[];
+  /** The length of every cell. Shorter texts are filled with spaces, and shorter arrays with zeros. */
+  readonly width?: number;
 }
 
 export interface TableToWrite {
@@ -16,7 +19,11 @@ export interface TableToWrite {
   readonly columns: readonly ColumnToWrite[];
 }
 
-const WRITERS: Record<NumberType, [bytes: number, write: (to: Buffer, value: number, at: number) => number]> = {
+const WRITERS: Record<
+  ColumnToWrite["type"],
+  [bytes: number, write: (to: Buffer, value: number, at: number) => number]
+> = {
+  A: [1, (to, value, at) => to.writeUInt8(value, at)],
   I: [2, (to, value, at) => to.writeInt16BE(value, at)],
   J: [4, (to, value, at) => to.writeInt32BE(value, at)],
   E: [4, (to, value, at) => to.writeFloatBE(value, at)],
@@ -58,7 +65,9 @@ function headerBytes(keywords: TableToWrite["keywords"]): Buffer {
 }
 
 function arraysOf(column: ColumnToWrite): readonly ArrayLike<number>[] | undefined {
-  return typeof column.values[0] === "object" ? (column.values as readonly ArrayLike<number>[]) : undefined;
+  return typeof column.values[0] === "object" && column.width === undefined
+    ? (column.values as readonly ArrayLike<number>[])
+    : undefined;
 }
 
 function tableBytes({ name, keywords, columns }: TableToWrite): Buffer[] {
@@ -69,10 +78,12 @@ function tableBytes({ name, keywords, columns }: TableToWrite): Buffer[] {
   columns.forEach((column, i) => {
     const lengths = arraysOf(column)?.map((cell) => cell.length);
     const [size] = WRITERS[column.type];
-    rowBytes += lengths ? 8 : size;
+    rowBytes += lengths ? 8 : size * (column.width ?? 1);
     heapBytes += size * (lengths?.reduce((a, b) => a + b) ?? 0);
     described[`TTYPE${i + 1}`] = column.name;
-    described[`TFORM${i + 1}`] = lengths ? `P${column.type}(${lengths.reduce((a, b) => Math.max(a, b))})` : column.type;
+    described[`TFORM${i + 1}`] = lengths
+      ? `P${column.type}(${lengths.reduce((a, b) => Math.max(a, b))})`
+      : `${column.width ?? ""}${column.type}`;
     described[`TUNIT${i + 1}`] = column.unit;
   });
 
@@ -88,6 +99,13 @@ function tableBytes({ name, keywords, columns }: TableToWrite): Buffer[] {
         at = write(data, cell, at);
         continue;
       }
+      if (typeof cell === "string" || column.width !== undefined) {
+        const width = column.width ?? 1;
+        if (cell.length > width) throw new RangeError(`${column.name} holds ${width} values, not ${cell.length}`);
+        const own = typeof cell === "string" ? Buffer.from(cell.padEnd(width), "latin1") : cell;
+        for (let i = 0; i < width; i++) at = write(data, own[i] ?? 0, at);
+        continue;
+      }
       at = data.writeInt32BE(heapAt - heapStart, data.writeInt32BE(cell.length, at));
       for (let i = 0; i < cell.length; i++) heapAt = write(data, cell[i], heapAt);
     }
@@ -97,10 +115,10 @@ function tableBytes({ name, keywords, columns }: TableToWrite): Buffer[] {
   return [headerBytes(header), data];
 }
 
-/** A FITS file of an empty primary HDU and these binary tables. */
-export function writeFits(tables: readonly TableToWrite[]): Buffer {
+/** A FITS file of an empty primary HDU with these keywords, and these binary tables. */
+export function writeFits(tables: readonly TableToWrite[], keywords: TableToWrite["keywords"] = {}): Buffer {
   return Buffer.concat([
-    headerBytes({ SIMPLE: true, BITPIX: 8, NAXIS: 0, EXTEND: true }),
+    headerBytes({ SIMPLE: true, BITPIX: 8, NAXIS: 0, EXTEND: true, ...keywords }),
     ...tables.flatMap(tableBytes),
   ]);
 }

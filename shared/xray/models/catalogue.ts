@@ -23,11 +23,12 @@ import { highecut } from "./highecut.js";
 import { lorentz } from "./lorentz.js";
 import { powerlaw, zpowerlw } from "./powerlaw.js";
 import { tableModel, type TableUse } from "./table-model.js";
+import { torus } from "./torus.js";
 import { userComponent } from "./user-component.js";
 
 export const COMPONENTS: readonly Component[] = [
   ...[powerlaw, zpowerlw, cutoffpl, bknpower, grbm, bbody, bbodyrad, zbbody, diskbb, bremss, zbremss, apec],
-  ...[gaussian, zgauss, lorentz],
+  ...[torus, gaussian, zgauss, lorentz],
   ...[constant, tbabs, ztbabs, tbpcf, phabs, zphabs, pcfabs, zpcfabs, wabs, zwabs, cabs, highecut, edge, gabs],
 ];
 

@@ -31,6 +31,9 @@ const DRAW = {
   tem: (rng) => logUniform(rng, 10, 1000),
   HighECut: (rng) => logUniform(rng, 0.5, 500),
   MaxTau: (rng) => logUniform(rng, 0.01, 10),
+  logNH: (rng) => 20 + 6 * rng.uniform(),
+  TORsigma: (rng) => logUniform(rng, 7, 84),
+  CTKcover: (rng) => (rng.below(8) ? 0.6 * rng.uniform() : 0),
 };
 const ALIKE = {
   ...{ PhoIndx1: "PhoIndex", PhoIndx2: "PhoIndex", BreakE: "LineE", cutoffE: "LineE", edgeE: "LineE", beta: "alpha" },

@@ -56,8 +56,8 @@ const RANGES = {
   ...{ edgeE: [0.3, 20], MaxTau: [0.01, 5], Strength: [0.001, 1] },
 };
 
-// apec has a test of its own, as XSPEC needs AtomDB for it.
-for (const { name } of COMPONENTS.filter((own) => own.name !== "apec")) {
+// apec has a test of its own, as XSPEC needs AtomDB for it. XSPEC has no torus.
+for (const { name } of COMPONENTS.filter((own) => !["apec", "torus"].includes(own.name))) {
   needing("xspectrampoline")(`${name} matches XSPEC's library in every bin that matters`, async (t) => {
     const rng = new Rng(1, Purpose.draw);
     const { parameters, kind } = findModel(name);

@@ -1,0 +1,49 @@
+// The grid of the Monte Carlo, and one cell of it as a problem that Rookery's workers can evaluate.
+import type { ProblemDefinition } from "../../shared/sampling/user-problem.js";
+import { Torus, type TorusShape } from "./media.js";
+import { simulate } from "./simulate.js";
+import { TALLY_LENGTH, type View } from "./transport.js";
+
+/** The torus grows no thicker than the last column. Beyond it, only the line of sight does. */
+export const LOG_COLUMNS = [20, 21, 21.5, 22, 22.5, 23, 23.35, 23.7, 24, 24.25, 24.5, 24.75, 25];
+export const SIGMAS_DEGREES = [7, 14, 24, 36, 54, 84];
+export const RING_COVERS = [0, 0.2, 0.4, 0.6];
+export const CELLS: readonly TorusShape[] = LOG_COLUMNS.flatMap((logNH) =>
+  SIGMAS_DEGREES.flatMap((sigmaDegrees) => RING_COVERS.map((ringCover) => ({ logNH, sigmaDegrees, ringCover }))),
+);
+
+/** The half of the sky that lies around an inclination of 60°. */
+export const VIEW: View = [0.25, 0.75];
+/** At a noise of 1. It goes as one over the noise squared. */
+const MOST_COLLISIONS = 1000;
+
+export interface Task extends TorusShape {
+  readonly seed: number;
+  readonly cell: number;
+  readonly noise: number;
+}
+
+export function runTask({ seed, cell, noise, ...shape }: Task): Float64Array {
+  // The last column's light also serves thicker lines of sight, which leave no direct beam to hide its noise.
+  const directColumn = shape.logNH < LOG_COLUMNS.at(-1)! ? 10 ** (shape.logNH - 22) : Infinity;
+  const mostCollisions = MOST_COLLISIONS / noise ** 2;
+  return simulate({ medium: new Torus(shape), view: VIEW, seed, cell, noise, directColumn, mostCollisions });
+}
+
+const FIELDS = ["logNH", "sigmaDegrees", "ringCover", "seed", "cell", "noise"] as const;
+/** A power of two, so that a task's numbers come back from the unit cube unchanged. */
+const CUBE_SIDE = 2 ** 32;
+
+export const unitsOf = (task: Task): number[] => FIELDS.map((field) => task[field] / CUBE_SIDE);
+
+/** A task is a point, and its tally the point's derived values. */
+export default {
+  paramNames: FIELDS,
+  derivedNames: Array.from({ length: TALLY_LENGTH }, (_, i) => `tally${i}`),
+  transform(cube) {
+    const values = cube.map((unit) => unit * CUBE_SIDE);
+    const [logNH, sigmaDegrees, ringCover, seed, cell, noise] = values;
+    return [...values, ...runTask({ logNH, sigmaDegrees, ringCover, seed, cell, noise })];
+  },
+  logLikelihood: () => 0,
+} satisfies ProblemDefinition;

@@ -1,0 +1,39 @@
+// Writes shared/tables/torus-reprocessed.fits and torus.fits, and prints their noise. From the project's folder:
+//
+//     npm run build && node dist/scripts/torus/main.js --workers 8
+//
+// The files are the same on any number of workers.
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { parseArgs } from "node:util";
+import { readTorusTable } from "../../shared/tables/torus.js";
+import { CELLS } from "./cells.js";
+import { runTasks } from "./farm.js";
+import { noiseReport } from "./noise.js";
+import { ogipFile } from "./ogip-file.js";
+import { reprocessedFile } from "./reprocessed-file.js";
+
+const { values } = parseArgs({
+  options: {
+    workers: { type: "string", default: "1" },
+    seed: { type: "string", default: "1" },
+    noise: { type: "string", default: "0.025" },
+    out: { type: "string", default: "shared/tables" },
+  },
+});
+const [workers, seed, noise] = [values.workers, values.seed, values.noise].map(Number);
+if (![workers, seed].every((own) => Number.isInteger(own) && own >= 0) || !(noise > 0 && noise < 1)) {
+  console.error("--workers and --seed must be whole numbers, and --noise a fraction such as 0.025.");
+  process.exit(2);
+}
+mkdirSync(values.out, { recursive: true });
+
+// Two halves that share no random number, and each decide for themselves when to stop.
+const tasks = [0, 1].flatMap((half) => CELLS.map((shape, cell) => ({ ...shape, seed: 2 * seed + half, cell, noise })));
+const tallies = await runTasks(tasks, workers, (done) => process.stderr.write(`\r${done} of ${tasks.length} tasks`));
+process.stderr.write("\n");
+const [first, second] = [tallies.slice(0, CELLS.length), tallies.slice(CELLS.length)];
+const file = reprocessedFile(first.map((tally, cell) => tally.map((own, i) => (own + second[cell][i]) / 2)));
+writeFileSync(join(values.out, "torus-reprocessed.fits"), file);
+writeFileSync(join(values.out, "torus.fits"), ogipFile(readTorusTable(file)));
+console.log(noiseReport(readTorusTable(reprocessedFile(first)), readTorusTable(reprocessedFile(second))));
