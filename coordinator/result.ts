@@ -25,11 +25,14 @@ export interface Timing {
   readonly tasks_reissued: number;
   /** Likelihood calls that were made ahead of need and never used. */
   readonly calls_ahead: number;
+  /** The kernels of the coordinator and its workers: "avx512", "avx2", "neon" or "wasm". All give the same bits. */
+  readonly kernels: readonly string[];
 }
 
 const NO_TIMING: Timing = {
   ...{ seconds: 0, likelihood_seconds: 0, sampler_seconds: 0, checkpoint_seconds: 0 },
   ...{ workers: 0, workers_lost: 0, worker_idle_share: 0, tasks: 0, tasks_reissued: 0, calls_ahead: 0 },
+  kernels: [],
 };
 
 export interface WeightedSamples {
@@ -109,9 +112,13 @@ export function toResult<Extra extends object>(
   );
 }
 
+export function storedTiming(run: string): Timing {
+  return { ...NO_TIMING, ...readJson<Timing>(join(run, RUN_FILES.timing)) };
+}
+
 /** The result of a run that an earlier process finished. */
 export function storedResult<Own extends Results>(results: Own, run: string): Result & Own {
-  const timing = readJson<Timing>(join(run, RUN_FILES.timing)) ?? NO_TIMING;
+  const timing = storedTiming(run);
   return withSamples(
     results,
     timing,

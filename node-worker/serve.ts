@@ -1,5 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import { collectGarbageIfDue } from "../shared/engine.js";
+import { kernelName } from "../shared/kernel/choice.js";
 import type { Job } from "../shared/sampling/jobs/job.js";
 import { TaskRunner } from "../shared/sampling/jobs/runner.js";
 import { evaluatePoint, type Problem, RowLayout } from "../shared/sampling/problem.js";
@@ -12,7 +13,7 @@ export async function serve(link: Link, problem: Problem): Promise<void> {
     if (link.ending) throw link.ending;
   });
   const jobs = new Map<number, Job>();
-  link.send({ kind: "ready", names: new RowLayout(problem).names });
+  link.send({ kind: "ready", names: new RowLayout(problem).names, kernel: kernelName() });
   while (problem.loss === undefined) {
     const message = await link.receive("probe", "job", "task");
     if (message.kind === "job") {

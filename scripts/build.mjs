@@ -54,6 +54,8 @@ function build() {
   ]);
   cpSync("shared/tables", "dist/shared/tables", { recursive: true, filter: (path) => !path.endsWith(".ts") });
   cpSync("shared/loading/python_bridge.py", "dist/shared/loading/python_bridge.py");
+  cpSync("shared/kernel/native", "dist/shared/kernel/native", { recursive: true });
+  run(process.execPath, ["scripts/install-native.mjs"]);
   run(process.execPath, ["scripts/bundle.mjs"]);
 }
 

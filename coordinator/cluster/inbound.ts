@@ -17,7 +17,7 @@ const SHAPES: Readonly<Record<WorkerMessage["kind"], (message: Fields) => boolea
   hello: ({ version, id, host, pid }) =>
     isCount(version) && (version !== PROTOCOL_VERSION || (isText(id) && isText(host) && isCount(pid))),
   fetch: ({ offset }) => isCount(offset),
-  ready: ({ names }) => Array.isArray(names) && names.every(isText),
+  ready: ({ names, kernel }) => Array.isArray(names) && names.every(isText) && isText(kernel),
   probed: ({ answer }) => isText(answer) || answer instanceof Float64Array,
   at: ({ taskId, point }) => isCount(taskId) && isText(point),
   result: ({ taskId, outcome }) => isCount(taskId) && isFields(outcome) && isFields(outcome.chunk),

@@ -60,6 +60,8 @@ export class Roster implements EndpointListener {
   lostCount = 0;
   /** The ids of all that got as far as taking tasks. */
   readonly joined = new Set<string>();
+  /** The kernels that they use. */
+  readonly kernels = new Set<string>();
   private readonly members = new Map<string, Member>();
   private readonly byId = new Map<string, Member>();
   private readonly rollCalls = new Map<number, NodeJS.Timeout>();
@@ -171,7 +173,7 @@ export class Roster implements EndpointListener {
       case "ready":
         if (member.stage !== "loading") return false;
         member.stage = "probed";
-        this.examine(member, message.names).catch((error: unknown) => this.onError(error));
+        this.examine(member, message.names, message.kernel).catch((error: unknown) => this.onError(error));
         return true;
       case "probed": {
         const { answer } = message;
@@ -199,7 +201,7 @@ export class Roster implements EndpointListener {
     }
   }
 
-  private async examine(member: Member, names: readonly string[]): Promise<void> {
+  private async examine(member: Member, names: readonly string[], kernel: string): Promise<void> {
     const { layout } = this.owner;
     const probe = (unit: Float64Array): Promise<Float64Array | string> =>
       new Promise((resolve) => {
@@ -215,6 +217,7 @@ export class Roster implements EndpointListener {
     Object.assign(member, { stage: "working", workingSince: performance.now(), answer: undefined });
     this.workingCount++;
     this.joined.add(member.id);
+    this.kernels.add(printable(kernel, 20));
     this.dispatcher.add(member);
     this.changed();
   }

@@ -129,6 +129,10 @@ export function formatWorkerUse(timing: Timing): string[] {
   return [`The workers were idle ${Math.round(100 * idle)} % of the time${losses}${advice}`];
 }
 
+export function formatKernels({ kernels }: Timing): string[] {
+  return kernels.length > 0 ? [`${kernels.length > 1 ? "Kernels" : "Kernel"}: ${kernels.join(", ")}`] : [];
+}
+
 export function formatResult(result: Result): string {
   const { timing, folder } = result;
   const where = timing.workers > 0 ? `on ${plural(timing.workers, "worker")}` : "in one process";
@@ -145,6 +149,7 @@ export function formatResult(result: Result): string {
       `(${formatCount(timing.calls_ahead)} more were run ahead)`,
     `${timing.seconds.toFixed(1)} s ${where}: ${share} % in the likelihood, ${100 - share} % in the sampler`,
     ...formatWorkerUse(timing),
+    ...formatKernels(timing),
     `Seed ${result.seed}${folder === undefined ? "" : `; results are in ${folder}`}`,
     "",
   ].join("\n");

@@ -1,5 +1,6 @@
 // One leg of a run: a sampler, fed by a pool of workers, recorded in a folder.
 import { LikelihoodError, messageOf, RunError, StoppedError } from "../../shared/errors.js";
+import { kernelName } from "../../shared/kernel/choice.js";
 import type { Notice } from "../../shared/notices.js";
 import { Interrupted } from "../../shared/sampling/jobs/job.js";
 import { createSampler } from "../../shared/sampling/methods.js";
@@ -104,6 +105,7 @@ export class Run<Extra extends object> {
     const directory = store?.directory;
     let shouldDiscard = false;
     try {
+      kernelName(); // A wrong ROOKERY_KERNEL is refused before any work.
       const ending = await this.sample();
       const timing = this.timing();
       const raw = sampler.outcome(ending);
@@ -219,6 +221,7 @@ export class Run<Extra extends object> {
       tasks: work.tasks,
       tasks_reissued: crew?.dispatcher!.reissued ?? 0,
       calls_ahead: Math.max(0, work.calls + earlierCalls - this.budget.used),
+      kernels: [...new Set([kernelName(), ...(crew?.roster!.kernels ?? [])])],
     };
   }
 

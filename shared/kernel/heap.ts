@@ -1,6 +1,8 @@
 import { InputError } from "../errors.js";
 
 const PAGE_BYTES = 65536;
+/** To grow is slow, and a page costs nothing until it is used. */
+const GROWTH_BYTES = 16 * PAGE_BYTES;
 const CACHE_LINE_BYTES = 64;
 
 /**
@@ -8,9 +10,11 @@ const CACHE_LINE_BYTES = 64;
  * what comes after is scratch for one batch, and `reset` takes it all back.
  */
 export class Heap {
+  buffer!: ArrayBuffer;
   f32!: Float32Array;
   f64!: Float64Array;
   i32!: Int32Array;
+  private bytes = 0;
   private sealedAt: number;
 
   constructor(
@@ -25,7 +29,8 @@ export class Heap {
   allocate(bytes: number): number {
     const address = Math.ceil(this.top / CACHE_LINE_BYTES) * CACHE_LINE_BYTES;
     this.top = address + Math.ceil(bytes / CACHE_LINE_BYTES) * CACHE_LINE_BYTES;
-    if (this.top > this.f32.byteLength) this.growTo(this.top);
+    // A primitive may read a little beyond the last bin.
+    if (this.top + CACHE_LINE_BYTES > this.bytes) this.growTo(this.top + CACHE_LINE_BYTES);
     return address;
   }
 
@@ -46,7 +51,8 @@ export class Heap {
 
   private growTo(bytes: number): void {
     try {
-      this.memory.grow(Math.max(0, Math.ceil((bytes - this.memory.buffer.byteLength) / PAGE_BYTES)));
+      const wanted = Math.ceil(bytes / GROWTH_BYTES) * GROWTH_BYTES;
+      this.memory.grow(Math.max(0, (wanted - this.memory.buffer.byteLength) / PAGE_BYTES));
     } catch {
       throw new InputError(
         `the fit needs ${Math.round(bytes / 2 ** 20)} MiB in the likelihood kernel, more than it can have ` +
@@ -54,6 +60,8 @@ export class Heap {
       );
     }
     const { buffer } = this.memory;
+    this.buffer = buffer;
+    this.bytes = buffer.byteLength;
     this.f32 = new Float32Array(buffer);
     this.f64 = new Float64Array(buffer);
     this.i32 = new Int32Array(buffer);

@@ -1,10 +1,10 @@
 import { concatenate } from "../numerics/arrays.js";
 import type { Quadrature } from "../numerics/quadrature.js";
-import { Heap } from "./heap.js";
-import { instantiatePrimitives } from "./primitives.js";
+import { kernelName, nativePrimitives } from "./choice.js";
+import type { Heap } from "./heap.js";
+import { instantiatePrimitives, LANES, type Primitives } from "./primitives.js";
 
-/** How many parameter points are evaluated at once. */
-export const LANES = 8;
+export { LANES };
 export const BIN_BYTES = 4 * LANES;
 
 /** One number per parameter point of a batch. */
@@ -33,14 +33,30 @@ export const UNIT_LANES: Lanes = new Float64Array(LANES).fill(1);
 const ZERO_LANES: Lanes = new Float64Array(LANES);
 /** Smaller values are dropped from a table, so that no product with one is a denormal. */
 const SMALLEST_ROW_VALUE = 1e-30;
+/** How many bins a mixture of rows, and how many places a blur, works on at a time. */
+const MIX_BINS = 64;
+const BLUR_PLACES = 8;
+
+const roundedUp = (count: number, multiple: number): number => multiple * Math.ceil(count / multiple);
+
+/** `Float64Array.map` on lanes, at a fraction of its cost. */
+export function mapLanes(lanes: Lanes, valueOf: (value: number, lane: number) => number): Lanes {
+  const out = new Float64Array(LANES);
+  for (let lane = 0; lane < LANES; lane++) out[lane] = valueOf(lanes[lane], lane);
+  return out;
+}
 
 /**
  * Arithmetic on batches, in which models are written. Grids are stored first; after the heap is sealed, each batch
  * starts by resetting it. An operation overwrites its first vector and returns it, unless `into` says where else to write.
  */
 export class Kernel {
-  readonly primitives = instantiatePrimitives();
-  readonly heap = new Heap(this.primitives.memory, this.primitives.heapBase());
+  readonly primitives: Primitives;
+  readonly heap: Heap;
+
+  constructor(name = kernelName()) {
+    ({ primitives: this.primitives, heap: this.heap } = instantiatePrimitives(nativePrimitives(name)));
+  }
 
   grid(values: ArrayLike<number>): Grid {
     return { kind: "grid", address: this.heap.copy(values, "f32"), length: values.length };
@@ -60,7 +76,7 @@ export class Kernel {
   }
 
   rows(count: number, length: number, valuesOf: (row: number) => Float64Array): Rows {
-    const rowBytes = 16 * Math.ceil(length / 4);
+    const rowBytes = 4 * roundedUp(length, MIX_BINS);
     const first = this.heap.allocate(count * rowBytes);
     const isFilled = new Uint8Array(count);
     const addressOf = (row: number): number => {
@@ -94,6 +110,12 @@ export class Kernel {
 
   read(x: Vector, bin: number, lane: number): number {
     return this.heap.f32[x.address / 4 + bin * LANES + lane];
+  }
+
+  readBin(x: Vector, bin: number): Lanes {
+    const out = new Float64Array(LANES);
+    for (let lane = 0; lane < LANES; lane++) out[lane] = this.read(x, bin, lane);
+    return out;
   }
 
   /** Copies one lane's first values to `out`, and returns their sum. */
@@ -135,23 +157,21 @@ export class Kernel {
 
   /** Σ weight × row, from a list of as many terms for each lane. */
   mix(rows: Rows, termsByLane: readonly (readonly (readonly [row: number, weight: number])[])[]): Vector {
-    const out = { ...this.vector(4 * Math.ceil(rows.length / 4)), length: rows.length };
+    const bins = roundedUp(rows.length, MIX_BINS);
     const count = termsByLane[0].length;
-    const [addresses, weights] = [new Int32Array(LANES * count), new Float64Array(LANES * count)];
-    termsByLane.forEach((terms, lane) =>
-      terms.forEach(([row, weight], term) => {
-        addresses[lane * count + term] = rows.addressOf(row);
-        weights[lane * count + term] = weight;
-      }),
-    );
-    this.primitives.mixRows(
-      out.address,
-      this.heap.copy(addresses, "i32"),
-      this.heap.copy(weights, "f32"),
-      count,
-      out.length,
-    );
-    return out;
+    const { address } = this.vector(bins);
+    const addresses = this.heap.allocate(4 * LANES * count);
+    const weights = this.heap.allocate(4 * LANES * count);
+    for (let lane = 0, at = 0; lane < LANES; lane++) {
+      for (let term = 0; term < count; term++, at++) {
+        const own = termsByLane[lane][term];
+        const row = rows.addressOf(own[0]);
+        this.heap.i32[addresses / 4 + at] = row;
+        this.heap.f32[weights / 4 + at] = own[1];
+      }
+    }
+    this.primitives.mixRows(address, addresses, weights, count, bins);
+    return { kind: "vector", address, length: rows.length };
   }
 
   /** factor × the angle that each bin subtends from `halfWidth` above `centre`. */
@@ -180,6 +200,27 @@ export class Kernel {
   exprelOuter(grid: Grid, slope: Lanes): Vector {
     const out = this.vector(grid.length);
     this.primitives.exprelOuter(out.address, grid.address, this.lanes(slope), out.length);
+    return out;
+  }
+
+  /** norm × ∫ E^(slope - 1) dE over each bin, from ln lo and ln(hi / lo). */
+  powerLawBins(logLo: Grid, logRatio: Grid, slope: Lanes, norm: Lanes): Vector {
+    const out = this.vector(logLo.length);
+    this.primitives.powerLawBins(
+      out.address,
+      logLo.address,
+      logRatio.address,
+      this.lanes(slope),
+      this.lanes(norm),
+      out.length,
+    );
+    return out;
+  }
+
+  /** grid × x / (exp(x) - 1) with x = grid × slope */
+  planck(grid: Grid, slope: Lanes): Vector {
+    const out = this.vector(grid.length);
+    this.primitives.planck(out.address, grid.address, this.lanes(slope), out.length);
     return out;
   }
 
@@ -259,13 +300,12 @@ export class Kernel {
     const sums = this.sums((out) =>
       this.primitives.weightedSum(out, summary.address, x.address, grid.address, x.length),
     );
-    const [least, total] = [0, 1].map((bin) => UNIT_LANES.map((_, lane) => this.read(summary, bin, lane)));
-    return { sums, least, total };
+    return { sums, least: this.readBin(summary, 0), total: this.readBin(summary, 1) };
   }
 
   /** Stores its lists, and returns Σ weight × x[place + offset] for each place, with room for a bin more. */
   prepareBlur(places: Int32Array, offsets: Int32Array, weights: Float64Array): (x: Vector) => Vector {
-    const padded = new Int32Array(4 * Math.ceil(places.length / 4)).fill(places[0]);
+    const padded = new Int32Array(roundedUp(places.length, BLUR_PLACES)).fill(places[0]);
     padded.set(places);
     const lists = [this.heap.copy(padded, "i32"), this.heap.copy(offsets, "i32"), this.grid(weights).address] as const;
     return (x) => {
@@ -281,15 +321,7 @@ export class Kernel {
     const sums = this.sums((out) =>
       this.primitives.poissonDeviance(out, least.address, model.address, counts.address, counts.length),
     );
-    return { sums, least: UNIT_LANES.map((_, lane) => this.read(least, 0, lane)) };
-  }
-
-  /** Half the W statistic; `data` has five values per bin, listed in assembly/statistics.ts. */
-  profiledDeviance(model: Vector, data: Grid): Lanes {
-    const scratch = this.vector(model.length).address;
-    return this.sums((out) =>
-      this.primitives.profiledDeviance(out, scratch, model.address, data.address, data.length / 5),
-    );
+    return { sums, least: this.readBin(least, 0) };
   }
 
   /** Σ (model - values)² */
@@ -297,13 +329,19 @@ export class Kernel {
     return this.sums((out) => this.primitives.squaredDistance(out, model.address, values.address, values.length));
   }
 
-  private lanes(values: Lanes): number {
-    return this.heap.copy(values, "f32");
-  }
-
-  private sums(compute: (address: number) => void): Lanes {
+  /** The float64 lanes that `compute` writes to the address it is given. */
+  sums(compute: (address: number) => void): Lanes {
     const address = this.heap.allocate(8 * LANES);
     compute(address);
-    return this.heap.f64.slice(address / 8, address / 8 + LANES);
+    const out = new Float64Array(LANES);
+    for (let lane = 0; lane < LANES; lane++) out[lane] = this.heap.f64[address / 8 + lane];
+    return out;
+  }
+
+  private lanes(values: Lanes): number {
+    const address = this.heap.allocate(4 * values.length);
+    const { f32 } = this.heap;
+    for (let k = 0; k < values.length; k++) f32[address / 4 + k] = values[k];
+    return address;
   }
 }

@@ -1,9 +1,10 @@
 import { concatenate, sum } from "../numerics/arrays.js";
-import { columnSums, forEachRun, type SparseMatrix } from "../numerics/sparse-matrix.js";
-import { BIN_BYTES, type Grid, type Kernel, type Lanes, UNIT_LANES, type Vector } from "./kernel.js";
+import { columnSums, type SparseMatrix } from "../numerics/sparse-matrix.js";
+import { BIN_BYTES, type Kernel, type Lanes, type Vector } from "./kernel.js";
 import { findSmoothWindows, NODES, type Smoothness, type SmoothWindow } from "./smooth-windows.js";
 
-const ROWS_PER_BLOCK = 4;
+const BLOCK_SHIFT = 3;
+const BLOCK_ROWS = 1 << BLOCK_SHIFT;
 /** Elements below this share of their column are dropped, so that no product in the fold is a denormal. */
 const SMALLEST_SHARE = 1e-18;
 /** Up to this many empty columns are cheaper to multiply through than to start a new run after. */
@@ -19,44 +20,93 @@ export interface Folded {
   readonly total: Lanes;
 }
 
-/** Columns that reach one block of rows, and are folded or skipped together. */
+interface Column {
+  readonly weight: number;
+  /** Its elements that are not 0: `length` of them from `firstRow`, at `values[at]`. */
+  readonly stretches: readonly { firstRow: number; length: number; at: number }[];
+  readonly values: Float64Array;
+}
+
+/** Neighbouring columns of a part that reach one block of rows. */
 interface BlockRun {
   readonly first: number;
   end: number;
-  /** Which flag says whether to fold it. */
-  readonly gate: number;
-  /** Where column 0 would be, in words from the start of the packed values. */
+  /** Where the part's column 0 would be, in words from the start of the packed values. */
   origin: number;
 }
 
-type Visit = (column: number, firstRow: number, length: number, values: Float64Array, at: number) => void;
+function ownColumns(matrix: SparseMatrix): Column[] {
+  const { columnStart, runRow, runLength, values } = matrix;
+  let at = 0;
+  return Array.from(columnSums(matrix), (weight, column) => {
+    const stretches = [];
+    for (let run = columnStart[column]; run < columnStart[column + 1]; at += runLength[run++])
+      stretches.push({ firstRow: runRow[run], length: runLength[run], at });
+    return { weight, stretches, values };
+  });
+}
 
-/** Visits the stretches of the matrix's own columns, then those of the windows' node columns. */
-function forEachStretch(matrix: SparseMatrix, windows: readonly SmoothWindow[], visit: Visit): void {
-  forEachRun(matrix, (column, firstRow, length, at) => visit(column, firstRow, length, matrix.values, at));
-  let column = matrix.columnStart.length - 1;
-  for (const { columns, firstRow } of windows) {
-    for (const values of columns) {
-      for (let at = 0, end: number; at < values.length; at = end + 1) {
-        end = values.indexOf(0, at);
-        if (end < 0) end = values.length;
-        if (end > at) visit(column, firstRow + at, end - at, values, at);
-      }
-      column++;
+function nodeColumns({ columns, firstRow }: SmoothWindow, replaced: readonly Column[]): Column[] {
+  const weight = sum(replaced.map((own) => own.weight)) / NODES;
+  return columns.map((values) => {
+    const stretches = [];
+    for (let at = 0, end: number; at < values.length; at = end + 1) {
+      end = values.indexOf(0, at);
+      if (end < 0) end = values.length;
+      if (end > at) stretches.push({ firstRow: firstRow + at, length: end - at, at });
     }
-  }
+    return { weight, stretches, values };
+  });
+}
+
+function runsByBlock(columns: readonly Column[], blocks: number): (BlockRun[] | undefined)[] {
+  const runs = new Array<BlockRun[] | undefined>(blocks);
+  columns.forEach(({ stretches }, column) => {
+    for (const { firstRow, length } of stretches) {
+      for (let block = firstRow >> BLOCK_SHIFT; block <= (firstRow + length - 1) >> BLOCK_SHIFT; block++) {
+        const own = (runs[block] ??= []);
+        const last = own.at(-1);
+        if (last && column <= last.end + LONGEST_GAP && column < last.first + LONGEST_RUN) last.end = column + 1;
+        else own.push({ first: column, end: column + 1, origin: 0 });
+      }
+    }
+  });
+  return runs;
+}
+
+function packValues(packed: Float32Array, columns: readonly Column[], runs: readonly (BlockRun[] | undefined)[]): void {
+  const current = new Int32Array(runs.length);
+  columns.forEach(({ weight, stretches, values }, column) => {
+    for (const { firstRow, length, at } of stretches) {
+      for (let row = firstRow, end = firstRow + length; row < end;) {
+        const block = row >> BLOCK_SHIFT;
+        const own = runs[block]!;
+        while (own[current[block]].end <= column) current[block]++;
+        const start = own[current[block]].origin + BLOCK_ROWS * (column - block);
+        for (const blockEnd = Math.min(end, BLOCK_ROWS * (block + 1)); row < blockEnd; row++) {
+          const share = values[at + row - firstRow] / weight;
+          if (Math.abs(share) >= SMALLEST_SHARE) packed[start + row] = share;
+        }
+      }
+    }
+  });
 }
 
 /**
  * A matrix without negative elements, laid out for assembly/fold.ts. Each column is divided by its sum, which
  * goes to the input instead: the input is then in counts, and it is plain how small a value may be dropped.
+ *
+ * The first part is always folded: it has the nodes of the smooth windows, and the columns between those. Each
+ * window's own columns are a part that is folded only if some lane is not smooth there.
  */
 export class PackedMatrix {
-  private readonly weights: Grid;
   private readonly blocks: number;
-  private readonly windowCount: number;
-  private readonly tolerance: number;
-  private readonly addresses: Readonly<Record<"layout" | "values" | "gates" | "windows" | "basis", number>>;
+  private readonly parts: number;
+  private readonly openColumns: number;
+  private readonly allColumns: number;
+  private readonly addresses: Readonly<
+    Record<"layout" | "values" | "gates" | "stretches" | "weights" | "basis", number>
+  >;
 
   constructor(
     private readonly kernel: Kernel,
@@ -64,93 +114,68 @@ export class PackedMatrix {
     smoothness: Smoothness,
   ) {
     const windows = findSmoothWindows(matrix, smoothness);
-    const sums = columnSums(matrix);
-    const nodeWeights = windows.map(({ first, length }) =>
-      new Array<number>(NODES).fill(sum(sums.subarray(first, first + length)) / NODES),
-    );
-    const weights = concatenate([sums, ...nodeWeights]);
-    // One gate for each window's own columns, and a last one that is always open.
-    const gates = new Int32Array(weights.length).fill(windows.length);
-    windows.forEach(({ first, length }, gate) => gates.fill(gate, first, first + length));
+    const columns = ownColumns(matrix);
+    const [open, gated, inOrder]: Column[][][] = [[], [], []];
+    const stretches: number[] = [];
+    let done = 0;
+    for (const window of windows) {
+      const { first, length, nodes } = window;
+      const [plain, own] = [columns.slice(done, first), columns.slice(first, first + length)];
+      const atNodes = nodeColumns(window, own);
+      open.push(plain, atNodes);
+      gated.push(own);
+      inOrder.push(plain, atNodes, own);
+      stretches.push(plain.length, length, ...nodes.map((node) => node - first));
+      done = first + length;
+    }
+    open.push(columns.slice(done));
+    inOrder.push(columns.slice(done));
+    stretches.push(columns.length - done, 0);
 
-    this.blocks = Math.ceil(matrix.rowCount / ROWS_PER_BLOCK);
-    const runs = Array.from({ length: this.blocks }, (): BlockRun[] => []);
-    forEachStretch(matrix, windows, (column, firstRow, length) => {
-      for (let block = firstRow >> 2; block <= (firstRow + length - 1) >> 2; block++) {
-        const last = runs[block].at(-1);
-        const joins =
-          last?.gate === gates[column] && column <= last.end + LONGEST_GAP && column < last.first + LONGEST_RUN;
-        if (joins) last.end = column + 1;
-        else runs[block].push({ first: column, end: column + 1, gate: gates[column], origin: 0 });
-      }
-    });
-    // The runs that are always folded lie apart from the rest: gaps of skipped ones would stall a large matrix.
-    const isGated = ({ gate }: BlockRun): number => Number(gate < windows.length);
-    let words = 0;
-    for (const run of runs.flat().sort((a, b) => isGated(a) - isGated(b))) {
-      run.origin = words - ROWS_PER_BLOCK * run.first;
-      words += ROWS_PER_BLOCK * (run.end - run.first);
-    }
+    const parts = [open.flat(), ...gated];
+    this.blocks = Math.ceil(matrix.rowCount / BLOCK_ROWS);
+    const runs = parts.map((part) => runsByBlock(part, this.blocks));
     const layout: number[] = [];
-    for (const own of runs) {
-      layout.push(own.length);
-      for (const { first, end, gate, origin } of own)
-        layout.push(first, end - first, gate, origin + ROWS_PER_BLOCK * first);
-    }
+    let [words, firstColumn] = [0, 0];
+    runs.forEach((byBlock, part) => {
+      const header = layout.push(0, words) - 2;
+      byBlock.forEach((own, block) => {
+        for (const run of own!) {
+          layout.push(block, firstColumn + run.first, run.end - run.first);
+          layout[header]++;
+          run.origin = words - BLOCK_ROWS * run.first;
+          words += BLOCK_ROWS * (run.end - run.first);
+        }
+      });
+      firstColumn += parts[part].length;
+    });
 
     const { heap } = kernel;
-    this.weights = kernel.grid(weights);
-    this.windowCount = windows.length;
-    this.tolerance = smoothness.tolerance;
+    this.parts = parts.length;
+    this.openColumns = parts[0].length;
+    this.allColumns = firstColumn;
     this.addresses = {
       layout: heap.copy(layout, "i32"),
-      gates: heap.copy(new Int32Array(windows.length + 1).fill(1), "i32"),
-      windows: heap.copy(
-        windows.flatMap(({ first, length, nodes }) => [first, length, ...nodes]),
-        "i32",
-      ),
-      basis: heap.copy(concatenate(windows.map(({ basis }) => basis)), "f32"),
+      gates: heap.copy(new Int32Array(parts.length).fill(1), "i32"),
+      stretches: heap.copy(stretches, "i32"),
+      weights: kernel.grid(inOrder.flat().map(({ weight }) => weight)).address,
+      basis: kernel.grid(concatenate([[smoothness.tolerance], ...windows.map(({ basis }) => basis)])).address,
       values: heap.allocate(4 * words),
     };
     const packed = heap.f32.subarray(this.addresses.values / 4, this.addresses.values / 4 + words).fill(0);
-    const current = new Int32Array(this.blocks);
-    forEachStretch(matrix, windows, (column, firstRow, length, values, at) => {
-      for (let row = firstRow, end = firstRow + length; row < end;) {
-        const block = row >> 2;
-        while (runs[block][current[block]].end <= column) current[block]++;
-        const start = runs[block][current[block]].origin + ROWS_PER_BLOCK * column;
-        do {
-          const share = values[at++] / weights[column];
-          if (Math.abs(share) >= SMALLEST_SHARE) packed[start + (row & 3)] = share;
-        } while (++row < end && row & 3);
-      }
-    });
+    parts.forEach((part, k) => packValues(packed, part, runs[k]));
   }
 
   /** matrix × x for every lane. */
   fold(x: Vector): Folded {
-    const { kernel, weights } = this;
-    const { primitives } = kernel;
-    const { layout, values, gates, windows, basis } = this.addresses;
-    const input = kernel.vector(weights.length).address;
+    const { kernel } = this;
+    const { layout, values, gates, stretches, weights, basis } = this.addresses;
+    const input = kernel.vector(this.allColumns).address;
     const summary = kernel.vector(2);
-    const rows = kernel.vector(this.blocks * ROWS_PER_BLOCK);
-    kernel.heap.f32.copyWithin(input / 4, x.address / 4, (x.address + x.length * BIN_BYTES) / 4);
-    primitives.splitSmooth(
-      input,
-      input + x.length * BIN_BYTES,
-      gates,
-      windows,
-      basis,
-      this.tolerance,
-      this.windowCount,
-    );
-    primitives.weigh(input, weights.address, summary.address, weights.length);
-    primitives.fold(rows.address, input, layout, values, gates, this.blocks);
-    return {
-      rows,
-      leastInput: UNIT_LANES.map((_, lane) => kernel.read(summary, 0, lane)),
-      total: UNIT_LANES.map((_, lane) => kernel.read(summary, 1, lane)),
-    };
+    const rows = kernel.vector(this.blocks * BLOCK_ROWS);
+    const gated = input + this.openColumns * BIN_BYTES;
+    kernel.primitives.splitSmooth(input, gated, summary.address, gates + 4, x.address, stretches, weights, basis);
+    kernel.primitives.fold(rows.address, input, layout, values, gates, this.parts, this.blocks);
+    return { rows, leastInput: kernel.readBin(summary, 0), total: kernel.readBin(summary, 1) };
   }
 }

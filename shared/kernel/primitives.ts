@@ -1,5 +1,10 @@
 import { readFileSync } from "node:fs";
 import { installedFile } from "../installation.js";
+import type { NativePrimitives } from "./addon.js";
+import { Heap } from "./heap.js";
+
+/** How many parameter points are evaluated at once. */
+export const LANES = 8;
 
 /** The functions of assembly/index.ts, where each is described. Arguments are addresses, then a length. */
 export interface Primitives {
@@ -13,6 +18,8 @@ export interface Primitives {
   outer(out: number, grid: number, lanes: number, bins: number): void;
   expOuter(out: number, grid: number, lanes: number, bins: number): void;
   exprelOuter(out: number, grid: number, lanes: number, bins: number): void;
+  powerLawBins(out: number, logLo: number, logRatio: number, slope: number, norm: number, bins: number): void;
+  planck(out: number, grid: number, lanes: number, bins: number): void;
   integrate(out: number, x: number, first: number, count: number, weights: number, lanes: number, bins: number): void;
   normalBins(out: number, lo: number, hi: number, centres: number, inverse: number, lanes: number, bins: number): void;
   affine(out: number, x: number, factor: number, offset: number, bins: number): void;
@@ -44,25 +51,28 @@ export interface Primitives {
     enough: number,
   ): number;
   splitSmooth(
+    open: number,
+    gated: number,
+    summary: number,
+    gates: number,
     x: number,
-    nodes: number,
-    rough: number,
-    windows: number,
+    stretches: number,
+    weights: number,
     basis: number,
-    tolerance: number,
-    count: number,
   ): void;
-  weigh(x: number, grid: number, summary: number, bins: number): void;
-  fold(out: number, x: number, layout: number, values: number, gates: number, blocks: number): void;
+  fold(out: number, x: number, layout: number, values: number, gates: number, parts: number, blocks: number): void;
   poissonDeviance(sums: number, least: number, model: number, counts: number, bins: number): void;
-  profiledDeviance(sums: number, scratch: number, model: number, data: number, bins: number): void;
+  profiledDeviance(sums: number, scratch: number, model: number, data: number, bare: number, bins: number): void;
   squaredDistance(sums: number, model: number, values: number, bins: number): void;
 }
 
 let compiled: WebAssembly.Module | undefined;
 
-/** The primitives with a memory of their own. */
-export function instantiatePrimitives(): Primitives {
+/** The primitives with a memory of their own. The native ones work on the WebAssembly instance's memory. */
+export function instantiatePrimitives(native: NativePrimitives): { primitives: Primitives; heap: Heap } {
   compiled ??= new WebAssembly.Module(readFileSync(installedFile("shared/kernel/kernel.wasm")));
-  return new WebAssembly.Instance(compiled).exports as unknown as Primitives;
+  const portable = new WebAssembly.Instance(compiled).exports as unknown as Primitives;
+  const heap = new Heap(portable.memory, portable.heapBase());
+  const bound = Object.entries(native).map(([key, run]) => [key, (...args: number[]) => run(heap.buffer, ...args)]);
+  return { primitives: { ...portable, ...Object.fromEntries(bound) }, heap };
 }

@@ -2,7 +2,7 @@ import type { Job, Task } from "../sampling/jobs/job.js";
 import type { TaskOutcome } from "../sampling/jobs/runner.js";
 
 /** Raise it with any change to a message, a job, or the way a job's items are computed. */
-export const PROTOCOL_VERSION = 1;
+export const PROTOCOL_VERSION = 2;
 export const MAX_MESSAGE_BYTES = 256 * 2 ** 20;
 
 /** How a worker gets the problem. Data travel by their SHA-256; code never travels, but is checked against its own. */
@@ -33,8 +33,8 @@ export type WorkerMessage =
   | Hello
   /** Asks for the piece of the problem's data that starts at `offset`. */
   | { readonly kind: "fetch"; readonly offset: number }
-  /** The problem is loaded. These are its parameters, derived ones last. */
-  | { readonly kind: "ready"; readonly names: readonly string[] }
+  /** The problem is loaded. These are its parameters, derived ones last, and the worker's kernel. */
+  | { readonly kind: "ready"; readonly names: readonly string[]; readonly kernel: string }
   /** Answers a probe with its row, or with why there is none. */
   | { readonly kind: "probed"; readonly answer: Float64Array | string }
   /** In a traced task, the point that is next. The worker waits for "proceed", so this arrives even if it then dies. */

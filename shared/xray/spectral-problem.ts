@@ -242,7 +242,9 @@ export class SpectralProblem implements Problem {
       return (): Lanes => {
         kernel.heap.reset();
         const folded = folds[i]();
-        return compare(folded).map((value, lane) => (Number.isFinite(folded.total[lane]) ? value : NaN));
+        const statistics = compare(folded);
+        for (let lane = 0; lane < LANES; lane++) if (!Number.isFinite(folded.total[lane])) statistics[lane] = NaN;
+        return statistics;
       };
     });
     kernel.heap.seal();

@@ -3,13 +3,14 @@ import { basename, join, resolve } from "node:path";
 import { formatCount, formatNumber } from "../../../shared/text.js";
 import { shellLine } from "../../cluster/launchers/shell.js";
 import type { Checks, Finding } from "../../report-options.js";
+import { storedTiming } from "../../result.js";
 import { label } from "../../settings.js";
 import { RUN_FILES } from "../../store/run-files.js";
 import type { RunRecord } from "../../store/run-record.js";
 import { VERSION } from "../../version.js";
 import { prettyInterval, prettyUnit } from "../drawing/labels.js";
 import type { RunView } from "../run-view.js";
-import { diagnostics, isHeadline } from "../summary.js";
+import { diagnostics, formatKernels, isHeadline } from "../summary.js";
 import { latexTable, type TableRow } from "./latex.js";
 import { type DrawnFigure, folded, list, page, plotsSection, table, text } from "./markup.js";
 import { formatP } from "./verdict.js";
@@ -141,6 +142,7 @@ function repeatSection({ record, results, folder }: RunView): string {
       "p",
       `Seed ${results.seed}, Rookery ${record.rookeryVersion}. If the run was resumed with tighter goals${hadGuess ? ", and as it built on an earlier run," : ","} a repeat agrees only within the errors.`,
     ),
+    ...formatKernels(storedTiming(folder)).map((line) => text("p", `${line}. Every kernel gives the same result.`)),
     table(["Input", "File", "SHA-256"], hashes),
     fitFile ? folded("The fit file", text("pre", fitFile)) : "",
   ].join("\n");

@@ -32,28 +32,66 @@ export function expOuter(out: usize, grid: usize, lanes: usize, bins: usize): vo
   }
 }
 
+@inline function exprel4(x: v128): v128 {
+  return v128.bitselect(f32x4.div(f32x4.sub(exp4(x), all(1)), x), exprelNearZero(x), isFarFromZero(x));
+}
+
 /** out = (exp(x) - 1) / x, with x = grid × lanes */
 export function exprelOuter(out: usize, grid: usize, lanes: usize, bins: usize): void {
   for (let bin: usize = 0; bin < bins; bin++, out += BIN) {
     const value = at(grid, bin);
     const low = f32x4.mul(value, v128.load(lanes));
     const high = f32x4.mul(value, v128.load(lanes, HALF));
-    const lowIsFar = isFarFromZero(low);
-    const highIsFar = isFarFromZero(high);
     let a: v128, b: v128;
-    if (!v128.any_true(v128.or(lowIsFar, highIsFar))) {
+    if (v128.any_true(v128.or(isFarFromZero(low), isFarFromZero(high)))) {
+      a = exprel4(low);
+      b = exprel4(high);
+    } else {
       a = exprelNearZero(low);
       b = exprelNearZero(high);
-    } else {
-      a = f32x4.div(f32x4.sub(exp4(low), all(1)), low);
-      b = f32x4.div(f32x4.sub(exp4(high), all(1)), high);
-      if (!i32x4.all_true(v128.and(lowIsFar, highIsFar))) {
-        a = v128.bitselect(a, exprelNearZero(low), lowIsFar);
-        b = v128.bitselect(b, exprelNearZero(high), highIsFar);
-      }
     }
     v128.store(out, a);
     v128.store(out, b, HALF);
+  }
+}
+
+/** out = norm × ∫ E^(slope - 1) dE over each bin, from the grids ln lo and ln(hi / lo). */
+export function powerLawBins(out: usize, logLo: usize, logRatio: usize, slope: usize, norm: usize, bins: usize): void {
+  expOuter(out, logLo, slope, bins);
+  for (let bin: usize = 0; bin < bins; bin++, out += BIN) {
+    const width = at(logRatio, bin);
+    const low = f32x4.mul(width, v128.load(slope));
+    const high = f32x4.mul(width, v128.load(slope, HALF));
+    let a: v128, b: v128;
+    if (v128.any_true(v128.or(isFarFromZero(low), isFarFromZero(high)))) {
+      a = exprel4(low);
+      b = exprel4(high);
+    } else {
+      a = exprelNearZero(low);
+      b = exprelNearZero(high);
+    }
+    a = flush(f32x4.mul(v128.load(out), f32x4.mul(a, f32x4.mul(width, v128.load(norm)))));
+    b = flush(f32x4.mul(v128.load(out, HALF), f32x4.mul(b, f32x4.mul(width, v128.load(norm, HALF)))));
+    v128.store(out, a);
+    v128.store(out, b, HALF);
+  }
+}
+
+/** out = grid × x / (exp(x) - 1), with x = grid × lanes */
+export function planck(out: usize, grid: usize, lanes: usize, bins: usize): void {
+  expOuter(out, grid, lanes, bins);
+  for (let bin: usize = 0; bin < bins; bin++) {
+    const energy = at(grid, bin);
+    for (let half: usize = 0; half < BIN; half += HALF, out += HALF) {
+      const x = f32x4.mul(energy, v128.load(lanes + half));
+      const isFar = isFarFromZero(x);
+      let above = f32x4.mul(energy, x), below = f32x4.sub(v128.load(out), all(1));
+      if (!i32x4.all_true(isFar)) {
+        above = v128.bitselect(above, energy, isFar);
+        below = v128.bitselect(below, exprelNearZero(x), isFar);
+      }
+      v128.store(out, flush(f32x4.div(above, below)));
+    }
   }
 }
 

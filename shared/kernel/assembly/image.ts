@@ -69,7 +69,7 @@ export function weightedSum(sums: usize, summary: usize, x: usize, grid: usize, 
   v128.store(summary, highTotal, BIN + HALF);
 }
 
-/** out[i] = Σ weights[tap] × x[places[i] + offsets[tap]]. Both lists are int32; `count` is a multiple of 4. */
+/** out[i] = Σ weights[tap] × x[places[i] + offsets[tap]]. Both lists are int32; `count` is a multiple of 8. */
 export function blur(out: usize, x: usize, places: usize, offsets: usize, weights: usize, taps: usize, count: usize): void {
   for (const end = places + 4 * count; places < end; places += 16, out += 4 * BIN) {
     const a = x + BIN * load<usize>(places), b = x + BIN * load<usize>(places, 4);

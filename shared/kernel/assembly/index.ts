@@ -3,9 +3,9 @@
 // A "lanes" argument is 8 float32 values, one per parameter point. A "grid" is one float32 per bin, the same for
 // all points. A "vector" is lanes for each bin. No operation mixes lanes, and none is a fused multiply-add, so a
 // point's result is the same in every lane, beside any neighbours, on any processor.
-export { add, divideGrid, exp, expOuter, exprelOuter, integrate, multiply, outer, scale } from "./elementwise";
+export { add, divideGrid, exp, expOuter, exprelOuter, integrate, multiply, outer, planck, powerLawBins, scale } from "./elementwise";
 export { bootstrapEllipsoid } from "./ellipsoid";
-export { fold, weigh } from "./fold";
+export { fold } from "./fold";
 export { blur, logOnePlus, squaredRadii, weightedSum } from "./image";
 export { neighbours } from "./neighbours";
 export { normalBins } from "./normal";

@@ -1,5 +1,5 @@
 // What models need beyond sums, products and exponentials.
-import { at, BIN, flush, HALF, mulAdd } from "./math";
+import { all, at, BIN, flush, HALF, mulAdd } from "./math";
 
 /** out = x × factor + offset, both by lane */
 export function affine(out: usize, x: usize, factor: usize, offset: usize, bins: usize): void {
@@ -21,15 +21,17 @@ export function choose(out: usize, grid: usize, limit: usize, below: usize, abov
 
 /** out = table at the position grid + shift, on straight lines between its nodes and level beyond its ends. */
 export function interpolate(out: usize, grid: usize, shift: usize, table: usize, nodes: usize, bins: usize): void {
-  const last = <f32>(nodes - 1);
+  const last = all(<f32>(nodes - 1)), lastButOne = all(<f32>(nodes - 2));
   for (let bin: usize = 0; bin < bins; bin++) {
-    const base = load<f32>(grid + 4 * bin);
-    for (let lane: usize = 0; lane < BIN; lane += 4, out += 4) {
-      let position = base + load<f32>(shift + lane);
-      position = position > 0 ? (position < last ? position : last) : 0;
-      const node = min<i32>(<i32>position, <i32>nodes - 2);
-      const left = load<f32>(table + BIN * node + lane);
-      store<f32>(out, left + (position - <f32>node) * (load<f32>(table + BIN * node + lane, BIN) - left));
+    for (let half: usize = 0; half < BIN; half += HALF, out += HALF) {
+      const position = f32x4.pmin(last, f32x4.pmax(all(0), f32x4.add(at(grid, bin), v128.load(shift + half))));
+      const node = f32x4.trunc(f32x4.pmin(lastButOne, position));
+      const entries = i32x4.add(i32x4.shl(i32x4.trunc_sat_f32x4_s(node), 5), i32x4.splat(<i32>(table + half)));
+      const a = <usize>i32x4.extract_lane(entries, 0), b = <usize>i32x4.extract_lane(entries, 1);
+      const c = <usize>i32x4.extract_lane(entries, 2), d = <usize>i32x4.extract_lane(entries, 3);
+      const left = f32x4(load<f32>(a), load<f32>(b, 4), load<f32>(c, 8), load<f32>(d, 12));
+      const right = f32x4(load<f32>(a, BIN), load<f32>(b, BIN + 4), load<f32>(c, BIN + 8), load<f32>(d, BIN + 12));
+      v128.store(out, mulAdd(f32x4.sub(position, node), f32x4.sub(right, left), left));
     }
   }
 }
@@ -54,7 +56,7 @@ export function lorentzBins(out: usize, lo: usize, hi: usize, centre: usize, hal
 
 /**
  * Each lane of out = Σ weight × row, over that lane's `terms` pairs of a row's address (int32) and its weight. Rows
- * are float32, padded to a multiple of 4 bins, as `out` must be. Four lanes are summed along the bins, then turned.
+ * are float32, padded to a multiple of 64 bins, as `out` must be. Four lanes are summed along the bins, then turned.
  */
 export function mixRows(out: usize, rows: usize, weights: usize, terms: usize, bins: usize): void {
   const stride: usize = terms << 2;

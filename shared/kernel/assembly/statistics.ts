@@ -46,47 +46,54 @@ export function poissonDeviance(sums: usize, least: usize, model: usize, counts:
   return f32x4.add(v128.bitselect(f32x4.div(product, span), span, i32x4.shr_s(q, 31)), f32x4.sub(span, span));
 }
 
+/** Bytes in a bin of the W statistic's data, which ../profiled-deviance.ts lists. */
+const PROFILED_BIN: usize = 40;
+
+/** D(S, μ + αb) */
+@inline function sourceDeviance(mu: v128, b: v128, row: usize): v128 {
+  return f32x4.mul(at(row, 5), logExcess4(f32x4.mul(mulAdd(at(row, 2), b, mu), at(row, 6))));
+}
+
+@inline function termWithoutBackground(mu: v128, row: usize): v128 {
+  const b = f32x4.mul(f32x4.pmax(f32x4.sub(at(row, 1), f32x4.mul(mu, at(row, 3))), all(0)), at(row, 4));
+  return f32x4.add(sourceDeviance(mu, b, row), b);
+}
+
+@inline function bestBackground(mu: v128, row: usize): v128 {
+  const m = f32x4.mul(f32x4.pmax(mu, all(SMALLEST_MODEL)), at(row, 3));
+  return f32x4.mul(twiceScaledBackground(at(row, 1), at(row, 9), m), at(row, 4));
+}
+
+@inline function termWithBackground(mu: v128, b: v128, row: usize): v128 {
+  return f32x4.add(sourceDeviance(mu, b, row), f32x4.mul(at(row, 7), logExcess4(f32x4.mul(b, at(row, 8)))));
+}
+
 /**
- * Σ [D(S, μ + αb) + D(B, b)] with the best background b, over bins that all have source counts. `data` holds
- * S, B, α, (1 + α) / α and 1 / (1 + α) for each bin. `scratch` is a vector as long as the model.
+ * Σ [D(S, μ + αb) + D(B, b)] with the best background b, over bins that all have source counts. The first `bare` bins
+ * of `data` have B = 0. `scratch` is a vector for the others.
  */
-export function profiledDeviance(sums: usize, scratch: usize, model: usize, data: usize, bins: usize): void {
+export function profiledDeviance(sums: usize, scratch: usize, model: usize, data: usize, bare: usize, bins: usize): void {
   memory.fill(sums, 0, 2 * BIN);
-  const end = data + 20 * bins;
-  // Finding b is a loop of its own, as the whole chain is too long for a processor to overlap with the next bin's.
-  for (let row = data, i: usize = 0; row < end; row += 20, i += BIN) {
-    const total = f32x4.add(at(row, 0), at(row, 1));
-    const background = at(row, 1);
-    const inverse = at(row, 4);
-    const lowM = f32x4.mul(f32x4.pmax(v128.load(model + i), all(SMALLEST_MODEL)), at(row, 3));
-    const highM = f32x4.mul(f32x4.pmax(v128.load(model + i, HALF), all(SMALLEST_MODEL)), at(row, 3));
-    let low: v128, high: v128;
-    if (load<f32>(row, 4) == 0) {
-      low = f32x4.pmax(f32x4.sub(total, lowM), background);
-      high = f32x4.pmax(f32x4.sub(total, highM), background);
-    } else {
-      const fourB = f32x4.mul(background, all(4));
-      low = f32x4.mul(twiceScaledBackground(total, fourB, lowM), all(0.5));
-      high = f32x4.mul(twiceScaledBackground(total, fourB, highM), all(0.5));
-    }
-    v128.store(scratch + i, f32x4.mul(low, inverse));
-    v128.store(scratch + i, f32x4.mul(high, inverse), HALF);
+  const middle = data + PROFILED_BIN * bare, end = data + PROFILED_BIN * bins;
+  for (let row = data; row < middle; row += PROFILED_BIN) {
+    const mu = model + BIN * load<usize>(row);
+    const low = termWithoutBackground(v128.load(mu), row);
+    const high = termWithoutBackground(v128.load(mu, HALF), row);
+    accumulate(sums, low);
+    accumulate(sums + BIN, high);
   }
-  for (let row = data, i: usize = 0; row < end; row += 20, i += BIN) {
-    const source = at(row, 0);
-    const background = at(row, 1);
-    const lowB = v128.load(scratch + i);
-    const highB = v128.load(scratch + i, HALF);
-    const lowTotal = mulAdd(at(row, 2), lowB, v128.load(model + i));
-    const highTotal = mulAdd(at(row, 2), highB, v128.load(model + i, HALF));
-    let low: v128, high: v128;
-    if (load<f32>(row, 4) == 0) {
-      low = f32x4.add(deviance(source, lowTotal), lowB);
-      high = f32x4.add(deviance(source, highTotal), highB);
-    } else {
-      low = f32x4.add(deviance(source, lowTotal), deviance(background, lowB));
-      high = f32x4.add(deviance(source, highTotal), deviance(background, highB));
-    }
+  // Finding b is a loop of its own, as the whole chain is too long for a processor to overlap with the next bin's.
+  for (let row = middle, b = scratch; row < end; row += PROFILED_BIN, b += BIN) {
+    const mu = model + BIN * load<usize>(row);
+    const low = bestBackground(v128.load(mu), row);
+    const high = bestBackground(v128.load(mu, HALF), row);
+    v128.store(b, low);
+    v128.store(b, high, HALF);
+  }
+  for (let row = middle, b = scratch; row < end; row += PROFILED_BIN, b += BIN) {
+    const mu = model + BIN * load<usize>(row);
+    const low = termWithBackground(v128.load(mu), v128.load(b), row);
+    const high = termWithBackground(v128.load(mu, HALF), v128.load(b, HALF), row);
     accumulate(sums, low);
     accumulate(sums + BIN, high);
   }

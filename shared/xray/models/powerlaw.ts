@@ -1,3 +1,4 @@
+import { mapLanes } from "../../kernel/kernel.js";
 import { exprel } from "../../numerics/special.js";
 import { overBins } from "./bin-rules.js";
 import { type Component, norm, REDSHIFT } from "./component.js";
@@ -27,11 +28,13 @@ export const powerlaw: Component = {
   prepare(kernel, { grid }) {
     const logLo = kernel.grid(grid.loKeV.map(Math.log));
     const logRatio = kernel.grid(grid.loKeV.map((lo, bin) => Math.log(grid.hiKeV[bin] / lo)));
-    return ([index, norm]) => {
-      const slope = index.map((value) => 1 - value);
-      const shape = kernel.multiply(kernel.expOuter(logLo, slope), kernel.exprelOuter(logRatio, slope));
-      return kernel.scale(shape, logRatio, norm);
-    };
+    return ([index, norm]) =>
+      kernel.powerLawBins(
+        logLo,
+        logRatio,
+        mapLanes(index, (value) => 1 - value),
+        norm,
+      );
   },
 };
 

@@ -1,3 +1,4 @@
+import { mapLanes } from "../../kernel/kernel.js";
 import { pick, sum } from "../../numerics/arrays.js";
 import { deviance, mergeEmptyBins, saturatedLogLikelihood } from "./poisson.js";
 import type { Statistic } from "./statistic.js";
@@ -31,7 +32,7 @@ export function cstat({ counts }: CstatData): Statistic {
       return ({ rows: model, leastInput, total }) => {
         const { sums, least } = kernel.poissonDeviance(model, observed);
         // The fold drops up to 1e-18 of the total, and 2e-20 counts per energy bin: next to nothing, above this level.
-        return sums.map((half, lane) =>
+        return mapLanes(sums, (half, lane) =>
           leastInput[lane] >= 0 && least[lane] > 1e-12 + 1e-14 * total[lane]
             ? 2 * (half + kernel.read(model, filled.length, lane))
             : NaN,

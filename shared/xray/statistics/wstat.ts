@@ -1,4 +1,6 @@
-import { sum } from "../../numerics/arrays.js";
+import { mapLanes } from "../../kernel/kernel.js";
+import { prepareProfiledDeviance } from "../../kernel/profiled-deviance.js";
+import { pick, sum } from "../../numerics/arrays.js";
 import { deviance, mergeEmptyBins, saturatedLogLikelihood } from "./poisson.js";
 import type { Statistic } from "./statistic.js";
 
@@ -50,18 +52,16 @@ export function wstat({ counts, backgroundCounts, backgroundScale }: WstatData):
         (total, source, bin) => total + (source > 0 ? 0 : backgroundCounts[bin] * Math.log1p(backgroundScale[bin])),
         0,
       );
-      const data = kernel.grid(
-        Array.from(filled).flatMap((bin) => {
-          const alpha = backgroundScale[bin];
-          return [counts[bin], backgroundCounts[bin], alpha, (1 + alpha) / alpha, 1 / (1 + alpha)];
-        }),
+      const halfStatistic = prepareProfiledDeviance(
+        kernel,
+        pick(counts, filled),
+        pick(backgroundCounts, filled),
+        pick(backgroundScale, filled),
       );
       return ({ rows: model, leastInput }) =>
-        kernel
-          .profiledDeviance(model, data)
-          .map((half, lane) =>
-            leastInput[lane] >= 0 ? 2 * (half + kernel.read(model, filled.length, lane) + emptyBinsTerm) : NaN,
-          );
+        mapLanes(halfStatistic(model), (half, lane) =>
+          leastInput[lane] >= 0 ? 2 * (half + kernel.read(model, filled.length, lane) + emptyBinsTerm) : NaN,
+        );
     },
   };
 }

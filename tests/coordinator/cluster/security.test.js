@@ -9,12 +9,12 @@ import { answersTask, readMessage } from "../../../dist/coordinator/cluster/inbo
 import { findRanks } from "../../../dist/coordinator/cluster/launchers/ranks.js";
 import { shellLine, splitWords } from "../../../dist/coordinator/cluster/launchers/shell.js";
 import { decode, encode } from "../../../dist/shared/protocol/codec.js";
-import { MAX_MESSAGE_BYTES } from "../../../dist/shared/protocol/messages.js";
+import { MAX_MESSAGE_BYTES, PROTOCOL_VERSION } from "../../../dist/shared/protocol/messages.js";
 import { digest, rookery, rookeryJson, until } from "../../helpers/command.js";
 import { folder, needing } from "../../helpers/environment.js";
 import { readJson, slowProblem } from "../../helpers/slow-problem.js";
 
-const HELLO = { kind: "hello", version: 1, id: "test", host: "test\u001b[2J", pid: 1 };
+const HELLO = { kind: "hello", version: PROTOCOL_VERSION, id: "test", host: "test\u001b[2J", pid: 1 };
 
 test("peers without the keys, of another version or with bad frames are turned away, and the run goes on", async (t) => {
   const at = folder(t, { "p.mjs": slowProblem() });
@@ -56,7 +56,7 @@ test("peers without the keys, of another version or with bad frames are turned a
 
   t.like(await peer(keys).ask({ kind: "hello", version: 99 }), {
     kind: "refusal",
-    reason: "it speaks protocol version 99, and the coordinator 1",
+    reason: `it speaks protocol version 99, and the coordinator ${PROTOCOL_VERSION}`,
   });
   const malformed = [
     Buffer.from([0xc1, 0xdf]),
@@ -79,7 +79,7 @@ test("peers without the keys, of another version or with bad frames are turned a
   t.is((await liar.ask(HELLO)).kind, "problem");
   const {
     unit: [x, y],
-  } = await liar.ask({ kind: "ready", names: ["x", "y"] });
+  } = await liar.ask({ kind: "ready", names: ["x", "y"], kernel: "wasm" });
   const answer = Float64Array.of(-200 * ((x - 0.5) ** 2 + (y - 0.5) ** 2), x, y, x, y);
   t.is((await liar.ask({ kind: "probed", answer })).kind, "job");
   const { taskId, task } = await liar.ask();
@@ -93,7 +93,7 @@ test("peers without the keys, of another version or with bad frames are turned a
     [{ workerPublicKey: other.publicKey, workerSecretKey: other.secretKey }, /turned this worker away: the keys/],
     [{ coordinatorPublicKey: other.publicKey }, /turned this worker away: the keys/],
     [{ workerSecretKey: undefined }, /bad.json: its workerSecretKey is missing/],
-    [{ protocolVersion: 2 }, /protocol version 2/],
+    [{ protocolVersion: 99 }, /protocol version 99/],
     [{ address: "ipc:///x" }, /not of the form/],
   ]) {
     writeFileSync(at("bad.json"), JSON.stringify({ ...ticket, ...change }));

@@ -186,16 +186,17 @@ test("a run of a newer format is refused", async (t) => {
 // These runs were written by the first version of the format. They are never made anew.
 const FIXTURES = join(ROOT, "tests/fixtures/format-1");
 for (const name of ["finished", "stopped", "killed", "chain", "warm"]) {
-  test(`the ${name} run of format version 1 opens whole and goes on`, async (t) => {
+  test(`the ${name} run of format version 1 opens and goes on`, async (t) => {
     const at = folder(t);
     cpSync(join(FIXTURES, name), at("run"), { recursive: true });
     const { results } = await status(at("run"));
-    t.true(results.ncall > 0);
+    // The killed run has only a journal, and that is of an earlier path. It begins again from its settings.
+    t.true(name === "killed" ? results === null : results.ncall > 0);
     const stored = name === "killed" ? undefined : readRun(at("run"));
     const problem = join(FIXTURES, "problem.mjs");
     t.false((await resume(at("run"), { problem })).stopped_early);
     const went = await resume(at("run"), { problem, minEss: 1000 });
-    t.true(went.converged && went.ess >= 1000 && went.ncall > results.ncall);
+    t.true(went.converged && went.ess >= 1000 && went.ncall > (results?.ncall ?? 0));
     near(t, went.posterior.mean[0], 0.5, 0.01);
     if (name !== "chain") near(t, went.logz, Math.log(Math.PI / 200), 4 * went.logzerr);
     if (["finished", "stopped"].includes(name)) {

@@ -1,0 +1,85 @@
+// Compiles native/ into the addon, with the system's C compiler and nothing else.
+import { spawnSync } from "node:child_process";
+import { mkdtempSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { messageOf } from "../errors.js";
+import { installedFile } from "../installation.js";
+import { ADDON_PATH, type BuildRecord, type InstructionSet, recordPathOf } from "./addon.js";
+
+/** The user's CFLAGS are left out on purpose: a fused multiply-add or a fast-math rewrite would change the bits. */
+const C_FLAGS = ["-std=gnu11", "-O2", "-fPIC", "-fvisibility=hidden", "-ffp-contract=off", "-fno-strict-aliasing"];
+/** GCC interleaves independent chains of operations only when asked to. */
+const GCC_FLAGS = ["-fschedule-insns", "-fsched-pressure"];
+const LONGEST_STEP_MS = 300_000;
+
+/** By processor: the file of each instruction set, and its own flags. */
+const SOURCES: Partial<Record<NodeJS.Architecture, Record<string, readonly string[]>>> = {
+  x64: { avx2: ["-mavx2"], avx512: ["-mavx512f", "-mavx512dq"] },
+  arm64: { neon: [] },
+};
+
+const pathOf = (name: string): string => fileURLToPath(installedFile(`shared/kernel/${name}`));
+
+function run([program, ...first]: readonly string[], args: readonly string[]): string {
+  const options = { encoding: "utf8", timeout: LONGEST_STEP_MS } as const;
+  const { status, signal, error, stdout, stderr } = spawnSync(program, [...first, ...args], options);
+  if (status === 0) return stdout;
+  throw new Error(`${program} failed (${error?.message ?? signal ?? (stderr.trim().slice(0, 1000) || status)})`);
+}
+
+/** $CC if it is set, else the first of the usual names that answers. */
+function findCompiler(): { command: string[]; isGcc: boolean } {
+  const asked = process.env.CC?.trim();
+  for (const command of asked ? [asked.split(/\s+/)] : [["cc"], ["gcc"], ["clang"]]) {
+    try {
+      return { command, isGcc: run(command, ["--version"]).includes("Free Software Foundation") };
+    } catch {
+      continue;
+    }
+  }
+  throw new Error(`no C compiler was found (${asked || "cc, gcc, clang"})`);
+}
+
+/** Returns the path of the addon, which is in `folder`. */
+function compile(folder: string): string {
+  const sets = process.platform === "win32" ? undefined : SOURCES[process.arch];
+  if (!sets) throw new Error(`it is not written for ${process.platform} on ${process.arch}`);
+  const { command, isGcc } = findCompiler();
+  const objects = Object.entries({ addon: [], ...sets }).map(([name, flags]) => {
+    const object = join(folder, `${name}.o`);
+    run(command, [...C_FLAGS, ...(isGcc ? GCC_FLAGS : []), ...flags, "-c", pathOf(`native/${name}.c`), "-o", object]);
+    return object;
+  });
+  const linking = process.platform === "darwin" ? ["-bundle", "-undefined", "dynamic_lookup"] : ["-shared"];
+  run(command, [...linking, ...objects, "-o", join(folder, "addon.node")]);
+  return join(folder, "addon.node");
+}
+
+/** The sets that this processor has. If any of them gives other bits, the compiler is not to be trusted with the rest. */
+function check(addon: string): InstructionSet[] {
+  const found = JSON.parse(run([process.execPath, pathOf("check-addon.js")], [addon])) as Record<string, string[]>;
+  const differing = [...new Set(Object.values(found).flat())];
+  if (differing.length > 0)
+    throw new Error(`the compiled code does not give WebAssembly's bits in ${differing.join(", ")}`);
+  return Object.keys(found) as InstructionSet[];
+}
+
+/** Builds and checks the addon, or records why there is none. It throws only if the folder cannot be written. */
+export function buildNative(target = ADDON_PATH): BuildRecord {
+  // Beside the target, so that a rename puts the addon in place whole, even while other processes start.
+  const folder = mkdtempSync(join(dirname(target), "building-"));
+  let record: BuildRecord;
+  rmSync(recordPathOf(target), { force: true });
+  try {
+    const addon = compile(folder);
+    record = { checked: check(addon) };
+    renameSync(addon, target);
+  } catch (error) {
+    record = { checked: [], fault: messageOf(error) };
+    rmSync(target, { force: true });
+  }
+  rmSync(folder, { recursive: true, force: true });
+  writeFileSync(recordPathOf(target), JSON.stringify(record));
+  return record;
+}

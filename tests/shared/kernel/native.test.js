@@ -1,0 +1,146 @@
+// The native kernel: it gives WebAssembly's bits, or it is not used.
+import { cpSync, existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import test from "ava";
+import { ADDON_PATH } from "../../../dist/shared/kernel/addon.js";
+import { availableKernels, kernelFaults, nativePrimitives } from "../../../dist/shared/kernel/choice.js";
+import { differingPrimitives } from "../../../dist/shared/kernel/self-check.js";
+import { digest, launch, rookery, rookeryJson, until } from "../../helpers/command.js";
+import { EXAMPLE, folder, needing, REFERENCE, ROOT } from "../../helpers/environment.js";
+
+const COMPILER = "/usr/bin/cc";
+const NATIVE = availableKernels().filter((name) => name !== "wasm");
+const withEnv = (more) => ({ env: { ...process.env, ROOKERY_KERNEL: "", ...more } });
+const kernelsOf = (run) => JSON.parse(readFileSync(join(run, "info/timing.json"), "utf8")).kernels;
+
+needing(COMPILER)("each native primitive gives WebAssembly's bits, also on overflows, denormals and NaN", (t) => {
+  t.deepEqual(kernelFaults(), []);
+  t.not(NATIVE.length, 0);
+  for (const name of NATIVE) t.deepEqual(differingPrimitives(nativePrimitives(name), 240), [], name);
+});
+
+needing(COMPILER)("the check notices one wrong bit in any primitive, and a primitive that it has no trial for", (t) => {
+  const sound = nativePrimitives(NATIVE[0]);
+  const names = Object.keys(sound).filter((name) => name !== "multiplyAddPeak");
+  const spoilt = names.map((name) => [
+    name,
+    (memory, out, ...rest) => {
+      sound[name](memory, out, ...rest);
+      new Uint8Array(memory)[out] ^= 1;
+    },
+  ]);
+  t.deepEqual(differingPrimitives({ ...Object.fromEntries(spoilt), untried: sound.add }), [...names, "untried"]);
+});
+
+for (const [name, flags] of [
+  ["athena-line", []],
+  ["cdfs-agn", []],
+  ["3c273-chi2", ["--method", "optimize"]],
+]) {
+  needing(COMPILER, "data")(`${name}: a seeded run has the same bytes on every kernel, and names it`, async (t) => {
+    const at = folder(t);
+    const line = ["fit", join(REFERENCE, `fits/${name}.yaml`), "--seed", 1, "--workers", 0];
+    for (const kernel of ["wasm", ...NATIVE]) {
+      const own = [...line, ...(flags.length > 0 ? flags : ["--live-points", 60]), "--out", at(kernel)];
+      const { status, stdout, stderr } = await rookery(own, withEnv({ ROOKERY_KERNEL: kernel }));
+      t.is(status, 0, stderr);
+      t.regex(stdout, new RegExp(`^Kernel: ${kernel}$`, "m"));
+      t.deepEqual(kernelsOf(at(kernel)), [kernel]);
+      t.is(digest(at(kernel)), digest(at("wasm")));
+    }
+  });
+}
+
+needing(COMPILER)(
+  "a worker on another kernel than its coordinator's changes no byte, and both are named",
+  async (t) => {
+    const at = folder(t);
+    const line = ["fit", EXAMPLE, "--seed", 1, "--live-points", 60];
+    await rookeryJson(t, [...line, "--workers", 0, "--out", at("alone")], withEnv());
+    const coordinator = rookery([...line, "--listen", "127.0.0.1:0", "--out", at("mixed"), "--report"], withEnv());
+    t.teardown(() => coordinator.child.kill("SIGKILL"));
+    await until(() => existsSync(at("mixed/join.json")), "there is a ticket");
+    await rookery(["worker", at("mixed/join.json")], withEnv({ ROOKERY_KERNEL: "wasm" }));
+    const named = `Kernels: ${NATIVE[0]}, wasm`;
+    t.true((await coordinator).stdout.includes(named));
+    t.true(readFileSync(at("mixed/report.html"), "utf8").includes(named));
+    t.is(digest(at("mixed")), digest(at("alone")));
+  },
+);
+
+test("a kernel that cannot be had is refused, with those that can", async (t) => {
+  const at = folder(t);
+  const foreign = process.arch === "arm64" ? "avx2" : "neon";
+  for (const kernel of ["fastest", foreign]) {
+    const { status, stderr } = await rookery(["fit", EXAMPLE, "--out", at("run")], withEnv({ ROOKERY_KERNEL: kernel }));
+    t.is(status, 2);
+    t.regex(stderr, new RegExp(`ROOKERY_KERNEL is "${kernel}", but .* set it to .*wasm`));
+    t.false(existsSync(at("run")));
+  }
+});
+
+/** A copy of what the kernel needs of an installation, with its addon. */
+function installation(t) {
+  const at = folder(t, { "package.json": '{ "type": "module" }' });
+  for (const path of ["dist/shared", "scripts/install-native.mjs"])
+    cpSync(join(ROOT, path), at(path), { recursive: true });
+  const ask = `const own = await import("./dist/shared/kernel/choice.js");
+    console.log(JSON.stringify([own.kernelName(), ...own.kernelFaults()]));`;
+  return {
+    at,
+    addon: at("dist/shared/kernel", basename(ADDON_PATH)),
+    install: (env) => launch(process.execPath, [at("scripts/install-native.mjs")], withEnv(env)),
+    chosen: async () =>
+      JSON.parse(
+        (await launch(process.execPath, ["--input-type=module", "-e", ask], { ...withEnv(), cwd: at() })).stdout,
+      ),
+  };
+}
+
+test("with no compiler, or one that fails, the install succeeds on WebAssembly and says why", async (t) => {
+  const { at, install, chosen } = installation(t);
+  writeFileSync(at("broken"), '#!/bin/sh\n[ "$1" = --version ] || { echo "no stdint.h" >&2; exit 1; }\n', {
+    mode: 0o755,
+  });
+  for (const [env, reason] of [
+    [{ PATH: at("empty"), CC: "" }, /no C compiler was found/],
+    [{ CC: at("broken") }, /no stdint\.h/],
+  ]) {
+    const { status, stderr } = await install(env);
+    t.is(status, 0);
+    t.regex(stderr, reason);
+    const [name, fault] = await chosen();
+    t.is(name, "wasm");
+    t.regex(fault, reason);
+  }
+});
+
+needing(COMPILER)(
+  "a compiler that fuses multiplications and additions is caught, at the build and on load",
+  async (t) => {
+    const { at, addon, install, chosen } = installation(t);
+    // It also keeps the addon that it links, which the build will discard.
+    const script = `#!/bin/sh
+    ${COMPILER} "$@" -ffp-contract=fast ${process.arch === "x64" ? "-mfma" : ""} || exit
+    for last; do :; done
+    case "$last" in *.node) cp "$last" "${at("fused.node")}";; esac`;
+    writeFileSync(at("fusing"), script, { mode: 0o755 });
+    const { status, stderr } = await install({ CC: at("fusing") });
+    t.is(status, 0);
+    t.regex(stderr, /does not give WebAssembly's bits in .*fold/);
+    t.false(existsSync(addon));
+
+    // As if it had been built on a machine that could not run it.
+    cpSync(at("fused.node"), addon);
+    const [name, fault] = await chosen();
+    t.is(name, "wasm");
+    t.regex(fault, /does not give WebAssembly's bits/);
+
+    cpSync(ADDON_PATH, addon);
+    rmSync(`${addon}.json`);
+    t.deepEqual(await chosen(), [NATIVE[0]]);
+
+    writeFileSync(addon, "not a library");
+    t.regex((await chosen()).join(), /^wasm,the native kernel does not load/);
+  },
+);
