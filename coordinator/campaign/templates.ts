@@ -7,7 +7,7 @@ import { extent } from "../../shared/numerics/arrays.js";
 import { withChosenBackgrounds } from "../../shared/xray/backgrounds/choose.js";
 import { fittedRange, prepareEntries } from "../../shared/xray/data/fitted-spectra.js";
 import type { Observation } from "../../shared/xray/data/observation.js";
-import { fluxDeriver } from "../../shared/xray/derived/derive.js";
+import { totalFluxDeriver } from "../../shared/xray/derived/derive.js";
 import type { ModelNode } from "../../shared/xray/expressions/model-expression.js";
 import type { ModelDescription } from "../../shared/xray/fit-description.js";
 import type { FitFile } from "../../shared/xray/fit-file.js";
@@ -58,12 +58,12 @@ export function quantitiesOf(
   model: ModelNode,
 ): Omit<ModelRecord, "label"> & { quantities: string[] } {
   const { slots, free, derived } = description.parameters;
-  const fluxes = fluxDeriver(description, file)(model, [slotValuesAt(description)]);
+  const fluxes = totalFluxDeriver(description, file, model)([slotValuesAt(description)]);
   // Those are measured from a best fit that differs from one spectrum to the next.
   const ofBackgrounds = backgroundSlots(description.instances, description.parameters);
   const all = [
     ...[...free, ...derived].filter((slot) => !ofBackgrounds.includes(slot)).map((slot) => slots[slot]),
-    ...fluxes.filter(({ name }) => /^(flux|unabsorbed_flux|luminosity)_/.test(name)),
+    ...fluxes,
   ];
   return {
     quantities: all.map(({ name }) => name),

@@ -2,6 +2,7 @@
 import { placeOf, REAL_DATA } from "../../shared/campaign/job.js";
 import { TrialTable } from "../../shared/campaign/table.js";
 import { formatNumber } from "../../shared/text.js";
+import { isTotalFlux } from "../../shared/xray/derived/total-fluxes.js";
 import type { GridPoint } from "../campaign-options.js";
 import type { CampaignRecord } from "./record.js";
 import { numbered, type TrialRow, type Trials } from "./trial-store.js";
@@ -47,10 +48,7 @@ export class CampaignView {
 
   /** Whether a quantity is best seen in its logarithm. */
   isLog(name: string, model = 0): boolean {
-    return (
-      /^loguniform/.test(this.record.models[model].priors[name] ?? "") ||
-      /^(flux|unabsorbed_flux|luminosity)_/.test(name)
-    );
+    return /^loguniform/.test(this.record.models[model].priors[name] ?? "") || isTotalFlux(name);
   }
 }
 

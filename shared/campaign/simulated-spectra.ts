@@ -9,7 +9,8 @@ import { chooseBackground } from "../xray/backgrounds/choose.js";
 import { fittedSpectra, prepareEntries } from "../xray/data/fitted-spectra.js";
 import type { Observation } from "../xray/data/observation.js";
 import { backgroundRouteOf } from "../xray/data/prepare-spectrum.js";
-import { fluxDeriver } from "../xray/derived/derive.js";
+import type { Response } from "../xray/data/response.js";
+import { totalFluxDeriver, type TotalFluxes } from "../xray/derived/derive.js";
 import { emittersIn } from "../xray/derived/model-parts.js";
 import { compileFormula } from "../xray/expressions/formula.js";
 import { instancesIn } from "../xray/expressions/model-expression.js";
@@ -26,6 +27,8 @@ export interface SimulatedData {
   readonly truth: Float64Array;
   /** The true model, with its norms free so that they can be scaled. */
   readonly generator: ModelDescription;
+  /** Of the true model. */
+  readonly fluxes: TotalFluxes;
   readonly drawn: readonly Expectation[];
 }
 
@@ -34,14 +37,23 @@ interface Generator {
   readonly key: string;
   readonly description: ModelDescription;
   readonly problem: SpectralProblem;
+  readonly fluxes: TotalFluxes;
   readonly fakes: readonly ((values: Float64Array) => Expectation)[];
   /** The slots that make the source brighter in proportion, and those that do so as logarithms. */
   readonly norms: readonly number[];
   readonly logFluxes: readonly number[];
 }
 
+/** What lasts of one model while its fits stay in one cell, or on the real data. */
+interface Fitter {
+  readonly cell?: number;
+  readonly responses: readonly Response[];
+  readonly fluxes: TotalFluxes;
+}
+
 export class Simulator {
   private generator?: Generator;
+  private readonly fitters: Fitter[] = [];
 
   constructor(private readonly experiment: SimulatedSpectra) {}
 
@@ -63,6 +75,7 @@ export class Simulator {
       trueModel,
       truth: generator.problem.slotValues(point).slice(),
       generator: generator.description,
+      fluxes: generator.fluxes,
     };
     this.brighten(data, generator);
     const noise = new Rng(seed, Purpose.simulate);
@@ -76,14 +89,19 @@ export class Simulator {
   }
 
   /** One model, ready to be fitted to simulated data, or else to the real ones. */
-  assemble(model: number, data: Pick<SimulatedData, "cell" | "drawn"> | undefined, notices: Notices): ReadyFit {
+  assemble(
+    model: number,
+    data: Pick<SimulatedData, "cell" | "drawn"> | undefined,
+    notices: Notices,
+  ): ReadyFit & { fluxes: TotalFluxes } {
     const { models, cells, observations: real } = this.experiment;
     const own = models[model];
     const observations = real.map((observation, i): Observation => {
       const { source, background } = data?.drawn[i] ?? observation;
       return { ...observation, source, background };
     });
-    const prepared = prepareEntries(own.file, observations, notices);
+    const earlier = this.fitters[model]?.cell === data?.cell ? this.fitters[model] : undefined;
+    const prepared = prepareEntries(own.file, observations, notices, false, earlier?.responses);
     const parameters = data ? cells[data.cell].plans[model].fitted : own.description.parameters;
     // A background's shape is chosen from each simulation's own counts, unless its modes are parameters.
     const instances = own.description.instances.map((instance, index) => {
@@ -92,22 +110,24 @@ export class Simulator {
         ? { ...instance, shape: chooseBackground(own.file.data[i], observations[i], notices).shape }
         : instance;
     });
+    const file = this.fileOf(model, data?.cell);
+    const fluxes = earlier?.fluxes ?? totalFluxDeriver({ ...own.description, parameters }, file, own.models[0]);
+    this.fitters[model] = { cell: data?.cell, responses: prepared.map(({ response }) => response), fluxes };
     return {
       description: { ...own.description, instances, parameters, spectra: fittedSpectra(prepared, own) },
-      file: this.fileOf(model, data?.cell),
+      file,
+      fluxes,
       counts: sum(prepared.map(({ rates }) => rates.totalRate * rates.exposureS)),
     };
   }
 
   private brighten(data: Omit<SimulatedData, "drawn">, { norms, logFluxes }: Generator): void {
-    const { truth, cell, trueModel, generator } = data;
+    const { truth, cell, generator, fluxes } = data;
     const { brightness } = this.experiment.cells[cell];
     if (!brightness) return;
     let factor = brightness.value;
     if (brightness.of !== undefined) {
-      const [node] = this.experiment.models[trueModel].models;
-      const columns = fluxDeriver(generator, this.fileOf(trueModel, cell))(node, [truth]);
-      const [present] = columns.find(({ name }) => name === brightness.of)!.values;
+      const [present] = fluxes([truth]).find(({ name }) => name === brightness.of)!.values;
       factor /= present;
       if (!(factor > 0 && factor < Infinity))
         throw new InputError(`The truth has ${brightness.of} = ${formatNumber(present)}, which cannot be scaled.`);
@@ -156,6 +176,7 @@ export class Simulator {
       return prepareFake(description, fake, new Notices());
     });
     const problem = new SpectralProblem({ ...base, parameters: plan, spectra: [] });
-    return (this.generator = { key, description, problem, fakes, norms, logFluxes });
+    const fluxes = totalFluxDeriver(description, this.fileOf(trueModel, cell), nodes[0]);
+    return (this.generator = { key, description, problem, fluxes, fakes, norms, logFluxes });
   }
 }

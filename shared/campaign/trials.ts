@@ -3,14 +3,14 @@ import { InputError, LikelihoodError } from "../errors.js";
 import { Notices } from "../notices.js";
 import { Purpose, Rng } from "../numerics/random.js";
 import { evaluatePoint, type Problem, RowLayout, transformRows } from "../sampling/problem.js";
-import { fluxDeriver } from "../xray/derived/derive.js";
+import { totalFluxDeriver, type TotalFluxes } from "../xray/derived/derive.js";
 import type { ModelDescription } from "../xray/fit-description.js";
 import { SpectralProblem } from "../xray/spectral-problem.js";
 import { type FitJob, type ReadyFit, REAL_DATA, type Trial } from "./job.js";
 import { measure, type Measurement, type NamedValues } from "./measure.js";
 import { Simulator } from "./simulated-spectra.js";
 import { TrialTable } from "./table.js";
-import { fitWhole, polished } from "./whole-fit.js";
+import { bestRow, fitWhole, polished } from "./whole-fit.js";
 
 /** One model on one set of data. */
 interface Candidate extends Pick<Measurement, "derive" | "truth"> {
@@ -19,29 +19,24 @@ interface Candidate extends Pick<Measurement, "derive" | "truth"> {
   readonly counts?: number;
 }
 
-/** Every slot by its name, and the fluxes if any of `wanted` is no slot. */
+/** Every slot and every flux, by its name. */
 function namedValues(
-  { file, description }: ReadyFit,
   model: ModelDescription,
+  fluxes: TotalFluxes,
   samples: readonly Float64Array[],
-  wanted: readonly string[],
   seed: number,
 ): NamedValues {
-  const named = new Map(model.parameters.slots.map(({ name }, slot) => [name, samples.map((own) => own[slot])]));
-  if (wanted.every((name) => named.has(name)) || description.spectra.length === 0) return named;
-  const fluxes = fluxDeriver(model, file)(description.spectra[0].model, samples, seed);
-  return new Map<string, ArrayLike<number>>([...named, ...fluxes.map(({ name, values }) => [name, values] as const)]);
+  return new Map<string, ArrayLike<number>>([
+    ...model.parameters.slots.map(({ name }, slot) => [name, samples.map((own) => own[slot])] as const),
+    ...fluxes(samples, seed).map(({ name, values }) => [name, values] as const),
+  ]);
 }
 
-function spectralCandidate(
-  fit: ReadyFit,
-  wanted: readonly string[],
-  seed: number,
-): Candidate & { problem: SpectralProblem } {
+function spectralCandidate(fit: ReadyFit, fluxes: TotalFluxes, seed: number): Candidate & { problem: SpectralProblem } {
   const problem = new SpectralProblem(fit.description);
   const derive = (points: readonly Float64Array[]): NamedValues => {
     const samples = points.map((point) => problem.slotValues(point).slice());
-    return namedValues(fit, fit.description, samples, wanted, seed);
+    return namedValues(fit.description, fluxes, samples, seed);
   };
   return { problem, derive, bins: problem.bins, counts: fit.counts };
 }
@@ -80,18 +75,23 @@ export function prepareTrials(
     if (experiment.kind === "module") return yield simulateModule(own, seed);
     if (experiment.kind === "observed") {
       for (const text of experiment.warnings) notices.warn(text);
-      return yield spectralCandidate(experiment.fit, shape.models[0].quantities, seed);
+      const { description, file } = experiment.fit;
+      return yield spectralCandidate(
+        experiment.fit,
+        totalFluxDeriver(description, file, description.spectra[0].model),
+        seed,
+      );
     }
     const data = fit === REAL_DATA ? undefined : simulator!.simulate(fit, seed);
-    for (const [model, { quantities }] of shape.models.entries()) {
+    for (const model of shape.models.keys()) {
       // What loading has to say is said once, of the template, and not of each simulation.
       const ready = simulator!.assemble(model, data, new Notices());
-      const candidate = spectralCandidate(ready, quantities, seed);
+      const candidate = spectralCandidate(ready, ready.fluxes, seed);
       if (model !== data?.trueModel) {
         yield candidate;
         continue;
       }
-      const named = namedValues(ready, data.generator, [data.truth], quantities, seed + 1);
+      const named = namedValues(data.generator, data.fluxes, [data.truth], seed + 1);
       const layout = new RowLayout(candidate.problem);
       const row = new Float64Array(layout.width);
       row.set(
@@ -119,7 +119,8 @@ export function prepareTrials(
         const outcome = await fitWhole(problem, { ...settings[model], seed }, job.mostCalls, pause);
         calls += outcome.results.ncall;
         for (const text of outcome.warnings) notices.warn(text);
-        const best = await polished(problem, outcome);
+        // The exact minimum matters where statistics are subtracted, and where it becomes the truth.
+        const best = shape.models.length > 1 || fit === REAL_DATA ? await polished(problem, outcome) : bestRow(outcome);
         const { interest, samples: sampleCount } = shape;
         columns.push(...measure({ outcome, best, quantities, sampleCount, derive, truth, interest }, put));
         model++;

@@ -65,17 +65,21 @@ export async function fitWhole(
   }
 }
 
-/** The row of the minimum next to a run's best point. A sampler stops short of it by a few tenths in the statistic. */
-export async function polished(problem: Problem, { results }: Outcome): Promise<Float64Array> {
+export function bestRow({ results }: Outcome): Float64Array {
   const { logl, point, point_untransformed: unit } = results.maximum_likelihood;
-  const best = Float64Array.from([logl, ...unit, ...point]);
-  if (results.method === "optimize" || !problem.binned) return best;
-  const starts = [{ unit: best.slice(RowLayout.UNIT, RowLayout.UNIT + unit.length) }];
+  return Float64Array.from([logl, ...unit, ...point]);
+}
+
+/** The row of the minimum next to a run's best point. A sampler stops short of it by up to a few tenths in the statistic. */
+export async function polished(problem: Problem, outcome: Outcome): Promise<Float64Array> {
+  const best = bestRow(outcome);
+  if (outcome.results.method === "optimize" || !problem.binned) return best;
+  const starts = [{ unit: best.slice(RowLayout.UNIT, RowLayout.UNIT + problem.paramNames.length) }];
   const span = { first: 0, end: 1, threshold: null };
   const { rows } = await runDescents(
     { ...span, kind: "descent", starts, isPrecise: false, wantsHessian: false },
     span,
     problem,
   );
-  return rows[0] > logl ? rows : best;
+  return rows[0] > best[0] ? rows : best;
 }

@@ -72,11 +72,13 @@ function warnOfSparseBackground(
 
 /** To take a missing scale as 1 is a guess, which must be said. */
 export function warnOfUnknownScales({ source, background, bins }: Measurement, notices: Notices): void {
-  const fitted = bins.flatMap(({ rows }) => rows.map((row) => source.channels[row]));
   for (const keyword of background ? (["AREASCAL", "BACKSCAL"] as const) : (["AREASCAL"] as const)) {
     for (const pha of background ? [source, background] : [source]) {
       const unknown = new Set(pha.unknownScales[keyword]);
-      const channels = fitted.filter((channel) => unknown.has(channel));
+      if (unknown.size === 0) continue;
+      const channels = bins
+        .flatMap(({ rows }) => rows.map((row) => source.channels[row]))
+        .filter((own) => unknown.has(own));
       if (channels.length > 0)
         notices.warn(
           `${pha.file}: ${keyword} is not above 0 in channels ${formatRuns(channels)}, and is taken as 1 there. ` +

@@ -9,23 +9,25 @@ import type { ParsedModels } from "../plan-models.js";
 import { parseIgnore } from "./ignore.js";
 import type { Observation } from "./observation.js";
 import { backgroundRouteOf, type PreparedSpectrum, prepareSpectrum } from "./prepare-spectrum.js";
+import type { Response } from "./response.js";
 import type { Selection } from "./selection.js";
 
 export function selectionOf({ range, ignore = "", grouping = "file", quality = "good" }: DataEntry): Selection {
   return { rangeKeV: range, ignore: within("ignore", () => parseIgnore(ignore)), grouping, quality };
 }
 
-/** With `isSummed`, each spectrum becomes one bin. */
+/** With `isSummed`, each spectrum becomes one bin. `responses` are those of spectra that differed only in their counts. */
 export function prepareEntries(
   file: FitFile,
   observations: readonly Observation[],
   notices: Notices,
   isSummed = false,
+  responses: readonly Response[] = [],
 ): PreparedSpectrum[] {
   return file.data.map((entry, i) => {
     const selection = { ...selectionOf(entry), isSummed };
     const statistic = entry.statistic ?? file.statistic;
-    return prepareSpectrum(observations[i], selection, statistic, notices, backgroundRouteOf(entry));
+    return prepareSpectrum(observations[i], selection, statistic, notices, backgroundRouteOf(entry), responses[i]);
   });
 }
 

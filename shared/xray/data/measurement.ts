@@ -13,11 +13,14 @@ export interface Measurement {
 }
 
 export function sumInBins(bins: readonly Bin[], valueOf: (row: number) => number): Float64Array {
-  return Float64Array.from(bins, ({ rows }) => rows.reduce((total, row) => total + valueOf(row), 0));
+  const sums = new Float64Array(bins.length);
+  for (let bin = 0; bin < bins.length; bin++) for (const row of bins[bin].rows) sums[bin] += valueOf(row);
+  return sums;
 }
 
 export function findRow(bins: readonly Bin[], test: (row: number) => boolean): number | undefined {
-  return bins.flatMap(({ rows }) => rows).find(test);
+  for (const { rows } of bins) for (const row of rows) if (test(row)) return row;
+  return undefined;
 }
 
 /** Why a spectrum cannot be taken as Poisson counts, if it cannot. */
@@ -29,7 +32,8 @@ export function whyNotCounts(pha: Named<Pha>, bins: readonly Bin[]): string | un
 
 /** EXPOSURE × BACKSCAL × AREASCAL. Over several channels each scale is the middle of its range, as in Sherpa. */
 function grasp(pha: Pha, rows: readonly number[]): number {
-  const middle = (values: Float64Array): number => sum(extent(rows.map((row) => values[row]))) / 2;
+  const middle = (values: Float64Array): number =>
+    rows.length === 1 ? values[rows[0]] : sum(extent(rows.map((row) => values[row]))) / 2;
   return pha.exposureS! * middle(pha.backscal) * middle(pha.areascal);
 }
 

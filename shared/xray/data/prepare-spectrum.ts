@@ -89,10 +89,11 @@ export function prepareSpectrum(
   askedStatistic: StatisticName | undefined,
   notices: Notices,
   backgroundRoute?: BackgroundRoute,
+  knownResponse?: Response,
 ): PreparedSpectrum {
   const { rmf } = observation;
   const rmfRows = responseRows(observation.source, rmf, notices);
-  const response = new Response(observation, rmfRows, notices);
+  const response = knownResponse ?? new Response(observation, rmfRows, notices);
   const source = { ...observation.source, exposureS: response.exposureS };
   const background = observation.background && alignBackground(source, observation.background);
   if (background && !background.exposureS) {
@@ -121,9 +122,15 @@ export function prepareSpectrum(
   }
 
   // Counts that no photon can explain would make cstat infinite for every model.
-  const reach = multiply(folded.response, new Float64Array(folded.energies.loKeV.length).fill(1));
+  const needsReach = (statistic === "cstat" || statistic === "cash") && backgroundRoute !== "channels";
+  const reach = needsReach
+    ? multiply(
+        folded.response,
+        folded.energies.loKeV.map(() => 1),
+      )
+    : [];
   const blind = new Set(bins.filter(({ rows }, bin) => reach[bin] === 0 && rows.some((row) => source.counts[row] > 0)));
-  if ((statistic === "cstat" || statistic === "cash") && backgroundRoute !== "channels" && blind.size > 0) {
+  if (blind.size > 0) {
     notices.warn(
       `${source.file}: channels ${channelsOf([...blind])} are left out: they hold counts, but the response is zero there.`,
     );

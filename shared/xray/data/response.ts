@@ -107,6 +107,8 @@ export class Response {
   private readonly parts: readonly { matrix: SparseMatrix; columnScale: Float64Array }[];
   /** EXPOSURE × AREASCAL for each row of the RMF; 0 for one that the spectrum lacks. */
   private readonly rowScale: Float64Array;
+  /** Simulations ask for the same bins again and again. */
+  private last?: { target: Int32Array; folding: ReturnType<Response["forBins"]> };
 
   /** `rmfRows` has the RMF's row for each row of the spectrum. */
   constructor(
@@ -143,6 +145,7 @@ export class Response {
   forBins(bins: readonly Bin[]): { energies: EnergyBins; response: SparseMatrix } {
     const target = new Int32Array(this.rowScale.length).fill(-1);
     bins.forEach(({ rows }, bin) => rows.forEach((row) => (target[this.rmfRows[row]] = bin)));
+    if (this.last?.target.every((bin, row) => bin === target[row])) return this.last.folding;
     const { matrix, keptColumns } = combineRows(this.parts, { rowCount: bins.length, target, weight: this.rowScale });
     const [least, most] = extent(matrix.values);
     if (least < 0) {
@@ -151,7 +154,8 @@ export class Response {
       matrix.values.forEach((value, at) => (matrix.values[at] = Math.max(value, 0)));
     }
     const { loKeV, hiKeV } = this.energies;
-    return { energies: { loKeV: pick(loKeV, keptColumns), hiKeV: pick(hiKeV, keptColumns) }, response: matrix };
+    const energies = { loKeV: pick(loKeV, keptColumns), hiKeV: pick(hiKeV, keptColumns) };
+    return (this.last = { target, folding: { energies, response: matrix } }).folding;
   }
 
   /** Counts in all the spectrum's channels, fitted or not, per photon/cm²/s at each of `energies`. */

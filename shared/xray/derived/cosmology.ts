@@ -12,3 +12,6 @@ export function luminosityDistanceMpc(redshift: number, hubble = HUBBLE, omegaMa
   for (let i = 0; i < panels; i++) total += ((at(i * step) + 4 * at((i + 0.5) * step) + at((i + 1) * step)) * step) / 6;
   return ((1 + redshift) * LIGHT_KM_S * total) / hubble;
 }
+
+/** The area over which a luminosity is spread at this distance. */
+export const sphereCm2 = (distanceMpc: number): number => 4 * Math.PI * (CM_PER_MPC * distanceMpc) ** 2;

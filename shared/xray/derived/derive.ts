@@ -11,8 +11,9 @@ import type { FitFile } from "../fit-file.js";
 import { countColumns } from "../images/image-counts.js";
 import { findSlot } from "../parameters.js";
 import { luminosityDistanceMpc } from "./cosmology.js";
-import { type Column, fluxColumns, type Whereabouts } from "./fluxes.js";
+import { type Column, fluxColumns, type FluxRequest, type Whereabouts } from "./fluxes.js";
 import { forEachSpectrum } from "./sampled-spectra.js";
+import { totalFluxColumns } from "./total-fluxes.js";
 
 type Source = (slotValues: Float64Array, rng?: Rng) => number;
 
@@ -40,15 +41,11 @@ function numbered(kind: string, index: number, columns: Column[]): Column[] {
   return index === 0 ? columns : columns.map((column) => ({ ...column, name: `${kind}${index + 1}.${column.name}` }));
 }
 
-/**
- * Checks what the fit file asks for at once, and returns the function that works out one model's fluxes from samples
- * of all slots. Without a seed, a distribution gives its median. `fittedKeV` defaults to the first band.
- */
-export function fluxDeriver(
+function fluxRequester(
   description: ModelDescription,
   file: FitFile,
   fittedKeV: readonly [number, number] = file.data[0].range ?? file.flux![0],
-): (model: ModelNode, samples: readonly Float64Array[], seed?: number) => Column[] {
+): (samples: readonly Float64Array[], seed?: number) => FluxRequest {
   const names = description.parameters.slots.map(({ name }) => name);
   const [redshiftOf, distanceOf] = (["redshift", "distance"] as const).map((key) => sourceOf(key, file[key], names));
   if (!distanceOf && parseNumber(String(file.redshift)) === 0)
@@ -56,16 +53,40 @@ export function fluxDeriver(
   const inRange = (band: readonly [number, number]): [number, number] => [Math.max(band[0], 1e-3), band[1]];
   const bandsKeV = (file.flux ?? [file.data[0].range ?? fittedKeV]).map(inRange);
 
-  return (model, samples, seed) => {
+  return (samples, seed) => {
     const rng = seed === undefined ? undefined : new Rng(seed, Purpose.distance);
     const redshift = Float64Array.from(samples, (values) => redshiftOf?.(values, rng) ?? 0);
     const { H0, Omega_m } = file.cosmology ?? {};
+    let last = { z: NaN, distanceMpc: NaN };
+    const distanceAt = (z: number): number =>
+      (last = z === last.z ? last : { z, distanceMpc: luminosityDistanceMpc(z, H0, Omega_m) }).distanceMpc;
     const whereabouts: Whereabouts | undefined = (redshiftOf ?? distanceOf) && {
       redshift,
-      distanceMpc: redshift.map((z, i) => distanceOf?.(samples[i], rng) ?? luminosityDistanceMpc(z, H0, Omega_m)),
+      distanceMpc: redshift.map((z, i) => distanceOf?.(samples[i], rng) ?? distanceAt(z)),
     };
-    return fluxColumns(description, model, samples, { bandsKeV, fittedKeV: inRange(fittedKeV), whereabouts });
+    return { bandsKeV, fittedKeV: inRange(fittedKeV), whereabouts };
   };
+}
+
+/**
+ * Checks what the fit file asks for at once, and returns the function that works out one model's fluxes from samples
+ * of all slots. Without a seed, a distribution gives its median. `fittedKeV` defaults to the first band.
+ */
+export function fluxDeriver(
+  description: ModelDescription,
+  file: FitFile,
+  fittedKeV?: readonly [number, number],
+): (model: ModelNode, samples: readonly Float64Array[], seed?: number) => Column[] {
+  const requestFor = fluxRequester(description, file, fittedKeV);
+  return (model, samples, seed) => fluxColumns(description, model, samples, requestFor(samples, seed));
+}
+
+export type TotalFluxes = (samples: readonly Float64Array[], seed?: number) => Column[];
+
+/** The same for only the energy fluxes and luminosities of one whole model, and several times faster. */
+export function totalFluxDeriver(description: ModelDescription, file: FitFile, model: ModelNode): TotalFluxes {
+  const [requestFor, columnsOf] = [fluxRequester(description, file), totalFluxColumns(description, model)];
+  return (samples, seed) => columnsOf(samples, requestFor(samples, seed));
 }
 
 /** The same for all the derived results of a fit. */

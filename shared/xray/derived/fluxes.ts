@@ -5,7 +5,7 @@ import type { ModelDescription } from "../fit-description.js";
 import { bandBins, ERG_PER_KEV } from "../models/band.js";
 import { modelOf } from "../models/catalogue.js";
 import type { EnergyBins } from "../ogip/extensions.js";
-import { CM_PER_MPC } from "./cosmology.js";
+import { sphereCm2 } from "./cosmology.js";
 import { emittersIn, onlyEmitter, withoutAbsorbers } from "./model-parts.js";
 import { forEachSpectrum } from "./sampled-spectra.js";
 
@@ -98,7 +98,7 @@ export function fluxColumns(
         return fluxes.concat((spectra, sample) => {
           const stretch = 1 + whereabouts.redshift[sample];
           const [, keV] = inBand(bins, spectra[2 * part + 1], lo / stretch, hi / stretch);
-          luminosity[sample] = 4 * Math.PI * (CM_PER_MPC * whereabouts.distanceMpc[sample]) ** 2 * ERG_PER_KEV * keV;
+          luminosity[sample] = sphereCm2(whereabouts.distanceMpc[sample]) * ERG_PER_KEV * keV;
         });
       }),
       ...(isLine ? [valuesOf(`${prefix}equivalent_width`, "keV")] : []).map(

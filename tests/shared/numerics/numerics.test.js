@@ -85,12 +85,18 @@ test("the point index finds what a plain search finds", (t) => {
 
 test("sorting is stable, also with ties and infinities", (t) => {
   fc.assert(
-    fc.property(fc.array(fc.oneof(fc.constantFrom(0, -0, 1, -Infinity), fc.double({ noNaN: true }))), (values) => {
-      t.deepEqual(
-        [...sortedOrder(values)],
-        [...values.keys()].sort((a, b) => (values[a] > values[b]) - (values[a] < values[b])),
-      );
-    }),
+    fc.property(
+      fc.array(fc.oneof(fc.constantFrom(0, -0, 1, 1 + 1e-12, -Infinity), fc.double({ noNaN: true })), {
+        maxLength: 1200,
+        size: "max",
+      }),
+      (values) => {
+        t.deepEqual(
+          [...sortedOrder(values)],
+          [...values.keys()].sort((a, b) => (values[a] > values[b]) - (values[a] < values[b])),
+        );
+      },
+    ),
     { seed: 1 },
   );
 });
