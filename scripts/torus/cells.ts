@@ -6,8 +6,9 @@ import { TALLY_LENGTH, type View } from "./transport.js";
 
 /** The torus grows no thicker than the last column. Beyond it, only the line of sight does. */
 export const LOG_COLUMNS = [20, 21, 21.5, 22, 22.5, 23, 23.35, 23.7, 24, 24.25, 24.5, 24.75, 25];
-export const SIGMAS_DEGREES = [7, 14, 24, 36, 54, 84];
-export const RING_COVERS = [0, 0.2, 0.4, 0.6];
+export const SIGMAS_DEGREES = [7, 12, 18, 24, 30, 37, 45, 58, 84];
+/** From a cover of 0.25, the ring begins to hide its own far side. */
+export const RING_COVERS = [0, 0.25, 0.42, 0.6];
 export const CELLS: readonly TorusShape[] = LOG_COLUMNS.flatMap((logNH) =>
   SIGMAS_DEGREES.flatMap((sigmaDegrees) => RING_COVERS.map((ringCover) => ({ logNH, sigmaDegrees, ringCover }))),
 );

@@ -17,13 +17,13 @@ const { values } = parseArgs({
   options: {
     workers: { type: "string", default: "1" },
     seed: { type: "string", default: "1" },
-    noise: { type: "string", default: "0.025" },
+    noise: { type: "string", default: "0.03" },
     out: { type: "string", default: "shared/tables" },
   },
 });
 const [workers, seed, noise] = [values.workers, values.seed, values.noise].map(Number);
 if (![workers, seed].every((own) => Number.isInteger(own) && own >= 0) || !(noise > 0 && noise < 1)) {
-  console.error("--workers and --seed must be whole numbers, and --noise a fraction such as 0.025.");
+  console.error("--workers and --seed must be whole numbers, and --noise a fraction such as 0.03.");
   process.exit(2);
 }
 mkdirSync(values.out, { recursive: true });
