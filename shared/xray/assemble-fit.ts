@@ -13,6 +13,7 @@ import type { DataEntry, FitFile } from "./fit-file.js";
 import { type ImageObservation, prepareImage } from "./images/prepare-image.js";
 import type { Setting } from "./parameters.js";
 import { type ParsedModels, parseModels, planModels, type PlannedModels } from "./plan-models.js";
+import { withSlicedTables } from "./sliced-tables.js";
 
 export interface AssembledFit extends PlannedModels {
   readonly description: FitDescription;
@@ -125,7 +126,7 @@ function assembleSpectra(
   );
   return {
     ...planned,
-    description: { spectra: fittedSpectra(prepared, parsed), ...planned.description },
+    description: { spectra: fittedSpectra(prepared, parsed), ...withSlicedTables(planned.description) },
     file: {
       ...planned.file,
       data: file.data.map((entry, i) => ({ ...entry, statistic: prepared[i].fitted.data.kind })),

@@ -24,6 +24,51 @@ function specOf({
   return { name, unit, limits: [lo, hi], ...grid, fallback: isFrozen || !(lo < hi) ? initial : prior };
 }
 
+/** The points of the grid that are mixed for these values. Their weights sum to `total`. */
+function cornersAround(axes: OgipTable["parameters"], values: readonly number[], total: number): Term[] {
+  let corners: Term[] = [[0, total]];
+  axes.forEach(({ name, values: nodes, isLogarithmic }, k) => {
+    if (nodes!.length === 1) {
+      if (values[k] !== nodes![0]) throw new RangeError(`The table holds ${name} at ${nodes![0]}, not ${values[k]}`);
+      return;
+    }
+    // Tables of a column often start a logarithmic axis at 0, and that first interval can only be linear.
+    const isLinear = !isLogarithmic || (nodes![0] === 0 && values[k] <= nodes![1]);
+    const [node, share] = bracket(nodes!, values[k], isLinear ? undefined : Math.log);
+    const next: Term[] = [];
+    for (const [point, weight] of corners) {
+      next.push([point * nodes!.length + node, weight * (1 - share)]);
+      next.push([point * nodes!.length + node + 1, weight * share]);
+    }
+    corners = next;
+  });
+  return corners;
+}
+
+/**
+ * The table at those of its interpolated parameters that are fixed. Only this has to be kept and sent to workers, and
+ * each fixed parameter halves the work of a call.
+ */
+export function sliceOf(table: OgipTable, fixed: readonly (number | undefined)[]): OgipTable {
+  const axes = table.parameters.filter(({ values }) => values);
+  if (axes.every(({ values }, k) => fixed[k] === undefined || values!.length === 1)) return table;
+  const parameters = table.parameters.map((own, k) =>
+    own.values && fixed[k] !== undefined ? { ...own, values: [fixed[k]] } : own,
+  );
+  const points = parameters
+    .slice(0, axes.length)
+    .reduce<number[][]>((all, { values }) => all.flatMap((point) => values!.map((value) => [...point, value])), [[]]);
+  const length = (1 + parameters.length - axes.length) * (table.edgesKeV.length - 1);
+  const [whole, spectra, mixed] = [table.spectra, new Float32Array(points.length * length), new Float64Array(length)];
+  points.forEach((values, point) => {
+    mixed.fill(0);
+    for (const [corner, weight] of cornersAround(axes, values, 1))
+      if (weight !== 0) for (let i = 0; i < length; i++) mixed[i] += weight * whole[corner * length + i];
+    spectra.set(mixed, point * length);
+  });
+  return { ...table, parameters, spectra };
+}
+
 export function tableModel(use: TableUse, table: OgipTable): Component {
   const { parameters, edgesKeV, spectra, hasEscale, hasRedshift } = table;
   const isAdditive = use === "atable";
@@ -45,18 +90,8 @@ export function tableModel(use: TableUse, table: OgipTable): Component {
     rowCount: () => spectra.length / bins,
 
     terms(values) {
-      let corners: Term[] = [[0, isAdditive ? values.at(-1)! / onePlusZ(values) : 1]];
-      axes.forEach(({ values: nodes, isLogarithmic }, k) => {
-        // Tables of a column often start a logarithmic axis at 0, and that first interval can only be linear.
-        const isLinear = !isLogarithmic || (nodes![0] === 0 && values[k] <= nodes![1]);
-        const [node, share] = bracket(nodes!, values[k], isLinear ? undefined : Math.log);
-        const next: Term[] = [];
-        for (const [point, weight] of corners) {
-          next.push([point * nodes!.length + node, weight * (1 - share)]);
-          if (nodes!.length > 1) next.push([point * nodes!.length + node + 1, weight * share]);
-        }
-        corners = next;
-      });
+      const corners = cornersAround(axes, values, isAdditive ? values.at(-1)! / onePlusZ(values) : 1);
+      if (perPoint === 1) return corners;
       const terms: Term[] = [];
       for (const [point, weight] of corners)
         for (let k = 0; k < perPoint; k++)

@@ -75,8 +75,27 @@ function readParameters(table: BinaryTable): OgipTable["parameters"] {
   });
 }
 
-/** Rows are placed by their PARAMVAL, so their order in the file does not matter. */
-function readSpectra(table: BinaryTable, parameters: OgipTable["parameters"], bins: number): Float32Array {
+function areFinite(values: Float64Array, first: number, count: number): boolean {
+  for (let i = first; i < first + count; i++) if (!Number.isFinite(values[i])) return false;
+  return true;
+}
+
+/** The point of the grid that each row holds. Rows are placed by their PARAMVAL, so their order does not matter. */
+function pointsOfRows(table: BinaryTable, axes: readonly (readonly number[])[]): Uint32Array {
+  const isFilled = new Uint8Array(table.rowCount);
+  const nearest = (values: readonly number[], wanted: number): number =>
+    values.reduce((best, value, i) => (Math.abs(value - wanted) < Math.abs(values[best] - wanted) ? i : best), 0);
+  return new Uint32Array(table.rowCount).map((_, row) => {
+    const place = table.cell("PARAMVAL", row);
+    const point = axes.reduce((index, values, k) => index * values.length + nearest(values, place[k]), 0);
+    if (isFilled[point]++)
+      throw new InputError(`row ${row + 1} of SPECTRA repeats the point ${place.join(", ")}. Make the table again.`);
+    return point;
+  });
+}
+
+function readSpectra(hdu: Hdu, parameters: OgipTable["parameters"], bins: number): Float32Array {
+  const table = new BinaryTable(hdu);
   const axes = parameters.flatMap(({ values }) => (values ? [values] : []));
   const points = axes.reduce((count, values) => count * values.length, 1);
   if (table.rowCount !== points)
@@ -93,30 +112,35 @@ function readSpectra(table: BinaryTable, parameters: OgipTable["parameters"], bi
         `${column} has ${table.cellLength(column, 0)} values for ${bins} energies. Make the table again.`,
       );
   }
-  const spectra = new Float32Array(points * columns.length * bins);
-  const isFilled = new Uint8Array(points);
-  const nearest = (values: readonly number[], wanted: number): number =>
-    values.reduce((best, value, i) => (Math.abs(value - wanted) < Math.abs(values[best] - wanted) ? i : best), 0);
-  for (let row = 0; row < points; row++) {
-    const place = table.cell("PARAMVAL", row);
-    const point = axes.reduce((index, values, k) => index * values.length + nearest(values, place[k]), 0);
-    if (isFilled[point]++)
-      throw new InputError(`row ${row + 1} of SPECTRA repeats the point ${place.join(", ")}. Make the table again.`);
+  const pointOf = pointsOfRows(table, axes);
+  const values = new Float64Array(columns.length * bins);
+  // A table can have hundreds of MB, so each row is written over those that have been read, where that is safe.
+  const fitsInPlace =
+    pointOf.every((point, row) => point === row) &&
+    hdu.header.count("PCOUNT", 0) === 0 &&
+    hdu.header.count("NAXIS1") >= 4 * values.length &&
+    hdu.data.byteOffset % 4 === 0;
+  const spectra = fitsInPlace
+    ? new Float32Array(hdu.data.buffer, hdu.data.byteOffset, points * values.length)
+    : new Float32Array(points * values.length);
+  pointOf.forEach((point, row) => {
     columns.forEach((column, k) => {
-      const spectrum = table.cell(column, row);
-      if (spectrum.length !== bins || !spectrum.every(Number.isFinite))
+      const isWhole = table.cellLength(column, row) === bins;
+      if (isWhole) table.readCell(column, row, bins, values, k * bins);
+      if (!isWhole || !areFinite(values, k * bins, bins))
         throw new InputError(`${column} in row ${row + 1} is not ${bins} finite numbers. Make the table again.`);
-      spectra.set(spectrum, (point * columns.length + k) * bins);
     });
-  }
+    spectra.set(values, point * values.length);
+  });
   return spectra;
 }
 
+/** It may overwrite the data of the SPECTRA extension, which can therefore be read only once. */
 export function readOgipTable(hdus: readonly Hdu[]): OgipTable {
-  const [parameterTable, energyTable, spectraTable] = ["PARAMETERS", "ENERGIES", "SPECTRA"].map((name) => {
+  const [parameterHdu, energyHdu, spectraHdu] = ["PARAMETERS", "ENERGIES", "SPECTRA"].map((name) => {
     const hdu = hdus.find((own) => own.name === name && isBinaryTable(own));
     if (!hdu) throw new InputError(`it has no ${name} extension, so it is no table model. Check the name.`);
-    return new BinaryTable(hdu);
+    return hdu;
   });
   const { header } = hdus[0];
   if ((header.number("NXFLTEXP") ?? 0) > 1)
@@ -124,7 +148,7 @@ export function readOgipTable(hdus: readonly Hdu[]): OgipTable {
       "it holds a spectrum for each XFLT keyword (NXFLTEXP), which is not supported. Use a table of one.",
     );
   const flag = (keyword: string): boolean => [true, 1, "T"].includes(header.get(keyword) ?? false);
-  const { loKeV, hiKeV } = readEnergyBins(energyTable, "ENERG_LO", "ENERG_HI");
+  const { loKeV, hiKeV } = readEnergyBins(new BinaryTable(energyHdu), "ENERG_LO", "ENERG_HI");
   const gap = loKeV.findIndex(
     (lo, bin) => !(hiKeV[bin] > lo) || Math.abs(lo - (hiKeV[bin - 1] ?? lo)) > 0.01 * (hiKeV[bin] - lo) + 1e-6 * lo,
   );
@@ -132,13 +156,13 @@ export function readOgipTable(hdus: readonly Hdu[]): OgipTable {
     throw new InputError(
       `its energies must rise without gaps, but row ${gap + 1} is ${loKeV[gap]} to ${hiKeV[gap]} keV. Make the table again.`,
     );
-  const parameters = readParameters(parameterTable);
+  const parameters = readParameters(new BinaryTable(parameterHdu));
   return {
     ...{ name: plainName(header.text("MODLNAME") ?? "", "table"), unit: "", parameters },
     isAdditive: header.get("ADDMODEL") === undefined ? undefined : flag("ADDMODEL"),
     ...{ hasRedshift: flag("REDSHIFT"), hasEscale: flag("ESCALE") },
     ...{ belowRange: header.number("LOELIMIT"), aboveRange: header.number("HIELIMIT") },
     edgesKeV: Float64Array.from([...loKeV, hiKeV.at(-1)!]),
-    spectra: readSpectra(spectraTable, parameters, loKeV.length),
+    spectra: readSpectra(spectraHdu, parameters, loKeV.length),
   };
 }

@@ -1,0 +1,14 @@
+import type { ModelDescription } from "./fit-description.js";
+import { sliceOf } from "./models/table-model.js";
+
+/** The same models, with each table cut down to what the free parameters can reach. */
+export function withSlicedTables(description: ModelDescription): ModelDescription {
+  const { slots, slotsOfInstance } = description.parameters;
+  const instances = description.instances.map((instance, index) => {
+    const fixed = slotsOfInstance[index]
+      .map((slot) => slots[slot].rule)
+      .map((rule) => (rule.kind === "fixed" ? rule.value : undefined));
+    return instance.table ? { ...instance, table: sliceOf(instance.table, fixed) } : instance;
+  });
+  return { ...description, instances };
+}
