@@ -24,6 +24,13 @@ export interface Task extends TorusShape {
   readonly noise: number;
 }
 
+/** The standard error that each of a table's two halves aims for in every bin. */
+export const NOISE = 0.03;
+
+/** Every cell twice: two halves that share no random number, and each decide for themselves when to stop. */
+export const tasksOf = (seed: number, noise: number): Task[] =>
+  [0, 1].flatMap((half) => CELLS.map((shape, cell) => ({ ...shape, seed: 2 * seed + half, cell, noise })));
+
 export function runTask({ seed, cell, noise, ...shape }: Task): Float64Array {
   // The last column's light also serves thicker lines of sight, which leave no direct beam to hide its noise.
   const directColumn = shape.logNH < LOG_COLUMNS.at(-1)! ? 10 ** (shape.logNH - 22) : Infinity;

@@ -7,7 +7,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { readTorusTable } from "../../shared/tables/torus.js";
-import { CELLS } from "./cells.js";
+import { CELLS, NOISE, tasksOf } from "./cells.js";
 import { runTasks } from "./farm.js";
 import { noiseReport } from "./noise.js";
 import { ogipFile } from "./ogip-file.js";
@@ -17,7 +17,7 @@ const { values } = parseArgs({
   options: {
     workers: { type: "string", default: "1" },
     seed: { type: "string", default: "1" },
-    noise: { type: "string", default: "0.03" },
+    noise: { type: "string", default: String(NOISE) },
     out: { type: "string", default: "shared/tables" },
   },
 });
@@ -28,8 +28,7 @@ if (![workers, seed].every((own) => Number.isInteger(own) && own >= 0) || !(nois
 }
 mkdirSync(values.out, { recursive: true });
 
-// Two halves that share no random number, and each decide for themselves when to stop.
-const tasks = [0, 1].flatMap((half) => CELLS.map((shape, cell) => ({ ...shape, seed: 2 * seed + half, cell, noise })));
+const tasks = tasksOf(seed, noise);
 const tallies = await runTasks(tasks, workers, (done) => process.stderr.write(`\r${done} of ${tasks.length} tasks`));
 process.stderr.write("\n");
 const [first, second] = [tallies.slice(0, CELLS.length), tallies.slice(CELLS.length)];

@@ -9,10 +9,10 @@ const steps = (first: number, step: number, count: number): number[] =>
   Array.from({ length: count }, (_, i) => Number((first + i * step).toFixed(3)));
 
 const AXES = [
-  { name: "logNH", unit: "", initial: 23, values: [20, 20.3, ...steps(20.6, 0.2, 25), 26] },
-  { name: "PhoIndex", unit: "", initial: 2, values: [1, 1.25, 1.5, 1.7, 1.85, 2, 2.15, 2.3, 2.5, 2.75, 3] },
-  { name: "TORsigma", unit: "deg", initial: 28, values: [7, 24, 48, 84] },
-  { name: "CTKcover", unit: "", initial: 0.4, values: [0, 0.3, 0.6] },
+  { name: "logNH", unit: "", initial: 23, values: [...steps(20, 0.25, 4), ...steps(21, 0.125, 33), 25.25, 26] },
+  { name: "PhoIndex", unit: "", initial: 2, values: [1, 1.3, 1.55, 1.75, 1.95, 2.15, 2.4, 2.7, 3] },
+  { name: "TORsigma", unit: "deg", initial: 28, values: [7, 18, 30, 45, 58, 84] },
+  { name: "CTKcover", unit: "", initial: 0.4, values: [0, 0.25, 0.6] },
 ];
 
 /** Bins end at the absorption edges, and at the sides of the iron line. */

@@ -40,3 +40,18 @@ export function extinction(energiesKeV: Float64Array): Float64Array {
   );
   return absorption.map((sigma, i) => sigma + THOMSON_DEPTH * kleinNishina(energiesKeV[i]));
 }
+
+const TABULATED_KEV = [1e-3, 1e8];
+let whole: CrossSection | undefined;
+
+/** `extinction` at these energies times a stretch, from a table that follows it to 1e-4 and is far quicker. */
+export function extinctionLookUp(energiesKeV: Float64Array): (stretch: number) => Float64Array {
+  const [least, most] = TABULATED_KEV;
+  if (!whole) {
+    const even = Array.from({ length: Math.log(most / least) / 0.01 }, (_, step) => least * Math.exp(0.01 * step));
+    const energyKeV = Float64Array.from(new Set([...even, ...loadCrossSection("phabs", "angr").energyKeV])).sort();
+    whole = new CrossSection({ energyKeV, sigma: extinction(energyKeV) });
+  }
+  const within = energiesKeV.map((energy) => Math.max(energy, 1.001 * least));
+  return (stretch) => whole!.at(within, stretch);
+}

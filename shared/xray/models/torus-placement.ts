@@ -5,7 +5,7 @@ import type { TorusTable } from "../../tables/torus.js";
 import { binFinder } from "./bin-rules.js";
 import type { EnergyGrid } from "./energy-grid.js";
 import { bracket, overlaps } from "./row-model.js";
-import { extinction } from "./torus-physics.js";
+import { extinctionLookUp } from "./torus-physics.js";
 
 /** From values at the table's nodes to those at other energies: straight in ln E, and level beyond the ends. */
 export function continuumRule({ nodesKeV }: TorusTable, restKeV: Float64Array): Quadrature {
@@ -51,7 +51,7 @@ export function fixedPlacement(
   stretch: number,
 ): Placement {
   const restKeV = nodesKeV.map((energy) => energy * stretch);
-  const minusSigma = kernel.grid(extinction(restKeV).map((sigma) => -sigma));
+  const minusSigma = kernel.grid(extinctionLookUp(nodesKeV)(stretch).map((sigma) => -sigma));
   const continuum = kernel.quadrature(continuumRule(table, restKeV));
   const lines = kernel.quadrature(lineRule(table, grid, stretch));
   return {
@@ -105,11 +105,12 @@ export function movingPlacement(
 ): Placement {
   const { lineEdgesKeV } = table;
   const [logEnergies, logNodes] = [nodesKeV, table.nodesKeV].map((own) => own.map(Math.log));
+  const sigmaAt = extinctionLookUp(nodesKeV);
   const find = binFinder(grid);
   return {
     logDirect: (columns, stretches) =>
       kernel.affine(
-        kernel.fromLanes(nodesKeV.length, (lane) => extinction(nodesKeV.map((energy) => energy * stretches[lane]))),
+        kernel.fromLanes(nodesKeV.length, (lane) => sigmaAt(stretches[lane])),
         columns.map((column) => -column),
       ),
     logScattered: (logShares, stretches) =>

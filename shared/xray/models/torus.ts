@@ -1,30 +1,14 @@
 // An obscured nucleus: the direct beam by its formula, and the light that the torus reprocesses from a table.
 // docs/torus.md has the geometry.
 import { LANES, UNIT_LANES } from "../../kernel/kernel.js";
-import { sum } from "../../numerics/arrays.js";
 import { applyQuadrature } from "../../numerics/quadrature.js";
 import { FAINTEST_SHARE, LINE_PIVOT_KEV, loadTorus, type TorusTable } from "../../tables/torus.js";
 import { fineRule } from "./bin-rules.js";
 import { type Component, norm, type ParameterSpec, REDSHIFT } from "./component.js";
 import type { EnergyGrid } from "./energy-grid.js";
 import { bracket, type Term } from "./row-model.js";
-import { CUTOFF_KEV, extinction, incident } from "./torus-physics.js";
+import { CUTOFF_KEV, extinctionLookUp, incident } from "./torus-physics.js";
 import { continuumRule, fixedPlacement, lineRule, movingPlacement } from "./torus-placement.js";
-
-const ERG_PER_KEV = 1.602176634e-9;
-
-/**
- * The energy flux in erg/cm²/s that the bare source would give for a norm of 1, between two energies of its own
- * frame. The luminosity in that band is 4π d_L² × norm × this.
- */
-export function intrinsicFlux(loKeV: number, hiKeV: number, index: number, redshift: number): number {
-  const { nodesKeV, quadrature } = fineRule({ loKeV: Float64Array.of(loKeV), hiKeV: Float64Array.of(hiKeV) });
-  const keV = applyQuadrature(
-    quadrature,
-    nodesKeV.map((energy) => energy * incident(energy, index)),
-  );
-  return (ERG_PER_KEV * sum(keV)) / (1 + redshift) ** 2;
-}
 
 function tabulated(name: string, unit: string, lo: number, hi: number): ParameterSpec {
   return { name, unit, limits: [lo, hi], floor: { value: lo }, ceiling: hi, fallback: `uniform(${lo}, ${hi})` };
@@ -80,7 +64,7 @@ export function torusSpectrum(table: TorusTable, values: readonly number[], grid
     shares.map((share) => Math.log(share + FAINTEST_SHARE)),
   );
   const column = columnOf(logNH);
-  const density = extinction(restKeV).map(
+  const density = extinctionLookUp(nodesKeV)(1 + redshift).map(
     (sigma, i) => incident(restKeV[i], index) * (Math.exp(-column * sigma) + Math.exp(logScattered[i])),
   );
   const lines = applyQuadrature(lineRule(table, grid, 1 + redshift), shares);
