@@ -62,3 +62,5 @@ export {
 } from "./campaigns.js";
 export type * from "./agn-options.js";
 export { agn, agnSurvey, fitBackground, trainBackground } from "./agn.js";
+export type * from "./supernova-options.js";
+export { csmDensity, distanceFromRedshift, fitMassLoss, fitPowerLaw, measureEpochs, supernova } from "./supernovae.js";

@@ -21,6 +21,7 @@ import { simulateCommand } from "./commands/simulate.js";
 import { slurmCommand } from "./commands/slurm.js";
 import { stackCommand } from "./commands/stack.js";
 import { statusCommand } from "./commands/status.js";
+import { supernovaCommand } from "./commands/supernova.js";
 import { EXIT, writeStdout } from "./commands/terminal.js";
 import { workerCommand } from "./commands/worker.js";
 import { VERSION } from "./version.js";
@@ -68,6 +69,7 @@ try {
     .command(deferred(stackCommand))
     .command(deferred(agnCommand))
     .command(backgroundCommand((chosen) => (action = chosen)))
+    .command(deferred(supernovaCommand))
     .command(deferred(limitCommand))
     .command(deferred(infoCommand))
     .command(deferred(keywordsCommand))

@@ -15,3 +15,9 @@ export function luminosityDistanceMpc(redshift: number, hubble = HUBBLE, omegaMa
 
 /** The area over which a luminosity is spread at this distance. */
 export const sphereCm2 = (distanceMpc: number): number => 4 * Math.PI * (CM_PER_MPC * distanceMpc) ** 2;
+
+/** XSNAP's v / H0, which is no luminosity distance: v = cz below a redshift of 0.1, and the relativistic speed from there. */
+export function dopplerDistanceMpc(redshift: number, hubble = HUBBLE, isRelativistic = redshift >= 0.1): number {
+  const squared = (1 + redshift) ** 2;
+  return (LIGHT_KM_S * (isRelativistic ? (squared - 1) / (squared + 1) : redshift)) / hubble;
+}

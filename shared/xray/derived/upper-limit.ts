@@ -14,6 +14,7 @@ export interface Brightness {
   readonly limit: number;
   /** The square root of how much the best brightness lowers the statistic. */
   readonly significance: number;
+  statisticAt(factor: number): number;
 }
 
 /** Where the background's scale differs by channel, the summed counts take its mean over them. */
@@ -36,10 +37,19 @@ function crossing(near: number, far: number, isPast: (at: number) => boolean): n
   return far;
 }
 
-/** Each spectrum of `fit` has one bin, in which the model gives `modelCounts`. With no counts, the limit is -ln(1 - credibility) of them. */
-export function brightnessOf(fit: AssembledFit, modelCounts: readonly number[], credibility: number): Brightness {
+/**
+ * Each spectrum of `fit` has one bin, in which the model gives `modelCounts`, and any part of it that is not scaled
+ * `steadyCounts`. With no counts, the limit is -ln(1 - credibility) of them.
+ */
+export function brightnessOf(
+  fit: AssembledFit,
+  modelCounts: readonly number[],
+  credibility: number,
+  steadyCounts: readonly number[] = modelCounts.map(() => 0),
+): Brightness {
   const terms = fit.rates.map((rates, i) => createStatistic(summed(fit.description.spectra[i].data, rates)).term);
-  const at = (factor: number): number => sum(terms.map((term, i) => term(0, factor * modelCounts[i])));
+  const at = (factor: number): number =>
+    sum(terms.map((term, i) => term(0, steadyCounts[i] + factor * modelCounts[i])));
   let top = 1 / sum(modelCounts);
   while (at(top) < at(top / 2) + REACH && top < 1e300) top *= 2;
   const best = crossing(0, top, (factor) => at(factor + 1e-7 * top) > at(factor));
@@ -62,5 +72,6 @@ export function brightnessOf(fit: AssembledFit, modelCounts: readonly number[], 
     best: at(0) > least ? best : 0,
     limit: crossing(end, end - width, (factor) => simpson(factor, end) > rest),
     significance: Math.sqrt(at(0) - least),
+    statisticAt: at,
   };
 }

@@ -1,0 +1,380 @@
+// A supernova's light curve, temperatures and density profile, and the posteriors of their fits.
+import { extent } from "../../../shared/numerics/arrays.js";
+import {
+  G_S_PER_SOLAR_MASS_YEAR,
+  massLossPerDensity,
+  type Medium,
+  shockRadiusCm,
+} from "../../../shared/supernova/density.js";
+import { type Interval, intervalOf, quantilesOf } from "../../../shared/supernova/measurement.js";
+import { type LawSamples, valuesAt, valuesAtAge } from "../../../shared/supernova/power-law.js";
+import { formatNumber } from "../../../shared/text.js";
+import { intervalAt } from "../../studies/supernova/findings.js";
+import type { Law } from "../../studies/supernova/laws.js";
+import { massLossSamples, type Profiles } from "../../studies/supernova/mass-loss.js";
+import type { Supernova } from "../../supernova-options.js";
+import {
+  type Axis,
+  clampedTo,
+  colour,
+  type Columns,
+  domainOf,
+  type Figure,
+  GREY,
+  type LegendEntry,
+  type Panel,
+} from "../drawing/figure.js";
+import { prettyInterval, prettyUnit } from "../drawing/labels.js";
+import { band, BAND_OPACITY, bands, crosses, DASHED, dots, line } from "../drawing/marks.js";
+import type { Quantity } from "../posterior-view.js";
+import type { FigureMakers } from "../study.js";
+import { cornerFigure } from "./corner.js";
+
+const [WIDTH, HEIGHT, CURVE_POINTS, MOST_CURVES] = [300, 200, 40, 3000];
+const SHARES = [0.5, 0.1587, 0.8413, 0.025, 0.975];
+/** Of a limit's arrow, in points: its length, and the size of its head and its bar. */
+const [ARROW, HEAD] = [14, 3];
+const FREE_COLOUR = "#7a5195";
+const SOLAR_MASSES_A_YEAR = "M☉ yr⁻¹";
+const TIME_AXIS = { name: "Time since explosion", unit: "d" };
+
+export interface Drawn {
+  readonly result: Supernova;
+  readonly medium: Medium;
+  readonly lumin?: Law;
+  readonly temperature?: Law;
+  readonly profiles: Profiles;
+  /** What each epoch's own spectrum gave. */
+  readonly temperatures: readonly (Interval | undefined)[];
+}
+
+interface Point {
+  readonly x: Interval;
+  /** A limit has errors of NaN. */
+  readonly y: Interval;
+  readonly instrument: string;
+}
+
+/** The median, and the ends of the 68 % and 95 % bands. */
+interface Curve {
+  readonly x: readonly number[];
+  readonly quantiles: readonly number[][];
+}
+
+const instrumentsOf = ({ epochs }: Supernova): string[] => [...new Set(epochs.map((own) => own.instrument))];
+const scaled = ({ value, loErr, hiErr }: Interval, by: number): Interval => ({
+  value: by * value,
+  loErr: by * loErr,
+  hiErr: by * hiErr,
+});
+const ends = ({ value, loErr, hiErr }: Interval): number[] => [
+  value,
+  Math.max(value - loErr, value / 10),
+  value + hiErr,
+];
+
+/** A logarithmic axis that holds the values, and spans at least a factor of `least`. */
+function axisOf(
+  values: readonly ArrayLike<number>[],
+  words: Pick<Axis, "name" | "unit">,
+  margin: number,
+  least = 2,
+): Axis {
+  const [lo, hi] = domainOf(values, true, margin);
+  const spare = Math.sqrt(Math.max(1, (least * lo) / hi));
+  return { ...words, isLog: true, domain: [lo / spare, hi * spare] };
+}
+
+function heightsOf(points: readonly Point[]): number[] {
+  const [lo, hi] = extent(points.flatMap(({ y }) => ends(y)));
+  const below = Math.max(hi / lo, 2) ** 0.1;
+  return points.flatMap(({ y }) => (Number.isNaN(y.loErr) ? [y.value, y.value / below] : ends(y)));
+}
+
+function curveOf({ domain: [lo, hi] }: Axis, samplesAt: (x: number) => Float64Array): Curve {
+  const x = Array.from({ length: CURVE_POINTS }, (_, i) => lo * (hi / lo) ** (i / (CURVE_POINTS - 1)));
+  const rows = x.map((own) => quantilesOf(samplesAt(own).subarray(0, MOST_CURVES), SHARES));
+  return { x, quantiles: SHARES.map((_, k) => rows.map((row) => row[k])) };
+}
+
+function pointMarks(
+  points: readonly Point[],
+  instruments: readonly string[],
+  { x, y, width, height }: Omit<Panel, "marks" | "left" | "top">,
+): Panel["marks"] {
+  const [across, up] = [(x.domain[1] / x.domain[0]) ** (1 / width), (y.domain[1] / y.domain[0]) ** (1 / height)];
+  const [inX, inY] = [clampedTo(x), clampedTo(y)];
+  return points.map(({ x: at, y: { value, loErr, hiErr }, instrument }) => {
+    const stroke = colour(instruments.indexOf(instrument));
+    if (Number.isNaN(loErr)) {
+      const path = [
+        [-HEAD, 0],
+        [HEAD, 0],
+        [NaN, NaN],
+        [0, 0],
+        [0, -ARROW],
+        [NaN, NaN],
+        [-HEAD, 1.5 * HEAD - ARROW],
+        [0, -ARROW],
+        [HEAD, 1.5 * HEAD - ARROW],
+      ];
+      return line(
+        path.map(([dx]) => at.value * across ** dx),
+        path.map(([, dy]) => value * up ** dy),
+        stroke,
+      );
+    }
+    const span = { from: inX([at.value - at.loErr]), to: inX([at.value + at.hiErr]), centre: [at.value] };
+    return [
+      crosses(span, [value], inY([value - loErr]), inY([value + hiErr]), stroke),
+      dots([at.value], [value], stroke, 4.2),
+      loErr + hiErr === 0 ? dots([at.value], [value], "#ffffff", 2.6) : null,
+    ];
+  });
+}
+
+function instrumentLegend(points: readonly Point[], instruments: readonly string[]): LegendEntry[] {
+  return instruments.flatMap((name, i) =>
+    points.some((own) => own.instrument === name)
+      ? [{ label: name === "unknown" ? "Data" : name, colour: colour(i), style: "cross" } as const]
+      : [],
+  );
+}
+
+function pointColumns(points: readonly Point[], xName: string, yName: string): Columns {
+  return {
+    ...{ [xName]: points.map(({ x }) => x.value), [yName]: points.map(({ y }) => y.value) },
+    ...{ [`lo_${yName}_err`]: points.map(({ y }) => y.loErr), [`hi_${yName}_err`]: points.map(({ y }) => y.hiErr) },
+  };
+}
+
+function curveColumns(curve: Curve | undefined, xName: string, name: string): Columns[] {
+  const names = [name, ...["lo68", "hi68", "lo95", "hi95"].map((end) => `${name}_${end}`)];
+  return curve ? [{ [xName]: curve.x, ...Object.fromEntries(names.map((own, k) => [own, curve.quantiles[k]])) }] : [];
+}
+
+function timeFigure(
+  { name, caption, column }: Record<"name" | "caption" | "column", string>,
+  words: Pick<Axis, "name" | "unit">,
+  values: readonly (Interval | undefined)[],
+  law: Law | undefined,
+  result: Supernova,
+): Figure | undefined {
+  const points = result.epochs.flatMap((epoch, i) => {
+    const y = values[i];
+    return y && y.value > 0 ? [{ x: intervalAt(epoch, "time_since_explosion"), y, instrument: epoch.instrument }] : [];
+  });
+  if (points.length === 0) return undefined;
+  const x = axisOf(
+    result.epochs.map((own) => ends(intervalAt(own, "time_since_explosion"))),
+    TIME_AXIS,
+    0.1,
+  );
+  const curve = law && curveOf(x, (time) => valuesAt(law.samples, time));
+  const frame = {
+    x,
+    y: axisOf([heightsOf(points), curve?.quantiles[0] ?? []], words, 0.1),
+    width: WIDTH,
+    height: HEIGHT,
+  };
+  const [instruments, fit] = [instrumentsOf(result), law?.summary];
+  const exponent =
+    fit &&
+    (fit.lo_exp_err > 0
+      ? prettyInterval(fit.exp, fit.exp - fit.lo_exp_err, fit.exp + fit.hi_exp_err)
+      : formatNumber(fit.exp, 3).replace("-", "−"));
+  const drawnLaw = curve ? bands(curve.x, curve.quantiles.map(clampedTo(frame.y)) as Float64Array[], GREY) : [];
+  return {
+    name,
+    caption: `${caption}${fit?.fitted ? " The power law has its 68 % and 95 % bands." : ""}`,
+    panels: [{ ...frame, left: 0, top: 0, marks: [...drawnLaw, ...pointMarks(points, instruments, frame)] }],
+    legend: [
+      ...instrumentLegend(points, instruments),
+      ...(fit
+        ? [
+            {
+              label: `Power law, exponent ${exponent}`,
+              colour: GREY,
+              style: fit.fitted ? "band" : "line",
+              opacity: fit.fitted ? 0.5 : 1,
+            } as const,
+          ]
+        : []),
+    ],
+    table: [
+      pointColumns(points, "time_since_explosion", column),
+      ...curveColumns(curve, "time_since_explosion", "fit"),
+    ],
+  };
+}
+
+/** Below the densities, the same as mass-loss rates: a steady wind is level there, and any misfit is plain. */
+function densityFigure({ result, medium, profiles }: Drawn): Figure {
+  const [cmPerDay, instruments] = [shockRadiusCm(1, medium), instrumentsOf(result)];
+  const pointsOf = (column: string): Point[] =>
+    result.epochs.map((epoch) => ({
+      ...{ x: scaled(intervalAt(epoch, "time_since_explosion"), cmPerDay), y: intervalAt(epoch, column) },
+      instrument: epoch.instrument,
+    }));
+  const x = axisOf(
+    pointsOf("rho").map((own) => ends(own.x)),
+    { name: "Shock radius", unit: "cm" },
+    0.1,
+  );
+  const [steady, free] = [profiles.steady, profiles.free].map(
+    (own) => own && curveOf(x, (cm) => valuesAtAge(own, cm / cmPerDay)),
+  );
+  const panel = (
+    column: string,
+    words: Pick<Axis, "name" | "unit">,
+    height: number,
+    factorAt: (cm: number) => number,
+  ): Omit<Panel, "top"> => {
+    const [wind, sloped] = [steady, free].map((own) =>
+      own?.quantiles.map((row) => row.map((rho, i) => rho * factorAt(own.x[i]))),
+    );
+    const points = pointsOf(column);
+    const frame = { x, y: axisOf([heightsOf(points), wind?.[0] ?? []], words, 0.1), width: WIDTH, height };
+    const inY = clampedTo(frame.y);
+    const marks = [
+      ...(wind ? bands(steady!.x, wind.map(inY), GREY) : []),
+      ...(sloped
+        ? [
+            band(free!.x, inY(sloped[1]), inY(sloped[2]), FREE_COLOUR, BAND_OPACITY[95]),
+            line(free!.x, inY(sloped[0]), FREE_COLOUR, { strokeDasharray: DASHED, strokeWidth: 0.8 }),
+          ]
+        : []),
+      ...pointMarks(points, instruments, frame),
+    ];
+    return { ...frame, left: 0, marks };
+  };
+  const perDensity = (cm: number): number => massLossPerDensity(cm / cmPerDay, medium) / G_S_PER_SOLAR_MASS_YEAR;
+  const profile = result.density_profile;
+  const slope =
+    profile &&
+    prettyInterval(profile.slope, profile.slope - profile.lo_slope_err, profile.slope + profile.hi_slope_err);
+  return {
+    name: "density",
+    caption:
+      "The density ahead of the shock and, below, the mass-loss rate that it stands for. Arrows are upper limits." +
+      (steady ? " The steady wind has its 68 % and 95 % bands." : "") +
+      (free ? " The free slope has its 68 % band." : ""),
+    panels: [
+      { ...panel("rho", { name: "Density", unit: "g/cm^3" }, HEIGHT, () => 1), top: 0, x: { ...x, name: undefined } },
+      { ...panel("m_dot", { name: "Ṁ", unit: SOLAR_MASSES_A_YEAR }, HEIGHT / 2, perDensity), top: HEIGHT + 6 },
+    ],
+    legend: [
+      ...instrumentLegend(pointsOf("rho"), instruments),
+      ...(steady
+        ? [
+            {
+              label: `Steady wind${result.mass_loss!.fits ? "" : " (does not fit)"}`,
+              colour: GREY,
+              style: "band",
+              opacity: 0.5,
+            } as const,
+          ]
+        : []),
+      ...(slope ? [{ label: `Free slope, s = ${slope}`, colour: FREE_COLOUR, style: "dashed" } as const] : []),
+    ],
+    table: [
+      { ...pointColumns(pointsOf("rho"), "radius", "rho"), ...pointColumns(pointsOf("m_dot"), "radius", "m_dot") },
+      ...[...curveColumns(steady, "radius", "steady_wind"), ...curveColumns(free, "radius", "free_slope")],
+    ],
+  };
+}
+
+/** Of the quantities that vary, and of the explosion's date if that does. */
+function corner(
+  name: string,
+  subject: string,
+  { delay }: LawSamples,
+  shown: readonly [string, string, Float64Array][],
+): Figure | undefined {
+  const quantities = [...shown, ["Shift of explosion", "d", delay.map((own) => -own)] as const].flatMap(
+    ([label, unit, values]): Quantity[] => {
+      const [{ value, loErr, hiErr }, [least, most]] = [intervalOf(values), extent(values)];
+      return most > least
+        ? [
+            {
+              name: label,
+              unit,
+              values,
+              isLog: least > 0 && most > 30 * least && unit !== "",
+              interval: [value, value - loErr, value + hiErr],
+            },
+          ]
+        : [];
+    },
+  );
+  const weights = delay.map(() => 1);
+  const figure = cornerFigure([
+    {
+      label: name,
+      quantities,
+      weights,
+      effectiveSize: Math.min(MOST_CURVES, new Set(shown[0][2]).size),
+      kind: "posterior",
+    },
+  ]);
+  return figure && { ...figure, name, caption: `${subject}. ${figure.caption}` };
+}
+
+export function supernovaFigures(drawn: Drawn): FigureMakers {
+  const {
+    result,
+    medium,
+    lumin,
+    temperature,
+    profiles: { steady, free },
+    temperatures,
+  } = drawn;
+  const { epochs, settings } = result;
+  const lawCorner = (name: string, symbol: string, unit: string, law?: Law): Figure | undefined =>
+    law &&
+    corner(`${name}_corner`, `The power law of the ${name}`, law.samples, [
+      [`${symbol} at ${formatNumber(law.samples.pivot)} d`, unit, valuesAtAge(law.samples, law.samples.pivot)],
+      ["Exponent", "", law.samples.slope],
+    ]);
+  const band = `${[settings.flux].flat().join("–")} keV`;
+  return [
+    () =>
+      timeFigure(
+        { name: "luminosity", column: "lumin", caption: "The unabsorbed luminosity. Arrows are upper limits." },
+        { name: epochs.some((own) => own.flux !== undefined) ? `Luminosity, ${band}` : "Luminosity", unit: "erg/s" },
+        epochs.map((own) => intervalAt(own, "lumin")),
+        lumin,
+        result,
+      ),
+    () =>
+      timeFigure(
+        {
+          name: "temperature",
+          column: "bremss_kT",
+          caption: "The temperature of the bremsstrahlung. Open circles were fixed.",
+        },
+        { name: "kT", unit: "keV" },
+        temperatures.map((own, i) => (epochs[i].upper_limit ? undefined : own)),
+        temperature,
+        result,
+      ),
+    () => densityFigure(drawn),
+    () => lawCorner("luminosity", "L", "erg/s", lumin),
+    () => lawCorner("temperature", "kT", "keV", temperature),
+    () =>
+      steady &&
+      corner("wind_corner", "The steady wind", steady, [
+        ["Ṁ", SOLAR_MASSES_A_YEAR, massLossSamples(steady, medium).map((own) => own / G_S_PER_SOLAR_MASS_YEAR)],
+      ]),
+    () =>
+      free &&
+      corner("density_corner", "The density of free slope", free, [
+        [
+          `ρ at ${prettyUnit(shockRadiusCm(free.pivot, medium).toExponential(2).replace("e+", "×1e"))} cm`,
+          "g/cm^3",
+          valuesAtAge(free, free.pivot),
+        ],
+        ["Slope s", "", free.slope.map((own) => -own)],
+      ]),
+  ];
+}
