@@ -1,7 +1,7 @@
 // One model over a table of spectra. Each source is loaded when its turn comes, and travels with its own job.
+import { countsOf } from "../../shared/campaign/job.js";
 import { InputError } from "../../shared/errors.js";
 import { Notices } from "../../shared/notices.js";
-import { sum } from "../../shared/numerics/arrays.js";
 import { formatCount } from "../../shared/text.js";
 import { fluxDeriver } from "../../shared/xray/derived/derive.js";
 import { priorsOf } from "../../shared/xray/parameters.js";
@@ -59,7 +59,9 @@ function firstSource(table: SourceTable, settings: CampaignSettings, notices: No
 function partsOfTable({ template, set, rows }: SourceTable): Record<string, Part> {
   const { data, variables, parameters, derived, ...common } = template;
   const text = (value: unknown): Part => ({ text: typeof value === "object" ? JSON.stringify(value) : String(value) });
-  const settings = Object.entries({ ...common, ...data[0] }).map(([name, value]) => [`the ${name}`, value] as const);
+  const settings = [common, data[0]].flatMap((own) =>
+    Object.entries(own).map(([name, value]) => [`the ${name}`, value] as const),
+  );
   const ofRows = rows.map(
     ({ name, values, parameters: own }, i) => [`row ${i + 1}`, { name, ...values, ...own }] as const,
   );
@@ -113,7 +115,7 @@ export function planCatalogue(given: SourceTable, options: Partial<CatalogueOpti
     try {
       const own = new Notices();
       const { description, file, rates } = loadSource(table, fit, settings, own);
-      const counts = sum(rates.map(({ totalRate, exposureS }) => totalRate * exposureS));
+      const counts = countsOf(rates);
       const { warnings } = own;
       const ofSampler = samplerSettings(settings, new SpectralProblem({ ...description, spectra: [] }));
       const job = fitJob(record, [fit], [ofSampler], {

@@ -38,6 +38,19 @@ async function checkUsesData(problem: Problem, seed: number): Promise<void> {
     );
 }
 
+/** Otherwise a seed no longer gives one table, and a fit cannot be run again. */
+async function checkRepeats(problem: Problem, seed: number, notices: Notices): Promise<void> {
+  const atTruth = (): Promise<number> =>
+    simulateModule(problem, seedOfFit(seed, 1)).then(
+      ({ truth }) => truth.logL,
+      () => NaN,
+    );
+  if (!Object.is(await atTruth(), await atTruth()))
+    notices.warn(
+      "simulate gave other data for the same seed, so these fits cannot be repeated. Draw from its second argument.",
+    );
+}
+
 export async function planModule(
   subject: Subject,
   options: Partial<CalibrateOptions>,
@@ -65,6 +78,7 @@ export async function planModule(
   const own = samplerSettings(settings, problem);
   await checkTransform(problem, settings.seed);
   await checkUsesData(problem, settings.seed);
+  await checkRepeats(problem, settings.seed, notices);
   const record = campaignRecord(
     {
       ...{ kind: "calibration", options: settings, parts, fits: settings.runs, hasReal: false, isFromPrior: true },

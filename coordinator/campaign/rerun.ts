@@ -17,6 +17,7 @@ import { checkVacant } from "../store/run-directory.js";
 import { SimulatedFiles } from "../studies/simulated-files.js";
 import { plainSubject } from "../subject.js";
 import type { CampaignPlan } from "./plan.js";
+import type { CampaignRecord } from "./record.js";
 import { withStoredPlan } from "./requests.js";
 import type { SimulationPlan } from "./simulation-plan.js";
 import { withTrials } from "./trial-store.js";
@@ -80,6 +81,24 @@ async function runsOf(path: string, plan: CampaignPlan, fit: number, options: Ru
   return results;
 }
 
+/** A text is a source's name or a fit's number. Where it could be either, "name=" or "fit=" says which. */
+function numberOf(path: string, { fits, hasReal, inputs }: CampaignRecord, given: number | string): number {
+  const [, kind = typeof given === "number" ? "fit" : undefined, text] = /^(?:(fit|name)=)?(.*)$/s.exec(String(given))!;
+  const rows = inputs.kind === "table" && kind !== "fit" ? inputs.table.rows : [];
+  const isNumber = kind !== "name" && /^\d+$/.test(text) && Number(text) <= fits && (hasReal || Number(text) > 0);
+  const found = new Set([
+    ...(isNumber ? [Number(text)] : []),
+    ...rows.flatMap(({ name }, i) => (name === text ? i + 1 : [])),
+  ]);
+  if (found.size === 1) return [...found][0];
+  if (found.size > 1)
+    throw new InputError(
+      `in ${path}, "${text}" could be fit ${[...found].join(" or ")}. Say which, as in fit=${[...found][1]}.`,
+    );
+  const other = inputs.kind === "table" ? ", or a source's name" : hasReal ? ", or 0 for the real data" : "";
+  throw new InputError(`${path} has no fit "${given}". Give a number from 1 to ${fits}${other}.`);
+}
+
 /** A result for each model. */
 export function rerunFit(
   path: string,
@@ -88,13 +107,7 @@ export function rerunFit(
 ): Promise<Result[]> {
   checkOptionNames(options, [...EXECUTION_OPTIONS, "out", "overwrite"]);
   return withStoredPlan(path, { problem, python: options.python }, (plan) => {
-    const { fits, hasReal, inputs, options: settings } = plan.record;
-    const named = inputs.kind === "table" ? inputs.table.rows.findIndex(({ name }) => name === fit) + 1 : 0;
-    const number = /^\d+$/.test(String(fit)) && Number(fit) <= fits ? Number(fit) : named || NaN;
-    if (!(number >= (hasReal ? 0 : 1)))
-      throw new InputError(
-        `${path} has no fit "${fit}". Give a number from 1 to ${fits}${inputs.kind === "table" ? ", or a source's name" : hasReal ? ", or 0 for the real data" : ""}.`,
-      );
+    const [number, settings] = [numberOf(path, plan.record, fit), plan.record.options];
     const out = options.out ?? join(path, "fits", String(number));
     return runsOf(path, plan, number, {
       ...settingOptions(settings),

@@ -46,6 +46,12 @@ export class CampaignView {
     return Float64Array.from(fits, ({ row }) => row[at] ?? NaN);
   }
 
+  /** A cell as tables name it. */
+  labelOf(grid: GridPoint): string {
+    const { scale, exposure } = this.record.options;
+    return describePoint({ ...(scale && { scale }), ...(exposure && { exposure }), ...grid }) || "as given";
+  }
+
   /** Whether a quantity is best seen in its logarithm. */
   isLog(name: string, model = 0): boolean {
     return /^loguniform/.test(this.record.models[model].priors[name] ?? "") || isTotalFlux(name);

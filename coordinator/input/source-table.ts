@@ -2,7 +2,7 @@
 import { dirname, resolve } from "node:path";
 import { InputError, within } from "../../shared/errors.js";
 import { Notices } from "../../shared/notices.js";
-import { suggest } from "../../shared/text.js";
+import { formatRuns, suggest } from "../../shared/text.js";
 import { checkFitFile, type FitFile } from "../../shared/xray/fit-file.js";
 import { findSlot, parameterNames } from "../../shared/xray/parameters.js";
 import { parseModels } from "../../shared/xray/plan-models.js";
@@ -164,6 +164,11 @@ export function readSourceTable(
         kept: kept.map((own) => cells[table.names.indexOf(own)]),
       };
     });
+    const unplaced = rows.flatMap(({ values }, i) => (values.redshift ? [] : i + 1));
+    if (meanings.includes("redshift") && unplaced.length > 0)
+      notices.warn(
+        `${path} has no redshift in row ${formatRuns(unplaced)}. The fit's own is used there, which is 0 unless it gives one.`,
+      );
     return { template, set: options.set ?? {}, rows, kept };
   });
 }

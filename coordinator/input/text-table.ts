@@ -5,6 +5,7 @@ import { readInput } from "../../shared/loading/files.js";
 import { decodeText, plainPunctuation } from "./text.js";
 
 const MOST_BYTES = 2 ** 28;
+const MOST_TITLE_LINES = 10;
 
 export interface TextTable {
   readonly names: readonly string[];
@@ -14,7 +15,8 @@ export interface TextTable {
   readonly mayHaveDecimalCommas: boolean;
 }
 
-const isBlank = (line: string): boolean => /^[\s,;|"]*$/.test(line) || /^"?sep=."?$/i.test(line.trim());
+/** The rules of Markdown, reStructuredText and astropy tables count as blank. */
+const isBlank = (line: string): boolean => /^[\s,;|"=+:`-]*$/.test(line) || /^"?sep=."?$/i.test(line.trim());
 const isComment = (line: string): boolean => /^\s*"?#/.test(line);
 
 function split(text: string, delimiter: string): { line: number; cells: string[] }[] {
@@ -44,6 +46,11 @@ export function readTextTable(path: string, isName: (name: string) => boolean): 
     let top = lines.findIndex((line) => !isBlank(line) && !isComment(line));
     const comment = lines.slice(0, top < 0 ? undefined : top).findLastIndex((line) => isComment(line) && hasName(line));
     if (comment >= 0 && !hasName(lines[top])) lines[(top = comment)] = lines[comment].replace(/#\s*/, "");
+    // What stands above the names is a title.
+    const named = lines.findIndex(
+      (line, i) => i >= top && i <= top + MOST_TITLE_LINES && !isComment(line) && hasName(line),
+    );
+    if (top >= 0 && named > top) top = named;
     if (top < 0) throw new InputError("it is empty. It needs a line of column names, and a row for each entry.");
     const unquoted = lines[top].replace(/"[^"]*"/g, "x").trim();
     const delimiter = ["\t", ";", "|", ",", " "].find((own) => unquoted.includes(own)) ?? "\t";

@@ -11,7 +11,7 @@ import type { Figure } from "./drawing/figure.js";
 import { type DrawnFigure, page, plotsSection, table as htmlTable, text } from "./page/markup.js";
 import { formatInterval, table } from "./summary.js";
 
-const MOST_ROWS = { terminal: 24, page: 1000 };
+const MOST_ROWS = { terminal: 30, page: 1000 };
 
 export interface StudyTable {
   readonly heading: string;

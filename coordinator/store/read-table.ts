@@ -22,21 +22,21 @@ export interface Table {
 type Separator = ";" | "\t" | "," | "|" | " ";
 
 /** Spreadsheets quote cells, and pad rows with empty ones. */
-function cellsOf(line: string, separator: Separator): string[] {
+export function cellsOf(line: string, separator: Separator): string[] {
   const cells = separator === " " ? line.split(/\s+/) : line.split(separator).map((cell) => cell.trim());
   while (cells.at(-1) === "" || cells.at(-1) === '""') cells.pop();
   return line.includes('"') ? cells.map((cell) => cell.replace(/^"(.*)"$/, "$1").trim()) : cells;
 }
 
 /** Where commas do not separate, one can only be a decimal mark. */
-function numbersOf(line: string, separator: Separator): (number | undefined)[] {
+export function numbersOf(line: string, separator: Separator): (number | undefined)[] {
   return cellsOf(line, separator).map(
     (cell) => parseNumber(cell.replace(",", ".")) ?? NOT_FINITE.get(cell.toLowerCase()),
   );
 }
 
 /** The one that leaves no cell that is not a number, or else the most that are. */
-function separatorOf(line: string): Separator {
+export function separatorOf(line: string): Separator {
   const present = ([";", "\t", "|", ",", " "] as const).filter((own) => line.includes(own) || own === " ");
   const count = (own: Separator): number => numbersOf(line, own).filter((number) => number !== undefined).length;
   return (
@@ -44,14 +44,24 @@ function separatorOf(line: string): Separator {
   );
 }
 
+function linesOf(path: string): string[] {
+  return plainPunctuation(decodeText(unpack(readInput(path, MOST_BYTES))))
+    .split("\n")
+    .map((line) => line.trim());
+}
+
+/** A spreadsheet's errors, such as #N/A, only look like comments. */
+const isContent = (line: string): boolean => !/^([\s,;|"]*$|#(?![A-Z/0]+[!?]|N\/A)|sep=.$)/.test(line);
+
+/** Those that are neither blank nor comments, numbered from 1. */
+export function contentLines(path: string): { line: number; text: string }[] {
+  return linesOf(path).flatMap((text, i) => (isContent(text) ? { line: i + 1, text } : []));
+}
+
 /** Numbers separated by spaces, tabs, commas, semicolons or bars, below a line of names if `hasNames`. That may be a comment. */
 export function readTable(path: string, hasNames: boolean): Table {
   return within(path, () => {
-    const lines = plainPunctuation(decodeText(unpack(readInput(path, MOST_BYTES))))
-      .split("\n")
-      .map((line) => line.trim());
-    // A spreadsheet's errors, such as #N/A, only look like comments.
-    const isContent = (line: string): boolean => !/^([\s,;|"]*$|#(?![A-Z/0]+[!?]|N\/A)|sep=.$)/.test(line);
+    const lines = linesOf(path);
     const top = lines.findIndex(isContent);
     const comment = lines.slice(0, top < 0 ? undefined : top).findLast((line) => line.startsWith("#"));
     const isNamedInComment =

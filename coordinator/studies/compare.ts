@@ -62,7 +62,7 @@ function priorsFrom(odds: readonly number[] | undefined, count: number): number[
 }
 
 const formatFactor = (logarithm: number): string =>
-  logarithm < 600 ? formatNumber(Math.exp(logarithm), 3) : `10^${Math.round(logarithm / Math.LN10)}`;
+  logarithm < Math.log(1e5) ? formatNumber(Math.exp(logarithm), 3) : `10^${(logarithm / Math.LN10).toFixed(1)}`;
 
 function verdictOf(models: readonly ComparedModel[], best: ComparedModel, threshold: number): Statement[] {
   const others = models.filter((own) => own !== best).sort((a, b) => b.logz - a.logz);

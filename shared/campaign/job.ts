@@ -31,6 +31,11 @@ export interface ReadyFit {
   readonly counts: number;
 }
 
+/** Rounded, so that whole counts come back whole. */
+export function countsOf(rates: readonly { totalRate: number; exposureS: number }[]): number {
+  return Number(rates.reduce((total, own) => total + own.totalRate * own.exposureS, 0).toPrecision(14));
+}
+
 export interface SimulatedModel extends Pick<ParsedModels, "models" | "backgroundModels"> {
   readonly description: ModelDescription;
   readonly file: FitFile;

@@ -60,7 +60,9 @@ export function measure(given: Measurement, put: (column: string, value: number)
     const [values, shares] = k < 0 ? [own.subarray(0, -1), equal] : [own, weights];
     if (k < 0) {
       const [errlo, median, errup] = weightedQuantiles(values, shares, ONE_SIGMA_QUANTILES);
-      const summary = { median, errlo, errup, ...weightedMoments(values, shares), best: own.at(-1)! };
+      const isFixed = values.every((value) => value === median);
+      const moments = isFixed ? { mean: median, stdev: 0 } : weightedMoments(values, shares);
+      const summary = { median, errlo, errup, ...moments, best: own.at(-1)! };
       for (const [field, value] of Object.entries(summary)) put(`${name}_${field}`, value);
     } else {
       for (const field of ["median", "errlo", "errup", "mean", "stdev"] as const)

@@ -1,7 +1,6 @@
 // The truth and the data of each simulation, by the same code as `rookery simulate` and `rookery fit`.
 import { InputError } from "../errors.js";
 import { Notices } from "../notices.js";
-import { sum } from "../numerics/arrays.js";
 import { Purpose, Rng } from "../numerics/random.js";
 import { quantileFunction } from "../sampling/priors.js";
 import { formatNumber } from "../text.js";
@@ -18,7 +17,7 @@ import type { ModelDescription } from "../xray/fit-description.js";
 import type { FitFile } from "../xray/fit-file.js";
 import { type Expectation, prepareFake, withNoise } from "../xray/simulation/fake-spectrum.js";
 import { SpectralProblem } from "../xray/spectral-problem.js";
-import { placeOf, type ReadyFit, type SimulatedSpectra } from "./job.js";
+import { countsOf, placeOf, type ReadyFit, type SimulatedSpectra } from "./job.js";
 
 export interface SimulatedData {
   readonly cell: number;
@@ -117,7 +116,7 @@ export class Simulator {
       description: { ...own.description, instances, parameters, spectra: fittedSpectra(prepared, own) },
       file,
       fluxes,
-      counts: sum(prepared.map(({ rates }) => rates.totalRate * rates.exposureS)),
+      counts: countsOf(prepared.map(({ rates }) => rates)),
     };
   }
 

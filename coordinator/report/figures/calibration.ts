@@ -74,12 +74,13 @@ export function recoveryFigure(view: CampaignView): Figure {
   });
   const panels = each.map(({ name, truth, median, lo, hi, unit }): LoosePanel => {
     const [least, most] = extent(truth);
-    if (most > least) {
+    // A flux that was set is met only to the kernel's rounding.
+    if (most - least > 1e-4 * Math.abs(most)) {
       const isLog = view.isLog(name) && least > 0;
       const domain = domainOf([truth, median], isLog);
       const bars = fits.length <= MOST_WITH_BARS ? errorBars(truth, lo, hi, colour(0), 0.3) : null;
       return {
-        ...{ x: { domain, isLog, name: "Truth", unit }, y: { domain, isLog, name: "Fit" }, title: [name] },
+        ...{ x: { domain, isLog, name: "Truth", unit }, y: { domain, isLog, name: "Fit", unit }, title: [name] },
         marks: [line(domain, domain, INK, GUIDE), bars, dots(truth, median, colour(0), 1.8)],
       };
     }

@@ -46,7 +46,7 @@ function evidenceFigure({ models, threshold }: Comparison): Figure {
     panels: gridOf(
       [
         {
-          x: { domain, name: "ln of the odds" },
+          x: { domain, name: "ln (odds against the best model)" },
           y,
           marks: [line([limit, limit], y.domain, GREY, { strokeDasharray: DASHED }), ...marks],
         },
@@ -55,6 +55,7 @@ function evidenceFigure({ models, threshold }: Comparison): Figure {
       300,
       24 * models.length + 20,
     ),
+    legend: [{ label: `A factor of ${threshold}`, colour: GREY, style: "dashed" }],
     table: [{ logz: models.map((own) => own.logz), logzerr: models.map((own) => own.logzerr), log_odds: odds }],
   };
 }
@@ -73,7 +74,7 @@ function averagedFigure({ models }: Comparison, shared: readonly SharedQuantity[
   });
   if (each.length === 0) return undefined;
   const panels = each.map(({ name, unit, span, curves, average }) => ({
-    ...{ x: { domain: span, name, unit }, y: { domain: [0, 1.08], isBare: true } as const },
+    ...{ x: { domain: span, name: "Value", unit }, y: { domain: [0, 1.08], isBare: true } as const, title: [name] },
     marks: [
       band(
         average.x,

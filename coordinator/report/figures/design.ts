@@ -32,7 +32,7 @@ function trendFigure<Cell extends { readonly grid: GridPoint }>(
   );
   const places = cells.map(({ grid }) => grid[axis]);
   const [least, most] = extent(places);
-  const isLog = least > 0 && most >= 8 * least;
+  const isLog = least > 0 && most >= 4 * least;
   const panels = trends.map(({ of, title, ...y }) => ({
     x: { domain: domainOf([places], isLog), isLog, name: axis, unit: UNITS[axis] ?? units[axis] },
     y: { ...y, domain: y.isLog ? domainOf(cells.map(of), true) : ([-0.02, 1.02] as const) },
@@ -68,7 +68,7 @@ export function designFigure(
     (name) => !name.startsWith("unabsorbed") && cells.some((own) => own.precision[name].median > 0),
   );
   const trends = names.map((name): Trend<Recovery> => ({
-    ...{ name: "Error", title: name, isLog: true, unit: cells[0].bias[name].is_log ? "dex" : units[name] },
+    ...{ name: "1σ error", title: name, isLog: true, unit: cells[0].bias[name].is_log ? "dex" : units[name] },
     of: ({ precision: { [name]: own } }) => [own.median, own.errlo, own.errup],
   }));
   if (cells.some(({ interest }) => interest))

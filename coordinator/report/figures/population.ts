@@ -56,6 +56,11 @@ function inputsFigure(
     name: "inputs",
     caption: `Each object's median, 68 % and 95 % intervals${truths.some(Number.isFinite) ? ", and in orange its truth" : ""}. The histogram's range is dashed.`,
     panels: gridOf([panel], 1, 300, 240),
+    legend: [
+      { label: "Posterior", colour: colour(0), style: "line" },
+      ...(truths.some(Number.isFinite) ? [{ label: "Truth", colour: colour(1), style: "cross" } as const] : []),
+      { label: "Range", colour: GREY, style: "dashed" },
+    ],
     table: [{ median, lo68, hi68, lo95, hi95 }],
   };
 }
@@ -90,6 +95,7 @@ function populationFigure(
       ...bands(x, curves, colour(0)),
       line(steps.x, steps.of(truth), colour(1), { strokeDasharray: DASHED }),
       crosses(bins, median, lo, hi, INK),
+      dots(bins.centre, median, INK, 3),
     ],
   };
   return {

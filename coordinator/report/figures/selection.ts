@@ -1,5 +1,7 @@
 // The differences between two models under each truth, and the error rates that follow from them.
+import * as Plot from "@observablehq/plot";
 import { histogram } from "../../../shared/campaign/frequencies.js";
+import { formatNumber } from "../../../shared/text.js";
 import type { SelectionCell } from "../../campaign-options.js";
 import { type CampaignView, describePoint } from "../../campaign/view.js";
 import { differencesOf, type Measure, MEASURES, ratesAt } from "../../studies/calibration/selection.js";
@@ -8,10 +10,8 @@ import { gridOf, type LoosePanel } from "../drawing/layout.js";
 import { band, BAND_OPACITY, DASHED, evenBins, filledSteps, line } from "../drawing/marks.js";
 
 const [THRESHOLDS, BINS] = [120, 30];
-const MARKS: LegendEntry[] = [
-  { label: "Threshold", colour: GREY, style: "dashed" },
-  { label: "Real data", colour: INK, style: "line" },
-];
+/** The range reaches at most this many widths of the simple model's differences beyond them. */
+const REACH = 8;
 
 type Draw = (
   simple: Float64Array,
@@ -19,21 +19,26 @@ type Draw = (
   domain: readonly [number, number],
 ) => Pick<LoosePanel, "marks" | "y"> & { columns: Columns };
 
-/** A panel for each cell and measure. Its range is where the simple model's differences lie, and somewhat beyond. */
+/** A panel for each cell and measure. Its range holds the simple model's differences, and what else lies near. */
 function panelsOf(view: CampaignView, cells: readonly SelectionCell[], draw: Draw): Pick<Figure, "panels" | "table"> {
   const each = cells.flatMap((own, cell) =>
     (Object.keys(MEASURES) as Measure[]).flatMap((measure, index) => {
       const [simple, complex] = [0, 1].map((model) => differencesOf(view, view.fits(model, cell), measure));
       if (simple.length === 0 || complex.length === 0) return [];
       const [least, most] = [Math.min(simple[0], complex[0]), simple.at(-1)!];
-      const domain = domainOf([[least, most, Math.min(complex.at(-1)!, most + 2 * (most - least))]]);
-      const { marks, y, columns } = draw(simple, complex, domain);
       const { threshold, real } = own[measure];
-      const upright = (at: number | null | undefined): number[] =>
-        [0, 1].map(() => Math.min(at ?? NaN, domain[1] - 0.005 * (domain[1] - domain[0])));
+      const farthest = Math.max(complex[Math.floor(0.95 * complex.length)], real?.value ?? -Infinity);
+      const lowest = Math.min(least, real?.value ?? least);
+      const domain = domainOf([[lowest, most, Math.min(farthest, most + REACH * (most - least))]]);
+      const { marks, y, columns } = draw(simple, complex, domain);
       const uprights = [
-        line(upright(threshold), y.domain, GREY, { strokeDasharray: DASHED }),
-        line(upright(real?.value), y.domain, INK),
+        threshold === null ? null : line([threshold, threshold], y.domain, GREY, { strokeDasharray: DASHED }),
+        real &&
+          (real.value < domain[1]
+            ? line([real.value, real.value], y.domain, INK)
+            : Plot.text([`Real data: ${formatNumber(real.value, 3)} →`], {
+                ...{ x: [domain[1]], y: [0.9 * y.domain[1]], dx: -12, fontSize: 8, textAnchor: "end" as const },
+              })),
       ];
       const constant = (value: number): number[] => Array.from(Object.values(columns)[0], () => value);
       const panel = {
@@ -60,9 +65,14 @@ function figureOf(
   name: string,
   caption: string,
   labels: readonly string[],
+  cells: readonly SelectionCell[],
   drawn: Pick<Figure, "panels" | "table">,
 ): Figure | undefined {
-  const legend = [...labels.map((label, k): LegendEntry => ({ label, colour: colour(k), style: "line" })), ...MARKS];
+  const legend = labels.map((label, k): LegendEntry => ({ label, colour: colour(k), style: "line" }));
+  const all = cells.map((own) => own.delta_statistic);
+  if (all.some(({ threshold }) => threshold !== null))
+    legend.push({ label: "Threshold", colour: GREY, style: "dashed" });
+  if (all.some(({ real }) => real)) legend.push({ label: "Real data", colour: INK, style: "line" });
   return drawn.panels.length > 0 ? { name, caption, legend, ...drawn } : undefined;
 }
 
@@ -92,9 +102,8 @@ export function ratesFigure(view: CampaignView, cells: readonly SelectionCell[])
       },
     };
   });
-  const caption =
-    "How often the wrong model is chosen, against the threshold, with 68 % bands. Real data beyond the range are drawn at its end.";
-  return figureOf("rates", caption, ["False positives", "False negatives"], drawn);
+  const caption = "How often the wrong model is chosen, against the threshold, with 68 % bands.";
+  return figureOf("rates", caption, ["False positives", "False negatives"], cells, drawn);
 }
 
 export function differencesFigure(view: CampaignView, cells: readonly SelectionCell[]): Figure | undefined {
@@ -114,5 +123,11 @@ export function differencesFigure(view: CampaignView, cells: readonly SelectionC
     };
   });
   const caption = "The differences in favour of the complex model. The last bin holds all that lie beyond it.";
-  return figureOf("differences", caption, ["The simple model is true", "The complex one is"], drawn);
+  return figureOf(
+    "differences",
+    caption,
+    view.record.models.map(({ label }) => `Truth: ${label}`),
+    cells,
+    drawn,
+  );
 }

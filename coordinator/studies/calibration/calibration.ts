@@ -19,6 +19,8 @@ import {
 const FALSE_ALARM = 0.01;
 /** Below this the test's χ² does not hold; below the next, it misses all but gross faults. */
 const [FEWEST_TESTED, FEWEST_TELLING] = [10, 100];
+/** Wide priors reach spectra far brighter than any real one. */
+const MOST_COUNTS = 1e10;
 /** The likelihood's own rank shows faults that no single parameter does (Modrák et al. 2025). */
 export const LIKELIHOOD = "ln L";
 
@@ -39,6 +41,20 @@ function diagnosis(name: string, [tilt, bowl, ...finer]: readonly number[]): str
     return `the posteriors of ${name} have the wrong shape`;
   if (Math.abs(tilt) > Math.abs(bowl)) return `${name} comes out too ${tilt > 0 ? "low" : "high"}`;
   return `the intervals of ${name} are too ${bowl > 0 ? "narrow" : "wide"}`;
+}
+
+function likelyCauses(view: CampaignView): string[] {
+  const { inputs } = view.record;
+  const statistics = inputs.kind === "fits" ? inputs.files[0].data.map(({ statistic }) => statistic ?? "") : [];
+  const bright = view.column(view.fits(), "counts").filter((counts) => counts > MOST_COUNTS).length;
+  return [
+    statistics.includes("wstat") &&
+      'wstat is biased where bins hold few background counts. Group them, as with --grouping "background(5)", or give the background a model.',
+    statistics.some((own) => own.startsWith("chi2")) &&
+      "chi2 is biased where the errors come from the counts. Use cstat or wstat if the data are counts.",
+    bright > 0 &&
+      `${plural(bright, "simulation")} had over ${formatNumber(MOST_COUNTS)} counts, where the likelihood's rounding shows. Narrow the priors.`,
+  ].filter((own) => typeof own === "string");
 }
 
 export function studyCalibration(view: CampaignView): Findings<Omit<Calibration, keyof CampaignResult>> {
@@ -82,6 +98,7 @@ export function studyCalibration(view: CampaignView): Findings<Omit<Calibration,
       "bad",
       `The ranks of ${plural(fits.length, "fit")} are not uniform: ${found.join("; ")}. Do not trust this fit's errors.`,
     );
+    for (const text of likelyCauses(view)) say("doubtful", text);
   } else {
     const isWeak = fits.length < FEWEST_TELLING;
     say(
@@ -114,7 +131,7 @@ export function studyCalibration(view: CampaignView): Findings<Omit<Calibration,
         head: ["Quantity", "68 %", "90 %", "95 %", "Bias", ...(isTested ? ["p of uniform ranks"] : [])],
         rows: fits.length > 0 ? [...rows, ...(isTested ? [[LIKELIHOOD, "", "", "", "", p(LIKELIHOOD)]] : [])] : [],
       },
-      designTable("How tightly each is known", cells),
+      designTable(view, "How tightly each is known", cells),
     ],
   };
 }

@@ -7,7 +7,7 @@ import { parsePrior } from "../../../shared/sampling/priors.js";
 import { formatNumber, plural } from "../../../shared/text.js";
 import type { Bias, GridPoint, Recovery } from "../../campaign-options.js";
 import type { TrialRow } from "../../campaign/trial-store.js";
-import { type CampaignView, describePoint } from "../../campaign/view.js";
+import type { CampaignView } from "../../campaign/view.js";
 import { formatPercent, type Study, type StudyTable } from "../../report/study.js";
 
 const LEVELS = { 68: 0.682689, 90: 0.9, 95: 0.95 };
@@ -97,6 +97,7 @@ export function formatBias({ mean: offset, error, is_log: isLog }: Bias): string
 
 /** A row for each point of the grid. */
 export function designTable(
+  view: CampaignView,
   heading: string,
   cells: readonly { grid: GridPoint; median_counts: number; recovery: Recovery }[],
 ): StudyTable {
@@ -110,7 +111,7 @@ export function designTable(
     rows: cells
       .filter(({ recovery }) => recovery.fits > 0)
       .map(({ grid, median_counts: counts, recovery: { precision, bias, interest } }) => [
-        describePoint(grid) || "as given",
+        view.labelOf(grid),
         Number.isNaN(counts) ? "" : formatNumber(counts, 3),
         ...names.map((name) => `± ${formatNumber(precision[name].median, 2)}${bias[name].is_log ? " dex" : ""}`),
         ...(hasInterest
@@ -120,7 +121,7 @@ export function designTable(
   };
 }
 
-export function describeTruth({ record: { options } }: CampaignView): string {
+export function describeTruth({ record: { options, cells } }: CampaignView): string {
   const source = {
     prior: "draws from the prior",
     best: "the best fit to the real data",
@@ -131,5 +132,7 @@ export function describeTruth({ record: { options } }: CampaignView): string {
     ...(options.scale === undefined ? [] : [`${formatNumber(options.scale)} times the brightness`]),
     ...(options.exposure === undefined ? [] : [`an exposure of ${formatNumber(options.exposure)} s`]),
   ];
+  const axes = Object.keys(cells[0].grid);
+  if (axes.length > 0) changes.push(`a grid of ${axes.join(" and ")}`);
   return source[options.truth!] + (changes.length > 0 ? `, with ${changes.join(", ")}` : "");
 }

@@ -31,6 +31,8 @@ export type Measure = keyof typeof MEASURES;
 
 /** Two models count as told apart where the complex one is missed at most this often. */
 const MOST_MISSED = 0.1;
+/** A larger grid has its rates at the usual thresholds in results.json only. */
+const MOST_CELLS_IN_FULL = 2;
 
 /** In favour of the complex model, in rising order. */
 export function differencesOf(view: CampaignView, fits: readonly TrialRow[], measure: Measure): Float64Array {
@@ -75,11 +77,17 @@ const formatRate = (own: Rate | null): string =>
     : "";
 
 function verdictOf(view: CampaignView, cells: readonly SelectionCell[], measure: Measure): Statement[] {
-  const { falsePositiveRate: wanted } = view.record.options;
+  const { models, options } = view.record;
+  const wanted = options.falsePositiveRate;
   const { name } = MEASURES[measure];
   const set = cells.filter((cell) => cell[measure].false_negative?.of);
   const needed = Math.ceil(1 / wanted! - 1 - 1e-9);
-  const verdict: Statement[] = [{ level: "good", text: `The truth was ${describeTruth(view)}.` }];
+  const verdict: Statement[] = [
+    {
+      level: "good",
+      text: `The simple model is ${models[0].label}, and the complex one ${models[1].label}. Each one's truth was ${describeTruth(view)}.`,
+    },
+  ];
   if (set.length < cells.length)
     verdict.push({
       level: "doubtful",
@@ -88,10 +96,12 @@ function verdictOf(view: CampaignView, cells: readonly SelectionCell[], measure:
   const [apart, alike] = [true, false].map((is) =>
     set.filter((cell) => cell[measure].false_negative!.rate <= MOST_MISSED === is),
   );
-  if (cells.length === 1 && set.length === 1) {
-    const { threshold, false_negative: missed } = cells[0][measure];
-    const text = `Choose the complex model above ${name} = ${formatNumber(threshold!, 3)} for at most ${formatPercent(wanted!)} of false positives. Where it is true, it is then missed in ${formatRate(missed)} of cases.`;
-    verdict.push({ level: apart.length > 0 ? "good" : "doubtful", text });
+  if (cells.length <= MOST_CELLS_IN_FULL) {
+    for (const cell of set) {
+      const { threshold, false_negative: missed } = cell[measure];
+      const text = `${cells.length > 1 ? `At ${describePoint(cell.grid)}, choose` : "Choose"} the complex model above ${name} = ${formatNumber(threshold!, 3)} for at most ${formatPercent(wanted!)} of false positives. Where it is true, it is then missed in ${formatRate(missed)} of cases.`;
+      verdict.push({ level: apart.includes(cell) ? "good" : "doubtful", text });
+    }
   } else if (set.length > 0) {
     const where =
       apart.length === 0
@@ -118,7 +128,7 @@ function verdictOf(view: CampaignView, cells: readonly SelectionCell[], measure:
 }
 
 export function studySelection(view: CampaignView): Findings<Omit<Selection, keyof CampaignResult>> {
-  const { options, hasReal } = view.record;
+  const { options, hasReal, models } = view.record;
   const cells = view.record.cells.map(({ grid }, cell): SelectionCell => {
     const [simple, complex] = [0, 1].map((model) => recoveryOf(view, view.fits(model, cell), model));
     return {
@@ -137,7 +147,7 @@ export function studySelection(view: CampaignView): Findings<Omit<Selection, key
   const rowsOf = (of: (own: Discrimination) => string[][], chosen = cells): string[][] =>
     chosen.flatMap((cell) =>
       measures.flatMap((measure) =>
-        of(cell[measure]).map((row) => [describePoint(cell.grid) || "as given", MEASURES[measure].name, ...row]),
+        of(cell[measure]).map((row) => [view.labelOf(cell.grid), MEASURES[measure].name, ...row]),
       ),
     );
   const head = ["Simulated at", "By", "Threshold", "False positives", "False negatives"];
@@ -147,6 +157,11 @@ export function studySelection(view: CampaignView): Findings<Omit<Selection, key
     verdict: measures.length > 0 ? verdictOf(view, cells, measures[0]) : [],
     warnings: [
       ...truthsBeyondPriors(view),
+      ...(Object.keys(models[1].priors).length < Object.keys(models[0].priors).length
+        ? [
+            "The first model has more free parameters than the second, but is taken as the simple one. Did you mean the other order?",
+          ]
+        : []),
       ...(hasReal && !view.real && view.all.length > 0
         ? ["The fit to the real data failed; rerun number 0 to see why."]
         : []),
@@ -180,13 +195,14 @@ export function studySelection(view: CampaignView): Findings<Omit<Selection, key
               formatRate(own.false_positive),
               formatRate(own.false_negative),
             ]),
-          cells.length > 1 ? [] : cells,
+          cells.length > MOST_CELLS_IN_FULL ? [] : cells,
         ),
       },
       ...(options.method === "optimize"
         ? []
         : [
             designTable(
+              view,
               "How tightly the complex model is known, where it is true",
               cells.map((cell) => ({ ...cell, recovery: cell.complex })),
             ),

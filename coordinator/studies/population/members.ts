@@ -13,7 +13,7 @@ import { withTrials } from "../../campaign/trial-store.js";
 import { CampaignView } from "../../campaign/view.js";
 import { isFolder } from "../../input/named-files.js";
 import { openFinishedRun } from "../../input/posteriors.js";
-import { readTable } from "../../store/read-table.js";
+import { readSampleRows, type SampleRow } from "../../input/sample-rows.js";
 import { holdsCampaign } from "../../store/run-files.js";
 import type { StackOptions } from "../../study-options.js";
 
@@ -49,9 +49,8 @@ function choose(names: readonly string[], { parameter }: StackOptions): string {
 
 const inCube = (prior: string, values: Float64Array): Float64Array => values.map(shareBelow(parsePrior(prior)));
 
-function fromMatrix(name: string, rows: readonly ArrayLike<number>[], { parameter = "x", prior }: StackOptions): Input {
-  const posteriors = rows.map((row, j): Posterior => {
-    const values = Float64Array.from(row);
+function fromMatrix(name: string, rows: readonly SampleRow[], { parameter = "x", prior }: StackOptions): Input {
+  const posteriors = rows.map(({ name: own, values }, j): Posterior => {
     const { lower, upper } = prior
       ? within("--prior", () => parsePrior(prior))
       : { lower: -Number.MAX_VALUE, upper: Number.MAX_VALUE };
@@ -61,25 +60,12 @@ function fromMatrix(name: string, rows: readonly ArrayLike<number>[], { paramete
         `${name}: sample ${bad + 1} of row ${j + 1} is ${values[bad]}, ${Number.isFinite(values[bad]) ? `outside the prior ${prior}` : "and no finite number"}. Mend that row.`,
       );
     return {
-      name: `row ${j + 1}`,
+      name: own ?? `row ${j + 1}`,
       values,
       ...(prior && { units: [inCube(prior, values)], priors: { [parameter]: prior } }),
     };
   });
   return { parameter, posteriors };
-}
-
-function fromFile(path: string, options: StackOptions): Input {
-  const { values, columns } = readTable(path, false);
-  if (columns < 2)
-    throw new InputError(
-      `${path} has ${plural(columns, "column")}. It needs a row of posterior samples for each object.`,
-    );
-  return fromMatrix(
-    path,
-    Array.from({ length: values.length / columns }, (_, j) => values.subarray(j * columns, (j + 1) * columns)),
-    options,
-  );
 }
 
 function fromRun(path: string, options: StackOptions): Input {
@@ -152,7 +138,7 @@ function memberOf(
       norms.length > 0 &&
       norms.every(([own, prior]) => prior.startsWith(/norm$/.test(own) ? "loguniform" : "uniform"));
     notices.warn(
-      `The prior of ${parameter} is not that of one parameter. It is taken as flat in ${isLogUniform || options.log ? "the logarithm" : "the value"}.`,
+      `The prior of ${parameter} is not known as that of one parameter. It is taken as flat in ${isLogUniform || options.log ? "the logarithm" : "the value"}.`,
     );
     density = values.map((own) => (isLogUniform && !options.log ? 1 / own : 1));
   }
@@ -180,7 +166,14 @@ export async function readMembers(
   notices: Notices,
 ): Promise<{ parameter: string; unit: string; members: NamedMember[] }> {
   const inputs: Input[] = [];
-  if (typeof given[0] !== "string") inputs.push(fromMatrix("the samples", given as ArrayLike<number>[], options));
+  if (typeof given[0] !== "string")
+    inputs.push(
+      fromMatrix(
+        "the samples",
+        (given as ArrayLike<number>[]).map((row) => ({ values: Float64Array.from(row) })),
+        options,
+      ),
+    );
   for (const path of given.filter((own) => typeof own === "string")) {
     if (options.prior !== undefined && isFolder(path))
       throw new InputError(`${path} records its own priors. Leave out --prior.`);
@@ -189,7 +182,7 @@ export async function readMembers(
         ? await fromCampaign(path, options, notices)
         : isFolder(path)
           ? fromRun(path, options)
-          : fromFile(path, options),
+          : fromMatrix(path, readSampleRows(path, notices), options),
     );
   }
   const [{ parameter, unit = "" }] = inputs;

@@ -15,6 +15,7 @@ import { toJson } from "../../store/run-files.js";
 import { claimStudyFolder } from "../../store/study-folder.js";
 import { csv } from "../../store/text-tables.js";
 import type { Estimate, Population, StackOptions } from "../../study-options.js";
+import { quantile } from "../../utilities.js";
 import { type NamedMember, readMembers } from "./members.js";
 
 const MOST_BINS = 100;
@@ -54,11 +55,22 @@ function outOfRange(
   return { samples: sum(counts), share, objects };
 }
 
-function verdictOf({ parameter, objects, gaussian, histogram }: Omit<Population, "verdict" | "warnings">): Statement[] {
+function verdictOf(
+  { parameter, objects, gaussian, histogram }: Omit<Population, "verdict" | "warnings">,
+  widthLimit?: number,
+): Statement[] {
   const text = `As a Gaussian, ${parameter} of these ${plural(objects, "object")} has a mean of ${formatEstimate(gaussian.mean)} and a width of ${formatEstimate(gaussian.std)}.`;
   const gain = (histogram.logz ?? NaN) - gaussian.logz;
   return [
     { level: "good", text },
+    ...(widthLimit === undefined
+      ? []
+      : [
+          {
+            level: "doubtful",
+            text: `The width may be 0. Its 95 % upper limit is ${formatNumber(widthLimit, 2)}.`,
+          } as const,
+        ]),
     ...(gain > DECISIVE_LOG_Z
       ? [
           {
@@ -95,7 +107,9 @@ export async function stackPosteriors(
   const ofGaussian = await sample(gaussianPopulation(members, low, high), { seed, livePoints });
   const ofHistogram = await sample(histogramPopulation(members, low, high, bins), { seed, livePoints });
   const [mean, std] = estimates(ofGaussian);
-  for (const text of ofGaussian.warnings) notices.warn(`The Gaussian: ${text}`);
+  // A width of 0 is a result, which the verdict states, and no fault of the prior.
+  const atZero = ofGaussian.warnings.find((text) => text.startsWith("std leans on the lower edge"));
+  for (const text of ofGaussian.warnings) if (text !== atZero) notices.warn(`The Gaussian: ${text}`);
   // A bin that is empty or full lies at its limit by right.
   if (!ofHistogram.converged)
     notices.warn("The histogram did not pass the sampler's own checks. Use fewer bins, or more live points.");
@@ -123,7 +137,18 @@ export async function stackPosteriors(
   const evidence = ({ logz, logzerr }: { logz: number | null; logzerr: number }): string =>
     logz === null ? "" : `ln Z = ${logz.toFixed(2)} ± ${logzerr.toFixed(2)}`;
   const study: Study = {
-    ...{ verdict: verdictOf(found), warnings: notices.warnings },
+    ...{
+      verdict: verdictOf(
+        found,
+        atZero
+          ? quantile(
+              ofGaussian.samples.map((own) => own[1]),
+              [0.95],
+            )[0]
+          : undefined,
+      ),
+      warnings: notices.warnings,
+    },
     tables: [
       {
         ...{ heading: `A Gaussian: ${evidence(found.gaussian)}`, head: ["", "Median and 68 % interval"] },
