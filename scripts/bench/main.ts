@@ -9,6 +9,7 @@ import type { Results } from "../../shared/sampling/results.js";
 import { formatCount } from "../../shared/text.js";
 import { REFERENCE_PROBLEMS } from "../known-problems.js";
 import { startTable } from "../markdown.js";
+import { campaigns } from "./campaign.js";
 import { ceiling } from "./ceiling.js";
 import { checkpoints, localWorkers, scaling } from "./cluster.js";
 import {
@@ -184,6 +185,7 @@ const parts = {
   "best-fits": () => bestFits(fits),
   responses: largeResponses,
   report: reports,
+  campaign: () => campaigns(asked.includes("short")),
   scaling,
   workers: localWorkers,
   checkpoints,

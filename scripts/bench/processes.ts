@@ -58,14 +58,20 @@ export function microsecondsPerCall(fitFile: string): number {
 const REPORT_MEMORY =
   'data:text/javascript,process.on("exit",()=>console.error("peak-kB",process.resourceUsage().maxRSS))';
 
+/** The command, with the most memory that its own process held. */
+export function withPeak<Output>(args: readonly string[], isPinned = true): Measured<Output> & { peakMB: number } {
+  const run = measure<Output>([process.execPath, "--import", REPORT_MEMORY, COMMAND, ...args], isPinned);
+  return { ...run, peakMB: Number(/peak-kB (\d+)/.exec(run.stderr)?.[1]) * 1.024e-3 };
+}
+
 /** The command as a user runs it, in one process. */
 export function rookery<Output>(
   args: readonly string[],
 ): Measured<Output> & { peakMB: number; samplingSeconds: number } {
   const flags = ["--workers", "0", "--overwrite", "--json"];
-  const run = measure<Output>([process.execPath, "--import", REPORT_MEMORY, COMMAND, ...args, ...flags]);
+  const run = withPeak<Output>([...args, ...flags]);
   const timing = JSON.parse(readFileSync(join(args[args.indexOf("--out") + 1], "info/timing.json"), "utf8")) as {
     seconds: number;
   };
-  return { ...run, samplingSeconds: timing.seconds, peakMB: Number(/peak-kB (\d+)/.exec(run.stderr)?.[1]) * 1.024e-3 };
+  return { ...run, samplingSeconds: timing.seconds };
 }

@@ -1,0 +1,40 @@
+"""The simulate-and-refit loop of BXA's tutorial, on the first truths of one of our campaigns.
+
+    bxa_campaign.py REFERENCE FIT.yaml RESULTS.csv COUNT OUT
+"""
+
+import csv
+import json
+import sys
+import time
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+reference, path, table, count, out = sys.argv[1:]
+sys.path.insert(0, reference)
+import peer  # noqa: E402
+
+fit = peer.Fit(path)
+source, background = peer.ui.get_data(1), peer.ui.get_bkg(1)
+background_mean = np.maximum(uniform_filter1d(background.counts.astype(float), 101), 0)
+scale = source.get_background_scale(1, units="counts", group=False, filter=False)
+rng = np.random.default_rng(1)
+with open(table, newline="") as file:
+    truths = [[float(row[f"{name}_truth"]) for name in fit.priors] for row in csv.DictReader(file)][: int(count)]
+
+results = []
+for number, truth in enumerate(truths):
+    start = time.perf_counter()
+    for name, value in zip(fit.priors, truth):
+        fit.set(name, value)
+    fitted = source.mask
+    source.notice()
+    source.counts = rng.poisson(source.eval_model(peer.ui.get_model(1)) + scale * background_mean).astype(float)
+    background.counts = rng.poisson(background_mean).astype(float)
+    source.mask = background.mask = fitted
+    result = peer.sample(fit, f"{out}/{number}/", number)
+    results.append({**result, "seconds": time.perf_counter() - start, "counts": source.counts[fitted].sum()})
+
+keys = ("seconds", "ess", "ncall", "counts")
+print("\n" + json.dumps({key: float(np.mean([own[key] for own in results])) for key in keys}))
