@@ -3,7 +3,7 @@ import type { Notice } from "../shared/notices.js";
 import type { MoveName } from "../shared/sampling/mcmc/moves.js";
 import type { LayerName, RegionName } from "../shared/sampling/regions/catalogue.js";
 import type { RegionKind } from "../shared/sampling/regions/region.js";
-import type { SamplerProgress } from "../shared/sampling/sampler.js";
+import type { SamplerProgress } from "../shared/sampling/progress.js";
 import type { StepSamplerName } from "../shared/sampling/steps/catalogue.js";
 import type { DirectionName } from "../shared/sampling/steps/directions.js";
 import type { ProblemDefinition } from "../shared/sampling/user-problem.js";
@@ -75,7 +75,10 @@ export interface NestedOptions {
   readonly fracRemain?: number;
   /** A pass also ends when the live points differ by less than this in ln L, which a noisy one needs larger. Default 0.001. */
   readonly lepsilon?: number;
-  /** Default "mlfriends". An object is your own kind; workers can use one only as the `region` of a problem module. */
+  /**
+   * Default "learned", or "mlfriends" above 16 parameters. An object is your own kind; workers can use one only as the
+   * `region` of a problem module.
+   */
   readonly region?: RegionName | RegionKind;
   /** How MLFriends learns its metric. Default "affine". */
   readonly layer?: LayerName;

@@ -4,6 +4,7 @@ import { InputError } from "../shared/errors.js";
 import { MOVES } from "../shared/sampling/mcmc/moves.js";
 import type { Problem } from "../shared/sampling/problem.js";
 import { LAYERS, REGIONS } from "../shared/sampling/regions/catalogue.js";
+import { MOST_LEARNED_DIMENSIONS } from "../shared/sampling/regions/learned/patches.js";
 import type { McmcSettings, NestedSettings, Settings } from "../shared/sampling/settings.js";
 import { STEP_SAMPLERS } from "../shared/sampling/steps/catalogue.js";
 import { DIRECTIONS } from "../shared/sampling/steps/directions.js";
@@ -187,6 +188,11 @@ function nestedSettings(options: RunOptions, problem: Problem): Omit<NestedSetti
     minEss: whole("minEss", options.minEss ?? 400, 0),
     clusterLivePoints: whole("clusterLivePoints", options.clusterLivePoints ?? Math.min(40, livePoints), 0, 1e4),
   };
+  const mayLearn = dimensions <= MOST_LEARNED_DIMENSIONS;
+  if (options.region === "learned" && !mayLearn)
+    throw new InputError(
+      `--region learned is for up to ${MOST_LEARNED_DIMENSIONS} parameters, and there are ${dimensions}. Leave it out.`,
+    );
   const isCustom = typeof options.region === "object" || (options.region === undefined && problem.region !== undefined);
   return {
     method: "nested",
@@ -194,7 +200,7 @@ function nestedSettings(options: RunOptions, problem: Problem): Omit<NestedSetti
     fracRemain: positive("fracRemain", options.fracRemain ?? 0.01, 1),
     lepsilon: options.lepsilon === 0 ? 0 : positive("lepsilon", options.lepsilon ?? 0.001),
     goals: options.classic ? undefined : goals,
-    region: isCustom ? "custom" : choice("region", options.region ?? "mlfriends", REGIONS),
+    region: isCustom ? "custom" : choice("region", options.region ?? (mayLearn ? "learned" : "mlfriends"), REGIONS),
     layer: choice("layer", options.layer ?? "affine", LAYERS),
     wrappingEllipsoid: options.wrappingEllipsoid ?? true,
     ...proposalSettings(options, problem),

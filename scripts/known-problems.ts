@@ -81,3 +81,42 @@ export const REFERENCE_PROBLEMS: Readonly<Record<string, KnownProblem>> = {
   "gaussian-10": gaussian(10),
   "gaussian-30": gaussian(30),
 };
+
+const logNormal = (x: number, mean: number, sigma: number): number =>
+  -0.5 * ((x - mean) / sigma) ** 2 - Math.log(sigma) - LOG_ROOT_TWO_PI;
+
+/** Two Gaussians in the unit cube that hold half of the evidence each, by their centres and widths on each axis. */
+function pair(...peaks: (readonly [centre: number, sigmas: readonly number[]])[]): KnownProblem {
+  return {
+    logZ: 0,
+    paramNames: names(peaks[0][1].length),
+    logLikelihood(point) {
+      const [first, second] = peaks.map(([centre, sigmas]) =>
+        sigmas.reduce((total, sigma, k) => total + logNormal(point[k], centre, sigma), 0),
+      );
+      return logAddExp(first, second) - Math.LN2;
+    },
+  };
+}
+
+/** Shapes that a tight bound might clip: a part that holds few live points at first, and much of the evidence in the end. */
+export const AWKWARD_PROBLEMS: Readonly<Record<string, KnownProblem>> = {
+  "small-mode": pair([0.35, Array(4).fill(0.06)], [0.75, Array(4).fill(0.02)]),
+  "spike-on-flank": pair([0.5, Array(3).fill(0.08)], [0.6, Array(3).fill(0.012)]),
+  "crossed-sheets": pair([0.5, [0.1, 0.1, 0.1, 0.005, 0.005]], [0.5, [0.01, 0.002, 0.002, 0.1, 0.1]]),
+  // Neal's: x1 is N(0, 1), and the others are N(0, e^x1 / 100), in [-5, 5]^5.
+  funnel: {
+    logZ: -5 * Math.log(10),
+    paramNames: names(5),
+    transform: (cube) => cube.map((u) => 10 * u - 5),
+    logLikelihood: ([first, ...rest]) =>
+      rest.reduce((total, x) => total + logNormal(x, 0, Math.exp(first) / 100), logNormal(first, 0, 1)),
+  },
+  // A Cauchy of width 0.01 on each axis, whose contours have long thin arms.
+  star: {
+    logZ: 4 * Math.log((2 / Math.PI) * Math.atan(50)),
+    paramNames: names(4),
+    logLikelihood: (point) =>
+      point.reduce((total, x) => total - Math.log(0.01 * Math.PI * (1 + ((x - 0.5) / 0.01) ** 2)), 0),
+  },
+};

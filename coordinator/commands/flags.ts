@@ -114,7 +114,7 @@ export const RUN_FLAGS = {
     ...text("safe (regions), auto, or a number of steps [default: auto]", NESTED),
     coerce: (value: string | string[]) => parseNumber(last(value)) ?? last(value),
   },
-  region: text("mlfriends, ellipsoid or simple", NESTED),
+  region: text("learned, mlfriends, ellipsoid or simple [default: learned]", NESTED),
   layer: text("affine, local-affine or scaling", NESTED),
   "wrapping-ellipsoid": toggle("Also bound the parameter values [default: true]"),
   "step-sampler": text("slice, metropolis or hamiltonian", NESTED),

@@ -45,8 +45,8 @@ export class Heap {
     this.sealedAt = this.top;
   }
 
-  reset(): void {
-    this.top = this.sealedAt;
+  reset(to = this.sealedAt): void {
+    this.top = to;
   }
 
   private growTo(bytes: number): void {

@@ -31,6 +31,20 @@ export interface Primitives {
   logOnePlus(x: number, bins: number): void;
   weightedSum(sums: number, summary: number, x: number, grid: number, bins: number): void;
   blur(out: number, x: number, places: number, offsets: number, weights: number, taps: number, count: number): void;
+  whitenColumns(out: number, squares: number, x: number, centre: number, by: number, size: number, n: number): void;
+  gramOfColumns(out: number, columns: number, weights: number, scratch: number, size: number, n: number): void;
+  likeliest(logDensities: number, owners: number, squares: number, logScales: number, groups: number, n: number): void;
+  shareOut(
+    x: number,
+    logs: number,
+    scales: number,
+    weights: number,
+    scratch: number,
+    groups: number,
+    n: number,
+  ): number;
+  appendProducts(columns: number, size: number, n: number): void;
+  combineColumns(out: number, columns: number, coefficients: number, size: number, n: number): void;
   bootstrapEllipsoid(
     points: number,
     masks: number,

@@ -24,6 +24,20 @@ export function logDeterminant(factor: Float64Array, size: number): number {
   return sum;
 }
 
+/** L⁻¹, which is lower-triangular too. */
+export function invertFactor(factor: Float64Array, size: number): Float64Array {
+  const inverse = new Float64Array(size * size);
+  for (let i = 0; i < size; i++) {
+    const pivot = (inverse[i * size + i] = 1 / factor[i * size + i]);
+    for (let j = 0; j < i; j++) {
+      let sum = 0;
+      for (let k = j; k < i; k++) sum += factor[i * size + k] * inverse[k * size + j];
+      inverse[i * size + j] = -sum * pivot;
+    }
+  }
+  return inverse;
+}
+
 /** out = L⁻¹ (x - origin), where x starts at `points[offset]`. Returns the squared length of out. */
 export function whiten(
   factor: Float64Array,

@@ -18,6 +18,7 @@ export const Purpose = {
   predict: 16,
   campaign: 17,
   truth: 18,
+  learn: 30,
 } as const;
 export type Purpose = (typeof Purpose)[keyof typeof Purpose];
 
@@ -88,6 +89,12 @@ export class Rng {
     return ((this.bits() >>> 6) * 2 ** 26 + (this.bits() >>> 6) + 0.5) * 2 ** -52;
   }
 
+  /** The same for each of `out`, without the cost of returning each. */
+  fill(out: Float64Array): void {
+    for (let k = 0; k < out.length; k++)
+      out[k] = ((this.bits() >>> 6) * 2 ** 26 + (this.bits() >>> 6) + 0.5) * 2 ** -52;
+  }
+
   /** A whole number from 0 to count - 1. */
   below(count: number): number {
     return Math.floor(this.uniform() * count);
@@ -113,6 +120,7 @@ export class Rng {
 
   /** Fills `out` with a point uniform in the ball of the given radius. */
   inBall(out: Float64Array, radius: number): void {
+    if (out.length > 1 && out.length <= 6) return this.inBallFromCube(out, radius);
     let length2 = 0;
     for (let k = 0; k < out.length; k++) {
       const x = this.normal();
@@ -129,6 +137,18 @@ export class Rng {
       const value = values[i];
       values[i] = values[j];
       values[j] = value;
+    }
+  }
+
+  /** In a few dimensions, to try points of the cube is quicker than to take logarithms. */
+  private inBallFromCube(out: Float64Array, radius: number): void {
+    for (let k = 0, length2 = 0; k < out.length;) {
+      const x = (this.bits() + 0.5) * 2 ** -31;
+      out[k++] = radius * x;
+      length2 += x * x;
+      if (length2 < 1) continue;
+      k = 0;
+      length2 = 0;
     }
   }
 }

@@ -42,7 +42,9 @@ export function weightedMoments(
 
 /** Kish's effective sample size, (Σw)² / Σw². */
 export function effectiveSampleSize(weights: Float64Array): number {
-  return sum(weights) ** 2 / sum(weights.map((weight) => weight * weight));
+  let squares = 0;
+  for (let i = 0; i < weights.length; i++) squares += weights[i] * weights[i];
+  return sum(weights) ** 2 / squares;
 }
 
 /** `count` indices in proportion to their weights, by systematic resampling, shuffled so that any prefix is fair. */

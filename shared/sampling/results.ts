@@ -1,11 +1,4 @@
-import {
-  type BestPoint,
-  bestPoint,
-  type PosteriorSummary,
-  summarisePosterior,
-  type WeightedRows,
-} from "./posterior.js";
-import type { Ending, SamplerContext } from "./sampler.js";
+import type { BestPoint, PosteriorSummary, WeightedRows } from "./posterior.js";
 import type { Settings } from "./settings.js";
 
 export interface StepDiagnostics {
@@ -149,30 +142,4 @@ export interface Outcome {
   readonly files?: Readonly<Record<string, Iterable<string | Uint8Array>>>;
   /** The columns of `chains/run.txt`, which only nested sampling has. */
   runTable?(): Record<string, ArrayLike<number>>;
-}
-
-/** Results in their usual order: what follows from the points, completed by the method's `own`. */
-export function composeResults(
-  points: WeightedRows,
-  { method, seed }: Settings,
-  context: SamplerContext,
-  ending: Ending,
-  own: Partial<Results> & Pick<Results, "ess" | "warnings">,
-): Results {
-  return {
-    niter: points.weights.length,
-    ...{ logz: NaN, logzerr: NaN, logz_bs: NaN, logz_single: own.logz ?? NaN, logzerr_tail: NaN, logzerr_bs: NaN },
-    ...{ ess: NaN, H: NaN, Herr: NaN },
-    posterior: summarisePosterior(points, context.problem.wrapped),
-    maximum_likelihood: bestPoint(points),
-    ncall: context.budget.used,
-    paramnames: points.layout.names,
-    logzerr_single: NaN,
-    insertion_order_MWW_test: null,
-    method,
-    seed,
-    ...{ converged: false, stopped_early: ending.stoppedEarly, stop_reason: ending.reason },
-    ...own,
-    converged: !ending.stoppedEarly && (own.converged ?? true),
-  };
 }

@@ -3,7 +3,8 @@ import { Purpose, Rng } from "../numerics/random.js";
 import { formatNumber } from "../text.js";
 import { Interrupted } from "./jobs/job.js";
 import type { Outcome, Results, TrialRun } from "./results.js";
-import type { Ending, Sampler, SamplerContext, SamplerProgress, StoredPoints } from "./sampler.js";
+import type { SamplerProgress } from "./progress.js";
+import type { Ending, Sampler, SamplerContext, StoredPoints } from "./sampler.js";
 import type { NestedSettings, Settings } from "./settings.js";
 
 const MOST_DOUBLINGS = 8;

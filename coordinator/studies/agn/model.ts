@@ -6,6 +6,7 @@ import { apec } from "../../../shared/xray/models/apec.js";
 import { bandBins, ERG_PER_KEV } from "../../../shared/xray/models/band.js";
 import type { ModelContext } from "../../../shared/xray/models/component.js";
 import { energyGrid } from "../../../shared/xray/models/energy-grid.js";
+import { CUTOFF_KEV } from "../../../shared/xray/models/torus-physics.js";
 import { readOgipTable } from "../../../shared/xray/ogip/table.js";
 import { findFile, readNamed } from "../../input/named-files.js";
 import type { FitSpecification } from "../../options.js";
@@ -15,7 +16,6 @@ type Model = Required<Pick<FitSpecification, "model" | "variables" | "parameters
 
 export const FREE_REDSHIFT = `uniform(${10 * LEAST_REDSHIFT}, ${MOST_REDSHIFT})`;
 const UXCLUMPY_FILES = ["uxclumpy-cutoff.fits", "uxclumpy-cutoff-omni.fits"];
-const CUTOFF_KEV = 400;
 const INCLINATION_DEG = 60;
 /** Star-forming galaxies stay below this, in erg/s from 0.3 to 10 keV. */
 const MOST_GAS_LUMINOSITY = 1e42;

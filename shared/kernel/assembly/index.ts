@@ -4,6 +4,7 @@
 // all points. A "vector" is lanes for each bin. No operation mixes lanes, and none is a fused multiply-add, so a
 // point's result is the same in every lane, beside any neighbours, on any processor.
 export { add, divideGrid, exp, expOuter, exprelOuter, integrate, multiply, outer, planck, powerLawBins, scale } from "./elementwise";
+export { appendProducts, combineColumns, gramOfColumns, likeliest, shareOut, whitenColumns } from "./columns";
 export { bootstrapEllipsoid } from "./ellipsoid";
 export { fold } from "./fold";
 export { blur, logOnePlus, squaredRadii, weightedSum } from "./image";

@@ -1,10 +1,11 @@
 import { Purpose, Rng } from "../../numerics/random.js";
 import { likelihoodRows, type Problem, RowLayout, transformRows } from "../problem.js";
 import { regionKind } from "../regions/catalogue.js";
+import { intersection, PatchUnion } from "../regions/learned/patch-union.js";
 import { parameterScreen } from "../regions/parameter-ellipsoid.js";
 import { isInCube, type Region } from "../regions/region.js";
 import { turn } from "../regions/wrapping.js";
-import type { Chunk, DrawJob, Task } from "./job.js";
+import type { Chunk, DrawJob, FrozenRegion, Task } from "./job.js";
 
 /**
  * An item that finds no point in so many tries gives none. That keeps draws uniform and every task finite, and lets
@@ -14,15 +15,27 @@ const triesPerItem = (dimensions: number): number => Math.max(2, Math.round(60 /
 
 const WHOLE_CUBE: Pick<Region, "propose"> = {
   propose(rng, out) {
-    for (let k = 0; k < out.length; k++) out[k] = rng.uniform();
+    rng.fill(out);
     return true;
   },
 };
 
+/** Several epochs may share one. */
+const created = new WeakMap<FrozenRegion, Region>();
+
+function regionOf(frozen: FrozenRegion, problem: Problem): Region {
+  if (!created.has(frozen)) created.set(frozen, regionKind(frozen, problem.region).create(frozen.shape));
+  return created.get(frozen)!;
+}
+
 export function prepareDraws(job: DrawJob, problem: Problem): (task: Task) => Promise<Chunk> {
   const layout = new RowLayout(problem);
   const { width } = layout;
-  const region = job.region ? regionKind(job.region, problem.region).create(job.region.shape) : WHOLE_CUBE;
+  const outline = job.region && regionOf(job.region, problem);
+  const patches = job.learned && new PatchUnion(job.learned.patches);
+  const region = outline && patches ? intersection(outline, patches) : (outline ?? patches ?? WHOLE_CUBE);
+  const cuts = (job.region ?? job.learned)?.cuts;
+  const isTurned = cuts?.some((cut) => cut !== 0);
   const screen = job.screen && parameterScreen(job.screen);
   const rng = new Rng(job.seed, Purpose.draw);
   const unit = new Float64Array(layout.dimensions);
@@ -33,7 +46,8 @@ export function prepareDraws(job: DrawJob, problem: Problem): (task: Task) => Pr
     rng.jumpTo(item);
     for (let tries = 0; tries < mostTries; tries++) {
       if (!region.propose(rng, unit) || !isInCube(unit)) continue;
-      if (job.region) turn(unit, job.region.cuts, 1);
+      if (!isTurned) return true;
+      turn(unit, cuts!, 1);
       if (isInCube(unit)) return true;
     }
     return false;

@@ -3,6 +3,7 @@
 // sampler reads the outcomes in order, so it sees the same thing whatever the farm did.
 import type { FitJob, Trial } from "../../campaign/job.js";
 import type { RegionChoice } from "../regions/catalogue.js";
+import type { Patch } from "../regions/learned/patches.js";
 import type { ParameterEllipsoid } from "../regions/parameter-ellipsoid.js";
 import type { LivePoints, RegionShape } from "../regions/region.js";
 import type { DirectionName } from "../steps/directions.js";
@@ -23,8 +24,10 @@ export interface FrozenRegion extends RegionChoice {
 export interface DrawJob extends Items {
   readonly kind: "draw";
   readonly seed: number;
-  /** Without one, draws fill the whole cube. */
+  /** Without one or `learned`, draws fill the whole cube. */
   readonly region?: FrozenRegion;
+  /** With a region too, draws lie in both, and the cuts are the same. */
+  readonly learned?: { readonly patches: readonly Patch[]; readonly cuts: Float64Array };
   readonly screen?: ParameterEllipsoid;
 }
 

@@ -1,16 +1,9 @@
-import { standardDeviation, sum } from "../../numerics/arrays.js";
+import { extent, standardDeviation, sum } from "../../numerics/arrays.js";
 import { logAddExp } from "../../numerics/special.js";
 import { effectiveSampleSize } from "../../numerics/weighted.js";
 import type { WeightedRows } from "../posterior.js";
-import {
-  information,
-  type Integral,
-  integrate,
-  replicasOf,
-  type Sequence,
-  sequenceOf,
-  weightsOf,
-} from "./integrate.js";
+import { information, type Integral, integrate, type Sequence, sequenceOf, weightsOf } from "./integrate.js";
+import { replicaIntegrals, Replicator } from "./replicas.js";
 import type { Tree } from "./tree.js";
 
 /** The error of ln Z is then itself good to 7 %. */
@@ -22,6 +15,7 @@ const FEW_REPLICAS = 12;
 export interface Estimate {
   readonly sequence: Sequence;
   readonly integral: Integral;
+  readonly replicator: Replicator;
   /** By rising likelihood. */
   readonly points: WeightedRows;
   readonly logZReplicaMean: number;
@@ -41,26 +35,28 @@ export function estimate(tree: Tree, seed: number): Estimate {
   const weights = weightsOf(sequence, integral);
   const source = tree.rows;
   const rows = new Float64Array(source.length);
-  sequence.nodes.forEach((node, rank) => {
-    for (let k = 0; k < layout.width; k++) rows[rank * layout.width + k] = source[node * layout.width + k];
-  });
+  for (let rank = 0, to = 0, { width } = layout; to < rows.length; rank++)
+    for (let from = sequence.nodes[rank] * width, end = to + width; to < end;) rows[to++] = source[from++];
 
   const logZs: number[] = [];
   const informations: number[] = [];
-  for (const replica of replicasOf(sequence, seed, REPLICAS)) {
+  const replicator = new Replicator(sequence, integral, seed);
+  for (let index = 0; index < REPLICAS; index++) {
+    const replica = replicator.replica(index);
     if (replica.logZ === -Infinity) continue;
     logZs.push(replica.logZ);
     if (informations.length < FEW_REPLICAS)
-      informations.push(information(sequence, replica.logZ, weightsOf(sequence, replica)));
+      informations.push(information(sequence, replica.logZ, replica.weights) / replica.total);
   }
   // Where the last live points nearly tie, the likelihood is flat there, and they hide that much less.
-  const firstUnretired = sequence.bornAfter.reduce((a, b) => Math.max(a, b), -1) + 1;
+  const firstUnretired = extent(sequence.bornAfter)[1] + 1;
   const unretiredSpan = sequence.logL.at(-1)! - sequence.logL[firstUnretired];
   const logZErrorTail = Math.log1p(sum(weights.subarray(firstUnretired)) * Math.min(1, unretiredSpan));
   const logZErrorBootstrap = standardDeviation(logZs);
   return {
     sequence,
     integral,
+    replicator,
     points: { layout, rows, weights },
     logZReplicaMean: sum(logZs) / logZs.length,
     logZErrorBootstrap,
@@ -84,14 +80,11 @@ export function runningEvidence(
       logZ[rank] = logAddExp(logZ[rank - 1], logL[rank - 1] + logWidth[rank - 1]);
     return logZ;
   };
-  const replicas = Array.from(replicasOf(sequence, seed, FEW_REPLICAS), running);
+  const replicas = Array.from(replicaIntegrals(sequence, seed, FEW_REPLICAS), running);
   const across = new Float64Array(FEW_REPLICAS);
   const logZError = logL.map((_, rank) => {
     for (let replica = 0; replica < FEW_REPLICAS; replica++) across[replica] = replicas[replica][rank];
     return standardDeviation(across);
   });
-  const logVolume = integral.logWidth.slice();
-  for (let rank = logL.length - 2; rank >= 0; rank--) logVolume[rank] = logAddExp(logVolume[rank], logVolume[rank + 1]);
-  logVolume[0] = 0;
-  return { logZ: running(integral), logZError, logVolume };
+  return { logZ: running(integral), logZError, logVolume: integral.logVolume };
 }

@@ -1,3 +1,4 @@
+import type { RatedPoints } from "../regions/learned/patches.js";
 import type { LivePoints } from "../regions/region.js";
 
 /** What those who plan new points may see of a pass. */
@@ -17,6 +18,8 @@ export interface Frontier {
   liveParameters(): LivePoints;
   /** Up to `count` of the points that were retired last. */
   retiredPoints(count: number): LivePoints;
+  /** Every `stride`-th live point; then likewise of as many that were retired last, unless they are excluded. */
+  recentPoints(stride: number): RatedPoints;
   /** Told how many clusters the live points were last seen to form. */
   seeClusters(count: number): void;
 }

@@ -1,10 +1,9 @@
 // What a finished pass still lacks, and where more live points would supply it.
-import { sum } from "../../numerics/arrays.js";
+import { indices, sum } from "../../numerics/arrays.js";
 import { weightedQuantiles } from "../../numerics/weighted.js";
 import { formatNumber } from "../../text.js";
 import type { NestedSettings } from "../settings.js";
 import type { Estimate } from "./estimate.js";
-import { replicasOf, weightsOf } from "./integrate.js";
 
 const DIVERGENCE_REPLICAS = 16;
 /** Ask for a little more than the estimate, which is noisy, so that one more pass is usually the last. */
@@ -21,30 +20,31 @@ export interface Widening {
 }
 
 /** Over the replicas, how far the Kullback-Leibler divergence from the whole run strays from its mean, and where. */
-function worstDivergence({ sequence, points }: Estimate, seed: number): { deviation: number; terms: Float64Array } {
-  const termsOf = (weights: Float64Array): Float64Array =>
-    weights.map((weight, rank) =>
-      weight > 0 && points.weights[rank] > 0 ? weight * Math.log(weight / points.weights[rank]) : 0,
-    );
-  const divergences: number[] = [];
+function worstDivergence({ replicator, points }: Estimate): { deviation: number; terms: Float64Array } {
   const terms = new Float64Array(points.weights.length);
-  for (const replica of replicasOf(sequence, seed, DIVERGENCE_REPLICAS)) {
-    const own = termsOf(weightsOf(sequence, replica));
-    divergences.push(sum(own));
-    own.forEach((term, rank) => (terms[rank] += Math.max(0, term)));
-  }
+  const divergences = Array.from({ length: DIVERGENCE_REPLICAS }, (_, index) => {
+    const { weights, total } = replicator.replica(index);
+    let divergence = 0;
+    for (let rank = 0; rank < terms.length; rank++) {
+      const weight = weights[rank] / total;
+      if (!(points.weights[rank] > 0 && weight > 1e-9)) continue;
+      const term = weight * Math.log(weight / points.weights[rank]);
+      divergence += term;
+      terms[rank] += Math.max(0, term);
+    }
+    return divergence;
+  });
   const mean = sum(divergences) / divergences.length;
   return { deviation: Math.max(...divergences.map((divergence) => Math.abs(divergence - mean))), terms };
 }
 
 /** The first goal that is not met, as a request for more live points. */
-export function unmetGoal(found: Estimate, { goals, seed }: NestedSettings): Widening | undefined {
+export function unmetGoal(found: Estimate, { goals }: NestedSettings): Widening | undefined {
   if (!goals) return undefined;
   const { sequence, integral, points, logZError, logZErrorBootstrap, logZErrorTail, effectiveSampleSize } = found;
   const { logL } = sequence;
-  const ranks = Float64Array.from(logL.keys());
   const rankAt = (weights: Float64Array, share: number): number =>
-    Math.floor(weightedQuantiles(ranks, weights, [share])[0]);
+    Math.floor(weightedQuantiles(indices(logL.length), weights, [share])[0]);
   const grown = (width: number, factor: number): number => Math.ceil(width * Math.min(MARGIN * factor, MOST_GROWTH));
 
   if (logZError > goals.dlogz) {
@@ -72,7 +72,7 @@ export function unmetGoal(found: Estimate, { goals, seed }: NestedSettings): Wid
     const why = `the effective sample size is ${Math.round(effectiveSampleSize)}, below ${goals.minEss}`;
     return across(points.weights, goals.minEss / effectiveSampleSize, why);
   }
-  const { deviation, terms } = worstDivergence(found, seed);
+  const { deviation, terms } = worstDivergence(found);
   if (deviation <= goals.dKL) return undefined;
   return across(
     terms,

@@ -33,7 +33,14 @@ class RankCounter {
 /** Buchner's U test: z = (Σ position - m / 2) / √(m / 12) after m insertions; the sum restarts when |z| passes 4. */
 export function insertionOrder({ logL, bornAfter, nodes }: Sequence): InsertionOrder {
   const size = logL.length;
-  const births = nodes.map((_, rank) => rank).sort((a, b) => bornAfter[a] - bornAfter[b] || nodes[a] - nodes[b]);
+  // Ranks by when they were born, and then by their nodes: a counting sort.
+  const [rankOf, births, starts] = [new Int32Array(size), new Int32Array(size), new Int32Array(size + 2)];
+  for (let rank = 0; rank < size; rank++) {
+    rankOf[nodes[rank]] = rank;
+    starts[bornAfter[rank] + 2]++;
+  }
+  for (let at = 1; at < starts.length; at++) starts[at] += starts[at - 1];
+  for (let node = 0; node < size; node++) births[starts[bornAfter[rankOf[node]] + 1]++] = rankOf[node];
   const live = new RankCounter(size);
   const position = new Float64Array(size).fill(NaN);
   const runs: number[] = [];

@@ -1,6 +1,5 @@
-// The evidence and the weights of a tree, and their errors.
-import { pick, sortedOrder } from "../../numerics/arrays.js";
-import { Purpose, Rng } from "../../numerics/random.js";
+// The evidence and the weights of a tree.
+import { columnOfRows, pick, sortedOrder } from "../../numerics/arrays.js";
 import { ROOT, type Tree } from "./tree.js";
 
 /** A tree's nodes by rising likelihood. All arrays are indexed by that rank. */
@@ -15,40 +14,45 @@ export interface Sequence {
 }
 
 export function sequenceOf(tree: Tree): Sequence {
-  const byNode = Float64Array.from(tree.parents, (_, node) => tree.logL(node));
+  const { parents, size } = tree;
+  const byNode = columnOfRows(tree.rows, tree.layout.width, 0);
   const nodes = sortedOrder(byNode);
   const logL = pick(byNode, nodes);
-  const lastTied = new Int32Array(tree.size);
-  for (let rank = tree.size - 1; rank >= 0; rank--) {
+  const lastTied = new Int32Array(size);
+  for (let rank = size - 1; rank >= 0; rank--) {
     lastTied[nodes[rank]] = logL[rank] === logL[rank + 1] ? lastTied[nodes[rank + 1]] : rank;
   }
-  const threadOf = new Int32Array(tree.size);
-  const hasChild = new Uint8Array(tree.size);
+  const threadOf = new Int32Array(size);
+  const hasChild = new Uint8Array(size);
   let threadCount = 0;
-  tree.parents.forEach((parent, node) => {
+  for (let node = 0; node < size; node++) {
+    const parent = parents[node];
     threadOf[node] = parent === ROOT || hasChild[parent] ? threadCount++ : threadOf[parent];
     if (parent !== ROOT) hasChild[parent] = 1;
-  });
-  return {
-    nodes,
-    logL,
-    bornAfter: nodes.map((node) => (tree.parents[node] === ROOT ? -1 : lastTied[tree.parents[node]])),
-    thread: nodes.map((node) => threadOf[node]),
-    threadCount,
-  };
+  }
+  const [bornAfter, thread] = [new Int32Array(size), new Int32Array(size)];
+  for (let rank = 0; rank < size; rank++) {
+    const parent = parents[nodes[rank]];
+    bornAfter[rank] = parent === ROOT ? -1 : lastTied[parent];
+    thread[rank] = threadOf[nodes[rank]];
+  }
+  return { nodes, logL, bornAfter, thread, threadCount };
 }
 
 export interface Integral {
   readonly logZ: number;
   /** ln ΔX of each rank; -Infinity for a node that is left out. */
   readonly logWidth: Float64Array;
+  /** ln X before each rank leaves. */
+  readonly logVolume: Float64Array;
   /** How many points were live when each one left, itself included. */
   readonly liveCount: Int32Array;
 }
 
 /** Integrates one sequence many times over. Each result overwrites the one before. */
-class Integrator {
+export class Integrator {
   private readonly logWidth: Float64Array;
+  private readonly logVolumes: Float64Array;
   private readonly liveCount: Int32Array;
   /** births[rank + 1] enter after that rank. */
   private readonly births: Int32Array;
@@ -58,6 +62,7 @@ class Integrator {
   constructor(private readonly sequence: Sequence) {
     const size = sequence.logL.length;
     this.logWidth = new Float64Array(size);
+    this.logVolumes = new Float64Array(size);
     this.liveCount = new Int32Array(size);
     this.births = new Int32Array(size + 1);
     this.shares = new Float64Array(4 * (sequence.threadCount + 1));
@@ -69,7 +74,7 @@ class Integrator {
 
   /** `chosen` is 1 for each thread that counts. */
   integrate(chosen: Uint8Array): Integral {
-    const { logWidth, liveCount, births, shares } = this;
+    const { logWidth, logVolumes, liveCount, births, shares } = this;
     const { logL, bornAfter, thread } = this.sequence;
     const size = logL.length;
     let remaining = 0;
@@ -83,6 +88,7 @@ class Integrator {
     for (let rank = 0, count = 0, logVolume = 0; rank < size; rank++) {
       count += births[rank];
       liveCount[rank] = count;
+      logVolumes[rank] = logVolume;
       if (!chosen[thread[rank]]) continue;
       remaining--;
       // Tied nodes are leaves. The last live point must leave some volume if more nodes are to come.
@@ -93,7 +99,7 @@ class Integrator {
       logVolume += shares[at + 1];
       largest = Math.max(largest, logL[rank] + logWidth[rank]);
     }
-    return { logZ: logSum(logL, logWidth, largest), logWidth, liveCount };
+    return { logZ: logSum(logL, logWidth, largest), logWidth, logVolume: logVolumes, liveCount };
   }
 }
 
@@ -123,21 +129,6 @@ export function weightsOf({ logL }: Sequence, { logZ, logWidth }: Integral): Flo
 /** H = Σ w (ln L - ln Z), in nats. */
 export function information({ logL }: Sequence, logZ: number, weights: Float64Array): number {
   let total = 0;
-  for (let rank = 0; rank < logL.length; rank++) if (weights[rank] > 0) total += weights[rank] * (logL[rank] - logZ);
+  for (let rank = 0; rank < logL.length; rank++) total += weights[rank] * Math.max(logL[rank] - logZ, -1e300);
   return total;
-}
-
-/**
- * Bootstrap replicas, each of a random half of the threads. A half has twice the variance of the whole and
- * contains it, so replicas scatter about the whole run just as whole runs scatter about the truth. (Keeping the
- * distinct threads of a resample, 63 % of them, would give only 0.76 of that scatter.) Each overwrites the last.
- */
-export function* replicasOf(sequence: Sequence, seed: number, count: number): Generator<Integral> {
-  const integrator = new Integrator(sequence);
-  for (let replica = 0; replica < count; replica++) {
-    const rng = new Rng(seed, Purpose.bootstrapEvidence, replica);
-    const chosen = new Uint8Array(sequence.threadCount);
-    for (let thread = 0; thread < chosen.length; thread++) chosen[thread] = rng.bits() >>> 31;
-    yield integrator.integrate(chosen);
-  }
 }

@@ -3,8 +3,9 @@ import { logAddExp } from "../../numerics/special.js";
 import { formatNumber } from "../../text.js";
 import { Interrupted } from "../jobs/job.js";
 import { EXCLUDED_LOG_L } from "../problem.js";
+import type { RatedPoints } from "../regions/learned/patches.js";
 import type { LivePoints } from "../regions/region.js";
-import type { SamplerProgress } from "../sampler.js";
+import type { SamplerProgress } from "../progress.js";
 import type { NestedSettings } from "../settings.js";
 import type { FormerStream } from "./former-stream.js";
 import type { Frontier } from "./frontier.js";
@@ -97,6 +98,15 @@ export class Pass implements Frontier {
     return this.tree.unitsOf(this.retired.slice(-count));
   }
 
+  recentPoints(stride: number): RatedPoints {
+    const { tree, live } = this;
+    const retired = this.retired.slice(-live.size).filter((node) => tree.logL(node) > EXCLUDED_LOG_L);
+    const nodes = live.nodes.concat(retired).filter((_, i) => i % stride === 0);
+    const logL = new Float64Array(nodes.length);
+    for (let i = 0; i < nodes.length; i++) logL[i] = tree.logL(nodes[i]);
+    return { ...tree.unitsOf(nodes), logL };
+  }
+
   seeClusters(count: number): void {
     this.clusters = Math.min(count, MOST_CLUSTERS);
   }
@@ -127,8 +137,10 @@ export class Pass implements Frontier {
         if (this.iteration >= plan.maxIterations)
           throw new Interrupted(`it reached the limit of ${plan.maxIterations} iterations`);
         if (this.iteration < nextCheck) continue;
-        nextCheck = this.iteration + this.width / 20;
         this.logRemainder = this.logVolume + live.logMeanLikelihood();
+        // The share falls about as the volume does, so there is no need to look again soon while it is large.
+        const logFall = Math.log(this.remainingShare() / this.fracRemain) / 2;
+        nextCheck = this.iteration + this.width * Math.min(Math.max(logFall, 0.05), 0.5);
         if (this.remainingShare() <= this.fracRemain)
           return `the live points hold under ${formatNumber(100 * this.fracRemain, 2)} % of the evidence`;
       }

@@ -53,7 +53,7 @@ export class ProposalPlanner implements EpochPlanner {
     const { job, calls, accepted } = result;
     this.record.add(result);
     (job.kind === "walk" ? this.walks : this.regions).learn(result);
-    if (job.kind === "walk" || !job.region || this.settings.proposals !== "auto") return;
+    if (job.kind === "walk" || !(job.region ?? job.learned) || this.settings.proposals !== "auto") return;
     const cost = (calls + SCREENED_COST * (job.end - job.first - calls)) / (accepted + 1);
     this.regionCost = cost;
     if (!this.isWalking && cost > REGION_PREFERENCE * this.walks.callsPerPoint) {

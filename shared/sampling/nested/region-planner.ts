@@ -5,6 +5,7 @@ import { fitParameterEllipsoid } from "../regions/parameter-ellipsoid.js";
 import { findCuts, turn } from "../regions/wrapping.js";
 import type { SamplerContext } from "../sampler.js";
 import type { NestedSettings } from "../settings.js";
+import { BoundLearner, type Bounds } from "./bound-learner.js";
 import { canOutline, type Frontier } from "./frontier.js";
 import type { Epoch, EpochPlanner, EpochYield } from "./point-source.js";
 
@@ -25,13 +26,20 @@ export function drawsAhead(width: number, count: number): number {
 export class RegionPlanner implements EpochPlanner {
   private region?: FrozenRegion;
   private screen?: DrawJob["screen"];
-  private last?: { items: number; accepted: number };
+  private last?: { items: number; accepted: number; calls: number };
+  private readonly learner?: BoundLearner;
 
   constructor(
     private readonly frontier: Frontier,
     private readonly context: SamplerContext,
     private readonly settings: NestedSettings,
-  ) {}
+  ) {
+    if (settings.region === "learned")
+      this.learner = new BoundLearner(frontier, context, settings, (item) => ({
+        region: this.outline(item),
+        screen: this.screen,
+      }));
+  }
 
   /** A region around the present live points; or, if they are too few, the last one, which is still a valid bound. */
   outline(item: number): FrozenRegion | undefined {
@@ -62,15 +70,21 @@ export class RegionPlanner implements EpochPlanner {
   }
 
   plan(first: number, count = this.usualCount()): Epoch {
-    const region = this.outline(first);
     return {
-      job: { kind: "draw", seed: this.settings.seed, first, end: first + count, region, screen: this.screen },
+      job: { kind: "draw", seed: this.settings.seed, first, end: first + count, ...this.bounds(first) },
       lookahead: drawsAhead(this.frontier.width, count),
     };
   }
 
-  learn({ job, accepted }: EpochYield): void {
-    this.last = { items: job.end - job.first, accepted };
+  learn({ job, accepted, calls }: EpochYield): void {
+    this.last = { items: job.end - job.first, accepted, calls };
+  }
+
+  private bounds(item: number): Bounds {
+    const { frontier, learner, last } = this;
+    if (learner && frontier.threshold !== null && canOutline(frontier, this.context.problem.paramNames.length))
+      return learner.bounds(item, last ? (last.accepted + 1) / (last.calls + 1) : 1);
+    return { region: this.outline(item), screen: this.screen };
   }
 
   private usualCount(): number {

@@ -7,6 +7,8 @@ export const LAYERS = { affine: affineLayer, "local-affine": localAffineLayer, s
 export type LayerName = keyof typeof LAYERS;
 
 export const REGIONS = {
+  /** What the learned bound leans on where it is not tight enough alone. */
+  learned: (layer: LayerName) => mlFriends(LAYERS[layer]),
   mlfriends: (layer: LayerName) => mlFriends(LAYERS[layer]),
   ellipsoid: () => ellipsoidRegion("full"),
   simple: () => ellipsoidRegion("diagonal"),

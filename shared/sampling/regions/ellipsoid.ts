@@ -50,9 +50,9 @@ export function axisReach(factor: Float64Array, dimensions: number, radius: numb
 export class EllipsoidBound {
   /** ln of the volume that proposals are spread over. */
   readonly logProposalVolume: number;
+  readonly usesBox: boolean;
   private readonly boxLower: Float64Array;
   private readonly boxUpper: Float64Array;
-  private readonly usesBox: boolean;
   private readonly scratch: Float64Array;
 
   /** `limits` is a box that is known to hold the region. */
@@ -77,10 +77,15 @@ export class EllipsoidBound {
     return whiten(factor, centre, point, 0, this.scratch) <= radius * radius * (1 + 1e-12);
   }
 
+  inBox(rng: Rng, out: Float64Array): void {
+    const { boxLower, boxUpper } = this;
+    rng.fill(out);
+    for (let k = 0; k < out.length; k++) out[k] = boxLower[k] + out[k] * (boxUpper[k] - boxLower[k]);
+  }
+
   propose(rng: Rng, out: Float64Array): boolean {
     if (this.usesBox) {
-      for (let k = 0; k < out.length; k++)
-        out[k] = this.boxLower[k] + rng.uniform() * (this.boxUpper[k] - this.boxLower[k]);
+      this.inBox(rng, out);
       return this.contains(out);
     }
     rng.inBall(this.scratch, this.shape.radius);

@@ -53,6 +53,7 @@ function fitFriends(layer: Layer, live: LivePoints, rng: Rng, previous?: Friends
 }
 
 class FriendsRegion implements Region {
+  readonly logProposalVolume: number;
   private readonly centres: WhitenedPoints;
   private readonly bound: EllipsoidBound;
   private readonly drawsFromBalls: boolean;
@@ -72,7 +73,8 @@ class FriendsRegion implements Region {
     this.centres = new WhitenedPoints(live, factor);
     this.bound = new EllipsoidBound(ellipsoid, { lower, upper });
     // Both ways are uniform in the region; the one that spreads its tries over less volume wastes fewer.
-    this.drawsFromBalls = Math.log(count) + logBallVolume(shape, dimensions) < this.bound.logProposalVolume;
+    this.logProposalVolume = Math.min(Math.log(count) + logBallVolume(shape, dimensions), this.bound.logProposalVolume);
+    this.drawsFromBalls = this.logProposalVolume < this.bound.logProposalVolume;
     this.whitened = new Float64Array(dimensions);
   }
 

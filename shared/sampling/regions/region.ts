@@ -5,6 +5,8 @@ export interface Region {
   contains(unit: Float64Array): boolean;
   /** One try at a draw. If it returns true, `out` is uniform in the region. Points outside the cube are dropped later. */
   propose(rng: Rng, out: Float64Array): boolean;
+  /** ln of the volume over which those tries are spread, where it is known. */
+  readonly logProposalVolume?: number;
 }
 
 /** Live points in the unit cube, one row after another. */
