@@ -47,9 +47,17 @@ function deferred<Flags>(command: CommandModule<object, Flags>): CommandModule<o
   return { ...command, handler: (flags) => void (action = () => command.handler(flags)) };
 }
 
-try {
+function plainWords(words: string[]): string[] {
   // Those who know other wrappers put "--" before the command that is to be submitted.
-  await yargs(process.argv.slice(2).filter((word) => word !== "--" || process.argv[2] !== "slurm"))
+  if (words[0] === "slurm") return words.filter((word) => word !== "--");
+  // yargs takes a limit such as -1e2 for flags, but leaves one with a true minus sign alone.
+  if (words[0] === "stack")
+    return words.map((word) => (/^-[\d.]+(e[-+]?\d+|\.)$/i.test(word) ? word.replace("-", "\u2212") : word));
+  return words;
+}
+
+try {
+  await yargs(plainWords(process.argv.slice(2)))
     .scriptName("rookery")
     .locale("en")
     .version(VERSION)

@@ -3,7 +3,7 @@ import { Notices } from "../shared/notices.js";
 import type { ExecutionOptions, FitInput } from "./options.js";
 import type { PriorCheck, PriorOptions, Report, ReportOptions } from "./report-options.js";
 import { checkOptionNames, FIT_OPTIONS } from "./settings.js";
-import { holdsCampaign } from "./store/run-files.js";
+import { holdsCampaign, holdsParts } from "./store/run-files.js";
 import type {
   FileInfo,
   KeywordChange,
@@ -58,7 +58,8 @@ const DISPLAY_OPTIONS = ["xUnit", "yUnit", "rebin", "png"];
 /** Checks a run, and writes its plots and report.html anew. It may be unfinished, or UltraNest's. */
 export async function report(run: string, options: ReportOptions = {}): Promise<Report> {
   checkOptionNames(options, [...DISPLAY_OPTIONS, "residuals", "overlay", "simulations", "onNotice"]);
-  if (holdsCampaign(run)) return (await import("./campaign/inspect.js")).reportCampaign(run, options);
+  if (holdsCampaign(run) || holdsParts(run))
+    return (await import("./campaign/inspect.js")).reportCampaign(run, options);
   return (await import("./report/write-report.js")).writeReport(run, options);
 }
 

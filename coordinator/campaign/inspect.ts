@@ -4,9 +4,9 @@ import { InputError } from "../../shared/errors.js";
 import type { CampaignResult } from "../campaign-options.js";
 import { type DrawingOptions, withStudy, writeStudy } from "../report/study.js";
 import type { Report } from "../report-options.js";
-import { RUN_FILES } from "../store/run-files.js";
+import { holdsParts, partFolders, RUN_FILES } from "../store/run-files.js";
 import { summarise } from "./conclude.js";
-import { readCampaign } from "./record.js";
+import { differences, readCampaign } from "./record.js";
 import { withTrials } from "./trial-store.js";
 import { CampaignView } from "./view.js";
 
@@ -15,9 +15,23 @@ function viewOf(folder: string): Promise<CampaignView> {
   return withTrials(folder, record, (trials) => new CampaignView(record, trials));
 }
 
+/** Of the whole campaign, from those of its parts that have started. */
+async function viewOfParts(folder: string): Promise<CampaignView> {
+  const views: CampaignView[] = [];
+  for (const part of partFolders(folder)) views.push(await viewOf(part));
+  const [{ record }] = views;
+  const change = views.map((own) => differences(record, own.record, "part")).find(Boolean);
+  if (change)
+    throw new InputError(`the parts in ${folder} are not of one campaign: ${change}. Remove those that do not belong.`);
+  const rows = new Map(
+    views.flatMap(({ all, real }) => [...all, ...(real ? [real] : [])].map((own) => [own.fit, own] as const)),
+  );
+  return new CampaignView({ ...record, options: { ...record.options, part: undefined } }, { rows });
+}
+
 /** From all the fits that have ended so far. */
 export async function resultsSoFar(folder: string): Promise<CampaignResult> {
-  const { study, ...result } = summarise(folder, await viewOf(folder));
+  const { study, ...result } = summarise(folder, await (holdsParts(folder) ? viewOfParts : viewOf)(folder));
   return withStudy(result, study);
 }
 

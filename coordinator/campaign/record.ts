@@ -1,14 +1,14 @@
 // `info/campaign.json`: all that decides a campaign's table. It is written before the first fit.
-import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { TableShape } from "../../shared/campaign/table.js";
 import { InputError } from "../../shared/errors.js";
 import type { FitFile } from "../../shared/xray/fit-file.js";
 import type { CalibrateOptions, CampaignResult, CatalogueOptions, GridPoint } from "../campaign-options.js";
+import { shellWord } from "../cluster/launchers/shell.js";
 import type { SourceTable } from "../input/source-table.js";
 import { changedParts } from "../run/changes.js";
 import { label } from "../settings.js";
-import { readJson, RUN_FILES } from "../store/run-files.js";
+import { holdsParts, readJson, RUN_FILES } from "../store/run-files.js";
 import type { Part } from "../store/run-record.js";
 
 /** Of the record, the journal and the HDF5 file. */
@@ -53,10 +53,11 @@ export interface CampaignRecord {
 export function readCampaign(path: string): CampaignRecord {
   const record = readJson<CampaignRecord>(join(path, RUN_FILES.campaign));
   if (!record?.shape) {
-    const hint = existsSync(join(path, "parts"))
-      ? 'Its parts are put together by "rookery merge".'
-      : "Name the folder that --out made.";
-    throw new InputError(`${path} is not a campaign. ${hint}`);
+    throw new InputError(
+      holdsParts(path)
+        ? `${path} holds parts that are not merged yet. "rookery status" shows them. Finish each with "rookery resume ${shellWord(join(path, "parts"))}/K", or its own command.`
+        : `${path} is not a campaign. Name the folder that --out made.`,
+    );
   }
   if (record.formatVersion > CAMPAIGN_VERSION)
     throw new InputError(

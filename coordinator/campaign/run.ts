@@ -1,5 +1,5 @@
 // Starting a campaign, going on with one, and putting its parts together.
-import { existsSync, readdirSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { InputError, RunError } from "../../shared/errors.js";
 import type { Notice } from "../../shared/notices.js";
@@ -9,7 +9,7 @@ import { shellWord } from "../cluster/launchers/shell.js";
 import { isFolder } from "../input/named-files.js";
 import { checkCluster } from "../run/request.js";
 import type { RunDirectory } from "../store/run-directory.js";
-import { holdsCampaign, RUN_FILES } from "../store/run-files.js";
+import { holdsCampaign, partFolders, RUN_FILES } from "../store/run-files.js";
 import { conclude } from "./conclude.js";
 import { checkFolder, claimFolder, journalOf, partFolder } from "./folder.js";
 import { CampaignLeg } from "./leg.js";
@@ -103,11 +103,7 @@ async function mergeIfLast(
 /** `given` is the folder that holds parts/, or the parts themselves. */
 export async function mergeParts(given: readonly string[], options: MergeOptions): Promise<CampaignResult> {
   const inside = given.length === 1 && isFolder(join(given[0], "parts")) ? join(given[0], "parts") : undefined;
-  const paths = inside
-    ? readdirSync(inside)
-        .map((name) => join(inside, name))
-        .filter(holdsCampaign)
-    : given;
+  const paths = inside ? partFolders(given[0]) : given;
   const { out = inside && given[0] } = options;
   if (paths.length === 0) throw new InputError(`${inside} holds no part yet. Run them with --part.`);
   const records = paths.map(readCampaign);

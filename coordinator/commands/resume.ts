@@ -3,7 +3,7 @@ import { resumeCampaign } from "../campaigns.js";
 import { resume } from "../library.js";
 import { formatStudy, studyOf } from "../report/study.js";
 import { formatResult } from "../report/summary.js";
-import { holdsCampaign } from "../store/run-files.js";
+import { holdsCampaign, holdsParts } from "../store/run-files.js";
 import { attend } from "./attend.js";
 import { EXECUTION_FLAGS, GOAL_FLAGS, optionsOf, PYTHON_FLAG } from "./flags.js";
 
@@ -16,7 +16,7 @@ export const resumeCommand: CommandModule<object, InferredOptionTypes<typeof FLA
     yargs.positional("run", { type: "string", demandOption: true, describe: "The run's folder" }).options(FLAGS),
   async handler(flags) {
     const options = optionsOf(flags, FLAGS);
-    if (!holdsCampaign(flags.run))
+    if (!holdsCampaign(flags.run) && !holdsParts(flags.run))
       return attend(flags, (shown) => resume(flags.run, { ...options, ...shown }), formatResult);
     await attend(
       flags,

@@ -11,13 +11,15 @@ import { writeStdout } from "./terminal.js";
 
 function formatStatus(
   run: string,
-  { state, coordinator, progress, workers, hosts, timing, results, campaign }: Status,
+  { state, coordinator, progress, workers, hosts, timing, results, campaign, parts }: Status,
 ): string {
   const lines = {
     running: [`${run} is running, as process ${coordinator?.pid} on ${coordinator?.host}.`],
     stopped: [`${run} has stopped before its end. To go on: rookery resume ${shellWord(run)}`],
     finished: [`${run} is finished.`],
   }[state];
+  if (parts)
+    lines[0] = `${run} is not merged yet: ${plural(parts.started, "part")} started, and ${parts.running} running now.`;
   if (progress) {
     const where = Object.entries(hosts).map(([host, count]) => `${count} on ${host}`);
     lines.push(

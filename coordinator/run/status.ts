@@ -2,12 +2,21 @@
 import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../shared/errors.js";
+import { sum } from "../../shared/numerics/arrays.js";
 import type { Results } from "../../shared/sampling/results.js";
 import type { CampaignResult } from "../campaign-options.js";
 import type { Progress } from "../options.js";
 import type { Timing } from "../result.js";
 import { holderOf, isAlive, SILENCE_MS } from "../store/lock.js";
-import { holdsCampaign, holdsRun, readJson, readResults, RUN_FILES } from "../store/run-files.js";
+import {
+  holdsCampaign,
+  holdsParts,
+  holdsRun,
+  partFolders,
+  readJson,
+  readResults,
+  RUN_FILES,
+} from "../store/run-files.js";
 import { isOurs, openJournal, readRecord, replay } from "../store/saved-run.js";
 
 /** `info/status.json`, which a coordinator rewrites every second. */
@@ -32,6 +41,8 @@ export interface Status {
   readonly results: Results | null;
   /** For a campaign, in place of `results`: from the fits that have ended. */
   readonly campaign?: CampaignResult;
+  /** For a campaign whose parts are not merged yet. */
+  readonly parts?: { readonly started: number; readonly running: number };
 }
 
 function runningCoordinator(run: string): Status["coordinator"] {
@@ -49,9 +60,31 @@ function readIfStillThere<Value>(path: string): Value | undefined {
   }
 }
 
+/** It is running while any part is, and finished only once they are merged. */
+async function statusOfParts(folder: string): Promise<Status> {
+  const running = partFolders(folder).filter(runningCoordinator);
+  const hosts: Record<string, number> = {};
+  for (const part of running)
+    for (const [host, count] of Object.entries(readIfStillThere<LiveStatus>(join(part, RUN_FILES.status))?.hosts ?? {}))
+      hosts[host] = (hosts[host] ?? 0) + count;
+  return {
+    state: running.length > 0 ? "running" : "stopped",
+    coordinator: running.length > 0 ? runningCoordinator(running[0]) : null,
+    ...{ progress: null, workers: sum(Object.values(hosts)), hosts, timing: null, results: null },
+    campaign: await (await import("../campaign/inspect.js")).resultsSoFar(folder),
+    parts: { started: partFolders(folder).length, running: running.length },
+  };
+}
+
 /** Works on a run of UltraNest's too, once that has written results. */
 export async function status(run: string): Promise<Status> {
-  if (!holdsRun(run)) throw new InputError(`${run} is not a run. Name the folder that --out made.`);
+  if (holdsParts(run)) return statusOfParts(run);
+  if (!holdsRun(run))
+    throw new InputError(
+      existsSync(join(run, "job.sbatch"))
+        ? `${run} has not started. If its job is not in squeue, see the job's log.`
+        : `${run} is not a run. Name the folder that --out made.`,
+    );
   const campaign = holdsCampaign(run) ? await (await import("../campaign/inspect.js")).resultsSoFar(run) : undefined;
   if (isOurs(run) && !campaign) readRecord(run);
   const coordinator = runningCoordinator(run);

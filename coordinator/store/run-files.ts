@@ -1,5 +1,5 @@
 // The names of a run's files, and its JSON.
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { InputError, messageOf } from "../../shared/errors.js";
 import type { Results } from "../../shared/sampling/results.js";
@@ -75,4 +75,16 @@ export function holdsRun(path: string): boolean {
 
 export function holdsCampaign(path: string): boolean {
   return existsSync(join(path, RUN_FILES.campaign));
+}
+
+/** The folders of a campaign's parts that have started. */
+export function partFolders(path: string): string[] {
+  const inside = join(path, "parts");
+  const names = statSync(inside, { throwIfNoEntry: false })?.isDirectory() ? readdirSync(inside) : [];
+  return names.map((name) => join(inside, name)).filter(holdsCampaign);
+}
+
+/** Whether it holds parts that are not merged yet. */
+export function holdsParts(path: string): boolean {
+  return !holdsRun(path) && existsSync(join(path, "parts")) && partFolders(path).length > 0;
 }

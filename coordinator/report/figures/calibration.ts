@@ -8,7 +8,7 @@ import { ranksOf } from "../../studies/calibration/calibration.js";
 import { covered, finite } from "../../studies/calibration/recovery.js";
 import { colour, domainOf, type Figure, GREY, INK } from "../drawing/figure.js";
 import { gridOf, type LoosePanel } from "../drawing/layout.js";
-import { band, DASHED, dots, errorBars, evenBins, filledSteps, line } from "../drawing/marks.js";
+import { band, DASHED, dots, errorBars, evenBins, filledSteps, line, staircase } from "../drawing/marks.js";
 
 const [MOST_DRAWN, MOST_WITH_BARS] = [2000, 300];
 const GUIDE = { strokeDasharray: DASHED, strokeWidth: 0.6 };
@@ -17,16 +17,17 @@ export function ranksFigure(view: CampaignView, { ranks }: Calibration): Figure 
   if (!view.record.isFromPrior) return undefined;
   const each = Object.entries(ranks);
   const bins = evenBins(0, 1, each[0][1].histogram.length);
+  const steps = staircase(bins);
   const panels = each.map(([name, { p, histogram: counts }]): LoosePanel => {
     const level = sum(counts) / counts.length;
     const reach = 1.96 * Math.sqrt(level * (1 - 1 / counts.length));
     return {
-      x: { domain: [0, 1], name: "Rank of the truth" },
+      x: { domain: [0, 1], name: `Rank (p = ${formatNumber(p, 2)})` },
       y: { domain: [0, 1.1 * Math.max(...counts, level + reach)], name: "Fits" },
-      title: [`${name}: p = ${formatNumber(p, 2)}`],
+      title: [name],
       marks: [
         band([0, 1], [level - reach, level - reach], [level + reach, level + reach], GREY, 0.25),
-        ...filledSteps(bins, counts, colour(0)),
+        line(steps.x, steps.of(counts), colour(0), { strokeWidth: 1.3 }),
       ],
     };
   });

@@ -20,13 +20,14 @@ function sourcesFigure(view: CampaignView): Figure | undefined {
     return { name, median, lo, hi };
   });
   const panels = each.map(({ name, median, lo, hi }) => ({
-    x: { domain: domainOf([numbers]), name: "Source" },
+    x: { domain: domainOf([numbers]), name: "Row of the table" },
     y: {
       domain: domainOf([lo, hi], view.isLog(name)),
       isLog: view.isLog(name),
-      name,
+      name: "Fit",
       unit: view.record.models[0].units[name],
     },
+    title: [name],
     marks: [
       fits.length <= MOST_SOURCES_DRAWN ? errorBars(numbers, lo, hi, colour(0)) : null,
       dots(numbers, median, colour(0), 2.5),

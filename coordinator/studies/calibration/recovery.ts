@@ -3,7 +3,7 @@ import { rateOf } from "../../../shared/campaign/frequencies.js";
 import { standardDeviation, sum } from "../../../shared/numerics/arrays.js";
 import { weightedQuantiles } from "../../../shared/numerics/weighted.js";
 import { ONE_SIGMA_QUANTILES } from "../../../shared/sampling/posterior.js";
-import { parsePrior } from "../../../shared/sampling/priors.js";
+import { parsePrior, shareBelow } from "../../../shared/sampling/priors.js";
 import { formatNumber, plural } from "../../../shared/text.js";
 import type { Bias, GridPoint, Recovery } from "../../campaign-options.js";
 import type { TrialRow } from "../../campaign/trial-store.js";
@@ -77,13 +77,15 @@ export function recoveryOf(view: CampaignView, fits: readonly TrialRow[], model:
 export function truthsBeyondPriors(view: CampaignView): string[] {
   return view.record.models.flatMap(({ priors }, model) =>
     Object.entries(priors).flatMap(([name, text]) => {
-      const { lower, upper } = parsePrior(text);
-      const count = view
-        .column(view.fits(model), `${name}_truth`, model)
-        .filter((own) => own < lower || own > upper).length;
-      const prefix = view.record.shape.models[model].prefix;
-      return count > 0
-        ? `In ${plural(count, "simulation")} the true ${prefix}${name} lies outside its prior, ${text}. Widen that.`
+      const prior = parsePrior(text);
+      const [truths, share] = [view.column(view.fits(model), `${name}_truth`, model), shareBelow(prior)];
+      const beyond = truths.filter((own) => own < prior.lower || own > prior.upper).length;
+      const atEdge = truths.filter((own) => Math.abs(share(own) - 0.5) > 0.5 - 1e-9).length;
+      const subject = `the true ${view.record.shape.models[model].prefix}${name}`;
+      if (beyond > 0)
+        return `In ${plural(beyond, "simulation")} ${subject} lies outside its prior, ${text}. Widen that.`;
+      return atEdge > 0
+        ? `In ${plural(atEdge, "simulation")} ${subject} lies at an edge of its prior, ${text}, where no central interval can hold it.`
         : [];
     }),
   );

@@ -14,7 +14,7 @@ import { CampaignView } from "../../campaign/view.js";
 import { isFolder } from "../../input/named-files.js";
 import { openFinishedRun } from "../../input/posteriors.js";
 import { readSampleRows, type SampleRow } from "../../input/sample-rows.js";
-import { holdsCampaign } from "../../store/run-files.js";
+import { holdsCampaign, holdsParts } from "../../store/run-files.js";
 import type { StackOptions } from "../../study-options.js";
 
 const SAMPLES_PER_RUN = 2000;
@@ -178,7 +178,7 @@ export async function readMembers(
     if (options.prior !== undefined && isFolder(path))
       throw new InputError(`${path} records its own priors. Leave out --prior.`);
     inputs.push(
-      holdsCampaign(path)
+      holdsCampaign(path) || holdsParts(path)
         ? await fromCampaign(path, options, notices)
         : isFolder(path)
           ? fromRun(path, options)

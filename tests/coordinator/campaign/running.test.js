@@ -30,6 +30,12 @@ test("the table is the same on 0 and 2 workers, and from parts", async (t) => {
   const part = (k) => rookeryJson(t, [...line, "--workers", 0, "--part", `${k}/3`, "--out", at("split")]);
   t.like(await part(3), { fits: 2, done: 2 });
   await part(1);
+  t.like(await status(at("split")), {
+    state: "stopped",
+    parts: { started: 2, running: 0 },
+    campaign: { fits: 8, done: 5 },
+  });
+  await t.throwsAsync(report(at("split")), { message: /parts that are not merged yet/ });
   await t.throwsAsync(mergeCampaign(at("split")), { message: /of the 3 parts, these are missing: 2/ });
   t.deepEqual({ ...(await part(2)), folder: "" }, { ...alone, folder: "" });
   t.is(tableText(at("split")), tableText(at("alone")));

@@ -209,6 +209,18 @@ test("a file of samples is read however it was saved, and bad input is refused",
     ["1 2\n3 4\n", { prior: "uniform(0, 3)" }, /outside the prior/],
   ])
     await t.throwsAsync(run(text, options), { name: "InputError", message });
+  const { histogram } = await rookeryJson(t, [
+    "stack",
+    at("s.txt"),
+    "-1e1",
+    "10",
+    2,
+    "--live-points",
+    30,
+    "--out",
+    at("s"),
+  ]);
+  t.deepEqual(histogram.edges, [-10, 0, 10]);
   const { status, stderr } = await rookery(["stack", at("s.txt"), 1, 3]);
   t.is(status, 2);
   t.regex(stderr, /is not LOW HIGH BINS/);
