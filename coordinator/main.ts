@@ -6,6 +6,8 @@ import { agnCommand } from "./commands/agn.js";
 import { backgroundCommand } from "./commands/background.js";
 import { campaignCommands, mergeCommand, rerunCommand } from "./commands/campaigns.js";
 import { compareCommand } from "./commands/compare.js";
+import { completionCommand } from "./commands/completion.js";
+import { doctorCommand } from "./commands/doctor.js";
 import { evalCommand } from "./commands/eval.js";
 import { fitCommand } from "./commands/fit.js";
 import { infoCommand } from "./commands/info.js";
@@ -84,6 +86,8 @@ try {
     .command(deferred(modelsCommand))
     .command(deferred(nhCommand))
     .command(slurmCommand((chosen) => (action = chosen)))
+    .command(deferred(doctorCommand))
+    .command(deferred(completionCommand))
     .demandCommand(1, "Name a command")
     .recommendCommands()
     .strict()

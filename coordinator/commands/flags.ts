@@ -109,23 +109,26 @@ export const RUN_FLAGS = {
   "min-ess": number("min-ess", "Goal: effective samples [default: 400]", NESTED),
   "cluster-live-points": number("cluster-live-points", "Goal: live points per cluster [default: 40]", NESTED),
   "frac-remain": number("frac-remain", "End with this share of Z left [default: 0.01]", NESTED),
-  lepsilon: { ...number("lepsilon", "End when live points differ by less in ln L", NESTED), alias: "Lepsilon" },
+  lepsilon: {
+    ...number("lepsilon", "End when live points differ by less in ln L [default: 0.001]", NESTED),
+    alias: "Lepsilon",
+  },
   speed: {
     ...text("safe (regions), auto, or a number of steps [default: auto]", NESTED),
     coerce: (value: string | string[]) => parseNumber(last(value)) ?? last(value),
   },
   region: text("learned, mlfriends, ellipsoid or simple [default: learned]", NESTED),
-  layer: text("affine, local-affine or scaling", NESTED),
-  "wrapping-ellipsoid": toggle("Also bound the parameter values [default: true]"),
-  "step-sampler": text("slice, metropolis or hamiltonian", NESTED),
-  direction: text(Object.keys(DIRECTIONS).join(", "), NESTED),
+  layer: text("The metric of MLFriends: affine, local-affine or scaling [default: affine]", NESTED),
+  "wrapping-ellipsoid": toggle("--no-wrapping-ellipsoid: put no second ellipsoid around the parameter values"),
+  "step-sampler": text("slice, metropolis or hamiltonian [default: slice]", NESTED),
+  direction: text(`${Object.keys(DIRECTIONS).join(", ")} [default: mixture]`, NESTED),
   "region-filter": toggle("Reject steps outside the region without a call"),
   "calibrate-steps": toggle("Double the steps until ln Z settles"),
 
   walkers: number("walkers", "Walkers [default: 32, or 4 per parameter]", "MCMC:"),
   steps: number("steps", "Steps per walker [default: until converged]", "MCMC:"),
   "burn-in": number("burn-in", "Steps to discard [default: the first fifth]", "MCMC:"),
-  move: text("mixture, stretch or differential", "MCMC:"),
+  move: text("mixture, stretch or differential [default: mixture]", "MCMC:"),
 
   "delta-statistic": number(
     "delta-statistic",

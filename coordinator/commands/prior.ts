@@ -20,7 +20,7 @@ import { showNotice, writeStdout } from "./terminal.js";
 const OWN_FLAGS = {
   ...DISPLAY_FLAGS,
   draws: number("draws", "From the prior [default: 1000]", "Plots:"),
-  seed: number("seed", "[default: 1]", "Plots:"),
+  seed: number("seed", "Of the draws [default: 1]", "Plots:"),
   out: text("A folder for the plot [default: a new one]", "Plots:"),
   overwrite: { type: "boolean", describe: "Replace a plot that is there", group: "Plots:" },
 } as const;

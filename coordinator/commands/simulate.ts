@@ -21,7 +21,11 @@ import { showNotice, writeStdout } from "./terminal.js";
 const GROUP = "Simulation:";
 const OWN_FLAGS = {
   exposure: duration("exposure", "Seconds, or as in 50ks [default: the spectrum's]", GROUP),
-  "background-exposure": duration("background-exposure", "[default: in the same ratio as before]", GROUP),
+  "background-exposure": duration(
+    "background-exposure",
+    "The same for the background [default: in the same ratio as before]",
+    GROUP,
+  ),
   count: number("count", "How many independent simulations [default: 1]", GROUP),
   noise: { type: "boolean", describe: "--no-noise writes the expected counts", group: GROUP },
   seed: number("seed", "The same seed gives the same files [default: random]", GROUP),

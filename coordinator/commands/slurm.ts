@@ -35,7 +35,7 @@ const DIRECTIVE_FLAGS = {
   "mem-per-cpu": text("Memory for each core, as in 500M", SLURM),
   partition: text("The partition", SLURM),
   account: text("The account", SLURM),
-  "job-name": text("[default: the run's name]", SLURM),
+  "job-name": text("The job's name [default: the run's]", SLURM),
 } as const;
 const FLAGS = {
   ...DIRECTIVE_FLAGS,

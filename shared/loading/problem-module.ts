@@ -9,13 +9,11 @@ import { readInput } from "./files.js";
 
 export type ModuleSource = Extract<ProblemSource, { kind: "module" }>;
 
+export const DEFAULT_PYTHON = process.platform === "win32" ? "python" : "python3";
 const EXTENSIONS = [".mjs", ".js", ".cjs", ".ts", ".mts", ".py"];
 
 /** `python` is a command to look up on the PATH, or a path. */
-export function identifyModule(
-  path: string,
-  python = process.platform === "win32" ? "python" : "python3",
-): ModuleSource {
+export function identifyModule(path: string, python = DEFAULT_PYTHON): ModuleSource {
   return within(path, () => {
     const code = readInput(path, 2 ** 28);
     if (!EXTENSIONS.includes(extname(path))) {

@@ -1,0 +1,117 @@
+// Writes docs/commands.md from the commands' definitions: npm run build && node dist/scripts/command-reference.js
+import { writeFileSync } from "node:fs";
+import { format } from "prettier";
+import { commandOutlines } from "../coordinator/commands/catalogue.js";
+import type { Flag, Outline } from "../coordinator/commands/outline.js";
+
+const OPENING = `# Commands
+
+<!-- Written by scripts/command-reference.ts. Change the definitions in coordinator/commands/, and run it again. -->
+
+\`rookery COMMAND --help\` prints the same, and \`rookery --version\` the version. Results go to stdout, and progress and
+warnings to stderr. A flag that is given twice takes its last value, unless it is repeatable. [Install](install.md#environment)
+lists the environment variables.
+
+| Exit status | Meaning |
+| - | - |
+| 0 | Done |
+| 1 | A fault of Rookery's, of the likelihood or of the machine |
+| 2 | Bad input |
+| 3 | Stopped before the end; \`rookery resume\` goes on |
+`;
+/** Of fewer flags than this in common with an earlier command, all are written out again. */
+const FEWEST_SHARED = 6;
+
+interface Section extends Outline {
+  readonly title: string;
+}
+
+const link = ({ title }: Section): string => `[\`${title}\`](#${title.replaceAll(" ", "-")})`;
+const code = (text: string): string => `\`${text}\``;
+const isSame = (a: Flag, b: Flag): boolean => a.name === b.name && a.summary === b.summary;
+
+/** Help text as a table's cell, with what is to be typed set as code. */
+function cell(text: string): string {
+  const typed = /(`[^`]*`|"[^"]*"|--[a-z-]+|\b[A-Z]+=\S*[^\s,;]|\S*[_*]\S*)/;
+  return text
+    .split(typed)
+    .map((part, i) => (i % 2 === 1 && !part.startsWith("`") ? code(part) : part))
+    .join("")
+    .replaceAll("|", "\\|");
+}
+
+function row(name: string, summary: string): string {
+  const [, meaning, fallback = ""] = /^(.*?)(?: ?\[default: (.*)\])?$/.exec(summary)!;
+  return `| ${name} | ${cell(meaning)} | ${cell(fallback)} |`;
+}
+
+function flagRow({ name, aliases, summary }: Flag): string {
+  const meaning = summary.replace(/^--no-[\w-]+:? (.)/, (_, first: string) => first.toUpperCase());
+  return row([name, ...aliases].map(code).join(", "), meaning);
+}
+
+/** Names the flags that earlier commands have described, and returns the rest. */
+function sharedFlags(
+  flags: readonly Flag[],
+  earlier: readonly Section[],
+  namesake?: Section,
+): { lines: string[]; rest: readonly Flag[] } {
+  const common = (other: Section): Flag[] => flags.filter((flag) => other.flags.some((own) => isSame(own, flag)));
+  // The earliest that has nearly the most, so that a reader is seldom sent on twice.
+  const most = Math.max(...earlier.map((other) => common(other).length));
+  const best = namesake ?? earlier.find((other) => common(other).length >= 0.9 * most);
+  const shared = best ? common(best) : [];
+  if (!best || shared.length < FEWEST_SHARED) return { lines: [], rest: flags };
+  const lacking = best.flags.filter((own) => !flags.some(({ name }) => name === own.name));
+  const names = (some: readonly Flag[]): string => some.map(({ name }) => code(name)).join(", ");
+  const line =
+    lacking.length < shared.length
+      ? `It takes the flags of ${link(best)}${lacking.length > 0 ? `, except ${names(lacking)}` : ""}.`
+      : `As for ${link(best)}: ${names(shared)}.`;
+  const { lines, rest } = sharedFlags(
+    flags.filter((flag) => !shared.includes(flag)),
+    earlier,
+  );
+  return { lines: [line, ...lines], rest };
+}
+
+function write(section: Section, earlier: readonly Section[]): string {
+  const { title, name, aliases, usage, summary, positionals, examples, subcommands, isDefault } = section;
+  const { lines, rest } = sharedFlags(
+    section.flags,
+    earlier,
+    earlier.find((own) => own.usage === usage),
+  );
+  const groups = [...new Set(rest.map(({ group }) => group))].toSorted((a, b) => Number(!!a) - Number(!!b));
+  const rows = [
+    ...positionals.filter((own) => own.summary).map((own) => row(`_${own.name}_`, own.summary)),
+    ...groups.flatMap((group) => [
+      ...(group && rest.length > 15 ? [`| **${group}** | | |`] : []),
+      ...rest.filter((flag) => flag.group === group).map(flagRow),
+    ]),
+  ];
+  const parent = title.slice(0, -name.length);
+  return [
+    `${parent ? "###" : "##"} ${title}`,
+    [
+      `${code(`rookery ${parent}${usage}${subcommands.length > 0 ? " …" : ""}`)}: ${cell(summary).replace(/(?<!\?)$/, ".")}`,
+      ...aliases.map((own) => `It can be spelt ${code(own)}.`),
+      ...(isDefault ? [`The word ${code(name)} may be left out.`] : []),
+    ].join(" "),
+    examples.length > 0 ? ["```sh", ...examples.map((own) => own.replace("$0", "rookery")), "```"].join("\n") : "",
+    lines.join(" "),
+    rows.length > 0 ? ["| Argument | Meaning | Default |", "| - | - | - |", ...rows].join("\n") : "",
+  ].join("\n\n");
+}
+
+const commands = commandOutlines().map((own): Section => ({ ...own, title: own.name }));
+const sections = commands.flatMap((own) => [
+  own,
+  ...own.subcommands.map((child) => ({ ...child, title: `${own.name} ${child.name}` })),
+]);
+const page = [
+  OPENING,
+  ["| Command | Job |", "| - | - |", ...commands.map((own) => `| ${link(own)} | ${cell(own.summary)} |`)].join("\n"),
+  ...sections.map((own, i) => write(own, sections.slice(0, i))),
+];
+writeFileSync(process.argv[2] ?? "docs/commands.md", await format(page.join("\n\n"), { parser: "markdown" }));
