@@ -9,15 +9,20 @@ const steps = (first: number, step: number, count: number): number[] =>
   Array.from({ length: count }, (_, i) => Number((first + i * step).toFixed(3)));
 
 const AXES = [
-  { name: "logNH", unit: "", initial: 23, values: [...steps(20, 0.25, 4), ...steps(21, 0.125, 33), 25.25, 26] },
-  { name: "PhoIndex", unit: "", initial: 2, values: [1, 1.3, 1.55, 1.75, 1.95, 2.15, 2.4, 2.7, 3] },
+  {
+    name: "logNH",
+    unit: "",
+    initial: 23,
+    values: [20, 20.35, 20.7, ...steps(21, 0.2, 5), ...steps(22, 0.125, 25), 25.25, 26],
+  },
+  { name: "PhoIndex", unit: "", initial: 2, values: steps(1, 0.2, 11) },
   { name: "TORsigma", unit: "deg", initial: 28, values: [7, 18, 30, 45, 58, 84] },
   { name: "CTKcover", unit: "", initial: 0.4, values: [0, 0.25, 0.6] },
 ];
 
-/** Bins end at the absorption edges, and at the sides of the iron line. */
+/** Bins end just above the absorption edges, so that no bright sliver falls into a dark bin, and at the sides of the iron line. */
 function edgesKeV(): Float64Array {
-  const edges = STRETCHES.map(({ hiKeV }) => hiKeV).filter((keV) => keV < 10);
+  const edges = STRETCHES.map(({ loKeV }) => loKeV).filter((keV) => keV > 0.1 && keV < 10);
   const breaks = [0.1, 5.9, 6.391, 6.409, 11, 300, ...edges].sort((a, b) => a - b);
   const inner = breaks.slice(1).flatMap((hi, k) => {
     const lo = breaks[k];
@@ -32,7 +37,7 @@ export function ogipFile(table: TorusTable): Buffer {
   const edges = edgesKeV();
   const [loKeV, hiKeV] = [edges.slice(0, -1), edges.slice(1)];
   // Each bin is summed from parts, so that the direct beam is right where it is steep, and beside an edge.
-  const cuts = [0, 0.01, 0.2, 0.4, 0.6, 0.8, 0.99, 1];
+  const cuts = [...steps(0, 0.1, 9), ...steps(0.9, 0.01, 11)];
   const parts = cuts.length - 1;
   const partEdges = (side: number): Float64Array =>
     new Float64Array(parts * loKeV.length).map((_, i) => {
