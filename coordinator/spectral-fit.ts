@@ -23,7 +23,7 @@ import { FIT_OPTIONS } from "./settings.js";
 import { chainFile, xspecColumns } from "./store/chain-fits.js";
 import { RUN_FILES } from "./store/run-files.js";
 import type { Origin } from "./store/run-record.js";
-import { agnOutputs, torusOf } from "./studies/agn/outputs.js";
+import { agnNuisances, agnOutputs, torusOf } from "./studies/agn/outputs.js";
 import type { Subject } from "./subject.js";
 
 function statisticNames({ description: { spectra, images = [] } }: AssembledFit): string[] {
@@ -85,6 +85,7 @@ export function fitSubject(
     parts: partsOf(fit),
     ship: () => ({ source: { kind: "spectra", sha256: fingerprint, bytes: data.length }, data }),
     files: { [RUN_FILES.fit]: formatFitYaml(fit.file) },
+    nuisances: agnNuisances(problem.paramNames),
     describe(outcome) {
       const best = outcome.results.maximum_likelihood;
       const { summary, table } = derivedResults(derive, problem, outcome);

@@ -17,6 +17,8 @@ export interface Subject<Extra extends object = object> {
   readonly ship?: () => Shipment;
   /** Texts to keep in the run's folder, by file name. */
   readonly files: Readonly<Record<string, string>>;
+  /** Parameters that are expected to fill their priors, so that this is worth no warning. */
+  readonly nuisances?: readonly string[];
   /** Further keys for the results, and further files, by name. */
   describe(outcome: Outcome): { extra: Extra; files?: Readonly<Record<string, Iterable<string | Uint8Array>>> };
 }

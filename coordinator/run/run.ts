@@ -231,7 +231,8 @@ export class Run<Extra extends object> {
     const found = [...results.warnings];
     if (results.stopped_early)
       found.push(`The run has not converged: ${results.stop_reason}. Do not rely on its numbers.`);
-    else if (results.method !== "optimize") found.push(...(await priorEdgeWarnings(this.subject.problem, points)));
+    else if (results.method !== "optimize")
+      found.push(...(await priorEdgeWarnings(this.subject.problem, points, this.subject.nuisances)));
     if (results.ess < FEWEST_EFFECTIVE_SAMPLES) {
       found.push(`The result rests on few points: the effective sample size is ${results.ess.toFixed(1)}.`);
     }

@@ -9,6 +9,7 @@ import type { Results } from "../../shared/sampling/results.js";
 import { formatCount } from "../../shared/text.js";
 import { REFERENCE_PROBLEMS } from "../known-problems.js";
 import { startTable } from "../markdown.js";
+import { agnFitter } from "./agn.js";
 import { campaigns } from "./campaign.js";
 import { ceiling } from "./ceiling.js";
 import { checkpoints, localWorkers, scaling } from "./cluster.js";
@@ -186,6 +187,7 @@ const parts = {
   responses: largeResponses,
   report: reports,
   campaign: () => campaigns(asked.includes("short")),
+  agn: agnFitter,
   scaling,
   workers: localWorkers,
   checkpoints,

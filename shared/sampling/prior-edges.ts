@@ -51,13 +51,17 @@ export function leaningOf(
 }
 
 /** One warning for each parameter whose posterior leans on an edge of its prior, or lies far out in its tail. */
-export async function priorEdgeWarnings(problem: Problem, points: WeightedRows): Promise<string[]> {
+export async function priorEdgeWarnings(
+  problem: Problem,
+  points: WeightedRows,
+  passedOver: readonly string[] = [],
+): Promise<string[]> {
   const { weights } = points;
   const leanings = problem.paramNames.map((_, axis) => leaningOf(columnOf(points, RowLayout.UNIT + axis), weights));
   const middle = leanings.map(({ median }) => median);
   const warnings: string[] = [];
   for (const [axis, name] of problem.paramNames.entries()) {
-    if (problem.wrapped[axis]) continue;
+    if (problem.wrapped[axis] || passedOver.includes(name)) continue;
     const limits: number[] = [];
     let side = "";
     for (const end of [0, 1] as const) {

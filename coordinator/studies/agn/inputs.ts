@@ -120,15 +120,16 @@ export function agnFit(
   });
   const spectra = data.map(({ file }) => file);
   const model = agnModel(options.apec ?? true, options.modelDir);
-  const parameters = {
-    ...model.parameters,
-    ...(!sets(options, COLUMN) && { [COLUMN]: columnOf(spectra, options) }),
-    ...(!sets(options, REDSHIFT) && { [REDSHIFT]: redshiftOf(spectra, options.redshift, notices) }),
+  const column = !sets(options, COLUMN) && { [COLUMN]: columnOf(spectra, options) };
+  const redshift = !sets(options, REDSHIFT) && { [REDSHIFT]: redshiftOf(spectra, options.redshift, notices) };
+  // A table's own name for it is z.
+  const isVariable = REDSHIFT in model.variables;
+  const fit = {
+    ...{ data, ...model, flux: bandsOf(options.range ?? data[0].range ?? DEFAULT_RANGE_KEV) },
+    variables: { ...model.variables, ...(isVariable && redshift) },
+    parameters: { ...model.parameters, ...column, ...(!isVariable && redshift) },
   };
-  return [
-    { data, ...model, parameters, flux: bandsOf(options.range ?? data[0].range ?? DEFAULT_RANGE_KEV) },
-    overridesOf(options),
-  ];
+  return [fit, overridesOf(options)];
 }
 
 /** A row's column and redshift come from the table, or else from its spectrum's side files. */

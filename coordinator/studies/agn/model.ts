@@ -88,15 +88,13 @@ function uxclumpy(folder: string): Model {
     ...(inclination ? [[inclination.name, INCLINATION_DEG]] : []),
     [column.name, `= min(max(10 ** (torus.logNH - 22), ${least}), ${most})`],
     [index.name, PHOTON_INDEX],
+    ["z", "= torus.Redshift"],
     ["norm", normFor(cutoff ? `torus.${cutoff.name}` : 1e9)],
   ];
-  const shared = [
-    ...scattered.map(({ name }) => name).filter((name) => find(new RegExp(`^${name}$`, "i"))),
-    "Redshift",
-  ];
+  const shared = [...scattered.map(({ name }) => name).filter((name) => find(new RegExp(`^${name}$`, "i"))), "z"];
   return {
     model: `atable{${files[0]}}:torus + atable{${files[1]}}:scattered`,
-    variables: { "torus.logNH": `uniform(${lowest}, ${highest})`, ...VARIABLES },
+    variables: { "torus.logNH": `uniform(${lowest}, ${highest})`, ...VARIABLES, "torus.Redshift": FREE_REDSHIFT },
     parameters: Object.fromEntries([
       ...own.map(([name, value]) => [`torus.${name}`, value]),
       ...shared.map((name) => [`scattered.${name}`, `= torus.${name}`]),

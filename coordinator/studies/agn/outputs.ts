@@ -17,6 +17,13 @@ export function torusOf({ description, modelFiles }: LoadedFit): FitSummary["tor
   return modelFiles.some(({ file }) => /uxclumpy/i.test(basename(file))) ? "uxclumpy" : undefined;
 }
 
+const isAgn = (names: readonly string[]): boolean => names.includes(LOG_COLUMN) && names.includes(LOG_LUMINOSITY);
+
+/** A faint spectrum says little of these. They are there so that the errors of the rest allow for them. */
+export function agnNuisances(names: readonly string[]): string[] {
+  return isAgn(names) ? names.filter((name) => /^(apec|scattered)\.|\.(torsigma|ctkcover)$/i.test(name)) : [];
+}
+
 /** Nothing, unless the column and the luminosity have a posterior. */
 export function agnOutputs({ results, points, equalWeightRows }: Outcome): {
   agn?: FitSummary["agn"];
@@ -24,7 +31,7 @@ export function agnOutputs({ results, points, equalWeightRows }: Outcome): {
 } {
   const { layout, rows, weights } = points;
   const { names, theta, width, dimensions } = layout;
-  if (results.method === "optimize" || ![LOG_COLUMN, LOG_LUMINOSITY].every((name) => names.includes(name))) return {};
+  if (results.method === "optimize" || !isAgn(names)) return {};
   const columns = columnOf(points, theta + names.indexOf(LOG_COLUMN));
   const above = (least: number): number => sum(weights.filter((_, row) => columns[row] > least)) / sum(weights);
   // MultiNest's layout: the parameters, then ln L, with no line of names.

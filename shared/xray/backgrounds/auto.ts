@@ -10,6 +10,8 @@ const SIZES = [1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 19, 24, 30, 38, 48, 60];
 const PATIENCE = 4;
 /** As a prior on neighbouring coefficients: they differ by about 5. */
 const STIFFNESS = 0.04;
+/** ln of the counts per keV. Where there are none, the spline could otherwise fall until it rounds to 0. */
+const LEAST_LOG_DENSITY = -25;
 /** Lines are first sought against a continuum that is too stiff to take them up. */
 const FIRST_SIZE = 8;
 
@@ -43,7 +45,7 @@ function spline({ widthKeV }: Channels, places: Float64Array, size: number): Con
       for (let c = 0; c < counts.length; c++) {
         let log = 0;
         for (let k = 0; k < reach; k++) log += weights[c * reach + k] * parameters[first[c] + k];
-        counts[c] = widthKeV[c] * Math.exp(log);
+        counts[c] = widthKeV[c] * Math.exp(Math.max(log, LEAST_LOG_DENSITY));
         for (let k = 0; k < reach; k++) slopes[c * reach + k] = counts[c] * weights[c * reach + k];
       }
     },

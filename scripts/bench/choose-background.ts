@@ -1,0 +1,13 @@
+// The seconds that choosing a background's model takes, the first time that a process does it, and what it chose.
+//
+//     choose-background.js SPECTRUM CHANNELS_TO_IGNORE MODEL [TEMPLATES]
+import { readObservation } from "../../coordinator/input/observation-files.js";
+import { Notices } from "../../shared/notices.js";
+import { chooseBackground } from "../../shared/xray/backgrounds/choose.js";
+
+const [file, ignore, model, templates] = process.argv.slice(2);
+const entry = { file, ignore, grouping: "none", background_model: { model, templates } } as const;
+const observation = readObservation(entry, new Notices());
+const start = performance.now();
+const { summary } = chooseBackground(entry, observation, new Notices());
+console.log(JSON.stringify({ seconds: (performance.now() - start) / 1e3, ...summary }));
