@@ -41,6 +41,15 @@ export class Heap {
     return address;
   }
 
+  /** What is allocated from now on can be given back with `releaseTo`. */
+  mark(): number {
+    return this.top;
+  }
+
+  releaseTo(mark: number): void {
+    this.top = mark;
+  }
+
   seal(): void {
     this.sealedAt = this.top;
   }

@@ -2,9 +2,10 @@ import { concatenate } from "../numerics/arrays.js";
 import type { Quadrature } from "../numerics/quadrature.js";
 import { kernelName, nativePrimitives } from "./choice.js";
 import type { Heap } from "./heap.js";
+import { Mixture, paddedBins, type Rows } from "./mixture.js";
 import { instantiatePrimitives, LANES, type Primitives } from "./primitives.js";
 
-export { LANES };
+export { LANES, type Rows };
 export const BIN_BYTES = 4 * LANES;
 
 /** One number per parameter point of a batch. */
@@ -23,21 +24,12 @@ export type StoredQuadrature = Readonly<{ first: Stored<"index">; count: Stored<
 /** One float32 per bin and point. It lasts for one batch. */
 export type Vector = Stored<"vector">;
 
-/** Many grids of one length, each filled in when it is first used. */
-export interface Rows {
-  readonly length: number;
-  addressOf(row: number): number;
-}
-
 export const UNIT_LANES: Lanes = new Float64Array(LANES).fill(1);
 const ZERO_LANES: Lanes = new Float64Array(LANES);
 /** Smaller values are dropped from a table, so that no product with one is a denormal. */
 const SMALLEST_ROW_VALUE = 1e-30;
-/** How many bins a mixture of rows, and how many places a blur, works on at a time. */
-const MIX_BINS = 64;
+/** How many places a blur works on at a time. */
 const BLUR_PLACES = 8;
-
-const roundedUp = (count: number, multiple: number): number => multiple * Math.ceil(count / multiple);
 
 /** `Float64Array.map` on lanes, at a fraction of its cost. */
 export function mapLanes(lanes: Lanes, valueOf: (value: number, lane: number) => number): Lanes {
@@ -76,20 +68,20 @@ export class Kernel {
   }
 
   rows(count: number, length: number, valuesOf: (row: number) => Float64Array): Rows {
-    const rowBytes = 4 * roundedUp(length, MIX_BINS);
+    const rowBytes = 4 * paddedBins(length);
     const first = this.heap.allocate(count * rowBytes);
     const isFilled = new Uint8Array(count);
     const addressOf = (row: number): number => {
       const address = first + row * rowBytes;
-      if (!isFilled[row])
-        this.heap.f32.set(
-          valuesOf(row).map((value) => (Math.abs(value) < SMALLEST_ROW_VALUE ? 0 : value)),
-          address / 4,
-        );
+      if (isFilled[row]) return address;
+      const values = valuesOf(row);
+      const { f32 } = this.heap;
+      for (let bin = 0; bin < values.length; bin++)
+        f32[address / 4 + bin] = Math.abs(values[bin]) < SMALLEST_ROW_VALUE ? 0 : values[bin];
       isFilled[row] = 1;
       return address;
     };
-    return { length, addressOf };
+    return { count, length, addressOf };
   }
 
   /** An uninitialised vector. */
@@ -108,8 +100,10 @@ export class Kernel {
     return out;
   }
 
-  read(x: Vector, bin: number, lane: number): number {
-    return this.heap.f32[x.address / 4 + bin * LANES + lane];
+  // These take the address before the view of the heap, since to form a mixture may replace the view.
+
+  read({ address }: Vector, bin: number, lane: number): number {
+    return this.heap.f32[address / 4 + bin * LANES + lane];
   }
 
   readBin(x: Vector, bin: number): Lanes {
@@ -119,15 +113,15 @@ export class Kernel {
   }
 
   /** Copies one lane's first values to `out`, and returns their sum. */
-  readLane(x: Vector, lane: number, out: Float64Array): number {
+  readLane({ address }: Vector, lane: number, out: Float64Array): number {
     const { f32 } = this.heap;
     let total = 0;
-    for (let bin = 0, at = x.address / 4 + lane; bin < out.length; bin++, at += LANES) total += out[bin] = f32[at];
+    for (let bin = 0, at = address / 4 + lane; bin < out.length; bin++, at += LANES) total += out[bin] = f32[at];
     return total;
   }
 
-  write(x: Vector, bin: number, lane: number, value: number): void {
-    this.heap.f32[x.address / 4 + bin * LANES + lane] = Math.abs(value) < 2e-38 ? 0 : value;
+  write({ address }: Vector, bin: number, lane: number, value: number): void {
+    this.heap.f32[address / 4 + bin * LANES + lane] = Math.abs(value) < 2e-38 ? 0 : value;
   }
 
   filled(length: number, value: number): Vector {
@@ -157,21 +151,15 @@ export class Kernel {
 
   /** Σ weight × row, from a list of as many terms for each lane. */
   mix(rows: Rows, termsByLane: readonly (readonly (readonly [row: number, weight: number])[])[]): Vector {
-    const bins = roundedUp(rows.length, MIX_BINS);
-    const count = termsByLane[0].length;
-    const { address } = this.vector(bins);
-    const addresses = this.heap.allocate(4 * LANES * count);
-    const weights = this.heap.allocate(4 * LANES * count);
-    for (let lane = 0, at = 0; lane < LANES; lane++) {
-      for (let term = 0; term < count; term++, at++) {
-        const own = termsByLane[lane][term];
-        const row = rows.addressOf(own[0]);
-        this.heap.i32[addresses / 4 + at] = row;
-        this.heap.f32[weights / 4 + at] = own[1];
+    const rowNumbers: number[] = [];
+    const weights: number[] = [];
+    for (const terms of termsByLane) {
+      for (const term of terms) {
+        rowNumbers.push(term[0]);
+        weights.push(term[1]);
       }
     }
-    this.primitives.mixRows(address, addresses, weights, count, bins);
-    return { kind: "vector", address, length: rows.length };
+    return new Mixture(this, rows, rowNumbers, weights);
   }
 
   /** factor × the angle that each bin subtends from `halfWidth` above `centre`. */
@@ -305,7 +293,7 @@ export class Kernel {
 
   /** Stores its lists, and returns Σ weight × x[place + offset] for each place, with room for a bin more. */
   prepareBlur(places: Int32Array, offsets: Int32Array, weights: Float64Array): (x: Vector) => Vector {
-    const padded = new Int32Array(roundedUp(places.length, BLUR_PLACES)).fill(places[0]);
+    const padded = new Int32Array(BLUR_PLACES * Math.ceil(places.length / BLUR_PLACES)).fill(places[0]);
     padded.set(places);
     const lists = [this.heap.copy(padded, "i32"), this.heap.copy(offsets, "i32"), this.grid(weights).address] as const;
     return (x) => {

@@ -74,7 +74,16 @@ export interface Primitives {
     weights: number,
     basis: number,
   ): void;
-  fold(out: number, x: number, layout: number, values: number, gates: number, parts: number, blocks: number): void;
+  fold(out: number, x: number, tiles: number, tileCount: number, blocks: number): void;
+  // prettier-ignore
+  addColumn(
+    tile: number, masks: number, blocks: number, column: number, values: number, firstRows: number, lengths: number,
+    runs: number, targets: number, weights: number, scale: number,
+  ): number;
+  addToNodes(to: number, toMasks: number, blocks: number, at: number, tile: number, masks: number, basis: number): void;
+  packTile(tile: number, masks: number, blocks: number, by: number, first: number, runs: number, out: number): number;
+  interpolationBasis(basis: number, position: number, width: number, nodes: number, length: number): number;
+  roughLanes(x: number, lanes: number, basis: number, nodes: number, length: number, limit: number): number;
   poissonDeviance(sums: number, least: number, model: number, counts: number, bins: number): void;
   profiledDeviance(sums: number, scratch: number, model: number, data: number, bare: number, bins: number): void;
   squaredDistance(sums: number, model: number, values: number, bins: number): void;

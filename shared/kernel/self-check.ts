@@ -81,11 +81,14 @@ const ofGrid = (t: Trial): number[] => [t.vector(), t.grid(), t.lanes(), t.bins]
 const ofPair = (t: Trial): number[] => [t.vector(), t.vector(), t.vector(), t.bins];
 
 function ofFold(t: Trial): number[] {
-  const [parts, blocks, runs] = [3, 4, 5];
+  const [blocks, runs] = [4, 5];
   const run = (): number[] => [t.whole(0, blocks - 1), t.whole(0, 9), t.whole(1, t.bins)];
-  const layout = listOf(parts, (part) => [runs, 8 * part, ...listOf(runs, run).flat()]).flat();
-  const [values, gates] = [t.grid(8 * (parts + runs * t.bins)), t.store("i32", [1, t.whole(0, 1), 1])];
-  return [t.vector(8 * blocks), t.vector(9 + t.bins), t.store("i32", layout), values, gates, parts, blocks];
+  const tiles = [1, t.whole(0, 1), 1].flatMap((gate) => [
+    t.store("i32", [gate]),
+    t.store("i32", [runs, ...listOf(runs, run).flat()]),
+    t.grid(8 * runs * t.bins),
+  ]);
+  return [t.vector(8 * blocks), t.vector(9 + t.bins), t.store("i32", tiles), tiles.length / 3, blocks];
 }
 
 /** Two windows of 12 bins. The first is level, and so smooth, in all lanes, and the second in some. */

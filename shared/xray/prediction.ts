@@ -1,7 +1,8 @@
 // From the values of a fit's parameters to the counts expected in its bins.
-import type { Kernel, Lanes } from "../kernel/kernel.js";
+import { foldingRowsOnce, tableOf } from "../kernel/folded-rows.js";
+import { type Kernel, LANES, type Lanes, mapLanes, UNIT_LANES, type Vector } from "../kernel/kernel.js";
 import { type Folded, PackedMatrix } from "../kernel/packed-matrix.js";
-import { columnCount, combineRows, multiply, type RowMap } from "../numerics/sparse-matrix.js";
+import { multiply, type RowMap } from "../numerics/sparse-matrix.js";
 import type { FittedSpectrum, ModelDescription } from "./fit-description.js";
 import { SourceModel } from "./source-model.js";
 
@@ -20,6 +21,11 @@ export interface Prediction {
   prepare(kernel: Kernel, request: FoldRequest): (lanes: readonly Lanes[]) => Folded;
 }
 
+/** Each slot's values at some points, which are repeated to fill the lanes. */
+function lanesOf(points: readonly Float64Array[]): Lanes[] {
+  return Array.from(points[0], (_, slot) => mapLanes(UNIT_LANES, (_one, lane) => points[lane % points.length][slot]));
+}
+
 export function foldedModel(
   fit: ModelDescription,
   { model: node, energies, response }: Omit<FittedSpectrum, "data">,
@@ -29,16 +35,22 @@ export function foldedModel(
     bins: response.rowCount,
     exact: (values) => multiply(response, model.exact(values)),
     prepare(kernel, { rows, typical, tolerance }) {
+      const { factor, rest } = model.splitFrozenFactor();
+      const flux = rest.prepare(kernel);
       const { loKeV, hiKeV } = energies;
-      const columnScale = new Float64Array(columnCount(response)).fill(1);
-      const matrix = new PackedMatrix(kernel, combineRows([{ matrix: response, columnScale }], rows).matrix, {
-        position: loKeV.map((lo, bin) => Math.log(lo + hiKeV[bin])),
-        width: loKeV.map((lo, bin) => hiKeV[bin] - lo),
-        samples: typical.map((values) => model.exact(values)),
-        tolerance,
-      });
-      const flux = model.prepare(kernel);
-      return (lanes) => matrix.fold(flux(lanes));
+      const [position, width] = [new Float64Array(loKeV.length), new Float64Array(loKeV.length)];
+      for (let bin = 0; bin < loKeV.length; bin++) {
+        position[bin] = Math.log(loKeV[bin] + hiKeV[bin]);
+        width[bin] = hiKeV[bin] - loKeV[bin];
+      }
+      const sampleCount = Math.min(typical.length, LANES);
+      const samples = sampleCount > 0 ? flux(lanesOf(typical)) : kernel.vector(0);
+      // Before the search for windows reads the samples, which would hide that they are a mixture.
+      const table = tableOf(samples);
+      const smoothness = { position, width, samples, sampleCount, tolerance };
+      const matrix = new PackedMatrix(kernel, { matrix: response, rows, columnScale: factor }, smoothness);
+      const fold = table ? foldingRowsOnce(kernel, matrix, table) : (x: Vector): Folded => matrix.fold(x);
+      return (lanes) => fold(flux(lanes));
     },
   };
 }
@@ -60,8 +72,8 @@ export function spectrumPrediction(fit: ModelDescription, spectrum: FittedSpectr
         const [a, b] = folds.map((fold) => fold(lanes));
         return {
           rows: kernel.add(a.rows, b.rows),
-          leastInput: a.leastInput.map((own, lane) => Math.min(own, b.leastInput[lane])),
-          total: a.total.map((own, lane) => own + b.total[lane]),
+          leastInput: mapLanes(a.leastInput, (own, lane) => Math.min(own, b.leastInput[lane])),
+          total: mapLanes(a.total, (own, lane) => own + b.total[lane]),
         };
       };
     },

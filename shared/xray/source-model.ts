@@ -4,6 +4,7 @@ import type { ModelDescription } from "./fit-description.js";
 import type { PixelGrid } from "./images/pixel-grid.js";
 import { modelOf } from "./models/catalogue.js";
 import type { Component, ModelContext } from "./models/component.js";
+import { constant } from "./models/constant.js";
 import type { Convolution } from "./models/convolutions.js";
 import { CrossSection } from "./models/cross-section.js";
 import { energyGrid } from "./models/energy-grid.js";
@@ -17,6 +18,14 @@ interface Step {
   evaluate(slots: readonly Lanes[]): Vector;
 }
 
+/** The flux that it multiplies loses what is below 1e-38, which must stay next to nothing. */
+const LARGEST_FROZEN_FACTOR = 1e10;
+
+const ONE: ModelNode = { kind: "number", value: 1 };
+
+const factorsOf = (node: ModelNode): readonly ModelNode[] =>
+  node.kind === "product" ? node.args.flatMap(factorsOf) : [node];
+
 /** A model expression on one energy grid: photons/cm²/s in each bin, from the values of all slots. Or the same on pixels. */
 export class SourceModel {
   /** Of the kind that its models take: a fit never mixes them. */
@@ -27,7 +36,7 @@ export class SourceModel {
   constructor(
     private readonly fit: ModelDescription,
     private readonly root: ModelNode,
-    domain: EnergyBins | PixelGrid,
+    private readonly domain: EnergyBins | PixelGrid,
   ) {
     this.size = "width" in domain ? domain.width * domain.height : domain.loKeV.length;
     this.context =
@@ -57,24 +66,32 @@ export class SourceModel {
       .reduce((a, b) => a.map(node.kind === "sum" ? (value, bin) => value + b[bin] : (value, bin) => value * b[bin]));
   }
 
+  /** The model as a product of a factor that is frozen and not negative, which a response can take in, and the rest. */
+  splitFrozenFactor(): { factor?: Float64Array; rest: SourceModel } {
+    const args = factorsOf(this.root);
+    const frozen = args.filter((arg) => this.isFrozen(arg));
+    if (frozen.length === 0 || frozen.length === args.length) return { rest: this };
+    const factor = this.exact(this.fixedValues, { kind: "product", args: frozen });
+    if (!factor.every((value) => value >= 0 && value <= LARGEST_FROZEN_FACTOR)) return { rest: this };
+    const others = args.filter((arg) => !frozen.includes(arg));
+    const root: ModelNode = others.length === 1 ? others[0] : { kind: "product", args: others };
+    return { factor, rest: new SourceModel(this.fit, root, this.domain) };
+  }
+
   /** The model for one batch, in a vector that the caller may overwrite. What is frozen is evaluated here, once. */
   prepare(kernel: Kernel): (slots: readonly Lanes[]) => Vector {
     const uses = instancesIn(this.root);
     const prepared = new Map<number, (values: readonly Lanes[]) => Vector>();
-    const results = new Map<number, Vector>();
+    const results = this.fit.instances.map((): Vector | undefined => undefined);
 
     const instanceStep = (index: number): Step => {
       const own = this.fit.parameters.slotsOfInstance[index];
       const component =
         prepared.get(index) ?? this.componentOf(index).prepare(kernel, this.context, this.fixedOf(index));
       prepared.set(index, component);
-      return {
-        isShared: uses.indexOf(index) !== uses.lastIndexOf(index),
-        evaluate(slots) {
-          if (!results.has(index)) results.set(index, component(own.map((slot) => slots[slot])));
-          return results.get(index)!;
-        },
-      };
+      const isShared = uses.indexOf(index) !== uses.lastIndexOf(index);
+      const evaluate = (slots: readonly Lanes[]): Vector => component(own.map((slot) => slots[slot]));
+      return { isShared, evaluate: isShared ? (slots) => (results[index] ??= evaluate(slots)) : evaluate };
     };
 
     const convolutionStep = (node: ConvolutionNode): Step => {
@@ -99,6 +116,35 @@ export class SourceModel {
       };
     };
 
+    const combined = (operation: "add" | "multiply", args: readonly ModelNode[]): Step =>
+      args.map(compile).reduce((left, right) => ({
+        isShared: false,
+        evaluate(slots) {
+          const a = left.evaluate(slots);
+          const b = right.evaluate(slots);
+          return kernel[operation](a, b, !left.isShared ? a : !right.isShared ? b : kernel.vector(a.length));
+        },
+      }));
+
+    /** Frozen factors, and one that is the same in every bin, are applied together and need no vectors. */
+    const productStep = (args: readonly ModelNode[]): Step => {
+      const frozen = args.filter((arg) => this.isFrozen(arg));
+      const free = args.filter((arg) => !frozen.includes(arg));
+      const flat = free.length > 1 ? free.findIndex((arg) => this.flatSlotOf(arg) !== undefined) : -1;
+      const slot = flat < 0 ? undefined : this.flatSlotOf(free.splice(flat, 1)[0]);
+      const inner = combined("multiply", free);
+      if (frozen.length === 0 && slot === undefined) return inner;
+      const grid = kernel.grid(this.exact(this.fixedValues, { kind: "product", args: [ONE, ...frozen] }));
+      return {
+        isShared: false,
+        evaluate(slots) {
+          const x = inner.evaluate(slots);
+          const factor = slot === undefined ? UNIT_LANES : slots[slot];
+          return kernel.scale(x, grid, factor, inner.isShared ? kernel.vector(x.length) : x);
+        },
+      };
+    };
+
     const compile = (node: ModelNode): Step => {
       if (node.kind === "number" || this.isFrozen(node)) {
         const grid = kernel.grid(this.exact(this.fixedValues, node));
@@ -106,28 +152,27 @@ export class SourceModel {
       }
       if (node.kind === "instance") return instanceStep(node.index);
       if (node.kind === "convolution") return convolutionStep(node);
+      if (node.kind === "product") return productStep(factorsOf(node));
       const frozen = node.args.filter((arg) => this.isFrozen(arg));
-      const steps = node.args.filter((arg) => !frozen.includes(arg)).map(compile);
-      if (frozen.length > 0) steps.push(compile({ kind: node.kind, args: frozen }));
-      const operation = node.kind === "sum" ? "add" : "multiply";
-      return steps.reduce((left, right) => ({
-        isShared: false,
-        evaluate(slots) {
-          const [a, b] = [left.evaluate(slots), right.evaluate(slots)];
-          return kernel[operation](a, b, !left.isShared ? a : !right.isShared ? b : kernel.vector(a.length));
-        },
-      }));
+      const free = node.args.filter((arg) => !frozen.includes(arg));
+      return combined("add", frozen.length > 0 ? [...free, { kind: "sum", args: frozen }] : free);
     };
 
     const step = compile(this.root);
     return (slots) => {
-      results.clear();
+      results.fill(undefined);
       return step.evaluate(slots);
     };
   }
 
   private componentOf(instance: number): Component<ModelContext | PixelGrid> {
     return modelOf(this.fit.instances[instance]) as Component<ModelContext | PixelGrid>;
+  }
+
+  /** The slot of a `constant`, whose value is its parameter. */
+  private flatSlotOf(node: ModelNode): number | undefined {
+    const isFlat = node.kind === "instance" && modelOf(this.fit.instances[node.index]) === constant;
+    return isFlat ? this.fit.parameters.slotsOfInstance[node.index][0] : undefined;
   }
 
   private convolutionOf({ index }: ConvolutionNode): Convolution {

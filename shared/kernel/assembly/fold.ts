@@ -39,18 +39,16 @@ const COLUMN: usize = 32;
 }
 
 /**
- * out = matrix × x, in blocks of 8 rows. The matrix is a sum of parts. For each, `layout` has its count of runs and its
- * place in `allValues`, then each run's block, first column and length, all int32. A run has 8 float32 for each column.
- * A part whose entry in `gates` is 0 would meet only zeros in x, so to skip it changes no bit of the result.
+ * out = matrix × x, in blocks of 8 rows. The matrix is a sum of tiles. For each, `tiles` has the addresses of its gate,
+ * its runs and its values. The runs are their count, then each one's block, first column and length, all int32. A run
+ * has 8 float32 for each column. A tile whose gate is 0 would meet only zeros in x, so to skip it changes no bit.
  */
-export function fold(out: usize, x: usize, layout: usize, allValues: usize, gates: usize, parts: usize, blocks: usize): void {
+export function fold(out: usize, x: usize, tiles: usize, tileCount: usize, blocks: usize): void {
   memory.fill(out, 0, 8 * BIN * blocks);
-  for (let part: usize = 0; part < parts; part++) {
-    let values = allValues + 4 * load<usize>(layout, 4);
-    let run = layout + 8;
-    layout = run + 12 * load<usize>(layout);
-    if (!load<i32>(gates + 4 * part)) continue;
-    for (; run < layout; run += 12) {
+  for (const lastTile = tiles + 12 * tileCount; tiles < lastTile; tiles += 12) {
+    if (!load<i32>(load<usize>(tiles))) continue;
+    let run = load<usize>(tiles, 4) + 4, values = load<usize>(tiles, 8);
+    for (const end = run + 12 * load<usize>(run - 4); run < end; run += 12) {
       const rows = out + 8 * BIN * load<usize>(run);
       const first = x + BIN * load<usize>(run, 4);
       const length = load<usize>(run, 8);

@@ -10,6 +10,7 @@ export { fold } from "./fold";
 export { blur, logOnePlus, squaredRadii, weightedSum } from "./image";
 export { neighbours } from "./neighbours";
 export { normalBins } from "./normal";
+export { addColumn, addToNodes, interpolationBasis, packTile, roughLanes } from "./packing";
 export { affine, choose, interpolate, lorentzBins, mixRows } from "./shapes";
 export { splitSmooth } from "./smooth";
 export { poissonDeviance, profiledDeviance, squaredDistance } from "./statistics";

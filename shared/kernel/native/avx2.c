@@ -27,6 +27,25 @@ INLINE void zip(pack a, pack b, pack *first, pack *second) {
   *second = _mm256_permute2f128_ps(low, high, 0x31);
 }
 
+// A sum of the fold holds two rows interleaved, for the even lanes or the odd. A column then takes six loads, not nine.
+INLINE pack foldInput(const float *bin, int sum) {
+  // Left to itself, a compiler loads once and shuffles twice, which takes the arithmetic units' time.
+  pack x;
+  if (sum % 2) __asm__("vmovshdup %1, %0" : "=x"(x) : "m"(*(const storedPack *)bin));
+  else __asm__("vmovsldup %1, %0" : "=x"(x) : "m"(*(const storedPack *)bin));
+  return x;
+}
+INLINE pack foldElements(const float *column, int sum) {
+  double both;
+  __builtin_memcpy(&both, column + sum / 2 * 2, sizeof both);
+  return (pack)_mm256_set1_pd(both);
+}
+INLINE void orderTwoRows(float *sums) {
+  const pack even = load(sums), odd = load(sums + LANES);
+  store(sums, _mm256_blend_ps(even, _mm256_moveldup_ps(odd), 0xaa));
+  store(sums + LANES, _mm256_blend_ps(_mm256_movehdup_ps(even), odd, 0xaa));
+}
+
 #include "catalogue.h"
 
 const Primitive AVX2_PRIMITIVES[] = {ANY_WIDTH_PRIMITIVES, BIN_BY_BIN_PRIMITIVES, {0, 0}};

@@ -37,7 +37,9 @@ INLINE pack foldInput(const float *bin, int sum) {
   return permuted(lanesAt(bin, 0), (bits){0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6, 6, 7, 7});
 }
 INLINE pack foldElements(const float *column, int sum) { return pairs(column + 2 * sum); }
-INLINE pack foldRows(pack sum) { return permuted(sum, (bits){0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15}); }
+INLINE void orderTwoRows(float *sums) {
+  store(sums, permuted(load(sums), (bits){0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15}));
+}
 
 #include "catalogue.h"
 

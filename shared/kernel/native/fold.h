@@ -3,31 +3,36 @@
 
 enum { BLOCK_ROWS = 8, BLOCK_SUMS = BLOCK_ROWS * LANES / WIDTH };
 
+/** Multiplies one column. Each instruction set holds the block's sums in the order that takes it the fewest loads. */
+#define FOLD_COLUMN(column, assign)                                                                                  \
+  UNROLLED for (int sum = 0; sum < BLOCK_SUMS; sum++)                                                                \
+  sums[sum] assign foldInput(bin + LANES * (column), sum) * foldElements(values + BLOCK_ROWS * (column), sum)
+
+INLINE void foldRun(float *rows, const float *bin, const float *values, size_t length) {
+  pack sums[BLOCK_SUMS];
+  // WebAssembly adds these to 0. That changes only a -0, which the last addition below turns to 0 as well.
+  FOLD_COLUMN(0, =);
+  for (; length > 4; length -= 4, bin += 4 * LANES, values += 4 * BLOCK_ROWS)
+    UNROLLED for (int column = 1; column <= 4; column++) FOLD_COLUMN(column, +=);
+  UNROLLED for (size_t column = 1; column < 4; column++)
+    if (column < length) FOLD_COLUMN(column, +=);
+  UNROLLED for (int sum = 0; sum < BLOCK_SUMS; sum++) store(rows + WIDTH * sum, load(rows + WIDTH * sum) + sums[sum]);
+}
+
 static void fold(Arguments *next) {
   float *out = address(next), *x = address(next);
-  const uint32_t *layout = address(next);
-  const float *allValues = address(next);
-  const uint32_t *gates = address(next);
-  const size_t parts = number(next), blocks = number(next);
-  __builtin_memset(out, 0, sizeof(float) * blocks * BLOCK_ROWS * LANES);
-  for (size_t part = 0; part < parts; part++) {
-    const float *values = allValues + layout[1];
-    const uint32_t *run = layout + 2;
-    layout = run + 3 * layout[0];
-    for (; gates[part] && run < layout; run += 3) {
-      const float *bin = x + LANES * (size_t)run[1], *end = bin + LANES * run[2];
-      pack sums[BLOCK_SUMS];
-      UNROLLED for (int sum = 0; sum < BLOCK_SUMS; sum++) sums[sum] = all(0);
-      do {
-        UNROLLED for (int sum = 0; sum < BLOCK_SUMS; sum++) sums[sum] += foldInput(bin, sum) * foldElements(values, sum);
-        values += BLOCK_ROWS;
-        bin += LANES;
-      } while (bin < end);
-      float *rows = out + BLOCK_ROWS * LANES * (size_t)run[0];
-      UNROLLED for (int sum = 0; sum < BLOCK_SUMS; sum++)
-        store(rows + WIDTH * sum, load(rows + WIDTH * sum) + foldRows(sums[sum]));
+  const uint32_t *tile = address(next), *lastTile = tile + 3 * number(next);
+  const size_t floats = number(next) * BLOCK_ROWS * LANES;
+  __builtin_memset(out, 0, sizeof(float) * floats);
+  for (; tile < lastTile; tile += 3) {
+    if (!*(const uint32_t *)(next->memory + tile[0])) continue;
+    const uint32_t *run = (const uint32_t *)(next->memory + tile[1]) + 1, *end = run + 3 * (size_t)run[-1];
+    for (const float *values = (const float *)(next->memory + tile[2]); run < end; run += 3) {
+      foldRun(out + BLOCK_ROWS * LANES * (size_t)run[0], x + LANES * (size_t)run[1], values, run[2]);
+      values += BLOCK_ROWS * run[2];
     }
   }
+  for (size_t at = 0; at < floats; at += 2 * LANES) orderTwoRows(out + at);
 }
 
 /**

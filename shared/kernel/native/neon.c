@@ -24,6 +24,10 @@ INLINE void zip(pack a, pack b, pack *first, pack *second) {
   *second = (pack)vzip2q_f32((float32x4_t)a, (float32x4_t)b);
 }
 
+INLINE pack foldInput(const float *bin, int sum) { return load(bin + sum % 2 * WIDTH); }
+INLINE pack foldElements(const float *column, int sum) { return all(load(column + sum / 8 * WIDTH)[sum / 2 % WIDTH]); }
+INLINE void orderTwoRows(float *sums) { (void)sums; }
+
 #include "catalogue.h"
 
 const Primitive NEON_PRIMITIVES[] = {ANY_WIDTH_PRIMITIVES, BIN_BY_BIN_PRIMITIVES, {0, 0}};

@@ -26,9 +26,4 @@ INLINE void storeBefore(float *out, size_t place, size_t end, pack x) {
   (void)end;
   store(out + place, x);
 }
-
-/** The factors of the fold's sum number `sum`, from a bin and a column of a block; and that sum as a pack of rows. */
-INLINE pack foldInput(const float *bin, int sum) { return lanesAt(bin, sum * WIDTH); }
-INLINE pack foldElements(const float *column, int sum) { return gridAt(column, sum * WIDTH); }
-INLINE pack foldRows(pack sum) { return sum; }
 #endif

@@ -1,3 +1,4 @@
+import { mapLanes } from "../../kernel/kernel.js";
 import { type Component, norm, REDSHIFT } from "./component.js";
 import { trapezoidRule } from "./energy-grid.js";
 import { variantOf } from "./variant.js";
@@ -31,10 +32,10 @@ export const bbody: Component = {
     const edges = kernel.grid(grid.edgesKeV);
     const trapezoid = kernel.quadrature(trapezoidRule(grid));
     return ([kT, norm]) => {
-      // E² / (e^x - 1) = kT E / exprel(x), with x = E / kT.
-      const inverseKT = kT.map((value) => 1 / value);
-      const scale = inverseKT.map((inverse, lane) => norm[lane] * NORMALISATION * inverse * inverse * inverse);
-      return kernel.integrate(trapezoid, kernel.divideGrid(edges, kernel.exprelOuter(edges, inverseKT)), scale);
+      // E² / (e^x - 1) = kT E x / (e^x - 1), with x = E / kT.
+      const inverseKT = mapLanes(kT, (value) => 1 / value);
+      const scale = mapLanes(inverseKT, (inverse, lane) => norm[lane] * NORMALISATION * inverse * inverse * inverse);
+      return kernel.integrate(trapezoid, kernel.planck(edges, inverseKT), scale);
     };
   },
 };
