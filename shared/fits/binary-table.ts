@@ -48,6 +48,11 @@ function readColumns(header: Header): { columns: Column[]; rowBytes: number } {
   return { columns, rowBytes: offset };
 }
 
+/** The bulk of a response. As a small function it is compiled early. */
+function readFloats(view: DataView, start: number, out: Float64Array, at: number, end: number): void {
+  for (; at < end; at++, start += 4) out[at] = view.getFloat32(start);
+}
+
 export function isBinaryTable(hdu: Hdu): boolean {
   return hdu.header.word("XTENSION") === "BINTABLE" || hdu.header.word("XTENSION") === "A3DTABLE";
 }
@@ -58,6 +63,7 @@ export class BinaryTable {
   readonly name: string;
   readonly rowCount: number;
   private readonly columns: Column[];
+  private readonly byName: ReadonlyMap<string, Column>;
   private readonly rowBytes: number;
   private readonly heapStart: number;
   private readonly data: Buffer;
@@ -67,6 +73,8 @@ export class BinaryTable {
     ({ header: this.header, name: this.name, data: this.data } = hdu);
     const { columns, rowBytes } = readColumns(hdu.header);
     this.columns = columns;
+    // Of two columns with one name, the first counts.
+    this.byName = new Map(columns.toReversed().map((column) => [column.name, column]));
     this.rowBytes = hdu.header.count("NAXIS1");
     this.rowCount = hdu.header.count("NAXIS2");
     if (rowBytes !== this.rowBytes || Math.max(1, rowBytes) * this.rowCount > hdu.data.length) {
@@ -84,7 +92,7 @@ export class BinaryTable {
   }
 
   has(name: string): boolean {
-    return this.columns.some((column) => column.name === name);
+    return this.byName.has(name);
   }
 
   /** The keyword that goes with a column, such as TLMIN4 for ("F_CHAN", "TLMIN"). */
@@ -136,7 +144,7 @@ export class BinaryTable {
   }
 
   private column(name: string): Column {
-    const column = this.columns.find((candidate) => candidate.name === name);
+    const column = this.byName.get(name);
     if (column) return column;
     const names = this.columnNames.join(", ");
     throw new InputError(`extension ${this.name} has no ${name} column, only ${names || "none at all"}.`);
@@ -161,7 +169,7 @@ export class BinaryTable {
     const { view } = this;
     switch (column.type) {
       case "E":
-        for (let i = 0; i < count; i++) out[at + i] = view.getFloat32(start + 4 * i);
+        readFloats(view, start, out, at, at + count);
         break;
       case "D":
         for (let i = 0; i < count; i++) out[at + i] = view.getFloat64(start + 8 * i);

@@ -54,7 +54,8 @@ export function findSmoothWindows(kernel: Kernel, elements: Int32Array, smoothne
     const { nodes, basis } = trials[shape];
     return (
       first + length <= elements.length &&
-      primitives.interpolationBasis(basis, position + 8 * first, width + 8 * first, nodes, length) < MOST_MAGNIFICATION &&
+      primitives.interpolationBasis(basis, position + 8 * first, width + 8 * first, nodes, length) <
+        MOST_MAGNIFICATION &&
       primitives.roughLanes(samples.address + BIN_BYTES * first, sampleCount, basis, nodes, length, limit) <= 1
     );
   };

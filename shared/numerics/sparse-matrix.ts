@@ -26,37 +26,50 @@ export function forEachRun(
   }
 }
 
+// Each loop over a run is a small function of its own. V8 compiles those within a few calls, which matters as a
+// response is read only once.
+
+function addMultiple(
+  product: Float64Array,
+  row: number,
+  factor: number,
+  values: Float64Array,
+  at: number,
+  end: number,
+): void {
+  // A stored 0 times an infinite flux is no counts, not NaN.
+  if (factor - factor !== 0) for (; at < end; at++, row++) product[row] += values[at] && factor * values[at];
+  for (; at + 1 < end; at += 2, row += 2) {
+    product[row] += factor * values[at];
+    product[row + 1] += factor * values[at + 1];
+  }
+  if (at < end) product[row] += factor * values[at];
+}
+
 /** matrix × vector */
 export function multiply(matrix: SparseMatrix, vector: Float64Array): Float64Array {
   const { columnStart, runRow, runLength, values } = matrix;
   const product = new Float64Array(matrix.rowCount);
-  for (let column = 0, at = 0; column < columnStart.length - 1; column++) {
-    const factor = vector[column];
-    for (let run = columnStart[column], lastRun = columnStart[column + 1]; run < lastRun; run++) {
-      let row = runRow[run];
-      const end = at + runLength[run];
-      // A stored 0 times an infinite flux is no counts, not NaN.
-      if (factor - factor !== 0) for (; at < end; at++, row++) product[row] += values[at] && factor * values[at];
-      for (; at + 1 < end; at += 2, row += 2) {
-        product[row] += factor * values[at];
-        product[row + 1] += factor * values[at + 1];
-      }
-      if (at < end) product[row] += factor * values[at++];
-    }
-  }
+  for (let column = 0, at = 0; column < columnStart.length - 1; column++)
+    for (let run = columnStart[column]; run < columnStart[column + 1]; run++)
+      addMultiple(product, runRow[run], vector[column], values, at, (at += runLength[run]));
   return product;
+}
+
+function weightedSum(weights: Float64Array, row: number, values: Float64Array, at: number, end: number): number {
+  let sum = 0;
+  for (; at < end; at++, row++) sum += weights[row] * values[at];
+  return sum;
 }
 
 /** The sum of each column, with each row counted `rowWeights` times (default once). */
 export function columnSums(matrix: SparseMatrix, rowWeights?: Float64Array): Float64Array {
-  const { values } = matrix;
+  const { columnStart, runRow, runLength, values } = matrix;
   const weights = rowWeights ?? new Float64Array(matrix.rowCount).fill(1);
   const sums = new Float64Array(columnCount(matrix));
-  forEachRun(matrix, (column, firstRow, length, at) => {
-    let sum = 0;
-    for (let i = 0; i < length; i++) sum += weights[firstRow + i] * values[at + i];
-    sums[column] += sum;
-  });
+  for (let column = 0, at = 0; column < sums.length; column++)
+    for (let run = columnStart[column]; run < columnStart[column + 1]; run++)
+      sums[column] += weightedSum(weights, runRow[run], values, at, (at += runLength[run]));
   return sums;
 }
 
@@ -67,59 +80,96 @@ export interface RowMap {
   readonly weight: Float64Array;
 }
 
+/** Builds a matrix column by column, from runs whose rows are mapped. */
+class ColumnWriter {
+  readonly runRow: number[] = [];
+  readonly runLength: number[] = [];
+  readonly values: Float64Array;
+  written = 0;
+  /** The column in hand, which is 0 outside the rows `low` to `high`. */
+  private readonly dense: Float64Array;
+  private low: number;
+  private high = -1;
+
+  constructor(
+    private readonly rows: RowMap,
+    capacity: number,
+  ) {
+    this.values = new Float64Array(capacity);
+    this.dense = new Float64Array(rows.rowCount);
+    this.low = rows.rowCount;
+  }
+
+  add(row: number, scale: number, values: Float64Array, at: number, end: number): void {
+    const { dense } = this;
+    const { target, weight } = this.rows;
+    let { low, high } = this;
+    for (; at < end; at++, row++) {
+      const to = target[row];
+      if (to < 0) continue;
+      dense[to] += values[at] * weight[row] * scale;
+      if (to < low) low = to;
+      if (to > high) high = to;
+    }
+    this.low = low;
+    this.high = high;
+  }
+
+  endColumn(): void {
+    const { dense, high } = this;
+    for (let row = this.low; row <= high; row++) {
+      if (dense[row] === 0) continue;
+      const end = moveRun(dense, row, high, this.values, this.written);
+      this.runRow.push(row);
+      this.runLength.push(end - row);
+      this.written += end - row;
+      row = end;
+    }
+    this.low = dense.length;
+    this.high = -1;
+  }
+}
+
+/** Moves values until a 0, or through the row `last`. It returns the row after them. */
+function moveRun(dense: Float64Array, row: number, last: number, values: Float64Array, at: number): number {
+  for (; row <= last && dense[row] !== 0; row++, at++) {
+    values[at] = dense[row];
+    dense[row] = 0;
+  }
+  return row;
+}
+
 /**
  * Sums, weights and drops rows, and scales columns, of several matrices set side by side. Columns that come
  * out empty are left out; `keptColumns` numbers the others across all the matrices.
  */
 export function combineRows(
   parts: readonly { matrix: SparseMatrix; columnScale: Float64Array }[],
-  { rowCount, target, weight }: RowMap,
+  rows: RowMap,
 ): { matrix: SparseMatrix; keptColumns: Int32Array } {
-  const values = new Float64Array(parts.reduce((total, { matrix }) => total + matrix.values.length, 0));
-  const [columnStart, runRow, runLength, keptColumns]: number[][] = [[0], [], [], []];
-  const dense = new Float64Array(rowCount);
-  let written = 0;
-
-  /** Moves rows `low` to `high` of `dense` into runs. */
-  function appendColumn(low: number, high: number): void {
-    for (let row = low; row <= high; row++) {
-      if (dense[row] === 0) continue;
-      const first = row;
-      for (; row <= high && dense[row] !== 0; row++) values[written++] = dense[row];
-      runRow.push(first);
-      runLength.push(row - first);
-    }
-    dense.fill(0, low, high + 1);
-  }
-
+  const capacity = parts.reduce((total, { matrix }) => total + matrix.values.length, 0);
+  const writer = new ColumnWriter(rows, capacity);
+  const [starts, keptColumns]: number[][] = [[0], []];
   let columnNumber = 0;
   for (const { matrix, columnScale } of parts) {
-    for (let column = 0, at = 0; column < columnCount(matrix); column++, columnNumber++) {
-      let low = rowCount;
-      let high = -1;
-      for (let run = matrix.columnStart[column]; run < matrix.columnStart[column + 1]; run++) {
-        for (let row = matrix.runRow[run], end = row + matrix.runLength[run]; row < end; row++, at++) {
-          const to = target[row];
-          if (to < 0) continue;
-          dense[to] += matrix.values[at] * weight[row] * columnScale[column];
-          if (to < low) low = to;
-          if (to > high) high = to;
-        }
-      }
-      appendColumn(low, high);
-      if (runRow.length === columnStart.at(-1)) continue;
-      columnStart.push(runRow.length);
+    const { columnStart, runRow, runLength, values } = matrix;
+    for (let column = 0, at = 0; column < columnStart.length - 1; column++, columnNumber++) {
+      for (let run = columnStart[column]; run < columnStart[column + 1]; run++)
+        writer.add(runRow[run], columnScale[column], values, at, (at += runLength[run]));
+      writer.endColumn();
+      if (writer.runRow.length === starts[starts.length - 1]) continue;
+      starts.push(writer.runRow.length);
       keptColumns.push(columnNumber);
     }
   }
   const matrix = {
-    rowCount,
-    columnStart: Int32Array.from(columnStart),
-    runRow: Int32Array.from(runRow),
-    runLength: Int32Array.from(runLength),
-    values: values.slice(0, written),
+    rowCount: rows.rowCount,
+    columnStart: new Int32Array(starts),
+    runRow: new Int32Array(writer.runRow),
+    runLength: new Int32Array(writer.runLength),
+    values: writer.values.slice(0, writer.written),
   };
-  return { matrix, keptColumns: Int32Array.from(keptColumns) };
+  return { matrix, keptColumns: new Int32Array(keptColumns) };
 }
 
 export function identityMatrix(size: number): SparseMatrix {

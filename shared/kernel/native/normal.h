@@ -27,6 +27,10 @@ INLINE pack wideMass(pack lower, pack upper) {
   return either(straddles, all(1) - lowerTail - upperTail, magnitude(lowerTail - upperTail));
 }
 
+/** The bins in hand are worked stage by stage, so that their long chains of operations can overlap. */
+enum { NORMAL_BINS = 4 };
+#define FOR_NORMAL_BINS UNROLLED for (int k = 0; k < NORMAL_BINS; k++)
+
 static void normalBins(Arguments *next) {
   float *out = address(next);
   double *lo = address(next), *hi = address(next), *centres = address(next);
@@ -36,19 +40,30 @@ static void normalBins(Arguments *next) {
     const pack inverseSigma = load(inverseSigmas + lane), factor = load(lanes + lane);
     doubles centre[2];
     __builtin_memcpy(centre, centres + lane, sizeof centre);
-    for (size_t bin = 0; bin < bins; bin++) {
-      const pack lower = fromHalves(lo[bin] - centre[0], lo[bin] - centre[1]) * inverseSigma;
-      const pack upper = fromHalves(hi[bin] - centre[0], hi[bin] - centre[1]) * inverseSigma;
-      const bits inReach = pmax(lower, -upper) < all(12.5);
-      pack mass = all(0);
-      if (any(inReach)) {
-        const pack h = all(0.5 * (hi[bin] - lo[bin])) * inverseSigma;
-        const bits isWide = h > all(0.15);
-        if (any(~isWide & inReach)) mass = narrowMass((lower + upper) * all(0.5), h);
-        if (any(isWide & inReach)) mass = either(isWide, wideMass(lower, upper), mass);
-        mass = flush(where(inReach, mass * factor));
+    for (size_t first = 0; first < bins; first += NORMAL_BINS) {
+      // The last bin is repeated to fill its group.
+      size_t bin[NORMAL_BINS];
+      pack lower[NORMAL_BINS], upper[NORMAL_BINS], h[NORMAL_BINS], mass[NORMAL_BINS];
+      bits inReach[NORMAL_BINS], someInReach = {0};
+      FOR_NORMAL_BINS {
+        bin[k] = first + k < bins ? first + k : bins - 1;
+        lower[k] = fromHalves(lo[bin[k]] - centre[0], lo[bin[k]] - centre[1]) * inverseSigma;
+        upper[k] = fromHalves(hi[bin[k]] - centre[0], hi[bin[k]] - centre[1]) * inverseSigma;
+        someInReach |= inReach[k] = pmax(lower[k], -upper[k]) < all(12.5);
+        mass[k] = all(0);
       }
-      store(out + LANES * bin + lane, mass);
+      if (any(someInReach)) {
+        bits someWide = {0};
+        FOR_NORMAL_BINS {
+          h[k] = all(0.5 * (hi[bin[k]] - lo[bin[k]])) * inverseSigma;
+          someWide |= inReach[k] & (h[k] > all(0.15));
+          // Lanes out of reach are kept from the far tail, where products are denormal and slow.
+          mass[k] = narrowMass(where(inReach[k], (lower[k] + upper[k]) * all(0.5)), h[k]);
+        }
+        if (any(someWide)) FOR_NORMAL_BINS mass[k] = either(h[k] > all(0.15), wideMass(lower[k], upper[k]), mass[k]);
+        FOR_NORMAL_BINS mass[k] = flush(where(inReach[k], mass[k] * factor));
+      }
+      FOR_NORMAL_BINS store(out + LANES * bin[k] + lane, mass[k]);
     }
   }
 }

@@ -19,7 +19,6 @@ export class CrossSection {
   readonly edges: AbsorptionEdge[] = [];
   private readonly energyKeV: Float64Array;
   private readonly sigma: Float64Array;
-  private readonly slope: Float64Array;
 
   constructor({ energyKeV, sigma }: CrossSectionTable) {
     const energies = [energyKeV[0]];
@@ -39,9 +38,8 @@ export class CrossSection {
         this.edges.push({ belowKeV, aboveKeV, sigmaBelow: sigma[i - 1], sigmaAbove: sigma[i] });
       }
     }
-    this.energyKeV = Float64Array.from(energies);
-    this.sigma = Float64Array.from(sigmas);
-    this.slope = this.sigma.map((value, i) => (sigmas[i + 1] - value) / (energies[i + 1] - energies[i]));
+    this.energyKeV = new Float64Array(energies);
+    this.sigma = new Float64Array(sigmas);
   }
 
   /** One for each table, however many spectra use it. */
@@ -52,7 +50,7 @@ export class CrossSection {
 
   /** σ at each energy times `stretch`. Fastest when the energies rise. */
   at(energiesKeV: Float64Array, stretch: number): Float64Array {
-    const { energyKeV, sigma, slope } = this;
+    const { energyKeV, sigma } = this;
     const values = new Float64Array(energiesKeV.length);
     let node = energyKeV.length - 1;
     for (let i = 0; i < values.length; i++) {
@@ -60,7 +58,8 @@ export class CrossSection {
       if (!(energy > energyKeV[0] && energy < energyKeV[energyKeV.length - 1])) continue;
       if (energy <= energyKeV[node]) node = countBelow(energyKeV, energy) - 1;
       while (energy > energyKeV[node + 1]) node++;
-      values[i] = sigma[node] + slope[node] * (energy - energyKeV[node]);
+      const slope = (sigma[node + 1] - sigma[node]) / (energyKeV[node + 1] - energyKeV[node]);
+      values[i] = sigma[node] + slope * (energy - energyKeV[node]);
     }
     return values;
   }

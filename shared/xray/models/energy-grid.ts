@@ -9,12 +9,15 @@ export interface EnergyGrid extends EnergyBins {
 }
 
 export function energyGrid({ loKeV, hiKeV }: EnergyBins): EnergyGrid {
-  const edges: number[] = [];
-  const lowerEdge = Int32Array.from(loKeV, (lo, bin) => {
-    if (edges.at(-1) !== lo) edges.push(lo);
-    return edges.push(hiKeV[bin]) - 2;
-  });
-  return { loKeV, hiKeV, edgesKeV: Float64Array.from(edges), lowerEdge };
+  const edges = new Float64Array(2 * loKeV.length);
+  const lowerEdge = new Int32Array(loKeV.length);
+  let count = 0;
+  for (let bin = 0; bin < loKeV.length; bin++) {
+    if (bin === 0 || hiKeV[bin - 1] !== loKeV[bin]) edges[count++] = loKeV[bin];
+    lowerEdge[bin] = count - 1;
+    edges[count++] = hiKeV[bin];
+  }
+  return { loKeV, hiKeV, edgesKeV: edges.slice(0, count), lowerEdge };
 }
 
 /** The integral over each bin, from a density at `edgesKeV`. */

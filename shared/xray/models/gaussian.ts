@@ -1,3 +1,4 @@
+import { LANES } from "../../kernel/kernel.js";
 import { normalCdf, normalMass } from "../../numerics/special.js";
 import { type Component, norm, REDSHIFT } from "./component.js";
 import { variantOf } from "./variant.js";
@@ -42,13 +43,13 @@ export const gaussian: Component = {
   prepare(kernel, { grid }) {
     const lo = kernel.preciseGrid(grid.loKeV);
     const hi = kernel.preciseGrid(grid.hiKeV);
+    const [centre, inverseSigma, scale] = [0, 1, 2].map(() => new Float64Array(LANES));
     return ([lineKeV, sigmaKeV, norm]) => {
-      const [centre, inverseSigma, scale] = [lineKeV.slice(), sigmaKeV.slice(), norm.slice()];
       for (let lane = 0; lane < centre.length; lane++) {
         const line = withWidth(lineKeV[lane], sigmaKeV[lane]);
         centre[lane] = line.centre;
         inverseSigma[lane] = 1 / line.sigma;
-        scale[lane] /= positiveShare(line);
+        scale[lane] = norm[lane] / positiveShare(line);
       }
       return kernel.normalBins(lo, hi, centre, inverseSigma, scale);
     };

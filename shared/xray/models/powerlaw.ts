@@ -9,7 +9,8 @@ import { variantOf } from "./variant.js";
  * which is smooth through an index of 1 and keeps its digits in narrow bins.
  */
 export function powerLawBin(loKeV: number, hiKeV: number, index: number): number {
-  const [slope, logRatio] = [1 - index, Math.log(hiKeV / loKeV)];
+  const slope = 1 - index;
+  const logRatio = Math.log(hiKeV / loKeV);
   return Math.exp(slope * Math.log(loKeV)) * logRatio * exprel(slope * logRatio);
 }
 

@@ -53,7 +53,8 @@ function forEachGroup(table: BinaryTable, visit: (row: number, first: number, le
   const isWhole = (value: number): boolean => (value | 0) === value;
   table.scalarsOrKeyword("N_GRP").forEach((groups, row) => {
     if (groups === 0) return;
-    const [firsts, lengths] = [firstsOf(row), lengthsOf(row)];
+    const firsts = firstsOf(row);
+    const lengths = lengthsOf(row);
     let isSound = groups > 0 && groups <= Math.min(firsts.length, lengths.length);
     let elements = 0;
     for (let group = 0; isSound && group < groups; group++) {
@@ -89,12 +90,19 @@ function readRuns(table: BinaryTable, count: number): Runs {
   const elementsInRow = new Float64Array(table.rowCount);
   let run = 0;
   forEachGroup(table, (row, from, elements) => {
-    [first[run], length[run]] = [from, elements];
+    first[run] = from;
+    length[run] = elements;
     elementsInRow[row] += elements;
     columnStart[row + 1] = ++run;
   });
   for (let row = 0; row < table.rowCount; row++) columnStart[row + 1] ||= columnStart[row];
   return { columnStart, first, length, elementsInRow };
+}
+
+/** Returns the place of the first value that is not finite, or `end`. */
+function scaleWhileFinite(values: Float64Array, at: number, end: number, factor: number): number {
+  while (at < end && Number.isFinite((values[at] *= factor))) at++;
+  return at;
 }
 
 function readPart(table: BinaryTable, runCount: number, channels: Float64Array): RmfPart {
@@ -115,14 +123,13 @@ function readPart(table: BinaryTable, runCount: number, channels: Float64Array):
   const values = new Float64Array(sum(runs.elementsInRow));
   const factor = cm2PerUnit(table, "MATRIX");
   let at = 0;
-  runs.elementsInRow.forEach((count, row) => {
+  for (let row = 0; row < table.rowCount; row++) {
+    const count = runs.elementsInRow[row];
     table.readCell("MATRIX", row, count, values, at);
-    for (const end = at + count; at < end; at++) {
-      if (!Number.isFinite((values[at] *= factor))) {
-        throw new InputError(`column MATRIX holds ${values[at]} in row ${row + 1}. Make the response again.`);
-      }
-    }
-  });
+    const bad = scaleWhileFinite(values, at, (at += count), factor);
+    if (bad < at)
+      throw new InputError(`column MATRIX holds ${values[bad]} in row ${row + 1}. Make the response again.`);
+  }
   return {
     ...readEnergyBins(table, "ENERG_LO", "ENERG_HI"),
     matrix: {

@@ -4,15 +4,19 @@ import test from "ava";
 import fc from "fast-check";
 import { loadFit } from "../../../dist/coordinator/input/load-fit.js";
 import { arfFile } from "../../../dist/scripts/ogip-files.js";
+import { foldingRowsOnce, tableOf } from "../../../dist/shared/kernel/folded-rows.js";
 import { Kernel, LANES } from "../../../dist/shared/kernel/kernel.js";
+import { PackedMatrix } from "../../../dist/shared/kernel/packed-matrix.js";
 import { Notices } from "../../../dist/shared/notices.js";
 import { Purpose, Rng } from "../../../dist/shared/numerics/random.js";
+import { identityMatrix, multiply } from "../../../dist/shared/numerics/sparse-matrix.js";
 import { RowLayout } from "../../../dist/shared/sampling/problem.js";
 import { loadCrossSection } from "../../../dist/shared/tables/cross-sections.js";
 import { COMPONENTS } from "../../../dist/shared/xray/models/catalogue.js";
 import { CrossSection } from "../../../dist/shared/xray/models/cross-section.js";
 import { energyGrid } from "../../../dist/shared/xray/models/energy-grid.js";
 import { SpectralProblem } from "../../../dist/shared/xray/spectral-problem.js";
+import { rowPerBin } from "../../../dist/shared/xray/statistics/statistic.js";
 import { EXAMPLE, near, needing, REFERENCE } from "../../helpers/environment.js";
 import { observation, pha, rmf } from "../../helpers/observation.js";
 
@@ -117,6 +121,8 @@ function holdsOverPrior(t, problem, numRuns) {
 }
 
 const MODELS = {
+  "tbabs * apec": { "tbabs.nH": 30, "apec.Abundanc": "uniform(0, 5)" },
+  "constant:a * (constant:b * wabs) * (apec + 2 * constant:a * apec)": { "wabs.nH": 0.1 },
   "wabs * powerlaw + gaussian": {},
   "ztbabs * (bbody + constant * powerlaw:p) + 0.1 * phabs * powerlaw:p": { "ztbabs.Redshift": "uniform(0, 3)" },
   "(zwabs + constant) * powerlaw - gaussian": {
@@ -199,3 +205,73 @@ for (const statistic of ["cstat", "wstat", "chi2"]) {
     t.is(problem.float64Evaluations, 0);
   });
 }
+
+test("the packed fold matches a plain product, for any matrix, map of rows and mixture of smooth and rough lanes", (t) => {
+  fc.assert(
+    fc.property(fc.nat(), (seed) => {
+      const rng = new Rng(seed, Purpose.draw);
+      const [rowCount, columns] = [1 + rng.below(150), 1 + rng.below(200)];
+      const [columnStart, runRow, runLength] = [[0], [], []];
+      for (let column = 0; column < columns; column++) {
+        for (let row = rng.below(40); row < rowCount && rng.below(12); row += runLength.at(-1) + rng.below(30)) {
+          runRow.push(row);
+          runLength.push(1 + rng.below(Math.min(80, rowCount - row)));
+        }
+        columnStart.push(runRow.length);
+      }
+      const matrix = {
+        ...{ rowCount, columnStart: Int32Array.from(columnStart) },
+        ...{ runRow: Int32Array.from(runRow), runLength: Int32Array.from(runLength) },
+        values: new Float64Array(runLength.reduce((a, b) => a + b, 0)).map(
+          () => rng.below(9) * logUniform(rng, 1e-6, 1),
+        ),
+      };
+      const rows = {
+        rowCount,
+        target: new Int32Array(rowCount).map((_, row) => (rng.below(4) ? row : rng.below(rowCount + 1) - 1)),
+        weight: new Float64Array(rowCount).map(() => logUniform(rng, 0.1, 1e4)),
+      };
+      const columnScale = new Float64Array(columns).map(() => rng.below(20) * rng.uniform());
+      const position = columnScale.map((_, column) => column / 200);
+      const smooth = (lane) => position.map((at) => Math.exp((lane - 4) * at));
+      const inputs = Array.from({ length: LANES }, (_, lane) =>
+        smooth(lane).map((value) => (lane % 2 && !rng.below(60) ? 3 * rng.uniform() * value : value)),
+      );
+
+      const kernel = new Kernel();
+      const samples = kernel.fromLanes(columns, smooth);
+      const smoothness = { position, width: position.map(() => 1), samples, sampleCount: 4, tolerance: 2e-5 };
+      const packed = new PackedMatrix(kernel, { matrix, rows, columnScale }, smoothness);
+      const folded = packed.fold(kernel.fromLanes(columns, (lane) => inputs[lane]));
+      inputs.forEach((input, lane) => {
+        const expected = new Float64Array(rowCount);
+        multiply(
+          matrix,
+          input.map((value, column) => value * columnScale[column]),
+        ).forEach((counts, row) => (expected[rows.target[row]] += counts * rows.weight[row]));
+        const bad = expected.findIndex(
+          (own, row) => !(Math.abs(kernel.read(folded.rows, row, lane) - own) <= 3e-5 * own),
+        );
+        t.is(bad, -1, `lane ${lane}, row ${bad}: ${kernel.read(folded.rows, bad, lane)} against ${expected[bad]}`);
+      });
+    }),
+    { seed: 1, numRuns: 150 },
+  );
+});
+
+test("a table whose rows are folded once still shows a negative flux, and keeps a faint row under a large norm", (t) => {
+  const kernel = new Kernel();
+  const values = [Float64Array.of(1, 2, 3), Float64Array.of(1, -2, 3), Float64Array.of(1e-25, 2e-25, 0)];
+  const table = kernel.rows(3, 3, (row) => values[row]);
+  const terms = [[0, 2], [1, 2], [0, -2], [2, 1e10], [1, 0], [0, 1e39], [0, 1], [0, 1]]; // prettier-ignore
+  const mixed = () => kernel.mix(table, terms.map((term) => [term])); // prettier-ignore
+  const source = { matrix: identityMatrix(3), rows: rowPerBin(3) };
+  const fold = foldingRowsOnce(kernel, new PackedMatrix(kernel, source, { tolerance: 0 }), tableOf(mixed()));
+  const { rows, leastInput, total } = fold(mixed());
+  t.deepEqual([0, 1, 2].map((bin) => kernel.read(rows, bin, 0)), [2, 4, 6]); // prettier-ignore
+  t.deepEqual(Array.from(leastInput.subarray(0, 5), (least) => least < 0), [false, true, true, false, false]); // prettier-ignore
+  near(t, kernel.read(rows, 1, 3), 2e-15, 1e-21);
+  t.false(Number.isFinite(total[5]));
+  // Once anything has changed the mixture, its terms no longer describe it.
+  t.is(kernel.read(fold(kernel.add(mixed(), kernel.filled(3, 1))).rows, 2, 0), 7);
+});
