@@ -13,25 +13,14 @@ import { agnFitter } from "./agn.js";
 import { campaigns } from "./campaign.js";
 import { ceiling } from "./ceiling.js";
 import { checkpoints, localWorkers, scaling } from "./cluster.js";
-import {
-  CORE,
-  fitPath,
-  measure,
-  median,
-  microsecondsPerCall,
-  PYTHON,
-  REFERENCE,
-  rookery,
-  ROOT,
-  scratch,
-} from "./processes.js";
+import { fold, jaxspec, likelihood, preparation } from "./likelihood.js";
+import { CORE, fitPath, measure, PYTHON, REFERENCE, rookery, ROOT, scratch } from "./processes.js";
 import { reports } from "./report.js";
 import { bestFits, largeResponses, tabulatedModels } from "./workbench.js";
 
 type PeerRun = Pick<Results, "logz" | "logzerr" | "ncall" | "ess"> & { seconds: number };
 
 const PEER = join(REFERENCE, "peer.py");
-const ROUNDS = 3;
 
 const geometricMean = (values: readonly number[]): string =>
   Math.exp(sum(values.map(Math.log)) / values.length).toFixed(1);
@@ -57,23 +46,6 @@ function problemModule(name: string): string {
     `import { REFERENCE_PROBLEMS } from ${JSON.stringify(source)};\nexport default REFERENCE_PROBLEMS["${name}"];\n`,
   );
   return path;
-}
-
-function likelihood(fits: readonly string[]): void {
-  const row = startTable("One likelihood call (target: 15 times Sherpa on each)", [
-    "Fit",
-    "Sherpa, µs",
-    "Rookery, µs",
-    "Ratio",
-  ]);
-  for (const name of fits) {
-    const rounds = Array.from({ length: ROUNDS }, () => [
-      measure<{ microseconds_per_call: number }>([PYTHON, PEER, "speed", fitPath(name)]).output.microseconds_per_call,
-      microsecondsPerCall(fitPath(name)),
-    ]);
-    const [peer, ours] = [0, 1].map((side) => median(rounds.map((round) => round[side])));
-    row(name, peer.toFixed(0), ours.toFixed(1), (peer / ours).toFixed(1));
-  }
 }
 
 function wholeFits(fits: readonly string[]): void {
@@ -179,6 +151,9 @@ const chosen = (names: readonly string[]): readonly string[] =>
 const fits = chosen(readdirSync(join(REFERENCE, "fits")).map((file) => file.replace(".yaml", "")));
 const parts = {
   likelihood: () => likelihood(fits),
+  jaxspec: () => jaxspec(fits),
+  fold: () => fold(fits),
+  preparation: () => preparation(fits),
   fits: () => wholeFits(fits),
   sampler: () => sampler(chosen(Object.keys(REFERENCE_PROBLEMS))),
   memory,

@@ -3,6 +3,7 @@ import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { kernelName } from "../../shared/kernel/choice.js";
 
 export const ROOT = fileURLToPath(new URL("../../../", import.meta.url));
 export const PYTHON = process.env.ROOKERY_PYTHON ?? join(ROOT, ".venv/bin/python");
@@ -50,8 +51,9 @@ export function measure<Output>(command: readonly string[], isPinned = true): Me
   return { seconds, stderr, output: JSON.parse(stdout.slice(stdout.lastIndexOf("\n{") + 1)) as Output };
 }
 
-export function microsecondsPerCall(fitFile: string): number {
-  const command = [process.execPath, join(ROOT, "dist/scripts/bench/likelihood-rate.js"), fitFile];
+export function microsecondsPerCall(fitFile: string, kernel = kernelName()): number {
+  const script = join(ROOT, "dist/scripts/bench/likelihood-rate.js");
+  const command = ["env", `ROOKERY_KERNEL=${kernel}`, process.execPath, script, fitFile];
   return measure<{ microseconds_per_call: number }>(command).output.microseconds_per_call;
 }
 

@@ -55,7 +55,7 @@ export function tabulatedModels(): void {
       written(`model-${i}.json`, { ...own, data: [{ ...entry, range: [0.5, 7], grouping: "none" }] }),
     );
     // The ratio is the median of each round's own, as a machine's speed drifts between rounds.
-    const rounds = Array.from({ length: 7 }, () => files.map(microsecondsPerCall));
+    const rounds = Array.from({ length: 7 }, () => files.map((file) => microsecondsPerCall(file)));
     const typical = (of: (round: number[]) => number): string => median(rounds.map(of)).toFixed(1);
     row(
       name,

@@ -12,6 +12,12 @@ export interface Folded {
   readonly total: Lanes;
 }
 
+/**
+ * The fold sums each tile apart, which keeps the rounding error of a long row near 2e-7. Where a fit tolerates little
+ * more than that, narrower tiles take a third off it.
+ */
+const tileColumnsFor = (tolerance: number): number => (tolerance < 2e-6 ? 16 : 32);
+
 /** About how many elements each column has, once rows are merged. */
 function columnSizes({ matrix, rows }: ScaledMatrix): Int32Array {
   const { columnStart, runRow, runLength } = matrix;
@@ -63,7 +69,10 @@ export class PackedMatrix {
     this.rowCount = source.rows.rowCount;
     this.allColumns = columns + NODES * windows.length;
     this.openColumns = this.allColumns - gatedColumns;
-    const { list, weights } = storeTiles(heap, source, windows, this.openColumns);
+    const { list, weights } = storeTiles(heap, source, windows, {
+      openColumns: this.openColumns,
+      tileColumns: tileColumnsFor(smoothness.tolerance),
+    });
     const gates = heap.copy(new Int32Array(1 + windows.length).fill(1), "i32");
     this.tileCount = list.length;
     this.addresses = {

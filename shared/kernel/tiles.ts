@@ -5,8 +5,6 @@ import { instantiatePrimitives } from "./primitives.js";
 import { NODES, type SmoothWindow } from "./smooth-windows.js";
 
 export const BLOCK_ROWS = 8;
-/** The fold sums each tile apart, which keeps the rounding error of a long row small. */
-const TILE_COLUMNS = 32;
 /** A column of less weight counts as empty, since float32 could not hold the weight. */
 const SMALLEST_WEIGHT = 1e-37;
 
@@ -41,19 +39,19 @@ export function storeTiles(
   target: Heap,
   { matrix, rows, columnScale }: ScaledMatrix,
   windows: readonly SmoothWindow[],
-  openColumns: number,
+  { openColumns, tileColumns }: Readonly<Record<"openColumns" | "tileColumns", number>>,
 ): Tiles {
   const { heap, primitives } = (workshop ??= instantiatePrimitives({}));
   const { columnStart, runLength } = matrix;
   const blocks = Math.ceil(rows.rowCount / BLOCK_ROWS);
-  const tileElements = TILE_COLUMNS * BLOCK_ROWS * blocks;
+  const tileElements = tileColumns * BLOCK_ROWS * blocks;
   heap.reset();
   const [open, gated] = [0, openColumns].map((firstColumn): Draft => {
     const [tile, masks] = [heap.allocate(8 * tileElements), heap.copy(new Int32Array(blocks), "i32")];
     heap.f64.fill(0, tile / 8, tile / 8 + tileElements);
-    return { tile, masks, factors: new Float64Array(TILE_COLUMNS), firstColumn, count: 0 };
+    return { tile, masks, factors: new Float64Array(tileColumns), firstColumn, count: 0 };
   });
-  const [runs, values] = [heap.allocate(4 + 12 * TILE_COLUMNS * blocks), heap.allocate(4 * tileElements)];
+  const [runs, values] = [heap.allocate(4 + 12 * tileColumns * blocks), heap.allocate(4 * tileElements)];
   const [firstRows, lengths, targets] = [matrix.runRow, runLength, rows.target].map((own) => heap.copy(own, "i32"));
   const rowWeights = heap.copy(rows.weight, "f64");
   const list: [number, number, number][] = [];
@@ -93,18 +91,18 @@ export function storeTiles(
 
   function addPlainColumns(end: number): void {
     while (column < end) {
-      if (open.count === TILE_COLUMNS) finish(open, 0);
+      if (open.count === tileColumns) finish(open, 0);
       weights.push(addNextColumn(open));
     }
   }
 
   windows.forEach(({ first, length, basis }, index) => {
     addPlainColumns(first);
-    if (open.count + NODES > TILE_COLUMNS) finish(open, 0);
+    if (open.count + NODES > tileColumns) finish(open, 0);
     const own: number[] = [];
     while (own.length < length) {
-      const part = heap.copy(basis.subarray(NODES * own.length, NODES * (own.length + TILE_COLUMNS)), "f64");
-      while (own.length < length && gated.count < TILE_COLUMNS) own.push(addNextColumn(gated));
+      const part = heap.copy(basis.subarray(NODES * own.length, NODES * (own.length + tileColumns)), "f64");
+      while (own.length < length && gated.count < tileColumns) own.push(addNextColumn(gated));
       primitives.addToNodes(open.tile, open.masks, blocks, open.count, gated.tile, gated.masks, part);
       finish(gated, index + 1);
     }
