@@ -46,4 +46,4 @@ const rounds = Array.from({ length: ROUNDS }, () => {
   return { rate, peak, share: rate / peak };
 });
 const [rate, peak, share] = (["rate", "peak", "share"] as const).map((key) => median(rounds.map((own) => own[key])));
-console.log(JSON.stringify({ elements, rate, peak, share }));
+console.log(JSON.stringify({ elements, rate, peak, share, stored: matrix.storedElements }));

@@ -49,11 +49,12 @@ export function jaxspec(fits: readonly string[]): void {
 export function fold(fits: readonly string[]): void {
   if (kernelName() === "wasm")
     return console.log("\nThe multiply-add peak is measured by the native kernel, which is not in use.");
-  const columns = ["Fit", "Elements", "Fold, 1e9 / s", "Peak, 1e9 / s", "Share"];
+  const columns = ["Fit", "Elements", "Fold, 1e9 / s", "Peak, 1e9 / s", "Share", "Counting padding"];
   const row = startTable(`The fold's multiply-adds on ${kernelName()} (target: 60 % of the peak)`, columns);
   for (const name of fits) {
-    const { elements, rate, peak, share } = run<Record<string, number>>("fold-rate.js", name);
-    row(name, formatCount(elements), rate.toFixed(1), peak.toFixed(1), `${(100 * share).toFixed(0)} %`);
+    const { elements, stored, rate, peak, share } = run<Record<string, number>>("fold-rate.js", name);
+    const shares = [share, (share * stored) / elements].map((own) => `${(100 * own).toFixed(0)} %`);
+    row(name, formatCount(elements), rate.toFixed(1), peak.toFixed(1), ...shares);
   }
 }
 

@@ -50,12 +50,15 @@ export function tabulatedModels(): void {
     { model: "apec", parameters: { kT: "loguniform(0.5, 20)", Abundanc: "uniform(0, 2)" } },
     { model: `atable{${join(DATA, "table-models/xspec-tablemodel-RCS.mod")}}` },
   ];
-  for (const [name, entry] of Object.entries(spectra)) {
-    const files = models.map((own, i) =>
-      written(`model-${i}.json`, { ...own, data: [{ ...entry, range: [0.5, 7], grouping: "none" }] }),
-    );
+  const cases = Object.entries(spectra).flatMap(([name, entry]) => [
+    { name, entry, absorber: "" },
+    { name: `${name}, behind a free tbabs`, entry, absorber: "tbabs * " },
+  ]);
+  for (const { name, entry, absorber } of cases) {
+    const data = [{ ...entry, range: [0.5, 7] as [number, number], grouping: "none" as const }];
+    const files = models.map((own, i) => written(`model-${i}.json`, { ...own, model: absorber + own.model, data }));
     // The ratio is the median of each round's own, as a machine's speed drifts between rounds.
-    const rounds = Array.from({ length: 7 }, () => files.map((file) => microsecondsPerCall(file)));
+    const rounds = Array.from({ length: 5 }, () => files.map((file) => microsecondsPerCall(file)));
     const typical = (of: (round: number[]) => number): string => median(rounds.map(of)).toFixed(1);
     row(
       name,

@@ -44,6 +44,7 @@ function columnSizes({ matrix, rows }: ScaledMatrix): Int32Array {
  */
 export class PackedMatrix {
   readonly rowCount: number;
+  readonly storedElements: number;
   private readonly tileCount: number;
   private readonly openColumns: number;
   private readonly allColumns: number;
@@ -69,11 +70,12 @@ export class PackedMatrix {
     this.rowCount = source.rows.rowCount;
     this.allColumns = columns + NODES * windows.length;
     this.openColumns = this.allColumns - gatedColumns;
-    const { list, weights } = storeTiles(heap, source, windows, {
+    const { list, weights, stored } = storeTiles(heap, source, windows, {
       openColumns: this.openColumns,
       tileColumns: tileColumnsFor(smoothness.tolerance),
     });
     const gates = heap.copy(new Int32Array(1 + windows.length).fill(1), "i32");
+    this.storedElements = stored;
     this.tileCount = list.length;
     this.addresses = {
       gates,

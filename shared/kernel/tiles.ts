@@ -20,6 +20,8 @@ export interface Tiles {
   readonly list: readonly (readonly [gate: number, runs: number, values: number])[];
   /** What each column was divided by, in the order of assembly/smooth.ts. */
   readonly weights: readonly number[];
+  /** How many values the tiles hold, with the zeros that fill their blocks. */
+  readonly stored: number;
 }
 
 /** A tile that is being filled. */
@@ -56,7 +58,7 @@ export function storeTiles(
   const rowWeights = heap.copy(rows.weight, "f64");
   const list: [number, number, number][] = [];
   const weights: number[] = [];
-  let [column, valuesDone] = [0, 0];
+  let [column, valuesDone, stored] = [0, 0, 0];
 
   const weigh = (draft: Draft, sum: number): number => {
     draft.factors[draft.count++] = sum < SMALLEST_WEIGHT ? 0 : 1 / sum;
@@ -85,6 +87,7 @@ export function storeTiles(
     const moved = (address: number, words: number): number =>
       target.copy(heap.i32.subarray(address / 4, address / 4 + words), "i32");
     if (bytes > 0) list.push([gate, moved(runs, 1 + 3 * heap.i32[runs / 4]), moved(values, bytes / 4)]);
+    stored += bytes / 4;
     draft.firstColumn += draft.count;
     draft.count = 0;
   }
@@ -112,5 +115,5 @@ export function storeTiles(
   });
   addPlainColumns(columnStart.length - 1);
   finish(open, 0);
-  return { list, weights };
+  return { list, weights, stored };
 }
