@@ -30,6 +30,7 @@ for (const statistic of ["cstat", "wstat"]) {
       out,
       resume: true,
       report: false,
+      workers: 0,
       seed: 1,
       runs: Number(runs),
       livePoints: Number(livePoints),

@@ -47,6 +47,9 @@ export interface EndpointListener {
   onError(error: unknown): void;
 }
 
+/** A closed socket's observer ends a little later. Were it or its context collected before that, the process would never exit. */
+const watches = new Set<object>();
+
 /**
  * The coordinator's socket. Login nodes are shared, so even on loopback both sides prove themselves with CURVE
  * keys that are made for this run: workers know the coordinator's, and only the ticket's key is admitted.
@@ -63,6 +66,9 @@ export class Endpoint {
     readonly identity: Identity,
     readonly ticket: JoinTicket,
   ) {
+    const watch = [router.context, router.events];
+    watches.add(watch);
+    router.events.on("end", () => watches.delete(watch));
     router.events.on("disconnect", () => this.listener?.onDisconnect());
     for (const event of ["handshake:error:auth", "handshake:error:protocol"] as const)
       router.events.on(event, () => this.listener?.onStranger());

@@ -65,7 +65,9 @@ function wholeModel(): void {
     "--out",
     out,
   ]);
-  const rounds = Array.from({ length: 3 }, () => [fitPath("cdfs-agn"), join(out, "fit.yaml")].map(microsecondsPerCall));
+  const rounds = Array.from({ length: 3 }, () =>
+    [fitPath("cdfs-agn"), join(out, "fit.yaml")].map((file) => microsecondsPerCall(file)),
+  );
   const [plain, whole] = [0, 1].map((side) => median(rounds.map((round) => round[side])));
   row(
     plain.toFixed(1),

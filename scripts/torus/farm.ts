@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { Pool } from "../../coordinator/cluster/pool.js";
 import { openCrew } from "../../coordinator/run/request.js";
@@ -30,8 +29,6 @@ export async function runTasks(
     reader.close();
   } finally {
     await pool.close();
-    // The socket closes in the background. If long work follows at once, the process never exits.
-    await sleep(300);
   }
   return tallies;
 }

@@ -1,9 +1,10 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
+import { join } from "node:path";
 import test from "ava";
 import { sample } from "../../dist/coordinator/index.js";
-import { digest, isRunning, rookery, rookeryJson, until } from "../helpers/command.js";
-import { EXAMPLE, folder, needing } from "../helpers/environment.js";
+import { digest, isRunning, launch, rookery, rookeryJson, until } from "../helpers/command.js";
+import { EXAMPLE, folder, needing, ROOT } from "../helpers/environment.js";
 
 /** Draws its own random numbers, prints, and takes an uneven time. `extra` runs at each call. */
 const problem = (extra = "") => `import { existsSync, writeFileSync } from "node:fs";
@@ -132,4 +133,16 @@ test("left automatic, a slow run takes on workers if it has the cores, and gives
   await rookeryJson(t, [...line, "--out", at("auto")], { env: { ...process.env, SLOW: "1" } });
   t.is(JSON.parse(readFileSync(at("auto/info/timing.json"), "utf8")).workers > 0, availableParallelism() > 1);
   t.is(digest(at("auto")), digest(at("alone")));
+});
+
+test("a program that collects its garbage straight after a run on workers still exits", async (t) => {
+  const [library, problem] = ["dist/coordinator/index.js", "examples/problems/straight-line.mjs"].map((own) =>
+    JSON.stringify(join(ROOT, own)),
+  );
+  const code = `const { sample } = await import(${library});
+await sample(${problem}, { workers: 1, seed: 1, livePoints: 30, minEss: 10 });
+gc(); Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 500); gc();`;
+  t.like(await launch(process.execPath, ["--expose-gc", "--input-type=module", "-e", code], { timeout: 60_000 }), {
+    status: 0,
+  });
 });
