@@ -36,7 +36,7 @@ function withoutSamples({ fit, row, error, warnings, priors }: StoredTrial): Tri
 /** Its first record is a heading. A later record of a fit replaces an earlier one. */
 function fromJournal(path: string): Trials {
   const [rows, places] = [new Map<number, TrialRow>(), new Map<number, number>()];
-  const [reader, again] = [new JournalReader<StoredTrial>(path), new JournalReader<StoredTrial>(path)];
+  const [reader, again] = [new JournalReader<StoredTrial>(path), new JournalReader<StoredTrial>(path, 0)];
   reader.read();
   for (let at = reader.position, trial; (trial = reader.read()); at = reader.position) {
     rows.set(trial.fit, withoutSamples(trial));

@@ -34,7 +34,11 @@ export class JournalReader<Entry> {
   private block = Buffer.alloc(0);
   private blockStart = 0;
 
-  constructor(path: string) {
+  /** To read records out of order, make `blockBytes` 0. */
+  constructor(
+    path: string,
+    private readonly blockBytes = BLOCK_BYTES,
+  ) {
     this.descriptor = openSync(path, "r");
     this.size = fstatSync(this.descriptor).size;
   }
@@ -55,7 +59,7 @@ export class JournalReader<Entry> {
   private bytesAt(position: number, length: number): Buffer | undefined {
     if (this.descriptor === undefined || position + length > this.size) return undefined;
     if (position < this.blockStart || position + length > this.blockStart + this.block.length) {
-      const block = Buffer.allocUnsafe(Math.min(Math.max(length, BLOCK_BYTES), this.size - position));
+      const block = Buffer.allocUnsafe(Math.min(Math.max(length, this.blockBytes), this.size - position));
       this.block = block.subarray(0, readSync(this.descriptor, block, 0, block.length, position));
       this.blockStart = position;
     }

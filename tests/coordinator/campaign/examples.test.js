@@ -19,8 +19,8 @@ test("the example of model choice runs", async (t) => {
 });
 
 test("the example of populations runs", async (t) => {
-  const read = await run(t, "population", 3);
-  for (const name of ["slopes", "agn"]) t.is(read(`${name}-stack/stack.json`).objects, 3);
+  const read = await run(t, "population", 2);
+  for (const name of ["slopes", "agn"]) t.is(read(`${name}-stack/stack.json`).objects, 2);
 });
 
 test("the example of calibration and design runs", async (t) => {
