@@ -22,7 +22,9 @@ export interface SupernovaOptions
     StudyOptions,
     ChainOptions,
     Pick<ExecutionOptions, "workers" | "hosts" | "ssh" | "remoteCommand" | "onProgress"> {
-  /** Of each spectral fit. Default 400. */
+  /** Of each spectral fit. Default "nested". */
+  readonly method?: "nested" | "mcmc" | "laplace";
+  /** The same. Default 400. */
   readonly livePoints?: number;
   /** Keys of the file, or parameters of the model, with values that replace the file's. */
   readonly set?: Readonly<Record<string, unknown>>;

@@ -1,6 +1,9 @@
 import type { CommandModule, InferredOptionTypes } from "yargs";
+import { InputError } from "../../shared/errors.js";
 import type { Notice } from "../../shared/notices.js";
+import { findRanks } from "../cluster/launchers/ranks.js";
 import { ProgressDisplay } from "../report/progress.js";
+import type { SupernovaOptions } from "../supernova-options.js";
 import { supernova } from "../supernovae.js";
 import { assignments, freeFolder, optionsOf, RUN_FLAGS, several, STUDY_FLAGS, text } from "./flags.js";
 import { divertStdout, showNotice, showStudy } from "./terminal.js";
@@ -16,12 +19,13 @@ const FILE_FLAGS = {
 const OWN_FLAGS = {
   ...{ seed: RUN_FLAGS.seed, workers: RUN_FLAGS.workers, hosts: RUN_FLAGS.hosts, ssh: RUN_FLAGS.ssh },
   "remote-command": RUN_FLAGS["remote-command"],
+  method: { ...RUN_FLAGS.method, describe: "Of each spectral fit: nested, mcmc or laplace [default: nested]" },
   "live-points": { ...RUN_FLAGS["live-points"], describe: "Of each spectral fit [default: 400]", group: "Run:" },
   walkers: { ...RUN_FLAGS.walkers, describe: "Walkers of the power laws [default: 32]" },
   ...{ steps: RUN_FLAGS.steps, "burn-in": RUN_FLAGS["burn-in"] },
   ...STUDY_FLAGS,
 } as const;
-const FLAGS = { ...FILE_FLAGS, ...OWN_FLAGS } as const;
+const FLAGS = { ...FILE_FLAGS, ...OWN_FLAGS, mpi: { ...RUN_FLAGS.mpi, hidden: true } } as const;
 
 export const supernovaCommand: CommandModule<object, InferredOptionTypes<typeof FLAGS> & { file: string }> = {
   command: "supernova <file>",
@@ -34,6 +38,10 @@ export const supernovaCommand: CommandModule<object, InferredOptionTypes<typeof 
       .example("$0 supernova params.csv --distance 15.1 --set v_wind=100", ""),
   async handler(flags) {
     divertStdout();
+    if (flags.mpi !== false && findRanks())
+      throw new InputError(
+        "under mpiexec or srun, each rank would analyse the supernova alone. Start it once, with --workers or --hosts.",
+      );
     const { file, explosion, distance, redshift, predict } = flags;
     const stated = Object.entries({ explosion, distance, redshift, predict }).filter(
       ([, value]) => value !== undefined,
@@ -44,7 +52,7 @@ export const supernovaCommand: CommandModule<object, InferredOptionTypes<typeof 
       showNotice(notice);
     };
     const result = await supernova(file, {
-      ...optionsOf(flags, OWN_FLAGS),
+      ...(optionsOf(flags, OWN_FLAGS) as SupernovaOptions),
       out: flags.out || freeFolder(file, Boolean(flags.overwrite), "results"),
       set: { ...assignments("--set", flags.set), ...Object.fromEntries(stated) },
       ...{ onNotice, onProgress: (progress) => display.update(progress) },

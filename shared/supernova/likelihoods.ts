@@ -5,27 +5,55 @@ import type { LikelihoodCurve, Measurement } from "./measurement.js";
 import { fitNormalMixture } from "./normal-mixture.js";
 
 export interface Likelihood {
-  /** ln L, up to a constant, where the model gives ln y = `x`, and is itself uncertain by `blur` in ln y. */
-  at(x: number, blur: number): number;
+  /** Adds ln L, up to a constant, to each of `totals`: where the model gives ln y = x, and is uncertain by `blur` in that. */
+  addTo(totals: Float64Array, x: Float64Array, blur: Float64Array): void;
   /** The x at which it is highest. */
   readonly peak: number;
 }
 
-/** Two halves of normal curves that meet at the value, and so have no jump there. */
-function splitNormal({ value, loErr, hiErr }: Measurement): Likelihood {
-  const [peak, lo2, hi2] = [Math.log(value), (loErr / value) ** 2, (hiErr / value) ** 2];
+function pointByPoint(peak: number, at: (x: number, blur: number) => number): Likelihood {
   return {
     peak,
-    at(x, blur) {
-      const offset = Math.exp(x - peak) - 1;
-      const below = lo2 + blur * blur;
-      const above = hi2 + blur * blur;
-      const exponent = (-0.5 * offset * offset) / (offset > 0 ? above : below);
-      return blur === 0
-        ? exponent
-        : exponent - Math.log(((Math.sqrt(below) + Math.sqrt(above)) / (loErr + hiErr)) * value);
+    addTo(totals, x, blur) {
+      for (let i = 0; i < totals.length; i++) totals[i] += at(x[i], blur[i]);
     },
   };
+}
+
+/** e^x - 1. A model is mostly near the data, where the Padé approximant is good to 1e-9 and several times faster. */
+function expm1(x: number): number {
+  const square = x * x;
+  if (square > 0.25) return Math.expm1(x);
+  const odd = x * (840 + 20 * square);
+  return (2 * odd) / (1680 + square * (180 + square) - odd);
+}
+
+/** Two halves of normal curves that meet at the value, and so have no jump there. */
+class SplitNormal implements Likelihood {
+  readonly peak: number;
+  /** The errors, as shares of the value. */
+  private readonly lo: number;
+  private readonly hi: number;
+
+  constructor({ value, loErr, hiErr }: Measurement) {
+    this.peak = Math.log(value);
+    this.lo = loErr / value;
+    this.hi = hiErr / value;
+  }
+
+  addTo(totals: Float64Array, x: Float64Array, blur: Float64Array): void {
+    const { peak, lo, hi } = this;
+    const perWidth = 1 / (lo + hi);
+    for (let i = 0; i < totals.length; i++) {
+      const offset = expm1(x[i] - peak);
+      const below = Math.sqrt(lo * lo + blur[i] * blur[i]);
+      const above = Math.sqrt(hi * hi + blur[i] * blur[i]);
+      const pull = offset / (offset > 0 ? above : below);
+      // The curve widens by this share, and so is lower. It is seldom much, and the series is then good to 1e-8.
+      const gain = (below + above) * perWidth - 1;
+      totals[i] -= 0.5 * pull * pull + (gain < 0.01 ? gain * (1 - gain * (0.5 - gain * (1 / 3))) : Math.log1p(gain));
+    }
+  }
 }
 
 /** The posterior's density in ln y, over its prior. To divide a normal curve by e^(index x) is to move it. */
@@ -46,7 +74,7 @@ function fromPosterior(samples: Float64Array, index: number): Likelihood {
   };
   const places = Array.from({ length: 500 }, (_, i) => least + ((most - least) * i) / 499);
   const peak = [...places, ...parts.map(({ mean }) => mean)].reduce((best, x) => (at(x, 0) > at(best, 0) ? x : best));
-  return { at, peak };
+  return pointByPoint(peak, at);
 }
 
 function fromCurve({ first, step, logL }: LikelihoodCurve): Likelihood {
@@ -56,16 +84,18 @@ function fromCurve({ first, step, logL }: LikelihoodCurve): Likelihood {
     return logL[node] + (place - node) * (logL[node + 1] - logL[node]);
   };
   const [middle, side, reach] = [Math.log(2 / 3), Math.log(1 / 6), Math.sqrt(3)]; // the Gauss-Hermite rule of 3 points
-  return {
-    peak: first + step * logL.indexOf(extent(logL)[1]),
-    at: (x, blur) =>
-      blur === 0
-        ? sharp(x)
-        : logAddExp(middle + sharp(x), side + logAddExp(sharp(x - reach * blur), sharp(x + reach * blur))),
-  };
+  return pointByPoint(first + step * logL.indexOf(extent(logL)[1]), (x, blur) =>
+    blur === 0
+      ? sharp(x)
+      : logAddExp(middle + sharp(x), side + logAddExp(sharp(x - reach * blur), sharp(x + reach * blur))),
+  );
 }
 
 export function likelihoodOf(measurement: Measurement): Likelihood {
-  const { curve, samples, priorIndex = 0 } = measurement;
-  return curve ? fromCurve(curve) : samples ? fromPosterior(samples, priorIndex) : splitNormal(measurement);
+  const { curve, samples, priorIndex = 0, underLaw } = measurement;
+  return curve
+    ? fromCurve(curve)
+    : samples
+      ? fromPosterior(underLaw?.samples ?? samples, priorIndex)
+      : new SplitNormal(measurement);
 }

@@ -22,6 +22,11 @@ export interface Measurement extends Interval {
   readonly samples?: Float64Array;
   /** The samples' prior is y to this power per unit of ln y: 0 (the default) if it was log-uniform, 1 if uniform. */
   readonly priorIndex?: number;
+  /**
+   * If part of its spread is that of the temperature's law, which all epochs share: the samples without that part, and
+   * how ln y moves with each of the law's two independent errors.
+   */
+  readonly underLaw?: { readonly samples: Float64Array; readonly shifts: readonly number[] };
   /** Only an upper limit has one. */
   readonly curve?: LikelihoodCurve;
 }
@@ -68,12 +73,13 @@ export function fromBareLimit(limit: number, sigmas: number): Measurement {
 
 /** The measurement of factor × y^power, for a power above 0. Errors are carried to first order, as in XSNAP. */
 export function powered(measurement: Measurement, factor: number, power = 1): Measurement {
-  const { samples, priorIndex = 0, curve } = measurement;
+  const { samples, priorIndex = 0, curve, underLaw } = measurement;
+  const mapped = (values: Float64Array): Float64Array => values.map((own) => factor * own ** power);
   if (samples)
-    return fromSamples(
-      samples.map((own) => factor * own ** power),
-      priorIndex / power,
-    );
+    return {
+      ...fromSamples(mapped(samples), priorIndex / power),
+      underLaw: underLaw && { samples: mapped(underLaw.samples), shifts: underLaw.shifts.map((own) => power * own) },
+    };
   const value = factor * measurement.value ** power;
   const slope = (power * value) / measurement.value;
   return {

@@ -6,6 +6,8 @@ const MOST_COMPONENTS = 4;
 const MOST_ROUNDS = 100;
 /** Of the half-width of the central 68 %. A narrower component would be fitted to a few samples. */
 const NARROWEST = 0.1;
+/** Of the same. Samples as near as this are taken together. */
+const BIN = 0.04;
 
 export interface Normal {
   readonly weight: number;
@@ -51,12 +53,21 @@ function fitted(x: Float64Array, repeats: Float64Array, count: number): { parts:
   return { parts, meanLogDensity };
 }
 
-/** With as many components as the Bayesian information criterion allows. Samples that repeat count once towards that. */
+/** With as many components as the Bayesian information criterion allows. Samples that repeat tell less towards that. */
 export function fitNormalMixture(samples: ArrayLike<number>): Normal[] {
-  const counted = new Map<number, number>();
-  for (const value of Float64Array.from(samples).sort()) counted.set(value, (counted.get(value) ?? 0) + 1);
-  const [x, repeats] = [Float64Array.from(counted.keys()), Float64Array.from(counted.values())];
-  const effective = samples.length ** 2 / sum(repeats.map((own) => own * own));
+  const sorted = Float64Array.from(samples).sort();
+  const width = (BIN * (sorted[Math.floor(0.84 * sorted.length)] - sorted[Math.floor(0.16 * sorted.length)])) / 2;
+  const [totals, counts]: number[][] = [[], []];
+  let [start, copies, squares] = [-Infinity, 0, 0];
+  sorted.forEach((value, i) => {
+    if (value > start + width) [start, totals[totals.length], counts[counts.length]] = [value, 0, 0];
+    totals[totals.length - 1] += value;
+    counts[counts.length - 1]++;
+    copies = value === sorted[i - 1] ? copies + 1 : 1;
+    squares += 2 * copies - 1;
+  });
+  const [x, repeats] = [Float64Array.from(totals, (own, bin) => own / counts[bin]), Float64Array.from(counts)];
+  const effective = sorted.length ** 2 / squares;
   let best = fitted(x, repeats, 1);
   for (let count = 2; count <= MOST_COMPONENTS; count++) {
     const next = fitted(x, repeats, count);

@@ -1,15 +1,17 @@
 // y = y0 (t / t0)^k as a problem to sample. The pivot t0 lies amid the data, so that y0 and k are nearly independent.
 import { extent, sum } from "../numerics/arrays.js";
-import { normalCdf } from "../numerics/special.js";
+import { normalCdf, normalQuantile } from "../numerics/special.js";
 import { type Problem, RowLayout } from "../sampling/problem.js";
 import { type Likelihood, likelihoodOf } from "./likelihoods.js";
-import { type Interval, isDetection, type TimedMeasurement } from "./measurement.js";
+import { type Interval, isDetection, type Measurement, type TimedMeasurement } from "./measurement.js";
 import { hasErrors, quantileOf } from "./shared-errors.js";
 
 /** The prior of y0 reaches this factor beyond the data on each side. */
 const AMPLITUDE_REACH = 1000;
 /** Times that differ by less than this share are one time, and give no slope. */
 const SAME_TIME = 1e-3;
+/** The delay's prior ends where the first epoch has an age of 0, which rounding must not reach. */
+const YOUNGEST = 1e-9;
 
 export interface PowerLawModel {
   /** A number fixes k, and two are the ends of its uniform prior. */
@@ -58,7 +60,7 @@ export function chiSquareTail(chi2: number, dof: number): number {
   return Math.min(1, total);
 }
 
-/** θ is ln y0, then k and the delay where those are free. */
+/** θ is ln y0; then, where they are free, k, the two errors of the temperature's law in sigmas, and the delay. */
 export class PowerLawProblem implements Problem {
   readonly paramNames: readonly string[];
   readonly derivedNames = [];
@@ -69,9 +71,12 @@ export class PowerLawProblem implements Problem {
   private readonly layout: RowLayout;
   private readonly likelihoods: readonly Likelihood[];
   private readonly logTimes: Float64Array;
-  private readonly timeShares: Float64Array;
+
   private readonly logValues: readonly [number, number];
   private readonly delayAt?: (share: number) => number;
+  /** Where in θ the errors of the temperature's law are. */
+  private readonly lawPlaces: readonly number[];
+  private space = new Float64Array(0);
 
   /** At least one of the points is a detection. */
   constructor(
@@ -84,11 +89,14 @@ export class PowerLawProblem implements Problem {
     this.logValues = [Math.log(least / AMPLITUDE_REACH), Math.log(most * AMPLITUDE_REACH)];
     this.likelihoods = points.map(likelihoodOf);
     this.logTimes = Float64Array.from(points, ({ time }) => Math.log(time / this.pivot));
-    this.timeShares = Float64Array.from(points, ({ time, timeErr }) => timeErr / time);
+
     if (hasErrors(model.delay)) this.delayAt = quantileOf(model.delay, -extent(points.map(({ time }) => time))[0]);
+    const first = typeof model.slope === "number" ? 1 : 2;
+    this.lawPlaces = points.some(({ underLaw }) => underLaw) ? [first, first + 1] : [];
     this.paramNames = [
-      "its logarithm at the pivot",
-      ...(typeof model.slope === "number" ? [] : ["its exponent"]),
+      "its level",
+      ...(typeof model.slope === "number" ? [] : ["its slope"]),
+      ...this.lawPlaces.map((_, k) => `the shift of the temperature's ${k === 0 ? "level" : "slope"}`),
       ...(this.delayAt ? ["the shift of its times"] : []),
     ];
     this.wrapped = this.paramNames.map(() => false);
@@ -113,36 +121,67 @@ export class PowerLawProblem implements Problem {
       const theta = unit + dimensions;
       rows[theta] = lo + rows[unit] * (hi - lo);
       if (typeof slope !== "number") rows[theta + 1] = slope[0] + rows[unit + 1] * (slope[1] - slope[0]);
+      for (let k = 0; k < this.lawPlaces.length; k++)
+        rows[theta + this.lawPlaces[k]] = normalQuantile(rows[unit + this.lawPlaces[k]]);
       if (this.delayAt) rows[theta + dimensions - 1] = this.delayAt(rows[theta - 1]);
     }
   }
 
   logLikelihood(rows: Float64Array): undefined {
     const { width, theta } = this.layout;
-    for (let at = 0; at < rows.length; at += width) rows[at] = this.total(rows, at + theta, false);
+    const totals = this.totals(rows, theta, width, false);
+    for (let row = 0; row < totals.length; row++) rows[row * width] = totals[row];
   }
 
-  /** Twice the fall of each ln L from its own peak, summed; and the square of the delay in units of its error. */
-  chiSquare(theta: ArrayLike<number>): number {
-    const [delay, { loErr, hiErr }] = [this.delayOf(theta), this.model.delay];
-    const pull = delay === 0 ? 0 : delay / (delay < 0 ? loErr : hiErr);
-    return Math.max(0, 2 * (this.total(theta, 0, true) - this.total(theta, 0, false))) + pull * pull;
+  /**
+   * For each θ of those that lie one after another: twice the fall of each ln L from its own peak, summed, and the
+   * square of each shared error in sigmas.
+   */
+  chiSquares(thetas: Float64Array): Float64Array {
+    const { dimensions } = this.layout;
+    const { loErr, hiErr } = this.model.delay;
+    const [highest, totals] = [true, false].map((isAtPeaks) => this.totals(thetas, 0, dimensions, isAtPeaks).slice());
+    return totals.map((total, row) => {
+      const delay = this.delayOf(thetas, row * dimensions);
+      const pulls = [
+        delay && delay / (delay < 0 ? loErr : hiErr),
+        ...this.lawPlaces.map((k) => thetas[row * dimensions + k]),
+      ];
+      return Math.max(0, 2 * (highest[row] - total)) + sum(pulls.map((own) => own * own));
+    });
   }
 
-  private total(theta: ArrayLike<number>, at: number, isAtPeaks: boolean): number {
-    const { likelihoods, logTimes, timeShares, points } = this;
-    const slope = this.slopeOf(theta, at);
-    const delay = this.delayOf(theta, at);
-    // A later time moves the model along its slope, and the measured value along its own.
-    const sensitivity = slope - this.model.timePower;
-    let total = 0;
-    for (let i = 0; i < likelihoods.length; i++) {
-      const stretch = delay === 0 ? 1 : 1 + delay / points[i].time;
-      if (!(stretch > 0)) return -Infinity;
-      const x = theta[at] + slope * logTimes[i] + (delay === 0 ? 0 : sensitivity * Math.log(stretch));
-      total += likelihoods[i].at(isAtPeaks ? likelihoods[i].peak : x, (sensitivity * timeShares[i]) / stretch);
+  /** ln L of each θ, of which the first starts at `first`. The next call overwrites it. */
+  private totals(values: Float64Array, first: number, stride: number, isAtPeaks: boolean): Float64Array {
+    const count = values.length / stride;
+    const space = this.space.length < 6 * count ? (this.space = new Float64Array(6 * count)) : this.space;
+    const [totals, levels, slopes, delays, x, blur] = [0, 1, 2, 3, 4, 5].map((k) =>
+      space.subarray(k * count, (k + 1) * count),
+    );
+    totals.fill(0);
+    for (let row = 0, at = first; row < count; row++, at += stride) {
+      levels[row] = values[at];
+      slopes[row] = this.slopeOf(values, at);
+      delays[row] = this.delayOf(values, at);
     }
-    return total;
+    const { timePower } = this.model;
+    for (let i = 0; i < this.points.length; i++) {
+      const { time, timeErr } = this.points[i];
+      const logTime = this.logTimes[i];
+      for (let row = 0; row < count; row++) {
+        // A later time moves the model along its slope, and the measured value along its own.
+        const sensitivity = slopes[row] - timePower;
+        const age = Math.max(time + delays[row], YOUNGEST * time);
+        x[row] = levels[row] + slopes[row] * logTime + (age === time ? 0 : sensitivity * Math.log(age / time));
+        blur[row] = (sensitivity * timeErr) / age;
+      }
+      this.points[i].underLaw?.shifts.forEach((shift, k) => {
+        for (let row = 0; row < count; row++) x[row] -= shift * values[first + row * stride + this.lawPlaces[k]];
+      });
+      const likelihood = this.likelihoods[i];
+      likelihood.addTo(totals, isAtPeaks ? x.fill(likelihood.peak) : x, blur);
+    }
+    return totals;
   }
 }
 
@@ -164,4 +203,34 @@ export function valuesAt({ pivot, logValue, slope, delay }: LawSamples, time: nu
 /** At an age, whenever the explosion was. */
 export function valuesAtAge({ pivot, logValue, slope }: LawSamples, age: number): Float64Array {
   return logValue.map((own, i) => Math.exp(own + slope[i] * Math.log(age / pivot)));
+}
+
+function covariance(a: Float64Array, b: Float64Array): number {
+  const [meanA, meanB] = [sum(a) / a.length, sum(b) / b.length];
+  return sum(a.map((own, i) => (own - meanA) * (b[i] - meanB))) / a.length;
+}
+
+/** A posterior whose `temperatures` follow `law` at that time, with the part of its spread that is the law's told apart. */
+export function underLaw(
+  measurement: Measurement,
+  temperatures: Float64Array,
+  law: LawSamples,
+  time: number,
+): Measurement {
+  const { samples } = measurement;
+  if (!samples) return measurement;
+  const x = temperatures.map(Math.log);
+  const [centre, response] = [sum(x) / x.length, covariance(samples.map(Math.log), x) / covariance(x, x)];
+  // The Cholesky factor of the covariance of the law's level and slope.
+  const level = Math.sqrt(covariance(law.logValue, law.logValue));
+  const along = covariance(law.logValue, law.slope) / level;
+  const across = Math.sqrt(Math.max(0, covariance(law.slope, law.slope) - along * along));
+  const lever = Math.log(time / law.pivot);
+  return {
+    ...measurement,
+    underLaw: {
+      samples: samples.map((own, i) => own * Math.exp(response * (centre - x[i]))),
+      shifts: [response * (level + along * lever), response * across * lever],
+    },
+  };
 }

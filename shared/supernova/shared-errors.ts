@@ -74,5 +74,9 @@ export function withAllErrors(
       (value * powers.time * Math.hypot(timeErr, delayErr)) / time,
     );
   const [lowering, raising] = powers.time < 0 ? [delay.hiErr, delay.loErr] : [delay.loErr, delay.hiErr];
-  return { value, loErr: total(loErr, -distanceMpc.loErr, lowering), hiErr: total(hiErr, distanceMpc.hiErr, raising) };
+  return {
+    value,
+    loErr: Math.min(value, total(loErr, -distanceMpc.loErr, lowering)),
+    hiErr: total(hiErr, distanceMpc.hiErr, raising),
+  };
 }

@@ -34,6 +34,8 @@ const [WIDTH, HEIGHT, CURVE_POINTS, MOST_CURVES] = [300, 200, 40, 3000];
 const SHARES = [0.5, 0.1587, 0.8413, 0.025, 0.975];
 /** Of a limit's arrow, in points: its length, and the size of its head and its bar. */
 const [ARROW, HEAD] = [14, 3];
+/** Of times and radii. Under a factor of 6, ticks are evenly spaced, and crowd at the upper end. */
+const LEAST_SPAN = 6.5;
 const FREE_COLOUR = "#7a5195";
 const SOLAR_MASSES_A_YEAR = "M☉ yr⁻¹";
 const TIME_AXIS = { name: "Time since explosion", unit: "d" };
@@ -169,6 +171,7 @@ function timeFigure(
     result.epochs.map((own) => ends(intervalAt(own, "time_since_explosion"))),
     TIME_AXIS,
     0.1,
+    LEAST_SPAN,
   );
   const curve = law && curveOf(x, (time) => valuesAt(law.samples, time));
   const frame = {
@@ -220,6 +223,7 @@ function densityFigure({ result, medium, profiles }: Drawn): Figure {
     pointsOf("rho").map((own) => ends(own.x)),
     { name: "Shock radius", unit: "cm" },
     0.1,
+    LEAST_SPAN,
   );
   const [steady, free] = [profiles.steady, profiles.free].map(
     (own) => own && curveOf(x, (cm) => valuesAtAge(own, cm / cmPerDay)),

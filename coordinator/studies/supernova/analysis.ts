@@ -32,7 +32,7 @@ import { circumstancesOf, epochTables, luminosities, RESULT_TABLES, resultTables
 
 const OPTIONS = [
   ...["out", "overwrite", "report", "png", "onNotice", "onProgress", "workers", "hosts", "ssh", "remoteCommand"],
-  ...["seed", "walkers", "steps", "burnIn", "livePoints", "set"],
+  ...["seed", "walkers", "steps", "burnIn", "method", "livePoints", "set"],
 ];
 const RESULTS = "supernova.json";
 const FILES = [RESULTS, ...Object.values(EPOCH_TABLES), ...Object.values(RESULT_TABLES)];
@@ -67,6 +67,8 @@ function clearRuns({ out, overwrite }: SupernovaOptions, inputs: readonly string
 async function measure(input: SupernovaInput, given: SupernovaOptions): Promise<Measured> {
   checkOptionNames(given, OPTIONS);
   checkExecution(given);
+  if (String(given.method) === "optimize")
+    throw new InputError("--method optimize gives no posterior to carry through. Use nested, mcmc or laplace.");
   const notices = new Notices();
   const supernova = readSupernovaFile(input, given.set ?? {}, notices);
   const { chain } = supernova;
@@ -83,7 +85,9 @@ async function measure(input: SupernovaInput, given: SupernovaOptions): Promise<
   const tables = inFile(supernova, () => tableRows(supernova, notices));
   const read = tables && inFile(supernova, () => epochsOfRows(tables.rows, supernova, notices));
   const planned = tables ? [] : inFile(supernova, () => planEpochs(supernova, notices));
-  const ignored = Object.keys(supernova.common).filter((key) => tables && key !== "temperature");
+  const ignored = Object.keys(supernova.common).filter(
+    (key) => tables && (key !== "temperature" || supernova.temperature?.kind === "setting"),
+  );
   if (ignored.length > 0)
     notices.warn(`With tables no spectra are fitted, so these have no effect: ${ignored.join(", ")}.`);
 
@@ -177,5 +181,5 @@ export async function analyseSupernova(input: SupernovaInput, given: SupernovaOp
       async () => (await import("../../report/figures/supernova.js")).supernovaFigures(drawn),
       options,
     );
-  return withStudy({ ...result, folder: out }, study);
+  return withStudy(Object.defineProperty(result, "folder", { value: out }), study);
 }

@@ -45,7 +45,7 @@ function lawStatement(what: string, unit: string, fit: PowerLawFit): Statement {
       level: "bad",
       text: `A power law does not fit the ${what} (${quality(fit)}). The nearest is ${law}, and its errors are too small.`,
     };
-  return { level: fit.converged ? "good" : "doubtful", text: `The ${what} is ${law}; ${quality(fit)}.` };
+  return { level: fit.warnings.length === 0 ? "good" : "doubtful", text: `The ${what} is ${law}; ${quality(fit)}.` };
 }
 
 function windStatements({ mass_loss: wind, density_profile: profile, epochs, settings }: Findings): Statement[] {
@@ -72,7 +72,7 @@ function windStatements({ mass_loss: wind, density_profile: profile, epochs, set
   const gain = profile.delta_logz;
   const choice =
     Math.abs(gain) < DECISIVE_LOG_Z
-      ? `The evidence does not decide between it and a steady wind (ln Z differs by ${gain.toFixed(1)}).`
+      ? `The evidence does not decide between it and a steady wind (ln Z differs by ${Math.abs(gain).toFixed(1)}).`
       : `The evidence prefers ${gain > 0 ? "it to a steady wind" : "a steady wind"}, by ${Math.abs(gain).toFixed(1)} in ln Z.`;
   return [
     steady,
@@ -96,7 +96,7 @@ function gaps({ epochs, mass_loss, density_profile, lumin_fit, temperature_fit }
   const [only] = epochs;
   const texts = [
     epochs.length === 1 &&
-      `There is one epoch. Its density is ${estimate(only, "rho")} g/cm^3 at ${formatNumber(only.radius, 3)} cm, which a steady wind gives at ${estimate(only, "m_dot")} solar masses a year.`,
+      `There is one epoch. Its density is ${estimate(only, "rho")} g/cm^3 at ${formatNumber(only.radius, 3)} cm, for which a steady wind needs ${estimate(only, "m_dot")} solar masses a year.`,
     missing.length > 0 &&
       `These fits need two epochs${epochs.length > 1 ? ` that are detections at different times, and there ${detections.length === 1 ? "is 1 detection" : `are ${detections.length} detections`}` : ""}: ${missing.join(", ")}.`,
     density_profile && !hasLumin && 'The tables have no column "lumin", so there is no light curve.',
@@ -156,7 +156,7 @@ export function studyOfFindings(found: Findings): Study {
   if (limits.length > 0)
     verdict.push({
       level: "good",
-      text: `Not detected, and used as ${limits.length > 1 ? "upper limits" : "an upper limit"} (shown at ${credibility} %): ${limits.map((own) => own.data).join(", ")}.`,
+      text: `Used as ${limits.length > 1 ? "upper limits" : "an upper limit"} (shown at ${credibility} %): ${limits.map((own) => own.data).join(", ")}.`,
     });
   return {
     ...{ verdict, warnings: found.warnings },

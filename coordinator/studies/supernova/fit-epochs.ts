@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { seedOfFit } from "../../../shared/campaign/table.js";
 import { InputError, LikelihoodError, RunError, within } from "../../../shared/errors.js";
 import { type Notice, Notices } from "../../../shared/notices.js";
-import { countBelow, sum } from "../../../shared/numerics/arrays.js";
+import { countBelow, pick, sum } from "../../../shared/numerics/arrays.js";
 import { Purpose, Rng } from "../../../shared/numerics/random.js";
 import { resampleIndices } from "../../../shared/numerics/weighted.js";
 import {
@@ -13,7 +13,7 @@ import {
   powered,
   quantilesOf,
 } from "../../../shared/supernova/measurement.js";
-import { valuesAt } from "../../../shared/supernova/power-law.js";
+import { underLaw, valuesAt } from "../../../shared/supernova/power-law.js";
 import { formatNumber } from "../../../shared/text.js";
 import { sphereCm2 } from "../../../shared/xray/derived/cosmology.js";
 import { deriver } from "../../../shared/xray/derived/derive.js";
@@ -39,7 +39,7 @@ const SPELLINGS: Readonly<Record<string, string>> = { tbabs: "TBabs", ztbabs: "z
 export const EPOCHS_FOLDER = "epochs";
 
 interface Posterior {
-  /** Of all slots, in equal weights. */
+  /** Of all slots, in equal weights. One that repeats is the same array. */
   readonly samples: readonly Float64Array[];
   readonly warnings: readonly string[];
   readonly run?: string;
@@ -102,10 +102,20 @@ export class EpochFitter {
         'temperature: a power law needs two detections at different times to be fitted. Give the law, as in { kT: 34, time: 13, exp: -0.25 }, or write "free".',
       );
     const second = await this.fitAll(following, temperature);
-    following.forEach((epoch, i) =>
-      measured.set(epoch, { ...this.measured(epoch, second[i]), freeKT: measured.get(epoch)!.parameters[KT] }),
-    );
+    following.forEach((epoch, i) => {
+      const own = this.measured(epoch, second[i]);
+      const [norm, lumin] = [own.parameters[NORM], own.lumin!].map((quantity) =>
+        underLaw(quantity, own.parameters[KT].samples!, temperature!.samples, epoch.time),
+      );
+      measured.set(epoch, {
+        ...own,
+        lumin,
+        parameters: { ...own.parameters, [NORM]: norm },
+        freeKT: measured.get(epoch)!.parameters[KT],
+      });
+    });
     detected.forEach((epoch, i) => {
+      for (const text of epoch.warnings) notices.warn(text);
       for (const text of (epoch.followsLaw ? second[following.indexOf(epoch)] : first[i]).warnings)
         notices.warn(`${epoch.name}: ${text}`);
     });
@@ -143,7 +153,7 @@ export class EpochFitter {
   }
 
   private async fitOne(epoch: PlannedEpoch, workers: number | undefined, law?: Law): Promise<Posterior> {
-    const { out, report, livePoints, hosts, ssh, remoteCommand, onProgress, onNotice } = this.options;
+    const { out, report, method, livePoints, hosts, ssh, remoteCommand, onProgress, onNotice } = this.options;
     const { description, file } = epoch.fit;
     const number = this.planned.indexOf(epoch) + 1;
     const seed = seedOfFit(this.options.seed, number);
@@ -159,7 +169,18 @@ export class EpochFitter {
       text: `Fitting epoch ${number} of ${this.planned.length}, ${epoch.name}${law ? ", under the temperature's law" : ""}.`,
     });
     const result = await fit(file as FitSpecification, {
-      ...{ seed, workers, hosts, ssh, remoteCommand, livePoints, report, onProgress, out: run && join(out!, run) },
+      ...{
+        seed,
+        workers,
+        hosts,
+        ssh,
+        remoteCommand,
+        method,
+        livePoints,
+        report,
+        onProgress,
+        out: run && join(out!, run),
+      },
       set: wanted && { [kT]: `loguniform(${formatNumber(Math.min(lo, top / 2))}, ${formatNumber(top)})` },
       onNotice: ({ level, text }: Notice) => void (level === "warning" && warnings.add(text)),
     });
@@ -167,9 +188,8 @@ export class EpochFitter {
     const problem = new SpectralProblem({ ...description, spectra: [] });
     const places = problem.paramNames.map((name) => result.paramnames.indexOf(name));
     const rng = new Rng(seed, Purpose.resample, 2);
-    const drawn = Array.from(resampleIndices(weights, wanted ? 5 * SAMPLES : SAMPLES, rng), (row) =>
-      problem.slotValues(places.map((k) => points[row][k])).slice(),
-    );
+    const all = points.map((point) => problem.slotValues(places.map((k) => point[k])).slice());
+    const drawn = Array.from(resampleIndices(weights, wanted ? 5 * SAMPLES : SAMPLES, rng), (row) => all[row]);
     const towards =
       wanted &&
       weightsTowards(
@@ -214,7 +234,9 @@ export class EpochFitter {
       const { rule } = slots[slot];
       return rule.kind === "free" && rule.prior.kind === "uniform" ? 1 : 0;
     };
-    const columns = deriver(epoch.fit)(samples);
+    const distinct = [...new Set(samples)];
+    const places = new Map(distinct.map((own, i) => [own, i]));
+    const [columns, rows] = [deriver(epoch.fit)(distinct), samples.map((own) => places.get(own)!)];
     const parameters = slots.map((_, slot) =>
       fromSamples(
         Float64Array.from(samples, (own) => own[slot]),
@@ -222,7 +244,7 @@ export class EpochFitter {
       ),
     );
     const derived = (name: string): Measurement =>
-      fromSamples(columns.find((own) => own.name === name)!.values, indexOf(epoch.normSlot));
+      fromSamples(pick(columns.find((own) => own.name === name)!.values, rows), indexOf(epoch.normSlot));
     return { ...this.assembled(epoch, parameters, derived), run };
   }
 
@@ -253,6 +275,7 @@ export class EpochFitter {
       this.notices.warn(
         `${epoch.name}: no detection gives its spectrum's shape, so its limits assume ${assumed.join(", ")}. Set your own values.`,
       );
+    for (const text of counts.notices.warnings) this.notices.warn(text);
     const { parameters, derived } = counts.limits(shape);
     return this.assembled(epoch, parameters, derived);
   }

@@ -1,6 +1,6 @@
 // Power laws in time, sampled in this process: a likelihood of a few epochs costs less than a message to a worker.
 import { fitWhole } from "../../../shared/campaign/whole-fit.js";
-import { extent } from "../../../shared/numerics/arrays.js";
+import { concatenate, extent } from "../../../shared/numerics/arrays.js";
 import { Purpose, Rng } from "../../../shared/numerics/random.js";
 import { resampleIndices } from "../../../shared/numerics/weighted.js";
 import { priorEdgeWarnings } from "../../../shared/sampling/prior-edges.js";
@@ -78,7 +78,7 @@ export async function sampleLaw(
     rows.subarray(row * layout.width + layout.theta, (row + 1) * layout.width),
   );
   const distances = drawsOf(distanceMpc, 0, SAMPLES, rng);
-  const [chi2] = extent([results.maximum_likelihood.point, ...thetas].map((theta) => problem.chiSquare(theta)));
+  const [chi2] = extent(problem.chiSquares(concatenate([results.maximum_likelihood.point, ...thetas])));
   const dof = points.length - (typeof slope === "number" ? 1 : 2);
   // The delay is meant to fill its prior.
   const edges = (await priorEdgeWarnings(problem, outcome.points)).filter((text) => !/^the shift.* leans/.test(text));
@@ -93,7 +93,9 @@ export async function sampleLaw(
     results,
     warnings: [
       ...outcome.warnings,
-      ...edges.map((text) => text.replace(/ Widen the prior.*/, " The data do not bound it.")),
+      ...edges.map((text) =>
+        text.replace(/ leans on .*/, " is not bounded by the data, and ends where its prior does."),
+      ),
     ],
   };
 }

@@ -35,6 +35,8 @@ export function freeNorms({ description: { instances, spectra, parameters }, rat
 }
 
 export class SummedCounts {
+  /** Unlike those of the epoch's own fit, they say nothing of its bins. */
+  readonly notices = new Notices();
   private readonly summed: LoadedFit;
 
   constructor(
@@ -43,7 +45,7 @@ export class SummedCounts {
   ) {
     // It takes its parameters' values from the epoch's own fit, and has none of a background.
     const bare = { ...epoch.fit.file, parameters: undefined, variables: undefined, derived: undefined };
-    this.summed = loadFit(bare as FitSpecification, {}, new Notices(), "upper limit");
+    this.summed = loadFit(bare as FitSpecification, {}, this.notices, "upper limit");
   }
 
   /** In sigma; Infinity if there are counts and no background. */

@@ -43,6 +43,8 @@ export interface PlannedEpoch extends EpochHead {
   /** If the file says whether it is one. */
   readonly isLimit?: boolean;
   readonly inputs: readonly string[];
+  /** From loading its fit. They hold only if that is run. */
+  readonly warnings: readonly string[];
 }
 
 const present = <Own extends object>(own: Own): Own =>
@@ -156,7 +158,11 @@ function planEpoch(
 
   const settings: Settings = {};
   const column = (given: unknown): void => {
-    if (given === undefined || !absorber) return;
+    if (given === undefined) return;
+    if (!absorber)
+      return given === "galactic"
+        ? undefined
+        : notices.warn(`The model ${model} has no tbabs, so galactic_nh has no effect.`);
     const value = /^[-+.\de]+$/i.test(String(given)) ? numberIn(given) : String(given);
     settings[`${absorber.name}.nH`] = typeof value === "number" && value > 1e10 ? value / 1e22 : value;
   };
@@ -203,7 +209,7 @@ function planEpoch(
     throw new InputError(`${norm} is fixed, but the density is measured by it. Give it a prior, or leave it out.`);
   const isLimit = keys.upper_limit === undefined ? undefined : within("upper_limit", () => flagOf(keys.upper_limit));
   return {
-    ...{ label, ...when, model, fit, kTSlot, normSlot },
+    ...{ label, ...when, model, fit, kTSlot, normSlot, warnings: notices.warnings },
     name: String(keys.name ?? file.data.map((own) => basename(own.file)).join(" + ")),
     instrument: String(keys.instrument ?? instrumentOf(fit.observations)),
     followsLaw: rule?.kind === "fitted law",
@@ -251,7 +257,7 @@ export function planEpochs(supernova: SupernovaFile, notices: Notices): PlannedE
   epochs.forEach((epoch, i) => {
     if (i > 0 && epoch.time === epochs[i - 1].time && digestOf(epoch) === digestOf(epochs[i - 1]))
       throw new InputError(`the epoch ${epoch.label} is listed twice, and would count twice. Keep one.`);
-    for (const { level, text } of heard.get(epoch)!.all) notices[level === "note" ? "note" : "warn"](text);
+    for (const { level, text } of heard.get(epoch)!.all) if (level === "note") notices.note(text);
   });
   return epochs;
 }

@@ -127,7 +127,7 @@ function timeOf(
     );
   const stated = fromDate === undefined ? row.number("time_since_explosion") : row.optional("time_since_explosion");
   const isMoved = fromDate !== undefined && !(Math.abs(fromDate - stated!) <= SAME_DAYS);
-  if (stated !== undefined) checkAfterExplosion(isMoved && fromDate <= 0 ? fromDate : stated, explosionMjd);
+  if (stated !== undefined) checkAfterExplosion(stated);
   if (isMoved && stated !== undefined)
     notices.warn(
       `The table's times since the explosion are not those of an explosion at MJD ${formatNumber(explosionMjd!, 8)}. They are worked out again from obs_time.`,
@@ -160,6 +160,8 @@ function epochOf(given: Row, isFitted: boolean, supernova: SupernovaFile, notice
       return [name, { value, loErr, hiErr }] as const;
     });
   const [kT, unabsorbed] = [row.temperature(KT), row.fluxes("unabsorbed_", isFitted)];
+  if (kT && hasErrors(kT) && !isDetection(kT))
+    notices.warn(`${given.label}: its temperature has an error on one side only, and is left out of the power law.`);
   const stated = row.mentions("lumin") ? row.brightness("lumin", isFitted) : undefined;
   const fromFlux = unabsorbed && powered(unabsorbed.flux, sphereCm2(supernova.distanceMpc.value));
   if (stated && fromFlux && Math.abs(stated.value / fromFlux.value - 1) > SAME_SHARE)

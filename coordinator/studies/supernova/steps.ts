@@ -31,14 +31,34 @@ import { epochDensities, fitProfiles, type Surroundings } from "./mass-loss.js";
 import { MEDIUM_OPTIONS, mediumOf } from "./supernova-file.js";
 import { intervalIn, numberIn, positiveIn, readerIn } from "./values.js";
 
-const POINT_KEYS = ["time", "timeErr", "value", "loErr", "hiErr", "samples", "priorIndex", "curve", "isUpperLimit"];
+const POINT_KEYS = [
+  "time",
+  "timeErr",
+  "value",
+  "loErr",
+  "hiErr",
+  "samples",
+  "priorIndex",
+  "underLaw",
+  "curve",
+  "isUpperLimit",
+];
 const FEWEST_SAMPLES = 50;
 
-function measurementOf({ value, loErr, hiErr, samples, priorIndex, curve, isUpperLimit }: SupernovaPoint): Measurement {
+function measurementOf({
+  value,
+  loErr,
+  hiErr,
+  samples,
+  priorIndex,
+  underLaw,
+  curve,
+  isUpperLimit,
+}: SupernovaPoint): Measurement {
   if (samples) {
     const own = Float64Array.from(samples);
     if (own.length >= FEWEST_SAMPLES && own.every((sample) => sample > 0 && sample < Infinity))
-      return fromSamples(own, priorIndex);
+      return { ...fromSamples(own, priorIndex), underLaw };
     throw new InputError(`it needs at least ${FEWEST_SAMPLES} samples, all of them finite and above 0.`);
   }
   const size = within("value", () => positiveIn(value));

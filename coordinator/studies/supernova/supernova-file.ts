@@ -46,7 +46,7 @@ export const TABLE_NAME = /\.(csv|tsv|txt|dat|ecsv)$/i;
 export const SPECTRAL_KEYS = {
   ...{ model: "", parameters: "params set", statistic: "stat", abundances: "abund abundance", components: "" },
   ...{ range: "", ignore: "", grouping: "", quality: "", rmf: "response", arf: "", background: "bkg back" },
-  ...{ galactic_nh: "nh nh_gal nh_galactic galactic_column", temperature: "kT" },
+  ...{ galactic_nh: "nh_gal nh_galactic galactic_column", temperature: "kT" },
 } as const;
 
 type ErrorKeys<Name extends string> = Record<`${Name}_err` | `${"lo" | "hi"}_${Name}_err`, string>;
@@ -56,8 +56,8 @@ const errorKeys = <Name extends string>(name: Name, ...others: string[]): ErrorK
     [name, ...others].flatMap((own) => patterns.map((pattern) => pattern.replace("*", own))).join(" ");
   return {
     [`${name}_err`]: forms("*_err", "*_error", "*_errors", "*_sigma", "*_uncertainty"),
-    [`lo_${name}_err`]: forms("lo_*_err", "*_lo_err", "*_err_lo", "*_lo", "*_err_low", "*_error_lo", "*_minus"),
-    [`hi_${name}_err`]: forms("hi_*_err", "*_hi_err", "*_err_hi", "*_hi", "*_err_high", "*_error_hi", "*_plus"),
+    [`lo_${name}_err`]: forms("lo_*_err", "*_lo_err", "*_err_lo", "*_err_low", "*_error_lo", "*_minus"),
+    [`hi_${name}_err`]: forms("hi_*_err", "*_hi_err", "*_err_hi", "*_err_high", "*_error_hi", "*_plus"),
   } as ErrorKeys<Name>;
 };
 
@@ -68,7 +68,7 @@ const KEYS = {
   ...{ ...errorKeys("explosion", "t_explosion"), ...errorKeys("distance", "dist"), ...errorKeys("redshift", "z") },
   distance_relation: "relation distance_method distance_from_redshift distance_model redshift_distance cosmology",
   doppler: "",
-  ...{ epochs: "spectra data", tables: "table", ...SPECTRAL_KEYS },
+  ...{ epochs: "spectra data", tables: "table", ...SPECTRAL_KEYS, galactic_nh: `nH ${SPECTRAL_KEYS.galactic_nh}` },
   ...{ flux: "band flux_band energy_range flux_range", detection: "detection_sigma", credibility: "confidence" },
   predict: "predictions predict_at predict_temperature predict_kT",
   ...{ v_shock: "shock_speed shock_velocity", v_wind: "wind_speed wind_velocity", mu_e: "", mu_ion: "mu_i" },
@@ -151,18 +151,17 @@ function keysOf(content: Mapping, set: Mapping): Keys {
         : [[key, value] as const],
     );
   const keys: Keys = knownKeys(withParameters(flat(content)), KEYS);
+  const newer: Keys = {};
   for (const [written, value] of Object.entries(set)) {
     const key = keyOf(written, KEYS);
     if (value === undefined) continue;
-    if (key) keys[key] = value;
+    if (key) newer[key] = value;
     else keys.parameters = { ...(keys.parameters as object), [written]: value };
-    // What is set takes its own errors along, and a redshift takes the place of a distance.
-    const replaced = key === "redshift" && !("distance" in set) ? ["redshift", "distance"] : [key];
-    for (const name of replaced)
-      for (const own of Object.keys(errorKeys(name ?? ""))) if (!(own in set)) delete keys[own as Key];
-    if (replaced.length > 1) delete keys.distance;
   }
-  return keys;
+  // A value that is replaced takes its errors with it, and a redshift replaces a distance.
+  for (const name of [...Object.keys(newer), ...("redshift" in newer ? ["distance"] : [])])
+    for (const own of [name, ...Object.keys(errorKeys(name))]) delete keys[own as Key];
+  return { ...keys, ...newer };
 }
 
 /** With its errors, which may have keys of their own. */
@@ -198,8 +197,7 @@ function whereabouts(keys: Keys, notices: Notices): Pick<SupernovaFile, "distanc
 function contentOf(path: string): Mapping {
   if (TABLE_NAME.test(path) || isFolder(path)) return { tables: basename(path) };
   const bytes = readInput(path, MOST_BYTES);
-  const isEmpty =
-    startsAsFits(bytes) || (/^(\s|#.*|---)*$/.test(decodeText(bytes).slice(0, 10_000)) && bytes.length < 10_000);
+  const isEmpty = startsAsFits(bytes) || !/^\s*[^\s#]/m.test(decodeText(bytes));
   const content = isEmpty ? undefined : parseFitYaml(bytes);
   if (isMapping(content)) return content;
   throw new InputError(

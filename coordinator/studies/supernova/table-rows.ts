@@ -135,7 +135,7 @@ function joined(tables: readonly (readonly Row[])[], paths: readonly string[]): 
 }
 
 const isInline = (entry: unknown): entry is Mapping =>
-  isMapping(entry) && Object.keys(entry).some((key) => /^lo_.*_err$/.test(plainColumn(key)));
+  isMapping(entry) && Object.keys(entry).some((key) => /^(lo_.*|bremss_norm)_err$/.test(plainColumn(key)));
 
 /** Undefined if the epochs are spectra. */
 export function tableRows(

@@ -126,15 +126,18 @@ const INTERVAL_KEYS = {
   unit: "units",
 } as const;
 
-/** One error for both sides; or the lower and the upper, unless signs say otherwise. They may be the interval's ends. */
-export function withErrors(value: number, given: unknown, reader: Reader): Interval {
+/** One error for both sides; or the lower and the upper, unless signs say otherwise. Where no key calls them errors, they may be the interval's ends. */
+export function withErrors(value: number, given: unknown, reader: Reader, mayBeEnds = false): Interval {
   if (isMapping(given)) return intervalIn({ ...given, value }, { ...reader, value: () => value });
   const parts = [given].flat(2);
   if (parts.length < 1 || parts.length > 2)
     throw new InputError(`${shown(given)} is not one error, or a lower and an upper one.`);
-  const isDate = reader === DATE_READER && parts.every((own) => /^\d{4}-\d/.test(String(own)));
+  const isDate = mayBeEnds && reader === DATE_READER && parts.every((own) => /^\d{4}-\d/.test(String(own)));
   const [first, second = first] = parts.map((own) => (isDate ? mjdOf(own) : reader.error(own)));
-  if (first > 0 && first < value && second > value) return { value, loErr: value - first, hiErr: second - value };
+  const areEnds = mayBeEnds && first > value / 2 && first <= value && second >= value;
+  if (areEnds) return { value, loErr: value - first, hiErr: second - value };
+  if (reader === DATE_READER && Math.max(first, second) > FIRST_MJD)
+    throw new InputError(`${shown(given)} are no errors in days, nor dates on either side of it. Give the errors.`);
   const [lo, hi] = first >= 0 && second < 0 ? [second, first] : [first, second];
   return { value, loErr: Math.abs(lo), hiErr: Math.abs(hi) };
 }
@@ -164,7 +167,7 @@ function intervalInText(given: string, reader: Reader): Interval {
 /** 15.1; "15.1 ± 0.4"; "15.1 +0.5 -0.3"; [15.1, 0.3, 0.5]; { value: 15.1, lo_err: 0.3, hi_err: 0.5 }. */
 export function intervalIn(given: unknown, reader: Reader): Interval {
   if (typeof given === "string") return intervalInText(given, reader);
-  if (Array.isArray(given) && given.length > 1) return withErrors(reader.value(given[0]), given.slice(1), reader);
+  if (Array.isArray(given) && given.length > 1) return withErrors(reader.value(given[0]), given.slice(1), reader, true);
   if (!isMapping(given)) return exactly(reader.value(Array.isArray(given) ? given[0] : given));
   const { value, err, lo_err: lo, hi_err: hi, unit = "" } = knownKeys(Object.entries(given), INTERVAL_KEYS);
   if (value === undefined) throw new InputError('it has no "value". Write { value: 15.1, lo_err: 0.3, hi_err: 0.5 }.');
@@ -174,5 +177,5 @@ export function intervalIn(given: unknown, reader: Reader): Interval {
     return err === undefined ? exactly(own) : withErrors(own, isMapping(err) ? err : [err].flat().map(inUnit), reader);
   if (lo === undefined || hi === undefined || err !== undefined)
     throw new InputError('give "err", or both "lo_err" and "hi_err".');
-  return withErrors(own, [lo, hi].map(inUnit), reader);
+  return withErrors(own, [lo, hi].map(inUnit), reader, !Object.keys(given).some((key) => /err|minus/i.test(key)));
 }

@@ -9,6 +9,9 @@ import type { Move } from "./moves.js";
 export class Ensemble {
   readonly size: number;
   private readonly order: Int32Array;
+  /** For each proposal of a half: its walker, and what beta × the change in ln L must exceed. */
+  private readonly proposers: Int32Array;
+  private readonly needed: Float64Array;
 
   /** `rows` has one evaluated row per walker, and is updated in place. */
   constructor(
@@ -18,6 +21,8 @@ export class Ensemble {
   ) {
     this.size = rows.length / evaluator.layout.width;
     this.order = new Int32Array(this.size);
+    this.proposers = new Int32Array(this.size);
+    this.needed = new Float64Array(this.size);
   }
 
   /** Offers every walker one move under the likelihood to the power `beta`. Resolves to how many took it. */
@@ -33,44 +38,54 @@ export class Ensemble {
 
   private unitsOf(walkers: Int32Array): LivePoints {
     const { dimensions, width } = this.evaluator.layout;
+    const { rows } = this;
     const units = new Float64Array(walkers.length * dimensions);
-    for (let i = 0; i < walkers.length; i++) {
-      for (let k = 0; k < dimensions; k++)
-        units[i * dimensions + k] = this.rows[walkers[i] * width + RowLayout.UNIT + k];
+    for (let i = 0, to = 0; i < walkers.length; i++) {
+      const from = walkers[i] * width + RowLayout.UNIT;
+      for (let k = 0; k < dimensions; k++) units[to++] = rows[from + k];
     }
     return { dimensions, count: walkers.length, units };
   }
 
   private async moveHalf(moving: Int32Array, resting: Int32Array, move: Move, rng: Rng, beta: number): Promise<number> {
-    const { dimensions, width } = this.evaluator.layout;
     const others = this.unitsOf(resting);
     const { units } = this.unitsOf(moving);
     // The cuts depend on the resting walkers alone, so the move stays reversible.
     const cuts = findCuts(others, this.wrapped);
     turn(others.units, cuts, -1);
     turn(units, cuts, -1);
+    const proposals = this.propose(moving, units, others, move, rng);
+    turn(proposals, cuts, 1);
+    return this.accept(await this.evaluator.evaluate(proposals), beta);
+  }
 
+  /** The proposals that lie in the cube. They are written over `units`. */
+  private propose(moving: Int32Array, units: Float64Array, others: LivePoints, move: Move, rng: Rng): Float64Array {
+    const { proposers, needed } = this;
+    const { dimensions } = others;
     const point = new Float64Array(dimensions);
-    const proposers: number[] = [];
-    const needed: number[] = []; // what beta × the change in ln L must exceed
+    let count = 0;
     for (let i = 0; i < moving.length; i++) {
       for (let k = 0; k < dimensions; k++) point[k] = units[i * dimensions + k];
       const logFactor = move(point, others, rng);
       if (!isInCube(point)) continue;
-      for (let k = 0; k < dimensions; k++) units[proposers.length * dimensions + k] = point[k];
-      proposers.push(moving[i]);
-      needed.push(Math.log(rng.uniform()) - logFactor);
+      for (let k = 0; k < dimensions; k++) units[count * dimensions + k] = point[k];
+      proposers[count] = moving[i];
+      needed[count++] = Math.log(rng.uniform()) - logFactor;
     }
-    const proposals = units.subarray(0, proposers.length * dimensions);
-    turn(proposals, cuts, 1);
-    const evaluated = await this.evaluator.evaluate(proposals);
+    return units.subarray(0, count * dimensions);
+  }
 
+  private accept(evaluated: Float64Array, beta: number): number {
+    const { rows, proposers, needed } = this;
+    const { width } = this.evaluator.layout;
     let accepted = 0;
-    proposers.forEach((walker, i) => {
-      if (!(beta * (evaluated[i * width] - this.rows[walker * width]) > needed[i])) return;
-      for (let k = 0; k < width; k++) this.rows[walker * width + k] = evaluated[i * width + k];
+    for (let i = 0, from = 0; from < evaluated.length; i++, from += width) {
+      const to = proposers[i] * width;
+      if (!(beta * (evaluated[from] - rows[to]) > needed[i])) continue;
+      for (let k = 0; k < width; k++) rows[to + k] = evaluated[from + k];
       accepted++;
-    });
+    }
     return accepted;
   }
 }
