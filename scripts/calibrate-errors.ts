@@ -4,16 +4,23 @@
 import { type RunOptions, sample } from "../coordinator/index.js";
 import { standardDeviation, sum } from "../shared/numerics/arrays.js";
 import { formatCount } from "../shared/text.js";
-import { banana, gaussian, type KnownProblem, REFERENCE_PROBLEMS } from "./known-problems.js";
+import { AWKWARD_PROBLEMS, banana, gaussian, type KnownProblem, REFERENCE_PROBLEMS } from "./known-problems.js";
 import { startTable } from "./markdown.js";
 
-const PROBLEMS: Record<string, KnownProblem> = { ...REFERENCE_PROBLEMS, banana, "gaussian-4": gaussian(4) };
+const PROBLEMS: Record<string, KnownProblem> = {
+  ...REFERENCE_PROBLEMS,
+  ...AWKWARD_PROBLEMS,
+  banana,
+  "gaussian-4": gaussian(4),
+};
 const CASES: [string, RunOptions][] = [
   ["eggbox", {}],
   ["shells-2", {}],
   ["gaussian-10", {}],
   ["shells-10", {}],
   ["banana", {}],
+  ...Object.keys(AWKWARD_PROBLEMS).map((name): [string, RunOptions] => [name, {}]),
+  ["funnel", { region: "mlfriends" }],
   ["gaussian-4", { livePoints: 50, dlogz: 0.2 }],
   ["gaussian-10", { method: "laplace" }],
   ["gaussian-10", { livePoints: 100, stepSampler: "slice", classic: true }],

@@ -16,27 +16,8 @@ import { checkpoints, localWorkers, scaling } from "./cluster.js";
 import { fold, jaxspec, likelihood, preparation } from "./likelihood.js";
 import { CORE, fitPath, measure, PYTHON, REFERENCE, rookery, ROOT, scratch } from "./processes.js";
 import { reports } from "./report.js";
+import { both, geometricMean, otherSamplers, PEER, sideBySide, wholeFits } from "./whole-fits.js";
 import { bestFits, largeResponses, tabulatedModels } from "./workbench.js";
-
-type PeerRun = Pick<Results, "logz" | "logzerr" | "ncall" | "ess"> & { seconds: number };
-
-const PEER = join(REFERENCE, "peer.py");
-
-const geometricMean = (values: readonly number[]): string =>
-  Math.exp(sum(values.map(Math.log)) / values.length).toFixed(1);
-const both = (peer: number, ours: number): string => `${formatCount(peer)} / ${formatCount(ours)}`;
-
-/** The peer runs once, between runs of ours, so that a change in the machine's speed meets both. */
-function sideBySide(
-  peerCommand: readonly string[],
-  args: readonly string[],
-): { peer: ReturnType<typeof measure<PeerRun>>; ours: ReturnType<typeof rookery<Results>> } {
-  const run = (seed: number): ReturnType<typeof rookery<Results>> =>
-    rookery([...args, "--seed", String(seed), "--out", join(scratch, "ours")]);
-  const before = run(1);
-  const peer = measure<PeerRun>(peerCommand);
-  return { peer, ours: [before, run(2), run(3)].sort((a, b) => a.seconds - b.seconds)[1] };
-}
 
 function problemModule(name: string): string {
   const path = join(scratch, `${name}.mjs`);
@@ -46,28 +27,6 @@ function problemModule(name: string): string {
     `import { REFERENCE_PROBLEMS } from ${JSON.stringify(source)};\nexport default REFERENCE_PROBLEMS["${name}"];\n`,
   );
   return path;
-}
-
-function wholeFits(fits: readonly string[]): void {
-  const columns = ["Fit", "BXA, s", "Rookery, s", "Ratio", "Calls (BXA / ours)", "Effective samples", "Our peak, MB"];
-  const row = startTable("A whole fit (targets: 12 times BXA as a geometric mean; xmm-pn under 400 MB)", columns);
-  const ratios = fits.map((name) => {
-    const { peer, ours } = sideBySide(
-      [PYTHON, PEER, "fit", fitPath(name), join(scratch, `bxa-${name}/`)],
-      ["fit", fitPath(name)],
-    );
-    const counts = (["ncall", "ess"] as const).map((key) => both(peer.output[key], ours.output[key]));
-    row(
-      name,
-      peer.seconds.toFixed(1),
-      ours.seconds.toFixed(2),
-      (peer.seconds / ours.seconds).toFixed(1),
-      ...counts,
-      ours.peakMB.toFixed(0),
-    );
-    return peer.seconds / ours.seconds;
-  });
-  console.log(`\nGeometric mean: ${geometricMean(ratios)} times.`);
 }
 
 function sampler(problems: readonly string[]): void {
@@ -148,7 +107,8 @@ if (absent) {
 const asked = process.argv.slice(2);
 const chosen = (names: readonly string[]): readonly string[] =>
   names.some((name) => asked.includes(name)) ? names.filter((name) => asked.includes(name)) : names;
-const fits = chosen(readdirSync(join(REFERENCE, "fits")).map((file) => file.replace(".yaml", "")));
+const names = readdirSync(join(REFERENCE, "fits")).map((file) => file.replace(".yaml", ""));
+const fits = chosen(names);
 const parts = {
   likelihood: () => likelihood(fits),
   jaxspec: () => jaxspec(fits),
@@ -156,6 +116,7 @@ const parts = {
   preparation: () => preparation(fits),
   fits: () => wholeFits(fits),
   sampler: () => sampler(chosen(Object.keys(REFERENCE_PROBLEMS))),
+  "other-samplers": () => otherSamplers(chosen(names).length < names.length ? fits : ["3c273-absorbed", "cdfs-agn"]),
   memory,
   models: tabulatedModels,
   "best-fits": () => bestFits(fits),

@@ -27,7 +27,7 @@ function worstDivergence({ replicator, points }: Estimate): { deviation: number;
     let divergence = 0;
     for (let rank = 0; rank < terms.length; rank++) {
       const weight = weights[rank] / total;
-      if (!(points.weights[rank] > 0 && weight > 1e-9)) continue;
+      if (!(points.weights[rank] > 0 && weight > 1e-7)) continue;
       const term = weight * Math.log(weight / points.weights[rank]);
       divergence += term;
       terms[rank] += Math.max(0, term);

@@ -44,10 +44,14 @@ const SHARED = [gaussian(4), banana, REFERENCE_PROBLEMS["shells-2"], corner];
 const SEEDS = [1, 2, 3];
 
 const VARIANTS = {
+  "the learned bound": { speed: "safe" },
   ...Object.fromEntries(
-    ["affine", "local-affine", "scaling"].map((layer) => [`MLFriends, ${layer}`, { speed: "safe", layer }]),
+    ["affine", "local-affine", "scaling"].map((layer) => [
+      `MLFriends, ${layer}`,
+      { speed: "safe", region: "mlfriends", layer },
+    ]),
   ),
-  "MLFriends without the wrapping ellipsoid": { speed: "safe", wrappingEllipsoid: false },
+  "MLFriends without the wrapping ellipsoid": { speed: "safe", region: "mlfriends", wrappingEllipsoid: false },
   "the robust ellipsoid": { speed: "safe", region: "ellipsoid" },
   "the simple region": { speed: "safe", region: "simple" },
   "a user's region": { speed: "safe", region: box },

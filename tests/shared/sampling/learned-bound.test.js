@@ -1,0 +1,145 @@
+import test from "ava";
+import fc from "fast-check";
+import { InputError, sample } from "../../../dist/coordinator/index.js";
+import { AWKWARD_PROBLEMS, banana, gaussian } from "../../../dist/scripts/known-problems.js";
+import { Cloud } from "../../../dist/shared/kernel/cloud.js";
+import { Rng } from "../../../dist/shared/numerics/random.js";
+import { integrate, sequenceOf } from "../../../dist/shared/sampling/nested/integrate.js";
+import { replicaIntegrals, Replicator } from "../../../dist/shared/sampling/nested/replicas.js";
+import { ROOT, Tree } from "../../../dist/shared/sampling/nested/tree.js";
+import { regroup } from "../../../dist/shared/sampling/regions/learned/groups.js";
+import { PatchUnion } from "../../../dist/shared/sampling/regions/learned/patch-union.js";
+import { learn, patchesAround } from "../../../dist/shared/sampling/regions/learned/patches.js";
+import { fitQuadratic, quadraticAt } from "../../../dist/shared/sampling/regions/learned/quadratic.js";
+import { near } from "../../helpers/environment.js";
+
+const PLAIN = { centre: new Float64Array(2), factor: Float64Array.of(1, 0, 0, 1) };
+const uniforms = (length, rng) => new Float64Array(length).map(() => rng.uniform());
+
+test("a quadratic's errors are those of fits that leave each point out", (t) => {
+  fc.assert(
+    fc.property(fc.nat(), fc.integer({ min: 12, max: 40 }), (seed, count) => {
+      const rng = new Rng(seed, 1);
+      const [rows, values] = [uniforms(2 * count, rng), uniforms(count, rng)];
+      const { errors } = fitQuadratic(Cloud.of(rows, 2), PLAIN, values);
+      const { coefficients } = fitQuadratic(Cloud.of(rows.subarray(2), 2), PLAIN, values.subarray(1));
+      near(t, errors[0], values[0] - quadraticAt(coefficients, rows.subarray(0, 2)), 1e-4);
+    }),
+    { seed: 1, numRuns: 40 },
+  );
+});
+
+test("groups find two modes with their moments, though one is a billion times narrower", (t) => {
+  const rng = new Rng(1, 1);
+  const rows = Float64Array.from({ length: 1200 }, (_, at) =>
+    at < 800 ? 0.3 + 0.02 * rng.normal() : 0.8 + 2e-11 * rng.normal(),
+  );
+  let groups = [];
+  for (let round = 0; round < 4; round++) groups = regroup(Cloud.of(rows, 2), rng, groups, true);
+  const narrow = groups.filter(({ centre }) => centre[0] > 0.7);
+  near(
+    t,
+    narrow.reduce((total, { weight }) => total + weight, 0),
+    200,
+    0.01,
+  );
+  t.true(narrow.every(({ factor }) => factor[0] > 0.5e-11 && factor[0] < 3e-11));
+});
+
+test("draws from overlapping patches are uniform in their union", (t) => {
+  const disc = (x, y, radius, rest) => ({
+    centre: Float64Array.of(x, y),
+    factor: PLAIN.factor,
+    radius,
+    level: 0,
+    ...rest,
+  });
+  // The second is halved by its quadratic, and the third is drawn from its box.
+  const union = new PatchUnion([
+    disc(0.4, 0.5, 0.2),
+    disc(0.55, 0.5, 0.3, { coefficients: Float64Array.of(0, 0, 1, 0, 0, 0) }),
+    disc(0, 0, 0.45),
+  ]);
+  const isInside = (x, y) =>
+    Math.hypot(x - 0.4, y - 0.5) < 0.2 || (y > 0.5 && Math.hypot(x - 0.55, y - 0.5) < 0.3) || Math.hypot(x, y) < 0.45;
+  const [rng, point, seen, areas] = [new Rng(1, 1), new Float64Array(2), Array(100).fill(0), Array(100).fill(0)];
+  const cellOf = (x, y) => 10 * Math.floor(10 * x) + Math.floor(10 * y);
+  for (let x = 0.0005; x < 1; x += 0.001)
+    for (let y = 0.0005; y < 1; y += 0.001) areas[cellOf(x, y)] += isInside(x, y) / 1e6;
+  const tries = 2e5;
+  for (let i = 0; i < tries; i++) if (union.propose(rng, point)) seen[cellOf(...point)]++;
+  seen.forEach((count, cell) => {
+    const expected = (tries * areas[cell]) / Math.exp(union.logProposalVolume);
+    near(t, count, expected, 4.5 * Math.sqrt(expected) + 3, `cell ${cell}`);
+  });
+});
+
+test("patches hold nearly all of a curved contour, and little else", (t) => {
+  const rng = new Rng(1, 1);
+  const logL = ([x, y, z]) =>
+    -((x - 0.5) ** 2) / 0.2 - (y - 0.2 - 2 * (x - 0.5) ** 2) ** 2 / 4e-3 - (z - x) ** 2 / 0.02;
+  const points = Array.from({ length: 3e5 }, () => uniforms(3, rng));
+  const best = points
+    .slice(0, 4e4)
+    .sort((a, b) => logL(b) - logL(a))
+    .slice(0, 650);
+  const rated = {
+    dimensions: 3,
+    count: 650,
+    units: Float64Array.from(best.flatMap((own) => [...own])),
+    logL: Float64Array.from(best, logL),
+  };
+  let lessons;
+  for (let round = 0; round < 5; round++) lessons = learn(rated, 400, rng, lessons);
+  const threshold = logL(best[400]);
+  const union = new PatchUnion(
+    patchesAround(lessons, { dimensions: 3, count: 400, units: rated.units.subarray(0, 1200) }, threshold),
+  );
+  t.true(best.slice(0, 400).every((own) => union.contains(own)));
+  const above = points.filter((own) => logL(own) > threshold);
+  t.true(above.filter((own) => !union.contains(own)).length < 0.004 * above.length);
+  t.true(points.filter((own) => union.contains(own)).length < 2.5 * above.length);
+});
+
+test("quick replicas equal those that are integrated in logarithms, on any tree", (t) => {
+  const nodes = fc.array(fc.tuple(fc.nat(), fc.integer({ min: 1, max: 6 })), {
+    minLength: 5,
+    maxLength: 60,
+    size: "max",
+  });
+  fc.assert(
+    fc.property(nodes, (given) => {
+      const tree = new Tree({ width: 1 });
+      for (const [choice, rise] of given) {
+        const parent = choice % 3 === 0 || tree.size === 0 ? ROOT : choice % tree.size;
+        tree.add(parent, Float64Array.of((parent === ROOT ? 0 : tree.logL(parent)) + rise / 2));
+      }
+      const sequence = sequenceOf(tree);
+      const replicator = new Replicator(sequence, integrate(sequence), 1);
+      let index = 0;
+      for (const { logZ } of replicaIntegrals(sequence, 1, 4))
+        near(t, Math.exp(replicator.replica(index++).logZ), Math.exp(logZ), 1e-9 * Math.exp(logZ));
+    }),
+    { seed: 1 },
+  );
+});
+
+test.serial("shapes that a tight bound might clip give their evidences", async (t) => {
+  for (const [name, problem] of Object.entries(AWKWARD_PROBLEMS)) {
+    const { logz, logzerr } = await sample(problem, { seed: 1, workers: 0 });
+    near(t, logz, problem.logZ, 3.5 * logzerr, name);
+  }
+});
+
+test.serial(
+  "it takes under half the calls of MLFriends on a ridge and in six dimensions, and is refused in twenty",
+  async (t) => {
+    for (const problem of [banana, gaussian(6)]) {
+      const [learned, friends] = await Promise.all(
+        ["learned", "mlfriends"].map((region) => sample(problem, { region, seed: 1, workers: 0 })),
+      );
+      t.true(learned.ncall < 0.5 * friends.ncall, `${learned.ncall} against ${friends.ncall}`);
+    }
+    await t.throwsAsync(sample(gaussian(20), { region: "learned" }), { instanceOf: InputError, message: /up to 16/ });
+  },
+);
