@@ -26,7 +26,6 @@ from jaxspec.model import additive, multiplicative
 BATCH = 256
 COMPONENTS = {
     "powerlaw": (additive.Powerlaw, "powerlaw_1", {"PhoIndex": "alpha", "norm": "norm"}),
-    "bbody": (additive.Blackbody, "blackbody_1", {"kT": "kT", "norm": "norm"}),
     "gaussian": (additive.Gauss, "gauss_1", {"LineE": "El", "Sigma": "sigma", "norm": "norm"}),
     "tbabs": (multiplicative.Tbabs, "tbabs_1", {"nH": "nh"}),
     "wabs": (multiplicative.Wabs, "wabs_1", {"nH": "nh"}),
@@ -35,7 +34,7 @@ COMPONENTS = {
 
 def ungrouped(entry: dict[str, Any], folder: Path) -> ObsConfiguration:
     path = str(folder / entry["file"])
-    arf, rmf = (folder / entry["arf"], folder / entry["rmf"]) if "rmf" in entry else data_path_finder(path)[:2]
+    arf, rmf = data_path_finder(path)[:2]
     pha = DataPHA.from_file(path)
     size = len(pha.counts)
     observation = Observation.from_matrix(pha.counts, np.eye(size, dtype=bool), pha.channel, pha.quality, pha.exposure)

@@ -10,8 +10,8 @@ type Rate = { microseconds_per_call: number };
 
 const ROUNDS = [1, 2, 3];
 const JAXSPEC_PYTHON = process.env.ROOKERY_JAXSPEC_PYTHON ?? PYTHON;
-/** Those with one spectrum and no redshifted absorber. */
-const JAXSPEC_FITS = ["3c273-absorbed", "3c273-powerlaw", "athena-line", "xmm-pn"];
+/** Those with one spectrum and no redshifted absorber, less xmm-pn, whose ARF and RMF jaxspec refuses as a pair. */
+const JAXSPEC_FITS = ["3c273-absorbed", "3c273-powerlaw", "athena-line"];
 
 const run = <Output>(script: string, name: string): Output =>
   measure<Output>([process.execPath, join(ROOT, "dist/scripts/bench", script), fitPath(name)]).output;
