@@ -17,6 +17,7 @@ import { fold, jaxspec, likelihood, preparation } from "./likelihood.js";
 import { CORE, fitPath, measure, PYTHON, REFERENCE, rookery, ROOT, scratch } from "./processes.js";
 import { reports } from "./report.js";
 import { both, geometricMean, otherSamplers, PEER, sideBySide, wholeFits } from "./whole-fits.js";
+import { supernovaLightCurve } from "./supernova.js";
 import { bestFits, largeResponses, tabulatedModels } from "./workbench.js";
 
 function problemModule(name: string): string {
@@ -124,6 +125,7 @@ const parts = {
   report: reports,
   campaign: () => campaigns(asked.includes("short")),
   agn: agnFitter,
+  supernova: supernovaLightCurve,
   scaling,
   workers: localWorkers,
   checkpoints,
