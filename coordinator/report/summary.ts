@@ -48,7 +48,9 @@ export function torusLines({ torus, agn }: Partial<FitSummary> = {}): string[] {
           `The probability that it is obscured (NH above 1e22) is ${chances[0]}, and Compton-thick (above 1e24) ${chances[1]}.`,
         ]
       : []),
-    ...(torus ? [TORI[torus]] : []),
+    ...(torus
+      ? [TORI[torus], `"Unabsorbed" fluxes are still behind the torus${agn ? "; intrinsic_flux is not" : ""}.`]
+      : []),
   ];
 }
 

@@ -2,6 +2,7 @@
 import { sum } from "../../../shared/numerics/arrays.js";
 import { weightedMoments, weightedQuantiles } from "../../../shared/numerics/weighted.js";
 import { leaningOf } from "../../../shared/sampling/prior-edges.js";
+import { parsePrior } from "../../../shared/sampling/priors.js";
 import { formatNumber, plural } from "../../../shared/text.js";
 import type { Checks, Finding } from "../../report-options.js";
 import { prettyUnit } from "../drawing/labels.js";
@@ -71,8 +72,12 @@ function limitsOf({ results, units, values, weights, record }: RunView): string[
     const isFalling =
       sum(weights.map((weight, row) => weight && weight * (unit[row] - u) * (values[k][row] - theta))) < 0;
     const { leans, isFarOut } = leaningOf(unit, weights);
-    const [atLower, atUpper] = best?.at_limit[k] ?? (isFalling ? leans.toReversed() : leans);
     const [name, [lo, hi]] = [paramnames[k], best?.intervals[k] ?? weightedQuantiles(values[k], weights, [0.05, 0.95])];
+    // A Gaussian prior's ends are mostly far out in its tails, where the cube's edges are near but no limit is.
+    const prior = /^gaussian/.test(fit?.priors[name] ?? "") ? parsePrior(fit!.priors[name]) : undefined;
+    const isNear = prior ? [lo - prior.lower, prior.upper - hi].map((gap) => gap < (hi - lo) / 4) : [true, true];
+    const [atLower, atUpper] =
+      best?.at_limit[k] ?? (isFalling ? leans.toReversed() : leans).map((own, end) => own && isNear[end]);
     const bound = (value: number): string =>
       `${formatNumber(value, 3)}${fit?.units[name] ? ` ${prettyUnit(fit.units[name])}` : ""}`;
     const level = best ? `at a rise of ${best.delta_statistic}` : "at 95 %, which depends on the prior";
@@ -81,9 +86,7 @@ function limitsOf({ results, units, values, weights, record }: RunView): string[
       return `${name} leans on the lower end of its prior, and has only an upper limit: below ${bound(hi)} ${level}.`;
     if (atUpper)
       return `${name} leans on the upper end of its prior, and has only a lower limit: above ${bound(lo)} ${level}.`;
-    return !best && isFarOut.includes(true) && /^gaussian/.test(fit?.priors[name] ?? "")
-      ? `${name} lies far out in the tail of its prior.`
-      : [];
+    return !best && isFarOut.includes(true) && prior ? `${name} lies far out in the tail of its prior.` : [];
   });
 }
 

@@ -46,6 +46,7 @@ test("the example gives back its truth, with every output; its fit file gives th
   t.true(results.fit.agn.p_obscured > 0.99 && results.fit.agn.p_compton_thick < 0.05);
   t.false(results.warnings.some((text) => /TORsigma|apec/.test(text)));
   t.regex(read(at("run/report.html")), /not UXCLUMPY/);
+  t.notRegex(read(at("run/report.html")), /PhoIndex (leans|is not constrained)/);
   t.true(existsSync(at("run/plots/obscuration.svg")));
   t.regex(read(at("run/chains/derived.csv")).split("\n")[0], /"intrinsic_flux","flux_0\.5_8",.*,"flux_2_8",/);
   const names = JSON.parse(read(at("run/params.json")));
