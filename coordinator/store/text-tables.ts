@@ -110,7 +110,9 @@ export function* mixedCsv(
     typeof value === "number"
       ? Number.isNaN(value)
         ? ""
-        : String(value)
+        : Math.abs(value) < 2 ** 53
+          ? String(value)
+          : value.toExponential()
       : value === "" || parseNumber(value) !== undefined
         ? value
         : quoted(value);

@@ -11,14 +11,16 @@ export function weightedQuantiles(
   const negligible = 1e-12 * extent(weights)[1];
   const weighty: number[] = [];
   for (let i = 0; i < values.length; i++) if (weights[i] > negligible) weighty.push(i);
-  const order = sortedOrder(pick(values, weighty)).map((rank) => weighty[rank]);
-  const sorted = pick(values, order);
-  const position = new Float64Array(order.length);
-  let total = 0;
-  order.forEach((i, rank) => {
-    position[rank] = total + weights[i] / 2;
-    total += weights[i];
-  });
+  const order = sortedOrder(pick(values, weighty));
+  const [sorted, position] = [new Float64Array(order.length), new Float64Array(order.length)];
+  let below = 0;
+  for (let rank = 0; rank < order.length; rank++) {
+    const i = weighty[order[rank]];
+    sorted[rank] = values[i];
+    position[rank] = below + weights[i] / 2;
+    below += weights[i];
+  }
+  const total = below;
   return probabilities.map((probability) => {
     const above = countBelow(position, probability * total);
     if (above === 0 || above === order.length) return sorted[Math.max(0, above - 1)];

@@ -53,16 +53,9 @@ export function prepareDraws(job: DrawJob, problem: Problem): (task: Task) => Pr
     return false;
   }
 
-  /** Moves the rows that pass to the front, and returns where they were. */
-  function keep(rows: Float64Array, itemOfRow: Float64Array, count: number, passes: (at: number) => boolean): number[] {
-    const kept: number[] = [];
-    for (let row = 0; row < count; row++) {
-      if (!passes(row * width)) continue;
-      for (let k = 0; k < width; k++) rows[kept.length * width + k] = rows[row * width + k];
-      itemOfRow[kept.length] = itemOfRow[row];
-      kept.push(row);
-    }
-    return kept;
+  function moveRow(rows: Float64Array, itemOfRow: Float64Array, from: number, to: number): void {
+    for (let k = 0; k < width; k++) rows[to * width + k] = rows[from * width + k];
+    itemOfRow[to] = itemOfRow[from];
   }
 
   return async ({ first, end, threshold }) => {
@@ -77,17 +70,29 @@ export function prepareDraws(job: DrawJob, problem: Problem): (task: Task) => Pr
     let fault = await transformRows(problem, layout, rows.subarray(0, count * width));
     let reached = fault ? itemOfRow[fault.row] : end;
     count = fault?.row ?? count;
-    if (screen) count = keep(rows, itemOfRow, count, (at) => screen(rows, at + layout.theta)).length;
+    if (screen) {
+      let passed = 0;
+      for (let row = 0; row < count; row++)
+        if (screen(rows, row * width + layout.theta)) moveRow(rows, itemOfRow, row, passed++);
+      count = passed;
+    }
 
     const likelihoodFault = await likelihoodRows(problem, layout, rows.subarray(0, count * width));
     if (likelihoodFault)
       [fault, reached, count] = [likelihoodFault, itemOfRow[likelihoodFault.row], likelihoodFault.row];
-    const kept = keep(rows, itemOfRow, count, (at) => threshold === null || rows[at] > threshold);
+    const calls = new Float64Array(count + 1);
+    let kept = 0;
+    for (let row = 0; row < count; row++) {
+      if (threshold !== null && !(rows[row * width] > threshold)) continue;
+      calls[kept] = row + 1;
+      moveRow(rows, itemOfRow, row, kept++);
+    }
+    calls[kept] = count;
     return {
       end: reached,
-      items: itemOfRow.slice(0, kept.length),
-      rows: rows.slice(0, kept.length * width),
-      calls: new Float64Array([...kept.map((row) => row + 1), count]),
+      items: itemOfRow.slice(0, kept),
+      rows: rows.slice(0, kept * width),
+      calls: calls.slice(0, kept + 1),
       fault: fault?.message,
     };
   };

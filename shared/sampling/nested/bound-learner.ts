@@ -33,17 +33,17 @@ export class BoundLearner {
   bounds(item: number, efficiency: number): Bounds {
     const { frontier } = this;
     const span = efficiency > GOOD_EFFICIENCY ? LONG_SPAN : efficiency > POOR_EFFICIENCY ? SHORT_SPAN : 0;
-    if (!this.state || frontier.logVolume <= this.state.logVolume - span) this.relearn(item, efficiency);
-    const { lessons, cuts, backing } = this.state!;
     const live = frontier.livePoints();
+    if (!this.state || frontier.logVolume <= this.state.logVolume - span)
+      this.relearn(item, efficiency, findCuts(live, this.context.problem.wrapped));
+    const { lessons, cuts, backing } = this.state!;
     turn(live.units, cuts, -1);
     return { ...backing, learned: { patches: patchesAround(lessons, live, frontier.threshold!), cuts } };
   }
 
-  private relearn(item: number, efficiency: number): void {
+  private relearn(item: number, efficiency: number, cuts: Float64Array): void {
     const { frontier, context, settings, state } = this;
     const { liveCount, logVolume } = frontier;
-    const cuts = findCuts(frontier.livePoints(), context.problem.wrapped);
     const lessons = context.recall(() => {
       const stride = Math.ceil(liveCount / MOST_TEACHING_POINTS);
       const points = frontier.recentPoints(stride);

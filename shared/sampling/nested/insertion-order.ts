@@ -44,7 +44,9 @@ export function insertionOrder({ logL, bornAfter, nodes }: Sequence): InsertionO
   const live = new RankCounter(size);
   const position = new Float64Array(size).fill(NaN);
   const runs: number[] = [];
-  let [next, insertions, excess] = [0, 0, 0];
+  let next = 0;
+  let insertions = 0;
+  let excess = 0;
   for (let rank = -1; rank < size; rank++) {
     if (rank >= 0) live.add(rank, -1);
     for (let isFirst = rank >= 0; next < size && bornAfter[births[next]] === rank; next++, isFirst = false) {

@@ -1,7 +1,7 @@
 import type { Tree } from "./tree.js";
 
 /** New points wait in a short list of their own, as each insertion into a long one would move half of it. */
-const MOST_NEWCOMERS = 1024;
+const MOST_NEWCOMERS = 512;
 
 /** The frontier of a pass through the tree, from the highest likelihood to the lowest; among equals, the oldest first. */
 export class LiveSet {
@@ -29,19 +29,24 @@ export class LiveSet {
 
   /** How many live points share the lowest likelihood. */
   get tied(): number {
-    const { lowest } = this;
-    return this.size - this.countBefore(this.settled, lowest) - this.countBefore(this.newcomers, lowest);
+    const { lowest, settled, newcomers } = this;
+    if (!this.isSecondLowest(lowest)) return Math.min(this.size, 1);
+    return this.size - this.countBefore(settled, lowest) - this.countBefore(newcomers, lowest);
   }
 
   add(node: number): void {
     const { newcomers } = this;
-    newcomers.splice(this.countBefore(newcomers, this.tree.logL(node), node), 0, node);
+    const place = this.countBefore(newcomers, this.tree.logL(node), node);
+    // The list is short, and `splice` is slow to start.
+    for (let at = newcomers.push(node) - 1; at > place; at--) newcomers[at] = newcomers[at - 1];
+    newcomers[place] = node;
     if (newcomers.length >= MOST_NEWCOMERS) this.merge();
   }
 
   /** Takes out all the points that share the lowest likelihood, the oldest first. */
   removeLowest(): number[] {
     const { lowest, settled, newcomers } = this;
+    if (!this.isSecondLowest(lowest)) return [(this.logLAt(settled, -1, NaN) === lowest ? settled : newcomers).pop()!];
     const removed = settled.splice(this.countBefore(settled, lowest));
     if (this.logLAt(newcomers, -1, NaN) !== lowest) return removed;
     return removed.concat(newcomers.splice(this.countBefore(newcomers, lowest))).sort((a, b) => a - b);
@@ -55,8 +60,20 @@ export class LiveSet {
     return highest > -Infinity ? highest + Math.log(total / this.size) : -Infinity;
   }
 
-  private logLAt(nodes: readonly number[], place: 0 | -1, otherwise: number): number {
-    return nodes.length > 0 ? this.tree.logL(nodes[place === 0 ? 0 : nodes.length - 1]) : otherwise;
+  /** Whether two or more points have the `lowest` likelihood. */
+  private isSecondLowest(lowest: number): boolean {
+    const { settled, newcomers } = this;
+    return (
+      this.logLAt(settled, -1, NaN) === this.logLAt(newcomers, -1, NaN) ||
+      this.logLAt(settled, -2, NaN) === lowest ||
+      this.logLAt(newcomers, -2, NaN) === lowest
+    );
+  }
+
+  private logLAt(nodes: readonly number[], place: 0 | -1 | -2, otherwise: number): number {
+    return nodes.length >= Math.max(1, -place)
+      ? this.tree.logL(nodes[place === 0 ? 0 : nodes.length + place])
+      : otherwise;
   }
 
   private merge(): void {

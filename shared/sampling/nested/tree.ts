@@ -45,10 +45,11 @@ export class Tree {
 
   /** The nodes in the unit cube; or, from the offset of θ, their sampled parameters. */
   unitsOf(nodes: readonly number[], offset = RowLayout.UNIT): LivePoints {
+    const { storage } = this;
     const { dimensions, width } = this.layout;
     const units = new Float64Array(nodes.length * dimensions);
-    for (let i = 0; i < nodes.length; i++) {
-      for (let k = 0; k < dimensions; k++) units[i * dimensions + k] = this.storage[nodes[i] * width + offset + k];
+    for (let i = 0, to = 0; i < nodes.length; i++) {
+      for (let from = nodes[i] * width + offset, end = to + dimensions; to < end;) units[to++] = storage[from++];
     }
     return { dimensions, count: nodes.length, units };
   }
