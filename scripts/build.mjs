@@ -60,7 +60,9 @@ function build() {
 }
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
-if (!process.argv.includes("--no-install") && !isInstalled()) run("npm", ["ci", "--include=dev"]);
+// `npm install --global` installs nothing for a folder, and passes its own flags on to this script's npm.
+if (!process.argv.includes("--no-install") && !isInstalled())
+  run("npm", ["ci", "--include=dev", "--global=false", "--location=project"]);
 const hash = sourceHash();
 if (!existsSync(STAMP) || readFileSync(STAMP, "utf8") !== hash) {
   build();
