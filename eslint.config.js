@@ -2,10 +2,28 @@ import js from "@eslint/js";
 import globals from "globals";
 import typescript from "typescript-eslint";
 
-/** Imports run coordinator -> shared <- node-worker only. */
-const forbid = (folder, others) => ({
+/** What a folder may not import, at the top of a file or on demand, and why. */
+const BARRED = {
+  coordinator: ["(^|\\W)coordinator\\W", "Imports run coordinator -> shared <- node-worker."],
+  worker: ["(^|\\W)node-worker\\W", "Imports run coordinator -> shared <- node-worker."],
+  scripts: ["^\\..*\\W(scripts|tests)\\W", "The product does not depend on its scripts or tests."],
+  sockets: ["^(zeromq|(node:)?(net|tls|dgram|dns|https?|http2|cluster))$", "Nothing in shared/ touches a socket."],
+  files: ["^(h5wasm|(node:)?(fs|child_process|worker_threads))\\b", "The mathematics touches no file or process."],
+  xrays: ["^\\..*\\W(xray|fits|tables|supernova)\\W", "A sampler knows nothing of X-rays."],
+};
+const IN_SHARED = ["coordinator", "worker", "scripts", "sockets"];
+
+const forbid = (folder, names) => ({
   files: [`${folder}/**`],
-  rules: { "no-restricted-imports": ["error", { patterns: others.map((other) => `**/${other}/**`) }] },
+  rules: {
+    "no-restricted-syntax": [
+      "error",
+      ...names.map((name) => ({
+        selector: `:matches(ImportDeclaration, ImportExpression, ExportNamedDeclaration, ExportAllDeclaration, TSImportType) > Literal.source[value=/${BARRED[name][0]}/]`,
+        message: BARRED[name][1],
+      })),
+    ],
+  },
 });
 
 export default typescript.config(
@@ -15,7 +33,7 @@ export default typescript.config(
   { languageOptions: { globals: globals.node } },
   {
     files: ["**/*.ts"],
-    ignores: ["shared/kernel/assembly/**", "examples/**"],
+    ignores: ["shared/kernel/assembly/**", "examples/**", ".ci/**"],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
@@ -31,7 +49,9 @@ export default typescript.config(
       postprocess: (messages) => messages[0],
     },
   },
-  forbid("shared", ["coordinator", "node-worker"]),
-  forbid("coordinator", ["node-worker"]),
-  forbid("node-worker", ["coordinator"]),
+  forbid("coordinator", ["worker", "scripts"]),
+  forbid("node-worker", ["coordinator", "scripts"]),
+  forbid("shared", IN_SHARED),
+  forbid("shared/{xray,supernova,campaign}", [...IN_SHARED, "files"]),
+  forbid("shared/{sampling,numerics}", [...IN_SHARED, "files", "xrays"]),
 );
