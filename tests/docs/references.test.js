@@ -3,6 +3,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import test from "ava";
 import { parse } from "yaml";
+import * as library from "../../dist/coordinator/index.js";
 import { checkFitFile } from "../../dist/shared/xray/fit-file.js";
 import { MODELS } from "../../dist/shared/xray/models/catalogue.js";
 import { STATISTICS } from "../../dist/shared/xray/statistics/catalogue.js";
@@ -57,12 +58,17 @@ test("the reference of the commands is current", (t) => {
   );
 });
 
-test("the references name every model and statistic", (t) => {
+test("the references name every export, model, statistic and key of a fit file", (t) => {
   const lacking = (names, ...paths) => {
     const pages = paths.map((path) => pageAt(`docs/${path}.md`));
-    const code = pages.flatMap((page) => [...page.spans, ...page.blocks("yaml")]).join(" ");
+    const code = pages.flatMap((page) => [...page.spans, ...page.blocks("yaml"), ...page.blocks("ts")]).join(" ");
     return names.filter((name) => !new RegExp(`\\b${name}\\b`).test(code));
   };
+  const keysOf = (file) => {
+    const { message } = t.throws(() => checkFitFile(file));
+    return /with the keys (.*)\.$/.exec(message)[1].split(", ");
+  };
+  const keys = [1, { data: [1] }, { data: [{ file: "a", background_model: 1 }] }].flatMap(keysOf);
   t.deepEqual(
     lacking(
       MODELS.map(({ name }) => name),
@@ -70,7 +76,9 @@ test("the references name every model and statistic", (t) => {
     ),
     [],
   );
+  t.deepEqual(lacking(Object.keys(library), "library"), []);
   t.deepEqual(lacking(STATISTICS, "fit-file"), []);
+  t.deepEqual(lacking(keys, "fit-file", "images"), []);
 });
 
 test("every fit file in the docs is valid", (t) => {
