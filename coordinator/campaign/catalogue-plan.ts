@@ -27,7 +27,7 @@ import { quantitiesOf } from "./templates.js";
 /** For fluxes, where the fit gives neither a band nor a range. */
 const DEFAULT_BAND_KEV: [number, number] = [0.5, 8];
 
-export function loadSource(table: SourceTable, fit: number, settings: CampaignSettings, notices: Notices): LoadedFit {
+function loadSource(table: SourceTable, fit: number, settings: CampaignSettings, notices: Notices): LoadedFit {
   const loaded = loadFit(
     ...fitOfRow(table, table.rows[fit - 1]),
     notices,

@@ -2,7 +2,8 @@ import type { CommandModule, InferredOptionTypes } from "yargs";
 import { agn } from "../agn.js";
 import { formatResult } from "../report/summary.js";
 import { attend } from "./attend.js";
-import { AGN_FLAGS, AGN_FIT_FLAGS, fitOverrides, optionsOf, RUN_FLAGS, runOptions } from "./flags.js";
+import { fitOverrides, optionsOf, runOptions } from "./flag-values.js";
+import { AGN_FLAGS, AGN_FIT_FLAGS, RUN_FLAGS } from "./flags.js";
 
 export const FLAGS = { ...AGN_FLAGS, ...AGN_FIT_FLAGS, ...RUN_FLAGS };
 

@@ -2,16 +2,9 @@ import type { Argv, CommandModule } from "yargs";
 import { plural } from "../../shared/text.js";
 import { fitBackground, trainBackground } from "../agn.js";
 import { toJson } from "../store/run-files.js";
-import {
-  freeFolder,
-  HARMLESS_FLAGS,
-  JSON_FLAG,
-  number,
-  optionsOf,
-  SPECTRUM_FLAGS,
-  STUDY_FLAGS,
-  text,
-} from "./flags.js";
+import { number, text } from "./flag-kinds.js";
+import { freeFolder, optionsOf } from "./flag-values.js";
+import { HARMLESS_FLAGS, JSON_FLAG, SPECTRUM_FLAGS, STUDY_FLAGS } from "./flags.js";
 import { showNotice, showStudy, writeStdout } from "./terminal.js";
 
 const { rmf, arf, background, range, ignore, quality } = SPECTRUM_FLAGS;

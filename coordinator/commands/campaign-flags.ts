@@ -4,22 +4,16 @@ import type { CalibrateOptions, CampaignOptions } from "../campaign-options.js";
 import type { CampaignRequest } from "../campaign/requests.js";
 import { isFitFileName } from "../input/text.js";
 import type { ExecutionOptions } from "../options.js";
+import { duration, number, several, text } from "./flag-kinds.js";
+import { assignments, fitOverrides, freeFolder, optionsOf } from "./flag-values.js";
 import {
   AGN_FIT_FLAGS,
   AGN_FLAGS,
-  assignments,
   DERIVED_FLAGS,
   DISPLAY_FLAGS,
-  duration,
-  fitOverrides,
-  freeFolder,
-  number,
-  optionsOf,
   PYTHON_FLAG,
   RUN_FLAGS,
-  several,
   SPECTRUM_FLAGS,
-  text,
   without,
 } from "./flags.js";
 
@@ -65,8 +59,8 @@ const TRUTH_FLAG = {
 } as const;
 const KEEP_FLAG = { keep: several("A column to copy to the results; repeatable", CAMPAIGN) } as const;
 
-export const CATALOGUE_FLAGS = { ...KEEP_FLAG, ...SPECTRUM_FLAGS, ...DERIVED_FLAGS, ...OWN_FLAGS };
-export const CALIBRATE_FLAGS = {
+const CATALOGUE_FLAGS = { ...KEEP_FLAG, ...SPECTRUM_FLAGS, ...DERIVED_FLAGS, ...OWN_FLAGS };
+const CALIBRATE_FLAGS = {
   ...TRUTH_FLAG,
   ...SIMULATION_FLAGS,
   ...SPECTRUM_FLAGS,

@@ -5,16 +5,9 @@ import { formatStudy, studyOf } from "../report/study.js";
 import { formatResult } from "../report/summary.js";
 import { attend } from "./attend.js";
 import { CAMPAIGN_COMMANDS, type CampaignFlags } from "./campaign-flags.js";
-import {
-  EXECUTION_FLAGS,
-  HARMLESS_FLAGS,
-  optionsOf,
-  PYTHON_FLAG,
-  RUN_FLAGS,
-  STUDY_FLAGS,
-  text,
-  without,
-} from "./flags.js";
+import { text } from "./flag-kinds.js";
+import { optionsOf } from "./flag-values.js";
+import { EXECUTION_FLAGS, HARMLESS_FLAGS, PYTHON_FLAG, RUN_FLAGS, STUDY_FLAGS, without } from "./flags.js";
 import { showNotice, showStudy } from "./terminal.js";
 
 export const campaignCommands = CAMPAIGN_COMMANDS.map(

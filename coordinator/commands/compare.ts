@@ -1,7 +1,9 @@
 import type { CommandModule, InferredOptionTypes } from "yargs";
 import { parseNumber } from "../../shared/text.js";
 import { compare } from "../campaigns.js";
-import { freeFolder, HARMLESS_FLAGS, number, optionsOf, STUDY_FLAGS, text } from "./flags.js";
+import { number, text } from "./flag-kinds.js";
+import { freeFolder, optionsOf } from "./flag-values.js";
+import { HARMLESS_FLAGS, STUDY_FLAGS } from "./flags.js";
 import { showNotice, showStudy } from "./terminal.js";
 
 const OWN_FLAGS = {

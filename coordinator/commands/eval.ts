@@ -2,7 +2,8 @@ import type { CommandModule, InferredOptionTypes } from "yargs";
 import { evaluate } from "../library.js";
 import { formatEvaluation } from "../report/summary.js";
 import { toJson } from "../store/run-files.js";
-import { FIT_FILES, FIT_FLAGS, fitOverrides, HARMLESS_FLAGS, JSON_FLAG } from "./flags.js";
+import { fitOverrides } from "./flag-values.js";
+import { FIT_FILES, FIT_FLAGS, HARMLESS_FLAGS, JSON_FLAG } from "./flags.js";
 import { showNotice, writeStdout } from "./terminal.js";
 
 const FLAGS = { ...FIT_FLAGS, ...JSON_FLAG, ...HARMLESS_FLAGS };

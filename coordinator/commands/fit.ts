@@ -2,7 +2,8 @@ import type { CommandModule, InferredOptionTypes } from "yargs";
 import { fit } from "../library.js";
 import { formatResult } from "../report/summary.js";
 import { attend } from "./attend.js";
-import { FIT_FILES, FIT_FLAGS, fitOverrides, RUN_FLAGS, runOptions } from "./flags.js";
+import { fitOverrides, runOptions } from "./flag-values.js";
+import { FIT_FILES, FIT_FLAGS, RUN_FLAGS } from "./flags.js";
 
 export const FLAGS = { ...FIT_FLAGS, ...RUN_FLAGS };
 

@@ -1,55 +1,7 @@
-// Flags that several commands share, and their translation into the library's options.
-import { existsSync } from "node:fs";
-import { basename } from "node:path";
-import type { InferredOptionTypes, Options } from "yargs";
-import { InputError } from "../../shared/errors.js";
+// Flags that several commands share.
 import { DIRECTIONS } from "../../shared/sampling/steps/directions.js";
 import { parseNumber } from "../../shared/text.js";
-import { plainPunctuation } from "../input/text.js";
-import type { FitOverrides, RunOptions } from "../options.js";
-
-/** A flag that is given twice takes its last value. */
-function last(value: string | string[]): string {
-  return [value].flat().at(-1)!;
-}
-
-export function text(describe: string, group: string): Options & { coerce: (value: string | string[]) => string } {
-  return { type: "string", requiresArg: true, describe, group, coerce: last };
-}
-
-export function number(
-  name: string,
-  describe: string,
-  group: string,
-): Options & { coerce: (value: string | string[]) => number } {
-  const coerce = (value: string | string[]): number => {
-    const parsed = parseNumber(last(value));
-    if (parsed === undefined) throw new InputError(`--${name} is "${last(value)}", but must be a number.`);
-    return parsed;
-  };
-  return { ...text(describe, group), coerce };
-}
-
-/** Seconds, from "90", "30m", "1.5h", "2d", or Slurm's "[days-]hours:minutes:seconds" and "minutes:seconds". */
-export function duration(name: string, describe: string, group: string): ReturnType<typeof number> {
-  const coerce = (value: string | string[]): number => {
-    const given = last(value).trim();
-    const clock = /^(?:(?:(\d+)-)?(\d+):)?(\d+):(\d+)$/.exec(given);
-    if (clock) return [86400, 3600, 60, 1].reduce((total, unit, i) => total + unit * Number(clock[i + 1] ?? 0), 0);
-    const [, amount, unit = "s"] = /^(.*?)\s*(s|ks|Ms|m|min|h|d)?$/s.exec(given)!;
-    const seconds = (parseNumber(amount) ?? NaN) * { s: 1, ks: 1e3, Ms: 1e6, m: 60, min: 60, h: 3600, d: 86400 }[unit]!;
-    if (seconds >= 0) return seconds;
-    throw new InputError(`--${name} is "${given}", but must be a time such as 90s, 30m, 12h or 23:30:00.`);
-  };
-  return { ...text(describe, group), coerce };
-}
-
-export function several(
-  describe: string,
-  group: string,
-): { type: "string"; array: true; nargs: 1; describe: string; group: string } {
-  return { type: "string", array: true, nargs: 1, describe, group };
-}
+import { duration, last, number, several, text } from "./flag-kinds.js";
 
 const CLUSTER = "Many machines:";
 const NESTED = "Nested sampling:";
@@ -236,60 +188,4 @@ export function without<Flags extends object, Name extends keyof Flags>(
     Flags,
     Name
   >;
-}
-
-export function assignments(flag: string, given: readonly string[] = []): Record<string, string> {
-  const pairs = given.map((setting) => {
-    const match = /^([^=]+)=(.+)$/s.exec(plainPunctuation(setting));
-    if (!match) throw new InputError(`${flag} "${setting}" is not NAME=VALUE. Write it as in ${flag} tbabs.nH=0.05.`);
-    return [match[1].trim(), match[2]];
-  });
-  return Object.fromEntries(pairs);
-}
-
-export function fitOverrides(flags: Partial<InferredOptionTypes<typeof FIT_FLAGS>>): FitOverrides {
-  const { model, range, ignore, rmf, arf, background, grouping, quality, statistic, abundances } = flags;
-  return {
-    model,
-    range,
-    ignore,
-    rmf,
-    arf,
-    background,
-    grouping,
-    quality,
-    statistic,
-    abundances,
-    backgroundModel: flags["background-model"],
-    ...{ backgroundTemplates: flags["background-templates"], backgroundShape: flags["background-shape"] },
-    ...{ psf: flags.psf, mask: flags.mask, coordinates: flags.coordinates },
-    ...{ flux: flags.flux, distance: flags.distance, redshift: flags.redshift },
-    set: assignments("--set", flags.set),
-  };
-}
-
-/** "src-run" for "data/src.pi"; then, unless that very folder is meant, "src-run2" and so on. */
-export function freeFolder(input: string, isFixed: boolean, ending = "run"): string {
-  const stem = `${basename(input).replace(/(\.[^.]*)?(\.gz)?$/, "")}-${ending}`;
-  let folder = stem;
-  for (let count = 2; !isFixed && existsSync(folder); count++) folder = `${stem}${count}`;
-  return folder;
-}
-
-/** Those that are about the command, and are no options of the library. */
-const TERMINAL_FLAGS = ["json", "mpi"];
-
-/** The values of `chosen` flags under the library's names, which checks them. */
-export function optionsOf(flags: Readonly<Record<string, unknown>>, chosen: object): RunOptions {
-  const camelCase = (name: string): string =>
-    name === "dkl" ? "dKL" : name.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
-  const names = Object.keys(chosen).filter((name) => flags[name] !== undefined && !TERMINAL_FLAGS.includes(name));
-  return Object.fromEntries(names.map((name) => [camelCase(name), flags[name]]));
-}
-
-export function runOptions(flags: InferredOptionTypes<typeof RUN_FLAGS>, input: string): RunOptions & { out: string } {
-  return {
-    ...optionsOf(flags, RUN_FLAGS),
-    out: flags.out || freeFolder(input, Boolean(flags.overwrite || flags.resume)),
-  };
 }

@@ -1,7 +1,9 @@
 import type { CommandModule, InferredOptionTypes } from "yargs";
 import { toJson } from "../store/run-files.js";
 import { setKeywords } from "../tools.js";
-import { JSON_FLAG, optionsOf, text } from "./flags.js";
+import { text } from "./flag-kinds.js";
+import { optionsOf } from "./flag-values.js";
+import { JSON_FLAG } from "./flags.js";
 import { showNotice, writeStdout } from "./terminal.js";
 
 const FLAGS = {

@@ -3,7 +3,9 @@ import { formatNumber } from "../../shared/text.js";
 import { table } from "../report/summary.js";
 import { toJson } from "../store/run-files.js";
 import { upperLimit } from "../tools.js";
-import { DERIVED_FLAGS, FIT_FILES, fitOverrides, HARMLESS_FLAGS, JSON_FLAG, number, SPECTRUM_FLAGS } from "./flags.js";
+import { number } from "./flag-kinds.js";
+import { fitOverrides } from "./flag-values.js";
+import { DERIVED_FLAGS, FIT_FILES, HARMLESS_FLAGS, JSON_FLAG, SPECTRUM_FLAGS } from "./flags.js";
 import { showNotice, writeStdout } from "./terminal.js";
 
 const FLAGS = {

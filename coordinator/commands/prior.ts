@@ -3,18 +3,9 @@ import { formatNumber } from "../../shared/text.js";
 import { table } from "../report/summary.js";
 import { toJson } from "../store/run-files.js";
 import { priorCheck } from "../tools.js";
-import {
-  DISPLAY_FLAGS,
-  FIT_FILES,
-  fitOverrides,
-  freeFolder,
-  HARMLESS_FLAGS,
-  JSON_FLAG,
-  number,
-  optionsOf,
-  SPECTRUM_FLAGS,
-  text,
-} from "./flags.js";
+import { number, text } from "./flag-kinds.js";
+import { fitOverrides, freeFolder, optionsOf } from "./flag-values.js";
+import { DISPLAY_FLAGS, FIT_FILES, HARMLESS_FLAGS, JSON_FLAG, SPECTRUM_FLAGS } from "./flags.js";
 import { showNotice, writeStdout } from "./terminal.js";
 
 const OWN_FLAGS = {

@@ -1,7 +1,9 @@
 import type { CommandModule, InferredOptionTypes } from "yargs";
 import { toJson } from "../store/run-files.js";
 import { report } from "../tools.js";
-import { DISPLAY_FLAGS, HARMLESS_FLAGS, JSON_FLAG, number, optionsOf, several, text } from "./flags.js";
+import { number, several, text } from "./flag-kinds.js";
+import { optionsOf } from "./flag-values.js";
+import { DISPLAY_FLAGS, HARMLESS_FLAGS, JSON_FLAG } from "./flags.js";
 import { showNotice, writeStdout } from "./terminal.js";
 
 const OWN_FLAGS = {

@@ -5,7 +5,8 @@ import { formatStudy, studyOf } from "../report/study.js";
 import { formatResult } from "../report/summary.js";
 import { holdsCampaign, holdsParts } from "../store/run-files.js";
 import { attend } from "./attend.js";
-import { EXECUTION_FLAGS, GOAL_FLAGS, optionsOf, PYTHON_FLAG } from "./flags.js";
+import { optionsOf } from "./flag-values.js";
+import { EXECUTION_FLAGS, GOAL_FLAGS, PYTHON_FLAG } from "./flags.js";
 
 export const FLAGS = { ...EXECUTION_FLAGS, ...PYTHON_FLAG, ...GOAL_FLAGS };
 

@@ -2,7 +2,8 @@ import type { CommandModule, InferredOptionTypes } from "yargs";
 import { sample } from "../library.js";
 import { formatResult } from "../report/summary.js";
 import { attend } from "./attend.js";
-import { PYTHON_FLAG, RUN_FLAGS, runOptions } from "./flags.js";
+import { runOptions } from "./flag-values.js";
+import { PYTHON_FLAG, RUN_FLAGS } from "./flags.js";
 
 export const FLAGS = { ...RUN_FLAGS, ...PYTHON_FLAG };
 

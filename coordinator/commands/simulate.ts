@@ -5,17 +5,9 @@ import { formatNumber } from "../../shared/text.js";
 import { table } from "../report/summary.js";
 import { toJson } from "../store/run-files.js";
 import { simulate } from "../tools.js";
-import {
-  duration,
-  fitOverrides,
-  freeFolder,
-  HARMLESS_FLAGS,
-  JSON_FLAG,
-  number,
-  optionsOf,
-  SPECTRUM_FLAGS,
-  text,
-} from "./flags.js";
+import { duration, number, text } from "./flag-kinds.js";
+import { fitOverrides, freeFolder, optionsOf } from "./flag-values.js";
+import { HARMLESS_FLAGS, JSON_FLAG, SPECTRUM_FLAGS } from "./flags.js";
 import { showNotice, writeStdout } from "./terminal.js";
 
 const GROUP = "Simulation:";

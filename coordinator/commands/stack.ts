@@ -3,7 +3,9 @@ import { InputError } from "../../shared/errors.js";
 import { parseNumber } from "../../shared/text.js";
 import { stack } from "../campaigns.js";
 import { plainPunctuation } from "../input/text.js";
-import { freeFolder, HARMLESS_FLAGS, optionsOf, RUN_FLAGS, STUDY_FLAGS, text } from "./flags.js";
+import { text } from "./flag-kinds.js";
+import { freeFolder, optionsOf } from "./flag-values.js";
+import { HARMLESS_FLAGS, RUN_FLAGS, STUDY_FLAGS } from "./flags.js";
 import { showNotice, showStudy } from "./terminal.js";
 
 const GROUP = "Population:";

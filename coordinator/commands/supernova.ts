@@ -5,7 +5,9 @@ import { findRanks } from "../cluster/launchers/ranks.js";
 import { ProgressDisplay } from "../report/progress.js";
 import type { SupernovaOptions } from "../supernova-options.js";
 import { supernova } from "../supernovae.js";
-import { assignments, freeFolder, optionsOf, RUN_FLAGS, several, STUDY_FLAGS, text } from "./flags.js";
+import { several, text } from "./flag-kinds.js";
+import { assignments, freeFolder, optionsOf } from "./flag-values.js";
+import { RUN_FLAGS, STUDY_FLAGS } from "./flags.js";
 import { divertStdout, showNotice, showStudy } from "./terminal.js";
 
 const GROUP = "In place of the file's:";

@@ -9,7 +9,8 @@ import { MOST_WORKERS_PER_HOST } from "../cluster/launchers/hosts.js";
 import { LocalLauncher } from "../cluster/launchers/local.js";
 import { HOST_READY } from "../cluster/launchers/ssh.js";
 import { readResults, RUN_FILES } from "../store/run-files.js";
-import { duration, number, PYTHON_FLAG, text } from "./flags.js";
+import { duration, number, text } from "./flag-kinds.js";
+import { PYTHON_FLAG } from "./flags.js";
 import { divertStdout, showNotice, writeStdout } from "./terminal.js";
 
 const FLAGS = {

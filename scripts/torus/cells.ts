@@ -14,7 +14,7 @@ export const CELLS: readonly TorusShape[] = LOG_COLUMNS.flatMap((logNH) =>
 );
 
 /** The half of the sky that lies around an inclination of 60°. */
-export const VIEW: View = [0.25, 0.75];
+const VIEW: View = [0.25, 0.75];
 /** At a noise of 1. It goes as one over the noise squared. */
 const MOST_COLLISIONS = 1000;
 

@@ -1,6 +1,7 @@
 // The gas's cross-sections in the form that the transport looks them up in, and the bins of its tallies.
 import { countBelow } from "../../shared/numerics/arrays.js";
-import { ELECTRON_KEV, extinction, photoelectric } from "../../shared/xray/models/torus-physics.js";
+import { ELECTRON_KEV } from "../../shared/xray/models/compton.js";
+import { extinction, photoelectric } from "../../shared/xray/models/torus-physics.js";
 
 /**
  * A photon is described by its wavelength in Compton wavelengths, to which a scattering adds 1 - cos θ. Cross-sections

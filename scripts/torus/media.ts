@@ -47,8 +47,8 @@ export interface TorusShape {
 }
 
 /** The ring lies between the first two radii, and the torus between the last two. */
-export const RADII = [0.08, 0.1, 1] as const;
-export const RING_COLUMN = 1000;
+const RADII = [0.08, 0.1, 1] as const;
+const RING_COLUMN = 1000;
 const PROFILE_NODES = 4096;
 
 export class Torus implements Medium {

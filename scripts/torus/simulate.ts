@@ -1,7 +1,8 @@
 // The reprocessed spectrum of one medium: bands of energy are run in batches, each as often as the noise asks.
 import { countBelow, sum } from "../../shared/numerics/arrays.js";
 import { Purpose, Rng } from "../../shared/numerics/random.js";
-import { ELECTRON_KEV, extinction, incident } from "../../shared/xray/models/torus-physics.js";
+import { ELECTRON_KEV } from "../../shared/xray/models/compton.js";
+import { extinction, incident } from "../../shared/xray/models/torus-physics.js";
 import { BINS, CONTINUUM_BINS, CONTINUUM_EDGES_KEV as EDGES, LINE_EDGES_KEV } from "./gas.js";
 import type { Medium } from "./media.js";
 import { type Bundle, MIDDLE_INDEX, PHOTON_INDICES, TALLY_LENGTH, Transport, type View } from "./transport.js";

@@ -2,7 +2,7 @@
 // path a fair draw for it, and each counts for all photon indices at once. Every flight is forced to end in the gas,
 // absorption only lowers weights, and every collision sends its expected share to the observer.
 import type { Rng } from "../../shared/numerics/random.js";
-import { ELECTRON_KEV, kleinNishina, THOMSON_DEPTH } from "../../shared/xray/models/torus-physics.js";
+import { ELECTRON_KEV, kleinNishina, THOMSON_DEPTH } from "../../shared/xray/models/compton.js";
 import * as gas from "./gas.js";
 import { type Medium, Ray, type Vector3 } from "./media.js";
 

@@ -2,7 +2,7 @@ import { LANES, type Primitives } from "./primitives.js";
 import type { Heap } from "./heap.js";
 
 /** Rows are padded to a multiple of this many bins, which is how many a mixture works on at a time. */
-export const MIX_BINS = 64;
+const MIX_BINS = 64;
 
 export const paddedBins = (length: number): number => MIX_BINS * Math.ceil(length / MIX_BINS);
 

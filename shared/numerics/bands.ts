@@ -1,5 +1,5 @@
 /** The median, then the ends of the central 68.3 % and 95.4 %. */
-export const BAND_QUANTILES = [0.5, 0.158655, 0.841345, 0.02275, 0.97725] as const;
+const BAND_QUANTILES = [0.5, 0.158655, 0.841345, 0.02275, 0.97725] as const;
 export const BAND_NAMES = ["median", "lo68", "hi68", "lo95", "hi95"] as const;
 
 /** For each probability, that quantile of the curves at each of their places. NaN is passed over. */

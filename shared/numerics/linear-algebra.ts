@@ -93,7 +93,7 @@ export function meanOfRows(rows: Float64Array, size: number): Float64Array {
 }
 
 /** The lower triangle of the rows' covariance about `mean`. */
-export function covarianceOfRows(rows: Float64Array, mean: Float64Array): Float64Array {
+function covarianceOfRows(rows: Float64Array, mean: Float64Array): Float64Array {
   const size = mean.length;
   const covariance = new Float64Array(size * size);
   const residual = new Float64Array(size);

@@ -13,19 +13,6 @@ export function columnCount(matrix: SparseMatrix): number {
   return matrix.columnStart.length - 1;
 }
 
-/** Calls `visit` for each run, column by column; `at` is where its values start. */
-export function forEachRun(
-  matrix: SparseMatrix,
-  visit: (column: number, firstRow: number, length: number, at: number) => void,
-): void {
-  const { columnStart, runRow, runLength } = matrix;
-  for (let column = 0, at = 0; column < columnStart.length - 1; column++) {
-    for (let run = columnStart[column]; run < columnStart[column + 1]; at += runLength[run++]) {
-      visit(column, runRow[run], runLength[run], at);
-    }
-  }
-}
-
 // Each loop over a run is a small function of its own. V8 compiles those within a few calls, which matters as a
 // response is read only once.
 

@@ -7,7 +7,8 @@ import { Slab, Torus } from "../../dist/scripts/torus/media.js";
 import { simulate } from "../../dist/scripts/torus/simulate.js";
 import { Account, PHOTON_INDICES, Transport } from "../../dist/scripts/torus/transport.js";
 import { Purpose, Rng } from "../../dist/shared/numerics/random.js";
-import { ELECTRON_KEV, extinction } from "../../dist/shared/xray/models/torus-physics.js";
+import { ELECTRON_KEV } from "../../dist/shared/xray/models/compton.js";
+import { extinction } from "../../dist/shared/xray/models/torus-physics.js";
 import { near, ROOT } from "../helpers/environment.js";
 
 const INDICES = PHOTON_INDICES.length;

@@ -20,7 +20,7 @@ function dot(a: Float64Array, b: Float64Array): number {
   return total;
 }
 
-export class LinearRefit {
+class LinearRefit {
   private readonly weighted: readonly (readonly Float64Array[])[];
   private readonly factor: Float64Array;
 

@@ -12,15 +12,8 @@ export function bandBins(loKeV: number, hiKeV: number): EnergyBins {
   return { loKeV: edges.subarray(0, count), hiKeV: edges.subarray(1) };
 }
 
-function totalRule(weights: Float64Array): Quadrature {
-  return { first: Int32Array.of(0), count: Int32Array.of(weights.length), weights };
-}
-
 /** From photons/cm²/s in each bin to keV/cm²/s in all. */
 export function energyFluxRule({ loKeV, hiKeV }: EnergyBins): Quadrature {
-  return totalRule(loKeV.map((lo, bin) => (lo + hiKeV[bin]) / 2));
-}
-
-export function photonFluxRule({ loKeV }: EnergyBins): Quadrature {
-  return totalRule(loKeV.map(() => 1));
+  const weights = loKeV.map((lo, bin) => (lo + hiKeV[bin]) / 2);
+  return { first: Int32Array.of(0), count: Int32Array.of(weights.length), weights };
 }

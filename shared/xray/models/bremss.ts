@@ -1,26 +1,11 @@
 // norm G e^(-E/kT) / (E √kT), by the trapezoid rule as in XSPEC. G is that of hydrogen and 8.5 % of helium
 // (Kellogg, Baldwin & Koch 1975), from the table of scripts/tables/gaunt.py.
-import { readFileSync } from "node:fs";
-import { installedFile } from "../../installation.js";
 import { countBelow } from "../../numerics/arrays.js";
 import { applyQuadrature } from "../../numerics/quadrature.js";
 import { interpolated } from "../../numerics/special.js";
+import { type GauntTable, gauntTable } from "../../tables/gaunt.js";
 import { type Component, norm, positive, REDSHIFT } from "./component.js";
 import { trapezoidRule } from "./energy-grid.js";
-
-interface GauntTable {
-  /** The ends of an even grid in ln(E / kT). */
-  readonly logX: readonly [number, number];
-  readonly kT: readonly number[];
-  readonly gaunt: readonly (readonly number[])[];
-}
-
-let table: GauntTable | undefined;
-
-function gauntTable(): GauntTable & { step: number } {
-  table ??= JSON.parse(readFileSync(installedFile("shared/tables/gaunt.json"), "utf8")) as GauntTable;
-  return { ...table, step: (table.logX[1] - table.logX[0]) / (table.gaunt[0].length - 1) };
-}
 
 function gauntAt({ kT, gaunt }: GauntTable, keV: number, out = new Float64Array(gaunt[0].length)): Float64Array {
   const row = Math.min(Math.max(countBelow(kT, keV) - 1, 0), kT.length - 2);

@@ -1,28 +1,15 @@
 // What the torus's Monte Carlo and its model component must agree on: the source, and the gas.
 import { loadCrossSection } from "../../tables/cross-sections.js";
+import { kleinNishina, THOMSON_DEPTH } from "./compton.js";
 import { CrossSection } from "./cross-section.js";
 
 export const CUTOFF_KEV = 400;
-export const ELECTRON_KEV = 510.99895;
-/** Thomson's cross-section in 1e-22 cm², times the electrons per hydrogen atom. */
-export const THOMSON_DEPTH = 0.00665246 * 1.2096;
 /** The tabulated gas is transparent below hydrogen's edge, so softer photons take the cross-section here. */
 const SOFTEST_KEV = 0.02;
 
 /** Photons per keV of the source, in its own frame, for a norm of 1. */
 export function incident(energyKeV: number, index: number): number {
   return energyKeV ** -index * Math.exp(-energyKeV / CUTOFF_KEV);
-}
-
-/** Klein and Nishina's cross-section over Thomson's. At low energies its terms cancel, and a series serves. */
-export function kleinNishina(energyKeV: number): number {
-  const x = energyKeV / ELECTRON_KEV;
-  if (x < 1e-3) return 1 - 2 * x + 5.2 * x * x;
-  const log = Math.log1p(2 * x);
-  return (
-    0.75 *
-    (((1 + x) / x ** 3) * ((2 * x * (1 + x)) / (1 + 2 * x) - log) + log / (2 * x) - (1 + 3 * x) / (1 + 2 * x) ** 2)
-  );
 }
 
 let gas: CrossSection | undefined;

@@ -35,7 +35,7 @@ export interface OgipTable {
 const asTyped = (value: number): number => Number(value.toPrecision(7));
 
 /** A name that formulas can hold. */
-export function plainName(text: string, fallback: string): string {
+function plainName(text: string, fallback: string): string {
   return (
     text
       .trim()

@@ -10,7 +10,7 @@ import { wstat, type WstatData } from "./wstat.js";
 export type StatisticData = CstatData | WstatData | Chi2Data | PstatData | PgstatData | LstatData | WhittleData;
 
 /** The ways to estimate the variance in chi-squared, under Sherpa's names. */
-export const CHI2_WEIGHTINGS = [
+const CHI2_WEIGHTINGS = [
   "chi2",
   "chi2gehrels",
   "chi2xspecvar",

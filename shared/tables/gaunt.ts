@@ -1,0 +1,17 @@
+// Gaunt factors of hydrogen and helium, from scripts/tables/gaunt.py.
+import { readFileSync } from "node:fs";
+import { installedFile } from "../installation.js";
+
+export interface GauntTable {
+  /** The ends of an even grid in ln(E / kT). */
+  readonly logX: readonly [number, number];
+  readonly kT: readonly number[];
+  readonly gaunt: readonly (readonly number[])[];
+}
+
+let table: GauntTable | undefined;
+
+export function gauntTable(): GauntTable & { step: number } {
+  table ??= JSON.parse(readFileSync(installedFile("shared/tables/gaunt.json"), "utf8")) as GauntTable;
+  return { ...table, step: (table.logX[1] - table.logX[0]) / (table.gaunt[0].length - 1) };
+}

@@ -1,0 +1,16 @@
+// Scattering by free electrons.
+
+export const ELECTRON_KEV = 510.99895;
+/** Thomson's cross-section in 1e-22 cm², times the 1.21 electrons that XSPEC counts per hydrogen atom. */
+export const THOMSON_DEPTH = 0.00665246 * 1.2096;
+
+/** Klein and Nishina's cross-section over Thomson's. At low energies its terms cancel, and a series serves. */
+export function kleinNishina(energyKeV: number): number {
+  const x = energyKeV / ELECTRON_KEV;
+  if (x < 1e-3) return 1 - 2 * x + 5.2 * x * x;
+  const log = Math.log1p(2 * x);
+  return (
+    0.75 *
+    (((1 + x) / x ** 3) * ((2 * x * (1 + x)) / (1 + 2 * x) - log) + log / (2 * x) - (1 + 3 * x) / (1 + 2 * x) ** 2)
+  );
+}
