@@ -1,10 +1,10 @@
-// Uses the `rookery` on the PATH, for check-install. Arguments: the package's folder, and "native" or "wasm".
+// For check-install, uses the `rookery` on the PATH: use-command.mjs PACKAGE_FOLDER native|wasm [thoroughly]
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { readFileSync, realpathSync } from "node:fs";
 import { join } from "node:path";
 
-const [installed, kernel] = process.argv.slice(2);
+const [installed, kernel, thoroughly] = process.argv.slice(2);
 const rookery = (...args) => JSON.parse(execFileSync("rookery", [...args, "--json"], { stdio: "pipe" }));
 
 const found = rookery("doctor");
@@ -26,10 +26,19 @@ assert.match(readFileSync("run/report.html", "utf8"), /<svg/);
 for (const plot of ["corner", "spectrum"]) assert.match(readFileSync(`run/plots/${plot}.pdf`, "latin1"), /^%PDF/);
 
 // PNG, TypeScript problems and the Galactic column each load something that a fit does not.
-const prior = ["prior", join(installed, "examples/absorbed-source/fit.yaml"), "--draws", "50", "--png", "--overwrite"];
-rookery(...prior, "--out", "prior");
-assert.match(readFileSync("prior/prior.png", "latin1"), /^.PNG/);
-assert.ok(
-  rookery("sample", join(installed, "examples/problems/mixture.ts"), "--no-report", ...run, "mixture").logz < 0,
-);
-assert.ok(rookery("nh", "187.28", "2.05").nh > 1e20);
+if (thoroughly) {
+  const prior = [
+    "prior",
+    join(installed, "examples/absorbed-source/fit.yaml"),
+    "--draws",
+    "50",
+    "--png",
+    "--overwrite",
+  ];
+  rookery(...prior, "--out", "prior");
+  assert.match(readFileSync("prior/prior.png", "latin1"), /^.PNG/);
+  assert.ok(
+    rookery("sample", join(installed, "examples/problems/mixture.ts"), "--no-report", ...run, "mixture").logz < 0,
+  );
+  assert.ok(rookery("nh", "187.28", "2.05").nh > 1e20);
+}
