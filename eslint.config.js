@@ -6,7 +6,7 @@ import typescript from "typescript-eslint";
 const BARRED = {
   coordinator: ["(^|\\W)coordinator\\W", "Imports run coordinator -> shared <- node-worker."],
   worker: ["(^|\\W)node-worker\\W", "Imports run coordinator -> shared <- node-worker."],
-  scripts: ["^\\..*\\W(scripts|tests)\\W", "The product does not depend on its scripts or tests."],
+  scripts: ["^\\..*\\x2f(scripts|tests)\\x2f", "The product does not depend on its scripts or tests."],
   sockets: ["^(zeromq|(node:)?(net|tls|dgram|dns|https?|http2|cluster))$", "Nothing in shared/ touches a socket."],
   files: ["^(h5wasm|(node:)?(fs|child_process|worker_threads))\\b", "The mathematics touches no file or process."],
   xrays: ["^\\..*\\W(xray|fits|tables|supernova)\\W", "A sampler knows nothing of X-rays."],

@@ -1,4 +1,4 @@
-import { all, at, BIN, flushBelow, HALF, magnitude, mulAdd } from "./math";
+import { at, BIN, flushBelow, HALF, magnitude, mulAdd } from "./math";
 
 const NODES: usize = 6;
 /** With matrix elements of 1e-18 or more, no product in the fold is a denormal. */
