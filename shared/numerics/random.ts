@@ -120,7 +120,7 @@ export class Rng {
 
   /** Fills `out` with a point uniform in the ball of the given radius. */
   inBall(out: Float64Array, radius: number): void {
-    if (out.length > 1 && out.length <= 6) return this.inBallFromCube(out, radius);
+    if (out.length > 1 && out.length <= 4) return this.inBallFromCube(out, radius);
     let length2 = 0;
     for (let k = 0; k < out.length; k++) {
       const x = this.normal();

@@ -12,7 +12,7 @@ import { countColumns } from "../images/image-counts.js";
 import { findSlot } from "../parameters.js";
 import { luminosityDistanceMpc } from "./cosmology.js";
 import { type Column, fluxColumns, type FluxRequest, type Whereabouts } from "./fluxes.js";
-import { forEachSpectrum } from "./sampled-spectra.js";
+import { weightedSums } from "./sampled-spectra.js";
 import { totalFluxColumns } from "./total-fluxes.js";
 
 type Source = (slotValues: Float64Array, rng?: Rng) => number;
@@ -104,11 +104,9 @@ export function deriver(fit: AssembledFit): (samples: readonly Float64Array[], s
       const isNew = !seen.has(JSON.stringify(model));
       seen.add(JSON.stringify(model));
       const fluxes = isNew ? fluxesOf(model, samples, seed) : [];
-      const [countsPerPhoton, modelRate] = [columnSums(response), new Float64Array(samples.length)];
-      forEachSpectrum(description, [model], energies, samples, ([spectrum], sample) => {
-        for (let bin = 0; bin < spectrum.length; bin++)
-          modelRate[sample] += (spectrum[bin] * countsPerPhoton[bin]) / exposureS;
-      });
+      const [modelRate] = weightedSums(description, model, energies, samples, [
+        columnSums(response).map((own) => own / exposureS),
+      ]);
       const constant = (name: string, unit: string, value: number): Column => ({
         name,
         unit,

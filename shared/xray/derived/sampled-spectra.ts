@@ -1,4 +1,5 @@
 import { Kernel, LANES, type Lanes } from "../../kernel/kernel.js";
+import { sum } from "../../numerics/arrays.js";
 import type { ModelNode } from "../expressions/model-expression.js";
 import type { ModelDescription } from "../fit-description.js";
 import type { EnergyBins } from "../ogip/extensions.js";
@@ -13,8 +14,10 @@ export function forEachBatch(
   kernel.heap.seal();
   const lanes = Array.from(samples[0] ?? [], () => new Float64Array(LANES));
   for (let first = 0; first < samples.length; first += LANES) {
-    for (let lane = 0; lane < LANES; lane++)
-      samples[Math.min(first + lane, samples.length - 1)].forEach((value, slot) => (lanes[slot][lane] = value));
+    for (let lane = 0; lane < LANES; lane++) {
+      const values = samples[Math.min(first + lane, samples.length - 1)];
+      for (let slot = 0; slot < lanes.length; slot++) lanes[slot][lane] = values[slot];
+    }
     kernel.heap.reset();
     visit(lanes, first, Math.min(LANES, samples.length - first));
   }
@@ -45,4 +48,29 @@ export function forEachSpectrum(
       visit(spectra, first + lane);
     }
   });
+}
+
+/** For each list of weights and each sample, Σ weight × the photons/cm²/s in each bin. It stays on the kernel, and so is quicker. */
+export function weightedSums(
+  fit: ModelDescription,
+  model: ModelNode,
+  bins: EnergyBins,
+  samples: readonly Float64Array[],
+  weights: readonly Float64Array[],
+): Float64Array[] {
+  const [kernel, source] = [new Kernel(), new SourceModel(fit, model, bins)];
+  const [evaluate, grids] = [source.prepare(kernel), weights.map((own) => kernel.grid(own))];
+  const totals = weights.map(() => new Float64Array(samples.length));
+  forEachBatch(kernel, samples, (lanes, first, count) => {
+    const spectrum = evaluate(lanes);
+    grids.forEach((grid, k) => {
+      const { sums, total } = kernel.weightedSum(spectrum, grid);
+      for (let lane = 0; lane < count; lane++) {
+        totals[k][first + lane] = Number.isFinite(sums[lane] + total[lane])
+          ? sums[lane]
+          : sum(source.exact(samples[first + lane]).map((photons, bin) => photons * weights[k][bin]));
+      }
+    });
+  });
+  return totals;
 }
