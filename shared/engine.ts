@@ -12,6 +12,7 @@ export function tuneEngine(): void {
     "--interrupt-budget=500000",
     "--max-inlined-bytecode-size-cumulative=300",
     "--no-turbo-loop-peeling",
+    "--wasm-tiering-budget=20000000",
   ]) {
     setFlagsFromString(flag);
   }

@@ -62,8 +62,8 @@ function memory(runs: number): void {
 }
 
 /** The short form only shows that it runs. */
-export function campaigns(isShort: boolean): void {
-  besideBxa(isShort ? 10 : 500, isShort ? 2 : 12);
-  twoWorkers(isShort ? 4 : 1000);
-  memory(isShort ? 5 : 1000);
-}
+export const campaignParts = (isShort: boolean): Record<string, () => void> => ({
+  campaign: () => besideBxa(isShort ? 10 : 400, isShort ? 2 : 8),
+  "campaign-workers": () => twoWorkers(isShort ? 4 : 500),
+  "campaign-memory": () => memory(isShort ? 5 : 1000),
+});

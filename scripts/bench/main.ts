@@ -10,11 +10,11 @@ import { formatCount } from "../../shared/text.js";
 import { REFERENCE_PROBLEMS } from "../known-problems.js";
 import { startTable } from "../markdown.js";
 import { agnFitter } from "./agn.js";
-import { campaigns } from "./campaign.js";
+import { campaignParts } from "./campaign.js";
 import { ceiling } from "./ceiling.js";
 import { checkpoints, localWorkers, scaling } from "./cluster.js";
 import { fold, jaxspec, likelihood, preparation } from "./likelihood.js";
-import { CORE, fitPath, measure, PYTHON, REFERENCE, rookery, ROOT, scratch } from "./processes.js";
+import { CORE, PYTHON, REFERENCE, rookery, ROOT, scratch } from "./processes.js";
 import { reports } from "./report.js";
 import { both, geometricMean, otherSamplers, PEER, sideBySide, wholeFits } from "./whole-fits.js";
 import { supernovaLightCurve } from "./supernova.js";
@@ -123,7 +123,7 @@ const parts = {
   "best-fits": () => bestFits(fits),
   responses: largeResponses,
   report: reports,
-  campaign: () => campaigns(asked.includes("short")),
+  ...campaignParts(asked.includes("short")),
   agn: agnFitter,
   supernova: supernovaLightCurve,
   scaling,

@@ -50,6 +50,9 @@ export function forEachSpectrum(
   });
 }
 
+/** The kernel's sum drops values under 2e-20, which a faint component can have. */
+const LIFT: Lanes = new Float64Array(LANES).fill(2 ** 50);
+
 /** For each list of weights and each sample, Σ weight × the photons/cm²/s in each bin. It stays on the kernel, and so is quicker. */
 export function weightedSums(
   fit: ModelDescription,
@@ -62,12 +65,12 @@ export function weightedSums(
   const [evaluate, grids] = [source.prepare(kernel), weights.map((own) => kernel.grid(own))];
   const totals = weights.map(() => new Float64Array(samples.length));
   forEachBatch(kernel, samples, (lanes, first, count) => {
-    const spectrum = evaluate(lanes);
+    const spectrum = kernel.affine(evaluate(lanes), LIFT);
     grids.forEach((grid, k) => {
       const { sums, total } = kernel.weightedSum(spectrum, grid);
       for (let lane = 0; lane < count; lane++) {
         totals[k][first + lane] = Number.isFinite(sums[lane] + total[lane])
-          ? sums[lane]
+          ? sums[lane] / LIFT[lane]
           : sum(source.exact(samples[first + lane]).map((photons, bin) => photons * weights[k][bin]));
       }
     });
