@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import test from "ava";
 import { parse } from "yaml";
 import * as library from "../../dist/coordinator/index.js";
@@ -12,6 +12,27 @@ import { PAGES } from "../helpers/pages.js";
 
 const pageAt = (wanted) => PAGES.find(({ path }) => path === wanted);
 const linksOf = ({ prose }) => [...prose.replace(/`[^`]*`/g, "").matchAll(/\]\(([^)]+)\)/g)].map(([, link]) => link);
+
+/** By GitHub's rule. */
+const anchorsOf = ({ prose }) =>
+  [...prose.matchAll(/^#+ (.*)$/gm)].map(([, heading]) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\p{L}\p{N}_ -]/gu, "")
+      .replaceAll(" ", "-"),
+  );
+
+test("every relative link leads to a file, and to a heading in it", (t) => {
+  const isSound = (page, link) => {
+    const [file, anchor] = link.split("#");
+    const path = file ? join(dirname(page.path), file) : page.path;
+    return existsSync(join(ROOT, path)) && (!anchor || anchorsOf(pageAt(path)).includes(anchor));
+  };
+  const broken = PAGES.flatMap((page) =>
+    linksOf(page).flatMap((link) => (/^https?:/.test(link) || isSound(page, link) ? [] : `${page.path}: ${link}`)),
+  );
+  t.deepEqual(broken, []);
+});
 
 test("every file of the project that the docs name is there", (t) => {
   const isPath = (span) => /^(coordinator|node-worker|shared|scripts|tests|examples|docs|\.ci)\/[\w./-]*$/.test(span);
