@@ -47,5 +47,5 @@ with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder), contextl
     pca.auto_background(1)
     seconds = time.perf_counter() - start
     (found,) = [own for own in ui.get_stat_info() if own.bkg_ids]
-counts = np.sum(ui.get_bkg(1).get_dep(filter=True))
-print(json.dumps({"seconds": seconds, "statistic": found.statval, "channels": int(found.numpoints), "counts": int(counts)}))
+counts = int(np.sum(ui.get_bkg(1).get_dep(filter=True)))
+print(json.dumps({"seconds": seconds, "statistic": found.statval, "channels": int(found.numpoints), "counts": counts}))
