@@ -6,7 +6,7 @@ import { InputError, RunError, within } from "../../shared/errors.js";
 import { Notices } from "../../shared/notices.js";
 import { formatCount, suggest } from "../../shared/text.js";
 import type { FitFile } from "../../shared/xray/fit-file.js";
-import { backgroundSlots, parameterNames, type Setting } from "../../shared/xray/parameters.js";
+import { backgroundSlots, type Setting } from "../../shared/xray/parameters.js";
 import { SpectralProblem } from "../../shared/xray/spectral-problem.js";
 import type { CalibrateOptions, GridPoint } from "../campaign-options.js";
 import type { FitInput } from "../options.js";
@@ -74,9 +74,7 @@ interface PlannedCell extends Cell {
 }
 
 function planCell(point: GridPoint, settings: CampaignSettings, templates: readonly Template[]): PlannedCell {
-  const names = templates.map(({ description, file }) =>
-    parameterNames(description.instances, Object.keys(file.variables ?? {})),
-  );
+  const names = templates.map(({ names }) => names);
   const both = (["scale", "exposure"] as const).find((name) => name in point && settings[name] !== undefined);
   if (both) throw new InputError(`--${both} and --grid both give the ${both}. Leave one out.`);
   const { exposure = settings.exposure, redshift } = point;
@@ -179,9 +177,7 @@ export function planSimulations(
   const templates = loadTemplates(inputs, options, notices);
   const settings = settingsFrom(options, templates, isDesign);
   const isPair = templates.length > 1;
-  const names = templates.map(({ description, file }) =>
-    parameterNames(description.instances, Object.keys(file.variables ?? {})),
-  );
+  const names = templates.map(({ names }) => names);
   const points = gridPoints(settings.grid ?? [], (written) => {
     try {
       return findInAny(written, names);

@@ -31,6 +31,8 @@ export interface Template extends SimulatedModel {
   /** Whether every entry is a spectrum, and none a bare response. */
   readonly isReal: boolean;
   readonly parts: Readonly<Record<string, Part>>;
+  /** Of its parameters and variables. */
+  readonly names: readonly string[];
   /** The same fit with these settings in place of its own. */
   replanned(overrides: readonly Setting[]): PlannedModels;
 }
@@ -125,7 +127,7 @@ export function loadTemplates(inputs: readonly FitInput[], overrides: FitOverrid
       }));
       const file = { ...planned.file, data, flux: given.flux ?? [data[0].range ?? [...fittedKeV]] };
       return {
-        ...{ description: planned.description, file, observations, isReal },
+        ...{ description: planned.description, file, observations, isReal, names: names[model] },
         ...{ models: parsed.models, backgroundModels: parsed.backgroundModels },
         parts: partsOf({ file, observations, images: [], modelFiles: files }),
         replanned: (settings) => planModels(file, parsed, { ...request, overrides: settings }, new Notices()),

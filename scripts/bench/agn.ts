@@ -3,19 +3,8 @@ import { join } from "node:path";
 import type { Results } from "../../shared/sampling/results.js";
 import { formatCount } from "../../shared/text.js";
 import { startTable } from "../markdown.js";
-import {
-  fitPath,
-  measure,
-  median,
-  microsecondsPerCall,
-  PYTHON,
-  REFERENCE,
-  rookery,
-  ROOT,
-  scratch,
-} from "./processes.js";
+import { DATA, fitPath, measure, median, microsecondsPerCall, PYTHON, rookery, ROOT, scratch } from "./processes.js";
 
-const DATA = join(REFERENCE, "../data");
 const SPECTRUM = join(DATA, "cdfs-179/179.pi");
 /** Those of BXA's template for Chandra. */
 const [FIRST_CHANNEL, LAST_CHANNEL] = [14, 547];

@@ -8,6 +8,7 @@ import { kernelName } from "../../shared/kernel/choice.js";
 export const ROOT = fileURLToPath(new URL("../../../", import.meta.url));
 export const PYTHON = process.env.ROOKERY_PYTHON ?? join(ROOT, ".venv/bin/python");
 export const REFERENCE = join(ROOT, "../shared/reference");
+export const DATA = join(ROOT, "../shared/data");
 export const COMMAND = join(ROOT, "dist/bin/rookery.js");
 
 // The peers are timed without their plots. Reports have a part of their own.

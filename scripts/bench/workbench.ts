@@ -8,6 +8,7 @@ import { startTable } from "../markdown.js";
 import { boundsTable, matrixTable } from "../ogip-files.js";
 import {
   COMMAND,
+  DATA,
   fitPath,
   measure,
   median,
@@ -19,7 +20,6 @@ import {
   scratch,
 } from "./processes.js";
 
-const DATA = join(REFERENCE, "../data");
 const ROUNDS = [1, 2, 3];
 
 function written(name: string, fit: FitSpecification): string {
