@@ -123,7 +123,7 @@ for (const options of [{}, { speed: 5 }, { method: "mcmc", steps: 300 }, { metho
   });
 }
 
-for (const options of [{}, { speed: 3, regionFilter: true }]) {
+for (const options of [{}, { region: "mlfriends" }, { speed: 3, regionFilter: true }]) {
   test(`with ${JSON.stringify(options)}, a journal that ends after any record gives the same result`, async (t) => {
     const at = folder(t);
     // A curved transform gives the wrapping ellipsoid work to do.
@@ -133,8 +133,9 @@ for (const options of [{}, { speed: 3, regionFilter: true }]) {
     await sample(problem, { ...settings, out: at("stopped"), maxCalls: whole.ncall - 10 });
     const [reader, ends] = [new JournalReader(at("stopped/results/journal")), []];
     while (reader.read()) ends.push(reader.position);
-    t.true(ends.length > 14);
-    for (const end of ends.slice(6, 14)) {
+    // The learned bound has few, long jobs, so all its records are tried.
+    t.true(ends.length > 8);
+    for (const end of ends.slice(0, 14)) {
       cpSync(at("stopped"), at("run"), { recursive: true });
       truncateSync(at("run/results/journal"), end);
       t.deepEqual((await resume(at("run"), { problem })).samples, whole.samples);
