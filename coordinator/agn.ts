@@ -6,7 +6,7 @@ import type { FitResult } from "./library.js";
 import type { RunOptions } from "./options.js";
 import { startRun } from "./run/start.js";
 import { withSubject } from "./run/with-subject.js";
-import { checkOptionNames, FIT_OPTIONS, RUN_OPTIONS } from "./settings.js";
+import { checkOptionNames, FIT_OPTIONS, RUN_OPTIONS } from "./option-names.js";
 
 const NOT_FOR_AGN = ["model", "distance", "psf", "mask", "coordinates"];
 

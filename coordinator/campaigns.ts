@@ -12,7 +12,7 @@ import type {
 } from "./campaign-options.js";
 import type { ExecutionOptions, FitInput, FitSpecification, ResumeOptions } from "./options.js";
 import type { Result } from "./result.js";
-import { checkOptionNames } from "./settings.js";
+import { checkOptionNames } from "./option-names.js";
 import type { CompareOptions, Comparison, Population, StackOptions } from "./study-options.js";
 
 const STUDY_OPTIONS = ["out", "overwrite", "report", "png", "onNotice"];

@@ -7,7 +7,7 @@ import type { ExecutionOptions, FitInput, FitOverrides, ResumeOptions, RunOption
 import type { Result } from "./result.js";
 import { startRun } from "./run/start.js";
 import { withFit, withProblem } from "./run/with-subject.js";
-import { checkOptionNames, EXECUTION_OPTIONS, FIT_OPTIONS, REVISABLE_OPTIONS } from "./settings.js";
+import { checkOptionNames, EXECUTION_OPTIONS, FIT_OPTIONS, REVISABLE_OPTIONS } from "./option-names.js";
 import { readRecord } from "./store/saved-run.js";
 
 export interface FitResult extends Result {

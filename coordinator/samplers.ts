@@ -9,7 +9,7 @@ import type { Result } from "./result.js";
 import type { Finished } from "./run/run.js";
 import { startRun } from "./run/start.js";
 import { withProblem } from "./run/with-subject.js";
-import { checkOptionNames, RUN_OPTIONS } from "./settings.js";
+import { checkOptionNames, RUN_OPTIONS } from "./option-names.js";
 import { writeTree } from "./store/points-file.js";
 
 export type SamplerOptions = Omit<

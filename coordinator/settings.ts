@@ -8,139 +8,12 @@ import { MOST_LEARNED_DIMENSIONS } from "../shared/sampling/regions/learned/patc
 import type { McmcSettings, NestedSettings, Settings } from "../shared/sampling/settings.js";
 import { STEP_SAMPLERS } from "../shared/sampling/steps/catalogue.js";
 import { DIRECTIONS } from "../shared/sampling/steps/directions.js";
-import { suggest } from "../shared/text.js";
-import type { ExecutionOptions, FitOverrides, ResumeMode, RunOptions, Storage } from "./options.js";
+import { GOALS, METHOD_OPTIONS, SETTING_OPTIONS, STEP_OPTIONS } from "./option-names.js";
+import { choice, label, positive, whole } from "./option-values.js";
+import type { RunOptions } from "./options.js";
 import { parseSteppar } from "./steppar.js";
 
-type Name = keyof RunOptions;
-
-export const EXECUTION_OPTIONS = [
-  "workers",
-  "listen",
-  "hosts",
-  "ssh",
-  "remoteCommand",
-  "workerTimeout",
-  "python",
-  "maxTime",
-  "maxCalls",
-  "maxIterations",
-  "maxLoops",
-  "report",
-  "signal",
-  "onProgress",
-  "onNotice",
-] satisfies Name[];
-const GOALS = ["dlogz", "dKL", "minEss", "clusterLivePoints"] satisfies Name[];
-const STEP_OPTIONS = ["stepSampler", "direction", "regionFilter", "calibrateSteps"] satisfies Name[];
-const METHOD_OPTIONS: Record<Settings["method"], Name[]> = {
-  nested: [
-    ...GOALS,
-    ...STEP_OPTIONS,
-    "livePoints",
-    "classic",
-    "fracRemain",
-    "lepsilon",
-    "region",
-    "layer",
-    "wrappingEllipsoid",
-    "speed",
-  ],
-  mcmc: ["walkers", "steps", "burnIn", "move", "minEss"],
-  laplace: ["minEss", "dlogz"],
-  optimize: ["deltaStatistic", "steppar"],
-};
-/** Those that decide the result. */
-export const SETTING_OPTIONS = [
-  ...new Set<Name>(["seed", "method", "repeats", ...Object.values(METHOD_OPTIONS).flat()]),
-];
-/** Those of them that a resumed run may change. */
-export const REVISABLE_OPTIONS = [...GOALS, "livePoints", "fracRemain", "lepsilon", "steps", "burnIn"] satisfies Name[];
-export const RUN_OPTIONS = [
-  ...EXECUTION_OPTIONS,
-  "out",
-  "overwrite",
-  "resume",
-  "warmStart",
-  "storage",
-  ...SETTING_OPTIONS,
-];
-export const FIT_OPTIONS = [
-  "rmf",
-  "arf",
-  "background",
-  "backgroundModel",
-  "backgroundTemplates",
-  "backgroundShape",
-  "range",
-  "ignore",
-  "grouping",
-  "quality",
-  "psf",
-  "mask",
-  "coordinates",
-  "model",
-  "statistic",
-  "abundances",
-  "set",
-  "flux",
-  "distance",
-  "redshift",
-] satisfies (keyof FitOverrides)[];
-
-/** Ours, by UltraNest's name in lower case and without underscores. */
-const ULTRANEST_NAMES: Readonly<Record<string, Name>> = {
-  ...{
-    minnumlivepoints: "livePoints",
-    numlivepoints: "livePoints",
-    clusternumlivepoints: "clusterLivePoints",
-    logdir: "out",
-  },
-  ...{
-    maxncalls: "maxCalls",
-    maxiters: "maxIterations",
-    maxnumimprovementloops: "maxLoops",
-    regionclass: "region",
-    nsteps: "speed",
-    storagebackend: "storage",
-  },
-};
-
-/** A mistyped option would otherwise be ignored in silence. */
-export function checkOptionNames(options: object, known: readonly string[]): void {
-  const unknown = Object.entries(options).find(([name, value]) => value !== undefined && !known.includes(name))?.[0];
-  if (unknown === undefined) return;
-  const ours = ULTRANEST_NAMES[unknown.toLowerCase().replaceAll("_", "")];
-  throw new InputError(
-    `Unknown option "${unknown}". ${typeof ours === "string" ? `Here it is called "${ours}".` : suggest(unknown, [...new Set(known)])}`,
-  );
-}
-
-/** An option as both kinds of user know it. */
-export function label(name: string): string {
-  const flag = name === "dKL" ? "dkl" : name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
-  return flag === name ? `--${flag}` : `--${flag} (${name})`;
-}
-
-export function whole(name: string, value: unknown, least: number, most = Number.MAX_SAFE_INTEGER, why = ""): number {
-  if (typeof value === "number" && Number.isInteger(value) && value >= least && value <= most) return value;
-  const span = most === Number.MAX_SAFE_INTEGER ? `of at least ${least}` : `from ${least} to ${most}`;
-  throw new InputError(`${label(name)} is ${value}, but must be a whole number ${span}${why}.`);
-}
-
-export function positive(name: string, value: unknown, below = Infinity): number {
-  if (typeof value === "number" && value > 0 && value < below) return value;
-  throw new InputError(
-    `${label(name)} is ${value}, but must be above 0${below < Infinity ? ` and below ${below}` : " and finite"}.`,
-  );
-}
-
-function choice<Known extends object>(name: Name, value: unknown, known: Known): keyof Known {
-  if (typeof value === "string" && Object.hasOwn(known, value)) return value as keyof Known;
-  throw new InputError(`${label(name)} "${value}" is not known. ${suggest(String(value), Object.keys(known))}`);
-}
-
-function refuse(options: RunOptions, names: readonly Name[], why: string): void {
+function refuse(options: RunOptions, names: readonly (keyof RunOptions)[], why: string): void {
   const given = names.find((name) => options[name] !== undefined && options[name] !== false);
   if (given) throw new InputError(`${label(given)} has no effect ${why}. Leave one of them out.`);
 }
@@ -264,28 +137,4 @@ export function settingOptions(options: RunOptions): RunOptions {
     (name) => options[name] !== undefined && !(name === "region" && typeof options[name] === "object"),
   );
   return Object.fromEntries(names.map((name) => [name, options[name]]));
-}
-
-export function storageFor({ storage = "hdf5" }: RunOptions): Storage {
-  return choice("storage", storage, { hdf5: true, tsv: true, csv: true });
-}
-
-export function resumeModeOf({ resume, overwrite, out }: RunOptions): ResumeMode | undefined {
-  if (resume === undefined || resume === false) return overwrite ? "overwrite" : undefined;
-  const modes = { resume: true, "resume-similar": true, overwrite: true, subfolder: true };
-  const mode = resume === true ? "resume" : choice("resume", resume, modes);
-  if (overwrite && mode !== "overwrite")
-    throw new InputError(`--overwrite and --resume ${mode} contradict each other. Leave one of them out.`);
-  if (out === undefined && mode !== "overwrite") throw new InputError(`"resume" needs "out", the run's folder.`);
-  return mode;
-}
-
-export function checkExecution(options: ExecutionOptions): void {
-  storageFor(options);
-  if (options.maxTime !== undefined) positive("maxTime", options.maxTime);
-  if (options.workerTimeout !== undefined) positive("workerTimeout", options.workerTimeout, 1e6);
-  if (options.workers !== undefined) whole("workers", options.workers, 0, 1024);
-  for (const name of ["maxCalls", "maxIterations", "maxLoops"] as const) {
-    if (options[name] !== undefined) whole(name, options[name], name === "maxLoops" ? 0 : 1);
-  }
 }

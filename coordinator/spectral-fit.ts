@@ -19,7 +19,7 @@ import { formatFitYaml } from "./input/fit-yaml.js";
 import { type LoadedFit, loadFit } from "./input/load-fit.js";
 import { isNone } from "./input/named-files.js";
 import type { FitInput, FitOverrides, RunOptions } from "./options.js";
-import { FIT_OPTIONS } from "./settings.js";
+import { FIT_OPTIONS } from "./option-names.js";
 import { chainFile, xspecColumns } from "./store/chain-fits.js";
 import { RUN_FILES } from "./store/run-files.js";
 import type { Origin } from "./store/run-record.js";

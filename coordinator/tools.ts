@@ -2,7 +2,7 @@
 import { Notices } from "../shared/notices.js";
 import type { ExecutionOptions, FitInput } from "./options.js";
 import type { PriorCheck, PriorOptions, Report, ReportOptions } from "./report-options.js";
-import { checkOptionNames, FIT_OPTIONS } from "./settings.js";
+import { checkOptionNames, FIT_OPTIONS } from "./option-names.js";
 import { holdsCampaign, holdsParts } from "./store/run-files.js";
 import type {
   FileInfo,

@@ -5,7 +5,7 @@ import { formatCount, formatRuns, plural } from "../../shared/text.js";
 import type { CampaignResult, FailedFit, Statement } from "../campaign-options.js";
 import { shellWord } from "../cluster/launchers/shell.js";
 import { type DrawingOptions, type Study, type StudyTable, withStudy, writeStudy } from "../report/study.js";
-import { label } from "../settings.js";
+import { label } from "../option-values.js";
 import { replaceText } from "../store/atomic.js";
 import { RUN_FILES, toJson } from "../store/run-files.js";
 import { mixedCsv } from "../store/text-tables.js";

@@ -6,7 +6,8 @@ import type { Notices } from "../../shared/notices.js";
 import { evaluatePoint, type Problem, RowLayout } from "../../shared/sampling/problem.js";
 import { checkTransform } from "../../shared/sampling/transform-check.js";
 import type { CalibrateOptions } from "../campaign-options.js";
-import { FIT_OPTIONS, label, whole } from "../settings.js";
+import { FIT_OPTIONS } from "../option-names.js";
+import { label, whole } from "../option-values.js";
 import type { Subject } from "../subject.js";
 import {
   type CampaignPlan,

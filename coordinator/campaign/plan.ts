@@ -10,7 +10,8 @@ import { parseNumber } from "../../shared/text.js";
 import { findSlot } from "../../shared/xray/parameters.js";
 import type { CampaignOptions } from "../campaign-options.js";
 import type { Shipment } from "../cluster/roster.js";
-import { settingOptions, settingsFor, whole } from "../settings.js";
+import { whole } from "../option-values.js";
+import { settingOptions, settingsFor } from "../settings.js";
 import { VERSION } from "../version.js";
 import { CAMPAIGN_VERSION, type CampaignRecord, type CampaignSettings, parsePart } from "./record.js";
 

@@ -7,7 +7,7 @@ import type { CalibrateOptions, CampaignResult, CatalogueOptions, GridPoint } fr
 import { shellWord } from "../cluster/launchers/shell.js";
 import type { SourceTable } from "../input/source-table.js";
 import { changedParts } from "../run/changes.js";
-import { label } from "../settings.js";
+import { label } from "../option-values.js";
 import { holdsParts, readJson, RUN_FILES } from "../store/run-files.js";
 import type { Part } from "../store/run-record.js";
 

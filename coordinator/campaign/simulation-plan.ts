@@ -10,7 +10,7 @@ import { backgroundSlots, type Setting } from "../../shared/xray/parameters.js";
 import { SpectralProblem } from "../../shared/xray/spectral-problem.js";
 import type { CalibrateOptions, GridPoint } from "../campaign-options.js";
 import type { FitInput } from "../options.js";
-import { positive, whole } from "../settings.js";
+import { positive, whole } from "../option-values.js";
 import { gridPoints, OWN_AXES } from "./grid.js";
 import {
   type CampaignPlan,

@@ -12,7 +12,7 @@ import { batchScript } from "../cluster/launchers/slurm-script.js";
 import type { RunOptions } from "../options.js";
 import { planRun } from "../run/start.js";
 import { withFit, withProblem } from "../run/with-subject.js";
-import { checkExecution, resumeModeOf, whole } from "../settings.js";
+import { checkExecution, resumeModeOf, whole } from "../option-values.js";
 import { replaceText } from "../store/atomic.js";
 import { nextSubfolder } from "../store/run-directory.js";
 import { holdsCampaign, toJson } from "../store/run-files.js";

@@ -2,7 +2,7 @@
 import { InputError } from "../../shared/errors.js";
 import { suggest } from "../../shared/text.js";
 import { parseRegrouping, type Regrouping } from "../../shared/xray/data/regrouping.js";
-import { label } from "../settings.js";
+import { label } from "../option-values.js";
 import type { DisplayOptions } from "../report-options.js";
 
 /** hc in keV Å, and 1 keV / h. */

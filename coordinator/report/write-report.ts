@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { InputError, messageOf } from "../../shared/errors.js";
 import type { Report, ReportOptions } from "../report-options.js";
 import type { Ended } from "../run/closing-report.js";
-import { whole } from "../settings.js";
+import { whole } from "../option-values.js";
 import { replaceText } from "../store/atomic.js";
 import { RUN_FILES, toJson } from "../store/run-files.js";
 import { displayOf } from "./display.js";

@@ -3,7 +3,9 @@ import { InputError } from "../../shared/errors.js";
 import { evaluatePoint, RowLayout } from "../../shared/sampling/problem.js";
 import { departureFrom } from "../../shared/sampling/witness.js";
 import type { RunOptions } from "../options.js";
-import { label, REVISABLE_OPTIONS, settingOptions, settingsFor } from "../settings.js";
+import { REVISABLE_OPTIONS } from "../option-names.js";
+import { label } from "../option-values.js";
+import { settingOptions, settingsFor } from "../settings.js";
 import type { Part, RunRecord } from "../store/run-record.js";
 import type { Subject } from "../subject.js";
 

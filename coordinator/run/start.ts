@@ -4,7 +4,7 @@ import { InputError } from "../../shared/errors.js";
 import type { Start } from "../../shared/sampling/start.js";
 import { checkTransform } from "../../shared/sampling/transform-check.js";
 import type { ResumeMode } from "../options.js";
-import { resumeModeOf } from "../settings.js";
+import { resumeModeOf } from "../option-values.js";
 import { checkVacant, RunDirectory } from "../store/run-directory.js";
 import { holdsRun } from "../store/run-files.js";
 import type { RunRecord } from "../store/run-record.js";

@@ -3,7 +3,7 @@ import { Notices } from "../../shared/notices.js";
 import type { ProblemDefinition } from "../../shared/sampling/user-problem.js";
 import type { FitSummary } from "../fit-results.js";
 import type { FitInput, FitOverrides, RunOptions } from "../options.js";
-import { checkOptionNames, FIT_OPTIONS, RUN_OPTIONS } from "../settings.js";
+import { checkOptionNames, FIT_OPTIONS, RUN_OPTIONS } from "../option-names.js";
 import { problemSubject, type Subject } from "../subject.js";
 import type { Request } from "./request.js";
 

@@ -13,7 +13,7 @@ import { displayOf } from "../report/display.js";
 import { figureFiles, saveFigure } from "../report/drawing/save.js";
 import { showSpectrum } from "../report/figures/shown-spectrum.js";
 import { priorFigure } from "../report/figures/spectrum.js";
-import { whole } from "../settings.js";
+import { whole } from "../option-values.js";
 import { claimFiles } from "../store/new-files.js";
 
 /** A warning is given if fewer draws than this lie beyond the data, or more bins than that beyond the band. */

@@ -18,7 +18,7 @@ import { modelSources } from "../input/model-files.js";
 import { isFolder } from "../input/named-files.js";
 import { readTemplate } from "../input/observation-files.js";
 import type { FitInput } from "../options.js";
-import { positive, whole } from "../settings.js";
+import { positive, whole } from "../option-values.js";
 import { requireResults } from "../store/read-run.js";
 import { RUN_FILES } from "../store/run-files.js";
 import type { SimulateOptions, Simulation } from "../tool-options.js";

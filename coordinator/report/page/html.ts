@@ -4,7 +4,7 @@ import { formatCount, formatNumber } from "../../../shared/text.js";
 import { shellLine } from "../../cluster/launchers/shell.js";
 import type { Checks, Finding } from "../../report-options.js";
 import { storedTiming } from "../../result.js";
-import { label } from "../../settings.js";
+import { label } from "../../option-values.js";
 import { RUN_FILES } from "../../store/run-files.js";
 import type { RunRecord } from "../../store/run-record.js";
 import { VERSION } from "../../version.js";

@@ -12,7 +12,7 @@ import { loadFit } from "../../input/load-fit.js";
 import { displayOf } from "../../report/display.js";
 import { goodnessFinding } from "../../report/page/verdict.js";
 import { type FigureMakers, type Study, withStudy, writeStudy } from "../../report/study.js";
-import { whole } from "../../settings.js";
+import { whole } from "../../option-values.js";
 import { toJson } from "../../store/run-files.js";
 import { claimStudyFolder } from "../../store/study-folder.js";
 

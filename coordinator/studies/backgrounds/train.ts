@@ -10,7 +10,7 @@ import { type Pha, readPha } from "../../../shared/xray/ogip/pha.js";
 import type { Training, TrainOptions } from "../../agn-options.js";
 import { channelCountOf, formatTemplate, templateNames } from "../../input/background-templates.js";
 import { readNamed } from "../../input/named-files.js";
-import { positive, whole } from "../../settings.js";
+import { positive, whole } from "../../option-values.js";
 import { replaceText } from "../../store/atomic.js";
 import { claimFiles } from "../../store/new-files.js";
 

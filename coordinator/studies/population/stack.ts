@@ -10,7 +10,7 @@ import type { Statement } from "../../campaign-options.js";
 import { sample } from "../../library.js";
 import { formatEstimate, formatPercent, type Study, withStudy, writeStudy } from "../../report/study.js";
 import type { Result } from "../../result.js";
-import { whole } from "../../settings.js";
+import { whole } from "../../option-values.js";
 import { toJson } from "../../store/run-files.js";
 import { claimStudyFolder } from "../../store/study-folder.js";
 import { csv } from "../../store/text-tables.js";

@@ -9,7 +9,9 @@ import { POWERS } from "../../../shared/supernova/density.js";
 import { isLimit, type Measurement } from "../../../shared/supernova/measurement.js";
 import { isFolder } from "../../input/named-files.js";
 import { withStudy, writeStudy } from "../../report/study.js";
-import { checkExecution, checkOptionNames, settingsFor, whole } from "../../settings.js";
+import { checkOptionNames } from "../../option-names.js";
+import { checkExecution, whole } from "../../option-values.js";
+import { settingsFor } from "../../settings.js";
 import { holdsRun, toJson } from "../../store/run-files.js";
 import { claimStudyFolder } from "../../store/study-folder.js";
 import type {

@@ -12,7 +12,8 @@ import {
   type Measurement,
   type TimedMeasurement,
 } from "../../../shared/supernova/measurement.js";
-import { checkOptionNames, whole } from "../../settings.js";
+import { checkOptionNames } from "../../option-names.js";
+import { whole } from "../../option-values.js";
 import type {
   DistanceOptions,
   EpochDensity,
