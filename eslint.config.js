@@ -49,6 +49,7 @@ export default typescript.config(
       postprocess: (messages) => messages[0],
     },
   },
+  { files: ["**/*.cjs"], rules: { "@typescript-eslint/no-require-imports": "off" } },
   forbid("coordinator", ["worker", "scripts"]),
   forbid("node-worker", ["coordinator", "scripts"]),
   forbid("shared", IN_SHARED),

@@ -23,15 +23,17 @@ function onUserCode(): void {
   });
 }
 
-holdLifeline();
-// Ctrl-C reaches the whole process group. The parent decides what it means, and ends its workers itself.
-process.on("SIGINT", () => {});
-tuneEngine();
-try {
-  const order = JSON.parse(await text(process.stdin)) as WorkOrder;
-  await work(order, { onReady: () => report({ kind: "ready" }), onUserCode });
-  report({ kind: "ending" });
-} catch (error) {
-  report({ kind: "ending", error: messageOf(error), isBadInput: error instanceof InputError });
+export async function main(): Promise<void> {
+  holdLifeline();
+  // Ctrl-C reaches the whole process group. The parent decides what it means, and ends its workers itself.
+  process.on("SIGINT", () => {});
+  tuneEngine();
+  try {
+    const order = JSON.parse(await text(process.stdin)) as WorkOrder;
+    await work(order, { onReady: () => report({ kind: "ready" }), onUserCode });
+    report({ kind: "ending" });
+  } catch (error) {
+    report({ kind: "ending", error: messageOf(error), isBadInput: error instanceof InputError });
+  }
+  process.exit();
 }
-process.exit();

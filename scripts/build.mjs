@@ -57,6 +57,7 @@ function build() {
   cpSync("shared/kernel/native", "dist/shared/kernel/native", { recursive: true });
   run(process.execPath, ["scripts/install-native.mjs"]);
   run(process.execPath, ["scripts/bundle.mjs"]);
+  run(process.execPath, ["scripts/install-cache.mjs"]);
 }
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));

@@ -1,6 +1,7 @@
 // Bundles the command and its workers into dist/bin, as Node takes longer to load their few hundred modules than a
-// small fit takes to run. The library is not bundled.
-import { chmodSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+// small fit takes to run. launcher.cjs loads the bundle. The library is not bundled.
+import { createHash } from "node:crypto";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { runInNewContext } from "node:vm";
 import { build } from "esbuild";
 
@@ -40,23 +41,80 @@ const plainWidths = {
   },
 };
 
-await build({
-  entryPoints: {
-    rookery: "dist/coordinator/main.js",
-    worker: "dist/node-worker/main.js",
-    work: "dist/node-worker/work.js",
+/**
+ * After each command yargs lays out its whole help text, in case that is asked for later. We never ask.
+ * @type {import("esbuild").Plugin}
+ */
+const noSpareHelp = {
+  name: "no-spare-help",
+  setup(bundler) {
+    bundler.onLoad({ filter: /yargs[/\\]build[/\\]lib[/\\]command\.js$/ }, ({ path }) => ({
+      contents: readFileSync(path, "utf8").replace(".getUsageInstance().cacheHelpMessage()", ""),
+    }));
   },
-  outdir: "dist/bin",
-  bundle: true,
-  splitting: true,
-  format: "esm",
-  platform: "node",
-  logLevel: "error",
-  external: ["zeromq", "tsx"],
-  plugins: [unpackHdf5, plainWidths],
-  // The CommonJS packages among the dependencies need a `require`.
-  banner: {
-    js: 'import { createRequire as makeRequire } from "node:module"; const require = makeRequire(import.meta.url);',
+};
+
+/**
+ * Code from V8's cache cannot call `import()`, so the launcher lends its own.
+ * @type {import("esbuild").Plugin}
+ */
+const lentImport = {
+  name: "lent-import",
+  setup(bundler) {
+    bundler.onLoad({ filter: /loading[/\\]import-module\.js$/ }, () => ({
+      contents: "export const importModule = launcher.importModule;",
+    }));
   },
+};
+
+/** The libraries that draw are half of all the code, and have files of their own, which most workers never read. */
+const APART = { "@observablehq/plot": "plot", linkedom: "linkedom" };
+
+/** @type {import("esbuild").Plugin} */
+const keptApart = {
+  name: "kept-apart",
+  setup(bundler) {
+    for (const [name, file] of Object.entries(APART))
+      bundler.onResolve({ filter: new RegExp(`^${name}$`) }, () => ({ path: `./${file}.js`, external: true }));
+  },
+};
+
+/** @type {import("esbuild").BuildOptions} */
+const COMMON = { bundle: true, format: "cjs", platform: "node", logLevel: "error" };
+
+for (const [name, file] of Object.entries(APART))
+  await build({
+    ...COMMON,
+    stdin: { contents: `export * from "${name}";`, resolveDir: "dist" },
+    outfile: `dist/bin/${file}.js`,
+  });
+
+const { outputFiles } = await build({
+  ...COMMON,
+  stdin: {
+    contents: `export const command = () => import("./coordinator/main.js");
+      export const worker = () => import("./node-worker/main.js");
+      export const work = () => import("./node-worker/work.js");`,
+    resolveDir: "dist",
+  },
+  write: false,
+  external: ["zeromq"],
+  supported: { "dynamic-import": false },
+  define: { "import.meta.url": "launcher.url" },
+  plugins: [unpackHdf5, plainWidths, noSpareHelp, lentImport, keptApart],
+  banner: { js: '(function (module, require, launcher) { "use strict";' },
+  footer: { js: "})" },
 });
-chmodSync("dist/bin/rookery.js", 0o755);
+const [{ text }] = outputFiles;
+// V8 takes a cache for any source of the right length, so the cache is named after the bundle's contents.
+const hash = createHash("sha256").update(text).digest("hex").slice(0, 16);
+const files = {
+  "package.json": '{ "type": "commonjs" }\n',
+  "bundle.js": text,
+  "launcher.js": readFileSync("scripts/launcher.cjs", "utf8").replace("BUNDLE_HASH", hash),
+  "rookery.js": '#!/usr/bin/env node\nrequire("./launcher.js").load().command().then(({ main }) => main());\n',
+  "worker.js": 'require("./launcher.js").load().worker().then(({ main }) => main());\n',
+  "work.mjs": 'import launcher from "./launcher.js";\nexport const { work } = await launcher.load().work();\n',
+};
+for (const [name, contents] of Object.entries(files))
+  writeFileSync(`dist/bin/${name}`, contents, { mode: name === "rookery.js" ? 0o755 : 0o644 });

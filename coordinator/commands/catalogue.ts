@@ -1,4 +1,5 @@
-// Every command's definition, in the order of the help. main.ts registers the same ones.
+// Every command's definition, in the order of the help.
+import type { CommandModule } from "yargs";
 import { agnCommand } from "./agn.js";
 import { backgroundCommand } from "./background.js";
 import { campaignCommands, mergeCommand, rerunCommand } from "./campaigns.js";
@@ -24,13 +25,41 @@ import { statusCommand } from "./status.js";
 import { supernovaCommand } from "./supernova.js";
 import { workerCommand } from "./worker.js";
 
-const neverRun = (): void => {};
+export type Action = () => void | Promise<void>;
+
+/** Their handlers do not run a command, but give it to `choose`, so that yargs has no part in its errors. */
+export function allCommands(choose: (action: Action) => void): CommandModule[] {
+  const deferred = <Flags>(command: CommandModule<object, Flags>): CommandModule =>
+    ({ ...command, handler: (flags) => choose(() => command.handler(flags as never)) }) as CommandModule;
+  return [
+    deferred(fitCommand),
+    deferred(evalCommand),
+    deferred(sampleCommand),
+    deferred(resumeCommand),
+    deferred(statusCommand),
+    deferred(reportCommand),
+    deferred(priorCommand),
+    deferred(workerCommand),
+    deferred(simulateCommand),
+    deferred(compareCommand),
+    ...campaignCommands.map(deferred),
+    deferred(mergeCommand),
+    deferred(rerunCommand),
+    deferred(stackCommand),
+    deferred(agnCommand),
+    backgroundCommand(choose),
+    deferred(supernovaCommand),
+    deferred(limitCommand),
+    deferred(infoCommand),
+    deferred(keywordsCommand),
+    deferred(modelsCommand),
+    deferred(nhCommand),
+    slurmCommand(choose),
+    deferred(doctorCommand),
+    deferred(completionCommand),
+  ];
+}
 
 export function commandOutlines(): Outline[] {
-  return [
-    ...[fitCommand, evalCommand, sampleCommand, resumeCommand, statusCommand, reportCommand, priorCommand],
-    ...[workerCommand, simulateCommand, compareCommand, ...campaignCommands, mergeCommand, rerunCommand, stackCommand],
-    ...[agnCommand, backgroundCommand(neverRun), supernovaCommand, limitCommand, infoCommand, keywordsCommand],
-    ...[modelsCommand, nhCommand, slurmCommand(neverRun), doctorCommand, completionCommand],
-  ].map((command) => outlineOf(command));
+  return allCommands(() => {}).map((command) => outlineOf(command));
 }

@@ -4,6 +4,7 @@ import { createInterface } from "node:readline";
 import type { CommandModule, InferredOptionTypes } from "yargs";
 import { InputError, RunError, within } from "../../shared/errors.js";
 import { installedFile } from "../../shared/installation.js";
+import { importModule } from "../../shared/loading/import-module.js";
 import { checkAddress, type JoinTicket, parseTicket, type Work, type WorkOrder } from "../../shared/protocol/ticket.js";
 import { MOST_WORKERS_PER_HOST } from "../cluster/launchers/hosts.js";
 import { LocalLauncher } from "../cluster/launchers/local.js";
@@ -23,7 +24,7 @@ const FLAGS = {
 
 /** Runs the worker's program, which is built apart from the coordinator's, in this process. */
 export async function workHere(order: WorkOrder, onNote?: (text: string) => void): Promise<void> {
-  const { work } = (await import(installedFile("bin/work.js").href)) as { work: Work };
+  const { work } = await importModule<{ work: Work }>(installedFile("bin/work.mjs").href);
   await work(order, { onNote });
 }
 

@@ -6,6 +6,7 @@ import type { ProblemSource } from "../protocol/messages.js";
 import type { Problem } from "../sampling/problem.js";
 import { type ProblemDefinition, UserProblem } from "../sampling/user-problem.js";
 import { readInput } from "./files.js";
+import { importModule } from "./import-module.js";
 
 export type ModuleSource = Extract<ProblemSource, { kind: "module" }>;
 
@@ -37,8 +38,8 @@ async function importDefinition({ path, sha256: hash }: ModuleSource): Promise<P
   try {
     // With the hash in its address, a module that was edited is not served from Node's cache.
     exported = path.endsWith("ts")
-      ? await (await import("tsx/esm/api")).tsImport(url, import.meta.url)
-      : await import(`${url}?${hash.slice(0, 8)}`);
+      ? await (await importModule<typeof import("tsx/esm/api")>("tsx/esm/api")).tsImport(url, import.meta.url)
+      : await importModule(`${url}?${hash.slice(0, 8)}`);
   } catch (error) {
     throw new InputError(`it could not be loaded: ${String(error)}`);
   }
