@@ -43,7 +43,7 @@ export default typescript.config(
   },
   {
     // AssemblyScript puts @inline on functions, where TypeScript's grammar has no decorators.
-    files: ["shared/kernel/assembly/*.ts"],
+    files: ["shared/kernel/assembly/**/*.ts"],
     processor: {
       preprocess: (text) => [text.replaceAll("@inline", "       ")],
       postprocess: (messages) => messages[0],

@@ -41,17 +41,23 @@ function sourceHash() {
   return hash.digest("hex");
 }
 
+/** @param {string} source @param {string} output @param {string[]} flags @returns {void} */
+function assemble(source, output, flags) {
+  run(process.execPath, [
+    "node_modules/assemblyscript/bin/asc.js",
+    `shared/kernel/assembly/${source}`,
+    ...["--outFile", `dist/shared/kernel/${output}`, "--runtime", "stub", ...flags],
+    ...["--optimizeLevel", "3", "--shrinkLevel", "0", "--noAssert"],
+  ]);
+}
+
 /** @returns {void} */
 function build() {
   console.error("Building Rookery");
   rmSync("dist", { recursive: true, force: true });
   run(process.execPath, ["node_modules/typescript/bin/tsc"]);
-  run(process.execPath, [
-    "node_modules/assemblyscript/bin/asc.js",
-    "shared/kernel/assembly/index.ts",
-    ...["--outFile", "dist/shared/kernel/kernel.wasm", "--enable", "simd", "--runtime", "stub"],
-    ...["--optimizeLevel", "3", "--shrinkLevel", "0", "--noAssert"],
-  ]);
+  assemble("index.ts", "kernel.wasm", ["--enable", "simd"]);
+  assemble("routines/index.ts", "routines.wasm", ["--uncheckedBehavior", "always", "--use", "abort="]);
   cpSync("shared/tables", "dist/shared/tables", { recursive: true, filter: (path) => !path.endsWith(".ts") });
   cpSync("shared/loading/python_bridge.py", "dist/shared/loading/python_bridge.py");
   cpSync("shared/kernel/native", "dist/shared/kernel/native", { recursive: true });

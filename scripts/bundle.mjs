@@ -67,6 +67,19 @@ const lentImport = {
   },
 };
 
+/**
+ * esbuild follows only the global `require`. This takes stdlib's error functions, which many fits use, into the bundle.
+ * @type {import("esbuild").Plugin}
+ */
+const globalRequire = {
+  name: "global-require",
+  setup(bundler) {
+    bundler.onLoad({ filter: /numerics[/\\]special\.js$/ }, ({ path }) => ({
+      contents: readFileSync(path, "utf8").replace("const require = createRequire(import.meta.url);", ""),
+    }));
+  },
+};
+
 /** The libraries that draw are half of all the code, and have files of their own, which most workers never read. */
 const APART = { "@observablehq/plot": "plot", linkedom: "linkedom" };
 
@@ -101,7 +114,7 @@ const { outputFiles } = await build({
   external: ["zeromq"],
   supported: { "dynamic-import": false },
   define: { "import.meta.url": "launcher.url" },
-  plugins: [unpackHdf5, plainWidths, noSpareHelp, lentImport, keptApart],
+  plugins: [unpackHdf5, plainWidths, noSpareHelp, lentImport, globalRequire, keptApart],
   banner: { js: '(function (module, require, launcher) { "use strict";' },
   footer: { js: "})" },
 });

@@ -9,7 +9,7 @@ import type { StoredPoints } from "../../shared/sampling/sampler.js";
 import type { Start } from "../../shared/sampling/start.js";
 import { replaceFile, replaceText } from "./atomic.js";
 import { FORMAT_VERSION, type RunRecord } from "./run-record.js";
-import { table } from "./text-tables.js";
+import { table } from "./scientific.js";
 
 /** UltraNest's reader skips a row whose ln L is -Infinity, and with it the volume that the row stands for. */
 export const STORED_EXCLUDED_LOG_L = -1e300;

@@ -2,61 +2,9 @@
 import { RowLayout } from "../../shared/sampling/problem.js";
 import type { BestFitDiagnostics, Outcome, Results } from "../../shared/sampling/results.js";
 import { asHeading, parseNumber } from "../../shared/text.js";
+import { formatScientific, table } from "./scientific.js";
 
 const PIECE_BYTES = 2 ** 18;
-/** "-1.234567890123456789e-308" and a separator. */
-const CELL_BYTES = 27;
-const [NEWLINE, POINT, ZERO, LETTER_E] = [..."\n.0e"].map((character) => character.charCodeAt(0));
-
-/**
- * Writes the layout of C's "%.18e", filled with the shortest digits that read back as the same number, and returns
- * where it ends. It writes bytes, as joining strings would take longer than a small run does.
- */
-function writeScientific(bytes: Buffer, at: number, value: number): number {
-  if (!Number.isFinite(value)) return at + bytes.write(Number.isNaN(value) ? "nan" : value > 0 ? "inf" : "-inf", at);
-  const text = value.toExponential();
-  const mantissaEnd = at + (value < 0 ? 21 : 20);
-  let i = 0;
-  for (let code: number; (code = text.charCodeAt(i)) !== LETTER_E; i++) bytes[at++] = code;
-  if (i <= 2) bytes[at++] = POINT;
-  while (at < mantissaEnd) bytes[at++] = ZERO;
-  bytes[at++] = LETTER_E;
-  bytes[at++] = text.charCodeAt(i + 1);
-  if (text.length === i + 3) bytes[at++] = ZERO;
-  for (i += 2; i < text.length; i++) bytes[at++] = text.charCodeAt(i);
-  return at;
-}
-
-export function formatScientific(value: number): string {
-  const bytes = Buffer.allocUnsafe(CELL_BYTES);
-  return bytes.toString("latin1", 0, writeScientific(bytes, 0, value));
-}
-
-/** Each piece must be used before the next is asked for. */
-export function* table(
-  columnCount: number,
-  rowCount: number,
-  cell: (row: number, column: number) => number,
-  separator = " ",
-): Generator<Buffer> {
-  const separatorCode = separator.charCodeAt(0);
-  const bytes = Buffer.allocUnsafe(PIECE_BYTES + CELL_BYTES * columnCount);
-  const fill = (first: number): { row: number; at: number } => {
-    let [row, at] = [first, 0];
-    for (; row < rowCount && at < PIECE_BYTES; row++) {
-      for (let column = 0; column < columnCount; column++) {
-        at = writeScientific(bytes, at, cell(row, column));
-        bytes[at++] = separatorCode;
-      }
-      bytes[at - 1] = NEWLINE;
-    }
-    return { row, at };
-  };
-  for (let done = { row: 0, at: 0 }; done.row < rowCount;) {
-    done = fill(done.row);
-    yield bytes.subarray(0, done.at);
-  }
-}
 
 function* namedTable(
   names: readonly string[],

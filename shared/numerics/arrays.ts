@@ -1,3 +1,5 @@
+import { asFloat64, routine } from "../kernel/routines.js";
+
 export function sum(values: ArrayLike<number>): number {
   let total = 0;
   for (let i = 0; i < values.length; i++) total += values[i];
@@ -28,47 +30,12 @@ export function indices(count: number): Int32Array {
   return all;
 }
 
-/** From this length on, a radix sort is the faster. */
-const LONG = 600;
-
-/** By the bits of the values' float32 roundings, which leaves only near ties to compare. */
-function radixOrder(values: ArrayLike<number>): Int32Array {
-  const { length } = values;
-  const rounded = new Float32Array(values);
-  const keys = new Int32Array(rounded.buffer);
-  const starts = new Int32Array(4 * 256);
-  for (let i = 0; i < length; i++) {
-    const key = (keys[i] = rounded[i] === 0 ? 1 << 31 : keys[i] ^ ((keys[i] >> 31) | (1 << 31)));
-    for (let byte = 0; byte < 4; byte++) starts[256 * byte + ((key >>> (8 * byte)) & 255)]++;
-  }
-  let order: Int32Array = indices(length);
-  let next: Int32Array = new Int32Array(length);
-  for (let byte = 0; byte < 4; byte++) {
-    for (let digit = 256 * byte, total = 0; digit < 256 * (byte + 1); digit++) {
-      total += starts[digit];
-      starts[digit] = total - starts[digit];
-    }
-    for (let i = 0; i < length; i++) next[starts[256 * byte + ((keys[order[i]] >>> (8 * byte)) & 255)]++] = order[i];
-    [order, next] = [next, order];
-  }
-  for (let first = 0, end = 1; first < length; first = end++) {
-    while (end < length && keys[order[end]] === keys[order[first]]) end++;
-    if (end - first > 1) order.subarray(first, end).sort((a, b) => values[a] - values[b] || a - b);
-  }
-  return order;
-}
+const sortOrder = routine<[order: Int32Array, values: Float64Array]>("sortOrder", 1);
 
 /** The indices that put `values`, none of them NaN, in rising order; ties keep their order. */
 export function sortedOrder(values: ArrayLike<number>): Int32Array {
-  if (values.length >= LONG) return radixOrder(values);
-  // A plain sort and a search for each value are several times faster than a sort with a comparison function.
-  const sorted = new Float64Array(values).sort();
-  const taken = new Int32Array(values.length);
   const order = new Int32Array(values.length);
-  for (let i = 0; i < values.length; i++) {
-    const first = countBelow(sorted, values[i]);
-    order[first + taken[first]++] = i;
-  }
+  sortOrder(order, asFloat64(values));
   return order;
 }
 

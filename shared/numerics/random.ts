@@ -23,6 +23,8 @@ export const Purpose = {
 export type Purpose = (typeof Purpose)[keyof typeof Purpose];
 
 const TWO_32 = 2 ** 32;
+/** Scratch for `inBall`. Its first value stays 0. */
+let sortedSquares = new Float64Array(16);
 
 /** MurmurHash3's finaliser: a bijection of 32 bits in which each input bit reaches every output bit. */
 function avalanche(word: number): number {
@@ -120,15 +122,33 @@ export class Rng {
 
   /** Fills `out` with a point uniform in the ball of the given radius. */
   inBall(out: Float64Array, radius: number): void {
-    if (out.length > 1 && out.length <= 4) return this.inBallFromCube(out, radius);
-    let length2 = 0;
-    for (let k = 0; k < out.length; k++) {
-      const x = this.normal();
-      out[k] = x;
-      length2 += x * x;
+    const size = out.length;
+    if (size < 4) return this.inBallFromCube(out, radius);
+    // In an even number of dimensions, each pair of coordinates is a direction in the plane, and its squared length is a
+    // gap between sorted uniform numbers. A point of the unit disc gives one of each (Sibuya 1962).
+    const pairs = (size + 1) >> 1;
+    if (sortedSquares.length <= pairs) sortedSquares = new Float64Array(2 * pairs);
+    const sorted = sortedSquares;
+    for (let pair = 1; pair <= pairs;) {
+      const x = (this.bits() + 0.5) * 2 ** -31;
+      const y = (this.bits() + 0.5) * 2 ** -31;
+      const square = x * x + y * y;
+      if (square >= 1) continue;
+      const inverse = 1 / Math.sqrt(square);
+      out[2 * pair - 2] = x * inverse;
+      if (2 * pair <= size) out[2 * pair - 1] = y * inverse;
+      let place = pair++;
+      for (; sorted[place - 1] > square; place--) sorted[place] = sorted[place - 1];
+      sorted[place] = square;
     }
-    const scale = (radius * Math.exp(Math.log(this.uniform()) / out.length)) / Math.sqrt(length2);
-    for (let k = 0; k < out.length; k++) out[k] *= scale;
+    let length2 = 0;
+    for (let k = 0; k < size; k++) {
+      out[k] *= Math.sqrt(sorted[(k >> 1) + 1] - sorted[k >> 1]);
+      length2 += out[k] * out[k];
+    }
+    // With one coordinate left out, the direction is still uniform, but the length must be drawn anew.
+    const scale = size % 2 ? (radius * Math.exp(Math.log(this.uniform()) / size)) / Math.sqrt(length2) : radius;
+    for (let k = 0; k < size; k++) out[k] *= scale;
   }
 
   shuffle(values: Int32Array): void {
@@ -140,7 +160,7 @@ export class Rng {
     }
   }
 
-  /** In a few dimensions, to try points of the cube is quicker than to take logarithms. */
+  /** In a few dimensions, it is quickest to try points of the cube. */
   private inBallFromCube(out: Float64Array, radius: number): void {
     for (let k = 0, length2 = 0; k < out.length;) {
       const x = (this.bits() + 0.5) * 2 ** -31;

@@ -2,17 +2,19 @@ import { createRequire } from "node:module";
 
 type RealFunction = (...args: number[]) => number;
 
+const require = createRequire(import.meta.url);
+
 /** stdlib's packages take tens of milliseconds to load, and most fits never call them. */
-function onFirstUse(packageName: string): RealFunction {
+function onFirstUse(load: () => unknown): RealFunction {
   let loaded: RealFunction | undefined;
-  return (...args) => (loaded ??= createRequire(import.meta.url)(packageName) as RealFunction)(...args);
+  return (...args) => (loaded ??= load() as RealFunction)(...args);
 }
 
-const erfc = onFirstUse("@stdlib/math-base-special-erfc");
-const erfcInverse = onFirstUse("@stdlib/math-base-special-erfcinv");
+const erfc = onFirstUse(() => require("@stdlib/math-base-special-erfc"));
+const erfcInverse = onFirstUse(() => require("@stdlib/math-base-special-erfcinv"));
 
 /** (probability, shape): the quantile of a gamma distribution of unit scale. */
-export const gammaQuantile = onFirstUse("@stdlib/math-base-special-gammaincinv");
+export const gammaQuantile = onFirstUse(() => createRequire(import.meta.url)("@stdlib/math-base-special-gammaincinv"));
 
 /** Φ(x). Accurate relative to its value in the lower tail; use Φ(-x) for the upper one. */
 export function normalCdf(x: number): number {

@@ -1,5 +1,8 @@
-import { countBelow, extent, pick, sortedOrder, sum } from "./arrays.js";
+import { asFloat64, routine } from "../kernel/routines.js";
+import { sum } from "./arrays.js";
 import type { Rng } from "./random.js";
+
+const findQuantiles = routine<[out: Float64Array, values: Float64Array, weights: Float64Array]>("weightedQuantiles", 1);
 
 /** Quantiles of weighted values. Each value sits at the middle of its own weight; between them, interpolate. */
 export function weightedQuantiles(
@@ -7,26 +10,9 @@ export function weightedQuantiles(
   weights: ArrayLike<number>,
   probabilities: readonly number[],
 ): number[] {
-  // Most points of a long run have next to no weight, and sorting them would be most of the work.
-  const negligible = 1e-12 * extent(weights)[1];
-  const weighty: number[] = [];
-  for (let i = 0; i < values.length; i++) if (weights[i] > negligible) weighty.push(i);
-  const order = sortedOrder(pick(values, weighty));
-  const [sorted, position] = [new Float64Array(order.length), new Float64Array(order.length)];
-  let below = 0;
-  for (let rank = 0; rank < order.length; rank++) {
-    const i = weighty[order[rank]];
-    sorted[rank] = values[i];
-    position[rank] = below + weights[i] / 2;
-    below += weights[i];
-  }
-  const total = below;
-  return probabilities.map((probability) => {
-    const above = countBelow(position, probability * total);
-    if (above === 0 || above === order.length) return sorted[Math.max(0, above - 1)];
-    const share = (probability * total - position[above - 1]) / (position[above] - position[above - 1]);
-    return sorted[above - 1] + share * (sorted[above] - sorted[above - 1]);
-  });
+  const quantiles = new Float64Array(probabilities);
+  findQuantiles(quantiles, asFloat64(values), asFloat64(weights));
+  return [...quantiles];
 }
 
 export function weightedMoments(

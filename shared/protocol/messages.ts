@@ -2,7 +2,7 @@ import type { Job, Task } from "../sampling/jobs/job.js";
 import type { TaskOutcome } from "../sampling/jobs/runner.js";
 
 /** Raise it with any change to a message, a job, or the way a job's items are computed. */
-export const PROTOCOL_VERSION = 2;
+export const PROTOCOL_VERSION = 3;
 export const MAX_MESSAGE_BYTES = 256 * 2 ** 20;
 
 /** How a worker gets the problem. Data travel by their SHA-256; code never travels, but is checked against its own. */

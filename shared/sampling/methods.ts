@@ -12,7 +12,7 @@ import { WarmStart } from "./warm/warm-start.js";
  * Raise it with any change to the jobs that a sampler opens, or to what it recalls. A journal can be replayed only
  * by the version that wrote it; any other goes on from the run's saved state.
  */
-export const PATH_VERSION = 4;
+export const PATH_VERSION = 5;
 
 /** Whether the run is made of several, and so has no one state to go on from. */
 export function isSeries(settings: Settings): boolean {

@@ -6,7 +6,7 @@ import type { Outcome } from "../../../shared/sampling/results.js";
 import type { FitSummary } from "../../fit-results.js";
 import type { LoadedFit } from "../../input/load-fit.js";
 import { RUN_FILES, toJson } from "../../store/run-files.js";
-import { table } from "../../store/text-tables.js";
+import { table } from "../../store/scientific.js";
 
 export const [LOG_COLUMN, LOG_LUMINOSITY] = ["torus.logNH", "torus.logL"];
 /** log10 of the column in cm⁻². */

@@ -20,20 +20,8 @@ export interface Widening {
 }
 
 /** Over the replicas, how far the Kullback-Leibler divergence from the whole run strays from its mean, and where. */
-function worstDivergence({ replicator, points }: Estimate): { deviation: number; terms: Float64Array } {
-  const terms = new Float64Array(points.weights.length);
-  const divergences = Array.from({ length: DIVERGENCE_REPLICAS }, (_, index) => {
-    const { weights, total } = replicator.replica(index);
-    let divergence = 0;
-    for (let rank = 0; rank < terms.length; rank++) {
-      const weight = weights[rank] / total;
-      if (!(points.weights[rank] > 0 && weight > 1e-7)) continue;
-      const term = weight * Math.log(weight / points.weights[rank]);
-      divergence += term;
-      terms[rank] += Math.max(0, term);
-    }
-    return divergence;
-  });
+function worstDivergence({ replicas }: Estimate): { deviation: number; terms: Float64Array } {
+  const { divergences, terms } = replicas.divergences(DIVERGENCE_REPLICAS);
   const mean = sum(divergences) / divergences.length;
   return { deviation: Math.max(...divergences.map((divergence) => Math.abs(divergence - mean))), terms };
 }

@@ -1,4 +1,5 @@
 // The evidence and the weights of a tree.
+import { routine } from "../../kernel/routines.js";
 import { columnOfRows, pick, sortedOrder } from "../../numerics/arrays.js";
 import { ROOT, type Tree } from "./tree.js";
 
@@ -47,87 +48,45 @@ export interface Integral {
   readonly logVolume: Float64Array;
   /** How many points were live when each one left, itself included. */
   readonly liveCount: Int32Array;
+  /** Posterior weights, which sum to 1. */
+  readonly weights: Float64Array;
 }
 
-/** Integrates one sequence many times over. Each result overwrites the one before. */
-export class Integrator {
-  private readonly logWidth: Float64Array;
-  private readonly logVolumes: Float64Array;
-  private readonly liveCount: Int32Array;
-  /** births[rank + 1] enter after that rank. */
-  private readonly births: Int32Array;
-  /** At 4n + 2r, ln of the share of X that a node takes among n; next, of the share that it leaves. r = 1 if replaced. */
-  private readonly shares: Float64Array;
+/** How the routines are told of a sequence, and of the threads that count. */
+export type ThreadArguments = [
+  logL: Float64Array,
+  bornAfter: Int32Array,
+  thread: Int32Array,
+  count: number,
+  chosen: Uint8Array,
+];
 
-  constructor(private readonly sequence: Sequence) {
-    const size = sequence.logL.length;
-    this.logWidth = new Float64Array(size);
-    this.logVolumes = new Float64Array(size);
-    this.liveCount = new Int32Array(size);
-    this.births = new Int32Array(size + 1);
-    this.shares = new Float64Array(4 * (sequence.threadCount + 1));
-    // A leaf leaves X (1 - 1/n); a node that is replaced, X e^(-1/n).
-    for (let n = 1; n <= sequence.threadCount; n++) {
-      this.shares.set([-Math.log(n), Math.log1p(-1 / n), Math.log(-Math.expm1(-1 / n)), -1 / n], 4 * n);
-    }
-  }
-
-  /** `chosen` is 1 for each thread that counts. */
-  integrate(chosen: Uint8Array): Integral {
-    const { logWidth, logVolumes, liveCount, births, shares } = this;
-    const { logL, bornAfter, thread } = this.sequence;
-    const size = logL.length;
-    let remaining = 0;
-    births.fill(0);
-    for (let rank = 0; rank < size; rank++) {
-      births[bornAfter[rank] + 1] += chosen[thread[rank]];
-      remaining += chosen[thread[rank]];
-    }
-    logWidth.fill(-Infinity);
-    let largest = -Infinity;
-    for (let rank = 0, count = 0, logVolume = 0; rank < size; rank++) {
-      count += births[rank];
-      liveCount[rank] = count;
-      logVolumes[rank] = logVolume;
-      if (!chosen[thread[rank]]) continue;
-      remaining--;
-      // Tied nodes are leaves. The last live point must leave some volume if more nodes are to come.
-      const isReplaced =
-        count === 1 ? remaining > 0 : births[rank + 1] > 0 && (rank === 0 || logL[rank] !== logL[rank - 1]);
-      const at = 4 * count-- + (isReplaced ? 2 : 0);
-      logWidth[rank] = logVolume + shares[at];
-      logVolume += shares[at + 1];
-      largest = Math.max(largest, logL[rank] + logWidth[rank]);
-    }
-    return { logZ: logSum(logL, logWidth, largest), logWidth, logVolume: logVolumes, liveCount };
-  }
+export function threadArguments(
+  { logL, bornAfter, thread, threadCount }: Sequence,
+  chosen: Uint8Array,
+): ThreadArguments {
+  return [logL, bornAfter, thread, threadCount, chosen];
 }
 
-function logSum(logL: Float64Array, logWidth: Float64Array, largest: number): number {
-  let total = 0;
-  for (let rank = 0; rank < logL.length; rank++) {
-    const below = logL[rank] + logWidth[rank] - largest;
-    if (below > -40) total += Math.exp(below);
-  }
-  return largest + Math.log(total);
-}
+const integrateThreads = routine<[Float64Array, Float64Array, Int32Array, Float64Array, ...ThreadArguments]>(
+  "integrate",
+  4,
+);
 
-export function integrate(sequence: Sequence): Integral {
-  return new Integrator(sequence).integrate(new Uint8Array(sequence.threadCount).fill(1));
-}
-
-/** Posterior weights, which sum to 1. */
-export function weightsOf({ logL }: Sequence, { logZ, logWidth }: Integral): Float64Array {
-  const weights = new Float64Array(logL.length);
-  for (let rank = 0; rank < logL.length; rank++) {
-    const logWeight = logL[rank] + logWidth[rank] - logZ;
-    if (logWeight > -700) weights[rank] = Math.exp(logWeight);
-  }
-  return weights;
+/** `chosen` is 1 for each thread that counts. */
+export function integrate(
+  sequence: Sequence,
+  chosen: Uint8Array = new Uint8Array(sequence.threadCount).fill(1),
+): Integral {
+  const size = sequence.logL.length;
+  const [logWidth, logVolume, weights] = [size, size, size].map((length) => new Float64Array(length));
+  const liveCount = new Int32Array(size);
+  const logZ = integrateThreads(logWidth, logVolume, liveCount, weights, ...threadArguments(sequence, chosen));
+  return { logZ, logWidth, logVolume, liveCount, weights };
 }
 
 /** H = Σ w (ln L - ln Z), in nats. */
-export function information({ logL }: Sequence, logZ: number, weights: Float64Array): number {
+export function information({ logL }: Sequence, { logZ, weights }: Integral): number {
   let total = 0;
   for (let rank = 0; rank < logL.length; rank++) total += weights[rank] * Math.max(logL[rank] - logZ, -1e300);
   return total;

@@ -9,7 +9,7 @@ import type { SamplerProgress } from "../progress.js";
 import type { Ending, Sampler, SamplerContext, StoredPoints } from "../sampler.js";
 import type { NestedSettings } from "../settings.js";
 import type { Start, TreeState } from "../start.js";
-import { type Estimate, estimate, runningEvidence } from "./estimate.js";
+import { type Estimate, estimate, FEW_REPLICAS } from "./estimate.js";
 import { FormerStream } from "./former-stream.js";
 import { unmetGoal, type Widening } from "./goals.js";
 import { insertionOrder, type InsertionOrder } from "./insertion-order.js";
@@ -19,13 +19,15 @@ import { ProposalPlanner } from "./proposal-planner.js";
 import { Tree } from "./tree.js";
 import { WalkRecord } from "./walk-record.js";
 
-function runTable(found: Estimate, order: InsertionOrder, seed: number): Record<string, ArrayLike<number>> {
-  const { sequence, integral } = found;
-  const { logZ, logZError, logVolume } = runningEvidence(found, seed);
+function runTable(
+  { sequence, integral, replicas }: Estimate,
+  order: InsertionOrder,
+): Record<string, ArrayLike<number>> {
+  const { logZ, logZError } = replicas.runningEvidence(FEW_REPLICAS);
   return {
     logz: logZ,
     logzerr: logZError,
-    logvol: logVolume,
+    logvol: integral.logVolume,
     nlive: integral.liveCount,
     logl: sequence.logL,
     logwt: sequence.logL.map((logL, rank) => logL + integral.logWidth[rank]),
@@ -137,7 +139,7 @@ export class NestedSampling implements Sampler {
     return {
       points,
       equalWeightRows: resampleIndices(points.weights, tree.size, new Rng(settings.seed, Purpose.resample)),
-      runTable: () => runTable(found, order, settings.seed),
+      runTable: () => runTable(found, order),
       results: composeResults(points, settings, this.context, ending, {
         logz: integral.logZ,
         logzerr: found.logZError,

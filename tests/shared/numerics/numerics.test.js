@@ -1,8 +1,8 @@
 import test from "ava";
 import fc from "fast-check";
-import { formatScientific } from "../../../dist/coordinator/store/text-tables.js";
+import { formatScientific } from "../../../dist/coordinator/store/scientific.js";
 import { PointIndex } from "../../../dist/shared/kernel/point-index.js";
-import { sortedOrder } from "../../../dist/shared/numerics/arrays.js";
+import { sortedOrder, standardDeviation, sum } from "../../../dist/shared/numerics/arrays.js";
 import { factorOf, meanOfRows, unwhiten, whiten } from "../../../dist/shared/numerics/linear-algebra.js";
 import { Purpose, Rng } from "../../../dist/shared/numerics/random.js";
 import { resampleIndices } from "../../../dist/shared/numerics/weighted.js";
@@ -45,6 +45,28 @@ test("normal draws and points in a ball have the right moments", (t) => {
   near(t, second / count, 1, 4 * Math.sqrt(2 / count));
   near(t, fourth / count, 3, 4 * Math.sqrt(96 / count));
   near(t, volume / count, 0.5, 4 * Math.sqrt(1 / 12 / count));
+});
+
+test("points in a ball of any dimension are uniform, along and across the axes", (t) => {
+  const [rng, count] = [new Rng(2, Purpose.draw), 20_000];
+  for (const size of [1, 2, 3, 4, 5, 6, 7, 10, 33, 40]) {
+    const point = new Float64Array(size);
+    // Each has a mean of 1: E x² = 1 / (d + 2), and E x⁴ = 3 E x² y² = 3 / ((d + 2) (d + 4)).
+    const measures = [
+      () => 2 * Math.hypot(...point) ** size,
+      ...[() => point[0], () => point[size - 1], () => point.reduce((a, b) => a + b) / Math.sqrt(size)].flatMap((x) => [
+        () => 1 + x(),
+        () => x() ** 2 * (size + 2),
+        () => (x() ** 4 * (size + 2) * (size + 4)) / 3,
+      ]),
+    ];
+    const values = measures.map(() => new Float64Array(count));
+    for (let i = 0; i < count; i++) {
+      rng.inBall(point, 1);
+      measures.forEach((measure, k) => (values[k][i] = measure()));
+    }
+    for (const own of values) near(t, sum(own) / count, 1, (4 * standardDeviation(own)) / Math.sqrt(count));
+  }
 });
 
 test("whitening gives unit variance and can be undone", (t) => {
@@ -124,4 +146,19 @@ test("numbers in chains have the layout of %.18e and read back exactly", (t) => 
     { seed: 1, numRuns: 1000 },
   );
   t.deepEqual([NaN, -Infinity, 2].map(formatScientific), ["nan", "-inf", "2.000000000000000000e+00"]);
+});
+
+test("all 19 digits are right, at random and on both sides of every power of ten and of two", (t) => {
+  const [rng, bits] = [new Rng(1, Purpose.draw), new Int32Array(40_000)];
+  const values = [...new Float64Array(bits.map(() => rng.bits()).buffer)];
+  for (let power = -1074; power < 1024; power++)
+    for (const own of [Number(`1e${power}`), 2 ** power]) values.push(own * (1 - 2 ** -53), own, own * (1 + 2 ** -52));
+  const wrong = values.filter(Number.isFinite).filter((value) => {
+    const [digits, exponent] = value.toExponential(80).split("e");
+    // JavaScript rounds a tie up, and C to the even digit.
+    const isTieDown = /^-?\d\.\d{17}[02468]50*$/.test(digits);
+    const expected = isTieDown ? `${digits.slice(0, -62)}e${exponent}` : value.toExponential(18);
+    return formatScientific(value) !== expected.replace(/(?<=e[-+])(?=\d$)/, "0");
+  });
+  t.deepEqual(wrong, []);
 });

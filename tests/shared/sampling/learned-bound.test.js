@@ -5,7 +5,7 @@ import { AWKWARD_PROBLEMS, banana, gaussian } from "../../../dist/scripts/known-
 import { Cloud } from "../../../dist/shared/kernel/cloud.js";
 import { Rng } from "../../../dist/shared/numerics/random.js";
 import { integrate, sequenceOf } from "../../../dist/shared/sampling/nested/integrate.js";
-import { replicaIntegrals, Replicator } from "../../../dist/shared/sampling/nested/replicas.js";
+import { chosenThreads, Replicas } from "../../../dist/shared/sampling/nested/replicas.js";
 import { ROOT, Tree } from "../../../dist/shared/sampling/nested/tree.js";
 import { regroup } from "../../../dist/shared/sampling/regions/learned/groups.js";
 import { PatchUnion } from "../../../dist/shared/sampling/regions/learned/patch-union.js";
@@ -115,10 +115,14 @@ test("quick replicas equal those that are integrated in logarithms, on any tree"
         tree.add(parent, Float64Array.of((parent === ROOT ? 0 : tree.logL(parent)) + rise / 2));
       }
       const sequence = sequenceOf(tree);
-      const replicator = new Replicator(sequence, integrate(sequence), 1);
-      let index = 0;
-      for (const { logZ } of replicaIntegrals(sequence, 1, 4))
-        near(t, Math.exp(replicator.replica(index++).logZ), Math.exp(logZ), 1e-9 * Math.exp(logZ));
+      const { threadCount } = sequence;
+      const chosen = chosenThreads(threadCount, 1, 4);
+      const expected = [0, 1, 2, 3]
+        .map((own) => integrate(sequence, chosen.subarray(own * threadCount, (own + 1) * threadCount)).logZ)
+        .filter(Number.isFinite);
+      const { logZs } = new Replicas(sequence, integrate(sequence), 1, 4).evidences(0);
+      t.is(logZs.length, expected.length);
+      logZs.forEach((logZ, k) => near(t, logZ, expected[k], 1e-9));
     }),
     { seed: 1 },
   );
