@@ -113,7 +113,8 @@ const { outputFiles } = await build({
   write: false,
   external: ["zeromq"],
   supported: { "dynamic-import": false },
-  define: { "import.meta.url": "launcher.url" },
+  // msgpackr's addon takes longer to find than it would save on our few strings.
+  define: { "import.meta.url": "launcher.url", "process.env.MSGPACKR_NATIVE_ACCELERATION_DISABLED": '"true"' },
   plugins: [unpackHdf5, plainWidths, noSpareHelp, lentImport, globalRequire, keptApart],
   banner: { js: '(function (module, require, launcher) { "use strict";' },
   footer: { js: "})" },

@@ -13,6 +13,8 @@ export function tuneEngine(): void {
     "--max-inlined-bytecode-size-cumulative=300",
     "--no-turbo-loop-peeling",
     "--wasm-tiering-budget=20000000",
+    // Most of HDF5 is never called.
+    "--wasm-lazy-validation",
   ]) {
     setFlagsFromString(flag);
   }
