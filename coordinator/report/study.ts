@@ -8,8 +8,9 @@ import { replaceText } from "../store/atomic.js";
 import { RUN_FILES } from "../store/run-files.js";
 import { VERSION } from "../version.js";
 import type { Figure } from "./drawing/figure.js";
+import { formatInterval } from "./intervals.js";
 import { type DrawnFigure, page, plotsSection, table as htmlTable, text } from "./page/markup.js";
-import { formatInterval, table } from "./summary.js";
+import { table } from "./summary.js";
 
 const MOST_ROWS = { terminal: 30, page: 1000 };
 

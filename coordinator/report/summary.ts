@@ -3,6 +3,7 @@ import type { Results } from "../../shared/sampling/results.js";
 import { formatCount, formatNumber, plural } from "../../shared/text.js";
 import type { Result, Timing } from "../result.js";
 import type { Evaluation, FitSummary } from "../fit-results.js";
+import { formatInterval } from "./intervals.js";
 
 export function table(rows: readonly (readonly string[])[]): string[] {
   const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
@@ -12,21 +13,6 @@ export function table(rows: readonly (readonly string[])[]): string[] {
       .join("   ")
       .trimEnd(),
   );
-}
-
-/** A median and its interval, to the digit that shows the interval's nearer side to two figures. */
-export function formatInterval(median: number, lower: number, upper: number): [string, string, string] {
-  const values = [median, lower, upper];
-  const scale = Math.min(median - lower, upper - median) || upper - lower;
-  if (!(scale > 0 && scale < Infinity)) return values.map((value) => formatNumber(value)) as [string, string, string];
-  const exponent = Math.floor(Math.log10(Math.max(Math.abs(median), scale)));
-  const shift = exponent < -3 || exponent > 5 ? exponent : 0;
-  const decimals = Math.min(15, Math.max(0, 1 - Math.floor(Math.log10(scale)) + shift));
-  return values.map((value) => (value / 10 ** shift).toFixed(decimals) + (shift ? `e${shift}` : "")) as [
-    string,
-    string,
-    string,
-  ];
 }
 
 /** Of the derived results. Photon fluxes, rates and each component's fluxes are left to the files. */

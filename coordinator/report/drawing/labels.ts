@@ -1,6 +1,6 @@
 // Ticks, and the words beside them.
 import { ticks as evenTicks } from "d3-array";
-import { formatInterval } from "../summary.js";
+import { offsetsOf } from "../intervals.js";
 import type { Axis } from "./figure.js";
 
 const raised = (power: number | string): string =>
@@ -19,21 +19,9 @@ export function prettyUnit(unit: string): string {
     .replace(/\^(-?\d+)/g, (_, power: string) => raised(power));
 }
 
-/** A value, and its distances to the ends of its interval, to the same digit. */
-export function offsetsOf(
-  median: number,
-  lo: number,
-  hi: number,
-): { value: string; below: string; above: string; power?: number } {
-  const [[value, power], [low], [high]] = formatInterval(median, lo, hi).map((text) => text.split("e"));
-  const decimals = value.split(".")[1]?.length ?? 0;
-  const [below, above] = [low, high].map((end) => Math.abs(Number(end) - Number(value)).toFixed(decimals));
-  return { value, below, above, power: power === undefined ? undefined : Number(power) };
-}
-
 export function prettyInterval(median: number, lo: number, hi: number): string {
-  const { value, below, above, power } = offsetsOf(median, lo, hi);
-  const text = `${withMinus(value)} ${below === above ? `± ${above}` : `+${above} −${below}`}`;
+  const { value, toLower, toUpper, both, power } = offsetsOf(median, lo, hi);
+  const text = `${withMinus(value)} ${both ? `± ${both}` : `${withMinus(toUpper)} ${withMinus(toLower)}`}`;
   return power === undefined ? text : `(${text})×${powerOfTen(power)}`;
 }
 

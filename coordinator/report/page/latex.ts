@@ -1,4 +1,4 @@
-import { offsetsOf } from "../drawing/labels.js";
+import { offsetsOf } from "../intervals.js";
 
 export interface TableRow {
   readonly name: string;
@@ -21,8 +21,8 @@ function unitOf(unit: string): string {
 
 function valueOf(interval: TableRow["interval"]): string {
   if (!interval.every(Number.isFinite)) return "--";
-  const { value, below, above, power } = offsetsOf(...interval);
-  const text = below === above ? `${value} \\pm ${above}` : `${value}^{+${above}}_{-${below}}`;
+  const { value, toLower, toUpper, both, power } = offsetsOf(...interval);
+  const text = both ? `${value} \\pm ${both}` : `${value}^{${toUpper}}_{${toLower}}`;
   return power === undefined ? `$${text}$` : `$(${text}) \\times 10^{${power}}$`;
 }
 
