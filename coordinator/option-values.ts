@@ -3,10 +3,14 @@ import { InputError } from "../shared/errors.js";
 import { suggest } from "../shared/text.js";
 import type { ExecutionOptions, ResumeMode, RunOptions, Storage } from "./options.js";
 
+/** "--live-points" for "livePoints". */
+export function flagOf(name: string): string {
+  return `--${name === "dKL" ? "dkl" : name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}
+
 /** An option as both kinds of user know it. */
 export function label(name: string): string {
-  const flag = name === "dKL" ? "dkl" : name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
-  return flag === name ? `--${flag}` : `--${flag} (${name})`;
+  return flagOf(name) === `--${name}` ? flagOf(name) : `${flagOf(name)} (${name})`;
 }
 
 export function whole(name: string, value: unknown, least: number, most = Number.MAX_SAFE_INTEGER, why = ""): number {

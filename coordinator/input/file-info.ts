@@ -32,16 +32,16 @@ const ofMission = ({ TELESCOP, INSTRUME, FILTER }: Mission): Facts => ({
 /** Loads the spectrum as a fit of all its channels would. `statistic` is missing if that fails. */
 export function tryLoading(entry: Parameters<typeof readObservation>[0]): { statistic?: string; problems: string[] } {
   const notices = new Notices();
-  const warnings = (): string[] => notices.all.flatMap(({ level, text }) => (level === "warning" ? text : []));
+
   try {
     const selection = { ignore: [], grouping: "file", quality: "good" } as const;
     return {
       statistic: prepareSpectrum(readObservation(entry, notices), selection, undefined, notices).fitted.data.kind,
-      problems: warnings(),
+      problems: notices.warnings,
     };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    return { problems: [error.message, ...warnings()] };
+    return { problems: [error.message, ...notices.warnings] };
   }
 }
 

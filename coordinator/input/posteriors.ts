@@ -2,16 +2,15 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../shared/errors.js";
-import { columnOfRows } from "../../shared/numerics/arrays.js";
 import { weightedMoments, weightedQuantiles } from "../../shared/numerics/weighted.js";
 import { ONE_SIGMA_QUANTILES } from "../../shared/sampling/posterior.js";
 import type { Results } from "../../shared/sampling/results.js";
 import type { FitSummary } from "../fit-results.js";
-import { findRun } from "../store/read-guess.js";
 import { requireResults } from "../store/read-run.js";
-import { readTable, readWeightedTable, type Table } from "../store/read-table.js";
-import { holdsRun, RUN_FILES } from "../store/run-files.js";
+import { readTable, type Table } from "../store/read-table.js";
+import { RUN_FILES } from "../store/run-files.js";
 import type { Estimate } from "../study-options.js";
+import { type Chains, columnsOf, readChains, runFolderOf } from "./chains.js";
 
 export interface Marginal {
   readonly values: Float64Array;
@@ -36,18 +35,14 @@ export function estimateOf(
   return { median, errlo, errup, ...weightedMoments(values, weights) };
 }
 
-const columnsOf = ({ values, columns }: Table): Float64Array[] =>
-  Array.from({ length: columns }, (_, k) => columnOfRows(values, columns, k));
-
 export function openFinishedRun(given: string): FinishedRun {
-  const folder = holdsRun(given) ? given : findRun(given);
-  if (folder === undefined) throw new InputError(`${given} is not a run. Name the folder that --out made.`);
+  const folder = runFolderOf(given);
   const results: FinishedRun["results"] = requireResults(folder);
   if (!results.paramnames || !results.maximum_likelihood)
     throw new InputError(`${join(folder, RUN_FILES.results)} is not that of a run.`);
   if (results.stopped_early || existsSync(join(folder, RUN_FILES.journal)))
     throw new InputError(`${given} has not finished. Go on with "rookery resume", or leave it out.`);
-  let [chains, derived]: [Float64Array[][]?, Table?] = [];
+  let [chains, derived]: [Chains?, Table?] = [];
   const hasDerived = existsSync(join(folder, RUN_FILES.derived));
   return {
     ...{ folder, results, names: [...results.paramnames, ...Object.keys((hasDerived && results.fit?.derived) || {})] },
@@ -60,15 +55,8 @@ export function openFinishedRun(given: string): FinishedRun {
           throw new InputError(`${join(folder, RUN_FILES.derived)} has no column ${name}. Restore the file.`);
         return { values, weights: values.map(() => 1), units: [] };
       }
-      chains ??= ["", "_untransformed"].map((ending) =>
-        columnsOf(readWeightedTable(join(folder, `chains/weighted_post${ending}.txt`))),
-      );
-      const [[weights, , ...values], [, , ...units]] = chains;
-      if (values.length !== results.paramnames.length || units[0]?.length !== weights.length)
-        throw new InputError(
-          `the chains of ${folder} do not match its ${RUN_FILES.results}. Restore them, or run it again.`,
-        );
-      return { values: values[k], weights, units };
+      chains ??= readChains(folder, results.paramnames);
+      return { ...chains, values: chains.values[k] };
     },
   };
 }

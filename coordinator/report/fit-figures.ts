@@ -19,14 +19,14 @@ const SAMPLES = 256;
 export const MOST_SPECTRA_DRAWN = 12;
 
 /** Each is made only when it is asked for, so that one may fail alone. */
-export type FigureMakers = Record<string, () => Figure | Figure[] | undefined>;
+export type NamedFigures = Record<string, () => Figure | Figure[] | undefined>;
 
 /** Undefined if the fit's statistic does not say how data scatter. */
 export async function examineFit(
   run: RunView,
   display: Display,
   simulations?: number,
-): Promise<{ checks: () => Checks; figures: FigureMakers } | undefined> {
+): Promise<{ checks: () => Checks; figures: NamedFigures } | undefined> {
   const { results } = run;
   const { description, binnings, observations, images } = run.fit!;
   const all = checkedData(run.fit!);

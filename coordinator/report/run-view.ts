@@ -3,29 +3,24 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../shared/errors.js";
 import { Notices } from "../../shared/notices.js";
-import { columnOfRows } from "../../shared/numerics/arrays.js";
 import { RowLayout } from "../../shared/sampling/problem.js";
 import type { Outcome, Results } from "../../shared/sampling/results.js";
 import type { FitSummary } from "../fit-results.js";
+import { type Chains, columnsOf, readChains, runFolderOf } from "../input/chains.js";
 import type { LoadedFit } from "../input/load-fit.js";
 import type { Ended } from "../run/closing-report.js";
-import { findRun } from "../store/read-guess.js";
 import { requireResults } from "../store/read-run.js";
-import { readTable, readWeightedTable, type Table } from "../store/read-table.js";
-import { holdsRun, RUN_FILES } from "../store/run-files.js";
+import { readTable } from "../store/read-table.js";
+import { RUN_FILES } from "../store/run-files.js";
 import type { RunRecord } from "../store/run-record.js";
 import { isOurs, openJournal, readRecord, replay } from "../store/saved-run.js";
 import type { Subject } from "../subject.js";
 
-export interface RunView {
+export interface RunView extends Chains {
   readonly folder: string;
   readonly results: Results & { readonly fit?: FitSummary };
   /** Missing for a run of UltraNest's. */
   readonly record?: RunRecord;
-  readonly weights: Float64Array;
-  /** A column for each of `paramnames`, and for each sampled one in the unit cube. */
-  readonly values: readonly Float64Array[];
-  readonly units: readonly Float64Array[];
   /** The columns of `chains/run.txt`. */
   readonly runTable?: Readonly<Record<string, ArrayLike<number>>>;
   /** Missing if the run is no fit, or its files are no longer what they were. */
@@ -34,22 +29,12 @@ export interface RunView {
 
 type Samples = Pick<RunView, "results" | "weights" | "values" | "units" | "runTable">;
 
-const columnsOf = ({ values, columns }: Pick<Table, "values" | "columns">): Float64Array[] =>
-  Array.from({ length: columns }, (_, k) => columnOfRows(values, columns, k));
-
 function fromFiles(run: string): Samples {
   const results = requireResults(run);
-  const [[weights, , ...values], [, , ...units]] = ["", "_untransformed"].map((ending) =>
-    columnsOf(readWeightedTable(join(run, `chains/weighted_post${ending}.txt`))),
-  );
-  if (values.length !== results.paramnames.length || units[0]?.length !== weights.length)
-    throw new InputError(`the chains of ${run} do not match its ${RUN_FILES.results}. Restore them, or run it again.`);
   const table = existsSync(join(run, "chains/run.txt")) ? readTable(join(run, "chains/run.txt"), true) : undefined;
   return {
     results,
-    weights,
-    values,
-    units,
+    ...readChains(run, results.paramnames),
     runTable: table && Object.fromEntries(columnsOf(table).map((own, k) => [table.names[k], own])),
   };
 }
@@ -87,8 +72,7 @@ async function reloadedFit(
 
 /** Without the fit, `warn` is told why. */
 export async function viewRun(given: string, warn: (text: string) => void): Promise<RunView> {
-  const folder = holdsRun(given) ? given : findRun(given);
-  if (folder === undefined) throw new InputError(`${given} is not a run. Name the folder that --out made.`);
+  const folder = runFolderOf(given);
   const record = isOurs(folder) ? readRecord(folder) : undefined;
   const subject = record?.origin.kind === "fit" ? await reloadedFit(folder, record, warn) : undefined;
   const journal = openJournal(folder);

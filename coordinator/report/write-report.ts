@@ -13,7 +13,7 @@ import { cornerFigure } from "./figures/corner.js";
 import { obscurationFigure } from "./figures/obscuration.js";
 import { autocorrelationFigure, nestedTraceFigure, runFigure, walkerFigure } from "./figures/sampling.js";
 import { stepparFigure } from "./figures/steppar.js";
-import type { FigureMakers } from "./fit-figures.js";
+import type { NamedFigures } from "./fit-figures.js";
 import { latexOf, type Page, reportHtml } from "./page/html.js";
 import { verdictOf } from "./page/verdict.js";
 import { viewPosterior } from "./posterior-view.js";
@@ -62,7 +62,7 @@ export async function writeReport(given: string, options: ReportOptions, ended?:
   });
   const checks = await attempt("Checking the fit", () => examined?.checks());
   const posterior = await attempt("Reading the posterior", () => viewPosterior(run));
-  const makers: FigureMakers = {
+  const makers: NamedFigures = {
     ...examined?.figures,
     obscuration: () => run.results.fit?.agn && posterior && obscurationFigure(posterior),
     corner: () => posterior && cornerFigure([posterior, ...others]),

@@ -2,7 +2,7 @@
 import { InputError } from "../errors.js";
 import { parseNumber } from "../text.js";
 
-export const BLOCK_BYTES = 2880;
+const BLOCK_BYTES = 2880;
 export const CARD_BYTES = 80;
 
 export type HeaderValue = string | number | boolean;

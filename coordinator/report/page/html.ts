@@ -4,7 +4,7 @@ import { formatCount, formatNumber } from "../../../shared/text.js";
 import { shellLine } from "../../cluster/launchers/shell.js";
 import type { Checks, Finding } from "../../report-options.js";
 import { storedTiming } from "../../result.js";
-import { label } from "../../option-values.js";
+import { flagOf } from "../../option-values.js";
 import { RUN_FILES } from "../../store/run-files.js";
 import type { RunRecord } from "../../store/run-record.js";
 import { VERSION } from "../../version.js";
@@ -111,7 +111,7 @@ function checksSection({ spectra, simulations, posterior_predictive_p: predictiv
 function commandOf({ origin, options }: RunRecord, folder: string): string | undefined {
   if (origin.kind === "object") return undefined;
   const flags = Object.entries(options).flatMap(([name, value]) => {
-    const flag = label(name).split(" ")[0];
+    const flag = flagOf(name);
     if (typeof value === "boolean") return value ? [flag] : [flag.replace("--", "--no-")];
     return [value ?? []].flat().flatMap((own) => [flag, String(own)]);
   });

@@ -5,11 +5,7 @@ import type { Prediction } from "../prediction.js";
 import { SourceModel } from "../source-model.js";
 
 /** The model's values on its grid, seen through the PSF at each of `places`. */
-export function blurred(
-  { psf: { offsets, weights } }: FittedImage,
-  model: Float64Array,
-  places: Int32Array,
-): Float64Array {
+function blurred({ psf: { offsets, weights } }: FittedImage, model: Float64Array, places: Int32Array): Float64Array {
   const counts = new Float64Array(places.length);
   for (let i = 0; i < places.length; i++) {
     let total = 0;

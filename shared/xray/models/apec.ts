@@ -16,12 +16,7 @@ const [knownEdges, knownTails] = [new WeakMap<EnergyGrid, Edges>(), new WeakMap<
 
 function edgesOf(grid: EnergyGrid): Edges {
   if (!knownEdges.has(grid)) {
-    const all: number[] = [];
-    const lower = Int32Array.from(grid.loKeV, (lo, bin) => {
-      if (all.at(-1) !== lo) all.push(lo);
-      return all.push(grid.hiKeV[bin]) - 2;
-    });
-    const keV = Float64Array.from(all);
+    const { edgesKeV: keV, lowerEdge: lower } = grid;
     knownEdges.set(grid, {
       keV,
       logKeV: keV.map(Math.log),
