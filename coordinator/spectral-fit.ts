@@ -17,7 +17,7 @@ import type { Evaluation, FitSummary } from "./fit-results.js";
 import { partsOf } from "./input/fit-parts.js";
 import { formatFitYaml } from "./input/fit-yaml.js";
 import { type LoadedFit, loadFit } from "./input/load-fit.js";
-import { isNone } from "./input/named-files.js";
+import { namesFile } from "./input/named-files.js";
 import type { FitInput, FitOverrides, RunOptions } from "./options.js";
 import { FIT_OPTIONS } from "./option-names.js";
 import { chainFile, xspecColumns } from "./store/chain-fits.js";
@@ -48,8 +48,7 @@ function originOf({ path }: LoadedFit, given: FitOverrides): Origin {
   if (path === undefined || !statSync(path).isFile()) return { kind: "fit" };
   const isPath = (name: string, value: unknown): value is string =>
     ["rmf", "arf", "background", "backgroundTemplates", "psf", "mask"].includes(name) &&
-    !/^(auto|pca)$/i.test(String(value)) &&
-    !isNone(String(value)) &&
+    namesFile(String(value)) &&
     !isRegionText(String(value));
   const overrides = Object.fromEntries(
     FIT_OPTIONS.filter((name) => given[name] !== undefined).map((name) => {

@@ -23,8 +23,11 @@ export function parseSteppar(
       (isLog && !(from > 0 && to > 0))
     )
       throw new InputError(`--steppar "${text}" is not NAME=FROM:TO:STEPS, or that with ":log" and limits above 0.`);
-    const matches = names.filter((own) => `.${own.toLowerCase()}`.endsWith(`.${name.toLowerCase()}`));
-    if (matches.length !== 1)
+    const matches = names.includes(name)
+      ? [name]
+      : names.filter((own) => `.${own.toLowerCase()}`.endsWith(`.${name.toLowerCase()}`));
+    if (matches.length > 1) throw new InputError(`--steppar: "${name}" could be ${matches.join(" or ")}. Say which.`);
+    if (matches.length === 0)
       throw new InputError(`--steppar: "${name}" is not one of the free parameters. ${suggest(name, names)}`);
     const at = (share: number): number => (isLog ? from * (to / from) ** share : from + share * (to - from));
     return {

@@ -6,12 +6,12 @@ import { readInput } from "../../shared/loading/files.js";
 import type { Notices } from "../../shared/notices.js";
 import { type AssembledFit, assembleFit, type FitPurpose } from "../../shared/xray/assemble-fit.js";
 import type { Observation } from "../../shared/xray/data/observation.js";
-import { checkFitFile, type DataEntry, type FitFile } from "../../shared/xray/fit-file.js";
+import { checkFitFile, CHOSEN_BACKGROUND, type DataEntry, type FitFile } from "../../shared/xray/fit-file.js";
 import type { FitInput, FitOverrides } from "../options.js";
 import { parseFitYaml } from "./fit-yaml.js";
 import { pinnedImageEntry, readImageObservation } from "./image-files.js";
 import { modelSources, withModelFiles } from "./model-files.js";
-import { isNone, locate, locateEntry } from "./named-files.js";
+import { isNone, locate, locateEntry, namesFile } from "./named-files.js";
 import { pinnedEntry, readObservation } from "./observation-files.js";
 import { isFitFileName } from "./text.js";
 
@@ -44,14 +44,18 @@ export function readFitFile(path: string, prepare = (value: unknown): unknown =>
 }
 
 /** An override holds for every spectrum, and so replaces what single entries say. */
-function applyOverrides(file: FitFile, overrides: FitOverrides): FitFile {
+function applyOverrides(file: FitFile, asked: FitOverrides): FitFile {
+  // "auto" and "pca" say how the background is modelled, and leave its file as it is.
+  const overrides = CHOSEN_BACKGROUND.test(asked.background ?? "")
+    ? { ...asked, background: undefined, backgroundModel: asked.background }
+    : asked;
   const given = <Key extends keyof FitOverrides>(...keys: Key[]): Pick<FitOverrides, Key> =>
     Object.fromEntries(keys.flatMap((key) => (overrides[key] === undefined ? [] : [[key, overrides[key]]]))) as Pick<
       FitOverrides,
       Key
     >;
   for (const [key, value] of Object.entries(given("rmf", "arf", "background"))) {
-    if (file.data.length > 1 && !/^(none|auto|pca)$/i.test(value)) {
+    if (file.data.length > 1 && namesFile(value)) {
       throw new InputError(
         `--${key} names one file, but there are ${file.data.length} spectra. Give each its own in a fit file.`,
       );
@@ -74,7 +78,7 @@ function applyOverrides(file: FitFile, overrides: FitOverrides): FitFile {
   const modelOfBackground = (own: DataEntry["background_model"]): object | undefined => {
     if (isNone(backgroundModel ?? "") || isNone(overrides.background ?? "")) return undefined;
     const kept = backgroundModel === undefined || backgroundModel === own?.model ? own : { model: backgroundModel };
-    if (!kept && (templates ?? shape) !== undefined && !/^(auto|pca)$/i.test(overrides.background ?? ""))
+    if (!kept && (templates ?? shape) !== undefined)
       throw new InputError(
         `--background-${templates ? "templates" : "shape"} needs --background-model ${templates ? "pca" : "auto or pca"}.`,
       );

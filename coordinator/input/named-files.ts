@@ -8,13 +8,16 @@ import { MAX_FITS_BYTES } from "../../shared/fits/unpack.js";
 import { readInput } from "../../shared/loading/files.js";
 import { sha256 } from "../../shared/protocol/codec.js";
 import type { Named } from "../../shared/xray/data/observation.js";
-import type { DataEntry } from "../../shared/xray/fit-file.js";
+import { CHOSEN_BACKGROUND, type DataEntry } from "../../shared/xray/fit-file.js";
 import { isRegionText } from "../../shared/xray/images/regions.js";
 import type { Choice } from "../../shared/xray/ogip/extensions.js";
 
 const FILE_KEYS = ["file", "rmf", "arf", "background", "psf", "mask", "templates"];
 
 export const isNone = (name: string): boolean => name.toLowerCase() === "none";
+
+/** In the place of a file, "none" stands for no file, and "auto" and "pca" for a background's model. */
+export const namesFile = (name: string): boolean => !isNone(name) && !CHOSEN_BACKGROUND.test(name);
 
 /** Splits off XSPEC's "{row}" or CFITSIO's "[extension]", unless the file is really called that. */
 export function splitChoice(name: string): { path: string } & Choice {

@@ -2,6 +2,7 @@
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import { InputError } from "../../shared/errors.js";
 import type { Notices } from "../../shared/notices.js";
+import { warnOfOtherMission } from "../../shared/xray/data/missions.js";
 import type { Named, Observation } from "../../shared/xray/data/observation.js";
 import { chosenBackground, type DataEntry } from "../../shared/xray/fit-file.js";
 import { readArf } from "../../shared/xray/ogip/arf.js";
@@ -92,11 +93,15 @@ export function readObservation(entry: DataEntry, notices: Notices, source = rea
   const background = readBackground(entry, source, notices);
   if (source.companions.CORRFILE)
     notices.warn(`${source.file}: its correction file ${source.companions.CORRFILE} (CORRFILE) is not applied.`);
+  const rmf = readNamed(rmfPath, readRmf);
+  const arf = arfPath ? readNamed(arfPath, readArf) : undefined;
+  if (arf) warnOfOtherMission(source, "effective area", arf, notices);
+  if (background) warnOfOtherMission(source, "background", background, notices);
   return {
     source,
     background,
-    rmf: readNamed(rmfPath, readRmf),
-    arf: arfPath ? readNamed(arfPath, readArf) : undefined,
+    rmf,
+    arf,
     backgroundResponse: entry.background_model && readBackgroundResponse(entry.background_model),
     backgroundTemplate:
       chosenBackground(entry) === "pca" ? readBackgroundTemplate(source, entry.background_model!.templates) : undefined,

@@ -2,14 +2,15 @@
 import { dirname, resolve } from "node:path";
 import { InputError, within } from "../../shared/errors.js";
 import { Notices } from "../../shared/notices.js";
-import { formatRuns, suggest } from "../../shared/text.js";
+import { formatRuns, parseNumber, suggest } from "../../shared/text.js";
 import { checkFitFile, type FitFile } from "../../shared/xray/fit-file.js";
 import { findSlot, parameterNames } from "../../shared/xray/parameters.js";
 import { parseModels } from "../../shared/xray/plan-models.js";
+import { redshiftNames } from "../../shared/xray/redshifts.js";
 import type { FitOverrides, FitSpecification } from "../options.js";
 import { readFitFile, withFitFile } from "./load-fit.js";
 import { modelSources } from "./model-files.js";
-import { isNone, locate, locateEntry } from "./named-files.js";
+import { isNone, locate, locateEntry, namesFile } from "./named-files.js";
 import { plainCell, readTextTable } from "./text-table.js";
 
 const FILE_COLUMNS = ["file", "rmf", "arf", "background"];
@@ -56,7 +57,7 @@ function withoutSpectrum(given: unknown, notices: Notices): unknown {
   for (const key of entry.file ? FILE_COLUMNS.slice(1) : []) {
     const own = entry[key];
     if (typeof own === "object" && own) entry[key] = { ...own, file: undefined };
-    if (typeof own !== "string" || /^(none|auto|pca)$/i.test(own)) continue;
+    if (typeof own !== "string" || !namesFile(own)) continue;
     notices.note(`The ${key} ${own} belongs to ${entry.file}, and is not used for the sources.`);
     entry[key] = undefined;
   }
@@ -102,10 +103,9 @@ export function readSourceTable(
     throw new InputError(
       'there is no model. Name a fit file after the table, or add --model, as in --model "tbabs * powerlaw".',
     );
-  const parameters = parameterNames(
-    parseModels(template, modelSources(template).sources, new Notices()).instances,
-    Object.keys(template.variables ?? {}),
-  );
+  const { models, instances } = parseModels(template, modelSources(template).sources, new Notices());
+  const variables = Object.keys(template.variables ?? {});
+  const parameters = parameterNames(instances, variables);
   const table = readTextTable(path, (name) => columnOf(name) === "file");
   return within(path, () => {
     const kept = [options.keep ?? []]
@@ -137,9 +137,10 @@ export function readSourceTable(
       settings.some(
         ([own, value]) => String(value).trim().startsWith("=") && parameters[findSlot(own, parameters)] === name,
       );
-    const redshifts = parameters.filter(
-      (name) => /\.redshift$/i.test(name) && !meanings.includes(name) && !isTied(name),
-    );
+    const redshifts = [
+      ...redshiftNames(models, instances),
+      ...variables.filter((name) => /\.redshift$/i.test(name)),
+    ].filter((name) => !meanings.includes(name) && !isTied(name));
     if (meanings.includes("redshift") && redshifts.length > 0)
       notices.note(`The column of redshifts sets ${redshifts.join(", ")}.`);
 
@@ -153,8 +154,12 @@ export function readSourceTable(
       const { name = cells[meanings.indexOf("file")], ...values } = Object.fromEntries(
         given.filter(([key]) => OWN_COLUMNS.includes(key)),
       );
+      // A source has one redshift, also where that is fitted.
+      const isKnown = parseNumber(values.redshift ?? "") !== undefined;
       const ofModel = [
-        ...(values.redshift ? redshifts.map((own) => [own, values.redshift]) : []),
+        ...(values.redshift
+          ? redshifts.map((own, k) => [own, isKnown || k === 0 ? values.redshift : `= ${redshifts[0]}`])
+          : []),
         ...given.filter(([key]) => !OWN_COLUMNS.includes(key)),
       ];
       return {

@@ -38,6 +38,17 @@ function split(text: string, delimiter: string): { line: number; cells: string[]
   }
 }
 
+/** Beside numbers with a decimal point, "1,200" is more likely a thousand and two hundred than 1.2. */
+function refuseThousands(rows: TextTable["rows"]): void {
+  const find = (form: RegExp): { line: number; cell: string } | undefined =>
+    rows.flatMap(({ line, cells }) => cells.filter((cell) => form.test(cell)).map((cell) => ({ line, cell })))[0];
+  const [comma, point] = [find(/^[-+]?[1-9]\d{0,2},\d{3}$/), find(/^[-+]?\d*\.\d+(e[-+]?\d+)?$/i)];
+  if (comma && point)
+    throw new InputError(
+      `line ${comma.line} has "${comma.cell}" and line ${point.line} has "${point.cell}", so the comma may mark thousands or decimals. Write ${comma.cell.replace(",", "")} or ${comma.cell.replace(",", ".")}.`,
+    );
+}
+
 /** The names may be in the last comment above the rows, if `isName` knows one of them and none in the first row. */
 export function readTextTable(path: string, isName: (name: string) => boolean): TextTable {
   return within(path, () => {
@@ -76,6 +87,7 @@ export function readTextTable(path: string, isName: (name: string) => boolean): 
       );
     });
     if (rows.length === 0) throw new InputError("it has names, but no rows. Add one for each entry.");
+    if (delimiter !== ",") refuseThousands(rows);
     // pandas writes its index as a first column without a name.
     const first = names[0] === "" ? 1 : 0;
     return {

@@ -1,6 +1,7 @@
 import { InputError } from "../../shared/errors.js";
 import { concatenate, pick, sortedOrder } from "../../shared/numerics/arrays.js";
 import { BAND_NAMES, bandOf } from "../../shared/numerics/bands.js";
+import { checkOptionNames } from "../option-names.js";
 import type { Band, BandOptions } from "../report-options.js";
 import { resampleEqual } from "../utilities.js";
 
@@ -47,6 +48,7 @@ export async function predictionBand<Sample>(
   curve: (x: number, sample: Sample) => number,
   options: BandOptions = {},
 ): Promise<Band> {
+  checkOptionNames(options, ["weights", "out", "png", "xLabel", "yLabel", "logX", "logY", "data"]);
   if (samples.length === 0 || x.length === 0) throw new InputError("A band needs at least one sample and one x.");
   if (!Array.from(x).every(Number.isFinite)) throw new InputError("Every x of a band must be a finite number.");
   const equal = options.weights ? resampleEqual(samples, options.weights, { count: WEIGHTED_DRAWS }) : samples;

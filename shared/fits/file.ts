@@ -59,3 +59,10 @@ export function readFits(content: Buffer): Hdu[] {
   } while (at < bytes.length && "XTENSION".startsWith(bytes.toString("latin1", at, at + 8)));
   return hdus;
 }
+
+/** Those that "FILE[extension]" picks: by its place from 0 for the primary, or by its name. All, if none is given. */
+export function chosenHdus(hdus: readonly Hdu[], { extension }: { readonly extension?: number | string }): Hdu[] {
+  const named = hdus.filter((hdu, i) => extension === undefined || extension === i || extension === hdu.name);
+  if (named.length === 0) throw new InputError(`it has no extension ${extension}. "rookery info" lists them.`);
+  return named;
+}

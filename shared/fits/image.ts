@@ -1,7 +1,7 @@
 // FITS Standard 4.0, sections 3.3.2 and 7.1. This is the one place that uses fitsjs.
 import { createRequire } from "node:module";
 import { InputError } from "../errors.js";
-import type { Hdu } from "./file.js";
+import { chosenHdus, type Hdu } from "./file.js";
 import type { Header } from "./header.js";
 
 export const MAX_PIXELS = 2 ** 24;
@@ -41,8 +41,7 @@ export function isImage({ header, data }: Hdu): boolean {
 }
 
 function chooseHdu(hdus: readonly Hdu[], extension?: number | string): Hdu {
-  const named = hdus.filter((hdu, i) => extension === undefined || extension === i || extension === hdu.name);
-  if (named.length === 0) throw new InputError(`it has no extension ${extension}.`);
+  const named = chosenHdus(hdus, { extension });
   const images = named.filter(isImage);
   // Later images beside a primary one are its exposure or quality.
   if (images.length === 1 || images[0] === hdus[0]) return images[0];

@@ -11,6 +11,7 @@ import type { ModelSources } from "./expressions/model-expression.js";
 import type { FitDescription } from "./fit-description.js";
 import type { DataEntry, FitFile } from "./fit-file.js";
 import { type ImageObservation, prepareImage } from "./images/prepare-image.js";
+import { warnOfOversights } from "./oversights.js";
 import type { Setting } from "./parameters.js";
 import { type ParsedModels, parseModels, planModels, type PlannedModels } from "./plan-models.js";
 import { withSlicedTables } from "./sliced-tables.js";
@@ -144,5 +145,8 @@ function assembleSpectra(
 export function assembleFit(request: Request, notices: Notices): AssembledFit {
   const parsed = parseModels(request.file, request.sources, notices);
   checkKeys(request.file, parsed.areForImages);
-  return (parsed.areForImages ? assembleImages : assembleSpectra)(request, parsed, notices);
+  if (parsed.areForImages) return assembleImages(request, parsed, notices);
+  const fit = assembleSpectra(request, parsed, notices);
+  warnOfOversights(fit, notices);
+  return fit;
 }

@@ -68,7 +68,7 @@ const modelledBackground = keys({
   shape: oneOf(["fixed", "free"]).optional(),
 });
 
-const CHOSEN_BACKGROUND = /^\s*(auto|pca)\s*$/i;
+export const CHOSEN_BACKGROUND = /^\s*(auto|pca)\s*$/i;
 
 function flattened(value: unknown): unknown {
   if (typeof value === "string") return { file: value };

@@ -108,11 +108,13 @@ export interface PlanRequest {
 
 export function planModels(
   file: FitFile,
-  { models, instances }: ParsedModels,
+  { models, backgroundModels, instances }: ParsedModels,
   { overrides, scales, observations, isBestFit = false }: PlanRequest,
   notices: Notices,
 ): PlannedModels {
-  const cfluxes = models.flatMap(convolutionsIn).filter(({ index }) => instances[index].component === "cflux");
+  const cfluxes = [...models, ...backgroundModels]
+    .flatMap((own) => (own ? convolutionsIn(own) : []))
+    .filter(({ index }) => instances[index].component === "cflux");
   const { plan, settings, overridden, defaulted } = planParameters(
     {
       ...{ instances, overrides, scales, isBestFit },

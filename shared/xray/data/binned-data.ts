@@ -81,7 +81,7 @@ export function warnOfUnknownScales({ source, background, bins }: Measurement, n
         .filter((own) => unknown.has(own));
       if (channels.length > 0)
         notices.warn(
-          `${pha.file}: ${keyword} is not above 0 in channels ${formatRuns(channels)}, and is taken as 1 there. ` +
+          `${pha.file}: ${keyword} is missing or not above 0 in channels ${formatRuns(channels)}, and is taken as 1 there. ` +
             "Correct it, or leave those channels out.",
         );
     }

@@ -4,36 +4,18 @@ import type { Notices } from "../../notices.js";
 import { countBelow, indices, pick } from "../../numerics/arrays.js";
 import type { Pha } from "../ogip/pha.js";
 import type { Rmf } from "../ogip/rmf.js";
+import { warnOfOtherMission } from "./missions.js";
 import type { Named } from "./observation.js";
 
 function span(channels: Float64Array): string {
   return `${channels[0]}-${channels.at(-1)}`;
 }
 
-/** Missions that were renamed after launch. */
-const FORMER_NAMES = { AXAF: "CHANDRA", GLAST: "FERMI", ASTROE2: "SUZAKU", ASTROH: "HITOMI", SRG: "EROSITA" };
-
-function warnOfOtherMission(source: Named<Pha>, rmf: Named<Rmf>, notices: Notices): void {
-  const plain = (text = ""): string =>
-    Object.entries(FORMER_NAMES).reduce(
-      (name, [former, now]) => name.replace(former, now),
-      text.toUpperCase().replace(/[\W_]/g, ""),
-    );
-  for (const keyword of ["TELESCOP", "INSTRUME"] as const) {
-    const [own, other] = [source, rmf].map(({ mission }) => plain(mission[keyword]));
-    if (own.includes(other) || other.includes(own)) continue;
-    return notices.warn(
-      `${source.file} has ${keyword} "${source.mission[keyword]}", but its response ${rmf.file} has ` +
-        `"${rmf.mission[keyword]}". Check that they belong together.`,
-    );
-  }
-}
-
 /** The response's row for each channel of the spectrum. The spectrum may list only some of its detector's channels. */
 export function responseRows(source: Named<Pha>, rmf: Named<Rmf>, notices: Notices): Int32Array {
   const { channels } = source;
   const count = rmf.channels.length;
-  warnOfOtherMission(source, rmf, notices);
+  warnOfOtherMission(source, "response", rmf, notices);
   if (source.isUnnumbered) {
     if (channels.length === count) return indices(count);
     throw new InputError(

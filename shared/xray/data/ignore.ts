@@ -12,7 +12,7 @@ const RANGE = new RegExp(`^(${BOUND})(?:-(${BOUND}))?$`, "i");
 
 export function parseIgnore(text: string): IgnoreRange[] {
   const words = text.replace(/\s*-\s*/g, "-").split(/[\s,]+/);
-  // Bad channels are dropped anyway, unless `quality` keeps them.
+  // Bad channels are dropped anyway, by `quality`.
   return words
     .filter((word) => word !== "" && word.toLowerCase() !== "bad")
     .map((word) => {

@@ -1,19 +1,21 @@
 // OGIP memo CAL/GEN/92-002, section 4: effective areas.
 import { InputError } from "../../errors.js";
-import type { Hdu } from "../../fits/file.js";
+import { chosenHdus, type Hdu } from "../../fits/file.js";
 import {
   type Choice,
-  chosenHdus,
   chosenRow,
   cm2PerUnit,
   type EnergyBins,
   findTables,
+  type Mission,
+  missionOf,
   readEnergyBins,
 } from "./extensions.js";
 
 export interface Arf extends EnergyBins {
   readonly areaCm2: Float64Array;
   readonly exposureS?: number;
+  readonly mission: Mission;
 }
 
 export function readArf(hdus: readonly Hdu[], choice: Choice = {}): Arf {
@@ -28,5 +30,10 @@ export function readArf(hdus: readonly Hdu[], choice: Choice = {}): Arf {
   if (bad >= 0) throw new InputError(`column SPECRESP is ${areaCm2[bad]} in row ${bad + 1}. Make the ARF again.`);
   const bins = readEnergyBins(table, "ENERG_LO", "ENERG_HI", row);
   if (bins.loKeV.length !== areaCm2.length) throw new InputError("columns ENERG_LO and SPECRESP differ in length.");
-  return { ...bins, areaCm2, exposureS: table.header.number("EXPOSURE") || undefined };
+  return {
+    ...bins,
+    areaCm2,
+    exposureS: table.header.number("EXPOSURE") || undefined,
+    mission: missionOf(table.header, hdus[0].header),
+  };
 }

@@ -62,12 +62,6 @@ export interface Choice {
   readonly extension?: number | string;
 }
 
-export function chosenHdus(hdus: readonly Hdu[], { extension }: Choice): Hdu[] {
-  const named = hdus.filter((hdu, i) => extension === undefined || extension === i || extension === hdu.name);
-  if (named.length === 0) throw new InputError(`it has no extension ${extension}. "rookery info" lists them.`);
-  return named;
-}
-
 /** The place from 0 of the one that is meant among `count`. */
 export function chosenRow(count: number, { row }: Choice, what: readonly [one: string, several: string]): number {
   if (row === undefined && count > 1)

@@ -1,9 +1,9 @@
 // OGIP memo 92-007: spectra.
 import { InputError } from "../../errors.js";
 import { BinaryTable } from "../../fits/binary-table.js";
-import type { Hdu } from "../../fits/file.js";
+import { chosenHdus, type Hdu } from "../../fits/file.js";
 import { positionOf, spanOf } from "./circumstances.js";
-import { type Choice, chosenHdus, chosenRow, findTables, matching, type Mission, missionOf } from "./extensions.js";
+import { type Choice, chosenRow, findTables, matching, type Mission, missionOf } from "./extensions.js";
 
 /** One spectrum. Every array has one value per channel, whether the file gave a column or a keyword. */
 export interface Pha {
@@ -31,7 +31,7 @@ export interface Pha {
   readonly isNet: boolean;
   /** The sum of the BACKGROUND_UP and BACKGROUND_DOWN columns that Chandra's grating spectra have. */
   readonly ownBackground?: Pick<Pha, "counts" | "backscal">;
-  /** For each scale, the channels in which the file's is not above 0. It is taken as 1 there. */
+  /** For each scale, the channels in which the file's is not above 0, or BACKSCAL is missing. It is taken as 1 there. */
   readonly unknownScales: Readonly<Record<"BACKSCAL" | "AREASCAL", readonly number[]>>;
   readonly mission: Mission;
   readonly companions: Readonly<Record<"RESPFILE" | "ANCRFILE" | "BACKFILE" | "CORRFILE", string | undefined>>;
@@ -98,8 +98,8 @@ export function readPha(hdus: readonly Hdu[], choice: PhaChoice): Pha {
   };
   // Pipelines write 0 for a scale that they did not work out.
   const scale = (name: string): Float64Array => perChannel(name, 1).map((value) => (isScale(value) ? value : 1));
-  const unknown = (name: string): number[] => {
-    const given = perChannel(name, 1);
+  const unknown = (name: string, ifMissing: number): number[] => {
+    const given = perChannel(name, ifMissing);
     return [...channels].filter((_, i) => !isScale(given[i]));
   };
   const companion = (name: string): string | undefined => {
@@ -152,7 +152,8 @@ export function readPha(hdus: readonly Hdu[], choice: PhaChoice): Pha {
     mjd: spanOf([header, hdus[0].header]),
     isNet: header.word("HDUCLAS2") === "NET",
     ownBackground: sides.length > 0 ? { counts: overSides(0), backscal: overSides(1) } : undefined,
-    unknownScales: { BACKSCAL: unknown("BACKSCAL"), AREASCAL: unknown("AREASCAL") },
+    // An area needs no correction as a rule, but a region always has a size.
+    unknownScales: { BACKSCAL: unknown("BACKSCAL", NaN), AREASCAL: unknown("AREASCAL", 1) },
     mission: missionOf(header, hdus[0].header),
     companions: {
       RESPFILE: companion("RESPFILE"),

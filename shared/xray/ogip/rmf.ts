@@ -1,12 +1,11 @@
 // OGIP memo CAL/GEN/92-002, section 3: response matrices.
 import { InputError } from "../../errors.js";
 import type { BinaryTable } from "../../fits/binary-table.js";
-import type { Hdu } from "../../fits/file.js";
+import { chosenHdus, type Hdu } from "../../fits/file.js";
 import { extent, sum } from "../../numerics/arrays.js";
 import type { SparseMatrix } from "../../numerics/sparse-matrix.js";
 import {
   type Choice,
-  chosenHdus,
   chosenRow,
   cm2PerUnit,
   type EnergyBins,

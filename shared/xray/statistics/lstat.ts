@@ -17,7 +17,7 @@ function logProbability(source: number, background: number, alpha: number, mu: n
   const rise = (k: number): number => (m * (source - k)) / ((k + 1) * (source - k + background));
   let [peak, above] = [0, source];
   while (peak < above) {
-    const middle = (peak + above) >> 1;
+    const middle = Math.floor((peak + above) / 2);
     if (rise(middle) > 1) peak = middle + 1;
     else above = middle;
   }

@@ -139,7 +139,7 @@ const SAME_AS_PLAIN = {
   "an AREASCAL of 0": [
     { "s.pi": pha({ COUNTS }, { AREASCAL: 0 }) },
     {},
-    /warning: .*AREASCAL is not above 0 in channels 1-20/,
+    /warning: .*AREASCAL is missing or not above 0 in channels 1-20/,
   ],
   "another mission's response": [
     { "s.pi": pha({ COUNTS }, { TELESCOP: "XMM" }) },
@@ -298,7 +298,7 @@ Object.assign(CASES, {
     {},
     profiled(() => 1),
     20,
-    /warning: .*b.pi: BACKSCAL is not above 0/,
+    /warning: .*b.pi: BACKSCAL is missing or not above 0/,
   ],
   "a background in the spectrum's own file": [
     {
