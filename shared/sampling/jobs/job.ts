@@ -29,6 +29,8 @@ export interface DrawJob extends Items {
   /** With a region too, draws lie in both, and the cuts are the same. */
   readonly learned?: { readonly patches: readonly Patch[]; readonly cuts: Float64Array };
   readonly screen?: ParameterEllipsoid;
+  /** The bound holds only what is above this. */
+  readonly threshold?: number;
 }
 
 /** Each item is a chain of steps above `threshold`, from a random live point. Its end is the new point. */

@@ -4,7 +4,7 @@ import { learn, type Lesson, patchesAround } from "../regions/learned/patches.js
 import { findCuts, turn } from "../regions/wrapping.js";
 import type { SamplerContext } from "../sampler.js";
 import type { NestedSettings } from "../settings.js";
-import type { Frontier } from "./frontier.js";
+import type { Aim, Frontier } from "./frontier.js";
 
 /** While this share of calls is accepted, the groups are fine enough, and last longer. */
 const GOOD_EFFICIENCY = 0.5;
@@ -15,7 +15,7 @@ const [POOR_EFFICIENCY, FAIR_EFFICIENCY] = [0.08, 0.25];
 /** They are fitted to at most so many of the live points, though all of those set the limits. */
 const MOST_TEACHING_POINTS = 1500;
 
-export type Bounds = Pick<DrawJob, "region" | "screen" | "learned">;
+export type Bounds = Pick<DrawJob, "region" | "screen" | "learned" | "threshold">;
 
 /** Keeps the learned bound up to date. It is drawn tight for each epoch, but what it rests on is fitted less often. */
 export class BoundLearner {
@@ -30,15 +30,16 @@ export class BoundLearner {
   ) {}
 
   /** `efficiency` is the share of the last epoch's calls that was accepted. */
-  bounds(item: number, efficiency: number): Bounds {
+  bounds(item: number, efficiency: number, { above, threshold }: Aim): Bounds {
     const { frontier } = this;
     const span = efficiency > GOOD_EFFICIENCY ? LONG_SPAN : efficiency > POOR_EFFICIENCY ? SHORT_SPAN : 0;
     const live = frontier.livePoints();
     if (!this.state || frontier.logVolume <= this.state.logVolume - span)
       this.relearn(item, efficiency, findCuts(live, this.context.problem.wrapped));
     const { lessons, cuts, backing } = this.state!;
-    turn(live.units, cuts, -1);
-    return { ...backing, learned: { patches: patchesAround(lessons, live, frontier.threshold!), cuts } };
+    const kept = { ...live, count: above, units: live.units.subarray(0, above * live.dimensions) };
+    turn(kept.units, cuts, -1);
+    return { ...backing, threshold, learned: { patches: patchesAround(lessons, kept, threshold), cuts } };
   }
 
   private relearn(item: number, efficiency: number, cuts: Float64Array): void {

@@ -28,3 +28,17 @@ export interface Frontier {
 export function canOutline({ liveCount, width }: Frontier, dimensions: number): boolean {
   return liveCount >= Math.min(0.8 * width, Math.max(20, 3 * (dimensions + 1)));
 }
+
+/** A threshold that will hold later, and how many of the present live points are above it. */
+export interface Aim {
+  readonly threshold: number;
+  readonly above: number;
+}
+
+/** Past the lowest `count` live points; but short of a plateau, which must be searched before it is left. */
+export function aimPast(frontier: Frontier, count: number): Aim {
+  const { liveCount } = frontier;
+  let above = liveCount;
+  while (above > Math.max(1, liveCount - count) && frontier.liveLogL(above - 1) < frontier.liveLogL(above - 2)) above--;
+  return { above, threshold: above < liveCount ? frontier.liveLogL(above) : frontier.threshold! };
+}

@@ -126,7 +126,7 @@ export class Pass implements Frontier {
           if (this.logVolumeAtLastDraw - this.logVolume > 1) source.restart(plan.newPlanner(this));
           this.logVolumeAtLastDraw = this.logVolume;
           const { row, steps, floor } = await source.next(this.threshold);
-          // A chain may have been aimed a little too high. Its end is a fair draw only from there on.
+          // A chain or a bound may have been aimed a little too high. Its point is a fair draw only from there on.
           while (this.parent !== ROOT && this.threshold! < floor) this.retireLowest();
           live.add(tree.add(this.parent, row, steps));
         }

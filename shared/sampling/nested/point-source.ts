@@ -18,9 +18,11 @@ export interface EpochYield {
   readonly tally: WalkTally;
 }
 
+/** How many items of each kind are planned, and will be read before a new epoch. */
+export type Ahead = Readonly<Record<Epoch["job"]["kind"], number>>;
+
 export interface EpochPlanner {
-  /** `chainsAhead` are planned and will be read before this epoch. */
-  plan(first: number, chainsAhead: number): Epoch;
+  plan(first: number, ahead: Ahead): Epoch;
   /** Told of each epoch once it has been read to its end. */
   learn(result: Readonly<EpochYield>): void;
 }
@@ -29,7 +31,7 @@ export interface NewPoint {
   readonly row: Float64Array;
   /** How many steps led to it; 0 for a draw. */
   readonly steps: number;
-  /** For the end of a chain, the threshold that the chain kept above; else -Infinity. */
+  /** The threshold that its chain or bound was aimed at, or -Infinity. */
   readonly floor: number;
 }
 
@@ -72,14 +74,15 @@ export class PointSource {
       const [epoch] = this.epochs;
       while (this.cursor < items.length) {
         const row = this.cursor++;
-        if (threshold !== null && !(rows[row * this.rowWidth] > threshold)) continue;
+        const floor = epoch.job.threshold ?? -Infinity;
+        if (threshold !== null && !(rows[row * this.rowWidth] > Math.max(threshold, floor))) continue;
         this.spendTo(calls[row]);
         this.planThrough(items[row]);
         epoch.accepted++;
         return {
           row: rows.subarray(row * this.rowWidth, (row + 1) * this.rowWidth),
           steps: epoch.job.kind === "walk" ? epoch.job.steps : 0,
-          floor: epoch.job.kind === "walk" ? epoch.job.threshold : -Infinity,
+          floor,
         };
       }
       this.spendTo(calls[items.length]);
@@ -113,10 +116,9 @@ export class PointSource {
 
   private planThrough(item: number): void {
     while (item >= this.nextPlanAt) {
-      let chainsAhead = 0;
-      for (const { job } of this.epochs)
-        if (job.kind === "walk") chainsAhead += Math.max(0, job.end - Math.max(job.first, this.nextPlanAt));
-      const { job, lookahead } = this.planner.plan(this.plannedEnd, chainsAhead);
+      const ahead = { draw: 0, walk: 0 };
+      for (const { job } of this.epochs) ahead[job.kind] += Math.max(0, job.end - Math.max(job.first, this.nextPlanAt));
+      const { job, lookahead } = this.planner.plan(this.plannedEnd, ahead);
       this.epochs.push({
         job,
         reader: this.context.farm.open(job, () => this.threshold),

@@ -1,7 +1,7 @@
 import type { SamplerContext } from "../sampler.js";
 import type { NestedSettings } from "../settings.js";
 import { canOutline, type Frontier } from "./frontier.js";
-import type { Epoch, EpochPlanner, EpochYield } from "./point-source.js";
+import type { Ahead, Epoch, EpochPlanner, EpochYield } from "./point-source.js";
 import { RegionPlanner } from "./region-planner.js";
 import { WalkPlanner } from "./walk-planner.js";
 import type { WalkRecord } from "./walk-record.js";
@@ -36,17 +36,17 @@ export class ProposalPlanner implements EpochPlanner {
     this.isWalking = settings.proposals === "steps";
   }
 
-  plan(first: number, chainsAhead: number): Epoch {
+  plan(first: number, ahead: Ahead): Epoch {
     const { frontier } = this;
     if (!this.isWalking || frontier.threshold === null || !canOutline(frontier, this.context.problem.paramNames.length))
-      return this.regions.plan(first);
+      return this.regions.plan(first, ahead);
     // Chains may have had to grow longer than was thought when regions were given up.
     if (this.walks.callsPerPoint > REGION_PREFERENCE * this.regionCost)
       this.trialLogVolume = this.regionCost = Infinity;
-    if (frontier.logVolume > this.trialLogVolume) return this.walks.plan(first, chainsAhead);
+    if (frontier.logVolume > this.trialLogVolume) return this.walks.plan(first, ahead);
     this.scheduleTrial();
     this.trialFirst = first;
-    return this.regions.plan(first, Math.ceil(TRIAL_CHAINS * this.walks.callsPerPoint));
+    return this.regions.plan(first, ahead, Math.ceil(TRIAL_CHAINS * this.walks.callsPerPoint));
   }
 
   learn(result: EpochYield): void {

@@ -6,8 +6,8 @@ import { findCuts, turn } from "../regions/wrapping.js";
 import type { SamplerContext } from "../sampler.js";
 import type { NestedSettings } from "../settings.js";
 import { BoundLearner, type Bounds } from "./bound-learner.js";
-import { canOutline, type Frontier } from "./frontier.js";
-import type { Epoch, EpochPlanner, EpochYield } from "./point-source.js";
+import { aimPast, canOutline, type Frontier } from "./frontier.js";
+import type { Ahead, Epoch, EpochPlanner, EpochYield } from "./point-source.js";
 
 /** An epoch should replace this share of the live points, over which the volume shrinks to about 0.8. */
 const SHARE_PER_EPOCH = 0.2;
@@ -18,8 +18,9 @@ export function drawsPerEpoch(width: number, efficiency: number): number {
   return (SHARE_PER_EPOCH * width) / efficiency;
 }
 
+/** How many draws are unread when the next epoch is planned. As many workers can be kept busy. */
 export function drawsAhead(width: number, count: number): number {
-  return Math.floor(Math.min(count / 2, Math.max(count, width) / 4));
+  return Math.floor(Math.max(count, width) / 4);
 }
 
 /** Plans epochs of draws from a region around the live points. */
@@ -69,10 +70,13 @@ export class RegionPlanner implements EpochPlanner {
     return (this.region = { region: settings.region, layer: settings.layer, shape, cuts });
   }
 
-  plan(first: number, count = this.usualCount()): Epoch {
+  plan(first: number, ahead: Ahead, count = this.usualCount()): Epoch {
+    const bounds = this.bounds(first, ahead.draw - count / 2);
+    const lookahead = drawsAhead(this.frontier.width, count);
     return {
-      job: { kind: "draw", seed: this.settings.seed, first, end: first + count, ...this.bounds(first) },
-      lookahead: drawsAhead(this.frontier.width, count),
+      job: { kind: "draw", seed: this.settings.seed, first, end: first + count, ...bounds },
+      // Only the learned bound makes up for a longer lag.
+      lookahead: bounds.learned ? lookahead : Math.min(lookahead, Math.floor(count / 2)),
     };
   }
 
@@ -80,17 +84,23 @@ export class RegionPlanner implements EpochPlanner {
     this.last = { items: job.end - job.first, accepted, calls };
   }
 
-  private bounds(item: number): Bounds {
+  /** The learned bound is aimed past the live points that `earlier` draws will replace before it is used. */
+  private bounds(item: number, earlier: number): Bounds {
     const { frontier, learner, last } = this;
-    if (learner && frontier.threshold !== null && canOutline(frontier, this.context.problem.paramNames.length))
-      return learner.bounds(item, last ? (last.accepted + 1) / (last.calls + 1) : 1);
-    return { region: this.outline(item), screen: this.screen };
+    if (!learner || frontier.threshold === null || !canOutline(frontier, this.context.problem.paramNames.length))
+      return { region: this.outline(item), screen: this.screen };
+    const replaced =
+      (last ? (earlier * last.accepted) / last.items : 0) + Math.min(0, frontier.liveCount - frontier.width);
+    const efficiency = last ? (last.accepted + 1) / (last.calls + 1) : 1;
+    return learner.bounds(item, efficiency, aimPast(frontier, Math.floor(replaced)));
   }
 
   private usualCount(): number {
     const { width, threshold } = this.frontier;
     const { items = width, accepted = width } = this.last ?? {};
     const wanted = Math.min(drawsPerEpoch(width, (accepted + 1) / items), 4 * items);
-    return Math.ceil(Math.min(Math.max(wanted, (threshold === null ? 0.6 : 0.3) * width), MOST_ITEMS_PER_EPOCH));
+    return Math.ceil(
+      Math.min(Math.max(wanted, (threshold === null ? 0.6 : this.learner ? 0.22 : 0.3) * width), MOST_ITEMS_PER_EPOCH),
+    );
   }
 }

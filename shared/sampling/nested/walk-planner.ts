@@ -10,8 +10,8 @@ import type { SamplerContext } from "../sampler.js";
 import type { NestedSettings } from "../settings.js";
 import { STEP_SAMPLERS } from "../steps/catalogue.js";
 import type { StepSampler } from "../steps/step-sampler.js";
-import type { Frontier } from "./frontier.js";
-import type { Epoch, EpochPlanner, EpochYield } from "./point-source.js";
+import { aimPast, type Frontier } from "./frontier.js";
+import type { Ahead, Epoch, EpochPlanner, EpochYield } from "./point-source.js";
 
 /** An epoch walks this share of the live points. About as large a share of its chains end below the risen threshold. */
 const SHARE_PER_EPOCH = 0.08;
@@ -57,7 +57,7 @@ export class WalkPlanner implements EpochPlanner {
     return this.steps * this.sampler.callsPerStep * (1 + SHARE_PER_EPOCH);
   }
 
-  plan(first: number, chainsAhead: number): Epoch {
+  plan(first: number, ahead: Ahead): Epoch {
     const { frontier, context, settings } = this;
     const { wrapped } = context.problem;
     // Lengths shrink as the d-th root of the volume, so in many dimensions the geometry lasts long.
@@ -66,8 +66,7 @@ export class WalkPlanner implements EpochPlanner {
       frontier.seeClusters(this.geometry.clusters);
     }
     const { factor, axes, referenceJump } = this.geometry;
-    const above = frontier.liveCount - this.retiredBy(chainsAhead);
-    const threshold = above < frontier.liveCount ? frontier.liveLogL(above) : frontier.threshold!;
+    const { above, threshold } = aimPast(frontier, this.retiredBy(ahead.walk));
     const rng = new Rng(settings.seed, Purpose.starts, first);
     const length = Math.min(above, MOST_LIVE_PER_EPOCH);
     const live = frontier.livePoints(Array.from({ length }, (_, i) => evenlySpread(i, length, above, rng)));
@@ -109,12 +108,7 @@ export class WalkPlanner implements EpochPlanner {
     const { liveCount, width } = this.frontier;
     const replacements = Math.max(0, (1 - SHARE_PER_EPOCH) * chains + Math.min(0, liveCount - width));
     const spread = Math.sqrt(replacements * (SHARE_PER_EPOCH + replacements / (2 * liveCount)));
-    const count = Math.floor(-liveCount * Math.expm1(-replacements / liveCount) - 2 * spread);
-    // Stop short of a plateau, which must be searched before it is left.
-    let clear = 0;
-    const logL = (fromBottom: number): number => this.frontier.liveLogL(liveCount - 1 - fromBottom);
-    while (clear < count && logL(clear) < logL(clear + 1)) clear++;
-    return clear;
+    return Math.floor(-liveCount * Math.expm1(-replacements / liveCount) - 2 * spread);
   }
 
   private survey(rng: Rng): Geometry {

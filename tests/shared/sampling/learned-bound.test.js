@@ -54,14 +54,20 @@ test("draws from overlapping patches are uniform in their union", (t) => {
     level: 0,
     ...rest,
   });
-  // The second is halved by its quadratic, and the third is drawn from its box.
+  const tilted = (x, y) => 0.01 + 0.3 * x + 0.1 * y - 2 * x * x + 3 * x * y - 4 * y * y;
+  // The second is halved by its quadratic, the third is drawn from its box, and the fourth from its quadratic's ellipse.
   const union = new PatchUnion([
     disc(0.4, 0.5, 0.2),
     disc(0.55, 0.5, 0.3, { coefficients: Float64Array.of(0, 0, 1, 0, 0, 0) }),
     disc(0, 0, 0.45),
+    disc(0.6, 0.3, 0.2, { coefficients: Float64Array.of(0.01, 0.3, 0.1, -2, 3, -4) }),
   ]);
+  t.deepEqual(union.caps.map(Boolean), [false, false, false, true]);
   const isInside = (x, y) =>
-    Math.hypot(x - 0.4, y - 0.5) < 0.2 || (y > 0.5 && Math.hypot(x - 0.55, y - 0.5) < 0.3) || Math.hypot(x, y) < 0.45;
+    Math.hypot(x - 0.4, y - 0.5) < 0.2 ||
+    (y > 0.5 && Math.hypot(x - 0.55, y - 0.5) < 0.3) ||
+    Math.hypot(x, y) < 0.45 ||
+    (Math.hypot(x - 0.6, y - 0.3) < 0.2 && tilted(x - 0.6, y - 0.3) > 0);
   const [rng, point, seen, areas] = [new Rng(1, 1), new Float64Array(2), Array(100).fill(0), Array(100).fill(0)];
   const cellOf = (x, y) => 10 * Math.floor(10 * x) + Math.floor(10 * y);
   for (let x = 0.0005; x < 1; x += 0.001)
@@ -139,10 +145,11 @@ test.serial(
   "it takes under half the calls of MLFriends on a ridge and in six dimensions, and is refused in twenty",
   async (t) => {
     for (const problem of [banana, gaussian(6)]) {
-      const [learned, friends] = await Promise.all(
-        ["learned", "mlfriends"].map((region) => sample(problem, { region, seed: 1, workers: 0 })),
-      );
-      t.true(learned.ncall < 0.5 * friends.ncall, `${learned.ncall} against ${friends.ncall}`);
+      // On the ridge, single seeds scatter by a fifth.
+      const calls = { learned: 0, mlfriends: 0 };
+      for (const region of Object.keys(calls))
+        for (let seed = 1; seed <= 5; seed++) calls[region] += (await sample(problem, { region, seed, workers: 0 })).ncall;
+      t.true(calls.learned < 0.5 * calls.mlfriends, JSON.stringify(calls));
     }
     await t.throwsAsync(sample(gaussian(20), { region: "learned" }), { instanceOf: InputError, message: /up to 16/ });
   },

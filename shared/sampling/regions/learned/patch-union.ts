@@ -1,15 +1,17 @@
 // Draws that are uniform in the union of the learned patches, and in a region.
-import { invertFactor, unwhiten } from "../../../numerics/linear-algebra.js";
+import { invertFactor, logDeterminant, unwhiten } from "../../../numerics/linear-algebra.js";
 import type { Rng } from "../../../numerics/random.js";
 import { logAddExp } from "../../../numerics/special.js";
 import { EllipsoidBound } from "../ellipsoid.js";
 import { isInCube, type Region } from "../region.js";
 import type { Patch } from "./patches.js";
-import { quadraticAt } from "./quadratic.js";
+import { Cap, quadraticAt } from "./quadratic.js";
 
 export class PatchUnion implements Region {
   readonly logProposalVolume: number;
   private readonly bounds: readonly EllipsoidBound[];
+  /** For each patch that is drawn from its quadratic's own ellipsoid, as that is the smallest of its bounds. */
+  private readonly caps: readonly (Cap | undefined)[];
   private readonly shares: Float64Array;
   private readonly inverses: readonly Float64Array[];
   private readonly whitened: Float64Array;
@@ -18,9 +20,16 @@ export class PatchUnion implements Region {
   constructor(private readonly patches: readonly Patch[]) {
     this.bounds = patches.map((patch) => new EllipsoidBound(patch));
     const logVolumes = Float64Array.from(this.bounds, ({ logProposalVolume }) => logProposalVolume);
+    const dimensions = patches[0].centre.length;
+    this.caps = patches.map(({ coefficients, level, factor }, at) => {
+      const cap = coefficients && Cap.of(coefficients, level, dimensions);
+      const logVolume = cap ? cap.logVolume + logDeterminant(factor, dimensions) : Infinity;
+      if (!(logVolume < logVolumes[at])) return undefined;
+      logVolumes[at] = logVolume;
+      return cap;
+    });
     this.logProposalVolume = logVolumes.reduce((total, own) => logAddExp(total, own), -Infinity);
     this.shares = logVolumes.map((own) => Math.exp(own - this.logProposalVolume));
-    const dimensions = patches[0].centre.length;
     this.inverses = patches.map(({ factor }) => invertFactor(factor, dimensions));
     [this.whitened, this.offset] = [new Float64Array(dimensions), new Float64Array(dimensions)];
   }
@@ -34,11 +43,15 @@ export class PatchUnion implements Region {
     let chosen = 0;
     for (let left = (rng.bits() + 2 ** 31) / 2 ** 32; chosen < shares.length - 1 && (left -= shares[chosen]) > 0;)
       chosen++;
-    if (this.bounds[chosen].usesBox) {
+    const cap = this.caps[chosen];
+    const { factor, centre, radius, coefficients, level } = this.patches[chosen];
+    if (cap) {
+      if (cap.draw(rng, whitened) > radius * radius) return false;
+      unwhiten(factor, centre, whitened, out);
+    } else if (this.bounds[chosen].usesBox) {
       this.bounds[chosen].inBox(rng, out);
       if (!this.isInAny(out, chosen, chosen + 1)) return false;
     } else {
-      const { factor, centre, radius, coefficients, level } = this.patches[chosen];
       rng.inBall(whitened, radius);
       if (coefficients && quadraticAt(coefficients, whitened) < level) return false;
       unwhiten(factor, centre, whitened, out);
