@@ -16,7 +16,7 @@ import { checkpoints, localWorkers, scaling } from "./cluster.js";
 import { fold, jaxspec, likelihood, preparation } from "./likelihood.js";
 import { CORE, PYTHON, REFERENCE, rookery, ROOT, scratch } from "./processes.js";
 import { reports } from "./report.js";
-import { both, geometricMean, otherSamplers, PEER, sideBySide, wholeFits } from "./whole-fits.js";
+import { both, geometricMean, otherSamplers, PEER, scatter, sideBySide, wholeFits } from "./whole-fits.js";
 import { supernovaLightCurve } from "./supernova.js";
 import { bestFits, largeResponses, tabulatedModels } from "./workbench.js";
 
@@ -110,14 +110,17 @@ const chosen = (names: readonly string[]): readonly string[] =>
   names.some((name) => asked.includes(name)) ? names.filter((name) => asked.includes(name)) : names;
 const names = readdirSync(join(REFERENCE, "fits")).map((file) => file.replace(".yaml", ""));
 const fits = chosen(names);
+/** For the parts that would take hours on all fits. */
+const fitsOr = (...usual: string[]): readonly string[] => (fits.length < names.length ? fits : usual);
 const parts = {
   likelihood: () => likelihood(fits),
   jaxspec: () => jaxspec(fits),
   fold: () => fold(fits),
   preparation: () => preparation(fits),
   fits: () => wholeFits(fits),
+  scatter: () => scatter(fitsOr("3c273-absorbed", "3c273-chi2")),
   sampler: () => sampler(chosen(Object.keys(REFERENCE_PROBLEMS))),
-  "other-samplers": () => otherSamplers(chosen(names).length < names.length ? fits : ["3c273-absorbed", "cdfs-agn"]),
+  "other-samplers": () => otherSamplers(fitsOr("3c273-absorbed", "cdfs-agn")),
   memory,
   models: tabulatedModels,
   "best-fits": () => bestFits(fits),

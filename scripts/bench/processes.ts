@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -58,12 +58,13 @@ export function microsecondsPerCall(fitFile: string, kernel = kernelName()): num
   return measure<{ microseconds_per_call: number }>(command).output.microseconds_per_call;
 }
 
-const REPORT_MEMORY =
-  'data:text/javascript,process.on("exit",()=>console.error("peak-kB",process.resourceUsage().maxRSS))';
+// CommonJS, since a module would have Node start a loader that the command does without.
+const REPORT_MEMORY = join(scratch, "report-memory.cjs");
+writeFileSync(REPORT_MEMORY, 'process.on("exit", () => console.error("peak-kB", process.resourceUsage().maxRSS));');
 
 /** The command, with the most memory that its own process held. */
 export function withPeak<Output>(args: readonly string[], isPinned = true): Measured<Output> & { peakMB: number } {
-  const run = measure<Output>([process.execPath, "--import", REPORT_MEMORY, COMMAND, ...args], isPinned);
+  const run = measure<Output>([process.execPath, "--require", REPORT_MEMORY, COMMAND, ...args], isPinned);
   return { ...run, peakMB: Number(/peak-kB (\d+)/.exec(run.stderr)?.[1]) * 1.024e-3 };
 }
 

@@ -75,6 +75,28 @@ export function wholeFits(fits: readonly string[]): void {
   );
 }
 
+const SCATTER_SEEDS = 20;
+
+/** The scatter from so many seeds is itself good to 16 %. */
+export function scatter(fits: readonly string[]): void {
+  const row = startTable(`ln Z over ${SCATTER_SEEDS} seeds (target: no more scatter, and no fewer effective samples)`, [
+    ...["Fit", "Program", "Mean", "Scatter", "Mean error", "Effective samples"],
+  ]);
+  for (const name of fits) {
+    const out = (label: string): string => join(scratch, `scatter-${name}-${label}/`);
+    const programs = {
+      BXA: (seed: string) => measure<PeerRun>([PYTHON, PEER, "fit", fitPath(name), out(seed), seed]),
+      Rookery: (seed: string) => rookery<Results>(["fit", fitPath(name), "--seed", seed, "--out", out("ours")]),
+    };
+    for (const [program, run] of Object.entries(programs)) {
+      const all = Array.from({ length: SCATTER_SEEDS }, (_, i) => run(String(i + 1)).output);
+      const mean = (key: "logz" | "logzerr" | "ess"): number => sum(all.map((own) => own[key])) / all.length;
+      const figures = [mean("logz"), standardDeviation(all.map(({ logz }) => logz)), mean("logzerr")];
+      row(name, program, ...figures.map((own) => own.toFixed(2)), formatCount(mean("ess")));
+    }
+  }
+}
+
 /** Each at its own defaults. Those that are not installed are left out. */
 export function otherSamplers(fits: readonly string[]): void {
   const row = startTable("Calls and seconds for each effective sample", [
