@@ -1,11 +1,11 @@
 // The commands in the README and the docs. Those that the bundled examples can serve are run, and the rest are parsed.
-import { cpSync, existsSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import test from "ava";
 import { splitWords } from "../../dist/coordinator/cluster/launchers/shell.js";
 import { commandOutlines } from "../../dist/coordinator/commands/catalogue.js";
 import { COMMAND, launch, rookery, rookeryJson } from "../helpers/command.js";
-import { folder, near, needing, PYTHON, ROOT } from "../helpers/environment.js";
+import { DATA, folder, near, needing, PYTHON, ROOT } from "../helpers/environment.js";
 import { PAGES } from "../helpers/pages.js";
 
 /** The names by which pages speak of a user's files, and the bundled files that stand in for them. */
@@ -78,6 +78,20 @@ for (const page of PAGES.filter(({ path }) => !/(tutorial|commands)\.md$/.test(p
     }
   });
 }
+
+needing("data").serial("the command and the fit file of docs/images.md run on a Chandra image", async (t) => {
+  const page = PAGES.find(({ path }) => path === "docs/images.md");
+  const { at, shell } = workplace(t);
+  symlinkSync(join(DATA, "images/image2.fits"), at("image.fits"));
+  symlinkSync(join(DATA, "images/psf_0.0_00_bin1.img"), at("psf.fits"));
+  writeFileSync(at("source.reg"), "circle(4069.5, 4250.5, 24)\n");
+  writeFileSync(at("image.yaml"), page.blocks("yaml")[0]);
+  await shell(page.blocks("sh").join("\n"));
+  const fitted = JSON.parse(readFileSync(at("image-run/info/results.json"), "utf8"));
+  near(t, fitted.posterior.median[fitted.paramnames.indexOf("beta2d.xpos")], 136, 1);
+  // The two masks are one circle, in image and in physical coordinates.
+  t.is((await rookeryJson(t, ["eval", at("image.yaml")])).bins, fitted.fit.bins);
+});
 
 test.serial("the parser takes every whole command", async (t) => {
   const isWhole = (text) => / \S/.test(text) && !/[…<[]|(^| )[A-Z]+( |$|\/)/.test(text) && /\.\w|\d| --.* /.test(text);
