@@ -89,7 +89,10 @@ export function readSource(file: string): Named<Pha> {
 
 export function readObservation(entry: DataEntry, notices: Notices, source = readSource(entry.file)): Observation {
   const [rmfPath, arfPath] = (["rmf", "arf"] as const).map((key) => companionPath(entry, source, key));
-  if (!rmfPath) throw new InputError(`${source.file}: its header names no response (RESPFILE). Give "rmf" (--rmf).`);
+  if (!rmfPath)
+    throw new InputError(
+      `${source.file}: ${entry.rmf ? "it cannot do without a response" : "its header names no response (RESPFILE)"}. Give "rmf" (--rmf).`,
+    );
   const background = readBackground(entry, source, notices);
   if (source.companions.CORRFILE)
     notices.warn(`${source.file}: its correction file ${source.companions.CORRFILE} (CORRFILE) is not applied.`);

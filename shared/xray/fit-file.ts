@@ -38,8 +38,10 @@ function text(what: string): z.ZodString {
 const range = z.unknown().transform((value, context): [number, number] => {
   const parts: unknown[] = Array.isArray(value) ? value : String(value).split(/:|(?<=[\d.])\s*-/);
   const [lo, hi] = parts.map((part) => (typeof part === "number" ? part : (parseNumber(String(part)) ?? NaN)));
-  if (parts.length !== 2 || !(lo >= 0 && hi >= 0)) {
-    context.addIssue(`${JSON.stringify(value)} is not two energies in keV. Write [0.5, 7], or 0.5:7.`);
+  if (parts.length !== 2 || !(lo >= 0 && hi >= 0 && hi < Infinity)) {
+    context.addIssue(
+      `${hi === Infinity ? `${lo} to infinity` : JSON.stringify(value)} is not two energies in keV. Write [0.5, 7], or 0.5:7.`,
+    );
   } else if (!(lo < hi)) {
     context.addIssue(`${lo} to ${hi} keV is empty. Put the lower energy first.`);
   }

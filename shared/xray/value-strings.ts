@@ -2,6 +2,9 @@ import { InputError } from "../errors.js";
 import { parseNumber } from "../text.js";
 import type { DataScales, ParameterSpec } from "./models/component.js";
 
+/** "0,5" is how much of the world writes a half, and "1,250.5", "1.250,5" or "1 250" a thousand and more. */
+const ONE_NUMBER = /^[-+]?(\d+,\d+(e[-+]?\d+)?|[1-9]\d{0,2}([,. ]\d{3})+([.,]\d+)?)$/i;
+
 interface Surroundings {
   readonly scales: DataScales;
   galacticColumn(): number;
@@ -21,8 +24,7 @@ export function spelledOut(given: string | number, spec: ParameterSpec, surround
   const numbers = fields.map(parseNumber);
   if (fields.length < 2 || numbers.some((number, i) => number === undefined && fields[i] !== "")) return given;
   const [value, delta, min, bottom = min, top, max = top] = numbers;
-  // "0,5" is how much of the world writes a half.
-  if (/^[-+]?\d+,\d+(e[-+]?\d+)?$/i.test(given.trim()) || ![2, 6].includes(fields.length))
+  if (ONE_NUMBER.test(given.trim()) || ![2, 6].includes(fields.length))
     throw new InputError(
       `"${given}" is not one number with a point, "value delta", or "value delta min bottom top max".`,
     );

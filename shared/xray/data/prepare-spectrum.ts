@@ -82,6 +82,15 @@ export function backgroundFolding(
   return folding;
 }
 
+/** Those that hold counts, although no energy reaches them. */
+function blindBins({ counts }: Measurement["source"], bins: readonly Bin[], { energies, response }: Folding): Bin[] {
+  const reach = multiply(
+    response,
+    energies.loKeV.map(() => 1),
+  );
+  return bins.filter(({ rows }, bin) => reach[bin] === 0 && rows.some((row) => counts[row] > 0));
+}
+
 /** Checks that an observation's files belong together, and reduces them to the bins that are fitted. */
 export function prepareSpectrum(
   observation: Observation,
@@ -121,21 +130,21 @@ export function prepareSpectrum(
     );
   }
 
+  const foldBackground = (): Folding | undefined =>
+    backgroundRoute && !selection.isSummed
+      ? backgroundFolding(observation, { source, background, bins }, bounds, backgroundRoute, notices)
+      : undefined;
+  let ofBackground = foldBackground();
   // Counts that no photon can explain would make cstat infinite for every model.
   const needsReach = (statistic === "cstat" || statistic === "cash") && backgroundRoute !== "channels";
-  const reach = needsReach
-    ? multiply(
-        folded.response,
-        folded.energies.loKeV.map(() => 1),
-      )
-    : [];
-  const blind = new Set(bins.filter(({ rows }, bin) => reach[bin] === 0 && rows.some((row) => source.counts[row] > 0)));
+  const blind = new Set(needsReach ? blindBins(source, bins, folded) : []);
+  if (needsReach && ofBackground) for (const bin of blindBins(background!, bins, ofBackground)) blind.add(bin);
   if (blind.size > 0) {
     notices.warn(
-      `${source.file}: channels ${channelsOf([...blind])} are left out: they hold counts, but the response is zero there.`,
+      `${source.file}: channels ${channelsOf(bins.filter((bin) => blind.has(bin)))} are left out: they hold counts, but the response is zero there.`,
     );
     bins = bins.filter((bin) => !blind.has(bin));
-    folded = response.forBins(bins);
+    [folded, ofBackground] = [response.forBins(bins), foldBackground()];
   }
 
   warnOfUnknownScales({ source, background, bins }, notices);
@@ -157,18 +166,20 @@ export function prepareSpectrum(
     response,
     rates,
   };
-  if (!backgroundRoute || !background || selection.isSummed) return prepared;
+  if (!background || !ofBackground) return prepared;
 
-  const folding = backgroundFolding(observation, { source, background, bins }, bounds, backgroundRoute, notices);
   const weight = Float64Array.from(bins, ({ rows }) => backgroundScale(source, background, rows));
-  const columnScale = folding.energies.loKeV.map(() => 1);
-  const scaled = combineRows([{ matrix: folding.response, columnScale }], { ...rowPerBin(bins.length), weight }).matrix;
+  const columnScale = ofBackground.energies.loKeV.map(() => 1);
+  const scaled = combineRows([{ matrix: ofBackground.response, columnScale }], {
+    ...rowPerBin(bins.length),
+    weight,
+  }).matrix;
   const own = binData({ source: background, bins }, statistic, notices);
   return {
     ...prepared,
     background: {
-      fitted: { ...folding, data: own },
-      inSource: { ...folding, response: scaled },
+      fitted: { ...ofBackground, data: own },
+      inSource: { ...ofBackground, response: scaled },
       binning: binningOf(background, bins),
     },
   };

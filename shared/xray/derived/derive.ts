@@ -15,6 +15,9 @@ import { type Column, fluxColumns, type FluxRequest, type Whereabouts } from "./
 import { weightedSums } from "./sampled-spectra.js";
 import { totalFluxColumns } from "./total-fluxes.js";
 
+/** Bins that are even in ln E cannot start at 0. */
+const LOWEST_KEV = 1e-3;
+
 type Source = (slotValues: Float64Array, rng?: Rng) => number;
 
 /** A number, a distribution to draw from, or a parameter of the fit. */
@@ -50,7 +53,12 @@ function fluxRequester(
   const [redshiftOf, distanceOf] = (["redshift", "distance"] as const).map((key) => sourceOf(key, file[key], names));
   if (!distanceOf && parseNumber(String(file.redshift)) === 0)
     throw new InputError('redshift: 0 gives no distance. Give "distance" in Mpc.');
-  const inRange = (band: readonly [number, number]): [number, number] => [Math.max(band[0], 1e-3), band[1]];
+  const inRange = ([lo, hi]: readonly [number, number]): [number, number] => {
+    if (hi > LOWEST_KEV) return [Math.max(lo, LOWEST_KEV), hi];
+    throw new InputError(
+      `fluxes are summed from ${LOWEST_KEV} keV up, and the band ${lo}-${hi} keV lies below. Give "flux" another.`,
+    );
+  };
   const bandsKeV = (file.flux ?? [file.data[0].range ?? fittedKeV]).map(inRange);
 
   return (samples, seed) => {

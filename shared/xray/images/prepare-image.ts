@@ -27,7 +27,7 @@ export interface PreparedImage {
 }
 
 /** A pixel counts if its centre is in any included shape, or none is given, and in no excluded one. */
-function allowedPixels({ image, mask }: ImageObservation): (pixel: number) => boolean {
+function allowedPixels({ image, mask }: ImageObservation, notices: Notices): (pixel: number) => boolean {
   if (!mask) return () => true;
   if ("pixels" in mask) {
     if (mask.width !== image.width || mask.height !== image.height)
@@ -37,12 +37,18 @@ function allowedPixels({ image, mask }: ImageObservation): (pixel: number) => bo
     return (pixel) => mask.pixels[pixel] > 0;
   }
   const isAllowed = new Uint8Array(image.pixels.length).fill(Number(mask.shapes.every(({ isExcluded }) => isExcluded)));
+  let excludesAny = false;
   for (const { contains, isExcluded, coordinates } of mask.shapes.toSorted(
     (a, b) => Number(a.isExcluded) - Number(b.isExcluded),
   ))
     overPixels(gridOf(image, coordinates), (x, y) => Number(contains(x, y))).forEach((isIn, pixel) => {
       if (isIn) isAllowed[pixel] = Number(!isExcluded);
+      if (isIn && isExcluded) excludesAny = true;
     });
+  if (!excludesAny && mask.shapes.some(({ isExcluded }) => isExcluded))
+    notices.warn(
+      `${image.file}: what its mask excludes lies outside it. Check whether that is in image or physical coordinates.`,
+    );
   return (pixel) => isAllowed[pixel] > 0;
 }
 
@@ -97,7 +103,7 @@ function tapsOf({ psf }: ImageObservation, fineness: number, centre: DataEntry["
 
 function fittedPixels(observation: ImageObservation, isStatisticAsked: boolean, notices: Notices): Int32Array {
   const { file, pixels, width } = observation.image;
-  const allowed = indices(pixels.length).filter(allowedPixels(observation));
+  const allowed = indices(pixels.length).filter(allowedPixels(observation, notices));
   const chosen = allowed.filter((pixel) => !Number.isNaN(pixels[pixel]));
   if (chosen.length === 0) throw new InputError("no pixel is left to fit. Check the mask, and its coordinates.");
   if (chosen.length < allowed.length)

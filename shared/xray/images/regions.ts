@@ -51,11 +51,15 @@ function parseShape(name: string, text: string): Contains {
   const [names, make] = SHAPES.get(name) ?? [];
   if (!make) throw new InputError(`the shape "${name}" is not known. ${suggest(name, [...SHAPES.keys()])}`);
   const numbers = (text.match(/[^\s,]+/g) ?? []).map(parseNumber);
-  const wanted = names!.match(/\w+/g) ?? [];
+  const wanted: string[] = names!.match(/\w+/g) ?? [];
   const isComplete =
     numbers.length === wanted.length || (wanted.at(-1) === "angle" && numbers.length === wanted.length - 1);
   if (!isComplete || numbers.includes(undefined))
     throw new InputError(`"${name}(${text})" is not ${name}(${names}), in pixels. Sky coordinates are not supported.`);
+  const valueOf = (own: string): number => numbers[wanted.indexOf(own)] ?? NaN;
+  const isSize = (own: string): boolean => /^(radius|inner|outer|width|height)$/.test(own);
+  if (wanted.some((own, k) => isSize(own) && numbers[k]! < 0) || valueOf("inner") > valueOf("outer"))
+    throw new InputError(`"${name}(${text})" has a negative size. Write it as ${name}(${names}).`);
   return make(numbers as number[]);
 }
 

@@ -4,7 +4,19 @@ import { evaluate, predictionBand } from "../../../dist/coordinator/index.js";
 import { fitOfRow, readSourceTable } from "../../../dist/coordinator/input/source-table.js";
 import { writeFits } from "../../../dist/shared/fits/write.js";
 import { Notices } from "../../../dist/shared/notices.js";
-import { BACKGROUND, COUNTS, evaluateOn, observation, PARAMETERS, pha } from "../../helpers/observation.js";
+import { folder } from "../../helpers/environment.js";
+import { imageFile, rowsOf } from "../../helpers/image.js";
+import {
+  BACKGROUND,
+  COUNTS,
+  DIAGONAL,
+  evaluateOn,
+  fill,
+  observation,
+  PARAMETERS,
+  pha,
+  rmf,
+} from "../../helpers/observation.js";
 
 async function warningsOf(input, options = {}) {
   const said = [];
@@ -97,4 +109,29 @@ test("a comma that may mark thousands is refused, and one that marks decimals is
   const read = (name) => readSourceTable(at(name), undefined, { model: "powerlaw" }, new Notices());
   t.throws(() => read("thousands.tsv"), { message: /line 2 has "1,200".*Write 1200 or 1.200/ });
   t.like(read("decimals.tsv").rows[0].values, { redshift: "0.25", distance: "1.200" });
+});
+
+test("a bin that no model of the background can reach is left out, though the source has no counts there", async (t) => {
+  const blind = rmf({ rows: DIAGONAL.with(6, fill(0)) });
+  const files = { "s.pi": WITH_BACKGROUND, "b.pi": pha({ COUNTS: BACKGROUND }), "s.rmf": blind };
+  const { statistic, bins, notices } = await evaluateOn(t, files, { backgroundModel: "powerlaw:sky" });
+  t.true(Number.isFinite(statistic));
+  t.is(bins, 2 * 19);
+  t.regex(notices, /channels 7 are left out/);
+});
+
+test("a number with its thousands marked is no value and delta, and a band must have energies to sum", async (t) => {
+  for (const norm of ["1,250.5", "1.250,5", "1 250"])
+    await t.throwsAsync(evaluateOn(t, {}, { set: { norm } }), { message: /is not one number/ });
+  await t.throwsAsync(evaluateOn(t, {}, { range: [1, Infinity] }), { message: /1 to infinity is not two energies/ });
+  await t.throwsAsync(evaluateOn(t, {}, { flux: ["0:0.0005"] }), { message: /lies below/ });
+});
+
+test("an excluded region that can exclude nothing is not passed over", async (t) => {
+  const file = folder(t, { "i.fits": imageFile(rowsOf(9, 9, () => 1)) })("i.fits");
+  const under = (mask) => warningsOf(file, { model: "const2d", mask });
+  t.is(await under("field() - circle(5, 5, 2)"), "");
+  t.regex(await under("field() - circle(4000, 4000, 2)"), /what its mask excludes lies outside it/);
+  for (const shape of ["annulus(5, 5, 3, 1)", "box(5, 5, -2, 2)"])
+    await t.throwsAsync(under(`field() - ${shape}`), { message: /negative size/ });
 });
