@@ -51,7 +51,7 @@ export async function resumeCampaign(
   folder: string,
   options: ExecutionOptions & Pick<ResumeOptions, "problem"> = {},
 ): Promise<CampaignResult> {
-  return (await import("./campaign/requests.js")).continueCampaign(folder, options);
+  return (await import("./campaign/stored-plan.js")).continueCampaign(folder, options);
 }
 
 /** Puts the parts of a campaign together: those in one folder's parts/, or those that are listed. */
@@ -60,7 +60,7 @@ export async function mergeCampaign(
   options: MergeOptions = {},
 ): Promise<CampaignResult> {
   checkOptionNames(options, STUDY_OPTIONS);
-  return (await import("./campaign/run.js")).mergeParts([parts].flat(), options);
+  return (await import("./campaign/merge.js")).mergeParts([parts].flat(), options);
 }
 
 /** One fit of a campaign as an ordinary run, by its number or a source's name. There is a result for each model. */

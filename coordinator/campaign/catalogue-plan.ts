@@ -21,7 +21,8 @@ import {
   shapeOf,
   WITHOUT_PROBLEM,
 } from "./plan.js";
-import type { CampaignRecord, CampaignSettings } from "./record.js";
+import { type CampaignRecord, type CampaignSettings, settingText } from "./record.js";
+import { hashesOf } from "./source-files.js";
 import { quantitiesOf } from "./templates.js";
 
 /** For fluxes, where the fit gives neither a band nor a range. */
@@ -58,7 +59,6 @@ function firstSource(table: SourceTable, settings: CampaignSettings, notices: No
 
 function partsOfTable({ template, set, rows }: SourceTable): Record<string, Part> {
   const { data, variables, parameters, derived, ...common } = template;
-  const text = (value: unknown): Part => ({ text: typeof value === "object" ? JSON.stringify(value) : String(value) });
   const settings = [common, data[0]].flatMap((own) =>
     Object.entries(own).map(([name, value]) => [`the ${name}`, value] as const),
   );
@@ -67,7 +67,7 @@ function partsOfTable({ template, set, rows }: SourceTable): Record<string, Part
   );
   return Object.fromEntries(
     [...settings, ...Object.entries({ ...variables, ...parameters, ...derived, ...set }), ...ofRows].flatMap(
-      ([name, value]) => (value === undefined ? [] : [[name, text(value)]]),
+      ([name, value]) => (value === undefined ? [] : [[name, { text: settingText(value) }]]),
     ),
   );
 }
@@ -108,13 +108,18 @@ export function planCatalogue(given: SourceTable, options: Partial<CatalogueOpti
     ...given,
     template: { ...template, flux: template.flux ?? [template.data[0].range ?? DEFAULT_BAND_KEV] },
   };
+  if (template.distance !== undefined && rows.some(({ values }) => values.redshift && !values.distance))
+    notices.warn(
+      `The fit's distance, ${template.distance} Mpc, gives the luminosities of sources with redshifts of their own too. Leave it out to use those.`,
+    );
   const settings = commonSettings(options);
   const record = describe(table, settings, notices);
 
   function batchOf(fit: number): Batch {
     try {
       const own = new Notices();
-      const { description, file, rates } = loadSource(table, fit, settings, own);
+      const loaded = loadSource(table, fit, settings, own);
+      const { description, file, rates } = loaded;
       const counts = countsOf(rates);
       const { warnings } = own;
       const ofSampler = samplerSettings(settings, new SpectralProblem({ ...description, spectra: [] }));
@@ -123,7 +128,7 @@ export function planCatalogue(given: SourceTable, options: Partial<CatalogueOpti
         fit: { description, file, counts },
         warnings,
       });
-      return { job, priors: JSON.stringify(priorsOf(description.parameters)) };
+      return { job, inputs: { priors: JSON.stringify(priorsOf(description.parameters)), files: hashesOf(loaded) } };
     } catch (error) {
       if (error instanceof InputError) return { fit, error: error.message };
       throw error;

@@ -12,7 +12,8 @@ import { mixedCsv } from "../store/text-tables.js";
 import { studyCalibration } from "../studies/calibration/calibration.js";
 import { studyCatalogue } from "../studies/calibration/catalogue.js";
 import { studySelection } from "../studies/calibration/selection.js";
-import { type CampaignRecord, fitsOf } from "./record.js";
+import { kernelsOf } from "./kernels.js";
+import { type CampaignRecord, fitsOf, settingText } from "./record.js";
 import { namedRows } from "./table-csv.js";
 import type { Trials } from "./trial-store.js";
 import { CampaignView } from "./view.js";
@@ -39,8 +40,12 @@ function commonWarnings({ all }: CampaignView): string[] {
   ];
 }
 
-function appendixOf({ options, parts, models }: CampaignRecord, failures: readonly FailedFit[]): StudyTable[] {
-  const shown = (value: unknown): string => (typeof value === "object" ? JSON.stringify(value) : String(value));
+function appendixOf(
+  folder: string,
+  { options, parts, models }: CampaignRecord,
+  failures: readonly FailedFit[],
+): StudyTable[] {
+  const kernels = kernelsOf(folder);
   return [
     {
       ...{ heading: "Failed fits", head: ["Fit", "Seed", "Why"] },
@@ -62,17 +67,18 @@ function appendixOf({ options, parts, models }: CampaignRecord, failures: readon
       },
       rows: [
         ...Object.entries(options).flatMap(([name, value]) =>
-          value === undefined ? [] : [[label(name), shown(value)]],
+          value === undefined ? [] : [[label(name), settingText(value)]],
         ),
         ...Object.entries(parts).flatMap(([name, part]) =>
           "sha256" in part ? [[name, `${part.file ?? ""} ${part.sha256}`]] : [],
         ),
+        ...(kernels.length > 0 ? [["Kernels, which all give the same result", kernels.join(", ")]] : []),
       ],
     },
   ];
 }
 
-/** Touches no file. */
+/** Writes no file. */
 export function summarise(folder: string, view: CampaignView, stopReason?: string): CampaignResult & { study: Study } {
   const { record, all } = view;
   const { kind, options, inputs, models } = record;
@@ -117,7 +123,7 @@ export function summarise(folder: string, view: CampaignView, stopReason?: strin
     ...own,
     verdict: [...own.verdict, ...lost],
     warnings: [...warnings, ...own.warnings],
-    appendix: appendixOf(record, failures),
+    appendix: appendixOf(folder, record, failures),
   };
   return {
     ...{

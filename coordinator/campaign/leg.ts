@@ -3,6 +3,7 @@ import { availableParallelism } from "node:os";
 import { REAL_DATA, type Trial } from "../../shared/campaign/job.js";
 import { TrialTable } from "../../shared/campaign/table.js";
 import { messageOf } from "../../shared/errors.js";
+import { kernelName } from "../../shared/kernel/choice.js";
 import { Interrupted, type JobReader } from "../../shared/sampling/jobs/job.js";
 import { formatCount, plural } from "../../shared/text.js";
 import { MOST_AUTOMATIC_WORKERS, Pool } from "../cluster/pool.js";
@@ -13,7 +14,8 @@ import type { JournalWriter } from "../store/journal.js";
 import type { RunDirectory } from "../store/run-directory.js";
 import { toJson } from "../store/run-files.js";
 import { journalOf } from "./folder.js";
-import type { Batch, CampaignPlan, StoredTrial } from "./plan.js";
+import { recordKernels } from "./kernels.js";
+import type { Batch, CampaignPlan, SourceInputs, StoredTrial } from "./plan.js";
 import { fitsOf } from "./record.js";
 import type { Trials } from "./trial-store.js";
 
@@ -23,6 +25,7 @@ const STATUS_EVERY_MS = 1000;
 const FITS_FOR_WORKERS = 12;
 /** Jobs that are kept open for each worker. */
 const JOBS_PER_WORKER = 2;
+const AS_RECORDED: SourceInputs = { priors: "", files: "" };
 
 interface OpenBatch {
   readonly reader: JobReader;
@@ -82,6 +85,7 @@ export class CampaignLeg {
     }));
     const interrupt = (): void => pool.fail(new Interrupted("it was interrupted"));
     let timer: NodeJS.Timeout | undefined;
+    let stopReason: string | undefined;
     try {
       this.journal = journalOf(directory, [this.earlier], (error) =>
         this.note(`The journal cannot be written (${messageOf(error)}). The fits go on, and writing is tried again.`),
@@ -93,16 +97,17 @@ export class CampaignLeg {
       if (plan.record.hasReal && !this.real) await this.work([REAL_DATA]);
       await this.work(this.missing);
       this.tick();
-      return undefined;
     } catch (error) {
-      if (error instanceof Interrupted) return error.message;
-      throw error;
+      if (!(error instanceof Interrupted)) throw error;
+      stopReason = error.message;
     } finally {
       clearInterval(timer);
       signal?.removeEventListener("abort", interrupt);
       await pool.close();
       await this.journal?.close(true);
     }
+    recordKernels(directory, [kernelName(), ...(pool.crew?.roster?.kernels ?? [])]);
+    return stopReason;
   }
 
   private async work(fits: readonly number[]): Promise<void> {
@@ -122,17 +127,17 @@ export class CampaignLeg {
   private open(batch: Batch): OpenBatch[] {
     const { seed } = this.plan.record.options;
     if (!("job" in batch)) {
-      this.keep({ ...this.table.failure(seed, batch.fit, batch.error), priors: "" });
+      this.keep({ ...this.table.failure(seed, batch.fit, batch.error), ...AS_RECORDED });
       return [];
     }
-    const { job, priors = "" } = batch;
+    const { job, inputs = AS_RECORDED } = batch;
     let left = job.end;
     this.unfinishedJobs++;
     const reader = this.pool.open(job, () => null, {
       from: 0,
       finished: new Map(),
       onFinished: (item, { trial, fault }) => {
-        this.keep({ ...(trial ?? this.table.failure(seed, job.fits[item], fault!)), priors });
+        this.keep({ ...(trial ?? this.table.failure(seed, job.fits[item], fault!)), ...inputs });
         if (--left === 0) this.unfinishedJobs--;
       },
     });

@@ -17,15 +17,20 @@ import { CAMPAIGN_VERSION, type CampaignRecord, type CampaignSettings, parsePart
 
 export const MOST_FITS = 1e6;
 
-/** A trial as it is kept. In a catalogue, each source has priors of its own. */
-export interface StoredTrial extends Trial {
-  /** As JSON, by parameter; "" for those of the record. */
+/** What each source of a catalogue has of its own, as JSON. It is "" where the record says it. */
+export interface SourceInputs {
+  /** By parameter. */
   readonly priors: string;
+  /** Their hashes, by path. */
+  readonly files: string;
 }
+
+/** A trial as it is kept. */
+export type StoredTrial = Trial & SourceInputs;
 
 /** Fits that one job can do, or one that failed before it could be sent. */
 export type Batch =
-  { readonly job: FitJob; readonly priors?: string } | { readonly fit: number; readonly error: string };
+  { readonly job: FitJob; readonly inputs?: SourceInputs } | { readonly fit: number; readonly error: string };
 
 export interface CampaignPlan {
   readonly record: CampaignRecord;

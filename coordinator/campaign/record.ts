@@ -81,6 +81,27 @@ export function fitsOf({ fits, options }: CampaignRecord): number[] {
   return Array.from({ length: Math.max(0, Math.floor((fits - index) / count) + 1) }, (_, i) => index + i * count);
 }
 
+export const settingText = (value: unknown): string =>
+  typeof value === "object" ? JSON.stringify(value) : String(value);
+
+export function changedInputsError(folder: string, change: string): InputError {
+  return new InputError(
+    `the inputs of ${folder} are not what they were: ${change}. Undo that, or start a new campaign.`,
+  );
+}
+
+/** A run's parts leave out what only its luminosities depend on, but each fit of a campaign keeps its own luminosities. */
+function allParts({ parts, inputs }: CampaignRecord): Record<string, Part> {
+  const files = inputs.kind === "fits" ? inputs.files : [];
+  const places = files.flatMap((file, model) =>
+    (["redshift", "distance", "cosmology"] as const).map((key) => [
+      `the ${key}${files.length > 1 ? ` in the ${model === 0 ? "simple" : "complex"} fit` : ""}`,
+      { text: settingText(file[key] ?? "") },
+    ]),
+  );
+  return { ...parts, ...Object.fromEntries(places) };
+}
+
 /** In words; undefined if they would give the same table. */
 export function differences(
   before: CampaignRecord,
@@ -89,14 +110,12 @@ export function differences(
 ): string | undefined {
   if (before.kind !== now.kind) return `it is a ${before.kind}, and not a ${now.kind}`;
   const names = Object.keys({ ...before.options, ...now.options }) as (keyof CampaignSettings)[];
-  const shown = (value: unknown): string =>
-    value === undefined ? "the default" : typeof value === "object" ? JSON.stringify(value) : String(value);
   const changes = names.flatMap((name) => {
-    const [was, is] = [before, now].map(({ options }) => shown(options[name]));
+    const [was, is] = [before, now].map(({ options }) => settingText(options[name] ?? "the default"));
     return was === is || name === ignored
       ? []
       : `${label(name === "truthValues" ? "truth" : name)} was ${was}, and is now ${is}`;
   });
   const columns = JSON.stringify(before.shape) === JSON.stringify(now.shape) ? "" : "its columns would be others";
-  return [...changes, changedParts(before.parts, now.parts)].filter(Boolean).join("; ") || columns || undefined;
+  return [...changes, changedParts(allParts(before), allParts(now))].filter(Boolean).join("; ") || columns || undefined;
 }

@@ -1,21 +1,22 @@
-// From what a user asks for, or from a stored record, to a campaign's plan.
+// From what a user asks for to a campaign's plan.
 import { InputError } from "../../shared/errors.js";
 import { Notices } from "../../shared/notices.js";
 import type { ProblemDefinition } from "../../shared/sampling/user-problem.js";
 import type { AgnOptions } from "../agn-options.js";
 import type { CalibrateOptions, CampaignOptions, CampaignResult, CatalogueOptions } from "../campaign-options.js";
-import type { FitInput, FitSpecification, ResumeOptions } from "../options.js";
+import type { FitInput, FitSpecification } from "../options.js";
 import { checkOptionNames, EXECUTION_OPTIONS, FIT_OPTIONS, SETTING_OPTIONS } from "../option-names.js";
-import { label } from "../option-values.js";
 import { holdsCampaign } from "../store/run-files.js";
 import { problemSubject } from "../subject.js";
 import { partFolder } from "./folder.js";
 import type { CampaignPlan } from "./plan.js";
-import { type CampaignRecord, differences, readCampaign } from "./record.js";
+import { type CampaignRecord, readCampaign } from "./record.js";
 import { checkCampaign, runCampaign } from "./run.js";
+import { checkSourceFiles } from "./source-files.js";
+import { withTrials } from "./trial-store.js";
 
 const MODULE_NAME = /\.(mjs|cjs|js|mts|ts|py)$/i;
-const NOT_HERE = [
+export const NOT_FOR_CAMPAIGNS = [
   "maxCalls",
   "maxIterations",
   "maxLoops",
@@ -27,7 +28,7 @@ const NOT_HERE = [
   "coordinates",
 ];
 const COMMON = [
-  ...[...EXECUTION_OPTIONS, ...SETTING_OPTIONS, ...FIT_OPTIONS].filter((name) => !NOT_HERE.includes(name)),
+  ...[...EXECUTION_OPTIONS, ...SETTING_OPTIONS, ...FIT_OPTIONS].filter((name) => !NOT_FOR_CAMPAIGNS.includes(name)),
   ...["out", "overwrite", "resume", "samples", "callsPerFit", "interest", "part", "png"],
 ];
 const OF_CALIBRATION = ["runs", "truth", "truthValues", "scale", "exposure", "grid", "falsePositiveRate"];
@@ -42,7 +43,7 @@ export interface CampaignRequest {
 const isModule = (input: Calibrated): input is string | ProblemDefinition =>
   typeof input === "string" ? MODULE_NAME.test(input) : "paramNames" in input;
 
-async function planCalibration(
+export async function planCalibration(
   models: readonly Calibrated[],
   options: Partial<CalibrateOptions>,
   isDesign: boolean,
@@ -133,58 +134,9 @@ export function startCampaign(request: CampaignRequest): Promise<CampaignResult>
 
 /** Refuses what `startCampaign` would, and does nothing. */
 export function checkCampaignRequest(request: CampaignRequest): Promise<CampaignRecord> {
-  return withPlan(request, (plan, path) => {
-    checkCampaign(plan, path, request.options);
+  return withPlan(request, async (plan, path) => {
+    if (checkCampaign(plan, path, request.options))
+      await withTrials(path, plan.record, ({ rows }) => checkSourceFiles(path, plan.record, rows.values()));
     return plan.record;
   });
-}
-
-/** The plan of a campaign that is in a folder, from the inputs that it recorded. They must be what they were. */
-export async function withStoredPlan<Value>(
-  path: string,
-  given: Pick<ResumeOptions, "problem" | "python">,
-  use: (plan: CampaignPlan) => Promise<Value>,
-): Promise<Value> {
-  const record = readCampaign(path);
-  const { inputs, options } = record;
-  const notices = new Notices();
-  let plan: CampaignPlan;
-  if (inputs.kind === "table")
-    plan = (await import("./catalogue-plan.js")).planCatalogue(inputs.table, options, notices);
-  else if (inputs.kind === "fits") plan = await planCalibration(inputs.files, options, false, notices);
-  else {
-    const problem = given.problem ?? (inputs.kind === "module" ? inputs.path : undefined);
-    if (!problem) throw new InputError(`${path} was started from a program. Go on there, and give the problem again.`);
-    plan = await planCalibration(
-      [problem],
-      { ...options, python: given.python ?? ("python" in inputs ? inputs.python : undefined) },
-      false,
-      notices,
-    );
-  }
-  try {
-    const change = differences(record, plan.record);
-    if (change)
-      throw new InputError(
-        `the inputs of ${path} are not what they were: ${change}. Undo that, or start a new campaign.`,
-      );
-    return await use({ ...plan, record });
-  } finally {
-    await plan.problem.close?.();
-  }
-}
-
-export function continueCampaign(path: string, { problem, ...options }: ResumeOptions): Promise<CampaignResult> {
-  const askedAt = performance.now();
-  const stray = Object.entries(options).find(
-    ([name, value]) =>
-      value !== undefined && (NOT_HERE.includes(name) || !(EXECUTION_OPTIONS as string[]).includes(name)),
-  );
-  if (stray)
-    throw new InputError(
-      `${path} is a campaign, and cannot be resumed with ${label(stray[0])}: all its fits must be alike. Leave that out, or start a new one.`,
-    );
-  return withStoredPlan(path, { problem, python: options.python }, (plan) =>
-    runCampaign(plan, path, { ...options, resume: true }, [], askedAt),
-  );
 }

@@ -19,8 +19,9 @@ import { SimulatedFiles } from "../studies/simulated-files.js";
 import { plainSubject } from "../subject.js";
 import type { CampaignPlan } from "./plan.js";
 import type { CampaignRecord } from "./record.js";
-import { withStoredPlan } from "./requests.js";
 import type { SimulationPlan } from "./simulation-plan.js";
+import { checkSourceFiles } from "./source-files.js";
+import { withStoredPlan } from "./stored-plan.js";
 import { withTrials } from "./trial-store.js";
 
 /** Writes one simulation's spectra, and returns each model's fit of them. */
@@ -62,6 +63,8 @@ async function runsOf(path: string, plan: CampaignPlan, fit: number, options: Ru
   const folders = shape.models.map(({ prefix }) => join(options.out!, prefix.slice(0, -1)));
   for (const folder of folders) checkVacant(folder, options.overwrite ?? false);
   if (inputs.kind === "table") {
+    const row = await withTrials(path, plan.record, ({ rows }) => rows.get(fit));
+    checkSourceFiles(path, plan.record, row ? [row] : []);
     const [file, overrides] = fitOfRow(inputs.table, inputs.table.rows[fit - 1]);
     return [await fitSpectra(file, { ...options, ...overrides })];
   }

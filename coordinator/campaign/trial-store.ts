@@ -14,7 +14,7 @@ import { CAMPAIGN_VERSION, type CampaignRecord } from "./record.js";
 
 /** Samples go to and from the HDF5 file in blocks of about this many numbers, so that memory does not grow with the fits. */
 const BLOCK_VALUES = 2 ** 17;
-const TEXTS = ["error", "warnings", "priors"] as const;
+const TEXTS = ["error", "warnings", "priors", "files"] as const;
 
 /** A trial without its samples. */
 export type TrialRow = Omit<StoredTrial, "samples">;
@@ -28,9 +28,9 @@ export interface Trials {
   close(): void;
 }
 
-function withoutSamples({ fit, row, error, warnings, priors }: StoredTrial): TrialRow {
+function withoutSamples({ fit, row, error, warnings, priors, files }: StoredTrial): TrialRow {
   // A view would keep the whole block of the file in memory.
-  return { fit, row: row.slice(), error, warnings, priors };
+  return { fit, row: row.slice(), error, warnings, priors, files };
 }
 
 /** Its first record is a heading. A later record of a fit replaces an earlier one. */
@@ -59,10 +59,10 @@ async function fromHdf5(path: string, { shape }: CampaignRecord): Promise<Trials
       const read = <Value>(name: string): Value => (group!.get(name) as Dataset).value as Value;
       if (!group?.get("table")) continue;
       const [table, samples] = [read<Float64Array>("table"), group.get("samples") as Dataset];
-      const [errors, warnings, priors] = TEXTS.map((name) => read<string[]>(name));
+      const [errors, warnings, priors, files] = TEXTS.map((name) => (group.get(name) ? read<string[]>(name) : []));
       errors.forEach((error, i) => {
         const row = table.subarray(i * width, (i + 1) * width);
-        rows.set(row[0], { fit: row[0], row, error, warnings: warnings[i], priors: priors[i] });
+        rows.set(row[0], { fit: row[0], row, error, warnings: warnings[i], priors: priors[i], files: files[i] ?? "" });
         places.set(row[0], [samples, i]);
       });
     }
@@ -108,7 +108,7 @@ function writeGroup(group: Group, rows: readonly TrialRow[], trials: Trials, tab
   if (rows.length === 0) return;
   const data = concatenate(rows.map(({ row }) => row));
   group.create_dataset({ name: "table", data, shape: [rows.length, table.columns.length] });
-  for (const name of TEXTS) group.create_dataset({ name, data: rows.map((own) => own[name]), dtype: "S" });
+  for (const name of TEXTS) group.create_dataset({ name, data: rows.map((own) => own[name] ?? ""), dtype: "S" });
   const each = [table.shape.samples, table.sampleColumns.length];
   const size = each[0] * each[1];
   const samples = group.create_dataset({

@@ -103,7 +103,7 @@ export async function status(run: string): Promise<Status> {
       : null,
     workers: progress?.workers ?? 0,
     hosts: live?.hosts ?? {},
-    timing: live?.timing ?? readIfStillThere<Timing>(join(run, RUN_FILES.timing)) ?? null,
+    timing: campaign ? null : (live?.timing ?? readIfStillThere<Timing>(join(run, RUN_FILES.timing)) ?? null),
     results: results ?? null,
     campaign,
   };

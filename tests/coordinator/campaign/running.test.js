@@ -1,7 +1,17 @@
-import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
-import { calibrate, catalogue, mergeCampaign, report, rerun, stack, status } from "../../../dist/coordinator/index.js";
+import {
+  calibrate,
+  catalogue,
+  mergeCampaign,
+  report,
+  rerun,
+  resumeCampaign,
+  stack,
+  status,
+} from "../../../dist/coordinator/index.js";
+import { kernelName } from "../../../dist/shared/kernel/choice.js";
 import { campaignFolder, meanModule, QUICK, QUICK_FLAGS, rowsOf, tableText } from "../../helpers/campaign.js";
 import { rookery, rookeryJson, until } from "../../helpers/command.js";
 import { folder, near, needing, python, ROOT } from "../../helpers/environment.js";
@@ -166,6 +176,52 @@ test("a catalogue fits each row with its own values, goes past bad files, and tr
   writeFileSync(at("bad.pi"), pha());
   t.like(await rookeryJson(t, ["resume", at("c"), "--workers", 0]), { done: 4, failed: 1 });
   t.deepEqual(rowsOf(at("c")).slice(0, 2), [faint, bright]);
+});
+
+test("a catalogue whose files have changed is not resumed, run again or merged", async (t) => {
+  const at = campaignFolder(t, { "b.pi": pha(), "t.csv": "name,file\nfirst,s.pi\nsecond,b.pi\nlate,late.pi\n" });
+  const run = (options) => catalogue(at("t.csv"), at("powerlaw.yaml"), { ...QUICK, ...options });
+  const refused = { name: "InputError", message: /b\.pi has changed since "second" was fitted\. Undo/ };
+  await run({ out: at("c") });
+  await run({ out: at("split"), part: "2/2" });
+  const before = tableText(at("c"));
+
+  writeFileSync(at("b.pi"), pha({ COUNTS: COUNTS.map((own) => own + 1) }));
+  writeFileSync(at("late.pi"), pha());
+  await t.throwsAsync(resumeCampaign(at("c")), refused);
+  await t.throwsAsync(run({ out: at("c"), resume: true }), refused);
+  await t.throwsAsync(rerun(at("c"), "second"), refused);
+  t.is(tableText(at("c")), before);
+  t.like(await run({ out: at("split"), part: "1/2" }), { fits: 2 });
+  await t.throwsAsync(mergeCampaign(at("split")), refused);
+
+  writeFileSync(at("b.pi"), pha());
+  t.like(await resumeCampaign(at("c"), { workers: 0 }), { done: 3, failed: 0 });
+  rmSync(at("b.pi"));
+  await mergeCampaign(at("split"));
+  t.is(tableText(at("split")), tableText(at("c")));
+});
+
+test("a calibration does not go on at another distance", async (t) => {
+  const at = campaignFolder(t);
+  const run = (options) => calibrate(at("powerlaw.yaml"), { ...QUICK, runs: 2, out: at("c"), ...options });
+  await run({ distance: 10, part: "1/2" });
+  await t.throwsAsync(run({ distance: 20, part: "1/2", resume: true }), { message: /distance was 10, and is now 20/ });
+  await run({ distance: 20, part: "2/2" });
+  await t.throwsAsync(mergeCampaign(at("c")), { message: /distance was 10, and is now 20/ });
+});
+
+test("a campaign names its kernels, and a merged one those of all its parts", async (t) => {
+  const at = campaignFolder(t);
+  const line = ["calibrate", at("powerlaw.yaml"), "--runs", 2, ...QUICK_FLAGS, "--workers", 0, "--out", at("c")];
+  const part = (k, kernel) =>
+    rookery([...line, "--part", `${k}/2`], { env: { ...process.env, ROOKERY_KERNEL: kernel } });
+  t.is((await part(1, "abacus")).status, 2);
+  t.false(existsSync(at("c")));
+  t.regex((await part(1, "wasm")).stderr, /Kernel: wasm\n/);
+  await part(2, kernelName());
+  t.deepEqual(readJson(at("c/info/timing.json")), { kernels: [...new Set(["wasm", kernelName()])] });
+  t.notRegex(readFileSync(at("c/info/results.json"), "utf8"), /wasm/);
 });
 
 test("a table is read however it was saved, and a bad one is refused with its row or column", async (t) => {
