@@ -5,29 +5,15 @@ import type { Catalogue, CatalogueOptions } from "./campaign-options.js";
 import type { FitResult } from "./library.js";
 import type { RunOptions } from "./options.js";
 import { startRun } from "./run/start.js";
-import { withSubject } from "./run/with-subject.js";
-import { checkOptionNames, FIT_OPTIONS, RUN_OPTIONS } from "./option-names.js";
-
-const NOT_FOR_AGN = ["model", "distance", "psf", "mask", "coordinates"];
+import { checkOptionNames } from "./option-names.js";
 
 /** Fits the spectra of one AGN, or those that a list such as filenames.txt names. */
 export async function agn(
   spectra: string | readonly string[],
-  given: AgnOptions & RunOptions = {},
+  options: AgnOptions & RunOptions = {},
 ): Promise<FitResult> {
-  const [{ AGN_OPTIONS, agnFit, withEnvironment }, { fitSubject }] = await Promise.all([
-    import("./studies/agn/inputs.js"),
-    import("./spectral-fit.js"),
-  ]);
-  checkOptionNames(given, [
-    ...RUN_OPTIONS,
-    ...FIT_OPTIONS.filter((name) => !NOT_FOR_AGN.includes(name)),
-    ...AGN_OPTIONS,
-  ]);
-  const options = withEnvironment(given);
-  const load = async (notices: Notices): Promise<ReturnType<typeof fitSubject>> =>
-    fitSubject(...agnFit([spectra].flat(), options, notices), notices);
-  return (await withSubject(options, load, startRun)).result;
+  const { withAgn } = await import("./studies/agn/subject.js");
+  return (await withAgn([spectra].flat(), options, startRun)).result;
 }
 
 /** The same model for each spectrum of a table, as a catalogue. */

@@ -17,6 +17,7 @@ import { replaceText } from "../store/atomic.js";
 import { nextSubfolder } from "../store/run-directory.js";
 import { holdsCampaign, toJson } from "../store/run-files.js";
 import { readRecord } from "../store/saved-run.js";
+import { agnOptions, FILES as AGN_FILES, FLAGS as AGN_COMMAND_FLAGS } from "./agn.js";
 import { CAMPAIGN_COMMANDS, type CampaignCommand, type CampaignFlags } from "./campaign-flags.js";
 import { FLAGS as FIT_COMMAND_FLAGS } from "./fit.js";
 import { duration, number, text } from "./flag-kinds.js";
@@ -187,6 +188,17 @@ export function slurmCommand(defer: (action: () => void | Promise<void>) => void
             return submitNew(flags, words, runOptions(flags, flags.files[0]), (options) =>
               withFit(flags.files, { ...fitOverrides(flags), ...options }, planRun),
             );
+          }),
+      )
+      .command(
+        "agn [files..]",
+        "As `rookery agn`",
+        (own) => own.positional("files", AGN_FILES).options({ ...AGN_COMMAND_FLAGS, ...FLAGS }),
+        (flags) =>
+          defer(async () => {
+            const [{ withAgn }, { files = [] }] = [await import("../studies/agn/subject.js"), flags];
+            const words = ["agn", ...files.map(asPath), ...argumentsOf(flags, AGN_COMMAND_FLAGS)];
+            return submitNew(flags, words, agnOptions(flags), (options) => withAgn(files, options, planRun));
           }),
       )
       .command(

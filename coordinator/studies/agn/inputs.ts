@@ -17,6 +17,10 @@ export const AGN_OPTIONS = ["nh", "apec", "modelDir"];
 const DEFAULT_RANGE_KEV = [0.5, 8] as const;
 /** For the observed flux, besides the fitted band. */
 const HARD_BAND_KEV = [2, 8] as const;
+/** In 1e22 cm⁻². The Galaxy has no such column, so a larger number is in cm⁻², or a logarithm. */
+const MOST_IN_XSPEC_UNITS = 10;
+const WITHOUT_REDSHIFT =
+  "The column and the luminosity then rest on that prior, and may have several solutions. Even a rough redshift helps.";
 const LIST = "filenames.txt";
 const [COLUMN, REDSHIFT] = ["galactic.nH", "torus.Redshift"];
 
@@ -60,9 +64,11 @@ function agreed<Value>(
   return values[0];
 }
 
+const inXspecUnits = (perCm2: number): number => Number((perCm2 / 1e22).toPrecision(12));
+
 function columnOf(spectra: readonly string[], { nh }: AgnOptions): number | string {
   const column = nh === undefined ? agreed(spectra, "nh", readColumn) : within("--nh", () => checkColumn(nh));
-  if (column !== undefined) return Number((column / 1e22).toPrecision(12));
+  if (column !== undefined) return inXspecUnits(column);
   if (spectra.some((own) => readSource(own).position)) return "galactic";
   throw new InputError(
     `there is no ${spectra[0]}.nh, and the header has no position at which to look the Galactic column up. Write it in that file in cm^-2, or give --nh; "rookery nh RA DEC" finds it.`,
@@ -73,7 +79,8 @@ function redshiftOf(spectra: readonly string[], given: AgnOptions["redshift"], n
   const number = parseNumber(String(given));
   if (given !== undefined) return number === undefined ? given : within("--redshift", () => checkRedshift(number));
   const found = agreed(spectra, "z", readRedshift);
-  if (found === undefined) notices.warn(`There is no ${spectra[0]}.z, so the redshift is free: ${FREE_REDSHIFT}.`);
+  if (found === undefined)
+    notices.warn(`There is no ${spectra[0]}.z, so the redshift is free: ${FREE_REDSHIFT}. ${WITHOUT_REDSHIFT}`);
   return found ?? FREE_REDSHIFT;
 }
 
@@ -95,8 +102,13 @@ function overridesOf(options: AgnOptions): FitOverrides {
   return { ...options, redshift: undefined, backgroundModel: undefined };
 }
 
+/** By its whole name, or by its last part. */
 const sets = ({ set = {} }: AgnOptions, name: string): boolean =>
-  Object.keys(set).some((own) => own.toLowerCase() === name.toLowerCase());
+  Object.keys(set).some((own) => `.${name.toLowerCase()}`.endsWith(`.${own.trim().toLowerCase()}`));
+
+/** What is to be ignored takes the place of the default range. */
+const defaultRange = ({ ignore }: AgnOptions): typeof DEFAULT_RANGE_KEV | undefined =>
+  ignore === undefined ? DEFAULT_RANGE_KEV : undefined;
 
 /** With no files, FILENAME or filenames.txt. */
 export function agnFit(
@@ -112,7 +124,7 @@ export function agnFit(
   const entries = names.flatMap((name) => (isFitFile(name) ? readSpectrumList(name) : [{ file: name }]));
   if (options.range === undefined && options.ignore === undefined && entries.some(({ range }) => !range))
     notices.note(`No range is given, so it is ${DEFAULT_RANGE_KEV.map((own) => formatNumber(own)).join(" to ")} keV.`);
-  const data = entries.map(({ file, range = options.ignore === undefined ? DEFAULT_RANGE_KEV : undefined }) => {
+  const data = entries.map(({ file, range = defaultRange(options) }) => {
     const { companions, ownBackground } = readSource(file);
     const hasBackground = options.background ?? companions.BACKFILE ?? ownBackground;
     if (!hasBackground) notices.warn(`${file} names no background, so all its counts are taken as the source's.`);
@@ -141,7 +153,7 @@ export function surveyTable(
   const model = agnModel(options.apec ?? true, options.modelDir);
   const template = {
     ...model,
-    data: [{ range: DEFAULT_RANGE_KEV, background: backgroundModelOf(options) }] as never,
+    data: [{ range: defaultRange(options), background: backgroundModelOf(options) }] as never,
     derived: { ...model.derived, obscured: "step(torus.logNH - 22)", compton_thick: "step(torus.logNH - 24)" },
     flux: bandsOf(options.range ?? DEFAULT_RANGE_KEV),
   };
@@ -153,8 +165,8 @@ export function surveyTable(
       const stated = parseNumber(parameters[COLUMN] ?? "");
       // A table is as likely to have cm⁻² as XSPEC's unit, and the two cannot be mistaken.
       const column =
-        stated !== undefined && stated > 1e4
-          ? columnOf(spectra, { nh: stated })
+        stated !== undefined && stated > MOST_IN_XSPEC_UNITS
+          ? inXspecUnits(checkColumn(stated))
           : (parameters[COLUMN] ?? (sets(options, COLUMN) ? undefined : columnOf(spectra, options)));
       const given = redshift ?? parameters[REDSHIFT] ?? options.redshift;
       const z = given === undefined && sets(options, REDSHIFT) ? undefined : redshiftOf(spectra, given, own);
@@ -168,6 +180,7 @@ export function surveyTable(
       throw error;
     }
   });
-  if (free > 0) notices.warn(`${free} of the sources have no redshift, so theirs is free: ${FREE_REDSHIFT}.`);
+  if (free > 0)
+    notices.warn(`${free} of the sources have no redshift, so theirs is free: ${FREE_REDSHIFT}. ${WITHOUT_REDSHIFT}`);
   return { ...table, rows };
 }

@@ -67,7 +67,14 @@ export async function fitBackgroundAlone(spectrum: string, options: BackgroundOp
     const [display, best] = [displayOf({}), slotValuesAt(description, unit)];
     const shown = [showSpectrum(description.spectra[0], all[0], binnings[0], display)];
     return [
-      () => spectrumFigure(description, shown, [best], predictiveCheck(all, [best], seed), display),
+      () => {
+        const figure = spectrumFigure(description, shown, [best], predictiveCheck(all, [best], seed), display);
+        return {
+          ...figure,
+          caption: "The background with 68 % error bars, and its best fit. Bins are joined for display only.",
+          legend: figure.legend?.filter(({ style }) => style !== "band"),
+        };
+      },
       () => qqFigure(shown, best),
     ];
   };

@@ -4,7 +4,7 @@ import test from "ava";
 import { parse } from "csv-parse/sync";
 import fc from "fast-check";
 import { agn, agnSurvey, evaluate, InputError, setKeywords } from "../../../dist/coordinator/index.js";
-import { agnFit, withEnvironment } from "../../../dist/coordinator/studies/agn/inputs.js";
+import { agnFit, surveyTable, withEnvironment } from "../../../dist/coordinator/studies/agn/inputs.js";
 import { readColumn, readRedshift } from "../../../dist/coordinator/studies/agn/side-files.js";
 import { writeFits } from "../../../dist/shared/fits/write.js";
 import { Notices } from "../../../dist/shared/notices.js";
@@ -245,6 +245,27 @@ test("a survey fits each source with its own side files, and a bad one does not 
   near(t, Number(first["torus.logL_median"]), 44.6, 0.4);
   t.true(first["torus.logL_median"] - nearer["torus.logL_median"] > 0.5 && first.obscured_mean > 0.99);
   t.regex(bad.error, /s\.pi\.nh.*1e22/);
+});
+
+test("a survey takes a column, --set and --ignore as a single fit does", async (t) => {
+  const at = await withSource(t, { "s.pi.nh": "2e20", "t.csv": "file,nH\ns.pi,\ns.pi,0.03\ns.pi,4e20\ns.pi,20.5\n" });
+  const survey = (options) => surveyTable(at("t.csv"), options, new Notices());
+  const columns = (options) => survey(options).rows.map((row) => row.error ?? row.parameters["galactic.nH"]);
+  t.deepEqual(columns({}).slice(0, 3), ["0.02", "0.03", "0.04"]);
+  t.regex(columns({})[3], /20\.5, which seems to be a logarithm/);
+  t.is(columns({ set: { nH: 0.05 } })[0], undefined);
+  t.is(survey({ ignore: "**-0.3 10.-**" }).template.data[0].range, undefined);
+});
+
+test("`rookery slurm agn` checks the fit, and writes a script that runs it", async (t) => {
+  const at = await withSource(t);
+  const slurm = (...flags) => rookery(["slurm", "agn", "s.pi", "--dry-run", "--out", "run", ...flags], { cwd: at() });
+  t.regex((await slurm()).stderr, /no position.*--nh/);
+  t.is((await slurm("--nh", "2e20", "--no-apec", "--redshift", 1)).status, 0);
+  const [, words] = /^arguments=\((.*)\)$/m.exec(read(at("run/job.sbatch")));
+  t.is((await rookery([...words.replaceAll("'", "").split(" "), "--max-calls", 50], { cwd: at() })).status, 3);
+  t.regex(read(at("run/fit.yaml")), /galactic\.nH: 0\.02\n/);
+  t.notRegex(read(at("run/fit.yaml")), /apec/);
 });
 
 needing("data")("both real AGN fit with nothing but the range", async (t) => {
