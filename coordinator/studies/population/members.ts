@@ -1,4 +1,5 @@
 // The objects of a population, from a file of samples, from runs, or from a campaign, each with its prior taken out.
+import { existsSync, realpathSync } from "node:fs";
 import { InputError, within } from "../../../shared/errors.js";
 import type { Notices } from "../../../shared/notices.js";
 import { columnOfRows, pick, sum } from "../../../shared/numerics/arrays.js";
@@ -128,8 +129,10 @@ function memberOf(
     throw new InputError(
       `${name} has ${parameter} = ${values[bad]}${options.log ? ", which has no logarithm" : ""}. Leave it out${options.log ? ", or drop --log" : ""}.`,
     );
-  let density =
-    units && samples.some((own) => own !== samples[0]) ? priorDensity(samples, units) : samples.map(() => 1);
+  const isFixed = samples.every((own) => own === samples[0]);
+  if (isFixed && units)
+    notices.warn(`Some fits held ${parameter} fixed. Each of those counts as an exact measurement of it.`);
+  let density = units && !isFixed ? priorDensity(samples, units) : samples.map(() => 1);
   if (!density) {
     // A flux is in proportion to the norms, and far from their limits it has their prior.
     const norms = Object.entries(priors).filter(([own]) => /\.(norm|lg10Flux|logL)$/i.test(own));
@@ -160,6 +163,16 @@ function memberOf(
   };
 }
 
+/** A short name may find another parameter in each input, and without a name each gives its only one. */
+function checkAlike(inputs: readonly Input[], paths: readonly string[], { parameter }: StackOptions): void {
+  const known = inputs.flatMap(({ unit, ...own }, i) => (unit === undefined ? [] : { ...own, unit, path: paths[i] }));
+  const [first] = known;
+  const other = known.find((own) => own.unit !== first.unit || (!parameter && own.parameter !== first.parameter));
+  if (!other) return;
+  const [a, b] = [first, other].map((own) => `${own.path} gives ${own.parameter}${own.unit && ` in ${own.unit}`}`);
+  throw new InputError(`${a}, and ${b}. Name one quantity with --parameter, or stack them apart.`);
+}
+
 export async function readMembers(
   given: readonly string[] | readonly ArrayLike<number>[],
   options: StackOptions,
@@ -174,7 +187,10 @@ export async function readMembers(
         options,
       ),
     );
-  for (const path of given.filter((own) => typeof own === "string")) {
+  const paths = given.filter((own) => typeof own === "string");
+  const places = paths.map((path) => (existsSync(path) ? realpathSync(path) : path));
+  for (const [i, path] of paths.entries()) {
+    if (places.indexOf(places[i]) < i) throw new InputError(`${path} is given twice, and would count twice. Keep one.`);
     if (options.prior !== undefined && isFolder(path))
       throw new InputError(`${path} records its own priors. Leave out --prior.`);
     inputs.push(
@@ -185,6 +201,7 @@ export async function readMembers(
           : fromMatrix(path, readSampleRows(path, notices), options),
     );
   }
+  checkAlike(inputs, paths, options);
   const [{ parameter, unit = "" }] = inputs;
   const members = inputs.flatMap((input) =>
     input.posteriors.map((own) => memberOf(own, input.parameter, options, notices)),

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import test from "ava";
 import fc from "fast-check";
-import { calibrate, catalogue, priors, sample, stack } from "../../../dist/coordinator/index.js";
+import { calibrate, catalogue, fit, priors, sample, stack } from "../../../dist/coordinator/index.js";
 import { Purpose, Rng } from "../../../dist/shared/numerics/random.js";
 import { gaussianPopulation } from "../../../dist/shared/sampling/population.js";
 import { campaignFolder, QUICK, rowsOf } from "../../helpers/campaign.js";
@@ -171,6 +171,23 @@ test("a campaign and a catalogue give back their truths, in the value or its log
   near(t, same.gaussian.mean.median, sources[0]["powerlaw.PhoIndex_median"], 0.06);
   t.regex(same.warnings[0], /1 fit of .* failed/);
   t.regex(same.verdict[1].text, /The width may be 0/);
+});
+
+test("an object never counts twice, and neither a fixed value nor another quantity passes unnoticed", async (t) => {
+  const at = campaignFolder(t, { "t.csv": "file,PhoIndex\ns.pi,\ns.pi,\ns.pi,2\n" });
+  const options = { low: 0.5, high: 3, bins: 2, seed: 1, livePoints: 40 };
+  await catalogue(at("t.csv"), at("powerlaw.yaml"), { ...QUICK, out: at("k") });
+  const { warnings } = await stack(at("k"), { ...options, parameter: "PhoIndex" });
+  t.regex(warnings.join("\n"), /held powerlaw.PhoIndex fixed/);
+  await t.throwsAsync(stack([at("k"), `${at("k")}/.`], { ...options, parameter: "PhoIndex" }), {
+    message: /given twice/,
+  });
+
+  await fit(at("powerlaw.yaml"), { ...QUICK, set: { norm: 0.01 }, out: at("a") });
+  await fit(at("powerlaw.yaml"), { ...QUICK, set: { PhoIndex: 1.5 }, out: at("b") });
+  await t.throwsAsync(stack([at("a"), at("b")], options), {
+    message: /a gives powerlaw.PhoIndex, and .*b gives powerlaw.norm/,
+  });
 });
 
 test("a file of samples is read however it was saved, and bad input is refused", async (t) => {
