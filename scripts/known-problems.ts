@@ -119,4 +119,10 @@ export const AWKWARD_PROBLEMS: Readonly<Record<string, KnownProblem>> = {
     logLikelihood: (point) =>
       point.reduce((total, x) => total - Math.log(0.01 * Math.PI * (1 + ((x - 0.5) / 0.01) ** 2)), 0),
   },
+  // Eight upper limits: an exponential of scale 0.01 on each axis, with its peak in a corner of the prior.
+  corner: {
+    logZ: 8 * Math.log(0.01),
+    paramNames: names(8),
+    logLikelihood: (point) => -100 * point.reduce((total, x) => total + x),
+  },
 };

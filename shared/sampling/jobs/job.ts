@@ -49,6 +49,8 @@ export interface WalkJob extends Items {
   /** The Cholesky factor of the covariance within clusters, and the principal axes to step along. */
   readonly factor: Float64Array;
   readonly axes: Float64Array;
+  /** The length of a step along each axis on which the live points reach an end of the prior; else 0. */
+  readonly walls: Float64Array;
   /** A chain that ends this far from its start, in the metric of `factor`, has lost sight of it. */
   readonly referenceJump: number;
   /** Points outside it are rejected without a call. */

@@ -9,6 +9,7 @@ import { findCuts, turn } from "../regions/wrapping.js";
 import type { SamplerContext } from "../sampler.js";
 import type { NestedSettings } from "../settings.js";
 import { STEP_SAMPLERS } from "../steps/catalogue.js";
+import { findWalls } from "../steps/directions.js";
 import type { StepSampler } from "../steps/step-sampler.js";
 import { aimPast, type Frontier } from "./frontier.js";
 import type { Ahead, Epoch, EpochPlanner, EpochYield } from "./point-source.js";
@@ -23,7 +24,7 @@ const MOST_LIVE_PER_EPOCH = 1000;
 /** Steps are added up to this many times the default. */
 const MOST_STEP_GROWTH = 4;
 
-type Geometry = Pick<WalkJob, "factor" | "axes" | "referenceJump"> & {
+type Geometry = Pick<WalkJob, "factor" | "axes" | "walls" | "referenceJump"> & {
   readonly logVolume: number;
   readonly clusters: number;
 };
@@ -65,7 +66,7 @@ export class WalkPlanner implements EpochPlanner {
       this.geometry = context.recall(() => this.survey(new Rng(settings.seed, Purpose.bootstrapRegion, first)));
       frontier.seeClusters(this.geometry.clusters);
     }
-    const { factor, axes, referenceJump } = this.geometry;
+    const { factor, axes, walls, referenceJump } = this.geometry;
     const { above, threshold } = aimPast(frontier, this.retiredBy(ahead.walk));
     const rng = new Rng(settings.seed, Purpose.starts, first);
     const length = Math.min(above, MOST_LIVE_PER_EPOCH);
@@ -81,7 +82,15 @@ export class WalkPlanner implements EpochPlanner {
         steps: Math.round(this.steps),
         scale: this.scale,
       },
-      ...{ live, cuts, factor, axes, referenceJump, filter: settings.regionFilter ? this.filter(first) : undefined },
+      ...{
+        live,
+        cuts,
+        factor,
+        axes,
+        walls,
+        referenceJump,
+        filter: settings.regionFilter ? this.filter(first) : undefined,
+      },
     };
     return { job, lookahead: Math.ceil(SHARE_AHEAD * frontier.width) };
   }
@@ -134,6 +143,7 @@ export class WalkPlanner implements EpochPlanner {
     return {
       factor,
       axes: principalAxes(guide, dimensions),
+      walls: findWalls(live, guide, this.context.problem.wrapped),
       referenceJump: Math.sqrt(radius2),
       logVolume: this.frontier.logVolume,
       clusters: clusterCount,

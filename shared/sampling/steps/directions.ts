@@ -1,6 +1,7 @@
 // The lines along which a chain moves. None depends on where the chain is, and all are about as long as the live
 // points' standard deviation along them, so that one scale suits any.
-import { unwhiten } from "../../numerics/linear-algebra.js";
+import { columnOfRows, extent } from "../../numerics/arrays.js";
+import { invertFactor, unwhiten } from "../../numerics/linear-algebra.js";
 import type { Rng } from "../../numerics/random.js";
 import type { LivePoints } from "../regions/region.js";
 
@@ -9,6 +10,7 @@ export interface Bearings {
   readonly live: LivePoints;
   readonly factor: Float64Array;
   readonly axes: Float64Array;
+  readonly walls: Float64Array;
   /** The live point at which the chain began. It is never one of a differential pair. */
   readonly start: number;
   /** Where a sequence of axes begins. */
@@ -17,7 +19,7 @@ export interface Bearings {
 
 type Direction = (bearings: Bearings, step: number, out: Float64Array) => void;
 
-function spreadAlong({ factor }: Bearings, axis: number, size: number): number {
+function spreadAlong({ factor }: Pick<Bearings, "factor">, axis: number, size: number): number {
   let variance = 0;
   for (let k = 0; k <= axis; k++) variance += factor[axis * size + k] * factor[axis * size + k];
   return Math.sqrt(variance);
@@ -48,8 +50,33 @@ const differential: Direction = ({ rng, live, start }, _, out) => {
 
 const regionOriented: Direction = (bearings, _, out) => principalAxis(bearings, bearings.rng.below(out.length), out);
 
+/** In a corner of the cube, any slanting line soon meets a wall. So up to half the steps go straight to or from one. */
+const mixture: Direction = (bearings, step, out) => {
+  const { rng, walls } = bearings;
+  const axis = rng.below(2 * out.length);
+  if (axis < out.length && walls[axis] > 0) out.fill(0)[axis] = walls[axis];
+  else (rng.bits() < 0 ? differential : regionOriented)(bearings, step, out);
+};
+
+/** An axis meets a wall if a live point is within this many standard deviations of an end. */
+const WALL_REACH = 0.1;
+
+/** For each axis that meets a wall, the standard deviation along it with all others held; else 0. */
+export function findWalls(
+  { units, dimensions }: LivePoints,
+  factor: Float64Array,
+  wrapped: readonly boolean[],
+): Float64Array {
+  const inverse = invertFactor(factor, dimensions);
+  return Float64Array.from(wrapped, (isWrapped, axis) => {
+    const [least, most] = extent(columnOfRows(units, dimensions, axis));
+    const isNear = Math.min(least, 1 - most) < WALL_REACH * spreadAlong({ factor }, axis, dimensions);
+    return isNear && !isWrapped ? 1 / Math.hypot(...columnOfRows(inverse, dimensions, axis)) : 0;
+  });
+}
+
 export const DIRECTIONS = {
-  mixture: (bearings, step, out) => (bearings.rng.bits() < 0 ? differential : regionOriented)(bearings, step, out),
+  mixture,
   differential,
   "region-oriented": regionOriented,
   "region-random": ({ rng, factor }, _, out) => unwhiten(factor, out.fill(0), unitVector(rng, out.length), out),

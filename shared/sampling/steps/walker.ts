@@ -30,6 +30,7 @@ export class Walker implements Chain, Bearings {
   readonly scale: number;
   readonly factor: Float64Array;
   readonly axes: Float64Array;
+  readonly walls: Float64Array;
   readonly live: WalkJob["live"];
   readonly start: number;
   readonly firstAxis: number;
@@ -52,6 +53,7 @@ export class Walker implements Chain, Bearings {
     const { job, layout } = terrain;
     const { dimensions } = layout;
     ({ steps: this.steps, scale: this.scale, factor: this.factor, axes: this.axes, live: this.live } = job);
+    this.walls = job.walls;
     this.rng = new Rng(job.seed, Purpose.walk, item);
     this.start = this.rng.below(job.live.count);
     this.firstAxis = this.rng.below(dimensions);

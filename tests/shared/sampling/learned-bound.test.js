@@ -141,6 +141,12 @@ test.serial("shapes that a tight bound might clip give their evidences", async (
   }
 });
 
+test.serial("short chains find the evidence in a corner of the prior", async (t) => {
+  const { corner } = AWKWARD_PROBLEMS;
+  const { logz, logzerr } = await sample(corner, { speed: 24, livePoints: 200, seed: 1, workers: 0 });
+  near(t, logz, corner.logZ, 3 * logzerr);
+});
+
 test.serial(
   "it takes under half the calls of MLFriends on a ridge and in six dimensions, and is refused in twenty",
   async (t) => {
@@ -148,7 +154,8 @@ test.serial(
       // On the ridge, single seeds scatter by a fifth.
       const calls = { learned: 0, mlfriends: 0 };
       for (const region of Object.keys(calls))
-        for (let seed = 1; seed <= 5; seed++) calls[region] += (await sample(problem, { region, seed, workers: 0 })).ncall;
+        for (let seed = 1; seed <= 5; seed++)
+          calls[region] += (await sample(problem, { region, seed, workers: 0 })).ncall;
       t.true(calls.learned < 0.5 * calls.mlfriends, JSON.stringify(calls));
     }
     await t.throwsAsync(sample(gaussian(20), { region: "learned" }), { instanceOf: InputError, message: /up to 16/ });
