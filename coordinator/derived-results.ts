@@ -7,8 +7,6 @@ import type { SpectralProblem } from "../shared/xray/spectral-problem.js";
 import type { FitSummary } from "./fit-results.js";
 import { csv } from "./store/text-tables.js";
 
-const LINES_PER_PIECE = 1000;
-
 /** The table has a row for each of `equal_weighted_post.txt`, which it repeats. A point is worked out only once. */
 export function derivedResults(
   derive: ReturnType<typeof deriver>,
@@ -33,20 +31,11 @@ export function derivedResults(
       : weightedQuantiles(values, repeats, ONE_SIGMA_QUANTILES);
     return [name, { unit, best: atBest[k].values[0], median, errlo, errup }] as const;
   });
-  const distinct = [...places.keys()];
-  const cell = (place: number, column: number): number =>
+  const placeOfLine = equalWeightRows.map((row) => places.get(row)!);
+  const cell = (line: number, column: number): number =>
     column < names.length
-      ? rows[distinct[place] * width + theta + column]
-      : columns[column - names.length].values[place];
-  function* table(): Generator<string> {
-    const pieces = csv([...names, ...columns.map(({ name }) => name)], distinct.length, cell);
-    const [heading, ...lines] = Array.from(pieces, (piece) => piece.toString().split("\n").slice(0, -1)).flat();
-    yield `${heading}\n`;
-    for (let first = 0; first < equalWeightRows.length; first += LINES_PER_PIECE)
-      yield Array.from(
-        equalWeightRows.subarray(first, first + LINES_PER_PIECE),
-        (row) => `${lines[places.get(row)!]}\n`,
-      ).join("");
-  }
-  return { summary: Object.fromEntries(summary), table: table() };
+      ? rows[equalWeightRows[line] * width + theta + column]
+      : columns[column - names.length].values[placeOfLine[line]];
+  const table = csv([...names, ...columns.map(({ name }) => name)], equalWeightRows.length, cell);
+  return { summary: Object.fromEntries(summary), table };
 }

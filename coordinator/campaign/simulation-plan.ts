@@ -7,6 +7,7 @@ import { Notices } from "../../shared/notices.js";
 import { formatCount, suggest } from "../../shared/text.js";
 import type { FitFile } from "../../shared/xray/fit-file.js";
 import { backgroundSlots, type Setting } from "../../shared/xray/parameters.js";
+import { redshiftNames } from "../../shared/xray/redshifts.js";
 import { SpectralProblem } from "../../shared/xray/spectral-problem.js";
 import type { CalibrateOptions, GridPoint } from "../campaign-options.js";
 import type { FitInput } from "../options.js";
@@ -81,10 +82,12 @@ function planCell(point: GridPoint, settings: CampaignSettings, templates: reado
   const levels = BRIGHTNESS_AXES.filter((name) => name in point || (name === "scale" && settings.scale !== undefined));
   if (levels.length > 1) throw new InputError(`${levels.join(" and ")} both set the brightness. Keep one.`);
 
-  const plans = templates.map(({ description, file, replanned }, model) => {
+  const plans = templates.map(({ description, models, file, replanned }, model) => {
     const { slots } = description.parameters;
     const ruleOf = (name: string): string | undefined => slots.find((own) => own.name === name)?.rule.kind;
-    const redshifts = names[model].filter((name) => /\.redshift$/i.test(name) && ruleOf(name) !== "tied");
+    const redshifts = redshiftNames(models, description.instances, Object.keys(file.variables ?? {})).filter(
+      (name) => ruleOf(name) !== "tied",
+    );
     const ofGrid = Object.entries(point).flatMap(([name, value]): Setting[] =>
       name === "redshift" ? redshifts.map((own) => [own, value]) : names[model].includes(name) ? [[name, value]] : [],
     );

@@ -10,13 +10,15 @@ export function partsOf({
 }: Pick<LoadedFit, "file" | "observations" | "images" | "modelFiles">): Record<string, Part> {
   const parts: Record<string, Part> = {};
   const text = (value: unknown): Part => ({ text: String(value ?? "").replace(/\s+/g, "") });
-  observations.forEach(({ source, background, rmf, arf, backgroundTemplate }, i) => {
+  observations.forEach(({ source, background, rmf, arf, backgroundResponse, backgroundTemplate }, i) => {
     const entry = file.data[i];
     const files = {
       data: source,
       background,
       response: rmf,
       "effective area": arf,
+      "background model's response": backgroundResponse?.rmf,
+      "background model's effective area": backgroundResponse?.arf,
       "background model's template": backgroundTemplate,
     };
     const settings = {

@@ -137,10 +137,9 @@ export function readSourceTable(
       settings.some(
         ([own, value]) => String(value).trim().startsWith("=") && parameters[findSlot(own, parameters)] === name,
       );
-    const redshifts = [
-      ...redshiftNames(models, instances),
-      ...variables.filter((name) => /\.redshift$/i.test(name)),
-    ].filter((name) => !meanings.includes(name) && !isTied(name));
+    const redshifts = redshiftNames(models, instances, variables).filter(
+      (name) => !meanings.includes(name) && !isTied(name),
+    );
     if (meanings.includes("redshift") && redshifts.length > 0)
       notices.note(`The column of redshifts sets ${redshifts.join(", ")}.`);
 

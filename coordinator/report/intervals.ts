@@ -2,7 +2,7 @@
 import { formatNumber } from "../../shared/text.js";
 
 /** A median and its interval, to the digit that shows the interval's nearer side to two figures. */
-export function formatInterval(median: number, lower: number, upper: number): [string, string, string] {
+function toOneDigit(median: number, lower: number, upper: number): [string, string, string] {
   const values = [median, lower, upper];
   const scale = Math.min(Math.abs(median - lower), Math.abs(upper - median)) || upper - lower;
   if (!(scale > 0 && scale < Infinity)) return values.map((value) => formatNumber(value)) as [string, string, string];
@@ -14,6 +14,12 @@ export function formatInterval(median: number, lower: number, upper: number): [s
     string,
     string,
   ];
+}
+
+/** The same; but where they span powers of ten, each has its own. */
+export function formatInterval(median: number, lower: number, upper: number): [string, string, string] {
+  if (!(lower > 0 && upper > 100 * lower)) return toOneDigit(median, lower, upper);
+  return [formatNumber(median, 3), formatNumber(lower, 3), formatNumber(upper, 3)];
 }
 
 export interface Offsets {
@@ -29,7 +35,7 @@ export interface Offsets {
 
 /** A value, and the steps from it to the ends of its interval, to the same digit. */
 export function offsetsOf(median: number, lower: number, upper: number): Offsets {
-  const [[value, power], [low], [high]] = formatInterval(median, lower, upper).map((text) => text.split("e"));
+  const [[value, power], [low], [high]] = toOneDigit(median, lower, upper).map((text) => text.split("e"));
   const decimals = value.split(".")[1]?.length ?? 0;
   const [down, up] = [Number(value) - Number(low), Number(high) - Number(value)];
   const [below, above] = [down, up].map((step) => Math.abs(step).toFixed(decimals));

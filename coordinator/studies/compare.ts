@@ -87,7 +87,7 @@ function verdictOf(models: readonly ComparedModel[], best: ComparedModel, thresh
 }
 
 /** The posteriors as one, each with its model's probability. */
-export function mixture(marginals: readonly Marginal[], shares: readonly number[]): Omit<Marginal, "units"> {
+function mixture(marginals: readonly Marginal[], shares: readonly number[]): Omit<Marginal, "units"> {
   const scaled = marginals.map(({ weights }, i) => {
     const factor = shares[i] / sum(weights);
     return weights.map((own) => own * factor);

@@ -17,7 +17,7 @@ export const incidentOnCcd = (index: number): Float64Array =>
   CCD.loKeV.map((lo, bin) => incident((lo + CCD.hiKeV[bin]) / 2, index) * (CCD.hiKeV[bin] - lo));
 
 /** The root mean square, the 99th percentile and the largest of some relative errors. */
-export function spread(errors: readonly number[]): string {
+function spread(errors: readonly number[]): string {
   const sorted = Float64Array.from(errors, Math.abs).sort();
   const rms = Math.sqrt(sorted.reduce((total, own) => total + own * own, 0) / sorted.length);
   const percent = (own: number): string => `${(100 * own).toFixed(2)} %`;

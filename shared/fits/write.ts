@@ -91,9 +91,11 @@ function tableBytes({ name, keywords, columns }: TableToWrite): Buffer[] {
   const data = Buffer.alloc(paddedLength(heapStart + heapBytes));
   let at = 0;
   let heapAt = heapStart;
+  const writers = columns.map(({ type }) => WRITERS[type][1]);
   for (let row = 0; row < rowCount; row++) {
-    for (const column of columns) {
-      const [, write] = WRITERS[column.type];
+    for (let k = 0; k < columns.length; k++) {
+      const column = columns[k];
+      const write = writers[k];
       const cell = column.values[row];
       if (typeof cell === "number") {
         at = write(data, cell, at);

@@ -184,13 +184,6 @@ export class Kernel {
     return out;
   }
 
-  /** (exp(x) - 1) / x with x = grid × slope */
-  exprelOuter(grid: Grid, slope: Lanes): Vector {
-    const out = this.vector(grid.length);
-    this.primitives.exprelOuter(out.address, grid.address, this.lanes(slope), out.length);
-    return out;
-  }
-
   /** norm × ∫ E^(slope - 1) dE over each bin, from ln lo and ln(hi / lo). */
   powerLawBins(logLo: Grid, logRatio: Grid, slope: Lanes, norm: Lanes): Vector {
     const out = this.vector(logLo.length);
@@ -231,12 +224,6 @@ export class Kernel {
   scale(x: Vector, grid: Grid, factor: Lanes, into = x): Vector {
     this.primitives.scale(into.address, x.address, grid.address, this.lanes(factor), x.length);
     return into;
-  }
-
-  /** grid / x */
-  divideGrid(grid: Grid, x: Vector): Vector {
-    this.primitives.divideGrid(x.address, grid.address, x.address, x.length);
-    return x;
   }
 
   /** factor × each bin's weighted sum of the values at its nodes, of which it has two or more. */

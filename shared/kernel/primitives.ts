@@ -12,12 +12,10 @@ export interface Primitives {
   heapBase(): number;
   add(out: number, a: number, b: number, bins: number): void;
   multiply(out: number, a: number, b: number, bins: number): void;
-  divideGrid(out: number, grid: number, x: number, bins: number): void;
   scale(out: number, x: number, grid: number, lanes: number, bins: number): void;
   exp(out: number, x: number, bins: number): void;
   outer(out: number, grid: number, lanes: number, bins: number): void;
   expOuter(out: number, grid: number, lanes: number, bins: number): void;
-  exprelOuter(out: number, grid: number, lanes: number, bins: number): void;
   powerLawBins(out: number, logLo: number, logRatio: number, slope: number, norm: number, bins: number): void;
   planck(out: number, grid: number, lanes: number, bins: number): void;
   integrate(out: number, x: number, first: number, count: number, weights: number, lanes: number, bins: number): void;

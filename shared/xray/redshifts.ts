@@ -11,11 +11,16 @@ export function unshiftedIn(node: ModelNode, instances: readonly Instance[]): nu
 }
 
 /** By their full names. `models` are those of the source, as a background has no part in its redshift. */
-export function redshiftNames(models: readonly ModelNode[], instances: readonly Instance[]): string[] {
-  return [...new Set(models.flatMap((model) => unshiftedIn(model, instances)))].flatMap((index) => {
+export function redshiftNames(
+  models: readonly ModelNode[],
+  instances: readonly Instance[],
+  variables: readonly string[] = [],
+): string[] {
+  const ofModels = [...new Set(models.flatMap((model) => unshiftedIn(model, instances)))].flatMap((index) => {
     const instance = instances[index];
     return modelOf(instance)
       .parameters.filter(({ name }) => /^redshift$/i.test(name) || (name === "z" && instance.table?.hasRedshift))
       .map(({ name }) => `${instance.name}.${name}`);
   });
+  return [...ofModels, ...variables.filter((name) => /\.redshift$/i.test(name))];
 }

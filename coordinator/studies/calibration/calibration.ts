@@ -22,7 +22,7 @@ const [FEWEST_TESTED, FEWEST_TELLING] = [10, 100];
 /** Wide priors reach spectra far brighter than any real one. */
 const MOST_COUNTS = 1e10;
 /** The likelihood's own rank shows faults that no single parameter does (Modrák et al. 2025). */
-export const LIKELIHOOD = "ln L";
+const LIKELIHOOD = "ln L";
 
 /** By the quantity's name. */
 export function ranksOf(view: CampaignView): [string, Float64Array][] {

@@ -8,6 +8,7 @@ import type { Observation } from "../../../shared/xray/data/observation.js";
 import { type Instance, instancesIn } from "../../../shared/xray/expressions/model-expression.js";
 import { checkFitFile, type FitFile } from "../../../shared/xray/fit-file.js";
 import { findSlot, parameterNames } from "../../../shared/xray/parameters.js";
+import { redshiftNames } from "../../../shared/xray/redshifts.js";
 import { parseModels } from "../../../shared/xray/plan-models.js";
 import { isFitFile, type LoadedFit, loadFit, readFitFile } from "../../input/load-fit.js";
 import { modelSources, withModelFiles } from "../../input/model-files.js";
@@ -182,7 +183,7 @@ function planEpoch(
     );
   column(supernova.common.galactic_nh ?? "galactic");
   if (supernova.redshift !== undefined)
-    for (const name of parameterNames(used, [])) if (/\.(redshift|z)$/i.test(name)) settings[name] = supernova.redshift;
+    for (const name of redshiftNames(models, instances)) settings[name] = supernova.redshift;
   // What is common need not be in every epoch's model, but must be in one.
   for (const [name, error] of lay(layers[0], false)) if (!error || !unused.has(name)) unused.set(name, error);
   lay(layers[1]);

@@ -36,25 +36,6 @@ export function expOuter(out: usize, grid: usize, lanes: usize, bins: usize): vo
   return v128.bitselect(f32x4.div(f32x4.sub(exp4(x), all(1)), x), exprelNearZero(x), isFarFromZero(x));
 }
 
-/** out = (exp(x) - 1) / x, with x = grid × lanes */
-export function exprelOuter(out: usize, grid: usize, lanes: usize, bins: usize): void {
-  for (let bin: usize = 0; bin < bins; bin++, out += BIN) {
-    const value = at(grid, bin);
-    const low = f32x4.mul(value, v128.load(lanes));
-    const high = f32x4.mul(value, v128.load(lanes, HALF));
-    let a: v128, b: v128;
-    if (v128.any_true(v128.or(isFarFromZero(low), isFarFromZero(high)))) {
-      a = exprel4(low);
-      b = exprel4(high);
-    } else {
-      a = exprelNearZero(low);
-      b = exprelNearZero(high);
-    }
-    v128.store(out, a);
-    v128.store(out, b, HALF);
-  }
-}
-
 /** out = norm × ∫ E^(slope - 1) dE over each bin, from the grids ln lo and ln(hi / lo). */
 export function powerLawBins(out: usize, logLo: usize, logRatio: usize, slope: usize, norm: usize, bins: usize): void {
   expOuter(out, logLo, slope, bins);
@@ -126,15 +107,6 @@ export function scale(out: usize, x: usize, grid: usize, lanes: usize, bins: usi
     const value = at(grid, bin);
     v128.store(out, flush(f32x4.mul(f32x4.mul(v128.load(x), value), low)));
     v128.store(out, flush(f32x4.mul(f32x4.mul(v128.load(x, HALF), value), high)), HALF);
-  }
-}
-
-/** out = grid / x */
-export function divideGrid(out: usize, grid: usize, x: usize, bins: usize): void {
-  for (let bin: usize = 0; bin < bins; bin++, out += BIN, x += BIN) {
-    const value = at(grid, bin);
-    v128.store(out, flush(f32x4.div(value, v128.load(x))));
-    v128.store(out, flush(f32x4.div(value, v128.load(x, HALF))), HALF);
   }
 }
 

@@ -3,7 +3,7 @@
 // A "lanes" argument is 8 float32 values, one per parameter point. A "grid" is one float32 per bin, the same for
 // all points. A "vector" is lanes for each bin. No operation mixes lanes, and none is a fused multiply-add, so a
 // point's result is the same in every lane, beside any neighbours, on any processor.
-export { add, divideGrid, exp, expOuter, exprelOuter, integrate, multiply, outer, planck, powerLawBins, scale } from "./elementwise";
+export { add, exp, expOuter, integrate, multiply, outer, planck, powerLawBins, scale } from "./elementwise";
 export { appendProducts, combineColumns, gramOfColumns, likeliest, shareOut, whitenColumns } from "./columns";
 export { bootstrapEllipsoid } from "./ellipsoid";
 export { fold } from "./fold";

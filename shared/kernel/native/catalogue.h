@@ -6,9 +6,8 @@
 #define NAMED(primitive) {#primitive, primitive}
 
 #define ANY_WIDTH_PRIMITIVES                                                                                         \
-  NAMED(add), NAMED(affine), NAMED(choose), NAMED(divideGrid), {"exp", exponential}, NAMED(expOuter),                \
-      NAMED(exprelOuter), NAMED(fold), NAMED(multiply), NAMED(multiplyAddPeak), NAMED(outer), NAMED(planck),         \
-      NAMED(powerLawBins), NAMED(scale)
+  NAMED(add), NAMED(affine), NAMED(choose), {"exp", exponential}, NAMED(expOuter), NAMED(fold), NAMED(multiply),     \
+      NAMED(multiplyAddPeak), NAMED(outer), NAMED(planck), NAMED(powerLawBins), NAMED(scale)
 
 #if WIDTH <= 8
 #include "image.h"

@@ -58,12 +58,6 @@ static void expOuter(Arguments *next) {
   FILL(out, number(next), expOf(product(grid, lanes, i)));
 }
 
-static void exprelOuter(Arguments *next) {
-  float *out = address(next), *grid = address(next), *lanes = address(next);
-  FILL_WITH_SHORTCUT(out, number(next), isFarFromZero(product(grid, lanes, i)),
-                     exprelNearZero(product(grid, lanes, i)), exprel(product(grid, lanes, i)));
-}
-
 static void exponential(Arguments *next) {
   float *out = address(next), *x = address(next);
   FILL(out, number(next), expOf(load(x + i)));
@@ -82,11 +76,6 @@ static void multiply(Arguments *next) {
 static void scale(Arguments *next) {
   float *out = address(next), *x = address(next), *grid = address(next), *lanes = address(next);
   FILL(out, number(next), flush(load(x + i) * gridAt(grid, i) * lanesAt(lanes, i)));
-}
-
-static void divideGrid(Arguments *next) {
-  float *out = address(next), *grid = address(next), *x = address(next);
-  FILL(out, number(next), flush(gridAt(grid, i) / load(x + i)));
 }
 
 static void affine(Arguments *next) {

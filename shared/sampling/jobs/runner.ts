@@ -1,5 +1,12 @@
 import type { FitJob } from "../../campaign/job.js";
-import { type BatchOutcome, evaluateRows, type PointFault, type Problem, RowLayout } from "../problem.js";
+import {
+  type BinnedModel,
+  type BatchOutcome,
+  evaluateRows,
+  type PointFault,
+  type Problem,
+  RowLayout,
+} from "../problem.js";
 import { runDescents } from "./descent.js";
 import { prepareDraws } from "./draw.js";
 import { type Chunk, emptyChunk, type EvaluateJob, type Job, type Task } from "./job.js";
@@ -55,10 +62,19 @@ export class TaskRunner {
     const layout = (this.layout = new RowLayout(problem));
     const inCube = (row: Float64Array): string => `the cube point ${layout.describeUnit(row, 0)}`;
     const named = (row: Float64Array): string => layout.describeParameters(row, 0);
+    const timed = (binned: BinnedModel): BinnedModel => ({
+      ...binned,
+      predict: (rows, isPrecise) => {
+        const start = performance.now();
+        const counts = binned.predict(rows, isPrecise);
+        this.likelihoodMs += performance.now() - start;
+        return counts;
+      },
+    });
     this.problem = {
       ...{ paramNames, derivedNames, wrapped, batchMultiple, region },
       get binned() {
-        return problem.binned;
+        return problem.binned && timed(problem.binned);
       },
       transform: (rows) => this.call(rows, inCube, (own) => problem.transform(own)),
       logLikelihood: (rows) => this.call(rows, named, (own) => problem.logLikelihood(own)),

@@ -6,7 +6,7 @@ const MOST_STEPS = 60;
 /** A step that gains less than this in the statistic is the last. */
 const SETTLED = 0.01;
 /** A line is evaluated out to this many sigma. */
-export const LINE_REACH = 5;
+const LINE_REACH = 5;
 const ROOT_TWO_PI = Math.sqrt(2 * Math.PI);
 
 /** The fitted channels, by rising energy. */

@@ -1,5 +1,5 @@
 import { LANES } from "../../kernel/kernel.js";
-import { normalCdf, normalMass } from "../../numerics/special.js";
+import { normalCdf } from "../../numerics/special.js";
 import { type Component, norm, REDSHIFT } from "./component.js";
 import { variantOf } from "./variant.js";
 
@@ -35,9 +35,15 @@ export const gaussian: Component = {
   exact([lineKeV, sigmaKeV, norm], { grid }) {
     const line = withWidth(lineKeV, sigmaKeV);
     const scale = norm / positiveShare(line);
-    return grid.loKeV.map(
-      (lo, bin) => scale * normalMass((lo - line.centre) / line.sigma, (grid.hiKeV[bin] - line.centre) / line.sigma),
-    );
+    const { edgesKeV, lowerEdge } = grid;
+    // Φ(-|z|) keeps its digits in either tail. Beyond 39 sigma it is 0 in float64.
+    const z = edgesKeV.map((edge) => (edge - line.centre) / line.sigma);
+    const tails = z.map((own) => (Math.abs(own) > 39 ? 0 : normalCdf(-Math.abs(own))));
+    return grid.loKeV.map((_, bin) => {
+      const lo = lowerEdge[bin];
+      const isAcross = z[lo] < 0 && z[lo + 1] > 0;
+      return scale * (isAcross ? 1 - tails[lo] - tails[lo + 1] : Math.abs(tails[lo + 1] - tails[lo]));
+    });
   },
 
   prepare(kernel, { grid }) {

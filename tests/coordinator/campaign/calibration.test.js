@@ -234,6 +234,18 @@ test("a grid of redshifts at one luminosity dims the source by its distance", as
   t.is((await rerun(at("d"), 2, { workers: 0 }))[0].logz, far.logz);
 });
 
+test("a grid of redshifts shifts a model under zashift only once", async (t) => {
+  const at = campaignFolder(t);
+  const specification = {
+    ...{ data: [{ file: at("s.pi"), range: [0.5, 10.5] }], model: "zashift * zpowerlw" },
+    parameters: { PhoIndex: 2, "zashift.Redshift": 0.3, "zpowerlw.Redshift": 0, norm: "loguniform(1e-6, 1)" },
+  };
+  await calibrate(specification, { ...QUICK, runs: 1, grid: ["redshift=0,1", "norm=0.01"], out: at("d") });
+  // At an index of 2, one shift divides the flux by (1 + z)².
+  const [near, far] = rowsOf(at("d")).map((row) => row["flux_0.5_10.5_truth"]);
+  relative(t, near / far, 4, 1e-3);
+});
+
 test("a simulation with a background and its own grouping is run again to the same numbers", async (t) => {
   const at = campaignFolder(t, { "b.pi": pha({ COUNTS: BACKGROUND }, { BACKSCAL: 5 }) });
   const overrides = { background: at("b.pi"), statistic: "wstat", grouping: "background(5)", exposure: 300 };

@@ -13,3 +13,8 @@ test("a best value outside the range of its draws keeps the signs and sizes of i
   t.is(prettyInterval(5, 2, 4.5), "5.00 −0.50 −3.00");
   t.true(latexTable([{ name: "flux", unit: "", interval }]).includes("(9.50^{+2.50}_{+0.30}) \\times 10^{-13}"));
 });
+
+test("an interval that spans powers of ten keeps the digits of each end", (t) => {
+  t.deepEqual(formatInterval(4.31e-4, 2.5e-7, 0.33435).map(Number), [4.31e-4, 2.5e-7, 0.334]);
+  t.deepEqual(formatInterval(1.9512, 1.9, 2.01), ["1.951", "1.900", "2.010"]);
+});
