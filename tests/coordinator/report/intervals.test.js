@@ -1,5 +1,6 @@
 import test from "ava";
 import { prettyInterval } from "../../../dist/coordinator/report/drawing/labels.js";
+import { formatInterval } from "../../../dist/coordinator/report/intervals.js";
 import { latexTable } from "../../../dist/coordinator/report/page/latex.js";
 
 test("an interval is given by its steps from the value, to one digit", (t) => {
