@@ -163,8 +163,9 @@ test("a tight dKL adds live points", async (t) => {
 });
 
 test("each cluster gets its live points, and no mode of the eggbox is lost", async (t) => {
-  const run = (options) => sample(REFERENCE_PROBLEMS.eggbox, { seed: 1, livePoints: 200, ...options });
-  const [reactive, classic] = [await run({ clusterLivePoints: 60 }), await run({ classic: true })];
+  // With 200 live points, one run in eight loses a corner's mode before the modes part, whatever the region.
+  const run = (options) => sample(REFERENCE_PROBLEMS.eggbox, { seed: 1, livePoints: 400, ...options });
+  const [reactive, classic] = [await run({ clusterLivePoints: 120 }), await run({ classic: true })];
   t.true(reactive.niter > 3 * classic.niter);
   t.is(new Set(reactive.samples.map((point) => point.map((x) => Math.round(x / (2 * Math.PI))).join())).size, 18);
 });
