@@ -54,7 +54,7 @@ function wholeModel(): void {
     "--out",
     out,
   ]);
-  const rounds = Array.from({ length: 3 }, () =>
+  const rounds = Array.from({ length: 9 }, () =>
     [fitPath("cdfs-agn"), join(out, "fit.yaml")].map((file) => microsecondsPerCall(file)),
   );
   const [plain, whole] = [0, 1].map((side) => median(rounds.map((round) => round[side])));

@@ -75,12 +75,12 @@ export function wholeFits(fits: readonly string[]): void {
   );
 }
 
-const SCATTER_SEEDS = 20;
+/** A scatter from n seeds is itself good to a share of 1 / √(2n). */
+const SCATTER_SEEDS: Record<string, number> = { BXA: 20, Rookery: 100 };
 
-/** The scatter from so many seeds is itself good to 16 %. */
 export function scatter(fits: readonly string[]): void {
-  const row = startTable(`ln Z over ${SCATTER_SEEDS} seeds (target: no more scatter, and no fewer effective samples)`, [
-    ...["Fit", "Program", "Mean", "Scatter", "Mean error", "Effective samples"],
+  const row = startTable("ln Z over seeds (target: no more scatter, and no fewer effective samples)", [
+    ...["Fit", "Program", "Seeds", "Mean", "Scatter", "Mean error", "Effective samples"],
   ]);
   for (const name of fits) {
     const out = (label: string): string => join(scratch, `scatter-${name}-${label}/`);
@@ -89,10 +89,10 @@ export function scatter(fits: readonly string[]): void {
       Rookery: (seed: string) => rookery<Results>(["fit", fitPath(name), "--seed", seed, "--out", out("ours")]),
     };
     for (const [program, run] of Object.entries(programs)) {
-      const all = Array.from({ length: SCATTER_SEEDS }, (_, i) => run(String(i + 1)).output);
+      const all = Array.from({ length: SCATTER_SEEDS[program] }, (_, i) => run(String(i + 1)).output);
       const mean = (key: "logz" | "logzerr" | "ess"): number => sum(all.map((own) => own[key])) / all.length;
       const figures = [mean("logz"), standardDeviation(all.map(({ logz }) => logz)), mean("logzerr")];
-      row(name, program, ...figures.map((own) => own.toFixed(2)), formatCount(mean("ess")));
+      row(name, program, String(all.length), ...figures.map((own) => own.toFixed(2)), formatCount(mean("ess")));
     }
   }
 }
