@@ -23,24 +23,29 @@ export class ChunkPacker {
 
   /** A fault is not recorded, so that a resumed run tries its point again. */
   add({ job, span, first, chunk: { end, items, rows, calls, tally, extra = NOTHING } }: RecordedChunk): void {
-    const tallied = tally ? TALLY_KEYS.map((key) => tally[key]) : [];
+    const tallied = tally ? Float64Array.from(TALLY_KEYS, (key) => tally[key]) : NOTHING;
     const needed = this.length + HEAD + items.length + calls.length + rows.length + tallied.length + extra.length;
     if (needed > this.values.length) {
       const larger = new Float64Array(2 * needed);
-      larger.set(this.values);
+      larger.set(this.values.subarray(0, this.length));
       this.values = larger;
     }
-    for (const part of [
-      [job, span[0], span[1], first, end, items.length, rows.length, tallied.length, extra.length],
-      items,
-      calls,
-      rows,
-      tallied,
-      extra,
-    ]) {
-      this.values.set(part, this.length);
-      this.length += part.length;
-    }
+    // Value by value, as an MCMC's chunks are so small that a list of the parts would cost more than to copy them.
+    const { values } = this;
+    values[this.length++] = job;
+    values[this.length++] = span[0];
+    values[this.length++] = span[1];
+    values[this.length++] = first;
+    values[this.length++] = end;
+    values[this.length++] = items.length;
+    values[this.length++] = rows.length;
+    values[this.length++] = tallied.length;
+    values[this.length++] = extra.length;
+    this.append(items);
+    this.append(calls);
+    this.append(rows);
+    this.append(tallied);
+    this.append(extra);
   }
 
   /** What was added since the last call. It must be used before more is added. */
@@ -48,6 +53,12 @@ export class ChunkPacker {
     const { values, length } = this;
     this.length = 0;
     return values.subarray(0, length);
+  }
+
+  private append(part: Float64Array): void {
+    if (part.length === 0) return;
+    this.values.set(part, this.length);
+    this.length += part.length;
   }
 }
 
