@@ -84,7 +84,8 @@ test("a late task is issued again and counted once, and the stalled worker is no
   t.true(timing.tasks_reissued > 0 && timing.workers_lost === 0);
 });
 
-test("a much slower worker is rested, and does little of the work", async (t) => {
+// Alone, since a hundred workers that start beside it would slow the fast one too.
+test.serial("a much slower worker is rested, and does little of the work", async (t) => {
   const { at, worker, finish } = await listening(
     t,
     'if (process.env.LOG) fs.appendFileSync(here(process.env.LOG), ".");',
@@ -92,8 +93,12 @@ test("a much slower worker is rested, and does little of the work", async (t) =>
   worker(waiting(500, { LOG: "slow" }));
   await until(() => existsSync(at("slow")), "the slow worker has begun");
   worker(waiting(2, { LOG: "fast" }));
+  await until(() => existsSync(at("fast")), "the fast worker has begun");
+  const whileAlone = statSync(at("slow")).size;
   await finish();
-  t.true(statSync(at("slow")).size < 0.02 * statSync(at("fast")).size);
+  const [slow, fast] = [statSync(at("slow")).size - whileAlone, statSync(at("fast")).size];
+  t.log(`${slow} calls against ${fast}`);
+  t.true(slow < 0.02 * fast);
 });
 
 test("a worker with a different problem is turned away, whether its file or only its data differ", async (t) => {
