@@ -29,58 +29,30 @@ const unpackHdf5 = {
 };
 
 /**
- * yargs measures its help text with a package that takes 30 ms to set up for emoji. Our help is ASCII.
- * @type {import("esbuild").Plugin}
+ * A plugin that changes the text of the files whose paths match.
+ * @param {RegExp} filter @param {(source: string) => string} rewrite @returns {import("esbuild").Plugin}
  */
-const plainWidths = {
-  name: "plain-widths",
-  setup(bundler) {
-    bundler.onLoad({ filter: /[/\\]string-width[/\\]index\.js$/ }, () => ({
-      contents: "export default (text) => text.length;",
-    }));
-  },
-};
+const rewriting = (filter, rewrite) => ({
+  name: filter.source,
+  setup: (bundler) => bundler.onLoad({ filter }, ({ path }) => ({ contents: rewrite(readFileSync(path, "utf8")) })),
+});
 
-/**
- * After each command yargs lays out its whole help text, in case that is asked for later. We never ask.
- * @type {import("esbuild").Plugin}
- */
-const noSpareHelp = {
-  name: "no-spare-help",
-  setup(bundler) {
-    bundler.onLoad({ filter: /yargs[/\\]build[/\\]lib[/\\]command\.js$/ }, ({ path }) => ({
-      contents: readFileSync(path, "utf8").replace(".getUsageInstance().cacheHelpMessage()", ""),
-    }));
-  },
-};
+const REWRITES = [
+  // yargs measures its help text with a package that takes 30 ms to set up for emoji. Our help is ASCII.
+  rewriting(/[/\\]string-width[/\\]index\.js$/, () => "export default (text) => text.length;"),
+  // After each command yargs lays out its whole help text, in case that is asked for later. We never ask.
+  rewriting(/yargs[/\\]build[/\\]lib[/\\]command\.js$/, (source) =>
+    source.replace(".getUsageInstance().cacheHelpMessage()", ""),
+  ),
+  // Code from V8's cache cannot call `import()`, so the launcher lends its own.
+  rewriting(/loading[/\\]import-module\.js$/, () => "export const importModule = launcher.importModule;"),
+  // esbuild follows only the global `require`. This takes stdlib's error functions, which many fits use, into the bundle.
+  rewriting(/numerics[/\\]special\.js$/, (source) =>
+    source.replace("const require = createRequire(import.meta.url);", ""),
+  ),
+];
 
-/**
- * Code from V8's cache cannot call `import()`, so the launcher lends its own.
- * @type {import("esbuild").Plugin}
- */
-const lentImport = {
-  name: "lent-import",
-  setup(bundler) {
-    bundler.onLoad({ filter: /loading[/\\]import-module\.js$/ }, () => ({
-      contents: "export const importModule = launcher.importModule;",
-    }));
-  },
-};
-
-/**
- * esbuild follows only the global `require`. This takes stdlib's error functions, which many fits use, into the bundle.
- * @type {import("esbuild").Plugin}
- */
-const globalRequire = {
-  name: "global-require",
-  setup(bundler) {
-    bundler.onLoad({ filter: /numerics[/\\]special\.js$/ }, ({ path }) => ({
-      contents: readFileSync(path, "utf8").replace("const require = createRequire(import.meta.url);", ""),
-    }));
-  },
-};
-
-/** The libraries that draw are half of all the code, and have files of their own, which most workers never read. */
+/** The libraries that draw are large, and have files of their own, which only what draws reads. */
 const APART = { "@observablehq/plot": "plot", linkedom: "linkedom" };
 
 /** @type {import("esbuild").Plugin} */
@@ -115,7 +87,7 @@ const { outputFiles } = await build({
   supported: { "dynamic-import": false },
   // msgpackr's addon takes longer to find than it would save on our few strings.
   define: { "import.meta.url": "launcher.url", "process.env.MSGPACKR_NATIVE_ACCELERATION_DISABLED": '"true"' },
-  plugins: [unpackHdf5, plainWidths, noSpareHelp, lentImport, globalRequire, keptApart],
+  plugins: [unpackHdf5, ...REWRITES, keptApart],
   banner: { js: '(function (module, require, launcher) { "use strict";' },
   footer: { js: "})" },
 });
