@@ -33,7 +33,7 @@ export default typescript.config(
   { languageOptions: { globals: globals.node } },
   {
     files: ["**/*.ts"],
-    ignores: ["shared/kernel/assembly/**", "examples/**", ".ci/**"],
+    ignores: ["shared/*/assembly/**", "examples/**", ".ci/**"],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
@@ -43,7 +43,7 @@ export default typescript.config(
   },
   {
     // AssemblyScript puts @inline on functions, where TypeScript's grammar has no decorators.
-    files: ["shared/kernel/assembly/**/*.ts"],
+    files: ["shared/*/assembly/**/*.ts"],
     processor: {
       preprocess: (text) => [text.replaceAll("@inline", "       ")],
       postprocess: (messages) => messages[0],

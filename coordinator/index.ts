@@ -7,7 +7,7 @@ export type { LivePoints, Region, RegionKind, RegionShape } from "../shared/samp
 export type { Results } from "../shared/sampling/results.js";
 export type { ProblemDefinition, Random } from "../shared/sampling/user-problem.js";
 export type { ComponentDefinition } from "../shared/xray/models/component-definition.js";
-export { evaluate, fit, type FitResult, resume, sample } from "./library.js";
+export { evaluate, fit, type FitResult, resume, sample } from "./features/library.js";
 export type {
   ExecutionOptions,
   FitInput,
@@ -18,12 +18,12 @@ export type {
   ResumeOptions,
   RunOptions,
   SpectrumOptions,
-} from "./options.js";
-export type { Result, Timing, WeightedSamples } from "./result.js";
+} from "./run/options.js";
+export type { Result, Timing } from "./run/result.js";
 export { type Status, status } from "./run/status.js";
-export { NestedSampler, ReactiveNestedSampler, type SamplerOptions } from "./samplers.js";
-export type { Evaluation, FitSummary } from "./fit-results.js";
-export { readRun, type StoredRun } from "./store/read-run.js";
+export { NestedSampler, ReactiveNestedSampler, type SamplerOptions } from "./features/sample/sampler-classes.js";
+export type { Evaluation, FitSummary } from "./features/fit/results.js";
+export { readRun, type StoredRun, type WeightedSamples } from "./store/read-run.js";
 export type {
   FileInfo,
   KeywordChange,
@@ -33,7 +33,7 @@ export type {
   SimulateOptions,
   Simulation,
   UpperLimit,
-} from "./tool-options.js";
+} from "./features/simulate/options.js";
 export type {
   Band,
   BandOptions,
@@ -44,12 +44,12 @@ export type {
   PriorOptions,
   Report,
   ReportOptions,
-} from "./report-options.js";
-export { predictionBand } from "./report/prediction-band.js";
-export { fileInfo, priorCheck, report, setKeywords, simulate, upperLimit } from "./tools.js";
-export { quantile, resampleEqual, vectorize } from "./utilities.js";
-export type * from "./campaign-options.js";
-export type * from "./study-options.js";
+} from "./report/options.js";
+export { predictionBand } from "./features/sample/prediction-band.js";
+export { fileInfo, priorCheck, report, setKeywords, simulate, upperLimit } from "./features/simulate/index.js";
+export { quantile, resampleEqual, vectorize } from "./features/sample/utilities.js";
+export type * from "./features/campaign/options.js";
+export type * from "./features/stack/options.js";
 export {
   calibrate,
   calibrateSelection,
@@ -59,8 +59,15 @@ export {
   rerun,
   resumeCampaign,
   stack,
-} from "./campaigns.js";
-export type * from "./agn-options.js";
-export { agn, agnSurvey, fitBackground, trainBackground } from "./agn.js";
-export type * from "./supernova-options.js";
-export { csmDensity, distanceFromRedshift, fitMassLoss, fitPowerLaw, measureEpochs, supernova } from "./supernovae.js";
+} from "./features/campaign/index.js";
+export type * from "./features/agn/options.js";
+export { agn, agnSurvey, fitBackground, trainBackground } from "./features/agn/index.js";
+export type * from "./features/supernova/options.js";
+export {
+  csmDensity,
+  distanceFromRedshift,
+  fitMassLoss,
+  fitPowerLaw,
+  measureEpochs,
+  supernova,
+} from "./features/supernova/index.js";

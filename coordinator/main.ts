@@ -2,9 +2,9 @@
 import yargs from "yargs";
 import { tuneEngine } from "../shared/engine.js";
 import { InputError, LikelihoodError, RunError } from "../shared/errors.js";
-import { type Action, allCommands } from "./commands/catalogue.js";
-import { EXIT, writeStdout } from "./commands/terminal.js";
-import { VERSION } from "./version.js";
+import { VERSION } from "../shared/version.js";
+import { type Action, allCommands } from "./cli/command-list.js";
+import { EXIT, writeStdout } from "./cli/terminal.js";
 
 function report(error: unknown): number {
   if (error instanceof InputError || error instanceof LikelihoodError || error instanceof RunError) {

@@ -1,7 +1,7 @@
 import { setTimeout } from "node:timers/promises";
 import { Dealer } from "zeromq";
+import type { CoordinatorMessage, WorkerMessage } from "../shared/jobs/messages.js";
 import { decode, encode } from "../shared/protocol/codec.js";
-import type { CoordinatorMessage, WorkerMessage } from "../shared/protocol/messages.js";
 import { type JoinTicket, socketOptions } from "../shared/protocol/ticket.js";
 
 const CONNECT_TIMEOUT_MS = 3000;

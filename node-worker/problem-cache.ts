@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { InputError } from "../shared/errors.js";
 import { identifyModule, loadModule } from "../shared/loading/problem-module.js";
 import { decode, sha256 } from "../shared/protocol/codec.js";
-import type { ProblemSource } from "../shared/protocol/messages.js";
+import type { ProblemSource } from "../shared/protocol/handshake.js";
 import type { WorkOrder } from "../shared/protocol/ticket.js";
 import { NO_PROBLEM, type Problem } from "../shared/sampling/problem.js";
 import type { FitDescription } from "../shared/xray/fit-description.js";

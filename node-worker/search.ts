@@ -9,7 +9,7 @@ import { Link } from "./link.js";
 
 const WAIT_S = 60;
 const WAIT_FOR_TICKET_S = 10;
-const MOST_REJECTIONS = 3;
+const MAX_REJECTIONS = 3;
 
 function readTicket(order: WorkOrder): JoinTicket | undefined {
   if ("address" in order.ticket) return order.ticket;
@@ -48,7 +48,7 @@ export async function findCoordinator(
       if (link === "rejected") rejecter = address;
     }
     rejections = rejecter ? rejections + 1 : 0;
-    if (rejections >= MOST_REJECTIONS && !hadJoined) {
+    if (rejections >= MAX_REJECTIONS && !hadJoined) {
       throw new InputError(
         `the coordinator at ${rejecter} turned this worker away: the keys are not those of its run. Use that run's join.json.`,
       );

@@ -1,8 +1,8 @@
 import { setImmediate } from "node:timers/promises";
 import { collectGarbageIfDue } from "../shared/engine.js";
+import type { Job } from "../shared/jobs/job.js";
+import { TaskRunner } from "../shared/jobs/task-runner.js";
 import { kernelName } from "../shared/kernel/choice.js";
-import type { Job } from "../shared/sampling/jobs/job.js";
-import { TaskRunner } from "../shared/sampling/jobs/runner.js";
 import { evaluatePoint, type Problem, RowLayout } from "../shared/sampling/problem.js";
 import type { Link } from "./link.js";
 

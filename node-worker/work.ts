@@ -3,7 +3,7 @@ import { randomUUID } from "node:crypto";
 import { hostname } from "node:os";
 import { keepHeapSmall } from "../shared/engine.js";
 import { InputError, messageOf } from "../shared/errors.js";
-import { PROTOCOL_VERSION } from "../shared/protocol/messages.js";
+import { PROTOCOL_VERSION } from "../shared/protocol/handshake.js";
 import type { Work } from "../shared/protocol/ticket.js";
 import { type Link, LinkEnded } from "./link.js";
 import { ProblemCache } from "./problem-cache.js";

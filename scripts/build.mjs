@@ -45,9 +45,17 @@ function sourceHash() {
 function assemble(source, output, flags) {
   run(process.execPath, [
     "node_modules/assemblyscript/bin/asc.js",
-    `shared/kernel/assembly/${source}`,
-    ...["--outFile", `dist/shared/kernel/${output}`, "--runtime", "stub", ...flags],
-    ...["--optimizeLevel", "3", "--shrinkLevel", "0", "--noAssert"],
+    source,
+    "--outFile",
+    output,
+    "--runtime",
+    "stub",
+    ...flags,
+    "--optimizeLevel",
+    "3",
+    "--shrinkLevel",
+    "0",
+    "--noAssert",
   ]);
 }
 
@@ -56,8 +64,13 @@ function build() {
   console.error("Building Rookery");
   rmSync("dist", { recursive: true, force: true });
   run(process.execPath, ["node_modules/typescript/bin/tsc"]);
-  assemble("index.ts", "kernel.wasm", ["--enable", "simd"]);
-  assemble("routines/index.ts", "routines.wasm", ["--uncheckedBehavior", "always", "--use", "abort="]);
+  assemble("shared/kernel/assembly/index.ts", "dist/shared/kernel/kernel.wasm", ["--enable", "simd"]);
+  assemble("shared/numerics/assembly/index.ts", "dist/shared/numerics/routines.wasm", [
+    "--uncheckedBehavior",
+    "always",
+    "--use",
+    "abort=",
+  ]);
   cpSync("shared/tables", "dist/shared/tables", { recursive: true, filter: (path) => !path.endsWith(".ts") });
   cpSync("shared/loading/python_bridge.py", "dist/shared/loading/python_bridge.py");
   cpSync("shared/kernel/native", "dist/shared/kernel/native", { recursive: true });

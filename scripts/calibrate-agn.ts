@@ -5,8 +5,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "csv-parse/sync";
+import { agnFit } from "../coordinator/features/agn/inputs.js";
 import { calibrate } from "../coordinator/index.js";
-import { agnFit } from "../coordinator/studies/agn/inputs.js";
 import { Notices } from "../shared/notices.js";
 import { startTable } from "./markdown.js";
 

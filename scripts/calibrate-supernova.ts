@@ -6,8 +6,8 @@ import { mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { intervalAt } from "../coordinator/features/supernova/findings.js";
 import { type Supernova, supernova } from "../coordinator/index.js";
-import { intervalAt } from "../coordinator/studies/supernova/findings.js";
 import { standardDeviation, sum } from "../shared/numerics/arrays.js";
 import { startTable } from "./markdown.js";
 

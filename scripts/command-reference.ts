@@ -1,8 +1,8 @@
 // Writes docs/commands.md from the commands' definitions: npm run build && node dist/scripts/command-reference.js
 import { writeFileSync } from "node:fs";
 import { format } from "prettier";
-import { commandOutlines } from "../coordinator/commands/catalogue.js";
-import type { Flag, Outline } from "../coordinator/commands/outline.js";
+import { commandOutlines } from "../coordinator/cli/command-list.js";
+import type { Flag, Outline } from "../coordinator/cli/outline.js";
 
 const OPENING = `# Commands
 
@@ -20,7 +20,7 @@ lists the environment variables.
 | 3 | Stopped before the end; \`rookery resume\` goes on |
 `;
 /** Of fewer flags than this in common with an earlier command, all are written out again. */
-const FEWEST_SHARED = 6;
+const MIN_SHARED = 6;
 
 interface Section extends Outline {
   readonly title: string;
@@ -61,7 +61,7 @@ function sharedFlags(
   const most = Math.max(...earlier.map((other) => common(other).length));
   const best = namesake ?? earlier.find((other) => common(other).length >= 0.9 * most);
   const shared = best ? common(best) : [];
-  if (!best || shared.length < FEWEST_SHARED) return { lines: [], rest: flags };
+  if (!best || shared.length < MIN_SHARED) return { lines: [], rest: flags };
   const lacking = best.flags.filter((own) => !flags.some(({ name }) => name === own.name));
   const names = (some: readonly Flag[]): string => some.map(({ name }) => code(name)).join(", ");
   const line =

@@ -12,7 +12,7 @@ import { Purpose, Rng } from "../shared/numerics/random.js";
 import { digest } from "./run-digest.js";
 
 const ROOT = fileURLToPath(new URL("../../", import.meta.url));
-const MOST_KILLS_PER_RUN = 3;
+const MAX_KILLS_PER_RUN = 3;
 /** It waits now and then, so that a run lasts for several flushes of its journal. */
 const PROBLEM = `let calls = 0;
 export default {
@@ -35,7 +35,7 @@ const CASES = [
 ];
 
 /** Resolves to the exit status, or to null if `moment` came first and the run was killed. */
-async function leg(
+async function segment(
   words: string[],
   waitEvery: number,
   moment?: (isOver: () => boolean) => Promise<void>,
@@ -63,7 +63,7 @@ for (; tally.kills < wanted; tally.runs++) {
   const start = [...words, "--seed", "1", "--out", out];
   if (!unbroken[which]) {
     const begun = performance.now();
-    await leg([...start, "--workers", "0", "--overwrite"], waitEvery);
+    await segment([...start, "--workers", "0", "--overwrite"], waitEvery);
     cpSync(out, join(scratch, `unbroken-${which}`), { recursive: true });
     unbroken[which] = { ms: performance.now() - begun, digest: digest(out, true) };
   }
@@ -71,7 +71,7 @@ for (; tally.kills < wanted; tally.runs++) {
 
   let status: number | null = null;
   const legs: string[] = [];
-  for (let killsLeft = 1 + rng.below(MOST_KILLS_PER_RUN); status === null; killsLeft--) {
+  for (let killsLeft = 1 + rng.below(MAX_KILLS_PER_RUN); status === null; killsLeft--) {
     // A quarter of the kills are aimed at the few milliseconds in which the results are written.
     const [isAimed, share] = [rng.uniform() < 0.25, rng.uniform()];
     const isSaving = (): boolean => ["", ".partial"].some((end) => existsSync(join(out, `results/points.hdf5${end}`)));
@@ -80,7 +80,7 @@ for (; tally.kills < wanted; tally.runs++) {
       await setTimeout(share * (isAimed ? 60 : unbroken[which].ms), undefined, { ref: false });
     };
     const line = [...(existsSync(out) ? ["resume", out] : start), "--workers", String(rng.below(4))];
-    status = await leg(line, waitEvery, killsLeft > 0 && tally.kills < wanted ? moment : undefined);
+    status = await segment(line, waitEvery, killsLeft > 0 && tally.kills < wanted ? moment : undefined);
     legs.push(`${line.slice(-2).join(" ")}${status !== null ? "" : isSaving() ? ", killed while saving" : ", killed"}`);
     if (status !== null) continue;
     tally.kills++;

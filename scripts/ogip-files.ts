@@ -23,23 +23,19 @@ export function phaTable(
   return {
     name: "SPECTRUM",
     keywords: {
-      ...{
-        ...MISSION,
-        HDUCLAS1: "SPECTRUM",
-        HDUCLAS2: "TOTAL",
-        HDUVERS: "1.2.1",
-        CHANTYPE: "PI",
-        DETCHANS: channels.length,
-      },
-      ...{
-        TLMIN1: firstChannel,
-        TLMAX1: channels.at(-1),
-        POISSERR: true,
-        BACKSCAL: 1,
-        AREASCAL: 1,
-        CORRFILE: "none",
-        ...keywords,
-      },
+      ...MISSION,
+      HDUCLAS1: "SPECTRUM",
+      HDUCLAS2: "TOTAL",
+      HDUVERS: "1.2.1",
+      CHANTYPE: "PI",
+      DETCHANS: channels.length,
+      TLMIN1: firstChannel,
+      TLMAX1: channels.at(-1),
+      POISSERR: true,
+      BACKSCAL: 1,
+      AREASCAL: 1,
+      CORRFILE: "none",
+      ...keywords,
     },
     columns: Object.entries({ CHANNEL: channels, ...columns }).map(([name, values]) => ({
       name,
@@ -60,8 +56,14 @@ export function matrixTable(
   return {
     name: "MATRIX",
     keywords: {
-      ...{ ...MISSION, HDUCLAS1: "RESPONSE", HDUCLAS2: "RSP_MATRIX", HDUVERS: "1.3.0", CHANTYPE: "PI" },
-      ...{ DETCHANS: rows[0].length, TLMIN4: firstChannel, TLMAX4: firstChannel + rows[0].length - 1 },
+      ...MISSION,
+      HDUCLAS1: "RESPONSE",
+      HDUCLAS2: "RSP_MATRIX",
+      HDUVERS: "1.3.0",
+      CHANTYPE: "PI",
+      DETCHANS: rows[0].length,
+      TLMIN4: firstChannel,
+      TLMAX4: firstChannel + rows[0].length - 1,
     },
     columns: [
       ...edgeColumns(edgesKeV, "ENERG_LO", "ENERG_HI"),

@@ -6,7 +6,9 @@ import { join } from "node:path";
 export function digest(run: string, withPoints = false): string {
   const files = [
     ...readdirSync(join(run, "chains")).map((name) => `chains/${name}`),
-    ...["info/results.json", "info/post_summary.csv", ...(withPoints ? ["results/points.hdf5"] : [])],
+    "info/results.json",
+    "info/post_summary.csv",
+    ...(withPoints ? ["results/points.hdf5"] : []),
   ];
   return files.reduce((hash, name) => hash.update(readFileSync(join(run, name))), createHash("sha256")).digest("hex");
 }

@@ -1,7 +1,7 @@
+import type { WorkerOutcome } from "../../shared/jobs/job.js";
+import type { CoordinatorMessage } from "../../shared/jobs/messages.js";
 import { encode } from "../../shared/protocol/codec.js";
-import type { CoordinatorMessage } from "../../shared/protocol/messages.js";
 import { emptyChunk } from "../../shared/sampling/jobs/job.js";
-import type { TaskOutcome } from "../../shared/sampling/jobs/runner.js";
 import type { OpenJob, Stretch, TaskQueue } from "./task-queue.js";
 
 /** Below this cost per item, a worker is given its next task while it is at work on one. */
@@ -11,12 +11,12 @@ const LATE_FACTOR = 4;
 const LATE_MARGIN_MS = 150;
 /** The same while nothing is known of the time. */
 const FIRST_LATE_MS = 10_000;
-const MOST_COPIES = 3;
+const MAX_COPIES = 3;
 /** A worker that was overtaken rests, for longer each time, so that a slow one cannot hold up the others. */
 const LONGEST_REST_MS = 60_000;
 /** After this many losses, a task names each point before it is evaluated. */
 const LOSSES_BEFORE_TRACING = 2;
-const MOST_LOSSES = 20;
+const MAX_LOSSES = 20;
 
 interface Assignment {
   readonly stretch: Stretch;
@@ -27,7 +27,7 @@ interface Assignment {
 }
 
 /** A worker, as the dispatcher knows it. */
-export class Hand {
+export class WorkerSlot {
   readonly tasks = new Map<number, Assignment>();
   readonly knownJobs = new WeakSet<OpenJob>();
   restMs = 0;
@@ -40,11 +40,11 @@ export class Dispatcher {
   reissued = 0;
   /** The time that workers have spent on tasks. */
   busySeconds = 0;
-  private readonly hands = new Set<Hand>();
-  private readonly idle = new Set<Hand>();
+  private readonly hands = new Set<WorkerSlot>();
+  private readonly idle = new Set<WorkerSlot>();
   /** Those that have one task and may be given a second. */
-  private readonly halfFull = new Set<Hand>();
-  private readonly restingUntil = new Map<Hand, number>();
+  private readonly halfFull = new Set<WorkerSlot>();
+  private readonly restingUntil = new Map<WorkerSlot, number>();
   /** By the time of their last issue. */
   private readonly underWay = new Set<Stretch>();
   private readonly frames = new WeakMap<OpenJob, Buffer>();
@@ -52,7 +52,7 @@ export class Dispatcher {
 
   constructor(private readonly queue: TaskQueue) {}
 
-  add(hand: Hand): void {
+  add(hand: WorkerSlot): void {
     this.hands.add(hand);
     this.file(hand);
   }
@@ -79,13 +79,13 @@ export class Dispatcher {
     for (const stretch of this.underWay) {
       const [hand] = this.idle;
       if (stretch.isDone || stretch.open.isClosed) this.underWay.delete(stretch);
-      else if (stretch.copies >= MOST_COPIES || stretch.losses >= LOSSES_BEFORE_TRACING) continue;
+      else if (stretch.copies >= MAX_COPIES || stretch.losses >= LOSSES_BEFORE_TRACING) continue;
       else if (hand && now - stretch.issuedAt > this.lateAfterMs(stretch)) this.issue(hand, stretch);
       else return;
     }
   }
 
-  receive(hand: Hand, taskId: number, outcome: TaskOutcome): void {
+  receive(hand: WorkerSlot, taskId: number, outcome: WorkerOutcome): void {
     const { stretch, issuedAt } = hand.tasks.get(taskId)!;
     hand.tasks.delete(taskId);
     stretch.copies--;
@@ -107,7 +107,7 @@ export class Dispatcher {
    * Takes back the tasks of a worker that is gone. A point is blamed once two workers in a row were lost at it, or
    * one if it was the last; the fault then stops the run, unless the sampler ends before it needs that point.
    */
-  remove(hand: Hand, reason: string, wasLast: boolean): void {
+  remove(hand: WorkerSlot, reason: string, wasLast: boolean): void {
     this.hands.delete(hand);
     this.restingUntil.delete(hand);
     this.file(hand);
@@ -116,7 +116,7 @@ export class Dispatcher {
       if (stretch.isDone) continue;
       const isToBlame = point !== undefined && (point === stretch.fatalPoint || wasLast);
       stretch.fatalPoint = point ?? stretch.fatalPoint;
-      if (++stretch.losses >= MOST_LOSSES || isToBlame) {
+      if (++stretch.losses >= MAX_LOSSES || isToBlame) {
         const where = stretch.fatalPoint ? ` at ${stretch.fatalPoint}` : "";
         const fault =
           `A task kills every worker that it reaches: ${stretch.losses} were lost, the last${where} (${reason}). ` +
@@ -139,7 +139,7 @@ export class Dispatcher {
     return copies ** 2 * (LATE_FACTOR * expectedMs + LATE_MARGIN_MS || FIRST_LATE_MS);
   }
 
-  private issue(hand: Hand, stretch: Stretch): void {
+  private issue(hand: WorkerSlot, stretch: Stretch): void {
     const { open, first, end } = stretch;
     if (!hand.knownJobs.has(open)) {
       if (!this.frames.has(open)) this.frames.set(open, encode({ kind: "job", jobId: open.id, job: open.job }));
@@ -159,7 +159,7 @@ export class Dispatcher {
   }
 
   /** Nothing follows a traced task, so that a death during it can only be its own. */
-  private file(hand: Hand): void {
+  private file(hand: WorkerSlot): void {
     this.idle.delete(hand);
     this.halfFull.delete(hand);
     if (!this.hands.has(hand) || this.restingUntil.has(hand) || hand.tasks.size > 1) return;

@@ -1,13 +1,9 @@
 import { hostname } from "node:os";
 import { Context, curveKeyPair, Reply, Router } from "zeromq";
 import { InputError, messageOf, RunError } from "../../shared/errors.js";
+import type { CoordinatorMessage, WorkerMessage } from "../../shared/jobs/messages.js";
 import { encode } from "../../shared/protocol/codec.js";
-import {
-  type CoordinatorMessage,
-  MAX_MESSAGE_BYTES,
-  PROTOCOL_VERSION,
-  type WorkerMessage,
-} from "../../shared/protocol/messages.js";
+import { MAX_MESSAGE_BYTES, PROTOCOL_VERSION } from "../../shared/protocol/handshake.js";
 import { type JoinTicket, socketOptions } from "../../shared/protocol/ticket.js";
 import { advertisedAddresses, LOOPBACK, type Place, tcpAddress } from "./address.js";
 import { readMessage } from "./inbound.js";
@@ -90,8 +86,11 @@ export class Endpoint {
     const router = new Router({
       context,
       ...socketOptions(timeoutSeconds),
-      ...{ curveServer: true, curveSecretKey: coordinator.secretKey },
-      ...{ mandatory: true, backlog: 4096, ipv6: place.ip.includes(":") },
+      curveServer: true,
+      curveSecretKey: coordinator.secretKey,
+      mandatory: true,
+      backlog: 4096,
+      ipv6: place.ip.includes(":"),
     });
     const bind = (port: number): Promise<void> => router.bind(tcpAddress(place.ip, port));
     try {
@@ -109,7 +108,11 @@ export class Endpoint {
       gate,
       { coordinator, worker, port },
       {
-        ...{ protocolVersion: PROTOCOL_VERSION, address, otherAddresses, host: hostname(), timeoutSeconds },
+        protocolVersion: PROTOCOL_VERSION,
+        address,
+        otherAddresses,
+        host: hostname(),
+        timeoutSeconds,
         coordinatorPublicKey: coordinator.publicKey,
         workerPublicKey: worker.publicKey,
         workerSecretKey: worker.secretKey,
@@ -128,7 +131,10 @@ export class Endpoint {
     const ignore = (): void => {};
     this.attach({
       onMessage: (peer, message) => message?.kind === "hello" && this.send(peer, { kind: "bye" }),
-      ...{ onGone: ignore, onDisconnect: ignore, onStranger: ignore, onError: ignore },
+      onGone: ignore,
+      onDisconnect: ignore,
+      onStranger: ignore,
+      onError: ignore,
     });
   }
 

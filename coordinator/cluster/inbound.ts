@@ -1,10 +1,11 @@
 // A peer that holds the keys may still be broken. Nothing that it sends is used before it has passed these checks.
 import type { FitJob } from "../../shared/campaign/job.js";
 import { TrialTable } from "../../shared/campaign/table.js";
+import type { Job, WorkerOutcome } from "../../shared/jobs/job.js";
+import type { WorkerMessage } from "../../shared/jobs/messages.js";
 import { decode } from "../../shared/protocol/codec.js";
-import { PROTOCOL_VERSION, type WorkerMessage } from "../../shared/protocol/messages.js";
-import type { Job, Task } from "../../shared/sampling/jobs/job.js";
-import type { TaskOutcome } from "../../shared/sampling/jobs/runner.js";
+import { PROTOCOL_VERSION } from "../../shared/protocol/handshake.js";
+import type { Task } from "../../shared/sampling/jobs/job.js";
 import { emptyTally } from "../../shared/sampling/steps/walker.js";
 
 type Fields = Readonly<Record<string, unknown>>;
@@ -43,7 +44,12 @@ function isTrialOf({ fits, shape }: FitJob, item: number, trial: unknown): boole
 }
 
 /** Whether the outcome could be that of the task. */
-export function answersTask(outcome: TaskOutcome, task: Pick<Task, "first" | "end">, job: Job, width: number): boolean {
+export function answersTask(
+  outcome: WorkerOutcome,
+  task: Pick<Task, "first" | "end">,
+  job: Job,
+  width: number,
+): boolean {
   const { end, items, rows, calls, tally, fault, extra = items } = outcome.chunk;
   if (![items, rows, calls, extra].every((array) => array instanceof Float64Array)) return false;
   if (![outcome.seconds, outcome.likelihoodSeconds].every((seconds) => Number.isFinite(seconds))) return false;

@@ -1,20 +1,11 @@
-import type { Chunk, Job } from "../../shared/sampling/jobs/job.js";
-import type { TaskOutcome } from "../../shared/sampling/jobs/runner.js";
+import type { Job, JobProgress, WorkerChunk, WorkerOutcome } from "../../shared/jobs/job.js";
+import type { Chunk } from "../../shared/sampling/jobs/job.js";
 
 /** A round trip to a worker costs a few tenths of a millisecond, so a task should take several. */
 const TASK_SECONDS = { away: 0.015, here: 0.02 };
-const MOST_ITEMS_PER_TASK = 4096;
+const MAX_ITEMS_PER_TASK = 4096;
 /** The weight that earlier tasks keep in the estimate of an item's cost. */
 const COST_MEMORY = 0.8;
-
-/** What is known of a job from before a resume, and who is to be told of the rest. */
-export interface JobProgress {
-  /** Items before this one are not needed. */
-  readonly from: number;
-  /** Finished chunks by their first item, until they are read. */
-  readonly finished: Map<number, Chunk>;
-  onFinished?(first: number, chunk: Chunk): void;
-}
 
 export interface OpenJob extends JobProgress {
   readonly id: number;
@@ -60,7 +51,7 @@ export class TaskQueue {
 
   constructor(
     private readonly batchMultiple: number,
-    private readonly onChunk: (chunk: Chunk) => void,
+    private readonly onChunk: (chunk: WorkerChunk) => void,
   ) {}
 
   get oldestJobId(): number {
@@ -121,7 +112,7 @@ export class TaskQueue {
     };
     const fair =
       where === "here" ? Infinity : Math.max(share[job.kind] / workers, job.kind === "draw" ? byTime / 3 : 1);
-    const most = Math.max(1, Math.min(byTime, known, fair, MOST_ITEMS_PER_TASK));
+    const most = Math.max(1, Math.min(byTime, known, fair, MAX_ITEMS_PER_TASK));
     const left = job.end - first;
     const size = left / Math.max(1, Math.round(left / most));
     const multiple = job.kind === "descent" ? 1 : this.batchMultiple;
@@ -142,7 +133,7 @@ export class TaskQueue {
   }
 
   /** Counts the work, whether or not its result is still needed. */
-  count({ open, first, end }: Stretch, { chunk, seconds, likelihoodSeconds }: TaskOutcome): void {
+  count({ open, first, end }: Stretch, { chunk, seconds, likelihoodSeconds }: WorkerOutcome): void {
     const { work, costs } = this;
     work.calls += chunk.calls[chunk.calls.length - 1];
     work.tasks++;
@@ -154,7 +145,7 @@ export class TaskQueue {
     costs.set(open.job.kind, cost);
   }
 
-  finish(stretch: Stretch, chunk: Chunk): void {
+  finish(stretch: Stretch, chunk: WorkerChunk): void {
     const { open, first, isDone } = stretch;
     stretch.isDone = true;
     if (isDone || open.isClosed) return;

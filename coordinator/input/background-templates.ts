@@ -5,13 +5,13 @@ import { InputError, messageOf, within } from "../../shared/errors.js";
 import { unpack } from "../../shared/fits/unpack.js";
 import { readInput } from "../../shared/loading/files.js";
 import { sha256 } from "../../shared/protocol/codec.js";
+import { decodeText } from "../../shared/text-decoding.js";
 import type { PcaTemplate, TrainedTemplate } from "../../shared/xray/backgrounds/pca.js";
 import type { Named } from "../../shared/xray/data/observation.js";
 import type { Pha } from "../../shared/xray/ogip/pha.js";
 import { findInAnyCase, isFolder } from "./named-files.js";
-import { decodeText } from "./text.js";
 
-const MOST_BYTES = 2 ** 28;
+const MAX_BYTES = 2 ** 28;
 
 export const channelCountOf = ({ detectorChannels, channels }: Pha): number => detectorChannels ?? channels.length;
 
@@ -68,7 +68,7 @@ export function readBackgroundTemplate(source: Named<Pha>, place = process.env.B
     );
   }
   return within(file, () => {
-    const bytes = readInput(file, MOST_BYTES);
+    const bytes = readInput(file, MAX_BYTES);
     return { file, sha256: sha256(bytes), ...parseTemplate(decodeText(unpack(bytes)), channelCountOf(source)) };
   });
 }

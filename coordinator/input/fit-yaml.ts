@@ -1,6 +1,6 @@
 import { isScalar, parseDocument, stringify, visit } from "yaml";
 import { InputError, messageOf } from "../../shared/errors.js";
-import { decodeText, plainPunctuation } from "./text.js";
+import { decodeText, plainPunctuation } from "../../shared/text-decoding.js";
 
 /** Their values are taken as typed: as numbers, `8.0` (keV) would become `8` (a bin), and the file `001` would be `1`. */
 const VERBATIM_KEYS = ["file", "rmf", "arf", "background", "ignore", "image", "psf", "mask"];

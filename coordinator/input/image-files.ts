@@ -6,11 +6,11 @@ import { readImage } from "../../shared/fits/image.js";
 import { isGzip, MAX_FITS_BYTES } from "../../shared/fits/unpack.js";
 import { readInput } from "../../shared/loading/files.js";
 import { sha256 } from "../../shared/protocol/codec.js";
+import { decodeText, plainPunctuation } from "../../shared/text-decoding.js";
 import type { DataEntry } from "../../shared/xray/fit-file.js";
 import type { ImageObservation } from "../../shared/xray/images/prepare-image.js";
 import { isRegionText, parseRegions } from "../../shared/xray/images/regions.js";
 import { findFile, isNone, readNamed, splitChoice } from "./named-files.js";
-import { decodeText, plainPunctuation } from "./text.js";
 
 /** DS9 and CIAO both mean physical coordinates by a file that names none. */
 function readMask(mask: string, { coordinates = "image" }: DataEntry): ImageObservation["mask"] {

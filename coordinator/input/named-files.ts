@@ -77,3 +77,7 @@ export function readNamed<Content>(name: string, read: (hdus: Hdu[], choice: Cho
     return { file, sha256: sha256(bytes) + file.slice(path.length), ...read(readFits(bytes), choice) };
   });
 }
+
+export function isFitFileName(path: string): boolean {
+  return /\.(ya?ml|json)$/i.test(path);
+}

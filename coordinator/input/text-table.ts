@@ -2,10 +2,10 @@
 import { parse } from "csv-parse/sync";
 import { InputError, messageOf, within } from "../../shared/errors.js";
 import { readInput } from "../../shared/loading/files.js";
-import { decodeText, plainPunctuation } from "./text.js";
+import { decodeText, plainPunctuation } from "../../shared/text-decoding.js";
 
-const MOST_BYTES = 2 ** 28;
-const MOST_TITLE_LINES = 10;
+const MAX_BYTES = 2 ** 28;
+const MAX_TITLE_LINES = 10;
 
 export interface TextTable {
   readonly names: readonly string[];
@@ -29,8 +29,13 @@ function split(text: string, delimiter: string): { line: number; cells: string[]
       : text;
   try {
     const records = parse(tidy, {
-      ...{ delimiter: delimiter === " " ? "\t" : delimiter, record_delimiter: "\n", trim: true, info: true },
-      ...{ relax_column_count: true, relax_quotes: true, skip_empty_lines: true },
+      delimiter: delimiter === " " ? "\t" : delimiter,
+      record_delimiter: "\n",
+      trim: true,
+      info: true,
+      relax_column_count: true,
+      relax_quotes: true,
+      skip_empty_lines: true,
     }) as unknown as { record: string[]; info: { lines: number } }[];
     return records.map(({ record, info }) => ({ line: info.lines, cells: record.map((cell) => cell.trim()) }));
   } catch (error) {
@@ -52,14 +57,14 @@ function refuseThousands(rows: TextTable["rows"]): void {
 /** The names may be in the last comment above the rows, if `isName` knows one of them and none in the first row. */
 export function readTextTable(path: string, isName: (name: string) => boolean): TextTable {
   return within(path, () => {
-    const lines = plainPunctuation(decodeText(readInput(path, MOST_BYTES))).split("\n");
+    const lines = plainPunctuation(decodeText(readInput(path, MAX_BYTES))).split("\n");
     const hasName = (line = ""): boolean => line.split(/[\s,;|"#]+/).some(isName);
     let top = lines.findIndex((line) => !isBlank(line) && !isComment(line));
     const comment = lines.slice(0, top < 0 ? undefined : top).findLastIndex((line) => isComment(line) && hasName(line));
     if (comment >= 0 && !hasName(lines[top])) lines[(top = comment)] = lines[comment].replace(/#\s*/, "");
     // What stands above the names is a title.
     const named = lines.findIndex(
-      (line, i) => i >= top && i <= top + MOST_TITLE_LINES && !isComment(line) && hasName(line),
+      (line, i) => i >= top && i <= top + MAX_TITLE_LINES && !isComment(line) && hasName(line),
     );
     if (top >= 0 && named > top) top = named;
     if (top < 0) throw new InputError("it is empty. It needs a line of column names, and a row for each entry.");

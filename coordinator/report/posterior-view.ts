@@ -7,7 +7,7 @@ import { isHeadline } from "./summary.js";
 
 const DRAWS = 6000;
 /** Early in a run nearly all weight is on a few points. Then this many of its last points are shown instead. */
-const [FEWEST_EFFECTIVE, LAST_POINTS] = [20, 200];
+const [MIN_EFFECTIVE, LAST_POINTS] = [20, 200];
 
 export interface Quantity {
   readonly name: string;
@@ -53,13 +53,16 @@ export async function slotSamples({ fit, values, units }: RunView, rows: ArrayLi
 export async function viewPosterior(run: RunView): Promise<PosteriorView> {
   const { results, fit } = run;
   const repeats = new Map<number, number>();
-  const isEarly = results.stopped_early && results.ess < FEWEST_EFFECTIVE;
+  const isEarly = results.stopped_early && results.ess < MIN_EFFECTIVE;
   for (const row of isEarly ? indices(run.weights.length).slice(-LAST_POINTS) : drawRows(run, DRAWS))
     repeats.set(row, (repeats.get(row) ?? 0) + 1);
   const [rows, weights] = [[...repeats.keys()], Float64Array.from(repeats.values())];
   const { median, errlo, errup } = results.posterior;
   const quantities = results.paramnames.map((name, k): Quantity => ({
-    ...{ name, unit: results.fit?.units[name] ?? "", values: pick(run.values[k], rows), isLog: hasLogPrior(run, k) },
+    name,
+    unit: results.fit?.units[name] ?? "",
+    values: pick(run.values[k], rows),
+    isLog: hasLogPrior(run, k),
     interval: [median[k], errlo[k], errup[k]],
   }));
   if (fit && results.fit) {

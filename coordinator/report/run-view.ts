@@ -5,16 +5,16 @@ import { InputError } from "../../shared/errors.js";
 import { Notices } from "../../shared/notices.js";
 import { RowLayout } from "../../shared/sampling/problem.js";
 import type { Outcome, Results } from "../../shared/sampling/results.js";
-import type { FitSummary } from "../fit-results.js";
+import type { FitSummary } from "../features/fit/results.js";
 import { type Chains, columnsOf, readChains, runFolderOf } from "../input/chains.js";
 import type { LoadedFit } from "../input/load-fit.js";
 import type { Ended } from "../run/closing-report.js";
+import type { RunTarget } from "../run/target.js";
 import { requireResults } from "../store/read-run.js";
 import { readTable } from "../store/read-table.js";
 import { RUN_FILES } from "../store/run-files.js";
 import type { RunRecord } from "../store/run-record.js";
 import { isOurs, openJournal, readRecord, replay } from "../store/saved-run.js";
-import type { Subject } from "../subject.js";
 
 export interface RunView extends Chains {
   readonly folder: string;
@@ -55,11 +55,11 @@ async function reloadedFit(
   run: string,
   record: RunRecord,
   warn: (text: string) => void,
-): Promise<(Subject & { fit: LoadedFit }) | undefined> {
-  const { fitSubject } = await import("../spectral-fit.js");
+): Promise<(RunTarget & { fit: LoadedFit }) | undefined> {
+  const { fitTarget } = await import("../features/fit/target.js");
   try {
-    const subject = fitSubject(join(run, RUN_FILES.fit), { method: record.settings.method }, new Notices());
-    if (subject.fingerprint === record.fingerprint) return subject;
+    const target = fitTarget(join(run, RUN_FILES.fit), { method: record.settings.method }, new Notices());
+    if (target.fingerprint === record.fingerprint) return target;
     warn(
       "The data are not drawn or checked: the fit's files, or the models of this version, are not what they were in the run.",
     );
@@ -74,16 +74,16 @@ async function reloadedFit(
 export async function viewRun(given: string, warn: (text: string) => void): Promise<RunView> {
   const folder = runFolderOf(given);
   const record = isOurs(folder) ? readRecord(folder) : undefined;
-  const subject = record?.origin.kind === "fit" ? await reloadedFit(folder, record, warn) : undefined;
+  const target = record?.origin.kind === "fit" ? await reloadedFit(folder, record, warn) : undefined;
   const journal = openJournal(folder);
-  if (!journal) return { folder, record, fit: subject?.fit, ...fromFiles(folder) };
+  if (!journal) return { folder, record, fit: target?.fit, ...fromFiles(folder) };
   const outcome = (await replay(journal)).outcome({ stoppedEarly: true, reason: "it has not finished" });
   if (!outcome) throw new InputError(`${folder} has nothing to show yet. Let it run, or go on with "rookery resume".`);
-  const results = { ...outcome.results, ...subject?.describe(outcome).extra };
-  return { folder, record, fit: subject?.fit, ...fromOutcome({ ...outcome, results }) };
+  const results = { ...outcome.results, ...target?.describe(outcome).extra };
+  return { folder, record, fit: target?.fit, ...fromOutcome({ ...outcome, results }) };
 }
 
 /** A run that has just ended. Its chains and data may be too large to read a second time. */
-export function viewEnded(folder: string, { record, subject, outcome }: Ended): RunView {
-  return { folder, record, fit: "fit" in subject ? (subject.fit as LoadedFit) : undefined, ...fromOutcome(outcome) };
+export function viewEnded(folder: string, { record, target, outcome }: Ended): RunView {
+  return { folder, record, fit: "fit" in target ? (target.fit as LoadedFit) : undefined, ...fromOutcome(outcome) };
 }

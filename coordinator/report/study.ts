@@ -3,16 +3,16 @@ import { mkdirSync, rmSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { messageOf } from "../../shared/errors.js";
 import { formatNumber } from "../../shared/text.js";
-import type { CampaignOptions, Statement } from "../campaign-options.js";
+import { VERSION } from "../../shared/version.js";
+import type { CampaignOptions, Statement } from "../features/campaign/options.js";
 import { replaceText } from "../store/atomic.js";
 import { RUN_FILES } from "../store/run-files.js";
-import { VERSION } from "../version.js";
 import type { Figure } from "./drawing/figure.js";
 import { formatInterval } from "./intervals.js";
 import { type DrawnFigure, page, plotsSection, table as htmlTable, text } from "./page/markup.js";
 import { table } from "./summary.js";
 
-const MOST_ROWS = { terminal: 30, page: 1000 };
+const MAX_ROWS = { terminal: 30, page: 1000 };
 
 export interface StudyTable {
   readonly heading: string;
@@ -52,7 +52,7 @@ function shortened({ rows, head }: StudyTable, most: number): readonly (readonly
 export function formatStudy({ verdict, tables }: Study): string {
   const shown = tables.filter(({ rows }) => rows.length > 0);
   const blocks = shown.map((own) =>
-    [own.heading, ...table([own.head, ...shortened(own, MOST_ROWS.terminal)])].join("\n"),
+    [own.heading, ...table([own.head, ...shortened(own, MAX_ROWS.terminal)])].join("\n"),
   );
   return `${[...blocks, verdict.map((own) => own.text).join("\n")].join("\n\n")}\n`;
 }
@@ -90,7 +90,7 @@ export async function writeStudy(
       own.rows.length > 0
         ? text("h2", own.heading) +
           (own.note ? text("p", own.note) : "") +
-          htmlTable(own.head, shortened(own, MOST_ROWS.page))
+          htmlTable(own.head, shortened(own, MAX_ROWS.page))
         : "";
     const sections = [
       ...study.tables.map(sectionOf),

@@ -1,8 +1,8 @@
 // The tables that end a command.
 import type { Results } from "../../shared/sampling/results.js";
 import { formatCount, formatNumber, plural } from "../../shared/text.js";
-import type { Result, Timing } from "../result.js";
-import type { Evaluation, FitSummary } from "../fit-results.js";
+import type { Evaluation, FitSummary } from "../features/fit/results.js";
+import type { Result, Timing } from "../run/result.js";
 import { formatInterval } from "./intervals.js";
 
 export function table(rows: readonly (readonly string[])[]): string[] {

@@ -2,18 +2,18 @@
 import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { InputError, messageOf } from "../../shared/errors.js";
-import type { Report, ReportOptions } from "../report-options.js";
+import { obscurationFigure } from "../features/agn/obscuration-figure.js";
+import type { NamedFigures } from "../features/fit/examine.js";
+import { displayOf } from "../features/fit/figures/display.js";
+import { whole } from "../options/values.js";
 import type { Ended } from "../run/closing-report.js";
-import { whole } from "../option-values.js";
 import { replaceText } from "../store/atomic.js";
 import { RUN_FILES, toJson } from "../store/run-files.js";
-import { displayOf } from "./display.js";
 import { figureFiles, saveFigure } from "./drawing/save.js";
 import { cornerFigure } from "./figures/corner.js";
-import { obscurationFigure } from "./figures/obscuration.js";
 import { autocorrelationFigure, nestedTraceFigure, runFigure, walkerFigure } from "./figures/sampling.js";
 import { stepparFigure } from "./figures/steppar.js";
-import type { NamedFigures } from "./fit-figures.js";
+import type { Report, ReportOptions } from "./options.js";
 import { latexOf, type Page, reportHtml } from "./page/html.js";
 import { verdictOf } from "./page/verdict.js";
 import { viewPosterior } from "./posterior-view.js";
@@ -52,12 +52,12 @@ export async function writeReport(given: string, options: ReportOptions, ended?:
 
   const examined = await attempt("Comparing the model with the data", async () => {
     if (!run.fit) return undefined;
-    const { examineFit, MOST_SPECTRA_DRAWN } = await import("./fit-figures.js");
+    const { examineFit, MAX_SPECTRA_DRAWN } = await import("../features/fit/examine.js");
     const own = await examineFit(run, display, simulations);
     if (!own)
       warn(`The data are not drawn or checked, as ${run.results.fit?.statistic_name} does not say how they scatter.`);
-    else if (run.fit.binnings.length > MOST_SPECTRA_DRAWN)
-      warn(`Only the first ${MOST_SPECTRA_DRAWN} spectra are drawn. All are checked.`);
+    else if (run.fit.binnings.length > MAX_SPECTRA_DRAWN)
+      warn(`Only the first ${MAX_SPECTRA_DRAWN} spectra are drawn. All are checked.`);
     return own;
   });
   const checks = await attempt("Checking the fit", () => examined?.checks());

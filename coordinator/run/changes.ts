@@ -1,15 +1,15 @@
 // What differs between a run as it was recorded and what is asked for now.
 import { InputError } from "../../shared/errors.js";
 import { evaluatePoint, RowLayout } from "../../shared/sampling/problem.js";
-import { departureFrom } from "../../shared/sampling/witness.js";
-import type { RunOptions } from "../options.js";
-import { REVISABLE_OPTIONS } from "../option-names.js";
-import { label } from "../option-values.js";
-import { settingOptions, settingsFor } from "../settings.js";
+import { departureFrom } from "../../shared/sampling/reference-points.js";
+import { REVISABLE_OPTIONS } from "../options/names.js";
+import { label } from "../options/values.js";
 import type { Part, RunRecord } from "../store/run-record.js";
-import type { Subject } from "../subject.js";
+import type { RunOptions } from "./options.js";
+import { settingOptions, settingsFor } from "./settings.js";
+import type { RunTarget } from "./target.js";
 
-const MOST_CHANGES_SHOWN = 8;
+const MAX_CHANGES_SHOWN = 8;
 
 function changeOfPart(name: string, before?: Part, now?: Part): string | undefined {
   if (!before || !now) return `${name} was ${before ? "removed" : "added"}`;
@@ -25,24 +25,24 @@ function changeOfPart(name: string, before?: Part, now?: Part): string | undefin
 export function changedParts(before: RunRecord["parts"], now: RunRecord["parts"]): string | undefined {
   const names = [...new Set([...Object.keys(before), ...Object.keys(now)])];
   const changes = names.flatMap((name) => changeOfPart(name, before[name], now[name]) ?? []);
-  const more = changes.length > MOST_CHANGES_SHOWN ? [`${changes.length - MOST_CHANGES_SHOWN} more differ`] : [];
-  return [...changes.slice(0, MOST_CHANGES_SHOWN), ...more].join("; ") || undefined;
+  const more = changes.length > MAX_CHANGES_SHOWN ? [`${changes.length - MAX_CHANGES_SHOWN} more differ`] : [];
+  return [...changes.slice(0, MAX_CHANGES_SHOWN), ...more].join("; ") || undefined;
 }
 
 /** Inputs may differ in ways that the likelihood never sees, such as a file that was compressed. Those do not count. */
-export function changedInputs(record: RunRecord, subject: Subject): string | undefined {
-  return subject.fingerprint === record.fingerprint ? undefined : changedParts(record.parts, subject.parts);
+export function changedInputs(record: RunRecord, target: RunTarget): string | undefined {
+  return target.fingerprint === record.fingerprint ? undefined : changedParts(record.parts, target.parts);
 }
 
 /** `known` rows are evaluated again, for what no hash can see: the files that a module reads, or a mended model. */
 export async function changedProblem(
   record: RunRecord,
-  subject: Subject,
+  target: RunTarget,
   known: Float64Array,
 ): Promise<string | undefined> {
-  const { problem } = subject;
+  const { problem } = target;
   const [before, now] = [record, problem].map((own) => new RowLayout(own).names.join(", "));
-  const inputs = changedInputs(record, subject);
+  const inputs = changedInputs(record, target);
   if (before !== now) return [inputs, `the parameters were ${before}, and are now ${now}`].filter(Boolean).join("; ");
   if (inputs && record.origin.kind === "fit") return inputs;
   const departure = await departureFrom(known, new RowLayout(problem), (unit) => evaluatePoint(problem, unit));
@@ -50,9 +50,9 @@ export async function changedProblem(
 }
 
 /** The recorded options with the given ones over them. Only goals may differ. */
-export function revisedOptions(path: string, record: RunRecord, subject: Subject, given: RunOptions): RunOptions {
+export function revisedOptions(path: string, record: RunRecord, target: RunTarget, given: RunOptions): RunOptions {
   const asked = settingOptions(given);
-  const settle = (options: RunOptions): string => JSON.stringify(settingsFor(options, subject.problem));
+  const settle = (options: RunOptions): string => JSON.stringify(settingsFor(options, target.problem));
   const own = settle(record.options);
   for (const [name, value] of Object.entries(asked)) {
     const was = (record.options as Record<string, unknown>)[name];

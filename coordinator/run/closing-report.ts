@@ -1,12 +1,12 @@
 import { messageOf } from "../../shared/errors.js";
 import type { Outcome } from "../../shared/sampling/results.js";
-import type { ExecutionOptions } from "../options.js";
 import type { RunRecord } from "../store/run-record.js";
-import type { Subject } from "../subject.js";
+import type { ExecutionOptions } from "./options.js";
+import type { RunTarget } from "./target.js";
 
 export interface Ended {
   readonly record: RunRecord;
-  readonly subject: Subject;
+  readonly target: RunTarget;
   readonly outcome: Outcome;
 }
 

@@ -4,14 +4,12 @@ import { join } from "node:path";
 import { InputError } from "../../shared/errors.js";
 import { isSeries } from "../../shared/sampling/methods.js";
 import { RowLayout } from "../../shared/sampling/problem.js";
+import { ReferencePoints } from "../../shared/sampling/reference-points.js";
 import type { Results } from "../../shared/sampling/results.js";
 import type { Start } from "../../shared/sampling/start.js";
 import { checkTransform } from "../../shared/sampling/transform-check.js";
-import { Witnesses } from "../../shared/sampling/witness.js";
-import type { Crew } from "../cluster/crew.js";
-import { storedResult } from "../result.js";
-import { resumeModeOf } from "../option-values.js";
-import { settingOptions, settingsFor } from "../settings.js";
+import type { WorkerCluster } from "../cluster/worker-cluster.js";
+import { resumeModeOf } from "../options/values.js";
 import { unpackChunks } from "../store/chunk-packing.js";
 import { pointTable } from "../store/points-file.js";
 import { formerPointsOf, readPointTable, readState } from "../store/read-points.js";
@@ -21,8 +19,10 @@ import type { RunRecord } from "../store/run-record.js";
 import { isOurs, openJournal, readRecord, replay } from "../store/saved-run.js";
 import { changedProblem, revisedOptions } from "./changes.js";
 import { closeWithReport } from "./closing-report.js";
-import { checkRequest, newRecord, noteTo, openCrew, type Request } from "./request.js";
+import { checkRequest, newRecord, noteTo, openCluster, type Request } from "./request.js";
+import { storedResult } from "./result.js";
 import { type Finished, Run } from "./run.js";
+import { settingOptions, settingsFor } from "./settings.js";
 
 interface Stock {
   /** Rows of the run, to check the problem against. */
@@ -33,19 +33,19 @@ interface Stock {
 }
 
 async function takeStock(path: string, record: RunRecord): Promise<Stock> {
-  const witnesses = new Witnesses(new RowLayout(record).width);
+  const referencePoints = new ReferencePoints(new RowLayout(record).width);
   const journal = openJournal(path);
   const results = journal ? undefined : readResults(path);
   const state = journal ? journal.header.start : results ? undefined : await readState(path);
-  if (state?.kind === "tree") witnesses.see(state.rows);
-  if (state?.kind === "chain") witnesses.see(state.best);
+  if (state?.kind === "tree") referencePoints.see(state.rows);
+  if (state?.kind === "chain") referencePoints.see(state.best);
   if (results) {
     const { logl, point, point_untransformed: unit } = results.maximum_likelihood;
-    witnesses.see(Float64Array.from([logl, ...unit, ...point]));
+    referencePoints.see(Float64Array.from([logl, ...unit, ...point]));
   }
   for (let entry; (entry = journal?.reader.read());)
-    for (const { chunk } of "chunks" in entry ? unpackChunks(entry.chunks) : []) witnesses.see(chunk.rows);
-  return { known: witnesses.rows, journalBytes: journal?.reader.position, results };
+    for (const { chunk } of "chunks" in entry ? unpackChunks(entry.chunks) : []) referencePoints.see(chunk.rows);
+  return { known: referencePoints.rows, journalBytes: journal?.reader.position, results };
 }
 
 /** The journal has the latest points. Without one that this version can replay, the HDF5 file does. */
@@ -68,7 +68,7 @@ async function beginSimilar(request: Request, directory: RunDirectory, earlier?:
     refuse(`its parameters are ${names.join(", ")}, and not ${record.paramNames.join(", ")}`);
   if ([record, earlier].some((own) => own && own.settings.method !== "nested"))
     refuse("only nested sampling can reuse points");
-  await checkTransform(request.subject.problem, record.settings.seed);
+  await checkTransform(request.target.problem, record.settings.seed);
 
   const journal = openJournal(path);
   const offered = journal?.header.start;
@@ -98,7 +98,7 @@ function definedIn<Options extends object>(options: Options): Options {
 
 /** Brings the folder to where a journal can be replayed. Resolves to that journal's length, or to finished results. */
 async function prepare(request: Request, directory: RunDirectory): Promise<number | Results> {
-  const { subject, options } = request;
+  const { target, options } = request;
   const { path } = directory;
   const isSimilar = resumeModeOf(options) === "resume-similar";
   const begun = (): number => statSync(directory.file("journal")).size;
@@ -106,7 +106,7 @@ async function prepare(request: Request, directory: RunDirectory): Promise<numbe
 
   const earlier = readRecord(path);
   const { known, journalBytes, results } = await takeStock(path, earlier);
-  const change = await changedProblem(earlier, subject, known);
+  const change = await changedProblem(earlier, target, known);
   if (change && isSimilar) return beginSimilar(request, directory, earlier).then(begun);
   if (change) {
     throw new InputError(
@@ -114,17 +114,17 @@ async function prepare(request: Request, directory: RunDirectory): Promise<numbe
         "Undo that, or reuse the run with --resume resume-similar or --warm-start.",
     );
   }
-  if (earlier.settings.method === "nested" && earlier.settings.region === "custom" && !subject.problem.region)
+  if (earlier.settings.method === "nested" && earlier.settings.region === "custom" && !target.problem.region)
     throw new InputError(`${path} used a region of your own. To resume it, give that as the "region" of the problem.`);
 
-  const revised = revisedOptions(path, earlier, subject, options);
-  const [before, after] = [earlier.options, revised].map((own) => settingsFor(own, subject.problem));
+  const revised = revisedOptions(path, earlier, target, options);
+  const [before, after] = [earlier.options, revised].map((own) => settingsFor(own, target.problem));
   const hasNewGoals = JSON.stringify(before) !== JSON.stringify(after);
   const record: RunRecord = {
     ...earlier,
     ...(hasNewGoals && { options: settingOptions(revised), settings: after }),
     // The inputs may have been moved. A fit that is resumed from the run's own copy is still the same fit.
-    ...(resumeModeOf(options) && { origin: subject.origin, parts: subject.parts, files: subject.files }),
+    ...(resumeModeOf(options) && { origin: target.origin, parts: target.parts, files: target.files }),
     storage: options.storage ?? earlier.storage,
   };
   const isFinished = results && !results.stopped_early && !existsSync(directory.file("journal"));
@@ -150,7 +150,7 @@ export async function continueRun<Extra extends object>(
 ): Promise<Finished<Extra>> {
   checkRequest({ ...request, options: { ...request.options, out: path } });
   const directory = await RunDirectory.open(path, noteTo(request));
-  let crew: Crew | undefined;
+  let cluster: WorkerCluster | undefined;
   let run: Run<Extra>;
   try {
     const found = await prepare(request, directory);
@@ -165,12 +165,12 @@ export async function continueRun<Extra extends object>(
       };
       return { result: storedResult(found as Results & Extra, path), points };
     }
-    crew = await openCrew(request, path);
+    cluster = await openCluster(request, path);
     const { header, reader } = openJournal(path)!;
     const saved = { directory, journalBytes: found, recorded: reader, isBlank: false };
-    run = new Run(request.subject, { ...request, record: readRecord(path), start: header.start, crew, saved });
+    run = new Run(request.target, { ...request, record: readRecord(path), start: header.start, cluster, saved });
   } catch (error) {
-    await crew?.close();
+    await cluster?.close();
     directory.release();
     throw error;
   }

@@ -8,35 +8,35 @@ import { priorEdgeWarnings } from "../../shared/sampling/prior-edges.js";
 import type { Outcome } from "../../shared/sampling/results.js";
 import { CallBudget, type Ending, type Sampler, type StoredPoints } from "../../shared/sampling/sampler.js";
 import type { Start } from "../../shared/sampling/start.js";
-import type { Crew } from "../cluster/crew.js";
-import { shellWord } from "../cluster/launchers/shell.js";
+import { shellWord } from "../../shared/shell.js";
 import { Pool } from "../cluster/pool.js";
-import type { ExecutionOptions, Progress } from "../options.js";
-import { type Result, type Timing, toResult } from "../result.js";
+import type { WorkerCluster } from "../cluster/worker-cluster.js";
 import type { JournalReader } from "../store/journal.js";
-import { type JournalEntry, JournalledFarm } from "../store/journalled-farm.js";
+import { type JournalEntry, JournalledExecutor } from "../store/journalled-executor.js";
 import { loadHdf5 } from "../store/points-file.js";
 import type { RunDirectory } from "../store/run-directory.js";
 import type { RunRecord } from "../store/run-record.js";
 import { RunStore, type Snapshot } from "../store/run-store.js";
-import type { Subject } from "../subject.js";
 import { closeWithReport } from "./closing-report.js";
+import type { ExecutionOptions, Progress } from "./options.js";
+import { type Result, type Timing, toResult } from "./result.js";
 import type { LiveStatus } from "./status.js";
+import type { RunTarget } from "./target.js";
 
 const PROGRESS_EVERY_MS = 100;
 const STATUS_EVERY_MS = 1000;
 /** A time limit leaves a leg this long after loading and replay, so that legs which are too short still add up. */
-const SHORTEST_LEG_S = 2;
+const MIN_SEGMENT_SECONDS = 2;
 /** A warning is told once. A note is told again if it arises after this long. */
 const NOTE_AGAIN_MS = 10_000;
-const FEWEST_EFFECTIVE_SAMPLES = 100;
+const MIN_EFFECTIVE_SAMPLES = 100;
 
 export interface Finished<Extra extends object> {
   readonly result: Result & Extra;
   points(): Promise<StoredPoints>;
 }
 
-export interface Leg {
+export interface RunSegment {
   readonly record: RunRecord;
   readonly start?: Start;
   readonly options: ExecutionOptions;
@@ -44,7 +44,7 @@ export interface Leg {
   readonly askedAt: number;
   /** From loading the subject. */
   readonly notices: readonly Notice[];
-  readonly crew?: Crew;
+  readonly cluster?: WorkerCluster;
   readonly saved?: {
     readonly directory: RunDirectory;
     readonly journalBytes: number;
@@ -60,43 +60,53 @@ export class Run<Extra extends object> {
   private readonly budget: CallBudget;
   private readonly store?: RunStore;
   private readonly pool: Pool;
-  private readonly journalled?: JournalledFarm;
+  private readonly journalled?: JournalledExecutor;
   private readonly sampler: Sampler;
   private readonly startedAt = performance.now();
   private shownAt = this.startedAt;
   private statusAt = -Infinity;
 
   constructor(
-    private readonly subject: Subject<Extra>,
-    private readonly leg: Leg,
+    private readonly target: RunTarget<Extra>,
+    private readonly segment: RunSegment,
   ) {
-    const { record, options, saved, crew } = leg;
+    const { record, options, saved, cluster } = segment;
     const { maxCalls, maxIterations = Infinity, maxLoops = Infinity } = options;
-    const { problem, ship } = subject;
+    const { problem, makePayload } = target;
     const onNote = (text: string): void => this.tell({ level: "note", text });
     this.budget = new CallBudget(maxCalls);
-    const pool = (this.pool = new Pool(problem, { ...options, crew, ship, folder: saved?.directory.path, onNote }));
+    const pool = (this.pool = new Pool(problem, {
+      ...options,
+      cluster,
+      makePayload,
+      folder: saved?.directory.path,
+      onNote,
+    }));
     const onEviction = (error: unknown): void => pool.fail(error);
     const store = (this.store =
       saved && new RunStore(saved.directory, record, saved.journalBytes, { onTrouble: onNote, onEviction }));
-    const farm = (this.journalled =
-      store && new JournalledFarm(pool, (finding) => store.append(finding), saved.recorded));
+    const executor = (this.journalled =
+      store && new JournalledExecutor(pool, (finding) => store.append(finding), saved.recorded));
     this.sampler = createSampler(
       {
-        ...{ problem, farm: farm ?? pool, budget: this.budget, maxIterations, maxLoops },
+        problem,
+        executor: executor ?? pool,
+        budget: this.budget,
+        maxIterations,
+        maxLoops,
         tick: () => this.tick(),
-        tell: (notice) => {
+        notify: (notice) => {
           if (notice.level === "warning") this.warnings.add(notice.text);
           // The notes of the part that is replayed were told when it was run.
-          if (notice.level === "warning" || !farm?.isReplaying) this.tell(notice);
+          if (notice.level === "warning" || !executor?.isReplaying) this.tell(notice);
         },
-        recall: (work) => (farm ? farm.recall(work) : work()),
+        memoize: (work) => (executor ? executor.recall(work) : work()),
         checkpoint: (state) => {
-          if (farm && !farm.isReplaying && store!.compactIfDue(state)) farm.renumber();
+          if (executor && !executor.isReplaying && store!.compactIfDue(state)) executor.renumber();
         },
       },
       record.settings,
-      leg.start,
+      segment.start,
     );
   }
 
@@ -113,17 +123,17 @@ export class Run<Extra extends object> {
       const outcome = await this.conclude(raw);
       await store?.save(this.current(), outcome, timing);
       directory?.log("INFO", `The run ended: ${ending.reason}.`);
-      const { options, askedAt, record } = this.leg;
+      const { options, askedAt, record } = this.segment;
       // After a signal, or at a queue's time limit, a kill may be seconds away.
       const isHurried =
         options.signal?.aborted ||
         (ending.stoppedEarly && performance.now() - askedAt > 1e3 * (options.maxTime ?? Infinity));
       if (directory && !isHurried)
-        await closeWithReport(directory.path, options, { record, subject: this.subject, outcome });
+        await closeWithReport(directory.path, options, { record, target: this.target, outcome });
       return { result: toResult(outcome, timing, directory?.path), points: async () => sampler.stored() };
     } catch (error) {
       if (!store) throw error;
-      const hasWork = !this.leg.saved!.isBlank || this.budget.used > 0 || error instanceof StoppedError;
+      const hasWork = !this.segment.saved!.isBlank || this.budget.used > 0 || error instanceof StoppedError;
       shouldDiscard = !hasWork;
       store.directory.log("ERROR", messageOf(error));
       if (hasWork && error instanceof LikelihoodError) store.takeSnapshot(() => this.current());
@@ -138,18 +148,18 @@ export class Run<Extra extends object> {
   }
 
   private async sample(): Promise<Ending> {
-    const { pool, leg } = this;
-    const { signal } = leg.options;
+    const { pool, segment } = this;
+    const { signal } = segment.options;
     const interrupt = (): void => pool.fail(new Interrupted("it was interrupted"));
     signal?.addEventListener("abort", interrupt);
     // The sampler's own ticks stop while it waits for workers.
     const timer = setInterval(() => this.tick(), 2 * PROGRESS_EVERY_MS);
     try {
-      for (const notice of leg.notices) this.tell(notice);
+      for (const notice of segment.notices) this.tell(notice);
       if (signal?.aborted) interrupt();
       else pool.start();
       // At the end it would keep every core but one waiting.
-      if (leg.crew && this.store) loadHdf5().catch(() => {});
+      if (segment.cluster && this.store) loadHdf5().catch(() => {});
       const reason = await this.sampler.run();
       this.showProgress();
       return { stoppedEarly: false, reason };
@@ -160,7 +170,7 @@ export class Run<Extra extends object> {
     } finally {
       clearInterval(timer);
       signal?.removeEventListener("abort", interrupt);
-      leg.saved?.recorded?.close();
+      segment.saved?.recorded?.close();
       await pool.close();
     }
   }
@@ -172,9 +182,12 @@ export class Run<Extra extends object> {
   private tick(): void {
     const now = performance.now();
     if (now - this.shownAt < PROGRESS_EVERY_MS) return;
-    const { store, pool, leg } = this;
-    const { maxTime = Infinity } = leg.options;
-    if (now > Math.max(leg.askedAt + 1e3 * maxTime, (pool.openedAt ?? now) + 1e3 * Math.min(maxTime, SHORTEST_LEG_S)))
+    const { store, pool, segment } = this;
+    const { maxTime = Infinity } = segment.options;
+    if (
+      now >
+      Math.max(segment.askedAt + 1e3 * maxTime, (pool.openedAt ?? now) + 1e3 * Math.min(maxTime, MIN_SEGMENT_SECONDS))
+    )
       pool.fail(new Interrupted(`it reached the time limit of ${maxTime} s`));
     store?.flushIfDue();
     if (!this.journalled?.isReplaying) store?.snapshotIfDue(() => this.current());
@@ -185,43 +198,46 @@ export class Run<Extra extends object> {
     const { pool, store, budget } = this;
     this.shownAt = performance.now();
     const seconds = (this.shownAt - this.startedAt) / 1e3;
-    const roster = pool.crew?.roster;
+    const registry = pool.cluster?.registry;
     const progress: Progress = {
       ...this.sampler.progress(),
       ...(this.journalled?.isReplaying && { stage: "replaying the journal" }),
-      ...(this.leg.crew && roster?.workingCount === 0 && { stage: "waiting for workers" }),
-      ...{ calls: budget.used, seconds, callsPerSecond: pool.work.calls / seconds, workers: roster?.workingCount ?? 0 },
+      ...(this.segment.cluster && registry?.workingCount === 0 && { stage: "waiting for workers" }),
+      calls: budget.used,
+      seconds,
+      callsPerSecond: pool.work.calls / seconds,
+      workers: registry?.workingCount ?? 0,
     };
     if (store && this.shownAt - this.statusAt >= STATUS_EVERY_MS) {
       this.statusAt = this.shownAt;
-      const status: LiveStatus = { progress, hosts: roster?.hosts ?? {}, timing: this.timing() };
+      const status: LiveStatus = { progress, hosts: registry?.hosts ?? {}, timing: this.timing() };
       store.writeStatus(status);
     }
     try {
-      if (budget.used > 0 || seconds > 1) this.leg.options.onProgress?.(progress);
+      if (budget.used > 0 || seconds > 1) this.segment.options.onProgress?.(progress);
     } catch (error) {
       this.tell({ level: "note", text: `Progress could not be shown (${messageOf(error)}). The run goes on.` });
     }
   }
 
   private timing(): Timing {
-    const { work, waitedSeconds, crew } = this.pool;
-    const { start } = this.leg;
+    const { work, waitedSeconds, cluster } = this.pool;
+    const { start } = this.segment;
     const seconds = (performance.now() - this.startedAt) / 1e3;
     const earlierCalls = (this.journalled?.replayedCalls ?? 0) + (start && "calls" in start ? start.calls : 0);
-    const workerSeconds = crew?.roster!.workerSeconds ?? 0;
+    const workerSeconds = cluster?.registry!.workerSeconds ?? 0;
     return {
       seconds,
       likelihood_seconds: work.likelihoodSeconds,
       sampler_seconds: Math.max(0, seconds - waitedSeconds) + work.taskSeconds - work.likelihoodSeconds,
       checkpoint_seconds: (this.store?.checkpointMs ?? 0) / 1e3,
-      workers: crew?.roster!.joined.size ?? 0,
-      workers_lost: crew?.roster!.lostCount ?? 0,
-      worker_idle_share: workerSeconds > 0 ? Math.max(0, 1 - crew!.dispatcher!.busySeconds / workerSeconds) : 0,
+      workers: cluster?.registry!.joined.size ?? 0,
+      workers_lost: cluster?.registry!.lostCount ?? 0,
+      worker_idle_share: workerSeconds > 0 ? Math.max(0, 1 - cluster!.dispatcher!.busySeconds / workerSeconds) : 0,
       tasks: work.tasks,
-      tasks_reissued: crew?.dispatcher!.reissued ?? 0,
+      tasks_reissued: cluster?.dispatcher!.reissued ?? 0,
       calls_ahead: Math.max(0, work.calls + earlierCalls - this.budget.used),
-      kernels: [...new Set([kernelName(), ...(crew?.roster!.kernels ?? [])])],
+      kernels: [...new Set([kernelName(), ...(cluster?.registry!.kernels ?? [])])],
     };
   }
 
@@ -232,8 +248,8 @@ export class Run<Extra extends object> {
     if (results.stopped_early)
       found.push(`The run has not converged: ${results.stop_reason}. Do not rely on its numbers.`);
     else if (results.method !== "optimize")
-      found.push(...(await priorEdgeWarnings(this.subject.problem, points, this.subject.nuisances)));
-    if (results.ess < FEWEST_EFFECTIVE_SAMPLES) {
+      found.push(...(await priorEdgeWarnings(this.target.problem, points, this.target.nuisances)));
+    if (results.ess < MIN_EFFECTIVE_SAMPLES) {
       found.push(`The result rests on few points: the effective sample size is ${results.ess.toFixed(1)}.`);
     }
     results.paramnames.forEach((name, k) => {
@@ -241,8 +257,8 @@ export class Run<Extra extends object> {
         found.push(`${name} is not a finite number at some posterior points.`);
     });
     for (const text of found) this.store?.directory.log("WARNING", text);
-    const warnings = [...this.leg.record.warnings, ...this.warnings, ...found];
-    const { extra, files } = this.subject.describe(outcome);
+    const warnings = [...this.segment.record.warnings, ...this.warnings, ...found];
+    const { extra, files } = this.target.describe(outcome);
     return { ...outcome, files, results: { ...results, warnings, ...extra } };
   }
 
@@ -252,6 +268,6 @@ export class Run<Extra extends object> {
     if (last !== undefined && (notice.level === "warning" || now - last < NOTE_AGAIN_MS)) return;
     this.toldAt.set(notice.text, now);
     this.store?.directory.log(notice.level === "warning" ? "WARNING" : "INFO", notice.text);
-    this.leg.options.onNotice?.(notice);
+    this.segment.options.onNotice?.(notice);
   }
 }

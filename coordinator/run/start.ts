@@ -3,12 +3,12 @@ import { existsSync, statSync } from "node:fs";
 import { InputError } from "../../shared/errors.js";
 import type { Start } from "../../shared/sampling/start.js";
 import { checkTransform } from "../../shared/sampling/transform-check.js";
-import type { ResumeMode } from "../options.js";
-import { resumeModeOf } from "../option-values.js";
+import { resumeModeOf } from "../options/values.js";
 import { checkVacant, RunDirectory } from "../store/run-directory.js";
 import { holdsRun } from "../store/run-files.js";
 import type { RunRecord } from "../store/run-record.js";
-import { checkRequest, newRecord, noteTo, openCrew, type Request } from "./request.js";
+import type { ResumeMode } from "./options.js";
+import { checkRequest, newRecord, noteTo, openCluster, type Request } from "./request.js";
 import { type Finished, Run } from "./run.js";
 
 function goesOn(mode: ResumeMode | undefined, out: string | undefined): out is string {
@@ -17,13 +17,13 @@ function goesOn(mode: ResumeMode | undefined, out: string | undefined): out is s
 
 /** All that can be refused without touching the folder or a socket. Undefined for a run that is to be resumed. */
 export async function planRun(request: Request): Promise<{ record: RunRecord; start?: Start } | undefined> {
-  const { options, subject } = request;
+  const { options, target } = request;
   const { out, warmStart } = options;
   const mode = resumeModeOf(options);
   checkRequest(request);
   if (goesOn(mode, out)) return undefined;
   const record = newRecord(request, options);
-  await checkTransform(subject.problem, record.settings.seed);
+  await checkTransform(target.problem, record.settings.seed);
   if (out !== undefined && mode !== "subfolder") checkVacant(out, mode === "overwrite");
   if (warmStart === undefined) return { record };
   if (record.settings.method === "nested" && record.settings.calibrateSteps)
@@ -47,18 +47,18 @@ async function claimFolder(request: Request, out: string, record: RunRecord, sta
 }
 
 export async function startRun<Extra extends object>(request: Request<Extra>): Promise<Finished<Extra>> {
-  const { subject, options } = request;
+  const { target, options } = request;
   const { out } = options;
   const plan = await planRun(request);
   if (!plan) return (await import("./continue.js")).continueRun(request, out!);
-  const crew = await openCrew(request);
+  const cluster = await openCluster(request);
   let run: Run<Extra>;
   try {
     const directory = out === undefined ? undefined : await claimFolder(request, out, plan.record, plan.start);
     const saved = directory && { directory, journalBytes: statSync(directory.file("journal")).size, isBlank: true };
-    run = new Run(subject, { ...request, ...plan, crew, saved });
+    run = new Run(target, { ...request, ...plan, cluster, saved });
   } catch (error) {
-    await crew?.close();
+    await cluster?.close();
     throw error;
   }
   return run.execute();

@@ -4,9 +4,7 @@ import { join } from "node:path";
 import { InputError } from "../../shared/errors.js";
 import { sum } from "../../shared/numerics/arrays.js";
 import type { Results } from "../../shared/sampling/results.js";
-import type { CampaignResult } from "../campaign-options.js";
-import type { Progress } from "../options.js";
-import type { Timing } from "../result.js";
+import type { CampaignResult } from "../features/campaign/options.js";
 import { holderOf, isAlive, SILENCE_MS } from "../store/lock.js";
 import {
   holdsCampaign,
@@ -18,6 +16,8 @@ import {
   RUN_FILES,
 } from "../store/run-files.js";
 import { isOurs, openJournal, readRecord, replay } from "../store/saved-run.js";
+import type { Progress } from "./options.js";
+import type { Timing } from "./result.js";
 
 /** `info/status.json`, which a coordinator rewrites every second. */
 export interface LiveStatus {
@@ -70,8 +70,12 @@ async function statusOfParts(folder: string): Promise<Status> {
   return {
     state: running.length > 0 ? "running" : "stopped",
     coordinator: running.length > 0 ? runningCoordinator(running[0]) : null,
-    ...{ progress: null, workers: sum(Object.values(hosts)), hosts, timing: null, results: null },
-    campaign: await (await import("../campaign/inspect.js")).resultsSoFar(folder),
+    progress: null,
+    workers: sum(Object.values(hosts)),
+    hosts,
+    timing: null,
+    results: null,
+    campaign: await (await import("../features/campaign/inspect.js")).resultsSoFar(folder),
     parts: { started: partFolders(folder).length, running: running.length },
   };
 }
@@ -85,7 +89,9 @@ export async function status(run: string): Promise<Status> {
         ? `${run} has not started. If its job is not in squeue, see the job's log.`
         : `${run} is not a run. Name the folder that --out made.`,
     );
-  const campaign = holdsCampaign(run) ? await (await import("../campaign/inspect.js")).resultsSoFar(run) : undefined;
+  const campaign = holdsCampaign(run)
+    ? await (await import("../features/campaign/inspect.js")).resultsSoFar(run)
+    : undefined;
   if (isOurs(run) && !campaign) readRecord(run);
   const coordinator = runningCoordinator(run);
   const live = coordinator && readIfStillThere<LiveStatus>(join(run, RUN_FILES.status));

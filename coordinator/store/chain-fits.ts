@@ -1,12 +1,10 @@
 // chain.fits: the equal-weight samples in XSPEC's chain format.
 import { writeFits } from "../../shared/fits/write.js";
 import type { Outcome } from "../../shared/sampling/results.js";
-import { instancesIn } from "../../shared/xray/expressions/model-expression.js";
-import type { FitDescription } from "../../shared/xray/fit-description.js";
 import { RUN_FILES } from "./run-files.js";
 
 /** A FITS table has at most 999 columns. */
-const MOST_PARAMETERS = 998;
+const MAX_PARAMETERS = 998;
 
 /** A sampled parameter as XSPEC knows it. `number` counts from 1, over frozen ones too. */
 export interface ChainColumn {
@@ -15,29 +13,12 @@ export interface ChainColumn {
   readonly unit?: string;
 }
 
-/** XSPEC numbers the parameters as the expression lists them, and goes on counting in each further data group. */
-export function xspecColumns({
-  spectra,
-  images = [],
-  parameters: { slots, slotsOfInstance, free },
-}: FitDescription): ChainColumn[] {
-  const models = new Map([...spectra, ...images].map(({ model }) => [JSON.stringify(model), model]));
-  const listed = [...models.values()].flatMap(instancesIn).flatMap((index) => slotsOfInstance[index]);
-  // What XSPEC has no number for comes after the rest.
-  listed.push(...free.filter((slot) => !listed.includes(slot)));
-  return free.map((slot) => ({
-    name: slots[slot].name.split(".").at(-1)!,
-    number: listed.indexOf(slot) + 1,
-    unit: slots[slot].unit || undefined,
-  }));
-}
-
 /** The file by its name, or nothing if there are too many parameters. */
 export function chainFile(
   { points: { layout, rows }, equalWeightRows }: Outcome,
   given?: readonly ChainColumn[],
 ): Outcome["files"] {
-  if (layout.dimensions > MOST_PARAMETERS) return {};
+  if (layout.dimensions > MAX_PARAMETERS) return {};
   const valuesAt = (offset: number): Float64Array =>
     Float64Array.from(equalWeightRows, (row) => rows[row * layout.width + offset]);
   const columns = (

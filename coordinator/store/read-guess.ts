@@ -91,8 +91,12 @@ export async function readGuess(given: string, paramNames: readonly string[]): P
   }
   const { surveyUnits, surveyLogL, surveyLogVolume, coldCalls } = await searchOf(run, dimensions);
   return {
-    ...{ kind: "guess", units: Float64Array.from([...counts.keys()].flatMap(unitOf)) },
-    ...{ weights: Float64Array.from(counts.values()), coldCalls },
-    ...{ surveyUnits: reordered(surveyUnits, order), surveyLogL, surveyLogVolume },
+    kind: "guess",
+    units: Float64Array.from([...counts.keys()].flatMap(unitOf)),
+    weights: Float64Array.from(counts.values()),
+    coldCalls,
+    surveyUnits: reordered(surveyUnits, order),
+    surveyLogL,
+    surveyLogVolume,
   };
 }

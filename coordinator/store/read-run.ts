@@ -2,9 +2,17 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../shared/errors.js";
 import type { Results } from "../../shared/sampling/results.js";
-import type { WeightedSamples } from "../result.js";
 import { readTable, readWeightedTable } from "./read-table.js";
 import { holdsCampaign, readResults, RUN_FILES } from "./run-files.js";
+
+export interface WeightedSamples {
+  /** In the unit cube. */
+  readonly upoints: number[][];
+  readonly points: number[][];
+  /** They sum to 1. */
+  readonly weights: number[];
+  readonly logl: number[];
+}
 
 /** A run as read from its folder. One of UltraNest's lacks the keys that are only ours. */
 export interface StoredRun extends Results {

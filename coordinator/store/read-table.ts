@@ -2,10 +2,10 @@ import { InputError, within } from "../../shared/errors.js";
 import { unpack } from "../../shared/fits/unpack.js";
 import { readInput } from "../../shared/loading/files.js";
 import { parseNumber } from "../../shared/text.js";
-import { decodeText, plainPunctuation } from "../input/text.js";
+import { decodeText, plainPunctuation } from "../../shared/text-decoding.js";
 
 /** The longest string that Node can hold. */
-const MOST_BYTES = 2 ** 29 - 24;
+const MAX_BYTES = 2 ** 29 - 24;
 const NOT_FINITE = new Map([
   ["nan", NaN],
   ["inf", Infinity],
@@ -45,7 +45,7 @@ export function separatorOf(line: string): Separator {
 }
 
 function linesOf(path: string): string[] {
-  return plainPunctuation(decodeText(unpack(readInput(path, MOST_BYTES))))
+  return plainPunctuation(decodeText(unpack(readInput(path, MAX_BYTES))))
     .split("\n")
     .map((line) => line.trim());
 }

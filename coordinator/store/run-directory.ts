@@ -5,10 +5,10 @@ import { InputError, messageOf, RunError } from "../../shared/errors.js";
 import { PATH_VERSION } from "../../shared/sampling/methods.js";
 import type { Outcome } from "../../shared/sampling/results.js";
 import type { Start } from "../../shared/sampling/start.js";
-import { shellWord } from "../cluster/launchers/shell.js";
+import { shellWord } from "../../shared/shell.js";
 import { discard, PARTIAL_SUFFIX, replaceText } from "./atomic.js";
 import { startJournal } from "./journal.js";
-import type { JournalHeader } from "./journalled-farm.js";
+import type { JournalHeader } from "./journalled-executor.js";
 import { Lock } from "./lock.js";
 import { holdsCampaign, holdsRun, plotFiles, RUN_FILES, toJson } from "./run-files.js";
 import type { RunRecord } from "./run-record.js";
@@ -17,16 +17,30 @@ import { chainFiles, stepparCsv, summaryCsv } from "./text-tables.js";
 const FOLDERS = ["chains", "extra", "info", "plots", "results"];
 
 const FIGURES = [
-  ...["corner", "trace", "run", "autocorrelation", "steppar", "spectrum", "predictive", "statistic", "qq", "image"],
-  ...["unfolded", "unfolded_e", "unfolded_e2", "obscuration"],
+  "corner",
+  "trace",
+  "run",
+  "autocorrelation",
+  "steppar",
+  "spectrum",
+  "predictive",
+  "statistic",
+  "qq",
+  "image",
+  "unfolded",
+  "unfolded_e",
+  "unfolded_e2",
+  "obscuration",
 ];
 /** These are ours only in a campaign's folder. Its record comes last, so that it is the last to be removed. */
 export const CAMPAIGN_FILES = [
   ...plotFiles(["ranks", "coverage", "recovery", "rates", "differences", "design", "power", "sources"]),
-  ...[RUN_FILES.table, RUN_FILES.trials, RUN_FILES.campaign],
+  RUN_FILES.table,
+  RUN_FILES.trials,
+  RUN_FILES.campaign,
 ];
 /** What a report is made of. It is out of date once the run has new results. */
-const REPORT_FILES = [...[RUN_FILES.report, RUN_FILES.checks, RUN_FILES.latex], ...plotFiles(FIGURES)];
+const REPORT_FILES = [RUN_FILES.report, RUN_FILES.checks, RUN_FILES.latex, ...plotFiles(FIGURES)];
 
 /** What a run of ours or of UltraNest's may have found. */
 const OUTPUTS = [

@@ -1,15 +1,18 @@
 import type { Settings } from "../../shared/sampling/settings.js";
-import type { FitOverrides, RunOptions, Storage } from "../options.js";
+import type { Storage } from "./storage.js";
 
 /** The version of the run directory: its record, its journal and /rookery in its HDF5 file. */
 export const FORMAT_VERSION = 1;
+
+/** Options as the user gave them, by their names in the library. */
+export type StoredOptions = Readonly<Record<string, unknown>>;
 
 /** Where a run's problem can be loaded from again. A fit's file is kept in the run itself. */
 export type Origin =
   | {
       readonly kind: "fit";
       /** The user's own fit file, if there was one, so that a resume can notice an edit to it. */
-      readonly source?: { readonly path: string; readonly sha256: string; readonly overrides: FitOverrides };
+      readonly source?: { readonly path: string; readonly sha256: string; readonly overrides: StoredOptions };
     }
   | { readonly kind: "module"; readonly path: string; readonly python: string }
   | { readonly kind: "object" };
@@ -30,7 +33,7 @@ export interface RunRecord {
   readonly derivedNames: readonly string[];
   readonly wrapped: readonly boolean[];
   /** The options that were given, from which `settings` follow. */
-  readonly options: RunOptions;
+  readonly options: StoredOptions;
   readonly settings: Settings;
   readonly storage: Storage;
   /** Those that loading the problem gave. */

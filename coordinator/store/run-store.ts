@@ -5,7 +5,7 @@ import type { Start } from "../../shared/sampling/start.js";
 import { PARTIAL_SUFFIX, replaceText } from "./atomic.js";
 import { ChunkPacker } from "./chunk-packing.js";
 import { JournalWriter } from "./journal.js";
-import type { Finding, JournalEntry } from "./journalled-farm.js";
+import type { Finding, JournalEntry } from "./journalled-executor.js";
 import { type PointsFile, pointsWriter, writePointsText } from "./points-file.js";
 import type { RunDirectory } from "./run-directory.js";
 import { RUN_FILES, toJson } from "./run-files.js";

@@ -2,12 +2,12 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../shared/errors.js";
+import type { JobProgress } from "../../shared/jobs/job.js";
 import { Interrupted, type JobReader } from "../../shared/sampling/jobs/job.js";
 import { createSampler, PATH_VERSION } from "../../shared/sampling/methods.js";
 import { CallBudget, type Sampler } from "../../shared/sampling/sampler.js";
-import type { JobProgress } from "../cluster/task-queue.js";
 import { JournalReader } from "./journal.js";
-import { type JournalEntry, type JournalHeader, JournalledFarm } from "./journalled-farm.js";
+import { type JournalEntry, type JournalHeader, JournalledExecutor } from "./journalled-executor.js";
 import { holdsCampaign, holdsRun, readJson, RUN_FILES } from "./run-files.js";
 import { FORMAT_VERSION, type RunRecord } from "./run-record.js";
 
@@ -82,13 +82,19 @@ function exhausted(_job: unknown, _threshold: unknown, { from, finished }: JobPr
 /** The run's sampler as far as the journal takes it, without the problem and with no likelihood call. */
 export async function replay({ header, reader }: OpenJournal): Promise<Sampler> {
   const nothing = (): void => {};
-  const farm = new JournalledFarm({ open: exhausted }, nothing, reader);
+  const executor = new JournalledExecutor({ open: exhausted }, nothing, reader);
   const sampler = createSampler(
     {
-      ...{ problem: header.record, farm, budget: new CallBudget(), maxIterations: Infinity, maxLoops: Infinity },
-      ...{ tick: nothing, tell: nothing, checkpoint: nothing },
-      recall: (work) =>
-        farm.recall(() => {
+      problem: header.record,
+      executor,
+      budget: new CallBudget(),
+      maxIterations: Infinity,
+      maxLoops: Infinity,
+      tick: nothing,
+      notify: nothing,
+      checkpoint: nothing,
+      memoize: (work) =>
+        executor.recall(() => {
           if (header.record.settings.method === "nested" && header.record.settings.region === "custom")
             throw new Interrupted("it has not finished");
           return work();

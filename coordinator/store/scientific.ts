@@ -1,10 +1,10 @@
 // Numbers as text in C's "%.18e", which is what UltraNest writes.
-import { routine } from "../../shared/kernel/routines.js";
+import { routine } from "../../shared/numerics/routines.js";
 
 const PIECE_CELLS = 2 ** 14;
 /** "-1.234567890123456789e-308" and a separator. */
 const CELL_BYTES = 27;
-const [LEAST_POWER, MOST_POWER] = [-324, 342];
+const [MIN_POWER, MAX_POWER] = [-324, 342];
 
 type FormatArguments = [
   text: Uint8Array,
@@ -19,13 +19,13 @@ let powers: BigUint64Array | undefined;
 
 /** The leading 128 bits of each, as two words. */
 function powersOfTen(): BigUint64Array {
-  const words = new BigUint64Array(2 * (MOST_POWER - LEAST_POWER + 1));
-  for (let size = 0, whole = 1n; size <= MOST_POWER; size++, whole *= 10n) {
-    for (const power of size > 0 && -size >= LEAST_POWER ? [size, -size] : [size]) {
+  const words = new BigUint64Array(2 * (MAX_POWER - MIN_POWER + 1));
+  for (let size = 0, whole = 1n; size <= MAX_POWER; size++, whole *= 10n) {
+    for (const power of size > 0 && -size >= MIN_POWER ? [size, -size] : [size]) {
       const one = BigInt(127 - Math.floor(power * Math.log2(10)));
       const leading = power < 0 ? (1n << one) / whole : whole << one;
-      words[2 * (power - LEAST_POWER)] = leading >> 64n;
-      words[2 * (power - LEAST_POWER) + 1] = leading;
+      words[2 * (power - MIN_POWER)] = leading >> 64n;
+      words[2 * (power - MIN_POWER) + 1] = leading;
     }
   }
   return words;

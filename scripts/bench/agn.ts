@@ -41,7 +41,12 @@ function backgrounds(): void {
 
 function wholeModel(): void {
   const row = startTable("The AGN model on cdfs-179 (targets: a call at most 5 times one of cdfs-agn; under 500 MB)", [
-    ...["cdfs-agn, µs", "AGN, µs", "Ratio", "Calls", "Seconds", "Peak, MB"],
+    "cdfs-agn, µs",
+    "AGN, µs",
+    "Ratio",
+    "Calls",
+    "Seconds",
+    "Peak, MB",
   ]);
   const out = join(scratch, "agn");
   const { output, seconds, peakMB } = rookery<Results>([

@@ -22,13 +22,24 @@ function calibrate(runs: number, workers: number, flags: readonly string[] = [])
 
 function besideBxa(runs: number, peerRuns: number): void {
   const row = startTable("A campaign on one core (targets: 40 times BXA, and 100 in the end)", [
-    ...["Program", "Fits", "Fits per second", "Counts", "Calls", "Effective samples"],
+    "Program",
+    "Fits",
+    "Fits per second",
+    "Counts",
+    "Calls",
+    "Effective samples",
   ]);
   const before = calibrate(runs, 0);
   const table = join(OUT, "results.csv");
   const script = join(ROOT, "scripts/bench/bxa_campaign.py");
   const { output: peer } = measure<Record<string, number>>([
-    ...[PYTHON, script, REFERENCE, FIT, table, String(peerRuns), join(scratch, "bxa-campaign")],
+    PYTHON,
+    script,
+    REFERENCE,
+    FIT,
+    table,
+    String(peerRuns),
+    join(scratch, "bxa-campaign"),
   ]);
   const seconds = (before.seconds + calibrate(runs, 0).seconds) / 2 / runs;
   const rows = parse(readFileSync(table), { columns: true }) as Record<string, string>[];
@@ -51,7 +62,9 @@ function twoWorkers(runs: number): void {
 
 function memory(runs: number): void {
   const row = startTable("Memory of a campaign (target: 10 times the fits, at most 1.5 times the memory)", [
-    ...["Fits", "Seconds", "Peak, MB"],
+    "Fits",
+    "Seconds",
+    "Peak, MB",
   ]);
   const [few, many] = [runs, 10 * runs].map((own) => {
     const { seconds, peakMB } = calibrate(own, 0, CHEAP);

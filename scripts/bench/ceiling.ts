@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { type RunOptions, sample } from "../../coordinator/index.js";
 import { Purpose, Rng } from "../../shared/numerics/random.js";
 import { drawsAhead, drawsPerEpoch } from "../../shared/sampling/nested/region-planner.js";
-import { MOST_CHAINS_PER_EPOCH, SHARE_AHEAD } from "../../shared/sampling/nested/walk-planner.js";
+import { MAX_CHAINS_PER_EPOCH, SHARE_AHEAD } from "../../shared/sampling/nested/walk-planner.js";
 import { regionKind } from "../../shared/sampling/regions/catalogue.js";
 import { formatCount } from "../../shared/text.js";
 import { startTable } from "../markdown.js";
@@ -27,7 +27,13 @@ async function secondsPerTask(options: RunOptions): Promise<number> {
   const cpuSeconds = (): number => (({ user, system }) => (user + system) / 1e6)(process.cpuUsage());
   let [first, last] = [NaN, NaN];
   const { timing } = await sample(waitingProblem(0), {
-    ...{ ...options, seed: 1, livePoints: 4000, region: "ellipsoid", out, overwrite: true, listen: "localhost" },
+    ...options,
+    seed: 1,
+    livePoints: 4000,
+    region: "ellipsoid",
+    out,
+    overwrite: true,
+    listen: "localhost",
     onNotice({ text }) {
       if (!text.startsWith("Listening")) return;
       first = cpuSeconds();
@@ -70,19 +76,30 @@ export async function ceiling(): Promise<void> {
     Regions(n, callSeconds) {
       const count = Math.ceil(drawsPerEpoch(n, DRAW_EFFICIENCY));
       return {
-        ...{ count, lookahead: drawsAhead(n, count), itemSeconds: callSeconds, taskSeconds: draw },
-        ...{ jobSeconds: perByte * 8 * DIMENSIONS * n, planEvery: 1, planSeconds: outline(n) },
+        count,
+        lookahead: drawsAhead(n, count),
+        itemSeconds: callSeconds,
+        taskSeconds: draw,
+        jobSeconds: perByte * 8 * DIMENSIONS * n,
+        planEvery: 1,
+        planSeconds: outline(n),
       };
     },
     Steps: (n, callSeconds) => ({
-      ...{ count: MOST_CHAINS_PER_EPOCH, lookahead: SHARE_AHEAD * n, itemSeconds: CALLS_PER_CHAIN * callSeconds },
-      ...{ taskSeconds: draw, jobSeconds: perByte * 8 * DIMENSIONS * 1000 },
-      ...{ planEvery: Math.ceil((0.2 * n) / MOST_CHAINS_PER_EPOCH), planSeconds: outline(n) },
+      count: MAX_CHAINS_PER_EPOCH,
+      lookahead: SHARE_AHEAD * n,
+      itemSeconds: CALLS_PER_CHAIN * callSeconds,
+      taskSeconds: draw,
+      jobSeconds: perByte * 8 * DIMENSIONS * 1000,
+      planEvery: Math.ceil((0.2 * n) / MAX_CHAINS_PER_EPOCH),
+      planSeconds: outline(n),
     }),
   };
   const callTimes = [0.1, 1, 10, 100];
   const row = startTable("Simulated: the live points that keep workers 85 % busy, by the time of one call", [
-    ...["Proposals", "Workers", ...callTimes.map((seconds) => `${seconds} s`)],
+    "Proposals",
+    "Workers",
+    ...callTimes.map((seconds) => `${seconds} s`),
   ]);
   for (const [name, schedule] of Object.entries(schedules)) {
     for (const workers of [1000, 10_000]) {

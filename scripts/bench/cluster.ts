@@ -43,7 +43,7 @@ const fresh = (...args: (string | number)[]): ReturnType<typeof command> =>
 export async function scaling(): Promise<void> {
   const row = startTable(
     `${WORKERS} processes on a likelihood that waits ${1e3 * WAIT_S} ms (target: 85 % for Rookery)`,
-    [...["Proposals", "Program", "Start-up, s", "Then, s", "Calls", "Share of perfect speed-up"]],
+    ["Proposals", "Program", "Start-up, s", "Then, s", "Calls", "Share of perfect speed-up"],
   );
   const share = (calls: number, seconds: number): string => percent((calls * WAIT_S) / WORKERS / seconds);
   for (const [name, steps] of [
@@ -52,7 +52,11 @@ export async function scaling(): Promise<void> {
   ] as const) {
     let full: Progress | undefined;
     const { ncall, timing } = await sample(waitingProblem(WAIT_S), {
-      ...{ seed: 1, workers: WORKERS, speed: steps || "safe", out: OUT, overwrite: true },
+      seed: 1,
+      workers: WORKERS,
+      speed: steps || "safe",
+      out: OUT,
+      overwrite: true,
       onProgress: (progress) => progress.workers === WORKERS && (full ??= progress),
     });
     const seconds = timing.seconds - full!.seconds;
@@ -106,7 +110,7 @@ async function idleWorkerMB(name: string): Promise<number> {
 export async function localWorkers(): Promise<void> {
   const row = startTable(
     "Local workers (targets: 1.6 on xmm-pn; automatic at least 0.91; an idle worker under 100 MB)",
-    [...["Fit", "Workers", "Without, s", "With, s", "Ratio", "Idle worker, MB"]],
+    ["Fit", "Workers", "Without, s", "With, s", "Ratio", "Idle worker, MB"],
   );
   const cases = [
     ["xmm-pn", "2", 5],
@@ -133,7 +137,11 @@ export async function localWorkers(): Promise<void> {
 
 export function checkpoints(): void {
   const row = startTable("Checkpoints (target: under 3 % of a run's time)", [
-    ...["Run", "Points", "Seconds", "In checkpoints", "To replay all, s"],
+    "Run",
+    "Points",
+    "Seconds",
+    "In checkpoints",
+    "To replay all, s",
   ]);
   const cases = {
     "xmm-pn": ["fit", fitPath("xmm-pn")],

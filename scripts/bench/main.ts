@@ -16,8 +16,8 @@ import { checkpoints, localWorkers, scaling } from "./cluster.js";
 import { fold, jaxspec, likelihood, preparation } from "./likelihood.js";
 import { CORE, PYTHON, REFERENCE, rookery, ROOT, scratch } from "./processes.js";
 import { reports } from "./report.js";
-import { both, geometricMean, otherSamplers, PEER, scatter, sideBySide, wholeFits } from "./whole-fits.js";
 import { supernovaLightCurve } from "./supernova.js";
+import { both, geometricMean, otherSamplers, PEER, scatter, sideBySide, wholeFits } from "./whole-fits.js";
 import { bestFits, largeResponses, tabulatedModels } from "./workbench.js";
 
 function problemModule(name: string): string {

@@ -6,7 +6,11 @@ import { COMMAND, fitPath, measure, median, PYTHON, rookery, ROOT, scratch } fro
 /** Ours is a whole process, with its checks. Of UltraNest's, only the drawing is counted. */
 export function reports(): void {
   const row = startTable("A report on six parameters (targets: faster than UltraNest's three plots; under 5 MB)", [
-    ...["Fit", "UltraNest's plots, s", "Our report, s", "Ratio", "report.html, MB"],
+    "Fit",
+    "UltraNest's plots, s",
+    "Our report, s",
+    "Ratio",
+    "report.html, MB",
   ]);
   for (const name of ["athena-line", "joint"]) {
     const run = join(scratch, "reported");

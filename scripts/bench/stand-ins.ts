@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 import { Link } from "../../node-worker/link.js";
 import { serve } from "../../node-worker/serve.js";
 import { loadModule, type ModuleSource } from "../../shared/loading/problem-module.js";
-import { PROTOCOL_VERSION } from "../../shared/protocol/messages.js";
+import { PROTOCOL_VERSION } from "../../shared/protocol/handshake.js";
 import { parseTicket } from "../../shared/protocol/ticket.js";
 
 const ticket = parseTicket(readFileSync(process.argv[2], "utf8"));

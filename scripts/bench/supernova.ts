@@ -30,7 +30,7 @@ function lightCurve(): string {
 export function supernovaLightCurve(): void {
   const row = startTable(
     "A light curve at 500 walkers and 10,000 steps (target: 20 times faster than emcee, in under 500 MB)",
-    [...["Sampler", "CPU seconds", "Ratio to ours", "Peak, MB", "Exponent"]],
+    ["Sampler", "CPU seconds", "Ratio to ours", "Peak, MB", "Exponent"],
   );
   const table = lightCurve();
   const ours = (): Cost =>

@@ -34,16 +34,14 @@ export function wholeFits(fits: readonly string[]): void {
   const row = startTable(
     "A whole fit (targets: 30 times BXA as a geometric mean, 100 times on xmm-pn, and a third of its calls)",
     [
-      ...[
-        "Fit",
-        "BXA, s",
-        "Rookery, s",
-        "Ratio",
-        "Calls (BXA / ours)",
-        "Effective samples",
-        "Our scatter of ln Z",
-        "Our peak, MB",
-      ],
+      "Fit",
+      "BXA, s",
+      "Rookery, s",
+      "Ratio",
+      "Calls (BXA / ours)",
+      "Effective samples",
+      "Our scatter of ln Z",
+      "Our peak, MB",
     ],
   );
   const runs = fits.map((name) => {
@@ -80,7 +78,13 @@ const SCATTER_SEEDS: Record<string, number> = { BXA: 20, Rookery: 100 };
 
 export function scatter(fits: readonly string[]): void {
   const row = startTable("ln Z over seeds (target: no more scatter, and no fewer effective samples)", [
-    ...["Fit", "Program", "Seeds", "Mean", "Scatter", "Mean error", "Effective samples"],
+    "Fit",
+    "Program",
+    "Seeds",
+    "Mean",
+    "Scatter",
+    "Mean error",
+    "Effective samples",
   ]);
   for (const name of fits) {
     const out = (label: string): string => join(scratch, `scatter-${name}-${label}/`);

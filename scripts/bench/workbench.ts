@@ -70,7 +70,12 @@ export function tabulatedModels(): void {
 
 export function bestFits(fits: readonly string[]): void {
   const row = startTable("A best fit with intervals, in seconds (target: no slower than Sherpa's fit and conf)", [
-    ...["Fit", "Sherpa", "Rookery", "Ratio", "Without start-up (Sherpa / ours)", "Statistic (Sherpa / ours)"],
+    "Fit",
+    "Sherpa",
+    "Rookery",
+    "Ratio",
+    "Without start-up (Sherpa / ours)",
+    "Statistic (Sherpa / ours)",
   ]);
   for (const name of fits) {
     const run = (seed: number): ReturnType<typeof rookery<FitResult>> =>
@@ -114,7 +119,10 @@ function responseFile(channels: number, spread: number): Buffer {
 
 export function largeResponses(): void {
   const row = startTable("A response 10 times larger (target: at most 12 times the time and memory)", [
-    ...["Elements", "One call, µs", "A best fit, s", "Its peak, MB"],
+    "Elements",
+    "One call, µs",
+    "A best fit, s",
+    "Its peak, MB",
   ]);
   const spread = 500;
   const [small, large] = [4000, 40_000].map((channels) => {

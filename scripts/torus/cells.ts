@@ -16,7 +16,7 @@ export const CELLS: readonly TorusShape[] = LOG_COLUMNS.flatMap((logNH) =>
 /** The half of the sky that lies around an inclination of 60°. */
 const VIEW: View = [0.25, 0.75];
 /** At a noise of 1. It goes as one over the noise squared. */
-const MOST_COLLISIONS = 1000;
+const MAX_COLLISIONS = 1000;
 
 export interface Task extends TorusShape {
   readonly seed: number;
@@ -34,7 +34,7 @@ export const tasksOf = (seed: number, noise: number): Task[] =>
 export function runTask({ seed, cell, noise, ...shape }: Task): Float64Array {
   // The last column's light also serves thicker lines of sight, which leave no direct beam to hide its noise.
   const directColumn = shape.logNH < LOG_COLUMNS.at(-1)! ? 10 ** (shape.logNH - 22) : Infinity;
-  const mostCollisions = MOST_COLLISIONS / noise ** 2;
+  const mostCollisions = MAX_COLLISIONS / noise ** 2;
   return simulate({ medium: new Torus(shape), view: VIEW, seed, cell, noise, directColumn, mostCollisions });
 }
 

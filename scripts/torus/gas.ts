@@ -77,8 +77,8 @@ export const CONTINUUM_BINS = CONTINUUM_EDGES_KEV.length - 1;
 
 /** A narrow bin for each line's core, and wider ones for the Compton shoulders. That of iron Kα spans its doublet. */
 export const LINE_EDGES_KEV = Float64Array.from([
-  ...[5, 5.5, 5.8, 5.95, 6.08, 6.16, 6.24, 6.28, 6.32, 6.36, 6.391, 6.409, 6.68, 6.86, 6.96, 7.053, 7.063],
-  ...[7.26, 7.37, 7.463, 7.481, 8, 8.26, 8.27],
+  5, 5.5, 5.8, 5.95, 6.08, 6.16, 6.24, 6.28, 6.32, 6.36, 6.391, 6.409, 6.68, 6.86, 6.96, 7.053, 7.063, 7.26, 7.37,
+  7.463, 7.481, 8, 8.26, 8.27,
 ]);
 export const LINE_BINS = LINE_EDGES_KEV.length - 1;
 

@@ -8,10 +8,10 @@ import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { readTorusTable } from "../../shared/tables/torus.js";
 import { CELLS, NOISE, tasksOf } from "./cells.js";
-import { runTasks } from "./farm.js";
 import { noiseReport } from "./noise.js";
 import { ogipFile } from "./ogip-file.js";
 import { reprocessedFile } from "./reprocessed-file.js";
+import { runTasks } from "./threads.js";
 
 const { values } = parseArgs({
   options: {

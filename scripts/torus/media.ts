@@ -2,15 +2,15 @@
 
 export type Vector3 = Float64Array;
 
-const MOST_PIECES = 1024;
+const MAX_PIECES = 1024;
 
 /** The matter along a half-line, as pieces of even density. */
 export class Ray {
   column = 0;
   private count = 0;
-  private readonly starts = new Float64Array(MOST_PIECES);
-  private readonly densities = new Float64Array(MOST_PIECES);
-  private readonly columnsBefore = new Float64Array(MOST_PIECES);
+  private readonly starts = new Float64Array(MAX_PIECES);
+  private readonly densities = new Float64Array(MAX_PIECES);
+  private readonly columnsBefore = new Float64Array(MAX_PIECES);
 
   clear(): void {
     this.column = this.count = 0;

@@ -44,7 +44,9 @@ export function noiseReport(first: TorusTable, second: TorusTable): string {
       const values = [logNH < LOG_COLUMNS.at(-1)! ? logNH : 26, index, sigmaDegrees, ringCover, 0, 1];
       const [a, b] = [first, second].map((table) => torusSpectrum(table, values, CCD));
       return Array.from(incidentOnCcd(index), (photons, bin) => ({
-        ...{ cell, keV: CCD.loKeV[bin], level: (a[bin] + b[bin]) / 2 / photons },
+        cell,
+        keV: CCD.loKeV[bin],
+        level: (a[bin] + b[bin]) / 2 / photons,
         error: (a[bin] - b[bin]) / (a[bin] + b[bin]),
       }));
     }),

@@ -55,7 +55,9 @@ export function ogipFile(table: TorusTable): Buffer {
   });
 
   const ofAxes = (name: string, type: "E" | "J", of: (axis: (typeof AXES)[number]) => number): ColumnToWrite => ({
-    ...{ name, type, values: AXES.map(of) },
+    name,
+    type,
+    values: AXES.map(of),
   });
   const ogip = { HDUCLASS: "OGIP", HDUCLAS1: "XSPEC TABLE MODEL", HDUVERS: "1.0.0" };
   const longest = Math.max(...AXES.map(({ values }) => values.length));

@@ -45,12 +45,17 @@ export function reprocessedFile(tallies: readonly Float64Array[]): Buffer {
     ),
   );
   const grid = {
-    ...{ LOGNH: LOG_COLUMNS, PHOINDEX: PHOTON_INDICES, TORSIGMA: SIGMAS_DEGREES, CTKCOVER: RING_COVERS },
-    ...{ NODES: NODES.map(({ keV }) => keV), LINE_EDGES: LINE_EDGES_KEV },
+    LOGNH: LOG_COLUMNS,
+    PHOINDEX: PHOTON_INDICES,
+    TORSIGMA: SIGMAS_DEGREES,
+    CTKCOVER: RING_COVERS,
+    NODES: NODES.map(({ keV }) => keV),
+    LINE_EDGES: LINE_EDGES_KEV,
   };
   return writeFits([
     {
-      ...{ name: "GRID", keywords: {} },
+      name: "GRID",
+      keywords: {},
       columns: Object.entries(grid).map(([name, own]) => ({ name, type: "D", values: [own], width: own.length })),
     },
     { name: "SHARES", keywords: {}, columns: [{ name: "LOG_SHARE", type: "E", values: rows, width: rows[0].length }] },

@@ -98,8 +98,13 @@ export function simulate({ medium, view, seed, cell, noise, directColumn, mostCo
   const rng = new Rng(seed, Purpose.simulate);
   const transport = new Transport(medium, view, rng);
   const bands = BANDS.map((bundles, band) => ({
-    ...{ bundles, band, batches: 0, scores: new Float64Array(STRATA), paths: new Float64Array(STRATA) },
-    ...{ sums: new Float64Array(TALLY_LENGTH), squares: new Float64Array(BINS) },
+    bundles,
+    band,
+    batches: 0,
+    scores: new Float64Array(STRATA),
+    paths: new Float64Array(STRATA),
+    sums: new Float64Array(TALLY_LENGTH),
+    squares: new Float64Array(BINS),
   }));
 
   function run(own: (typeof bands)[number], batches: number): void {

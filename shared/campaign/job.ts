@@ -10,19 +10,6 @@ import type { TableShape } from "./table.js";
 /** The number of the fit to the real data. Simulations and sources count from 1. */
 export const REAL_DATA = 0;
 
-/** What one simulation or source gave, under each model. */
-export interface Trial {
-  readonly fit: number;
-  /** By the columns of `TrialTable`. What a failed fit did not reach is NaN. */
-  readonly row: Float64Array;
-  /** Equal-weight posterior samples, each with every quantity of every model. Empty after a failure. */
-  readonly samples: Float64Array;
-  /** "" unless it failed. */
-  readonly error: string;
-  /** One on each line. */
-  readonly warnings: string;
-}
-
 /** A model with its data. `file` names the bands of its fluxes. */
 export interface ReadyFit {
   readonly description: FitDescription;

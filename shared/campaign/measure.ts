@@ -6,7 +6,7 @@ import { columnOf, ONE_SIGMA_QUANTILES } from "../sampling/posterior.js";
 import type { Outcome } from "../sampling/results.js";
 
 /** Derived results are worked out for at least this many samples. */
-const FEWEST_DRAWS = 400;
+const MIN_DRAWS = 400;
 
 export type NamedValues = ReadonlyMap<string, ArrayLike<number>>;
 
@@ -45,7 +45,7 @@ export function measure(given: Measurement, put: (column: string, value: number)
   for (const [name, value] of Object.entries(scalars)) put(name, value);
   if (hasRanks) put("logl_rank", rankOf(truth.logL, columnOf(points, 0), weights, rng));
 
-  const drawn = resampleIndices(weights, Math.max(sampleCount, FEWEST_DRAWS), rng);
+  const drawn = resampleIndices(weights, Math.max(sampleCount, MIN_DRAWS), rng);
   const equal = new Float64Array(drawn.length).fill(1);
   const thetaOf = (row: number): Float64Array =>
     rows.subarray(row * layout.width + layout.theta, (row + 1) * layout.width);

@@ -168,7 +168,10 @@ export class Simulator {
       const [entry, node] = [file.data[i], backgroundModels[i]];
       const own = observation.source.exposureS ?? observation.arf?.exposureS;
       const fake = {
-        ...{ observation, model: nodes[i], isLikeData: true, isBackgroundExact: entry.statistic === "pstat" },
+        observation,
+        model: nodes[i],
+        isLikeData: true,
+        isBackgroundExact: entry.statistic === "pstat",
         exposureS: exposureS && first && own && i > 0 ? (exposureS * own) / first : exposureS,
         backgroundModel: node && { node, route: backgroundRouteOf(entry)! },
       };

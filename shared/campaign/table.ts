@@ -1,6 +1,5 @@
 // The columns of a campaign's table. Their names are part of the stored format.
 import { Purpose, Rng } from "../numerics/random.js";
-import type { Trial } from "./job.js";
 
 export interface TableShape {
   /** `prefix` starts each of a model's columns. Its quantities are its free parameters, then derived ones. */
@@ -10,6 +9,19 @@ export interface TableShape {
   readonly interest: readonly { readonly name: string; readonly lower: number; readonly upper: number }[];
   /** How many posterior samples are kept of each fit. */
   readonly samples: number;
+}
+
+/** What one simulation or source gave, under each model. */
+export interface Trial {
+  readonly fit: number;
+  /** By the columns of `TrialTable`. What a failed fit did not reach is NaN. */
+  readonly row: Float64Array;
+  /** Equal-weight posterior samples, each with every quantity of every model. Empty after a failure. */
+  readonly samples: Float64Array;
+  /** "" unless it failed. */
+  readonly error: string;
+  /** One on each line. */
+  readonly warnings: string;
 }
 
 const OF_TRIAL = ["fit", "seed", "counts"];

@@ -6,10 +6,10 @@ import { evaluatePoint, type Problem, RowLayout, transformRows } from "../sampli
 import { totalFluxDeriver, type TotalFluxes } from "../xray/derived/derive.js";
 import type { ModelDescription } from "../xray/fit-description.js";
 import { SpectralProblem } from "../xray/spectral-problem.js";
-import { type FitJob, type ReadyFit, REAL_DATA, type Trial } from "./job.js";
+import { type FitJob, type ReadyFit, REAL_DATA } from "./job.js";
 import { measure, type Measurement, type NamedValues } from "./measure.js";
 import { Simulator } from "./simulated-spectra.js";
-import { TrialTable } from "./table.js";
+import { type Trial, TrialTable } from "./table.js";
 import { bestRow, fitWhole, polished } from "./whole-fit.js";
 
 /** One model on one set of data. */

@@ -1,8 +1,8 @@
 // A whole run in this process, with no folder. Its numbers are those that any pool of workers would give.
 import { LikelihoodError } from "../errors.js";
 import { runDescents } from "../sampling/jobs/descent.js";
-import { type Farm, Interrupted } from "../sampling/jobs/job.js";
-import { TaskRunner } from "../sampling/jobs/runner.js";
+import { type JobExecutor, Interrupted } from "../sampling/jobs/job.js";
+import { SamplerTaskRunner } from "../sampling/jobs/runner.js";
 import { createSampler } from "../sampling/methods.js";
 import { type Problem, RowLayout } from "../sampling/problem.js";
 import type { Outcome } from "../sampling/results.js";
@@ -12,7 +12,7 @@ import type { Settings } from "../sampling/settings.js";
 /** Few enough that little is run ahead, and enough to fill the kernel's lanes after screening. */
 const DRAWS_PER_TASK = 512;
 
-function ownFarm(runner: TaskRunner): Farm {
+function inProcessExecutor(runner: SamplerTaskRunner): JobExecutor {
   return {
     open(job, threshold) {
       let first = job.first;
@@ -42,16 +42,22 @@ export async function fitWhole(
 ): Promise<WholeFit> {
   const warnings = new Set<string>();
   let stop: unknown;
-  const farm = ownFarm(
-    new TaskRunner(problem, async () => {
+  const executor = inProcessExecutor(
+    new SamplerTaskRunner(problem, async () => {
       await pause?.().catch((error: unknown) => Promise.reject((stop = error)));
     }),
   );
   const sampler = createSampler(
     {
-      ...{ problem, farm, budget: new CallBudget(mostCalls), maxIterations: Infinity, maxLoops: Infinity },
-      tell: ({ level, text }) => void (level === "warning" && warnings.add(text)),
-      ...{ tick() {}, checkpoint() {}, recall: (work) => work() },
+      problem,
+      executor,
+      budget: new CallBudget(mostCalls),
+      maxIterations: Infinity,
+      maxLoops: Infinity,
+      notify: ({ level, text }) => void (level === "warning" && warnings.add(text)),
+      tick() {},
+      checkpoint() {},
+      memoize: (work) => work(),
     },
     settings,
   );

@@ -4,8 +4,19 @@ import type { Hdu } from "./file.js";
 import type { Header } from "./header.js";
 
 const BYTES_PER_VALUE: Readonly<Record<string, number>> = {
-  ...{ L: 1, X: 1 / 8, B: 1, I: 2, J: 4, K: 8, A: 1 },
-  ...{ E: 4, D: 8, C: 8, M: 16, P: 8, Q: 16 },
+  L: 1,
+  X: 1 / 8,
+  B: 1,
+  I: 2,
+  J: 4,
+  K: 8,
+  A: 1,
+  E: 4,
+  D: 8,
+  C: 8,
+  M: 16,
+  P: 8,
+  Q: 16,
 };
 
 interface Column {

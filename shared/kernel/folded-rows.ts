@@ -4,13 +4,13 @@ import { Mixture, type Rows } from "./mixture.js";
 import type { Folded, PackedMatrix } from "./packed-matrix.js";
 
 /** To fold a row costs what a batch does, so a larger table might cost more than it saves. */
-const MOST_ROWS = 4096;
+const MAX_ROWS = 4096;
 /** A row is folded this much brighter, since the fold drops faint counts, which a large norm could bring into view. */
 const BRIGHTENING = 2 ** 34;
 
 /** The table, if `sample`, one of a model's vectors, shows that the shortcut suits the model. */
 export function tableOf(sample: Vector): Rows | undefined {
-  return sample instanceof Mixture && !sample.isFormed && sample.rows.count <= MOST_ROWS ? sample.rows : undefined;
+  return sample instanceof Mixture && !sample.isFormed && sample.rows.count <= MAX_ROWS ? sample.rows : undefined;
 }
 
 /** `matrix.fold`, with the shortcut for any mixture of `table`. */

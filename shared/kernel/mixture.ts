@@ -1,5 +1,5 @@
-import { LANES, type Primitives } from "./primitives.js";
 import type { Heap } from "./heap.js";
+import { LANES, type Primitives } from "./primitives.js";
 
 /** Rows are padded to a multiple of this many bins, which is how many a mixture works on at a time. */
 const MIX_BINS = 64;

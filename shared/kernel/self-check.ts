@@ -123,9 +123,16 @@ function ofMixRows(t: Trial): number[] {
 
 /** A native primitive that is missing here fails the check. */
 const ARGUMENTS: Partial<Record<keyof Primitives, (t: Trial) => number[]>> = {
-  ...{ add: ofPair, multiply: ofPair, outer: ofGrid, expOuter: ofGrid, planck: ofGrid },
-  ...{ fold: ofFold, splitSmooth: ofSplitSmooth, profiledDeviance: ofProfiledDeviance },
-  ...{ normalBins: ofNormalBins, mixRows: ofMixRows },
+  add: ofPair,
+  multiply: ofPair,
+  outer: ofGrid,
+  expOuter: ofGrid,
+  planck: ofGrid,
+  fold: ofFold,
+  splitSmooth: ofSplitSmooth,
+  profiledDeviance: ofProfiledDeviance,
+  normalBins: ofNormalBins,
+  mixRows: ofMixRows,
   affine: (t) => [t.vector(), t.vector(), t.lanes(), t.lanes(), t.bins],
   blur: (t) => [t.vector(16), t.vector(30), t.wholes(16, 10, 19), t.wholes(t.bins, -10, 10), t.grid(), t.bins, 16],
   choose: (t) => [t.vector(), t.grid(), t.lanes(), t.vector(), t.vector(), t.bins],

@@ -11,9 +11,9 @@ const SHAPES = [12, 16, 20, 24, 32, 40, 48, 64].map((length) => ({
   nodes: NODE_PLACES.map((place) => Math.round(place * (length - 1))),
 }));
 /** Beyond this Lebesgue constant, the columns are so unevenly placed that interpolation would magnify rounding. */
-const MOST_MAGNIFICATION = 4;
+const MAX_MAGNIFICATION = 4;
 /** In a column with fewer elements, the test for smoothness would cost about what it saves. */
-const FEWEST_ELEMENTS = 20;
+const MIN_ELEMENTS = 20;
 
 /** What is known of the vectors that a matrix will multiply. */
 export interface Smoothness {
@@ -55,7 +55,7 @@ export function findSmoothWindows(kernel: Kernel, elements: Int32Array, smoothne
     return (
       first + length <= elements.length &&
       primitives.interpolationBasis(basis, position + 8 * first, width + 8 * first, nodes, length) <
-        MOST_MAGNIFICATION &&
+        MAX_MAGNIFICATION &&
       primitives.roughLanes(samples.address + BIN_BYTES * first, sampleCount, basis, nodes, length, limit) <= 1
     );
   };
@@ -63,7 +63,7 @@ export function findSmoothWindows(kernel: Kernel, elements: Int32Array, smoothne
   const windows: SmoothWindow[] = [];
   for (let first = 0; first < elements.length; first++) {
     let shape = -1;
-    while (elements[first] >= FEWEST_ELEMENTS && shape + 1 < SHAPES.length && suits(first, shape + 1)) shape++;
+    while (elements[first] >= MIN_ELEMENTS && shape + 1 < SHAPES.length && suits(first, shape + 1)) shape++;
     if (shape < 0) continue;
     const { length, nodes } = SHAPES[shape];
     const at = trials[shape].basis / 8;

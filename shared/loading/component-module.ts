@@ -2,7 +2,6 @@ import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { InputError, within } from "../errors.js";
 import { sha256 } from "../protocol/codec.js";
-import type { ComponentDefinition } from "../xray/models/component-definition.js";
 import { readInput } from "./files.js";
 
 /** Code never travels: each process loads it by its path, and checks it against its hash. */
@@ -18,9 +17,9 @@ export function identifyComponent(path: string): ComponentSource {
   return within(path, () => ({ path: resolve(path), sha256: sha256(readInput(path, 2 ** 28)) }));
 }
 
-export function loadComponentModule<Made>(
+export function loadComponentModule<Definition, Made>(
   source: ComponentSource,
-  make: (definition: ComponentDefinition) => Made,
+  make: (definition: Definition) => Made,
 ): Made {
   const { path, sha256: hash } = identifyComponent(source.path);
   return within(path, () => {
@@ -33,6 +32,6 @@ export function loadComponentModule<Made>(
       throw new InputError(`it could not be loaded: ${String(error)}. It must be JavaScript with no top-level await.`);
     }
     loadedHashes.set(path, hash);
-    return make((exported.default ?? exported) as ComponentDefinition);
+    return make((exported.default ?? exported) as Definition);
   });
 }

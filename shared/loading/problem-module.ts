@@ -2,7 +2,7 @@ import { extname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { InputError, within } from "../errors.js";
 import { sha256 } from "../protocol/codec.js";
-import type { ProblemSource } from "../protocol/messages.js";
+import type { ProblemSource } from "../protocol/handshake.js";
 import type { Problem } from "../sampling/problem.js";
 import { type ProblemDefinition, UserProblem } from "../sampling/user-problem.js";
 import { readInput } from "./files.js";

@@ -1,4 +1,4 @@
-import { asFloat64, routine } from "../kernel/routines.js";
+import { asFloat64, routine } from "./routines.js";
 
 export function sum(values: ArrayLike<number>): number {
   let total = 0;

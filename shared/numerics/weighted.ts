@@ -1,6 +1,6 @@
-import { asFloat64, routine } from "../kernel/routines.js";
 import { sum } from "./arrays.js";
 import type { Rng } from "./random.js";
+import { asFloat64, routine } from "./routines.js";
 
 const findQuantiles = routine<[out: Float64Array, values: Float64Array, weights: Float64Array]>("weightedQuantiles", 1);
 

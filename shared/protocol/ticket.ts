@@ -1,6 +1,6 @@
 // What a worker needs to join a run, and what it is told to do.
 import { InputError } from "../errors.js";
-import { MAX_MESSAGE_BYTES, PROTOCOL_VERSION } from "./messages.js";
+import { MAX_MESSAGE_BYTES, PROTOCOL_VERSION } from "./handshake.js";
 
 /** The content of `join.json`. The keys are CURVE keys in Z85, and are never put on a command line. */
 export interface JoinTicket {
@@ -79,7 +79,12 @@ export function parseTicket(text: string): JoinTicket {
 export function socketOptions(timeoutSeconds: number): Record<string, number> {
   const quarterMs = Math.ceil(250 * timeoutSeconds);
   return {
-    ...{ heartbeatInterval: quarterMs, heartbeatTimeout: 3 * quarterMs, maxMessageSize: MAX_MESSAGE_BYTES },
-    ...{ sendHighWaterMark: 0, receiveHighWaterMark: 0, sendTimeout: 0, linger: 0 },
+    heartbeatInterval: quarterMs,
+    heartbeatTimeout: 3 * quarterMs,
+    maxMessageSize: MAX_MESSAGE_BYTES,
+    sendHighWaterMark: 0,
+    receiveHighWaterMark: 0,
+    sendTimeout: 0,
+    linger: 0,
   };
 }

@@ -11,10 +11,18 @@ export function composeResults(
   ending: Ending,
   own: Partial<Results> & Pick<Results, "ess" | "warnings">,
 ): Results {
-  return {
+  // These fix the order of the keys in results.json, whichever of them the method gives.
+  const defaults: Omit<Results, "warnings"> = {
     niter: points.weights.length,
-    ...{ logz: NaN, logzerr: NaN, logz_bs: NaN, logz_single: own.logz ?? NaN, logzerr_tail: NaN, logzerr_bs: NaN },
-    ...{ ess: NaN, H: NaN, Herr: NaN },
+    logz: NaN,
+    logzerr: NaN,
+    logz_bs: NaN,
+    logz_single: own.logz ?? NaN,
+    logzerr_tail: NaN,
+    logzerr_bs: NaN,
+    ess: NaN,
+    H: NaN,
+    Herr: NaN,
     posterior: summarisePosterior(points, context.problem.wrapped),
     maximum_likelihood: bestPoint(points),
     ncall: context.budget.used,
@@ -23,8 +31,9 @@ export function composeResults(
     insertion_order_MWW_test: null,
     method,
     seed,
-    ...{ converged: false, stopped_early: ending.stoppedEarly, stop_reason: ending.reason },
-    ...own,
-    converged: !ending.stoppedEarly && (own.converged ?? true),
+    converged: false,
+    stopped_early: ending.stoppedEarly,
+    stop_reason: ending.reason,
   };
+  return { ...defaults, ...own, converged: !ending.stoppedEarly && (own.converged ?? true) };
 }

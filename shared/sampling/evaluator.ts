@@ -1,11 +1,11 @@
 import { LikelihoodError } from "../errors.js";
 import { concatenate } from "../numerics/arrays.js";
 import type { Rng } from "../numerics/random.js";
-import type { Chunk, DescentStart, Job } from "./jobs/job.js";
+import type { Chunk, DescentStart, SamplerJob } from "./jobs/job.js";
 import { EXCLUDED_LOG_L, RowLayout } from "./problem.js";
 import type { SamplerContext } from "./sampler.js";
 
-const MOST_PRIOR_DRAWS = 100_000;
+const MAX_PRIOR_DRAWS = 100_000;
 
 /** Likelihoods of given points, through the farm, for the methods that choose their own points. */
 export class Evaluator {
@@ -57,7 +57,7 @@ export class Evaluator {
     const { dimensions, width } = this.layout;
     const found: Float64Array[] = [];
     let drawn = 0;
-    for (; found.length < wanted && drawn < Math.max(wanted, MOST_PRIOR_DRAWS); drawn += wanted) {
+    for (; found.length < wanted && drawn < Math.max(wanted, MAX_PRIOR_DRAWS); drawn += wanted) {
       const rows = await this.evaluate(new Float64Array(wanted * dimensions).map(() => rng.uniform()));
       for (let at = 0; at < rows.length; at += width)
         if (rows[at] > EXCLUDED_LOG_L) found.push(rows.subarray(at, at + width));
@@ -68,10 +68,10 @@ export class Evaluator {
     );
   }
 
-  private async read(job: Job, use: (chunk: Chunk, first: number) => void): Promise<void> {
+  private async read(job: SamplerJob, use: (chunk: Chunk, first: number) => void): Promise<void> {
     if (job.end === 0) return;
-    const { farm, budget, tick } = this.context;
-    const reader = farm.open(job, () => null);
+    const { executor, budget, tick } = this.context;
+    const reader = executor.open(job, () => null);
     try {
       for (let done = 0; done < job.end; tick()) {
         const chunk = await reader.next();

@@ -53,8 +53,12 @@ export interface Problem extends ProblemShape {
 
 /** For a pool whose jobs bring their own problems. */
 export const NO_PROBLEM: Problem = {
-  ...{ paramNames: [], derivedNames: [], wrapped: [], batchMultiple: 1 },
-  ...{ transform: () => undefined, logLikelihood: () => undefined },
+  paramNames: [],
+  derivedNames: [],
+  wrapped: [],
+  batchMultiple: 1,
+  transform: () => undefined,
+  logLikelihood: () => undefined,
 };
 
 /** Where things are in a row. */

@@ -1,6 +1,6 @@
 // What every method (nested sampling, MCMC, Laplace) looks like to the coordinator.
 import type { Notice } from "../notices.js";
-import { type Farm, Interrupted } from "./jobs/job.js";
+import { type JobExecutor, Interrupted } from "./jobs/job.js";
 import type { ProblemShape } from "./problem.js";
 import type { SamplerProgress } from "./progress.js";
 import type { RegionKind } from "./regions/region.js";
@@ -32,16 +32,16 @@ export class CallBudget {
 
 export interface SamplerContext {
   readonly problem: ProblemShape & { readonly region?: RegionKind };
-  readonly farm: Farm;
+  readonly executor: JobExecutor;
   readonly budget: CallBudget;
   /** Limits on a nested run's iterations in one pass, and on its passes after the first. */
   readonly maxIterations: number;
   readonly maxLoops: number;
   /** To be called often. When it is called may depend on the farm, so it must not affect the result. */
   tick(): void;
-  tell(notice: Notice): void;
+  notify(notice: Notice): void;
   /** For costly work whose result is small plain data. A resumed run is handed the result, and skips the work. */
-  recall<Value>(work: () => Value): Value;
+  memoize<Value>(work: () => Value): Value;
   /** Offers a state from which the sampler would go on exactly as it will now. No job may be open. */
   checkpoint(state: () => Start): void;
 }

@@ -2,12 +2,12 @@
 import { Purpose, Rng } from "../numerics/random.js";
 import { formatNumber } from "../text.js";
 import { Interrupted } from "./jobs/job.js";
-import type { Outcome, Results, TrialRun } from "./results.js";
 import type { SamplerProgress } from "./progress.js";
+import type { Outcome, Results, TrialRun } from "./results.js";
 import type { Ending, Sampler, SamplerContext, StoredPoints } from "./sampler.js";
 import type { NestedSettings, Settings } from "./settings.js";
 
-const MOST_DOUBLINGS = 8;
+const MAX_DOUBLINGS = 8;
 /** Runs disagree when they differ by this many standard errors. */
 const DISAGREEMENT = 4;
 
@@ -83,12 +83,12 @@ export class StepCalibration extends Series {
 
   async run(): Promise<string> {
     const first = this.settings.steps ?? this.context.problem.paramNames.length;
-    for (let steps = first; steps <= first * 2 ** MOST_DOUBLINGS; steps *= 2) {
+    for (let steps = first; steps <= first * 2 ** MAX_DOUBLINGS; steps *= 2) {
       this.steps.push(steps);
       await this.runOne({ ...this.settings, proposals: "steps", steps, calibrateSteps: false }, true);
       const [a, b, c] = this.finished.slice(-3);
       const { logz, logzerr } = this.finished.at(-1)!;
-      this.context.tell({
+      this.context.notify({
         level: "note",
         text: `With ${steps} steps, ln Z = ${logz.toFixed(2)} ± ${logzerr.toFixed(2)}.`,
       });

@@ -1,4 +1,4 @@
-// Everything that, with the problem, decides a run's result. coordinator/options.ts describes each setting.
+// Everything that, with the problem, decides a run's result. coordinator/run/options.ts describes each setting.
 import type { MoveName } from "./mcmc/moves.js";
 import type { RegionChoice } from "./regions/catalogue.js";
 import type { StepSamplerName } from "./steps/catalogue.js";

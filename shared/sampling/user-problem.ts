@@ -1,8 +1,8 @@
 import { InputError, messageOf } from "../errors.js";
 import { Purpose, Rng } from "../numerics/random.js";
 import { asHeading, suggest } from "../text.js";
-import type { RegionKind } from "./regions/region.js";
 import { MAX_FREE_PARAMETERS, type PointFault, type Problem, RowLayout } from "./problem.js";
+import type { RegionKind } from "./regions/region.js";
 
 /** A seeded stream of random numbers. */
 export interface Random {

@@ -28,8 +28,12 @@ export interface Medium {
 }
 
 export const DEFAULT_MEDIUM: Medium = {
-  ...{ vShock: 10_000, vWind: 20, muE: 1.14, muIon: 1.24 },
-  ...{ radiusRatio: 1.2, fillingFactor: 1 },
+  vShock: 10_000,
+  vWind: 20,
+  muE: 1.14,
+  muIon: 1.24,
+  radiusRatio: 1.2,
+  fillingFactor: 1,
 };
 
 export const POWERS = {

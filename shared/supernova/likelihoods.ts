@@ -61,7 +61,8 @@ function fromPosterior(samples: Float64Array, index: number): Likelihood {
   const logs = samples.map(Math.log);
   const [least, most] = extent(logs);
   const parts = fitNormalMixture(logs).map(({ weight, mean, variance }) => ({
-    ...{ mean: mean - index * variance, variance },
+    mean: mean - index * variance,
+    variance,
     logWeight: Math.log(weight) - index * (mean - most) + 0.5 * index * index * variance,
   }));
   const at = (x: number, blur: number): number => {

@@ -83,7 +83,9 @@ export function powered(measurement: Measurement, factor: number, power = 1): Me
   const value = factor * measurement.value ** power;
   const slope = (power * value) / measurement.value;
   return {
-    ...{ value, loErr: slope * measurement.loErr, hiErr: slope * measurement.hiErr },
+    value,
+    loErr: slope * measurement.loErr,
+    hiErr: slope * measurement.hiErr,
     curve: curve && { ...curve, first: Math.log(factor) + power * curve.first, step: power * curve.step },
   };
 }

@@ -2,8 +2,8 @@
 import { sum } from "../numerics/arrays.js";
 import { weightedMoments, weightedQuantiles } from "../numerics/weighted.js";
 
-const MOST_COMPONENTS = 4;
-const MOST_ROUNDS = 100;
+const MAX_COMPONENTS = 4;
+const MAX_ROUNDS = 100;
 /** Of the half-width of the central 68 %. A narrower component would be fitted to a few samples. */
 const NARROWEST = 0.1;
 /** Of the same. Samples as near as this are taken together. */
@@ -25,7 +25,7 @@ function fitted(x: Float64Array, repeats: Float64Array, count: number): { parts:
   let parts = weightedQuantiles(x, repeats, shares).map((mean) => ({ weight: 1 / count, mean, variance: stdev ** 2 }));
   let meanLogDensity = -Infinity;
   const own = new Float64Array(count);
-  for (let round = 0; round < MOST_ROUNDS; round++) {
+  for (let round = 0; round < MAX_ROUNDS; round++) {
     const heights = parts.map(({ weight, variance }) => weight / Math.sqrt(variance));
     const [mass, first, second] = [0, 1, 2].map(() => new Float64Array(count));
     let logDensity = 0;
@@ -46,7 +46,8 @@ function fitted(x: Float64Array, repeats: Float64Array, count: number): { parts:
     meanLogDensity = logDensity / total;
     if (round > 10 && gain < 1e-6) break;
     parts = parts.map(({ mean }, j) => ({
-      ...{ weight: mass[j] / total, mean: mean + first[j] / mass[j] },
+      weight: mass[j] / total,
+      mean: mean + first[j] / mass[j],
       variance: Math.max(least, second[j] / mass[j] - (first[j] / mass[j]) ** 2),
     }));
   }
@@ -69,7 +70,7 @@ export function fitNormalMixture(samples: ArrayLike<number>): Normal[] {
   const [x, repeats] = [Float64Array.from(totals, (own, bin) => own / counts[bin]), Float64Array.from(counts)];
   const effective = sorted.length ** 2 / squares;
   let best = fitted(x, repeats, 1);
-  for (let count = 2; count <= MOST_COMPONENTS; count++) {
+  for (let count = 2; count <= MAX_COMPONENTS; count++) {
     const next = fitted(x, repeats, count);
     if (!(2 * effective * (next.meanLogDensity - best.meanLogDensity) > 3 * Math.log(effective))) break;
     best = next;

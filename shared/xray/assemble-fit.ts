@@ -1,34 +1,17 @@
 // Joins a fit file's data, models and parameters.
 import { InputError } from "../errors.js";
 import type { Notices } from "../notices.js";
+import type { AssembledFit } from "./assembled-fit.js";
 import { withChosenBackgrounds } from "./backgrounds/choose.js";
-import type { BackgroundSummary } from "./backgrounds/summary.js";
 import { fittedRange, fittedSpectra, prepareEntries } from "./data/fitted-spectra.js";
 import type { Observation } from "./data/observation.js";
-import type { Binning, PreparedSpectrum } from "./data/prepare-spectrum.js";
-import type { Response } from "./data/response.js";
 import type { ModelSources } from "./expressions/model-expression.js";
-import type { FitDescription } from "./fit-description.js";
 import type { DataEntry, FitFile } from "./fit-file.js";
 import { type ImageObservation, prepareImage } from "./images/prepare-image.js";
 import { warnOfOversights } from "./oversights.js";
 import type { Setting } from "./parameters.js";
-import { type ParsedModels, parseModels, planModels, type PlannedModels } from "./plan-models.js";
+import { type ParsedModels, parseModels, planModels } from "./plan-models.js";
 import { withSlicedTables } from "./sliced-tables.js";
-
-export interface AssembledFit extends PlannedModels {
-  readonly description: FitDescription;
-  /** The whole response of each spectrum, beyond the fitted bins. */
-  readonly responses: readonly Response[];
-  /** A fit has these, or `images`. */
-  readonly observations: readonly Observation[];
-  readonly images: readonly ImageObservation[];
-  /** One for each spectrum of the description. */
-  readonly binnings: readonly Binning[];
-  readonly fittedKeV: readonly [number, number];
-  readonly rates: readonly PreparedSpectrum["rates"][];
-  readonly backgrounds: readonly BackgroundSummary[];
-}
 
 /** These read the files of one data entry. */
 export interface FitSources extends ModelSources {
@@ -94,15 +77,13 @@ function assembleImages(
       ...planned.description,
     },
     file: { ...planned.file, data, abundances: undefined },
-    ...{
-      images,
-      observations: [],
-      responses: [],
-      binnings: [],
-      rates: [],
-      backgrounds: [],
-      fittedKeV: scales.fittedKeV,
-    },
+    images,
+    observations: [],
+    responses: [],
+    binnings: [],
+    rates: [],
+    backgrounds: [],
+    fittedKeV: scales.fittedKeV,
   };
 }
 

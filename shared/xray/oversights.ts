@@ -2,7 +2,7 @@
 import type { Notices } from "../notices.js";
 import { extent } from "../numerics/arrays.js";
 import { formatNumber, parseNumber } from "../text.js";
-import type { AssembledFit } from "./assemble-fit.js";
+import type { AssembledFit } from "./assembled-fit.js";
 import { redshiftNames, unshiftedIn } from "./redshifts.js";
 
 /** Below this, the rest frame changes a luminosity by about a per cent. */

@@ -5,9 +5,9 @@ import { formatPrior, parsePrior, type Prior } from "../sampling/priors.js";
 import { MAX_FREE_PARAMETERS } from "../sampling/problem.js";
 import { parseNumber, suggest } from "../text.js";
 import { compileFormula, type Formula, parseFormula } from "./expressions/formula.js";
-import type { Instance } from "./expressions/model-expression.js";
 import { lookUpModel, modelOf } from "./models/catalogue.js";
 import { type DataScales, type ParameterSpec, signed } from "./models/component.js";
+import type { Instance } from "./models/instance.js";
 import { spelledOut } from "./value-strings.js";
 
 export type Rule =

@@ -6,18 +6,13 @@ import { type Abundances, loadCrossSection } from "../tables/cross-sections.js";
 import { galacticColumn } from "../tables/galactic-column.js";
 import { formatNumber } from "../text.js";
 import type { Observation } from "./data/observation.js";
-import {
-  type Instance,
-  instancesIn,
-  type ModelNode,
-  ModelParser,
-  type ModelSources,
-} from "./expressions/model-expression.js";
+import { instancesIn, type ModelNode, ModelParser, type ModelSources } from "./expressions/model-expression.js";
 import type { ModelDescription } from "./fit-description.js";
 import { chosenBackground, type FitFile } from "./fit-file.js";
 import { modelOf } from "./models/catalogue.js";
 import type { DataScales } from "./models/component.js";
-import { planParameters, type PlannedParameters, type Setting } from "./parameters.js";
+import type { Instance } from "./models/instance.js";
+import { type PlannedParameters, planParameters, type Setting } from "./parameters.js";
 
 const DEFAULT_ABUNDANCES: Abundances = "wilm";
 
@@ -117,7 +112,10 @@ export function planModels(
     .filter(({ index }) => instances[index].component === "cflux");
   const { plan, settings, overridden, defaulted } = planParameters(
     {
-      ...{ instances, overrides, scales, isBestFit },
+      instances,
+      overrides,
+      scales,
+      isBestFit,
       variables: Object.keys(file.variables ?? {}),
       settings: Object.entries({ ...file.variables, ...file.parameters }),
       derived: Object.entries(file.derived ?? {}),

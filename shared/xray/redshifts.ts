@@ -1,6 +1,7 @@
 // Which of a model's parameters are the source's redshift.
-import type { Instance, ModelNode } from "./expressions/model-expression.js";
+import type { ModelNode } from "./expressions/model-expression.js";
 import { modelOf } from "./models/catalogue.js";
+import type { Instance } from "./models/instance.js";
 
 /** The instances that are given the observer's energies: all but those that a zashift has shifted already. */
 export function unshiftedIn(node: ModelNode, instances: readonly Instance[]): number[] {

@@ -2,8 +2,8 @@
 import { cpSync, existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import test from "ava";
-import { splitWords } from "../../dist/coordinator/cluster/launchers/shell.js";
-import { commandOutlines } from "../../dist/coordinator/commands/catalogue.js";
+import { commandOutlines } from "../../dist/coordinator/cli/command-list.js";
+import { splitWords } from "../../dist/shared/shell.js";
 import { COMMAND, launch, rookery, rookeryJson } from "../helpers/command.js";
 import { DATA, folder, near, needing, PYTHON, ROOT } from "../helpers/environment.js";
 import { PAGES } from "../helpers/pages.js";

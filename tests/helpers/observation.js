@@ -1,6 +1,6 @@
 // A small observation that a test can bend: 20 channels of 0.5 keV from 0.5 keV, each fed by one energy bin.
-import { arfFile, boundsTable, matrixTable, phaTable } from "../../dist/scripts/ogip-files.js";
 import { evaluate } from "../../dist/coordinator/index.js";
+import { arfFile, boundsTable, matrixTable, phaTable } from "../../dist/scripts/ogip-files.js";
 import { writeFits } from "../../dist/shared/fits/write.js";
 import { folder } from "./environment.js";
 
@@ -39,8 +39,11 @@ export async function evaluateOn(t, files, options = {}) {
   const at = observation(t, files);
   const said = [];
   const result = await evaluate(at(options.file ?? "s.pi"), {
-    ...{ model: "powerlaw", set: PARAMETERS, onNotice: ({ level, text }) => said.push(`${level}: ${text}`) },
-    ...{ ...options, file: undefined },
+    model: "powerlaw",
+    set: PARAMETERS,
+    onNotice: ({ level, text }) => said.push(`${level}: ${text}`),
+    ...options,
+    file: undefined,
   });
   return { ...result, notices: said.join("\n") };
 }

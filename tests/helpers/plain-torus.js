@@ -5,7 +5,7 @@ import { extinctionLookUp } from "../../dist/shared/xray/models/torus-physics.js
 
 const ELECTRON_KEV = 511;
 const THOMSON = 1.21 * 0.006652;
-const [LEAST_KEV, MOST_KEV] = [4, 2000];
+const [MIN_KEV, MAX_KEV] = [4, 2000];
 const RING_DENSITY = 1000 / 0.02;
 
 /** dσ/dcos θ over Thomson's cross-section. */
@@ -21,10 +21,7 @@ export function kleinNishinaDensity(keV, cosine) {
 export const ironAlpha = (keV) => (keV > 7.124 ? (4.68e-5 * 337 * (keV / 7.124) ** -2.67 * 0.347) / 1.135 : 0);
 
 const STEPS = 4000;
-const STEP_KEV = Float64Array.from(
-  { length: STEPS },
-  (_, i) => LEAST_KEV * (MOST_KEV / LEAST_KEV) ** ((i + 0.5) / STEPS),
-);
+const STEP_KEV = Float64Array.from({ length: STEPS }, (_, i) => MIN_KEV * (MAX_KEV / MIN_KEV) ** ((i + 0.5) / STEPS));
 const TOTAL = extinctionLookUp(STEP_KEV)(1);
 const SCATTERING = STEP_KEV.map((keV) => {
   let total = 0;
@@ -60,16 +57,16 @@ function fly(at, direction, sigma, { logNH, sigmaDegrees, ringCover }, rng) {
 /** The reprocessed photons above 4 keV that are seen at 0.25 < |cos i| < 0.75, for a norm of 1 and an index of 2. */
 export function plainTorus(shape, photons, seed) {
   const rng = new Rng(seed, Purpose.probe);
-  const span = Math.log(MOST_KEV / LEAST_KEV);
+  const span = Math.log(MAX_KEV / MIN_KEV);
   const seen = [];
   for (let photon = 0; photon < photons; photon++) {
     // Drawn as E^-2 without the cut-off, and doubled as half the sky is watched.
-    let keV = 1 / (1 / LEAST_KEV - rng.uniform() * (1 / LEAST_KEV - 1 / MOST_KEV));
-    const weight = (2 * (1 / LEAST_KEV - 1 / MOST_KEV) * Math.exp(-keV / 400)) / photons;
+    let keV = 1 / (1 / MIN_KEV - rng.uniform() * (1 / MIN_KEV - 1 / MAX_KEV));
+    const weight = (2 * (1 / MIN_KEV - 1 / MAX_KEV) * Math.exp(-keV / 400)) / photons;
     const at = [0, 0, 0];
     let [direction, isLine] = [anyDirection(rng), false];
-    for (let collisions = 0; keV > LEAST_KEV; collisions++) {
-      const step = Math.floor((STEPS * Math.log(keV / LEAST_KEV)) / span);
+    for (let collisions = 0; keV > MIN_KEV; collisions++) {
+      const step = Math.floor((STEPS * Math.log(keV / MIN_KEV)) / span);
       if (!fly(at, direction, TOTAL[step], shape, rng)) {
         if (collisions > 0 && Math.abs(Math.abs(direction[2]) - 0.5) < 0.25) seen.push({ keV, weight, isLine });
         break;

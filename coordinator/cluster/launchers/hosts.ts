@@ -1,6 +1,6 @@
 import { InputError } from "../../../shared/errors.js";
 
-export const MOST_WORKERS_PER_HOST = 1024;
+export const MAX_WORKERS_PER_HOST = 1024;
 
 export interface Host {
   /** As ssh takes it, with any user. */
@@ -15,9 +15,9 @@ export function parseHosts(given: string | readonly string[]): Host[] {
   return entries.map((entry) => {
     const match = /^(\w[\w.-]*@)?(?:(\w[\w.-]*)|\[([\da-f:]+)\])(?::(\d+))?$/i.exec(entry.trim());
     const workers = Number(match?.[4] ?? 1);
-    if (!match || workers < 1 || workers > MOST_WORKERS_PER_HOST) {
+    if (!match || workers < 1 || workers > MAX_WORKERS_PER_HOST) {
       throw new InputError(
-        `--hosts: ${JSON.stringify(entry)} is not a host name with 1 to ${MOST_WORKERS_PER_HOST} workers. Write it as in --hosts a:16,user@b:16.`,
+        `--hosts: ${JSON.stringify(entry)} is not a host name with 1 to ${MAX_WORKERS_PER_HOST} workers. Write it as in --hosts a:16,user@b:16.`,
       );
     }
     const name = match[2] ?? match[3];

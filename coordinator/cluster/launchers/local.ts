@@ -9,7 +9,7 @@ import type { ChildReport, WorkOrder } from "../../../shared/protocol/ticket.js"
 
 const WORKER_SCRIPT = fileURLToPath(installedFile("bin/worker.js"));
 /** A place is given up when so many of its workers in a row died before they were ready. */
-const MOST_STILLBIRTHS = 3;
+const MAX_STILLBIRTHS = 3;
 /** How long the last reports of a child may take, if something that it started holds its pipe open. */
 const LAST_REPORT_MS = 200;
 
@@ -71,7 +71,7 @@ export class LocalLauncher {
       this.running.delete(id);
       if (this.isStopped) return;
       const failures = last ? 0 : stillbirths + 1;
-      const ending = last?.kind === "ending" ? last : failures < MOST_STILLBIRTHS ? undefined : { error: reason };
+      const ending = last?.kind === "ending" ? last : failures < MAX_STILLBIRTHS ? undefined : { error: reason };
       if (!ending) this.start(place, failures);
       this.events.onDeath(id, ending?.error ?? reason, !ending);
       if (this.running.size > 0) return;

@@ -20,8 +20,14 @@ const MPI_VARIABLES = [
 ] as const;
 /** What tells one launch from another. All are the same in each of its ranks. */
 const LAUNCH_VARIABLES = [
-  ...["OMPI_MCA_orte_precondition_transports", "OMPI_MCA_ess_base_jobid", "PMIX_NAMESPACE"],
-  ...["SLURM_JOB_ID", "SLURM_RESTART_COUNT", "PBS_JOBID", "LSB_JOBID", "JOB_ID"],
+  "OMPI_MCA_orte_precondition_transports",
+  "OMPI_MCA_ess_base_jobid",
+  "PMIX_NAMESPACE",
+  "SLURM_JOB_ID",
+  "SLURM_RESTART_COUNT",
+  "PBS_JOBID",
+  "LSB_JOBID",
+  "JOB_ID",
 ];
 /** Slurm numbers its own steps, such as the shell of `salloc`, from here. */
 const FIRST_SPECIAL_STEP = 0xfffffff0;

@@ -1,10 +1,10 @@
 // The batch script of `rookery slurm`. Every text of the user's is quoted, or checked to be a plain word.
 import { InputError } from "../../../shared/errors.js";
+import { shellLine, shellWord } from "../../../shared/shell.js";
 import { RUN_FILES } from "../../store/run-files.js";
-import { shellLine, shellWord } from "./shell.js";
 
 /** A run that is requeued this often is not getting anywhere. */
-const MOST_LEGS = 500;
+const MAX_REQUEUES = 500;
 const LONGEST_MARGIN_S = 600;
 const SHORTEST_MARGIN_S = 20;
 
@@ -70,7 +70,7 @@ export SRUN_CPUS_PER_TASK=\${SLURM_CPUS_PER_TASK:-1}
 srun --kill-on-bad-exit=0 --wait=0 ${shellLine(job.program)} "\${arguments[@]}"${part} --max-time "$leg"
 status=$?
 
-if [ "$SECONDS" -ge "$leg" ] && [ -e ${journal} ] && [ "\${SLURM_RESTART_COUNT:-0}" -lt ${MOST_LEGS} ]; then
+if [ "$SECONDS" -ge "$leg" ] && [ -e ${journal} ] && [ "\${SLURM_RESTART_COUNT:-0}" -lt ${MAX_REQUEUES} ]; then
   echo "The time limit is near: job ${id} is requeued." >&2
   scontrol requeue "${id}"
 fi

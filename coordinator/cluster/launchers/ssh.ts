@@ -3,9 +3,9 @@ import { fileURLToPath } from "node:url";
 import { RunError } from "../../../shared/errors.js";
 import { installedFile } from "../../../shared/installation.js";
 import type { JoinTicket } from "../../../shared/protocol/ticket.js";
+import { shellLine, splitWords } from "../../../shared/shell.js";
 import { printable } from "../inbound.js";
 import type { Host } from "./hosts.js";
-import { shellLine, splitWords } from "./shell.js";
 
 /** ssh takes the first value that it is given, so the user's own come before these. */
 const SSH_OPTIONS = ["-T", "-o", "BatchMode=yes", "-o", "ConnectTimeout=30", "-o", "ServerAliveInterval=15"];

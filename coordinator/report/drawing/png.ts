@@ -4,7 +4,7 @@ import { FONT, fontBytes } from "./font.js";
 import type { Drawing } from "./svg.js";
 
 const DOTS_PER_POINT = 200 / 72;
-const MOST_DOTS = 6000;
+const MAX_DOTS = 6000;
 
 let isReady: Promise<void> | undefined;
 
@@ -12,7 +12,7 @@ export async function asPng({ svg, width, height }: Drawing): Promise<Uint8Array
   const load = createRequire(import.meta.url);
   const { initWasm, Resvg } = load("@resvg/resvg-wasm") as typeof import("@resvg/resvg-wasm");
   await (isReady ??= initWasm(readFileSync(load.resolve("@resvg/resvg-wasm/index_bg.wasm"))));
-  const value = Math.round(width * Math.min(DOTS_PER_POINT, MOST_DOTS / Math.max(width, height)));
+  const value = Math.round(width * Math.min(DOTS_PER_POINT, MAX_DOTS / Math.max(width, height)));
   const font = { fontBuffers: [fontBytes()], defaultFontFamily: FONT };
   return new Resvg(svg, { fitTo: { mode: "width", value }, font }).render().asPng();
 }

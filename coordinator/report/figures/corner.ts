@@ -5,7 +5,7 @@ import { band, BAND_OPACITY, DASHED, line, shapes } from "../drawing/marks.js";
 import type { PosteriorView } from "../posterior-view.js";
 import { credibleRegions, marginal, spanOf } from "./densities.js";
 
-export const MOST_SHOWN = 32;
+export const MAX_PLOTTED_PARAMETERS = 32;
 const [SIDE, GAP] = [92, 5];
 const SHARES = [0.9545, 0.6827];
 const CAPTIONS = {
@@ -17,7 +17,7 @@ const CAPTIONS = {
 
 /** The first run's quantities, with any that the others share drawn over them. */
 export function cornerFigure(runs: readonly PosteriorView[]): Figure | undefined {
-  const shown = runs[0].quantities.slice(0, MOST_SHOWN).map((first) => {
+  const shown = runs[0].quantities.slice(0, MAX_PLOTTED_PARAMETERS).map((first) => {
     const owns = runs.map(({ quantities }) => quantities.find(({ name }) => name === first.name));
     const isLog = first.isLog && owns.every((own) => !own || extent(own.values)[0] > 0);
     const [to, from] = isLog ? [Math.log, Math.exp] : [Number, Number];
@@ -92,7 +92,10 @@ export function cornerFigure(runs: readonly PosteriorView[]): Figure | undefined
       return { ...frame, x, y: { ...down.axis, name: column === 0 ? down.name : undefined }, marks };
     }),
   );
-  const cut = runs[0].quantities.length > MOST_SHOWN ? ` Only the first ${MOST_SHOWN} quantities are shown.` : "";
+  const cut =
+    runs[0].quantities.length > MAX_PLOTTED_PARAMETERS
+      ? ` Only the first ${MAX_PLOTTED_PARAMETERS} quantities are shown.`
+      : "";
   return {
     name: "corner",
     caption: CAPTIONS[runs[0].kind] + cut,
@@ -102,7 +105,8 @@ export function cornerFigure(runs: readonly PosteriorView[]): Figure | undefined
         ? runs.map(({ label }, run) => ({ label, colour: colour(run), style: run > 0 ? "dashed" : "line" }))
         : [],
     table: runs.map(({ quantities, weights }, run) => ({
-      ...{ "run number": weights.map(() => run + 1), "sample weight": weights },
+      "run number": weights.map(() => run + 1),
+      "sample weight": weights,
       ...Object.fromEntries(quantities.map(({ name, values }) => [name, values])),
     })),
   };

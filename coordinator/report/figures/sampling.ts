@@ -4,11 +4,11 @@ import { type Axis, cell, colour, domainOf, type Figure, GREY, type Panel } from
 import { band, BAND_OPACITY, DASHED, dots, line } from "../drawing/marks.js";
 import { hasLogPrior } from "../posterior-view.js";
 import type { RunView } from "../run-view.js";
-import { MOST_SHOWN } from "./corner.js";
+import { MAX_PLOTTED_PARAMETERS } from "./corner.js";
 
 const [WIDTH, HEIGHT] = [230, 72];
 const VOLUME = "−ln(prior volume left)";
-const MOST_WALKERS = 6;
+const MAX_WALKERS = 6;
 
 /** At most `most` of the numbers below `count`, evenly spread, with the last among them. */
 function thinned(count: number, most: number): Int32Array {
@@ -19,7 +19,7 @@ function thinned(count: number, most: number): Int32Array {
 function shownOf(run: RunView): { name: string; unit: string; values: Float64Array; isLog: boolean }[] {
   const { paramnames, fit } = run.results;
   return paramnames
-    .slice(0, Math.min(run.units.length, MOST_SHOWN))
+    .slice(0, Math.min(run.units.length, MAX_PLOTTED_PARAMETERS))
     .map((name, k) => ({ name, unit: fit?.units[name] ?? "", values: run.values[k], isLog: hasLogPrior(run, k) }));
 }
 
@@ -31,7 +31,10 @@ function stacked(
 ): Panel[] {
   const width = columns === 1 ? 1.4 * WIDTH : WIDTH;
   return parts.map(({ y, marks }, i) => ({
-    ...{ ...cell(i, columns, width + 72, HEIGHT + 8), width, height: HEIGHT, marks },
+    ...cell(i, columns, width + 72, HEIGHT + 8),
+    width,
+    height: HEIGHT,
+    marks,
     x: { ...x, name: i + columns >= parts.length ? x.name : undefined },
     y: { ...y, isTight: true },
   }));
@@ -116,7 +119,7 @@ export function walkerFigure(run: RunView): Figure | undefined {
   const shown = shownOf(run);
   const kept = thinned(Math.floor(run.weights.length / mcmc.walkers), shown.length > 12 ? 120 : 300);
   const steps = Float64Array.from(kept, (i) => mcmc.burn_in + i * mcmc.thin);
-  const walkers = Array.from(thinned(mcmc.walkers, MOST_WALKERS));
+  const walkers = Array.from(thinned(mcmc.walkers, MAX_WALKERS));
   const paths = shown.map(({ values }) => walkers.map((walker) => pick(seriesOf(values, mcmc.walkers, walker), kept)));
   const parts = shown.map(({ name, unit, isLog }, k) => ({
     y: { name, unit, isLog, domain: domainOf(paths[k], isLog) },

@@ -1,14 +1,14 @@
 // What a run's report.html says.
 import { basename, join, resolve } from "node:path";
+import { shellLine } from "../../../shared/shell.js";
 import { formatCount, formatNumber } from "../../../shared/text.js";
-import { shellLine } from "../../cluster/launchers/shell.js";
-import type { Checks, Finding } from "../../report-options.js";
-import { storedTiming } from "../../result.js";
-import { flagOf } from "../../option-values.js";
+import { VERSION } from "../../../shared/version.js";
+import { flagOf } from "../../options/values.js";
+import { storedTiming } from "../../run/result.js";
 import { RUN_FILES } from "../../store/run-files.js";
 import type { RunRecord } from "../../store/run-record.js";
-import { VERSION } from "../../version.js";
 import { prettyInterval, prettyUnit } from "../drawing/labels.js";
+import type { Checks, Finding } from "../options.js";
 import type { RunView } from "../run-view.js";
 import { diagnostics, formatKernels, isHeadline } from "../summary.js";
 import { latexTable, type TableRow } from "./latex.js";

@@ -7,8 +7,14 @@ export interface TableRow {
 }
 
 const SPELLED: Readonly<Record<string, string>> = {
-  ...{ "\\": "\\textbackslash{}", "^": "\\textasciicircum{}", "~": "\\textasciitilde{}" },
-  ...{ "<": "\\textless{}", ">": "\\textgreater{}", "|": "\\textbar{}", "[": "{[}", "*": "{*}" },
+  "\\": "\\textbackslash{}",
+  "^": "\\textasciicircum{}",
+  "~": "\\textasciitilde{}",
+  "<": "\\textless{}",
+  ">": "\\textgreater{}",
+  "|": "\\textbar{}",
+  "[": "{[}",
+  "*": "{*}",
 };
 const escaped = (text: string): string =>
   text.replace(/\s+/g, " ").replace(/[\\^~<>|[*&%$#_{}]/g, (own) => SPELLED[own] ?? `\\${own}`);

@@ -1,5 +1,5 @@
 // The frame of every report.html: one file, with no script, that loads nothing.
-import type { Statement } from "../../campaign-options.js";
+import type { Statement } from "../../features/campaign/options.js";
 
 const STYLE = `body{font:16px/1.5 system-ui,sans-serif;color:#111;background:#fff;max-width:62rem;margin:2rem auto;padding:0 1rem}
 h1,li,td{overflow-wrap:anywhere}h2{margin-top:2.5rem;border-bottom:1px solid #ccc}
@@ -48,7 +48,10 @@ export function page(
   return [
     '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n<meta name="viewport" content="width=device-width, initial-scale=1">',
     `<meta http-equiv="Content-Security-Policy" content="${POLICY}">\n<link rel="icon" href="data:,">`,
-    ...[text("title", title), `<style>${STYLE}</style>`, text("h1", title), text("h2", "Verdict")],
+    text("title", title),
+    `<style>${STYLE}</style>`,
+    text("h1", title),
+    text("h2", "Verdict"),
     `<ul class="verdict">${verdict.map((own) => `<li class="${own.level}">${text("strong", `${LEVELS[own.level]}.`)} ${escaped(own.text)}</li>`).join("\n")}</ul>`,
     warnings.length > 0 ? text("h3", "Warnings") + list(warnings) : "",
     ...sections,

@@ -4,8 +4,8 @@ import { weightedMoments, weightedQuantiles } from "../../../shared/numerics/wei
 import { leaningOf } from "../../../shared/sampling/prior-edges.js";
 import { parsePrior } from "../../../shared/sampling/priors.js";
 import { formatNumber, plural } from "../../../shared/text.js";
-import type { Checks, Finding } from "../../report-options.js";
 import { prettyUnit } from "../drawing/labels.js";
+import type { Checks, Finding } from "../options.js";
 import type { RunView } from "../run-view.js";
 import { torusLines } from "../summary.js";
 

@@ -7,7 +7,7 @@ import { logPrior, type Mixture } from "./mixture.js";
 import type { NormalSpace } from "./normal-space.js";
 import { paretoShape } from "./pareto.js";
 
-const MOST_PARETO_SHAPE = 0.7;
+const MAX_PARETO_SHAPE = 0.7;
 /** In means. */
 export const MILD_WEIGHT = 5;
 
@@ -50,7 +50,7 @@ export function weigh(draws: readonly Draws[], power = 1): Weighed {
 /** A tail that is heavy in shape does no harm while even its largest weight is within a few times the mean. */
 export function judgeTail({ weights }: Weighed): { shape: number; isReliable: boolean } {
   const shape = paretoShape(weights);
-  return { shape, isReliable: shape <= MOST_PARETO_SHAPE || weights.length / sum(weights) < MILD_WEIGHT };
+  return { shape, isReliable: shape <= MAX_PARETO_SHAPE || weights.length / sum(weights) < MILD_WEIGHT };
 }
 
 /** H = Σ w (ln L - ln Z), in nats. */

@@ -50,7 +50,11 @@ export async function runDescents(job: DescentJob, { first, end }: Task, problem
     fault = error.message;
   }
   return {
-    ...{ end: first + rows.length, items: Float64Array.from(rows, (_, i) => first + i), rows: concatenate(rows) },
-    ...{ calls: Float64Array.from([...calls, calls.at(-1) ?? 0]), extra: concatenate(hessians), fault },
+    end: first + rows.length,
+    items: Float64Array.from(rows, (_, i) => first + i),
+    rows: concatenate(rows),
+    calls: Float64Array.from([...calls, calls.at(-1) ?? 0]),
+    extra: concatenate(hessians),
+    fault,
   };
 }

@@ -1,13 +1,12 @@
 // How samplers ask for likelihood calls. A job is a stretch of numbered items, each a pure function of the job and
 // its number. A farm may cut a job into tasks of any size and run them anywhere, in any order, even twice; the
 // sampler reads the outcomes in order, so it sees the same thing whatever the farm did.
-import type { FitJob, Trial } from "../../campaign/job.js";
 import type { RegionChoice } from "../regions/catalogue.js";
 import type { Patch } from "../regions/learned/patches.js";
 import type { ParameterEllipsoid } from "../regions/parameter-ellipsoid.js";
 import type { LivePoints, RegionShape } from "../regions/region.js";
-import type { DirectionName } from "../steps/directions.js";
 import type { StepSamplerName } from "../steps/catalogue.js";
+import type { DirectionName } from "../steps/directions.js";
 
 interface Items {
   readonly first: number;
@@ -79,7 +78,7 @@ export interface DescentJob extends Items {
   readonly wantsHessian: boolean;
 }
 
-export type Job = DrawJob | WalkJob | EvaluateJob | DescentJob | FitJob;
+export type SamplerJob = DrawJob | WalkJob | EvaluateJob | DescentJob;
 
 /** Counts over walks. All are whole numbers, so that their sums do not depend on how the walks were split up. */
 export interface WalkTally {
@@ -110,8 +109,6 @@ export interface Chunk {
   readonly tally?: WalkTally;
   /** What else the kind of job returns. */
   readonly extra?: Float64Array;
-  /** A task of whole fits has one item, and gives this in place of rows. */
-  readonly trial?: Trial;
   /** Item `end` could not be evaluated, for this reason. It matters only if the sampler gets that far. */
   readonly fault?: string;
 }
@@ -127,9 +124,9 @@ export interface JobReader {
   close(): void;
 }
 
-export interface Farm {
+export interface JobExecutor {
   /** Queues a job. `threshold` is asked anew for each task, and never falls. */
-  open(job: Job, threshold: () => number | null): JobReader;
+  open(job: SamplerJob, threshold: () => number | null): JobReader;
 }
 
 /** The run was told to stop, or reached a limit; the message says which. What the sampler has so far is still valid. */

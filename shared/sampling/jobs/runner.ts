@@ -1,7 +1,6 @@
-import type { FitJob } from "../../campaign/job.js";
 import {
-  type BinnedModel,
   type BatchOutcome,
+  type BinnedModel,
   evaluateRows,
   type PointFault,
   type Problem,
@@ -9,7 +8,7 @@ import {
 } from "../problem.js";
 import { runDescents } from "./descent.js";
 import { prepareDraws } from "./draw.js";
-import { type Chunk, emptyChunk, type EvaluateJob, type Job, type Task } from "./job.js";
+import type { Chunk, EvaluateJob, SamplerJob, Task } from "./job.js";
 import { prepareWalks } from "./walk.js";
 
 export interface TaskOutcome {
@@ -44,8 +43,8 @@ const PAUSE_EVERY_MS = 25;
 export type Tracer = (point: string) => Promise<void>;
 
 /** Runs tasks on one problem, one at a time: in a worker, or in the coordinator's own process. */
-export class TaskRunner {
-  private readonly prepared = new WeakMap<Job, (task: Task) => Promise<Chunk>>();
+export class SamplerTaskRunner {
+  private readonly prepared = new WeakMap<SamplerJob, (task: Task) => Promise<Chunk>>();
   private readonly problem: Problem;
   private readonly layout: RowLayout;
   private likelihoodMs = 0;
@@ -54,10 +53,9 @@ export class TaskRunner {
 
   /** `pause` may throw, to drop the task in hand. */
   constructor(
-    private readonly given: Problem,
+    problem: Problem,
     private readonly pause?: () => Promise<void>,
   ) {
-    const problem = given;
     const { paramNames, derivedNames, wrapped, batchMultiple, region } = problem;
     const layout = (this.layout = new RowLayout(problem));
     const inCube = (row: Float64Array): string => `the cube point ${layout.describeUnit(row, 0)}`;
@@ -72,7 +70,11 @@ export class TaskRunner {
       },
     });
     this.problem = {
-      ...{ paramNames, derivedNames, wrapped, batchMultiple, region },
+      paramNames,
+      derivedNames,
+      wrapped,
+      batchMultiple,
+      region,
       get binned() {
         return problem.binned && timed(problem.binned);
       },
@@ -83,7 +85,7 @@ export class TaskRunner {
     };
   }
 
-  async run(job: Job, task: Task, tracer?: Tracer): Promise<TaskOutcome> {
+  async run(job: SamplerJob, task: Task, tracer?: Tracer): Promise<TaskOutcome> {
     this.tracer = tracer;
     const start = performance.now();
     this.likelihoodMs = 0;
@@ -92,25 +94,12 @@ export class TaskRunner {
       chunk = await evaluatePoints(job, task, this.problem, this.layout);
     } else if (job.kind === "descent") {
       chunk = await runDescents(job, task, this.problem);
-    } else if (job.kind === "fit") {
-      if (!this.prepared.has(job)) this.prepared.set(job, await this.prepareFits(job));
-      chunk = await this.prepared.get(job)!(task);
     } else {
       if (!this.prepared.has(job))
         this.prepared.set(job, job.kind === "draw" ? prepareDraws(job, this.problem) : prepareWalks(job, this.problem));
       chunk = await this.prepared.get(job)!(task);
     }
     return { chunk, seconds: (performance.now() - start) / 1e3, likelihoodSeconds: this.likelihoodMs / 1e3 };
-  }
-
-  /** The code of campaigns is loaded only by those who run one. */
-  private async prepareFits(job: FitJob): Promise<(task: Task) => Promise<Chunk>> {
-    const run = (await import("../../campaign/trials.js")).prepareTrials(job, this.given, this.pause);
-    return async ({ first, end }) => {
-      await this.tracer?.(`fit ${job.fits[first]}`);
-      const { trial, calls } = await run(job.fits[first]);
-      return { ...emptyChunk(end), calls: Float64Array.of(calls), trial };
-    };
   }
 
   private async call(

@@ -2,27 +2,27 @@ import { concatenate, sum } from "../../numerics/arrays.js";
 import { Purpose, Rng } from "../../numerics/random.js";
 import { resampleIndices } from "../../numerics/weighted.js";
 import { plural } from "../../text.js";
-import { Evaluator } from "../evaluator.js";
-import { Interrupted } from "../jobs/job.js";
-import { bestPoint } from "../posterior.js";
 import { composeResults } from "../compose-results.js";
-import type { Outcome } from "../results.js";
-import type { SamplerProgress } from "../progress.js";
-import type { Ending, Sampler, SamplerContext, StoredPoints } from "../sampler.js";
-import type { LaplaceSettings } from "../settings.js";
-import { type Draws, drawFrom, informationOf, judgeTail, MILD_WEIGHT, weigh } from "../importance/draws.js";
+import { Evaluator } from "../evaluator.js";
+import { drawFrom, type Draws, informationOf, judgeTail, MILD_WEIGHT, weigh } from "../importance/draws.js";
 import { Mixture, refine } from "../importance/mixture.js";
-import { findModes, type Modes } from "./modes.js";
 import { NormalSpace } from "../importance/normal-space.js";
 import { paretoShape } from "../importance/pareto.js";
+import { Interrupted } from "../jobs/job.js";
+import { bestPoint } from "../posterior.js";
+import type { SamplerProgress } from "../progress.js";
+import type { Outcome } from "../results.js";
+import type { Ending, Sampler, SamplerContext, StoredPoints } from "../sampler.js";
+import type { LaplaceSettings } from "../settings.js";
+import { findModes, type Modes } from "./modes.js";
 
 const PRIOR_DRAWS = 1000;
-const MOST_REFINEMENTS = 10;
-const MOST_COMPONENTS = 20;
+const MAX_REFINEMENTS = 10;
+const MAX_COMPONENTS = 20;
 /** A mixture that makes this share of its draws effective is left as it is. */
 const GOOD_EFFICIENCY = 0.35;
 /** Final rounds before giving up, unless the run was given a limit on calls. */
-const MOST_FINAL_ROUNDS = 100;
+const MAX_FINAL_ROUNDS = 100;
 
 /**
  * The modes and their Gaussians, then importance sampling from a mixture that is refined to the posterior's shape.
@@ -59,7 +59,7 @@ export class LaplaceSampling implements Sampler {
       this.latest = { logZ, ess };
       if (ess >= settings.minEss && logZError <= settings.dlogz)
         return `the effective sample size reached ${settings.minEss}`;
-      if (this.finalDraws.length >= Math.max(MOST_FINAL_ROUNDS, settings.minEss / 50) && !context.budget.isLimited) {
+      if (this.finalDraws.length >= Math.max(MAX_FINAL_ROUNDS, settings.minEss / 50) && !context.budget.isLimited) {
         throw new Interrupted(
           `the effective sample size stays at ${Math.round(ess)}, so the posterior is too far from a few Gaussians; use nested sampling`,
         );
@@ -142,7 +142,7 @@ export class LaplaceSampling implements Sampler {
         efficiency > GOOD_EFFICIENCY &&
         ((efficiency > 0.5 && own.weights.length / sum(own.weights) < MILD_WEIGHT) ||
           (round >= 5 && paretoShape(own.weights) < 0.5));
-      if (isGood || round === MOST_REFINEMENTS || own.ess === 0) return mixture;
+      if (isGood || round === MAX_REFINEMENTS || own.ess === 0) return mixture;
       recent = [...recent.slice(-1), draws];
       const { weights, ess } = weigh(recent);
       // Cap the few largest weights, which would otherwise pull a component onto single points.
@@ -151,7 +151,7 @@ export class LaplaceSampling implements Sampler {
           .slice()
           .sort()
           .at(-Math.ceil(Math.sqrt(weights.length) / 8))! || 1;
-      const hasRoom = efficiency < 0.6 && ess > 2 * dimensions && mixture.components.length < MOST_COMPONENTS;
+      const hasRoom = efficiency < 0.6 && ess > 2 * dimensions && mixture.components.length < MAX_COMPONENTS;
       const points = recent.flatMap((own) => own.points);
       mixture = refine(
         mixture,

@@ -1,15 +1,15 @@
 import { cholesky, logDeterminant, whiten } from "../../numerics/linear-algebra.js";
 import { logAddExp } from "../../numerics/special.js";
-import { maximise, type Objective, type Peak } from "../optimize/newton.js";
 import { type Component, logPrior } from "../importance/mixture.js";
 import type { NormalSpace } from "../importance/normal-space.js";
+import { maximise, type Objective, type Peak } from "../optimize/newton.js";
 
 /** A mode with less of the evidence than this is forgotten. */
 const SMALLEST_SHARE = 1e-4;
 /** The prior's own standard deviation is 1; a posterior can be little wider. */
 const LONGEST_AXIS = 1.5;
 const CLIMBS_PER_MODE = 10;
-const MOST_ROUNDS_OF_CLIMBS = 20;
+const MAX_ROUNDS_OF_CLIMBS = 20;
 
 export interface Modes {
   /** The Gaussian at each mode, weighted by its evidence, the largest first. */
@@ -75,7 +75,7 @@ export async function findModes(
   const climbs: Mode[] = [];
   let kept: Mode[] = [];
   const isComplete = (): boolean => kept.every(({ visits }) => visits > 1);
-  for (const row of starts.slice(0, MOST_ROUNDS_OF_CLIMBS * fewest)) {
+  for (const row of starts.slice(0, MAX_ROUNDS_OF_CLIMBS * fewest)) {
     climbs.push(await climb(space, row));
     kept = distinctModes(climbs);
     if (climbs.length >= Math.max(fewest, CLIMBS_PER_MODE * (kept.length - 1)) && isComplete()) break;

@@ -9,7 +9,7 @@ import { MOVES } from "./moves.js";
 
 /** Each level cools as far as leaves this share of the population effective. */
 const KEPT_SHARE = 0.6;
-const MOST_STEPS_PER_LEVEL = 200;
+const MAX_STEPS_PER_LEVEL = 200;
 
 /** The largest rise in beta, up to `most`, that keeps enough of the population; and the weights that it gives. */
 function coolingStep(logL: Float64Array, most: number): { rise: number; weights: Float64Array } {
@@ -40,7 +40,7 @@ export async function annealedStart(
     );
     const population = new Ensemble(rows, evaluator, wrapped);
     // Move on until the copies that resampling made have parted.
-    for (let step = 0, accepted = 0; accepted < size * (2 + dimensions / 2) && step < MOST_STEPS_PER_LEVEL; step++) {
+    for (let step = 0, accepted = 0; accepted < size * (2 + dimensions / 2) && step < MAX_STEPS_PER_LEVEL; step++) {
       accepted += await population.step(MOVES.mixture, rng, beta);
     }
   }

@@ -1,8 +1,8 @@
 import { concatenate } from "../../numerics/arrays.js";
 import type { ChainState } from "../start.js";
 
-const MOST_VALUES = 2 ** 23;
-const FEWEST_KEPT_STEPS = 256;
+const MAX_VALUES = 2 ** 23;
+const MIN_KEPT_STEPS = 256;
 
 /** The walkers' history. When it grows too large, every other kept step is dropped, so memory stays bounded. */
 export class ChainHistory {
@@ -21,8 +21,7 @@ export class ChainHistory {
 
   add(rows: Float64Array): void {
     if (++this.length % this.thin === 0) this.kept.push(rows.slice());
-    if (this.kept.length % 2 === 1 || this.kept.length < Math.max(2 * FEWEST_KEPT_STEPS, MOST_VALUES / rows.length))
-      return;
+    if (this.kept.length % 2 === 1 || this.kept.length < Math.max(2 * MIN_KEPT_STEPS, MAX_VALUES / rows.length)) return;
     this.kept = this.kept.filter((_, i) => i % 2 === 1);
     this.thin *= 2;
   }

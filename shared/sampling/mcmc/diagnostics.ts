@@ -4,8 +4,8 @@ import { normalQuantile } from "../../numerics/special.js";
 
 /** Sokal's window: the sum of autocorrelations stops at this many times the estimate so far. */
 const WINDOW = 5;
-const MOST_LAGS = 64;
-const MOST_RANKED_VALUES = 2 ** 15;
+const MAX_LAGS = 64;
+const MAX_RANKED_VALUES = 2 ** 15;
 
 const mean = (values: ArrayLike<number>): number => sum(values) / values.length;
 
@@ -27,12 +27,12 @@ export function autocorrelationTime(walkers: readonly Float64Array[]): number {
     const variance = covariance(0);
     let time = 1;
     let lag = 1;
-    for (; lag < Math.min(MOST_LAGS, length) && lag < WINDOW * time; lag++) {
+    for (; lag < Math.min(MAX_LAGS, length) && lag < WINDOW * time; lag++) {
       const correlation = covariance(lag) / variance;
-      if (lag === 1 && correlation > 0.9 && length > MOST_LAGS) lag = MOST_LAGS;
+      if (lag === 1 && correlation > 0.9 && length > MAX_LAGS) lag = MAX_LAGS;
       else time += 2 * correlation;
     }
-    if (lag < MOST_LAGS || length <= MOST_LAGS) return Math.max(1, time) * stride;
+    if (lag < MAX_LAGS || length <= MAX_LAGS) return Math.max(1, time) * stride;
   }
 }
 
@@ -50,7 +50,7 @@ function rankedRatio(values: Float64Array, length: number): number {
 /** Split, rank-normalised R-hat (Vehtari et al. 2021): the worse of the values' and of their distances from the median. */
 export function rankNormalisedRhat(walkers: readonly Float64Array[]): number {
   const steps = walkers[0].length;
-  const stride = Math.max(1, Math.floor(steps / Math.max(64, MOST_RANKED_VALUES / walkers.length)));
+  const stride = Math.max(1, Math.floor(steps / Math.max(64, MAX_RANKED_VALUES / walkers.length)));
   const half = Math.floor(steps / stride / 2);
   const values = concatenate(walkers.map((series) => every(stride, series).subarray(0, 2 * half)));
   const median = values.slice().sort()[values.length >> 1];

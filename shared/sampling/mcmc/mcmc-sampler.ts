@@ -1,14 +1,14 @@
 import { concatenate, indices } from "../../numerics/arrays.js";
 import { Purpose, Rng } from "../../numerics/random.js";
 import { formatNumber } from "../../text.js";
+import { composeResults } from "../compose-results.js";
 import { Evaluator } from "../evaluator.js";
 import { Interrupted } from "../jobs/job.js";
 import { bestPoint } from "../posterior.js";
 import { RowLayout } from "../problem.js";
-import { findCuts, turn } from "../regions/wrapping.js";
-import { composeResults } from "../compose-results.js";
-import type { McmcDiagnostics, Outcome } from "../results.js";
 import type { SamplerProgress } from "../progress.js";
+import { findCuts, turn } from "../regions/wrapping.js";
+import type { McmcDiagnostics, Outcome } from "../results.js";
 import type { Ending, Sampler, SamplerContext, StoredPoints } from "../sampler.js";
 import type { McmcSettings } from "../settings.js";
 import type { ChainState } from "../start.js";
@@ -18,13 +18,13 @@ import { autocorrelationTime, gewekeScore, rankNormalisedRhat } from "./diagnost
 import { Ensemble } from "./ensemble.js";
 import { MOVES } from "./moves.js";
 
-const MOST_RHAT = 1.01;
-const FEWEST_AUTOCORRELATION_TIMES = 50;
-const MOST_GEWEKE_SCORE = 3;
+const MAX_RHAT = 1.01;
+const MIN_AUTOCORRELATION_TIMES = 50;
+const MAX_GEWEKE_SCORE = 3;
 const FIRST_CHECK_STEP = 500;
 /** A run that is to go on until it converges gives up here, unless it was given a limit on calls. */
-const MOST_STEPS = 200_000;
-const MOST_SAMPLES = 100_000;
+const MAX_STEPS = 200_000;
+const MAX_SAMPLES = 100_000;
 
 type Scores = Pick<McmcDiagnostics, "rhat" | "autocorrelation_time" | "geweke_z">;
 
@@ -85,7 +85,7 @@ export class EnsembleMcmc implements Sampler {
       if (settings.steps !== undefined) return `it took the ${history.length} steps that were asked for`;
       const { failures, shortfall } = this.judge();
       if (failures.length === 0) return "R-hat, the autocorrelation time and Geweke's test agree";
-      if (history.length >= MOST_STEPS && !context.budget.isLimited)
+      if (history.length >= MAX_STEPS && !context.budget.isLimited)
         throw new Interrupted(`after ${history.length} steps, ${failures.join("; ")}`);
       this.goalStep = Math.ceil(history.length * Math.min(2.5, Math.max(1.2, shortfall || 0)));
     }
@@ -109,8 +109,13 @@ export class EnsembleMcmc implements Sampler {
     const { settled, history, accepted } = this;
     if (!settled) return undefined;
     return {
-      ...{ kind: "chain", ...settled, accepted, best: this.evaluator.best! },
-      ...{ length: history.length, thin: history.thin, kept: concatenate(history.after(0)) },
+      kind: "chain",
+      ...settled,
+      accepted,
+      best: this.evaluator.best!,
+      length: history.length,
+      thin: history.thin,
+      kept: concatenate(history.after(0)),
       nextCheck: this.settings.steps === undefined ? this.goalStep : 0,
     };
   }
@@ -151,7 +156,7 @@ export class EnsembleMcmc implements Sampler {
   }
 
   private sample(): { rows: Float64Array; thin: number } {
-    return this.history.sample(this.burnIn, Math.max(MOST_SAMPLES, 4 * this.settings.minEss) / this.settings.walkers);
+    return this.history.sample(this.burnIn, Math.max(MAX_SAMPLES, 4 * this.settings.minEss) / this.settings.walkers);
   }
 
   /** Each walker's path along one axis of the cube, with a periodic axis cut where the last walkers leave a gap. */
@@ -188,14 +193,14 @@ export class EnsembleMcmc implements Sampler {
     const times = (history.length - this.burnIn) / time;
     const effectiveSampleSize = times * settings.walkers;
     const tests: [passes: boolean, failure: string][] = [
-      [rhat < MOST_RHAT, `R-hat is ${formatNumber(rhat, 4)}, not under ${MOST_RHAT}`],
+      [rhat < MAX_RHAT, `R-hat is ${formatNumber(rhat, 4)}, not under ${MAX_RHAT}`],
       [
-        times >= FEWEST_AUTOCORRELATION_TIMES,
-        `it is ${formatNumber(times, 2)} autocorrelation times long, not ${FEWEST_AUTOCORRELATION_TIMES}`,
+        times >= MIN_AUTOCORRELATION_TIMES,
+        `it is ${formatNumber(times, 2)} autocorrelation times long, not ${MIN_AUTOCORRELATION_TIMES}`,
       ],
       // The worst of many scores is large by chance.
       [
-        geweke < Math.sqrt(MOST_GEWEKE_SCORE ** 2 + Math.log(paramNames.length)),
+        geweke < Math.sqrt(MAX_GEWEKE_SCORE ** 2 + Math.log(paramNames.length)),
         `its start and end differ by ${formatNumber(geweke, 2)} sigma`,
       ],
       [effectiveSampleSize >= settings.minEss, `its effective sample size is under ${settings.minEss}`],
@@ -207,11 +212,7 @@ export class EnsembleMcmc implements Sampler {
       failures: tests.flatMap(([passes, failure]) => (passes ? [] : [failure])),
       shortfall:
         1.1 *
-        Math.max(
-          (rhat - 1) / (MOST_RHAT - 1),
-          FEWEST_AUTOCORRELATION_TIMES / times,
-          settings.minEss / effectiveSampleSize,
-        ),
+        Math.max((rhat - 1) / (MAX_RHAT - 1), MIN_AUTOCORRELATION_TIMES / times, settings.minEss / effectiveSampleSize),
     });
   }
 }

@@ -1,6 +1,6 @@
 import { Purpose, Rng } from "../../numerics/random.js";
 import type { DrawJob } from "../jobs/job.js";
-import { learn, type Lesson, patchesAround } from "../regions/learned/patches.js";
+import { learn, type PatchModel, patchesAround } from "../regions/learned/patches.js";
 import { findCuts, turn } from "../regions/wrapping.js";
 import type { SamplerContext } from "../sampler.js";
 import type { NestedSettings } from "../settings.js";
@@ -13,13 +13,13 @@ const [LONG_SPAN, SHORT_SPAN] = [0.9, 0.5];
 /** MLFriends is added as a second bound below the first efficiency, and kept up to the second. */
 const [POOR_EFFICIENCY, FAIR_EFFICIENCY] = [0.08, 0.25];
 /** They are fitted to at most so many of the live points, though all of those set the limits. */
-const MOST_TEACHING_POINTS = 1500;
+const MAX_TEACHING_POINTS = 1500;
 
 export type Bounds = Pick<DrawJob, "region" | "screen" | "learned" | "threshold">;
 
 /** Keeps the learned bound up to date. It is drawn tight for each epoch, but what it rests on is fitted less often. */
 export class BoundLearner {
-  private state?: { lessons: readonly Lesson[]; cuts: Float64Array; logVolume: number; backing?: Bounds };
+  private state?: { lessons: readonly PatchModel[]; cuts: Float64Array; logVolume: number; backing?: Bounds };
 
   /** `outline` fits MLFriends to the live points, and counts their clusters. */
   constructor(
@@ -45,8 +45,8 @@ export class BoundLearner {
   private relearn(item: number, efficiency: number, cuts: Float64Array): void {
     const { frontier, context, settings, state } = this;
     const { liveCount, logVolume } = frontier;
-    const lessons = context.recall(() => {
-      const stride = Math.ceil(liveCount / MOST_TEACHING_POINTS);
+    const lessons = context.memoize(() => {
+      const stride = Math.ceil(liveCount / MAX_TEACHING_POINTS);
       const points = frontier.recentPoints(stride);
       turn(points.units, cuts, -1);
       const previous = state?.lessons.map(({ weight, centre: old, factor }) => {

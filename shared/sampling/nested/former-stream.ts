@@ -4,7 +4,7 @@ import type { FormerPoints } from "../start.js";
 
 const BATCH = 128;
 /** The stream is given up when so many points in a row are no longer above the threshold. */
-const MOST_MISSES = 50;
+const MAX_MISSES = 50;
 
 /**
  * The points of a run under another likelihood, as candidates for this one. A point that was drawn above the old
@@ -35,7 +35,7 @@ export class FormerStream {
   /** The row of the next point above `threshold`; undefined if none may be used now. */
   async next(threshold: number | null): Promise<Float64Array | undefined> {
     const { width } = this.evaluator.layout;
-    for (; this.cursor < this.byBirth.length && this.misses < MOST_MISSES; this.misses++) {
+    for (; this.cursor < this.byBirth.length && this.misses < MAX_MISSES; this.misses++) {
       if (!this.isFair(this.former.thresholds[this.byBirth[this.cursor]], threshold)) break;
       if (this.cursor % BATCH === 0) await this.evaluateBatch();
       const at = (this.cursor++ % BATCH) * width;

@@ -9,7 +9,7 @@ const DIVERGENCE_REPLICAS = 16;
 /** Ask for a little more than the estimate, which is noisy, so that one more pass is usually the last. */
 const MARGIN = 1.2;
 /** Errors read off few live points are rough, so large steps are taken in stages. */
-const MOST_GROWTH = 20;
+const MAX_GROWTH = 20;
 
 /** At least `width` live points while the threshold is between `fromLogL` and `toLogL`. */
 export interface Widening {
@@ -33,7 +33,7 @@ export function unmetGoal(found: Estimate, { goals }: NestedSettings): Widening 
   const { logL } = sequence;
   const rankAt = (weights: Float64Array, share: number): number =>
     Math.floor(weightedQuantiles(indices(logL.length), weights, [share])[0]);
-  const grown = (width: number, factor: number): number => Math.ceil(width * Math.min(MARGIN * factor, MOST_GROWTH));
+  const grown = (width: number, factor: number): number => Math.ceil(width * Math.min(MARGIN * factor, MAX_GROWTH));
 
   if (logZError > goals.dlogz) {
     // The variance is Σ 1 / n² up to the posterior's bulk, and falls as 1 / n. Take the n that it speaks of.

@@ -1,6 +1,6 @@
 // The evidence and the weights of a tree.
-import { routine } from "../../kernel/routines.js";
 import { columnOfRows, pick, sortedOrder } from "../../numerics/arrays.js";
+import { routine } from "../../numerics/routines.js";
 import { ROOT, type Tree } from "./tree.js";
 
 /** A tree's nodes by rising likelihood. All arrays are indexed by that rank. */

@@ -1,7 +1,7 @@
 import type { Tree } from "./tree.js";
 
 /** New points wait in a short list of their own, as each insertion into a long one would move half of it. */
-const MOST_NEWCOMERS = 512;
+const MAX_NEWCOMERS = 512;
 
 /** The frontier of a pass through the tree, from the highest likelihood to the lowest; among equals, the oldest first. */
 export class LiveSet {
@@ -40,7 +40,7 @@ export class LiveSet {
     // The list is short, and `splice` is slow to start.
     for (let at = newcomers.push(node) - 1; at > place; at--) newcomers[at] = newcomers[at - 1];
     newcomers[place] = node;
-    if (newcomers.length >= MOST_NEWCOMERS) this.merge();
+    if (newcomers.length >= MAX_NEWCOMERS) this.merge();
   }
 
   /** Takes out all the points that share the lowest likelihood, the oldest first. */

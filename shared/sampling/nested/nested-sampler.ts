@@ -1,11 +1,11 @@
 import { Purpose, Rng } from "../../numerics/random.js";
 import { resampleIndices } from "../../numerics/weighted.js";
+import { composeResults } from "../compose-results.js";
 import { Evaluator } from "../evaluator.js";
 import { Interrupted } from "../jobs/job.js";
 import { EXCLUDED_LOG_L, RowLayout } from "../problem.js";
-import { composeResults } from "../compose-results.js";
-import type { Outcome } from "../results.js";
 import type { SamplerProgress } from "../progress.js";
+import type { Outcome } from "../results.js";
 import type { Ending, Sampler, SamplerContext, StoredPoints } from "../sampler.js";
 import type { NestedSettings } from "../settings.js";
 import type { Start, TreeState } from "../start.js";
@@ -60,7 +60,7 @@ export class NestedSampling implements Sampler {
       this.tree.add(parent, state.rows.subarray(node * layout.width, (node + 1) * layout.width), state.steps[node]),
     );
     this.earlierPasses = state?.passes ?? 0;
-    this.walks = new WalkRecord(settings, context.tell, state?.walks);
+    this.walks = new WalkRecord(settings, context.notify, state?.walks);
     this.source = new PointSource(context, layout.width, start && "nextItem" in start ? start.nextItem : 0);
     this.former = start?.kind === "former" ? new FormerStream(start, new Evaluator(context)) : undefined;
   }
@@ -89,7 +89,7 @@ export class NestedSampling implements Sampler {
       // A pass that added nothing asked for too little.
       const width = Math.max(unmet.width, tree.size === sizeBefore ? 2 * (widenings.at(-1)?.width ?? 0) : 0);
       widenings.push({ ...unmet, width });
-      context.tell({ level: "note", text: `Widening to ${width} live points, as ${unmet.why}.` });
+      context.notify({ level: "note", text: `Widening to ${width} live points, as ${unmet.why}.` });
     }
   }
 
@@ -105,8 +105,13 @@ export class NestedSampling implements Sampler {
   state(): TreeState {
     const { rows, parents, steps } = this.tree;
     return {
-      ...{ kind: "tree", rows, parents: Int32Array.from(parents), steps: Int32Array.from(steps) },
-      ...{ calls: this.context.budget.used, passes: this.passes, nextItem: this.source.plannedEnd },
+      kind: "tree",
+      rows,
+      parents: Int32Array.from(parents),
+      steps: Int32Array.from(steps),
+      calls: this.context.budget.used,
+      passes: this.passes,
+      nextItem: this.source.plannedEnd,
       walks: this.walks.save(),
     };
   }

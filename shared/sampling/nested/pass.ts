@@ -3,9 +3,9 @@ import { logAddExp } from "../../numerics/special.js";
 import { formatNumber } from "../../text.js";
 import { Interrupted } from "../jobs/job.js";
 import { EXCLUDED_LOG_L } from "../problem.js";
+import type { SamplerProgress } from "../progress.js";
 import type { RatedPoints } from "../regions/learned/patches.js";
 import type { LivePoints } from "../regions/region.js";
-import type { SamplerProgress } from "../progress.js";
 import type { NestedSettings } from "../settings.js";
 import type { FormerStream } from "./former-stream.js";
 import type { Frontier } from "./frontier.js";
@@ -19,7 +19,7 @@ const PLATEAU_BUDGET = 250;
 /** The same for a plateau on which nothing higher has been seen: it may be the top. */
 const SUMMIT_BUDGET = 10;
 /** Live points are added for at most this many clusters. */
-const MOST_CLUSTERS = 100;
+const MAX_CLUSTERS = 100;
 
 export interface PassPlan {
   readonly settings: NestedSettings;
@@ -108,7 +108,7 @@ export class Pass implements Frontier {
   }
 
   seeClusters(count: number): void {
-    this.clusters = Math.min(count, MOST_CLUSTERS);
+    this.clusters = Math.min(count, MAX_CLUSTERS);
   }
 
   /** Resolves to the reason for ending. */

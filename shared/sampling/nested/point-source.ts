@@ -121,7 +121,7 @@ export class PointSource {
       const { job, lookahead } = this.planner.plan(this.plannedEnd, ahead);
       this.epochs.push({
         job,
-        reader: this.context.farm.open(job, () => this.threshold),
+        reader: this.context.executor.open(job, () => this.threshold),
         accepted: 0,
         calls: 0,
         tally: emptyTally(),

@@ -60,7 +60,7 @@ export class ProposalPlanner implements EpochPlanner {
       this.isWalking = true;
       this.trialInterval = 1;
       this.scheduleTrial();
-      this.context.tell({
+      this.context.notify({
         level: "note",
         text: `Draws from regions no longer pay, so new points come from ${this.settings.stepSampler} steps until they do again.`,
       });

@@ -11,7 +11,7 @@ import type { Ahead, Epoch, EpochPlanner, EpochYield } from "./point-source.js";
 
 /** An epoch should replace this share of the live points, over which the volume shrinks to about 0.8. */
 const SHARE_PER_EPOCH = 0.2;
-const MOST_ITEMS_PER_EPOCH = 2 ** 20;
+const MAX_ITEMS_PER_EPOCH = 2 ** 20;
 
 /** How many draws replace an epoch's share of `width` live points, if this share of them is accepted. */
 export function drawsPerEpoch(width: number, efficiency: number): number {
@@ -54,11 +54,11 @@ export class RegionPlanner implements EpochPlanner {
       isScreenDue = false;
       return fitParameterEllipsoid(points, frontier.liveParameters(), problem.wrapped, rng);
     };
-    if (isScreenDue) this.screen = context.recall(() => fitScreen(live));
+    if (isScreenDue) this.screen = context.memoize(() => fitScreen(live));
     const cuts = findCuts(live, problem.wrapped);
     turn(live.units, cuts, -1);
     // The live points are most of a shape, and need not be recorded with it.
-    const { learned, holdsLive } = context.recall(() => {
+    const { learned, holdsLive } = context.memoize(() => {
       // A journal may end between the two. The region's random numbers must still follow the screen's.
       if (isScreenDue) fitScreen(frontier.livePoints());
       const shape = regionKind(settings, problem.region).fit(live, rng, this.region?.shape);
@@ -100,7 +100,7 @@ export class RegionPlanner implements EpochPlanner {
     const { items = width, accepted = width } = this.last ?? {};
     const wanted = Math.min(drawsPerEpoch(width, (accepted + 1) / items), 4 * items);
     return Math.ceil(
-      Math.min(Math.max(wanted, (threshold === null ? 0.6 : this.learner ? 0.22 : 0.3) * width), MOST_ITEMS_PER_EPOCH),
+      Math.min(Math.max(wanted, (threshold === null ? 0.6 : this.learner ? 0.22 : 0.3) * width), MAX_ITEMS_PER_EPOCH),
     );
   }
 }

@@ -1,8 +1,8 @@
 // Bootstrap replicas, each of a random half of the threads. A half has twice the variance of the whole and
 // contains it, so replicas scatter about the whole run just as whole runs scatter about the truth. (Keeping the
 // distinct threads of a resample, 63 % of them, would give only 0.76 of that scatter.)
-import { routine } from "../../kernel/routines.js";
 import { Purpose, Rng } from "../../numerics/random.js";
+import { routine } from "../../numerics/routines.js";
 import { type Integral, type Sequence, type ThreadArguments, threadArguments } from "./integrate.js";
 
 type Outputs = [Float64Array, Float64Array];

@@ -19,10 +19,10 @@ const SHARE_PER_EPOCH = 0.08;
 /** Chains for this share of the live points are kept under way, which is what keeps workers busy. */
 export const SHARE_AHEAD = 0.25;
 /** A worker may get one chain of an epoch, with all its live points. So large runs have many small epochs. */
-export const MOST_CHAINS_PER_EPOCH = 64;
-const MOST_LIVE_PER_EPOCH = 1000;
+export const MAX_CHAINS_PER_EPOCH = 64;
+const MAX_LIVE_PER_EPOCH = 1000;
 /** Steps are added up to this many times the default. */
-const MOST_STEP_GROWTH = 4;
+const MAX_STEP_GROWTH = 4;
 
 type Geometry = Pick<WalkJob, "factor" | "axes" | "walls" | "referenceJump"> & {
   readonly logVolume: number;
@@ -63,34 +63,34 @@ export class WalkPlanner implements EpochPlanner {
     const { wrapped } = context.problem;
     // Lengths shrink as the d-th root of the volume, so in many dimensions the geometry lasts long.
     if (!this.geometry || this.geometry.logVolume - frontier.logVolume > Math.max(0.2, wrapped.length / 40)) {
-      this.geometry = context.recall(() => this.survey(new Rng(settings.seed, Purpose.bootstrapRegion, first)));
+      this.geometry = context.memoize(() => this.survey(new Rng(settings.seed, Purpose.bootstrapRegion, first)));
       frontier.seeClusters(this.geometry.clusters);
     }
     const { factor, axes, walls, referenceJump } = this.geometry;
     const { above, threshold } = aimPast(frontier, this.retiredBy(ahead.walk));
     const rng = new Rng(settings.seed, Purpose.starts, first);
-    const length = Math.min(above, MOST_LIVE_PER_EPOCH);
+    const length = Math.min(above, MAX_LIVE_PER_EPOCH);
     const live = frontier.livePoints(Array.from({ length }, (_, i) => evenlySpread(i, length, above, rng)));
     const cuts = findCuts(live, wrapped);
     turn(live.units, cuts, -1);
-    const count = Math.min(8 * Math.ceil((SHARE_PER_EPOCH * frontier.width) / 8), MOST_CHAINS_PER_EPOCH);
+    const count = Math.min(8 * Math.ceil((SHARE_PER_EPOCH * frontier.width) / 8), MAX_CHAINS_PER_EPOCH);
     const job: WalkJob = {
-      ...{ kind: "walk", seed: settings.seed, first, end: first + count, threshold },
-      ...{
-        sampler: settings.stepSampler,
-        direction: settings.direction,
-        steps: Math.round(this.steps),
-        scale: this.scale,
-      },
-      ...{
-        live,
-        cuts,
-        factor,
-        axes,
-        walls,
-        referenceJump,
-        filter: settings.regionFilter ? this.filter(first) : undefined,
-      },
+      kind: "walk",
+      seed: settings.seed,
+      first,
+      end: first + count,
+      threshold,
+      sampler: settings.stepSampler,
+      direction: settings.direction,
+      steps: Math.round(this.steps),
+      scale: this.scale,
+      live,
+      cuts,
+      factor,
+      axes,
+      walls,
+      referenceJump,
+      filter: settings.regionFilter ? this.filter(first) : undefined,
     };
     return { job, lookahead: Math.ceil(SHARE_AHEAD * frontier.width) };
   }
@@ -104,7 +104,7 @@ export class WalkPlanner implements EpochPlanner {
     if (this.settings.steps !== undefined) return;
     const farShare = tally.far / tally.walks;
     const pace = Math.min(1, tally.walks / (SHARE_PER_EPOCH * this.frontier.width));
-    if (farShare < 0.7) this.steps = Math.min(1.15 ** pace * this.steps, MOST_STEP_GROWTH * this.baseSteps);
+    if (farShare < 0.7) this.steps = Math.min(1.15 ** pace * this.steps, MAX_STEP_GROWTH * this.baseSteps);
     if (farShare > 0.85) this.steps = Math.max(this.steps / 1.1 ** pace, this.baseSteps);
   }
 

@@ -5,9 +5,9 @@ import type { NestedSettings } from "../settings.js";
 import { addTally, emptyTally } from "../steps/walker.js";
 import type { EpochYield } from "./point-source.js";
 
-const MOST_STUCK_SHARE = 0.05;
+const MAX_STUCK_SHARE = 0.05;
 /** After this many epochs in a row in which no chain moved, none ever will. */
-const MOST_FROZEN_EPOCHS = 50;
+const MAX_FROZEN_EPOCHS = 50;
 
 /** How well the step sampler moved, over a whole run. */
 export class WalkRecord {
@@ -36,7 +36,7 @@ export class WalkRecord {
     const { total } = this;
     addTally(total, tally);
     this.steps += job.steps * tally.walks;
-    if (!this.hasWarned && total.walks >= 100 && total.stuck > MOST_STUCK_SHARE * total.walks) {
+    if (!this.hasWarned && total.walks >= 100 && total.stuck > MAX_STUCK_SHARE * total.walks) {
       this.hasWarned = true;
       this.tell({
         level: "warning",
@@ -44,7 +44,7 @@ export class WalkRecord {
       });
     }
     this.frozenEpochs = tally.stuck === tally.walks ? this.frozenEpochs + 1 : 0;
-    if (this.frozenEpochs >= MOST_FROZEN_EPOCHS) {
+    if (this.frozenEpochs >= MAX_FROZEN_EPOCHS) {
       throw new LikelihoodError(
         `No chain can move above ln L = ${job.threshold}. Check that the likelihood gives the same value each time.`,
       );

@@ -3,11 +3,11 @@ import { concatenate, indices } from "../../numerics/arrays.js";
 import { cholesky, solveFactored, unwhiten } from "../../numerics/linear-algebra.js";
 import { Purpose, Rng } from "../../numerics/random.js";
 import { formatNumber } from "../../text.js";
+import { composeResults } from "../compose-results.js";
 import { Evaluator } from "../evaluator.js";
 import { bestPoint, type PosteriorSummary, summarisePosterior } from "../posterior.js";
-import { composeResults } from "../compose-results.js";
-import { type BestFitDiagnostics, type Outcome } from "../results.js";
 import type { SamplerProgress } from "../progress.js";
+import type { BestFitDiagnostics, Outcome } from "../results.js";
 import type { Ending, Sampler, SamplerContext, StoredPoints } from "../sampler.js";
 import type { OptimizeSettings } from "../settings.js";
 import { CUBE_MARGIN } from "./levenberg-marquardt.js";
@@ -19,7 +19,7 @@ const DRAWS = 2000;
 const PRIOR_PRECISION = 12;
 /** Minima that differ by less than this in the statistic are one. */
 const SAME_MINIMUM = 0.5;
-const MOST_MINIMA = 5;
+const MAX_MINIMA = 5;
 
 interface Found {
   readonly best: Float64Array;
@@ -62,7 +62,9 @@ export class BestFit implements Sampler {
         continue;
       }
       this.found = {
-        ...{ best, limits: (profile as { limits: Limit[][] }).limits, minima: this.minimaOf([best, ...ends]) },
+        best,
+        limits: (profile as { limits: Limit[][] }).limits,
+        minima: this.minimaOf([best, ...ends]),
         covariance: await this.inParameters(best, covariance),
         draws: await this.drawAround(best, covariance),
         steppar: grid.length > 0 ? this.gridOf(grid, best) : undefined,
@@ -91,7 +93,9 @@ export class BestFit implements Sampler {
     );
     const drawn = summarisePosterior(points, context.problem.wrapped);
     const posterior: PosteriorSummary = {
-      ...{ mean: values, median: values, information_gain_bits: limits.map(() => NaN) },
+      mean: values,
+      median: values,
+      information_gain_bits: limits.map(() => NaN),
       stdev: drawn.stdev.map((own, k) => (k < limits.length ? Math.sqrt(covariance[k][k]) : own)),
       errlo: drawn.errlo.map((own, k) => sides[k]?.[0].value ?? own),
       errup: drawn.errup.map((own, k) => sides[k]?.[1].value ?? own),
@@ -108,13 +112,19 @@ export class BestFit implements Sampler {
       points,
       equalWeightRows: indices(DRAWS),
       results: composeResults(points, settings, context, ending, {
-        ...{ ess: NaN, posterior, warnings },
+        ess: NaN,
+        posterior,
+        warnings,
         maximum_likelihood: bestPoint({ layout, rows: best, weights: Float64Array.of(1) }),
         best_fit: {
-          ...{ statistic, aic: statistic + 2 * layout.dimensions, delta_statistic: settings.deltaStatistic },
+          statistic,
+          aic: statistic + 2 * layout.dimensions,
+          delta_statistic: settings.deltaStatistic,
           intervals: sides.map((pair) => pair.map(({ value }) => value)),
           at_limit: sides.map((pair) => pair.map(({ isAtEdge }) => isAtEdge)),
-          ...{ covariance, minima, ...(steppar && { steppar }) },
+          covariance,
+          minima,
+          ...(steppar && { steppar }),
         },
       }),
     };
@@ -128,7 +138,7 @@ export class BestFit implements Sampler {
       if (kept.length === 0 || (isShared && 2 * (kept.at(-1)![0] - row[0]) > SAME_MINIMUM)) kept.push(row);
     }
     const { theta } = this.evaluator.layout;
-    return kept.slice(0, MOST_MINIMA).map((row) => ({ statistic: -2 * row[0], point: [...row.subarray(theta)] }));
+    return kept.slice(0, MAX_MINIMA).map((row) => ({ statistic: -2 * row[0], point: [...row.subarray(theta)] }));
   }
 
   /** J C Jᵀ, with J = ∂θ / ∂u by differences. */

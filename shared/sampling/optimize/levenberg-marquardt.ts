@@ -5,7 +5,7 @@ import type { Expansion, Surface } from "./surface.js";
 export const CUBE_MARGIN = 1e-12;
 /** In the cube. A longer step could leap to where a component has vanished, from which nothing leads back. */
 const LONGEST_STEP = 0.15;
-const MOST_DAMPING = 1e12;
+const MAX_DAMPING = 1e12;
 /** The trials of one batch: factors on the damping, and on the step. Far from a minimum, Gauss-Newton steps fall short. */
 const TRIALS = [
   [1, 1],
@@ -64,7 +64,7 @@ export async function descend(
     while (row[0] === before) {
       const moves = trials.map(([factor, stretch]) => dampedStep(expansion, moving, damping * factor, stretch));
       // What is left to gain along so short a step is lost in the rounding of the statistic.
-      if (damping >= MOST_DAMPING || (damping > 1 && hope(moves[0]) < tolerance / 100)) return row;
+      if (damping >= MAX_DAMPING || (damping > 1 && hope(moves[0]) < tolerance / 100)) return row;
       const units = moves.map((move) => {
         const trial = unit.slice();
         move.forEach((own, i) => {

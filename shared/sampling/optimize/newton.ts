@@ -2,11 +2,11 @@
 // deviation apart along the axes of the last round's curvature, so rounding in the likelihood does not matter.
 import { symmetricEigen } from "../../numerics/eigen.js";
 
-const MOST_ROUNDS = 150;
+const MAX_ROUNDS = 150;
 /** In standard deviations. */
 const REACH = 0.5;
 /** A direction that seems flat grows by no more than this factor in a round. */
-const MOST_GROWTH = 3;
+const MAX_GROWTH = 3;
 const STEP_SHARES = [2, 1, 0.5, 0.25, 0.1, 0.03, 0.01, 0.001];
 
 export type Objective = (points: readonly Float64Array[]) => Promise<ArrayLike<number>>;
@@ -52,7 +52,7 @@ async function differences(
 export async function maximise(objective: Objective, start: Peak, longestAxis: number): Promise<Peak> {
   let peak = start;
   const zero = new Float64Array(start.point.length);
-  for (let round = 0, stalls = 0, caution = 1; round < MOST_ROUNDS && stalls < 4; round++) {
+  for (let round = 0, stalls = 0, caution = 1; round < MAX_ROUNDS && stalls < 4; round++) {
     const local = await differences(objective, {
       ...peak,
       axes: peak.axes.map((axis) => axis.map((part) => part * caution)),
@@ -73,7 +73,7 @@ export async function maximise(objective: Objective, start: Peak, longestAxis: n
     );
     // Where the curvature has the wrong sign its size still sets the scale, and the step goes uphill.
     const scales = values.map((value, i) =>
-      Math.min(1 / Math.sqrt(Math.abs(value)), MOST_GROWTH / caution, longestAxis / Math.hypot(...turned[i])),
+      Math.min(1 / Math.sqrt(Math.abs(value)), MAX_GROWTH / caution, longestAxis / Math.hypot(...turned[i])),
     );
     const axes = turned.map((axis, i) => axis.map((part) => part * scales[i]));
     const step = vectors.map(

@@ -3,7 +3,7 @@ import type { Evaluator } from "../evaluator.js";
 import { RowLayout } from "../problem.js";
 import { CUBE_MARGIN } from "./levenberg-marquardt.js";
 
-const MOST_ROUNDS = 40;
+const MAX_ROUNDS = 40;
 /** As a share of delta. */
 const TOLERANCE = 1e-3;
 /** A point that is lower than the best by this much is a new minimum. */
@@ -67,7 +67,7 @@ class Side {
     else this.outer = solved;
     const { inner, outer } = this;
     const isClosed = outer !== undefined && outer.distance - inner.distance < 1e-4 * outer.distance;
-    if (Math.abs(rise - delta) < TOLERANCE * delta || isClosed || (outer && round >= MOST_ROUNDS))
+    if (Math.abs(rise - delta) < TOLERANCE * delta || isClosed || (outer && round >= MAX_ROUNDS))
       this.limit = { row, isAtEdge: false };
     else if (!outer && distance >= room) this.limit = { row, isAtEdge: true };
     else if (!outer)

@@ -5,9 +5,9 @@ import type { Evaluator } from "../evaluator.js";
 
 /** For each parameter: points that are looked at in a round, and descents from among them. */
 const [DRAWS, DESCENTS] = [128, 6];
-const MOST_ROUNDS = 12;
+const MAX_ROUNDS = 12;
 /** The search ends after this many rounds in a row that gained less than this in ln L. */
-const [IDLE_ROUNDS, LEAST_GAIN] = [2, 0.01];
+const [IDLE_ROUNDS, MIN_GAIN] = [2, 0.01];
 
 const byLikelihood = (a: Float64Array, b: Float64Array): number => b[0] - a[0] || 0;
 
@@ -20,7 +20,7 @@ export async function searchMinima(evaluator: Evaluator, rng: Rng): Promise<Floa
   const [draws, descents] = [DRAWS * dimensions, DESCENTS * dimensions];
   const ends: Float64Array[] = [];
   let candidates = await evaluator.drawPrior(draws, 1, rng);
-  for (let round = 0, idle = 0; round < MOST_ROUNDS && idle < IDLE_ROUNDS; round++) {
+  for (let round = 0, idle = 0; round < MAX_ROUNDS && idle < IDLE_ROUNDS; round++) {
     // The best candidates differ least from the best point, so half the descents start from any.
     const any = candidates.splice(0, descents / 2);
     const starts = [...any, ...candidates.sort(byLikelihood).slice(0, descents / 2)];
@@ -33,7 +33,7 @@ export async function searchMinima(evaluator: Evaluator, rng: Rng): Promise<Floa
         )
       ).rows,
     );
-    idle = ends.sort(byLikelihood)[0][0] > before + LEAST_GAIN ? 0 : idle + 1;
+    idle = ends.sort(byLikelihood)[0][0] > before + MIN_GAIN ? 0 : idle + 1;
 
     const best = evaluator.unitOf(ends[0]);
     const varied = Array.from({ length: draws }, () => {

@@ -6,7 +6,7 @@ import type { Clusters, WhitenedPoints } from "./friends.js";
 export type Layer = (seen: WhitenedPoints, radius2: number) => { factor: Float64Array; clusters: Clusters };
 
 /** A mean of this many neighbours is as good as one of all. */
-const MOST_NEIGHBOURS = 24;
+const MAX_NEIGHBOURS = 24;
 
 /** Only the spread along each axis. */
 export const scalingLayer: Layer = (seen, radius2) => ({
@@ -36,7 +36,7 @@ export const localAffineLayer: Layer = (seen, radius2) => {
   const { index } = seen;
   const centred = units.slice();
   const clusters = seen.clusters(radius2, (point, found) => {
-    const stride = Math.ceil(found / MOST_NEIGHBOURS);
+    const stride = Math.ceil(found / MAX_NEIGHBOURS);
     const share = 1 / Math.ceil(found / stride);
     for (let n = 0; n < found; n += stride) {
       const neighbour = index.order[index.found[n]];

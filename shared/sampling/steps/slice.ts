@@ -1,6 +1,6 @@
 import type { StepSampler } from "./step-sampler.js";
 
-const MOST_SHRINKS = 60;
+const MAX_SHRINKS = 60;
 
 /**
  * Slice sampling by shrinkage (Neal 2003, section 4.2): a window is placed at random over the point, and pulled in
@@ -20,7 +20,7 @@ export const slice: StepSampler = {
       chain.direction(step, direction);
       let lower = -scale * rng.uniform();
       let upper = lower + scale;
-      for (let shrinks = 0; shrinks < MOST_SHRINKS; shrinks++) {
+      for (let shrinks = 0; shrinks < MAX_SHRINKS; shrinks++) {
         const along = lower + (upper - lower) * rng.uniform();
         for (let k = 0; k < position.length; k++) proposal[k] = position[k] + along * direction[k];
         if (yield) break;

@@ -5,7 +5,7 @@ import type { Rng } from "../../numerics/random.js";
 import { effectiveSampleSize, resampleIndices } from "../../numerics/weighted.js";
 import { type Component, Mixture, refine } from "../importance/mixture.js";
 
-const MOST_COMPONENTS = 64;
+const MAX_COMPONENTS = 64;
 /** More components must raise the mean ln density of held-out points by this much. */
 const WORTHWHILE_GAIN = 0.05;
 
@@ -55,7 +55,7 @@ export function mixtureOver(points: readonly Float64Array[], weights: Float64Arr
     sum(points.map((point, i) => (isFitted(point, i) ? 0 : weights[i] * mixture.logDensity(point)))) /
     (sum(weights) - sum(fittedWeights));
 
-  const most = Math.min(MOST_COMPONENTS, effectiveSampleSize(fittedWeights) / (4 * dimensions + 4));
+  const most = Math.min(MAX_COMPONENTS, effectiveSampleSize(fittedWeights) / (4 * dimensions + 4));
   let best = fit(fitted, fittedWeights, whole, 1, rng);
   for (let count = 2, bestScore = score(best), misses = 0; count <= most && misses < 2; count *= 2) {
     const candidate = fit(fitted, fittedWeights, whole, count, rng);

@@ -11,8 +11,8 @@ const SURVEY_POINTS = 64;
 const SIDE_PEAKS = 16;
 const PEAK_CANDIDATES = 2500;
 /** As shares of the prior: how far a draw may move in the order of likelihoods, and all of them on average. */
-const MOST_RANK_RISE = 0.3;
-const MOST_MEAN_RANK_CHANGE = 0.1;
+const MAX_RANK_RISE = 0.3;
+const MAX_MEAN_RANK_CHANGE = 0.1;
 /** A point shows a missed mode if it would weigh this many mean draws, and its contour could hold this share of Z. */
 const UNCOVERED_WEIGHT = 100;
 const NOTABLE_SHARE = 0.003;
@@ -84,7 +84,7 @@ export function hasReordered({ surveyLogL, surveyLogVolume }: Survey, logL: Floa
     rankShares([...values].filter((_, i) => surveyLogVolume[i] === 0)),
   );
   const changes = now.map((rank, i) => rank - before[i]);
-  return extent(changes)[1] > MOST_RANK_RISE || sum(changes.map(Math.abs)) > MOST_MEAN_RANK_CHANGE * changes.length;
+  return extent(changes)[1] > MAX_RANK_RISE || sum(changes.map(Math.abs)) > MAX_MEAN_RANK_CHANGE * changes.length;
 }
 
 /** Whether one of the survey's evaluated `rows` lies in a mode that matters now and that the mixture hardly reaches. */

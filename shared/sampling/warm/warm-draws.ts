@@ -10,11 +10,11 @@ import { hasReordered, showsMissedMode } from "./survey.js";
 
 /** A mixture that makes this share of its draws effective is left as it is. */
 const GOOD_EFFICIENCY = 0.4;
-const MOST_REFITS = 10;
+const MAX_REFITS = 10;
 /** The guess keeps this share of a refitted mixture, so that no refit can lose one of its modes. */
 const GUESS_SHARE = 0.1;
 /** The guess is given up once it has cost this share of a cold run. */
-const MOST_COST_SHARE = 0.5;
+const MAX_COST_SHARE = 0.5;
 
 export interface WarmGoals {
   readonly minEss: number;
@@ -50,10 +50,10 @@ export class WarmDraws {
     const points = Array.from(guess.weights, (_, i) => space.pointOf(rowAt(i)));
     const first = mixtureOver(points, guess.weights, rng);
     const pilotSize = Math.ceil((64 + 32 * layout.dimensions) * Math.sqrt(first.components.length));
-    const mostCalls = Math.max(MOST_COST_SHARE * guess.coldCalls, 4 * pilotSize + 4 * goals.minEss);
+    const mostCalls = Math.max(MAX_COST_SHARE * guess.coldCalls, 4 * pilotSize + 4 * goals.minEss);
 
     let recent: Draws[] = [];
-    for (let refits = 0, fitted = first; refits <= MOST_REFITS && this.calls < mostCalls; refits++) {
+    for (let refits = 0, fitted = first; refits <= MAX_REFITS && this.calls < mostCalls; refits++) {
       const mixture = refits === 0 ? first : blend(fitted, first);
       const pilot = await this.draw(space, mixture, Math.ceil(pilotSize * 1.25 ** refits));
       const efficiency = weigh([pilot]).ess / pilot.points.length;

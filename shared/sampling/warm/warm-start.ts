@@ -1,14 +1,14 @@
-import { concatenate, pick, sortedOrder, sum, columnOfRows } from "../../numerics/arrays.js";
+import { columnOfRows, concatenate, pick, sortedOrder, sum } from "../../numerics/arrays.js";
 import { Purpose, Rng } from "../../numerics/random.js";
 import { logAddExp } from "../../numerics/special.js";
 import { resampleIndices } from "../../numerics/weighted.js";
+import { composeResults } from "../compose-results.js";
 import { Evaluator } from "../evaluator.js";
 import { type Draws, informationOf, judgeTail, weigh } from "../importance/draws.js";
 import { ROOT } from "../nested/tree.js";
 import { bestPoint, type WeightedRows } from "../posterior.js";
-import { composeResults } from "../compose-results.js";
-import type { Outcome, WarmStartDiagnostics } from "../results.js";
 import type { SamplerProgress } from "../progress.js";
+import type { Outcome, WarmStartDiagnostics } from "../results.js";
 import type { Ending, Sampler, SamplerContext, StoredPoints } from "../sampler.js";
 import type { Settings } from "../settings.js";
 import type { ChainState, Guess, Start, TreeState } from "../start.js";
@@ -90,7 +90,10 @@ export class WarmStart implements Sampler {
       ...(objection ? { reason: objection } : { pareto_k: judgeTail(weigh(this.draws.final)).shape }),
     };
     if (objection) {
-      context.tell({ level: "note", text: `The warm start's guess is dropped, as ${objection}. The run starts cold.` });
+      context.notify({
+        level: "note",
+        text: `The warm start's guess is dropped, as ${objection}. The run starts cold.`,
+      });
       return this.handOver();
     }
     if (settings.method === "mcmc") return this.handOver(this.firstWalkers(this.draws.final, settings.walkers));
@@ -147,8 +150,15 @@ export class WarmStart implements Sampler {
   private firstWalkers(draws: readonly Draws[], count: number): ChainState {
     const chosen = resampleIndices(weigh(draws).weights, count, new Rng(this.settings.seed, Purpose.resample));
     return {
-      ...{ kind: "chain", calls: this.context.budget.used, walkers: this.rowsOf(draws, chosen) },
-      ...{ length: 0, thin: 1, kept: new Float64Array(0), accepted: 0, nextCheck: 0, best: this.evaluator.best! },
+      kind: "chain",
+      calls: this.context.budget.used,
+      walkers: this.rowsOf(draws, chosen),
+      length: 0,
+      thin: 1,
+      kept: new Float64Array(0),
+      accepted: 0,
+      nextCheck: 0,
+      best: this.evaluator.best!,
     };
   }
 
@@ -167,10 +177,17 @@ export class WarmStart implements Sampler {
       equalWeightRows: resampleIndices(points.weights, weights.length, new Rng(settings.seed, Purpose.resample)),
       runTable: isNested ? () => runTable(points, logZ) : undefined,
       results: composeResults(points, settings, this.context, ending, {
-        ...{ logz: logZ, logzerr: logZError, ess, H: informationOf(points, logZ), warnings: [] },
+        logz: logZ,
+        logzerr: logZError,
+        ess,
+        H: informationOf(points, logZ),
+        warnings: [],
         maximum_likelihood: bestPoint({ layout, rows: evaluator.best!, weights: Float64Array.of(1) }),
         ...(isNested && {
-          ...{ logz_bs: logZ, logzerr_bs: logZError, logzerr_single: logZError, logzerr_tail: 0 },
+          logz_bs: logZ,
+          logzerr_bs: logZError,
+          logzerr_single: logZError,
+          logzerr_tail: 0,
           insertion_order_MWW_test: { independent_iterations: null, converged: true },
         }),
       }),

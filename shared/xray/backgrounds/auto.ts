@@ -11,7 +11,7 @@ const PATIENCE = 4;
 /** As a prior on neighbouring coefficients: they differ by about 5. */
 const STIFFNESS = 0.04;
 /** ln of the counts per keV. Where there are none, the spline could otherwise fall until it rounds to 0. */
-const LEAST_LOG_DENSITY = -25;
+const MIN_LOG_DENSITY = -25;
 /** Lines are first sought against a continuum that is too stiff to take them up. */
 const FIRST_SIZE = 8;
 
@@ -40,12 +40,16 @@ function spline({ widthKeV }: Channels, places: Float64Array, size: number): Con
   const weights = new Float64Array(places.length * reach);
   places.forEach((place, c) => weights.set(splineWeights(reach - 1, place * spans - first[c]), c * reach));
   return {
-    ...{ size, reach, first, weights, stiffness: STIFFNESS },
+    size,
+    reach,
+    first,
+    weights,
+    stiffness: STIFFNESS,
     evaluate(parameters, counts, slopes) {
       for (let c = 0; c < counts.length; c++) {
         let log = 0;
         for (let k = 0; k < reach; k++) log += weights[c * reach + k] * parameters[first[c] + k];
-        counts[c] = widthKeV[c] * Math.exp(Math.max(log, LEAST_LOG_DENSITY));
+        counts[c] = widthKeV[c] * Math.exp(Math.max(log, MIN_LOG_DENSITY));
         for (let k = 0; k < reach; k++) slopes[c * reach + k] = counts[c] * weights[c * reach + k];
       }
     },

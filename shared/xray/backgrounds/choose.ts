@@ -9,14 +9,14 @@ import { selectionOf } from "../data/fitted-spectra.js";
 import { whyNotCounts } from "../data/measurement.js";
 import type { Observation } from "../data/observation.js";
 import { selectBins } from "../data/selection.js";
-import type { Instance } from "../expressions/model-expression.js";
 import { chosenBackground, type DataEntry, type FitFile } from "../fit-file.js";
-import type { BackgroundSummary } from "./summary.js";
+import type { Instance } from "../models/instance.js";
 import type { ParsedModels } from "../plan-models.js";
 import { fitAuto } from "./auto.js";
 import { BACKGROUND_COMPONENT, type BackgroundShape } from "./component.js";
 import { fitPca } from "./pca.js";
 import { type Channels, parameterCount, type ShapeFit, shapeModes } from "./shape-fit.js";
+import type { BackgroundSummary } from "./summary.js";
 
 function fitTemplate(
   channels: Channels,
@@ -110,16 +110,15 @@ export function chooseBackground(
       ),
     },
     summary: {
-      ...{
-        file,
-        model,
-        channels: rows.length,
-        counts,
-        statistic: fit.statistic,
-        parameters,
-        aic: fit.statistic + 2 * parameters,
-      },
-      ...{ components: fit.components, lines: lines.sort((a, b) => a.energy_keV - b.energy_keV) },
+      file,
+      model,
+      channels: rows.length,
+      counts,
+      statistic: fit.statistic,
+      parameters,
+      aic: fit.statistic + 2 * parameters,
+      components: fit.components,
+      lines: lines.sort((a, b) => a.energy_keV - b.energy_keV),
     },
   };
 }

@@ -19,7 +19,10 @@ export function backgroundComponent({ hiKeV, rates, modes }: BackgroundShape): C
   const onGrid = (values: Float64Array, { grid }: ModelContext): Float64Array =>
     grid.hiKeV.map((energy) => values[rows.get(energy)!] ?? 0);
   return {
-    ...{ name: BACKGROUND_COMPONENT, aliases: [], kind: "additive", summary: "A background's fitted shape" },
+    name: BACKGROUND_COMPONENT,
+    aliases: [],
+    kind: "additive",
+    summary: "A background's fitted shape",
     parameters: [
       signed("lognorm", "", [-30, 30], "uniform(-1, 1)"),
       // The background's own counts hold each to about 1.

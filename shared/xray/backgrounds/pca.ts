@@ -24,7 +24,10 @@ function pcaContinuum({ ilo, ihi, mean, components }: PcaTemplate, positions: In
   const size = 1 + below + above + count;
   const floor = (FLOOR * Math.LN10 * sum(mean)) / mean.length;
   return {
-    ...{ size, reach: size, first: new Int32Array(positions.length), stiffness: 0 },
+    size,
+    reach: size,
+    first: new Int32Array(positions.length),
+    stiffness: 0,
     evaluate(parameters, counts, slopes) {
       const offset = size - count;
       positions.forEach((position, c) => {
@@ -115,7 +118,12 @@ export function trainPca(spectra: readonly Float64Array[], ilo: number, ihi: num
     .slice(0, most);
   const values = kept.map((k) => Math.sqrt(eigen.values[k]));
   return {
-    ...{ ilo, ihi, mean, values, lo: across((own) => extent(own)[0]), hi: across((own) => extent(own)[1]) },
+    ilo,
+    ihi,
+    mean,
+    values,
+    lo: across((own) => extent(own)[0]),
+    hi: across((own) => extent(own)[1]),
     components: kept.map((k, n) =>
       mean.map((_, c) => sum(centred.map((row, i) => row[c] * eigen.vectors[k][i])) / values[n]),
     ),

@@ -2,7 +2,7 @@
 import { sum } from "../../numerics/arrays.js";
 import { cholesky, solveFactored } from "../../numerics/linear-algebra.js";
 
-const MOST_STEPS = 60;
+const MAX_STEPS = 60;
 /** A step that gains less than this in the statistic is the last. */
 const SETTLED = 0.01;
 /** A line is evaluated out to this many sigma. */
@@ -160,7 +160,7 @@ export function fitShape(channels: Channels, start: Pick<ShapeFit, "continuum" |
   const size = limits.length;
   for (
     let [steps, damping, gain] = [0, 1e-3, Infinity];
-    steps < MOST_STEPS && gain > SETTLED && damping < 1e6;
+    steps < MAX_STEPS && gain > SETTLED && damping < 1e6;
     steps++
   ) {
     const { fisher, score } = point.information();

@@ -2,7 +2,7 @@
 import { Kernel } from "../../kernel/kernel.js";
 import { indices } from "../../numerics/arrays.js";
 import type { RowMap } from "../../numerics/sparse-matrix.js";
-import type { AssembledFit } from "../assemble-fit.js";
+import type { AssembledFit } from "../assembled-fit.js";
 import { forEachBatch } from "../derived/sampled-spectra.js";
 import type { FitDescription, FittedImage } from "../fit-description.js";
 import { imagePrediction } from "../images/image-prediction.js";
@@ -12,7 +12,7 @@ import { rowPerBin } from "../statistics/statistic.js";
 import { meanBackground, type Measured, measuredOf } from "./measured.js";
 
 /** An image is summed into squares, at most this many along a side. */
-const MOST_CELLS = 96;
+const MAX_CELLS = 96;
 
 export interface CheckedData {
   readonly data: StatisticData;
@@ -69,7 +69,7 @@ function interleaved(column: number, row: number): number {
 function checkedImage(fit: FitDescription, image: FittedImage): CheckedData {
   const { grid, fineness } = image;
   const places = Int32Array.from([...image.filled, ...image.empty]);
-  const side = fineness * Math.ceil(Math.max(grid.width, grid.height) / fineness / MOST_CELLS);
+  const side = fineness * Math.ceil(Math.max(grid.width, grid.height) / fineness / MAX_CELLS);
   const [columnOf, rowOf] = [(place: number) => place % grid.width, (place: number) => Math.floor(place / grid.width)];
   // Squares begin where pixels do.
   const [left, bottom] = [columnOf(places[0]) % fineness, rowOf(places[0]) % fineness];
@@ -95,7 +95,10 @@ function checkedImage(fit: FitDescription, image: FittedImage): CheckedData {
   const data = { kind: "cstat", counts } as const;
   const prediction = imagePrediction(fit, { ...image, filled: places, empty: new Int32Array(0) });
   return {
-    ...{ data, bounds, measured: measuredOf(data)!, background: counts.map(() => 0) },
+    data,
+    bounds,
+    measured: measuredOf(data)!,
+    background: counts.map(() => 0),
     exact: (values) => gathered(prediction.exact(values), cells),
     sampled: (samples) => sampledCounts(prediction, samples).map((own) => gathered(own, cells)),
   };

@@ -9,7 +9,7 @@ import { type Linearised, refitWithin } from "./linear-refit.js";
 import { type Measured, residualSigma, simulated } from "./measured.js";
 
 const STEP = 1e-6;
-const MOST_STRETCHES = 5;
+const MAX_STRETCHES = 5;
 /** A stretch is named if simulations have one as far off more rarely than this. */
 const FALSE_ALARMS = 0.01;
 
@@ -96,7 +96,7 @@ function stretchesOf({ measured, bounds }: CheckedData, model: Float64Array, lea
   return joined
     .map((block) => (bounds.length > 2 ? block : tightened(measured, model, block)))
     .sort((a, b) => Math.abs(b.sigma) - Math.abs(a.sigma))
-    .slice(0, MOST_STRETCHES)
+    .slice(0, MAX_STRETCHES)
     .map(({ from, to, sigma }) => {
       const ends = bounds.map((own) => own.subarray(from, to));
       return { sigma, span: [0, 2].slice(0, bounds.length / 2).flatMap((k) => extent([...ends[k], ...ends[k + 1]])) };

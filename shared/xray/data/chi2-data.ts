@@ -3,8 +3,7 @@ import { InputError } from "../../errors.js";
 import type { Notices } from "../../notices.js";
 import { sum } from "../../numerics/arrays.js";
 import { formatRuns, plural } from "../../text.js";
-import type { Chi2Weighting } from "../statistics/catalogue.js";
-import type { Chi2Data } from "../statistics/chi2.js";
+import type { Chi2Data, Chi2Weighting } from "../statistics/chi2.js";
 import { backgroundScale, gaussianSums, type Measurement, sumInBins, whyNotCounts } from "./measurement.js";
 
 /** Bins on each side that Churazov's weighting takes the mean over. */

@@ -40,7 +40,8 @@ export function fittedSpectra(
 ): FittedSpectrum[] {
   return [
     ...prepared.map(({ fitted, background }, i) => ({
-      ...{ ...fitted, model: models[i] },
+      ...fitted,
+      model: models[i],
       ...(background && { addend: { ...background.inSource, model: backgroundModels[i]! } }),
     })),
     ...prepared.flatMap(({ background }, i) =>

@@ -30,8 +30,12 @@ export interface Binning extends EnergyBins {
 function binningOf({ file, exposureS, channels }: Measurement["source"], bins: readonly Bin[]): Binning {
   const each = (of: (bin: Bin) => number): Float64Array => Float64Array.from(bins, of);
   return {
-    ...{ file, exposureS: exposureS!, loKeV: each(({ loKeV }) => loKeV), hiKeV: each(({ hiKeV }) => hiKeV) },
-    ...{ firstChannel: each(({ rows }) => channels[rows[0]]), lastChannel: each(({ rows }) => channels[rows.at(-1)!]) },
+    file,
+    exposureS: exposureS!,
+    loKeV: each(({ loKeV }) => loKeV),
+    hiKeV: each(({ hiKeV }) => hiKeV),
+    firstChannel: each(({ rows }) => channels[rows[0]]),
+    lastChannel: each(({ rows }) => channels[rows.at(-1)!]),
     channelCounts: each(({ rows }) => rows.length),
   };
 }

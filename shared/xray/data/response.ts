@@ -11,7 +11,7 @@ import type { Bin } from "./selection.js";
 
 const LOWEST_EDGE_KEV = 1e-10;
 /** A redistribution sums to about 1 or less at each energy, and so does a correction factor. More is an area. */
-const MOST_WITHOUT_AREA = 2;
+const MAX_WITHOUT_AREA = 2;
 
 function describeGrid({ loKeV, hiKeV }: EnergyBins): string {
   return `${plural(loKeV.length, "bin")} from ${formatNumber(extent(loKeV)[0])} to ${formatNumber(extent(hiKeV)[1])} keV`;
@@ -55,7 +55,7 @@ function areasOf({ source, rmf, arf: given }: Observation, notices: Notices): Fl
   const arf = given && inOrderOf(rmf.parts[0], given);
   const peak = Math.max(...rmf.parts.map(({ matrix }) => extent(columnSums(matrix))[1]));
   if (!arf) {
-    if (peak > MOST_WITHOUT_AREA || rmf.parts[0].claimsArea || extent(source.areascal)[1] > MOST_WITHOUT_AREA) {
+    if (peak > MAX_WITHOUT_AREA || rmf.parts[0].claimsArea || extent(source.areascal)[1] > MAX_WITHOUT_AREA) {
       notices.note(`${source.file}: no ARF is needed, as the response ${rmf.file} includes the effective area.`);
     } else {
       notices.warn(
@@ -74,7 +74,7 @@ function areasOf({ source, rmf, arf: given }: Observation, notices: Notices): Fl
         "Give the ARF that was made for this RMF.",
     );
   }
-  if (peak > MOST_WITHOUT_AREA && extent(arf.areaCm2)[1] > MOST_WITHOUT_AREA) {
+  if (peak > MAX_WITHOUT_AREA && extent(arf.areaCm2)[1] > MAX_WITHOUT_AREA) {
     throw new InputError(
       `${rmf.file} already includes the effective area (up to ${formatNumber(peak, 3)} cm²), so ${arf.file} would ` +
         'count it twice. Set "arf: none", or give an RMF without the area.',

@@ -1,10 +1,10 @@
 // All that is worked out from a fit's samples after the run.
 import { InputError, within } from "../../errors.js";
-import { columnSums } from "../../numerics/sparse-matrix.js";
 import { Purpose, Rng } from "../../numerics/random.js";
+import { columnSums } from "../../numerics/sparse-matrix.js";
 import { parsePrior, quantileFunction } from "../../sampling/priors.js";
 import { parseNumber } from "../../text.js";
-import type { AssembledFit } from "../assemble-fit.js";
+import type { AssembledFit } from "../assembled-fit.js";
 import type { ModelNode } from "../expressions/model-expression.js";
 import type { ModelDescription } from "../fit-description.js";
 import type { FitFile } from "../fit-file.js";
@@ -124,7 +124,8 @@ export function deriver(fit: AssembledFit): (samples: readonly Float64Array[], s
       return numbered("spectrum", i, [
         ...fluxes,
         { name: "model_rate", unit: "counts/s", values: modelRate },
-        ...[constant("net_rate", "counts/s", netRate), constant("total_rate", "counts/s", totalRate)],
+        constant("net_rate", "counts/s", netRate),
+        constant("total_rate", "counts/s", totalRate),
         ...(start === undefined
           ? []
           : [constant("obs_time", "MJD", (start + end!) / 2), constant("obs_time_err", "d", (end! - start) / 2)]),

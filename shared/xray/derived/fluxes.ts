@@ -104,7 +104,8 @@ export function fluxColumns(
   const parts = [
     { prefix: "", node: model, isLine: false },
     ...(emitters.length > 1 ? emitters : []).map((index) => ({
-      ...{ prefix: `${instances[index].name}.`, isLine: modelOf(instances[index]).isLine },
+      prefix: `${instances[index].name}.`,
+      isLine: modelOf(instances[index]).isLine,
       node: onlyEmitter(model, instances, index),
     })),
   ];

@@ -1,6 +1,7 @@
 // A model with some of it left out.
-import { type Instance, instancesIn, type ModelNode } from "../expressions/model-expression.js";
+import { instancesIn, type ModelNode } from "../expressions/model-expression.js";
 import { modelOf } from "../models/catalogue.js";
+import type { Instance } from "../models/instance.js";
 
 /** `standIn` gives the number that takes an instance's place, or undefined to keep it. */
 function replaced(node: ModelNode, standIn: (index: number) => number | undefined): ModelNode {

@@ -1,7 +1,7 @@
 // The posterior of a source's brightness under a flat prior, from the counts in one band of each spectrum.
 import { InputError } from "../../errors.js";
 import { sum } from "../../numerics/arrays.js";
-import type { AssembledFit } from "../assemble-fit.js";
+import type { AssembledFit } from "../assembled-fit.js";
 import { createStatistic, type StatisticData } from "../statistics/catalogue.js";
 
 const PANELS = 4000;

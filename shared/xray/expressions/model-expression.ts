@@ -1,8 +1,8 @@
 import { InputError } from "../../errors.js";
-import type { Notices } from "../../notices.js";
 import type { ComponentSource } from "../../loading/component-module.js";
-import type { BackgroundShape } from "../backgrounds/component.js";
+import type { Notices } from "../../notices.js";
 import { findModel, modelOf } from "../models/catalogue.js";
+import type { Instance } from "../models/instance.js";
 import type { OgipTable } from "../ogip/table.js";
 import { parseSyntax, type Syntax } from "./syntax.js";
 
@@ -12,18 +12,6 @@ export type ModelNode =
   | { readonly kind: "sum" | "product"; readonly args: readonly ModelNode[] }
   /** If `arg` is only a part of what the fit has there, `whole` is all of it. */
   | { readonly kind: "convolution"; readonly index: number; readonly arg: ModelNode; readonly whole?: ModelNode };
-
-/** One set of parameters for a component, wherever in the fit its name appears. */
-export interface Instance {
-  readonly name: string;
-  readonly component: string;
-  /** For atable, mtable and etable. */
-  readonly table?: OgipTable;
-  /** For a model of the user's own. */
-  readonly module?: ComponentSource;
-  /** For a background that was chosen from its counts. */
-  readonly shape?: BackgroundShape;
-}
 
 /** The models that are not built in. */
 export interface ModelSources {

@@ -1,6 +1,6 @@
 import { Kernel } from "../../kernel/kernel.js";
-import { onlyEmitter } from "../derived/model-parts.js";
 import type { Column } from "../derived/fluxes.js";
+import { onlyEmitter } from "../derived/model-parts.js";
 import { forEachBatch } from "../derived/sampled-spectra.js";
 import { instancesIn } from "../expressions/model-expression.js";
 import type { FitDescription, FittedImage } from "../fit-description.js";

@@ -82,7 +82,9 @@ export const beta2d: ImageComponent = {
   name: "beta2d",
   summary: "For images: ampl (1 + (r / r0)^2)^-alpha, with alpha = 3 beta - 1/2",
   parameters: [
-    ...[size("r0"), ...ELLIPSE, brightness("ampl")],
+    size("r0"),
+    ...ELLIPSE,
+    brightness("ampl"),
     { name: "alpha", unit: "", limits: [-10, 10], floor: { value: -Infinity }, fallback: "uniform(0.1, 10)" },
   ],
   exact: (values, grid) => radial(values, grid, (squared) => values[5] * Math.exp(-values[6] * Math.log1p(squared))),

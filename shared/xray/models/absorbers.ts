@@ -147,7 +147,10 @@ function partialCovering(name: string, base: Component, shareName: string): Comp
     fallback: "uniform(0, 1)",
   };
   return {
-    ...{ ...base, name, aliases: [], summary: `${base.name} before the share ${shareName} of the source` },
+    ...base,
+    name,
+    aliases: [],
+    summary: `${base.name} before the share ${shareName} of the source`,
     parameters: base.parameters.toSpliced(1, 0, share),
     exact: ([nH, covered, ...rest], context) =>
       base.exact([nH, ...rest], context).map((own) => covered * own + (1 - covered)),

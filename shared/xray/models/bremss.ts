@@ -22,7 +22,10 @@ function bremsstrahlung(name: string, summary: string, isRedshifted: boolean): C
     values.at(-1)!,
   ];
   return {
-    ...{ name, summary, aliases: [name.slice(0, -1), name.slice(0, -2)], kind: "additive" },
+    name,
+    summary,
+    aliases: [name.slice(0, -1), name.slice(0, -2)],
+    kind: "additive",
     parameters: [
       positive("kT", "keV", [1e-4, 200], "loguniform(0.05, 200)"),
       ...(isRedshifted ? [REDSHIFT] : []),

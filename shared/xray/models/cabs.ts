@@ -1,8 +1,8 @@
 import { COLUMN_DENSITY } from "./absorbers.js";
 import { overBins } from "./bin-rules.js";
 import type { Component } from "./component.js";
-import type { EnergyGrid } from "./energy-grid.js";
 import { kleinNishina, THOMSON_DEPTH } from "./compton.js";
+import type { EnergyGrid } from "./energy-grid.js";
 
 const minusDepths = (grid: EnergyGrid): Float64Array =>
   overBins(grid, (lo, hi) => -THOMSON_DEPTH * kleinNishina((lo + hi) / 2));

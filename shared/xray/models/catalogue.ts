@@ -2,7 +2,6 @@ import { InputError } from "../../errors.js";
 import { loadComponentModule } from "../../loading/component-module.js";
 import { suggest } from "../../text.js";
 import { backgroundComponent } from "../backgrounds/component.js";
-import type { Instance } from "../expressions/model-expression.js";
 import { beta2d, const2d, gauss2d, type ImageComponent } from "../images/image-models.js";
 import { pcfabs, phabs, tbabs, tbpcf, wabs, zpcfabs, zphabs, ztbabs, zwabs } from "./absorbers.js";
 import { apec } from "./apec.js";
@@ -11,6 +10,7 @@ import { bknpower } from "./bknpower.js";
 import { bremss, zbremss } from "./bremss.js";
 import { cabs } from "./cabs.js";
 import type { Component } from "./component.js";
+import type { ComponentDefinition } from "./component-definition.js";
 import { constant } from "./constant.js";
 import { cflux, type Convolution, zashift } from "./convolutions.js";
 import { cutoffpl } from "./cutoffpl.js";
@@ -20,6 +20,7 @@ import { gabs } from "./gabs.js";
 import { gaussian, zgauss } from "./gaussian.js";
 import { grbm } from "./grbm.js";
 import { highecut } from "./highecut.js";
+import type { Instance } from "./instance.js";
 import { lorentz } from "./lorentz.js";
 import { powerlaw, zpowerlw } from "./powerlaw.js";
 import { tableModel, type TableUse } from "./table-model.js";
@@ -27,9 +28,36 @@ import { torus } from "./torus.js";
 import { userComponent } from "./user-component.js";
 
 export const COMPONENTS: readonly Component[] = [
-  ...[powerlaw, zpowerlw, cutoffpl, bknpower, grbm, bbody, bbodyrad, zbbody, diskbb, bremss, zbremss, apec],
-  ...[torus, gaussian, zgauss, lorentz],
-  ...[constant, tbabs, ztbabs, tbpcf, phabs, zphabs, pcfabs, zpcfabs, wabs, zwabs, cabs, highecut, edge, gabs],
+  powerlaw,
+  zpowerlw,
+  cutoffpl,
+  bknpower,
+  grbm,
+  bbody,
+  bbodyrad,
+  zbbody,
+  diskbb,
+  bremss,
+  zbremss,
+  apec,
+  torus,
+  gaussian,
+  zgauss,
+  lorentz,
+  constant,
+  tbabs,
+  ztbabs,
+  tbpcf,
+  phabs,
+  zphabs,
+  pcfabs,
+  zpcfabs,
+  wabs,
+  zwabs,
+  cabs,
+  highecut,
+  edge,
+  gabs,
 ];
 
 type Model = Component | Convolution | ImageComponent;
@@ -57,7 +85,7 @@ export function modelOf(instance: Instance): Model {
   const make = (): Component => {
     if (shape) return backgroundComponent(shape);
     if (table) return tableModel(component as TableUse, table);
-    return loadComponentModule(module!, (own) => userComponent(component, own));
+    return loadComponentModule(module!, (definition: ComponentDefinition) => userComponent(component, definition));
   };
   if (!made.has(instance)) made.set(instance, make());
   return made.get(instance)!;

@@ -1,9 +1,9 @@
 // Models that act on another: in a product, on all that follows them.
 import { type Kernel, type Lanes, UNIT_LANES, type Vector } from "../../kernel/kernel.js";
-import type { EnergyBins } from "../ogip/extensions.js";
-import { bandBins, ERG_PER_KEV, energyFluxRule } from "./band.js";
-import { type Described, positive, REDSHIFT, signed } from "./component.js";
 import { applyQuadrature } from "../../numerics/quadrature.js";
+import type { EnergyBins } from "../ogip/extensions.js";
+import { bandBins, energyFluxRule, ERG_PER_KEV } from "./band.js";
+import { type Described, positive, REDSHIFT, signed } from "./component.js";
 
 /** The model that is acted on. `isWhole` asks for all of it, even while only a part is being looked at. */
 export interface Operand<Value> {

@@ -7,14 +7,14 @@ import { type Component, norm, positive } from "./component.js";
 
 /** As measured in XSPEC's library. In theory it is 2.758e-3. */
 const NORMALISATION = 2.77e-3;
-const [LEAST_LOG_X, LOG_X_STEP, NODES] = [-12, 0.02, 900];
+const [MIN_LOG_X, LOG_X_STEP, NODES] = [-12, 0.02, 900];
 
 let table: Float64Array | undefined;
 
 /** ln(e^x × the integral), by Simpson's rule on ever longer steps. */
 function logShapes(): Float64Array {
   return (table ??= new Float64Array(NODES).map((_, node) => {
-    const x = Math.exp(LEAST_LOG_X + node * LOG_X_STEP);
+    const x = Math.exp(MIN_LOG_X + node * LOG_X_STEP);
     const integrand = (t: number): number => ((x + t) ** (5 / 3) * Math.exp(-t)) / -Math.expm1(-x - t);
     let total = 0;
     for (let t = 0, step = 0.002; t < 25; t += step, step = Math.min(1.4 * step, 0.8))
@@ -37,7 +37,7 @@ export const diskbb: Component = {
     const { nodesKeV, quadrature } = fineRule(grid);
     const density = (energy: number): number => {
       const x = energy / tinKeV;
-      const logShape = interpolated(logShapes(), (Math.log(x) - LEAST_LOG_X) / LOG_X_STEP);
+      const logShape = interpolated(logShapes(), (Math.log(x) - MIN_LOG_X) / LOG_X_STEP);
       return NORMALISATION * norm * tinKeV * tinKeV * x ** (-2 / 3) * Math.exp(logShape - x);
     };
     return applyQuadrature(quadrature, nodesKeV.map(density));
@@ -53,7 +53,7 @@ export const diskbb: Component = {
     return ([tinKeV, norm]) => {
       const logShape = kernel.interpolate(
         positions,
-        tinKeV.map((own) => (-Math.log(own) - LEAST_LOG_X) / LOG_X_STEP),
+        tinKeV.map((own) => (-Math.log(own) - MIN_LOG_X) / LOG_X_STEP),
         shapes,
       );
       const shape = kernel.exp(

@@ -19,7 +19,7 @@ export interface RowSource {
 }
 
 /** Up to this many values, the rows are kept on the response's own bins. */
-const MOST_STORED_VALUES = 2 ** 28;
+const MAX_STORED_VALUES = 2 ** 28;
 
 /** Where a value lies among rising nodes: the node below, and the share of the way to the next. */
 export function bracket(
@@ -53,7 +53,7 @@ export function rowModel(source: RowSource): Pick<Component, "exact" | "prepare"
       const bins = context.grid.loKeV.length;
       const count = source.rowCount(context);
       // With a free redshift, each point needs the table on other bins.
-      if (source.stretchParameters.some((k) => fixed[k] === undefined) || count * bins > MOST_STORED_VALUES)
+      if (source.stretchParameters.some((k) => fixed[k] === undefined) || count * bins > MAX_STORED_VALUES)
         return (values) => kernel.fromLanes(bins, (lane) => exact(laneOf(values, lane), context));
       const stretch = source.stretch(fixed as number[]);
       const rows = kernel.rows(count, bins, (row) => source.onBins([[row, 1]], context, stretch));

@@ -122,7 +122,10 @@ export function tableModel(use: TableUse, table: OgipTable): Component {
   });
 
   return {
-    ...{ name: use, aliases: [], summary: table.name, kind: isAdditive ? "additive" : "multiplicative" },
+    name: use,
+    aliases: [],
+    summary: table.name,
+    kind: isAdditive ? "additive" : "multiplicative",
     isAbsorber: !isAdditive,
     parameters: [
       ...parameters.map(specOf),

@@ -65,7 +65,11 @@ export function userComponent(name: string, definition: ComponentDefinition): Co
   };
 
   return {
-    ...{ name, aliases: [], kind, summary: "A model of your own", isAbsorber: definition.isAbsorber },
+    name,
+    aliases: [],
+    kind,
+    summary: "A model of your own",
+    isAbsorber: definition.isAbsorber,
     parameters: [...parameters.map(specOf), ...(isAdditive ? [norm("", "loguniform(1e-10, 1000)")] : [])],
     exact,
     prepare: (kernel, context) => (values) =>

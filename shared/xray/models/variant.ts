@@ -8,7 +8,10 @@ export function variantOf(
   toBase: (values: readonly number[]) => number[],
 ): Component {
   return {
-    ...{ aliases: [], kind: base.kind, isLine: base.isLine, ...own },
+    aliases: [],
+    kind: base.kind,
+    isLine: base.isLine,
+    ...own,
     exact: (values, context) => base.exact(toBase(values), context),
     prepare(kernel, context) {
       const evaluate = base.prepare(kernel, context, []);

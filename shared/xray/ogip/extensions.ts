@@ -2,8 +2,8 @@
 import { InputError } from "../../errors.js";
 import { BinaryTable, isBinaryTable } from "../../fits/binary-table.js";
 import type { Hdu } from "../../fits/file.js";
-import { isImage } from "../../fits/image.js";
 import type { Header } from "../../fits/header.js";
+import { isImage } from "../../fits/image.js";
 
 /** Each kind is known by its name or, failing that, by its HDUCLAS keyword. */
 const KINDS = {

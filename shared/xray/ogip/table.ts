@@ -5,7 +5,7 @@ import type { Hdu } from "../../fits/file.js";
 import { readEnergyBins } from "./extensions.js";
 
 /** Each point needs 2^n spectra. */
-const MOST_AXES = 12;
+const MAX_AXES = 12;
 
 export interface OgipTable {
   readonly name: string;
@@ -46,9 +46,9 @@ function plainName(text: string, fallback: string): string {
 
 function readParameters(table: BinaryTable): OgipTable["parameters"] {
   const axes = table.header.count("NINTPARM");
-  if (axes + table.header.count("NADDPARM", 0) !== table.rowCount || axes < 1 || axes > MOST_AXES) {
+  if (axes + table.header.count("NADDPARM", 0) !== table.rowCount || axes < 1 || axes > MAX_AXES) {
     throw new InputError(
-      `NINTPARM is ${axes} and PARAMETERS has ${table.rowCount} rows. With NADDPARM they must agree, and 1 to ${MOST_AXES} may be interpolated.`,
+      `NINTPARM is ${axes} and PARAMETERS has ${table.rowCount} rows. With NADDPARM they must agree, and 1 to ${MAX_AXES} may be interpolated.`,
     );
   }
   const number = (column: string, row: number): number => asTyped(table.cell(column, row)[0]);
@@ -68,8 +68,12 @@ function readParameters(table: BinaryTable): OgipTable["parameters"] {
         `the values of ${name} must rise${isLogarithmic ? " from 0 or above" : ""}, but are ${values.slice(0, 8).join(", ")}. Make the table again.`,
       );
     return {
-      ...{ name, unit: table.has("UNITS") ? table.text("UNITS", row).trim() : "", isLogarithmic, values },
-      ...{ initial: number("INITIAL", row), isFrozen: number("DELTA", row) < 0 },
+      name,
+      unit: table.has("UNITS") ? table.text("UNITS", row).trim() : "",
+      isLogarithmic,
+      values,
+      initial: number("INITIAL", row),
+      isFrozen: number("DELTA", row) < 0,
       limits: [number("MINIMUM", row), number("MAXIMUM", row)] as const,
     };
   });
@@ -158,10 +162,14 @@ export function readOgipTable(hdus: readonly Hdu[]): OgipTable {
     );
   const parameters = readParameters(new BinaryTable(parameterHdu));
   return {
-    ...{ name: plainName(header.text("MODLNAME") ?? "", "table"), unit: "", parameters },
+    name: plainName(header.text("MODLNAME") ?? "", "table"),
+    unit: "",
+    parameters,
     isAdditive: header.get("ADDMODEL") === undefined ? undefined : flag("ADDMODEL"),
-    ...{ hasRedshift: flag("REDSHIFT"), hasEscale: flag("ESCALE") },
-    ...{ belowRange: header.number("LOELIMIT"), aboveRange: header.number("HIELIMIT") },
+    hasRedshift: flag("REDSHIFT"),
+    hasEscale: flag("ESCALE"),
+    belowRange: header.number("LOELIMIT"),
+    aboveRange: header.number("HIELIMIT"),
     edgesKeV: Float64Array.from([...loKeV, hiKeV.at(-1)!]),
     spectra: readSpectra(spectraHdu, parameters, loKeV.length),
   };

@@ -2,8 +2,8 @@
 import type { HeaderValue } from "../../fits/header.js";
 import { type ColumnToWrite, writeFits } from "../../fits/write.js";
 import { extent } from "../../numerics/arrays.js";
-import type { Rmf } from "./rmf.js";
 import type { Pha } from "./pha.js";
+import type { Rmf } from "./rmf.js";
 
 /** Sherpa refuses a spectrum that lists only some of its response's channels. The others are added, flagged as bad. */
 function withEveryChannel(pha: Pha, { channels }: Rmf): Pha {
@@ -14,9 +14,14 @@ function withEveryChannel(pha: Pha, { channels }: Rmf): Pha {
     return all;
   };
   return {
-    ...{ ...pha, channels, counts: padded(pha.counts, 0), statErr: pha.statErr && padded(pha.statErr, 0) },
-    ...{ quality: padded(pha.quality, 1), grouping: padded(pha.grouping, 0) },
-    ...{ areascal: padded(pha.areascal), backscal: padded(pha.backscal) },
+    ...pha,
+    channels,
+    counts: padded(pha.counts, 0),
+    statErr: pha.statErr && padded(pha.statErr, 0),
+    quality: padded(pha.quality, 1),
+    grouping: padded(pha.grouping, 0),
+    areascal: padded(pha.areascal),
+    backscal: padded(pha.backscal),
   };
 }
 
@@ -41,23 +46,30 @@ export function phaFile(given: Pha, rmf: Rmf, keywords: Readonly<Record<string, 
   const known = (keyword: keyof typeof mission, fallback: string): string =>
     mission[keyword] ?? rmf.mission[keyword] ?? fallback;
   const standard = {
-    ...{
-      TELESCOP: known("TELESCOP", "UNKNOWN"),
-      INSTRUME: known("INSTRUME", "UNKNOWN"),
-      FILTER: known("FILTER", "NONE"),
-    },
-    ...{
-      HDUCLASS: "OGIP",
-      HDUCLAS1: "SPECTRUM",
-      HDUCLAS2: "TOTAL",
-      HDUCLAS3: "COUNT",
-      HDUCLAS4: "TYPE:I",
-      HDUVERS: "1.2.1",
-    },
-    ...{ CHANTYPE: known("CHANTYPE", "PI"), DETCHANS: channels.length, TLMIN1: channels[0], TLMAX1: channels.at(-1) },
-    ...{ EXPOSURE: pha.exposureS, POISSERR: !statErr, SYS_ERR: 0, CORRFILE: "none", CORRSCAL: 0 },
+    TELESCOP: known("TELESCOP", "UNKNOWN"),
+    INSTRUME: known("INSTRUME", "UNKNOWN"),
+    FILTER: known("FILTER", "NONE"),
+    HDUCLASS: "OGIP",
+    HDUCLAS1: "SPECTRUM",
+    HDUCLAS2: "TOTAL",
+    HDUCLAS3: "COUNT",
+    HDUCLAS4: "TYPE:I",
+    HDUVERS: "1.2.1",
+    CHANTYPE: known("CHANTYPE", "PI"),
+    DETCHANS: channels.length,
+    TLMIN1: channels[0],
+    TLMAX1: channels.at(-1),
+    EXPOSURE: pha.exposureS,
+    POISSERR: !statErr,
+    SYS_ERR: 0,
+    CORRFILE: "none",
+    CORRSCAL: 0,
     ...Object.fromEntries(perChannel.filter(isKeyword).map(([name, values]) => [name, values[0]])),
-    ...{ RA_OBJ: position?.[0], DEC_OBJ: position?.[1], RESPFILE: "none", ANCRFILE: "none", BACKFILE: "none" },
+    RA_OBJ: position?.[0],
+    DEC_OBJ: position?.[1],
+    RESPFILE: "none",
+    ANCRFILE: "none",
+    BACKFILE: "none",
   };
   return writeFits([{ name: "SPECTRUM", keywords: { ...standard, ...keywords }, columns }]);
 }

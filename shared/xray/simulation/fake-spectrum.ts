@@ -18,7 +18,7 @@ import type { Rmf } from "../ogip/rmf.js";
 import { foldedModel } from "../prediction.js";
 
 /** Beyond this, float64 no longer holds every whole number. */
-const MOST_COUNTS = 1e15;
+const MAX_COUNTS = 1e15;
 
 export interface Fake {
   readonly observation: Observation;
@@ -49,15 +49,26 @@ export interface Expectation {
 export function blankSpectrum({ file, sha256, channels, mission }: Named<Rmf>): Named<Pha> {
   const all = (value: number): Float64Array => channels.map(() => value);
   return {
-    ...{ file, sha256, channels, mission, detectorChannels: channels.length, isUnnumbered: false, isNet: false },
-    ...{ counts: all(0), sysErr: all(0), grouping: all(0), quality: all(0), backscal: all(1), areascal: all(1) },
+    file,
+    sha256,
+    channels,
+    mission,
+    detectorChannels: channels.length,
+    isUnnumbered: false,
+    isNet: false,
+    counts: all(0),
+    sysErr: all(0),
+    grouping: all(0),
+    quality: all(0),
+    backscal: all(1),
+    areascal: all(1),
     unknownScales: { AREASCAL: [], BACKSCAL: [] },
     companions: { RESPFILE: file, ANCRFILE: undefined, BACKFILE: undefined, CORRFILE: undefined },
   };
 }
 
 function checked(means: Float64Array, { file, channels }: Named<Pha>): Float64Array {
-  const bad = means.findIndex((mean) => !(mean >= 0 && mean <= MOST_COUNTS));
+  const bad = means.findIndex((mean) => !(mean >= 0 && mean <= MAX_COUNTS));
   if (bad < 0) return means;
   throw new InputError(
     `the model gives ${formatNumber(means[bad])} counts in channel ${channels[bad]} of ${file}, which cannot be simulated. Check its parameters and the exposure.`,

@@ -1,4 +1,4 @@
-import { chi2, type Chi2Data } from "./chi2.js";
+import { chi2, CHI2_WEIGHTINGS, type Chi2Data, type Chi2Weighting } from "./chi2.js";
 import { cash, cstat, type CstatData } from "./cstat.js";
 import { lstat, type LstatData } from "./lstat.js";
 import { pgstat, type PgstatData } from "./pgstat.js";
@@ -9,17 +9,6 @@ import { wstat, type WstatData } from "./wstat.js";
 
 export type StatisticData = CstatData | WstatData | Chi2Data | PstatData | PgstatData | LstatData | WhittleData;
 
-/** The ways to estimate the variance in chi-squared, under Sherpa's names. */
-const CHI2_WEIGHTINGS = [
-  "chi2",
-  "chi2gehrels",
-  "chi2xspecvar",
-  "chi2datavar",
-  "chi2constvar",
-  "chi2modvar",
-  "chi2churazov",
-  "leastsq",
-] as const;
 export const STATISTICS = [
   "cstat",
   "wstat",
@@ -30,7 +19,6 @@ export const STATISTICS = [
   "whittle",
   ...CHI2_WEIGHTINGS,
 ] as const;
-export type Chi2Weighting = (typeof CHI2_WEIGHTINGS)[number];
 export type StatisticName = (typeof STATISTICS)[number];
 
 export function isChi2(name: StatisticName): name is Chi2Weighting {

@@ -1,6 +1,18 @@
 import { indices, sum } from "../../numerics/arrays.js";
-import type { Chi2Weighting } from "./catalogue.js";
 import { binByBin, type Statistic } from "./statistic.js";
+
+/** The ways to estimate the variance in chi-squared, under Sherpa's names. */
+export const CHI2_WEIGHTINGS = [
+  "chi2",
+  "chi2gehrels",
+  "chi2xspecvar",
+  "chi2datavar",
+  "chi2constvar",
+  "chi2modvar",
+  "chi2churazov",
+  "leastsq",
+] as const;
+export type Chi2Weighting = (typeof CHI2_WEIGHTINGS)[number];
 
 export interface Chi2Data {
   readonly kind: Chi2Weighting;

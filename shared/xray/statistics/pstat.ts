@@ -1,6 +1,6 @@
-import { pick, sum } from "../../numerics/arrays.js";
 import { UNIT_LANES } from "../../kernel/kernel.js";
-import { type CstatData, cstat } from "./cstat.js";
+import { pick, sum } from "../../numerics/arrays.js";
+import { cstat, type CstatData } from "./cstat.js";
 import { deviance, mergeEmptyBins } from "./poisson.js";
 import type { Statistic } from "./statistic.js";
 

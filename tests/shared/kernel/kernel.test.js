@@ -40,9 +40,19 @@ const DRAW = {
   CTKcover: (rng) => (rng.below(8) ? 0.6 * rng.uniform() : 0),
 };
 const ALIKE = {
-  ...{ PhoIndx1: "PhoIndex", PhoIndx2: "PhoIndex", BreakE: "LineE", cutoffE: "LineE", edgeE: "LineE", beta: "alpha" },
-  ...{ Tin: "kT", Width: "Sigma", redshift: "Redshift", pcf: "CvrFract", foldE: "HighECut" },
-  ...{ Strength: "MaxTau", Abundanc: "MaxTau" },
+  PhoIndx1: "PhoIndex",
+  PhoIndx2: "PhoIndex",
+  BreakE: "LineE",
+  cutoffE: "LineE",
+  edgeE: "LineE",
+  beta: "alpha",
+  Tin: "kT",
+  Width: "Sigma",
+  redshift: "Redshift",
+  pcf: "CvrFract",
+  foldE: "HighECut",
+  Strength: "MaxTau",
+  Abundanc: "MaxTau",
 };
 for (const [name, other] of Object.entries(ALIKE)) DRAW[name] = DRAW[other];
 
@@ -220,8 +230,10 @@ test("the packed fold matches a plain product, for any matrix, map of rows and m
         columnStart.push(runRow.length);
       }
       const matrix = {
-        ...{ rowCount, columnStart: Int32Array.from(columnStart) },
-        ...{ runRow: Int32Array.from(runRow), runLength: Int32Array.from(runLength) },
+        rowCount,
+        columnStart: Int32Array.from(columnStart),
+        runRow: Int32Array.from(runRow),
+        runLength: Int32Array.from(runLength),
         values: new Float64Array(runLength.reduce((a, b) => a + b, 0)).map(
           () => rng.below(9) * logUniform(rng, 1e-6, 1),
         ),

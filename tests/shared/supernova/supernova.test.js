@@ -165,7 +165,8 @@ test("errors in time widen the slope, whether each epoch's own or the explosion'
 
 test("an error of the temperature's law moves all epochs together", async (t) => {
   const points = [-2, -1, 0, 1, 2].map((x) => ({
-    ...{ time: 100 * Math.exp(x), samples: logNormal(1, Math.hypot(0.05, 0.1, 0.04 * x)) },
+    time: 100 * Math.exp(x),
+    samples: logNormal(1, Math.hypot(0.05, 0.1, 0.04 * x)),
     underLaw: { samples: logNormal(1, 0.05), shifts: [0.1, 0.04 * x] },
   }));
   const fit = await fitPowerLaw(points, { seed: 1 });

@@ -1,7 +1,7 @@
 // Input that would give a wrong number in silence.
 import test from "ava";
+import { fitOfRow, readSourceTable } from "../../../dist/coordinator/features/campaign/source-table.js";
 import { evaluate, predictionBand } from "../../../dist/coordinator/index.js";
-import { fitOfRow, readSourceTable } from "../../../dist/coordinator/input/source-table.js";
 import { writeFits } from "../../../dist/shared/fits/write.js";
 import { Notices } from "../../../dist/shared/notices.js";
 import { folder } from "../../helpers/environment.js";

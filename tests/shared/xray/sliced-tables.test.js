@@ -31,7 +31,8 @@ function tableFile(points = POINTS, type = "E", width = LO.length) {
   const column = (name, own, values, length) => ({ name, type: own, values, width: length });
   return writeFits([
     {
-      ...{ name: "PARAMETERS", keywords: { NINTPARM: 3, NADDPARM: 1 } },
+      name: "PARAMETERS",
+      keywords: { NINTPARM: 3, NADDPARM: 1 },
       columns: [
         column("NAME", "A", [...Object.keys(AXES), "extra"], 12),
         column("METHOD", "J", [1, 0, 0, 0]),
@@ -54,7 +55,8 @@ function tableFile(points = POINTS, type = "E", width = LO.length) {
     },
     { name: "ENERGIES", keywords: {}, columns: [column("ENERG_LO", "D", LO), column("ENERG_HI", "D", HI)] },
     {
-      ...{ name: "SPECTRA", keywords: {} },
+      name: "SPECTRA",
+      keywords: {},
       columns: [
         column("ADDSP001", type, points.map(extra), width || undefined),
         column("INTPSPEC", type, points.map(spectrum), width || undefined),

@@ -245,7 +245,9 @@ at = lambda array: array.ctypes.data_as(c.c_void_p)
 tabint = xspectrampoline.get_libraries().lib_xs_functions.tabint
 tabint(at(edges), len(out), at(values), len(values), sys.argv[1].encode(), 1, b"add", at(out), at(errors))
 c.CDLL(None).fflush(None); print("\\n" + json.dumps(out.tolist()), flush=True); os._exit(0)`,
-      ...[FILE, JSON.stringify(edges), JSON.stringify(values)],
+      FILE,
+      JSON.stringify(edges),
+      JSON.stringify(values),
     );
     tableModel("atable", ogip)
       .exact([...values, 1], { grid: gridOf(edges) })

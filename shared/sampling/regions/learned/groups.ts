@@ -5,7 +5,7 @@ import { sum } from "../../../numerics/arrays.js";
 import { cholesky, logDeterminant, unwhiten } from "../../../numerics/linear-algebra.js";
 import type { Rng } from "../../../numerics/random.js";
 
-const MOST_GROUPS = 32;
+const MAX_GROUPS = 32;
 const SPLIT_ROUNDS = 4;
 
 /** Its factor is the Cholesky factor of its covariance. */
@@ -117,7 +117,7 @@ export function regroup(cloud: Cloud, rng: Rng, previous: readonly Group[], mayG
   const { groups } = fewer.logL > all.logL - cost ? fewer : all;
   if (!mayGrow) return groups;
   const members = Cloud.briefly(() => membersOf(groups, cloud, sight(groups, cloud)));
-  let room = MOST_GROUPS - groups.length;
+  let room = MAX_GROUPS - groups.length;
   return groups.flatMap((group, g) => {
     if (room <= 0 || members[g].length < 4 * leastWeight(dimensions)) return group;
     const two = Cloud.briefly(() => halves(cloud.subset(members[g]), rng.below(dimensions), cost));

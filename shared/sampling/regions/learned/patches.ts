@@ -9,7 +9,7 @@ import { type Group, membersOf, regroup, sight, type Sighting } from "./groups.j
 import { fitQuadratic, termCount } from "./quadratic.js";
 
 /** The cost of a quadratic grows as the fourth power of this. */
-export const MOST_LEARNED_DIMENSIONS = 16;
+export const MAX_LEARNED_DIMENSIONS = 16;
 /** An ellipsoid's squared radius is this many times that of its farthest live point. */
 const ENLARGEMENT = 1.4;
 /** With 1, the highest live points of a round contour would just have room. */
@@ -27,7 +27,7 @@ interface Surface {
   readonly margin: number;
 }
 
-export interface Lesson extends Group {
+export interface PatchModel extends Group {
   readonly surface?: Surface;
 }
 
@@ -79,7 +79,7 @@ export function learn(
   rng: Rng,
   previous: readonly Group[] = [],
   mayGrow = true,
-): Lesson[] {
+): PatchModel[] {
   const cloud = Cloud.of(points.units, points.dimensions);
   const groups = regroup(cloud, rng, previous, mayGrow);
   const sighting = sight(groups, cloud);
@@ -108,7 +108,7 @@ function roomByRank(count: number, dimensions: number): Float64Array {
 
 /** The live points are given from the highest down. Each is in a patch, however old the lessons are. */
 export function patchesAround(
-  lessons: readonly Lesson[],
+  lessons: readonly PatchModel[],
   { units, dimensions }: LivePoints,
   threshold: number,
 ): Patch[] {

@@ -1,0 +1,68 @@
+import { existsSync } from "node:fs";
+import type { CommandModule, InferredOptionTypes } from "yargs";
+import { InputError } from "../../../shared/errors.js";
+import { galacticColumn } from "../../../shared/tables/galactic-column.js";
+import { parseNumber } from "../../../shared/text.js";
+import { replaceText } from "../../store/atomic.js";
+import { toJson } from "../../store/run-files.js";
+import { JSON_FLAG } from "../flags.js";
+import { writeStdout } from "../terminal.js";
+
+const FLAGS = {
+  write: { type: "boolean", describe: "Also write SPECTRUM.nh, in cm^-2" },
+  overwrite: { type: "boolean", describe: "Replace that file if it is there" },
+  ...JSON_FLAG,
+} as const;
+
+/** Degrees, or sexagesimal with colons, in which right ascension counts hours. */
+function angle(text: string, degreesPerUnit: number, most: number): number {
+  const parts = /^([-+]?)(\d+):([0-5]?\d):([0-5]?\d(?:\.\d*)?)$/.exec(text);
+  const value = parts
+    ? Number(`${parts[1]}1`) * degreesPerUnit * (Number(parts[2]) + Number(parts[3]) / 60 + Number(parts[4]) / 3600)
+    : parseNumber(text);
+  if (value !== undefined && Math.abs(value) <= most) return value;
+  throw new InputError(
+    `"${text}" is no angle of up to ${most} degrees. Give J2000 degrees, or as in 12:29:06.7 +02:03:09.`,
+  );
+}
+
+async function positionOf(file: string): Promise<readonly [number, number]> {
+  const [{ readNamed }, { readPha }] = await Promise.all([
+    import("../../input/named-files.js"),
+    import("../../../shared/xray/ogip/pha.js"),
+  ]);
+  const { position } = readNamed(file, (hdus, choice) =>
+    readPha(hdus, { ...choice, row: choice.row ?? 1, role: "source" }),
+  );
+  if (!position) throw new InputError(`${file} has no RA_OBJ and DEC_OBJ, or other position. Give RA and DEC instead.`);
+  return position;
+}
+
+export const nhCommand: CommandModule<object, InferredOptionTypes<typeof FLAGS> & { where: string[] }> = {
+  command: "nh <where..>",
+  describe: "The Galactic column density towards a spectrum's source, or towards RA DEC",
+  builder: (yargs) =>
+    yargs
+      .parserConfiguration({
+        "unknown-options-as-args": true,
+        "parse-numbers": false,
+        "parse-positional-numbers": false,
+      })
+      .positional("where", { type: "string", array: true, demandOption: true, describe: "SPECTRUM, or RA DEC" })
+      .options(FLAGS),
+  async handler({ where, write, overwrite, json }) {
+    if (where.length > 2 || (write && where.length > 1))
+      throw new InputError(
+        `"${where.join(" ")}" is not one spectrum${write ? ", which --write needs" : ", or RA and DEC"}.`,
+      );
+    const [ra, dec] =
+      where.length === 2 ? [angle(where[0], 15, 360), angle(where[1], 1, 90)] : await positionOf(where[0]);
+    const nh = Number(galacticColumn(ra, dec).toPrecision(3));
+    const file = write ? `${where[0]}.nh` : undefined;
+    if (file && existsSync(file) && !overwrite)
+      throw new InputError(`${file} is there already. Replace it with --overwrite.`);
+    if (file) replaceText(file, `${nh.toExponential()}\n`);
+    const text = `${nh.toExponential()} cm^-2 (HI4PI) at RA ${ra.toFixed(4)}, Dec ${dec.toFixed(4)}${file ? `; written to ${file}` : ""}\n`;
+    writeStdout(json ? toJson({ nh, ra, dec, file }) : text);
+  },
+};

@@ -1,0 +1,101 @@
+// What this installation can do on this machine.
+import { spawnSync } from "node:child_process";
+import { accessSync, constants, statSync } from "node:fs";
+import { availableParallelism } from "node:os";
+import { delimiter, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { messageOf } from "../../shared/errors.js";
+import { installedFile } from "../../shared/installation.js";
+import { availableKernels, kernelFaults, type KernelName, kernelName } from "../../shared/kernel/choice.js";
+import { DEFAULT_PYTHON } from "../../shared/loading/problem-module.js";
+import { VERSION } from "../../shared/version.js";
+
+const PATIENCE_MS = 20_000;
+
+export interface Program {
+  readonly path: string;
+  /** Null if it gave none, or was not asked. */
+  readonly version: string | null;
+}
+
+export interface Diagnosis {
+  readonly rookery: Program;
+  readonly node: Program;
+  readonly platform: string;
+  readonly cores: number;
+  readonly kernel: {
+    /** Null if ROOKERY_KERNEL names one that cannot be had. */
+    readonly used: KernelName | null;
+    readonly available: readonly KernelName[];
+    readonly faults: readonly string[];
+  };
+  /** The version of the library through which workers talk. Null if it does not load. */
+  readonly zeromq: string | null;
+  readonly launchers: Readonly<Record<"ssh" | "mpiexec" | "srun" | "sbatch", Program | null>>;
+  readonly python: (Program & { readonly numpy: string | null }) | null;
+  /** What would stop an ordinary fit. */
+  readonly problems: readonly string[];
+}
+
+function isProgram(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+/** `name` is a path, or a command to look up on the PATH. */
+function locate(name: string): string | undefined {
+  const folders = /[/\\]/.test(name) ? ["."] : (process.env.PATH ?? "").split(delimiter);
+  const endings = process.platform === "win32" ? ["", ".exe"] : [""];
+  return folders.flatMap((folder) => endings.map((ending) => resolve(folder, name + ending))).find(isProgram);
+}
+
+/** The first line that a program prints, if it succeeds. */
+function answer(path: string, args: readonly string[]): string | null {
+  const { status, stdout, stderr } = spawnSync(path, args, { encoding: "utf8", timeout: PATIENCE_MS });
+  return (status === 0 && (stdout || stderr).trim().split(/\r?\n/)[0]) || null;
+}
+
+function find(name: string, ...versionArgs: string[]): Program | null {
+  const path = locate(name);
+  return path ? { path, version: versionArgs.length > 0 ? answer(path, versionArgs) : null } : null;
+}
+
+export async function diagnose(pythonName = DEFAULT_PYTHON): Promise<Diagnosis> {
+  const problems: string[] = [];
+  let [used, zeromq]: [KernelName | null, string | null] = [null, null];
+  try {
+    used = kernelName();
+  } catch (error) {
+    problems.push(messageOf(error));
+  }
+  try {
+    zeromq = (await import("zeromq")).version;
+  } catch (error) {
+    const reason = messageOf(error).split("\n")[0];
+    problems.push(
+      `ZeroMQ does not load (${reason}), so only --workers 0 works. Install Rookery again on this machine.`,
+    );
+  }
+  const python = find(pythonName, "-c", "import sys; print(sys.version.split()[0])");
+  return {
+    rookery: { path: resolve(fileURLToPath(installedFile(".."))), version: VERSION },
+    node: { path: process.execPath, version: process.versions.node },
+    platform: `${process.platform}-${process.arch}`,
+    cores: availableParallelism(),
+    kernel: { used, available: availableKernels(), faults: kernelFaults() },
+    zeromq,
+    // Slurm's commands look for their controller even to print a version.
+    launchers: {
+      ssh: find("ssh", "-V"),
+      mpiexec: find("mpiexec", "--version"),
+      srun: find("srun"),
+      sbatch: find("sbatch"),
+    },
+    python: python && { ...python, numpy: answer(python.path, ["-c", "import numpy; print(numpy.__version__)"]) },
+    problems,
+  };
+}

@@ -1,0 +1,98 @@
+// What the commands that run a sampler have in common: ranks, signals, progress and the closing words.
+import { StoppedError } from "../../shared/errors.js";
+import type { Notice } from "../../shared/notices.js";
+import { shellWord } from "../../shared/shell.js";
+import { findRanks, type Ranks } from "../cluster/launchers/ranks.js";
+import type { ExecutionOptions } from "../run/options.js";
+import { MPI_RENDEZVOUS } from "../run/request.js";
+import type { Result } from "../run/result.js";
+import { toJson } from "../store/run-files.js";
+import { workHere } from "./commands/worker.js";
+import { ProgressDisplay } from "./progress.js";
+import { divertStdout, EXIT, showNotice, writeStdout } from "./terminal.js";
+
+/** Launchers often deliver one signal twice. Only a Ctrl-C that comes this long after the first is a second one. */
+const ECHO_MS = 500;
+
+interface Flags {
+  readonly json?: boolean;
+  readonly mpi?: boolean;
+  readonly listen?: string;
+  readonly "worker-timeout"?: number;
+}
+
+/** SIGINT or SIGTERM stops the run cleanly. A second SIGINT ends it at once. */
+function stopOnSignals(): AbortSignal {
+  const stop = new AbortController();
+  let firstAt = Infinity;
+  for (const signal of ["SIGINT", "SIGTERM"]) {
+    process.on(signal, () => {
+      if (signal === "SIGINT" && performance.now() - firstAt > ECHO_MS) process.exit(EXIT.stopped);
+      firstAt = Math.min(firstAt, performance.now());
+      stop.abort();
+    });
+  }
+  return stop.signal;
+}
+
+/** A signal reaches every rank. The others wait for rank 0 to save the run, so that its status is the launch's. */
+async function serveRankZero({ rank, ticketFiles }: Ranks): Promise<void> {
+  for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => setTimeout(() => process.exit(), 10_000));
+  await workHere({ ticket: ticketFiles, id: `rank-${rank}`, waitSeconds: 60 });
+}
+
+type Ended = Pick<Result, "stopped_early" | "folder"> & { readonly warnings: readonly string[] };
+
+async function show<Own extends Ended>(
+  json: boolean | undefined,
+  run: (options: ExecutionOptions) => Promise<Own>,
+  format: (result: Own) => string,
+): Promise<void> {
+  const display = new ProgressDisplay();
+  const warned = new Set<string>();
+  const onNotice = (notice: Notice): void => {
+    display.clear();
+    if (!warned.has(notice.text)) showNotice(notice);
+    if (notice.level === "warning") warned.add(notice.text);
+  };
+  let folder: string | undefined;
+  try {
+    const result = await run({ onNotice, onProgress: (progress) => display.update(progress) });
+    display.clear();
+    writeStdout(json ? toJson(result) : format(result));
+    for (const text of result.warnings) onNotice({ level: "warning", text });
+    if (!result.stopped_early) return;
+    ({ folder } = result);
+  } catch (error) {
+    display.clear();
+    if (!(error instanceof StoppedError)) throw error;
+    onNotice({ level: "warning", text: error.message });
+    if (json) writeStdout(toJson({ converged: false, stopped_early: true, stop_reason: error.message }));
+    ({ folder } = error);
+  }
+  process.stderr.write(`Stopped. To go on: rookery resume ${shellWord(folder!)}\n`);
+  process.exitCode = EXIT.stopped;
+}
+
+/** Runs and shows a run. Under mpiexec or srun, only rank 0 does, and the other ranks are its workers. */
+export async function runWithProgress<Own extends Ended>(
+  flags: Flags,
+  run: (options: ExecutionOptions) => Promise<Own>,
+  format: (result: Own) => string,
+): Promise<void> {
+  divertStdout();
+  const ranks = flags.mpi === false ? undefined : findRanks();
+  if (ranks && ranks.rank > 0) return serveRankZero(ranks);
+  const signal = stopOnSignals();
+  const rendezvous =
+    ranks &&
+    (await (
+      await import("../cluster/launchers/mpi-rendezvous.js")
+    ).MpiRendezvous.open(ranks, flags.listen, flags["worker-timeout"]));
+  try {
+    const launch = { signal, [MPI_RENDEZVOUS]: rendezvous ?? false };
+    await show(flags.json, (shown) => run({ ...shown, ...launch }), format);
+  } finally {
+    await rendezvous?.close(signal);
+  }
+}

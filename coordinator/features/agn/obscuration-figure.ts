@@ -1,0 +1,33 @@
+// An AGN's column against its intrinsic luminosity.
+import { colour, domainOf, type Figure, GREY } from "../../report/drawing/figure.js";
+import { BAND_OPACITY, DASHED, dots, line, shapes } from "../../report/drawing/marks.js";
+import { credibleRegions, spanOf } from "../../report/figures/densities.js";
+import type { PosteriorView } from "../../report/posterior-view.js";
+import { COMPTON_THICK, LOG_COLUMN, LOG_LUMINOSITY, OBSCURED } from "./outputs.js";
+
+const MAX_DOTS = 1000;
+
+export function obscurationFigure({ quantities, weights, effectiveSize, kind }: PosteriorView): Figure | undefined {
+  const [x, y] = [LOG_LUMINOSITY, LOG_COLUMN].map((wanted) => quantities.find(({ name }) => name === wanted)?.values);
+  if (!x || !y || kind !== "posterior") return undefined;
+  const spans = [spanOf(x, weights), spanOf(y, weights)];
+  const [wide, narrow] = credibleRegions(x, y, weights, spans, effectiveSize, [0.9545, 0.6827], 80);
+  const domain = domainOf([spans[0]], false, 0.15);
+  const marks = [
+    dots(x.subarray(0, MAX_DOTS), y.subarray(0, MAX_DOTS), colour(0), 0.8, 0.4),
+    shapes(wide, { fill: colour(0), fillOpacity: BAND_OPACITY[95] }),
+    shapes(narrow, { fill: colour(0), fillOpacity: BAND_OPACITY[68] }),
+    ...[OBSCURED, COMPTON_THICK].map((level) => line(domain, [level, level], GREY, { strokeDasharray: DASHED })),
+  ];
+  const axes = {
+    x: { domain, name: "log10 of the intrinsic 2–10 keV luminosity", unit: "erg/s" },
+    y: { domain: [20, 26], name: "log10 NH", unit: "cm^-2" },
+  } as const;
+  return {
+    name: "obscuration",
+    caption:
+      "The column along the line of sight against the luminosity, with the regions that hold 68 % and 95 %. Above the dashed lines a source is obscured, and Compton-thick.",
+    panels: [{ left: 0, top: 0, width: 260, height: 220, ...axes, marks }],
+    table: [{ [LOG_LUMINOSITY]: x, [LOG_COLUMN]: y, weight: weights }],
+  };
+}

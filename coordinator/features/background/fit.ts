@@ -1,0 +1,84 @@
+// A spectrum's background alone: the model that a fit would choose for it, and whether that fits.
+import { basename } from "node:path";
+import { InputError } from "../../../shared/errors.js";
+import { Notices } from "../../../shared/notices.js";
+import { formatNumber } from "../../../shared/text.js";
+import { checkedData } from "../../../shared/xray/checks/checked-data.js";
+import { defaultSimulations, goodnessOfFit } from "../../../shared/xray/checks/goodness.js";
+import { predictiveCheck } from "../../../shared/xray/checks/predictive.js";
+import { slotValuesAt } from "../../../shared/xray/median-point.js";
+import { loadFit } from "../../input/load-fit.js";
+import { whole } from "../../options/values.js";
+import { goodnessFinding } from "../../report/page/verdict.js";
+import { type FigureMakers, type Study, withStudy, writeStudy } from "../../report/study.js";
+import { claimStudyFolder } from "../../report/study-folder.js";
+import { toJson } from "../../store/run-files.js";
+import type { BackgroundFit, BackgroundOptions } from "../agn/options.js";
+import { displayOf } from "../fit/figures/display.js";
+
+export async function fitBackgroundAlone(spectrum: string, options: BackgroundOptions): Promise<BackgroundFit> {
+  const { rmf, arf, background, range, ignore, quality, model = "auto", templates, out } = options;
+  if (model !== "auto" && model !== "pca") throw new InputError(`--model is "${model}", but must be auto or pca.`);
+  const [seed, notices] = [whole("seed", options.seed ?? 1, 0), new Notices()];
+  const write = claimStudyFolder(options, ["background.json"], ["spectrum", "qq"], []);
+  // The shape is free so that each simulation of the check is fitted again. The source's model is only a stand-in.
+  const ofBackground = { backgroundModel: model, backgroundTemplates: templates, backgroundShape: "free" };
+  const standIn = { model: "powerlaw", set: { PhoIndex: 2, norm: 1 }, grouping: "none" };
+  const fit = loadFit(
+    [spectrum],
+    { rmf, arf, background, range, ignore, quality, ...ofBackground, ...standIn },
+    notices,
+  );
+  const [[summary], binnings] = [fit.backgrounds, fit.binnings.slice(1)];
+  const description = { ...fit.description, spectra: fit.description.spectra.slice(1) };
+  const all = checkedData({ ...fit, description, binnings })!;
+  const unit = new Float64Array(description.parameters.free.length).fill(0.5);
+  const { spectra, ...check } = goodnessOfFit(description, all, unit, seed, defaultSimulations(all));
+  const { level, text } = goodnessFinding({ ...check, spectra: [{ file: basename(summary.file), ...spectra[0] }] });
+
+  const facts = [summary.counts, summary.channels, summary.parameters, summary.statistic, summary.aic].map((own) =>
+    formatNumber(own, 6),
+  );
+  const study: Study = {
+    verdict: [{ level, text }],
+    warnings: notices.warnings,
+    tables: [
+      {
+        heading: summary.file,
+        head: ["Model", "Counts", "Channels", "Parameters", "cstat", "AIC"],
+        rows: [[model, ...facts]],
+      },
+      {
+        heading: "Lines",
+        head: ["Energy, keV", "Sigma, keV", "Counts"],
+        rows: summary.lines.map((own) => Object.values(own).map((value) => formatNumber(value, 4))),
+      },
+    ],
+  };
+  const result = { ...summary, p: check.p, verdict: study.verdict, warnings: study.warnings };
+  write({ "background.json": toJson(result) });
+  const figures = async (): Promise<FigureMakers> => {
+    const [{ showSpectrum }, { spectrumFigure }, { qqFigure }] = await Promise.all([
+      ...([
+        import("../fit/figures/shown-spectrum.js"),
+        import("../fit/figures/spectrum.js"),
+        import("../fit/figures/checks.js"),
+      ] as const),
+    ]);
+    const [display, best] = [displayOf({}), slotValuesAt(description, unit)];
+    const shown = [showSpectrum(description.spectra[0], all[0], binnings[0], display)];
+    return [
+      () => {
+        const figure = spectrumFigure(description, shown, [best], predictiveCheck(all, [best], seed), display);
+        return {
+          ...figure,
+          caption: "The background with 68 % error bars, and its best fit. Bins are joined for display only.",
+          legend: figure.legend?.filter(({ style }) => style !== "band"),
+        };
+      },
+      () => qqFigure(shown, best),
+    ];
+  };
+  if (out !== undefined) await writeStudy(out, study, figures, options);
+  return withStudy({ ...result, folder: out }, study);
+}

@@ -1,0 +1,119 @@
+// Ranks, coverage, and the fits against their truths.
+import { histogram } from "../../../../shared/campaign/frequencies.js";
+import { extent, sum } from "../../../../shared/numerics/arrays.js";
+import { formatNumber } from "../../../../shared/text.js";
+import { colour, domainOf, type Figure, GREY, INK } from "../../../report/drawing/figure.js";
+import { gridOf, type LoosePanel } from "../../../report/drawing/layout.js";
+import {
+  band,
+  DASHED,
+  dots,
+  errorBars,
+  evenBins,
+  filledSteps,
+  line,
+  staircase,
+} from "../../../report/drawing/marks.js";
+import type { Calibration } from "../options.js";
+import { ranksOf } from "../summaries/calibration.js";
+import { covered, finite } from "../summaries/recovery.js";
+import type { CampaignView } from "../view.js";
+
+const [MAX_DRAWN, MAX_WITH_BARS] = [2000, 300];
+const GUIDE = { strokeDasharray: DASHED, strokeWidth: 0.6 };
+
+export function ranksFigure(view: CampaignView, { ranks }: Calibration): Figure | undefined {
+  if (!view.record.isFromPrior) return undefined;
+  const each = Object.entries(ranks);
+  const bins = evenBins(0, 1, each[0][1].histogram.length);
+  const steps = staircase(bins);
+  const panels = each.map(([name, { p, histogram: counts }]): LoosePanel => {
+    const level = sum(counts) / counts.length;
+    const reach = 1.96 * Math.sqrt(level * (1 - 1 / counts.length));
+    return {
+      x: { domain: [0, 1], name: `Rank (p = ${formatNumber(p, 2)})` },
+      y: { domain: [0, 1.1 * Math.max(...counts, level + reach)], name: "Fits" },
+      title: [name],
+      marks: [
+        band([0, 1], [level - reach, level - reach], [level + reach, level + reach], GREY, 0.25),
+        line(steps.x, steps.of(counts), colour(0), { strokeWidth: 1.3 }),
+      ],
+    };
+  });
+  return {
+    name: "ranks",
+    caption:
+      "The share of each posterior that lies below its truth. A calibrated fit keeps 95 % of the bins within the grey band. A U shape means errors that are too small, and a slope means bias.",
+    panels: gridOf(panels, 3, 125, 90),
+    table: [{ rank: bins.centre, ...Object.fromEntries(each.map(([name, own]) => [name, own.histogram])) }],
+  };
+}
+
+export function coverageFigure(view: CampaignView): Figure {
+  const levels = Array.from({ length: 51 }, (_, i) => i / 50);
+  const curves = ranksOf(view)
+    .slice(0, -1)
+    .map(([name, ranks]) => ({ name, shares: levels.map((level) => covered(ranks, level)) }));
+  const edge = (side: number): number[] =>
+    levels.map((own) => own + side * 1.96 * Math.sqrt((own * (1 - own)) / view.fits().length));
+  const shown = curves.slice(0, 8);
+  const panel: LoosePanel = {
+    x: { domain: [0, 1], name: "Credibility of the central interval" },
+    y: { domain: [0, 1], name: "Share that hold the truth" },
+    marks: [
+      band(levels, edge(-1), edge(1), GREY, 0.25),
+      ...shown.map(({ shares }, k) => line(levels, shares, colour(k))),
+    ],
+  };
+  return {
+    name: "coverage",
+    caption: "How often each interval holds the truth. The grey band is the 95 % range of a calibrated fit.",
+    panels: gridOf([panel], 1, 240, 220),
+    legend: shown.map(({ name }, k) => ({ label: name, colour: colour(k), style: "line" })),
+    table: [{ credibility: levels, ...Object.fromEntries(curves.map(({ name, shares }) => [name, shares])) }],
+  };
+}
+
+export function recoveryFigure(view: CampaignView): Figure {
+  const fits = view.fits().slice(0, MAX_DRAWN);
+  const each = view.record.shape.models[0].quantities.map((name) => {
+    const [truth, median, lo, hi] = ["truth", "median", "errlo", "errup"].map((field) =>
+      view.column(fits, `${name}_${field}`),
+    );
+    return { name, truth, median, lo, hi, unit: view.record.models[0].units[name] };
+  });
+  const panels = each.map(({ name, truth, median, lo, hi, unit }): LoosePanel => {
+    const [least, most] = extent(truth);
+    // A flux that was set is met only to the kernel's rounding.
+    if (most - least > 1e-4 * Math.abs(most)) {
+      const isLog = view.isLog(name) && least > 0;
+      const domain = domainOf([truth, median], isLog);
+      const bars = fits.length <= MAX_WITH_BARS ? errorBars(truth, lo, hi, colour(0), 0.3) : null;
+      return {
+        x: { domain, isLog, name: "Truth", unit },
+        y: { domain, isLog, name: "Fit", unit },
+        title: [name],
+        marks: [line(domain, domain, INK, GUIDE), bars, dots(truth, median, colour(0), 1.8)],
+      };
+    }
+    const domain = domainOf([truth, median]);
+    const counts = histogram(finite(median), ...domain, 20);
+    const top = 1.1 * Math.max(1, ...counts);
+    return {
+      x: { domain, name: "Median", unit },
+      y: { domain: [0, top], name: "Fits" },
+      title: [name],
+      marks: [...filledSteps(evenBins(...domain, 20), counts, colour(0)), line([least, least], [0, top], INK, GUIDE)],
+    };
+  });
+  const columns = each.flatMap(({ name, truth, median }) => [
+    [`${name}_truth`, truth],
+    [`${name}_median`, median],
+  ]);
+  return {
+    name: "recovery",
+    caption: "The posterior medians against the truth, which is dashed.",
+    panels: gridOf(panels, 3, 125, 115),
+    table: [Object.fromEntries(columns)],
+  };
+}

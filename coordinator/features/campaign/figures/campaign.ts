@@ -1,0 +1,72 @@
+// The plots of a campaign, by its kind.
+import { colour, domainOf, type Figure } from "../../../report/drawing/figure.js";
+import { gridOf } from "../../../report/drawing/layout.js";
+import { dots, errorBars } from "../../../report/drawing/marks.js";
+import type { FigureMakers } from "../../../report/study.js";
+import type { Calibration, CampaignResult, Selection } from "../options.js";
+import { fittedQuantities } from "../summaries/catalogue.js";
+import type { CampaignView } from "../view.js";
+import { coverageFigure, ranksFigure, recoveryFigure } from "./calibration.js";
+import { designFigure, powerFigure } from "./design.js";
+import { differencesFigure, ratesFigure } from "./selection.js";
+
+const MAX_SOURCES_DRAWN = 500;
+
+function sourcesFigure(view: CampaignView): Figure | undefined {
+  const fits = view.fits();
+  const numbers = view.column(fits, "fit");
+  const each = fittedQuantities(view).map((name) => {
+    const [median, lo, hi] = ["median", "errlo", "errup"].map((field) => view.column(fits, `${name}_${field}`));
+    return { name, median, lo, hi };
+  });
+  const panels = each.map(({ name, median, lo, hi }) => ({
+    x: { domain: domainOf([numbers]), name: "Row of the table" },
+    y: {
+      domain: domainOf([lo, hi], view.isLog(name)),
+      isLog: view.isLog(name),
+      name: "Fit",
+      unit: view.record.models[0].units[name],
+    },
+    title: [name],
+    marks: [
+      fits.length <= MAX_SOURCES_DRAWN ? errorBars(numbers, lo, hi, colour(0)) : null,
+      dots(numbers, median, colour(0), 2.5),
+    ],
+  }));
+  if (panels.length === 0) return undefined;
+  const columns = each.flatMap(({ name, median, lo, hi }) => [
+    [`${name}_median`, median],
+    [`${name}_errlo`, lo],
+    [`${name}_errup`, hi],
+  ]);
+  return {
+    name: "sources",
+    caption: "Each source's median and 68 % interval, by its row in the table.",
+    panels: gridOf(panels, 2, 200, 120),
+    table: [{ fit: numbers, ...Object.fromEntries(columns) }],
+  };
+}
+
+export function campaignFigures(view: CampaignView, result: CampaignResult): FigureMakers {
+  if (view.fits().length === 0) return [];
+  if (result.kind === "catalogue") return [() => sourcesFigure(view)];
+  if (result.kind === "calibration") {
+    const own = result as Calibration;
+    return [
+      () => designFigure(view, own.cells, 0),
+      () => ranksFigure(view, own),
+      () => coverageFigure(view),
+      () => recoveryFigure(view),
+    ];
+  }
+  const { cells } = result as Selection;
+  return [
+    ...[ratesFigure, differencesFigure, powerFigure].map((make) => () => make(view, cells)),
+    () =>
+      designFigure(
+        view,
+        cells.map(({ grid, complex }) => ({ grid, ...complex })),
+        1,
+      ),
+  ];
+}

@@ -1,0 +1,57 @@
+// The points of an experiment's grid, from axes such as "exposure=10ks,50ks" or "flux=1e-14:1e-12:5:log".
+import { InputError, within } from "../../../shared/errors.js";
+import { parseNumber } from "../../../shared/text.js";
+import { plainPunctuation } from "../../../shared/text-decoding.js";
+import type { GridPoint } from "./options.js";
+
+const MAX_POINTS = 1000;
+const SECONDS = { s: 1, ks: 1e3, Ms: 1e6 };
+/** The axes that are no parameter's name. */
+export const OWN_AXES = ["exposure", "scale", "flux", "luminosity", "redshift"];
+
+function valuesOf(text: string, name: string): number[] {
+  const numberOf = (own: string): number => {
+    const [, amount, unit] = name === "exposure" ? /^(.*?)\s*(s|ks|Ms)?$/s.exec(own.trim())! : ["", own];
+    const value = (parseNumber(amount) ?? NaN) * SECONDS[(unit ?? "s") as keyof typeof SECONDS];
+    if (!Number.isFinite(value)) throw new InputError(`"${own.trim()}" is not a number.`);
+    if (OWN_AXES.includes(name) && !(value > 0 || (value === 0 && name === "redshift")))
+      throw new InputError(`${name} cannot be ${value}. Give a value above 0.`);
+    return value;
+  };
+  if (!text.includes(":")) return text.split(",").map(numberOf);
+  const [first, last, points = "", spacing, ...rest] = text.split(":");
+  const [from, to, count, isLog] = [numberOf(first), numberOf(last), Number(points), spacing?.trim() === "log"];
+  if (
+    !Number.isInteger(count) ||
+    count < 2 ||
+    count > MAX_POINTS ||
+    rest.length > 0 ||
+    (spacing && !(isLog && from * to > 0))
+  )
+    throw new InputError(
+      `this is not FROM:TO:POINTS with 2 to ${MAX_POINTS} points, or that with ":log" and limits above 0.`,
+    );
+  return Array.from({ length: count }, (_, i) => {
+    const share = i / (count - 1);
+    return Number((isLog ? from * (to / from) ** share : from + share * (to - from)).toPrecision(6));
+  });
+}
+
+/** Every combination, with the last axis changing fastest. `parameterOf` gives a parameter's full name. */
+export function gridPoints(axes: readonly string[], parameterOf: (written: string) => string): GridPoint[] {
+  return axes.reduce<GridPoint[]>(
+    (points, axis) =>
+      within(`--grid "${axis}"`, () => {
+        const [, written, text] = /^\s*(.+?)\s*=(.+)$/s.exec(plainPunctuation(axis)) ?? [];
+        if (!written) throw new InputError("this is not NAME=A,B,C or NAME=FROM:TO:POINTS.");
+        const name = OWN_AXES.find((own) => own === written.toLowerCase()) ?? parameterOf(written);
+        const values = valuesOf(text, name);
+        if (name in points[0]) throw new InputError(`${name} is given twice. Keep one.`);
+        if (new Set(values).size < values.length) throw new InputError("a value is there twice. Keep one.");
+        if (points.length * values.length > MAX_POINTS)
+          throw new InputError(`the grid would have more than ${MAX_POINTS} points. Make it coarser.`);
+        return points.flatMap((point) => values.map((value) => ({ ...point, [name]: value })));
+      }),
+    [{}],
+  );
+}

@@ -1,0 +1,122 @@
+// One fit of a campaign again, alone and in full: its data as files, its chains, checks and report.
+import { join } from "node:path";
+import { REAL_DATA } from "../../../shared/campaign/job.js";
+import { Simulator } from "../../../shared/campaign/simulated-spectra.js";
+import { seedOfFit } from "../../../shared/campaign/table.js";
+import { simulateModule } from "../../../shared/campaign/trials.js";
+import { InputError } from "../../../shared/errors.js";
+import type { FitFile } from "../../../shared/xray/fit-file.js";
+import { checkOptionNames, EXECUTION_OPTIONS } from "../../options/names.js";
+import type { ResumeOptions, RunOptions } from "../../run/options.js";
+import type { Result } from "../../run/result.js";
+import { settingOptions } from "../../run/settings.js";
+import { startRun } from "../../run/start.js";
+import { inProcessTarget } from "../../run/target.js";
+import { checkVacant } from "../../store/run-directory.js";
+import { fit as fitSpectra } from "../library.js";
+import { SimulatedFiles } from "../simulate/simulated-files.js";
+import type { RerunOptions } from "./options.js";
+import type { CampaignPlan } from "./plan.js";
+import type { CampaignRecord } from "./record.js";
+import type { SimulationPlan } from "./simulation-plan.js";
+import { checkSourceFiles } from "./source-files.js";
+import { fitOfRow } from "./source-table.js";
+import { withStoredPlan } from "./stored-plan.js";
+import { withTrials } from "./trial-store.js";
+
+/** Writes one simulation's spectra, and returns each model's fit of them. */
+async function simulatedFits(
+  path: string,
+  plan: SimulationPlan,
+  fit: number,
+  { out, overwrite, seed }: RunOptions,
+): Promise<FitFile[]> {
+  const real = await withTrials(path, plan.record, (trials) =>
+    trials.rows.has(REAL_DATA) ? trials.whole(REAL_DATA) : undefined,
+  );
+  if (plan.record.hasReal && !real)
+    throw new InputError(`${path} has not fitted the real data yet. Go on with "rookery resume".`);
+  const experiment = plan.experiment(real);
+  const { cell, trueModel, truth, generator, drawn } = new Simulator(experiment).simulate(fit, seed!);
+  const files = plan.filesOf(cell);
+  const parameters = Object.fromEntries(generator.parameters.slots.map(({ name }, slot) => [name, truth[slot]]));
+  const { observations } = experiment;
+  const request = {
+    out: join(out!, "data"),
+    overwrite,
+    count: 1,
+    seed: seed!,
+    file: files[trueModel],
+    observations,
+    parameters,
+  };
+  const names = new SimulatedFiles(request).write(0, drawn);
+  const fromHeader = { rmf: undefined, arf: undefined, background: undefined };
+  return files.map((file) => ({
+    ...file,
+    data: file.data.map((entry, i) => ({ ...entry, ...fromHeader, file: names[i].source })),
+  }));
+}
+
+async function runsOf(path: string, plan: CampaignPlan, fit: number, options: RunOptions): Promise<Result[]> {
+  const { inputs, shape } = plan.record;
+  const folders = shape.models.map(({ prefix }) => join(options.out!, prefix.slice(0, -1)));
+  for (const folder of folders) checkVacant(folder, options.overwrite ?? false);
+  if (inputs.kind === "table") {
+    const row = await withTrials(path, plan.record, ({ rows }) => rows.get(fit));
+    checkSourceFiles(path, plan.record, row ? [row] : []);
+    const [file, overrides] = fitOfRow(inputs.table, inputs.table.rows[fit - 1]);
+    return [await fitSpectra(file, { ...options, ...overrides })];
+  }
+  if (inputs.kind !== "fits") {
+    const { problem } = await simulateModule(plan.problem, options.seed!);
+    const target = inProcessTarget(problem, { "the simulation": { text: `${fit} of ${path}` } });
+    return [
+      (await startRun({ target, options: { ...options, workers: 0 }, notices: [], askedAt: performance.now() })).result,
+    ];
+  }
+  const files = fit === REAL_DATA ? inputs.files : await simulatedFits(path, plan as SimulationPlan, fit, options);
+  const results: Result[] = [];
+  for (const [model, file] of files.entries()) {
+    results.push(await fitSpectra(file, { ...options, out: folders[model] }));
+    if (results[model].stopped_early) break;
+  }
+  return results;
+}
+
+/** A text is a source's name or a fit's number. Where it could be either, "name=" or "fit=" says which. */
+function numberOf(path: string, { fits, hasReal, inputs }: CampaignRecord, given: number | string): number {
+  const [, kind = typeof given === "number" ? "fit" : undefined, text] = /^(?:(fit|name)=)?(.*)$/s.exec(String(given))!;
+  const rows = inputs.kind === "table" && kind !== "fit" ? inputs.table.rows : [];
+  const isNumber = kind !== "name" && /^\d+$/.test(text) && Number(text) <= fits && (hasReal || Number(text) > 0);
+  const found = new Set([
+    ...(isNumber ? [Number(text)] : []),
+    ...rows.flatMap(({ name }, i) => (name === text ? i + 1 : [])),
+  ]);
+  if (found.size === 1) return [...found][0];
+  if (found.size > 1)
+    throw new InputError(
+      `in ${path}, "${text}" could be fit ${[...found].join(" or ")}. Say which, as in fit=${[...found][1]}.`,
+    );
+  const other = inputs.kind === "table" ? ", or a source's name" : hasReal ? ", or 0 for the real data" : "";
+  throw new InputError(`${path} has no fit "${given}". Give a number from 1 to ${fits}${other}.`);
+}
+
+/** A result for each model. */
+export function rerunFit(
+  path: string,
+  fit: number | string,
+  { problem, ...options }: RerunOptions & Pick<ResumeOptions, "problem">,
+): Promise<Result[]> {
+  checkOptionNames(options, [...EXECUTION_OPTIONS, "out", "overwrite"]);
+  return withStoredPlan(path, { problem, python: options.python }, (plan) => {
+    const [number, settings] = [numberOf(path, plan.record, fit), plan.record.options];
+    const out = options.out ?? join(path, "fits", String(number));
+    return runsOf(path, plan, number, {
+      ...settingOptions(settings),
+      ...options,
+      out,
+      seed: seedOfFit(settings.seed, number),
+    });
+  });
+}

@@ -1,0 +1,60 @@
+// Starting a campaign, or going on with one.
+import { join } from "node:path";
+import { InputError, RunError } from "../../../shared/errors.js";
+import { kernelName } from "../../../shared/kernel/choice.js";
+import type { Notice } from "../../../shared/notices.js";
+import { plural } from "../../../shared/text.js";
+import { checkCluster } from "../../run/request.js";
+import { RUN_FILES } from "../../store/run-files.js";
+import { checkFolder, claimFolder } from "./folder.js";
+import { mergeIfLast } from "./merge.js";
+import type { CampaignOptions, CampaignResult } from "./options.js";
+import type { CampaignPlan } from "./plan.js";
+import { parsePart } from "./record.js";
+import { noteTo, save } from "./save.js";
+import { CampaignSegment } from "./segment.js";
+import { checkSourceFiles } from "./source-files.js";
+import { withTrials } from "./trial-store.js";
+
+type Options = Partial<CampaignOptions>;
+
+/** All that can be refused without touching the folder or a socket. Returns whether it goes on with what is there. */
+export function checkCampaign(plan: CampaignPlan, path: string, options: Options): boolean {
+  checkCluster({ ...options, out: path }, plan.makePayload !== undefined);
+  const [index, count] = parsePart(plan.record.options.part);
+  if (count > plan.record.fits)
+    throw new InputError(
+      `there are ${plural(plan.record.fits, "fit")}, too few for part ${index} of ${count}. Use fewer parts.`,
+    );
+  return checkFolder(path, plan.record, options);
+}
+
+export async function runCampaign(
+  plan: CampaignPlan,
+  path: string,
+  options: Options,
+  notices: readonly Notice[],
+  askedAt: number,
+): Promise<CampaignResult> {
+  const { record } = plan;
+  checkCampaign(plan, path, options);
+  kernelName(); // A wrong ROOKERY_KERNEL is refused before any work.
+  const directory = await claimFolder(path, record, options, noteTo(options));
+  let result: CampaignResult;
+  try {
+    for (const notice of notices) options.onNotice?.(notice);
+    const stopReason = await withTrials(path, record, (earlier) => {
+      checkSourceFiles(path, record, earlier.rows.values());
+      const segment = new CampaignSegment(plan, directory, earlier, options, askedAt);
+      return segment.hasWork ? segment.run() : undefined;
+    });
+    result = await save(directory, record, options, stopReason);
+  } finally {
+    directory.release();
+  }
+  if (result.done > 0 && result.failed === result.done && !result.stopped_early && record.options.part === undefined)
+    throw new RunError(
+      `All ${plural(result.done, "fit")} failed; ${join(path, RUN_FILES.table)} says why. The first: ${result.failures[0].error}`,
+    );
+  return result.stopped_early ? result : ((await mergeIfLast(path, record, options)) ?? result);
+}

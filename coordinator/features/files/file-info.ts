@@ -1,0 +1,204 @@
+// What a FITS file holds, and what it points to.
+import { InputError } from "../../../shared/errors.js";
+import { BinaryTable, isBinaryTable } from "../../../shared/fits/binary-table.js";
+import type { Hdu } from "../../../shared/fits/file.js";
+import { axesOf, isImage, readImage } from "../../../shared/fits/image.js";
+import { Notices } from "../../../shared/notices.js";
+import { concatenate, extent, sum } from "../../../shared/numerics/arrays.js";
+import { columnSums } from "../../../shared/numerics/sparse-matrix.js";
+import { formatNumber, plural } from "../../../shared/text.js";
+import { prepareSpectrum } from "../../../shared/xray/data/prepare-spectrum.js";
+import { readArf } from "../../../shared/xray/ogip/arf.js";
+import { type Choice, type EnergyBins, matching, type Mission } from "../../../shared/xray/ogip/extensions.js";
+import { readPha, spectraIn, spectrumHdu } from "../../../shared/xray/ogip/pha.js";
+import { readRmf } from "../../../shared/xray/ogip/rmf.js";
+import { readOgipTable } from "../../../shared/xray/ogip/table.js";
+import { readNamed } from "../../input/named-files.js";
+import { type Companion, COMPANIONS, findCompanion, readObservation } from "../../input/observation-files.js";
+import type { FileInfo } from "../simulate/options.js";
+
+type Facts = Record<string, FileInfo["facts"][string] | undefined>;
+type Findings = { facts: Facts; companions?: FileInfo["companions"]; problems?: string[] };
+type Describe = (hdus: Hdu[], choice: Choice, file: string) => Findings;
+
+const span = ({ loKeV, hiKeV }: EnergyBins): number[] => [extent(loKeV)[0], extent(hiKeV)[1]];
+const oneOrSpan = (values: Float64Array): number | number[] => (new Set(values).size > 1 ? extent(values) : values[0]);
+const ofMission = ({ TELESCOP, INSTRUME, FILTER }: Mission): Facts => ({
+  telescope: TELESCOP,
+  instrument: INSTRUME,
+  filter: FILTER,
+});
+
+/** Loads the spectrum as a fit of all its channels would. `statistic` is missing if that fails. */
+export function tryLoading(entry: Parameters<typeof readObservation>[0]): { statistic?: string; problems: string[] } {
+  const notices = new Notices();
+
+  try {
+    const selection = { ignore: [], grouping: "file", quality: "good" } as const;
+    return {
+      statistic: prepareSpectrum(readObservation(entry, notices), selection, undefined, notices).fitted.data.kind,
+      problems: notices.warnings,
+    };
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return { problems: [error.message, ...notices.warnings] };
+  }
+}
+
+const spectrum: Describe = (hdus, choice, file) => {
+  const hdu = spectrumHdu(hdus, { ...choice, role: "source" });
+  const spectra = spectraIn(new BinaryTable(hdu)) ?? 1;
+  const isOpen = spectra > 1 && choice.row === undefined;
+  const pha = readPha(hdus, { ...choice, row: choice.row ?? 1, role: "source" });
+  const companions = Object.entries(COMPANIONS).flatMap(([key, keyword]) => {
+    const named = pha.companions[keyword];
+    return named ? [[keyword, { named, file: findCompanion(file, key as Companion, named).found }] as const] : [];
+  });
+  const { statistic, problems } = tryLoading({ file: isOpen ? `${file}{1}` : file });
+  const counts = sum(pha.counts.filter(Number.isFinite));
+  return {
+    facts: {
+      ...ofMission(pha.mission),
+      object: hdu.header.text("OBJECT") || undefined,
+      position_deg: pha.position,
+      mjd: pha.mjd,
+      ...(spectra > 1 && { spectra, shown: `${choice.row ?? 1}; choose one as in FILE{2}` }),
+      channels: pha.channels.length,
+      channel_range: extent(pha.channels),
+      exposure_s: pha.exposureS,
+      counts,
+      rate_per_s: pha.exposureS && counts / pha.exposureS,
+      background_subtracted: pha.isNet,
+      errors: pha.statErr ? "STAT_ERR" : "Poisson",
+      groups: pha.grouping.filter((flag, row) => row === 0 || !(flag < 0)).length,
+      flagged_channels: pha.quality.filter((flag) => flag !== 0).length,
+      backscal: oneOrSpan(pha.backscal),
+      areascal: oneOrSpan(pha.areascal),
+      background_columns: pha.ownBackground && true,
+      default_statistic: statistic,
+    },
+    companions: Object.fromEntries(companions),
+    problems,
+  };
+};
+
+const response: Describe = (hdus, choice) => {
+  const { parts, channels, channelBounds, mission } = readRmf(hdus, choice);
+  const [loKeV, hiKeV] = (["loKeV", "hiKeV"] as const).map((side) => concatenate(parts.map((part) => part[side])));
+  return {
+    facts: {
+      ...ofMission(mission),
+      matrices: parts.length,
+      energy_bins: loKeV.length,
+      energies_keV: span({ loKeV, hiKeV }),
+      channels: channels.length,
+      channel_range: extent(channels),
+      channel_energies_keV: span(channelBounds),
+      elements: sum(parts.map(({ matrix }) => matrix.values.length)),
+      largest_sum_at_one_energy: Math.max(...parts.map(({ matrix }) => extent(columnSums(matrix))[1])),
+    },
+  };
+};
+
+const area: Describe = (hdus, choice) => {
+  const arf = readArf(hdus, choice);
+  return {
+    facts: {
+      energy_bins: arf.loKeV.length,
+      energies_keV: span(arf),
+      peak_area_cm2: extent(arf.areaCm2)[1],
+      exposure_s: arf.exposureS,
+    },
+  };
+};
+
+const tableModel: Describe = (hdus) => {
+  const { name, isAdditive, hasRedshift, hasEscale, edgesKeV, parameters } = readOgipTable(hdus);
+  const described = parameters.map(
+    ({ name: own, values, limits }) =>
+      `${own} (${extent(values ?? limits)
+        .map((end) => formatNumber(end))
+        .join(" to ")})`,
+  );
+  return {
+    facts: {
+      name,
+      additive: isAdditive,
+      redshift: hasRedshift,
+      escale: hasEscale,
+      parameters: described,
+      energy_bins: edgesKeV.length - 1,
+      energies_keV: extent(edgesKeV),
+    },
+  };
+};
+
+const image: Describe = (hdus, choice) => {
+  const { width, height, pixels, pixelDeg } = readImage(hdus, choice);
+  const known = pixels.filter((value) => !Number.isNaN(value));
+  const peak = pixels.indexOf(extent(known)[1]);
+  return {
+    facts: {
+      width,
+      height,
+      pixel_arcsec: pixelDeg && 3600 * pixelDeg,
+      total: sum(known),
+      value_range: extent(known),
+      brightest_pixel: [(peak % width) + 1, Math.floor(peak / width) + 1],
+      whole_counts: known.every((value) => Number.isInteger(value) && value >= 0),
+      blank_pixels: pixels.length - known.length,
+    },
+  };
+};
+
+function kindOf(hdus: Hdu[]): [kind: string, describe: Describe] {
+  const has = (kind: Parameters<typeof matching>[1]): boolean => matching(hdus, kind).length > 0;
+  if (has("spectrum")) return ["spectrum", spectrum];
+  if (has("matrix")) return ["response", response];
+  if (has("area")) return ["effective area", area];
+  if (["PARAMETERS", "SPECTRA"].every((name) => hdus.some((hdu) => hdu.name === name)))
+    return ["table model", tableModel];
+  if (hdus.some(isImage)) return ["image", image];
+  return [
+    "other",
+    () => ({
+      facts: {},
+      problems: ["It is no spectrum, response, effective area, table model or image, so no fit can use it."],
+    }),
+  ];
+}
+
+function outline(hdu: Hdu, index: number): FileInfo["extensions"][number] {
+  const name = hdu.name || (index === 0 ? "PRIMARY" : "");
+  if (!isBinaryTable(hdu)) return { name, size: axesOf(hdu.header).join(" x ") || "empty" };
+  const columns = Array.from(
+    { length: Math.min(hdu.header.count("TFIELDS"), 999) },
+    (_, k) => hdu.header.word(`TTYPE${k + 1}`) ?? "",
+  );
+  return { name, size: plural(hdu.header.count("NAXIS2"), "row"), columns };
+}
+
+/** A file that is FITS always gets an answer. What is wrong inside it is among the `problems`. */
+export function describeFile(name: string): FileInfo {
+  const {
+    file,
+    kind,
+    extensions,
+    facts,
+    companions = {},
+    problems = [],
+  } = readNamed(name, (hdus, choice) => {
+    const [own, describe] = kindOf(hdus);
+    const outer = { kind: own, extensions: hdus.map(outline) };
+    try {
+      return { ...outer, ...describe(hdus, choice, name) };
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      return { ...outer, facts: {}, companions: {}, problems: [`${name}: ${error.message}`] };
+    }
+  });
+  const known = Object.entries(facts).filter(
+    (entry): entry is [string, FileInfo["facts"][string]] => entry[1] !== undefined,
+  );
+  return { file, kind, extensions, facts: Object.fromEntries(known), companions, problems };
+}

@@ -1,0 +1,58 @@
+// What spectral fits report. Kept apart from the code, so that the library's typings need none of Node's.
+import type { BackgroundSummary } from "../../../shared/xray/backgrounds/summary.js";
+
+/** What a spectral fit adds to the results, under the key `fit`. */
+export interface FitSummary {
+  /** At the best point of the run. */
+  readonly statistic: number;
+  /** Such as "wstat", or "wstat + chi2" for a mixed fit. */
+  readonly statistic_name: string;
+  readonly bins: number;
+  /** Of the binned data and their statistics. Evidences can be compared only where it is the same. */
+  readonly data_sha256: string;
+  readonly dof: number;
+  /** The statistic plus twice the number of free parameters. */
+  readonly aic: number;
+  /** Add it to `logz` and to any ln L for a likelihood that is normalised over the data. */
+  readonly logl_offset: number;
+  /** By parameter name. */
+  readonly units: Readonly<Record<string, string>>;
+  readonly priors: Readonly<Record<string, string>>;
+  readonly fixed: Readonly<Record<string, number>>;
+  /** Each spectrum's part, in the order of the fit file. */
+  readonly spectra: readonly { readonly statistic_name: string; readonly statistic: number; readonly bins: number }[];
+  /** Fluxes, luminosities, equivalent widths and rates, by their columns in `chains/derived.csv`. */
+  readonly derived: Readonly<Record<string, DerivedSummary>>;
+  /** Those whose models are auto or pca. */
+  readonly backgrounds?: readonly BackgroundSummary[];
+  /** Which torus the model has, if any: Rookery's own, or UXCLUMPY. */
+  readonly torus?: "rookery" | "uxclumpy";
+  /** For the AGN model: the probabilities of a column above 1e22 and 1e24 cm⁻². */
+  readonly agn?: { readonly p_obscured: number; readonly p_compton_thick: number };
+}
+
+export interface DerivedSummary {
+  readonly unit: string;
+  /** At the best point. */
+  readonly best: number;
+  /** The 50th, 15.87th and 84.13th percentiles. */
+  readonly median: number;
+  readonly errlo: number;
+  readonly errup: number;
+}
+
+export interface Evaluation {
+  /** The free parameters, and those that were set. */
+  readonly parameters: Readonly<Record<string, number>>;
+  /** Infinity if the model is impossible: it gives negative counts, or none where some were seen. */
+  readonly statistic: number;
+  readonly bins: number;
+  /** The source counts that the model gives in all channels, fitted or not, as Sherpa's calc_model_sum does. */
+  readonly model_counts: number;
+  /** The same in the fitted bins alone. */
+  readonly model_counts_fitted: number;
+  readonly statistic_name: string;
+  readonly derived: Readonly<Record<string, number>>;
+  /** Fluxes, luminosities, equivalent widths and rates. */
+  readonly fluxes: Readonly<Record<string, number>>;
+}

@@ -1,0 +1,39 @@
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { InputError, messageOf } from "../../../shared/errors.js";
+import { Notices } from "../../../shared/notices.js";
+import { sha256 } from "../../../shared/protocol/codec.js";
+import { shellLine } from "../../../shared/shell.js";
+import { parseFitYaml } from "../../input/fit-yaml.js";
+import { changedInputs } from "../../run/changes.js";
+import type { FitInput, FitSpecification } from "../../run/options.js";
+import { RUN_FILES } from "../../store/run-files.js";
+import type { RunRecord } from "../../store/run-record.js";
+import { fitTarget } from "./target.js";
+
+/**
+ * A fit is resumed from the copy of its file that the run keeps. But a user who has edited the original may think
+ * that the edit applies, so that is refused.
+ */
+export function fitToResume(run: string, record: RunRecord): FitInput {
+  const copy = join(run, RUN_FILES.fit);
+  const source = record.origin.kind === "fit" ? record.origin.source : undefined;
+  if (source && existsSync(source.path) && sha256(readFileSync(source.path)) !== source.sha256) {
+    let change: string | undefined;
+    try {
+      change = changedInputs(record, fitTarget(source.path, source.overrides, new Notices()));
+    } catch (error) {
+      change = messageOf(error).replace(/\.$/, "");
+    }
+    if (change) {
+      const asItBegan = shellLine(["rookery", "fit", copy, "--out", run, "--resume", "resume"]);
+      throw new InputError(
+        `${run} cannot be resumed, as ${source.path} has changed: ${change}. Undo that, or go on as the run began: ${asItBegan}`,
+      );
+    }
+  }
+  // A kill may have come before the copy was written, or before it was replaced.
+  const written = existsSync(join(run, RUN_FILES.record)) ? readFileSync(join(run, RUN_FILES.record), "utf8") : "";
+  const isCurrent = existsSync(copy) && written.includes(record.fingerprint);
+  return isCurrent ? copy : (parseFitYaml(Buffer.from(record.files[RUN_FILES.fit])) as FitSpecification);
+}

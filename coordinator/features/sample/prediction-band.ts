@@ -1,0 +1,68 @@
+import { InputError } from "../../../shared/errors.js";
+import { concatenate, pick, sortedOrder } from "../../../shared/numerics/arrays.js";
+import { BAND_NAMES, bandOf } from "../../../shared/numerics/bands.js";
+import { checkOptionNames } from "../../options/names.js";
+import type { Band, BandOptions } from "../../report/options.js";
+import { resampleEqual } from "./utilities.js";
+
+const WEIGHTED_DRAWS = 4000;
+
+async function draw(
+  x: ArrayLike<number>,
+  quantiles: readonly Float64Array[],
+  options: BandOptions & { out: string },
+): Promise<void> {
+  const [{ clampedTo, colour, domainOf, INK }, { bands, crosses, dots }, { figureFiles, saveFigure }] =
+    await Promise.all([
+      import("../../report/drawing/figure.js"),
+      import("../../report/drawing/marks.js"),
+      import("../../report/drawing/save.js"),
+    ]);
+  const { data = { x: [], y: [] }, logX, logY, xLabel = "x", yLabel = "y", png } = options;
+  const [lo, hi] = [-1, 1].map((side) => Float64Array.from(data.y, (own, i) => own + side * (data.error?.[i] ?? 0)));
+  const axes = {
+    x: { name: xLabel, isLog: logX, domain: domainOf([x, data.x], logX, data.x.length > 0 ? 0.03 : 0) },
+    y: { name: yLabel, isLog: logY, domain: domainOf([concatenate(quantiles), lo, hi], logY) },
+  };
+  const [clamped, order] = [clampedTo(axes.y), sortedOrder(x)];
+  const marks = [
+    bands(
+      pick(x, order),
+      quantiles.map((own) => clamped(pick(own, order))),
+      colour(0),
+    ),
+    crosses({ from: data.x, to: data.x, centre: data.x }, clamped(data.y), clamped(lo), clamped(hi), INK),
+    dots(data.x, clamped(data.y), INK, 2.5),
+  ];
+  const table = [{ x, ...Object.fromEntries(BAND_NAMES.map((name, k) => [name, quantiles[k]])) }];
+  const stem = options.out.replace(/\.(pdf|svg|png)$/, "");
+  const withPng = png || options.out.endsWith(".png");
+  (await import("../../input/output-paths.js")).claimFiles(figureFiles(stem, withPng), [], true);
+  await saveFigure(
+    { name: "band", caption: "", panels: [{ left: 0, top: 0, width: 330, height: 220, ...axes, marks }], table },
+    stem,
+    withPng,
+  );
+}
+
+/** The spread of any curve over posterior samples, at each of `x`. */
+export async function predictionBand<Sample>(
+  x: ArrayLike<number>,
+  samples: readonly Sample[],
+  curve: (x: number, sample: Sample) => number,
+  options: BandOptions = {},
+): Promise<Band> {
+  checkOptionNames(options, ["weights", "out", "png", "xLabel", "yLabel", "logX", "logY", "data"]);
+  if (samples.length === 0 || x.length === 0) throw new InputError("A band needs at least one sample and one x.");
+  if (!Array.from(x).every(Number.isFinite)) throw new InputError("Every x of a band must be a finite number.");
+  const equal = options.weights ? resampleEqual(samples, options.weights, { count: WEIGHTED_DRAWS }) : samples;
+  const curves = equal.map((sample) => Float64Array.from(x, (own) => curve(own, sample)));
+  const bad = curves.findIndex((own) => own.some(Number.isNaN));
+  if (bad >= 0)
+    throw new InputError(
+      `The curve is not a number at x = ${x[curves[bad].findIndex(Number.isNaN)]} for the sample ${JSON.stringify(equal[bad])}.`,
+    );
+  const quantiles = bandOf(curves);
+  if (options.out !== undefined) await draw(x, quantiles, { ...options, out: options.out });
+  return { x: Array.from(x), ...Object.fromEntries(BAND_NAMES.map((name, k) => [name, [...quantiles[k]]])) } as Band;
+}

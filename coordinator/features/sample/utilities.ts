@@ -1,0 +1,45 @@
+// Small helpers for users' own scripts.
+import { InputError } from "../../../shared/errors.js";
+import { sum } from "../../../shared/numerics/arrays.js";
+import { Purpose, Rng } from "../../../shared/numerics/random.js";
+import { resampleIndices, weightedQuantiles } from "../../../shared/numerics/weighted.js";
+
+function checkWeights(weights: ArrayLike<number>, count: number): void {
+  if (weights.length !== count)
+    throw new InputError(`There are ${weights.length} weights for ${count} values. Give one each.`);
+  const total = sum(weights);
+  if (!Array.from(weights).every((weight) => weight >= 0) || !(total > 0 && total < Infinity)) {
+    throw new InputError(
+      "Weights must be finite, never negative, and not all 0. If they are logarithms, take their exponential.",
+    );
+  }
+}
+
+/** The values below which the given shares of the weight lie. Default: equal weights. */
+export function quantile(
+  values: ArrayLike<number>,
+  probabilities: readonly number[],
+  weights?: ArrayLike<number>,
+): number[] {
+  const bad = probabilities.find((probability) => !(probability >= 0 && probability <= 1));
+  if (bad !== undefined) throw new InputError(`The probability ${bad} is not between 0 and 1.`);
+  if (Array.from(values).some(Number.isNaN)) throw new InputError("The values include NaN. Leave those out.");
+  weights ??= new Float64Array(values.length).fill(1);
+  checkWeights(weights, values.length);
+  return weightedQuantiles(values, weights, probabilities);
+}
+
+/** An equal-weight sample, in random order. Default: as many as there were, and the seed 0. */
+export function resampleEqual<Sample>(
+  samples: readonly Sample[],
+  weights: ArrayLike<number>,
+  { count = samples.length, seed = 0 }: { readonly count?: number; readonly seed?: number } = {},
+): Sample[] {
+  checkWeights(weights, samples.length);
+  return Array.from(resampleIndices(weights, count, new Rng(seed, Purpose.resample)), (index) => samples[index]);
+}
+
+/** Turns a function of one point into a function of many. */
+export function vectorize<Point, Value>(ofOne: (point: Point) => Value): (points: readonly Point[]) => Value[] {
+  return (points) => points.map((point) => ofOne(point));
+}

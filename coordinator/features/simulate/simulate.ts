@@ -1,0 +1,110 @@
+// Simulated spectra, from a fit file, a spectrum, a response or a finished run.
+import { randomInt } from "node:crypto";
+import { join } from "node:path";
+import { InputError } from "../../../shared/errors.js";
+import type { Notices } from "../../../shared/notices.js";
+import { extent } from "../../../shared/numerics/arrays.js";
+import { Purpose, Rng } from "../../../shared/numerics/random.js";
+import { formatNumber } from "../../../shared/text.js";
+import { withChosenBackgrounds } from "../../../shared/xray/backgrounds/choose.js";
+import { backgroundRouteOf } from "../../../shared/xray/data/prepare-spectrum.js";
+import type { FitFile } from "../../../shared/xray/fit-file.js";
+import { slotValuesAt } from "../../../shared/xray/median-point.js";
+import { backgroundSlots } from "../../../shared/xray/parameters.js";
+import { parseModels, planModels } from "../../../shared/xray/plan-models.js";
+import { prepareFake, withNoise } from "../../../shared/xray/simulation/fake-spectrum.js";
+import { withFitFile } from "../../input/load-fit.js";
+import { modelSources } from "../../input/model-files.js";
+import { isFolder } from "../../input/named-files.js";
+import { readTemplate } from "../../input/observation-files.js";
+import { positive, whole } from "../../options/values.js";
+import type { FitInput } from "../../run/options.js";
+import { requireResults } from "../../store/read-run.js";
+import { RUN_FILES } from "../../store/run-files.js";
+import { requireValues } from "../fit/stated-values.js";
+import type { SimulateOptions, Simulation } from "./options.js";
+import { SimulatedFiles } from "./simulated-files.js";
+
+const MAX_SIMULATIONS = 10_000;
+
+function simulateFile(file: FitFile, options: SimulateOptions, notices: Notices, path?: string): Simulation {
+  const seed = whole("seed", options.seed ?? randomInt(2 ** 31), 0);
+  const count = whole("count", options.count ?? 1, 1, MAX_SIMULATIONS);
+  const [exposureS, backgroundExposureS] = (["exposure", "backgroundExposure"] as const).map((name) =>
+    options[name] === undefined ? undefined : positive(name, options[name]),
+  );
+  const written = parseModels(file, modelSources(file).sources, notices);
+  if (written.areForImages) throw new InputError("only spectra can be simulated. Give a model of spectra.");
+  const observations = file.data.map((entry) => readTemplate(entry, notices));
+  const parsed = withChosenBackgrounds(written, file, observations, notices);
+  const fittedKeV = extent(
+    file.data.flatMap(({ range }, i) => range ?? extent(observations[i].rmf.channelBounds.hiKeV)),
+  );
+  const overrides = Object.entries(options.set ?? {});
+  const planned = planModels(file, parsed, { overrides, scales: { fittedKeV }, observations }, notices);
+  const { description } = planned;
+  const { slots, free } = description.parameters;
+  const values = slotValuesAt(description);
+  // The median of a chosen background is its best fit.
+  const ofBackgrounds = backgroundSlots(description.instances, description.parameters);
+  requireValues(
+    planned,
+    free.filter((slot) => !ofBackgrounds.includes(slot)),
+    values,
+    "a simulation",
+    notices,
+  );
+  const parameters = Object.fromEntries(slots.map(({ name }, slot) => [name, values[slot]]));
+
+  const expected = file.data.map((entry, i) => {
+    const [node, route] = [parsed.backgroundModels[i], backgroundRouteOf(entry)];
+    const fake = {
+      observation: observations[i],
+      model: parsed.models[i],
+      exposureS,
+      backgroundExposureS,
+      backgroundModel: node && { node, route: route! },
+      isBackgroundExact: (entry.statistic ?? file.statistic) === "pstat",
+    };
+    return prepareFake(description, fake, notices)(values);
+  });
+  if (backgroundExposureS && !expected.some(({ background }) => background))
+    notices.warn(`There is no background, so its exposure of ${formatNumber(backgroundExposureS)} s is not used.`);
+  const files =
+    options.out === undefined
+      ? undefined
+      : new SimulatedFiles({ ...options, out: options.out, count, seed, file, path, observations, parameters });
+  const spectra = Array.from({ length: count }, (_, index) => {
+    const rng = new Rng(seed, Purpose.simulate, index);
+    const drawn = expected.map((own) => (options.noise === false ? own : withNoise(own, rng)));
+    const names = files?.write(index, drawn);
+    return drawn.map(({ source, background, modelCounts }, i) => ({
+      simulation: index + 1,
+      spectrum: i + 1,
+      file: names?.[i].source,
+      exposure: source.exposureS!,
+      channels: [...source.channels],
+      counts: [...source.counts],
+      model_counts: [...modelCounts],
+      background: background && {
+        file: names?.[i].background,
+        exposure: background.exposureS!,
+        counts: [...background.counts],
+      },
+    }));
+  });
+  return { seed, parameters, spectra: spectra.flat(), fit_files: files?.fitFiles ?? [] };
+}
+
+export function simulateSpectra(input: FitInput, options: SimulateOptions, notices: Notices): Simulation {
+  const [only, ...others] = [input].flat();
+  if (typeof only === "string" && others.length === 0 && isFolder(only)) {
+    const { paramnames, maximum_likelihood: best } = requireResults(only);
+    const sampled = best.point_untransformed.map((_, k) => [paramnames[k], best.point[k]] as const);
+    notices.note(`The parameters are those of the best point of ${only}.`);
+    // Later settings replace earlier ones, under whatever spelling.
+    const set = { ...Object.fromEntries(sampled), ...options.set };
+    return simulateSpectra(join(only, RUN_FILES.fit), { ...options, set }, notices);
+  }
+  return withFitFile(input, options, (file, path) => simulateFile(file, options, notices, path));
+}

@@ -1,0 +1,32 @@
+// The folder of a study that is done in one go.
+import { join } from "node:path";
+import { InputError } from "../../shared/errors.js";
+import type { StudyOptions } from "../features/stack/options.js";
+import { checkFiles, claimFiles } from "../input/output-paths.js";
+import { discard, replaceText } from "../store/atomic.js";
+import { holdsRun, plotFiles, RUN_FILES } from "../store/run-files.js";
+
+/**
+ * Checks that `files` and the report with its `figures` may be written. The function that it returns takes an earlier
+ * report away, and writes the files.
+ */
+export function claimStudyFolder<Name extends string>(
+  { out, overwrite }: StudyOptions,
+  files: readonly Name[],
+  figures: readonly string[],
+  inputs: readonly string[],
+): (contents: Partial<Record<Name, string | Iterable<string | Uint8Array>>>) => void {
+  if (out === undefined) return () => {};
+  if (holdsRun(out)) throw new InputError(`${out} holds a run, whose report would be replaced. Choose another --out.`);
+  const paths = [...files, RUN_FILES.report, ...plotFiles(figures)].map((name) => join(out, name));
+  checkFiles(paths, inputs, overwrite);
+  return (contents) => {
+    claimFiles(
+      files.map((name) => join(out, name)),
+      inputs,
+      overwrite,
+    );
+    paths.forEach(discard);
+    for (const name of files) if (contents[name] !== undefined) replaceText(join(out, name), contents[name]);
+  };
+}
