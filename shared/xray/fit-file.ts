@@ -1,38 +1,10 @@
 // The schema of a fit file; docs/fit-file.md describes each key.
 import * as z from "zod";
-import { InputError } from "../errors.js";
+import { namedValues, nonEmptyText, oneOf, parseWithSchema, strictMapping } from "../schema.js";
 import { ABUNDANCES } from "../tables/cross-sections.js";
-import { parseNumber, suggest } from "../text.js";
+import { parseNumber } from "../text.js";
 import { parseRegrouping } from "./data/regrouping.js";
 import { STATISTICS } from "./statistics/catalogue.js";
-
-function oneOf<const Words extends readonly string[]>(words: Words): z.ZodType<Words[number]> {
-  return z.preprocess(
-    (value) => (typeof value === "string" ? value.trim().toLowerCase() : value),
-    z.enum(words, { error: ({ input }) => `${JSON.stringify(input)} is not known. ${suggest(String(input), words)}` }),
-  );
-}
-
-/** A mapping whose keys are all known. A key with nothing after it counts as left out. */
-function keys<Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<z.output<z.ZodObject<Shape>>> {
-  const strict = z.strictObject(shape, {
-    error: (issue) =>
-      issue.code === "unrecognized_keys"
-        ? `unknown key "${issue.keys[0]}". ${suggest(issue.keys[0], Object.keys(shape))}`
-        : `expected "key: value" lines with the keys ${Object.keys(shape).join(", ")}.`,
-  });
-  const withoutEmpty = (value: unknown): unknown =>
-    typeof value === "object" && value !== null && !Array.isArray(value)
-      ? Object.fromEntries(Object.entries(value).filter(([, entry]) => entry !== null))
-      : value;
-  return z.preprocess(withoutEmpty, strict);
-}
-
-function text(what: string): z.ZodString {
-  const error = ({ input }: { input?: unknown }): string =>
-    `${input === undefined || input === "" ? "it is missing" : `${JSON.stringify(input)} is not text`}. Give ${what}.`;
-  return z.string({ error }).trim().min(1, { error });
-}
 
 /** [0.5, 7], or "0.5:7" as on the command line. */
 const range = z.unknown().transform((value, context): [number, number] => {
@@ -48,7 +20,7 @@ const range = z.unknown().transform((value, context): [number, number] => {
   return [lo, hi];
 });
 
-const model = text('an expression such as "tbabs * powerlaw"');
+const model = nonEmptyText('an expression such as "tbabs * powerlaw"');
 const statistic = z.preprocess(
   (name) => (String(name).trim().toLowerCase() === "chi" ? "chi2" : name),
   oneOf(STATISTICS),
@@ -62,11 +34,11 @@ const grouping = z.unknown().transform((value, context): string => {
 });
 
 /** `background: { file, model, … }` becomes `background: file` and this, so that `background` is always a file. */
-const modelledBackground = keys({
+const modelledBackground = strictMapping({
   model,
-  rmf: text('a file name, or "none"').optional(),
-  arf: text('a file name, or "none"').optional(),
-  templates: text("the folder or the file of a template").optional(),
+  rmf: nonEmptyText('a file name, or "none"').optional(),
+  arf: nonEmptyText('a file name, or "none"').optional(),
+  templates: nonEmptyText("the folder or the file of a template").optional(),
   shape: oneOf(["fixed", "free"]).optional(),
 });
 
@@ -94,48 +66,40 @@ const amount = z.union([z.number(), z.string()], {
 
 const pixel = z.int({ error: "pixels are whole numbers." }).min(1, { error: "pixels are counted from 1." });
 
-const entry = keys({
-  file: text("the file name of a spectrum or an image"),
-  rmf: text("a file name").optional(),
-  arf: text('a file name, or "none"').optional(),
-  background: text('one file name, or "none"').optional(),
+const entry = strictMapping({
+  file: nonEmptyText("the file name of a spectrum or an image"),
+  rmf: nonEmptyText("a file name").optional(),
+  arf: nonEmptyText('a file name, or "none"').optional(),
+  background: nonEmptyText('one file name, or "none"').optional(),
   range: range.optional(),
-  ignore: text('ranges in quotes, such as "**-0.5 8.0-**"').optional(),
+  ignore: nonEmptyText('ranges in quotes, such as "**-0.5 8.0-**"').optional(),
   background_model: modelledBackground.optional(),
   grouping: grouping.optional(),
   quality: oneOf(["good", "dubious", "all"]).optional(),
-  psf: text('a file name, or "none"').optional(),
+  psf: nonEmptyText('a file name, or "none"').optional(),
   psf_centre: z.tuple([pixel, pixel], { error: "give a pixel of the PSF, as in [13, 13]." }).optional(),
-  mask: text('a file name, or regions such as "circle(50, 50, 20)"').optional(),
+  mask: nonEmptyText('a file name, or regions such as "circle(50, 50, 20)"').optional(),
   coordinates: oneOf(["image", "physical"]).optional(),
   model: model.optional(),
   statistic: statistic.optional(),
 });
 
-function settings(what: string): z.ZodType<Record<string, string | number>> {
-  const value = z.union([z.number(), z.string()], {
-    error: ({ input }) =>
-      `${input === null ? "it has no value" : `${JSON.stringify(input) ?? input} cannot be used`}. Give ${what}.`,
-  });
-  return z.record(z.string(), value, { error: 'expected one "name: value" line for each.' });
-}
-
-const schema = keys({
+const schema = strictMapping({
   data: z.preprocess(
     (value) => [value ?? []].flat().map(flattened),
     z.array(entry).min(1, { error: 'no spectrum is listed. Add one as "- file: NAME".' }),
   ),
   components: z
-    .record(z.string().regex(/^[A-Za-z]\w*$/), text("a module's file name"), {
+    .record(z.string().regex(/^[A-Za-z]\w*$/), nonEmptyText("a module's file name"), {
       error: 'expected one "name: file.mjs" line for each, with a name of letters, digits and _.',
     })
     .optional(),
   model: model.optional(),
   statistic: statistic.optional(),
   abundances: oneOf(ABUNDANCES).optional(),
-  variables: settings("a number, a prior or a tie").optional(),
-  parameters: settings('a finite number, a prior such as uniform(0, 1), or a tie such as "= a.norm"').optional(),
-  derived: settings("a formula of the parameters").optional(),
+  variables: namedValues("a number, a prior or a tie").optional(),
+  parameters: namedValues('a finite number, a prior such as uniform(0, 1), or a tie such as "= a.norm"').optional(),
+  derived: namedValues("a formula of the parameters").optional(),
   flux: z
     .preprocess(
       (value) => (Array.isArray(value) && typeof value[0] !== "number" ? value : [value]),
@@ -144,7 +108,10 @@ const schema = keys({
     .optional(),
   distance: amount.optional(),
   redshift: amount.optional(),
-  cosmology: keys({ H0: z.number().positive().optional(), Omega_m: z.number().min(0).max(1).optional() }).optional(),
+  cosmology: strictMapping({
+    H0: z.number().positive().optional(),
+    Omega_m: z.number().min(0).max(1).optional(),
+  }).optional(),
 });
 
 export type FitFile = z.output<typeof schema>;
@@ -155,12 +122,7 @@ export function chosenBackground({ background_model: own }: DataEntry): "auto" |
   return CHOSEN_BACKGROUND.exec(own?.model ?? "")?.[1].toLowerCase() as "auto" | "pca" | undefined;
 }
 
-/** Checks the value that a fit file or the command line gave. An unknown key comes first: it often explains the rest. */
+/** Checks the value that a fit file or the command line gave. */
 export function checkFitFile(value: unknown): FitFile {
-  const result = schema.safeParse(value, { jitless: true });
-  if (result.success) return result.data;
-  const { issues } = result.error;
-  const { path, message } = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0];
-  const where = path.map((step) => (typeof step === "number" ? `entry ${step + 1}` : String(step)));
-  throw new InputError([...where, message].join(": "));
+  return parseWithSchema(schema, value);
 }
