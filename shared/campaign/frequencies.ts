@@ -1,14 +1,19 @@
-// What is learnt by counting simulations: rates, thresholds, and whether ranks are uniform.
+// Statistics over a campaign's simulations: rates, thresholds, histograms, and a test of whether ranks are uniform.
 import { countBelow } from "../numerics/arrays.js";
 
-/** `count` of `of`, with its binomial error and Wilson's score interval at one sigma, which has a width at 0 and 1 too. */
-export function rateOf(count: number, of: number): Record<"rate" | "error" | "errlo" | "errup" | "of", number> {
-  const rate = count / of;
-  const [centre, half] = [count + 0.5, Math.sqrt(count * (1 - rate) + 0.25)].map((own) => own / (of + 1));
-  return { rate, error: Math.sqrt((rate * (1 - rate)) / of), errlo: centre - half, errup: centre + half, of };
+/**
+ * The rate `count / total`, with its binomial error. `errlo` and `errup` are the ends of Wilson's score interval at
+ * one sigma, which has a width even at rates of 0 and 1. `of` is the total.
+ */
+export function rateOf(count: number, total: number): Record<"rate" | "error" | "errlo" | "errup" | "of", number> {
+  const rate = count / total;
+  const centre = (count + 0.5) / (total + 1);
+  const halfWidth = Math.sqrt(count * (1 - rate) + 0.25) / (total + 1);
+  const error = Math.sqrt((rate * (1 - rate)) / total);
+  return { rate, error, errlo: centre - halfWidth, errup: centre + halfWidth, of: total };
 }
 
-/** How many of the rising values exceed the threshold. */
+/** How many of the sorted values exceed the threshold. */
 export function countAbove(sorted: Float64Array, threshold: number): number {
   let at = countBelow(sorted, threshold);
   while (sorted[at] === threshold) at++;
@@ -16,8 +21,8 @@ export function countAbove(sorted: Float64Array, threshold: number): number {
 }
 
 /**
- * The lowest of the rising values that a new draw exceeds with a probability of at most `rate`. That is the one of
- * order (n + 1)(1 - rate), whatever their distribution. Undefined if there are too few.
+ * The lowest of the n sorted values that a new draw exceeds with a probability of at most `rate`. Whatever their
+ * distribution, this is the value of rank ⌈(n + 1)(1 - rate)⌉. Undefined if there are too few values.
  */
 export function thresholdFor(sorted: Float64Array, rate: number): number | undefined {
   return sorted[Math.ceil((sorted.length + 1) * (1 - rate) - 1e-9) - 1];
@@ -31,16 +36,15 @@ export function smoothTest(ranks: ArrayLike<number>): { p: number; shifts: numbe
   const totals = [0, 0, 0, 0];
   for (let i = 0; i < ranks.length; i++) {
     const x = 2 * ranks[i] - 1;
-    [x, (3 * x ** 2 - 1) / 2, (5 * x ** 3 - 3 * x) / 2, (35 * x ** 4 - 30 * x ** 2 + 3) / 8].forEach(
-      (own, k) => (totals[k] += own),
-    );
+    const legendre = [x, (3 * x ** 2 - 1) / 2, (5 * x ** 3 - 3 * x) / 2, (35 * x ** 4 - 30 * x ** 2 + 3) / 8];
+    for (let k = 0; k < totals.length; k++) totals[k] += legendre[k];
   }
   const shifts = totals.map((total, k) => total * Math.sqrt((2 * k + 3) / ranks.length));
-  const half = shifts.reduce((total, own) => total + own * own, 0) / 2;
-  return { p: Math.exp(-half) * (1 + half), shifts };
+  const halfChi2 = shifts.reduce((total, shift) => total + shift * shift, 0) / 2;
+  return { p: Math.exp(-halfChi2) * (1 + halfChi2), shifts };
 }
 
-/** Counts in equal bins. The upper limit is in the last; what lies outside is in none. */
+/** Counts in equal bins. A value equal to `high` goes in the last bin. Values outside the limits are dropped. */
 export function histogram(
   values: ArrayLike<number>,
   low: number,

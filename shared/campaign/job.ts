@@ -1,4 +1,5 @@
-// A campaign's tasks are whole fits. Each is a pure function of its job and its number.
+// The job that a campaign sends to workers. Each task is a whole fit, and a pure function of the job and the fit's
+// number. These objects go over the wire, so their keys and the keys' order must not change.
 import type { Settings } from "../sampling/settings.js";
 import type { Observation } from "../xray/data/observation.js";
 import type { FitDescription, ModelDescription } from "../xray/fit-description.js";
@@ -14,13 +15,13 @@ export const REAL_DATA = 0;
 export interface ReadyFit {
   readonly description: FitDescription;
   readonly file: FitFile;
-  /** In the fitted bins, the background's share included. */
+  /** The total counts in the fitted bins, the background's share included. */
   readonly counts: number;
 }
 
-/** Rounded, so that whole counts come back whole. */
+/** Σ rate × exposure over the spectra, rounded to 14 digits so that whole counts come back whole. */
 export function countsOf(rates: readonly { totalRate: number; exposureS: number }[]): number {
-  return Number(rates.reduce((total, own) => total + own.totalRate * own.exposureS, 0).toPrecision(14));
+  return Number(rates.reduce((total, { totalRate, exposureS }) => total + totalRate * exposureS, 0).toPrecision(14));
 }
 
 export interface SimulatedModel extends Pick<ParsedModels, "models" | "backgroundModels"> {
@@ -35,18 +36,20 @@ export interface CellPlans {
   readonly redshift: FitFile["redshift"];
 }
 
+/** One point of a campaign's grid of parameters, exposures and brightnesses. */
 export interface Cell {
   /** One for each model. */
   readonly plans: readonly CellPlans[];
-  /** Of the first spectrum. The others keep their ratio to it. */
+  /** The first spectrum's exposure. The other spectra's exposures are scaled by the same factor. */
   readonly exposureS?: number;
-  /** The truth is scaled by a factor, or so that the derived result `of` has this value. */
+  /** Scales the true source by the factor `value`; or, if `of` names a derived result, until that result equals `value`. */
   readonly brightness?: { readonly value: number; readonly of?: string };
 }
 
 /** Values that take the place of draws from the prior: one row for a best fit, many for a posterior. */
 export interface TruthPool {
   readonly slots: readonly number[];
+  /** Row after row, each with one value for each of `slots`. */
   readonly values: Float64Array;
 }
 
@@ -56,6 +59,7 @@ export interface SimulatedSpectra {
   readonly observations: readonly Observation[];
   readonly models: readonly SimulatedModel[];
   readonly cells: readonly Cell[];
+  /** The number of simulations for each cell and true model. */
   readonly runs: number;
   /** One for each model. */
   readonly pools?: readonly TruthPool[];
@@ -65,7 +69,7 @@ export type Experiment =
   | SimulatedSpectra
   /** One source of a catalogue. */
   | { readonly kind: "observed"; readonly fit: ReadyFit; readonly warnings: readonly string[] }
-  /** The worker's own problem, with data from its `simulate`. */
+  /** The problem that the worker has loaded, on data from that problem's `simulate` function. */
   | { readonly kind: "module" };
 
 /** Item i is the whole fit numbered `fits[i]`. `first` is 0. */
@@ -75,14 +79,15 @@ export interface FitJob {
   readonly end: number;
   readonly fits: Int32Array;
   readonly seed: number;
-  /** One for each model. Each fit has a seed of its own. */
+  /** The sampler's settings for each model. Their seed is replaced by each fit's. */
   readonly settings: readonly Settings[];
+  /** A fit that needs more likelihood calls than this fails. */
   readonly mostCalls: number;
   readonly shape: TableShape;
   readonly experiment: Experiment;
 }
 
-/** Where a simulation stands in its campaign, all from 0. */
+/** The cell and the true model, both counted from 0, of the simulation with the number `fit`. */
 export function placeOf(fit: number, runs: number, modelCount: number): { cell: number; trueModel: number } {
   const group = Math.floor((fit - 1) / runs);
   return { cell: Math.floor(group / modelCount), trueModel: group % modelCount };

@@ -5,8 +5,8 @@ import { resampleIndices, weightedMoments, weightedQuantiles } from "../numerics
 import { columnOf, ONE_SIGMA_QUANTILES } from "../sampling/posterior.js";
 import type { Outcome } from "../sampling/results.js";
 
-/** Derived results are worked out for at least this many samples. */
-const MIN_DRAWS = 400;
+/** Derived results are computed for at least this many posterior samples. */
+const MIN_DERIVED_SAMPLES = 400;
 
 export type NamedValues = ReadonlyMap<string, ArrayLike<number>>;
 
@@ -16,16 +16,18 @@ export interface Measurement {
   readonly best: Float64Array;
   readonly quantities: readonly string[];
   readonly sampleCount: number;
-  /** The quantities that the sampler does not know of, at each of these values of θ. */
+  /** Computes the quantities that the sampler does not record, such as fluxes, at each of these values of θ. */
   readonly derive?: (points: readonly Float64Array[]) => NamedValues;
-  /** Given if this model made the data. */
+  /** The true values, if the data were simulated from this model. */
   readonly truth?: { readonly values: ReadonlyMap<string, number>; readonly logL: number };
+  /** Limits on some quantities. The share of the posterior within all of them is recorded. */
   readonly interest: readonly { readonly name: string; readonly lower: number; readonly upper: number }[];
 }
 
-/** The posterior's share below the truth. Ties are split at random, so that it is uniform for steps and plateaus too. */
+/** The posterior's share below the truth. Ties are split at random, so that ranks are uniform even if values repeat. */
 function rankOf(truth: number, values: ArrayLike<number>, weights: ArrayLike<number>, rng: Rng): number {
-  let [below, tied] = [0, 0];
+  let below = 0;
+  let tied = 0;
   for (let i = 0; i < values.length; i++) {
     if (values[i] < truth) below += weights[i];
     else if (values[i] === truth) tied += weights[i];
@@ -33,44 +35,47 @@ function rankOf(truth: number, values: ArrayLike<number>, weights: ArrayLike<num
   return Number.isNaN(truth) ? NaN : Math.min(1, (below + rng.uniform() * tied) / sum(weights));
 }
 
-/** Tells `put` each number by its column's name, and returns the samples of each quantity. */
-export function measure(given: Measurement, put: (column: string, value: number) => void): Float64Array[] {
-  const { outcome, best, quantities, sampleCount, derive, truth, interest } = given;
+/** Calls `setColumn` with each of the fit's numbers for the table, and returns equal-weight samples of each quantity. */
+export function measure(fit: Measurement, setColumn: (column: string, value: number) => void): Float64Array[] {
+  const { outcome, best, quantities, sampleCount, derive, truth, interest } = fit;
   const { results, points } = outcome;
   const { layout, rows, weights } = points;
   const hasRanks = truth !== undefined && results.method !== "optimize";
   const rng = new Rng(results.seed, Purpose.truth, 1);
   const { logz, logzerr, ncall, ess } = results;
   const scalars = { logz, logzerr, ncall, ess, statistic: -2 * best[0], converged: Number(results.converged) };
-  for (const [name, value] of Object.entries(scalars)) put(name, value);
-  if (hasRanks) put("logl_rank", rankOf(truth.logL, columnOf(points, 0), weights, rng));
+  for (const [name, value] of Object.entries(scalars)) setColumn(name, value);
+  if (hasRanks) setColumn("logl_rank", rankOf(truth.logL, columnOf(points, 0), weights, rng));
 
-  const drawn = resampleIndices(weights, Math.max(sampleCount, MIN_DRAWS), rng);
-  const equal = new Float64Array(drawn.length).fill(1);
+  const drawnRows = resampleIndices(weights, Math.max(sampleCount, MIN_DERIVED_SAMPLES), rng);
+  const equalWeights = new Float64Array(drawnRows.length).fill(1);
   const thetaOf = (row: number): Float64Array =>
     rows.subarray(row * layout.width + layout.theta, (row + 1) * layout.width);
   const derived = quantities.every((name) => layout.names.includes(name))
     ? undefined
-    : derive?.([...Array.from(drawn, thetaOf), best.subarray(layout.theta)]);
+    : derive?.([...Array.from(drawnRows, thetaOf), best.subarray(layout.theta)]);
 
   const samples = quantities.map((name) => {
     const k = layout.names.indexOf(name);
-    const own = k < 0 ? Float64Array.from(derived?.get(name) ?? []) : columnOf(points, layout.theta + k);
-    if (own.length === 0 || own.some(Number.isNaN)) return equal.map(() => NaN);
-    const [values, shares] = k < 0 ? [own.subarray(0, -1), equal] : [own, weights];
-    if (k < 0) {
-      const [errlo, median, errup] = weightedQuantiles(values, shares, ONE_SIGMA_QUANTILES);
+    const isSampled = k >= 0;
+    const allValues = isSampled ? columnOf(points, layout.theta + k) : Float64Array.from(derived?.get(name) ?? []);
+    if (allValues.length === 0 || allValues.some(Number.isNaN)) return equalWeights.map(() => NaN);
+    // A quantity from `derive` has a value for each drawn sample, and a last one for the best point.
+    const values = isSampled ? allValues : allValues.subarray(0, -1);
+    const valueWeights = isSampled ? weights : equalWeights;
+    if (!isSampled) {
+      const [errlo, median, errup] = weightedQuantiles(values, valueWeights, ONE_SIGMA_QUANTILES);
       const isFixed = values.every((value) => value === median);
-      const moments = isFixed ? { mean: median, stdev: 0 } : weightedMoments(values, shares);
-      const summary = { median, errlo, errup, ...moments, best: own.at(-1)! };
-      for (const [field, value] of Object.entries(summary)) put(`${name}_${field}`, value);
+      const moments = isFixed ? { mean: median, stdev: 0 } : weightedMoments(values, valueWeights);
+      const summary = { median, errlo, errup, ...moments, best: allValues.at(-1)! };
+      for (const [field, value] of Object.entries(summary)) setColumn(`${name}_${field}`, value);
     } else {
       for (const field of ["median", "errlo", "errup", "mean", "stdev"] as const)
-        put(`${name}_${field}`, results.posterior[field][k]);
-      put(`${name}_best`, best[layout.theta + k]);
+        setColumn(`${name}_${field}`, results.posterior[field][k]);
+      setColumn(`${name}_best`, best[layout.theta + k]);
     }
-    if (hasRanks) put(`${name}_rank`, rankOf(truth.values.get(name) ?? NaN, values, shares, rng));
-    return k < 0 ? values : pick(values, drawn);
+    if (hasRanks) setColumn(`${name}_rank`, rankOf(truth.values.get(name) ?? NaN, values, valueWeights, rng));
+    return isSampled ? pick(values, drawnRows) : values;
   });
   if (interest.length > 0 && interest.every(({ name }) => quantities.includes(name))) {
     const isInside = (i: number): boolean =>
@@ -78,7 +83,7 @@ export function measure(given: Measurement, put: (column: string, value: number)
         const value = samples[quantities.indexOf(name)][i];
         return value >= lower && value <= upper;
       });
-    put("interest_share", equal.filter((_, i) => isInside(i)).length / equal.length);
+    setColumn("interest_share", equalWeights.filter((_, i) => isInside(i)).length / equalWeights.length);
   }
-  return samples.map((own) => own.subarray(0, sampleCount));
+  return samples.map((values) => values.subarray(0, sampleCount));
 }

@@ -6,7 +6,7 @@ import { quantileFunction } from "../sampling/priors.js";
 import { formatNumber } from "../text.js";
 import { chooseBackground } from "../xray/backgrounds/choose.js";
 import { fittedSpectra, prepareEntries } from "../xray/data/fitted-spectra.js";
-import type { Observation } from "../xray/data/observation.js";
+import { exposureOf, type Observation } from "../xray/data/observation.js";
 import { backgroundRouteOf } from "../xray/data/prepare-spectrum.js";
 import type { Response } from "../xray/data/response.js";
 import { totalFluxDeriver, type TotalFluxes } from "../xray/derived/derive.js";
@@ -26,33 +26,35 @@ export interface SimulatedData {
   readonly truth: Float64Array;
   /** The true model, with its norms free so that they can be scaled. */
   readonly generator: ModelDescription;
-  /** Of the true model. */
+  /** Computes the true model's fluxes. */
   readonly fluxes: TotalFluxes;
+  /** The simulated spectra, with noise. */
   readonly drawn: readonly Expectation[];
 }
 
-/** What lasts while the fits stay in one cell and under one true model. */
-interface Generator {
+/** What is needed to simulate one true model in one cell. It is kept until a fit is in another cell or has another truth. */
+interface TruthGenerator {
   readonly key: string;
   readonly description: ModelDescription;
   readonly problem: SpectralProblem;
   readonly fluxes: TotalFluxes;
-  readonly fakes: readonly ((values: Float64Array) => Expectation)[];
-  /** The slots that make the source brighter in proportion, and those that do so as logarithms. */
+  readonly expectedCounts: readonly ((values: Float64Array) => Expectation)[];
+  /** The slots to which the source's brightness is proportional. */
   readonly norms: readonly number[];
+  /** The slots of cflux's lg10Flux, which set the brightness as a logarithm. */
   readonly logFluxes: readonly number[];
 }
 
-/** What lasts of one model while its fits stay in one cell, or on the real data. */
-interface Fitter {
+/** What the fits of one model can reuse within one cell. `cell` is undefined for the real data. */
+interface FitCache {
   readonly cell?: number;
   readonly responses: readonly Response[];
   readonly fluxes: TotalFluxes;
 }
 
 export class Simulator {
-  private generator?: Generator;
-  private readonly fitters: Fitter[] = [];
+  private generator?: TruthGenerator;
+  private readonly fitCaches: FitCache[] = [];
 
   constructor(private readonly experiment: SimulatedSpectra) {}
 
@@ -65,7 +67,8 @@ export class Simulator {
     const pool = pools?.[trueModel];
     const row = pool?.slots.length ? rng.below(pool.values.length / pool.slots.length) : 0;
     const point = free.map((slot) => {
-      const [{ rule }, k] = [slots[slot], pool?.slots.indexOf(slot) ?? -1];
+      const { rule } = slots[slot];
+      const k = pool?.slots.indexOf(slot) ?? -1;
       if (k >= 0) return pool!.values[row * pool!.slots.length + k];
       return rule.kind === "free" ? quantileFunction(rule.prior)(rng.uniform()) : NaN;
     });
@@ -76,86 +79,93 @@ export class Simulator {
       generator: generator.description,
       fluxes: generator.fluxes,
     };
-    this.brighten(data, generator);
+    this.scaleBrightness(data, generator);
     const noise = new Rng(seed, Purpose.simulate);
-    return { ...data, drawn: generator.fakes.map((fake) => withNoise(fake(data.truth), noise)) };
+    return { ...data, drawn: generator.expectedCounts.map((expected) => withNoise(expected(data.truth), noise)) };
   }
 
-  /** The fit file of one model in one cell, as far as its derived results go. */
+  /** One model's fit file with the cell's redshift, which is all of a cell that derived results take from the file. */
   fileOf(model: number, cell?: number): FitFile {
     const { file } = this.experiment.models[model];
     return cell === undefined ? file : { ...file, redshift: this.experiment.cells[cell].plans[model].redshift };
   }
 
-  /** One model, ready to be fitted to simulated data, or else to the real ones. */
+  /** One model, ready to be fitted to simulated `data`, or to the real spectra if that is undefined. */
   assemble(
     model: number,
     data: Pick<SimulatedData, "cell" | "drawn"> | undefined,
     notices: Notices,
   ): ReadyFit & { fluxes: TotalFluxes } {
     const { models, cells, observations: real } = this.experiment;
-    const own = models[model];
+    const fittedModel = models[model];
     const observations = real.map((observation, i): Observation => {
       const { source, background } = data?.drawn[i] ?? observation;
       return { ...observation, source, background };
     });
-    const earlier = this.fitters[model]?.cell === data?.cell ? this.fitters[model] : undefined;
-    const prepared = prepareEntries(own.file, observations, notices, false, earlier?.responses);
-    const parameters = data ? cells[data.cell].plans[model].fitted : own.description.parameters;
+    const cache = this.fitCaches[model]?.cell === data?.cell ? this.fitCaches[model] : undefined;
+    const prepared = prepareEntries(fittedModel.file, observations, notices, false, cache?.responses);
+    const parameters = data ? cells[data.cell].plans[model].fitted : fittedModel.description.parameters;
     // A background's shape is chosen from each simulation's own counts, unless its modes are parameters.
-    const instances = own.description.instances.map((instance, index) => {
-      const i = own.backgroundModels.findIndex((node) => node?.kind === "instance" && node.index === index);
+    const instances = fittedModel.description.instances.map((instance, index) => {
+      const i = fittedModel.backgroundModels.findIndex((node) => node?.kind === "instance" && node.index === index);
       return data && instance.shape?.modes.length === 0
-        ? { ...instance, shape: chooseBackground(own.file.data[i], observations[i], notices).shape }
+        ? { ...instance, shape: chooseBackground(fittedModel.file.data[i], observations[i], notices).shape }
         : instance;
     });
     const file = this.fileOf(model, data?.cell);
-    const fluxes = earlier?.fluxes ?? totalFluxDeriver({ ...own.description, parameters }, file, own.models[0]);
-    this.fitters[model] = { cell: data?.cell, responses: prepared.map(({ response }) => response), fluxes };
+    const fluxes =
+      cache?.fluxes ?? totalFluxDeriver({ ...fittedModel.description, parameters }, file, fittedModel.models[0]);
+    this.fitCaches[model] = { cell: data?.cell, responses: prepared.map(({ response }) => response), fluxes };
     return {
-      description: { ...own.description, instances, parameters, spectra: fittedSpectra(prepared, own) },
+      description: { ...fittedModel.description, instances, parameters, spectra: fittedSpectra(prepared, fittedModel) },
       file,
       fluxes,
       counts: countsOf(prepared.map(({ rates }) => rates)),
     };
   }
 
-  private brighten(data: Omit<SimulatedData, "drawn">, { norms, logFluxes }: Generator): void {
+  /** Scales `data.truth` in place to the cell's brightness. */
+  private scaleBrightness(data: Omit<SimulatedData, "drawn">, { norms, logFluxes }: TruthGenerator): void {
     const { truth, cell, generator, fluxes } = data;
     const { brightness } = this.experiment.cells[cell];
     if (!brightness) return;
     let factor = brightness.value;
     if (brightness.of !== undefined) {
-      const [present] = fluxes([truth]).find(({ name }) => name === brightness.of)!.values;
-      factor /= present;
+      const [unscaled] = fluxes([truth]).find(({ name }) => name === brightness.of)!.values;
+      factor /= unscaled;
       if (!(factor > 0 && factor < Infinity))
-        throw new InputError(`The truth has ${brightness.of} = ${formatNumber(present)}, which cannot be scaled.`);
+        throw new InputError(`The truth has ${brightness.of} = ${formatNumber(unscaled)}, which cannot be scaled.`);
     }
     for (const slot of norms) truth[slot] *= factor;
     for (const slot of logFluxes) truth[slot] += Math.log10(factor);
     const { slots, slotsOfInstance, tied, derived } = generator.parameters;
     // A variable that a scaled norm was tied to no longer says what was simulated.
-    const ofComponents = slotsOfInstance.flat().length;
-    for (const { rule } of factor === 1 ? [] : norms.map((slot) => slots[slot]))
-      for (const [, slot] of rule.kind === "tied" ? rule.formula.slots : [])
-        if (slot >= ofComponents) truth[slot] = NaN;
+    const firstVariableSlot = slotsOfInstance.flat().length;
+    if (factor !== 1) {
+      for (const { rule } of norms.map((slot) => slots[slot])) {
+        if (rule.kind !== "tied") continue;
+        for (const [, slot] of rule.formula.slots) if (slot >= firstVariableSlot) truth[slot] = NaN;
+      }
+    }
     for (const slot of tied) {
       const { rule } = slots[slot];
       if (rule.kind === "tied" && derived.includes(slot)) truth[slot] = compileFormula(rule.formula)(truth);
     }
   }
 
-  private generatorFor(cell: number, trueModel: number): Generator {
+  private generatorFor(cell: number, trueModel: number): TruthGenerator {
     const key = `${cell} ${trueModel}`;
     if (this.generator?.key === key) return this.generator;
     const { models, cells, observations } = this.experiment;
     const { description: base, file, models: nodes, backgroundModels } = models[trueModel];
     const { instances } = base;
     const plan = cells[cell].plans[trueModel].truth;
-    const lastSlots = (chosen: number[]): number[] =>
-      [...new Set(chosen)].map((own) => plan.slotsOfInstance[own].at(-1)!);
-    const logFluxes = lastSlots(nodes.flatMap(instancesIn).filter((own) => instances[own].component === "cflux"));
+    // A norm, like cflux's lg10Flux, is its instance's last parameter.
+    const lastSlots = (instanceIndices: number[]): number[] =>
+      [...new Set(instanceIndices)].map((index) => plan.slotsOfInstance[index].at(-1)!);
+    const logFluxes = lastSlots(nodes.flatMap(instancesIn).filter((index) => instances[index].component === "cflux"));
     const norms = lastSlots(nodes.flatMap((node) => emittersIn(node, instances, true)));
+    // A fixed norm would be treated as a constant and could not be scaled, so it is made free. Its prior is never used.
     const thawed = plan.slots.map((slot, k) =>
       slot.rule.kind === "fixed" && (norms.includes(k) || logFluxes.includes(k))
         ? { ...slot, rule: { kind: "free", prior: { kind: "uniform", lower: 0, upper: 1 } } as const }
@@ -163,22 +173,25 @@ export class Simulator {
     );
     const description = { ...base, parameters: { ...plan, slots: thawed } };
     const { exposureS } = cells[cell];
-    const [first] = observations.map(({ source, arf }) => source.exposureS ?? arf?.exposureS);
-    const fakes = observations.map((observation, i) => {
-      const [entry, node] = [file.data[i], backgroundModels[i]];
-      const own = observation.source.exposureS ?? observation.arf?.exposureS;
-      const fake = {
+    const firstExposureS = exposureOf(observations[0]);
+    const expectedCounts = observations.map((observation, i) => {
+      const entry = file.data[i];
+      const node = backgroundModels[i];
+      const observedS = exposureOf(observation);
+      const setup = {
         observation,
         model: nodes[i],
         isLikeData: true,
         isBackgroundExact: entry.statistic === "pstat",
-        exposureS: exposureS && first && own && i > 0 ? (exposureS * own) / first : exposureS,
+        exposureS:
+          exposureS && firstExposureS && observedS && i > 0 ? (exposureS * observedS) / firstExposureS : exposureS,
         backgroundModel: node && { node, route: backgroundRouteOf(entry)! },
       };
-      return prepareFake(description, fake, new Notices());
+      return prepareFake(description, setup, new Notices());
     });
     const problem = new SpectralProblem({ ...base, parameters: plan, spectra: [] });
     const fluxes = totalFluxDeriver(description, this.fileOf(trueModel, cell), nodes[0]);
-    return (this.generator = { key, description, problem, fluxes, fakes, norms, logFluxes });
+    this.generator = { key, description, problem, fluxes, expectedCounts, norms, logFluxes };
+    return this.generator;
   }
 }

@@ -14,19 +14,19 @@ export interface TableShape {
 /** What one simulation or source gave, under each model. */
 export interface Trial {
   readonly fit: number;
-  /** By the columns of `TrialTable`. What a failed fit did not reach is NaN. */
+  /** One value for each of `TrialTable.columns`. If a fit failed, the values that it did not produce are NaN. */
   readonly row: Float64Array;
   /** Equal-weight posterior samples, each with every quantity of every model. Empty after a failure. */
   readonly samples: Float64Array;
-  /** "" unless it failed. */
+  /** Why a fit failed, or "" if none did. */
   readonly error: string;
-  /** One on each line. */
+  /** The fits' warnings, one on each line. */
   readonly warnings: string;
 }
 
-const OF_TRIAL = ["fit", "seed", "counts"];
-const OF_FIT = ["logz", "logzerr", "statistic", "bins", "ncall", "ess", "converged"];
-const OF_QUANTITY = ["median", "errlo", "errup", "mean", "stdev", "best"];
+const TRIAL_COLUMNS = ["fit", "seed", "counts"];
+const FIT_COLUMNS = ["logz", "logzerr", "statistic", "bins", "ncall", "ess", "converged"];
+const QUANTITY_FIELDS = ["median", "errlo", "errup", "mean", "stdev", "best"];
 
 /** The seed from which one fit's truth, data and sampling all follow. */
 export function seedOfFit(campaignSeed: number, fit: number): number {
@@ -35,29 +35,33 @@ export function seedOfFit(campaignSeed: number, fit: number): number {
 
 export class TrialTable {
   readonly columns: readonly string[];
-  /** Of one posterior sample. */
+  /** The names of the values in one posterior sample. */
   readonly sampleColumns: readonly string[];
-  private readonly places: ReadonlyMap<string, number>;
+  private readonly indexByName: ReadonlyMap<string, number>;
 
   constructor(readonly shape: TableShape) {
     const { models, hasTruth, interest } = shape;
-    const fields = hasTruth ? ["truth", "rank", ...OF_QUANTITY] : OF_QUANTITY;
-    const ofFit = [...OF_FIT, ...(hasTruth ? ["logl_rank"] : []), ...(interest.length > 0 ? ["interest_share"] : [])];
+    const fields = hasTruth ? ["truth", "rank", ...QUANTITY_FIELDS] : QUANTITY_FIELDS;
+    const fitColumns = [
+      ...FIT_COLUMNS,
+      ...(hasTruth ? ["logl_rank"] : []),
+      ...(interest.length > 0 ? ["interest_share"] : []),
+    ];
     this.columns = [
-      ...OF_TRIAL,
+      ...TRIAL_COLUMNS,
       ...models.flatMap(({ prefix, quantities }) =>
-        [...ofFit, ...quantities.flatMap((name) => fields.map((field) => `${name}_${field}`))].map(
+        [...fitColumns, ...quantities.flatMap((name) => fields.map((field) => `${name}_${field}`))].map(
           (name) => prefix + name,
         ),
       ),
     ];
     this.sampleColumns = models.flatMap(({ prefix, quantities }) => quantities.map((name) => prefix + name));
-    this.places = new Map(this.columns.map((name, k) => [name, k]));
+    this.indexByName = new Map(this.columns.map((name, k) => [name, k]));
   }
 
-  /** -1 if there is no such column. */
+  /** The index of a column, or -1 if there is none of that name. */
   placeOf(name: string): number {
-    return this.places.get(name) ?? -1;
+    return this.indexByName.get(name) ?? -1;
   }
 
   blankRow(campaignSeed: number, fit: number): Float64Array {

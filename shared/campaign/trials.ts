@@ -13,7 +13,7 @@ import { type Trial, TrialTable } from "./table.js";
 import { bestRow, fitWhole, polished } from "./whole-fit.js";
 
 /** One model on one set of data. */
-interface Candidate extends Pick<Measurement, "derive" | "truth"> {
+interface ModelOnData extends Pick<Measurement, "derive" | "truth"> {
   readonly problem: Problem;
   readonly bins?: number;
   readonly counts?: number;
@@ -27,12 +27,16 @@ function namedValues(
   seed: number,
 ): NamedValues {
   return new Map<string, ArrayLike<number>>([
-    ...model.parameters.slots.map(({ name }, slot) => [name, samples.map((own) => own[slot])] as const),
+    ...model.parameters.slots.map(({ name }, slot) => [name, samples.map((values) => values[slot])] as const),
     ...fluxes(samples, seed).map(({ name, values }) => [name, values] as const),
   ]);
 }
 
-function spectralCandidate(fit: ReadyFit, fluxes: TotalFluxes, seed: number): Candidate & { problem: SpectralProblem } {
+function spectralModelOnData(
+  fit: ReadyFit,
+  fluxes: TotalFluxes,
+  seed: number,
+): ModelOnData & { problem: SpectralProblem } {
   const problem = new SpectralProblem(fit.description);
   const derive = (points: readonly Float64Array[]): NamedValues => {
     const samples = points.map((point) => problem.slotValues(point).slice());
@@ -41,11 +45,11 @@ function spectralCandidate(fit: ReadyFit, fluxes: TotalFluxes, seed: number): Ca
   return { problem, derive, bins: problem.bins, counts: fit.counts };
 }
 
-/** A module's problem on data from its own `simulate`, about a truth from its prior. */
+/** Draws a truth from a user's problem's prior, and returns the problem on the data that its `simulate` makes from it. */
 export async function simulateModule(
   problem: Problem,
   seed: number,
-): Promise<Candidate & Required<Pick<Candidate, "truth">>> {
+): Promise<ModelOnData & Required<Pick<ModelOnData, "truth">>> {
   const layout = new RowLayout(problem);
   const rng = new Rng(seed, Purpose.truth);
   const unit = new Float64Array(layout.dimensions).map(() => rng.uniform());
@@ -61,22 +65,23 @@ export async function simulateModule(
   return { problem: simulated, truth: { values, logL: atTruth[0] } };
 }
 
+/** Returns the function that runs one trial of `job`. `loadedProblem` is used only by an experiment of kind "module". */
 export function prepareTrials(
   job: FitJob,
-  own: Problem,
+  loadedProblem: Problem,
   pause?: () => Promise<void>,
 ): (fit: number) => Promise<{ trial: Trial; calls: number }> {
   const { experiment, shape, settings } = job;
   const table = new TrialTable(shape);
   const simulator = experiment.kind === "simulated" ? new Simulator(experiment) : undefined;
 
-  /** One for each model, each made when it is needed. */
-  async function* candidates(fit: number, seed: number, notices: Notices): AsyncGenerator<Candidate> {
-    if (experiment.kind === "module") return yield simulateModule(own, seed);
+  /** Yields each model with the data of trial number `fit`. Each is built only when the one before has been fitted. */
+  async function* modelsToFit(fit: number, seed: number, notices: Notices): AsyncGenerator<ModelOnData> {
+    if (experiment.kind === "module") return yield simulateModule(loadedProblem, seed);
     if (experiment.kind === "observed") {
       for (const text of experiment.warnings) notices.warn(text);
       const { description, file } = experiment.fit;
-      return yield spectralCandidate(
+      return yield spectralModelOnData(
         experiment.fit,
         totalFluxDeriver(description, file, description.spectra[0].model),
         seed,
@@ -84,22 +89,25 @@ export function prepareTrials(
     }
     const data = fit === REAL_DATA ? undefined : simulator!.simulate(fit, seed);
     for (const model of shape.models.keys()) {
-      // What loading has to say is said once, of the template, and not of each simulation.
+      // These notices are dropped: they were shown once when the fit file was loaded, and would repeat for each simulation.
       const ready = simulator!.assemble(model, data, new Notices());
-      const candidate = spectralCandidate(ready, ready.fluxes, seed);
+      const modelOnData = spectralModelOnData(ready, ready.fluxes, seed);
       if (model !== data?.trueModel) {
-        yield candidate;
+        yield modelOnData;
         continue;
       }
-      const named = namedValues(data.generator, data.fluxes, [data.truth], seed + 1);
-      const layout = new RowLayout(candidate.problem);
+      const trueValues = namedValues(data.generator, data.fluxes, [data.truth], seed + 1);
+      const layout = new RowLayout(modelOnData.problem);
       const row = new Float64Array(layout.width);
       row.set(
         ready.description.parameters.free.map((slot) => data.truth[slot]),
         layout.theta,
       );
-      const logL = candidate.problem.logLikelihood(row) ? NaN : row[0];
-      yield { ...candidate, truth: { values: new Map([...named].map(([name, values]) => [name, values[0]])), logL } };
+      const logL = modelOnData.problem.logLikelihood(row) ? NaN : row[0];
+      yield {
+        ...modelOnData,
+        truth: { values: new Map([...trueValues].map(([name, values]) => [name, values[0]])), logL },
+      };
     }
   }
 
@@ -108,21 +116,25 @@ export function prepareTrials(
     const [, seed] = row;
     const notices = new Notices();
     const columns: Float64Array[] = [];
-    let [model, calls] = [0, 0];
+    let model = 0;
+    let calls = 0;
     try {
-      for await (const { problem, derive, truth, bins = NaN, counts = NaN } of candidates(fit, seed, notices)) {
+      for await (const { problem, derive, truth, bins = NaN, counts = NaN } of modelsToFit(fit, seed, notices)) {
         const { prefix, quantities } = shape.models[model];
-        const put = (column: string, value: number): void => void (row[table.placeOf(prefix + column)] = value);
+        const setColumn = (column: string, value: number): void => {
+          row[table.placeOf(prefix + column)] = value;
+        };
         row[table.placeOf("counts")] = counts;
-        put("bins", bins);
-        if (truth) for (const name of quantities) put(`${name}_truth`, truth.values.get(name) ?? NaN);
+        setColumn("bins", bins);
+        if (truth) for (const name of quantities) setColumn(`${name}_truth`, truth.values.get(name) ?? NaN);
         const outcome = await fitWhole(problem, { ...settings[model], seed }, job.mostCalls, pause);
         calls += outcome.results.ncall;
         for (const text of outcome.warnings) notices.warn(text);
-        // The exact minimum matters where statistics are subtracted, and where it becomes the truth.
+        // The exact minimum is needed to compare the statistics of two models, and when the fit to the real data is to
+        // serve as the truth of simulations.
         const best = shape.models.length > 1 || fit === REAL_DATA ? await polished(problem, outcome) : bestRow(outcome);
         const { interest, samples: sampleCount } = shape;
-        columns.push(...measure({ outcome, best, quantities, sampleCount, derive, truth, interest }, put));
+        columns.push(...measure({ outcome, best, quantities, sampleCount, derive, truth, interest }, setColumn));
         model++;
       }
     } catch (error) {

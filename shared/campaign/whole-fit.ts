@@ -9,7 +9,7 @@ import type { Outcome } from "../sampling/results.js";
 import { CallBudget } from "../sampling/sampler.js";
 import type { Settings } from "../sampling/settings.js";
 
-/** Few enough that little is run ahead, and enough to fill the kernel's lanes after screening. */
+/** Small enough that few draws are wasted, and large enough that those which pass screening fill the kernel's lanes. */
 const DRAWS_PER_TASK = 512;
 
 function inProcessExecutor(runner: SamplerTaskRunner): JobExecutor {
@@ -33,28 +33,33 @@ export interface WholeFit extends Outcome {
   readonly warnings: readonly string[];
 }
 
-/** `pause` is called now and then, and may throw. A run that cannot reach its end is a `LikelihoodError`. */
+/** Runs a sampler to its end, or throws a `LikelihoodError`. `pause` is called now and then, and may throw to stop the run. */
 export async function fitWhole(
   problem: Problem,
   settings: Settings,
-  mostCalls: number,
+  maxCalls: number,
   pause?: () => Promise<void>,
 ): Promise<WholeFit> {
   const warnings = new Set<string>();
-  let stop: unknown;
+  let pauseError: unknown;
   const executor = inProcessExecutor(
     new SamplerTaskRunner(problem, async () => {
-      await pause?.().catch((error: unknown) => Promise.reject((stop = error)));
+      await pause?.().catch((error: unknown) => {
+        pauseError = error;
+        throw error;
+      });
     }),
   );
   const sampler = createSampler(
     {
       problem,
       executor,
-      budget: new CallBudget(mostCalls),
+      budget: new CallBudget(maxCalls),
       maxIterations: Infinity,
       maxLoops: Infinity,
-      notify: ({ level, text }) => void (level === "warning" && warnings.add(text)),
+      notify: ({ level, text }) => {
+        if (level === "warning") warnings.add(text);
+      },
       tick() {},
       checkpoint() {},
       memoize: (work) => work(),
@@ -66,17 +71,18 @@ export async function fitWhole(
     if (!outcome) throw new Interrupted("it found no point that is not excluded");
     return { ...outcome, warnings: [...warnings, ...outcome.results.warnings] };
   } catch (error) {
-    if (error === stop || !(error instanceof Interrupted)) throw error;
+    if (error === pauseError || !(error instanceof Interrupted)) throw error;
     throw new LikelihoodError(`The fit did not end: ${error.message}.`);
   }
 }
 
+/** The run's best point as a row: ln L, the position in the unit cube, and the parameters. */
 export function bestRow({ results }: Outcome): Float64Array {
   const { logl, point, point_untransformed: unit } = results.maximum_likelihood;
   return Float64Array.from([logl, ...unit, ...point]);
 }
 
-/** The row of the minimum next to a run's best point. A sampler stops short of it by up to a few tenths in the statistic. */
+/** Descends from a run's best point to the nearby minimum, which a sampler misses by up to a few tenths in the statistic. */
 export async function polished(problem: Problem, outcome: Outcome): Promise<Float64Array> {
   const best = bestRow(outcome);
   if (outcome.results.method === "optimize" || !problem.binned) return best;

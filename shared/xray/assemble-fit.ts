@@ -13,16 +13,16 @@ import type { Setting } from "./parameters.js";
 import { type ParsedModels, parseModels, planModels } from "./plan-models.js";
 import { withSlicedTables } from "./sliced-tables.js";
 
-/** These read the files of one data entry. */
+/** Functions that read the files which a fit file names. The caller supplies them, as this folder opens no files. */
 export interface FitSources extends ModelSources {
   observe(entry: DataEntry): Observation;
   observeImage(entry: DataEntry): ImageObservation;
 }
 
-/** A best fit takes only limits from priors. An upper limit sums each spectrum into one bin. */
+/** For a best fit, priors give only the parameters' limits. For an upper limit, each spectrum is summed into one bin. */
 export type FitPurpose = "posterior" | "best fit" | "upper limit";
 
-interface Request {
+interface FitRequest {
   readonly file: FitFile;
   readonly overrides: readonly Setting[];
   readonly sources: FitSources;
@@ -41,19 +41,20 @@ const SPECTRUM_KEYS = [
   "quality",
 ] as const;
 
-function checkKeys(file: FitFile, areForImages: boolean): void {
-  const stray = [
+/** Refuses a key for spectra in a fit of images, and the reverse. */
+function checkKeysSuitModel(file: FitFile, areForImages: boolean): void {
+  const misplacedKeys = [
     ...(areForImages ? SPECTRUM_KEYS : IMAGE_KEYS).filter((key) => file.data.some((entry) => entry[key] !== undefined)),
     ...(["flux", "distance", "redshift"] as const).filter((key) => areForImages && file[key] !== undefined),
   ];
-  if (stray.length > 0)
+  if (misplacedKeys.length > 0)
     throw new InputError(
-      `"${stray[0]}" has no meaning with a model of ${areForImages ? "images" : "spectra"}. Remove it, or change the model.`,
+      `"${misplacedKeys[0]}" has no meaning with a model of ${areForImages ? "images" : "spectra"}. Remove it, or change the model.`,
     );
 }
 
 function assembleImages(
-  { file, overrides, sources, purpose }: Request,
+  { file, overrides, sources, purpose }: FitRequest,
   parsed: ParsedModels,
   notices: Notices,
 ): AssembledFit {
@@ -88,17 +89,17 @@ function assembleImages(
 }
 
 function assembleSpectra(
-  { file, overrides, sources, purpose }: Request,
-  written: ParsedModels,
+  { file, overrides, sources, purpose }: FitRequest,
+  writtenModels: ParsedModels,
   notices: Notices,
 ): AssembledFit {
   const observations = file.data.map(sources.observe);
   const prepared = prepareEntries(file, observations, notices, purpose === "upper limit");
-  // An upper limit integrates the background out.
+  // An upper limit integrates the background out, so it needs no model of the background.
   const parsed =
     purpose === "upper limit"
-      ? { ...written, backgrounds: [] }
-      : withChosenBackgrounds(written, file, observations, notices);
+      ? { ...writtenModels, backgrounds: [] }
+      : withChosenBackgrounds(writtenModels, file, observations, notices);
   const scales = { fittedKeV: fittedRange(prepared) };
   const planned = planModels(
     file,
@@ -123,9 +124,9 @@ function assembleSpectra(
   };
 }
 
-export function assembleFit(request: Request, notices: Notices): AssembledFit {
+export function assembleFit(request: FitRequest, notices: Notices): AssembledFit {
   const parsed = parseModels(request.file, request.sources, notices);
-  checkKeys(request.file, parsed.areForImages);
+  checkKeysSuitModel(request.file, parsed.areForImages);
   if (parsed.areForImages) return assembleImages(request, parsed, notices);
   const fit = assembleSpectra(request, parsed, notices);
   warnOfOversights(fit, notices);

@@ -11,12 +11,14 @@ export interface AssembledFit extends PlannedModels {
   readonly description: FitDescription;
   /** The whole response of each spectrum, beyond the fitted bins. */
   readonly responses: readonly Response[];
-  /** A fit has these, or `images`. */
+  /** A fit is of spectra or of images, so either `observations` or `images` is empty. */
   readonly observations: readonly Observation[];
   readonly images: readonly ImageObservation[];
-  /** One for each spectrum of the description. */
+  /** The fitted bins of each of `description.spectra`, which include the modelled backgrounds. */
   readonly binnings: readonly Binning[];
+  /** The lowest and the highest fitted energy of all spectra. */
   readonly fittedKeV: readonly [number, number];
   readonly rates: readonly PreparedSpectrum["rates"][];
+  /** The backgrounds whose model is `auto` or `pca`. */
   readonly backgrounds: readonly BackgroundSummary[];
 }

@@ -1,3 +1,4 @@
+// A fit as plain data. These objects are encoded and hashed, so their keys and the keys' order are a stored format.
 import type { SparseMatrix } from "../numerics/sparse-matrix.js";
 import type { Abundances, CrossSectionName, CrossSectionTable } from "../tables/cross-sections.js";
 import type { ModelNode } from "./expressions/model-expression.js";
@@ -23,15 +24,16 @@ export interface FittedSpectrum {
 /** One image as the likelihood needs it. */
 export interface FittedImage {
   readonly model: ModelNode;
-  /** A bin for each of `filled`, and one for all of `empty`. */
+  /** One bin for each pixel in `filled`, and a last bin for all the pixels in `empty` together. */
   readonly data: CstatData;
-  /** Where the model is evaluated. It has `fineness` pixels along each of the image's. */
+  /** The pixels on which the model is evaluated. */
   readonly grid: PixelGrid;
+  /** The oversampling: how many pixels of `grid` lie along one side of a pixel of the image. */
   readonly fineness: number;
-  /** The fitted pixels with and without counts, each by the place in `grid` of its lower left corner. */
+  /** The fitted pixels with and without counts, each as the index in `grid` of its lower left corner. */
   readonly filled: Int32Array;
   readonly empty: Int32Array;
-  /** A pixel's counts are Σ weight × model[its place + offset]. */
+  /** A pixel's counts are Σ weight × model[the pixel's index + offset]. */
   readonly psf: { readonly offsets: Int32Array; readonly weights: Float64Array };
 }
 
@@ -42,9 +44,9 @@ export interface ModelDescription {
   readonly crossSections: Readonly<Partial<Record<CrossSectionName, CrossSectionTable>>>;
 }
 
-/** A whole fit as plain data, with no file names in it. It is what travels to workers, and what is fingerprinted. */
+/** A whole fit, with no file names in it. Workers receive this object, and a run's fingerprint includes its hash. */
 export interface FitDescription extends ModelDescription {
-  /** In the order of the fit file, and then the backgrounds that have models. */
+  /** The source spectra in the order of the fit file, followed by the backgrounds that have models. */
   readonly spectra: readonly FittedSpectrum[];
   readonly images?: readonly FittedImage[];
 }

@@ -27,13 +27,13 @@ const statistic = z.preprocess(
 );
 
 const grouping = z.unknown().transform((value, context): string => {
-  const plain = String(value).trim().toLowerCase();
-  if (plain !== "file" && plain !== "none" && !parseRegrouping(plain))
+  const rule = String(value).trim().toLowerCase();
+  if (rule !== "file" && rule !== "none" && !parseRegrouping(rule))
     context.addIssue(`${JSON.stringify(value)} is not known. Write file, none, counts(20), background(5) or snr(3).`);
-  return plain;
+  return rule;
 });
 
-/** `background: { file, model, … }` becomes `background: file` and this, so that `background` is always a file. */
+/** The keys of `background_model`. */
 const modelledBackground = strictMapping({
   model,
   rmf: nonEmptyText('a file name, or "none"').optional(),
@@ -42,9 +42,14 @@ const modelledBackground = strictMapping({
   shape: oneOf(["fixed", "free"]).optional(),
 });
 
+/** The two background models that are chosen from the background's counts, and not written as an expression. */
 export const CHOSEN_BACKGROUND = /^\s*(auto|pca)\s*$/i;
 
-function flattened(value: unknown): unknown {
+/**
+ * Rewrites the short forms of a data entry: a bare file name, `image` for `file`, `background: auto`, and
+ * `background: { file, model, … }`. Afterwards `background` is a file name, and the rest is in `background_model`.
+ */
+function normalizeEntry(value: unknown): unknown {
   if (typeof value === "string") return { file: value };
   if (typeof value === "object" && value !== null && "image" in value && !("file" in value)) {
     const { image, ...rest } = value;
@@ -52,15 +57,15 @@ function flattened(value: unknown): unknown {
   }
   const background = (value as { background?: unknown } | null)?.background;
   if (typeof background === "string" && CHOSEN_BACKGROUND.test(background)) {
-    const own = value as { background_model?: object };
-    return { ...own, background: undefined, background_model: { ...own.background_model, model: background } };
+    const fields = value as { background_model?: object };
+    return { ...fields, background: undefined, background_model: { ...fields.background_model, model: background } };
   }
   if (typeof background !== "object" || background === null || Array.isArray(background)) return value;
   const { file, ...rest } = background as { file?: unknown };
   return { ...(value as object), background: file, background_model: rest };
 }
 
-const amount = z.union([z.number(), z.string()], {
+const numberOrDistribution = z.union([z.number(), z.string()], {
   error: "give a number, or a distribution such as gaussian(15, 1).",
 });
 
@@ -86,7 +91,7 @@ const entry = strictMapping({
 
 const schema = strictMapping({
   data: z.preprocess(
-    (value) => [value ?? []].flat().map(flattened),
+    (value) => [value ?? []].flat().map(normalizeEntry),
     z.array(entry).min(1, { error: 'no spectrum is listed. Add one as "- file: NAME".' }),
   ),
   components: z
@@ -106,8 +111,8 @@ const schema = strictMapping({
       z.array(range).min(1),
     )
     .optional(),
-  distance: amount.optional(),
-  redshift: amount.optional(),
+  distance: numberOrDistribution.optional(),
+  redshift: numberOrDistribution.optional(),
   cosmology: strictMapping({
     H0: z.number().positive().optional(),
     Omega_m: z.number().min(0).max(1).optional(),
@@ -117,9 +122,9 @@ const schema = strictMapping({
 export type FitFile = z.output<typeof schema>;
 export type DataEntry = FitFile["data"][number];
 
-/** If the entry's background has a model that is chosen from its counts, and not written out. */
-export function chosenBackground({ background_model: own }: DataEntry): "auto" | "pca" | undefined {
-  return CHOSEN_BACKGROUND.exec(own?.model ?? "")?.[1].toLowerCase() as "auto" | "pca" | undefined;
+/** "auto" or "pca" if the entry's background has one of those models; undefined if it has an expression or no model. */
+export function chosenBackground(entry: DataEntry): "auto" | "pca" | undefined {
+  return CHOSEN_BACKGROUND.exec(entry.background_model?.model ?? "")?.[1].toLowerCase() as "auto" | "pca" | undefined;
 }
 
 /** Checks the value that a fit file or the command line gave. */

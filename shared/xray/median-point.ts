@@ -3,7 +3,7 @@ import { RowLayout } from "../sampling/problem.js";
 import type { ModelDescription } from "./fit-description.js";
 import { SpectralProblem } from "./spectral-problem.js";
 
-/** The value of every slot, with each free parameter at its prior's median, or at another place in the unit cube. */
+/** The value of every slot (see `ParameterPlan`) at a point of the unit cube. By default, at the priors' medians. */
 export function slotValuesAt(
   description: ModelDescription,
   unit: Float64Array = new Float64Array(description.parameters.free.length).fill(0.5),

@@ -24,13 +24,17 @@ export interface Parameter {
   readonly rule: Rule;
 }
 
+/**
+ * All the values of a fit, whether fixed, free, tied or derived, are kept in one array. An index into that array is
+ * called a slot.
+ */
 export interface ParameterPlan {
-  /** The parameters of each instance in turn, the variables, then the derived quantities. A position here is a "slot". */
+  /** What each slot holds: the parameters of each instance in turn, then the variables, then the derived quantities. */
   readonly slots: readonly Parameter[];
   readonly slotsOfInstance: readonly (readonly number[])[];
-  /** In the fit file's order, then those that it left out. */
+  /** The slots that are sampled: those that the fit file names, in its order, and then those that it leaves out. */
   readonly free: readonly number[];
-  /** Each after those that it needs. */
+  /** The slots that are computed by a formula, ordered so that each comes after the slots that its formula uses. */
   readonly tied: readonly number[];
   readonly derived: readonly number[];
 }
@@ -39,28 +43,28 @@ export type Setting = readonly [name: string, value: string | number];
 
 export interface ParameterInput {
   readonly instances: readonly Instance[];
-  /** The names of those that belong to no component, and act through ties. Their values are among `settings`. */
+  /** The names of parameters that belong to no component, and act only through ties. Their values are in `settings`. */
   readonly variables: readonly string[];
   readonly settings: readonly Setting[];
-  /** From --set. Each replaces a setting in its place. */
+  /** From --set. An override replaces the setting of the same parameter, and keeps that setting's place in the order. */
   readonly overrides: readonly Setting[];
   readonly derived: readonly Setting[];
   readonly scales: DataScales;
   /** For each cflux, the additive instances that it scales. */
   readonly rescaled: readonly (readonly number[])[];
-  /** Priors then give only limits. */
+  /** For a best fit, priors give only the parameters' limits. */
   readonly isBestFit: boolean;
-  /** In 1e22 cm⁻², at the position of the spectra. */
+  /** The Galactic nH in 1e22 cm⁻², at the position of the spectra. */
   galacticColumn(): number;
 }
 
 export interface PlannedParameters {
   readonly plan: ParameterPlan;
-  /** Every parameter under its full name, defaults included: what repeats this fit. */
+  /** Every parameter under its full name, defaults included. These settings reproduce the fit. */
   readonly settings: readonly Setting[];
   /** The slots that an override set. */
   readonly overridden: readonly number[];
-  /** The slots that were left out. */
+  /** The slots that had no setting, and so got their defaults. */
   readonly defaulted: readonly number[];
 }
 
@@ -68,12 +72,17 @@ export function isBelowFloor(value: number, floor: ParameterSpec["floor"]): bool
   return floor.open ? value <= floor.value : value < floor.value;
 }
 
+/** The value of each slot that is fixed, and NaN for the others. */
+export function fixedSlotValues(slots: readonly Parameter[]): Float64Array {
+  return Float64Array.from(slots, ({ rule }) => (rule.kind === "fixed" ? rule.value : NaN));
+}
+
 /** Finds a name in any letter case. `pow.norm` stands for `powerlaw.norm`, and `nH` for the only nH there is. */
 export function findSlot(written: string, names: readonly string[]): number {
   const lower = names.map((name) => name.toLowerCase());
   const wanted = written.trim().toLowerCase();
-  const inFull = wanted.replace(/^\w+(?=\.)/, (instance) => lookUpModel(instance)?.name ?? instance);
-  for (const spelling of [wanted, inFull]) if (lower.includes(spelling)) return lower.indexOf(spelling);
+  const withFullModelName = wanted.replace(/^\w+(?=\.)/, (instance) => lookUpModel(instance)?.name ?? instance);
+  for (const spelling of [wanted, withFullModelName]) if (lower.includes(spelling)) return lower.indexOf(spelling);
   const endings = names.filter((_, slot) => lower[slot].endsWith(`.${wanted}`));
   if (endings.length === 1) return names.indexOf(endings[0]);
   if (endings.length > 1) throw new InputError(`parameter "${written}" could be ${endings.join(" or ")}. Say which.`);
@@ -83,7 +92,7 @@ export function findSlot(written: string, names: readonly string[]): number {
 function checkLimits(name: string, [lower, upper]: [number, number], spec: ParameterSpec, notices: Notices): void {
   const { floor, limits } = spec;
   const span = lower === upper ? `the value ${lower}` : `the prior from ${lower} to ${upper}`;
-  // A prior never returns its own limit, so it may start at an open floor.
+  // A prior never returns its lower limit exactly, so it may start at a floor that the parameter must stay above.
   if (lower === upper ? isBelowFloor(lower, floor) : lower < floor.value) {
     throw new InputError(
       `${span} is impossible: ${spec.name} must be ${floor.open ? "above" : "at least"} ${floor.value}.`,
@@ -98,12 +107,16 @@ function checkLimits(name: string, [lower, upper]: [number, number], spec: Param
   }
 }
 
-/** A best fit takes no account of a Gaussian prior, but for the range in which it has any weight. */
-function withoutGaussian(value: string | number, spec: ParameterSpec): string | number {
+/** A Gaussian prior is cut to this many sigma when a best fit uses it as limits. */
+const GAUSSIAN_RANGE_SIGMAS = 8;
+
+/** For a best fit, replaces a Gaussian prior by a uniform one over the range in which the Gaussian has any weight. */
+function gaussianAsUniform(value: string | number, spec: ParameterSpec): string | number {
   const prior = /^\s*\w[\w-]*\s*\(/.test(String(value)) ? parsePrior(String(value), spec.limits) : undefined;
   if (prior?.kind !== "gaussian") return value;
   const { mean, sigma, lower, upper } = prior;
-  const ends = [Math.max(lower, mean - 8 * sigma), Math.min(upper, mean + 8 * sigma)];
+  const halfWidth = GAUSSIAN_RANGE_SIGMAS * sigma;
+  const ends = [Math.max(lower, mean - halfWidth), Math.min(upper, mean + halfWidth)];
   return `uniform(${ends.map((end) => Number(end.toPrecision(12))).join(", ")})`;
 }
 
@@ -122,7 +135,7 @@ function parseRule(value: string | number, spec: ParameterSpec, names: readonly 
 }
 
 /** Orders the ties, and turns those that depend on fixed values alone into fixed values. */
-function resolveTies(slots: Parameter[], modelSlots: number): number[] {
+function resolveTies(slots: Parameter[], modelSlotCount: number): number[] {
   const order: number[] = [];
   function visit(slot: number, path: readonly number[]): void {
     const { rule } = slots[slot];
@@ -132,8 +145,8 @@ function resolveTies(slots: Parameter[], modelSlots: number): number[] {
       throw new InputError(`these ties go in a circle: ${circle}. Give one of them a value or a prior.`);
     }
     for (const [, needed] of rule.formula.slots) visit(needed, [...path, slot]);
-    const values = Float64Array.from(slots, (other) => (other.rule.kind === "fixed" ? other.rule.value : NaN));
-    if (slot < modelSlots && rule.formula.slots.every(([, needed]) => slots[needed].rule.kind === "fixed")) {
+    const values = fixedSlotValues(slots);
+    if (slot < modelSlotCount && rule.formula.slots.every(([, needed]) => slots[needed].rule.kind === "fixed")) {
       const value = compileFormula(rule.formula)(values);
       if (!Number.isFinite(value)) throw new InputError(`${slots[slot].name}: "= ${rule.formula.text}" is ${value}.`);
       slots[slot] = { ...slots[slot], rule: { kind: "fixed", value } };
@@ -145,11 +158,11 @@ function resolveTies(slots: Parameter[], modelSlots: number): number[] {
   return order;
 }
 
-/** A constant, and the other columns of the chains. */
-const RESERVED = ["pi", "weight", "logl"];
+/** Names that a user cannot take: the constant of formulas, and the columns that the chains have besides parameters. */
+const RESERVED_NAMES = ["pi", "weight", "logl"];
 
 function checkDerivedNames(derived: readonly Setting[], variables: readonly string[]): void {
-  const seen = new Set([...RESERVED, ...variables.map((name) => name.toLowerCase())]);
+  const seen = new Set([...RESERVED_NAMES, ...variables.map((name) => name.toLowerCase())]);
   for (const [name] of derived) {
     if (!/^[A-Za-z]\w*$/.test(name) || seen.has(name.toLowerCase())) {
       throw new InputError(
@@ -167,7 +180,7 @@ export function parameterNames(instances: readonly Instance[], variables: readon
   for (const name of variables) {
     if (
       !/^[A-Za-z]\w*(\.[A-Za-z]\w*)?$/.test(name) ||
-      [...RESERVED, ...names].some((own) => own.toLowerCase() === name.toLowerCase())
+      [...RESERVED_NAMES, ...names].some((taken) => taken.toLowerCase() === name.toLowerCase())
     )
       throw new InputError(
         `variables: the name "${name}" is taken or not valid. Use a new one, such as ratio or disc.radius.`,
@@ -198,26 +211,27 @@ export function planParameters(input: ParameterInput, notices: Notices): Planned
     values.set(slot, value);
     return slot;
   });
+  // Inside a cflux only the ratios of the norms matter, so one norm must be fixed.
   for (const norms of input.rescaled.map((group) => group.map((instance) => slotsOfInstance[instance].at(-1)!))) {
-    const spare = norms.find((slot) => !values.has(slot));
-    if (spare === undefined || norms.some((slot) => parseNumber(String(values.get(slot))) !== undefined)) continue;
-    values.set(spare, 1);
-    notices.note(`${names[spare]} is frozen at 1, as cflux sets the scale.`);
+    const unsetNorm = norms.find((slot) => !values.has(slot));
+    if (unsetNorm === undefined || norms.some((slot) => parseNumber(String(values.get(slot))) !== undefined)) continue;
+    values.set(unsetNorm, 1);
+    notices.note(`${names[unsetNorm]} is frozen at 1, as cflux sets the scale.`);
   }
-  for (const [slot, given] of values) {
-    const meant = within(names[slot], () => {
-      const plain = spelledOut(given, specs[slot], input);
-      return input.isBestFit ? withoutGaussian(plain, specs[slot]) : plain;
+  for (const [slot, setting] of values) {
+    const resolved = within(names[slot], () => {
+      const expanded = spelledOut(setting, specs[slot], input);
+      return input.isBestFit ? gaussianAsUniform(expanded, specs[slot]) : expanded;
     });
-    if (meant !== given) notices.note(`${names[slot]}: "${given}" is taken as ${meant}.`);
-    values.set(slot, meant);
+    if (resolved !== setting) notices.note(`${names[slot]}: "${setting}" is taken as ${resolved}.`);
+    values.set(slot, resolved);
   }
   const defaulted = [...specs.keys()].filter((slot) => !values.has(slot));
   specs.forEach(({ fallback }, slot) => {
     if (values.has(slot)) return;
     const value = typeof fallback === "function" ? fallback(input.scales) : fallback;
     values.set(slot, value);
-    // What was chosen for a background has been told already.
+    // An `auto` or `pca` background has had a note of its own, so its parameters get none.
     if (input.instances.some(({ shape }, i) => shape && slotsOfInstance[i].includes(slot))) return;
     notices.note(
       `${names[slot]} is not given, so it ${typeof value === "number" ? "is frozen at" : "has the prior"} ${value}.`,
@@ -262,14 +276,14 @@ export function planParameters(input: ParameterInput, notices: Notices): Planned
   };
 }
 
-/** Of the free parameters, by name, as text. */
+/** Each free parameter's prior as text, by the parameter's name. */
 export function priorsOf({ slots }: ParameterPlan): Record<string, string> {
   return Object.fromEntries(
     slots.flatMap(({ name, rule }) => (rule.kind === "free" ? [[name, formatPrior(rule.prior)]] : [])),
   );
 }
 
-/** Those of backgrounds whose shapes were chosen from their counts. At 0 they give the best fit to those. */
+/** The slots of all `auto` and `pca` backgrounds. With these at 0, each background is its best fit to its own counts. */
 export function backgroundSlots(instances: readonly Instance[], { slotsOfInstance }: ParameterPlan): number[] {
   return instances.flatMap(({ shape }, i) => (shape ? slotsOfInstance[i] : []));
 }

@@ -1,4 +1,4 @@
-// A fit file's models and parameters, whatever they are then compared with.
+// Parses a fit file's models and plans their parameters. Fits of spectra, fits of images and simulations all start here.
 import { InputError, within } from "../errors.js";
 import type { Notices } from "../notices.js";
 import { extent } from "../numerics/arrays.js";
@@ -30,7 +30,7 @@ export interface PlannedModels extends Pick<PlannedParameters, "overridden" | "d
   readonly file: FitFile;
 }
 
-function shortened(text: string): string {
+function abbreviate(text: string): string {
   return text.length > 80 ? `${text.slice(0, 77)}...` : text;
 }
 
@@ -40,36 +40,38 @@ export function parseModels(file: FitFile, sources: ModelSources, notices: Notic
   const models = file.data.map((entry) => {
     const text = entry.model ?? file.model;
     if (!text) throw new InputError(`there is no model for ${entry.file}. Give one, such as "tbabs * powerlaw".`);
-    return within(`model "${shortened(text)}"`, () => parser.parse(text));
+    return within(`model "${abbreviate(text)}"`, () => parser.parse(text));
   });
   const backgroundModels = file.data.map((entry) => {
-    const [own, chosen] = [entry.background_model, chosenBackground(entry)];
-    const idle = [...(chosen ? ["rmf", "arf"] : ["shape"]), ...(chosen === "pca" ? [] : ["templates"])].find(
-      (key) => own?.[key as "rmf"],
-    );
-    if (idle)
-      throw new InputError(`"${idle}" has no effect on the background's model ${shortened(own!.model)}. Leave it out.`);
-    return own && !chosen
-      ? within(`background model "${shortened(own.model)}"`, () => parser.parse(own.model))
-      : undefined;
+    const settings = entry.background_model;
+    if (!settings) return undefined;
+    const automaticKind = chosenBackground(entry);
+    const inapplicableKeys: (keyof typeof settings)[] = automaticKind ? ["rmf", "arf"] : ["shape"];
+    if (automaticKind !== "pca") inapplicableKeys.push("templates");
+    const uselessKey = inapplicableKeys.find((key) => settings[key]);
+    if (uselessKey)
+      throw new InputError(
+        `"${uselessKey}" has no effect on the background's model ${abbreviate(settings.model)}. Leave it out.`,
+      );
+    if (automaticKind) return undefined;
+    return within(`background model "${abbreviate(settings.model)}"`, () => parser.parse(settings.model));
   });
-  const shared = backgroundModels
-    .flatMap((own) => (own ? instancesIn(own) : []))
-    .find((index) => models.some((own) => instancesIn(own).includes(index)));
-  if (shared !== undefined) {
-    const { name, component } = instances[shared];
+  const sharedIndex = backgroundModels
+    .flatMap((node) => (node ? instancesIn(node) : []))
+    .find((index) => models.some((node) => instancesIn(node).includes(index)));
+  if (sharedIndex !== undefined) {
+    const { name, component } = instances[sharedIndex];
     throw new InputError(
       `${name} is in the source's model and the background's, and would be one instance. Rename one, as in ${component}:sky, and tie what they share.`,
     );
   }
-  const [ofImages, ofSpectra] = [true, undefined].map((kind) =>
-    instances.find((own) => modelOf(own).isForImages === kind),
-  );
-  if (ofImages && ofSpectra)
+  const imageInstance = instances.find((instance) => modelOf(instance).isForImages);
+  const spectralInstance = instances.find((instance) => !modelOf(instance).isForImages);
+  if (imageInstance && spectralInstance)
     throw new InputError(
-      `${ofImages.component} is a model of images and ${ofSpectra.component} of spectra. One fit takes one kind.`,
+      `${imageInstance.component} is a model of images and ${spectralInstance.component} of spectra. One fit takes one kind.`,
     );
-  return { models, backgroundModels, instances, areForImages: ofImages !== undefined };
+  return { models, backgroundModels, instances, areForImages: imageInstance !== undefined };
 }
 
 function convolutionsIn(node: ModelNode): Extract<ModelNode, { kind: "convolution" }>[] {
@@ -77,19 +79,22 @@ function convolutionsIn(node: ModelNode): Extract<ModelNode, { kind: "convolutio
   return "args" in node ? node.args.flatMap(convolutionsIn) : [];
 }
 
-/** In 1e22 cm⁻². */
-function columnTowards(observations: readonly Observation[]): number {
+/** Spectra count as being of one direction if their Galactic columns differ by at most this factor. */
+const MAX_COLUMN_RATIO = 1.1;
+
+/** The Galactic nH towards the spectra, in 1e22 cm⁻². */
+function galacticColumnOf(observations: readonly Observation[]): number {
   const columns = observations.flatMap(({ source: { position } }) =>
     position ? [galacticColumn(...position) / 1e22] : [],
   );
-  const [least, most] = extent(columns);
+  const [lowest, highest] = extent(columns);
   if (columns.length === 0)
     throw new InputError(
       `${observations[0].source.file} has no RA_OBJ and DEC_OBJ, or other position. Look the column up with "rookery nh RA DEC".`,
     );
-  if (most > 1.1 * least)
+  if (highest > MAX_COLUMN_RATIO * lowest)
     throw new InputError(
-      `the spectra lie in different directions, with columns from ${formatNumber(least, 3)} to ${formatNumber(most, 3)}. Give each its own number.`,
+      `the spectra lie in different directions, with columns from ${formatNumber(lowest, 3)} to ${formatNumber(highest, 3)}. Give each its own number.`,
     );
   return Number(columns[0].toPrecision(3));
 }
@@ -108,7 +113,7 @@ export function planModels(
   notices: Notices,
 ): PlannedModels {
   const cfluxes = [...models, ...backgroundModels]
-    .flatMap((own) => (own ? convolutionsIn(own) : []))
+    .flatMap((node) => (node ? convolutionsIn(node) : []))
     .filter(({ index }) => instances[index].component === "cflux");
   const { plan, settings, overridden, defaulted } = planParameters(
     {
@@ -122,7 +127,7 @@ export function planModels(
       rescaled: cfluxes.map(({ arg }) =>
         instancesIn(arg).filter((index) => modelOf(instances[index]).kind === "additive"),
       ),
-      galacticColumn: () => columnTowards(observations),
+      galacticColumn: () => galacticColumnOf(observations),
     },
     notices,
   );
@@ -142,11 +147,11 @@ export function planModels(
   const { data, components, model, derived, flux, distance, redshift, cosmology } = file;
   if ((redshift ?? distance) !== undefined && instances.some(({ component }) => component === "torus"))
     notices.warn(
-      "The torus is a source, and no absorber, so these luminosities are of what leaves it. For the intrinsic one, see docs/agn.md.",
+      "The torus model includes its own absorption, so these luminosities are of the light that leaves the torus. For the intrinsic luminosity, see docs/agn.md.",
     );
-  const [variables, parameters] = [true, false].map((is) =>
-    Object.fromEntries(settings.filter(([name]) => Object.hasOwn(file.variables ?? {}, name) === is)),
-  );
+  const isVariable = ([name]: Setting): boolean => Object.hasOwn(file.variables ?? {}, name);
+  const variables = Object.fromEntries(settings.filter(isVariable));
+  const parameters = Object.fromEntries(settings.filter((setting) => !isVariable(setting)));
   return {
     description: { instances, parameters: plan, abundances, crossSections },
     file: {

@@ -7,21 +7,23 @@ import type { FittedSpectrum, ModelDescription } from "./fit-description.js";
 import { SourceModel } from "./source-model.js";
 
 export interface FoldRequest {
+  /** How the bins are merged into the rows of the result. */
   readonly rows: RowMap;
-  /** Slot values at which to look for smooth stretches, and the share by which interpolating those may err. */
+  /** Slot values at a few typical points. They show the energies over which the model is smooth enough to interpolate. */
   readonly typical: readonly Float64Array[];
+  /** The largest relative error that this interpolation may make. */
   readonly tolerance: number;
 }
 
 export interface Prediction {
   readonly bins: number;
-  /** In float64, from the values of all slots. */
+  /** The counts in each bin, in float64, from the values of all slots. */
   exact(values: Float64Array): Float64Array;
-  /** Stores grids, and returns the counts for one batch. */
+  /** Stores constant arrays in the kernel, and returns the function that gives the counts for one batch of points. */
   prepare(kernel: Kernel, request: FoldRequest): (lanes: readonly Lanes[]) => Folded;
 }
 
-/** Each slot's values at some points, which are repeated to fill the lanes. */
+/** Transposes points into one set of lanes for each slot. The points are repeated until the lanes are full. */
 function lanesOf(points: readonly Float64Array[]): Lanes[] {
   return Array.from(points[0], (_, slot) => mapLanes(UNIT_LANES, (_one, lane) => points[lane % points.length][slot]));
 }
@@ -38,14 +40,15 @@ export function foldedModel(
       const { factor, rest } = model.splitFrozenFactor();
       const flux = rest.prepare(kernel);
       const { loKeV, hiKeV } = energies;
-      const [position, width] = [new Float64Array(loKeV.length), new Float64Array(loKeV.length)];
+      const position = new Float64Array(loKeV.length);
+      const width = new Float64Array(loKeV.length);
       for (let bin = 0; bin < loKeV.length; bin++) {
         position[bin] = Math.log(loKeV[bin] + hiKeV[bin]);
         width[bin] = hiKeV[bin] - loKeV[bin];
       }
       const sampleCount = Math.min(typical.length, LANES);
       const samples = sampleCount > 0 ? flux(lanesOf(typical)) : kernel.vector(0);
-      // Before the search for windows reads the samples, which would hide that they are a mixture.
+      // This must come before PackedMatrix reads the samples: once read, they no longer show as a mixture of table rows.
       const table = tableOf(samples);
       const smoothness = { position, width, samples, sampleCount, tolerance };
       const matrix = new PackedMatrix(kernel, { matrix: response, rows, columnScale: factor }, smoothness);
@@ -63,17 +66,19 @@ export function spectrumPrediction(fit: ModelDescription, spectrum: FittedSpectr
   return {
     bins: source.bins,
     exact(values) {
-      const behind = background.exact(values);
-      return source.exact(values).map((counts, bin) => counts + behind[bin]);
+      const backgroundCounts = background.exact(values);
+      return source.exact(values).map((counts, bin) => counts + backgroundCounts[bin]);
     },
     prepare(kernel, request) {
-      const folds = [source, background].map((own) => own.prepare(kernel, request));
+      const folds = [source, background].map((prediction) => prediction.prepare(kernel, request));
       return (lanes) => {
-        const [a, b] = folds.map((fold) => fold(lanes));
+        const [fromSource, fromBackground] = folds.map((fold) => fold(lanes));
         return {
-          rows: kernel.add(a.rows, b.rows),
-          leastInput: mapLanes(a.leastInput, (own, lane) => Math.min(own, b.leastInput[lane])),
-          total: mapLanes(a.total, (own, lane) => own + b.total[lane]),
+          rows: kernel.add(fromSource.rows, fromBackground.rows),
+          leastInput: mapLanes(fromSource.leastInput, (input, lane) =>
+            Math.min(input, fromBackground.leastInput[lane]),
+          ),
+          total: mapLanes(fromSource.total, (total, lane) => total + fromBackground.total[lane]),
         };
       };
     },

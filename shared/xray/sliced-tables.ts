@@ -1,7 +1,7 @@
 import type { ModelDescription } from "./fit-description.js";
 import { sliceOf } from "./models/table-model.js";
 
-/** The same models, with each table cut down to what the free parameters can reach. */
+/** Interpolates each table model at its fixed parameters, once, so that only the axes of the others remain. */
 export function withSlicedTables(description: ModelDescription): ModelDescription {
   const { slots, slotsOfInstance } = description.parameters;
   const instances = description.instances.map((instance, index) => {

@@ -9,16 +9,17 @@ import type { Convolution } from "./models/convolutions.js";
 import { CrossSection } from "./models/cross-section.js";
 import { energyGrid } from "./models/energy-grid.js";
 import type { EnergyBins } from "./ogip/extensions.js";
+import { fixedSlotValues } from "./parameters.js";
 
 type ConvolutionNode = Extract<ModelNode, { kind: "convolution" }>;
 
-/** A value for one batch. A shared one is needed again, so it must not be overwritten. */
+/** Evaluates one node of the expression for a batch. If `isShared`, the result is used again and must not be overwritten. */
 interface Step {
   readonly isShared: boolean;
   evaluate(slots: readonly Lanes[]): Vector;
 }
 
-/** The flux that it multiplies loses what is below 1e-38, which must stay next to nothing. */
+/** float32 flushes a flux below 1e-38 to zero. A larger frozen factor could make such a lost flux matter. */
 const LARGEST_FROZEN_FACTOR = 1e10;
 
 const ONE: ModelNode = { kind: "number", value: 1 };
@@ -26,9 +27,12 @@ const ONE: ModelNode = { kind: "number", value: 1 };
 const factorsOf = (node: ModelNode): readonly ModelNode[] =>
   node.kind === "product" ? node.args.flatMap(factorsOf) : [node];
 
-/** A model expression on one energy grid: photons/cm²/s in each bin, from the values of all slots. Or the same on pixels. */
+/**
+ * Evaluates a model expression from the values of all slots: as photons/cm²/s in each bin of an energy grid, or as
+ * the value in each pixel of an image's grid.
+ */
 export class SourceModel {
-  /** Of the kind that its models take: a fit never mixes them. */
+  /** What the components are evaluated on: energies for spectra, pixels for images. A fit never mixes the two. */
   private readonly context: ModelContext | PixelGrid;
   private readonly size: number;
   private readonly fixedValues: Float64Array;
@@ -47,26 +51,25 @@ export class SourceModel {
             abundances: fit.abundances,
             crossSection: (name) => CrossSection.of(fit.crossSections[name]!),
           };
-    this.fixedValues = Float64Array.from(fit.parameters.slots, ({ rule }) =>
-      rule.kind === "fixed" ? rule.value : NaN,
-    );
+    this.fixedValues = fixedSlotValues(fit.parameters.slots);
   }
 
+  /** The model at one point, in float64. */
   exact(values: Float64Array, node = this.root): Float64Array {
     if (node.kind === "number") return new Float64Array(this.size).fill(node.value);
     if ("index" in node) {
-      const own = this.fit.parameters.slotsOfInstance[node.index].map((slot) => values[slot]);
-      if (node.kind === "instance") return this.componentOf(node.index).exact(own, this.context);
+      const parameters = this.fit.parameters.slotsOfInstance[node.index].map((slot) => values[slot]);
+      if (node.kind === "instance") return this.componentOf(node.index).exact(parameters, this.context);
       const operand = (bins: EnergyBins, isWhole?: boolean): Float64Array =>
         this.operandOf(node, bins, isWhole).exact(values);
-      return this.convolutionOf(node).exact(own, (this.context as ModelContext).grid, operand);
+      return this.convolutionOf(node).exact(parameters, (this.context as ModelContext).grid, operand);
     }
     return node.args
       .map((arg) => this.exact(values, arg))
       .reduce((a, b) => a.map(node.kind === "sum" ? (value, bin) => value + b[bin] : (value, bin) => value * b[bin]));
   }
 
-  /** The model as a product of a factor that is frozen and not negative, which a response can take in, and the rest. */
+  /** Splits the model into a frozen, non-negative factor, which can be multiplied into the response once, and the rest. */
   splitFrozenFactor(): { factor?: Float64Array; rest: SourceModel } {
     const args = factorsOf(this.root);
     const frozen = args.filter((arg) => this.isFrozen(arg));
@@ -78,33 +81,40 @@ export class SourceModel {
     return { factor, rest: new SourceModel(this.fit, root, this.domain) };
   }
 
-  /** The model for one batch, in a vector that the caller may overwrite. What is frozen is evaluated here, once. */
+  /**
+   * Returns the function that evaluates the model for one batch on the kernel, into a vector that the caller may
+   * overwrite. The frozen parts of the model are evaluated here, once.
+   */
   prepare(kernel: Kernel): (slots: readonly Lanes[]) => Vector {
     const uses = instancesIn(this.root);
     const prepared = new Map<number, (values: readonly Lanes[]) => Vector>();
-    const results = this.fit.instances.map((): Vector | undefined => undefined);
+    const sharedResults = this.fit.instances.map((): Vector | undefined => undefined);
 
     const instanceStep = (index: number): Step => {
-      const own = this.fit.parameters.slotsOfInstance[index];
+      const instanceSlots = this.fit.parameters.slotsOfInstance[index];
       const component =
-        prepared.get(index) ?? this.componentOf(index).prepare(kernel, this.context, this.fixedOf(index));
+        prepared.get(index) ?? this.componentOf(index).prepare(kernel, this.context, this.fixedParametersOf(index));
       prepared.set(index, component);
       const isShared = uses.indexOf(index) !== uses.lastIndexOf(index);
-      const evaluate = (slots: readonly Lanes[]): Vector => component(own.map((slot) => slots[slot]));
-      return { isShared, evaluate: isShared ? (slots) => (results[index] ??= evaluate(slots)) : evaluate };
+      const evaluate = (slots: readonly Lanes[]): Vector => component(instanceSlots.map((slot) => slots[slot]));
+      return { isShared, evaluate: isShared ? (slots) => (sharedResults[index] ??= evaluate(slots)) : evaluate };
     };
 
     const convolutionStep = (node: ConvolutionNode): Step => {
       const { grid } = this.context as ModelContext;
-      const own = this.fit.parameters.slotsOfInstance[node.index];
-      const evaluate = this.convolutionOf(node).prepare(kernel, grid, this.fixedOf(node.index), (bins, isWhole) =>
-        this.operandOf(node, bins, isWhole).prepare(kernel),
+      const instanceSlots = this.fit.parameters.slotsOfInstance[node.index];
+      const evaluate = this.convolutionOf(node).prepare(
+        kernel,
+        grid,
+        this.fixedParametersOf(node.index),
+        (bins, isWhole) => this.operandOf(node, bins, isWhole).prepare(kernel),
       );
       return {
         isShared: false,
+        // A convolution with no form for the kernel is evaluated in float64, one point at a time.
         evaluate: (slots) =>
           evaluate?.(
-            own.map((slot) => slots[slot]),
+            instanceSlots.map((slot) => slots[slot]),
             slots,
           ) ??
           kernel.fromLanes(grid.loKeV.length, (lane) =>
@@ -116,23 +126,24 @@ export class SourceModel {
       };
     };
 
-    const combined = (operation: "add" | "multiply", args: readonly ModelNode[]): Step =>
+    const combineSteps = (operation: "add" | "multiply", args: readonly ModelNode[]): Step =>
       args.map(compile).reduce((left, right) => ({
         isShared: false,
         evaluate(slots) {
           const a = left.evaluate(slots);
           const b = right.evaluate(slots);
-          return kernel[operation](a, b, !left.isShared ? a : !right.isShared ? b : kernel.vector(a.length));
+          if (!left.isShared) return kernel[operation](a, b, a);
+          return kernel[operation](a, b, right.isShared ? kernel.vector(a.length) : b);
         },
       }));
 
-    /** Frozen factors, and one that is the same in every bin, are applied together and need no vectors. */
+    /** The frozen factors and one free `constant` are applied in a single pass, without a vector for each. */
     const productStep = (args: readonly ModelNode[]): Step => {
       const frozen = args.filter((arg) => this.isFrozen(arg));
       const free = args.filter((arg) => !frozen.includes(arg));
-      const flat = free.length > 1 ? free.findIndex((arg) => this.flatSlotOf(arg) !== undefined) : -1;
-      const slot = flat < 0 ? undefined : this.flatSlotOf(free.splice(flat, 1)[0]);
-      const inner = combined("multiply", free);
+      const constantIndex = free.length > 1 ? free.findIndex((arg) => this.constantSlotOf(arg) !== undefined) : -1;
+      const slot = constantIndex < 0 ? undefined : this.constantSlotOf(free.splice(constantIndex, 1)[0]);
+      const inner = combineSteps("multiply", free);
       if (frozen.length === 0 && slot === undefined) return inner;
       const grid = kernel.grid(this.exact(this.fixedValues, { kind: "product", args: [ONE, ...frozen] }));
       return {
@@ -155,12 +166,12 @@ export class SourceModel {
       if (node.kind === "product") return productStep(factorsOf(node));
       const frozen = node.args.filter((arg) => this.isFrozen(arg));
       const free = node.args.filter((arg) => !frozen.includes(arg));
-      return combined("add", frozen.length > 0 ? [...free, { kind: "sum", args: frozen }] : free);
+      return combineSteps("add", frozen.length > 0 ? [...free, { kind: "sum", args: frozen }] : free);
     };
 
     const step = compile(this.root);
     return (slots) => {
-      results.fill(undefined);
+      sharedResults.fill(undefined);
       return step.evaluate(slots);
     };
   }
@@ -169,10 +180,10 @@ export class SourceModel {
     return modelOf(this.fit.instances[instance]) as Component<ModelContext | PixelGrid>;
   }
 
-  /** The slot of a `constant`, whose value is its parameter. */
-  private flatSlotOf(node: ModelNode): number | undefined {
-    const isFlat = node.kind === "instance" && modelOf(this.fit.instances[node.index]) === constant;
-    return isFlat ? this.fit.parameters.slotsOfInstance[node.index][0] : undefined;
+  /** The slot of the factor, if `node` is an instance of the model `constant`. */
+  private constantSlotOf(node: ModelNode): number | undefined {
+    const isConstant = node.kind === "instance" && modelOf(this.fit.instances[node.index]) === constant;
+    return isConstant ? this.fit.parameters.slotsOfInstance[node.index][0] : undefined;
   }
 
   private convolutionOf({ index }: ConvolutionNode): Convolution {
@@ -183,7 +194,7 @@ export class SourceModel {
     return new SourceModel(this.fit, isWhole ? whole : arg, bins);
   }
 
-  private fixedOf(instance: number): (number | undefined)[] {
+  private fixedParametersOf(instance: number): (number | undefined)[] {
     const values = this.fit.parameters.slotsOfInstance[instance].map((slot) => this.fixedValues[slot]);
     return values.map((value) => (Number.isNaN(value) ? undefined : value));
   }

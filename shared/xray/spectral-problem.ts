@@ -9,25 +9,42 @@ import { BinnedStatistic } from "./binned-statistic.js";
 import { compileFormula } from "./expressions/formula.js";
 import type { FitDescription } from "./fit-description.js";
 import { imagePrediction } from "./images/image-prediction.js";
-import { isBelowFloor } from "./parameters.js";
+import { fixedSlotValues, isBelowFloor } from "./parameters.js";
 import { type Prediction, spectrumPrediction } from "./prediction.js";
 import { createStatistic } from "./statistics/catalogue.js";
 import { type Statistic, statisticOf } from "./statistics/statistic.js";
 
-/** A larger parameter could raise into view what float32 flushed to zero below 1e-38. */
+/** float32 flushes values below 1e-38 to zero. A larger parameter could make such a lost value matter. */
 const LARGEST_KERNEL_VALUE = 1e10;
 
 /** The largest share by which interpolating a smooth model may change the flux in any energy bin. */
 const SMOOTH_TOLERANCE = 2e-5;
 
+/** The largest error in ln L that this interpolation may cause in one spectrum. */
+const LOG_LIKELIHOOD_TOLERANCE = 0.005;
+
+/** The smoothness of the model is judged with every free parameter at each of these quantiles of its prior. */
+const TYPICAL_QUANTILES = [0.35, 0.5, 0.65, 0.8];
+
+/** One spectrum's or image's part of the likelihood. */
 interface Term {
   readonly prediction: Prediction;
   readonly statistic: Statistic;
 }
 
+/** A view of `counts` for each part, given that `counts` has the rows of all parts, one part after another. */
+function splitByPart(parts: readonly BinnedStatistic[], counts: Float64Array): Float64Array[] {
+  let end = 0;
+  return parts.map(({ rows }) => {
+    const start = end;
+    end += rows.rowCount;
+    return counts.subarray(start, end);
+  });
+}
+
 /**
  * A fit as a problem to sample: ln L = -statistic / 2, summed over the spectra or images. Points go through the
- * vector kernel. The rare point for which float32 is not enough is noticed, and done again in float64.
+ * vector kernel. The rare point that overflows or underflows float32 is evaluated again in float64.
  */
 export class SpectralProblem implements Problem {
   readonly paramNames: readonly string[];
@@ -41,12 +58,13 @@ export class SpectralProblem implements Problem {
   private readonly terms: readonly Term[];
   private readonly quantiles: readonly ((u: number) => number)[];
   private readonly ties: readonly { slot: number; evaluate: (values: Float64Array) => number }[];
-  /** The value of every slot at the point in hand. */
+  /** The value of every slot at the current point. */
   private readonly values: Float64Array;
+  /** The value of every slot at each point of the current batch. */
   private readonly lanes: readonly Lanes[];
-  /** Built on first use: a coordinator that leaves all calls to workers never needs it. */
-  private batched?: readonly (() => Lanes)[];
-  private binByBin?: { kernel: Kernel; folds: readonly (() => Folded)[] };
+  /** Each term's statistic for the current batch. Built on first use: a coordinator with workers may never need it. */
+  private batchStatistics?: readonly (() => Lanes)[];
+  private binnedFolds?: { kernel: Kernel; folds: readonly (() => Folded)[] };
   private binnedModel?: BinnedModel;
 
   constructor(readonly fit: FitDescription) {
@@ -62,18 +80,21 @@ export class SpectralProblem implements Problem {
       const { rule } = slots[slot];
       return rule.kind === "tied" ? { slot, evaluate: compileFormula(rule.formula) } : [];
     });
-    this.values = Float64Array.from(slots, ({ rule }) => (rule.kind === "fixed" ? rule.value : NaN));
+    this.values = fixedSlotValues(slots);
     this.lanes = slots.map(() => new Float64Array(LANES));
     this.terms = [
-      ...fit.spectra.map((own) => ({ prediction: spectrumPrediction(fit, own), statistic: createStatistic(own.data) })),
-      ...(fit.images ?? []).map((own) => ({
-        prediction: imagePrediction(fit, own),
-        statistic: createStatistic(own.data),
+      ...fit.spectra.map((spectrum) => ({
+        prediction: spectrumPrediction(fit, spectrum),
+        statistic: createStatistic(spectrum.data),
+      })),
+      ...(fit.images ?? []).map((image) => ({
+        prediction: imagePrediction(fit, image),
+        statistic: createStatistic(image.data),
       })),
     ];
   }
 
-  /** Of each spectrum, or the pixels of each image. */
+  /** The number of fitted bins in each spectrum, or of fitted pixels in each image. */
   get binCounts(): number[] {
     const { spectra, images = [] } = this.fit;
     return [
@@ -90,24 +111,9 @@ export class SpectralProblem implements Problem {
     return sum(this.terms.map(({ statistic }) => statistic.logLikelihoodOffset));
   }
 
-  /** All spectra's rows, one after another. */
+  /** The likelihood as a sum over bins, for best fits. Its bins are the rows of each `BinnedStatistic` in turn. */
   get binned(): BinnedModel {
-    const make = (): BinnedModel => {
-      const parts = this.terms.map(({ prediction, statistic }) => new BinnedStatistic(statistic, prediction.bins));
-      const split = (all: Float64Array): Float64Array[] => {
-        let end = 0;
-        return parts.map(({ rows }) => all.subarray(end, (end += rows.rowCount)));
-      };
-      return {
-        statistic: (counts) => sum(split(counts).map((own, i) => parts[i].valueAt(own))),
-        derivatives(counts) {
-          const pairs = split(counts).map((own, i) => parts[i].derivativesAt(own));
-          return [concatenate(pairs.map(([first]) => first)), concatenate(pairs.map(([, second]) => second))];
-        },
-        predict: (rows, isPrecise) => this.predict(parts, rows, isPrecise),
-      };
-    };
-    return (this.binnedModel ??= make());
+    return (this.binnedModel ??= this.createBinnedModel());
   }
 
   transform(rows: Float64Array): PointFault | undefined {
@@ -138,7 +144,7 @@ export class SpectralProblem implements Problem {
       try {
         this.evaluateBatch(batch);
       } catch (error) {
-        // A model of the user's own has failed. Find at which point.
+        // A user's model has thrown an error. Evaluate the batch's points singly, to find the one that caused it.
         if (!(error instanceof LikelihoodError)) throw error;
         for (let at = 0; batch.length > width && at < batch.length; at += width)
           if (this.logLikelihood(batch.subarray(at, at + width)))
@@ -168,58 +174,71 @@ export class SpectralProblem implements Problem {
     return this.modelCounts(free).map((counts, i) => statisticOf(this.terms[i].statistic, counts));
   }
 
+  private createBinnedModel(): BinnedModel {
+    const parts = this.terms.map(({ prediction, statistic }) => new BinnedStatistic(statistic, prediction.bins));
+    return {
+      statistic: (counts) => sum(splitByPart(parts, counts).map((partCounts, i) => parts[i].valueAt(partCounts))),
+      derivatives(counts) {
+        const pairs = splitByPart(parts, counts).map((partCounts, i) => parts[i].derivativesAt(partCounts));
+        return [concatenate(pairs.map(([first]) => first)), concatenate(pairs.map(([, second]) => second))];
+      },
+      predict: (rows, isPrecise) => this.predict(parts, rows, isPrecise),
+    };
+  }
+
   private predict(parts: readonly BinnedStatistic[], rows: Float64Array, isPrecise: boolean): Float64Array[] {
     const { width, theta } = this.layout;
     const exact = (at: number): Float64Array =>
       concatenate(this.modelCounts(rows.subarray(at + theta)).map((counts, i) => parts[i].rowsOf(counts)));
     if (isPrecise) return Array.from({ length: rows.length / width }, (_, row) => exact(row * width));
-    const { kernel, folds } = (this.binByBin ??= this.prepareFolds(
-      parts.map((own) => own.rows),
+    const { kernel, folds } = (this.binnedFolds ??= this.prepareFolds(
+      parts.map((part) => part.rows),
       true,
     ));
-    const all: Float64Array[] = [];
+    const predictions: Float64Array[] = [];
     for (let start = 0; start < rows.length; start += LANES * width) {
       const batch = rows.subarray(start, start + LANES * width);
-      const tooLarge = this.fillLanes(batch);
+      const tooLargeMask = this.fillLanes(batch);
       kernel.heap.reset();
       const folded = folds.map((fold) => fold().rows);
       for (let lane = 0; lane < batch.length / width; lane++) {
-        const counts = new Float64Array(sum(parts.map((own) => own.rows.rowCount)));
-        let end = 0;
+        const counts = new Float64Array(sum(parts.map((part) => part.rows.rowCount)));
         const total = sum(
-          parts.map((own, i) => kernel.readLane(folded[i], lane, counts.subarray(end, (end += own.rows.rowCount)))),
+          splitByPart(parts, counts).map((partCounts, i) => kernel.readLane(folded[i], lane, partCounts)),
         );
-        all.push(Number.isFinite(total) && !(tooLarge & (1 << lane)) ? counts : exact(start + lane * width));
+        predictions.push(
+          Number.isFinite(total) && !(tooLargeMask & (1 << lane)) ? counts : exact(start + lane * width),
+        );
       }
     }
-    return all;
+    return predictions;
   }
 
-  /** Returns a bit for each lane that has a value too large for the kernel. */
+  /** Copies a batch's slot values into `lanes`. Returns a bit for each lane that has a value too large for the kernel. */
   private fillLanes(rows: Float64Array): number {
     const { width, theta } = this.layout;
-    let tooLarge = 0;
+    let tooLargeMask = 0;
     for (let lane = 0; lane < LANES; lane++) {
       // Spare lanes repeat the last point.
       const values = lane * width < rows.length ? this.slotValues(rows, lane * width + theta) : this.values;
       for (let slot = 0; slot < values.length - this.derivedNames.length; slot++) {
         this.lanes[slot][lane] = values[slot];
-        if (Math.abs(values[slot]) > LARGEST_KERNEL_VALUE) tooLarge |= 1 << lane;
+        if (Math.abs(values[slot]) > LARGEST_KERNEL_VALUE) tooLargeMask |= 1 << lane;
       }
     }
-    return tooLarge;
+    return tooLargeMask;
   }
 
   private evaluateBatch(rows: Float64Array): void {
     const { width, theta } = this.layout;
     const count = rows.length / width;
-    const tooLarge = this.fillLanes(rows);
+    const tooLargeMask = this.fillLanes(rows);
     for (let lane = 0; lane < count; lane++) rows[lane * width] = 0;
-    this.batched ??= this.prepareKernel();
-    this.batched.forEach((evaluate, i) => {
+    this.batchStatistics ??= this.prepareKernel();
+    this.batchStatistics.forEach((evaluate, i) => {
       const statistics = evaluate();
       for (let lane = 0; lane < count; lane++) {
-        if (!Number.isFinite(statistics[lane]) || tooLarge & (1 << lane)) {
+        if (!Number.isFinite(statistics[lane]) || tooLargeMask & (1 << lane)) {
           const term = this.terms[i];
           statistics[lane] = statisticOf(
             term.statistic,
@@ -237,7 +256,7 @@ export class SpectralProblem implements Problem {
       this.terms.map(({ statistic }) => statistic.rows),
       false,
     );
-    const batched = this.terms.map(({ statistic }, i) => {
+    const batchStatistics = this.terms.map(({ statistic }, i) => {
       const compare = statistic.prepare(kernel);
       return (): Lanes => {
         kernel.heap.reset();
@@ -248,21 +267,26 @@ export class SpectralProblem implements Problem {
       };
     });
     kernel.heap.seal();
-    return batched;
+    return batchStatistics;
   }
 
-  /** For each spectrum, its counts for the batch in `lanes`. Differences between lanes allow no shortcuts. */
+  /**
+   * For each term, the function that gives its counts for the batch in `lanes`. If the counts are for finite
+   * differences, the model is not interpolated, as the interpolation's error would spoil them.
+   */
   private prepareFolds(
     rows: readonly RowMap[],
     isForDifferences: boolean,
   ): { kernel: Kernel; folds: (() => Folded)[] } {
     const kernel = new Kernel();
-    const typical = [0.35, 0.5, 0.65, 0.8].map((u) =>
+    const typical = TYPICAL_QUANTILES.map((u) =>
       this.slotValues(this.quantiles.map((quantile) => quantile(u))).slice(),
     );
     const folds = this.terms.map((term, i) => {
       // An error of a share ε in the model moves ln L by about ε × signal / noise.
-      const tolerance = isForDifferences ? 0 : Math.min(SMOOTH_TOLERANCE, 0.005 / term.statistic.signalToNoise);
+      const tolerance = isForDifferences
+        ? 0
+        : Math.min(SMOOTH_TOLERANCE, LOG_LIKELIHOOD_TOLERANCE / term.statistic.signalToNoise);
       const fold = term.prediction.prepare(kernel, { rows: rows[i], typical, tolerance });
       return () => fold(this.lanes);
     });

@@ -4,10 +4,10 @@ import { Notices } from "../../notices.js";
 import { extent, pick, sum } from "../../numerics/arrays.js";
 import { formatNumber, plural } from "../../text.js";
 import { smoothedCounts } from "../checks/measured.js";
-import { alignBackground, responseRows } from "../data/channels.js";
+import { alignBackground, channelEnergies, responseRows } from "../data/channels.js";
 import { selectionOf } from "../data/fitted-spectra.js";
 import { whyNotCounts } from "../data/measurement.js";
-import type { Observation } from "../data/observation.js";
+import { missingBackgroundError, missingExposureError, type Observation } from "../data/observation.js";
 import { selectBins } from "../data/selection.js";
 import { chosenBackground, type DataEntry, type FitFile } from "../fit-file.js";
 import type { Instance } from "../models/instance.js";
@@ -18,6 +18,9 @@ import { fitPca } from "./pca.js";
 import { type Channels, parameterCount, type ShapeFit, shapeModes } from "./shape-fit.js";
 import type { BackgroundSummary } from "./summary.js";
 
+/** If a larger fraction of the fitted channels lies beyond the template, there is a warning. */
+const MAX_FRACTION_BEYOND_TEMPLATE = 0.02;
+
 function fitTemplate(
   channels: Channels,
   { backgroundTemplate: template }: Observation,
@@ -25,30 +28,31 @@ function fitTemplate(
   notices: Notices,
 ): ReturnType<typeof fitPca> {
   const { file, ilo, ihi } = template!;
-  const beyond = positions.filter((position) => position < ilo || position >= ihi).length;
-  const words = `${file} covers the channels at positions ${ilo} to ${ihi - 1}, and the fit has ${extent(positions).join(" to ")}`;
-  if (beyond === positions.length)
-    throw new InputError(`${words}. Choose another range or template, or the model auto.`);
-  if (beyond > 0.02 * positions.length) notices.warn(`${words}. Beyond it, the background is taken as level.`);
+  const countBeyond = positions.filter((position) => position < ilo || position >= ihi).length;
+  const coverage = `${file} covers the channels at positions ${ilo} to ${ihi - 1}, and the fit has ${extent(positions).join(" to ")}`;
+  if (countBeyond === positions.length)
+    throw new InputError(`${coverage}. Choose another range or template, or the model auto.`);
+  if (countBeyond > MAX_FRACTION_BEYOND_TEMPLATE * positions.length)
+    notices.warn(`${coverage}. Beyond it, the background is taken as level.`);
   return fitPca(channels, template!, positions);
 }
 
-/** Fits the channels that the fit uses, ungrouped. In the others, which only a simulation needs, the counts are smoothed. */
+/**
+ * Fits a shape to the background's counts in the selected channels, ungrouped. In the other channels, which only a
+ * simulation needs, the shape is the smoothed counts.
+ */
 export function chooseBackground(
   entry: DataEntry,
   observation: Observation,
   notices: Notices,
 ): { shape: BackgroundShape; summary: BackgroundSummary } {
   const { source, rmf } = observation;
-  if (!observation.background)
-    throw new InputError(
-      `${source.file}: there is a model for its background, but no background. Give "file" beside the model.`,
-    );
+  if (!observation.background) throw missingBackgroundError(source.file);
   const background = alignBackground(source, observation.background);
   const { file, exposureS, areascal } = background;
-  if (!exposureS) throw new InputError(`${file}: EXPOSURE is missing. Set that keyword to the exposure in seconds.`);
+  if (!exposureS) throw missingExposureError(file);
   const rmfRows = responseRows(source, rmf, new Notices());
-  const [loKeV, hiKeV] = [pick(rmf.channelBounds.loKeV, rmfRows), pick(rmf.channelBounds.hiKeV, rmfRows)];
+  const { loKeV, hiKeV } = channelEnergies(rmf, rmfRows);
   const bins = selectBins(source, background, { loKeV, hiKeV }, selectionOf(entry));
   const fault = whyNotCounts(background, bins);
   if (fault)
@@ -56,16 +60,18 @@ export function chooseBackground(
       `a background's model needs Poisson counts, but ${fault}. Take the model out, and use "statistic: pgstat" or chi2.`,
     );
   const rows = bins.flatMap((bin) => bin.rows).sort((a, b) => hiKeV[a] - hiKeV[b]);
-  const empty = rows.find((row, c) => !(hiKeV[row] > Math.max(loKeV[row], 0)) || hiKeV[row] === hiKeV[rows[c - 1]]);
-  if (empty !== undefined)
+  const rowWithoutWidth = rows.find(
+    (row, c) => !(hiKeV[row] > Math.max(loKeV[row], 0)) || hiKeV[row] === hiKeV[rows[c - 1]],
+  );
+  if (rowWithoutWidth !== undefined)
     throw new InputError(
-      `${rmf.file} gives channel ${source.channels[empty]} no energies of its own, which a background's model needs. Leave it out of the range.`,
+      `${rmf.file} gives channel ${source.channels[rowWithoutWidth]} no energies of its own, which a background's model needs. Leave it out of the range.`,
     );
-  const each = (of: (row: number) => number): Float64Array => Float64Array.from(rows, of);
+  const perChannel = (valueOf: (row: number) => number): Float64Array => Float64Array.from(rows, valueOf);
   const channels = {
     counts: pick(background.counts, rows),
-    centreKeV: each((row) => (loKeV[row] + hiKeV[row]) / 2),
-    widthKeV: each((row) => hiKeV[row] - loKeV[row]),
+    centreKeV: perChannel((row) => (loKeV[row] + hiKeV[row]) / 2),
+    widthKeV: perChannel((row) => hiKeV[row] - loKeV[row]),
   };
   const model = chosenBackground(entry)!;
   const fit: ShapeFit & { components?: number } =
@@ -78,32 +84,34 @@ export function chooseBackground(
           notices,
         );
 
-  const spread = (values: Float64Array, others: Float64Array): Float64Array => {
-    rows.forEach((row, c) => (others[row] = values[c]));
-    return others;
+  // Writes the values of the fitted channels into an array over all channels, and returns that array.
+  const scatterInto = (values: Float64Array, allChannels: Float64Array): Float64Array => {
+    rows.forEach((row, c) => (allChannels[row] = values[c]));
+    return allChannels;
   };
-  const expected = spread(fit.expected, smoothedCounts(background.counts.map((own) => (own > 0 ? own : 0))));
+  const expected = scatterInto(fit.expected, smoothedCounts(background.counts.map((count) => (count > 0 ? count : 0))));
   const modes = entry.background_model!.shape === "free" ? shapeModes(channels, fit) : [];
-  const [parameters, counts] = [parameterCount(fit), sum(channels.counts)];
-  const lines = fit.lines.map(({ energyKeV, sigmaKeV, counts: own }) => ({
-    energy_keV: energyKeV,
-    sigma_keV: sigmaKeV,
-    counts: own,
+  const parameters = parameterCount(fit);
+  const counts = sum(channels.counts);
+  const lines = fit.lines.map((line) => ({
+    energy_keV: line.energyKeV,
+    sigma_keV: line.sigmaKeV,
+    counts: line.counts,
   }));
-  const continuum =
+  const continuumText =
     fit.components === undefined
       ? `a spline of ${plural(fit.continuum.size, "coefficient")}`
       : plural(fit.components, "principal component");
   notices.note(
-    `${file}: its model is ${continuum} and ${plural(lines.length, "line")}, with cstat ${formatNumber(fit.statistic, 5)} in ${plural(rows.length, "channel")}.`,
+    `${file}: its model is ${continuumText} and ${plural(lines.length, "line")}, with cstat ${formatNumber(fit.statistic, 5)} in ${plural(rows.length, "channel")}.`,
   );
   if (counts === 0) notices.warn(`${file} has no counts in the range, so its shape is a guess.`);
   return {
     shape: {
       hiKeV,
-      rates: expected.map((own, row) => own / (exposureS * areascal[row])),
+      rates: expected.map((mean, row) => mean / (exposureS * areascal[row])),
       modes: modes.map((mode) =>
-        spread(
+        scatterInto(
           mode,
           hiKeV.map(() => 0),
         ),
@@ -123,7 +131,7 @@ export function chooseBackground(
   };
 }
 
-/** Their instances are `background`, or with several spectra `background1`, `background2`, … */
+/** Adds an instance for each `auto` or `pca` background: `background`, or with several spectra `background1`, … */
 export function withChosenBackgrounds(
   parsed: ParsedModels,
   { data }: FitFile,
@@ -135,11 +143,12 @@ export function withChosenBackgrounds(
   const backgroundModels = data.map((entry, i) => {
     if (!chosenBackground(entry)) return parsed.backgroundModels[i];
     const name = BACKGROUND_COMPONENT + (data.length > 1 ? i + 1 : "");
-    if (instances.some((own) => own.name.toLowerCase() === name))
+    if (instances.some((instance) => instance.name.toLowerCase() === name))
       throw new InputError(`the name "${name}" is that of the background's model. Rename the other instance.`);
     const { shape, summary } = chooseBackground(entry, observations[i], notices);
     backgrounds.push(summary);
-    return { kind: "instance", index: instances.push({ name, component: BACKGROUND_COMPONENT, shape }) - 1 } as const;
+    instances.push({ name, component: BACKGROUND_COMPONENT, shape });
+    return { kind: "instance", index: instances.length - 1 } as const;
   });
   return { ...parsed, instances, backgroundModels, backgrounds };
 }

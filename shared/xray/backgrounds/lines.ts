@@ -2,87 +2,101 @@
 import { countBelow } from "../../numerics/arrays.js";
 import { type Channels, fitShape, type Line, profileAt, type ShapeFit } from "./shape-fit.js";
 
-/** The best few of the scan are each fitted in full. */
-const TRIED = 2;
-const WIDTH_STEP = 1.7;
+/** So many of the scan's best candidates are fitted in full. */
+const CANDIDATES_FITTED = 2;
+/** The ratio between the successive widths that the scan tries. */
+const WIDTH_RATIO = 1.7;
 
 export interface LineRules {
-  readonly most: number;
-  /** What a line must gain in the statistic. */
-  readonly cost: number;
-  /** The least sigma, in channels; and the most, as a share of the fitted range. */
-  readonly narrowest: number;
-  readonly widest: number;
+  readonly maxLines: number;
+  /** A line is kept only if it lowers the statistic by more than this. */
+  readonly minGain: number;
+  readonly minSigmaChannels: number;
+  /** The largest sigma, as a fraction of the fitted energy range. */
+  readonly maxSigmaFraction: number;
 }
 
-/** Lines of every place and width, by what each would gain in one Poisson step, with the best first and none overlapping. */
-function candidates(
+/** `gain` estimates by how much the line would lower the statistic. */
+type Candidate = Line & { gain: number };
+
+/** Scans every energy and width for an excess over the fit. Returns the best lines that do not overlap, best first. */
+function scanForLines(
   channels: Channels,
   { expected }: ShapeFit,
-  { narrowest, widest }: LineRules,
-): (Line & { gain: number })[] {
+  { minSigmaChannels, maxSigmaFraction }: LineRules,
+): Candidate[] {
   const { counts, centreKeV, widthKeV } = channels;
-  const mostKeV = widest * (centreKeV.at(-1)! - centreKeV[0]);
-  const found: (Line & { gain: number })[] = [];
-  for (let sigma = Math.max(1, narrowest); sigma < counts.length * Math.min(widest, 0.15); sigma *= WIDTH_STEP) {
+  const maxSigmaKeV = maxSigmaFraction * (centreKeV.at(-1)! - centreKeV[0]);
+  const candidates: Candidate[] = [];
+  for (
+    let sigma = Math.max(1, minSigmaChannels);
+    sigma < counts.length * Math.min(maxSigmaFraction, 0.15);
+    sigma *= WIDTH_RATIO
+  ) {
     for (let at = 0; at < counts.length; at += Math.max(1, Math.floor(sigma / 1.5))) {
-      const [energyKeV, sigmaKeV] = [centreKeV[at], Math.min(sigma * widthKeV[at], mostKeV)];
+      const [energyKeV, sigmaKeV] = [centreKeV[at], Math.min(sigma * widthKeV[at], maxSigmaKeV)];
       const [from, to] = [-3, 3].map((side) => countBelow(centreKeV, energyKeV + side * sigmaKeV));
-      let [seen, model, square] = [0, 0, 0];
+      let weightedCounts = 0;
+      let weightedModel = 0;
+      let weightedVariance = 0;
       for (let c = from; c < to; c++) {
         const share = profileAt(channels, c, energyKeV, sigmaKeV);
-        seen += share * counts[c];
-        model += share * expected[c];
-        square += share * share * expected[c];
+        weightedCounts += share * counts[c];
+        weightedModel += share * expected[c];
+        weightedVariance += share * share * expected[c];
       }
-      if (!(seen > model)) continue;
+      if (!(weightedCounts > weightedModel)) continue;
       // The weighted sum is taken as Poisson counts of the same mean and variance.
-      const scale = model / square;
-      const gain = 2 * scale * (seen * Math.log(seen / model) - seen + model);
-      const least = Math.min(narrowest * widthKeV[at], mostKeV);
-      const total = ((seen - model) * 2 * Math.sqrt(Math.PI) * sigmaKeV) / widthKeV[at];
-      if (gain > 1) found.push({ gain, counts: total, energyKeV, sigmaKeV, limitsKeV: [least, mostKeV] });
+      const scale = weightedModel / weightedVariance;
+      const gain =
+        2 * scale * (weightedCounts * Math.log(weightedCounts / weightedModel) - weightedCounts + weightedModel);
+      const minSigmaKeV = Math.min(minSigmaChannels * widthKeV[at], maxSigmaKeV);
+      const total = ((weightedCounts - weightedModel) * 2 * Math.sqrt(Math.PI) * sigmaKeV) / widthKeV[at];
+      if (gain > 1)
+        candidates.push({ gain, counts: total, energyKeV, sigmaKeV, limitsKeV: [minSigmaKeV, maxSigmaKeV] });
     }
   }
-  const best: typeof found = [];
-  for (const own of found.sort((a, b) => b.gain - a.gain)) {
-    const isApart = best.every((other) => Math.abs(own.energyKeV - other.energyKeV) > own.sigmaKeV + other.sigmaKeV);
-    if (isApart && best.push(own) === TRIED) break;
+  const best: Candidate[] = [];
+  for (const line of candidates.sort((a, b) => b.gain - a.gain)) {
+    const isApart = best.every((other) => Math.abs(line.energyKeV - other.energyKeV) > line.sigmaKeV + other.sigmaKeV);
+    if (isApart) best.push(line);
+    if (best.length === CANDIDATES_FITTED) break;
   }
   return best;
 }
 
-/** Adds lines one by one, fitting everything again, until one does not pay. */
+/** Adds lines one by one, fitting everything again, until the next line gains too little. */
 export function withLines(channels: Channels, start: ShapeFit, rules: LineRules): ShapeFit {
   let fit = start;
-  while (fit.lines.length < rules.most) {
+  while (fit.lines.length < rules.maxLines) {
     let best = fit;
-    for (const { gain, ...line } of candidates(channels, fit, rules)) {
-      // A line that is far from paying is not worth a fit, nor is the second where the first has paid.
-      if (gain < rules.cost / 4 || fit.statistic - best.statistic > rules.cost) break;
-      const tried = fitShape(channels, { ...fit, lines: [...fit.lines, line] });
-      if (tried.statistic < best.statistic) best = tried;
+    for (const { gain, ...line } of scanForLines(channels, fit, rules)) {
+      // Skip the fit if the estimated gain is far too small, or if an earlier candidate has already gained enough.
+      if (gain < rules.minGain / 4 || fit.statistic - best.statistic > rules.minGain) break;
+      const trialFit = fitShape(channels, { ...fit, lines: [...fit.lines, line] });
+      if (trialFit.statistic < best.statistic) best = trialFit;
     }
-    if (!(fit.statistic - best.statistic > rules.cost)) break;
+    if (!(fit.statistic - best.statistic > rules.minGain)) break;
     fit = best;
   }
   return fit;
 }
 
-/** Drops each line that no longer pays, the weakest first. */
-export function withoutIdleLines(channels: Channels, start: ShapeFit, cost: number): ShapeFit {
+/** Drops lines, the weakest first, as long as dropping one raises the statistic by less than `minGain`. */
+export function withoutIdleLines(channels: Channels, start: ShapeFit, minGain: number): ShapeFit {
   let fit = start;
+  // Roughly the square of the line's signal-to-noise ratio.
   const strength = ({ counts, energyKeV, sigmaKeV }: Line): number => {
     const at = Math.min(countBelow(channels.centreKeV, energyKeV), channels.counts.length - 1);
     return counts ** 2 / ((4 * fit.expected[at] * sigmaKeV) / channels.widthKeV[at]);
   };
   while (fit.lines.length > 0) {
-    const tried = fitShape(channels, {
+    const trialFit = fitShape(channels, {
       ...fit,
       lines: fit.lines.toSorted((a, b) => strength(a) - strength(b)).slice(1),
     });
-    if (!(tried.statistic - fit.statistic < cost)) break;
-    fit = tried;
+    if (!(trialFit.statistic - fit.statistic < minGain)) break;
+    fit = trialFit;
   }
   return fit;
 }

@@ -1,47 +1,60 @@
 // Backgrounds from principal components (Simmonds et al. 2018): counts = 10^level × (10^(mean + Σ a V) - 1), and lines.
 import { extent, sum } from "../../numerics/arrays.js";
 import { symmetricEigen } from "../../numerics/eigen.js";
-import { withLines } from "./lines.js";
+import { type LineRules, withLines } from "./lines.js";
 import { type Channels, type Continuum, fitShape, parameterCount, type ShapeFit } from "./shape-fit.js";
 
-const LINES = { most: 10, cost: 6, narrowest: 2 / 3, widest: 1 };
-/** Where the components would take the shape below 0, it is bent to stay above, within this share of its mean. */
-const FLOOR = 0.002;
+/** As in BXA: up to ten lines, each of which must gain AIC's 2 for each of its three parameters. */
+const LINE_RULES: LineRules = { maxLines: 10, minGain: 6, minSigmaChannels: 2 / 3, maxSigmaFraction: 1 };
+/**
+ * The components can make the shape s negative. So s is replaced by (s + √(s² + f²)) / 2, which is always positive,
+ * with f this fraction of the template's mean shape.
+ */
+const SOFT_FLOOR_FRACTION = 0.002;
 
-/** Of log10(1 + counts / total counts), in the detector's channels from position `ilo` up to `ihi`. */
+/**
+ * The mean and the principal components of log10(1 + counts / total counts). They cover the detector's channels from
+ * position `ilo` up to but not including `ihi`, counted from 0.
+ */
 export interface PcaTemplate {
   readonly ilo: number;
   readonly ihi: number;
   readonly mean: Float64Array;
-  /** One for each component. */
   readonly components: readonly Float64Array[];
 }
 
-/** A channel beyond the template continues its nearest one, with a level of its own for each side. */
+/**
+ * The continuum with the first `count` components. A channel beyond the template has the shape of the template's
+ * nearest channel. The parameters are ln(level), an extra ln(level) for each side that has such channels, and then
+ * the components' coefficients.
+ */
 function pcaContinuum({ ilo, ihi, mean, components }: PcaTemplate, positions: Int32Array, count: number): Continuum {
-  const [least, most] = extent(positions);
-  const [below, above] = [least < ilo, most >= ihi].map(Number);
+  const [firstPosition, lastPosition] = extent(positions);
+  const [below, above] = [firstPosition < ilo, lastPosition >= ihi].map(Number);
   const size = 1 + below + above + count;
-  const floor = (FLOOR * Math.LN10 * sum(mean)) / mean.length;
+  const floor = (SOFT_FLOOR_FRACTION * Math.LN10 * sum(mean)) / mean.length;
   return {
     size,
-    reach: size,
+    runLength: size,
     first: new Int32Array(positions.length),
     stiffness: 0,
     evaluate(parameters, counts, slopes) {
       const offset = size - count;
       positions.forEach((position, c) => {
         const row = Math.min(Math.max(position, ilo), ihi - 1) - ilo;
-        const side = position < ilo ? 1 : position >= ihi ? 1 + below : 0;
+        // The index of the parameter with this channel's extra level, or 0 within the template.
+        let side = 0;
+        if (position < ilo) side = 1;
+        else if (position >= ihi) side = 1 + below;
         let y = mean[row];
         for (let k = 0; k < count; k++) y += parameters[offset + k] * components[k][row];
         const raw = Math.expm1(Math.LN10 * y);
         const root = Math.sqrt(raw * raw + floor * floor);
         const level = Math.exp(parameters[0] + (side && parameters[side]));
-        slopes[c * size] =
-          slopes[c * size + side] =
-          counts[c] =
-            (level * (raw > 0 ? raw + root : (floor * floor) / (root - raw))) / 2;
+        // For a negative `raw`, the second form is equal to raw + root, but does not lose digits.
+        counts[c] = (level * (raw > 0 ? raw + root : (floor * floor) / (root - raw))) / 2;
+        slopes[c * size] = counts[c];
+        slopes[c * size + side] = counts[c];
         for (let k = 0; k < count; k++)
           slopes[c * size + offset + k] = ((counts[c] * Math.LN10 * (raw + 1)) / root) * components[k][row];
       });
@@ -49,7 +62,10 @@ function pcaContinuum({ ilo, ihi, mean, components }: PcaTemplate, positions: In
   };
 }
 
-/** `positions` has each channel's place in the detector, from 0. The first so many components are kept that AIC is least. */
+/**
+ * Fits the first 0, 1, 2, … components, keeps the number with the lowest AIC, and then adds lines. `positions` has
+ * each channel's index in the detector, from 0.
+ */
 export function fitPca(
   channels: Channels,
   template: PcaTemplate,
@@ -57,7 +73,8 @@ export function fitPca(
 ): ShapeFit & { components: number } {
   const total = sum(channels.counts);
   const continuum = pcaContinuum(template, positions, 0);
-  const [parameters, expected] = [new Float64Array(continuum.size), new Float64Array(positions.length)];
+  const parameters = new Float64Array(continuum.size);
+  const expected = new Float64Array(positions.length);
   continuum.evaluate(parameters, expected, new Float64Array(positions.length * continuum.size));
   parameters[0] = Math.log(Math.max(total, 0.5) / sum(expected));
   if (total === 0)
@@ -65,7 +82,7 @@ export function fitPca(
       continuum,
       parameters,
       lines: [],
-      expected: expected.map((own) => own * Math.exp(parameters[0])),
+      expected: expected.map((counts) => counts * Math.exp(parameters[0])),
       statistic: 1,
       components: 0,
     };
@@ -80,7 +97,7 @@ export function fitPca(
     );
   const aics = fits.map((fit) => fit.statistic + 2 * parameterCount(fit));
   const components = aics.indexOf(Math.min(...aics));
-  return { ...withLines(channels, fits[components], LINES), components };
+  return { ...withLines(channels, fits[components], LINE_RULES), components };
 }
 
 export interface TrainedTemplate extends PcaTemplate {
@@ -91,17 +108,23 @@ export interface TrainedTemplate extends PcaTemplate {
   readonly hi: Float64Array;
 }
 
-/** At most `most` components of spectra that each have counts from `ilo` up to `ihi`. */
-export function trainPca(spectra: readonly Float64Array[], ilo: number, ihi: number, most: number): TrainedTemplate {
-  const rows = spectra.map((own) => {
-    const total = sum(own.subarray(ilo, ihi));
-    return own.subarray(ilo, ihi).map((counts) => Math.log10(1 + counts / total));
+/** Finds up to `maxComponents` principal components. Every spectrum must have counts between `ilo` and `ihi`. */
+export function trainPca(
+  spectra: readonly Float64Array[],
+  ilo: number,
+  ihi: number,
+  maxComponents: number,
+): TrainedTemplate {
+  const rows = spectra.map((spectrum) => {
+    const total = sum(spectrum.subarray(ilo, ihi));
+    return spectrum.subarray(ilo, ihi).map((counts) => Math.log10(1 + counts / total));
   });
-  const across = (of: (values: number[]) => number): Float64Array =>
-    rows[0].map((_, c) => of(rows.map((row) => row[c])));
-  const mean = across((values) => sum(values) / values.length);
-  const centred = rows.map((row) => row.map((own, c) => own - mean[c]));
-  // The spectra's own Gram matrix has the left singular vectors, and is the smaller.
+  const perChannel = (summarize: (values: number[]) => number): Float64Array =>
+    rows[0].map((_, c) => summarize(rows.map((row) => row[c])));
+  const mean = perChannel((values) => sum(values) / values.length);
+  const centred = rows.map((row) => row.map((value, c) => value - mean[c]));
+  // There are usually fewer spectra than channels, so diagonalise the spectra's Gram matrix. Its eigenvectors are the
+  // left singular vectors.
   const gram = new Float64Array(rows.length ** 2);
   for (let i = 0; i < rows.length; i++) {
     for (let j = 0; j <= i; j++) {
@@ -111,19 +134,19 @@ export function trainPca(spectra: readonly Float64Array[], ilo: number, ihi: num
     }
   }
   const eigen = symmetricEigen(gram, rows.length);
-  const top = Math.max(...eigen.values);
+  const largestEigenvalue = Math.max(...eigen.values);
   const kept = [...eigen.values.keys()]
-    .filter((k) => eigen.values[k] > 1e-12 * top)
+    .filter((k) => eigen.values[k] > 1e-12 * largestEigenvalue)
     .sort((a, b) => eigen.values[b] - eigen.values[a])
-    .slice(0, most);
+    .slice(0, maxComponents);
   const values = kept.map((k) => Math.sqrt(eigen.values[k]));
   return {
     ilo,
     ihi,
     mean,
     values,
-    lo: across((own) => extent(own)[0]),
-    hi: across((own) => extent(own)[1]),
+    lo: perChannel((channelValues) => extent(channelValues)[0]),
+    hi: perChannel((channelValues) => extent(channelValues)[1]),
     components: kept.map((k, n) =>
       mean.map((_, c) => sum(centred.map((row, i) => row[c] * eigen.vectors[k][i])) / values[n]),
     ),

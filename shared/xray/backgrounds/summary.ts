@@ -8,7 +8,7 @@ export interface BackgroundSummary {
   readonly statistic: number;
   readonly parameters: number;
   readonly aic: number;
-  /** Of a template, how many are used. */
+  /** For `pca`, how many of the template's components are used. */
   readonly components?: number;
   readonly lines: readonly { readonly energy_keV: number; readonly sigma_keV: number; readonly counts: number }[];
 }

@@ -11,18 +11,19 @@ import type { StatisticData } from "../statistics/catalogue.js";
 import { rowPerBin } from "../statistics/statistic.js";
 import { meanBackground, type Measured, measuredOf } from "./measured.js";
 
-/** An image is summed into squares, at most this many along a side. */
-const MAX_CELLS = 96;
+/** For checks, an image's pixels are summed into square cells, with at most this many cells along a side. */
+const MAX_CELLS_PER_SIDE = 96;
 
 export interface CheckedData {
   readonly data: StatisticData;
   readonly measured: Measured;
   /** The background's mean in each bin. */
   readonly background: Float64Array;
-  /** The model's counts in each bin: in float64 for one point's slot values, and on the kernel for many. */
+  /** The model's counts in each bin, in float64, for one point's slot values. */
   exact(values: Float64Array): Float64Array;
+  /** The model's counts in each bin for each of many points, evaluated on the kernel. */
   sampled(samples: readonly Float64Array[]): Float64Array[];
-  /** Of each bin: its lower and upper energy in keV, or its square's left, right, bottom and top. */
+  /** For a spectrum, two arrays: the bins' lower and upper keV. For an image, four: the cells' left, right, bottom and top. */
   readonly bounds: readonly Float64Array[];
 }
 
@@ -34,21 +35,22 @@ export function sampledCounts(
 ): Float64Array[] {
   const kernel = new Kernel();
   const fold = prediction.prepare(kernel, { rows, typical: [samples[0], samples[0]], tolerance: 0 });
-  const all: Float64Array[] = [];
+  const results: Float64Array[] = [];
   forEachBatch(kernel, samples, (lanes, first, count) => {
     const folded = fold(lanes).rows;
     for (let lane = 0; lane < count; lane++) {
       const counts = new Float64Array(rows.rowCount);
-      all.push(
+      results.push(
         Number.isFinite(kernel.readLane(folded, lane, counts))
           ? counts
           : gathered(prediction.exact(samples[first + lane]), rows),
       );
     }
   });
-  return all;
+  return results;
 }
 
+/** Adds each bin's value to the row that `target` gives for that bin. */
 export function gathered(
   values: Float64Array,
   { rowCount, target }: Pick<RowMap, "rowCount" | "target">,
@@ -58,57 +60,59 @@ export function gathered(
   return sums;
 }
 
-/** Its place along Morton's curve, on which a stretch of squares lies close together. */
-function interleaved(column: number, row: number): number {
-  let place = 0;
+/** A cell's index along the Morton (Z-order) curve, on which cells with nearby indices lie close together in the image. */
+function mortonIndex(column: number, row: number): number {
+  let index = 0;
   for (let bit = 0; bit < 8; bit++)
-    place |= (((column >> bit) & 1) << (2 * bit)) | (((row >> bit) & 1) << (2 * bit + 1));
-  return place;
+    index |= (((column >> bit) & 1) << (2 * bit)) | (((row >> bit) & 1) << (2 * bit + 1));
+  return index;
 }
 
-function checkedImage(fit: FitDescription, image: FittedImage): CheckedData {
+function prepareImageCheck(fit: FitDescription, image: FittedImage): CheckedData {
   const { grid, fineness } = image;
-  const places = Int32Array.from([...image.filled, ...image.empty]);
-  const side = fineness * Math.ceil(Math.max(grid.width, grid.height) / fineness / MAX_CELLS);
-  const [columnOf, rowOf] = [(place: number) => place % grid.width, (place: number) => Math.floor(place / grid.width)];
-  // Squares begin where pixels do.
-  const [left, bottom] = [columnOf(places[0]) % fineness, rowOf(places[0]) % fineness];
-  const cellOf = (place: number): [number, number] => [
-    Math.floor((columnOf(place) - left) / side),
-    Math.floor((rowOf(place) - bottom) / side),
+  const pixels = Int32Array.from([...image.filled, ...image.empty]);
+  const side = fineness * Math.ceil(Math.max(grid.width, grid.height) / fineness / MAX_CELLS_PER_SIDE);
+  const columnOf = (pixel: number): number => pixel % grid.width;
+  const rowOf = (pixel: number): number => Math.floor(pixel / grid.width);
+  // Align the cells with the image's pixels, whose corners need not be at the corner of the finer grid.
+  const [left, bottom] = [columnOf(pixels[0]) % fineness, rowOf(pixels[0]) % fineness];
+  const cellOf = (pixel: number): [number, number] => [
+    Math.floor((columnOf(pixel) - left) / side),
+    Math.floor((rowOf(pixel) - bottom) / side),
   ];
-  const keys = places.map((place) => interleaved(...cellOf(place)));
+  const keys = pixels.map((pixel) => mortonIndex(...cellOf(pixel)));
   const order = new Map([...new Set(keys)].sort((a, b) => a - b).map((key, cell) => [key, cell]));
   const cells = { rowCount: order.size, target: keys.map((key) => order.get(key)!) };
   const bounds = [0, 1, 2, 3].map(() => new Float64Array(order.size));
-  places.forEach((place, i) => {
-    const [column, row] = cellOf(place);
+  pixels.forEach((pixel, i) => {
+    const [column, row] = cellOf(pixel);
     for (const end of [0, 1]) {
       bounds[end][cells.target[i]] = grid.x.first + grid.x.step * (left + side * (column + end) - 0.5);
       bounds[2 + end][cells.target[i]] = grid.y.first + grid.y.step * (bottom + side * (row + end) - 0.5);
     }
   });
   const counts = gathered(
-    Float64Array.from(indices(places.length), (i) => image.data.counts[i] ?? 0),
+    Float64Array.from(indices(pixels.length), (i) => image.data.counts[i] ?? 0),
     cells,
   );
   const data = { kind: "cstat", counts } as const;
-  const prediction = imagePrediction(fit, { ...image, filled: places, empty: new Int32Array(0) });
+  const prediction = imagePrediction(fit, { ...image, filled: pixels, empty: new Int32Array(0) });
   return {
     data,
     bounds,
     measured: measuredOf(data)!,
     background: counts.map(() => 0),
     exact: (values) => gathered(prediction.exact(values), cells),
-    sampled: (samples) => sampledCounts(prediction, samples).map((own) => gathered(own, cells)),
+    sampled: (samples) => sampledCounts(prediction, samples).map((pixelCounts) => gathered(pixelCounts, cells)),
   };
 }
 
-/** In the order of the fit's spectra or images. Undefined if its statistic does not say how data scatter. */
+/** One for each of the fit's spectra or images. Undefined if any has a statistic that does not say how data scatter. */
 export function checkedData({ description, binnings }: AssembledFit): CheckedData[] | undefined {
-  if (description.images) return description.images.map((image) => checkedImage(description, image));
-  const all = description.spectra.flatMap((spectrum, i): CheckedData[] => {
-    const [measured, prediction] = [measuredOf(spectrum.data), spectrumPrediction(description, spectrum)];
+  if (description.images) return description.images.map((image) => prepareImageCheck(description, image));
+  const spectra = description.spectra.flatMap((spectrum, i): CheckedData[] => {
+    const measured = measuredOf(spectrum.data);
+    const prediction = spectrumPrediction(description, spectrum);
     if (!measured) return [];
     const { loKeV, hiKeV, channelCounts } = binnings[i];
     const background = meanBackground(measured, channelCounts);
@@ -123,5 +127,5 @@ export function checkedData({ description, binnings }: AssembledFit): CheckedDat
       },
     ];
   });
-  return all.length === description.spectra.length ? all : undefined;
+  return spectra.length === description.spectra.length ? spectra : undefined;
 }

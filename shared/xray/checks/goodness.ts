@@ -1,4 +1,5 @@
-// Does the model fit? Data are simulated from the best fit and fitted again, which gives each test an honest p-value.
+// Goodness of fit by parametric bootstrap: data are simulated from the best fit and fitted again, which gives each
+// test its p-value.
 import { countBelow, extent, sum } from "../../numerics/arrays.js";
 import { Purpose, Rng } from "../../numerics/random.js";
 import type { ModelDescription } from "../fit-description.js";
@@ -8,11 +9,13 @@ import { type Block, discrepancies, forEachOutlyingBlock, type TestName, TESTS }
 import { type Linearised, refitWithin } from "./linear-refit.js";
 import { type Measured, residualSigma, simulated } from "./measured.js";
 
-const STEP = 1e-6;
-const MAX_STRETCHES = 5;
-/** A stretch is named if simulations have one as far off more rarely than this. */
-const FALSE_ALARMS = 0.01;
+/** The step in the unit cube for the model's numerical derivatives. */
+const DERIVATIVE_STEP = 1e-6;
+const MAX_OUTLYING_RANGES = 5;
+/** A range is reported if a smaller fraction of the simulations than this have one that lies as far off. */
+const FALSE_ALARM_RATE = 0.01;
 
+/** A range of energies, or a part of an image, in which the data lie significantly off the model. */
 export interface Stretch {
   /** From and to, in keV; for an image, in x and then in y. */
   readonly span: number[];
@@ -22,7 +25,7 @@ export interface Stretch {
 
 export interface Goodness {
   readonly simulations: number;
-  /** Of all tests on all spectra together. */
+  /** The p-value of all tests on all spectra together. */
   readonly p: number;
   readonly spectra: readonly {
     readonly tests: Readonly<Partial<Record<TestName, { readonly value: number; readonly p: number }>>>;
@@ -30,44 +33,50 @@ export interface Goodness {
   }[];
 }
 
-function linearised(fit: ModelDescription, all: readonly CheckedData[], unit: Float64Array): Linearised[] {
-  const steps = unit.map((u) => (u < 0.5 ? STEP : -STEP));
-  const [centre, ...moved] = [unit, ...Array.from(steps, (step, k) => unit.with(k, unit[k] + step))].map((own) =>
-    slotValuesAt(fit, own),
+/** Each spectrum's model at the point `unit`, with its derivatives and the variance of the data about it. */
+function linearise(fit: ModelDescription, datasets: readonly CheckedData[], unit: Float64Array): Linearised[] {
+  const steps = unit.map((u) => (u < 0.5 ? DERIVATIVE_STEP : -DERIVATIVE_STEP));
+  const [centre, ...moved] = [unit, ...Array.from(steps, (step, k) => unit.with(k, unit[k] + step))].map((point) =>
+    slotValuesAt(fit, point),
   );
-  return all.map(({ exact, measured: { kind, variance, scale }, background }) => {
+  return datasets.map(({ exact, measured: { kind, variance, scale }, background }) => {
     const model = exact(centre);
     return {
       model,
-      slopes: moved.map((values, k) => exact(values).map((own, bin) => (own - model[bin]) / steps[k])),
-      variance: model.map((mu, bin) =>
-        kind === "net"
-          ? variance[bin]
-          : mu + background[bin] + (kind === "counted" ? scale[bin] * background[bin] : variance[bin]),
-      ),
+      slopes: moved.map((values, k) => exact(values).map((counts, bin) => (counts - model[bin]) / steps[k])),
+      variance: model.map((mu, bin) => {
+        if (kind === "net") return variance[bin];
+        const backgroundVariance = kind === "counted" ? scale[bin] * background[bin] : variance[bin];
+        return mu + background[bin] + backgroundVariance;
+      }),
     };
   });
 }
 
-/** The observed value comes first, and counts among the simulations. */
-const tailShare = (values: Float64Array): number => values.filter((own) => !(own < values[0])).length / values.length;
+/** The fraction of `values` that are at least the first. The first is the observed value, and counts as a simulation. */
+const pValueOfFirst = (values: Float64Array): number =>
+  values.filter((value) => !(value < values[0])).length / values.length;
 const quantileOf = (values: Float64Array, share: number): number =>
   values.toSorted()[Math.floor(share * (values.length - 1))];
 
-/** -ln of each value's tail share. The top twentieth is taken as exponential, so that the highest of two tests do not tie. */
-function surprises(values: Float64Array): Float64Array {
-  const [sorted, high] = [values.toSorted(), quantileOf(values, 0.95)];
-  const beyond = sorted.filter((value) => value > high);
-  const meanExcess = sum(beyond) / beyond.length - high;
+/**
+ * -ln p for each value, where p is the fraction of values that are at least as high. This puts different tests on one
+ * scale. The top 5 % are modelled by an exponential tail, as the highest values of two tests would otherwise tie.
+ */
+function minusLogPValues(values: Float64Array): Float64Array {
+  const sorted = values.toSorted();
+  const tailStart = quantileOf(values, 0.95);
+  const tail = sorted.filter((value) => value > tailStart);
+  const meanExcess = sum(tail) / tail.length - tailStart;
   return values.map((value) =>
-    value > high
-      ? Math.log(values.length / beyond.length) + ((value - high) / meanExcess || values.length)
+    value > tailStart
+      ? Math.log(values.length / tail.length) + ((value - tailStart) / meanExcess || values.length)
       : -Math.log(1 - countBelow(sorted, value) / values.length),
   );
 }
 
-/** Moves each end inwards, to where the stretch stands out most. */
-function tightened(measured: Measured, model: Float64Array, block: Block): Block {
+/** Moves each end of a block inwards, to where the block's residual is most significant. */
+function narrowBlock(measured: Measured, model: Float64Array, block: Block): Block {
   const stride = Math.ceil((block.to - block.from) / 100);
   let best = { ...block, sigma: residualSigma(measured, model, block.from, block.to) };
   for (const end of ["from", "to", "from"] as const) {
@@ -80,71 +89,87 @@ function tightened(measured: Measured, model: Float64Array, block: Block): Block
   return best;
 }
 
-/** The worst blocks that do not overlap, with neighbours of one sign joined. */
-function stretchesOf({ measured, bounds }: CheckedData, model: Float64Array, least: number): Stretch[] {
+/** The worst blocks above `minScore` that do not overlap. In a spectrum, neighbours of one sign are joined. */
+function findOutlyingRanges({ measured, bounds }: CheckedData, model: Float64Array, minScore: number): Stretch[] {
+  const isImage = bounds.length > 2;
   const blocks: Block[] = [];
-  forEachOutlyingBlock(measured, model, (block) => block.score > least && blocks.push(block));
+  forEachOutlyingBlock(measured, model, (block) => {
+    if (block.score > minScore) blocks.push(block);
+  });
   const kept: Block[] = [];
   for (const block of blocks.sort((a, b) => b.score - a.score))
     if (kept.every(({ from, to }) => block.to <= from || block.from >= to)) kept.push(block);
   const joined: Block[] = [];
   for (const block of kept.sort((a, b) => a.from - b.from)) {
     const last = joined.at(-1);
-    if (bounds.length > 2 || last?.to !== block.from || last.sigma * block.sigma < 0) joined.push(block);
+    if (isImage || last?.to !== block.from || last.sigma * block.sigma < 0) joined.push(block);
     else joined[joined.length - 1] = { ...last, to: block.to };
   }
   return joined
-    .map((block) => (bounds.length > 2 ? block : tightened(measured, model, block)))
+    .map((block) => (isImage ? block : narrowBlock(measured, model, block)))
     .sort((a, b) => Math.abs(b.sigma) - Math.abs(a.sigma))
-    .slice(0, MAX_STRETCHES)
+    .slice(0, MAX_OUTLYING_RANGES)
     .map(({ from, to, sigma }) => {
-      const ends = bounds.map((own) => own.subarray(from, to));
-      return { sigma, span: [0, 2].slice(0, bounds.length / 2).flatMap((k) => extent([...ends[k], ...ends[k + 1]])) };
+      const ends = bounds.map((edges) => edges.subarray(from, to));
+      return { sigma, span: (isImage ? [0, 2] : [0]).flatMap((k) => extent([...ends[k], ...ends[k + 1]])) };
     });
 }
 
-/** `unit` is the best point in the cube. */
+/** `unit` is the best fit's position in the unit cube. */
 export function goodnessOfFit(
   fit: ModelDescription,
-  all: readonly CheckedData[],
+  datasets: readonly CheckedData[],
   unit: Float64Array,
   seed: number,
   simulations: number,
 ): Goodness {
-  const observed = all.map(({ measured }) => measured);
-  const near = linearised(fit, all, unit);
-  const refit = refitWithin(unit, near, observed);
-  // A point that is far from the best that the model could do, through a prior or a biased statistic, is judged as it is.
+  const observed = datasets.map(({ measured }) => measured);
+  const linearModels = linearise(fit, datasets, unit);
+  const refit = refitWithin(unit, linearModels, observed);
+  // Normally the point is first moved to the nearby minimum. If a prior or a biased statistic keeps it far from that
+  // minimum, it is tested where it is.
   const isNearBest = refit.step(observed).gain < 4 + refit.axes.length;
-  const truth = isNearBest ? refit.modelsFor(observed) : near.map(({ model }) => model);
+  const truth = isNearBest ? refit.modelsFor(observed) : linearModels.map(({ model }) => model);
+  // Round 0 is the observed data.
   const rounds = Array.from({ length: 1 + simulations }, (_, round) => {
     const rng = new Rng(seed, Purpose.check, round);
     const data =
-      round === 0 ? observed : all.map(({ measured, background }, i) => simulated(measured, truth[i], background, rng));
+      round === 0
+        ? observed
+        : datasets.map(({ measured, background }, i) => simulated(measured, truth[i], background, rng));
     return (round === 0 ? truth : refit.modelsFor(data)).map((model, i) => discrepancies(data[i], model));
   });
-  // Squares of an image have no order in which to add them up.
-  const series = all.map(({ bounds }, i) =>
+  // An image's cells have no natural order, so the tests on cumulative sums are only for spectra.
+  const series = datasets.map(({ bounds }, i) =>
     TESTS.filter((name) => bounds.length === 2 || name === "deviance" || name === "multiscale").map((name) => ({
       name,
-      values: Float64Array.from(rounds, (own) => own[i][name]),
+      values: Float64Array.from(rounds, (round) => round[i][name]),
     })),
   );
-  // The sum of the multi-scale scores finds what all spectra show a little. Each round's worst test is a test of its own.
-  const summed = Float64Array.from(rounds, (own) => sum(own.map(({ multiscale }) => multiscale)));
-  const scaled = [...series.flat().map(({ values }) => values), ...(all.length > 1 ? [summed] : [])].map(surprises);
-  const spectraShare = 1 - FALSE_ALARMS / all.length;
+  // The sum of the multiscale scores catches a flaw that every spectrum shows weakly. The overall p-value then compares
+  // the most extreme test of the data with the most extreme test of each simulation.
+  const summed = Float64Array.from(rounds, (round) => sum(round.map(({ multiscale }) => multiscale)));
+  const scaled = [...series.flat().map(({ values }) => values), ...(datasets.length > 1 ? [summed] : [])].map(
+    minusLogPValues,
+  );
+  const thresholdQuantile = 1 - FALSE_ALARM_RATE / datasets.length;
   return {
     simulations,
-    p: tailShare(Float64Array.from(rounds, (_, round) => Math.max(...scaled.map((own) => own[round])))),
-    spectra: series.map((own, i) => ({
-      tests: Object.fromEntries(own.map(({ name, values }) => [name, { value: values[0], p: tailShare(values) }])),
-      stretches: stretchesOf(all[i], truth[i], quantileOf(own.at(-1)!.values.subarray(1), spectraShare)),
+    p: pValueOfFirst(Float64Array.from(rounds, (_, round) => Math.max(...scaled.map((scores) => scores[round])))),
+    spectra: series.map((testSeries, i) => ({
+      tests: Object.fromEntries(
+        testSeries.map(({ name, values }) => [name, { value: values[0], p: pValueOfFirst(values) }]),
+      ),
+      stretches: findOutlyingRanges(
+        datasets[i],
+        truth[i],
+        quantileOf(testSeries.at(-1)!.values.subarray(1), thresholdQuantile),
+      ),
     })),
   };
 }
 
-/** As many as take about a second, within what p-values of 0.01 need. */
-export function defaultSimulations(all: readonly CheckedData[]): number {
-  return sum(all.map(({ measured }) => measured.counts.length)) <= 600 ? 999 : 399;
+/** Enough simulations to resolve a p-value of 0.01. Large fits get fewer, so that the check takes about a second. */
+export function defaultSimulations(datasets: readonly CheckedData[]): number {
+  return sum(datasets.map(({ measured }) => measured.counts.length)) <= 600 ? 999 : 399;
 }

@@ -2,15 +2,15 @@
 import { cholesky, solveFactored } from "../../numerics/linear-algebra.js";
 import type { Measured } from "./measured.js";
 
-/** That of a flat prior over the unit cube, which holds what the data leave open. */
+/** 1 / variance of a flat prior on [0, 1]. It keeps the step finite for parameters that the data do not constrain. */
 const PRIOR_PRECISION = 12;
 
-/** One spectrum near the best point. */
+/** One spectrum's model, to first order about the best point. */
 export interface Linearised {
   readonly model: Float64Array;
   /** ∂ model / ∂u for each free parameter. */
   readonly slopes: readonly Float64Array[];
-  /** Of the counts less the measured background. */
+  /** The variance of the counts minus the measured background. */
   readonly variance: Float64Array;
 }
 
@@ -21,22 +21,27 @@ function dot(a: Float64Array, b: Float64Array): number {
 }
 
 class LinearRefit {
-  private readonly weighted: readonly (readonly Float64Array[])[];
+  /** Slope / variance, by spectrum, axis and bin. */
+  private readonly weightedSlopes: readonly (readonly Float64Array[])[];
+  /** The Cholesky factor of the precision matrix. */
   private readonly factor: Float64Array;
 
-  /** Only `axes` may move. */
+  /** `axes` has the indices of the free parameters that may move. */
   constructor(
     private readonly spectra: readonly Linearised[],
     readonly axes: readonly number[],
   ) {
-    this.weighted = spectra.map(({ slopes, variance }) =>
-      axes.map((k) => slopes[k].map((own, bin) => (variance[bin] > 0 ? own / variance[bin] : 0))),
+    this.weightedSlopes = spectra.map(({ slopes, variance }) =>
+      axes.map((k) => slopes[k].map((slope, bin) => (variance[bin] > 0 ? slope / variance[bin] : 0))),
     );
     const size = axes.length;
     const precision = new Float64Array(size * size).map((_, at) => {
       const [i, j] = [Math.floor(at / size), at % size];
-      const own = spectra.reduce((total, { slopes }, s) => total + dot(this.weighted[s][i], slopes[axes[j]]), 0);
-      return i === j ? own * (1 + 1e-10) + PRIOR_PRECISION : own;
+      const fisher = spectra.reduce(
+        (total, { slopes }, s) => total + dot(this.weightedSlopes[s][i], slopes[axes[j]]),
+        0,
+      );
+      return i === j ? fisher * (1 + 1e-10) + PRIOR_PRECISION : fisher;
     });
     this.factor = cholesky(precision, size);
   }
@@ -44,22 +49,24 @@ class LinearRefit {
   /** The move along `axes`, and by how much it lowers chi-squared. */
   step(data: readonly Measured[]): { step: Float64Array; gain: number } {
     const residuals = data.map(({ counts, background }, s) =>
-      counts.map((own, bin) => own - background[bin] - this.spectra[s].model[bin]),
+      counts.map((count, bin) => count - background[bin] - this.spectra[s].model[bin]),
     );
-    const pull = Float64Array.from(this.axes, (_, i) =>
-      residuals.reduce((total, own, s) => total + dot(this.weighted[s][i], own), 0),
+    const gradient = Float64Array.from(this.axes, (_, i) =>
+      residuals.reduce((total, residual, s) => total + dot(this.weightedSlopes[s][i], residual), 0),
     );
-    const step = solveFactored(this.factor, pull);
-    return { step, gain: dot(step, pull) };
+    const step = solveFactored(this.factor, gradient);
+    return { step, gain: dot(step, gradient) };
   }
 
-  /** The models that fit `data` best. A fall by more than a half goes on as an exponential, so that none is negative. */
+  /** The models that fit `data` best. Where a bin would fall below half its value, it falls exponentially, to stay positive. */
   modelsFor(data: readonly Measured[]): Float64Array[] {
     const { step } = this.step(data);
     return this.spectra.map(({ model, slopes }) => {
       const moved = model.slice();
       this.axes.forEach((k, i) => {
-        for (let bin = 0, own = slopes[k], by = step[i]; bin < moved.length; bin++) moved[bin] += by * own[bin];
+        const slope = slopes[k];
+        const distance = step[i];
+        for (let bin = 0; bin < moved.length; bin++) moved[bin] += distance * slope[bin];
       });
       for (let bin = 0; bin < moved.length; bin++)
         if (moved[bin] < model[bin] / 2)
@@ -69,22 +76,18 @@ class LinearRefit {
   }
 }
 
-/** Holds each parameter that the observed data would take out of its prior. */
+/** A linear refit that holds fixed each parameter which a refit to the observed data would move out of its prior. */
 export function refitWithin(
   unit: ArrayLike<number>,
   spectra: readonly Linearised[],
   observed: readonly Measured[],
 ): LinearRefit {
-  for (
-    let refit = new LinearRefit(
-      spectra,
-      Array.from(unit, (_, k) => k),
-    );
-    ;
-  ) {
+  let axes = Array.from(unit, (_, k) => k);
+  for (;;) {
+    const refit = new LinearRefit(spectra, axes);
     const { step } = refit.step(observed);
-    const inside = refit.axes.filter((k, i) => unit[k] + step[i] > 0 && unit[k] + step[i] < 1);
-    if (inside.length === refit.axes.length) return refit;
-    refit = new LinearRefit(spectra, inside);
+    const inside = axes.filter((k, i) => unit[k] + step[i] > 0 && unit[k] + step[i] < 1);
+    if (inside.length === axes.length) return refit;
+    axes = inside;
   }
 }

@@ -1,4 +1,4 @@
-// A spectrum's data in one form for all statistics, and new data of the same kind.
+// A spectrum's binned data in one form for all statistics, with residuals and simulated data in that form.
 import { sum } from "../../numerics/arrays.js";
 import { poissonSampler } from "../../numerics/poisson.js";
 import type { Rng } from "../../numerics/random.js";
@@ -9,14 +9,20 @@ import { bestBackground } from "../statistics/wstat.js";
 /** A sparse background is averaged over windows with this many counts. */
 const SMOOTHING_COUNTS = 16;
 
-/** Every array adds up over bins. */
+/** Beyond about this, float64 no longer holds every whole number. */
+export const MAX_SIMULATED_COUNTS = 1e15;
+
+/** Each array has one value for each bin. To merge bins, sum their values; `scale` is averaged instead. */
 export interface Measured {
-  /** "net": Gaussian data. Otherwise they are counts, over a background that is known, counted, or Gaussian. */
+  /**
+   * "net" is for Gaussian data with the background subtracted. The others are for Poisson counts, over a background
+   * that is "known" exactly (or absent), "counted" with Poisson noise, or measured with "gaussian" errors.
+   */
   readonly kind: "net" | "known" | "counted" | "gaussian";
   readonly counts: Float64Array;
   /** The background's measured share of `counts`. */
   readonly background: Float64Array;
-  /** Of net data, or of `background`. For a counted one it is α² B. */
+  /** The variance of `counts` for net data, and otherwise of `background`. For B background counts it is α² B. */
   readonly variance: Float64Array;
   /** α, for a counted background; else 1. */
   readonly scale: Float64Array;
@@ -26,34 +32,49 @@ export interface Measured {
 export function measuredOf(data: StatisticData): Measured | undefined {
   if (data.kind === "whittle" || data.kind === "leastsq" || data.kind === "chi2modvar") return undefined;
   const counts = "counts" in data ? data.counts : data.netCounts;
-  const plain = { counts, background: counts.map(() => 0), variance: counts.map(() => 0), scale: counts.map(() => 1) };
+  const defaults = {
+    counts,
+    background: counts.map(() => 0),
+    variance: counts.map(() => 0),
+    scale: counts.map(() => 1),
+  };
   switch (data.kind) {
     case "cstat":
     case "cash":
-      return { ...plain, kind: "known" };
+      return { ...defaults, kind: "known" };
     case "pstat":
-      return { ...plain, kind: "known", background: data.scaledBackground };
+      return { ...defaults, kind: "known", background: data.scaledBackground };
     case "pgstat":
-      return { ...plain, kind: "gaussian", background: data.scaledBackground, variance: data.backgroundVariance };
+      return { ...defaults, kind: "gaussian", background: data.scaledBackground, variance: data.backgroundVariance };
     case "wstat":
     case "lstat": {
       const { backgroundCounts, backgroundScale: scale } = data;
-      const background = backgroundCounts.map((own, bin) => own * scale[bin]);
-      return { kind: "counted", counts, background, variance: background.map((own, bin) => own * scale[bin]), scale };
+      const background = backgroundCounts.map((count, bin) => count * scale[bin]);
+      return {
+        kind: "counted",
+        counts,
+        background,
+        variance: background.map((scaledCounts, bin) => scaledCounts * scale[bin]),
+        scale,
+      };
     }
     default:
-      return { ...plain, kind: "net", variance: data.variance };
+      return { ...defaults, kind: "net", variance: data.variance };
   }
 }
 
-/** The same data as `measured`, in the form that the statistic of `like` takes. */
-export function asStatisticData(like: StatisticData, { counts, background, scale }: Measured): StatisticData {
-  if ("netCounts" in like) return { ...like, netCounts: counts };
-  if ("backgroundCounts" in like)
-    return { ...like, counts, backgroundCounts: background.map((own, bin) => Math.round(own / scale[bin])) };
-  return "scaledBackground" in like
-    ? { ...like, counts, scaledBackground: background }
-    : ({ ...like, counts } as StatisticData);
+/** Converts binned counts back to the form that a statistic takes. `template` gives the statistic and its other arrays. */
+export function asStatisticData(template: StatisticData, { counts, background, scale }: Measured): StatisticData {
+  if ("netCounts" in template) return { ...template, netCounts: counts };
+  if ("backgroundCounts" in template)
+    return {
+      ...template,
+      counts,
+      backgroundCounts: background.map((scaledCounts, bin) => Math.round(scaledCounts / scale[bin])),
+    };
+  return "scaledBackground" in template
+    ? { ...template, counts, scaledBackground: background }
+    : ({ ...template, counts } as StatisticData);
 }
 
 export function cumulative(values: ArrayLike<number>): Float64Array {
@@ -62,37 +83,54 @@ export function cumulative(values: ArrayLike<number>): Float64Array {
   return sums;
 }
 
-/** The mean of sparse counts in each bin. `channels` has how many each bin spans. */
-export function smoothedCounts(seen: Float64Array, channels: ArrayLike<number> = seen.map(() => 1)): Float64Array {
-  const [counts, widths] = [cumulative(seen), cumulative(channels)];
-  const { length } = seen;
-  let reach = 0;
-  const within = (sums: Float64Array, bin: number): number =>
-    sums[Math.min(bin + reach + 1, length)] - sums[Math.max(bin - reach, 0)];
-  return seen.map((_, bin) => {
-    for (reach = Math.max(reach - 2, 0); reach < length && within(counts, bin) < SMOOTHING_COUNTS;) reach++;
-    return (channels[bin] * within(counts, bin)) / within(widths, bin);
+/**
+ * Estimates the mean in each bin of sparse counts, by averaging over a window that is widened until it holds
+ * SMOOTHING_COUNTS. `channels` has the number of channels in each bin.
+ */
+export function smoothedCounts(
+  rawCounts: Float64Array,
+  channels: ArrayLike<number> = rawCounts.map(() => 1),
+): Float64Array {
+  const [counts, widths] = [cumulative(rawCounts), cumulative(channels)];
+  const { length } = rawCounts;
+  let halfWidth = 0;
+  const windowSum = (sums: Float64Array, bin: number): number =>
+    sums[Math.min(bin + halfWidth + 1, length)] - sums[Math.max(bin - halfWidth, 0)];
+  return rawCounts.map((_, bin) => {
+    halfWidth = Math.max(halfWidth - 2, 0);
+    while (halfWidth < length && windowSum(counts, bin) < SMOOTHING_COUNTS) halfWidth++;
+    return (channels[bin] * windowSum(counts, bin)) / windowSum(widths, bin);
   });
 }
 
 /** The background's mean in each bin of the source region. */
 export function meanBackground({ kind, background, scale }: Measured, channels: ArrayLike<number>): Float64Array {
-  if (kind !== "counted") return background.map((own) => Math.max(own, 0));
-  const seen = background.map((own, bin) => own / scale[bin]);
-  return smoothedCounts(seen, channels).map((mean, bin) => scale[bin] * mean);
+  if (kind !== "counted") return background.map((scaledCounts) => Math.max(scaledCounts, 0));
+  const rawCounts = background.map((scaledCounts, bin) => scaledCounts / scale[bin]);
+  return smoothedCounts(rawCounts, channels).map((mean, bin) => scale[bin] * mean);
 }
 
-/** New data about the model's counts and the background's mean. */
-export function simulated(like: Measured, model: Float64Array, mean: Float64Array, rng: Rng): Measured {
-  const { kind, variance, scale } = like;
-  if (kind === "net") return { ...like, counts: model.map((mu, bin) => mu + Math.sqrt(variance[bin]) * rng.normal()) };
+/** Draws new data of the same kind as `template`, from the model's counts and the background's mean. */
+export function simulated(template: Measured, model: Float64Array, mean: Float64Array, rng: Rng): Measured {
+  const { kind, variance, scale } = template;
+  if (kind === "net")
+    return { ...template, counts: model.map((mu, bin) => mu + Math.sqrt(variance[bin]) * rng.normal()) };
   const poisson = poissonSampler(rng);
-  const counts = model.map((mu, bin) => poisson(Math.min(mu + mean[bin], 1e15)));
-  if (kind === "known") return { ...like, counts };
+  const counts = model.map((mu, bin) => poisson(Math.min(mu + mean[bin], MAX_SIMULATED_COUNTS)));
+  if (kind === "known") return { ...template, counts };
   if (kind === "gaussian")
-    return { ...like, counts, background: mean.map((own, bin) => own + Math.sqrt(variance[bin]) * rng.normal()) };
-  const background = mean.map((own, bin) => scale[bin] * poisson(own / scale[bin]));
-  return { ...like, counts, background, variance: background.map((own, bin) => own * scale[bin]) };
+    return {
+      ...template,
+      counts,
+      background: mean.map((level, bin) => level + Math.sqrt(variance[bin]) * rng.normal()),
+    };
+  const background = mean.map((level, bin) => scale[bin] * poisson(level / scale[bin]));
+  return {
+    ...template,
+    counts,
+    background,
+    variance: background.map((scaledCounts, bin) => scaledCounts * scale[bin]),
+  };
 }
 
 /** Twice the log of the likelihood ratio between a perfect fit and the model, for one bin or the sums of several. */
@@ -111,6 +149,7 @@ export function misfit(
   }
   const expected = model + background;
   if (kind === "known" || variance === 0) return 2 * deviance(counts, Math.max(expected, 1e-300));
+  // pgstat's profile over the background: `total` is the mean count that fits best.
   const g = expected - variance;
   const total = (g + Math.sqrt(g * g + 4 * counts * variance)) / 2;
   return 2 * deviance(counts, total) + (total - expected) ** 2 / variance;
@@ -124,7 +163,7 @@ export function residualSigma(measured: Measured, model: Float64Array, from: num
     measured.background,
     measured.variance,
     measured.scale,
-  ].map((own) => sum(own.subarray(from, to)));
+  ].map((values) => sum(values.subarray(from, to)));
   const alpha = variance > 0 && background > 0 ? variance / background : scales / (to - from);
   return (
     Math.sign(counts - mu - background) *

@@ -13,25 +13,26 @@ export interface Predictive {
   /** By sample: the fit's statistic for the real data, and for the simulated. */
   readonly observed: Float64Array;
   readonly simulated: Float64Array;
-  /** The share of samples whose simulated data fit worse. It lies nearer to 1/2 than a p-value should. */
+  /** The share of samples whose simulated data fit worse. Under a true model it is not uniform, but tends towards 1/2. */
   readonly p: number;
 }
 
 export function predictiveCheck(
-  all: readonly CheckedData[],
+  datasets: readonly CheckedData[],
   samples: readonly Float64Array[],
   seed: number,
 ): Predictive {
   const rng = new Rng(seed, Purpose.predict);
-  const models = all.map(({ sampled }) => sampled(samples));
-  const [observed, replicated] = [new Float64Array(samples.length), new Float64Array(samples.length)];
-  const replicas = all.map(({ data, measured, background }, i) => {
-    const real = createStatistic(data);
+  const models = datasets.map(({ sampled }) => sampled(samples));
+  const observed = new Float64Array(samples.length);
+  const replicated = new Float64Array(samples.length);
+  const replicas = datasets.map(({ data, measured, background }, i) => {
+    const realStatistic = createStatistic(data);
     return models[i].map((model, sample) => {
-      const fake = simulated(measured, model, background, rng);
-      observed[sample] += statisticOf(real, model);
-      replicated[sample] += statisticOf(createStatistic(asStatisticData(data, fake)), model);
-      return fake.counts;
+      const replica = simulated(measured, model, background, rng);
+      observed[sample] += statisticOf(realStatistic, model);
+      replicated[sample] += statisticOf(createStatistic(asStatisticData(data, replica)), model);
+      return replica.counts;
     });
   });
   return {
@@ -39,6 +40,6 @@ export function predictiveCheck(
     replicas,
     observed,
     simulated: replicated,
-    p: sum(replicated.map((own, sample) => Number(own >= observed[sample]))) / samples.length,
+    p: sum(replicated.map((statistic, sample) => Number(statistic >= observed[sample]))) / samples.length,
   };
 }

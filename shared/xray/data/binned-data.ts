@@ -1,4 +1,4 @@
-// Which statistic suits a spectrum, and its observed side.
+// Chooses a spectrum's statistic, and sums its counts and background into the arrays that this statistic needs.
 import { InputError } from "../../errors.js";
 import type { Notices } from "../../notices.js";
 import { sum } from "../../numerics/arrays.js";
@@ -7,15 +7,30 @@ import { isChi2, type StatisticData, type StatisticName } from "../statistics/ca
 import { chi2Data } from "./chi2-data.js";
 import { backgroundScale, findRow, gaussianSums, type Measurement, sumInBins, whyNotCounts } from "./measurement.js";
 
-const WITHOUT_BACKGROUND: readonly StatisticName[] = ["cstat", "cash", "whittle"];
+const STATISTICS_WITHOUT_BACKGROUND: readonly StatisticName[] = ["cstat", "cash", "whittle"];
 
-/** The statistic asked for, if it suits the data; else the default for them. */
-export function chooseStatistic(
-  { source, background, bins }: Measurement,
-  asked?: StatisticName,
-  isModelled = false,
-): StatisticName {
-  for (const pha of background ? [source, background] : [source]) {
+/** wstat gets a warning if more than this fraction of the bins have no background counts… */
+const MAX_EMPTY_BACKGROUND_FRACTION = 0.2;
+/** …and the background is more than this fraction of the source region's counts. */
+const NEGLIGIBLE_BACKGROUND_FRACTION = 0.05;
+
+function sourceAndBackground({ source, background }: Measurement): Measurement["source"][] {
+  return background ? [source, background] : [source];
+}
+
+function defaultStatistic(hasBackground: boolean, isModelled: boolean, arePoisson: boolean): StatisticName {
+  if (isModelled) return "cstat";
+  if (!arePoisson) return "chi2";
+  return hasBackground ? "wstat" : "cstat";
+}
+
+/**
+ * Returns the statistic that was asked for, or the default for these data, and throws if it does not suit them.
+ * `isModelled` says that the background has a model.
+ */
+export function chooseStatistic(measurement: Measurement, asked?: StatisticName, isModelled = false): StatisticName {
+  const { source, background, bins } = measurement;
+  for (const pha of sourceAndBackground(measurement)) {
     const row = findRow(bins, (i) => !Number.isFinite(pha.counts[i]));
     if (row !== undefined) {
       throw new InputError(
@@ -28,24 +43,25 @@ export function chooseStatistic(
       `${source.file} has its background subtracted already (HDUCLAS2 is NET). Set "background: none".`,
     );
   }
-  const [ofSource, ofBackground] = [whyNotCounts(source, bins), background && whyNotCounts(background, bins)];
-  const name = asked ?? (isModelled ? "cstat" : (ofSource ?? ofBackground) ? "chi2" : background ? "wstat" : "cstat");
+  const sourceFault = whyNotCounts(source, bins);
+  const backgroundFault = background && whyNotCounts(background, bins);
+  const name = asked ?? defaultStatistic(background !== undefined, isModelled, !sourceFault && !backgroundFault);
   if (isModelled && name !== "cstat" && name !== "cash")
     throw new InputError(
-      `the background of ${source.file} has a model, which ${name} has no place for. Use "statistic: cstat".`,
+      `the background of ${source.file} has a model, which ${name} cannot fit. Use "statistic: cstat".`,
     );
   if (isChi2(name)) return name;
-  if (WITHOUT_BACKGROUND.includes(name) && background && !isModelled) {
+  if (STATISTICS_WITHOUT_BACKGROUND.includes(name) && background && !isModelled) {
     throw new InputError(
       `${name} does not model a background, and ${source.file} has one (${background.file}). Choose "statistic: wstat", ` +
         'which is what XSPEC calls cstat here; give the background a model; or drop it with "background: none".',
     );
   }
-  if (name !== "whittle" && ofSource)
-    throw new InputError(`${name} needs Poisson counts, but ${ofSource}. Use "statistic: chi2".`);
-  if (ofBackground && name !== "pstat" && name !== "pgstat")
-    throw new InputError(`${name} needs Poisson counts, but ${ofBackground}. Use "statistic: pgstat" or chi2.`);
-  if (!background && !WITHOUT_BACKGROUND.includes(name)) {
+  if (name !== "whittle" && sourceFault)
+    throw new InputError(`${name} needs Poisson counts, but ${sourceFault}. Use "statistic: chi2".`);
+  if (backgroundFault && name !== "pstat" && name !== "pgstat")
+    throw new InputError(`${name} needs Poisson counts, but ${backgroundFault}. Use "statistic: pgstat" or chi2.`);
+  if (!background && !STATISTICS_WITHOUT_BACKGROUND.includes(name)) {
     throw new InputError(
       `${name} needs a background, and ${source.file} has none. Give "background", or use "statistic: cstat".`,
     );
@@ -62,7 +78,7 @@ function warnOfSparseBackground(
 ): void {
   const emptyShare = background.filter((value) => value === 0).length / counts.length;
   const backgroundShare = sum(background.map((value, bin) => value * scale[bin])) / sum(counts);
-  if (emptyShare > 0.2 && backgroundShare > 0.05) {
+  if (emptyShare > MAX_EMPTY_BACKGROUND_FRACTION && backgroundShare > NEGLIGIBLE_BACKGROUND_FRACTION) {
     notices.warn(
       `${file}: ${Math.round(100 * emptyShare)} % of the bins have no background counts, which biases wstat. ` +
         'Group the spectrum so that each bin has a few, with "grouping: background(5)", or give the background a model.',
@@ -70,15 +86,16 @@ function warnOfSparseBackground(
   }
 }
 
-/** To take a missing scale as 1 is a guess, which must be said. */
-export function warnOfUnknownScales({ source, background, bins }: Measurement, notices: Notices): void {
+/** Warns of fitted channels in which AREASCAL or BACKSCAL is unusable, as the 1 that replaces it is only a guess. */
+export function warnOfUnknownScales(measurement: Measurement, notices: Notices): void {
+  const { source, background, bins } = measurement;
   for (const keyword of background ? (["AREASCAL", "BACKSCAL"] as const) : (["AREASCAL"] as const)) {
-    for (const pha of background ? [source, background] : [source]) {
+    for (const pha of sourceAndBackground(measurement)) {
       const unknown = new Set(pha.unknownScales[keyword]);
       if (unknown.size === 0) continue;
       const channels = bins
         .flatMap(({ rows }) => rows.map((row) => source.channels[row]))
-        .filter((own) => unknown.has(own));
+        .filter((channel) => unknown.has(channel));
       if (channels.length > 0)
         notices.warn(
           `${pha.file}: ${keyword} is missing or not above 0 in channels ${formatRuns(channels)}, and is taken as 1 there. ` +
@@ -90,7 +107,7 @@ export function warnOfUnknownScales({ source, background, bins }: Measurement, n
 
 export function binData(measurement: Measurement, kind: StatisticName, notices: Notices): StatisticData {
   const { source, background, bins } = measurement;
-  for (const pha of background ? [source, background] : [source]) {
+  for (const pha of sourceAndBackground(measurement)) {
     if (findRow(bins, (row) => pha.sysErr[row] > 0) === undefined) continue;
     if ((isChi2(kind) && kind !== "leastsq") || (kind === "pgstat" && pha === background))
       notices.note(`${pha.file}: SYS_ERR is added to the errors in quadrature.`);
@@ -122,7 +139,7 @@ export function binData(measurement: Measurement, kind: StatisticName, notices: 
       kind,
       counts,
       scaledBackground: values,
-      backgroundVariance: statistical.map((own, bin) => own + systematic[bin]),
+      backgroundVariance: statistical.map((variance, bin) => variance + systematic[bin]),
     };
   }
   const backgroundCounts = sumInBins(bins, (row) => background!.counts[row]);

@@ -2,12 +2,13 @@
 import { InputError } from "../../errors.js";
 import type { Notices } from "../../notices.js";
 import { countBelow, indices, pick } from "../../numerics/arrays.js";
+import type { EnergyBins } from "../ogip/extensions.js";
 import type { Pha } from "../ogip/pha.js";
 import type { Rmf } from "../ogip/rmf.js";
 import { warnOfOtherMission } from "./missions.js";
 import type { Named } from "./observation.js";
 
-function span(channels: Float64Array): string {
+function formatChannelSpan(channels: Float64Array): string {
   return `${channels[0]}-${channels.at(-1)}`;
 }
 
@@ -30,8 +31,8 @@ export function responseRows(source: Named<Pha>, rmf: Named<Rmf>, notices: Notic
     const detector =
       (source.detectorChannels ?? channels.length) === channels.length ? "" : ` of ${source.detectorChannels}`;
     throw new InputError(
-      `${source.file} has channels ${span(channels)}${detector}, but its response ${rmf.file} has ` +
-        `${span(rmf.channels)}. Give the response that was made for this spectrum.`,
+      `${source.file} has channels ${formatChannelSpan(channels)}${detector}, but its response ${rmf.file} has ` +
+        `${formatChannelSpan(rmf.channels)}. Give the response that was made for this spectrum.`,
     );
   }
   if (rmf.parts.some((part) => part.isFirstChannelAssumed)) {
@@ -43,17 +44,23 @@ export function responseRows(source: Named<Pha>, rmf: Named<Rmf>, notices: Notic
   return Int32Array.from(channels, (channel) => channel - first);
 }
 
-/** The background in the source's channels. */
+/** The energies of each channel of a spectrum, from EBOUNDS. `rmfRows` is the result of `responseRows`. */
+export function channelEnergies({ channelBounds }: Rmf, rmfRows: Int32Array): EnergyBins {
+  return { loKeV: pick(channelBounds.loKeV, rmfRows), hiKeV: pick(channelBounds.hiKeV, rmfRows) };
+}
+
+/** The background, cut down to the source's channels. Throws if it lacks any of them. */
 export function alignBackground(source: Named<Pha>, background: Named<Pha>): Named<Pha> {
   if ((source.isUnnumbered || background.isUnnumbered) && background.channels.length === source.channels.length)
     return { ...background, channels: source.channels };
   const rows = Int32Array.from(source.channels, (channel) => countBelow(background.channels, channel));
-  const size = (pha: Pha): number => pha.detectorChannels ?? pha.channels.length;
-  const isSameDetector = background.channels.length === source.channels.length || size(background) === size(source);
+  const detectorSize = (pha: Pha): number => pha.detectorChannels ?? pha.channels.length;
+  const isSameDetector =
+    background.channels.length === source.channels.length || detectorSize(background) === detectorSize(source);
   if (!isSameDetector || source.channels.some((channel, i) => background.channels[rows[i]] !== channel)) {
     throw new InputError(
-      `${source.file} has channels ${span(source.channels)}, but its background ${background.file} has ` +
-        `${span(background.channels)}. Give the background that was extracted with it, or "background: none".`,
+      `${source.file} has channels ${formatChannelSpan(source.channels)}, but its background ${background.file} has ` +
+        `${formatChannelSpan(background.channels)}. Give the background that was extracted with it, or "background: none".`,
     );
   }
   const columns = ["channels", "counts", "statErr", "sysErr", "grouping", "quality", "backscal", "areascal"] as const;

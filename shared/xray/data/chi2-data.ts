@@ -7,46 +7,52 @@ import type { Chi2Data, Chi2Weighting } from "../statistics/chi2.js";
 import { backgroundScale, gaussianSums, type Measurement, sumInBins, whyNotCounts } from "./measurement.js";
 
 /** Bins on each side that Churazov's weighting takes the mean over. */
-const NEIGHBOURS = 2;
+const CHURAZOV_NEIGHBOURS = 2;
+/** With fewer counts than this, a bin is too far from Gaussian for chi-squared. */
+const MIN_GAUSSIAN_COUNTS = 10;
 
 /** The variance of each bin's counts, for the weightings that estimate it from them. */
-const FROM_COUNTS: Partial<Record<Chi2Weighting, (counts: Float64Array) => Float64Array>> = {
-  chi2gehrels: (counts) => counts.map((own) => (1 + Math.sqrt(own + 0.75)) ** 2),
+const VARIANCE_FROM_COUNTS: Partial<Record<Chi2Weighting, (counts: Float64Array) => Float64Array>> = {
+  chi2gehrels: (counts) => counts.map((count) => (1 + Math.sqrt(count + 0.75)) ** 2),
   chi2xspecvar: (counts) => counts,
   chi2datavar: (counts) => counts,
   chi2modvar: (counts) => counts,
   chi2constvar: (counts) => counts.slice().fill(sum(counts) / counts.length),
   chi2churazov: (counts) =>
     counts.map((_, bin) => {
-      const near = counts.subarray(Math.max(0, bin - NEIGHBOURS), bin + NEIGHBOURS + 1);
+      const near = counts.subarray(Math.max(0, bin - CHURAZOV_NEIGHBOURS), bin + CHURAZOV_NEIGHBOURS + 1);
       return sum(near) / near.length;
     }),
 };
 
 export function chi2Data({ source, background, bins }: Measurement, kind: Chi2Weighting, notices: Notices): Chi2Data {
-  const estimate = FROM_COUNTS[kind];
+  const estimate = VARIANCE_FROM_COUNTS[kind];
   const notCounts = whyNotCounts(source, bins) ?? (background && whyNotCounts(background, bins));
   if (estimate && notCounts)
     throw new InputError(`${kind} takes its errors from the counts, but ${notCounts}. Use "statistic: chi2".`);
-  const own = gaussianSums(source, bins, () => 1);
-  if (!notCounts && own.values.filter((counts) => counts < 10).length > bins.length / 4) {
+  const sourceSums = gaussianSums(source, bins, () => 1);
+  if (!notCounts && sourceSums.values.filter((counts) => counts < MIN_GAUSSIAN_COUNTS).length > bins.length / 4) {
     notices.warn(
-      `${source.file}: over a quarter of the bins have under 10 counts, where chi2 is biased. Prefer cstat or wstat.`,
+      `${source.file}: over a quarter of the bins have under ${MIN_GAUSSIAN_COUNTS} counts, where chi2 is biased. Prefer cstat or wstat.`,
     );
   }
-  const scaled = background && gaussianSums(background, bins, (row) => backgroundScale(source, background, [row]));
+  const backgroundSums =
+    background && gaussianSums(background, bins, (row) => backgroundScale(source, background, [row]));
   const alphas = bins.map(({ rows }) => (background ? backgroundScale(source, background, rows) : 1));
-  const ofSource = estimate?.(own.values) ?? own.statistical;
-  const ofBackground =
+  const sourceVariance = estimate?.(sourceSums.values) ?? sourceSums.statistical;
+  const backgroundVariance =
     background && estimate
       ? estimate(sumInBins(bins, (row) => background.counts[row])).map((variance, bin) => alphas[bin] ** 2 * variance)
-      : scaled?.statistical;
+      : backgroundSums?.statistical;
 
-  const variance = ofSource.map((statistical, bin) => {
+  const variance = sourceVariance.map((statistical, bin) => {
     if (kind === "leastsq") return 1;
-    const rest = (ofBackground?.[bin] ?? 0) + own.systematic[bin] + (scaled?.systematic[bin] ?? 0);
-    if (kind === "chi2modvar") return rest;
-    return statistical + rest || (kind === "chi2xspecvar" ? Math.min(1, alphas[bin]) ** 2 : 0);
+    const otherVariance =
+      (backgroundVariance?.[bin] ?? 0) + sourceSums.systematic[bin] + (backgroundSums?.systematic[bin] ?? 0);
+    // chi2modvar adds the model's counts at each point, in place of the source's variance.
+    if (kind === "chi2modvar") return otherVariance;
+    // chi2xspecvar gives a bin without any counts σ = min(1, α).
+    return statistical + otherVariance || (kind === "chi2xspecvar" ? Math.min(1, alphas[bin]) ** 2 : 0);
   });
   const unusable = bins.filter((_, bin) => !((variance[bin] > 0 || kind === "chi2modvar") && variance[bin] < Infinity));
   if (unusable.length > 0) {
@@ -56,6 +62,11 @@ export function chi2Data({ source, background, bins }: Measurement, kind: Chi2We
         `(channels ${channels}). Group the spectrum, narrow the range, or use cstat or wstat.`,
     );
   }
-  const netCounts = own.values.map((counts, bin) => counts - (scaled?.values[bin] ?? 0));
-  return { kind, netCounts, variance, ...(kind === "chi2modvar" && scaled && { scaledBackground: scaled.values }) };
+  const netCounts = sourceSums.values.map((counts, bin) => counts - (backgroundSums?.values[bin] ?? 0));
+  return {
+    kind,
+    netCounts,
+    variance,
+    ...(kind === "chi2modvar" && backgroundSums && { scaledBackground: backgroundSums.values }),
+  };
 }

@@ -18,7 +18,10 @@ export function selectionOf({ range, ignore = "", grouping = "file", quality = "
   return { rangeKeV: range, ignore: within("ignore", () => parseIgnore(ignore)), grouping, quality };
 }
 
-/** With `isSummed`, each spectrum becomes one bin. `responses` are those of spectra that differed only in their counts. */
+/**
+ * Prepares the spectrum of each data entry. With `isSummed`, each spectrum becomes one bin. To save work, pass the
+ * `responses` of an earlier call whose spectra differed only in their counts.
+ */
 export function prepareEntries(
   file: FitFile,
   observations: readonly Observation[],
@@ -33,7 +36,7 @@ export function prepareEntries(
   });
 }
 
-/** In the order of the entries, and then the backgrounds that have models. */
+/** The source spectra in the order of the entries, followed by the backgrounds that have models. */
 export function fittedSpectra(
   prepared: readonly PreparedSpectrum[],
   { models, backgroundModels }: Pick<ParsedModels, "models" | "backgroundModels">,
@@ -50,7 +53,7 @@ export function fittedSpectra(
   ];
 }
 
-/** From the lowest fitted energy to the highest, rounded, as default priors and bands take it. */
+/** The lowest and the highest fitted energy in keV, to four digits. Default priors and flux bands use this range. */
 export function fittedRange(prepared: readonly PreparedSpectrum[]): [number, number] {
   const [loKeV, hiKeV] = extent(prepared.flatMap(({ fittedKeV }) => fittedKeV)).map((energy) =>
     Number(formatNumber(energy, 4)),

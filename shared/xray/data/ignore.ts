@@ -7,6 +7,7 @@ export interface IgnoreRange {
   readonly to: number;
 }
 
+/** One end of a range: a number, or * or ** for no limit. */
 const BOUND = String.raw`\*\*?|(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?`;
 const RANGE = new RegExp(`^(${BOUND})(?:-(${BOUND}))?$`, "i");
 

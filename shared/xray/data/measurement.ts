@@ -5,7 +5,7 @@ import type { Pha } from "../ogip/pha.js";
 import type { Named } from "./observation.js";
 import type { Bin } from "./selection.js";
 
-/** Both spectra have the same channels and a known exposure. */
+/** The source and the background have the same channels, and both have an exposure. */
 export interface Measurement {
   readonly source: Named<Pha>;
   readonly background?: Named<Pha>;
@@ -30,8 +30,8 @@ export function whyNotCounts(pha: Named<Pha>, bins: readonly Bin[]): string | un
   return row === undefined ? undefined : `${pha.file} has ${pha.counts[row]} counts in channel ${pha.channels[row]}`;
 }
 
-/** EXPOSURE × BACKSCAL × AREASCAL. Over several channels each scale is the middle of its range, as in Sherpa. */
-function grasp(pha: Pha, rows: readonly number[]): number {
+/** EXPOSURE × BACKSCAL × AREASCAL. Over several channels, each scale is (min + max) / 2, as in Sherpa. */
+function scaledExposure(pha: Pha, rows: readonly number[]): number {
   const middle = (values: Float64Array): number =>
     rows.length === 1 ? values[rows[0]] : sum(extent(rows.map((row) => values[row]))) / 2;
   return pha.exposureS! * middle(pha.backscal) * middle(pha.areascal);
@@ -39,10 +39,14 @@ function grasp(pha: Pha, rows: readonly number[]): number {
 
 /** α: the background expected in the source region, per count expected in the background spectrum. */
 export function backgroundScale(source: Pha, background: Pha, rows: readonly number[]): number {
-  return grasp(source, rows) / grasp(background, rows);
+  return scaledExposure(source, rows) / scaledExposure(background, rows);
 }
 
-/** With each channel weighted: the values; their variance, from STAT_ERR or else the counts; and that from SYS_ERR. */
+/**
+ * For each bin, with a weight w for each channel:
+ * `values` is Σ w × counts, `statistical` is Σ w² × (STAT_ERR², or else the counts), and `systematic` is
+ * (Σ w × SYS_ERR × counts)².
+ */
 export function gaussianSums(
   pha: Named<Pha>,
   bins: readonly Bin[],

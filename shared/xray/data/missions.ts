@@ -1,22 +1,23 @@
-// Whether the files of one spectrum come from one instrument. Twin detectors share their grids, so nothing else would tell.
+// Checks that a spectrum's files come from one instrument. Twin detectors, such as NuSTAR's FPMA and FPMB, have the
+// same channels and energies, so only their headers can reveal a mix-up.
 import type { Notices } from "../../notices.js";
 import type { Mission } from "../ogip/extensions.js";
 import type { Named } from "./observation.js";
 
-/** Missions that were renamed after launch. */
-const FORMER_NAMES = { AXAF: "CHANDRA", GLAST: "FERMI", ASTROE2: "SUZAKU", ASTROH: "HITOMI", SRG: "EROSITA" };
+/** Other names that headers have for a mission, mostly from before its launch, each with the usual name. */
+const MISSION_ALIASES = { AXAF: "CHANDRA", GLAST: "FERMI", ASTROE2: "SUZAKU", ASTROH: "HITOMI", SRG: "EROSITA" };
 
-type Made = Named<{ readonly mission: Mission }>;
+type MissionFile = Named<{ readonly mission: Mission }>;
 
-export function warnOfOtherMission(source: Made, role: string, companion: Made, notices: Notices): void {
-  const plain = (text = ""): string =>
-    Object.entries(FORMER_NAMES).reduce(
-      (name, [former, now]) => name.replace(former, now),
+export function warnOfOtherMission(source: MissionFile, role: string, companion: MissionFile, notices: Notices): void {
+  const normalize = (text = ""): string =>
+    Object.entries(MISSION_ALIASES).reduce(
+      (name, [alias, usualName]) => name.replace(alias, usualName),
       text.toUpperCase().replace(/[\W_]/g, ""),
     );
   for (const keyword of ["TELESCOP", "INSTRUME"] as const) {
-    const [own, other] = [source, companion].map(({ mission }) => plain(mission[keyword]));
-    if (own.includes(other) || other.includes(own)) continue;
+    const [sourceName, companionName] = [source, companion].map(({ mission }) => normalize(mission[keyword]));
+    if (sourceName.includes(companionName) || companionName.includes(sourceName)) continue;
     return notices.warn(
       `${source.file} has ${keyword} "${source.mission[keyword]}", but its ${role} ${companion.file} has ` +
         `"${companion.mission[keyword]}". Check that they belong together.`,

@@ -1,3 +1,4 @@
+import { InputError } from "../../errors.js";
 import type { PcaTemplate } from "../backgrounds/pca.js";
 import type { Arf } from "../ogip/arf.js";
 import type { Pha } from "../ogip/pha.js";
@@ -12,7 +13,22 @@ export interface Observation {
   readonly background?: Named<Pha>;
   readonly rmf: Named<Rmf>;
   readonly arf?: Named<Arf>;
-  /** For a background with a model, where it is not the source's. */
+  /** The RMF and ARF that a background's model is folded through, where they differ from the source's. */
   readonly backgroundResponse?: Partial<Pick<Observation, "rmf" | "arf">>;
   readonly backgroundTemplate?: Named<PcaTemplate>;
+}
+
+/** The spectrum's exposure in seconds, or else the ARF's. */
+export function exposureOf({ source, arf }: Observation): number | undefined {
+  return source.exposureS ?? arf?.exposureS;
+}
+
+export function missingExposureError(file: string): InputError {
+  return new InputError(`${file}: EXPOSURE is missing. Set that keyword to the exposure in seconds.`);
+}
+
+export function missingBackgroundError(sourceFile: string): InputError {
+  return new InputError(
+    `${sourceFile}: there is a model for its background, but no background. Give "file" beside the model.`,
+  );
 }

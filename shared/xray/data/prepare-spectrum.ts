@@ -1,6 +1,7 @@
+// Reduces one observation to what the likelihood needs: the data in the fitted bins, and the response to those bins.
 import { InputError, within } from "../../errors.js";
 import { Notices } from "../../notices.js";
-import { pick, sum } from "../../numerics/arrays.js";
+import { sum } from "../../numerics/arrays.js";
 import { combineRows, multiply } from "../../numerics/sparse-matrix.js";
 import { formatRuns, plural } from "../../text.js";
 import type { FittedSpectrum } from "../fit-description.js";
@@ -9,34 +10,34 @@ import type { EnergyBins } from "../ogip/extensions.js";
 import type { StatisticName } from "../statistics/catalogue.js";
 import { rowPerBin } from "../statistics/statistic.js";
 import { binData, chooseStatistic, warnOfUnknownScales } from "./binned-data.js";
-import { alignBackground, responseRows } from "./channels.js";
+import { alignBackground, channelEnergies, responseRows } from "./channels.js";
 import { backgroundScale, type Measurement, sumInBins } from "./measurement.js";
-import type { Observation } from "./observation.js";
+import { missingBackgroundError, missingExposureError, type Observation } from "./observation.js";
 import { parseRegrouping, regroup } from "./regrouping.js";
 import { channelResponse, Response } from "./response.js";
 import { type Bin, energySpan, formatEnergySpan, joined, selectBins, type Selection } from "./selection.js";
 
 /** Where the fitted bins lie, for plots. */
 export interface Binning extends EnergyBins {
-  /** What to call the spectrum. */
+  /** The spectrum's name in plots and messages. */
   readonly file: string;
   readonly exposureS: number;
   readonly firstChannel: Float64Array;
   readonly lastChannel: Float64Array;
-  /** How many of the channels between those two are fitted. */
+  /** How many channels of each bin are fitted. Bad channels between the first and the last are not counted. */
   readonly channelCounts: Float64Array;
 }
 
 function binningOf({ file, exposureS, channels }: Measurement["source"], bins: readonly Bin[]): Binning {
-  const each = (of: (bin: Bin) => number): Float64Array => Float64Array.from(bins, of);
+  const perBin = (valueOf: (bin: Bin) => number): Float64Array => Float64Array.from(bins, valueOf);
   return {
     file,
     exposureS: exposureS!,
-    loKeV: each(({ loKeV }) => loKeV),
-    hiKeV: each(({ hiKeV }) => hiKeV),
-    firstChannel: each(({ rows }) => channels[rows[0]]),
-    lastChannel: each(({ rows }) => channels[rows.at(-1)!]),
-    channelCounts: each(({ rows }) => rows.length),
+    loKeV: perBin(({ loKeV }) => loKeV),
+    hiKeV: perBin(({ hiKeV }) => hiKeV),
+    firstChannel: perBin(({ rows }) => channels[rows[0]]),
+    lastChannel: perBin(({ rows }) => channels[rows.at(-1)!]),
+    channelCounts: perBin(({ rows }) => rows.length),
   };
 }
 
@@ -45,11 +46,13 @@ export interface PreparedSpectrum {
   readonly fitted: Omit<FittedSpectrum, "model">;
   readonly fittedKeV: readonly [number, number];
   readonly response: Response;
-  /** Over the fitted bins, in counts/s. */
+  /** The count rates in the fitted bins, in counts/s: net of the background, and in total. */
   readonly rates: { readonly exposureS: number; readonly netRate: number; readonly totalRate: number };
-  /** If the background has a model: its own spectrum, and the response by which that model reaches the source's bins. */
+  /** Present if the background has a model. */
   readonly background?: {
+    /** The background's spectrum, which is fitted beside the source's. */
     readonly fitted: Omit<FittedSpectrum, "model">;
+    /** The response that turns the background's model into counts in the source's bins. It includes the scale α. */
     readonly inSource: Folding;
     readonly binning: Binning;
   };
@@ -61,10 +64,12 @@ type Folding = Pick<FittedSpectrum, "energies" | "response">;
 export type BackgroundRoute = "response" | "channels";
 
 export function backgroundRouteOf(entry: DataEntry): BackgroundRoute | undefined {
-  const own = entry.background_model;
-  return own && (chosenBackground(entry) || own.rmf?.toLowerCase() === "none" ? "channels" : "response");
+  const settings = entry.background_model;
+  if (!settings) return undefined;
+  return chosenBackground(entry) || settings.rmf?.toLowerCase() === "none" ? "channels" : "response";
 }
 
+/** The response that turns the background's model into counts in the background spectrum's bins. */
 export function backgroundFolding(
   observation: Observation,
   { source, background, bins }: Measurement,
@@ -72,12 +77,14 @@ export function backgroundFolding(
   route: BackgroundRoute,
   notices: Notices,
 ): Folding {
-  const own = { ...observation, source: background!, ...observation.backgroundResponse };
-  const through =
-    route === "channels" ? { source: background!, rmf: channelResponse(own.rmf, background!.channels, bounds) } : own;
+  const files = { ...observation, source: background!, ...observation.backgroundResponse };
+  const backgroundObservation =
+    route === "channels"
+      ? { source: background!, rmf: channelResponse(files.rmf, background!.channels, bounds) }
+      : files;
   const response = new Response(
-    through,
-    responseRows(background!, through.rmf, notices),
+    backgroundObservation,
+    responseRows(background!, backgroundObservation.rmf, notices),
     route === "channels" ? new Notices() : notices,
   );
   const folding = response.forBins(bins);
@@ -86,13 +93,17 @@ export function backgroundFolding(
   return folding;
 }
 
-/** Those that hold counts, although no energy reaches them. */
-function blindBins({ counts }: Measurement["source"], bins: readonly Bin[], { energies, response }: Folding): Bin[] {
-  const reach = multiply(
+/** The bins that hold counts although the response is zero there at every energy. */
+function unreachableBins(
+  { counts }: Measurement["source"],
+  bins: readonly Bin[],
+  { energies, response }: Folding,
+): Bin[] {
+  const responseSums = multiply(
     response,
     energies.loKeV.map(() => 1),
   );
-  return bins.filter(({ rows }, bin) => reach[bin] === 0 && rows.some((row) => counts[row] > 0));
+  return bins.filter(({ rows }, bin) => responseSums[bin] === 0 && rows.some((row) => counts[row] > 0));
 }
 
 /** Checks that an observation's files belong together, and reduces them to the bins that are fitted. */
@@ -109,26 +120,21 @@ export function prepareSpectrum(
   const response = knownResponse ?? new Response(observation, rmfRows, notices);
   const source = { ...observation.source, exposureS: response.exposureS };
   const background = observation.background && alignBackground(source, observation.background);
-  if (background && !background.exposureS) {
-    throw new InputError(`${background.file}: EXPOSURE is missing. Set that keyword to the exposure in seconds.`);
-  }
-  const channelsOf = (bins: readonly Bin[]): string =>
+  if (background && !background.exposureS) throw missingExposureError(background.file);
+  const formatChannels = (bins: readonly Bin[]): string =>
     formatRuns(bins.flatMap(({ rows }) => rows.map((row) => source.channels[row])));
 
-  const bounds = { loKeV: pick(rmf.channelBounds.loKeV, rmfRows), hiKeV: pick(rmf.channelBounds.hiKeV, rmfRows) };
+  const bounds = channelEnergies(rmf, rmfRows);
   let bins = within(source.file, () => selectBins(source, background, bounds, selection));
   const regrouping = parseRegrouping(selection.grouping);
   if (regrouping) bins = within(source.file, () => regroup({ source, background, bins }, regrouping));
   if (selection.isSummed) bins = [joined(bins, 1)];
-  if (backgroundRoute && !background)
-    throw new InputError(
-      `${source.file}: there is a model for its background, but no background. Give "file" beside the model.`,
-    );
-  const suited = chooseStatistic({ source, background, bins }, askedStatistic, backgroundRoute !== undefined);
+  if (backgroundRoute && !background) throw missingBackgroundError(source.file);
+  const chosenStatistic = chooseStatistic({ source, background, bins }, askedStatistic, backgroundRoute !== undefined);
   // A posterior of the summed counts needs the background integrated out, not profiled or modelled.
-  const statistic = selection.isSummed && (suited === "wstat" || backgroundRoute) ? "lstat" : suited;
-  let folded = response.forBins(bins);
-  if (folded.energies.loKeV.length === 0) {
+  const statistic = selection.isSummed && (chosenStatistic === "wstat" || backgroundRoute) ? "lstat" : chosenStatistic;
+  let toSourceBins = response.forBins(bins);
+  if (toSourceBins.energies.loKeV.length === 0) {
     throw new InputError(
       `${source.file}: the response is zero in all of ${formatEnergySpan(bins)}. Choose another range.`,
     );
@@ -138,52 +144,54 @@ export function prepareSpectrum(
     backgroundRoute && !selection.isSummed
       ? backgroundFolding(observation, { source, background, bins }, bounds, backgroundRoute, notices)
       : undefined;
-  let ofBackground = foldBackground();
+  let toBackgroundBins = foldBackground();
   // Counts that no photon can explain would make cstat infinite for every model.
-  const needsReach = (statistic === "cstat" || statistic === "cash") && backgroundRoute !== "channels";
-  const blind = new Set(needsReach ? blindBins(source, bins, folded) : []);
-  if (needsReach && ofBackground) for (const bin of blindBins(background!, bins, ofBackground)) blind.add(bin);
-  if (blind.size > 0) {
+  const dropsUnreachable = (statistic === "cstat" || statistic === "cash") && backgroundRoute !== "channels";
+  const unreachable = new Set(dropsUnreachable ? unreachableBins(source, bins, toSourceBins) : []);
+  if (dropsUnreachable && toBackgroundBins)
+    for (const bin of unreachableBins(background!, bins, toBackgroundBins)) unreachable.add(bin);
+  if (unreachable.size > 0) {
     notices.warn(
-      `${source.file}: channels ${channelsOf(bins.filter((bin) => blind.has(bin)))} are left out: they hold counts, but the response is zero there.`,
+      `${source.file}: channels ${formatChannels(bins.filter((bin) => unreachable.has(bin)))} are left out: they hold counts, but the response is zero there.`,
     );
-    bins = bins.filter((bin) => !blind.has(bin));
-    [folded, ofBackground] = [response.forBins(bins), foldBackground()];
+    bins = bins.filter((bin) => !unreachable.has(bin));
+    toSourceBins = response.forBins(bins);
+    toBackgroundBins = foldBackground();
   }
 
   warnOfUnknownScales({ source, background, bins }, notices);
   const data = binData({ source, background, bins }, statistic, notices);
   notices.note(
-    `${source.file}: ${statistic} on ${plural(bins.length, "bin")}, ${formatEnergySpan(bins)}, channels ${channelsOf(bins)}` +
+    `${source.file}: ${statistic} on ${plural(bins.length, "bin")}, ${formatEnergySpan(bins)}, channels ${formatChannels(bins)}` +
       (background ? `, with the background ${background.file}.` : ", with no background."),
   );
   const total = sum(sumInBins(bins, (row) => source.counts[row]));
-  const behind = background
+  const scaledBackground = background
     ? sum(sumInBins(bins, (row) => backgroundScale(source, background, [row]) * background.counts[row]))
     : 0;
   const { exposureS } = response;
-  const rates = { exposureS, netRate: (total - behind) / exposureS, totalRate: total / exposureS };
+  const rates = { exposureS, netRate: (total - scaledBackground) / exposureS, totalRate: total / exposureS };
   const prepared = {
-    fitted: { ...folded, data },
+    fitted: { ...toSourceBins, data },
     binning: binningOf(source, bins),
     fittedKeV: energySpan(bins),
     response,
     rates,
   };
-  if (!background || !ofBackground) return prepared;
+  if (!background || !toBackgroundBins) return prepared;
 
   const weight = Float64Array.from(bins, ({ rows }) => backgroundScale(source, background, rows));
-  const columnScale = ofBackground.energies.loKeV.map(() => 1);
-  const scaled = combineRows([{ matrix: ofBackground.response, columnScale }], {
+  const columnScale = toBackgroundBins.energies.loKeV.map(() => 1);
+  const scaledResponse = combineRows([{ matrix: toBackgroundBins.response, columnScale }], {
     ...rowPerBin(bins.length),
     weight,
   }).matrix;
-  const own = binData({ source: background, bins }, statistic, notices);
+  const backgroundData = binData({ source: background, bins }, statistic, notices);
   return {
     ...prepared,
     background: {
-      fitted: { ...ofBackground, data: own },
-      inSource: { ...ofBackground, response: scaled },
+      fitted: { ...toBackgroundBins, data: backgroundData },
+      inSource: { ...toBackgroundBins, response: scaledResponse },
       binning: binningOf(background, bins),
     },
   };

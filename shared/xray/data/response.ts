@@ -6,18 +6,19 @@ import { columnSums, combineRows, identityMatrix, type SparseMatrix } from "../.
 import { formatNumber, plural } from "../../text.js";
 import type { Arf } from "../ogip/arf.js";
 import type { EnergyBins } from "../ogip/extensions.js";
-import type { Named, Observation } from "./observation.js";
+import { exposureOf, missingExposureError, type Named, type Observation } from "./observation.js";
 import type { Bin } from "./selection.js";
 
-const LOWEST_EDGE_KEV = 1e-10;
-/** A redistribution sums to about 1 or less at each energy, and so does a correction factor. More is an area. */
-const MAX_WITHOUT_AREA = 2;
+/** An energy edge of 0 is raised to this, as in Sherpa, since a power law diverges at 0. */
+export const LOWEST_EDGE_KEV = 1e-10;
+/** An RMF without the area sums to about 1 at each energy, and a correction factor is near 1. Larger values are cm². */
+const MAX_VALUE_WITHOUT_AREA = 2;
 
 function describeGrid({ loKeV, hiKeV }: EnergyBins): string {
   return `${plural(loKeV.length, "bin")} from ${formatNumber(extent(loKeV)[0])} to ${formatNumber(extent(hiKeV)[1])} keV`;
 }
 
-/** The first bin whose edges differ by more than rounding, or -1. The lowest edge is free: XMM's files differ in it. */
+/** The first bin whose edges differ by more than rounding, or -1. The lowest edge is not compared: XMM's RMF and ARF differ there. */
 function firstDifference(a: EnergyBins, b: EnergyBins): number {
   const [lowest] = extent(a.loKeV);
   return a.loKeV.findIndex((lo, bin) => {
@@ -31,7 +32,7 @@ function isSameGrid(a: EnergyBins, b: EnergyBins): boolean {
   return a.loKeV.length === b.loKeV.length && firstDifference(a, b) < 0;
 }
 
-/** An ARF made from a wavelength grid may run the other way than its RMF. */
+/** Reverses an ARF whose energies run the other way from the RMF's, as when it was made from a wavelength grid. */
 function inOrderOf(part: EnergyBins, arf: Named<Arf>): Named<Arf> {
   const isRising = ({ loKeV }: EnergyBins): boolean => loKeV[0] <= loKeV.at(-1)!;
   if (isRising(part) === isRising(arf)) return arf;
@@ -51,11 +52,15 @@ function meanArea(arf: Arf, { loKeV, hiKeV }: EnergyBins): Float64Array {
 }
 
 /** The ARF on the grid of each part of the RMF, after making sure that the area is counted exactly once. */
-function areasOf({ source, rmf, arf: given }: Observation, notices: Notices): Float64Array[] {
-  const arf = given && inOrderOf(rmf.parts[0], given);
+function areasOf({ source, rmf, arf: arfAsRead }: Observation, notices: Notices): Float64Array[] {
+  const arf = arfAsRead && inOrderOf(rmf.parts[0], arfAsRead);
   const peak = Math.max(...rmf.parts.map(({ matrix }) => extent(columnSums(matrix))[1]));
   if (!arf) {
-    if (peak > MAX_WITHOUT_AREA || rmf.parts[0].claimsArea || extent(source.areascal)[1] > MAX_WITHOUT_AREA) {
+    if (
+      peak > MAX_VALUE_WITHOUT_AREA ||
+      rmf.parts[0].claimsArea ||
+      extent(source.areascal)[1] > MAX_VALUE_WITHOUT_AREA
+    ) {
       notices.note(`${source.file}: no ARF is needed, as the response ${rmf.file} includes the effective area.`);
     } else {
       notices.warn(
@@ -74,7 +79,7 @@ function areasOf({ source, rmf, arf: given }: Observation, notices: Notices): Fl
         "Give the ARF that was made for this RMF.",
     );
   }
-  if (peak > MAX_WITHOUT_AREA && extent(arf.areaCm2)[1] > MAX_WITHOUT_AREA) {
+  if (peak > MAX_VALUE_WITHOUT_AREA && extent(arf.areaCm2)[1] > MAX_VALUE_WITHOUT_AREA) {
     throw new InputError(
       `${rmf.file} already includes the effective area (up to ${formatNumber(peak, 3)} cm²), so ${arf.file} would ` +
         'count it twice. Set "arf: none", or give an RMF without the area.',
@@ -83,18 +88,18 @@ function areasOf({ source, rmf, arf: given }: Observation, notices: Notices): Fl
   return rmf.parts.map((part) => (isSameGrid(part, arf) ? arf.areaCm2 : meanArea(arf, part)));
 }
 
-/** A response that puts each channel's own energies into it, with an area of 1: for what is measured in counts/s/keV. */
+/** A diagonal response with an area of 1, whose energy bins are the channels. It folds a model in counts/s/keV. */
 export function channelResponse(
-  like: Observation["rmf"],
+  template: Observation["rmf"],
   channels: Float64Array,
   bounds: EnergyBins,
 ): Observation["rmf"] {
   const matrix = identityMatrix(channels.length);
   return {
-    ...like,
+    ...template,
     channels,
     channelBounds: bounds,
-    parts: [{ ...like.parts[0], ...bounds, matrix, claimsArea: true }],
+    parts: [{ ...template.parts[0], ...bounds, matrix, claimsArea: true }],
   };
 }
 
@@ -107,8 +112,8 @@ export class Response {
   private readonly parts: readonly { matrix: SparseMatrix; columnScale: Float64Array }[];
   /** EXPOSURE × AREASCAL for each row of the RMF; 0 for one that the spectrum lacks. */
   private readonly rowScale: Float64Array;
-  /** Simulations ask for the same bins again and again. */
-  private last?: { target: Int32Array; folding: ReturnType<Response["forBins"]> };
+  /** The last result of `forBins`, kept because simulations ask for the same bins again and again. */
+  private cached?: { target: Int32Array; folding: ReturnType<Response["forBins"]> };
 
   /** `rmfRows` has the RMF's row for each row of the spectrum. */
   constructor(
@@ -117,9 +122,8 @@ export class Response {
     private readonly notices: Notices,
   ) {
     const { source, rmf, arf } = observation;
-    const exposureS = source.exposureS ?? arf?.exposureS;
-    if (!exposureS)
-      throw new InputError(`${source.file}: EXPOSURE is missing. Set that keyword to the exposure in seconds.`);
+    const exposureS = exposureOf(observation);
+    if (!exposureS) throw missingExposureError(source.file);
     if (!source.exposureS) notices.warn(`${source.file} has no EXPOSURE, so the ARF's ${exposureS} s is used.`);
     this.exposureS = exposureS;
     this.rowScale = new Float64Array(rmf.channels.length);
@@ -145,17 +149,18 @@ export class Response {
   forBins(bins: readonly Bin[]): { energies: EnergyBins; response: SparseMatrix } {
     const target = new Int32Array(this.rowScale.length).fill(-1);
     bins.forEach(({ rows }, bin) => rows.forEach((row) => (target[this.rmfRows[row]] = bin)));
-    if (this.last?.target.every((bin, row) => bin === target[row])) return this.last.folding;
+    if (this.cached?.target.every((bin, row) => bin === target[row])) return this.cached.folding;
     const { matrix, keptColumns } = combineRows(this.parts, { rowCount: bins.length, target, weight: this.rowScale });
-    const [least, most] = extent(matrix.values);
-    if (least < 0) {
-      const share = formatNumber(-least / most, 2);
+    const [lowest, peak] = extent(matrix.values);
+    if (lowest < 0) {
+      const share = formatNumber(-lowest / peak, 2);
       this.notices.warn(`${this.files} is negative in places, by up to ${share} of its peak. There it is taken as 0.`);
       matrix.values.forEach((value, at) => (matrix.values[at] = Math.max(value, 0)));
     }
     const { loKeV, hiKeV } = this.energies;
     const energies = { loKeV: pick(loKeV, keptColumns), hiKeV: pick(hiKeV, keptColumns) };
-    return (this.last = { target, folding: { energies, response: matrix } }).folding;
+    this.cached = { target, folding: { energies, response: matrix } };
+    return this.cached.folding;
   }
 
   /** Counts in all the spectrum's channels, fitted or not, per photon/cm²/s at each of `energies`. */

@@ -1,4 +1,4 @@
-// Which channels are fitted, and in which bins. Grouping, quality and band are settled together, in that order.
+// Which channels are fitted, and in which bins. Grouping, quality and the energy range are applied in that order.
 import { InputError } from "../../errors.js";
 import { extent } from "../../numerics/arrays.js";
 import { formatNumber } from "../../text.js";
@@ -13,26 +13,29 @@ export interface Selection {
   readonly grouping: string;
   /** "good" keeps QUALITY 0, "dubious" also 2, "all" everything. */
   readonly quality: "good" | "dubious" | "all";
-  /** The bins that are kept become one. */
+  /** Whether all the selected bins are then summed into one. */
   readonly isSummed?: boolean;
 }
 
 export interface Bin {
-  /** Its place among all the file's groups, from 1, as XSPEC counts. */
+  /** The bin's number among all the file's groups, counted from 1 as in XSPEC. */
   readonly number: number;
-  /** Rows of the spectrum. */
+  /** The bin's channels, as indices into the spectrum's arrays. */
   readonly rows: readonly number[];
   readonly loKeV: number;
   readonly hiKeV: number;
 }
 
-/** In a background, 2 says only that its own grouping left a group short, and that grouping is not used. */
+/**
+ * Whether a channel with these QUALITY flags is fitted. In a background, 2 only marks a group that the background's
+ * grouping left short. That grouping is not used, so the flag is ignored.
+ */
 function isUsable(quality: Selection["quality"], source: number, background = 0): boolean {
   if (quality === "all") return true;
   return (source === 0 || (source === 2 && quality === "dubious")) && (background === 0 || background === 2);
 }
 
-function allBins(source: Pha, background: Pha | undefined, bounds: EnergyBins, selection: Selection): Bin[] {
+function usableBins(source: Pha, background: Pha | undefined, bounds: EnergyBins, selection: Selection): Bin[] {
   const groups: number[][] = [];
   source.grouping.forEach((flag, row) => {
     if (row === 0 || selection.grouping !== "file" || !(flag < 0)) groups.push([]);
@@ -65,7 +68,7 @@ export function formatEnergySpan(bins: readonly Bin[]): string {
 
 /** `bounds` has the energies of each row of the spectrum. A bin is kept whole if it overlaps the range, as in Sherpa. */
 export function selectBins(source: Pha, background: Pha | undefined, bounds: EnergyBins, selection: Selection): Bin[] {
-  const usable = allBins(source, background, bounds, selection);
+  const usable = usableBins(source, background, bounds, selection);
   if (usable.length === 0) throw new InputError('QUALITY flags every channel as bad. To fit them, set "quality: all".');
   const [lo, hi] = selection.rangeKeV ?? [-Infinity, Infinity];
   const inRange = usable.filter((bin) => bin.hiKeV > lo && bin.loKeV < hi);

@@ -26,8 +26,9 @@ export function readArf(hdus: readonly Hdu[], choice: Choice = {}): Arf {
   const stored = row === undefined ? table.scalars("SPECRESP") : table.cell("SPECRESP", row);
   const factor = cm2PerUnit(table, "SPECRESP");
   const areaCm2 = stored.map((area) => area * factor);
-  const bad = areaCm2.findIndex((area) => !Number.isFinite(area));
-  if (bad >= 0) throw new InputError(`column SPECRESP is ${areaCm2[bad]} in row ${bad + 1}. Make the ARF again.`);
+  const badRow = areaCm2.findIndex((area) => !Number.isFinite(area));
+  if (badRow >= 0)
+    throw new InputError(`column SPECRESP is ${areaCm2[badRow]} in row ${badRow + 1}. Make the ARF again.`);
   const bins = readEnergyBins(table, "ENERG_LO", "ENERG_HI", row);
   if (bins.loKeV.length !== areaCm2.length) throw new InputError("columns ENERG_LO and SPECRESP differ in length.");
   return {

@@ -1,31 +1,32 @@
-// Where and when a spectrum was taken. Neither is needed for a fit, so a keyword that makes no sense is passed over.
+// The sky position and the time of an observation. A fit needs neither, so a keyword that makes no sense is ignored.
 import type { Header } from "../../fits/header.js";
 import { parseNumber } from "../../text.js";
 
 const POSITION_KEYWORDS = ["_OBJ", "_TARG", "_NOM", "_PNT", "-OBJ"].map((end) => [`RA${end}`, `DEC${end}`]);
 const MJD_OF_1970 = 40587;
+const MS_PER_DAY = 86_400_000;
 
-function numberIn(headers: readonly Header[], keyword: string): number | undefined {
+function firstNumber(headers: readonly Header[], keyword: string): number | undefined {
   return headers.map((header) => parseNumber(String(header.get(keyword)))).find((value) => value !== undefined);
 }
 
-/** The target's if it is given, else the pointing. Pipelines write 0, 0 for one that they do not know. */
+/** The target's position if a header has it, else the pointing. Pipelines write 0, 0 for an unknown position. */
 export function positionOf(headers: readonly Header[]): [raDeg: number, decDeg: number] | undefined {
   return POSITION_KEYWORDS.map(
-    (pair) => pair.map((keyword) => numberIn(headers, keyword) ?? NaN) as [number, number],
+    (pair) => pair.map((keyword) => firstNumber(headers, keyword) ?? NaN) as [number, number],
   ).find(([ra, dec]) => Math.abs(ra) <= 360 && Math.abs(dec) <= 90 && (ra !== 0 || dec !== 0));
 }
 
-function dateIn(headers: readonly Header[], keyword: string): number | undefined {
-  const text = headers.map((header) => String(header.get(keyword))).find((own) => /^\d{4}-\d\d-\d\d/.test(own));
-  const days = Date.parse(text?.includes("T") ? `${text.replace(/Z$/, "")}Z` : (text ?? "")) / 86_400_000;
+function firstDateAsMjd(headers: readonly Header[], keyword: string): number | undefined {
+  const text = headers.map((header) => String(header.get(keyword))).find((value) => /^\d{4}-\d\d-\d\d/.test(value));
+  const days = Date.parse(text?.includes("T") ? `${text.replace(/Z$/, "")}Z` : (text ?? "")) / MS_PER_DAY;
   return Number.isFinite(days) ? days + MJD_OF_1970 : undefined;
 }
 
-/** MJD-BEG to MJD-END; without those, the instant MJD-OBS or DATE-OBS. This is XSNAP's rule, so that epochs agree. */
+/** MJD-BEG to MJD-END; without those, the instant MJD-OBS or DATE-OBS. XSNAP has the same rule, so our epochs match its. */
 export function spanOf(headers: readonly Header[]): [startMjd: number, endMjd: number] | undefined {
-  const [start, end] = ["MJD-BEG", "MJD-END"].map((keyword) => numberIn(headers, keyword));
+  const [start, end] = ["MJD-BEG", "MJD-END"].map((keyword) => firstNumber(headers, keyword));
   if (start !== undefined && end !== undefined && end >= start) return [start, end];
-  const instant = numberIn(headers, "MJD-OBS") ?? start ?? dateIn(headers, "DATE-OBS");
+  const instant = firstNumber(headers, "MJD-OBS") ?? start ?? firstDateAsMjd(headers, "DATE-OBS");
   return instant === undefined ? undefined : [instant, instant];
 }

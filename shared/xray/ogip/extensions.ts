@@ -5,8 +5,8 @@ import type { Hdu } from "../../fits/file.js";
 import type { Header } from "../../fits/header.js";
 import { isImage } from "../../fits/image.js";
 
-/** Each kind is known by its name or, failing that, by its HDUCLAS keyword. */
-const KINDS = {
+/** An extension's kind is recognised by its EXTNAME or, failing that, by its HDUCLAS keyword. */
+const EXTENSION_KINDS = {
   spectrum: { what: "a spectrum (PHA)", names: ["SPECTRUM"], hduClass: ["HDUCLAS1", "SPECTRUM"] },
   matrix: {
     what: "a response matrix (RMF)",
@@ -17,28 +17,31 @@ const KINDS = {
   bounds: { what: "a table of channel energies", names: ["EBOUNDS"], hduClass: ["HDUCLAS2", "EBOUNDS"] },
 } as const;
 
-type Kind = keyof typeof KINDS;
+type ExtensionKind = keyof typeof EXTENSION_KINDS;
 
-export function matching(hdus: readonly Hdu[], kind: Kind): Hdu[] {
-  const { names, hduClass } = KINDS[kind];
+export function matching(hdus: readonly Hdu[], kind: ExtensionKind): Hdu[] {
+  const { names, hduClass } = EXTENSION_KINDS[kind];
   const tables = hdus.filter(isBinaryTable);
   const named = tables.filter((hdu) => names.some((name) => name === hdu.name));
   const classed = tables.filter((hdu) => hdu.header.word(hduClass[0]) === hduClass[1]);
-  // Every part of a matrix counts, whatever it is called. Other kinds have look-alikes with a copied header.
+  // A matrix may be split over extensions of any name, so both tests count. For the other kinds the name comes first,
+  // because unrelated extensions may carry a copy of the header, HDUCLAS included.
   if (kind === "matrix") return tables.filter((hdu) => hdu.name !== "EBOUNDS" && [...named, ...classed].includes(hdu));
   return named.length > 0 ? named : classed;
 }
 
 /** All extensions of one kind. With none, the error says what the file is instead. */
-export function findTables(hdus: readonly Hdu[], kind: Kind): BinaryTable[] {
-  const found = matching(hdus, kind);
-  if (found.length > 0) return found.map((hdu) => new BinaryTable(hdu));
-  const { what, names } = KINDS[kind];
+export function findTables(hdus: readonly Hdu[], kind: ExtensionKind): BinaryTable[] {
+  const extensions = matching(hdus, kind);
+  if (extensions.length > 0) return extensions.map((hdu) => new BinaryTable(hdu));
+  const { what, names } = EXTENSION_KINDS[kind];
   const actual = (["spectrum", "matrix", "area"] as const).find((other) => matching(hdus, other).length > 0);
   if (actual && kind !== "bounds") {
-    throw new InputError(`this is ${KINDS[actual].what}, not ${what}. Check which file goes where.`);
+    throw new InputError(`this is ${EXTENSION_KINDS[actual].what}, not ${what}. Check which file goes where.`);
   }
-  if (hdus.some(({ name, header }) => header.word("XTENSION") === "TABLE" && names.some((own) => own === name)))
+  if (
+    hdus.some(({ name, header }) => header.word("XTENSION") === "TABLE" && names.some((expected) => expected === name))
+  )
     throw new InputError(`its ${names[0]} extension is an ASCII table. Save it as a binary table, as OGIP asks.`);
   // A spectrum's file may start with an image of its region, so a file that ends there may have been cut short.
   if (kind !== "bounds" && isImage(hdus[0]))
@@ -62,7 +65,7 @@ export interface Choice {
   readonly extension?: number | string;
 }
 
-/** The place from 0 of the one that is meant among `count`. */
+/** The index, from 0, of the item that the user chose among `count`. `what` names the items in errors. */
 export function chosenRow(count: number, { row }: Choice, what: readonly [one: string, several: string]): number {
   if (row === undefined && count > 1)
     throw new InputError(`it holds ${count} ${what[1]}. Choose one by its number, as in "FILE{1}".`);
@@ -71,16 +74,18 @@ export function chosenRow(count: number, { row }: Choice, what: readonly [one: s
   return (row ?? 1) - 1;
 }
 
-/** What made a file. Each is missing if the header does not say. */
+/** The header keywords that say which instrument a file is for. A keyword that is absent or "none" is undefined. */
 export type Mission = Readonly<Partial<Record<"TELESCOP" | "INSTRUME" | "FILTER" | "CHANTYPE", string>>>;
 
 export function missionOf(...headers: Header[]): Mission {
-  const known = (keyword: string): string | undefined =>
+  const firstKnown = (keyword: string): string | undefined =>
     headers.map((header) => header.text(keyword)).find((text) => text && !/^(none|unknown|n\/a)$/i.test(text));
-  return Object.fromEntries(["TELESCOP", "INSTRUME", "FILTER", "CHANTYPE"].map((keyword) => [keyword, known(keyword)]));
+  return Object.fromEntries(
+    ["TELESCOP", "INSTRUME", "FILTER", "CHANTYPE"].map((keyword) => [keyword, firstKnown(keyword)]),
+  );
 }
 
-/** Areas are in cm², unless their column says m². */
+/** The factor that converts a column of areas to cm²: 1, unless its unit is m². */
 export function cm2PerUnit(table: BinaryTable, name: string): number {
   return /^m(\*\*|\^)?2$/.test(table.header.text(table.keywordOf(name, "TUNIT")) ?? "") ? 1e4 : 1;
 }
@@ -92,8 +97,9 @@ function energyColumnKeV(table: BinaryTable, name: string, row?: number): Float6
   const factor = Object.hasOwn(KEV_PER_UNIT, unit.toLowerCase()) ? KEV_PER_UNIT[unit.toLowerCase()] : undefined;
   if (factor === undefined) throw new InputError(`column ${name} is in "${unit}". Convert it to eV, keV, MeV or GeV.`);
   const energies = (row === undefined ? table.scalars(name) : table.cell(name, row)).map((energy) => energy * factor);
-  const bad = energies.findIndex((energy) => !Number.isFinite(energy));
-  if (bad >= 0) throw new InputError(`column ${name} is ${energies[bad]} in row ${bad + 1}. Make the file again.`);
+  const badRow = energies.findIndex((energy) => !Number.isFinite(energy));
+  if (badRow >= 0)
+    throw new InputError(`column ${name} is ${energies[badRow]} in row ${badRow + 1}. Make the file again.`);
   return energies;
 }
 
@@ -103,7 +109,10 @@ export interface EnergyBins {
   readonly hiKeV: Float64Array;
 }
 
-/** Files made from a wavelength grid may have the two columns swapped; the lower value is the lower edge. A type II table has a grid in each `row`. */
+/**
+ * Reads energy bins from two columns, or from one `row` of a type II table. Files made from a wavelength grid may have
+ * the two columns swapped, so the lower value is taken as the lower edge.
+ */
 export function readEnergyBins(table: BinaryTable, loName: string, hiName: string, row?: number): EnergyBins {
   if (table.rowCount === 0) throw new InputError(`extension ${table.name} has no rows. Make the file again.`);
   const first = energyColumnKeV(table, loName, row);

@@ -31,20 +31,26 @@ export interface Pha {
   readonly isNet: boolean;
   /** The sum of the BACKGROUND_UP and BACKGROUND_DOWN columns that Chandra's grating spectra have. */
   readonly ownBackground?: Pick<Pha, "counts" | "backscal">;
-  /** For each scale, the channels in which the file's is not above 0, or BACKSCAL is missing. It is taken as 1 there. */
+  /** The channels in which the file's scale is not above 0, or BACKSCAL is missing. The scale is taken as 1 there. */
   readonly unknownScales: Readonly<Record<"BACKSCAL" | "AREASCAL", readonly number[]>>;
   readonly mission: Mission;
   readonly companions: Readonly<Record<"RESPFILE" | "ANCRFILE" | "BACKFILE" | "CORRFILE", string | undefined>>;
 }
+
+/** Chandra's grating spectra have a background on each side of the source. These name its counts and its scale. */
+const GRATING_BACKGROUNDS = [
+  { counts: "BACKGROUND_UP", backscal: "BACKSCUP" },
+  { counts: "BACKGROUND_DOWN", backscal: "BACKSCDN" },
+];
 
 export interface PhaChoice extends Choice {
   readonly role: "source" | "background";
 }
 
 export function spectrumHdu(hdus: readonly Hdu[], choice: PhaChoice): Hdu {
-  const named = chosenHdus(hdus, choice);
-  const { length } = findTables(named, "spectrum");
-  const inRole = matching(named, "spectrum").filter(
+  const candidates = chosenHdus(hdus, choice);
+  const { length } = findTables(candidates, "spectrum");
+  const inRole = matching(candidates, "spectrum").filter(
     ({ header }) => length === 1 || (header.word("HDUCLAS2") === "BKG") === (choice.role === "background"),
   );
   if (inRole.length === 1) return inRole[0];
@@ -61,7 +67,7 @@ export function spectraIn(table: BinaryTable): number | undefined {
   return table.cellLength(valueColumnOf(table), 0) > 1 ? table.rowCount : undefined;
 }
 
-/** Whether the values are per second. Where a column's name and its unit disagree, neither is believed. */
+/** Whether the values are per second. Throws if the unit is per energy or area, or if COUNTS claims to be a rate. */
 function isRate(table: BinaryTable, name: "COUNTS" | "RATE"): boolean {
   const unit = table.header.text(table.keywordOf(name, "TUNIT")) ?? "";
   const isPerSecond = /\/ ?s(ec(ond)?)?\b|\bs(\*\*|\^)?\(?-1/i.test(unit);
@@ -70,11 +76,11 @@ function isRate(table: BinaryTable, name: "COUNTS" | "RATE"): boolean {
   return name === "RATE";
 }
 
-function isScale(value: number): boolean {
+function isUsableScale(value: number): boolean {
   return value > 0 && value < Infinity;
 }
 
-/** Rates stored in float32 give back their counts only to rounding. */
+/** Rounds counts that are all whole but for rounding error, as when they come from rates stored in float32. */
 function snapToWhole(counts: Float64Array): Float64Array {
   const isWhole = counts.every((value) => !(Math.abs(value - Math.round(value)) > 1e-6 * Math.abs(value)));
   return isWhole ? counts.map(Math.round) : counts;
@@ -91,16 +97,16 @@ export function readPha(hdus: readonly Hdu[], choice: PhaChoice): Pha {
   const values = column(valueColumn);
 
   const perChannel = (name: string, fallback: number): Float64Array => {
-    const given = table.has(name) ? column(name) : Float64Array.of(header.number(name) ?? fallback);
-    if (given.length === 1) return new Float64Array(values.length).fill(given[0]);
-    if (given.length === values.length) return given;
-    throw new InputError(`column ${name} has ${given.length} values for ${values.length} channels.`);
+    const stored = table.has(name) ? column(name) : Float64Array.of(header.number(name) ?? fallback);
+    if (stored.length === 1) return new Float64Array(values.length).fill(stored[0]);
+    if (stored.length === values.length) return stored;
+    throw new InputError(`column ${name} has ${stored.length} values for ${values.length} channels.`);
   };
   // Pipelines write 0 for a scale that they did not work out.
-  const scale = (name: string): Float64Array => perChannel(name, 1).map((value) => (isScale(value) ? value : 1));
-  const unknown = (name: string, ifMissing: number): number[] => {
-    const given = perChannel(name, ifMissing);
-    return [...channels].filter((_, i) => !isScale(given[i]));
+  const scale = (name: string): Float64Array => perChannel(name, 1).map((value) => (isUsableScale(value) ? value : 1));
+  const channelsWithoutScale = (name: string, ifMissing: number): number[] => {
+    const scales = perChannel(name, ifMissing);
+    return [...channels].filter((_, i) => !isUsableScale(scales[i]));
   };
   const companion = (name: string): string | undefined => {
     const file = row !== undefined && table.has(name) ? table.text(name, row) : header.text(name);
@@ -120,22 +126,18 @@ export function readPha(hdus: readonly Hdu[], choice: PhaChoice): Pha {
 
   const isUnnumbered = !table.has("CHANNEL");
   const channels = isUnnumbered ? values.map((_, i) => i + 1) : column("CHANNEL");
-  const disorder = channels.findIndex((channel, i) => !Number.isInteger(channel) || channel <= channels[i - 1]);
-  if (disorder >= 0 || channels.length !== values.length) {
-    throw new InputError(
-      `column CHANNEL must rise in whole numbers, but row ${disorder + 1} is ${channels[disorder]}.`,
-    );
+  const badRow = channels.findIndex((channel, i) => !Number.isInteger(channel) || channel <= channels[i - 1]);
+  if (badRow >= 0 || channels.length !== values.length) {
+    throw new InputError(`column CHANNEL must rise in whole numbers, but row ${badRow + 1} is ${channels[badRow]}.`);
   }
 
   const errors = table.has("STAT_ERR") ? perChannel("STAT_ERR", 0) : undefined;
   const hasErrors =
     errors?.some((error) => error > 0) &&
     !(/^T(RUE)?$/.test(header.word("POISSERR") ?? "") && valueColumn === "COUNTS");
-  const sides = Object.entries({ BACKGROUND_UP: "BACKSCUP", BACKGROUND_DOWN: "BACKSCDN" }).filter(([name]) =>
-    table.has(name),
-  );
-  const overSides = (which: 0 | 1): Float64Array =>
-    sides.map((side) => perChannel(side[which], NaN)).reduce((a, b) => a.map((value, i) => value + b[i]));
+  const sides = GRATING_BACKGROUNDS.filter(({ counts }) => table.has(counts));
+  const sumOverSides = (field: "counts" | "backscal"): Float64Array =>
+    sides.map((side) => perChannel(side[field], NaN)).reduce((a, b) => a.map((value, i) => value + b[i]));
   return {
     channels,
     isUnnumbered,
@@ -151,9 +153,10 @@ export function readPha(hdus: readonly Hdu[], choice: PhaChoice): Pha {
     position: positionOf([header, hdus[0].header]),
     mjd: spanOf([header, hdus[0].header]),
     isNet: header.word("HDUCLAS2") === "NET",
-    ownBackground: sides.length > 0 ? { counts: overSides(0), backscal: overSides(1) } : undefined,
-    // An area needs no correction as a rule, but a region always has a size.
-    unknownScales: { BACKSCAL: unknown("BACKSCAL", NaN), AREASCAL: unknown("AREASCAL", 1) },
+    ownBackground:
+      sides.length > 0 ? { counts: sumOverSides("counts"), backscal: sumOverSides("backscal") } : undefined,
+    // A missing AREASCAL safely means 1. A missing BACKSCAL leaves the region's size unknown.
+    unknownScales: { BACKSCAL: channelsWithoutScale("BACKSCAL", NaN), AREASCAL: channelsWithoutScale("AREASCAL", 1) },
     mission: missionOf(header, hdus[0].header),
     companions: {
       RESPFILE: companion("RESPFILE"),

@@ -22,7 +22,7 @@ export interface RmfPart extends EnergyBins {
   readonly matrix: SparseMatrix;
   /** The number that F_CHAN gives to the first channel. */
   readonly firstChannel: number;
-  /** The file left the first channel open to doubt, so the standard's 1 was taken. */
+  /** F_CHAN has no TLMIN, and fits both the numbering of EBOUNDS and the standard's from 1. The standard's was taken. */
   readonly isFirstChannelAssumed: boolean;
   /** HDUCLAS3 is FULL: the effective area is said to be included. */
   readonly claimsArea: boolean;
@@ -36,15 +36,20 @@ export interface Rmf {
   readonly mission: Mission;
 }
 
+/** The runs of consecutive channels (the memo's "groups") of one MATRIX table, in which each row is one energy. */
 interface Runs {
+  /** The index of each energy's first run, and after those the number of runs. */
   readonly columnStart: Int32Array;
   readonly first: Int32Array;
   readonly length: Int32Array;
   readonly elementsInRow: Float64Array;
 }
 
-/** N_GRP says how much of F_CHAN and N_CHAN is data, and the sum of N_CHAN how much of MATRIX. */
-function forEachGroup(table: BinaryTable, visit: (row: number, first: number, length: number) => void): void {
+/**
+ * Calls `visit` for each run of channels. Cells may be padded: only the first N_GRP values of F_CHAN and N_CHAN are
+ * data, and only the first Σ N_CHAN values of MATRIX.
+ */
+function forEachRun(table: BinaryTable, visit: (row: number, first: number, length: number) => void): void {
   const [firstsOf, lengthsOf] = ["F_CHAN", "N_CHAN"].map((name) => {
     const common = table.has(name) ? undefined : table.scalarsOrKeyword(name);
     return (row: number) => common?.subarray(row, row + 1) ?? table.cell(name, row);
@@ -54,14 +59,14 @@ function forEachGroup(table: BinaryTable, visit: (row: number, first: number, le
     if (groups === 0) return;
     const firsts = firstsOf(row);
     const lengths = lengthsOf(row);
-    let isSound = groups > 0 && groups <= Math.min(firsts.length, lengths.length);
+    let isValid = groups > 0 && groups <= Math.min(firsts.length, lengths.length);
     let elements = 0;
-    for (let group = 0; isSound && group < groups; group++) {
-      isSound = isWhole(firsts[group]) && isWhole(lengths[group]) && lengths[group] >= 0;
-      if (isSound && lengths[group] > 0) visit(row, firsts[group], lengths[group]);
+    for (let group = 0; isValid && group < groups; group++) {
+      isValid = isWhole(firsts[group]) && isWhole(lengths[group]) && lengths[group] >= 0;
+      if (isValid && lengths[group] > 0) visit(row, firsts[group], lengths[group]);
       elements += lengths[group];
     }
-    if (!isSound || elements > table.cellLength("MATRIX", row)) {
+    if (!isValid || elements > table.cellLength("MATRIX", row)) {
       throw new InputError(
         `row ${row + 1} of ${table.name} is damaged: N_GRP (${groups}) and N_CHAN do not agree with the length of ` +
           "F_CHAN and MATRIX. Make the response again.",
@@ -70,14 +75,18 @@ function forEachGroup(table: BinaryTable, visit: (row: number, first: number, le
   });
 }
 
-/** Rows may share their cells, so a small file can stand for a huge matrix. It is counted before anything is held. */
+/**
+ * The number of runs in each table. Rows may point to the same stored cell, so a small file can describe a huge
+ * matrix; the limit on elements is checked here, before any memory is allocated.
+ */
 function countRuns(tables: readonly BinaryTable[]): number[] {
   let elements = 0;
   return tables.map((table) => {
     let runs = 0;
-    forEachGroup(table, (_row, _first, length) => {
+    forEachRun(table, (_row, _first, length) => {
       runs++;
-      if ((elements += length) > MAX_ELEMENTS)
+      elements += length;
+      if (elements > MAX_ELEMENTS)
         throw new InputError("it has more elements than the limit of 2e8. Rebin it, or split it with ftrmfsplit.");
     });
     return runs;
@@ -85,10 +94,12 @@ function countRuns(tables: readonly BinaryTable[]): number[] {
 }
 
 function readRuns(table: BinaryTable, count: number): Runs {
-  const [columnStart, first, length] = [table.rowCount + 1, count, count].map((size) => new Int32Array(size));
+  const columnStart = new Int32Array(table.rowCount + 1);
+  const first = new Int32Array(count);
+  const length = new Int32Array(count);
   const elementsInRow = new Float64Array(table.rowCount);
   let run = 0;
-  forEachGroup(table, (row, from, elements) => {
+  forEachRun(table, (row, from, elements) => {
     first[run] = from;
     length[run] = elements;
     elementsInRow[row] += elements;
@@ -98,7 +109,7 @@ function readRuns(table: BinaryTable, count: number): Runs {
   return { columnStart, first, length, elementsInRow };
 }
 
-/** Returns the place of the first value that is not finite, or `end`. */
+/** Multiplies `values` from `at` to `end` by `factor`. Returns the index of the first that is not finite, or `end`. */
 function scaleWhileFinite(values: Float64Array, at: number, end: number, factor: number): number {
   while (at < end && Number.isFinite((values[at] *= factor))) at++;
   return at;
@@ -125,9 +136,10 @@ function readPart(table: BinaryTable, runCount: number, channels: Float64Array):
   for (let row = 0; row < table.rowCount; row++) {
     const count = runs.elementsInRow[row];
     table.readCell("MATRIX", row, count, values, at);
-    const bad = scaleWhileFinite(values, at, (at += count), factor);
-    if (bad < at)
-      throw new InputError(`column MATRIX holds ${values[bad]} in row ${row + 1}. Make the response again.`);
+    const firstBad = scaleWhileFinite(values, at, at + count, factor);
+    at += count;
+    if (firstBad < at)
+      throw new InputError(`column MATRIX holds ${values[firstBad]} in row ${row + 1}. Make the response again.`);
   }
   return {
     ...readEnergyBins(table, "ENERG_LO", "ENERG_HI"),
@@ -146,12 +158,12 @@ function readPart(table: BinaryTable, runCount: number, channels: Float64Array):
 
 /** Several matrices are parts of one response, unless they are for different times, as in Fermi's .rsp2 files. */
 function chooseMatrices(hdus: readonly Hdu[], choice: Choice): BinaryTable[] {
-  const all = findTables(chosenHdus(hdus, choice), "matrix");
+  const matrices = findTables(chosenHdus(hdus, choice), "matrix");
   const areAlternatives = ["TSTART", "RSP_NUM"].some(
-    (keyword) => new Set(all.flatMap(({ header }) => header.get(keyword) ?? [])).size > 1,
+    (keyword) => new Set(matrices.flatMap(({ header }) => header.get(keyword) ?? [])).size > 1,
   );
-  if (!areAlternatives && choice.row === undefined) return all;
-  return [all[chosenRow(all.length, choice, ["matrix", "responses, for different times"])]];
+  if (!areAlternatives && choice.row === undefined) return matrices;
+  return [matrices[chosenRow(matrices.length, choice, ["matrix", "responses, for different times"])]];
 }
 
 export function readRmf(hdus: readonly Hdu[], choice: Choice = {}): Rmf {

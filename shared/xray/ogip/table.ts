@@ -4,7 +4,7 @@ import { BinaryTable, isBinaryTable } from "../../fits/binary-table.js";
 import type { Hdu } from "../../fits/file.js";
 import { readEnergyBins } from "./extensions.js";
 
-/** Each point needs 2^n spectra. */
+/** Interpolating along n axes reads 2^n spectra for every evaluation. */
 const MAX_AXES = 12;
 
 export interface OgipTable {
@@ -16,7 +16,7 @@ export interface OgipTable {
   /** LOELIMIT and HIELIMIT: the factor outside the table's energies. */
   readonly belowRange?: number;
   readonly aboveRange?: number;
-  /** Those with `values` are interpolated. The others follow them, and each multiplies a spectrum of its own. */
+  /** First the interpolated parameters, which have `values`; then the additional ones, each the factor of an ADDSP column. */
   readonly parameters: readonly {
     readonly name: string;
     readonly unit: string;
@@ -27,15 +27,15 @@ export interface OgipTable {
     readonly values?: readonly number[];
   }[];
   readonly edgesKeV: Float64Array;
-  /** By point of the grid, the last parameter fastest; then by column of spectra; then by bin. */
+  /** Ordered by grid point (the last parameter varying fastest), then by column (INTPSPEC, ADDSP001, …), then by bin. */
   readonly spectra: Float32Array;
 }
 
-/** The number that was meant by one that was stored as float32, so that a user's 0.1 is not below a table's. */
-const asTyped = (value: number): number => Number(value.toPrecision(7));
+/** Undoes float32's rounding (0.10000000149 becomes 0.1), so that a user's 0.1 is not below the table's limit of 0.1. */
+const roundFloat32 = (value: number): number => Number(value.toPrecision(7));
 
-/** A name that formulas can hold. */
-function plainName(text: string, fallback: string): string {
+/** Reduces a name to letters, digits and _, so that formulas can use it. */
+function toIdentifier(text: string, fallback: string): string {
   return (
     text
       .trim()
@@ -51,11 +51,11 @@ function readParameters(table: BinaryTable): OgipTable["parameters"] {
       `NINTPARM is ${axes} and PARAMETERS has ${table.rowCount} rows. With NADDPARM they must agree, and 1 to ${MAX_AXES} may be interpolated.`,
     );
   }
-  const number = (column: string, row: number): number => asTyped(table.cell(column, row)[0]);
+  const number = (column: string, row: number): number => roundFloat32(table.cell(column, row)[0]);
   return Array.from({ length: table.rowCount }, (_, row) => {
-    const name = plainName(table.text("NAME", row), `p${row + 1}`);
+    const name = toIdentifier(table.text("NAME", row), `p${row + 1}`);
     const count = row < axes ? number("NUMBVALS", row) : 0;
-    const values = row < axes ? Array.from(table.cell("VALUE", row).subarray(0, count), asTyped) : undefined;
+    const values = row < axes ? Array.from(table.cell("VALUE", row).subarray(0, count), roundFloat32) : undefined;
     const isLogarithmic = number("METHOD", row) === 1;
     if (
       values &&
@@ -90,10 +90,12 @@ function pointsOfRows(table: BinaryTable, axes: readonly (readonly number[])[]):
   const nearest = (values: readonly number[], wanted: number): number =>
     values.reduce((best, value, i) => (Math.abs(value - wanted) < Math.abs(values[best] - wanted) ? i : best), 0);
   return new Uint32Array(table.rowCount).map((_, row) => {
-    const place = table.cell("PARAMVAL", row);
-    const point = axes.reduce((index, values, k) => index * values.length + nearest(values, place[k]), 0);
+    const parameterValues = table.cell("PARAMVAL", row);
+    const point = axes.reduce((index, values, k) => index * values.length + nearest(values, parameterValues[k]), 0);
     if (isFilled[point]++)
-      throw new InputError(`row ${row + 1} of SPECTRA repeats the point ${place.join(", ")}. Make the table again.`);
+      throw new InputError(
+        `row ${row + 1} of SPECTRA repeats the point ${parameterValues.join(", ")}. Make the table again.`,
+      );
     return point;
   });
 }
@@ -118,7 +120,7 @@ function readSpectra(hdu: Hdu, parameters: OgipTable["parameters"], bins: number
   }
   const pointOf = pointsOfRows(table, axes);
   const values = new Float64Array(columns.length * bins);
-  // A table can have hundreds of MB, so each row is written over those that have been read, where that is safe.
+  // A table can have hundreds of MB. So the result overwrites the file's bytes, if no row would overwrite an unread one.
   const fitsInPlace =
     pointOf.every((point, row) => point === row) &&
     hdu.header.count("PCOUNT", 0) === 0 &&
@@ -129,9 +131,9 @@ function readSpectra(hdu: Hdu, parameters: OgipTable["parameters"], bins: number
     : new Float32Array(points * values.length);
   pointOf.forEach((point, row) => {
     columns.forEach((column, k) => {
-      const isWhole = table.cellLength(column, row) === bins;
-      if (isWhole) table.readCell(column, row, bins, values, k * bins);
-      if (!isWhole || !areFinite(values, k * bins, bins))
+      const isComplete = table.cellLength(column, row) === bins;
+      if (isComplete) table.readCell(column, row, bins, values, k * bins);
+      if (!isComplete || !areFinite(values, k * bins, bins))
         throw new InputError(`${column} in row ${row + 1} is not ${bins} finite numbers. Make the table again.`);
     });
     spectra.set(values, point * values.length);
@@ -139,17 +141,17 @@ function readSpectra(hdu: Hdu, parameters: OgipTable["parameters"], bins: number
   return spectra;
 }
 
-/** It may overwrite the data of the SPECTRA extension, which can therefore be read only once. */
+/** Reads a table model. This may overwrite the data of the SPECTRA extension, so pass the same `hdus` only once. */
 export function readOgipTable(hdus: readonly Hdu[]): OgipTable {
   const [parameterHdu, energyHdu, spectraHdu] = ["PARAMETERS", "ENERGIES", "SPECTRA"].map((name) => {
-    const hdu = hdus.find((own) => own.name === name && isBinaryTable(own));
-    if (!hdu) throw new InputError(`it has no ${name} extension, so it is no table model. Check the name.`);
+    const hdu = hdus.find((candidate) => candidate.name === name && isBinaryTable(candidate));
+    if (!hdu) throw new InputError(`it has no ${name} extension, so it is not a table model. Check the name.`);
     return hdu;
   });
   const { header } = hdus[0];
   if ((header.number("NXFLTEXP") ?? 0) > 1)
     throw new InputError(
-      "it holds a spectrum for each XFLT keyword (NXFLTEXP), which is not supported. Use a table of one.",
+      "it holds a spectrum for each XFLT keyword (NXFLTEXP), which is not supported. Use a table with one spectrum for each grid point.",
     );
   const flag = (keyword: string): boolean => [true, 1, "T"].includes(header.get(keyword) ?? false);
   const { loKeV, hiKeV } = readEnergyBins(new BinaryTable(energyHdu), "ENERG_LO", "ENERG_HI");
@@ -162,7 +164,7 @@ export function readOgipTable(hdus: readonly Hdu[]): OgipTable {
     );
   const parameters = readParameters(new BinaryTable(parameterHdu));
   return {
-    name: plainName(header.text("MODLNAME") ?? "", "table"),
+    name: toIdentifier(header.text("MODLNAME") ?? "", "table"),
     unit: "",
     parameters,
     isAdditive: header.get("ADDMODEL") === undefined ? undefined : flag("ADDMODEL"),

@@ -9,9 +9,9 @@ import type { Rmf } from "./rmf.js";
 function withEveryChannel(pha: Pha, { channels }: Rmf): Pha {
   if (pha.channels.length === channels.length) return pha;
   const padded = (values: Float64Array, filler = values[0]): Float64Array => {
-    const all = channels.map(() => filler);
-    pha.channels.forEach((channel, row) => (all[channel - channels[0]] = values[row]));
-    return all;
+    const column = channels.map(() => filler);
+    pha.channels.forEach((channel, row) => (column[channel - channels[0]] = values[row]));
+    return column;
   };
   return {
     ...pha,
@@ -25,14 +25,18 @@ function withEveryChannel(pha: Pha, { channels }: Rmf): Pha {
   };
 }
 
-/** `rmf` fills in what the spectrum does not say of its detector. `keywords` come last, and name its companions. */
-export function phaFile(given: Pha, rmf: Rmf, keywords: Readonly<Record<string, HeaderValue | undefined>>): Buffer {
-  const pha = withEveryChannel(given, rmf);
+/**
+ * The bytes of a PHA file. `rmf` supplies the channels and instrument keywords that the spectrum lacks. `keywords`
+ * override the standard ones, for example to name the RESPFILE.
+ */
+export function phaFile(spectrum: Pha, rmf: Rmf, keywords: Readonly<Record<string, HeaderValue | undefined>>): Buffer {
+  const pha = withEveryChannel(spectrum, rmf);
   const { channels, counts, mission, position } = pha;
   const isWhole = counts.every((value) => Number.isInteger(value) && value >= 0);
   const statErr = pha.statErr ?? (isWhole ? undefined : counts.map(Math.sqrt));
   const flags = { QUALITY: pha.quality, GROUPING: pha.grouping };
   const perChannel = Object.entries({ ...flags, AREASCAL: pha.areascal, BACKSCAL: pha.backscal });
+  // A column that is constant (for a flag: all 0) is written as a keyword.
   const isKeyword = ([name, values]: [string, Float64Array]): boolean =>
     values.every((value) => value === (name in flags ? 0 : values[0]));
   const columns: ColumnToWrite[] = [
@@ -43,19 +47,19 @@ export function phaFile(given: Pha, rmf: Rmf, keywords: Readonly<Record<string, 
       .filter((entry) => !isKeyword(entry))
       .map(([name, values]): ColumnToWrite => ({ name, type: name in flags ? "I" : "D", values })),
   ];
-  const known = (keyword: keyof typeof mission, fallback: string): string =>
+  const missionKeyword = (keyword: keyof typeof mission, fallback: string): string =>
     mission[keyword] ?? rmf.mission[keyword] ?? fallback;
   const standard = {
-    TELESCOP: known("TELESCOP", "UNKNOWN"),
-    INSTRUME: known("INSTRUME", "UNKNOWN"),
-    FILTER: known("FILTER", "NONE"),
+    TELESCOP: missionKeyword("TELESCOP", "UNKNOWN"),
+    INSTRUME: missionKeyword("INSTRUME", "UNKNOWN"),
+    FILTER: missionKeyword("FILTER", "NONE"),
     HDUCLASS: "OGIP",
     HDUCLAS1: "SPECTRUM",
     HDUCLAS2: "TOTAL",
     HDUCLAS3: "COUNT",
     HDUCLAS4: "TYPE:I",
     HDUVERS: "1.2.1",
-    CHANTYPE: known("CHANTYPE", "PI"),
+    CHANTYPE: missionKeyword("CHANTYPE", "PI"),
     DETCHANS: channels.length,
     TLMIN1: channels[0],
     TLMAX1: channels.at(-1),
