@@ -12,7 +12,7 @@ import type { TableShape } from "./table.js";
 export const REAL_DATA = 0;
 
 /** A model with its data. `file` names the bands of its fluxes. */
-export interface ReadyFit {
+export interface PreparedFit {
   readonly description: FitDescription;
   readonly file: FitFile;
   /** The total counts in the fitted bins, the background's share included. */
@@ -68,7 +68,7 @@ export interface SimulatedSpectra {
 export type Experiment =
   | SimulatedSpectra
   /** One source of a catalogue. */
-  | { readonly kind: "observed"; readonly fit: ReadyFit; readonly warnings: readonly string[] }
+  | { readonly kind: "observed"; readonly fit: PreparedFit; readonly warnings: readonly string[] }
   /** The problem that the worker has loaded, on data from that problem's `simulate` function. */
   | { readonly kind: "module" };
 

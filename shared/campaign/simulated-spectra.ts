@@ -17,7 +17,7 @@ import type { ModelDescription } from "../xray/fit-description.js";
 import type { FitFile } from "../xray/fit-file.js";
 import { type Expectation, prepareFake, withNoise } from "../xray/simulation/fake-spectrum.js";
 import { SpectralProblem } from "../xray/spectral-problem.js";
-import { countsOf, placeOf, type ReadyFit, type SimulatedSpectra } from "./job.js";
+import { countsOf, placeOf, type PreparedFit, type SimulatedSpectra } from "./job.js";
 
 export interface SimulatedData {
   readonly cell: number;
@@ -95,7 +95,7 @@ export class Simulator {
     model: number,
     data: Pick<SimulatedData, "cell" | "drawn"> | undefined,
     notices: Notices,
-  ): ReadyFit & { fluxes: TotalFluxes } {
+  ): PreparedFit & { fluxes: TotalFluxes } {
     const { models, cells, observations: real } = this.experiment;
     const fittedModel = models[model];
     const observations = real.map((observation, i): Observation => {

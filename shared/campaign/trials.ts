@@ -6,14 +6,14 @@ import { evaluatePoint, type Problem, RowLayout, transformRows } from "../sampli
 import { totalFluxDeriver, type TotalFluxes } from "../xray/derived/derive.js";
 import type { ModelDescription } from "../xray/fit-description.js";
 import { SpectralProblem } from "../xray/spectral-problem.js";
-import { type FitJob, type ReadyFit, REAL_DATA } from "./job.js";
-import { measure, type Measurement, type NamedValues } from "./measure.js";
+import { type FitJob, type PreparedFit, REAL_DATA } from "./job.js";
+import { summarizeFit, type FinishedFit, type NamedValues } from "./summarize-fit.js";
 import { Simulator } from "./simulated-spectra.js";
 import { type Trial, TrialTable } from "./table.js";
-import { bestRow, fitWhole, polished } from "./whole-fit.js";
+import { bestRow, fitWhole, refineBestPoint } from "./whole-fit.js";
 
 /** One model on one set of data. */
-interface ModelOnData extends Pick<Measurement, "derive" | "truth"> {
+interface ModelOnData extends Pick<FinishedFit, "derive" | "truth"> {
   readonly problem: Problem;
   readonly bins?: number;
   readonly counts?: number;
@@ -33,7 +33,7 @@ function namedValues(
 }
 
 function spectralModelOnData(
-  fit: ReadyFit,
+  fit: PreparedFit,
   fluxes: TotalFluxes,
   seed: number,
 ): ModelOnData & { problem: SpectralProblem } {
@@ -132,9 +132,10 @@ export function prepareTrials(
         for (const text of outcome.warnings) notices.warn(text);
         // The exact minimum is needed to compare the statistics of two models, and when the fit to the real data is to
         // serve as the truth of simulations.
-        const best = shape.models.length > 1 || fit === REAL_DATA ? await polished(problem, outcome) : bestRow(outcome);
+        const best =
+          shape.models.length > 1 || fit === REAL_DATA ? await refineBestPoint(problem, outcome) : bestRow(outcome);
         const { interest, samples: sampleCount } = shape;
-        columns.push(...measure({ outcome, best, quantities, sampleCount, derive, truth, interest }, setColumn));
+        columns.push(...summarizeFit({ outcome, best, quantities, sampleCount, derive, truth, interest }, setColumn));
         model++;
       }
     } catch (error) {

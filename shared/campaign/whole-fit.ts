@@ -29,7 +29,7 @@ function inProcessExecutor(runner: SamplerTaskRunner): JobExecutor {
   };
 }
 
-export interface WholeFit extends Outcome {
+export interface OutcomeWithWarnings extends Outcome {
   readonly warnings: readonly string[];
 }
 
@@ -39,7 +39,7 @@ export async function fitWhole(
   settings: Settings,
   maxCalls: number,
   pause?: () => Promise<void>,
-): Promise<WholeFit> {
+): Promise<OutcomeWithWarnings> {
   const warnings = new Set<string>();
   let pauseError: unknown;
   const executor = inProcessExecutor(
@@ -83,7 +83,7 @@ export function bestRow({ results }: Outcome): Float64Array {
 }
 
 /** Descends from a run's best point to the nearby minimum, which a sampler misses by up to a few tenths in the statistic. */
-export async function polished(problem: Problem, outcome: Outcome): Promise<Float64Array> {
+export async function refineBestPoint(problem: Problem, outcome: Outcome): Promise<Float64Array> {
   const best = bestRow(outcome);
   if (outcome.results.method === "optimize" || !problem.binned) return best;
   const starts = [{ unit: best.slice(RowLayout.UNIT, RowLayout.UNIT + problem.paramNames.length) }];

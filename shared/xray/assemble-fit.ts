@@ -8,7 +8,7 @@ import type { Observation } from "./data/observation.js";
 import type { ModelSources } from "./expressions/model-expression.js";
 import type { DataEntry, FitFile } from "./fit-file.js";
 import { type ImageObservation, prepareImage } from "./images/prepare-image.js";
-import { warnOfOversights } from "./oversights.js";
+import { warnOfLikelyMistakes } from "./fit-warnings.js";
 import type { Setting } from "./parameters.js";
 import { type ParsedModels, parseModels, planModels } from "./plan-models.js";
 import { withSlicedTables } from "./sliced-tables.js";
@@ -129,6 +129,6 @@ export function assembleFit(request: FitRequest, notices: Notices): AssembledFit
   checkKeysSuitModel(request.file, parsed.areForImages);
   if (parsed.areForImages) return assembleImages(request, parsed, notices);
   const fit = assembleSpectra(request, parsed, notices);
-  warnOfOversights(fit, notices);
+  warnOfLikelyMistakes(fit, notices);
   return fit;
 }

@@ -44,7 +44,7 @@ export class BinnedStatistic {
   }
 
   /** The rows for these counts in every bin. A negative count is impossible, so it makes the merged row infinite. */
-  rowsOf(modelCounts: Float64Array): Float64Array {
+  countsToRows(modelCounts: Float64Array): Float64Array {
     if (this.rows.rowCount === this.separateBins.length) return modelCounts;
     const rows = new Float64Array(this.rows.rowCount);
     const mergedCounts = pick(modelCounts, this.mergedBins);

@@ -8,7 +8,7 @@ import { compileFormula, type Formula, parseFormula } from "./expressions/formul
 import { lookUpModel, modelOf } from "./models/catalogue.js";
 import { type DataScales, type ParameterSpec, signed } from "./models/component.js";
 import type { Instance } from "./models/instance.js";
-import { spelledOut } from "./value-strings.js";
+import { expandShorthand } from "./value-strings.js";
 
 export type Rule =
   | { readonly kind: "fixed"; readonly value: number }
@@ -220,7 +220,7 @@ export function planParameters(input: ParameterInput, notices: Notices): Planned
   }
   for (const [slot, setting] of values) {
     const resolved = within(names[slot], () => {
-      const expanded = spelledOut(setting, specs[slot], input);
+      const expanded = expandShorthand(setting, specs[slot], input);
       return input.isBestFit ? gaussianAsUniform(expanded, specs[slot]) : expanded;
     });
     if (resolved !== setting) notices.note(`${names[slot]}: "${setting}" is taken as ${resolved}.`);

@@ -189,7 +189,7 @@ export class SpectralProblem implements Problem {
   private predict(parts: readonly BinnedStatistic[], rows: Float64Array, isPrecise: boolean): Float64Array[] {
     const { width, theta } = this.layout;
     const exact = (at: number): Float64Array =>
-      concatenate(this.modelCounts(rows.subarray(at + theta)).map((counts, i) => parts[i].rowsOf(counts)));
+      concatenate(this.modelCounts(rows.subarray(at + theta)).map((counts, i) => parts[i].countsToRows(counts)));
     if (isPrecise) return Array.from({ length: rows.length / width }, (_, row) => exact(row * width));
     const { kernel, folds } = (this.binnedFolds ??= this.prepareFolds(
       parts.map((part) => part.rows),

@@ -16,7 +16,7 @@ interface DataContext {
  * through. A delta that is not positive freezes the value. Otherwise the parameter is uniform from bottom to top, or
  * has its default prior if no limits are given. The value itself is then unused, as a sampler needs no starting point.
  */
-export function spelledOut(setting: string | number, spec: ParameterSpec, context: DataContext): string | number {
+export function expandShorthand(setting: string | number, spec: ParameterSpec, context: DataContext): string | number {
   if (typeof setting === "number") return setting;
   if (setting.trim().toLowerCase() === "galactic") {
     if (spec.name.toLowerCase() !== "nh")
@@ -29,7 +29,7 @@ export function spelledOut(setting: string | number, spec: ParameterSpec, contex
   const [value, delta, min, bottom = min, top, max = top] = numbers;
   if (NUMBER_WITH_SEPARATORS.test(setting.trim()) || ![2, 6].includes(fields.length))
     throw new InputError(
-      `"${setting}" is not one number with a decimal point, "value delta", or "value delta min bottom top max".`,
+      `"${setting}" is not one number with a point (such as 0.5 or 1250.5), "value delta", or "value delta min bottom top max".`,
     );
   if (delta !== undefined && delta <= 0) {
     if (value === undefined)

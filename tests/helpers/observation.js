@@ -1,4 +1,4 @@
-// A small observation that a test can bend: 20 channels of 0.5 keV from 0.5 keV, each fed by one energy bin.
+// A small observation that tests can alter: 20 channels of 0.5 keV from 0.5 keV, each fed by one energy bin.
 import { evaluate } from "../../dist/coordinator/index.js";
 import { arfFile, boundsTable, matrixTable, phaTable } from "../../dist/scripts/ogip-files.js";
 import { writeFits } from "../../dist/shared/fits/write.js";
@@ -30,20 +30,42 @@ export function rmf({ rows = DIAGONAL, edges = EDGES, bounds = EDGES, firstChann
 
 /** Writes s.pi, s.rmf and s.arf, with `files` in place of or beside them; null leaves one out. */
 export function observation(t, files = {}) {
-  const all = { "s.pi": pha(), "s.rmf": rmf(), "s.arf": arfFile(EDGES, fill(100)), ...files };
-  return folder(t, Object.fromEntries(Object.entries(all).filter(([, content]) => content !== null)));
+  const contents = { "s.pi": pha(), "s.rmf": rmf(), "s.arf": arfFile(EDGES, fill(100)), ...files };
+  return folder(t, Object.fromEntries(Object.entries(contents).filter(([, content]) => content !== null)));
 }
 
-/** Evaluates the power law on such an observation. `notices` has all that was said, as one text. */
+/** Evaluates the power law on such an observation. `notices` has every note and warning, one on each line. */
 export async function evaluateOn(t, files, options = {}) {
   const at = observation(t, files);
-  const said = [];
+  const notices = [];
   const result = await evaluate(at(options.file ?? "s.pi"), {
     model: "powerlaw",
     set: PARAMETERS,
-    onNotice: ({ level, text }) => said.push(`${level}: ${text}`),
+    onNotice: ({ level, text }) => notices.push(`${level}: ${text}`),
     ...options,
     file: undefined,
   });
-  return { ...result, notices: said.join("\n") };
+  return { ...result, notices: notices.join("\n") };
+}
+
+/** The warnings that evaluating `input` gives, one on each line. */
+export async function warningsOf(input, options = {}) {
+  const warnings = [];
+  await evaluate(input, { ...options, onNotice: ({ level, text }) => level === "warning" && warnings.push(text) });
+  return warnings.join("\n");
+}
+
+/** An additive table from 0.5 to `hiKeV`, with a redshift. */
+export function redshiftedTableFile(hiKeV) {
+  const columns = (all) => Object.entries(all).map(([name, values]) => ({ name, type: "E", values }));
+  const axis = { METHOD: [0], INITIAL: [1], DELTA: [-1], MINIMUM: [1], MAXIMUM: [2], NUMBVALS: [2], VALUE: [[1, 2]] };
+  const name = { name: "NAME", type: "A", values: ["p"], width: 1 };
+  return writeFits(
+    [
+      { name: "PARAMETERS", keywords: { NINTPARM: 1 }, columns: [name, ...columns(axis)] },
+      { name: "ENERGIES", keywords: {}, columns: columns({ ENERG_LO: [0.5], ENERG_HI: [hiKeV] }) },
+      { name: "SPECTRA", keywords: {}, columns: columns({ PARAMVAL: [1, 2], INTPSPEC: [1, 2] }) },
+    ],
+    { MODLNAME: "tab", ADDMODEL: true, REDSHIFT: true },
+  );
 }

@@ -1,7 +1,7 @@
 // A background with no template: a cubic spline in ln(counts per keV) against ln E, and lines, all chosen by AIC.
 import { sum } from "../../numerics/arrays.js";
 import { cholesky, solveFactored } from "../../numerics/linear-algebra.js";
-import { type LineRules, withLines, withoutIdleLines } from "./lines.js";
+import { type LineRules, addLines, dropWeakLines } from "./lines.js";
 import { type Channels, type Continuum, fitShape, type ShapeFit } from "./shape-fit.js";
 
 /** The numbers of spline coefficients that are tried. With four or fewer, the spline is a single polynomial. */
@@ -128,7 +128,7 @@ export function fitAuto(channels: Channels): ShapeFit {
   let previousScore = Infinity;
   for (let round = 0; round < MAX_ROUNDS && score(fit) < previousScore - 1; round++) {
     previousScore = score(fit);
-    fit = withoutIdleLines(channels, fitBestSize(withLines(channels, fit, rules), Infinity), rules.minGain);
+    fit = dropWeakLines(channels, fitBestSize(addLines(channels, fit, rules), Infinity), rules.minGain);
   }
   return fit;
 }

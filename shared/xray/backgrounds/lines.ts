@@ -1,6 +1,6 @@
 // Finding the lines that a background's continuum lacks.
 import { countBelow } from "../../numerics/arrays.js";
-import { type Channels, fitShape, type Line, profileAt, type ShapeFit } from "./shape-fit.js";
+import { type Channels, fitShape, type Line, lineFractionIn, type ShapeFit } from "./shape-fit.js";
 
 /** So many of the scan's best candidates are fitted in full. */
 const CANDIDATES_FITTED = 2;
@@ -40,7 +40,7 @@ function scanForLines(
       let weightedModel = 0;
       let weightedVariance = 0;
       for (let c = from; c < to; c++) {
-        const share = profileAt(channels, c, energyKeV, sigmaKeV);
+        const share = lineFractionIn(channels, c, energyKeV, sigmaKeV);
         weightedCounts += share * counts[c];
         weightedModel += share * expected[c];
         weightedVariance += share * share * expected[c];
@@ -66,7 +66,7 @@ function scanForLines(
 }
 
 /** Adds lines one by one, fitting everything again, until the next line gains too little. */
-export function withLines(channels: Channels, start: ShapeFit, rules: LineRules): ShapeFit {
+export function addLines(channels: Channels, start: ShapeFit, rules: LineRules): ShapeFit {
   let fit = start;
   while (fit.lines.length < rules.maxLines) {
     let best = fit;
@@ -83,7 +83,7 @@ export function withLines(channels: Channels, start: ShapeFit, rules: LineRules)
 }
 
 /** Drops lines, the weakest first, as long as dropping one raises the statistic by less than `minGain`. */
-export function withoutIdleLines(channels: Channels, start: ShapeFit, minGain: number): ShapeFit {
+export function dropWeakLines(channels: Channels, start: ShapeFit, minGain: number): ShapeFit {
   let fit = start;
   // Roughly the square of the line's signal-to-noise ratio.
   const strength = ({ counts, energyKeV, sigmaKeV }: Line): number => {

@@ -1,7 +1,7 @@
 // Backgrounds from principal components (Simmonds et al. 2018): counts = 10^level × (10^(mean + Σ a V) - 1), and lines.
 import { extent, sum } from "../../numerics/arrays.js";
 import { symmetricEigen } from "../../numerics/eigen.js";
-import { type LineRules, withLines } from "./lines.js";
+import { type LineRules, addLines } from "./lines.js";
 import { type Channels, type Continuum, fitShape, parameterCount, type ShapeFit } from "./shape-fit.js";
 
 /** As in BXA: up to ten lines, each of which must gain AIC's 2 for each of its three parameters. */
@@ -97,7 +97,7 @@ export function fitPca(
     );
   const aics = fits.map((fit) => fit.statistic + 2 * parameterCount(fit));
   const components = aics.indexOf(Math.min(...aics));
-  return { ...withLines(channels, fits[components], LINE_RULES), components };
+  return { ...addLines(channels, fits[components], LINE_RULES), components };
 }
 
 export interface TrainedTemplate extends PcaTemplate {

@@ -57,7 +57,7 @@ export interface ShapeFit {
 export const parameterCount = ({ continuum, lines }: ShapeFit): number => continuum.size + 3 * lines.length;
 
 /** The fraction of a line's counts that falls in one channel. The channel's variance, width² / 12, is added to the line's. */
-export function profileAt(
+export function lineFractionIn(
   { centreKeV, widthKeV }: Channels,
   channel: number,
   energyKeV: number,
@@ -95,7 +95,7 @@ class FitState {
       const sigma = Math.exp(values[at + 2]);
       const profile = new Float64Array(counts.length);
       for (let c = 0; c < counts.length; c++) {
-        profile[c] = total * profileAt(channels, c, energy, sigma);
+        profile[c] = total * lineFractionIn(channels, c, energy, sigma);
         expected[c] += profile[c];
       }
       this.profiles.push(profile);

@@ -9,14 +9,14 @@ import { imagePrediction } from "../images/image-prediction.js";
 import { type Prediction, spectrumPrediction } from "../prediction.js";
 import type { StatisticData } from "../statistics/catalogue.js";
 import { rowPerBin } from "../statistics/statistic.js";
-import { meanBackground, type Measured, measuredOf } from "./measured.js";
+import { meanBackground, type BinnedCounts, measuredOf } from "./measured.js";
 
 /** For checks, an image's pixels are summed into square cells, with at most this many cells along a side. */
 const MAX_CELLS_PER_SIDE = 96;
 
 export interface CheckedData {
   readonly data: StatisticData;
-  readonly measured: Measured;
+  readonly measured: BinnedCounts;
   /** The background's mean in each bin. */
   readonly background: Float64Array;
   /** The model's counts in each bin, in float64, for one point's slot values. */

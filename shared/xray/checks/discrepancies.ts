@@ -1,5 +1,5 @@
 // Measures of how far data lie from a model. None has a known distribution after a fit, so all are judged by simulation.
-import { cumulative, type Measured, misfit } from "./measured.js";
+import { cumulative, type BinnedCounts, binDeviance } from "./measured.js";
 
 export const TESTS = ["deviance", "ks", "cvm", "ad", "multiscale"] as const;
 export type TestName = (typeof TESTS)[number];
@@ -21,7 +21,7 @@ export interface Block {
  * of a bin. The measured background counts as a part of the model.
  */
 export function cumulativeDistances(
-  { counts, background }: Measured,
+  { counts, background }: BinnedCounts,
   model: Float64Array,
 ): [ks: number, cvm: number, ad: number] {
   const { length } = counts;
@@ -52,7 +52,7 @@ export function cumulativeDistances(
 const MIN_BLOCK_SCORE = -2;
 
 /** Calls `visit` for each block that lies well off the model. Blocks have 1, 2, 4, … bins, and overlap by half. */
-export function forEachOutlyingBlock(measured: Measured, model: Float64Array, visit: (block: Block) => void): void {
+export function forEachOutlyingBlock(measured: BinnedCounts, model: Float64Array, visit: (block: Block) => void): void {
   const { kind } = measured;
   const [counts, mu, background, variance, scale] = [
     measured.counts,
@@ -78,7 +78,7 @@ export function forEachOutlyingBlock(measured: Measured, model: Float64Array, vi
           ? blockVariance / blockBackground
           : (scale[to] - scale[from]) / (to - from);
       const sigmaSquared = Math.min(
-        misfit(kind, blockCounts, blockModel, blockBackground, blockVariance, alpha),
+        binDeviance(kind, blockCounts, blockModel, blockBackground, blockVariance, alpha),
         1e300,
       );
       // 2 (1 - Φ(z)) is near exp(-z² / 2) / √(1 + π z² / 2).
@@ -88,12 +88,12 @@ export function forEachOutlyingBlock(measured: Measured, model: Float64Array, vi
   }
 }
 
-export function discrepancies(measured: Measured, model: Float64Array): Record<TestName, number> {
+export function discrepancies(measured: BinnedCounts, model: Float64Array): Record<TestName, number> {
   const { kind, counts, background, variance, scale } = measured;
   let deviance = 0;
   let multiscale = MIN_BLOCK_SCORE;
   for (let bin = 0; bin < counts.length; bin++)
-    deviance += misfit(kind, counts[bin], model[bin], background[bin], variance[bin], scale[bin]);
+    deviance += binDeviance(kind, counts[bin], model[bin], background[bin], variance[bin], scale[bin]);
   forEachOutlyingBlock(measured, model, ({ score }) => (multiscale = Math.max(multiscale, score)));
   const [ks, cvm, ad] = cumulativeDistances(measured, model);
   return { deviance, ks, cvm, ad, multiscale };

@@ -6,8 +6,8 @@ import type { ModelDescription } from "../fit-description.js";
 import { slotValuesAt } from "../median-point.js";
 import type { CheckedData } from "./checked-data.js";
 import { type Block, discrepancies, forEachOutlyingBlock, type TestName, TESTS } from "./discrepancies.js";
-import { type Linearised, refitWithin } from "./linear-refit.js";
-import { type Measured, residualSigma, simulated } from "./measured.js";
+import { type LinearisedModel, linearRefitWithinPrior } from "./linear-refit.js";
+import { type BinnedCounts, residualSigma, simulateCounts } from "./measured.js";
 
 /** The step in the unit cube for the model's numerical derivatives. */
 const DERIVATIVE_STEP = 1e-6;
@@ -16,7 +16,7 @@ const MAX_OUTLYING_RANGES = 5;
 const FALSE_ALARM_RATE = 0.01;
 
 /** A range of energies, or a part of an image, in which the data lie significantly off the model. */
-export interface Stretch {
+export interface OutlyingRange {
   /** From and to, in keV; for an image, in x and then in y. */
   readonly span: number[];
   /** Positive where the data lie above the model. */
@@ -29,12 +29,12 @@ export interface Goodness {
   readonly p: number;
   readonly spectra: readonly {
     readonly tests: Readonly<Partial<Record<TestName, { readonly value: number; readonly p: number }>>>;
-    readonly stretches: readonly Stretch[];
+    readonly stretches: readonly OutlyingRange[];
   }[];
 }
 
 /** Each spectrum's model at the point `unit`, with its derivatives and the variance of the data about it. */
-function linearise(fit: ModelDescription, datasets: readonly CheckedData[], unit: Float64Array): Linearised[] {
+function linearise(fit: ModelDescription, datasets: readonly CheckedData[], unit: Float64Array): LinearisedModel[] {
   const steps = unit.map((u) => (u < 0.5 ? DERIVATIVE_STEP : -DERIVATIVE_STEP));
   const [centre, ...moved] = [unit, ...Array.from(steps, (step, k) => unit.with(k, unit[k] + step))].map((point) =>
     slotValuesAt(fit, point),
@@ -76,7 +76,7 @@ function minusLogPValues(values: Float64Array): Float64Array {
 }
 
 /** Moves each end of a block inwards, to where the block's residual is most significant. */
-function narrowBlock(measured: Measured, model: Float64Array, block: Block): Block {
+function narrowBlock(measured: BinnedCounts, model: Float64Array, block: Block): Block {
   const stride = Math.ceil((block.to - block.from) / 100);
   let best = { ...block, sigma: residualSigma(measured, model, block.from, block.to) };
   for (const end of ["from", "to", "from"] as const) {
@@ -90,7 +90,7 @@ function narrowBlock(measured: Measured, model: Float64Array, block: Block): Blo
 }
 
 /** The worst blocks above `minScore` that do not overlap. In a spectrum, neighbours of one sign are joined. */
-function findOutlyingRanges({ measured, bounds }: CheckedData, model: Float64Array, minScore: number): Stretch[] {
+function findOutlyingRanges({ measured, bounds }: CheckedData, model: Float64Array, minScore: number): OutlyingRange[] {
   const isImage = bounds.length > 2;
   const blocks: Block[] = [];
   forEachOutlyingBlock(measured, model, (block) => {
@@ -125,7 +125,7 @@ export function goodnessOfFit(
 ): Goodness {
   const observed = datasets.map(({ measured }) => measured);
   const linearModels = linearise(fit, datasets, unit);
-  const refit = refitWithin(unit, linearModels, observed);
+  const refit = linearRefitWithinPrior(unit, linearModels, observed);
   // Normally the point is first moved to the nearby minimum. If a prior or a biased statistic keeps it far from that
   // minimum, it is tested where it is.
   const isNearBest = refit.step(observed).gain < 4 + refit.axes.length;
@@ -136,7 +136,7 @@ export function goodnessOfFit(
     const data =
       round === 0
         ? observed
-        : datasets.map(({ measured, background }, i) => simulated(measured, truth[i], background, rng));
+        : datasets.map(({ measured, background }, i) => simulateCounts(measured, truth[i], background, rng));
     return (round === 0 ? truth : refit.modelsFor(data)).map((model, i) => discrepancies(data[i], model));
   });
   // An image's cells have no natural order, so the tests on cumulative sums are only for spectra.

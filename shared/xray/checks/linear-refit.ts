@@ -1,12 +1,12 @@
 // A fit to each of hundreds of simulations would be slow. Near a best fit, one step of weighted least squares is as good.
 import { cholesky, solveFactored } from "../../numerics/linear-algebra.js";
-import type { Measured } from "./measured.js";
+import type { BinnedCounts } from "./measured.js";
 
 /** 1 / variance of a flat prior on [0, 1]. It keeps the step finite for parameters that the data do not constrain. */
 const PRIOR_PRECISION = 12;
 
 /** One spectrum's model, to first order about the best point. */
-export interface Linearised {
+export interface LinearisedModel {
   readonly model: Float64Array;
   /** ∂ model / ∂u for each free parameter. */
   readonly slopes: readonly Float64Array[];
@@ -28,7 +28,7 @@ class LinearRefit {
 
   /** `axes` has the indices of the free parameters that may move. */
   constructor(
-    private readonly spectra: readonly Linearised[],
+    private readonly spectra: readonly LinearisedModel[],
     readonly axes: readonly number[],
   ) {
     this.weightedSlopes = spectra.map(({ slopes, variance }) =>
@@ -47,7 +47,7 @@ class LinearRefit {
   }
 
   /** The move along `axes`, and by how much it lowers chi-squared. */
-  step(data: readonly Measured[]): { step: Float64Array; gain: number } {
+  step(data: readonly BinnedCounts[]): { step: Float64Array; gain: number } {
     const residuals = data.map(({ counts, background }, s) =>
       counts.map((count, bin) => count - background[bin] - this.spectra[s].model[bin]),
     );
@@ -59,7 +59,7 @@ class LinearRefit {
   }
 
   /** The models that fit `data` best. Where a bin would fall below half its value, it falls exponentially, to stay positive. */
-  modelsFor(data: readonly Measured[]): Float64Array[] {
+  modelsFor(data: readonly BinnedCounts[]): Float64Array[] {
     const { step } = this.step(data);
     return this.spectra.map(({ model, slopes }) => {
       const moved = model.slice();
@@ -77,10 +77,10 @@ class LinearRefit {
 }
 
 /** A linear refit that holds fixed each parameter which a refit to the observed data would move out of its prior. */
-export function refitWithin(
+export function linearRefitWithinPrior(
   unit: ArrayLike<number>,
-  spectra: readonly Linearised[],
-  observed: readonly Measured[],
+  spectra: readonly LinearisedModel[],
+  observed: readonly BinnedCounts[],
 ): LinearRefit {
   let axes = Array.from(unit, (_, k) => k);
   for (;;) {

@@ -13,7 +13,7 @@ const SMOOTHING_COUNTS = 16;
 export const MAX_SIMULATED_COUNTS = 1e15;
 
 /** Each array has one value for each bin. To merge bins, sum their values; `scale` is averaged instead. */
-export interface Measured {
+export interface BinnedCounts {
   /**
    * "net" is for Gaussian data with the background subtracted. The others are for Poisson counts, over a background
    * that is "known" exactly (or absent), "counted" with Poisson noise, or measured with "gaussian" errors.
@@ -29,7 +29,7 @@ export interface Measured {
 }
 
 /** Undefined for a statistic that does not say how data scatter. */
-export function measuredOf(data: StatisticData): Measured | undefined {
+export function measuredOf(data: StatisticData): BinnedCounts | undefined {
   if (data.kind === "whittle" || data.kind === "leastsq" || data.kind === "chi2modvar") return undefined;
   const counts = "counts" in data ? data.counts : data.netCounts;
   const defaults = {
@@ -64,7 +64,7 @@ export function measuredOf(data: StatisticData): Measured | undefined {
 }
 
 /** Converts binned counts back to the form that a statistic takes. `template` gives the statistic and its other arrays. */
-export function asStatisticData(template: StatisticData, { counts, background, scale }: Measured): StatisticData {
+export function asStatisticData(template: StatisticData, { counts, background, scale }: BinnedCounts): StatisticData {
   if ("netCounts" in template) return { ...template, netCounts: counts };
   if ("backgroundCounts" in template)
     return {
@@ -104,14 +104,19 @@ export function smoothedCounts(
 }
 
 /** The background's mean in each bin of the source region. */
-export function meanBackground({ kind, background, scale }: Measured, channels: ArrayLike<number>): Float64Array {
+export function meanBackground({ kind, background, scale }: BinnedCounts, channels: ArrayLike<number>): Float64Array {
   if (kind !== "counted") return background.map((scaledCounts) => Math.max(scaledCounts, 0));
   const rawCounts = background.map((scaledCounts, bin) => scaledCounts / scale[bin]);
   return smoothedCounts(rawCounts, channels).map((mean, bin) => scale[bin] * mean);
 }
 
 /** Draws new data of the same kind as `template`, from the model's counts and the background's mean. */
-export function simulated(template: Measured, model: Float64Array, mean: Float64Array, rng: Rng): Measured {
+export function simulateCounts(
+  template: BinnedCounts,
+  model: Float64Array,
+  mean: Float64Array,
+  rng: Rng,
+): BinnedCounts {
   const { kind, variance, scale } = template;
   if (kind === "net")
     return { ...template, counts: model.map((mu, bin) => mu + Math.sqrt(variance[bin]) * rng.normal()) };
@@ -134,8 +139,8 @@ export function simulated(template: Measured, model: Float64Array, mean: Float64
 }
 
 /** Twice the log of the likelihood ratio between a perfect fit and the model, for one bin or the sums of several. */
-export function misfit(
-  kind: Measured["kind"],
+export function binDeviance(
+  kind: BinnedCounts["kind"],
   counts: number,
   model: number,
   background: number,
@@ -156,7 +161,7 @@ export function misfit(
 }
 
 /** How many standard deviations the data lie above the model in bins `from` up to `to`. */
-export function residualSigma(measured: Measured, model: Float64Array, from: number, to: number): number {
+export function residualSigma(measured: BinnedCounts, model: Float64Array, from: number, to: number): number {
   const [counts, mu, background, variance, scales] = [
     measured.counts,
     model,
@@ -167,6 +172,6 @@ export function residualSigma(measured: Measured, model: Float64Array, from: num
   const alpha = variance > 0 && background > 0 ? variance / background : scales / (to - from);
   return (
     Math.sign(counts - mu - background) *
-    Math.sqrt(Math.max(0, misfit(measured.kind, counts, mu, background, variance, alpha)))
+    Math.sqrt(Math.max(0, binDeviance(measured.kind, counts, mu, background, variance, alpha)))
   );
 }

@@ -4,7 +4,7 @@ import { Purpose, Rng } from "../../numerics/random.js";
 import { createStatistic } from "../statistics/catalogue.js";
 import { statisticOf } from "../statistics/statistic.js";
 import type { CheckedData } from "./checked-data.js";
-import { asStatisticData, simulated } from "./measured.js";
+import { asStatisticData, simulateCounts } from "./measured.js";
 
 export interface Predictive {
   /** By spectrum and sample: the model's counts in each bin, and data simulated from them. */
@@ -29,7 +29,7 @@ export function predictiveCheck(
   const replicas = datasets.map(({ data, measured, background }, i) => {
     const realStatistic = createStatistic(data);
     return models[i].map((model, sample) => {
-      const replica = simulated(measured, model, background, rng);
+      const replica = simulateCounts(measured, model, background, rng);
       observed[sample] += statisticOf(realStatistic, model);
       replicated[sample] += statisticOf(createStatistic(asStatisticData(data, replica)), model);
       return replica.counts;

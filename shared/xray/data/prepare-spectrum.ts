@@ -9,13 +9,13 @@ import { chosenBackground, type DataEntry } from "../fit-file.js";
 import type { EnergyBins } from "../ogip/extensions.js";
 import type { StatisticName } from "../statistics/catalogue.js";
 import { rowPerBin } from "../statistics/statistic.js";
-import { binData, chooseStatistic, warnOfUnknownScales } from "./binned-data.js";
+import { statisticDataOf, chooseStatistic, warnOfUnknownScales } from "./statistic-data.js";
 import { alignBackground, channelEnergies, responseRows } from "./channels.js";
 import { backgroundScale, type Measurement, sumInBins } from "./measurement.js";
 import { missingBackgroundError, missingExposureError, type Observation } from "./observation.js";
 import { parseRegrouping, regroup } from "./regrouping.js";
 import { channelResponse, Response } from "./response.js";
-import { type Bin, energySpan, formatEnergySpan, joined, selectBins, type Selection } from "./selection.js";
+import { type Bin, energySpan, formatEnergySpan, joinBins, selectBins, type Selection } from "./selection.js";
 
 /** Where the fitted bins lie, for plots. */
 export interface Binning extends EnergyBins {
@@ -128,7 +128,7 @@ export function prepareSpectrum(
   let bins = within(source.file, () => selectBins(source, background, bounds, selection));
   const regrouping = parseRegrouping(selection.grouping);
   if (regrouping) bins = within(source.file, () => regroup({ source, background, bins }, regrouping));
-  if (selection.isSummed) bins = [joined(bins, 1)];
+  if (selection.isSummed) bins = [joinBins(bins, 1)];
   if (backgroundRoute && !background) throw missingBackgroundError(source.file);
   const chosenStatistic = chooseStatistic({ source, background, bins }, askedStatistic, backgroundRoute !== undefined);
   // A posterior of the summed counts needs the background integrated out, not profiled or modelled.
@@ -160,7 +160,7 @@ export function prepareSpectrum(
   }
 
   warnOfUnknownScales({ source, background, bins }, notices);
-  const data = binData({ source, background, bins }, statistic, notices);
+  const data = statisticDataOf({ source, background, bins }, statistic, notices);
   notices.note(
     `${source.file}: ${statistic} on ${plural(bins.length, "bin")}, ${formatEnergySpan(bins)}, channels ${formatChannels(bins)}` +
       (background ? `, with the background ${background.file}.` : ", with no background."),
@@ -186,7 +186,7 @@ export function prepareSpectrum(
     ...rowPerBin(bins.length),
     weight,
   }).matrix;
-  const backgroundData = binData({ source: background, bins }, statistic, notices);
+  const backgroundData = statisticDataOf({ source: background, bins }, statistic, notices);
   return {
     ...prepared,
     background: {

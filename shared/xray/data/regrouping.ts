@@ -1,7 +1,7 @@
 import { InputError } from "../../errors.js";
 import { parseNumber } from "../../text.js";
 import { backgroundScale, type Measurement } from "./measurement.js";
-import { type Bin, joined } from "./selection.js";
+import { type Bin, joinBins } from "./selection.js";
 
 export interface Regrouping {
   readonly by: "counts" | "background" | "snr";
@@ -48,5 +48,5 @@ export function regroup({ source, background, bins }: Measurement, { by, least }
   if (groups.length === 0)
     throw new InputError(`all the fitted channels together do not reach ${by}(${least}). Ask for less.`);
   groups.push([...groups.pop()!, ...openGroup]);
-  return groups.map((members, index) => joined(members, index + 1));
+  return groups.map((members, index) => joinBins(members, index + 1));
 }

@@ -55,7 +55,7 @@ export function energySpan(bins: readonly Bin[]): [number, number] {
   return [extent(bins.map(({ loKeV }) => loKeV))[0], extent(bins.map(({ hiKeV }) => hiKeV))[1]];
 }
 
-export function joined(members: readonly Bin[], number: number): Bin {
+export function joinBins(members: readonly Bin[], number: number): Bin {
   const [loKeV, hiKeV] = energySpan(members);
   return { number, rows: members.flatMap(({ rows }) => rows), loKeV, hiKeV };
 }

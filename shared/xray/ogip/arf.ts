@@ -3,7 +3,7 @@ import { InputError } from "../../errors.js";
 import { chosenHdus, type Hdu } from "../../fits/file.js";
 import {
   type Choice,
-  chosenRow,
+  chosenIndex,
   cm2PerUnit,
   type EnergyBins,
   findTables,
@@ -21,7 +21,7 @@ export interface Arf extends EnergyBins {
 export function readArf(hdus: readonly Hdu[], choice: Choice = {}): Arf {
   const tables = findTables(chosenHdus(hdus, choice), "area");
   const isTypeTwo = tables.length === 1 && tables[0].rowCount > 0 && tables[0].cellLength("SPECRESP", 0) > 1;
-  const chosen = chosenRow(isTypeTwo ? tables[0].rowCount : tables.length, choice, ["area", "areas"]);
+  const chosen = chosenIndex(isTypeTwo ? tables[0].rowCount : tables.length, choice, ["area", "areas"]);
   const [table, row] = isTypeTwo ? [tables[0], chosen] : [tables[chosen], undefined];
   const stored = row === undefined ? table.scalars("SPECRESP") : table.cell("SPECRESP", row);
   const factor = cm2PerUnit(table, "SPECRESP");

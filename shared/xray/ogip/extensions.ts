@@ -66,7 +66,7 @@ export interface Choice {
 }
 
 /** The index, from 0, of the item that the user chose among `count`. `what` names the items in errors. */
-export function chosenRow(count: number, { row }: Choice, what: readonly [one: string, several: string]): number {
+export function chosenIndex(count: number, { row }: Choice, what: readonly [one: string, several: string]): number {
   if (row === undefined && count > 1)
     throw new InputError(`it holds ${count} ${what[1]}. Choose one by its number, as in "FILE{1}".`);
   if (row !== undefined && (row < 1 || row > count))

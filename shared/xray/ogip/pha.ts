@@ -2,8 +2,8 @@
 import { InputError } from "../../errors.js";
 import { BinaryTable } from "../../fits/binary-table.js";
 import { chosenHdus, type Hdu } from "../../fits/file.js";
-import { positionOf, spanOf } from "./circumstances.js";
-import { type Choice, chosenRow, findTables, matching, type Mission, missionOf } from "./extensions.js";
+import { skyPositionOf, timeSpanOf } from "./position-and-time.js";
+import { type Choice, chosenIndex, findTables, matching, type Mission, missionOf } from "./extensions.js";
 
 /** One spectrum. Every array has one value per channel, whether the file gave a column or a keyword. */
 export interface Pha {
@@ -91,7 +91,7 @@ export function readPha(hdus: readonly Hdu[], choice: PhaChoice): Pha {
   const { header } = table;
   const valueColumn = valueColumnOf(table);
   const spectra = spectraIn(table);
-  const chosen = chosenRow(spectra ?? 1, choice, ["spectrum", "spectra (type II)"]);
+  const chosen = chosenIndex(spectra ?? 1, choice, ["spectrum", "spectra (type II)"]);
   const row = spectra === undefined ? undefined : chosen;
   const column = (name: string): Float64Array => (row === undefined ? table.scalars(name) : table.cell(name, row));
   const values = column(valueColumn);
@@ -150,8 +150,8 @@ export function readPha(hdus: readonly Hdu[], choice: PhaChoice): Pha {
     backscal: scale("BACKSCAL"),
     areascal: scale("AREASCAL"),
     exposureS,
-    position: positionOf([header, hdus[0].header]),
-    mjd: spanOf([header, hdus[0].header]),
+    position: skyPositionOf([header, hdus[0].header]),
+    mjd: timeSpanOf([header, hdus[0].header]),
     isNet: header.word("HDUCLAS2") === "NET",
     ownBackground:
       sides.length > 0 ? { counts: sumOverSides("counts"), backscal: sumOverSides("backscal") } : undefined,

@@ -6,7 +6,7 @@ import { extent, sum } from "../../numerics/arrays.js";
 import type { SparseMatrix } from "../../numerics/sparse-matrix.js";
 import {
   type Choice,
-  chosenRow,
+  chosenIndex,
   cm2PerUnit,
   type EnergyBins,
   findTables,
@@ -163,7 +163,7 @@ function chooseMatrices(hdus: readonly Hdu[], choice: Choice): BinaryTable[] {
     (keyword) => new Set(matrices.flatMap(({ header }) => header.get(keyword) ?? [])).size > 1,
   );
   if (!areAlternatives && choice.row === undefined) return matrices;
-  return [matrices[chosenRow(matrices.length, choice, ["matrix", "responses, for different times"])]];
+  return [matrices[chosenIndex(matrices.length, choice, ["matrix", "responses, for different times"])]];
 }
 
 export function readRmf(hdus: readonly Hdu[], choice: Choice = {}): Rmf {

@@ -22,7 +22,7 @@ import type { Pha } from "../ogip/pha.js";
 import type { Rmf } from "../ogip/rmf.js";
 import { foldedModel } from "../prediction.js";
 
-export interface Fake {
+export interface SimulationSetup {
   readonly observation: Observation;
   readonly model: ModelNode;
   readonly backgroundModel?: { readonly node: ModelNode; readonly route: BackgroundRoute };
@@ -36,7 +36,7 @@ export interface Fake {
    * Makes the simulation scatter as the real data do, for calibration. A Poisson background is first smoothed, as its
    * noise would otherwise become part of the truth. A spectrum that is not Poisson counts scatters by its stated errors.
    */
-  readonly isLikeData?: boolean;
+  readonly scattersLikeData?: boolean;
 }
 
 /**
@@ -84,7 +84,7 @@ function checkMeans(means: Float64Array, { file, channels }: Named<Pha>): Float6
 /** Folds the responses once, and returns the function from the values of all slots to the expected counts. */
 export function prepareFake(
   fit: ModelDescription,
-  setup: Fake,
+  setup: SimulationSetup,
   notices: Notices,
 ): (values: Float64Array) => Expectation {
   const { observation, backgroundModel } = setup;
@@ -111,7 +111,7 @@ export function prepareFake(
     channels: template.isUnnumbered ? rmf.channels : template.channels,
   };
   const gaussianErrors =
-    setup.isLikeData && whyNotCounts(template, bins)
+    setup.scattersLikeData && whyNotCounts(template, bins)
       ? template.statErr?.map(
           (error, row) =>
             Math.hypot(error, template.sysErr[row] * template.counts[row]) *
@@ -147,7 +147,7 @@ export function prepareFake(
       model: backgroundModel.node,
     });
   const isPoisson = !whyNotCounts(measured, bins);
-  const isSmoothed = setup.isLikeData && isPoisson && !setup.isBackgroundExact;
+  const isSmoothed = setup.scattersLikeData && isPoisson && !setup.isBackgroundExact;
   const measuredMeans = (isSmoothed ? smoothedCounts(measured.counts) : measured.counts).map((counts) =>
     counts > 0 ? counts * exposureRatio : 0,
   );

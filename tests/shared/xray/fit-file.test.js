@@ -4,35 +4,35 @@ import { evaluate, fit, InputError } from "../../../dist/coordinator/index.js";
 import { near } from "../../helpers/environment.js";
 import { COUNTS, cstatOf, MODEL, observation } from "../../helpers/observation.js";
 
-const HEAD = "data:\n  - file: s.pi\n";
-const CLEAN = `# Spectre d'été\n${HEAD}    ignore: "**-1.2 8.0-**"\nmodel: powerlaw\nparameters:\n  powerlaw.PhoIndex: uniform(-1, 5)\n  powerlaw.norm: 4e-3\n`;
+const DATA_LINES = "data:\n  - file: s.pi\n";
+const CLEAN_FILE = `# Spectre d'été\n${DATA_LINES}    ignore: "**-1.2 8.0-**"\nmodel: powerlaw\nparameters:\n  powerlaw.PhoIndex: uniform(-1, 5)\n  powerlaw.norm: 4e-3\n`;
 
 async function evaluateText(t, text, options = {}) {
-  const said = [];
+  const notices = [];
   const result = await evaluate(observation(t, { "fit.yaml": text })("fit.yaml"), {
     ...options,
-    onNotice: ({ text: own }) => said.push(own),
+    onNotice: (notice) => notices.push(notice.text),
   });
-  return { ...result, said: said.join("\n") };
+  return { ...result, notices: notices.join("\n") };
 }
 
 for (const [form, text] of Object.entries({
-  "with a byte-order mark and CRLF": `\ufeff${CLEAN.replaceAll("\n", "\r\n")}`,
-  "with CR alone": CLEAN.replaceAll("\n", "\r"),
-  "in UTF-16": Buffer.from(`\ufeff${CLEAN}`, "utf16le"),
-  "in big-endian UTF-16 without a mark": Buffer.from(CLEAN, "utf16le").swap16(),
-  "in Latin-1": Buffer.from(CLEAN, "latin1"),
-  "indented with tabs": CLEAN.replaceAll("  powerlaw", "\tpowerlaw"),
-  "pasted from a web page": CLEAN.replace('"**', "“**")
+  "with a byte-order mark and CRLF": `\ufeff${CLEAN_FILE.replaceAll("\n", "\r\n")}`,
+  "with CR alone": CLEAN_FILE.replaceAll("\n", "\r"),
+  "in UTF-16": Buffer.from(`\ufeff${CLEAN_FILE}`, "utf16le"),
+  "in big-endian UTF-16 without a mark": Buffer.from(CLEAN_FILE, "utf16le").swap16(),
+  "in Latin-1": Buffer.from(CLEAN_FILE, "latin1"),
+  "indented with tabs": CLEAN_FILE.replaceAll("  powerlaw", "\tpowerlaw"),
+  "pasted from a web page": CLEAN_FILE.replace('"**', "“**")
     .replace('**"', "**”")
     .replace("-1,", "−1,")
     .replaceAll("  ", "\u00a0\u00a0"),
-  "with ignore unquoted": CLEAN.replaceAll('"', ""),
-  "with names in other cases and short forms": CLEAN.replace("powerlaw.PhoIndex", "POW.phoindex").replace(
+  "with ignore unquoted": CLEAN_FILE.replaceAll('"', ""),
+  "with names in other cases and short forms": CLEAN_FILE.replace("powerlaw.PhoIndex", "POW.phoindex").replace(
     "uniform",
     "Uniform",
   ),
-  "with empty keys": `${CLEAN}derived:\nstatistic:\n`,
+  "with empty keys": `${CLEAN_FILE}derived:\nstatistic:\n`,
 })) {
   test(`a fit file ${form} gives the clean file's result`, async (t) => {
     const { statistic, parameters } = await evaluateText(t, text);
@@ -44,7 +44,7 @@ for (const [form, text] of Object.entries({
 test("ties, derived values, instances across spectra and the order of parameters", async (t) => {
   const { statistic, parameters, derived, bins } = await evaluateText(
     t,
-    `${HEAD}  - { file: s.pi, model: "constant:c * powerlaw:hard" }
+    `${DATA_LINES}  - { file: s.pi, model: "constant:c * powerlaw:hard" }
 model: powerlaw:hard + powerlaw:soft
 parameters:
   c.factor: uniform(1, 5)
@@ -64,32 +64,35 @@ derived:
 });
 
 test("a parameter left out is frozen if XSPEC freezes it, else gets a prior, and the run says which", async (t) => {
-  const { parameters, said } = await evaluateText(t, `${HEAD}model: ztbabs * gaussian`);
+  const { parameters, notices } = await evaluateText(t, `${DATA_LINES}model: ztbabs * gaussian`);
   t.deepEqual(Object.keys(parameters), ["ztbabs.nH", "gaussian.LineE", "gaussian.Sigma", "gaussian.norm"]);
-  t.regex(said, /ztbabs.Redshift is not given, so it is frozen at 0/);
-  t.regex(said, /gaussian.LineE is not given, so it has the prior uniform\(0.5, 10.5\)/);
+  t.regex(notices, /ztbabs.Redshift is not given, so it is frozen at 0/);
+  t.regex(notices, /gaussian.LineE is not given, so it has the prior uniform\(0.5, 10.5\)/);
 });
 
 test("a Gaussian prior is cut at the parameter's limit and renormalised", async (t) => {
-  const { parameters } = await evaluateText(t, `${HEAD}model: tbabs * powerlaw\nparameters: { nH: "gaussian(0, 1)" }`);
+  const { parameters } = await evaluateText(
+    t,
+    `${DATA_LINES}model: tbabs * powerlaw\nparameters: { nH: "gaussian(0, 1)" }`,
+  );
   near(t, parameters["tbabs.nH"], 0.67448975, 1e-7);
 });
 
-const withSetting = (line) => `${HEAD}model: tbabs * (powerlaw + bbody)\nparameters:\n  ${line}`;
+const withSetting = (line) => `${DATA_LINES}model: tbabs * (powerlaw + bbody)\nparameters:\n  ${line}`;
 for (const [text, message] of [
   ["", /the file is empty/],
   ["just some words", /expected "key: value" lines/],
   ["data: [\nmodel: x", /line \d .* is not valid YAML/],
-  [`${HEAD}model: powerlaw\nmodel: bbody`, /line 4 .*unique/],
-  [`${HEAD}modle: powerlaw`, /unknown key "modle". Did you mean "model"/],
-  [`${HEAD}    rang: [1, 2]\nmodel: powerlaw`, /data: entry 1: unknown key "rang". Did you mean "range"/],
-  [`${HEAD}    range: [7, 0.5]\nmodel: powerlaw`, /range: 7 to 0.5 keV is empty/],
-  [`${HEAD}    range: [0,5, 7]\nmodel: powerlaw`, /is not two energies/],
-  [`${HEAD}    background: [a, b]\nmodel: powerlaw`, /background: .*one file name/],
+  [`${DATA_LINES}model: powerlaw\nmodel: bbody`, /line 4 .*unique/],
+  [`${DATA_LINES}modle: powerlaw`, /unknown key "modle". Did you mean "model"/],
+  [`${DATA_LINES}    rang: [1, 2]\nmodel: powerlaw`, /data: entry 1: unknown key "rang". Did you mean "range"/],
+  [`${DATA_LINES}    range: [7, 0.5]\nmodel: powerlaw`, /range: 7 to 0.5 keV is empty/],
+  [`${DATA_LINES}    range: [0,5, 7]\nmodel: powerlaw`, /is not two energies/],
+  [`${DATA_LINES}    background: [a, b]\nmodel: powerlaw`, /background: .*one file name/],
   ["model: powerlaw", /no spectrum is listed/],
-  [HEAD, /there is no model/],
-  [`${HEAD}model: powerlaw\nstatistic: cstatt`, /Did you mean "cstat"/],
-  [`${HEAD}model: powerlaw\nabundances: wlim`, /Did you mean "wilm"/],
+  [DATA_LINES, /there is no model/],
+  [`${DATA_LINES}model: powerlaw\nstatistic: cstatt`, /Did you mean "cstat"/],
+  [`${DATA_LINES}model: powerlaw\nabundances: wlim`, /Did you mean "wilm"/],
   [withSetting("powerlaw.PhoIndx: 2"), /unknown parameter "powerlaw.PhoIndx". Did you mean "powerlaw.PhoIndex"/],
   [withSetting("norm: 2"), /could be powerlaw.norm or bbody.norm/],
   [withSetting("tbabs.nH: 1\n  TBABS.NH: 2"), /given twice/],

@@ -10,7 +10,7 @@ const MIN_DERIVED_SAMPLES = 400;
 
 export type NamedValues = ReadonlyMap<string, ArrayLike<number>>;
 
-export interface Measurement {
+export interface FinishedFit {
   readonly outcome: Outcome;
   /** The row of the best point. */
   readonly best: Float64Array;
@@ -36,7 +36,7 @@ function rankOf(truth: number, values: ArrayLike<number>, weights: ArrayLike<num
 }
 
 /** Calls `setColumn` with each of the fit's numbers for the table, and returns equal-weight samples of each quantity. */
-export function measure(fit: Measurement, setColumn: (column: string, value: number) => void): Float64Array[] {
+export function summarizeFit(fit: FinishedFit, setColumn: (column: string, value: number) => void): Float64Array[] {
   const { outcome, best, quantities, sampleCount, derive, truth, interest } = fit;
   const { results, points } = outcome;
   const { layout, rows, weights } = points;

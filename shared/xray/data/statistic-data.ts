@@ -48,7 +48,7 @@ export function chooseStatistic(measurement: Measurement, asked?: StatisticName,
   const name = asked ?? defaultStatistic(background !== undefined, isModelled, !sourceFault && !backgroundFault);
   if (isModelled && name !== "cstat" && name !== "cash")
     throw new InputError(
-      `the background of ${source.file} has a model, which ${name} cannot fit. Use "statistic: cstat".`,
+      `the background of ${source.file} has a model, which ${name} has no place for. Use "statistic: cstat".`,
     );
   if (isChi2(name)) return name;
   if (STATISTICS_WITHOUT_BACKGROUND.includes(name) && background && !isModelled) {
@@ -105,7 +105,7 @@ export function warnOfUnknownScales(measurement: Measurement, notices: Notices):
   }
 }
 
-export function binData(measurement: Measurement, kind: StatisticName, notices: Notices): StatisticData {
+export function statisticDataOf(measurement: Measurement, kind: StatisticName, notices: Notices): StatisticData {
   const { source, background, bins } = measurement;
   for (const pha of sourceAndBackground(measurement)) {
     if (findRow(bins, (row) => pha.sysErr[row] > 0) === undefined) continue;

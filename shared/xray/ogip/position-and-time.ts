@@ -11,7 +11,7 @@ function firstNumber(headers: readonly Header[], keyword: string): number | unde
 }
 
 /** The target's position if a header has it, else the pointing. Pipelines write 0, 0 for an unknown position. */
-export function positionOf(headers: readonly Header[]): [raDeg: number, decDeg: number] | undefined {
+export function skyPositionOf(headers: readonly Header[]): [raDeg: number, decDeg: number] | undefined {
   return POSITION_KEYWORDS.map(
     (pair) => pair.map((keyword) => firstNumber(headers, keyword) ?? NaN) as [number, number],
   ).find(([ra, dec]) => Math.abs(ra) <= 360 && Math.abs(dec) <= 90 && (ra !== 0 || dec !== 0));
@@ -24,7 +24,7 @@ function firstDateAsMjd(headers: readonly Header[], keyword: string): number | u
 }
 
 /** MJD-BEG to MJD-END; without those, the instant MJD-OBS or DATE-OBS. XSNAP has the same rule, so our epochs match its. */
-export function spanOf(headers: readonly Header[]): [startMjd: number, endMjd: number] | undefined {
+export function timeSpanOf(headers: readonly Header[]): [startMjd: number, endMjd: number] | undefined {
   const [start, end] = ["MJD-BEG", "MJD-END"].map((keyword) => firstNumber(headers, keyword));
   if (start !== undefined && end !== undefined && end >= start) return [start, end];
   const instant = firstNumber(headers, "MJD-OBS") ?? start ?? firstDateAsMjd(headers, "DATE-OBS");

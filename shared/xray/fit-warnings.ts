@@ -4,7 +4,7 @@ import { extent } from "../numerics/arrays.js";
 import { formatNumber, parseNumber } from "../text.js";
 import type { AssembledFit } from "./assembled-fit.js";
 import { fixedSlotValues } from "./parameters.js";
-import { redshiftNames, unshiftedIn } from "./redshifts.js";
+import { redshiftNames, unshiftedInstances } from "./redshifts.js";
 
 /** Below this redshift, moving a band to the rest frame changes its luminosity by at most about 1 %. */
 const SMALL_REDSHIFT = 0.01;
@@ -57,7 +57,7 @@ function warnOfShortTables({ description, file, binnings }: AssembledFit, notice
   const { instances, parameters, spectra } = description;
   const fixedValues = fixedSlotValues(parameters.slots);
   file.data.forEach((_, i) => {
-    for (const index of unshiftedIn(spectra[i].model, instances)) {
+    for (const index of unshiftedInstances(spectra[i].model, instances)) {
       const { name, table } = instances[index];
       if (!table) continue;
       // Escale and z follow the table's own parameters.
@@ -80,6 +80,6 @@ function warnOfShortTables({ description, file, binnings }: AssembledFit, notice
   });
 }
 
-export function warnOfOversights(fit: AssembledFit, notices: Notices): void {
+export function warnOfLikelyMistakes(fit: AssembledFit, notices: Notices): void {
   for (const warn of [warnOfRepeatedData, warnOfForgottenRedshift, warnOfShortTables]) warn(fit, notices);
 }
