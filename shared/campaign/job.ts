@@ -42,7 +42,9 @@ export interface Cell {
   readonly plans: readonly CellPlans[];
   /** The first spectrum's exposure. The other spectra's exposures are scaled by the same factor. */
   readonly exposureS?: number;
-  /** Scales the true source by the factor `value`; or, if `of` names a derived result, until that result equals `value`. */
+  /**
+   * Scales the true source by the factor `value`; or, if `of` names a derived result, until that result equals `value`.
+   */
   readonly brightness?: { readonly value: number; readonly of?: string };
 }
 

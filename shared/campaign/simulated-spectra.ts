@@ -32,7 +32,10 @@ export interface SimulatedData {
   readonly drawn: readonly Expectation[];
 }
 
-/** What is needed to simulate one true model in one cell. It is kept until a fit is in another cell or has another truth. */
+/**
+ * What is needed to simulate one true model in one cell. It is kept until a fit is in another cell or has another
+ * truth.
+ */
 interface TruthGenerator {
   readonly key: string;
   readonly description: ModelDescription;

@@ -35,7 +35,9 @@ function rankOf(truth: number, values: ArrayLike<number>, weights: ArrayLike<num
   return Number.isNaN(truth) ? NaN : Math.min(1, (below + rng.uniform() * tied) / sum(weights));
 }
 
-/** Calls `setColumn` with each of the fit's numbers for the table, and returns equal-weight samples of each quantity. */
+/**
+ * Calls `setColumn` with each of the fit's numbers for the table, and returns equal-weight samples of each quantity.
+ */
 export function summarizeFit(fit: FinishedFit, setColumn: (column: string, value: number) => void): Float64Array[] {
   const { outcome, best, quantities, sampleCount, derive, truth, interest } = fit;
   const { results, points } = outcome;

@@ -45,7 +45,9 @@ function spectralModelOnData(
   return { problem, derive, bins: problem.bins, counts: fit.counts };
 }
 
-/** Draws a truth from a user's problem's prior, and returns the problem on the data that its `simulate` makes from it. */
+/**
+ * Draws a truth from a user's problem's prior, and returns the problem on the data that its `simulate` makes from it.
+ */
 export async function simulateModule(
   problem: Problem,
   seed: number,
@@ -65,7 +67,9 @@ export async function simulateModule(
   return { problem: simulated, truth: { values, logL: atTruth[0] } };
 }
 
-/** Returns the function that runs one trial of `job`. `loadedProblem` is used only by an experiment of kind "module". */
+/**
+ * Returns the function that runs one trial of `job`. `loadedProblem` is used only by an experiment of kind "module".
+ */
 export function prepareTrials(
   job: FitJob,
   loadedProblem: Problem,
@@ -89,7 +93,8 @@ export function prepareTrials(
     }
     const data = fit === REAL_DATA ? undefined : simulator!.simulate(fit, seed);
     for (const model of shape.models.keys()) {
-      // These notices are dropped: they were shown once when the fit file was loaded, and would repeat for each simulation.
+      // These notices are dropped: they were shown once when the fit file was loaded, and would repeat for each
+      // simulation.
       const ready = simulator!.assemble(model, data, new Notices());
       const modelOnData = spectralModelOnData(ready, ready.fluxes, seed);
       if (model !== data?.trueModel) {

@@ -33,7 +33,10 @@ export interface OutcomeWithWarnings extends Outcome {
   readonly warnings: readonly string[];
 }
 
-/** Runs a sampler to its end, or throws a `LikelihoodError`. `pause` is called now and then, and may throw to stop the run. */
+/**
+ * Runs a sampler to its end, or throws a `LikelihoodError`. `pause` is called now and then, and may throw to stop the
+ * run.
+ */
 export async function fitWhole(
   problem: Problem,
   settings: Settings,
@@ -82,7 +85,10 @@ export function bestRow({ results }: Outcome): Float64Array {
   return Float64Array.from([logl, ...unit, ...point]);
 }
 
-/** Descends from a run's best point to the nearby minimum, which a sampler misses by up to a few tenths in the statistic. */
+/**
+ * Descends from a run's best point to the nearby minimum, which a sampler misses by up to a few tenths in the
+ * statistic.
+ */
 export async function refineBestPoint(problem: Problem, outcome: Outcome): Promise<Float64Array> {
   const best = bestRow(outcome);
   if (outcome.results.method === "optimize" || !problem.binned) return best;

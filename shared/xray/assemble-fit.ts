@@ -19,7 +19,9 @@ export interface FitSources extends ModelSources {
   observeImage(entry: DataEntry): ImageObservation;
 }
 
-/** For a best fit, priors give only the parameters' limits. For an upper limit, each spectrum is summed into one bin. */
+/**
+ * For a best fit, priors give only the parameters' limits. For an upper limit, each spectrum is summed into one bin.
+ */
 export type FitPurpose = "posterior" | "best fit" | "upper limit";
 
 interface FitRequest {

@@ -46,7 +46,9 @@ export interface ParameterInput {
   /** The names of parameters that belong to no component, and act only through ties. Their values are in `settings`. */
   readonly variables: readonly string[];
   readonly settings: readonly Setting[];
-  /** From --set. An override replaces the setting of the same parameter, and keeps that setting's place in the order. */
+  /**
+   * From --set. An override replaces the setting of the same parameter, and keeps that setting's place in the order.
+   */
   readonly overrides: readonly Setting[];
   readonly derived: readonly Setting[];
   readonly scales: DataScales;
@@ -283,7 +285,9 @@ export function priorsOf({ slots }: ParameterPlan): Record<string, string> {
   );
 }
 
-/** The slots of all `auto` and `pca` backgrounds. With these at 0, each background is its best fit to its own counts. */
+/**
+ * The slots of all `auto` and `pca` backgrounds. With these at 0, each background is its best fit to its own counts.
+ */
 export function backgroundSlots(instances: readonly Instance[], { slotsOfInstance }: ParameterPlan): number[] {
   return instances.flatMap(({ shape }, i) => (shape ? slotsOfInstance[i] : []));
 }

@@ -1,4 +1,5 @@
-// Parses a fit file's models and plans their parameters. Fits of spectra, fits of images and simulations all start here.
+// Parses a fit file's models and plans their parameters. Fits of spectra, fits of images and simulations all start
+// here.
 import { InputError, within } from "../errors.js";
 import type { Notices } from "../notices.js";
 import { extent } from "../numerics/arrays.js";

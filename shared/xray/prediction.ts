@@ -9,7 +9,9 @@ import { SourceModel } from "./source-model.js";
 export interface FoldRequest {
   /** How the bins are merged into the rows of the result. */
   readonly rows: RowMap;
-  /** Slot values at a few typical points. They show the energies over which the model is smooth enough to interpolate. */
+  /**
+   * Slot values at a few typical points. They show the energies over which the model is smooth enough to interpolate.
+   */
   readonly typical: readonly Float64Array[];
   /** The largest relative error that this interpolation may make. */
   readonly tolerance: number;
@@ -48,7 +50,8 @@ export function foldedModel(
       }
       const sampleCount = Math.min(typical.length, LANES);
       const samples = sampleCount > 0 ? flux(lanesOf(typical)) : kernel.vector(0);
-      // This must come before PackedMatrix reads the samples: once read, they no longer show as a mixture of table rows.
+      // This must come before PackedMatrix reads the samples: once read, they no longer show as a mixture of table
+      // rows.
       const table = tableOf(samples);
       const smoothness = { position, width, samples, sampleCount, tolerance };
       const matrix = new PackedMatrix(kernel, { matrix: response, rows, columnScale: factor }, smoothness);

@@ -11,7 +11,9 @@ export function unshiftedInstances(node: ModelNode, instances: readonly Instance
   return [node.index, ...(keepsEnergies ? unshiftedInstances(node.arg, instances) : [])];
 }
 
-/** The full names of the source's redshift parameters. Pass only the source's models: a background is not redshifted. */
+/**
+ * The full names of the source's redshift parameters. Pass only the source's models: a background is not redshifted.
+ */
 export function redshiftNames(
   models: readonly ModelNode[],
   instances: readonly Instance[],

@@ -13,7 +13,10 @@ import { fixedSlotValues } from "./parameters.js";
 
 type ConvolutionNode = Extract<ModelNode, { kind: "convolution" }>;
 
-/** Evaluates one node of the expression for a batch. If `isShared`, the result is used again and must not be overwritten. */
+/**
+ * Evaluates one node of the expression for a batch. If `isShared`, the result is used again and must not be
+ * overwritten.
+ */
 interface Step {
   readonly isShared: boolean;
   evaluate(slots: readonly Lanes[]): Vector;
@@ -69,7 +72,9 @@ export class SourceModel {
       .reduce((a, b) => a.map(node.kind === "sum" ? (value, bin) => value + b[bin] : (value, bin) => value * b[bin]));
   }
 
-  /** Splits the model into a frozen, non-negative factor, which can be multiplied into the response once, and the rest. */
+  /**
+   * Splits the model into a frozen, non-negative factor, which can be multiplied into the response once, and the rest.
+   */
   splitFrozenFactor(): { factor?: Float64Array; rest: SourceModel } {
     const args = factorsOf(this.root);
     const frozen = args.filter((arg) => this.isFrozen(arg));

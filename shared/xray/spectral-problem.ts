@@ -214,7 +214,9 @@ export class SpectralProblem implements Problem {
     return predictions;
   }
 
-  /** Copies a batch's slot values into `lanes`. Returns a bit for each lane that has a value too large for the kernel. */
+  /**
+   * Copies a batch's slot values into `lanes`. Returns a bit for each lane that has a value too large for the kernel.
+   */
   private fillLanes(rows: Float64Array): number {
     const { width, theta } = this.layout;
     let tooLargeMask = 0;

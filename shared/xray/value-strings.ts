@@ -3,7 +3,9 @@ import { InputError } from "../errors.js";
 import { parseNumber } from "../text.js";
 import type { DataScales, ParameterSpec } from "./models/component.js";
 
-/** One number with a decimal comma or a thousands separator ("0,5", "1,250.5", "1 250"), which looks like two fields. */
+/**
+ * One number with a decimal comma or a thousands separator ("0,5", "1,250.5", "1 250"), which looks like two fields.
+ */
 const NUMBER_WITH_SEPARATORS = /^[-+]?(\d+,\d+(e[-+]?\d+)?|[1-9]\d{0,2}([,. ]\d{3})+([.,]\d+)?)$/i;
 
 interface DataContext {

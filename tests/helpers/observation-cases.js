@@ -31,7 +31,10 @@ export const withBackground = (columns, keywords, source = { COUNTS }) => ({
   "b.pi": pha({ COUNTS: BACKGROUND, ...columns }, keywords),
 });
 
-/** Each case is `[files, options, statistic, bins, notice]`. `notice` is an optional pattern that the notices must match. */
+/**
+ * Each case is `[files, options, statistic, bins, notice]`. `notice` is an optional pattern that the notices must
+ * match.
+ */
 export function testStatistics(cases) {
   for (const [title, [files, options, statistic, bins, notice]] of Object.entries(cases)) {
     test(title, async (t) => {

@@ -1,7 +1,7 @@
 // A background with no template: a cubic spline in ln(counts per keV) against ln E, and lines, all chosen by AIC.
 import { sum } from "../../numerics/arrays.js";
 import { cholesky, solveFactored } from "../../numerics/linear-algebra.js";
-import { type LineRules, addLines, dropWeakLines } from "./lines.js";
+import { addLines, dropWeakLines, type LineRules } from "./lines.js";
 import { type Channels, type Continuum, fitShape, type ShapeFit } from "./shape-fit.js";
 
 /** The numbers of spline coefficients that are tried. With four or fewer, the spline is a single polynomial. */
@@ -20,7 +20,9 @@ const MAX_ROUNDS = 4;
 /** `weights` has the values of the B-splines that are not zero in each channel. */
 type Spline = Continuum & { weights: Float64Array };
 
-/** The values of the uniform B-splines of this degree, at a position from 0 to 1 in one span. By de Boor's recursion. */
+/**
+ * The values of the uniform B-splines of this degree, at a position from 0 to 1 in one span. By de Boor's recursion.
+ */
 function splineWeights(degree: number, position: number): number[] {
   let weights = [1];
   for (let d = 1; d <= degree; d++)
@@ -66,7 +68,10 @@ function createSpline({ widthKeV }: Channels, positions: Float64Array, size: num
   };
 }
 
-/** Fits again with another spline in place of `fit`'s continuum. The spline starts as the least-squares match to the old one. */
+/**
+ * Fits again with another spline in place of `fit`'s continuum. The spline starts as the least-squares match to the old
+ * one.
+ */
 function refitWithSpline(channels: Channels, continuum: Spline, fit: ShapeFit): ShapeFit {
   const { size, runLength, first, weights } = continuum;
   const oldCounts = new Float64Array(first.length);

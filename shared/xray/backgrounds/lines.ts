@@ -2,7 +2,7 @@
 import { countBelow } from "../../numerics/arrays.js";
 import { type Channels, fitShape, type Line, lineFractionIn, type ShapeFit } from "./shape-fit.js";
 
-/** So many of the scan's best candidates are fitted in full. */
+/** How many of the scan's best candidates are fitted in full. */
 const CANDIDATES_FITTED = 2;
 /** The ratio between the successive widths that the scan tries. */
 const WIDTH_RATIO = 1.7;
@@ -34,7 +34,8 @@ function scanForLines(
     sigma *= WIDTH_RATIO
   ) {
     for (let at = 0; at < counts.length; at += Math.max(1, Math.floor(sigma / 1.5))) {
-      const [energyKeV, sigmaKeV] = [centreKeV[at], Math.min(sigma * widthKeV[at], maxSigmaKeV)];
+      const energyKeV = centreKeV[at];
+      const sigmaKeV = Math.min(sigma * widthKeV[at], maxSigmaKeV);
       const [from, to] = [-3, 3].map((side) => countBelow(centreKeV, energyKeV + side * sigmaKeV));
       let weightedCounts = 0;
       let weightedModel = 0;

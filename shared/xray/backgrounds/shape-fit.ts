@@ -56,7 +56,10 @@ export interface ShapeFit {
 
 export const parameterCount = ({ continuum, lines }: ShapeFit): number => continuum.size + 3 * lines.length;
 
-/** The fraction of a line's counts that falls in one channel. The channel's variance, width² / 12, is added to the line's. */
+/**
+ * The fraction of a line's counts that falls in one channel. The channel's variance, width² / 12, is added to the
+ * line's.
+ */
 export function lineFractionIn(
   { centreKeV, widthKeV }: Channels,
   channel: number,
@@ -109,7 +112,10 @@ class FitState {
     this.cost = this.statistic + continuum.stiffness * roughness;
   }
 
-  /** Calls `visit` with each channel's row of the Jacobian: `count` derivatives, and their parameters' indices in rising order. */
+  /**
+   * Calls `visit` with each channel's row of the Jacobian: `count` derivatives, and their parameters' indices in rising
+   * order.
+   */
   forEachRow(visit: (channel: number, indices: Int32Array, slopes: Float64Array, count: number) => void): void {
     const { channels, continuum, values, profiles } = this;
     const indices = new Int32Array(values.length);

@@ -23,7 +23,10 @@ export interface CheckedData {
   exact(values: Float64Array): Float64Array;
   /** The model's counts in each bin for each of many points, evaluated on the kernel. */
   sampled(samples: readonly Float64Array[]): Float64Array[];
-  /** For a spectrum, two arrays: the bins' lower and upper keV. For an image, four: the cells' left, right, bottom and top. */
+  /**
+   * For a spectrum, two arrays: the bins' lower and upper keV. For an image, four: the cells' left, right, bottom and
+   * top.
+   */
   readonly bounds: readonly Float64Array[];
 }
 
@@ -60,7 +63,9 @@ export function gathered(
   return sums;
 }
 
-/** A cell's index along the Morton (Z-order) curve, on which cells with nearby indices lie close together in the image. */
+/**
+ * A cell's index along the Morton (Z-order) curve, on which cells with nearby indices lie close together in the image.
+ */
 function mortonIndex(column: number, row: number): number {
   let index = 0;
   for (let bit = 0; bit < 8; bit++)

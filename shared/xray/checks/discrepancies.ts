@@ -1,4 +1,5 @@
-// Measures of how far data lie from a model. None has a known distribution after a fit, so all are judged by simulation.
+// Measures of how far data lie from a model. None has a known distribution after a fit, so all are judged by
+// simulation.
 import { cumulative, type BinnedCounts, binDeviance } from "./measured.js";
 
 export const TESTS = ["deviance", "ks", "cvm", "ad", "multiscale"] as const;
@@ -71,7 +72,8 @@ export function forEachOutlyingBlock(measured: BinnedCounts, model: Float64Array
       const blockBackground = background[to] - background[from];
       const blockVariance = variance[to] - variance[from];
       const excess = blockCounts - blockModel - blockBackground;
-      // Skip blocks within √2 sigma by a Gaussian estimate. The exact deviance is slow, and at most about twice as large.
+      // Skip blocks within √2 sigma by a Gaussian estimate. The exact deviance is slow, and at most about twice as
+      // large.
       if (excess * excess <= 2 * (blockVariance + (kind === "net" ? 0 : blockModel + blockBackground))) continue;
       const alpha =
         blockVariance > 0 && blockBackground > 0

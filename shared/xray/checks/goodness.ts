@@ -17,7 +17,7 @@ const FALSE_ALARM_RATE = 0.01;
 
 /** A range of energies, or a part of an image, in which the data lie significantly off the model. */
 export interface OutlyingRange {
-  /** From and to, in keV; for an image, in x and then in y. */
+  /** [from, to] in keV; for an image, [left, right, bottom, top]. */
   readonly span: number[];
   /** Positive where the data lie above the model. */
   readonly sigma: number;
@@ -53,7 +53,9 @@ function linearise(fit: ModelDescription, datasets: readonly CheckedData[], unit
   });
 }
 
-/** The fraction of `values` that are at least the first. The first is the observed value, and counts as a simulation. */
+/**
+ * The fraction of `values` that are at least the first. The first is the observed value, and counts as a simulation.
+ */
 const pValueOfFirst = (values: Float64Array): number =>
   values.filter((value) => !(value < values[0])).length / values.length;
 const quantileOf = (values: Float64Array, share: number): number =>

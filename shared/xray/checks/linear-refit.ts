@@ -1,4 +1,5 @@
-// A fit to each of hundreds of simulations would be slow. Near a best fit, one step of weighted least squares is as good.
+// A fit to each of hundreds of simulations would be slow. Near a best fit, one step of weighted least squares is as
+// good.
 import { cholesky, solveFactored } from "../../numerics/linear-algebra.js";
 import type { BinnedCounts } from "./measured.js";
 
@@ -58,7 +59,10 @@ class LinearRefit {
     return { step, gain: dot(step, gradient) };
   }
 
-  /** The models that fit `data` best. Where a bin would fall below half its value, it falls exponentially, to stay positive. */
+  /**
+   * The models that fit `data` best. Where a bin would fall below half its value, it falls exponentially, to stay
+   * positive.
+   */
   modelsFor(data: readonly BinnedCounts[]): Float64Array[] {
     const { step } = this.step(data);
     return this.spectra.map(({ model, slopes }) => {

@@ -63,7 +63,9 @@ export function measuredOf(data: StatisticData): BinnedCounts | undefined {
   }
 }
 
-/** Converts binned counts back to the form that a statistic takes. `template` gives the statistic and its other arrays. */
+/**
+ * Converts binned counts back to the form that a statistic takes. `template` gives the statistic and its other arrays.
+ */
 export function asStatisticData(template: StatisticData, { counts, background, scale }: BinnedCounts): StatisticData {
   if ("netCounts" in template) return { ...template, netCounts: counts };
   if ("backgroundCounts" in template)

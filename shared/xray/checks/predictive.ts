@@ -13,7 +13,9 @@ export interface Predictive {
   /** By sample: the fit's statistic for the real data, and for the simulated. */
   readonly observed: Float64Array;
   readonly simulated: Float64Array;
-  /** The share of samples whose simulated data fit worse. Under a true model it is not uniform, but tends towards 1/2. */
+  /**
+   * The share of samples whose simulated data fit worse. Under a true model it is not uniform, but tends towards 1/2.
+   */
   readonly p: number;
 }
 

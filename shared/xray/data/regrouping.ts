@@ -16,7 +16,10 @@ export function parseRegrouping(text: string): Regrouping | undefined {
   return least !== undefined && least > 0 ? { by: by as Regrouping["by"], least } : undefined;
 }
 
-/** Joins the fitted channels, from the first upwards, until each bin reaches the minimum. Any left over join the last bin. */
+/**
+ * Joins the fitted channels, from the first upwards, until each bin reaches the minimum. Any left over join the last
+ * bin.
+ */
 export function regroup({ source, background, bins }: Measurement, { by, least }: Regrouping): Bin[] {
   if (by === "background" && !background)
     throw new InputError(

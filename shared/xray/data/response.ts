@@ -18,7 +18,10 @@ function describeGrid({ loKeV, hiKeV }: EnergyBins): string {
   return `${plural(loKeV.length, "bin")} from ${formatNumber(extent(loKeV)[0])} to ${formatNumber(extent(hiKeV)[1])} keV`;
 }
 
-/** The first bin whose edges differ by more than rounding, or -1. The lowest edge is not compared: XMM's RMF and ARF differ there. */
+/**
+ * The first bin whose edges differ by more than rounding, or -1. The lowest edge is not compared: XMM's RMF and ARF
+ * differ there.
+ */
 function firstDifference(a: EnergyBins, b: EnergyBins): number {
   const [lowest] = extent(a.loKeV);
   return a.loKeV.findIndex((lo, bin) => {

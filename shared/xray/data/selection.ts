@@ -66,7 +66,9 @@ export function formatEnergySpan(bins: readonly Bin[]): string {
     .join("-")} keV`;
 }
 
-/** `bounds` has the energies of each row of the spectrum. A bin is kept whole if it overlaps the range, as in Sherpa. */
+/**
+ * `bounds` has the energies of each row of the spectrum. A bin is kept whole if it overlaps the range, as in Sherpa.
+ */
 export function selectBins(source: Pha, background: Pha | undefined, bounds: EnergyBins, selection: Selection): Bin[] {
   const usable = usableBins(source, background, bounds, selection);
   if (usable.length === 0) throw new InputError('QUALITY flags every channel as bad. To fit them, set "quality: all".');

@@ -23,7 +23,7 @@ function firstDateAsMjd(headers: readonly Header[], keyword: string): number | u
   return Number.isFinite(days) ? days + MJD_OF_1970 : undefined;
 }
 
-/** MJD-BEG to MJD-END; without those, the instant MJD-OBS or DATE-OBS. XSNAP has the same rule, so our epochs match its. */
+/** MJD-BEG to MJD-END; without those, the instant MJD-OBS or DATE-OBS. This rule gives the same epochs as XSNAP. */
 export function timeSpanOf(headers: readonly Header[]): [startMjd: number, endMjd: number] | undefined {
   const [start, end] = ["MJD-BEG", "MJD-END"].map((keyword) => firstNumber(headers, keyword));
   if (start !== undefined && end !== undefined && end >= start) return [start, end];

@@ -22,7 +22,9 @@ export interface RmfPart extends EnergyBins {
   readonly matrix: SparseMatrix;
   /** The number that F_CHAN gives to the first channel. */
   readonly firstChannel: number;
-  /** F_CHAN has no TLMIN, and fits both the numbering of EBOUNDS and the standard's from 1. The standard's was taken. */
+  /**
+   * F_CHAN has no TLMIN, and fits both the numbering of EBOUNDS and the standard's from 1. The standard's was taken.
+   */
   readonly isFirstChannelAssumed: boolean;
   /** HDUCLAS3 is FULL: the effective area is said to be included. */
   readonly claimsArea: boolean;

@@ -16,7 +16,10 @@ export interface OgipTable {
   /** LOELIMIT and HIELIMIT: the factor outside the table's energies. */
   readonly belowRange?: number;
   readonly aboveRange?: number;
-  /** First the interpolated parameters, which have `values`; then the additional ones, each the factor of an ADDSP column. */
+  /**
+   * First the interpolated parameters, which have `values`; then the additional ones, each the factor of an ADDSP
+   * column.
+   */
   readonly parameters: readonly {
     readonly name: string;
     readonly unit: string;
@@ -27,11 +30,15 @@ export interface OgipTable {
     readonly values?: readonly number[];
   }[];
   readonly edgesKeV: Float64Array;
-  /** Ordered by grid point (the last parameter varying fastest), then by column (INTPSPEC, ADDSP001, …), then by bin. */
+  /**
+   * Ordered by grid point (the last parameter varying fastest), then by column (INTPSPEC, ADDSP001, …), then by bin.
+   */
   readonly spectra: Float32Array;
 }
 
-/** Undoes float32's rounding (0.10000000149 becomes 0.1), so that a user's 0.1 is not below the table's limit of 0.1. */
+/**
+ * Undoes float32's rounding (0.10000000149 becomes 0.1), so that a user's 0.1 is not below the table's limit of 0.1.
+ */
 const roundFloat32 = (value: number): number => Number(value.toPrecision(7));
 
 /** Reduces a name to letters, digits and _, so that formulas can use it. */
@@ -120,7 +127,8 @@ function readSpectra(hdu: Hdu, parameters: OgipTable["parameters"], bins: number
   }
   const pointOf = pointsOfRows(table, axes);
   const values = new Float64Array(columns.length * bins);
-  // A table can have hundreds of MB. So the result overwrites the file's bytes, if no row would overwrite an unread one.
+  // A table can have hundreds of MB. So the result overwrites the file's bytes, if no row would overwrite an unread
+  // one.
   const fitsInPlace =
     pointOf.every((point, row) => point === row) &&
     hdu.header.count("PCOUNT", 0) === 0 &&

@@ -34,7 +34,8 @@ export interface SimulationSetup {
   readonly isBackgroundExact: boolean;
   /**
    * Makes the simulation scatter as the real data do, for calibration. A Poisson background is first smoothed, as its
-   * noise would otherwise become part of the truth. A spectrum that is not Poisson counts scatters by its stated errors.
+   * noise would otherwise become part of the truth. A spectrum that is not Poisson counts scatters by its stated
+   * errors.
    */
   readonly scattersLikeData?: boolean;
 }
