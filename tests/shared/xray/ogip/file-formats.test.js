@@ -182,6 +182,6 @@ testRefusals({
   "a spectrum as its own background": [
     { "s.pi": pha({ COUNTS }, { BACKFILE: "s.pi" }) },
     {},
-    /its extension background/,
+    /its own background/,
   ],
 });
