@@ -15,7 +15,7 @@ import { compileFormula } from "../xray/expressions/formula.js";
 import { instancesIn } from "../xray/expressions/model-expression.js";
 import type { ModelDescription } from "../xray/fit-description.js";
 import type { FitFile } from "../xray/fit-file.js";
-import { type Expectation, prepareFake, withNoise } from "../xray/simulation/fake-spectrum.js";
+import { type Expectation, prepareFake, type SimulationSetup, withNoise } from "../xray/simulation/fake-spectrum.js";
 import { SpectralProblem } from "../xray/spectral-problem.js";
 import { countsOf, placeOf, type PreparedFit, type SimulatedSpectra } from "./job.js";
 
@@ -181,10 +181,10 @@ export class Simulator {
       const entry = file.data[i];
       const node = backgroundModels[i];
       const observedS = exposureOf(observation);
-      const setup = {
+      const setup: SimulationSetup = {
         observation,
         model: nodes[i],
-        isLikeData: true,
+        scattersLikeData: true,
         isBackgroundExact: entry.statistic === "pstat",
         exposureS:
           exposureS && firstExposureS && observedS && i > 0 ? (exposureS * observedS) / firstExposureS : exposureS,
