@@ -3,21 +3,24 @@ import type { Results } from "./results.js";
 import type { Ending, SamplerContext } from "./sampler.js";
 import type { Settings } from "./settings.js";
 
-/** Results in their usual order: what follows from the points, completed by the method's `own`. */
+/**
+ * Builds the contents of results.json, with its keys in a fixed order. The values that every method shares are computed
+ * from the weighted points; `methodResults` adds to them or overrides them.
+ */
 export function composeResults(
   points: WeightedRows,
   { method, seed }: Settings,
   context: SamplerContext,
   ending: Ending,
-  own: Partial<Results> & Pick<Results, "ess" | "warnings">,
+  methodResults: Partial<Results> & Pick<Results, "ess" | "warnings">,
 ): Results {
-  // These fix the order of the keys in results.json, whichever of them the method gives.
+  // The order of these keys is their order in results.json, whichever of them the method overrides.
   const defaults: Omit<Results, "warnings"> = {
     niter: points.weights.length,
     logz: NaN,
     logzerr: NaN,
     logz_bs: NaN,
-    logz_single: own.logz ?? NaN,
+    logz_single: methodResults.logz ?? NaN,
     logzerr_tail: NaN,
     logzerr_bs: NaN,
     ess: NaN,
@@ -35,5 +38,5 @@ export function composeResults(
     stopped_early: ending.stoppedEarly,
     stop_reason: ending.reason,
   };
-  return { ...defaults, ...own, converged: !ending.stoppedEarly && (own.converged ?? true) };
+  return { ...defaults, ...methodResults, converged: !ending.stoppedEarly && (methodResults.converged ?? true) };
 }

@@ -7,7 +7,10 @@ import type { SamplerContext } from "./sampler.js";
 
 const MAX_PRIOR_DRAWS = 100_000;
 
-/** Likelihoods of given points, through the farm, for the methods that choose their own points. */
+/**
+ * Evaluates points and runs local minimisations through the job executor, and charges the calls to the budget. Used by
+ * the methods that choose their points on the coordinator: MCMC, importance sampling and the best fit.
+ */
 export class Evaluator {
   readonly layout: RowLayout;
   /** The row with the highest likelihood so far. */
@@ -17,24 +20,30 @@ export class Evaluator {
     this.layout = new RowLayout(context.problem);
   }
 
+  /** A copy of a row's unit-cube coordinates. */
   unitOf(row: Float64Array): Float64Array {
     return row.slice(RowLayout.UNIT, this.layout.theta);
   }
 
-  /** The rows of points that lie one after another in `units`, all inside the cube. */
+  /** Returns an evaluated row for each point. `units` holds the points one after another, all inside the unit cube. */
   async evaluate(units: Float64Array): Promise<Float64Array> {
     const { budget } = this.context;
     const { dimensions, width } = this.layout;
     const end = units.length / dimensions;
     const rows = new Float64Array(end * width);
     budget.check(budget.used + end);
-    await this.read({ kind: "evaluate", first: 0, end, units }, (chunk, first) => rows.set(chunk.rows, first * width));
+    await this.runJob({ kind: "evaluate", first: 0, end, units }, (chunk, first) =>
+      rows.set(chunk.rows, first * width),
+    );
     for (let at = 0; at < rows.length; at += width)
       if (!this.best || rows[at] > this.best[0]) this.best = rows.slice(at, at + width);
     return rows;
   }
 
-  /** The row at which each descent ends. */
+  /**
+   * Minimises the statistic from each start, and returns the row of each end point. With `wantsHessian`, `extra` holds
+   * the Hessians at the end points, one after another.
+   */
   async descend(
     starts: readonly DescentStart[],
     isPrecise: boolean,
@@ -42,7 +51,7 @@ export class Evaluator {
   ): Promise<{ rows: Float64Array[]; extra: Float64Array }> {
     const { width } = this.layout;
     const chunks: Chunk[] = [];
-    await this.read({ kind: "descent", first: 0, end: starts.length, starts, isPrecise, wantsHessian }, (chunk) =>
+    await this.runJob({ kind: "descent", first: 0, end: starts.length, starts, isPrecise, wantsHessian }, (chunk) =>
       chunks.push(chunk),
     );
     const rows = concatenate(chunks.map((chunk) => chunk.rows));
@@ -52,23 +61,27 @@ export class Evaluator {
     };
   }
 
-  /** The rows of prior draws that are not excluded: `wanted` of them, or at least `fewest` once the search is spent. */
-  async drawPrior(wanted: number, fewest: number, rng: Rng): Promise<Float64Array[]> {
+  /**
+   * Returns the rows of `wantedCount` prior draws that are not excluded. Gives up after MAX_PRIOR_DRAWS draws, and then
+   * returns fewer rows, or throws if there are not even `minCount`.
+   */
+  async drawPrior(wantedCount: number, minCount: number, rng: Rng): Promise<Float64Array[]> {
     const { dimensions, width } = this.layout;
-    const found: Float64Array[] = [];
+    const allowedRows: Float64Array[] = [];
     let drawn = 0;
-    for (; found.length < wanted && drawn < Math.max(wanted, MAX_PRIOR_DRAWS); drawn += wanted) {
-      const rows = await this.evaluate(new Float64Array(wanted * dimensions).map(() => rng.uniform()));
+    for (; allowedRows.length < wantedCount && drawn < Math.max(wantedCount, MAX_PRIOR_DRAWS); drawn += wantedCount) {
+      const rows = await this.evaluate(new Float64Array(wantedCount * dimensions).map(() => rng.uniform()));
       for (let at = 0; at < rows.length; at += width)
-        if (rows[at] > EXCLUDED_LOG_L) found.push(rows.subarray(at, at + width));
+        if (rows[at] > EXCLUDED_LOG_L) allowedRows.push(rows.subarray(at, at + width));
     }
-    if (found.length >= fewest) return found.slice(0, wanted);
+    if (allowedRows.length >= minCount) return allowedRows.slice(0, wantedCount);
     throw new LikelihoodError(
-      `${drawn - found.length} of ${drawn} draws from the prior are excluded. Narrow the priors to where the likelihood is defined.`,
+      `${drawn - allowedRows.length} of ${drawn} draws from the prior are excluded. Narrow the priors to where the likelihood is defined.`,
     );
   }
 
-  private async read(job: SamplerJob, use: (chunk: Chunk, first: number) => void): Promise<void> {
+  /** Runs a job, and passes each chunk to `onChunk` in order, with the number of the chunk's first item. */
+  private async runJob(job: SamplerJob, onChunk: (chunk: Chunk, first: number) => void): Promise<void> {
     if (job.end === 0) return;
     const { executor, budget, tick } = this.context;
     const reader = executor.open(job, () => null);
@@ -77,7 +90,7 @@ export class Evaluator {
         const chunk = await reader.next();
         budget.spend(chunk.calls[chunk.calls.length - 1]);
         if (chunk.fault !== undefined) throw new LikelihoodError(chunk.fault);
-        use(chunk, done);
+        onChunk(chunk, done);
         done = chunk.end;
       }
     } finally {

@@ -1,3 +1,4 @@
+// Chooses and builds the sampler for a run's settings.
 import { LaplaceSampling } from "./laplace/laplace-sampler.js";
 import { EnsembleMcmc } from "./mcmc/mcmc-sampler.js";
 import { NestedSampling } from "./nested/nested-sampler.js";
@@ -9,22 +10,29 @@ import type { Start } from "./start.js";
 import { WarmStart } from "./warm/warm-start.js";
 
 /**
- * Raise it with any change to the jobs that a sampler opens, or to what it recalls. A journal can be replayed only
- * by the version that wrote it; any other goes on from the run's saved state.
+ * The version of the samplers' sequence of jobs and memoized values. Raise it with any change to either. A journal can
+ * be replayed only by the version that wrote it; any other version continues from the run's saved state.
  */
 export const PATH_VERSION = 5;
 
-/** Whether the run is made of several, and so has no one state to go on from. */
+/** Whether the run consists of several complete runs, and so has no single state to continue from. */
 export function isSeries(settings: Settings): boolean {
   return settings.repeats > 1 || (settings.method === "nested" && settings.calibrateSteps);
 }
 
 export function createSampler(context: SamplerContext, settings: Settings, start?: Start): Sampler {
-  const member = (own: Settings): Sampler => createSampler({ ...context, checkpoint: () => {} }, own, start);
-  if (settings.repeats > 1) return new IndependentRuns(context, member, settings);
-  if (settings.method === "nested" && settings.calibrateSteps) return new StepCalibration(context, member, settings);
+  const createMember = (memberSettings: Settings): Sampler =>
+    createSampler({ ...context, checkpoint: () => {} }, memberSettings, start);
+  if (settings.repeats > 1) return new IndependentRuns(context, createMember, settings);
+  if (settings.method === "nested" && settings.calibrateSteps)
+    return new StepCalibration(context, createMember, settings);
   if (start && start.kind !== "former" && (start.kind === "guess" || start.warmStart))
-    return new WarmStart(context, (own, state) => createSampler(own, settings, state), settings, start);
+    return new WarmStart(
+      context,
+      (innerContext, state) => createSampler(innerContext, settings, state),
+      settings,
+      start,
+    );
   if (start && "calls" in start) context.budget.used = start.calls;
   switch (settings.method) {
     case "nested":

@@ -1,15 +1,16 @@
-// What every method reports of its weighted points. Keys are UltraNest's, so that scripts written for it work.
+// Posterior summaries of a set of weighted points. The keys are UltraNest's, so that scripts written for UltraNest
+// work.
 import { columnOfRows, extent, sum } from "../numerics/arrays.js";
 import { weightedMoments, weightedQuantiles } from "../numerics/weighted.js";
 import { RowLayout } from "./problem.js";
 
-/** The shares of a normal distribution below -1, 0 and +1 sigma. */
+/** The cumulative probabilities of a normal distribution at -1, 0 and +1 sigma. */
 export const ONE_SIGMA_QUANTILES = [0.158655, 0.5, 0.841345] as const;
 
 export interface WeightedRows {
   readonly layout: RowLayout;
   readonly rows: Float64Array;
-  /** They sum to 1. */
+  /** The posterior weight of each row. The weights sum to 1. */
   readonly weights: Float64Array;
 }
 
@@ -31,12 +32,15 @@ export interface BestPoint {
   readonly point_untransformed: number[];
 }
 
-/** One position of the row, for every point. */
+/** The value at `offset` in every row: 0 for ln L, `RowLayout.UNIT + k` for u[k], `layout.theta + k` for θ[k]. */
 export function columnOf({ layout, rows }: WeightedRows, offset: number): Float64Array {
   return columnOfRows(rows, layout.width, offset);
 }
 
-/** Σ p log₂(p / width) over slices of equal weight, with narrow ones in the tails. The prior is flat in u. */
+/**
+ * The Kullback-Leibler divergence of one parameter's posterior from its prior, which is flat in u: Σ p log₂(p / Δu),
+ * over intervals Δu between posterior quantiles. Each interval holds p = 5 % of the posterior, or less in the tails.
+ */
 function informationGainBits(units: Float64Array, weights: Float64Array): number {
   const levels = [0.001, 0.01, ...Array.from({ length: 19 }, (_, i) => (i + 1) / 20), 0.99, 0.999];
   const edges = weightedQuantiles(units, weights, levels);
@@ -48,10 +52,10 @@ function informationGainBits(units: Float64Array, weights: Float64Array): number
 }
 
 /**
- * A periodic parameter's values, moved by whole periods to lie around their circular mean. Its interval may then
- * reach past an end of the prior. The period is read off the points, as the prior of a periodic parameter is flat.
+ * A periodic parameter's values, shifted by whole periods to lie around their circular mean. The credible interval may
+ * then extend past an end of the prior. The period is the slope dθ/du, as the prior of a periodic parameter is flat.
  */
-function unwrapped(points: WeightedRows, axis: number): Float64Array {
+function unwrappedValues(points: WeightedRows, axis: number): Float64Array {
   const units = columnOf(points, RowLayout.UNIT + axis);
   const values = columnOf(points, points.layout.theta + axis);
   const [low, high] = extent(units).map((u) => units.indexOf(u));
@@ -66,8 +70,8 @@ function unwrapped(points: WeightedRows, axis: number): Float64Array {
 /** A derived quantity that is not a number somewhere in the posterior gets NaN throughout. */
 export function summarisePosterior(points: WeightedRows, wrapped: readonly boolean[]): PosteriorSummary {
   const { layout, weights } = points;
-  const each = layout.names.map((_, k) => {
-    const values = wrapped[k] ? unwrapped(points, k) : columnOf(points, layout.theta + k);
+  const summaries = layout.names.map((_, k) => {
+    const values = wrapped[k] ? unwrappedValues(points, k) : columnOf(points, layout.theta + k);
     const moments = weightedMoments(values, weights);
     const quantiles = Number.isFinite(moments.mean)
       ? weightedQuantiles(values, weights, ONE_SIGMA_QUANTILES)
@@ -75,24 +79,30 @@ export function summarisePosterior(points: WeightedRows, wrapped: readonly boole
     return { ...moments, quantiles };
   });
   return {
-    mean: each.map(({ mean }) => mean),
-    stdev: each.map(({ stdev }) => stdev),
-    median: each.map(({ quantiles }) => quantiles[1]),
-    errlo: each.map(({ quantiles }) => quantiles[0]),
-    errup: each.map(({ quantiles }) => quantiles[2]),
+    mean: summaries.map(({ mean }) => mean),
+    stdev: summaries.map(({ stdev }) => stdev),
+    median: summaries.map(({ quantiles }) => quantiles[1]),
+    errlo: summaries.map(({ quantiles }) => quantiles[0]),
+    errup: summaries.map(({ quantiles }) => quantiles[2]),
     information_gain_bits: Array.from({ length: layout.dimensions }, (_, k) =>
       informationGainBits(columnOf(points, RowLayout.UNIT + k), weights),
     ),
   };
 }
 
+/** The point with the highest likelihood. */
 export function bestPoint(points: WeightedRows): BestPoint {
   const { layout, rows } = points;
   const logL = columnOf(points, 0);
   const at = layout.width * logL.reduce((best, value, row) => (value > logL[best] ? row : best), 0);
+  return pointOfRow(layout, rows.subarray(at, at + layout.width));
+}
+
+/** One row in the form of `maximum_likelihood` in results.json. */
+export function pointOfRow(layout: RowLayout, row: Float64Array): BestPoint {
   return {
-    logl: rows[at],
-    point: [...rows.subarray(at + layout.theta, at + layout.width)],
-    point_untransformed: [...rows.subarray(at + RowLayout.UNIT, at + layout.theta)],
+    logl: row[0],
+    point: [...row.subarray(layout.theta, layout.width)],
+    point_untransformed: [...row.subarray(RowLayout.UNIT, layout.theta)],
   };
 }

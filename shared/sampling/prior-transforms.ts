@@ -5,7 +5,7 @@ import { factorOf, unwhiten } from "../numerics/linear-algebra.js";
 import { gammaQuantile, normalCdf, normalQuantile } from "../numerics/special.js";
 import { parsePrior, quantileFunction } from "./priors.js";
 
-/** The prior of one parameter: from a share of its weight, between 0 and 1, to the value below which that share lies. */
+/** The prior of one parameter as its quantile function (inverse CDF): from a probability u in (0, 1) to a value. */
 export type Quantile = (u: number) => number;
 
 /** The prior of several parameters together. */
@@ -14,27 +14,30 @@ export interface JointPrior {
   transform(cube: readonly number[]): number[];
 }
 
-function checkRising(name: string, values: readonly number[], length: number, mayRepeat: boolean): void {
+function checkAscending(name: string, values: readonly number[], length: number, mayRepeat: boolean): void {
   if (values.length !== length || length < 2)
     throw new InputError(`A tabulated prior needs two lists of the same length, at least 2.`);
-  const bad = values.findIndex(
+  const badIndex = values.findIndex(
     (value, i) => !Number.isFinite(value) || value < values[i - 1] || (!mayRepeat && value === values[i - 1]),
   );
-  if (bad >= 0)
+  if (badIndex >= 0)
     throw new InputError(
-      `The ${name} of a prior must rise, but number ${bad + 1} is ${values[bad]}. Check their order.`,
+      `The ${name} of a prior must rise, but number ${badIndex + 1} is ${values[badIndex]}. Check their order.`,
     );
 }
 
-/** The segment of a rising table that holds `level`, by its lower index. */
+/**
+ * The index i for which table[i] ≤ level ≤ table[i + 1], in an ascending table; beyond an end, the segment at that end.
+ */
 function segmentOf(table: readonly number[], level: number): number {
   return Math.min(Math.max(countBelow(table, level), 1), table.length - 1) - 1;
 }
 
 function fromCdf(values: readonly number[], cumulative: readonly number[]): Quantile {
-  checkRising("values", values, cumulative.length, true);
-  checkRising("cumulative probabilities", cumulative, values.length, true);
-  const [first, last] = [cumulative[0], cumulative.at(-1)!];
+  checkAscending("values", values, cumulative.length, true);
+  checkAscending("cumulative probabilities", cumulative, values.length, true);
+  const first = cumulative[0];
+  const last = cumulative.at(-1)!;
   if (first < 0 || first > 0.02 || Math.abs(last - 1) > 0.02) {
     throw new InputError(
       `A cumulative distribution runs from 0 to 1, not from ${first} to ${last}. The values come first, then the probabilities.`,
@@ -50,7 +53,7 @@ function fromCdf(values: readonly number[], cumulative: readonly number[]): Quan
 }
 
 function fromTable(values: readonly number[], density: readonly number[]): Quantile {
-  checkRising("values", values, density.length, false);
+  checkAscending("values", values, density.length, false);
   const cumulative = [0];
   for (let i = 1; i < values.length; i++)
     cumulative.push(cumulative[i - 1] + 0.5 * (density[i - 1] + density[i]) * (values[i] - values[i - 1]));
@@ -62,7 +65,7 @@ function fromTable(values: readonly number[], density: readonly number[]): Quant
     const i = segmentOf(cumulative, u * total);
     const area = u * total - cumulative[i];
     const slope = (density[i + 1] - density[i]) / (values[i + 1] - values[i]);
-    // The root of density x + slope x² / 2 = area, in the form that survives a slope of 0.
+    // Solves density·x + slope·x² / 2 = area for x, in a form that stays finite for a slope of 0.
     return values[i] + ((2 * area) / (density[i] + Math.sqrt(Math.max(0, density[i] ** 2 + 2 * slope * area))) || 0);
   };
 }
@@ -75,6 +78,10 @@ function fromSamples(samples: readonly number[]): Quantile {
   );
 }
 
+/**
+ * A Gaussian copula: each parameter keeps its empirical marginal, and the correlations are those of the samples' normal
+ * scores, Φ⁻¹((rank + ½) / N).
+ */
 function fromPosterior(
   run: { readonly paramnames: readonly string[]; readonly samples: readonly (readonly number[])[] },
   names = run.paramnames,
@@ -104,6 +111,7 @@ function fromPosterior(
   };
 }
 
+/** Independent Gamma(α) variates, divided by their sum, follow a Dirichlet distribution. Gamma(1) is exponential. */
 function dirichlet(concentrations: number | readonly number[]): JointPrior {
   const alphas = typeof concentrations === "number" ? Array.from({ length: concentrations }, () => 1) : concentrations;
   if (alphas.length < 2 || !alphas.every((alpha) => alpha > 0 && alpha < Infinity)) {
@@ -119,26 +127,30 @@ function dirichlet(concentrations: number | readonly number[]): JointPrior {
   };
 }
 
-const parsed = (kind: string, ...values: number[]): Quantile =>
+const builtInPrior = (kind: string, ...values: number[]): Quantile =>
   quantileFunction(parsePrior(`${kind}(${values.join(", ")})`));
 
 export const priors = {
-  uniform: (lower: number, upper: number): Quantile => parsed("uniform", lower, upper),
-  logUniform: (lower: number, upper: number): Quantile => parsed("loguniform", lower, upper),
+  uniform: (lower: number, upper: number): Quantile => builtInPrior("uniform", lower, upper),
+  logUniform: (lower: number, upper: number): Quantile => builtInPrior("loguniform", lower, upper),
   /** Truncated at the limits, and renormalised. */
   gaussian: (mean: number, sigma: number, lower = -Infinity, upper = Infinity): Quantile =>
-    parsed("gaussian", mean, sigma, lower, upper),
-  /** A density that is straight between rising values. It need not be normalised. */
+    builtInPrior("gaussian", mean, sigma, lower, upper),
+  /** A density that is linear between ascending values. It need not be normalised. */
   fromTable,
-  /** A cumulative distribution that is straight between rising values. */
+  /** A cumulative distribution that is linear between ascending values. */
   fromCdf,
   /** The distribution of equal-weight samples of one parameter. */
   fromSamples,
-  /** An earlier result, or some of its parameters: each one's own distribution, joined by their rank correlations. */
+  /**
+   * The posterior of an earlier run, or of some of its parameters: their marginals, joined by their rank correlations.
+   */
   fromPosterior,
-  /** Shares that sum to 1: flat over this many, or with these concentrations. */
+  /** Fractions that sum to 1. Give their number for a flat prior, or a list of Dirichlet concentrations. */
   dirichlet,
-  /** A whole prior transform, from priors in the order of the parameters. Any quantile function of your own is one. */
+  /**
+   * Builds a prior transform from priors in the order of the parameters. Any quantile function can serve as a prior.
+   */
   combine(...parts: readonly (Quantile | JointPrior)[]): (cube: readonly number[]) => number[] {
     const size = sum(parts.map((part) => (typeof part === "function" ? 1 : part.size)));
     return (cube) => {

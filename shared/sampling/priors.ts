@@ -1,3 +1,4 @@
+// The priors that can be written as text, such as "loguniform(1e-3, 1)": parsing, quantile functions and CDFs.
 import { InputError } from "../errors.js";
 import { countBelow } from "../numerics/arrays.js";
 import { normalCdf, normalMass, normalQuantile } from "../numerics/special.js";
@@ -5,7 +6,7 @@ import { parseNumber, suggest } from "../text.js";
 
 export type Prior =
   | { readonly kind: "uniform" | "loguniform"; readonly lower: number; readonly upper: number }
-  /** A cumulative distribution: straight lines between `values`, below each of which lies its share. */
+  /** A piecewise linear cumulative distribution: the probability below `values[i]` is `shares[i]`. */
   | {
       readonly kind: "quantiles";
       readonly shares: readonly number[];
@@ -42,7 +43,7 @@ function parseArgument(text: string, prior: string): number {
   return value;
 }
 
-function check(prior: Prior, text: string): Prior {
+function checkPrior(prior: Prior, text: string): Prior {
   const { lower, upper } = prior;
   if (!(lower < upper)) {
     const hint = lower === upper ? "To fix the value, give the number alone." : "Put the lower limit first.";
@@ -80,15 +81,15 @@ export function parsePrior(text: string, limits: readonly [number, number] = [-I
   const values = match[2].split(",").map((argument) => parseArgument(argument, text));
   if (kind === "quantiles") {
     const [shares, nodes] = [0, 1].map((side) => values.filter((_, i) => i % 2 === side));
-    if (shares[0] !== 0 || shares.at(-1) !== 1 || values.length % 2 || values.some((own, i) => own < values[i - 2]))
-      throw new InputError(`${text.slice(0, 80)} is no distribution. Write ${FORMS.quantiles}.`);
-    return check({ kind, shares, values: nodes, lower: nodes[0], upper: nodes.at(-1)! }, text);
+    if (shares[0] !== 0 || shares.at(-1) !== 1 || values.length % 2 || values.some((value, i) => value < values[i - 2]))
+      throw new InputError(`${text.slice(0, 80)} is not a cumulative distribution. Write ${FORMS.quantiles}.`);
+    return checkPrior({ kind, shares, values: nodes, lower: nodes[0], upper: nodes.at(-1)! }, text);
   }
   if (values.length !== 2 && !(kind === "gaussian" && values.length === 4)) {
     throw new InputError(`${text} has the wrong number of values. Write ${FORMS[kind]}.`);
   }
   const [first, second, lower = limits[0], upper = limits[1]] = values;
-  return check(
+  return checkPrior(
     kind === "gaussian" ? { kind, mean: first, sigma: second, lower, upper } : { kind, lower: first, upper: second },
     text,
   );
@@ -102,23 +103,26 @@ export function formatPrior(prior: Prior): string {
   return `${prior.kind}(${values.join(", ")})`;
 }
 
-/** Along straight lines through points that rise in both. */
-function through(xs: readonly number[], ys: readonly number[]): (x: number) => number {
+/** Linear interpolation through points whose x and y both ascend. */
+function interpolateLinearly(xs: readonly number[], ys: readonly number[]): (x: number) => number {
   return (x) => {
     const above = Math.min(Math.max(countBelow(xs, x), 1), xs.length - 1);
     return ys[above - 1] + ((x - xs[above - 1]) / (xs[above] - xs[above - 1]) || 0) * (ys[above] - ys[above - 1]);
   };
 }
 
-/** The value below which a share u of the prior lies. Rounding never takes it beyond the limits. */
+/** The inverse CDF: the value below which the prior has probability u. Rounding never takes it beyond the limits. */
 export function quantileFunction(prior: Prior): (u: number) => number {
   const { lower, upper } = prior;
-  if (prior.kind === "quantiles") return through(prior.shares, prior.values);
+  if (prior.kind === "quantiles") return interpolateLinearly(prior.shares, prior.values);
   const clamp = (value: number): number => Math.min(Math.max(value, lower), upper);
   if (prior.kind === "gaussian") {
     const { mean, sigma } = prior;
-    const [a, b] = [(lower - mean) / sigma, (upper - mean) / sigma];
-    const [below, inside, above] = [normalCdf(a), normalMass(a, b), normalCdf(-b)];
+    const a = (lower - mean) / sigma;
+    const b = (upper - mean) / sigma;
+    const below = normalCdf(a);
+    const inside = normalMass(a, b);
+    const above = normalCdf(-b);
     // Invert from the nearer tail, where a probability still has all its digits.
     return (u) => {
       const probability = below + u * inside;
@@ -127,14 +131,15 @@ export function quantileFunction(prior: Prior): (u: number) => number {
     };
   }
   if (prior.kind === "uniform") return (u) => clamp(lower + u * (upper - lower));
-  const [logLower, logUpper] = [Math.log(lower), Math.log(upper)];
+  const logLower = Math.log(lower);
+  const logUpper = Math.log(upper);
   return (u) => clamp(Math.exp(logLower + u * (logUpper - logLower)));
 }
 
-/** The inverse of `quantileFunction`. */
+/** The prior's cumulative distribution function, the inverse of `quantileFunction`. */
 export function shareBelow(prior: Prior): (value: number) => number {
   const { lower, upper } = prior;
-  if (prior.kind === "quantiles") return through(prior.values, prior.shares);
+  if (prior.kind === "quantiles") return interpolateLinearly(prior.values, prior.shares);
   if (prior.kind === "uniform") return (value) => (value - lower) / (upper - lower);
   if (prior.kind !== "gaussian") return (value) => Math.log(value / lower) / Math.log(upper / lower);
   const score = (value: number): number => (value - prior.mean) / prior.sigma;

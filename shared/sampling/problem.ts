@@ -1,3 +1,4 @@
+// The interface between a sampler and a likelihood, and the layout of the rows in which points are passed.
 import type { RegionKind } from "./regions/region.js";
 
 /** Why the point in row `row` of a batch could not be evaluated. The rows before it are complete. */
@@ -13,16 +14,20 @@ export interface ProblemShape {
   readonly paramNames: readonly string[];
   /** Further outputs of the prior transform. */
   readonly derivedNames: readonly string[];
-  /** For each sampled parameter, whether its axis is a circle. */
+  /** For each sampled parameter, whether it is periodic, so that u = 0 and u = 1 are the same point. */
   readonly wrapped: readonly boolean[];
 }
 
-/** A likelihood whose statistic, -2 ln L, is a sum over bins. That gives a best fit its curvature cheaply. */
+/**
+ * A likelihood whose statistic, -2 ln L, is a sum over bins. A best fit can then use the cheap Gauss-Newton Hessian.
+ */
 export interface BinnedModel {
   statistic(modelCounts: Float64Array): number;
   /** The first and second derivative of each bin's term by its model counts. */
   derivatives(modelCounts: Float64Array): readonly [Float64Array, Float64Array];
-  /** The model's counts in every bin, for each row's θ: in float64, or else on the kernel. */
+  /**
+   * The model counts in every bin, for each row's θ: in float64 if `isPrecise`, or else on the faster float32 kernel.
+   */
   predict(rows: Float64Array, isPrecise: boolean): Float64Array[];
 }
 
@@ -32,7 +37,7 @@ export interface BinnedModel {
  * A row's result must not depend on the other rows.
  */
 export interface Problem extends ProblemShape {
-  /** Batches that are a multiple of this waste no work. */
+  /** A batch whose size is a multiple of this number wastes no work, as the points are evaluated so many at a time. */
   readonly batchMultiple: number;
   /** Fills in θ from u. */
   transform(rows: Float64Array): BatchOutcome;
@@ -41,17 +46,20 @@ export interface Problem extends ProblemShape {
   /** Fills `out` with ∂ ln L / ∂θ of the sampled parameters, row after row. */
   gradient?(rows: Float64Array, out: Float64Array): BatchOutcome;
   readonly binned?: BinnedModel;
-  /** The same problem on data that are simulated from θ, or why there is none. It holds until the next call. */
+  /**
+   * This problem with data simulated from θ, or a message that says why the simulation failed. The returned problem is
+   * valid only until the next call.
+   */
   simulate?(theta: Float64Array, seed: number): Promise<Problem | string>;
   /** The user's own kind of region. */
   readonly region?: RegionKind;
-  /** If the process that evaluates it has died, how. */
+  /** Set if the process that evaluates the likelihood has died: says how it died. */
   readonly loss?: string;
   /** Ends any process that the problem started. */
   close?(): Promise<void>;
 }
 
-/** For a pool whose jobs bring their own problems. */
+/** A placeholder for a worker pool whose jobs bring their own problems, as a campaign's do. */
 export const NO_PROBLEM: Problem = {
   paramNames: [],
   derivedNames: [],
@@ -61,12 +69,14 @@ export const NO_PROBLEM: Problem = {
   logLikelihood: () => undefined,
 };
 
-/** Where things are in a row. */
+/** The offsets within a row [ln L, u…, θ…]. ln L is at offset 0. */
 export class RowLayout {
+  /** The offset of u. */
   static readonly UNIT = 1;
   readonly dimensions: number;
   /** The offset of θ. */
   readonly theta: number;
+  /** The length of a row. */
   readonly width: number;
   /** The name of each value of θ. */
   readonly names: readonly string[];
@@ -78,7 +88,7 @@ export class RowLayout {
     this.width = this.theta + this.names.length;
   }
 
-  /** Rows for these points of the unit cube, which lie one after another. */
+  /** New rows with only u filled in. `units` holds the points of the unit cube one after another. */
   rowsFor(units: Float64Array): Float64Array {
     const { dimensions, width } = this;
     const rows = new Float64Array((units.length / dimensions) * width);
@@ -111,7 +121,9 @@ export const EXCLUDED_LOG_L = -1e99;
 
 export const MAX_FREE_PARAMETERS = 1000;
 
-/** Fills in θ. The fault, if any, is the first in row order, and its message names the point. */
+/**
+ * Fills in θ and checks that it is finite. Returns the first fault in row order, with a message that names the point.
+ */
 export async function transformRows(
   problem: Problem,
   layout: RowLayout,
@@ -132,7 +144,7 @@ export async function transformRows(
   );
 }
 
-/** Fills in ln L, with faults as for `transformRows`. */
+/** Fills in ln L and rejects NaN and +Infinity. Returns the first fault in row order, as `transformRows` does. */
 export async function likelihoodRows(
   problem: Problem,
   layout: RowLayout,
@@ -161,7 +173,7 @@ export async function evaluateRows(
   return (await likelihoodRows(problem, layout, fault ? rows.subarray(0, fault.row * layout.width) : rows)) ?? fault;
 }
 
-/** The row of one point of the unit cube, or the message of its fault. */
+/** Evaluates one point of the unit cube. Returns its row, or an error message. */
 export async function evaluatePoint(problem: Problem, unit: Float64Array): Promise<Float64Array | string> {
   const layout = new RowLayout(problem);
   const row = layout.rowsFor(unit);

@@ -1,5 +1,5 @@
 export interface SamplerProgress {
-  /** Points retired, in nested sampling; steps, in MCMC; rounds, in importance sampling. */
+  /** Dead points, in nested sampling; steps, in MCMC; rounds, in importance sampling. */
   readonly iteration: number;
   /** The estimate so far; NaN where a method has none. */
   readonly logZ: number;

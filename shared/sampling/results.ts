@@ -1,3 +1,4 @@
+// The types of results.json.
 import type { BestPoint, PosteriorSummary, WeightedRows } from "./posterior.js";
 import type { Settings } from "./settings.js";
 
@@ -6,9 +7,12 @@ export interface StepDiagnostics {
   readonly direction: string;
   readonly walks: number;
   readonly mean_steps: number;
-  /** The geometric mean of the distance from a chain's start to its end, over the reference. It should be above 1. */
+  /**
+   * The geometric mean of the distance from a chain's start to its end, in units of a reference distance (the capped
+   * MLFriends radius). It should be above 1.
+   */
   readonly relative_jump_distance: number;
-  /** The share of chains that went beyond the reference. Under 2/3 is suspect, and under 1/2 is bad. */
+  /** The share of chains that ended beyond the reference distance. Under 2/3 is suspect, and under 1/2 is bad. */
   readonly far_share: number;
   /** The share of chains that never moved. */
   readonly stuck_share: number;
@@ -24,46 +28,53 @@ export interface McmcDiagnostics {
   readonly acceptance: number;
   /** Rank-normalised split R-hat. It should be under 1.01. */
   readonly rhat: number[];
-  /** In steps. */
+  /** The integrated autocorrelation time, in steps. */
   readonly autocorrelation_time: number[];
   readonly geweke_z: number[];
 }
 
 export interface LaplaceDiagnostics {
-  /** From the Gaussians at the modes alone, before importance sampling. */
+  /** ln Z from the Gaussians at the modes alone, before importance sampling. */
   readonly logz: number;
   /** The standard deviation of each sampled parameter under the main mode's Gaussian. */
   readonly stdev: number[];
   readonly modes: number;
-  /** In the final mixture. */
+  /** The number of components in the final mixture. */
   readonly components: number;
-  /** The shape of the weights' tail. Above 0.7, the estimate and its error cannot be trusted. */
+  /**
+   * The Pareto shape of the tail of the importance weights. Above 0.7, the estimate and its error cannot be trusted.
+   */
   readonly pareto_k: number;
 }
 
 /** Lists have one entry for each free parameter. */
 export interface BestFitDiagnostics {
-  /** -2 ln L at the best point, and that plus twice the number of free parameters. */
+  /** -2 ln L at the best point. */
   readonly statistic: number;
+  /** Akaike's information criterion: the statistic plus twice the number of free parameters. */
   readonly aic: number;
-  /** Profile intervals at this rise of the statistic, and whether each end is only that of the prior. */
+  /** The rise of the statistic at which the profile intervals end. */
   readonly delta_statistic: number;
+  /** The profile intervals, as [lower, upper]. */
   readonly intervals: number[][];
+  /**
+   * For each end of an interval, whether it is the limit of the prior, reached before the statistic had risen enough.
+   */
   readonly at_limit: boolean[][];
   readonly covariance: number[][];
-  /** The best, and others that several starts led to. */
+  /** The best minimum, and other local minima that several starts led to. */
   readonly minima: readonly { readonly statistic: number; readonly point: number[] }[];
-  /** The rise at each point of the grid, with the last parameter varying fastest. */
+  /** The rise of the statistic at each point of the grid, with the last parameter varying fastest. */
   readonly steppar?: { readonly parameters: string[]; readonly values: number[][]; readonly delta_statistic: number[] };
 }
 
 export interface WarmStartDiagnostics {
-  /** If false, the run was made cold, for `reason`. */
+  /** If false, the guess was rejected for `reason`, and the run started from the prior. */
   readonly used: boolean;
   readonly reason?: string;
   /** Whether the earlier run's search of the whole prior could be checked against the new likelihood. */
   readonly surveyed: boolean;
-  /** The likelihood calls that went to the guess. They are part of the run's `ncall`. */
+  /** The likelihood calls spent on trying the guess. They are part of the run's `ncall`. */
   readonly ncall: number;
   /** The shape of the tail of the importance weights. */
   readonly pareto_k?: number;
@@ -86,9 +97,9 @@ export interface Results {
   /** The number of weighted points. */
   readonly niter: number;
   readonly logz: number;
-  /** One standard deviation. */
+  /** The error of ln Z, as one standard deviation. */
   readonly logzerr: number;
-  /** The mean of the bootstrap replicas. */
+  /** The mean ln Z of the bootstrap replicas. */
   readonly logz_bs: number;
   readonly logz_single: number;
   readonly logzerr_tail: number;
@@ -100,9 +111,9 @@ export interface Results {
   readonly Herr: number;
   readonly posterior: PosteriorSummary;
   readonly maximum_likelihood: BestPoint;
-  /** Likelihood calls that were used. Work run ahead and not needed is not counted. */
+  /** Likelihood calls that were used. Calls that workers made in advance and that were not needed are not counted. */
   readonly ncall: number;
-  /** Sampled, then derived. */
+  /** The names of the sampled parameters, then those of the derived ones. */
   readonly paramnames: readonly string[];
   /** √(H / live points) */
   readonly logzerr_single: number;
@@ -132,13 +143,13 @@ export interface Results {
   readonly warm_start?: WarmStartDiagnostics;
 }
 
-/** What a method hands over when it ends. */
+/** What a sampler returns when it ends. */
 export interface Outcome {
   readonly results: Results;
   readonly points: WeightedRows;
   /** The rows of `points` that make an equal-weight sample, shuffled. */
   readonly equalWeightRows: Int32Array;
-  /** Further files for the run's folder, by name, each in pieces. */
+  /** Further files for the run's folder, by name. Each is a sequence of pieces to be written in order. */
   readonly files?: Readonly<Record<string, Iterable<string | Uint8Array>>>;
   /** The columns of `chains/run.txt`, which only nested sampling has. */
   runTable?(): Record<string, ArrayLike<number>>;

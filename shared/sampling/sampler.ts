@@ -1,4 +1,4 @@
-// What every method (nested sampling, MCMC, Laplace) looks like to the coordinator.
+// The interface between the coordinator and a sampling method (nested sampling, MCMC, Laplace, best fit).
 import type { Notice } from "../notices.js";
 import { type JobExecutor, Interrupted } from "./jobs/job.js";
 import type { ProblemShape } from "./problem.js";
@@ -7,7 +7,7 @@ import type { RegionKind } from "./regions/region.js";
 import type { Outcome } from "./results.js";
 import type { Start } from "./start.js";
 
-/** Counts the likelihood calls that were used, up to a limit. A limit stops a run but never steers it. */
+/** Counts the likelihood calls that were used, up to a limit. The limit stops a run, but never changes its course. */
 export class CallBudget {
   used = 0;
 
@@ -17,32 +17,43 @@ export class CallBudget {
     return this.limit < Infinity;
   }
 
-  /** Throws, with the budget used up, if it does not reach for these calls. */
+  /** Adds `calls` to the count. If that exceeds the limit, sets the count to the limit and throws `Interrupted`. */
   spend(calls: number): void {
     const { used } = this;
     this.used = Math.min(used + calls, this.limit);
     this.check(used + calls);
   }
 
-  /** Throws if that many calls in all would be over the limit. */
+  /** Throws `Interrupted` if `total` calls would exceed the limit. */
   check(total: number): void {
     if (total > this.limit) throw new Interrupted(`it reached the limit of ${this.limit} likelihood calls`);
   }
 }
 
+/** The services that the coordinator gives to a sampler. */
 export interface SamplerContext {
   readonly problem: ProblemShape & { readonly region?: RegionKind };
   readonly executor: JobExecutor;
   readonly budget: CallBudget;
-  /** Limits on a nested run's iterations in one pass, and on its passes after the first. */
+  /** The limit on the iterations in one pass of nested sampling, or on the steps of MCMC. */
   readonly maxIterations: number;
+  /** The limit on the passes of nested sampling after the first. */
   readonly maxLoops: number;
-  /** To be called often. When it is called may depend on the farm, so it must not affect the result. */
+  /**
+   * Call this often, so that the coordinator can report progress. The moments of the calls may depend on the job
+   * executor, so `tick` must not affect the result.
+   */
   tick(): void;
   notify(notice: Notice): void;
-  /** For costly work whose result is small plain data. A resumed run is handed the result, and skips the work. */
+  /**
+   * Runs `work` and records its result in the journal. A resumed run gets the recorded result and skips the work. Meant
+   * for costly work whose result is small plain data. The keys of that data are part of the run format.
+   */
   memoize<Value>(work: () => Value): Value;
-  /** Offers a state from which the sampler would go on exactly as it will now. No job may be open. */
+  /**
+   * Offers a state that may replace the journal so far. A sampler started from that state must continue exactly as this
+   * one will. No job may be open.
+   */
   checkpoint(state: () => Start): void;
 }
 
@@ -55,8 +66,9 @@ export interface Ending {
 /** Points as they go into `points.hdf5`, in the order in which they were made. */
 export interface StoredPoints {
   readonly rows: Float64Array;
-  /** In nested sampling, each row's parent row (-1 for none), and the steps that led to it. */
+  /** In nested sampling, each row's parent row (-1 for none). */
   readonly parents?: readonly number[];
+  /** In nested sampling, the number of step-sampler steps that led to each row; 0 for a direct draw. */
   readonly steps?: readonly number[];
 }
 
@@ -65,7 +77,7 @@ export interface Sampler {
   run(): Promise<string>;
   progress(): SamplerProgress;
   stored(): StoredPoints;
-  /** What a run with other goals can start from. */
+  /** A state from which a run with other goals can start. */
   state?(): Start | undefined;
   /** Undefined if there is nothing to report yet. */
   outcome(ending: Ending): Outcome | undefined;

@@ -1,4 +1,4 @@
-// Checks that take several whole runs: more and more steps, or other seeds.
+// Checks that take several complete runs: with more and more steps (`--calibrate-steps`), or other seeds (`--repeats`).
 import { Purpose, Rng } from "../numerics/random.js";
 import { formatNumber } from "../text.js";
 import { Interrupted } from "./jobs/job.js";
@@ -8,15 +8,16 @@ import type { Ending, Sampler, SamplerContext, StoredPoints } from "./sampler.js
 import type { NestedSettings, Settings } from "./settings.js";
 
 const MAX_DOUBLINGS = 8;
-/** Runs disagree when they differ by this many standard errors. */
-const DISAGREEMENT = 4;
+/** Two runs disagree on ln Z when they differ by more than this many standard errors. */
+const MAX_LOG_Z_SIGMAS = 4;
 
-type Create = (settings: Settings) => Sampler;
+type SamplerFactory = (settings: Settings) => Sampler;
 
 function trialOf({ seed, logz, logzerr, posterior }: Results): TrialRun {
   return { seed, logz, logzerr, median: posterior.median };
 }
 
+/** A sampler that makes several runs in turn, and reports one of them together with a comparison of all. */
 abstract class Series implements Sampler {
   protected readonly finished: Results[] = [];
   /** The run whose points are the result. */
@@ -25,11 +26,12 @@ abstract class Series implements Sampler {
 
   constructor(
     protected readonly context: SamplerContext,
-    private readonly create: Create,
+    private readonly create: SamplerFactory,
   ) {}
 
   abstract run(): Promise<string>;
-  protected abstract findings(): Partial<Results>;
+  /** What the comparison of the runs adds to the results. */
+  protected abstract comparison(): Partial<Results>;
 
   progress(): SamplerProgress {
     const progress = this.current.progress();
@@ -44,19 +46,19 @@ abstract class Series implements Sampler {
     const outcome = this.main.outcome(ending);
     if (!outcome) return undefined;
     const { results } = outcome;
-    const { warnings = [], converged = true, ...findings } = this.findings();
+    const { warnings = [], converged = true, ...comparison } = this.comparison();
     return {
       ...outcome,
       results: {
         ...results,
-        ...findings,
+        ...comparison,
         converged: results.converged && converged,
         warnings: [...results.warnings, ...warnings],
       },
     };
   }
 
-  /** Each run but the first has a seed of its own. */
+  /** Makes one run to its end. The first run uses the user's seed, and each later one a seed derived from it. */
   protected async runOne(settings: Settings, isMain: boolean): Promise<string> {
     const count = this.finished.length;
     const seed =
@@ -75,7 +77,7 @@ export class StepCalibration extends Series {
 
   constructor(
     context: SamplerContext,
-    create: Create,
+    create: SamplerFactory,
     private readonly settings: NestedSettings,
   ) {
     super(context, create);
@@ -99,7 +101,7 @@ export class StepCalibration extends Series {
     throw new Interrupted(`ln Z had not settled at ${this.steps.at(-1)} steps`);
   }
 
-  protected findings(): Partial<Results> {
+  protected comparison(): Partial<Results> {
     return {
       seed: this.settings.seed,
       step_calibration: this.finished.map((results, i) => ({ ...trialOf(results), steps: this.steps[i] })),
@@ -107,11 +109,14 @@ export class StepCalibration extends Series {
   }
 }
 
-/** A run that lost a mode cannot know it. Independent runs that lose different ones can. */
+/**
+ * Repeats a run with other seeds. One run cannot tell that it lost a mode, but runs that lose different modes disagree:
+ * in ln Z, or by half a standard deviation in a parameter's mean, or by a factor of 2 in its standard deviation.
+ */
 export class IndependentRuns extends Series {
   constructor(
     context: SamplerContext,
-    create: Create,
+    create: SamplerFactory,
     private readonly settings: Settings,
   ) {
     super(context, create);
@@ -124,20 +129,22 @@ export class IndependentRuns extends Series {
     return reason;
   }
 
-  protected findings(): Partial<Results> {
+  protected comparison(): Partial<Results> {
     const [first, ...others] = this.finished;
     const differences = others.flatMap((other) => {
-      const inEvidence = Math.abs(other.logz - first.logz) > DISAGREEMENT * Math.hypot(first.logzerr, other.logzerr);
-      const moved = first.paramnames.filter((_, k) => {
-        const [a, b] = [first.posterior, other.posterior];
+      const differsInLogZ =
+        Math.abs(other.logz - first.logz) > MAX_LOG_Z_SIGMAS * Math.hypot(first.logzerr, other.logzerr);
+      const differingParameters = first.paramnames.filter((_, k) => {
+        const a = first.posterior;
+        const b = other.posterior;
         return (
           Math.abs(a.mean[k] - b.mean[k]) > 0.5 * Math.max(a.stdev[k], b.stdev[k]) ||
           Math.abs(Math.log(a.stdev[k] / b.stdev[k])) > Math.LN2
         );
       });
       return [
-        ...(inEvidence ? [`ln Z (${formatNumber(first.logz)} against ${formatNumber(other.logz)})`] : []),
-        ...moved,
+        ...(differsInLogZ ? [`ln Z (${formatNumber(first.logz)} against ${formatNumber(other.logz)})`] : []),
+        ...differingParameters,
       ];
     });
     const text = `Independent runs disagree on ${[...new Set(differences)].join(", ")}: a mode may be getting lost. Use more live points.`;

@@ -1,4 +1,5 @@
-// Everything that, with the problem, decides a run's result. coordinator/run/options.ts describes each setting.
+// Everything that, with the problem, decides a run's result. Settings are stored with each run, so their keys are part
+// of the run format. docs/sampling.md describes the options behind them.
 import type { MoveName } from "./mcmc/moves.js";
 import type { RegionChoice } from "./regions/catalogue.js";
 import type { StepSamplerName } from "./steps/catalogue.js";
@@ -22,7 +23,7 @@ export interface NestedSettings extends RegionChoice {
   readonly proposals: "auto" | "regions" | "steps";
   readonly stepSampler: StepSamplerName;
   readonly direction: DirectionName;
-  /** Undefined: start from the step sampler's default, and add steps while chains do not get far. */
+  /** The steps per chain. If undefined, start from the step sampler's default, and add steps while jumps are short. */
   readonly steps?: number;
   readonly regionFilter: boolean;
   readonly calibrateSteps: boolean;
@@ -34,9 +35,9 @@ export interface McmcSettings {
   readonly repeats: number;
   readonly walkers: number;
   readonly move: MoveName;
-  /** Undefined: run until converged. */
+  /** The steps per walker. If undefined, run until converged. */
   readonly steps?: number;
-  /** Undefined: the first fifth. */
+  /** The steps to discard. If undefined, the first fifth. */
   readonly burnIn?: number;
   readonly minEss: number;
 }

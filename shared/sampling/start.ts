@@ -1,64 +1,71 @@
-// What a sampler can start from, other than nothing. Each is flat plain data, and is stored in runs: the names of
-// the fields are part of the run format.
+// The saved states and earlier results that a sampler can start from. Each is flat plain data and is stored with runs,
+// so the names of the fields and the values of `kind` are part of the run format.
 
-interface Saved {
+interface SavedState {
   /** Likelihood calls used up to here. */
   readonly calls: number;
-  /** If the run began warm, the `warm_start` of its results, as JSON. */
+  /** If the run began with a warm start, the `warm_start` of its results, as JSON. */
   readonly warmStart?: string;
 }
 
 /** The points of a nested run. Any tree is a valid start, so this holds across changes of goals and of versions. */
-export interface TreeState extends Saved {
+export interface TreeState extends SavedState {
   readonly kind: "tree";
   readonly rows: Float64Array;
   readonly parents: Int32Array;
   readonly steps: Int32Array;
   readonly passes: number;
-  /** No item from here on has been drawn. */
+  /** The first item number that no job has used. Items key the random streams, so new draws begin here. */
   readonly nextItem: number;
-  /** The totals of the step sampler. */
+  /** The step sampler's totals, as `WalkStatistics.save` returns them. */
   readonly walks: Float64Array;
 }
 
-/** An ensemble between two steps, with its history. */
-export interface ChainState extends Saved {
+/** An MCMC ensemble between two steps, with its history. */
+export interface ChainState extends SavedState {
   readonly kind: "chain";
   /** One row for each walker. */
   readonly walkers: Float64Array;
+  /** The number of steps taken. */
   readonly length: number;
   readonly thin: number;
   /** The walkers' rows after every `thin`-th step. */
   readonly kept: Float64Array;
+  /** The number of accepted proposals. */
   readonly accepted: number;
-  /** The step at which convergence is next judged; 0 if none is set. */
+  /** The step at which convergence is next tested; 0 if none is set. */
   readonly nextCheck: number;
+  /** The row with the highest likelihood so far. */
   readonly best: Float64Array;
 }
 
-/** The points of a nested run under another likelihood. */
+/** The points of a nested run with a slightly different likelihood, to be reused by resume-similar. */
 export interface FormerPoints {
   readonly kind: "former";
   readonly units: Float64Array;
   readonly logL: Float64Array;
-  /** What each point was drawn above; -Infinity for a draw from the whole prior. */
+  /** The ln L threshold that each point was drawn above; -Infinity for a draw from the whole prior. */
   readonly thresholds: Float64Array;
-  /** Where fresh draws begin, so that they share no random numbers with these. */
+  /** The item number at which fresh draws begin, so that they share no random numbers with these points. */
   readonly nextItem?: number;
 }
 
-/** What an earlier run says of where the posterior lies. */
+/** The input of a warm start: an earlier run's posterior, as a guess at the new one. */
 export interface Guess {
   readonly kind: "guess";
   /** Distinct posterior points in the unit cube, and their weights. */
   readonly units: Float64Array;
   readonly weights: Float64Array;
-  /** Points that the earlier run met on its way, with its ln L there. Empty if it was not a nested run. */
+  /**
+   * Probe points: a few of the earlier run's points from all over the prior, which are evaluated again to check that
+   * the guess is safe. Empty if the earlier run did not use nested sampling.
+   */
   readonly surveyUnits: Float64Array;
+  /** The earlier run's ln L at each probe point. */
   readonly surveyLogL: Float64Array;
-  /** ln of the prior volume above each; 0 for a draw from the whole prior. */
+  /** ln X, the prior volume above each probe point's likelihood; 0 for a draw from the whole prior. */
   readonly surveyLogVolume: Float64Array;
-  /** What a run from nothing is expected to cost. */
+  /** The likelihood calls that a run without a warm start is expected to take. */
   readonly coldCalls: number;
 }
 

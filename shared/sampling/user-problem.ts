@@ -1,3 +1,4 @@
+// A problem defined by a user's JavaScript functions: its public type, its validation, and its adapter to `Problem`.
 import { InputError, messageOf } from "../errors.js";
 import { Purpose, Rng } from "../numerics/random.js";
 import { asHeading, suggest } from "../text.js";
@@ -28,13 +29,15 @@ export interface ProblemDefinition<Data = unknown> {
   logLikelihoodBatch?(points: number[][], data?: Data): ArrayLike<number> | PromiseLike<ArrayLike<number>>;
   /** ∂ ln L / ∂ parameter, for each sampled parameter. Only the Hamiltonian step sampler uses it. */
   gradient?(parameters: number[], data?: Data): ArrayLike<number> | PromiseLike<ArrayLike<number>>;
-  /** For `calibrate`: data that are drawn from the model at these values, with no other source of chance than `random`. */
+  /**
+   * For `calibrate`: simulates data from the model at these parameter values. All randomness must come from `random`.
+   */
   simulate?(parameters: number[], random: Random): Data | PromiseLike<Data>;
   /** Your own way to bound the live points, used in place of the built-in regions. */
   readonly region?: RegionKind;
 }
 
-const KEYS = [
+const DEFINITION_KEYS = [
   "paramNames",
   "derivedNames",
   "wrapped",
@@ -63,11 +66,14 @@ export function checkNames(paramNames: unknown, derivedNames: unknown): void {
   }
 }
 
+/** One flag for each parameter, from a list of flags or a list of the periodic parameters' names. */
 export function wrappedFlags(wrapped: unknown, paramNames: readonly string[]): boolean[] {
   if (Array.isArray(wrapped) && wrapped.every((name) => typeof name === "string")) {
     const unknown = wrapped.find((name) => !paramNames.includes(name));
     if (unknown !== undefined)
-      throw new InputError(`"${unknown}" is wrapped, but is no parameter. ${suggest(unknown, paramNames)}`);
+      throw new InputError(
+        `"${unknown}" is listed in wrapped, but is not a parameter. ${suggest(unknown, paramNames)}`,
+      );
     return paramNames.map((name) => wrapped.includes(name));
   }
   if (Array.isArray(wrapped) && wrapped.length === paramNames.length) return wrapped.map(Boolean);
@@ -78,8 +84,8 @@ function checkDefinition(definition: ProblemDefinition): void {
   if (typeof definition !== "object" || definition === null) {
     throw new InputError("the problem must be an object with paramNames and logLikelihood.");
   }
-  // Other keys are the user's own, but one that differs from ours only in spelling would be ignored in silence.
-  const plain = (key: string): string => key.toLowerCase().replaceAll("_", "");
+  // Unknown keys are allowed, but a misspelt key, or UltraNest's name for one, would be ignored silently.
+  const normalise = (key: string): string => key.toLowerCase().replaceAll("_", "");
   const ultraNestKeys = new Map(
     Object.entries({
       loglike: "logLikelihood",
@@ -90,9 +96,14 @@ function checkDefinition(definition: ProblemDefinition): void {
     }),
   );
   for (const key of Object.keys(definition)) {
-    const meant = KEYS.find((known) => plain(known) === plain(key)) ?? ultraNestKeys.get(plain(key));
-    if (meant && !(meant in definition) && (key !== "prior" || typeof Reflect.get(definition, key) === "function"))
-      throw new InputError(`the problem has "${key}". Did you mean "${meant}"?`);
+    const intendedKey =
+      DEFINITION_KEYS.find((known) => normalise(known) === normalise(key)) ?? ultraNestKeys.get(normalise(key));
+    if (
+      intendedKey &&
+      !(intendedKey in definition) &&
+      (key !== "prior" || typeof Reflect.get(definition, key) === "function")
+    )
+      throw new InputError(`the problem has "${key}". Did you mean "${intendedKey}"?`);
   }
   for (const key of ["transform", "logLikelihood", "logLikelihoodBatch", "gradient", "simulate"] as const) {
     if (definition[key] !== undefined && typeof definition[key] !== "function")
@@ -115,17 +126,14 @@ function checkDefinition(definition: ProblemDefinition): void {
 /** The message, and the frames of the stack down to where Rookery called the user's code. */
 function describeThrow(error: unknown): string {
   const lines = error instanceof Error && error.stack ? error.stack.split("\n") : [messageOf(error)];
-  const ours = lines.findIndex((line) => line.includes(import.meta.url));
-  return `it threw ${(ours > 0 ? lines.slice(0, ours) : lines).join("\n")}`;
+  const firstRookeryFrame = lines.findIndex((line) => line.includes(import.meta.url));
+  return `it threw ${(firstRookeryFrame > 0 ? lines.slice(0, firstRookeryFrame) : lines).join("\n")}`;
 }
 
 function describeValue(value: unknown): string {
   if (value instanceof Promise) return "a promise";
-  return typeof value === "object" && value !== null && "length" in value
-    ? `${value.length} values`
-    : typeof value === "string"
-      ? `"${value}"`
-      : String(value);
+  if (typeof value === "object" && value !== null && "length" in value) return `${value.length} values`;
+  return typeof value === "string" ? `"${value}"` : String(value);
 }
 
 /** Adapts a user's functions, which see plain arrays and may do anything, to the sampler's rows. */
@@ -155,9 +163,12 @@ export class UserProblem implements Problem {
 
   transform(rows: Float64Array): PointFault | undefined {
     const { width, theta, dimensions, names } = this.layout;
-    if (!this.definition.transform) return void this.layout.copyUnitsToParameters(rows);
+    if (!this.definition.transform) {
+      this.layout.copyUnitsToParameters(rows);
+      return undefined;
+    }
     for (let row = 0, at = 0; at < rows.length; row++, at += width) {
-      const cube = copyOut(rows, at + RowLayout.UNIT, dimensions);
+      const cube = toPlainArray(rows, at + RowLayout.UNIT, dimensions);
       let values: ArrayLike<number>;
       try {
         values = this.definition.transform(cube);
@@ -182,7 +193,7 @@ export class UserProblem implements Problem {
     const { width, theta, names } = this.layout;
     for (let row = 0, at = 0; at < rows.length; row++, at += width) {
       try {
-        let logL = this.definition.logLikelihood!(copyOut(rows, at + theta, names.length), this.data);
+        let logL = this.definition.logLikelihood!(toPlainArray(rows, at + theta, names.length), this.data);
         if (typeof logL !== "number") logL = await logL;
         if (typeof logL !== "number") return { row, message: `it returned ${describeValue(logL)}, not a number.` };
         rows[at] = logL;
@@ -212,7 +223,10 @@ export class UserProblem implements Problem {
     const { width, theta, names, dimensions } = this.layout;
     for (let row = 0; row < rows.length / width; row++) {
       try {
-        const values = await this.definition.gradient!(copyOut(rows, row * width + theta, names.length), this.data);
+        const values = await this.definition.gradient!(
+          toPlainArray(rows, row * width + theta, names.length),
+          this.data,
+        );
         if (values?.length !== dimensions)
           return { row, message: `it returned ${describeValue(values)}, not ${dimensions}.` };
         out.set(values, row * dimensions);
@@ -228,7 +242,7 @@ export class UserProblem implements Problem {
     const count = rows.length / width;
     let message: string;
     try {
-      const points = Array.from({ length: count }, (_, row) => copyOut(rows, row * width + theta, names.length));
+      const points = Array.from({ length: count }, (_, row) => toPlainArray(rows, row * width + theta, names.length));
       const values = await this.definition.logLikelihoodBatch!(points, this.data);
       if (values?.length !== count)
         return { row: 0, message: `it returned ${describeValue(values)} for a batch of ${count}.` };
@@ -241,7 +255,7 @@ export class UserProblem implements Problem {
     } catch (error) {
       message = describeThrow(error);
     }
-    // Find the point to blame.
+    // The batch threw. Evaluate its points one by one, to find the point that causes the error.
     for (let row = 0; count > 1 && row < count; row++) {
       const fault = await this.evaluateBatch(rows.subarray(row * width, (row + 1) * width));
       if (fault) return { ...fault, row };
@@ -253,11 +267,14 @@ export class UserProblem implements Problem {
   }
 }
 
-const blanks: number[][] = [];
+/** By length, an array that the engine already stores as doubles. */
+const templateArrays: number[][] = [];
 
-function copyOut(rows: Float64Array, start: number, length: number): number[] {
-  // A copy of an array of doubles is one allocation; a new array would be made for integers first, and then again.
-  const values = (blanks[length] ??= Array.from({ length }, () => 0.5)).slice();
+/** A plain array with `length` values of `rows`, from `start` on. */
+function toPlainArray(rows: Float64Array, start: number, length: number): number[] {
+  // Copying an array of doubles takes one allocation. V8 would allocate a new array for integers first, and again for
+  // doubles at the first assignment.
+  const values = (templateArrays[length] ??= Array.from({ length }, () => 0.5)).slice();
   for (let k = 0; k < length; k++) values[k] = rows[start + k];
   return values;
 }

@@ -1,4 +1,4 @@
-// Weighted draws from a mixture, and what is read off them.
+// Importance sampling: weighted draws from a mixture, and the estimates that follow from their weights.
 import { concatenate, extent, standardDeviation, sum } from "../../numerics/arrays.js";
 import type { Rng } from "../../numerics/random.js";
 import { effectiveSampleSize } from "../../numerics/weighted.js";
@@ -8,20 +8,24 @@ import type { NormalSpace } from "./normal-space.js";
 import { paretoShape } from "./pareto.js";
 
 const MAX_PARETO_SHAPE = 0.7;
-/** In means. */
-export const MILD_WEIGHT = 5;
+/**
+ * The weights are harmless, whatever the shape of their tail, while the largest is under this many times their mean.
+ */
+export const MAX_HARMLESS_WEIGHT_RATIO = 5;
 
 export interface Draws {
+  /** The draws in the coordinates of `NormalSpace`. */
   readonly points: readonly Float64Array[];
   readonly rows: Float64Array;
   /** ln(likelihood × prior / mixture) */
   readonly logWeights: Float64Array;
 }
 
-export interface Weighed {
-  /** As shares of the largest. */
+export interface ImportanceEstimate {
+  /** The importance weights, divided by the largest one. */
   readonly weights: Float64Array;
   readonly logZ: number;
+  /** The standard error of the mean weight, divided by that mean. */
   readonly logZError: number;
   readonly ess: number;
 }
@@ -37,9 +41,9 @@ export async function drawFrom(space: NormalSpace, mixture: Mixture, count: numb
   return { points, rows, logWeights };
 }
 
-/** The mean weight is Z. `power` below 1 tempers the weights. */
-export function weigh(draws: readonly Draws[], power = 1): Weighed {
-  const logWeights = concatenate(draws.map((own) => own.logWeights));
+/** Estimates Z as the mean weight of all the draws. A `power` below 1 tempers the weights, w → w^power. */
+export function estimateFromDraws(draws: readonly Draws[], power = 1): ImportanceEstimate {
+  const logWeights = concatenate(draws.map((batch) => batch.logWeights));
   const [, highest] = extent(logWeights);
   const weights = logWeights.map((logWeight) => Math.exp(power * (logWeight - highest)) || 0);
   const mean = sum(weights) / weights.length;
@@ -47,10 +51,10 @@ export function weigh(draws: readonly Draws[], power = 1): Weighed {
   return { weights, logZ: highest + Math.log(mean), logZError, ess: effectiveSampleSize(weights) || 0 };
 }
 
-/** A tail that is heavy in shape does no harm while even its largest weight is within a few times the mean. */
-export function judgeTail({ weights }: Weighed): { shape: number; isReliable: boolean } {
+/** The Pareto shape of the weights' tail, and whether the estimate can be trusted: the tail is light or harmless. */
+export function checkWeightTail({ weights }: ImportanceEstimate): { shape: number; isReliable: boolean } {
   const shape = paretoShape(weights);
-  return { shape, isReliable: shape <= MAX_PARETO_SHAPE || weights.length / sum(weights) < MILD_WEIGHT };
+  return { shape, isReliable: shape <= MAX_PARETO_SHAPE || weights.length / sum(weights) < MAX_HARMLESS_WEIGHT_RATIO };
 }
 
 /** H = Σ w (ln L - ln Z), in nats. */

@@ -2,18 +2,19 @@ import { concatenate } from "../../numerics/arrays.js";
 import { normalCdf, normalQuantile } from "../../numerics/special.js";
 import type { Evaluator } from "../evaluator.js";
 import { EXCLUDED_LOG_L, RowLayout } from "../problem.js";
-import { turn } from "../regions/wrapping.js";
+import { shiftPeriodicAxes } from "../regions/wrapping.js";
 
-const CLOSEST_TO_EDGE = 2 ** -53;
+/** Keeps u strictly between 0 and 1, where Φ⁻¹(u) is finite. */
+const MIN_EDGE_DISTANCE = 2 ** -53;
 
 /**
- * The coordinates z = Φ⁻¹(u), in which the prior is a standard normal. They have no edges, so every posterior has a
- * mode inside them, and no Gaussian spills out of the cube.
+ * The coordinates z = Φ⁻¹(u), in which the prior is a standard normal. This space has no edges, so every posterior has
+ * a mode in its interior, and no Gaussian extends outside the unit cube.
  */
 export class NormalSpace {
   private readonly cuts: Float64Array;
 
-  /** Periodic axes are cut opposite the row `centre`. */
+  /** Each periodic axis is cut half a period away from the point in the row `centre`. */
   constructor(
     private readonly evaluator: Evaluator,
     wrapped: readonly boolean[],
@@ -22,18 +23,21 @@ export class NormalSpace {
     this.cuts = Float64Array.from(wrapped, (isWrapped, k) => (isWrapped ? (centre[RowLayout.UNIT + k] + 0.5) % 1 : 0));
   }
 
+  /** The coordinates z of a row. */
   pointOf(row: Float64Array): Float64Array {
     const unit = row.slice(RowLayout.UNIT, this.evaluator.layout.theta);
-    turn(unit, this.cuts, -1);
-    return unit.map((u) => normalQuantile(insideEdges(u)));
+    shiftPeriodicAxes(unit, this.cuts, -1);
+    return unit.map((u) => normalQuantile(clampInsideCube(u)));
   }
 
+  /** Evaluates points given in z, and returns their rows. */
   rowsAt(points: readonly Float64Array[]): Promise<Float64Array> {
     const units = concatenate(points).map((z) => normalCdf(z || 0));
-    turn(units, this.cuts, 1);
-    return this.evaluator.evaluate(units.map(insideEdges));
+    shiftPeriodicAxes(units, this.cuts, 1);
+    return this.evaluator.evaluate(units.map(clampInsideCube));
   }
 
+  /** ln L at points given in z; -Infinity for an excluded point. */
   async logLikelihoods(points: readonly Float64Array[]): Promise<number[]> {
     const rows = await this.rowsAt(points);
     return points
@@ -42,6 +46,6 @@ export class NormalSpace {
   }
 }
 
-function insideEdges(u: number): number {
-  return Math.min(Math.max(u, CLOSEST_TO_EDGE), 1 - CLOSEST_TO_EDGE);
+function clampInsideCube(u: number): number {
+  return Math.min(Math.max(u, MIN_EDGE_DISTANCE), 1 - MIN_EDGE_DISTANCE);
 }

@@ -1,47 +1,60 @@
+// Runs the items of a `DescentJob`: local minimisations of the statistic, -2 ln L.
 import { LikelihoodError } from "../../errors.js";
 import { concatenate } from "../../numerics/arrays.js";
 import { CUBE_MARGIN, descend } from "../optimize/levenberg-marquardt.js";
-import { Surface } from "../optimize/surface.js";
+import { type Precision, StatisticSurface } from "../optimize/surface.js";
 import { type Problem, RowLayout } from "../problem.js";
 import type { Chunk, DescentJob, Task } from "./job.js";
 
-const EFFORT = {
-  rough: { tolerance: 2e-3, mostSteps: 40 },
-  values: { tolerance: 1e-4, mostSteps: 500 },
-  slopes: { tolerance: 1e-6, mostSteps: 500 },
+/** For each `Precision`: the expected gain in the statistic below which a descent ends, and its limit on steps. */
+const STOPPING_RULES = {
+  rough: { tolerance: 2e-3, maxSteps: 40 },
+  values: { tolerance: 1e-4, maxSteps: 500 },
+  slopes: { tolerance: 1e-6, maxSteps: 500 },
 };
+/** Enough halvings of the unit interval to reach float64's precision. */
+const BISECTIONS = 55;
 
-/** Moves `unit` along one axis to where its parameter has this value, or to the nearer end. */
-async function place(surface: Surface, unit: Float64Array, axis: number, value: number): Promise<void> {
+/**
+ * Sets `unit[axis]`, by bisection, so that the parameter has `value`; or to the nearer end if the prior excludes it.
+ */
+async function setParameter(surface: StatisticSurface, unit: Float64Array, axis: number, value: number): Promise<void> {
   const valueAt = async (u: number): Promise<number> =>
     (await surface.transformed([unit.with(axis, u)]))[surface.layout.theta + axis];
-  let [low, high] = [CUBE_MARGIN, 1 - CUBE_MARGIN];
+  let low = CUBE_MARGIN;
+  let high = 1 - CUBE_MARGIN;
   const rises = (await valueAt(high)) > (await valueAt(low));
-  for (let halvings = 0; halvings < 55; halvings++) {
+  for (let halvings = 0; halvings < BISECTIONS; halvings++) {
     unit[axis] = (low + high) / 2;
     if ((await valueAt(unit[axis])) < value === rises) low = unit[axis];
     else high = unit[axis];
   }
 }
 
+function precisionOf(job: DescentJob, problem: Problem): Precision {
+  if (!job.isPrecise) return "rough";
+  return job.wantsHessian || !problem.binned ? "slopes" : "values";
+}
+
 export async function runDescents(job: DescentJob, { first, end }: Task, problem: Problem): Promise<Chunk> {
   const { dimensions } = new RowLayout(problem);
-  const precision = !job.isPrecise ? "rough" : job.wantsHessian || !problem.binned ? "slopes" : "values";
-  const { tolerance, mostSteps } = EFFORT[precision];
-  const [rows, hessians]: Float64Array[][] = [[], []];
+  const precision = precisionOf(job, problem);
+  const { tolerance, maxSteps } = STOPPING_RULES[precision];
+  const rows: Float64Array[] = [];
+  const hessians: Float64Array[] = [];
   const calls: number[] = [];
   let fault: string | undefined;
   try {
     for (const { unit: start, held = [], values } of job.starts.slice(first, end)) {
-      const surface = new Surface(problem, precision);
+      const surface = new StatisticSurface(problem, precision);
       const unit = start.slice();
-      for (const [i, value] of (values ?? []).entries()) await place(surface, unit, held[i], value);
+      for (const [i, value] of (values ?? []).entries()) await setParameter(surface, unit, held[i], value);
       const axes = [...unit.keys()].filter((k) => !held.includes(k));
-      const row = await descend(surface, unit, axes, tolerance, mostSteps);
-      const reached = row.slice(RowLayout.UNIT, RowLayout.UNIT + dimensions);
-      // A problem with no bins learns the size of its steps from the first try.
-      if (job.wantsHessian && !problem.binned) await surface.expand(reached, axes);
-      if (job.wantsHessian) hessians.push((await surface.expand(reached, axes)).hessian);
+      const row = await descend(surface, unit, axes, tolerance, maxSteps);
+      const minimum = row.slice(RowLayout.UNIT, RowLayout.UNIT + dimensions);
+      // Without bins the Hessian comes from finite differences. A first expansion tunes their step sizes.
+      if (job.wantsHessian && !problem.binned) await surface.expand(minimum, axes);
+      if (job.wantsHessian) hessians.push((await surface.expand(minimum, axes)).hessian);
       rows.push(row);
       calls.push((calls.at(-1) ?? 0) + surface.calls);
     }

@@ -1,15 +1,17 @@
+// Runs the items of a `DrawJob`: uniform draws from a bounding region, each with its likelihood.
 import { Purpose, Rng } from "../../numerics/random.js";
 import { likelihoodRows, type Problem, RowLayout, transformRows } from "../problem.js";
 import { regionKind } from "../regions/catalogue.js";
 import { intersection, PatchUnion } from "../regions/learned/patch-union.js";
-import { parameterScreen } from "../regions/parameter-ellipsoid.js";
+import { parameterEllipsoidTest } from "../regions/parameter-ellipsoid.js";
 import { isInCube, type Region } from "../regions/region.js";
-import { turn } from "../regions/wrapping.js";
+import { shiftPeriodicAxes } from "../regions/wrapping.js";
 import type { Chunk, DrawJob, FrozenRegion, Task } from "./job.js";
 
 /**
- * An item that finds no point in so many tries gives none. That keeps draws uniform and every task finite, and lets
- * the coordinator see what wasted tries cost. They cost more in more dimensions.
+ * An item whose proposals all miss the region yields no point. The limit keeps every task finite without biasing the
+ * draws, and lets the coordinator count the cost of missed proposals. It is lower in more dimensions, where each
+ * proposal costs more.
  */
 const triesPerItem = (dimensions: number): number => Math.max(2, Math.round(60 / dimensions));
 
@@ -20,34 +22,37 @@ const WHOLE_CUBE: Pick<Region, "propose"> = {
   },
 };
 
-/** Several epochs may share one. */
-const created = new WeakMap<FrozenRegion, Region>();
+/** Several jobs may share one `FrozenRegion`, so the `Region` built from it is cached. */
+const regionCache = new WeakMap<FrozenRegion, Region>();
 
 function regionOf(frozen: FrozenRegion, problem: Problem): Region {
-  if (!created.has(frozen)) created.set(frozen, regionKind(frozen, problem.region).create(frozen.shape));
-  return created.get(frozen)!;
+  if (!regionCache.has(frozen)) regionCache.set(frozen, regionKind(frozen, problem.region).create(frozen.shape));
+  return regionCache.get(frozen)!;
 }
 
+/** Builds the job's region once, and returns a function that runs any task of the job. */
 export function prepareDraws(job: DrawJob, problem: Problem): (task: Task) => Promise<Chunk> {
   const layout = new RowLayout(problem);
   const { width } = layout;
-  const outline = job.region && regionOf(job.region, problem);
+  const fittedRegion = job.region && regionOf(job.region, problem);
   const patches = job.learned && new PatchUnion(job.learned.patches);
-  const region = outline && patches ? intersection(outline, patches) : (outline ?? patches ?? WHOLE_CUBE);
+  const region =
+    fittedRegion && patches ? intersection(fittedRegion, patches) : (fittedRegion ?? patches ?? WHOLE_CUBE);
   const cuts = (job.region ?? job.learned)?.cuts;
-  const isTurned = cuts?.some((cut) => cut !== 0);
-  const screen = job.screen && parameterScreen(job.screen);
+  const isShifted = cuts?.some((cut) => cut !== 0);
+  const isInParameterEllipsoid = job.screen && parameterEllipsoidTest(job.screen);
   const rng = new Rng(job.seed, Purpose.draw);
   const unit = new Float64Array(layout.dimensions);
 
-  const mostTries = triesPerItem(layout.dimensions);
+  const maxTries = triesPerItem(layout.dimensions);
 
+  /** Writes the item's point to `unit`. Returns false if the item yields no point. */
   function draw(item: number): boolean {
     rng.jumpTo(item);
-    for (let tries = 0; tries < mostTries; tries++) {
+    for (let tries = 0; tries < maxTries; tries++) {
       if (!region.propose(rng, unit) || !isInCube(unit)) continue;
-      if (!isTurned) return true;
-      turn(unit, cuts!, 1);
+      if (!isShifted) return true;
+      shiftPeriodicAxes(unit, cuts!, 1);
       if (isInCube(unit)) return true;
     }
     return false;
@@ -68,18 +73,22 @@ export function prepareDraws(job: DrawJob, problem: Problem): (task: Task) => Pr
       itemOfRow[count++] = item;
     }
     let fault = await transformRows(problem, layout, rows.subarray(0, count * width));
-    let reached = fault ? itemOfRow[fault.row] : end;
+    // After a fault, the chunk ends just before the item that failed.
+    let chunkEnd = fault ? itemOfRow[fault.row] : end;
     count = fault?.row ?? count;
-    if (screen) {
+    if (isInParameterEllipsoid) {
       let passed = 0;
       for (let row = 0; row < count; row++)
-        if (screen(rows, row * width + layout.theta)) moveRow(rows, itemOfRow, row, passed++);
+        if (isInParameterEllipsoid(rows, row * width + layout.theta)) moveRow(rows, itemOfRow, row, passed++);
       count = passed;
     }
 
     const likelihoodFault = await likelihoodRows(problem, layout, rows.subarray(0, count * width));
-    if (likelihoodFault)
-      [fault, reached, count] = [likelihoodFault, itemOfRow[likelihoodFault.row], likelihoodFault.row];
+    if (likelihoodFault) {
+      fault = likelihoodFault;
+      chunkEnd = itemOfRow[likelihoodFault.row];
+      count = likelihoodFault.row;
+    }
     const calls = new Float64Array(count + 1);
     let kept = 0;
     for (let row = 0; row < count; row++) {
@@ -89,7 +98,7 @@ export function prepareDraws(job: DrawJob, problem: Problem): (task: Task) => Pr
     }
     calls[kept] = count;
     return {
-      end: reached,
+      end: chunkEnd,
       items: itemOfRow.slice(0, kept),
       rows: rows.slice(0, kept * width),
       calls: calls.slice(0, kept + 1),

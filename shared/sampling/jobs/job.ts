@@ -1,6 +1,14 @@
-// How samplers ask for likelihood calls. A job is a stretch of numbered items, each a pure function of the job and
-// its number. A farm may cut a job into tasks of any size and run them anywhere, in any order, even twice; the
-// sampler reads the outcomes in order, so it sees the same thing whatever the farm did.
+// How samplers ask for likelihood calls.
+// - An item is the smallest unit of work: one draw, one chain of steps, one evaluation or one minimisation. Its outcome
+//   depends only on its job and its number.
+// - A job is a range of numbered items.
+// - A task is the part of a job that one worker runs at a time.
+// - A chunk is the outcome of a range of items.
+//
+// A job executor may cut a job into tasks of any size and run them anywhere, in any order, even twice. The sampler
+// reads the chunks in item order, so it sees the same points whatever the executor did.
+//
+// Jobs, chunks and tallies are sent between processes and journalled, so their keys must not be renamed.
 import type { RegionChoice } from "../regions/catalogue.js";
 import type { Patch } from "../regions/learned/patches.js";
 import type { ParameterEllipsoid } from "../regions/parameter-ellipsoid.js";
@@ -8,32 +16,35 @@ import type { LivePoints, RegionShape } from "../regions/region.js";
 import type { StepSamplerName } from "../steps/catalogue.js";
 import type { DirectionName } from "../steps/directions.js";
 
-interface Items {
+/** The item numbers from `first` up to, but not including, `end`. */
+interface ItemRange {
   readonly first: number;
   readonly end: number;
 }
 
+/** A fitted region as plain data, which a worker turns back into a `Region`. */
 export interface FrozenRegion extends RegionChoice {
-  /** In coordinates whose periodic axes are turned to put `cuts` at 0. */
+  /** The shape, in coordinates whose periodic axes are shifted to put `cuts` at 0 (see regions/wrapping.ts). */
   readonly shape: RegionShape;
   readonly cuts: Float64Array;
 }
 
 /** Each item is one point drawn from a region, with its likelihood. */
-export interface DrawJob extends Items {
+export interface DrawJob extends ItemRange {
   readonly kind: "draw";
   readonly seed: number;
-  /** Without one or `learned`, draws fill the whole cube. */
+  /** The region to draw from. If there is neither a `region` nor a `learned` bound, draws fill the whole cube. */
   readonly region?: FrozenRegion;
-  /** With a region too, draws lie in both, and the cuts are the same. */
+  /** The learned bound. If there is a `region` too, draws lie in both, and both have the same `cuts`. */
   readonly learned?: { readonly patches: readonly Patch[]; readonly cuts: Float64Array };
+  /** An ellipsoid in parameter space. Draws outside it are dropped before their likelihood is called. */
   readonly screen?: ParameterEllipsoid;
-  /** The bound holds only what is above this. */
+  /** The ln L threshold that the bound was built for. Points at or below it are not fair draws, and are not used. */
   readonly threshold?: number;
 }
 
 /** Each item is a chain of steps above `threshold`, from a random live point. Its end is the new point. */
-export interface WalkJob extends Items {
+export interface WalkJob extends ItemRange {
   readonly kind: "walk";
   readonly seed: number;
   readonly threshold: number;
@@ -42,72 +53,80 @@ export interface WalkJob extends Items {
   readonly steps: number;
   /** The size of a move, in standard deviations of the live points. */
   readonly scale: number;
-  /** Turned by `cuts`, as is everything below. */
+  /**
+   * The live points that chains start from. They and all the geometry below have their periodic axes shifted by `cuts`.
+   */
   readonly live: LivePoints;
   readonly cuts: Float64Array;
-  /** The Cholesky factor of the covariance within clusters, and the principal axes to step along. */
+  /** The Cholesky factor of the live points' covariance within clusters. */
   readonly factor: Float64Array;
+  /** The principal axes to step along, one after another. */
   readonly axes: Float64Array;
-  /** The length of a step along each axis on which the live points reach an end of the prior; else 0. */
+  /** For each cube axis on which the live points reach an edge of the prior, the length of a step along it; else 0. */
   readonly walls: Float64Array;
-  /** A chain that ends this far from its start, in the metric of `factor`, has lost sight of it. */
+  /** The distance, in the metric of `factor`, beyond which a chain's end counts as independent of its start. */
   readonly referenceJump: number;
-  /** Points outside it are rejected without a call. */
+  /** Proposals outside this region are rejected without a likelihood call. */
   readonly filter?: FrozenRegion;
 }
 
 /** Each item is one given point of the unit cube. `first` is 0. */
-export interface EvaluateJob extends Items {
+export interface EvaluateJob extends ItemRange {
   readonly kind: "evaluate";
   readonly units: Float64Array;
 }
 
 export interface DescentStart {
   readonly unit: Float64Array;
-  /** Axes that do not move; with `values`, they are first put where their parameters have those. */
+  /** The axes that stay fixed during the descent. */
   readonly held?: readonly number[];
+  /** The parameter values at which to fix the `held` axes. By default they stay where `unit` has them. */
   readonly values?: readonly number[];
 }
 
 /** Each item is a descent to a minimum of the statistic. `first` is 0. */
-export interface DescentJob extends Items {
+export interface DescentJob extends ItemRange {
   readonly kind: "descent";
   readonly starts: readonly DescentStart[];
+  /** Whether to use float64 and a tight tolerance, or else the float32 kernel and a loose one. */
   readonly isPrecise: boolean;
-  /** Each item then adds its Hessian in the cube to the chunk's `extra`. */
+  /** If true, each item appends its Hessian, in unit-cube coordinates, to the chunk's `extra`. */
   readonly wantsHessian: boolean;
 }
 
 export type SamplerJob = DrawJob | WalkJob | EvaluateJob | DescentJob;
 
-/** Counts over walks. All are whole numbers, so that their sums do not depend on how the walks were split up. */
+/** The fixed-point scale of `WalkTally.logJump`. */
+export const LOG_JUMP_SCALE = 1024;
+
+/** Totals over chains of steps. All are whole numbers, so that the sums do not depend on how the job was split up. */
 export interface WalkTally {
   walks: number;
-  /** Walks that never moved. They give no point. */
+  /** Chains that never moved. They yield no point. */
   stuck: number;
-  /** Walks that ended beyond the reference jump. */
+  /** Chains that ended further than `referenceJump` from their start. */
   far: number;
-  /** Σ 1024 ln(jump / reference), over the walks that moved. */
+  /** Σ round(LOG_JUMP_SCALE × ln(jump / referenceJump)), over the chains that moved. */
   logJump: number;
   proposals: number;
   accepted: number;
 }
 
-/** A stretch of one job's items. Points that do not beat `threshold` need not be returned; null keeps all. */
-export interface Task extends Items {
+/** A range of one job's items. Points with ln L ≤ `threshold` need not be returned; null keeps all points. */
+export interface Task extends ItemRange {
   readonly threshold: number | null;
 }
 
 /** The outcome of the items from where the last chunk ended up to `end`. */
 export interface Chunk {
   readonly end: number;
-  /** The number of the item behind each row, rising. */
+  /** The item number of each row, in ascending order. */
   readonly items: Float64Array;
   readonly rows: Float64Array;
-  /** Likelihood calls made in this chunk up to and including each row's item; last, those of the whole chunk. */
+  /** Cumulative likelihood calls in this chunk, up to and including each row's item. One more entry holds the total. */
   readonly calls: Float64Array;
   readonly tally?: WalkTally;
-  /** What else the kind of job returns. */
+  /** Further output that depends on the kind of job, such as the Hessians of a descent. */
   readonly extra?: Float64Array;
   /** Item `end` could not be evaluated, for this reason. It matters only if the sampler gets that far. */
   readonly fault?: string;
@@ -118,14 +137,14 @@ export function emptyChunk(end: number): Chunk {
 }
 
 export interface JobReader {
-  /** The next chunk. Not to be called again before it settles, or after the job's last. */
+  /** The next chunk. Do not call this again before the promise settles, or after the job's last chunk. */
   next(): Promise<Chunk>;
   /** Drops the rest of the job. */
   close(): void;
 }
 
 export interface JobExecutor {
-  /** Queues a job. `threshold` is asked anew for each task, and never falls. */
+  /** Queues a job. `threshold` is called for each task to get the current ln L threshold, which never falls. */
   open(job: SamplerJob, threshold: () => number | null): JobReader;
 }
 

@@ -39,28 +39,30 @@ async function evaluatePoints(
 /** Work pauses this often, so that signals, timers and messages are served. */
 const PAUSE_EVERY_MS = 25;
 
-/** Told of each point, in words, before the user's code is given it. */
+/** Called with a description of each point just before the user's code gets it, so that a crash can be traced to it. */
 export type Tracer = (point: string) => Promise<void>;
 
 /** Runs tasks on one problem, one at a time: in a worker, or in the coordinator's own process. */
 export class SamplerTaskRunner {
   private readonly prepared = new WeakMap<SamplerJob, (task: Task) => Promise<Chunk>>();
+  /** The problem, wrapped so that its calls are timed and traced. */
   private readonly problem: Problem;
   private readonly layout: RowLayout;
   private likelihoodMs = 0;
   private pausedAt = performance.now();
   private tracer?: Tracer;
 
-  /** `pause` may throw, to drop the task in hand. */
+  /** `pause` is awaited between batches, every PAUSE_EVERY_MS. It may throw to abandon the current task. */
   constructor(
     problem: Problem,
     private readonly pause?: () => Promise<void>,
   ) {
     const { paramNames, derivedNames, wrapped, batchMultiple, region } = problem;
-    const layout = (this.layout = new RowLayout(problem));
-    const inCube = (row: Float64Array): string => `the cube point ${layout.describeUnit(row, 0)}`;
-    const named = (row: Float64Array): string => layout.describeParameters(row, 0);
-    const timed = (binned: BinnedModel): BinnedModel => ({
+    const layout = new RowLayout(problem);
+    this.layout = layout;
+    const describeUnit = (row: Float64Array): string => `the cube point ${layout.describeUnit(row, 0)}`;
+    const describeParameters = (row: Float64Array): string => layout.describeParameters(row, 0);
+    const withTiming = (binned: BinnedModel): BinnedModel => ({
       ...binned,
       predict: (rows, isPrecise) => {
         const start = performance.now();
@@ -69,19 +71,24 @@ export class SamplerTaskRunner {
         return counts;
       },
     });
+    let timedBinned: BinnedModel | undefined;
     this.problem = {
       paramNames,
       derivedNames,
       wrapped,
       batchMultiple,
       region,
+      // A getter, because a spectral problem builds its binned model on first use, and most runs never need it.
       get binned() {
-        return problem.binned && timed(problem.binned);
+        timedBinned ??= problem.binned && withTiming(problem.binned);
+        return timedBinned;
       },
-      transform: (rows) => this.call(rows, inCube, (own) => problem.transform(own)),
-      logLikelihood: (rows) => this.call(rows, named, (own) => problem.logLikelihood(own)),
+      transform: (rows) => this.callTimed(rows, describeUnit, (batch) => problem.transform(batch)),
+      logLikelihood: (rows) => this.callTimed(rows, describeParameters, (batch) => problem.logLikelihood(batch)),
       gradient: (rows, out) =>
-        this.call(rows, named, (own, first) => problem.gradient!(own, out.subarray(first * layout.dimensions))),
+        this.callTimed(rows, describeParameters, (batch, first) =>
+          problem.gradient!(batch, out.subarray(first * layout.dimensions)),
+        ),
     };
   }
 
@@ -102,7 +109,8 @@ export class SamplerTaskRunner {
     return { chunk, seconds: (performance.now() - start) / 1e3, likelihoodSeconds: this.likelihoodMs / 1e3 };
   }
 
-  private async call(
+  /** Runs `work` on the rows and adds up its time: on all rows at once, or one by one if there is a tracer. */
+  private async callTimed(
     rows: Float64Array,
     describe: (row: Float64Array) => string,
     work: (rows: Float64Array, firstRow: number) => BatchOutcome,
@@ -115,9 +123,9 @@ export class SamplerTaskRunner {
     }
     let fault = this.tracer ? undefined : await work(rows, 0);
     for (let row = 0; this.tracer && !fault && row < rows.length / width; row++) {
-      const own = rows.subarray(row * width, (row + 1) * width);
-      await this.tracer(describe(own));
-      fault = await work(own, row);
+      const singleRow = rows.subarray(row * width, (row + 1) * width);
+      await this.tracer(describe(singleRow));
+      fault = await work(singleRow, row);
       fault &&= { ...fault, row };
     }
     this.likelihoodMs += performance.now() - start;

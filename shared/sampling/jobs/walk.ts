@@ -1,3 +1,4 @@
+// Runs the items of a `WalkJob`: chains of a step sampler, each of which yields one new point.
 import { evaluateRows, type PointFault, type Problem, RowLayout } from "../problem.js";
 import { regionKind } from "../regions/catalogue.js";
 import { STEP_SAMPLERS } from "../steps/catalogue.js";
@@ -5,15 +6,21 @@ import { cubeGradient } from "../steps/cube-gradient.js";
 import { addTally, emptyTally, Walker } from "../steps/walker.js";
 import type { Chunk, Task, WalkJob } from "./job.js";
 
-/** The chains of a task advance together, so that each round of their proposals is one batch for the likelihood. */
+/**
+ * Returns a function that runs any task of the job. The chains of a task advance in lockstep, so that each round of
+ * their proposals is one batch for the likelihood.
+ */
 export function prepareWalks(job: WalkJob, problem: Problem): (task: Task) => Promise<Chunk> {
   const layout = new RowLayout(problem);
   const { width } = layout;
   const filter = job.filter && regionKind(job.filter, problem.region).create(job.filter.shape);
-  const terrain = { job, layout, wrapped: problem.wrapped, filter };
+  const walkContext = { job, layout, wrapped: problem.wrapped, filter };
   const { needsGradient } = STEP_SAMPLERS[job.sampler];
 
-  /** Runs the walkers to their ends. One that fails is dropped with all after it, and those before it go on. */
+  /**
+   * Runs the walkers to their ends. A walker whose likelihood fails is removed from `walkers` with all later ones, and
+   * the earlier ones go on. Returns the message of the earliest walker that failed.
+   */
   async function walk(walkers: Walker[]): Promise<string | undefined> {
     const rows = new Float64Array(walkers.length * width);
     const active = [...walkers];
@@ -26,13 +33,13 @@ export function prepareWalks(job: WalkJob, problem: Problem): (task: Task) => Pr
       let fault: PointFault | undefined = await evaluateRows(problem, layout, rows.subarray(0, count * width));
       for (let row = 0; row < (fault?.row ?? count); row++) {
         if (active[row].observe(rows, row * width) || !needsGradient) continue;
-        const failed = await cubeGradient(
+        const gradientFault = await cubeGradient(
           problem,
           layout,
           rows.subarray(row * width, (row + 1) * width),
           active[row].normal,
         );
-        if (failed) fault = { ...failed, row };
+        if (gradientFault) fault = { ...gradientFault, row };
       }
       if (!fault) continue;
       message = fault.message;
@@ -42,16 +49,17 @@ export function prepareWalks(job: WalkJob, problem: Problem): (task: Task) => Pr
   }
 
   return async ({ first, end, threshold }) => {
-    const walkers = Array.from({ length: end - first }, (_, i) => new Walker(terrain, first + i));
+    const walkers = Array.from({ length: end - first }, (_, i) => new Walker(walkContext, first + i));
     const fault = await walk(walkers);
     const tally = emptyTally();
-    const [items, calls]: number[][] = [[], []];
+    const items: number[] = [];
+    const calls: number[] = [];
     let callsSoFar = 0;
     walkers.forEach((walker, i) => {
-      const own = walker.tally();
-      addTally(tally, own);
+      const walkerTally = walker.tally();
+      addTally(tally, walkerTally);
       callsSoFar += walker.calls;
-      if (own.stuck || !(walker.row[0] > threshold!)) return;
+      if (walkerTally.stuck || !(walker.row[0] > threshold!)) return;
       items.push(first + i);
       calls.push(callsSoFar);
     });

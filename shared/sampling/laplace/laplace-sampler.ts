@@ -4,12 +4,19 @@ import { resampleIndices } from "../../numerics/weighted.js";
 import { plural } from "../../text.js";
 import { composeResults } from "../compose-results.js";
 import { Evaluator } from "../evaluator.js";
-import { drawFrom, type Draws, informationOf, judgeTail, MILD_WEIGHT, weigh } from "../importance/draws.js";
-import { Mixture, refine } from "../importance/mixture.js";
+import {
+  drawFrom,
+  type Draws,
+  informationOf,
+  checkWeightTail,
+  MAX_HARMLESS_WEIGHT_RATIO,
+  estimateFromDraws,
+} from "../importance/draws.js";
+import { Mixture, refineMixture } from "../importance/mixture.js";
 import { NormalSpace } from "../importance/normal-space.js";
 import { paretoShape } from "../importance/pareto.js";
 import { Interrupted } from "../jobs/job.js";
-import { bestPoint } from "../posterior.js";
+import { pointOfRow } from "../posterior.js";
 import type { SamplerProgress } from "../progress.js";
 import type { Outcome } from "../results.js";
 import type { Ending, Sampler, SamplerContext, StoredPoints } from "../sampler.js";
@@ -19,19 +26,20 @@ import { findModes, type Modes } from "./modes.js";
 const PRIOR_DRAWS = 1000;
 const MAX_REFINEMENTS = 10;
 const MAX_COMPONENTS = 20;
-/** A mixture that makes this share of its draws effective is left as it is. */
+/** Refinement of the mixture does not end early until its effective sample size per draw is above this. */
 const GOOD_EFFICIENCY = 0.35;
-/** Final rounds before giving up, unless the run was given a limit on calls. */
+/** The rounds of final draws after which the run gives up, unless it was given a limit on calls. */
 const MAX_FINAL_ROUNDS = 100;
 
 /**
- * The modes and their Gaussians, then importance sampling from a mixture that is refined to the posterior's shape.
- * The result uses only draws made after the mixture was frozen, so it is unbiased and its error is a plain standard error.
+ * Finds the posterior's modes and the Laplace approximation at each, refines that mixture by adaptive importance
+ * sampling, and then draws from the fixed mixture. Only those final draws enter the result, so Z is unbiased and its
+ * error is a plain standard error.
  */
 export class LaplaceSampling implements Sampler {
   private readonly evaluator: Evaluator;
   private readonly finalDraws: Draws[] = [];
-  private found?: { modes: Modes; stdev: number[]; mixture: Mixture };
+  private approximation?: { modes: Modes; stdev: number[]; mixture: Mixture };
   private rounds = 0;
   private latest = { logZ: NaN, ess: 0 };
 
@@ -51,11 +59,11 @@ export class LaplaceSampling implements Sampler {
     const space = new NormalSpace(evaluator, context.problem.wrapped, draws[0]);
     const modes = await findModes(space, draws, dimensions);
     const mixture = await this.adapt(space, new Mixture(modes.components));
-    this.found = { modes, mixture, stdev: await this.gaussianWidths(space, modes) };
+    this.approximation = { modes, mixture, stdev: await this.gaussianWidths(space, modes) };
 
     for (;;) {
       this.finalDraws.push(await this.draw(space, mixture));
-      const { logZ, logZError, ess } = weigh(this.finalDraws);
+      const { logZ, logZError, ess } = estimateFromDraws(this.finalDraws);
       this.latest = { logZ, ess };
       if (ess >= settings.minEss && logZError <= settings.dlogz)
         return `the effective sample size reached ${settings.minEss}`;
@@ -69,11 +77,8 @@ export class LaplaceSampling implements Sampler {
 
   progress(): SamplerProgress {
     const { logZ, ess } = this.latest;
-    const stage = this.found
-      ? `${Math.round(ess)} effective samples`
-      : this.rounds > 0
-        ? "refining the mixture"
-        : "finding the mode";
+    const searchStage = this.rounds > 0 ? "refining the mixture" : "finding the mode";
+    const stage = this.approximation ? `${Math.round(ess)} effective samples` : searchStage;
     return { iteration: this.rounds, logZ, remainingShare: NaN, done: Math.min(1, ess / this.settings.minEss), stage };
   }
 
@@ -82,22 +87,22 @@ export class LaplaceSampling implements Sampler {
   }
 
   outcome(ending: Ending): Outcome | undefined {
-    const { settings, evaluator, found } = this;
-    if (!found || this.latest.ess === 0) return undefined;
+    const { settings, evaluator, approximation } = this;
+    if (!approximation || this.latest.ess === 0) return undefined;
     const { layout } = evaluator;
-    const weighed = weigh(this.finalDraws);
-    const { weights, logZ, logZError, ess } = weighed;
+    const estimate = estimateFromDraws(this.finalDraws);
+    const { weights, logZ, logZError, ess } = estimate;
     const { rows } = this.stored();
     const total = sum(weights);
     const points = { layout, rows, weights: weights.map((weight) => weight / total) };
-    const { shape, isReliable } = judgeTail(weighed);
+    const { shape, isReliable } = checkWeightTail(estimate);
     const warnings = isReliable
       ? []
       : [
           `The importance weights have a heavy tail (Pareto k = ${shape.toFixed(2)}), so the errors are too small. Use nested sampling.`,
         ];
-    const modes = found.modes.components.length;
-    if (modes > 1 || !found.modes.isComplete)
+    const modes = approximation.modes.components.length;
+    if (modes > 1 || !approximation.modes.isComplete)
       warnings.push(
         `The search found ${plural(modes, "mode")}, and this method may have missed others. Check with nested sampling.`,
       );
@@ -109,14 +114,14 @@ export class LaplaceSampling implements Sampler {
         logzerr: logZError,
         ess,
         H: informationOf(points, logZ),
-        maximum_likelihood: bestPoint({ layout, rows: evaluator.best!, weights: Float64Array.of(1) }),
-        converged: isReliable && found.modes.isComplete,
+        maximum_likelihood: pointOfRow(layout, evaluator.best!),
+        converged: isReliable && approximation.modes.isComplete,
         warnings,
         laplace: {
-          logz: found.modes.logZ,
-          stdev: found.stdev,
+          logz: approximation.modes.logZ,
+          stdev: approximation.stdev,
           modes,
-          components: found.mixture.components.length,
+          components: approximation.mixture.components.length,
           pareto_k: shape,
         },
       }),
@@ -128,48 +133,54 @@ export class LaplaceSampling implements Sampler {
     return drawFrom(space, mixture, 2000 + 200 * this.evaluator.layout.dimensions, rng);
   }
 
-  /** Refits the mixture to the weighted draws of its last few rounds, until it covers the posterior and its tails. */
+  /** Refits the mixture to the weighted draws of the last two rounds, until it covers the posterior and its tails. */
   private async adapt(space: NormalSpace, start: Mixture): Promise<Mixture> {
     const rng = new Rng(this.settings.seed, Purpose.start, 1);
     const { dimensions } = this.evaluator.layout;
     let recent: Draws[] = [];
     for (let round = 0, mixture = start; ; round++) {
       const draws = await this.draw(space, mixture);
-      const own = weigh([draws]);
-      const efficiency = own.ess / draws.points.length;
+      const roundEstimate = estimateFromDraws([draws]);
+      const efficiency = roundEstimate.ess / draws.points.length;
+      // A good mixture is efficient, and has no large weight or, after five rounds, weights of finite variance (k < ½).
       const isGood =
         round > 0 &&
         efficiency > GOOD_EFFICIENCY &&
-        ((efficiency > 0.5 && own.weights.length / sum(own.weights) < MILD_WEIGHT) ||
-          (round >= 5 && paretoShape(own.weights) < 0.5));
-      if (isGood || round === MAX_REFINEMENTS || own.ess === 0) return mixture;
+        ((efficiency > 0.5 && roundEstimate.weights.length / sum(roundEstimate.weights) < MAX_HARMLESS_WEIGHT_RATIO) ||
+          (round >= 5 && paretoShape(roundEstimate.weights) < 0.5));
+      if (isGood || round === MAX_REFINEMENTS || roundEstimate.ess === 0) return mixture;
       recent = [...recent.slice(-1), draws];
-      const { weights, ess } = weigh(recent);
+      const { weights, ess } = estimateFromDraws(recent);
       // Cap the few largest weights, which would otherwise pull a component onto single points.
-      const cap =
+      const maxWeight =
         weights
           .slice()
           .sort()
           .at(-Math.ceil(Math.sqrt(weights.length) / 8))! || 1;
-      const hasRoom = efficiency < 0.6 && ess > 2 * dimensions && mixture.components.length < MAX_COMPONENTS;
-      const points = recent.flatMap((own) => own.points);
-      mixture = refine(
+      const mayAddComponents = efficiency < 0.6 && ess > 2 * dimensions && mixture.components.length < MAX_COMPONENTS;
+      const points = recent.flatMap((batch) => batch.points);
+      mixture = refineMixture(
         mixture,
         points,
-        weights.map((weight) => Math.min(weight, cap)),
-        hasRoom ? 2 : 0,
+        weights.map((weight) => Math.min(weight, maxWeight)),
+        mayAddComponents ? 2 : 0,
         rng,
       );
     }
   }
 
-  /** The standard deviation of each parameter under the main Gaussian, by differences along its axes. */
+  /**
+   * The standard deviation of each parameter θ under the main mode's Gaussian, by finite differences along its axes.
+   */
   private async gaussianWidths(space: NormalSpace, { components: [{ mean }], mainAxes }: Modes): Promise<number[]> {
     const { width, theta } = this.evaluator.layout;
-    const nudge = 1e-3;
-    const rows = await space.rowsAt([mean, ...mainAxes.map((axis) => mean.map((z, k) => z + nudge * axis[k]))]);
+    const differenceStep = 1e-3;
+    const rows = await space.rowsAt([
+      mean,
+      ...mainAxes.map((axis) => mean.map((z, k) => z + differenceStep * axis[k])),
+    ]);
     return Array.from(mean, (_, k) =>
-      Math.hypot(...mainAxes.map((_axis, i) => (rows[(i + 1) * width + theta + k] - rows[theta + k]) / nudge)),
+      Math.hypot(...mainAxes.map((_axis, i) => (rows[(i + 1) * width + theta + k] - rows[theta + k]) / differenceStep)),
     );
   }
 }

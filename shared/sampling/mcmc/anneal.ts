@@ -1,5 +1,6 @@
-// Walkers that start in a ball miss other modes, and walkers that start all over the prior get stuck in worthless
-// ones. So a larger population is cooled from the prior to the posterior (sequential Monte Carlo), and they start there.
+// Starting points for MCMC. Walkers that start in a small ball miss other modes, and walkers that start all over the
+// prior get stuck in negligible ones. So a larger population is annealed from the prior to the posterior, through the
+// distributions prior × L^beta for beta from 0 to 1 (sequential Monte Carlo), and the walkers are taken from it.
 import { concatenate, extent } from "../../numerics/arrays.js";
 import { Purpose, Rng } from "../../numerics/random.js";
 import { effectiveSampleSize, resampleIndices } from "../../numerics/weighted.js";
@@ -7,16 +8,16 @@ import type { Evaluator } from "../evaluator.js";
 import { Ensemble } from "./ensemble.js";
 import { MOVES } from "./moves.js";
 
-/** Each level cools as far as leaves this share of the population effective. */
-const KEPT_SHARE = 0.6;
+/** Each level raises beta as far as keeps the effective sample size above this share of the population. */
+const MIN_ESS_SHARE = 0.6;
 const MAX_STEPS_PER_LEVEL = 200;
 
-/** The largest rise in beta, up to `most`, that keeps enough of the population; and the weights that it gives. */
-function coolingStep(logL: Float64Array, most: number): { rise: number; weights: Float64Array } {
+/** The next rise in beta, up to `maxRise`, and the population's weights L^rise for it. */
+function coolingStep(logL: Float64Array, maxRise: number): { rise: number; weights: Float64Array } {
   const [, highest] = extent(logL);
-  for (let rise = most; ; rise *= 0.8) {
+  for (let rise = maxRise; ; rise *= 0.8) {
     const weights = logL.map((value) => Math.exp(rise * (value - highest)));
-    if (effectiveSampleSize(weights) >= KEPT_SHARE * logL.length) return { rise, weights };
+    if (effectiveSampleSize(weights) >= MIN_ESS_SHARE * logL.length) return { rise, weights };
   }
 }
 
@@ -39,7 +40,8 @@ export async function annealedStart(
       Array.from(resampleIndices(weights, size, rng), (row) => rows.subarray(row * width, (row + 1) * width)),
     );
     const population = new Ensemble(rows, evaluator, wrapped);
-    // Move on until the copies that resampling made have parted.
+    // Resampling made duplicates. Take MCMC steps until each member has moved 2 + d/2 times on average, to separate
+    // them.
     for (let step = 0, accepted = 0; accepted < size * (2 + dimensions / 2) && step < MAX_STEPS_PER_LEVEL; step++) {
       accepted += await population.step(MOVES.mixture, rng, beta);
     }

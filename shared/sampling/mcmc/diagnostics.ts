@@ -3,21 +3,26 @@ import { concatenate, countBelow, standardDeviation, sum } from "../../numerics/
 import { normalQuantile } from "../../numerics/special.js";
 
 /** Sokal's window: the sum of autocorrelations stops at this many times the estimate so far. */
-const WINDOW = 5;
+const SOKAL_WINDOW = 5;
+/** A series that needs more lags than this is thinned by 2 and tried again. */
 const MAX_LAGS = 64;
+/** R-hat sorts its values, so the series are thinned to about this many values in all. */
 const MAX_RANKED_VALUES = 2 ** 15;
 
 const mean = (values: ArrayLike<number>): number => sum(values) / values.length;
 
-function every(stride: number, series: Float64Array): Float64Array {
+function thinned(stride: number, series: Float64Array): Float64Array {
   return new Float64Array(Math.floor(series.length / stride)).map((_, i) => series[i * stride]);
 }
 
-/** τ = 1 + 2 Σ ρ(lag), in the series' own steps. Series that are slow to decorrelate are thinned rather than summed far. */
+/**
+ * The integrated autocorrelation time, τ = 1 + 2 Σ ρ(lag), in steps of the series. A series that decorrelates slowly is
+ * thinned, which is cheaper than summing over many lags.
+ */
 export function autocorrelationTime(walkers: readonly Float64Array[]): number {
   const centre = mean(walkers.map(mean));
   for (let stride = 1; ; stride *= 2) {
-    const centred = walkers.map((series) => every(stride, series).map((value) => value - centre));
+    const centred = walkers.map((series) => thinned(stride, series).map((value) => value - centre));
     const { length } = centred[0];
     const covariance = (lag: number): number => {
       let total = 0;
@@ -27,8 +32,9 @@ export function autocorrelationTime(walkers: readonly Float64Array[]): number {
     const variance = covariance(0);
     let time = 1;
     let lag = 1;
-    for (; lag < Math.min(MAX_LAGS, length) && lag < WINDOW * time; lag++) {
+    for (; lag < Math.min(MAX_LAGS, length) && lag < SOKAL_WINDOW * time; lag++) {
       const correlation = covariance(lag) / variance;
+      // With so high a correlation the window cannot close within MAX_LAGS, so go straight to the next stride.
       if (lag === 1 && correlation > 0.9 && length > MAX_LAGS) lag = MAX_LAGS;
       else time += 2 * correlation;
     }
@@ -36,34 +42,43 @@ export function autocorrelationTime(walkers: readonly Float64Array[]): number {
   }
 }
 
-/** The Gelman-Rubin ratio of equally long series that lie one after another, after their ranks are made normal. */
-function rankedRatio(values: Float64Array, length: number): number {
+/**
+ * The Gelman-Rubin statistic of series of equal `length`, stored one after another. Each value is first replaced by the
+ * normal score of its rank r among all N values, Φ⁻¹((r - 3/8) / (N + 1/4)).
+ */
+function gelmanRubinOfRanks(values: Float64Array, length: number): number {
   const sorted = values.slice().sort();
   const scores = values.map((value) => normalQuantile((countBelow(sorted, value) + 0.625) / (values.length + 0.25)));
   const series = Array.from({ length: values.length / length }, (_, i) =>
     scores.subarray(i * length, (i + 1) * length),
   );
-  const within = mean(series.map((own) => standardDeviation(own) ** 2));
+  const within = mean(series.map((walkerScores) => standardDeviation(walkerScores) ** 2));
   return Math.sqrt((length - 1) / length + standardDeviation(series.map(mean)) ** 2 / within);
 }
 
-/** Split, rank-normalised R-hat (Vehtari et al. 2021): the worse of the values' and of their distances from the median. */
+/**
+ * Split, rank-normalised R-hat (Vehtari et al. 2021), with each walker's series split in half. The result is the larger
+ * of two: R-hat of the values, which compares locations, and of their distances from the median, which compares widths.
+ */
 export function rankNormalisedRhat(walkers: readonly Float64Array[]): number {
   const steps = walkers[0].length;
   const stride = Math.max(1, Math.floor(steps / Math.max(64, MAX_RANKED_VALUES / walkers.length)));
   const half = Math.floor(steps / stride / 2);
-  const values = concatenate(walkers.map((series) => every(stride, series).subarray(0, 2 * half)));
+  const values = concatenate(walkers.map((series) => thinned(stride, series).subarray(0, 2 * half)));
   const median = values.slice().sort()[values.length >> 1];
   return Math.max(
-    rankedRatio(values, half),
-    rankedRatio(
+    gelmanRubinOfRanks(values, half),
+    gelmanRubinOfRanks(
       values.map((value) => Math.abs(value - median)),
       half,
     ),
   );
 }
 
-/** Geweke 1992: the mean of the first tenth less that of the last half, over its standard error. */
+/**
+ * Geweke's (1992) score: the mean of the first tenth minus the mean of the last half, over the standard error of that
+ * difference. `time` is the autocorrelation time.
+ */
 export function gewekeScore(walkers: readonly Float64Array[], time: number): number {
   const steps = walkers[0].length;
   const early = concatenate(walkers.map((series) => series.subarray(0, Math.ceil(steps / 10))));

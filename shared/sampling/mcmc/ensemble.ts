@@ -2,16 +2,20 @@ import type { Rng } from "../../numerics/random.js";
 import type { Evaluator } from "../evaluator.js";
 import { RowLayout } from "../problem.js";
 import { isInCube, type LivePoints } from "../regions/region.js";
-import { findCuts, turn } from "../regions/wrapping.js";
+import { findCuts, shiftPeriodicAxes } from "../regions/wrapping.js";
 import type { Move } from "./moves.js";
 
-/** Walkers in the unit cube, where the prior is flat. Half move at a time, so each half is one batch of calls. */
+/**
+ * An ensemble of MCMC walkers in the unit cube, where the prior is flat. Each step splits the walkers at random into
+ * two halves. One half moves while the other rests, so each half is one batch of likelihood calls.
+ */
 export class Ensemble {
   readonly size: number;
   private readonly order: Int32Array;
-  /** For each proposal of a half: its walker, and what beta × the change in ln L must exceed. */
+  /** For each proposal of the moving half, the walker that made it. */
   private readonly proposers: Int32Array;
-  private readonly needed: Float64Array;
+  /** For each proposal, the Metropolis-Hastings limit: the proposal is accepted if beta × Δ ln L exceeds it. */
+  private readonly acceptanceLimits: Float64Array;
 
   /** `rows` has one evaluated row per walker, and is updated in place. */
   constructor(
@@ -22,15 +26,16 @@ export class Ensemble {
     this.size = rows.length / evaluator.layout.width;
     this.order = new Int32Array(this.size);
     this.proposers = new Int32Array(this.size);
-    this.needed = new Float64Array(this.size);
+    this.acceptanceLimits = new Float64Array(this.size);
   }
 
-  /** Offers every walker one move under the likelihood to the power `beta`. Resolves to how many took it. */
+  /** Proposes one move for every walker, with L^beta as the target. Resolves to the number of accepted moves. */
   async step(move: Move, rng: Rng, beta = 1): Promise<number> {
     const { order, size } = this;
     for (let walker = 0; walker < size; walker++) order[walker] = walker;
     rng.shuffle(order);
-    const [first, second] = [order.subarray(0, size >> 1), order.subarray(size >> 1)];
+    const first = order.subarray(0, size >> 1);
+    const second = order.subarray(size >> 1);
     return (
       (await this.moveHalf(first, second, move, rng, beta)) + (await this.moveHalf(second, first, move, rng, beta))
     );
@@ -52,16 +57,16 @@ export class Ensemble {
     const { units } = this.unitsOf(moving);
     // The cuts depend on the resting walkers alone, so the move stays reversible.
     const cuts = findCuts(others, this.wrapped);
-    turn(others.units, cuts, -1);
-    turn(units, cuts, -1);
+    shiftPeriodicAxes(others.units, cuts, -1);
+    shiftPeriodicAxes(units, cuts, -1);
     const proposals = this.propose(moving, units, others, move, rng);
-    turn(proposals, cuts, 1);
+    shiftPeriodicAxes(proposals, cuts, 1);
     return this.accept(await this.evaluator.evaluate(proposals), beta);
   }
 
-  /** The proposals that lie in the cube. They are written over `units`. */
+  /** Proposes a move for each moving walker, and returns the proposals that lie in the cube. They overwrite `units`. */
   private propose(moving: Int32Array, units: Float64Array, others: LivePoints, move: Move, rng: Rng): Float64Array {
-    const { proposers, needed } = this;
+    const { proposers, acceptanceLimits } = this;
     const { dimensions } = others;
     const point = new Float64Array(dimensions);
     let count = 0;
@@ -71,18 +76,18 @@ export class Ensemble {
       if (!isInCube(point)) continue;
       for (let k = 0; k < dimensions; k++) units[count * dimensions + k] = point[k];
       proposers[count] = moving[i];
-      needed[count++] = Math.log(rng.uniform()) - logFactor;
+      acceptanceLimits[count++] = Math.log(rng.uniform()) - logFactor;
     }
     return units.subarray(0, count * dimensions);
   }
 
   private accept(evaluated: Float64Array, beta: number): number {
-    const { rows, proposers, needed } = this;
+    const { rows, proposers, acceptanceLimits } = this;
     const { width } = this.evaluator.layout;
     let accepted = 0;
     for (let i = 0, from = 0; from < evaluated.length; i++, from += width) {
       const to = proposers[i] * width;
-      if (!(beta * (evaluated[from] - rows[to]) > needed[i])) continue;
+      if (!(beta * (evaluated[from] - rows[to]) > acceptanceLimits[i])) continue;
       for (let k = 0; k < width; k++) rows[to + k] = evaluated[from + k];
       accepted++;
     }

@@ -4,10 +4,10 @@ import { formatNumber } from "../../text.js";
 import { composeResults } from "../compose-results.js";
 import { Evaluator } from "../evaluator.js";
 import { Interrupted } from "../jobs/job.js";
-import { bestPoint } from "../posterior.js";
+import { pointOfRow } from "../posterior.js";
 import { RowLayout } from "../problem.js";
 import type { SamplerProgress } from "../progress.js";
-import { findCuts, turn } from "../regions/wrapping.js";
+import { findCuts, shiftPeriodicAxes } from "../regions/wrapping.js";
 import type { McmcDiagnostics, Outcome } from "../results.js";
 import type { Ending, Sampler, SamplerContext, StoredPoints } from "../sampler.js";
 import type { McmcSettings } from "../settings.js";
@@ -22,32 +22,34 @@ const MAX_RHAT = 1.01;
 const MIN_AUTOCORRELATION_TIMES = 50;
 const MAX_GEWEKE_SCORE = 3;
 const FIRST_CHECK_STEP = 500;
-/** A run that is to go on until it converges gives up here, unless it was given a limit on calls. */
+/** A run without `--steps` gives up after this many steps, unless it has a limit on calls. */
 const MAX_STEPS = 200_000;
 const MAX_SAMPLES = 100_000;
 
 type Scores = Pick<McmcDiagnostics, "rhat" | "autocorrelation_time" | "geweke_z">;
 
-interface Verdict {
-  /** The chain's length when it was judged. */
+/** The outcome of the convergence tests. */
+interface ConvergenceCheck {
+  /** The chain's length when it was tested. */
   readonly step: number;
   readonly scores: Scores;
   readonly effectiveSampleSize: number;
   /** The tests that failed, in words. */
   readonly failures: readonly string[];
-  /** By this factor the chain is thought to be too short. */
-  readonly shortfall: number;
+  /** The factor by which the chain must probably grow to pass the tests. */
+  readonly growthNeeded: number;
 }
 
-/** Ensemble MCMC. The coordinator keeps the walkers and decides on each move; the farm only evaluates. */
+/** Ensemble MCMC. The coordinator keeps the walkers and accepts or rejects each move; workers only evaluate points. */
 export class EnsembleMcmc implements Sampler {
   private readonly evaluator: Evaluator;
   private readonly history: ChainHistory;
   /** The walkers after the last whole step, and the calls used by then. */
-  private settled?: { walkers: Float64Array; calls: number };
+  private lastCompleteStep?: { walkers: Float64Array; calls: number };
   private accepted: number;
-  private goalStep: number;
-  private verdict?: Verdict;
+  /** The step at which the run ends, or at which convergence is next tested. */
+  private targetStep: number;
+  private lastCheck?: ConvergenceCheck;
 
   constructor(
     private readonly context: SamplerContext,
@@ -57,48 +59,48 @@ export class EnsembleMcmc implements Sampler {
     this.evaluator = new Evaluator(context);
     this.evaluator.best = start?.best;
     this.history = new ChainHistory(start);
-    this.settled = start && { walkers: start.walkers.slice(), calls: start.calls };
+    this.lastCompleteStep = start && { walkers: start.walkers.slice(), calls: start.calls };
     this.accepted = start?.accepted ?? 0;
-    this.goalStep = settings.steps ?? Math.max(FIRST_CHECK_STEP + (settings.burnIn ?? 0), start?.nextCheck ?? 0);
+    this.targetStep = settings.steps ?? Math.max(FIRST_CHECK_STEP + (settings.burnIn ?? 0), start?.nextCheck ?? 0);
   }
 
   async run(): Promise<string> {
     const { context, settings, history } = this;
     const { wrapped } = context.problem;
-    const settled = (this.settled ??= {
+    const lastCompleteStep = (this.lastCompleteStep ??= {
       walkers: await annealedStart(this.evaluator, wrapped, settings.walkers, settings.seed),
       calls: context.budget.used,
     });
-    const ensemble = new Ensemble(settled.walkers.slice(), this.evaluator, wrapped);
+    const ensemble = new Ensemble(lastCompleteStep.walkers.slice(), this.evaluator, wrapped);
     const state = (): ChainState => this.state()!;
     const rng = new Rng(settings.seed, Purpose.move);
     for (;;) {
-      while (history.length < this.goalStep) {
+      while (history.length < this.targetStep) {
         if (history.length >= context.maxIterations)
           throw new Interrupted(`it reached the limit of ${context.maxIterations} steps`);
         this.accepted += await ensemble.step(MOVES[settings.move], rng.jumpTo(history.length));
         history.add(ensemble.rows);
-        settled.walkers.set(ensemble.rows);
-        settled.calls = context.budget.used;
+        lastCompleteStep.walkers.set(ensemble.rows);
+        lastCompleteStep.calls = context.budget.used;
         context.checkpoint(state);
       }
       if (settings.steps !== undefined) return `it took the ${history.length} steps that were asked for`;
-      const { failures, shortfall } = this.judge();
+      const { failures, growthNeeded } = this.checkConvergence();
       if (failures.length === 0) return "R-hat, the autocorrelation time and Geweke's test agree";
       if (history.length >= MAX_STEPS && !context.budget.isLimited)
         throw new Interrupted(`after ${history.length} steps, ${failures.join("; ")}`);
-      this.goalStep = Math.ceil(history.length * Math.min(2.5, Math.max(1.2, shortfall || 0)));
+      this.targetStep = Math.ceil(history.length * Math.min(2.5, Math.max(1.2, growthNeeded || 0)));
     }
   }
 
   progress(): SamplerProgress {
     const { length } = this.history;
-    const rhat = this.verdict ? `, R-hat ${Math.max(...this.verdict.scores.rhat).toFixed(3)}` : "";
+    const rhat = this.lastCheck ? `, R-hat ${Math.max(...this.lastCheck.scores.rhat).toFixed(3)}` : "";
     const stage =
       length === 0
         ? "finding the posterior"
-        : `step ${length} of ${this.settings.steps ?? `${this.goalStep} or more`}${rhat}`;
-    return { iteration: length, logZ: NaN, remainingShare: NaN, done: length / this.goalStep, stage };
+        : `step ${length} of ${this.settings.steps ?? `${this.targetStep} or more`}${rhat}`;
+    return { iteration: length, logZ: NaN, remainingShare: NaN, done: length / this.targetStep, stage };
   }
 
   stored(): StoredPoints {
@@ -106,17 +108,17 @@ export class EnsembleMcmc implements Sampler {
   }
 
   state(): ChainState | undefined {
-    const { settled, history, accepted } = this;
-    if (!settled) return undefined;
+    const { lastCompleteStep, history, accepted } = this;
+    if (!lastCompleteStep) return undefined;
     return {
       kind: "chain",
-      ...settled,
+      ...lastCompleteStep,
       accepted,
       best: this.evaluator.best!,
       length: history.length,
       thin: history.thin,
       kept: concatenate(history.after(0)),
-      nextCheck: this.settings.steps === undefined ? this.goalStep : 0,
+      nextCheck: this.settings.steps === undefined ? this.targetStep : 0,
     };
   }
 
@@ -129,7 +131,7 @@ export class EnsembleMcmc implements Sampler {
     const points = { layout, rows, weights: new Float64Array(count).fill(1 / count) };
     const equalWeightRows = indices(count);
     new Rng(settings.seed, Purpose.resample).shuffle(equalWeightRows);
-    const { scores, effectiveSampleSize, failures } = this.judge();
+    const { scores, effectiveSampleSize, failures } = this.checkConvergence();
     const { walkers } = settings;
     const acceptance = this.accepted / (walkers * history.length);
     return {
@@ -137,7 +139,7 @@ export class EnsembleMcmc implements Sampler {
       equalWeightRows,
       results: composeResults(points, settings, this.context, ending, {
         ess: Math.min(count, effectiveSampleSize),
-        maximum_likelihood: bestPoint({ layout, rows: evaluator.best!, weights: Float64Array.of(1) }),
+        maximum_likelihood: pointOfRow(layout, evaluator.best!),
         converged: failures.length === 0,
         warnings:
           failures.length > 0 && !ending.stoppedEarly
@@ -148,7 +150,7 @@ export class EnsembleMcmc implements Sampler {
     };
   }
 
-  /** A run that was stopped within its burn-in still shows its later half. */
+  /** The steps to discard. A run that was stopped within its burn-in discards only its first half. */
   private get burnIn(): number {
     const { length } = this.history;
     const { burnIn = Math.floor(length / 5) } = this.settings;
@@ -167,15 +169,19 @@ export class EnsembleMcmc implements Sampler {
       for (let walker = 0; walker < series.length; walker++)
         series[walker][step] = rows[walker * width + RowLayout.UNIT + axis];
     });
-    const last = { dimensions: 1, count: series.length, units: Float64Array.from(series, (own) => own.at(-1)!) };
-    const cuts = findCuts(last, [this.context.problem.wrapped[axis]]);
-    for (const own of series) turn(own, cuts, -1);
+    const finalPositions = {
+      dimensions: 1,
+      count: series.length,
+      units: Float64Array.from(series, (path) => path.at(-1)!),
+    };
+    const cuts = findCuts(finalPositions, [this.context.problem.wrapped[axis]]);
+    for (const path of series) shiftPeriodicAxes(path, cuts, -1);
     return series;
   }
 
-  private judge(): Verdict {
+  private checkConvergence(): ConvergenceCheck {
     const { history, settings } = this;
-    if (this.verdict?.step === history.length) return this.verdict;
+    if (this.lastCheck?.step === history.length) return this.lastCheck;
     const { paramNames } = this.context.problem;
     const steps = history.after(this.burnIn);
     const scores: Scores = { rhat: [], autocorrelation_time: [], geweke_z: [] };
@@ -190,29 +196,34 @@ export class EnsembleMcmc implements Sampler {
     const [rhat, time, geweke] = [scores.rhat, scores.autocorrelation_time, scores.geweke_z].map((values) =>
       Math.max(...values.map(Math.abs)),
     );
-    const times = (history.length - this.burnIn) / time;
-    const effectiveSampleSize = times * settings.walkers;
+    const lengthOverTau = (history.length - this.burnIn) / time;
+    const effectiveSampleSize = lengthOverTau * settings.walkers;
     const tests: [passes: boolean, failure: string][] = [
       [rhat < MAX_RHAT, `R-hat is ${formatNumber(rhat, 4)}, not under ${MAX_RHAT}`],
       [
-        times >= MIN_AUTOCORRELATION_TIMES,
-        `it is ${formatNumber(times, 2)} autocorrelation times long, not ${MIN_AUTOCORRELATION_TIMES}`,
+        lengthOverTau >= MIN_AUTOCORRELATION_TIMES,
+        `it is ${formatNumber(lengthOverTau, 2)} autocorrelation times long, not ${MIN_AUTOCORRELATION_TIMES}`,
       ],
-      // The worst of many scores is large by chance.
+      // The largest of d scores grows with d by chance alone, so the limit grows too.
       [
         geweke < Math.sqrt(MAX_GEWEKE_SCORE ** 2 + Math.log(paramNames.length)),
         `its start and end differ by ${formatNumber(geweke, 2)} sigma`,
       ],
       [effectiveSampleSize >= settings.minEss, `its effective sample size is under ${settings.minEss}`],
     ];
-    return (this.verdict = {
+    this.lastCheck = {
       step: history.length,
       scores,
       effectiveSampleSize,
       failures: tests.flatMap(([passes, failure]) => (passes ? [] : [failure])),
-      shortfall:
+      growthNeeded:
         1.1 *
-        Math.max((rhat - 1) / (MAX_RHAT - 1), MIN_AUTOCORRELATION_TIMES / times, settings.minEss / effectiveSampleSize),
-    });
+        Math.max(
+          (rhat - 1) / (MAX_RHAT - 1),
+          MIN_AUTOCORRELATION_TIMES / lengthOverTau,
+          settings.minEss / effectiveSampleSize,
+        ),
+    };
+    return this.lastCheck;
   }
 }

@@ -1,69 +1,91 @@
 import { Purpose, Rng } from "../../numerics/random.js";
 import type { DrawJob } from "../jobs/job.js";
-import { learn, type PatchModel, patchesAround } from "../regions/learned/patches.js";
-import { findCuts, turn } from "../regions/wrapping.js";
+import { fitPatchModels, type PatchModel, patchesAround } from "../regions/learned/patches.js";
+import { findCuts, shiftPeriodicAxes } from "../regions/wrapping.js";
 import type { SamplerContext } from "../sampler.js";
 import type { NestedSettings } from "../settings.js";
-import type { Aim, Frontier } from "./frontier.js";
+import type { FutureThreshold, PassView } from "./pass-view.js";
 
-/** While this share of calls is accepted, the groups are fine enough, and last longer. */
+/** Above this acceptance rate the groups fit well enough: none is split, and they are refitted less often. */
 const GOOD_EFFICIENCY = 0.5;
-/** The groups and quadratics are fitted again when ln X has fallen by this much. */
-const [LONG_SPAN, SHORT_SPAN] = [0.9, 0.5];
-/** MLFriends is added as a second bound below the first efficiency, and kept up to the second. */
-const [POOR_EFFICIENCY, FAIR_EFFICIENCY] = [0.08, 0.25];
-/** They are fitted to at most so many of the live points, though all of those set the limits. */
-const MAX_TEACHING_POINTS = 1500;
+/**
+ * The patch models are refitted when ln X has fallen by this much: the long interval above GOOD_EFFICIENCY, and the
+ * short one above POOR_EFFICIENCY. Below that they are refitted for every epoch.
+ */
+const LONG_REFIT_INTERVAL = 0.9;
+const SHORT_REFIT_INTERVAL = 0.5;
+/** Below this acceptance rate, draws must also lie in an MLFriends region. */
+const POOR_EFFICIENCY = 0.08;
+/** At this acceptance rate the MLFriends region is dropped again. */
+const FAIR_EFFICIENCY = 0.25;
+/** The patch models are fitted to at most this many live points. All live points still set the patches' sizes. */
+const MAX_TRAINING_POINTS = 1500;
 
+function refitInterval(efficiency: number): number {
+  if (efficiency > GOOD_EFFICIENCY) return LONG_REFIT_INTERVAL;
+  return efficiency > POOR_EFFICIENCY ? SHORT_REFIT_INTERVAL : 0;
+}
+
+/** The fields of a draw job that say where to draw. */
 export type Bounds = Pick<DrawJob, "region" | "screen" | "learned" | "threshold">;
 
-/** Keeps the learned bound up to date. It is drawn tight for each epoch, but what it rests on is fitted less often. */
+/**
+ * Keeps the learned bound (regions/learned/) up to date. The patches are resized to the live points for every epoch.
+ * The patch models behind them, a Gaussian mixture and a quadratic for each group, cost more and are refitted less
+ * often.
+ */
 export class BoundLearner {
-  private state?: { lessons: readonly PatchModel[]; cuts: Float64Array; logVolume: number; backing?: Bounds };
+  /** The last fit, with the ln X at which it was made. `extraBounds` is the MLFriends region, while one is in use. */
+  private state?: { models: readonly PatchModel[]; cuts: Float64Array; logVolume: number; extraBounds?: Bounds };
 
-  /** `outline` fits MLFriends to the live points, and counts their clusters. */
+  /** `fitMlFriends` fits an MLFriends region to the live points, and reports their number of clusters to the pass. */
   constructor(
-    private readonly frontier: Frontier,
+    private readonly pass: PassView,
     private readonly context: SamplerContext,
     private readonly settings: NestedSettings,
-    private readonly outline: (item: number) => Bounds,
+    private readonly fitMlFriends: (item: number) => Bounds,
   ) {}
 
-  /** `efficiency` is the share of the last epoch's calls that was accepted. */
-  bounds(item: number, efficiency: number, { above, threshold }: Aim): Bounds {
-    const { frontier } = this;
-    const span = efficiency > GOOD_EFFICIENCY ? LONG_SPAN : efficiency > POOR_EFFICIENCY ? SHORT_SPAN : 0;
-    const live = frontier.livePoints();
-    if (!this.state || frontier.logVolume <= this.state.logVolume - span)
-      this.relearn(item, efficiency, findCuts(live, this.context.problem.wrapped));
-    const { lessons, cuts, backing } = this.state!;
-    const kept = { ...live, count: above, units: live.units.subarray(0, above * live.dimensions) };
-    turn(kept.units, cuts, -1);
-    return { ...backing, threshold, learned: { patches: patchesAround(lessons, kept, threshold), cuts } };
+  /**
+   * The bounds for the epoch that begins at `item`. `efficiency` is the last epoch's accepted points per likelihood
+   * call.
+   */
+  bounds(item: number, efficiency: number, { countAbove, threshold }: FutureThreshold): Bounds {
+    const { pass } = this;
+    const live = pass.livePoints();
+    if (!this.state || pass.logVolume <= this.state.logVolume - refitInterval(efficiency))
+      this.refit(item, efficiency, findCuts(live, this.context.problem.wrapped));
+    const { models, cuts, extraBounds } = this.state!;
+    const survivors = { ...live, count: countAbove, units: live.units.subarray(0, countAbove * live.dimensions) };
+    shiftPeriodicAxes(survivors.units, cuts, -1);
+    return { ...extraBounds, threshold, learned: { patches: patchesAround(models, survivors, threshold), cuts } };
   }
 
-  private relearn(item: number, efficiency: number, cuts: Float64Array): void {
-    const { frontier, context, settings, state } = this;
-    const { liveCount, logVolume } = frontier;
-    const lessons = context.memoize(() => {
-      const stride = Math.ceil(liveCount / MAX_TEACHING_POINTS);
-      const points = frontier.recentPoints(stride);
-      turn(points.units, cuts, -1);
-      const previous = state?.lessons.map(({ weight, centre: old, factor }) => {
-        const centre = old.slice();
-        turn(centre, state.cuts, 1);
-        turn(centre, cuts, -1);
+  private refit(item: number, efficiency: number, cuts: Float64Array): void {
+    const { pass, context, settings, state } = this;
+    const { liveCount, logVolume } = pass;
+    const models = context.memoize(() => {
+      const stride = Math.ceil(liveCount / MAX_TRAINING_POINTS);
+      const points = pass.trainingPoints(stride);
+      shiftPeriodicAxes(points.units, cuts, -1);
+      // Start from the previous groups, with their centres moved from the old periodic cuts to the new ones.
+      const previous = state?.models.map(({ weight, centre: oldCentre, factor }) => {
+        const centre = oldCentre.slice();
+        shiftPeriodicAxes(centre, state.cuts, 1);
+        shiftPeriodicAxes(centre, cuts, -1);
         return { weight, centre, factor };
       });
       const rng = new Rng(settings.seed, Purpose.learn, item);
-      return learn(points, Math.ceil(liveCount / stride), rng, previous, efficiency < GOOD_EFFICIENCY);
+      return fitPatchModels(points, Math.ceil(liveCount / stride), rng, previous, efficiency < GOOD_EFFICIENCY);
     });
-    const isBacked = efficiency < (state?.backing ? FAIR_EFFICIENCY : POOR_EFFICIENCY);
-    // Groups that fit well are no fewer than the clusters, so those need counting only where the groups are many.
-    const mayWiden =
-      frontier.width > settings.livePoints ||
-      lessons.length * (settings.goals?.clusterLivePoints ?? 0) > settings.livePoints;
-    const outlined = isBacked || mayWiden ? this.outline(item) : undefined;
-    this.state = { lessons, cuts, logVolume, backing: isBacked ? outlined : undefined };
+    const needsMlFriends = efficiency < (state?.extraBounds ? FAIR_EFFICIENCY : POOR_EFFICIENCY);
+    // Fitting MLFriends also counts the clusters, for the goal of live points per cluster. Groups that fit well are at
+    // least as many as the clusters, so the count is needed only if that many clusters would raise the number of live
+    // points, or if the number is raised already.
+    const needsClusterCount =
+      pass.targetLiveCount > settings.livePoints ||
+      models.length * (settings.goals?.clusterLivePoints ?? 0) > settings.livePoints;
+    const mlFriendsBounds = needsMlFriends || needsClusterCount ? this.fitMlFriends(item) : undefined;
+    this.state = { models, cuts, logVolume, extraBounds: needsMlFriends ? mlFriendsBounds : undefined };
   }
 }

@@ -1,10 +1,14 @@
 // A fair sampler puts each new point at a uniformly random rank among the live ones (Fowlie, Handley & Su 2020).
 import type { Sequence } from "./integrate.js";
 
-const Z_THRESHOLD = 4;
+const MAX_Z_SCORE = 4;
 
 export interface InsertionOrder {
-  /** By the parent's rank: (k + ½) / n for its first child, with k of the other n - 1 live points below it; else NaN. */
+  /**
+   * Indexed by a dead point's rank: (k + ½) / n, where k of the other n - 1 live points were below the point that
+   * replaced it. Uniform in (0, 1) for a fair sampler. NaN if nothing replaced the point, or if the new point ties with
+   * another.
+   */
   readonly position: Float64Array;
   /** The fewest insertions after which the ranks were 4 sigma from uniform; null if they never were. */
   readonly independentIterations: number | null;
@@ -30,11 +34,17 @@ class RankCounter {
   }
 }
 
-/** Buchner's U test: z = (Σ position - m / 2) / √(m / 12) after m insertions; the sum restarts when |z| passes 4. */
+/**
+ * Buchner's U test: after m insertions, z = (Σ position - m/2) / √(m/12) is standard normal for a fair sampler. When
+ * |z| passes 4, m is recorded and the sum restarts. The test passes with up to one restart per 10^5.5 points, as in
+ * UltraNest.
+ */
 export function insertionOrder({ logL, bornAfter, nodes }: Sequence): InsertionOrder {
   const size = logL.length;
-  // Ranks by when they were born, and then by their nodes: a counting sort.
-  const [rankOf, births, starts] = [new Int32Array(size), new Int32Array(size), new Int32Array(size + 2)];
+  // A counting sort: `births` lists the ranks in the order in which their points became live, with ties by node number.
+  const rankOf = new Int32Array(size);
+  const births = new Int32Array(size);
+  const starts = new Int32Array(size + 2);
   for (let rank = 0; rank < size; rank++) {
     rankOf[nodes[rank]] = rank;
     starts[bornAfter[rank] + 2]++;
@@ -43,7 +53,7 @@ export function insertionOrder({ logL, bornAfter, nodes }: Sequence): InsertionO
   for (let node = 0; node < size; node++) births[starts[bornAfter[rankOf[node]] + 1]++] = rankOf[node];
   const live = new RankCounter(size);
   const position = new Float64Array(size).fill(NaN);
-  const runs: number[] = [];
+  const runLengths: number[] = [];
   let next = 0;
   let insertions = 0;
   let excess = 0;
@@ -54,8 +64,8 @@ export function insertionOrder({ logL, bornAfter, nodes }: Sequence): InsertionO
       if (isFirst && logL[child] !== logL[child - 1] && logL[child] !== logL[child + 1]) {
         position[rank] = (live.below(child) + 0.5) / (live.below(size) + 1);
         excess += position[rank] - 0.5;
-        if (Math.abs(excess) > Z_THRESHOLD * Math.sqrt(++insertions / 12)) {
-          runs.push(insertions);
+        if (Math.abs(excess) > MAX_Z_SCORE * Math.sqrt(++insertions / 12)) {
+          runLengths.push(insertions);
           insertions = excess = 0;
         }
       }
@@ -64,7 +74,7 @@ export function insertionOrder({ logL, bornAfter, nodes }: Sequence): InsertionO
   }
   return {
     position,
-    independentIterations: runs.length > 0 ? runs.reduce((a, b) => Math.min(a, b)) : null,
-    isUniform: runs.length <= Math.ceil(size / 10 ** 5.5),
+    independentIterations: runLengths.length > 0 ? runLengths.reduce((a, b) => Math.min(a, b)) : null,
+    isUniform: runLengths.length <= Math.ceil(size / 10 ** 5.5),
   };
 }

@@ -1,55 +1,60 @@
 import type { Tree } from "./tree.js";
 
-/** New points wait in a short list of their own, as each insertion into a long one would move half of it. */
-const MAX_NEWCOMERS = 512;
+/** New points go into a short sorted buffer, as each insertion into the long list would move half of that list. */
+const MAX_BUFFER_LENGTH = 512;
 
-/** The frontier of a pass through the tree, from the highest likelihood to the lowest; among equals, the oldest first. */
+/**
+ * The live points of a pass, as tree nodes sorted by falling likelihood; among equals, the oldest first. They are kept
+ * in two sorted lists: `main`, and a short `buffer` of recent additions, which is merged into `main` when it is full.
+ */
 export class LiveSet {
-  private settled: number[] = [];
-  private newcomers: number[] = [];
+  private main: number[] = [];
+  private buffer: number[] = [];
 
   constructor(private readonly tree: Tree) {}
 
   get nodes(): readonly number[] {
-    if (this.newcomers.length > 0) this.merge();
-    return this.settled;
+    if (this.buffer.length > 0) this.merge();
+    return this.main;
   }
 
   get size(): number {
-    return this.settled.length + this.newcomers.length;
+    return this.main.length + this.buffer.length;
   }
 
+  /** The lowest ln L. */
   get lowest(): number {
-    return Math.min(this.logLAt(this.settled, -1, Infinity), this.logLAt(this.newcomers, -1, Infinity));
+    return Math.min(this.logLAt(this.main, -1, Infinity), this.logLAt(this.buffer, -1, Infinity));
   }
 
+  /** The highest ln L. */
   get highest(): number {
-    return Math.max(this.logLAt(this.settled, 0, -Infinity), this.logLAt(this.newcomers, 0, -Infinity));
+    return Math.max(this.logLAt(this.main, 0, -Infinity), this.logLAt(this.buffer, 0, -Infinity));
   }
 
   /** How many live points share the lowest likelihood. */
-  get tied(): number {
-    const { lowest, settled, newcomers } = this;
-    if (!this.isSecondLowest(lowest)) return Math.min(this.size, 1);
-    return this.size - this.countBefore(settled, lowest) - this.countBefore(newcomers, lowest);
+  get tiedCount(): number {
+    const { lowest, main, buffer } = this;
+    if (!this.hasTieAt(lowest)) return Math.min(this.size, 1);
+    return this.size - this.countBefore(main, lowest) - this.countBefore(buffer, lowest);
   }
 
   add(node: number): void {
-    const { newcomers } = this;
-    const place = this.countBefore(newcomers, this.tree.logL(node), node);
-    // The list is short, and `splice` is slow to start.
-    for (let at = newcomers.push(node) - 1; at > place; at--) newcomers[at] = newcomers[at - 1];
-    newcomers[place] = node;
-    if (newcomers.length >= MAX_NEWCOMERS) this.merge();
+    const { buffer } = this;
+    const place = this.countBefore(buffer, this.tree.logL(node), node);
+    // Shift by hand: on so short a list, the overhead of `splice` would dominate.
+    for (let at = buffer.push(node) - 1; at > place; at--) buffer[at] = buffer[at - 1];
+    buffer[place] = node;
+    if (buffer.length >= MAX_BUFFER_LENGTH) this.merge();
   }
 
   /** Takes out all the points that share the lowest likelihood, the oldest first. */
   removeLowest(): number[] {
-    const { lowest, settled, newcomers } = this;
-    if (!this.isSecondLowest(lowest)) return [(this.logLAt(settled, -1, NaN) === lowest ? settled : newcomers).pop()!];
-    const removed = settled.splice(this.countBefore(settled, lowest));
-    if (this.logLAt(newcomers, -1, NaN) !== lowest) return removed;
-    return removed.concat(newcomers.splice(this.countBefore(newcomers, lowest))).sort((a, b) => a - b);
+    const { lowest, main, buffer } = this;
+    if (!this.hasTieAt(lowest)) return [(this.logLAt(main, -1, NaN) === lowest ? main : buffer).pop()!];
+    const removed = main.splice(this.countBefore(main, lowest));
+    if (this.logLAt(buffer, -1, NaN) !== lowest) return removed;
+    return removed.concat(buffer.splice(this.countBefore(buffer, lowest))).sort((a, b) => a - b);
   }
 
   /** ln of the mean likelihood. */
@@ -61,42 +66,45 @@ export class LiveSet {
   }
 
   /** Whether two or more points have the `lowest` likelihood. */
-  private isSecondLowest(lowest: number): boolean {
-    const { settled, newcomers } = this;
+  private hasTieAt(lowest: number): boolean {
+    const { main, buffer } = this;
     return (
-      this.logLAt(settled, -1, NaN) === this.logLAt(newcomers, -1, NaN) ||
-      this.logLAt(settled, -2, NaN) === lowest ||
-      this.logLAt(newcomers, -2, NaN) === lowest
+      this.logLAt(main, -1, NaN) === this.logLAt(buffer, -1, NaN) ||
+      this.logLAt(main, -2, NaN) === lowest ||
+      this.logLAt(buffer, -2, NaN) === lowest
     );
   }
 
-  private logLAt(nodes: readonly number[], place: 0 | -1 | -2, otherwise: number): number {
+  /** ln L of the first (0), last (-1) or second-last (-2) of `nodes`; `fallback` if the list is too short. */
+  private logLAt(nodes: readonly number[], place: 0 | -1 | -2, fallback: number): number {
     return nodes.length >= Math.max(1, -place)
       ? this.tree.logL(nodes[place === 0 ? 0 : nodes.length + place])
-      : otherwise;
+      : fallback;
   }
 
   private merge(): void {
-    const { settled, newcomers } = this;
+    const { main, buffer } = this;
     const merged: number[] = [];
     let from = 0;
-    for (const node of newcomers) {
-      for (const to = this.countBefore(settled, this.tree.logL(node), node); from < to;) merged.push(settled[from++]);
+    for (const node of buffer) {
+      for (const to = this.countBefore(main, this.tree.logL(node), node); from < to;) merged.push(main[from++]);
       merged.push(node);
     }
-    while (from < settled.length) merged.push(settled[from++]);
-    [this.settled, this.newcomers] = [merged, []];
+    while (from < main.length) merged.push(main[from++]);
+    this.main = merged;
+    this.buffer = [];
   }
 
-  /** How many of the sorted `nodes` come before one of this likelihood and number. */
+  /** Binary search: how many of the sorted `nodes` come before a node with this ln L and number. */
   private countBefore(nodes: readonly number[], logL: number, node = -1): number {
-    let [low, high] = [0, nodes.length];
-    // The lowest is asked for most.
+    let low = 0;
+    let high = nodes.length;
+    // A shortcut for the most common query, which is for the lowest likelihood.
     if (high > 1 && this.tree.logL(nodes[high - 2]) > logL) low = high - 1;
     while (low < high) {
       const middle = (low + high) >>> 1;
-      const own = this.tree.logL(nodes[middle]);
-      if (own > logL || (own === logL && nodes[middle] < node)) low = middle + 1;
+      const middleLogL = this.tree.logL(nodes[middle]);
+      if (middleLogL > logL || (middleLogL === logL && nodes[middle] < node)) low = middle + 1;
       else high = middle;
     }
     return low;

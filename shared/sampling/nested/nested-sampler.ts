@@ -10,15 +10,16 @@ import type { Ending, Sampler, SamplerContext, StoredPoints } from "../sampler.j
 import type { NestedSettings } from "../settings.js";
 import type { Start, TreeState } from "../start.js";
 import { type Estimate, estimate, FEW_REPLICAS } from "./estimate.js";
-import { FormerStream } from "./former-stream.js";
+import { ReusedPoints } from "./reused-points.js";
 import { unmetGoal, type Widening } from "./goals.js";
 import { insertionOrder, type InsertionOrder } from "./insertion-order.js";
 import { Pass } from "./pass.js";
 import { PointSource } from "./point-source.js";
 import { ProposalPlanner } from "./proposal-planner.js";
 import { Tree } from "./tree.js";
-import { WalkRecord } from "./walk-record.js";
+import { WalkStatistics } from "./walk-statistics.js";
 
+/** The columns of UltraNest's `chains/run.txt`. */
 function runTable(
   { sequence, integral, replicas }: Estimate,
   order: InsertionOrder,
@@ -36,17 +37,24 @@ function runTable(
   };
 }
 
-/** Reactive nested sampling (Buchner 2021): passes through one tree, widening it, until the goals are met. */
+/**
+ * Reactive nested sampling (Buchner 2021). The run is a `Tree` of points. A `Pass` goes through the tree by rising
+ * likelihood, and adds points wherever there are too few live ones. If a goal is then unmet (goals.ts), more live
+ * points are requested over a range of likelihood, which is called widening, and another pass follows.
+ *
+ * A pass gets new points from the `PointSource`, which reads them from jobs. The `ProposalPlanner` plans those jobs:
+ * draws from a region (`RegionPlanner`), or chains of a step sampler (`WalkPlanner`).
+ */
 export class NestedSampling implements Sampler {
   private readonly tree: Tree;
-  private readonly walks: WalkRecord;
+  private readonly walks: WalkStatistics;
   private readonly widenings: Widening[] = [];
   private readonly source: PointSource;
-  private readonly former?: FormerStream;
-  /** Those of the run that this one goes on from. */
+  private readonly reusedPoints?: ReusedPoints;
+  /** The number of passes made by the run that this one continues. */
   private readonly earlierPasses: number;
   private pass?: Pass;
-  private latest?: Estimate;
+  private cachedEstimate?: Estimate;
 
   constructor(
     private readonly context: SamplerContext,
@@ -60,36 +68,37 @@ export class NestedSampling implements Sampler {
       this.tree.add(parent, state.rows.subarray(node * layout.width, (node + 1) * layout.width), state.steps[node]),
     );
     this.earlierPasses = state?.passes ?? 0;
-    this.walks = new WalkRecord(settings, context.notify, state?.walks);
+    this.walks = new WalkStatistics(settings, context.notify, state?.walks);
     this.source = new PointSource(context, layout.width, start && "nextItem" in start ? start.nextItem : 0);
-    this.former = start?.kind === "former" ? new FormerStream(start, new Evaluator(context)) : undefined;
+    this.reusedPoints = start?.kind === "former" ? new ReusedPoints(start, new Evaluator(context)) : undefined;
   }
 
   async run(): Promise<string> {
-    const { context, settings, tree, widenings, source, former } = this;
+    const { context, settings, tree, widenings, source, reusedPoints } = this;
     for (;;) {
       const sizeBefore = tree.size;
       this.pass = new Pass(tree, source, {
         settings,
         widenings,
-        former,
+        reusedPoints,
         maxIterations: context.maxIterations,
-        newPlanner: (frontier) => new ProposalPlanner(frontier, context, settings, this.walks),
+        newPlanner: (pass) => new ProposalPlanner(pass, context, settings, this.walks),
       });
       const reason = await this.pass.run();
       const unmet = unmetGoal(this.estimate(), settings);
       if (!unmet) return reason;
       if (this.estimate().logZErrorTail > 0.95 * settings.goals!.dlogz) {
         throw new Interrupted(
-          `${unmet.why}, and more live points cannot help while --lepsilon ends each pass so early`,
+          `${unmet.reason}, and more live points cannot help while --lepsilon ends each pass so early`,
         );
       }
       if (widenings.length >= context.maxLoops)
-        throw new Interrupted(`${unmet.why}, and it reached the limit of ${context.maxLoops} improvement loops`);
-      // A pass that added nothing asked for too little.
-      const width = Math.max(unmet.width, tree.size === sizeBefore ? 2 * (widenings.at(-1)?.width ?? 0) : 0);
-      widenings.push({ ...unmet, width });
-      context.notify({ level: "note", text: `Widening to ${width} live points, as ${unmet.why}.` });
+        throw new Interrupted(`${unmet.reason}, and it reached the limit of ${context.maxLoops} improvement loops`);
+      // If the last pass added no point, the last request was too small: at least double it.
+      const doubledCount = tree.size === sizeBefore ? 2 * (widenings.at(-1)?.targetLiveCount ?? 0) : 0;
+      const targetLiveCount = Math.max(unmet.targetLiveCount, doubledCount);
+      widenings.push({ ...unmet, targetLiveCount });
+      context.notify({ level: "note", text: `Widening to ${targetLiveCount} live points, as ${unmet.reason}.` });
     }
   }
 
@@ -119,8 +128,8 @@ export class NestedSampling implements Sampler {
   outcome(ending: Ending): Outcome | undefined {
     const { tree, settings } = this;
     if (!tree.parents.some((_, node) => tree.logL(node) > EXCLUDED_LOG_L)) return undefined;
-    const found = this.estimate();
-    const { sequence, integral, points } = found;
+    const treeEstimate = this.estimate();
+    const { sequence, integral, points } = treeEstimate;
     const order = insertionOrder(sequence);
     const steps = this.walks.diagnostics();
     const warnings: string[] = [];
@@ -129,11 +138,12 @@ export class NestedSampling implements Sampler {
         "New points did not arrive at random ranks (the insertion-order test), so ln Z may be biased. Use more live points or steps.",
       );
     }
-    // A few short chains among many exact draws do no harm.
+    // Warn only if the short chains made over a tenth of all points. A few among many exact draws do no harm.
     if (steps && steps.far_share < 2 / 3 && steps.walks * (1 - steps.far_share) > 0.1 * tree.size) {
-      const [share, more] = [Math.round(100 * steps.far_share), 2 * Math.ceil(steps.mean_steps)];
+      const farPercent = Math.round(100 * steps.far_share);
+      const suggestedSteps = 2 * Math.ceil(steps.mean_steps);
       warnings.push(
-        `Only ${share} % of the chains got far from their start (the jump distance), so ln Z may be biased. Try --speed ${more}.`,
+        `Only ${farPercent} % of the chains got far from their start (the jump distance), so ln Z may be biased. Try --speed ${suggestedSteps}.`,
       );
     }
     if (sequence.logL[0] === sequence.logL.at(-1)) {
@@ -144,21 +154,21 @@ export class NestedSampling implements Sampler {
     return {
       points,
       equalWeightRows: resampleIndices(points.weights, tree.size, new Rng(settings.seed, Purpose.resample)),
-      runTable: () => runTable(found, order),
+      runTable: () => runTable(treeEstimate, order),
       results: composeResults(points, settings, this.context, ending, {
         logz: integral.logZ,
-        logzerr: found.logZError,
-        logz_bs: found.logZReplicaMean,
-        logzerr_tail: found.logZErrorTail,
-        logzerr_bs: found.logZErrorBootstrap,
-        ess: found.effectiveSampleSize,
-        H: found.information,
-        Herr: found.informationError,
-        logzerr_single: Math.sqrt(found.information / settings.livePoints),
+        logzerr: treeEstimate.logZError,
+        logz_bs: treeEstimate.logZReplicaMean,
+        logzerr_tail: treeEstimate.logZErrorTail,
+        logzerr_bs: treeEstimate.logZErrorBootstrap,
+        ess: treeEstimate.effectiveSampleSize,
+        H: treeEstimate.information,
+        Herr: treeEstimate.informationError,
+        logzerr_single: Math.sqrt(treeEstimate.information / settings.livePoints),
         insertion_order_MWW_test: { independent_iterations: order.independentIterations, converged: order.isUniform },
         warnings,
         passes: this.passes,
-        ...(this.former && { reused_points: this.former.reused }),
+        ...(this.reusedPoints && { reused_points: this.reusedPoints.reused }),
         ...(steps && { step_sampler: steps }),
       }),
     };
@@ -168,8 +178,10 @@ export class NestedSampling implements Sampler {
     return this.earlierPasses + this.widenings.length + 1;
   }
 
+  /** The estimates from the tree, cached until the tree grows. */
   private estimate(): Estimate {
-    if (this.latest?.sequence.nodes.length !== this.tree.size) this.latest = estimate(this.tree, this.settings.seed);
-    return this.latest;
+    if (this.cachedEstimate?.sequence.nodes.length !== this.tree.size)
+      this.cachedEstimate = estimate(this.tree, this.settings.seed);
+    return this.cachedEstimate;
   }
 }

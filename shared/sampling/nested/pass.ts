@@ -4,45 +4,52 @@ import { formatNumber } from "../../text.js";
 import { Interrupted } from "../jobs/job.js";
 import { EXCLUDED_LOG_L } from "../problem.js";
 import type { SamplerProgress } from "../progress.js";
-import type { RatedPoints } from "../regions/learned/patches.js";
+import type { PointsWithLogL } from "../regions/learned/patches.js";
 import type { LivePoints } from "../regions/region.js";
 import type { NestedSettings } from "../settings.js";
-import type { FormerStream } from "./former-stream.js";
-import type { Frontier } from "./frontier.js";
+import type { ReusedPoints } from "./reused-points.js";
+import type { PassView } from "./pass-view.js";
 import type { Widening } from "./goals.js";
 import { LiveSet } from "./live-set.js";
 import type { EpochPlanner, PointSource } from "./point-source.js";
 import { ROOT, type Tree } from "./tree.js";
 
-/** A plateau is searched until it holds this many times the wanted live points. */
-const PLATEAU_BUDGET = 250;
-/** The same for a plateau on which nothing higher has been seen: it may be the top. */
-const SUMMIT_BUDGET = 10;
+/** Draws on a plateau stop when it holds this many times the target number of live points. */
+const MAX_PLATEAU_MULTIPLE = 250;
+/** The lower multiple for a plateau above which no point has been found, as that plateau may be the maximum. */
+const MAX_TOP_PLATEAU_MULTIPLE = 10;
 /** Live points are added for at most this many clusters. */
 const MAX_CLUSTERS = 100;
+/** `lepsilon` applies only below this ln X. At larger volumes, flatness may only mean that the peak is not found yet. */
+const MAX_LOG_VOLUME_FOR_LEPSILON = -2;
 
 export interface PassPlan {
   readonly settings: NestedSettings;
   readonly widenings: readonly Widening[];
   readonly maxIterations: number;
-  /** Points to use before new ones are drawn. */
-  readonly former?: FormerStream;
-  newPlanner(frontier: Frontier): EpochPlanner;
+  /** Points of an earlier run, to use before new ones are drawn. */
+  readonly reusedPoints?: ReusedPoints;
+  newPlanner(pass: PassView): EpochPlanner;
 }
 
-/** Climbs through the tree by rising likelihood, and adds new points wherever the live ones are too few. */
-export class Pass implements Frontier {
+/**
+ * One pass of nested sampling through the tree. The live point with the lowest likelihood dies, its children from
+ * earlier passes become live, and new points are drawn until there are `targetLiveCount` live points again. The ln Z
+ * kept here serves only to end the pass and to show progress; the result is computed from the finished tree.
+ */
+export class Pass implements PassView {
   logVolume = 0;
   private readonly live: LiveSet;
   /** The children that each node had when the pass began. */
   private readonly children = new Map<number, number[]>();
   private readonly fracRemain: number;
-  /** The last node retired, whose likelihood new points must beat. */
+  /** The latest dead point. Its likelihood is the threshold, and new points become its children. */
   private parent = ROOT;
-  private readonly retired: number[] = [];
-  private clusters = 0;
+  private readonly deadNodes: number[] = [];
+  private clusterCount = 0;
   private iteration = 0;
   private logZ = -Infinity;
+  /** ln(X × mean L of the live points): the evidence that is thought to remain. */
   private logRemainder = Infinity;
   private logVolumeAtLastDraw = Infinity;
 
@@ -52,14 +59,18 @@ export class Pass implements Frontier {
     private readonly plan: PassPlan,
   ) {
     const { fracRemain, goals } = plan.settings;
-    // What is left in the live points counts towards the error, so it must leave room under dlogz.
+    // The remainder f adds about ln(1 + f) to the error of ln Z, so f must be small enough to leave room under dlogz.
     this.fracRemain = Math.min(
       fracRemain,
       goals ? Math.expm1(0.85 * goals.dlogz) : 1,
       goals && goals.dlogz < 0.3 ? goals.dlogz / 3 : 1,
     );
     this.live = new LiveSet(tree);
-    tree.parents.forEach((parent, node) => this.children.get(parent)?.push(node) ?? this.children.set(parent, [node]));
+    tree.parents.forEach((parent, node) => {
+      const siblings = this.children.get(parent);
+      if (siblings) siblings.push(node);
+      else this.children.set(parent, [node]);
+    });
     this.admitChildren(ROOT);
   }
 
@@ -67,14 +78,15 @@ export class Pass implements Frontier {
     return this.parent === ROOT ? null : this.tree.logL(this.parent);
   }
 
-  get width(): number {
+  get targetLiveCount(): number {
     const { settings, widenings } = this.plan;
     const threshold = this.threshold ?? -Infinity;
-    let width = Math.max(settings.livePoints, this.clusters * (settings.goals?.clusterLivePoints ?? 0));
+    let targetLiveCount = Math.max(settings.livePoints, this.clusterCount * (settings.goals?.clusterLivePoints ?? 0));
     for (const widening of widenings) {
-      if (threshold >= widening.fromLogL && threshold < widening.toLogL) width = Math.max(width, widening.width);
+      if (threshold >= widening.fromLogL && threshold < widening.toLogL)
+        targetLiveCount = Math.max(targetLiveCount, widening.targetLiveCount);
     }
-    return width;
+    return targetLiveCount;
   }
 
   get liveCount(): number {
@@ -94,53 +106,55 @@ export class Pass implements Frontier {
     return this.tree.unitsOf(this.live.nodes, this.tree.layout.theta);
   }
 
-  retiredPoints(count: number): LivePoints {
-    return this.tree.unitsOf(this.retired.slice(-count));
+  deadPoints(count: number): LivePoints {
+    return this.tree.unitsOf(this.deadNodes.slice(-count));
   }
 
-  recentPoints(stride: number): RatedPoints {
+  trainingPoints(stride: number): PointsWithLogL {
     const { tree, live } = this;
-    const retired = this.retired.slice(-live.size).filter((node) => tree.logL(node) > EXCLUDED_LOG_L);
-    const nodes = live.nodes.concat(retired).filter((_, i) => i % stride === 0);
+    const latestDead = this.deadNodes.slice(-live.size).filter((node) => tree.logL(node) > EXCLUDED_LOG_L);
+    const nodes = live.nodes.concat(latestDead).filter((_, i) => i % stride === 0);
     const logL = new Float64Array(nodes.length);
     for (let i = 0; i < nodes.length; i++) logL[i] = tree.logL(nodes[i]);
     return { ...tree.unitsOf(nodes), logL };
   }
 
-  seeClusters(count: number): void {
-    this.clusters = Math.min(count, MAX_CLUSTERS);
+  setClusterCount(count: number): void {
+    this.clusterCount = Math.min(count, MAX_CLUSTERS);
   }
 
   /** Resolves to the reason for ending. */
   async run(): Promise<string> {
     const { live, tree, source, plan } = this;
     try {
-      for (let nextCheck = 0; ; this.retireLowest()) {
+      for (let nextCheck = 0; ; this.killLowest()) {
         while (this.needsPoint()) {
-          const former = plan.former && (await plan.former.next(this.threshold));
-          if (former) {
-            live.add(tree.add(this.parent, former));
+          const reusedRow = plan.reusedPoints && (await plan.reusedPoints.next(this.threshold));
+          if (reusedRow) {
+            live.add(tree.add(this.parent, reusedRow));
             continue;
           }
-          // After a stretch in which the tree needed nothing, what was planned is too far behind to be of use.
+          // Plan afresh for the first draw, and whenever ln X has fallen by over 1 without a draw: the jobs that are
+          // already planned were made for a much lower threshold.
           if (this.logVolumeAtLastDraw - this.logVolume > 1) source.restart(plan.newPlanner(this));
           this.logVolumeAtLastDraw = this.logVolume;
-          const { row, steps, floor } = await source.next(this.threshold);
-          // A chain or a bound may have been aimed a little too high. Its point is a fair draw only from there on.
-          while (this.parent !== ROOT && this.threshold! < floor) this.retireLowest();
+          const { row, steps, plannedThreshold } = await source.next(this.threshold);
+          // The job may have been planned for a threshold that the pass has not reached yet. Its point is a fair draw
+          // only above that threshold, so advance to it first.
+          while (this.parent !== ROOT && this.threshold! < plannedThreshold) this.killLowest();
           live.add(tree.add(this.parent, row, steps));
         }
-        if (live.lowest === live.highest) return this.reachSummit();
-        // Near the prior's full volume, flatness may only mean that the peak has not been met yet.
-        if (live.highest - live.lowest < plan.settings.lepsilon && this.logVolume < -2)
+        if (live.lowest === live.highest) return this.endOnTopPlateau();
+        if (live.highest - live.lowest < plan.settings.lepsilon && this.logVolume < MAX_LOG_VOLUME_FOR_LEPSILON)
           return `the live points differ by less than ${plan.settings.lepsilon} in ln L`;
         if (this.iteration >= plan.maxIterations)
           throw new Interrupted(`it reached the limit of ${plan.maxIterations} iterations`);
         if (this.iteration < nextCheck) continue;
         this.logRemainder = this.logVolume + live.logMeanLikelihood();
-        // The share falls about as the volume does, so there is no need to look again soon while it is large.
-        const logFall = Math.log(this.remainingShare() / this.fracRemain) / 2;
-        nextCheck = this.iteration + this.width * Math.min(Math.max(logFall, 0.05), 0.5);
+        // The remaining share falls about as X does, by a factor e in n iterations with n live points. Check again
+        // halfway to the expected end, but after no fewer than 0.05 n and no more than 0.5 n iterations.
+        const logVolumeToNextCheck = Math.log(this.remainingShare() / this.fracRemain) / 2;
+        nextCheck = this.iteration + this.targetLiveCount * Math.min(Math.max(logVolumeToNextCheck, 0.05), 0.5);
         if (this.remainingShare() <= this.fracRemain)
           return `the live points hold under ${formatNumber(100 * this.fracRemain, 2)} % of the evidence`;
       }
@@ -151,7 +165,7 @@ export class Pass implements Frontier {
 
   progress(): Omit<SamplerProgress, "stage"> {
     const { iteration, logZ, logVolume } = this;
-    // The volume at which the best point so far would hold only the allowed remainder.
+    // The expected final ln X: where X × (the highest L so far) is the allowed remainder of the evidence.
     const logEnd =
       iteration > 0 ? Math.log(this.fracRemain) + logAddExp(logZ, this.logRemainder) - this.live.highest : -1;
     return {
@@ -163,28 +177,36 @@ export class Pass implements Frontier {
   }
 
   /**
-   * Points that tie at the lowest likelihood leave together, and the volume falls by their share. So before they
-   * leave, draw on until a full live set lies above them: the share is then well measured, and no width is lost.
+   * Whether another point must be drawn before the lowest live point dies. Points that tie at the lowest likelihood (a
+   * plateau) die together, and the volume falls by their share of the live points. So draws go on until a full live set
+   * lies above the plateau: the share is then well measured, and the number of live points does not drop.
    */
   private needsPoint(): boolean {
-    const { live, width } = this;
-    if (live.size < width) return true;
-    const { tied } = live;
+    const { live, targetLiveCount } = this;
+    if (live.size < targetLiveCount) return true;
+    const { tiedCount } = live;
     const isExcluded = live.lowest <= EXCLUDED_LOG_L;
-    if ((tied === 1 && !isExcluded) || live.size - tied >= width) return false;
-    return tied < width * (tied === live.size && !isExcluded ? SUMMIT_BUDGET : PLATEAU_BUDGET);
+    if ((tiedCount === 1 && !isExcluded) || live.size - tiedCount >= targetLiveCount) return false;
+    return (
+      tiedCount <
+      targetLiveCount * (tiedCount === live.size && !isExcluded ? MAX_TOP_PLATEAU_MULTIPLE : MAX_PLATEAU_MULTIPLE)
+    );
   }
 
-  private retireLowest(): void {
+  /**
+   * Kills the lowest of the n live points, and X shrinks by e^(-1/n). If k points tie, all die, and X shrinks by
+   * 1 - k/n.
+   */
+  private killLowest(): void {
     const { size, lowest } = this.live;
-    const retired = this.live.removeLowest();
-    const logShrink = retired.length === 1 ? -1 / size : Math.log1p(-retired.length / size);
+    const dying = this.live.removeLowest();
+    const logShrink = dying.length === 1 ? -1 / size : Math.log1p(-dying.length / size);
     this.logZ = logAddExp(this.logZ, lowest + this.logVolume + Math.log(-Math.expm1(logShrink)));
     this.logVolume += logShrink;
-    this.iteration += retired.length;
-    this.parent = retired[0];
-    for (const node of retired) {
-      this.retired.push(node);
+    this.iteration += dying.length;
+    this.parent = dying[0];
+    for (const node of dying) {
+      this.deadNodes.push(node);
       this.admitChildren(node);
     }
   }
@@ -193,7 +215,8 @@ export class Pass implements Frontier {
     for (const child of this.children.get(node) ?? []) this.live.add(child);
   }
 
-  private reachSummit(): string {
+  /** The reason for ending when all live points tie. Throws if they are all excluded. */
+  private endOnTopPlateau(): string {
     if (this.live.highest > EXCLUDED_LOG_L) return "the live points all have the same likelihood";
     throw new LikelihoodError(
       `All of ${this.tree.size} draws from the prior are excluded (ln L = ${this.live.highest}). ` +
@@ -201,6 +224,7 @@ export class Pass implements Frontier {
     );
   }
 
+  /** Z_remaining / (Z + Z_remaining) */
   private remainingShare(): number {
     return this.logZ === -Infinity ? 1 : 1 / (1 + Math.exp(this.logZ - this.logRemainder));
   }

@@ -3,55 +3,60 @@ import { type Chunk, type DrawJob, emptyChunk, type JobReader, type WalkJob, typ
 import type { SamplerContext } from "../sampler.js";
 import { addTally, emptyTally } from "../steps/walker.js";
 
-/** A job, and how many items up to its end may be left unread when the one after it is planned. */
+/** One job of proposals. The region, or the step sampler's tuning, is fixed for the whole epoch. */
 export interface Epoch {
   readonly job: DrawJob | WalkJob;
+  /** The next epoch is planned when this many items remain to be read before the end of this one. */
   readonly lookahead: number;
 }
 
-/** What came of an epoch. */
-export interface EpochYield {
+/** The totals of an epoch, from which a planner tunes later ones. */
+export interface EpochResult {
   readonly job: Epoch["job"];
-  /** New live points. */
+  /** The number of points that became live. */
   accepted: number;
   calls: number;
   readonly tally: WalkTally;
 }
 
-/** How many items of each kind are planned, and will be read before a new epoch. */
-export type Ahead = Readonly<Record<Epoch["job"]["kind"], number>>;
+/** For each kind of job, the number of planned items that will be read before the epoch now being planned. */
+export type PendingItems = Readonly<Record<Epoch["job"]["kind"], number>>;
 
 export interface EpochPlanner {
-  plan(first: number, ahead: Ahead): Epoch;
-  /** Told of each epoch once it has been read to its end. */
-  learn(result: Readonly<EpochYield>): void;
+  /** Plans the epoch whose items begin at number `first`. */
+  plan(first: number, pending: PendingItems): Epoch;
+  /** Called for each epoch once it has been read to its end. */
+  update(result: Readonly<EpochResult>): void;
 }
 
 export interface NewPoint {
   readonly row: Float64Array;
-  /** How many steps led to it; 0 for a draw. */
+  /** The number of steps that led to the point; 0 for a draw from a region. */
   readonly steps: number;
-  /** The threshold that its chain or bound was aimed at, or -Infinity. */
-  readonly floor: number;
+  /** The ln L threshold that the point's chain or bound was planned for, or -Infinity. */
+  readonly plannedThreshold: number;
 }
 
 /**
- * One numbered stream of candidate points, read strictly in order. It is cut into epochs, in each of which the way
- * to propose is frozen. The next epoch is planned at a fixed item number before the present one ends, so that workers
- * have something to go on with. That lag depends on item numbers alone, never on how the farm cut or timed the work.
+ * The supply of new live points: one numbered stream of candidates, read strictly in order. The stream is cut into
+ * epochs. The next epoch is planned at a fixed item number before the current one ends, so that the workers do not run
+ * out of work. That number never depends on how the job executor split or timed the work, so neither does the result.
  *
- * A point made under an older threshold is uniform above the present one if it beats it, so it is used.
+ * A candidate drawn for an earlier, lower threshold is still used if it exceeds the current threshold: it is then
+ * uniform within the current contour too.
  */
 export class PointSource {
   private planner!: EpochPlanner;
   private threshold: number | null = null;
-  private readonly epochs: (EpochYield & { reader: JobReader })[] = [];
+  /** The open epochs. The first is being read. */
+  private readonly epochs: (EpochResult & { reader: JobReader })[] = [];
   private chunk = emptyChunk(0);
   private cursor = 0;
-  private callsSpentOfChunk = 0;
+  private chargedCalls = 0;
+  /** The item number at which the next epoch is planned. */
   private nextPlanAt = 0;
 
-  /** No item from `plannedEnd` on has been planned. */
+  /** `plannedEnd` is the first item number that no epoch has used. */
   constructor(
     private readonly context: SamplerContext,
     private readonly rowWidth: number,
@@ -63,7 +68,7 @@ export class PointSource {
     this.close();
     this.planner = planner;
     this.nextPlanAt = this.plannedEnd;
-    this.take(emptyChunk(this.plannedEnd));
+    this.startChunk(emptyChunk(this.plannedEnd));
   }
 
   /** The next point above `threshold`, or the next point at all for null. */
@@ -74,29 +79,29 @@ export class PointSource {
       const [epoch] = this.epochs;
       while (this.cursor < items.length) {
         const row = this.cursor++;
-        const floor = epoch.job.threshold ?? -Infinity;
-        if (threshold !== null && !(rows[row * this.rowWidth] > Math.max(threshold, floor))) continue;
-        this.spendTo(calls[row]);
-        this.planThrough(items[row]);
+        const plannedThreshold = epoch.job.threshold ?? -Infinity;
+        if (threshold !== null && !(rows[row * this.rowWidth] > Math.max(threshold, plannedThreshold))) continue;
+        this.chargeCallsUpTo(calls[row]);
+        this.planDueEpochs(items[row]);
         epoch.accepted++;
         return {
           row: rows.subarray(row * this.rowWidth, (row + 1) * this.rowWidth),
           steps: epoch.job.kind === "walk" ? epoch.job.steps : 0,
-          floor,
+          plannedThreshold,
         };
       }
-      this.spendTo(calls[items.length]);
+      this.chargeCallsUpTo(calls[items.length]);
       if (fault !== undefined) throw new LikelihoodError(fault);
-      this.planThrough(end - 1);
+      this.planDueEpochs(end - 1);
       if (epoch) epoch.calls += calls[items.length];
       if (tally) addTally(epoch.tally, tally);
       if (epoch?.job.end === end) {
         this.epochs.shift()!.reader.close();
-        this.planner.learn(epoch);
+        this.planner.update(epoch);
       }
-      this.planThrough(end);
+      this.planDueEpochs(end);
       this.context.tick();
-      this.take(await this.epochs[0].reader.next());
+      this.startChunk(await this.epochs[0].reader.next());
     }
   }
 
@@ -104,21 +109,24 @@ export class PointSource {
     for (const { reader } of this.epochs.splice(0)) reader.close();
   }
 
-  private take(chunk: Chunk): void {
+  private startChunk(chunk: Chunk): void {
     this.chunk = chunk;
-    this.cursor = this.callsSpentOfChunk = 0;
+    this.cursor = this.chargedCalls = 0;
   }
 
-  private spendTo(calls: number): void {
-    this.context.budget.spend(calls - this.callsSpentOfChunk);
-    this.callsSpentOfChunk = calls;
+  /** Charges the budget for the current chunk's calls, up to this cumulative count. */
+  private chargeCallsUpTo(calls: number): void {
+    this.context.budget.spend(calls - this.chargedCalls);
+    this.chargedCalls = calls;
   }
 
-  private planThrough(item: number): void {
+  /** Plans and opens every epoch that is due once reading has reached `item`. */
+  private planDueEpochs(item: number): void {
     while (item >= this.nextPlanAt) {
-      const ahead = { draw: 0, walk: 0 };
-      for (const { job } of this.epochs) ahead[job.kind] += Math.max(0, job.end - Math.max(job.first, this.nextPlanAt));
-      const { job, lookahead } = this.planner.plan(this.plannedEnd, ahead);
+      const pending = { draw: 0, walk: 0 };
+      for (const { job } of this.epochs)
+        pending[job.kind] += Math.max(0, job.end - Math.max(job.first, this.nextPlanAt));
+      const { job, lookahead } = this.planner.plan(this.plannedEnd, pending);
       this.epochs.push({
         job,
         reader: this.context.executor.open(job, () => this.threshold),

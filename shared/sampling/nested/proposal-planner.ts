@@ -1,76 +1,87 @@
 import type { SamplerContext } from "../sampler.js";
 import type { NestedSettings } from "../settings.js";
-import { canOutline, type Frontier } from "./frontier.js";
-import type { Ahead, Epoch, EpochPlanner, EpochYield } from "./point-source.js";
+import { hasEnoughLivePoints, type PassView } from "./pass-view.js";
+import type { Epoch, EpochPlanner, EpochResult, PendingItems } from "./point-source.js";
 import { RegionPlanner } from "./region-planner.js";
 import { WalkPlanner } from "./walk-planner.js";
-import type { WalkRecord } from "./walk-record.js";
+import type { WalkStatistics } from "./walk-statistics.js";
 
-/** Draws are exact and chains only nearly so, so regions are kept until they cost this many times as much. */
-const REGION_PREFERENCE = 1.5;
-/** A trial of regions costs as much as this many chains. */
-const TRIAL_CHAINS = 16;
-/** An item that never reaches the likelihood still takes time; it is counted as this share of a call. */
-const SCREENED_COST = 0.5;
+/** Region draws are exact and chains only nearly so. Regions are kept until a point costs this many times a chain. */
+const MAX_REGION_COST_RATIO = 1.5;
+/** The number of items in a trial epoch of region draws equals the likelihood calls of this many chains. */
+const TRIAL_LENGTH_IN_CHAINS = 16;
+/** An item that is rejected before its likelihood call still takes time. It is counted as this fraction of a call. */
+const REJECTED_ITEM_COST = 0.5;
+/** The interval in ln X between trials of region draws starts at 1, and grows by this factor with each trial. */
+const TRIAL_INTERVAL_GROWTH = 1.2;
 
-/** Chooses between draws from a region and chains of steps: as it is told to, or by what each costs. */
+/**
+ * Chooses between region draws and step sampling for each epoch. The settings may fix the choice. With "auto", the run
+ * starts with region draws, and switches to step sampling when that takes clearly fewer likelihood calls per new point.
+ * It then runs a trial epoch of region draws now and then, and switches back if the trial is cheaper than the chains.
+ */
 export class ProposalPlanner implements EpochPlanner {
   private readonly regions: RegionPlanner;
   private readonly walks: WalkPlanner;
   private isWalking: boolean;
-  /** While walking, regions are tried again when ln X falls below this, at growing intervals. */
+  /** During step sampling, the next trial of region draws is due when ln X falls to this value. */
   private trialLogVolume = -Infinity;
   private trialInterval = 1;
-  private trialFirst = -1;
-  /** Calls per point, when regions were last used. */
+  /** The first item of the latest trial epoch, by which its result is recognised. */
+  private trialFirstItem = -1;
+  /** The cost of a new point, in likelihood calls, in the latest epoch of region draws. */
   private regionCost = Infinity;
 
   constructor(
-    private readonly frontier: Frontier,
+    private readonly pass: PassView,
     private readonly context: SamplerContext,
     private readonly settings: NestedSettings,
-    private readonly record: WalkRecord,
+    private readonly statistics: WalkStatistics,
   ) {
-    this.regions = new RegionPlanner(frontier, context, settings);
-    this.walks = new WalkPlanner(frontier, context, settings, (item) => this.regions.outline(item));
+    this.regions = new RegionPlanner(pass, context, settings);
+    this.walks = new WalkPlanner(pass, context, settings, (item) => this.regions.fitRegion(item));
     this.isWalking = settings.proposals === "steps";
   }
 
-  plan(first: number, ahead: Ahead): Epoch {
-    const { frontier } = this;
-    if (!this.isWalking || frontier.threshold === null || !canOutline(frontier, this.context.problem.paramNames.length))
-      return this.regions.plan(first, ahead);
-    // Chains may have had to grow longer than was thought when regions were given up.
-    if (this.walks.callsPerPoint > REGION_PREFERENCE * this.regionCost)
+  plan(first: number, pending: PendingItems): Epoch {
+    const { pass } = this;
+    if (
+      !this.isWalking ||
+      pass.threshold === null ||
+      !hasEnoughLivePoints(pass, this.context.problem.paramNames.length)
+    )
+      return this.regions.plan(first, pending);
+    // If the chains have grown so long that the last region draws were clearly cheaper, try regions again at once.
+    if (this.walks.callsPerPoint > MAX_REGION_COST_RATIO * this.regionCost)
       this.trialLogVolume = this.regionCost = Infinity;
-    if (frontier.logVolume > this.trialLogVolume) return this.walks.plan(first, ahead);
+    if (pass.logVolume > this.trialLogVolume) return this.walks.plan(first, pending);
     this.scheduleTrial();
-    this.trialFirst = first;
-    return this.regions.plan(first, ahead, Math.ceil(TRIAL_CHAINS * this.walks.callsPerPoint));
+    this.trialFirstItem = first;
+    return this.regions.plan(first, pending, Math.ceil(TRIAL_LENGTH_IN_CHAINS * this.walks.callsPerPoint));
   }
 
-  learn(result: EpochYield): void {
+  update(result: EpochResult): void {
     const { job, calls, accepted } = result;
-    this.record.add(result);
-    (job.kind === "walk" ? this.walks : this.regions).learn(result);
+    this.statistics.add(result);
+    (job.kind === "walk" ? this.walks : this.regions).update(result);
     if (job.kind === "walk" || !(job.region ?? job.learned) || this.settings.proposals !== "auto") return;
-    const cost = (calls + SCREENED_COST * (job.end - job.first - calls)) / (accepted + 1);
+    const cost = (calls + REJECTED_ITEM_COST * (job.end - job.first - calls)) / (accepted + 1);
     this.regionCost = cost;
-    if (!this.isWalking && cost > REGION_PREFERENCE * this.walks.callsPerPoint) {
+    if (!this.isWalking && cost > MAX_REGION_COST_RATIO * this.walks.callsPerPoint) {
       this.isWalking = true;
       this.trialInterval = 1;
       this.scheduleTrial();
       this.context.notify({
         level: "note",
-        text: `Draws from regions no longer pay, so new points come from ${this.settings.stepSampler} steps until they do again.`,
+        text: `Switching to ${this.settings.stepSampler} steps: drawing from regions now costs about ${Math.round(cost)} likelihood calls per new point. Regions will be tried again later.`,
       });
-    } else if (job.first === this.trialFirst && cost < this.walks.callsPerPoint) {
+    } else if (job.first === this.trialFirstItem && cost < this.walks.callsPerPoint) {
       this.isWalking = false;
     }
   }
 
   private scheduleTrial(): void {
-    this.trialLogVolume = this.frontier.logVolume - this.trialInterval;
-    this.trialInterval *= 1.2;
+    this.trialLogVolume = this.pass.logVolume - this.trialInterval;
+    this.trialInterval *= TRIAL_INTERVAL_GROWTH;
   }
 }

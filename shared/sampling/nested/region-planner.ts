@@ -1,106 +1,122 @@
 import { Purpose, Rng } from "../../numerics/random.js";
-import type { DrawJob, FrozenRegion } from "../jobs/job.js";
+import type { FrozenRegion } from "../jobs/job.js";
 import { regionKind } from "../regions/catalogue.js";
-import { fitParameterEllipsoid } from "../regions/parameter-ellipsoid.js";
-import { findCuts, turn } from "../regions/wrapping.js";
+import { fitParameterEllipsoid, type ParameterEllipsoid } from "../regions/parameter-ellipsoid.js";
+import type { LivePoints } from "../regions/region.js";
+import { findCuts, shiftPeriodicAxes } from "../regions/wrapping.js";
 import type { SamplerContext } from "../sampler.js";
 import type { NestedSettings } from "../settings.js";
 import { BoundLearner, type Bounds } from "./bound-learner.js";
-import { aimPast, canOutline, type Frontier } from "./frontier.js";
-import type { Ahead, Epoch, EpochPlanner, EpochYield } from "./point-source.js";
+import { hasEnoughLivePoints, type PassView, thresholdAfterDeaths } from "./pass-view.js";
+import type { Epoch, EpochPlanner, EpochResult, PendingItems } from "./point-source.js";
 
-/** An epoch should replace this share of the live points, over which the volume shrinks to about 0.8. */
+/** An epoch should replace this share of the live points. The volume then shrinks by e^-0.2, to about 0.8. */
 const SHARE_PER_EPOCH = 0.2;
 const MAX_ITEMS_PER_EPOCH = 2 ** 20;
+/** The smallest epoch, in items per live point: for draws from the whole prior, the learned bound, and other regions. */
+const MIN_ITEMS_PER_LIVE_POINT = { prior: 0.6, learned: 0.22, region: 0.3 };
+/** The acceptance rate of one epoch is noisy, so it may enlarge the next epoch by at most this factor. */
+const MAX_EPOCH_GROWTH = 4;
 
-/** How many draws replace an epoch's share of `width` live points, if this share of them is accepted. */
-export function drawsPerEpoch(width: number, efficiency: number): number {
-  return (SHARE_PER_EPOCH * width) / efficiency;
+/** The number of draws that replace SHARE_PER_EPOCH of the live points, at an acceptance rate of `efficiency`. */
+export function drawsPerEpoch(targetLiveCount: number, efficiency: number): number {
+  return (SHARE_PER_EPOCH * targetLiveCount) / efficiency;
 }
 
-/** How many draws are unread when the next epoch is planned. As many workers can be kept busy. */
-export function drawsAhead(width: number, count: number): number {
-  return Math.floor(Math.max(count, width) / 4);
+/** The lookahead of an epoch of `count` draws. It is also the number of workers that the draws can keep busy. */
+export function drawsAhead(targetLiveCount: number, count: number): number {
+  return Math.floor(Math.max(count, targetLiveCount) / 4);
 }
 
 /** Plans epochs of draws from a region around the live points. */
 export class RegionPlanner implements EpochPlanner {
   private region?: FrozenRegion;
-  private screen?: DrawJob["screen"];
-  private last?: { items: number; accepted: number; calls: number };
+  private parameterEllipsoid?: ParameterEllipsoid;
+  private lastEpoch?: { items: number; accepted: number; calls: number };
   private readonly learner?: BoundLearner;
 
   constructor(
-    private readonly frontier: Frontier,
+    private readonly pass: PassView,
     private readonly context: SamplerContext,
     private readonly settings: NestedSettings,
   ) {
     if (settings.region === "learned")
-      this.learner = new BoundLearner(frontier, context, settings, (item) => ({
-        region: this.outline(item),
-        screen: this.screen,
+      this.learner = new BoundLearner(pass, context, settings, (item) => ({
+        region: this.fitRegion(item),
+        screen: this.parameterEllipsoid,
       }));
   }
 
-  /** A region around the present live points; or, if they are too few, the last one, which is still a valid bound. */
-  outline(item: number): FrozenRegion | undefined {
-    const { frontier, context, settings } = this;
+  /**
+   * Fits a region, and the parameter ellipsoid, to the live points. If they are too few, returns the previous region,
+   * which is still a valid bound. `item` keys the random numbers of the bootstrap.
+   */
+  fitRegion(item: number): FrozenRegion | undefined {
+    const { pass, context, settings } = this;
     const { problem } = context;
-    if (frontier.threshold === null || !canOutline(frontier, problem.paramNames.length)) return this.region;
-    const live = frontier.livePoints();
+    if (pass.threshold === null || !hasEnoughLivePoints(pass, problem.paramNames.length)) return this.region;
+    const live = pass.livePoints();
     const rng = new Rng(settings.seed, Purpose.bootstrapRegion, item);
-    let isScreenDue = settings.wrappingEllipsoid;
-    const fitScreen = (points: typeof live): DrawJob["screen"] => {
-      isScreenDue = false;
-      return fitParameterEllipsoid(points, frontier.liveParameters(), problem.wrapped, rng);
+    let needsEllipsoidFit = settings.wrappingEllipsoid;
+    const fitEllipsoid = (points: LivePoints): ParameterEllipsoid | undefined => {
+      needsEllipsoidFit = false;
+      return fitParameterEllipsoid(points, pass.liveParameters(), problem.wrapped, rng);
     };
-    if (isScreenDue) this.screen = context.memoize(() => fitScreen(live));
+    if (needsEllipsoidFit) this.parameterEllipsoid = context.memoize(() => fitEllipsoid(live));
     const cuts = findCuts(live, problem.wrapped);
-    turn(live.units, cuts, -1);
-    // The live points are most of a shape, and need not be recorded with it.
-    const { learned, holdsLive } = context.memoize(() => {
-      // A journal may end between the two. The region's random numbers must still follow the screen's.
-      if (isScreenDue) fitScreen(frontier.livePoints());
+    shiftPeriodicAxes(live.units, cuts, -1);
+    // An MLFriends shape consists mostly of the live points, which a resumed run knows anyway. So the shape is
+    // journalled without them (under the key `learned`), and they are put back below.
+    const { learned: journalledShape, holdsLive } = context.memoize(() => {
+      // If the parameter ellipsoid came from the journal and the region does not, fit the ellipsoid again and discard
+      // it. That advances `rng` as it did in the original run.
+      if (needsEllipsoidFit) fitEllipsoid(pass.livePoints());
       const shape = regionKind(settings, problem.region).fit(live, rng, this.region?.shape);
       const holdsLive = "live" in shape && shape.live === live;
       return { learned: holdsLive ? { ...shape, live: undefined } : shape, holdsLive };
     });
-    const shape = holdsLive ? { ...learned, live } : learned;
-    if (shape.clusters !== undefined) frontier.seeClusters(shape.clusters);
-    return (this.region = { region: settings.region, layer: settings.layer, shape, cuts });
+    const shape = holdsLive ? { ...journalledShape, live } : journalledShape;
+    if (shape.clusters !== undefined) pass.setClusterCount(shape.clusters);
+    this.region = { region: settings.region, layer: settings.layer, shape, cuts };
+    return this.region;
   }
 
-  plan(first: number, ahead: Ahead, count = this.usualCount()): Epoch {
-    const bounds = this.bounds(first, ahead.draw - count / 2);
-    const lookahead = drawsAhead(this.frontier.width, count);
+  plan(first: number, pending: PendingItems, count = this.epochSize()): Epoch {
+    const bounds = this.bounds(first, pending.draw - count / 2);
+    const lookahead = drawsAhead(this.pass.targetLiveCount, count);
     return {
       job: { kind: "draw", seed: this.settings.seed, first, end: first + count, ...bounds },
-      // Only the learned bound makes up for a longer lag.
+      // Only the learned bound is built for a future threshold. Other regions would grow stale over a longer lookahead.
       lookahead: bounds.learned ? lookahead : Math.min(lookahead, Math.floor(count / 2)),
     };
   }
 
-  learn({ job, accepted, calls }: EpochYield): void {
-    this.last = { items: job.end - job.first, accepted, calls };
+  update({ job, accepted, calls }: EpochResult): void {
+    this.lastEpoch = { items: job.end - job.first, accepted, calls };
   }
 
-  /** The learned bound is aimed past the live points that `earlier` draws will replace before it is used. */
-  private bounds(item: number, earlier: number): Bounds {
-    const { frontier, learner, last } = this;
-    if (!learner || frontier.threshold === null || !canOutline(frontier, this.context.problem.paramNames.length))
-      return { region: this.outline(item), screen: this.screen };
+  /**
+   * The bounds for the epoch that begins at `item`. The learned bound leaves out the lowest live points: as many as the
+   * `earlierDraws` still to be read are expected to replace before the bound is used.
+   */
+  private bounds(item: number, earlierDraws: number): Bounds {
+    const { pass, learner, lastEpoch } = this;
+    if (!learner || pass.threshold === null || !hasEnoughLivePoints(pass, this.context.problem.paramNames.length))
+      return { region: this.fitRegion(item), screen: this.parameterEllipsoid };
     const replaced =
-      (last ? (earlier * last.accepted) / last.items : 0) + Math.min(0, frontier.liveCount - frontier.width);
-    const efficiency = last ? (last.accepted + 1) / (last.calls + 1) : 1;
-    return learner.bounds(item, efficiency, aimPast(frontier, Math.floor(replaced)));
+      (lastEpoch ? (earlierDraws * lastEpoch.accepted) / lastEpoch.items : 0) +
+      Math.min(0, pass.liveCount - pass.targetLiveCount);
+    const efficiency = lastEpoch ? (lastEpoch.accepted + 1) / (lastEpoch.calls + 1) : 1;
+    return learner.bounds(item, efficiency, thresholdAfterDeaths(pass, Math.floor(replaced)));
   }
 
-  private usualCount(): number {
-    const { width, threshold } = this.frontier;
-    const { items = width, accepted = width } = this.last ?? {};
-    const wanted = Math.min(drawsPerEpoch(width, (accepted + 1) / items), 4 * items);
-    return Math.ceil(
-      Math.min(Math.max(wanted, (threshold === null ? 0.6 : this.learner ? 0.22 : 0.3) * width), MAX_ITEMS_PER_EPOCH),
-    );
+  /** The number of items that should replace SHARE_PER_EPOCH of the live points, at the last acceptance rate. */
+  private epochSize(): number {
+    const { targetLiveCount, threshold } = this.pass;
+    const { items = targetLiveCount, accepted = targetLiveCount } = this.lastEpoch ?? {};
+    const wantedItems = Math.min(drawsPerEpoch(targetLiveCount, (accepted + 1) / items), MAX_EPOCH_GROWTH * items);
+    const boundKind = this.learner ? "learned" : "region";
+    const minItems = MIN_ITEMS_PER_LIVE_POINT[threshold === null ? "prior" : boundKind] * targetLiveCount;
+    return Math.ceil(Math.min(Math.max(wantedItems, minItems), MAX_ITEMS_PER_EPOCH));
   }
 }

@@ -9,8 +9,9 @@ export const ROOT = -1;
  * estimate is a function of the tree alone. Nodes are numbered in the order in which they were added.
  */
 export class Tree {
+  /** Each node's parent, or ROOT. */
   readonly parents: number[] = [];
-  /** How many steps led to each node; 0 for a draw. */
+  /** The number of step-sampler steps that led to each node; 0 for a direct draw. */
   readonly steps: number[] = [];
   private storage: Float64Array;
 
@@ -27,6 +28,7 @@ export class Tree {
     return this.storage.subarray(0, this.size * this.layout.width);
   }
 
+  /** Copies the row into a new node, and returns the node's number. */
   add(parent: number, row: Float64Array, steps = 0): number {
     const at = this.size * this.layout.width;
     if (at === this.storage.length) {
@@ -43,7 +45,7 @@ export class Tree {
     return this.storage[node * this.layout.width];
   }
 
-  /** The nodes in the unit cube; or, from the offset of θ, their sampled parameters. */
+  /** A copy of the nodes' unit-cube coordinates; or, with `offset` = `layout.theta`, of their sampled parameters. */
   unitsOf(nodes: readonly number[], offset = RowLayout.UNIT): LivePoints {
     const { storage } = this;
     const { dimensions, width } = this.layout;

@@ -5,32 +5,43 @@ import type { FrozenRegion, WalkJob } from "../jobs/job.js";
 import { bootstrapMasks } from "../regions/bootstrap.js";
 import { WhitenedPoints } from "../regions/friends.js";
 import { affineLayer } from "../regions/layers.js";
-import { findCuts, turn } from "../regions/wrapping.js";
+import { findCuts, shiftPeriodicAxes } from "../regions/wrapping.js";
 import type { SamplerContext } from "../sampler.js";
 import type { NestedSettings } from "../settings.js";
 import { STEP_SAMPLERS } from "../steps/catalogue.js";
-import { findWalls } from "../steps/directions.js";
+import { findEdgeStepLengths } from "../steps/directions.js";
 import type { StepSampler } from "../steps/step-sampler.js";
-import { aimPast, type Frontier } from "./frontier.js";
-import type { Ahead, Epoch, EpochPlanner, EpochYield } from "./point-source.js";
+import { thresholdAfterDeaths, type PassView } from "./pass-view.js";
+import type { Epoch, EpochPlanner, EpochResult, PendingItems } from "./point-source.js";
 
-/** An epoch walks this share of the live points. About as large a share of its chains end below the risen threshold. */
+/**
+ * An epoch has this many chains per live point. The threshold rises while the epoch is read, so about the same share of
+ * its chains ends below the threshold and is wasted.
+ */
 const SHARE_PER_EPOCH = 0.08;
-/** Chains for this share of the live points are kept under way, which is what keeps workers busy. */
+/** This many chains per live point are planned ahead of the one being read, to keep the workers busy. */
 export const SHARE_AHEAD = 0.25;
-/** A worker may get one chain of an epoch, with all its live points. So large runs have many small epochs. */
+/**
+ * A worker must be sent an epoch's live points even for a single chain. So large runs have many small epochs, each with
+ * a subsample of the live points.
+ */
 export const MAX_CHAINS_PER_EPOCH = 64;
-const MAX_LIVE_PER_EPOCH = 1000;
-/** Steps are added up to this many times the default. */
+const MAX_LIVE_POINTS_PER_EPOCH = 1000;
+/** The steps per chain may grow to this many times the default. */
 const MAX_STEP_GROWTH = 4;
+/** Chains get more steps if under this share of them ends beyond the reference jump. */
+const MIN_FAR_SHARE = 0.7;
+/** Chains get fewer steps again, down to the default, if over this share ends beyond the reference jump. */
+const MAX_FAR_SHARE = 0.85;
 
+/** The shape of the live points, as measured at `logVolume`. It is journalled, so its keys must not be renamed. */
 type Geometry = Pick<WalkJob, "factor" | "axes" | "walls" | "referenceJump"> & {
   readonly logVolume: number;
   readonly clusters: number;
 };
 
-/** The i-th of `count` ranks out of `total`, one from each equal stretch. */
-function evenlySpread(i: number, count: number, total: number, rng: Rng): number {
+/** Stratified sampling of `count` ranks out of `total`: a random rank from the i-th of `count` equal intervals. */
+function stratifiedRank(i: number, count: number, total: number, rng: Rng): number {
   return count === total ? i : Math.floor(((i + rng.uniform()) * total) / count);
 }
 
@@ -42,38 +53,41 @@ export class WalkPlanner implements EpochPlanner {
   private scale: number;
   private geometry?: Geometry;
 
-  /** `filter` outlines the live points, for the region filter. */
+  /** `fitFilter` fits a region to the live points, for `--region-filter`. */
   constructor(
-    private readonly frontier: Frontier,
+    private readonly pass: PassView,
     private readonly context: SamplerContext,
     private readonly settings: NestedSettings,
-    private readonly filter: (item: number) => FrozenRegion | undefined,
+    private readonly fitFilter: (item: number) => FrozenRegion | undefined,
   ) {
     this.sampler = STEP_SAMPLERS[settings.stepSampler];
     this.steps = this.baseSteps = settings.steps ?? this.sampler.defaultSteps(context.problem.paramNames.length);
     this.scale = this.sampler.initialScale;
   }
 
+  /** The expected likelihood calls per new live point, with the wasted chains. */
   get callsPerPoint(): number {
     return this.steps * this.sampler.callsPerStep * (1 + SHARE_PER_EPOCH);
   }
 
-  plan(first: number, ahead: Ahead): Epoch {
-    const { frontier, context, settings } = this;
+  plan(first: number, pending: PendingItems): Epoch {
+    const { pass, context, settings } = this;
     const { wrapped } = context.problem;
-    // Lengths shrink as the d-th root of the volume, so in many dimensions the geometry lasts long.
-    if (!this.geometry || this.geometry.logVolume - frontier.logVolume > Math.max(0.2, wrapped.length / 40)) {
-      this.geometry = context.memoize(() => this.survey(new Rng(settings.seed, Purpose.bootstrapRegion, first)));
-      frontier.seeClusters(this.geometry.clusters);
+    // Lengths shrink as X^(1/d), so in many dimensions the geometry needs measuring less often.
+    if (!this.geometry || this.geometry.logVolume - pass.logVolume > Math.max(0.2, wrapped.length / 40)) {
+      this.geometry = context.memoize(() =>
+        this.measureGeometry(new Rng(settings.seed, Purpose.bootstrapRegion, first)),
+      );
+      pass.setClusterCount(this.geometry.clusters);
     }
     const { factor, axes, walls, referenceJump } = this.geometry;
-    const { above, threshold } = aimPast(frontier, this.retiredBy(ahead.walk));
+    const { countAbove, threshold } = thresholdAfterDeaths(pass, this.minDeathsAfter(pending.walk));
     const rng = new Rng(settings.seed, Purpose.starts, first);
-    const length = Math.min(above, MAX_LIVE_PER_EPOCH);
-    const live = frontier.livePoints(Array.from({ length }, (_, i) => evenlySpread(i, length, above, rng)));
+    const length = Math.min(countAbove, MAX_LIVE_POINTS_PER_EPOCH);
+    const live = pass.livePoints(Array.from({ length }, (_, i) => stratifiedRank(i, length, countAbove, rng)));
     const cuts = findCuts(live, wrapped);
-    turn(live.units, cuts, -1);
-    const count = Math.min(8 * Math.ceil((SHARE_PER_EPOCH * frontier.width) / 8), MAX_CHAINS_PER_EPOCH);
+    shiftPeriodicAxes(live.units, cuts, -1);
+    const count = Math.min(8 * Math.ceil((SHARE_PER_EPOCH * pass.targetLiveCount) / 8), MAX_CHAINS_PER_EPOCH);
     const job: WalkJob = {
       kind: "walk",
       seed: settings.seed,
@@ -90,62 +104,69 @@ export class WalkPlanner implements EpochPlanner {
       axes,
       walls,
       referenceJump,
-      filter: settings.regionFilter ? this.filter(first) : undefined,
+      filter: settings.regionFilter ? this.fitFilter(first) : undefined,
     };
-    return { job, lookahead: Math.ceil(SHARE_AHEAD * frontier.width) };
+    return { job, lookahead: Math.ceil(SHARE_AHEAD * pass.targetLiveCount) };
   }
 
-  learn({ job, tally }: EpochYield): void {
+  /** Tunes the scale towards the target acceptance rate, and, unless the user fixed it, the number of steps. */
+  update({ job, tally }: EpochResult): void {
     if (job.kind !== "walk") return;
     const acceptance = (tally.accepted + 1) / (tally.proposals + 2);
     const odds = (share: number): number => share / (1 - share);
-    const wanted = job.scale * Math.min(4, Math.max(0.1, odds(acceptance) / odds(this.sampler.targetAcceptance)));
-    this.scale = Math.sqrt(this.scale * wanted);
+    // The odds of acceptance fall about as 1 / scale. To damp noise, move only halfway to that scale, in the logarithm.
+    const idealScale = job.scale * Math.min(4, Math.max(0.1, odds(acceptance) / odds(this.sampler.targetAcceptance)));
+    this.scale = Math.sqrt(this.scale * idealScale);
     if (this.settings.steps !== undefined) return;
     const farShare = tally.far / tally.walks;
-    const pace = Math.min(1, tally.walks / (SHARE_PER_EPOCH * this.frontier.width));
-    if (farShare < 0.7) this.steps = Math.min(1.15 ** pace * this.steps, MAX_STEP_GROWTH * this.baseSteps);
-    if (farShare > 0.85) this.steps = Math.max(this.steps / 1.1 ** pace, this.baseSteps);
+    // An epoch that is smaller than usual changes the steps by less.
+    const epochWeight = Math.min(1, tally.walks / (SHARE_PER_EPOCH * this.pass.targetLiveCount));
+    if (farShare < MIN_FAR_SHARE)
+      this.steps = Math.min(1.15 ** epochWeight * this.steps, MAX_STEP_GROWTH * this.baseSteps);
+    if (farShare > MAX_FAR_SHARE) this.steps = Math.max(this.steps / 1.1 ** epochWeight, this.baseSteps);
   }
 
   /**
-   * How many of the present live points will almost surely be gone once `chains` more have been read. New chains
-   * keep above those, so that few of them end below the threshold, however far ahead they are run.
-   * j replacements shrink the volume by e^(-j / n); the margin is two standard deviations.
+   * A lower bound on how many of the current live points will have died once `chains` more chains have been read. New
+   * chains stay above those points, so that few of them end below the threshold, however far ahead they are planned.
+   *
+   * j replacements among n live points shrink the volume by e^(-j/n), so n (1 - e^(-j/n)) of the current points are
+   * expected to die. The bound is two standard deviations below that.
    */
-  private retiredBy(chains: number): number {
-    const { liveCount, width } = this.frontier;
-    const replacements = Math.max(0, (1 - SHARE_PER_EPOCH) * chains + Math.min(0, liveCount - width));
+  private minDeathsAfter(chains: number): number {
+    const { liveCount, targetLiveCount } = this.pass;
+    const replacements = Math.max(0, (1 - SHARE_PER_EPOCH) * chains + Math.min(0, liveCount - targetLiveCount));
     const spread = Math.sqrt(replacements * (SHARE_PER_EPOCH + replacements / (2 * liveCount)));
     return Math.floor(-liveCount * Math.expm1(-replacements / liveCount) - 2 * spread);
   }
 
-  private survey(rng: Rng): Geometry {
-    const live = this.frontier.livePoints();
+  private measureGeometry(rng: Rng): Geometry {
+    const live = this.pass.livePoints();
     const { dimensions } = live;
     const cuts = findCuts(live, this.context.problem.wrapped);
-    turn(live.units, cuts, -1);
+    shiftPeriodicAxes(live.units, cuts, -1);
     const masks = bootstrapMasks(live.count, rng);
-    const seen = new WhitenedPoints(live, this.geometry?.factor ?? factorOf(live.units, dimensions));
-    const { factor, clusters } = affineLayer(seen, seen.bootstrapRadius2(masks));
+    const whitened = new WhitenedPoints(live, this.geometry?.factor ?? factorOf(live.units, dimensions));
+    const { factor, clusters } = affineLayer(whitened, whitened.bootstrapRadius2(masks));
     const clusterCount = clusters.sizes.filter((size) => size > 1).length;
-    // In many dimensions the live points are thin in some directions by chance. Steps along their own axes would
-    // keep them so, and bias ln Z upwards. Retired points trace the same contours, are more, and share no such chance.
-    const retired = this.frontier.retiredPoints(Math.floor((live.count * dimensions) / 6));
-    turn(retired.units, cuts, -1);
-    const guide = clusterCount === 1 && retired.count > live.count ? factorOf(retired.units, dimensions) : factor;
-    // The MLFriends radius; but in many dimensions, or with one stray point, that is as far as independent points
-    // lie apart (√(2d)), and no number of steps would get most chains beyond it.
+    // In many dimensions the live points are thin in some directions by chance. Steps along their principal axes would
+    // keep them thin, and bias ln Z upwards. So take the axes from the dead points, which trace the same contours, are
+    // more numerous, and do not share that chance.
+    const dead = this.pass.deadPoints(Math.floor((live.count * dimensions) / 6));
+    shiftPeriodicAxes(dead.units, cuts, -1);
+    const directionFactor = clusterCount === 1 && dead.count > live.count ? factorOf(dead.units, dimensions) : factor;
+    // The reference jump is the MLFriends radius, capped. In many dimensions, or with one stray point, the radius nears
+    // the distance between independent points, √(2d), and no number of steps would take most chains beyond it.
     const radius2 = Math.min(
       new WhitenedPoints(live, factor).bootstrapRadius2(masks),
       dimensions * Math.min(1, dimensions / 12),
     );
     return {
       factor,
-      axes: principalAxes(guide, dimensions),
-      walls: findWalls(live, guide, this.context.problem.wrapped),
+      axes: principalAxes(directionFactor, dimensions),
+      walls: findEdgeStepLengths(live, directionFactor, this.context.problem.wrapped),
       referenceJump: Math.sqrt(radius2),
-      logVolume: this.frontier.logVolume,
+      logVolume: this.pass.logVolume,
       clusters: clusterCount,
     };
   }

@@ -1,35 +1,44 @@
 // Profile intervals: how far one parameter can go, with all others fitted again, before the statistic rises by delta.
 import type { Evaluator } from "../evaluator.js";
 import { RowLayout } from "../problem.js";
-import { CUBE_MARGIN } from "./levenberg-marquardt.js";
+import { clampToCube, CUBE_MARGIN } from "./levenberg-marquardt.js";
 
 const MAX_ROUNDS = 40;
-/** As a share of delta. */
-const TOLERANCE = 1e-3;
-/** A point that is lower than the best by this much is a new minimum. */
-const NEW_MINIMUM = 0.01;
+/** A limit is found when the rise of the statistic is within this fraction of delta. */
+const RISE_TOLERANCE = 1e-3;
+/** A point whose statistic is lower than the best fit's by this much is a new minimum. */
+const NEW_MINIMUM_GAIN = 0.01;
 
 export interface Limit {
   readonly row: Float64Array;
-  /** The statistic has not risen by delta at the end of the prior. */
+  /** True if the search reached the end of the prior before the statistic had risen by delta. */
   readonly isAtEdge: boolean;
 }
 
-/** A solved point: its distance from the best along the axis, and the root of its rise, which is near a straight line. */
-interface Solved {
+/**
+ * A point of the profile: its distance from the best fit along the axis, and √(rise of the statistic). Near a parabolic
+ * minimum that root is linear in the distance, so it interpolates well.
+ */
+interface ProfilePoint {
   readonly distance: number;
-  readonly root: number;
+  readonly sqrtRise: number;
   readonly row: Float64Array;
 }
 
-class Side {
+/**
+ * The search for one end of one parameter's interval. It steps outwards until the rise exceeds delta, and then narrows
+ * the bracket [inner, outer] by the secant method.
+ */
+class LimitSearch {
   limit?: Limit;
-  private inner: Solved;
-  private outer?: Solved;
+  private inner: ProfilePoint;
+  private outer?: ProfilePoint;
+  /** The distance to try next. */
   private distance: number;
-  private readonly room: number;
+  /** The distance from the best fit to the end of the prior. */
+  private readonly maxDistance: number;
 
-  /** `covariance` is in the cube. */
+  /** `sign` is -1 or +1, for the direction along `axis`. `covariance` is in unit-cube coordinates. */
   constructor(
     private readonly best: Float64Array,
     readonly axis: number,
@@ -39,13 +48,16 @@ class Side {
   ) {
     const u = best[RowLayout.UNIT + axis];
     const size = Math.sqrt(covariance.length);
-    this.room = Math.max(0, (sign > 0 ? 1 - u : u) - CUBE_MARGIN);
-    this.inner = { distance: 0, root: 0, row: best };
-    this.distance = Math.min(Math.sqrt(delta * covariance[axis * size + axis]) || 0.01, 0.1, this.room);
+    this.maxDistance = Math.max(0, (sign > 0 ? 1 - u : u) - CUBE_MARGIN);
+    this.inner = { distance: 0, sqrtRise: 0, row: best };
+    this.distance = Math.min(Math.sqrt(delta * covariance[axis * size + axis]) || 0.01, 0.1, this.maxDistance);
   }
 
-  /** The others start where the Gaussian, or the last point inside the interval, says that they go. */
-  next(): Float64Array {
+  /**
+   * The start of the next fit. The other parameters are extrapolated from the last point inside the interval, or at
+   * first from their covariance with this one.
+   */
+  nextStart(): Float64Array {
     const { best, axis, sign, covariance, inner, distance } = this;
     const size = Math.sqrt(covariance.length);
     return new Float64Array(size).map((_, k) => {
@@ -55,33 +67,40 @@ class Side {
           ? (inner.row[RowLayout.UNIT + k] - u) / inner.distance
           : (sign * covariance[axis * size + k]) / covariance[axis * size + axis];
       const move = k === axis ? sign * distance : Math.min(Math.max(slope * distance || 0, -0.1), 0.1);
-      return Math.min(Math.max(u + move, CUBE_MARGIN), 1 - CUBE_MARGIN);
+      return clampToCube(u + move);
     });
   }
 
-  learn(row: Float64Array, round: number): void {
-    const { delta, distance, room } = this;
+  /** Takes the result of the fit that began at `nextStart()`, and sets either `limit` or the next distance. */
+  update(row: Float64Array, round: number): void {
+    const { delta, distance, maxDistance } = this;
     const rise = 2 * (this.best[0] - row[0]);
-    const solved = { distance, root: Math.sqrt(Math.max(0, rise)), row };
-    if (rise < delta) this.inner = solved;
-    else this.outer = solved;
+    const point = { distance, sqrtRise: Math.sqrt(Math.max(0, rise)), row };
+    if (rise < delta) this.inner = point;
+    else this.outer = point;
     const { inner, outer } = this;
     const isClosed = outer !== undefined && outer.distance - inner.distance < 1e-4 * outer.distance;
-    if (Math.abs(rise - delta) < TOLERANCE * delta || isClosed || (outer && round >= MAX_ROUNDS))
+    if (Math.abs(rise - delta) < RISE_TOLERANCE * delta || isClosed || (outer && round >= MAX_ROUNDS))
       this.limit = { row, isAtEdge: false };
-    else if (!outer && distance >= room) this.limit = { row, isAtEdge: true };
+    else if (!outer && distance >= maxDistance) this.limit = { row, isAtEdge: true };
     else if (!outer)
-      this.distance = Math.min(distance * Math.min(3, Math.sqrt(delta) / solved.root) * (1 + 0.01 * round), room);
+      this.distance = Math.min(
+        distance * Math.min(3, Math.sqrt(delta) / point.sqrtRise) * (1 + 0.01 * round),
+        maxDistance,
+      );
     else {
-      const share = (Math.sqrt(delta) - inner.root) / (outer.root - inner.root);
-      // Now and then a plain halving, as a secant can creep along one end.
+      const share = (Math.sqrt(delta) - inner.sqrtRise) / (outer.sqrtRise - inner.sqrtRise);
+      // Bisect every fourth round, as the secant method can creep along one end of the bracket.
       this.distance =
         inner.distance + (round % 4 === 3 || !(share > 0) ? 0.5 : share) * (outer.distance - inner.distance);
     }
   }
 }
 
-/** Both limits of each parameter, all sought side by side; or a lower minimum that turned up on the way. */
+/**
+ * Finds both limits of every parameter, with one job per round for all of them. Returns early with `lower` if a lower
+ * minimum turns up.
+ */
 export async function profileLimits(
   evaluator: Evaluator,
   best: Float64Array,
@@ -89,16 +108,16 @@ export async function profileLimits(
   delta: number,
 ): Promise<{ limits: Limit[][] } | { lower: Float64Array }> {
   const pairs = Array.from({ length: evaluator.layout.dimensions }, (_, axis) =>
-    [-1, 1].map((sign) => new Side(best, axis, sign, covariance, delta)),
+    [-1, 1].map((sign) => new LimitSearch(best, axis, sign, covariance, delta)),
   );
   for (let round = 0, open = pairs.flat(); open.length > 0; round++, open = open.filter(({ limit }) => !limit)) {
     const { rows } = await evaluator.descend(
-      open.map((side) => ({ unit: side.next(), held: [side.axis] })),
+      open.map((search) => ({ unit: search.nextStart(), held: [search.axis] })),
       true,
     );
-    const lower = rows.find((row) => 2 * (row[0] - best[0]) > NEW_MINIMUM);
+    const lower = rows.find((row) => 2 * (row[0] - best[0]) > NEW_MINIMUM_GAIN);
     if (lower) return { lower };
-    open.forEach((side, i) => side.learn(rows[i], round));
+    open.forEach((search, i) => search.update(rows[i], round));
   }
   return { limits: pairs.map((pair) => pair.map(({ limit }) => limit!)) };
 }

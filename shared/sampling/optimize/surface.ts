@@ -3,21 +3,26 @@ import { LikelihoodError } from "../../errors.js";
 import { concatenate } from "../../numerics/arrays.js";
 import { type BinnedModel, likelihoodRows, type Problem, RowLayout, transformRows } from "../problem.js";
 
-/** Differences of the model, in the cube: in float64, and on the float32 kernel. */
-const [PRECISE_STEP, ROUGH_STEP] = [1e-7, 2e-4];
+/** The steps in the unit cube for finite differences of the model counts: in float64, and on the float32 kernel. */
+const PRECISE_STEP = 1e-7;
+const ROUGH_STEP = 2e-4;
 
+/** The second-order Taylor expansion of the statistic at a point. */
 export interface Expansion {
   readonly gradient: Float64Array;
   readonly hessian: Float64Array;
 }
 
-/** For a problem with bins, what is done in float64 and not on its kernel: nothing, the values, or their slopes too. */
+/**
+ * What a binned problem computes in float64 instead of on its float32 kernel: nothing ("rough"), the statistic
+ * ("values"), or the statistic and its derivatives ("slopes").
+ */
 export type Precision = "rough" | "values" | "slopes";
 
-export class Surface {
+export class StatisticSurface {
   calls = 0;
   readonly layout: RowLayout;
-  /** For a problem with no bins: how far along each axis the statistic changes by a little. */
+  /** For a problem without bins: each axis's finite-difference step, tuned to a second difference of about 0.01. */
   private readonly steps: Float64Array;
   /** The model's counts at the last point that was evaluated in float64. */
   private last?: { unit: Float64Array; counts: Float64Array };
@@ -30,11 +35,12 @@ export class Surface {
     this.steps = new Float64Array(this.layout.dimensions).fill(1e-4);
   }
 
-  /** How many points cost no more than one. */
+  /** How many points can be evaluated together for the cost of one. */
   get batch(): number {
     return this.precision === "rough" ? this.problem.batchMultiple : 1;
   }
 
+  /** The rows of these points, with θ but without ln L. */
   async transformed(units: readonly Float64Array[]): Promise<Float64Array> {
     const rows = this.layout.rowsFor(concatenate(units));
     const fault = await transformRows(this.problem, this.layout, rows);
@@ -42,6 +48,7 @@ export class Surface {
     return rows;
   }
 
+  /** The rows of these points, with θ and ln L. */
   async evaluated(units: readonly Float64Array[]): Promise<Float64Array> {
     const { problem, layout } = this;
     const rows = await this.transformed(units);
@@ -59,45 +66,57 @@ export class Surface {
     return rows;
   }
 
-  /** Only along `axes`, in their order. */
+  /** The gradient and Hessian at `unit`, with respect to `axes` only and in their order. */
   expand(unit: Float64Array, axes: readonly number[]): Promise<Expansion> {
-    return this.problem.binned ? this.fromBins(this.problem.binned, unit, axes) : this.fromValues(unit, axes);
+    return this.problem.binned
+      ? this.gaussNewtonExpansion(this.problem.binned, unit, axes)
+      : this.finiteDifferenceExpansion(unit, axes);
   }
 
-  /** Gauss and Newton's approximation, as in XSPEC: Σ T″ μᵢ μⱼ over the bins' terms T, with no μᵢⱼ. */
-  private async fromBins(model: BinnedModel, unit: Float64Array, axes: readonly number[]): Promise<Expansion> {
+  /**
+   * The Gauss-Newton approximation, as in XSPEC. With T(μ) a bin's term of the statistic and μᵢ = ∂μ/∂uᵢ, the gradient
+   * is Σ T′ μᵢ and the Hessian Σ T″ μᵢ μⱼ, summed over the bins. The model's second derivatives are left out.
+   */
+  private async gaussNewtonExpansion(
+    model: BinnedModel,
+    unit: Float64Array,
+    axes: readonly number[],
+  ): Promise<Expansion> {
     const { precision, last } = this;
     const step = precision === "slopes" ? PRECISE_STEP : ROUGH_STEP;
-    // The kernel's long steps go both ways where it matters, which cancels their first error.
+    // "values" takes long steps on the kernel but needs accurate slopes, so it uses central differences where both
+    // sides are inside the cube. Otherwise the differences are one-sided, towards the middle of the cube.
     const spans = axes.map((k) => {
       const inwards = unit[k] < 0.5 ? step : -step;
       return [inwards, precision === "values" && Math.min(unit[k], 1 - unit[k]) > step ? -inwards : 0];
     });
     const moved = (side: 0 | 1): Float64Array[] => axes.map((k, i) => unit.with(k, unit[k] + spans[i][side]));
     const rows = await this.transformed([...moved(0), ...(precision === "values" ? moved(1) : [unit])]);
-    const ends = model.predict(rows, precision === "slopes");
-    this.calls += ends.length;
+    const steppedCounts = model.predict(rows, precision === "slopes");
+    this.calls += steppedCounts.length;
     const size = axes.length;
-    const counts =
-      precision !== "values"
-        ? ends[size]
-        : last?.unit === unit
-          ? last.counts
-          : model.predict(await this.transformed([unit]), true)[0];
+    let counts: Float64Array;
+    if (precision !== "values") counts = steppedCounts[size];
+    else if (last?.unit === unit) counts = last.counts;
+    else counts = model.predict(await this.transformed([unit]), true)[0];
     const [first, second] = model.derivatives(counts);
     for (let bin = 0; bin < counts.length; bin++)
       if (!Number.isFinite(first[bin] + second[bin])) first[bin] = second[bin] = 0;
     const slopes = spans.map(([to, from], i) =>
-      differences(ends[i], ends[precision === "values" ? size + i : size], to - from),
+      differenceQuotients(steppedCounts[i], steppedCounts[precision === "values" ? size + i : size], to - from),
     );
     const hessian = new Float64Array(size * size);
-    slopes.forEach((own, i) => {
-      for (let j = 0; j <= i; j++) hessian[i * size + j] = weightedProduct(second, own, slopes[j]);
+    slopes.forEach((slope, i) => {
+      for (let j = 0; j <= i; j++) hessian[i * size + j] = weightedDotProduct(second, slope, slopes[j]);
     });
-    return { gradient: Float64Array.from(slopes, (own) => product(first, own)), hessian: mirrored(hessian, size) };
+    return {
+      gradient: Float64Array.from(slopes, (slope) => dotProduct(first, slope)),
+      hessian: mirrored(hessian, size),
+    };
   }
 
-  private async fromValues(unit: Float64Array, axes: readonly number[]): Promise<Expansion> {
+  /** Central differences of the statistic itself, for a problem without bins. Also tunes `steps` for the next call. */
+  private async finiteDifferenceExpansion(unit: Float64Array, axes: readonly number[]): Promise<Expansion> {
     const size = axes.length;
     const steps = axes.map((k) => this.steps[k]);
     const centre = unit.map((u, k) =>
@@ -107,28 +126,34 @@ export class Surface {
       [1, -1].flatMap((sign) => axes.slice(0, i + 1).map((_other, j) => [i, j, sign])),
     );
     const points = moves.map(([i, j, sign]) =>
-      centre.map((u, k) => (k === axes[i] ? u + sign * steps[i] : k === axes[j] ? u + sign * steps[j] : u)),
+      centre.map((u, k) => {
+        if (k === axes[i]) return u + sign * steps[i];
+        return k === axes[j] ? u + sign * steps[j] : u;
+      }),
     );
     const rows = await this.evaluated([centre, ...points]);
     const rise = (i: number, j: number, side: 0 | 1): number =>
       -2 * (rows[(1 + i * (i + 1) + side * (i + 1) + j) * this.layout.width] - rows[0]);
-    const both = (i: number, j: number): number => rise(i, j, 0) + rise(i, j, 1);
+    const secondDifference = (i: number, j: number): number => rise(i, j, 0) + rise(i, j, 1);
     const hessian = new Float64Array(size * size);
     for (let i = 0; i < size; i++) {
       for (let j = 0; j <= i; j++)
         hessian[i * size + j] =
-          (i === j ? both(i, i) : (both(i, j) - both(i, i) - both(j, j)) / 2) / (steps[i] * steps[j]);
-      const wanted = steps[i] * Math.sqrt(0.01 / Math.abs(both(i, i)));
-      this.steps[axes[i]] = Math.min(Math.max(wanted, steps[i] / 30, 1e-12), 30 * steps[i], 1e-2) || steps[i];
+          (i === j
+            ? secondDifference(i, i)
+            : (secondDifference(i, j) - secondDifference(i, i) - secondDifference(j, j)) / 2) /
+          (steps[i] * steps[j]);
+      const idealStep = steps[i] * Math.sqrt(0.01 / Math.abs(secondDifference(i, i)));
+      this.steps[axes[i]] = Math.min(Math.max(idealStep, steps[i] / 30, 1e-12), 30 * steps[i], 1e-2) || steps[i];
     }
     const gradient = Float64Array.from(axes, (_, i) => (rise(i, i, 0) - rise(i, i, 1)) / (2 * steps[i]));
-    const finite = (values: Float64Array): Float64Array => values.map((own) => (Number.isFinite(own) ? own : 0));
+    const finite = (values: Float64Array): Float64Array => values.map((value) => (Number.isFinite(value) ? value : 0));
     return { gradient: finite(gradient), hessian: finite(mirrored(hessian, size)) };
   }
 }
 
-/** Overwrites `to`. A bin that has overflowed has no slope. */
-function differences(to: Float64Array, from: Float64Array, step: number): Float64Array {
+/** (to - from) / step for each bin, written over `to`. A bin that has overflowed gets a slope of 0. */
+function differenceQuotients(to: Float64Array, from: Float64Array, step: number): Float64Array {
   for (let bin = 0; bin < to.length; bin++) {
     const slope = (to[bin] - from[bin]) / step;
     to[bin] = Number.isFinite(slope) ? slope : 0;
@@ -136,18 +161,19 @@ function differences(to: Float64Array, from: Float64Array, step: number): Float6
   return to;
 }
 
-function product(a: Float64Array, b: Float64Array): number {
+function dotProduct(a: Float64Array, b: Float64Array): number {
   let total = 0;
   for (let bin = 0; bin < a.length; bin++) total += a[bin] * b[bin];
   return total;
 }
 
-function weightedProduct(weights: Float64Array, a: Float64Array, b: Float64Array): number {
+function weightedDotProduct(weights: Float64Array, a: Float64Array, b: Float64Array): number {
   let total = 0;
   for (let bin = 0; bin < a.length; bin++) total += weights[bin] * a[bin] * b[bin];
   return total;
 }
 
+/** The symmetric matrix with this lower triangle. */
 function mirrored(lower: Float64Array, size: number): Float64Array {
   return lower.map((value, at) => (at % size > at / size ? lower[(at % size) * size + Math.floor(at / size)] : value));
 }

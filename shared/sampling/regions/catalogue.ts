@@ -1,3 +1,4 @@
+// The built-in regions and MLFriends metrics, by the names that `--region` and `--layer` take.
 import { ellipsoidRegion } from "./ellipsoid.js";
 import { affineLayer, localAffineLayer, scalingLayer } from "./layers.js";
 import { mlFriends } from "./mlfriends.js";
@@ -7,7 +8,9 @@ export const LAYERS = { affine: affineLayer, "local-affine": localAffineLayer, s
 export type LayerName = keyof typeof LAYERS;
 
 export const REGIONS = {
-  /** What the learned bound leans on where it is not tight enough alone. */
+  /**
+   * The learned bound is in learned/. This entry is the region that it is intersected with when few draws are accepted.
+   */
   learned: (layer: LayerName) => mlFriends(LAYERS[layer]),
   mlfriends: (layer: LayerName) => mlFriends(LAYERS[layer]),
   ellipsoid: () => ellipsoidRegion("full"),
@@ -16,7 +19,7 @@ export const REGIONS = {
 export type RegionName = keyof typeof REGIONS;
 
 export interface RegionChoice {
-  /** "custom" is the problem's own. */
+  /** "custom" stands for the `region` that the user's problem defines. */
   readonly region: RegionName | "custom";
   readonly layer: LayerName;
 }

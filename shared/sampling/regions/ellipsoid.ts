@@ -14,7 +14,10 @@ export interface EllipsoidShape {
 
 let kernel: Kernel | undefined;
 
-/** The live points' covariance, enlarged until in every bootstrap round the kept points' one holds those left out. */
+/**
+ * Fits an ellipsoid with the live points' mean and covariance. Its radius is the largest Mahalanobis distance, over all
+ * bootstrap rounds, of a point left out from the points kept; and at least large enough to hold every live point.
+ */
 export function fitEllipsoid(
   { units, count, dimensions }: LivePoints,
   masks: Int32Array,
@@ -39,14 +42,17 @@ export function fitEllipsoid(
   return { centre, factor, radius: Math.sqrt(Math.max(radius2, largest2)) };
 }
 
-/** How far the image of a ball under `factor` reaches along each axis. */
-export function axisReach(factor: Float64Array, dimensions: number, radius: number): Float64Array {
+/** The half-widths of the axis-aligned box around the ellipsoid |factor⁻¹ x| ≤ radius. */
+export function boundingHalfWidths(factor: Float64Array, dimensions: number, radius: number): Float64Array {
   return new Float64Array(dimensions).map(
     (_, axis) => radius * Math.hypot(...factor.subarray(axis * dimensions, axis * dimensions + axis + 1)),
   );
 }
 
-/** An ellipsoid cut to the cube. It is drawn from itself or from the box around it, whichever is smaller. */
+/**
+ * An ellipsoid as a region. Proposals come from the ellipsoid or from its bounding box clipped to the unit cube,
+ * whichever has the smaller volume.
+ */
 export class EllipsoidBound {
   /** ln of the volume that proposals are spread over. */
   readonly logProposalVolume: number;
@@ -62,13 +68,14 @@ export class EllipsoidBound {
   ) {
     const { centre, factor, radius } = shape;
     const dimensions = centre.length;
-    const reach = axisReach(factor, dimensions, radius);
-    this.boxLower = centre.map((middle, k) => Math.max(0, middle - reach[k], limits?.lower[k] ?? 0));
-    this.boxUpper = centre.map((middle, k) => Math.min(1, middle + reach[k], limits?.upper[k] ?? 1));
-    const logBox = this.boxUpper.reduce((total, upper, k) => total + Math.log(upper - this.boxLower[k]), 0);
-    const logOwn = logUnitBallVolume(dimensions) + dimensions * Math.log(radius) + logDeterminant(factor, dimensions);
-    this.usesBox = !(logOwn < logBox);
-    this.logProposalVolume = this.usesBox ? logBox : logOwn;
+    const halfWidths = boundingHalfWidths(factor, dimensions, radius);
+    this.boxLower = centre.map((middle, k) => Math.max(0, middle - halfWidths[k], limits?.lower[k] ?? 0));
+    this.boxUpper = centre.map((middle, k) => Math.min(1, middle + halfWidths[k], limits?.upper[k] ?? 1));
+    const logBoxVolume = this.boxUpper.reduce((total, upper, k) => total + Math.log(upper - this.boxLower[k]), 0);
+    const logEllipsoidVolume =
+      logUnitBallVolume(dimensions) + dimensions * Math.log(radius) + logDeterminant(factor, dimensions);
+    this.usesBox = !(logEllipsoidVolume < logBoxVolume);
+    this.logProposalVolume = this.usesBox ? logBoxVolume : logEllipsoidVolume;
     this.scratch = new Float64Array(dimensions);
   }
 
@@ -77,7 +84,8 @@ export class EllipsoidBound {
     return whiten(factor, centre, point, 0, this.scratch) <= radius * radius * (1 + 1e-12);
   }
 
-  inBox(rng: Rng, out: Float64Array): void {
+  /** Writes a uniform point of the bounding box to `out`. */
+  drawInBox(rng: Rng, out: Float64Array): void {
     const { boxLower, boxUpper } = this;
     rng.fill(out);
     for (let k = 0; k < out.length; k++) out[k] = boxLower[k] + out[k] * (boxUpper[k] - boxLower[k]);
@@ -85,7 +93,7 @@ export class EllipsoidBound {
 
   propose(rng: Rng, out: Float64Array): boolean {
     if (this.usesBox) {
-      this.inBox(rng, out);
+      this.drawInBox(rng, out);
       return this.contains(out);
     }
     rng.inBall(this.scratch, this.shape.radius);

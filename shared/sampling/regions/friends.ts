@@ -1,11 +1,14 @@
-// The neighbourhood of each live point in a whitened space: the radius that joins them, and the clusters that follow.
+// Neighbour searches among whitened live points: the MLFriends radius, and the clusters that this radius defines.
 import { PointIndex } from "../../kernel/point-index.js";
 import { sortedOrder } from "../../numerics/arrays.js";
 import { meanOfRows, whitenRows } from "../../numerics/linear-algebra.js";
 import { BOOTSTRAP_ROUNDS } from "./bootstrap.js";
 import type { LivePoints } from "./region.js";
 
+/** A bootstrap mask with the bit of every round set. */
 const ALL_ROUNDS = 2 ** BOOTSTRAP_ROUNDS - 1;
+/** This many neighbours nearly always include a kept point for every round, so a search for them is tried first. */
+const QUICK_SEARCH_NEIGHBOURS = 12;
 
 export interface Clusters {
   /** Each point's cluster, from 0. */
@@ -13,7 +16,7 @@ export interface Clusters {
   readonly sizes: readonly number[];
 }
 
-/** Live points as t = factor⁻¹ (u - origin). */
+/** The live points in whitened coordinates, t = factor⁻¹ (u - origin), with an index for neighbour searches. */
 export class WhitenedPoints {
   readonly origin: Float64Array;
   readonly points: Float64Array;
@@ -30,27 +33,32 @@ export class WhitenedPoints {
   }
 
   /**
-   * The MLFriends radius (Buchner 2016, 2019), squared: the largest distance, over all bootstrap rounds, from a
-   * point left out to the nearest point kept. One search serves all rounds, and only a point that the radius so
-   * far does not cover needs its distances sorted.
+   * The squared MLFriends radius (Buchner 2016, 2019): the largest distance, over all bootstrap rounds, from a point
+   * left out to the nearest point kept. One search serves all rounds, by OR-ing the neighbours' masks. Distances are
+   * sorted only for a point that the radius so far does not cover.
    */
   bootstrapRadius2(masks: Int32Array): number {
     const { index, points } = this;
     const { count, dimensions } = this.live;
     let radius2 = 0;
-    const covers = (i: number, trial2: number, enough: number): boolean => {
+    // Whether, in every round, point i or one of the first `maxNeighbours` found within the trial radius was kept.
+    const covers = (i: number, trial2: number, maxNeighbours: number): boolean => {
       let rounds = masks[i];
-      const found = index.search(points, i * dimensions, trial2, enough);
-      for (let n = 0; n < found && rounds !== ALL_ROUNDS; n++) rounds |= masks[index.order[index.found[n]]];
+      const neighbourCount = index.search(points, i * dimensions, trial2, maxNeighbours);
+      for (let n = 0; n < neighbourCount && rounds !== ALL_ROUNDS; n++) rounds |= masks[index.order[index.found[n]]];
       return rounds === ALL_ROUNDS;
     };
     for (let i = 0; i < count; i++) {
-      if (!covers(i, radius2, 12) && !covers(i, radius2, count)) radius2 = this.coveringRadius2(i, masks, radius2);
+      if (!covers(i, radius2, QUICK_SEARCH_NEIGHBOURS) && !covers(i, radius2, count))
+        radius2 = this.coveringRadius2(i, masks, radius2);
     }
     return radius2;
   }
 
-  /** The connected parts of the graph that joins points within the radius. `visit` sees each point's neighbours. */
+  /**
+   * The connected components of the graph that joins points within the radius. `visit` is called for each point while
+   * `index.found` holds that point's neighbours.
+   */
   clusters(radius2: number, visit?: (point: number, neighbourCount: number) => void): Clusters {
     const { index, points } = this;
     const { count, dimensions } = this.live;
@@ -63,9 +71,9 @@ export class WhitenedPoints {
       labels[seed] = sizes.length;
       unlabelled--;
       for (let next = 0; next < members.length && (visit || unlabelled > 0); next++) {
-        const found = index.search(points, members[next] * dimensions, radius2);
-        visit?.(members[next], found);
-        for (let n = 0; n < found && unlabelled > 0; n++) {
+        const neighbourCount = index.search(points, members[next] * dimensions, radius2);
+        visit?.(members[next], neighbourCount);
+        for (let n = 0; n < neighbourCount && unlabelled > 0; n++) {
           const neighbour = index.order[index.found[n]];
           if (labels[neighbour] >= 0) continue;
           labels[neighbour] = sizes.length;
@@ -78,13 +86,13 @@ export class WhitenedPoints {
     return { labels, sizes };
   }
 
-  /** The least radius², above `tooSmall2`, within which point i has a kept neighbour in every round. */
+  /** The smallest squared radius, above `tooSmall2`, within which point i has a kept neighbour in every round. */
   private coveringRadius2(i: number, masks: Int32Array, tooSmall2: number): number {
     const { index, points } = this;
     const { dimensions } = this.live;
     for (let trial2 = tooSmall2 > 0 ? 2 * tooSmall2 : 1e-3; trial2 < Infinity; trial2 *= 3) {
-      const found = index.search(points, i * dimensions, trial2);
-      const rows = index.found.slice(0, found).map((rank) => index.order[rank]);
+      const neighbourCount = index.search(points, i * dimensions, trial2);
+      const rows = index.found.slice(0, neighbourCount).map((rank) => index.order[rank]);
       if (rows.reduce((rounds, row) => rounds | masks[row], 0) !== ALL_ROUNDS) continue;
       const distances2 = Float64Array.from(rows, (row) => {
         let total = 0;

@@ -1,23 +1,28 @@
-// A layer learns the metric in which live points are compared: the Cholesky factor of a covariance.
+// The metrics of MLFriends, which UltraNest calls layers. A layer estimates a covariance of the live points, and
+// returns its Cholesky factor. Distances between points are measured after whitening by that factor.
 import { factorOf } from "../../numerics/linear-algebra.js";
 import type { Clusters, WhitenedPoints } from "./friends.js";
 
-/** Learns a new factor from the points as the previous metric and radius see them. */
-export type Layer = (seen: WhitenedPoints, radius2: number) => { factor: Float64Array; clusters: Clusters };
+/**
+ * Estimates a new factor from the live points, whitened by the previous factor and clustered by the previous radius.
+ */
+export type Layer = (whitened: WhitenedPoints, radius2: number) => { factor: Float64Array; clusters: Clusters };
 
-/** A mean of this many neighbours is as good as one of all. */
+/** A local mean uses at most this many neighbours. More would hardly change it. */
 const MAX_NEIGHBOURS = 24;
 
-/** Only the spread along each axis. */
-export const scalingLayer: Layer = (seen, radius2) => ({
-  factor: factorOf(seen.live.units, seen.live.dimensions, "diagonal"),
-  clusters: seen.clusters(radius2),
+/** A diagonal covariance: only the standard deviation along each axis. */
+export const scalingLayer: Layer = (whitened, radius2) => ({
+  factor: factorOf(whitened.live.units, whitened.live.dimensions, "diagonal"),
+  clusters: whitened.clusters(radius2),
 });
 
-/** Centres each point on its cluster, to learn the shape of the modes and not the gaps between them. */
-export const affineLayer: Layer = (seen, radius2) => {
-  const { units, dimensions, count } = seen.live;
-  const clusters = seen.clusters(radius2);
+/**
+ * Subtracts from each point its cluster's mean, so that the covariance describes the modes, not the gaps between them.
+ */
+export const affineLayer: Layer = (whitened, radius2) => {
+  const { units, dimensions, count } = whitened.live;
+  const clusters = whitened.clusters(radius2);
   const { labels, sizes } = clusters;
   const means = new Float64Array(sizes.length * dimensions);
   for (let i = 0; i < count; i++) {
@@ -30,15 +35,17 @@ export const affineLayer: Layer = (seen, radius2) => {
   return { factor: factorOf(centred, dimensions), clusters };
 };
 
-/** Centres each point on its neighbours, to learn the local shape of a curved mode too. */
-export const localAffineLayer: Layer = (seen, radius2) => {
-  const { units, dimensions } = seen.live;
-  const { index } = seen;
+/**
+ * Subtracts from each point its neighbours' mean, so that the covariance describes the local shape of a curved mode.
+ */
+export const localAffineLayer: Layer = (whitened, radius2) => {
+  const { units, dimensions } = whitened.live;
+  const { index } = whitened;
   const centred = units.slice();
-  const clusters = seen.clusters(radius2, (point, found) => {
-    const stride = Math.ceil(found / MAX_NEIGHBOURS);
-    const share = 1 / Math.ceil(found / stride);
-    for (let n = 0; n < found; n += stride) {
+  const clusters = whitened.clusters(radius2, (point, neighbourCount) => {
+    const stride = Math.ceil(neighbourCount / MAX_NEIGHBOURS);
+    const share = 1 / Math.ceil(neighbourCount / stride);
+    for (let n = 0; n < neighbourCount; n += stride) {
       const neighbour = index.order[index.found[n]];
       for (let k = 0; k < dimensions; k++) centred[point * dimensions + k] -= share * units[neighbour * dimensions + k];
     }

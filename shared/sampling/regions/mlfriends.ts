@@ -1,18 +1,20 @@
+// The MLFriends region (Buchner 2016, 2019): the union of equal balls around the live points in a whitened space,
+// intersected with one bounding ellipsoid.
 import { factorOf, logDeterminant, unwhiten, whiten } from "../../numerics/linear-algebra.js";
 import type { Rng } from "../../numerics/random.js";
 import { logUnitBallVolume } from "../../numerics/special.js";
 import { bootstrapMasks } from "./bootstrap.js";
-import { axisReach, EllipsoidBound, type EllipsoidShape, fitEllipsoid } from "./ellipsoid.js";
+import { boundingHalfWidths, EllipsoidBound, type EllipsoidShape, fitEllipsoid } from "./ellipsoid.js";
 import { WhitenedPoints } from "./friends.js";
 import type { Layer } from "./layers.js";
 import { isInCube, type LivePoints, type Region, type RegionKind, type RegionShape } from "./region.js";
 
-/** A ball around each live point, in the metric of `factor`, all cut to one ellipsoid. */
+/** The balls have squared radius `radius2` in the metric of `factor`. Shapes are journalled and sent to workers. */
 export interface FriendsShape extends RegionShape {
   readonly live: LivePoints;
   readonly factor: Float64Array;
   readonly radius2: number;
-  /** How many live points the radius was found for. It does not hold for fewer. */
+  /** The number of live points that the radius was computed for. Fewer points need a larger radius. */
   readonly radiusCount: number;
   readonly ellipsoid: EllipsoidShape;
 }
@@ -32,21 +34,18 @@ function fitFriends(layer: Layer, live: LivePoints, rng: Rng, previous?: Friends
     radiusCount: count,
   });
 
-  // The volume has only shrunk, so the previous ball still serves, unless the live points have thinned out.
-  const seen = new WhitenedPoints(live, previous?.factor ?? factorOf(live.units, dimensions));
-  const old = previous && count >= 0.95 * previous.radiusCount ? previous : ballIn(seen);
-  const { factor, clusters } = layer(seen, old.radius2);
+  // The contour has only shrunk, so the previous ball is still large enough, unless there are now fewer live points.
+  // The layer proposes a new metric, and the smaller of the two balls is kept.
+  const inOldMetric = new WhitenedPoints(live, previous?.factor ?? factorOf(live.units, dimensions));
+  const oldBall = previous && count >= 0.95 * previous.radiusCount ? previous : ballIn(inOldMetric);
+  const { factor, clusters } = layer(inOldMetric, oldBall.radius2);
   const candidate = ballIn(new WhitenedPoints(live, factor));
-  const {
-    radius2,
-    radiusCount,
-    factor: chosen,
-  } = logBallVolume(candidate, dimensions) < logBallVolume(old, dimensions) ? candidate : old;
+  const ball = logBallVolume(candidate, dimensions) < logBallVolume(oldBall, dimensions) ? candidate : oldBall;
   return {
     live,
-    factor: chosen,
-    radius2,
-    radiusCount,
+    factor: ball.factor,
+    radius2: ball.radius2,
+    radiusCount: ball.radiusCount,
     ellipsoid: fitEllipsoid(live, masks),
     clusters: clusters.sizes.filter((size) => size > 1).length,
   };
@@ -62,17 +61,18 @@ class FriendsRegion implements Region {
   constructor(private readonly shape: FriendsShape) {
     const { live, factor, radius2, ellipsoid } = shape;
     const { units, count, dimensions } = live;
-    const reach = axisReach(factor, dimensions, Math.sqrt(radius2));
+    const halfWidths = boundingHalfWidths(factor, dimensions, Math.sqrt(radius2));
     const lower = new Float64Array(dimensions).fill(1);
     const upper = new Float64Array(dimensions);
     for (let at = 0; at < units.length; at++) {
       const k = at % dimensions;
-      lower[k] = Math.min(lower[k], units[at] - reach[k]);
-      upper[k] = Math.max(upper[k], units[at] + reach[k]);
+      lower[k] = Math.min(lower[k], units[at] - halfWidths[k]);
+      upper[k] = Math.max(upper[k], units[at] + halfWidths[k]);
     }
     this.centres = new WhitenedPoints(live, factor);
     this.bound = new EllipsoidBound(ellipsoid, { lower, upper });
-    // Both ways are uniform in the region; the one that spreads its tries over less volume wastes fewer.
+    // Proposals can come from the balls or from the ellipsoid. Both are uniform in the region after rejection, and the
+    // one with the smaller total volume has fewer rejections.
     this.logProposalVolume = Math.min(Math.log(count) + logBallVolume(shape, dimensions), this.bound.logProposalVolume);
     this.drawsFromBalls = this.logProposalVolume < this.bound.logProposalVolume;
     this.whitened = new Float64Array(dimensions);
@@ -91,7 +91,8 @@ class FriendsRegion implements Region {
     for (let k = 0; k < out.length; k++) whitened[k] += points[index.order[rank] * out.length + k];
     unwhiten(factor, origin, whitened, out);
     if (!isInCube(out) || !this.bound.contains(out)) return false;
-    // A point under several balls counts only for the first of them, which makes the union uniform.
+    // A point inside several balls is accepted only if it was drawn from the first of them, so overlaps are not
+    // favoured.
     return index.search(whitened, 0, this.shape.radius2, 1) > 0 && index.found[0] === rank;
   }
 

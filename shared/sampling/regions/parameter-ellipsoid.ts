@@ -1,5 +1,6 @@
-// UltraNest's wrapping ellipsoid: a second bound, around the live points' parameter values. A degeneracy that a
-// log-uniform prior bends in the cube is often straight there. It screens draws before their likelihood is called.
+// UltraNest's wrapping ellipsoid: a second bound, around the live points' parameter values θ. A degeneracy that a
+// log-uniform prior bends in the unit cube is often straight in θ. Draws outside the ellipsoid are dropped before their
+// likelihood is called. A draw job carries the ellipsoid under the key `screen`.
 import { whiten } from "../../numerics/linear-algebra.js";
 import type { Rng } from "../../numerics/random.js";
 import { bootstrapMasks } from "./bootstrap.js";
@@ -7,13 +8,14 @@ import { type EllipsoidShape, fitEllipsoid } from "./ellipsoid.js";
 import type { LivePoints } from "./region.js";
 
 export interface ParameterEllipsoid extends EllipsoidShape {
-  /** The parameters that it bounds. */
+  /** The indices of the parameters that the ellipsoid bounds. */
   readonly axes: readonly number[];
 }
 
-/** Whether a parameter is a straight function of its own axis of the cube, to a small share of its range. */
-function isStraight({ units: x, dimensions }: LivePoints, { units: y }: LivePoints, axis: number): boolean {
-  let [low, high] = [axis, axis];
+/** Whether, over the live points, a parameter is linear in its own unit-cube coordinate, to 0.3 % of its range. */
+function isLinear({ units: x, dimensions }: LivePoints, { units: y }: LivePoints, axis: number): boolean {
+  let low = axis;
+  let high = axis;
   for (let at = axis; at < x.length; at += dimensions) {
     if (x[at] < x[low]) low = at;
     if (x[at] > x[high]) high = at;
@@ -25,15 +27,21 @@ function isStraight({ units: x, dimensions }: LivePoints, { units: y }: LivePoin
   return true;
 }
 
-/** A switch or a constant has no covariance to speak of. */
+/**
+ * Whether a parameter is discrete or constant, judging by repeats among up to 40 points. An ellipsoid cannot bound it.
+ */
 function takesFewValues({ units, dimensions, count }: LivePoints, axis: number): boolean {
-  const seen = new Set<number>();
-  const looked = Math.min(count, 40);
-  for (let i = 0; i < looked; i++) seen.add(units[Math.floor((i * count) / looked) * dimensions + axis]);
-  return seen.size < 0.75 * looked;
+  const distinctValues = new Set<number>();
+  const sampleSize = Math.min(count, 40);
+  for (let i = 0; i < sampleSize; i++)
+    distinctValues.add(units[Math.floor((i * count) / sampleSize) * dimensions + axis]);
+  return distinctValues.size < 0.75 * sampleSize;
 }
 
-/** Undefined if the prior transform is straight over the live points, so that the region's own ellipsoid says it all. */
+/**
+ * Fits the ellipsoid over the continuous parameters that are not periodic. Returns undefined if there are fewer than
+ * two, or if the prior transform is linear over the live points: the region's own ellipsoid is then the same bound.
+ */
 export function fitParameterEllipsoid(
   cube: LivePoints,
   parameters: LivePoints,
@@ -42,7 +50,7 @@ export function fitParameterEllipsoid(
 ): ParameterEllipsoid | undefined {
   const { count } = cube;
   const axes = wrapped.flatMap((isWrapped, axis) => (isWrapped || takesFewValues(parameters, axis) ? [] : [axis]));
-  if (axes.length < 2 || axes.every((axis) => isStraight(cube, parameters, axis))) return undefined;
+  if (axes.length < 2 || axes.every((axis) => isLinear(cube, parameters, axis))) return undefined;
   const dimensions = axes.length;
   const units = new Float64Array(count * dimensions);
   for (let i = 0; i < count; i++)
@@ -51,8 +59,8 @@ export function fitParameterEllipsoid(
   return Number.isFinite(shape.radius) ? { ...shape, axes } : undefined;
 }
 
-/** A test of the parameter values that start at `rows[at]`. */
-export function parameterScreen({
+/** Returns a test of whether the parameter values that start at `rows[at]` lie inside the ellipsoid. */
+export function parameterEllipsoidTest({
   axes,
   centre,
   factor,

@@ -3,9 +3,12 @@ import type { Rng } from "../../numerics/random.js";
 /** A part of the unit cube that should hold every point above the likelihood threshold. */
 export interface Region {
   contains(unit: Float64Array): boolean;
-  /** One try at a draw. If it returns true, `out` is uniform in the region. Points outside the cube are dropped later. */
+  /**
+   * Makes one proposal. If the result is true, `out` is uniform in the region. Points outside the cube are dropped
+   * later.
+   */
   propose(rng: Rng, out: Float64Array): boolean;
-  /** ln of the volume over which those tries are spread, where it is known. */
+  /** ln of the volume that proposals are drawn from, before any rejection, if it is known. */
   readonly logProposalVolume?: number;
 }
 
@@ -16,7 +19,7 @@ export interface LivePoints {
   readonly units: Float64Array;
 }
 
-/** What the coordinator learns of a region. It is sent to workers, so it must be plain data and typed arrays. */
+/** The fitted description of a region. It is sent to workers, so it must be plain data and typed arrays. */
 export interface RegionShape {
   /** How many separate groups of two or more live points there are, if the region can tell. */
   readonly clusters?: number;
@@ -24,8 +27,12 @@ export interface RegionShape {
 
 /** A way to bound live points. A new one is a file in this folder and a line in catalogue.ts. */
 export interface RegionKind<Shape extends RegionShape = RegionShape> {
-  /** `previous` bounded a larger volume, and is there to learn from. All randomness must come from `rng`. */
+  /**
+   * Fits a shape to the live points. `previous` is the last shape, fitted at a lower threshold, and may serve as a
+   * starting point. All randomness must come from `rng`.
+   */
   fit(live: LivePoints, rng: Rng, previous?: Shape): Shape;
+  /** Builds the region that a shape describes. This runs where the points are drawn, usually in a worker. */
   create(shape: Shape): Region;
 }
 

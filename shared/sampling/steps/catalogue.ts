@@ -1,3 +1,4 @@
+// The step samplers, by the names that `--step-sampler` takes.
 import { hamiltonian } from "./hamiltonian.js";
 import { metropolis } from "./metropolis.js";
 import { slice } from "./slice.js";

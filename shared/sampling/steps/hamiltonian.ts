@@ -1,24 +1,24 @@
 import { unwhiten } from "../../numerics/linear-algebra.js";
 import type { StepSampler } from "./step-sampler.js";
 
-/** A step is a flight of this many moves; then the velocity is drawn anew. */
-const MOVES_PER_FLIGHT = 4;
+/** A step is a trajectory of this many moves. The velocity is drawn anew for each step. */
+const MOVES_PER_STEP = 4;
 
-/** Mirrors a whitened velocity in the plane with the given normal, which is in the cube's coordinates. */
+/** Reflects a velocity, in whitened coordinates, off the plane whose normal is given in the cube's coordinates. */
 function reflect(velocity: Float64Array, normal: Float64Array, factor: Float64Array): void {
   const size = velocity.length;
   const whitened = normal.map((_, k) => normal.reduce((total, part, i) => total + factor[i * size + k] * part, 0));
   const length = Math.hypot(...whitened);
   const along = whitened.reduce((total, part, k) => total + (part / length) * velocity[k], 0);
-  // With no usable normal, go back the way we came.
+  // If the normal is zero or not finite, reverse the velocity.
   for (let k = 0; k < size; k++)
     velocity[k] = Number.isFinite(along) ? velocity[k] - (2 * along * whitened[k]) / length : -velocity[k];
 }
 
 /**
- * Reflective Hamiltonian motion (Skilling's Galilean Monte Carlo, 2012). A move that lands outside is mirrored
- * there and carried on; if it is still outside, the chain stays and turns round. Each case is reversible and keeps
- * volumes, so a poor gradient costs efficiency but brings no bias.
+ * Reflective Hamiltonian motion (Skilling's Galilean Monte Carlo, 2012). A move that lands outside the contour is
+ * reflected there and continued by one more move. If that is outside too, the chain stays in place and reverses its
+ * velocity. Each case is reversible and preserves volume, so a poor gradient costs efficiency but causes no bias.
  */
 export const hamiltonian: StepSampler = {
   needsGradient: true,
@@ -32,7 +32,7 @@ export const hamiltonian: StepSampler = {
     for (let step = 0; step < steps; step++) {
       const speed = (scale * (0.5 + rng.uniform())) / Math.sqrt(position.length);
       for (let k = 0; k < velocity.length; k++) velocity[k] = speed * rng.normal();
-      for (let move = 0; move < MOVES_PER_FLIGHT; move++) {
+      for (let move = 0; move < MOVES_PER_STEP; move++) {
         unwhiten(factor, position, velocity, proposal);
         if (yield) continue;
         const reversed = velocity.map((part) => -part);

@@ -1,6 +1,9 @@
 import type { StepSampler } from "./step-sampler.js";
 
-/** A normal jump along a direction. One that leaves the contour or the cube is a step spent standing still. */
+/**
+ * Each step proposes a Gaussian jump along a direction. A jump out of the contour or cube is rejected, and still
+ * counts.
+ */
 export const metropolis: StepSampler = {
   initialScale: 2,
   targetAcceptance: 0.45,

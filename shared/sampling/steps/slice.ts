@@ -3,9 +3,9 @@ import type { StepSampler } from "./step-sampler.js";
 const MAX_SHRINKS = 60;
 
 /**
- * Slice sampling by shrinkage (Neal 2003, section 4.2): a window is placed at random over the point, and pulled in
- * to each rejected draw. That is exact for any window and for a slice in several pieces. The window is tuned to be
- * wider than the slice, so it is never stepped out, which saves two calls a step.
+ * Slice sampling by shrinkage (Neal 2003, section 4.2): an interval is placed at random around the current point, and
+ * shrunk to each rejected draw. That is exact for any interval, even if the slice is in several pieces. The interval is
+ * tuned to be wider than the slice, so there is no stepping out, which saves two likelihood calls a step.
  */
 export const slice: StepSampler = {
   initialScale: 10,

@@ -7,11 +7,11 @@ export interface Chain {
   readonly scale: number;
   /** The Cholesky factor of the live points' covariance. */
   readonly factor: Float64Array;
-  /** Where the chain is. It follows every proposal that is accepted. */
+  /** The chain's current point. The caller updates it whenever a proposal is accepted. */
   readonly position: Float64Array;
   /** The sampler writes its proposal here, and then yields. */
   readonly proposal: Float64Array;
-  /** For a sampler that asks for it: after a rejection, the normal of the boundary at the proposal. */
+  /** For a sampler with `needsGradient`: after a rejection, the normal of the boundary at the proposal. */
   readonly normal: Float64Array;
   /** Writes the direction of a step, about one standard deviation of the live points long. */
   direction(step: number, out: Float64Array): void;
@@ -26,9 +26,10 @@ export interface StepSampler {
   readonly initialScale: number;
   /** The scale is tuned, between epochs and never within a chain, until this share of proposals is accepted. */
   readonly targetAcceptance: number;
+  /** The typical number of likelihood calls per step, by which chains are weighed against region draws. */
   readonly callsPerStep: number;
-  /** Enough to forget the start in a region that is roughly an ellipsoid. */
+  /** Enough steps to make the end independent of the start, in a contour that is roughly an ellipsoid. */
   defaultSteps(dimensions: number): number;
-  /** Each yield is answered with whether the proposal was inside the contour, and so accepted. */
+  /** Runs one chain. Each `yield` submits `chain.proposal`, and evaluates to whether it was inside the contour. */
   walk(chain: Chain): Generator<void, void, boolean>;
 }

@@ -1,10 +1,10 @@
 import { whiten } from "../../numerics/linear-algebra.js";
 import { Purpose, Rng } from "../../numerics/random.js";
-import type { WalkJob, WalkTally } from "../jobs/job.js";
+import { LOG_JUMP_SCALE, type WalkJob, type WalkTally } from "../jobs/job.js";
 import { RowLayout } from "../problem.js";
 import type { Region } from "../regions/region.js";
 import { STEP_SAMPLERS } from "./catalogue.js";
-import { type Bearings, DIRECTIONS } from "./directions.js";
+import { type DirectionContext, DIRECTIONS } from "./directions.js";
 import type { Chain } from "./step-sampler.js";
 
 export function emptyTally(): WalkTally {
@@ -16,21 +16,24 @@ export function addTally(total: WalkTally, part: WalkTally): void {
 }
 
 /** What all walkers of a job share. */
-export interface Terrain {
+export interface WalkContext {
   readonly job: WalkJob;
   readonly layout: RowLayout;
   readonly wrapped: readonly boolean[];
   readonly filter?: Region;
 }
 
-/** One chain, run a likelihood call at a time so that many can share a batch. Along periodic axes it moves freely. */
-export class Walker implements Chain, Bearings {
+/**
+ * One chain of a step sampler, advanced one likelihood call at a time so that many chains can share a batch. Along a
+ * periodic axis its position is unbounded, and is reduced modulo 1 only to evaluate a proposal.
+ */
+export class Walker implements Chain, DirectionContext {
   readonly rng: Rng;
   readonly steps: number;
   readonly scale: number;
   readonly factor: Float64Array;
   readonly axes: Float64Array;
-  readonly walls: Float64Array;
+  readonly edgeStepLengths: Float64Array;
   readonly live: WalkJob["live"];
   readonly start: number;
   readonly firstAxis: number;
@@ -40,40 +43,48 @@ export class Walker implements Chain, Bearings {
   /** The row of the last accepted point. */
   readonly row: Float64Array;
   calls = 0;
-  private readonly folded: Float64Array;
+  /** The proposal with its periodic axes reduced modulo 1. Also serves as scratch space in `tally`. */
+  private readonly wrappedProposal: Float64Array;
   private readonly moves: Generator<void, void, boolean>;
   private proposals = 0;
   private accepted = 0;
   private wasAccepted = false;
 
   constructor(
-    private readonly terrain: Terrain,
+    private readonly context: WalkContext,
     item: number,
   ) {
-    const { job, layout } = terrain;
+    const { job, layout } = context;
     const { dimensions } = layout;
-    ({ steps: this.steps, scale: this.scale, factor: this.factor, axes: this.axes, live: this.live } = job);
-    this.walls = job.walls;
+    this.steps = job.steps;
+    this.scale = job.scale;
+    this.factor = job.factor;
+    this.axes = job.axes;
+    this.live = job.live;
+    this.edgeStepLengths = job.walls;
     this.rng = new Rng(job.seed, Purpose.walk, item);
     this.start = this.rng.below(job.live.count);
     this.firstAxis = this.rng.below(dimensions);
     this.position = job.live.units.slice(this.start * dimensions, (this.start + 1) * dimensions);
     this.proposal = new Float64Array(dimensions);
     this.normal = new Float64Array(dimensions);
-    this.folded = new Float64Array(dimensions);
+    this.wrappedProposal = new Float64Array(dimensions);
     this.row = new Float64Array(layout.width);
     this.moves = STEP_SAMPLERS[job.sampler].walk(this);
   }
 
   direction(step: number, out: Float64Array): void {
-    DIRECTIONS[this.terrain.job.direction](this, step, out);
+    DIRECTIONS[this.context.job.direction](this, step, out);
   }
 
-  /** Writes the next point that needs a call into the row at `at`. False when the chain has ended. */
+  /**
+   * Writes the next proposal that needs a likelihood call into the row at offset `at`. Proposals outside the cube or
+   * the filter are rejected on the way. Returns false when the chain has ended.
+   */
   propose(rows: Float64Array, at: number): boolean {
     for (; !this.moves.next(this.wasAccepted).done; this.wasAccepted = false) {
       this.proposals++;
-      if (this.place(rows, at + RowLayout.UNIT)) return true;
+      if (this.writeProposal(rows, at + RowLayout.UNIT)) return true;
     }
     return false;
   }
@@ -81,7 +92,7 @@ export class Walker implements Chain, Bearings {
   /** Takes the evaluated row of the last proposal, and says whether it was accepted. */
   observe(rows: Float64Array, at: number): boolean {
     this.calls++;
-    this.wasAccepted = rows[at] > this.terrain.job.threshold;
+    this.wasAccepted = rows[at] > this.context.job.threshold;
     if (!this.wasAccepted) return false;
     const { row, position, proposal } = this;
     this.accepted++;
@@ -93,25 +104,30 @@ export class Walker implements Chain, Bearings {
   tally(): WalkTally {
     const { factor, position, live, start, proposals, accepted } = this;
     const jump =
-      Math.sqrt(whiten(factor, position, live.units, start * position.length, this.folded)) /
-      this.terrain.job.referenceJump;
+      Math.sqrt(whiten(factor, position, live.units, start * position.length, this.wrappedProposal)) /
+      this.context.job.referenceJump;
     const isStuck = !(jump > 0);
-    const logJump = isStuck ? 0 : Math.round(1024 * Math.log(jump));
+    const logJump = isStuck ? 0 : Math.round(LOG_JUMP_SCALE * Math.log(jump));
     return { walks: 1, stuck: Number(isStuck), far: Number(jump > 1), logJump, proposals, accepted };
   }
 
-  /** Puts the proposal into the cube's own coordinates, unless it is outside the cube or the filter. */
-  private place(rows: Float64Array, at: number): boolean {
-    const { proposal, folded, normal } = this;
-    const { wrapped, filter, job } = this.terrain;
+  /**
+   * Writes the proposal to `rows` in unit-cube coordinates, with the shift of the periodic axes undone. If it is
+   * outside the cube, sets `normal` to that face's normal and returns false; likewise outside the filter, with a zero
+   * normal.
+   */
+  private writeProposal(rows: Float64Array, at: number): boolean {
+    const { proposal, wrappedProposal, normal } = this;
+    const { wrapped, filter, job } = this.context;
     for (let k = 0; k < proposal.length; k++) {
       let unit = proposal[k];
       if (wrapped[k]) {
-        folded[k] = unit -= Math.floor(unit);
+        unit -= Math.floor(unit);
+        wrappedProposal[k] = unit;
         unit += job.cuts[k];
         unit -= Math.floor(unit);
       } else {
-        folded[k] = unit;
+        wrappedProposal[k] = unit;
       }
       if (!(unit > 0 && unit < 1)) {
         normal.fill(0)[k] = 1;
@@ -119,7 +135,7 @@ export class Walker implements Chain, Bearings {
       }
       rows[at + k] = unit;
     }
-    if (!filter || filter.contains(folded)) return true;
+    if (!filter || filter.contains(wrappedProposal)) return true;
     normal.fill(0);
     return false;
   }

@@ -1,67 +1,79 @@
-// A mixture in the shape of an earlier posterior.
+// Fits the first proposal mixture of a warm start to the weighted points of an earlier posterior.
 import { concatenate, sum } from "../../numerics/arrays.js";
 import { factorOf, meanOfRows, whiten } from "../../numerics/linear-algebra.js";
 import type { Rng } from "../../numerics/random.js";
 import { effectiveSampleSize, resampleIndices } from "../../numerics/weighted.js";
-import { type Component, Mixture, refine } from "../importance/mixture.js";
+import { type Component, Mixture, refineMixture } from "../importance/mixture.js";
 
 const MAX_COMPONENTS = 64;
 /** More components must raise the mean ln density of held-out points by this much. */
-const WORTHWHILE_GAIN = 0.05;
+const MIN_SCORE_GAIN = 0.05;
 
-/** Centres that lie far apart: each is drawn by its squared distance from those before (k-means++). */
-function spreadCentres(
+/**
+ * k-means++ seeding: each centre is a point drawn by its weight × its squared distance from the nearest centre so far.
+ */
+function seedCentres(
   points: readonly Float64Array[],
   weights: Float64Array,
-  whole: Component,
+  overall: Component,
   count: number,
   rng: Rng,
 ): Float64Array[] {
-  const scratch = new Float64Array(whole.mean.length);
+  const scratch = new Float64Array(overall.mean.length);
   const distances2 = weights.map(() => 1e6);
   return Array.from({ length: count }, () => {
     const odds = weights.map((weight, i) => weight * distances2[i]);
     const centre = points[resampleIndices(odds, 1, rng)[0]];
     points.forEach((point, i) => {
-      distances2[i] = Math.min(distances2[i], whiten(whole.factor, centre, point, 0, scratch));
+      distances2[i] = Math.min(distances2[i], whiten(overall.factor, centre, point, 0, scratch));
     });
     return centre;
   });
 }
 
-function fit(
+/** Fits a mixture of `count` components. `overall` is the single Gaussian of all the points. */
+function fitMixture(
   points: readonly Float64Array[],
   weights: Float64Array,
-  whole: Component,
+  overall: Component,
   count: number,
   rng: Rng,
 ): Mixture {
-  const factor = whole.factor.map((part) => part * count ** (-1 / whole.mean.length));
-  const centres = spreadCentres(points, weights, whole, count, rng);
+  const factor = overall.factor.map((part) => part * count ** (-1 / overall.mean.length));
+  const centres = seedCentres(points, weights, overall, count, rng);
   let mixture = new Mixture(centres.map((mean) => ({ weight: 1 / count, mean, factor })));
   // Each refinement keeps a little of the shapes that it starts from, which at first are far too wide.
-  for (let round = 0; round < (count > 1 ? 3 : 1); round++) mixture = refine(mixture, points, weights, 0, rng);
+  for (let round = 0; round < (count > 1 ? 3 : 1); round++) mixture = refineMixture(mixture, points, weights, 0, rng);
   return mixture;
 }
 
-/** Doubles the components for as long as that fits a held-out third of the points better. */
-export function mixtureOver(points: readonly Float64Array[], weights: Float64Array, rng: Rng): Mixture {
+/**
+ * Tries 1, 2, 4, … components on two thirds of the points, and scores each mixture on the other third. Stops after two
+ * doublings in a row without a gain, and refines the best mixture on all the points.
+ */
+export function fitGuessMixture(points: readonly Float64Array[], weights: Float64Array, rng: Rng): Mixture {
   const dimensions = points[0].length;
   const sample = concatenate(Array.from(resampleIndices(weights, points.length, rng), (i) => points[i]));
-  const whole = { weight: 1, mean: meanOfRows(sample, dimensions), factor: factorOf(sample, dimensions) };
-  const isFitted = (_: unknown, i: number): boolean => i % 3 > 0;
-  const [fitted, fittedWeights] = [points.filter(isFitted), weights.filter(isFitted)];
+  const overall = { weight: 1, mean: meanOfRows(sample, dimensions), factor: factorOf(sample, dimensions) };
+  const isTraining = (_: unknown, i: number): boolean => i % 3 > 0;
+  const trainingPoints = points.filter(isTraining);
+  const trainingWeights = weights.filter(isTraining);
   const score = (mixture: Mixture): number =>
-    sum(points.map((point, i) => (isFitted(point, i) ? 0 : weights[i] * mixture.logDensity(point)))) /
-    (sum(weights) - sum(fittedWeights));
+    sum(points.map((point, i) => (isTraining(point, i) ? 0 : weights[i] * mixture.logDensity(point)))) /
+    (sum(weights) - sum(trainingWeights));
 
-  const most = Math.min(MAX_COMPONENTS, effectiveSampleSize(fittedWeights) / (4 * dimensions + 4));
-  let best = fit(fitted, fittedWeights, whole, 1, rng);
-  for (let count = 2, bestScore = score(best), misses = 0; count <= most && misses < 2; count *= 2) {
-    const candidate = fit(fitted, fittedWeights, whole, count, rng);
+  const maxComponents = Math.min(MAX_COMPONENTS, effectiveSampleSize(trainingWeights) / (4 * dimensions + 4));
+  let best = fitMixture(trainingPoints, trainingWeights, overall, 1, rng);
+  for (let count = 2, bestScore = score(best), misses = 0; count <= maxComponents && misses < 2; count *= 2) {
+    const candidate = fitMixture(trainingPoints, trainingWeights, overall, count, rng);
     const candidateScore = score(candidate);
-    if (candidateScore > bestScore + WORTHWHILE_GAIN) [best, bestScore, misses] = [candidate, candidateScore, 0];
-    else misses++;
+    if (candidateScore > bestScore + MIN_SCORE_GAIN) {
+      best = candidate;
+      bestScore = candidateScore;
+      misses = 0;
+    } else {
+      misses++;
+    }
   }
-  return refine(best, points, weights, 0, rng);
+  return refineMixture(best, points, weights, 0, rng);
 }

@@ -1,32 +1,45 @@
-// A warm start searches only near its guess. It may, as long as the earlier run's search of the whole prior still
-// speaks for the new likelihood. A few points of that run are evaluated again to see whether it does.
+// A warm start searches only near its guess. That is safe as long as the earlier run's search of the whole prior still
+// holds for the new likelihood. To check this, a few of that run's points, the probe points, are evaluated again. A
+// `Guess` stores them under the keys `surveyUnits`, `surveyLogL` and `surveyLogVolume`.
 import { countBelow, extent, pick, sortedOrder, sum } from "../../numerics/arrays.js";
 import { logPrior, type Mixture } from "../importance/mixture.js";
 import type { NormalSpace } from "../importance/normal-space.js";
 import type { FormerPoints, Guess } from "../start.js";
 
-/** Of each kind: draws from the prior, and points along the climb. */
-const SURVEY_POINTS = 64;
-/** And the tops of this many side modes, found among this many points. */
-const SIDE_PEAKS = 16;
-const PEAK_CANDIDATES = 2500;
-/** As shares of the prior: how far a draw may move in the order of likelihoods, and all of them on average. */
+/**
+ * The number of probe points of each of two kinds: draws from the whole prior, and dead points from all over the run.
+ */
+const PROBES_PER_KIND = 64;
+/** This many of the dead points are the likely peaks of minor modes. */
+const PEAK_PROBES = 16;
+/** The peaks are sought among at most this many dead points. */
+const MAX_PEAK_CANDIDATES = 2500;
+/**
+ * The prior draws are ranked by likelihood, from 0 to 1. The guess is rejected if one draw's rank rises by more than
+ * the first limit, or if the ranks change by more than the second on average.
+ */
 const MAX_RANK_RISE = 0.3;
 const MAX_MEAN_RANK_CHANGE = 0.1;
-/** A point shows a missed mode if it would weigh this many mean draws, and its contour could hold this share of Z. */
-const UNCOVERED_WEIGHT = 100;
-const NOTABLE_SHARE = 0.003;
+/**
+ * A probe point reveals a missed mode if its importance weight is over this many times the mean weight, Z, and if its
+ * L × X is also over MIN_MISSED_EVIDENCE_SHARE of Z.
+ */
+const MIN_MISSED_WEIGHT_RATIO = 100;
+const MIN_MISSED_EVIDENCE_SHARE = 0.003;
 
 export type Survey = Pick<Guess, "surveyUnits" | "surveyLogL" | "surveyLogVolume">;
 
 /**
- * The places, in `points` of rising likelihood, of those that look most like the top of a mode that died out: far
- * from any higher point, for how near the third-nearest lower one is.
+ * Finds the points that look most like the peak of a mode that died out during the run: those with the largest ratio of
+ * the distance to the nearest higher point to the distance to the third-nearest lower point. `points` is in order of
+ * rising likelihood, and the result holds indices into it.
  */
-function sidePeaks(units: Float64Array, dimensions: number, points: readonly number[]): number[] {
+function findMinorPeaks(units: Float64Array, dimensions: number, points: readonly number[]): number[] {
   const toHigher2 = new Float64Array(points.length).fill(Infinity);
   const toLower2 = points.map((point, i) => {
-    let [first, second, third] = [Infinity, Infinity, Infinity];
+    let first = Infinity;
+    let second = Infinity;
+    let third = Infinity;
     for (let j = 0; j < i; j++) {
       let distance2 = 0;
       for (let k = 0; k < dimensions; k++)
@@ -36,58 +49,65 @@ function sidePeaks(units: Float64Array, dimensions: number, points: readonly num
     }
     return third;
   });
-  return [...sortedOrder(toHigher2.map((own, i) => -own / toLower2[i] || 0)).subarray(0, SIDE_PEAKS)];
+  return [...sortedOrder(toHigher2.map((distance2, i) => -distance2 / toLower2[i] || 0)).subarray(0, PEAK_PROBES)];
 }
 
-function evenly<Item>(items: readonly Item[], most: number): Item[] {
-  const length = Math.min(most, items.length);
+/** Up to `maxCount` items, evenly spaced through the list. */
+function evenlySpaced<Item>(items: readonly Item[], maxCount: number): Item[] {
+  const length = Math.min(maxCount, items.length);
   return Array.from({ length }, (_, i) => items[Math.floor(((i + 0.5) * items.length) / length)]);
 }
 
+/** Chooses the probe points from a nested run: prior draws, evenly spaced dead points, and the peaks of minor modes. */
 export function chooseSurvey({ units, logL, thresholds }: FormerPoints): Survey {
   const order = sortedOrder(logL);
-  const births = thresholds.slice().sort();
+  const sortedThresholds = thresholds.slice().sort();
   let logVolume = 0;
-  const climb = Array.from(order, (point, rank) => {
-    logVolume -= 1 / Math.max(1, countBelow(births, logL[point]) - rank);
+  const deadPoints = Array.from(order, (point, rank) => {
+    // The live points at this death are those drawn above a lower threshold, less the `rank` that have died.
+    logVolume -= 1 / Math.max(1, countBelow(sortedThresholds, logL[point]) - rank);
     return { point, logVolume };
   });
-  const roots = [...logL.keys()].filter((point) => thresholds[point] === -Infinity).slice(0, SURVEY_POINTS);
+  const priorDraws = [...logL.keys()].filter((point) => thresholds[point] === -Infinity).slice(0, PROBES_PER_KIND);
   const dimensions = units.length / logL.length;
-  const candidates = evenly(climb, PEAK_CANDIDATES);
-  const peaks = sidePeaks(
+  const candidates = evenlySpaced(deadPoints, MAX_PEAK_CANDIDATES);
+  const peaks = findMinorPeaks(
     units,
     dimensions,
     candidates.map(({ point }) => point),
   );
   const chosen = [
-    ...roots.map((point) => ({ point, logVolume: 0 })),
-    ...evenly(climb, SURVEY_POINTS - SIDE_PEAKS),
+    ...priorDraws.map((point) => ({ point, logVolume: 0 })),
+    ...evenlySpaced(deadPoints, PROBES_PER_KIND - PEAK_PROBES),
     ...peaks.map((i) => candidates[i]),
   ];
   const indices = chosen.map(({ point }) => point);
   return {
     surveyUnits: Float64Array.from(indices.flatMap((i) => [...units.subarray(i * dimensions, (i + 1) * dimensions)])),
     surveyLogL: pick(logL, indices),
-    surveyLogVolume: Float64Array.from(chosen, (own) => own.logVolume),
+    surveyLogVolume: Float64Array.from(chosen, (probe) => probe.logVolume),
   };
 }
 
 /** For each value, the share of the others below it; ties count half. */
-function rankShares(values: readonly number[]): number[] {
-  return values.map((own) => sum(values.map((other) => (other < own ? 1 : other === own ? 0.5 : 0))) / values.length);
+function fractionalRanks(values: readonly number[]): number[] {
+  return values.map(
+    (value) => sum(values.map((other) => (other === value ? 0.5 : Number(other < value)))) / values.length,
+  );
 }
 
-/** Whether the draws from the prior lie in another order under the new likelihood. A new mode lifts those near it. */
-export function hasReordered({ surveyLogL, surveyLogVolume }: Survey, logL: Float64Array): boolean {
-  const [before, now] = [surveyLogL, logL].map((values) =>
-    rankShares([...values].filter((_, i) => surveyLogVolume[i] === 0)),
+/** Whether the new likelihood ranks the prior draws clearly differently. A new mode would raise the draws near it. */
+export function hasRankingChanged({ surveyLogL, surveyLogVolume }: Survey, logL: Float64Array): boolean {
+  const [oldRanks, newRanks] = [surveyLogL, logL].map((values) =>
+    fractionalRanks([...values].filter((_, i) => surveyLogVolume[i] === 0)),
   );
-  const changes = now.map((rank, i) => rank - before[i]);
+  const changes = newRanks.map((rank, i) => rank - oldRanks[i]);
   return extent(changes)[1] > MAX_RANK_RISE || sum(changes.map(Math.abs)) > MAX_MEAN_RANK_CHANGE * changes.length;
 }
 
-/** Whether one of the survey's evaluated `rows` lies in a mode that matters now and that the mixture hardly reaches. */
+/**
+ * Whether a probe point, newly evaluated in `rows`, lies in a mode that now matters and that the mixture hardly covers.
+ */
 export function showsMissedMode(
   { surveyLogVolume }: Survey,
   rows: Float64Array,
@@ -100,6 +120,9 @@ export function showsMissedMode(
     const row = rows.subarray(i * width, (i + 1) * width);
     const point = space.pointOf(row);
     const logWeight = row[0] + logPrior(point) - mixture.logDensity(point);
-    return logWeight - logZ > Math.log(UNCOVERED_WEIGHT) && row[0] + logVolume - logZ > Math.log(NOTABLE_SHARE);
+    return (
+      logWeight - logZ > Math.log(MIN_MISSED_WEIGHT_RATIO) &&
+      row[0] + logVolume - logZ > Math.log(MIN_MISSED_EVIDENCE_SHARE)
+    );
   });
 }

@@ -4,9 +4,9 @@ import { logAddExp } from "../../numerics/special.js";
 import { resampleIndices } from "../../numerics/weighted.js";
 import { composeResults } from "../compose-results.js";
 import { Evaluator } from "../evaluator.js";
-import { type Draws, informationOf, judgeTail, weigh } from "../importance/draws.js";
+import { type Draws, informationOf, checkWeightTail, estimateFromDraws } from "../importance/draws.js";
 import { ROOT } from "../nested/tree.js";
-import { bestPoint, type WeightedRows } from "../posterior.js";
+import { pointOfRow, type WeightedRows } from "../posterior.js";
 import type { SamplerProgress } from "../progress.js";
 import type { Outcome, WarmStartDiagnostics } from "../results.js";
 import type { Ending, Sampler, SamplerContext, StoredPoints } from "../sampler.js";
@@ -14,9 +14,10 @@ import type { Settings } from "../settings.js";
 import type { ChainState, Guess, Start, TreeState } from "../start.js";
 import { WarmDraws, type WarmGoals } from "./warm-draws.js";
 
-const UNSURVEYED =
+const NO_PROBE_POINTS_WARNING =
   "The warm start's run has no nested sampling points, so nothing has looked for modes away from its posterior.";
 
+/** The goals of the warm start's importance sampling, from those of the method that was asked for. */
 function goalsOf(settings: Settings): WarmGoals {
   switch (settings.method) {
     case "nested":
@@ -33,11 +34,15 @@ function goalsOf(settings: Settings): WarmGoals {
   }
 }
 
-/** `chains/run.txt` for weighted points of rising likelihood. Each stands for the volume weight × Z / L. */
+/**
+ * The columns of `chains/run.txt` for an importance sample sorted by rising likelihood. A point of weight w stands for
+ * a prior volume of w Z / L.
+ */
 function runTable({ layout, rows, weights }: WeightedRows, logZ: number): Record<string, Float64Array> {
   const logL = columnOfRows(rows, layout.width, 0);
   const logWeights = weights.map((weight) => Math.log(weight) + logZ);
-  const [evidence, logVolume] = [logL.map(() => -Infinity), logWeights.map((own, i) => own - logL[i] || -Infinity)];
+  const evidence = logL.map(() => -Infinity);
+  const logVolume = logWeights.map((logWeight, i) => logWeight - logL[i] || -Infinity);
   for (let i = 1; i < logL.length; i++) evidence[i] = logAddExp(evidence[i - 1], logWeights[i - 1]);
   for (let i = logL.length - 2; i >= 0; i--) logVolume[i] = logAddExp(logVolume[i], logVolume[i + 1]);
   const unknown = logL.map(() => NaN);
@@ -54,17 +59,18 @@ function runTable({ layout, rows, weights }: WeightedRows, logZ: number): Record
 }
 
 /**
- * A run that begins with a guess. If the guess holds up, the result is an importance sample from a mixture around
- * it, each draw divided by the mixture's density; MCMC starts its walkers there. If not, the run is made cold.
+ * A run that starts from a guess at the posterior. If the guess passes its checks, the result is an importance sample
+ * from a mixture fitted around it; for MCMC, the walkers start from that sample. If the guess fails, the method that
+ * was asked for starts cold: from the prior, as it would without a warm start.
  */
 export class WarmStart implements Sampler {
   private readonly evaluator: Evaluator;
   private draws?: WarmDraws;
-  /** The sampler that took over. */
+  /** The ordinary sampler that took over: MCMC, or any method after the guess was rejected. */
   private successor?: Sampler;
   private diagnostics?: WarmStartDiagnostics;
 
-  /** A `start` that is no guess is the state of an earlier successor. */
+  /** If `start` is not a guess, it is the saved state of the `successor` of an earlier warm start. */
   constructor(
     private readonly context: SamplerContext,
     private readonly create: (context: SamplerContext, start?: Start) => Sampler,
@@ -82,60 +88,70 @@ export class WarmStart implements Sampler {
     }
     const callsBefore = context.budget.used;
     this.draws = new WarmDraws(this.evaluator, context.problem.wrapped, start, settings.seed);
-    const objection = await this.draws.run(goalsOf(settings));
+    const rejectionReason = await this.draws.run(goalsOf(settings));
     this.diagnostics = {
-      used: objection === undefined,
+      used: rejectionReason === undefined,
       surveyed: start.surveyLogL.length > 0,
       ncall: context.budget.used - callsBefore,
-      ...(objection ? { reason: objection } : { pareto_k: judgeTail(weigh(this.draws.final)).shape }),
+      ...(rejectionReason
+        ? { reason: rejectionReason }
+        : { pareto_k: checkWeightTail(estimateFromDraws(this.draws.finalDraws)).shape }),
     };
-    if (objection) {
+    if (rejectionReason) {
       context.notify({
         level: "note",
-        text: `The warm start's guess is dropped, as ${objection}. The run starts cold.`,
+        text: `The warm start's guess is dropped, as ${rejectionReason}. The run starts cold.`,
       });
       return this.handOver();
     }
-    if (settings.method === "mcmc") return this.handOver(this.firstWalkers(this.draws.final, settings.walkers));
+    if (settings.method === "mcmc") return this.handOver(this.firstWalkers(this.draws.finalDraws, settings.walkers));
     return "importance sampling around the warm start's guess met the goals";
   }
 
   progress(): SamplerProgress {
     const rounds = this.draws?.rounds ?? 0;
-    const logZ = this.draws?.final.length ? weigh(this.draws.final).logZ : NaN;
+    const logZ = this.draws?.finalDraws.length ? estimateFromDraws(this.draws.finalDraws).logZ : NaN;
     return this.successor?.progress() ?? { iteration: rounds, logZ, remainingShare: NaN, done: 0, stage: "warm start" };
   }
 
-  /** A draw goes in with its weight in place of its likelihood: to a reader of trees, the mixture is the prior. */
+  /**
+   * Each draw is stored as a child of the root, with its log weight in place of ln L. A program that reads the file as
+   * a nested sampling tree then treats the mixture as the prior, and gets the same evidence and posterior.
+   */
   stored(): StoredPoints {
     if (this.successor) return this.successor.stored();
-    const final = this.draws?.final ?? [];
-    const rows = concatenate(final.map((own) => own.rows));
-    const logWeights = concatenate(final.map((own) => own.logWeights));
+    const finalDraws = this.draws?.finalDraws ?? [];
+    const rows = concatenate(finalDraws.map((batch) => batch.rows));
+    const logWeights = concatenate(finalDraws.map((batch) => batch.logWeights));
     logWeights.forEach((logWeight, i) => (rows[i * this.evaluator.layout.width] = logWeight));
     return { rows, parents: Array.from(logWeights, () => ROOT) };
   }
 
   state(): Start | undefined {
     const state = this.successor?.state?.();
-    return state ? this.marked(state) : this.start;
+    return state ? this.withDiagnostics(state) : this.start;
   }
 
   outcome(ending: Ending): Outcome | undefined {
-    const outcome = this.successor ? this.successor.outcome(ending) : this.ownOutcome(ending);
+    const outcome = this.successor ? this.successor.outcome(ending) : this.importanceOutcome(ending);
     const { diagnostics } = this;
     if (!outcome || !diagnostics) return outcome;
-    const warnings = [...outcome.results.warnings, ...(diagnostics.used && !diagnostics.surveyed ? [UNSURVEYED] : [])];
+    const warnings = [
+      ...outcome.results.warnings,
+      ...(diagnostics.used && !diagnostics.surveyed ? [NO_PROBE_POINTS_WARNING] : []),
+    ];
     return { ...outcome, results: { ...outcome.results, warnings, warm_start: diagnostics } };
   }
 
   private handOver(start?: Start): Promise<string> {
-    const checkpoint: SamplerContext["checkpoint"] = (state) => this.context.checkpoint(() => this.marked(state()));
+    const checkpoint: SamplerContext["checkpoint"] = (state) =>
+      this.context.checkpoint(() => this.withDiagnostics(state()));
     this.successor = this.create({ ...this.context, checkpoint }, start);
     return this.successor.run();
   }
 
-  private marked(state: Start): Start {
+  /** Adds the warm start's diagnostics to a successor's state, so that a resumed run still reports them. */
+  private withDiagnostics(state: Start): Start {
     return state.kind === "tree" || state.kind === "chain"
       ? { ...state, warmStart: JSON.stringify(this.diagnostics) }
       : state;
@@ -143,12 +159,17 @@ export class WarmStart implements Sampler {
 
   private rowsOf(draws: readonly Draws[], chosen: Int32Array): Float64Array {
     const { width } = this.evaluator.layout;
-    const rows = concatenate(draws.map((own) => own.rows));
+    const rows = concatenate(draws.map((batch) => batch.rows));
     return concatenate(Array.from(chosen, (row) => rows.subarray(row * width, (row + 1) * width)));
   }
 
+  /** An MCMC state before its first step, with `count` walkers resampled from the draws by weight. */
   private firstWalkers(draws: readonly Draws[], count: number): ChainState {
-    const chosen = resampleIndices(weigh(draws).weights, count, new Rng(this.settings.seed, Purpose.resample));
+    const chosen = resampleIndices(
+      estimateFromDraws(draws).weights,
+      count,
+      new Rng(this.settings.seed, Purpose.resample),
+    );
     return {
       kind: "chain",
       calls: this.context.budget.used,
@@ -162,15 +183,19 @@ export class WarmStart implements Sampler {
     };
   }
 
-  private ownOutcome(ending: Ending): Outcome | undefined {
+  private importanceOutcome(ending: Ending): Outcome | undefined {
     const { evaluator, settings } = this;
     const { layout } = evaluator;
-    const final = this.draws?.final ?? [];
-    const { weights, logZ, logZError, ess } = weigh(final);
+    const finalDraws = this.draws?.finalDraws ?? [];
+    const { weights, logZ, logZError, ess } = estimateFromDraws(finalDraws);
     if (ess === 0) return undefined;
-    const order = sortedOrder(concatenate(final.map(({ rows }) => columnOfRows(rows, layout.width, 0))));
+    const order = sortedOrder(concatenate(finalDraws.map(({ rows }) => columnOfRows(rows, layout.width, 0))));
     const total = sum(weights);
-    const points = { layout, rows: this.rowsOf(final, order), weights: pick(weights, order).map((own) => own / total) };
+    const points = {
+      layout,
+      rows: this.rowsOf(finalDraws, order),
+      weights: pick(weights, order).map((weight) => weight / total),
+    };
     const isNested = settings.method === "nested";
     return {
       points,
@@ -182,7 +207,7 @@ export class WarmStart implements Sampler {
         ess,
         H: informationOf(points, logZ),
         warnings: [],
-        maximum_likelihood: bestPoint({ layout, rows: evaluator.best!, weights: Float64Array.of(1) }),
+        maximum_likelihood: pointOfRow(layout, evaluator.best!),
         ...(isNested && {
           logz_bs: logZ,
           logzerr_bs: logZError,

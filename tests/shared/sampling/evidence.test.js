@@ -1,4 +1,4 @@
-// Every way to make points, held to known evidences.
+// Checks every region and step sampler against known evidences.
 import test from "ava";
 import { sample } from "../../../dist/coordinator/index.js";
 import { banana, gaussian, REFERENCE_PROBLEMS } from "../../../dist/scripts/known-problems.js";
@@ -8,13 +8,14 @@ import { near } from "../../helpers/environment.js";
 
 for (const [name, problem] of Object.entries(REFERENCE_PROBLEMS)) {
   test.serial(`${name} comes out right at default settings`, async (t) => {
-    const said = [];
-    const result = await sample(problem, { seed: 1, onNotice: ({ text }) => said.push(text) });
+    const notices = [];
+    const result = await sample(problem, { seed: 1, onNotice: ({ text }) => notices.push(text) });
     near(t, result.logz, problem.logZ, 3 * result.logzerr);
     t.true(result.converged && result.logzerr <= 0.5 && result.insertion_order_MWW_test.converged);
     t.false(result.warnings.some((text) => text.includes("biased")));
     if (name.startsWith("gaussian")) for (const stdev of result.posterior.stdev) near(t, stdev, 0.02, 0.0015);
-    if (name === "gaussian-30") t.regex(said.join(), /regions no longer pay.*slice steps/);
+    if (name === "gaussian-30")
+      t.regex(notices.join(), /Switching to slice steps: drawing from regions now costs about \d+ likelihood calls/);
     if (name === "gaussian-10") t.is(result.step_sampler, undefined);
   });
 }
@@ -28,11 +29,14 @@ const box = {
   },
   create: ({ lower, size }) => ({
     contains: (unit) => unit.every((u, k) => u > lower[k] && u < lower[k] + size[k]),
-    propose: (rng, out) => lower.every((start, k) => ((out[k] = start + size[k] * rng.uniform()), true)),
+    propose(rng, out) {
+      out.set(lower.map((start, k) => start + size[k] * rng.uniform()));
+      return true;
+    },
   }),
 };
 
-/** A peak in a corner of the cube, across the seam of a periodic axis. */
+/** A peak in a corner of the cube, which also lies across the ends of a periodic axis. */
 const corner = {
   logZ: Math.log(0.05 ** 2 * 0.03 * Math.sqrt(2 * Math.PI)),
   paramNames: ["x", "y", "phase"],
@@ -40,7 +44,7 @@ const corner = {
   logLikelihood: ([x, y, phase]) => -(x + y) / 0.05 - 0.5 * ((phase - Math.round(phase)) / 0.03) ** 2,
   gradient: ([, , phase]) => [-20, -20, -(phase - Math.round(phase)) / 0.03 ** 2],
 };
-const SHARED = [gaussian(4), banana, REFERENCE_PROBLEMS["shells-2"], corner];
+const COMMON_PROBLEMS = [gaussian(4), banana, REFERENCE_PROBLEMS["shells-2"], corner];
 const SEEDS = [1, 2, 3];
 
 const VARIANTS = {
@@ -71,7 +75,7 @@ const VARIANTS = {
 for (const [title, options] of Object.entries(VARIANTS)) {
   test.serial(`${title}: known evidences`, async (t) => {
     const scores = [];
-    for (const [i, problem] of SHARED.entries()) {
+    for (const [i, problem] of COMMON_PROBLEMS.entries()) {
       for (const seed of SEEDS) {
         const { logz, logzerr } = await sample(problem, {
           ...options,

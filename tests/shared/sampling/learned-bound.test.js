@@ -7,22 +7,23 @@ import { Rng } from "../../../dist/shared/numerics/random.js";
 import { integrate, sequenceOf } from "../../../dist/shared/sampling/nested/integrate.js";
 import { chosenThreads, Replicas } from "../../../dist/shared/sampling/nested/replicas.js";
 import { ROOT, Tree } from "../../../dist/shared/sampling/nested/tree.js";
-import { regroup } from "../../../dist/shared/sampling/regions/learned/groups.js";
+import { fitGroups } from "../../../dist/shared/sampling/regions/learned/groups.js";
 import { PatchUnion } from "../../../dist/shared/sampling/regions/learned/patch-union.js";
-import { learn, patchesAround } from "../../../dist/shared/sampling/regions/learned/patches.js";
+import { fitPatchModels, patchesAround } from "../../../dist/shared/sampling/regions/learned/patches.js";
 import { fitQuadratic, quadraticAt } from "../../../dist/shared/sampling/regions/learned/quadratic.js";
 import { near } from "../../helpers/environment.js";
 
-const PLAIN = { centre: new Float64Array(2), factor: Float64Array.of(1, 0, 0, 1) };
+const IDENTITY_FRAME = { centre: new Float64Array(2), factor: Float64Array.of(1, 0, 0, 1) };
 const uniforms = (length, rng) => new Float64Array(length).map(() => rng.uniform());
 
 test("a quadratic's errors are those of fits that leave each point out", (t) => {
   fc.assert(
     fc.property(fc.nat(), fc.integer({ min: 12, max: 40 }), (seed, count) => {
       const rng = new Rng(seed, 1);
-      const [rows, values] = [uniforms(2 * count, rng), uniforms(count, rng)];
-      const { errors } = fitQuadratic(Cloud.of(rows, 2), PLAIN, values);
-      const { coefficients } = fitQuadratic(Cloud.of(rows.subarray(2), 2), PLAIN, values.subarray(1));
+      const rows = uniforms(2 * count, rng);
+      const values = uniforms(count, rng);
+      const { errors } = fitQuadratic(Cloud.of(rows, 2), IDENTITY_FRAME, values);
+      const { coefficients } = fitQuadratic(Cloud.of(rows.subarray(2), 2), IDENTITY_FRAME, values.subarray(1));
       near(t, errors[0], values[0] - quadraticAt(coefficients, rows.subarray(0, 2)), 1e-4);
     }),
     { seed: 1, numRuns: 40 },
@@ -35,7 +36,7 @@ test("groups find two modes with their moments, though one is a billion times na
     at < 800 ? 0.3 + 0.02 * rng.normal() : 0.8 + 2e-11 * rng.normal(),
   );
   let groups = [];
-  for (let round = 0; round < 4; round++) groups = regroup(Cloud.of(rows, 2), rng, groups, true);
+  for (let round = 0; round < 4; round++) groups = fitGroups(Cloud.of(rows, 2), rng, groups, true);
   const narrow = groups.filter(({ centre }) => centre[0] > 0.7);
   near(
     t,
@@ -49,7 +50,7 @@ test("groups find two modes with their moments, though one is a billion times na
 test("draws from overlapping patches are uniform in their union", (t) => {
   const disc = (x, y, radius, rest) => ({
     centre: Float64Array.of(x, y),
-    factor: PLAIN.factor,
+    factor: IDENTITY_FRAME.factor,
     radius,
     level: 0,
     ...rest,
@@ -62,19 +63,22 @@ test("draws from overlapping patches are uniform in their union", (t) => {
     disc(0, 0, 0.45),
     disc(0.6, 0.3, 0.2, { coefficients: Float64Array.of(0.01, 0.3, 0.1, -2, 3, -4) }),
   ]);
-  t.deepEqual(union.caps.map(Boolean), [false, false, false, true]);
+  t.deepEqual(union.contours.map(Boolean), [false, false, false, true]);
   const isInside = (x, y) =>
     Math.hypot(x - 0.4, y - 0.5) < 0.2 ||
     (y > 0.5 && Math.hypot(x - 0.55, y - 0.5) < 0.3) ||
     Math.hypot(x, y) < 0.45 ||
     (Math.hypot(x - 0.6, y - 0.3) < 0.2 && tilted(x - 0.6, y - 0.3) > 0);
-  const [rng, point, seen, areas] = [new Rng(1, 1), new Float64Array(2), Array(100).fill(0), Array(100).fill(0)];
+  const rng = new Rng(1, 1);
+  const point = new Float64Array(2);
+  const hits = Array(100).fill(0);
+  const areas = Array(100).fill(0);
   const cellOf = (x, y) => 10 * Math.floor(10 * x) + Math.floor(10 * y);
   for (let x = 0.0005; x < 1; x += 0.001)
     for (let y = 0.0005; y < 1; y += 0.001) areas[cellOf(x, y)] += isInside(x, y) / 1e6;
   const tries = 2e5;
-  for (let i = 0; i < tries; i++) if (union.propose(rng, point)) seen[cellOf(...point)]++;
-  seen.forEach((count, cell) => {
+  for (let i = 0; i < tries; i++) if (union.propose(rng, point)) hits[cellOf(...point)]++;
+  hits.forEach((count, cell) => {
     const expected = (tries * areas[cell]) / Math.exp(union.logProposalVolume);
     near(t, count, expected, 4.5 * Math.sqrt(expected) + 3, `cell ${cell}`);
   });
@@ -89,34 +93,34 @@ test("patches hold nearly all of a curved contour, and little else", (t) => {
     .slice(0, 4e4)
     .sort((a, b) => logL(b) - logL(a))
     .slice(0, 650);
-  const rated = {
+  const training = {
     dimensions: 3,
     count: 650,
-    units: Float64Array.from(best.flatMap((own) => [...own])),
+    units: Float64Array.from(best.flatMap((point) => [...point])),
     logL: Float64Array.from(best, logL),
   };
-  let lessons;
-  for (let round = 0; round < 5; round++) lessons = learn(rated, 400, rng, lessons);
+  let models;
+  for (let round = 0; round < 5; round++) models = fitPatchModels(training, 400, rng, models);
   const threshold = logL(best[400]);
   const union = new PatchUnion(
-    patchesAround(lessons, { dimensions: 3, count: 400, units: rated.units.subarray(0, 1200) }, threshold),
+    patchesAround(models, { dimensions: 3, count: 400, units: training.units.subarray(0, 1200) }, threshold),
   );
-  t.true(best.slice(0, 400).every((own) => union.contains(own)));
-  const above = points.filter((own) => logL(own) > threshold);
-  t.true(above.filter((own) => !union.contains(own)).length < 0.004 * above.length);
-  t.true(points.filter((own) => union.contains(own)).length < 2.5 * above.length);
+  t.true(best.slice(0, 400).every((point) => union.contains(point)));
+  const above = points.filter((point) => logL(point) > threshold);
+  t.true(above.filter((point) => !union.contains(point)).length < 0.004 * above.length);
+  t.true(points.filter((point) => union.contains(point)).length < 2.5 * above.length);
 });
 
-test("quick replicas equal those that are integrated in logarithms, on any tree", (t) => {
+test("the replicas' fast ln Z equals a full integration of their threads, on any tree", (t) => {
   const nodes = fc.array(fc.tuple(fc.nat(), fc.integer({ min: 1, max: 6 })), {
     minLength: 5,
     maxLength: 60,
     size: "max",
   });
   fc.assert(
-    fc.property(nodes, (given) => {
+    fc.property(nodes, (nodeSpecs) => {
       const tree = new Tree({ width: 1 });
-      for (const [choice, rise] of given) {
+      for (const [choice, rise] of nodeSpecs) {
         const parent = choice % 3 === 0 || tree.size === 0 ? ROOT : choice % tree.size;
         tree.add(parent, Float64Array.of((parent === ROOT ? 0 : tree.logL(parent)) + rise / 2));
       }
@@ -124,7 +128,7 @@ test("quick replicas equal those that are integrated in logarithms, on any tree"
       const { threadCount } = sequence;
       const chosen = chosenThreads(threadCount, 1, 4);
       const expected = [0, 1, 2, 3]
-        .map((own) => integrate(sequence, chosen.subarray(own * threadCount, (own + 1) * threadCount)).logZ)
+        .map((replica) => integrate(sequence, chosen.subarray(replica * threadCount, (replica + 1) * threadCount)).logZ)
         .filter(Number.isFinite);
       const { logZs } = new Replicas(sequence, integrate(sequence), 1, 4).evidences(0);
       t.is(logZs.length, expected.length);
@@ -148,7 +152,7 @@ test.serial("short chains find the evidence in a corner of the prior", async (t)
 });
 
 test.serial(
-  "it takes under half the calls of MLFriends on a ridge and in six dimensions, and is refused in twenty",
+  "the learned bound takes under half the calls of MLFriends on a ridge and in six dimensions, and is refused in twenty",
   async (t) => {
     for (const problem of [banana, gaussian(6)]) {
       // On the ridge, single seeds scatter by a fifth.

@@ -85,7 +85,7 @@ for (const [title, problem, message] of [
   ],
   ["a transform that ignores its input", { logLikelihood: peak, transform: () => [1, 2] }, /ignores its input/],
 ]) {
-  test(`stops with the point: ${title}`, async (t) => {
+  test(`an error names the faulty point: ${title}`, async (t) => {
     await t.throwsAsync(sample({ paramNames: XY, ...problem }, { seed: 1 }), { instanceOf: LikelihoodError, message });
   });
 }
@@ -93,7 +93,12 @@ for (const [title, problem, message] of [
 test("plain, asynchronous and batched likelihoods give the same run, and ncall counts the calls used", async (t) => {
   let calls = 0;
   const forms = [
-    { logLikelihood: (p) => (calls++, peak(p)) },
+    {
+      logLikelihood: (p) => {
+        calls++;
+        return peak(p);
+      },
+    },
     { logLikelihood: async (p) => peak(p) },
     { logLikelihoodBatch: async (points) => Float64Array.from(points, peak) },
   ];
@@ -120,7 +125,7 @@ test("derived parameters reach the likelihood and the results", async (t) => {
 });
 
 for (const method of ["nested", "mcmc", "laplace"]) {
-  test(`${method}: a periodic parameter's interval runs across its seam`, async (t) => {
+  test(`${method}: a periodic parameter's interval runs across the ends of its prior`, async (t) => {
     const logLikelihood = ([angle]) => -0.5 * ((((angle + 178) % 360) - 180) / 10) ** 2;
     const { posterior, warnings } = await sample(
       { paramNames: ["angle"], wrapped: [true], transform: ([u]) => [360 * u], logLikelihood },
@@ -137,12 +142,10 @@ test("dlogz is enforced", async (t) => {
   near(t, logz, 0, 3 * logzerr);
 });
 
-test("more effective samples are bought only where the posterior is", async (t) => {
+test("minEss adds live points only across the posterior", async (t) => {
   const options = { seed: 1, livePoints: 100, minEss: 5000 };
-  const [widened, flat] = [
-    await sample(gaussian(3, 0.001), options),
-    await sample(gaussian(3, 0.001), { seed: 1, livePoints: 1100, classic: true }),
-  ];
+  const widened = await sample(gaussian(3, 0.001), options);
+  const flat = await sample(gaussian(3, 0.001), { seed: 1, livePoints: 1100, classic: true });
   t.true(widened.ess >= 5000 && flat.ess < 1.1 * widened.ess);
   t.true(widened.niter < 0.7 * flat.niter);
   near(t, widened.logz, 0, 3 * widened.logzerr);
@@ -150,29 +153,32 @@ test("more effective samples are bought only where the posterior is", async (t) 
 });
 
 test("a tight dKL adds live points", async (t) => {
-  const said = [];
+  const notices = [];
   const { passes, converged } = await sample(gaussian(2), {
     seed: 1,
     livePoints: 100,
     minEss: 0,
     dKL: 0.05,
-    onNotice: ({ text }) => said.push(text),
+    onNotice: ({ text }) => notices.push(text),
   });
   t.true(passes > 1 && converged);
-  t.regex(said[0], /posterior is uncertain/);
+  t.regex(notices[0], /posterior is uncertain/);
 });
 
 test("each cluster gets its live points, and no mode of the eggbox is lost", async (t) => {
-  // With 200 live points, one run in eight loses a corner's mode before the modes part, whatever the region.
+  // With 200 live points, one run in eight loses a corner's mode before the modes separate, whatever the region.
   const run = (options) => sample(REFERENCE_PROBLEMS.eggbox, { seed: 1, livePoints: 400, ...options });
-  const [reactive, classic] = [await run({ clusterLivePoints: 120 }), await run({ classic: true })];
+  const reactive = await run({ clusterLivePoints: 120 });
+  const classic = await run({ classic: true });
   t.true(reactive.niter > 3 * classic.niter);
   t.is(new Set(reactive.samples.map((point) => point.map((x) => Math.round(x / (2 * Math.PI))).join())).size, 18);
 });
 
-test("fracRemain and lepsilon end a pass early, at a stated cost", async (t) => {
+test("fracRemain and lepsilon end a pass early, and the error of ln Z allows for it", async (t) => {
   const run = (options) => sample(gaussian(2), { seed: 1, ...options });
-  const [usual, early, flat] = [await run({}), await run({ fracRemain: 0.5 }), await run({ lepsilon: 0.5 })];
+  const usual = await run({});
+  const early = await run({ fracRemain: 0.5 });
+  const flat = await run({ lepsilon: 0.5 });
   t.true(early.niter < usual.niter - 1000 && early.logzerr_tail > 10 * usual.logzerr_tail);
   t.true(flat.niter < usual.niter - 1000);
   t.regex(flat.stop_reason, /differ by less than 0.5/);
@@ -256,22 +262,25 @@ test("the insertion-order test passes a fair sampler over a long run, and fails 
 
 test("the bootstrapped radius and ellipsoid equal their plain definitions", (t) => {
   for (let seed = 1; seed <= 8; seed++) {
-    const [rng, dimensions, count] = [new Rng(seed, Purpose.draw), seed, 60];
+    const rng = new Rng(seed, Purpose.draw);
+    const dimensions = seed;
+    const count = 60;
     const live = {
       dimensions,
       count,
       units: new Float64Array(count * dimensions).map((_, at) => 0.5 + 0.1 * rng.normal() + (at % 7) / 100),
     };
     const masks = bootstrapMasks(count, rng);
-    const seen = new WhitenedPoints(live, factorOf(live.units, dimensions));
+    const whitened = new WhitenedPoints(live, factorOf(live.units, dimensions));
     const rowOf = (array, i) => [...array.subarray(i * dimensions, (i + 1) * dimensions)];
-    let [radius2, enlargement] = [0, 0];
+    let radius2 = 0;
+    let enlargement = 0;
     for (let round = 0; round < BOOTSTRAP_ROUNDS; round++) {
-      const [kept, left] = [1, 0].map((bit) => [...masks.keys()].filter((i) => ((masks[i] >> round) & 1) === bit));
+      const [kept, leftOut] = [1, 0].map((bit) => [...masks.keys()].filter((i) => ((masks[i] >> round) & 1) === bit));
       const rows = Float64Array.from(kept.flatMap((i) => rowOf(live.units, i)));
-      for (const i of left) {
+      for (const i of leftOut) {
         const distances = kept.map((j) =>
-          Math.hypot(...rowOf(seen.points, j).map((x, k) => x - seen.points[i * dimensions + k])),
+          Math.hypot(...rowOf(whitened.points, j).map((x, k) => x - whitened.points[i * dimensions + k])),
         );
         radius2 = Math.max(radius2, Math.min(...distances) ** 2);
         enlargement = Math.max(
@@ -286,7 +295,7 @@ test("the bootstrapped radius and ellipsoid equal their plain definitions", (t) 
         );
       }
     }
-    near(t, seen.bootstrapRadius2(masks) / radius2, 1, 1e-9);
+    near(t, whitened.bootstrapRadius2(masks) / radius2, 1, 1e-9);
     near(t, fitEllipsoid(live, masks).radius ** 2 / enlargement, 1, 1e-4);
   }
 });
@@ -303,7 +312,8 @@ test("draws are uniform in an MLFriends region, however unevenly its balls overl
   const units = new Float64Array(200).map((_, at) => centres[(at >> 1) % 5][at % 2] + 0.04 * (rng.uniform() - 0.5));
   const kind = regionKind({ region: "mlfriends", layer: "affine" });
   const shape = kind.fit({ dimensions: 2, count: 100, units }, rng);
-  const [region, point] = [kind.create(shape), new Float64Array(2)];
+  const region = kind.create(shape);
+  const point = new Float64Array(2);
   t.is(shape.clusters, 3);
   const shareInFirst = (accepts) => {
     let hits = 0;
@@ -313,7 +323,10 @@ test("draws are uniform in an MLFriends region, however unevenly its balls overl
     }
     return hits / 5000;
   };
-  const byRejection = shareInFirst(() => (point.set([rng.uniform(), rng.uniform()]), region.contains(point)));
+  const byRejection = shareInFirst(() => {
+    point.set([rng.uniform(), rng.uniform()]);
+    return region.contains(point);
+  });
   near(
     t,
     shareInFirst(() => region.propose(rng, point)),

@@ -1,127 +1,157 @@
-// Splits points into groups that are each about an ellipsoid: a Gaussian mixture, by expectation-maximisation.
-// Each call goes on from the last one's groups, and tries to drop one and to halve each.
+// Splits points into roughly ellipsoidal groups: the components of a Gaussian mixture, fitted by
+// expectation-maximisation (EM). Each fit starts from the previous groups, and tries to remove one group and to split
+// each group in two.
+//
+// The points are held in a `Cloud`, in the kernel's memory. Per-point values are columns there, known by their
+// addresses.
 import { Cloud, type Frame } from "../../../kernel/cloud.js";
 import { sum } from "../../../numerics/arrays.js";
 import { cholesky, logDeterminant, unwhiten } from "../../../numerics/linear-algebra.js";
 import type { Rng } from "../../../numerics/random.js";
 
 const MAX_GROUPS = 32;
+/** The EM rounds that a trial split gets. */
 const SPLIT_ROUNDS = 4;
 
-/** Its factor is the Cholesky factor of its covariance. */
+/** One Gaussian of the mixture: `centre` is its mean, and `factor` the Cholesky factor of its covariance. */
 export interface Group extends Frame {
-  /** How many points it stands for. */
+  /** The number of points in the group: the sum of its responsibilities. */
   readonly weight: number;
 }
 
-/** How the groups see each point, in columns of the cloud. */
-export interface Sighting {
-  /** For each group, the squared Mahalanobis distances. */
-  readonly squares: number;
-  /** The group under which each point is likeliest. */
+/** The E step of EM: how each point relates to each group. The numbers are addresses of columns in the cloud. */
+export interface GroupAssignment {
+  /** The first of one column per group, with each point's squared Mahalanobis distance from that group. */
+  readonly distances2: number;
+  /** The column with each point's most probable group. */
   readonly owners: number;
+  /** For each group, the first of the columns 1, z₀, z₁, … with the points whitened by that group. */
   readonly whitened: readonly number[];
-  shareOut(): number;
+  /** Overwrites the distances with each point's responsibilities, and returns the mixture's log-likelihood. */
+  toResponsibilities(): number;
 }
 
-export function sight(groups: readonly Group[], cloud: Cloud): Sighting {
-  const squares = cloud.allocate(groups.length);
-  const whitened = groups.map((group, g) => cloud.whitened(group, cloud.after(squares, g)));
+export function assignToGroups(groups: readonly Group[], cloud: Cloud): GroupAssignment {
+  const distances2 = cloud.allocate(groups.length);
+  const whitened = groups.map((group, g) => cloud.whitened(group, cloud.after(distances2, g)));
   const { owners, shareOut } = cloud.mixture(
-    squares,
+    distances2,
     groups.map(({ weight, factor }) => Math.log(weight) - logDeterminant(factor, cloud.dimensions)),
   );
-  return { squares, whitened, owners, shareOut };
+  return { distances2, whitened, owners, toResponsibilities: shareOut };
 }
 
-/** The points that each group owns. */
-export function membersOf(groups: readonly Group[], cloud: Cloud, { owners }: Sighting): number[][] {
+/** For each group, the indices of the points for which it is the most probable group. */
+export function membersOf(groups: readonly Group[], cloud: Cloud, { owners }: GroupAssignment): number[][] {
   const members = groups.map((): number[] => []);
   const column = cloud.view(owners);
   for (let i = 0; i < cloud.count; i++) members[column[i]].push(i);
   return members;
 }
 
-/** The moments of the points by their `shares`. They are summed in the frame of a group nearby, lest they lose their digits. */
-function groupOf(cloud: Cloud, near: Frame, whitened: number, shares: number): Group {
+/**
+ * The M step for one group: the mean and covariance of the points, weighted by the column `responsibilities`. The sums
+ * are taken over the points whitened by a nearby group, `near`, so that a very narrow group loses no precision.
+ */
+function fitGroup(cloud: Cloud, near: Frame, whitened: number, responsibilities: number): Group {
   const { dimensions: size } = cloud;
-  const sums = cloud.gram(whitened, size + 1, shares);
+  const sums = cloud.gram(whitened, size + 1, responsibilities);
   const weight = sums[0];
-  const [mean, centre, moments] = [new Float64Array(size), new Float64Array(size), new Float64Array(size * size)];
+  const mean = new Float64Array(size);
+  const centre = new Float64Array(size);
+  const moments = new Float64Array(size * size);
   for (let k = 0; k < size; k++) {
     mean[k] = sums[(k + 1) * (size + 1)] / weight;
     for (let j = 0; j <= k; j++)
       moments[k * size + j] = sums[(k + 1) * (size + 1) + j + 1] / weight - mean[k] * mean[j];
   }
   unwhiten(near.factor, near.centre, mean, centre);
-  const own = cholesky(moments, size);
+  // Back in the cube's coordinates, the factor is near.factor × whitenedFactor. It is written over `moments`.
+  const whitenedFactor = cholesky(moments, size);
   for (let k = 0; k < size; k++) {
     for (let j = 0; j <= k; j++) {
       let total = 0;
-      for (let between = j; between <= k; between++) total += near.factor[k * size + between] * own[between * size + j];
+      for (let between = j; between <= k; between++)
+        total += near.factor[k * size + between] * whitenedFactor[between * size + j];
       moments[k * size + j] = total;
     }
   }
   return { weight, centre, factor: moments };
 }
 
-function whole(cloud: Cloud): Group {
+/** One Gaussian fitted to all the points. */
+function fitSingleGroup(cloud: Cloud): Group {
   const { dimensions } = cloud;
-  const plain = { centre: new Float64Array(dimensions), factor: new Float64Array(dimensions * dimensions) };
-  for (let k = 0; k < dimensions; k++) [plain.centre[k], plain.factor[k * dimensions + k]] = [cloud.axis(k)[0], 1];
-  return groupOf(cloud, plain, cloud.whitened(plain), cloud.weights);
+  const firstPointFrame = { centre: new Float64Array(dimensions), factor: new Float64Array(dimensions * dimensions) };
+  for (let k = 0; k < dimensions; k++) {
+    firstPointFrame.centre[k] = cloud.axis(k)[0];
+    firstPointFrame.factor[k * dimensions + k] = 1;
+  }
+  return fitGroup(cloud, firstPointFrame, cloud.whitened(firstPointFrame), cloud.weights);
 }
 
-/** Fewer points than this say too little of a covariance. */
-const leastWeight = (dimensions: number): number => 2 * dimensions + 4;
+/** A group with fewer points than this has too poor a covariance, and is dropped. */
+const minGroupWeight = (dimensions: number): number => 2 * dimensions + 4;
 
-/** `logL` is that of the mixture before the last round. */
-function improved(start: readonly Group[], cloud: Cloud, rounds: number): { groups: readonly Group[]; logL: number } {
-  let [groups, logL] = [start, NaN];
+/** Runs `rounds` rounds of EM. `logL` is the mixture's log-likelihood before the last round's update. */
+function runEm(start: readonly Group[], cloud: Cloud, rounds: number): { groups: readonly Group[]; logL: number } {
+  let groups = start;
+  let logL = NaN;
   for (let round = 0; round < rounds; round++) {
     Cloud.briefly(() => {
-      const { squares, whitened, shareOut } = sight(groups, cloud);
-      logL = shareOut() - cloud.count * Math.log(sum(groups.map(({ weight }) => weight)));
+      const { distances2, whitened, toResponsibilities } = assignToGroups(groups, cloud);
+      logL = toResponsibilities() - cloud.count * Math.log(sum(groups.map(({ weight }) => weight)));
       groups = groups
-        .map((group, g) => groupOf(cloud, group, whitened[g], cloud.after(squares, g)))
-        .filter(({ weight }) => weight >= leastWeight(cloud.dimensions));
-      if (groups.length === 0) groups = [whole(cloud)];
+        .map((group, g) => fitGroup(cloud, group, whitened[g], cloud.after(distances2, g)))
+        .filter(({ weight }) => weight >= minGroupWeight(cloud.dimensions));
+      if (groups.length === 0) groups = [fitSingleGroup(cloud)];
     });
   }
   return { groups, logL };
 }
 
-/** The points as two groups, first cut across an axis, if that gains more than `cost` in ln L. */
-function halves(members: Cloud, axis: number, cost: number): readonly Group[] | undefined {
+/**
+ * Fits two groups to the points, starting from a cut at their mean along `axis`. Returns the two if their
+ * log-likelihood exceeds that of a single Gaussian by more than `penalty`.
+ */
+function trySplit(members: Cloud, axis: number, penalty: number): readonly Group[] | undefined {
   const { count, dimensions } = members;
-  const one = whole(members);
-  const [whitened, shares] = [members.whitened(one), members.allocate()];
+  const single = fitSingleGroup(members);
+  const whitened = members.whitened(single);
+  const responsibilities = members.allocate();
   const start = [false, true].map((isAbove) => {
-    const [along, column] = [members.axis(axis), members.view(shares).fill(0)];
-    for (let i = 0; i < count; i++) column[i] = Number(along[i] > one.centre[axis] === isAbove);
-    return groupOf(members, one, whitened, shares);
+    const along = members.axis(axis);
+    const column = members.view(responsibilities).fill(0);
+    for (let i = 0; i < count; i++) column[i] = Number(along[i] > single.centre[axis] === isAbove);
+    return fitGroup(members, single, whitened, responsibilities);
   });
   if (start.some(({ weight }) => weight <= dimensions)) return undefined;
-  const { groups, logL } = improved(start, members, SPLIT_ROUNDS);
-  const logLOfOne = -count * (logDeterminant(one.factor, dimensions) + dimensions / 2);
-  return groups.length === 2 && logL - logLOfOne > cost ? groups : undefined;
+  const { groups, logL } = runEm(start, members, SPLIT_ROUNDS);
+  const singleLogL = -count * (logDeterminant(single.factor, dimensions) + dimensions / 2);
+  return groups.length === 2 && logL - singleLogL > penalty ? groups : undefined;
 }
 
-/** Without `mayGrow`, no group is split. */
-export function regroup(cloud: Cloud, rng: Rng, previous: readonly Group[], mayGrow: boolean): readonly Group[] {
+/**
+ * Refits the mixture, starting from the `previous` groups. Removes a random group if the fit is about as good without
+ * it. Then, if `maySplit`, tries to split each group along a random axis.
+ */
+export function fitGroups(cloud: Cloud, rng: Rng, previous: readonly Group[], maySplit: boolean): readonly Group[] {
   const { dimensions } = cloud;
-  // Akaike's: one for each parameter of a Gaussian.
-  const cost = ((dimensions + 1) * (dimensions + 2)) / 2;
-  const all = improved(previous.length > 0 ? previous : [whole(cloud)], cloud, 2);
-  const fewer = all.groups.length > 1 ? improved(all.groups.toSpliced(rng.below(all.groups.length), 1), cloud, 2) : all;
-  const { groups } = fewer.logL > all.logL - cost ? fewer : all;
-  if (!mayGrow) return groups;
-  const members = Cloud.briefly(() => membersOf(groups, cloud, sight(groups, cloud)));
-  let room = MAX_GROUPS - groups.length;
+  // Akaike's penalty for one more Gaussian: 1 in the log-likelihood for each of its parameters.
+  const penalty = ((dimensions + 1) * (dimensions + 2)) / 2;
+  const withAll = runEm(previous.length > 0 ? previous : [fitSingleGroup(cloud)], cloud, 2);
+  const withOneFewer =
+    withAll.groups.length > 1
+      ? runEm(withAll.groups.toSpliced(rng.below(withAll.groups.length), 1), cloud, 2)
+      : withAll;
+  const { groups } = withOneFewer.logL > withAll.logL - penalty ? withOneFewer : withAll;
+  if (!maySplit) return groups;
+  const members = Cloud.briefly(() => membersOf(groups, cloud, assignToGroups(groups, cloud)));
+  let splitsLeft = MAX_GROUPS - groups.length;
   return groups.flatMap((group, g) => {
-    if (room <= 0 || members[g].length < 4 * leastWeight(dimensions)) return group;
-    const two = Cloud.briefly(() => halves(cloud.subset(members[g]), rng.below(dimensions), cost));
-    if (two) room--;
-    return two ?? group;
+    if (splitsLeft <= 0 || members[g].length < 4 * minGroupWeight(dimensions)) return group;
+    const halves = Cloud.briefly(() => trySplit(cloud.subset(members[g]), rng.below(dimensions), penalty));
+    if (halves) splitsLeft--;
+    return halves ?? group;
   });
 }

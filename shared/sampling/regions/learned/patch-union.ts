@@ -1,19 +1,25 @@
-// Draws that are uniform in the union of the learned patches, and in a region.
+// Uniform draws from the union of the learned bound's patches, and from the intersection of two regions.
 import { invertFactor, logDeterminant, unwhiten } from "../../../numerics/linear-algebra.js";
 import type { Rng } from "../../../numerics/random.js";
 import { logAddExp } from "../../../numerics/special.js";
 import { EllipsoidBound } from "../ellipsoid.js";
 import { isInCube, type Region } from "../region.js";
 import type { Patch } from "./patches.js";
-import { Cap, quadraticAt } from "./quadratic.js";
+import { QuadraticContour, quadraticAt } from "./quadratic.js";
 
+/**
+ * Each patch is enclosed by up to three simple shapes: its ellipsoid, that ellipsoid's bounding box, and the contour of
+ * its quadratic. A proposal picks a patch in proportion to the volume of its smallest such shape, draws uniformly from
+ * that shape, and is rejected if it lies outside the patch.
+ */
 export class PatchUnion implements Region {
   readonly logProposalVolume: number;
   private readonly bounds: readonly EllipsoidBound[];
-  /** For each patch that is drawn from its quadratic's own ellipsoid, as that is the smallest of its bounds. */
-  private readonly caps: readonly (Cap | undefined)[];
-  private readonly shares: Float64Array;
-  private readonly inverses: readonly Float64Array[];
+  /** For each patch, the contour of its quadratic, if that is the smallest of the shapes that enclose the patch. */
+  private readonly contours: readonly (QuadraticContour | undefined)[];
+  /** The probability of picking each patch. */
+  private readonly probabilities: Float64Array;
+  private readonly inverseFactors: readonly Float64Array[];
   private readonly whitened: Float64Array;
   private readonly offset: Float64Array;
 
@@ -21,17 +27,18 @@ export class PatchUnion implements Region {
     this.bounds = patches.map((patch) => new EllipsoidBound(patch));
     const logVolumes = Float64Array.from(this.bounds, ({ logProposalVolume }) => logProposalVolume);
     const dimensions = patches[0].centre.length;
-    this.caps = patches.map(({ coefficients, level, factor }, at) => {
-      const cap = coefficients && Cap.of(coefficients, level, dimensions);
-      const logVolume = cap ? cap.logVolume + logDeterminant(factor, dimensions) : Infinity;
+    this.contours = patches.map(({ coefficients, level, factor }, at) => {
+      const contour = coefficients && QuadraticContour.of(coefficients, level, dimensions);
+      const logVolume = contour ? contour.logVolume + logDeterminant(factor, dimensions) : Infinity;
       if (!(logVolume < logVolumes[at])) return undefined;
       logVolumes[at] = logVolume;
-      return cap;
+      return contour;
     });
-    this.logProposalVolume = logVolumes.reduce((total, own) => logAddExp(total, own), -Infinity);
-    this.shares = logVolumes.map((own) => Math.exp(own - this.logProposalVolume));
-    this.inverses = patches.map(({ factor }) => invertFactor(factor, dimensions));
-    [this.whitened, this.offset] = [new Float64Array(dimensions), new Float64Array(dimensions)];
+    this.logProposalVolume = logVolumes.reduce((total, logVolume) => logAddExp(total, logVolume), -Infinity);
+    this.probabilities = logVolumes.map((logVolume) => Math.exp(logVolume - this.logProposalVolume));
+    this.inverseFactors = patches.map(({ factor }) => invertFactor(factor, dimensions));
+    this.whitened = new Float64Array(dimensions);
+    this.offset = new Float64Array(dimensions);
   }
 
   contains(unit: Float64Array): boolean {
@@ -39,47 +46,53 @@ export class PatchUnion implements Region {
   }
 
   propose(rng: Rng, out: Float64Array): boolean {
-    const { shares, whitened } = this;
+    const { probabilities, whitened } = this;
     let chosen = 0;
-    for (let left = (rng.bits() + 2 ** 31) / 2 ** 32; chosen < shares.length - 1 && (left -= shares[chosen]) > 0;)
+    for (
+      let left = (rng.bits() + 2 ** 31) / 2 ** 32;
+      chosen < probabilities.length - 1 && (left -= probabilities[chosen]) > 0;
+    )
       chosen++;
-    const cap = this.caps[chosen];
+    const contour = this.contours[chosen];
     const { factor, centre, radius, coefficients, level } = this.patches[chosen];
-    if (cap) {
-      if (cap.draw(rng, whitened) > radius * radius) return false;
+    if (contour) {
+      if (contour.draw(rng, whitened) > radius * radius) return false;
       unwhiten(factor, centre, whitened, out);
     } else if (this.bounds[chosen].usesBox) {
-      this.bounds[chosen].inBox(rng, out);
+      this.bounds[chosen].drawInBox(rng, out);
       if (!this.isInAny(out, chosen, chosen + 1)) return false;
     } else {
       rng.inBall(whitened, radius);
       if (coefficients && quadraticAt(coefficients, whitened) < level) return false;
       unwhiten(factor, centre, whitened, out);
     }
-    // A point in several patches counts only for the first of them, which makes the union uniform.
+    // A point inside several patches is accepted only if it was drawn from the first of them, so overlaps are not
+    // favoured.
     return isInCube(out) && !this.isInAny(out, 0, chosen);
   }
 
+  /** Whether the point lies in one of the patches from `first` up to, but not including, `end`. */
   private isInAny(unit: Float64Array, first: number, end: number): boolean {
     const { whitened, offset } = this;
     const size = unit.length;
     for (let at = first; at < end; at++) {
       const { centre, radius, coefficients, level } = this.patches[at];
-      const inverse = this.inverses[at];
-      let left2 = radius * radius;
-      for (let k = 0; k < size && left2 >= 0; k++) {
+      const inverse = this.inverseFactors[at];
+      // Whiten one coordinate at a time, and stop as soon as the squared distance exceeds the squared radius.
+      let remaining2 = radius * radius;
+      for (let k = 0; k < size && remaining2 >= 0; k++) {
         let value = inverse[k * size + k] * (offset[k] = unit[k] - centre[k]);
         for (let j = 0; j < k; j++) value += inverse[k * size + j] * offset[j];
         whitened[k] = value;
-        left2 -= value * value;
+        remaining2 -= value * value;
       }
-      if (left2 >= 0 && !(coefficients && quadraticAt(coefficients, whitened) < level)) return true;
+      if (remaining2 >= 0 && !(coefficients && quadraticAt(coefficients, whitened) < level)) return true;
     }
     return false;
   }
 }
 
-/** Tries come from whichever of the two spreads them over less volume, and are tested against the other. */
+/** Proposes from the region with the smaller proposal volume, and rejects points outside the other region. */
 export function intersection(first: Region, second: Region): Pick<Region, "propose"> {
   const [source, test] =
     (second.logProposalVolume ?? 0) < (first.logProposalVolume ?? 0) ? [second, first] : [first, second];

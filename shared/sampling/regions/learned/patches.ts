@@ -1,34 +1,40 @@
-// The learned bound: a few ellipsoids that follow the live points' shape, each cut by a quadratic model of ln L.
-// Both are set by points that the fit had not seen, with a margin. docs/sampling.md has the method.
+// The learned bound is a union of patches. A patch is an ellipsoid around one group of live points (groups.ts), less
+// the part in which a quadratic model of ln L (quadratic.ts) predicts a value safely below the threshold. The
+// ellipsoid's radius and the quadratic's margin both rest on leave-one-out estimates. docs/sampling.md describes the
+// method.
+//
+// Patch models are journalled and patches are sent to workers, so the keys of both must not be renamed.
 import { Cloud } from "../../../kernel/cloud.js";
 import { extent } from "../../../numerics/arrays.js";
 import type { Rng } from "../../../numerics/random.js";
 import type { EllipsoidShape } from "../ellipsoid.js";
 import type { LivePoints } from "../region.js";
-import { type Group, membersOf, regroup, sight, type Sighting } from "./groups.js";
+import { type Group, membersOf, fitGroups, assignToGroups, type GroupAssignment } from "./groups.js";
 import { fitQuadratic, termCount } from "./quadratic.js";
 
-/** The cost of a quadratic grows as the fourth power of this. */
+/** A quadratic has about d²/2 terms, and the cost of fitting it grows as d⁴, which limits the dimensions. */
 export const MAX_LEARNED_DIMENSIONS = 16;
-/** An ellipsoid's squared radius is this many times that of its farthest live point. */
+/** An ellipsoid's squared radius is at least this many times the squared distance of its farthest live point. */
 const ENLARGEMENT = 1.4;
-/** With 1, the highest live points of a round contour would just have room. */
-const ROOM = 1.3;
-const POINTS_PER_TERM = 1.5;
+/** The safety factor on `clearanceByRank`. At 1, the clearances would reach exactly to an ellipsoidal contour. */
+const CLEARANCE_FACTOR = 1.3;
+/** A group gets a quadratic only if there are at least this many points for each coefficient. */
+const MIN_POINTS_PER_TERM = 1.5;
 
-export interface RatedPoints extends LivePoints {
+export interface PointsWithLogL extends LivePoints {
   readonly logL: Float64Array;
 }
 
-/** ln L is taken as `offset` plus a quadratic in the whitened coordinates, good to within `margin`. */
-interface Surface {
+/** ln L ≈ `offset` + a quadratic in the group's whitened coordinates, to within `margin`. */
+interface QuadraticModel {
   readonly offset: number;
   readonly coefficients: Float64Array;
   readonly margin: number;
 }
 
+/** What is fitted for one patch: a Gaussian group, and a quadratic model of ln L if the group has enough points. */
 export interface PatchModel extends Group {
-  readonly surface?: Surface;
+  readonly surface?: QuadraticModel;
 }
 
 /** The points of an ellipsoid at which the quadratic, if there is one, is at least `level`. */
@@ -37,103 +43,132 @@ export interface Patch extends EllipsoidShape {
   readonly level: number;
 }
 
-/** Of points that are uniform in an ellipsoid, this is the squared Mahalanobis distance to its edge. */
-const edge2 = (dimensions: number): number => dimensions + 2;
+/** For points uniform in an ellipsoid, the squared Mahalanobis distance of the ellipsoid's surface is d + 2. */
+const uniformRadius2 = (dimensions: number): number => dimensions + 2;
 
-function fitSurface(
+/**
+ * Fits a quadratic to the points that belong to the group or lie inside its ellipsoid. The margin is the rms
+ * leave-one-out error, plus the amount by which the lowest prediction at the group's live points falls when each point
+ * is left out of the fit.
+ */
+function fitQuadraticModel(
   group: Group,
-  g: number,
+  groupIndex: number,
   cloud: Cloud,
   logL: Float64Array,
   liveCount: number,
-  sighting: Sighting,
-): Surface | undefined {
+  assignment: GroupAssignment,
+): QuadraticModel | undefined {
   const { count, dimensions } = cloud;
-  const [owners, squares] = [cloud.view(sighting.owners), cloud.view(cloud.after(sighting.squares, g))];
-  const chosen: number[] = [];
-  for (let i = 0; i < count; i++) if (owners[i] === g || squares[i] < edge2(dimensions)) chosen.push(i);
-  if (chosen.length < POINTS_PER_TERM * termCount(dimensions)) return undefined;
-  const isLiveMember = chosen.map((i) => i < liveCount && owners[i] === g);
-  const offset = logL[chosen[0]];
-  const values = new Float64Array(chosen.length);
-  for (let n = 0; n < chosen.length; n++) values[n] = logL[chosen[n]] - offset;
-  const { coefficients, fitted, errors } = Cloud.briefly(() => fitQuadratic(cloud.subset(chosen), group, values));
-  let total = 0;
-  let lowestSeen = Infinity;
-  let lowestUnseen = Infinity;
-  for (let n = 0; n < chosen.length; n++) {
-    total += errors[n] * errors[n];
+  const owners = cloud.view(assignment.owners);
+  const distances2 = cloud.view(cloud.after(assignment.distances2, groupIndex));
+  const fitIndices: number[] = [];
+  for (let i = 0; i < count; i++)
+    if (owners[i] === groupIndex || distances2[i] < uniformRadius2(dimensions)) fitIndices.push(i);
+  if (fitIndices.length < MIN_POINTS_PER_TERM * termCount(dimensions)) return undefined;
+  const isLiveMember = fitIndices.map((i) => i < liveCount && owners[i] === groupIndex);
+  const offset = logL[fitIndices[0]];
+  const values = new Float64Array(fitIndices.length);
+  for (let n = 0; n < fitIndices.length; n++) values[n] = logL[fitIndices[n]] - offset;
+  const { coefficients, fitted, errors } = Cloud.briefly(() => fitQuadratic(cloud.subset(fitIndices), group, values));
+  let squaredErrorSum = 0;
+  let lowestFitted = Infinity;
+  let lowestLeftOut = Infinity;
+  for (let n = 0; n < fitIndices.length; n++) {
+    squaredErrorSum += errors[n] * errors[n];
     if (!isLiveMember[n]) continue;
-    lowestSeen = Math.min(lowestSeen, fitted[n]);
-    lowestUnseen = Math.min(lowestUnseen, values[n] - errors[n]);
+    lowestFitted = Math.min(lowestFitted, fitted[n]);
+    lowestLeftOut = Math.min(lowestLeftOut, values[n] - errors[n]);
   }
-  // The last term is for rounding, which is all the error that a plateau or a Gaussian has.
-  const margin = Math.sqrt(total / chosen.length) + Math.max(0, lowestSeen - lowestUnseen) + 1e-9 * Math.abs(offset);
+  // The last term allows for rounding, which is the only error where ln L is constant or exactly quadratic.
+  const margin =
+    Math.sqrt(squaredErrorSum / fitIndices.length) +
+    Math.max(0, lowestFitted - lowestLeftOut) +
+    1e-9 * Math.abs(offset);
   return Number.isFinite(margin) ? { offset, coefficients, margin } : undefined;
 }
 
-/** From `liveCount` live points, followed by some that have just left. Without `mayGrow`, there will be no more groups than before. */
-export function learn(
-  points: RatedPoints,
+/**
+ * Fits the groups and their quadratics. `points` are `liveCount` live points followed by recent dead points. Unless
+ * `maySplit`, there will be no more groups than in `previous`.
+ */
+export function fitPatchModels(
+  points: PointsWithLogL,
   liveCount: number,
   rng: Rng,
   previous: readonly Group[] = [],
-  mayGrow = true,
+  maySplit = true,
 ): PatchModel[] {
   const cloud = Cloud.of(points.units, points.dimensions);
-  const groups = regroup(cloud, rng, previous, mayGrow);
-  const sighting = sight(groups, cloud);
-  return groups.map((group, g) => {
+  const groups = fitGroups(cloud, rng, previous, maySplit);
+  const assignment = assignToGroups(groups, cloud);
+  return groups.map((group, groupIndex) => {
     const { weight, centre, factor } = group;
-    return { weight, centre, factor, surface: fitSurface(group, g, cloud, points.logL, liveCount, sighting) };
+    return {
+      weight,
+      centre,
+      factor,
+      surface: fitQuadraticModel(group, groupIndex, cloud, points.logL, liveCount, assignment),
+    };
   });
 }
 
-let lastRoom = { dimensions: 0, room: new Float64Array(0) };
+let clearanceCache = { dimensions: 0, clearances: new Float64Array(0) };
 
 /**
- * A live point with a share v of the others above it lies 1 - v^(1/d) of the way from a round contour to its middle.
- * It is given room to match, so that the bound reaches out where ln L is still high at its edge, as in a funnel's neck.
+ * For each rank, how far the ellipsoid must extend beyond the live point of that rank, in whitened units.
+ *
+ * In a spherical contour, a point with a fraction v of the live points above it lies at v^(1/d) of the radius, and so
+ * 1 - v^(1/d) of the radius inside the contour. Requiring that clearance around every point extends the bound wherever
+ * ln L is still high near its edge, as in the neck of a funnel.
  */
-function roomByRank(count: number, dimensions: number): Float64Array {
-  if (lastRoom.room.length !== count || lastRoom.dimensions !== dimensions) {
+function clearanceByRank(count: number, dimensions: number): Float64Array {
+  if (clearanceCache.clearances.length !== count || clearanceCache.dimensions !== dimensions) {
     const depth = (rank: number): number => 1 - ((rank + 1) / count) ** (1 / dimensions);
-    lastRoom = {
+    clearanceCache = {
       dimensions,
-      room: new Float64Array(count).map((_, rank) => ROOM * Math.sqrt(edge2(dimensions)) * depth(rank)),
+      clearances: new Float64Array(count).map(
+        (_, rank) => CLEARANCE_FACTOR * Math.sqrt(uniformRadius2(dimensions)) * depth(rank),
+      ),
     };
   }
-  return lastRoom.room;
+  return clearanceCache.clearances;
 }
 
-/** The live points are given from the highest down. Each is in a patch, however old the lessons are. */
+/**
+ * Sizes a patch for each model that has live points, given in order of falling likelihood. Every live point lies in a
+ * patch, however long ago the models were fitted.
+ */
 export function patchesAround(
-  lessons: readonly PatchModel[],
+  models: readonly PatchModel[],
   { units, dimensions }: LivePoints,
   threshold: number,
 ): Patch[] {
   const cloud = Cloud.of(units, dimensions);
-  const sighting = sight(lessons, cloud);
-  const room = roomByRank(cloud.count, dimensions);
-  return membersOf(lessons, cloud, sighting).flatMap((members, g) => {
+  const assignment = assignToGroups(models, cloud);
+  const clearances = clearanceByRank(cloud.count, dimensions);
+  return membersOf(models, cloud, assignment).flatMap((members, groupIndex) => {
     if (members.length === 0) return [];
-    const { weight, centre, factor, surface } = lessons[g];
-    const squares = cloud.view(cloud.after(sighting.squares, g));
+    const { weight, centre, factor, surface } = models[groupIndex];
+    const distances2 = cloud.view(cloud.after(assignment.distances2, groupIndex));
     let farthest2 = 0;
-    let roomy = 0;
+    let clearanceRadius = 0;
     for (const i of members) {
-      farthest2 = Math.max(farthest2, squares[i]);
-      roomy = Math.max(roomy, Math.sqrt(squares[i]) + room[i]);
+      farthest2 = Math.max(farthest2, distances2[i]);
+      clearanceRadius = Math.max(clearanceRadius, Math.sqrt(distances2[i]) + clearances[i]);
     }
-    // Had the farthest point been left out of the covariance, it would lie this far off (Sherman and Morrison).
-    const unseen2 = farthest2 / Math.max(1 - (farthest2 + 1) / weight, 0.05);
-    const radius = Math.max(roomy, Math.sqrt(ENLARGEMENT * Math.max(unseen2, edge2(dimensions))));
+    // The squared distance that the farthest point would have if it were left out of the covariance (Sherman-Morrison).
+    const leftOut2 = farthest2 / Math.max(1 - (farthest2 + 1) / weight, 0.05);
+    const radius = Math.max(clearanceRadius, Math.sqrt(ENLARGEMENT * Math.max(leftOut2, uniformRadius2(dimensions))));
     if (!surface) return { centre, factor, radius, coefficients: undefined, level: 0 };
     const { coefficients, offset, margin } = surface;
-    const [lowest] = Cloud.briefly(() => {
-      const own = cloud.subset(members);
-      return extent(own.view(own.combine(own.quadraticTerms(lessons[g]), coefficients)));
+    const [lowestPrediction] = Cloud.briefly(() => {
+      const memberCloud = cloud.subset(members);
+      return extent(
+        memberCloud.view(memberCloud.combine(memberCloud.quadraticTerms(models[groupIndex]), coefficients)),
+      );
     });
-    return { centre, factor, radius, coefficients, level: Math.min(lowest, threshold - offset) - margin };
+    // Cut below both the threshold and the lowest prediction at a live point, by the model's margin.
+    return { centre, factor, radius, coefficients, level: Math.min(lowestPrediction, threshold - offset) - margin };
   });
 }

@@ -4,7 +4,9 @@ import { cholesky, invertFactor, logDeterminant, solveFactored } from "../../../
 import type { Rng } from "../../../numerics/random.js";
 import { logUnitBallVolume } from "../../../numerics/special.js";
 
-/** Keeps the equations solvable where the points lie in a plane. The variables are whitened. */
+/**
+ * Added to the diagonal of the normal equations, so that they stay solvable if the (whitened) points lie in a plane.
+ */
 const RIDGE = 1e-8;
 
 export const termCount = (dimensions: number): number => ((dimensions + 1) * (dimensions + 2)) / 2;
@@ -19,8 +21,8 @@ export function quadraticAt(coefficients: Float64Array, z: Float64Array): number
   return total;
 }
 
-/** The ellipsoid within which a quadratic that has a peak is above some level. */
-export class Cap {
+/** The set in which a quadratic with a maximum exceeds some level. That set is an ellipsoid. */
+export class QuadraticContour {
   readonly logVolume: number;
   private readonly inverse: Float64Array;
 
@@ -35,9 +37,9 @@ export class Cap {
     this.inverse = invertFactor(factor, size);
   }
 
-  /** Undefined if the quadratic has no clear peak above `level`. */
-  static of(coefficients: Float64Array, level: number, size: number): Cap | undefined {
-    // It is c + gᵀz - zᵀAz, with its peak at A⁻¹g / 2.
+  /** Returns undefined unless the quadratic is clearly concave in every direction, with its maximum above `level`. */
+  static of(coefficients: Float64Array, level: number, size: number): QuadraticContour | undefined {
+    // Write the quadratic as c + gᵀz - zᵀAz. `curvature` is A, and the maximum is at z = A⁻¹g / 2.
     const curvature = new Float64Array(size * size);
     for (let k = 0, term = 1 + size; k < size; k++)
       for (let j = 0; j <= k; j++) curvature[k * size + j] = -coefficients[term++] / (j === k ? 1 : 2);
@@ -47,10 +49,10 @@ export class Cap {
     const peak = solveFactored(factor, coefficients.slice(1, 1 + size));
     for (let k = 0; k < size; k++) peak[k] /= 2;
     const height = quadraticAt(coefficients, peak) - level;
-    return height > 0 ? new Cap(peak, factor, Math.sqrt(height)) : undefined;
+    return height > 0 ? new QuadraticContour(peak, factor, Math.sqrt(height)) : undefined;
   }
 
-  /** Fills `z` with a uniform point of it, and returns |z|². */
+  /** Fills `z` with a uniform point inside the contour, and returns |z|². */
   draw(rng: Rng, z: Float64Array): number {
     const { peak, inverse } = this;
     const size = z.length;
@@ -69,11 +71,13 @@ export class Cap {
 export interface QuadraticFit {
   readonly coefficients: Float64Array;
   readonly fitted: Float64Array;
-  /** What a fit to all the other points would miss each by: its residual over 1 - its leverage (Allen 1974). */
+  /** Each point's leave-one-out error: residual / (1 - leverage) (Allen 1974). */
   readonly errors: Float64Array;
 }
 
-/** The variables are the points' coordinates in `frame`. */
+/**
+ * Fits a quadratic to `values` by the normal equations. Its variables are the points' coordinates whitened by `frame`.
+ */
 export function fitQuadratic(cloud: Cloud, frame: Frame, values: Float64Array): QuadraticFit {
   const terms = termCount(cloud.dimensions);
   const columns = cloud.quadraticTerms(frame);

@@ -1,0 +1,51 @@
+import type { PointsWithLogL } from "../regions/learned/patches.js";
+import type { LivePoints } from "../regions/region.js";
+
+/** A pass of nested sampling as the planners of new points see it. Ranks count from the highest likelihood, at 0. */
+export interface PassView {
+  /** The ln L that a new point must exceed; null while draws must come from the whole prior. */
+  readonly threshold: number | null;
+  /** The number of live points that the pass should have at this threshold. */
+  readonly targetLiveCount: number;
+  /** ln X, the prior volume above the threshold. */
+  readonly logVolume: number;
+  readonly liveCount: number;
+  /** A copy of the live points in the unit cube, in order of rank; or of only those at the given ranks. */
+  livePoints(ranks?: readonly number[]): LivePoints;
+  /** ln L of the live point at this rank. */
+  liveLogL(rank: number): number;
+  /** The live points as parameter values θ, in order of rank. */
+  liveParameters(): LivePoints;
+  /** The latest `count` dead points, or all of them if there are fewer. */
+  deadPoints(count: number): LivePoints;
+  /**
+   * Training points for the learned bound: the live points, followed by as many of the latest dead points (without the
+   * excluded ones), all thinned to every `stride`-th.
+   */
+  trainingPoints(stride: number): PointsWithLogL;
+  /** Reports how many clusters the live points form, which may raise `targetLiveCount`. */
+  setClusterCount(count: number): void;
+}
+
+/** Whether there are enough live points to fit a region to them, or to take step directions from them. */
+export function hasEnoughLivePoints({ liveCount, targetLiveCount }: PassView, dimensions: number): boolean {
+  return liveCount >= Math.min(0.8 * targetLiveCount, Math.max(20, 3 * (dimensions + 1)));
+}
+
+/** An ln L threshold that the pass will reach later, and how many of the current live points are above it. */
+export interface FutureThreshold {
+  readonly threshold: number;
+  readonly countAbove: number;
+}
+
+/**
+ * The threshold once the lowest `count` live points have died. It stops short of a plateau (tied likelihoods), because
+ * the pass must draw more points on a plateau before it leaves it.
+ */
+export function thresholdAfterDeaths(pass: PassView, count: number): FutureThreshold {
+  const { liveCount } = pass;
+  let countAbove = liveCount;
+  while (countAbove > Math.max(1, liveCount - count) && pass.liveLogL(countAbove - 1) < pass.liveLogL(countAbove - 2))
+    countAbove--;
+  return { countAbove, threshold: countAbove < liveCount ? pass.liveLogL(countAbove) : pass.threshold! };
+}
