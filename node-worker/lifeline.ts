@@ -1,10 +1,10 @@
 import { Socket } from "node:net";
 
-/** A child's pipe to its parent. */
+/** The file descriptor of the pipe between a worker and the process that started it. */
 export const LIFELINE = 3;
 
-/** Ends the process when the pipe closes, which the system does however the parent dies. */
+/** Kills this process when the pipe to its parent closes. The operating system closes it however the parent dies. */
 export function holdLifeline(): void {
-  const end = (): boolean => process.kill(process.pid, "SIGKILL");
-  new Socket({ fd: LIFELINE, readable: true }).on("error", end).on("close", end).resume();
+  const killSelf = (): boolean => process.kill(process.pid, "SIGKILL");
+  new Socket({ fd: LIFELINE, readable: true }).on("error", killSelf).on("close", killSelf).resume();
 }

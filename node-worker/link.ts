@@ -5,35 +5,38 @@ import { decode, encode } from "../shared/protocol/codec.js";
 import { type JoinTicket, socketOptions } from "../shared/protocol/ticket.js";
 
 const CONNECT_TIMEOUT_MS = 3000;
-/** A handshake that is broken off this soon was refused; a later one may only have met a busy coordinator. */
+/** A handshake that fails this soon after connecting was refused. A later failure may only mean a busy coordinator. */
 const REFUSAL_WITHIN_MS = 5000;
-/** What was sent just before a connection closed may be read just after that is known. */
-const LAST_WORDS_MS = 100;
+/** Time for a connection's last messages to get through. ZeroMQ may report a disconnection before it delivers them. */
+const DRAIN_MS = 100;
 
-/** Why a link carries no more tasks. */
-export class LinkEnded extends Error {
+/**
+ * Thrown once a connection carries no more tasks: the run is over, the worker was refused, or the connection was lost.
+ */
+export class ConnectionEnded extends Error {
   constructor(
-    readonly how: "bye" | "refusal" | "lost",
+    readonly kind: "bye" | "refusal" | "lost",
     reason = "",
   ) {
     super(reason);
   }
 }
 
-/** One connection to a coordinator. Once it is broken it stays so, and a worker opens another. */
+/** One connection to a coordinator. It never reconnects: if it breaks, the worker opens a new one. */
 export class Link {
-  ending?: LinkEnded;
-  /** Called as soon as the link has ended, whatever the worker is doing. */
+  ending?: ConnectionEnded;
+  /** Called as soon as the connection has ended, whatever the worker is doing. */
   onEnd: () => void = () => {};
   private readonly inbox: CoordinatorMessage[] = [];
   private wake: () => void = () => {};
 
   private constructor(private readonly socket: Dealer) {
-    socket.events.on("disconnect", () => void setTimeout(LAST_WORDS_MS).then(() => this.end(new LinkEnded("lost"))));
-    this.listen().catch(() => this.end(new LinkEnded("lost")));
+    const onLost = (): void => this.end(new ConnectionEnded("lost"));
+    socket.events.on("disconnect", () => setTimeout(DRAIN_MS).then(onLost));
+    this.listen().catch(onLost);
   }
 
-  /** "rejected" if something answers there, but the keys are not its own. */
+  /** Resolves to "rejected" if something answers at the address, but does not accept the ticket's keys. */
   static async open(ticket: JoinTicket, address: string): Promise<Link | "unreachable" | "rejected"> {
     const socket = new Dealer({
       ...socketOptions(ticket.timeoutSeconds),
@@ -42,10 +45,10 @@ export class Link {
       curveSecretKey: ticket.workerSecretKey,
       ipv6: address.includes("["),
       connectTimeout: CONNECT_TIMEOUT_MS,
-      // ZeroMQ would connect again by itself, as a stranger to the coordinator.
+      // In effect, never. After a silent reconnection the coordinator would see a new peer that has not said hello.
       reconnectInterval: 1e9,
     });
-    const link = new Link(socket);
+    const connection = new Link(socket);
     const failure = await new Promise<"unreachable" | "rejected" | undefined>((resolve) => {
       let connectedAt = -Infinity;
       const fail = (): void =>
@@ -56,30 +59,30 @@ export class Link {
       socket.connect(address);
     });
     if (failure) socket.close();
-    return failure ?? link;
+    return failure ?? connection;
   }
 
-  /** Never waits. A message on a broken link is dropped. */
+  /** Never waits. A message on a broken connection is dropped. */
   send(message: WorkerMessage): void {
     if (!this.socket.closed) this.socket.send(encode(message)).catch(() => {});
   }
 
-  /** The first message of one of these kinds. Others keep their place. */
+  /** Waits for the first message of one of these kinds. Messages of other kinds stay in the inbox. */
   async receive<Kind extends CoordinatorMessage["kind"]>(
     ...kinds: Kind[]
   ): Promise<Extract<CoordinatorMessage, { kind: Kind }>> {
     for (;;) {
       if (this.ending) throw this.ending;
-      const at = this.inbox.findIndex(({ kind }) => kinds.includes(kind as Kind));
-      if (at >= 0) return this.inbox.splice(at, 1)[0] as Extract<CoordinatorMessage, { kind: Kind }>;
+      const index = this.inbox.findIndex(({ kind }) => kinds.includes(kind as Kind));
+      if (index >= 0) return this.inbox.splice(index, 1)[0] as Extract<CoordinatorMessage, { kind: Kind }>;
       await new Promise<void>((resolve) => (this.wake = resolve));
     }
   }
 
-  /** Tells the coordinator why this worker leaves, and gives that time to arrive. */
-  async giveUp(reason: string): Promise<void> {
+  /** Tells the coordinator why this worker leaves, and gives the message time to arrive. */
+  async reportFailure(reason: string): Promise<void> {
     this.send({ kind: "failure", reason });
-    await setTimeout(LAST_WORDS_MS);
+    await setTimeout(DRAIN_MS);
   }
 
   close(): void {
@@ -89,15 +92,16 @@ export class Link {
   private async listen(): Promise<void> {
     for await (const [frame] of this.socket) {
       const message = decode<CoordinatorMessage>(frame);
-      if (message.kind === "bye") this.end(new LinkEnded("bye"));
-      else if (message.kind === "refusal") this.end(new LinkEnded("refusal", message.reason));
+      if (message.kind === "bye") this.end(new ConnectionEnded("bye"));
+      else if (message.kind === "refusal") this.end(new ConnectionEnded("refusal", message.reason));
       else if (message.kind !== "ping") this.inbox.push(message);
       this.wake();
     }
   }
 
-  private end(ending: LinkEnded): void {
-    if (this.ending && this.ending.how !== "lost") return;
+  private end(ending: ConnectionEnded): void {
+    // A "bye" or a "refusal" that is read late replaces "lost", but nothing replaces those two.
+    if (this.ending && this.ending.kind !== "lost") return;
     this.ending = ending;
     this.wake();
     this.onEnd();

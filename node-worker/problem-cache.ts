@@ -8,11 +8,11 @@ import { NO_PROBLEM, type Problem } from "../shared/sampling/problem.js";
 import type { FitDescription } from "../shared/xray/fit-description.js";
 import type { Link } from "./link.js";
 
-async function fetchSpectra(link: Link, source: Extract<ProblemSource, { kind: "spectra" }>): Promise<Problem> {
+async function fetchSpectra(connection: Link, source: Extract<ProblemSource, { kind: "spectra" }>): Promise<Problem> {
   const data = Buffer.allocUnsafe(source.bytes);
   for (let offset = 0; offset < source.bytes;) {
-    link.send({ kind: "fetch", offset });
-    const { bytes } = await link.receive("data");
+    connection.send({ kind: "fetch", offset });
+    const { bytes } = await connection.receive("data");
     data.set(bytes, offset);
     offset += bytes.length;
   }
@@ -21,34 +21,36 @@ async function fetchSpectra(link: Link, source: Extract<ProblemSource, { kind: "
   return new SpectralProblem(decode<FitDescription>(data));
 }
 
-function loadOwnCopy(source: Extract<ProblemSource, { kind: "module" }>, order: WorkOrder): Promise<Problem> {
-  const path = order.problem ?? source.path;
+function loadLocalModule(source: Extract<ProblemSource, { kind: "module" }>, config: WorkOrder): Promise<Problem> {
+  const path = config.problem ?? source.path;
   if (!existsSync(path))
     throw new InputError(`${path} is not on this machine. Copy it here, and give its path with --problem.`);
-  const own = identifyModule(path, order.python ?? source.python);
-  if (own.sha256 !== source.sha256)
+  const localCopy = identifyModule(path, config.python ?? source.python);
+  if (localCopy.sha256 !== source.sha256)
     throw new InputError(`it has a different problem: ${path} is not the file that the run began with.`);
-  if (order.problem === undefined && existsSync(source.folder)) process.chdir(source.folder);
-  return loadModule(own);
+  if (config.problem === undefined && existsSync(source.folder)) process.chdir(source.folder);
+  return loadModule(localCopy);
 }
 
-/** A worker loads its problem once, however often it has to connect again. */
+/** Keeps a worker's problem, so that it is loaded once however often the worker reconnects. */
 export class ProblemCache {
-  private held?: { sha256: string; problem: Problem };
+  private cached?: { sha256: string; problem: Problem };
 
-  constructor(private readonly order: WorkOrder) {}
+  constructor(private readonly config: WorkOrder) {}
 
-  async obtain(link: Link, source: ProblemSource): Promise<Problem> {
-    if (this.held?.sha256 === source.sha256 && this.held.problem.loss === undefined) return this.held.problem;
+  async load(connection: Link, source: ProblemSource): Promise<Problem> {
+    if (this.cached?.sha256 === source.sha256 && this.cached.problem.loss === undefined) return this.cached.problem;
     await this.close();
     if (source.kind === "none") return NO_PROBLEM;
-    const problem = await (source.kind === "module" ? loadOwnCopy(source, this.order) : fetchSpectra(link, source));
-    this.held = { sha256: source.sha256, problem };
+    const problem = await (source.kind === "module"
+      ? loadLocalModule(source, this.config)
+      : fetchSpectra(connection, source));
+    this.cached = { sha256: source.sha256, problem };
     return problem;
   }
 
   async close(): Promise<void> {
-    await this.held?.problem.close?.();
-    this.held = undefined;
+    await this.cached?.problem.close?.();
+    this.cached = undefined;
   }
 }

@@ -6,31 +6,34 @@ import { kernelName } from "../shared/kernel/choice.js";
 import { evaluatePoint, type Problem, RowLayout } from "../shared/sampling/problem.js";
 import type { Link } from "./link.js";
 
-/** Answers the tasks of one link. It rejects when the link ends, and resolves if the problem's own process has died. */
-export async function serve(link: Link, problem: Problem): Promise<void> {
+/**
+ * Runs the tasks that come over one connection. Rejects when the connection ends, and resolves if the process that
+ * evaluates the problem, such as Python, has died.
+ */
+export async function serve(connection: Link, problem: Problem): Promise<void> {
   const runner = new TaskRunner(problem, async () => {
     await setImmediate();
-    if (link.ending) throw link.ending;
+    if (connection.ending) throw connection.ending;
   });
   const jobs = new Map<number, Job>();
-  link.send({ kind: "ready", names: new RowLayout(problem).names, kernel: kernelName() });
+  connection.send({ kind: "ready", names: new RowLayout(problem).names, kernel: kernelName() });
   while (problem.loss === undefined) {
-    const message = await link.receive("probe", "job", "task");
+    const message = await connection.receive("probe", "job", "task");
     if (message.kind === "job") {
       jobs.set(message.jobId, message.job);
     } else if (message.kind === "probe") {
-      link.send({ kind: "probed", answer: await evaluatePoint(problem, message.unit) });
+      connection.send({ kind: "probed", answer: await evaluatePoint(problem, message.unit) });
     } else {
       const { taskId, task, jobId, oldestJobId, isTraced } = message;
       const announce = async (point: string): Promise<void> => {
-        link.send({ kind: "at", taskId, point });
-        await link.receive("proceed");
+        connection.send({ kind: "at", taskId, point });
+        await connection.receive("proceed");
       };
       const outcome = await runner.run(jobs.get(jobId)!, task, isTraced ? announce : undefined);
-      if (problem.loss === undefined) link.send({ kind: "result", taskId, outcome });
+      if (problem.loss === undefined) connection.send({ kind: "result", taskId, outcome });
       collectGarbageIfDue();
       for (const id of jobs.keys()) if (id < oldestJobId) jobs.delete(id);
     }
   }
-  await link.giveUp(problem.loss);
+  await connection.reportFailure(problem.loss);
 }

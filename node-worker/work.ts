@@ -5,49 +5,55 @@ import { keepHeapSmall } from "../shared/engine.js";
 import { InputError, messageOf } from "../shared/errors.js";
 import { PROTOCOL_VERSION } from "../shared/protocol/handshake.js";
 import type { Work } from "../shared/protocol/ticket.js";
-import { type Link, LinkEnded } from "./link.js";
+import { type Link, ConnectionEnded } from "./link.js";
 import { ProblemCache } from "./problem-cache.js";
-import { findCoordinator } from "./search.js";
+import { findCoordinator } from "./find-coordinator.js";
 import { serve } from "./serve.js";
 
-/** Resolves once the link has ended for good, even while `session` waits for a likelihood. */
-function untilDismissed(link: Link, session: Promise<void>): Promise<void> {
+/**
+ * Waits for `session` to end. A "bye" or a "refusal" ends the wait at once, even while a likelihood is being awaited.
+ */
+function untilSessionEnds(connection: Link, session: Promise<void>): Promise<void> {
   return new Promise((resolve, reject) => {
-    link.onEnd = () => link.ending!.how === "lost" || resolve();
-    session.then(resolve, (error: unknown) => (error instanceof LinkEnded ? resolve() : reject(error)));
+    connection.onEnd = () => {
+      if (connection.ending!.kind !== "lost") resolve();
+    };
+    session.then(resolve, (error: unknown) => (error instanceof ConnectionEnded ? resolve() : reject(error)));
   });
 }
 
-export const work: Work = async (order, { onUserCode, onReady, onNote = () => {} }) => {
+export const work: Work = async (config, { onUserCode, onReady, onNote = () => {} }) => {
   keepHeapSmall();
-  const identity = { id: order.id ?? randomUUID(), host: hostname(), pid: process.pid };
-  const problems = new ProblemCache(order);
+  const identity = { id: config.id ?? randomUUID(), host: hostname(), pid: process.pid };
+  const problems = new ProblemCache(config);
   try {
     for (let hadJoined = false; ; hadJoined = true) {
-      const found = await findCoordinator(order, hadJoined, onNote);
-      if (!found) return;
-      const { link, address } = found;
+      const coordinator = await findCoordinator(config, hadJoined, onNote);
+      if (!coordinator) return;
+      const { connection, address } = coordinator;
       const session = async (): Promise<void> => {
-        link.send({ kind: "hello", version: PROTOCOL_VERSION, ...identity });
-        const { source } = await link.receive("problem");
+        connection.send({ kind: "hello", version: PROTOCOL_VERSION, ...identity });
+        const { source } = await connection.receive("problem");
         if (source.kind === "module") onUserCode?.();
-        const problem = await problems.obtain(link, source);
+        const problem = await problems.load(connection, source);
         onNote(`Joined the run at ${address}.`);
         onReady?.();
-        await serve(link, problem);
+        await serve(connection, problem);
       };
       try {
-        await untilDismissed(link, session());
+        await untilSessionEnds(connection, session());
       } catch (error) {
-        await link.giveUp(messageOf(error));
+        await connection.reportFailure(messageOf(error));
         throw error;
       } finally {
-        link.close();
+        connection.close();
       }
-      if (link.ending?.how === "bye") return;
-      if (link.ending?.how === "refusal")
-        throw new InputError(`the coordinator turned this worker away, as ${link.ending.message}.`);
-      onNote(link.ending ? "The connection was lost." : "The likelihood's process has died, and is started again.");
+      if (connection.ending?.kind === "bye") return;
+      if (connection.ending?.kind === "refusal")
+        throw new InputError(`the coordinator turned this worker away, as ${connection.ending.message}.`);
+      onNote(
+        connection.ending ? "The connection was lost." : "The likelihood's process has died, and is started again.",
+      );
     }
   } finally {
     await problems.close();

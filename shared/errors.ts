@@ -29,7 +29,7 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** Runs `work`, and puts `where` (a file, a key) in front of any complaint about the input. */
+/** Runs `work`, and puts `where` (a file, a key) in front of the message of any InputError that it throws. */
 export function within<T>(where: string, work: () => T): T {
   try {
     return work();

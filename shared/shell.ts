@@ -1,19 +1,20 @@
 import { InputError } from "./errors.js";
 
-/** One word for sh, bash or csh, whatever the text holds. In csh, "!" is special even between single quotes. */
+/** Quotes any text as one word for sh, bash or csh. In csh, "!" is special even between single quotes. */
 export function shellWord(text: string): string {
   return /^[\w./+:,-]+$/.test(text) ? text : `'${text.replace(/['!]/g, "'\\$&'")}'`;
 }
 
+/** Quotes each word, and joins them into a command line. */
 export function shellLine(words: readonly string[]): string {
   return words.map(shellWord).join(" ");
 }
 
-/** Splits at spaces outside quotes. Nothing else is special, and no shell sees the text. */
+/** Splits a flag's value at spaces outside quotes, and removes the quotes. No other character is special. */
 export function splitWords(flag: string, text: string): string[] {
-  const word = /(?:[^\s"']|"[^"]*"|'[^']*')+/g;
-  const words = text.match(word) ?? [];
-  if (words.length === 0 || text.replace(word, "").trim() !== "")
+  const wordPattern = /(?:[^\s"']|"[^"]*"|'[^']*')+/g;
+  const words = text.match(wordPattern) ?? [];
+  if (words.length === 0 || text.replace(wordPattern, "").trim() !== "")
     throw new InputError(`${flag} "${text}" is empty or has an open quote. Give a command and its options.`);
-  return words.map((own) => own.replace(/"([^"]*)"|'([^']*)'/g, "$1$2"));
+  return words.map((word) => word.replace(/"([^"]*)"|'([^']*)'/g, "$1$2"));
 }

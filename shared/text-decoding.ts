@@ -1,13 +1,15 @@
 import { InputError } from "./errors.js";
 
-/** UTF-16 without a byte-order mark shows itself by the zero in every other byte of ASCII text. */
+/** Recognises UTF-16 by its byte-order mark, or else by the zero byte in its first character, if that is ASCII. */
 function encodingOf(bytes: Buffer): string {
   if ((bytes[0] === 0xff && bytes[1] === 0xfe) || (bytes[0] !== 0 && bytes[1] === 0)) return "utf-16le";
   if ((bytes[0] === 0xfe && bytes[1] === 0xff) || (bytes[0] === 0 && bytes[1] !== 0)) return "utf-16be";
   return "utf-8";
 }
 
-/** Undoes what word processors and web pages do to text that is pasted from them. */
+/**
+ * Replaces the typographic spaces, dashes and quotes of text pasted from a word processor or a web page by ASCII ones.
+ */
 export function plainPunctuation(text: string): string {
   return text
     .replace(/[\u00a0\u2007\u2009\u202f]/g, " ")
@@ -17,7 +19,7 @@ export function plainPunctuation(text: string): string {
     .replace(/[\u2018\u2019]/g, "'");
 }
 
-/** A text file in UTF-8, UTF-16 or Windows-1252, with any line ending. */
+/** Decodes a text file in UTF-8, UTF-16 or Windows-1252, with any line ending. */
 export function decodeText(bytes: Buffer): string {
   let text: string;
   try {

@@ -1,25 +1,25 @@
 import { distance } from "fastest-levenshtein";
 
-/** A sentence that offers the known name nearest to a mistyped one, and lists all of them if they are few. */
-export function suggest(given: string, known: readonly string[]): string {
-  const cost = (name: string): number => distance(given.toLowerCase(), name.toLowerCase());
-  const nearest = known.toSorted((a, b) => cost(a) - cost(b))[0];
+/** A sentence that suggests the known name nearest to a mistyped one, and lists all of them if they are few. */
+export function suggest(mistyped: string, knownNames: readonly string[]): string {
+  const editDistance = (name: string): number => distance(mistyped.toLowerCase(), name.toLowerCase());
+  const nearest = knownNames.toSorted((a, b) => editDistance(a) - editDistance(b))[0];
   if (nearest === undefined) return "";
-  const list = known.length <= 24 ? `Known: ${known.join(", ")}.` : "";
-  const isClose = cost(nearest) <= Math.max(2, Math.max(given.length, nearest.length) / 2);
+  const list = knownNames.length <= 24 ? `Known: ${knownNames.join(", ")}.` : "";
+  const isClose = editDistance(nearest) <= Math.max(2, Math.max(mistyped.length, nearest.length) / 2);
   return isClose || !list ? `Did you mean "${nearest}"? ${list}`.trim() : list;
 }
 
-/** Rising whole numbers as "1-5, 9, 12-13", cut short after a few runs. */
-export function formatRuns(numbers: Iterable<number>, mostRuns = 6): string {
-  const runs: [number, number][] = [];
+/** Formats ascending whole numbers as "1-5, 9, 12-13", with at most `maxRanges` ranges written out. */
+export function formatRuns(numbers: Iterable<number>, maxRanges = 6): string {
+  const ranges: [number, number][] = [];
   for (const number of numbers) {
-    const last = runs.at(-1);
+    const last = ranges.at(-1);
     if (last?.[1] === number - 1) last[1] = number;
-    else runs.push([number, number]);
+    else ranges.push([number, number]);
   }
-  const shown = runs.slice(0, mostRuns).map(([first, last]) => (first === last ? `${first}` : `${first}-${last}`));
-  return shown.join(", ") + (runs.length > mostRuns ? ` and ${runs.length - mostRuns} more stretches` : "");
+  const listed = ranges.slice(0, maxRanges).map(([first, last]) => (first === last ? `${first}` : `${first}-${last}`));
+  return listed.join(", ") + (ranges.length > maxRanges ? ` and ${ranges.length - maxRanges} more stretches` : "");
 }
 
 /** At most `digits` significant digits, with an exponent only for very small or large values. */
@@ -30,11 +30,12 @@ export function formatNumber(value: number, digits = 5): string {
   return size < 1e-3 || size >= 1e7 ? rounded.toExponential() : String(rounded);
 }
 
-/** With commas between thousands. toLocaleString would spend 20 ms loading its tables. */
+/** A whole number with commas between thousands. toLocaleString would spend 20 ms loading its tables. */
 export function formatCount(count: number): string {
   return String(Math.round(count)).replace(/\B(?=(\d{3})+$)/g, ",");
 }
 
+/** A count with its noun: "1 worker", "1,200 workers". */
 export function plural(count: number, noun: string): string {
   return `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
@@ -45,7 +46,14 @@ export function parseNumber(text: string): number | undefined {
   return /^[-+]?(\d+\.?\d*|\.\d+)([ed][-+]?\d+)?$/i.test(trimmed) ? Number(trimmed.replace(/d/i, "e")) : undefined;
 }
 
-/** A name as the heading of a column in a table that is split at spaces. */
+/** Replaces white space by "_", so that a name can head a column of a space-separated table. */
 export function asHeading(name: string): string {
   return name.replace(/\s/g, "_");
+}
+
+/**
+ * Makes text from another process safe for a terminal: cuts it short, and replaces control characters other than "\n".
+ */
+export function printable(text: string, maxLength = 4000): string {
+  return text.slice(0, maxLength).replace(/[^\P{Cc}\n]/gu, "?");
 }

@@ -2,170 +2,197 @@ import type { WorkerOutcome } from "../../shared/jobs/job.js";
 import type { CoordinatorMessage } from "../../shared/jobs/messages.js";
 import { encode } from "../../shared/protocol/codec.js";
 import { emptyChunk } from "../../shared/sampling/jobs/job.js";
-import type { OpenJob, Stretch, TaskQueue } from "./task-queue.js";
+import type { ItemRange, OpenJob, TaskQueue } from "./task-queue.js";
 
-/** Below this cost per item, a worker is given its next task while it is at work on one. */
+/** If an item costs less than this, a worker is sent its next task while it is still running the current one. */
 const PREFETCH_BELOW_S = 0.02;
-/** A task is late after this many times its expected time, and this long more. */
+/** A task is late after LATE_FACTOR × its expected time + LATE_MARGIN_MS. */
 const LATE_FACTOR = 4;
 const LATE_MARGIN_MS = 150;
-/** The same while nothing is known of the time. */
-const FIRST_LATE_MS = 10_000;
+/** A task is late after this long if no task of its kind has been timed yet. */
+const UNTIMED_LATE_MS = 10_000;
+/** At most this many workers run the same items at once. */
 const MAX_COPIES = 3;
-/** A worker that was overtaken rests, for longer each time, so that a slow one cannot hold up the others. */
-const LONGEST_REST_MS = 60_000;
-/** After this many losses, a task names each point before it is evaluated. */
-const LOSSES_BEFORE_TRACING = 2;
-const MAX_LOSSES = 20;
+/**
+ * A worker whose task was finished first by a later copy gets no tasks for a while, so that a slow worker cannot hold
+ * up the others. This back-off doubles each time, up to MAX_BACKOFF_MS, and decays with each of its other results.
+ */
+const MAX_BACKOFF_MS = 60_000;
+const BACKOFF_DECAY = 0.9;
+/** Once this many workers were lost in a task, it is traced: the worker reports each point before evaluating it. */
+const LOST_WORKERS_BEFORE_TRACING = 2;
+/** Once this many workers were lost in a task, it fails even if no single point is to blame. */
+const MAX_LOST_WORKERS = 20;
 
+/** One copy of a range of items, sent to one worker as a task. */
 interface Assignment {
-  readonly stretch: Stretch;
+  readonly range: ItemRange;
   readonly issuedAt: number;
   readonly isTraced: boolean;
-  /** The last point that it named. */
-  point?: string;
+  /** In a traced task, the last point that the worker reported. */
+  tracedPoint?: string;
 }
 
-/** A worker, as the dispatcher knows it. */
+/** The dispatcher's record of one worker. */
 export class WorkerSlot {
+  /** By task id. */
   readonly tasks = new Map<number, Assignment>();
+  /** The jobs that have been sent to this worker. */
   readonly knownJobs = new WeakSet<OpenJob>();
-  restMs = 0;
+  backoffMs = 0;
 
   constructor(readonly send: (message: CoordinatorMessage | Buffer) => void) {}
 }
 
-/** Keeps workers supplied from the queue, and issues again what is lost or late. Each event takes constant time. */
+/**
+ * Sends tasks from the queue to free workers, and reissues tasks that are lost or late. Each event takes constant time.
+ */
 export class Dispatcher {
+  /** How many tasks were sent again because they were lost or late. */
   reissued = 0;
   /** The time that workers have spent on tasks. */
   busySeconds = 0;
-  private readonly hands = new Set<WorkerSlot>();
-  private readonly idle = new Set<WorkerSlot>();
-  /** Those that have one task and may be given a second. */
-  private readonly halfFull = new Set<WorkerSlot>();
-  private readonly restingUntil = new Map<WorkerSlot, number>();
-  /** By the time of their last issue. */
-  private readonly underWay = new Set<Stretch>();
-  private readonly frames = new WeakMap<OpenJob, Buffer>();
+  private readonly workers = new Set<WorkerSlot>();
+  private readonly idleWorkers = new Set<WorkerSlot>();
+  /** Workers that have one task and may be sent a second. */
+  private readonly prefetchingWorkers = new Set<WorkerSlot>();
+  private readonly backoffEnds = new Map<WorkerSlot, number>();
+  /** The ranges that workers are running, in the order in which they were last issued. */
+  private readonly runningRanges = new Set<ItemRange>();
+  /** Each job is encoded once, however many workers it is sent to. */
+  private readonly encodedJobs = new WeakMap<OpenJob, Buffer>();
   private nextTaskId = 0;
 
   constructor(private readonly queue: TaskQueue) {}
 
-  add(hand: WorkerSlot): void {
-    this.hands.add(hand);
-    this.file(hand);
+  add(worker: WorkerSlot): void {
+    this.workers.add(worker);
+    this.updateAvailability(worker);
   }
 
-  supply(): void {
-    for (const free of [this.idle, this.halfFull]) {
-      for (const hand of free) {
-        const stretch = this.queue.take(this.hands.size);
-        if (!stretch) return;
-        this.issue(hand, stretch);
+  /** Sends queued tasks to all workers that can take one, idle workers first. */
+  dispatch(): void {
+    for (const available of [this.idleWorkers, this.prefetchingWorkers]) {
+      for (const worker of available) {
+        const range = this.queue.take(this.workers.size);
+        if (!range) return;
+        this.issue(worker, range);
       }
     }
   }
 
-  /** To be called every few tens of milliseconds. Late tasks go only to workers that have nothing else to do. */
-  review(): void {
+  /**
+   * Ends back-offs that have run out, and copies late tasks to workers that have nothing else to do.
+   * Call it every few tens of milliseconds.
+   */
+  checkDeadlines(): void {
     const now = performance.now();
-    for (const [hand, until] of this.restingUntil) {
-      if (now < until && this.restingUntil.size < this.hands.size) continue;
-      this.restingUntil.delete(hand);
-      this.file(hand);
+    for (const [worker, backoffEnd] of this.backoffEnds) {
+      // If all workers are backing off, one is released early.
+      if (now < backoffEnd && this.backoffEnds.size < this.workers.size) continue;
+      this.backoffEnds.delete(worker);
+      this.updateAvailability(worker);
     }
-    this.supply();
-    for (const stretch of this.underWay) {
-      const [hand] = this.idle;
-      if (stretch.isDone || stretch.open.isClosed) this.underWay.delete(stretch);
-      else if (stretch.copies >= MAX_COPIES || stretch.losses >= LOSSES_BEFORE_TRACING) continue;
-      else if (hand && now - stretch.issuedAt > this.lateAfterMs(stretch)) this.issue(hand, stretch);
+    this.dispatch();
+    for (const range of this.runningRanges) {
+      const [idleWorker] = this.idleWorkers;
+      if (range.isDone || range.openJob.isClosed) this.runningRanges.delete(range);
+      else if (range.copies >= MAX_COPIES || range.lostWorkers >= LOST_WORKERS_BEFORE_TRACING) continue;
+      else if (idleWorker && now - range.issuedAt > this.lateAfterMs(range)) this.issue(idleWorker, range);
       else return;
     }
   }
 
-  receive(hand: WorkerSlot, taskId: number, outcome: WorkerOutcome): void {
-    const { stretch, issuedAt } = hand.tasks.get(taskId)!;
-    hand.tasks.delete(taskId);
-    stretch.copies--;
-    if (stretch.isDone && stretch.issuedAt > issuedAt) {
+  receive(worker: WorkerSlot, taskId: number, outcome: WorkerOutcome): void {
+    const { range, issuedAt } = worker.tasks.get(taskId)!;
+    worker.tasks.delete(taskId);
+    range.copies--;
+    const wasOvertaken = range.isDone && range.issuedAt > issuedAt;
+    if (wasOvertaken) {
       const now = performance.now();
-      hand.restMs = Math.min(2 * Math.max(hand.restMs, now - issuedAt), LONGEST_REST_MS);
-      this.restingUntil.set(hand, now + hand.restMs);
+      worker.backoffMs = Math.min(2 * Math.max(worker.backoffMs, now - issuedAt), MAX_BACKOFF_MS);
+      this.backoffEnds.set(worker, now + worker.backoffMs);
     } else {
-      hand.restMs *= 0.9;
+      worker.backoffMs *= BACKOFF_DECAY;
     }
-    this.underWay.delete(stretch);
+    this.runningRanges.delete(range);
     this.busySeconds += outcome.seconds;
-    this.queue.count(stretch, outcome);
-    this.queue.finish(stretch, outcome.chunk);
-    this.file(hand);
+    this.queue.recordWork(range, outcome);
+    this.queue.finish(range, outcome.chunk);
+    this.updateAvailability(worker);
   }
 
   /**
-   * Takes back the tasks of a worker that is gone. A point is blamed once two workers in a row were lost at it, or
-   * one if it was the last; the fault then stops the run, unless the sampler ends before it needs that point.
+   * Requeues the tasks of a worker that is gone. A traced point is blamed if two workers in a row were lost at it, or
+   * if the last worker was. The task then ends in a fault, which stops the run if the sampler needs that point.
    */
-  remove(hand: WorkerSlot, reason: string, wasLast: boolean): void {
-    this.hands.delete(hand);
-    this.restingUntil.delete(hand);
-    this.file(hand);
-    for (const { stretch, point } of hand.tasks.values()) {
-      stretch.copies--;
-      if (stretch.isDone) continue;
-      const isToBlame = point !== undefined && (point === stretch.fatalPoint || wasLast);
-      stretch.fatalPoint = point ?? stretch.fatalPoint;
-      if (++stretch.losses >= MAX_LOSSES || isToBlame) {
-        const where = stretch.fatalPoint ? ` at ${stretch.fatalPoint}` : "";
+  remove(worker: WorkerSlot, reason: string, wasLastWorker: boolean): void {
+    this.workers.delete(worker);
+    this.backoffEnds.delete(worker);
+    this.updateAvailability(worker);
+    for (const { range, tracedPoint } of worker.tasks.values()) {
+      range.copies--;
+      if (range.isDone) continue;
+      const isPointToBlame = tracedPoint !== undefined && (tracedPoint === range.crashPoint || wasLastWorker);
+      range.crashPoint = tracedPoint ?? range.crashPoint;
+      if (++range.lostWorkers >= MAX_LOST_WORKERS || isPointToBlame) {
+        const where = range.crashPoint ? ` at ${range.crashPoint}` : "";
         const fault =
-          `A task kills every worker that it reaches: ${stretch.losses} were lost, the last${where} (${reason}). ` +
+          `A task kills every worker that it reaches: ${range.lostWorkers} were lost, the last${where} (${reason}). ` +
           "Mend the likelihood there, or keep the priors away from it.";
-        // A campaign counts that fit as failed, and goes on.
-        this.queue.finish(stretch, {
-          ...emptyChunk(stretch.open.job.kind === "fit" ? stretch.end : stretch.first),
-          fault,
-        });
-      } else if (stretch.copies === 0) {
-        this.underWay.delete(stretch);
-        this.queue.giveBack(stretch);
+        // A campaign counts the fit as failed and goes on, so its chunk ends after the item. A sampler's ends before.
+        const chunkEnd = range.openJob.job.kind === "fit" ? range.end : range.first;
+        this.queue.finish(range, { ...emptyChunk(chunkEnd), fault });
+      } else if (range.copies === 0) {
+        this.runningRanges.delete(range);
+        this.queue.requeue(range);
       }
     }
-    hand.tasks.clear();
+    worker.tasks.clear();
   }
 
-  private lateAfterMs({ open, first, end, copies }: Stretch): number {
-    const expectedMs = 1e3 * (end - first) * this.queue.secondsPerItem(open.job.kind);
-    return copies ** 2 * (LATE_FACTOR * expectedMs + LATE_MARGIN_MS || FIRST_LATE_MS);
+  /**
+   * The wait grows with the square of the number of copies, so that a task that is slow anywhere is rarely copied
+   * again.
+   */
+  private lateAfterMs({ openJob, first, end, copies }: ItemRange): number {
+    const expectedMs = 1e3 * (end - first) * this.queue.secondsPerItem(openJob.job.kind);
+    return copies ** 2 * (Number.isNaN(expectedMs) ? UNTIMED_LATE_MS : LATE_FACTOR * expectedMs + LATE_MARGIN_MS);
   }
 
-  private issue(hand: WorkerSlot, stretch: Stretch): void {
-    const { open, first, end } = stretch;
-    if (!hand.knownJobs.has(open)) {
-      if (!this.frames.has(open)) this.frames.set(open, encode({ kind: "job", jobId: open.id, job: open.job }));
-      hand.send(this.frames.get(open)!);
-      hand.knownJobs.add(open);
+  private issue(worker: WorkerSlot, range: ItemRange): void {
+    const { openJob, first, end } = range;
+    if (!worker.knownJobs.has(openJob)) {
+      if (!this.encodedJobs.has(openJob))
+        this.encodedJobs.set(openJob, encode({ kind: "job", jobId: openJob.id, job: openJob.job }));
+      worker.send(this.encodedJobs.get(openJob)!);
+      worker.knownJobs.add(openJob);
     }
-    if (stretch.issuedAt > 0) this.reissued++;
-    const [taskId, isTraced] = [this.nextTaskId++, stretch.losses >= LOSSES_BEFORE_TRACING];
-    stretch.copies++;
-    stretch.issuedAt = performance.now();
-    this.underWay.delete(stretch);
-    this.underWay.add(stretch);
-    hand.tasks.set(taskId, { stretch, issuedAt: stretch.issuedAt, isTraced });
-    const task = { first, end, threshold: open.threshold() };
-    hand.send({ kind: "task", taskId, task, jobId: open.id, oldestJobId: this.queue.oldestJobId, isTraced });
-    this.file(hand);
+    if (range.issuedAt > 0) this.reissued++;
+    const taskId = this.nextTaskId++;
+    const isTraced = range.lostWorkers >= LOST_WORKERS_BEFORE_TRACING;
+    range.copies++;
+    range.issuedAt = performance.now();
+    // Move the range to the end of the set.
+    this.runningRanges.delete(range);
+    this.runningRanges.add(range);
+    worker.tasks.set(taskId, { range, issuedAt: range.issuedAt, isTraced });
+    const task = { first, end, threshold: openJob.threshold() };
+    worker.send({ kind: "task", taskId, task, jobId: openJob.id, oldestJobId: this.queue.oldestJobId, isTraced });
+    this.updateAvailability(worker);
   }
 
-  /** Nothing follows a traced task, so that a death during it can only be its own. */
-  private file(hand: WorkerSlot): void {
-    this.idle.delete(hand);
-    this.halfFull.delete(hand);
-    if (!this.hands.has(hand) || this.restingUntil.has(hand) || hand.tasks.size > 1) return;
-    const [own] = hand.tasks.values();
-    if (!own) this.idle.add(hand);
-    else if (!own.isTraced && this.queue.secondsPerItem(own.stretch.open.job.kind) < PREFETCH_BELOW_S)
-      this.halfFull.add(hand);
+  /**
+   * Lists the worker as idle, as able to prefetch, or as neither. No task is queued behind a traced one, so that a
+   * crash can be put down to the traced task alone.
+   */
+  private updateAvailability(worker: WorkerSlot): void {
+    this.idleWorkers.delete(worker);
+    this.prefetchingWorkers.delete(worker);
+    if (!this.workers.has(worker) || this.backoffEnds.has(worker) || worker.tasks.size > 1) return;
+    const [current] = worker.tasks.values();
+    if (!current) this.idleWorkers.add(worker);
+    else if (!current.isTraced && this.queue.secondsPerItem(current.range.openJob.job.kind) < PREFETCH_BELOW_S)
+      this.prefetchingWorkers.add(worker);
   }
 }

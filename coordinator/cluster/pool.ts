@@ -8,39 +8,46 @@ import { type Chunk, type JobExecutor, Interrupted, type JobReader } from "../..
 import { evaluatePoint, type Problem, RowLayout } from "../../shared/sampling/problem.js";
 import { ReferencePoints } from "../../shared/sampling/reference-points.js";
 import { plural } from "../../shared/text.js";
-import { type OpenJob, TaskQueue, type WorkDone } from "./task-queue.js";
+import { type OpenJob, TaskQueue, type WorkTotals } from "./task-queue.js";
 import type { WorkerCluster, WorkerClusterOptions } from "./worker-cluster.js";
 import type { ProblemPayload } from "./worker-registry.js";
 
-/** Workers take a few tenths of a second to start. Once tasks have taken this long, they are likely to repay that. */
+/** Workers take a few tenths of a second to start. A run whose tasks have taken this long is likely to gain more. */
 const SECONDS_BEFORE_WORKERS = 1.5;
-/** A batch of given points must be back before the next can be chosen, so it has to outweigh its round trip. */
-const SHORTEST_SHARED_JOB_S = 0.005;
-/** More than this must be asked for, as the machine may be shared. */
+/** Workers help only if tasks, rather than the sampler, take at least this share of the run's time. */
+const MIN_TASK_TIME_SHARE = 0.6;
+/** An "evaluate" job must be back before the next can be chosen. If it is shorter, its round trip eats the gain. */
+const MIN_REMOTE_JOB_SECONDS = 0.005;
+/** More workers than this are started only on request, as the machine may be shared. */
 export const MAX_AUTOMATIC_WORKERS = 16;
-/** Reading pauses this often, so that signals, timers and messages are served. */
+/** The pool yields to the event loop this often, so that signals, timers and messages are served. */
 const PAUSE_EVERY_MS = 25;
-const MAX_OWN_PROBES = 4;
+/** How many random points the coordinator tries when it needs a reference point and the run has none yet. */
+const MAX_PROBE_ATTEMPTS = 4;
 
 export interface PoolOptions extends WorkerClusterOptions {
-  /** Given if workers were asked for: then this process runs no tasks. If not, a crew is made once it would pay. */
+  /**
+   * Set if the user asked for workers; this process then runs no tasks. Otherwise the pool starts a cluster itself once
+   * the run is long enough to gain from one.
+   */
   readonly cluster?: WorkerCluster;
   /** Undefined for a problem that exists only in this process. */
   readonly makePayload?: () => ProblemPayload;
   /** The run's folder, for its join.json. */
   readonly folder?: string;
   readonly onNote: (text: string) => void;
-  /** Each task has data of its own, so there is no point at which workers could be compared. */
+  /** For campaigns: each task brings its own data, so there is no reference point to check a worker against. */
   readonly isUnchecked?: boolean;
 }
 
-/** The farm of a run: worker processes where there are any, and this process otherwise. */
+/** Executes a run's jobs: on worker processes if there are any, and in this process otherwise. */
 export class Pool implements JobExecutor {
   /** How long the sampler has waited for chunks. */
   waitedSeconds = 0;
-  /** When the first job came. */
+  /** When the first job was opened, by `performance.now()`. */
   openedAt?: number;
   cluster?: WorkerCluster;
+  private readonly layout: RowLayout;
   private readonly queue: TaskQueue;
   private readonly runner: TaskRunner;
   private readonly referencePoints: ReferencePoints;
@@ -54,38 +61,39 @@ export class Pool implements JobExecutor {
     private readonly problem: Problem,
     private readonly options: PoolOptions,
   ) {
-    this.referencePoints = new ReferencePoints(new RowLayout(problem).width);
+    this.layout = new RowLayout(problem);
+    this.referencePoints = new ReferencePoints(this.layout.width);
     this.queue = new TaskQueue(problem.batchMultiple, ({ rows }) => this.referencePoints.see(rows));
     this.runner = new TaskRunner(problem, () => this.pause());
   }
 
-  get work(): Readonly<WorkDone> {
+  get work(): Readonly<WorkTotals> {
     return this.queue.work;
   }
 
   /** Starts the workers that were asked for. */
   start(): void {
-    if (this.options.cluster) this.employ(this.options.cluster, this.options.workers ?? 0);
+    if (this.options.cluster) this.startCluster(this.options.cluster, this.options.workers ?? 0);
   }
 
   open(job: Job, threshold: () => number | null, progress?: JobProgress): JobReader {
     this.openedAt ??= performance.now();
-    const open = this.queue.add(job, threshold, progress);
-    this.cluster?.dispatcher!.supply();
-    let position = open.from;
+    const openJob = this.queue.add(job, threshold, progress);
+    this.cluster?.dispatcher!.dispatch();
+    let position = openJob.from;
     return {
       next: async () => {
         const start = performance.now();
-        const chunk = await this.chunkAt(open, position);
+        const chunk = await this.chunkAt(openJob, position);
         this.waitedSeconds += (performance.now() - start) / 1e3;
         position = chunk.end;
         return chunk;
       },
-      close: () => this.queue.remove(open),
+      close: () => this.queue.remove(openJob),
     };
   }
 
-  /** The sampler's next read throws this. */
+  /** Makes the sampler's next read throw `error`. */
   fail(error: unknown): void {
     this.failure ??= { error };
     this.wake();
@@ -104,81 +112,88 @@ export class Pool implements JobExecutor {
     if (this.failure) throw this.failure.error;
   }
 
-  private async chunkAt(open: OpenJob, first: number): Promise<Chunk> {
+  private async chunkAt(openJob: OpenJob, first: number): Promise<Chunk> {
     for (;;) {
       if (this.failure || performance.now() - this.pausedAt > PAUSE_EVERY_MS) await this.pause();
-      const chunk = open.finished.get(first);
+      const chunk = openJob.finished.get(first);
       if (chunk) {
-        open.finished.delete(first);
+        openJob.finished.delete(first);
         return chunk;
       }
       await new Promise<void>((resolve) => {
         this.wake = resolve;
-        if (!this.options.cluster && !this.cluster?.registry!.joined.size) void this.runHere(open).finally(resolve);
+        if (!this.options.cluster && !this.cluster?.registry!.joined.size)
+          void this.runInProcess(openJob).finally(resolve);
       });
     }
   }
 
-  private async runHere(open: OpenJob): Promise<void> {
+  private async runInProcess(openJob: OpenJob): Promise<void> {
     const { queue } = this;
-    // Only a failure may end the wait, or two tasks would be in the likelihood at once.
+    // While this task runs, only a failure may wake chunkAt(). It would otherwise start a second task beside this one.
     const { wake } = this;
     this.wake = () => this.failure && wake();
     try {
-      const stretch = queue.takeFrom(open, 1, "here")!;
-      const outcome = await this.runner.run(open.job, { ...stretch, threshold: open.threshold() });
-      queue.count(stretch, outcome);
-      queue.finish(stretch, outcome.chunk);
-      this.considerWorkers(open.job);
+      const range = queue.takeFrom(openJob, 1, "coordinator")!;
+      const task = { first: range.first, end: range.end, threshold: openJob.threshold() };
+      const outcome = await this.runner.run(openJob.job, task);
+      queue.recordWork(range, outcome);
+      queue.finish(range, outcome.chunk);
+      this.startWorkersIfWorthwhile(openJob.job);
     } catch (error) {
       this.fail(error);
     }
   }
 
-  private considerWorkers(job: Job): void {
+  private startWorkersIfWorthwhile(job: Job): void {
     const { options, queue } = this;
     if (options.workers !== undefined || this.starting || this.failure || !options.makePayload) return;
     const { taskSeconds } = queue.work;
-    const isMostOfTheTime = taskSeconds > (0.6 * (performance.now() - this.openedAt!)) / 1e3;
+    const isMostOfTheTime = taskSeconds > (MIN_TASK_TIME_SHARE * (performance.now() - this.openedAt!)) / 1e3;
     const isWorthSending =
-      job.kind !== "evaluate" || (job.end - job.first) * queue.secondsPerItem(job.kind) > SHORTEST_SHARED_JOB_S;
+      job.kind !== "evaluate" || (job.end - job.first) * queue.secondsPerItem(job.kind) > MIN_REMOTE_JOB_SECONDS;
     if (taskSeconds < SECONDS_BEFORE_WORKERS || !isMostOfTheTime || !isWorthSending) return;
-    const count = Math.min(availableParallelism(), MAX_AUTOMATIC_WORKERS);
-    if (count < 2) return;
-    options.onNote(`This run is long enough to gain from workers: starting ${plural(count, "worker")}.`);
+    const workerCount = Math.min(availableParallelism(), MAX_AUTOMATIC_WORKERS);
+    if (workerCount < 2) return;
+    options.onNote(`This run is long enough to gain from workers: starting ${plural(workerCount, "worker")}.`);
     // ZeroMQ is loaded only by runs that use it.
     this.starting = import("./worker-cluster.js")
-      .then(async ({ WorkerCluster }) => this.employ(await WorkerCluster.open(options), count))
+      .then(async ({ WorkerCluster }) => this.startCluster(await WorkerCluster.open(options), workerCount))
       .catch((error: unknown) => this.onClusterError(error));
   }
 
-  private employ(cluster: WorkerCluster, localCount: number): void {
+  private startCluster(cluster: WorkerCluster, localCount: number): void {
     const { makePayload, onNote, folder } = this.options;
-    const owner = {
+    const context = {
       queue: this.queue,
       payload: makePayload!(),
-      layout: new RowLayout(this.problem),
-      knownRows: () => this.knownRow(),
+      layout: this.layout,
+      referenceRows: () => this.referenceRow(),
       onChange: () => this.wake(),
-      onNote: (text: string) => void (this.failure ?? onNote(text)),
+      onNote: (text: string) => {
+        if (!this.failure) onNote(text);
+      },
       onError: (error: unknown) => this.onClusterError(error),
     };
-    cluster.start(localCount, owner, folder);
+    cluster.start(localCount, context, folder);
     this.cluster = cluster;
   }
 
-  /** Workers that nobody asked for, and that never came up, are no reason to end a run that works without them. */
+  /** Fails the run, unless the workers were started automatically and none has joined: it can go on without those. */
   private onClusterError(error: unknown): void {
     if (this.options.cluster || this.cluster?.registry!.joined.size) this.fail(error);
     else this.options.onNote(`The run goes on without workers. ${messageOf(error)}`);
   }
 
-  /** The best point so far. If workers come before there is any, this process evaluates one itself. */
-  private async knownRow(): Promise<Float64Array> {
+  /**
+   * The row that a joining worker must reproduce: the best point so far. If the run has no point yet, this process
+   * evaluates one near the centre of the unit cube.
+   */
+  private async referenceRow(): Promise<Float64Array> {
     const { referencePoints, problem } = this;
     const probe = async (): Promise<void> => {
       const rng = new Rng(0, Purpose.probe);
-      for (let tries = 0; tries < MAX_OWN_PROBES && referencePoints.rows.length === 0; tries++) {
+      for (let attempt = 0; attempt < MAX_PROBE_ATTEMPTS && referencePoints.rows.length === 0; attempt++) {
         const row = await evaluatePoint(
           problem,
           Float64Array.from(problem.paramNames, () => 0.3 + 0.4 * rng.uniform()),
@@ -187,6 +202,6 @@ export class Pool implements JobExecutor {
       }
     };
     if (this.options.cluster && !this.options.isUnchecked) await (this.probing ??= probe());
-    return referencePoints.rows.slice(-new RowLayout(problem).width);
+    return referencePoints.rows.slice(-this.layout.width);
   }
 }

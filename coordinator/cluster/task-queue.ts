@@ -1,50 +1,60 @@
 import type { Job, JobProgress, WorkerChunk, WorkerOutcome } from "../../shared/jobs/job.js";
 import type { Chunk } from "../../shared/sampling/jobs/job.js";
 
-/** A round trip to a worker costs a few tenths of a millisecond, so a task should take several. */
-const TASK_SECONDS = { away: 0.015, here: 0.02 };
+/** How long a task should take. A round trip to a worker costs a few tenths of a millisecond, and must not dominate. */
+const TARGET_TASK_SECONDS = { worker: 0.015, coordinator: 0.02 };
+/**
+ * The chains of a walk task share each batch of calls, and pay its overhead at every step. So such tasks are longer.
+ */
+const WALK_TASK_FACTOR = 8;
 const MAX_ITEMS_PER_TASK = 4096;
-/** The weight that earlier tasks keep in the estimate of an item's cost. */
-const COST_MEMORY = 0.8;
+/** The cost of an item is a moving average. Each finished task multiplies the weight of the earlier ones by this. */
+const COST_DECAY = 0.8;
 
+/** A job in the queue, with how much of it has been handed out. */
 export interface OpenJob extends JobProgress {
   readonly id: number;
   readonly job: Job;
   readonly threshold: () => number | null;
-  /** The first item that has not been cut off. */
-  cutTo: number;
-  /** Stretches that were handed out and lost, in order. */
-  readonly lost: Stretch[];
+  /** The first item that is not yet part of any range. */
+  nextItem: number;
+  /** Ranges before `nextItem` that have no result and no worker, sorted by first item. They are handed out first. */
+  readonly retries: ItemRange[];
   isClosed: boolean;
 }
 
-/** The items of one task. It may be with several workers at once; only the first result counts. */
-export interface Stretch {
-  readonly open: OpenJob;
+/** The items `first` to `end` - 1 of a job. Several workers may run a range at once; only the first result counts. */
+export interface ItemRange {
+  readonly openJob: OpenJob;
   readonly first: number;
   readonly end: number;
   isDone: boolean;
-  /** How many workers have it now, and since when the last one has. */
+  /** How many workers have the range now. */
   copies: number;
+  /** When the range was last sent to a worker, by `performance.now()`; 0 if never. */
   issuedAt: number;
-  /** How many workers were lost while they had it, and the point at which the last was, if that is known. */
-  losses: number;
-  fatalPoint?: string;
+  /** How many workers were lost while they had the range. */
+  lostWorkers: number;
+  /** The point at which a worker was last lost, if the task was traced. */
+  crashPoint?: string;
 }
 
-export interface WorkDone {
-  /** Likelihood calls, those run ahead or twice included. */
+export interface WorkTotals {
+  /** Likelihood calls, including those that were run ahead of need or run twice. */
   calls: number;
   tasks: number;
   taskSeconds: number;
   likelihoodSeconds: number;
 }
 
-/** Cuts open jobs into stretches, oldest first, and keeps the results until they are read. Sizes never affect results. */
+/**
+ * Splits open jobs into ranges of items, oldest job first, and keeps the results until the sampler reads them.
+ * The size of a range depends on timing, but never affects a result.
+ */
 export class TaskQueue {
-  readonly work: WorkDone = { calls: 0, tasks: 0, taskSeconds: 0, likelihoodSeconds: 0 };
+  readonly work: WorkTotals = { calls: 0, tasks: 0, taskSeconds: 0, likelihoodSeconds: 0 };
   private readonly jobs = new Set<OpenJob>();
-  /** Those with items to hand out. */
+  /** The jobs that still have items to hand out. */
   private pending: OpenJob[] = [];
   private readonly costs = new Map<Job["kind"], { seconds: number; items: number }>();
   private nextId = 0;
@@ -61,100 +71,115 @@ export class TaskQueue {
 
   add(job: Job, threshold: () => number | null, progress?: JobProgress): OpenJob {
     const { from = job.first, finished = new Map<number, Chunk>(), onFinished } = progress ?? {};
-    const id = this.nextId++;
-    const open: OpenJob = { id, job, threshold, from, finished, onFinished, cutTo: from, lost: [], isClosed: false };
-    this.jobs.add(open);
-    this.pending.push(open);
+    const openJob: OpenJob = {
+      id: this.nextId++,
+      job,
+      threshold,
+      from,
+      finished,
+      onFinished,
+      nextItem: from,
+      retries: [],
+      isClosed: false,
+    };
+    this.jobs.add(openJob);
+    this.pending.push(openJob);
+    // After a resume, the journal's chunks may have gaps between them. Queue the items in those gaps.
     for (const first of [...finished.keys()].sort((a, b) => a - b)) {
-      for (let at = open.cutTo; at < first; at += this.batchMultiple)
-        open.lost.push(newStretch(open, at, Math.min(first, at + this.batchMultiple)));
-      open.cutTo = finished.get(first)!.end;
+      for (let item = openJob.nextItem; item < first; item += this.batchMultiple)
+        openJob.retries.push(newRange(openJob, item, Math.min(first, item + this.batchMultiple)));
+      openJob.nextItem = finished.get(first)!.end;
     }
-    return open;
+    return openJob;
   }
 
-  remove(open: OpenJob): void {
-    open.isClosed = true;
-    this.jobs.delete(open);
+  remove(openJob: OpenJob): void {
+    openJob.isClosed = true;
+    this.jobs.delete(openJob);
     while (this.pending[0]?.isClosed) this.pending.shift();
   }
 
-  /** NaN until a task of this kind has come back. */
+  /** The measured cost of an item. NaN until a task of this kind has come back. */
   secondsPerItem(kind: Job["kind"]): number {
     const cost = this.costs.get(kind);
     return cost ? cost.seconds / cost.items : NaN;
   }
 
-  /** The next stretch for a worker, small enough that each of `workers` gets a part of its job. */
-  take(workers: number): Stretch | undefined {
+  /** The next range for a worker, small enough that each of `workerCount` workers gets a part of the job. */
+  take(workerCount: number): ItemRange | undefined {
     for (; this.pending.length > 0; this.pending.shift()) {
-      const stretch = this.takeFrom(this.pending[0], workers, "away");
-      if (stretch) return stretch;
+      const range = this.takeFrom(this.pending[0], workerCount, "worker");
+      if (range) return range;
     }
     return undefined;
   }
 
-  takeFrom(open: OpenJob, workers: number, where: keyof typeof TASK_SECONDS): Stretch | undefined {
-    const { job, cutTo: first } = open;
-    if (open.isClosed) return undefined;
-    if (open.lost.length > 0 || first >= job.end) return open.lost.shift();
-    if (job.kind === "fit") return newStretch(open, first, ++open.cutTo);
-    // The chains of a task share each batch of calls, so for them a task's overhead is paid at every step.
-    const byTime = ((job.kind === "walk" ? 8 : 1) * TASK_SECONDS[where]) / this.secondsPerItem(job.kind) || 1;
-    // Sizes grow by steps, as the first items may all have been screened out at no cost.
-    const known = 2 * (this.costs.get(job.kind)?.items ?? 0);
-    // Draws get smaller as their job runs out, so that its end is read soon and the next is planned in time.
-    const share = {
+  /** The next range of one job. Undefined if all its items are handed out. */
+  takeFrom(openJob: OpenJob, workerCount: number, runsIn: keyof typeof TARGET_TASK_SECONDS): ItemRange | undefined {
+    const { job, nextItem: first } = openJob;
+    if (openJob.isClosed) return undefined;
+    if (openJob.retries.length > 0 || first >= job.end) return openJob.retries.shift();
+    if (job.kind === "fit") return newRange(openJob, first, ++openJob.nextItem);
+
+    const remainingItems = job.end - first;
+    const targetSeconds = (job.kind === "walk" ? WALK_TASK_FACTOR : 1) * TARGET_TASK_SECONDS[runsIn];
+    const limitByTime = targetSeconds / this.secondsPerItem(job.kind) || 1;
+    // Grow gradually: the items timed so far may all have been screened out, and so have seemed to cost nothing.
+    const limitByGrowth = 2 * (this.costs.get(job.kind)?.items ?? 0);
+    const itemsToShare = {
       evaluate: job.end - job.first,
-      descent: (job.end - first) / 2,
-      draw: job.end - first,
-      walk: this.chainsUnderWay(open) / 2,
+      descent: remainingItems / 2,
+      // Draw tasks shrink as their job runs out, so that its end is read soon and the next job is planned in time.
+      draw: remainingItems,
+      walk: this.openWalkCount(openJob) / 2,
     };
-    const fair =
-      where === "here" ? Infinity : Math.max(share[job.kind] / workers, job.kind === "draw" ? byTime / 3 : 1);
-    const most = Math.max(1, Math.min(byTime, known, fair, MAX_ITEMS_PER_TASK));
-    const left = job.end - first;
-    const size = left / Math.max(1, Math.round(left / most));
+    const minShare = job.kind === "draw" ? limitByTime / 3 : 1;
+    const limitByShare = runsIn === "coordinator" ? Infinity : Math.max(itemsToShare[job.kind] / workerCount, minShare);
+    const targetSize = Math.max(1, Math.min(limitByTime, limitByGrowth, limitByShare, MAX_ITEMS_PER_TASK));
+    // Split what remains into equal parts of about that size, so that no tiny task is left over.
+    const size = remainingItems / Math.max(1, Math.round(remainingItems / targetSize));
     const multiple = job.kind === "descent" ? 1 : this.batchMultiple;
-    open.cutTo = Math.min(job.end, first + Math.ceil(size / multiple) * multiple);
-    return newStretch(open, first, open.cutTo);
+    openJob.nextItem = Math.min(job.end, first + Math.ceil(size / multiple) * multiple);
+    return newRange(openJob, first, openJob.nextItem);
   }
 
-  /** Epochs of chains are small, and several are open at once. */
-  private chainsUnderWay({ job }: OpenJob): number {
+  /** An estimate of the walks in all open jobs. Walk jobs are small, and several of like size are open at once. */
+  private openWalkCount({ job }: OpenJob): number {
     return this.jobs.size * (job.end - job.first);
   }
 
-  giveBack(stretch: Stretch): void {
-    const { open } = stretch;
-    open.lost.push(stretch);
-    open.lost.sort((a, b) => a.first - b.first);
-    if (!this.pending.includes(open)) this.pending = [...this.pending, open].sort((a, b) => a.id - b.id);
+  /** Puts back a range whose workers were all lost. */
+  requeue(range: ItemRange): void {
+    const { openJob } = range;
+    openJob.retries.push(range);
+    openJob.retries.sort((a, b) => a.first - b.first);
+    if (!this.pending.includes(openJob)) this.pending = [...this.pending, openJob].sort((a, b) => a.id - b.id);
   }
 
-  /** Counts the work, whether or not its result is still needed. */
-  count({ open, first, end }: Stretch, { chunk, seconds, likelihoodSeconds }: WorkerOutcome): void {
+  /** Adds a task to the totals and to the cost of an item, whether or not its result is still needed. */
+  recordWork({ openJob, first, end }: ItemRange, { chunk, seconds, likelihoodSeconds }: WorkerOutcome): void {
     const { work, costs } = this;
     work.calls += chunk.calls[chunk.calls.length - 1];
     work.tasks++;
     work.taskSeconds += seconds;
     work.likelihoodSeconds += likelihoodSeconds;
-    const cost = costs.get(open.job.kind) ?? { seconds: 0, items: 0 };
-    cost.seconds = COST_MEMORY * cost.seconds + seconds;
-    cost.items = COST_MEMORY * cost.items + end - first;
-    costs.set(open.job.kind, cost);
+    const cost = costs.get(openJob.job.kind) ?? { seconds: 0, items: 0 };
+    cost.seconds = COST_DECAY * cost.seconds + seconds;
+    cost.items = COST_DECAY * cost.items + end - first;
+    costs.set(openJob.job.kind, cost);
   }
 
-  finish(stretch: Stretch, chunk: WorkerChunk): void {
-    const { open, first, isDone } = stretch;
-    stretch.isDone = true;
-    if (isDone || open.isClosed) return;
-    open.finished.set(first, chunk);
-    open.onFinished?.(first, chunk);
+  /** Keeps the result of a range for the sampler, unless the range has one already or its job is closed. */
+  finish(range: ItemRange, chunk: WorkerChunk): void {
+    const { openJob, first, isDone: wasDone } = range;
+    range.isDone = true;
+    if (wasDone || openJob.isClosed) return;
+    openJob.finished.set(first, chunk);
+    openJob.onFinished?.(first, chunk);
     this.onChunk(chunk);
   }
 }
 
-function newStretch(open: OpenJob, first: number, end: number): Stretch {
-  return { open, first, end, isDone: false, copies: 0, issuedAt: 0, losses: 0 };
+function newRange(openJob: OpenJob, first: number, end: number): ItemRange {
+  return { openJob, first, end, isDone: false, copies: 0, issuedAt: 0, lostWorkers: 0 };
 }

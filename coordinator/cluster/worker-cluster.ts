@@ -1,4 +1,4 @@
-// The workers of one run, from wherever they come: the socket, the launchers, the roster and the dispatcher together.
+// All the workers of one run. This class connects the socket, the launchers, the worker registry and the dispatcher.
 import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -7,37 +7,38 @@ import { shellWord } from "../../shared/shell.js";
 import { plural } from "../../shared/text.js";
 import { writeSecret } from "../store/atomic.js";
 import { RUN_FILES, toJson } from "../store/run-files.js";
-import { EVERY_INTERFACE, isLoopback, LOOPBACK, parseListen } from "./address.js";
+import { EVERY_INTERFACE, isLoopback, LOOPBACK, parseListen } from "./transport/address.js";
 import { Dispatcher } from "./dispatcher.js";
-import { Endpoint, type Identity } from "./endpoint.js";
+import { Endpoint, type EndpointKeys } from "./transport/endpoint.js";
 import { parseHosts } from "./launchers/hosts.js";
 import { LocalLauncher } from "./launchers/local.js";
 import type { MpiRendezvous } from "./launchers/mpi-rendezvous.js";
 import { SshLauncher } from "./launchers/ssh.js";
 import type { ClusterOptions } from "./options.js";
 import type { TaskQueue } from "./task-queue.js";
-import { WorkerRegistry, type WorkerRegistryOwner } from "./worker-registry.js";
+import { WorkerRegistry, type RegistryContext } from "./worker-registry.js";
 
-const REVIEW_EVERY_MS = 25;
-/** A change in the number of workers is told once it has stood this long. */
+const TICK_MS = 25;
+/** A change in the number of workers is reported once the number has been steady for this long. */
 const SETTLE_MS = 1000;
-/** If no other rank has come by then, none will. */
+/** Under MPI, the run fails if no other rank has connected this long after the process started. */
 const RANKS_DEADLINE_S = 120;
-/** For the last messages to leave before the socket closes. */
-const FAREWELL_MS = 50;
+/** Time for the last messages to leave before the socket closes. */
+const CLOSE_DELAY_MS = 50;
 
 export interface WorkerClusterOptions extends ClusterOptions {
   readonly rendezvous?: MpiRendezvous;
 }
 
-export interface WorkerClusterOwner extends Omit<WorkerRegistryOwner, "isReplaced" | "knownRows"> {
+/** What the cluster needs from the run that it serves. */
+export interface ClusterContext extends Omit<RegistryContext, "willBeReplaced" | "referenceRows"> {
   readonly queue: TaskQueue;
-  knownRows(): Promise<Float64Array>;
+  referenceRows(): Promise<Float64Array>;
 }
 
-function readIdentity(run: string): Identity | undefined {
+function readKeys(run: string): EndpointKeys | undefined {
   try {
-    return JSON.parse(readFileSync(join(run, RUN_FILES.keys), "utf8")) as Identity;
+    return JSON.parse(readFileSync(join(run, RUN_FILES.keys), "utf8")) as EndpointKeys;
   } catch {
     return undefined;
   }
@@ -50,111 +51,129 @@ export class WorkerCluster {
   private ssh?: SshLauncher;
   private timer?: NodeJS.Timeout;
   private joinFile?: string;
-  private told = { count: 0, changedAt: 0 };
+  private reportedCount = 0;
+  /** The last time at which `reportedCount` was the true number of workers. */
+  private reportValidAt = 0;
 
   private constructor(
     private readonly endpoint: Endpoint,
     private readonly options: WorkerClusterOptions,
   ) {}
 
-  /** Binds the socket. `earlierRun` is a folder whose keys and port are taken up again, if it has any. */
+  /** Binds the socket. With --listen, the keys and port that are saved in the folder `earlierRun` are reused. */
   static async open(options: WorkerClusterOptions, earlierRun?: string): Promise<WorkerCluster> {
     const { listen, hosts = [], workerTimeout, rendezvous } = options;
     if (rendezvous) return new WorkerCluster(rendezvous.endpoint, options);
     const spansHosts = parseHosts(hosts).some(({ name }) => !isLoopback(name));
-    const place =
+    const address =
       listen === undefined ? { ip: spansHosts ? EVERY_INTERFACE : LOOPBACK, port: 0 } : await parseListen(listen);
-    const earlier = listen !== undefined && earlierRun !== undefined ? readIdentity(earlierRun) : undefined;
-    return new WorkerCluster(await Endpoint.open(place, workerTimeout, earlier), options);
+    const earlierKeys = listen !== undefined && earlierRun !== undefined ? readKeys(earlierRun) : undefined;
+    return new WorkerCluster(await Endpoint.open(address, workerTimeout, earlierKeys), options);
   }
 
-  start(localCount: number, owner: WorkerClusterOwner, run?: string): void {
+  start(localCount: number, context: ClusterContext, run?: string): void {
     const { endpoint, options } = this;
     let hadWorkers = false;
-    const dispatcher = (this.dispatcher = new Dispatcher(owner.queue));
+    const dispatcher = (this.dispatcher = new Dispatcher(context.queue));
     const registry = (this.registry = new WorkerRegistry(endpoint, dispatcher, {
-      ...owner,
-      knownRows: async (id) => (this.local!.firstIds.has(id) ? new Float64Array(0) : owner.knownRows()),
-      isReplaced: () => this.local!.count + this.ssh!.count > 0,
+      ...context,
+      // The first local workers read the same files as this process just did, so they need no check.
+      referenceRows: async (id) => (this.local!.initialIds.has(id) ? new Float64Array(0) : context.referenceRows()),
+      willBeReplaced: () => this.hasLaunchedWorkers,
       onChange: () => {
-        if (registry.workingCount === 0 && hadWorkers) this.tellCount(owner);
+        if (registry.workingCount === 0 && hadWorkers) this.reportWorkerCount(context);
         hadWorkers = registry.workingCount > 0;
-        owner.onChange();
+        context.onChange();
       },
     }));
-    const onEmpty = (error?: Error): void => {
-      const canJoin = options.listen !== undefined || options.rendezvous || this.local!.count + this.ssh!.count > 0;
+    const onNoWorkersLeft = (error?: Error): void => {
+      const canJoin = options.listen !== undefined || options.rendezvous || this.hasLaunchedWorkers;
       if (!canJoin && registry.workingCount === 0)
-        owner.onError(new RunError(`No worker can be started: ${messageOf(error ?? "they all ended.")}`));
+        context.onError(new RunError(`No worker can be started: ${messageOf(error ?? "they all ended.")}`));
     };
-    if (run !== undefined) this.publish(run, owner);
-    // A child of this process waits for it for as long as its lifeline holds.
-    const order = { ticket: endpoint.ticket, waitSeconds: Number.MAX_SAFE_INTEGER };
-    this.local = new LocalLauncher(localCount, order, { onDeath: (id, reason) => registry.lose(id, reason), onEmpty });
-    this.ssh = new SshLauncher(parseHosts(options.hosts ?? []), endpoint.ticket, options, { ...owner, onEmpty });
+    if (run !== undefined) this.writeJoinFile(run, context);
+    // Local workers exit when this process does, so they need no limit on how long they try to connect.
+    const config = { ticket: endpoint.ticket, waitSeconds: Number.MAX_SAFE_INTEGER };
+    this.local = new LocalLauncher(localCount, config, {
+      onDeath: (id, reason) => registry.markLost(id, reason),
+      onEmpty: onNoWorkersLeft,
+    });
+    this.ssh = new SshLauncher(parseHosts(options.hosts ?? []), endpoint.ticket, options, {
+      ...context,
+      onNoWorkersLeft,
+    });
     endpoint.attach(registry);
-    this.timer = setInterval(() => this.review(owner), REVIEW_EVERY_MS);
+    this.timer = setInterval(() => this.tick(context), TICK_MS);
   }
 
-  /** Returns when every process that it started has ended. */
+  /** Resolves when every process that the cluster started has ended. */
   async close(): Promise<void> {
     clearInterval(this.timer);
     if (this.joinFile) rmSync(this.joinFile, { force: true });
     this.joinFile = undefined;
-    const hasGuests = [...this.endpoint.heard].some((id) => !this.local?.firstIds.has(id));
+    const hasOtherWorkers = [...this.endpoint.seenWorkerIds].some((id) => !this.local?.initialIds.has(id));
     const stopping = this.local?.stop();
-    this.registry?.dismiss();
-    await Promise.all([stopping, hasGuests && sleep(FAREWELL_MS)]);
+    this.registry?.dismissAll();
+    await Promise.all([stopping, hasOtherWorkers && sleep(CLOSE_DELAY_MS)]);
     await this.ssh?.stop();
     if (!this.options.rendezvous) this.endpoint.close();
   }
 
-  private publish(run: string, owner: WorkerClusterOwner): void {
-    const { ticket, identity } = this.endpoint;
+  private writeJoinFile(run: string, context: ClusterContext): void {
+    const { ticket, keys } = this.endpoint;
     const isListening = this.options.listen !== undefined;
     const path = join(run, RUN_FILES.join);
     try {
-      if (isListening) writeSecret(join(run, RUN_FILES.keys), toJson(identity));
+      if (isListening) writeSecret(join(run, RUN_FILES.keys), toJson(keys));
       writeSecret(path, toJson(ticket));
       this.joinFile = path;
     } catch (error) {
+      // Without --listen, the launchers pass the ticket on themselves, and the run does not need the file.
       if (isListening) throw error;
     }
-    if (isListening) owner.onNote(`Listening on ${ticket.address} and waiting for workers. ${this.invitation()}`);
+    if (isListening) context.onNote(`Listening on ${ticket.address} and waiting for workers. ${this.joinHint()}`);
   }
 
-  private invitation(): string {
+  private joinHint(): string {
     return this.joinFile ? `To add one: rookery worker ${shellWord(this.joinFile)}` : "";
   }
 
-  private review(owner: WorkerClusterOwner): void {
+  private tick(context: ClusterContext): void {
     const { rendezvous } = this.options;
     const count = this.registry!.workingCount;
-    this.dispatcher!.review();
-    if (count === this.told.count) this.told.changedAt = performance.now();
-    else if (count === this.expected || performance.now() - this.told.changedAt > SETTLE_MS) this.tellCount(owner);
-    if (rendezvous?.heardCount === 0 && count === 0 && process.uptime() > RANKS_DEADLINE_S) {
+    this.dispatcher!.checkDeadlines();
+    if (count === this.reportedCount) this.reportValidAt = performance.now();
+    else if (count === this.expectedCount || performance.now() - this.reportValidAt > SETTLE_MS)
+      this.reportWorkerCount(context);
+    if (rendezvous?.seenRankCount === 0 && count === 0 && process.uptime() > RANKS_DEADLINE_S) {
       const text =
         `None of the other ${plural(rendezvous.ranks.size - 1, "rank")} has joined. They must run the same command, ` +
         "and share the working or the home folder. For a separate fit in each rank, add --no-mpi.";
-      owner.onError(new RunError(text));
+      context.onError(new RunError(text));
     }
   }
 
-  /** How many the launchers start. */
-  private get expected(): number {
-    const { rendezvous, hosts = [] } = this.options;
-    const own = this.local!.firstIds.size + (rendezvous ? rendezvous.ranks.size - 1 : 0);
-    return parseHosts(hosts).reduce((total, { workers }) => total + workers, own);
+  /** Whether the local or the ssh launcher has a worker running, or will try to start one again. */
+  private get hasLaunchedWorkers(): boolean {
+    return this.local!.count + this.ssh!.count > 0;
   }
 
-  private tellCount(owner: WorkerClusterOwner): void {
+  /** The number of workers that all launchers together start. */
+  private get expectedCount(): number {
+    const { rendezvous, hosts = [] } = this.options;
+    const localAndMpiCount = this.local!.initialIds.size + (rendezvous ? rendezvous.ranks.size - 1 : 0);
+    return parseHosts(hosts).reduce((total, { workers }) => total + workers, localAndMpiCount);
+  }
+
+  private reportWorkerCount(context: ClusterContext): void {
     const { workingCount: count, hosts } = this.registry!;
-    this.told = { count, changedAt: performance.now() };
-    const { expected } = this;
-    if (count === 0) return owner.onNote(`No workers are left. Waiting for one to join. ${this.invitation()}`.trim());
-    const isPlain = count === expected && expected === this.local!.firstIds.size && this.registry!.lostCount === 0;
-    const number = count < expected ? `${count} of ${plural(expected, "worker")}` : plural(count, "worker");
-    if (!isPlain) owner.onNote(`${number} joined, on ${plural(Object.keys(hosts).length, "host")}.`);
+    this.reportedCount = count;
+    this.reportValidAt = performance.now();
+    const expected = this.expectedCount;
+    if (count === 0) return context.onNote(`No workers are left. Waiting for one to join. ${this.joinHint()}`.trim());
+    // That all workers are local and all have joined needs no note.
+    const isRoutine = count === expected && expected === this.local!.initialIds.size && this.registry!.lostCount === 0;
+    const countText = count < expected ? `${count} of ${plural(expected, "worker")}` : plural(count, "worker");
+    if (!isRoutine) context.onNote(`${countText} joined, on ${plural(Object.keys(hosts).length, "host")}.`);
   }
 }

@@ -2,38 +2,48 @@ import type { WorkerMessage } from "../../shared/jobs/messages.js";
 import { type Hello, type ProblemSource, PROTOCOL_VERSION } from "../../shared/protocol/handshake.js";
 import type { RowLayout } from "../../shared/sampling/problem.js";
 import { departureFrom } from "../../shared/sampling/reference-points.js";
+import { printable } from "../../shared/text.js";
 import { type Dispatcher, WorkerSlot } from "./dispatcher.js";
-import type { Endpoint, EndpointListener } from "./endpoint.js";
-import { answersTask, printable } from "./inbound.js";
+import type { Endpoint, EndpointListener } from "./transport/endpoint.js";
+import { isValidOutcome } from "./transport/message-checks.js";
 
-/** Small enough that heartbeats get through between pieces on a slow link. */
+/** A problem's data are sent in pieces of this size, so that heartbeats get through between them on a slow network. */
 const PIECE_BYTES = 2 ** 20;
-/** After a connection has closed, everyone is pinged at these delays to find whose it was. */
-const ROLL_CALL_DELAYS_MS = [100, 1000];
+/**
+ * ZeroMQ does not say which connection has closed. So all workers are pinged after these delays, to see which send
+ * fails.
+ */
+const PING_DELAYS_MS = [100, 1000];
+/** Limits on the text from a worker that is shown to the user, in characters. */
+const MAX_HOST_LENGTH = 100;
+const MAX_KERNEL_NAME_LENGTH = 20;
+const MAX_POINT_LENGTH = 50_000;
 
-/** A problem in the form in which workers get it. */
+/** What is sent to a worker so that it can load the problem. */
 export interface ProblemPayload {
   readonly source: ProblemSource;
   readonly data?: Buffer;
 }
 
-export interface WorkerRegistryOwner {
+/** What the registry needs from the run that it serves. */
+export interface RegistryContext {
   readonly payload: ProblemPayload;
   readonly layout: RowLayout;
-  /** Rows that a worker must reproduce before it is given tasks; none for one that cannot have another problem. */
-  knownRows(id: string): Promise<Float64Array>;
-  /** Whether a lost worker will be replaced without anyone's help. */
-  isReplaced(id: string): boolean;
+  /** Rows that a worker must reproduce before it is given tasks. Empty for a worker that needs no such check. */
+  referenceRows(id: string): Promise<Float64Array>;
+  /** Whether a launcher will start another worker if this one is lost. */
+  willBeReplaced(id: string): boolean;
   /** A result has come, or the number of workers has changed. */
   onChange(): void;
   onNote(text: string): void;
   onError(error: unknown): void;
 }
 
-class Member extends WorkerSlot {
+class ConnectedWorker extends WorkerSlot {
   stage: "loading" | "probed" | "working" = "loading";
   workingSince = 0;
-  answer?: (answer: Float64Array | string) => void;
+  /** Set while the worker is being probed. */
+  onProbeAnswer?: (answer: Float64Array | string) => void;
   readonly id: string;
   readonly host: string;
   readonly name: string;
@@ -45,199 +55,207 @@ class Member extends WorkerSlot {
   ) {
     super((message) => endpoint.send(peer, message));
     this.id = id;
-    this.host = printable(host.replaceAll("\n", " "), 100);
+    this.host = printable(host.replaceAll("\n", " "), MAX_HOST_LENGTH);
     this.name = `Worker ${pid} on ${this.host}`;
   }
 }
 
-/** Who takes part in a run: it admits workers, checks that they have the same problem, and notices when they go. */
+/**
+ * Keeps track of a run's workers: admits them, checks that they have the same problem, and notices when they are lost.
+ */
 export class WorkerRegistry implements EndpointListener {
   workingCount = 0;
   lostCount = 0;
-  /** The ids of all that got as far as taking tasks. */
+  /** The ids of all workers that passed the checks, including those that were lost later. */
   readonly joined = new Set<string>();
-  /** The kernels that they use. */
+  /** The names of the kernels that the joined workers use. */
   readonly kernels = new Set<string>();
-  private readonly members = new Map<string, Member>();
-  private readonly byId = new Map<string, Member>();
-  private readonly rollCalls = new Map<number, NodeJS.Timeout>();
+  private readonly byPeer = new Map<string, ConnectedWorker>();
+  private readonly byId = new Map<string, ConnectedWorker>();
+  private readonly pingTimers = new Map<number, NodeJS.Timeout>();
   private pastWorkerMs = 0;
 
   constructor(
     private readonly endpoint: Endpoint,
     private readonly dispatcher: Dispatcher,
-    private readonly owner: WorkerRegistryOwner,
+    private readonly context: RegistryContext,
   ) {}
 
-  /** How many are at work on each host. */
+  /** The number of working workers on each host. */
   get hosts(): Record<string, number> {
     const counts = new Map<string, number>();
-    for (const { host } of this.working()) counts.set(host, (counts.get(host) ?? 0) + 1);
+    for (const { host } of this.workingWorkers()) counts.set(host, (counts.get(host) ?? 0) + 1);
     return Object.fromEntries(counts);
   }
 
-  /** The time for which workers were there to be used, summed over them. */
+  /** The time for which each worker was available for tasks, summed over all workers. */
   get workerSeconds(): number {
     const now = performance.now();
-    return this.working().reduce((total, { workingSince }) => total + now - workingSince, this.pastWorkerMs) / 1e3;
+    return (
+      this.workingWorkers().reduce((total, { workingSince }) => total + now - workingSince, this.pastWorkerMs) / 1e3
+    );
   }
 
   onMessage(peer: string, message: WorkerMessage | undefined): void {
-    const member = this.members.get(peer);
-    if (member) {
-      if (!message || !this.hear(member, message)) this.turnAway(member, "it sent a malformed message");
+    const worker = this.byPeer.get(peer);
+    if (worker) {
+      if (!message || !this.handleMessage(worker, message)) this.refuse(worker, "it sent a malformed message");
     } else if (message?.kind === "hello") {
-      this.admit(peer, message);
+      this.register(peer, message);
     } else if (!message) {
       this.endpoint.send(peer, { kind: "refusal", reason: "it sent a malformed message" });
-      this.owner.onNote("A peer was turned away, as it sent a malformed message. The run goes on.");
+      this.context.onNote("A peer was turned away, as it sent a malformed message. The run goes on.");
     }
   }
 
-  onGone(peer: string): void {
-    const member = this.members.get(peer);
-    if (member) this.lose(member.id, "its connection closed, or its heartbeat stopped");
+  onSendFailed(peer: string): void {
+    const worker = this.byPeer.get(peer);
+    if (worker) this.markLost(worker.id, "its connection closed, or its heartbeat stopped");
   }
 
   onDisconnect(): void {
-    for (const delay of ROLL_CALL_DELAYS_MS) {
-      // The last roll call always follows the last closing by its whole delay.
-      if (delay === ROLL_CALL_DELAYS_MS.at(-1)) clearTimeout(this.rollCalls.get(delay));
-      else if (this.rollCalls.has(delay)) continue;
-      const call = (): void => {
-        this.rollCalls.delete(delay);
-        for (const member of this.members.values()) member.send({ kind: "ping" });
+    for (const delay of PING_DELAYS_MS) {
+      // The last ping is put off by each new disconnection. An earlier ping that is already scheduled stands.
+      if (delay === PING_DELAYS_MS.at(-1)) clearTimeout(this.pingTimers.get(delay));
+      else if (this.pingTimers.has(delay)) continue;
+      const pingAll = (): void => {
+        this.pingTimers.delete(delay);
+        for (const worker of this.byPeer.values()) worker.send({ kind: "ping" });
       };
-      this.rollCalls.set(delay, setTimeout(call, delay));
+      this.pingTimers.set(delay, setTimeout(pingAll, delay));
     }
   }
 
-  onStranger(): void {
-    this.owner.onNote("A peer without this run's keys was turned away. The run goes on.");
+  onAuthenticationFailed(): void {
+    this.context.onNote("A peer without this run's keys was turned away. The run goes on.");
   }
 
   onError(error: unknown): void {
-    this.owner.onError(error);
+    this.context.onError(error);
   }
 
-  lose(id: string, reason: string): void {
-    const member = this.byId.get(id);
-    if (!member) return;
-    const isWorking = member.stage === "working";
-    const what = isWorking ? "was lost, and its tasks are issued again" : "could not join";
-    this.owner.onNote(`${member.name} ${what}: ${reason.replace(/\.$/, "")}.`);
+  markLost(id: string, reason: string): void {
+    const worker = this.byId.get(id);
+    if (!worker) return;
+    const isWorking = worker.stage === "working";
+    const event = isWorking ? "was lost, and its tasks are issued again" : "could not join";
+    this.context.onNote(`${worker.name} ${event}: ${reason.replace(/\.$/, "")}.`);
     this.lostCount += Number(isWorking);
-    this.drop(member, reason);
+    this.drop(worker, reason);
   }
 
-  /** Tells everyone that the run is over. */
-  dismiss(): void {
-    for (const timer of this.rollCalls.values()) clearTimeout(timer);
+  /** Tells all workers, and any that connect later, that the run is over. */
+  dismissAll(): void {
+    for (const timer of this.pingTimers.values()) clearTimeout(timer);
     this.pastWorkerMs = 1e3 * this.workerSeconds;
-    this.endpoint.sendAway();
-    for (const member of this.members.values()) member.send({ kind: "bye" });
-    for (const known of [this.members, this.byId]) known.clear();
+    this.endpoint.dismissNewWorkers();
+    for (const worker of this.byPeer.values()) worker.send({ kind: "bye" });
+    this.byPeer.clear();
+    this.byId.clear();
   }
 
-  private working(): Member[] {
-    return [...this.members.values()].filter(({ stage }) => stage === "working");
+  private workingWorkers(): ConnectedWorker[] {
+    return [...this.byPeer.values()].filter(({ stage }) => stage === "working");
   }
 
-  private admit(peer: string, hello: Hello): void {
+  private register(peer: string, hello: Hello): void {
     if (hello.version !== PROTOCOL_VERSION) {
       const reason = `it speaks protocol version ${hello.version}, and the coordinator ${PROTOCOL_VERSION}`;
       this.endpoint.send(peer, { kind: "refusal", reason });
-      return this.owner.onNote(`A worker was turned away, as ${reason}. The run goes on.`);
+      return this.context.onNote(`A worker was turned away, as ${reason}. The run goes on.`);
     }
-    this.lose(hello.id, "it has connected anew");
-    const member = new Member(peer, hello, this.endpoint);
-    this.members.set(peer, member);
-    this.byId.set(member.id, member);
-    member.send({ kind: "problem", source: this.owner.payload.source });
+    this.markLost(hello.id, "it has reconnected");
+    const worker = new ConnectedWorker(peer, hello, this.endpoint);
+    this.byPeer.set(peer, worker);
+    this.byId.set(worker.id, worker);
+    worker.send({ kind: "problem", source: this.context.payload.source });
   }
 
-  /** False if the message makes no sense from this member now. */
-  private hear(member: Member, message: WorkerMessage): boolean {
-    const { payload, layout } = this.owner;
+  /** Returns false if the message is not valid from this worker at its present stage. */
+  private handleMessage(worker: ConnectedWorker, message: WorkerMessage): boolean {
+    const { payload, layout } = this.context;
     switch (message.kind) {
       case "hello":
         return false;
       case "fetch":
         if (!payload.data || message.offset >= payload.data.length) return false;
-        member.send({ kind: "data", bytes: payload.data.subarray(message.offset, message.offset + PIECE_BYTES) });
+        worker.send({ kind: "data", bytes: payload.data.subarray(message.offset, message.offset + PIECE_BYTES) });
         return true;
       case "ready":
-        if (member.stage !== "loading") return false;
-        member.stage = "probed";
-        this.examine(member, message.names, message.kernel).catch((error: unknown) => this.onError(error));
+        if (worker.stage !== "loading") return false;
+        worker.stage = "probed";
+        this.verifyProblem(worker, message.names, message.kernel).catch((error: unknown) => this.onError(error));
         return true;
       case "probed": {
         const { answer } = message;
-        if (!member.answer || (typeof answer !== "string" && answer.length !== layout.width)) return false;
-        member.answer(typeof answer === "string" ? printable(answer) : answer);
+        if (!worker.onProbeAnswer || (typeof answer !== "string" && answer.length !== layout.width)) return false;
+        worker.onProbeAnswer(typeof answer === "string" ? printable(answer) : answer);
         return true;
       }
       case "at": {
-        const assignment = member.tasks.get(message.taskId);
+        const assignment = worker.tasks.get(message.taskId);
         if (!assignment?.isTraced) return false;
-        assignment.point = printable(message.point, 50_000);
-        member.send({ kind: "proceed" });
+        assignment.tracedPoint = printable(message.point, MAX_POINT_LENGTH);
+        worker.send({ kind: "proceed" });
         return true;
       }
       case "result": {
-        const stretch = member.tasks.get(message.taskId)?.stretch;
-        if (!stretch || !answersTask(message.outcome, stretch, stretch.open.job, layout.width)) return false;
-        this.dispatcher.receive(member, message.taskId, message.outcome);
-        this.changed();
+        const range = worker.tasks.get(message.taskId)?.range;
+        if (!range || !isValidOutcome(message.outcome, range, range.openJob.job, layout.width)) return false;
+        this.dispatcher.receive(worker, message.taskId, message.outcome);
+        this.afterChange();
         return true;
       }
       case "failure":
-        this.lose(member.id, printable(message.reason));
+        this.markLost(worker.id, printable(message.reason));
         return true;
     }
   }
 
-  private async examine(member: Member, names: readonly string[], kernel: string): Promise<void> {
-    const { layout } = this.owner;
+  private async verifyProblem(worker: ConnectedWorker, names: readonly string[], kernel: string): Promise<void> {
+    const { layout } = this.context;
     const probe = (unit: Float64Array): Promise<Float64Array | string> =>
       new Promise((resolve) => {
-        member.answer = resolve;
-        member.send({ kind: "probe", unit });
+        worker.onProbeAnswer = resolve;
+        worker.send({ kind: "probe", unit });
       });
-    const departure =
+    const difference =
       names.join("\n") === layout.names.join("\n")
-        ? await departureFrom(await this.owner.knownRows(member.id), layout, probe)
+        ? await departureFrom(await this.context.referenceRows(worker.id), layout, probe)
         : `its parameters are ${printable(names.join(", "))}`;
-    if (this.members.get(member.peer) !== member) return;
-    if (departure) return this.turnAway(member, `it has a different problem (${departure})`);
-    Object.assign(member, { stage: "working", workingSince: performance.now(), answer: undefined });
+    if (this.byPeer.get(worker.peer) !== worker) return;
+    if (difference) return this.refuse(worker, `it has a different problem (${difference})`);
+    worker.stage = "working";
+    worker.workingSince = performance.now();
+    worker.onProbeAnswer = undefined;
     this.workingCount++;
-    this.joined.add(member.id);
-    this.kernels.add(printable(kernel, 20));
-    this.dispatcher.add(member);
-    this.changed();
+    this.joined.add(worker.id);
+    this.kernels.add(printable(kernel, MAX_KERNEL_NAME_LENGTH));
+    this.dispatcher.add(worker);
+    this.afterChange();
   }
 
-  private turnAway(member: Member, reason: string): void {
-    member.send({ kind: "refusal", reason });
-    this.owner.onNote(`${member.name} was turned away, as ${reason}. The run goes on.`);
-    for (const assignment of member.tasks.values()) assignment.point = undefined;
-    this.drop(member, reason);
+  private refuse(worker: ConnectedWorker, reason: string): void {
+    worker.send({ kind: "refusal", reason });
+    this.context.onNote(`${worker.name} was turned away, as ${reason}. The run goes on.`);
+    // The worker did not crash, so the point that it was at must not be blamed.
+    for (const assignment of worker.tasks.values()) assignment.tracedPoint = undefined;
+    this.drop(worker, reason);
   }
 
-  private drop(member: Member, reason: string): void {
-    this.members.delete(member.peer);
-    this.byId.delete(member.id);
-    if (member.stage === "working") {
+  private drop(worker: ConnectedWorker, reason: string): void {
+    this.byPeer.delete(worker.peer);
+    this.byId.delete(worker.id);
+    if (worker.stage === "working") {
       this.workingCount--;
-      this.pastWorkerMs += performance.now() - member.workingSince;
+      this.pastWorkerMs += performance.now() - worker.workingSince;
     }
-    this.dispatcher.remove(member, reason, this.members.size === 0 && !this.owner.isReplaced(member.id));
-    this.changed();
+    this.dispatcher.remove(worker, reason, this.byPeer.size === 0 && !this.context.willBeReplaced(worker.id));
+    this.afterChange();
   }
 
-  private changed(): void {
-    this.dispatcher.supply();
-    this.owner.onChange();
+  private afterChange(): void {
+    this.dispatcher.dispatch();
+    this.context.onChange();
   }
 }

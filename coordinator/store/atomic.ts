@@ -1,14 +1,18 @@
+// Atomic writes: a file is written under a temporary name and then renamed.
 import { closeSync, fsyncSync, lstatSync, openSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { messageOf, RunError } from "../../shared/errors.js";
 
 export const PARTIAL_SUFFIX = ".partial";
 
-/** Something that is no file of ours may be in the way. It is left there. */
+/** Removes a file if it exists. A folder of that name is not Rookery's, and is left alone. */
 export function discard(path: string): void {
   if (!lstatSync(path, { throwIfNoEntry: false })?.isDirectory()) rmSync(path, { force: true });
 }
 
-/** Has `write` make the file under another name, then syncs and renames it: a reader or a crash never meets half of it. */
+/**
+ * Calls `write` with a temporary path, then syncs and renames that file. `path` never holds half a file, even after a
+ * crash.
+ */
 export function replaceFile(path: string, write: (partialPath: string) => void): void {
   const partial = path + PARTIAL_SUFFIX;
   try {
@@ -26,7 +30,7 @@ export function replaceFile(path: string, write: (partialPath: string) => void):
   }
 }
 
-/** Takes the text in pieces, so that a long table is never in memory whole. */
+/** Replaces a file atomically. The text may come in pieces, so that a long table is never in memory whole. */
 export function replaceText(path: string, pieces: string | Iterable<string | Uint8Array>): void {
   replaceFile(path, (partial) => {
     const descriptor = openSync(partial, "w");
@@ -38,7 +42,7 @@ export function replaceText(path: string, pieces: string | Iterable<string | Uin
   });
 }
 
-/** For keys: no other user can read the file at any moment. */
+/** Replaces a file of keys atomically. No other user can read it at any moment. */
 export function writeSecret(path: string, text: string): void {
   replaceFile(path, (partial) => {
     rmSync(partial, { force: true });

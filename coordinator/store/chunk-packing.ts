@@ -1,36 +1,39 @@
-// Many chunks as one array of numbers. A cheap likelihood finishes thousands a second, and to give each a record of
-// its own would take a tenth of the run.
+// Packs many chunks into one array of numbers for the journal. A cheap likelihood finishes thousands of chunks a
+// second, and a separate record for each would take a tenth of the run.
 import type { Chunk, WalkTally } from "../../shared/sampling/jobs/job.js";
 
 export interface RecordedChunk {
   /** Jobs are numbered as the sampler opens them. */
   readonly job: number;
-  /** The job's extent, by which a replay can tell that it is still on the path of the first run. */
+  /** The job's range of items. A replay compares it, to check that the sampler opens the same jobs as it did before. */
   readonly span: readonly [first: number, end: number];
   readonly first: number;
   readonly chunk: Chunk;
 }
 
 const TALLY_KEYS = ["walks", "stuck", "far", "logJump", "proposals", "accepted"] as const satisfies (keyof WalkTally)[];
-/** The job, its span, the chunk's first item and end, and the lengths of its items, rows, tally and extra. */
-const HEAD = 9;
+/**
+ * Each chunk starts with 9 numbers: job, span (2), first item, end, and the lengths of items, rows, tally and extra.
+ */
+const HEADER_LENGTH = 9;
 
-const NOTHING = new Float64Array(0);
+const EMPTY = new Float64Array(0);
 
 export class ChunkPacker {
   private values = new Float64Array(2 ** 16);
   private length = 0;
 
   /** A fault is not recorded, so that a resumed run tries its point again. */
-  add({ job, span, first, chunk: { end, items, rows, calls, tally, extra = NOTHING } }: RecordedChunk): void {
-    const tallied = tally ? Float64Array.from(TALLY_KEYS, (key) => tally[key]) : NOTHING;
-    const needed = this.length + HEAD + items.length + calls.length + rows.length + tallied.length + extra.length;
+  add({ job, span, first, chunk: { end, items, rows, calls, tally, extra = EMPTY } }: RecordedChunk): void {
+    const tallyValues = tally ? Float64Array.from(TALLY_KEYS, (key) => tally[key]) : EMPTY;
+    const needed =
+      this.length + HEADER_LENGTH + items.length + calls.length + rows.length + tallyValues.length + extra.length;
     if (needed > this.values.length) {
       const larger = new Float64Array(2 * needed);
       larger.set(this.values.subarray(0, this.length));
       this.values = larger;
     }
-    // Value by value, as an MCMC's chunks are so small that a list of the parts would cost more than to copy them.
+    // Written one value at a time: MCMC's chunks are so small that a temporary array would cost more than the copying.
     const { values } = this;
     values[this.length++] = job;
     values[this.length++] = span[0];
@@ -39,16 +42,16 @@ export class ChunkPacker {
     values[this.length++] = end;
     values[this.length++] = items.length;
     values[this.length++] = rows.length;
-    values[this.length++] = tallied.length;
+    values[this.length++] = tallyValues.length;
     values[this.length++] = extra.length;
     this.append(items);
     this.append(calls);
     this.append(rows);
-    this.append(tallied);
+    this.append(tallyValues);
     this.append(extra);
   }
 
-  /** What was added since the last call. It must be used before more is added. */
+  /** Returns what was added since the last call, as a view that the next add() overwrites. */
   take(): Float64Array {
     const { values, length } = this;
     this.length = 0;
@@ -63,15 +66,17 @@ export class ChunkPacker {
 }
 
 export function* unpackChunks(values: Float64Array): Generator<RecordedChunk> {
-  let at = 0;
-  const next = (length: number): Float64Array => values.subarray(at, (at += length));
-  while (at < values.length) {
-    const [job, spanFirst, spanEnd, first, end, itemCount, rowValues, tallyCount, extraCount] = next(HEAD);
-    const [items, calls, rows, tallied, extra] = [itemCount, itemCount + 1, rowValues, tallyCount, extraCount].map(
-      next,
-    );
+  let offset = 0;
+  const next = (length: number): Float64Array => values.subarray(offset, (offset += length));
+  while (offset < values.length) {
+    const [job, spanFirst, spanEnd, first, end, itemCount, rowValueCount, tallyCount, extraCount] = next(HEADER_LENGTH);
+    const items = next(itemCount);
+    const calls = next(itemCount + 1);
+    const rows = next(rowValueCount);
+    const tallyValues = next(tallyCount);
+    const extra = next(extraCount);
     const tally = tallyCount
-      ? (Object.fromEntries(TALLY_KEYS.map((key, k) => [key, tallied[k]])) as Record<keyof WalkTally, number>)
+      ? (Object.fromEntries(TALLY_KEYS.map((key, k) => [key, tallyValues[k]])) as Record<keyof WalkTally, number>)
       : undefined;
     yield { job, span: [spanFirst, spanEnd], first, chunk: { end, items, rows, calls, tally, extra } };
   }

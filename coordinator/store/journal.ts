@@ -14,20 +14,22 @@ import { crc32 } from "node:zlib";
 import { decode, encode } from "../../shared/protocol/codec.js";
 import { replaceText } from "./atomic.js";
 
-const HEAD_BYTES = 8;
+const HEADER_BYTES = 8;
 const BLOCK_BYTES = 2 ** 20;
 
-function framed(entry: unknown): Buffer[] {
+function frameRecord(entry: unknown): Buffer[] {
   const payload = encode(entry);
-  const head = Buffer.allocUnsafe(HEAD_BYTES);
-  head.writeUInt32LE(payload.length, 0);
-  head.writeUInt32LE(crc32(payload), 4);
-  return [head, payload];
+  const header = Buffer.allocUnsafe(HEADER_BYTES);
+  header.writeUInt32LE(payload.length, 0);
+  header.writeUInt32LE(crc32(payload), 4);
+  return [header, payload];
 }
 
-/** Reads what was there when it was opened, and changes nothing. A torn or damaged record ends the reading. */
+/** Reads the records that the file had when it was opened. Reading ends at the first incomplete or damaged record. */
 export class JournalReader<Entry> {
-  /** The length of the part that has been read, and is whole. Set it to the start of a record to read that one next. */
+  /**
+   * The byte offset after the last valid record that was read. Set it to the start of a record to read that one next.
+   */
   position = 0;
   private descriptor?: number;
   private readonly size: number;
@@ -44,10 +46,13 @@ export class JournalReader<Entry> {
   }
 
   read(): Entry | undefined {
-    const head = this.bytesAt(this.position, HEAD_BYTES);
-    const payload = head && this.bytesAt(this.position + HEAD_BYTES, head.readUInt32LE(0));
-    if (!head || !payload?.length || crc32(payload) !== head.readUInt32LE(4)) return void this.close();
-    this.position += HEAD_BYTES + payload.length;
+    const header = this.bytesAt(this.position, HEADER_BYTES);
+    const payload = header && this.bytesAt(this.position + HEADER_BYTES, header.readUInt32LE(0));
+    if (!header || !payload?.length || crc32(payload) !== header.readUInt32LE(4)) {
+      this.close();
+      return undefined;
+    }
+    this.position += HEADER_BYTES + payload.length;
     return decode<Entry>(payload);
   }
 
@@ -68,11 +73,11 @@ export class JournalReader<Entry> {
   }
 }
 
-/** Makes a journal in place of any other, in one step. Returns its length. */
+/** Writes a new journal with these records, atomically replacing any old one. Returns its length in bytes. */
 export function startJournal(path: string, first: unknown, later: Iterable<unknown> = []): number {
   function* pieces(): Generator<Buffer> {
-    yield* framed(first);
-    for (const entry of later) yield* framed(entry);
+    yield* frameRecord(first);
+    for (const entry of later) yield* frameRecord(entry);
   }
   replaceText(path, pieces());
   return statSync(path).size;
@@ -80,20 +85,20 @@ export function startJournal(path: string, first: unknown, later: Iterable<unkno
 
 /** Appends records. Each stays in memory until the disk has confirmed it, so a failed write can be made again. */
 export class JournalWriter<Entry> {
-  /** What it will hold once all is written. */
+  /** The journal's length in bytes, including the records that are not written yet. */
   length: number;
   private readonly descriptor: number;
-  private recent: Buffer[] = [];
-  /** Blocks that follow the confirmed part of the file; the first `written` have been handed to the system. */
+  private unflushed: Buffer[] = [];
+  /** The blocks after the synced part of the file. The first `writtenBlocks` of them are written but not yet synced. */
   private readonly blocks: Buffer[] = [];
-  private written = 0;
+  private writtenBlocks = 0;
   private syncing?: Promise<void>;
 
-  /** Whatever lies beyond `confirmedBytes` is torn, and is cut off. */
+  /** The first `confirmedBytes` of the file are valid. Anything after them is an incomplete record, and is cut off. */
   constructor(
     path: string,
     private confirmedBytes: number,
-    private readonly onTrouble: (error: unknown) => void,
+    private readonly onWriteError: (error: unknown) => void,
   ) {
     this.length = confirmedBytes;
     this.descriptor = openSync(path, "r+");
@@ -101,21 +106,25 @@ export class JournalWriter<Entry> {
   }
 
   append(entry: Entry): void {
-    const [head, payload] = framed(entry);
-    this.recent.push(head, payload);
-    this.length += HEAD_BYTES + payload.length;
+    const [header, payload] = frameRecord(entry);
+    this.unflushed.push(header, payload);
+    this.length += HEADER_BYTES + payload.length;
   }
 
-  /** Once this returns, the records survive a kill. The sync, for a machine that dies, goes on in the background. */
+  /**
+   * Once this returns, the records survive a kill. The sync, which guards against a power cut, goes on in the
+   * background.
+   */
   flush(): void {
-    if (!this.write() || this.syncing || this.written === 0) return;
-    const count = this.written;
+    if (!this.write() || this.syncing || this.writtenBlocks === 0) return;
+    const count = this.writtenBlocks;
     this.syncing = new Promise((resolve) =>
       fdatasync(this.descriptor, (error) => {
-        // After a failed sync the system may have dropped the data, and would not say so again.
-        if (error) this.onTrouble(error);
+        // After a failed sync the system may have dropped the data, and a second sync would not report that. So all
+        // unconfirmed blocks are written again.
+        if (error) this.onWriteError(error);
         else for (const block of this.blocks.splice(0, count)) this.confirmedBytes += block.length;
-        this.written = error ? 0 : this.written - count;
+        this.writtenBlocks = error ? 0 : this.writtenBlocks - count;
         this.syncing = undefined;
         resolve();
       }),
@@ -127,26 +136,27 @@ export class JournalWriter<Entry> {
     try {
       if (shouldFlush && this.write()) fdatasyncSync(this.descriptor);
     } catch (error) {
-      this.onTrouble(error);
+      this.onWriteError(error);
     } finally {
       closeSync(this.descriptor);
     }
   }
 
+  /** Writes the blocks that are not written yet. Returns false if that failed. */
   private write(): boolean {
-    if (this.recent.length > 0) this.blocks.push(Buffer.concat(this.recent));
-    this.recent = [];
+    if (this.unflushed.length > 0) this.blocks.push(Buffer.concat(this.unflushed));
+    this.unflushed = [];
     let position = this.confirmedBytes;
     try {
       for (const [index, block] of this.blocks.entries()) {
-        for (let at = 0; index >= this.written && at < block.length;)
-          at += writeSync(this.descriptor, block, at, block.length - at, position + at);
-        this.written = Math.max(this.written, index + 1);
+        for (let offset = 0; index >= this.writtenBlocks && offset < block.length;)
+          offset += writeSync(this.descriptor, block, offset, block.length - offset, position + offset);
+        this.writtenBlocks = Math.max(this.writtenBlocks, index + 1);
         position += block.length;
       }
       return true;
     } catch (error) {
-      this.onTrouble(error);
+      this.onWriteError(error);
       return false;
     }
   }

@@ -1,5 +1,5 @@
-// One coordinator to a run, also across hosts that share a file system. A lock names its holder and ends in a
-// counter that the holder keeps raising.
+// The lock file allows one coordinator in a run's folder, also across hosts that share a file system. Its first line
+// names the process that holds it. Its second is a heartbeat: a counter that the holder raises every second.
 import { randomUUID } from "node:crypto";
 import { closeSync, openSync, readFileSync, readlinkSync, rmSync, statSync, writeSync } from "node:fs";
 import { hostname } from "node:os";
@@ -7,19 +7,24 @@ import { dirname } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { InputError } from "../../shared/errors.js";
 
-const BEAT_EVERY_MS = 1000;
-/** A lock from another host whose counter stands still for this long was left by a kill. */
+const HEARTBEAT_MS = 1000;
+const POLL_MS = 100;
+/** A lock from another host is stale if its counter does not change for this long. */
 export const SILENCE_MS = 15_000;
-/** One that was last written this long ago, by clocks that need only roughly agree, is not even watched. */
-const LONG_SILENCE_MS = 600_000;
-/** Of two processes that find one dead lock, the second may remove the first one's. Each looks again after this. */
-const SECOND_LOOK_MS = 50;
+/** A lock that was last written this long ago is stale at once. The margin allows for hosts whose clocks disagree. */
+const ABANDONED_LOCK_MS = 600_000;
+/**
+ * If two processes find the same stale lock, one may remove the other's new lock. So each checks its lock after this
+ * long.
+ */
+const RECHECK_MS = 50;
 
-export interface Holder {
+export interface LockHolder {
   readonly pid: number;
   readonly host: string;
-  /** What a process number is a number in: a boot of a host, and on Linux a namespace. */
+  /** Where `pid` is valid: on Linux the boot id and the PID namespace, and elsewhere the host name. */
   readonly realm: string;
+  /** On Linux, when the process started, in clock ticks since boot. */
   readonly startTicks?: string;
 }
 
@@ -34,18 +39,20 @@ function orUndefined<Value>(read: () => Value): Value | undefined {
 /** Linux's state letter and start time, which tell a process from a later one with the same number. */
 function processStat(pid: number): { state: string; startTicks: string } | undefined {
   const fields = orUndefined(() => readFileSync(`/proc/${pid}/stat`, "utf8").replace(/.*\) /s, "").split(" "));
+  // These are the fields 3 and 22 of proc(5). The first two, up to the command name in brackets, were cut off.
   return fields && { state: fields[0], startTicks: fields[19] };
 }
 
-function ownRealm(): string {
+function currentPidSpace(): string {
   const boot = orUndefined(() => readFileSync("/proc/sys/kernel/random/boot_id", "utf8").trim());
   return boot ? `${boot} ${orUndefined(() => readlinkSync("/proc/self/ns/pid"))}` : hostname();
 }
 
-/** Undefined for a holder on another host, of which only its counter can tell. */
-export function isAlive({ pid, realm, startTicks }: Holder): boolean | undefined {
-  if (realm !== ownRealm()) return undefined;
+/** Whether the lock's holder is running. Undefined if it is on another host, where only its heartbeat can show that. */
+export function isAlive({ pid, realm, startTicks }: LockHolder): boolean | undefined {
+  if (realm !== currentPidSpace()) return undefined;
   const stat = processStat(pid);
+  // Z is a zombie, and X a dead process.
   if (stat) return stat.startTicks === startTicks && !"ZX".includes(stat.state);
   try {
     return process.kill(pid, 0);
@@ -54,28 +61,29 @@ export function isAlive({ pid, realm, startTicks }: Holder): boolean | undefined
   }
 }
 
-const textOf = (path: string): string | undefined => orUndefined(() => readFileSync(path, "utf8"));
+const readText = (path: string): string | undefined => orUndefined(() => readFileSync(path, "utf8"));
 
-export function holderOf(path: string): Holder | undefined {
-  return orUndefined(() => JSON.parse(textOf(path)!.split("\n")[0]) as Holder);
+export function holderOf(path: string): LockHolder | undefined {
+  return orUndefined(() => JSON.parse(readText(path)!.split("\n")[0]) as LockHolder);
 }
 
 /** Resolves once the lock may be removed, and rejects if its holder is alive. */
-async function awaitDeath(path: string, onNote: (text: string) => void): Promise<void> {
-  const [before, holder] = [textOf(path), holderOf(path)];
+async function waitUntilStale(path: string, onNote: (text: string) => void): Promise<void> {
+  const textBefore = readText(path);
+  const holder = holderOf(path);
   let isHeld = holder && isAlive(holder);
-  const age = Date.now() - (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0);
-  if (isHeld === undefined && age < LONG_SILENCE_MS) {
-    // A lock without a holder is being made this moment, or its maker was killed in that moment.
-    const patienceMs = holder ? SILENCE_MS : BEAT_EVERY_MS;
-    for (let waitedMs = 0; waitedMs < patienceMs && textOf(path) === before; waitedMs += 100) {
-      if (waitedMs === 2 * BEAT_EVERY_MS)
+  const ageMs = Date.now() - (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0);
+  if (isHeld === undefined && ageMs < ABANDONED_LOCK_MS) {
+    // A lock file that names no holder is being written right now, or its writer was killed just after creating it.
+    const watchMs = holder ? SILENCE_MS : HEARTBEAT_MS;
+    for (let waitedMs = 0; waitedMs < watchMs && readText(path) === textBefore; waitedMs += POLL_MS) {
+      if (waitedMs === 2 * HEARTBEAT_MS)
         onNote(`${dirname(path)} was last used on ${holder!.host}. Making sure that its coordinator has ended.`);
-      await setTimeout(100);
+      await setTimeout(POLL_MS);
     }
   }
-  const after = textOf(path);
-  isHeld ||= after !== undefined && after !== before;
+  const textAfter = readText(path);
+  isHeld ||= textAfter !== undefined && textAfter !== textBefore;
   if (!isHeld) return;
   const { pid, host } = holderOf(path) ?? {};
   throw new InputError(
@@ -92,15 +100,21 @@ export class Lock {
     private readonly descriptor: number,
     private readonly firstLine: string,
   ) {
-    let beats = 0;
-    const beat = (): unknown => orUndefined(() => writeSync(descriptor, `${++beats}\n`, Buffer.byteLength(firstLine)));
-    this.timer = setInterval(beat, BEAT_EVERY_MS).unref();
+    let heartbeats = 0;
+    const heartbeat = (): unknown =>
+      orUndefined(() => writeSync(descriptor, `${++heartbeats}\n`, Buffer.byteLength(firstLine)));
+    this.timer = setInterval(heartbeat, HEARTBEAT_MS).unref();
   }
 
-  /** Undefined if there is a lock already. */
+  /** Creates the lock file. Returns undefined if there is one already. */
   static create(path: string): Lock | undefined {
     const { pid } = process;
-    const holder: Holder = { pid, host: hostname(), realm: ownRealm(), startTicks: processStat(pid)?.startTicks };
+    const holder: LockHolder = {
+      pid,
+      host: hostname(),
+      realm: currentPidSpace(),
+      startTicks: processStat(pid)?.startTicks,
+    };
     const firstLine = `${JSON.stringify({ ...holder, token: randomUUID() })}\n`;
     let descriptor: number | undefined;
     try {
@@ -117,20 +131,24 @@ export class Lock {
     }
   }
 
+  /** Creates the lock file, replacing a stale one. Rejects if a live process holds the lock. */
   static async take(path: string, onNote: (text: string) => void): Promise<Lock> {
     for (let isContested = false; ; isContested = true) {
       const lock = Lock.create(path);
-      if (lock && isContested) await setTimeout(SECOND_LOOK_MS);
+      if (lock && isContested) await setTimeout(RECHECK_MS);
       if (lock && !lock.isTaken) return lock;
       lock?.release();
-      await awaitDeath(path, onNote);
+      await waitUntilStale(path, onNote);
       rmSync(path, { force: true });
     }
   }
 
-  /** A holder that was frozen or cut off may have been taken for dead. It asks this before it writes anything. */
+  /**
+   * Whether another process has taken the lock over, as it may if this one was frozen or cut off for a while.
+   * Check it before each write to the folder.
+   */
   get isTaken(): boolean {
-    return textOf(this.path)?.startsWith(this.firstLine) === false;
+    return readText(this.path)?.startsWith(this.firstLine) === false;
   }
 
   release(): void {

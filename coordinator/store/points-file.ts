@@ -11,11 +11,17 @@ import { replaceFile, replaceText } from "./atomic.js";
 import { FORMAT_VERSION, type RunRecord } from "./run-record.js";
 import { table } from "./scientific.js";
 
-/** UltraNest's reader skips a row whose ln L is -Infinity, and with it the volume that the row stands for. */
+/**
+ * Stored in place of ln L = -Infinity. UltraNest's reader would skip such a row, and lose the volume that it stands
+ * for.
+ */
 export const STORED_EXCLUDED_LOG_L = -1e300;
 
+/** The number of values in an HDF5 chunk of /points, roughly. */
+const HDF5_CHUNK_VALUES = 8192;
+
 export interface PointTable {
-  /** Row after row. */
+  /** In row-major order. */
   readonly values: Float64Array;
   readonly columns: number;
 }
@@ -28,20 +34,23 @@ export interface PointsFile {
   readonly state?: Start;
 }
 
-/** It takes a while, and is done only by runs that need it. */
+/** Loads h5wasm on demand, as that takes a while. */
 export async function loadHdf5(): Promise<typeof Hdf5File> {
   const { default: h5wasm } = await import("h5wasm/node");
   (await h5wasm.ready).activate_throwing_error_handler();
   return h5wasm.File;
 }
 
-/** The cause, out of the pages that HDF5 has to say about a failure. */
+/** Extracts the cause of a failure from HDF5's long error stack. */
 export function hdf5Reason(error: unknown): string {
   const text = messageOf(error);
   return /error message = '(.*?)'/.exec(text)?.[1] ?? [...text.matchAll(/\(\): (.*)/g)].at(-1)?.[1] ?? text;
 }
 
-/** HDF5 stamps each object with the time, and h5wasm cannot turn that off. One seed is to give the same bytes. */
+/**
+ * Runs `work` with Date.now() fixed at 0, so that one seed gives the same bytes. HDF5 stamps each object with the time,
+ * and h5wasm cannot turn that off.
+ */
 function withClockStopped(work: () => void): void {
   const { now } = Date;
   Date.now = () => 0;
@@ -54,12 +63,13 @@ function withClockStopped(work: () => void): void {
   }
 }
 
-/** Loads HDF5, and returns a function that writes a file in one synchronous step. */
-export async function hdf5Writer(): Promise<
-  (path: string, leastBytes: number, fill: (file: Hdf5File) => void) => void
-> {
+/**
+ * Loads HDF5, and returns a function that writes a file synchronously and atomically. A file under `minBytes` is an
+ * error.
+ */
+export async function hdf5Writer(): Promise<(path: string, minBytes: number, fill: (file: Hdf5File) => void) => void> {
   const File = await loadHdf5();
-  return (path, leastBytes, fill) =>
+  return (path, minBytes, fill) =>
     replaceFile(path, (partial) => {
       withClockStopped(() => {
         const file = new File(partial, "w");
@@ -69,28 +79,33 @@ export async function hdf5Writer(): Promise<
           file.close();
         }
       });
-      if (statSync(partial).size < leastBytes) throw new Error("the file came out short");
+      if (statSync(partial).size < minBytes) throw new Error("the file is smaller than its data");
     });
 }
 
 /**
- * Columns: the threshold drawn under, ln L, steps walked (0 for a draw), u, θ. Points that are not from nested
- * sampling have NaN for a threshold, so that no reader can take them for draws from the prior.
+ * The table /points. Its columns are the ln L threshold that the point had to beat, its ln L, the steps walked to it (0
+ * for a draw), u and θ. Points that are not from nested sampling have NaN for a threshold, so that no reader can take
+ * them for draws from the prior.
  */
 export function pointTable({ rows, parents, steps }: StoredPoints, width: number): PointTable {
   const count = rows.length / width;
   const logL = (row: number): number => Math.max(rows[row * width], STORED_EXCLUDED_LOG_L);
+  const threshold = (row: number): number => {
+    if (!parents) return NaN;
+    return parents[row] === ROOT ? -Infinity : logL(parents[row]);
+  };
   const values = new Float64Array(count * (width + 2));
-  for (let row = 0, at = 0; row < count; row++, at += width + 2) {
-    values[at] = !parents ? NaN : parents[row] === ROOT ? -Infinity : logL(parents[row]);
-    values[at + 1] = logL(row);
-    values[at + 2] = steps?.[row] ?? 0;
-    for (let k = 1; k < width; k++) values[at + 2 + k] = rows[row * width + k];
+  for (let row = 0, offset = 0; row < count; row++, offset += width + 2) {
+    values[offset] = threshold(row);
+    values[offset + 1] = logL(row);
+    values[offset + 2] = steps?.[row] ?? 0;
+    for (let k = 1; k < width; k++) values[offset + 2 + k] = rows[row * width + k];
   }
   return { values, columns: width + 2 };
 }
 
-/** The rows, parents and steps of a tree are in the file already. */
+/** Writes /rookery/state. A tree's rows, parents and steps are left out, as /points and /rookery/parents have them. */
 function writeState(group: Group, state: Start): void {
   const scalars: Record<string, unknown> = {};
   for (const [name, value] of Object.entries(state)) {
@@ -100,7 +115,7 @@ function writeState(group: Group, state: Start): void {
   group.create_attribute("scalars", JSON.stringify(scalars));
 }
 
-/** The same columns as /points, with no line of names, as UltraNest has them. */
+/** Writes points.tsv or points.csv as UltraNest does: the columns of /points, with no line of names. */
 export function writePointsText(path: string, { points, record }: PointsFile): void {
   const { width } = new RowLayout(record);
   const { values, columns } = pointTable(points, width);
@@ -108,13 +123,14 @@ export function writePointsText(path: string, { points, record }: PointsFile): v
   replaceText(path, table(columns, values.length / columns, cell, record.storage === "csv" ? "," : "\t"));
 }
 
+/** Loads HDF5, and returns a function that writes points.hdf5. */
 export async function pointsWriter(): Promise<(path: string, content: PointsFile) => void> {
   const write = await hdf5Writer();
   return (path, { points, calls, record, results, state }) =>
     write(path, points.rows.byteLength, (file) => {
       const { values, columns } = pointTable(points, new RowLayout(record).width);
       const shape = [values.length / columns, columns];
-      const chunks = [Math.ceil(8192 / columns), columns];
+      const chunks = [Math.ceil(HDF5_CHUNK_VALUES / columns), columns];
       file.create_dataset({ name: "points", data: values, shape, maxshape: [null, columns], chunks });
       file.create_attribute("ncalls", BigInt64Array.of(BigInt(calls)), [], "<q");
       const group = file.create_group("rookery");
@@ -146,7 +162,8 @@ export async function writeTree(
     ),
     shape: [parents.length, to - from],
   });
-  (await hdf5Writer())(path, rows.byteLength, (file) => {
+  const write = await hdf5Writer();
+  write(path, rows.byteLength, (file) => {
     file.create_dataset({ name: "unit_points", ...columns(RowLayout.UNIT, layout.theta) });
     file.create_dataset({ name: "points", ...columns(layout.theta, layout.width) });
     file.create_dataset({ name: "nodes_parent_id", data: Int32Array.from(parents) });

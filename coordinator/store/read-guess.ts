@@ -1,4 +1,4 @@
-// What --warm-start takes from an earlier run, ours or UltraNest's.
+// Reads the guess for --warm-start: the posterior of an earlier run, Rookery's or UltraNest's, and points to survey.
 import { existsSync, readdirSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { InputError } from "../../shared/errors.js";
@@ -12,7 +12,8 @@ import { formerPointsOf, readPointTable, readState } from "./read-points.js";
 import { readWeightedTable } from "./read-table.js";
 import { readResults, RUN_FILES } from "./run-files.js";
 
-const POSTERIOR = "chains/weighted_post_untransformed.txt";
+const POSTERIOR_FILE = "chains/weighted_post_untransformed.txt";
+/** The earlier posterior is resampled to this many draws. */
 const GUESS_DRAWS = 3000;
 const NO_SURVEY: Survey = {
   surveyUnits: new Float64Array(0),
@@ -20,35 +21,40 @@ const NO_SURVEY: Survey = {
   surveyLogVolume: new Float64Array(0),
 };
 
-/** The folder itself, the one around a file in its chains/, or the last of UltraNest's subfolders in it. */
-export function findRun(given: string): string | undefined {
-  const subfolders = existsSync(join(given, ".", "run1"))
-    ? readdirSync(given).filter((name) => /^run\d+$/.test(name))
+/**
+ * The folder of the finished run that `runPath` names. `runPath` may be that folder, the posterior file in its chains/,
+ * or a folder with UltraNest's subfolders run1, run2, …, of which the last finished one is taken.
+ */
+export function findRun(runPath: string): string | undefined {
+  const subfolders = existsSync(join(runPath, ".", "run1"))
+    ? readdirSync(runPath).filter((name) => /^run\d+$/.test(name))
     : [];
   const candidates = [
-    given,
-    ...(basename(given) === basename(POSTERIOR) ? [dirname(dirname(given))] : []),
-    ...subfolders.sort((a, b) => Number(b.slice(3)) - Number(a.slice(3))).map((name) => join(given, name)),
+    runPath,
+    ...(basename(runPath) === basename(POSTERIOR_FILE) ? [dirname(dirname(runPath))] : []),
+    ...subfolders.sort((a, b) => Number(b.slice(3)) - Number(a.slice(3))).map((name) => join(runPath, name)),
   ];
-  return candidates.find((folder) => existsSync(join(folder, POSTERIOR)));
+  return candidates.find((folder) => existsSync(join(folder, POSTERIOR_FILE)));
 }
 
-function requireRun(given: string): string {
-  const run = findRun(given);
+function requireRun(runPath: string): string {
+  const run = findRun(runPath);
   if (run !== undefined) return run;
-  const hint = existsSync(join(given, RUN_FILES.record))
+  const hint = existsSync(join(runPath, RUN_FILES.record))
     ? "Let that run finish first."
     : "Name a finished run's folder.";
-  throw new InputError(`--warm-start: ${given} has no ${POSTERIOR}. ${hint}`);
+  throw new InputError(`--warm-start: ${runPath} has no ${POSTERIOR_FILE}. ${hint}`);
 }
 
-/** Rows of `order.length` values, with their columns put in that order. */
-function reordered(units: Float64Array, order: readonly number[]): Float64Array {
-  return units.map((_, at) => units[at - (at % order.length) + order[at % order.length]]);
+/** For rows of `order.length` values: column k of the result is column `order[k]` of `units`. */
+function reorderColumns(units: Float64Array, order: readonly number[]): Float64Array {
+  return units.map((_, i) => units[i - (i % order.length) + order[i % order.length]]);
 }
 
-/** A run that was itself warm passes on the survey that it was given. */
-async function searchOf(run: string, dimensions: number): Promise<Survey & Pick<Guess, "coldCalls">> {
+/**
+ * The survey points of an earlier run, and what a cold run cost. A warm-started run passes on those of its own guess.
+ */
+async function readSurvey(run: string, dimensions: number): Promise<Survey & Pick<Guess, "coldCalls">> {
   const results = readResults(run);
   const state = results?.warm_start?.used ? await readState(run) : undefined;
   if (state?.kind === "guess") return state;
@@ -57,45 +63,47 @@ async function searchOf(run: string, dimensions: number): Promise<Survey & Pick<
   return { ...(former ? chooseSurvey(former) : NO_SURVEY), coldCalls: results?.ncall ?? 0 };
 }
 
-export async function readGuess(given: string, paramNames: readonly string[]): Promise<Guess> {
-  const run = requireRun(given);
-  const path = join(run, POSTERIOR);
+export async function readGuess(runPath: string, paramNames: readonly string[]): Promise<Guess> {
+  const run = requireRun(runPath);
+  const path = join(run, POSTERIOR_FILE);
   const { names, columns, values } = readWeightedTable(path);
+  // The columns are the weight, ln L and the point in the unit cube.
   const dimensions = columns - 2;
-  // UltraNest also lists derived parameters here, which have no columns, and writes a name's spaces as they are.
-  const ours = paramNames.map(asHeading);
-  const isSameLine = `${names.slice(2).join(" ")} `.startsWith(`${paramNames.join(" ")} `);
-  const theirs = isSameLine && dimensions === ours.length ? ours : names.slice(2, columns);
-  const order = ours.map((name) => theirs.indexOf(name));
-  if (values.length > 0 && (dimensions !== ours.length || order.includes(-1))) {
+  // UltraNest's header also names derived parameters, which have no columns, and keeps the spaces within a name.
+  // So the header is first compared as a whole line.
+  const currentNames = paramNames.map(asHeading);
+  const hasSameHeader = `${names.slice(2).join(" ")} `.startsWith(`${paramNames.join(" ")} `);
+  const earlierNames = hasSameHeader && dimensions === currentNames.length ? currentNames : names.slice(2, columns);
+  const order = currentNames.map((name) => earlierNames.indexOf(name));
+  if (values.length > 0 && (dimensions !== currentNames.length || order.includes(-1))) {
     throw new InputError(
-      `--warm-start: ${given} has the parameters ${theirs.join(", ")}, and this run ${ours.join(", ")}. They must be the same; else leave it out.`,
+      `--warm-start: ${runPath} has the parameters ${earlierNames.join(", ")}, and this run ${currentNames.join(", ")}. Name a run with the same parameters, or leave out --warm-start.`,
     );
   }
   const weights = values.length > 0 ? columnOfRows(values, columns, 0) : values;
   const unitOf = (row: number): number[] => order.map((k) => values[row * columns + 2 + k]);
-  const bad = weights.findIndex((weight, row) => !(weight >= 0 && unitOf(row).every((u) => u >= 0 && u <= 1)));
-  if (bad >= 0)
+  const badRow = weights.findIndex((weight, row) => !(weight >= 0 && unitOf(row).every((u) => u >= 0 && u <= 1)));
+  if (badRow >= 0)
     throw new InputError(
-      `${path}: row ${bad + 1} is not a weight, ln L and a point in the unit cube. Restore the file.`,
+      `${path}: row ${badRow + 1} is not a weight, ln L and a point in the unit cube. Restore the file.`,
     );
 
   const counts = new Map<number, number>();
   for (const row of sum(weights) > 0 ? resampleIndices(weights, GUESS_DRAWS, new Rng(0, Purpose.warm)) : [])
     counts.set(row, (counts.get(row) ?? 0) + 1);
-  const fewest = 6 * (dimensions + 1);
-  if (counts.size < Math.max(fewest, 1)) {
+  const minPoints = 6 * (dimensions + 1);
+  if (counts.size < Math.max(minPoints, 1)) {
     throw new InputError(
-      `--warm-start: the posterior of ${given} rests on ${counts.size} points, too few for a guess. Let that run finish first.`,
+      `--warm-start: the posterior of ${runPath} rests on ${counts.size} points, too few for a guess. Let that run finish first.`,
     );
   }
-  const { surveyUnits, surveyLogL, surveyLogVolume, coldCalls } = await searchOf(run, dimensions);
+  const { surveyUnits, surveyLogL, surveyLogVolume, coldCalls } = await readSurvey(run, dimensions);
   return {
     kind: "guess",
     units: Float64Array.from([...counts.keys()].flatMap(unitOf)),
     weights: Float64Array.from(counts.values()),
     coldCalls,
-    surveyUnits: reordered(surveyUnits, order),
+    surveyUnits: reorderColumns(surveyUnits, order),
     surveyLogL,
     surveyLogVolume,
   };

@@ -1,4 +1,4 @@
-// Reads the point store of a run, ours or UltraNest's.
+// Reads the point store of a run, Rookery's or UltraNest's.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Dataset, File as Hdf5File, Group } from "h5wasm/node";
@@ -34,40 +34,46 @@ function tableOf(file: Hdf5File): PointTable {
 /** Undefined if the run has stored no points. */
 export async function readPointTable(run: string): Promise<PointTable | undefined> {
   if (existsSync(join(run, RUN_FILES.points))) return withFile(join(run, RUN_FILES.points), tableOf);
-  const path = [RUN_FILES.tsv, RUN_FILES.csv].map((name) => join(run, name)).find((own) => existsSync(own));
+  const path = [RUN_FILES.tsv, RUN_FILES.csv].map((name) => join(run, name)).find((file) => existsSync(file));
   return path === undefined ? undefined : readTable(path, false);
 }
 
-/** Undefined unless they are the points of a nested run. */
+/** An earlier run's points in the form that a new run reuses. Undefined unless the table is from nested sampling. */
 export function formerPointsOf({ values, columns }: PointTable, dimensions: number): FormerPoints | undefined {
-  const [thresholds, logL] = [0, 1].map((column) => columnOfRows(values, columns, column));
+  const thresholds = columnOfRows(values, columns, 0);
+  const logL = columnOfRows(values, columns, 1);
   if (columns < LEADING_COLUMNS + 2 * dimensions || !thresholds.includes(-Infinity)) return undefined;
   const units = new Float64Array(logL.length * dimensions).map(
-    (_, at) => values[Math.floor(at / dimensions) * columns + LEADING_COLUMNS + (at % dimensions)],
+    (_, i) => values[Math.floor(i / dimensions) * columns + LEADING_COLUMNS + (i % dimensions)],
   );
-  return { kind: "former", units, logL: logL.map((own) => Math.max(own, STORED_EXCLUDED_LOG_L)), thresholds };
+  return { kind: "former", units, logL: logL.map((value) => Math.max(value, STORED_EXCLUDED_LOG_L)), thresholds };
 }
 
-/** What the run's sampler can go on from. Undefined if it has no HDF5 file, or its method keeps no state. */
+/**
+ * The sampler's saved state, from which a run can go on. Undefined if the run has no HDF5 file, or its method keeps no
+ * state.
+ */
 export async function readState(run: string): Promise<Start | undefined> {
   const path = join(run, RUN_FILES.points);
   if (!existsSync(path)) return undefined;
   return withFile(path, (file) => {
-    const own = file.keys().includes("rookery") ? (file.get("rookery") as Group) : undefined;
-    if (!own?.keys().includes("state")) return undefined;
-    const group = own.get("state") as Group;
-    const arrayOf = (from: Group, name: string): unknown => (from.get(name) as Dataset).value ?? new Float64Array(0);
-    const arrays = Object.fromEntries(group.keys().map((name) => [name, arrayOf(group, name)]));
-    const state = { ...JSON.parse(group.attrs.scalars.value as string), ...arrays } as Start;
+    const rookeryGroup = file.keys().includes("rookery") ? (file.get("rookery") as Group) : undefined;
+    if (!rookeryGroup?.keys().includes("state")) return undefined;
+    const stateGroup = rookeryGroup.get("state") as Group;
+    const arrayOf = (group: Group, name: string): unknown => (group.get(name) as Dataset).value ?? new Float64Array(0);
+    const arrays = Object.fromEntries(stateGroup.keys().map((name) => [name, arrayOf(stateGroup, name)]));
+    const state = { ...JSON.parse(stateGroup.attrs.scalars.value as string), ...arrays } as Start;
     if (state.kind !== "tree") return state;
     const { values, columns } = tableOf(file);
-    const [width, count] = [columns - 2, values.length / columns];
+    // A sampler's row is a row of /points without the threshold and the steps.
+    const width = columns - 2;
+    const count = values.length / columns;
     const rows = new Float64Array(count * width);
-    for (let row = 0, at = 0; row < count; row++, at += columns) {
-      rows[row * width] = values[at + 1] === STORED_EXCLUDED_LOG_L ? -Infinity : values[at + 1];
-      rows.set(values.subarray(at + LEADING_COLUMNS, at + columns), row * width + 1);
+    for (let row = 0, offset = 0; row < count; row++, offset += columns) {
+      rows[row * width] = values[offset + 1] === STORED_EXCLUDED_LOG_L ? -Infinity : values[offset + 1];
+      rows.set(values.subarray(offset + LEADING_COLUMNS, offset + columns), row * width + 1);
     }
     const steps = Int32Array.from(columnOfRows(values, columns, 2));
-    return { ...state, rows, steps, parents: arrayOf(own, "parents") as Int32Array };
+    return { ...state, rows, steps, parents: arrayOf(rookeryGroup, "parents") as Int32Array };
   });
 }

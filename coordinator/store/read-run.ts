@@ -9,12 +9,12 @@ export interface WeightedSamples {
   /** In the unit cube. */
   readonly upoints: number[][];
   readonly points: number[][];
-  /** They sum to 1. */
+  /** The weights sum to 1. */
   readonly weights: number[];
   readonly logl: number[];
 }
 
-/** A run as read from its folder. One of UltraNest's lacks the keys that are only ours. */
+/** A run as read from its folder. A run of UltraNest's lacks the keys that only Rookery writes. */
 export interface StoredRun extends Results {
   readonly samples: number[][];
   readonly weighted_samples: WeightedSamples;
@@ -53,7 +53,7 @@ export function requireResults(run: string): Results {
   throw new InputError(`${run} has no ${RUN_FILES.results}. ${hint}`);
 }
 
-/** Reads a run of ours or of UltraNest's. A number that the file gives as null is NaN. */
+/** Reads a run of Rookery's or of UltraNest's. A number that the file gives as null is NaN. */
 export function readRun(run: string): StoredRun {
   return { ...requireResults(run), samples: readSamples(run), weighted_samples: readWeightedSamples(run) };
 }

@@ -1,3 +1,4 @@
+// Reads text tables of numbers, also after a spreadsheet has changed their encoding, separators or decimal marks.
 import { InputError, within } from "../../shared/errors.js";
 import { unpack } from "../../shared/fits/unpack.js";
 import { readInput } from "../../shared/loading/files.js";
@@ -15,32 +16,36 @@ const NOT_FINITE = new Map([
 export interface Table {
   readonly names: readonly string[];
   readonly columns: number;
-  /** Row after row. */
+  /** In row-major order. */
   readonly values: Float64Array;
 }
 
 type Separator = ";" | "\t" | "," | "|" | " ";
 
-/** Spreadsheets quote cells, and pad rows with empty ones. */
+/** Splits a line into cells, without the quotes and the trailing empty cells that spreadsheets add. */
 export function cellsOf(line: string, separator: Separator): string[] {
   const cells = separator === " " ? line.split(/\s+/) : line.split(separator).map((cell) => cell.trim());
   while (cells.at(-1) === "" || cells.at(-1) === '""') cells.pop();
   return line.includes('"') ? cells.map((cell) => cell.replace(/^"(.*)"$/, "$1").trim()) : cells;
 }
 
-/** Where commas do not separate, one can only be a decimal mark. */
+/** Parses each cell of a line; undefined for one that is not a number. A comma within a cell is a decimal mark. */
 export function numbersOf(line: string, separator: Separator): (number | undefined)[] {
   return cellsOf(line, separator).map(
     (cell) => parseNumber(cell.replace(",", ".")) ?? NOT_FINITE.get(cell.toLowerCase()),
   );
 }
 
-/** The one that leaves no cell that is not a number, or else the most that are. */
+/** The first separator that splits the line into numbers only, or else the one that gives the most numbers. */
 export function separatorOf(line: string): Separator {
-  const present = ([";", "\t", "|", ",", " "] as const).filter((own) => line.includes(own) || own === " ");
-  const count = (own: Separator): number => numbersOf(line, own).filter((number) => number !== undefined).length;
+  const candidates = ([";", "\t", "|", ",", " "] as const).filter(
+    (separator) => line.includes(separator) || separator === " ",
+  );
+  const numberCount = (separator: Separator): number =>
+    numbersOf(line, separator).filter((number) => number !== undefined).length;
   return (
-    present.find((own) => !numbersOf(line, own).includes(undefined)) ?? present.sort((a, b) => count(b) - count(a))[0]
+    candidates.find((separator) => !numbersOf(line, separator).includes(undefined)) ??
+    candidates.sort((a, b) => numberCount(b) - numberCount(a))[0]
   );
 }
 
@@ -50,37 +55,47 @@ function linesOf(path: string): string[] {
     .map((line) => line.trim());
 }
 
-/** A spreadsheet's errors, such as #N/A, only look like comments. */
+/**
+ * False for blank lines, comments and Excel's "sep=;". A spreadsheet's errors, such as #N/A, are content and not
+ * comments.
+ */
 const isContent = (line: string): boolean => !/^([\s,;|"]*$|#(?![A-Z/0]+[!?]|N\/A)|sep=.$)/.test(line);
 
-/** Those that are neither blank nor comments, numbered from 1. */
+/** The file's lines that are neither blank nor comments, with their line numbers from 1. */
 export function contentLines(path: string): { line: number; text: string }[] {
   return linesOf(path).flatMap((text, i) => (isContent(text) ? { line: i + 1, text } : []));
 }
 
-/** Numbers separated by spaces, tabs, commas, semicolons or bars, below a line of names if `hasNames`. That may be a comment. */
+/**
+ * Reads numbers separated by spaces, tabs, commas, semicolons or bars. With `hasNames`, a line of column names comes
+ * first, which may be written as a comment.
+ */
 export function readTable(path: string, hasNames: boolean): Table {
   return within(path, () => {
     const lines = linesOf(path);
-    const top = lines.findIndex(isContent);
-    const comment = lines.slice(0, top < 0 ? undefined : top).findLast((line) => line.startsWith("#"));
+    const firstContent = lines.findIndex(isContent);
+    const comment = lines
+      .slice(0, firstContent < 0 ? undefined : firstContent)
+      .findLast((line) => line.startsWith("#"));
     const isNamedInComment =
-      comment !== undefined && (top < 0 || !numbersOf(lines[top], separatorOf(lines[top])).includes(undefined));
-    const start = hasNames && !isNamedInComment ? top + 1 : 0;
-    const separator = separatorOf(lines.find((line, number) => number >= start && isContent(line)) ?? "");
-    const heading = !hasNames ? "" : isNamedInComment ? comment.replace(/^#\s*/, "") : (lines[top] ?? "");
+      comment !== undefined &&
+      (firstContent < 0 || !numbersOf(lines[firstContent], separatorOf(lines[firstContent])).includes(undefined));
+    const start = hasNames && !isNamedInComment ? firstContent + 1 : 0;
+    const separator = separatorOf(lines.find((line, index) => index >= start && isContent(line)) ?? "");
+    let heading = "";
+    if (hasNames) heading = isNamedInComment ? comment.replace(/^#\s*/, "") : (lines[firstContent] ?? "");
     const names = cellsOf(heading, heading.includes(separator) ? separator : " ");
 
     const values: number[] = [];
     let columns = 0;
-    for (let number = start; number < lines.length; number++) {
-      const line = lines[number];
+    for (let index = start; index < lines.length; index++) {
+      const line = lines[index];
       if (!isContent(line)) continue;
       const row = numbersOf(line, separator);
       columns ||= row.length;
       if (row.length !== columns || row.includes(undefined))
         throw new InputError(
-          `line ${number + 1} is not ${columns} numbers: ${row.includes(undefined) ? "" : `it has ${row.length}, `}"${line.slice(0, 80)}". Mend that line, or restore the file.`,
+          `line ${index + 1} is not ${columns} numbers: ${row.includes(undefined) ? "" : `it has ${row.length}, `}"${line.slice(0, 80)}". Mend that line, or restore the file.`,
         );
       values.push(...(row as number[]));
     }
@@ -90,7 +105,7 @@ export function readTable(path: string, hasNames: boolean): Table {
   });
 }
 
-/** One of a run's weighted chains, whose columns are known by their places. */
+/** Reads one of a run's weighted chains. Callers find its columns by position, so the first two names are checked. */
 export function readWeightedTable(path: string): Table {
   const table = readTable(path, true);
   const first = table.names.slice(0, 2).join(" ");

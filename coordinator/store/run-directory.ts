@@ -32,17 +32,20 @@ const FIGURES = [
   "unfolded_e2",
   "obscuration",
 ];
-/** These are ours only in a campaign's folder. Its record comes last, so that it is the last to be removed. */
+/**
+ * Files that Rookery manages only in a campaign's folder. campaign.json is listed last, so that a folder whose clearing
+ * was interrupted is still recognised as a campaign.
+ */
 export const CAMPAIGN_FILES = [
   ...plotFiles(["ranks", "coverage", "recovery", "rates", "differences", "design", "power", "sources"]),
   RUN_FILES.table,
   RUN_FILES.trials,
   RUN_FILES.campaign,
 ];
-/** What a report is made of. It is out of date once the run has new results. */
+/** The files of a report. They are out of date once the run has new results. */
 const REPORT_FILES = [RUN_FILES.report, RUN_FILES.checks, RUN_FILES.latex, ...plotFiles(FIGURES)];
 
-/** What a run of ours or of UltraNest's may have found. */
+/** The result files that a run of Rookery's or of UltraNest's may have written. */
 const OUTPUTS = [
   ...(
     [
@@ -63,8 +66,8 @@ const OUTPUTS = [
   ...REPORT_FILES,
   "results/tree.hdf5",
 ];
-/** Nothing else in the folder is ever touched. */
-const OWN_FILES = [...new Set([...OUTPUTS, ...Object.values(RUN_FILES)])].filter(
+/** The files that a run may replace or remove. Nothing else in its folder is ever touched. */
+const MANAGED_FILES = [...new Set([...OUTPUTS, ...Object.values(RUN_FILES)])].filter(
   (name) => name !== RUN_FILES.lock && !CAMPAIGN_FILES.includes(name),
 );
 
@@ -74,7 +77,7 @@ export function checkVacant(path: string, overwrite: boolean): void {
   if (existsSync(path) && !statSync(path).isDirectory())
     throw new InputError(`${path} is a file, not a folder. Choose another --out.`);
   if (!holdsRun(path)) {
-    const clash = OWN_FILES.find(has);
+    const clash = MANAGED_FILES.find(has);
     if (clash)
       throw new InputError(`${path} is not a run, but has a ${clash} that a run would replace. Choose another --out.`);
   } else if (!overwrite) {
@@ -98,9 +101,9 @@ export class RunDirectory {
   private constructor(
     public path: string,
     private readonly lock: Lock,
-    private readonly isOwnFolder = false,
-    /** The outermost of the folders around it that were made for this run. */
-    private readonly made?: string,
+    private readonly isNewFolder = false,
+    /** The outermost of the parent folders that were created for this run, if any were. */
+    private readonly createdParent?: string,
   ) {}
 
   static async open(path: string, onNote: (text: string) => void): Promise<RunDirectory> {
@@ -112,7 +115,9 @@ export class RunDirectory {
     }
   }
 
-  /** A new folder is filled under another name, so that it never exists without all that a resume needs. */
+  /**
+   * Creates a new folder. It is filled under a temporary name, so that it never exists without all that a resume needs.
+   */
   static create(path: string, record: RunRecord, start: Start | undefined, inSubfolder: boolean): RunDirectory {
     const parent = inSubfolder ? resolve(path) : dirname(resolve(path));
     const staging = join(
@@ -121,11 +126,11 @@ export class RunDirectory {
     );
     let directory: RunDirectory | undefined;
     try {
-      const made = mkdirSync(parent, { recursive: true });
+      const createdParent = mkdirSync(parent, { recursive: true });
       mkdirSync(staging);
-      directory = new RunDirectory(staging, Lock.create(join(staging, RUN_FILES.lock))!, true, made);
+      directory = new RunDirectory(staging, Lock.create(join(staging, RUN_FILES.lock))!, true, createdParent);
       directory.begin(record, start, false);
-      // Other runs may be taking subfolders at this moment. A rename onto one of theirs fails.
+      // Other runs may be claiming subfolders at this moment. A rename onto one of theirs fails, and the next is tried.
       for (let target = inSubfolder ? nextSubfolder(path) : path; ; target = nextSubfolder(path)) {
         try {
           renameSync(staging, target);
@@ -150,7 +155,10 @@ export class RunDirectory {
     return join(this.path, RUN_FILES[name]);
   }
 
-  /** Starts the journal afresh, which is the one step that commits the folder to this record. */
+  /**
+   * Sets the folder up for `record`. Replacing the journal is the atomic step that commits the folder to the new
+   * record.
+   */
   begin(record: RunRecord, start: Start | undefined, keepsOutputs: boolean): void {
     if (holdsCampaign(this.path)) this.clear();
     this.makeFolders();
@@ -159,12 +167,12 @@ export class RunDirectory {
     this.writeRecord(record);
   }
 
-  /** A copy of a run may have lost those that were empty. */
+  /** Creates the subfolders. A resume does so too, as a copy of a run may have lost the empty ones. */
   makeFolders(): void {
     for (const folder of FOLDERS) mkdirSync(join(this.path, folder), { recursive: true });
   }
 
-  /** Returns the journal's length. */
+  /** Replaces the journal by one that has only a header. Returns its length in bytes. */
   startJournal(record: RunRecord, start?: Start): number {
     const header: JournalHeader = { record, pathVersion: PATH_VERSION, start };
     return startJournal(this.file("journal"), header);
@@ -175,6 +183,7 @@ export class RunDirectory {
     replaceText(this.file("record"), toJson(record));
   }
 
+  /** Throws if another coordinator has taken over the lock. */
   checkStillOurs(): void {
     if (this.lock.isTaken)
       throw new RunError(`Another coordinator has taken over ${this.path}, as this one was silent for too long.`);
@@ -204,32 +213,31 @@ export class RunDirectory {
     for (const name of names) for (const suffix of ["", PARTIAL_SUFFIX]) discard(join(this.path, name + suffix));
   }
 
-  /** Takes away all that a run or a campaign has written. */
+  /** Removes all that a run or a campaign has written. */
   clear(): void {
-    this.remove([...OWN_FILES, ...(holdsCampaign(this.path) ? CAMPAIGN_FILES : [])]);
+    this.remove([...MANAGED_FILES, ...(holdsCampaign(this.path) ? CAMPAIGN_FILES : [])]);
   }
 
   release(): void {
     this.lock.release();
   }
 
-  /** Takes away a run that failed before it had any work to keep. */
+  /** Removes a run that failed before it had any work to keep, with the folders that were created for it. */
   discard(): void {
     this.clear();
     this.release();
-    const empty = FOLDERS.map((folder) => join(this.path, folder));
-    if (this.isOwnFolder) empty.push(this.path);
-    for (
-      let folder = dirname(resolve(this.path));
-      this.made && folder.length >= this.made.length;
-      folder = dirname(folder)
-    )
-      empty.push(folder);
-    for (const folder of empty) {
+    const folders = FOLDERS.map((folder) => join(this.path, folder));
+    if (this.isNewFolder) folders.push(this.path);
+    let parent = dirname(resolve(this.path));
+    while (this.createdParent && parent.length >= this.createdParent.length) {
+      folders.push(parent);
+      parent = dirname(parent);
+    }
+    for (const folder of folders) {
       try {
         rmdirSync(folder);
       } catch {
-        // It holds something of the user's.
+        // The folder is not empty: it holds files of the user's.
       }
     }
   }

@@ -1,4 +1,4 @@
-// The names of a run's files, and its JSON.
+// The names of a run's files, how its JSON files are read and written, and what kind of run a folder holds.
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { InputError, messageOf } from "../../shared/errors.js";
@@ -32,7 +32,7 @@ export const RUN_FILES = {
   log: "debug.log",
 } as const;
 
-/** Every file that these figures may have. */
+/** The files of these figures, in every format. */
 export function plotFiles(names: readonly string[]): string[] {
   return names.flatMap((name) => ["pdf", "svg", "png", "csv"].map((ending) => `plots/${name}.${ending}`));
 }
@@ -41,6 +41,7 @@ export function toJson(value: unknown): string {
   return `${JSON.stringify(value, null, 4)}\n`;
 }
 
+/** Undefined if the file does not exist. */
 export function readJson<Value>(path: string): Value | undefined {
   if (!existsSync(path)) return undefined;
   try {
@@ -53,24 +54,24 @@ export function readJson<Value>(path: string): Value | undefined {
   }
 }
 
-/** The keys whose null means "none". Any other stands for a number that JSON cannot hold. */
-const NULLABLE = ["insertion_order_MWW_test", "independent_iterations"];
+/** The keys of results.json whose null means "none". Any other null stands for a number that JSON cannot hold. */
+const NULLABLE_KEYS = ["insertion_order_MWW_test", "independent_iterations"];
 
-function withNaN(value: unknown, key = ""): unknown {
-  if (value === null) return NULLABLE.includes(key) ? null : NaN;
+function nullsToNaN(value: unknown, key = ""): unknown {
+  if (value === null) return NULLABLE_KEYS.includes(key) ? null : NaN;
   if (typeof value !== "object") return value;
-  if (Array.isArray(value)) return value.map((own) => withNaN(own));
-  return Object.fromEntries(Object.entries(value).map(([name, own]) => [name, withNaN(own, name)]));
+  if (Array.isArray(value)) return value.map((element) => nullsToNaN(element));
+  return Object.fromEntries(Object.entries(value).map(([name, field]) => [name, nullsToNaN(field, name)]));
 }
 
 export function readResults(run: string): Results | undefined {
-  return withNaN(readJson(join(run, RUN_FILES.results))) as Results | undefined;
+  return nullsToNaN(readJson(join(run, RUN_FILES.results))) as Results | undefined;
 }
 
-/** Whether the folder holds a campaign, or a run of ours or of UltraNest's, finished or not. */
+/** Whether the folder holds a campaign, or a run of Rookery's or of UltraNest's, finished or not. */
 export function holdsRun(path: string): boolean {
-  const signs = ["journal", "record", "campaign", "results", "points", "tsv", "csv"] as const;
-  return signs.some((name) => existsSync(join(path, RUN_FILES[name])));
+  const markers = ["journal", "record", "campaign", "results", "points", "tsv", "csv"] as const;
+  return markers.some((name) => existsSync(join(path, RUN_FILES[name])));
 }
 
 export function holdsCampaign(path: string): boolean {
@@ -79,12 +80,12 @@ export function holdsCampaign(path: string): boolean {
 
 /** The folders of a campaign's parts that have started. */
 export function partFolders(path: string): string[] {
-  const inside = join(path, "parts");
-  const names = statSync(inside, { throwIfNoEntry: false })?.isDirectory() ? readdirSync(inside) : [];
-  return names.map((name) => join(inside, name)).filter(holdsCampaign);
+  const partsFolder = join(path, "parts");
+  const names = statSync(partsFolder, { throwIfNoEntry: false })?.isDirectory() ? readdirSync(partsFolder) : [];
+  return names.map((name) => join(partsFolder, name)).filter(holdsCampaign);
 }
 
-/** Whether it holds parts that are not merged yet. */
+/** Whether the folder holds a campaign's parts that are not merged yet. */
 export function holdsParts(path: string): boolean {
   return !holdsRun(path) && existsSync(join(path, "parts")) && partFolders(path).length > 0;
 }

@@ -7,7 +7,10 @@ export const FORMAT_VERSION = 1;
 /** Options as the user gave them, by their names in the library. */
 export type StoredOptions = Readonly<Record<string, unknown>>;
 
-/** Where a run's problem can be loaded from again. A fit's file is kept in the run itself. */
+/**
+ * Where a resume can load a run's problem from. A spectral fit is loaded from the copy of its fit file in the run's
+ * folder.
+ */
 export type Origin =
   | {
       readonly kind: "fit";
@@ -27,7 +30,10 @@ export interface RunRecord {
   readonly origin: Origin;
   /** SHA-256 of the data, model and priors as the likelihood sees them, or of the problem module. */
   readonly fingerprint: string;
-  /** The inputs, by the words in which a change is reported. These words are part of the format. */
+  /**
+   * The inputs, keyed by the phrase that reports a change, such as "the model of spectrum 1". The keys are part of the
+   * format.
+   */
   readonly parts: Readonly<Record<string, Part>>;
   readonly paramNames: readonly string[];
   readonly derivedNames: readonly string[];
@@ -36,7 +42,7 @@ export interface RunRecord {
   readonly options: StoredOptions;
   readonly settings: Settings;
   readonly storage: Storage;
-  /** Those that loading the problem gave. */
+  /** The warnings from loading the problem. */
   readonly warnings: readonly string[];
   /** Texts that are kept in the run's folder, by file name. */
   readonly files: Readonly<Record<string, string>>;

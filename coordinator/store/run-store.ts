@@ -5,39 +5,45 @@ import type { Start } from "../../shared/sampling/start.js";
 import { PARTIAL_SUFFIX, replaceText } from "./atomic.js";
 import { ChunkPacker } from "./chunk-packing.js";
 import { JournalWriter } from "./journal.js";
-import type { Finding, JournalEntry } from "./journalled-executor.js";
+import type { JournalItem, JournalEntry } from "./journalled-executor.js";
 import { type PointsFile, pointsWriter, writePointsText } from "./points-file.js";
 import type { RunDirectory } from "./run-directory.js";
 import { RUN_FILES, toJson } from "./run-files.js";
 import type { RunRecord } from "./run-record.js";
 
 const FLUSH_EVERY_MS = 1000;
-const FIRST_SNAPSHOT_MS = 30_000;
-/** Each snapshot waits this many times as long as the last one took, so that they cost a fixed share of the run. */
-const SNAPSHOT_PATIENCE = 100;
-/** A journal is started again from the sampler's state when it has grown by this much, and by more than that state. */
+const MIN_SNAPSHOT_INTERVAL_MS = 30_000;
+/**
+ * The next HDF5 snapshot is due after this many times the duration of the last, so snapshots cost at most 1 % of a run.
+ */
+const SNAPSHOT_INTERVAL_FACTOR = 100;
+/**
+ * A journal is compacted to the sampler's state once it has grown by this much, and by twice the size of the last
+ * state.
+ */
 const COMPACT_BYTES = 2 ** 27;
 
 export type Snapshot = Omit<PointsFile, "record" | "results">;
 
 export interface StoreEvents {
+  /** A write has failed. The run can go on. */
   onTrouble(text: string): void;
-  /** The folder is no longer this run's. */
+  /** Another coordinator has taken over the folder's lock. The run must stop. */
   onEviction(error: unknown): void;
 }
 
 /** Saves a run as it goes: every result within a second in the journal, and the HDF5 file now and then. */
 export class RunStore {
-  /** The time that all this has taken from the run. */
+  /** The time that the run has spent on saving. */
   checkpointMs = 0;
   private journal?: JournalWriter<JournalEntry>;
   private readonly packer = new ChunkPacker();
   private compactAt: number;
   private flushedAt = performance.now();
-  private nextSnapshotAt = performance.now() + FIRST_SNAPSHOT_MS;
+  private nextSnapshotAt = performance.now() + MIN_SNAPSHOT_INTERVAL_MS;
   private snapshot?: Promise<void>;
 
-  /** The first `journalBytes` of the journal are whole. */
+  /** The first `journalBytes` of the journal are valid records. */
   constructor(
     readonly directory: RunDirectory,
     private readonly record: RunRecord,
@@ -48,11 +54,11 @@ export class RunStore {
     this.compactAt = COMPACT_BYTES;
   }
 
-  /** The likelihood may block all timers next, so a flush that is due cannot be left to one. */
-  append(finding: Finding): void {
+  /** Also flushes if that is due. A timer would not be enough, as the next likelihood call may block the event loop. */
+  append(item: JournalItem): void {
     const start = performance.now();
-    if ("chunk" in finding) this.packer.add(finding);
-    else this.journal?.append(finding);
+    if ("chunk" in item) this.packer.add(item);
+    else this.journal?.append(item);
     this.checkpointMs += performance.now() - start;
     if (start - this.flushedAt >= FLUSH_EVERY_MS) this.flush();
   }
@@ -63,18 +69,18 @@ export class RunStore {
 
   flush(): void {
     this.flushedAt = performance.now();
-    this.attempt(() => {
+    this.tryWrite(() => {
       this.appendPacked();
       this.journal?.flush();
     });
   }
 
-  /** True if the journal now starts from `state`. */
+  /** Replaces a long journal by one that starts from the sampler's `state`. Returns true if it did. */
   compactIfDue(state: () => Start): boolean {
     const { journal } = this;
     if (!journal || journal.length < this.compactAt) return false;
     this.compactAt = 2 * journal.length;
-    return this.attempt(() => {
+    return this.tryWrite(() => {
       const bytes = this.directory.startJournal(this.record, state());
       this.packer.take();
       this.journal = undefined;
@@ -84,41 +90,47 @@ export class RunStore {
     });
   }
 
-  /** For `rookery status`. It is soon out of date anyway, so it is not synced, and a failure is not told. */
+  /**
+   * Writes status.json for `rookery status`. The file is soon out of date, so it is not synced and failures are
+   * ignored.
+   */
   writeStatus(status: object): void {
     const path = this.directory.file("status");
-    this.attempt(() => {
+    this.tryWrite(() => {
       try {
         writeFileSync(path + PARTIAL_SUFFIX, toJson(status));
         renameSync(path + PARTIAL_SUFFIX, path);
       } catch {
-        // The journal's flush tells of any trouble with the disk.
+        // The journal's flush reports any trouble with the disk.
       }
     });
   }
 
-  snapshotIfDue(current: () => Snapshot): void {
-    if (performance.now() >= this.nextSnapshotAt) this.takeSnapshot(current);
+  snapshotIfDue(getSnapshot: () => Snapshot): void {
+    if (performance.now() >= this.nextSnapshotAt) this.takeSnapshot(getSnapshot);
   }
 
-  /** It is written once HDF5 has loaded, from what `current` gives then. A failure is reported, and ends nothing. */
-  takeSnapshot(current: () => Snapshot): void {
+  /**
+   * Writes points.hdf5 once HDF5 has loaded, from what `getSnapshot` gives then. A failure is reported, and the run
+   * goes on.
+   */
+  takeSnapshot(getSnapshot: () => Snapshot): void {
     this.nextSnapshotAt = Infinity;
     this.snapshot = Promise.all([pointsWriter(), this.snapshot]).then(
       ([write]) => {
         const start = performance.now();
-        this.attempt(() => {
-          const content = { ...current(), record: this.record };
+        this.tryWrite(() => {
+          const content = { ...getSnapshot(), record: this.record };
           if (content.points.rows.length > 0) write(this.directory.file("points"), content);
         });
         const now = performance.now();
-        this.nextSnapshotAt = now + Math.max(FIRST_SNAPSHOT_MS, SNAPSHOT_PATIENCE * (now - start));
+        this.nextSnapshotAt = now + Math.max(MIN_SNAPSHOT_INTERVAL_MS, SNAPSHOT_INTERVAL_FACTOR * (now - start));
       },
       (error: unknown) => this.events.onTrouble(messageOf(error)),
     );
   }
 
-  /** The journal is deleted only when the run is complete and all else is on disk. */
+  /** Writes all results. The journal is deleted only when the run is complete and all else is on disk. */
   async save(snapshot: Snapshot, outcome: Outcome, timing: object): Promise<void> {
     const { directory, record } = this;
     const { results } = outcome;
@@ -136,7 +148,8 @@ export class RunStore {
 
   async close(): Promise<void> {
     await this.snapshot;
-    await this.closeJournal(this.attempt(() => this.directory.remove([RUN_FILES.status])));
+    const canWrite = this.tryWrite(() => this.directory.remove([RUN_FILES.status]));
+    await this.closeJournal(canWrite);
   }
 
   private appendPacked(): void {
@@ -151,17 +164,20 @@ export class RunStore {
     await journal?.close(shouldFlush);
   }
 
-  private openJournal(wholeBytes: number): JournalWriter<JournalEntry> {
+  private openJournal(validBytes: number): JournalWriter<JournalEntry> {
     const path = this.directory.file("journal");
-    return new JournalWriter(path, wholeBytes, (error) =>
+    return new JournalWriter(path, validBytes, (error) =>
       this.events.onTrouble(
         `${path} could not be written (${messageOf(error)}). New results are held in memory until it can be.`,
       ),
     );
   }
 
-  /** Writes, if the folder is still ours. False if that failed. */
-  private attempt(write: () => void): boolean {
+  /**
+   * Calls `write` if this process still holds the lock. Reports a lost lock or a failed write, and returns false for
+   * either.
+   */
+  private tryWrite(write: () => void): boolean {
     const start = performance.now();
     let report = this.events.onEviction;
     try {

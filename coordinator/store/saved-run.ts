@@ -1,4 +1,4 @@
-// What a run's folder holds for going on. Nothing here writes, so it is safe beside a live coordinator.
+// Reads a run's record and replays its journal. Nothing here writes, so it is safe beside a live coordinator.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../shared/errors.js";
@@ -13,7 +13,7 @@ import { FORMAT_VERSION, type RunRecord } from "./run-record.js";
 
 export interface OpenJournal {
   readonly header: JournalHeader;
-  /** It stands after the header. */
+  /** Positioned at the first record after the header. */
   readonly reader: JournalReader<JournalEntry>;
 }
 
@@ -31,7 +31,7 @@ function openAnyJournal(run: string): OpenJournal | undefined {
   return undefined;
 }
 
-/** Undefined if there is none that this version can replay. */
+/** Undefined if the run has no journal that this version can replay. */
 export function openJournal(run: string): OpenJournal | undefined {
   const journal = openAnyJournal(run);
   if (journal?.header.pathVersion === PATH_VERSION) return journal;
@@ -39,35 +39,42 @@ export function openJournal(run: string): OpenJournal | undefined {
   return undefined;
 }
 
+/** Whether Rookery wrote the folder, rather than UltraNest. */
 export function isOurs(run: string): boolean {
   return [RUN_FILES.record, RUN_FILES.campaign, RUN_FILES.journal].some((name) => existsSync(join(run, name)));
 }
 
-/** `info/run.json`, unless a kill came between the start of a new journal and the writing of that file. */
+/**
+ * The run's record, from `info/run.json`. If a kill came after a new journal was started but before that file was
+ * rewritten, the two disagree, and the record in the journal's header is returned.
+ */
 export function readRecord(run: string): RunRecord {
   if (holdsCampaign(run)) throw new InputError(`${run} is a campaign, and not a single run. Choose another folder.`);
   const journal = openAnyJournal(run);
   journal?.reader.close();
-  const [written, committed] = [readJson<RunRecord>(join(run, RUN_FILES.record)), journal?.header.record];
-  const essence = (record?: RunRecord): string => JSON.stringify([record?.fingerprint, record?.settings]);
-  const record = committed && essence(written) !== essence(committed) ? committed : written;
+  const fromFile = readJson<RunRecord>(join(run, RUN_FILES.record));
+  const fromJournal = journal?.header.record;
+  const identityOf = (record?: RunRecord): string => JSON.stringify([record?.fingerprint, record?.settings]);
+  const record = fromJournal && identityOf(fromFile) !== identityOf(fromJournal) ? fromJournal : fromFile;
   if (!record) {
     const hint = holdsRun(run)
       ? "To reuse the points of a run of UltraNest's, give --resume resume-similar or --warm-start."
       : "Name the folder that --out made. If the run was killed before it made one, give its command again.";
     throw new InputError(`${run} is not a Rookery run: it has no ${RUN_FILES.record}. ${hint}`);
   }
-  const newer = [written, committed].find((own) => own && own.formatVersion !== FORMAT_VERSION);
-  if (newer) {
+  const unsupported = [fromFile, fromJournal].find(
+    (candidate) => candidate && candidate.formatVersion !== FORMAT_VERSION,
+  );
+  if (unsupported) {
     throw new InputError(
-      `${run} has format version ${newer.formatVersion}, and this Rookery reads ${FORMAT_VERSION}. Upgrade Rookery.`,
+      `${run} has format version ${unsupported.formatVersion}, and this Rookery reads ${FORMAT_VERSION}. Upgrade Rookery.`,
     );
   }
   return record;
 }
 
-/** Serves what was finished, and then has nothing more. */
-function exhausted(_job: unknown, _threshold: unknown, { from, finished }: JobProgress): JobReader {
+/** Stands in for the live executor in a replay: serves a job's finished chunks, and then interrupts the sampler. */
+function openRecordedOnly(_job: unknown, _threshold: unknown, { from, finished }: JobProgress): JobReader {
   return {
     next: async () => {
       const chunk = finished.get(from);
@@ -79,10 +86,12 @@ function exhausted(_job: unknown, _threshold: unknown, { from, finished }: JobPr
   };
 }
 
-/** The run's sampler as far as the journal takes it, without the problem and with no likelihood call. */
+/**
+ * Runs the sampler as far as the journal takes it, and returns it. This needs no problem and makes no likelihood call.
+ */
 export async function replay({ header, reader }: OpenJournal): Promise<Sampler> {
-  const nothing = (): void => {};
-  const executor = new JournalledExecutor({ open: exhausted }, nothing, reader);
+  const ignore = (): void => {};
+  const executor = new JournalledExecutor({ open: openRecordedOnly }, ignore, reader);
   const sampler = createSampler(
     {
       problem: header.record,
@@ -90,11 +99,12 @@ export async function replay({ header, reader }: OpenJournal): Promise<Sampler> 
       budget: new CallBudget(),
       maxIterations: Infinity,
       maxLoops: Infinity,
-      tick: nothing,
-      notify: nothing,
-      checkpoint: nothing,
+      tick: ignore,
+      notify: ignore,
+      checkpoint: ignore,
       memoize: (work) =>
         executor.recall(() => {
+          // A user's own region can be fitted only with the user's module, which is not loaded here.
           if (header.record.settings.method === "nested" && header.record.settings.region === "custom")
             throw new Interrupted("it has not finished");
           return work();

@@ -20,12 +20,13 @@ export function chainFiles(outcome: Outcome): Record<string, Iterable<string | U
   const { layout, rows, weights } = outcome.points;
   const { equalWeightRows } = outcome;
   const { width, theta } = layout;
-  const weighted = (names: readonly string[], from: number): Iterable<string | Uint8Array> =>
-    namedTable(["weight", "logl", ...names], weights.length, (row, column) =>
-      column === 0 ? weights[row] : rows[row * width + (column === 1 ? 0 : from + column - 2)],
-    );
-  const run = outcome.runTable?.();
-  const columns = Object.values(run ?? {});
+  const weighted = (names: readonly string[], firstColumn: number): Iterable<string | Uint8Array> =>
+    namedTable(["weight", "logl", ...names], weights.length, (row, column) => {
+      if (column === 0) return weights[row];
+      return rows[row * width + (column === 1 ? 0 : firstColumn + column - 2)];
+    });
+  const runTable = outcome.runTable?.();
+  const columns = Object.values(runTable ?? {});
   return {
     "equal_weighted_post.txt": namedTable(
       layout.names,
@@ -34,13 +35,19 @@ export function chainFiles(outcome: Outcome): Record<string, Iterable<string | U
     ),
     "weighted_post.txt": weighted(layout.names, theta),
     "weighted_post_untransformed.txt": weighted(layout.names.slice(0, layout.dimensions), RowLayout.UNIT),
-    ...(run && { "run.txt": namedTable(Object.keys(run), columns[0].length, (row, column) => columns[column][row]) }),
+    ...(runTable && {
+      "run.txt": namedTable(Object.keys(runTable), columns[0].length, (row, column) => columns[column][row]),
+    }),
   };
 }
 
-/** A spreadsheet would run a cell that starts with one of these characters as a formula. */
+/**
+ * Quotes a CSV cell. A leading =, +, - or @ gets an apostrophe, as a spreadsheet would otherwise run the cell as a
+ * formula.
+ */
 const quoted = (text: string): string => `"${text.replace(/^[=+\-@]/, "'$&").replaceAll('"', '""')}"`;
 
+/** A CSV table of numbers, below a line of names. */
 export function* csv(
   names: readonly string[],
   rowCount: number,
@@ -50,24 +57,22 @@ export function* csv(
   yield* table(names.length, rowCount, cell, ",");
 }
 
-/** Rows of named cells, numbers and text. A number that is missing is an empty cell. */
+function mixedCell(value: number | string): string {
+  if (typeof value === "string") return value === "" || parseNumber(value) !== undefined ? value : quoted(value);
+  if (Number.isNaN(value)) return "";
+  return Math.abs(value) < 2 ** 53 ? String(value) : value.toExponential();
+}
+
+/**
+ * A CSV table of numbers and text, with the names of the first row's cells as its header. NaN becomes an empty cell.
+ */
 export function* mixedCsv(
   rows: Iterable<readonly (readonly [name: string, value: number | string])[]>,
 ): Generator<string> {
-  const cellOf = (value: number | string): string =>
-    typeof value === "number"
-      ? Number.isNaN(value)
-        ? ""
-        : Math.abs(value) < 2 ** 53
-          ? String(value)
-          : value.toExponential()
-      : value === "" || parseNumber(value) !== undefined
-        ? value
-        : quoted(value);
   let text: string | undefined;
   for (const row of rows) {
     text ??= `${row.map(([name]) => (/^[\w.]+$/.test(name) ? name : quoted(name))).join(",")}\n`;
-    text += `${row.map(([, value]) => cellOf(value)).join(",")}\n`;
+    text += `${row.map(([, value]) => mixedCell(value)).join(",")}\n`;
     if (text.length < PIECE_BYTES) continue;
     yield text;
     text = "";
@@ -75,19 +80,18 @@ export function* mixedCsv(
   yield text ?? "";
 }
 
+/** The grid of one or two parameters, a row for each grid point. The last parameter varies fastest. */
 export function stepparCsv({
   parameters,
   values,
-  delta_statistic: rises,
+  delta_statistic: deltaStatistic,
 }: NonNullable<BestFitDiagnostics["steppar"]>): Iterable<string | Uint8Array> {
-  const last = values.at(-1)!;
-  return csv([...parameters, "delta_statistic"], rises.length, (row, column) =>
-    column === values.length
-      ? rises[row]
-      : column === values.length - 1
-        ? last[row % last.length]
-        : values[0][Math.floor(row / last.length)],
-  );
+  const lastAxis = values.at(-1)!;
+  return csv([...parameters, "delta_statistic"], deltaStatistic.length, (row, column) => {
+    if (column === values.length) return deltaStatistic[row];
+    if (column === values.length - 1) return lastAxis[row % lastAxis.length];
+    return values[0][Math.floor(row / lastAxis.length)];
+  });
 }
 
 export function summaryCsv({ paramnames, posterior }: Results): string {

@@ -7,7 +7,7 @@ import type { TaskOutcome } from "../sampling/jobs/runner.js";
 export type Job = SamplerJob | FitJob;
 
 export interface WorkerChunk extends Chunk {
-  /** A task of whole fits has one item, and gives this in place of rows. */
+  /** The result of a "fit" task, in place of rows. Such a task has one item: one whole fit. */
   readonly trial?: Trial;
 }
 

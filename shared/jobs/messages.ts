@@ -7,25 +7,28 @@ export type WorkerMessage =
   | Hello
   /** Asks for the piece of the problem's data that starts at `offset`. */
   | { readonly kind: "fetch"; readonly offset: number }
-  /** The problem is loaded. These are its parameters, derived ones last, and the worker's kernel. */
+  /** The problem is loaded. `names` are its parameters, derived ones last; `kernel` is the one that the worker uses. */
   | { readonly kind: "ready"; readonly names: readonly string[]; readonly kernel: string }
-  /** Answers a probe with its row, or with why there is none. */
+  /** Answers a probe with the point's row, or with the reason why the point could not be evaluated. */
   | { readonly kind: "probed"; readonly answer: Float64Array | string }
-  /** In a traced task, the point that is next. The worker waits for "proceed", so this arrives even if it then dies. */
+  /**
+   * In a traced task, the next point. The worker waits for "proceed", so the point is known even if it causes a crash.
+   */
   | { readonly kind: "at"; readonly taskId: number; readonly point: string }
-  /** Only the first result for a stretch of items counts. */
+  /** Only the first result for a range of items counts. */
   | { readonly kind: "result"; readonly taskId: number; readonly outcome: WorkerOutcome }
-  /** The worker cannot go on. A likelihood's fault is not this, but part of a result. */
+  /** The worker cannot go on. A fault in the likelihood is reported in a "result" instead. */
   | { readonly kind: "failure"; readonly reason: string };
 
 export type CoordinatorMessage =
   | { readonly kind: "problem"; readonly source: ProblemSource }
-  /** The worker is turned away. This form never changes either. */
+  /** The worker is turned away. Like "hello", this message keeps its form in every protocol version. */
   | { readonly kind: "refusal"; readonly reason: string }
+  /** Answers "fetch". */
   | { readonly kind: "data"; readonly bytes: Uint8Array }
   /** A point of the unit cube whose row the coordinator knows, to check that the worker has the same problem. */
   | { readonly kind: "probe"; readonly unit: Float64Array }
-  /** Comes before the worker's first task of the job. */
+  /** Sent once to each worker, before its first task of the job. */
   | { readonly kind: "job"; readonly jobId: number; readonly job: Job }
   /** Jobs before `oldestJobId` are over, and may be forgotten. */
   | {
@@ -36,6 +39,7 @@ export type CoordinatorMessage =
       readonly oldestJobId: number;
       readonly isTraced: boolean;
     }
+  /** Answers "at": the worker may now evaluate the point. */
   | { readonly kind: "proceed" }
   /** Needs no answer. If it cannot be sent, the connection has gone. */
   | { readonly kind: "ping" }

@@ -1,14 +1,16 @@
 import { createHash } from "node:crypto";
 import { Packr } from "msgpackr";
 
-/** Typed arrays travel as raw bytes. Without shared records, each frame can be read alone. */
+/**
+ * Typed arrays are encoded as raw bytes. msgpackr's shared records are off, so that each frame can be decoded alone.
+ */
 const packr = new Packr({ moreTypes: true, useRecords: false });
 
 export function encode(value: unknown): Buffer {
   return packr.pack(value);
 }
 
-/** For bytes from an authenticated peer or under a checksum: the type is taken on trust. */
+/** Does not check the type. Use it only on bytes from an authenticated peer, or on bytes that a checksum covers. */
 export function decode<Value>(bytes: Uint8Array): Value {
   return packr.unpack(bytes) as Value;
 }

@@ -1,10 +1,13 @@
 // What a worker and its coordinator agree on before any work: the version, and how the worker gets the problem.
 
-/** Raise it with any change to a message, a job, or the way a job's items are computed. */
+/** Raise this version with any change to a message, a job, or the way a job's items are computed. */
 export const PROTOCOL_VERSION = 3;
 export const MAX_MESSAGE_BYTES = 256 * 2 ** 20;
 
-/** How a worker gets the problem. Data travel by their SHA-256; code never travels, but is checked against its own. */
+/**
+ * How a worker gets the problem. Spectra are fetched from the coordinator. Code is never sent: the worker loads its own
+ * copy of a module. Either is checked against `sha256`.
+ */
 export type ProblemSource =
   | { readonly kind: "spectra"; readonly sha256: string; readonly bytes: number }
   /** A campaign's spectra come with its jobs. */
@@ -14,7 +17,7 @@ export type ProblemSource =
       readonly sha256: string;
       readonly path: string;
       readonly python: string;
-      /** The coordinator's working folder, from which the module may name its data. */
+      /** The coordinator's working folder, to which the module's paths may be relative. */
       readonly folder: string;
     };
 
@@ -22,7 +25,7 @@ export type ProblemSource =
 export interface Hello {
   readonly kind: "hello";
   readonly version: number;
-  /** The same in each connection of one process. */
+  /** Identifies the worker process, and stays the same when it reconnects. */
   readonly id: string;
   readonly host: string;
   readonly pid: number;

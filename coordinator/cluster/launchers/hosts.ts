@@ -3,15 +3,18 @@ import { InputError } from "../../../shared/errors.js";
 export const MAX_WORKERS_PER_HOST = 1024;
 
 export interface Host {
-  /** As ssh takes it, with any user. */
+  /** The argument for ssh: "name" or "user@name". */
   readonly destination: string;
   readonly name: string;
   readonly workers: number;
 }
 
-/** "a:16,user@b:16,c". A name can hold nothing that a shell or ssh would read as code or as an option. */
-export function parseHosts(given: string | readonly string[]): Host[] {
-  const entries = [given].flat().flatMap((text) => String(text).split(","));
+/**
+ * Parses --hosts, such as "a:16,user@b:16,c". A name may contain nothing that a shell or ssh would read as code or as
+ * an option.
+ */
+export function parseHosts(hostList: string | readonly string[]): Host[] {
+  const entries = [hostList].flat().flatMap((text) => String(text).split(","));
   return entries.map((entry) => {
     const match = /^(\w[\w.-]*@)?(?:(\w[\w.-]*)|\[([\da-f:]+)\])(?::(\d+))?$/i.exec(entry.trim());
     const workers = Number(match?.[4] ?? 1);

@@ -8,17 +8,23 @@ export interface Ranks {
   readonly rank: number;
   readonly size: number;
   readonly spansHosts: boolean;
-  /** Where rank 0 leaves its ticket for the others. */
+  /** The files to which rank 0 writes the join ticket for the other ranks. */
   readonly ticketFiles: readonly string[];
 }
 
-/** The names for the rank, the number of ranks, and the number on this host. mpiexec may be running inside Slurm. */
+/**
+ * Each MPI's variables for the rank, the number of ranks, and the number of ranks on this host. They are read before
+ * Slurm's, as mpiexec may be running inside a Slurm job.
+ */
 const MPI_VARIABLES = [
   ["OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_LOCAL_SIZE"],
   ["MV2_COMM_WORLD_RANK", "MV2_COMM_WORLD_SIZE", "MV2_COMM_WORLD_LOCAL_SIZE"],
   ["PMI_RANK", "PMI_SIZE", "MPI_LOCALNRANKS"],
 ] as const;
-/** What tells one launch from another. All are the same in each of its ranks. */
+/**
+ * Variables that differ between launches, but are the same in all ranks of one. They go into the name of the ticket
+ * file.
+ */
 const LAUNCH_VARIABLES = [
   "OMPI_MCA_orte_precondition_transports",
   "OMPI_MCA_ess_base_jobid",
@@ -29,12 +35,12 @@ const LAUNCH_VARIABLES = [
   "LSB_JOBID",
   "JOB_ID",
 ];
-/** Slurm numbers its own steps, such as the shell of `salloc`, from here. */
+/** Step ids from this one up are Slurm's special steps, such as the shell of `salloc`. */
 const FIRST_SPECIAL_STEP = 0xfffffff0;
 
 type Environment = Readonly<Record<string, string | undefined>>;
 
-function placeOf(env: Environment): (Omit<Ranks, "ticketFiles"> & { step?: string }) | undefined {
+function readRankVariables(env: Environment): (Omit<Ranks, "ticketFiles"> & { step?: string }) | undefined {
   // srun sets PMI's variables too, but only Slurm's say how many hosts there are.
   const names = MPI_VARIABLES.find(([rank, , local]) => env[rank] && (env[local] || !env.SLURM_STEP_NUM_TASKS));
   if (names) {
@@ -47,11 +53,12 @@ function placeOf(env: Environment): (Omit<Ranks, "ticketFiles"> & { step?: strin
   return { rank: Number(env.SLURM_PROCID), size: Number(size), spansHosts: Number(nodes) > 1, step };
 }
 
+/** Undefined unless this process is one of at least two ranks. */
 export function findRanks(env: Environment = process.env): Ranks | undefined {
-  const place = placeOf(env);
-  if (!place || !(place.size > 1 && place.rank >= 0)) return undefined;
-  const launch = [place.step, LAUNCH_VARIABLES.map((name) => env[name]), process.cwd(), process.argv.slice(2)];
-  const name = `.rookery-${createHash("sha256").update(JSON.stringify(launch)).digest("hex").slice(0, 20)}.json`;
-  const folders = place.spansHosts ? [process.cwd(), homedir()] : [process.cwd(), tmpdir()];
-  return { ...place, ticketFiles: folders.map((folder) => join(folder, name)) };
+  const launch = readRankVariables(env);
+  if (!launch || !(launch.size > 1 && launch.rank >= 0)) return undefined;
+  const launchKey = [launch.step, LAUNCH_VARIABLES.map((name) => env[name]), process.cwd(), process.argv.slice(2)];
+  const name = `.rookery-${createHash("sha256").update(JSON.stringify(launchKey)).digest("hex").slice(0, 20)}.json`;
+  const folders = launch.spansHosts ? [process.cwd(), homedir()] : [process.cwd(), tmpdir()];
+  return { ...launch, ticketFiles: folders.map((folder) => join(folder, name)) };
 }

@@ -1,12 +1,15 @@
-// The batch script of `rookery slurm`. Every text of the user's is quoted, or checked to be a plain word.
+// The batch script of `rookery slurm`. All text from the user is quoted, or checked to be a plain word.
 import { InputError } from "../../../shared/errors.js";
 import { shellLine, shellWord } from "../../../shared/shell.js";
 import { RUN_FILES } from "../../store/run-files.js";
 
 /** A run that is requeued this often is not getting anywhere. */
 const MAX_REQUEUES = 500;
-const LONGEST_MARGIN_S = 600;
-const SHORTEST_MARGIN_S = 20;
+/** The default margin is a twentieth of the time limit, within these bounds. */
+const MIN_MARGIN_S = 20;
+const MAX_MARGIN_S = 600;
+/** Stands for "no limit" in the shell's integer arithmetic. */
+const UNLIMITED_S = 1e9;
 
 export interface BatchJob {
   /** sbatch's long options, by name. A value of "" is an option that takes none. */
@@ -14,8 +17,9 @@ export interface BatchJob {
   readonly workingFolder: string;
   /** Node and Rookery's script. */
   readonly program: readonly string[];
-  /** The arguments of the first leg, and of the later ones. */
+  /** Rookery's arguments when the job first runs. They may overwrite an earlier run. */
   readonly first: readonly string[];
+  /** Rookery's arguments after a requeue, or when the script is submitted again. */
   readonly later: readonly string[];
   /** The run's folder. */
   readonly run: string;
@@ -23,7 +27,7 @@ export interface BatchJob {
   readonly parts?: number;
   /** How long before the time limit the run stops. Default: a twentieth of the limit, from 20 s to 10 min. */
   readonly marginSeconds?: number;
-  /** A limit of the user's own on each leg. */
+  /** The user's --max-time: a further limit on each run segment. */
   readonly legSeconds?: number;
 }
 
@@ -39,13 +43,13 @@ function directive(name: string, value: string): string {
 export function batchScript(job: BatchJob): string {
   const margin =
     job.marginSeconds === undefined
-      ? `left / 20 < ${SHORTEST_MARGIN_S} ? ${SHORTEST_MARGIN_S} : left / 20 > ${LONGEST_MARGIN_S} ? ${LONGEST_MARGIN_S} : left / 20`
+      ? `seconds_left / 20 < ${MIN_MARGIN_S} ? ${MIN_MARGIN_S} : seconds_left / 20 > ${MAX_MARGIN_S} ? ${MAX_MARGIN_S} : seconds_left / 20`
       : Math.ceil(job.marginSeconds);
-  const longest = Math.ceil(job.legSeconds ?? 1e9);
+  const maxSeconds = Math.ceil(job.legSeconds ?? UNLIMITED_S);
   const part = job.parts ? ` --part "$SLURM_ARRAY_TASK_ID/${job.parts}"` : "";
-  // It is there for as long as the run is unfinished.
+  // The journal exists for as long as the run is unfinished.
   const journal = `${shellWord(job.run)}${job.parts ? '/parts/"$SLURM_ARRAY_TASK_ID"' : ""}/${RUN_FILES.journal}`;
-  // The job's own number would stand for the whole array in its last task.
+  // In the last task of an array, $SLURM_JOB_ID is also the id of the whole array, and would requeue every task.
   const id = job.parts ? "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID" : "$SLURM_JOB_ID";
   return `#!/bin/bash
 ${Object.entries(job.directives)
@@ -59,18 +63,18 @@ arguments=(${shellLine(job.later)})
 [ "\${SLURM_RESTART_COUNT:-0}" -gt 0 ] || [ -z "\${ROOKERY_FIRST_LEG:-}" ] || arguments=(${shellLine(job.first)})
 
 # squeue gives the time that is left as [days-][hours:]minutes:seconds, or as a word if there is no limit.
-left=$(squeue --noheader --jobs "${id}" --format %L |
+seconds_left=$(squeue --noheader --jobs "${id}" --format %L |
   awk -F '[-:]' 'NF > 1 { print $NF + 60 * $(NF - 1) + (NF > 2 ? 3600 * $(NF - 2) : 0) + (NF > 3 ? 86400 * $1 : 0) }')
-left=\${left:-1000000000}
-leg=$((left - (${margin})))
-leg=$((leg < 1 ? 1 : leg > ${longest} ? ${longest} : leg))
+seconds_left=\${seconds_left:-${UNLIMITED_S}}
+max_time=$((seconds_left - (${margin})))
+max_time=$((max_time < 1 ? 1 : max_time > ${maxSeconds} ? ${maxSeconds} : max_time))
 
 SECONDS=0
 export SRUN_CPUS_PER_TASK=\${SLURM_CPUS_PER_TASK:-1}
-srun --kill-on-bad-exit=0 --wait=0 ${shellLine(job.program)} "\${arguments[@]}"${part} --max-time "$leg"
+srun --kill-on-bad-exit=0 --wait=0 ${shellLine(job.program)} "\${arguments[@]}"${part} --max-time "$max_time"
 status=$?
 
-if [ "$SECONDS" -ge "$leg" ] && [ -e ${journal} ] && [ "\${SLURM_RESTART_COUNT:-0}" -lt ${MAX_REQUEUES} ]; then
+if [ "$SECONDS" -ge "$max_time" ] && [ -e ${journal} ] && [ "\${SLURM_RESTART_COUNT:-0}" -lt ${MAX_REQUEUES} ]; then
   echo "The time limit is near: job ${id} is requeued." >&2
   scontrol requeue "${id}"
 fi

@@ -4,12 +4,15 @@ import { RunError } from "../../../shared/errors.js";
 import { installedFile } from "../../../shared/installation.js";
 import type { JoinTicket } from "../../../shared/protocol/ticket.js";
 import { shellLine, splitWords } from "../../../shared/shell.js";
-import { printable } from "../inbound.js";
+import { printable } from "../../../shared/text.js";
 import type { Host } from "./hosts.js";
 
-/** ssh takes the first value that it is given, so the user's own come before these. */
+/**
+ * ssh uses the first value that it is given for an option. The user's options come before these, and so override them.
+ */
 const SSH_OPTIONS = ["-T", "-o", "BatchMode=yes", "-o", "ConnectTimeout=30", "-o", "ServerAliveInterval=15"];
-const LONGEST_RETRY_S = 120;
+const MAX_RETRY_DELAY_S = 120;
+const STDERR_TAIL_LENGTH = 1000;
 /** What the command on the host prints when its first worker is ready. */
 export const HOST_READY = "rookery: workers are ready";
 
@@ -20,13 +23,13 @@ export interface SshOptions {
 
 export interface SshEvents {
   onNote(text: string): void;
-  /** No host has ever started a worker, and none is tried any more. */
-  onEmpty(error: Error): void;
+  /** No host has ever started a worker, and no host is left to try. */
+  onNoWorkersLeft(error: Error): void;
 }
 
 /**
- * Runs `rookery worker -` on each host. The ticket goes in on standard input, and the workers end when that closes.
- * A host that has worked is tried again whenever it is lost.
+ * Runs `rookery worker -` on each host. The join ticket is sent on standard input, and the workers end when that
+ * closes. Once a host has had a working worker, it is reconnected whenever its session ends.
  */
 export class SshLauncher {
   private readonly sessions = new Map<Host, { child?: ChildProcess; retry?: NodeJS.Timeout; ended?: Promise<void> }>();
@@ -62,33 +65,38 @@ export class SshLauncher {
     await Promise.all([...this.sessions.values()].map(({ ended }) => ended));
   }
 
-  /** `retrySeconds` is 0 for a host that has never worked. */
+  /**
+   * `retrySeconds` is the delay before reconnecting if this session ends. It is 0 until the host has had a working
+   * worker.
+   */
   private connect(host: Host, retrySeconds: number): void {
     const [program, ...options] = this.ssh;
     const command = shellLine([...this.remote, "worker", "-", "--workers", String(host.workers)]);
-    // In a group of its own, Ctrl-C does not reach it.
+    // Detached, ssh has its own process group, so Ctrl-C in the terminal does not reach it.
     const child = spawn(program, [...options, ...SSH_OPTIONS, "--", host.destination, command], { detached: true });
-    let lastWords = "";
+    let stderrTail = "";
     child.stdin.on("error", () => {}).write(`${JSON.stringify(this.ticket)}\n`);
-    child.stdout.setEncoding("utf8").on("data", (text: string) => text.includes(HOST_READY) && (retrySeconds = 1));
+    child.stdout.setEncoding("utf8").on("data", (text: string) => {
+      if (text.includes(HOST_READY)) retrySeconds = 1;
+    });
     child.stderr.setEncoding("utf8").on("data", (text: string) => {
-      lastWords = (lastWords + text).slice(-1000);
+      stderrTail = (stderrTail + text).slice(-STDERR_TAIL_LENGTH);
       if (retrySeconds > 0) process.stderr.write(text);
     });
     const ended = new Promise<string>((resolve) => {
       child.on("error", (error) => resolve(`${program} could not be started (${error.message})`));
       child.on("exit", () => this.isStopped && resolve(""));
       child.on("close", (status) =>
-        resolve(lastWords.trim().split(/\r?\n/).at(-1) || `ssh ended with status ${status}`),
+        resolve(stderrTail.trim().split(/\r?\n/).at(-1) || `ssh ended with status ${status}`),
       );
-    }).then((words) => {
+    }).then((lastError) => {
       for (const pipe of child.stdio) pipe?.destroy();
       if (this.isStopped) return;
-      const reason = printable(words).replace(/\.$/, "");
+      const reason = printable(lastError).replace(/\.$/, "");
       if (retrySeconds > 0) {
         this.events.onNote(`The workers on ${host.name} were lost (${reason}). It will be tried again.`);
-        const next = Math.min(2 * retrySeconds, LONGEST_RETRY_S);
-        this.sessions.set(host, { retry: setTimeout(() => this.connect(host, next), 1e3 * retrySeconds) });
+        const nextRetrySeconds = Math.min(2 * retrySeconds, MAX_RETRY_DELAY_S);
+        this.sessions.set(host, { retry: setTimeout(() => this.connect(host, nextRetrySeconds), 1e3 * retrySeconds) });
         return;
       }
       this.sessions.delete(host);
@@ -96,7 +104,7 @@ export class SshLauncher {
         `No worker could be started on ${host.name}: ${reason}. ssh must log in there without a password, ` +
         "and Rookery must be at the same path, or be named by --remote-command.";
       this.events.onNote(text);
-      if (this.sessions.size === 0) this.events.onEmpty(new RunError(`none of the hosts could be used.`));
+      if (this.sessions.size === 0) this.events.onNoWorkersLeft(new RunError(`none of the hosts could be used.`));
     });
     this.sessions.set(host, { child, ended });
   }

@@ -5,7 +5,7 @@ import { setTimeout } from "node:timers/promises";
 import test from "ava";
 import fc from "fast-check";
 import { curveKeyPair, Dealer } from "zeromq";
-import { answersTask, readMessage } from "../../../dist/coordinator/cluster/inbound.js";
+import { isValidOutcome, readMessage } from "../../../dist/coordinator/cluster/transport/message-checks.js";
 import { findRanks } from "../../../dist/coordinator/cluster/launchers/ranks.js";
 import { decode, encode } from "../../../dist/shared/protocol/codec.js";
 import { MAX_MESSAGE_BYTES, PROTOCOL_VERSION } from "../../../dist/shared/protocol/handshake.js";
@@ -122,7 +122,7 @@ test("any bytes are either a message or nothing, and any outcome is either fit o
   );
   const good = { end: 6, items: Float64Array.of(4, 5), rows: new Float64Array(6), calls: Float64Array.of(1, 2, 2) };
   const fits = (chunk) =>
-    answersTask({ chunk, seconds: 1, likelihoodSeconds: 1 }, { first: 4, end: 6 }, { kind: "draw" }, 3);
+    isValidOutcome({ chunk, seconds: 1, likelihoodSeconds: 1 }, { first: 4, end: 6 }, { kind: "draw" }, 3);
   t.true(fits(good));
   const spoilt = [
     { end: 5 },

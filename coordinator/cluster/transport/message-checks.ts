@@ -1,12 +1,12 @@
-// A peer that holds the keys may still be broken. Nothing that it sends is used before it has passed these checks.
-import type { FitJob } from "../../shared/campaign/job.js";
-import { TrialTable } from "../../shared/campaign/table.js";
-import type { Job, WorkerOutcome } from "../../shared/jobs/job.js";
-import type { WorkerMessage } from "../../shared/jobs/messages.js";
-import { decode } from "../../shared/protocol/codec.js";
-import { PROTOCOL_VERSION } from "../../shared/protocol/handshake.js";
-import type { Task } from "../../shared/sampling/jobs/job.js";
-import { emptyTally } from "../../shared/sampling/steps/walker.js";
+// Validates messages from workers. A peer that has the keys may still be faulty, so nothing it sends is used unchecked.
+import type { FitJob } from "../../../shared/campaign/job.js";
+import { TrialTable } from "../../../shared/campaign/table.js";
+import type { Job, WorkerOutcome } from "../../../shared/jobs/job.js";
+import type { WorkerMessage } from "../../../shared/jobs/messages.js";
+import { decode } from "../../../shared/protocol/codec.js";
+import { PROTOCOL_VERSION } from "../../../shared/protocol/handshake.js";
+import type { Task } from "../../../shared/sampling/jobs/job.js";
+import { emptyTally } from "../../../shared/sampling/steps/walker.js";
 
 type Fields = Readonly<Record<string, unknown>>;
 
@@ -14,7 +14,7 @@ const isText = (value: unknown): value is string => typeof value === "string";
 const isCount = (value: unknown): value is number => Number.isSafeInteger(value) && (value as number) >= 0;
 const isFields = (value: unknown): value is Fields => typeof value === "object" && value !== null;
 
-const SHAPES: Readonly<Record<WorkerMessage["kind"], (message: Fields) => boolean>> = {
+const FIELD_CHECKS: Readonly<Record<WorkerMessage["kind"], (message: Fields) => boolean>> = {
   hello: ({ version, id, host, pid }) =>
     isCount(version) && (version !== PROTOCOL_VERSION || (isText(id) && isText(host) && isCount(pid))),
   fetch: ({ offset }) => isCount(offset),
@@ -25,26 +25,30 @@ const SHAPES: Readonly<Record<WorkerMessage["kind"], (message: Fields) => boolea
   failure: ({ reason }) => isText(reason),
 };
 
-/** Undefined for anything that is no message of this protocol. */
+/** Decodes a message. Returns undefined for anything that is not a well-formed message of this protocol. */
 export function readMessage(frames: readonly Buffer[]): WorkerMessage | undefined {
   try {
     const message = frames.length === 1 ? decode<unknown>(frames[0]) : undefined;
-    if (!isFields(message) || !isText(message.kind) || !Object.hasOwn(SHAPES, message.kind)) return undefined;
-    return SHAPES[message.kind as WorkerMessage["kind"]](message) ? (message as WorkerMessage) : undefined;
+    if (!isFields(message) || !isText(message.kind) || !Object.hasOwn(FIELD_CHECKS, message.kind)) return undefined;
+    return FIELD_CHECKS[message.kind as WorkerMessage["kind"]](message) ? (message as WorkerMessage) : undefined;
   } catch {
     return undefined;
   }
 }
 
-function isTrialOf({ fits, shape }: FitJob, item: number, trial: unknown): boolean {
+function isValidTrial({ fits, shape }: FitJob, item: number, trial: unknown): boolean {
   if (!isFields(trial) || trial.fit !== fits[item] || !isText(trial.error) || !isText(trial.warnings)) return false;
   const { columns, sampleColumns } = new TrialTable(shape);
-  const has = (array: unknown, length: number): boolean => array instanceof Float64Array && array.length === length;
-  return has(trial.row, columns.length) && has(trial.samples, trial.error ? 0 : shape.samples * sampleColumns.length);
+  const hasLength = (array: unknown, length: number): boolean =>
+    array instanceof Float64Array && array.length === length;
+  return (
+    hasLength(trial.row, columns.length) &&
+    hasLength(trial.samples, trial.error ? 0 : shape.samples * sampleColumns.length)
+  );
 }
 
-/** Whether the outcome could be that of the task. */
-export function answersTask(
+/** Whether the outcome has the sizes, order and types that this task must give. `width` is the length of a row. */
+export function isValidOutcome(
   outcome: WorkerOutcome,
   task: Pick<Task, "first" | "end">,
   job: Job,
@@ -53,11 +57,11 @@ export function answersTask(
   const { end, items, rows, calls, tally, fault, extra = items } = outcome.chunk;
   if (![items, rows, calls, extra].every((array) => array instanceof Float64Array)) return false;
   if (![outcome.seconds, outcome.likelihoodSeconds].every((seconds) => Number.isFinite(seconds))) return false;
-  const endsRightly =
+  const hasValidEnd =
     fault === undefined ? end === task.end : isText(fault) && isCount(end) && end >= task.first && end < task.end;
   const hasTally = isFields(tally) && Object.keys(emptyTally()).every((key) => Number.isInteger(tally[key]));
-  if (!endsRightly || (job.kind === "walk" ? !hasTally : tally !== undefined)) return false;
-  if (job.kind === "fit" ? !isTrialOf(job, task.first, outcome.chunk.trial) : outcome.chunk.trial !== undefined)
+  if (!hasValidEnd || (job.kind === "walk" ? !hasTally : tally !== undefined)) return false;
+  if (job.kind === "fit" ? !isValidTrial(job, task.first, outcome.chunk.trial) : outcome.chunk.trial !== undefined)
     return false;
   if (rows.length !== items.length * width || calls.length !== items.length + 1) return false;
   if ((job.kind === "evaluate" || job.kind === "descent") && items.length !== end - task.first) return false;
@@ -67,9 +71,4 @@ export function answersTask(
       return false;
   }
   return isCount(calls[items.length]);
-}
-
-/** A peer's words, made fit for a terminal. */
-export function printable(text: string, longest = 4000): string {
-  return text.slice(0, longest).replace(/[^\P{Cc}\n]/gu, "?");
 }

@@ -1,0 +1,80 @@
+// Finds the coordinator: reads the join ticket, and tries its addresses until one answers.
+import { statSync } from "node:fs";
+import { hostname } from "node:os";
+import { setTimeout } from "node:timers/promises";
+import { InputError, RunError, within } from "../shared/errors.js";
+import { readInput } from "../shared/loading/files.js";
+import { type JoinTicket, parseTicket, type WorkOrder } from "../shared/protocol/ticket.js";
+import { Link } from "./link.js";
+
+const DEFAULT_WAIT_S = 60;
+const DEFAULT_WAIT_FOR_TICKET_S = 10;
+/** A worker that has never joined gives up when its keys are rejected in this many rounds in a row. */
+const MAX_REJECTIONS = 3;
+const MAX_TICKET_BYTES = 2 ** 20;
+/** The pause after each round of attempts grows from the first value to the second. */
+const FIRST_RETRY_MS = 50;
+const MAX_RETRY_MS = 1000;
+/** The user is told about the wait only if it outlasts the first few, quick rounds. */
+const ROUND_OF_WAITING_NOTE = 3;
+
+function readTicket(config: WorkOrder): JoinTicket | undefined {
+  if ("address" in config.ticket) return config.ticket;
+  for (const path of config.ticket) {
+    const stats = statSync(path, { throwIfNoEntry: false });
+    // MPI ranks look in several folders, where other users may be able to write. A ticket from one of them must be
+    // ignored, because the coordinator that it leads to chooses the code that this worker runs.
+    if (!stats || (config.ticket.length > 1 && process.getuid && stats.uid !== process.getuid())) continue;
+    return within(path, () => parseTicket(readInput(path, MAX_TICKET_BYTES).toString()));
+  }
+  return undefined;
+}
+
+/**
+ * The addresses to try, likeliest first: loopback on the coordinator's host, then the address that an ssh login came
+ * from.
+ */
+function addressesOf(ticket: JoinTicket, config: WorkOrder): string[] {
+  if (config.address) return [config.address];
+  const likelyHosts = [process.env.SSH_CONNECTION?.split(" ")[0], ticket.host === hostname() ? "127.0.0.1" : undefined];
+  const priority = (address: string): number =>
+    likelyHosts.findLastIndex((host) => host && address.includes(`//${host}:`));
+  return [ticket.address, ...ticket.otherAddresses].sort((a, b) => priority(b) - priority(a));
+}
+
+/** Resolves to undefined if the ticket's file existed and has been removed, which means that the run has ended. */
+export async function findCoordinator(
+  config: WorkOrder,
+  hadJoined: boolean,
+  onNote: (text: string) => void,
+): Promise<{ connection: Link; address: string } | undefined> {
+  const start = performance.now();
+  let tried: string[] = [];
+  for (let round = 0, rejections = 0; ; round++) {
+    const ticket = readTicket(config);
+    if (!ticket && (hadJoined || tried.length > 0)) return undefined;
+    let rejectingAddress: string | undefined;
+    tried = ticket ? addressesOf(ticket, config) : [];
+    for (const address of tried) {
+      const connection = await Link.open(ticket!, address);
+      if (connection instanceof Link) return { connection, address };
+      if (connection === "rejected") rejectingAddress = address;
+    }
+    rejections = rejectingAddress ? rejections + 1 : 0;
+    if (rejections >= MAX_REJECTIONS && !hadJoined) {
+      throw new InputError(
+        `the coordinator at ${rejectingAddress} turned this worker away: the keys are not those of its run. Use that run's join.json.`,
+      );
+    }
+    const seconds = config.waitSeconds ?? (ticket ? DEFAULT_WAIT_S : DEFAULT_WAIT_FOR_TICKET_S);
+    const [file] = "address" in config.ticket ? [] : config.ticket;
+    if (performance.now() - start >= 1e3 * seconds) {
+      throw ticket
+        ? new RunError(`no coordinator answered at ${tried.join(" or ")} within ${seconds} s. Is its run going?`)
+        : new InputError(`${file}: no such file. It is there only while a run is going; start that with --listen.`);
+    }
+    if (round === ROUND_OF_WAITING_NOTE)
+      onNote(`Waiting up to ${seconds} s for ${ticket ? `the coordinator at ${ticket.address}` : file}.`);
+    await setTimeout(Math.min(FIRST_RETRY_MS * 1.5 ** round, MAX_RETRY_MS));
+  }
+}
