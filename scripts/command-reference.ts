@@ -1,15 +1,17 @@
 // Writes docs/commands.md from the commands' definitions: npm run build && node dist/scripts/command-reference.js
 import { writeFileSync } from "node:fs";
 import { format } from "prettier";
-import { commandOutlines } from "../coordinator/cli/command-list.js";
-import type { Flag, Outline } from "../coordinator/cli/outline.js";
+import { COMMANDS } from "../coordinator/cli/command-list.js";
+import type { FlagDescription } from "../coordinator/cli/flags.js";
+import { type Outline, outlineOf } from "../coordinator/cli/outline.js";
 
 const OPENING = `# Commands
 
-<!-- Written by scripts/command-reference.ts. Change the definitions in coordinator/commands/, and run it again. -->
+<!-- Written by scripts/command-reference.ts. Change the definitions in coordinator/cli/commands/ and the options' declarations, and run it again. -->
 
 \`rookery COMMAND --help\` prints the same, and \`rookery --version\` the version. Results go to stdout, and progress and
-warnings to stderr. A flag that is given twice takes its last value, unless it is repeatable. [Install](install.md#environment)
+warnings to stderr. A flag that is given twice takes its last value, unless it is repeatable. [The library](library.md) takes
+the same options in camel case: \`--live-points\` is \`livePoints\`. [Install](install.md#environment)
 lists the environment variables.
 
 | Exit status | Meaning |
@@ -28,7 +30,8 @@ interface Section extends Outline {
 
 const link = ({ title }: Section): string => `[\`${title}\`](#${title.replaceAll(" ", "-")})`;
 const code = (text: string): string => `\`${text}\``;
-const isSame = (a: Flag, b: Flag): boolean => a.name === b.name && a.summary === b.summary;
+const isSame = (a: FlagDescription, b: FlagDescription): boolean =>
+  a.name === b.name && a.summary === b.summary && a.defaultText === b.defaultText;
 
 /** Help text as a table's cell, with what is to be typed set as code. */
 function cell(text: string): string {
@@ -40,30 +43,35 @@ function cell(text: string): string {
     .replaceAll("|", "\\|");
 }
 
-function row(name: string, summary: string): string {
-  const [, meaning, fallback = ""] = /^(.*?)(?: ?\[default: (.*)\])?$/.exec(summary)!;
-  return `| ${name} | ${cell(meaning)} | ${cell(fallback)} |`;
+function row(name: string, meaning: string, defaultText = ""): string {
+  return `| ${name} | ${cell(meaning)} | ${cell(defaultText)} |`;
 }
 
-function flagRow({ name, aliases, summary }: Flag): string {
-  const meaning = summary.replace(/^--no-[\w-]+:? (.)/, (_, first: string) => first.toUpperCase());
-  return row([name, ...aliases].map(code).join(", "), meaning);
+/** An argument's help may end with "[default: …]". */
+function argumentRow({ name, summary }: Outline["positionals"][number]): string {
+  const [, meaning, defaultText] = /^(.*?)(?: \[default: (.*)\])?$/.exec(summary)!;
+  return row(`_${name}_`, meaning, defaultText);
+}
+
+function flagRow({ name, aliases, summary, defaultText }: FlagDescription): string {
+  return row([name, ...aliases].map(code).join(", "), summary, defaultText);
 }
 
 /** Names the flags that earlier commands have described, and returns the rest. */
 function sharedFlags(
-  flags: readonly Flag[],
+  flags: readonly FlagDescription[],
   earlier: readonly Section[],
   namesake?: Section,
-): { lines: string[]; rest: readonly Flag[] } {
-  const common = (other: Section): Flag[] => flags.filter((flag) => other.flags.some((own) => isSame(own, flag)));
+): { lines: string[]; rest: readonly FlagDescription[] } {
+  const common = (other: Section): FlagDescription[] =>
+    flags.filter((flag) => other.flags.some((own) => isSame(own, flag)));
   // The earliest that has nearly the most, so that a reader is seldom sent on twice.
   const most = Math.max(...earlier.map((other) => common(other).length));
   const best = namesake ?? earlier.find((other) => common(other).length >= 0.9 * most);
   const shared = best ? common(best) : [];
   if (!best || shared.length < MIN_SHARED) return { lines: [], rest: flags };
   const lacking = best.flags.filter((own) => !flags.some(({ name }) => name === own.name));
-  const names = (some: readonly Flag[]): string => some.map(({ name }) => code(name)).join(", ");
+  const names = (some: readonly FlagDescription[]): string => some.map(({ name }) => code(name)).join(", ");
   const line =
     lacking.length < shared.length
       ? `It takes the flags of ${link(best)}${lacking.length > 0 ? `, except ${names(lacking)}` : ""}.`
@@ -84,7 +92,7 @@ function write(section: Section, earlier: readonly Section[]): string {
   );
   const groups = [...new Set(rest.map(({ group }) => group))].toSorted((a, b) => Number(!!a) - Number(!!b));
   const rows = [
-    ...positionals.filter((own) => own.summary).map((own) => row(`_${own.name}_`, own.summary)),
+    ...positionals.map(argumentRow),
     ...groups.flatMap((group) => [
       ...(group && rest.length > 15 ? [`| **${group}** | | |`] : []),
       ...rest.filter((flag) => flag.group === group).map(flagRow),
@@ -98,13 +106,13 @@ function write(section: Section, earlier: readonly Section[]): string {
       ...aliases.map((own) => `It can be spelt ${code(own)}.`),
       ...(isDefault ? [`The word ${code(name)} may be left out.`] : []),
     ].join(" "),
-    examples.length > 0 ? ["```sh", ...examples.map((own) => own.replace("$0", "rookery")), "```"].join("\n") : "",
+    examples.length > 0 ? ["```sh", ...examples.map((own) => `rookery ${title} ${own}`), "```"].join("\n") : "",
     lines.join(" "),
     rows.length > 0 ? ["| Argument | Meaning | Default |", "| - | - | - |", ...rows].join("\n") : "",
   ].join("\n\n");
 }
 
-const commands = commandOutlines().map((own): Section => ({ ...own, title: own.name }));
+const commands = COMMANDS.map(outlineOf).map((own): Section => ({ ...own, title: own.name }));
 const sections = commands.flatMap((own) => [
   own,
   ...own.subcommands.map((child) => ({ ...child, title: `${own.name} ${child.name}` })),

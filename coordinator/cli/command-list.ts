@@ -1,8 +1,8 @@
-// Every command's definition, in the order of the help.
-import type { CommandModule } from "yargs";
+import type { Command } from "./command.js";
 import { agnCommand } from "./commands/agn.js";
 import { backgroundCommand } from "./commands/background.js";
-import { campaignCommands, mergeCommand, rerunCommand } from "./commands/campaigns.js";
+import { calibrateCommand, designCommand } from "./commands/calibrate.js";
+import { catalogueCommand } from "./commands/catalogue.js";
 import { compareCommand } from "./commands/compare.js";
 import { completionCommand } from "./commands/completion.js";
 import { doctorCommand } from "./commands/doctor.js";
@@ -11,10 +11,12 @@ import { fitCommand } from "./commands/fit.js";
 import { infoCommand } from "./commands/info.js";
 import { keywordsCommand } from "./commands/keywords.js";
 import { limitCommand } from "./commands/limit.js";
+import { mergeCommand } from "./commands/merge.js";
 import { modelsCommand } from "./commands/models.js";
 import { nhCommand } from "./commands/nh.js";
 import { priorCommand } from "./commands/prior.js";
 import { reportCommand } from "./commands/report.js";
+import { rerunCommand } from "./commands/rerun.js";
 import { resumeCommand } from "./commands/resume.js";
 import { sampleCommand } from "./commands/sample.js";
 import { simulateCommand } from "./commands/simulate.js";
@@ -22,44 +24,37 @@ import { slurmCommand } from "./commands/slurm.js";
 import { stackCommand } from "./commands/stack.js";
 import { statusCommand } from "./commands/status.js";
 import { supernovaCommand } from "./commands/supernova.js";
+import { surveyCommand } from "./commands/survey.js";
 import { workerCommand } from "./commands/worker.js";
-import { type Outline, outlineOf } from "./outline.js";
 
-export type Action = () => void | Promise<void>;
-
-/** Their handlers do not run a command, but give it to `choose`, so that yargs has no part in its errors. */
-export function allCommands(choose: (action: Action) => void): CommandModule[] {
-  const deferred = <Flags>(command: CommandModule<object, Flags>): CommandModule =>
-    ({ ...command, handler: (flags) => choose(() => command.handler(flags as never)) }) as CommandModule;
-  return [
-    deferred(fitCommand),
-    deferred(evalCommand),
-    deferred(sampleCommand),
-    deferred(resumeCommand),
-    deferred(statusCommand),
-    deferred(reportCommand),
-    deferred(priorCommand),
-    deferred(workerCommand),
-    deferred(simulateCommand),
-    deferred(compareCommand),
-    ...campaignCommands.map(deferred),
-    deferred(mergeCommand),
-    deferred(rerunCommand),
-    deferred(stackCommand),
-    deferred(agnCommand),
-    backgroundCommand(choose),
-    deferred(supernovaCommand),
-    deferred(limitCommand),
-    deferred(infoCommand),
-    deferred(keywordsCommand),
-    deferred(modelsCommand),
-    deferred(nhCommand),
-    slurmCommand(choose),
-    deferred(doctorCommand),
-    deferred(completionCommand),
-  ];
-}
-
-export function commandOutlines(): Outline[] {
-  return allCommands(() => {}).map((command) => outlineOf(command));
-}
+/** Every command, in the order of the help. */
+export const COMMANDS: readonly Command[] = [
+  fitCommand,
+  evalCommand,
+  sampleCommand,
+  resumeCommand,
+  statusCommand,
+  reportCommand,
+  priorCommand,
+  workerCommand,
+  simulateCommand,
+  compareCommand,
+  calibrateCommand,
+  designCommand,
+  catalogueCommand,
+  surveyCommand,
+  mergeCommand,
+  rerunCommand,
+  stackCommand,
+  agnCommand,
+  backgroundCommand,
+  supernovaCommand,
+  limitCommand,
+  infoCommand,
+  keywordsCommand,
+  modelsCommand,
+  nhCommand,
+  slurmCommand,
+  doctorCommand,
+  completionCommand,
+];

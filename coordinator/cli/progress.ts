@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import type { SingleBar } from "cli-progress";
 import { formatCount, formatNumber, plural } from "../../shared/text.js";
-import type { Progress } from "../run/options.js";
+import type { Progress } from "../run/progress.js";
 
 /** In a log file, lines come this far apart at first, and then less and less often. */
 const FIRST_LINE_GAP_S = 1;

@@ -3,23 +3,21 @@ import { StoppedError } from "../../shared/errors.js";
 import type { Notice } from "../../shared/notices.js";
 import { shellWord } from "../../shared/shell.js";
 import { findRanks, type Ranks } from "../cluster/launchers/ranks.js";
+import { CLUSTER_OPTIONS, type ClusterOptions } from "../cluster/options.js";
+import { checkOptions } from "../options/check.js";
+import type { OptionsOf } from "../options/declaration.js";
 import type { ExecutionOptions } from "../run/options.js";
 import { MPI_RENDEZVOUS } from "../run/request.js";
 import type { Result } from "../run/result.js";
 import { toJson } from "../store/run-files.js";
-import { workHere } from "./commands/worker.js";
+import type { Invocation } from "./command.js";
+import { RUN_FLAGS } from "./common.js";
 import { ProgressDisplay } from "./progress.js";
 import { divertStdout, EXIT, showNotice, writeStdout } from "./terminal.js";
+import { workHere } from "./work-here.js";
 
 /** Launchers often deliver one signal twice. Only a Ctrl-C that comes this long after the first is a second one. */
 const ECHO_MS = 500;
-
-interface Flags {
-  readonly json?: boolean;
-  readonly mpi?: boolean;
-  readonly listen?: string;
-  readonly "worker-timeout"?: number;
-}
 
 /** SIGINT or SIGTERM stops the run cleanly. A second SIGINT ends it at once. */
 function stopOnSignals(): AbortSignal {
@@ -39,6 +37,12 @@ function stopOnSignals(): AbortSignal {
 async function serveRankZero({ rank, ticketFiles }: Ranks): Promise<void> {
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => setTimeout(() => process.exit(), 10_000));
   await workHere({ ticket: ticketFiles, id: `rank-${rank}`, waitSeconds: 60 });
+}
+
+/** The ranks meet before the library has checked the run's options, so the two that they use are checked here. */
+function rendezvousSettings({ listen, workerTimeout }: ClusterOptions): [listen?: string, workerTimeout?: number] {
+  checkOptions(CLUSTER_OPTIONS, { listen, workerTimeout });
+  return [listen, workerTimeout];
 }
 
 type Ended = Pick<Result, "stopped_early" | "folder"> & { readonly warnings: readonly string[] };
@@ -76,7 +80,7 @@ async function show<Own extends Ended>(
 
 /** Runs and shows a run. Under mpiexec or srun, only rank 0 does, and the other ranks are its workers. */
 export async function runWithProgress<Own extends Ended>(
-  flags: Flags,
+  { flags, options }: Pick<Invocation<ClusterOptions, OptionsOf<typeof RUN_FLAGS>>, "flags" | "options">,
   run: (options: ExecutionOptions) => Promise<Own>,
   format: (result: Own) => string,
 ): Promise<void> {
@@ -88,7 +92,7 @@ export async function runWithProgress<Own extends Ended>(
     ranks &&
     (await (
       await import("../cluster/launchers/mpi-rendezvous.js")
-    ).MpiRendezvous.open(ranks, flags.listen, flags["worker-timeout"]));
+    ).MpiRendezvous.open(ranks, ...rendezvousSettings(options)));
   try {
     const launch = { signal, [MPI_RENDEZVOUS]: rendezvous ?? false };
     await show(flags.json, (shown) => run({ ...shown, ...launch }), format);

@@ -1,7 +1,10 @@
 // How commands talk to the user: results on stdout, everything else on stderr.
 import type { Notice } from "../../shared/notices.js";
-import type { StudyResult } from "../features/stack/options.js";
+import { detailsOf } from "../features/library.js";
+import type { StudyResult } from "../report/results.js";
 import { formatStudy, studyOf } from "../report/study.js";
+import { formatResult } from "../report/summary.js";
+import type { Result } from "../run/result.js";
 import { toJson } from "../store/run-files.js";
 
 export const EXIT = { done: 0, fault: 1, badInput: 2, stopped: 3 } as const;
@@ -18,6 +21,20 @@ export function divertStdout(): void {
 }
 
 export function showStudy(result: Pick<StudyResult, "warnings">, json?: boolean): void {
-  writeStdout(json ? toJson(result) : formatStudy(studyOf(result)));
+  showResult(result, json, formatStudyResult);
   for (const text of result.warnings) showNotice({ level: "warning", text });
+}
+
+/** Prints a command's result: `result` as JSON if --json was given, and otherwise the text that `format` makes of it. */
+export function showResult<Value>(result: Value, json: boolean | undefined, format: (result: Value) => string): void {
+  writeStdout(json ? toJson(result) : format(result));
+}
+
+/** The closing table of any run. */
+export function formatRun(result: Result): string {
+  return formatResult(result, detailsOf(result));
+}
+
+export function formatStudyResult(result: object): string {
+  return formatStudy(studyOf(result));
 }

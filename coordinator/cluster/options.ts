@@ -1,18 +1,48 @@
-/** Where the workers come from. With `listen` or `hosts`, the coordinator makes no likelihood calls of its own. */
-export interface ClusterOptions {
-  /**
-   * Worker processes on this machine; 0 keeps all work in this process. Default: none at first, and one per core once
-   * they pay; none with `listen` or `hosts`.
-   */
-  readonly workers?: number;
-  /** "HOST:PORT", or "*" for every interface: wait there for `rookery worker`. Default: loopback only. */
-  readonly listen?: string;
-  /** Start workers over ssh, as in "a:16,b:16". */
-  readonly hosts?: string | readonly string[];
-  /** The ssh command, with any options. Default "ssh". */
-  readonly ssh?: string;
-  /** What runs Rookery on the hosts. Default: this Node and this installation, at the same paths. */
-  readonly remoteCommand?: string;
-  /** A worker whose heartbeat stops for this many seconds is lost. Default 20. */
-  readonly workerTimeout?: number;
-}
+// Where the workers come from. With `listen` or `hosts`, the coordinator makes no likelihood calls of its own.
+import { parseNumber } from "../../shared/text.js";
+import { group, option, type OptionsOf } from "../options/declaration.js";
+import {
+  duration,
+  isText,
+  positiveNumber,
+  text,
+  TEXT_FLAG,
+  type ValueType,
+  valueType,
+  wholeNumber,
+} from "../options/value-types.js";
+
+/** On the command line, "auto" asks for the default. */
+const workerCount: ValueType<number> = {
+  ...wholeNumber(0, 1024),
+  flagSyntax: { kind: "single", parse: (word) => (word === "auto" ? undefined : (parseNumber(word) ?? word)) },
+};
+
+const hostList = valueType<string | readonly string[]>(
+  'text such as "a:16,b:16", or a list of hosts',
+  (value) => [value].flat().every(isText),
+  TEXT_FLAG,
+);
+
+export const CLUSTER_OPTIONS = group("Workers", {
+  workers: option(workerCount, {
+    help: "Worker processes on this machine; 0 keeps all work in this process",
+    defaultText: "one per core once the run is long enough to gain from them; none with listen or hosts",
+  }),
+  listen: option(text, {
+    help: 'HOST:PORT, or "*" for every interface: wait there for `rookery worker`',
+    defaultText: "loopback only",
+  }),
+  hosts: option(hostList, { help: "Start workers over ssh, as in a:16,b:16" }),
+  ssh: option(text, { help: "The ssh command, with any options", default: "ssh" }),
+  remoteCommand: option(text, {
+    help: "The command that runs Rookery on the hosts",
+    defaultText: "this Node and this installation, at the same paths",
+  }),
+  workerTimeout: option(duration(positiveNumber(1e6)), {
+    help: "A worker that is silent for this many seconds counts as lost",
+    default: 20,
+  }),
+});
+
+export interface ClusterOptions extends OptionsOf<typeof CLUSTER_OPTIONS> {}

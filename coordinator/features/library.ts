@@ -1,58 +1,83 @@
-// The library's one-call forms. The commands are thin layers over these.
+// The library's functions that join several features: those that fit any model, and those that open any folder.
 import { InputError } from "../../shared/errors.js";
-import { Notices } from "../../shared/notices.js";
-import type { ProblemDefinition } from "../../shared/sampling/user-problem.js";
-import { checkOptionNames, EXECUTION_OPTIONS, FIT_OPTIONS, REVISABLE_OPTIONS } from "../options/names.js";
-import type { ExecutionOptions, FitInput, FitOverrides, ResumeOptions, RunOptions } from "../run/options.js";
+import type { Results } from "../../shared/sampling/results.js";
+import type { FitOverrides } from "../input/fit-options.js";
+import type { FitInput } from "../input/fit-specification.js";
+import { checkOptions } from "../options/check.js";
+import type { ResultDetails, WrittenReport } from "../report/results.js";
+import { PROBLEM_AGAIN, RESUME_OPTIONS, type ResumeOptions, type RunOptions } from "../run/options.js";
 import type { Result } from "../run/result.js";
-import { startRun } from "../run/start.js";
-import { withFit, withProblem } from "../run/with-target.js";
+import { type RunStatus, runStatus } from "../run/status.js";
+import { holdsCampaign, holdsParts } from "../store/run-files.js";
 import { readRecord } from "../store/saved-run.js";
-import type { Evaluation, FitSummary } from "./fit/results.js";
+import { agnExtension } from "./agn/extension.js";
+import { RERUN_OPTIONS, type RerunOptions } from "./campaign/options.js";
+import type { CampaignStatus } from "./campaign/status.js";
+import { fitDetails } from "./fit/details.js";
+import type { FitExtension } from "./fit/extension.js";
+import { runFit, withFit } from "./fit/index.js";
+import { REPORT_OPTIONS, type ReportOptions } from "./fit/options.js";
+import type { Checks, FitResult } from "./fit/results.js";
+import { withProblem } from "./sample/index.js";
 
-export interface FitResult extends Result {
-  readonly fit: FitSummary;
-}
+/** The features that add to a fit's results. */
+export const FIT_EXTENSIONS: readonly FitExtension[] = [agnExtension];
 
-/** Samples any likelihood. To use worker processes, give the path of a module whose default export is the problem. */
-export async function sample(problem: string | ProblemDefinition, options: RunOptions = {}): Promise<Result> {
-  return (await withProblem(problem, options, startRun)).result;
-}
+export interface Status extends RunStatus, Partial<Pick<CampaignStatus, "campaign" | "parts">> {}
 
-/** Fits X-ray spectra. */
+export type Report = WrittenReport<Checks>;
+
+export const isCampaignFolder = (folder: string): boolean => holdsCampaign(folder) || holdsParts(folder);
+
+/** Fits X-ray spectra or images. */
 export async function fit(input: FitInput, options: RunOptions & FitOverrides = {}): Promise<FitResult> {
-  return (await withFit(input, options, startRun)).result;
-}
-
-/** The statistic at one point. Free parameters that `set` does not fix sit at their prior's median. */
-export async function evaluate(
-  input: FitInput,
-  options: FitOverrides & Pick<ExecutionOptions, "onNotice"> = {},
-): Promise<Evaluation> {
-  checkOptionNames(options, [...FIT_OPTIONS, "onNotice"]);
-  const [{ evaluateFit }, { loadFit }] = await Promise.all([import("./fit/target.js"), import("../input/load-fit.js")]);
-  const notices = new Notices();
-  const evaluation = await evaluateFit(loadFit(input, options, notices), notices);
-  for (const notice of notices.all) options.onNotice?.(notice);
-  return evaluation;
+  return runFit(input, options, FIT_EXTENSIONS);
 }
 
 /**
- * Goes on with a run that was stopped or killed, to the result that it would have had unbroken; or with any run, to
+ * Continues a run that was stopped or killed, to the result that it would have had unbroken; or takes any run to
  * tighter goals. A run of a problem that was given as an object needs that `problem` again.
  */
-export async function resume(run: string, { problem, ...options }: ResumeOptions = {}): Promise<Result> {
-  checkOptionNames(options, [...EXECUTION_OPTIONS, ...REVISABLE_OPTIONS, "storage"]);
+export async function resume(run: string, options: ResumeOptions = {}): Promise<Result> {
+  const { problem, ...runOptions } = checkOptions(RESUME_OPTIONS, options);
   const record = readRecord(run);
   const { origin } = record;
   const { continueRun } = await import("../run/continue.js");
   if (origin.kind === "fit") {
-    const { fitToResume } = await import("./fit/resume.js");
-    return (await withFit(fitToResume(run, record), options, (request) => continueRun(request, run))).result;
+    const input = (await import("./fit/resume.js")).fitToResume(run, record);
+    return (await withFit(input, runOptions, FIT_EXTENSIONS, (request) => continueRun(request, run))).result;
   }
-  const given = problem ?? (origin.kind === "module" ? origin.path : undefined);
-  if (!given)
+  const module = origin.kind === "module" ? origin : undefined;
+  const source = problem ?? module?.path;
+  if (!source)
     throw new InputError(`${run} was started from a program. Resume it there, with resume(run, { problem }).`);
-  const python = options.python ?? (origin.kind === "module" ? origin.python : undefined);
-  return (await withProblem(given, { ...options, python }, (request) => continueRun(request, run))).result;
+  const python = runOptions.python ?? module?.python;
+  return (await withProblem(source, { ...runOptions, python }, (request) => continueRun(request, run))).result;
+}
+
+/** How a run or a campaign stands. It also works on a run of UltraNest's, once that has written results. */
+export async function status(run: string): Promise<Status> {
+  return isCampaignFolder(run) ? (await import("./campaign/status.js")).campaignStatus(run) : runStatus(run);
+}
+
+/** Checks a run or a campaign, and writes its plots and report.html anew. A run may be unfinished, or UltraNest's. */
+export async function report(run: string, options: ReportOptions = {}): Promise<Report> {
+  const checked = checkOptions(REPORT_OPTIONS, options);
+  if (isCampaignFolder(run)) return (await import("./campaign/inspect.js")).reportCampaign(run, checked);
+  return (await import("./fit/stored-report.js")).reportStoredRun(run, checked, FIT_EXTENSIONS);
+}
+
+/** One fit of a campaign as an ordinary run, by its number or a source's name. There is a result for each model. */
+export async function rerun(
+  folder: string,
+  fit: number | string,
+  options: RerunOptions & Pick<ResumeOptions, "problem"> = {},
+): Promise<Result[]> {
+  const checked = checkOptions({ ...RERUN_OPTIONS, problem: PROBLEM_AGAIN }, options);
+  return (await import("./campaign/rerun.js")).rerunFit(folder, fit, checked, FIT_EXTENSIONS);
+}
+
+/** The units, fluxes and notes that the terminal shows with the results of any run. */
+export function detailsOf(results: Results): ResultDetails | undefined {
+  return fitDetails(results, FIT_EXTENSIONS);
 }

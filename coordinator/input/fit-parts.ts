@@ -1,5 +1,21 @@
+import type { Observation } from "../../shared/xray/data/observation.js";
 import type { Part } from "../store/run-record.js";
 import type { LoadedFit } from "./load-fit.js";
+
+/** Every file that an observation may have, by the words in which a run's record names it. */
+export function filesOfObservation(
+  observation: Observation,
+): Record<string, { file: string; sha256: string } | undefined> {
+  return {
+    data: observation.source,
+    background: observation.background,
+    response: observation.rmf,
+    "effective area": observation.arf,
+    "background model's response": observation.backgroundResponse?.rmf,
+    "background model's effective area": observation.backgroundResponse?.arf,
+    "background model's template": observation.backgroundTemplate,
+  };
+}
 
 /** The inputs of a fit one by one, so that a resume can say which has changed. `file` has every default written out. */
 export function partsOf({
@@ -10,17 +26,8 @@ export function partsOf({
 }: Pick<LoadedFit, "file" | "observations" | "images" | "modelFiles">): Record<string, Part> {
   const parts: Record<string, Part> = {};
   const text = (value: unknown): Part => ({ text: String(value ?? "").replace(/\s+/g, "") });
-  observations.forEach(({ source, background, rmf, arf, backgroundResponse, backgroundTemplate }, i) => {
+  observations.forEach((observation, i) => {
     const entry = file.data[i];
-    const files = {
-      data: source,
-      background,
-      response: rmf,
-      "effective area": arf,
-      "background model's response": backgroundResponse?.rmf,
-      "background model's effective area": backgroundResponse?.arf,
-      "background model's template": backgroundTemplate,
-    };
     const settings = {
       range: entry.range?.join(":"),
       "ignored bins": entry.ignore?.trim().replace(/\s+/g, ","),
@@ -30,7 +37,7 @@ export function partsOf({
       model: entry.model ?? file.model,
       ...(entry.background_model && { "background model": Object.values(entry.background_model).join(",") }),
     };
-    for (const [name, own] of Object.entries(files))
+    for (const [name, own] of Object.entries(filesOfObservation(observation)))
       if (own) parts[`the ${name} file of spectrum ${i + 1}`] = { sha256: own.sha256, file: own.file };
     for (const [name, value] of Object.entries(settings)) parts[`the ${name} of spectrum ${i + 1}`] = text(value);
   });

@@ -8,7 +8,8 @@ import { assembleFit, type FitPurpose } from "../../shared/xray/assemble-fit.js"
 import type { AssembledFit } from "../../shared/xray/assembled-fit.js";
 import type { Observation } from "../../shared/xray/data/observation.js";
 import { checkFitFile, CHOSEN_BACKGROUND, type DataEntry, type FitFile } from "../../shared/xray/fit-file.js";
-import type { FitInput, FitOverrides } from "../run/options.js";
+import type { FitOverrides } from "./fit-options.js";
+import type { FitInput } from "./fit-specification.js";
 import { parseFitYaml } from "./fit-yaml.js";
 import { pinnedImageEntry, readImageObservation } from "./image-files.js";
 import { modelSources, withModelFiles } from "./model-files.js";

@@ -3,7 +3,6 @@ import { extent, indices, pick } from "../../shared/numerics/arrays.js";
 import { Purpose, Rng } from "../../shared/numerics/random.js";
 import { resampleIndices, weightedMoments } from "../../shared/numerics/weighted.js";
 import type { RunView } from "./run-view.js";
-import { isHeadline } from "./summary.js";
 
 const DRAWS = 6000;
 /** Early in a run nearly all weight is on a few points. Then this many of its last points are shown instead. */
@@ -43,15 +42,12 @@ export function hasLogPrior({ values, units }: RunView, k: number): boolean {
   );
 }
 
-/** The value of every slot of the fit, at each of `rows`. */
-export async function slotSamples({ fit, values, units }: RunView, rows: ArrayLike<number>): Promise<Float64Array[]> {
-  const { SpectralProblem } = await import("../../shared/xray/spectral-problem.js");
-  const problem = new SpectralProblem({ ...fit!.description, spectra: [], images: [] });
-  return Array.from(rows, (row) => problem.slotValues(units.map((_, k) => values[k][row])).slice());
-}
-
-export async function viewPosterior(run: RunView): Promise<PosteriorView> {
-  const { results, fit } = run;
+/** `derivedQuantities` gives further quantities at the rows of the chains that were drawn. */
+export function viewPosterior(
+  run: RunView,
+  derivedQuantities?: (rows: readonly number[]) => Quantity[],
+): PosteriorView {
+  const { results, details } = run;
   const repeats = new Map<number, number>();
   const isEarly = results.stopped_early && results.ess < MIN_EFFECTIVE;
   for (const row of isEarly ? indices(run.weights.length).slice(-LAST_POINTS) : drawRows(run, DRAWS))
@@ -60,31 +56,12 @@ export async function viewPosterior(run: RunView): Promise<PosteriorView> {
   const { median, errlo, errup } = results.posterior;
   const quantities = results.paramnames.map((name, k): Quantity => ({
     name,
-    unit: results.fit?.units[name] ?? "",
+    unit: details?.units[name] ?? "",
     values: pick(run.values[k], rows),
     isLog: hasLogPrior(run, k),
     interval: [median[k], errlo[k], errup[k]],
   }));
-  if (fit && results.fit) {
-    const { deriver } = await import("../../shared/xray/derived/derive.js");
-    const derived = deriver({ ...fit, rates: fit.rates.slice(0, 1) })(
-      await slotSamples(run, rows),
-      results.seed,
-    ).filter(({ name }) => isHeadline(name) && !name.startsWith("unabsorbed"));
-    for (const { name, unit, values } of derived) {
-      const own = results.fit.derived[name];
-      const [least, most] = extent(values);
-      const isLog = least > 0 && most > 100 * least;
-      if (own)
-        quantities.push({
-          name,
-          unit,
-          values,
-          isLog,
-          interval: [results.best_fit ? own.best : own.median, own.errlo, own.errup],
-        });
-    }
-  }
+  quantities.push(...(derivedQuantities?.(rows) ?? []));
   const varies = ({ values }: Quantity): boolean => {
     const { mean, stdev } = weightedMoments(values, weights);
     return values.every(Number.isFinite) && stdev > 1e-12 * Math.abs(mean);

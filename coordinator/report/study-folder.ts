@@ -1,10 +1,10 @@
 // The folder of a study that is done in one go.
 import { join } from "node:path";
 import { InputError } from "../../shared/errors.js";
-import type { StudyOptions } from "../features/stack/options.js";
 import { checkFiles, claimFiles } from "../input/output-paths.js";
 import { discard, replaceText } from "../store/atomic.js";
 import { holdsRun, plotFiles, RUN_FILES } from "../store/run-files.js";
+import type { StudyOptions } from "./options.js";
 
 /**
  * Checks that `files` and the report with its `figures` may be written. The function that it returns takes an earlier

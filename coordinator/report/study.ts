@@ -4,12 +4,13 @@ import { basename, join, resolve } from "node:path";
 import { messageOf } from "../../shared/errors.js";
 import { formatNumber } from "../../shared/text.js";
 import { VERSION } from "../../shared/version.js";
-import type { CampaignOptions, Statement } from "../features/campaign/options.js";
 import { replaceText } from "../store/atomic.js";
 import { RUN_FILES } from "../store/run-files.js";
 import type { Figure } from "./drawing/figure.js";
 import { formatInterval } from "./intervals.js";
+import { type StudyOptions, wantsReport } from "./options.js";
 import { type DrawnFigure, page, plotsSection, table as htmlTable, text } from "./page/markup.js";
+import type { Statement } from "./results.js";
 import { table } from "./summary.js";
 
 const MAX_ROWS = { terminal: 30, page: 1000 };
@@ -30,7 +31,7 @@ export interface Study {
 }
 
 export type FigureMakers = readonly (() => Figure | undefined)[];
-export type DrawingOptions = Pick<CampaignOptions, "report" | "png" | "onNotice">;
+export type DrawingOptions = Pick<StudyOptions, "report" | "png" | "onNotice">;
 
 export function formatPercent(share: number): string {
   return Number.isNaN(share) ? "" : `${formatNumber(100 * share, share < 0.1 ? 2 : 3)} %`;
@@ -65,7 +66,7 @@ export async function writeStudy(
   { report, png, onNotice }: DrawingOptions,
 ): Promise<string[]> {
   const files: string[] = [];
-  if (!(report ?? !process.env.ROOKERY_NO_REPORT)) return files;
+  if (!wantsReport({ report })) return files;
   const warnings = [...study.warnings];
   const attempt = (what: string, work: () => Promise<void>): Promise<void> =>
     work().catch((error: unknown) => {

@@ -1,9 +1,9 @@
 // The tables that end a command.
 import type { Results } from "../../shared/sampling/results.js";
 import { formatCount, formatNumber, plural } from "../../shared/text.js";
-import type { Evaluation, FitSummary } from "../features/fit/results.js";
 import type { Result, Timing } from "../run/result.js";
 import { formatInterval } from "./intervals.js";
+import type { ResultDetails } from "./results.js";
 
 export function table(rows: readonly (readonly string[])[]): string[] {
   const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
@@ -13,31 +13,6 @@ export function table(rows: readonly (readonly string[])[]): string[] {
       .join("   ")
       .trimEnd(),
   );
-}
-
-/** Of the derived results. Photon fluxes, rates and each component's fluxes are left to the files. */
-export function isHeadline(name: string): boolean {
-  return /^(unabsorbed_flux|flux|luminosity)_|equivalent_width$|(^|\.)counts$/.test(name);
-}
-
-const TORI = {
-  rookery:
-    "The torus is Rookery's own smooth one. It is not UXCLUMPY, and its TORsigma and CTKcover are not that model's.",
-  uxclumpy: "The torus is UXCLUMPY (Buchner et al. 2019).",
-};
-
-export function torusLines({ torus, agn }: Partial<FitSummary> = {}): string[] {
-  const chances = agn && [agn.p_obscured, agn.p_compton_thick].map((own) => `${(100 * own).toFixed(1)} %`);
-  return [
-    ...(chances
-      ? [
-          `The probability that it is obscured (NH above 1e22) is ${chances[0]}, and Compton-thick (above 1e24) ${chances[1]}.`,
-        ]
-      : []),
-    ...(torus
-      ? [TORI[torus], `"Unabsorbed" fluxes are still behind the torus${agn ? "; intrinsic_flux is not" : ""}.`]
-      : []),
-  ];
 }
 
 export function diagnostics({
@@ -80,30 +55,31 @@ export function diagnostics({
 }
 
 /** The parameters, the evidence and the best point. */
-export function formatEstimates(results: Results & { fit?: FitSummary }): string[] {
-  const { posterior, fit, logz, logzerr, best_fit: best } = results;
+export function formatEstimates(results: Results, details?: ResultDetails): string[] {
+  const { posterior, logz, logzerr, best_fit: best } = results;
   const rows = results.paramnames.map((name, k) => {
     const [median, lower, upper] = formatInterval(posterior.median[k], posterior.errlo[k], posterior.errup[k]);
-    return [name, median, `${lower} to ${upper}`, fit?.units[name] ?? ""];
+    return [name, median, `${lower} to ${upper}`, details?.units[name] ?? ""];
   });
-  const shown = Object.entries(fit?.derived ?? {}).filter(([name]) => isHeadline(name));
-  const derived = shown.map(([name, own]) => {
+  const shown = (details?.derived ?? []).filter(({ isHeadline }) => isHeadline);
+  const derived = shown.map((own) => {
     const [value, lower, upper] = formatInterval(best ? own.best : own.median, own.errlo, own.errup);
-    return [name, value, `${lower} to ${upper}${best ? " (68 %)" : ""}`, own.unit];
+    return [own.name, value, `${lower} to ${upper}${best ? " (68 %)" : ""}`, own.unit];
   });
   const headings = best ? ["Best", `Interval at a rise of ${best.delta_statistic}`] : ["Median", "68 % interval"];
+  const statistic = details?.statistic;
   const decimals = logzerr > 0 && logzerr < 0.05 ? 3 : 2;
   return [
     ...table([
-      ["Parameter", ...headings, fit ? "Unit" : ""],
+      ["Parameter", ...headings, details ? "Unit" : ""],
       ...rows,
       ...(derived.length > 0 ? [["", "", "", ""]] : []),
       ...derived,
     ]),
     "",
     ...(Number.isNaN(logz) ? [] : [`ln Z = ${logz.toFixed(decimals)} ± ${logzerr.toFixed(decimals)}`]),
-    fit
-      ? `${fit.statistic_name} = ${fit.statistic.toFixed(2)} at the best point, for ${fit.dof} degrees of freedom (${plural(fit.bins, "bin")})`
+    statistic
+      ? `${statistic.name} = ${statistic.value.toFixed(2)} at the best point, for ${statistic.dof} degrees of freedom (${plural(statistic.bins, "bin")})`
       : `ln L = ${formatNumber(results.maximum_likelihood.logl, 7)} at the best point`,
   ];
 }
@@ -121,15 +97,15 @@ export function formatKernels({ kernels }: Timing): string[] {
   return kernels.length > 0 ? [`${kernels.length > 1 ? "Kernels" : "Kernel"}: ${kernels.join(", ")}`] : [];
 }
 
-export function formatResult(result: Result): string {
+export function formatResult(result: Result, details?: ResultDetails): string {
   const { timing, folder } = result;
   const where = timing.workers > 0 ? `on ${plural(timing.workers, "worker")}` : "in one process";
   const share =
     Math.round((100 * timing.likelihood_seconds) / (timing.likelihood_seconds + timing.sampler_seconds)) || 0;
   return [
     "",
-    ...formatEstimates(result),
-    ...torusLines((result as { fit?: FitSummary }).fit),
+    ...formatEstimates(result, details),
+    ...(details?.notes ?? []),
     "",
     `${result.converged ? "Converged" : "Not converged"}: ${result.stop_reason}`,
     ...diagnostics(result),
@@ -139,22 +115,6 @@ export function formatResult(result: Result): string {
     ...formatWorkerUse(timing),
     ...formatKernels(timing),
     `Seed ${result.seed}${folder === undefined ? "" : `; results are in ${folder}`}`,
-    "",
-  ].join("\n");
-}
-
-export function formatEvaluation(evaluation: Evaluation): string {
-  const { parameters, derived, statistic, bins } = evaluation;
-  const values = Object.entries({ ...parameters, ...derived, ...evaluation.fluxes }).map(([name, value]) => [
-    name,
-    formatNumber(value, 7),
-  ]);
-  return [
-    ...table([["Parameter", "Value"], ...values]),
-    "",
-    `${evaluation.statistic_name} = ${statistic.toFixed(4)} in ${plural(bins, "bin")}`,
-    `The model gives ${formatNumber(evaluation.model_counts_fitted, 7)} counts in those bins, and ` +
-      `${formatNumber(evaluation.model_counts, 7)} in all channels.`,
     "",
   ].join("\n");
 }

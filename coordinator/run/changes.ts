@@ -2,10 +2,11 @@
 import { InputError } from "../../shared/errors.js";
 import { evaluatePoint, RowLayout } from "../../shared/sampling/problem.js";
 import { departureFrom } from "../../shared/sampling/reference-points.js";
-import { REVISABLE_OPTIONS } from "../options/names.js";
-import { label } from "../options/values.js";
+import type { OptionTable } from "../options/declaration.js";
+import { optionLabel } from "../options/describe.js";
 import type { Part, RunRecord } from "../store/run-record.js";
 import type { RunOptions } from "./options.js";
+import { GOAL_OPTIONS, SETTING_OPTIONS } from "./sampler-options.js";
 import { settingOptions, settingsFor } from "./settings.js";
 import type { RunTarget } from "./target.js";
 
@@ -56,15 +57,15 @@ export function revisedOptions(path: string, record: RunRecord, target: RunTarge
   const own = settle(record.options);
   for (const [name, value] of Object.entries(asked)) {
     const was = (record.options as Record<string, unknown>)[name];
-    if ((REVISABLE_OPTIONS as readonly string[]).includes(name) || value === was) continue;
+    if ((SETTING_OPTIONS as OptionTable)[name].canChangeOnResume || value === was) continue;
     if (name === "method" ? value === record.settings.method : settle({ ...record.options, [name]: value }) === own)
       continue;
     throw new InputError(
-      `${path} cannot be resumed with ${label(name)} ${value}: it began with ${was ?? "the default"}, and only its goals can change. Leave that out, or start a new run.`,
+      `${path} cannot be resumed with ${optionLabel(name)} ${value}: it began with ${was ?? "the default"}, and only its goals can change. Leave that out, or start a new run.`,
     );
   }
   // A goal takes the place of a fixed amount of work.
-  const hasGoal = [asked.minEss, asked.dlogz, asked.dKL, asked.clusterLivePoints].some((goal) => goal !== undefined);
+  const hasGoal = Object.keys(GOAL_OPTIONS).some((name) => name in asked);
   const lifted = hasGoal && settle({ ...record.options, steps: undefined, classic: undefined }) !== own;
   return { ...record.options, ...(lifted && { steps: undefined, classic: undefined }), ...asked };
 }

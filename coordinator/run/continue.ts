@@ -9,7 +9,6 @@ import type { Results } from "../../shared/sampling/results.js";
 import type { Start } from "../../shared/sampling/start.js";
 import { checkTransform } from "../../shared/sampling/transform-check.js";
 import type { WorkerCluster } from "../cluster/worker-cluster.js";
-import { resumeModeOf } from "../options/values.js";
 import { unpackChunks } from "../store/chunk-packing.js";
 import { pointTable } from "../store/points-file.js";
 import { formerPointsOf, readPointTable, readState } from "../store/read-points.js";
@@ -18,8 +17,7 @@ import { readResults, RUN_FILES, toJson } from "../store/run-files.js";
 import type { RunRecord } from "../store/run-record.js";
 import { isOurs, openJournal, readRecord, replay } from "../store/saved-run.js";
 import { changedProblem, revisedOptions } from "./changes.js";
-import { closeWithReport } from "./closing-report.js";
-import { checkRequest, newRecord, noteTo, openCluster, type Request } from "./request.js";
+import { checkRequest, newRecord, noteTo, openCluster, resumeModeOf, type RunRequest } from "./request.js";
 import { storedResult } from "./result.js";
 import { type Finished, Run } from "./run.js";
 import { settingOptions, settingsFor } from "./settings.js";
@@ -55,7 +53,7 @@ async function latestState(path: string): Promise<Start | undefined> {
 }
 
 /** Resume-similar: a new run in the same folder, which is offered the points of the old one. */
-async function beginSimilar(request: Request, directory: RunDirectory, earlier?: RunRecord): Promise<void> {
+async function beginSimilar(request: RunRequest, directory: RunDirectory, earlier?: RunRecord): Promise<void> {
   const { path } = directory;
   const record = newRecord(request, { ...earlier?.options, storage: earlier?.storage, ...definedIn(request.options) });
   const refuse = (why: string): never => {
@@ -97,7 +95,7 @@ function definedIn<Options extends object>(options: Options): Options {
 }
 
 /** Brings the folder to where a journal can be replayed. Resolves to that journal's length, or to finished results. */
-async function prepare(request: Request, directory: RunDirectory): Promise<number | Results> {
+async function prepare(request: RunRequest, directory: RunDirectory): Promise<number | Results> {
   const { target, options } = request;
   const { path } = directory;
   const isSimilar = resumeModeOf(options) === "resume-similar";
@@ -145,7 +143,7 @@ async function prepare(request: Request, directory: RunDirectory): Promise<numbe
 }
 
 export async function continueRun<Extra extends object>(
-  request: Request<Extra>,
+  request: RunRequest<Extra>,
   path: string,
 ): Promise<Finished<Extra>> {
   checkRequest({ ...request, options: { ...request.options, out: path } });
@@ -155,7 +153,7 @@ export async function continueRun<Extra extends object>(
   try {
     const found = await prepare(request, directory);
     if (typeof found !== "number") {
-      if (!existsSync(directory.file("report"))) await closeWithReport(path, request.options);
+      if (!existsSync(directory.file("report"))) await request.target.afterSave(path, request.options);
       directory.release();
       noteTo(request)(`${path} is finished. To take it further, give a tighter goal such as --min-ess.`);
       const points = async (): ReturnType<Finished<Extra>["points"]> => {

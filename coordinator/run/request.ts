@@ -7,16 +7,15 @@ import { parseHosts } from "../cluster/launchers/hosts.js";
 import type { MpiRendezvous } from "../cluster/launchers/mpi-rendezvous.js";
 import { findRanks } from "../cluster/launchers/ranks.js";
 import type { WorkerCluster } from "../cluster/worker-cluster.js";
-import { checkExecution, storageFor } from "../options/values.js";
 import { FORMAT_VERSION, type RunRecord } from "../store/run-record.js";
-import type { RunOptions } from "./options.js";
+import { FOLDER_OPTIONS, type ResumeMode, type RunOptions } from "./options.js";
 import { settingOptions, settingsFor } from "./settings.js";
 import type { RunTarget } from "./target.js";
 
 /** Under mpiexec or srun, the command passes the other ranks among its options by this key; else false. */
 export const MPI_RENDEZVOUS = Symbol("MPI rendezvous");
 
-export interface Request<Extra extends object = object> {
+export interface RunRequest<Extra extends object = object> {
   readonly target: RunTarget<Extra>;
   readonly options: RunOptions & { readonly [MPI_RENDEZVOUS]?: MpiRendezvous | false };
   /** From loading the subject. They are told only once nothing more can be refused. */
@@ -25,16 +24,25 @@ export interface Request<Extra extends object = object> {
   readonly askedAt: number;
 }
 
-function wantsWorkers(options: Request["options"]): boolean {
+/** What to do about a run that is already in the folder. Undefined means to refuse. */
+export function resumeModeOf({ resume, overwrite, out }: RunOptions): ResumeMode | undefined {
+  if (resume === undefined || resume === false) return overwrite ? "overwrite" : undefined;
+  const mode = resume === true ? "resume" : resume;
+  if (overwrite && mode !== "overwrite")
+    throw new InputError(`--overwrite and --resume ${mode} contradict each other. Leave one of them out.`);
+  if (out === undefined && mode !== "overwrite") throw new InputError(`"resume" needs "out", the run's folder.`);
+  return mode;
+}
+
+function wantsWorkers(options: RunRequest["options"]): boolean {
   return Boolean(options.workers || options.hosts || options[MPI_RENDEZVOUS]) || options.listen !== undefined;
 }
 
-export function checkRequest({ options, target }: Request): void {
+export function checkRequest({ options, target }: RunRequest): void {
   checkCluster(options, target.makePayload !== undefined);
 }
 
-export function checkCluster(options: Request["options"], canSendToWorkers: boolean): void {
-  checkExecution(options);
+export function checkCluster(options: RunRequest["options"], canSendToWorkers: boolean): void {
   const ranks = MPI_RENDEZVOUS in options ? undefined : findRanks();
   if (ranks?.rank === 0) {
     process.emitWarning(
@@ -62,7 +70,7 @@ export function checkCluster(options: Request["options"], canSendToWorkers: bool
 
 /** Binds the socket, if workers were asked for. ZeroMQ is loaded only by runs that use it. */
 export async function openCluster(
-  request: Pick<Request, "options">,
+  request: Pick<RunRequest, "options">,
   earlierRun?: string,
 ): Promise<WorkerCluster | undefined> {
   if (!wantsWorkers(request.options)) return undefined;
@@ -73,11 +81,11 @@ export async function openCluster(
   );
 }
 
-export function noteTo({ options }: Request): (text: string) => void {
+export function noteTo({ options }: RunRequest): (text: string) => void {
   return (text) => options.onNotice?.({ level: "note", text });
 }
 
-export function newRecord({ target, notices }: Request, options: RunOptions): RunRecord {
+export function newRecord({ target, notices }: RunRequest, options: RunOptions): RunRecord {
   const { problem, origin, fingerprint, parts, files } = target;
   const { paramNames, derivedNames, wrapped } = problem;
   const settings = settingsFor(options, problem);
@@ -92,7 +100,7 @@ export function newRecord({ target, notices }: Request, options: RunOptions): Ru
     wrapped,
     options: settingOptions({ ...options, seed: settings.seed }),
     settings,
-    storage: storageFor(options),
+    storage: options.storage ?? FOLDER_OPTIONS.storage.default,
     warnings: notices.flatMap(({ level, text }) => (level === "warning" ? [text] : [])),
     files,
   };

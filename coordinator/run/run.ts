@@ -17,8 +17,8 @@ import { loadHdf5 } from "../store/points-file.js";
 import type { RunDirectory } from "../store/run-directory.js";
 import type { RunRecord } from "../store/run-record.js";
 import { RunStore, type Snapshot } from "../store/run-store.js";
-import { closeWithReport } from "./closing-report.js";
-import type { ExecutionOptions, Progress } from "./options.js";
+import type { ExecutionOptions } from "./options.js";
+import type { Progress } from "./progress.js";
 import { type Result, type Timing, toResult } from "./result.js";
 import type { LiveStatus } from "./status.js";
 import type { RunTarget } from "./target.js";
@@ -128,8 +128,7 @@ export class Run<Extra extends object> {
       const isHurried =
         options.signal?.aborted ||
         (ending.stoppedEarly && performance.now() - askedAt > 1e3 * (options.maxTime ?? Infinity));
-      if (directory && !isHurried)
-        await closeWithReport(directory.path, options, { record, target: this.target, outcome });
+      if (directory && !isHurried) await this.target.afterSave(directory.path, options, { record, outcome });
       return { result: toResult(outcome, timing, directory?.path), points: async () => sampler.stored() };
     } catch (error) {
       if (!store) throw error;

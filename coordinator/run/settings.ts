@@ -1,141 +1,146 @@
-// From the options that a user gave to the settings of a run: defaults, and a check of each value.
-import { randomInt } from "node:crypto";
+// From a user's options to a sampler's settings: the defaults, and the checks that need the problem or several options.
 import { InputError } from "../../shared/errors.js";
-import { MOVES } from "../../shared/sampling/mcmc/moves.js";
 import type { Problem } from "../../shared/sampling/problem.js";
-import { LAYERS, REGIONS } from "../../shared/sampling/regions/catalogue.js";
 import { MAX_LEARNED_DIMENSIONS } from "../../shared/sampling/regions/learned/patches.js";
 import type { McmcSettings, NestedSettings, Settings } from "../../shared/sampling/settings.js";
 import { STEP_SAMPLERS } from "../../shared/sampling/steps/catalogue.js";
-import { DIRECTIONS } from "../../shared/sampling/steps/directions.js";
-import { GOALS, METHOD_OPTIONS, SETTING_OPTIONS, STEP_OPTIONS } from "../options/names.js";
-import { choice, label, positive, whole } from "../options/values.js";
+import { type OptionTable, withDefaults } from "../options/declaration.js";
+import { optionLabel } from "../options/describe.js";
+import { wholeNumber } from "../options/value-types.js";
 import type { StoredOptions } from "../store/run-record.js";
 import type { RunOptions } from "./options.js";
+import {
+  GOAL_OPTIONS,
+  MAX_LIVE_POINTS,
+  MAX_WALKERS,
+  minLivePoints,
+  minWalkers,
+  OPTIONS_BY_METHOD,
+  SETTING_OPTIONS,
+  STEP_OPTIONS,
+} from "./sampler-options.js";
 import { parseSteppar } from "./steppar.js";
 
-function refuse(options: RunOptions, names: readonly (keyof RunOptions)[], why: string): void {
-  const given = names.find((name) => options[name] !== undefined && options[name] !== false);
-  if (given) throw new InputError(`${label(given)} has no effect ${why}. Leave one of them out.`);
+/** Refuses any of the named options that is set, as it would have no effect under `circumstance`. */
+function refuseOptions(options: RunOptions, names: readonly string[], circumstance: string): void {
+  const isSet = (value: unknown): boolean => value !== undefined && value !== false;
+  const name = names.find((candidate) => isSet(options[candidate as keyof RunOptions]));
+  if (name) throw new InputError(`${optionLabel(name)} has no effect ${circumstance}. Leave one of them out.`);
+}
+
+function refuseOptionsOfOtherMethods(options: RunOptions, method: Settings["method"]): void {
+  for (const [otherMethod, table] of Object.entries<OptionTable>(OPTIONS_BY_METHOD)) {
+    if (otherMethod === method) continue;
+    const names = Object.keys(table).filter((name) => !table[name].alsoForMethods?.includes(method));
+    refuseOptions(options, names, `with --method ${method}`);
+  }
 }
 
 function proposalSettings(
   options: RunOptions,
   problem: Problem,
 ): Pick<NestedSettings, "proposals" | "steps" | "stepSampler" | "direction"> {
-  const { speed } = options;
-  if (speed !== undefined && typeof speed !== "number" && speed !== "safe" && speed !== "auto") {
-    throw new InputError(`--speed is "${speed}", but must be safe, auto or a number of steps.`);
-  }
-  if (speed === "safe") refuse(options, STEP_OPTIONS, "with --speed safe, which takes no steps");
-  const stepSampler = choice("stepSampler", options.stepSampler ?? "slice", STEP_SAMPLERS);
+  const { speed, stepSampler, direction } = withDefaults(STEP_OPTIONS, options);
+  if (speed === "safe") refuseOptions(options, Object.keys(STEP_OPTIONS), "with --speed safe, which takes no steps");
   if (STEP_SAMPLERS[stepSampler].needsGradient && !problem.gradient) {
     throw new InputError(
       `The ${stepSampler} step sampler needs a gradient, and the problem has none. Add one, or use slice.`,
     );
   }
-  const walksThroughout =
-    typeof speed === "number" || (speed === undefined && (options.stepSampler ?? options.direction) !== undefined);
+  const namesKindOfStep = (options.stepSampler ?? options.direction) !== undefined;
+  const alwaysSteps = typeof speed === "number" || (speed === undefined && namesKindOfStep);
   return {
-    proposals: speed === "safe" ? "regions" : walksThroughout ? "steps" : "auto",
-    steps: typeof speed === "number" ? whole("speed", speed, 1, 1e6) : undefined,
+    proposals: speed === "safe" ? "regions" : alwaysSteps ? "steps" : "auto",
+    steps: typeof speed === "number" ? speed : undefined,
     stepSampler,
-    direction: choice("direction", options.direction ?? "mixture", DIRECTIONS),
+    direction,
   };
 }
 
-function nestedSettings(options: RunOptions, problem: Problem): Omit<NestedSettings, "seed" | "repeats"> {
+function regionSetting({ region }: RunOptions, problem: Problem): NestedSettings["region"] {
   const dimensions = problem.paramNames.length;
-  // Each bootstrap round must keep enough points to span the space.
-  const fewest = Math.max(20, 3 * (dimensions + 1));
-  const livePoints = whole(
-    "livePoints",
-    options.livePoints ?? Math.max(400, fewest),
-    fewest,
-    1e6,
-    ` for ${dimensions} parameter(s)`,
-  );
-  if (options.classic) refuse(options, GOALS, "with --classic, which pursues no goals");
-  const goals = {
-    dlogz: positive("dlogz", options.dlogz ?? 0.5),
-    dKL: positive("dKL", options.dKL ?? 0.5),
-    minEss: whole("minEss", options.minEss ?? 400, 0),
-    clusterLivePoints: whole("clusterLivePoints", options.clusterLivePoints ?? Math.min(40, livePoints), 0, 1e4),
-  };
-  const mayLearn = dimensions <= MAX_LEARNED_DIMENSIONS;
-  if (options.region === "learned" && !mayLearn)
+  if (typeof region === "object" || (region === undefined && problem.region !== undefined)) return "custom";
+  if (region === "learned" && dimensions > MAX_LEARNED_DIMENSIONS)
     throw new InputError(
       `--region learned is for up to ${MAX_LEARNED_DIMENSIONS} parameters, and there are ${dimensions}. Leave it out.`,
     );
-  const isCustom = typeof options.region === "object" || (options.region === undefined && problem.region !== undefined);
+  return region ?? SETTING_OPTIONS.region.default(dimensions);
+}
+
+function nestedSettings(options: RunOptions, problem: Problem): Omit<NestedSettings, "seed" | "repeats"> {
+  const values = withDefaults(SETTING_OPTIONS, options);
+  const dimensions = problem.paramNames.length;
+  const livePoints = options.livePoints ?? SETTING_OPTIONS.livePoints.default(dimensions);
+  wholeNumber(minLivePoints(dimensions), MAX_LIVE_POINTS, ` for ${dimensions} parameter(s)`).check(
+    livePoints,
+    optionLabel("livePoints"),
+  );
+  if (values.classic) refuseOptions(options, Object.keys(GOAL_OPTIONS), "with --classic, which pursues no goals");
+  const goals = {
+    dlogz: values.dlogz,
+    dKL: values.dKL,
+    minEss: options.minEss ?? GOAL_OPTIONS.minEss.default("nested"),
+    clusterLivePoints: options.clusterLivePoints ?? GOAL_OPTIONS.clusterLivePoints.default(livePoints),
+  };
   return {
     method: "nested",
     livePoints,
-    fracRemain: positive("fracRemain", options.fracRemain ?? 0.01, 1),
-    lepsilon: options.lepsilon === 0 ? 0 : positive("lepsilon", options.lepsilon ?? 0.001),
-    goals: options.classic ? undefined : goals,
-    region: isCustom ? "custom" : choice("region", options.region ?? (mayLearn ? "learned" : "mlfriends"), REGIONS),
-    layer: choice("layer", options.layer ?? "affine", LAYERS),
-    wrappingEllipsoid: options.wrappingEllipsoid ?? true,
+    fracRemain: values.fracRemain,
+    lepsilon: values.lepsilon,
+    goals: values.classic ? undefined : goals,
+    region: regionSetting(options, problem),
+    layer: values.layer,
+    wrappingEllipsoid: values.wrappingEllipsoid,
     ...proposalSettings(options, problem),
-    regionFilter: options.regionFilter ?? false,
-    calibrateSteps: options.calibrateSteps ?? false,
+    regionFilter: values.regionFilter,
+    calibrateSteps: values.calibrateSteps,
   };
 }
 
 function mcmcSettings(options: RunOptions, dimensions: number): Omit<McmcSettings, "seed" | "repeats"> {
-  const steps = options.steps === undefined ? undefined : whole("steps", options.steps, 1);
-  const walkers = options.walkers ?? 16 * Math.ceil(Math.max(32, 4 * dimensions) / 16);
+  const { move, steps, burnIn } = withDefaults(SETTING_OPTIONS, options);
+  const walkers = options.walkers ?? SETTING_OPTIONS.walkers.default(dimensions);
+  wholeNumber(minWalkers(dimensions), MAX_WALKERS, ` for ${dimensions} parameter(s)`).check(
+    walkers,
+    optionLabel("walkers"),
+  );
+  if (steps !== undefined && burnIn !== undefined)
+    wholeNumber(0, steps - 1, ", as the steps include it").check(burnIn, optionLabel("burnIn"));
   return {
     method: "mcmc",
-    walkers: whole("walkers", walkers, Math.max(4, 2 * dimensions), 1e5, ` for ${dimensions} parameter(s)`),
-    move: choice("move", options.move ?? "mixture", MOVES),
+    walkers,
+    move,
     steps,
-    burnIn:
-      options.burnIn === undefined
-        ? undefined
-        : whole("burnIn", options.burnIn, 0, steps && steps - 1, steps ? ", as the steps include it" : ""),
-    minEss: whole("minEss", options.minEss ?? 400, 0),
+    burnIn,
+    minEss: options.minEss ?? GOAL_OPTIONS.minEss.default("mcmc"),
   };
 }
 
+/** `options` have passed `checkOptions`, now or when the run that recorded them began. */
 export function settingsFor(options: RunOptions, problem: Problem): Settings {
-  const method = choice("method", options.method ?? "nested", METHOD_OPTIONS);
-  const foreign = Object.values(METHOD_OPTIONS)
-    .flat()
-    .filter((name) => !METHOD_OPTIONS[method].includes(name));
-  refuse(options, foreign, `with --method ${method}`);
-  const common = {
-    seed: whole("seed", options.seed ?? randomInt(2 ** 31), 0),
-    repeats: whole("repeats", options.repeats ?? 1, 1, 1000),
-  };
+  const { method, repeats, deltaStatistic, dlogz } = withDefaults(SETTING_OPTIONS, options);
+  refuseOptionsOfOtherMethods(options, method);
+  const common = { seed: options.seed ?? SETTING_OPTIONS.seed.default(), repeats };
   switch (method) {
     case "nested":
       return { ...common, ...nestedSettings(options, problem) };
     case "mcmc":
       return { ...common, ...mcmcSettings(options, problem.paramNames.length) };
     case "optimize":
-      refuse(options, ["warmStart", "repeats"], "with --method optimize, which makes many starts of its own");
-      return {
-        ...common,
-        method,
-        deltaStatistic: positive("deltaStatistic", options.deltaStatistic ?? 1),
-        steppar: parseSteppar(options.steppar, problem.paramNames),
-      };
-    case "laplace":
-      return {
-        ...common,
-        method,
-        minEss: whole("minEss", options.minEss ?? 2000, 1),
-        dlogz: positive("dlogz", options.dlogz ?? 0.5),
-      };
+      refuseOptions(options, ["warmStart", "repeats"], "with --method optimize, which makes many starts of its own");
+      return { ...common, method, deltaStatistic, steppar: parseSteppar(options.steppar, problem.paramNames) };
+    case "laplace": {
+      const minEss = options.minEss ?? GOAL_OPTIONS.minEss.default(method);
+      wholeNumber(1).check(minEss, optionLabel("minEss"));
+      return { ...common, method, minEss, dlogz };
+    }
   }
 }
 
-/** As plain data, in a fixed order. A region of the user's own belongs to the problem. */
+/** The options that decide the result, as a run records them. A user's own region is part of the problem instead. */
 export function settingOptions(options: RunOptions): StoredOptions {
-  const names = SETTING_OPTIONS.filter(
-    (name) => options[name] !== undefined && !(name === "region" && typeof options[name] === "object"),
+  const entries = Object.keys(SETTING_OPTIONS).map((name) => [name, options[name as keyof RunOptions]] as const);
+  return Object.fromEntries(
+    entries.filter(([name, value]) => value !== undefined && !(name === "region" && typeof value === "object")),
   );
-  return Object.fromEntries(names.map((name) => [name, options[name]]));
 }

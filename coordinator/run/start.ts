@@ -3,12 +3,11 @@ import { existsSync, statSync } from "node:fs";
 import { InputError } from "../../shared/errors.js";
 import type { Start } from "../../shared/sampling/start.js";
 import { checkTransform } from "../../shared/sampling/transform-check.js";
-import { resumeModeOf } from "../options/values.js";
 import { checkVacant, RunDirectory } from "../store/run-directory.js";
 import { holdsRun } from "../store/run-files.js";
 import type { RunRecord } from "../store/run-record.js";
 import type { ResumeMode } from "./options.js";
-import { checkRequest, newRecord, noteTo, openCluster, type Request } from "./request.js";
+import { checkRequest, newRecord, noteTo, openCluster, resumeModeOf, type RunRequest } from "./request.js";
 import { type Finished, Run } from "./run.js";
 
 function goesOn(mode: ResumeMode | undefined, out: string | undefined): out is string {
@@ -16,7 +15,7 @@ function goesOn(mode: ResumeMode | undefined, out: string | undefined): out is s
 }
 
 /** All that can be refused without touching the folder or a socket. Undefined for a run that is to be resumed. */
-export async function planRun(request: Request): Promise<{ record: RunRecord; start?: Start } | undefined> {
+export async function planRun(request: RunRequest): Promise<{ record: RunRecord; start?: Start } | undefined> {
   const { options, target } = request;
   const { out, warmStart } = options;
   const mode = resumeModeOf(options);
@@ -32,7 +31,7 @@ export async function planRun(request: Request): Promise<{ record: RunRecord; st
   return { record, start: await readGuess(warmStart, record.paramNames) };
 }
 
-async function claimFolder(request: Request, out: string, record: RunRecord, start?: Start): Promise<RunDirectory> {
+async function claimFolder(request: RunRequest, out: string, record: RunRecord, start?: Start): Promise<RunDirectory> {
   const mode = resumeModeOf(request.options);
   if (mode === "subfolder" || !existsSync(out)) return RunDirectory.create(out, record, start, mode === "subfolder");
   const directory = await RunDirectory.open(out, noteTo(request));
@@ -46,7 +45,7 @@ async function claimFolder(request: Request, out: string, record: RunRecord, sta
   }
 }
 
-export async function startRun<Extra extends object>(request: Request<Extra>): Promise<Finished<Extra>> {
+export async function startRun<Extra extends object>(request: RunRequest<Extra>): Promise<Finished<Extra>> {
   const { target, options } = request;
   const { out } = options;
   const plan = await planRun(request);

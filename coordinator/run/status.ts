@@ -2,21 +2,11 @@
 import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../shared/errors.js";
-import { sum } from "../../shared/numerics/arrays.js";
 import type { Results } from "../../shared/sampling/results.js";
-import type { CampaignResult } from "../features/campaign/options.js";
 import { holderOf, isAlive, SILENCE_MS } from "../store/lock.js";
-import {
-  holdsCampaign,
-  holdsParts,
-  holdsRun,
-  partFolders,
-  readJson,
-  readResults,
-  RUN_FILES,
-} from "../store/run-files.js";
+import { holdsRun, readJson, readResults, RUN_FILES } from "../store/run-files.js";
 import { isOurs, openJournal, readRecord, replay } from "../store/saved-run.js";
-import type { Progress } from "./options.js";
+import type { Progress } from "./progress.js";
 import type { Timing } from "./result.js";
 
 /** `info/status.json`, which a coordinator rewrites every second. */
@@ -26,32 +16,33 @@ export interface LiveStatus {
   readonly timing: Timing;
 }
 
-export interface Status {
+/** What is happening in the folder of a run or a campaign. */
+export interface Activity {
   /** "stopped" is by a signal, a limit, a fault or a kill: the run can be resumed. */
   readonly state: "running" | "stopped" | "finished";
-  /** While it is running. */
+  /** The process that runs it, while it is running. */
   readonly coordinator: { readonly host: string; readonly pid: number } | null;
   readonly progress: Progress | null;
   readonly workers: number;
   /** How many workers there are on each host. */
   readonly hosts: Readonly<Record<string, number>>;
-  /** Of the present leg, or of the last one that ended cleanly. */
+  /** Of the process that is running now, or else of the last one that ended cleanly. */
   readonly timing: Timing | null;
+}
+
+export interface RunStatus extends Activity {
   /** As in `info/results.json`, from all that is saved so far; null if that is too little. */
   readonly results: Results | null;
-  /** For a campaign, in place of `results`: from the fits that have ended. */
-  readonly campaign?: CampaignResult;
-  /** For a campaign whose parts are not merged yet. */
-  readonly parts?: { readonly started: number; readonly running: number };
 }
 
-function runningCoordinator(run: string): Status["coordinator"] {
-  const path = join(run, RUN_FILES.lock);
+function runningCoordinator(folder: string): Activity["coordinator"] {
+  const path = join(folder, RUN_FILES.lock);
   const holder = holderOf(path);
-  const age = Date.now() - (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0);
-  return holder && (isAlive(holder) ?? age < 4 * SILENCE_MS) ? { host: holder.host, pid: holder.pid } : null;
+  const ageMs = Date.now() - (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0);
+  return holder && (isAlive(holder) ?? ageMs < 4 * SILENCE_MS) ? { host: holder.host, pid: holder.pid } : null;
 }
 
+/** A running coordinator may remove the file at any moment. */
 function readIfStillThere<Value>(path: string): Value | undefined {
   try {
     return readJson<Value>(path);
@@ -60,57 +51,37 @@ function readIfStillThere<Value>(path: string): Value | undefined {
   }
 }
 
-/** It is running while any part is, and finished only once they are merged. */
-async function statusOfParts(folder: string): Promise<Status> {
-  const running = partFolders(folder).filter(runningCoordinator);
-  const hosts: Record<string, number> = {};
-  for (const part of running)
-    for (const [host, count] of Object.entries(readIfStillThere<LiveStatus>(join(part, RUN_FILES.status))?.hosts ?? {}))
-      hosts[host] = (hosts[host] ?? 0) + count;
+/** `hasFinalResults` says whether the folder's results are those of work that reached its end. */
+export function activityOf(folder: string, hasFinalResults: boolean): Activity {
+  const coordinator = runningCoordinator(folder);
+  const live = coordinator && readIfStillThere<LiveStatus>(join(folder, RUN_FILES.status));
+  const isFinished = hasFinalResults && !existsSync(join(folder, RUN_FILES.journal));
+  // JSON has stored NaN as null.
+  const progress = live
+    ? { ...live.progress, logZ: live.progress.logZ ?? NaN, remainingShare: live.progress.remainingShare ?? NaN }
+    : null;
   return {
-    state: running.length > 0 ? "running" : "stopped",
-    coordinator: running.length > 0 ? runningCoordinator(running[0]) : null,
-    progress: null,
-    workers: sum(Object.values(hosts)),
-    hosts,
-    timing: null,
-    results: null,
-    campaign: await (await import("../features/campaign/inspect.js")).resultsSoFar(folder),
-    parts: { started: partFolders(folder).length, running: running.length },
+    state: isFinished ? "finished" : coordinator ? "running" : "stopped",
+    coordinator: isFinished ? null : coordinator,
+    progress,
+    workers: progress?.workers ?? 0,
+    hosts: live?.hosts ?? {},
+    timing: live?.timing ?? readIfStillThere<Timing>(join(folder, RUN_FILES.timing)) ?? null,
   };
 }
 
-/** Works on a run of UltraNest's too, once that has written results. */
-export async function status(run: string): Promise<Status> {
-  if (holdsParts(run)) return statusOfParts(run);
+/** Also works on a run of UltraNest's, once that has written results. */
+export async function runStatus(run: string): Promise<RunStatus> {
   if (!holdsRun(run))
     throw new InputError(
       existsSync(join(run, "job.sbatch"))
         ? `${run} has not started. If its job is not in squeue, see the job's log.`
         : `${run} is not a run. Name the folder that --out made.`,
     );
-  const campaign = holdsCampaign(run)
-    ? await (await import("../features/campaign/inspect.js")).resultsSoFar(run)
-    : undefined;
-  if (isOurs(run) && !campaign) readRecord(run);
-  const coordinator = runningCoordinator(run);
-  const live = coordinator && readIfStillThere<LiveStatus>(join(run, RUN_FILES.status));
+  // Refuses a record that is damaged, or from a later version.
+  if (isOurs(run)) readRecord(run);
   const journal = openJournal(run);
-  const ending = { stoppedEarly: true, reason: coordinator ? "it is still running" : "it has not finished" };
-  const results = journal ? (await replay(journal)).outcome(ending)?.results : campaign ? undefined : readResults(run);
-  const isFinished =
-    (campaign ?? results) && !(campaign ?? results)!.stopped_early && !existsSync(join(run, RUN_FILES.journal));
-  const progress = live && { ...live.progress };
-  return {
-    state: isFinished ? "finished" : coordinator ? "running" : "stopped",
-    coordinator: isFinished ? null : coordinator,
-    progress: progress
-      ? { ...progress, logZ: progress.logZ ?? NaN, remainingShare: progress.remainingShare ?? NaN }
-      : null,
-    workers: progress?.workers ?? 0,
-    hosts: live?.hosts ?? {},
-    timing: campaign ? null : (live?.timing ?? readIfStillThere<Timing>(join(run, RUN_FILES.timing)) ?? null),
-    results: results ?? null,
-    campaign,
-  };
+  const reason = runningCoordinator(run) ? "it is still running" : "it has not finished";
+  const results = journal ? (await replay(journal)).outcome({ stoppedEarly: true, reason })?.results : readResults(run);
+  return { ...activityOf(run, results !== undefined && !results.stopped_early), results: results ?? null };
 }

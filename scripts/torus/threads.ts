@@ -1,7 +1,7 @@
 import { fileURLToPath } from "node:url";
 import { Pool } from "../../coordinator/cluster/pool.js";
+import { problemTarget } from "../../coordinator/features/sample/target.js";
 import { openCluster } from "../../coordinator/run/request.js";
-import { problemTarget } from "../../coordinator/run/target.js";
 import { RowLayout } from "../../shared/sampling/problem.js";
 import { type Task, unitsOf } from "./cells.js";
 

@@ -2,7 +2,8 @@
 import { cpSync, existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import test from "ava";
-import { commandOutlines } from "../../dist/coordinator/cli/command-list.js";
+import { COMMANDS } from "../../dist/coordinator/cli/command-list.js";
+import { outlineOf } from "../../dist/coordinator/cli/outline.js";
 import { splitWords } from "../../dist/shared/shell.js";
 import { COMMAND, launch, rookery, rookeryJson } from "../helpers/command.js";
 import { DATA, folder, near, needing, PYTHON, ROOT } from "../helpers/environment.js";
@@ -115,7 +116,7 @@ test("every command and flag that the text mentions exists", (t) => {
       .flatMap(family)
       .flatMap(({ flags }) => flags.flatMap(({ name, aliases }) => [name, name.replace("--no-", "--"), ...aliases]))
       .concat("--help", "--version");
-  const commands = commandOutlines();
+  const commands = COMMANDS.map(outlineOf);
   const unknown = [];
   for (const { path, spans } of PAGES) {
     for (const span of spans) {

@@ -1,14 +1,12 @@
 import { join } from "node:path";
-import type { CommandModule, InferredOptionTypes } from "yargs";
 import { shellWord } from "../../../shared/shell.js";
 import { plural } from "../../../shared/text.js";
 import { table } from "../../report/summary.js";
-import { toJson } from "../../store/run-files.js";
+import { EXECUTION_OPTIONS } from "../../run/options.js";
+import { defineCommand } from "../command.js";
+import { JSON_FLAG } from "../common.js";
 import type { Diagnosis, Program } from "../diagnosis.js";
-import { JSON_FLAG, PYTHON_FLAG } from "../flags.js";
-import { EXIT, writeStdout } from "../terminal.js";
-
-const FLAGS = { ...PYTHON_FLAG, ...JSON_FLAG };
+import { EXIT, showResult } from "../terminal.js";
 
 const shown = ({ path, version }: Program): string => (version ? `${version}, at ${path}` : path);
 
@@ -41,13 +39,13 @@ function formatDiagnosis(found: Diagnosis): string {
   return [...table(rows), "", ...(problems.length > 0 ? problems : ["Ready to fit."]), ""].join("\n");
 }
 
-export const doctorCommand: CommandModule<object, InferredOptionTypes<typeof FLAGS>> = {
-  command: "doctor",
-  describe: "Which kernel, launchers and Python this installation finds",
-  builder: (yargs) => yargs.options(FLAGS),
-  async handler({ python, json }) {
-    const found = await (await import("../diagnosis.js")).diagnose(python);
-    writeStdout(json ? toJson(found) : formatDiagnosis(found));
-    if (found.problems.length > 0) process.exitCode = EXIT.fault;
+export const doctorCommand = defineCommand({
+  usage: "doctor",
+  summary: "Which kernel, launchers and Python this installation finds",
+  flags: { python: EXECUTION_OPTIONS.python, ...JSON_FLAG },
+  async run({ flags: { python, json } }) {
+    const diagnosis = await (await import("../diagnosis.js")).diagnose(python);
+    showResult(diagnosis, json, formatDiagnosis);
+    if (diagnosis.problems.length > 0) process.exitCode = EXIT.fault;
   },
-};
+});

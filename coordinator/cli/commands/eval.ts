@@ -1,23 +1,37 @@
-import type { CommandModule, InferredOptionTypes } from "yargs";
-import { evaluate } from "../../features/library.js";
-import { formatEvaluation } from "../../report/summary.js";
-import { toJson } from "../../store/run-files.js";
-import { fitOverrides } from "../flag-values.js";
-import { FIT_FILES, FIT_FLAGS, HARMLESS_FLAGS, JSON_FLAG } from "../flags.js";
-import { showNotice, writeStdout } from "../terminal.js";
+import { formatNumber, plural } from "../../../shared/text.js";
+import { evaluate } from "../../features/fit/index.js";
+import { EVALUATE_OPTIONS } from "../../features/fit/options.js";
+import type { Evaluation } from "../../features/fit/results.js";
+import { table } from "../../report/summary.js";
+import { defineCommand } from "../command.js";
+import { FIT_FILES, JSON_FLAG } from "../common.js";
+import { showNotice, showResult } from "../terminal.js";
 
-const FLAGS = { ...FIT_FLAGS, ...JSON_FLAG, ...HARMLESS_FLAGS };
+function formatEvaluation(evaluation: Evaluation): string {
+  const { parameters, derived, statistic, bins } = evaluation;
+  const values = Object.entries({ ...parameters, ...derived, ...evaluation.fluxes }).map(([name, value]) => [
+    name,
+    formatNumber(value, 7),
+  ]);
+  return [
+    ...table([["Parameter", "Value"], ...values]),
+    "",
+    `${evaluation.statistic_name} = ${statistic.toFixed(4)} in ${plural(bins, "bin")}`,
+    `The model gives ${formatNumber(evaluation.model_counts_fitted, 7)} counts in those bins, and ` +
+      `${formatNumber(evaluation.model_counts, 7)} in all channels.`,
+    "",
+  ].join("\n");
+}
 
-export const evalCommand: CommandModule<object, InferredOptionTypes<typeof FLAGS> & { files: string[] }> = {
-  command: "eval <files..>",
-  describe: "The statistic at one point; free parameters not given by --set sit at their prior's median",
-  builder: (yargs) =>
-    yargs
-      .positional("files", FIT_FILES)
-      .options(FLAGS)
-      .example("$0 eval source.yaml --set powerlaw.PhoIndex=1.9 --json", ""),
-  async handler(flags) {
-    const evaluation = await evaluate(flags.files, { ...fitOverrides(flags), onNotice: showNotice });
-    writeStdout(flags.json ? toJson(evaluation) : formatEvaluation(evaluation));
+export const evalCommand = defineCommand({
+  usage: "eval <files..>",
+  summary: "The statistic at one point; free parameters not given by --set sit at their prior's median",
+  arguments: { files: FIT_FILES },
+  options: EVALUATE_OPTIONS,
+  flags: JSON_FLAG,
+  ignoresRunFlags: true,
+  examples: ["source.yaml --set powerlaw.PhoIndex=1.9 --json"],
+  async run({ args: files, options, flags }) {
+    showResult(await evaluate(files, { ...options, onNotice: showNotice }), flags.json, formatEvaluation);
   },
-};
+});

@@ -1,26 +1,24 @@
-import type { CommandModule, InferredOptionTypes } from "yargs";
+import { FIT_RUN_OPTIONS } from "../../features/fit/options.js";
 import { fit } from "../../features/library.js";
-import { formatResult } from "../../report/summary.js";
-import { fitOverrides, runOptions } from "../flag-values.js";
-import { FIT_FILES, FIT_FLAGS, RUN_FLAGS } from "../flags.js";
+import { omitOptions } from "../../options/declaration.js";
+import { defineCommand } from "../command.js";
+import { FIT_FILES, RUN_FLAGS, withOutFolder } from "../common.js";
 import { runWithProgress } from "../run-with-progress.js";
+import { formatRun } from "../terminal.js";
 
-export const FLAGS = { ...FIT_FLAGS, ...RUN_FLAGS };
-
-export const fitCommand: CommandModule<object, InferredOptionTypes<typeof FLAGS> & { files: string[] }> = {
-  command: "fit <files..>",
-  describe: "Fit X-ray spectra or images: a fit file, or data with --model",
-  builder: (yargs) =>
-    yargs
-      .positional("files", FIT_FILES)
-      .options(FLAGS)
-      .example("$0 fit source.yaml --seed 1 --out run", "")
-      .example('$0 fit source.pi --model "tbabs * powerlaw" --range 0.5:7', ""),
-  async handler(flags) {
+export const fitCommand = defineCommand({
+  usage: "fit <files..>",
+  summary: "Fit X-ray spectra or images: a fit file, or data with --model",
+  arguments: { files: FIT_FILES },
+  options: omitOptions(FIT_RUN_OPTIONS, "python"),
+  flags: RUN_FLAGS,
+  examples: ["source.yaml --seed 1 --out run", 'source.pi --model "tbabs * powerlaw" --range 0.5:7'],
+  async run(invocation) {
+    const { args: files, options } = invocation;
     await runWithProgress(
-      flags,
-      (shown) => fit(flags.files, { ...fitOverrides(flags), ...runOptions(flags, flags.files[0]), ...shown }),
-      formatResult,
+      invocation,
+      (live) => fit(files, { ...withOutFolder(options, files[0], "run"), ...live }),
+      formatRun,
     );
   },
-};
+});

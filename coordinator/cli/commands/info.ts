@@ -1,11 +1,10 @@
-import type { CommandModule, InferredOptionTypes } from "yargs";
 import { formatNumber } from "../../../shared/text.js";
-import { fileInfo } from "../../features/simulate/index.js";
-import type { FileInfo } from "../../features/simulate/options.js";
+import { fileInfo } from "../../features/files/index.js";
+import type { FileInfo } from "../../features/files/results.js";
 import { table } from "../../report/summary.js";
-import { toJson } from "../../store/run-files.js";
-import { JSON_FLAG } from "../flags.js";
-import { writeStdout } from "../terminal.js";
+import { defineCommand } from "../command.js";
+import { JSON_FLAG } from "../common.js";
+import { showResult } from "../terminal.js";
 
 function formatFact(value: FileInfo["facts"][string]): string {
   if (typeof value === "object") return value.map(formatFact).join(", ");
@@ -36,19 +35,12 @@ function formatInfo({ file, kind, extensions, facts, companions, problems }: Fil
   return `${lines.join("\n\n")}\n`;
 }
 
-export const infoCommand: CommandModule<object, InferredOptionTypes<typeof JSON_FLAG> & { file: string }> = {
-  command: "info <file>",
-  describe: "What a FITS file holds, and what it points to",
-  builder: (yargs) =>
-    yargs
-      .positional("file", {
-        type: "string",
-        demandOption: true,
-        describe: "A spectrum, response, table model or image",
-      })
-      .options(JSON_FLAG),
-  async handler({ file, json }) {
-    const info = await fileInfo(file);
-    writeStdout(json ? toJson(info) : formatInfo(info));
+export const infoCommand = defineCommand({
+  usage: "info <file>",
+  summary: "What a FITS file holds, and what it points to",
+  arguments: { file: { help: "A spectrum, response, table model or image" } },
+  flags: JSON_FLAG,
+  async run({ args: [file], flags }) {
+    showResult(await fileInfo(file), flags.json, formatInfo);
   },
-};
+});

@@ -1,8 +1,8 @@
-import type { CommandModule, InferredOptionTypes } from "yargs";
 import type { ParameterSpec } from "../../../shared/xray/models/component.js";
 import { table } from "../../report/summary.js";
 import { toJson } from "../../store/run-files.js";
-import { JSON_FLAG } from "../flags.js";
+import { defineCommand } from "../command.js";
+import { JSON_FLAG } from "../common.js";
 import { writeStdout } from "../terminal.js";
 
 function defaultOf({ fallback }: ParameterSpec): string | number {
@@ -10,11 +10,12 @@ function defaultOf({ fallback }: ParameterSpec): string | number {
   return typeof fallback === "function" ? `${fallback(scales).replace(/\(.*/, "")}, sized to the data` : fallback;
 }
 
-export const modelsCommand: CommandModule<object, InferredOptionTypes<typeof JSON_FLAG> & { name?: string }> = {
-  command: "models [name]",
-  describe: "List the models, or show one with its parameters",
-  builder: (yargs) => yargs.positional("name", { type: "string", describe: "A model" }).options(JSON_FLAG),
-  async handler({ name: wanted, json }) {
+export const modelsCommand = defineCommand({
+  usage: "models [name]",
+  summary: "List the models, or show one with its parameters",
+  arguments: { name: { help: "A model" } },
+  flags: JSON_FLAG,
+  async run({ args: [wanted], flags: { json } }) {
     const { findModel, MODELS } = await import("../../../shared/xray/models/catalogue.js");
     const models = (wanted ? [findModel(wanted)] : MODELS).map(({ name, aliases, kind, summary, parameters }) => ({
       name,
@@ -48,4 +49,4 @@ export const modelsCommand: CommandModule<object, InferredOptionTypes<typeof JSO
       : ["Also atable{FILE}, mtable{FILE}, etable{FILE}, and your own under `components` in a fit file."];
     writeStdout([...lines, "", ...rest, ""].join("\n"));
   },
-};
+});

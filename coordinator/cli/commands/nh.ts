@@ -1,18 +1,20 @@
 import { existsSync } from "node:fs";
-import type { CommandModule, InferredOptionTypes } from "yargs";
 import { InputError } from "../../../shared/errors.js";
 import { galacticColumn } from "../../../shared/tables/galactic-column.js";
 import { parseNumber } from "../../../shared/text.js";
+import { option } from "../../options/declaration.js";
+import { boolean } from "../../options/value-types.js";
 import { replaceText } from "../../store/atomic.js";
 import { toJson } from "../../store/run-files.js";
-import { JSON_FLAG } from "../flags.js";
+import { defineCommand } from "../command.js";
+import { JSON_FLAG } from "../common.js";
 import { writeStdout } from "../terminal.js";
 
 const FLAGS = {
-  write: { type: "boolean", describe: "Also write SPECTRUM.nh, in cm^-2" },
-  overwrite: { type: "boolean", describe: "Replace that file if it is there" },
+  write: option(boolean, { help: "Also write SPECTRUM.nh, in cm^-2" }),
+  overwrite: option(boolean, { help: "Replace SPECTRUM.nh if it is there" }),
   ...JSON_FLAG,
-} as const;
+};
 
 /** Degrees, or sexagesimal with colons, in which right ascension counts hours. */
 function angle(text: string, degreesPerUnit: number, most: number): number {
@@ -38,19 +40,13 @@ async function positionOf(file: string): Promise<readonly [number, number]> {
   return position;
 }
 
-export const nhCommand: CommandModule<object, InferredOptionTypes<typeof FLAGS> & { where: string[] }> = {
-  command: "nh <where..>",
-  describe: "The Galactic column density towards a spectrum's source, or towards RA DEC",
-  builder: (yargs) =>
-    yargs
-      .parserConfiguration({
-        "unknown-options-as-args": true,
-        "parse-numbers": false,
-        "parse-positional-numbers": false,
-      })
-      .positional("where", { type: "string", array: true, demandOption: true, describe: "SPECTRUM, or RA DEC" })
-      .options(FLAGS),
-  async handler({ where, write, overwrite, json }) {
+export const nhCommand = defineCommand({
+  usage: "nh <where..>",
+  summary: "The Galactic column density towards a spectrum's source, or towards RA DEC",
+  arguments: { where: { help: "SPECTRUM, or RA DEC" } },
+  flags: FLAGS,
+  takesFlagLikeArguments: true,
+  async run({ args: where, flags: { write, overwrite, json } }) {
     if (where.length > 2 || (write && where.length > 1))
       throw new InputError(
         `"${where.join(" ")}" is not one spectrum${write ? ", which --write needs" : ", or RA and DEC"}.`,
@@ -65,4 +61,4 @@ export const nhCommand: CommandModule<object, InferredOptionTypes<typeof FLAGS> 
     const text = `${nh.toExponential()} cm^-2 (HI4PI) at RA ${ra.toFixed(4)}, Dec ${dec.toFixed(4)}${file ? `; written to ${file}` : ""}\n`;
     writeStdout(json ? toJson({ nh, ra, dec, file }) : text);
   },
-};
+});

@@ -1,45 +1,35 @@
-import type { CommandModule, InferredOptionTypes } from "yargs";
 import { formatNumber } from "../../../shared/text.js";
-import { priorCheck } from "../../features/simulate/index.js";
+import { priorCheck } from "../../features/prior/index.js";
+import { PRIOR_OPTIONS } from "../../features/prior/options.js";
+import type { PriorCheck } from "../../features/prior/results.js";
+import { omitOptions } from "../../options/declaration.js";
 import { table } from "../../report/summary.js";
-import { toJson } from "../../store/run-files.js";
-import { number, text } from "../flag-kinds.js";
-import { fitOverrides, freeFolder, optionsOf } from "../flag-values.js";
-import { DISPLAY_FLAGS, FIT_FILES, HARMLESS_FLAGS, JSON_FLAG, SPECTRUM_FLAGS } from "../flags.js";
-import { showNotice, writeStdout } from "../terminal.js";
+import { defineCommand } from "../command.js";
+import { JSON_FLAG, SPECTRUM_FILES, withOutFolder } from "../common.js";
+import { showNotice, showResult } from "../terminal.js";
 
-const OWN_FLAGS = {
-  ...DISPLAY_FLAGS,
-  draws: number("draws", "From the prior [default: 1000]", "Plots:"),
-  seed: number("seed", "Of the draws [default: 1]", "Plots:"),
-  out: text("A folder for the plot [default: a new one]", "Plots:"),
-  overwrite: { type: "boolean", describe: "Replace a plot that is there", group: "Plots:" },
-} as const;
-const FLAGS = { ...HARMLESS_FLAGS, ...SPECTRUM_FLAGS, ...OWN_FLAGS, ...JSON_FLAG } as const;
+function formatPriorCheck({ spectra }: PriorCheck, folder: string): string {
+  const percent = (share: number): string => `${Math.round(100 * share)} %`;
+  const rows = spectra.map(({ file, counts, share_fainter, share_outside }) => [
+    file,
+    formatNumber(counts, 7),
+    percent(share_fainter),
+    percent(share_outside),
+  ]);
+  const heading = ["Spectrum", "Counts", "Draws that are fainter", "Bins outside the 95 % band"];
+  return [...table([heading, ...rows]), `The plot is in ${folder}.`, ""].join("\n");
+}
 
-export const priorCommand: CommandModule<object, InferredOptionTypes<typeof FLAGS> & { files: string[] }> = {
-  command: "prior <files..>",
-  describe: "Draw spectra from the prior over the data, before any fitting",
-  builder: (yargs) =>
-    yargs.positional("files", { ...FIT_FILES, describe: "FIT.yaml, or one or more spectra" }).options(FLAGS),
-  async handler(flags) {
-    const out = flags.out || freeFolder(flags.files[0], Boolean(flags.overwrite), "prior");
-    const check = await priorCheck(flags.files, {
-      ...fitOverrides(flags),
-      ...optionsOf(flags, OWN_FLAGS),
-      out,
-      onNotice: showNotice,
-    });
-    const rows = check.spectra.map((own) => [
-      own.file,
-      formatNumber(own.counts, 7),
-      ...[own.share_fainter, own.share_outside].map((share) => `${Math.round(100 * share)} %`),
-    ]);
-    const lines = [
-      ...table([["Spectrum", "Counts", "Draws that are fainter", "Bins outside the 95 % band"], ...rows]),
-      `The plot is in ${out}.`,
-      "",
-    ];
-    writeStdout(flags.json ? toJson(check) : lines.join("\n"));
+export const priorCommand = defineCommand({
+  usage: "prior <files..>",
+  summary: "Draw spectra from the prior over the data, before any fitting",
+  arguments: { files: SPECTRUM_FILES },
+  options: omitOptions(PRIOR_OPTIONS, "psf", "mask", "coordinates", "flux", "distance", "redshift"),
+  flags: JSON_FLAG,
+  ignoresRunFlags: true,
+  async run({ args: files, options, flags }) {
+    const { out } = withOutFolder(options, files[0], "prior");
+    const check = await priorCheck(files, { ...options, out, onNotice: showNotice });
+    showResult(check, flags.json, () => formatPriorCheck(check, out));
   },
-};
+});

@@ -1,33 +1,20 @@
-import type { CommandModule, InferredOptionTypes } from "yargs";
-import { report } from "../../features/simulate/index.js";
-import { toJson } from "../../store/run-files.js";
-import { number, several, text } from "../flag-kinds.js";
-import { optionsOf } from "../flag-values.js";
-import { DISPLAY_FLAGS, HARMLESS_FLAGS, JSON_FLAG } from "../flags.js";
-import { showNotice, writeStdout } from "../terminal.js";
+import { REPORT_OPTIONS } from "../../features/fit/options.js";
+import { report } from "../../features/library.js";
+import { defineCommand } from "../command.js";
+import { JSON_FLAG, RUN_FOLDER } from "../common.js";
+import { showNotice, showResult } from "../terminal.js";
 
-const OWN_FLAGS = {
-  ...DISPLAY_FLAGS,
-  residuals: text("sigma, ratio or difference [default: sigma]", "Plots:"),
-  overlay: several("Another run, for the corner plot; repeatable", "Plots:"),
-  simulations: number("simulations", "For the p-values [default: 999, or 399 for many bins]", "Checks:"),
-} as const;
-const FLAGS = { ...HARMLESS_FLAGS, ...OWN_FLAGS, ...JSON_FLAG } as const;
-
-export const reportCommand: CommandModule<object, InferredOptionTypes<typeof FLAGS> & { run: string }> = {
-  command: "report <run>",
-  describe: "Check a run and draw its plots and report.html, also if it is unfinished or UltraNest's",
-  builder: (yargs) =>
-    yargs
-      .positional("run", { type: "string", demandOption: true, describe: "The run's folder" })
-      .options(FLAGS)
-      .example('$0 report run --x-unit angstrom --rebin "snr(5)" --residuals ratio --png', ""),
-  async handler(flags) {
-    const made = await report(flags.run, { ...optionsOf(flags, OWN_FLAGS), onNotice: showNotice });
-    writeStdout(
-      flags.json
-        ? toJson(made)
-        : [...made.verdict.map((own) => own.text), `The report is ${made.file}.`, ""].join("\n"),
+export const reportCommand = defineCommand({
+  usage: "report <run>",
+  summary: "Check a run and draw its plots and report.html, also if it is unfinished or UltraNest's",
+  arguments: { run: RUN_FOLDER },
+  options: REPORT_OPTIONS,
+  flags: JSON_FLAG,
+  ignoresRunFlags: true,
+  examples: ['run --x-unit angstrom --rebin "snr(5)" --residuals ratio --png'],
+  async run({ args: [folder], options, flags }) {
+    showResult(await report(folder, { ...options, onNotice: showNotice }), flags.json, ({ verdict, file }) =>
+      [...verdict.map((finding) => finding.text), `The report is ${file}.`, ""].join("\n"),
     );
   },
-};
+});

@@ -1,25 +1,26 @@
-import type { CommandModule, InferredOptionTypes } from "yargs";
-import { sample } from "../../features/library.js";
-import { formatResult } from "../../report/summary.js";
-import { runOptions } from "../flag-values.js";
-import { PYTHON_FLAG, RUN_FLAGS } from "../flags.js";
+import { sample } from "../../features/sample/index.js";
+import { RUN_OPTIONS } from "../../run/options.js";
+import { defineCommand } from "../command.js";
+import { RUN_FLAGS, withOutFolder } from "../common.js";
 import { runWithProgress } from "../run-with-progress.js";
+import { formatRun } from "../terminal.js";
 
-export const FLAGS = { ...RUN_FLAGS, ...PYTHON_FLAG };
-
-export const sampleCommand: CommandModule<object, InferredOptionTypes<typeof FLAGS> & { problem: string }> = {
-  command: "sample <problem>",
-  describe: "Sample any likelihood, from a problem module",
-  builder: (yargs) =>
-    yargs
-      .positional("problem", { type: "string", demandOption: true, describe: "A .mjs, .js, .ts or .py file" })
-      .options(FLAGS)
-      .example("$0 sample eggbox.mjs --seed 1 --out run", ""),
-  async handler(flags) {
+export const sampleCommand = defineCommand({
+  usage: "sample <problem>",
+  summary: "Sample any likelihood, from a problem module",
+  arguments: { problem: { help: "A .mjs, .js, .ts or .py file" } },
+  options: RUN_OPTIONS,
+  flags: RUN_FLAGS,
+  examples: ["eggbox.mjs --seed 1 --out run"],
+  async run(invocation) {
+    const {
+      args: [problem],
+      options,
+    } = invocation;
     await runWithProgress(
-      flags,
-      (shown) => sample(flags.problem, { ...runOptions(flags, flags.problem), python: flags.python, ...shown }),
-      formatResult,
+      invocation,
+      (live) => sample(problem, { ...withOutFolder(options, problem, "run"), ...live }),
+      formatRun,
     );
   },
-};
+});

@@ -1,13 +1,11 @@
-import type { CommandModule, InferredOptionTypes } from "yargs";
 import { shellWord } from "../../../shared/shell.js";
 import { plural } from "../../../shared/text.js";
-import { formatStudy, studyOf } from "../../report/study.js";
+import { detailsOf, type Status, status } from "../../features/library.js";
 import { formatEstimates, formatWorkerUse } from "../../report/summary.js";
-import { type Status, status } from "../../run/status.js";
-import { toJson } from "../../store/run-files.js";
-import { JSON_FLAG } from "../flags.js";
+import { defineCommand } from "../command.js";
+import { JSON_FLAG, RUN_FOLDER } from "../common.js";
 import { describeProgress } from "../progress.js";
-import { writeStdout } from "../terminal.js";
+import { formatStudyResult, showResult } from "../terminal.js";
 
 function formatStatus(
   run: string,
@@ -29,32 +27,28 @@ function formatStatus(
     );
   }
   if (campaign)
-    return [
-      ...lines,
-      "",
-      formatStudy(studyOf(campaign)),
-      ...campaign.warnings.map((text) => `Warning: ${text}\n`),
-    ].join("\n");
+    return [...lines, "", formatStudyResult(campaign), ...campaign.warnings.map((text) => `Warning: ${text}\n`)].join(
+      "\n",
+    );
   if (!results) return `${lines.join("\n")}\nThere are no results yet.\n`;
   const heading = results.converged === false ? [`Not converged: ${results.stop_reason}. So far:`, ""] : [];
   return [
     ...lines,
     "",
     ...heading,
-    ...formatEstimates(results),
+    ...formatEstimates(results, detailsOf(results)),
     `${plural(Math.round(results.ess || 0), "effective sample")} from ${plural(results.ncall, "likelihood call")}`,
     ...(results.warnings ?? []).map((text) => `Warning: ${text}`),
     "",
   ].join("\n");
 }
 
-export const statusCommand: CommandModule<object, InferredOptionTypes<typeof JSON_FLAG> & { run: string }> = {
-  command: "status <run>",
-  describe: "Progress, workers and the results so far",
-  builder: (yargs) =>
-    yargs.positional("run", { type: "string", demandOption: true, describe: "The run's folder" }).options(JSON_FLAG),
-  async handler({ run, json }) {
-    const found = await status(run);
-    writeStdout(json ? toJson(found) : formatStatus(run, found));
+export const statusCommand = defineCommand({
+  usage: "status <run>",
+  summary: "Progress, workers and the results so far",
+  arguments: { run: RUN_FOLDER },
+  flags: JSON_FLAG,
+  async run({ args: [folder], flags }) {
+    showResult(await status(folder), flags.json, (result) => formatStatus(folder, result));
   },
-};
+});

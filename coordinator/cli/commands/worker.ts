@@ -1,38 +1,31 @@
 import { statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { createInterface } from "node:readline";
-import type { CommandModule, InferredOptionTypes } from "yargs";
 import { InputError, RunError, within } from "../../../shared/errors.js";
-import { installedFile } from "../../../shared/installation.js";
-import { importModule } from "../../../shared/loading/import-module.js";
-import {
-  checkAddress,
-  type JoinTicket,
-  parseTicket,
-  type Work,
-  type WorkOrder,
-} from "../../../shared/protocol/ticket.js";
+import { checkAddress, type JoinTicket, parseTicket, type WorkOrder } from "../../../shared/protocol/ticket.js";
 import { MAX_WORKERS_PER_HOST } from "../../cluster/launchers/hosts.js";
 import { LocalLauncher } from "../../cluster/launchers/local.js";
 import { HOST_READY } from "../../cluster/launchers/ssh.js";
+import { group, option } from "../../options/declaration.js";
+import { duration, numberOfAtLeast, text, wholeNumber } from "../../options/value-types.js";
 import { readResults, RUN_FILES } from "../../store/run-files.js";
-import { duration, number, text } from "../flag-kinds.js";
-import { PYTHON_FLAG } from "../flags.js";
+import { defineCommand } from "../command.js";
 import { divertStdout, showNotice, writeStdout } from "../terminal.js";
+import { workHere } from "../work-here.js";
 
-const FLAGS = {
-  workers: number("workers", "Start this many, and replace any that crash [default: this process is the one]", "Run:"),
-  wait: duration("wait", "How long to go on trying when there is no coordinator [default: 60s]", "Run:"),
-  address: text("tcp://HOST:PORT, in place of those in the file", "Run:"),
-  problem: text("This machine's copy of the problem module [default: the coordinator's path]", "Run:"),
-  ...PYTHON_FLAG,
-} as const;
-
-/** Runs the worker's program, which is built apart from the coordinator's, in this process. */
-export async function workHere(order: WorkOrder, onNote?: (text: string) => void): Promise<void> {
-  const { work } = await importModule<{ work: Work }>(installedFile("bin/work.mjs").href);
-  await work(order, { onNote });
-}
+const FLAGS = group("Worker", {
+  workers: option(wholeNumber(1, MAX_WORKERS_PER_HOST), {
+    help: "Start this many worker processes, and replace any that crash",
+    defaultText: "this process is the only worker",
+  }),
+  wait: option(duration(numberOfAtLeast(0)), {
+    help: "How long to keep trying when there is no coordinator",
+    defaultText: "60s",
+  }),
+  address: option(text, { help: "tcp://HOST:PORT, in place of the addresses in the file" }),
+  problem: option(text, { help: "This machine's copy of the problem module", defaultText: "the coordinator's path" }),
+  python: option(text, { help: "The Python that runs a .py problem", defaultText: "the coordinator's" }),
+});
 
 /** The ticket is the first line of standard input, and the workers end when that closes. */
 async function ticketFromStdin(onClose: () => void): Promise<JoinTicket> {
@@ -58,23 +51,17 @@ function supervise(count: number, order: WorkOrder, onReady: () => void): Promis
   });
 }
 
-export const workerCommand: CommandModule<object, InferredOptionTypes<typeof FLAGS> & { ticket: string }> = {
-  command: "worker <ticket>",
-  describe: "Join a run, from any machine",
-  builder: (yargs) =>
-    yargs
-      .positional("ticket", { type: "string", demandOption: true, describe: "RUN/join.json, or a copy of it" })
-      .nargs("ticket", 1)
-      .options(FLAGS)
-      .example("$0 worker run/join.json --workers 16", ""),
-  async handler(flags) {
+export const workerCommand = defineCommand({
+  usage: "worker <ticket>",
+  summary: "Join a run, from any machine",
+  arguments: { ticket: { help: "RUN/join.json, or a copy of it", mayBeDash: true } },
+  flags: FLAGS,
+  examples: ["run/join.json --workers 16"],
+  async run({ args: [ticket], flags: { workers, wait, address, problem, python } }) {
     divertStdout();
-    const { workers, wait, address, problem, python } = flags;
-    if (workers !== undefined && !(Number.isInteger(workers) && workers >= 1 && workers <= MAX_WORKERS_PER_HOST))
-      throw new InputError(`--workers is ${workers}, but must be a whole number from 1 to ${MAX_WORKERS_PER_HOST}.`);
-    const isFolder = statSync(flags.ticket, { throwIfNoEntry: false })?.isDirectory();
-    const path = resolve(isFolder ? join(flags.ticket, RUN_FILES.join) : flags.ticket);
-    const isPiped = flags.ticket === "-";
+    const isFolder = statSync(ticket, { throwIfNoEntry: false })?.isDirectory();
+    const path = resolve(isFolder ? join(ticket, RUN_FILES.join) : ticket);
+    const isPiped = ticket === "-";
     const order: WorkOrder = {
       ticket: isPiped ? await ticketFromStdin(() => process.exit()) : [path],
       waitSeconds: wait,
@@ -96,4 +83,4 @@ export const workerCommand: CommandModule<object, InferredOptionTypes<typeof FLA
     }
     if (!isPiped) note("The run is over.");
   },
-};
+});

@@ -3,16 +3,17 @@ import { existsSync } from "node:fs";
 import { InputError, within } from "../../../shared/errors.js";
 import { Notices } from "../../../shared/notices.js";
 import { formatNumber, parseNumber } from "../../../shared/text.js";
+import type { FitOverrides } from "../../input/fit-options.js";
+import type { FitSpecification } from "../../input/fit-specification.js";
 import { isFitFile } from "../../input/load-fit.js";
 import { isFitFileName, isNone } from "../../input/named-files.js";
 import { readSource } from "../../input/observation-files.js";
-import type { FitOverrides, FitSpecification } from "../../run/options.js";
 import { readSourceTable, type SourceRow, type SourceTable } from "../campaign/source-table.js";
+import { numberFromEnvironment } from "./environment.js";
 import { agnModel, FREE_REDSHIFT } from "./model.js";
-import type { AgnOptions } from "./options.js";
+import { AGN_MODEL_OPTIONS, type AgnOptions } from "./options.js";
 import { checkColumn, checkRedshift, readColumn, readRedshift, readSpectrumList, sideFile } from "./side-files.js";
 
-export const AGN_OPTIONS = ["nh", "apec", "modelDir"];
 const DEFAULT_RANGE_KEV = [0.5, 8] as const;
 /** For the observed flux, besides the fitted band. */
 const HARD_BAND_KEV = [2, 8] as const;
@@ -23,25 +24,19 @@ const WITHOUT_REDSHIFT =
 const LIST = "filenames.txt";
 const [COLUMN, REDSHIFT] = ["galactic.nH", "torus.Redshift"];
 
-function fromEnvironment(name: string): number | undefined {
-  const text = process.env[name];
-  if (text && parseNumber(text) === undefined)
-    throw new InputError(`the variable ${name} is "${text}", but must be a number.`);
-  return text ? parseNumber(text) : undefined;
-}
-
 /** The options that xagnfitter's variables stand for, where they are not given. */
 export function withEnvironment<Own extends AgnOptions & { livePoints?: number; method?: string }>(options: Own): Own {
-  const [lo, hi] = ["ELO", "EHI"].map(fromEnvironment);
+  const [lo, hi] = ["ELO", "EHI"].map(numberFromEnvironment);
   return {
     ...options,
     range:
       options.range ??
       ((lo ?? hi) === undefined ? undefined : [lo ?? DEFAULT_RANGE_KEV[0], hi ?? DEFAULT_RANGE_KEV[1]]),
-    apec: options.apec ?? fromEnvironment("WITHAPEC") !== 0,
-    modelDir: options.modelDir ?? (process.env.MODELDIR || undefined),
+    apec: options.apec ?? AGN_MODEL_OPTIONS.apec.default(),
+    modelDir: options.modelDir ?? (AGN_MODEL_OPTIONS.modelDir.default() || undefined),
     livePoints:
-      options.livePoints ?? ((options.method ?? "nested") === "nested" ? fromEnvironment("NLIVEPOINTS") : undefined),
+      options.livePoints ??
+      ((options.method ?? "nested") === "nested" ? numberFromEnvironment("NLIVEPOINTS") : undefined),
   };
 }
 

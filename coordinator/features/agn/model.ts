@@ -8,9 +8,9 @@ import type { ModelContext } from "../../../shared/xray/models/component.js";
 import { energyGrid } from "../../../shared/xray/models/energy-grid.js";
 import { CUTOFF_KEV } from "../../../shared/xray/models/torus-physics.js";
 import { readOgipTable } from "../../../shared/xray/ogip/table.js";
+import type { FitSpecification } from "../../input/fit-specification.js";
 import { findFile, readNamed } from "../../input/named-files.js";
-import type { FitSpecification } from "../../run/options.js";
-import { MIN_REDSHIFT, MAX_REDSHIFT } from "./side-files.js";
+import { MAX_REDSHIFT, MIN_REDSHIFT } from "./side-files.js";
 
 type Model = Required<Pick<FitSpecification, "model" | "variables" | "parameters">>;
 

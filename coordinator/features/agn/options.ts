@@ -1,49 +1,39 @@
-// What the AGN fitter and the background tools take and give. Kept apart from their code, so that the typings need none of Node's.
-import type { BackgroundSummary } from "../../../shared/xray/backgrounds/summary.js";
-import type { FitOverrides, ImageOptions, SpectrumOptions } from "../../run/options.js";
-import type { StudyOptions, StudyResult } from "../stack/options.js";
+// The options of the AGN fitter.
+import { SPECTRAL_FIT_OPTIONS } from "../../input/fit-options.js";
+import { group, omitOptions, option, type OptionsOf } from "../../options/declaration.js";
+import { boolean, finiteNumber, numberOrText, text } from "../../options/value-types.js";
+import { RUN_OPTIONS } from "../../run/options.js";
+import { CATALOGUE_OPTIONS } from "../campaign/options.js";
+import { numberFromEnvironment } from "./environment.js";
 
-export interface AgnOptions extends Omit<FitOverrides, keyof ImageOptions | "model" | "distance" | "redshift"> {
-  /** The Galactic column in cm⁻². Default: that in SPECTRUM.nh, or else the one at the spectrum's position. */
-  readonly nh?: number;
-  /** A number, or a prior such as "gaussian(1.2, 0.1)". Default: that in SPECTRUM.z, or else free up to 10. */
-  readonly redshift?: number | string;
-  /** Whether the host's hot gas is in the model. Default true, unless WITHAPEC is 0. */
-  readonly apec?: boolean;
-  /** The folder of the UXCLUMPY tables. Default: MODELDIR, or else Rookery's own torus is used. */
-  readonly modelDir?: string;
-}
+export const AGN_MODEL_OPTIONS = group("AGN", {
+  nh: option(finiteNumber, {
+    help: "The Galactic column in cm^-2",
+    defaultText: "the one in SPECTRUM.nh, or else the one at the spectrum's position",
+  }),
+  redshift: option(numberOrText, {
+    help: 'A number, or a prior such as "gaussian(1.2, 0.1)"',
+    defaultText: "the one in SPECTRUM.z, or else free up to 10",
+  }),
+  apec: option(boolean, {
+    help: "Include the host's hot gas in the model",
+    default: () => numberFromEnvironment("WITHAPEC") !== 0,
+    defaultText: "true, unless WITHAPEC is 0",
+  }),
+  modelDir: option(text, {
+    help: "The folder of the UXCLUMPY tables",
+    default: () => process.env.MODELDIR ?? "",
+    defaultText: "MODELDIR; without either, Rookery's own torus is used",
+  }),
+});
 
-export interface TrainOptions extends Pick<StudyOptions, "overwrite" | "onNotice"> {
-  /** A file, or a folder. Default: the name under which a fit looks for it, in the working folder. */
-  readonly out?: string;
-  /** At most this many. Default 10. */
-  readonly components?: number;
-  /** As "FIRST:LAST", by the spectra's own numbers. Default: from the first to the last that has counts. */
-  readonly channels?: string;
-  /** Fainter spectra are summed until they have this many. Default: 10 for each channel, or fewer if that leaves too few. */
-  readonly minCounts?: number;
-}
+export const AGN_OPTIONS = {
+  ...AGN_MODEL_OPTIONS,
+  ...omitOptions(SPECTRAL_FIT_OPTIONS, "model", "distance", "redshift"),
+};
 
-export interface Training {
-  readonly file: string;
-  readonly spectra: number;
-  /** What they were summed into. */
-  readonly stacks: number;
-  readonly components: number;
-  readonly channels: readonly [number, number];
-}
+export const AGN_RUN_OPTIONS = { ...AGN_OPTIONS, ...RUN_OPTIONS };
 
-export interface BackgroundOptions
-  extends StudyOptions, Pick<SpectrumOptions, "rmf" | "arf" | "background" | "range" | "ignore" | "quality"> {
-  /** Default "auto". */
-  readonly model?: "auto" | "pca";
-  readonly templates?: string;
-  /** Of the goodness-of-fit check. Default 1. */
-  readonly seed?: number;
-}
+export const SURVEY_OPTIONS = { ...AGN_OPTIONS, ...omitOptions(CATALOGUE_OPTIONS, "model", "distance", "redshift") };
 
-export interface BackgroundFit extends BackgroundSummary, StudyResult {
-  /** Of the goodness-of-fit check. */
-  readonly p: number;
-}
+export interface AgnOptions extends OptionsOf<typeof AGN_OPTIONS> {}

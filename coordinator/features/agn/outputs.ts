@@ -1,21 +1,14 @@
-// What a fit adds to its results if it has a torus, and if it is the AGN model: however the fit file came about.
-import { basename } from "node:path";
+// What a fit of the AGN model adds to its results, however its fit file came about.
 import { sum } from "../../../shared/numerics/arrays.js";
 import { columnOf } from "../../../shared/sampling/posterior.js";
 import type { Outcome } from "../../../shared/sampling/results.js";
-import type { LoadedFit } from "../../input/load-fit.js";
 import { RUN_FILES, toJson } from "../../store/run-files.js";
 import { table } from "../../store/scientific.js";
-import type { FitSummary } from "../fit/results.js";
+import type { AgnSummary } from "./results.js";
 
 export const [LOG_COLUMN, LOG_LUMINOSITY] = ["torus.logNH", "torus.logL"];
 /** log10 of the column in cm⁻². */
 export const [OBSCURED, COMPTON_THICK] = [22, 24];
-
-export function torusOf({ description, modelFiles }: LoadedFit): FitSummary["torus"] {
-  if (description.instances.some(({ component }) => component === "torus")) return "rookery";
-  return modelFiles.some(({ file }) => /uxclumpy/i.test(basename(file))) ? "uxclumpy" : undefined;
-}
 
 const isAgn = (names: readonly string[]): boolean => names.includes(LOG_COLUMN) && names.includes(LOG_LUMINOSITY);
 
@@ -26,7 +19,7 @@ export function agnNuisances(names: readonly string[]): string[] {
 
 /** Nothing, unless the column and the luminosity have a posterior. */
 export function agnOutputs({ results, points, equalWeightRows }: Outcome): {
-  agn?: FitSummary["agn"];
+  summary?: { agn: AgnSummary };
   files?: Outcome["files"];
 } {
   const { layout, rows, weights } = points;
@@ -37,7 +30,7 @@ export function agnOutputs({ results, points, equalWeightRows }: Outcome): {
   // MultiNest's layout: the parameters, then ln L, with no line of names.
   const cell = (i: number, k: number): number => rows[equalWeightRows[i] * width + (k < dimensions ? theta + k : 0)];
   return {
-    agn: { p_obscured: above(OBSCURED), p_compton_thick: above(COMPTON_THICK) },
+    summary: { agn: { p_obscured: above(OBSCURED), p_compton_thick: above(COMPTON_THICK) } },
     files: {
       [RUN_FILES.names]: [toJson(names.slice(0, dimensions))],
       [RUN_FILES.equalWeights]: table(dimensions + 1, equalWeightRows.length, cell),

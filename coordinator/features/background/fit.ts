@@ -8,18 +8,22 @@ import { defaultSimulations, goodnessOfFit } from "../../../shared/xray/checks/g
 import { predictiveCheck } from "../../../shared/xray/checks/predictive.js";
 import { slotValuesAt } from "../../../shared/xray/median-point.js";
 import { loadFit } from "../../input/load-fit.js";
-import { whole } from "../../options/values.js";
-import { goodnessFinding } from "../../report/page/verdict.js";
+import { withDefaults } from "../../options/declaration.js";
 import { type FigureMakers, type Study, withStudy, writeStudy } from "../../report/study.js";
 import { claimStudyFolder } from "../../report/study-folder.js";
 import { toJson } from "../../store/run-files.js";
-import type { BackgroundFit, BackgroundOptions } from "../agn/options.js";
 import { displayOf } from "../fit/figures/display.js";
+import { goodnessFinding } from "../fit/goodness-text.js";
+import { BACKGROUND_OPTIONS, type BackgroundOptions } from "./options.js";
+import type { BackgroundFit } from "./results.js";
 
 export async function fitBackgroundAlone(spectrum: string, options: BackgroundOptions): Promise<BackgroundFit> {
-  const { rmf, arf, background, range, ignore, quality, model = "auto", templates, out } = options;
+  const { rmf, arf, background, range, ignore, quality, model, templates, out, seed } = withDefaults(
+    BACKGROUND_OPTIONS,
+    options,
+  );
   if (model !== "auto" && model !== "pca") throw new InputError(`--model is "${model}", but must be auto or pca.`);
-  const [seed, notices] = [whole("seed", options.seed ?? 1, 0), new Notices()];
+  const notices = new Notices();
   const write = claimStudyFolder(options, ["background.json"], ["spectrum", "qq"], []);
   // The shape is free so that each simulation of the check is fitted again. The source's model is only a stand-in.
   const ofBackground = { backgroundModel: model, backgroundTemplates: templates, backgroundShape: "free" };

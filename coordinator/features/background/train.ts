@@ -10,9 +10,9 @@ import { type Pha, readPha } from "../../../shared/xray/ogip/pha.js";
 import { channelCountOf, formatTemplate, templateNames } from "../../input/background-templates.js";
 import { readNamed } from "../../input/named-files.js";
 import { claimFiles } from "../../input/output-paths.js";
-import { positive, whole } from "../../options/values.js";
 import { replaceText } from "../../store/atomic.js";
-import type { Training, TrainOptions } from "../agn/options.js";
+import { TRAIN_OPTIONS, type TrainOptions } from "./options.js";
+import type { Training } from "./results.js";
 
 /** With fewer counts in a channel, the components are mostly noise. */
 const COUNTS_PER_CHANNEL = 10;
@@ -58,7 +58,7 @@ export function trainTemplate(files: readonly string[], options: TrainOptions, n
     throw new InputError(
       `there is ${plural(files.length, "spectrum")}, but a template takes two or more. For one, use the model auto.`,
     );
-  const most = whole("components", options.components ?? 10, 1, 100);
+  const most = options.components ?? TRAIN_OPTIONS.components.default;
   const spectra = files.map((name) =>
     readNamed(name, (hdus, choice) => readPha(hdus, { ...choice, role: "background" })),
   );
@@ -80,7 +80,7 @@ export function trainTemplate(files: readonly string[], options: TrainOptions, n
   const least =
     options.minCounts === undefined
       ? Math.min(wanted, spectra.length > most + 1 ? totalOf(all) / (2 * most + 2) : faintest)
-      : positive("minCounts", options.minCounts);
+      : options.minCounts;
   const stacks = stacked(
     spectra.map(({ counts }) => counts),
     totalOf,

@@ -8,14 +8,13 @@ import { priorsOf } from "../../../shared/xray/parameters.js";
 import { SpectralProblem } from "../../../shared/xray/spectral-problem.js";
 import { type LoadedFit, loadFit } from "../../input/load-fit.js";
 import type { Part } from "../../store/run-record.js";
-import type { CatalogueOptions } from "./options.js";
+import { type CatalogueOptions, MAX_FITS } from "./options.js";
 import {
   type Batch,
   type CampaignPlan,
   campaignRecord,
   commonSettings,
   fitJob,
-  MAX_FITS,
   samplerSettings,
   shapeOf,
   WITHOUT_PROBLEM,

@@ -3,14 +3,15 @@ import { join } from "node:path";
 import { sum } from "../../../shared/numerics/arrays.js";
 import { shellWord } from "../../../shared/shell.js";
 import { formatCount, formatRuns, plural } from "../../../shared/text.js";
-import { label } from "../../options/values.js";
+import { optionLabel } from "../../options/describe.js";
+import type { Statement } from "../../report/results.js";
 import { type DrawingOptions, type Study, type StudyTable, withStudy, writeStudy } from "../../report/study.js";
 import { replaceText } from "../../store/atomic.js";
 import { RUN_FILES, toJson } from "../../store/run-files.js";
 import { mixedCsv } from "../../store/text-tables.js";
 import { kernelsOf } from "./kernels.js";
-import type { CampaignResult, FailedFit, Statement } from "./options.js";
 import { type CampaignRecord, fitsOf, settingText } from "./record.js";
+import type { CampaignResult, FailedFit } from "./results.js";
 import { studyCalibration } from "./summaries/calibration.js";
 import { studyCatalogue } from "./summaries/catalogue.js";
 import { studySelection } from "./summaries/selection.js";
@@ -67,7 +68,7 @@ function appendixOf(
       note: `${RUN_FILES.campaign} holds the fits as they were run.`,
       rows: [
         ...Object.entries(options).flatMap(([name, value]) =>
-          value === undefined ? [] : [[label(name), settingText(value)]],
+          value === undefined ? [] : [[optionLabel(name), settingText(value)]],
         ),
         ...Object.entries(parts).flatMap(([name, part]) =>
           "sha256" in part ? [[name, `${part.file ?? ""} ${part.sha256}`]] : [],

@@ -2,7 +2,7 @@
 import { InputError, within } from "../../../shared/errors.js";
 import { parseNumber } from "../../../shared/text.js";
 import { plainPunctuation } from "../../../shared/text-decoding.js";
-import type { GridPoint } from "./options.js";
+import type { GridPoint } from "./results.js";
 
 const MAX_POINTS = 1000;
 const SECONDS = { s: 1, ks: 1e3, Ms: 1e6 };

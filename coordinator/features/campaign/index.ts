@@ -1,21 +1,10 @@
-// The library's studies of many fits. Each loads its code when it is first called.
+// Campaigns: many fits as one run. Their code is loaded on first use.
 import type { ProblemDefinition } from "../../../shared/sampling/user-problem.js";
-import { checkOptionNames } from "../../options/names.js";
-import type { ExecutionOptions, FitInput, FitSpecification, ResumeOptions } from "../../run/options.js";
-import type { Result } from "../../run/result.js";
-import type { CompareOptions, Comparison, Population, StackOptions } from "../stack/options.js";
-import type {
-  CalibrateOptions,
-  Calibration,
-  CampaignResult,
-  Catalogue,
-  CatalogueOptions,
-  MergeOptions,
-  RerunOptions,
-  Selection,
-} from "./options.js";
-
-const STUDY_OPTIONS = ["out", "overwrite", "report", "png", "onNotice"];
+import type { FitInput, FitSpecification } from "../../input/fit-specification.js";
+import { checkOptions } from "../../options/check.js";
+import type { ExecutionOptions, ResumeOptions } from "../../run/options.js";
+import { type CalibrateOptions, type CatalogueOptions, MERGE_OPTIONS, type MergeOptions } from "./options.js";
+import type { Calibration, CampaignResult, Catalogue, Selection } from "./results.js";
 
 /** Simulates data from one fit or problem, fits each again, and tests the posteriors against their truths. */
 export async function calibrate<Data>(
@@ -59,40 +48,6 @@ export async function mergeCampaign(
   parts: string | readonly string[],
   options: MergeOptions = {},
 ): Promise<CampaignResult> {
-  checkOptionNames(options, STUDY_OPTIONS);
-  return (await import("./merge.js")).mergeParts([parts].flat(), options);
-}
-
-/** One fit of a campaign as an ordinary run, by its number or a source's name. There is a result for each model. */
-export async function rerun(
-  folder: string,
-  fit: number | string,
-  options: RerunOptions & Pick<ResumeOptions, "problem"> = {},
-): Promise<Result[]> {
-  return (await import("./rerun.js")).rerunFit(folder, fit, options);
-}
-
-/** Compares finished runs of the same data, ours or UltraNest's, by their evidences. */
-export async function compare(runs: readonly string[], options: CompareOptions = {}): Promise<Comparison> {
-  checkOptionNames(options, [...STUDY_OPTIONS, "priorOdds", "threshold"]);
-  return (await import("../compare/compare.js")).compareRuns(runs, options);
-}
-
-/** The population behind many posteriors: files of samples, runs, campaigns, or a row of samples for each object. */
-export async function stack(
-  inputs: string | readonly string[] | readonly ArrayLike<number>[],
-  options: StackOptions,
-): Promise<Population> {
-  checkOptionNames(options, [
-    ...STUDY_OPTIONS,
-    "low",
-    "high",
-    "bins",
-    "parameter",
-    "log",
-    "prior",
-    "seed",
-    "livePoints",
-  ]);
-  return (await import("../stack/stack.js")).stackPosteriors(typeof inputs === "string" ? [inputs] : inputs, options);
+  const checked = checkOptions(MERGE_OPTIONS, options);
+  return (await import("./merge.js")).mergeParts([parts].flat(), checked);
 }

@@ -1,12 +1,12 @@
 // The status and the report of a campaign, from its folder alone.
 import { join } from "node:path";
 import { InputError } from "../../../shared/errors.js";
-import type { Report } from "../../report/options.js";
+import type { WrittenReport } from "../../report/results.js";
 import { type DrawingOptions, withStudy, writeStudy } from "../../report/study.js";
 import { holdsParts, partFolders, RUN_FILES } from "../../store/run-files.js";
 import { summarise } from "./conclude.js";
-import type { CampaignResult } from "./options.js";
 import { differences, readCampaign } from "./record.js";
+import type { CampaignResult } from "./results.js";
 import { withTrials } from "./trial-store.js";
 import { CampaignView } from "./view.js";
 
@@ -35,7 +35,7 @@ export async function resultsSoFar(folder: string): Promise<CampaignResult> {
   return withStudy(result, study);
 }
 
-export async function reportCampaign(folder: string, options: DrawingOptions): Promise<Report> {
+export async function reportCampaign(folder: string, options: DrawingOptions): Promise<WrittenReport> {
   const view = await viewOf(folder);
   if (view.all.length === 0)
     throw new InputError(`${folder} has nothing to show yet. Let it run, or go on with "rookery resume".`);

@@ -5,21 +5,13 @@ import { InputError } from "../../../shared/errors.js";
 import type { Notices } from "../../../shared/notices.js";
 import { evaluatePoint, type Problem, RowLayout } from "../../../shared/sampling/problem.js";
 import { checkTransform } from "../../../shared/sampling/transform-check.js";
-import { FIT_OPTIONS } from "../../options/names.js";
-import { label, whole } from "../../options/values.js";
+import { FIT_OPTIONS } from "../../input/fit-options.js";
+import { optionLabel } from "../../options/describe.js";
 import type { RunTarget } from "../../run/target.js";
-import type { CalibrateOptions } from "./options.js";
-import {
-  type CampaignPlan,
-  campaignRecord,
-  commonSettings,
-  fitJob,
-  MAX_FITS,
-  samplerSettings,
-  shapeOf,
-} from "./plan.js";
+import { CALIBRATE_OPTIONS, type CalibrateOptions } from "./options.js";
+import { type CampaignPlan, campaignRecord, commonSettings, fitJob, samplerSettings, shapeOf } from "./plan.js";
 
-const ONLY_FOR_SPECTRA = [...FIT_OPTIONS, "truthValues", "scale", "exposure", "grid", "falsePositiveRate"];
+const ONLY_FOR_SPECTRA = [...Object.keys(FIT_OPTIONS), "truthValues", "scale", "exposure", "grid", "falsePositiveRate"];
 const PROBES = 4;
 
 /** A likelihood that keeps to its real data would give ranks that look like a fault of the sampler. */
@@ -67,13 +59,13 @@ export async function planModule(
   )?.[0];
   if (stray || (options.truth ?? "prior") !== "prior")
     throw new InputError(
-      `${label(stray && stray !== "truthValues" ? stray : "truth")} is for spectra. A module's truths are draws from its prior.`,
+      `${optionLabel(stray && stray !== "truthValues" ? stray : "truth")} is for spectra. A module's truths are draws from its prior.`,
     );
   if (options.method === "optimize")
     throw new InputError("--method optimize gives no posterior to calibrate. Use nested, mcmc or laplace.");
   const settings = {
     ...commonSettings(options),
-    runs: whole("runs", options.runs ?? 100, 1, MAX_FITS),
+    runs: options.runs ?? CALIBRATE_OPTIONS.runs.default,
     truth: "prior" as const,
   };
   const own = samplerSettings(settings, problem);

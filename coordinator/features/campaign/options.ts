@@ -1,180 +1,132 @@
-// What campaigns take and give. Kept apart from their code, so that the typings need none of Node's.
-import type {
-  ExecutionOptions,
-  FitOverrides,
-  ImageOptions,
-  McmcOptions,
-  NestedOptions,
-  RunOptions,
-} from "../../run/options.js";
+// The options of campaigns.
+import { SPECTRAL_FIT_OPTIONS } from "../../input/fit-options.js";
+import { OVERWRITE } from "../../options/common.js";
+import { group, omitOptions, option, type OptionsOf } from "../../options/declaration.js";
+import {
+  assignments,
+  boolean,
+  numberOrText,
+  oneOf,
+  positiveNumber,
+  text,
+  textList,
+  type ValueType,
+  wholeNumber,
+} from "../../options/value-types.js";
+import { PNG, STUDY_OPTIONS } from "../../report/options.js";
+import { EXECUTION_OPTIONS } from "../../run/options.js";
+import {
+  GOAL_OPTIONS,
+  MCMC_OPTIONS,
+  METHOD_OPTIONS,
+  NESTED_OPTIONS,
+  regionName,
+  STEP_OPTIONS,
+} from "../../run/sampler-options.js";
+import { EXPOSURE } from "../simulate/options.js";
 
-export interface CampaignOptions
-  extends
-    Omit<ExecutionOptions, "maxCalls" | "maxIterations" | "maxLoops">,
-    Omit<NestedOptions, "region">,
-    McmcOptions,
-    Pick<RunOptions, "seed" | "method" | "overwrite">,
-    Omit<FitOverrides, keyof ImageOptions> {
-  /** The campaign's folder. */
-  readonly out: string;
-  /** Go on with a campaign that is in `out`. Default false. */
-  readonly resume?: boolean;
-  readonly region?: Extract<NestedOptions["region"], string>;
-  /** Posterior samples that are kept of each fit. Default 400. */
-  readonly samples?: number;
-  /** A fit that needs more likelihood calls counts as failed. Default 2e7. */
-  readonly callsPerFit?: number;
-  /** Limits as "NAME=LOW:HIGH". The share of each posterior that lies within all of them is recorded. */
-  readonly interest?: readonly string[];
-  /** "K/N": do only every Nth fit, in `out`/parts/K. The part that ends last merges all. It needs a `seed`. */
-  readonly part?: string;
-  /** Write the plots as PNG too. Default false. */
-  readonly png?: boolean;
-}
+export const MAX_FITS = 1e6;
 
-export interface CalibrateOptions extends CampaignOptions {
-  /** Simulations for each true model and each point of the grid. Default 100. */
-  readonly runs?: number;
-  /** Default "prior" to calibrate one model or without real data; else "best". */
-  readonly truth?: "prior" | "best" | "posterior";
-  /** Values or distributions that replace the truth of single parameters. The fits keep their own. */
-  readonly truthValues?: Readonly<Record<string, number | string>>;
-  /** The truth is this many times as bright. Default 1. */
-  readonly scale?: number;
-  /** In seconds. Default: the spectrum's own. */
-  readonly exposure?: number;
-  /** Axes as "NAME=A,B,C" or "NAME=FROM:TO:POINTS[:log]": exposure, scale, flux, luminosity, redshift, or a parameter. */
-  readonly grid?: readonly string[];
-  /** For two models: the thresholds are set to allow at most this. Default 0.01. */
-  readonly falsePositiveRate?: number;
-}
+/** A run's word "resume" means the same here. Its other modes do not apply to a campaign. */
+const resumeSwitch: ValueType<boolean> = {
+  ...boolean,
+  check: (value, label) => value === "resume" || boolean.check(value, label),
+};
 
-export interface CatalogueOptions extends CampaignOptions {
-  /** Columns of the table that mean nothing to the fit, and are copied to the results. */
-  readonly keep?: readonly string[];
-}
+/** All of a campaign's fits are alike, so it has none of a single run's limits but the time. */
+export const CAMPAIGN_EXECUTION_OPTIONS = omitOptions(EXECUTION_OPTIONS, "maxCalls", "maxIterations", "maxLoops");
 
-export interface FailedFit {
-  readonly fit: number;
-  readonly seed: number;
-  /** In a catalogue. */
-  readonly name?: string;
-  readonly error: string;
-}
+export const CAMPAIGN_OPTIONS = {
+  ...group("Campaign", {
+    out: option(text, {
+      help: "The campaign's folder",
+      isRequired: true,
+      flag: { defaultText: "a new one, named after the input" },
+    }),
+    overwrite: OVERWRITE,
+    resume: option(resumeSwitch, { help: "Continue the campaign that is already in the folder", default: false }),
+    samples: option(wholeNumber(1, 1e5), { help: "The number of posterior samples to keep of each fit", default: 400 }),
+    callsPerFit: option(wholeNumber(1), {
+      help: "A fit that needs more likelihood calls counts as failed",
+      default: 2e7,
+    }),
+    interest: option(textList, {
+      help: "Limits as NAME=LOW:HIGH. The share of each posterior that lies within all of them is recorded",
+    }),
+    part: option(text, {
+      help: "K/N: do only every Nth fit, in the subfolder parts/K. The last part to end merges all. It needs a seed",
+    }),
+    png: PNG,
+  }),
+  ...SPECTRAL_FIT_OPTIONS,
+  ...omitOptions(METHOD_OPTIONS, "repeats"),
+  ...CAMPAIGN_EXECUTION_OPTIONS,
+  ...NESTED_OPTIONS,
+  // A user's own region is code, which cannot travel with a campaign's jobs.
+  region: { ...NESTED_OPTIONS.region, type: regionName },
+  ...GOAL_OPTIONS,
+  ...STEP_OPTIONS,
+  ...MCMC_OPTIONS,
+};
 
-/** A plain statement of what a study found. */
-export interface Statement {
-  readonly level: "good" | "doubtful" | "bad";
-  readonly text: string;
-}
+export const CALIBRATE_OPTIONS = {
+  ...group("Simulation", {
+    truth: option(oneOf(["prior", "best", "posterior"]), {
+      help: "Where the true parameters come from",
+      defaultText: "prior, to calibrate one model or without real data; otherwise best",
+    }),
+    truthValues: option(assignments(numberOrText), {
+      help: "Values or distributions that replace the truth of single parameters. The fits keep their own priors",
+      flag: false,
+    }),
+    runs: option(wholeNumber(1, MAX_FITS), {
+      help: "The number of simulations for each true model and each point of the grid",
+      default: 100,
+    }),
+    scale: option(positiveNumber(), { help: "Make the truth this many times as bright" }),
+    exposure: EXPOSURE,
+    grid: option(textList, {
+      help: "Axes as NAME=A,B,C or NAME=FROM:TO:POINTS[:log], of exposure, scale, flux, luminosity, redshift or a parameter",
+    }),
+    falsePositiveRate: option(positiveNumber(1), {
+      help: "For two models: the thresholds are set to allow at most this rate",
+      default: 0.01,
+    }),
+  }),
+  ...CAMPAIGN_OPTIONS,
+};
 
-export interface CampaignResult {
-  readonly kind: "calibration" | "selection" | "catalogue";
-  readonly folder: string;
-  readonly seed: number;
-  /** How many were asked for; how many have ended, failed ones included; and of those, how many failed or did not converge. */
-  readonly fits: number;
-  readonly done: number;
-  readonly failed: number;
-  readonly unconverged: number;
-  readonly failures: readonly FailedFit[];
-  readonly ncall: number;
-  readonly stopped_early: boolean;
-  readonly verdict: readonly Statement[];
-  readonly warnings: readonly string[];
-}
+export const CATALOGUE_OPTIONS = {
+  keep: option(textList, {
+    help: "Columns of the table that mean nothing to the fit, and are copied to the results",
+    group: "Campaign",
+  }),
+  ...CAMPAIGN_OPTIONS,
+};
 
-/** A share of `of` trials, with its binomial error and Wilson's 68 % interval. */
-export interface Rate {
-  readonly rate: number;
-  readonly error: number;
-  readonly errlo: number;
-  readonly errup: number;
-  readonly of: number;
-}
+export const RERUN_OPTIONS = {
+  ...group("Run", {
+    out: option(text, { help: "The run's folder", defaultText: "fits/N in the campaign's folder" }),
+    overwrite: OVERWRITE,
+  }),
+  ...EXECUTION_OPTIONS,
+};
 
-export interface Bias {
-  /** Of the posterior median minus the truth; of log10 of both where `is_log`. */
-  readonly mean: number;
-  readonly error: number;
-  readonly is_log: boolean;
-  /** Of that difference over half the 68 % interval: near 0 and 1 for a Gaussian posterior that is right. */
-  readonly pull_mean: number;
-  readonly pull_stdev: number;
-}
+export const MERGE_OPTIONS = {
+  ...STUDY_OPTIONS,
+  out: option(text, {
+    help: "The merged campaign's folder",
+    defaultText: "the one that holds the parts",
+    group: "Output",
+  }),
+};
 
-/** How well one model gets its own truth back. Each record is by the name of a parameter or flux. */
-export interface Recovery {
-  readonly fits: number;
-  /** The share of central intervals that hold the truth. */
-  readonly coverage: Readonly<Record<string, Readonly<Record<"68" | "90" | "95", number>>>>;
-  readonly bias: Readonly<Record<string, Bias>>;
-  /** Half the 68 % interval, in dex where the bias is: its median over the fits, and its 16th and 84th percentiles. */
-  readonly precision: Readonly<
-    Record<string, { readonly median: number; readonly errlo: number; readonly errup: number }>
-  >;
-  /** The posterior's share in the region of interest, and how often that is above 0.9. */
-  readonly interest?: { readonly mean_share: number; readonly confident: Rate };
-}
+export interface CampaignOptions extends OptionsOf<typeof CAMPAIGN_OPTIONS> {}
 
-/** A point of the grid, by axis. */
-export type GridPoint = Readonly<Record<string, number>>;
+export interface CalibrateOptions extends OptionsOf<typeof CALIBRATE_OPTIONS> {}
 
-export interface Calibration extends CampaignResult, Recovery {
-  readonly kind: "calibration";
-  readonly truth: string;
-  /** Null unless the truths are draws from the fit's own prior, the only case in which ranks must be uniform. */
-  readonly uniform: boolean | null;
-  /** "ln L" is the rank of the truth's likelihood. `p` is of Neyman's smooth test. */
-  readonly ranks: Readonly<Record<string, { readonly p: number; readonly histogram: readonly number[] }>>;
-  readonly cells: readonly (Recovery & { readonly grid: GridPoint; readonly median_counts: number })[];
-}
+export interface CatalogueOptions extends OptionsOf<typeof CATALOGUE_OPTIONS> {}
 
-/** The complex model is chosen if a difference in its favour is above a threshold. */
-export interface Discrimination {
-  /** The lowest that keeps to the wanted false-positive rate. Null if there are too few simulations to set one. */
-  readonly threshold: number | null;
-  readonly false_positive: Rate | null;
-  readonly false_negative: Rate | null;
-  readonly curve: readonly {
-    readonly threshold: number;
-    readonly false_positive: Rate;
-    readonly false_negative: Rate;
-  }[];
-  /** `p` is the share of the simple model's simulations that reach it. Null if this cell is not like the real data. */
-  readonly real: { readonly value: number; readonly p: number; readonly rank_if_complex: number } | null;
-}
+export interface RerunOptions extends OptionsOf<typeof RERUN_OPTIONS> {}
 
-export interface SelectionCell {
-  readonly grid: GridPoint;
-  readonly median_counts: number;
-  readonly delta_logz: Discrimination;
-  readonly delta_statistic: Discrimination;
-  /** Each where it is the true one. */
-  readonly simple: Recovery;
-  readonly complex: Recovery;
-}
-
-/** The keys of the first cell stand at the top too. */
-export interface Selection extends CampaignResult, SelectionCell {
-  readonly kind: "selection";
-  readonly truth: string;
-  readonly false_positive_rate: number;
-  readonly cells: readonly SelectionCell[];
-}
-
-export interface Catalogue extends CampaignResult {
-  readonly kind: "catalogue";
-  /** The rows of results.csv. */
-  readonly sources: readonly Readonly<Record<string, number | string>>[];
-}
-
-export interface RerunOptions extends ExecutionOptions, Pick<RunOptions, "overwrite"> {
-  /** Default: fits/N in the campaign's folder. */
-  readonly out?: string;
-}
-
-export interface MergeOptions extends Pick<CampaignOptions, "overwrite" | "report" | "png" | "onNotice"> {
-  /** Default: the folder whose parts they are. */
-  readonly out?: string;
-}
+export interface MergeOptions extends OptionsOf<typeof MERGE_OPTIONS> {}

@@ -1,5 +1,4 @@
 // What every kind of campaign must say before it can be run, and the settings that all kinds share.
-import { randomInt } from "node:crypto";
 import type { Experiment, FitJob } from "../../../shared/campaign/job.js";
 import type { TableShape, Trial } from "../../../shared/campaign/table.js";
 import { InputError, within } from "../../../shared/errors.js";
@@ -10,12 +9,11 @@ import { parseNumber } from "../../../shared/text.js";
 import { VERSION } from "../../../shared/version.js";
 import { findSlot } from "../../../shared/xray/parameters.js";
 import type { ProblemPayload } from "../../cluster/worker-registry.js";
-import { whole } from "../../options/values.js";
+import { SEED } from "../../options/common.js";
+import { withDefaults } from "../../options/declaration.js";
 import { settingOptions, settingsFor } from "../../run/settings.js";
-import type { CampaignOptions } from "./options.js";
+import { CAMPAIGN_OPTIONS, type CampaignOptions } from "./options.js";
 import { CAMPAIGN_VERSION, type CampaignRecord, type CampaignSettings, parsePart } from "./record.js";
-
-export const MAX_FITS = 1e6;
 
 /** What each source of a catalogue has of its own, as JSON. It is "" where the record says it. */
 export interface SourceInputs {
@@ -47,15 +45,15 @@ export const WITHOUT_PROBLEM: Pick<CampaignPlan, "problem" | "makePayload"> = {
 };
 
 export function commonSettings(options: Partial<CampaignOptions>): CampaignSettings {
-  const { seed, part, interest } = options;
+  const { seed, part, interest, samples, callsPerFit } = withDefaults(CAMPAIGN_OPTIONS, options);
   if (part !== undefined && seed === undefined)
     throw new InputError("--part needs a --seed, the same for all parts, so that they make up one campaign.");
   return {
     ...(settingOptions(options) as Partial<CampaignOptions>),
-    seed: whole("seed", seed ?? randomInt(2 ** 31), 0),
-    samples: whole("samples", options.samples ?? 400, 1, 1e5),
-    callsPerFit: whole("callsPerFit", options.callsPerFit ?? 2e7, 1),
-    ...(interest?.length && { interest: [interest].flat() }),
+    seed: seed ?? SEED.default(),
+    samples,
+    callsPerFit,
+    ...(interest?.length && { interest }),
     ...(part !== undefined && { part: parsePart(part).join("/") }),
   };
 }

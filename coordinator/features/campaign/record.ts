@@ -4,11 +4,12 @@ import type { TableShape } from "../../../shared/campaign/table.js";
 import { InputError } from "../../../shared/errors.js";
 import { shellWord } from "../../../shared/shell.js";
 import type { FitFile } from "../../../shared/xray/fit-file.js";
-import { label } from "../../options/values.js";
+import { optionLabel } from "../../options/describe.js";
 import { changedParts } from "../../run/changes.js";
 import { holdsParts, readJson, RUN_FILES } from "../../store/run-files.js";
 import type { Part } from "../../store/run-record.js";
-import type { CalibrateOptions, CampaignResult, CatalogueOptions, GridPoint } from "./options.js";
+import type { CalibrateOptions, CatalogueOptions } from "./options.js";
+import type { CampaignResult, GridPoint } from "./results.js";
 import type { SourceTable } from "./source-table.js";
 
 /** Of the record, the journal and the HDF5 file. */
@@ -114,7 +115,7 @@ export function differences(
     const [was, is] = [before, now].map(({ options }) => settingText(options[name] ?? "the default"));
     return was === is || name === ignored
       ? []
-      : `${label(name === "truthValues" ? "truth" : name)} was ${was}, and is now ${is}`;
+      : `${optionLabel(name === "truthValues" ? "truth" : name)} was ${was}, and is now ${is}`;
   });
   const columns = JSON.stringify(before.shape) === JSON.stringify(now.shape) ? "" : "its columns would be others";
   return [...changes, changedParts(allParts(before), allParts(now))].filter(Boolean).join("; ") || columns || undefined;

@@ -2,43 +2,26 @@
 import { InputError } from "../../../shared/errors.js";
 import { Notices } from "../../../shared/notices.js";
 import type { ProblemDefinition } from "../../../shared/sampling/user-problem.js";
-import { checkOptionNames, EXECUTION_OPTIONS, FIT_OPTIONS, SETTING_OPTIONS } from "../../options/names.js";
-import type { FitInput, FitSpecification } from "../../run/options.js";
-import { problemTarget } from "../../run/target.js";
+import type { FitInput, FitSpecification } from "../../input/fit-specification.js";
+import { checkOptions } from "../../options/check.js";
 import { holdsCampaign } from "../../store/run-files.js";
-import type { AgnOptions } from "../agn/options.js";
+import { problemTarget } from "../sample/target.js";
 import { partFolder } from "./folder.js";
-import type { CalibrateOptions, CampaignOptions, CampaignResult, CatalogueOptions } from "./options.js";
+import {
+  CALIBRATE_OPTIONS,
+  type CalibrateOptions,
+  type CampaignOptions,
+  CATALOGUE_OPTIONS,
+  type CatalogueOptions,
+} from "./options.js";
 import type { CampaignPlan } from "./plan.js";
 import { type CampaignRecord, readCampaign } from "./record.js";
+import type { CampaignResult } from "./results.js";
 import { checkCampaign, runCampaign } from "./run.js";
 import { checkSourceFiles } from "./source-files.js";
 import { withTrials } from "./trial-store.js";
 
 const MODULE_NAME = /\.(mjs|cjs|js|mts|ts|py)$/i;
-export const NOT_FOR_CAMPAIGNS = [
-  "maxCalls",
-  "maxIterations",
-  "maxLoops",
-  "repeats",
-  "deltaStatistic",
-  "steppar",
-  "psf",
-  "mask",
-  "coordinates",
-];
-const COMMON = [
-  ...[...EXECUTION_OPTIONS, ...SETTING_OPTIONS, ...FIT_OPTIONS].filter((name) => !NOT_FOR_CAMPAIGNS.includes(name)),
-  "out",
-  "overwrite",
-  "resume",
-  "samples",
-  "callsPerFit",
-  "interest",
-  "part",
-  "png",
-];
-const OF_CALIBRATION = ["runs", "truth", "truthValues", "scale", "exposure", "grid", "falsePositiveRate"];
 
 export type Calibrated = FitInput | ProblemDefinition;
 
@@ -79,8 +62,10 @@ export function calibrationRequest(
   options: CalibrateOptions,
   isDesign: boolean,
 ): CampaignRequest {
-  checkOptionNames(options, [...COMMON, ...OF_CALIBRATION]);
-  return { options, plan: (own, notices) => planCalibration(models, own, isDesign, notices) };
+  return {
+    options: checkOptions(CALIBRATE_OPTIONS, options),
+    plan: (own, notices) => planCalibration(models, own, isDesign, notices),
+  };
 }
 
 export function catalogueRequest(
@@ -88,9 +73,8 @@ export function catalogueRequest(
   fit: string | Partial<FitSpecification> | undefined,
   options: CatalogueOptions,
 ): CampaignRequest {
-  checkOptionNames(options, [...COMMON, "keep"]);
   return {
-    options,
+    options: checkOptions(CATALOGUE_OPTIONS, options),
     async plan(own, notices) {
       const [{ readSourceTable }, { planCatalogue }] = await Promise.all([
         import("./source-table.js"),
@@ -101,26 +85,11 @@ export function catalogueRequest(
   };
 }
 
-export async function surveyRequest(table: string, given: AgnOptions & CatalogueOptions): Promise<CampaignRequest> {
-  const [{ AGN_OPTIONS, surveyTable, withEnvironment }, { planCatalogue }] = await Promise.all([
-    import("../agn/inputs.js"),
-    import("./catalogue-plan.js"),
-  ]);
-  checkOptionNames(given, [
-    ...COMMON.filter((name) => name !== "model" && name !== "distance"),
-    "keep",
-    ...AGN_OPTIONS,
-  ]);
-  const options = withEnvironment(given);
-  return { options, plan: async (own, notices) => planCatalogue(surveyTable(table, options, notices), own, notices) };
-}
-
 async function withPlan<Value>(
   { options, plan }: CampaignRequest,
   use: (plan: CampaignPlan, path: string, notices: Notices) => Value | Promise<Value>,
 ): Promise<Value> {
-  if (typeof options.out !== "string" || options.out === "")
-    throw new InputError('a campaign needs "out", its folder.');
+  if (options.out === "") throw new InputError('a campaign needs "out", its folder.');
   const path = partFolder(options.out, options.part);
   // A command without a seed means the campaign that is there, if there is one.
   const seed =

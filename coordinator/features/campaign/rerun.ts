@@ -6,14 +6,14 @@ import { seedOfFit } from "../../../shared/campaign/table.js";
 import { simulateModule } from "../../../shared/campaign/trials.js";
 import { InputError } from "../../../shared/errors.js";
 import type { FitFile } from "../../../shared/xray/fit-file.js";
-import { checkOptionNames, EXECUTION_OPTIONS } from "../../options/names.js";
 import type { ResumeOptions, RunOptions } from "../../run/options.js";
 import type { Result } from "../../run/result.js";
 import { settingOptions } from "../../run/settings.js";
 import { startRun } from "../../run/start.js";
-import { inProcessTarget } from "../../run/target.js";
 import { checkVacant } from "../../store/run-directory.js";
-import { fit as fitSpectra } from "../library.js";
+import type { FitExtension } from "../fit/extension.js";
+import { runFit } from "../fit/index.js";
+import { inProcessTarget } from "../sample/target.js";
 import { SimulatedFiles } from "../simulate/simulated-files.js";
 import type { RerunOptions } from "./options.js";
 import type { CampaignPlan } from "./plan.js";
@@ -58,7 +58,13 @@ async function simulatedFits(
   }));
 }
 
-async function runsOf(path: string, plan: CampaignPlan, fit: number, options: RunOptions): Promise<Result[]> {
+async function runsOf(
+  path: string,
+  plan: CampaignPlan,
+  fit: number,
+  options: RunOptions,
+  extensions: readonly FitExtension[],
+): Promise<Result[]> {
   const { inputs, shape } = plan.record;
   const folders = shape.models.map(({ prefix }) => join(options.out!, prefix.slice(0, -1)));
   for (const folder of folders) checkVacant(folder, options.overwrite ?? false);
@@ -66,7 +72,7 @@ async function runsOf(path: string, plan: CampaignPlan, fit: number, options: Ru
     const row = await withTrials(path, plan.record, ({ rows }) => rows.get(fit));
     checkSourceFiles(path, plan.record, row ? [row] : []);
     const [file, overrides] = fitOfRow(inputs.table, inputs.table.rows[fit - 1]);
-    return [await fitSpectra(file, { ...options, ...overrides })];
+    return [await runFit(file, { ...options, ...overrides }, extensions)];
   }
   if (inputs.kind !== "fits") {
     const { problem } = await simulateModule(plan.problem, options.seed!);
@@ -78,7 +84,7 @@ async function runsOf(path: string, plan: CampaignPlan, fit: number, options: Ru
   const files = fit === REAL_DATA ? inputs.files : await simulatedFits(path, plan as SimulationPlan, fit, options);
   const results: Result[] = [];
   for (const [model, file] of files.entries()) {
-    results.push(await fitSpectra(file, { ...options, out: folders[model] }));
+    results.push(await runFit(file, { ...options, out: folders[model] }, extensions));
     if (results[model].stopped_early) break;
   }
   return results;
@@ -107,16 +113,22 @@ export function rerunFit(
   path: string,
   fit: number | string,
   { problem, ...options }: RerunOptions & Pick<ResumeOptions, "problem">,
+  extensions: readonly FitExtension[],
 ): Promise<Result[]> {
-  checkOptionNames(options, [...EXECUTION_OPTIONS, "out", "overwrite"]);
   return withStoredPlan(path, { problem, python: options.python }, (plan) => {
     const [number, settings] = [numberOf(path, plan.record, fit), plan.record.options];
     const out = options.out ?? join(path, "fits", String(number));
-    return runsOf(path, plan, number, {
-      ...settingOptions(settings),
-      ...options,
-      out,
-      seed: seedOfFit(settings.seed, number),
-    });
+    return runsOf(
+      path,
+      plan,
+      number,
+      {
+        ...settingOptions(settings),
+        ...options,
+        out,
+        seed: seedOfFit(settings.seed, number),
+      },
+      extensions,
+    );
   });
 }

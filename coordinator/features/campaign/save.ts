@@ -4,8 +4,9 @@ import { storedTiming } from "../../run/result.js";
 import type { RunDirectory } from "../../store/run-directory.js";
 import { RUN_FILES } from "../../store/run-files.js";
 import { conclude } from "./conclude.js";
-import type { CampaignOptions, CampaignResult } from "./options.js";
+import type { CampaignOptions } from "./options.js";
 import type { CampaignRecord } from "./record.js";
+import type { CampaignResult } from "./results.js";
 import { withTrials, writeTrials } from "./trial-store.js";
 
 type Options = Partial<CampaignOptions>;

@@ -4,30 +4,28 @@ import { Simulator } from "../../../shared/campaign/simulated-spectra.js";
 import { seedOfFit, type Trial, TrialTable } from "../../../shared/campaign/table.js";
 import { InputError, RunError, within } from "../../../shared/errors.js";
 import { Notices } from "../../../shared/notices.js";
-import { formatCount, suggest } from "../../../shared/text.js";
+import { formatCount } from "../../../shared/text.js";
 import type { FitFile } from "../../../shared/xray/fit-file.js";
 import { backgroundSlots, type Setting } from "../../../shared/xray/parameters.js";
 import { redshiftNames } from "../../../shared/xray/redshifts.js";
 import { SpectralProblem } from "../../../shared/xray/spectral-problem.js";
-import { positive, whole } from "../../options/values.js";
-import type { FitInput } from "../../run/options.js";
+import type { FitInput } from "../../input/fit-specification.js";
 import { gridPoints, OWN_AXES } from "./grid.js";
-import type { CalibrateOptions, GridPoint } from "./options.js";
+import { CALIBRATE_OPTIONS, type CalibrateOptions, MAX_FITS } from "./options.js";
 import {
   type CampaignPlan,
   campaignRecord,
   commonSettings,
   findInAny,
   fitJob,
-  MAX_FITS,
   samplerSettings,
   shapeOf,
   WITHOUT_PROBLEM,
 } from "./plan.js";
 import type { CampaignRecord, CampaignSettings } from "./record.js";
+import type { GridPoint } from "./results.js";
 import { loadTemplates, quantitiesOf, settingsOf, type Template } from "./templates.js";
 
-const TRUTHS = ["prior", "best", "posterior"];
 const PREFIXES = ["simple.", "complex."];
 const BRIGHTNESS_AXES = ["scale", "flux", "luminosity"];
 /** A single draw from a wide prior may be one that cannot be simulated. So many in a row point to the input. */
@@ -47,8 +45,6 @@ function settingsFrom(
   const { isReal } = templates[0];
   const { scale, exposure, grid, truthValues = {}, falsePositiveRate } = options;
   const { truth = isReal && (isDesign || templates.length > 1) ? "best" : "prior" } = options;
-  if (!TRUTHS.includes(truth))
-    throw new InputError(`--truth "${truth}" is not known. ${suggest(truth, [...TRUTHS, "NAME=VALUE"])}`);
   if (truth !== "prior" && !isReal)
     throw new InputError(
       `--truth ${truth} needs real spectra, and there is only a response. Give values, as in --truth PhoIndex=2.`,
@@ -59,13 +55,15 @@ function settingsFrom(
     throw new InputError("--false-positive-rate needs two fit files: the simple model, then the complex one.");
   return {
     ...commonSettings(options),
-    runs: whole("runs", options.runs ?? 100, 1, MAX_FITS),
+    runs: options.runs ?? CALIBRATE_OPTIONS.runs.default,
     truth,
     ...(Object.keys(truthValues).length > 0 && { truthValues }),
-    ...(scale !== undefined && { scale: positive("scale", scale) }),
-    ...(exposure !== undefined && { exposure: positive("exposure", exposure) }),
-    ...(grid?.length && { grid: [grid].flat() }),
-    ...(templates.length > 1 && { falsePositiveRate: positive("falsePositiveRate", falsePositiveRate ?? 0.01, 1) }),
+    ...(scale !== undefined && { scale }),
+    ...(exposure !== undefined && { exposure }),
+    ...(grid?.length && { grid }),
+    ...(templates.length > 1 && {
+      falsePositiveRate: falsePositiveRate ?? CALIBRATE_OPTIONS.falsePositiveRate.default,
+    }),
   };
 }
 

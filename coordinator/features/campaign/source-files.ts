@@ -6,25 +6,18 @@ import { within } from "../../../shared/errors.js";
 import { MAX_FITS_BYTES } from "../../../shared/fits/unpack.js";
 import { readInput } from "../../../shared/loading/files.js";
 import { sha256 } from "../../../shared/protocol/codec.js";
+import { filesOfObservation } from "../../input/fit-parts.js";
 import type { LoadedFit } from "../../input/load-fit.js";
 import { splitChoice } from "../../input/named-files.js";
 import { type CampaignRecord, changedInputsError } from "./record.js";
 import type { TrialRow } from "./trial-store.js";
 
 const HASH_LENGTH = 64;
-const MAX_PLOTTED_PARAMETERS = 8;
+const MAX_LISTED_CHANGES = 8;
 
 /** As JSON: the SHA-256 of each file, by its whole path. */
 export function hashesOf({ observations, modelFiles }: LoadedFit): string {
-  const files = observations.flatMap(({ source, background, rmf, arf, backgroundResponse, backgroundTemplate }) => [
-    source,
-    background,
-    rmf,
-    arf,
-    backgroundResponse?.rmf,
-    backgroundResponse?.arf,
-    backgroundTemplate,
-  ]);
+  const files = observations.flatMap((observation) => Object.values(filesOfObservation(observation)));
   // Any row or extension follows the hash, as it does the name.
   const hashes = [...files, ...modelFiles].flatMap((own) =>
     own ? [[resolve(splitChoice(own.file).path), own.sha256.slice(0, HASH_LENGTH)]] : [],
@@ -50,8 +43,8 @@ export function checkSourceFiles(folder: string, { inputs }: CampaignRecord, fit
   }
   if (changed.size === 0) return;
   const changes = [...changed]
-    .slice(0, MAX_PLOTTED_PARAMETERS)
+    .slice(0, MAX_LISTED_CHANGES)
     .map(([file, name]) => `${file} has changed since "${name}" was fitted`);
-  if (changed.size > MAX_PLOTTED_PARAMETERS) changes.push(`${changed.size - MAX_PLOTTED_PARAMETERS} more differ`);
+  if (changed.size > MAX_LISTED_CHANGES) changes.push(`${changed.size - MAX_LISTED_CHANGES} more differ`);
   throw changedInputsError(folder, changes.join("; "));
 }

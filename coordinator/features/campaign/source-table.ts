@@ -7,11 +7,12 @@ import { checkFitFile, type FitFile } from "../../../shared/xray/fit-file.js";
 import { findSlot, parameterNames } from "../../../shared/xray/parameters.js";
 import { parseModels } from "../../../shared/xray/plan-models.js";
 import { redshiftNames } from "../../../shared/xray/redshifts.js";
+import type { FitOverrides } from "../../input/fit-options.js";
+import type { FitSpecification } from "../../input/fit-specification.js";
 import { readFitFile, withFitFile } from "../../input/load-fit.js";
 import { modelSources } from "../../input/model-files.js";
 import { isNone, locate, locateEntry, namesFile } from "../../input/named-files.js";
 import { plainCell, readTextTable } from "../../input/text-table.js";
-import type { FitOverrides, FitSpecification } from "../../run/options.js";
 
 const FILE_COLUMNS = ["file", "rmf", "arf", "background"];
 const ENTRY_COLUMNS = [...FILE_COLUMNS, "range", "ignore", "grouping", "quality", "statistic"];

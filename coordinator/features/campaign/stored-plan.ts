@@ -1,13 +1,14 @@
 // From a campaign's folder back to its plan, to go on with it or to run one fit again.
 import { InputError } from "../../../shared/errors.js";
 import { Notices } from "../../../shared/notices.js";
-import { EXECUTION_OPTIONS } from "../../options/names.js";
-import { label } from "../../options/values.js";
-import type { ResumeOptions } from "../../run/options.js";
-import type { CampaignResult } from "./options.js";
+import { checkOptions } from "../../options/check.js";
+import { optionLabel } from "../../options/describe.js";
+import { RESUME_OPTIONS, type ResumeOptions } from "../../run/options.js";
+import { CAMPAIGN_EXECUTION_OPTIONS } from "./options.js";
 import type { CampaignPlan } from "./plan.js";
 import { changedInputsError, differences, readCampaign } from "./record.js";
-import { NOT_FOR_CAMPAIGNS, planCalibration } from "./requests.js";
+import { planCalibration } from "./requests.js";
+import type { CampaignResult } from "./results.js";
 import { runCampaign } from "./run.js";
 
 /** The plan of a campaign that is in a folder, from the inputs that it recorded. They must be what they were. */
@@ -42,15 +43,15 @@ export async function withStoredPlan<Value>(
   }
 }
 
-export function continueCampaign(path: string, { problem, ...options }: ResumeOptions): Promise<CampaignResult> {
+export function continueCampaign(path: string, resumeOptions: ResumeOptions): Promise<CampaignResult> {
+  const { problem, ...options } = checkOptions(RESUME_OPTIONS, resumeOptions);
   const askedAt = performance.now();
   const stray = Object.entries(options).find(
-    ([name, value]) =>
-      value !== undefined && (NOT_FOR_CAMPAIGNS.includes(name) || !(EXECUTION_OPTIONS as string[]).includes(name)),
+    ([name, value]) => value !== undefined && !(name in CAMPAIGN_EXECUTION_OPTIONS),
   );
   if (stray)
     throw new InputError(
-      `${path} is a campaign, and cannot be resumed with ${label(stray[0])}: all its fits must be alike. Leave that out, or start a new one.`,
+      `${path} is a campaign, and cannot be resumed with ${optionLabel(stray[0])}: all its fits must be alike. Leave that out, or start a new one.`,
     );
   return withStoredPlan(path, { problem, python: options.python }, (plan) =>
     runCampaign(plan, path, { ...options, resume: true }, [], askedAt),

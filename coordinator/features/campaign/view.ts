@@ -3,8 +3,8 @@ import { placeOf, REAL_DATA } from "../../../shared/campaign/job.js";
 import { TrialTable } from "../../../shared/campaign/table.js";
 import { formatNumber } from "../../../shared/text.js";
 import { isTotalFlux } from "../../../shared/xray/derived/total-fluxes.js";
-import type { GridPoint } from "./options.js";
 import type { CampaignRecord } from "./record.js";
+import type { GridPoint } from "./results.js";
 import { numbered, type TrialRow, type Trials } from "./trial-store.js";
 
 export class CampaignView {

@@ -4,13 +4,15 @@ import { InputError } from "../../../shared/errors.js";
 import { concatenate, sum } from "../../../shared/numerics/arrays.js";
 import { logAddExp } from "../../../shared/numerics/special.js";
 import { formatNumber, plural } from "../../../shared/text.js";
+import { withDefaults } from "../../options/declaration.js";
+import type { Statement } from "../../report/results.js";
 import { formatEstimate, formatPercent, type Study, withStudy, writeStudy } from "../../report/study.js";
 import { claimStudyFolder } from "../../report/study-folder.js";
-import { isHeadline } from "../../report/summary.js";
 import { toJson } from "../../store/run-files.js";
-import type { Statement } from "../campaign/options.js";
+import { isHeadline } from "../fit/details.js";
 import { estimateOf, type FinishedRun, type Marginal, openFinishedRun } from "../fit/finished-run.js";
-import type { ComparedModel, CompareOptions, Comparison } from "../stack/options.js";
+import { COMPARE_OPTIONS, type CompareOptions } from "./options.js";
+import type { ComparedModel, Comparison } from "./results.js";
 
 /** A difference within this many of its errors decides nothing. */
 const SIGMAS = 2;
@@ -96,11 +98,9 @@ function mixture(marginals: readonly Marginal[], shares: readonly number[]): Omi
 }
 
 export async function compareRuns(given: readonly string[], options: CompareOptions): Promise<Comparison> {
-  const { threshold = 30, out } = options;
+  const { threshold, out } = withDefaults(COMPARE_OPTIONS, options);
   if (given.length < 2)
     throw new InputError(`there is ${plural(given.length, "run")}, and nothing to compare it with. Name two or more.`);
-  if (!(threshold >= 1))
-    throw new InputError(`--threshold is ${threshold}, but is a factor of at least 1, such as 30.`);
   const priors = priorsFrom(options.priorOdds, given.length);
   const runs = given.map(openFinishedRun);
   const warnings = checkComparable(runs, given);

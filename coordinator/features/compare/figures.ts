@@ -7,7 +7,7 @@ import { band, DASHED, dots, line } from "../../report/drawing/marks.js";
 import { marginal, spanOf } from "../../report/figures/densities.js";
 import type { FigureMakers } from "../../report/study.js";
 import type { Marginal } from "../fit/finished-run.js";
-import type { Comparison } from "../stack/options.js";
+import type { Comparison } from "./results.js";
 
 interface SharedQuantity {
   readonly name: string;

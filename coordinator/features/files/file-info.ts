@@ -15,7 +15,7 @@ import { readRmf } from "../../../shared/xray/ogip/rmf.js";
 import { readOgipTable } from "../../../shared/xray/ogip/table.js";
 import { readNamed } from "../../input/named-files.js";
 import { type Companion, COMPANIONS, findCompanion, readObservation } from "../../input/observation-files.js";
-import type { FileInfo } from "../simulate/options.js";
+import type { FileInfo } from "./results.js";
 
 type Facts = Record<string, FileInfo["facts"][string] | undefined>;
 type Findings = { facts: Facts; companions?: FileInfo["companions"]; problems?: string[] };

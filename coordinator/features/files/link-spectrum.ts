@@ -19,8 +19,9 @@ import { findFile, isNone, readNamed, splitChoice } from "../../input/named-file
 import { type Companion, COMPANIONS, findCompanion } from "../../input/observation-files.js";
 import { claimFiles, nameFrom } from "../../input/output-paths.js";
 import { replaceFile } from "../../store/atomic.js";
-import type { KeywordChange, KeywordOptions } from "../simulate/options.js";
 import { tryLoading } from "./file-info.js";
+import type { KeywordOptions } from "./options.js";
+import type { KeywordChange } from "./results.js";
 
 /** The file's name as it was found, once it is clear that it is of its kind and has the spectrum's channels. */
 function checkedFile(source: Named<Pha>, key: Companion, name: string, notices: Notices): string {

@@ -9,8 +9,7 @@ import { type Chains, columnsOf, readChains, runFolderOf } from "../../input/cha
 import { requireResults } from "../../store/read-run.js";
 import { readTable, type Table } from "../../store/read-table.js";
 import { RUN_FILES } from "../../store/run-files.js";
-import type { Estimate } from "../stack/options.js";
-import type { FitSummary } from "./results.js";
+import type { Estimate, FitSummary } from "./results.js";
 
 export interface Marginal {
   readonly values: Float64Array;

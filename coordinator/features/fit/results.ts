@@ -1,5 +1,6 @@
-// What spectral fits report. Kept apart from the code, so that the library's typings need none of Node's.
+// What fits return.
 import type { BackgroundSummary } from "../../../shared/xray/backgrounds/summary.js";
+import type { Result } from "../../run/result.js";
 
 /** What a spectral fit adds to the results, under the key `fit`. */
 export interface FitSummary {
@@ -27,8 +28,10 @@ export interface FitSummary {
   readonly backgrounds?: readonly BackgroundSummary[];
   /** Which torus the model has, if any: Rookery's own, or UXCLUMPY. */
   readonly torus?: "rookery" | "uxclumpy";
-  /** For the AGN model: the probabilities of a column above 1e22 and 1e24 cm⁻². */
-  readonly agn?: { readonly p_obscured: number; readonly p_compton_thick: number };
+}
+
+export interface FitResult extends Result {
+  readonly fit: FitSummary;
 }
 
 export interface DerivedSummary {
@@ -55,4 +58,28 @@ export interface Evaluation {
   readonly derived: Readonly<Record<string, number>>;
   /** Fluxes, luminosities, equivalent widths and rates. */
   readonly fluxes: Readonly<Record<string, number>>;
+}
+
+export interface Checks {
+  readonly simulations: number;
+  /** Of all tests on all spectra together. */
+  readonly p: number;
+  /** The share of posterior samples whose simulated data have a higher statistic than the real data. */
+  readonly posterior_predictive_p: number;
+  readonly spectra: readonly {
+    readonly file: string;
+    /** By "deviance", "ks", "cvm", "ad" and "multiscale". An image has the first and the last. */
+    readonly tests: Readonly<Record<string, { readonly value: number; readonly p: number }>>;
+    /** Where the model fails, the worst first: from and to in keV, or in x and then y. `sigma` is positive for an excess. */
+    readonly stretches: readonly { readonly span: readonly number[]; readonly sigma: number }[];
+  }[];
+}
+
+/** Of a posterior: the 50th, 15.87th and 84.13th percentiles, and two moments. */
+export interface Estimate {
+  readonly median: number;
+  readonly errlo: number;
+  readonly errup: number;
+  readonly mean: number;
+  readonly stdev: number;
 }

@@ -4,9 +4,10 @@ import { InputError, messageOf } from "../../../shared/errors.js";
 import { Notices } from "../../../shared/notices.js";
 import { sha256 } from "../../../shared/protocol/codec.js";
 import { shellLine } from "../../../shared/shell.js";
+import type { FitOverrides } from "../../input/fit-options.js";
+import type { FitInput, FitSpecification } from "../../input/fit-specification.js";
 import { parseFitYaml } from "../../input/fit-yaml.js";
 import { changedInputs } from "../../run/changes.js";
-import type { FitInput, FitSpecification } from "../../run/options.js";
 import { RUN_FILES } from "../../store/run-files.js";
 import type { RunRecord } from "../../store/run-record.js";
 import { fitTarget } from "./target.js";
@@ -21,7 +22,7 @@ export function fitToResume(run: string, record: RunRecord): FitInput {
   if (source && existsSync(source.path) && sha256(readFileSync(source.path)) !== source.sha256) {
     let change: string | undefined;
     try {
-      change = changedInputs(record, fitTarget(source.path, source.overrides, new Notices()));
+      change = changedInputs(record, fitTarget(source.path, source.overrides as FitOverrides, new Notices()));
     } catch (error) {
       change = messageOf(error).replace(/\.$/, "");
     }

@@ -1,39 +1,31 @@
-// Spectral fits as subjects of a run, and single evaluations of them.
+// A spectral or image fit as the target of a run.
 import { readFileSync, statSync } from "node:fs";
-import { resolve } from "node:path";
-import { InputError, LikelihoodError } from "../../../shared/errors.js";
+import { basename, resolve } from "node:path";
+import { InputError } from "../../../shared/errors.js";
 import type { Notices } from "../../../shared/notices.js";
-import { sum } from "../../../shared/numerics/arrays.js";
 import { encode, sha256 } from "../../../shared/protocol/codec.js";
-import { evaluateRows, RowLayout } from "../../../shared/sampling/problem.js";
 import type { AssembledFit } from "../../../shared/xray/assembled-fit.js";
 import { deriver } from "../../../shared/xray/derived/derive.js";
 import { isRegionText } from "../../../shared/xray/images/regions.js";
 import { priorsOf } from "../../../shared/xray/parameters.js";
-import { SourceModel } from "../../../shared/xray/source-model.js";
 import { SpectralProblem } from "../../../shared/xray/spectral-problem.js";
+import { FIT_OPTIONS, type FitOverrides } from "../../input/fit-options.js";
 import { partsOf } from "../../input/fit-parts.js";
+import type { FitInput } from "../../input/fit-specification.js";
 import { formatFitYaml } from "../../input/fit-yaml.js";
 import { type LoadedFit, loadFit } from "../../input/load-fit.js";
 import { namesFile } from "../../input/named-files.js";
-import { FIT_OPTIONS } from "../../options/names.js";
-import type { FitInput, FitOverrides, RunOptions } from "../../run/options.js";
+import { writeClosingReport } from "../../report/closing-report.js";
+import type { RunOptions } from "../../run/options.js";
 import type { RunTarget } from "../../run/target.js";
 import { chainFile } from "../../store/chain-fits.js";
 import { RUN_FILES } from "../../store/run-files.js";
 import type { Origin } from "../../store/run-record.js";
-import { agnNuisances, agnOutputs, torusOf } from "../agn/outputs.js";
 import { derivedResults } from "./derived-results.js";
-import type { Evaluation, FitSummary } from "./results.js";
+import type { FitExtension } from "./extension.js";
+import type { FitSummary } from "./results.js";
+import { statisticName, statisticNames } from "./statistic-names.js";
 import { xspecColumns } from "./xspec-columns.js";
-
-function statisticNames({ description: { spectra, images = [] } }: AssembledFit): string[] {
-  return [...spectra, ...images].map(({ data }) => data.kind);
-}
-
-function statisticName(fit: AssembledFit): string {
-  return [...new Set(statisticNames(fit))].join(" + ");
-}
 
 /** Of what the models are compared with, in whatever order the fit file lists it. */
 function dataDigest({ spectra, images = [] }: AssembledFit["description"]): string {
@@ -45,6 +37,11 @@ function dataDigest({ spectra, images = [] }: AssembledFit["description"]): stri
   );
 }
 
+function torusOf({ description, modelFiles }: LoadedFit): FitSummary["torus"] {
+  if (description.instances.some(({ component }) => component === "torus")) return "rookery";
+  return modelFiles.some(({ file }) => /uxclumpy/i.test(basename(file))) ? "uxclumpy" : undefined;
+}
+
 function originOf({ path }: LoadedFit, given: FitOverrides): Origin {
   if (path === undefined || !statSync(path).isFile()) return { kind: "fit" };
   const isPath = (name: string, value: unknown): value is string =>
@@ -52,10 +49,12 @@ function originOf({ path }: LoadedFit, given: FitOverrides): Origin {
     namesFile(String(value)) &&
     !isRegionText(String(value));
   const overrides = Object.fromEntries(
-    FIT_OPTIONS.filter((name) => given[name] !== undefined).map((name) => {
-      const value = given[name];
-      return [name, isPath(name, value) ? resolve(value) : value];
-    }),
+    (Object.keys(FIT_OPTIONS) as (keyof FitOverrides)[])
+      .filter((name) => given[name] !== undefined)
+      .map((name) => {
+        const value = given[name];
+        return [name, isPath(name, value) ? resolve(value) : value];
+      }),
   );
   return { kind: "fit", source: { path: resolve(path), sha256: sha256(readFileSync(path)), overrides } };
 }
@@ -64,6 +63,7 @@ export function fitTarget(
   input: FitInput,
   overrides: FitOverrides & Pick<RunOptions, "method">,
   notices: Notices,
+  extensions: readonly FitExtension[] = [],
 ): RunTarget<{ fit: FitSummary }> & { readonly fit: LoadedFit } {
   const fit = loadFit(input, overrides, notices, overrides.method === "optimize" ? "best fit" : "posterior");
   const { description } = fit;
@@ -85,12 +85,12 @@ export function fitTarget(
     parts: partsOf(fit),
     makePayload: () => ({ source: { kind: "spectra", sha256: fingerprint, bytes: data.length }, data }),
     files: { [RUN_FILES.fit]: formatFitYaml(fit.file) },
-    nuisances: agnNuisances(problem.paramNames),
+    nuisances: extensions.flatMap((extension) => extension.nuisances(problem.paramNames)),
     describe(outcome) {
       const best = outcome.results.maximum_likelihood;
       const { summary, table } = derivedResults(derive, problem, outcome);
-      const { agn, files } = agnOutputs(outcome);
-      const own: FitSummary = {
+      const additions = extensions.map((extension) => extension.describe(outcome));
+      const fitSummary: FitSummary = {
         statistic: -2 * best.logl,
         statistic_name: statisticName(fit),
         bins: problem.bins,
@@ -111,47 +111,17 @@ export function fitTarget(
         derived: summary,
         ...(fit.backgrounds.length > 0 && { backgrounds: fit.backgrounds }),
         ...(torusOf(fit) && { torus: torusOf(fit) }),
-        ...(agn && { agn }),
       };
-      return {
-        extra: { fit: own },
-        files: { [RUN_FILES.derived]: table, ...chainFile(outcome, xspecColumns(description)), ...files },
-      };
+      const files = { [RUN_FILES.derived]: table, ...chainFile(outcome, xspecColumns(description)) };
+      for (const addition of additions) {
+        Object.assign(fitSummary, addition.summary);
+        Object.assign(files, addition.files);
+      }
+      return { extra: { fit: fitSummary }, files };
     },
-  };
-}
-
-/** The statistic with each free parameter at its prior's median, by the same path as in a run. */
-export async function evaluateFit(fit: AssembledFit, notices: Notices): Promise<Evaluation> {
-  const { description, responses, overridden } = fit;
-  const { slots, free, derived } = description.parameters;
-  const problem = new SpectralProblem(description);
-  const layout = new RowLayout(problem);
-  const row = new Float64Array(layout.width).fill(0.5);
-  const fault = await evaluateRows(problem, layout, row);
-  if (fault) throw new LikelihoodError(fault.message);
-  if (row[0] === -Infinity)
-    notices.warn("The statistic is infinite: the model gives negative counts, or none where some were seen.");
-
-  const point = row.subarray(layout.theta);
-  const values = problem.slotValues(point).slice();
-  const named = (chosen: readonly number[]): Record<string, number> =>
-    Object.fromEntries(chosen.map((slot) => [slots[slot].name, values[slot]]));
-  const order = Object.keys({ ...fit.file.variables, ...fit.file.parameters });
-  const shown = [...free, ...overridden].sort((a, b) => order.indexOf(slots[a].name) - order.indexOf(slots[b].name));
-  const totals = responses.map((response, i) => {
-    const flux = new SourceModel(description, description.spectra[i].model, response.energies).exact(values);
-    return sum(response.totalPerFlux().map((counts, bin) => (counts === 0 ? 0 : counts * flux[bin])));
-  });
-  const fittedCounts = sum(problem.modelCounts(point).map(sum));
-  return {
-    parameters: named(shown),
-    statistic: -2 * row[0],
-    bins: problem.bins,
-    model_counts: description.images ? fittedCounts : sum(totals),
-    model_counts_fitted: fittedCounts,
-    statistic_name: statisticName(fit),
-    derived: named(derived),
-    fluxes: Object.fromEntries(deriver(fit)([values]).map((own) => [own.name, own.values[0]])),
+    afterSave: (folder, options, ended) =>
+      writeClosingReport(options, async (steps) =>
+        (await import("./report.js")).writeClosingFitReport({ folder, ended, fit, extensions }, steps),
+      ),
   };
 }

@@ -8,19 +8,19 @@ import { instancesIn } from "../../../shared/xray/expressions/model-expression.j
 import { slotValuesAt } from "../../../shared/xray/median-point.js";
 import { modelOf } from "../../../shared/xray/models/catalogue.js";
 import { foldedModel } from "../../../shared/xray/prediction.js";
+import type { FitInput } from "../../input/fit-specification.js";
 import { loadFit } from "../../input/load-fit.js";
-import type { FitInput } from "../../run/options.js";
+import { withDefaults } from "../../options/declaration.js";
 import { requireValues } from "../fit/stated-values.js";
-import type { LimitOptions, UpperLimit } from "../simulate/options.js";
+import { type LimitOptions, UPPER_LIMIT_OPTIONS } from "./options.js";
+import type { UpperLimit } from "./results.js";
 
 const DETECTION_SIGMAS = 3;
 /** The derived results that grow with the source's brightness. */
 const SCALING = /(^|\.)((unabsorbed_)?(photon_)?flux_|luminosity_|model_rate$)/;
 
 export function findUpperLimit(input: FitInput, options: LimitOptions, notices: Notices): UpperLimit {
-  const { credibility = 0.9 } = options;
-  if (!(credibility > 0 && credibility < 1))
-    throw new InputError(`--credibility is ${credibility}, but must lie between 0 and 1, as in 0.9 or 0.9973.`);
+  const { credibility } = withDefaults(UPPER_LIMIT_OPTIONS, options);
   const fit = loadFit(input, options, notices, "upper limit");
   const { description, rates } = fit;
   if (description.images)

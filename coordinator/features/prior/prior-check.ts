@@ -6,22 +6,23 @@ import { sum } from "../../../shared/numerics/arrays.js";
 import { Purpose, Rng } from "../../../shared/numerics/random.js";
 import { checkedData } from "../../../shared/xray/checks/checked-data.js";
 import { slotValuesAt } from "../../../shared/xray/median-point.js";
+import type { FitInput } from "../../input/fit-specification.js";
 import { loadFit } from "../../input/load-fit.js";
 import { claimFiles } from "../../input/output-paths.js";
-import { whole } from "../../options/values.js";
+import { withDefaults } from "../../options/declaration.js";
 import { figureFiles, saveFigure } from "../../report/drawing/save.js";
-import type { PriorCheck, PriorOptions } from "../../report/options.js";
-import type { FitInput } from "../../run/options.js";
 import { displayOf } from "../fit/figures/display.js";
 import { showSpectrum } from "../fit/figures/shown-spectrum.js";
 import { priorFigure } from "../fit/figures/spectrum.js";
+import { PRIOR_OPTIONS, type PriorOptions } from "./options.js";
+import type { PriorCheck } from "./results.js";
 
 /** A warning is given if fewer draws than this lie beyond the data, or more bins than that beyond the band. */
 const [MIN_BEYOND, MAX_OUTSIDE] = [0.01, 0.2];
 
 export async function checkPrior(input: FitInput, options: PriorOptions, notices: Notices): Promise<PriorCheck> {
   const display = displayOf(options);
-  const [draws, seed] = [whole("draws", options.draws ?? 1000, 10, 20_000), whole("seed", options.seed ?? 1, 0)];
+  const { draws, seed } = withDefaults(PRIOR_OPTIONS, options);
   const fit = loadFit(input, options, notices);
   const { description, binnings } = fit;
   const all = description.images ? undefined : checkedData(fit);

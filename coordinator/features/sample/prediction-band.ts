@@ -1,8 +1,8 @@
 import { InputError } from "../../../shared/errors.js";
 import { concatenate, pick, sortedOrder } from "../../../shared/numerics/arrays.js";
 import { BAND_NAMES, bandOf } from "../../../shared/numerics/bands.js";
-import { checkOptionNames } from "../../options/names.js";
-import type { Band, BandOptions } from "../../report/options.js";
+import { checkOptions } from "../../options/check.js";
+import { BAND_OPTIONS, type BandOptions } from "./band-options.js";
 import { resampleEqual } from "./utilities.js";
 
 const WEIGHTED_DRAWS = 4000;
@@ -45,6 +45,9 @@ async function draw(
   );
 }
 
+/** At each x: the median of the curves, and the ends of their central 68.3 % and 95.4 %. */
+export type Band = Readonly<Record<"x" | "median" | "lo68" | "hi68" | "lo95" | "hi95", number[]>>;
+
 /** The spread of any curve over posterior samples, at each of `x`. */
 export async function predictionBand<Sample>(
   x: ArrayLike<number>,
@@ -52,7 +55,7 @@ export async function predictionBand<Sample>(
   curve: (x: number, sample: Sample) => number,
   options: BandOptions = {},
 ): Promise<Band> {
-  checkOptionNames(options, ["weights", "out", "png", "xLabel", "yLabel", "logX", "logY", "data"]);
+  options = checkOptions(BAND_OPTIONS, options);
   if (samples.length === 0 || x.length === 0) throw new InputError("A band needs at least one sample and one x.");
   if (!Array.from(x).every(Number.isFinite)) throw new InputError("Every x of a band must be a finite number.");
   const equal = options.weights ? resampleEqual(samples, options.weights, { count: WEIGHTED_DRAWS }) : samples;

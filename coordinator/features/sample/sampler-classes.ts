@@ -3,14 +3,15 @@ import { join } from "node:path";
 import { InputError } from "../../../shared/errors.js";
 import { RowLayout } from "../../../shared/sampling/problem.js";
 import type { ProblemDefinition } from "../../../shared/sampling/user-problem.js";
-import { checkOptionNames, RUN_OPTIONS } from "../../options/names.js";
+import { checkOptions } from "../../options/check.js";
 import { formatResult } from "../../report/summary.js";
-import type { Progress, RunOptions } from "../../run/options.js";
+import { RUN_OPTIONS, type RunOptions } from "../../run/options.js";
+import type { Progress } from "../../run/progress.js";
 import type { Result } from "../../run/result.js";
 import type { Finished } from "../../run/run.js";
 import { startRun } from "../../run/start.js";
-import { withProblem } from "../../run/with-target.js";
 import { writeTree } from "../../store/points-file.js";
+import { withProblem } from "./index.js";
 
 export type SamplerOptions = Omit<
   RunOptions,
@@ -53,7 +54,7 @@ export class ReactiveNestedSampler {
       this.problem = first as string | ProblemDefinition;
       this.options = second ?? {};
     }
-    checkOptionNames(this.options, RUN_OPTIONS);
+    checkOptions(RUN_OPTIONS, this.options);
   }
 
   /** Those of the last run. */

@@ -1,5 +1,4 @@
 // Simulated spectra, from a fit file, a spectrum, a response or a finished run.
-import { randomInt } from "node:crypto";
 import { join } from "node:path";
 import { InputError } from "../../../shared/errors.js";
 import type { Notices } from "../../../shared/notices.js";
@@ -13,26 +12,23 @@ import { slotValuesAt } from "../../../shared/xray/median-point.js";
 import { backgroundSlots } from "../../../shared/xray/parameters.js";
 import { parseModels, planModels } from "../../../shared/xray/plan-models.js";
 import { prepareFake, withNoise } from "../../../shared/xray/simulation/fake-spectrum.js";
+import type { FitInput } from "../../input/fit-specification.js";
 import { withFitFile } from "../../input/load-fit.js";
 import { modelSources } from "../../input/model-files.js";
 import { isFolder } from "../../input/named-files.js";
 import { readTemplate } from "../../input/observation-files.js";
-import { positive, whole } from "../../options/values.js";
-import type { FitInput } from "../../run/options.js";
+import { SEED } from "../../options/common.js";
 import { requireResults } from "../../store/read-run.js";
 import { RUN_FILES } from "../../store/run-files.js";
 import { requireValues } from "../fit/stated-values.js";
-import type { SimulateOptions, Simulation } from "./options.js";
+import { SIMULATE_OPTIONS, type SimulateOptions } from "./options.js";
+import type { Simulation } from "./results.js";
 import { SimulatedFiles } from "./simulated-files.js";
 
-const MAX_SIMULATIONS = 10_000;
-
 function simulateFile(file: FitFile, options: SimulateOptions, notices: Notices, path?: string): Simulation {
-  const seed = whole("seed", options.seed ?? randomInt(2 ** 31), 0);
-  const count = whole("count", options.count ?? 1, 1, MAX_SIMULATIONS);
-  const [exposureS, backgroundExposureS] = (["exposure", "backgroundExposure"] as const).map((name) =>
-    options[name] === undefined ? undefined : positive(name, options[name]),
-  );
+  const seed = options.seed ?? SEED.default();
+  const count = options.count ?? SIMULATE_OPTIONS.count.default;
+  const { exposure: exposureS, backgroundExposure: backgroundExposureS } = options;
   const written = parseModels(file, modelSources(file).sources, notices);
   if (written.areForImages) throw new InputError("only spectra can be simulated. Give a model of spectra.");
   const observations = file.data.map((entry) => readTemplate(entry, notices));

@@ -6,7 +6,7 @@ import { gridOf } from "../../report/drawing/layout.js";
 import { bands, crosses, DASHED, dots, evenBins, line, staircase } from "../../report/drawing/marks.js";
 import type { FigureMakers } from "../../report/study.js";
 import type { NamedMember } from "./members.js";
-import type { Population } from "./options.js";
+import type { Population } from "./results.js";
 
 const [MAX_DRAWN, CURVE_POINTS, CURVES] = [400, 120, 1000];
 const SHARES = [0.5, 0.1587, 0.8413, 0.025, 0.975];

@@ -1,24 +1,24 @@
 // The population behind many posteriors, as a histogram and as a Gaussian.
-import { randomInt } from "node:crypto";
 import { InputError } from "../../../shared/errors.js";
 import { Notices } from "../../../shared/notices.js";
 import { extent, sum } from "../../../shared/numerics/arrays.js";
 import { effectiveSampleSize } from "../../../shared/numerics/weighted.js";
 import { formatCount, formatNumber, plural } from "../../../shared/text.js";
-import { whole } from "../../options/values.js";
+import { SEED } from "../../options/common.js";
+import type { Statement } from "../../report/results.js";
 import { formatEstimate, formatPercent, type Study, withStudy, writeStudy } from "../../report/study.js";
 import { claimStudyFolder } from "../../report/study-folder.js";
 import type { Result } from "../../run/result.js";
 import { toJson } from "../../store/run-files.js";
 import { csv } from "../../store/text-tables.js";
-import type { Statement } from "../campaign/options.js";
-import { sample } from "../library.js";
+import type { Estimate } from "../fit/results.js";
+import { sample } from "../sample/index.js";
 import { quantile } from "../sample/utilities.js";
 import { type NamedMember, readMembers } from "./members.js";
-import type { Estimate, Population, StackOptions } from "./options.js";
+import type { StackOptions } from "./options.js";
 import { gaussianPopulation, histogramPopulation } from "./population-models.js";
+import type { Population } from "./results.js";
 
-const MAX_BINS = 100;
 /** With fewer samples where the population lies, an object's term is mostly noise. */
 const MIN_SAMPLES = 20;
 const DECISIVE_LOG_Z = Math.log(30);
@@ -86,12 +86,9 @@ export async function stackPosteriors(
   given: readonly string[] | readonly ArrayLike<number>[],
   options: StackOptions,
 ): Promise<Population> {
-  const { low, high, out, livePoints } = options;
+  const { low, high, bins, out, livePoints, seed = SEED.default() } = options;
   if (!(low < high && Number.isFinite(high - low)))
     throw new InputError(`the range ${low} to ${high} is empty. Give LOW, then a larger HIGH.`);
-  if (!(Number.isInteger(options.bins) && options.bins >= 2 && options.bins <= MAX_BINS))
-    throw new InputError(`BINS is ${options.bins}, but must be a whole number from 2 to ${MAX_BINS}.`);
-  const [bins, seed] = [options.bins, whole("seed", options.seed ?? randomInt(2 ** 31), 0)];
   const notices = new Notices();
   const { parameter, unit, members } = await readMembers(given, options, notices);
   const outside = outOfRange(members, options, notices);

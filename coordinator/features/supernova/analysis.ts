@@ -1,5 +1,4 @@
 // A supernova from its file to its report.
-import { randomInt } from "node:crypto";
 import { readdirSync, rmSync } from "node:fs";
 import { join, resolve, sep } from "node:path";
 import { InputError } from "../../../shared/errors.js";
@@ -8,10 +7,11 @@ import { NO_PROBLEM } from "../../../shared/sampling/problem.js";
 import { POWERS } from "../../../shared/supernova/density.js";
 import { isLimit, type Measurement } from "../../../shared/supernova/measurement.js";
 import { isFolder } from "../../input/named-files.js";
-import { checkOptionNames } from "../../options/names.js";
-import { checkExecution, whole } from "../../options/values.js";
+import { checkOptions } from "../../options/check.js";
+import { SEED } from "../../options/common.js";
 import { withStudy, writeStudy } from "../../report/study.js";
 import { claimStudyFolder } from "../../report/study-folder.js";
+import { RUN_OPTIONS } from "../../run/options.js";
 import { settingsFor } from "../../run/settings.js";
 import { holdsRun, toJson } from "../../store/run-files.js";
 import { type Epoch, KT, NORM, QUANTITIES, seriesOf, timed } from "./epoch.js";
@@ -20,31 +20,19 @@ import { EpochFitter, EPOCHS_FOLDER } from "./fit-epochs.js";
 import { chainOptions, type Law, named, powerLaw, temperatureLaw } from "./laws.js";
 import { planEpochs } from "./load-epochs.js";
 import { epochDensities, fitProfiles } from "./mass-loss.js";
-import type { MeasuredEpoch, Supernova, SupernovaEpoch, SupernovaInput, SupernovaOptions } from "./options.js";
+import {
+  type MeasuredEpoch,
+  type Supernova,
+  SUPERNOVA_OPTIONS,
+  type SupernovaEpoch,
+  type SupernovaInput,
+  type SupernovaOptions,
+} from "./options.js";
 import { epochsOfRows } from "./read-tables.js";
 import { inFile, mediumSettings, readSupernovaFile, type SupernovaFile } from "./supernova-file.js";
 import { EPOCH_TABLES, tableRows } from "./table-rows.js";
 import { circumstancesOf, epochTables, luminosities, RESULT_TABLES, resultTables } from "./write-tables.js";
 
-const OPTIONS = [
-  "out",
-  "overwrite",
-  "report",
-  "png",
-  "onNotice",
-  "onProgress",
-  "workers",
-  "hosts",
-  "ssh",
-  "remoteCommand",
-  "seed",
-  "walkers",
-  "steps",
-  "burnIn",
-  "method",
-  "livePoints",
-  "set",
-];
 const RESULTS = "supernova.json";
 const FILES = [RESULTS, ...Object.values(EPOCH_TABLES), ...Object.values(RESULT_TABLES)];
 const FIGURES = ["luminosity", "temperature", "density"]
@@ -75,23 +63,23 @@ function clearRuns({ out, overwrite }: SupernovaOptions, inputs: readonly string
   for (const run of runs) rmSync(run, { recursive: true });
 }
 
-async function measure(input: SupernovaInput, given: SupernovaOptions): Promise<Measured> {
-  checkOptionNames(given, OPTIONS);
-  checkExecution(given);
-  if (String(given.method) === "optimize")
-    throw new InputError("--method optimize gives no posterior to carry through. Use nested, mcmc or laplace.");
+async function measure(input: SupernovaInput, unchecked: SupernovaOptions): Promise<Measured> {
+  const given = checkOptions(SUPERNOVA_OPTIONS, unchecked);
   const notices = new Notices();
   const supernova = readSupernovaFile(input, given.set ?? {}, notices);
   const { chain } = supernova;
   const options = {
     ...given,
-    seed: whole("seed", given.seed ?? chain.seed ?? randomInt(2 ** 31), 0),
+    seed: given.seed ?? chain.seed ?? SEED.default(),
     walkers: given.walkers ?? chain.walkers,
     steps: given.steps ?? chain.steps,
     burnIn: given.burnIn ?? chain.burnIn,
   };
   // Settings of the chains are refused now, and not after the spectra have been fitted.
-  settingsFor(chainOptions(options), { ...NO_PROBLEM, paramNames: ["value", "exponent", "delay"] });
+  settingsFor(checkOptions(RUN_OPTIONS, chainOptions(options)), {
+    ...NO_PROBLEM,
+    paramNames: ["value", "exponent", "delay"],
+  });
   const tables = inFile(supernova, () => tableRows(supernova, notices));
   const read = tables && inFile(supernova, () => epochsOfRows(tables.rows, supernova, notices));
   const planned = tables ? [] : inFile(supernova, () => planEpochs(supernova, notices));

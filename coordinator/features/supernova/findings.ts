@@ -2,8 +2,8 @@
 import { extent } from "../../../shared/numerics/arrays.js";
 import type { Interval } from "../../../shared/supernova/measurement.js";
 import { formatNumber, plural } from "../../../shared/text.js";
+import type { Statement } from "../../report/results.js";
 import { formatEstimate, type Study, type StudyTable } from "../../report/study.js";
-import type { Statement } from "../campaign/options.js";
 import { MIN_P } from "./mass-loss.js";
 import type { Goodness, PowerLawFit, Supernova } from "./options.js";
 

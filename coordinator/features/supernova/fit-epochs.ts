@@ -10,9 +10,9 @@ import { quantilesOf } from "../../../shared/supernova/measurement.js";
 import { underLaw, valuesAt } from "../../../shared/supernova/power-law.js";
 import { formatNumber } from "../../../shared/text.js";
 import { SpectralProblem } from "../../../shared/xray/spectral-problem.js";
+import type { FitSpecification } from "../../input/fit-specification.js";
 import { loadFit } from "../../input/load-fit.js";
-import type { FitSpecification } from "../../run/options.js";
-import { fit } from "../library.js";
+import { runFit } from "../fit/index.js";
 import { type Epoch, KT, NORM, seriesOf } from "./epoch.js";
 import { limitedEpoch, measuredEpoch, type Posterior } from "./epoch-values.js";
 import { type Law, temperatureLaw } from "./laws.js";
@@ -132,7 +132,7 @@ export class EpochFitter {
       level: "note",
       text: `Fitting epoch ${number} of ${this.planned.length}, ${epoch.name}${law ? ", under the temperature's law" : ""}.`,
     });
-    const result = await fit(file as FitSpecification, {
+    const result = await runFit(file as FitSpecification, {
       seed,
       workers,
       hosts,

@@ -10,8 +10,8 @@ import { slotValuesAt } from "../../../shared/xray/median-point.js";
 import { modelOf } from "../../../shared/xray/models/catalogue.js";
 import { foldedModel } from "../../../shared/xray/prediction.js";
 import { SpectralProblem } from "../../../shared/xray/spectral-problem.js";
+import type { FitSpecification } from "../../input/fit-specification.js";
 import { type LoadedFit, loadFit } from "../../input/load-fit.js";
-import type { FitSpecification } from "../../run/options.js";
 import type { PlannedEpoch } from "./load-epochs.js";
 
 /** With fewer counts there is no spectrum to fit, however small the background. */

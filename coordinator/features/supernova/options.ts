@@ -1,8 +1,12 @@
 // What the analysis of a supernova takes and gives. Kept apart from its code, so that the typings need none of Node's.
 import type { Medium } from "../../../shared/supernova/density.js";
 import type { Interval, Measurement } from "../../../shared/supernova/measurement.js";
-import type { ExecutionOptions, McmcOptions } from "../../run/options.js";
-import type { StudyOptions, StudyResult } from "../stack/options.js";
+import { group, option, type OptionsOf, pickOptions } from "../../options/declaration.js";
+import { assignments, oneOf, valueType } from "../../options/value-types.js";
+import { STUDY_OPTIONS } from "../../report/options.js";
+import type { StudyResult } from "../../report/results.js";
+import { EXECUTION_OPTIONS } from "../../run/options.js";
+import { MCMC_OPTIONS, METHOD_OPTIONS, NESTED_OPTIONS } from "../../run/sampler-options.js";
 
 export type { Interval, Measurement, Medium };
 
@@ -12,23 +16,28 @@ export type SupernovaInput = string | Readonly<Record<string, unknown>>;
 /** A number, with errors as in the file: "15.1 +0.5 -0.3", [15.1, 0.3, 0.5] or { value, loErr, hiErr }. */
 export type Uncertain = number | string | readonly number[] | (Pick<Interval, "value"> & Partial<Interval>);
 
-export interface ChainOptions extends Pick<McmcOptions, "walkers" | "steps" | "burnIn"> {
-  /** Default: a random one. */
-  readonly seed?: number;
-}
+export const CHAIN_OPTIONS = {
+  seed: METHOD_OPTIONS.seed,
+  ...group("MCMC of the power laws", pickOptions(MCMC_OPTIONS, "walkers", "steps", "burnIn")),
+};
 
-export interface SupernovaOptions
-  extends
-    StudyOptions,
-    ChainOptions,
-    Pick<ExecutionOptions, "workers" | "hosts" | "ssh" | "remoteCommand" | "onProgress"> {
-  /** Of each spectral fit. Default "nested". */
-  readonly method?: "nested" | "mcmc" | "laplace";
-  /** The same. Default 400. */
-  readonly livePoints?: number;
-  /** Keys of the file, or parameters of the model, with values that replace the file's. */
-  readonly set?: Readonly<Record<string, unknown>>;
-}
+export const SUPERNOVA_OPTIONS = {
+  set: option(assignments(valueType<unknown>("any value", () => true)), {
+    help: "KEY=VALUE for a key of the file or a parameter of the model, in place of the file's value",
+    group: "In place of the file's",
+  }),
+  ...group("Spectral fits", {
+    method: option(oneOf(["nested", "mcmc", "laplace"]), { help: "The method of each fit", default: "nested" }),
+    livePoints: NESTED_OPTIONS.livePoints,
+  }),
+  ...CHAIN_OPTIONS,
+  ...pickOptions(EXECUTION_OPTIONS, "workers", "hosts", "ssh", "remoteCommand", "onProgress"),
+  ...STUDY_OPTIONS,
+};
+
+export interface ChainOptions extends OptionsOf<typeof CHAIN_OPTIONS> {}
+
+export interface SupernovaOptions extends OptionsOf<typeof SUPERNOVA_OPTIONS> {}
 
 /** X, lo_X_err and hi_X_err: a median and its distances to the 15.87th and 84.13th percentiles, as XSNAP names them. */
 export type WithErrors<Name extends string, Err = number> = Readonly<

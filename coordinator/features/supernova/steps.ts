@@ -1,5 +1,4 @@
 // The steps that the library offers alone, on points from anywhere.
-import { randomInt } from "node:crypto";
 import { InputError, within } from "../../../shared/errors.js";
 import { POWERS } from "../../../shared/supernova/density.js";
 import {
@@ -12,8 +11,10 @@ import {
   type Measurement,
   type TimedMeasurement,
 } from "../../../shared/supernova/measurement.js";
-import { checkOptionNames } from "../../options/names.js";
-import { whole } from "../../options/values.js";
+import { checkOptions } from "../../options/check.js";
+import { SEED } from "../../options/common.js";
+import { option } from "../../options/declaration.js";
+import { valueType } from "../../options/value-types.js";
 import { distanceAt, distanceIn } from "./distance.js";
 import { checkAfterExplosion, inTimeOrder, timed } from "./epoch.js";
 import { powerLaw } from "./laws.js";
@@ -31,6 +32,14 @@ import type {
 } from "./options.js";
 import { MEDIUM_OPTIONS, mediumOf } from "./supernova-file.js";
 import { intervalIn, numberIn, positiveIn, readerIn } from "./values.js";
+
+function checkOptionNames(options: object, known: readonly string[]): void {
+  const anything = option(
+    valueType("anything", () => true),
+    { help: "" },
+  );
+  checkOptions(Object.fromEntries(known.map((name) => [name, anything])), options);
+}
 
 const POINT_KEYS = [
   "time",
@@ -98,7 +107,7 @@ function surroundingsOf(options: MediumOptions): [Surroundings, seed: number] {
   if (options?.distance === undefined) throw new InputError('there is no distance. Give "distance" in Mpc.');
   return [
     { distanceMpc: distanceIn(options.distance), delay: delayOf(options), medium: mediumOf(options) },
-    whole("seed", options.seed ?? randomInt(2 ** 31), 0),
+    SEED.type.check(options.seed ?? SEED.default(), "seed"),
   ];
 }
 

@@ -17,10 +17,15 @@ function thinned(count: number, most: number): Int32Array {
 }
 
 function shownOf(run: RunView): { name: string; unit: string; values: Float64Array; isLog: boolean }[] {
-  const { paramnames, fit } = run.results;
+  const { paramnames } = run.results;
   return paramnames
     .slice(0, Math.min(run.units.length, MAX_PLOTTED_PARAMETERS))
-    .map((name, k) => ({ name, unit: fit?.units[name] ?? "", values: run.values[k], isLog: hasLogPrior(run, k) }));
+    .map((name, k) => ({
+      name,
+      unit: run.details?.units[name] ?? "",
+      values: run.values[k],
+      isLog: hasLogPrior(run, k),
+    }));
 }
 
 /** Panels with one x axis, which only the lowest of each column names. */

@@ -25,14 +25,14 @@ function interpolated(values: readonly number[], place: number): number {
   );
 }
 
-export function stepparFigure({ results }: RunView): Figure | undefined {
+export function stepparFigure({ results, details }: RunView): Figure | undefined {
   const steppar = results.best_fit?.steppar;
   if (!steppar) return undefined;
   const { parameters, values, delta_statistic: rises } = steppar;
   const axes = parameters.map((name, k): Axis => {
     const [first, second, third] = values[k];
     const isLog = Math.abs(third - 2 * second + first) > 1e-6 * Math.abs(second - first);
-    return { name, unit: results.fit?.units[name], domain: extent(values[k]), isLog };
+    return { name, unit: details?.units[name], domain: extent(values[k]), isLog };
   });
   const levels = LEVELS[axes.length - 1];
   const common = {

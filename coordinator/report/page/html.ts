@@ -3,44 +3,37 @@ import { basename, join, resolve } from "node:path";
 import { shellLine } from "../../../shared/shell.js";
 import { formatCount, formatNumber } from "../../../shared/text.js";
 import { VERSION } from "../../../shared/version.js";
-import { flagOf } from "../../options/values.js";
+import { isHeadline } from "../../features/fit/details.js";
+import { flagName } from "../../options/describe.js";
 import { storedTiming } from "../../run/result.js";
 import { RUN_FILES } from "../../store/run-files.js";
 import type { RunRecord } from "../../store/run-record.js";
 import { prettyInterval, prettyUnit } from "../drawing/labels.js";
-import type { Checks, Finding } from "../options.js";
+import type { Finding } from "../results.js";
 import type { RunView } from "../run-view.js";
-import { diagnostics, formatKernels, isHeadline } from "../summary.js";
+import { diagnostics, formatKernels } from "../summary.js";
 import { latexTable, type TableRow } from "./latex.js";
 import { type DrawnFigure, folded, list, page, plotsSection, table, text } from "./markup.js";
-import { formatP } from "./verdict.js";
 
-const TEST_NAMES = {
-  deviance: "Deviance",
-  ks: "Kolmogorov-Smirnov",
-  cvm: "Cramér-von Mises",
-  ad: "Anderson-Darling",
-  multiscale: "Multi-scale",
-};
-
-function parameterRows({ results: { paramnames, posterior, fit } }: RunView): TableRow[] {
+function parameterRows({ results: { paramnames, posterior }, details }: RunView): TableRow[] {
   return paramnames.map((name, k) => ({
     name,
-    unit: fit?.units[name] ?? "",
+    unit: details?.units[name] ?? "",
     interval: [posterior.median[k], posterior.errlo[k], posterior.errup[k]],
   }));
 }
 
-function derivedRows({ results: { fit, best_fit: best } }: RunView): TableRow[] {
-  return Object.entries(fit?.derived ?? {}).map(([name, own]) => ({
+function derivedRows({ results, details }: RunView): (TableRow & { isHeadline: boolean })[] {
+  return (details?.derived ?? []).map(({ name, unit, best, median, errlo, errup, isHeadline }) => ({
     name,
-    unit: own.unit,
-    interval: [best ? own.best : own.median, own.errlo, own.errup],
+    unit,
+    interval: [results.best_fit ? best : median, errlo, errup],
+    isHeadline,
   }));
 }
 
 export function latexOf(run: RunView): string {
-  return latexTable([...parameterRows(run), ...derivedRows(run).filter(({ name }) => isHeadline(name))]);
+  return latexTable([...parameterRows(run), ...derivedRows(run).filter(({ isHeadline }) => isHeadline)]);
 }
 
 function cellsOf({ name, unit, interval }: TableRow): string[] {
@@ -48,29 +41,30 @@ function cellsOf({ name, unit, interval }: TableRow): string[] {
   return [name, isExact ? formatNumber(interval[0], 10) : prettyInterval(...interval), prettyUnit(unit)];
 }
 
-function resultsSection(run: RunView): string {
-  const { fit, best_fit: best, logz, logzerr, ncall } = run.results;
+function resultsSection(run: RunView, derivedHeading = "Derived results"): string {
+  const { details } = run;
+  const { best_fit: best, logz, logzerr, ncall } = run.results;
   const heading = best ? `Best, with its interval at a rise of ${best.delta_statistic}` : "Median and 68 % interval";
   const rows = parameterRows(run).map((row) => [
     ...cellsOf(row),
-    ...(fit ? [(fit.priors[row.name] ?? "").replace(/^(.{60}).+/, "$1…")] : []),
+    ...(details ? [(details.priors[row.name] ?? "").replace(/^(.{60}).+/, "$1…")] : []),
   ]);
-  const fixed = Object.entries(fit?.fixed ?? {}).map(([name, value]) => `${name} = ${value}`);
+  const fixed = Object.entries(details?.fixed ?? {}).map(([name, value]) => `${name} = ${value}`);
   const derived = derivedRows(run);
   const derivedTable = (isMain: boolean): string =>
     table(
       ["Quantity", `${best ? "Best" : "Median"} and 68 % interval`, "Unit"],
-      derived.filter(({ name }) => isHeadline(name) === isMain).map(cellsOf),
+      derived.filter(({ isHeadline }) => isHeadline === isMain).map(cellsOf),
     );
   return [
     text("h2", "Parameters"),
-    table(["Parameter", heading, ...(fit ? ["Unit", "Prior"] : [""])], rows),
+    table(["Parameter", heading, ...(details ? ["Unit", "Prior"] : [""])], rows),
     list([
       ...(fixed.length > 0 ? [`Fixed: ${fixed.join(", ")}`] : []),
       ...(Number.isFinite(logz) ? [`ln Z = ${logz.toFixed(2)} ± ${logzerr.toFixed(2)}`] : []),
-      ...(fit
+      ...(details
         ? [
-            `${fit.statistic_name} = ${fit.statistic.toFixed(2)} at the best point, for ${formatCount(fit.dof)} degrees of freedom`,
+            `${details.statistic.name} = ${details.statistic.value.toFixed(2)} at the best point, for ${formatCount(details.statistic.dof)} degrees of freedom`,
           ]
         : []),
       `${formatCount(ncall)} likelihood calls`,
@@ -79,7 +73,7 @@ function resultsSection(run: RunView): string {
     folded("As LaTeX", text("pre", latexOf(run))),
     ...(derived.length > 0
       ? [
-          text("h2", run.fit?.images.length ? "Counts" : "Fluxes"),
+          text("h2", derivedHeading),
           derivedTable(true),
           derivedTable(false) && folded("All other derived results", derivedTable(false)),
         ]
@@ -87,31 +81,11 @@ function resultsSection(run: RunView): string {
   ].join("\n");
 }
 
-function checksSection({ spectra, simulations, posterior_predictive_p: predictive }: Checks): string {
-  const rows = spectra.flatMap(({ file, tests }) =>
-    Object.entries(tests).map(([name, { value, p }]) => [
-      file,
-      TEST_NAMES[name as keyof typeof TEST_NAMES],
-      formatNumber(value, 4),
-      formatP(p, simulations).replace("= ", ""),
-    ]),
-  );
-  return [
-    text("h2", "Checks"),
-    text(
-      "p",
-      `Each p-value is from ${simulations} data sets that were simulated from the best fit and fitted again. The verdict allows for there being several tests.`,
-    ),
-    table(["Data", "Test", "Value", "p"], rows),
-    text("p", `The posterior predictive p-value of the statistic is ${formatNumber(predictive, 2)}.`),
-  ].join("\n");
-}
-
 /** Undefined for a problem that a program gave as an object. */
 function commandOf({ origin, options }: RunRecord, folder: string): string | undefined {
   if (origin.kind === "object") return undefined;
   const flags = Object.entries(options).flatMap(([name, value]) => {
-    const flag = flagOf(name);
+    const flag = `--${flagName(name)}`;
     if (typeof value === "boolean") return value ? [flag] : [flag.replace("--", "--no-")];
     return [value ?? []].flat().flatMap((own) => [flag, String(own)]);
   });
@@ -151,16 +125,15 @@ function repeatSection({ record, results, folder }: RunView): string {
 export interface Page {
   readonly verdict: readonly Finding[];
   readonly warnings: readonly string[];
-  readonly checks?: Checks;
+  readonly derivedHeading?: string;
+  readonly checksHtml?: string;
   readonly figures: readonly DrawnFigure[];
 }
 
-export function reportHtml(run: RunView, { verdict, warnings, checks, figures }: Page): string {
-  const sections = [
-    resultsSection(run),
-    plotsSection(figures),
-    checks ? checksSection(checks) : "",
-    repeatSection(run),
-  ];
+export function reportHtml(
+  run: RunView,
+  { verdict, warnings, figures, derivedHeading, checksHtml = "" }: Page,
+): string {
+  const sections = [resultsSection(run, derivedHeading), plotsSection(figures), checksHtml, repeatSection(run)];
   return page(`Rookery: ${basename(resolve(run.folder))}`, verdict, warnings, sections);
 }

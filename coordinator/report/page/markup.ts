@@ -1,5 +1,5 @@
 // The frame of every report.html: one file, with no script, that loads nothing.
-import type { Statement } from "../../features/campaign/options.js";
+import type { Statement } from "../results.js";
 
 const STYLE = `body{font:16px/1.5 system-ui,sans-serif;color:#111;background:#fff;max-width:62rem;margin:2rem auto;padding:0 1rem}
 h1,li,td{overflow-wrap:anywhere}h2{margin-top:2.5rem;border-bottom:1px solid #ccc}

@@ -5,11 +5,8 @@ import { leaningOf } from "../../../shared/sampling/prior-edges.js";
 import { parsePrior } from "../../../shared/sampling/priors.js";
 import { formatNumber, plural } from "../../../shared/text.js";
 import { prettyUnit } from "../drawing/labels.js";
-import type { Checks, Finding } from "../options.js";
+import type { Finding } from "../results.js";
 import type { RunView } from "../run-view.js";
-import { torusLines } from "../summary.js";
-
-const [REJECTED_BELOW, DOUBTFUL_BELOW] = [0.01, 0.05];
 
 function convergence({ results, record }: RunView): Finding {
   const { converged, stop_reason: reason, ess, insertion_order_MWW_test: order } = results;
@@ -27,45 +24,9 @@ function convergence({ results, record }: RunView): Finding {
   return { topic: "convergence", level: order?.converged ? "good" : "doubtful", text };
 }
 
-export function formatP(p: number, simulations: number): string {
-  return p <= 1.001 / (simulations + 1) ? `≤ ${formatNumber(p, 2)}` : `= ${formatNumber(p, 2)}`;
-}
-
-export function goodnessFinding({ p, simulations, spectra }: Omit<Checks, "posterior_predictive_p">): Finding {
-  const basis = `p ${formatP(p, simulations)}, from ${plural(simulations, "simulation")}`;
-  if (p >= DOUBTFUL_BELOW) {
-    const all = spectra.flatMap(({ file, tests }) => Object.values(tests).map((own) => ({ file, p: own.p })));
-    const [worst] = all.sort((a, b) => a.p - b.p);
-    if (worst.p >= REJECTED_BELOW) return { topic: "fit", level: "good", text: `The model fits the data (${basis}).` };
-    const doubt = `one of the ${all.length} tests, on ${worst.file}, has p ${formatP(worst.p, simulations)}`;
-    return {
-      topic: "fit",
-      level: "doubtful",
-      text: `The model passes as a whole (${basis}), but ${doubt}. That may be chance: look at the residuals.`,
-    };
-  }
-  const places = spectra.flatMap(({ file, stretches }) =>
-    stretches.map(({ span, sigma }) => {
-      const [a, b, c, d] = span.map((end) => formatNumber(end, span.length > 2 ? 6 : span[1] < 1.02 * span[0] ? 4 : 3));
-      const where = span.length > 2 ? `at x ${a} to ${b}, y ${c} to ${d}` : `from ${a} to ${b} keV`;
-      return `${sigma > 0 ? "above" : "below"} it ${where}${spectra.length > 1 ? ` in ${file}` : ""} (${Math.abs(sigma).toFixed(1)} σ)`;
-    }),
-  );
-  const detail =
-    places.length > 0
-      ? `The data lie ${places.slice(0, 8).join("; ")}.`
-      : "No one stretch stands out: the residuals and the Q-Q plot show the trend.";
-  const isRejected = p < REJECTED_BELOW;
-  return {
-    topic: "fit",
-    level: isRejected ? "bad" : "doubtful",
-    text: `The model ${isRejected ? "does not fit the data" : "may not fit the data"} (${basis}). ${detail}`,
-  };
-}
-
 /** For each sampled parameter that is no measurement, a sentence that says what it is. */
-function limitsOf({ results, units, values, weights, record }: RunView): string[] {
-  const { best_fit: best, paramnames, fit } = results;
+function limitsOf({ results, units, values, weights, record, details }: RunView): string[] {
+  const { best_fit: best, paramnames } = results;
   return units.flatMap((unit, k) => {
     if (record?.wrapped[k]) return [];
     const [u, theta] = [unit, values[k]].map((own) => weightedMoments(own, weights).mean);
@@ -74,12 +35,12 @@ function limitsOf({ results, units, values, weights, record }: RunView): string[
     const { leans, isFarOut } = leaningOf(unit, weights);
     const [name, [lo, hi]] = [paramnames[k], best?.intervals[k] ?? weightedQuantiles(values[k], weights, [0.05, 0.95])];
     // A Gaussian prior's ends are mostly far out in its tails, where the cube's edges are near but no limit is.
-    const prior = /^gaussian/.test(fit?.priors[name] ?? "") ? parsePrior(fit!.priors[name]) : undefined;
+    const prior = /^gaussian/.test(details?.priors[name] ?? "") ? parsePrior(details!.priors[name]) : undefined;
     const isNear = prior ? [lo - prior.lower, prior.upper - hi].map((gap) => gap < (hi - lo) / 4) : [true, true];
     const [atLower, atUpper] =
       best?.at_limit[k] ?? (isFalling ? leans.toReversed() : leans).map((own, end) => own && isNear[end]);
     const bound = (value: number): string =>
-      `${formatNumber(value, 3)}${fit?.units[name] ? ` ${prettyUnit(fit.units[name])}` : ""}`;
+      `${formatNumber(value, 3)}${details?.units[name] ? ` ${prettyUnit(details.units[name])}` : ""}`;
     const level = best ? `at a rise of ${best.delta_statistic}` : "at 95 %, which depends on the prior";
     if (atLower && atUpper) return `${name} is not constrained: it reaches both ends of its prior.`;
     if (atLower)
@@ -90,17 +51,13 @@ function limitsOf({ results, units, values, weights, record }: RunView): string[
   });
 }
 
-export function verdictOf(run: RunView, checks?: Checks): Finding[] {
+/** `fitFindings` say whether the model fits the data. */
+export function verdictOf(run: RunView, fitFindings: readonly Finding[]): Finding[] {
   const limits = run.results.stopped_early ? undefined : limitsOf(run);
-  const unchecked: Finding = {
-    topic: "fit",
-    level: "doubtful",
-    text: "Whether the model fits has not been checked; see the warnings.",
-  };
   return [
     convergence(run),
-    ...torusLines(run.results.fit).map((text): Finding => ({ topic: "parameters", level: "good", text })),
-    ...(checks ? [goodnessFinding(checks)] : run.record?.origin.kind === "fit" ? [unchecked] : []),
+    ...(run.details?.notes ?? []).map((text): Finding => ({ topic: "parameters", level: "good", text })),
+    ...fitFindings,
     ...(limits?.map((text): Finding => ({ topic: "parameters", level: "doubtful", text })) ?? []),
     ...(limits?.length === 0
       ? [{ topic: "parameters", level: "good", text: "Every parameter is bounded on both sides by the data." } as const]

@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import test from "ava";
-import { commandOutlines } from "../../../dist/coordinator/cli/command-list.js";
+import { COMMANDS } from "../../../dist/coordinator/cli/command-list.js";
+import { outlineOf } from "../../../dist/coordinator/cli/outline.js";
 import { launch, rookery, until } from "../../helpers/command.js";
 import { folder, needing } from "../../helpers/environment.js";
 
@@ -46,7 +47,7 @@ for (const [shell, flags] of [
 test("completion and the reference know the commands that the help lists", async (t) => {
   const { stdout } = await rookery(["--help"]);
   t.deepEqual(
-    commandOutlines().map(({ name }) => name),
+    COMMANDS.map(outlineOf).map(({ name }) => name),
     [...stdout.matchAll(/^ {2}rookery (\w+)/gm)].map(([, name]) => name),
   );
 });

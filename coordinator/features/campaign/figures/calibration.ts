@@ -14,7 +14,7 @@ import {
   line,
   staircase,
 } from "../../../report/drawing/marks.js";
-import type { Calibration } from "../options.js";
+import type { Calibration } from "../results.js";
 import { ranksOf } from "../summaries/calibration.js";
 import { covered, finite } from "../summaries/recovery.js";
 import type { CampaignView } from "../view.js";

@@ -3,7 +3,7 @@ import { colour, domainOf, type Figure } from "../../../report/drawing/figure.js
 import { gridOf } from "../../../report/drawing/layout.js";
 import { dots, errorBars } from "../../../report/drawing/marks.js";
 import type { FigureMakers } from "../../../report/study.js";
-import type { Calibration, CampaignResult, Selection } from "../options.js";
+import type { Calibration, CampaignResult, Selection } from "../results.js";
 import { fittedQuantities } from "../summaries/catalogue.js";
 import type { CampaignView } from "../view.js";
 import { coverageFigure, ranksFigure, recoveryFigure } from "./calibration.js";

@@ -3,7 +3,7 @@ import { extent } from "../../../../shared/numerics/arrays.js";
 import { type Axis, colour, domainOf, type Figure } from "../../../report/drawing/figure.js";
 import { gridOf } from "../../../report/drawing/layout.js";
 import { band, BAND_OPACITY, dots, line } from "../../../report/drawing/marks.js";
-import type { GridPoint, Recovery, SelectionCell } from "../options.js";
+import type { GridPoint, Recovery, SelectionCell } from "../results.js";
 import { type Measure, MEASURES } from "../summaries/selection.js";
 import { type CampaignView, describePoint } from "../view.js";
 

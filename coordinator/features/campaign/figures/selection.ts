@@ -13,7 +13,7 @@ import {
 } from "../../../report/drawing/figure.js";
 import { gridOf, type LoosePanel } from "../../../report/drawing/layout.js";
 import { band, BAND_OPACITY, DASHED, evenBins, filledSteps, line } from "../../../report/drawing/marks.js";
-import type { SelectionCell } from "../options.js";
+import type { SelectionCell } from "../results.js";
 import { differencesOf, type Measure, MEASURES, ratesAt } from "../summaries/selection.js";
 import { type CampaignView, describePoint } from "../view.js";
 

@@ -1,8 +1,9 @@
 // Simulation-based calibration (Talts et al. 2018): where truths from the prior rank in their posteriors.
 import { histogram, smoothTest } from "../../../../shared/campaign/frequencies.js";
 import { formatNumber, plural } from "../../../../shared/text.js";
+import type { Statement } from "../../../report/results.js";
 import { formatPercent } from "../../../report/study.js";
-import type { Calibration, CampaignResult, Statement } from "../options.js";
+import type { Calibration, CampaignResult } from "../results.js";
 import type { CampaignView } from "../view.js";
 import {
   describeTruth,

@@ -2,7 +2,7 @@
 import { formatCount, formatNumber, plural } from "../../../../shared/text.js";
 import { formatEstimate, formatPercent } from "../../../report/study.js";
 import { RUN_FILES } from "../../../store/run-files.js";
-import type { CampaignResult, Catalogue } from "../options.js";
+import type { CampaignResult, Catalogue } from "../results.js";
 import { namedRows } from "../table-csv.js";
 import type { CampaignView } from "../view.js";
 import type { Findings } from "./recovery.js";

@@ -6,7 +6,7 @@ import { ONE_SIGMA_QUANTILES } from "../../../../shared/sampling/posterior.js";
 import { parsePrior, shareBelow } from "../../../../shared/sampling/priors.js";
 import { formatNumber, plural } from "../../../../shared/text.js";
 import { formatPercent, type Study, type StudyTable } from "../../../report/study.js";
-import type { Bias, GridPoint, Recovery } from "../options.js";
+import type { Bias, GridPoint, Recovery } from "../results.js";
 import type { TrialRow } from "../trial-store.js";
 import type { CampaignView } from "../view.js";
 

@@ -2,8 +2,9 @@
 import { countAbove, rateOf, thresholdFor } from "../../../../shared/campaign/frequencies.js";
 import { countBelow } from "../../../../shared/numerics/arrays.js";
 import { formatNumber } from "../../../../shared/text.js";
+import type { Statement } from "../../../report/results.js";
 import { formatPercent } from "../../../report/study.js";
-import type { CampaignResult, Discrimination, Rate, Selection, SelectionCell, Statement } from "../options.js";
+import type { CampaignResult, Discrimination, Rate, Selection, SelectionCell } from "../results.js";
 import type { TrialRow } from "../trial-store.js";
 import { type CampaignView, describePoint } from "../view.js";
 import {

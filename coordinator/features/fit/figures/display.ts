@@ -1,9 +1,8 @@
-// How spectra are to be drawn, checked before anything is.
-import { InputError } from "../../../../shared/errors.js";
-import { suggest } from "../../../../shared/text.js";
+// How spectra are drawn: the options, and the units of the axes.
 import { parseRegrouping, type Regrouping } from "../../../../shared/xray/data/regrouping.js";
-import { label } from "../../../options/values.js";
-import type { DisplayOptions } from "../../../report/options.js";
+import { group, option, type OptionsOf, withDefaults } from "../../../options/declaration.js";
+import { isText, oneOfAnyCase, TEXT_FLAG, valueType } from "../../../options/value-types.js";
+import { PNG } from "../../../report/options.js";
 
 /** hc in keV Å, and 1 keV / h. */
 const [KEV_ANGSTROM, HZ_PER_KEV] = [12.398419843, 2.417989242e17];
@@ -39,25 +38,40 @@ export interface Display {
   readonly rebin?: Regrouping | "none";
 }
 
+function parseRebin(written: string): Display["rebin"] {
+  const rule = written.trim().toLowerCase();
+  if (rule === "none") return rule;
+  const regrouping = parseRegrouping(rule);
+  return regrouping?.by === "background" ? undefined : regrouping;
+}
+
+const rebinRule = valueType<string>(
+  "counts(20), snr(3) or none",
+  (value) => isText(value) && parseRebin(value) !== undefined,
+  TEXT_FLAG,
+);
+
+export const DISPLAY_OPTIONS = group("Plots", {
+  xUnit: option(oneOfAnyCase(Object.keys(X_UNITS)), { help: "The unit of the x axis", default: "keV" }),
+  yUnit: option(oneOfAnyCase(["counts", "rate", "area"]), {
+    help: "Show the counts in each bin, their rate, or that rate divided by the effective area",
+    default: "rate",
+  }),
+  residuals: option(oneOfAnyCase(["sigma", "ratio", "difference"]), {
+    help: "How residuals are shown",
+    default: "sigma",
+  }),
+  rebin: option(rebinRule, {
+    help: "Bins for display only: counts(N), snr(N) or none",
+    defaultText: "about 20 counts, and no bin too narrow to see",
+  }),
+  png: PNG,
+});
+
+export interface DisplayOptions extends OptionsOf<typeof DISPLAY_OPTIONS> {}
+
+/** `options` have passed `checkOptions`. */
 export function displayOf(options: DisplayOptions): Display {
-  const choose = <Word extends string>(
-    name: "xUnit" | "yUnit" | "residuals",
-    words: readonly Word[],
-    fallback: Word,
-  ): Word => {
-    const given = String(options[name] ?? fallback);
-    const found = words.find((word) => [word, `${word}s`].some((own) => own.toLowerCase() === given.toLowerCase()));
-    if (found) return found;
-    throw new InputError(`${label(name)} is "${given}". ${suggest(given, words)}`);
-  };
-  const asked = options.rebin?.trim().toLowerCase();
-  const rebin = asked === undefined || asked === "none" ? asked : parseRegrouping(asked);
-  if (asked !== undefined && (!rebin || (rebin !== "none" && rebin.by === "background")))
-    throw new InputError(`--rebin is "${options.rebin}". Write counts(20), snr(3) or none.`);
-  return {
-    xUnit: choose("xUnit", Object.keys(X_UNITS) as Display["xUnit"][], "keV"),
-    yUnit: choose("yUnit", ["counts", "rate", "area"], "rate"),
-    residuals: choose("residuals", ["sigma", "ratio", "difference"], "sigma"),
-    rebin,
-  };
+  const { xUnit, yUnit, residuals, rebin } = withDefaults(DISPLAY_OPTIONS, options);
+  return { xUnit, yUnit, residuals, rebin: rebin === undefined ? undefined : parseRebin(rebin) } as Display;
 }

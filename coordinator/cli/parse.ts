@@ -1,0 +1,133 @@
+// Parses a command line with yargs, by the commands' definitions.
+import yargs, { type Argv, type Options as YargsFlag } from "yargs";
+import { InputError } from "../../shared/errors.js";
+import { VERSION } from "../../shared/version.js";
+import { checkOptions } from "../options/check.js";
+import type { Option, OptionTable } from "../options/declaration.js";
+import { flagName } from "../options/describe.js";
+import { type Command, type Invocation, nameOf } from "./command.js";
+import { describeFlag, flagAsWords, flaggedOptions, flagValue, type ParsedFlag } from "./flags.js";
+
+export interface ParsedCommand {
+  readonly command: Command;
+  readonly invocation: Invocation;
+}
+
+type Parsed = Readonly<Record<string, ParsedFlag | undefined>>;
+
+const PARSER_CONFIGURATION = {
+  "camel-case-expansion": false,
+  "dot-notation": false,
+  "parse-positional-numbers": false,
+};
+
+const IGNORED_RUN_FLAGS: Record<string, YargsFlag> = {
+  seed: { type: "string", hidden: true },
+  workers: { type: "string", hidden: true },
+  report: { type: "boolean", hidden: true },
+};
+
+function yargsFlag(name: string, declared: Option): YargsFlag {
+  const { name: spelling, aliases, summary, defaultText, group } = describeFlag(name, declared);
+  const syntax = declared.type.flagSyntax!;
+  const isNegated = spelling.startsWith("--no-");
+  const common = {
+    describe: `${isNegated ? `${spelling}: ` : ""}${summary}${defaultText ? ` [default: ${defaultText}]` : ""}`,
+    alias: aliases.map((alias) => alias.slice(2)),
+    ...(group && { group: `${group}:` }),
+  };
+  switch (syntax.kind) {
+    case "switch":
+      return { ...common, type: "boolean" };
+    case "single":
+      return { ...common, type: "string", requiresArg: !syntax.isWordOptional };
+    case "repeated":
+      return { ...common, type: "string", array: true, nargs: 1 };
+  }
+}
+
+function invocationOf(command: Command, parsed: Parsed, commands: readonly Command[]): Invocation {
+  const flagWords: Record<string, string[]> = {};
+  const valuesOf = (table?: OptionTable): Record<string, unknown> => {
+    const values: Record<string, unknown> = {};
+    for (const [name, declared] of flaggedOptions(table)) {
+      const words = parsed[flagName(name)];
+      const value = flagValue(name, declared, words);
+      if (value !== undefined) values[name] = value;
+      if (words !== undefined) flagWords[name] = flagAsWords(name, words);
+    }
+    return values;
+  };
+  return {
+    args: Object.keys(command.arguments ?? {}).flatMap((name) => [parsed[name] ?? []].flat().map(String)),
+    options: valuesOf(command.options),
+    flags: checkOptions(command.flags ?? {}, valuesOf(command.flags)),
+    flagWords,
+    commands,
+  };
+}
+
+type OnMatch = (command: Command, parsed: Parsed) => void;
+
+/** yargs calls this only for the command that was named. `path` is what comes before the command's own name. */
+function describeToYargs(parser: Argv, command: Command, path: string, onMatch: OnMatch): Argv {
+  const { subcommands = [] } = command;
+  if (command.takesFlagLikeArguments)
+    parser.parserConfiguration({ ...PARSER_CONFIGURATION, "unknown-options-as-args": true, "parse-numbers": false });
+  for (const [name, { help, choices, mayBeDash }] of Object.entries(command.arguments ?? {})) {
+    parser.positional(name, { type: "string", describe: help, ...(choices && { choices }) });
+    if (mayBeDash) parser.nargs(name, 1);
+  }
+  const flags = flaggedOptions({ ...command.options, ...command.flags });
+  parser.options({
+    ...(command.ignoresRunFlags && IGNORED_RUN_FLAGS),
+    ...Object.fromEntries(flags.map(([name, declared]) => [flagName(name), yargsFlag(name, declared)])),
+  });
+  const title = `${path} ${nameOf(command)}`;
+  for (const example of command.examples ?? []) parser.example(`${title} ${example}`, "");
+  addCommands(parser, subcommands, title, onMatch);
+  if (subcommands.length > 0 && !subcommands.some(({ isDefault }) => isDefault))
+    parser.demandCommand(1, `Name what to do: ${subcommands.map(nameOf).join(" or ")}`);
+  return parser;
+}
+
+function addCommands(parser: Argv, commands: readonly Command[], path: string, onMatch: OnMatch): Argv {
+  for (const command of commands) {
+    const { usage, aliases = [], summary, isDefault } = command;
+    parser.command({
+      command: isDefault ? [usage, usage.replace(nameOf(command), "$0")] : usage,
+      aliases,
+      describe: summary,
+      builder: (inner) => describeToYargs(inner, command, path, onMatch),
+      handler: (parsed) => {
+        if (command.run) onMatch(command, parsed as Parsed);
+      },
+    });
+  }
+  return parser;
+}
+
+/** Nothing is run. With --help or --version, yargs prints and ends the process. */
+export async function parseCommandLine(
+  commands: readonly Command[],
+  words: readonly string[],
+): Promise<ParsedCommand | undefined> {
+  const named = commands.find((command) => nameOf(command) === words[0]);
+  let match: Parameters<OnMatch> | undefined;
+  const parser = yargs(named?.rewriteWords?.(words) ?? words)
+    .scriptName("rookery")
+    .locale("en")
+    .version(VERSION);
+  await addCommands(parser, commands, "rookery", (...matched) => (match = matched))
+    .demandCommand(1, "Name a command")
+    .recommendCommands()
+    .strict()
+    .alias("help", "h")
+    .parserConfiguration(PARSER_CONFIGURATION)
+    .fail((message: string | null, error: Error | undefined) => {
+      if (message === null) throw error;
+      throw new InputError(`${message.replace(/\s*\n\s*/g, " ").replace(/(?<![.?])$/, ".")} See "rookery --help".`);
+    })
+    .parseAsync();
+  return match && { command: match[0], invocation: invocationOf(...match, commands) };
+}

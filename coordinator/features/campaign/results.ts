@@ -1,0 +1,111 @@
+// What campaigns return.
+import type { Statement } from "../../report/results.js";
+
+export interface FailedFit {
+  readonly fit: number;
+  readonly seed: number;
+  /** In a catalogue. */
+  readonly name?: string;
+  readonly error: string;
+}
+
+export interface CampaignResult {
+  readonly kind: "calibration" | "selection" | "catalogue";
+  readonly folder: string;
+  readonly seed: number;
+  /** How many were asked for; how many have ended, failed ones included; and of those, how many failed or did not converge. */
+  readonly fits: number;
+  readonly done: number;
+  readonly failed: number;
+  readonly unconverged: number;
+  readonly failures: readonly FailedFit[];
+  readonly ncall: number;
+  readonly stopped_early: boolean;
+  readonly verdict: readonly Statement[];
+  readonly warnings: readonly string[];
+}
+
+/** A share of `of` trials, with its binomial error and Wilson's 68 % interval. */
+export interface Rate {
+  readonly rate: number;
+  readonly error: number;
+  readonly errlo: number;
+  readonly errup: number;
+  readonly of: number;
+}
+
+export interface Bias {
+  /** Of the posterior median minus the truth; of log10 of both where `is_log`. */
+  readonly mean: number;
+  readonly error: number;
+  readonly is_log: boolean;
+  /** Of that difference over half the 68 % interval: near 0 and 1 for a Gaussian posterior that is right. */
+  readonly pull_mean: number;
+  readonly pull_stdev: number;
+}
+
+/** How well one model gets its own truth back. Each record is by the name of a parameter or flux. */
+export interface Recovery {
+  readonly fits: number;
+  /** The share of central intervals that hold the truth. */
+  readonly coverage: Readonly<Record<string, Readonly<Record<"68" | "90" | "95", number>>>>;
+  readonly bias: Readonly<Record<string, Bias>>;
+  /** Half the 68 % interval, in dex where the bias is: its median over the fits, and its 16th and 84th percentiles. */
+  readonly precision: Readonly<
+    Record<string, { readonly median: number; readonly errlo: number; readonly errup: number }>
+  >;
+  /** The posterior's share in the region of interest, and how often that is above 0.9. */
+  readonly interest?: { readonly mean_share: number; readonly confident: Rate };
+}
+
+/** A point of the grid, by axis. */
+export type GridPoint = Readonly<Record<string, number>>;
+
+export interface Calibration extends CampaignResult, Recovery {
+  readonly kind: "calibration";
+  readonly truth: string;
+  /** Null unless the truths are draws from the fit's own prior, the only case in which ranks must be uniform. */
+  readonly uniform: boolean | null;
+  /** "ln L" is the rank of the truth's likelihood. `p` is of Neyman's smooth test. */
+  readonly ranks: Readonly<Record<string, { readonly p: number; readonly histogram: readonly number[] }>>;
+  readonly cells: readonly (Recovery & { readonly grid: GridPoint; readonly median_counts: number })[];
+}
+
+/** The complex model is chosen if a difference in its favour is above a threshold. */
+export interface Discrimination {
+  /** The lowest that keeps to the wanted false-positive rate. Null if there are too few simulations to set one. */
+  readonly threshold: number | null;
+  readonly false_positive: Rate | null;
+  readonly false_negative: Rate | null;
+  readonly curve: readonly {
+    readonly threshold: number;
+    readonly false_positive: Rate;
+    readonly false_negative: Rate;
+  }[];
+  /** `p` is the share of the simple model's simulations that reach it. Null if this cell is not like the real data. */
+  readonly real: { readonly value: number; readonly p: number; readonly rank_if_complex: number } | null;
+}
+
+export interface SelectionCell {
+  readonly grid: GridPoint;
+  readonly median_counts: number;
+  readonly delta_logz: Discrimination;
+  readonly delta_statistic: Discrimination;
+  /** Each where it is the true one. */
+  readonly simple: Recovery;
+  readonly complex: Recovery;
+}
+
+/** The keys of the first cell stand at the top too. */
+export interface Selection extends CampaignResult, SelectionCell {
+  readonly kind: "selection";
+  readonly truth: string;
+  readonly false_positive_rate: number;
+  readonly cells: readonly SelectionCell[];
+}
+
+export interface Catalogue extends CampaignResult {
+  readonly kind: "catalogue";
+  /** The rows of results.csv. */
+  readonly sources: readonly Readonly<Record<string, number | string>>[];
+}

@@ -1,0 +1,33 @@
+import { parseNumber } from "../../../shared/text.js";
+import { group, option, type OptionsOf } from "../../options/declaration.js";
+import { isNumber, numberOfAtLeast, valueType } from "../../options/value-types.js";
+import { STUDY_OPTIONS } from "../../report/options.js";
+
+const odds = valueType<readonly number[]>(
+  "a number for each run, as in 10:1",
+  (value) => Array.isArray(value) && value.every(isNumber),
+  {
+    kind: "single",
+    parse: (word) =>
+      word
+        .trim()
+        .split(/\s*[:,\s]\s*/)
+        .map((part) => parseNumber(part) ?? part),
+  },
+);
+
+export const COMPARE_OPTIONS = {
+  ...group("Comparison", {
+    priorOdds: option(odds, {
+      help: "The prior odds of the runs, in any common scale, as in 10:1",
+      defaultText: "equal",
+    }),
+    threshold: option(numberOfAtLeast(1), {
+      help: "A model is ruled out if the best is this many times as probable",
+      default: 30,
+    }),
+  }),
+  ...STUDY_OPTIONS,
+};
+
+export interface CompareOptions extends OptionsOf<typeof COMPARE_OPTIONS> {}

@@ -1,0 +1,45 @@
+import { LikelihoodError } from "../../../shared/errors.js";
+import { Notices } from "../../../shared/notices.js";
+import { sum } from "../../../shared/numerics/arrays.js";
+import { evaluateRows, RowLayout } from "../../../shared/sampling/problem.js";
+import type { AssembledFit } from "../../../shared/xray/assembled-fit.js";
+import { deriver } from "../../../shared/xray/derived/derive.js";
+import { SourceModel } from "../../../shared/xray/source-model.js";
+import { SpectralProblem } from "../../../shared/xray/spectral-problem.js";
+import type { Evaluation } from "./results.js";
+import { statisticName } from "./statistic-names.js";
+
+/** The statistic with each free parameter at its prior's median, by the same path as in a run. */
+export async function evaluateFit(fit: AssembledFit, notices: Notices): Promise<Evaluation> {
+  const { description, responses, overridden } = fit;
+  const { slots, free, derived } = description.parameters;
+  const problem = new SpectralProblem(description);
+  const layout = new RowLayout(problem);
+  const row = new Float64Array(layout.width).fill(0.5);
+  const fault = await evaluateRows(problem, layout, row);
+  if (fault) throw new LikelihoodError(fault.message);
+  if (row[0] === -Infinity)
+    notices.warn("The statistic is infinite: the model gives negative counts, or none where some were seen.");
+
+  const point = row.subarray(layout.theta);
+  const values = problem.slotValues(point).slice();
+  const named = (chosen: readonly number[]): Record<string, number> =>
+    Object.fromEntries(chosen.map((slot) => [slots[slot].name, values[slot]]));
+  const order = Object.keys({ ...fit.file.variables, ...fit.file.parameters });
+  const shown = [...free, ...overridden].sort((a, b) => order.indexOf(slots[a].name) - order.indexOf(slots[b].name));
+  const totals = responses.map((response, i) => {
+    const flux = new SourceModel(description, description.spectra[i].model, response.energies).exact(values);
+    return sum(response.totalPerFlux().map((counts, bin) => (counts === 0 ? 0 : counts * flux[bin])));
+  });
+  const fittedCounts = sum(problem.modelCounts(point).map(sum));
+  return {
+    parameters: named(shown),
+    statistic: -2 * row[0],
+    bins: problem.bins,
+    model_counts: description.images ? fittedCounts : sum(totals),
+    model_counts_fitted: fittedCounts,
+    statistic_name: statisticName(fit),
+    derived: named(derived),
+    fluxes: Object.fromEntries(deriver(fit)([values]).map((own) => [own.name, own.values[0]])),
+  };
+}

@@ -1,0 +1,24 @@
+// The options of the functions that fit, evaluate and report.
+import { FIT_OPTIONS } from "../../input/fit-options.js";
+import { ON_NOTICE } from "../../options/common.js";
+import { option, type OptionsOf } from "../../options/declaration.js";
+import { textList, wholeNumber } from "../../options/value-types.js";
+import { RUN_OPTIONS } from "../../run/options.js";
+import { DISPLAY_OPTIONS } from "./figures/display.js";
+
+export const FIT_RUN_OPTIONS = { ...FIT_OPTIONS, ...RUN_OPTIONS };
+
+export const EVALUATE_OPTIONS = { ...FIT_OPTIONS, onNotice: ON_NOTICE };
+
+export const REPORT_OPTIONS = {
+  ...DISPLAY_OPTIONS,
+  overlay: option(textList, { help: "Other runs to draw into the corner plot", group: "Plots" }),
+  simulations: option(wholeNumber(199, 1e6, ", to resolve a p-value of 0.01"), {
+    help: "The number of simulations for the p-values",
+    defaultText: "999, or 399 for over 600 bins",
+    group: "Checks",
+  }),
+  onNotice: ON_NOTICE,
+};
+
+export interface ReportOptions extends OptionsOf<typeof REPORT_OPTIONS> {}

@@ -1,0 +1,13 @@
+// Upper limits. Their code is loaded on first use.
+import type { FitInput } from "../../input/fit-specification.js";
+import { checkOptions } from "../../options/check.js";
+import { withNotices } from "../../options/common.js";
+import { type LimitOptions, UPPER_LIMIT_OPTIONS } from "./options.js";
+import type { UpperLimit } from "./results.js";
+
+/** The upper limit on a source of a given spectral shape, down to no counts at all. */
+export async function upperLimit(input: FitInput, options: LimitOptions = {}): Promise<UpperLimit> {
+  const checked = checkOptions(UPPER_LIMIT_OPTIONS, options);
+  const { findUpperLimit } = await import("./upper-limit.js");
+  return withNotices(checked.onNotice, (notices) => findUpperLimit(input, checked, notices));
+}

@@ -1,0 +1,23 @@
+import { FIT_OPTIONS } from "../../input/fit-options.js";
+import { ON_NOTICE, OVERWRITE, SEED } from "../../options/common.js";
+import { group, omitOptions, option, type OptionsOf } from "../../options/declaration.js";
+import { text, wholeNumber } from "../../options/value-types.js";
+import { DISPLAY_OPTIONS } from "../fit/figures/display.js";
+
+export const PRIOR_OPTIONS = {
+  ...group("Plots", {
+    draws: option(wholeNumber(10, 20_000), { help: "The number of draws from the prior", default: 1000 }),
+    seed: option(SEED.type, { help: "The seed of the draws", default: 1 }),
+    out: option(text, {
+      help: "A folder for the plot",
+      defaultText: "nothing is written",
+      flag: { defaultText: "a new one" },
+    }),
+    overwrite: OVERWRITE,
+    onNotice: ON_NOTICE,
+  }),
+  ...omitOptions(DISPLAY_OPTIONS, "residuals"),
+  ...FIT_OPTIONS,
+};
+
+export interface PriorOptions extends OptionsOf<typeof PRIOR_OPTIONS> {}

@@ -1,0 +1,34 @@
+// The options of `predictionBand`, which has no command.
+import { option, type OptionsOf } from "../../options/declaration.js";
+import { boolean, isMapping, text, valueType } from "../../options/value-types.js";
+import { PNG } from "../../report/options.js";
+
+const isArrayLike = (value: unknown): boolean => typeof value === "object" && value !== null && "length" in value;
+
+const points = valueType<{
+  readonly x: ArrayLike<number>;
+  readonly y: ArrayLike<number>;
+  readonly error?: ArrayLike<number>;
+}>(
+  "an object with the lists x and y, and optionally error",
+  (value) => isMapping(value) && isArrayLike(value.x) && isArrayLike(value.y) && isArrayLike(value.error ?? []),
+);
+
+export const BAND_OPTIONS = {
+  weights: option(valueType<ArrayLike<number>>("a list of numbers", isArrayLike), {
+    help: "The weights of the samples",
+    defaultText: "equal",
+  }),
+  out: option(text, {
+    help: "Also draw the band, into files of this name with .pdf, .svg and .csv added. Any that are there are replaced",
+    flag: false,
+  }),
+  png: { ...PNG, flag: false as const },
+  xLabel: option(text, { help: "The label of the x axis", flag: false }),
+  yLabel: option(text, { help: "The label of the y axis", flag: false }),
+  logX: option(boolean, { help: "Make the x axis logarithmic", default: false, flag: false }),
+  logY: option(boolean, { help: "Make the y axis logarithmic", default: false, flag: false }),
+  data: option(points, { help: "Points to draw over the band" }),
+};
+
+export interface BandOptions extends OptionsOf<typeof BAND_OPTIONS> {}

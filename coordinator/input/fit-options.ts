@@ -1,0 +1,97 @@
+// Options that replace what a fit file says. Their types are checked here, and their contents by the fit file's schema.
+import { group, omitOptions, option, type OptionsOf, pickOptions } from "../options/declaration.js";
+import {
+  assignments,
+  isNumber,
+  isText,
+  numberOrText,
+  REPEATED_FLAG,
+  text,
+  TEXT_FLAG,
+  valueType,
+} from "../options/value-types.js";
+
+type EnergyBand = readonly [number, number] | string;
+
+const isEnergyBand = (value: unknown): boolean =>
+  isText(value) || (Array.isArray(value) && value.every((end) => isNumber(end) || isText(end)));
+
+const energyBand = valueType<EnergyBand>('two energies in keV, as in [0.5, 7] or "0.5:7"', isEnergyBand, TEXT_FLAG);
+
+/** One band alone counts as a list of one. */
+const energyBands = valueType<readonly EnergyBand[]>(
+  'a list of bands in keV, as in [[0.5, 2], "2:10"]',
+  (value) => isEnergyBand(value) || (Array.isArray(value) && value.every(isEnergyBand)),
+  REPEATED_FLAG,
+);
+
+export const DATA_OPTIONS = group("Data", {
+  rmf: option(text, { help: "The response file", defaultText: "the header's" }),
+  arf: option(text, { help: 'The effective area file, or "none"', defaultText: "the header's" }),
+  background: option(text, { help: 'The background spectrum, or "none"', defaultText: "the header's" }),
+  backgroundModel: option(text, {
+    help: "Fit the background too, under cstat, with this model: auto, pca, an expression, or none",
+  }),
+  backgroundTemplates: option(text, {
+    help: "For a pca background: a template, or a folder of them",
+    defaultText: "BKGMODELDIR, or the working folder",
+  }),
+  backgroundShape: option(text, {
+    help: "For an auto or pca background: fixed samples only its level, and free its shape too",
+    defaultText: "fixed",
+  }),
+  range: option(energyBand, { help: "The energies to fit in keV, as in 0.5:7. Every bin that overlaps them is kept" }),
+  ignore: option(text, { help: 'What to leave out, in XSPEC\'s syntax: "**-0.5 8.0-**"' }),
+  grouping: option(text, {
+    help: "file, none, or a minimum for each bin: counts(N), background(N) or snr(N)",
+    defaultText: "file",
+  }),
+  quality: option(text, { help: "The channels to fit, by their flags: good, dubious or all", defaultText: "good" }),
+});
+
+export const IMAGE_OPTIONS = group("Images", {
+  psf: option(text, { help: 'An image by which the model is blurred, or "none"' }),
+  mask: option(text, {
+    help: 'The pixels to fit: an image that is above 0 there, a region file, or regions such as "circle(50, 50, 20)"',
+  }),
+  coordinates: option(text, {
+    help: "Of positions and sizes: image counts pixels from 1, and physical follows the header",
+    defaultText: "image",
+  }),
+});
+
+export const MODEL_OPTIONS = group("Model", {
+  model: option(text, { help: 'A model such as "tbabs * powerlaw"' }),
+  statistic: option(text, {
+    help: "The fit statistic, such as cstat, wstat, pgstat or chi2",
+    defaultText: "the one that suits the data",
+  }),
+  abundances: option(text, { help: "One of XSPEC's abundance sets", defaultText: "wilm" }),
+  set: option(assignments(numberOrText), {
+    help: "A value, a prior or a tie for a parameter: NAME=VALUE, NAME=PRIOR or NAME==FORMULA",
+  }),
+});
+
+/** What is worked out for each posterior sample after the run. */
+export const DERIVED_OPTIONS = group("Derived results", {
+  flux: option(energyBands, { help: "Bands for fluxes in keV, as in 2:10", defaultText: "the fitted band" }),
+  distance: option(numberOrText, { help: 'For luminosities: Mpc, or a distribution such as "gaussian(15, 1)"' }),
+  redshift: option(numberOrText, {
+    help: "A number, a distribution or a parameter's name. It gives the rest frame, and the distance if none is given",
+  }),
+});
+
+export const FIT_OPTIONS = { ...DATA_OPTIONS, ...IMAGE_OPTIONS, ...MODEL_OPTIONS, ...DERIVED_OPTIONS };
+
+/** For what works on spectra only, and not on images. */
+export const SPECTRAL_FIT_OPTIONS = omitOptions(FIT_OPTIONS, "psf", "mask", "coordinates");
+
+/** The keys of one entry under `data` that can also be set for all spectra at once. */
+export const SPECTRUM_OPTIONS = { ...DATA_OPTIONS, ...pickOptions(MODEL_OPTIONS, "model", "statistic") };
+
+export interface SpectrumOptions extends OptionsOf<typeof SPECTRUM_OPTIONS> {}
+
+export interface ImageOptions extends OptionsOf<typeof IMAGE_OPTIONS> {}
+
+/** Each option replaces what the fit file says. */
+export interface FitOverrides extends OptionsOf<typeof FIT_OPTIONS> {}

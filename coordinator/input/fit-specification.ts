@@ -1,0 +1,37 @@
+// A fit file's content as a typed object. shared/xray/fit-file.ts checks it.
+import type { OptionsOf } from "../options/declaration.js";
+import type { DERIVED_OPTIONS, ImageOptions, SpectrumOptions } from "./fit-options.js";
+
+/** A background with a model of its own, fitted together with the source. */
+export interface ModelledBackground extends Pick<SpectrumOptions, "rmf" | "arf"> {
+  readonly file?: string;
+  /** An expression; or "auto" or "pca", for one that is chosen from the background's counts. */
+  readonly model: string;
+  readonly templates?: string;
+  readonly shape?: "fixed" | "free";
+}
+
+/** A fit file as an object. Paths are relative to the working folder. */
+export interface FitSpecification extends OptionsOf<typeof DERIVED_OPTIONS> {
+  /** Flat. Default: H0 70 km/s/Mpc and Omega_m 0.27, as in XSPEC. */
+  readonly cosmology?: { readonly H0?: number; readonly Omega_m?: number };
+  /** Models of your own: a module for each name. */
+  readonly components?: Readonly<Record<string, string>>;
+  readonly data: readonly (Omit<SpectrumOptions, `background${string}`> &
+    ImageOptions & {
+      readonly file: string;
+      /** The PSF's pixel that stands for no offset, counted from 1. Default: its brightest. */
+      readonly psf_centre?: readonly [number, number];
+      readonly background?: string | ModelledBackground;
+    })[];
+  readonly model?: string;
+  readonly statistic?: string;
+  readonly abundances?: string;
+  /** Parameters of your own, which act through ties. */
+  readonly variables?: Readonly<Record<string, number | string>>;
+  readonly parameters?: Readonly<Record<string, number | string>>;
+  readonly derived?: Readonly<Record<string, string | number>>;
+}
+
+/** A fit file, one or more spectra (with `model` among the options), or a fit file's content as an object. */
+export type FitInput = string | readonly string[] | FitSpecification;

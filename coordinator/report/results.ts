@@ -1,0 +1,57 @@
+// What reports are made from, and what they return.
+
+/** A plain statement of what a study found. */
+export interface Statement {
+  readonly level: "good" | "doubtful" | "bad";
+  readonly text: string;
+}
+
+/** One statement of a report's verdict. */
+export interface Finding extends Statement {
+  readonly topic: "convergence" | "fit" | "parameters" | "study";
+}
+
+/** What every study returns. A study is an analysis that ends in tables and a verdict, and is not one sampler run. */
+export interface StudyResult {
+  readonly folder?: string;
+  readonly verdict: readonly Statement[];
+  readonly warnings: readonly string[];
+}
+
+export interface WrittenReport<Checks = never> {
+  /** The path of report.html. */
+  readonly file: string;
+  readonly verdict: readonly Finding[];
+  /** How well the model fits, for a run that has data to check it against. */
+  readonly checks?: Checks;
+  /** The plots and tables. */
+  readonly files: readonly string[];
+  /** What could not be drawn or checked. */
+  readonly warnings: readonly string[];
+}
+
+/** A quantity that was worked out from the parameters after the run. */
+export interface DerivedResult {
+  readonly name: string;
+  readonly unit: string;
+  /** At the best point. */
+  readonly best: number;
+  readonly median: number;
+  readonly errlo: number;
+  readonly errup: number;
+  /** Whether it belongs in the main table. The others are left to the files. */
+  readonly isHeadline: boolean;
+}
+
+/** What a feature knows of a run's results beyond the sampler's own numbers, for the terminal and the report. */
+export interface ResultDetails {
+  /** By parameter name. */
+  readonly units: Readonly<Record<string, string>>;
+  readonly priors: Readonly<Record<string, string>>;
+  readonly fixed: Readonly<Record<string, number>>;
+  readonly derived: readonly DerivedResult[];
+  /** At the best point. It is shown in place of ln L. */
+  readonly statistic: { readonly name: string; readonly value: number; readonly dof: number; readonly bins: number };
+  /** Sentences that follow the table of results. */
+  readonly notes: readonly string[];
+}

@@ -1,0 +1,187 @@
+// The options that decide a run's result. settings.ts turns them into a sampler's settings.
+import { MOVES } from "../../shared/sampling/mcmc/moves.js";
+import { LAYERS, type RegionName, REGIONS } from "../../shared/sampling/regions/catalogue.js";
+import { MAX_LEARNED_DIMENSIONS } from "../../shared/sampling/regions/learned/patches.js";
+import type { RegionKind } from "../../shared/sampling/regions/region.js";
+import type { Settings } from "../../shared/sampling/settings.js";
+import { STEP_SAMPLERS } from "../../shared/sampling/steps/catalogue.js";
+import { DIRECTIONS } from "../../shared/sampling/steps/directions.js";
+import { SEED } from "../options/common.js";
+import { group, option, type OptionTable } from "../options/declaration.js";
+import {
+  boolean,
+  isMapping,
+  isNumber,
+  NUMBER_FLAG,
+  numberOfAtLeast,
+  oneOf,
+  positiveNumber,
+  textList,
+  type ValueType,
+  valueType,
+  wholeNumber,
+} from "../options/value-types.js";
+
+export const MAX_LIVE_POINTS = 1e6;
+export const MAX_WALKERS = 1e5;
+
+/** Each bootstrap round must keep enough live points to span the space. */
+export const minLivePoints = (dimensions: number): number => Math.max(20, 3 * (dimensions + 1));
+
+/** Each half of the ensemble must span the space, as it supplies the moves of the other half. */
+export const minWalkers = (dimensions: number): number => Math.max(4, 2 * dimensions);
+
+export const regionName = oneOf(REGIONS);
+const regionKind = valueType<RegionKind>(
+  "a region's name, or an object with the functions fit and create",
+  (value) => isMapping(value) && typeof value.fit === "function" && typeof value.create === "function",
+);
+const region: ValueType<RegionName | RegionKind> = {
+  ...regionName,
+  check: (value, label) => (isMapping(value) ? regionKind : regionName).check(value, label),
+};
+
+const speedName = valueType<"safe" | "auto">(
+  "safe, auto or a number of steps",
+  (value) => value === "safe" || value === "auto",
+);
+const speed: ValueType<"safe" | "auto" | number> = {
+  flagSyntax: NUMBER_FLAG,
+  check: (value, label) => (isNumber(value) ? wholeNumber(1, 1e6) : speedName).check(value, label),
+};
+
+export const NESTED_OPTIONS = group("Nested sampling", {
+  livePoints: option(wholeNumber(minLivePoints(1), MAX_LIVE_POINTS), {
+    help: "The minimum number of live points. More find smaller modes and give a smaller error, at proportional cost",
+    default: (dimensions: number) => Math.max(400, minLivePoints(dimensions)),
+    defaultText: "400, or 3 (d + 1) for d parameters if that is more",
+    canChangeOnResume: true,
+    ultranestNames: ["min_num_live_points", "num_live_points"],
+  }),
+  classic: option(boolean, { help: "Keep the number of live points fixed, and pursue no goals", default: false }),
+  fracRemain: option(positiveNumber(1), {
+    help: "A pass ends when the live points hold at most this share of the evidence",
+    default: 0.01,
+    canChangeOnResume: true,
+  }),
+  lepsilon: option(numberOfAtLeast(0), {
+    help: "A pass also ends when the live points differ by less than this in ln L. Raise it for a noisy likelihood",
+    default: 0.001,
+    canChangeOnResume: true,
+    flag: { aliases: ["Lepsilon"] },
+  }),
+  region: option(region, {
+    help: "The bound from which new points are drawn",
+    default: (dimensions: number): RegionName => (dimensions <= MAX_LEARNED_DIMENSIONS ? "learned" : "mlfriends"),
+    defaultText: `learned, or mlfriends above ${MAX_LEARNED_DIMENSIONS} parameters`,
+    ultranestNames: ["region_class"],
+  }),
+  layer: option(oneOf(LAYERS), { help: "How MLFriends learns its metric", default: "affine" }),
+  wrappingEllipsoid: option(boolean, {
+    help: "Bound the live points' parameter values with a second ellipsoid",
+    default: true,
+  }),
+  speed: option(speed, {
+    help: "safe draws from regions only, a number takes chains of that many steps, and auto uses whichever is cheaper",
+    defaultText: "auto",
+    ultranestNames: ["nsteps"],
+  }),
+});
+
+/** Reactive nested sampling adds live points until all of these are met. */
+export const GOAL_OPTIONS = group("Goals", {
+  dlogz: option(positiveNumber(), {
+    help: "The error of ln Z is at most this",
+    default: 0.5,
+    alsoForMethods: ["laplace"],
+    canChangeOnResume: true,
+  }),
+  dKL: option(positiveNumber(), {
+    help: "The posterior is uncertain by at most this many nats",
+    default: 0.5,
+    canChangeOnResume: true,
+    flag: { aliases: ["dKL"] },
+  }),
+  minEss: option(wholeNumber(0), {
+    help: "The effective sample size is at least this",
+    default: (method: Settings["method"]) => (method === "laplace" ? 2000 : 400),
+    defaultText: "400, or 2000 for the Laplace method",
+    alsoForMethods: ["mcmc", "laplace"],
+    canChangeOnResume: true,
+  }),
+  clusterLivePoints: option(wholeNumber(0, 1e4), {
+    help: "Each cluster has at least this many live points, on average",
+    default: (livePoints: number) => Math.min(40, livePoints),
+    defaultText: "40, or the number of live points if that is less",
+    canChangeOnResume: true,
+    ultranestNames: ["cluster_num_live_points"],
+  }),
+});
+
+export const STEP_OPTIONS = group("Step sampling", {
+  stepSampler: option(oneOf(STEP_SAMPLERS), {
+    help: "If you set this and no speed, the whole run uses step sampling. The kind of step",
+    default: "slice",
+  }),
+  direction: option(oneOf(DIRECTIONS), {
+    help: "The lines along which slice and Metropolis steps move",
+    default: "mixture",
+  }),
+  regionFilter: option(boolean, {
+    help: "Reject steps outside the region without calling the likelihood",
+    default: false,
+  }),
+  calibrateSteps: option(boolean, {
+    help: "Repeat the run with twice the steps until ln Z settles, and return the last run",
+    default: false,
+  }),
+});
+
+export const MCMC_OPTIONS = group("MCMC", {
+  walkers: option(wholeNumber(minWalkers(1), MAX_WALKERS), {
+    help: "The number of walkers",
+    default: (dimensions: number) => 16 * Math.ceil(Math.max(32, 4 * dimensions) / 16),
+    defaultText: "4 per parameter, rounded up to a multiple of 16, and at least 32",
+  }),
+  steps: option(wholeNumber(1), {
+    help: "Steps of each walker, the burn-in included",
+    defaultText: "until the convergence tests pass",
+    canChangeOnResume: true,
+  }),
+  burnIn: option(wholeNumber(0), {
+    help: "Steps to discard at the start",
+    defaultText: "the first fifth",
+    canChangeOnResume: true,
+  }),
+  move: option(oneOf(MOVES), { help: "How walkers move", default: "mixture" }),
+});
+
+export const BEST_FIT_OPTIONS = group("Best fit", {
+  deltaStatistic: option(positiveNumber(), {
+    help: "Profile intervals end where the statistic has risen by this: 1 is 68 %, and 2.706 is 90 %",
+    default: 1,
+  }),
+  steppar: option(textList, {
+    help: "Refit over a grid of one or two parameters, each as NAME=FROM:TO:STEPS, with :log added for logarithmic steps",
+  }),
+});
+
+/** The options that belong to each method. One that applies to further methods says so in `alsoForMethods`. */
+export const OPTIONS_BY_METHOD = {
+  nested: { ...GOAL_OPTIONS, ...STEP_OPTIONS, ...NESTED_OPTIONS },
+  mcmc: MCMC_OPTIONS,
+  laplace: {},
+  optimize: BEST_FIT_OPTIONS,
+} satisfies Record<Settings["method"], OptionTable>;
+
+export const METHOD_OPTIONS = group("Run", {
+  seed: SEED,
+  method: option(oneOf(OPTIONS_BY_METHOD), { help: "The method", default: "nested" }),
+  repeats: option(wholeNumber(1, 1000), {
+    help: "Make this many independent runs, return the first, and warn if they disagree",
+    default: 1,
+  }),
+});
+
+/** All of them, in the order in which a run records them. */
+export const SETTING_OPTIONS = { ...METHOD_OPTIONS, ...OPTIONS_BY_METHOD.nested, ...MCMC_OPTIONS, ...BEST_FIT_OPTIONS };
