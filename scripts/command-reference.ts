@@ -1,4 +1,4 @@
-// Writes docs/commands.md from the commands' definitions: npm run build && node dist/scripts/command-reference.js
+// Writes docs/commands.md from the commands' definitions: npm run docs
 import { writeFileSync } from "node:fs";
 import { format } from "prettier";
 import { COMMANDS } from "../coordinator/cli/command-list.js";
@@ -21,8 +21,8 @@ lists the environment variables.
 | 2 | Bad input |
 | 3 | Stopped before the end; \`rookery resume\` goes on |
 `;
-/** Of fewer flags than this in common with an earlier command, all are written out again. */
-const MIN_SHARED = 6;
+/** A command refers to an earlier one for its flags only if they share at least this many. */
+const MIN_SHARED_FLAGS = 6;
 
 interface Section extends Outline {
   readonly title: string;
@@ -64,13 +64,13 @@ function sharedFlags(
   namesake?: Section,
 ): { lines: string[]; rest: readonly FlagDescription[] } {
   const common = (other: Section): FlagDescription[] =>
-    flags.filter((flag) => other.flags.some((own) => isSame(own, flag)));
-  // The earliest that has nearly the most, so that a reader is seldom sent on twice.
-  const most = Math.max(...earlier.map((other) => common(other).length));
-  const best = namesake ?? earlier.find((other) => common(other).length >= 0.9 * most);
+    flags.filter((flag) => other.flags.some((theirs) => isSame(theirs, flag)));
+  // Prefer the earliest command that shares nearly the most flags, so that a reader seldom has to follow two links.
+  const maxShared = Math.max(...earlier.map((other) => common(other).length));
+  const best = namesake ?? earlier.find((other) => common(other).length >= 0.9 * maxShared);
   const shared = best ? common(best) : [];
-  if (!best || shared.length < MIN_SHARED) return { lines: [], rest: flags };
-  const lacking = best.flags.filter((own) => !flags.some(({ name }) => name === own.name));
+  if (!best || shared.length < MIN_SHARED_FLAGS) return { lines: [], rest: flags };
+  const lacking = best.flags.filter((theirs) => !flags.some(({ name }) => name === theirs.name));
   const names = (some: readonly FlagDescription[]): string => some.map(({ name }) => code(name)).join(", ");
   const line =
     lacking.length < shared.length
@@ -83,12 +83,12 @@ function sharedFlags(
   return { lines: [line, ...lines], rest };
 }
 
-function write(section: Section, earlier: readonly Section[]): string {
+function formatSection(section: Section, earlier: readonly Section[]): string {
   const { title, name, aliases, usage, summary, positionals, examples, subcommands, isDefault } = section;
   const { lines, rest } = sharedFlags(
     section.flags,
     earlier,
-    earlier.find((own) => own.usage === usage),
+    earlier.find((other) => other.usage === usage),
   );
   const groups = [...new Set(rest.map(({ group }) => group))].toSorted((a, b) => Number(!!a) - Number(!!b));
   const rows = [
@@ -103,23 +103,27 @@ function write(section: Section, earlier: readonly Section[]): string {
     `${parent ? "###" : "##"} ${title}`,
     [
       `${code(`rookery ${parent}${usage}${subcommands.length > 0 ? " …" : ""}`)}: ${cell(summary).replace(/(?<!\?)$/, ".")}`,
-      ...aliases.map((own) => `It can be spelt ${code(own)}.`),
+      ...aliases.map((alias) => `It can be spelt ${code(alias)}.`),
       ...(isDefault ? [`The word ${code(name)} may be left out.`] : []),
     ].join(" "),
-    examples.length > 0 ? ["```sh", ...examples.map((own) => `rookery ${title} ${own}`), "```"].join("\n") : "",
+    examples.length > 0 ? ["```sh", ...examples.map((example) => `rookery ${title} ${example}`), "```"].join("\n") : "",
     lines.join(" "),
     rows.length > 0 ? ["| Argument | Meaning | Default |", "| - | - | - |", ...rows].join("\n") : "",
   ].join("\n\n");
 }
 
-const commands = COMMANDS.map(outlineOf).map((own): Section => ({ ...own, title: own.name }));
-const sections = commands.flatMap((own) => [
-  own,
-  ...own.subcommands.map((child) => ({ ...child, title: `${own.name} ${child.name}` })),
+const commands = COMMANDS.map(outlineOf).map((command): Section => ({ ...command, title: command.name }));
+const sections = commands.flatMap((command) => [
+  command,
+  ...command.subcommands.map((child) => ({ ...child, title: `${command.name} ${child.name}` })),
 ]);
 const page = [
   OPENING,
-  ["| Command | Job |", "| - | - |", ...commands.map((own) => `| ${link(own)} | ${cell(own.summary)} |`)].join("\n"),
-  ...sections.map((own, i) => write(own, sections.slice(0, i))),
+  [
+    "| Command | Job |",
+    "| - | - |",
+    ...commands.map((command) => `| ${link(command)} | ${cell(command.summary)} |`),
+  ].join("\n"),
+  ...sections.map((section, i) => formatSection(section, sections.slice(0, i))),
 ];
 writeFileSync(process.argv[2] ?? "docs/commands.md", await format(page.join("\n\n"), { parser: "markdown" }));

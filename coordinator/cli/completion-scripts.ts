@@ -1,16 +1,16 @@
 // The scripts hold every command and flag, so that the Tab key does not wait for Node to start.
 import type { Outline } from "./outline.js";
 
-interface Offer {
+interface Suggestion {
   readonly name: string;
   readonly summary: string;
 }
 
 /** What can follow some command words, such as "rookery slurm fit". */
-interface Place {
+interface CompletionContext {
   readonly spellings: readonly string[];
-  readonly words: readonly Offer[];
-  readonly flags: readonly Offer[];
+  readonly words: readonly Suggestion[];
+  readonly flags: readonly Suggestion[];
 }
 
 const HELP = { name: "--help", summary: "Show help" };
@@ -18,35 +18,45 @@ const VERSION = { name: "--version", summary: "Show the version" };
 
 const quoted = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
 
-function placesUnder(parent: string, { name, aliases, positionals, flags, subcommands }: Outline): Place[] {
-  const choices = (positionals.at(0)?.choices ?? []).map((own) => ({ name: own, summary: "" }));
-  const own = {
+function contextsUnder(
+  parent: string,
+  { name, aliases, positionals, flags, subcommands }: Outline,
+): CompletionContext[] {
+  const choices = (positionals.at(0)?.choices ?? []).map((choice) => ({ name: choice, summary: "" }));
+  const context = {
     spellings: [name, ...aliases].map((word) => `${parent} ${word}`),
     words: [...subcommands, ...choices],
     flags: [...flags, ...(subcommands.find(({ isDefault }) => isDefault)?.flags ?? []), HELP],
   };
-  return [own, ...subcommands.flatMap((child) => placesUnder(`${parent} ${name}`, child))];
+  return [context, ...subcommands.flatMap((child) => contextsUnder(`${parent} ${name}`, child))];
 }
 
-/** A pattern that matches every place, and the arms of a `case` that set `next` and `flags` for each. */
-function tables(commands: readonly Outline[], list: (offers: readonly Offer[]) => string): [string, string] {
-  const places = [
+/** A pattern that matches every context, and the arms of a `case` that set `next` and `flags` for each. */
+function casePatterns(
+  commands: readonly Outline[],
+  list: (suggestions: readonly Suggestion[]) => string,
+): [string, string] {
+  const contexts = [
     { spellings: ["rookery"], words: commands, flags: [HELP, VERSION] },
-    ...commands.flatMap((command) => placesUnder("rookery", command)),
+    ...commands.flatMap((command) => contextsUnder("rookery", command)),
   ];
-  const pattern = ({ spellings }: Place): string => spellings.map(quoted).join(" | ");
-  const arms = places.map((own) => `    ${pattern(own)}) next=${list(own.words)} flags=${list(own.flags)} ;;`);
-  return [places.map(pattern).join(" | "), arms.join("\n")];
+  const pattern = ({ spellings }: CompletionContext): string => spellings.map(quoted).join(" | ");
+  const arms = contexts.map(
+    (context) => `    ${pattern(context)}) next=${list(context.words)} flags=${list(context.flags)} ;;`,
+  );
+  return [contexts.map(pattern).join(" | "), arms.join("\n")];
 }
 
 export function bashScript(commands: readonly Outline[]): string {
-  const [anyPlace, arms] = tables(commands, (offers) => quoted(offers.map(({ name }) => name).join(" ")));
+  const [anyContext, arms] = casePatterns(commands, (suggestions) =>
+    quoted(suggestions.map(({ name }) => name).join(" ")),
+  );
   return `# Completion for rookery. In ~/.bashrc: eval "$(rookery completion bash)"
 _rookery() {
   local place=rookery word=\${COMP_WORDS[COMP_CWORD]} next flags offer i IFS=' '
   for ((i = 1; i < COMP_CWORD; i++)); do
     case "$place \${COMP_WORDS[i]}" in
-      ${anyPlace}) place="$place \${COMP_WORDS[i]}" ;;
+      ${anyContext}) place="$place \${COMP_WORDS[i]}" ;;
       *) break ;;
     esac
   done
@@ -65,8 +75,8 @@ complete -o default -o bashdefault -F _rookery rookery
 }
 
 export function zshScript(commands: readonly Outline[]): string {
-  const entry = ({ name, summary }: Offer): string => quoted(summary ? `${name}:${summary}` : name);
-  const [anyPlace, arms] = tables(commands, (offers) => `(${offers.map(entry).join(" ")})`);
+  const entry = ({ name, summary }: Suggestion): string => quoted(summary ? `${name}:${summary}` : name);
+  const [anyContext, arms] = casePatterns(commands, (suggestions) => `(${suggestions.map(entry).join(" ")})`);
   return `#compdef rookery
 # Completion for rookery. In ~/.zshrc: eval "$(rookery completion zsh)"
 _rookery() {
@@ -74,7 +84,7 @@ _rookery() {
   local -a next flags
   for ((i = 2; i < CURRENT; i++)); do
     case "$place $words[i]" in
-      ${anyPlace}) place="$place $words[i]" ;;
+      ${anyContext}) place="$place $words[i]" ;;
       *) break ;;
     esac
   done

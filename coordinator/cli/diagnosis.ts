@@ -10,11 +10,11 @@ import { availableKernels, kernelFaults, type KernelName, kernelName } from "../
 import { DEFAULT_PYTHON } from "../../shared/loading/problem-module.js";
 import { VERSION } from "../../shared/version.js";
 
-const PATIENCE_MS = 20_000;
+const PROGRAM_TIMEOUT_MS = 20_000;
 
 export interface Program {
   readonly path: string;
-  /** Null if it gave none, or was not asked. */
+  /** Null if the program printed no version, or was not asked for one. */
   readonly version: string | null;
 }
 
@@ -24,7 +24,7 @@ export interface Diagnosis {
   readonly platform: string;
   readonly cores: number;
   readonly kernel: {
-    /** Null if ROOKERY_KERNEL names one that cannot be had. */
+    /** Null if ROOKERY_KERNEL names a kernel that is not available. */
     readonly used: KernelName | null;
     readonly available: readonly KernelName[];
     readonly faults: readonly string[];
@@ -54,19 +54,20 @@ function locate(name: string): string | undefined {
 }
 
 /** The first line that a program prints, if it succeeds. */
-function answer(path: string, args: readonly string[]): string | null {
-  const { status, stdout, stderr } = spawnSync(path, args, { encoding: "utf8", timeout: PATIENCE_MS });
+function firstLineOfOutput(path: string, args: readonly string[]): string | null {
+  const { status, stdout, stderr } = spawnSync(path, args, { encoding: "utf8", timeout: PROGRAM_TIMEOUT_MS });
   return (status === 0 && (stdout || stderr).trim().split(/\r?\n/)[0]) || null;
 }
 
-function find(name: string, ...versionArgs: string[]): Program | null {
+function findProgram(name: string, ...versionArgs: string[]): Program | null {
   const path = locate(name);
-  return path ? { path, version: versionArgs.length > 0 ? answer(path, versionArgs) : null } : null;
+  return path ? { path, version: versionArgs.length > 0 ? firstLineOfOutput(path, versionArgs) : null } : null;
 }
 
 export async function diagnose(pythonName = DEFAULT_PYTHON): Promise<Diagnosis> {
   const problems: string[] = [];
-  let [used, zeromq]: [KernelName | null, string | null] = [null, null];
+  let used: KernelName | null = null;
+  let zeromq: string | null = null;
   try {
     used = kernelName();
   } catch (error) {
@@ -80,7 +81,7 @@ export async function diagnose(pythonName = DEFAULT_PYTHON): Promise<Diagnosis> 
       `ZeroMQ does not load (${reason}), so only --workers 0 works. Install Rookery again on this machine.`,
     );
   }
-  const python = find(pythonName, "-c", "import sys; print(sys.version.split()[0])");
+  const python = findProgram(pythonName, "-c", "import sys; print(sys.version.split()[0])");
   return {
     rookery: { path: resolve(fileURLToPath(installedFile(".."))), version: VERSION },
     node: { path: process.execPath, version: process.versions.node },
@@ -88,14 +89,17 @@ export async function diagnose(pythonName = DEFAULT_PYTHON): Promise<Diagnosis> 
     cores: availableParallelism(),
     kernel: { used, available: availableKernels(), faults: kernelFaults() },
     zeromq,
-    // Slurm's commands look for their controller even to print a version.
+    // Slurm's commands are not asked for a version, as they contact their controller even for that.
     launchers: {
-      ssh: find("ssh", "-V"),
-      mpiexec: find("mpiexec", "--version"),
-      srun: find("srun"),
-      sbatch: find("sbatch"),
+      ssh: findProgram("ssh", "-V"),
+      mpiexec: findProgram("mpiexec", "--version"),
+      srun: findProgram("srun"),
+      sbatch: findProgram("sbatch"),
     },
-    python: python && { ...python, numpy: answer(python.path, ["-c", "import numpy; print(numpy.__version__)"]) },
+    python: python && {
+      ...python,
+      numpy: firstLineOfOutput(python.path, ["-c", "import numpy; print(numpy.__version__)"]),
+    },
     problems,
   };
 }

@@ -2,6 +2,7 @@
 import { StoppedError } from "../../shared/errors.js";
 import type { Notice } from "../../shared/notices.js";
 import { shellWord } from "../../shared/shell.js";
+import type { MpiRendezvous } from "../cluster/launchers/mpi-rendezvous.js";
 import { findRanks, type Ranks } from "../cluster/launchers/ranks.js";
 import { CLUSTER_OPTIONS, type ClusterOptions } from "../cluster/options.js";
 import { checkOptions } from "../options/check.js";
@@ -17,7 +18,8 @@ import { divertStdout, EXIT, showNotice, writeStdout } from "./terminal.js";
 import { workHere } from "./work-here.js";
 
 /** Launchers often deliver one signal twice. Only a Ctrl-C that comes this long after the first is a second one. */
-const ECHO_MS = 500;
+const DUPLICATE_SIGNAL_MS = 500;
+const WAIT_FOR_RANK_ZERO_MS = 10_000;
 
 /** SIGINT or SIGTERM stops the run cleanly. A second SIGINT ends it at once. */
 function stopOnSignals(): AbortSignal {
@@ -25,7 +27,7 @@ function stopOnSignals(): AbortSignal {
   let firstAt = Infinity;
   for (const signal of ["SIGINT", "SIGTERM"]) {
     process.on(signal, () => {
-      if (signal === "SIGINT" && performance.now() - firstAt > ECHO_MS) process.exit(EXIT.stopped);
+      if (signal === "SIGINT" && performance.now() - firstAt > DUPLICATE_SIGNAL_MS) process.exit(EXIT.stopped);
       firstAt = Math.min(firstAt, performance.now());
       stop.abort();
     });
@@ -33,24 +35,30 @@ function stopOnSignals(): AbortSignal {
   return stop.signal;
 }
 
-/** A signal reaches every rank. The others wait for rank 0 to save the run, so that its status is the launch's. */
+/**
+ * Makes this rank a worker of rank 0. A signal reaches every rank, and the launcher kills all once one exits, so on a
+ * signal this rank waits for rank 0 to save the run.
+ */
 async function serveRankZero({ rank, ticketFiles }: Ranks): Promise<void> {
-  for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => setTimeout(() => process.exit(), 10_000));
+  for (const signal of ["SIGINT", "SIGTERM"])
+    process.once(signal, () => setTimeout(() => process.exit(), WAIT_FOR_RANK_ZERO_MS));
   await workHere({ ticket: ticketFiles, id: `rank-${rank}`, waitSeconds: 60 });
 }
 
-/** The ranks meet before the library has checked the run's options, so the two that they use are checked here. */
-function rendezvousSettings({ listen, workerTimeout }: ClusterOptions): [listen?: string, workerTimeout?: number] {
+async function openRendezvous(ranks: Ranks, { listen, workerTimeout }: ClusterOptions): Promise<MpiRendezvous> {
+  // The ranks meet before the library has checked the run's options, so the two that are used here are checked now.
   checkOptions(CLUSTER_OPTIONS, { listen, workerTimeout });
-  return [listen, workerTimeout];
+  const { MpiRendezvous } = await import("../cluster/launchers/mpi-rendezvous.js");
+  return MpiRendezvous.open(ranks, listen, workerTimeout);
 }
 
-type Ended = Pick<Result, "stopped_early" | "folder"> & { readonly warnings: readonly string[] };
+type RunEnding = Pick<Result, "stopped_early" | "folder"> & { readonly warnings: readonly string[] };
 
-async function show<Own extends Ended>(
+/** Shows progress and notices while `run` works, and then its result, or how to continue if it was stopped. */
+async function runAndShow<Ended extends RunEnding>(
   json: boolean | undefined,
-  run: (options: ExecutionOptions) => Promise<Own>,
-  format: (result: Own) => string,
+  run: (options: ExecutionOptions) => Promise<Ended>,
+  format: (result: Ended) => string,
 ): Promise<void> {
   const display = new ProgressDisplay();
   const warned = new Set<string>();
@@ -78,24 +86,23 @@ async function show<Own extends Ended>(
   process.exitCode = EXIT.stopped;
 }
 
-/** Runs and shows a run. Under mpiexec or srun, only rank 0 does, and the other ranks are its workers. */
-export async function runWithProgress<Own extends Ended>(
+/**
+ * Calls `run` with the options that connect it to the terminal and to signals, and prints its result with `format`.
+ * Under mpiexec or srun, only rank 0 does so, and the other ranks are its workers.
+ */
+export async function runWithProgress<Ended extends RunEnding>(
   { flags, options }: Pick<Invocation<ClusterOptions, OptionsOf<typeof RUN_FLAGS>>, "flags" | "options">,
-  run: (options: ExecutionOptions) => Promise<Own>,
-  format: (result: Own) => string,
+  run: (options: ExecutionOptions) => Promise<Ended>,
+  format: (result: Ended) => string,
 ): Promise<void> {
   divertStdout();
   const ranks = flags.mpi === false ? undefined : findRanks();
   if (ranks && ranks.rank > 0) return serveRankZero(ranks);
   const signal = stopOnSignals();
-  const rendezvous =
-    ranks &&
-    (await (
-      await import("../cluster/launchers/mpi-rendezvous.js")
-    ).MpiRendezvous.open(ranks, ...rendezvousSettings(options)));
+  const rendezvous = ranks && (await openRendezvous(ranks, options));
   try {
     const launch = { signal, [MPI_RENDEZVOUS]: rendezvous ?? false };
-    await show(flags.json, (shown) => run({ ...shown, ...launch }), format);
+    await runAndShow(flags.json, (live) => run({ ...live, ...launch }), format);
   } finally {
     await rendezvous?.close(signal);
   }

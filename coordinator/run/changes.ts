@@ -1,4 +1,4 @@
-// What differs between a run as it was recorded and what is asked for now.
+// What differs between a run as it was recorded and what is requested for now.
 import { InputError } from "../../shared/errors.js";
 import { evaluatePoint, RowLayout } from "../../shared/sampling/problem.js";
 import { departureFrom } from "../../shared/sampling/reference-points.js";
@@ -22,7 +22,7 @@ function changeOfPart(name: string, before?: Part, now?: Part): string | undefin
   return `${name}${"file" in now && now.file ? ` (${now.file})` : ""} has changed`;
 }
 
-/** In words; undefined if none differs. */
+/** Says which of the inputs differ. Undefined if none does. */
 export function changedParts(before: RunRecord["parts"], now: RunRecord["parts"]): string | undefined {
   const names = [...new Set([...Object.keys(before), ...Object.keys(now)])];
   const changes = names.flatMap((name) => changeOfPart(name, before[name], now[name]) ?? []);
@@ -35,37 +35,46 @@ export function changedInputs(record: RunRecord, target: RunTarget): string | un
   return target.fingerprint === record.fingerprint ? undefined : changedParts(record.parts, target.parts);
 }
 
-/** `known` rows are evaluated again, for what no hash can see: the files that a module reads, or a mended model. */
+/**
+ * Says how the problem has changed, if it has. `referenceRows` are points of the run, and are evaluated again to notice
+ * what no hash covers, such as the files that a module reads, or a model that a later version has corrected.
+ */
 export async function changedProblem(
   record: RunRecord,
   target: RunTarget,
-  known: Float64Array,
+  referenceRows: Float64Array,
 ): Promise<string | undefined> {
   const { problem } = target;
-  const [before, now] = [record, problem].map((own) => new RowLayout(own).names.join(", "));
+  const before = new RowLayout(record).names.join(", ");
+  const now = new RowLayout(problem).names.join(", ");
   const inputs = changedInputs(record, target);
   if (before !== now) return [inputs, `the parameters were ${before}, and are now ${now}`].filter(Boolean).join("; ");
   if (inputs && record.origin.kind === "fit") return inputs;
-  const departure = await departureFrom(known, new RowLayout(problem), (unit) => evaluatePoint(problem, unit));
+  const departure = await departureFrom(referenceRows, new RowLayout(problem), (unit) => evaluatePoint(problem, unit));
   return [inputs, departure].filter(Boolean).join("; ") || undefined;
 }
 
-/** The recorded options with the given ones over them. Only goals may differ. */
-export function revisedOptions(path: string, record: RunRecord, target: RunTarget, given: RunOptions): RunOptions {
-  const asked = settingOptions(given);
-  const settle = (options: RunOptions): string => JSON.stringify(settingsFor(options, target.problem));
-  const own = settle(record.options);
-  for (const [name, value] of Object.entries(asked)) {
-    const was = (record.options as Record<string, unknown>)[name];
+/** The recorded options, with the new goals in place of the old. Refuses any other option that would change the settings. */
+export function revisedOptions(path: string, record: RunRecord, target: RunTarget, newOptions: RunOptions): RunOptions {
+  const requested = settingOptions(newOptions);
+  const settingsAsJson = (options: RunOptions): string => JSON.stringify(settingsFor(options, target.problem));
+  const recordedSettings = settingsAsJson(record.options);
+  for (const [name, value] of Object.entries(requested)) {
+    const was = record.options[name];
     if ((SETTING_OPTIONS as OptionTable)[name].canChangeOnResume || value === was) continue;
-    if (name === "method" ? value === record.settings.method : settle({ ...record.options, [name]: value }) === own)
+    if (
+      name === "method"
+        ? value === record.settings.method
+        : settingsAsJson({ ...record.options, [name]: value }) === recordedSettings
+    )
       continue;
     throw new InputError(
       `${path} cannot be resumed with ${optionLabel(name)} ${value}: it began with ${was ?? "the default"}, and only its goals can change. Leave that out, or start a new run.`,
     );
   }
-  // A goal takes the place of a fixed amount of work.
-  const hasGoal = Object.keys(GOAL_OPTIONS).some((name) => name in asked);
-  const lifted = hasGoal && settle({ ...record.options, steps: undefined, classic: undefined }) !== own;
-  return { ...record.options, ...(lifted && { steps: undefined, classic: undefined }), ...asked };
+  // A new goal replaces a fixed amount of work, which --steps or --classic had requested for.
+  const hasGoal = Object.keys(GOAL_OPTIONS).some((name) => name in requested);
+  const dropsFixedWork =
+    hasGoal && settingsAsJson({ ...record.options, steps: undefined, classic: undefined }) !== recordedSettings;
+  return { ...record.options, ...(dropsFixedWork && { steps: undefined, classic: undefined }), ...requested };
 }

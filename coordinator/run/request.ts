@@ -1,4 +1,4 @@
-// What starting a run and going on with one have in common.
+// A request to start or continue a run, and the checks and set-up that both need.
 import { InputError } from "../../shared/errors.js";
 import type { Notice } from "../../shared/notices.js";
 import { splitWords } from "../../shared/shell.js";
@@ -12,15 +12,18 @@ import { FOLDER_OPTIONS, type ResumeMode, type RunOptions } from "./options.js";
 import { settingOptions, settingsFor } from "./settings.js";
 import type { RunTarget } from "./target.js";
 
-/** Under mpiexec or srun, the command passes the other ranks among its options by this key; else false. */
+/**
+ * The key under which the command passes its connection to the other MPI ranks, among the options. The value is false
+ * if there are no other ranks. A user's program cannot set it.
+ */
 export const MPI_RENDEZVOUS = Symbol("MPI rendezvous");
 
 export interface RunRequest<Extra extends object = object> {
   readonly target: RunTarget<Extra>;
   readonly options: RunOptions & { readonly [MPI_RENDEZVOUS]?: MpiRendezvous | false };
-  /** From loading the subject. They are told only once nothing more can be refused. */
+  /** From loading the target. They are shown only after all checks have passed, so that bad input gets one message. */
   readonly notices: readonly Notice[];
-  /** By `performance.now()`. */
+  /** When the user asked for the run, by `performance.now()`. --max-time counts from then. */
   readonly askedAt: number;
 }
 
@@ -81,6 +84,7 @@ export async function openCluster(
   );
 }
 
+/** A function that shows the user a note. */
 export function noteTo({ options }: RunRequest): (text: string) => void {
   return (text) => options.onNotice?.({ level: "note", text });
 }

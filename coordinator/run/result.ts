@@ -5,7 +5,10 @@ import type { Outcome, Results } from "../../shared/sampling/results.js";
 import { readSamples, readWeightedSamples, type WeightedSamples } from "../store/read-run.js";
 import { readJson, RUN_FILES } from "../store/run-files.js";
 
-/** Where the time of the last leg went. Unlike the results, it differs from one run to the next; `info/timing.json` keeps it. */
+/**
+ * Where the time went since the run last started or resumed. Unlike the results, this differs between runs of one seed,
+ * so it has a file of its own, `info/timing.json`.
+ */
 export interface Timing {
   /** From the first draw to the last. */
   readonly seconds: number;
@@ -55,24 +58,26 @@ export interface Result extends Results {
   readonly chain?: number[][][];
 }
 
+/** The columns `from` up to `to` of the chosen rows. */
 function slices({ layout, rows }: WeightedRows, chosen: Iterable<number>, from: number, to: number): number[][] {
   return Array.from(chosen, (row) => Array.from(rows.subarray(row * layout.width + from, row * layout.width + to)));
 }
 
-function once<Value>(make: () => Value): { get(): Value } {
+/** A property descriptor whose value is made when it is first read. */
+function lazyProperty<Value>(make: () => Value): { get(): Value } {
   let value: Value | undefined;
   return { get: () => (value ??= make()) };
 }
 
 /** The extra properties are made on first use and are not enumerable, so the JSON of a result is results.json. */
-function withSamples<Own extends Results>(
-  results: Own,
+function withSamples<RunResults extends Results>(
+  results: RunResults,
   timing: Timing,
   folder: string | undefined,
   samples: () => number[][],
   weighted: () => WeightedSamples,
-): Result & Own {
-  const weightedSamples = once(weighted);
+): Result & RunResults {
+  const weightedSamples = lazyProperty(weighted);
   const chain = (): number[][][] | undefined => {
     const walkers = results.mcmc?.walkers;
     if (!walkers) return undefined;
@@ -86,11 +91,11 @@ function withSamples<Own extends Results>(
     {
       timing: { value: timing },
       folder: { value: folder },
-      chain: once(chain),
-      samples: once(samples),
+      chain: lazyProperty(chain),
+      samples: lazyProperty(samples),
       weighted_samples: weightedSamples,
     },
-  ) as Result & Own;
+  ) as Result & RunResults;
 }
 
 export function toResult<Extra extends object>(
@@ -119,7 +124,7 @@ export function storedTiming(run: string): Timing {
 }
 
 /** The result of a run that an earlier process finished. */
-export function storedResult<Own extends Results>(results: Own, run: string): Result & Own {
+export function storedResult<RunResults extends Results>(results: RunResults, run: string): Result & RunResults {
   const timing = storedTiming(run);
   return withSamples(
     results,

@@ -1,4 +1,4 @@
-// One leg of a run: a sampler, fed by a pool of workers, recorded in a folder.
+// Runs a sampler on a pool of workers, and records it in a folder, from a start or a resume until it ends or is stopped.
 import { LikelihoodError, messageOf, RunError, StoppedError } from "../../shared/errors.js";
 import { kernelName } from "../../shared/kernel/choice.js";
 import type { Notice } from "../../shared/notices.js";
@@ -25,10 +25,13 @@ import type { RunTarget } from "./target.js";
 
 const PROGRESS_EVERY_MS = 100;
 const STATUS_EVERY_MS = 1000;
-/** A time limit leaves a leg this long after loading and replay, so that legs which are too short still add up. */
+/**
+ * Under --max-time, sampling gets at least this long after loading and replay. Otherwise a limit that is shorter than
+ * those would never let a run make progress, however often it was resumed.
+ */
 const MIN_SEGMENT_SECONDS = 2;
-/** A warning is told once. A note is told again if it arises after this long. */
-const NOTE_AGAIN_MS = 10_000;
+/** A warning is shown once. A note is shown again if it recurs after this long. */
+const REPEAT_NOTE_AFTER_MS = 10_000;
 const MIN_EFFECTIVE_SAMPLES = 100;
 
 export interface Finished<Extra extends object> {
@@ -36,26 +39,27 @@ export interface Finished<Extra extends object> {
   points(): Promise<StoredPoints>;
 }
 
+/** The part of a run that one process carries out. */
 export interface RunSegment {
   readonly record: RunRecord;
   readonly start?: Start;
   readonly options: ExecutionOptions;
   /** When the user asked for it, by `performance.now()`. */
   readonly askedAt: number;
-  /** From loading the subject. */
+  /** The notes and warnings from loading the target. */
   readonly notices: readonly Notice[];
   readonly cluster?: WorkerCluster;
   readonly saved?: {
     readonly directory: RunDirectory;
     readonly journalBytes: number;
     readonly recorded?: JournalReader<JournalEntry>;
-    /** Whether there is nothing in the folder yet that would be missed. */
+    /** Whether the folder is new. If the run then fails before any likelihood call, the folder is removed again. */
     readonly isBlank: boolean;
   };
 }
 
 export class Run<Extra extends object> {
-  private readonly toldAt = new Map<string, number>();
+  private readonly notifiedAt = new Map<string, number>();
   private readonly warnings = new Set<string>();
   private readonly budget: CallBudget;
   private readonly store?: RunStore;
@@ -73,7 +77,7 @@ export class Run<Extra extends object> {
     const { record, options, saved, cluster } = segment;
     const { maxCalls, maxIterations = Infinity, maxLoops = Infinity } = options;
     const { problem, makePayload } = target;
-    const onNote = (text: string): void => this.tell({ level: "note", text });
+    const onNote = (text: string): void => this.notify({ level: "note", text });
     this.budget = new CallBudget(maxCalls);
     const pool = (this.pool = new Pool(problem, {
       ...options,
@@ -97,8 +101,8 @@ export class Run<Extra extends object> {
         tick: () => this.tick(),
         notify: (notice) => {
           if (notice.level === "warning") this.warnings.add(notice.text);
-          // The notes of the part that is replayed were told when it was run.
-          if (notice.level === "warning" || !executor?.isReplaying) this.tell(notice);
+          // The notes of the part that is being replayed were already shown when it first ran.
+          if (notice.level === "warning" || !executor?.isReplaying) this.notify(notice);
         },
         memoize: (work) => (executor ? executor.recall(work) : work()),
         checkpoint: (state) => {
@@ -118,24 +122,25 @@ export class Run<Extra extends object> {
       kernelName(); // A wrong ROOKERY_KERNEL is refused before any work.
       const ending = await this.sample();
       const timing = this.timing();
-      const raw = sampler.outcome(ending);
-      if (!raw) throw new StoppedError(`The run stopped before it had a result: ${ending.reason}.`, directory?.path);
-      const outcome = await this.conclude(raw);
-      await store?.save(this.current(), outcome, timing);
+      const samplerOutcome = sampler.outcome(ending);
+      if (!samplerOutcome)
+        throw new StoppedError(`The run stopped before it had a result: ${ending.reason}.`, directory?.path);
+      const outcome = await this.completeOutcome(samplerOutcome);
+      await store?.save(this.snapshot(), outcome, timing);
       directory?.log("INFO", `The run ended: ${ending.reason}.`);
       const { options, askedAt, record } = this.segment;
-      // After a signal, or at a queue's time limit, a kill may be seconds away.
-      const isHurried =
+      // Skip the report after a signal or at a queue's time limit, as a kill may be seconds away.
+      const mayBeKilledSoon =
         options.signal?.aborted ||
         (ending.stoppedEarly && performance.now() - askedAt > 1e3 * (options.maxTime ?? Infinity));
-      if (directory && !isHurried) await this.target.afterSave(directory.path, options, { record, outcome });
+      if (directory && !mayBeKilledSoon) await this.target.afterSave(directory.path, options, { record, outcome });
       return { result: toResult(outcome, timing, directory?.path), points: async () => sampler.stored() };
     } catch (error) {
       if (!store) throw error;
       const hasWork = !this.segment.saved!.isBlank || this.budget.used > 0 || error instanceof StoppedError;
       shouldDiscard = !hasWork;
       store.directory.log("ERROR", messageOf(error));
-      if (hasWork && error instanceof LikelihoodError) store.takeSnapshot(() => this.current());
+      if (hasWork && error instanceof LikelihoodError) store.takeSnapshot(() => this.snapshot());
       if (hasWork && (error instanceof LikelihoodError || error instanceof RunError))
         error.message += `\nThe work so far is kept in ${directory!.path}. To go on: rookery resume ${shellWord(directory!.path)}`;
       throw error;
@@ -151,13 +156,13 @@ export class Run<Extra extends object> {
     const { signal } = segment.options;
     const interrupt = (): void => pool.fail(new Interrupted("it was interrupted"));
     signal?.addEventListener("abort", interrupt);
-    // The sampler's own ticks stop while it waits for workers.
+    // The sampler calls `tick` only while it runs, so this timer covers its waits for workers.
     const timer = setInterval(() => this.tick(), 2 * PROGRESS_EVERY_MS);
     try {
-      for (const notice of segment.notices) this.tell(notice);
+      for (const notice of segment.notices) this.notify(notice);
       if (signal?.aborted) interrupt();
       else pool.start();
-      // At the end it would keep every core but one waiting.
+      // Load HDF5 now, while the workers are busy, so that saving does not wait for it.
       if (segment.cluster && this.store) loadHdf5().catch(() => {});
       const reason = await this.sampler.run();
       this.showProgress();
@@ -174,10 +179,11 @@ export class Run<Extra extends object> {
     }
   }
 
-  private current(): Snapshot {
+  private snapshot(): Snapshot {
     return { points: this.sampler.stored(), state: this.sampler.state?.(), calls: this.budget.used };
   }
 
+  /** Called often. Enforces the time limit, and saves and shows progress when each is due. */
   private tick(): void {
     const now = performance.now();
     if (now - this.shownAt < PROGRESS_EVERY_MS) return;
@@ -189,7 +195,7 @@ export class Run<Extra extends object> {
     )
       pool.fail(new Interrupted(`it reached the time limit of ${maxTime} s`));
     store?.flushIfDue();
-    if (!this.journalled?.isReplaying) store?.snapshotIfDue(() => this.current());
+    if (!this.journalled?.isReplaying) store?.snapshotIfDue(() => this.snapshot());
     this.showProgress();
   }
 
@@ -215,7 +221,7 @@ export class Run<Extra extends object> {
     try {
       if (budget.used > 0 || seconds > 1) this.segment.options.onProgress?.(progress);
     } catch (error) {
-      this.tell({ level: "note", text: `Progress could not be shown (${messageOf(error)}). The run goes on.` });
+      this.notify({ level: "note", text: `Progress could not be shown (${messageOf(error)}). The run goes on.` });
     }
   }
 
@@ -240,32 +246,32 @@ export class Run<Extra extends object> {
     };
   }
 
-  /** Adds the warnings that hold for any method, and what the subject has to say. */
-  private async conclude(outcome: Outcome): Promise<Outcome & { results: Extra }> {
+  /** Adds the warnings that apply to every method, and the target's further results and files. */
+  private async completeOutcome(outcome: Outcome): Promise<Outcome & { results: Extra }> {
     const { results, points } = outcome;
-    const found = [...results.warnings];
+    const finalWarnings = [...results.warnings];
     if (results.stopped_early)
-      found.push(`The run has not converged: ${results.stop_reason}. Do not rely on its numbers.`);
+      finalWarnings.push(`The run has not converged: ${results.stop_reason}. Do not rely on its numbers.`);
     else if (results.method !== "optimize")
-      found.push(...(await priorEdgeWarnings(this.target.problem, points, this.target.nuisances)));
+      finalWarnings.push(...(await priorEdgeWarnings(this.target.problem, points, this.target.nuisances)));
     if (results.ess < MIN_EFFECTIVE_SAMPLES) {
-      found.push(`The result rests on few points: the effective sample size is ${results.ess.toFixed(1)}.`);
+      finalWarnings.push(`The result rests on few points: the effective sample size is ${results.ess.toFixed(1)}.`);
     }
     results.paramnames.forEach((name, k) => {
       if (!Number.isFinite(results.posterior.mean[k]))
-        found.push(`${name} is not a finite number at some posterior points.`);
+        finalWarnings.push(`${name} is not a finite number at some posterior points.`);
     });
-    for (const text of found) this.store?.directory.log("WARNING", text);
-    const warnings = [...this.segment.record.warnings, ...this.warnings, ...found];
+    for (const text of finalWarnings) this.store?.directory.log("WARNING", text);
+    const warnings = [...this.segment.record.warnings, ...this.warnings, ...finalWarnings];
     const { extra, files } = this.target.describe(outcome);
     return { ...outcome, files, results: { ...results, warnings, ...extra } };
   }
 
-  private tell(notice: Notice): void {
+  private notify(notice: Notice): void {
     const now = performance.now();
-    const last = this.toldAt.get(notice.text);
-    if (last !== undefined && (notice.level === "warning" || now - last < NOTE_AGAIN_MS)) return;
-    this.toldAt.set(notice.text, now);
+    const last = this.notifiedAt.get(notice.text);
+    if (last !== undefined && (notice.level === "warning" || now - last < REPEAT_NOTE_AFTER_MS)) return;
+    this.notifiedAt.set(notice.text, now);
     this.store?.directory.log(notice.level === "warning" ? "WARNING" : "INFO", notice.text);
     this.segment.options.onNotice?.(notice);
   }

@@ -1,4 +1,4 @@
-// Starting a run, by UltraNest's modes for a folder that may hold one already.
+// Starts a run. If its folder already holds one, the option `resume` says what happens, as in UltraNest.
 import { existsSync, statSync } from "node:fs";
 import { InputError } from "../../shared/errors.js";
 import type { Start } from "../../shared/sampling/start.js";
@@ -10,17 +10,20 @@ import type { ResumeMode } from "./options.js";
 import { checkRequest, newRecord, noteTo, openCluster, resumeModeOf, type RunRequest } from "./request.js";
 import { type Finished, Run } from "./run.js";
 
-function goesOn(mode: ResumeMode | undefined, out: string | undefined): out is string {
+function continuesExistingRun(mode: ResumeMode | undefined, out: string | undefined): out is string {
   return (mode === "resume" || mode === "resume-similar") && out !== undefined && holdsRun(out);
 }
 
-/** All that can be refused without touching the folder or a socket. Undefined for a run that is to be resumed. */
+/**
+ * Makes every check that needs no write to the folder and no socket, and returns the new run's record and start.
+ * Undefined if the folder holds a run that is to be continued.
+ */
 export async function planRun(request: RunRequest): Promise<{ record: RunRecord; start?: Start } | undefined> {
   const { options, target } = request;
   const { out, warmStart } = options;
   const mode = resumeModeOf(options);
   checkRequest(request);
-  if (goesOn(mode, out)) return undefined;
+  if (continuesExistingRun(mode, out)) return undefined;
   const record = newRecord(request, options);
   await checkTransform(target.problem, record.settings.seed);
   if (out !== undefined && mode !== "subfolder") checkVacant(out, mode === "overwrite");

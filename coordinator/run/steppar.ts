@@ -4,13 +4,13 @@ import { parseNumber, suggest } from "../../shared/text.js";
 
 const MAX_POINTS = 1e6;
 
-/** As in XSPEC, N steps make N + 1 points. */
+/** Reads the axes of --steppar. As in XSPEC, N steps make N + 1 points. */
 export function parseSteppar(
-  given: readonly string[] | undefined,
+  specifications: readonly string[] | undefined,
   names: readonly string[],
 ): OptimizeSettings["steppar"] {
-  if (given === undefined) return undefined;
-  const axes = [given].flat().map((text) => {
+  if (specifications === undefined) return undefined;
+  const axes = [specifications].flat().map((text) => {
     const [, name = "", ...rest] = /^\s*(.+?)\s*=([^:]+):([^:]+):([^:]+)(:log)?\s*$/.exec(String(text)) ?? [];
     const [from = NaN, to = NaN, steps = NaN] = rest.slice(0, 3).map(parseNumber);
     const isLog = rest[3] !== undefined;
@@ -25,14 +25,14 @@ export function parseSteppar(
       throw new InputError(`--steppar "${text}" is not NAME=FROM:TO:STEPS, or that with ":log" and limits above 0.`);
     const matches = names.includes(name)
       ? [name]
-      : names.filter((own) => `.${own.toLowerCase()}`.endsWith(`.${name.toLowerCase()}`));
+      : names.filter((candidate) => `.${candidate.toLowerCase()}`.endsWith(`.${name.toLowerCase()}`));
     if (matches.length > 1) throw new InputError(`--steppar: "${name}" could be ${matches.join(" or ")}. Say which.`);
     if (matches.length === 0)
       throw new InputError(`--steppar: "${name}" is not one of the free parameters. ${suggest(name, names)}`);
-    const at = (share: number): number => (isLog ? from * (to / from) ** share : from + share * (to - from));
+    const valueAt = (share: number): number => (isLog ? from * (to / from) ** share : from + share * (to - from));
     return {
       axis: names.indexOf(matches[0]),
-      values: Array.from({ length: steps + 1 }, (_, i) => Number(at(i / steps).toPrecision(14))),
+      values: Array.from({ length: steps + 1 }, (_, i) => Number(valueAt(i / steps).toPrecision(14))),
     };
   });
   const points = axes.reduce((count, { values }) => count * values.length, 1);

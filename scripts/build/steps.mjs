@@ -87,5 +87,6 @@ export async function buildRunnable() {
 export function buildDeclarations() {
   return runIfStale(DECLARATIONS, () => {
     runNode("node_modules/typescript/bin/tsc", "--emitDeclarationOnly", "--noEmitOnError");
+    runNode("dist/scripts/build/document-options.js");
   });
 }

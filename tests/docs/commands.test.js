@@ -3,9 +3,12 @@ import { cpSync, existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync
 import { delimiter, dirname, join } from "node:path";
 import test from "ava";
 import { COMMANDS } from "../../dist/coordinator/cli/command-list.js";
+import { parseCommandLine } from "../../dist/coordinator/cli/parse.js";
+import { checkOptions } from "../../dist/coordinator/options/check.js";
+import { pickOptions } from "../../dist/coordinator/options/declaration.js";
 import { outlineOf } from "../../dist/coordinator/cli/outline.js";
 import { splitWords } from "../../dist/shared/shell.js";
-import { COMMAND, launch, rookery, rookeryJson } from "../helpers/command.js";
+import { COMMAND, launch, rookeryJson } from "../helpers/command.js";
 import { DATA, folder, near, needing, PYTHON, ROOT } from "../helpers/environment.js";
 import { PAGES } from "../helpers/pages.js";
 
@@ -15,11 +18,23 @@ const STAND_INS = {
   "sky.pi": "background.pi",
   "ccd.rmf": "source.rmf",
   "ccd.arf": "source.arf",
+  "faint.pi": "source.pi",
 };
-/** The others need data of another kind, a cluster, or minutes. */
+/** The pages whose commands all run on the stand-ins. On any other page, those that name a bundled example run. */
 const SERVED_BY_STAND_INS = /^(README|docs\/(best-fit|files|fit-file|install|report|simulation))\.md$/;
+/** These pages are run by tests of their own. */
+const RUN_WHOLE = /(tutorial|images)\.md$/;
+/** The pages that have commands which are parsed and not run, and why. A test holds this list to the pages. */
+const ONLY_PARSED = {
+  "docs/agn.md": "they need a table of real sources",
+  "docs/backgrounds.md": "they need many background spectra of one detector",
+  "docs/campaigns.md": "they need a user's table, or take minutes",
+  "docs/commands.md": "its examples show each command alone, without its input",
+  "docs/compare-and-stack.md": "they need the runs of other pages",
+  "docs/supernova.md": "one needs a table of XSNAP's",
+};
 /** Their flags are those of scripts and of npm. */
-const ABOUT_OTHER_PROGRAMS = /(architecture|install|kernel|performance|torus)\.md$/;
+const ABOUT_OTHER_PROGRAMS = /(CONTRIBUTING|architecture|install|kernel|performance|torus)\.md$/;
 
 const linesOf = (page) =>
   page
@@ -59,11 +74,25 @@ test.serial("the tutorial runs word for word, and ends as it says", async (t) =>
   t.is(read("compared/compare.json").best, "line");
 });
 
-for (const page of PAGES.filter(({ path }) => !/(tutorial|commands)\.md$/.test(path))) {
-  const lines = linesOf(page).filter(
-    (line) => line.startsWith("rookery ") && (SERVED_BY_STAND_INS.test(page.path) || line.includes(" examples/")),
+/** Whether a line of a page's shell blocks is one that the next tests run. */
+const isRunnable = (page, line) =>
+  line.startsWith("rookery ") &&
+  page.path !== "docs/commands.md" &&
+  (SERVED_BY_STAND_INS.test(page.path) || line.includes(" examples/"));
+const OTHER_PAGES = PAGES.filter(({ path }) => !RUN_WHOLE.test(path));
+
+test("each page with a command that no test runs is listed, with its reason", (t) => {
+  const hasUnrunCommand = (page) => linesOf(page).some((line) => argumentsOf(line) && !isRunnable(page, line));
+  t.deepEqual(
+    OTHER_PAGES.filter(hasUnrunCommand).map(({ path }) => path),
+    Object.keys(ONLY_PARSED),
   );
-  if (lines.length === 0) continue;
+  for (const [path, reason] of Object.entries(ONLY_PARSED))
+    t.log(`Parsed and not run: commands of ${path}, as ${reason}.`);
+});
+
+for (const page of OTHER_PAGES.filter((candidate) => linesOf(candidate).some((line) => isRunnable(candidate, line)))) {
+  const lines = linesOf(page).filter((line) => isRunnable(page, line));
   const needs = lines.some((line) => line.includes(".py")) ? ["numpy"] : [];
   needing(...needs).serial(`the commands of ${page.path} run`, async (t) => {
     const { at, shell } = workplace(t);
@@ -73,10 +102,7 @@ for (const page of PAGES.filter(({ path }) => !/(tutorial|commands)\.md$/.test(p
       await rookeryJson(t, ["fit", at("source.yaml"), "--live-points", 50, "--seed", 1, "--out", at("run")]);
       cpSync(at("run"), at("other-run"), { recursive: true });
     }
-    for (const line of lines) {
-      const input = line.split(" ")[2];
-      if (input === undefined || /^(examples|runs)\//.test(input) || existsSync(at(input))) await shell(line);
-    }
+    for (const line of lines) await shell(line);
   });
 }
 
@@ -94,18 +120,17 @@ needing("data").serial("the command and the fit file of docs/images.md run on a 
   t.is((await rookeryJson(t, ["eval", at("image.yaml")])).bins, fitted.fit.bins);
 });
 
-test.serial("the parser takes every whole command", async (t) => {
+test("every whole command is parsed, and its options pass their checks", async (t) => {
   const isWhole = (text) => / \S/.test(text) && !/[…<[]|(^| )[A-Z]+( |$|\/)/.test(text) && /\.\w|\d| --.* /.test(text);
-  const given = PAGES.flatMap((page) => [
+  const commandLines = PAGES.flatMap((page) => [
     ...linesOf(page).map(argumentsOf),
     ...page.spans.map(argumentsOf).filter((text) => text && isWhole(text)),
   ]);
-  const cwd = folder(t)();
-  for (const text of new Set(given.filter(Boolean))) {
-    // The parser complains of unknown flags last, and of all together. So nothing is run, and nothing else is amiss.
-    const { stderr } = await rookery([...splitWords("", text), "--halt"], { cwd });
-    // `nh` takes what looks like a flag for a declination.
-    t.regex(stderr, text.startsWith("nh ") ? /--halt/ : /^rookery: Unknown argument: halt\. /, text);
+  for (const text of new Set(commandLines.filter(Boolean))) {
+    await t.notThrowsAsync(async () => {
+      const { command, invocation } = await parseCommandLine(COMMANDS, splitWords("", text));
+      checkOptions(pickOptions(command.options, ...Object.keys(invocation.options)), invocation.options);
+    }, text);
   }
 });
 
@@ -122,7 +147,7 @@ test("every command and flag that the text mentions exists", (t) => {
     for (const span of spans) {
       const name = /^[a-z]+/.exec(argumentsOf(span) ?? "")?.[0];
       if (!name && (!span.startsWith("--") || ABOUT_OTHER_PROGRAMS.test(path))) continue;
-      const meant = commands.filter((own) => !name || [own.name, ...own.aliases].includes(name));
+      const meant = commands.filter((command) => !name || [command.name, ...command.aliases].includes(name));
       const flags = span.match(/(?<=^| )--[a-zA-Z][\w-]*/g) ?? [];
       if (meant.length === 0 || flags.some((flag) => !spellings(meant).includes(flag)))
         unknown.push(`${path}: ${span}`);

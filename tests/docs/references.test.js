@@ -54,7 +54,7 @@ test("the reference of the commands is current", (t) => {
   t.is(
     readFileSync(join(ROOT, "docs/commands.md"), "utf8"),
     readFileSync(fresh, "utf8"),
-    "To write it again: node dist/scripts/command-reference.js",
+    "To write it again: npm run docs",
   );
 });
 
@@ -83,5 +83,5 @@ test("the references name every export, model, statistic and key of a fit file",
 
 test("every fit file in the docs is valid", (t) => {
   const files = PAGES.flatMap((page) => page.blocks("yaml").map((block) => [page.path, parse(block)]));
-  for (const [path, file] of files.filter(([, own]) => own.data)) t.notThrows(() => checkFitFile(file), path);
+  for (const [path, file] of files.filter(([, content]) => content.data)) t.notThrows(() => checkFitFile(file), path);
 });

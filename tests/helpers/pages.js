@@ -4,8 +4,8 @@ import { ROOT } from "./environment.js";
 
 const FENCE = /^```(\w*)\n(.*?)^```$/gms;
 
-/** The README and the docs, each with its `prose`, the `spans` of code in that, and its fenced `blocks` by language. */
-export const PAGES = ["README.md", ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`)]
+/** The README, the guide for contributors and the docs, each with its `prose`, the `spans` of code in that, and its fenced `blocks` by language. */
+export const PAGES = ["README.md", "CONTRIBUTING.md", ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`)]
   .filter((path) => path.endsWith(".md"))
   .map((path) => {
     const text = readFileSync(join(ROOT, path), "utf8");
@@ -14,6 +14,7 @@ export const PAGES = ["README.md", ...readdirSync(join(ROOT, "docs")).map((name)
       path,
       prose,
       spans: [...prose.matchAll(/`([^`]+)`/g)].map(([, code]) => code.replace(/\s+/g, " ")),
-      blocks: (language) => [...text.matchAll(FENCE)].flatMap(([, own, code]) => (own === language ? [code] : [])),
+      blocks: (language) =>
+        [...text.matchAll(FENCE)].flatMap(([, written, code]) => (written === language ? [code] : [])),
     };
   });

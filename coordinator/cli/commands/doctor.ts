@@ -8,33 +8,33 @@ import { JSON_FLAG } from "../common.js";
 import type { Diagnosis, Program } from "../diagnosis.js";
 import { EXIT, showResult } from "../terminal.js";
 
-const shown = ({ path, version }: Program): string => (version ? `${version}, at ${path}` : path);
+const formatProgram = ({ path, version }: Program): string => (version ? `${version}, at ${path}` : path);
 
-const optional = (program: Program | null, use: string): string =>
-  program ? shown(program) : `not found; it is needed only for ${use}`;
+const formatOptionalProgram = (program: Program | null, use: string): string =>
+  program ? formatProgram(program) : `not found; it is needed only for ${use}`;
 
 function formatPython(python: Diagnosis["python"]): string {
-  if (!python) return optional(python, ".py problems");
+  if (!python) return formatOptionalProgram(python, ".py problems");
   if (!python.version) return `${python.path} does not run; name another with --python`;
-  return `${shown(python)}, ${python.numpy ? `with numpy ${python.numpy}` : "without numpy, which .py problems need"}`;
+  return `${formatProgram(python)}, ${python.numpy ? `with numpy ${python.numpy}` : "without numpy, which .py problems need"}`;
 }
 
-function formatDiagnosis(found: Diagnosis): string {
-  const { rookery, kernel, launchers, problems } = found;
+function formatDiagnosis(diagnosis: Diagnosis): string {
+  const { rookery, kernel, launchers, problems } = diagnosis;
   const builder = shellWord(join(rookery.path, "scripts/install-native.mjs"));
   const rows = [
-    ["Rookery", shown(rookery)],
-    ["Node", shown(found.node)],
-    ["Machine", `${found.platform}, ${plural(found.cores, "core")}`],
+    ["Rookery", formatProgram(rookery)],
+    ["Node", formatProgram(diagnosis.node)],
+    ["Machine", `${diagnosis.platform}, ${plural(diagnosis.cores, "core")}`],
     ["Kernel", `${kernel.used ?? "none"} (available: ${kernel.available.join(", ")})`],
     ...kernel.faults.map((fault) => ["", fault]),
     ...(kernel.faults.length > 0 ? [["", `for more speed, build it with a C compiler: node ${builder}`]] : []),
-    ["ZeroMQ", found.zeromq ?? "does not load"],
-    ["ssh", optional(launchers.ssh, "--hosts")],
-    ["mpiexec", optional(launchers.mpiexec, "starting ranks with MPI")],
-    ["srun", optional(launchers.srun, "Slurm")],
-    ["sbatch", optional(launchers.sbatch, "rookery slurm")],
-    ["Python", formatPython(found.python)],
+    ["ZeroMQ", diagnosis.zeromq ?? "does not load"],
+    ["ssh", formatOptionalProgram(launchers.ssh, "--hosts")],
+    ["mpiexec", formatOptionalProgram(launchers.mpiexec, "starting ranks with MPI")],
+    ["srun", formatOptionalProgram(launchers.srun, "Slurm")],
+    ["sbatch", formatOptionalProgram(launchers.sbatch, "rookery slurm")],
+    ["Python", formatPython(diagnosis.python)],
   ];
   return [...table(rows), "", ...(problems.length > 0 ? problems : ["Ready to fit."]), ""].join("\n");
 }

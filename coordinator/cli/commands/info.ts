@@ -14,9 +14,9 @@ function formatFact(value: FileInfo["facts"][string]): string {
 function formatInfo({ file, kind, extensions, facts, companions, problems }: FileInfo): string {
   const rows = [
     ...Object.entries(facts).map(([name, value]) => [name, formatFact(value)]),
-    ...Object.entries(companions).map(([keyword, own]) => [
+    ...Object.entries(companions).map(([keyword, companion]) => [
       keyword,
-      `${own.named} (${own.file ? `found as ${own.file}` : "not found"})`,
+      `${companion.named} (${companion.file ? `found as ${companion.file}` : "not found"})`,
     ]),
   ];
   const sections = [
@@ -28,10 +28,10 @@ function formatInfo({ file, kind, extensions, facts, companions, problems }: Fil
     ]),
     problems,
   ];
-  // A header's text must not steer the terminal.
+  // Control characters in a header's text would be obeyed by the terminal.
   const lines = sections
     .filter(({ length }) => length > 0)
-    .map((own) => own.map((line) => line.replace(/\p{Cc}/gu, "?")).join("\n"));
+    .map((section) => section.map((line) => line.replace(/\p{Cc}/gu, "?")).join("\n"));
   return `${lines.join("\n\n")}\n`;
 }
 

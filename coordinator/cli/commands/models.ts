@@ -5,7 +5,9 @@ import { defineCommand } from "../command.js";
 import { JSON_FLAG } from "../common.js";
 import { writeStdout } from "../terminal.js";
 
+/** The value at which a parameter is frozen by default, or its default prior. */
 function defaultOf({ fallback }: ParameterSpec): string | number {
+  // A prior that depends on the data is asked for with dummy scales, only to learn its kind.
   const scales = { fittedKeV: [1, 2], image: { x: [1, 2], y: [1, 2], pixel: 1, peak: 1 } } as const;
   return typeof fallback === "function" ? `${fallback(scales).replace(/\(.*/, "")}, sized to the data` : fallback;
 }
@@ -22,27 +24,30 @@ export const modelsCommand = defineCommand({
       aliases,
       kind,
       summary,
-      parameters: parameters.map((own) => ({
-        name: own.name,
-        unit: own.unit,
-        limits: own.limits,
-        default: defaultOf(own),
+      parameters: parameters.map((parameter) => ({
+        name: parameter.name,
+        unit: parameter.unit,
+        limits: parameter.limits,
+        default: defaultOf(parameter),
       })),
     }));
-    if (json) return void writeStdout(toJson(models));
+    if (json) {
+      writeStdout(toJson(models));
+      return;
+    }
     const lines = table(
       models.map(({ name, kind, summary, parameters }) => [
         name,
         kind,
-        parameters.map((own) => own.name).join(" "),
+        parameters.map((parameter) => parameter.name).join(" "),
         summary,
       ]),
     );
-    const details = models[0].parameters.map(({ name, unit, limits, default: own }) => [
+    const details = models[0].parameters.map(({ name, unit, limits, default: fallback }) => [
       name,
       unit,
       limits.join(" to "),
-      typeof own === "number" ? `frozen at ${own}` : own,
+      typeof fallback === "number" ? `frozen at ${fallback}` : fallback,
     ]);
     const rest = wanted
       ? table([["Parameter", "Unit", "Limits", "If it is not given"], ...details])

@@ -17,14 +17,14 @@ const FLAGS = {
 };
 
 /** Degrees, or sexagesimal with colons, in which right ascension counts hours. */
-function angle(text: string, degreesPerUnit: number, most: number): number {
+function parseAngle(text: string, degreesPerUnit: number, maxDegrees: number): number {
   const parts = /^([-+]?)(\d+):([0-5]?\d):([0-5]?\d(?:\.\d*)?)$/.exec(text);
   const value = parts
     ? Number(`${parts[1]}1`) * degreesPerUnit * (Number(parts[2]) + Number(parts[3]) / 60 + Number(parts[4]) / 3600)
     : parseNumber(text);
-  if (value !== undefined && Math.abs(value) <= most) return value;
+  if (value !== undefined && Math.abs(value) <= maxDegrees) return value;
   throw new InputError(
-    `"${text}" is no angle of up to ${most} degrees. Give J2000 degrees, or as in 12:29:06.7 +02:03:09.`,
+    `"${text}" is not an angle of up to ${maxDegrees} degrees. Give J2000 degrees, or as in 12:29:06.7 +02:03:09.`,
   );
 }
 
@@ -52,7 +52,7 @@ export const nhCommand = defineCommand({
         `"${where.join(" ")}" is not one spectrum${write ? ", which --write needs" : ", or RA and DEC"}.`,
       );
     const [ra, dec] =
-      where.length === 2 ? [angle(where[0], 15, 360), angle(where[1], 1, 90)] : await positionOf(where[0]);
+      where.length === 2 ? [parseAngle(where[0], 15, 360), parseAngle(where[1], 1, 90)] : await positionOf(where[0]);
     const nh = Number(galacticColumn(ra, dec).toPrecision(3));
     const file = write ? `${where[0]}.nh` : undefined;
     if (file && existsSync(file) && !overwrite)

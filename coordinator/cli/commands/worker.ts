@@ -29,15 +29,16 @@ const FLAGS = group("Worker", {
 
 /** The ticket is the first line of standard input, and the workers end when that closes. */
 async function ticketFromStdin(onClose: () => void): Promise<JoinTicket> {
-  let given = "";
+  let json = "";
   for await (const line of createInterface(process.stdin)) {
-    if (!(given += line).trimEnd().endsWith("}")) continue;
+    if (!(json += line).trimEnd().endsWith("}")) continue;
     process.stdin.on("close", onClose).resume();
     break;
   }
-  return within("standard input", () => parseTicket(given));
+  return within("standard input", () => parseTicket(json));
 }
 
+/** Starts `count` worker processes, replaces those that crash, and resolves when all have ended. */
 function supervise(count: number, order: WorkOrder, onReady: () => void): Promise<void> {
   return new Promise((done, fail) => {
     const launcher: LocalLauncher = new LocalLauncher(count, order, {
@@ -74,7 +75,7 @@ export const workerCommand = defineCommand({
       if (workers === undefined) await workHere(order, note);
       else await supervise(workers, order, () => isPiped && writeStdout(`${HOST_READY}\n`));
     } catch (error) {
-      // A worker that the queue started late has done nothing wrong.
+      // A queue may start a worker only after its run has finished, which is no error.
       const isLate =
         /no such file/.test((error as Error).message) && readResults(dirname(path))?.stopped_early === false;
       if (error instanceof InputError || error instanceof RunError)
