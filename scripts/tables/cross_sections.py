@@ -19,14 +19,17 @@ OUTPUT = Path(__file__).resolve().parents[2] / "shared" / "tables"
 
 
 def dense_grid() -> np.ndarray:
-    """Finest (3e-5 in ln E) where the edges and their resonances are. Rounded as the table will be."""
+    """Energies in keV, rounded as in the table. The step is finest (3e-5 in ln E) around the absorption edges."""
     parts = [(0.01, 0.25, 2e-4), (0.25, 10, 3e-5), (10, 1000, 1e-3)]
     grid = np.concatenate([np.geomspace(lo, hi, int(np.log(hi / lo) / step)) for lo, hi, step in parts])
     return np.unique([float(f"{energy:.7g}") for energy in grid])
 
 
 def cross_section(model: str, energies_kev: np.ndarray) -> np.ndarray:
-    """In 1e-22 cm2 per H atom. Some models return float32, so each energy takes a column of depth near 1."""
+    """The cross-section in 1e-22 cm2 per H atom.
+
+    Some models return float32, so each energy is measured with a column density whose optical depth is near 1.
+    """
     sigma = np.zeros(len(energies_kev))
     column = np.clip(energies_kev**2.5, 1e-5, None)
     for _ in range(3):
@@ -38,15 +41,15 @@ def cross_section(model: str, energies_kev: np.ndarray) -> np.ndarray:
             transmission = xspec.evaluate(model, edges, parameters)[::2]
             sigma[chosen] = -np.log(np.maximum(transmission, 1e-30)) / 10**power
         depth = sigma * 10**decade
-        unsure = (sigma > 0) & ((depth < 0.03) | (depth > 30))
-        if not unsure.any():
+        imprecise = (sigma > 0) & ((depth < 0.03) | (depth > 30))
+        if not imprecise.any():
             break
-        column[unsure] = 1 / sigma[unsure]
+        column[imprecise] = 1 / sigma[imprecise]
     return np.maximum(sigma, 0)
 
 
 def needed_nodes(log_energy: np.ndarray, log_sigma: np.ndarray, tolerance: float = TOLERANCE) -> list[int]:
-    """Splits each segment at its worst point until all of it is within the tolerance."""
+    """The indices of the nodes to keep. Splits each segment at its worst point until every error is in tolerance."""
     kept, segments = {0, len(log_energy) - 1}, [(0, len(log_energy) - 1)]
     while segments:
         first, last = segments.pop()

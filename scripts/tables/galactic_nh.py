@@ -2,8 +2,8 @@
 
     .venv/bin/python scripts/tables/galactic_nh.py PATH/h1_nh_HI4PI_healpix_lowres.fits
 
-One byte for each half degree of right ascension (720, fastest) and declination (361, from -90): 100 log10(N_H / 3e19)
-× 0.85, which is good to 1.4 %.
+The file has one byte for each half degree of right ascension (720 values, varying fastest) and of declination (361
+values, from -90). The byte is 85 log10(N_H / 3e19), rounded, which gives N_H to 1.4 %.
 """
 
 import gzip

@@ -3,7 +3,8 @@
     .venv/bin/python scripts/tables/gaunt.py
 
 G(x, kT) = A(E) E sqrt(kT) exp(x), with x = E / kT, is measured on a dense grid. Only the temperatures that linear
-interpolation in ln kT needs are kept, which brackets the small steps between the ranges of XSPEC's polynomials.
+interpolation in ln kT needs are kept. They lie close on both sides of each small step between the ranges of XSPEC's
+polynomials.
 """
 
 import json

@@ -11,7 +11,7 @@ import { CELLS, NOISE, tasksOf } from "./cells.js";
 import { noiseReport } from "./noise.js";
 import { ogipFile } from "./ogip-file.js";
 import { reprocessedFile } from "./reprocessed-file.js";
-import { runTasks } from "./threads.js";
+import { runTasks } from "./run-tasks.js";
 
 const { values } = parseArgs({
   options: {
@@ -22,7 +22,7 @@ const { values } = parseArgs({
   },
 });
 const [workers, seed, noise] = [values.workers, values.seed, values.noise].map(Number);
-if (![workers, seed].every((own) => Number.isInteger(own) && own >= 0) || !(noise > 0 && noise < 1)) {
+if (![workers, seed].every((value) => Number.isInteger(value) && value >= 0) || !(noise > 0 && noise < 1)) {
   console.error("--workers and --seed must be whole numbers, and --noise a fraction such as 0.03.");
   process.exit(2);
 }
@@ -31,8 +31,9 @@ mkdirSync(values.out, { recursive: true });
 const tasks = tasksOf(seed, noise);
 const tallies = await runTasks(tasks, workers, (done) => process.stderr.write(`\r${done} of ${tasks.length} tasks`));
 process.stderr.write("\n");
-const [first, second] = [tallies.slice(0, CELLS.length), tallies.slice(CELLS.length)];
-const file = reprocessedFile(first.map((tally, cell) => tally.map((own, i) => (own + second[cell][i]) / 2)));
+const first = tallies.slice(0, CELLS.length);
+const second = tallies.slice(CELLS.length);
+const file = reprocessedFile(first.map((tally, cell) => tally.map((photons, i) => (photons + second[cell][i]) / 2)));
 writeFileSync(join(values.out, "torus-reprocessed.fits"), file);
 writeFileSync(join(values.out, "torus.fits"), ogipFile(readTorusTable(file)));
 console.log(noiseReport(readTorusTable(reprocessedFile(first)), readTorusTable(reprocessedFile(second))));

@@ -1,37 +1,47 @@
-// From tallies to the file that shared/tables/torus.ts reads.
+// Turns the Monte Carlo's tallies into the file that shared/tables/torus.ts reads.
 import { writeFits } from "../../shared/fits/write.js";
-import { FAINTEST_SHARE, LINE_PIVOT_KEV } from "../../shared/tables/torus.js";
+import { MIN_TABLE_SHARE, LINE_PIVOT_KEV } from "../../shared/tables/torus.js";
 import { LOG_COLUMNS, RING_COVERS, SIGMAS_DEGREES } from "./cells.js";
-import { CONTINUUM_BINS, LINE_BINS, LINE_EDGES_KEV, STRETCHES } from "./gas.js";
+import { CONTINUUM_BINS, LINE_BINS, LINE_EDGES_KEV, SEGMENTS } from "./gas.js";
 import { CENTRES_KEV, EMITTED } from "./simulate.js";
 import { PHOTON_INDICES } from "./transport.js";
 
-const INDICES = PHOTON_INDICES.length;
-/** In the logarithm. It holds a stretch's end near its last bin where the spectrum plunges. */
-const LARGEST_EXTRAPOLATION = 1;
+const INDEX_COUNT = PHOTON_INDICES.length;
+/**
+ * The largest change of ln(share) from a segment's outermost bin to its end. The limit matters where the spectrum falls
+ * steeply.
+ */
+const MAX_LOG_EXTRAPOLATION = 1;
 
-/** Each stretch has the centres of its bins, and its two ends. Where it meets the next without a step, neither has one. */
-const NODES = STRETCHES.flatMap(({ loKeV, hiKeV, firstBin, bins }, k) => {
+/**
+ * The energies at which the table gives the continuum: the centre of each bin, and the two ends of each segment. An end
+ * is extrapolated from `bin` and `neighbour`; a centre has a `neighbour` of -1. Where two segments meet without an
+ * absorption edge, there is no node for their ends.
+ */
+const NODES = SEGMENTS.flatMap(({ loKeV, hiKeV, firstBin, bins }, k) => {
   const lastBin = firstBin + bins - 1;
   return [
-    ...(loKeV === STRETCHES[k - 1]?.hiKeV ? [] : [{ keV: loKeV, bin: firstBin, other: firstBin + 1 }]),
-    ...Array.from({ length: bins }, (_, i) => ({ keV: CENTRES_KEV[firstBin + i], bin: firstBin + i, other: -1 })),
-    ...(hiKeV === STRETCHES[k + 1]?.loKeV ? [] : [{ keV: hiKeV, bin: lastBin, other: lastBin - 1 }]),
+    ...(loKeV === SEGMENTS[k - 1]?.hiKeV ? [] : [{ keV: loKeV, bin: firstBin, neighbour: firstBin + 1 }]),
+    ...Array.from({ length: bins }, (_, i) => ({ keV: CENTRES_KEV[firstBin + i], bin: firstBin + i, neighbour: -1 })),
+    ...(hiKeV === SEGMENTS[k + 1]?.loKeV ? [] : [{ keV: hiKeV, bin: lastBin, neighbour: lastBin - 1 }]),
   ];
 });
 
 /** One row of the table, for the k-th photon index. */
 export function logShares(tally: Float64Array, k: number): Float64Array {
-  const log = (share: number): number => Math.log(Math.max(share, FAINTEST_SHARE));
-  const inBin = (bin: number): number => log(tally[bin * INDICES + k] / EMITTED[bin * INDICES + k]);
-  const continuum = NODES.map(({ keV, bin, other }) => {
-    if (other < 0) return inBin(bin);
-    const slope = (inBin(other) - inBin(bin)) / Math.log(CENTRES_KEV[other] / CENTRES_KEV[bin]);
+  const clampedLog = (share: number): number => Math.log(Math.max(share, MIN_TABLE_SHARE));
+  const logShareInBin = (bin: number): number =>
+    clampedLog(tally[bin * INDEX_COUNT + k] / EMITTED[bin * INDEX_COUNT + k]);
+  const continuum = NODES.map(({ keV, bin, neighbour }) => {
+    if (neighbour < 0) return logShareInBin(bin);
+    const slope = (logShareInBin(neighbour) - logShareInBin(bin)) / Math.log(CENTRES_KEV[neighbour] / CENTRES_KEV[bin]);
     const change = slope * Math.log(keV / CENTRES_KEV[bin]);
-    return log(Math.exp(inBin(bin) + Math.min(Math.max(change, -LARGEST_EXTRAPOLATION), LARGEST_EXTRAPOLATION)));
+    return clampedLog(
+      Math.exp(logShareInBin(bin) + Math.min(Math.max(change, -MAX_LOG_EXTRAPOLATION), MAX_LOG_EXTRAPOLATION)),
+    );
   });
   const lines = Array.from({ length: LINE_BINS }, (_, line) =>
-    log(tally[(CONTINUUM_BINS + line) * INDICES + k] * LINE_PIVOT_KEV ** PHOTON_INDICES[k]),
+    clampedLog(tally[(CONTINUUM_BINS + line) * INDEX_COUNT + k] * LINE_PIVOT_KEV ** PHOTON_INDICES[k]),
   );
   return Float64Array.of(...continuum, ...lines);
 }
@@ -56,7 +66,7 @@ export function reprocessedFile(tallies: readonly Float64Array[]): Buffer {
     {
       name: "GRID",
       keywords: {},
-      columns: Object.entries(grid).map(([name, own]) => ({ name, type: "D", values: [own], width: own.length })),
+      columns: Object.entries(grid).map(([name, cell]) => ({ name, type: "D", values: [cell], width: cell.length })),
     },
     { name: "SHARES", keywords: {}, columns: [{ name: "LOG_SHARE", type: "E", values: rows, width: rows[0].length }] },
   ]);

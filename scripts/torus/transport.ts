@@ -1,6 +1,7 @@
-// Photon transport. One path carries a bundle of photons of neighbouring energies, each with the weight that makes the
-// path a fair draw for it, and each counts for all photon indices at once. Every flight is forced to end in the gas,
-// absorption only lowers weights, and every collision sends its expected share to the observer.
+// Monte Carlo photon transport. One path carries a bundle of photons of neighbouring energies. Each photon has an
+// importance weight that makes the shared path an unbiased draw for its energy, and counts for all photon indices at
+// once. Three standard methods lower the variance: every flight is forced to end in the gas, absorption lowers the
+// weights instead of ending the path, and every collision adds its expected contribution to the observer's tally.
 import type { Rng } from "../../shared/numerics/random.js";
 import { ELECTRON_KEV, kleinNishina, THOMSON_DEPTH } from "../../shared/xray/models/compton.js";
 import * as gas from "./gas.js";
@@ -9,20 +10,30 @@ import { type Medium, Ray, type Vector3 } from "./media.js";
 const { ABSORPTION, BINS, cellOf, CONTINUUM_BIN_OF_CELL, EXTINCTION, IRON, LINE_BIN_OF_CELL, LINES, NICKEL } = gas;
 
 export const PHOTON_INDICES = [1, 1.5, 2, 2.5, 3] as const;
-const INDICES = PHOTON_INDICES.length;
-/** Noise is judged at this one of them. */
+const INDEX_COUNT = PHOTON_INDICES.length;
+/** The position in PHOTON_INDICES of the photon index at which the noise is measured. */
 export const MIDDLE_INDEX = 2;
 
-/** After its bins, a tally has these accounts: photons of the continuum and of lines absorbed, and line photons made. */
+/**
+ * After its energy bins, a tally has three totals, with which the tests check that photons are conserved: continuum
+ * photons absorbed, line photons absorbed, and line photons emitted.
+ */
 export const Account = { absorbed: BINS, linesAbsorbed: BINS + 1, linesMade: BINS + 2 } as const;
-/** A tally is by bin or account, and then by photon index. */
-export const TALLY_LENGTH = (BINS + 3) * INDICES;
+/** A tally is indexed by [bin or account × the number of photon indices + the photon index's position]. */
+export const TALLY_LENGTH = (BINS + 3) * INDEX_COUNT;
 
-/** A path whose weight has fallen below this share of its first plays Russian roulette. */
+/** A path whose weight has fallen below this share of its weight at the first collision plays Russian roulette. */
 const ROULETTE_BELOW = 0.3;
-/** The chance that the line photons of a path's first collision are followed beyond their straight way out. */
+/**
+ * The probability of following the line photons of a path's first collision through further scatterings, which make the
+ * Compton shoulder. Line photons that escape without scattering are always tallied.
+ */
 const SHOULDER_CHANCE = 0.5;
 
+/** No light is tallied from behind a larger optical depth. */
+const MAX_ESCAPE_DEPTH = 60;
+
+/** Photons of neighbouring energies that share a path. */
 export interface Bundle {
   /** In Compton wavelengths. */
   readonly wavelengths: Float64Array;
@@ -30,36 +41,42 @@ export interface Bundle {
   readonly photons: Float64Array;
 }
 
-/** The observer is at any inclination whose cosine lies between these, on either side of the equator. */
-export type View = readonly [least: number, most: number];
+/** The range of |cos(inclination)| over which the observer is averaged, on both sides of the equator. */
+export type View = readonly [minCosine: number, maxCosine: number];
 
-/** 4π dσ/dΩ over Thomson's cross-section, for a ratio of the energy after to that before. */
-const phase = (ratio: number, cosine: number): number => 0.75 * ratio * (ratio * (ratio - 1 + cosine * cosine) + 1);
+/** The Klein-Nishina 4π dσ/dΩ in Thomson cross-sections. `ratio` is the energy after scattering over that before. */
+const phaseFunction = (ratio: number, cosine: number): number =>
+  0.75 * ratio * (ratio * (ratio - 1 + cosine * cosine) + 1);
 
-function point(direction: Vector3, z: number, rng: Rng): void {
-  const across = Math.sqrt(1 - z * z);
+/** Sets `direction` to a unit vector with this z component and a random azimuth. */
+function drawDirection(direction: Vector3, z: number, rng: Rng): void {
+  const sine = Math.sqrt(1 - z * z);
   const azimuth = 2 * Math.PI * rng.uniform();
-  direction[0] = across * Math.cos(azimuth);
-  direction[1] = across * Math.sin(azimuth);
+  direction[0] = sine * Math.cos(azimuth);
+  direction[1] = sine * Math.sin(azimuth);
   direction[2] = z;
 }
 
 const dot = (a: Vector3, b: Vector3): number => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 
-/** The density at `depth` of an exponential that is cut off at `column`. */
+/** The probability density at `depth` of an exponential distribution that is truncated at `column`. */
 const flightDensity = (rate: number, depth: number, column: number): number =>
   (rate * Math.exp(-rate * depth)) / -Math.expm1(-rate * column);
 
-class Walker {
+/** The state of a bundle of photons on its path. */
+class BundleState {
   readonly position = new Float64Array(3);
   readonly direction = new Float64Array(3);
   readonly wavelengths = new Float64Array(gas.CONTINUUM_BINS);
-  /** Before a flight, the share of each photon that sets out. After it, the share that arrives, per unit of column. */
+  /**
+   * Before a flight, the share of each photon that sets out. After a flight, the share that arrives, per unit of column
+   * density.
+   */
   readonly weights = new Float64Array(gas.CONTINUUM_BINS);
   readonly cells = new Int32Array(gas.CONTINUUM_BINS);
   photons: Float64Array = new Float64Array(0);
   count = 0;
-  /** The largest weight that scattered at the first collision. */
+  /** The largest weight at the first collision, or 0 until the path has scattered. */
   firstWeight = 0;
 
   constructor(
@@ -72,29 +89,34 @@ class Walker {
     this.photons = photons;
     this.firstWeight = 0;
     for (let j = 0; j < this.count; j++) {
-      this.cells[j] = cellOf((this.wavelengths[j] = wavelengths[j]));
+      this.wavelengths[j] = wavelengths[j];
+      this.cells[j] = cellOf(wavelengths[j]);
       this.weights[j] = weight;
     }
   }
 }
 
 export class Transport {
-  /** Photons that would leave if all directions were like the observer's, and the accounts. The direct beam is not in it. */
+  /**
+   * The photons that would escape if every direction looked like the observer's, and then the accounts. The direct beam
+   * is not included.
+   */
   readonly tally = new Float64Array(TALLY_LENGTH);
   /** A measure of the work done that is the same on every machine. */
   collisions = 0;
-  /** What a photon in each bin is worth. It steers no path, and only sets the value that `emit` returns. */
-  readonly worth = new Float64Array(BINS);
+  /** The weight of each bin in the score that `emit` returns. The weights do not affect any path. */
+  readonly binImportance = new Float64Array(BINS);
   private score = 0;
-  private readonly continuum = new Walker(CONTINUUM_BIN_OF_CELL, Account.absorbed);
-  private readonly line = new Walker(LINE_BIN_OF_CELL, Account.linesAbsorbed);
+  private readonly continuum = new BundleState(CONTINUUM_BIN_OF_CELL, Account.absorbed);
+  private readonly line = new BundleState(LINE_BIN_OF_CELL, Account.linesAbsorbed);
   private readonly lines: Bundle = {
     wavelengths: Float64Array.from(LINES, ({ keV }) => ELECTRON_KEV / keV),
-    photons: new Float64Array(LINES.length * INDICES),
+    photons: new Float64Array(LINES.length * INDEX_COUNT),
   };
-  private readonly made = new Float64Array(2 * INDICES);
+  /** The K photons emitted at the current collision: iron's for each photon index, and then nickel's. */
+  private readonly fluorescence = new Float64Array(2 * INDEX_COUNT);
   private readonly ray = new Ray();
-  private readonly aim = new Float64Array(3);
+  private readonly trialDirection = new Float64Array(3);
 
   constructor(
     private readonly medium: Medium,
@@ -102,19 +124,22 @@ export class Transport {
     private readonly rng: Rng,
   ) {}
 
-  /** Follows a bundle that leaves the source at a polar angle of this cosine. Returns the sum of the squares of what it gave. */
+  /**
+   * Follows a bundle that leaves the source at a polar angle of this cosine. Returns the path's score: the sum of the
+   * squares of its contributions to the tally, each weighted by `binImportance`.
+   */
   emit(bundle: Bundle, cosine: number, weight: number): number {
     const { continuum } = this;
     this.score = 0;
     continuum.load(bundle, weight);
     continuum.position.fill(0);
-    point(continuum.direction, cosine, this.rng);
-    let firstMade = 0;
+    drawDirection(continuum.direction, cosine, this.rng);
+    let firstIronPhotons = 0;
     while (this.fly(continuum)) {
       const column = this.observe(continuum);
-      const made = this.fluoresce(column);
-      firstMade ||= made;
-      if (made > 0) this.followLines(SHOULDER_CHANCE * Math.min(1, made / firstMade));
+      const ironPhotons = this.fluoresce(column);
+      firstIronPhotons ||= ironPhotons;
+      if (ironPhotons > 0) this.followLines(SHOULDER_CHANCE * Math.min(1, ironPhotons / firstIronPhotons));
       if (!this.scatter(continuum)) break;
     }
     return this.score;
@@ -125,33 +150,40 @@ export class Transport {
     if (rng.uniform() >= chance) return;
     line.load(this.lines, 1 / chance);
     line.position.set(this.continuum.position);
-    point(line.direction, 2 * rng.uniform() - 1, rng);
+    drawDirection(line.direction, 2 * rng.uniform() - 1, rng);
     while (this.fly(line)) {
       this.observe(line);
       if (!this.scatter(line)) return;
     }
   }
 
-  /** Moves to the next collision, if there is any gas ahead. */
-  private fly(walker: Walker): boolean {
-    const { position, direction, weights, cells, count } = walker;
+  /** Moves the bundle to its next collision. Returns false if there is no gas ahead. */
+  private fly(state: BundleState): boolean {
+    const { position, direction, weights, cells, count } = state;
     const { ray, rng } = this;
     this.medium.trace(position, direction, ray);
     const { column } = ray;
     if (!(column > 1e-30)) return false;
-    let least = Infinity;
-    let most = 0;
+    let minExtinction = Infinity;
+    let maxExtinction = 0;
     for (let j = 0; j < count; j++) {
-      least = Math.min(least, EXTINCTION[cells[j]]);
-      most = Math.max(most, EXTINCTION[cells[j]]);
+      minExtinction = Math.min(minExtinction, EXTINCTION[cells[j]]);
+      maxExtinction = Math.max(maxExtinction, EXTINCTION[cells[j]]);
     }
-    // The first flight is at times short, for the most opaque photon, and at times long, to reach a thick torus's far side.
-    const isFirst = walker.firstWeight === 0;
-    const choice = isFirst ? rng.below(3) : 0;
-    const rate = choice === 0 ? least : choice === 1 ? most : least / 4;
+    // The first flight's length is drawn from a mixture of three exponentials: one for the least absorbed photon, a
+    // short one for the most absorbed, and a long one that reaches the far side of a thick torus.
+    const isFirst = state.firstWeight === 0;
+    let rate = minExtinction;
+    if (isFirst) {
+      const choice = rng.below(3);
+      if (choice === 1) rate = maxExtinction;
+      else if (choice === 2) rate = minExtinction / 4;
+    }
     const depth = -Math.log1p(rng.uniform() * Math.expm1(-rate * column)) / rate;
-    let density = flightDensity(least, depth, column);
-    if (isFirst) density = (density + flightDensity(most, depth, column) + flightDensity(least / 4, depth, column)) / 3;
+    let density = flightDensity(minExtinction, depth, column);
+    if (isFirst)
+      density =
+        (density + flightDensity(maxExtinction, depth, column) + flightDensity(minExtinction / 4, depth, column)) / 3;
     for (let j = 0; j < count; j++) weights[j] *= Math.exp(-EXTINCTION[cells[j]] * depth) / density;
     const distance = ray.distanceTo(depth);
     for (let k = 0; k < 3; k++) position[k] += distance * direction[k];
@@ -159,88 +191,102 @@ export class Transport {
     return true;
   }
 
-  /** Tallies what is absorbed here, and what scatters to the observer. Returns the column on the way out. */
-  private observe(walker: Walker): number {
-    const { wavelengths, weights, cells, photons, count, binOfCell } = walker;
-    const { aim, ray, rng, tally, view } = this;
+  /**
+   * Tallies the photons that are absorbed here, and those that scatter to the observer. Returns the column density
+   * between here and the observer.
+   */
+  private observe(state: BundleState): number {
+    const { wavelengths, weights, cells, photons, count, binOfCell } = state;
+    const { trialDirection, ray, rng, tally, view } = this;
     const side = 2 * rng.uniform() - 1;
-    point(aim, Math.sign(side) * view[0] + side * (view[1] - view[0]), rng);
-    this.medium.trace(walker.position, aim, ray);
+    drawDirection(trialDirection, Math.sign(side) * view[0] + side * (view[1] - view[0]), rng);
+    this.medium.trace(state.position, trialDirection, ray);
     const { column } = ray;
-    const cosine = dot(aim, walker.direction);
-    const account = walker.absorbedAccount * INDICES;
+    const cosine = dot(trialDirection, state.direction);
+    const account = state.absorbedAccount * INDEX_COUNT;
     for (let j = 0; j < count; j++) {
-      const after = wavelengths[j] + 1 - cosine;
-      const cell = cellOf(after);
+      const scatteredWavelength = wavelengths[j] + 1 - cosine;
+      const cell = cellOf(scatteredWavelength);
       const depth = EXTINCTION[cell] * column;
-      const seen =
-        depth > 60 ? 0 : weights[j] * THOMSON_DEPTH * phase(wavelengths[j] / after, cosine) * Math.exp(-depth);
+      const observed =
+        depth > MAX_ESCAPE_DEPTH
+          ? 0
+          : weights[j] * THOMSON_DEPTH * phaseFunction(wavelengths[j] / scatteredWavelength, cosine) * Math.exp(-depth);
       const absorbed = weights[j] * ABSORPTION[cells[j]];
-      const bin = binOfCell[cell] * INDICES;
-      this.score += (seen * photons[j * INDICES + MIDDLE_INDEX] * this.worth[binOfCell[cell]]) ** 2;
-      for (let k = 0; k < INDICES; k++) {
-        tally[bin + k] += seen * photons[j * INDICES + k];
-        tally[account + k] += absorbed * photons[j * INDICES + k];
+      const bin = binOfCell[cell] * INDEX_COUNT;
+      this.score += (observed * photons[j * INDEX_COUNT + MIDDLE_INDEX] * this.binImportance[binOfCell[cell]]) ** 2;
+      for (let k = 0; k < INDEX_COUNT; k++) {
+        tally[bin + k] += observed * photons[j * INDEX_COUNT + k];
+        tally[account + k] += absorbed * photons[j * INDEX_COUNT + k];
       }
     }
     return column;
   }
 
-  /** Makes this collision's line photons, and tallies those that leave straight. Returns a measure of their number. */
+  /**
+   * Emits this collision's line photons, and tallies those that escape without scattering. Returns the number of iron
+   * photons for the first photon index.
+   */
   private fluoresce(columnOut: number): number {
     const { weights, cells, photons, count } = this.continuum;
-    const { made, lines, tally } = this;
+    const { fluorescence, lines, tally } = this;
     if (IRON[cells[count - 1]] === 0 && IRON[cells[0]] === 0) return 0;
-    made.fill(0);
+    fluorescence.fill(0);
     for (let j = 0; j < count; j++) {
       const iron = weights[j] * IRON[cells[j]];
       const nickel = weights[j] * NICKEL[cells[j]];
-      for (let k = 0; k < INDICES; k++) {
-        made[k] += iron * photons[j * INDICES + k];
-        made[INDICES + k] += nickel * photons[j * INDICES + k];
+      for (let k = 0; k < INDEX_COUNT; k++) {
+        fluorescence[k] += iron * photons[j * INDEX_COUNT + k];
+        fluorescence[INDEX_COUNT + k] += nickel * photons[j * INDEX_COUNT + k];
       }
     }
     for (let j = 0; j < LINES.length; j++) {
       const cell = cellOf(lines.wavelengths[j]);
       const escaping = Math.exp(-EXTINCTION[cell] * columnOut);
-      for (let k = 0; k < INDICES; k++) {
-        const own = (lines.photons[j * INDICES + k] = LINES[j].share * made[(LINES[j].isIron ? 0 : INDICES) + k]);
-        tally[LINE_BIN_OF_CELL[cell] * INDICES + k] += escaping * own;
-        tally[Account.linesMade * INDICES + k] += own;
+      for (let k = 0; k < INDEX_COUNT; k++) {
+        const linePhotons = LINES[j].share * fluorescence[(LINES[j].isIron ? 0 : INDEX_COUNT) + k];
+        lines.photons[j * INDEX_COUNT + k] = linePhotons;
+        tally[LINE_BIN_OF_CELL[cell] * INDEX_COUNT + k] += escaping * linePhotons;
+        tally[Account.linesMade * INDEX_COUNT + k] += linePhotons;
       }
-      this.score += (escaping * lines.photons[j * INDICES + MIDDLE_INDEX] * this.worth[LINE_BIN_OF_CELL[cell]]) ** 2;
+      this.score +=
+        (escaping * lines.photons[j * INDEX_COUNT + MIDDLE_INDEX] * this.binImportance[LINE_BIN_OF_CELL[cell]]) ** 2;
     }
-    return made[0];
+    return fluorescence[0];
   }
 
-  /** Turns the path as its middle photon would be turned, unless it loses at roulette. */
-  private scatter(walker: Walker): boolean {
-    const { wavelengths, weights, cells, count, direction } = walker;
-    const { aim, rng } = this;
-    let largest = 0;
-    let ahead = 0; // the largest weight that would also scatter at the next collision
+  /**
+   * Plays Russian roulette, and returns false if the path ends. Otherwise draws a new direction from the Klein-Nishina
+   * distribution of the bundle's middle photon, and corrects the other photons' weights.
+   */
+  private scatter(state: BundleState): boolean {
+    const { wavelengths, weights, cells, count, direction } = state;
+    const { trialDirection, rng } = this;
+    let maxWeight = 0;
+    let maxSurvivingWeight = 0; // the largest weight that would also scatter at the next collision
     for (let j = 0; j < count; j++) {
-      largest = Math.max(largest, weights[j]);
-      ahead = Math.max(ahead, weights[j] * (1 - ABSORPTION[cells[j]] / EXTINCTION[cells[j]]));
+      maxWeight = Math.max(maxWeight, weights[j]);
+      maxSurvivingWeight = Math.max(maxSurvivingWeight, weights[j] * (1 - ABSORPTION[cells[j]] / EXTINCTION[cells[j]]));
     }
-    walker.firstWeight ||= largest;
-    const chance = Math.min(1, ahead / (ROULETTE_BELOW * walker.firstWeight));
+    state.firstWeight ||= maxWeight;
+    const chance = Math.min(1, maxSurvivingWeight / (ROULETTE_BELOW * state.firstWeight));
     if (!(rng.uniform() < chance)) return false;
 
-    const pilot = wavelengths[count >> 1];
+    const middleWavelength = wavelengths[count >> 1];
     let cosine: number;
     let density: number;
     do {
-      point(aim, 2 * rng.uniform() - 1, rng);
-      cosine = dot(aim, direction);
-      density = phase(pilot / (pilot + 1 - cosine), cosine);
+      drawDirection(trialDirection, 2 * rng.uniform() - 1, rng);
+      cosine = dot(trialDirection, direction);
+      density = phaseFunction(middleWavelength / (middleWavelength + 1 - cosine), cosine);
     } while (1.5 * rng.uniform() > density);
-    direction.set(aim);
-    const scale = (THOMSON_DEPTH * kleinNishina(ELECTRON_KEV / pilot)) / (density * chance);
+    direction.set(trialDirection);
+    const scale = (THOMSON_DEPTH * kleinNishina(ELECTRON_KEV / middleWavelength)) / (density * chance);
     for (let j = 0; j < count; j++) {
-      const after = wavelengths[j] + 1 - cosine;
-      weights[j] *= scale * phase(wavelengths[j] / after, cosine);
-      cells[j] = cellOf((wavelengths[j] = after));
+      const scatteredWavelength = wavelengths[j] + 1 - cosine;
+      weights[j] *= scale * phaseFunction(wavelengths[j] / scatteredWavelength, cosine);
+      wavelengths[j] = scatteredWavelength;
+      cells[j] = cellOf(scatteredWavelength);
     }
     return true;
   }

@@ -1,4 +1,4 @@
-"""Writes what XSPEC's library says of a thick slab, which the Monte Carlo's tests compare with.
+"""Writes the reflection from a thick slab by XSPEC's library, as a fixture for the Monte Carlo's tests.
 
     .venv/bin/python scripts/torus/xspec_slab.py
 """
@@ -28,18 +28,20 @@ def rounded(values: np.ndarray) -> list[float]:
 def reflection(index: float, cosine: float) -> dict[str, object]:
     """A negative rel_refl leaves out the direct light."""
     slab = [index, CUTOFF_KEV, -1, 0, 1, 1]
-    below = np.append(0, np.cumsum(xspec.evaluate("pexrav", FINE_KEV, [*slab, cosine])))
+    cumulative = np.append(0, np.cumsum(xspec.evaluate("pexrav", FINE_KEV, [*slab, cosine])))
     with_lines = xspec.evaluate("pexmon", IRON_KEV, [*slab, np.degrees(np.arccos(cosine))])
     iron = np.sum(with_lines - xspec.evaluate("pexrav", IRON_KEV, [*slab, cosine]))
-    photons = rounded(np.diff(np.interp(EDGES_KEV, FINE_KEV, below)))
+    photons = rounded(np.diff(np.interp(EDGES_KEV, FINE_KEV, cumulative)))
     return {"index": index, "cosine": cosine, "pexrav": photons, "pexmonIronAlpha": rounded([iron])[0]}
 
 
 def metals_share() -> list[float]:
     """The share of each band's absorption that is not by hydrogen or helium, which pexrav takes to be ionised."""
     edges = np.outer(np.sqrt(EDGES_KEV[1:] * EDGES_KEV[:-1]), [1, 1.001]).ravel()
-    light, whole = (-np.log(xspec.evaluate("vphabs", edges, [1, 1, *[metals] * 16])[::2]) for metals in (0, 1))
-    return rounded(np.divide(whole - light, whole, out=np.ones_like(whole), where=whole > 0))
+    without_metals, total = (
+        -np.log(xspec.evaluate("vphabs", edges, [1, 1, *[metals] * 16])[::2]) for metals in (0, 1)
+    )
+    return rounded(np.divide(total - without_metals, total, out=np.ones_like(total), where=total > 0))
 
 
 xspec.set_abundances("angr")

@@ -1,8 +1,9 @@
-// FITS Standard 4.0, section 7.3.
+// Reads binary tables (FITS Standard 4.0, section 7.3).
 import { InputError } from "../errors.js";
 import type { Hdu } from "./file.js";
 import type { Header } from "./header.js";
 
+/** By the type letter of TFORMn. */
 const BYTES_PER_VALUE: Readonly<Record<string, number>> = {
   L: 1,
   X: 1 / 8,
@@ -19,16 +20,20 @@ const BYTES_PER_VALUE: Readonly<Record<string, number>> = {
   Q: 16,
 };
 
+/** A logical value is stored as the letter T or F. */
+const ASCII_T = 0x54;
+
 interface Column {
   readonly name: string;
   /** The n of TTYPEn. */
   readonly position: number;
   readonly offset: number;
   readonly repeat: number;
-  /** The type of the values; for a variable-length column, of those in the heap. */
+  /** The type letter of the values. For a variable-length column, that of the values in the heap. */
   readonly type: string;
   /** P and Q cells hold a count and a heap offset, in 32 and 64 bits. */
   readonly descriptor?: "P" | "Q";
+  /** TSCALn, TZEROn and TNULLn. */
   readonly scale: number;
   readonly zero: number;
   readonly blank?: number;
@@ -59,7 +64,7 @@ function readColumns(header: Header): { columns: Column[]; rowBytes: number } {
   return { columns, rowBytes: offset };
 }
 
-/** The bulk of a response. As a small function it is compiled early. */
+/** Reads float32 values, which are most of a response. V8 optimises this loop sooner as a small separate function. */
 function readFloats(view: DataView, start: number, out: Float64Array, at: number, end: number): void {
   for (; at < end; at++, start += 4) out[at] = view.getFloat32(start);
 }
@@ -68,7 +73,10 @@ export function isBinaryTable(hdu: Hdu): boolean {
   return hdu.header.word("XTENSION") === "BINTABLE" || hdu.header.word("XTENSION") === "A3DTABLE";
 }
 
-/** Columns by name, in any letter case. Numbers come back as float64 with TSCAL and TZERO applied; TNULL is NaN. */
+/**
+ * A table whose columns are read by their names in capitals, whatever their case in the file. Numbers are returned as
+ * float64, with TSCAL and TZERO applied and TNULL as NaN.
+ */
 export class BinaryTable {
   readonly header: Header;
   readonly name: string;
@@ -81,10 +89,12 @@ export class BinaryTable {
   private readonly view: DataView;
 
   constructor(hdu: Hdu) {
-    ({ header: this.header, name: this.name, data: this.data } = hdu);
+    this.header = hdu.header;
+    this.name = hdu.name;
+    this.data = hdu.data;
     const { columns, rowBytes } = readColumns(hdu.header);
     this.columns = columns;
-    // Of two columns with one name, the first counts.
+    // If two columns have the same name, the first is used.
     this.byName = new Map(columns.toReversed().map((column) => [column.name, column]));
     this.rowBytes = hdu.header.count("NAXIS1");
     this.rowCount = hdu.header.count("NAXIS2");
@@ -113,8 +123,8 @@ export class BinaryTable {
 
   /** OGIP lets a column that is the same in every row be a keyword instead. */
   scalarsOrKeyword(name: string): Float64Array {
-    const common = this.has(name) ? undefined : this.header.number(name);
-    return common === undefined ? this.scalars(name) : new Float64Array(this.rowCount).fill(common);
+    const keywordValue = this.has(name) ? undefined : this.header.number(name);
+    return keywordValue === undefined ? this.scalars(name) : new Float64Array(this.rowCount).fill(keywordValue);
   }
 
   /** The first value of each row. */
@@ -140,7 +150,7 @@ export class BinaryTable {
     return values;
   }
 
-  /** Writes the first `count` values of a cell, which must hold that many, to `out` from `at`. */
+  /** Copies the first `count` values of a cell to `out`, starting at out[at]. The cell must hold that many values. */
   readCell(name: string, row: number, count: number, out: Float64Array, at: number): void {
     const column = this.column(name);
     this.decode(column, this.locate(column, row).start, count, out, at);
@@ -161,6 +171,7 @@ export class BinaryTable {
     throw new InputError(`extension ${this.name} has no ${name} column, only ${names || "none at all"}.`);
   }
 
+  /** The byte offset of a cell's values in the data, and their number. */
   private locate(column: Column, row: number): { start: number; count: number } {
     const at = row * this.rowBytes + column.offset;
     if (!column.descriptor || column.repeat === 0) return { start: at, count: column.repeat };
@@ -195,7 +206,7 @@ export class BinaryTable {
         for (let i = 0; i < count; i++) out[at + i] = view.getInt32(start + 4 * i);
         break;
       case "K":
-        // Unsigned 64-bit integers are stored less 2^63, and adding that back in float64 would lose small ones.
+        // An unsigned 64-bit integer is stored minus 2^63. Adding 2^63 back in float64 would round small values away.
         if (column.zero === 2 ** 63 && column.scale === 1) {
           for (let i = 0; i < count; i++) out[at + i] = Number(view.getBigInt64(start + 8 * i) + 2n ** 63n);
           return;
@@ -203,7 +214,7 @@ export class BinaryTable {
         for (let i = 0; i < count; i++) out[at + i] = Number(view.getBigInt64(start + 8 * i));
         break;
       case "L":
-        for (let i = 0; i < count; i++) out[at + i] = view.getUint8(start + i) === 0x54 ? 1 : 0;
+        for (let i = 0; i < count; i++) out[at + i] = view.getUint8(start + i) === ASCII_T ? 1 : 0;
         break;
       default:
         throw new InputError(`column ${column.name} of ${this.name} has type ${column.type}, but must hold numbers.`);

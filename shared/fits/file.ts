@@ -1,3 +1,4 @@
+// Splits a FITS file into its header-data units (HDUs).
 import { InputError } from "../errors.js";
 import { type Header, paddedLength, readHeader } from "./header.js";
 import { unpack } from "./unpack.js";
@@ -8,7 +9,7 @@ export interface Hdu {
   readonly name: string;
   readonly header: Header;
   readonly data: Buffer;
-  /** Places in the unpacked file. */
+  /** Byte offsets in the uncompressed file. */
   readonly headerStart: number;
   readonly dataStart: number;
 }
@@ -17,7 +18,7 @@ export function startsAsFits(bytes: Buffer): boolean {
   return bytes.toString("latin1", 0, 9) === "SIMPLE  =";
 }
 
-function notFits(bytes: Buffer): InputError {
+function notFitsError(bytes: Buffer): InputError {
   if (bytes.length === 0) return new InputError("the file is empty. Get a fresh copy.");
   if (/^(version https:\/\/git-lfs|\/annex\/objects)/.test(bytes.toString("latin1", 0, 24)))
     return new InputError('this is only a pointer to the file. Fetch it with "git lfs pull" or "git annex get".');
@@ -38,10 +39,10 @@ function dataBytes(header: Header): number {
   return (bitsPerValue / 8) * header.count("GCOUNT", 1) * (header.count("PCOUNT", 0) + values);
 }
 
-/** Splits a FITS file, gzipped or not, into its HDUs. Missing padding after the last one is forgiven. */
+/** Splits a FITS file, gzipped or not, into its HDUs. Missing padding after the last one is accepted. */
 export function readFits(content: Buffer): Hdu[] {
   const bytes = unpack(content);
-  if (!startsAsFits(bytes)) throw notFits(bytes);
+  if (!startsAsFits(bytes)) throw notFitsError(bytes);
   const hdus: Hdu[] = [];
   let at = 0;
   do {
@@ -60,9 +61,9 @@ export function readFits(content: Buffer): Hdu[] {
   return hdus;
 }
 
-/** Those that "FILE[extension]" picks: by its place from 0 for the primary, or by its name. All, if none is given. */
+/** The HDUs that "FILE[extension]" selects, by index (0 is the primary) or by name. With no extension, all of them. */
 export function chosenHdus(hdus: readonly Hdu[], { extension }: { readonly extension?: number | string }): Hdu[] {
-  const named = hdus.filter((hdu, i) => extension === undefined || extension === i || extension === hdu.name);
-  if (named.length === 0) throw new InputError(`it has no extension ${extension}. "rookery info" lists them.`);
-  return named;
+  const matching = hdus.filter((hdu, i) => extension === undefined || extension === i || extension === hdu.name);
+  if (matching.length === 0) throw new InputError(`it has no extension ${extension}. "rookery info" lists them.`);
+  return matching;
 }

@@ -1,15 +1,21 @@
+// Writes FITS files of binary tables.
 import { CARD_BYTES, type HeaderValue, paddedLength } from "./header.js";
+
+/** The characters that fit between the quotes of one card. */
+const MAX_CARD_TEXT = 68;
+/** A variable-length cell holds its length and its offset in the heap, as two int32. */
+const DESCRIPTOR_BYTES = 8;
 
 type NumberType = "I" | "J" | "E" | "D";
 
 export interface ColumnToWrite {
   readonly name: string;
-  /** "A" is text. */
+  /** The type letter of TFORMn: I is int16, J int32, E float32, D float64 and A text. */
   readonly type: NumberType | "A";
   readonly unit?: string;
-  /** One number or text per row, or one array per row, which makes a variable-length column unless it has a `width`. */
+  /** One number, text or array per row. Arrays make a variable-length column, unless `width` is given. */
   readonly values: ArrayLike<number> | readonly ArrayLike<number>[] | readonly string[];
-  /** The length of every cell. Shorter texts are filled with spaces, and shorter arrays with zeros. */
+  /** The length of every cell. Shorter texts are padded with spaces, and shorter arrays with zeros. */
   readonly width?: number;
 }
 
@@ -35,11 +41,11 @@ export function fitsInHeader(text: string): boolean {
   return /^[ -~]*$/.test(text);
 }
 
-/** One card, or for a long string several: FITS Standard 4.0, section 4.2.1.2. */
-export function cards(keyword: string, value: HeaderValue): string {
+/** The 80-character card of a keyword, or several cards for a long string (FITS Standard 4.0, section 4.2.1.2). */
+export function formatCards(keyword: string, value: HeaderValue): string {
   const start = `${keyword.padEnd(8)}= `;
   if (typeof value !== "string") {
-    const field = typeof value === "boolean" ? "FT"[Number(value)] : String(value).toUpperCase();
+    const field = typeof value === "boolean" ? (value ? "T" : "F") : String(value).toUpperCase();
     return (start + field.padStart(20)).padEnd(CARD_BYTES);
   }
   const escaped = value
@@ -48,7 +54,8 @@ export function cards(keyword: string, value: HeaderValue): string {
     .padEnd(8);
   const pieces = [""];
   for (const character of escaped.match(/''|./g)!) {
-    if (escaped.length > 68 && pieces.at(-1)!.length + character.length > 67) pieces.push("");
+    if (escaped.length > MAX_CARD_TEXT && pieces.at(-1)!.length + character.length > MAX_CARD_TEXT - "&".length)
+      pieces.push("");
     pieces[pieces.length - 1] += character;
   }
   return pieces
@@ -57,14 +64,21 @@ export function cards(keyword: string, value: HeaderValue): string {
     .join("");
 }
 
-function headerBytes(keywords: TableToWrite["keywords"]): Buffer {
-  const all = Object.entries(keywords).map(([keyword, value]) => (value === undefined ? "" : cards(keyword, value)));
-  if (all.some(({ length }) => length > CARD_BYTES)) all.push(cards("LONGSTRN", "OGIP 1.0"));
-  const text = `${all.join("")}END`;
+/** A whole header: the cards, END, and spaces up to the end of a block. */
+export function headerFromCards(headerCards: readonly string[]): Buffer {
+  const text = `${headerCards.join("")}END`;
   return Buffer.from(text.padEnd(paddedLength(text.length)), "latin1");
 }
 
-function arraysOf(column: ColumnToWrite): readonly ArrayLike<number>[] | undefined {
+function headerBytes(keywords: TableToWrite["keywords"]): Buffer {
+  const headerCards = Object.entries(keywords).map(([keyword, value]) =>
+    value === undefined ? "" : formatCards(keyword, value),
+  );
+  if (headerCards.some(({ length }) => length > CARD_BYTES)) headerCards.push(formatCards("LONGSTRN", "OGIP 1.0"));
+  return headerFromCards(headerCards);
+}
+
+function variableLengthCells(column: ColumnToWrite): readonly ArrayLike<number>[] | undefined {
   return typeof column.values[0] === "object" && column.width === undefined
     ? (column.values as readonly ArrayLike<number>[])
     : undefined;
@@ -72,19 +86,19 @@ function arraysOf(column: ColumnToWrite): readonly ArrayLike<number>[] | undefin
 
 function tableBytes({ name, keywords, columns }: TableToWrite): Buffer[] {
   const rowCount = columns[0].values.length;
-  const described: Record<string, HeaderValue | undefined> = {};
+  const columnKeywords: Record<string, HeaderValue | undefined> = {};
   let rowBytes = 0;
   let heapBytes = 0;
   columns.forEach((column, i) => {
-    const lengths = arraysOf(column)?.map((cell) => cell.length);
+    const lengths = variableLengthCells(column)?.map((cell) => cell.length);
     const [size] = WRITERS[column.type];
-    rowBytes += lengths ? 8 : size * (column.width ?? 1);
+    rowBytes += lengths ? DESCRIPTOR_BYTES : size * (column.width ?? 1);
     heapBytes += size * (lengths?.reduce((a, b) => a + b) ?? 0);
-    described[`TTYPE${i + 1}`] = column.name;
-    described[`TFORM${i + 1}`] = lengths
+    columnKeywords[`TTYPE${i + 1}`] = column.name;
+    columnKeywords[`TFORM${i + 1}`] = lengths
       ? `P${column.type}(${lengths.reduce((a, b) => Math.max(a, b))})`
       : `${column.width ?? ""}${column.type}`;
-    described[`TUNIT${i + 1}`] = column.unit;
+    columnKeywords[`TUNIT${i + 1}`] = column.unit;
   });
 
   const heapStart = rowBytes * rowCount;
@@ -104,16 +118,17 @@ function tableBytes({ name, keywords, columns }: TableToWrite): Buffer[] {
       if (typeof cell === "string" || column.width !== undefined) {
         const width = column.width ?? 1;
         if (cell.length > width) throw new RangeError(`${column.name} holds ${width} values, not ${cell.length}`);
-        const own = typeof cell === "string" ? Buffer.from(cell.padEnd(width), "latin1") : cell;
-        for (let i = 0; i < width; i++) at = write(data, own[i] ?? 0, at);
+        const cellValues = typeof cell === "string" ? Buffer.from(cell.padEnd(width), "latin1") : cell;
+        for (let i = 0; i < width; i++) at = write(data, cellValues[i] ?? 0, at);
         continue;
       }
-      at = data.writeInt32BE(heapAt - heapStart, data.writeInt32BE(cell.length, at));
+      at = data.writeInt32BE(cell.length, at);
+      at = data.writeInt32BE(heapAt - heapStart, at);
       for (let i = 0; i < cell.length; i++) heapAt = write(data, cell[i], heapAt);
     }
   }
   const layout = { XTENSION: "BINTABLE", BITPIX: 8, NAXIS: 2, NAXIS1: rowBytes, NAXIS2: rowCount, PCOUNT: heapBytes };
-  const header = { ...layout, GCOUNT: 1, TFIELDS: columns.length, ...described, EXTNAME: name, ...keywords };
+  const header = { ...layout, GCOUNT: 1, TFIELDS: columns.length, ...columnKeywords, EXTNAME: name, ...keywords };
   return [headerBytes(header), data];
 }
 

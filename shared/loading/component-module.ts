@@ -1,26 +1,32 @@
+// Loads a spectral model from the user's JavaScript module.
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { InputError, within } from "../errors.js";
 import { sha256 } from "../protocol/codec.js";
-import { readInput } from "./files.js";
+import { MAX_MODULE_BYTES, readInput } from "./files.js";
 
-/** Code never travels: each process loads it by its path, and checks it against its hash. */
+/**
+ * The module's code is never sent to workers. Each process loads the file at `path`, and checks it against the hash.
+ */
 export interface ComponentSource {
   readonly path: string;
   readonly sha256: string;
 }
 
-/** Node keeps a module for the life of the process, so an edit after this could not take effect. */
+/**
+ * The hash of each loaded module, by path. Node caches a module until the process ends, so a later edit would be
+ * ignored.
+ */
 const loadedHashes = new Map<string, string>();
 
 export function identifyComponent(path: string): ComponentSource {
-  return within(path, () => ({ path: resolve(path), sha256: sha256(readInput(path, 2 ** 28)) }));
+  return within(path, () => ({ path: resolve(path), sha256: sha256(readInput(path, MAX_MODULE_BYTES)) }));
 }
 
-export function loadComponentModule<Definition, Made>(
+export function loadComponentModule<Definition, Model>(
   source: ComponentSource,
-  make: (definition: Definition) => Made,
-): Made {
+  createModel: (definition: Definition) => Model,
+): Model {
   const { path, sha256: hash } = identifyComponent(source.path);
   return within(path, () => {
     if (hash !== source.sha256 || hash !== (loadedHashes.get(path) ?? hash))
@@ -32,6 +38,6 @@ export function loadComponentModule<Definition, Made>(
       throw new InputError(`it could not be loaded: ${String(error)}. It must be JavaScript with no top-level await.`);
     }
     loadedHashes.set(path, hash);
-    return make((exported.default ?? exported) as Definition);
+    return createModel((exported.default ?? exported) as Definition);
   });
 }

@@ -1,13 +1,16 @@
 import { readFileSync, statSync } from "node:fs";
 import { InputError, messageOf } from "../errors.js";
 
-const REASONS: Readonly<Record<string, string>> = {
+/** The size limit for a file of the user's code. */
+export const MAX_MODULE_BYTES = 2 ** 28;
+
+const MESSAGE_BY_ERROR_CODE: Readonly<Record<string, string>> = {
   ENOENT: "no such file. Check the name and the folder.",
   ENOTDIR: "no such file: a part of its path is not a folder.",
   EACCES: "permission to read it is denied. Check its mode and owner.",
 };
 
-/** A whole file. The caller puts the file's name in front of any complaint. */
+/** Reads a whole input file. The caller puts the file's name in front of the message of any InputError. */
 export function readInput(path: string, maxBytes: number): Buffer {
   try {
     const stats = statSync(path);
@@ -19,7 +22,7 @@ export function readInput(path: string, maxBytes: number): Buffer {
   } catch (error) {
     if (error instanceof InputError) throw error;
     throw new InputError(
-      REASONS[(error as NodeJS.ErrnoException).code ?? ""] ?? `it cannot be read (${messageOf(error)}).`,
+      MESSAGE_BY_ERROR_CODE[(error as NodeJS.ErrnoException).code ?? ""] ?? `it cannot be read (${messageOf(error)}).`,
     );
   }
 }

@@ -1,3 +1,4 @@
+// Loads a sampling problem from the user's JavaScript, TypeScript or Python file.
 import { extname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { InputError, within } from "../errors.js";
@@ -5,7 +6,7 @@ import { sha256 } from "../protocol/codec.js";
 import type { ProblemSource } from "../protocol/handshake.js";
 import type { Problem } from "../sampling/problem.js";
 import { type ProblemDefinition, UserProblem } from "../sampling/user-problem.js";
-import { readInput } from "./files.js";
+import { MAX_MODULE_BYTES, readInput } from "./files.js";
 import { importModule } from "./import-module.js";
 
 export type ModuleSource = Extract<ProblemSource, { kind: "module" }>;
@@ -13,10 +14,10 @@ export type ModuleSource = Extract<ProblemSource, { kind: "module" }>;
 export const DEFAULT_PYTHON = process.platform === "win32" ? "python" : "python3";
 const EXTENSIONS = [".mjs", ".js", ".cjs", ".ts", ".mts", ".py"];
 
-/** `python` is a command to look up on the PATH, or a path. */
+/** The path and hash by which any process can load the problem. `python` is a command on the PATH, or a path. */
 export function identifyModule(path: string, python = DEFAULT_PYTHON): ModuleSource {
   return within(path, () => {
-    const code = readInput(path, 2 ** 28);
+    const code = readInput(path, MAX_MODULE_BYTES);
     if (!EXTENSIONS.includes(extname(path))) {
       throw new InputError(
         `a problem must end in ${EXTENSIONS.join(", ")}. For a spectrum or a fit file, use "rookery fit".`,
@@ -36,7 +37,7 @@ async function importDefinition({ path, sha256: hash }: ModuleSource): Promise<P
   const url = pathToFileURL(path).href;
   let exported: { default?: unknown };
   try {
-    // With the hash in its address, a module that was edited is not served from Node's cache.
+    // The hash in the URL keeps Node from serving an edited module from its cache.
     exported = path.endsWith("ts")
       ? await (await importModule<typeof import("tsx/esm/api")>("tsx/esm/api")).tsImport(url, import.meta.url)
       : await importModule(`${url}?${hash.slice(0, 8)}`);
@@ -48,13 +49,13 @@ async function importDefinition({ path, sha256: hash }: ModuleSource): Promise<P
   return (outer.default ?? outer) as ProblemDefinition;
 }
 
-/** Runs the user's code. `shownPath` is what messages call it. */
-export async function loadModule(source: ModuleSource, shownPath = source.path): Promise<Problem> {
+/** Runs the user's file. Error messages call the file `displayPath`. */
+export async function loadModule(source: ModuleSource, displayPath = source.path): Promise<Problem> {
   try {
     if (!source.path.endsWith(".py")) return new UserProblem(await importDefinition(source));
     return await (await import("./python-problem.js")).PythonProblem.load(source.python, source.path);
   } catch (error) {
-    return within(shownPath, () => {
+    return within(displayPath, () => {
       throw error;
     });
   }

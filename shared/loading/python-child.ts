@@ -3,72 +3,86 @@ import type { Readable, Writable } from "node:stream";
 import { fileURLToPath } from "node:url";
 import { installedFile } from "../installation.js";
 
-const BRIDGE = fileURLToPath(installedFile("shared/loading/python_bridge.py"));
-const HEAD_BYTES = 8;
+const BRIDGE_PATH = fileURLToPath(installedFile("shared/loading/python_bridge.py"));
+/** A reply starts with two uint32: the byte lengths of its JSON metadata and of its float64 values. */
+const HEADER_BYTES = 8;
+/** The child's file descriptors for requests and replies. */
+const REQUEST_FD = 3;
+const REPLY_FD = 4;
+/** How long to wait after Python exits, so that its last reply can still be read. */
+const LAST_REPLY_WAIT_MS = 100;
 
-/** Workers already fill the cores, and a threaded sum can come out differently each time. The user's own values win. */
-const ONE_THREAD = { OMP_NUM_THREADS: "1", OPENBLAS_NUM_THREADS: "1", MKL_NUM_THREADS: "1" };
+/**
+ * Limits Python's numerical libraries to one thread, unless the user has set these variables. Workers already fill the
+ * cores, and a threaded sum can round differently each time.
+ */
+const SINGLE_THREAD_ENV = { OMP_NUM_THREADS: "1", OPENBLAS_NUM_THREADS: "1", MKL_NUM_THREADS: "1" };
 
-export interface Reply<Note> {
-  readonly note: Note;
+export interface Reply<Metadata> {
+  readonly metadata: Metadata;
   readonly values: Float64Array;
 }
 
-/** A Python process that runs python_bridge.py, where the exchange is described. One request is open at a time. */
+/**
+ * A Python process that runs python_bridge.py, which describes the protocol. Only one request may be open at a time.
+ */
 export class PythonChild {
-  /** How Python ended, if it has. */
-  ending?: string;
+  /** Why Python ended, as a sentence for the user. Undefined while Python runs. */
+  exitMessage?: string;
   private readonly child: ChildProcess;
   private readonly ended: Promise<void>;
   private received: Buffer = Buffer.alloc(0);
-  private wake: () => void = () => {};
+  private wakeReceiver: () => void = () => {};
 
   constructor(python: string, script: string) {
-    this.child = spawn(python, ["-u", BRIDGE, script], {
+    this.child = spawn(python, ["-u", BRIDGE_PATH, script], {
       stdio: ["ignore", 2, 2, "pipe", "pipe"],
-      env: { ...ONE_THREAD, ...process.env },
+      env: { ...SINGLE_THREAD_ENV, ...process.env },
     });
-    this.child.stdio[3]!.on("error", () => {});
-    (this.child.stdio[4] as Readable)
+    this.child.stdio[REQUEST_FD]!.on("error", () => {});
+    (this.child.stdio[REPLY_FD] as Readable)
       .on("error", () => {})
       .on("data", (bytes: Buffer) => {
         this.received = this.received.length > 0 ? Buffer.concat([this.received, bytes]) : bytes;
-        this.wake();
+        this.wakeReceiver();
       });
     this.ended = new Promise<string>((resolve) => {
       this.child.on("error", (error) =>
         resolve(`Python could not be started as "${python}" (${error.message}). Give its path with --python.`),
       );
-      // Let a last reply be read first.
       this.child.on("exit", (code, signal) =>
-        setTimeout(resolve, this.child.killed ? 0 : 100, `Python ended with ${signal ?? `status ${code}`}.`),
+        setTimeout(
+          resolve,
+          this.child.killed ? 0 : LAST_REPLY_WAIT_MS,
+          `Python ended with ${signal ?? `status ${code}`}.`,
+        ),
       );
-    }).then((ending) => {
-      this.ending = ending;
-      this.wake();
+    }).then((exitMessage) => {
+      this.exitMessage = exitMessage;
+      this.wakeReceiver();
     });
   }
 
   send(operation: number, count: number, points: Float64Array): void {
-    const head = Uint32Array.of(operation, count);
-    (this.child.stdio[3] as Writable).write(
-      Buffer.concat([new Uint8Array(head.buffer), new Uint8Array(points.buffer)]),
+    const header = Uint32Array.of(operation, count);
+    (this.child.stdio[REQUEST_FD] as Writable).write(
+      Buffer.concat([new Uint8Array(header.buffer), new Uint8Array(points.buffer)]),
     );
   }
 
   /** Rejects if Python has ended. */
-  async receive<Note>(): Promise<Reply<Note>> {
+  async receive<Metadata>(): Promise<Reply<Metadata>> {
     for (;;) {
       const { received } = this;
-      const dataStart = received.length >= HEAD_BYTES ? HEAD_BYTES + received.readUInt32LE(0) : Infinity;
+      const dataStart = received.length >= HEADER_BYTES ? HEADER_BYTES + received.readUInt32LE(0) : Infinity;
       const end = dataStart < Infinity ? dataStart + received.readUInt32LE(4) : Infinity;
       if (received.length >= end) {
         this.received = received.subarray(end);
-        const note = JSON.parse(received.toString("utf8", HEAD_BYTES, dataStart)) as Note;
-        return { note, values: new Float64Array(new Uint8Array(received.subarray(dataStart, end)).buffer) };
+        const metadata = JSON.parse(received.toString("utf8", HEADER_BYTES, dataStart)) as Metadata;
+        return { metadata, values: new Float64Array(new Uint8Array(received.subarray(dataStart, end)).buffer) };
       }
-      if (this.ending !== undefined) throw new Error(this.ending);
-      await new Promise<void>((resolve) => (this.wake = resolve));
+      if (this.exitMessage !== undefined) throw new Error(this.exitMessage);
+      await new Promise<void>((resolve) => (this.wakeReceiver = resolve));
     }
   }
 

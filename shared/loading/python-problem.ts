@@ -3,18 +3,20 @@ import { type PointFault, type Problem, RowLayout } from "../sampling/problem.js
 import { checkNames, wrappedFlags } from "../sampling/user-problem.js";
 import { PythonChild } from "./python-child.js";
 
+/** The operation codes of python_bridge.py. */
 const [TRANSFORM, LIKELIHOOD, GRADIENT, SIMULATE] = [0, 1, 2, 3];
 
-interface Description {
+/** The metadata of Python's first reply. */
+interface ScriptDescription {
   readonly failure?: string;
   readonly param_names: string[] | null;
   readonly derived_param_names: string[] | null;
   readonly wrapped_params: unknown;
-  /** By operation, whether the script has a function for it. */
+  /** For each operation code, whether the script defines that function. */
   readonly has: readonly boolean[];
 }
 
-/** A stretch of each row of an array. */
+/** `count` adjacent columns, starting at `offset`, of a flat array whose rows are `stride` values long. */
 interface Columns {
   readonly array: Float64Array;
   readonly stride: number;
@@ -34,7 +36,7 @@ export class PythonProblem implements Problem {
 
   private constructor(
     private readonly child: PythonChild,
-    private readonly description: Description,
+    private readonly description: ScriptDescription,
   ) {
     const { failure, param_names: paramNames, derived_param_names: derivedNames, has } = description;
     if (failure) throw new InputError(`it could not be loaded: ${failure}`);
@@ -52,14 +54,14 @@ export class PythonProblem implements Problem {
     const count = paramNames.length;
     if (has[GRADIENT])
       this.gradient = (rows, out) =>
-        this.call(GRADIENT, this.thetaOf(rows), { array: out, stride: count, offset: 0, count });
-    if (has[SIMULATE]) this.simulate = (theta, seed) => this.onSimulatedData(Float64Array.of(...theta, seed));
+        this.call(GRADIENT, this.parameterColumns(rows), { array: out, stride: count, offset: 0, count });
+    if (has[SIMULATE]) this.simulate = (theta, seed) => this.useSimulatedData(Float64Array.of(...theta, seed));
   }
 
   static async load(python: string, script: string): Promise<PythonProblem> {
     const child = new PythonChild(python, script);
     try {
-      return new PythonProblem(child, (await child.receive<Description>()).note);
+      return new PythonProblem(child, (await child.receive<ScriptDescription>()).metadata);
     } catch (error) {
       await child.close();
       throw new InputError(messageOf(error));
@@ -67,7 +69,7 @@ export class PythonProblem implements Problem {
   }
 
   get loss(): string | undefined {
-    return this.child.ending;
+    return this.child.exitMessage;
   }
 
   async transform(rows: Float64Array): Promise<PointFault | undefined> {
@@ -76,7 +78,7 @@ export class PythonProblem implements Problem {
       return this.call(
         TRANSFORM,
         { array: rows, stride: width, offset: RowLayout.UNIT, count: dimensions },
-        this.thetaOf(rows),
+        this.parameterColumns(rows),
       );
     }
     this.layout.copyUnitsToParameters(rows);
@@ -84,40 +86,48 @@ export class PythonProblem implements Problem {
   }
 
   logLikelihood(rows: Float64Array): Promise<PointFault | undefined> {
-    return this.call(LIKELIHOOD, this.thetaOf(rows), { array: rows, stride: this.layout.width, offset: 0, count: 1 });
+    return this.call(LIKELIHOOD, this.parameterColumns(rows), {
+      array: rows,
+      stride: this.layout.width,
+      offset: 0,
+      count: 1,
+    });
   }
 
   close(): Promise<void> {
     return this.child.close();
   }
 
-  /** The data stay in Python, which hands them to each later call. */
-  private async onSimulatedData(request: Float64Array): Promise<Problem | string> {
+  /**
+   * Simulates data from parameters and a seed. Python keeps the data, and passes them to every later call of the
+   * likelihood and its gradient. Returns this problem, or the message of a failure.
+   */
+  private async useSimulatedData(request: Float64Array): Promise<Problem | string> {
     const columns = { array: request, stride: request.length, offset: 0, count: request.length };
     return (await this.call(SIMULATE, columns, columns))?.message ?? this;
   }
 
-  private thetaOf(rows: Float64Array): Columns {
+  private parameterColumns(rows: Float64Array): Columns {
     const { width, theta, names } = this.layout;
     return { array: rows, stride: width, offset: theta, count: names.length };
   }
 
+  /** Sends the columns `from` to Python, and writes the results into the columns `to`. */
   private async call(operation: number, from: Columns, to: Columns): Promise<PointFault | undefined> {
-    const place = ({ stride, offset, count }: Columns, i: number): number =>
+    const indexIn = ({ stride, offset, count }: Columns, i: number): number =>
       Math.floor(i / count) * stride + offset + (i % count);
     const rowCount = from.array.length / from.stride;
     const points = new Float64Array(rowCount * from.count);
-    for (let i = 0; i < points.length; i++) points[i] = from.array[place(from, i)];
+    for (let i = 0; i < points.length; i++) points[i] = from.array[indexIn(from, i)];
     this.child.send(operation, rowCount, points);
     try {
-      const { note, values } = await this.child.receive<Partial<PointFault>>();
-      for (let i = 0; i < values.length; i++) to.array[place(to, i)] = values[i];
-      return note.message === undefined ? undefined : (note as PointFault);
+      const { metadata, values } = await this.child.receive<Partial<PointFault>>();
+      for (let i = 0; i < values.length; i++) to.array[indexIn(to, i)] = values[i];
+      return metadata.message === undefined ? undefined : (metadata as PointFault);
     } catch (error) {
-      return {
-        row: 0,
-        message: `${rowCount > 1 ? `there or at one of the next ${rowCount - 1} points, ` : ""}${messageOf(error)}`,
-      };
+      // Python ended without saying at which point of the batch.
+      const otherPoints = rowCount > 1 ? `there or at one of the next ${rowCount - 1} points, ` : "";
+      return { row: 0, message: `${otherPoints}${messageOf(error)}` };
     }
   }
 }

@@ -1,8 +1,9 @@
 """Serves an UltraNest-style script to one Rookery process. It needs only numpy.
 
 Requests come on descriptor 3 and replies go out on descriptor 4, so nothing that the script prints can disturb them.
-A request is two uint32 (operation, points) and the points as float64. A reply is two uint32 (the lengths of a JSON
-note and of the data) and those two. The note of the first reply describes the problem; later ones name a fault.
+A request is two uint32 (the operation and the number of points), and then the points as float64. A reply is two uint32
+(the byte lengths of its JSON metadata and of its data), and then the metadata and the data. The first reply's metadata
+describe the problem. Later metadata are empty, or give the row and the message of a failure.
 """
 
 from __future__ import annotations
@@ -19,16 +20,16 @@ import traceback
 import types
 from typing import Any, BinaryIO, Callable
 
-SAMPLERS = ("ReactiveNestedSampler", "NestedSampler")
-ARGUMENTS = ("param_names", "loglike", "transform", "derived_param_names", "wrapped_params")
+SAMPLER_CLASSES = ("ReactiveNestedSampler", "NestedSampler")
+SAMPLER_ARGUMENTS = ("param_names", "loglike", "transform", "derived_param_names", "wrapped_params")
 TRANSFORM, LIKELIHOOD, GRADIENT, SIMULATE = range(4)
 
 
 class WrongResult(Exception):
-    """The script gave something other than what was asked for. The message says it all, with no traceback."""
+    """The script defined or returned the wrong thing. The message is shown without a traceback."""
 
 
-def follow_parent() -> None:
+def exit_with_parent() -> None:
     """Ends this process when its parent has gone, even in the middle of a long likelihood."""
     parent = os.getppid()
 
@@ -38,7 +39,7 @@ def follow_parent() -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-    if sys.platform == "linux":  # compiled code that holds the interpreter's lock would starve that thread
+    if sys.platform == "linux":  # the thread cannot run while compiled code holds the GIL, so ask the kernel too
         import ctypes
 
         ctypes.CDLL(None).prctl(1, signal.SIGKILL)  # PR_SET_PDEATHSIG
@@ -48,7 +49,9 @@ def sampler_call(statement: ast.stmt) -> ast.Call | None:
     """The call in `sampler = ultranest.ReactiveNestedSampler(...)`, if the statement is such a line."""
     if isinstance(statement, (ast.Assign, ast.AnnAssign, ast.Expr)):
         for node in ast.walk(statement):
-            if isinstance(node, ast.Call) and getattr(node.func, "attr", getattr(node.func, "id", "")) in SAMPLERS:
+            if not isinstance(node, ast.Call):
+                continue
+            if getattr(node.func, "attr", getattr(node.func, "id", "")) in SAMPLER_CLASSES:
                 return node
     return None
 
@@ -65,11 +68,12 @@ def load(path: str) -> dict[str, Any]:
     for statement in statements:
         call = sampler_call(statement)
         if call:
+            # Evaluate the call's arguments without calling the sampler, by passing them to a lambda.
             collect = ast.parse("lambda *args, **named: (args, named)", mode="eval").body
             arguments = ast.fix_missing_locations(ast.Expression(ast.Call(collect, call.args, call.keywords)))
             args, named = eval(compile(arguments, path, "eval", dont_inherit=True), vars(module))
-            own = {name: vars(module).get(name) for name in ("gradient", "simulate")}
-            return {**own, **dict(zip(ARGUMENTS, args)), **named}
+            optional_functions = {name: vars(module).get(name) for name in ("gradient", "simulate")}
+            return {**optional_functions, **dict(zip(SAMPLER_ARGUMENTS, args)), **named}
         if isinstance(statement, ast.ImportFrom) and statement.module == "__future__":
             flags |= sum(getattr(__import__("__future__"), name.name).compiler_flag for name in statement.names)
         try:
@@ -93,8 +97,10 @@ def describe_exception() -> str:
     return "it raised an exception.\nTraceback (most recent call last):\n" + "".join(lines).rstrip()
 
 
-def apply(function: Callable[..., Any], points: Any, width: int, vectorized: bool) -> tuple[Any, dict[str, Any]]:
-    """`width` values for each point, up to the first point that fails; and a note of that failure."""
+def evaluate_points(
+    function: Callable[..., Any], points: Any, width: int, vectorized: bool
+) -> tuple[Any, dict[str, Any]]:
+    """Returns `width` values for each point before the first that fails, and the row and message of that failure."""
     import numpy as np
 
     def checked(result: Any, count: int) -> Any:
@@ -112,7 +118,7 @@ def apply(function: Callable[..., Any], points: Any, width: int, vectorized: boo
             out[:] = checked(function(points.copy()), len(points))
             return out, {}
         except (Exception, SystemExit):
-            batch_failure = describe_exception()  # go on one by one, to find the point to blame
+            batch_failure = describe_exception()  # retry the points one by one, to find the one that fails
     for row in range(len(points)):
         try:
             result = function(points[row : row + 1].copy() if vectorized else points[row].copy())
@@ -141,15 +147,17 @@ def simulate(script: dict[str, Any], functions: list[Any], request: Any) -> dict
     return {}
 
 
-def reply(replies: BinaryIO, note: dict[str, Any], data: bytes = b"") -> None:
-    text = json.dumps(note, default=lambda value: value.tolist() if hasattr(value, "tolist") else list(value)).encode()
+def reply(replies: BinaryIO, metadata: dict[str, Any], data: bytes = b"") -> None:
+    text = json.dumps(
+        metadata, default=lambda value: value.tolist() if hasattr(value, "tolist") else list(value)
+    ).encode()
     replies.write(struct.pack("<II", len(text), len(data)) + text + data)
     replies.flush()
 
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the coordinator decides what Ctrl-C means
-    follow_parent()
+    exit_with_parent()
     for descriptor in (3, 4):
         os.set_inheritable(descriptor, False)
     requests, replies = os.fdopen(3, "rb"), os.fdopen(4, "wb")
@@ -163,17 +171,19 @@ def main() -> None:
     description = {name: script.get(name) for name in ("param_names", "derived_param_names", "wrapped_params")}
     reply(replies, {**description, "has": [callable(function) for function in functions]})
 
-    while head := requests.read(8):
-        operation, count = struct.unpack("<II", head)
-        sampled = len(script["param_names"])
-        every = sampled + len([] if description["derived_param_names"] is None else description["derived_param_names"])
+    while header := requests.read(8):
+        operation, count = struct.unpack("<II", header)
+        derived_names = description["derived_param_names"]
+        n_sampled = len(script["param_names"])
+        n_total = n_sampled + (0 if derived_names is None else len(derived_names))
         if operation == SIMULATE:
-            reply(replies, simulate(script, functions, np.frombuffer(requests.read(8 * (every + 1)))))
+            reply(replies, simulate(script, functions, np.frombuffer(requests.read(8 * (n_total + 1)))))
             continue
-        taken, given = {TRANSFORM: (sampled, every), LIKELIHOOD: (every, 1), GRADIENT: (every, sampled)}[operation]
-        points = np.frombuffer(requests.read(8 * count * taken)).reshape(count, taken)
-        values, note = apply(functions[operation], points, given, bool(script.get("vectorized")))
-        reply(replies, note, values.tobytes())
+        widths = {TRANSFORM: (n_sampled, n_total), LIKELIHOOD: (n_total, 1), GRADIENT: (n_total, n_sampled)}
+        input_width, output_width = widths[operation]
+        points = np.frombuffer(requests.read(8 * count * input_width)).reshape(count, input_width)
+        values, failure = evaluate_points(functions[operation], points, output_width, bool(script.get("vectorized")))
+        reply(replies, failure, values.tobytes())
 
 
 if __name__ == "__main__":

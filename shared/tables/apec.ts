@@ -1,13 +1,15 @@
-// Reads the table of scripts/tables/apec.py. Unpacked, it is: the length of a JSON header (uint32) and that header; the
-// strong lines' energies (float32) and strengths (int16), by temperature and group of elements; and the continuum by
-// temperature, group and bin (int16, each the change from the one before). A strength s is e^(logFloor + s logStep).
+// Reads the plasma table that scripts/tables/apec.py writes. After gunzip, the file holds in order:
+// 1. the length of a JSON header (uint32), and the header;
+// 2. the strong lines' energies (float32), and then their strengths (int16), by temperature and group of elements;
+// 3. the continuum by temperature, group and bin (int16, each the difference from the previous value).
+// A stored value s stands for the strength e^(logFloor + s logStep), except that 0 stands for 0.
 import { readFileSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
 import { installedFile } from "../installation.js";
 import { sum } from "../numerics/arrays.js";
 import type { Abundances } from "./cross-sections.js";
 
-/** In photons cm³/s. */
+/** The emissivity in each continuum bin and each strong line, in photons cm³/s. */
 export interface Emission {
   readonly continuum: Float64Array;
   readonly lineKeV: number[];
@@ -17,7 +19,7 @@ export interface Emission {
 export interface PlasmaTable {
   readonly kT: readonly number[];
   readonly edgesKeV: Float64Array;
-  /** For each temperature in turn: what Abundanc leaves alone, and what it scales. */
+  /** Two rows for each temperature: the elements that Abundanc does not scale, and then the metals that it does. */
   readonly rows: readonly Emission[];
 }
 
@@ -31,9 +33,9 @@ interface Header {
   readonly logStep: number;
 }
 
-const loaded = new Map<Abundances, PlasmaTable>();
+const tableByAbundances = new Map<Abundances, PlasmaTable>();
 
-function read(abundances: Abundances): PlasmaTable {
+function readPlasmaTable(abundances: Abundances): PlasmaTable {
   const { buffer } = new Uint8Array(gunzipSync(readFileSync(installedFile("shared/tables/apec.bin.gz"))));
   const [headerBytes] = new Uint32Array(buffer, 0, 1);
   const header = JSON.parse(Buffer.from(buffer, 4, headerBytes).toString()) as Header;
@@ -48,7 +50,9 @@ function read(abundances: Abundances): PlasmaTable {
     lineKeV: [],
     lineStrength: [],
   }));
-  let [line, at, code] = [0, lineCount, 0];
+  let line = 0;
+  let codeIndex = lineCount;
+  let code = 0;
   lineCounts.forEach((count, index) => {
     const group = index % isMetal.length;
     const weight = header.weights[abundances][group];
@@ -57,7 +61,10 @@ function read(abundances: Abundances): PlasmaTable {
       lineKeV.push(energies[line]);
       lineStrength.push(weight * strengths[codes[line]]);
     }
-    for (let bin = 0; bin < continuum.length; bin++) continuum[bin] += weight * strengths[(code += codes[at++])];
+    for (let bin = 0; bin < continuum.length; bin++) {
+      code += codes[codeIndex++];
+      continuum[bin] += weight * strengths[code];
+    }
   });
   return {
     kT,
@@ -67,6 +74,6 @@ function read(abundances: Abundances): PlasmaTable {
 }
 
 export function loadPlasma(abundances: Abundances): PlasmaTable {
-  if (!loaded.has(abundances)) loaded.set(abundances, read(abundances));
-  return loaded.get(abundances)!;
+  if (!tableByAbundances.has(abundances)) tableByAbundances.set(abundances, readPlasmaTable(abundances));
+  return tableByAbundances.get(abundances)!;
 }

@@ -6,7 +6,7 @@ export type CrossSectionName = "tbabs" | "ztbabs" | "phabs" | "wabs";
 export const ABUNDANCES = ["angr", "aneb", "aspl", "feld", "grsa", "lodd", "lpgp", "lpgs", "wilm"] as const;
 export type Abundances = (typeof ABUNDANCES)[number];
 
-/** To be interpolated linearly in ln σ against ln E. */
+/** A photoelectric cross-section, to be interpolated linearly in ln σ against ln E. */
 export interface CrossSectionTable {
   readonly energyKeV: Float64Array;
   /** In 1e-22 cm² per hydrogen atom, so that nH × sigma is the optical depth. */

@@ -1,21 +1,22 @@
-// Reads the reprocessed light of the torus, which scripts/torus/ simulates.
+// Reads the table of the light that the torus reprocesses, which scripts/torus/ simulates. The table's values are
+// called shares: the reprocessed photons divided by the incident ones.
 import { readFileSync } from "node:fs";
 import { BinaryTable } from "../fits/binary-table.js";
 import { readFits } from "../fits/file.js";
 import { installedFile } from "../installation.js";
 
-/** The smallest share that is stored, so that each has a logarithm. */
-export const FAINTEST_SHARE = 1e-12;
-/** Line photons are counted against those of a power law, per keV at this energy. */
+/** Smaller shares are stored as this value, so that every share has a logarithm. */
+export const MIN_TABLE_SHARE = 1e-12;
+/** A line's share is its photons divided by E^-PhoIndex at this energy. */
 export const LINE_PIVOT_KEV = 6.4;
 
 export interface TorusTable {
   readonly axes: Readonly<Record<"logNH" | "PhoIndex" | "TORsigma" | "CTKcover", Float64Array>>;
-  /** Where the scattered continuum is given, as a share of the incident one. An absorption edge has two close nodes. */
+  /** The energies at which the scattered continuum is given. An absorption edge has two close nodes. */
   readonly nodesKeV: Float64Array;
   /** The bins of the fluorescent lines and their Compton shoulders. */
   readonly lineEdgesKeV: Float64Array;
-  /** For a point of the grid, the last axis fastest: the logarithms of the continuum's shares, and then of the lines'. */
+  /** The ln shares of one grid point: the continuum's, and then the lines'. Points count with the last axis fastest. */
   row(point: number): Float64Array;
 }
 
@@ -31,8 +32,8 @@ export function readTorusTable(bytes: Buffer): TorusTable {
   return { axes: { logNH, PhoIndex, TORsigma, CTKcover }, nodesKeV, lineEdgesKeV, row };
 }
 
-let loaded: TorusTable | undefined;
+let cachedTable: TorusTable | undefined;
 
 export function loadTorus(): TorusTable {
-  return (loaded ??= readTorusTable(readFileSync(installedFile("shared/tables/torus-reprocessed.fits"))));
+  return (cachedTable ??= readTorusTable(readFileSync(installedFile("shared/tables/torus-reprocessed.fits"))));
 }

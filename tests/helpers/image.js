@@ -1,12 +1,10 @@
-import { cards } from "../../dist/shared/fits/write.js";
+import { formatCards, headerFromCards } from "../../dist/shared/fits/write.js";
 
 /** A FITS image of float32, from its rows. */
 export function imageFile(rows, keywords = {}) {
   const layout = { SIMPLE: true, BITPIX: -32, NAXIS: 2, NAXIS1: rows[0].length, NAXIS2: rows.length, ...keywords };
-  const header = `${Object.entries(layout)
-    .map((entry) => cards(...entry))
-    .join("")}END`.padEnd(2880);
-  return Buffer.concat([Buffer.from(header), Buffer.from(Float32Array.from(rows.flat()).buffer).swap32()]);
+  const header = headerFromCards(Object.entries(layout).map(([keyword, value]) => formatCards(keyword, value)));
+  return Buffer.concat([header, Buffer.from(Float32Array.from(rows.flat()).buffer).swap32()]);
 }
 
 /** Rows of `valueAt(x, y)`, with both counted from 1. */

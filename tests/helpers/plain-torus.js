@@ -1,5 +1,5 @@
-// The torus by the plainest Monte Carlo there is: one photon at a time, no weights in flight, and Woodcock's tracking.
-// It shares only the gas's total absorption with scripts/torus/.
+// An independent check of scripts/torus/, by the simplest Monte Carlo: one photon at a time, no weights in flight, and
+// Woodcock tracking. The two share only the gas's total cross-section.
 import { Purpose, Rng } from "../../dist/shared/numerics/random.js";
 import { extinctionLookUp } from "../../dist/shared/xray/models/torus-physics.js";
 
@@ -15,41 +15,42 @@ export function kleinNishinaDensity(keV, cosine) {
 }
 
 /**
- * For iron's Kα, in 1e-22 cm² per hydrogen atom, with the constants of Murphy & Yaqoob (2009): the abundance, the
- * K shell's cross-section as a power law, the yield, and Kβ / Kα = 0.135.
+ * The cross-section for emitting iron Kα, in 1e-22 cm² per hydrogen atom. The constants are those of Murphy & Yaqoob
+ * (2009): the abundance, the K shell's cross-section as a power law, the yield, and Kβ / Kα = 0.135.
  */
 export const ironAlpha = (keV) => (keV > 7.124 ? (4.68e-5 * 337 * (keV / 7.124) ** -2.67 * 0.347) / 1.135 : 0);
 
 const STEPS = 4000;
 const STEP_KEV = Float64Array.from({ length: STEPS }, (_, i) => MIN_KEV * (MAX_KEV / MIN_KEV) ** ((i + 0.5) / STEPS));
-const TOTAL = extinctionLookUp(STEP_KEV)(1);
+const EXTINCTION = extinctionLookUp(STEP_KEV)(1);
 const SCATTERING = STEP_KEV.map((keV) => {
   let total = 0;
   for (let i = 0; i < 200; i++) total += kleinNishinaDensity(keV, (i + 0.5) / 100 - 1) / 100;
   return THOMSON * total;
 });
 
-function anyDirection(rng) {
-  const [z, azimuth] = [2 * rng.uniform() - 1, 2 * Math.PI * rng.uniform()];
+function randomDirection(rng) {
+  const z = 2 * rng.uniform() - 1;
+  const azimuth = 2 * Math.PI * rng.uniform();
   return [Math.sqrt(1 - z * z) * Math.cos(azimuth), Math.sqrt(1 - z * z) * Math.sin(azimuth), z];
 }
 
-/** Moves `at` to the next collision. False if the photon leaves. */
-function fly(at, direction, sigma, { logNH, sigmaDegrees, ringCover }, rng) {
+/** Moves `position` to the next collision. Returns false if the photon leaves. */
+function fly(position, direction, sigma, { logNH, sigmaDegrees, ringCover }, rng) {
   const equatorial = 10 ** (logNH - 22) / 0.9;
-  for (let radius = Math.sqrt(at[0] ** 2 + at[1] ** 2 + at[2] ** 2); radius < 1;) {
+  for (let radius = Math.sqrt(position[0] ** 2 + position[1] ** 2 + position[2] ** 2); radius < 1;) {
     const toRing = Math.abs(radius - 0.09) - 0.01;
-    const [bound, reach] = toRing > 1e-3 ? [equatorial, toRing] : [RING_DENSITY, Infinity];
-    const free = -Math.log(1 - rng.uniform()) / (bound * sigma);
-    for (let k = 0; k < 3; k++) at[k] += Math.min(free, reach) * direction[k];
-    radius = Math.sqrt(at[0] ** 2 + at[1] ** 2 + at[2] ** 2);
-    if (free > reach || radius < 0.08 || radius > 1) continue;
-    const sine = Math.abs(at[2]) / radius;
+    const [maxDensity, reach] = toRing > 1e-3 ? [equatorial, toRing] : [RING_DENSITY, Infinity];
+    const freePath = -Math.log(1 - rng.uniform()) / (maxDensity * sigma);
+    for (let k = 0; k < 3; k++) position[k] += Math.min(freePath, reach) * direction[k];
+    radius = Math.sqrt(position[0] ** 2 + position[1] ** 2 + position[2] ** 2);
+    if (freePath > reach || radius < 0.08 || radius > 1) continue;
+    const sine = Math.abs(position[2]) / radius;
     const density =
       radius < 0.1
         ? RING_DENSITY * Number(sine < ringCover)
         : equatorial * Math.exp(-(((Math.asin(sine) * 180) / Math.PI / sigmaDegrees) ** 2));
-    if (rng.uniform() * bound < density) return true;
+    if (rng.uniform() * maxDensity < density) return true;
   }
   return false;
 }
@@ -58,32 +59,37 @@ function fly(at, direction, sigma, { logNH, sigmaDegrees, ringCover }, rng) {
 export function plainTorus(shape, photons, seed) {
   const rng = new Rng(seed, Purpose.probe);
   const span = Math.log(MAX_KEV / MIN_KEV);
-  const seen = [];
+  const observed = [];
   for (let photon = 0; photon < photons; photon++) {
-    // Drawn as E^-2 without the cut-off, and doubled as half the sky is watched.
+    // Energies are drawn from E^-2. The weight applies the cut-off, and a factor of 2 because half the sky is observed.
     let keV = 1 / (1 / MIN_KEV - rng.uniform() * (1 / MIN_KEV - 1 / MAX_KEV));
     const weight = (2 * (1 / MIN_KEV - 1 / MAX_KEV) * Math.exp(-keV / 400)) / photons;
-    const at = [0, 0, 0];
-    let [direction, isLine] = [anyDirection(rng), false];
+    const position = [0, 0, 0];
+    let direction = randomDirection(rng);
+    let isLine = false;
     for (let collisions = 0; keV > MIN_KEV; collisions++) {
       const step = Math.floor((STEPS * Math.log(keV / MIN_KEV)) / span);
-      if (!fly(at, direction, TOTAL[step], shape, rng)) {
-        if (collisions > 0 && Math.abs(Math.abs(direction[2]) - 0.5) < 0.25) seen.push({ keV, weight, isLine });
+      if (!fly(position, direction, EXTINCTION[step], shape, rng)) {
+        if (collisions > 0 && Math.abs(Math.abs(direction[2]) - 0.5) < 0.25) observed.push({ keV, weight, isLine });
         break;
       }
-      const fate = rng.uniform() * TOTAL[step] - SCATTERING[step];
-      if (fate > ironAlpha(keV)) break;
-      if (fate > 0) {
-        [keV, direction, isLine] = [6.4, anyDirection(rng), true];
+      // Below 0 the photon scatters, up to ironAlpha it is re-emitted as Kα, and above that it is absorbed.
+      const interaction = rng.uniform() * EXTINCTION[step] - SCATTERING[step];
+      if (interaction > ironAlpha(keV)) break;
+      if (interaction > 0) {
+        keV = 6.4;
+        direction = randomDirection(rng);
+        isLine = true;
         continue;
       }
       let next, cosine;
       do {
-        next = anyDirection(rng);
+        next = randomDirection(rng);
         cosine = next[0] * direction[0] + next[1] * direction[1] + next[2] * direction[2];
       } while (0.75 * rng.uniform() > kleinNishinaDensity(keV, cosine));
-      [keV, direction] = [keV / (1 + (keV / ELECTRON_KEV) * (1 - cosine)), next];
+      keV /= 1 + (keV / ELECTRON_KEV) * (1 - cosine);
+      direction = next;
     }
   }
-  return seen;
+  return observed;
 }

@@ -1,4 +1,4 @@
-// All that is worked out from a fit's samples after the run.
+// The quantities that are derived from a fit's samples after the run: fluxes, luminosities and count rates.
 import { InputError, within } from "../../errors.js";
 import { Purpose, Rng } from "../../numerics/random.js";
 import { columnSums } from "../../numerics/sparse-matrix.js";
@@ -11,124 +11,139 @@ import type { FitFile } from "../fit-file.js";
 import { countColumns } from "../images/image-counts.js";
 import { findSlot } from "../parameters.js";
 import { luminosityDistanceMpc } from "./cosmology.js";
-import { type Column, fluxColumns, type FluxRequest, type Whereabouts } from "./fluxes.js";
+import { type DerivedColumn, fluxColumns, type FluxRequest, type SourceLocation } from "./fluxes.js";
 import { weightedSums } from "./sampled-spectra.js";
 import { totalFluxColumns } from "./total-fluxes.js";
 
-/** Bins that are even in ln E cannot start at 0. */
-const LOWEST_KEV = 1e-3;
+/** Bands start at this energy or above, because bins of equal width in ln E cannot start at 0. */
+const MIN_BAND_KEV = 1e-3;
 
-type Source = (slotValues: Float64Array, rng?: Rng) => number;
+type ValueSource = (slotValues: Float64Array, rng?: Rng) => number;
 
-/** A number, a distribution to draw from, or a parameter of the fit. */
-function sourceOf(key: string, given: string | number | undefined, names: readonly string[]): Source | undefined {
-  return within(key, (): Source | undefined => {
-    if (given === undefined) return undefined;
-    const number = parseNumber(String(given));
+/** Parses the fit file's redshift or distance: a number, a distribution to draw from, or a parameter of the fit. */
+function parseValueSource(
+  key: string,
+  setting: string | number | undefined,
+  names: readonly string[],
+): ValueSource | undefined {
+  return within(key, (): ValueSource | undefined => {
+    if (setting === undefined) return undefined;
+    const number = parseNumber(String(setting));
     if (number !== undefined) {
-      if (!(number > 0 || (number === 0 && key === "redshift"))) throw new InputError(`${given} must be above 0.`);
+      if (!(number > 0 || (number === 0 && key === "redshift"))) throw new InputError(`${setting} must be above 0.`);
       return () => number;
     }
-    if (!String(given).includes("(")) {
-      const slot = findSlot(String(given).replace(/^\s*=/, ""), names);
+    if (!String(setting).includes("(")) {
+      const slot = findSlot(String(setting).replace(/^\s*=/, ""), names);
       return (values) => values[slot];
     }
-    const prior = parsePrior(String(given), [0, Infinity]);
-    if (prior.lower < 0) throw new InputError(`${given} reaches below 0. Raise its lower limit.`);
+    const prior = parsePrior(String(setting), [0, Infinity]);
+    if (prior.lower < 0) throw new InputError(`${setting} reaches below 0. Raise its lower limit.`);
     const quantile = quantileFunction(prior);
     return (_, rng) => quantile(rng?.uniform() ?? 0.5);
   });
 }
 
-function numbered(kind: string, index: number, columns: Column[]): Column[] {
+/** Prefixes the column names of every data set but the first, as in "spectrum2.net_rate". */
+function withDataPrefix(kind: string, index: number, columns: DerivedColumn[]): DerivedColumn[] {
   return index === 0 ? columns : columns.map((column) => ({ ...column, name: `${kind}${index + 1}.${column.name}` }));
 }
 
-function fluxRequester(
+function fluxRequestBuilder(
   description: ModelDescription,
   file: FitFile,
   fittedKeV: readonly [number, number] = file.data[0].range ?? file.flux![0],
 ): (samples: readonly Float64Array[], seed?: number) => FluxRequest {
   const names = description.parameters.slots.map(({ name }) => name);
-  const [redshiftOf, distanceOf] = (["redshift", "distance"] as const).map((key) => sourceOf(key, file[key], names));
+  const [redshiftOf, distanceOf] = (["redshift", "distance"] as const).map((key) =>
+    parseValueSource(key, file[key], names),
+  );
   if (!distanceOf && parseNumber(String(file.redshift)) === 0)
     throw new InputError('redshift: 0 gives no distance. Give "distance" in Mpc.');
-  const inRange = ([lo, hi]: readonly [number, number]): [number, number] => {
-    if (hi > LOWEST_KEV) return [Math.max(lo, LOWEST_KEV), hi];
+  const clampBand = ([lo, hi]: readonly [number, number]): [number, number] => {
+    if (hi > MIN_BAND_KEV) return [Math.max(lo, MIN_BAND_KEV), hi];
     throw new InputError(
-      `fluxes are summed from ${LOWEST_KEV} keV up, and the band ${lo}-${hi} keV lies below. Give "flux" another.`,
+      `fluxes are summed from ${MIN_BAND_KEV} keV up, and the band ${lo}-${hi} keV lies below that. Give "flux" a higher band.`,
     );
   };
-  const bandsKeV = (file.flux ?? [file.data[0].range ?? fittedKeV]).map(inRange);
+  const bandsKeV = (file.flux ?? [file.data[0].range ?? fittedKeV]).map(clampBand);
 
   return (samples, seed) => {
     const rng = seed === undefined ? undefined : new Rng(seed, Purpose.distance);
     const redshift = Float64Array.from(samples, (values) => redshiftOf?.(values, rng) ?? 0);
     const { H0, Omega_m } = file.cosmology ?? {};
-    let last = { z: NaN, distanceMpc: NaN };
-    const distanceAt = (z: number): number =>
-      (last = z === last.z ? last : { z, distanceMpc: luminosityDistanceMpc(z, H0, Omega_m) }).distanceMpc;
-    const whereabouts: Whereabouts | undefined = (redshiftOf ?? distanceOf) && {
+    let cached = { z: NaN, distanceMpc: NaN };
+    const distanceAt = (z: number): number => {
+      if (z !== cached.z) cached = { z, distanceMpc: luminosityDistanceMpc(z, H0, Omega_m) };
+      return cached.distanceMpc;
+    };
+    const location: SourceLocation | undefined = (redshiftOf ?? distanceOf) && {
       redshift,
       distanceMpc: redshift.map((z, i) => distanceOf?.(samples[i], rng) ?? distanceAt(z)),
     };
-    return { bandsKeV, fittedKeV: inRange(fittedKeV), whereabouts };
+    return { bandsKeV, fittedKeV: clampBand(fittedKeV), location };
   };
 }
 
 /**
- * Checks what the fit file asks for at once, and returns the function that works out one model's fluxes from samples
- * of all slots. Without a seed, a distribution gives its median. `fittedKeV` defaults to the first band.
+ * Checks the fit file's bands, redshift and distance now, and returns a function that computes one model's fluxes. Each
+ * sample holds the values of all parameter slots. Without a seed, a redshift or distance that is a distribution takes
+ * its median. `fittedKeV` defaults to the first data set's range, or else the first flux band.
  */
 export function fluxDeriver(
   description: ModelDescription,
   file: FitFile,
   fittedKeV?: readonly [number, number],
-): (model: ModelNode, samples: readonly Float64Array[], seed?: number) => Column[] {
-  const requestFor = fluxRequester(description, file, fittedKeV);
+): (model: ModelNode, samples: readonly Float64Array[], seed?: number) => DerivedColumn[] {
+  const requestFor = fluxRequestBuilder(description, file, fittedKeV);
   return (model, samples, seed) => fluxColumns(description, model, samples, requestFor(samples, seed));
 }
 
-export type TotalFluxes = (samples: readonly Float64Array[], seed?: number) => Column[];
+export type TotalFluxes = (samples: readonly Float64Array[], seed?: number) => DerivedColumn[];
 
-/** The same for only the energy fluxes and luminosities of one whole model, and several times faster. */
+/** Like `fluxDeriver`, but only for the energy fluxes and luminosities of one whole model, and several times faster. */
 export function totalFluxDeriver(description: ModelDescription, file: FitFile, model: ModelNode): TotalFluxes {
-  const [requestFor, columnsOf] = [fluxRequester(description, file), totalFluxColumns(description, model)];
+  const requestFor = fluxRequestBuilder(description, file);
+  const columnsOf = totalFluxColumns(description, model);
   return (samples, seed) => columnsOf(samples, requestFor(samples, seed));
 }
 
-/** The same for all the derived results of a fit. */
-export function deriver(fit: AssembledFit): (samples: readonly Float64Array[], seed?: number) => Column[] {
+/** Returns a function that computes all the derived results of a fit from its samples. */
+export function deriver(fit: AssembledFit): (samples: readonly Float64Array[], seed?: number) => DerivedColumn[] {
   const { description, file, fittedKeV, rates } = fit;
   const { images } = description;
   if (images)
-    return (samples) => images.flatMap((image, i) => numbered("image", i, countColumns(description, image, samples)));
+    return (samples) =>
+      images.flatMap((image, i) => withDataPrefix("image", i, countColumns(description, image, samples)));
   const fluxesOf = fluxDeriver(description, file, fittedKeV);
 
   return (samples, seed) => {
-    const seen = new Set<string>();
-    return rates.flatMap(({ exposureS, netRate, totalRate }, i): Column[] => {
+    const seenModels = new Set<string>();
+    return rates.flatMap(({ exposureS, netRate, totalRate }, i): DerivedColumn[] => {
       const { model, energies, response } = description.spectra[i];
-      const isNew = !seen.has(JSON.stringify(model));
-      seen.add(JSON.stringify(model));
-      const fluxes = isNew ? fluxesOf(model, samples, seed) : [];
+      const isNewModel = !seenModels.has(JSON.stringify(model));
+      seenModels.add(JSON.stringify(model));
+      const fluxes = isNewModel ? fluxesOf(model, samples, seed) : [];
       const [modelRate] = weightedSums(description, model, energies, samples, [
-        columnSums(response).map((own) => own / exposureS),
+        columnSums(response).map((areaTimesExposure) => areaTimesExposure / exposureS),
       ]);
-      const constant = (name: string, unit: string, value: number): Column => ({
+      const constantColumn = (name: string, unit: string, value: number): DerivedColumn => ({
         name,
         unit,
         values: modelRate.map(() => value),
       });
       const [start, end] = fit.observations[i].source.mjd ?? [];
-      return numbered("spectrum", i, [
+      return withDataPrefix("spectrum", i, [
         ...fluxes,
         { name: "model_rate", unit: "counts/s", values: modelRate },
-        constant("net_rate", "counts/s", netRate),
-        constant("total_rate", "counts/s", totalRate),
+        constantColumn("net_rate", "counts/s", netRate),
+        constantColumn("total_rate", "counts/s", totalRate),
         ...(start === undefined
           ? []
-          : [constant("obs_time", "MJD", (start + end!) / 2), constant("obs_time_err", "d", (end! - start) / 2)]),
+          : [
+              constantColumn("obs_time", "MJD", (start + end!) / 2),
+              constantColumn("obs_time_err", "d", (end! - start) / 2),
+            ]),
       ]);
     });
   };

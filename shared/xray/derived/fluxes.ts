@@ -9,17 +9,20 @@ import { sphereCm2 } from "./cosmology.js";
 import { emittersIn, onlyEmitter, withoutAbsorbers } from "./model-parts.js";
 import { forEachSpectrum, weightedSums } from "./sampled-spectra.js";
 
-/** A line is summed this far beyond the fitted energies, and its continuum this near to its peak, as in XSPEC. */
-const [LINE_REACH, CONTINUUM_REACH] = [2, 0.05];
+/** A line's photons are summed from the lowest fitted energy divided by this, to the highest times this. */
+const LINE_RANGE_FACTOR = 2;
+/** The continuum under a line is averaged within this fraction of the line's peak energy, as in XSPEC. */
+const CONTINUUM_HALF_WIDTH = 0.05;
 
-export interface Column {
+/** A derived quantity, with one value for each sample. */
+export interface DerivedColumn {
   readonly name: string;
   readonly unit: string;
   readonly values: Float64Array;
 }
 
-/** For each sample. */
-export interface Whereabouts {
+/** The source's redshift and luminosity distance, for each sample. */
+export interface SourceLocation {
   readonly redshift: Float64Array;
   readonly distanceMpc: Float64Array;
 }
@@ -27,69 +30,74 @@ export interface Whereabouts {
 export interface FluxRequest {
   readonly bandsKeV: readonly (readonly [number, number])[];
   readonly fittedKeV: readonly [number, number];
-  readonly whereabouts?: Whereabouts;
+  readonly location?: SourceLocation;
 }
 
-/** Where two energies lie among bins that are even in ln E, counted in bins. */
-function placesOf({ loKeV, hiKeV }: EnergyBins, fromKeV: number, toKeV: number): number[] {
-  const perLog = loKeV.length / Math.log(hiKeV[hiKeV.length - 1] / loKeV[0]);
-  return [fromKeV, toKeV].map((energy) => Math.min(Math.max(perLog * Math.log(energy / loKeV[0]), 0), loKeV.length));
+/** The positions of two energies among bins of equal width in ln E, as fractional bin indices. */
+function binPositions({ loKeV, hiKeV }: EnergyBins, fromKeV: number, toKeV: number): number[] {
+  const binsPerLog = loKeV.length / Math.log(hiKeV[hiKeV.length - 1] / loKeV[0]);
+  return [fromKeV, toKeV].map((energy) =>
+    Math.min(Math.max(binsPerLog * Math.log(energy / loKeV[0]), 0), loKeV.length),
+  );
 }
 
 const shareWithin = (bin: number, start: number, end: number): number =>
   Math.max(0, Math.min(end, bin + 1) - Math.max(start, bin));
 
-/** The weights that give photons, and keV, between two energies. */
+/** Two lists of weights for a spectrum's bins: one gives the band's photon flux, and one its energy flux in keV. */
 function bandWeights(bins: EnergyBins, fromKeV: number, toKeV: number): Float64Array[] {
-  const [start, end] = placesOf(bins, fromKeV, toKeV);
+  const [start, end] = binPositions(bins, fromKeV, toKeV);
   const shares = bins.loKeV.map((_, bin) => shareWithin(bin, start, end));
   return [shares, shares.map((share, bin) => (share * (bins.loKeV[bin] + bins.hiKeV[bin])) / 2)];
 }
 
-/** Photons and keV per cm² and second between two energies. */
-function inBand(bins: EnergyBins, spectrum: Float64Array, fromKeV: number, toKeV: number): [number, number] {
-  const [start, end] = placesOf(bins, fromKeV, toKeV);
+/** The photon flux (photons/cm²/s) and the energy flux (keV/cm²/s) between two energies. */
+function fluxesInBand(bins: EnergyBins, spectrum: Float64Array, fromKeV: number, toKeV: number): [number, number] {
+  const [start, end] = binPositions(bins, fromKeV, toKeV);
   let photons = 0;
   let keV = 0;
   for (let bin = Math.floor(start); bin < end; bin++) {
-    const own = spectrum[bin] * shareWithin(bin, start, end);
-    photons += own;
-    keV += own * (bins.loKeV[bin] + bins.hiKeV[bin]);
+    const binPhotons = spectrum[bin] * shareWithin(bin, start, end);
+    photons += binPhotons;
+    keV += binPhotons * (bins.loKeV[bin] + bins.hiKeV[bin]);
   }
   return [photons, keV / 2];
 }
 
-/** In erg/s, in a band of the rest frame. */
+/** The luminosity of each sample in erg/s, in a rest-frame band. */
 function luminosities(
   fit: ModelDescription,
   model: ModelNode,
   bins: EnergyBins,
   samples: readonly Float64Array[],
   [lo, hi]: readonly number[],
-  { redshift, distanceMpc }: Whereabouts,
+  { redshift, distanceMpc }: SourceLocation,
 ): Float64Array {
-  const [nearest, farthest] = extent(redshift);
-  const isFixed = nearest === farthest;
-  const [keV] = isFixed
-    ? weightedSums(fit, model, bins, samples, bandWeights(bins, lo / (1 + nearest), hi / (1 + nearest)).slice(1))
-    : [new Float64Array(samples.length)];
-  if (!isFixed)
+  const [minRedshift, maxRedshift] = extent(redshift);
+  let fluxesKeV: Float64Array = new Float64Array(samples.length);
+  if (minRedshift === maxRedshift) {
+    const [, energyWeights] = bandWeights(bins, lo / (1 + minRedshift), hi / (1 + minRedshift));
+    [fluxesKeV] = weightedSums(fit, model, bins, samples, [energyWeights]);
+  } else {
     forEachSpectrum(fit, [model], bins, samples, ([spectrum], sample) => {
-      keV[sample] = inBand(bins, spectrum, lo / (1 + redshift[sample]), hi / (1 + redshift[sample]))[1];
+      fluxesKeV[sample] = fluxesInBand(bins, spectrum, lo / (1 + redshift[sample]), hi / (1 + redshift[sample]))[1];
     });
-  return keV.map((own, sample) => sphereCm2(distanceMpc[sample]) * ERG_PER_KEV * own);
+  }
+  return fluxesKeV.map((fluxKeV, sample) => sphereCm2(distanceMpc[sample]) * ERG_PER_KEV * fluxKeV);
 }
 
+/** The line's photon flux divided by the other components' mean photon density around the line's peak. */
 function equivalentWidthKeV(bins: EnergyBins, line: Float64Array, total: Float64Array): number {
   let peak = 0;
   for (let bin = 1; bin < line.length; bin++)
     if (line[bin] !== 0 && Math.abs(line[bin]) * bins.loKeV[peak] > Math.abs(line[peak]) * bins.loKeV[bin]) peak = bin;
   const centre = (bins.loKeV[peak] + bins.hiKeV[peak]) / 2;
-  const [all, own] = [total, line].map(
-    (spectrum) => inBand(bins, spectrum, centre * (1 - CONTINUUM_REACH), centre * (1 + CONTINUUM_REACH))[0],
+  const [totalNearPeak, lineNearPeak] = [total, line].map(
+    (spectrum) =>
+      fluxesInBand(bins, spectrum, centre * (1 - CONTINUUM_HALF_WIDTH), centre * (1 + CONTINUUM_HALF_WIDTH))[0],
   );
   const photons = sum(line);
-  return photons === 0 ? 0 : (photons * 2 * CONTINUUM_REACH * centre) / (all - own);
+  return photons === 0 ? 0 : (photons * 2 * CONTINUUM_HALF_WIDTH * centre) / (totalNearPeak - lineNearPeak);
 }
 
 export function fluxColumns(
@@ -97,9 +105,9 @@ export function fluxColumns(
   model: ModelNode,
   samples: readonly Float64Array[],
   request: FluxRequest,
-): Column[] {
+): DerivedColumn[] {
   const { instances } = fit;
-  const { bandsKeV, fittedKeV, whereabouts } = request;
+  const { bandsKeV, fittedKeV, location } = request;
   const emitters = emittersIn(model, instances);
   const parts = [
     { prefix: "", node: model, isLine: false },
@@ -109,20 +117,25 @@ export function fluxColumns(
       node: onlyEmitter(model, instances, index),
     })),
   ];
-  const [nearest, farthest] = whereabouts ? extent(whereabouts.redshift) : [0, 0];
-  const reach = parts.some(({ isLine }) => isLine) ? [fittedKeV[0] / LINE_REACH, fittedKeV[1] * LINE_REACH] : [];
+  const [minRedshift, maxRedshift] = location ? extent(location.redshift) : [0, 0];
+  const lineRangeKeV = parts.some(({ isLine }) => isLine)
+    ? [fittedKeV[0] / LINE_RANGE_FACTOR, fittedKeV[1] * LINE_RANGE_FACTOR]
+    : [];
   const bins = bandBins(
-    ...extent([...reach, ...bandsKeV.flatMap(([lo, hi]) => [lo, hi, lo / (1 + farthest), hi / (1 + nearest)])]),
+    ...extent([
+      ...lineRangeKeV,
+      ...bandsKeV.flatMap(([lo, hi]) => [lo, hi, lo / (1 + maxRedshift), hi / (1 + minRedshift)]),
+    ]),
   );
 
   const weights = bandsKeV.flatMap(([lo, hi]) => bandWeights(bins, lo, hi));
 
   return parts.flatMap(({ prefix, node, isLine }) => {
-    const bare = withoutAbsorbers(node, instances);
+    const unabsorbedNode = withoutAbsorbers(node, instances);
     const absorbed = weightedSums(fit, node, bins, samples, weights);
-    const isBare = JSON.stringify(bare) === JSON.stringify(node);
-    const unabsorbed = isBare ? absorbed : weightedSums(fit, bare, bins, samples, weights);
-    const columns = bandsKeV.flatMap(([lo, hi], band): Column[] => [
+    const hasNoAbsorbers = JSON.stringify(unabsorbedNode) === JSON.stringify(node);
+    const unabsorbed = hasNoAbsorbers ? absorbed : weightedSums(fit, unabsorbedNode, bins, samples, weights);
+    const columns = bandsKeV.flatMap(([lo, hi], band): DerivedColumn[] => [
       ...Object.entries({ "": absorbed, unabsorbed_: unabsorbed }).flatMap(([kind, sums]) => [
         {
           name: `${prefix}${kind}flux_${lo}_${hi}`,
@@ -131,18 +144,18 @@ export function fluxColumns(
         },
         { name: `${prefix}${kind}photon_flux_${lo}_${hi}`, unit: "photons/cm^2/s", values: sums[2 * band] },
       ]),
-      ...(whereabouts
+      ...(location
         ? [
             {
               name: `${prefix}luminosity_${lo}_${hi}`,
               unit: "erg/s",
-              values: luminosities(fit, bare, bins, samples, [lo, hi], whereabouts),
+              values: luminosities(fit, unabsorbedNode, bins, samples, [lo, hi], location),
             },
           ]
         : []),
     ]);
-    // A band that is given twice has its columns once.
-    const distinct = [...new Map(columns.map((own) => [own.name, own])).values()];
+    // If a band is listed twice, keep its columns once.
+    const distinct = [...new Map(columns.map((column) => [column.name, column])).values()];
     if (!isLine) return distinct;
     const values = new Float64Array(samples.length);
     forEachSpectrum(

@@ -1,3 +1,4 @@
+// Evaluates a model for many posterior samples, in batches on the kernel.
 import { Kernel, LANES, type Lanes } from "../../kernel/kernel.js";
 import { sum } from "../../numerics/arrays.js";
 import type { ModelNode } from "../expressions/model-expression.js";
@@ -5,7 +6,10 @@ import type { ModelDescription } from "../fit-description.js";
 import type { EnergyBins } from "../ogip/extensions.js";
 import { SourceModel } from "../source-model.js";
 
-/** Seals the kernel's heap, and shows `visit` the samples from `first` on, as lanes. Spare lanes repeat the last one. */
+/**
+ * Seals the kernel's heap, and calls `visit` for each batch of samples. A batch holds `count` samples from the index
+ * `first` on, one in each lane. Spare lanes of the last batch repeat the last sample.
+ */
 export function forEachBatch(
   kernel: Kernel,
   samples: readonly Float64Array[],
@@ -24,8 +28,8 @@ export function forEachBatch(
 }
 
 /**
- * Shows `visit` the photons/cm²/s in each bin under each of the models, for each sample of slot values in turn. They
- * come from the kernel, or from float64 where that overflows. The arrays are used again.
+ * Calls `visit` for each sample, with the photons/cm²/s in each bin for each of the models. The spectra come from the
+ * kernel, or from float64 if the kernel overflows. The arrays are overwritten for the next sample.
  */
 export function forEachSpectrum(
   fit: ModelDescription,
@@ -50,10 +54,16 @@ export function forEachSpectrum(
   });
 }
 
-/** The kernel's sum drops values under 2e-20, which a faint component can have. */
-const LIFT: Lanes = new Float64Array(LANES).fill(2 ** 50);
+/**
+ * The kernel's sum drops values under 2e-20, which a faint component can have. So spectra are multiplied by this power
+ * of two before the sum, and divided by it afterwards.
+ */
+const UNDERFLOW_SCALE: Lanes = new Float64Array(LANES).fill(2 ** 50);
 
-/** For each list of weights and each sample, Σ weight × the photons/cm²/s in each bin. It stays on the kernel, and so is quicker. */
+/**
+ * Σ weight × photons/cm²/s over the bins, for each list of weights and each sample. The sums are taken in the kernel,
+ * so this is faster than `forEachSpectrum`.
+ */
 export function weightedSums(
   fit: ModelDescription,
   model: ModelNode,
@@ -61,16 +71,18 @@ export function weightedSums(
   samples: readonly Float64Array[],
   weights: readonly Float64Array[],
 ): Float64Array[] {
-  const [kernel, source] = [new Kernel(), new SourceModel(fit, model, bins)];
-  const [evaluate, grids] = [source.prepare(kernel), weights.map((own) => kernel.grid(own))];
+  const kernel = new Kernel();
+  const source = new SourceModel(fit, model, bins);
+  const evaluate = source.prepare(kernel);
+  const grids = weights.map((binWeights) => kernel.grid(binWeights));
   const totals = weights.map(() => new Float64Array(samples.length));
   forEachBatch(kernel, samples, (lanes, first, count) => {
-    const spectrum = kernel.affine(evaluate(lanes), LIFT);
+    const spectrum = kernel.affine(evaluate(lanes), UNDERFLOW_SCALE);
     grids.forEach((grid, k) => {
       const { sums, total } = kernel.weightedSum(spectrum, grid);
       for (let lane = 0; lane < count; lane++) {
         totals[k][first + lane] = Number.isFinite(sums[lane] + total[lane])
-          ? sums[lane] / LIFT[lane]
+          ? sums[lane] / UNDERFLOW_SCALE[lane]
           : sum(source.exact(samples[first + lane]).map((photons, bin) => photons * weights[k][bin]));
       }
     });

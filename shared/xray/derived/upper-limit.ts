@@ -4,23 +4,30 @@ import { sum } from "../../numerics/arrays.js";
 import type { AssembledFit } from "../assembled-fit.js";
 import { createStatistic, type StatisticData } from "../statistics/catalogue.js";
 
-const PANELS = 4000;
-/** The posterior is integrated as far as the statistic has risen by this. */
-const REACH = 90;
+const SIMPSON_PANELS = 4000;
+/** The posterior is integrated over the range in which the statistic is within this of its minimum. */
+const MAX_STATISTIC_RISE = 90;
 
 export interface Brightness {
-  /** Factors on the model. */
+  /** The best-fitting factor on the model. */
   readonly best: number;
+  /** The upper limit of that factor. */
   readonly limit: number;
-  /** The square root of how much the best brightness lowers the statistic. */
+  /** √(the statistic without the source - the statistic at the best factor) */
   readonly significance: number;
   statisticAt(factor: number): number;
 }
 
-/** Where the background's scale differs by channel, the summed counts take its mean over them. */
-function summed(data: StatisticData, { exposureS, netRate, totalRate }: AssembledFit["rates"][number]): StatisticData {
+/**
+ * The data of a spectrum whose channels were summed into one bin. For lstat, the background's scale may differ by
+ * channel, and is replaced by its mean weighted by the background counts.
+ */
+function singleBinData(
+  data: StatisticData,
+  { exposureS, netRate, totalRate }: AssembledFit["rates"][number],
+): StatisticData {
   if (data.kind === "whittle" || data.kind === "leastsq" || data.kind === "chi2modvar")
-    throw new InputError(`${data.kind} is no likelihood of counts, and gives no limit. Leave "statistic" out.`);
+    throw new InputError(`${data.kind} is not a likelihood of counts, so it gives no limit. Leave "statistic" out.`);
   if (data.kind !== "lstat" || data.backgroundCounts[0] === 0) return data;
   return {
     ...data,
@@ -28,8 +35,8 @@ function summed(data: StatisticData, { exposureS, netRate, totalRate }: Assemble
   };
 }
 
-/** The first place from `near` towards `far` at which `isPast` holds. */
-function crossing(near: number, far: number, isPast: (at: number) => boolean): number {
+/** By bisection, the first value on the way from `near` to `far` at which `isPast` is true. */
+function bisect(near: number, far: number, isPast: (value: number) => boolean): number {
   for (let halving = 0; halving < 60; halving++) {
     if (isPast((near + far) / 2)) far = (near + far) / 2;
     else near = (near + far) / 2;
@@ -38,8 +45,9 @@ function crossing(near: number, far: number, isPast: (at: number) => boolean): n
 }
 
 /**
- * Each spectrum of `fit` has one bin, in which the model gives `modelCounts`, and any part of it that is not scaled
- * `steadyCounts`. With no counts, the limit is -ln(1 - credibility) of them.
+ * Each spectrum of `fit` has one bin. The bin's expected counts are steadyCounts + factor × modelCounts, where
+ * `steadyCounts` come from any part of the model that is not scaled. If no counts were seen, the limit is the factor
+ * that gives -ln(1 - credibility) counts in all.
  */
 export function brightnessOf(
   fit: AssembledFit,
@@ -47,31 +55,37 @@ export function brightnessOf(
   credibility: number,
   steadyCounts: readonly number[] = modelCounts.map(() => 0),
 ): Brightness {
-  const terms = fit.rates.map((rates, i) => createStatistic(summed(fit.description.spectra[i].data, rates)).term);
-  const at = (factor: number): number =>
+  const terms = fit.rates.map(
+    (rates, i) => createStatistic(singleBinData(fit.description.spectra[i].data, rates)).term,
+  );
+  const statisticAt = (factor: number): number =>
     sum(terms.map((term, i) => term(0, steadyCounts[i] + factor * modelCounts[i])));
-  let top = 1 / sum(modelCounts);
-  while (at(top) < at(top / 2) + REACH && top < 1e300) top *= 2;
-  const best = crossing(0, top, (factor) => at(factor + 1e-7 * top) > at(factor));
-  const least = Math.min(at(best), at(0));
-  if (!Number.isFinite(least))
+  let maxFactor = 1 / sum(modelCounts);
+  while (statisticAt(maxFactor) < statisticAt(maxFactor / 2) + MAX_STATISTIC_RISE && maxFactor < 1e300) maxFactor *= 2;
+  const best = bisect(0, maxFactor, (factor) => statisticAt(factor + 1e-7 * maxFactor) > statisticAt(factor));
+  const minStatistic = Math.min(statisticAt(best), statisticAt(0));
+  if (!Number.isFinite(minStatistic))
     throw new InputError("the model cannot give the counts that were seen. Check it, and the range.");
-  const [from, to] = [0, top].map((end) => crossing(best, end, (factor) => at(factor) > least + REACH));
+  const [from, to] = [0, maxFactor].map((end) =>
+    bisect(best, end, (factor) => statisticAt(factor) > minStatistic + MAX_STATISTIC_RISE),
+  );
 
-  const width = (to - from) / PANELS;
-  const density = (factor: number): number => Math.exp((least - at(factor)) / 2);
+  const width = (to - from) / SIMPSON_PANELS;
+  const density = (factor: number): number => Math.exp((minStatistic - statisticAt(factor)) / 2);
   const simpson = (lo: number, hi: number): number =>
     ((hi - lo) * (density(lo) + 4 * density((lo + hi) / 2) + density(hi))) / 6;
-  const masses = Array.from({ length: PANELS }, (_, panel) =>
+  const masses = Array.from({ length: SIMPSON_PANELS }, (_, panel) =>
     simpson(from + panel * width, from + (panel + 1) * width),
   );
-  let [panel, rest] = [PANELS - 1, (1 - credibility) * sum(masses)];
-  while (panel > 0 && masses[panel] < rest) rest -= masses[panel--];
+  // Walk down from the top to the panel in which the mass above the limit reaches 1 - credibility.
+  let panel = SIMPSON_PANELS - 1;
+  let tailMass = (1 - credibility) * sum(masses);
+  while (panel > 0 && masses[panel] < tailMass) tailMass -= masses[panel--];
   const end = from + (panel + 1) * width;
   return {
-    best: at(0) > least ? best : 0,
-    limit: crossing(end, end - width, (factor) => simpson(factor, end) > rest),
-    significance: Math.sqrt(at(0) - least),
-    statisticAt: at,
+    best: statisticAt(0) > minStatistic ? best : 0,
+    limit: bisect(end, end - width, (factor) => simpson(factor, end) > tailMass),
+    significance: Math.sqrt(statisticAt(0) - minStatistic),
+    statisticAt,
   };
 }

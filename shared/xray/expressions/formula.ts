@@ -1,4 +1,4 @@
-// Arithmetic on parameters, for ties and derived quantities.
+// Parses and evaluates formulas of parameters, for ties and derived quantities.
 import { InputError } from "../../errors.js";
 import { suggest } from "../../text.js";
 import { luminosityDistanceMpc } from "../derived/cosmology.js";
@@ -12,33 +12,42 @@ const FUNCTIONS = new Map<string, (...args: number[]) => number>([
   ),
   ["ln", Math.log],
   ["step", (x) => Number(x > 0)],
-  ["lumdist", remembering(luminosityDistanceMpc)],
+  ["lumdist", cacheLastDistance(luminosityDistanceMpc)],
   ["plflux", powerLawFlux],
 ]);
 
-/** A fit asks for one distance in several ties. */
-function remembering(
+/** Caches the latest result, because several ties of one fit often ask for the same distance. */
+function cacheLastDistance(
   distanceOf: typeof luminosityDistanceMpc,
 ): (redshift: number, hubble: number, omegaMatter: number) => number {
-  const last = Float64Array.of(NaN, NaN, NaN, NaN);
+  // The three arguments, and then the distance.
+  const cached = Float64Array.of(NaN, NaN, NaN, NaN);
   return (redshift, hubble, omegaMatter) => {
-    if (redshift !== last[0] || hubble !== last[1] || omegaMatter !== last[2])
-      last.set([redshift, hubble, omegaMatter, distanceOf(redshift, hubble, omegaMatter)]);
-    return last[3];
+    if (redshift !== cached[0] || hubble !== cached[1] || omegaMatter !== cached[2])
+      cached.set([redshift, hubble, omegaMatter, distanceOf(redshift, hubble, omegaMatter)]);
+    return cached[3];
   };
 }
 
-/** In erg/cm²/s, of E^-index exp(-E / cutoff) photons/keV/cm²/s: term by term in the exponential's series. */
+/**
+ * The energy flux in erg/cm²/s between two energies, for E^-index exp(-E / cutoff) photons/keV/cm²/s. The exponential's
+ * Taylor series is integrated term by term.
+ */
 function powerLawFlux(index: number, loKeV: number, hiKeV: number, cutoffKeV: number): number {
-  // Beyond this the terms would cancel to nothing.
+  // At higher energies the series' alternating terms would cancel, and leave mostly rounding error.
   if (!(hiKeV < 15 * cutoffKeV)) return NaN;
   let total = 0;
-  for (let [k, factor, term] = [0, 1, Infinity]; Math.abs(term) > 1e-8 * Math.abs(total); factor /= -cutoffKeV * ++k)
-    total += term = factor * powerLawBin(loKeV, hiKeV, index - 1 - k);
+  let coefficient = 1; // (-1 / cutoff)^k / k!
+  let term = Infinity;
+  for (let k = 0; Math.abs(term) > 1e-8 * Math.abs(total); k++) {
+    term = coefficient * powerLawBin(loKeV, hiKeV, index - 1 - k);
+    total += term;
+    coefficient /= -cutoffKeV * (k + 1);
+  }
   return ERG_PER_KEV * total;
 }
 
-/** Plain data, so that it can travel to a worker. `slots` says where each name's value is found. */
+/** A parsed formula as plain data, which can be sent to a worker. `slots` maps each name to the index of its value. */
 export interface Formula {
   readonly text: string;
   readonly syntax: Syntax;
@@ -53,6 +62,7 @@ function checkCall(name: string, argumentCount: number): void {
   if (arity !== argumentCount) throw new InputError(`${name} takes ${arity} value(s), not ${argumentCount}.`);
 }
 
+/** The parameter names in a formula. Also checks each function call. */
 function namesIn(node: Syntax): string[] {
   if (node.kind === "number") return [];
   if (node.kind === "name") return node.name.toLowerCase() === "pi" ? [] : [node.name];
@@ -85,7 +95,8 @@ export function compileFormula(formula: Formula): Evaluator {
         return node.kind === "negative" ? (values) => -arg(values) : (values) => 1 / arg(values);
       }
       case "power": {
-        const [base, exponent] = [compile(node.base), compile(node.exponent)];
+        const base = compile(node.base);
+        const exponent = compile(node.exponent);
         return (values) => base(values) ** exponent(values);
       }
       case "sum":
@@ -97,10 +108,11 @@ export function compileFormula(formula: Formula): Evaluator {
             node.kind === "sum" ? (values) => left(values) + right(values) : (values) => left(values) * right(values),
           );
         }
-        const apply = FUNCTIONS.get(node.name.toLowerCase())!;
+        const mathFunction = FUNCTIONS.get(node.name.toLowerCase())!;
         const [a, b, c, d] = args;
-        if (args.length < 3) return b ? (values) => apply(a(values), b(values)) : (values) => apply(a(values));
-        return (values) => apply(a(values), b(values), c(values), d?.(values));
+        if (args.length < 3)
+          return b ? (values) => mathFunction(a(values), b(values)) : (values) => mathFunction(a(values));
+        return (values) => mathFunction(a(values), b(values), c(values), d?.(values));
       }
     }
   }

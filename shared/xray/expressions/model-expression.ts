@@ -1,3 +1,4 @@
+// Parses a model expression, such as "tbabs * (powerlaw + bbody)", into a tree whose leaves are instances.
 import { InputError } from "../../errors.js";
 import type { ComponentSource } from "../../loading/component-module.js";
 import type { Notices } from "../../notices.js";
@@ -6,11 +7,12 @@ import type { Instance } from "../models/instance.js";
 import type { OgipTable } from "../ogip/table.js";
 import { parseSyntax, type Syntax } from "./syntax.js";
 
+/** `index` points into the fit's instances. The tree is part of the fit's fingerprint, so its keys must not change. */
 export type ModelNode =
   | { readonly kind: "instance"; readonly index: number }
   | { readonly kind: "number"; readonly value: number }
   | { readonly kind: "sum" | "product"; readonly args: readonly ModelNode[] }
-  /** If `arg` is only a part of what the fit has there, `whole` is all of it. */
+  /** `arg` is the operand. If components were removed from `arg` to get a partial flux, `whole` is the original. */
   | { readonly kind: "convolution"; readonly index: number; readonly arg: ModelNode; readonly whole?: ModelNode };
 
 /** The models that are not built in. */
@@ -19,28 +21,32 @@ export interface ModelSources {
   readonly modules: Readonly<Record<string, ComponentSource>>;
 }
 
-/** atable{FILE}. */
+/** Matches atable{FILE}, mtable{FILE} and etable{FILE}. */
 export const TABLE_REFERENCE = /\b([ame]table)\s*\{([^}]*)\}/gi;
 
+/** The index of each instance in the tree, once for each time that the instance appears. */
 export function instancesIn(node: ModelNode): number[] {
   if (node.kind === "convolution") return [node.index, ...instancesIn(node.whole ?? node.arg)];
-  return node.kind === "instance" ? [node.index] : node.kind === "number" ? [] : node.args.flatMap(instancesIn);
+  if (node.kind === "instance") return [node.index];
+  return node.kind === "number" ? [] : node.args.flatMap(instancesIn);
 }
 
-interface Typed {
+/** A part of an expression, with what is needed to check how it may be combined with other parts. */
+interface Subexpression {
   readonly node: ModelNode;
-  /** The name of an additive component in it, if it gives photons; undefined if it is a factor. */
+  /** The name of an additive instance in this part. Undefined if the part is only a factor. */
   readonly emitter?: string;
-  /** The name of a convolution that has yet to be given what it acts on. */
-  readonly waiting?: string;
+  /** The name of a convolution that does not have its operand yet. */
+  readonly pendingConvolution?: string;
 }
 
 /** Reads the model expressions of one fit, which share their instances. */
 export class ModelParser {
   readonly instances: Instance[] = [];
+  /** The models that the current expression uses without a `:name`, once for each use. */
   private unnamedUses: string[] = [];
 
-  /** What the placeholders of tables in the present text stand for. */
+  /** The tables of the current expression. Before parsing, the i-th table reference is replaced by `_table<i>`. */
   private tables: Omit<Instance, "module">[] = [];
 
   constructor(
@@ -51,10 +57,10 @@ export class ModelParser {
   parse(text: string): ModelNode {
     this.unnamedUses = [];
     this.tables = [];
-    const plain = text.replace(TABLE_REFERENCE, (_, use: string, file: string) =>
-      this.placeholder(use.toLowerCase(), file.trim()),
+    const textWithoutTables = text.replace(TABLE_REFERENCE, (_, use: string, file: string) =>
+      this.registerTable(use.toLowerCase(), file.trim()),
     );
-    const { node, emitter } = complete(this.convert(parseSyntax(plain)));
+    const { node, emitter } = requireOperand(this.convert(parseSyntax(textWithoutTables)));
     if (!emitter)
       throw new InputError("it has no source of photons. Multiply it by an additive model, such as powerlaw.");
     for (const name of this.unnamedUses.filter((use, i) => this.unnamedUses.indexOf(use) !== i)) {
@@ -66,27 +72,29 @@ export class ModelParser {
     return node;
   }
 
-  private placeholder(use: string, file: string): string {
+  /** Reads a table, and returns the placeholder that stands for it in the expression. */
+  private registerTable(use: string, file: string): string {
     const table = this.sources.readTable(file);
     if (table.isAdditive === (use !== "atable")) {
-      const right = table.isAdditive ? "atable" : "mtable or etable";
+      const correctUse = table.isAdditive ? "atable" : "mtable or etable";
       throw new InputError(
-        `${file} is ${table.isAdditive ? "an additive" : "a multiplicative"} table (ADDMODEL). Use ${right}.`,
+        `${file} is ${table.isAdditive ? "an additive" : "a multiplicative"} table (ADDMODEL). Use ${correctUse}.`,
       );
     }
-    return `_table${this.tables.push({ name: table.name, component: use, table }) - 1}`;
+    this.tables.push({ name: table.name, component: use, table });
+    return `_table${this.tables.length - 1}`;
   }
 
-  private kindOf(written: string): Instance {
-    const table = /^_table\d+$/.test(written) ? this.tables[Number(written.slice(6))] : undefined;
+  private resolveModel(written: string): Instance {
+    const table = /^_table\d+$/.test(written) ? this.tables[Number(written.slice("_table".length))] : undefined;
     if (table) return table;
     const { modules } = this.sources;
-    const own = Object.keys(modules).find((name) => name.toLowerCase() === written.toLowerCase());
-    const name = own ?? findModel(written, Object.keys(modules)).name;
-    return { name, component: name, ...(own && { module: modules[own] }) };
+    const moduleName = Object.keys(modules).find((name) => name.toLowerCase() === written.toLowerCase());
+    const name = moduleName ?? findModel(written, Object.keys(modules)).name;
+    return { name, component: name, ...(moduleName && { module: modules[moduleName] }) };
   }
 
-  private convert(syntax: Syntax): Typed {
+  private convert(syntax: Syntax): Subexpression {
     switch (syntax.kind) {
       case "number":
         return { node: syntax };
@@ -97,7 +105,7 @@ export class ModelParser {
       case "product":
         return product(syntax.args.map((arg) => this.convert(arg)));
       case "sum":
-        return sum(syntax.args.map((arg) => complete(this.convert(arg))));
+        return sum(syntax.args.map((arg) => requireOperand(this.convert(arg))));
       case "call":
         // XSPEC's way to write a product: phabs(powerlaw).
         if (syntax.args.length === 1 && syntax.args[0].kind !== "number") {
@@ -111,31 +119,31 @@ export class ModelParser {
     }
   }
 
-  private instance(written: string): Typed {
+  private instance(written: string): Subexpression {
     const [kind, label, ...rest] = written.split(":");
-    // A name given earlier stands for its instance.
-    const known = label === undefined ? this.instances[this.indexOf(kind)] : undefined;
-    const found = known ?? this.kindOf(kind);
-    const name = label ?? found.name;
+    // A name that was defined earlier refers to the existing instance.
+    const existing = label === undefined ? this.instances[this.indexOf(kind)] : undefined;
+    const definition = existing ?? this.resolveModel(kind);
+    const name = label ?? definition.name;
     if (rest.length > 0 || !/^[A-Za-z]\w*$/.test(name)) {
       throw new InputError(
         `"${written}" is not a valid instance. Write kind:name, with a name that starts with a letter.`,
       );
     }
-    if (label === undefined && (!known || known.name === known.component)) this.unnamedUses.push(name);
-    if (this.indexOf(name) < 0) this.instances.push({ ...found, name });
+    if (label === undefined && (!existing || existing.name === existing.component)) this.unnamedUses.push(name);
+    if (this.indexOf(name) < 0) this.instances.push({ ...definition, name });
     const index = this.indexOf(name);
     const instance = this.instances[index];
-    if (instance.component !== found.component || instance.table !== found.table) {
+    if (instance.component !== definition.component || instance.table !== definition.table) {
       throw new InputError(
-        `the name "${name}" is used for both ${instance.component} and ${found.component}. Rename one, as in kind:name.`,
+        `the name "${name}" is used for both ${instance.component} and ${definition.component}. Rename one, as in kind:name.`,
       );
     }
     const { kind: role } = modelOf(instance);
     return {
       node: { kind: "instance", index },
       emitter: role === "additive" ? name : undefined,
-      waiting: role === "convolution" ? name : undefined,
+      pendingConvolution: role === "convolution" ? name : undefined,
     };
   }
 
@@ -144,22 +152,22 @@ export class ModelParser {
   }
 }
 
-function complete(typed: Typed): Typed {
-  if (!typed.waiting) return typed;
+function requireOperand(part: Subexpression): Subexpression {
+  if (!part.pendingConvolution) return part;
   throw new InputError(
-    `${typed.waiting} acts on the additive model that follows it, as in ${typed.waiting} * powerlaw.`,
+    `${part.pendingConvolution} acts on the additive model that follows it, as in ${part.pendingConvolution} * powerlaw.`,
   );
 }
 
 /** A convolution acts on all the factors to its right, as in XSPEC. */
-function product(given: readonly Typed[]): Typed {
-  const at = given.findIndex(({ waiting }) => waiting);
-  let factors = given;
-  if (at >= 0) {
-    const { node, emitter } = product(given.slice(at + 1));
-    if (!emitter) complete(given[at]);
-    const [index] = instancesIn(given[at].node);
-    factors = [...given.slice(0, at), { node: { kind: "convolution", index, arg: node }, emitter }];
+function product(operands: readonly Subexpression[]): Subexpression {
+  const convolutionIndex = operands.findIndex(({ pendingConvolution }) => pendingConvolution);
+  let factors = operands;
+  if (convolutionIndex >= 0) {
+    const { node, emitter } = product(operands.slice(convolutionIndex + 1));
+    if (!emitter) requireOperand(operands[convolutionIndex]);
+    const [index] = instancesIn(operands[convolutionIndex].node);
+    factors = [...operands.slice(0, convolutionIndex), { node: { kind: "convolution", index, arg: node }, emitter }];
   }
   const emitters = factors.flatMap(({ emitter }) => emitter ?? []);
   if (emitters.length > 1) {
@@ -170,7 +178,7 @@ function product(given: readonly Typed[]): Typed {
   return { node: { kind: "product", args: factors.map(({ node }) => node) }, emitter: emitters[0] };
 }
 
-function sum(terms: readonly Typed[]): Typed {
+function sum(terms: readonly Subexpression[]): Subexpression {
   const emitter = terms.find((term) => term.emitter)?.emitter;
   if (emitter && terms.some((term) => !term.emitter)) {
     throw new InputError(

@@ -5,17 +5,18 @@ import { InputError, messageOf } from "../../errors.js";
 const MAX_DEPTH = 64;
 const MAX_CHARACTERS = 20_000;
 
-/** Sums and products hold all their operands side by side, so only brackets and signs add depth. */
+/** A syntax tree. A sum or product lists all its operands in one node, so only brackets and signs add depth. */
 export type Syntax =
   | { readonly kind: "number"; readonly value: number }
-  /** May contain "." and ":". */
+  /** A name may contain "." and ":". */
   | { readonly kind: "name"; readonly name: string }
   | { readonly kind: "call"; readonly name: string; readonly args: readonly Syntax[] }
   | { readonly kind: "sum" | "product"; readonly args: readonly Syntax[] }
   | { readonly kind: "negative" | "reciprocal"; readonly arg: Syntax }
   | { readonly kind: "power"; readonly base: Syntax; readonly exponent: Syntax };
 
-const tooDeep = (): InputError => new InputError(`it is nested deeper than the limit of ${MAX_DEPTH}. Simplify it.`);
+const tooDeepError = (): InputError =>
+  new InputError(`it is nested deeper than the limit of ${MAX_DEPTH}. Simplify it.`);
 
 function nameOf(node: jsep.Expression): string | undefined {
   const core = node as jsep.CoreExpression;
@@ -49,7 +50,7 @@ function convertPower(node: jsep.BinaryExpression, depth: number): Syntax {
 }
 
 function convert(expression: jsep.Expression, depth: number): Syntax {
-  if (depth > MAX_DEPTH) throw tooDeep();
+  if (depth > MAX_DEPTH) throw tooDeepError();
   const node = expression as jsep.CoreExpression;
   const name = nameOf(node.type === "CallExpression" ? node.callee : node);
   if (name !== undefined) {
@@ -71,11 +72,11 @@ function convert(expression: jsep.Expression, depth: number): Syntax {
   throw new InputError("it may hold only names, numbers, brackets and the operators + - * / **.");
 }
 
-function checkSize(text: string): void {
+function checkText(text: string): void {
   if (text.length > MAX_CHARACTERS) throw new InputError(`it is longer than ${MAX_CHARACTERS} characters.`);
   let depth = 0;
   for (const character of text) {
-    if (character === "(" && ++depth > MAX_DEPTH) throw tooDeep();
+    if (character === "(" && ++depth > MAX_DEPTH) throw tooDeepError();
     if (character === ")") depth--;
   }
   if (depth !== 0) throw new InputError(`a bracket is not ${depth > 0 ? "closed" : "opened"}.`);
@@ -83,11 +84,12 @@ function checkSize(text: string): void {
   if (stray) throw new InputError(`"${stray[0]}" (character ${stray.index + 1}) has no meaning here. Remove it.`);
 }
 
-/** jsep's settings are global, so ours hold only while our own text is read. */
-let isOurs = false;
+/** jsep's hooks are global, and other code in the process may use jsep. This flag limits the hook to our calls. */
+let isParsingHere = false;
 
+// Mark bracketed groups, so that `convertPower` can tell (-x)**2 from -x**2.
 jsep.hooks.add("gobble-token", function markBrackets(env) {
-  if (!isOurs || this.char !== "(") return;
+  if (!isParsingHere || this.char !== "(") return;
   const group = this.gobbleGroup();
   if (!group) this.throwError("Empty brackets");
   env.node = this.gobbleTokenProperty(Object.assign(group, { bracketed: true }));
@@ -96,18 +98,18 @@ jsep.hooks.add("gobble-token", function markBrackets(env) {
 function parseWithJsep(text: string): jsep.Expression {
   const hadColon = jsep.additional_identifier_chars.has(":");
   jsep.addIdentifierChar(":");
-  isOurs = true;
+  isParsingHere = true;
   try {
     return jsep(text);
   } catch (error) {
-    throw error instanceof RangeError ? tooDeep() : new InputError(`it cannot be read: ${messageOf(error)}.`);
+    throw error instanceof RangeError ? tooDeepError() : new InputError(`it cannot be read: ${messageOf(error)}.`);
   } finally {
-    isOurs = false;
+    isParsingHere = false;
     if (!hadColon) jsep.removeIdentifierChar(":");
   }
 }
 
 export function parseSyntax(text: string): Syntax {
-  checkSize(text);
+  checkText(text);
   return convert(parseWithJsep(text.replaceAll("^", "**").replace(/\s+/g, " ").replace(/ ?: ?/g, ":")), 0);
 }

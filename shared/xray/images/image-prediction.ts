@@ -4,8 +4,12 @@ import type { FitDescription, FittedImage } from "../fit-description.js";
 import type { Prediction } from "../prediction.js";
 import { SourceModel } from "../source-model.js";
 
-/** The model's values on its grid, seen through the PSF at each of `places`. */
-function blurred({ psf: { offsets, weights } }: FittedImage, model: Float64Array, places: Int32Array): Float64Array {
+/** The model convolved with the PSF, at each of `places`, which are indices into the model's grid. */
+function convolveWithPsf(
+  { psf: { offsets, weights } }: FittedImage,
+  model: Float64Array,
+  places: Int32Array,
+): Float64Array {
   const counts = new Float64Array(places.length);
   for (let i = 0; i < places.length; i++) {
     let total = 0;
@@ -16,37 +20,43 @@ function blurred({ psf: { offsets, weights } }: FittedImage, model: Float64Array
   return counts;
 }
 
-/** For each pixel of the model's grid, what a value of 1 there adds to the counts in all of `places`. */
-export function sharesIn({ grid, psf: { offsets, weights } }: FittedImage, places: Iterable<number>): Float64Array {
+/** For each pixel of the model's grid, the counts that a value of 1 there contributes to all of `places` together. */
+export function pixelContributions(
+  { grid, psf: { offsets, weights } }: FittedImage,
+  places: Iterable<number>,
+): Float64Array {
   const shares = new Float64Array(grid.width * grid.height);
   for (const place of places)
     for (let tap = 0; tap < offsets.length; tap++) shares[place + offsets[tap]] += weights[tap];
   return shares;
 }
 
-/** Its bins are already the rows that cstat asks for. */
+/** The prediction has one bin for each pixel with counts and a last bin for the rest, which are the rows of cstat. */
 export function imagePrediction(fit: FitDescription, image: FittedImage): Prediction {
   const { filled, psf } = image;
   const model = new SourceModel(fit, image.model, image.grid);
   let shares: Float64Array | undefined;
-  const inEmpty = (): Float64Array => (shares ??= sharesIn(image, image.empty));
+  const sharesInEmptyPixels = (): Float64Array => (shares ??= pixelContributions(image, image.empty));
   return {
     bins: filled.length + 1,
     exact(values) {
-      const [own, weights, counts] = [model.exact(values), inEmpty(), new Float64Array(filled.length + 1)];
-      counts.set(blurred(image, own, filled));
+      const unblurred = model.exact(values);
+      const weights = sharesInEmptyPixels();
+      const counts = new Float64Array(filled.length + 1);
+      counts.set(convolveWithPsf(image, unblurred, filled));
       let total = 0;
-      for (let pixel = 0; pixel < own.length; pixel++) total += own[pixel] * weights[pixel];
+      for (let pixel = 0; pixel < unblurred.length; pixel++) total += unblurred[pixel] * weights[pixel];
       counts[filled.length] = total;
       return counts;
     },
     prepare(kernel) {
       const evaluate = model.prepare(kernel);
-      const [weights, blur] = [kernel.grid(inEmpty()), kernel.prepareBlur(filled, psf.offsets, psf.weights)];
+      const weights = kernel.grid(sharesInEmptyPixels());
+      const blur = kernel.prepareBlur(filled, psf.offsets, psf.weights);
       return (lanes) => {
-        const own = evaluate(lanes);
-        const { sums, least, total } = kernel.weightedSum(own, weights);
-        const rows = blur(own);
+        const unblurred = evaluate(lanes);
+        const { sums, least, total } = kernel.weightedSum(unblurred, weights);
+        const rows = blur(unblurred);
         UNIT_LANES.forEach((_, lane) => kernel.write(rows, filled.length, lane, sums[lane]));
         return { rows, leastInput: least, total };
       };

@@ -10,10 +10,11 @@ export interface PixelGrid extends Pick<Image, "width" | "height"> {
 }
 
 export function gridOf({ width, height, physical }: Image, coordinates: Coordinates): PixelGrid {
-  const plain = { first: 1, step: 1 };
-  return { width, height, ...(coordinates === "physical" ? physical : { x: plain, y: plain }) };
+  const imageAxis = { first: 1, step: 1 };
+  return { width, height, ...(coordinates === "physical" ? physical : { x: imageAxis, y: imageAxis }) };
 }
 
+/** Evaluates `valueAt` at the centre of each pixel, row after row. */
 export function overPixels(
   { width, height, x, y }: PixelGrid,
   valueAt: (x: number, y: number) => number,

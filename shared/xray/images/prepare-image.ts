@@ -12,8 +12,8 @@ import type { StatisticName } from "../statistics/catalogue.js";
 import { gridOf, overPixels } from "./pixel-grid.js";
 import type { RegionShape } from "./regions.js";
 
-/** Lighter parts of a PSF are dropped, so that no product with one is a denormal. */
-const SMALLEST_SHARE = 1e-18;
+/** Smaller PSF weights are dropped, so that no product with a weight is a denormal number, which is slow. */
+const MIN_PSF_WEIGHT = 1e-18;
 
 export interface ImageObservation {
   readonly image: Named<Image>;
@@ -26,7 +26,10 @@ export interface PreparedImage {
   readonly scales: NonNullable<DataScales["image"]>;
 }
 
-/** A pixel counts if its centre is in any included shape, or none is given, and in no excluded one. */
+/**
+ * Returns a test of whether the mask allows a pixel. With regions, the pixel's centre must lie in an included shape (if
+ * there are any), and in no excluded shape.
+ */
 function allowedPixels({ image, mask }: ImageObservation, notices: Notices): (pixel: number) => boolean {
   if (!mask) return () => true;
   if ("pixels" in mask) {
@@ -38,12 +41,11 @@ function allowedPixels({ image, mask }: ImageObservation, notices: Notices): (pi
   }
   const isAllowed = new Uint8Array(image.pixels.length).fill(Number(mask.shapes.every(({ isExcluded }) => isExcluded)));
   let excludesAny = false;
-  for (const { contains, isExcluded, coordinates } of mask.shapes.toSorted(
-    (a, b) => Number(a.isExcluded) - Number(b.isExcluded),
-  ))
-    overPixels(gridOf(image, coordinates), (x, y) => Number(contains(x, y))).forEach((isIn, pixel) => {
-      if (isIn) isAllowed[pixel] = Number(!isExcluded);
-      if (isIn && isExcluded) excludesAny = true;
+  const includedFirst = mask.shapes.toSorted((a, b) => Number(a.isExcluded) - Number(b.isExcluded));
+  for (const { contains, isExcluded, coordinates } of includedFirst)
+    overPixels(gridOf(image, coordinates), (x, y) => Number(contains(x, y))).forEach((isInside, pixel) => {
+      if (isInside) isAllowed[pixel] = Number(!isExcluded);
+      if (isInside && isExcluded) excludesAny = true;
     });
   if (!excludesAny && mask.shapes.some(({ isExcluded }) => isExcluded))
     notices.warn(
@@ -52,7 +54,7 @@ function allowedPixels({ image, mask }: ImageObservation, notices: Notices): (pi
   return (pixel) => isAllowed[pixel] > 0;
 }
 
-/** How many of the PSF's pixels lie along one of the image's. */
+/** The number of PSF pixels along one side of an image pixel. */
 function oversampling({ image, psf }: ImageObservation, notices: Notices): number {
   if (!psf) return 1;
   if (!image.pixelDeg || !psf.pixelDeg) {
@@ -69,85 +71,96 @@ function oversampling({ image, psf }: ImageObservation, notices: Notices): numbe
   return Math.round(ratio);
 }
 
+/** One weight of the convolution with the PSF, at an offset in model pixels. */
 type Tap = { readonly dx: number; readonly dy: number; readonly weight: number };
 
-/** What an image's pixel takes from the model's pixels, by their offsets from the first of those that it covers. */
+/**
+ * The weights with which the model's pixels contribute to one image pixel. An image pixel covers fineness × fineness
+ * model pixels, and the offsets count from the lower left one of these.
+ */
 function tapsOf({ psf }: ImageObservation, fineness: number, centre: DataEntry["psf_centre"], notices: Notices): Tap[] {
   if (!psf) return [{ dx: 0, dy: 0, weight: 1 }];
   const { width, height, pixels } = psf;
-  const [[least, most], total] = [extent(pixels), sum(pixels)];
-  if (least < 0 || !(total > 0 && total < Infinity))
+  const [minValue, maxValue] = extent(pixels);
+  const total = sum(pixels);
+  if (minValue < 0 || !(total > 0 && total < Infinity))
     throw new InputError(
-      `the PSF ${psf.file} has values from ${least} to ${most} that sum to ${total}. None may be negative or missing, nor all 0.`,
+      `the PSF ${psf.file} has values from ${minValue} to ${maxValue} that sum to ${total}. None may be negative or missing, nor all 0.`,
     );
-  const peak = pixels.indexOf(most);
+  const peak = pixels.indexOf(maxValue);
   const [x0, y0] = centre ?? [(peak % width) + 1, Math.floor(peak / width) + 1];
   if (x0 > width || y0 > height)
     throw new InputError(`psf_centre lies outside the ${width} × ${height} pixels of ${psf.file}.`);
   notices.note(
     `${psf.file}: the PSF is scaled to a sum of 1, and centred on ${centre ? "" : "its brightest "}pixel (${x0}, ${y0}).`,
   );
-  const wide = width + fineness - 1;
-  const weights = new Float64Array(wide * (height + fineness - 1));
+  const blurWidth = width + fineness - 1;
+  const weights = new Float64Array(blurWidth * (height + fineness - 1));
   pixels.forEach((value, at) => {
-    const mirrored = (height - 1 - Math.floor(at / width)) * wide + width - 1 - (at % width);
+    const mirrored = (height - 1 - Math.floor(at / width)) * blurWidth + width - 1 - (at % width);
     for (let part = 0; part < fineness ** 2; part++)
-      weights[mirrored + Math.floor(part / fineness) * wide + (part % fineness)] += value / total / fineness ** 2;
+      weights[mirrored + Math.floor(part / fineness) * blurWidth + (part % fineness)] += value / total / fineness ** 2;
   });
   return Array.from(weights, (weight, at) => ({
-    dx: (at % wide) + x0 - width,
-    dy: Math.floor(at / wide) + y0 - height,
+    dx: (at % blurWidth) + x0 - width,
+    dy: Math.floor(at / blurWidth) + y0 - height,
     weight,
-  })).filter(({ weight }) => weight >= SMALLEST_SHARE);
+  })).filter(({ weight }) => weight >= MIN_PSF_WEIGHT);
 }
 
-function fittedPixels(observation: ImageObservation, isStatisticAsked: boolean, notices: Notices): Int32Array {
+/** The indices of the pixels that the mask allows and that have a value. Checks that their values are counts. */
+function fittedPixels(observation: ImageObservation, isStatisticExplicit: boolean, notices: Notices): Int32Array {
   const { file, pixels, width } = observation.image;
   const allowed = indices(pixels.length).filter(allowedPixels(observation, notices));
-  const chosen = allowed.filter((pixel) => !Number.isNaN(pixels[pixel]));
-  if (chosen.length === 0) throw new InputError("no pixel is left to fit. Check the mask, and its coordinates.");
-  if (chosen.length < allowed.length)
-    notices.note(`${file}: ${plural(allowed.length - chosen.length, "pixel")} without a value are left out.`);
+  const fittedIndices = allowed.filter((pixel) => !Number.isNaN(pixels[pixel]));
+  if (fittedIndices.length === 0) throw new InputError("no pixel is left to fit. Check the mask, and its coordinates.");
+  if (fittedIndices.length < allowed.length)
+    notices.note(`${file}: ${plural(allowed.length - fittedIndices.length, "pixel")} without a value are left out.`);
   const describe = (pixel: number): string =>
     `pixel (${(pixel % width) + 1}, ${Math.floor(pixel / width) + 1}) is ${formatNumber(pixels[pixel])}`;
   const advice = "Give the image before it was smoothed, corrected for exposure or had a background subtracted";
-  const negative = chosen.find((pixel) => !(pixels[pixel] >= 0 && pixels[pixel] < Infinity));
-  if (negative !== undefined) throw new InputError(`${describe(negative)}, which is no number of counts. ${advice}.`);
-  const broken = chosen.find((pixel) => !Number.isInteger(pixels[pixel]));
-  if (broken === undefined) return chosen;
-  if (!isStatisticAsked)
+  const negative = fittedIndices.find((pixel) => !(pixels[pixel] >= 0 && pixels[pixel] < Infinity));
+  if (negative !== undefined)
+    throw new InputError(`${describe(negative)}, which is not a valid number of counts. ${advice}.`);
+  const fractional = fittedIndices.find((pixel) => !Number.isInteger(pixels[pixel]));
+  if (fractional === undefined) return fittedIndices;
+  if (!isStatisticExplicit)
     throw new InputError(
-      `${describe(broken)}, but a Poisson fit needs whole counts. ${advice}, or insist with "statistic: cstat".`,
+      `${describe(fractional)}, but a Poisson fit needs whole counts. ${advice}, or insist with "statistic: cstat".`,
     );
-  notices.warn(`${file}: ${describe(broken)}. These are not whole counts, so the fit's errors have no meaning.`);
-  return chosen;
+  notices.warn(`${file}: ${describe(fractional)}. These are not whole counts, so the fit's errors have no meaning.`);
+  return fittedIndices;
 }
 
 export function prepareImage(
   observation: ImageObservation,
   entry: DataEntry,
-  asked: StatisticName | undefined,
+  requestedStatistic: StatisticName | undefined,
   notices: Notices,
 ): PreparedImage {
   const { image } = observation;
-  const statistic = asked ?? "cstat";
+  const statistic = requestedStatistic ?? "cstat";
   return within(image.file, () => {
     if (statistic !== "cstat" && statistic !== "cash")
       throw new InputError(`an image is fitted with cstat or cash, not ${statistic}.`);
-    const chosen = fittedPixels(observation, asked !== undefined, notices);
+    const fittedIndices = fittedPixels(observation, requestedStatistic !== undefined, notices);
     const fineness = oversampling(observation, notices);
     const taps = tapsOf(observation, fineness, entry.psf_centre, notices);
-    const whole = gridOf(image, entry.coordinates ?? "image");
+    const imageGrid = gridOf(image, entry.coordinates ?? "image");
 
-    // The model's grid covers the fitted pixels, and all from which the PSF reaches them, beyond the image too.
+    // The model's grid covers the fitted pixels, and every pixel from which the PSF reaches them, even beyond the
+    // image.
     const [x, y] = (["x", "y"] as const).map((name) => {
-      const places = chosen.map((pixel) => (name === "x" ? pixel % image.width : Math.floor(pixel / image.width)));
-      const [[low, high], [back, ahead]] = [extent(places), extent([0, ...taps.map((tap) => tap[`d${name}`])])];
-      const { first, step } = whole[name];
-      const start = low * fineness + back;
+      const places = fittedIndices.map((pixel) =>
+        name === "x" ? pixel % image.width : Math.floor(pixel / image.width),
+      );
+      const [low, high] = extent(places);
+      const [minOffset, maxOffset] = extent([0, ...taps.map((tap) => tap[`d${name}`])]);
+      const { first, step } = imageGrid[name];
+      const start = low * fineness + minOffset;
       return {
         places: places.map((place) => place * fineness - start),
-        count: high * fineness + ahead - start + 1,
+        count: high * fineness + maxOffset - start + 1,
         axis: { first: first + step * ((start + 0.5) / fineness - 0.5), step: step / fineness },
         span: extent([first + step * (low - 0.5), first + step * (high + 0.5)]),
       };
@@ -157,13 +170,13 @@ export function prepareImage(
         `with its PSF the model needs ${x.count} × ${y.count} pixels, over the limit of 4096². Mask some.`,
       );
     const places = x.places.map((column, i) => y.places[i] * x.count + column);
-    const counts = pick(image.pixels, chosen);
+    const counts = pick(image.pixels, fittedIndices);
     notices.note(
-      `${image.file}: ${statistic} on ${plural(chosen.length, "pixel")} with ${formatCount(sum(counts))} counts, in ${entry.coordinates ?? "image"} coordinates.`,
+      `${image.file}: ${statistic} on ${plural(fittedIndices.length, "pixel")} with ${formatCount(sum(counts))} counts, in ${entry.coordinates ?? "image"} coordinates.`,
     );
     return {
       fitted: {
-        data: { kind: statistic, counts: Float64Array.from([...counts.filter((own) => own > 0), 0]) },
+        data: { kind: statistic, counts: Float64Array.from([...counts.filter((count) => count > 0), 0]) },
         grid: { width: x.count, height: y.count, x: x.axis, y: y.axis },
         filled: places.filter((_, i) => counts[i] > 0),
         empty: places.filter((_, i) => counts[i] === 0),
@@ -173,7 +186,7 @@ export function prepareImage(
         },
         fineness,
       },
-      scales: { x: x.span, y: y.span, pixel: Math.abs(whole.x.step), peak: extent(counts)[1] },
+      scales: { x: x.span, y: y.span, pixel: Math.abs(imageGrid.x.step), peak: extent(counts)[1] },
     };
   });
 }

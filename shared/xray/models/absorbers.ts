@@ -14,12 +14,16 @@ export const COLUMN_DENSITY: ParameterSpec = {
   fallback: "loguniform(0.001, 1000)",
 };
 
-/** exp(-nH sigma) is each bin's transmission; or, with a quadrature, the transmission at its nodes. */
+/**
+ * Cross-sections on an energy grid. Without a quadrature, exp(-nH sigma) is the transmission of each bin. With one,
+ * exp(-nH sigma) is the transmission at the quadrature's nodes, which are then summed into bins.
+ */
 interface Opacity {
   readonly sigma: Float64Array;
   readonly quadrature?: Quadrature;
 }
 
+/** How an absorber averages over a bin. XSPEC's models differ in this. */
 type BinRule = (tables: readonly CrossSection[], grid: EnergyGrid, redshift: number) => Opacity;
 
 /** The mean of σ at the bin's two ends. */
@@ -32,14 +36,17 @@ const meanSigma: BinRule = ([crossSection], { edgesKeV, lowerEdge }, redshift) =
 };
 
 /**
- * Grains shield their own atoms, which lowers σ by an amount D that goes as the square of their opacity. XSPEC takes
- * the mean of that opacity, not of D, so a bin has (mean √D)² for mean D. It matters across the oxygen edge.
+ * The rule of tbabs. Grains shield the atoms inside them, which lowers σ by an amount D that is proportional to the
+ * square of the grains' opacity. XSPEC averages the opacity over a bin, not D, so the bin loses (mean √D)² instead of
+ * mean D. The difference matters across the oxygen edge.
  */
 const meanBeforeShielding: BinRule = (tables, grid, redshift) => {
-  const [shielded, bare] = tables.map((table) => table.at(grid.edgesKeV, 1 + redshift));
-  const root = (edge: number): number => Math.sqrt(Math.max(0, bare[edge] - shielded[edge]));
+  const [shielded, unshielded] = tables.map((table) => table.at(grid.edgesKeV, 1 + redshift));
+  const sqrtShieldingAt = (edge: number): number => Math.sqrt(Math.max(0, unshielded[edge] - shielded[edge]));
   const { sigma } = meanSigma(tables, grid, redshift);
-  grid.lowerEdge.forEach((edge, bin) => (sigma[bin] += 0.25 * (root(edge) - root(edge + 1)) ** 2));
+  grid.lowerEdge.forEach(
+    (edge, bin) => (sigma[bin] += 0.25 * (sqrtShieldingAt(edge) - sqrtShieldingAt(edge + 1)) ** 2),
+  );
   return { sigma };
 };
 
@@ -47,26 +54,32 @@ const meanBeforeShielding: BinRule = (tables, grid, redshift) => {
 const meanTransmission: BinRule = ([crossSection], { edgesKeV, lowerEdge }, redshift) => {
   const atEdges = crossSection.at(edgesKeV, 1 + redshift);
   const { edges } = crossSection;
-  const [sigma, weights]: number[][] = [[], []];
-  const [first, count] = [new Int32Array(lowerEdge.length), new Int32Array(lowerEdge.length)];
-  for (let bin = 0, next = 0; bin < lowerEdge.length; bin++) {
+  const sigma: number[] = [];
+  const weights: number[] = [];
+  const first = new Int32Array(lowerEdge.length);
+  const count = new Int32Array(lowerEdge.length);
+  for (let bin = 0, firstEdge = 0; bin < lowerEdge.length; bin++) {
     const lo = edgesKeV[lowerEdge[bin]] * (1 + redshift);
     const hi = edgesKeV[lowerEdge[bin] + 1] * (1 + redshift);
-    while (next > 0 && edges[next - 1].aboveKeV > lo) next--;
-    while (next < edges.length && edges[next].aboveKeV <= lo) next++;
+    while (firstEdge > 0 && edges[firstEdge - 1].aboveKeV > lo) firstEdge--;
+    while (firstEdge < edges.length && edges[firstEdge].aboveKeV <= lo) firstEdge++;
     if (sigma.at(-1) !== atEdges[lowerEdge[bin]]) sigma.push(atEdges[lowerEdge[bin]]);
     first[bin] = sigma.length - 1;
-    let done = 0; // the share of the bin below the last node
-    for (let edge = next; edge < edges.length && edges[edge].belowKeV < hi && hi > lo; edge++) {
+    let coveredShare = 0; // the share of the bin's width that lies below the latest node
+    for (let edge = firstEdge; edge < edges.length && edges[edge].belowKeV < hi && hi > lo; edge++) {
       const { belowKeV, aboveKeV, sigmaBelow, sigmaAbove } = edges[edge];
-      // An end of the bin that falls within the table's bracket of an edge lies on the edge.
-      const share = belowKeV <= lo ? 0 : aboveKeV >= hi ? 1 : ((belowKeV + aboveKeV) / 2 - lo) / (hi - lo);
-      weights.push((share - done) / 2, (share - done) / 2);
+      // The table places an edge between two close energies. If an end of the bin lies between them, the edge is taken
+      // to be at that end.
+      let share = ((belowKeV + aboveKeV) / 2 - lo) / (hi - lo);
+      if (belowKeV <= lo) share = 0;
+      else if (aboveKeV >= hi) share = 1;
+      weights.push((share - coveredShare) / 2, (share - coveredShare) / 2);
       sigma.push(sigmaBelow, sigmaAbove);
-      done = share;
+      coveredShare = share;
     }
-    weights.push((1 - done) / 2, (1 - done) / 2);
-    count[bin] = sigma.push(atEdges[lowerEdge[bin] + 1]) - first[bin];
+    weights.push((1 - coveredShare) / 2, (1 - coveredShare) / 2);
+    sigma.push(atEdges[lowerEdge[bin] + 1]);
+    count[bin] = sigma.length - first[bin];
   }
   return { sigma: new Float64Array(sigma), quadrature: { first, count, weights: new Float64Array(weights) } };
 };
@@ -77,12 +90,12 @@ function transmission({ sigma, quadrature }: Opacity, nH: number): Float64Array 
   return quadrature ? applyQuadrature(quadrature, atNodes) : atNodes;
 }
 
-function prepareFixed(kernel: Kernel, { sigma, quadrature }: Opacity): (values: readonly Lanes[]) => Vector {
+function prepareAtFixedRedshift(kernel: Kernel, { sigma, quadrature }: Opacity): (values: readonly Lanes[]) => Vector {
   const minusSigma = kernel.grid(sigma.map((value) => -value));
-  const stored = quadrature && kernel.quadrature(quadrature);
+  const storedQuadrature = quadrature && kernel.quadrature(quadrature);
   return ([nH]) => {
     const atNodes = kernel.expOuter(minusSigma, nH);
-    return stored ? kernel.integrate(stored, atNodes, UNIT_LANES) : atNodes;
+    return storedQuadrature ? kernel.integrate(storedQuadrature, atNodes, UNIT_LANES) : atNodes;
   };
 }
 
@@ -94,13 +107,13 @@ function absorber(
   aliases: string[] = [],
 ): Component {
   const isRedshifted = name.startsWith("z");
-  // The redshift seldom changes from one call on a grid to the next.
-  const latest = new WeakMap<ModelContext, { redshift: number; opacity: Opacity }>();
+  // Keep the latest opacity of each grid, because the redshift seldom changes from one call to the next.
+  const lastOpacity = new WeakMap<ModelContext, { redshift: number; opacity: Opacity }>();
   function opacityOn(context: ModelContext, redshift: number): Opacity {
-    if (latest.get(context)?.redshift !== redshift) {
-      latest.set(context, { redshift, opacity: rule(tables.map(context.crossSection), context.grid, redshift) });
+    if (lastOpacity.get(context)?.redshift !== redshift) {
+      lastOpacity.set(context, { redshift, opacity: rule(tables.map(context.crossSection), context.grid, redshift) });
     }
-    return latest.get(context)!.opacity;
+    return lastOpacity.get(context)!.opacity;
   }
 
   return {
@@ -118,28 +131,24 @@ function absorber(
     prepare(kernel, context, fixed) {
       const opacityAt = (redshift: number): Opacity => opacityOn(context, redshift);
       const fixedRedshift = isRedshifted ? fixed[1] : 0;
-      if (fixedRedshift !== undefined) return prepareFixed(kernel, opacityAt(fixedRedshift));
-      // With a free redshift, each point looks up its own cross-sections.
+      if (fixedRedshift !== undefined) return prepareAtFixedRedshift(kernel, opacityAt(fixedRedshift));
+      // With a free redshift, the cross-sections are looked up anew for each point.
       const bins = context.grid.loKeV.length;
       if (rule === meanTransmission)
         return ([nH, redshift]) => kernel.fromLanes(bins, (lane) => transmission(opacityAt(redshift[lane]), nH[lane]));
       const minusOne = kernel.grid(new Float64Array(bins).fill(-1));
-      return ([nH, redshift]) =>
-        kernel.exp(
-          kernel.scale(
-            kernel.fromLanes(bins, (lane) => opacityAt(redshift[lane]).sigma),
-            minusOne,
-            nH,
-          ),
-        );
+      return ([nH, redshift]) => {
+        const sigma = kernel.fromLanes(bins, (lane) => opacityAt(redshift[lane]).sigma);
+        return kernel.exp(kernel.scale(sigma, minusOne, nH));
+      };
     },
   };
 }
 
-/** The absorber lies before only a share of the source, which is the second parameter. */
-function partialCovering(name: string, base: Component, shareName: string): Component {
-  const share: ParameterSpec = {
-    name: shareName,
+/** f T + 1 - f, where T is the transmission of `base`, and the second parameter f is the covering fraction. */
+function partialCovering(name: string, base: Component, fractionName: string): Component {
+  const coveringFraction: ParameterSpec = {
+    name: fractionName,
     unit: "",
     limits: [0, 1],
     floor: { value: 0 },
@@ -150,17 +159,17 @@ function partialCovering(name: string, base: Component, shareName: string): Comp
     ...base,
     name,
     aliases: [],
-    summary: `${base.name} before the share ${shareName} of the source`,
-    parameters: base.parameters.toSpliced(1, 0, share),
+    summary: `${base.name} covering the fraction ${fractionName} of the source`,
+    parameters: base.parameters.toSpliced(1, 0, coveringFraction),
     exact: ([nH, covered, ...rest], context) =>
-      base.exact([nH, ...rest], context).map((own) => covered * own + (1 - covered)),
+      base.exact([nH, ...rest], context).map((transmitted) => covered * transmitted + (1 - covered)),
     prepare(kernel, context, fixed) {
       const evaluate = base.prepare(kernel, context, fixed.toSpliced(1, 1));
       return ([nH, covered, ...rest]) =>
         kernel.affine(
           evaluate([nH, ...rest]),
           covered,
-          mapLanes(covered, (own) => 1 - own),
+          mapLanes(covered, (fraction) => 1 - fraction),
         );
     },
   };
@@ -191,5 +200,5 @@ const redshiftedTbabs: Component = {
 };
 export const tbpcf: Component = {
   ...partialCovering("tbpcf", redshiftedTbabs, "pcf"),
-  summary: "tbabs at E (1 + redshift), before the share pcf of the source",
+  summary: "tbabs at E (1 + redshift), covering the fraction pcf of the source",
 };

@@ -1,51 +1,71 @@
 import { countBelow, pick, sortedOrder } from "../../numerics/arrays.js";
 import { type Emission, loadPlasma } from "../../tables/apec.js";
-import { type Component, norm, REDSHIFT } from "./component.js";
+import { type Component, normParameter, REDSHIFT } from "./component.js";
 import type { EnergyGrid } from "./energy-grid.js";
 import { bracket, rowModel } from "./row-model.js";
 
-/** norm is 1e-14 × the emission measure over 4π D². */
-const PER_NORM = 1e14;
+/** norm is 1e-14 × the emission measure / (4π D²), so the table's emissivities are multiplied by 1e14 × norm. */
+const EMISSION_MEASURE_PER_NORM = 1e14;
 
-/** A grid's edges, each once where bins touch. A bin runs from edge `lower` to the next. The rest is scratch. */
-type Edges = Record<"keV" | "logKeV" | "shares" | "above", Float64Array> & Record<"lower" | "cells", Int32Array>;
-/** The emission from each cell of the continuum on, and from each line on. The lines rise in energy. */
-type Tails = Record<"continuum" | "lineKeV" | "lines", Float64Array>;
-
-const [knownEdges, knownTails] = [new WeakMap<EnergyGrid, Edges>(), new WeakMap<Emission, Tails>()];
-
-function edgesOf(grid: EnergyGrid): Edges {
-  if (!knownEdges.has(grid)) {
-    const { edgesKeV: keV, lowerEdge: lower } = grid;
-    knownEdges.set(grid, {
-      keV,
-      logKeV: keV.map(Math.log),
-      lower,
-      cells: new Int32Array(keV.length),
-      shares: keV.slice(),
-      above: keV.slice(),
-    });
-  }
-  return knownEdges.get(grid)!;
+/** The edges of an energy grid, with work arrays that hold one value per edge. A cell is a bin of the apec table. */
+interface GridEdges {
+  readonly keV: Float64Array;
+  readonly logKeV: Float64Array;
+  /** Bin j runs from edge lowerEdge[j] to the next edge. */
+  readonly lowerEdge: Int32Array;
+  /** Work array: the cell that holds each edge. */
+  readonly cells: Int32Array;
+  /** Work array: the share of that cell's width that lies below the edge. */
+  readonly shares: Float64Array;
+  /** Work array: the photons above each edge. */
+  readonly photonsAbove: Float64Array;
 }
 
-/** Summed from the top, so that a spectrum's faint hard end keeps its digits. */
-function sumsFromTop(values: Float64Array): Float64Array {
+/** One row of the table, summed from the highest energy down. */
+interface CumulativeEmission {
+  /** continuum[i] is the emission of cell i and all higher cells. */
+  readonly continuum: Float64Array;
+  /** In rising order. */
+  readonly lineKeV: Float64Array;
+  /** lines[i] is the emission of line i and all higher lines. */
+  readonly lines: Float64Array;
+}
+
+const edgesByGrid = new WeakMap<EnergyGrid, GridEdges>();
+const cumulativeByRow = new WeakMap<Emission, CumulativeEmission>();
+
+function edgesOf(grid: EnergyGrid): GridEdges {
+  if (!edgesByGrid.has(grid)) {
+    const { edgesKeV: keV, lowerEdge } = grid;
+    edgesByGrid.set(grid, {
+      keV,
+      logKeV: keV.map(Math.log),
+      lowerEdge,
+      cells: new Int32Array(keV.length),
+      shares: keV.slice(),
+      photonsAbove: keV.slice(),
+    });
+  }
+  return edgesByGrid.get(grid)!;
+}
+
+/** sums[i] = Σ values[j ≥ i]. Summing from the end keeps the precision of a spectrum's faint high-energy tail. */
+function cumulativeSumsFromEnd(values: Float64Array): Float64Array {
   const sums = new Float64Array(values.length + 1);
   for (let i = values.length - 1; i >= 0; i--) sums[i] = sums[i + 1] + values[i];
   return sums;
 }
 
-function tailsOf(row: Emission): Tails {
-  if (!knownTails.has(row)) {
+function cumulativeEmissionOf(row: Emission): CumulativeEmission {
+  if (!cumulativeByRow.has(row)) {
     const order = sortedOrder(row.lineKeV);
-    knownTails.set(row, {
-      continuum: sumsFromTop(row.continuum),
+    cumulativeByRow.set(row, {
+      continuum: cumulativeSumsFromEnd(row.continuum),
       lineKeV: pick(row.lineKeV, order),
-      lines: sumsFromTop(pick(row.lineStrength, order)),
+      lines: cumulativeSumsFromEnd(pick(row.lineStrength, order)),
     });
   }
-  return knownTails.get(row)!;
+  return cumulativeByRow.get(row)!;
 }
 
 /** As in XSPEC, spectra are mixed linearly in kT between AtomDB's temperatures, and lines have no thermal width. */
@@ -65,7 +85,7 @@ export const apec: Component = {
     },
     { name: "Abundanc", unit: "solar", limits: [0, 5], floor: { value: 0 }, fallback: 1 },
     REDSHIFT,
-    norm("1e-14 EM / (4 pi (D_A (1 + z))^2), cgs", "loguniform(1e-10, 100)"),
+    normParameter("1e-14 EM / (4 pi (D_A (1 + z))^2), cgs", "loguniform(1e-10, 100)"),
   ],
   usesAbundances: true,
 
@@ -85,34 +105,35 @@ export const apec: Component = {
       ];
     },
 
-    // The photons above each edge are looked up, which is quick enough to do anew for each redshift.
+    // A bin holds the difference between the photons above its two edges. Looking these up in cumulative sums is quick
+    // enough to repeat for each redshift.
     onBins(terms, { grid, abundances }, stretch) {
       const { edgesKeV, rows } = loadPlasma(abundances);
-      const { keV, logKeV, lower, cells, shares, above } = edgesOf(grid);
+      const { keV, logKeV, lowerEdge, cells, shares, photonsAbove } = edgesOf(grid);
       const cellCount = edgesKeV.length - 1;
-      const [shift, perLog] = [
-        Math.log(stretch / edgesKeV[0]),
-        cellCount / Math.log(edgesKeV[cellCount] / edgesKeV[0]),
-      ];
+      const shift = Math.log(stretch / edgesKeV[0]);
+      const cellsPerLog = cellCount / Math.log(edgesKeV[cellCount] / edgesKeV[0]);
       for (let i = 0; i < keV.length; i++) {
-        const cell = (cells[i] = Math.min(Math.max((logKeV[i] + shift) * perLog, 0), cellCount - 1) | 0);
+        const cell = Math.min(Math.max((logKeV[i] + shift) * cellsPerLog, 0), cellCount - 1) | 0;
+        cells[i] = cell;
         const share = (keV[i] * stretch - edgesKeV[cell]) / (edgesKeV[cell + 1] - edgesKeV[cell]);
         shares[i] = share < 0 ? 0 : share > 1 ? 1 : share;
-        above[i] = 0;
+        photonsAbove[i] = 0;
       }
       for (const [row, weight] of terms) {
-        const { continuum, lineKeV, lines } = tailsOf(rows[row]);
-        const factor = PER_NORM * weight;
+        const { continuum, lineKeV, lines } = cumulativeEmissionOf(rows[row]);
+        const factor = EMISSION_MEASURE_PER_NORM * weight;
         for (let i = 0, line = countBelow(lineKeV, keV[0] * stretch); i < keV.length; i++) {
           const restKeV = keV[i] * stretch;
           while (line > 0 && lineKeV[line - 1] > restKeV) line--;
           while (line < lineKeV.length && lineKeV[line] <= restKeV) line++;
-          const beyond = continuum[cells[i] + 1];
-          above[i] += factor * (beyond + (1 - shares[i]) * (continuum[cells[i]] - beyond) + lines[line]);
+          const aboveCell = continuum[cells[i] + 1];
+          photonsAbove[i] += factor * (aboveCell + (1 - shares[i]) * (continuum[cells[i]] - aboveCell) + lines[line]);
         }
       }
-      const out = new Float64Array(lower.length);
-      for (let bin = 0; bin < out.length; bin++) out[bin] = above[lower[bin]] - above[lower[bin] + 1];
+      const out = new Float64Array(lowerEdge.length);
+      for (let bin = 0; bin < out.length; bin++)
+        out[bin] = photonsAbove[lowerEdge[bin]] - photonsAbove[lowerEdge[bin] + 1];
       return out;
     },
   }),

@@ -1,9 +1,11 @@
 import { mapLanes } from "../../kernel/kernel.js";
-import { type Component, norm, REDSHIFT } from "./component.js";
+import { type Component, normParameter, REDSHIFT } from "./component.js";
 import { trapezoidRule } from "./energy-grid.js";
 import { variantOf } from "./variant.js";
 
+/** XSPEC's constants for bbody and for bbodyrad. */
 const NORMALISATION = 8.0525;
+const AREA_NORMALISATION = 1.0344e-3;
 
 /** norm × 8.0525 E² / (kT⁴ (e^(E/kT) - 1)), integrated over each bin by the trapezoid rule, as in XSPEC. */
 export const bbody: Component = {
@@ -19,7 +21,7 @@ export const bbody: Component = {
       floor: { value: 0, open: true },
       fallback: "loguniform(0.01, 100)",
     },
-    norm("1e39 erg/s/(10 kpc)^2", "loguniform(1e-12, 100)"),
+    normParameter("1e39 erg/s/(10 kpc)^2", "loguniform(1e-12, 100)"),
   ],
 
   exact([kT, norm], { grid }) {
@@ -46,9 +48,9 @@ export const bbodyrad = variantOf(
   {
     name: "bbodyrad",
     summary: "A black body, by its area",
-    parameters: [bbody.parameters[0], norm("(km / 10 kpc)^2", "loguniform(1e-8, 1e8)")],
+    parameters: [bbody.parameters[0], normParameter("(km / 10 kpc)^2", "loguniform(1e-8, 1e8)")],
   },
-  ([kT, norm]) => [kT, (norm * 1.0344e-3 * kT ** 4) / NORMALISATION],
+  ([kT, norm]) => [kT, (norm * AREA_NORMALISATION * kT ** 4) / NORMALISATION],
 );
 
 export const zbbody = variantOf(

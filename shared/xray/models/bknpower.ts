@@ -1,14 +1,14 @@
-import { type BinValue, laneOf, overBins, splicer } from "./bin-rules.js";
-import { type Component, positive } from "./component.js";
+import { type BinValue, valuesInLane, overBins, breakSplicer } from "./bin-rules.js";
+import { type Component, positiveParameter } from "./component.js";
 import { powerlaw, powerLawBin } from "./powerlaw.js";
 
 const [INDEX, NORM] = powerlaw.parameters;
 
-function valueIn([low, breakKeV, high, norm]: readonly number[]): BinValue {
-  const highNorm = norm * breakKeV ** (high - low);
+function binValueAt([lowIndex, breakKeV, highIndex, norm]: readonly number[]): BinValue {
+  const highNorm = norm * breakKeV ** (highIndex - lowIndex);
   return (lo, hi) =>
-    (lo < breakKeV ? norm * powerLawBin(lo, Math.min(hi, breakKeV), low) : 0) +
-    (hi > breakKeV ? highNorm * powerLawBin(Math.max(lo, breakKeV), hi, high) : 0);
+    (lo < breakKeV ? norm * powerLawBin(lo, Math.min(hi, breakKeV), lowIndex) : 0) +
+    (hi > breakKeV ? highNorm * powerLawBin(Math.max(lo, breakKeV), hi, highIndex) : 0);
 }
 
 export const bknpower: Component = {
@@ -18,20 +18,27 @@ export const bknpower: Component = {
   summary: "norm E^-PhoIndx1 up to BreakE, and on from there with PhoIndx2",
   parameters: [
     { ...INDEX, name: "PhoIndx1" },
-    positive("BreakE", "keV", [0, 1e6], ({ fittedKeV: [lo, hi] }) => `loguniform(${Math.max(lo, 0.01)}, ${hi})`),
+    positiveParameter(
+      "BreakE",
+      "keV",
+      [0, 1e6],
+      ({ fittedKeV: [lo, hi] }) => `loguniform(${Math.max(lo, 0.01)}, ${hi})`,
+    ),
     { ...INDEX, name: "PhoIndx2" },
     NORM,
   ],
 
-  exact: (values, { grid }) => overBins(grid, valueIn(values)),
+  exact: (values, { grid }) => overBins(grid, binValueAt(values)),
 
   prepare(kernel, context) {
-    const power = powerlaw.prepare(kernel, context, []);
-    const splice = splicer(kernel, context.grid);
+    const evaluatePowerLaw = powerlaw.prepare(kernel, context, []);
+    const splice = breakSplicer(kernel, context.grid);
     return (values) => {
-      const [low, breakKeV, high, norm] = values;
-      const highNorm = norm.map((own, lane) => own * breakKeV[lane] ** (high[lane] - low[lane]));
-      return splice(breakKeV, power([low, norm]), power([high, highNorm]), (lane) => valueIn(laneOf(values, lane)));
+      const [lowIndex, breakKeV, highIndex, norm] = values;
+      const highNorm = norm.map((lowNorm, lane) => lowNorm * breakKeV[lane] ** (highIndex[lane] - lowIndex[lane]));
+      return splice(breakKeV, evaluatePowerLaw([lowIndex, norm]), evaluatePowerLaw([highIndex, highNorm]), (lane) =>
+        binValueAt(valuesInLane(values, lane)),
+      );
     };
   },
 };

@@ -4,6 +4,7 @@ import type { Component } from "./component.js";
 import { kleinNishina, THOMSON_DEPTH } from "./compton.js";
 import type { EnergyGrid } from "./energy-grid.js";
 
+/** Minus the scattering optical depth at the centre of each bin, for an nH of 1e22 cm⁻². */
 const minusDepths = (grid: EnergyGrid): Float64Array =>
   overBins(grid, (lo, hi) => -THOMSON_DEPTH * kleinNishina((lo + hi) / 2));
 

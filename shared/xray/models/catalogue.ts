@@ -1,3 +1,4 @@
+// The list of built-in models, and the look-up of a model by its name or for an instance.
 import { InputError } from "../../errors.js";
 import { loadComponentModule } from "../../loading/component-module.js";
 import { suggest } from "../../text.js";
@@ -27,6 +28,7 @@ import { tableModel, type TableUse } from "./table-model.js";
 import { torus } from "./torus.js";
 import { userComponent } from "./user-component.js";
 
+/** The additive and multiplicative models of spectra. */
 export const COMPONENTS: readonly Component[] = [
   powerlaw,
   zpowerlw,
@@ -64,29 +66,31 @@ type Model = Component | Convolution | ImageComponent;
 
 export const MODELS: readonly Model[] = [...COMPONENTS, cflux, zashift, gauss2d, beta2d, const2d];
 
-/** By name or short form, in any letter case. */
-export function lookUpModel(written: string): Model | undefined {
-  const wanted = written.toLowerCase();
-  return MODELS.find(({ name, aliases }) => name === wanted || aliases.includes(wanted));
+/** The built-in model with this name or alias, in any letter case. */
+export function lookUpModel(modelName: string): Model | undefined {
+  const lowerCaseName = modelName.toLowerCase();
+  return MODELS.find(({ name, aliases }) => name === lowerCaseName || aliases.includes(lowerCaseName));
 }
 
-export function findModel(written: string, otherNames: readonly string[] = []): Model {
-  const model = lookUpModel(written);
+/** Like `lookUpModel`, but an unknown name is an InputError. The error's suggestion also considers `otherNames`. */
+export function findModel(modelName: string, otherNames: readonly string[] = []): Model {
+  const model = lookUpModel(modelName);
   if (model) return model;
   const names = [...MODELS.map(({ name }) => name), ...otherNames];
-  throw new InputError(`unknown model "${written}". ${suggest(written, names)} "rookery models" lists them all.`);
+  throw new InputError(`unknown model "${modelName}". ${suggest(modelName, names)} "rookery models" lists them all.`);
 }
 
-const made = new WeakMap<Instance, Component>();
+const componentByInstance = new WeakMap<Instance, Component>();
 
+/** The model of an instance. A model that is not built in is created on first use. */
 export function modelOf(instance: Instance): Model {
   const { component, table, module, shape } = instance;
   if (!table && !module && !shape) return findModel(component);
-  const make = (): Component => {
+  const createComponent = (): Component => {
     if (shape) return backgroundComponent(shape);
     if (table) return tableModel(component as TableUse, table);
     return loadComponentModule(module!, (definition: ComponentDefinition) => userComponent(component, definition));
   };
-  if (!made.has(instance)) made.set(instance, make());
-  return made.get(instance)!;
+  if (!componentByInstance.has(instance)) componentByInstance.set(instance, createComponent());
+  return componentByInstance.get(instance)!;
 }

@@ -5,15 +5,15 @@ export interface ComponentDefinition {
   readonly parameters: readonly {
     readonly name: string;
     readonly unit?: string;
-    /** No value or prior may go beyond them. */
+    /** The lowest and highest value. No fixed value or prior may go beyond these limits. */
     readonly limits?: readonly [number, number];
-    /** If the fit file leaves it out: a number to freeze it at, or a prior such as "uniform(0, 1)". */
+    /** Used if the fit file omits the parameter: a number to freeze it at, or a prior such as "uniform(0, 1)". */
     readonly default: number | string;
   }[];
-  /** Photons/keV/cm²/s, or a factor, at one energy. It must be smooth across a bin. */
+  /** Photons/keV/cm²/s, or a factor, at one energy. The function must be smooth across a bin. */
   at?(energyKeV: number, values: number[]): number;
   /** In place of `at`: photons/cm²/s in one bin, or its mean factor. */
   inBin?(loKeV: number, hiKeV: number, values: number[]): number;
-  /** Leave it out of unabsorbed fluxes. Default false. */
+  /** Whether to leave the model out of unabsorbed fluxes. Default false. */
   readonly isAbsorber?: boolean;
 }

@@ -1,12 +1,13 @@
+// The interface that every model implements, and helpers that declare its parameters.
 import type { Kernel, Lanes, Vector } from "../../kernel/kernel.js";
 import type { Abundances, CrossSectionName } from "../../tables/cross-sections.js";
 import type { CrossSection } from "./cross-section.js";
 import type { EnergyGrid } from "./energy-grid.js";
 
-/** What default priors are sized to. */
+/** The ranges of the data, to which default priors are scaled. */
 export interface DataScales {
   readonly fittedKeV: readonly [number, number];
-  /** The span of the fitted pixels, the side of one, and the most counts in any. */
+  /** The ranges of the fitted pixels in `x` and `y`, the side of one `pixel`, and the `peak` counts in any pixel. */
   readonly image?: Readonly<Record<"x" | "y", readonly [number, number]> & Record<"pixel" | "peak", number>>;
 }
 
@@ -14,13 +15,13 @@ export interface ParameterSpec {
   /** XSPEC's name. */
   readonly name: string;
   readonly unit: string;
-  /** XSPEC's hard limits. A Gaussian prior is truncated at them. */
+  /** XSPEC's hard limits, at which a Gaussian prior is truncated. */
   readonly limits: readonly [number, number];
-  /** Below this the model has no meaning; with `open`, not at it either. */
+  /** The model has no meaning below this value. With `open`, the value itself is excluded too. */
   readonly floor: { readonly value: number; readonly open?: boolean };
-  /** Nor above this. */
+  /** The model has no meaning above this value. */
   readonly ceiling?: number;
-  /** For a parameter that the fit file leaves out: XSPEC's value if XSPEC freezes it, else a wide prior. */
+  /** Used if the fit file omits the parameter: XSPEC's default value if XSPEC freezes it, or else a wide prior. */
   readonly fallback: number | string | ((scales: DataScales) => string);
 }
 
@@ -30,32 +31,35 @@ export interface ModelContext {
   crossSection(name: CrossSectionName): CrossSection;
 }
 
-/** What every kind of model says of itself. */
-export interface Described {
+/** The name, parameters and properties that components and convolutions have in common. */
+export interface ModelInfo {
   readonly name: string;
-  /** Short forms that XSPEC users type. Listed, so that a new model can never change what one means. */
+  /** Short forms that XSPEC users type. Each is listed, so that adding a model never changes the meaning of one. */
   readonly aliases: readonly string[];
   readonly summary: string;
   readonly parameters: readonly ParameterSpec[];
   readonly crossSections?: readonly CrossSectionName[];
   readonly usesAbundances?: boolean;
-  /** It is left out of unabsorbed fluxes. */
+  /** Whether the model is left out of unabsorbed fluxes. */
   readonly isAbsorber?: boolean;
-  /** It has an equivalent width. Its first parameter is its energy. */
+  /** Whether the model is a line, and so has an equivalent width. A line's first parameter is its energy. */
   readonly isLine?: boolean;
-  /** It is evaluated on pixels, not energies. */
+  /** Whether the model is evaluated on pixels instead of energies. */
   readonly isForImages?: true;
 }
 
 /**
- * A kind of model. An additive one gives photons/cm²/s in each energy bin, a multiplicative one a factor.
- * A new one is a file in this folder and a line in catalogue.ts.
+ * An additive model, which gives photons/cm²/s in each energy bin, or a multiplicative model, which gives a factor. To
+ * add a model, write a file in this folder and list the model in catalogue.ts.
  */
-export interface Component<Context = ModelContext> extends Described {
+export interface Component<Context = ModelContext> extends ModelInfo {
   readonly kind: "additive" | "multiplicative";
-  /** In plain float64: the definition of the model, and what the kernel is tested against. */
+  /** The model in each bin, in float64. This is the model's definition, against which the kernel is tested. */
   exact(values: readonly number[], context: Context): Float64Array;
-  /** Stores grids, and returns the model for one batch. `fixed` has the values that never change. */
+  /**
+   * Stores the model's grids in the kernel, and returns a function that evaluates one batch of points. `fixed` holds
+   * the value of each frozen parameter, and undefined for the others.
+   */
   prepare(
     kernel: Kernel,
     context: Context,
@@ -63,11 +67,11 @@ export interface Component<Context = ModelContext> extends Described {
   ): (values: readonly Lanes[]) => Vector;
 }
 
-export function norm(unit: string, fallback: string, floor = 0): ParameterSpec {
+export function normParameter(unit: string, fallback: string, floor = 0): ParameterSpec {
   return { name: "norm", unit, limits: [0, 1e24], floor: { value: floor }, fallback };
 }
 
-export function positive(
+export function positiveParameter(
   name: string,
   unit: string,
   limits: readonly [number, number],

@@ -1,12 +1,14 @@
 // Scattering by free electrons.
 
+/** The rest energy of the electron. */
 export const ELECTRON_KEV = 510.99895;
 /** Thomson's cross-section in 1e-22 cm², times the 1.21 electrons that XSPEC counts per hydrogen atom. */
 export const THOMSON_DEPTH = 0.00665246 * 1.2096;
 
-/** Klein and Nishina's cross-section over Thomson's. At low energies its terms cancel, and a series serves. */
+/** The Klein-Nishina cross-section in units of the Thomson cross-section. */
 export function kleinNishina(energyKeV: number): number {
   const x = energyKeV / ELECTRON_KEV;
+  // At low energies the terms of the full formula cancel, so use its Taylor series.
   if (x < 1e-3) return 1 - 2 * x + 5.2 * x * x;
   const log = Math.log1p(2 * x);
   return (

@@ -1,19 +1,22 @@
-// Models that act on another: in a product, on all that follows them.
+// XSPEC's convolution models, which transform another model: in a product, all the factors to their right.
 import { type Kernel, type Lanes, UNIT_LANES, type Vector } from "../../kernel/kernel.js";
 import { applyQuadrature } from "../../numerics/quadrature.js";
 import type { EnergyBins } from "../ogip/extensions.js";
 import { bandBins, energyFluxRule, ERG_PER_KEV } from "./band.js";
-import { type Described, positive, REDSHIFT, signed } from "./component.js";
+import { type ModelInfo, positiveParameter, REDSHIFT, signed } from "./component.js";
 
-/** The model that is acted on. `isWhole` asks for all of it, even while only a part is being looked at. */
+/**
+ * Evaluates the model that a convolution acts on. When the flux of only some components is wanted, the operand lacks
+ * the others; `isWhole` asks for the complete operand even then, as cflux needs for its normalisation.
+ */
 export interface Operand<Value> {
   (bins: EnergyBins, isWhole?: boolean): Value;
 }
 
-export interface Convolution extends Described {
+export interface Convolution extends ModelInfo {
   readonly kind: "convolution";
   exact(values: readonly number[], bins: EnergyBins, operand: Operand<Float64Array>): Float64Array;
-  /** Undefined if these free parameters leave it to `exact`. */
+  /** Returns undefined if the kernel cannot handle the free parameters. The caller then uses `exact`. */
   prepare(
     kernel: Kernel,
     bins: EnergyBins,
@@ -22,15 +25,18 @@ export interface Convolution extends Described {
   ): ((values: readonly Lanes[], slots: readonly Lanes[]) => Vector) | undefined;
 }
 
-function stretched({ loKeV, hiKeV }: EnergyBins, by: number): EnergyBins {
-  return { loKeV: loKeV.map((energy) => energy * by), hiKeV: hiKeV.map((energy) => energy * by) };
+/** In keV/cm²/s. For a smaller band flux the kernel gives NaN, so that the point is evaluated in float64 instead. */
+const MIN_FLOAT32_FLUX_KEV = 1e-20;
+
+function stretched({ loKeV, hiKeV }: EnergyBins, factor: number): EnergyBins {
+  return { loKeV: loKeV.map((energy) => energy * factor), hiKeV: hiKeV.map((energy) => energy * factor) };
 }
 
 export const zashift: Convolution = {
   name: "zashift",
   aliases: [],
   kind: "convolution",
-  summary: "Redshifts an additive model, and divides it by 1 + Redshift for the slower clock",
+  summary: "Redshifts an additive model, and divides it by 1 + Redshift for time dilation",
   parameters: [REDSHIFT],
 
   exact: ([redshift], bins, operand) => operand(stretched(bins, 1 + redshift)).map((flux) => flux / (1 + redshift)),
@@ -49,29 +55,31 @@ export const cflux: Convolution = {
   kind: "convolution",
   summary: "Scales an additive model to the flux 10^lg10Flux between Emin and Emax",
   parameters: [
-    positive("Emin", "keV", [0, 1e6], 0.5),
-    positive("Emax", "keV", [0, 1e6], 10),
+    positiveParameter("Emin", "keV", [0, 1e6], 0.5),
+    positiveParameter("Emax", "keV", [0, 1e6], 10),
     signed("lg10Flux", "log10 erg/cm^2/s", [-100, 100], "uniform(-18, -6)"),
   ],
 
   exact([loKeV, hiKeV, log10Flux], bins, operand) {
     const band = bandBins(loKeV, hiKeV);
     const [keVFlux] = applyQuadrature(energyFluxRule(band), operand(band, true));
-    // A model with no flux in the band can be scaled to none but that.
+    // A model with no flux in the band cannot be scaled. A flux of -1 in every bin marks the point as impossible.
     const scale = keVFlux > 0 ? 10 ** log10Flux / (ERG_PER_KEV * keVFlux) : -Infinity;
     return operand(bins).map((flux) => (scale > -Infinity ? scale * flux : -1));
   },
 
   prepare(kernel, bins, [loKeV, hiKeV], operand) {
     const band = bandBins(loKeV!, hiKeV!);
-    const [inBand, onBins, rule] = [operand(band, true), operand(bins), kernel.quadrature(energyFluxRule(band))];
+    const evaluateInBand = operand(band, true);
+    const evaluateOnBins = operand(bins);
+    const rule = kernel.quadrature(energyFluxRule(band));
     return ([, , log10Flux], slots) => {
-      const keVFlux = kernel.integrate(rule, inBand(slots), UNIT_LANES);
-      const scale = log10Flux.map((own, lane) => {
+      const keVFlux = kernel.integrate(rule, evaluateInBand(slots), UNIT_LANES);
+      const scale = log10Flux.map((log10Target, lane) => {
         const flux = kernel.read(keVFlux, 0, lane);
-        return flux > 1e-20 && flux < Infinity ? 10 ** own / (ERG_PER_KEV * flux) : NaN;
+        return flux > MIN_FLOAT32_FLUX_KEV && flux < Infinity ? 10 ** log10Target / (ERG_PER_KEV * flux) : NaN;
       });
-      return kernel.affine(onBins(slots), scale);
+      return kernel.affine(evaluateOnBins(slots), scale);
     };
   },
 };

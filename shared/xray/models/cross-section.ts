@@ -1,8 +1,14 @@
 import { countBelow } from "../../numerics/arrays.js";
 import type { CrossSectionTable } from "../../tables/cross-sections.js";
 
-/** At this spacing in ln E, straight lines follow E^-3 to 2e-6, so a look-up needs no logarithm. */
+/**
+ * The table is resampled to at most this step in ln E. Linear interpolation then follows E^-3 to 2e-6, so that a
+ * look-up needs no logarithm.
+ */
 const MAX_LOG_STEP = 0.001;
+/** Two nodes of a table enclose an absorption edge if they are this close in ln E, and ln σ rises by this much. */
+const MAX_EDGE_LOG_WIDTH = 3e-4;
+const MIN_EDGE_LOG_RISE = 0.01;
 
 /** A step in σ, which the table brackets between two close energies. */
 export interface AbsorptionEdge {
@@ -12,7 +18,7 @@ export interface AbsorptionEdge {
   readonly sigmaAbove: number;
 }
 
-const made = new WeakMap<CrossSectionTable, CrossSection>();
+const crossSectionByTable = new WeakMap<CrossSectionTable, CrossSection>();
 
 /** σ(E) in 1e-22 cm² per hydrogen atom; 0 outside its table, which runs from 0.01 keV to 1 MeV. */
 export class CrossSection {
@@ -33,8 +39,9 @@ export class CrossSection {
       }
       energies.push(energyKeV[i]);
       sigmas.push(sigma[i]);
-      if (logWidth < 3e-4 && logRise > 0.01) {
-        const [belowKeV, aboveKeV] = [energyKeV[i - 1], energyKeV[i]];
+      if (logWidth < MAX_EDGE_LOG_WIDTH && logRise > MIN_EDGE_LOG_RISE) {
+        const belowKeV = energyKeV[i - 1];
+        const aboveKeV = energyKeV[i];
         this.edges.push({ belowKeV, aboveKeV, sigmaBelow: sigma[i - 1], sigmaAbove: sigma[i] });
       }
     }
@@ -42,10 +49,10 @@ export class CrossSection {
     this.sigma = new Float64Array(sigmas);
   }
 
-  /** One for each table, however many spectra use it. */
+  /** The CrossSection of a table. It is built once, however many spectra use the table. */
   static of(table: CrossSectionTable): CrossSection {
-    if (!made.has(table)) made.set(table, new CrossSection(table));
-    return made.get(table)!;
+    if (!crossSectionByTable.has(table)) crossSectionByTable.set(table, new CrossSection(table));
+    return crossSectionByTable.get(table)!;
   }
 
   /** σ at each energy times `stretch`. Fastest when the energies rise. */

@@ -1,6 +1,6 @@
 import { applyQuadrature } from "../../numerics/quadrature.js";
-import { fineRule } from "./bin-rules.js";
-import { type Component, positive } from "./component.js";
+import { simpsonRule } from "./bin-rules.js";
+import { type Component, positiveParameter } from "./component.js";
 import { powerlaw } from "./powerlaw.js";
 
 const [INDEX, NORM] = powerlaw.parameters;
@@ -10,10 +10,10 @@ export const cutoffpl: Component = {
   aliases: ["cut", "cutoff"],
   kind: "additive",
   summary: "norm E^-PhoIndex exp(-E / HighECut)",
-  parameters: [INDEX, positive("HighECut", "keV", [0.01, 500], "loguniform(1, 500)"), NORM],
+  parameters: [INDEX, positiveParameter("HighECut", "keV", [0.01, 500], "loguniform(1, 500)"), NORM],
 
   exact([index, cutKeV, norm], { grid }) {
-    const { nodesKeV, quadrature } = fineRule(grid);
+    const { nodesKeV, quadrature } = simpsonRule(grid);
     return applyQuadrature(
       quadrature,
       nodesKeV.map((energy) => norm * energy ** -index * Math.exp(-energy / cutKeV)),
@@ -21,19 +21,13 @@ export const cutoffpl: Component = {
   },
 
   prepare(kernel, { grid }) {
-    const { nodesKeV, quadrature } = fineRule(grid);
-    const [logNodes, minusNodes] = [nodesKeV.map((energy) => -Math.log(energy)), nodesKeV.map((energy) => -energy)].map(
-      (own) => kernel.grid(own),
-    );
+    const { nodesKeV, quadrature } = simpsonRule(grid);
+    const minusLogNodes = kernel.grid(nodesKeV.map((energy) => -Math.log(energy)));
+    const minusNodes = kernel.grid(nodesKeV.map((energy) => -energy));
     const rule = kernel.quadrature(quadrature);
     return ([index, cutKeV, norm]) => {
-      const exponent = kernel.add(
-        kernel.outer(logNodes, index),
-        kernel.outer(
-          minusNodes,
-          cutKeV.map((cut) => 1 / cut),
-        ),
-      );
+      const inverseCut = cutKeV.map((cut) => 1 / cut);
+      const exponent = kernel.add(kernel.outer(minusLogNodes, index), kernel.outer(minusNodes, inverseCut));
       return kernel.integrate(rule, kernel.exp(exponent), norm);
     };
   },

@@ -1,15 +1,15 @@
 import { UNIT_LANES } from "../../kernel/kernel.js";
-import { type BinValue, laneOf, overBins, splicer } from "./bin-rules.js";
-import { type Component, positive } from "./component.js";
+import { type BinValue, valuesInLane, overBins, breakSplicer } from "./bin-rules.js";
+import { type Component, positiveParameter } from "./component.js";
 import { meanOfEnds } from "./energy-grid.js";
 
-/** The trapezoid rule, on the part of the bin above the edge. */
-function valueIn([edgeKeV, depth]: readonly number[]): BinValue {
+/** A bin's mean transmission: 1 in the part below the edge, and by the trapezoid rule in the part above. */
+function binValueAt([edgeKeV, depth]: readonly number[]): BinValue {
   const factor = (energy: number): number => Math.exp(-depth * (edgeKeV / energy) ** 3);
   return (lo, hi) => {
     if (hi <= edgeKeV) return 1;
-    const clear = lo < edgeKeV ? (edgeKeV - lo) / (hi - lo) : 0;
-    return clear + ((1 - clear) * (factor(Math.max(lo, edgeKeV)) + factor(hi))) / 2;
+    const shareBelowEdge = lo < edgeKeV ? (edgeKeV - lo) / (hi - lo) : 0;
+    return shareBelowEdge + ((1 - shareBelowEdge) * (factor(Math.max(lo, edgeKeV)) + factor(hi))) / 2;
   };
 }
 
@@ -19,7 +19,7 @@ export const edge: Component = {
   kind: "multiplicative",
   summary: "exp(-MaxTau (E / edgeE)^-3) above edgeE",
   parameters: [
-    positive(
+    positiveParameter(
       "edgeE",
       "keV",
       [0, 100],
@@ -29,20 +29,20 @@ export const edge: Component = {
   ],
   isAbsorber: true,
 
-  exact: (values, { grid }) => overBins(grid, valueIn(values)),
+  exact: (values, { grid }) => overBins(grid, binValueAt(values)),
 
   prepare(kernel, { grid }) {
-    const inverseCubes = kernel.grid(grid.edgesKeV.map((energy) => -(energy ** -3)));
+    const minusInverseCubes = kernel.grid(grid.edgesKeV.map((energy) => -(energy ** -3)));
     const mean = kernel.quadrature(meanOfEnds(grid));
-    const splice = splicer(kernel, grid);
+    const splice = breakSplicer(kernel, grid);
     return (values) => {
       const [edgeKeV, depth] = values;
       const atEdges = kernel.expOuter(
-        inverseCubes,
-        depth.map((own, lane) => own * edgeKeV[lane] ** 3),
+        minusInverseCubes,
+        depth.map((maxTau, lane) => maxTau * edgeKeV[lane] ** 3),
       );
       const above = kernel.integrate(mean, atEdges, UNIT_LANES);
-      return splice(edgeKeV, kernel.filled(above.length, 1), above, (lane) => valueIn(laneOf(values, lane)));
+      return splice(edgeKeV, kernel.filled(above.length, 1), above, (lane) => binValueAt(valuesInLane(values, lane)));
     };
   },
 };

@@ -1,7 +1,7 @@
 import type { Quadrature } from "../../numerics/quadrature.js";
 import type { EnergyBins } from "../ogip/extensions.js";
 
-/** Energy bins, with each edge that two neighbours share listed once, for models that are evaluated at edges. */
+/** Energy bins with a list of their edges, for models that are evaluated at edges. A shared edge is listed once. */
 export interface EnergyGrid extends EnergyBins {
   readonly edgesKeV: Float64Array;
   /** Bin j runs from edge lowerEdge[j] to the next one. */
@@ -20,13 +20,13 @@ export function energyGrid({ loKeV, hiKeV }: EnergyBins): EnergyGrid {
   return { loKeV, hiKeV, edgesKeV: edges.slice(0, count), lowerEdge };
 }
 
-/** The integral over each bin, from a density at `edgesKeV`. */
+/** The quadrature that integrates a density, given at `edgesKeV`, over each bin. */
 export function trapezoidRule({ loKeV, hiKeV, lowerEdge }: EnergyGrid): Quadrature {
   const weights = new Float64Array(2 * loKeV.length).map((_, i) => 0.5 * (hiKeV[i >> 1] - loKeV[i >> 1]));
   return { first: lowerEdge, count: lowerEdge.map(() => 2), weights };
 }
 
-/** The mean of a factor at each bin's two ends, from its values at `edgesKeV`. */
+/** The quadrature that averages a factor, given at `edgesKeV`, over each bin's two ends. */
 export function meanOfEnds({ lowerEdge }: EnergyGrid): Quadrature {
   return { first: lowerEdge, count: lowerEdge.map(() => 2), weights: new Float64Array(2 * lowerEdge.length).fill(0.5) };
 }

@@ -1,24 +1,27 @@
 import { LANES } from "../../kernel/kernel.js";
 import { normalCdf } from "../../numerics/special.js";
-import { binFinder, type BinValue, laneOf, overBins } from "./bin-rules.js";
+import { binFinder, type BinValue, valuesInLane, overBins } from "./bin-rules.js";
 import type { Component } from "./component.js";
-import { gaussian, withWidth } from "./gaussian.js";
+import { gaussian, withNonzeroWidth } from "./gaussian.js";
 
 const [LINE, SIGMA] = gaussian.parameters;
-/** In sigmas: beyond this the line is clear, and this is the longest step of Simpson's rule. */
-const [REACH, LONGEST_STEP] = [8, 0.1];
+/** Further than this from the line's centre, the transmission is taken to be 1. */
+const REACH_SIGMAS = 8;
+/** The longest step of Simpson's rule. */
+const MAX_STEP_SIGMAS = 0.1;
 
-/** The mean of e^-τ over a bin. A line of no width takes e^-Strength from its bin, as in XSPEC. */
-function valueIn([lineKeV, sigmaKeV, strength]: readonly number[]): BinValue {
-  const { centre, sigma } = withWidth(lineKeV, sigmaKeV);
+/** The mean of e^-τ over a bin. A line of zero width multiplies its bin by e^-Strength, as in XSPEC. */
+function binValueAt([lineKeV, sigmaKeV, strength]: readonly number[]): BinValue {
+  const { centre, sigma } = withNonzeroWidth(lineKeV, sigmaKeV);
   if (sigma !== sigmaKeV) return (lo, hi) => (lo < centre && centre <= hi ? Math.exp(-strength) : 1);
-  const peak = strength / (sigma * Math.sqrt(2 * Math.PI) * (centre > REACH * sigma ? 1 : normalCdf(centre / sigma)));
-  const factor = (y: number): number => Math.exp(-peak * Math.exp(-0.5 * y * y));
+  const peakDepth =
+    strength / (sigma * Math.sqrt(2 * Math.PI) * (centre > REACH_SIGMAS * sigma ? 1 : normalCdf(centre / sigma)));
+  const factor = (y: number): number => Math.exp(-peakDepth * Math.exp(-0.5 * y * y));
   return (lo, hi) => {
     const [first, last] = [(lo - centre) / sigma, (hi - centre) / sigma];
-    const [from, to] = [Math.max(first, -REACH), Math.min(last, REACH)];
+    const [from, to] = [Math.max(first, -REACH_SIGMAS), Math.min(last, REACH_SIGMAS)];
     if (!(to > from)) return 1;
-    const steps = Math.ceil((to - from) / LONGEST_STEP);
+    const steps = Math.ceil((to - from) / MAX_STEP_SIGMAS);
     const step = (to - from) / steps;
     let total = factor(from) - factor(to);
     for (let i = 1; i <= steps; i++) total += 4 * factor(from + (i - 0.5) * step) + 2 * factor(from + i * step);
@@ -38,18 +41,19 @@ export const gabs: Component = {
   ],
   isAbsorber: true,
 
-  exact: (values, { grid }) => overBins(grid, valueIn(values)),
+  exact: (values, { grid }) => overBins(grid, binValueAt(values)),
 
-  // Each point needs nodes of its own, so the bins that the line reaches are done one by one.
+  // The integration nodes differ from point to point, so the bins near the line are computed one by one.
   prepare(kernel, { grid }) {
-    const find = binFinder(grid);
+    const visitBins = binFinder(grid);
     return (values) => {
       const out = kernel.filled(grid.loKeV.length, 1);
       for (let lane = 0; lane < LANES; lane++) {
-        const own = laneOf(values, lane);
-        const value = valueIn(own);
-        const reach = REACH * own[1] + 1e-9 * own[0];
-        find(own[0] - reach, own[0] + reach, (bin) =>
+        const point = valuesInLane(values, lane);
+        const [lineKeV, sigmaKeV] = point;
+        const value = binValueAt(point);
+        const reachKeV = REACH_SIGMAS * sigmaKeV + 1e-9 * lineKeV;
+        visitBins(lineKeV - reachKeV, lineKeV + reachKeV, (bin) =>
           kernel.write(out, bin, lane, value(grid.loKeV[bin], grid.hiKeV[bin])),
         );
       }

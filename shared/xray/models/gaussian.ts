@@ -1,11 +1,20 @@
 import { LANES } from "../../kernel/kernel.js";
 import { normalCdf } from "../../numerics/special.js";
-import { type Component, norm, REDSHIFT } from "./component.js";
+import { type Component, normParameter, REDSHIFT } from "./component.js";
 import { variantOf } from "./variant.js";
 
-/** A line of no width goes whole into the bin with lo < LineE <= hi, as in XSPEC. This is such a line. */
-export function withWidth(lineKeV: number, sigmaKeV: number): { centre: number; sigma: number } {
-  return sigmaKeV > 1e-15 ? { centre: lineKeV, sigma: sigmaKeV } : { centre: lineKeV * (1 - 1e-12), sigma: 1e-15 };
+/** A line that is no wider than this counts as having zero width. */
+export const MIN_WIDTH_KEV = 1e-15;
+/** Beyond this many sigmas, the tail of a normal distribution is 0 in float64. */
+const UNDERFLOW_SIGMAS = 39;
+
+/**
+ * Replaces a line of zero width by a very narrow line just below LineE. All of that line falls in the bin with
+ * lo < LineE <= hi, as in XSPEC. Other lines are returned unchanged.
+ */
+export function withNonzeroWidth(lineKeV: number, sigmaKeV: number): { centre: number; sigma: number } {
+  if (sigmaKeV > MIN_WIDTH_KEV) return { centre: lineKeV, sigma: sigmaKeV };
+  return { centre: lineKeV * (1 - 1e-12), sigma: MIN_WIDTH_KEV };
 }
 
 /** The share of the line at positive energies, which is what norm counts. */
@@ -29,30 +38,33 @@ export const gaussian: Component = {
       fallback: ({ fittedKeV: [lo, hi] }) => `uniform(${lo}, ${hi})`,
     },
     { name: "Sigma", unit: "keV", limits: [0, 20], floor: { value: 0 }, fallback: "loguniform(0.001, 2)" },
-    norm("photons/cm^2/s", "loguniform(1e-10, 10)", -Infinity),
+    normParameter("photons/cm^2/s", "loguniform(1e-10, 10)", -Infinity),
   ],
 
   exact([lineKeV, sigmaKeV, norm], { grid }) {
-    const line = withWidth(lineKeV, sigmaKeV);
+    const line = withNonzeroWidth(lineKeV, sigmaKeV);
     const scale = norm / positiveShare(line);
     const { edgesKeV, lowerEdge } = grid;
-    // Φ(-|z|) keeps its digits in either tail. Beyond 39 sigma it is 0 in float64.
+    // Φ(-|z|) keeps its precision in either tail. Unlike `normalMass`, this evaluates Φ only once for an edge that two
+    // bins share, and it rounds differently in the bin that holds the centre.
     const z = edgesKeV.map((edge) => (edge - line.centre) / line.sigma);
-    const tails = z.map((own) => (Math.abs(own) > 39 ? 0 : normalCdf(-Math.abs(own))));
+    const tails = z.map((sigmas) => (Math.abs(sigmas) > UNDERFLOW_SIGMAS ? 0 : normalCdf(-Math.abs(sigmas))));
     return grid.loKeV.map((_, bin) => {
       const lo = lowerEdge[bin];
-      const isAcross = z[lo] < 0 && z[lo + 1] > 0;
-      return scale * (isAcross ? 1 - tails[lo] - tails[lo + 1] : Math.abs(tails[lo + 1] - tails[lo]));
+      const holdsCentre = z[lo] < 0 && z[lo + 1] > 0;
+      return scale * (holdsCentre ? 1 - tails[lo] - tails[lo + 1] : Math.abs(tails[lo + 1] - tails[lo]));
     });
   },
 
   prepare(kernel, { grid }) {
     const lo = kernel.preciseGrid(grid.loKeV);
     const hi = kernel.preciseGrid(grid.hiKeV);
-    const [centre, inverseSigma, scale] = [0, 1, 2].map(() => new Float64Array(LANES));
+    const centre = new Float64Array(LANES);
+    const inverseSigma = new Float64Array(LANES);
+    const scale = new Float64Array(LANES);
     return ([lineKeV, sigmaKeV, norm]) => {
       for (let lane = 0; lane < centre.length; lane++) {
-        const line = withWidth(lineKeV[lane], sigmaKeV[lane]);
+        const line = withNonzeroWidth(lineKeV[lane], sigmaKeV[lane]);
         centre[lane] = line.centre;
         inverseSigma[lane] = 1 / line.sigma;
         scale[lane] = norm[lane] / positiveShare(line);

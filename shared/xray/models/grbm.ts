@@ -1,20 +1,24 @@
-// Band et al. 1993, with a pivot of 100 keV. As in XSPEC, bins that start below the break take the trapezoid rule.
-import { type BinValue, laneOf, overBins, splicer } from "./bin-rules.js";
-import { type Component, norm, positive, signed } from "./component.js";
+// The gamma-ray burst spectrum of Band et al. 1993, with a pivot of 100 keV. As in XSPEC, bins that start below the
+// break are integrated by the trapezoid rule.
+import { type BinValue, valuesInLane, overBins, breakSplicer } from "./bin-rules.js";
+import { type Component, normParameter, positiveParameter, signed } from "./component.js";
 import { trapezoidRule } from "./energy-grid.js";
 import { powerlaw, powerLawBin } from "./powerlaw.js";
 
 const PIVOT_KEV = 100;
-/** XSPEC keeps the break at or above this, also where alpha is below beta. */
-const LOWEST_BREAK_KEV = 1;
+/** XSPEC keeps the break at or above this energy, even when alpha is below beta. */
+const MIN_BREAK_KEV = 1;
 
-/** Where the power law of index beta takes over, and its density at the pivot. */
+/** The energy at which the power law of index beta takes over, and that power law's density at the pivot. */
 function upperBranch([alpha, beta, temKeV, norm]: readonly number[]): { breakKeV: number; atPivot: number } {
-  const gap = Math.max(alpha - beta, LOWEST_BREAK_KEV / temKeV);
-  return { breakKeV: gap * temKeV, atPivot: norm * ((gap * temKeV) / PIVOT_KEV) ** gap * Math.exp(-gap) };
+  const indexGap = Math.max(alpha - beta, MIN_BREAK_KEV / temKeV);
+  return {
+    breakKeV: indexGap * temKeV,
+    atPivot: norm * ((indexGap * temKeV) / PIVOT_KEV) ** indexGap * Math.exp(-indexGap),
+  };
 }
 
-function valueIn(values: readonly number[]): BinValue {
+function binValueAt(values: readonly number[]): BinValue {
   const [alpha, beta, temKeV, norm] = values;
   const { breakKeV, atPivot } = upperBranch(values);
   const density = (energy: number): number =>
@@ -35,11 +39,11 @@ export const grbm: Component = {
   parameters: [
     signed("alpha", "", [-10, 5], "uniform(-3, 2)"),
     signed("beta", "", [-10, 10], "uniform(-5, 2)"),
-    positive("tem", "keV", [10, 10_000], "loguniform(10, 10000)"),
-    norm("photons/keV/cm^2/s at 100 keV", "loguniform(1e-8, 100)"),
+    positiveParameter("tem", "keV", [10, 10_000], "loguniform(10, 10000)"),
+    normParameter("photons/keV/cm^2/s at 100 keV", "loguniform(1e-8, 100)"),
   ],
 
-  exact: (values, { grid }) => overBins(grid, valueIn(values)),
+  exact: (values, { grid }) => overBins(grid, binValueAt(values)),
 
   prepare(kernel, context) {
     const { grid } = context;
@@ -47,23 +51,18 @@ export const grbm: Component = {
     const minusEdges = kernel.grid(grid.edgesKeV.map((energy) => -energy));
     const trapezoid = kernel.quadrature(trapezoidRule(grid));
     const [loKeV, hiKeV] = [grid.loKeV, grid.hiKeV].map((edges) => edges.map((energy) => energy / PIVOT_KEV));
-    const power = powerlaw.prepare(kernel, { ...context, grid: { ...grid, loKeV, hiKeV } }, []);
-    const splice = splicer(kernel, grid);
+    const evaluatePowerLaw = powerlaw.prepare(kernel, { ...context, grid: { ...grid, loKeV, hiKeV } }, []);
+    const splice = breakSplicer(kernel, grid);
     return (values) => {
       const [alpha, beta, temKeV, norm] = values;
-      const upper = Array.from(norm, (_, lane) => upperBranch(laneOf(values, lane)));
-      const exponent = kernel.add(
-        kernel.outer(logEdges, alpha),
-        kernel.outer(
-          minusEdges,
-          temKeV.map((own) => 1 / own),
-        ),
-      );
+      const upper = Array.from(norm, (_, lane) => upperBranch(valuesInLane(values, lane)));
+      const inverseTem = temKeV.map((keV) => 1 / keV);
+      const exponent = kernel.add(kernel.outer(logEdges, alpha), kernel.outer(minusEdges, inverseTem));
       return splice(
         Float64Array.from(upper, ({ breakKeV }) => breakKeV),
         kernel.integrate(trapezoid, kernel.exp(exponent), norm),
-        power([beta.map((own) => -own), Float64Array.from(upper, ({ atPivot }) => atPivot * PIVOT_KEV)]),
-        (lane) => valueIn(laneOf(values, lane)),
+        evaluatePowerLaw([beta.map((slope) => -slope), Float64Array.from(upper, ({ atPivot }) => atPivot * PIVOT_KEV)]),
+        (lane) => binValueAt(valuesInLane(values, lane)),
       );
     };
   },

@@ -1,6 +1,6 @@
 import { UNIT_LANES } from "../../kernel/kernel.js";
 import { overBins } from "./bin-rules.js";
-import { type Component, positive } from "./component.js";
+import { type Component, positiveParameter } from "./component.js";
 import { meanOfEnds } from "./energy-grid.js";
 
 export const highecut: Component = {
@@ -9,8 +9,13 @@ export const highecut: Component = {
   kind: "multiplicative",
   summary: "exp((cutoffE - E) / foldE) above cutoffE",
   parameters: [
-    positive("cutoffE", "keV", [1e-4, 1e6], ({ fittedKeV: [lo, hi] }) => `loguniform(${Math.max(lo, 0.01)}, ${hi})`),
-    positive("foldE", "keV", [1e-4, 1e6], "loguniform(0.1, 1000)"),
+    positiveParameter(
+      "cutoffE",
+      "keV",
+      [1e-4, 1e6],
+      ({ fittedKeV: [lo, hi] }) => `loguniform(${Math.max(lo, 0.01)}, ${hi})`,
+    ),
+    positiveParameter("foldE", "keV", [1e-4, 1e6], "loguniform(0.1, 1000)"),
   ],
 
   exact([cutoffKeV, foldKeV], { grid }) {
@@ -22,17 +27,10 @@ export const highecut: Component = {
     const edges = kernel.grid(grid.edgesKeV);
     const mean = kernel.quadrature(meanOfEnds(grid));
     return ([cutoffKeV, foldKeV]) => {
-      const excess = kernel.affine(
-        kernel.outer(edges, UNIT_LANES),
-        UNIT_LANES,
-        cutoffKeV.map((own) => -own),
-      );
-      const above = kernel.exp(
-        kernel.affine(
-          excess,
-          foldKeV.map((own) => -1 / own),
-        ),
-      );
+      const minusCutoff = cutoffKeV.map((keV) => -keV);
+      const minusInverseFold = foldKeV.map((keV) => -1 / keV);
+      const excessKeV = kernel.affine(kernel.outer(edges, UNIT_LANES), UNIT_LANES, minusCutoff);
+      const above = kernel.exp(kernel.affine(excessKeV, minusInverseFold));
       return kernel.integrate(mean, kernel.choose(edges, cutoffKeV, kernel.filled(edges.length, 1), above), UNIT_LANES);
     };
   },

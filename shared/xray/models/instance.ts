@@ -2,14 +2,17 @@ import type { ComponentSource } from "../../loading/component-module.js";
 import type { BackgroundShape } from "../backgrounds/component.js";
 import type { OgipTable } from "../ogip/table.js";
 
-/** One set of parameters for a component, wherever in the fit its name appears. */
+/**
+ * A named use of a model, with one set of parameters wherever the name appears in the fit. `tbabs:galactic` is the
+ * instance with the name "galactic" of the component "tbabs". Instances are part of the fit's fingerprint.
+ */
 export interface Instance {
   readonly name: string;
   readonly component: string;
   /** For atable, mtable and etable. */
   readonly table?: OgipTable;
-  /** For a model of the user's own. */
+  /** For a model from the user's module. */
   readonly module?: ComponentSource;
-  /** For a background that was chosen from its counts. */
+  /** For a background model whose shape was fitted to the background's counts beforehand. */
   readonly shape?: BackgroundShape;
 }

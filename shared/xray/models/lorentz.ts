@@ -1,14 +1,21 @@
 import { overBins } from "./bin-rules.js";
 import type { Component } from "./component.js";
-import { gaussian, withWidth } from "./gaussian.js";
+import { gaussian, MIN_WIDTH_KEV, withNonzeroWidth } from "./gaussian.js";
 
 const [LINE, WIDTH, NORM] = gaussian.parameters;
 
-/** The angle that a bin subtends is its share of the line; norm counts the part at positive energies. */
-function profileOf(lineKeV: number, widthKeV: number, norm: number): { centre: number; half: number; scale: number } {
-  const { centre, sigma } = withWidth(lineKeV, widthKeV);
-  const half = widthKeV > 1e-15 ? sigma / 2 : 1e-25;
-  return { centre, half, scale: norm / Math.atan2(half, -centre) };
+/**
+ * A bin's share of a Lorentzian is proportional to the angle that the bin subtends from a point `halfWidth` above the
+ * centre. `scale` turns that angle into photons, such that the part of the line at E > 0 holds norm.
+ */
+function profileOf(
+  lineKeV: number,
+  widthKeV: number,
+  norm: number,
+): { centre: number; halfWidth: number; scale: number } {
+  const { centre, sigma } = withNonzeroWidth(lineKeV, widthKeV);
+  const halfWidth = widthKeV > MIN_WIDTH_KEV ? sigma / 2 : 1e-25;
+  return { centre, halfWidth, scale: norm / Math.atan2(halfWidth, -centre) };
 }
 
 export const lorentz: Component = {
@@ -20,21 +27,21 @@ export const lorentz: Component = {
   isLine: true,
 
   exact([lineKeV, widthKeV, norm], { grid }) {
-    const { centre, half, scale } = profileOf(lineKeV, widthKeV, norm);
+    const { centre, halfWidth, scale } = profileOf(lineKeV, widthKeV, norm);
     return overBins(
       grid,
-      (lo, hi) => scale * Math.atan2((hi - lo) * half, half * half + (lo - centre) * (hi - centre)),
+      (lo, hi) => scale * Math.atan2((hi - lo) * halfWidth, halfWidth * halfWidth + (lo - centre) * (hi - centre)),
     );
   },
 
   prepare(kernel, { grid }) {
     const [lo, hi] = [kernel.preciseGrid(grid.loKeV), kernel.preciseGrid(grid.hiKeV)];
     return ([lineKeV, widthKeV, norm]) => {
-      const profiles = Array.from(norm, (own, lane) => profileOf(lineKeV[lane], widthKeV[lane], own));
-      const [centre, half, scale] = (["centre", "half", "scale"] as const).map((key) =>
-        Float64Array.from(profiles, (own) => own[key]),
+      const profiles = Array.from(norm, (photons, lane) => profileOf(lineKeV[lane], widthKeV[lane], photons));
+      const [centre, halfWidth, scale] = (["centre", "halfWidth", "scale"] as const).map((key) =>
+        Float64Array.from(profiles, (profile) => profile[key]),
       );
-      return kernel.lorentzBins(lo, hi, centre, half, scale);
+      return kernel.lorentzBins(lo, hi, centre, halfWidth, scale);
     };
   },
 };

@@ -1,12 +1,12 @@
 import { mapLanes } from "../../kernel/kernel.js";
 import { exprel } from "../../numerics/special.js";
 import { overBins } from "./bin-rules.js";
-import { type Component, norm, REDSHIFT } from "./component.js";
+import { type Component, normParameter, REDSHIFT } from "./component.js";
 import { variantOf } from "./variant.js";
 
 /**
  * The integral of E^-index. With s = 1 - index and L = ln(hi / lo), a bin holds lo^s L (e^sL - 1) / sL,
- * which is smooth through an index of 1 and keeps its digits in narrow bins.
+ * which is smooth through an index of 1 and keeps its precision in narrow bins.
  */
 export function powerLawBin(loKeV: number, hiKeV: number, index: number): number {
   const slope = 1 - index;
@@ -21,7 +21,7 @@ export const powerlaw: Component = {
   summary: "norm E^-PhoIndex",
   parameters: [
     { name: "PhoIndex", unit: "", limits: [-3, 10], floor: { value: -Infinity }, fallback: "uniform(-2, 9)" },
-    norm("photons/keV/cm^2/s at 1 keV", "loguniform(1e-10, 1000)"),
+    normParameter("photons/keV/cm^2/s at 1 keV", "loguniform(1e-10, 1000)"),
   ],
 
   exact: ([index, norm], { grid }) => overBins(grid, (lo, hi) => norm * powerLawBin(lo, hi, index)),

@@ -1,39 +1,44 @@
-// Models that are weighted sums of tabulated spectra.
+// The common part of apec and the table models, which are weighted sums of tabulated spectra. Each tabulated spectrum
+// is called a row.
 import { LANES } from "../../kernel/kernel.js";
 import { countBelow } from "../../numerics/arrays.js";
-import { laneOf } from "./bin-rules.js";
+import { valuesInLane } from "./bin-rules.js";
 import type { Component, ModelContext } from "./component.js";
 
+/** One term of the weighted sum. */
 export type Term = readonly [row: number, weight: number];
 
 export interface RowSource {
-  /** The parameters that decide `stretch`. */
+  /** The indices of the parameters on which `stretch` depends. */
   readonly stretchParameters: readonly number[];
-  /** A bin is looked up at its energy times this. */
+  /** The factor from an observed energy to the table's energy, such as 1 + z. */
   stretch(values: readonly number[]): number;
   rowCount(context: ModelContext): number;
-  /** The same number of terms for any values. */
+  /** The rows to sum, with their weights. The number of terms must not depend on the values. */
   terms(values: readonly number[], context: ModelContext): Term[];
-  /** The sum on the context's bins. It is linear in the weights. */
+  /** The weighted sum, rebinned to the context's grid. The result must be linear in the weights. */
   onBins(terms: readonly Term[], context: ModelContext, stretch: number): Float64Array;
 }
 
-/** Up to this many values, the rows are kept on the response's own bins. */
+/** The kernel stores the rows, rebinned to the response's grid, only if rows × bins is at most this. */
 const MAX_STORED_VALUES = 2 ** 28;
 
-/** Where a value lies among rising nodes: the node below, and the share of the way to the next. */
+/**
+ * Locates a value among rising nodes. Returns the index of the node below, and the share (0 to 1) of the way to the
+ * next node, measured on `scale`.
+ */
 export function bracket(
   nodes: ArrayLike<number>,
   value: number,
-  scale = (own: number): number => own,
-): [number, number] {
+  scale = (x: number): number => x,
+): [below: number, share: number] {
   if (nodes.length === 1) return [0, 0];
   const below = Math.min(Math.max(countBelow(nodes, value) - 1, 0), nodes.length - 2);
   const share = (scale(value) - scale(nodes[below])) / (scale(nodes[below + 1]) - scale(nodes[below]));
   return [below, Math.min(Math.max(share, 0), 1)];
 }
 
-/** Visits each bin between `edges` that overlaps lo to hi, with the share of it that does. */
+/** Visits each bin between `edges` that overlaps the interval lo to hi, with the share of the bin that lies inside. */
 export function overlaps(
   edges: ArrayLike<number>,
   lo: number,
@@ -52,15 +57,15 @@ export function rowModel(source: RowSource): Pick<Component, "exact" | "prepare"
     prepare(kernel, context, fixed) {
       const bins = context.grid.loKeV.length;
       const count = source.rowCount(context);
-      // With a free redshift, each point needs the table on other bins.
+      // With a free redshift the rows must be rebinned for each point, so they cannot be stored in the kernel.
       if (source.stretchParameters.some((k) => fixed[k] === undefined) || count * bins > MAX_STORED_VALUES)
-        return (values) => kernel.fromLanes(bins, (lane) => exact(laneOf(values, lane), context));
+        return (values) => kernel.fromLanes(bins, (lane) => exact(valuesInLane(values, lane), context));
       const stretch = source.stretch(fixed as number[]);
       const rows = kernel.rows(count, bins, (row) => source.onBins([[row, 1]], context, stretch));
       return (values) =>
         kernel.mix(
           rows,
-          Array.from({ length: LANES }, (_, lane) => source.terms(laneOf(values, lane), context)),
+          Array.from({ length: LANES }, (_, lane) => source.terms(valuesInLane(values, lane), context)),
         );
     },
   };

@@ -1,14 +1,19 @@
-// atable, mtable and etable (OGIP memo 92-009).
+// Table models: atable, mtable and etable (OGIP memo 92-009).
 import type { OgipTable } from "../ogip/table.js";
-import { type Component, norm, type ParameterSpec, positive, REDSHIFT } from "./component.js";
+import { type Component, normParameter, type ParameterSpec, positiveParameter, REDSHIFT } from "./component.js";
 import { bracket, overlaps, rowModel, type Term } from "./row-model.js";
 
 /** exp(-this) is 0 in float64. */
 const OPAQUE_DEPTH = 800;
+/** A table's edges are float32, so an energy this little below an edge counts as lying on the edge. */
+const FLOAT32_TOLERANCE = 1e-6;
 
 export type TableUse = "atable" | "mtable" | "etable";
 
-/** A table's parameter cannot leave its grid. Left out, it is frozen if the table says so, and else free over all of it. */
+/**
+ * A table's parameter must stay within its grid. If the fit file omits the parameter, it is frozen if the table says
+ * so, and otherwise free over the whole grid.
+ */
 function specOf({
   name,
   unit,
@@ -24,7 +29,15 @@ function specOf({
   return { name, unit, limits: [lo, hi], ...grid, fallback: isFrozen || !(lo < hi) ? initial : prior };
 }
 
-/** The points of the grid that are mixed for these values. Their weights sum to `total`. */
+/** Every combination of one value from each axis, with the last axis varying fastest. */
+export function gridPoints(axes: readonly (readonly number[])[]): number[][] {
+  return axes.reduce<number[][]>(
+    (points, axis) => points.flatMap((point) => axis.map((value) => [...point, value])),
+    [[]],
+  );
+}
+
+/** The grid points around `values`, with their weights in a multilinear interpolation. The weights sum to `total`. */
 function cornersAround(axes: OgipTable["parameters"], values: readonly number[], total: number): Term[] {
   let corners: Term[] = [[0, total]];
   axes.forEach(({ name, values: nodes, isLogarithmic }, k) => {
@@ -32,7 +45,7 @@ function cornersAround(axes: OgipTable["parameters"], values: readonly number[],
       if (values[k] !== nodes![0]) throw new RangeError(`The table holds ${name} at ${nodes![0]}, not ${values[k]}`);
       return;
     }
-    // Tables of a column often start a logarithmic axis at 0, and that first interval can only be linear.
+    // A logarithmic axis of column densities often starts at 0. Its first interval can only be interpolated linearly.
     const isLinear = !isLogarithmic || (nodes![0] === 0 && values[k] <= nodes![1]);
     const [node, share] = bracket(nodes!, values[k], isLinear ? undefined : Math.log);
     const next: Term[] = [];
@@ -46,24 +59,24 @@ function cornersAround(axes: OgipTable["parameters"], values: readonly number[],
 }
 
 /**
- * The table at those of its interpolated parameters that are fixed. Only this has to be kept and sent to workers, and
- * each fixed parameter halves the work of a call.
+ * A smaller table, interpolated to the values of the parameters that are fixed. Only this slice has to be kept and sent
+ * to workers, and each fixed parameter halves the work of an evaluation.
  */
 export function sliceOf(table: OgipTable, fixed: readonly (number | undefined)[]): OgipTable {
   const axes = table.parameters.filter(({ values }) => values);
   if (axes.every(({ values }, k) => fixed[k] === undefined || values!.length === 1)) return table;
-  const parameters = table.parameters.map((own, k) =>
-    own.values && fixed[k] !== undefined ? { ...own, values: [fixed[k]] } : own,
+  const parameters = table.parameters.map((parameter, k) =>
+    parameter.values && fixed[k] !== undefined ? { ...parameter, values: [fixed[k]] } : parameter,
   );
-  const points = parameters
-    .slice(0, axes.length)
-    .reduce<number[][]>((all, { values }) => all.flatMap((point) => values!.map((value) => [...point, value])), [[]]);
+  const points = gridPoints(parameters.slice(0, axes.length).map(({ values }) => values!));
   const length = (1 + parameters.length - axes.length) * (table.edgesKeV.length - 1);
-  const [whole, spectra, mixed] = [table.spectra, new Float32Array(points.length * length), new Float64Array(length)];
+  const fullSpectra = table.spectra;
+  const spectra = new Float32Array(points.length * length);
+  const mixed = new Float64Array(length);
   points.forEach((values, point) => {
     mixed.fill(0);
     for (const [corner, weight] of cornersAround(axes, values, 1))
-      if (weight !== 0) for (let i = 0; i < length; i++) mixed[i] += weight * whole[corner * length + i];
+      if (weight !== 0) for (let i = 0; i < length; i++) mixed[i] += weight * fullSpectra[corner * length + i];
     spectra.set(mixed, point * length);
   });
   return { ...table, parameters, spectra };
@@ -75,9 +88,10 @@ export function tableModel(use: TableUse, table: OgipTable): Component {
   const bins = edgesKeV.length - 1;
   const axes = parameters.filter(({ values }) => values);
   /** Each point of the grid has its spectrum, and then one for each additional parameter. */
-  const perPoint = 1 + parameters.length - axes.length;
-  const [escale, redshift] = [parameters.length, parameters.length + Number(hasEscale)];
-  const onePlusZ = (values: readonly number[]): number => 1 + (hasRedshift ? values[redshift] : 0);
+  const rowsPerPoint = 1 + parameters.length - axes.length;
+  const escaleIndex = parameters.length;
+  const redshiftIndex = parameters.length + Number(hasEscale);
+  const onePlusZ = (values: readonly number[]): number => 1 + (hasRedshift ? values[redshiftIndex] : 0);
   // As in XSPEC, LOELIMIT and HIELIMIT are factors, also for an etable, and an additive table is 0 beyond its energies.
   const [below, above] = [table.belowRange, table.aboveRange].map((factor = 1) => {
     if (use === "etable") return factor > 0 ? -Math.log(factor) : OPAQUE_DEPTH;
@@ -85,17 +99,17 @@ export function tableModel(use: TableUse, table: OgipTable): Component {
   });
 
   const linear = rowModel({
-    stretchParameters: [...(hasEscale ? [escale] : []), ...(hasRedshift ? [redshift] : [])],
-    stretch: (values) => onePlusZ(values) / (hasEscale ? values[escale] : 1),
+    stretchParameters: [...(hasEscale ? [escaleIndex] : []), ...(hasRedshift ? [redshiftIndex] : [])],
+    stretch: (values) => onePlusZ(values) / (hasEscale ? values[escaleIndex] : 1),
     rowCount: () => spectra.length / bins,
 
     terms(values) {
       const corners = cornersAround(axes, values, isAdditive ? values.at(-1)! / onePlusZ(values) : 1);
-      if (perPoint === 1) return corners;
+      if (rowsPerPoint === 1) return corners;
       const terms: Term[] = [];
       for (const [point, weight] of corners)
-        for (let k = 0; k < perPoint; k++)
-          terms.push([point * perPoint + k, k ? weight * values[axes.length + k - 1] : weight]);
+        for (let k = 0; k < rowsPerPoint; k++)
+          terms.push([point * rowsPerPoint + k, k ? weight * values[axes.length + k - 1] : weight]);
       return terms;
     },
 
@@ -104,18 +118,18 @@ export function tableModel(use: TableUse, table: OgipTable): Component {
       let baseWeight = 0;
       for (const [row, weight] of terms) {
         for (let bin = 0; bin < bins; bin++) mixed[bin] += weight * spectra[row * bins + bin];
-        if (row % perPoint === 0) baseWeight += weight;
+        if (row % rowsPerPoint === 0) baseWeight += weight;
       }
       return grid.loKeV.map((loKeV, bin) => {
         const [lo, hi] = [loKeV * stretch, grid.hiKeV[bin] * stretch];
-        // The table's edges are float32, so one within rounding of the bin's is the same.
-        if (lo < edgesKeV[0] * (1 - 1e-6)) return baseWeight * below;
-        let [total, shares] = [0, 0];
-        overlaps(edgesKeV, lo, hi, (own, share) => {
-          total += share * mixed[own];
+        if (lo < edgesKeV[0] * (1 - FLOAT32_TOLERANCE)) return baseWeight * below;
+        let total = 0;
+        let shares = 0;
+        overlaps(edgesKeV, lo, hi, (tableBin, share) => {
+          total += share * mixed[tableBin];
           shares += share;
         });
-        if (shares === 0 || lo >= edgesKeV[bins] * (1 - 1e-6)) return baseWeight * above;
+        if (shares === 0 || lo >= edgesKeV[bins] * (1 - FLOAT32_TOLERANCE)) return baseWeight * above;
         return isAdditive ? total : total / shares;
       });
     },
@@ -129,23 +143,19 @@ export function tableModel(use: TableUse, table: OgipTable): Component {
     isAbsorber: !isAdditive,
     parameters: [
       ...parameters.map(specOf),
-      ...(hasEscale ? [positive("Escale", "", [0, 100], 1)] : []),
+      ...(hasEscale ? [positiveParameter("Escale", "", [0, 100], 1)] : []),
       ...(hasRedshift ? [{ ...REDSHIFT, name: "z" }] : []),
-      ...(isAdditive ? [norm(table.unit, "loguniform(1e-10, 1000)")] : []),
+      ...(isAdditive ? [normParameter(table.unit, "loguniform(1e-10, 1000)")] : []),
     ],
     exact: (values, context) =>
       linear.exact(values, context).map((value) => (use === "etable" ? Math.exp(-value) : value)),
     prepare(kernel, context, fixed) {
       const evaluate = linear.prepare(kernel, context, fixed);
-      return use === "etable"
-        ? (values) =>
-            kernel.exp(
-              kernel.affine(
-                evaluate(values),
-                values[0].map(() => -1),
-              ),
-            )
-        : evaluate;
+      if (use !== "etable") return evaluate;
+      return (values) => {
+        const minusOne = values[0].map(() => -1);
+        return kernel.exp(kernel.affine(evaluate(values), minusOne));
+      };
     },
   };
 }

@@ -1,8 +1,8 @@
-// A model of the user's own, from a module.
+// Checks a model that the user's module defines, and wraps it as a Component.
 import { InputError, LikelihoodError, messageOf } from "../../errors.js";
 import { applyQuadrature } from "../../numerics/quadrature.js";
-import { fineRule, laneOf } from "./bin-rules.js";
-import { type Component, norm, type ParameterSpec } from "./component.js";
+import { simpsonRule, valuesInLane } from "./bin-rules.js";
+import { type Component, normParameter, type ParameterSpec } from "./component.js";
 import type { ComponentDefinition } from "./component-definition.js";
 import type { EnergyGrid } from "./energy-grid.js";
 
@@ -33,34 +33,35 @@ export function userComponent(name: string, definition: ComponentDefinition): Co
     );
   }
   const isAdditive = kind === "additive";
-  const rules = new WeakMap<EnergyGrid, ReturnType<typeof fineRule>>();
+  const ruleByGrid = new WeakMap<EnergyGrid, ReturnType<typeof simpsonRule>>();
 
-  function shape(values: number[], grid: EnergyGrid): Float64Array {
+  function evaluateWithoutNorm(values: number[], grid: EnergyGrid): Float64Array {
     const { loKeV, hiKeV } = grid;
     if (definition.inBin) return loKeV.map((lo, bin) => definition.inBin!(lo, hiKeV[bin], values));
-    const { nodesKeV, quadrature } = rules.get(grid) ?? rules.set(grid, fineRule(grid)).get(grid)!;
+    if (!ruleByGrid.has(grid)) ruleByGrid.set(grid, simpsonRule(grid));
+    const { nodesKeV, quadrature } = ruleByGrid.get(grid)!;
     const integrals = applyQuadrature(
       quadrature,
       nodesKeV.map((energy) => definition.at!(energy, values)),
     );
-    return isAdditive
-      ? integrals
-      : integrals.map((own, bin) => own / (hiKeV[bin] - loKeV[bin]) || definition.at!(loKeV[bin], values));
+    if (isAdditive) return integrals;
+    // A factor is averaged over its bin. A bin of zero width gives 0 / 0, and takes the factor at its energy.
+    return integrals.map((integral, bin) => integral / (hiKeV[bin] - loKeV[bin]) || definition.at!(loKeV[bin], values));
   }
 
   const exact: Component["exact"] = (values, { grid }) => {
-    const own = values.slice(0, parameters.length);
+    const userValues = values.slice(0, parameters.length);
     let reason: string;
     try {
-      const bins = shape(own, grid);
-      const bad = bins.findIndex(Number.isNaN);
-      if (bad < 0) return isAdditive ? bins.map((value) => value * values.at(-1)!) : bins;
-      reason = `it gave no number at ${grid.loKeV[bad]} keV`;
+      const bins = evaluateWithoutNorm(userValues, grid);
+      const nanBin = bins.findIndex(Number.isNaN);
+      if (nanBin < 0) return isAdditive ? bins.map((value) => value * values.at(-1)!) : bins;
+      reason = `it gave no number at ${grid.loKeV[nanBin]} keV`;
     } catch (error) {
       reason = `it threw ${messageOf(error)}`;
     }
     throw new LikelihoodError(
-      `The model ${name} failed at ${own.map((value, k) => `${parameters[k].name} = ${value}`).join(", ")}: ${reason}.`,
+      `The model ${name} failed at ${userValues.map((value, k) => `${parameters[k].name} = ${value}`).join(", ")}: ${reason}.`,
     );
   };
 
@@ -70,9 +71,9 @@ export function userComponent(name: string, definition: ComponentDefinition): Co
     kind,
     summary: "A model of your own",
     isAbsorber: definition.isAbsorber,
-    parameters: [...parameters.map(specOf), ...(isAdditive ? [norm("", "loguniform(1e-10, 1000)")] : [])],
+    parameters: [...parameters.map(specOf), ...(isAdditive ? [normParameter("", "loguniform(1e-10, 1000)")] : [])],
     exact,
     prepare: (kernel, context) => (values) =>
-      kernel.fromLanes(context.grid.loKeV.length, (lane) => exact(laneOf(values, lane), context)),
+      kernel.fromLanes(context.grid.loKeV.length, (lane) => exact(valuesInLane(values, lane), context)),
   };
 }

@@ -1,3 +1,6 @@
+// The list of fit statistics. Their formulas use these symbols for one bin: S is the counts in the source region, B the
+// counts in the background spectrum, α the background's scale to the source region, and μ the model's counts. D is the
+// Poisson deviance of poisson.ts.
 import { chi2, CHI2_WEIGHTINGS, type Chi2Data, type Chi2Weighting } from "./chi2.js";
 import { cash, cstat, type CstatData } from "./cstat.js";
 import { lstat, type LstatData } from "./lstat.js";
@@ -7,6 +10,7 @@ import type { Statistic } from "./statistic.js";
 import { whittle, type WhittleData } from "./whittle.js";
 import { wstat, type WstatData } from "./wstat.js";
 
+/** The data that a statistic needs. They are part of the fit's fingerprint, so their keys must not change. */
 export type StatisticData = CstatData | WstatData | Chi2Data | PstatData | PgstatData | LstatData | WhittleData;
 
 export const STATISTICS = [

@@ -16,11 +16,13 @@ export type Chi2Weighting = (typeof CHI2_WEIGHTINGS)[number];
 
 export interface Chi2Data {
   readonly kind: Chi2Weighting;
-  /** With the background subtracted. */
+  /** The counts with the background subtracted. */
   readonly netCounts: Float64Array;
-  /** All above 0. Under chi2modvar it lacks that of the source region's counts, which the model gives. */
+  /**
+   * Each is above 0. For chi2modvar this omits the variance of the source region's counts, which comes from the model.
+   */
   readonly variance: Float64Array;
-  /** Under chi2modvar, what was subtracted. */
+  /** For chi2modvar: the background counts that were subtracted. */
   readonly scaledBackground?: Float64Array;
 }
 
@@ -30,7 +32,7 @@ export function chi2({ kind, netCounts, variance, scaledBackground }: Chi2Data):
   if (kind === "chi2modvar") {
     return binByBin(bins, {
       signalToNoise: Math.sqrt(sum(netCounts.map(Math.abs))),
-      // Its normalisation depends on the model, so it is no likelihood.
+      // The normalisation of chi2modvar depends on the model, so no constant turns it into a likelihood.
       logLikelihoodOffset: NaN,
       term: (bin, mu) =>
         mu < Infinity
@@ -39,7 +41,7 @@ export function chi2({ kind, netCounts, variance, scaledBackground }: Chi2Data):
     });
   }
   return {
-    // In units of its own error, a bin has the same size in float32 whatever the exposure or unit of the data.
+    // Each bin is divided by its error, so that its size in float32 does not depend on the data's exposure or unit.
     rows: { rowCount: bins, target: indices(bins), weight: variance.map((value) => 1 / Math.sqrt(value)) },
     signalToNoise: Math.sqrt(sum(netCounts.map((value, bin) => value ** 2 / variance[bin]))),
     logLikelihoodOffset: -0.5 * sum(variance.map((value) => Math.log(2 * Math.PI * value))),

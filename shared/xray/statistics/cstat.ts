@@ -9,8 +9,8 @@ export interface CstatData {
 }
 
 /**
- * 2 Σ D(S, μ) (Cash 1979, less its value for a perfect model). There is no floor under μ: a model that gives
- * fewer than no counts, or none where some were seen, is impossible, and its statistic is Infinity.
+ * 2 Σ D(S, μ): the statistic of Cash 1979, minus its value for a perfect model. μ has no floor. A model that predicts
+ * negative counts, or zero counts where some were seen, is impossible, and its statistic is Infinity.
  */
 export function cstat({ counts }: CstatData): Statistic {
   const { filled, rows } = mergeEmptyBins(counts);
@@ -31,10 +31,11 @@ export function cstat({ counts }: CstatData): Statistic {
       const observed = kernel.grid(pick(counts, filled));
       return ({ rows: model, leastInput, total }) => {
         const { sums, least } = kernel.poissonDeviance(model, observed);
-        // The fold drops up to 1e-18 of the total, and 2e-20 counts per energy bin: next to nothing, above this level.
-        return mapLanes(sums, (half, lane) =>
+        // Folding in float32 drops up to 1e-18 of the total, and 2e-20 counts per energy bin. That loss is negligible
+        // only if every row is above the level tested here. NaN asks for an evaluation in float64.
+        return mapLanes(sums, (halfStatistic, lane) =>
           leastInput[lane] >= 0 && least[lane] > 1e-12 + 1e-14 * total[lane]
-            ? 2 * (half + kernel.read(model, filled.length, lane))
+            ? 2 * (halfStatistic + kernel.read(model, filled.length, lane))
             : NaN,
         );
       };
@@ -42,7 +43,7 @@ export function cstat({ counts }: CstatData): Statistic {
   };
 }
 
-/** 2 Σ (μ - S ln μ) (Cash 1979), which is cstat and a constant. */
+/** 2 Σ (μ - S ln μ) (Cash 1979), which is cstat plus a constant. */
 export function cash(data: CstatData): Statistic {
   const base = cstat(data);
   const constants = data.counts.map((counts) => (counts > 0 ? 2 * counts * (1 - Math.log(counts)) : 0));
@@ -52,8 +53,8 @@ export function cash(data: CstatData): Statistic {
     logLikelihoodOffset: base.logLikelihoodOffset + constant / 2,
     term: (bin, mu) => base.term(bin, mu) + constants[bin],
     prepare(kernel) {
-      const compare = base.prepare(kernel);
-      return (folded) => compare(folded).map((own) => own + constant);
+      const evaluateCstat = base.prepare(kernel);
+      return (folded) => evaluateCstat(folded).map((statistic) => statistic + constant);
     },
   };
 }

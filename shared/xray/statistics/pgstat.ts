@@ -1,6 +1,6 @@
 import { sum } from "../../numerics/arrays.js";
 import { deviance, saturatedLogLikelihood } from "./poisson.js";
-import { binByBin, type Statistic } from "./statistic.js";
+import { binByBin, MAX_SQUARABLE_COUNTS, type Statistic } from "./statistic.js";
 
 export interface PgstatData {
   readonly kind: "pgstat";
@@ -15,22 +15,23 @@ export interface PgstatData {
  * T = (g + √(g² + 4 S s²)) / 2 and g = μ + β₀ - s². With S = 0, T = g may be negative, as in XSPEC.
  */
 export function pgstat({ counts, scaledBackground, backgroundVariance }: PgstatData): Statistic {
-  const gaussianNorms = backgroundVariance.map((variance) =>
+  const logGaussianNorms = backgroundVariance.map((variance) =>
     variance > 0 ? -0.5 * Math.log(2 * Math.PI * variance) : 0,
   );
   return binByBin(counts.length, {
     signalToNoise: Math.sqrt(sum(counts)),
-    logLikelihoodOffset: saturatedLogLikelihood(counts) + sum(gaussianNorms),
+    logLikelihoodOffset: saturatedLogLikelihood(counts) + sum(logGaussianNorms),
     term(bin, mu) {
-      const [source, variance] = [counts[bin], backgroundVariance[bin]];
+      const source = counts[bin];
+      const variance = backgroundVariance[bin];
       const expected = mu + scaledBackground[bin];
-      if (!(mu >= 0 && mu < 1e150)) return Infinity;
+      if (!(mu >= 0 && mu < MAX_SQUARABLE_COUNTS)) return Infinity;
       if (source === 0) return 2 * expected - variance;
       if (variance === 0) return expected > 0 ? 2 * deviance(source, expected) : Infinity;
       const g = expected - variance;
       const root = Math.sqrt(g * g + 4 * source * variance);
       const total = g >= 0 ? (g + root) / 2 : (2 * source * variance) / (root - g);
-      // At the best T, (T - μ - β₀) / s² = S / T - 1, which keeps its digits when s is small.
+      // At the best T, (T - μ - β₀) / s² = S / T - 1, which keeps its precision when s is small.
       return 2 * deviance(source, total) + variance * (source / total - 1) ** 2;
     },
   });

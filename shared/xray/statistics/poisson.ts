@@ -1,4 +1,4 @@
-// What the Poisson statistics share.
+// Functions that the Poisson statistics share.
 import { indices } from "../../numerics/arrays.js";
 import type { RowMap } from "../../numerics/sparse-matrix.js";
 import { logFactorial } from "../../numerics/special.js";
@@ -10,7 +10,10 @@ export function deviance(observed: number, expected: number): number {
   return observed * (excess - (excess > -0.5 ? Math.log1p(excess) : Math.log(expected / observed)));
 }
 
-/** Σ (n ln n - n - ln n!): the log-probability of the counts under a model that equals them. NaN unless they are whole. */
+/**
+ * Σ (n ln n - n - ln n!): the log-probability of the counts under a model that equals them. NaN unless all the counts
+ * are integers.
+ */
 export function saturatedLogLikelihood(counts: Float64Array): number {
   return counts.reduce((total, n) => {
     if (!Number.isInteger(n)) return NaN;
@@ -18,7 +21,10 @@ export function saturatedLogLikelihood(counts: Float64Array): number {
   }, 0);
 }
 
-/** A bin without counts adds just its model counts, so all such bins share one row, after those with counts. */
+/**
+ * Maps bins to the kernel's rows. A bin without counts contributes only its model counts, so all such bins are summed
+ * into one last row. `filled` lists the bins with counts, each of which gets a row.
+ */
 export function mergeEmptyBins(counts: Float64Array): { filled: Int32Array; rows: RowMap } {
   const filled = indices(counts.length).filter((bin) => counts[bin] > 0);
   const target = new Int32Array(counts.length).fill(filled.length);

@@ -6,26 +6,26 @@ import type { Statistic } from "./statistic.js";
 
 export interface PstatData extends Omit<CstatData, "kind"> {
   readonly kind: "pstat";
-  /** Expected in the source region, and taken as exact. */
+  /** αB: the background counts expected in the source region, which are taken to be exact. */
   readonly scaledBackground: Float64Array;
 }
 
 /** 2 Σ D(S, μ + αB) */
 export function pstat({ counts, scaledBackground }: PstatData): Statistic {
-  const plain = cstat({ kind: "cstat", counts });
+  const base = cstat({ kind: "cstat", counts });
   const { filled } = mergeEmptyBins(counts);
   return {
-    ...plain,
+    ...base,
     term: (bin, mu) => (mu < 0 ? Infinity : 2 * deviance(counts[bin], mu + scaledBackground[bin])),
-    derivatives: (bin, mu, out) => plain.derivatives!(bin, mu + scaledBackground[bin], out),
+    derivatives: (bin, mu, out) => base.derivatives!(bin, mu + scaledBackground[bin], out),
 
     prepare(kernel) {
-      const inEmptyBins = sum(scaledBackground.filter((_, bin) => counts[bin] === 0));
-      const background = kernel.grid([...pick(scaledBackground, filled), inEmptyBins]);
-      const compare = plain.prepare(kernel);
+      const backgroundInEmptyBins = sum(scaledBackground.filter((_, bin) => counts[bin] === 0));
+      const background = kernel.grid([...pick(scaledBackground, filled), backgroundInEmptyBins]);
+      const evaluateCstat = base.prepare(kernel);
       return (folded) => {
         kernel.add({ ...folded.rows, length: background.length }, kernel.outer(background, UNIT_LANES));
-        return compare(folded);
+        return evaluateCstat(folded);
       };
     },
   };

@@ -3,21 +3,30 @@ import type { Folded } from "../../kernel/packed-matrix.js";
 import { indices } from "../../numerics/arrays.js";
 import type { RowMap } from "../../numerics/sparse-matrix.js";
 
+/** The square of a larger number of counts could overflow float64. */
+export const MAX_SQUARABLE_COUNTS = 1e150;
+
 /** A fit statistic on one spectrum's bins. ln L = -statistic / 2. */
 export interface Statistic {
-  /** One bin's part, in plain float64, from the model's counts there: the definition, and what the kernel is tested against. */
+  /** One bin's term, in float64. This is the statistic's definition, against which the kernel is tested. */
   term(bin: number, modelCounts: number): number;
-  /** What must be added to -statistic / 2 to give the normalised log-likelihood. It depends on the data alone. */
+  /** Add this to -statistic / 2 to get the normalised log-likelihood. The offset depends only on the data. */
   readonly logLikelihoodOffset: number;
-  /** Of all bins together: the square root of the total counts, or its like. */
+  /** The signal-to-noise ratio of all bins together, such as the square root of the total counts. */
   readonly signalToNoise: number;
-  /** How bins become the rows that the kernel folds into. */
+  /** The map from the spectrum's bins to the rows of the response that the kernel folds. */
   readonly rows: RowMap;
-  /** If they merge the bins without counts, each of which adds 2μ and a constant: the others, in their order. */
+  /**
+   * The bins with counts, in order. Present only if `rows` merges the bins without counts into one row, which is
+   * possible when each of those contributes 2μ plus a constant.
+   */
   readonly filled?: Int32Array;
-  /** The first and second derivative of `term`, where they are simple. Otherwise differences are taken. */
+  /** Writes the first and second derivative of `term` by μ to `out`. If absent, finite differences are used. */
   derivatives?(bin: number, modelCounts: number, out: Float64Array): void;
-  /** Stores grids, and returns the statistic for one batch: NaN in any lane where float32 cannot be trusted. */
+  /**
+   * Stores the data in the kernel, and returns a function that evaluates the statistic for one batch of points. That
+   * function gives NaN in any lane where float32 cannot be trusted.
+   */
   prepare(kernel: Kernel): (folded: Folded) => Lanes;
 }
 
@@ -29,17 +38,20 @@ export function rowPerBin(bins: number): RowMap {
   return { rowCount: bins, target: indices(bins), weight: new Float64Array(bins).fill(1) };
 }
 
-/** For a statistic with no primitive of its own: the kernel gives the counts, and the terms are summed in float64. */
-export function binByBin(bins: number, own: Omit<Statistic, "rows" | "prepare">): Statistic {
+/**
+ * Completes a statistic that the kernel has no routine for: the kernel folds the model, and `term` is summed in
+ * float64.
+ */
+export function binByBin(bins: number, definition: Omit<Statistic, "rows" | "prepare">): Statistic {
   return {
-    ...own,
+    ...definition,
     rows: rowPerBin(bins),
     prepare:
       (kernel) =>
       ({ rows, leastInput }) =>
         UNIT_LANES.map((_, lane) => {
           let total = 0;
-          for (let bin = 0; bin < bins; bin++) total += own.term(bin, kernel.read(rows, bin, lane));
+          for (let bin = 0; bin < bins; bin++) total += definition.term(bin, kernel.read(rows, bin, lane));
           return leastInput[lane] >= 0 ? total : NaN;
         }),
   };

@@ -2,7 +2,10 @@ import { mapLanes } from "../../kernel/kernel.js";
 import { prepareProfiledDeviance } from "../../kernel/profiled-deviance.js";
 import { pick, sum } from "../../numerics/arrays.js";
 import { deviance, mergeEmptyBins, saturatedLogLikelihood } from "./poisson.js";
-import type { Statistic } from "./statistic.js";
+import { MAX_SQUARABLE_COUNTS, type Statistic } from "./statistic.js";
+
+/** Larger model counts could overflow in `bestBackground`, and count as impossible. */
+const MAX_MODEL_COUNTS = 1e290;
 
 export interface WstatData {
   readonly kind: "wstat";
@@ -17,7 +20,8 @@ export function bestBackground(source: number, background: number, alpha: number
   const m = (mu * (1 + alpha)) / alpha;
   const q = source + background - m;
   // hypot is slow, and needed only where a square would overflow.
-  const root = m < 1e150 ? Math.sqrt(q * q + 4 * background * m) : Math.hypot(q, 2 * Math.sqrt(background * m));
+  const root =
+    m < MAX_SQUARABLE_COUNTS ? Math.sqrt(q * q + 4 * background * m) : Math.hypot(q, 2 * Math.sqrt(background * m));
   return (q >= 0 ? (q + root) / 2 : (2 * background * m) / (root - q)) / (1 + alpha);
 }
 
@@ -31,15 +35,18 @@ export function wstat({ counts, backgroundCounts, backgroundScale }: WstatData):
     logLikelihoodOffset: saturatedLogLikelihood(counts) + saturatedLogLikelihood(backgroundCounts),
 
     term(bin, mu) {
-      if (mu < 0 || mu > 1e290) return Infinity;
+      if (mu < 0 || mu > MAX_MODEL_COUNTS) return Infinity;
       const alpha = backgroundScale[bin];
       const b = bestBackground(counts[bin], backgroundCounts[bin], alpha, mu);
       return 2 * (deviance(counts[bin], mu + alpha * b) + deviance(backgroundCounts[bin], b));
     },
 
-    // At the best b only μ's own effect is left in the slope. The curvatures of the two spectra add as their inverses.
+    // The statistic is stationary in b at the best b, so the first derivative is the partial one by μ. In the second,
+    // the inverse curvatures of the source and the background term add.
     derivatives(bin, mu, out) {
-      const [source, background, alpha] = [counts[bin], backgroundCounts[bin], backgroundScale[bin]];
+      const source = counts[bin];
+      const background = backgroundCounts[bin];
+      const alpha = backgroundScale[bin];
       const b = bestBackground(source, background, alpha, mu);
       const total = mu + alpha * b;
       out[0] = 2 * (1 - source / total);

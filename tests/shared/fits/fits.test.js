@@ -9,7 +9,7 @@ import { InputError } from "../../../dist/shared/errors.js";
 import { BinaryTable, isBinaryTable } from "../../../dist/shared/fits/binary-table.js";
 import { readFits } from "../../../dist/shared/fits/file.js";
 import { readImage } from "../../../dist/shared/fits/image.js";
-import { cards, writeFits } from "../../../dist/shared/fits/write.js";
+import { formatCards, writeFits } from "../../../dist/shared/fits/write.js";
 import { readArf } from "../../../dist/shared/xray/ogip/arf.js";
 import { readPha } from "../../../dist/shared/xray/ogip/pha.js";
 import { readRmf } from "../../../dist/shared/xray/ogip/rmf.js";
@@ -29,7 +29,11 @@ test("any table reads back as written, gzipped or not", (t) => {
       fc.double({ noNaN: true, noDefaultInfinity: true }),
       fc.boolean(),
       (rows, WORD, SIZE, zipped) => {
-        const columns = ["J", "D", "E"].map((type, k) => ({ name: `C${k}`, type, values: rows.map((own) => own[k]) }));
+        const columns = ["J", "D", "E"].map((type, k) => ({
+          name: `C${k}`,
+          type,
+          values: rows.map((cells) => cells[k]),
+        }));
         const bytes = writeFits([{ name: "T", keywords: { WORD, SIZE, YES: true }, columns }]);
         const table = new BinaryTable(readFits(zipped ? gzipSync(bytes) : bytes)[1]);
         t.deepEqual(
@@ -63,7 +67,7 @@ test("a damaged file gives an input error or a result, never a crash", (t) => {
     ],
   ];
   const change = fc.tuple(fc.nat(), fc.oneof(fc.nat(255), fc.constantFrom(...Buffer.from("0123456789-.E'PQ "))));
-  let refused = 0;
+  let refusedCount = 0;
   fc.assert(
     fc.property(
       fc.constantFrom(...cases),
@@ -75,13 +79,13 @@ test("a damaged file gives an input error or a result, never a crash", (t) => {
           read(readFits(bytes));
         } catch (error) {
           if (!(error instanceof InputError)) throw error;
-          refused++;
+          refusedCount++;
         }
       },
     ),
     { seed: 1, numRuns: 3000 },
   );
-  t.true(refused > 300);
+  t.true(refusedCount > 300);
 });
 
 test("any value in any keyword gives an input error or a result, never a crash", async (t) => {
@@ -124,7 +128,7 @@ test("any value in any keyword gives an input error or a result, never a crash",
         );
         for (const [which, value] of changes) {
           const place = places[which % places.length];
-          bytes.write(cards(place[0].slice(0, 8), value), place.index, "latin1");
+          bytes.write(formatCards(place[0].slice(0, 8), value), place.index, "latin1");
         }
         writeFileSync(at(name), bytes);
         try {
@@ -212,10 +216,10 @@ print(json.dumps([[{c.name.upper(): total(h.data[c.name]) for c in h.columns if 
     const tables = readFits(readFileSync(path)).filter(isBinaryTable);
     sums[i].forEach((columns, k) => {
       for (const [name, sum] of Object.entries(columns)) {
-        const ours = cellsOf(new BinaryTable(tables[k]), name)
+        const actual = cellsOf(new BinaryTable(tables[k]), name)
           .flat()
           .reduce((a, b) => a + b, 0);
-        t.true(Math.abs(ours - sum) <= 1e-9 * Math.abs(sum), `${path} ${name}: ${ours}, ${sum}`);
+        t.true(Math.abs(actual - sum) <= 1e-9 * Math.abs(sum), `${path} ${name}: ${actual}, ${sum}`);
       }
     });
   });

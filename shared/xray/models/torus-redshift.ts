@@ -1,4 +1,5 @@
-// From the torus's own frame to the observer's energies.
+// Maps the torus's table from rest-frame energies to the observer's bins, for a fixed or a free redshift. Throughout, a
+// `stretch` is 1 + z.
 import { type Kernel, LANES, type Lanes, UNIT_LANES, type Vector } from "../../kernel/kernel.js";
 import type { Quadrature } from "../../numerics/quadrature.js";
 import type { TorusTable } from "../../tables/torus.js";
@@ -7,9 +8,10 @@ import type { EnergyGrid } from "./energy-grid.js";
 import { bracket, overlaps } from "./row-model.js";
 import { extinctionLookUp } from "./torus-physics.js";
 
-/** From values at the table's nodes to those at other energies: straight in ln E, and level beyond the ends. */
+/** Interpolates from the table's nodes to `restKeV`: linearly in ln E, and constant beyond the ends. */
 export function continuumRule({ nodesKeV }: TorusTable, restKeV: Float64Array): Quadrature {
-  const [first, weights] = [new Int32Array(restKeV.length), new Float64Array(2 * restKeV.length)];
+  const first = new Int32Array(restKeV.length);
+  const weights = new Float64Array(2 * restKeV.length);
   restKeV.forEach((energy, i) => {
     [first[i], weights[2 * i + 1]] = bracket(nodesKeV, energy, Math.log);
     weights[2 * i] = 1 - weights[2 * i + 1];
@@ -17,39 +19,46 @@ export function continuumRule({ nodesKeV }: TorusTable, restKeV: Float64Array): 
   return { first, count: first.map(() => 2), weights };
 }
 
-/** From a row's lines to the observer's bins. Each bin has two nodes or more, as the kernel needs. */
+/** Rebins the line part of a table row to the observer's bins. */
 export function lineRule(
   { nodesKeV, lineEdgesKeV }: TorusTable,
   { loKeV, hiKeV }: EnergyGrid,
   stretch: number,
 ): Quadrature {
-  const [first, count] = [new Int32Array(loKeV.length), new Int32Array(loKeV.length)];
+  const first = new Int32Array(loKeV.length);
+  const count = new Int32Array(loKeV.length);
   const weights: number[] = [];
   loKeV.forEach((lo, bin) => {
-    const own = [0];
+    // The kernel needs at least two nodes in each bin, so the weights are padded with zeros.
+    const binWeights = [0];
     overlaps(lineEdgesKeV, lo * stretch, hiKeV[bin] * stretch, (line, share) => {
-      if (own.push(share) === 2) first[bin] = nodesKeV.length + line - 1;
+      if (binWeights.length === 1) first[bin] = nodesKeV.length + line - 1;
+      binWeights.push(share);
     });
-    count[bin] = own.length > 1 ? own.length : own.push(0);
-    weights.push(...own);
+    if (binWeights.length === 1) binWeights.push(0);
+    count[bin] = binWeights.length;
+    weights.push(...binWeights);
   });
   return { first, count, weights: Float64Array.from(weights) };
 }
 
-/** The steps that depend on the redshift. The first two give values at the nodes, and the last adds to the bins. */
-export interface Placement {
+/** The steps of the torus model that depend on the redshift. */
+export interface RedshiftMapping {
+  /** ln of the direct beam's transmission, at each integration node. */
   logDirect(columns: Lanes, stretches: Lanes): Vector;
+  /** ln of the scattered continuum as a share of the incident one, at each integration node. */
   logScattered(logShares: Vector, stretches: Lanes): Vector;
+  /** Adds the fluorescent lines, times `factors`, to the photons in each bin. */
   addLines(photons: Vector, shares: Vector, factors: Lanes, stretches: Lanes): Vector;
 }
 
-export function fixedPlacement(
+export function fixedRedshiftMapping(
   kernel: Kernel,
   table: TorusTable,
   grid: EnergyGrid,
   nodesKeV: Float64Array,
   stretch: number,
-): Placement {
+): RedshiftMapping {
   const restKeV = nodesKeV.map((energy) => energy * stretch);
   const minusSigma = kernel.grid(extinctionLookUp(nodesKeV)(stretch).map((sigma) => -sigma));
   const continuum = kernel.quadrature(continuumRule(table, restKeV));
@@ -62,10 +71,10 @@ export function fixedPlacement(
 }
 
 /**
- * Fills a vector from a function of the rest energy that is straight in ln E between nodes. `valueAt` is asked only
- * once for each piece that is used. Fastest when the energies rise.
+ * Interpolates each lane's values at `logNodes` to the rest-frame energies, linearly in ln E. `valueAt` is called only
+ * for the ends of the intervals that are used. Fastest when the energies rise.
  */
-function alongPieces(
+function interpolateInRestFrame(
   kernel: Kernel,
   logEnergies: Float64Array,
   stretches: Lanes,
@@ -79,7 +88,7 @@ function alongPieces(
     const shift = Math.log(stretches[lane]);
     let node = 0;
     for (let i = 0, at = out.address / 4 + lane; i < logEnergies.length;) {
-      // The piece ends at `node`. The first and the last are level, and endless.
+      // Find the interval that ends at `node`. Below the first node and above the last, the value is constant.
       while (node > 0 && logEnergies[i] < logNodes[node - 1] - shift) node--;
       while (node <= last && logEnergies[i] >= logNodes[node] - shift) node++;
       const lo = node > 0 ? logNodes[node - 1] - shift : -Infinity;
@@ -96,17 +105,17 @@ function alongPieces(
   return out;
 }
 
-/** With a free redshift, each point looks up its own energies. */
-export function movingPlacement(
+/** With a free redshift, the table is interpolated to different rest-frame energies for each point. */
+export function freeRedshiftMapping(
   kernel: Kernel,
   table: TorusTable,
   grid: EnergyGrid,
   nodesKeV: Float64Array,
-): Placement {
+): RedshiftMapping {
   const { lineEdgesKeV } = table;
-  const [logEnergies, logNodes] = [nodesKeV, table.nodesKeV].map((own) => own.map(Math.log));
+  const [logEnergies, logNodes] = [nodesKeV, table.nodesKeV].map((energiesKeV) => energiesKeV.map(Math.log));
   const sigmaAt = extinctionLookUp(nodesKeV);
-  const find = binFinder(grid);
+  const visitBins = binFinder(grid);
   return {
     logDirect: (columns, stretches) =>
       kernel.affine(
@@ -114,14 +123,16 @@ export function movingPlacement(
         columns.map((column) => -column),
       ),
     logScattered: (logShares, stretches) =>
-      alongPieces(kernel, logEnergies, stretches, logNodes, (node, lane) => kernel.read(logShares, node, lane)),
+      interpolateInRestFrame(kernel, logEnergies, stretches, logNodes, (node, lane) =>
+        kernel.read(logShares, node, lane),
+      ),
     addLines(photons, shares, factors, stretches) {
       for (let lane = 0; lane < LANES; lane++) {
         for (let line = 0; line + 1 < lineEdgesKeV.length; line++) {
           const lo = lineEdgesKeV[line] / stretches[lane];
           const hi = lineEdgesKeV[line + 1] / stretches[lane];
           const perKeV = (factors[lane] * kernel.read(shares, logNodes.length + line, lane)) / (hi - lo);
-          find(lo, hi, (bin) => {
+          visitBins(lo, hi, (bin) => {
             const width = Math.min(hi, grid.hiKeV[bin]) - Math.max(lo, grid.loKeV[bin]);
             kernel.write(photons, bin, lane, kernel.read(photons, bin, lane) + perKeV * width);
           });

@@ -2,28 +2,27 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
-import { evaluate } from "../../../dist/coordinator/index.js";
-import { readNamed } from "../../../dist/coordinator/input/named-files.js";
-import { CELLS, NOISE, runTask } from "../../../dist/scripts/torus/cells.js";
-import { CCD, incidentOnCcd } from "../../../dist/scripts/torus/noise.js";
-import { logShares } from "../../../dist/scripts/torus/reprocessed-file.js";
-import { Purpose, Rng } from "../../../dist/shared/numerics/random.js";
-import { loadTorus } from "../../../dist/shared/tables/torus.js";
-import { energyGrid } from "../../../dist/shared/xray/models/energy-grid.js";
-import { tableModel } from "../../../dist/shared/xray/models/table-model.js";
-import { reprocessedShares, torus, torusSpectrum } from "../../../dist/shared/xray/models/torus.js";
-import { readOgipTable } from "../../../dist/shared/xray/ogip/table.js";
-import { launch } from "../../helpers/command.js";
-import { EXAMPLE, FITSVERIFY, near, needing, python, ROOT } from "../../helpers/environment.js";
-import { ironAlpha, kleinNishinaDensity, plainTorus } from "../../helpers/plain-torus.js";
+import { evaluate } from "../../../../dist/coordinator/index.js";
+import { readNamed } from "../../../../dist/coordinator/input/named-files.js";
+import { CELLS, NOISE, runTask } from "../../../../dist/scripts/torus/cells.js";
+import { CCD, incidentOnCcd } from "../../../../dist/scripts/torus/noise.js";
+import { logShares } from "../../../../dist/scripts/torus/reprocessed-file.js";
+import { Purpose, Rng } from "../../../../dist/shared/numerics/random.js";
+import { loadTorus } from "../../../../dist/shared/tables/torus.js";
+
+import { tableModel } from "../../../../dist/shared/xray/models/table-model.js";
+import { reprocessedShares, torus, torusSpectrum } from "../../../../dist/shared/xray/models/torus.js";
+import { readOgipTable } from "../../../../dist/shared/xray/ogip/table.js";
+import { launch } from "../../../helpers/command.js";
+import { gridOf } from "../../../helpers/energy-grid.js";
+import { EXAMPLE, FITSVERIFY, near, needing, python, ROOT } from "../../../helpers/environment.js";
+import { ironAlpha, kleinNishinaDensity, plainTorus } from "../../../helpers/plain-torus.js";
 
 const FILE = join(ROOT, "dist/shared/tables/torus.fits");
 const TABLE = loadTorus();
-const DARK = { ...TABLE, row: () => TABLE.row(0).map(() => -100) };
+const TABLE_WITHOUT_REPROCESSING = { ...TABLE, row: () => TABLE.row(0).map(() => -100) };
 const ogip = readNamed(FILE, readOgipTable);
 
-const gridOf = (edges) =>
-  energyGrid({ loKeV: Float64Array.from(edges.slice(0, -1)), hiKeV: Float64Array.from(edges.slice(1)) });
 const total = (values) => values.reduce((a, b) => a + b, 0);
 const incident = (keV, index) => keV ** -index * Math.exp(-keV / 400);
 const integral = (f, lo, hi, steps = 200) =>
@@ -63,12 +62,12 @@ ctypes.CDLL(None).fflush(None); print("\\n" + text, flush=True); os._exit(0)`,
     JSON.stringify(cases),
   );
   cases.forEach((values, i) => {
-    const ours = torusSpectrum(DARK, values, gridOf(edges));
+    const ours = torusSpectrum(TABLE_WITHOUT_REPROCESSING, values, gridOf(edges));
     const [passed, source] = truths[i];
-    // Across an absorption edge, XSPEC takes the mean of σ and we that of the transmission.
+    // Across an absorption edge, XSPEC averages σ and Rookery averages the transmission.
     const isAtEdge = (bin) => passed[bin + 1] < 0.99 * passed[bin - 1];
-    const errors = passed.flatMap((own, bin) =>
-      own > 0.01 && !isAtEdge(bin) ? Math.abs(ours[bin] / own / source[bin] - 1) : [],
+    const errors = passed.flatMap((transmission, bin) =>
+      transmission > 0.01 && !isAtEdge(bin) ? Math.abs(ours[bin] / transmission / source[bin] - 1) : [],
     );
     t.log(values[0], errors.length, Math.max(...errors));
     t.true(errors.length > 500);
@@ -84,24 +83,28 @@ test("a thin torus gives what one scattering does", (t) => {
   ]) {
     const shares = reprocessedShares(TABLE, [20, index, sigmaDegrees, 0]);
     // The chance of each angle of scattering, from a direction out of the source to one of the observer's.
-    const chances = new Float64Array(100);
+    const angleProbabilities = new Float64Array(100);
     for (let i = 0; i < 64000; i++) {
-      const [sine, cosine, azimuth] = [
-        ((i % 40) + 0.5) / 20 - 1,
-        0.25 + ((Math.floor(i / 40) % 40) + 0.5) / 80,
-        (Math.PI * (Math.floor(i / 1600) + 0.5)) / 40,
-      ];
-      const turn = sine * cosine + Math.sqrt((1 - sine ** 2) * (1 - cosine ** 2)) * Math.cos(azimuth);
-      chances[Math.floor(50 * (turn + 1))] += profile(sine, sigmaDegrees) / 64000;
+      const sine = ((i % 40) + 0.5) / 20 - 1;
+      const cosine = 0.25 + ((Math.floor(i / 40) % 40) + 0.5) / 80;
+      const azimuth = (Math.PI * (Math.floor(i / 1600) + 0.5)) / 40;
+      const scatteringCosine = sine * cosine + Math.sqrt((1 - sine ** 2) * (1 - cosine ** 2)) * Math.cos(azimuth);
+      angleProbabilities[Math.floor(50 * (scatteringCosine + 1))] += profile(sine, sigmaDegrees) / 64000;
     }
     const ratios = [...TABLE.nodesKeV].flatMap((keV, node) => {
       if (keV < 2 || keV > 200) return [];
-      const once = chances.map((chance, step) => {
-        const turn = (step + 0.5) / 50 - 1;
-        const before = keV / (1 - (keV / 511) * (1 - turn));
-        return chance * 2 * kleinNishinaDensity(before, turn) * incident(before, index) * (before / keV) ** 2;
+      const singleScattering = angleProbabilities.map((probability, step) => {
+        const scatteringCosine = (step + 0.5) / 50 - 1;
+        const before = keV / (1 - (keV / 511) * (1 - scatteringCosine));
+        return (
+          probability *
+          2 *
+          kleinNishinaDensity(before, scatteringCosine) *
+          incident(before, index) *
+          (before / keV) ** 2
+        );
       });
-      return shares[node] / ((1.21 * 6.652e-5 * total(once)) / incident(keV, index));
+      return shares[node] / ((1.21 * 6.652e-5 * total(singleScattering)) / incident(keV, index));
     });
     const rms = Math.sqrt(total(ratios.map((ratio) => (ratio - 1) ** 2)) / ratios.length);
     t.log(sigmaDegrees, total(ratios) / ratios.length, rms);
@@ -118,8 +121,11 @@ test("a thick torus with a ring gives what a plain Monte Carlo does", (t) => {
   ]) {
     const values = Object.values(shape).toSpliced(1, 0, 2);
     const seen = plainTorus(shape, 1e6, 1);
-    const direct = torusSpectrum(DARK, [...values, 0, 1], gridOf(edges));
-    const ours = [...continuum(values, edges).map((own, bin) => own - direct[bin]), linePhotons(values, 5, 6.409)];
+    const direct = torusSpectrum(TABLE_WITHOUT_REPROCESSING, [...values, 0, 1], gridOf(edges));
+    const ours = [
+      ...continuum(values, edges).map((photons, bin) => photons - direct[bin]),
+      linePhotons(values, 5, 6.409),
+    ];
     ours.forEach((photons, bin) => {
       const isIn = ({ keV, isLine }) =>
         bin === direct.length ? isLine : !isLine && keV >= edges[bin] && keV < edges[bin + 1];
@@ -136,8 +142,8 @@ test("a thick torus with a ring gives what a plain Monte Carlo does", (t) => {
 
 test("the iron line's equivalent width follows published values, from thin to thick", (t) => {
   const widths = [21, 22, 23, 23.5, 24, 24.5, 25].map((logNH) => ironWidthEV([logNH, 1.9, 30, 0]));
-  t.log(widths.map((own) => own.toPrecision(3)).join(" "));
-  t.true(widths.slice(1, -1).every((own, i) => own > widths[i]));
+  t.log(widths.map((width) => width.toPrecision(3)).join(" "));
+  t.true(widths.slice(1, -1).every((width, i) => width > widths[i]));
   // In the thin limit of Murphy & Yaqoob (2009), the line goes as the mean column.
   const perColumn =
     (1000 * integral((keV) => ironAlpha(keV) * incident(keV, 1.9), 7.124, 100, 4000)) / incident(6.4, 1.9);
@@ -158,10 +164,10 @@ test("the iron line's equivalent width follows published values, from thin to th
   const efficiencies = [...TABLE.axes.logNH].map(
     (logNH) => linePhotons([logNH, 1.9, 58, 0], 5, 6.409) / (7.124 ** -0.9 / 0.9),
   );
-  const most = Math.max(...efficiencies);
-  t.log(most, TABLE.axes.logNH[efficiencies.indexOf(most)]);
-  near(t, most, 0.025, 0.015);
-  near(t, TABLE.axes.logNH[efficiencies.indexOf(most)], 23.6, 0.5);
+  const maxEfficiency = Math.max(...efficiencies);
+  t.log(maxEfficiency, TABLE.axes.logNH[efficiencies.indexOf(maxEfficiency)]);
+  near(t, maxEfficiency, 0.025, 0.015);
+  near(t, TABLE.axes.logNH[efficiencies.indexOf(maxEfficiency)], 23.6, 0.5);
 });
 
 test("new runs of the thickest cells differ from the table as a noise under 3 % would", (t) => {
@@ -172,12 +178,12 @@ test("new runs of the thickest cells differ from the table as a noise under 3 % 
   for (const shape of cells) {
     const row = logShares(runTask({ ...shape, seed: 99, cell: 0, noise: NOISE }), 2);
     const values = [26, 2, shape.sigmaDegrees, shape.ringCover, 0, 1];
-    const [shipped, fresh] = [TABLE, { ...TABLE, row: () => row }].map((own) => torusSpectrum(own, values, CCD));
+    const [shipped, fresh] = [TABLE, { ...TABLE, row: () => row }].map((table) => torusSpectrum(table, values, CCD));
     const errors = [...incidentOnCcd(2)].flatMap((photons, bin) =>
       shipped[bin] > 1e-5 * photons ? fresh[bin] / shipped[bin] - 1 : [],
     );
     // The table is the mean of two such runs, so the difference has three times its variance.
-    const noise = Math.sqrt(total(errors.map((own) => own ** 2)) / errors.length / 3);
+    const noise = Math.sqrt(total(errors.map((error) => error ** 2)) / errors.length / 3);
     t.log(noise);
     near(t, noise, 0.015, 0.015);
   }
@@ -188,21 +194,24 @@ test("the OGIP table is the component: exactly at its nodes, and nearly between 
   const table = tableModel("atable", ogip);
   const rng = new Rng(1, Purpose.draw);
   const parts = 200;
-  const [own, fine] = [[...ogip.edgesKeV], []];
-  for (let bin = 0; bin + 1 < own.length; bin++)
-    for (let part = 0; part < parts; part++) fine.push(own[bin] + ((own[bin + 1] - own[bin]) * part) / parts);
-  const fineGrid = gridOf([...fine, own.at(-1)]);
-  let worst = 0;
+  const tableEdges = [...ogip.edgesKeV];
+  const fine = [];
+  for (let bin = 0; bin + 1 < tableEdges.length; bin++)
+    for (let part = 0; part < parts; part++)
+      fine.push(tableEdges[bin] + ((tableEdges[bin + 1] - tableEdges[bin]) * part) / parts);
+  const fineGrid = gridOf([...fine, tableEdges.at(-1)]);
+  let maxError = 0;
   for (let draw = 0; draw < 15; draw++) {
     const values = [...ogip.parameters.map(({ values: nodes }) => nodes[rng.below(nodes.length)]), 0, 1];
     const exact = torus.exact(values, { grid: fineGrid });
-    table.exact(values, { grid: gridOf(own) }).forEach((photons, bin) => {
+    table.exact(values, { grid: gridOf(tableEdges) }).forEach((photons, bin) => {
       const error = Math.abs(photons / total(exact.subarray(parts * bin, parts * (bin + 1))) - 1);
-      if (photons > 1e-5 * incident(own[bin], values[1]) * (own[bin + 1] - own[bin])) worst = Math.max(worst, error);
+      if (photons > 1e-5 * incident(tableEdges[bin], values[1]) * (tableEdges[bin + 1] - tableEdges[bin]))
+        maxError = Math.max(maxError, error);
     });
   }
-  t.log("nodes", worst);
-  near(t, worst, 0, 0.005);
+  t.log("nodes", maxError);
+  near(t, maxError, 0, 0.005);
 
   const errors = Array.from({ length: 300 }, () => {
     const values = [
@@ -224,11 +233,11 @@ test("the OGIP table is the component: exactly at its nodes, and nearly between 
   t.true(median < 0.02 && high < 0.1);
 
   const set = { logNH: 23.5, PhoIndex: 2, TORsigma: 30, CTKcover: 0.25, norm: 0.01 };
-  const [built, read] = await Promise.all([
+  const [fromComponent, fromTable] = await Promise.all([
     evaluate(join(EXAMPLE, "../source.pi"), { model: "torus", set: { ...set, Redshift: 0.5 } }),
     evaluate(join(EXAMPLE, "../source.pi"), { model: `atable{${FILE}}`, set: { ...set, z: 0.5 } }),
   ]);
-  near(t, read.model_counts / built.model_counts, 1, 0.002);
+  near(t, fromTable.model_counts / fromComponent.model_counts, 1, 0.002);
 });
 
 needing("xspectrampoline", FITSVERIFY)(
@@ -239,7 +248,7 @@ needing("xspectrampoline", FITSVERIFY)(
     const values = [23.77, 1.9, 33, 0.31, 0.7];
     const truth = await python(
       `import ctypes as c, os, numpy as np, xspectrampoline
-edges, values = (np.array(json.loads(own), np.float32) for own in sys.argv[2:])
+edges, values = (np.array(json.loads(text), np.float32) for text in sys.argv[2:])
 out, errors = np.zeros((2, len(edges) - 1), np.float32)
 at = lambda array: array.ctypes.data_as(c.c_void_p)
 tabint = xspectrampoline.get_libraries().lib_xs_functions.tabint

@@ -2,23 +2,24 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
-import { evaluate, fit } from "../../../dist/coordinator/index.js";
-import { loadFit } from "../../../dist/coordinator/input/load-fit.js";
-import { readNamed } from "../../../dist/coordinator/input/named-files.js";
-import { Notices } from "../../../dist/shared/notices.js";
-import { Purpose, Rng } from "../../../dist/shared/numerics/random.js";
-import { RowLayout } from "../../../dist/shared/sampling/problem.js";
-import { energyGrid } from "../../../dist/shared/xray/models/energy-grid.js";
-import { tableModel } from "../../../dist/shared/xray/models/table-model.js";
-import { readOgipTable } from "../../../dist/shared/xray/ogip/table.js";
-import { SpectralProblem } from "../../../dist/shared/xray/spectral-problem.js";
-import { digest, rookery, rookeryJson } from "../../helpers/command.js";
-import { DATA, EXAMPLE, folder, near, needing, python } from "../../helpers/environment.js";
-import { evaluateOn, observation, PARAMETERS } from "../../helpers/observation.js";
+import { evaluate, fit } from "../../../../dist/coordinator/index.js";
+import { loadFit } from "../../../../dist/coordinator/input/load-fit.js";
+import { readNamed } from "../../../../dist/coordinator/input/named-files.js";
+import { Notices } from "../../../../dist/shared/notices.js";
+import { Purpose, Rng } from "../../../../dist/shared/numerics/random.js";
+import { RowLayout } from "../../../../dist/shared/sampling/problem.js";
+
+import { tableModel } from "../../../../dist/shared/xray/models/table-model.js";
+import { readOgipTable } from "../../../../dist/shared/xray/ogip/table.js";
+import { SpectralProblem } from "../../../../dist/shared/xray/spectral-problem.js";
+import { digest, rookery, rookeryJson } from "../../../helpers/command.js";
+import { gridOf } from "../../../helpers/energy-grid.js";
+import { DATA, EXAMPLE, folder, near, needing, python } from "../../../helpers/environment.js";
+import { evaluateOn, observation, PARAMETERS } from "../../../helpers/observation.js";
 
 const SPECTRUM = join(EXAMPLE, "../source.pi");
 const TABLES = join(DATA, "table-models");
-const on = (model, set) => evaluate(SPECTRUM, { model, set, range: [0.5, 8] });
+const evaluateModel = (model, set) => evaluate(SPECTRUM, { model, set, range: [0.5, 8] });
 
 function kernelMatchesFloat64(t, model, set) {
   const problem = new SpectralProblem(loadFit(SPECTRUM, { model, set }, new Notices()).description);
@@ -54,14 +55,24 @@ test("cflux gives a model the flux that is asked for, before or behind an absorb
     inside.fluxes.unabsorbed_flux_2_50 / inside.fluxes.flux_2_50,
     1e-5,
   );
-  await t.throwsAsync(on("cflux * powerlaw", { Emin: 20 }), { message: /Emin must be the lower/ });
+  await t.throwsAsync(evaluateModel("cflux * powerlaw", { Emin: 20 }), { message: /Emin must be the lower/ });
 });
 
 test("zashift of a power law is zpowerlw, and of apec is apec at that redshift", async (t) => {
   const set = { PhoIndex: 1.7, norm: 1e-3, Redshift: 0.4 };
-  near(t, (await on("zashift * powerlaw", set)).model_counts / (await on("zpowerlw", set)).model_counts, 1, 1e-12);
-  const shifted = await on("zashift(apec)", { kT: 2, norm: 1e-3, "zashift.Redshift": 0.4 });
-  near(t, shifted.model_counts / (await on("apec", { kT: 2, norm: 1e-3, Redshift: 0.4 })).model_counts, 1, 1e-9);
+  near(
+    t,
+    (await evaluateModel("zashift * powerlaw", set)).model_counts / (await evaluateModel("zpowerlw", set)).model_counts,
+    1,
+    1e-12,
+  );
+  const shifted = await evaluateModel("zashift(apec)", { kT: 2, norm: 1e-3, "zashift.Redshift": 0.4 });
+  near(
+    t,
+    shifted.model_counts / (await evaluateModel("apec", { kT: 2, norm: 1e-3, Redshift: 0.4 })).model_counts,
+    1,
+    1e-9,
+  );
 });
 
 test("convolutions and apec run on the kernel as in float64, with a fixed or a free redshift", (t) => {
@@ -90,20 +101,18 @@ needing("data", "xspectrampoline")("tables are interpolated and rebinned as by X
     return (table.isAdditive ? ["atable"] : ["mtable", "etable"]).flatMap((use) =>
       [0, 1, 2].map(() => {
         const model = tableModel(use, table);
-        const within = { z: [0, 0.3], Escale: [0.8, 1.2], norm: [1, 1] };
-        const values = model.parameters.map(({ name: own, limits }) =>
-          (([from, to]) => from + (to - from) * rng.uniform())(within[own] ?? limits),
-        );
-        const edges = Array.from({ length: 61 }, (_, i) => 0.8013 * lo * ((1.5 * hi) / lo) ** (i / 60));
-        const grid = energyGrid({
-          loKeV: Float64Array.from(edges.slice(0, -1)),
-          hiKeV: Float64Array.from(edges.slice(1)),
+        const ranges = { z: [0, 0.3], Escale: [0.8, 1.2], norm: [1, 1] };
+        const values = model.parameters.map((parameter) => {
+          const [from, to] = ranges[parameter.name] ?? parameter.limits;
+          return from + (to - from) * rng.uniform();
         });
+        const edges = Array.from({ length: 61 }, (_, i) => 0.8013 * lo * ((1.5 * hi) / lo) ** (i / 60));
+        const grid = gridOf(edges);
         return {
           file: join(TABLES, name),
           use,
           edges,
-          // XSPEC's library makes an etable without LOELIMIT or HIELIMIT opaque out there. Ours is transparent.
+          // XSPEC's library makes an etable without LOELIMIT or HIELIMIT opaque outside its energies. Ours is transparent.
           transparent: edges.map(
             (keV) =>
               use === "etable" &&
@@ -133,48 +142,60 @@ c.CDLL(None).fflush(None); print("\\n" + text, flush=True); os._exit(0)`,
   cases.forEach(({ file, use, values, edges, transparent, ours }, i) => {
     truths[i] = truths[i].map((truth, bin) => (transparent[bin] ? 1 : truth));
     const scale = 1e-4 * Math.max(...truths[i]);
-    const bad = truths[i].findIndex(
+    const wrongBin = truths[i].findIndex(
       (truth, bin) => Math.abs(ours[bin] - truth) > 0.005 * Math.max(Math.abs(truth), scale),
     );
-    t.is(bad, -1, `${use}{${file}} at ${values}, ${edges[bad]} keV: ${ours[bad]} against ${truths[i][bad]}`);
+    t.is(
+      wrongBin,
+      -1,
+      `${use}{${file}} at ${values}, ${edges[wrongBin]} keV: ${ours[wrongBin]} against ${truths[i][wrongBin]}`,
+    );
   });
 });
 
-needing("data")("a table runs on the kernel and reaches workers, and cannot be left or misused", async (t) => {
-  const [additive, multiplicative] = ["xspec-tablemodel-RCS.mod", "testpcfabs.mod"].map((name) => join(TABLES, name));
-  const model = `mtable{${multiplicative}}:cover * atable{${additive}}:star`;
-  kernelMatchesFloat64(t, model, { "star.norm": "loguniform(1e-6, 1e-4)" });
-  const at = folder(t);
-  for (const workers of [0, 1])
-    await rookery([
-      "fit",
-      SPECTRUM,
-      "--model",
-      model,
-      "--seed",
-      1,
-      "--max-calls",
-      3000,
-      "--workers",
-      workers,
-      "--out",
-      at(`${workers}`),
-    ]);
-  t.is(digest(at("0")), digest(at("1")));
-  await t.throwsAsync(on(`mtable{${additive}} * powerlaw`), {
-    message: /is an additive table \(ADDMODEL\). Use atable/,
-  });
-  await t.throwsAsync(on(model, { "star.beta": 99 }), { message: /the value 99 is impossible: beta must be at most/i });
-  await t.throwsAsync(on(`atable{${SPECTRUM}}`), { message: /no PARAMETERS extension/ });
-});
+needing("data")(
+  "a table runs on the kernel and reaches workers, and a wrong use or a value outside its grid is refused",
+  async (t) => {
+    const [additive, multiplicative] = ["xspec-tablemodel-RCS.mod", "testpcfabs.mod"].map((name) => join(TABLES, name));
+    const model = `mtable{${multiplicative}}:cover * atable{${additive}}:star`;
+    kernelMatchesFloat64(t, model, { "star.norm": "loguniform(1e-6, 1e-4)" });
+    const at = folder(t);
+    for (const workers of [0, 1])
+      await rookery([
+        "fit",
+        SPECTRUM,
+        "--model",
+        model,
+        "--seed",
+        1,
+        "--max-calls",
+        3000,
+        "--workers",
+        workers,
+        "--out",
+        at(`${workers}`),
+      ]);
+    t.is(digest(at("0")), digest(at("1")));
+    await t.throwsAsync(evaluateModel(`mtable{${additive}} * powerlaw`), {
+      message: /is an additive table \(ADDMODEL\). Use atable/,
+    });
+    await t.throwsAsync(evaluateModel(model, { "star.beta": 99 }), {
+      message: /the value 99 is impossible: beta must be at most/i,
+    });
+    await t.throwsAsync(evaluateModel(`atable{${SPECTRUM}}`), { message: /no PARAMETERS extension/ });
+  },
+);
 
-const OWN = `export default { kind: "additive", parameters: [{ name: "slope", default: "uniform(0, 4)" }],
+const USER_MODEL = `export default { kind: "additive", parameters: [{ name: "slope", default: "uniform(0, 4)" }],
   at: (energy, [slope]) => (slope > 5 ? NaN : energy ** -slope) };`;
 
 test("a model of the user's own equals the built-in one, runs on workers, and names the point where it fails", async (t) => {
-  const at = observation(t, { "own.mjs": OWN, "fit.yaml": "data: s.pi\ncomponents: { mine: own.mjs }\nmodel: mine\n" });
-  const own = await evaluate(at("fit.yaml"), { set: { slope: 2, norm: PARAMETERS["powerlaw.norm"] } });
-  near(t, own.statistic, (await evaluateOn(t)).statistic, 1e-3);
+  const at = observation(t, {
+    "own.mjs": USER_MODEL,
+    "fit.yaml": "data: s.pi\ncomponents: { mine: own.mjs }\nmodel: mine\n",
+  });
+  const custom = await evaluate(at("fit.yaml"), { set: { slope: 2, norm: PARAMETERS["powerlaw.norm"] } });
+  near(t, custom.statistic, (await evaluateOn(t)).statistic, 1e-3);
   const best = await rookeryJson(t, [
     "fit",
     at("fit.yaml"),

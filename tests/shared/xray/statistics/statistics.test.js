@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import test from "ava";
-import { evaluate, fit } from "../../../dist/coordinator/index.js";
-import { DATA, near, needing, python } from "../../helpers/environment.js";
+import { evaluate, fit } from "../../../../dist/coordinator/index.js";
+import { DATA, near, needing, python } from "../../../helpers/environment.js";
 import {
   BACKGROUND,
   COUNTS,
@@ -13,35 +13,35 @@ import {
   observation,
   PARAMETERS,
   pha,
-} from "../../helpers/observation.js";
+} from "../../../helpers/observation.js";
 
 const ALPHA = 0.25;
 const withBackground = (columns = { COUNTS: BACKGROUND }, keywords = {}) => ({
   "s.pi": pha(undefined, { BACKFILE: "b.pi" }),
   "b.pi": pha(columns, { BACKSCAL: 1 / ALPHA, ...keywords }),
 });
-const total = (term) => COUNTS.reduce((sum, counts, i) => sum + term(counts, MODEL[i], BACKGROUND[i]), 0);
+const sumOverBins = (term) => COUNTS.reduce((sum, counts, i) => sum + term(counts, MODEL[i], BACKGROUND[i]), 0);
 const statisticOf = async (t, statistic, files) => (await evaluateOn(t, files, { statistic })).statistic;
 const logFactorial = (n) => (n > 1 ? Math.log(n) + logFactorial(n - 1) : 0);
 const poisson = (n, mean) => Math.exp(n * Math.log(mean) - mean - logFactorial(n));
 
-test("cash, pstat and whittle are their formulas", async (t) => {
+test("cash, pstat and whittle match their formulas", async (t) => {
   near(
     t,
     await statisticOf(t, "cash"),
-    total((s, mu) => 2 * (mu - s * Math.log(mu))),
+    sumOverBins((s, mu) => 2 * (mu - s * Math.log(mu))),
     1e-3,
   );
   near(
     t,
     await statisticOf(t, "pstat", withBackground()),
-    total((s, mu, b) => 2 * deviance(s, mu + ALPHA * b)),
+    sumOverBins((s, mu, b) => 2 * deviance(s, mu + ALPHA * b)),
     1e-3,
   );
   near(
     t,
     await statisticOf(t, "whittle"),
-    total((y, m) => 2 * (y / m + Math.log(m))),
+    sumOverBins((y, m) => 2 * (y / m + Math.log(m))),
     1e-3,
   );
 });
@@ -52,19 +52,19 @@ test("lstat is the likelihood integrated over the background", async (t) => {
     for (let rate = 0.001; rate < 80; rate += 0.002) sum += 0.002 * poisson(s, mu + ALPHA * rate) * poisson(b, rate);
     return -2 * Math.log(sum);
   };
-  near(t, await statisticOf(t, "lstat", withBackground()), total(integral), 1e-3);
+  near(t, await statisticOf(t, "lstat", withBackground()), sumOverBins(integral), 1e-3);
 });
 
 test("pgstat is the likelihood maximised over a Gaussian background", async (t) => {
   const error = 3;
-  const least = (s, mu, b) => {
+  const profiledTerm = (s, mu, b) => {
     let best = Infinity;
     for (let beta = -mu + 1e-4 - (s ? 0 : 5); beta < 30; beta += 2e-4)
       best = Math.min(best, 2 * deviance(s, mu + beta) + ((beta - ALPHA * b) / (ALPHA * error)) ** 2);
     return best;
   };
   const files = withBackground({ COUNTS: BACKGROUND, STAT_ERR: fill(error) }, { POISSERR: false });
-  near(t, await statisticOf(t, "pgstat", files), total(least), 1e-3);
+  near(t, await statisticOf(t, "pgstat", files), sumOverBins(profiledTerm), 1e-3);
 });
 
 needing("data", "sherpa")("cash and the weightings of chi2 are Sherpa's, with and without a background", async (t) => {
@@ -125,7 +125,7 @@ test("a background with a model is fitted with the source, through the response 
   near(
     t,
     best.point[0] * 5000 * 20 * (1 + ALPHA),
-    total((s, _, b) => s + b),
+    sumOverBins((s, _, b) => s + b),
     0.05,
   );
 });

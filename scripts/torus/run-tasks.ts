@@ -1,11 +1,12 @@
+// Runs the Monte Carlo's tasks on Rookery's workers.
 import { fileURLToPath } from "node:url";
 import { Pool } from "../../coordinator/cluster/pool.js";
 import { problemTarget } from "../../coordinator/features/sample/target.js";
 import { openCluster } from "../../coordinator/run/request.js";
 import { RowLayout } from "../../shared/sampling/problem.js";
-import { type Task, unitsOf } from "./cells.js";
+import { type Task, toUnitCube } from "./cells.js";
 
-/** The tally of each task, from this many workers; with 0, from this process. */
+/** Returns the tally of each task. With 0 workers, the tasks run in this process. */
 export async function runTasks(
   tasks: readonly Task[],
   workers: number,
@@ -18,7 +19,7 @@ export async function runTasks(
   const tallies: Float64Array[] = [];
   try {
     pool.start();
-    const units = Float64Array.from(tasks.flatMap(unitsOf));
+    const units = Float64Array.from(tasks.flatMap(toUnitCube));
     const reader = pool.open({ kind: "evaluate", first: 0, end: tasks.length, units }, () => null);
     while (tallies.length < tasks.length) {
       const { rows, fault } = await reader.next();

@@ -1,10 +1,10 @@
 import test from "ava";
 import fc from "fast-check";
-import { InputError } from "../../../dist/shared/errors.js";
-import { Notices } from "../../../dist/shared/notices.js";
-import { compileFormula, parseFormula } from "../../../dist/shared/xray/expressions/formula.js";
-import { ModelParser } from "../../../dist/shared/xray/expressions/model-expression.js";
-import { near } from "../../helpers/environment.js";
+import { InputError } from "../../../../dist/shared/errors.js";
+import { Notices } from "../../../../dist/shared/notices.js";
+import { compileFormula, parseFormula } from "../../../../dist/shared/xray/expressions/formula.js";
+import { ModelParser } from "../../../../dist/shared/xray/expressions/model-expression.js";
+import { near } from "../../../helpers/environment.js";
 
 const calculate = (text) =>
   compileFormula(parseFormula(text, (name) => ["a.x", "b.y"].indexOf(name)))(Float64Array.of(2, 5));
@@ -38,11 +38,11 @@ test("any formula gives the value of the tree that it was written from", (t) => 
       { maxDepth: 5 },
       leaf,
       fc.tuple(tie("tree"), fc.constantFrom(...Object.keys(operators)), tie("tree")).map(([a, sign, b]) => {
-        const [rank, apply] = operators[sign];
+        const [precedence, apply] = operators[sign];
         return [
-          `${a[2] < rank ? `(${a[0]})` : a[0]} ${sign} ${b[2] <= rank ? `(${b[0]})` : b[0]}`,
+          `${a[2] < precedence ? `(${a[0]})` : a[0]} ${sign} ${b[2] <= precedence ? `(${b[0]})` : b[0]}`,
           apply(a[1], b[1]),
-          rank,
+          precedence,
         ];
       }),
     ),
@@ -89,8 +89,9 @@ for (const [text, message] of Object.entries({
   [`${"(".repeat(65)}powerlaw${")".repeat(65)}`]: /deeper than the limit of 64/,
   [`${"-".repeat(9000)}powerlaw`]: /deeper than the limit of 64/,
 })) {
-  test(`the model "${text.slice(0, 30)}" is refused`, (t) =>
-    void t.throws(() => parse(text), { instanceOf: InputError, message }));
+  test(`the model "${text.slice(0, 30)}" is refused`, (t) => {
+    t.throws(() => parse(text), { instanceOf: InputError, message });
+  });
 }
 
 test("any text is either a model or an input error", (t) => {

@@ -1,14 +1,14 @@
 import { join } from "node:path";
 import test from "ava";
-import { Purpose, Rng } from "../../../dist/shared/numerics/random.js";
-import { ABUNDANCES, loadCrossSection } from "../../../dist/shared/tables/cross-sections.js";
-import { COMPONENTS, findModel } from "../../../dist/shared/xray/models/catalogue.js";
-import { CrossSection } from "../../../dist/shared/xray/models/cross-section.js";
-import { energyGrid } from "../../../dist/shared/xray/models/energy-grid.js";
-import { near, needing, python, ROOT } from "../../helpers/environment.js";
+import { Purpose, Rng } from "../../../../dist/shared/numerics/random.js";
+import { ABUNDANCES, loadCrossSection } from "../../../../dist/shared/tables/cross-sections.js";
+import { COMPONENTS, findModel } from "../../../../dist/shared/xray/models/catalogue.js";
+import { CrossSection } from "../../../../dist/shared/xray/models/cross-section.js";
+import { gridOf } from "../../../helpers/energy-grid.js";
+import { near, needing, python, ROOT } from "../../../helpers/environment.js";
 
-function model(name, edges, values, abundances = "wilm") {
-  const grid = energyGrid({ loKeV: Float64Array.from(edges.slice(0, -1)), hiKeV: Float64Array.from(edges.slice(1)) });
+function evaluateModel(name, edges, values, abundances = "wilm") {
+  const grid = gridOf(edges);
   return findModel(name).exact(values, {
     grid,
     abundances,
@@ -17,14 +17,14 @@ function model(name, edges, values, abundances = "wilm") {
 }
 
 test("a power law of index 1 integrates to a logarithm, and is smooth nearby", (t) => {
-  near(t, model("powerlaw", [1, 2], [1, 3])[0], 3 * Math.LN2, 1e-15);
-  near(t, model("powerlaw", [1, 2], [1 + 1e-9, 1])[0], Math.LN2 - 0.5e-9 * Math.LN2 ** 2, 1e-15);
-  near(t, model("powerlaw", [2, 4], [3, 1])[0], 3 / 32, 1e-15);
+  near(t, evaluateModel("powerlaw", [1, 2], [1, 3])[0], 3 * Math.LN2, 1e-15);
+  near(t, evaluateModel("powerlaw", [1, 2], [1 + 1e-9, 1])[0], Math.LN2 - 0.5e-9 * Math.LN2 ** 2, 1e-15);
+  near(t, evaluateModel("powerlaw", [2, 4], [3, 1])[0], 3 / 32, 1e-15);
 });
 
 test("a black body of norm 1 radiates 1e39 erg/s at 10 kpc", (t) => {
   const edges = Array.from({ length: 4001 }, (_, i) => 1e-3 + i / 100);
-  const keVPerCm2S = model("bbody", edges, [1.3, 1]).reduce(
+  const keVPerCm2S = evaluateModel("bbody", edges, [1.3, 1]).reduce(
     (total, photons, bin) => total + photons * (edges[bin] + 0.005),
     0,
   );
@@ -34,11 +34,11 @@ test("a black body of norm 1 radiates 1e39 erg/s at 10 kpc", (t) => {
 test("a line holds its norm at positive energies; one of no width falls in one bin", (t) => {
   near(
     t,
-    model("gaussian", [0, 0.1, 5], [0.1, 0.2, 2]).reduce((a, b) => a + b),
+    evaluateModel("gaussian", [0, 0.1, 5], [0.1, 0.2, 2]).reduce((a, b) => a + b),
     2,
     1e-12,
   );
-  t.deepEqual([...model("gaussian", [0.5, 1, 2, 3], [2, 0, 5])], [0, 5, 0]);
+  t.deepEqual([...evaluateModel("gaussian", [0.5, 1, 2, 3], [2, 0, 5])], [0, 5, 0]);
 });
 
 const RANGES = {
@@ -68,8 +68,8 @@ const RANGES = {
   Strength: [0.001, 1],
 };
 
-// apec has a test of its own, as XSPEC needs AtomDB for it. XSPEC has no torus.
-for (const { name } of COMPONENTS.filter((own) => !["apec", "torus"].includes(own.name))) {
+// apec is checked by scripts/tables/check_apec.py, because XSPEC needs AtomDB's files for it. XSPEC has no torus.
+for (const { name } of COMPONENTS.filter((component) => !["apec", "torus"].includes(component.name))) {
   needing("xspectrampoline")(`${name} matches XSPEC's library in every bin that matters`, async (t) => {
     const rng = new Rng(1, Purpose.draw);
     const { parameters, kind } = findModel(name);
@@ -80,8 +80,10 @@ for (const { name } of COMPONENTS.filter((own) => !["apec", "torus"].includes(ow
         i % 2
           ? Array.from({ length: 1100 }, (_e, j) => 0.20037 + j / 100)
           : Array.from({ length: 300 }, (_e, j) => 0.10013 * 1.025 ** j),
-      values: parameters.flatMap(({ name: own }) =>
-        own === "norm" ? [] : [RANGES[own][0] * (RANGES[own][1] / RANGES[own][0]) ** rng.uniform()],
+      values: parameters.flatMap(({ name: parameter }) =>
+        parameter === "norm"
+          ? []
+          : [RANGES[parameter][0] * (RANGES[parameter][1] / RANGES[parameter][0]) ** rng.uniform()],
       ),
     }));
     const truths = await python(
@@ -96,17 +98,17 @@ import atexit, os, ctypes; ctypes.CDLL(None).fflush(None); print("\\n" + text, f
       name,
       JSON.stringify(cases.map(({ abundances, values }) => ({ abundances, values }))),
     );
-    let worst = 0;
+    let maxError = 0;
     cases.forEach(({ abundances, edges, values }, i) => {
-      const ours = model(name, edges, kind === "additive" ? [...values, 1] : values, abundances);
-      const matters = name === "powerlaw" ? 0 : kind === "additive" ? 1e-4 * Math.max(...truths[i]) : 0.01;
+      const ours = evaluateModel(name, edges, kind === "additive" ? [...values, 1] : values, abundances);
+      const threshold = name === "powerlaw" ? 0 : kind === "additive" ? 1e-4 * Math.max(...truths[i]) : 0.01;
       truths[i].forEach((truth, bin) => {
-        const error = truth > matters ? Math.abs(ours[bin] / truth - 1) : 0;
+        const error = truth > threshold ? Math.abs(ours[bin] / truth - 1) : 0;
         if (error > 0.005) t.fail(`${values} ${abundances} at ${edges[bin]} keV: ${ours[bin]} against ${truth}`);
-        worst = Math.max(worst, error);
+        maxError = Math.max(maxError, error);
       });
     });
-    t.log(`largest difference: ${worst.toExponential(1)}`);
+    t.log(`largest difference: ${maxError.toExponential(1)}`);
     t.true(truths.every((truth) => truth.some((value) => value > 0)));
   });
 }
