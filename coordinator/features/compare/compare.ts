@@ -1,7 +1,7 @@
 // Runs of different models on the same data, compared by their evidences.
 import { realpathSync } from "node:fs";
 import { InputError } from "../../../shared/errors.js";
-import { concatenate, sum } from "../../../shared/numerics/arrays.js";
+import { sum } from "../../../shared/numerics/arrays.js";
 import { logAddExp } from "../../../shared/numerics/special.js";
 import { formatNumber, plural } from "../../../shared/text.js";
 import { withDefaults } from "../../options/declaration.js";
@@ -9,150 +9,134 @@ import type { Statement } from "../../report/results.js";
 import { formatEstimate, formatPercent, type Study, withStudy, writeStudy } from "../../report/study.js";
 import { claimStudyFolder } from "../../report/study-folder.js";
 import { toJson } from "../../store/run-files.js";
-import { isHeadline } from "../fit/details.js";
-import { estimateOf, type FinishedRun, type Marginal, openFinishedRun } from "../fit/finished-run.js";
+import { estimateOf, type FinishedRun, openFinishedRun } from "../fit/finished-run.js";
 import { COMPARE_OPTIONS, type CompareOptions } from "./options.js";
 import type { ComparedModel, Comparison } from "./results.js";
+import { sharedQuantities } from "./shared-quantities.js";
 
-/** A difference within this many of its errors decides nothing. */
-const SIGMAS = 2;
+/** A difference in ln Z of less than this many standard errors is not significant. */
+const SIGNIFICANT_SIGMAS = 2;
 
-function checkComparable(runs: readonly FinishedRun[], given: readonly string[]): string[] {
-  const paths = runs.map(({ folder }) => realpathSync(folder));
-  const first = runs.findIndex(({ results }) => results.fit);
+type FitRecord = NonNullable<FinishedRun["results"]["fit"]>;
+
+/** Why the evidences of two fits cannot be compared. Undefined if they have the same statistic and data. */
+function describeMismatch(a: FitRecord, b: FitRecord): string | undefined {
+  const statistics = [a, b].map(({ statistic_name: name }) => name.split(" + ").sort().join(" + "));
+  if (statistics[0] !== statistics[1]) return `their statistics differ, ${statistics.join(" and ")}`;
+  if (a.bins !== b.bins) return `their data or bins differ: they have ${a.bins} and ${b.bins} bins`;
+  if (a.data_sha256 && b.data_sha256 && a.data_sha256 !== b.data_sha256)
+    return "their data differ, in the counts, the background or the choice of bins";
+  return undefined;
+}
+
+/** Throws if the runs cannot be compared. Returns warnings about runs that record no data or did not converge. */
+function checkComparable(runs: readonly FinishedRun[], paths: readonly string[]): string[] {
+  const realPaths = runs.map(({ folder }) => realpathSync(folder));
+  const firstFit = runs.findIndex(({ results }) => results.fit);
   runs.forEach(({ results: { logz, method, fit } }, i) => {
-    if (paths.indexOf(paths[i]) < i) throw new InputError(`${given[i]} is given twice. Keep one.`);
+    if (realPaths.indexOf(realPaths[i]) < i) throw new InputError(`${paths[i]} is given twice. Name each run once.`);
     if (!Number.isFinite(logz))
       throw new InputError(
-        `${given[i]} has no evidence${method ? `, as its method is ${method}` : ""}. Fit it with --method nested.`,
+        `${paths[i]} has no evidence${method ? `, as its method is ${method}` : ""}. Fit it with --method nested.`,
       );
-    if (!fit) return;
-    const other = runs[first].results.fit!;
-    const statistics = [other, fit].map(({ statistic_name: name }) => name.split(" + ").sort().join(" + "));
-    const difference =
-      (statistics[0] !== statistics[1] && `their statistics differ, ${statistics.join(" and ")}`) ||
-      (other.bins !== fit.bins && `their data or bins differ: they have ${other.bins} and ${fit.bins} bins`) ||
-      (other.data_sha256 &&
-        fit.data_sha256 &&
-        other.data_sha256 !== fit.data_sha256 &&
-        "their data differ, in the counts, the background or the choice of bins");
-    if (difference)
+    const mismatch = fit && describeMismatch(runs[firstFit].results.fit!, fit);
+    if (mismatch)
       throw new InputError(
-        `${given[first]} and ${given[i]} cannot be compared: ${difference}. Fit both to the same data, in the same way.`,
+        `${paths[firstFit]} and ${paths[i]} cannot be compared: ${mismatch}. Fit both to the same data, in the same way.`,
       );
   });
-  const unchecked = given.filter((_, i) => !runs[i].results.fit?.data_sha256);
-  return [
-    ...(unchecked.length > 0
-      ? [
-          `${unchecked.join(", ")} ${unchecked.length > 1 ? "do" : "does"} not record the data. Make sure that all runs have the same data, bins and statistic.`,
-        ]
-      : []),
-    ...given.flatMap((name, i) =>
-      runs[i].results.converged === false
-        ? `${name} did not pass the sampler's own checks, so its evidence may be off.`
-        : [],
-    ),
-  ];
+
+  const warnings: string[] = [];
+  const withoutHash = paths.filter((_, i) => !runs[i].results.fit?.data_sha256);
+  if (withoutHash.length > 0)
+    warnings.push(
+      `${withoutHash.join(", ")} ${withoutHash.length > 1 ? "do" : "does"} not record the data. Make sure that all runs have the same data, bins and statistic.`,
+    );
+  for (const [i, path] of paths.entries())
+    if (runs[i].results.converged === false)
+      warnings.push(`${path} did not pass the sampler's own checks, so its evidence may be off.`);
+  return warnings;
 }
 
-function priorsFrom(odds: readonly number[] | undefined, count: number): number[] {
-  if (odds && (odds.length !== count || !odds.every((own) => own > 0 && own < Infinity)))
-    throw new InputError(`--prior-odds is ${odds.join(":")}, but must be ${count} numbers above 0, one for each run.`);
-  const own = odds ?? new Array<number>(count).fill(1);
-  return own.map((value) => value / sum(own));
+/** The prior odds, scaled to add up to 1. Without odds, the models are equally probable. */
+function priorProbabilities(priorOdds: readonly number[] | undefined, runCount: number): number[] {
+  const odds = priorOdds ?? new Array<number>(runCount).fill(1);
+  if (odds.length !== runCount || !odds.every((value) => value > 0 && value < Infinity))
+    throw new InputError(
+      `--prior-odds is ${odds.join(":")}, but must be ${runCount} numbers above 0, one for each run.`,
+    );
+  return odds.map((value) => value / sum(odds));
 }
 
-const formatFactor = (logarithm: number): string =>
-  logarithm < Math.log(1e5) ? formatNumber(Math.exp(logarithm), 3) : `10^${(logarithm / Math.LN10).toFixed(1)}`;
+/** A factor, given by its natural logarithm, as "31.6" or, from 100,000 on, as "10^7.2". */
+const formatFactor = (logFactor: number): string =>
+  logFactor < Math.log(1e5) ? formatNumber(Math.exp(logFactor), 3) : `10^${(logFactor / Math.LN10).toFixed(1)}`;
 
+/** One statement on the most probable model, then one on each other model, by falling evidence. */
 function verdictOf(models: readonly ComparedModel[], best: ComparedModel, threshold: number): Statement[] {
-  const others = models.filter((own) => own !== best).sort((a, b) => b.logz - a.logz);
-  const statements = others.map((own): Statement => {
-    const against = -own.delta_logz + Math.log(best.prior_probability / own.prior_probability);
-    const odds = `${best.run} is ${formatFactor(against)} times as probable`;
-    const margin = Math.abs(against - Math.log(threshold)) < SIGMAS * own.delta_logz_err;
-    const equal = own.within_errors
-      ? ` The difference in ln Z, ${formatNumber(Math.abs(own.delta_logz), 2)} ± ${formatNumber(own.delta_logz_err, 2)}, is within the errors.`
-      : "";
-    const close = margin ? " That is within the errors of the threshold; more live points would decide." : "";
-    const text = own.ruled_out
-      ? `${own.run} is ruled out: ${odds}.`
-      : `${own.run} is not ruled out: ${odds}, short of ${formatNumber(threshold)}.`;
-    return { level: own.ruled_out && !margin ? "good" : "doubtful", text: text + equal + close };
+  const others = models.filter((model) => model !== best).sort((a, b) => b.logz - a.logz);
+  const statements = others.map((model): Statement => {
+    const logOddsAgainst = -model.delta_logz + Math.log(best.prior_probability / model.prior_probability);
+    const odds = `${best.run} is ${formatFactor(logOddsAgainst)} times as probable`;
+    const isNearThreshold = Math.abs(logOddsAgainst - Math.log(threshold)) < SIGNIFICANT_SIGMAS * model.delta_logz_err;
+    let text = model.ruled_out
+      ? `${model.run} is ruled out: ${odds}.`
+      : `${model.run} is not ruled out: ${odds}, short of ${formatNumber(threshold)}.`;
+    if (model.within_errors)
+      text += ` The difference in ln Z, ${formatNumber(Math.abs(model.delta_logz), 2)} ± ${formatNumber(model.delta_logz_err, 2)}, is within the errors.`;
+    if (isNearThreshold) text += " That is within the errors of the threshold; more live points would decide.";
+    return { level: model.ruled_out && !isNearThreshold ? "good" : "doubtful", text };
   });
-  const isClear = !others.some((own) => own.within_errors);
-  const lead = isClear
+  const isClear = !others.some((model) => model.within_errors);
+  const headline = isClear
     ? `The most probable model is ${best.run}, at ${formatPercent(best.probability)}.`
     : `No model is clearly the most probable. ${best.run} leads, at ${formatPercent(best.probability)}.`;
-  return [{ level: isClear ? "good" : "doubtful", text: lead }, ...statements];
+  return [{ level: isClear ? "good" : "doubtful", text: headline }, ...statements];
 }
 
-/** The posteriors as one, each with its model's probability. */
-function mixture(marginals: readonly Marginal[], shares: readonly number[]): Omit<Marginal, "units"> {
-  const scaled = marginals.map(({ weights }, i) => {
-    const factor = shares[i] / sum(weights);
-    return weights.map((own) => own * factor);
-  });
-  return { values: concatenate(marginals.map(({ values }) => values)), weights: concatenate(scaled) };
-}
-
-export async function compareRuns(given: readonly string[], options: CompareOptions): Promise<Comparison> {
+export async function compareRuns(paths: readonly string[], options: CompareOptions): Promise<Comparison> {
   const { threshold, out } = withDefaults(COMPARE_OPTIONS, options);
-  if (given.length < 2)
-    throw new InputError(`there is ${plural(given.length, "run")}, and nothing to compare it with. Name two or more.`);
-  const priors = priorsFrom(options.priorOdds, given.length);
-  const runs = given.map(openFinishedRun);
-  const warnings = checkComparable(runs, given);
-  const write = claimStudyFolder(options, ["compare.json"], ["evidence", "averaged"], []);
+  if (paths.length < 2)
+    throw new InputError(`there is ${plural(paths.length, "run")}, and nothing to compare it with. Name two or more.`);
+  const priors = priorProbabilities(options.priorOdds, paths.length);
+  const runs = paths.map(openFinishedRun);
+  const warnings = checkComparable(runs, paths);
+  const writeFiles = claimStudyFolder(options, ["compare.json"], ["evidence", "averaged"], []);
 
-  const scores = runs.map(({ results }, i) => results.logz + Math.log(priors[i]));
-  const [total, top] = [scores.reduce(logAddExp), scores.indexOf(Math.max(...scores))];
-  const counts = runs.map(({ results }) => results.maximum_likelihood.point_untransformed.length);
-  const aics = runs.map(({ results }, i) => 2 * counts[i] - 2 * results.maximum_likelihood.logl);
+  // A model's posterior probability is in proportion to its evidence times its prior probability.
+  const logPosteriors = runs.map(({ results }, i) => results.logz + Math.log(priors[i]));
+  const logTotal = logPosteriors.reduce(logAddExp);
+  const bestIndex = logPosteriors.indexOf(Math.max(...logPosteriors));
+  const bestResults = runs[bestIndex].results;
+  const parameterCounts = runs.map(({ results }) => results.maximum_likelihood.point_untransformed.length);
+  const aics = runs.map(({ results }, i) => 2 * parameterCounts[i] - 2 * results.maximum_likelihood.logl);
   const models = runs.map(({ results: { logz, logzerr } }, i): ComparedModel => {
-    const [delta, error] = [
-      logz - runs[top].results.logz,
-      i === top ? 0 : Math.hypot(logzerr, runs[top].results.logzerr),
-    ];
+    const deltaLogZ = logz - bestResults.logz;
+    const deltaError = i === bestIndex ? 0 : Math.hypot(logzerr, bestResults.logzerr);
     return {
-      run: given[i],
+      run: paths[i],
       logz,
       logzerr,
-      delta_logz: delta,
-      delta_logz_err: error,
-      bayes_factor: Math.exp(delta),
+      delta_logz: deltaLogZ,
+      delta_logz_err: deltaError,
+      bayes_factor: Math.exp(deltaLogZ),
       prior_probability: priors[i],
-      probability: Math.exp(scores[i] - total),
-      parameters: counts[i],
+      probability: Math.exp(logPosteriors[i] - logTotal),
+      parameters: parameterCounts[i],
       aic: aics[i],
       delta_aic: aics[i] - Math.min(...aics),
-      ruled_out: scores[top] - scores[i] > Math.log(threshold),
-      within_errors: i !== top && Math.abs(delta) <= SIGMAS * error,
+      ruled_out: logPosteriors[bestIndex] - logPosteriors[i] > Math.log(threshold),
+      within_errors: i !== bestIndex && Math.abs(deltaLogZ) <= SIGNIFICANT_SIGMAS * deltaError,
     };
   });
-  const shared = runs[0].names
-    .filter(
-      (name) =>
-        runs.every(({ names }) => names.includes(name)) &&
-        (runs[0].results.paramnames.includes(name) || isHeadline(name)),
-    )
-    .map((name) => {
-      const marginals = runs.map((run) => run.marginal(name));
-      return {
-        name,
-        marginals,
-        mixed: mixture(
-          marginals,
-          models.map(({ probability }) => probability),
-        ),
-      };
-    })
-    .filter(({ mixed }) => mixed.values.every(Number.isFinite));
-  const averaged = Object.fromEntries(shared.map(({ name, mixed }) => [name, estimateOf(mixed.values, mixed.weights)]));
+  const probabilities = models.map(({ probability }) => probability);
+  const shared = sharedQuantities(runs, probabilities);
+  const averaged = Object.fromEntries(
+    shared.map(({ name, averaged: { values, weights } }) => [name, estimateOf(values, weights)]),
+  );
 
   const study: Study = {
-    verdict: verdictOf(models, models[top], threshold),
+    verdict: verdictOf(models, models[bestIndex], threshold),
     warnings,
     tables: [
       {
@@ -161,15 +145,15 @@ export async function compareRuns(given: readonly string[], options: CompareOpti
         head: ["Run", "ln Z", "Δ ln Z", "Bayes factor", "Probability", "AIC", "Δ AIC", ""],
         rows: models
           .toSorted((a, b) => b.probability - a.probability || b.logz - a.logz)
-          .map((own) => [
-            own.run,
-            `${own.logz.toFixed(2)} ± ${own.logzerr.toFixed(2)}`,
-            own === models[top] ? "0" : `${own.delta_logz.toFixed(2)} ± ${own.delta_logz_err.toFixed(2)}`,
-            own.delta_logz < 0 ? `1 : ${formatFactor(-own.delta_logz)}` : formatFactor(own.delta_logz),
-            formatPercent(own.probability),
-            own.aic.toFixed(2),
-            own.delta_aic.toFixed(2),
-            own.ruled_out ? "ruled out" : "",
+          .map((model) => [
+            model.run,
+            `${model.logz.toFixed(2)} ± ${model.logzerr.toFixed(2)}`,
+            model === models[bestIndex] ? "0" : `${model.delta_logz.toFixed(2)} ± ${model.delta_logz_err.toFixed(2)}`,
+            model.delta_logz < 0 ? `1 : ${formatFactor(-model.delta_logz)}` : formatFactor(model.delta_logz),
+            formatPercent(model.probability),
+            model.aic.toFixed(2),
+            model.delta_aic.toFixed(2),
+            model.ruled_out ? "ruled out" : "",
           ]),
       },
       {
@@ -179,20 +163,9 @@ export async function compareRuns(given: readonly string[], options: CompareOpti
       },
     ],
   };
-  const result: Comparison = { best: given[top], threshold, models, averaged, verdict: study.verdict, warnings };
-  write({ "compare.json": toJson(result) });
-  const units = runs.find(({ results }) => results.fit)?.results.fit;
-  const unitOf = (name: string): string => units?.units[name] ?? units?.derived[name]?.unit ?? "";
+  const result: Comparison = { best: paths[bestIndex], threshold, models, averaged, verdict: study.verdict, warnings };
+  writeFiles({ "compare.json": toJson(result) });
   if (out !== undefined)
-    await writeStudy(
-      out,
-      study,
-      async () =>
-        (await import("./figures.js")).comparisonFigures(
-          result,
-          shared.map((own) => ({ ...own, unit: unitOf(own.name) })),
-        ),
-      options,
-    );
+    await writeStudy(out, study, async () => (await import("./figures.js")).comparisonFigures(result, shared), options);
   return withStudy({ ...result, folder: out }, study);
 }

@@ -1,4 +1,4 @@
-// The evidences of compared runs, and the posteriors that they share.
+// The figures of a comparison: the models' odds, and the posteriors of the quantities that all models have.
 import * as Plot from "@observablehq/plot";
 import { effectiveSampleSize } from "../../../shared/numerics/weighted.js";
 import { colour, domainOf, type Figure, GREY, INK } from "../../report/drawing/figure.js";
@@ -6,36 +6,31 @@ import { gridOf } from "../../report/drawing/layout.js";
 import { band, DASHED, dots, line } from "../../report/drawing/marks.js";
 import { marginal, spanOf } from "../../report/figures/densities.js";
 import type { FigureMakers } from "../../report/study.js";
-import type { Marginal } from "../fit/finished-run.js";
 import type { Comparison } from "./results.js";
+import type { SharedQuantity } from "./shared-quantities.js";
 
-interface SharedQuantity {
-  readonly name: string;
-  readonly unit: string;
-  readonly marginals: readonly Marginal[];
-  readonly mixed: Omit<Marginal, "units">;
-}
+const MAX_LABEL_CHARACTERS = 40;
 
 function evidenceFigure({ models, threshold }: Comparison): Figure {
-  const top = Math.max(...models.map((own) => own.logz + Math.log(own.prior_probability)));
-  const odds = models.map((own) => own.logz + Math.log(own.prior_probability) - top);
-  const limit = -Math.log(threshold);
+  const logPosteriors = models.map((model) => model.logz + Math.log(model.prior_probability));
+  const logOdds = logPosteriors.map((logPosterior) => logPosterior - Math.max(...logPosteriors));
+  const logThreshold = -Math.log(threshold);
   const domain = domainOf(
-    [[limit, 0], ...models.map(({ logzerr }, i) => [odds[i] - logzerr, odds[i] + logzerr])],
+    [[logThreshold, 0], ...models.map(({ logzerr }, i) => [logOdds[i] - logzerr, logOdds[i] + logzerr])],
     false,
     0.08,
   );
   const marks = models.flatMap(({ run, logzerr }, i) => {
-    const isLeft = odds[i] < (domain[0] + domain[1]) / 2;
+    const isInLeftHalf = logOdds[i] < (domain[0] + domain[1]) / 2;
     return [
-      line([odds[i] - logzerr, odds[i] + logzerr], [-i, -i], colour(i)),
-      dots([odds[i]], [-i], colour(i), 4),
-      Plot.text([run.slice(-40).replace(/\p{Cc}/gu, "?")], {
-        x: [odds[i]],
+      line([logOdds[i] - logzerr, logOdds[i] + logzerr], [-i, -i], colour(i)),
+      dots([logOdds[i]], [-i], colour(i), 4),
+      Plot.text([run.slice(-MAX_LABEL_CHARACTERS).replace(/\p{Cc}/gu, "?")], {
+        x: [logOdds[i]],
         y: [-i],
         dy: -8,
         fontSize: 8,
-        textAnchor: isLeft ? "start" : "end",
+        textAnchor: isInLeftHalf ? "start" : "end",
       }),
     ];
   });
@@ -48,7 +43,7 @@ function evidenceFigure({ models, threshold }: Comparison): Figure {
         {
           x: { domain, name: "ln (odds against the best model)" },
           y,
-          marks: [line([limit, limit], y.domain, GREY, { strokeDasharray: DASHED }), ...marks],
+          marks: [line([logThreshold, logThreshold], y.domain, GREY, { strokeDasharray: DASHED }), ...marks],
         },
       ],
       1,
@@ -56,24 +51,26 @@ function evidenceFigure({ models, threshold }: Comparison): Figure {
       24 * models.length + 20,
     ),
     legend: [{ label: `A factor of ${threshold}`, colour: GREY, style: "dashed" }],
-    table: [{ logz: models.map((own) => own.logz), logzerr: models.map((own) => own.logzerr), log_odds: odds }],
+    table: [
+      { logz: models.map((model) => model.logz), logzerr: models.map((model) => model.logzerr), log_odds: logOdds },
+    ],
   };
 }
 
 function averagedFigure({ models }: Comparison, shared: readonly SharedQuantity[]): Figure | undefined {
-  const each = shared.flatMap(({ name, unit, marginals, mixed }) => {
+  const densities = shared.flatMap(({ name, unit, marginals, averaged }) => {
     const span = domainOf(
       marginals.map(({ values, weights }) => spanOf(values, weights)),
       false,
       0,
     );
-    const curves = [...marginals, mixed].map(({ values, weights }) =>
+    const curves = [...marginals, averaged].map(({ values, weights }) =>
       marginal(values, weights, span, effectiveSampleSize(weights)),
     );
     return { name, unit, span, curves, average: curves.pop()! };
   });
-  if (each.length === 0) return undefined;
-  const panels = each.map(({ name, unit, span, curves, average }) => ({
+  if (densities.length === 0) return undefined;
+  const panels = densities.map(({ name, unit, span, curves, average }) => ({
     x: { domain: span, name: "Value", unit },
     y: { domain: [0, 1.08], isBare: true } as const,
     title: [name],
@@ -98,7 +95,7 @@ function averagedFigure({ models }: Comparison, shared: readonly SharedQuantity[
     ],
     table: [
       Object.fromEntries(
-        each.flatMap(({ name, average }) => [
+        densities.flatMap(({ name, average }) => [
           [name, average.x],
           [`${name}_density`, average.y],
         ]),

@@ -3,7 +3,7 @@ import { group, option, type OptionsOf } from "../../options/declaration.js";
 import { isNumber, numberOfAtLeast, valueType } from "../../options/value-types.js";
 import { STUDY_OPTIONS } from "../../report/options.js";
 
-const odds = valueType<readonly number[]>(
+const oddsList = valueType<readonly number[]>(
   "a number for each run, as in 10:1",
   (value) => Array.isArray(value) && value.every(isNumber),
   {
@@ -18,7 +18,7 @@ const odds = valueType<readonly number[]>(
 
 export const COMPARE_OPTIONS = {
   ...group("Comparison", {
-    priorOdds: option(odds, {
+    priorOdds: option(oddsList, {
       help: "The prior odds of the runs, in any common scale, as in 10:1",
       defaultText: "equal",
     }),

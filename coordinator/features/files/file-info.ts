@@ -1,4 +1,4 @@
-// What a FITS file holds, and what it points to.
+// Describes a FITS file: its kind, its contents, and the other files that its header names.
 import { InputError } from "../../../shared/errors.js";
 import { BinaryTable, isBinaryTable } from "../../../shared/fits/binary-table.js";
 import type { Hdu } from "../../../shared/fits/file.js";
@@ -17,22 +17,26 @@ import { readNamed } from "../../input/named-files.js";
 import { type Companion, COMPANIONS, findCompanion, readObservation } from "../../input/observation-files.js";
 import type { FileInfo } from "./results.js";
 
+/** The FITS standard allows a table no more columns. */
+const MAX_FITS_COLUMNS = 999;
+
 type Facts = Record<string, FileInfo["facts"][string] | undefined>;
 type Findings = { facts: Facts; companions?: FileInfo["companions"]; problems?: string[] };
 type Describe = (hdus: Hdu[], choice: Choice, file: string) => Findings;
 
-const span = ({ loKeV, hiKeV }: EnergyBins): number[] => [extent(loKeV)[0], extent(hiKeV)[1]];
-const oneOrSpan = (values: Float64Array): number | number[] => (new Set(values).size > 1 ? extent(values) : values[0]);
-const ofMission = ({ TELESCOP, INSTRUME, FILTER }: Mission): Facts => ({
+const energyRangeKeV = ({ loKeV, hiKeV }: EnergyBins): number[] => [extent(loKeV)[0], extent(hiKeV)[1]];
+/** The value if all are equal, else the lowest and the highest. */
+const valueOrRange = (values: Float64Array): number | number[] =>
+  new Set(values).size > 1 ? extent(values) : values[0];
+const missionFacts = ({ TELESCOP, INSTRUME, FILTER }: Mission): Facts => ({
   telescope: TELESCOP,
   instrument: INSTRUME,
   filter: FILTER,
 });
 
-/** Loads the spectrum as a fit of all its channels would. `statistic` is missing if that fails. */
+/** Loads a spectrum as for a fit of all its channels. Returns its default statistic, unless loading fails, and any errors and warnings. */
 export function tryLoading(entry: Parameters<typeof readObservation>[0]): { statistic?: string; problems: string[] } {
   const notices = new Notices();
-
   try {
     const selection = { ignore: [], grouping: "file", quality: "good" } as const;
     return {
@@ -45,20 +49,20 @@ export function tryLoading(entry: Parameters<typeof readObservation>[0]): { stat
   }
 }
 
-const spectrum: Describe = (hdus, choice, file) => {
+const describeSpectrum: Describe = (hdus, choice, file) => {
   const hdu = spectrumHdu(hdus, { ...choice, role: "source" });
   const spectra = spectraIn(new BinaryTable(hdu)) ?? 1;
-  const isOpen = spectra > 1 && choice.row === undefined;
+  const needsRowChoice = spectra > 1 && choice.row === undefined;
   const pha = readPha(hdus, { ...choice, row: choice.row ?? 1, role: "source" });
   const companions = Object.entries(COMPANIONS).flatMap(([key, keyword]) => {
     const named = pha.companions[keyword];
     return named ? [[keyword, { named, file: findCompanion(file, key as Companion, named).found }] as const] : [];
   });
-  const { statistic, problems } = tryLoading({ file: isOpen ? `${file}{1}` : file });
+  const { statistic, problems } = tryLoading({ file: needsRowChoice ? `${file}{1}` : file });
   const counts = sum(pha.counts.filter(Number.isFinite));
   return {
     facts: {
-      ...ofMission(pha.mission),
+      ...missionFacts(pha.mission),
       object: hdu.header.text("OBJECT") || undefined,
       position_deg: pha.position,
       mjd: pha.mjd,
@@ -72,8 +76,8 @@ const spectrum: Describe = (hdus, choice, file) => {
       errors: pha.statErr ? "STAT_ERR" : "Poisson",
       groups: pha.grouping.filter((flag, row) => row === 0 || !(flag < 0)).length,
       flagged_channels: pha.quality.filter((flag) => flag !== 0).length,
-      backscal: oneOrSpan(pha.backscal),
-      areascal: oneOrSpan(pha.areascal),
+      backscal: valueOrRange(pha.backscal),
+      areascal: valueOrRange(pha.areascal),
       background_columns: pha.ownBackground && true,
       default_statistic: statistic,
     },
@@ -82,103 +86,101 @@ const spectrum: Describe = (hdus, choice, file) => {
   };
 };
 
-const response: Describe = (hdus, choice) => {
+const describeResponse: Describe = (hdus, choice) => {
   const { parts, channels, channelBounds, mission } = readRmf(hdus, choice);
   const [loKeV, hiKeV] = (["loKeV", "hiKeV"] as const).map((side) => concatenate(parts.map((part) => part[side])));
   return {
     facts: {
-      ...ofMission(mission),
+      ...missionFacts(mission),
       matrices: parts.length,
       energy_bins: loKeV.length,
-      energies_keV: span({ loKeV, hiKeV }),
+      energies_keV: energyRangeKeV({ loKeV, hiKeV }),
       channels: channels.length,
       channel_range: extent(channels),
-      channel_energies_keV: span(channelBounds),
+      channel_energies_keV: energyRangeKeV(channelBounds),
       elements: sum(parts.map(({ matrix }) => matrix.values.length)),
       largest_sum_at_one_energy: Math.max(...parts.map(({ matrix }) => extent(columnSums(matrix))[1])),
     },
   };
 };
 
-const area: Describe = (hdus, choice) => {
+const describeArea: Describe = (hdus, choice) => {
   const arf = readArf(hdus, choice);
   return {
     facts: {
       energy_bins: arf.loKeV.length,
-      energies_keV: span(arf),
+      energies_keV: energyRangeKeV(arf),
       peak_area_cm2: extent(arf.areaCm2)[1],
       exposure_s: arf.exposureS,
     },
   };
 };
 
-const tableModel: Describe = (hdus) => {
+const describeTableModel: Describe = (hdus) => {
   const { name, isAdditive, hasRedshift, hasEscale, edgesKeV, parameters } = readOgipTable(hdus);
-  const described = parameters.map(
-    ({ name: own, values, limits }) =>
-      `${own} (${extent(values ?? limits)
-        .map((end) => formatNumber(end))
-        .join(" to ")})`,
-  );
+  const parameterRanges = parameters.map((parameter) => {
+    const [lower, upper] = extent(parameter.values ?? parameter.limits);
+    return `${parameter.name} (${formatNumber(lower)} to ${formatNumber(upper)})`;
+  });
   return {
     facts: {
       name,
       additive: isAdditive,
       redshift: hasRedshift,
       escale: hasEscale,
-      parameters: described,
+      parameters: parameterRanges,
       energy_bins: edgesKeV.length - 1,
       energies_keV: extent(edgesKeV),
     },
   };
 };
 
-const image: Describe = (hdus, choice) => {
+const describeImage: Describe = (hdus, choice) => {
   const { width, height, pixels, pixelDeg } = readImage(hdus, choice);
-  const known = pixels.filter((value) => !Number.isNaN(value));
-  const peak = pixels.indexOf(extent(known)[1]);
+  const validPixels = pixels.filter((value) => !Number.isNaN(value));
+  const peakIndex = pixels.indexOf(extent(validPixels)[1]);
   return {
     facts: {
       width,
       height,
       pixel_arcsec: pixelDeg && 3600 * pixelDeg,
-      total: sum(known),
-      value_range: extent(known),
-      brightest_pixel: [(peak % width) + 1, Math.floor(peak / width) + 1],
-      whole_counts: known.every((value) => Number.isInteger(value) && value >= 0),
-      blank_pixels: pixels.length - known.length,
+      total: sum(validPixels),
+      value_range: extent(validPixels),
+      brightest_pixel: [(peakIndex % width) + 1, Math.floor(peakIndex / width) + 1],
+      whole_counts: validPixels.every((value) => Number.isInteger(value) && value >= 0),
+      blank_pixels: pixels.length - validPixels.length,
     },
   };
 };
 
 function kindOf(hdus: Hdu[]): [kind: string, describe: Describe] {
   const has = (kind: Parameters<typeof matching>[1]): boolean => matching(hdus, kind).length > 0;
-  if (has("spectrum")) return ["spectrum", spectrum];
-  if (has("matrix")) return ["response", response];
-  if (has("area")) return ["effective area", area];
+  if (has("spectrum")) return ["spectrum", describeSpectrum];
+  if (has("matrix")) return ["response", describeResponse];
+  if (has("area")) return ["effective area", describeArea];
   if (["PARAMETERS", "SPECTRA"].every((name) => hdus.some((hdu) => hdu.name === name)))
-    return ["table model", tableModel];
-  if (hdus.some(isImage)) return ["image", image];
+    return ["table model", describeTableModel];
+  if (hdus.some(isImage)) return ["image", describeImage];
   return [
     "other",
     () => ({
       facts: {},
-      problems: ["It is no spectrum, response, effective area, table model or image, so no fit can use it."],
+      problems: ["It is not a spectrum, response, effective area, table model or image, so no fit can use it."],
     }),
   ];
 }
 
-function outline(hdu: Hdu, index: number): FileInfo["extensions"][number] {
+function describeExtension(hdu: Hdu, index: number): FileInfo["extensions"][number] {
   const name = hdu.name || (index === 0 ? "PRIMARY" : "");
   if (!isBinaryTable(hdu)) return { name, size: axesOf(hdu.header).join(" x ") || "empty" };
   const columns = Array.from(
-    { length: Math.min(hdu.header.count("TFIELDS"), 999) },
+    { length: Math.min(hdu.header.count("TFIELDS"), MAX_FITS_COLUMNS) },
     (_, k) => hdu.header.word(`TTYPE${k + 1}`) ?? "",
   );
   return { name, size: plural(hdu.header.count("NAXIS2"), "row"), columns };
 }
 
-/** A file that is FITS always gets an answer. What is wrong inside it is among the `problems`. */
+/** Throws only if the file cannot be read as FITS. Faults in its contents are returned as `problems`. */
 export function describeFile(name: string): FileInfo {
   const {
     file,
@@ -188,17 +190,17 @@ export function describeFile(name: string): FileInfo {
     companions = {},
     problems = [],
   } = readNamed(name, (hdus, choice) => {
-    const [own, describe] = kindOf(hdus);
-    const outer = { kind: own, extensions: hdus.map(outline) };
+    const [fileKind, describe] = kindOf(hdus);
+    const structure = { kind: fileKind, extensions: hdus.map(describeExtension) };
     try {
-      return { ...outer, ...describe(hdus, choice, name) };
+      return { ...structure, ...describe(hdus, choice, name) };
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      return { ...outer, facts: {}, companions: {}, problems: [`${name}: ${error.message}`] };
+      return { ...structure, facts: {}, companions: {}, problems: [`${name}: ${error.message}`] };
     }
   });
-  const known = Object.entries(facts).filter(
+  const definedFacts = Object.entries(facts).filter(
     (entry): entry is [string, FileInfo["facts"][string]] => entry[1] !== undefined,
   );
-  return { file, kind, extensions, facts: Object.fromEntries(known), companions, problems };
+  return { file, kind, extensions, facts: Object.fromEntries(definedFacts), companions, problems };
 }

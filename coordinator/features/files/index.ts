@@ -1,10 +1,10 @@
-// Looking into data files, and changing their keywords. The code is loaded on first use.
+// Inspecting data files, and changing their keywords. The code is loaded on first use.
 import { checkOptions } from "../../options/check.js";
 import { withNotices } from "../../options/common.js";
 import { KEYWORD_OPTIONS, type KeywordOptions } from "./options.js";
 import type { FileInfo, KeywordChange } from "./results.js";
 
-/** What a FITS file holds, and what it points to. */
+/** Describes a FITS file: its kind, its contents, and the other files that its header names. */
 export async function fileInfo(file: string): Promise<FileInfo> {
   return (await import("./file-info.js")).describeFile(file);
 }

@@ -1,5 +1,5 @@
 // Sets the keywords by which a spectrum names its background and responses.
-import { chmodSync, existsSync, realpathSync, statSync, writeFileSync } from "node:fs";
+import { chmodSync, constants, existsSync, realpathSync, statSync, writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { gzipSync } from "node:zlib";
 import { InputError, within } from "../../../shared/errors.js";
@@ -23,8 +23,8 @@ import { tryLoading } from "./file-info.js";
 import type { KeywordOptions } from "./options.js";
 import type { KeywordChange } from "./results.js";
 
-/** The file's name as it was found, once it is clear that it is of its kind and has the spectrum's channels. */
-function checkedFile(source: Named<Pha>, key: Companion, name: string, notices: Notices): string {
+/** Checks that `name` is a file of the kind `key`, and that a response or background has the spectrum's channels. Returns its path. */
+function checkCompanion(source: Named<Pha>, key: Companion, name: string, notices: Notices): string {
   if (key === "arf") return readNamed(name, readArf).file;
   if (key === "rmf") {
     const rmf = readNamed(name, readRmf);
@@ -37,7 +37,8 @@ function checkedFile(source: Named<Pha>, key: Companion, name: string, notices: 
   ).file;
 }
 
-function freeBackupName(path: string): string {
+/** The first of PATH.orig, PATH.orig2, … that does not exist. */
+function unusedBackupName(path: string): string {
   let name = `${path}.orig`;
   for (let count = 2; existsSync(name); count++) name = `${path}.orig${count}`;
   return name;
@@ -47,13 +48,13 @@ export function linkSpectrum(name: string, options: KeywordOptions, notices: Not
   const keys = Object.keys(COMPANIONS) as Companion[];
   if (keys.every((key) => options[key] === undefined))
     throw new InputError(
-      'nothing is to be set. Give --background, --rmf or --arf; "rookery info" shows the present ones.',
+      'there is no keyword to set. Give --background, --rmf or --arf; "rookery info" shows the current values.',
     );
   if (options.inPlace && options.out) throw new InputError("--in-place and --out contradict each other. Give one.");
   const file = findFile(name) ?? name;
   const { path, ...choice } = splitChoice(file);
-  const stored = within(file, () => readInput(path, MAX_FITS_BYTES));
-  const bytes = within(file, () => unpack(stored));
+  const bytesOnDisk = within(file, () => readInput(path, MAX_FITS_BYTES));
+  const bytes = within(file, () => unpack(bytesOnDisk));
   const hdus = within(file, () => readFits(bytes));
   const hdu = within(file, () => spectrumHdu(hdus, { ...choice, role: "source" }));
   const source = {
@@ -66,23 +67,22 @@ export function linkSpectrum(name: string, options: KeywordOptions, notices: Not
   const keywords: Record<string, string> = {};
   const inputs = [path];
   for (const key of keys) {
-    const [keyword, given, named] = [COMPANIONS[key], options[key], source.companions[COMPANIONS[key]]];
-    if (given !== undefined && new BinaryTable(hdu).has(keyword))
+    const keyword = COMPANIONS[key];
+    const requested = options[key];
+    const inHeader = source.companions[keyword];
+    if (requested !== undefined && new BinaryTable(hdu).has(keyword))
       throw new InputError(
         `${file} has a ${keyword} column, which a keyword would not replace. Give "${key}" in a fit file instead.`,
       );
-    // What the header names already must be found from the copy too.
-    const present = named && findCompanion(file, key, named).found;
-    const isLost = present && findCompanion(resolve(out), key, named).found !== resolve(present);
-    const target =
-      given === undefined
-        ? isLost
-          ? present
-          : undefined
-        : isNone(given)
-          ? "none"
-          : checkedFile(source, key, given, notices);
-    if (present) inputs.push(present);
+    const currentFile = inHeader && findCompanion(file, key, inHeader).found;
+    let target: string | undefined;
+    if (requested !== undefined) {
+      target = isNone(requested) ? "none" : checkCompanion(source, key, requested, notices);
+    } else if (currentFile && findCompanion(resolve(out), key, inHeader).found !== resolve(currentFile)) {
+      // The keyword's present value would not lead from the copy's folder to the same file, so it is rewritten.
+      target = currentFile;
+    }
+    if (currentFile) inputs.push(currentFile);
     if (target === undefined) continue;
     keywords[keyword] = isNone(target) ? target : nameFrom(dirname(out), target);
     inputs.push(target);
@@ -92,19 +92,19 @@ export function linkSpectrum(name: string, options: KeywordOptions, notices: Not
       );
   }
 
-  const changed = withKeywords(bytes, hdu, keywords);
-  const isPacked = isGzip(stored) && (options.inPlace || /\.(gz|ftz)$/i.test(out));
-  const original = options.inPlace ? freeBackupName(path) : undefined;
+  const editedBytes = withKeywords(bytes, hdu, keywords);
+  const isCompressed = isGzip(bytesOnDisk) && (options.inPlace || /\.(gz|ftz)$/i.test(out));
+  const original = options.inPlace ? unusedBackupName(path) : undefined;
   claimFiles([original ?? out], inputs, options.overwrite);
   const { mode } = statSync(path);
-  const save = (to: string, content: Buffer): void =>
-    replaceFile(to, (partial) => {
+  const save = (destination: string, content: Buffer): void =>
+    replaceFile(destination, (partial) => {
       writeFileSync(partial, content);
-      chmodSync(partial, mode | 0o200);
+      chmodSync(partial, mode | constants.S_IWUSR);
     });
-  if (original) save(original, stored);
-  save(original ? realpathSync(out) : out, isPacked ? gzipSync(changed) : changed);
+  if (original) save(original, bytesOnDisk);
+  save(original ? realpathSync(out) : out, isCompressed ? gzipSync(editedBytes) : editedBytes);
   const { statistic, problems } = tryLoading({ file: out + (file.slice(path.length) || "{1}") });
-  if (!statistic) notices.warn(`As it is now, it cannot be fitted: ${problems[0]}`);
+  if (!statistic) notices.warn(`${out} cannot be fitted yet: ${problems[0]}`);
   return { file: out, original, keywords };
 }

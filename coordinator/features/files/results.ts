@@ -9,17 +9,17 @@ export interface FileInfo {
     readonly size: string;
     readonly columns?: readonly string[];
   }[];
-  /** By kind: channels, exposure, counts, energies and the like. Names carry their units. */
+  /** Channels, exposure, counts, energies and the like, depending on `kind`. The keys include their units. */
   readonly facts: Readonly<Record<string, string | number | boolean | readonly number[] | readonly string[]>>;
-  /** What a spectrum's header names, by keyword. `file` is where that is; it is missing if it was not found. */
+  /** The files that a spectrum's header names, by keyword. `named` is the keyword's value, and `file` the path, if it was found. */
   readonly companions: Readonly<Record<string, { readonly named: string; readonly file?: string }>>;
-  /** What would stop a fit of it, or get a warning. */
+  /** The errors and warnings that a fit of this file would give. */
   readonly problems: readonly string[];
 }
 
 export interface KeywordChange {
   readonly file: string;
-  /** After a change in place, where the original is. */
+  /** The backup of the original, after a change in place. */
   readonly original?: string;
   readonly keywords: Readonly<Record<string, string>>;
 }

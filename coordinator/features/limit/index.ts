@@ -5,7 +5,7 @@ import { withNotices } from "../../options/common.js";
 import { type LimitOptions, UPPER_LIMIT_OPTIONS } from "./options.js";
 import type { UpperLimit } from "./results.js";
 
-/** The upper limit on a source of a given spectral shape, down to no counts at all. */
+/** The upper limit on the brightness of a source with a given spectral shape. The spectrum may have no counts at all. */
 export async function upperLimit(input: FitInput, options: LimitOptions = {}): Promise<UpperLimit> {
   const checked = checkOptions(UPPER_LIMIT_OPTIONS, options);
   const { findUpperLimit } = await import("./upper-limit.js");

@@ -2,14 +2,15 @@
 
 export interface UpperLimit {
   readonly credibility: number;
-  /** In the fitted channels of all spectra: what was seen, and the background that is expected among it. */
+  /** The observed counts in the fitted channels of all spectra. */
   readonly counts: number;
+  /** How many of `counts` are expected from the background. */
   readonly background_counts: number;
-  /** Roughly in standard deviations, by the likelihood ratio. Infinity for counts with no background. */
+  /** The source's significance from the likelihood ratio, roughly in sigma. Infinity if there are counts but no background. */
   readonly significance: number;
-  /** For `source_counts`, each norm, and the fluxes, luminosities and rates that a fit would give. */
+  /** The upper limits on `source_counts`, each norm, and the fluxes, luminosities and rates that a fit would give. */
   readonly limits: Readonly<Record<string, number>>;
   readonly units: Readonly<Record<string, string>>;
-  /** The model's shape. */
+  /** The values of the parameters that set the spectrum's shape. */
   readonly parameters: Readonly<Record<string, number>>;
 }

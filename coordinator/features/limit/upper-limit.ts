@@ -1,4 +1,4 @@
-// How bright a source that was not detected can be.
+// The upper limit on the brightness of a source that was not detected.
 import { InputError } from "../../../shared/errors.js";
 import type { Notices } from "../../../shared/notices.js";
 import { sum } from "../../../shared/numerics/arrays.js";
@@ -16,8 +16,12 @@ import { type LimitOptions, UPPER_LIMIT_OPTIONS } from "./options.js";
 import type { UpperLimit } from "./results.js";
 
 const DETECTION_SIGMAS = 3;
-/** The derived results that grow with the source's brightness. */
-const SCALING = /(^|\.)((unabsorbed_)?(photon_)?flux_|luminosity_|model_rate$)/;
+/** The names of the derived results that are in proportion to the source's brightness. */
+const SCALES_WITH_BRIGHTNESS = /(^|\.)((unabsorbed_)?(photon_)?flux_|luminosity_|model_rate$)/;
+/** To see whether a parameter changes the spectrum's shape, it is moved from its prior's median to this quantile. */
+const PROBE_QUANTILE = 0.6;
+/** A smaller relative change in the flux per count is taken as no change of shape. */
+const SHAPE_TOLERANCE = 1e-4;
 
 export function findUpperLimit(input: FitInput, options: LimitOptions, notices: Notices): UpperLimit {
   const { credibility } = withDefaults(UPPER_LIMIT_OPTIONS, options);
@@ -29,7 +33,7 @@ export function findUpperLimit(input: FitInput, options: LimitOptions, notices: 
     );
   const { slots, free, slotsOfInstance } = description.parameters;
   const predictions = description.spectra.map((spectrum) => foldedModel(description, spectrum));
-  const countsAt = (values: Float64Array): number[] => predictions.map((own) => own.exact(values)[0]);
+  const countsAt = (values: Float64Array): number[] => predictions.map((prediction) => prediction.exact(values)[0]);
   const values = slotValuesAt(description);
   const modelCounts = countsAt(values);
   if (!modelCounts.every((counts) => counts >= 0 && counts < Infinity) || sum(modelCounts) === 0)
@@ -37,49 +41,52 @@ export function findUpperLimit(input: FitInput, options: LimitOptions, notices: 
       `the model gives ${modelCounts.join(" and ")} counts, which cannot be scaled. Give it a norm above 0, and a shape that reaches the range.`,
     );
 
-  // A free parameter matters if it changes the flux that a count stands for.
+  // A free parameter needs a value only if it changes the flux per count. A norm that scales the whole model does not.
   const derive = deriver(fit);
-  const moved = free.map((_, k) =>
+  const probes = free.map((_, k) =>
     slotValuesAt(
       description,
-      Float64Array.from(free, (_slot, j) => (j === k ? 0.6 : 0.5)),
+      Float64Array.from(free, (_slot, j) => (j === k ? PROBE_QUANTILE : 0.5)),
     ),
   );
-  const columns = derive([values, ...moved]).filter(({ name }) => SCALING.test(name));
-  const shaping = free.filter((_, k) => {
-    const brighter = sum(countsAt(moved[k])) / sum(modelCounts);
-    return columns.some(
-      (own) => !(Math.abs(own.values[k + 1] - brighter * own.values[0]) <= 1e-4 * Math.abs(own.values[k + 1])),
-    );
+  const columns = derive([values, ...probes]).filter(({ name }) => SCALES_WITH_BRIGHTNESS.test(name));
+  const freeShapeSlots = free.filter((_, k) => {
+    const countRatio = sum(countsAt(probes[k])) / sum(modelCounts);
+    return columns.some((column) => {
+      const atMedian = column.values[0];
+      const atProbe = column.values[k + 1];
+      return !(Math.abs(atProbe - countRatio * atMedian) <= SHAPE_TOLERANCE * Math.abs(atProbe));
+    });
   });
-  requireValues(fit, shaping, values, "a limit rests on the spectrum's shape, and", notices);
+  requireValues(fit, freeShapeSlots, values, "a limit depends on the spectrum's shape, and", notices);
 
-  const { limit, significance } = brightnessOf(fit, modelCounts, credibility);
+  const { limit: scaleAtLimit, significance } = brightnessOf(fit, modelCounts, credibility);
   if (significance === Infinity) notices.note("There is no background, so all counts are taken to be the source's.");
   else if (significance >= DETECTION_SIGMAS)
     notices.warn(
       `The source is detected, at about ${significance.toFixed(1)} sigma. Fit it for a flux with an interval.`,
     );
-  const isRescaled = description.instances.some(({ component }) => component === "cflux");
-  const used = [...new Set(description.spectra.flatMap(({ model }) => instancesIn(model)))];
-  const norms = used.flatMap((index) =>
+  // With cflux, the flux parameter sets the brightness, so a limit on a norm would mean nothing.
+  const hasCflux = description.instances.some(({ component }) => component === "cflux");
+  const usedInstances = [...new Set(description.spectra.flatMap(({ model }) => instancesIn(model)))];
+  const normSlots = usedInstances.flatMap((index) =>
     modelOf(description.instances[index]).kind === "additive" ? slotsOfInstance[index].at(-1)! : [],
   );
-  const rows = [
+  const quantities = [
     { name: "source_counts", unit: "counts", value: sum(modelCounts) },
-    ...(isRescaled ? [] : norms).map((slot) => ({ ...slots[slot], value: values[slot] })),
-    ...columns.map((own) => ({ ...own, value: own.values[0] })),
+    ...(hasCflux ? [] : normSlots).map((slot) => ({ ...slots[slot], value: values[slot] })),
+    ...columns.map((column) => ({ ...column, value: column.values[0] })),
   ];
-  const shape = used
+  const shapeSlots = usedInstances
     .flatMap((index) => slotsOfInstance[index])
-    .filter((slot) => !norms.includes(slot) && (!free.includes(slot) || shaping.includes(slot)));
+    .filter((slot) => !normSlots.includes(slot) && (!free.includes(slot) || freeShapeSlots.includes(slot)));
   return {
     credibility,
     counts: Number(sum(rates.map(({ totalRate, exposureS }) => totalRate * exposureS)).toPrecision(12)),
     background_counts: sum(rates.map(({ totalRate, netRate, exposureS }) => (totalRate - netRate) * exposureS)),
     significance,
-    limits: Object.fromEntries(rows.map(({ name, value }) => [name, value * limit])),
-    units: Object.fromEntries(rows.map(({ name, unit }) => [name, unit])),
-    parameters: Object.fromEntries(shape.map((slot) => [slots[slot].name, values[slot]])),
+    limits: Object.fromEntries(quantities.map(({ name, value }) => [name, value * scaleAtLimit])),
+    units: Object.fromEntries(quantities.map(({ name, unit }) => [name, unit])),
+    parameters: Object.fromEntries(shapeSlots.map((slot) => [slots[slot].name, values[slot]])),
   };
 }

@@ -5,7 +5,7 @@ import { PNG } from "../../report/options.js";
 
 const isArrayLike = (value: unknown): boolean => typeof value === "object" && value !== null && "length" in value;
 
-const points = valueType<{
+const dataPoints = valueType<{
   readonly x: ArrayLike<number>;
   readonly y: ArrayLike<number>;
   readonly error?: ArrayLike<number>;
@@ -20,7 +20,7 @@ export const BAND_OPTIONS = {
     defaultText: "equal",
   }),
   out: option(text, {
-    help: "Also draw the band, into files of this name with .pdf, .svg and .csv added. Any that are there are replaced",
+    help: "Also draw the band, into files of this name with .pdf, .svg and .csv added. Existing files are replaced",
     flag: false,
   }),
   png: { ...PNG, flag: false as const },
@@ -28,7 +28,7 @@ export const BAND_OPTIONS = {
   yLabel: option(text, { help: "The label of the y axis", flag: false }),
   logX: option(boolean, { help: "Make the x axis logarithmic", default: false, flag: false }),
   logY: option(boolean, { help: "Make the y axis logarithmic", default: false, flag: false }),
-  data: option(points, { help: "Points to draw over the band" }),
+  data: option(dataPoints, { help: "Points to draw over the band" }),
 };
 
 export interface BandOptions extends OptionsOf<typeof BAND_OPTIONS> {}

@@ -8,7 +8,7 @@ import { startRun } from "../../run/start.js";
 import { withTarget } from "../../run/with-target.js";
 import { problemTarget } from "./target.js";
 
-/** Loads a problem, and passes `use` the request to run it. */
+/** Checks the options, loads the problem, and calls `use` with the request for its run. */
 export function withProblem<Value>(
   problem: string | ProblemDefinition,
   options: RunOptions,

@@ -1,3 +1,4 @@
+// The credible band of a curve over posterior samples, like UltraNest's PredictionBand.
 import { InputError } from "../../../shared/errors.js";
 import { concatenate, pick, sortedOrder } from "../../../shared/numerics/arrays.js";
 import { BAND_NAMES, bandOf } from "../../../shared/numerics/bands.js";
@@ -5,9 +6,10 @@ import { checkOptions } from "../../options/check.js";
 import { BAND_OPTIONS, type BandOptions } from "./band-options.js";
 import { resampleEqual } from "./utilities.js";
 
-const WEIGHTED_DRAWS = 4000;
+/** Weighted samples are resampled to this many of equalWeighted weight. */
+const RESAMPLE_COUNT = 4000;
 
-async function draw(
+async function drawBand(
   x: ArrayLike<number>,
   quantiles: readonly Float64Array[],
   options: BandOptions & { out: string },
@@ -19,16 +21,17 @@ async function draw(
       import("../../report/drawing/save.js"),
     ]);
   const { data = { x: [], y: [] }, logX, logY, xLabel = "x", yLabel = "y", png } = options;
-  const [lo, hi] = [-1, 1].map((side) => Float64Array.from(data.y, (own, i) => own + side * (data.error?.[i] ?? 0)));
+  const [lo, hi] = [-1, 1].map((side) => Float64Array.from(data.y, (y, i) => y + side * (data.error?.[i] ?? 0)));
   const axes = {
     x: { name: xLabel, isLog: logX, domain: domainOf([x, data.x], logX, data.x.length > 0 ? 0.03 : 0) },
     y: { name: yLabel, isLog: logY, domain: domainOf([concatenate(quantiles), lo, hi], logY) },
   };
-  const [clamped, order] = [clampedTo(axes.y), sortedOrder(x)];
+  const clamped = clampedTo(axes.y);
+  const order = sortedOrder(x);
   const marks = [
     bands(
       pick(x, order),
-      quantiles.map((own) => clamped(pick(own, order))),
+      quantiles.map((curve) => clamped(pick(curve, order))),
       colour(0),
     ),
     crosses({ from: data.x, to: data.x, centre: data.x }, clamped(data.y), clamped(lo), clamped(hi), INK),
@@ -37,7 +40,8 @@ async function draw(
   const table = [{ x, ...Object.fromEntries(BAND_NAMES.map((name, k) => [name, quantiles[k]])) }];
   const stem = options.out.replace(/\.(pdf|svg|png)$/, "");
   const withPng = png || options.out.endsWith(".png");
-  (await import("../../input/output-paths.js")).claimFiles(figureFiles(stem, withPng), [], true);
+  const { claimFiles } = await import("../../input/output-paths.js");
+  claimFiles(figureFiles(stem, withPng), [], true);
   await saveFigure(
     { name: "band", caption: "", panels: [{ left: 0, top: 0, width: 330, height: 220, ...axes, marks }], table },
     stem,
@@ -45,10 +49,10 @@ async function draw(
   );
 }
 
-/** At each x: the median of the curves, and the ends of their central 68.3 % and 95.4 %. */
+/** At each x: the median of the curves, and the ends of their central 68.3 % and 95.4 % intervals. */
 export type Band = Readonly<Record<"x" | "median" | "lo68" | "hi68" | "lo95" | "hi95", number[]>>;
 
-/** The spread of any curve over posterior samples, at each of `x`. */
+/** Evaluates `curve` for every posterior sample, and returns its median and credible intervals at each of `x`. */
 export async function predictionBand<Sample>(
   x: ArrayLike<number>,
   samples: readonly Sample[],
@@ -58,14 +62,14 @@ export async function predictionBand<Sample>(
   options = checkOptions(BAND_OPTIONS, options);
   if (samples.length === 0 || x.length === 0) throw new InputError("A band needs at least one sample and one x.");
   if (!Array.from(x).every(Number.isFinite)) throw new InputError("Every x of a band must be a finite number.");
-  const equal = options.weights ? resampleEqual(samples, options.weights, { count: WEIGHTED_DRAWS }) : samples;
-  const curves = equal.map((sample) => Float64Array.from(x, (own) => curve(own, sample)));
-  const bad = curves.findIndex((own) => own.some(Number.isNaN));
-  if (bad >= 0)
+  const equalWeighted = options.weights ? resampleEqual(samples, options.weights, { count: RESAMPLE_COUNT }) : samples;
+  const curves = equalWeighted.map((sample) => Float64Array.from(x, (at) => curve(at, sample)));
+  const badIndex = curves.findIndex((values) => values.some(Number.isNaN));
+  if (badIndex >= 0)
     throw new InputError(
-      `The curve is not a number at x = ${x[curves[bad].findIndex(Number.isNaN)]} for the sample ${JSON.stringify(equal[bad])}.`,
+      `The curve is not a number at x = ${x[curves[badIndex].findIndex(Number.isNaN)]} for the sample ${JSON.stringify(equalWeighted[badIndex])}.`,
     );
   const quantiles = bandOf(curves);
-  if (options.out !== undefined) await draw(x, quantiles, { ...options, out: options.out });
+  if (options.out !== undefined) await drawBand(x, quantiles, { ...options, out: options.out });
   return { x: Array.from(x), ...Object.fromEntries(BAND_NAMES.map((name, k) => [name, [...quantiles[k]]])) } as Band;
 }

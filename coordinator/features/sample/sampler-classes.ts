@@ -1,4 +1,4 @@
-// Classes in the shape of UltraNest's, over the same run as `sample`.
+// Sampler classes with the interface of UltraNest's. They run the same sampler as `sample`.
 import { join } from "node:path";
 import { InputError } from "../../../shared/errors.js";
 import { RowLayout } from "../../../shared/sampling/problem.js";
@@ -18,32 +18,32 @@ export type SamplerOptions = Omit<
   "method" | "classic" | "walkers" | "steps" | "burnIn" | "move" | "deltaStatistic" | "steppar"
 >;
 
-type Extras = Pick<ProblemDefinition, "derivedNames" | "wrapped" | "gradient">;
+type ProblemExtras = Pick<ProblemDefinition, "derivedNames" | "wrapped" | "gradient">;
 
 /** Nested sampling that adds live points until its goals are met. */
 export class ReactiveNestedSampler {
   private readonly problem: string | ProblemDefinition;
   private readonly options: SamplerOptions;
-  private last?: Finished<object>;
+  private lastRun?: Finished<object>;
 
-  /** A problem, or the path of its module, which workers can load. The options hold for every run. */
+  /** `problem` is a definition, or the path of its module. Workers need the path. The options apply to every run. */
   constructor(problem: string | ProblemDefinition, options?: SamplerOptions);
   constructor(
     paramNames: readonly string[],
     logLikelihood: NonNullable<ProblemDefinition["logLikelihood"]>,
     transform?: ProblemDefinition["transform"],
-    options?: SamplerOptions & Extras,
+    options?: SamplerOptions & ProblemExtras,
   );
   constructor(
-    first: string | ProblemDefinition | readonly string[],
-    second?: SamplerOptions | ProblemDefinition["logLikelihood"],
+    problemOrNames: string | ProblemDefinition | readonly string[],
+    optionsOrLikelihood?: SamplerOptions | ProblemDefinition["logLikelihood"],
     transform?: ProblemDefinition["transform"],
-    { derivedNames, wrapped, gradient, ...options }: SamplerOptions & Extras = {},
+    { derivedNames, wrapped, gradient, ...options }: SamplerOptions & ProblemExtras = {},
   ) {
-    if (typeof second === "function") {
+    if (typeof optionsOrLikelihood === "function") {
       this.problem = {
-        paramNames: first as string[],
-        logLikelihood: second,
+        paramNames: problemOrNames as string[],
+        logLikelihood: optionsOrLikelihood,
         transform,
         derivedNames,
         wrapped,
@@ -51,34 +51,34 @@ export class ReactiveNestedSampler {
       };
       this.options = options;
     } else {
-      this.problem = first as string | ProblemDefinition;
-      this.options = second ?? {};
+      this.problem = problemOrNames as string | ProblemDefinition;
+      this.options = optionsOrLikelihood ?? {};
     }
     checkOptions(RUN_OPTIONS, this.options);
   }
 
-  /** Those of the last run. */
+  /** The results of the last run. */
   get results(): Result | undefined {
-    return this.last?.result;
+    return this.lastRun?.result;
   }
 
   /** Each call is a new run, unless `resume` says otherwise. */
   async run(options: SamplerOptions = {}): Promise<Result> {
-    const all = { ...this.options, ...options, ...this.fixedOptions() };
-    this.last = await withProblem(this.problem, all, startRun);
-    return this.last.result;
+    const runOptions = { ...this.options, ...options, ...this.fixedOptions() };
+    this.lastRun = await withProblem(this.problem, runOptions, startRun);
+    return this.lastRun.result;
   }
 
-  /** Runs, and yields the latest progress whenever there is some. Leaving the loop stops the run; `results` then has what it found. */
+  /** Runs, and yields the latest progress whenever there is some. Leaving the loop stops the run; `results` then holds the results so far. */
   async *runIter(options: SamplerOptions = {}): AsyncGenerator<Progress, Result, void> {
     const { signal, onProgress } = { ...this.options, ...options };
-    const leave = new AbortController();
+    const loopExit = new AbortController();
     let latest: Progress | undefined;
-    let isOver = false;
+    let hasEnded = false;
     let wake = (): void => {};
     const running = this.run({
       ...options,
-      signal: signal ? AbortSignal.any([signal, leave.signal]) : leave.signal,
+      signal: signal ? AbortSignal.any([signal, loopExit.signal]) : loopExit.signal,
       onProgress(progress) {
         onProgress?.(progress);
         latest = progress;
@@ -86,11 +86,11 @@ export class ReactiveNestedSampler {
       },
     });
     const settled = Promise.allSettled([running]).then(() => {
-      isOver = true;
+      hasEnded = true;
       wake();
     });
     try {
-      while (latest || !isOver) {
+      while (latest || !hasEnded) {
         const progress = latest;
         latest = undefined;
         if (progress) yield progress;
@@ -98,23 +98,23 @@ export class ReactiveNestedSampler {
       }
       return await running;
     } finally {
-      leave.abort();
+      loopExit.abort();
       await settled;
     }
   }
 
-  /** Prints the table that ends `rookery sample`, and any warnings. */
+  /** Prints the summary table of `rookery sample`, and any warnings. */
   printResults(): void {
-    const { result } = this.finished();
+    const { result } = this.requireLastRun();
     console.log([formatResult(result), ...result.warnings.map((text) => `Warning: ${text}`)].join("\n"));
   }
 
   /** Writes the last run's tree as UltraNest does. Default: `results/tree.hdf5` in the run's folder. */
   async storeTree(path?: string): Promise<void> {
-    const { result, points } = this.finished();
+    const { result, points } = this.requireLastRun();
     const out = result.folder;
     if (path === undefined && out === undefined)
-      throw new InputError('The run has no folder. Give storeTree a path, or the sampler "out".');
+      throw new InputError('The run has no folder. Pass storeTree a path, or give the sampler the option "out".');
     const dimensions = result.maximum_likelihood.point_untransformed.length;
     const layout = new RowLayout({
       paramNames: result.paramnames.slice(0, dimensions),
@@ -129,9 +129,9 @@ export class ReactiveNestedSampler {
     return { method: "nested" };
   }
 
-  private finished(): NonNullable<typeof this.last> {
-    if (!this.last) throw new InputError("There are no results yet. Await run() first.");
-    return this.last;
+  private requireLastRun(): NonNullable<typeof this.lastRun> {
+    if (!this.lastRun) throw new InputError("There are no results yet. Await run() first.");
+    return this.lastRun;
   }
 }
 

@@ -27,7 +27,7 @@ export function inProcessTarget(problem: Problem, parts: RunTarget["parts"]): Ru
   };
 }
 
-/** `problem` is an object, or the path of a module whose default export is one. */
+/** `problem` is an object, or the path of a module whose default export is such an object. */
 export async function problemTarget(problem: string | ProblemDefinition, python?: string): Promise<RunTarget> {
   if (typeof problem === "string") {
     const source = identifyModule(problem, python);
@@ -39,11 +39,13 @@ export async function problemTarget(problem: string | ProblemDefinition, python?
       makePayload: () => ({ source }),
     };
   }
-  const adapted = new UserProblem(problem);
-  return inProcessTarget(adapted, {
+  const userProblem = new UserProblem(problem);
+  return inProcessTarget(userProblem, {
     "the prior transform": { sha256: sha256(String(problem.transform)) },
     "the likelihood": { sha256: sha256(`${problem.logLikelihood} ${problem.logLikelihoodBatch}`) },
-    "the list of periodic parameters": { text: adapted.paramNames.filter((_, k) => adapted.wrapped[k]).join(", ") },
+    "the list of periodic parameters": {
+      text: userProblem.paramNames.filter((_, k) => userProblem.wrapped[k]).join(", "),
+    },
     ...(problem.simulate && { "the simulate function": { sha256: sha256(String(problem.simulate)) } }),
   });
 }

@@ -6,7 +6,7 @@ import { resampleIndices, weightedQuantiles } from "../../../shared/numerics/wei
 
 function checkWeights(weights: ArrayLike<number>, count: number): void {
   if (weights.length !== count)
-    throw new InputError(`There are ${weights.length} weights for ${count} values. Give one each.`);
+    throw new InputError(`There are ${weights.length} weights for ${count} values. Give one weight for each value.`);
   const total = sum(weights);
   if (!Array.from(weights).every((weight) => weight >= 0) || !(total > 0 && total < Infinity)) {
     throw new InputError(
@@ -15,21 +15,21 @@ function checkWeights(weights: ArrayLike<number>, count: number): void {
   }
 }
 
-/** The values below which the given shares of the weight lie. Default: equal weights. */
+/** The weighted quantiles of `values` at each of `probabilities`. By default the weights are equal. */
 export function quantile(
   values: ArrayLike<number>,
   probabilities: readonly number[],
   weights?: ArrayLike<number>,
 ): number[] {
-  const bad = probabilities.find((probability) => !(probability >= 0 && probability <= 1));
-  if (bad !== undefined) throw new InputError(`The probability ${bad} is not between 0 and 1.`);
+  const outOfRange = probabilities.find((probability) => !(probability >= 0 && probability <= 1));
+  if (outOfRange !== undefined) throw new InputError(`The probability ${outOfRange} is not between 0 and 1.`);
   if (Array.from(values).some(Number.isNaN)) throw new InputError("The values include NaN. Leave those out.");
   weights ??= new Float64Array(values.length).fill(1);
   checkWeights(weights, values.length);
   return weightedQuantiles(values, weights, probabilities);
 }
 
-/** An equal-weight sample, in random order. Default: as many as there were, and the seed 0. */
+/** Resamples weighted samples to equal weights, in random order. By default `count` is the number of samples, and `seed` is 0. */
 export function resampleEqual<Sample>(
   samples: readonly Sample[],
   weights: ArrayLike<number>,
@@ -40,6 +40,6 @@ export function resampleEqual<Sample>(
 }
 
 /** Turns a function of one point into a function of many. */
-export function vectorize<Point, Value>(ofOne: (point: Point) => Value): (points: readonly Point[]) => Value[] {
-  return (points) => points.map((point) => ofOne(point));
+export function vectorize<Point, Value>(evaluatePoint: (point: Point) => Value): (points: readonly Point[]) => Value[] {
+  return (points) => points.map((point) => evaluatePoint(point));
 }

@@ -5,7 +5,7 @@ import { withNotices } from "../../options/common.js";
 import { SIMULATE_OPTIONS, type SimulateOptions } from "./options.js";
 import type { Simulation } from "./results.js";
 
-/** Simulates spectra and their backgrounds. `input` may also be a response, or a run, whose best point is then the truth. */
+/** Simulates spectra and their backgrounds. `input` may also be a response, or a finished run, which is simulated at its best point. */
 export async function simulate(input: FitInput, options: SimulateOptions = {}): Promise<Simulation> {
   const checked = checkOptions(SIMULATE_OPTIONS, options);
   const { simulateSpectra } = await import("./simulate.js");

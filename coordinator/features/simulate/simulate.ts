@@ -25,14 +25,14 @@ import { SIMULATE_OPTIONS, type SimulateOptions } from "./options.js";
 import type { Simulation } from "./results.js";
 import { SimulatedFiles } from "./simulated-files.js";
 
-function simulateFile(file: FitFile, options: SimulateOptions, notices: Notices, path?: string): Simulation {
+function simulateFitFile(file: FitFile, options: SimulateOptions, notices: Notices, path?: string): Simulation {
   const seed = options.seed ?? SEED.default();
   const count = options.count ?? SIMULATE_OPTIONS.count.default;
   const { exposure: exposureS, backgroundExposure: backgroundExposureS } = options;
-  const written = parseModels(file, modelSources(file).sources, notices);
-  if (written.areForImages) throw new InputError("only spectra can be simulated. Give a model of spectra.");
+  const statedModels = parseModels(file, modelSources(file).sources, notices);
+  if (statedModels.areForImages) throw new InputError("only spectra can be simulated. Give a model of spectra.");
   const observations = file.data.map((entry) => readTemplate(entry, notices));
-  const parsed = withChosenBackgrounds(written, file, observations, notices);
+  const parsed = withChosenBackgrounds(statedModels, file, observations, notices);
   const fittedKeV = extent(
     file.data.flatMap(({ range }, i) => range ?? extent(observations[i].rmf.channelBounds.hiKeV)),
   );
@@ -41,11 +41,11 @@ function simulateFile(file: FitFile, options: SimulateOptions, notices: Notices,
   const { description } = planned;
   const { slots, free } = description.parameters;
   const values = slotValuesAt(description);
-  // The median of a chosen background is its best fit.
-  const ofBackgrounds = backgroundSlots(description.instances, description.parameters);
+  // A background model that was chosen automatically needs no values from the user: its priors' medians are its best fit.
+  const slotsOfBackgrounds = backgroundSlots(description.instances, description.parameters);
   requireValues(
     planned,
-    free.filter((slot) => !ofBackgrounds.includes(slot)),
+    free.filter((slot) => !slotsOfBackgrounds.includes(slot)),
     values,
     "a simulation",
     notices,
@@ -53,7 +53,8 @@ function simulateFile(file: FitFile, options: SimulateOptions, notices: Notices,
   const parameters = Object.fromEntries(slots.map(({ name }, slot) => [name, values[slot]]));
 
   const expected = file.data.map((entry, i) => {
-    const [node, route] = [parsed.backgroundModels[i], backgroundRouteOf(entry)];
+    const node = parsed.backgroundModels[i];
+    const route = backgroundRouteOf(entry);
     const fake = {
       observation: observations[i],
       model: parsed.models[i],
@@ -72,9 +73,11 @@ function simulateFile(file: FitFile, options: SimulateOptions, notices: Notices,
       : new SimulatedFiles({ ...options, out: options.out, count, seed, file, path, observations, parameters });
   const spectra = Array.from({ length: count }, (_, index) => {
     const rng = new Rng(seed, Purpose.simulate, index);
-    const drawn = expected.map((own) => (options.noise === false ? own : withNoise(own, rng)));
-    const names = files?.write(index, drawn);
-    return drawn.map(({ source, background, modelCounts }, i) => ({
+    const simulated = expected.map((expectation) =>
+      options.noise === false ? expectation : withNoise(expectation, rng),
+    );
+    const names = files?.write(index, simulated);
+    return simulated.map(({ source, background, modelCounts }, i) => ({
       simulation: index + 1,
       spectrum: i + 1,
       file: names?.[i].source,
@@ -92,15 +95,16 @@ function simulateFile(file: FitFile, options: SimulateOptions, notices: Notices,
   return { seed, parameters, spectra: spectra.flat(), fit_files: files?.fitFiles ?? [] };
 }
 
+/** If `input` is a run's folder, its fit file is simulated at its best point. */
 export function simulateSpectra(input: FitInput, options: SimulateOptions, notices: Notices): Simulation {
-  const [only, ...others] = [input].flat();
-  if (typeof only === "string" && others.length === 0 && isFolder(only)) {
-    const { paramnames, maximum_likelihood: best } = requireResults(only);
-    const sampled = best.point_untransformed.map((_, k) => [paramnames[k], best.point[k]] as const);
-    notices.note(`The parameters are those of the best point of ${only}.`);
-    // Later settings replace earlier ones, under whatever spelling.
-    const set = { ...Object.fromEntries(sampled), ...options.set };
-    return simulateSpectra(join(only, RUN_FILES.fit), { ...options, set }, notices);
+  const [first, ...others] = [input].flat();
+  if (typeof first === "string" && others.length === 0 && isFolder(first)) {
+    const { paramnames, maximum_likelihood: best } = requireResults(first);
+    const bestValues = best.point_untransformed.map((_, k) => [paramnames[k], best.point[k]] as const);
+    notices.note(`The parameters are those of the best point of ${first}.`);
+    // The user's settings come last, so they win even if they spell a parameter's name differently.
+    const set = { ...Object.fromEntries(bestValues), ...options.set };
+    return simulateSpectra(join(first, RUN_FILES.fit), { ...options, set }, notices);
   }
-  return withFitFile(input, options, (file, path) => simulateFile(file, options, notices, path));
+  return withFitFile(input, options, (file, path) => simulateFitFile(file, options, notices, path));
 }

@@ -1,4 +1,4 @@
-// The names, headers and fit files of simulated spectra.
+// SpectrumPaths and writes the files of a simulation: spectra, backgrounds, and fit files for them.
 import { readFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { stringify } from "yaml";
@@ -15,105 +15,116 @@ import { replaceText } from "../../store/atomic.js";
 import type { SimulateOptions } from "./options.js";
 
 const FILE_ENDING = /\.(pi|pha|fak|fits)$/i;
+/** A FITS keyword has at most 8 characters, so TRUTH999 is the last. */
+const MAX_TRUTH_KEYWORDS = 999;
 
-interface Request extends Pick<SimulateOptions, "overwrite" | "noise"> {
+interface OutputRequest extends Pick<SimulateOptions, "overwrite" | "noise"> {
   readonly out: string;
   readonly count: number;
   readonly seed: number;
   readonly file: FitFile;
-  /** Of the fit file, if there was one. */
+  /** The path of the fit file, if there was one. */
   readonly path?: string;
   readonly observations: readonly Observation[];
   readonly parameters: Readonly<Record<string, number>>;
 }
 
-type Names = { source: string; background?: string };
+type SpectrumPaths = { source: string; background?: string };
 
-/** Making one checks that nothing would be lost. */
+/** The constructor throws if an output would replace an input, or an existing file without `overwrite`. */
 export class SimulatedFiles {
   readonly fitFiles: readonly string[];
   private readonly folder: string;
-  private readonly names: readonly (readonly Names[])[];
+  private readonly names: readonly (readonly SpectrumPaths[])[];
   /** RESPFILE and ANCRFILE of each spectrum. */
   private readonly responses: readonly (readonly string[])[];
 
-  constructor(private readonly request: Request) {
+  constructor(private readonly request: OutputRequest) {
     const { out, count, observations } = request;
     const ending = FILE_ENDING.exec(out)?.[0];
     if (ending && observations.length > 1)
       throw new InputError(`--out names one file, but there are ${observations.length} spectra. Name a folder.`);
     this.folder = ending ? dirname(out) : out;
-    const numbers = Array.from({ length: count }, (_, index) =>
+    const extension = ending ?? ".pi";
+    const suffixes = Array.from({ length: count }, (_, index) =>
       count > 1 ? `_${String(index + 1).padStart(String(count).length, "0")}` : "",
     );
-    this.names = numbers.map((number) =>
+    const stems = observations.map((_, i) =>
+      ending ? out.slice(0, -ending.length) : join(out, `spectrum${observations.length > 1 ? i + 1 : ""}`),
+    );
+    this.names = suffixes.map((suffix) =>
       observations.map(({ background }, i) => {
-        const stem =
-          (ending ? out.slice(0, -ending.length) : join(out, `spectrum${observations.length > 1 ? i + 1 : ""}`)) +
-          number;
+        const stem = stems[i] + suffix;
         if (background && !fitsInHeader(basename(stem)))
           throw new InputError(`a FITS header cannot hold the name ${basename(out)}. Choose an --out in plain ASCII.`);
-        return { source: stem + (ending ?? ".pi"), background: background && `${stem}_bkg${ending ?? ".pi"}` };
+        return { source: stem + extension, background: background && `${stem}_bkg${extension}` };
       }),
     );
-    this.fitFiles = ending ? [] : numbers.map((number) => join(out, `fit${number}.yaml`));
+    this.fitFiles = ending ? [] : suffixes.map((suffix) => join(out, `fit${suffix}.yaml`));
 
-    // A response whose path no header can hold is copied.
+    // If a FITS header cannot hold a response's path, the response is copied beside the spectra under a plain name.
     const copies = new Map<string, string>();
     this.responses = observations.map((observation, i) =>
       (["rmf", "arf"] as const).map((key) => {
         const file = observation[key]?.file;
-        if (!file || fitsInHeader(nameFrom(this.folder, file))) return file ? nameFrom(this.folder, file) : "none";
-        const [{ path }, name] = [splitChoice(file), `response${i + 1}.${key}`];
-        copies.set(join(this.folder, name), path);
-        return name + file.slice(path.length);
+        if (!file) return "none";
+        const relativeName = nameFrom(this.folder, file);
+        if (fitsInHeader(relativeName)) return relativeName;
+        const { path } = splitChoice(file);
+        const copyName = `response${i + 1}.${key}`;
+        copies.set(join(this.folder, copyName), path);
+        return copyName + file.slice(path.length);
       }),
     );
     const inputs = observations.flatMap(({ source, background, rmf, arf }) =>
-      [source, background, rmf, arf].flatMap((own) => own?.file ?? []),
+      [source, background, rmf, arf].flatMap((input) => input?.file ?? []),
     );
     const spectra = this.names.flat().flatMap(({ source, background }) => [source, background ?? []].flat());
     claimFiles([...spectra, ...this.fitFiles, ...copies.keys()], [...inputs, request.path ?? ""], request.overwrite);
     for (const [copy, original] of copies) replaceText(copy, [readFileSync(original)]);
   }
 
-  write(index: number, drawn: readonly Expectation[]): readonly Names[] {
+  /** Writes the files of simulation `index`, counted from 0, and returns the names of its spectra. */
+  write(index: number, spectra: readonly Expectation[]): readonly SpectrumPaths[] {
     const { file, observations, parameters, seed } = this.request;
     const names = this.names[index];
-    const truth = Object.entries(parameters)
-      .slice(0, 999)
+    const truthKeywords = Object.entries(parameters)
+      .slice(0, MAX_TRUTH_KEYWORDS)
       .map(([name, value], k) => [`TRUTH${k + 1}`, `${name} = ${value}`]);
-    drawn.forEach(({ source, background }, i) => {
+    spectra.forEach(({ source, background }, i) => {
       const [RESPFILE, ANCRFILE] = this.responses[i];
-      const made = { CREATOR: `Rookery ${VERSION}`, SEED: seed, SIMNUM: index + 1 };
+      const provenance = { CREATOR: `Rookery ${VERSION}`, SEED: seed, SIMNUM: index + 1 };
       const keywords = {
         RESPFILE,
         ANCRFILE,
         BACKFILE: background ? basename(names[i].background!) : "none",
-        ...made,
+        ...provenance,
         MODEL: file.data[i].model ?? file.model,
-        ...Object.fromEntries(truth),
+        ...Object.fromEntries(truthKeywords),
       };
       if (background)
-        replaceText(names[i].background!, [phaFile(background, observations[i].rmf, { HDUCLAS2: "BKG", ...made })]);
+        replaceText(names[i].background!, [
+          phaFile(background, observations[i].rmf, { HDUCLAS2: "BKG", ...provenance }),
+        ]);
       replaceText(names[i].source, [phaFile(source, observations[i].rmf, keywords)]);
     });
     if (this.fitFiles.length > 0) replaceText(this.fitFiles[index], this.fitFileFor(names));
     return names;
   }
 
-  /** Counts without noise are not whole, so their statistic is left to the default. */
-  private fitFileFor(names: readonly Names[]): string {
+  /** The user's fit file, changed to point to the simulated spectra. */
+  private fitFileFor(names: readonly SpectrumPaths[]): string {
     const { file, noise } = this.request;
+    // Counts without noise are not whole numbers, so the statistic is left to the default.
     const statistic = noise === false ? { statistic: undefined } : {};
-    const fromHeader = { rmf: undefined, arf: undefined, background: undefined };
+    const leftToHeader = { rmf: undefined, arf: undefined, background: undefined };
     const data = file.data.map((entry, i) => ({
       ...locateEntry(entry, resolve()),
-      ...fromHeader,
+      ...leftToHeader,
       ...statistic,
       file: basename(names[i].source),
     }));
-    // A shape that is chosen anew has other parameters.
+    // A fit of the new spectra chooses its background model again, so the old model's shape parameters are dropped.
     const parameters =
       file.parameters &&
       Object.fromEntries(Object.entries(file.parameters).filter(([name]) => !/^background\d*\.shape\d+$/.test(name)));

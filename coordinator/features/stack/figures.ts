@@ -1,51 +1,59 @@
-// The posteriors that were stacked, and the population behind them.
+// The figures of a stack: each object's posterior, and the population's inferred distribution.
 import { histogram } from "../../../shared/campaign/frequencies.js";
 import { weightedQuantiles } from "../../../shared/numerics/weighted.js";
 import { colour, domainOf, type Figure, GREY, INK } from "../../report/drawing/figure.js";
 import { gridOf } from "../../report/drawing/layout.js";
 import { bands, crosses, DASHED, dots, evenBins, line, staircase } from "../../report/drawing/marks.js";
 import type { FigureMakers } from "../../report/study.js";
-import type { NamedMember } from "./members.js";
+import type { StackedObject } from "./object-posteriors.js";
 import type { Population } from "./results.js";
 
-const [MAX_DRAWN, CURVE_POINTS, CURVES] = [400, 120, 1000];
-const SHARES = [0.5, 0.1587, 0.8413, 0.025, 0.975];
+const MAX_PLOTTED_OBJECTS = 400;
+/** The Gaussian's bands are drawn at this many values of x, from at most this many posterior samples. */
+const BAND_POINTS = 120;
+const MAX_BAND_SAMPLES = 1000;
+/** The median, and the ends of the central 68 % and 95 % intervals. */
+const PROBABILITIES = [0.5, 0.1587, 0.8413, 0.025, 0.975];
 
-const quantiles = (values: ArrayLike<number>): number[] =>
-  weightedQuantiles(
-    values,
-    Array.from(values, () => 1),
-    SHARES,
-  );
-const byShare = (rows: readonly number[][]): number[][] => SHARES.map((_, k) => rows.map((own) => own[k]));
+const quantilesOf = (values: ArrayLike<number>): number[] =>
+  weightedQuantiles(values, new Float64Array(values.length).fill(1), PROBABILITIES);
+
+/** Turns rows of quantiles into one list for each of `PROBABILITIES`. */
+const quantileColumns = (rows: readonly number[][]): number[][] =>
+  PROBABILITIES.map((_, k) => rows.map((row) => row[k]));
 
 function inputsFigure(
   { parameter, histogram: { edges } }: Population,
-  members: readonly NamedMember[],
+  objects: readonly StackedObject[],
   unit: string,
 ): Figure {
-  const sorted = members.map(({ samples, truth }) => [...quantiles(samples), truth ?? NaN]).sort((a, b) => a[0] - b[0]);
-  const shown = sorted.filter((_, j) => j % Math.ceil(sorted.length / MAX_DRAWN) === 0);
-  const [[median, lo68, hi68, lo95, hi95], places] = [byShare(shown), shown.map((_, j) => j + 1)];
-  const across = (from: number[], to: number[], strokeWidth: number): ReturnType<typeof line> =>
+  const byMedian = objects
+    .map(({ samples, truth = NaN }) => ({ quantiles: quantilesOf(samples), truth }))
+    .sort((a, b) => a.quantiles[0] - b.quantiles[0]);
+  const plotted = byMedian.filter((_, j) => j % Math.ceil(byMedian.length / MAX_PLOTTED_OBJECTS) === 0);
+  const [median, lo68, hi68, lo95, hi95] = quantileColumns(plotted.map(({ quantiles }) => quantiles));
+  const ranks = plotted.map((_, j) => j + 1);
+  // One line mark draws all the bars: a NaN breaks the line between two of them.
+  const intervalBars = (starts: number[], ends: number[], strokeWidth: number): ReturnType<typeof line> =>
     line(
-      from.flatMap((own, j) => [own, to[j], NaN]),
-      places.flatMap((own) => [own, own, NaN]),
+      starts.flatMap((start, j) => [start, ends[j], NaN]),
+      ranks.flatMap((rank) => [rank, rank, NaN]),
       colour(0),
       { strokeWidth },
     );
-  const [limits, height] = [[edges[0], edges.at(-1)!], [0, shown.length + 1] as const];
-  const thickness = Math.min(2.2, 150 / shown.length);
-  const truths = shown.map((own) => own[SHARES.length]);
+  const limits = [edges[0], edges.at(-1)!];
+  const yDomain = [0, plotted.length + 1] as const;
+  const thickness = Math.min(2.2, 150 / plotted.length);
+  const truths = plotted.map(({ truth }) => truth);
   const panel = {
     x: { domain: domainOf([limits, lo95, hi95]), name: parameter, unit },
-    y: { domain: height, name: "Objects, by their medians" },
+    y: { domain: yDomain, name: "Objects, by their medians" },
     marks: [
-      ...limits.map((own) => line([own, own], height, GREY, { strokeDasharray: DASHED })),
-      across(lo95, hi95, thickness / 4),
-      across(lo68, hi68, thickness),
-      dots(median, places, INK, 1.3 * thickness),
-      dots(truths, places, colour(1), 1.3 * thickness),
+      ...limits.map((limit) => line([limit, limit], yDomain, GREY, { strokeDasharray: DASHED })),
+      intervalBars(lo95, hi95, thickness / 4),
+      intervalBars(lo68, hi68, thickness),
+      dots(median, ranks, INK, 1.3 * thickness),
+      dots(truths, ranks, colour(1), 1.3 * thickness),
     ],
   };
   return {
@@ -63,31 +71,33 @@ function inputsFigure(
 
 function populationFigure(
   { parameter, histogram: { edges, weights } }: Population,
-  members: readonly NamedMember[],
-  gaussians: readonly number[][],
+  objects: readonly StackedObject[],
+  gaussianSamples: readonly number[][],
   unit: string,
 ): Figure {
-  const [low, high] = [edges[0], edges.at(-1)!];
-  const [bins, width] = [evenBins(low, high, weights.length), (high - low) / weights.length];
+  const low = edges[0];
+  const high = edges.at(-1)!;
+  const bins = evenBins(low, high, weights.length);
+  const binWidth = (high - low) / weights.length;
   const [median, lo, hi] = (["median", "errlo", "errup"] as const).map((field) =>
-    weights.map((own) => own[field] / width),
+    weights.map((weight) => weight[field] / binWidth),
   );
-  const x = Array.from(evenBins(low, high, CURVE_POINTS).centre);
-  const densities = (at: number): number[] =>
-    gaussians
-      .slice(0, CURVES)
+  const x = Array.from(evenBins(low, high, BAND_POINTS).centre);
+  const densitiesAt = (at: number): number[] =>
+    gaussianSamples
+      .slice(0, MAX_BAND_SAMPLES)
       .map(([mean, std]) => Math.exp(-0.5 * ((at - mean) / std) ** 2) / (std * Math.sqrt(2 * Math.PI)));
-  const curves = byShare(x.map((at) => quantiles(densities(at))));
-  const truths = members.map(({ truth }) => truth ?? NaN).filter(Number.isFinite);
-  const truth = histogram(truths, low, high, weights.length).map((count) => count / (truths.length * width));
+  const curves = quantileColumns(x.map((at) => quantilesOf(densitiesAt(at))));
+  const truths = objects.map(({ truth }) => truth ?? NaN).filter(Number.isFinite);
+  const trueDensity = histogram(truths, low, high, weights.length).map((count) => count / (truths.length * binWidth));
   const steps = staircase(bins);
-  const top = 1.1 * Math.max(...hi, ...curves[2], ...truth.filter(Number.isFinite));
+  const yMax = 1.1 * Math.max(...hi, ...curves[2], ...trueDensity.filter(Number.isFinite));
   const panel = {
     x: { domain: [low, high] as const, name: parameter, unit },
-    y: { domain: [0, top] as const, name: "Density of the population" },
+    y: { domain: [0, yMax] as const, name: "Density of the population" },
     marks: [
       ...bands(x, curves, colour(0)),
-      line(steps.x, steps.of(truth), colour(1), { strokeDasharray: DASHED }),
+      line(steps.x, steps.of(trueDensity), colour(1), { strokeDasharray: DASHED }),
       crosses(bins, median, lo, hi, INK),
       dots(bins.centre, median, INK, 3),
     ],
@@ -110,9 +120,12 @@ function populationFigure(
 
 export function populationFigures(
   population: Population,
-  members: readonly NamedMember[],
-  gaussians: readonly number[][],
+  objects: readonly StackedObject[],
+  gaussianSamples: readonly number[][],
   unit: string,
 ): FigureMakers {
-  return [() => populationFigure(population, members, gaussians, unit), () => inputsFigure(population, members, unit)];
+  return [
+    () => populationFigure(population, objects, gaussianSamples, unit),
+    () => inputsFigure(population, objects, unit),
+  ];
 }

@@ -3,7 +3,7 @@ import { checkOptions } from "../../options/check.js";
 import { STACK_OPTIONS, type StackOptions } from "./options.js";
 import type { Population } from "./results.js";
 
-/** The population behind many posteriors: files of samples, runs, campaigns, or a row of samples for each object. */
+/** Infers a population's distribution from many posteriors. `inputs` are files of samples, runs or campaigns, or a row of samples for each object. */
 export async function stack(
   inputs: string | readonly string[] | readonly ArrayLike<number>[],
   options: StackOptions,

@@ -16,15 +16,15 @@ export interface Population extends StudyResult {
     readonly edges: readonly number[];
     /** Each bin's share of the population. */
     readonly weights: readonly Estimate[];
-    /** Of the same density as the Gaussian's. Null if an object lies wholly out of range. */
+    /** Can be compared with the Gaussian's `logz`. Null if an object lies wholly out of range. */
     readonly logz: number | null;
     readonly logzerr: number;
   };
   readonly out_of_range: {
-    /** Of all samples. */
+    /** The number of samples outside the histogram's range. `share` is their fraction of all samples. */
     readonly samples: number;
     readonly share: number;
-    /** Those that have any, with the share of their own. */
+    /** The objects that have samples out of range, each with the fraction of its samples that are. */
     readonly objects: readonly { readonly name: string; readonly share: number }[];
   };
 }

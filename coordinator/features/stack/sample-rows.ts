@@ -1,4 +1,5 @@
-// A file of posterior samples, with a row for each object: PosteriorStacker's matrix, or that as a data frame writes it.
+// Reads a file of posterior samples with a row for each object: PosteriorStacker's plain matrix, or the same matrix
+// as a data frame writes it, with column labels and an index.
 import { InputError, within } from "../../../shared/errors.js";
 import type { Notices } from "../../../shared/notices.js";
 import { plural } from "../../../shared/text.js";
@@ -9,52 +10,68 @@ export interface SampleRow {
   readonly values: Float64Array;
 }
 
-/** With fewer rows, a first column that counts may be samples. */
-const MIN_INDEXED = 6;
+/** With fewer rows, a first column of 1, 2, 3, … might be samples, and is not taken for an index. */
+const MIN_ROWS_FOR_INDEX = 6;
+const MAX_QUOTED_CHARACTERS = 40;
 
-/** 0, 1, 2, … or 1, 2, 3, … */
-const isCounting = (numbers: readonly (number | undefined)[]): boolean =>
-  numbers.length > 2 && (numbers[0] === 0 || numbers[0] === 1) && numbers.every((own, i) => own === numbers[0]! + i);
+/** Whether the numbers are 0, 1, 2, … or 1, 2, 3, … */
+const isConsecutive = (numbers: readonly (number | undefined)[]): boolean =>
+  numbers.length > 2 &&
+  (numbers[0] === 0 || numbers[0] === 1) &&
+  numbers.every((value, i) => value === numbers[0]! + i);
 
-/** Lines without numbers may stand above the rows, and each row may start with a name or its index. */
+function isMostlyNumbers(text: string): boolean {
+  const numbers = numbersOf(text, separatorOf(text));
+  return 2 * numbers.filter((value) => value !== undefined).length > numbers.length;
+}
+
+const startsWithInteger = (text: string): boolean => /^"?\d+"?[\s,;|]/.test(text);
+
+/** Heading lines may come before the rows, and each row may labelColumns with a name or its index. */
 export function readSampleRows(path: string, notices: Notices): SampleRow[] {
   return within(path, () => {
     const lines = contentLines(path);
-    const isOfNumbers = (text: string): boolean => {
-      const numbers = numbersOf(text, separatorOf(text));
-      return 2 * numbers.filter((own) => own !== undefined).length > numbers.length;
-    };
-    let body = lines.slice(lines.findIndex(({ text }) => isOfNumbers(text)) >>> 0);
-    const separator = separatorOf(body[0]?.text ?? "");
-    const labels = cellsOf(body[0]?.text ?? "", separator);
-    const heading = numbersOf(body[0]?.text ?? "", separator).slice(labels[0] === "" ? 1 : 0);
-    if (body.length > 1 && heading[0] === 0 && isCounting(heading)) body = body.slice(1);
-    const hasIndexHeading = /^("")?[,;|]/.test(lines[lines.length - body.length - 1]?.text ?? "");
+    const firstNumeric = lines.findIndex(({ text }) => isMostlyNumbers(text));
+    let body = firstNumeric < 0 ? [] : lines.slice(firstNumeric);
+    const firstText = body[0]?.text ?? "";
+    const separator = separatorOf(firstText);
+
+    // A data frame labels its columns 0, 1, 2, …, after an empty cell above its index.
+    const labels = numbersOf(firstText, separator).slice(cellsOf(firstText, separator)[0] === "" ? 1 : 0);
+    if (body.length > 1 && labels[0] === 0 && isConsecutive(labels)) body = body.slice(1);
+    const lastHeading = lines[lines.length - body.length - 1]?.text ?? "";
+    const hasIndexHeading = /^("")?[,;|]/.test(lastHeading);
 
     const rows = body.map(({ text }) => numbersOf(text, separator));
-    const firsts = rows.map(([first]) => first);
-    const isWhole = ({ text }: (typeof body)[number]): boolean => /^"?\d+"?[\s,;|]/.test(text);
-    const isIndexed = hasIndexHeading || (rows.length >= MIN_INDEXED && isCounting(firsts) && body.every(isWhole));
-    const start = isIndexed || firsts.every((own) => own === undefined) ? 1 : 0;
-    if (!(rows[0]?.length - start >= 2))
+    const firstColumn = rows.map(([first]) => first);
+    const isIndexed =
+      hasIndexHeading ||
+      (rows.length >= MIN_ROWS_FOR_INDEX &&
+        isConsecutive(firstColumn) &&
+        body.every(({ text }) => startsWithInteger(text)));
+    const labelColumns = isIndexed || firstColumn.every((value) => value === undefined) ? 1 : 0;
+    if (!(rows[0]?.length - labelColumns >= 2))
       throw new InputError(
         "it has no line of two or more numbers. It needs a row of posterior samples for each object.",
       );
     if (body.length < lines.length)
-      notices.note(`${path}: the samples start at line ${body[0].line}, below a heading.`);
-    if (start > 0) notices.note(`${path}: the first column is taken to label the objects.`);
+      notices.note(`${path}: the samples labelColumns at line ${body[0].line}, below a heading.`);
+    if (labelColumns > 0) notices.note(`${path}: the first column is taken to label the objects.`);
     return rows.map((numbers, j): SampleRow => {
       const cell = (k: number): string => cellsOf(body[j].text, separator)[k];
-      const [place, bad] = [`row ${j + 1} (line ${body[j].line})`, numbers.indexOf(undefined, start)];
-      if (bad >= 0)
-        throw new InputError(`${place} has "${cell(bad).slice(0, 40)}", which is not a number. Mend that row.`);
+      const place = `row ${j + 1} (line ${body[j].line})`;
+      const badColumn = numbers.indexOf(undefined, labelColumns);
+      if (badColumn >= 0)
+        throw new InputError(
+          `${place} has "${cell(badColumn).slice(0, MAX_QUOTED_CHARACTERS)}", which is not a number. Correct that row.`,
+        );
       if (numbers.length !== rows[0].length)
         throw new InputError(
-          `${place} has ${plural(numbers.length - start, "sample")}, but row 1 has ${rows[0].length - start}. Give each object as many.`,
+          `${place} has ${plural(numbers.length - labelColumns, "sample")}, but row 1 has ${rows[0].length - labelColumns}. Give every object the same number of samples.`,
         );
       return {
-        name: start > 0 && firsts[j] === undefined ? cell(0) : undefined,
-        values: Float64Array.from(numbers.slice(start) as number[]),
+        name: labelColumns > 0 && firstColumn[j] === undefined ? cell(0) : undefined,
+        values: Float64Array.from(numbers.slice(labelColumns) as number[]),
       };
     });
   });

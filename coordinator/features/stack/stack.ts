@@ -1,4 +1,4 @@
-// The population behind many posteriors, as a histogram and as a Gaussian.
+// Infers the distribution of a quantity over a population from its objects' posteriors, as a histogram and as a Gaussian.
 import { InputError } from "../../../shared/errors.js";
 import { Notices } from "../../../shared/notices.js";
 import { extent, sum } from "../../../shared/numerics/arrays.js";
@@ -14,168 +14,175 @@ import { csv } from "../../store/text-tables.js";
 import type { Estimate } from "../fit/results.js";
 import { sample } from "../sample/index.js";
 import { quantile } from "../sample/utilities.js";
-import { type NamedMember, readMembers } from "./members.js";
+import { readObjects, type StackedObject } from "./object-posteriors.js";
 import type { StackOptions } from "./options.js";
 import { gaussianPopulation, histogramPopulation } from "./population-models.js";
 import type { Population } from "./results.js";
 
-/** With fewer samples where the population lies, an object's term is mostly noise. */
-const MIN_SAMPLES = 20;
-const DECISIVE_LOG_Z = Math.log(30);
+/** If an object has fewer effective samples near the population, its term of the likelihood is mostly noise. */
+const MIN_EFFECTIVE_SAMPLES = 20;
+/** "Near the population" means within this many of the Gaussian's standard deviations of its mean. */
+const NEAR_SIGMAS = 5;
+/** A Bayes factor of 30 for the histogram rejects the Gaussian. */
+const DECISIVE_LOG_BAYES_FACTOR = Math.log(30);
+const MIN_OBJECTS = 3;
+const MAX_LISTED_NAMES = 5;
 
-const some = (names: readonly string[]): string =>
-  names.slice(0, 5).join(", ") + (names.length > 5 ? ` and ${names.length - 5} more` : "");
+const listNames = (names: readonly string[]): string =>
+  names.slice(0, MAX_LISTED_NAMES).join(", ") +
+  (names.length > MAX_LISTED_NAMES ? ` and ${names.length - MAX_LISTED_NAMES} more` : "");
 
-function estimates({ posterior: { median, errlo, errup, mean, stdev } }: Result): Estimate[] {
-  return median.map((own, k) => ({ median: own, errlo: errlo[k], errup: errup[k], mean: mean[k], stdev: stdev[k] }));
+function estimatesOf({ posterior: { median, errlo, errup, mean, stdev } }: Result): Estimate[] {
+  return median.map((_, k) => ({
+    median: median[k],
+    errlo: errlo[k],
+    errup: errup[k],
+    mean: mean[k],
+    stdev: stdev[k],
+  }));
 }
 
-function outOfRange(
-  members: readonly NamedMember[],
+/** Counts the samples outside the histogram's range. Warns if there are any, and throws if all are. */
+function countOutOfRange(
+  objects: readonly StackedObject[],
   { low, high }: StackOptions,
   notices: Notices,
 ): Population["out_of_range"] {
-  const counts = members.map(({ samples }) => samples.filter((own) => own < low || own > high).length);
-  const objects = members.flatMap(({ name, samples }, j) =>
+  const counts = objects.map(({ samples }) => samples.filter((value) => value < low || value > high).length);
+  const affected = objects.flatMap(({ name, samples }, j) =>
     counts[j] > 0 ? { name, share: counts[j] / samples.length } : [],
   );
-  const share = sum(counts) / sum(members.map(({ samples }) => samples.length));
-  const [least, most] = extent(members.flatMap(({ samples }) => extent(samples))).map((own) => formatNumber(own, 4));
+  const share = sum(counts) / sum(objects.map(({ samples }) => samples.length));
+  const [lowest, highest] = extent(objects.flatMap(({ samples }) => extent(samples))).map((value) =>
+    formatNumber(value, 4),
+  );
   if (share === 1)
     throw new InputError(
-      `no sample lies from ${low} to ${high}: they run from ${least} to ${most}. Move the range, or try --log.`,
+      `no sample lies from ${low} to ${high}: they run from ${lowest} to ${highest}. Move the range, or try --log.`,
     );
-  const lost = objects.filter((own) => own.share === 1).map(({ name }) => name);
+  const whollyOutside = affected.filter((object) => object.share === 1).map(({ name }) => name);
   if (share > 0) {
     notices.warn(
-      `${plural(sum(counts), "sample")} (${formatPercent(share)}) of ${plural(objects.length, "object")} are out of range, outside ${low} to ${high}; all run from ${least} to ${most}. ` +
-        `The histogram cannot hold them${lost.length > 0 ? `, and leaves out ${some(lost)}` : ""}. The Gaussian uses all.`,
+      `${plural(sum(counts), "sample")} (${formatPercent(share)}) of ${plural(affected.length, "object")} are out of range, outside ${low} to ${high}; all run from ${lowest} to ${highest}. ` +
+        `The histogram cannot hold them${whollyOutside.length > 0 ? `, and leaves out ${listNames(whollyOutside)}` : ""}. The Gaussian uses all.`,
     );
   }
-  return { samples: sum(counts), share, objects };
+  return { samples: sum(counts), share, objects: affected };
 }
 
+/** `widthLimit` is the 95 % upper limit on the Gaussian's width, given if the width is consistent with 0. */
 function verdictOf(
   { parameter, objects, gaussian, histogram }: Omit<Population, "verdict" | "warnings">,
   widthLimit?: number,
 ): Statement[] {
   const text = `As a Gaussian, ${parameter} of these ${plural(objects, "object")} has a mean of ${formatEstimate(gaussian.mean)} and a width of ${formatEstimate(gaussian.std)}.`;
-  const gain = (histogram.logz ?? NaN) - gaussian.logz;
-  return [
-    { level: "good", text },
-    ...(widthLimit === undefined
-      ? []
-      : [
-          {
-            level: "doubtful",
-            text: `The width may be 0. Its 95 % upper limit is ${formatNumber(widthLimit, 2)}.`,
-          } as const,
-        ]),
-    ...(gain > DECISIVE_LOG_Z
-      ? [
-          {
-            level: "doubtful",
-            text: `A Gaussian describes them badly: the histogram's ln Z is higher by ${gain.toFixed(1)}.`,
-          } as const,
-        ]
-      : []),
-  ];
+  const statements: Statement[] = [{ level: "good", text }];
+  if (widthLimit !== undefined)
+    statements.push({
+      level: "doubtful",
+      text: `The width may be 0. Its 95 % upper limit is ${formatNumber(widthLimit, 2)}.`,
+    });
+  const logBayesFactor = (histogram.logz ?? NaN) - gaussian.logz;
+  if (logBayesFactor > DECISIVE_LOG_BAYES_FACTOR)
+    statements.push({
+      level: "doubtful",
+      text: `A Gaussian describes them badly: the histogram's ln Z is higher by ${logBayesFactor.toFixed(1)}.`,
+    });
+  return statements;
 }
 
 export async function stackPosteriors(
-  given: readonly string[] | readonly ArrayLike<number>[],
+  pathsOrRows: readonly string[] | readonly ArrayLike<number>[],
   options: StackOptions,
 ): Promise<Population> {
   const { low, high, bins, out, livePoints, seed = SEED.default() } = options;
   if (!(low < high && Number.isFinite(high - low)))
     throw new InputError(`the range ${low} to ${high} is empty. Give LOW, then a larger HIGH.`);
   const notices = new Notices();
-  const { parameter, unit, members } = await readMembers(given, options, notices);
-  const outside = outOfRange(members, options, notices);
-  const write = claimStudyFolder(
+  const { parameter, unit, objects } = await readObjects(pathsOrRows, options, notices);
+  const outOfRange = countOutOfRange(objects, options, notices);
+  const writeFiles = claimStudyFolder(
     options,
     ["stack.json", "gaussian.csv", "histogram.csv"],
     ["inputs", "population"],
-    given.filter((own) => typeof own === "string"),
+    pathsOrRows.filter((item) => typeof item === "string"),
   );
-  if (members.length < 3)
-    notices.warn(`${plural(members.length, "object")} cannot show a population: the result is mostly its prior.`);
+  if (objects.length < MIN_OBJECTS)
+    notices.warn(`${plural(objects.length, "object")} cannot show a population: the result is mostly its prior.`);
 
-  const ofGaussian = await sample(gaussianPopulation(members, low, high), { seed, livePoints });
-  const ofHistogram = await sample(histogramPopulation(members, low, high, bins), { seed, livePoints });
-  const [mean, std] = estimates(ofGaussian);
-  // A width of 0 is a result, which the verdict states, and no fault of the prior.
-  const atZero = ofGaussian.warnings.find((text) => text.startsWith("std leans on the lower edge"));
-  for (const text of ofGaussian.warnings) if (text !== atZero) notices.warn(`The Gaussian: ${text}`);
-  // A bin that is empty or full lies at its limit by right.
-  if (!ofHistogram.converged)
+  const gaussianRun = await sample(gaussianPopulation(objects, low, high), { seed, livePoints });
+  const histogramRun = await sample(histogramPopulation(objects, low, high, bins), { seed, livePoints });
+  const [mean, std] = estimatesOf(gaussianRun);
+  // A width near 0 is a valid result. The verdict gives its upper limit, in place of the sampler's warning about the prior.
+  const zeroWidthWarning = gaussianRun.warnings.find((text) => text.startsWith("std leans on the lower edge"));
+  for (const text of gaussianRun.warnings) if (text !== zeroWidthWarning) notices.warn(`The Gaussian: ${text}`);
+  // The histogram's warnings are not passed on, since an empty or full bin rightly lies at the edge of its prior.
+  if (!histogramRun.converged)
     notices.warn("The histogram did not pass the sampler's own checks. Use fewer bins, or more live points.");
-  const starved = members.filter(({ samples, weights }) => {
-    const near = weights.filter((_, i) => Math.abs(samples[i] - mean.median) < 5 * std.median);
-    return !(effectiveSampleSize(near) >= MIN_SAMPLES);
+  const undersampled = objects.filter(({ samples, weights }) => {
+    const nearbyWeights = weights.filter((_, i) => Math.abs(samples[i] - mean.median) < NEAR_SIGMAS * std.median);
+    return !(effectiveSampleSize(nearbyWeights) >= MIN_EFFECTIVE_SAMPLES);
   });
-  if (starved.length > 0)
+  if (undersampled.length > 0)
     notices.warn(
-      `${some(starved.map(({ name }) => name))} ${starved.length > 1 ? "have" : "has"} fewer than ${MIN_SAMPLES} effective samples where the population lies. Keep more samples, or fit under a wider prior.`,
+      `${listNames(undersampled.map(({ name }) => name))} ${undersampled.length > 1 ? "have" : "has"} fewer than ${MIN_EFFECTIVE_SAMPLES} effective samples where the population lies. Keep more samples, or fit under a wider prior.`,
     );
 
   const edges = Array.from({ length: bins + 1 }, (_, k) => Number((low + ((high - low) * k) / bins).toPrecision(14)));
-  const isWhole = !outside.objects.some(({ share }) => share === 1);
-  const found = {
+  const histogramHasAllObjects = !outOfRange.objects.some(({ share }) => share === 1);
+  const population = {
     parameter,
-    objects: members.length,
+    objects: objects.length,
     seed,
-    out_of_range: outside,
-    gaussian: { mean, std, logz: ofGaussian.logz, logzerr: ofGaussian.logzerr },
+    out_of_range: outOfRange,
+    gaussian: { mean, std, logz: gaussianRun.logz, logzerr: gaussianRun.logzerr },
     histogram: {
       edges,
-      weights: estimates(ofHistogram),
-      logz: isWhole ? ofHistogram.logz : null,
-      logzerr: ofHistogram.logzerr,
+      weights: estimatesOf(histogramRun),
+      logz: histogramHasAllObjects ? histogramRun.logz : null,
+      logzerr: histogramRun.logzerr,
     },
   };
-  const evidence = ({ logz, logzerr }: { logz: number | null; logzerr: number }): string =>
+  const formatEvidence = ({ logz, logzerr }: { logz: number | null; logzerr: number }): string =>
     logz === null ? "" : `ln Z = ${logz.toFixed(2)} ± ${logzerr.toFixed(2)}`;
+  const widths = gaussianRun.samples.map(([, width]) => width);
+  const widthLimit = zeroWidthWarning ? quantile(widths, [0.95])[0] : undefined;
   const study: Study = {
-    verdict: verdictOf(
-      found,
-      atZero
-        ? quantile(
-            ofGaussian.samples.map((own) => own[1]),
-            [0.95],
-          )[0]
-        : undefined,
-    ),
+    verdict: verdictOf(population, widthLimit),
     warnings: notices.warnings,
     tables: [
       {
-        heading: `A Gaussian: ${evidence(found.gaussian)}`,
+        heading: `A Gaussian: ${formatEvidence(population.gaussian)}`,
         head: ["", "Median and 68 % interval"],
-        note: `From ${formatCount(members.length)} posteriors, with seed ${seed}.`,
+        note: `From ${formatCount(objects.length)} posteriors, with seed ${seed}.`,
         rows: [
           ["mean", formatEstimate(mean)],
           ["std", formatEstimate(std)],
         ],
       },
       {
-        heading: `A histogram${isWhole ? ": " : ""}${evidence(found.histogram)}`,
+        heading: `A histogram${histogramHasAllObjects ? ": " : ""}${formatEvidence(population.histogram)}`,
         head: [parameter, "Share of the population"],
-        rows: found.histogram.weights.map((own, k) => [
+        rows: population.histogram.weights.map((weight, k) => [
           `${formatNumber(edges[k])} to ${formatNumber(edges[k + 1])}`,
-          formatEstimate(own),
+          formatEstimate(weight),
         ]),
       },
     ],
   };
-  const result: Population = { ...found, verdict: study.verdict, warnings: study.warnings };
-  const chain = ({ paramnames, samples }: Result): Iterable<string | Uint8Array> =>
+  const result: Population = { ...population, verdict: study.verdict, warnings: study.warnings };
+  const samplesCsv = ({ paramnames, samples }: Result): Iterable<string | Uint8Array> =>
     csv(paramnames, samples.length, (row, k) => samples[row][k]);
-  write({ "stack.json": toJson(result), "gaussian.csv": chain(ofGaussian), "histogram.csv": chain(ofHistogram) });
+  writeFiles({
+    "stack.json": toJson(result),
+    "gaussian.csv": samplesCsv(gaussianRun),
+    "histogram.csv": samplesCsv(histogramRun),
+  });
   if (out !== undefined)
     await writeStudy(
       out,
       study,
-      async () => (await import("./figures.js")).populationFigures(result, members, ofGaussian.samples, unit),
+      async () => (await import("./figures.js")).populationFigures(result, objects, gaussianRun.samples, unit),
       options,
     );
   return withStudy({ ...result, folder: out }, study);

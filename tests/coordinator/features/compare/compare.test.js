@@ -15,9 +15,14 @@ const peak = (centre, logZ) => ({
 
 test("evidences, odds, AIC and averaged posteriors are those of known problems", async (t) => {
   const at = folder(t);
-  const known = { a: [-3, 0], b: [3, -Math.log(3)], c: [0, -8], twin: [-3, 0] };
-  for (const [name, own] of Object.entries(known))
-    await sample(peak(...own), { seed: name < "d" ? name.charCodeAt(0) : 97, out: at(name) });
+  const problems = {
+    a: { centre: -3, logZ: 0, seed: 97 },
+    b: { centre: 3, logZ: -Math.log(3), seed: 98 },
+    c: { centre: 0, logZ: -8, seed: 99 },
+    twin: { centre: -3, logZ: 0, seed: 97 },
+  };
+  for (const [name, { centre, logZ, seed }] of Object.entries(problems))
+    await sample(peak(centre, logZ), { seed, out: at(name) });
   const result = await rookeryJson(t, ["compare", "b", "a", "c", "--report"], { cwd: at() });
   const [b, a, c] = result.models;
   t.like(result, { best: "a", threshold: 30 });
@@ -28,7 +33,7 @@ test("evidences, odds, AIC and averaged posteriors are those of known problems",
   near(t, c.delta_aic, 16, 0.01);
   near(t, a.aic, 2 - 2 * Math.log(20 / Math.sqrt(2 * Math.PI)), 0.01);
   t.deepEqual(
-    result.models.map((own) => own.ruled_out),
+    result.models.map((model) => model.ruled_out),
     [false, false, true],
   );
   near(t, result.averaged.x.mean, 3 * (b.probability - a.probability), 0.15);
@@ -38,8 +43,8 @@ test("evidences, odds, AIC and averaged posteriors are those of known problems",
     ["averaged.pdf", "evidence.pdf"],
   );
 
-  const swayed = await compare([at("a"), at("b")], { priorOdds: [1, 300], threshold: 10 });
-  t.like(swayed, { best: at("b"), models: [{ ruled_out: true }, { prior_probability: 300 / 301 }] });
+  const withPriorOdds = await compare([at("a"), at("b")], { priorOdds: [1, 300], threshold: 10 });
+  t.like(withPriorOdds, { best: at("b"), models: [{ ruled_out: true }, { prior_probability: 300 / 301 }] });
   const tied = await compare([at("a"), at("twin")]);
   t.true(tied.models[1].within_errors);
   t.regex(tied.verdict.map(({ text }) => text).join(" "), /No model is clearly.*within the errors/);

@@ -62,7 +62,7 @@ test("in place, each earlier state is kept, and a gzipped file stays one", async
 });
 
 for (const [options, message] of [
-  [{}, /nothing is to be set/],
+  [{}, /no keyword to set/],
   [{ rmf: "absent.rmf" }, /absent.rmf: no such file/],
   [{ rmf: "s.arf" }, /not a response/],
   [{ rmf: "zero.rmf" }, /has channels 1-20, but its response/],
@@ -89,12 +89,12 @@ needing(
   FITSVERIFY,
 )("a real spectrum takes a long name with a quote in it; its checksums hold, and all else is unchanged", async (t) => {
   const at = folder(t);
-  const long = at(`it's ${"a long way ".repeat(20)}down`, "and ".repeat(50), "b.pi");
-  mkdirSync(join(long, ".."), { recursive: true });
-  copyFileSync(join(DATA, "joint/obs1_bg.pi"), long);
+  const longPath = at(`it's ${"a long way ".repeat(20)}down`, "and ".repeat(50), "b.pi");
+  mkdirSync(join(longPath, ".."), { recursive: true });
+  copyFileSync(join(DATA, "joint/obs1_bg.pi"), longPath);
   const original = join(DATA, "joint/obs1.pi");
-  await setKeywords(original, { background: long, out: at("s.pi") });
-  const found = await python(
+  await setKeywords(original, { background: longPath, out: at("s.pi") });
+  const inspected = await python(
     `from astropy.io import fits
 old, new = (fits.open(path) for path in sys.argv[1:])
 rest = fits.FITSDiff(old, new, ignore_keywords=["BACKFILE", "RESPFILE", "ANCRFILE", "CHECKSUM", "LONGSTRN"])
@@ -102,7 +102,7 @@ print(json.dumps([new[1].header["BACKFILE"], fits.open(sys.argv[2])[1].verify_ch
     original,
     at("s.pi"),
   );
-  t.deepEqual(found, [relative(at(), long), 1, true]);
+  t.deepEqual(inspected, [relative(at(), longPath), 1, true]);
   const [before, after] = await Promise.all([original, at("s.pi")].map((file) => launch(FITSVERIFY, ["-q", file])));
   t.is(after.status, before.status, after.stdout);
 });

@@ -6,17 +6,18 @@ import { fill, observation, pha } from "../../../helpers/observation.js";
 
 const SHAPE = { model: "powerlaw", set: { PhoIndex: 2 } };
 const spectrum = (counts, keywords) => pha({ COUNTS: fill(0).with(4, counts) }, keywords);
-const seen = (t, counts, background, keywords) =>
-  observation(
-    t,
-    background === undefined
+/** The path of a spectrum with these counts, and with a background if its counts are given. */
+function spectrumFile(t, counts, backgroundCounts, backgroundKeywords) {
+  const files =
+    backgroundCounts === undefined
       ? { "s.pi": spectrum(counts) }
-      : { "s.pi": spectrum(counts, { BACKFILE: "b.pi" }), "b.pi": spectrum(background, keywords) },
-  )("s.pi");
+      : { "s.pi": spectrum(counts, { BACKFILE: "b.pi" }), "b.pi": spectrum(backgroundCounts, backgroundKeywords) };
+  return observation(t, files)("s.pi");
+}
 
 test("with no counts the limit is -ln(1 - credibility), whatever the background, and becomes the right flux", async (t) => {
   for (const [credibility, background] of [[0.9], [0.9973, 0], [0.5, 40], [0.999999, 3]]) {
-    const { limits } = await upperLimit(seen(t, 0, background), {
+    const { limits } = await upperLimit(spectrumFile(t, 0, background), {
       ...SHAPE,
       credibility,
       flux: ["2:10"],
@@ -37,17 +38,20 @@ test("with no counts the limit is -ln(1 - credibility), whatever the background,
 });
 
 test("two empty spectra halve the flux", async (t) => {
-  const [one, two] = [await upperLimit(seen(t, 0), SHAPE), await upperLimit([seen(t, 0), seen(t, 0)], SHAPE)];
+  const one = await upperLimit(spectrumFile(t, 0), SHAPE);
+  const two = await upperLimit([spectrumFile(t, 0), spectrumFile(t, 0)], SHAPE);
   near(t, one.limits["powerlaw.norm"] / two.limits["powerlaw.norm"], 2, 1e-6);
 });
 
 needing("scipy")("limits over known, measured and Gaussian backgrounds are those of their posteriors", async (t) => {
+  // [counts, expected background counts]
   const known = [
     [3, 2],
     [1, 9],
     [25, 10],
     [1_000_000, 1_000_500],
   ];
+  // [counts, counts in the background region, that region's relative size]
   const measured = [
     [3, 20, 10],
     [2, 0, 0.5],
@@ -63,7 +67,7 @@ def with_measured(n, counts, ratio):
     beyond = lambda s: special.gammaincc(n + 1, s + b).mean()
     return optimize.brentq(lambda s: beyond(s) / beyond(0) - 0.05, 0, 1e3)
 gaussian = stats.truncnorm(0.5 / 5, np.inf, -0.5, 5).ppf(0.95)
-print(json.dumps([with_known(*own) for own in known] + [with_measured(*own) for own in measured] + [gaussian]))`,
+print(json.dumps([with_known(*case) for case in known] + [with_measured(*case) for case in measured] + [gaussian]))`,
     JSON.stringify([known, measured]),
   );
   const net = pha(
@@ -71,8 +75,8 @@ print(json.dumps([with_known(*own) for own in known] + [with_measured(*own) for 
     { POISSERR: false, HDUCLAS2: "NET" },
   );
   const inputs = [
-    ...known.map(([counts, background]) => [seen(t, counts, background), "pstat"]),
-    ...measured.map(([counts, background, BACKSCAL]) => [seen(t, counts, background, { BACKSCAL })]),
+    ...known.map(([counts, background]) => [spectrumFile(t, counts, background), "pstat"]),
+    ...measured.map(([counts, background, BACKSCAL]) => [spectrumFile(t, counts, background, { BACKSCAL })]),
     [observation(t, { "s.pi": net })("s.pi")],
   ];
   for (const [i, [file, statistic]] of inputs.entries())
@@ -88,7 +92,7 @@ print(json.dumps([with_known(*own) for own in known] + [with_measured(*own) for 
 test("the command states its credibility and shape, and warns of a detection", async (t) => {
   const { stdout, stderr } = await rookery([
     "limit",
-    seen(t, 40, 5),
+    spectrumFile(t, 40, 5),
     "--model",
     "pow",
     "--set",
@@ -109,6 +113,7 @@ for (const [options, message] of [
   [{ set: { PhoIndex: 2, norm: 0 } }, /gives 0 counts/],
   [{ statistic: "leastsq" }, /no likelihood/],
 ]) {
-  test(`refused: ${message.source}`, async (t) =>
-    void (await t.throwsAsync(upperLimit(seen(t, 1), { ...SHAPE, ...options }), { instanceOf: InputError, message })));
+  test(`refused: ${message.source}`, async (t) => {
+    await t.throwsAsync(upperLimit(spectrumFile(t, 1), { ...SHAPE, ...options }), { instanceOf: InputError, message });
+  });
 }

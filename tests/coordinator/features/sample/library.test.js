@@ -20,7 +20,7 @@ import { folder, near, needing, python, ROOT } from "../../../helpers/environmen
 const logLikelihood = ([x, y]) => -0.5 * (x * x + y * y);
 const transform = priors.combine(priors.uniform(-10, 10), (u) => 20 * u - 10);
 
-test.serial("the class takes UltraNest's arguments, gives the one-call form's result, and prints it", async (t) => {
+test.serial("the class takes UltraNest's arguments, gives the same result as sample(), and prints it", async (t) => {
   const sampler = new ReactiveNestedSampler(["x", "y"], logLikelihood, transform, { seed: 1 });
   t.throws(() => sampler.printResults(), { message: /no results yet/ });
   const result = await sampler.run({ livePoints: 100 });
@@ -35,7 +35,8 @@ test.serial("the class takes UltraNest's arguments, gives the one-call form's re
     ).samples,
   );
   near(t, result.logz, Math.log(Math.PI / 200), 3 * result.logzerr);
-  const [printed, { log }] = [[], console];
+  const printed = [];
+  const { log } = console;
   console.log = (text) => printed.push(text);
   sampler.printResults();
   console.log = log;
@@ -49,20 +50,18 @@ test("the classic sampler keeps its live points, whatever its error", async (t) 
 
 test("progress can be iterated, to the end or until the loop is left", async (t) => {
   const sampler = new ReactiveNestedSampler(gaussian(8), { seed: 1 });
-  const seen = await (async (all = []) => {
-    for await (const { calls } of sampler.runIter({ livePoints: 100, classic: true })) all.push(calls);
-    return all;
-  })();
+  const callCounts = [];
+  for await (const { calls } of sampler.runIter({ livePoints: 100, classic: true })) callCounts.push(calls);
   t.deepEqual(
-    seen,
-    seen.toSorted((a, b) => a - b),
+    callCounts,
+    callCounts.toSorted((a, b) => a - b),
   );
-  t.is(seen.at(-1), sampler.results.ncall);
+  t.is(callCounts.at(-1), sampler.results.ncall);
   for await (const { iteration } of sampler.runIter({ livePoints: 5000 })) if (iteration > 0) break;
   t.true(sampler.results.stopped_early);
 });
 
-test("a fault comes out of the iteration", async (t) => {
+test("an error in the likelihood is thrown by the iterator", async (t) => {
   await t.throwsAsync(new ReactiveNestedSampler(["x"], () => NaN).runIter().next(), { name: "LikelihoodError" });
 });
 
@@ -74,14 +73,14 @@ test("an AbortSignal cancels a run", async (t) => {
 });
 
 test("a progress display that fails does not harm the run", async (t) => {
-  const said = [];
+  const notices = [];
   const result = await sample(gaussian(2), {
     seed: 1,
     onProgress: () => null.boom,
-    onNotice: ({ text }) => said.push(text),
+    onNotice: ({ text }) => notices.push(text),
   });
   t.true(result.converged);
-  t.regex(said.join(), /Progress could not be shown/);
+  t.regex(notices.join(), /Progress could not be shown/);
 });
 
 for (const [problem, options, message] of [
@@ -94,8 +93,9 @@ for (const [problem, options, message] of [
   [{ paramNames: ["a", "a"], logLikelihood }, {}, /used twice/],
   [{ paramNames: ["a"], logLikelihood, wrapped_params: [true] }, {}, /Did you mean "wrapped"/],
 ]) {
-  test(`refused: ${message.source}`, async (t) =>
-    void (await t.throwsAsync(sample(problem, options), { instanceOf: InputError, message })));
+  test(`refused: ${message.source}`, async (t) => {
+    await t.throwsAsync(sample(problem, options), { instanceOf: InputError, message });
+  });
 }
 
 test("weighted quantiles and resampling", (t) => {
@@ -106,7 +106,7 @@ test("weighted quantiles and resampling", (t) => {
 });
 
 needing("scipy")("truncated Gaussian and Dirichlet priors match scipy, far into the tails", async (t) => {
-  const shares = [1e-12, 0.01, 0.5, 0.9, 1 - 1e-9];
+  const probabilities = [1e-12, 0.01, 0.5, 0.9, 1 - 1e-9];
   const limits = [
     [-1, 2],
     [8, 30],
@@ -116,10 +116,10 @@ needing("scipy")("truncated Gaussian and Dirichlet priors match scipy, far into 
   const [truncated, gammas] = await python(
     `from scipy.stats import truncnorm, gamma; u, limits = json.loads(sys.argv[1])
 print(json.dumps([[truncnorm.ppf(u, a, b).tolist() for a, b in limits], gamma.ppf([0.3, 0.6, 0.9], [0.5, 1, 7]).tolist()]))`,
-    JSON.stringify([shares, limits]),
+    JSON.stringify([probabilities, limits]),
   );
   limits.forEach(([a, b], i) =>
-    shares.forEach((u, k) => near(t, priors.gaussian(0, 1, a, b)(u), truncated[i][k], 1e-6)),
+    probabilities.forEach((u, k) => near(t, priors.gaussian(0, 1, a, b)(u), truncated[i][k], 1e-6)),
   );
   priors
     .dirichlet([0.5, 1, 7])

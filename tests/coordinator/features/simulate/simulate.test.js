@@ -17,13 +17,13 @@ const withBackground = (t, columns = { COUNTS: BACKGROUND }, keywords = {}) =>
     "b.pi": pha(columns, { EXPOSURE: 200, BACKSCAL: 2, ...keywords }),
   });
 
-/** The draws have this mean and variance, to 4.5 of their standard errors. */
-function scattersAs(t, draws, mean, variance) {
+/** Asserts that the draws have this mean and variance, to 4.5 of their standard errors. */
+function assertMeanAndVariance(t, draws, mean, variance) {
   const { length } = draws;
   near(t, total(draws) / length, mean, 4.5 * Math.sqrt(variance / length));
   near(
     t,
-    total(draws.map((own) => (own - mean) ** 2)) / length,
+    total(draws.map((draw) => (draw - mean) ** 2)) / length,
     variance,
     4.5 * Math.sqrt((2 * variance ** 2 + mean) / length),
   );
@@ -33,10 +33,10 @@ test("Poisson draws have the right probabilities, from rare counts to 1e12", (t)
   const poisson = poissonSampler(new Rng(1, Purpose.simulate));
   for (const mean of [0.01, 1, 15, 17, 300, 1e6, 1e12]) {
     const draws = Array.from({ length: 20_000 }, () => poisson(mean));
-    scattersAs(t, draws, mean, mean);
+    assertMeanAndVariance(t, draws, mean, mean);
     const mode = Math.floor(mean);
     const expected = draws.length * Math.exp(mode * Math.log(mean) - mean - logFactorial(mode));
-    if (mean < 1e3) near(t, draws.filter((own) => own === mode).length, expected, 4.5 * Math.sqrt(expected));
+    if (mean < 1e3) near(t, draws.filter((draw) => draw === mode).length, expected, 4.5 * Math.sqrt(expected));
   }
 });
 
@@ -45,13 +45,13 @@ test("source and background scatter as counts about their means, at any exposure
   t.is(spectra[0].background.exposure, 600);
   for (const c of [0, 1, 19]) {
     const mean = 3 * (MODEL[c] + BACKGROUND[c] / 4);
-    scattersAs(
+    assertMeanAndVariance(
       t,
       spectra.map(({ counts }) => counts[c]),
       mean,
       mean,
     );
-    scattersAs(
+    assertMeanAndVariance(
       t,
       spectra.map(({ background }) => background.counts[c]),
       3 * BACKGROUND[c],
@@ -63,7 +63,7 @@ test("source and background scatter as counts about their means, at any exposure
 test("a background with Gaussian errors scatters by them, and under pstat not at all", async (t) => {
   const file = withBackground(t, { COUNTS: fill(40.5), STAT_ERR: fill(2) }, { POISSERR: false })("s.pi");
   const { spectra } = await simulate(file, { ...TRUTH, backgroundExposure: 800, count: 2000 });
-  scattersAs(
+  assertMeanAndVariance(
     t,
     spectra.map(({ background }) => background.counts[3]),
     162,
@@ -96,9 +96,9 @@ test("the files keep the channels, groups, quality and scales, and give back the
   t.like((await fileInfo(at("new/spectrum.pi"))).facts, { channel_range: [37, 56], areascal: [0.5, 1] });
 });
 
-test("a response is enough; a seed gives the same bytes; nothing is replaced unasked", async (t) => {
+test("a response is enough; a seed gives the same bytes; nothing is replaced without --overwrite", async (t) => {
   const at = observation(t);
-  const line = [
+  const args = [
     "simulate",
     "--rmf",
     "s.rmf",
@@ -113,8 +113,8 @@ test("a response is enough; a seed gives the same bytes; nothing is replaced una
     "--set",
     "norm=0.004",
   ];
-  const run = (...rest) => rookery([...line, ...rest], { cwd: at() });
-  const { spectra } = await rookeryJson(t, [...line, "--seed", 1, "--out", "a.pha"], { cwd: at() });
+  const run = (...rest) => rookery([...args, ...rest], { cwd: at() });
+  const { spectra } = await rookeryJson(t, [...args, "--seed", 1, "--out", "a.pha"], { cwd: at() });
   near(t, spectra[0].model_counts, total(MODEL), 1e-6);
   const first = readFileSync(at("a.pha"));
   t.like(await run("--seed", 2, "--out", "a.pha"), {
@@ -128,7 +128,7 @@ test("a response is enough; a seed gives the same bytes; nothing is replaced una
   });
 });
 
-test("a run's best point is simulated, also from a folder whose name no header can hold, and is found again", async (t) => {
+test("a run's best point is simulated, also from a folder whose name no header can hold, and a fit recovers it", async (t) => {
   const at = folder(t);
   cpSync(dirname(EXAMPLE), at("données"), { recursive: true });
   const best = { method: "optimize", seed: 1, workers: 0 };
@@ -172,11 +172,11 @@ needing(
       { rmf: join(DATA, "fermi-gbm/me.rsp"), background: join(DATA, "fermi-gbm/me.bkg") },
     ],
   };
-  const made = [];
+  const simulated = [];
   for (const [name, [file, options]] of Object.entries(cases))
-    made.push(...(await simulate(file, { ...TRUTH, ...options, exposure: 5000, out: at(`${name}.pi`) })).spectra);
-  const verdict = await launch(FITSVERIFY, ["-q", ...readdirSync(at()).map((name) => at(name))]);
-  t.is(verdict.status, 0, verdict.stdout);
+    simulated.push(...(await simulate(file, { ...TRUTH, ...options, exposure: 5000, out: at(`${name}.pi`) })).spectra);
+  const verification = await launch(FITSVERIFY, ["-q", ...readdirSync(at()).map((name) => at(name))]);
+  t.is(verification.status, 0, verification.stdout);
   const theirs = await python(
     `from sherpa.astro import ui
 found = []
@@ -185,9 +185,9 @@ for path in sys.argv[1:]:
     data = ui.get_data(); data.ungroup()
     found.append([float(data.counts.sum()), float(ui.calc_model_sum()), len(data.background_ids)])
 print(json.dumps(found))`,
-    ...made.map(({ file }) => file),
+    ...simulated.map(({ file }) => file),
   );
-  made.forEach(({ counts, model_counts: model, background, file }, i) => {
+  simulated.forEach(({ counts, model_counts: model, background, file }, i) => {
     t.deepEqual([theirs[i][0], theirs[i][2]], [total(counts), Number(Boolean(background))], file);
     near(t, theirs[i][1] / total(model), 1, 1e-5, file);
   });

@@ -11,19 +11,19 @@ import { rookery, rookeryJson } from "../../../helpers/command.js";
 import { folder, near, ROOT } from "../../../helpers/environment.js";
 import { readJson } from "../../../helpers/slow-problem.js";
 
-const PEER = join(ROOT, "tests/fixtures/posterior-stacker");
+const STACKER_FIXTURES = join(ROOT, "tests/fixtures/posterior-stacker");
 const average = (values) => values.reduce((a, b) => a + b) / values.length;
 const normal = priors.gaussian(0, 1);
 /** Equal-weight samples of a Gaussian, without noise. */
-const evenly = (centre, sigma, count) =>
+const gaussianQuantiles = (centre, sigma, count) =>
   Array.from({ length: count }, (_, i) => centre + sigma * normal((i + 0.5) / count));
 
-test("it agrees with PosteriorStacker", async (t) => {
+test("stack agrees with PosteriorStacker", async (t) => {
   const at = folder(t);
-  const { range, gaussian, histogram } = readJson(PEER, "values.json");
+  const { range, gaussian, histogram } = readJson(STACKER_FIXTURES, "values.json");
   const ours = await rookeryJson(t, [
     "stack",
-    join(PEER, "samples.txt"),
+    join(STACKER_FIXTURES, "samples.txt"),
     ...range,
     "--seed",
     1,
@@ -35,20 +35,20 @@ test("it agrees with PosteriorStacker", async (t) => {
     [gaussian, [ours.gaussian.mean, ours.gaussian.std]],
     [histogram, ours.histogram.weights],
   ]) {
-    estimates.forEach((own, k) => {
-      near(t, own.median, theirs.median[k], 0.25 * theirs.stdev[k], `median ${k}`);
-      near(t, own.stdev / theirs.stdev[k], 1, 0.25, `stdev ${k}`);
+    estimates.forEach((estimate, k) => {
+      near(t, estimate.median, theirs.median[k], 0.25 * theirs.stdev[k], `median ${k}`);
+      near(t, estimate.stdev / theirs.stdev[k], 1, 0.25, `stdev ${k}`);
     });
   }
   const [low, high, bins] = range;
-  const error = (own, theirs) => 4 * Math.hypot(own.logzerr, theirs.logzerr);
-  near(t, ours.gaussian.logz, gaussian.logz, error(ours.gaussian, gaussian));
-  // Its histogram's likelihood is of shares, and ours of densities.
+  const tolerance = (a, b) => 4 * Math.hypot(a.logzerr, b.logzerr);
+  near(t, ours.gaussian.logz, gaussian.logz, tolerance(ours.gaussian, gaussian));
+  // PosteriorStacker's histogram likelihood uses the bins' shares and ours their densities: a factor of the bin width for each object.
   near(
     t,
     ours.histogram.logz,
     histogram.logz - ours.objects * Math.log((high - low) / bins),
-    error(ours.histogram, histogram),
+    tolerance(ours.histogram, histogram),
   );
   t.deepEqual(
     readdirSync(at("s/plots")).filter((name) => name.endsWith(".pdf")),
@@ -57,21 +57,23 @@ test("it agrees with PosteriorStacker", async (t) => {
   t.deepEqual(readJson(at("s/stack.json")).gaussian, ours.gaussian);
 });
 
-test("sharp posteriors give the Dirichlet's exact moments and evidence, and strays are reported", async (t) => {
+test("sharp posteriors give the Dirichlet's exact moments and evidence, and samples out of range are reported", async (t) => {
   const counts = [6, 0, 3];
-  const rows = counts.flatMap((count, bin) => Array.from({ length: count }, () => evenly(bin + 0.5, 0.01, 20)));
+  const rows = counts.flatMap((count, bin) =>
+    Array.from({ length: count }, () => gaussianQuantiles(bin + 0.5, 0.01, 20)),
+  );
   const { histogram } = await stack(rows, { low: 0, high: 3, bins: 3, seed: 1 });
-  histogram.weights.forEach((own, bin) => near(t, own.mean, (counts[bin] + 1) / 12, 0.02));
+  histogram.weights.forEach((weight, bin) => near(t, weight.mean, (counts[bin] + 1) / 12, 0.02));
   near(t, histogram.logz, Math.log((2 * 720 * 6) / 39916800), 4.5 * histogram.logzerr, "2! 6! 0! 3! / 11!");
 
-  const strays = await stack([...rows, evenly(3, 0.1, 20), evenly(7, 0.1, 20)], {
+  const withOutliers = await stack([...rows, gaussianQuantiles(3, 0.1, 20), gaussianQuantiles(7, 0.1, 20)], {
     low: 0,
     high: 3,
     bins: 3,
     seed: 1,
     livePoints: 50,
   });
-  t.like(strays, {
+  t.like(withOutliers, {
     out_of_range: {
       samples: 30,
       objects: [
@@ -81,10 +83,10 @@ test("sharp posteriors give the Dirichlet's exact moments and evidence, and stra
     },
     histogram: { logz: null },
   });
-  t.regex(strays.warnings[0], /30 samples .* out of range.*leaves out row 11/);
+  t.regex(withOutliers.warnings[0], /30 samples .* out of range.*leaves out row 11/);
 });
 
-test("the Gaussian's likelihood is that of all the samples", (t) => {
+test("the Gaussian's condensed likelihood agrees with the sum over all samples", (t) => {
   fc.assert(
     fc.property(fc.nat(1e6), fc.double({ min: 0.3, max: 5, noNaN: true }), (seed, std) => {
       const rng = new Rng(seed, Purpose.probe);
@@ -102,19 +104,19 @@ test("the Gaussian's likelihood is that of all the samples", (t) => {
 test("each fit's own prior is divided out, for files and for runs", async (t) => {
   const at = folder(t);
   // Measurements about 1 with an error of 0.5. A prior of gaussian(0, 1) draws each posterior a fifth of the way to 0.
-  const measured = evenly(1, 0.9, 12);
+  const measured = gaussianQuantiles(1, 0.9, 12);
   const options = { low: -2, high: 4, bins: 2, seed: 1 };
   const flat = await stack(
-    measured.map((x) => evenly(x, 0.5, 400)),
+    measured.map((x) => gaussianQuantiles(x, 0.5, 400)),
     options,
   );
-  const shrunk = measured.map((x) => evenly(0.8 * x, Math.sqrt(0.2), 2000));
-  near(t, (await stack(shrunk, options)).gaussian.mean.median, 0.8, 0.06, "left in");
+  const shrunk = measured.map((x) => gaussianQuantiles(0.8 * x, Math.sqrt(0.2), 2000));
+  near(t, (await stack(shrunk, options)).gaussian.mean.median, 0.8, 0.06, "biased without --prior");
   for (const [j, x] of measured.entries()) {
     const problem = {
       paramNames: ["x"],
       transform: ([u]) => [normal(u)],
-      logLikelihood: ([own]) => -2 * (own - x) ** 2,
+      logLikelihood: ([value]) => -2 * (value - x) ** 2,
     };
     await sample(problem, { seed: j, out: at(`run${j}`) });
   }
@@ -166,14 +168,14 @@ test("a campaign and a catalogue give back their truths, in the value or its log
 
   writeFileSync(at("t.csv"), 'file,PhoIndex\ns.pi,\ns.pi,"gaussian(1.4, 0.5)"\ns.pi,"loguniform(0.5, 3)"\ngone.pi,\n');
   const { sources } = await catalogue(at("t.csv"), at("powerlaw.yaml"), { seed: 1, workers: 0, out: at("k") });
-  const same = await stack(at("k"), { low: 0.5, high: 3, bins: 2, parameter: "PhoIndex", seed: 1 });
-  t.is(same.objects, 3);
-  near(t, same.gaussian.mean.median, sources[0]["powerlaw.PhoIndex_median"], 0.06);
-  t.regex(same.warnings[0], /1 fit of .* failed/);
-  t.regex(same.verdict[1].text, /The width may be 0/);
+  const identicalSources = await stack(at("k"), { low: 0.5, high: 3, bins: 2, parameter: "PhoIndex", seed: 1 });
+  t.is(identicalSources.objects, 3);
+  near(t, identicalSources.gaussian.mean.median, sources[0]["powerlaw.PhoIndex_median"], 0.06);
+  t.regex(identicalSources.warnings[0], /1 fit of .* failed/);
+  t.regex(identicalSources.verdict[1].text, /The width may be 0/);
 });
 
-test("an object never counts twice, and neither a fixed value nor another quantity passes unnoticed", async (t) => {
+test("a fixed value gets a warning, and repeated inputs or different quantities are refused", async (t) => {
   const at = campaignFolder(t, { "t.csv": "file,PhoIndex\ns.pi,\ns.pi,\ns.pi,2\n" });
   const options = { low: 0.5, high: 3, bins: 2, seed: 1, livePoints: 40 };
   await catalogue(at("t.csv"), at("powerlaw.yaml"), { ...QUICK, out: at("k") });
@@ -192,7 +194,7 @@ test("an object never counts twice, and neither a fixed value nor another quanti
 
 test("a file of samples is read however it was saved, and bad input is refused", async (t) => {
   const at = folder(t);
-  const rows = readFileSync(join(PEER, "samples.txt"), "utf8")
+  const rows = readFileSync(join(STACKER_FIXTURES, "samples.txt"), "utf8")
     .split("\n", 4)
     .map((line) => line.split(" ", 5));
   const run = (text, options) => {

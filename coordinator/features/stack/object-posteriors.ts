@@ -1,0 +1,229 @@
+// Reads the posterior of each object of a population from files of samples, runs or campaigns, and divides out its prior.
+import { existsSync, realpathSync } from "node:fs";
+import { InputError, within } from "../../../shared/errors.js";
+import type { Notices } from "../../../shared/notices.js";
+import { columnOfRows, pick, sum } from "../../../shared/numerics/arrays.js";
+import { Purpose, Rng } from "../../../shared/numerics/random.js";
+import { resampleIndices } from "../../../shared/numerics/weighted.js";
+import { parsePrior, shareBelow } from "../../../shared/sampling/priors.js";
+import { formatNumber, plural } from "../../../shared/text.js";
+import { findSlot } from "../../../shared/xray/parameters.js";
+import { isFolder } from "../../input/named-files.js";
+import { holdsCampaign, holdsParts } from "../../store/run-files.js";
+import { readCampaign } from "../campaign/record.js";
+import { withTrials } from "../campaign/trial-store.js";
+import { CampaignView } from "../campaign/view.js";
+import { openFinishedRun } from "../fit/finished-run.js";
+import type { StackOptions } from "./options.js";
+import { priorDensity, type ReweightedSamples } from "./population-models.js";
+import { readSampleRows, type SampleRow } from "./sample-rows.js";
+
+const SAMPLES_PER_RUN = 2000;
+/** A prior may fall short of the histogram's range by this fraction of the range without a warning. */
+const RANGE_TOLERANCE = 1e-3;
+
+export interface StackedObject extends ReweightedSamples {
+  readonly name: string;
+  /** The true value, if the object was simulated. */
+  readonly truth?: number;
+}
+
+interface Posterior {
+  readonly name: string;
+  readonly values: Float64Array;
+  /** The samples' coordinates in the unit cube, one array for each axis. Undefined if the prior is flat in the stacked quantity. */
+  readonly units?: readonly Float64Array[];
+  /** The priors of the fit's free parameters, if they are known. */
+  readonly priors?: Readonly<Record<string, string>>;
+  readonly truth?: number;
+}
+
+/** The posteriors from one file, run or campaign. */
+interface Input {
+  readonly parameter: string;
+  readonly unit?: string;
+  readonly posteriors: readonly Posterior[];
+}
+
+function chooseQuantity(names: readonly string[], { parameter }: StackOptions): string {
+  if (parameter === undefined && names.length > 1)
+    throw new InputError(`say which quantity to stack with --parameter: ${names.join(", ")}.`);
+  return parameter === undefined ? names[0] : names[findSlot(parameter, names)];
+}
+
+const toUnitCube = (prior: string, values: Float64Array): Float64Array => values.map(shareBelow(parsePrior(prior)));
+
+function fromRows(origin: string, rows: readonly SampleRow[], { parameter = "x", prior }: StackOptions): Input {
+  const posteriors = rows.map(({ name, values }, j): Posterior => {
+    const { lower, upper } = prior
+      ? within("--prior", () => parsePrior(prior))
+      : { lower: -Number.MAX_VALUE, upper: Number.MAX_VALUE };
+    const badIndex = values.findIndex((value) => !(value >= lower && value <= upper));
+    if (badIndex >= 0 || values.length === 0) {
+      const reason = Number.isFinite(values[badIndex]) ? `outside the prior ${prior}` : "which is not a finite number";
+      throw new InputError(
+        `${origin}: sample ${badIndex + 1} of row ${j + 1} is ${values[badIndex]}, ${reason}. Correct that row.`,
+      );
+    }
+    return {
+      name: name ?? `row ${j + 1}`,
+      values,
+      ...(prior && { units: [toUnitCube(prior, values)], priors: { [parameter]: prior } }),
+    };
+  });
+  return { parameter, posteriors };
+}
+
+function fromRun(path: string, options: StackOptions): Input {
+  const { results, names, marginal } = openFinishedRun(path);
+  if (results.method === "optimize")
+    throw new InputError(`${path} is a best fit, and has no posterior. Fit it with --method nested.`);
+  const parameter = within(path, () =>
+    chooseQuantity(options.parameter === undefined ? results.paramnames : names, options),
+  );
+  const { values, weights, units } = marginal(parameter);
+  const rows = resampleIndices(weights, SAMPLES_PER_RUN, new Rng(0, Purpose.resample));
+  const { fit } = results;
+  return {
+    parameter,
+    unit: fit?.units[parameter] ?? fit?.derived[parameter]?.unit,
+    posteriors: [
+      { name: path, values: pick(values, rows), units: units.map((axis) => pick(axis, rows)), priors: fit?.priors },
+    ],
+  };
+}
+
+function fromCampaign(path: string, options: StackOptions, notices: Notices): Promise<Input> {
+  const record = readCampaign(path);
+  const { inputs, shape, models } = record;
+  if (record.options.method === "optimize")
+    throw new InputError(`${path} holds best fits, and no posteriors. Run it with --method nested.`);
+  return withTrials(path, record, (trials) => {
+    const view = new CampaignView(record, trials);
+    const { sampleColumns } = view.table;
+    const column = within(path, () => chooseQuantity(sampleColumns, options));
+    const model = shape.models.findIndex(({ prefix }) => column.startsWith(prefix));
+    const { prefix } = shape.models[model];
+    const parameter = column.slice(prefix.length);
+    const fits = view.fits(model);
+    const missingFits = record.fits / models.length - fits.length;
+    if (missingFits > 0)
+      notices.warn(`${plural(missingFits, "fit")} of ${path} failed or are not done, and are not in the population.`);
+    const truths = view.column(fits, `${parameter}_truth`, model);
+    const posteriors = fits.map(({ fit, priors: priorsJson }, i): Posterior => {
+      const priors: Record<string, string> = priorsJson ? JSON.parse(priorsJson) : models[model].priors;
+      const { samples } = trials.whole(fit);
+      const valuesOf = (name: string): Float64Array =>
+        columnOfRows(samples, sampleColumns.length, sampleColumns.indexOf(prefix + name));
+      const units = Object.entries(priors)
+        .filter(([name]) => sampleColumns.includes(prefix + name))
+        .map(([name, prior]) => toUnitCube(prior, valuesOf(name)));
+      const name = inputs.kind === "table" ? inputs.table.rows[fit - 1].name : `fit ${fit}`;
+      return { name, values: valuesOf(parameter), units, priors, truth: truths[i] };
+    });
+    return { parameter, unit: models[model].units[parameter], posteriors };
+  });
+}
+
+/** Converts a posterior to the stacked quantity (log10 with --log), and weights each sample by 1 / its prior density. */
+function divideOutPrior(
+  { name, values, units, priors = {}, truth }: Posterior,
+  parameter: string,
+  options: StackOptions,
+  notices: Notices,
+): StackedObject {
+  const toStacked = (value: number): number => (options.log ? Math.log10(value) : value);
+  const samples = values.map(toStacked);
+  const badIndex = samples.findIndex((sample) => !Number.isFinite(sample));
+  if (badIndex >= 0)
+    throw new InputError(
+      `${name} has ${parameter} = ${values[badIndex]}${options.log ? ", which has no logarithm" : ""}. Leave it out${options.log ? ", or drop --log" : ""}.`,
+    );
+  const isFixed = samples.every((sample) => sample === samples[0]);
+  if (isFixed && units)
+    notices.warn(`Some fits held ${parameter} fixed. Each of those counts as an exact measurement of it.`);
+  let densities = units && !isFixed ? priorDensity(samples, units) : samples.map(() => 1);
+  if (!densities) {
+    // A flux is in proportion to the norms. If their priors are log-uniform, so is the flux's, far from their limits.
+    const normPriors = Object.entries(priors).filter(([key]) => /\.(norm|lg10Flux|logL)$/i.test(key));
+    const isLogUniform =
+      /(flux|luminosity)_/.test(parameter) &&
+      normPriors.length > 0 &&
+      normPriors.every(([key, prior]) => prior.startsWith(/norm$/.test(key) ? "loguniform" : "uniform"));
+    notices.warn(
+      `The prior of ${parameter} is not known as that of one parameter. It is taken as flat in ${isLogUniform || options.log ? "the logarithm" : "the value"}.`,
+    );
+    densities = values.map((value) => (isLogUniform && !options.log ? 1 / value : 1));
+  }
+  if (Object.hasOwn(priors, parameter)) {
+    const { lower, upper } = parsePrior(priors[parameter]);
+    const tolerance = RANGE_TOLERANCE * (options.high - options.low);
+    if (toStacked(lower) > options.low + tolerance || toStacked(upper) < options.high - tolerance)
+      notices.warn(
+        `The prior of ${parameter}, ${priors[parameter]}, does not span ${formatNumber(options.low)} to ${formatNumber(options.high)}${options.log ? " in log10" : ""}. The fits say nothing of what lies beyond it.`,
+      );
+  }
+  const weights = densities.map((density) => 1 / density);
+  const totalWeight = sum(weights);
+  return {
+    name,
+    samples,
+    weights: weights.map((weight) => weight / totalWeight),
+    truth: truth === undefined ? undefined : toStacked(truth),
+  };
+}
+
+/**
+ * Throws if the inputs give different quantities. That can happen because a short name such as "norm" may match a
+ * different parameter in each input, and because without --parameter each input gives its only free parameter.
+ */
+function checkSameQuantity(inputs: readonly Input[], paths: readonly string[], options: StackOptions): void {
+  const quantities = inputs.flatMap(({ parameter, unit }, i) =>
+    unit === undefined ? [] : { parameter, unit, path: paths[i] },
+  );
+  const [first] = quantities;
+  const other = quantities.find(
+    ({ parameter, unit }) => unit !== first.unit || (!options.parameter && parameter !== first.parameter),
+  );
+  if (!other) return;
+  const [a, b] = [first, other].map(
+    ({ path, parameter, unit }) => `${path} gives ${parameter}${unit && ` in ${unit}`}`,
+  );
+  throw new InputError(`${a}, and ${b}. Name one quantity with --parameter, or stack them separately.`);
+}
+
+async function fromPath(path: string, options: StackOptions, notices: Notices): Promise<Input> {
+  if (options.prior !== undefined && isFolder(path))
+    throw new InputError(`${path} records its own priors. Leave out --prior.`);
+  if (holdsCampaign(path) || holdsParts(path)) return fromCampaign(path, options, notices);
+  if (isFolder(path)) return fromRun(path, options);
+  return fromRows(path, readSampleRows(path, notices), options);
+}
+
+/** `pathsOrRows` holds the paths of files, runs and campaigns, or a row of samples for each object. */
+export async function readObjects(
+  pathsOrRows: readonly string[] | readonly ArrayLike<number>[],
+  options: StackOptions,
+  notices: Notices,
+): Promise<{ parameter: string; unit: string; objects: StackedObject[] }> {
+  const inputs: Input[] = [];
+  if (typeof pathsOrRows[0] !== "string") {
+    const rows = (pathsOrRows as ArrayLike<number>[]).map((row) => ({ values: Float64Array.from(row) }));
+    inputs.push(fromRows("the samples", rows, options));
+  }
+  const paths = pathsOrRows.filter((item) => typeof item === "string");
+  const realPaths = paths.map((path) => (existsSync(path) ? realpathSync(path) : path));
+  for (const [i, path] of paths.entries()) {
+    if (realPaths.indexOf(realPaths[i]) < i)
+      throw new InputError(`${path} is given twice, and would count twice. Name each input once.`);
+    inputs.push(await fromPath(path, options, notices));
+  }
+  checkSameQuantity(inputs, paths, options);
+  const [{ parameter, unit = "" }] = inputs;
+  const objects = inputs.flatMap((input) =>
+    input.posteriors.map((posterior) => divideOutPrior(posterior, input.parameter, options, notices)),
+  );
+  if (objects.length === 0)
+    throw new InputError("there is no posterior to stack. Give a row of samples for each object, or finished fits.");
+  return { parameter: options.log ? `log10 ${parameter}` : parameter, unit, objects };
+}
