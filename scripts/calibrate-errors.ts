@@ -1,4 +1,4 @@
-// Are the errors of ln Z honest? Over many seeds, (ln Z - truth) / error should have a mean of 0 and a spread of 1.
+// Calibrates the error of ln Z. Over many seeds, (ln Z - truth) / error should have a mean of 0 and a standard deviation of 1.
 //
 //     npm run build && node dist/scripts/calibrate-errors.js [SEEDS] [FIRST_CASE] [LAST_CASE]
 import { type RunOptions, sample } from "../coordinator/index.js";
@@ -27,7 +27,7 @@ const CASES: [string, RunOptions][] = [
   ["gaussian-30", {}],
 ];
 
-const [seeds = 100, first = 1, last = CASES.length] = process.argv.slice(2).map(Number);
+const [seeds = 100, firstCase = 1, lastCase = CASES.length] = process.argv.slice(2).map(Number);
 const row = startTable(`(ln Z - truth) / error over ${seeds} seeds`, [
   "Problem",
   "Options",
@@ -36,19 +36,21 @@ const row = startTable(`(ln Z - truth) / error over ${seeds} seeds`, [
   "Mean error",
   "Mean calls",
 ]);
-for (const [name, options] of CASES.slice(first - 1, last)) {
-  const [scores, errors, calls]: number[][] = [[], [], []];
+for (const [name, options] of CASES.slice(firstCase - 1, lastCase)) {
+  const zScores: number[] = [];
+  const errors: number[] = [];
+  const calls: number[] = [];
   for (let seed = 1; seed <= seeds; seed++) {
     const { logz, logzerr, ncall } = await sample(PROBLEMS[name], { ...options, seed });
-    scores.push((logz - PROBLEMS[name].logZ) / logzerr);
+    zScores.push((logz - PROBLEMS[name].logZ) / logzerr);
     errors.push(logzerr);
     calls.push(ncall);
   }
-  const described = Object.entries(options).map(([key, value]) => `${key} ${value}`);
+  const optionTexts = Object.entries(options).map(([key, value]) => `${key} ${value}`);
   const figures = [
-    (sum(scores) / seeds).toFixed(2),
-    standardDeviation(scores).toFixed(2),
+    (sum(zScores) / seeds).toFixed(2),
+    standardDeviation(zScores).toFixed(2),
     (sum(errors) / seeds).toFixed(3),
   ];
-  row(name, described.join(", ") || "defaults", ...figures, formatCount(sum(calls) / seeds));
+  row(name, optionTexts.join(", ") || "defaults", ...figures, formatCount(sum(calls) / seeds));
 }

@@ -13,7 +13,9 @@ import { digest } from "./run-digest.js";
 
 const ROOT = fileURLToPath(new URL("../../", import.meta.url));
 const MAX_KILLS_PER_RUN = 3;
-/** It waits now and then, so that a run lasts for several flushes of its journal. */
+/** A kill that is aimed at saving comes within this time after the HDF5 file appears. */
+const SAVE_WINDOW_MS = 60;
+/** The likelihood waits 10 ms once in WAIT_EVERY calls, so that a run lasts for several flushes of its journal. */
 const PROBLEM = `let calls = 0;
 export default {
   paramNames: ["x", "y", "z"],
@@ -23,9 +25,10 @@ export default {
   },
 };`;
 
-const [wanted = 200, seed = 1] = process.argv.slice(2).map(Number);
+const [killCount = 200, seed = 1] = process.argv.slice(2).map(Number);
 const scratch = mkdtempSync(join(tmpdir(), "rookery-kills-"));
-const [problem, out] = [join(scratch, "problem.mjs"), join(scratch, "run")];
+const problem = join(scratch, "problem.mjs");
+const out = join(scratch, "run");
 writeFileSync(problem, PROBLEM);
 const CASES = [
   { words: ["fit", join(ROOT, "examples/absorbed-source/fit.yaml"), "--live-points", "800"], waitEvery: 0 },
@@ -34,20 +37,21 @@ const CASES = [
   { words: ["sample", problem, "--live-points", "50", "--min-ess", "1500", "--storage", "tsv"], waitEvery: 25 },
 ];
 
-/** Resolves to the exit status, or to null if `moment` came first and the run was killed. */
-async function segment(
+/** Runs the command, and kills it when `waitForKill` resolves. Resolves to the exit status, or to null if it was killed. */
+async function runSegment(
   words: string[],
   waitEvery: number,
-  moment?: (isOver: () => boolean) => Promise<void>,
+  waitForKill?: (isOver: () => boolean) => Promise<void>,
 ): Promise<number | null> {
   const env = { ...process.env, ROOKERY_NO_REPORT: "1", WAIT_EVERY: String(waitEvery) };
   const child = spawn(process.execPath, [join(ROOT, "dist/bin/rookery.js"), ...words], {
     env,
     stdio: ["ignore", "ignore", "pipe"],
   });
-  let [stderr, isOver] = ["", false];
+  let stderr = "";
+  let isOver = false;
   child.stderr.on("data", (text: Buffer) => (stderr += text));
-  void moment?.(() => isOver).then(() => child.kill("SIGKILL"));
+  void waitForKill?.(() => isOver).then(() => child.kill("SIGKILL"));
   const status = await new Promise<number | null>((resolve) => child.on("close", resolve));
   isOver = true;
   if (status) console.error(`rookery ${words.join(" ")} ended with ${status}:\n${stderr}`);
@@ -57,41 +61,43 @@ async function segment(
 const rng = new Rng(seed, Purpose.probe);
 const unbroken: { digest: string; ms: number }[] = [];
 const tally = { kills: 0, while_saving: 0, before_the_folder: 0, runs: 0, lost: 0, changed: 0 };
-for (; tally.kills < wanted; tally.runs++) {
-  const which = tally.runs % CASES.length;
-  const { words, waitEvery } = CASES[which];
-  const start = [...words, "--seed", "1", "--out", out];
-  if (!unbroken[which]) {
-    const begun = performance.now();
-    await segment([...start, "--workers", "0", "--overwrite"], waitEvery);
-    cpSync(out, join(scratch, `unbroken-${which}`), { recursive: true });
-    unbroken[which] = { ms: performance.now() - begun, digest: digest(out, true) };
+for (; tally.kills < killCount; tally.runs++) {
+  const caseIndex = tally.runs % CASES.length;
+  const { words, waitEvery } = CASES[caseIndex];
+  const startArgs = [...words, "--seed", "1", "--out", out];
+  if (!unbroken[caseIndex]) {
+    const startMs = performance.now();
+    await runSegment([...startArgs, "--workers", "0", "--overwrite"], waitEvery);
+    cpSync(out, join(scratch, `unbroken-${caseIndex}`), { recursive: true });
+    unbroken[caseIndex] = { ms: performance.now() - startMs, digest: digest(out, true) };
   }
   rmSync(out, { recursive: true });
 
   let status: number | null = null;
-  const legs: string[] = [];
+  const segments: string[] = [];
   for (let killsLeft = 1 + rng.below(MAX_KILLS_PER_RUN); status === null; killsLeft--) {
     // A quarter of the kills are aimed at the few milliseconds in which the results are written.
-    const [isAimed, share] = [rng.uniform() < 0.25, rng.uniform()];
+    const isAimed = rng.uniform() < 0.25;
+    const delayFraction = rng.uniform();
     const isSaving = (): boolean => ["", ".partial"].some((end) => existsSync(join(out, `results/points.hdf5${end}`)));
-    const moment = async (isOver: () => boolean): Promise<void> => {
+    const waitForKill = async (isOver: () => boolean): Promise<void> => {
       while (isAimed && !isOver() && !isSaving()) await setTimeout(1);
-      await setTimeout(share * (isAimed ? 60 : unbroken[which].ms), undefined, { ref: false });
+      await setTimeout(delayFraction * (isAimed ? SAVE_WINDOW_MS : unbroken[caseIndex].ms), undefined, { ref: false });
     };
-    const line = [...(existsSync(out) ? ["resume", out] : start), "--workers", String(rng.below(4))];
-    status = await segment(line, waitEvery, killsLeft > 0 && tally.kills < wanted ? moment : undefined);
-    legs.push(`${line.slice(-2).join(" ")}${status !== null ? "" : isSaving() ? ", killed while saving" : ", killed"}`);
+    const args = [...(existsSync(out) ? ["resume", out] : startArgs), "--workers", String(rng.below(4))];
+    status = await runSegment(args, waitEvery, killsLeft > 0 && tally.kills < killCount ? waitForKill : undefined);
+    const killNote = isSaving() ? ", killed while saving" : ", killed";
+    segments.push(args.slice(-2).join(" ") + (status === null ? killNote : ""));
     if (status !== null) continue;
     tally.kills++;
     tally.while_saving += Number(isSaving());
     tally.before_the_folder += Number(!existsSync(out));
   }
-  if (status === 0 && digest(out, true) === unbroken[which].digest) continue;
+  if (status === 0 && digest(out, true) === unbroken[caseIndex].digest) continue;
   tally[status === 0 ? "changed" : "lost"]++;
-  const kept = join(scratch, `failed-${tally.runs}`);
-  cpSync(out, kept, { recursive: true });
-  console.error(`${kept} differs from unbroken-${which}, after: ${legs.join("; ")}`);
+  const failedCopy = join(scratch, `failed-${tally.runs}`);
+  cpSync(out, failedCopy, { recursive: true });
+  console.error(`${failedCopy} differs from unbroken-${caseIndex}, after: ${segments.join("; ")}`);
 }
 if (tally.lost + tally.changed === 0) rmSync(scratch, { recursive: true });
 console.log(JSON.stringify(tally));

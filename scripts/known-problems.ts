@@ -24,7 +24,7 @@ export function gaussian(dimensions: number, sigma = 0.02, centre = 0.5): KnownP
   };
 }
 
-/** Gaussians in three dimensions at 0.3 and at 0.7, which hold the evidences e^first and e^second. */
+/** Gaussians in three dimensions centred at 0.3 and at 0.7 on every axis, whose evidences are e^first and e^second. */
 export function twoPeaks(first: number, second: number): KnownProblem {
   const [one, other] = [0.3, 0.7].map(
     (centre) => gaussian(3, 0.02, centre).logLikelihood as (point: number[]) => number,
@@ -85,8 +85,8 @@ export const REFERENCE_PROBLEMS: Readonly<Record<string, KnownProblem>> = {
 const logNormal = (x: number, mean: number, sigma: number): number =>
   -0.5 * ((x - mean) / sigma) ** 2 - Math.log(sigma) - LOG_ROOT_TWO_PI;
 
-/** Two Gaussians in the unit cube that hold half of the evidence each, by their centres and widths on each axis. */
-function pair(...peaks: (readonly [centre: number, sigmas: readonly number[]])[]): KnownProblem {
+/** Two Gaussians in the unit cube with half of the evidence each. A peak is given by its centre, the same on all axes, and its widths. */
+function gaussianPair(...peaks: (readonly [centre: number, sigmas: readonly number[]])[]): KnownProblem {
   return {
     logZ: 0,
     paramNames: names(peaks[0][1].length),
@@ -99,12 +99,12 @@ function pair(...peaks: (readonly [centre: number, sigmas: readonly number[]])[]
   };
 }
 
-/** Shapes that a tight bound might clip: a part that holds few live points at first, and much of the evidence in the end. */
+/** Problems that a tight bound might clip. Each has a part with few live points early in a run, but much of the evidence. */
 export const AWKWARD_PROBLEMS: Readonly<Record<string, KnownProblem>> = {
-  "small-mode": pair([0.35, Array(4).fill(0.06)], [0.75, Array(4).fill(0.02)]),
-  "spike-on-flank": pair([0.5, Array(3).fill(0.08)], [0.6, Array(3).fill(0.012)]),
-  "crossed-sheets": pair([0.5, [0.1, 0.1, 0.1, 0.005, 0.005]], [0.5, [0.01, 0.002, 0.002, 0.1, 0.1]]),
-  // Neal's: x1 is N(0, 1), and the others are N(0, e^x1 / 100), in [-5, 5]^5.
+  "small-mode": gaussianPair([0.35, Array(4).fill(0.06)], [0.75, Array(4).fill(0.02)]),
+  "spike-on-flank": gaussianPair([0.5, Array(3).fill(0.08)], [0.6, Array(3).fill(0.012)]),
+  "crossed-sheets": gaussianPair([0.5, [0.1, 0.1, 0.1, 0.005, 0.005]], [0.5, [0.01, 0.002, 0.002, 0.1, 0.1]]),
+  // Neal's funnel: x1 is N(0, 1), and the others have a mean of 0 and a width of e^x1 / 100, in [-5, 5]^5.
   funnel: {
     logZ: -5 * Math.log(10),
     paramNames: names(5),

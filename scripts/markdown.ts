@@ -1,4 +1,4 @@
-/** Prints a table row by row, as its figures come. */
+/** Prints the title and head of a Markdown table, and returns a function that prints one row. */
 export function startTable(title: string, columns: readonly string[]): (...cells: (string | number)[]) => void {
   const printRow = (...cells: (string | number)[]): void => console.log(`| ${cells.join(" | ")} |`);
   console.log(`\n## ${title}\n`);

@@ -6,14 +6,14 @@ type Keywords = Record<string, HeaderValue | undefined>;
 
 const MISSION = { TELESCOP: "SIMULATED", INSTRUME: "CCD", FILTER: "NONE", HDUCLASS: "OGIP" };
 
-function edgeColumns(edgesKeV: readonly number[], lo: string, hi: string): ColumnToWrite[] {
+function edgeColumns(edgesKeV: readonly number[], loName: string, hiName: string): ColumnToWrite[] {
   return [
-    { name: lo, type: "E", unit: "keV", values: edgesKeV.slice(0, -1) },
-    { name: hi, type: "E", unit: "keV", values: edgesKeV.slice(1) },
+    { name: loName, type: "E", unit: "keV", values: edgesKeV.slice(0, -1) },
+    { name: hiName, type: "E", unit: "keV", values: edgesKeV.slice(1) },
   ];
 }
 
-/** `columns` follow CHANNEL. Whole numbers are stored as integers. */
+/** A spectrum with a CHANNEL column and then `columns`. A column of whole numbers is stored as integers. */
 export function phaTable(
   columns: Record<string, readonly number[]>,
   keywords: Keywords,
@@ -52,7 +52,7 @@ export function matrixTable(
   firstChannel = 1,
 ): TableToWrite {
   const starts = rows.map((row) => [...row.keys()].filter((c) => row[c] !== 0 && !row[c - 1]));
-  const lengths = starts.map((own, j) => own.map((start) => [...rows[j], 0].indexOf(0, start) - start));
+  const lengths = starts.map((rowStarts, j) => rowStarts.map((start) => [...rows[j], 0].indexOf(0, start) - start));
   return {
     name: "MATRIX",
     keywords: {
@@ -67,8 +67,8 @@ export function matrixTable(
     },
     columns: [
       ...edgeColumns(edgesKeV, "ENERG_LO", "ENERG_HI"),
-      { name: "N_GRP", type: "I", values: starts.map((own) => own.length) },
-      { name: "F_CHAN", type: "J", values: starts.map((own) => own.map((start) => start + firstChannel)) },
+      { name: "N_GRP", type: "I", values: starts.map((rowStarts) => rowStarts.length) },
+      { name: "F_CHAN", type: "J", values: starts.map((rowStarts) => rowStarts.map((start) => start + firstChannel)) },
       { name: "N_CHAN", type: "J", values: lengths },
       { name: "MATRIX", type: "E", values: rows.map((row) => row.filter((share) => share !== 0)) },
     ],

@@ -1,4 +1,4 @@
-"""Makes tests/fixtures/posterior-stacker: simulated posteriors, and what PosteriorStacker finds in them.
+"""Makes tests/fixtures/posterior-stacker: simulated posteriors, and PosteriorStacker's results for them.
 
     .venv/bin/python scripts/posterior_stacker_values.py [PATH/TO/posteriorstacker.py]
 """

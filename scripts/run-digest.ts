@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 
-/** One hash of a run's chains and results, and with `withPoints` of its HDF5 file, which also names its input files. */
+/** One SHA-256 hash of a run's chains and results. `withPoints` adds the HDF5 file, which also records the names of the input files. */
 export function digest(run: string, withPoints = false): string {
   const files = [
     ...readdirSync(join(run, "chains")).map((name) => `chains/${name}`),

@@ -1,6 +1,6 @@
 #!/bin/sh
-# A power law against an absorbed one, and against one with a line: on the data, and by simulation at the fitted flux
-# and 5 times fainter. Usage: run.sh [FOLDER [SIMULATIONS]]
+# Compares a power law with an absorbed one, and with one that has a line. Then calibrates both comparisons by
+# simulation, at the fitted flux and 5 times fainter. Usage: run.sh [FOLDER [SIMULATIONS]]
 set -eu
 here=$(cd "$(dirname "$0")" && pwd)
 rookery() { node "$here/../../dist/bin/rookery.js" "$@" --overwrite; }

@@ -1,5 +1,6 @@
 #!/bin/sh
-# Two populations: simulated, fitted source by source, and recovered. Usage: run.sh [FOLDER [SOURCES]]
+# Simulates two populations, fits each source, and recovers the populations by stacking the posteriors.
+# Usage: run.sh [FOLDER [SOURCES]]
 set -eu
 here=$(cd "$(dirname "$0")" && pwd)
 rookery() { node "$here/../../dist/bin/rookery.js" "$@" --overwrite; }

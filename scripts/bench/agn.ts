@@ -1,46 +1,42 @@
-// The AGN fitter: choosing its background beside BXA, the cost of one call, and a whole run.
+// The part "agn": choosing a background model beside BXA, one call of the AGN model, and a whole AGN fit.
 import { join } from "node:path";
 import type { Results } from "../../shared/sampling/results.js";
 import { formatCount } from "../../shared/text.js";
 import { startTable } from "../markdown.js";
-import { DATA, fitPath, measure, median, microsecondsPerCall, PYTHON, rookery, ROOT, scratch } from "./processes.js";
+import { DATA, fitPath, measure, microsecondsPerCall, PYTHON, rookery, ROOT, scratch } from "./processes.js";
+import { mediansOverRounds } from "./statistics.js";
 
 const SPECTRUM = join(DATA, "cdfs-179/179.pi");
-/** Those of BXA's template for Chandra. */
-const [FIRST_CHANNEL, LAST_CHANNEL] = [14, 547];
+/** The channels that BXA's background template for Chandra covers. */
+const FIRST_CHANNEL = 14;
+const LAST_CHANNEL = 547;
 
-type Choice = Record<"seconds" | "statistic" | "channels", number>;
+type BackgroundChoice = Record<"seconds" | "statistic" | "channels", number>;
 
-function backgrounds(): void {
-  const row = startTable("Choosing the background of cdfs-179 (targets: 10 times BXA; with pca, no higher a cstat)", [
-    "Program",
-    "Channels",
-    "cstat",
-    "Seconds",
-    "Ratio",
-  ]);
-  const peer = measure<Choice>([
+function timeBackgroundChoice(): void {
+  const row = startTable("Choosing the background of cdfs-179", ["Program", "Channels", "cstat", "Seconds", "Ratio"]);
+  const peer = measure<BackgroundChoice>([
     PYTHON,
     join(ROOT, "scripts/bench/bxa_background.py"),
     SPECTRUM,
     String(FIRST_CHANNEL),
     String(LAST_CHANNEL),
   ]).output;
-  const show = (name: string, { channels, statistic, seconds }: Choice): void =>
+  const printChoice = (name: string, { channels, statistic, seconds }: BackgroundChoice): void =>
     row(name, String(channels), statistic.toFixed(1), seconds.toFixed(2), (peer.seconds / seconds).toFixed(0));
-  show("BXA", peer);
+  printChoice("BXA", peer);
   const command = [
     process.execPath,
     join(ROOT, "dist/scripts/bench/choose-background.js"),
     SPECTRUM,
     `1-${FIRST_CHANNEL - 1} ${LAST_CHANNEL + 1}-**`,
   ];
-  show("Rookery, pca", measure<Choice>([...command, "pca", join(DATA, "pca-backgrounds")]).output);
-  show("Rookery, auto", measure<Choice>([...command, "auto"]).output);
+  printChoice("Rookery, pca", measure<BackgroundChoice>([...command, "pca", join(DATA, "pca-backgrounds")]).output);
+  printChoice("Rookery, auto", measure<BackgroundChoice>([...command, "auto"]).output);
 }
 
-function wholeModel(): void {
-  const row = startTable("The AGN model on cdfs-179 (targets: a call at most 5 times one of cdfs-agn; under 500 MB)", [
+function timeAgnModel(): void {
+  const row = startTable("The AGN model on cdfs-179", [
     "cdfs-agn, µs",
     "AGN, µs",
     "Ratio",
@@ -59,14 +55,13 @@ function wholeModel(): void {
     "--out",
     out,
   ]);
-  const rounds = Array.from({ length: 9 }, () =>
+  const [simpleMicroseconds, agnMicroseconds] = mediansOverRounds(9, () =>
     [fitPath("cdfs-agn"), join(out, "fit.yaml")].map((file) => microsecondsPerCall(file)),
   );
-  const [plain, whole] = [0, 1].map((side) => median(rounds.map((round) => round[side])));
   row(
-    plain.toFixed(1),
-    whole.toFixed(1),
-    (whole / plain).toFixed(1),
+    simpleMicroseconds.toFixed(1),
+    agnMicroseconds.toFixed(1),
+    (agnMicroseconds / simpleMicroseconds).toFixed(1),
     formatCount(output.ncall),
     seconds.toFixed(1),
     peakMB.toFixed(0),
@@ -74,6 +69,6 @@ function wholeModel(): void {
 }
 
 export function agnFitter(): void {
-  backgrounds();
-  wholeModel();
+  timeBackgroundChoice();
+  timeAgnModel();
 }

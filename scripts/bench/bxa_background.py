@@ -41,11 +41,12 @@ ui.set_analysis(1, "channel")
 ui.notice_id(1, first, last)
 ui.set_analysis(1, "energy", "counts")
 ui.set_source(1, ui.powlaw1d.source)
-# It writes a file into the working folder.
+# auto_background writes a file into the working folder.
 with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder), contextlib.redirect_stdout(io.StringIO()):
     start = time.perf_counter()
     pca.auto_background(1)
     seconds = time.perf_counter() - start
-    (found,) = [own for own in ui.get_stat_info() if own.bkg_ids]
+    (background,) = [info for info in ui.get_stat_info() if info.bkg_ids]
 counts = int(np.sum(ui.get_bkg(1).get_dep(filter=True)))
-print(json.dumps({"seconds": seconds, "statistic": found.statval, "channels": int(found.numpoints), "counts": counts}))
+channels = int(background.numpoints)
+print(json.dumps({"seconds": seconds, "statistic": background.statval, "channels": channels, "counts": counts}))

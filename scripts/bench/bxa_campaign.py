@@ -1,4 +1,4 @@
-"""The simulate-and-refit loop of BXA's tutorial, on the first truths of one of our campaigns.
+"""The simulate-and-refit loop of BXA's tutorial, on the first COUNT true parameter sets of a Rookery campaign.
 
     bxa_campaign.py REFERENCE FIT.yaml RESULTS.csv COUNT OUT
 """
@@ -28,13 +28,13 @@ for number, truth in enumerate(truths):
     start = time.perf_counter()
     for name, value in zip(fit.priors, truth):
         fit.set(name, value)
-    fitted = source.mask
+    fitted_mask = source.mask
     source.notice()
     source.counts = rng.poisson(source.eval_model(peer.ui.get_model(1)) + scale * background_mean).astype(float)
     background.counts = rng.poisson(background_mean).astype(float)
-    source.mask = background.mask = fitted
+    source.mask = background.mask = fitted_mask
     result = peer.sample(fit, f"{out}/{number}/", number)
-    results.append({**result, "seconds": time.perf_counter() - start, "counts": source.counts[fitted].sum()})
+    results.append({**result, "seconds": time.perf_counter() - start, "counts": source.counts[fitted_mask].sum()})
 
 keys = ("seconds", "ess", "ncall", "counts")
-print("\n" + json.dumps({key: float(np.mean([own[key] for own in results])) for key in keys}))
+print("\n" + json.dumps({key: float(np.mean([result[key] for result in results])) for key in keys}))

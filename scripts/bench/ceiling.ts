@@ -1,4 +1,5 @@
-// What a task costs the coordinator, and from that, by simulation, what keeps thousands of workers busy.
+// The part "ceiling": measures the coordinator's processor time per task. From that, a simulation finds how many live
+// points keep thousands of workers busy.
 import { spawn } from "node:child_process";
 import { join } from "node:path";
 import { type RunOptions, sample } from "../../coordinator/index.js";
@@ -10,22 +11,31 @@ import { formatCount } from "../../shared/text.js";
 import { startTable } from "../markdown.js";
 import { waitingProblem } from "./cluster.js";
 import { ROOT, scratch } from "./processes.js";
-import { busyShare, type Schedule } from "./simulation.js";
+import { busyShare, type Schedule } from "./queue-simulation.js";
 
-const STAND_INS = 200;
+const CONNECTIONS = 200;
+/** The simulation looks for the first of these numbers of live points that keeps the workers this busy. */
+const MIN_BUSY_SHARE = 0.85;
 const LIVE_POINTS = [2000, 3000, 5000, 7000, 10_000, 20_000, 30_000, 50_000, 70_000, 100_000];
-/** The time to outline a region is a power law through these. */
+/** Building a region is timed at these two numbers of live points, and extrapolated as a power law. */
 const TIMED_LIVE_POINTS = [5000, 20_000];
 /** The simulated problem. */
-const [DIMENSIONS, DRAW_EFFICIENCY, CALLS_PER_CHAIN] = [5, 0.3, 38];
-/** What an epoch of chains holds: 1,000 live points of the measured problem's 3 parameters. */
+const DIMENSIONS = 5;
+const DRAW_EFFICIENCY = 0.3;
+const CALLS_PER_CHAIN = 38;
+/** The size of the job for an epoch of chains: 1,000 live points with the measured problem's 3 parameters, as float64. */
 const CHAIN_JOB_BYTES = 8 * 3 * 1000;
 
-/** Processor time, over all threads of the coordinator, with the sampler and the journal. */
+function cpuSeconds(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1e6;
+}
+
+/** The coordinator's processor time per task, over all its threads, including the sampler and the journal. */
 async function secondsPerTask(options: RunOptions): Promise<number> {
   const out = join(scratch, "ceiling");
-  const cpuSeconds = (): number => (({ user, system }) => (user + system) / 1e6)(process.cpuUsage());
-  let [first, last] = [NaN, NaN];
+  let cpuAtStart = NaN;
+  let cpuAtEnd = NaN;
   const { timing } = await sample(waitingProblem(0), {
     ...options,
     seed: 1,
@@ -36,13 +46,13 @@ async function secondsPerTask(options: RunOptions): Promise<number> {
     listen: "localhost",
     onNotice({ text }) {
       if (!text.startsWith("Listening")) return;
-      first = cpuSeconds();
+      cpuAtStart = cpuSeconds();
       const script = join(ROOT, "dist/scripts/bench/stand-ins.js");
-      spawn(process.execPath, [script, join(out, "join.json"), String(STAND_INS)], { stdio: "inherit" });
+      spawn(process.execPath, [script, join(out, "join.json"), String(CONNECTIONS)], { stdio: "inherit" });
     },
-    onProgress: () => (last = cpuSeconds()),
+    onProgress: () => (cpuAtEnd = cpuSeconds()),
   });
-  return (last - first) / timing.tasks;
+  return (cpuAtEnd - cpuAtStart) / timing.tasks;
 }
 
 function secondsPerRegion(count: number): number {
@@ -58,41 +68,42 @@ function secondsPerRegion(count: number): number {
 }
 
 export async function ceiling(): Promise<void> {
-  const [draw, chain] = [await secondsPerTask({ speed: "safe" }), await secondsPerTask({ speed: 1 })];
-  const costs = startTable(`The coordinator's ceiling, with ${STAND_INS} connections`, [
+  const drawSeconds = await secondsPerTask({ speed: "safe" });
+  const chainSeconds = await secondsPerTask({ speed: 1 });
+  const costRow = startTable(`The coordinator's ceiling, with ${CONNECTIONS} connections`, [
     "Task",
     "µs",
     "Tasks per second",
   ]);
-  costs("One draw", (1e6 * draw).toFixed(0), formatCount(1 / draw));
-  costs("One chain, with its live points", (1e6 * chain).toFixed(0), formatCount(1 / chain));
+  costRow("One draw", (1e6 * drawSeconds).toFixed(0), formatCount(1 / drawSeconds));
+  costRow("One chain, with its live points", (1e6 * chainSeconds).toFixed(0), formatCount(1 / chainSeconds));
 
-  const perByte = Math.max(0, chain - draw) / CHAIN_JOB_BYTES;
-  const [few, many] = TIMED_LIVE_POINTS;
-  const [shorter, longer] = TIMED_LIVE_POINTS.map(secondsPerRegion);
-  const power = Math.log(longer / shorter) / Math.log(many / few);
-  const outline = (n: number): number => longer * (n / many) ** power;
-  const schedules: Record<string, (n: number, callSeconds: number) => Schedule> = {
-    Regions(n, callSeconds) {
-      const count = Math.ceil(drawsPerEpoch(n, DRAW_EFFICIENCY));
+  const secondsPerByte = Math.max(0, chainSeconds - drawSeconds) / CHAIN_JOB_BYTES;
+  const [fewPoints, manyPoints] = TIMED_LIVE_POINTS;
+  const [secondsForFew, secondsForMany] = TIMED_LIVE_POINTS.map(secondsPerRegion);
+  const power = Math.log(secondsForMany / secondsForFew) / Math.log(manyPoints / fewPoints);
+  const regionSeconds = (livePoints: number): number => secondsForMany * (livePoints / manyPoints) ** power;
+  const schedules: Record<string, (livePoints: number, callSeconds: number) => Schedule> = {
+    Regions(livePoints, callSeconds) {
+      const count = Math.ceil(drawsPerEpoch(livePoints, DRAW_EFFICIENCY));
       return {
         count,
-        lookahead: drawsAhead(n, count),
+        lookahead: drawsAhead(livePoints, count),
         itemSeconds: callSeconds,
-        taskSeconds: draw,
-        jobSeconds: perByte * 8 * DIMENSIONS * n,
+        taskSeconds: drawSeconds,
+        jobSeconds: secondsPerByte * 8 * DIMENSIONS * livePoints,
         planEvery: 1,
-        planSeconds: outline(n),
+        planSeconds: regionSeconds(livePoints),
       };
     },
-    Steps: (n, callSeconds) => ({
+    Steps: (livePoints, callSeconds) => ({
       count: MAX_CHAINS_PER_EPOCH,
-      lookahead: SHARE_AHEAD * n,
+      lookahead: SHARE_AHEAD * livePoints,
       itemSeconds: CALLS_PER_CHAIN * callSeconds,
-      taskSeconds: draw,
-      jobSeconds: perByte * 8 * DIMENSIONS * 1000,
-      planEvery: Math.ceil((0.2 * n) / MAX_CHAINS_PER_EPOCH),
-      planSeconds: outline(n),
+      taskSeconds: drawSeconds,
+      jobSeconds: secondsPerByte * 8 * DIMENSIONS * 1000,
+      planEvery: Math.ceil((0.2 * livePoints) / MAX_CHAINS_PER_EPOCH),
+      planSeconds: regionSeconds(livePoints),
     }),
   };
   const callTimes = [0.1, 1, 10, 100];
@@ -104,16 +115,17 @@ export async function ceiling(): Promise<void> {
   for (const [name, schedule] of Object.entries(schedules)) {
     for (const workers of [1000, 10_000]) {
       const cells = callTimes.map((seconds) => {
-        let best = 0;
-        const enough = LIVE_POINTS.find(
-          (n) => (best = Math.max(best, busyShare(workers, schedule(n, seconds)))) >= 0.85,
-        );
-        return enough ? formatCount(enough) : `none (${Math.round(100 * best)} % at best)`;
+        let bestShare = 0;
+        for (const livePoints of LIVE_POINTS) {
+          bestShare = Math.max(bestShare, busyShare(workers, schedule(livePoints, seconds)));
+          if (bestShare >= MIN_BUSY_SHARE) return formatCount(livePoints);
+        }
+        return `none (${Math.round(100 * bestShare)} % at best)`;
       });
       row(name, formatCount(workers), ...cells);
     }
   }
   console.log(
-    `\nA region takes ${longer.toFixed(2)} s for ${formatCount(many)} live points, as their number to the power ${power.toFixed(1)}.`,
+    `\nA region takes ${secondsForMany.toFixed(2)} s for ${formatCount(manyPoints)} live points, and the time grows as their number to the power ${power.toFixed(1)}.`,
   );
 }

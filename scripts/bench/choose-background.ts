@@ -1,4 +1,4 @@
-// The seconds that choosing a background's model takes, the first time that a process does it, and what it chose.
+// Chooses a background model in a fresh process, and prints the time taken and the chosen model's summary as JSON.
 //
 //     choose-background.js SPECTRUM CHANNELS_TO_IGNORE MODEL [TEMPLATES]
 import { readObservation } from "../../coordinator/input/observation-files.js";

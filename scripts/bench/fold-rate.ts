@@ -1,4 +1,4 @@
-// The multiply-adds per second of a fit's first response, folded in full, beside the most that this core can do.
+// Prints, as JSON, the multiply-adds per nanosecond of folding a fit's whole first response, and this core's peak rate.
 import { loadFit } from "../../coordinator/input/load-fit.js";
 import { kernelName, nativePrimitives } from "../../shared/kernel/choice.js";
 import { Kernel, LANES } from "../../shared/kernel/kernel.js";
@@ -6,17 +6,17 @@ import { PackedMatrix } from "../../shared/kernel/packed-matrix.js";
 import { Notices } from "../../shared/notices.js";
 import { columnCount, combineRows } from "../../shared/numerics/sparse-matrix.js";
 import { createStatistic } from "../../shared/xray/statistics/catalogue.js";
-import { median } from "./processes.js";
+import { median } from "./statistics.js";
 
 const ROUNDS = 500;
-/** Each side of a round does about this many, in under a millisecond, so that both meet the same clock and neighbours. */
+/** In a round, the fold and the peak loop each do about this many multiply-adds. That takes under a millisecond, so both see the same clock speed and load. */
 const MULTIPLY_ADDS = 2e7;
-const PER_PEAK_STEP = 192;
+const MULTIPLY_ADDS_PER_PEAK_STEP = 192;
 
 const [{ response, data }] = loadFit(process.argv[2], {}, new Notices()).description.spectra;
 const { rows } = createStatistic(data);
 const ones = new Float64Array(columnCount(response)).fill(1);
-// Only these are counted: not the zeros that pad a block, nor elements that merging the empty bins has saved.
+// The non-zero elements after the empty bins are merged. The zeros that pad a block do not count as work done.
 const elements = combineRows([{ matrix: response, columnScale: ones }], rows).matrix.values.length;
 
 const kernel = new Kernel();
@@ -32,7 +32,7 @@ function perNanosecond(count: number, work: () => void): number {
 }
 
 const folds = Math.ceil(MULTIPLY_ADDS / (LANES * elements));
-const steps = Math.ceil(MULTIPLY_ADDS / PER_PEAK_STEP);
+const steps = Math.ceil(MULTIPLY_ADDS / MULTIPLY_ADDS_PER_PEAK_STEP);
 const { multiplyAddPeak } = nativePrimitives(kernelName());
 const rounds = Array.from({ length: ROUNDS }, () => {
   const rate = perNanosecond(folds * LANES * elements, () => {
@@ -42,8 +42,12 @@ const rounds = Array.from({ length: ROUNDS }, () => {
     }
   });
   const { address } = kernel.filled(1, 0.5);
-  const peak = perNanosecond(steps * PER_PEAK_STEP, () => multiplyAddPeak(kernel.heap.buffer, address, steps));
+  const peak = perNanosecond(steps * MULTIPLY_ADDS_PER_PEAK_STEP, () =>
+    multiplyAddPeak(kernel.heap.buffer, address, steps),
+  );
   return { rate, peak, share: rate / peak };
 });
-const [rate, peak, share] = (["rate", "peak", "share"] as const).map((key) => median(rounds.map((own) => own[key])));
+const [rate, peak, share] = (["rate", "peak", "share"] as const).map((key) =>
+  median(rounds.map((round) => round[key])),
+);
 console.log(JSON.stringify({ elements, rate, peak, share, stored: matrix.storedElements }));

@@ -1,7 +1,8 @@
 """Microseconds per call of jaxspec's compiled likelihood: jaxspec_peer.py FIT.yaml
 
-It has the fit's model, response and channels, over the same part of the prior as our own figure. jaxspec has no W
-statistic, so it does less: a Poisson likelihood with no background. The faster of its dense and sparse folds counts.
+jaxspec gets the fit's model, response and channels, and the same part of the prior as likelihood-rate.ts. It has no W
+statistic, so it does less work: a Poisson likelihood with no background. The faster of its dense and sparse folds is
+reported.
 """
 
 import json
@@ -42,7 +43,7 @@ def ungrouped(entry: dict[str, Any], folder: Path) -> ObsConfiguration:
 
 
 def microseconds(function: Callable[[Any], Any], points: dict[str, Any], count: int) -> float:
-    if not np.isfinite(function(points)).all():  # which also compiles it
+    if not np.isfinite(function(points)).all():  # This first call also compiles the function.
         raise ValueError("jaxspec's likelihood is not finite")
     start, calls = time.perf_counter(), 0
     while time.perf_counter() - start < 1:
@@ -67,8 +68,9 @@ def main(path: Path) -> dict[str, float]:
         points[key] = priors[key].icdf(rng.uniform(0.3, 0.7, BATCH))
     data = ungrouped(spec["data"][0], path.parent)
     forms = [BayesianModel(model, priors, data, sparsify_matrix=sparse).log_likelihood for sparse in (False, True)]
+    first_point = {key: values[0] for key, values in points.items()}
     return {
-        "single": min(microseconds(form, {key: own[0] for key, own in points.items()}, 1) for form in forms),
+        "single": min(microseconds(form, first_point, 1) for form in forms),
         "batched": min(microseconds(jax.jit(jax.vmap(form)), points, BATCH) for form in forms),
     }
 

@@ -20,5 +20,5 @@ function microsecondsPerCall(forMs: number): number {
   return (1e3 * (performance.now() - start)) / calls;
 }
 
-microsecondsPerCall(500); // the compiler's warm-up, which the whole-process figures include
+microsecondsPerCall(500); // Lets the JIT compiler warm up. The times of whole fits include this cost.
 console.log(JSON.stringify({ microseconds_per_call: microsecondsPerCall(1000) }));

@@ -1,5 +1,8 @@
-// npm run bench [-- PART… NAME…]: Rookery beside its peers, in one run, on one core each
-// unless workers are the point. The parts are listed at the end; a name picks one fit or problem. Default: everything.
+// The benchmark: times Rookery beside other programs, each on one core except in the parts about workers.
+//
+//     npm run bench [-- PART… NAME…]
+//
+// The parts are listed at the end of this file. A name picks one reference fit or problem. The default is everything.
 import { existsSync, readdirSync, writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { join } from "node:path";
@@ -14,12 +17,14 @@ import { campaignParts } from "./campaign.js";
 import { ceiling } from "./ceiling.js";
 import { checkpoints, localWorkers, scaling } from "./cluster.js";
 import { fold, jaxspec, likelihood, preparation } from "./likelihood.js";
+import { bestFits, largeResponses, tabulatedModels } from "./models-and-best-fits.js";
 import { CORE, PYTHON, REFERENCE, rookery, ROOT, scratch } from "./processes.js";
 import { reports } from "./report.js";
+import { geometricMean } from "./statistics.js";
 import { supernovaLightCurve } from "./supernova.js";
-import { both, geometricMean, otherSamplers, PEER, scatter, sideBySide, wholeFits } from "./whole-fits.js";
-import { bestFits, largeResponses, tabulatedModels } from "./workbench.js";
+import { formatCountPair, otherSamplers, PEER, scatter, sideBySide, wholeFits } from "./whole-fits.js";
 
+/** Writes a module that exports the reference problem `name`, and returns its path. */
 function problemModule(name: string): string {
   const path = join(scratch, `${name}.mjs`);
   const source = pathToFileURL(join(ROOT, "dist/scripts/known-problems.js")).href;
@@ -41,10 +46,7 @@ function sampler(problems: readonly string[]): void {
     "Effective samples",
     "ln Z - truth",
   ];
-  const row = startTable(
-    "The sampler (targets: 10 times UltraNest as a geometric mean; no more calls in all)",
-    columns,
-  );
+  const row = startTable("The sampler", columns);
   const runs = problems.map((name) => {
     const peerCommand = [
       PYTHON,
@@ -53,7 +55,7 @@ function sampler(problems: readonly string[]): void {
       join(scratch, `ultranest-${name}`),
     ];
     const { peer, ours } = sideBySide(peerCommand, ["sample", problemModule(name)]);
-    const counts = (["ncall", "ess"] as const).map((key) => both(peer.output[key], ours.output[key]));
+    const counts = (["ncall", "ess"] as const).map((key) => formatCountPair(peer.output[key], ours.output[key]));
     const offsets = [peer, ours].map(
       ({ output }) => `${(output.logz - REFERENCE_PROBLEMS[name].logZ).toFixed(2)} ± ${output.logzerr.toFixed(2)}`,
     );
@@ -68,20 +70,19 @@ function sampler(problems: readonly string[]): void {
     );
     return { peer, ours };
   });
-  const alone = geometricMean(runs.map(({ peer, ours }) => peer.output.seconds / ours.samplingSeconds));
-  const calls = both(sum(runs.map(({ peer }) => peer.output.ncall)), sum(runs.map(({ ours }) => ours.output.ncall)));
+  const wholeRatio = geometricMean(runs.map(({ peer, ours }) => peer.seconds / ours.seconds));
+  const samplingRatio = geometricMean(runs.map(({ peer, ours }) => peer.output.seconds / ours.samplingSeconds));
+  const calls = formatCountPair(
+    sum(runs.map(({ peer }) => peer.output.ncall)),
+    sum(runs.map(({ ours }) => ours.output.ncall)),
+  );
   console.log(
-    `\nGeometric mean: ${geometricMean(runs.map(({ peer, ours }) => peer.seconds / ours.seconds))} times; sampling alone, ${alone}. Calls in all: ${calls}.`,
+    `\nGeometric mean: ${wholeRatio.toFixed(1)} times; sampling alone, ${samplingRatio.toFixed(1)}. Calls in all: ${calls}.`,
   );
 }
 
 function memory(): void {
-  const row = startTable("Memory on gaussian-10 (target: 10 times the live points, at most 12 times the memory)", [
-    "Live points",
-    "Points",
-    "Seconds",
-    "Peak, MB",
-  ]);
+  const row = startTable("Memory on gaussian-10", ["Live points", "Points", "Seconds", "Peak, MB"]);
   for (const livePoints of [400, 4000]) {
     const args = [
       "sample",
@@ -98,20 +99,21 @@ function memory(): void {
   }
 }
 
-const absent = [PYTHON, PEER].find((path) => !existsSync(path));
-if (absent) {
+const missingPath = [PYTHON, PEER].find((path) => !existsSync(path));
+if (missingPath) {
   console.error(
-    `${absent} is missing. The benchmark needs ../shared/reference, and the peers from scripts/setup-python.sh.`,
+    `${missingPath} is missing. The benchmark needs ../shared/reference, and the peers from scripts/setup-python.sh.`,
   );
   process.exit(2);
 }
-const asked = process.argv.slice(2);
-const chosen = (names: readonly string[]): readonly string[] =>
-  names.some((name) => asked.includes(name)) ? names.filter((name) => asked.includes(name)) : names;
-const names = readdirSync(join(REFERENCE, "fits")).map((file) => file.replace(".yaml", ""));
-const fits = chosen(names);
-/** For the parts that would take hours on all fits. */
-const fitsOr = (...usual: string[]): readonly string[] => (fits.length < names.length ? fits : usual);
+const requested = process.argv.slice(2);
+/** The names that the command line mentions, or all of them if it mentions none. */
+const select = (names: readonly string[]): readonly string[] =>
+  names.some((name) => requested.includes(name)) ? names.filter((name) => requested.includes(name)) : names;
+const allFits = readdirSync(join(REFERENCE, "fits")).map((file) => file.replace(".yaml", ""));
+const fits = select(allFits);
+/** The fits that the command line names, or else `defaults`. For the parts that would take hours on all fits. */
+const fitsOr = (...defaults: string[]): readonly string[] => (fits.length < allFits.length ? fits : defaults);
 const parts = {
   likelihood: () => likelihood(fits),
   jaxspec: () => jaxspec(fits),
@@ -119,14 +121,14 @@ const parts = {
   preparation: () => preparation(fits),
   fits: () => wholeFits(fits),
   scatter: () => scatter(fitsOr("3c273-absorbed", "3c273-chi2")),
-  sampler: () => sampler(chosen(Object.keys(REFERENCE_PROBLEMS))),
+  sampler: () => sampler(select(Object.keys(REFERENCE_PROBLEMS))),
   "other-samplers": () => otherSamplers(fitsOr("3c273-absorbed", "cdfs-agn")),
   memory,
   models: tabulatedModels,
   "best-fits": () => bestFits(fits),
   responses: largeResponses,
   report: reports,
-  ...campaignParts(asked.includes("short")),
+  ...campaignParts(requested.includes("short")),
   agn: agnFitter,
   supernova: supernovaLightCurve,
   scaling,
@@ -137,4 +139,4 @@ const parts = {
 console.log(
   `${cpus()[0].model}, Node ${process.version}, ${CORE === undefined ? "not pinned (no taskset)" : `pinned to core ${CORE}`}`,
 );
-for (const part of chosen(Object.keys(parts))) await parts[part as keyof typeof parts]();
+for (const part of select(Object.keys(parts))) await parts[part as keyof typeof parts]();

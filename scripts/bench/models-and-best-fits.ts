@@ -1,4 +1,4 @@
-// What tabulated models, best fits and large responses cost.
+// The parts "models", "best-fits" and "responses": the cost of tabulated models, best fits and large responses.
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { FitResult, FitSpecification } from "../../coordinator/index.js";
@@ -11,7 +11,6 @@ import {
   DATA,
   fitPath,
   measure,
-  median,
   microsecondsPerCall,
   PYTHON,
   REFERENCE,
@@ -19,23 +18,15 @@ import {
   ROOT,
   scratch,
 } from "./processes.js";
+import { median, medianBy } from "./statistics.js";
 
-const ROUNDS = [1, 2, 3];
-
-function written(name: string, fit: FitSpecification): string {
+function writeFitFile(name: string, fit: FitSpecification): string {
   writeFileSync(join(scratch, name), JSON.stringify(fit));
   return join(scratch, name);
 }
 
 export function tabulatedModels(): void {
-  const row = startTable("One call, in µs (target: at most 3 times a power law)", [
-    "Spectrum",
-    "powerlaw",
-    "apec",
-    "Ratio",
-    "atable",
-    "Ratio",
-  ]);
+  const row = startTable("One call, in µs", ["Spectrum", "powerlaw", "apec", "Ratio", "atable", "Ratio"]);
   const spectra = {
     "3c273": { file: join(DATA, "3c273/3c273.pi") },
     "cdfs-179": { file: join(DATA, "cdfs-179/179.pi") },
@@ -56,20 +47,22 @@ export function tabulatedModels(): void {
   ]);
   for (const { name, entry, absorber } of cases) {
     const data = [{ ...entry, range: [0.5, 7] as [number, number], grouping: "none" as const }];
-    const files = models.map((own, i) => written(`model-${i}.json`, { ...own, model: absorber + own.model, data }));
-    // The ratio is the median of each round's own, as a machine's speed drifts between rounds.
+    const files = models.map((fit, i) =>
+      writeFitFile(`model-${i}.json`, { ...fit, model: absorber + fit.model, data }),
+    );
+    // Ratios are taken within each round, and then their median, because the machine's speed drifts between rounds.
     const rounds = Array.from({ length: 5 }, () => files.map((file) => microsecondsPerCall(file)));
-    const typical = (of: (round: number[]) => number): string => median(rounds.map(of)).toFixed(1);
+    const medianCell = (figure: (round: number[]) => number): string => median(rounds.map(figure)).toFixed(1);
     row(
       name,
-      typical(([plain]) => plain),
-      ...[1, 2].flatMap((i) => [typical((own) => own[i]), typical((own) => own[i] / own[0])]),
+      medianCell(([powerLaw]) => powerLaw),
+      ...[1, 2].flatMap((i) => [medianCell((round) => round[i]), medianCell((round) => round[i] / round[0])]),
     );
   }
 }
 
 export function bestFits(fits: readonly string[]): void {
-  const row = startTable("A best fit with intervals, in seconds (target: no slower than Sherpa's fit and conf)", [
+  const row = startTable("A best fit with intervals, in seconds", [
     "Fit",
     "Sherpa",
     "Rookery",
@@ -87,7 +80,7 @@ export function bestFits(fits: readonly string[]): void {
       REFERENCE,
       fitPath(name),
     ]);
-    const ours = [before, run(2), run(3)].sort((a, b) => a.seconds - b.seconds)[1];
+    const ours = medianBy([before, run(2), run(3)], ({ seconds }) => seconds);
     row(
       name,
       ...[peer.seconds, ours.seconds, peer.seconds / ours.seconds].map((value) => value.toFixed(1)),
@@ -97,33 +90,32 @@ export function bestFits(fits: readonly string[]): void {
   }
 }
 
-/** A calorimeter's: as many energies as channels, each spread over the same number of them. */
+/** A response like a calorimeter's: as many energy bins as channels, each redistributed over `spread` channels. */
 function responseFile(channels: number, spread: number): Buffer {
   const edgesKeV = Array.from({ length: channels + 1 }, (_, i) => 0.3 + (10 * i) / channels);
   const profile = Array.from({ length: spread }, (_, i) => 10 * Math.exp(-(((i - spread / 2) / 10) ** 2)) + 0.01);
-  const small = matrixTable(
+  const template = matrixTable(
     edgesKeV,
     edgesKeV.slice(1).map(() => [1]),
   );
-  const firsts = edgesKeV.slice(1).map((_, j) => [1 + Math.min(Math.max(j - spread / 2, 0), channels - spread)]);
-  const cells = { F_CHAN: firsts, N_CHAN: firsts.map(() => [spread]), MATRIX: firsts.map(() => profile) };
-  const columns = small.columns.map((column) => ({
+  const firstChannels = edgesKeV.slice(1).map((_, j) => [1 + Math.min(Math.max(j - spread / 2, 0), channels - spread)]);
+  const cells = {
+    F_CHAN: firstChannels,
+    N_CHAN: firstChannels.map(() => [spread]),
+    MATRIX: firstChannels.map(() => profile),
+  };
+  const columns = template.columns.map((column) => ({
     ...column,
     values: cells[column.name as keyof typeof cells] ?? column.values,
   }));
   return writeFits([
-    { ...small, keywords: { ...small.keywords, DETCHANS: channels, TLMAX4: channels }, columns },
+    { ...template, keywords: { ...template.keywords, DETCHANS: channels, TLMAX4: channels }, columns },
     boundsTable(edgesKeV),
   ]);
 }
 
 export function largeResponses(): void {
-  const row = startTable("A response 10 times larger (target: at most 12 times the time and memory)", [
-    "Elements",
-    "One call, µs",
-    "A best fit, s",
-    "Its peak, MB",
-  ]);
+  const row = startTable("A response 10 times larger", ["Elements", "One call, µs", "A best fit, s", "Its peak, MB"]);
   const spread = 500;
   const [small, large] = [4000, 40_000].map((channels) => {
     const [rmf, file] = ["rsp", "pi"].map((ending) => join(scratch, `${channels}.${ending}`));
@@ -145,7 +137,7 @@ export function largeResponses(): void {
       file,
       "--json",
     ]);
-    const fit = written("large.json", {
+    const fit = writeFitFile("large.json", {
       data: [{ file }],
       model: "tbabs * powerlaw",
       parameters: { nH: "uniform(0, 1)", PhoIndex: "uniform(1, 3)" },
@@ -160,7 +152,7 @@ export function largeResponses(): void {
       "--out",
       join(scratch, "ours"),
     ]);
-    const costs = [median(ROUNDS.map(() => microsecondsPerCall(fit))), seconds, peakMB];
+    const costs = [median(Array.from({ length: 3 }, () => microsecondsPerCall(fit))), seconds, peakMB];
     row(formatCount(channels * spread), costs[0].toFixed(0), seconds.toFixed(1), peakMB.toFixed(0));
     return costs;
   });

@@ -6,7 +6,7 @@ import { Notices } from "../../shared/notices.js";
 import { RowLayout } from "../../shared/sampling/problem.js";
 import { SpectralProblem } from "../../shared/xray/spectral-problem.js";
 
-/** As in a campaign, where each simulated spectrum has other empty bins. */
+/** Packing the response is repeated, as in a campaign, where each simulated spectrum has different empty bins. */
 const REPEATS = 40;
 
 const ms: number[] = [];

@@ -1,3 +1,4 @@
+// Runs and times the programs that the benchmark compares, each in a process of its own.
 import { spawnSync } from "node:child_process";
 import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -10,15 +11,15 @@ export const PYTHON = process.env.ROOKERY_PYTHON ?? join(ROOT, ".venv/bin/python
 export const REFERENCE = join(ROOT, "../shared/reference");
 export const DATA = join(ROOT, "../shared/data");
 export const COMMAND = join(ROOT, "dist/bin/rookery.js");
+export const MB_PER_KIB = 1.024e-3;
 
-// The peers are timed without their plots. Reports have a part of their own.
+// The other programs are timed without their plots, so Rookery writes no report. The part "report" times reports.
 process.env.ROOKERY_NO_REPORT = "1";
 
 export const scratch = mkdtempSync(join(tmpdir(), "rookery-bench-"));
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
 
 export const fitPath = (name: string): string => join(REFERENCE, "fits", `${name}.yaml`);
-export const median = (values: readonly number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 /** The first core that this process may use; undefined where programs cannot be pinned. */
 export const CORE = spawnSync("taskset", ["--version"]).error
@@ -28,7 +29,7 @@ export const CORE = spawnSync("taskset", ["--version"]).error
     )?.[1];
 
 export interface Measured<Output> {
-  /** Of the whole process. */
+  /** The wall-clock time of the whole process. */
   readonly seconds: number;
   readonly output: Output;
   readonly stderr: string;
@@ -37,7 +38,7 @@ export interface Measured<Output> {
 /** Runs a program, by default on one core. Its output must end with a JSON object that starts a line. */
 export function measure<Output>(command: readonly string[], isPinned = true): Measured<Output> {
   const [program, ...args] = CORE === undefined || !isPinned ? command : ["taskset", "--cpu-list", CORE, ...command];
-  // A forced OpenBLAS kernel would slow the peers' numpy.
+  // One thread each. OPENBLAS_CORETYPE and OPENBLAS_L2_SIZE are unset, as a forced kernel would slow numpy.
   const env = {
     ...process.env,
     OMP_NUM_THREADS: "1",
@@ -58,17 +59,17 @@ export function microsecondsPerCall(fitFile: string, kernel = kernelName()): num
   return measure<{ microseconds_per_call: number }>(command).output.microseconds_per_call;
 }
 
-// CommonJS, since a module would have Node start a loader that the command does without.
-const REPORT_MEMORY = join(scratch, "report-memory.cjs");
-writeFileSync(REPORT_MEMORY, 'process.on("exit", () => console.error("peak-kB", process.resourceUsage().maxRSS));');
+// This hook is CommonJS: an ES module would start Node's module loader, which the command itself does not need.
+const PEAK_MEMORY_HOOK = join(scratch, "report-memory.cjs");
+writeFileSync(PEAK_MEMORY_HOOK, 'process.on("exit", () => console.error("peak-kB", process.resourceUsage().maxRSS));');
 
-/** The command, with the most memory that its own process held. */
+/** Runs the rookery command, and also returns the peak memory of its main process. */
 export function withPeak<Output>(args: readonly string[], isPinned = true): Measured<Output> & { peakMB: number } {
-  const run = measure<Output>([process.execPath, "--require", REPORT_MEMORY, COMMAND, ...args], isPinned);
-  return { ...run, peakMB: Number(/peak-kB (\d+)/.exec(run.stderr)?.[1]) * 1.024e-3 };
+  const run = measure<Output>([process.execPath, "--require", PEAK_MEMORY_HOOK, COMMAND, ...args], isPinned);
+  return { ...run, peakMB: Number(/peak-kB (\d+)/.exec(run.stderr)?.[1]) * MB_PER_KIB };
 }
 
-/** The command as a user runs it, in one process. */
+/** Runs the rookery command without workers. `args` must include --out, where the time of sampling is read. */
 export function rookery<Output>(
   args: readonly string[],
 ): Measured<Output> & { peakMB: number; samplingSeconds: number } {

@@ -1,11 +1,13 @@
+// The part "report": Rookery's report beside UltraNest's three plots.
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { startTable } from "../markdown.js";
-import { COMMAND, fitPath, measure, median, PYTHON, rookery, ROOT, scratch } from "./processes.js";
+import { COMMAND, fitPath, measure, PYTHON, rookery, ROOT, scratch } from "./processes.js";
+import { mediansOverRounds } from "./statistics.js";
 
-/** Ours is a whole process, with its checks. Of UltraNest's, only the drawing is counted. */
+/** Rookery's time is that of a whole process, model checks included. UltraNest's is that of the drawing alone. */
 export function reports(): void {
-  const row = startTable("A report on six parameters (targets: faster than UltraNest's three plots; under 5 MB)", [
+  const row = startTable("A report on six parameters", [
     "Fit",
     "UltraNest's plots, s",
     "Our report, s",
@@ -15,11 +17,10 @@ export function reports(): void {
   for (const name of ["athena-line", "joint"]) {
     const run = join(scratch, "reported");
     rookery(["fit", fitPath(name), "--seed", "1", "--out", run]);
-    const rounds = [1, 2, 3].map(() => [
+    const [peer, ours] = mediansOverRounds(3, () => [
       measure<{ seconds: number }>([PYTHON, join(ROOT, "scripts/bench/ultranest_plots.py"), run, "6"]).output.seconds,
       measure([process.execPath, COMMAND, "report", run, "--json"]).seconds,
     ]);
-    const [peer, ours] = [0, 1].map((side) => median(rounds.map((round) => round[side])));
     row(
       name,
       ...[peer, ours, peer / ours, statSync(join(run, "report.html")).size / 1e6].map((value) => value.toFixed(1)),

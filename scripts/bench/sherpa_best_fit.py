@@ -1,6 +1,6 @@
 """Sherpa's fit and conf on a fit file: sherpa_best_fit.py REFERENCE_FOLDER FIT.yaml. Prints one line of JSON last.
 
-It starts from the middle of the priors and keeps within them, as Rookery's best fit does.
+The fit starts from the middle of the priors and keeps within them, as Rookery's best fit does.
 """
 import json
 import sys
@@ -19,7 +19,7 @@ for name, quantile in fit.priors.items():
     parameter, factor = fit.handles[name]
     parameter.thaw()
     parameter.set(min=max(quantile(1e-12) * factor, parameter.hard_min), max=quantile(1 - 1e-12) * factor)
-# Its default, and its fastest.
+# levmar is Sherpa's default method, and its fastest.
 ui.set_method("levmar")
 ui.set_conf_opt("numcores", 1)
 ui.set_conf_opt("max_rstat", 1e9)

@@ -1,5 +1,7 @@
-// Many workers in one process: stand-ins.js JOIN_FILE COUNT. Each says that its tasks took long, so that the
-// coordinator gives out one item at a time, as it would for a slow likelihood.
+// Runs many workers in one process. Each reports that its tasks took 10 s, so that the coordinator hands out one item
+// at a time, as it would for a slow likelihood.
+//
+//     stand-ins.js JOIN_FILE COUNT
 import { readFileSync } from "node:fs";
 import { Link } from "../../node-worker/link.js";
 import { serve } from "../../node-worker/serve.js";
@@ -9,7 +11,7 @@ import { parseTicket } from "../../shared/protocol/ticket.js";
 
 const ticket = parseTicket(readFileSync(process.argv[2], "utf8"));
 
-async function standIn(id: string): Promise<void> {
+async function runWorker(id: string): Promise<void> {
   const link = (await Link.open(ticket, ticket.address)) as Link;
   const send = link.send.bind(link);
   link.send = (message) =>
@@ -18,5 +20,5 @@ async function standIn(id: string): Promise<void> {
   await serve(link, await loadModule((await link.receive("problem")).source as ModuleSource));
 }
 
-await Promise.allSettled(Array.from({ length: Number(process.argv[3]) }, (_, i) => standIn(`stand-in-${i}`)));
+await Promise.allSettled(Array.from({ length: Number(process.argv[3]) }, (_, i) => runWorker(`stand-in-${i}`)));
 process.exit();

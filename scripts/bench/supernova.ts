@@ -1,12 +1,15 @@
-// A supernova's light curve at XSNAP's settings, beside emcee.
+// The part "supernova": fitting a light curve with XSNAP's MCMC settings, beside emcee.
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { WithErrors } from "../../coordinator/index.js";
 import { Purpose, Rng } from "../../shared/numerics/random.js";
 import { startTable } from "../markdown.js";
 import { measure, PYTHON, ROOT, scratch } from "./processes.js";
+import { medianBy } from "./statistics.js";
 
-const [WALKERS, STEPS, BURN_IN] = ["500", "10000", "2000"];
+const WALKERS = "500";
+const STEPS = "10000";
+const BURN_IN = "2000";
 const DAYS = [12, 25, 50, 95, 180, 340, 600, 1100];
 
 interface Cost extends WithErrors<"exp"> {
@@ -14,8 +17,8 @@ interface Cost extends WithErrors<"exp"> {
   readonly peak_mb: number;
 }
 
-/** L falls as 1 / t, with errors of -8 % and +10 %, and of a tenth of a day. */
-function lightCurve(): string {
+/** Writes a light curve, L ∝ 1 / t with errors of -8 % and +10 % in L and 0.1 days in t, and returns its path. */
+function writeLightCurve(): string {
   const rng = new Rng(1, Purpose.simulate);
   const columns = ["lumin", "lo_lumin_err", "hi_lumin_err"];
   const rows = DAYS.map((days) => {
@@ -28,11 +31,14 @@ function lightCurve(): string {
 }
 
 export function supernovaLightCurve(): void {
-  const row = startTable(
-    "A light curve at 500 walkers and 10,000 steps (target: 20 times faster than emcee, in under 500 MB)",
-    ["Sampler", "CPU seconds", "Ratio to ours", "Peak, MB", "Exponent"],
-  );
-  const table = lightCurve();
+  const row = startTable("A light curve at 500 walkers and 10,000 steps", [
+    "Sampler",
+    "CPU seconds",
+    "Ratio to ours",
+    "Peak, MB",
+    "Exponent",
+  ]);
+  const table = writeLightCurve();
   const ours = (): Cost =>
     measure<Cost>([process.execPath, join(ROOT, "dist/scripts/bench/light-curve.js"), table, WALKERS, STEPS, BURN_IN])
       .output;
@@ -40,17 +46,17 @@ export function supernovaLightCurve(): void {
     measure<Cost>([PYTHON, join(ROOT, "scripts/bench/emcee_light_curve.py"), table, WALKERS, STEPS, BURN_IN, ...form])
       .output;
   const [first, plain, second, vectorized, third] = [ours(), peer(), ours(), peer("vectorized"), ours()];
-  const own = [first, second, third].sort((a, b) => a.cpu_seconds - b.cpu_seconds)[1];
+  const ourMedian = medianBy([first, second, third], (cost) => cost.cpu_seconds);
   const costs = {
-    Rookery: own,
+    Rookery: ourMedian,
     "emcee, a call for each walker": plain,
-    "emcee, a call for each half of them": vectorized,
+    "emcee, a call for each half of the walkers": vectorized,
   };
   for (const [name, { cpu_seconds: seconds, peak_mb, exp, lo_exp_err, hi_exp_err }] of Object.entries(costs))
     row(
       name,
       seconds.toFixed(1),
-      (seconds / own.cpu_seconds).toFixed(1),
+      (seconds / ourMedian.cpu_seconds).toFixed(1),
       peak_mb.toFixed(0),
       `${exp.toFixed(4)} -${lo_exp_err.toFixed(4)} +${hi_exp_err.toFixed(4)}`,
     );

@@ -19,9 +19,9 @@ def eggbox(points: np.ndarray) -> np.ndarray:
 
 
 def shells(points: np.ndarray) -> np.ndarray:
-    across2 = (points[:, 1:] ** 2).sum(axis=1)
-    one, other = (-50 * (np.sqrt((points[:, 0] - centre) ** 2 + across2) - 2) ** 2 for centre in (3.5, -3.5))
-    return np.logaddexp(one, other) - np.log(0.1) - LOG_ROOT_TWO_PI
+    off_axis_squared = (points[:, 1:] ** 2).sum(axis=1)
+    right, left = (-50 * (np.sqrt((points[:, 0] - centre) ** 2 + off_axis_squared) - 2) ** 2 for centre in (3.5, -3.5))
+    return np.logaddexp(right, left) - np.log(0.1) - LOG_ROOT_TWO_PI
 
 
 def gaussian(points: np.ndarray) -> np.ndarray:
