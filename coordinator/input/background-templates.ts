@@ -1,4 +1,4 @@
-// Templates of backgrounds, in BXA's JSON files.
+// Reads and writes the PCA templates of backgrounds, in BXA's JSON format.
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { InputError, messageOf, within } from "../../shared/errors.js";
@@ -11,43 +11,63 @@ import type { Named } from "../../shared/xray/data/observation.js";
 import type { Pha } from "../../shared/xray/ogip/pha.js";
 import { findInAnyCase, isFolder } from "./named-files.js";
 
-const MAX_BYTES = 2 ** 28;
+const MAX_TEMPLATE_BYTES = 2 ** 28;
 
 export const channelCountOf = ({ detectorChannels, channels }: Pha): number => detectorChannels ?? channels.length;
 
-/** The more exact first. BXA spells RXTE as xrte. */
+/**
+ * The file names that a spectrum's template may have: TELESCOPE_INSTRUMENT_CHANNELS.json, then TELESCOPE_CHANNELS.json.
+ * BXA spells RXTE as xrte.
+ */
 export function templateNames(pha: Pha): string[] {
   const [telescope, instrument] = (["TELESCOP", "INSTRUME"] as const).map((key) =>
     (pha.mission[key] ?? "").toLowerCase().replace(/[^\w-]/g, ""),
   );
   const missions = /^r?xte$/.test(telescope) ? [telescope, "rxte", "xrte"] : [telescope];
-  return missions.flatMap((own) => [`${own}_${instrument}`, own].map((stem) => `${stem}_${channelCountOf(pha)}.json`));
+  return missions.flatMap((mission) =>
+    [`${mission}_${instrument}`, mission].map((stem) => `${stem}_${channelCountOf(pha)}.json`),
+  );
+}
+
+/** A template as it is stored. It covers the channels from `ilo` up to `ihi`, with a row of `components` for each. */
+interface StoredTemplate {
+  readonly ilo: number;
+  readonly ihi: number;
+  readonly mean: number[];
+  readonly components: number[][];
+}
+
+const isNumberList = (value: unknown, length: number): boolean =>
+  Array.isArray(value) && value.length === length && value.every(Number.isFinite);
+
+/** Says what is wrong with a template that has not been checked, if anything is. */
+function findTemplateFault({ ilo, ihi, mean, components }: StoredTemplate, channelCount: number): string | undefined {
+  if (!(Number.isInteger(ilo) && Number.isInteger(ihi) && ilo >= 0 && ihi > ilo))
+    return '"ilo" and "ihi" are not whole numbers with 0 <= ilo < ihi';
+  if (ihi > channelCount) return `"ihi" is ${ihi}, but the detector has ${channelCount} channels`;
+  const length = ihi - ilo;
+  if (!(isNumberList(mean, length) && mean.some((value) => value > 0)))
+    return `"mean" is not ${length} numbers, some above 0`;
+  const isMatrix =
+    Array.isArray(components) &&
+    components.length === length &&
+    components.every((row) => isNumberList(row, components[0]?.length));
+  return isMatrix ? undefined : `"components" is not ${length} rows of numbers`;
 }
 
 function parseTemplate(text: string, channelCount: number): PcaTemplate {
-  let value: Record<string, unknown>;
+  let stored: StoredTemplate;
   try {
-    value = JSON.parse(text) ?? {};
+    stored = JSON.parse(text) ?? {};
   } catch (error) {
     throw new InputError(`it is not JSON (${messageOf(error)}). Get a fresh copy.`);
   }
-  const { ilo, ihi, mean, components } = value as { ilo: number; ihi: number; mean: number[]; components: number[][] };
-  const isNumbers = (own: unknown, length: number): boolean =>
-    Array.isArray(own) && own.length === length && own.every(Number.isFinite);
-  const fault =
-    (!(Number.isInteger(ilo) && Number.isInteger(ihi) && ilo >= 0 && ihi > ilo) &&
-      '"ilo" and "ihi" are not two rising positions') ||
-    (ihi > channelCount && `"ihi" is ${ihi}, but the detector has ${channelCount} channels`) ||
-    (!(isNumbers(mean, ihi - ilo) && mean.some((own) => own > 0)) &&
-      `"mean" is not ${ihi - ilo} numbers, some above 0`) ||
-    (!(
-      Array.isArray(components) &&
-      components.length === ihi - ilo &&
-      components.every((row) => isNumbers(row, components[0]?.length))
-    ) &&
-      `"components" is not ${ihi - ilo} rows of numbers`);
+  const fault = findTemplateFault(stored, channelCount);
   if (fault)
-    throw new InputError(`it is no template of this background: ${fault}. Make one with "rookery background train".`);
+    throw new InputError(
+      `it is not a template for this background: ${fault}. Make one with "rookery background train".`,
+    );
+  const { ilo, ihi, mean, components } = stored;
   return {
     ilo,
     ihi,
@@ -56,19 +76,27 @@ function parseTemplate(text: string, channelCount: number): PcaTemplate {
   };
 }
 
-/** `place` is a file, or a folder in which it is found by the mission's name. Default: BKGMODELDIR, or the working folder. */
-export function readBackgroundTemplate(source: Named<Pha>, place = process.env.BKGMODELDIR || "."): Named<PcaTemplate> {
+/**
+ * `fileOrFolder` is the template, or a folder that has it under one of `templateNames`. The default is BKGMODELDIR, or
+ * else the working folder.
+ */
+export function readBackgroundTemplate(
+  source: Named<Pha>,
+  fileOrFolder = process.env.BKGMODELDIR || ".",
+): Named<PcaTemplate> {
   const names = templateNames(source);
-  const file = isFolder(place) ? names.map((name) => findInAnyCase(join(place, name))).find(Boolean) : place;
+  const file = isFolder(fileOrFolder)
+    ? names.map((name) => findInAnyCase(join(fileOrFolder, name))).find(Boolean)
+    : fileOrFolder;
   if (!file) {
-    const present = readdirSync(place).filter((name) => /_\d+\.json$/i.test(name));
+    const present = readdirSync(fileOrFolder).filter((name) => /_\d+\.json$/i.test(name));
     throw new InputError(
-      `${source.file}: the folder ${place} has no ${names.slice(0, 2).join(" or ")}${present.length > 0 ? `, only ${present.slice(0, 12).join(", ")}` : ""}. ` +
+      `${source.file}: the folder ${fileOrFolder} has no ${names.slice(0, 2).join(" or ")}${present.length > 0 ? `, only ${present.slice(0, 12).join(", ")}` : ""}. ` +
         'Name the folder or the file with "templates" (--background-templates), make one with "rookery background train", or use the model auto.',
     );
   }
   return within(file, () => {
-    const bytes = readInput(file, MAX_BYTES);
+    const bytes = readInput(file, MAX_TEMPLATE_BYTES);
     return { file, sha256: sha256(bytes), ...parseTemplate(decodeText(unpack(bytes)), channelCountOf(source)) };
   });
 }
@@ -77,7 +105,7 @@ export function formatTemplate(
   { ilo, ihi, mean, components, values, scores, lo, hi }: TrainedTemplate,
   { mission }: Pha,
 ): string {
-  const byChannel = Array.from(mean, (_, c) => components.map((own) => own[c]));
-  const named = { TELESCOPE: mission.TELESCOP ?? "", INSTRUMENT: mission.INSTRUME ?? "" };
-  return `${JSON.stringify({ ...named, ilo, ihi, mean: [...mean], components: byChannel, values, U: scores, lo: [...lo], hi: [...hi] })}\n`;
+  const byChannel = Array.from(mean, (_, channel) => components.map((component) => component[channel]));
+  const header = { TELESCOPE: mission.TELESCOP ?? "", INSTRUMENT: mission.INSTRUME ?? "" };
+  return `${JSON.stringify({ ...header, ilo, ihi, mean: [...mean], components: byChannel, values, U: scores, lo: [...lo], hi: [...hi] })}\n`;
 }

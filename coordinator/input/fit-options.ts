@@ -1,4 +1,4 @@
-// Options that replace what a fit file says. Their types are checked here, and their contents by the fit file's schema.
+// Options that override a fit file. Their types are checked here, and their contents by the fit file's schema.
 import { group, omitOptions, option, type OptionsOf, pickOptions } from "../options/declaration.js";
 import {
   assignments,
@@ -72,7 +72,7 @@ export const MODEL_OPTIONS = group("Model", {
   }),
 });
 
-/** What is worked out for each posterior sample after the run. */
+/** What is computed for each posterior sample after the run. */
 export const DERIVED_OPTIONS = group("Derived results", {
   flux: option(energyBands, { help: "Bands for fluxes in keV, as in 2:10", defaultText: "the fitted band" }),
   distance: option(numberOrText, { help: 'For luminosities: Mpc, or a distribution such as "gaussian(15, 1)"' }),
@@ -83,7 +83,7 @@ export const DERIVED_OPTIONS = group("Derived results", {
 
 export const FIT_OPTIONS = { ...DATA_OPTIONS, ...IMAGE_OPTIONS, ...MODEL_OPTIONS, ...DERIVED_OPTIONS };
 
-/** For what works on spectra only, and not on images. */
+/** For the features that work on spectra only, and not on images. */
 export const SPECTRAL_FIT_OPTIONS = omitOptions(FIT_OPTIONS, "psf", "mask", "coordinates");
 
 /** The keys of one entry under `data` that can also be set for all spectra at once. */

@@ -1,8 +1,9 @@
+// Lists the inputs of a fit for the run's record. The names of the parts are stored, so they must not change.
 import type { Observation } from "../../shared/xray/data/observation.js";
 import type { Part } from "../store/run-record.js";
 import type { LoadedFit } from "./load-fit.js";
 
-/** Every file that an observation may have, by the words in which a run's record names it. */
+/** Every file that an observation may have, under the name that a run's record uses for it. */
 export function filesOfObservation(
   observation: Observation,
 ): Record<string, { file: string; sha256: string } | undefined> {
@@ -17,7 +18,9 @@ export function filesOfObservation(
   };
 }
 
-/** The inputs of a fit one by one, so that a resume can say which has changed. `file` has every default written out. */
+/**
+ * The inputs of a fit one by one, so that a resume can say which has changed. `file` must have every default filled in.
+ */
 export function partsOf({
   file,
   observations,
@@ -25,7 +28,7 @@ export function partsOf({
   modelFiles,
 }: Pick<LoadedFit, "file" | "observations" | "images" | "modelFiles">): Record<string, Part> {
   const parts: Record<string, Part> = {};
-  const text = (value: unknown): Part => ({ text: String(value ?? "").replace(/\s+/g, "") });
+  const textPart = (value: unknown): Part => ({ text: String(value ?? "").replace(/\s+/g, "") });
   observations.forEach((observation, i) => {
     const entry = file.data[i];
     const settings = {
@@ -37,23 +40,23 @@ export function partsOf({
       model: entry.model ?? file.model,
       ...(entry.background_model && { "background model": Object.values(entry.background_model).join(",") }),
     };
-    for (const [name, own] of Object.entries(filesOfObservation(observation)))
-      if (own) parts[`the ${name} file of spectrum ${i + 1}`] = { sha256: own.sha256, file: own.file };
-    for (const [name, value] of Object.entries(settings)) parts[`the ${name} of spectrum ${i + 1}`] = text(value);
+    for (const [name, input] of Object.entries(filesOfObservation(observation)))
+      if (input) parts[`the ${name} file of spectrum ${i + 1}`] = { sha256: input.sha256, file: input.file };
+    for (const [name, value] of Object.entries(settings)) parts[`the ${name} of spectrum ${i + 1}`] = textPart(value);
   });
   images.forEach((observation, i) => {
     const { statistic, coordinates = "image", psf_centre: centre, model = file.model } = file.data[i];
     for (const name of ["image", "psf", "mask"] as const) {
-      const own = observation[name];
-      if (own)
-        parts[`the ${name === "image" ? "data" : name} of image ${i + 1}`] = { sha256: own.sha256, file: own.file };
+      const input = observation[name];
+      if (input)
+        parts[`the ${name === "image" ? "data" : name} of image ${i + 1}`] = { sha256: input.sha256, file: input.file };
     }
     for (const [name, value] of Object.entries({ statistic, coordinates, "PSF centre": centre, model }))
-      parts[`the ${name} of image ${i + 1}`] = text(value);
+      parts[`the ${name} of image ${i + 1}`] = textPart(value);
   });
-  modelFiles.forEach((own, i) => (parts[`model file ${i + 1}`] = own));
-  parts["the abundance set"] = text(file.abundances);
+  modelFiles.forEach((modelFile, i) => (parts[`model file ${i + 1}`] = modelFile));
+  parts["the abundance set"] = textPart(file.abundances);
   for (const [name, value] of Object.entries({ ...file.variables, ...file.parameters, ...file.derived }))
-    parts[name] = text(value);
+    parts[name] = textPart(value);
   return parts;
 }

@@ -20,14 +20,14 @@ export interface FitSpecification extends OptionsOf<typeof DERIVED_OPTIONS> {
   readonly data: readonly (Omit<SpectrumOptions, `background${string}`> &
     ImageOptions & {
       readonly file: string;
-      /** The PSF's pixel that stands for no offset, counted from 1. Default: its brightest. */
+      /** The pixel at the centre of the PSF, counted from 1. Default: the brightest pixel. */
       readonly psf_centre?: readonly [number, number];
       readonly background?: string | ModelledBackground;
     })[];
   readonly model?: string;
   readonly statistic?: string;
   readonly abundances?: string;
-  /** Parameters of your own, which act through ties. */
+  /** Extra parameters of your own, to which the model's parameters can be tied. */
   readonly variables?: Readonly<Record<string, number | string>>;
   readonly parameters?: Readonly<Record<string, number | string>>;
   readonly derived?: Readonly<Record<string, string | number>>;

@@ -2,18 +2,22 @@ import { isScalar, parseDocument, stringify, visit } from "yaml";
 import { InputError, messageOf } from "../../shared/errors.js";
 import { decodeText, plainPunctuation } from "../../shared/text-decoding.js";
 
-/** Their values are taken as typed: as numbers, `8.0` (keV) would become `8` (a bin), and the file `001` would be `1`. */
+/**
+ * The values of these keys are kept as text. Parsed as numbers, `8.0` (keV) would become `8` (a bin), and the file name
+ * `001` would become `1`.
+ */
 const VERBATIM_KEYS = ["file", "rmf", "arf", "background", "ignore", "image", "psf", "mask"];
 
-function tidy(text: string): string {
+/** Repairs what YAML would reject in a hand-written file: typographic punctuation, tabs, and `ignore: **-0.5`. */
+function repairYaml(text: string): string {
   return plainPunctuation(text)
     .replace(/^[ \t]+/gm, (indent) => indent.replaceAll("\t", "  "))
     .replace(/^([ -]*ignore:[ \t]+)(\*[^#\n]*?)[ \t]*(#.*)?$/gm, '$1"$2"'); // to YAML, a bare * starts an alias
 }
 
-/** The value of a fit file, before its keys are checked. */
+/** Parses a fit file, without checking its keys. */
 export function parseFitYaml(bytes: Buffer): unknown {
-  const text = tidy(decodeText(bytes));
+  const text = repairYaml(decodeText(bytes));
   const document = parseDocument(text, { merge: true, logLevel: "error" });
   const [error] = document.errors;
   if (error) {

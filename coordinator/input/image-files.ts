@@ -12,7 +12,10 @@ import type { ImageObservation } from "../../shared/xray/images/prepare-image.js
 import { isRegionText, parseRegions } from "../../shared/xray/images/regions.js";
 import { findFile, isNone, readNamed, splitChoice } from "./named-files.js";
 
-/** DS9 and CIAO both mean physical coordinates by a file that names none. */
+/**
+ * A mask is region text, a FITS image or a region file. A region file that names no coordinate system is in physical
+ * coordinates, as in DS9 and CIAO.
+ */
 function readMask(mask: string, { coordinates = "image" }: DataEntry): ImageObservation["mask"] {
   if (isRegionText(mask))
     return { file: mask, sha256: sha256(mask), shapes: within("mask", () => parseRegions(mask, coordinates)) };
@@ -31,8 +34,8 @@ export function readImageObservation(entry: DataEntry): ImageObservation {
   };
 }
 
-/** The entry with every file that was used, by its full path. */
-export function pinnedImageEntry(entry: DataEntry, { image, psf, mask }: ImageObservation): DataEntry {
-  const pinnedMask = mask && (isRegionText(mask.file) ? mask.file : resolve(mask.file));
-  return { ...entry, file: resolve(image.file), psf: psf && resolve(psf.file), mask: pinnedMask };
+/** The entry with the absolute path of every file that was used. */
+export function withAbsoluteImagePaths(entry: DataEntry, { image, psf, mask }: ImageObservation): DataEntry {
+  const resolvedMask = mask && (isRegionText(mask.file) ? mask.file : resolve(mask.file));
+  return { ...entry, file: resolve(image.file), psf: psf && resolve(psf.file), mask: resolvedMask };
 }

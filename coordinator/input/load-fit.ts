@@ -1,3 +1,4 @@
+// Loads a fit from a fit file, from data files or from an object, and applies the options that override it.
 import { dirname, resolve } from "node:path";
 import { InputError, within } from "../../shared/errors.js";
 import { startsAsFits } from "../../shared/fits/file.js";
@@ -11,28 +12,31 @@ import { checkFitFile, CHOSEN_BACKGROUND, type DataEntry, type FitFile } from ".
 import type { FitOverrides } from "./fit-options.js";
 import type { FitInput } from "./fit-specification.js";
 import { parseFitYaml } from "./fit-yaml.js";
-import { pinnedImageEntry, readImageObservation } from "./image-files.js";
+import { withAbsoluteImagePaths, readImageObservation } from "./image-files.js";
 import { modelSources, withModelFiles } from "./model-files.js";
 import { isFitFileName, isNone, locate, locateEntry, namesFile } from "./named-files.js";
 import { pinnedEntry, readObservation } from "./observation-files.js";
 
 const MAX_FIT_FILE_BYTES = 2 ** 24;
-const SPECTRUM_NAME = /\.(pi|pha2?|fak|fits?|ftz|gz|grp|src|bkg|rmf|rsp|arf|img)$|[}\]]$/i;
+const DATA_FILE_NAME = /\.(pi|pha2?|fak|fits?|ftz|gz|grp|src|bkg|rmf|rsp|arf|img)$|[}\]]$/i;
 
 export interface LoadedFit extends AssembledFit {
-  /** The files of its tables and modules. */
+  /** The files of the fit's table models and model modules. */
   readonly modelFiles: readonly { readonly file: string; readonly sha256: string }[];
   /** The fit file, if there was one. */
   readonly path?: string;
 }
 
+/** Tells a fit file from a data file: by its name if possible, and otherwise by its first bytes. */
 export function isFitFile(path: string): boolean {
-  if (isFitFileName(path) || SPECTRUM_NAME.test(path)) return isFitFileName(path);
+  if (isFitFileName(path) || DATA_FILE_NAME.test(path)) return isFitFileName(path);
   const bytes = within(path, () => readInput(path, MAX_FITS_BYTES));
   return !isGzip(bytes) && !startsAsFits(bytes);
 }
 
-/** `prepare` is given the file's value before it is checked. */
+/**
+ * Reads a fit file, whose paths are relative to its folder. `prepare` may change the parsed YAML before it is checked.
+ */
 export function readFitFile(path: string, prepare = (value: unknown): unknown => value): FitFile {
   const bytes = readInput(path, MAX_FIT_FILE_BYTES);
   if (startsAsFits(bytes))
@@ -44,25 +48,42 @@ export function readFitFile(path: string, prepare = (value: unknown): unknown =>
   );
 }
 
-/** An override holds for every spectrum, and so replaces what single entries say. */
-function applyOverrides(file: FitFile, asked: FitOverrides): FitFile {
-  // "auto" and "pca" say how the background is modelled, and leave its file as it is.
-  const overrides = CHOSEN_BACKGROUND.test(asked.background ?? "")
-    ? { ...asked, background: undefined, backgroundModel: asked.background }
-    : asked;
-  const given = <Key extends keyof FitOverrides>(...keys: Key[]): Pick<FitOverrides, Key> =>
-    Object.fromEntries(keys.flatMap((key) => (overrides[key] === undefined ? [] : [[key, overrides[key]]]))) as Pick<
-      FitOverrides,
-      Key
-    >;
-  for (const [key, value] of Object.entries(given("rmf", "arf", "background"))) {
+/** The overrides among `keys` that are set. */
+function pickDefined<Key extends keyof FitOverrides>(
+  overrides: FitOverrides,
+  keys: readonly Key[],
+): Pick<FitOverrides, Key> {
+  const entries = keys.filter((key) => overrides[key] !== undefined).map((key) => [key, overrides[key]]);
+  return Object.fromEntries(entries) as Pick<FitOverrides, Key>;
+}
+
+/** An entry's background model after the overrides. Another model discards the entry's other background settings. */
+function overrideBackgroundModel(fromFile: DataEntry["background_model"], overrides: FitOverrides): object | undefined {
+  const { backgroundModel, backgroundTemplates: templates, backgroundShape: shape } = overrides;
+  if (isNone(backgroundModel ?? "") || isNone(overrides.background ?? "")) return undefined;
+  const settings =
+    backgroundModel === undefined || backgroundModel === fromFile?.model ? fromFile : { model: backgroundModel };
+  if (settings) return { ...settings, ...(templates && { templates }), ...(shape && { shape }) };
+  if ((templates ?? shape) === undefined) return undefined;
+  throw new InputError(
+    `--background-${templates ? "templates" : "shape"} needs --background-model ${templates ? "pca" : "auto or pca"}.`,
+  );
+}
+
+/** An override applies to every spectrum, so it also replaces what single entries say. */
+function applyOverrides(file: FitFile, options: FitOverrides): FitFile {
+  // As values of --background, "auto" and "pca" choose the background's model, and leave its file as it is.
+  const overrides = CHOSEN_BACKGROUND.test(options.background ?? "")
+    ? { ...options, background: undefined, backgroundModel: options.background }
+    : options;
+  for (const [key, value] of Object.entries(pickDefined(overrides, ["rmf", "arf", "background"]))) {
     if (file.data.length > 1 && namesFile(value)) {
       throw new InputError(
         `--${key} names one file, but there are ${file.data.length} spectra. Give each its own in a fit file.`,
       );
     }
   }
-  const forEntries = given(
+  const entryOverrides = pickDefined(overrides, [
     "rmf",
     "arf",
     "background",
@@ -74,36 +95,31 @@ function applyOverrides(file: FitFile, asked: FitOverrides): FitFile {
     "psf",
     "mask",
     "coordinates",
-  );
-  const { backgroundModel, backgroundTemplates: templates, backgroundShape: shape } = overrides;
-  const modelOfBackground = (own: DataEntry["background_model"]): object | undefined => {
-    if (isNone(backgroundModel ?? "") || isNone(overrides.background ?? "")) return undefined;
-    const kept = backgroundModel === undefined || backgroundModel === own?.model ? own : { model: backgroundModel };
-    if (!kept && (templates ?? shape) !== undefined)
-      throw new InputError(
-        `--background-${templates ? "templates" : "shape"} needs --background-model ${templates ? "pca" : "auto or pca"}.`,
-      );
-    return (kept ?? templates ?? shape) === undefined
-      ? undefined
-      : { ...kept, ...(templates && { templates }), ...(shape && { shape }) };
-  };
+  ]);
   const data = file.data.map((entry) => ({
     ...entry,
-    ...forEntries,
-    background_model: modelOfBackground(entry.background_model),
+    ...entryOverrides,
+    background_model: overrideBackgroundModel(entry.background_model, overrides),
     model: overrides.model === undefined ? entry.model : undefined,
   }));
-  return checkFitFile({ ...file, ...given("model", "abundances", "flux", "distance", "redshift"), data });
+  return checkFitFile({
+    ...file,
+    ...pickDefined(overrides, ["model", "abundances", "flux", "distance", "redshift"]),
+    data,
+  });
 }
 
-/** Gives `use` what was asked for, with the overrides applied: from a fit file, from data with a model, or from an object. */
+/**
+ * Turns any form of `input` into a checked fit file with the overrides applied, and passes that to `use`. If the input
+ * is a fit file, errors start with its path.
+ */
 export function withFitFile<Value>(
   input: FitInput,
   overrides: FitOverrides,
   use: (file: FitFile, path?: string) => Value,
 ): Value {
-  const complete = (given: FitFile): FitFile => withModelFiles(applyOverrides(given, overrides), resolve);
-  if (typeof input !== "string" && !Array.isArray(input)) return use(complete(checkFitFile(input)));
+  const withOverrides = (file: FitFile): FitFile => withModelFiles(applyOverrides(file, overrides), resolve);
+  if (typeof input !== "string" && !Array.isArray(input)) return use(withOverrides(checkFitFile(input)));
   const paths: string[] = [input].flat();
   const fitFile = paths.find(isFitFile);
   if (fitFile === undefined) {
@@ -112,11 +128,11 @@ export function withFitFile<Value>(
         `${paths[0]} is taken as a spectrum or an image, which needs a model. Add --model, as in --model "tbabs * powerlaw".`,
       );
     }
-    return use(complete(checkFitFile({ data: paths })));
+    return use(withOverrides(checkFitFile({ data: paths })));
   }
   if (paths.length > 1)
     throw new InputError(`${fitFile} is a fit file, and cannot be given with other files. List the spectra in it.`);
-  return within(fitFile, () => use(complete(readFitFile(fitFile)), fitFile));
+  return within(fitFile, () => use(withOverrides(readFitFile(fitFile)), fitFile));
 }
 
 /** Reads and checks everything that a fit needs. */
@@ -127,12 +143,12 @@ export function loadFit(
   purpose: FitPurpose = "posterior",
 ): LoadedFit {
   return withFitFile(input, overrides, (file, path) => {
-    const { sources: ofModels, files } = modelSources(file);
+    const { sources: modelReaders, files } = modelSources(file);
     const observe = (entry: DataEntry): Observation => readObservation(entry, notices);
-    const sources = { ...ofModels, observe, observeImage: readImageObservation };
+    const sources = { ...modelReaders, observe, observeImage: readImageObservation };
     const fit = assembleFit({ file, overrides: Object.entries(overrides.set ?? {}), sources, purpose }, notices);
     const data = fit.file.data.map((entry, i) =>
-      fit.images[i] ? pinnedImageEntry(entry, fit.images[i]) : pinnedEntry(entry, fit.observations[i]),
+      fit.images[i] ? withAbsoluteImagePaths(entry, fit.images[i]) : pinnedEntry(entry, fit.observations[i]),
     );
     return { ...fit, file: { ...fit.file, data }, modelFiles: files, path };
   });

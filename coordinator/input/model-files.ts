@@ -7,27 +7,31 @@ import { lookUpModel } from "../../shared/xray/models/catalogue.js";
 import { type OgipTable, readOgipTable } from "../../shared/xray/ogip/table.js";
 import { readNamed } from "./named-files.js";
 
-/** The fit file with each of those names changed by `rename`. */
+/** The fit file with the path of each table model and model module passed through `rename`. */
 export function withModelFiles(file: FitFile, rename: (name: string) => string): FitFile {
-  const inModel = (text?: string): string | undefined =>
-    text?.replace(TABLE_REFERENCE, (_, use: string, name: string) => `${use}{${rename(name.trim())}}`);
+  const renameTables = (text?: string): string | undefined =>
+    text?.replace(TABLE_REFERENCE, (_, tableKind: string, name: string) => `${tableKind}{${rename(name.trim())}}`);
   return {
     ...file,
     components:
-      file.components && Object.fromEntries(Object.entries(file.components).map(([name, own]) => [name, rename(own)])),
-    model: inModel(file.model),
+      file.components &&
+      Object.fromEntries(Object.entries(file.components).map(([name, path]) => [name, rename(path)])),
+    model: renameTables(file.model),
     data: file.data.map((entry) => ({
       ...entry,
-      model: inModel(entry.model),
+      model: renameTables(entry.model),
       background_model: entry.background_model && {
         ...entry.background_model,
-        model: inModel(entry.background_model.model)!,
+        model: renameTables(entry.background_model.model)!,
       },
     })),
   };
 }
 
-/** `files` grows as tables are read. */
+/**
+ * What the model parser needs to read tables and modules. `files` lists the modules at once, and each table when it is
+ * first read.
+ */
 export function modelSources({ components = {} }: FitFile): {
   sources: ModelSources;
   files: { file: string; sha256: string }[];

@@ -1,4 +1,4 @@
-// From the names that users and headers give to the files that they mean.
+// Finds and reads the files that users and FITS headers name.
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { homedir } from "node:os";
 import { basename, dirname, isAbsolute, join } from "node:path";
@@ -16,10 +16,10 @@ const FILE_KEYS = ["file", "rmf", "arf", "background", "psf", "mask", "templates
 
 export const isNone = (name: string): boolean => name.toLowerCase() === "none";
 
-/** In the place of a file, "none" stands for no file, and "auto" and "pca" for a background's model. */
+/** False for the words that may replace a file name: "none" for no file, and "auto" or "pca" for a background model. */
 export const namesFile = (name: string): boolean => !isNone(name) && !CHOSEN_BACKGROUND.test(name);
 
-/** Splits off XSPEC's "{row}" or CFITSIO's "[extension]", unless the file is really called that. */
+/** Splits XSPEC's "{row}" and CFITSIO's "[extension]" off a name, unless a file has that very name. */
 export function splitChoice(name: string): { path: string } & Choice {
   const match = existsSync(name) ? null : /^(.+?)(?:\[(\w+)\])?(?:\{(\d+)\})?$/.exec(name);
   if (!match) return { path: name };
@@ -31,25 +31,33 @@ export function splitChoice(name: string): { path: string } & Choice {
   };
 }
 
-/** Archives compress files without changing the names that point to them, and users unpack them. */
+/**
+ * Finds a file with or without ".gz": archives compress files but do not update the headers that name them, and users
+ * unpack them. The result keeps any "{row}" or "[extension]".
+ */
 export function findFile(name: string): string | undefined {
   const { path } = splitChoice(name);
-  const found = [path, `${path}.gz`, path.replace(/\.gz$/, "")].find((candidate) => existsSync(candidate));
-  return found && found + name.slice(path.length);
+  const existing = [path, `${path}.gz`, path.replace(/\.gz$/, "")].find((candidate) => existsSync(candidate));
+  return existing && existing + name.slice(path.length);
 }
 
-/** Files that have been through Windows or an old archive may differ from their headers' names in letter case. */
+/**
+ * Finds the one file whose name matches apart from letter case and ".gz". Windows and old archives may change the case.
+ */
 export function findInAnyCase(name: string): string | undefined {
   const folder = dirname(name);
-  const plain = (own: string): string => own.toLowerCase().replace(/\.gz$/, "");
-  const found = isFolder(folder) ? readdirSync(folder).filter((own) => plain(own) === plain(basename(name))) : [];
-  return found.length === 1 ? join(folder, found[0]) : undefined;
+  const normalise = (fileName: string): string => fileName.toLowerCase().replace(/\.gz$/, "");
+  const matches = isFolder(folder)
+    ? readdirSync(folder).filter((fileName) => normalise(fileName) === normalise(basename(name)))
+    : [];
+  return matches.length === 1 ? join(folder, matches[0]) : undefined;
 }
 
 export function isFolder(path: string): boolean {
   return existsSync(path) && statSync(path).isDirectory();
 }
 
+/** The path of a file that is named relative to `folder`. A leading "~" stands for the home folder. */
 export function locate(folder: string, name: string): string {
   if (/^~[/\\]/.test(name)) return join(homedir(), name.slice(2));
   if (isAbsolute(name)) return name;
@@ -57,23 +65,24 @@ export function locate(folder: string, name: string): string {
   return findFile(join(folder, name)) ? join(folder, name) : join(folder, name.replaceAll("\\", "/"));
 }
 
-/** The entry with its files named from the working folder instead of from `folder`. */
+/** The entry with `locate` applied to each of its file names. */
 export function locateEntry(entry: DataEntry, folder: string): DataEntry {
-  const located = <Own extends object>(own: Own): Own => {
-    const files = Object.entries(own).filter(
+  const locateFiles = <Settings extends object>(settings: Settings): Settings => {
+    const files = Object.entries(settings).filter(
       ([key, name]) => FILE_KEYS.includes(key) && name && !isNone(name) && !(key === "mask" && isRegionText(name)),
     );
-    return { ...own, ...Object.fromEntries(files.map(([key, name]) => [key, locate(folder, name)])) };
+    return { ...settings, ...Object.fromEntries(files.map(([key, name]) => [key, locate(folder, name)])) };
   };
-  return { ...located(entry), background_model: entry.background_model && located(entry.background_model) };
+  return { ...locateFiles(entry), background_model: entry.background_model && locateFiles(entry.background_model) };
 }
 
+/** Reads a FITS file with `read`, and adds the file's name and hash. Errors start with the file's name. */
 export function readNamed<Content>(name: string, read: (hdus: Hdu[], choice: Choice) => Content): Named<Content> {
   const file = findFile(name) ?? name;
   const { path, ...choice } = splitChoice(file);
   return within(file, () => {
     const bytes = readInput(path, MAX_FITS_BYTES);
-    // Another row or extension of the same file is other data.
+    // The row or extension is appended to the hash, since each selects different data.
     return { file, sha256: sha256(bytes) + file.slice(path.length), ...read(readFits(bytes), choice) };
   });
 }

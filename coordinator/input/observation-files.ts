@@ -13,39 +13,47 @@ import { blankSpectrum } from "../../shared/xray/simulation/fake-spectrum.js";
 import { readBackgroundTemplate } from "./background-templates.js";
 import { findFile, findInAnyCase, isNone, locateEntry, readNamed, splitChoice } from "./named-files.js";
 
+/** The files that accompany a spectrum, with the header keywords that name them. */
 export const COMPANIONS = { rmf: "RESPFILE", arf: "ANCRFILE", background: "BACKFILE" } as const;
 export type Companion = keyof typeof COMPANIONS;
 
-/** Where the file is that the header of `spectrum` names, if anywhere, and where it was first looked for. */
-export function findCompanion(spectrum: string, key: Companion, named: string): { found?: string; expected: string } {
+/**
+ * Looks for a file that the header of `spectrum` names. `found` is its path if it exists, and `expected` is the first
+ * path that was tried.
+ */
+export function findCompanion(
+  spectrum: string,
+  key: Companion,
+  nameInHeader: string,
+): { found?: string; expected: string } {
   const { path } = splitChoice(spectrum);
   const folder = dirname(path);
-  // HEASARC's "%match%" means the spectrum's own name with the usual ending.
+  // HEASARC's "%match%" means the spectrum's own name with the usual extension.
   const stem = path.replace(/\.gz$/, "").replace(/\.[^./]*$/, "");
-  const matched = { rmf: [".rsp", ".rmf"], arf: [".arf"], background: [".bkg", ".bck"] }[key].map(
-    (ending) => stem + ending,
+  const sameStem = { rmf: [".rsp", ".rmf"], arf: [".arf"], background: [".bkg", ".bck"] }[key].map(
+    (extension) => stem + extension,
   );
-  const beside = join(folder, basename(named.replaceAll("\\", "/")));
-  const candidates =
-    named.toLowerCase() === "%match%" ? matched : [isAbsolute(named) ? named : join(folder, named), beside];
+  const beside = join(folder, basename(nameInHeader.replaceAll("\\", "/")));
+  const asWritten = isAbsolute(nameInHeader) ? nameInHeader : join(folder, nameInHeader);
+  const candidates = nameInHeader.toLowerCase() === "%match%" ? sameStem : [asWritten, beside];
   return { found: candidates.map(findFile).find(Boolean) ?? findInAnyCase(beside), expected: candidates[0] };
 }
 
-/** The file that the entry gives, else the one that the header names, beside the spectrum. */
+/** The file that the entry gives, or else the one that the spectrum's header names. */
 function companionPath(entry: DataEntry, source: Named<Pha>, key: Companion): string | undefined {
-  const given = entry[key];
-  if (given !== undefined) return isNone(given) ? undefined : given;
-  const named = source.companions[COMPANIONS[key]];
-  if (named === undefined) return undefined;
-  const { found, expected } = findCompanion(source.file, key, named);
+  const nameInEntry = entry[key];
+  if (nameInEntry !== undefined) return isNone(nameInEntry) ? undefined : nameInEntry;
+  const nameInHeader = source.companions[COMPANIONS[key]];
+  if (nameInHeader === undefined) return undefined;
+  const { found, expected } = findCompanion(source.file, key, nameInHeader);
   if (found) return found;
   throw new InputError(
-    `${source.file}: its ${COMPANIONS[key]} keyword names "${named}", but ${expected} does not exist. ` +
+    `${source.file}: its ${COMPANIONS[key]} keyword names "${nameInHeader}", but ${expected} does not exist. ` +
       `Put the file there, or give "${key}" (--${key})${key === "rmf" ? "" : ', which may be "none"'}.`,
   );
 }
 
-/** The two strips beside a grating spectrum, as one background. */
+/** The background of a grating spectrum: the sum of the two strips beside it, which are columns of the same file. */
 function backgroundInColumns(source: Named<Pha>, notices: Notices): Named<Pha> {
   const { counts, backscal } = source.ownBackground!;
   if (!backscal.every((scale) => scale > 0))
@@ -59,14 +67,14 @@ function backgroundInColumns(source: Named<Pha>, notices: Notices): Named<Pha> {
 
 function readBackground(entry: DataEntry, source: Named<Pha>, notices: Notices): Named<Pha> | undefined {
   const path = companionPath(entry, source, "background");
-  const isOwnFile =
+  const isInSourceFile =
     path === undefined
       ? entry.background === undefined
       : resolve(splitChoice(path).path) === resolve(splitChoice(source.file).path);
-  if (isOwnFile && source.ownBackground) return backgroundInColumns(source, notices);
+  if (isInSourceFile && source.ownBackground) return backgroundInColumns(source, notices);
   if (!path) return undefined;
   const background = readNamed(path, (hdus, choice) => readPha(hdus, { ...choice, role: "background" }));
-  if (isOwnFile && background.counts.every((counts, i) => counts === source.counts[i]))
+  if (isInSourceFile && background.counts.every((counts, i) => counts === source.counts[i]))
     throw new InputError(
       `${source.file} is given as its own background. Give the background's file, or "background: none".`,
     );
@@ -111,26 +119,29 @@ export function readObservation(entry: DataEntry, notices: Notices, source = rea
   };
 }
 
-/** The entry with every file that was used, by its full path. */
+/** The entry with the absolute path of every file that was used. */
 export function pinnedEntry(
   entry: DataEntry,
   { source, rmf, arf, background, backgroundTemplate }: Observation,
 ): DataEntry {
-  const pin = (content?: { file: string }): string => (content ? resolve(content.file) : "none");
+  const absolutePath = (content?: { file: string }): string => (content ? resolve(content.file) : "none");
   const located = locateEntry(entry, process.cwd());
   return {
     ...located,
     ...(backgroundTemplate && {
-      background_model: { ...located.background_model!, templates: pin(backgroundTemplate) },
+      background_model: { ...located.background_model!, templates: absolutePath(backgroundTemplate) },
     }),
-    file: pin(source),
-    rmf: pin(rmf),
-    arf: pin(arf),
-    background: pin(background),
+    file: absolutePath(source),
+    rmf: absolutePath(rmf),
+    arf: absolutePath(arf),
+    background: absolutePath(background),
   };
 }
 
-/** In place of a spectrum, an entry may name a response. */
+/**
+ * Reads the observation on which a simulation is based. The entry may name a response in place of a spectrum, and then
+ * gets a blank spectrum.
+ */
 export function readTemplate(entry: DataEntry, notices: Notices): Observation {
   const { isResponse } = readNamed(entry.file, (hdus) => ({
     isResponse: matching(hdus, "spectrum").length === 0 && matching(hdus, "matrix").length > 0,

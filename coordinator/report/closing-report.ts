@@ -4,7 +4,10 @@ import { wantsReport } from "./options.js";
 import type { WrittenReport } from "./results.js";
 import { ReportSteps } from "./steps.js";
 
-/** Writes the report with which a run ends, if one is wanted. The run is already saved, so a failure is only a warning. */
+/**
+ * Writes the report at the end of a run, if one is wanted, and passes on its findings about the goodness of fit as
+ * notices. The run is already saved, so a failure is only a warning.
+ */
 export async function writeClosingReport(
   options: ExecutionOptions,
   write: (steps: ReportSteps) => Promise<WrittenReport<unknown>>,

@@ -1,4 +1,4 @@
-// The options of whatever draws.
+// The options that the functions which write plots or reports have in common.
 import { ON_NOTICE, OVERWRITE } from "../options/common.js";
 import { group, option, type OptionsOf } from "../options/declaration.js";
 import { boolean, text } from "../options/value-types.js";

@@ -4,9 +4,10 @@ import { Purpose, Rng } from "../../shared/numerics/random.js";
 import { resampleIndices, weightedMoments } from "../../shared/numerics/weighted.js";
 import type { RunView } from "./run-view.js";
 
-const DRAWS = 6000;
-/** Early in a run nearly all weight is on a few points. Then this many of its last points are shown instead. */
-const [MIN_EFFECTIVE, LAST_POINTS] = [20, 200];
+const PLOTTED_DRAWS = 6000;
+/** Early in a run nearly all weight is on a few points. With fewer effective samples, its last points are plotted. */
+const MIN_EFFECTIVE_SAMPLES = 20;
+const PLOTTED_LAST_POINTS = 200;
 
 export interface Quantity {
   readonly name: string;
@@ -22,37 +23,45 @@ export interface PosteriorView {
   readonly quantities: readonly Quantity[];
   readonly weights: Float64Array;
   readonly effectiveSize: number;
+  /** What the points are: posterior samples, draws from a best fit's covariance, or an unfinished run's last points. */
   readonly kind: "posterior" | "covariance" | "last points";
 }
 
-/** Rows of the run in proportion to their weights, shuffled. */
+/** Draws `count` row numbers of the run's chains, in proportion to their weights and in random order. */
 export function drawRows({ weights, results }: RunView, count: number): Int32Array {
   return resampleIndices(weights, count, new Rng(results.seed ?? 0, Purpose.resample, 1));
 }
 
-/** A prior is logarithmic if ln θ is a straight line in u. That needs only the samples, and so suits any run. */
-export function hasLogPrior({ values, units }: RunView, k: number): boolean {
-  if (k >= units.length) return false;
-  const [[u0, u1], [least, most]] = [extent(units[k]), extent(values[k])];
-  const span = Math.log(most / least);
-  return (
-    least > 0 &&
-    span > 1e-3 &&
-    values[k].every((value, row) => Math.abs(Math.log(value / least) / span - (units[k][row] - u0) / (u1 - u0)) < 1e-5)
-  );
+/**
+ * Whether parameter `k` has a log-uniform prior, that is, whether ln θ is linear in the unit cube's coordinate u. The
+ * test needs only the samples, so it works for any run.
+ */
+export function hasLogPrior({ values, unitCube }: RunView, k: number): boolean {
+  if (k >= unitCube.length) return false;
+  const [minU, maxU] = extent(unitCube[k]);
+  const [min, max] = extent(values[k]);
+  const logSpan = Math.log(max / min);
+  const isOnLine = (value: number, row: number): boolean =>
+    Math.abs(Math.log(value / min) / logSpan - (unitCube[k][row] - minU) / (maxU - minU)) < 1e-5;
+  return min > 0 && logSpan > 1e-3 && values[k].every(isOnLine);
 }
 
-/** `derivedQuantities` gives further quantities at the rows of the chains that were drawn. */
+/**
+ * Resamples a run for plotting, and leaves out quantities that are constant or not finite. `derivedQuantities` gives
+ * further quantities at the rows of the chains that were drawn.
+ */
 export function viewPosterior(
   run: RunView,
   derivedQuantities?: (rows: readonly number[]) => Quantity[],
 ): PosteriorView {
   const { results, details } = run;
   const repeats = new Map<number, number>();
-  const isEarly = results.stopped_early && results.ess < MIN_EFFECTIVE;
-  for (const row of isEarly ? indices(run.weights.length).slice(-LAST_POINTS) : drawRows(run, DRAWS))
-    repeats.set(row, (repeats.get(row) ?? 0) + 1);
-  const [rows, weights] = [[...repeats.keys()], Float64Array.from(repeats.values())];
+  const isEarly = results.stopped_early && results.ess < MIN_EFFECTIVE_SAMPLES;
+  const drawnRows = isEarly ? indices(run.weights.length).slice(-PLOTTED_LAST_POINTS) : drawRows(run, PLOTTED_DRAWS);
+  for (const row of drawnRows) repeats.set(row, (repeats.get(row) ?? 0) + 1);
+  // A row that was drawn several times is kept once, with that number as its weight.
+  const rows = [...repeats.keys()];
+  const weights = Float64Array.from(repeats.values());
   const { median, errlo, errup } = results.posterior;
   const quantities = results.paramnames.map((name, k): Quantity => ({
     name,
@@ -66,11 +75,12 @@ export function viewPosterior(
     const { mean, stdev } = weightedMoments(values, weights);
     return values.every(Number.isFinite) && stdev > 1e-12 * Math.abs(mean);
   };
+  const finalKind = results.best_fit ? "covariance" : "posterior";
   return {
     label: run.folder,
     quantities: quantities.filter(varies),
     weights,
     effectiveSize: Math.min((!isEarly && results.ess) || rows.length, rows.length),
-    kind: isEarly ? "last points" : results.best_fit ? "covariance" : "posterior",
+    kind: isEarly ? "last points" : finalKind,
   };
 }

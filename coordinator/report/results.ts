@@ -30,7 +30,7 @@ export interface WrittenReport<Checks = never> {
   readonly warnings: readonly string[];
 }
 
-/** A quantity that was worked out from the parameters after the run. */
+/** A quantity that was computed from the parameters after the run. */
 export interface DerivedResult {
   readonly name: string;
   readonly unit: string;
@@ -39,7 +39,7 @@ export interface DerivedResult {
   readonly median: number;
   readonly errlo: number;
   readonly errup: number;
-  /** Whether it belongs in the main table. The others are left to the files. */
+  /** Whether the quantity belongs in the main table. The others are only in the files and in a collapsed table. */
   readonly isHeadline: boolean;
 }
 
@@ -50,7 +50,7 @@ export interface ResultDetails {
   readonly priors: Readonly<Record<string, string>>;
   readonly fixed: Readonly<Record<string, number>>;
   readonly derived: readonly DerivedResult[];
-  /** At the best point. It is shown in place of ln L. */
+  /** The statistic at the best point, which is shown in place of ln L. */
   readonly statistic: { readonly name: string; readonly value: number; readonly dof: number; readonly bins: number };
   /** Sentences that follow the table of results. */
   readonly notes: readonly string[];

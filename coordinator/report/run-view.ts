@@ -1,4 +1,4 @@
-// A run as a report needs it: ours or UltraNest's, finished or not.
+// A run in the form that a report needs, whether Rookery or UltraNest wrote it, and whether or not it has finished.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../shared/errors.js";
@@ -23,26 +23,28 @@ export interface RunView extends Chains {
   readonly runTable?: Readonly<Record<string, ArrayLike<number>>>;
 }
 
-type Samples = Pick<RunView, "results" | "weights" | "values" | "units" | "runTable">;
+type Samples = Pick<RunView, "results" | "weights" | "values" | "unitCube" | "runTable">;
 
-function fromFiles(run: string): Samples {
-  const results = requireResults(run);
-  const table = existsSync(join(run, "chains/run.txt")) ? readTable(join(run, "chains/run.txt"), true) : undefined;
+function samplesFromFiles(folder: string): Samples {
+  const results = requireResults(folder);
+  const table = existsSync(join(folder, "chains/run.txt"))
+    ? readTable(join(folder, "chains/run.txt"), true)
+    : undefined;
   return {
     results,
-    ...readChains(run, results.paramnames),
-    runTable: table && Object.fromEntries(columnsOf(table).map((own, k) => [table.names[k], own])),
+    ...readChains(folder, results.paramnames),
+    runTable: table && Object.fromEntries(columnsOf(table).map((column, k) => [table.names[k], column])),
   };
 }
 
-function fromOutcome(outcome: Outcome): Samples {
+function samplesFromOutcome(outcome: Outcome): Samples {
   const { layout, rows, weights } = outcome.points;
   const columns = columnsOf({ values: rows, columns: layout.width });
   return {
     results: outcome.results,
     weights,
     values: columns.slice(layout.theta),
-    units: columns.slice(RowLayout.UNIT, layout.theta),
+    unitCube: columns.slice(RowLayout.UNIT, layout.theta),
     runTable: outcome.runTable?.(),
   };
 }
@@ -51,13 +53,17 @@ function fromOutcome(outcome: Outcome): Samples {
 export async function viewStoredRun(folder: string, describe?: (outcome: Outcome) => object): Promise<RunView> {
   const record = isOurs(folder) ? readRecord(folder) : undefined;
   const journal = openJournal(folder);
-  if (!journal) return { folder, record, ...fromFiles(folder) };
+  if (!journal) return { folder, record, ...samplesFromFiles(folder) };
   const outcome = (await replay(journal)).outcome({ stoppedEarly: true, reason: "it has not finished" });
   if (!outcome) throw new InputError(`${folder} has nothing to show yet. Let it run, or go on with "rookery resume".`);
-  return { folder, record, ...fromOutcome({ ...outcome, results: { ...outcome.results, ...describe?.(outcome) } }) };
+  return {
+    folder,
+    record,
+    ...samplesFromOutcome({ ...outcome, results: { ...outcome.results, ...describe?.(outcome) } }),
+  };
 }
 
 /** Views a run from memory, since its chains may be too large to read a second time. */
 export function viewEndedRun(folder: string, { record, outcome }: EndedRun): RunView {
-  return { folder, record, ...fromOutcome(outcome) };
+  return { folder, record, ...samplesFromOutcome(outcome) };
 }

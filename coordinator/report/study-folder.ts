@@ -1,14 +1,14 @@
-// The folder of a study that is done in one go.
+// The output folder of a study that cannot be resumed, and so writes all its files at the end.
 import { join } from "node:path";
 import { InputError } from "../../shared/errors.js";
-import { checkFiles, claimFiles } from "../input/output-paths.js";
+import { checkOutputFiles, claimFiles } from "../input/output-paths.js";
 import { discard, replaceText } from "../store/atomic.js";
 import { holdsRun, plotFiles, RUN_FILES } from "../store/run-files.js";
 import type { StudyOptions } from "./options.js";
 
 /**
- * Checks that `files` and the report with its `figures` may be written. The function that it returns takes an earlier
- * report away, and writes the files.
+ * Checks, before the study starts, that `files` and the report with its `figures` may be written. Returns a function to
+ * call at the end, which removes any earlier files and report, and writes the new files.
  */
 export function claimStudyFolder<Name extends string>(
   { out, overwrite }: StudyOptions,
@@ -19,7 +19,7 @@ export function claimStudyFolder<Name extends string>(
   if (out === undefined) return () => {};
   if (holdsRun(out)) throw new InputError(`${out} holds a run, whose report would be replaced. Choose another --out.`);
   const paths = [...files, RUN_FILES.report, ...plotFiles(figures)].map((name) => join(out, name));
-  checkFiles(paths, inputs, overwrite);
+  checkOutputFiles(paths, inputs, overwrite);
   return (contents) => {
     claimFiles(
       files.map((name) => join(out, name)),

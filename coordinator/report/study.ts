@@ -1,17 +1,17 @@
-// How a study of many fits is shown: the same verdict and tables on the terminal and in report.html.
-import { mkdirSync, rmSync } from "node:fs";
+// Presents a study (see `StudyResult`): the same verdict and tables on the terminal and in report.html.
+import { mkdirSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
-import { messageOf } from "../../shared/errors.js";
 import { formatNumber } from "../../shared/text.js";
 import { VERSION } from "../../shared/version.js";
 import { replaceText } from "../store/atomic.js";
 import { RUN_FILES } from "../store/run-files.js";
+import { alignColumns } from "./columns.js";
 import type { Figure } from "./drawing/figure.js";
 import { formatInterval } from "./intervals.js";
 import { type StudyOptions, wantsReport } from "./options.js";
-import { type DrawnFigure, page, plotsSection, table as htmlTable, text } from "./page/markup.js";
+import { htmlPage, htmlTable, plotsSection, textElement } from "./page/markup.js";
 import type { Statement } from "./results.js";
-import { table } from "./summary.js";
+import { ReportSteps } from "./steps.js";
 
 const MAX_ROWS = { terminal: 30, page: 1000 };
 
@@ -40,77 +40,67 @@ export function formatPercent(share: number): string {
 /** A median with the ends of its interval, as "1.80 (1.72 to 1.91)". */
 export function formatEstimate({ median, errlo, errup }: Record<"median" | "errlo" | "errup", number>): string {
   const [middle, lo, hi] = formatInterval(median, errlo, errup);
-  return Number.isNaN(median) ? "" : errup > errlo ? `${middle} (${lo} to ${hi})` : middle;
+  if (Number.isNaN(median)) return "";
+  return errup > errlo ? `${middle} (${lo} to ${hi})` : middle;
 }
 
-function shortened({ rows, head }: StudyTable, most: number): readonly (readonly string[])[] {
-  return rows.length > most
-    ? [...rows.slice(0, most), head.map((_, k) => (k === 0 ? `and ${rows.length - most} more` : ""))]
-    : rows;
+/** The first `maxRows` rows, followed by one that says how many were left out. */
+function truncatedRows({ rows, head }: StudyTable, maxRows: number): StudyTable["rows"] {
+  if (rows.length <= maxRows) return rows;
+  return [...rows.slice(0, maxRows), head.map((_, k) => (k === 0 ? `and ${rows.length - maxRows} more` : ""))];
 }
 
-/** Warnings go to stderr, and are not in it. */
+/** The tables and the verdict, for the terminal. Warnings are left out, since they go to stderr. */
 export function formatStudy({ verdict, tables }: Study): string {
-  const shown = tables.filter(({ rows }) => rows.length > 0);
-  const blocks = shown.map((own) =>
-    [own.heading, ...table([own.head, ...shortened(own, MAX_ROWS.terminal)])].join("\n"),
-  );
-  return `${[...blocks, verdict.map((own) => own.text).join("\n")].join("\n\n")}\n`;
+  const blocks = tables
+    .filter(({ rows }) => rows.length > 0)
+    .map((table) =>
+      [table.heading, ...alignColumns([table.head, ...truncatedRows(table, MAX_ROWS.terminal)])].join("\n"),
+    );
+  return `${[...blocks, verdict.map(({ text }) => text).join("\n")].join("\n\n")}\n`;
 }
 
-/** Draws the plots and writes report.html, unless that is turned off. The results are saved already, so a fault only warns. Resolves to the plots' files. */
+function tableSection(table: StudyTable): string {
+  if (table.rows.length === 0) return "";
+  const note = table.note ? textElement("p", table.note) : "";
+  return textElement("h2", table.heading) + note + htmlTable(table.head, truncatedRows(table, MAX_ROWS.page));
+}
+
+/**
+ * Draws the plots and writes report.html, unless reports are turned off, and resolves to the plots' files. The results
+ * are already saved, so a failure is only a warning.
+ */
 export async function writeStudy(
   folder: string,
   study: Study,
   loadFigures: () => Promise<FigureMakers>,
   { report, png, onNotice }: DrawingOptions,
 ): Promise<string[]> {
-  const files: string[] = [];
-  if (!wantsReport({ report })) return files;
-  const warnings = [...study.warnings];
-  const attempt = (what: string, work: () => Promise<void>): Promise<void> =>
-    work().catch((error: unknown) => {
-      warnings.push(`${what} failed (${messageOf(error)}). The results are unharmed.`);
-      onNotice?.({ level: "warning", text: warnings.at(-1)! });
-    });
-  await attempt("The report", async () => {
-    const [{ figureFiles, saveFigure }, makers] = await Promise.all([import("./drawing/save.js"), loadFigures()]);
-    const figures: DrawnFigure[] = [];
-    mkdirSync(join(folder, "plots"), { recursive: true });
-    for (const make of makers) {
-      await attempt("A plot", async () => {
-        const figure = make();
-        if (!figure) return;
-        const stem = join(folder, "plots", figure.name);
-        figures.push({ ...figure, svg: await saveFigure(figure, stem, png) });
-        files.push(...figureFiles(stem, png));
-        if (!png) rmSync(`${stem}.png`, { force: true });
-      });
-    }
-    const sectionOf = (own: StudyTable): string =>
-      own.rows.length > 0
-        ? text("h2", own.heading) +
-          (own.note ? text("p", own.note) : "") +
-          htmlTable(own.head, shortened(own, MAX_ROWS.page))
-        : "";
+  if (!wantsReport({ report })) return [];
+  const steps = new ReportSteps(onNotice, "The results");
+  await steps.attempt("The report", async () => {
+    const makers = (await loadFigures()).map((make) => ({ name: "A plot", make }));
+    const plotFolder = join(folder, "plots");
+    mkdirSync(plotFolder, { recursive: true });
+    const figures = await steps.saveFigures(plotFolder, makers, png);
     const sections = [
-      ...study.tables.map(sectionOf),
+      ...study.tables.map(tableSection),
       plotsSection(figures),
-      ...(study.appendix ?? []).map(sectionOf),
-      text("p", `Rookery ${VERSION}`),
+      ...(study.appendix ?? []).map(tableSection),
+      textElement("p", `Rookery ${VERSION}`),
     ];
-    replaceText(
-      join(folder, RUN_FILES.report),
-      page(`Rookery: ${basename(resolve(folder))}`, study.verdict, warnings, sections),
-    );
-    onNotice?.({ level: "note", text: `The report is ${join(folder, RUN_FILES.report)}.` });
+    const file = join(folder, RUN_FILES.report);
+    const warnings = [...study.warnings, ...steps.warnings];
+    replaceText(file, htmlPage(`Rookery: ${basename(resolve(folder))}`, study.verdict, warnings, sections));
+    onNotice?.({ level: "note", text: `The report is ${file}.` });
   });
-  return files;
+  return steps.figureFiles;
 }
 
-/** The result of a study holds the way to show it under this key, which JSON leaves out. */
+/** The key under which a study's result carries its `Study`. It is a symbol, so JSON leaves it out. */
 const STUDY = Symbol("study");
 
+/** Attaches the tables and verdict to a result, so that the command can print them with `studyOf`. */
 export function withStudy<Result extends object>(result: Result, study: Study): Result {
   return Object.defineProperty(result, STUDY, { value: study });
 }

@@ -1,49 +1,46 @@
-// The tables that end a command.
+// The summary that is printed at the end of a run: estimates, diagnostics and timing.
 import type { Results } from "../../shared/sampling/results.js";
 import { formatCount, formatNumber, plural } from "../../shared/text.js";
 import type { Result, Timing } from "../run/result.js";
+import { alignColumns } from "./columns.js";
 import { formatInterval } from "./intervals.js";
 import type { ResultDetails } from "./results.js";
 
-export function table(rows: readonly (readonly string[])[]): string[] {
-  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
-  return rows.map((row) =>
-    row
-      .map((cell, column) => cell.padEnd(widths[column]))
-      .join("   ")
-      .trimEnd(),
-  );
-}
+export { alignColumns as table } from "./columns.js";
 
-export function diagnostics({
+/** One line for each diagnostic that the run's method recorded. */
+export function formatDiagnostics({
   mcmc,
   laplace,
   step_sampler: steps,
-  insertion_order_MWW_test: order,
+  insertion_order_MWW_test: orderTest,
   independent_runs: runs,
-  warm_start: warm,
+  warm_start: warmStart,
   reused_points: reused,
-  best_fit: best,
+  best_fit: bestFit,
 }: Results): string[] {
   const lines: string[] = [];
-  if (best) {
-    const others = best.minima.slice(1).map(({ statistic }) => statistic.toFixed(2));
-    lines.push(`AIC = ${best.aic.toFixed(2)}${others.length > 0 ? `; other minima lie at ${others.join(", ")}` : ""}`);
+  if (bestFit) {
+    const otherMinima = bestFit.minima.slice(1).map(({ statistic }) => statistic.toFixed(2));
+    lines.push(
+      `AIC = ${bestFit.aic.toFixed(2)}${otherMinima.length > 0 ? `; other minima lie at ${otherMinima.join(", ")}` : ""}`,
+    );
   }
-  if (warm) lines.push(warm.used ? "Warm start: the guess held" : `Warm start: not used, as ${warm.reason}`);
+  if (warmStart)
+    lines.push(warmStart.used ? "Warm start: the guess held" : `Warm start: not used, as ${warmStart.reason}`);
   if (reused !== undefined) lines.push(`${plural(reused, "point")} of the earlier run were reused`);
-  if (order && !warm?.used) lines.push(`Insertion-order test: ${order.converged ? "passed" : "failed"}`);
+  if (orderTest && !warmStart?.used) lines.push(`Insertion-order test: ${orderTest.converged ? "passed" : "failed"}`);
   if (steps) {
     const jump = `relative jump distance ${steps.relative_jump_distance.toFixed(2)}, above 1 for ${Math.round(100 * steps.far_share)} %`;
     lines.push(`${plural(steps.walks, "chain")} of ${Math.round(steps.mean_steps)} ${steps.sampler} steps: ${jump}`);
   }
   if (mcmc) {
-    const [rhat, time, geweke] = [mcmc.rhat, mcmc.autocorrelation_time, mcmc.geweke_z].map((values) =>
+    const [rhat, autocorrelationTime, geweke] = [mcmc.rhat, mcmc.autocorrelation_time, mcmc.geweke_z].map((values) =>
       Math.max(...values.map(Math.abs)),
     );
     lines.push(
       `${plural(mcmc.walkers, "walker")}, ${plural(mcmc.steps, "step")} (${mcmc.burn_in} discarded), ${Math.round(100 * mcmc.acceptance)} % accepted`,
-      `At worst: R-hat ${rhat.toFixed(4)}, autocorrelation time ${time.toFixed(1)} steps, Geweke score ${geweke.toFixed(1)}`,
+      `At worst: R-hat ${rhat.toFixed(4)}, autocorrelation time ${autocorrelationTime.toFixed(1)} steps, Geweke score ${geweke.toFixed(1)}`,
     );
   }
   if (laplace)
@@ -56,21 +53,25 @@ export function diagnostics({
 
 /** The parameters, the evidence and the best point. */
 export function formatEstimates(results: Results, details?: ResultDetails): string[] {
-  const { posterior, logz, logzerr, best_fit: best } = results;
+  const { posterior, logz, logzerr, best_fit: bestFit } = results;
   const rows = results.paramnames.map((name, k) => {
     const [median, lower, upper] = formatInterval(posterior.median[k], posterior.errlo[k], posterior.errup[k]);
     return [name, median, `${lower} to ${upper}`, details?.units[name] ?? ""];
   });
-  const shown = (details?.derived ?? []).filter(({ isHeadline }) => isHeadline);
-  const derived = shown.map((own) => {
-    const [value, lower, upper] = formatInterval(best ? own.best : own.median, own.errlo, own.errup);
-    return [own.name, value, `${lower} to ${upper}${best ? " (68 %)" : ""}`, own.unit];
+  const headlines = (details?.derived ?? []).filter(({ isHeadline }) => isHeadline);
+  const derived = headlines.map((quantity) => {
+    const [value, lower, upper] = formatInterval(
+      bestFit ? quantity.best : quantity.median,
+      quantity.errlo,
+      quantity.errup,
+    );
+    return [quantity.name, value, `${lower} to ${upper}${bestFit ? " (68 %)" : ""}`, quantity.unit];
   });
-  const headings = best ? ["Best", `Interval at a rise of ${best.delta_statistic}`] : ["Median", "68 % interval"];
+  const headings = bestFit ? ["Best", `Interval at a rise of ${bestFit.delta_statistic}`] : ["Median", "68 % interval"];
   const statistic = details?.statistic;
   const decimals = logzerr > 0 && logzerr < 0.05 ? 3 : 2;
   return [
-    ...table([
+    ...alignColumns([
       ["Parameter", ...headings, details ? "Unit" : ""],
       ...rows,
       ...(derived.length > 0 ? [["", "", "", ""]] : []),
@@ -100,7 +101,7 @@ export function formatKernels({ kernels }: Timing): string[] {
 export function formatResult(result: Result, details?: ResultDetails): string {
   const { timing, folder } = result;
   const where = timing.workers > 0 ? `on ${plural(timing.workers, "worker")}` : "in one process";
-  const share =
+  const likelihoodPercent =
     Math.round((100 * timing.likelihood_seconds) / (timing.likelihood_seconds + timing.sampler_seconds)) || 0;
   return [
     "",
@@ -108,10 +109,10 @@ export function formatResult(result: Result, details?: ResultDetails): string {
     ...(details?.notes ?? []),
     "",
     `${result.converged ? "Converged" : "Not converged"}: ${result.stop_reason}`,
-    ...diagnostics(result),
+    ...formatDiagnostics(result),
     `${result.best_fit ? "" : `${plural(Math.round(result.ess), "effective sample")} from `}${plural(result.ncall, "likelihood call")} ` +
       `(${formatCount(timing.calls_ahead)} more were run ahead)`,
-    `${timing.seconds.toFixed(1)} s ${where}: ${share} % in the likelihood, ${100 - share} % in the sampler`,
+    `${timing.seconds.toFixed(1)} s ${where}: ${likelihoodPercent} % in the likelihood, ${100 - likelihoodPercent} % in the sampler`,
     ...formatWorkerUse(timing),
     ...formatKernels(timing),
     `Seed ${result.seed}${folder === undefined ? "" : `; results are in ${folder}`}`,

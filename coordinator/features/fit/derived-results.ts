@@ -7,35 +7,40 @@ import type { SpectralProblem } from "../../../shared/xray/spectral-problem.js";
 import { csv } from "../../store/text-tables.js";
 import type { FitSummary } from "./results.js";
 
-/** The table has a row for each of `equal_weighted_post.txt`, which it repeats. A point is worked out only once. */
+/**
+ * The table repeats each row of `equal_weighted_post.txt`, followed by its derived results. A point that occurs in
+ * several rows is evaluated only once.
+ */
 export function derivedResults(
   derive: ReturnType<typeof deriver>,
   problem: SpectralProblem,
   { results, points: { layout, rows }, equalWeightRows }: Outcome,
 ): { summary: FitSummary["derived"]; table: Iterable<string | Uint8Array> } {
   const { width, theta, names } = layout;
-  const places = new Map<number, number>();
+  // For each distinct row of the run: its index among the samples, and how often it was drawn.
+  const sampleOfRow = new Map<number, number>();
   const repeats: number[] = [];
   for (const row of equalWeightRows) {
-    if (!places.has(row)) places.set(row, repeats.push(0) - 1);
-    repeats[places.get(row)!]++;
+    if (!sampleOfRow.has(row)) {
+      sampleOfRow.set(row, repeats.length);
+      repeats.push(0);
+    }
+    repeats[sampleOfRow.get(row)!]++;
   }
-  const samples = [...places.keys()].map((row) => problem.slotValues(rows, row * width + theta).slice());
-  const [columns, atBest] = [
-    derive(samples, results.seed),
-    derive([problem.slotValues(results.maximum_likelihood.point).slice()]),
-  ];
+  const samples = [...sampleOfRow.keys()].map((row) => problem.slotValues(rows, row * width + theta).slice());
+  const columns = derive(samples, results.seed);
+  const atBest = derive([problem.slotValues(results.maximum_likelihood.point).slice()]);
   const summary = columns.map(({ name, unit, values }, k) => {
     const [errlo, median, errup] = values.some(Number.isNaN)
       ? [NaN, NaN, NaN]
       : weightedQuantiles(values, repeats, ONE_SIGMA_QUANTILES);
     return [name, { unit, best: atBest[k].values[0], median, errlo, errup }] as const;
   });
-  const placeOfLine = equalWeightRows.map((row) => places.get(row)!);
+  const sampleOfLine = equalWeightRows.map((row) => sampleOfRow.get(row)!);
   const cell = (line: number, column: number): number =>
     column < names.length
       ? rows[equalWeightRows[line] * width + theta + column]
-      : columns[column - names.length].values[placeOfLine[line]];
+      : columns[column - names.length].values[sampleOfLine[line]];
   const table = csv([...names, ...columns.map(({ name }) => name)], equalWeightRows.length, cell);
   return { summary: Object.fromEntries(summary), table };
 }

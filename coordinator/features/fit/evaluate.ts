@@ -9,7 +9,7 @@ import { SpectralProblem } from "../../../shared/xray/spectral-problem.js";
 import type { Evaluation } from "./results.js";
 import { statisticName } from "./statistic-names.js";
 
-/** The statistic with each free parameter at its prior's median, by the same path as in a run. */
+/** Evaluates the statistic with each free parameter at its prior's median, by the same code as a run uses. */
 export async function evaluateFit(fit: AssembledFit, notices: Notices): Promise<Evaluation> {
   const { description, responses, overridden } = fit;
   const { slots, free, derived } = description.parameters;
@@ -23,23 +23,26 @@ export async function evaluateFit(fit: AssembledFit, notices: Notices): Promise<
 
   const point = row.subarray(layout.theta);
   const values = problem.slotValues(point).slice();
-  const named = (chosen: readonly number[]): Record<string, number> =>
-    Object.fromEntries(chosen.map((slot) => [slots[slot].name, values[slot]]));
-  const order = Object.keys({ ...fit.file.variables, ...fit.file.parameters });
-  const shown = [...free, ...overridden].sort((a, b) => order.indexOf(slots[a].name) - order.indexOf(slots[b].name));
+  const valuesByName = (slotIndices: readonly number[]): Record<string, number> =>
+    Object.fromEntries(slotIndices.map((slot) => [slots[slot].name, values[slot]]));
+  const fileOrder = Object.keys({ ...fit.file.variables, ...fit.file.parameters });
+  const listedSlots = [...free, ...overridden].sort(
+    (a, b) => fileOrder.indexOf(slots[a].name) - fileOrder.indexOf(slots[b].name),
+  );
+  // Each spectrum's model counts in all channels, whether they are fitted or not.
   const totals = responses.map((response, i) => {
     const flux = new SourceModel(description, description.spectra[i].model, response.energies).exact(values);
     return sum(response.totalPerFlux().map((counts, bin) => (counts === 0 ? 0 : counts * flux[bin])));
   });
   const fittedCounts = sum(problem.modelCounts(point).map(sum));
   return {
-    parameters: named(shown),
+    parameters: valuesByName(listedSlots),
     statistic: -2 * row[0],
     bins: problem.bins,
     model_counts: description.images ? fittedCounts : sum(totals),
     model_counts_fitted: fittedCounts,
     statistic_name: statisticName(fit),
-    derived: named(derived),
-    fluxes: Object.fromEntries(deriver(fit)([values]).map((own) => [own.name, own.values[0]])),
+    derived: valuesByName(derived),
+    fluxes: Object.fromEntries(deriver(fit)([values]).map((column) => [column.name, column.values[0]])),
   };
 }

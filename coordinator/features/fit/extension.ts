@@ -8,7 +8,7 @@ import type { FitSummary } from "./results.js";
  * or is resumed. features/library.ts lists the extensions. Each method returns nothing for a fit of another model.
  */
 export interface FitExtension {
-  /** The parameters that are expected to fill their priors. */
+  /** The parameters that are expected to fill their priors, and so get no warning for reaching a prior's edge. */
   nuisances(paramNames: readonly string[]): string[];
   /** Further keys of the results' `fit`, and further files. */
   describe(outcome: Outcome): { summary?: Partial<FitSummary>; files?: Outcome["files"] };

@@ -1,4 +1,4 @@
-// The posterior of a finished run, ours or UltraNest's, by the names of its parameters and fluxes.
+// Reads the posterior of a finished run of Rookery or UltraNest, by the names of its parameters and derived results.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../../shared/errors.js";
@@ -34,14 +34,17 @@ export function estimateOf(
   return { median, errlo, errup, ...weightedMoments(values, weights) };
 }
 
-export function openFinishedRun(given: string): FinishedRun {
-  const folder = runFolderOf(given);
+export function openFinishedRun(path: string): FinishedRun {
+  const folder = runFolderOf(path);
   const results: FinishedRun["results"] = requireResults(folder);
   if (!results.paramnames || !results.maximum_likelihood)
-    throw new InputError(`${join(folder, RUN_FILES.results)} is not that of a run.`);
+    throw new InputError(
+      `${join(folder, RUN_FILES.results)} does not hold the results of a run. Name the folder of a run.`,
+    );
   if (results.stopped_early || existsSync(join(folder, RUN_FILES.journal)))
-    throw new InputError(`${given} has not finished. Go on with "rookery resume", or leave it out.`);
-  let [chains, derived]: [Chains?, Table?] = [];
+    throw new InputError(`${path} has not finished. Go on with "rookery resume", or leave it out.`);
+  let chains: Chains | undefined;
+  let derived: Table | undefined;
   const hasDerived = existsSync(join(folder, RUN_FILES.derived));
   return {
     folder,
@@ -57,7 +60,7 @@ export function openFinishedRun(given: string): FinishedRun {
         return { values, weights: values.map(() => 1), units: [] };
       }
       chains ??= readChains(folder, results.paramnames);
-      return { ...chains, values: chains.values[k] };
+      return { weights: chains.weights, values: chains.values[k], units: chains.unitCube };
     },
   };
 }

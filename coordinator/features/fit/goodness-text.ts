@@ -1,10 +1,11 @@
 // The goodness-of-fit checks in words: for the verdict, and as a section of report.html.
 import { formatNumber, plural } from "../../../shared/text.js";
-import { table, text } from "../../report/page/markup.js";
+import { htmlTable, textElement } from "../../report/page/markup.js";
 import type { Finding } from "../../report/results.js";
 import type { Checks } from "./results.js";
 
-const [REJECTED_BELOW, DOUBTFUL_BELOW] = [0.01, 0.05];
+const REJECTION_P_VALUE = 0.01;
+const DOUBT_P_VALUE = 0.05;
 
 const TEST_NAMES = {
   deviance: "Deviance",
@@ -14,35 +15,47 @@ const TEST_NAMES = {
   multiscale: "Multi-scale",
 };
 
-function formatP(p: number, simulations: number): string {
+/** N simulations cannot give a p-value below 1 / (N + 1), so that value is written as an upper limit. */
+function formatPValue(p: number, simulations: number): string {
   return p <= 1.001 / (simulations + 1) ? `≤ ${formatNumber(p, 2)}` : `= ${formatNumber(p, 2)}`;
 }
 
+/** `span` is [from, to] in keV, or [left, right, bottom, top] in an image. */
+function formatSpan(span: readonly number[]): string {
+  if (span.length > 2) {
+    const [left, right, bottom, top] = span.map((end) => formatNumber(end, 6));
+    return `at x ${left} to ${right}, y ${bottom} to ${top}`;
+  }
+  const isNarrow = span[1] < 1.02 * span[0];
+  const [from, to] = span.map((end) => formatNumber(end, isNarrow ? 4 : 3));
+  return `from ${from} to ${to} keV`;
+}
+
 export function goodnessFinding({ p, simulations, spectra }: Omit<Checks, "posterior_predictive_p">): Finding {
-  const basis = `p ${formatP(p, simulations)}, from ${plural(simulations, "simulation")}`;
-  if (p >= DOUBTFUL_BELOW) {
-    const all = spectra.flatMap(({ file, tests }) => Object.values(tests).map((own) => ({ file, p: own.p })));
-    const [worst] = all.sort((a, b) => a.p - b.p);
-    if (worst.p >= REJECTED_BELOW) return { topic: "fit", level: "good", text: `The model fits the data (${basis}).` };
-    const doubt = `one of the ${all.length} tests, on ${worst.file}, has p ${formatP(worst.p, simulations)}`;
+  const basis = `p ${formatPValue(p, simulations)}, from ${plural(simulations, "simulation")}`;
+  if (p >= DOUBT_P_VALUE) {
+    const allTests = spectra.flatMap(({ file, tests }) => Object.values(tests).map((test) => ({ file, p: test.p })));
+    const [worst] = allTests.sort((a, b) => a.p - b.p);
+    if (worst.p >= REJECTION_P_VALUE)
+      return { topic: "fit", level: "good", text: `The model fits the data (${basis}).` };
+    const doubt = `one of the ${allTests.length} tests, on ${worst.file}, has p ${formatPValue(worst.p, simulations)}`;
     return {
       topic: "fit",
       level: "doubtful",
       text: `The model passes as a whole (${basis}), but ${doubt}. That may be chance: look at the residuals.`,
     };
   }
-  const places = spectra.flatMap(({ file, stretches }) =>
+  const deviations = spectra.flatMap(({ file, stretches }) =>
     stretches.map(({ span, sigma }) => {
-      const [a, b, c, d] = span.map((end) => formatNumber(end, span.length > 2 ? 6 : span[1] < 1.02 * span[0] ? 4 : 3));
-      const where = span.length > 2 ? `at x ${a} to ${b}, y ${c} to ${d}` : `from ${a} to ${b} keV`;
+      const where = formatSpan(span);
       return `${sigma > 0 ? "above" : "below"} it ${where}${spectra.length > 1 ? ` in ${file}` : ""} (${Math.abs(sigma).toFixed(1)} σ)`;
     }),
   );
   const detail =
-    places.length > 0
-      ? `The data lie ${places.slice(0, 8).join("; ")}.`
+    deviations.length > 0
+      ? `The data lie ${deviations.slice(0, 8).join("; ")}.`
       : "No one stretch stands out: the residuals and the Q-Q plot show the trend.";
-  const isRejected = p < REJECTED_BELOW;
+  const isRejected = p < REJECTION_P_VALUE;
   return {
     topic: "fit",
     level: isRejected ? "bad" : "doubtful",
@@ -56,16 +69,16 @@ export function checksSection({ spectra, simulations, posterior_predictive_p: pr
       file,
       TEST_NAMES[name as keyof typeof TEST_NAMES],
       formatNumber(value, 4),
-      formatP(p, simulations).replace("= ", ""),
+      formatPValue(p, simulations).replace("= ", ""),
     ]),
   );
   return [
-    text("h2", "Checks"),
-    text(
+    textElement("h2", "Checks"),
+    textElement(
       "p",
       `Each p-value is from ${simulations} data sets that were simulated from the best fit and fitted again. The verdict allows for there being several tests.`,
     ),
-    table(["Data", "Test", "Value", "p"], rows),
-    text("p", `The posterior predictive p-value of the statistic is ${formatNumber(predictive, 2)}.`),
+    htmlTable(["Data", "Test", "Value", "p"], rows),
+    textElement("p", `The posterior predictive p-value of the statistic is ${formatNumber(predictive, 2)}.`),
   ].join("\n");
 }

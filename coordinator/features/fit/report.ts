@@ -1,4 +1,5 @@
 // The report of a fit: what any run's report has, with the data, the checks and the fluxes added.
+import { join } from "node:path";
 import { extent } from "../../../shared/numerics/arrays.js";
 import { deriver } from "../../../shared/xray/derived/derive.js";
 import type { LoadedFit } from "../../input/load-fit.js";
@@ -6,10 +7,16 @@ import type { Quantity } from "../../report/posterior-view.js";
 import type { Finding, WrittenReport } from "../../report/results.js";
 import { type RunView, viewEndedRun, viewStoredRun } from "../../report/run-view.js";
 import { ReportSteps } from "../../report/steps.js";
-import { type Examination, type NamedFigures, type ReportAdditions, writeReport } from "../../report/write-report.js";
+import {
+  type DataComparison,
+  type NamedFigures,
+  type ReportAdditions,
+  writeReport,
+} from "../../report/write-report.js";
 import type { EndedRun } from "../../run/target.js";
+import { RUN_FILES } from "../../store/run-files.js";
 import { fitDetails, isHeadline } from "./details.js";
-import { examineFit, MAX_SPECTRA_DRAWN, slotSamples } from "./examine.js";
+import { compareFitWithData, MAX_PLOTTED_SPECTRA, slotSamples } from "./data-comparison.js";
 import type { FitExtension } from "./extension.js";
 import { displayOf } from "./figures/display.js";
 import { checksSection, goodnessFinding } from "./goodness-text.js";
@@ -20,12 +27,12 @@ import type { Checks, FitSummary } from "./results.js";
 export interface FitView {
   readonly run: RunView;
   readonly summary?: FitSummary;
-  /** Missing if the run is not a fit, or its files are no longer what they were. */
+  /** Missing if the run is not a fit, or if its files have changed since the run. */
   readonly fit?: LoadedFit;
   readonly extensions: readonly FitExtension[];
 }
 
-const UNCHECKED: Finding = {
+const UNCHECKED_FINDING: Finding = {
   topic: "fit",
   level: "doubtful",
   text: "Whether the model fits has not been checked; see the warnings.",
@@ -36,24 +43,24 @@ export function fitView(run: RunView, fit: LoadedFit | undefined, extensions: re
   return { run: { ...run, details: fitDetails(run.results, extensions) }, summary, fit, extensions };
 }
 
-async function examine(
+async function compareWithData(
   { run, summary, fit }: FitView,
   steps: ReportSteps,
   options: ReportOptions,
-): Promise<Examination<Checks>> {
-  const examined = await steps.attempt("Comparing the model with the data", () => {
+): Promise<DataComparison<Checks>> {
+  const comparison = await steps.attempt("Comparing the model with the data", () => {
     if (!fit) return undefined;
-    const comparison = examineFit(run, fit, displayOf(options), options.simulations);
-    if (!comparison)
+    const prepared = compareFitWithData(run, fit, displayOf(options), options.simulations);
+    if (!prepared)
       steps.warn(`The data are not drawn or checked, as ${summary?.statistic_name} does not say how they scatter.`);
-    else if (fit.binnings.length > MAX_SPECTRA_DRAWN)
-      steps.warn(`Only the first ${MAX_SPECTRA_DRAWN} spectra are drawn. All are checked.`);
-    return comparison;
+    else if (fit.binnings.length > MAX_PLOTTED_SPECTRA)
+      steps.warn(`Only the first ${MAX_PLOTTED_SPECTRA} spectra are drawn. All are checked.`);
+    return prepared;
   });
-  const figures = examined?.figures ?? {};
-  const checks = await steps.attempt("Checking the fit", () => examined?.checks());
+  const figures = comparison?.figures ?? {};
+  const checks = await steps.attempt("Checking the fit", () => comparison?.checks());
   if (checks) return { figures, findings: [goodnessFinding(checks)], checks, checksHtml: checksSection(checks) };
-  return { figures, findings: run.record?.origin.kind === "fit" ? [UNCHECKED] : [] };
+  return { figures, findings: run.record?.origin.kind === "fit" ? [UNCHECKED_FINDING] : [] };
 }
 
 /** The main absorbed fluxes and luminosities at some rows of the chains, for the corner plot. */
@@ -71,15 +78,18 @@ export function derivedQuantities({ run, summary, fit }: FitView, rows: readonly
 }
 
 export function fitAdditions(view: FitView, steps: ReportSteps, options: ReportOptions = {}): ReportAdditions<Checks> {
-  const { summary, fit, extensions } = view;
+  const { run, summary, fit, extensions } = view;
+  const fitFileText = run.record?.files[RUN_FILES.fit];
   return {
     derivedHeading: fit?.images.length ? "Counts" : "Fluxes",
-    examine: () => examine(view, steps, options),
+    command: run.record?.origin.kind === "fit" ? ["fit", join(run.folder, RUN_FILES.fit)] : undefined,
+    quotedInput: fitFileText ? { title: "The fit file", text: fitFileText } : undefined,
+    compareWithData: () => compareWithData(view, steps, options),
     derivedQuantities: (rows) => derivedQuantities(view, rows),
     async posteriorFigures(posterior) {
       const figures: NamedFigures = {};
-      for (const extension of summary ? extensions : [])
-        Object.assign(figures, await extension.figures(summary!, posterior));
+      if (!summary) return figures;
+      for (const extension of extensions) Object.assign(figures, await extension.figures(summary, posterior));
       return figures;
     },
   };

@@ -4,17 +4,17 @@ import type { Result } from "../../run/result.js";
 
 /** What a spectral fit adds to the results, under the key `fit`. */
 export interface FitSummary {
-  /** At the best point of the run. */
+  /** The fit statistic at the best point of the run. */
   readonly statistic: number;
   /** Such as "wstat", or "wstat + chi2" for a mixed fit. */
   readonly statistic_name: string;
   readonly bins: number;
-  /** Of the binned data and their statistics. Evidences can be compared only where it is the same. */
+  /** A hash of the binned data and their statistics. Two evidences can be compared only if their hashes are equal. */
   readonly data_sha256: string;
   readonly dof: number;
   /** The statistic plus twice the number of free parameters. */
   readonly aic: number;
-  /** Add it to `logz` and to any ln L for a likelihood that is normalised over the data. */
+  /** Add this offset to `logz` and to any ln L for a likelihood that is normalised over the data. */
   readonly logl_offset: number;
   /** By parameter name. */
   readonly units: Readonly<Record<string, string>>;
@@ -24,7 +24,7 @@ export interface FitSummary {
   readonly spectra: readonly { readonly statistic_name: string; readonly statistic: number; readonly bins: number }[];
   /** Fluxes, luminosities, equivalent widths and rates, by their columns in `chains/derived.csv`. */
   readonly derived: Readonly<Record<string, DerivedSummary>>;
-  /** Those whose models are auto or pca. */
+  /** The backgrounds whose models are auto or pca. */
   readonly backgrounds?: readonly BackgroundSummary[];
   /** Which torus the model has, if any: Rookery's own, or UXCLUMPY. */
   readonly torus?: "rookery" | "uxclumpy";
@@ -52,7 +52,7 @@ export interface Evaluation {
   readonly bins: number;
   /** The source counts that the model gives in all channels, fitted or not, as Sherpa's calc_model_sum does. */
   readonly model_counts: number;
-  /** The same in the fitted bins alone. */
+  /** The source counts that the model gives in the fitted bins alone. */
   readonly model_counts_fitted: number;
   readonly statistic_name: string;
   readonly derived: Readonly<Record<string, number>>;
@@ -62,7 +62,7 @@ export interface Evaluation {
 
 export interface Checks {
   readonly simulations: number;
-  /** Of all tests on all spectra together. */
+  /** The p-value of all tests on all spectra together. */
   readonly p: number;
   /** The share of posterior samples whose simulated data have a higher statistic than the real data. */
   readonly posterior_predictive_p: number;
@@ -70,12 +70,15 @@ export interface Checks {
     readonly file: string;
     /** By "deviance", "ks", "cvm", "ad" and "multiscale". An image has the first and the last. */
     readonly tests: Readonly<Record<string, { readonly value: number; readonly p: number }>>;
-    /** Where the model fails, the worst first: from and to in keV, or in x and then y. `sigma` is positive for an excess. */
+    /**
+     * The ranges where the model fails, the worst first. `span` is [from, to] in keV, or [left, right, bottom, top] in
+     * an image. `sigma` is positive where the data lie above the model.
+     */
     readonly stretches: readonly { readonly span: readonly number[]; readonly sigma: number }[];
   }[];
 }
 
-/** Of a posterior: the 50th, 15.87th and 84.13th percentiles, and two moments. */
+/** A summary of a posterior: its 50th, 15.87th and 84.13th percentiles, its mean and its standard deviation. */
 export interface Estimate {
   readonly median: number;
   readonly errlo: number;

@@ -13,8 +13,8 @@ import type { RunRecord } from "../../store/run-record.js";
 import { fitTarget } from "./target.js";
 
 /**
- * A fit is resumed from the copy of its file that the run keeps. But a user who has edited the original may think
- * that the edit applies, so that is refused.
+ * The input from which a fit is resumed: the run's own copy of the fit file. Throws if the original has been edited in
+ * a way that changes the fit, since the user may expect the edit to apply.
  */
 export function fitToResume(run: string, record: RunRecord): FitInput {
   const copy = join(run, RUN_FILES.fit);
@@ -27,14 +27,14 @@ export function fitToResume(run: string, record: RunRecord): FitInput {
       change = messageOf(error).replace(/\.$/, "");
     }
     if (change) {
-      const asItBegan = shellLine(["rookery", "fit", copy, "--out", run, "--resume", "resume"]);
+      const resumeCommand = shellLine(["rookery", "fit", copy, "--out", run, "--resume", "resume"]);
       throw new InputError(
-        `${run} cannot be resumed, as ${source.path} has changed: ${change}. Undo that, or go on as the run began: ${asItBegan}`,
+        `${run} cannot be resumed, as ${source.path} has changed: ${change}. Undo that, or go on as the run began: ${resumeCommand}`,
       );
     }
   }
-  // A kill may have come before the copy was written, or before it was replaced.
-  const written = existsSync(join(run, RUN_FILES.record)) ? readFileSync(join(run, RUN_FILES.record), "utf8") : "";
-  const isCurrent = existsSync(copy) && written.includes(record.fingerprint);
+  // The run may have been killed before the copy was written or replaced. The record holds the fit file's text too.
+  const storedRecord = existsSync(join(run, RUN_FILES.record)) ? readFileSync(join(run, RUN_FILES.record), "utf8") : "";
+  const isCurrent = existsSync(copy) && storedRecord.includes(record.fingerprint);
   return isCurrent ? copy : (parseFitYaml(Buffer.from(record.files[RUN_FILES.fit])) as FitSpecification);
 }

@@ -3,7 +3,10 @@ import type { Notices } from "../../../shared/notices.js";
 import { formatNumber } from "../../../shared/text.js";
 import type { PlannedModels } from "../../../shared/xray/plan-models.js";
 
-/** Where one value is needed of a free parameter, the median of the user's prior will do. That of a default prior means nothing. */
+/**
+ * Checks the free parameters in `needed`, of which `purpose` needs a single value. One with a prior from the user is
+ * taken at that prior's median, with a warning. One with a default prior is an error, since that median is arbitrary.
+ */
 export function requireValues(
   { description, defaulted }: PlannedModels,
   needed: readonly number[],

@@ -17,7 +17,7 @@ import { derivedQuantities, fitAdditions, type FitView, fitView } from "./report
 import type { Checks } from "./results.js";
 import { fitTarget } from "./target.js";
 
-/** Undefined, with a warning, if the fit can no longer be loaded as it was. */
+/** Loads a run's fit again. Returns undefined, with a warning, if the fit cannot be loaded or has changed. */
 function reloadFit(
   folder: string,
   record: RunRecord,

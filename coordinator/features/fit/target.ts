@@ -27,7 +27,7 @@ import type { FitSummary } from "./results.js";
 import { statisticName, statisticNames } from "./statistic-names.js";
 import { xspecColumns } from "./xspec-columns.js";
 
-/** Of what the models are compared with, in whatever order the fit file lists it. */
+/** A hash of the binned data, which does not depend on their order in the fit file. */
 function dataDigest({ spectra, images = [] }: AssembledFit["description"]): string {
   return sha256(
     [...spectra, ...images]
@@ -42,7 +42,8 @@ function torusOf({ description, modelFiles }: LoadedFit): FitSummary["torus"] {
   return modelFiles.some(({ file }) => /uxclumpy/i.test(basename(file))) ? "uxclumpy" : undefined;
 }
 
-function originOf({ path }: LoadedFit, given: FitOverrides): Origin {
+/** Records the fit file and the overrides, with absolute paths, so that a resume can tell whether they have changed. */
+function originOf({ path }: LoadedFit, options: FitOverrides): Origin {
   if (path === undefined || !statSync(path).isFile()) return { kind: "fit" };
   const isPath = (name: string, value: unknown): value is string =>
     ["rmf", "arf", "background", "backgroundTemplates", "psf", "mask"].includes(name) &&
@@ -50,9 +51,9 @@ function originOf({ path }: LoadedFit, given: FitOverrides): Origin {
     !isRegionText(String(value));
   const overrides = Object.fromEntries(
     (Object.keys(FIT_OPTIONS) as (keyof FitOverrides)[])
-      .filter((name) => given[name] !== undefined)
+      .filter((name) => options[name] !== undefined)
       .map((name) => {
-        const value = given[name];
+        const value = options[name];
         return [name, isPath(name, value) ? resolve(value) : value];
       }),
   );

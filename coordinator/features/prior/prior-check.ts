@@ -1,4 +1,4 @@
-// Spectra drawn from the prior, beside the data, before any fitting.
+// The prior predictive check: compares spectra that are drawn from the prior with the data, before any fitting.
 import { basename, join } from "node:path";
 import { InputError } from "../../../shared/errors.js";
 import type { Notices } from "../../../shared/notices.js";
@@ -17,16 +17,18 @@ import { priorFigure } from "../fit/figures/spectrum.js";
 import { PRIOR_OPTIONS, type PriorOptions } from "./options.js";
 import type { PriorCheck } from "./results.js";
 
-/** A warning is given if fewer draws than this lie beyond the data, or more bins than that beyond the band. */
-const [MIN_BEYOND, MAX_OUTSIDE] = [0.01, 0.2];
+/** The check warns if a smaller share of the draws than this is brighter than the data, or is fainter. */
+const MIN_SHARE_ON_EACH_SIDE = 0.01;
+/** The check warns if a larger share of the plotted bins than this lies outside the prior's 95 % band. */
+const MAX_SHARE_OUTSIDE_BAND = 0.2;
 
 export async function checkPrior(input: FitInput, options: PriorOptions, notices: Notices): Promise<PriorCheck> {
   const display = displayOf(options);
   const { draws, seed } = withDefaults(PRIOR_OPTIONS, options);
   const fit = loadFit(input, options, notices);
   const { description, binnings } = fit;
-  const all = description.images ? undefined : checkedData(fit);
-  if (!all)
+  const datasets = description.images ? undefined : checkedData(fit);
+  if (!datasets)
     throw new InputError(
       "the prior is drawn only over spectra, under a statistic that says how they scatter. Use cstat, wstat or chi2.",
     );
@@ -37,23 +39,32 @@ export async function checkPrior(input: FitInput, options: PriorOptions, notices
       Float64Array.from(description.parameters.free, () => rng.uniform()),
     ),
   );
-  const models = all.map(({ sampled }) => sampled(samples));
+  const models = datasets.map(({ sampled }) => sampled(samples));
   const figure = priorFigure(
-    all.map((own, i) => showSpectrum(description.spectra[i], own, binnings[i], display)),
+    datasets.map((dataset, i) => showSpectrum(description.spectra[i], dataset, binnings[i], display)),
     models,
   );
 
-  const spectra = all.map(({ measured, background }, i) => {
-    const [file, counts, behind] = [basename(binnings[i].file), sum(measured.counts), sum(background)];
-    const fainter = models[i].filter((model) => sum(model) + behind < counts).length / draws;
-    const { data_lo: lo, data_hi: hi, prior_lo95: below, prior_hi95: above } = figure.table[i];
-    const outside = sum(Array.from(lo, (own, g) => Number(own > above[g] || hi[g] < below[g]))) / lo.length;
-    const isOnlyBackground = counts - behind < 3 * Math.sqrt(Math.abs(counts));
-    if (fainter > 1 - MIN_BEYOND || (fainter < MIN_BEYOND && !isOnlyBackground) || outside > MAX_OUTSIDE)
+  const spectra = datasets.map(({ measured, background }, i) => {
+    const file = basename(binnings[i].file);
+    const counts = sum(measured.counts);
+    const backgroundCounts = sum(background);
+    const shareFainter = models[i].filter((model) => sum(model) + backgroundCounts < counts).length / draws;
+    const { data_lo: dataLo, data_hi: dataHi, prior_lo95: priorLo, prior_hi95: priorHi } = figure.table[i];
+    const shareOutside =
+      sum(Array.from(dataLo, (lowerEnd, bin) => Number(lowerEnd > priorHi[bin] || dataHi[bin] < priorLo[bin]))) /
+      dataLo.length;
+    // If the source is not detected at 3 sigma, it is no fault of the prior that all draws are brighter.
+    const isOnlyBackground = counts - backgroundCounts < 3 * Math.sqrt(Math.abs(counts));
+    if (
+      shareFainter > 1 - MIN_SHARE_ON_EACH_SIDE ||
+      (shareFainter < MIN_SHARE_ON_EACH_SIDE && !isOnlyBackground) ||
+      shareOutside > MAX_SHARE_OUTSIDE_BAND
+    )
       notices.warn(
-        `${file}: the prior hardly reaches the data: ${Math.round(100 * fainter)} % of its draws are fainter, and ${Math.round(100 * outside)} % of the bins lie outside its 95 % band. Widen it.`,
+        `${file}: the prior hardly reaches the data: ${Math.round(100 * shareFainter)} % of its draws are fainter, and ${Math.round(100 * shareOutside)} % of the bins lie outside its 95 % band. Widen it.`,
       );
-    return { file, counts, share_fainter: fainter, share_outside: outside };
+    return { file, counts, share_fainter: shareFainter, share_outside: shareOutside };
   });
   if (options.out === undefined) return { draws, spectra, files: [] };
   const stem = join(options.out, "prior");

@@ -5,9 +5,9 @@ export interface PriorCheck {
   readonly spectra: readonly {
     readonly file: string;
     readonly counts: number;
-    /** The share of draws that give fewer counts in all. Near 0 or 1, the prior misses the data. */
+    /** The share of draws with fewer total counts than the data. If it is near 0 or 1, the prior misses the data. */
     readonly share_fainter: number;
-    /** The share of the drawn bins whose error bars miss the prior's central 95 %. */
+    /** The share of the plotted bins whose error bars miss the prior's central 95 %. */
     readonly share_outside: number;
   }[];
   readonly files: readonly string[];

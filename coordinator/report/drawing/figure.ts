@@ -2,25 +2,26 @@
 import type { Markish } from "@observablehq/plot";
 import { extent } from "../../../shared/numerics/arrays.js";
 
-/** Okabe and Ito's, which colour-blind readers can tell apart. */
+/** The first six colours are Okabe and Ito's, which colour-blind readers can tell apart. */
 const PALETTE = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195", "#8c6d31"];
-export const [INK, GREY] = ["#111111", "#888888"];
+export const INK = "#111111";
+export const GREY = "#888888";
 export const colour = (index: number): string => PALETTE[index % PALETTE.length];
 
 export interface Axis {
   readonly domain: readonly [number, number];
   readonly isLog?: boolean;
-  /** An axis without a name has no numbers either. */
+  /** An axis without a name has no tick labels either. */
   readonly name?: string;
   readonly unit?: string;
-  /** It has no ticks at all. */
+  /** Draws the axis with no ticks at all. */
   readonly isBare?: boolean;
-  /** Its unit goes on a line of its own, and on x its numbers are turned. */
-  readonly isTight?: boolean;
+  /** For small panels: puts the unit on a line of its own, and rotates the tick labels of an x axis. */
+  readonly isCompact?: boolean;
 }
 
 export interface Panel {
-  /** Of the frame. Labels lie outside it. */
+  /** The position and size are those of the panel's frame. Labels lie outside the frame. */
   readonly left: number;
   readonly top: number;
   readonly width: number;
@@ -44,36 +45,46 @@ export interface Figure {
   readonly name: string;
   readonly caption: string;
   readonly panels: readonly Panel[];
-  /** It goes above the panels, where it can hide nothing. */
+  /** The legend is drawn above the panels, where it hides no data. */
   readonly legend?: readonly LegendEntry[];
-  /** The numbers behind it, in parts that are written one below another. */
+  /** The plotted numbers, for the CSV file. The parts are written one below another. */
   readonly table: readonly Columns[];
 }
 
-/** The corner of a cell in a grid of panels. */
-export function cell(index: number, columns: number, width: number, height: number): Pick<Panel, "left" | "top"> {
+/** The top left corner of cell `index` in a grid that is filled row by row. `width` and `height` include the gaps. */
+export function gridPosition(
+  index: number,
+  columns: number,
+  width: number,
+  height: number,
+): Pick<Panel, "left" | "top"> {
   return { left: (index % columns) * width, top: Math.floor(index / columns) * height };
 }
 
-/** It holds all finite values, with a margin. A logarithmic one spans at most `mostDecades`. */
+/** An axis' domain that holds all finite values, with a margin. A logarithmic one spans at most `maxDecades`. */
 export function domainOf(
   values: readonly ArrayLike<number>[],
   isLog = false,
   margin = 0.05,
-  mostDecades = 12,
+  maxDecades = 12,
 ): [number, number] {
-  const usable = values
-    .flatMap((own) => Array.from(own))
+  const finite = values
+    .flatMap((series) => Array.from(series))
     .map((value) => (isLog ? Math.log10(value) : value))
     .filter(Number.isFinite);
-  const [least, hi] = usable.length > 0 ? extent(usable) : [0, 1];
-  const lo = isLog ? Math.max(least, hi - mostDecades) : least;
-  const pad = (hi - lo) * margin || (hi > lo ? 0 : (!isLog && Math.abs(hi) / 2) || 0.5);
+  const [min, hi] = finite.length > 0 ? extent(finite) : [0, 1];
+  const lo = isLog ? Math.max(min, hi - maxDecades) : min;
+  // If all values are equal, the domain is widened by half of that value, or else by 0.5.
+  const padForOneValue = (!isLog && Math.abs(hi) / 2) || 0.5;
+  const pad = hi > lo ? (hi - lo) * margin : padForOneValue;
   return isLog ? [10 ** (lo - pad), 10 ** (hi + pad)] : [lo - pad, hi + pad];
 }
 
-/** Values as an axis can show them: on a logarithmic one, what is not above 0 lies below the frame. */
+/**
+ * Returns a function that clamps values to a little beyond the axis' domain. On a logarithmic axis, values of 0 or less
+ * are thus drawn below the frame.
+ */
 export function clampedTo({ domain: [lo, hi], isLog }: Axis): (values: ArrayLike<number>) => Float64Array {
-  const [least, most] = isLog ? [lo / 10, hi * 10] : [2 * lo - hi, 2 * hi - lo];
-  return (values) => Float64Array.from(values, (own) => Math.min(Math.max(own, least), most));
+  const [min, max] = isLog ? [lo / 10, hi * 10] : [2 * lo - hi, 2 * hi - lo];
+  return (values) => Float64Array.from(values, (value) => Math.min(Math.max(value, min), max));
 }

@@ -1,14 +1,18 @@
-import { cell, type Panel } from "./figure.js";
+import { gridPosition, type Panel } from "./figure.js";
 
+/** A panel that has no position or size yet. */
 export type LoosePanel = Omit<Panel, "left" | "top" | "width" | "height">;
 
-/** More would be too small to read. The figure's table has the rest. */
+/** More panels would be too small to read. The figure's CSV file still has the numbers of the others. */
 const MAX_PANELS = 24;
 
-/** Panels of one size in rows, each with room for labels of its own. */
+/** Lays out panels of one size in rows, with gaps that leave room for each panel's labels and title. */
 export function gridOf(panels: readonly LoosePanel[], columns: number, width: number, height: number): Panel[] {
-  const above = panels.some(({ title }) => title?.length) ? 14 : 0;
-  return panels
-    .slice(0, MAX_PANELS)
-    .map((own, i) => ({ ...own, width, height, ...cell(i, columns, width + 66, height + 42 + above) }));
+  const titleHeight = panels.some(({ title }) => title?.length) ? 14 : 0;
+  return panels.slice(0, MAX_PANELS).map((panel, i) => ({
+    ...panel,
+    width,
+    height,
+    ...gridPosition(i, columns, width + 66, height + 42 + titleHeight),
+  }));
 }

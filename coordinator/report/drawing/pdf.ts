@@ -1,5 +1,5 @@
-// A drawing as PDF, with its font embedded as journals ask. It knows only the part of SVG that our figures use: a
-// general converter took a third of a report's time.
+// Converts a drawing to PDF, with its font embedded as journals require. Only the part of SVG that Rookery's figures
+// use is supported, because a general converter takes about a third of a report's time.
 import { createRequire } from "node:module";
 import { buffer } from "node:stream/consumers";
 import { DOMParser } from "linkedom";
@@ -7,13 +7,13 @@ import { FONT, fontBytes } from "./font.js";
 import type { Drawing } from "./svg.js";
 
 type Document = PDFKit.PDFDocument;
-/** An element's attributes, over those that it inherits. */
+/** An element's attributes, merged with those that it inherits. */
 type Style = Readonly<Record<string, string>>;
 
-const load = createRequire(import.meta.url);
+const require = createRequire(import.meta.url);
 let font: unknown;
 
-function transform(pdf: Document, text: string): void {
+function applyTransform(pdf: Document, text: string): void {
   for (const [, name, numbers] of text.matchAll(/(\w+)\((.*?)\)/g)) {
     const [first, second = 0] = numbers.split(",").map(Number);
     if (name === "translate") pdf.translate(first, second);
@@ -22,9 +22,10 @@ function transform(pdf: Document, text: string): void {
   }
 }
 
+/** Translates an SVG path of straight lines (M, L and Z) into PDF's operators (m, l and h). */
 function operatorsOf(path: string): string {
   if (/[^MLZ\d.,e-]/.test(path)) throw new Error("a path with curves cannot be drawn");
-  // PDF has no exponents, and they stand only for what is next to 0.
+  // PDF has no exponent notation. A coordinate is written with an exponent only if it is nearly 0.
   return path
     .replace(/-?[\d.]+e-\d+/g, "0")
     .replace(
@@ -39,13 +40,13 @@ function colourOf(text: string): string | [number, number, number] {
 }
 
 function paint(pdf: Document, style: Style): void {
-  const [isFilled, isStroked] = [style.fill, style.stroke].map((own = "none") => own !== "none");
+  const [isFilled, isStroked] = [style.fill, style.stroke].map((paintColour = "none") => paintColour !== "none");
   if (isFilled && isStroked) pdf.fillAndStroke("even-odd");
   else if (isFilled) pdf.fill("even-odd");
   else pdf.stroke();
 }
 
-function setPens(pdf: Document, style: Style): void {
+function setFillAndStroke(pdf: Document, style: Style): void {
   const { fill = "none", stroke = "none" } = style;
   if (fill !== "none") pdf.fillColor(colourOf(fill), Number(style["fill-opacity"] ?? 1));
   if (stroke === "none") return;
@@ -63,12 +64,14 @@ const boxOf = (rect: Element): [number, number, number, number] =>
 
 function draw(pdf: Document, element: Element, inherited: Style, clips: Map<string, Element>): void {
   const { localName: name } = element;
-  const own = Object.fromEntries(Array.from(element.attributes, (attribute) => [attribute.name, attribute.value]));
+  const attributes = Object.fromEntries(
+    Array.from(element.attributes, (attribute) => [attribute.name, attribute.value]),
+  );
   if (name === "clipPath") return;
-  const style = { ...inherited, ...own };
+  const style = { ...inherited, ...attributes };
   pdf.save();
-  transform(pdf, own.transform ?? "");
-  if (own["clip-path"]) pdf.rect(...boxOf(clips.get(own["clip-path"])!)).clip();
+  applyTransform(pdf, attributes.transform ?? "");
+  if (attributes["clip-path"]) pdf.rect(...boxOf(clips.get(attributes["clip-path"])!)).clip();
   if (name === "svg" || name === "g") {
     for (const child of element.children) draw(pdf, child, style, clips);
   } else if (name === "text") {
@@ -76,11 +79,11 @@ function draw(pdf: Document, element: Element, inherited: Style, clips: Map<stri
     const shift = { start: 0, middle: 0.5, end: 1 }[style["text-anchor"]]! * pdf.fontSize(size).widthOfString(text);
     pdf
       .fillColor(colourOf(style.fill))
-      .text(text, -shift, size * parseFloat(own.y ?? "0"), { lineBreak: false, baseline: "alphabetic" });
+      .text(text, -shift, size * parseFloat(attributes.y ?? "0"), { lineBreak: false, baseline: "alphabetic" });
   } else if (name === "rect" || name === "path") {
-    setPens(pdf, style);
+    setFillAndStroke(pdf, style);
     if (name === "rect") paint(pdf.rect(...boxOf(element)), style);
-    else if (own.d) paint(pdf.addContent(operatorsOf(own.d)), style);
+    else if (attributes.d) paint(pdf.addContent(operatorsOf(attributes.d)), style);
   } else {
     throw new Error(`the element ${name} cannot be drawn`);
   }
@@ -88,19 +91,19 @@ function draw(pdf: Document, element: Element, inherited: Style, clips: Map<stri
 }
 
 export function asPdf({ svg, width, height }: Drawing): Promise<Buffer> {
-  font ??= (load("fontkit") as { create(bytes: Buffer): unknown }).create(fontBytes());
-  // A fixed date gives the same bytes each time. With no font of its own, pdfkit loads none.
+  font ??= (require("fontkit") as { create(bytes: Buffer): unknown }).create(fontBytes());
+  // A fixed date gives the same bytes each time. An empty `font` keeps pdfkit from loading its default font.
   const options = {
     size: [width, height],
     margin: 0,
     font: "",
     info: { Creator: "Rookery", CreationDate: new Date(0) },
   };
-  const pdf = new (load("pdfkit") as typeof import("pdfkit"))(options);
+  const pdf = new (require("pdfkit") as typeof import("pdfkit"))(options);
   pdf.registerFont(FONT, font as Buffer).font(FONT);
   const root = new DOMParser().parseFromString(svg, "image/svg+xml").documentElement as unknown as Element;
   const clips = new Map(
-    Array.from(root.querySelectorAll("clipPath"), (own) => [`url(#${own.id})`, own.firstElementChild!]),
+    Array.from(root.querySelectorAll("clipPath"), (clipPath) => [`url(#${clipPath.id})`, clipPath.firstElementChild!]),
   );
   draw(pdf, root, {}, clips);
   pdf.end();

@@ -6,8 +6,8 @@ import { asPdf } from "./pdf.js";
 import { asPng } from "./png.js";
 import { drawSvg } from "./svg.js";
 
-/** A column that a part lacks is NaN there. */
-function tableOf({ table }: Figure): Iterable<string | Uint8Array> {
+/** The figure's table as CSV. Where a part of the table lacks a column, its rows have NaN in that column. */
+function csvOf({ table }: Figure): Iterable<string | Uint8Array> {
   const names = [...new Set(table.flatMap(Object.keys))];
   const lengths = table.map((part) => Object.values(part)[0].length);
   const columns = names.map((name) =>
@@ -19,13 +19,13 @@ function tableOf({ table }: Figure): Iterable<string | Uint8Array> {
 }
 
 export function figureFiles(stem: string, withPng = false): string[] {
-  return ["csv", "svg", "pdf", ...(withPng ? ["png"] : [])].map((ending) => `${stem}.${ending}`);
+  return ["csv", "svg", "pdf", ...(withPng ? ["png"] : [])].map((extension) => `${stem}.${extension}`);
 }
 
-/** Writes `figureFiles`, and returns the SVG. */
+/** Writes the files that `figureFiles` lists, and returns the SVG. */
 export async function saveFigure(figure: Figure, stem: string, withPng = false): Promise<string> {
   const drawing = drawSvg(figure);
-  replaceText(`${stem}.csv`, tableOf(figure));
+  replaceText(`${stem}.csv`, csvOf(figure));
   replaceText(`${stem}.svg`, drawing.svg);
   replaceText(`${stem}.pdf`, [await asPdf(drawing)]);
   if (withPng) replaceText(`${stem}.png`, [await asPng(drawing)]);

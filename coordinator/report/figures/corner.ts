@@ -1,13 +1,20 @@
+// The corner plot: each quantity's marginal density on the diagonal, and each pair's credible regions below it.
+import type { Markish } from "@observablehq/plot";
 import { extent } from "../../../shared/numerics/arrays.js";
 import { type Axis, colour, type Figure, type Panel } from "../drawing/figure.js";
 import { prettyInterval } from "../drawing/labels.js";
-import { band, BAND_OPACITY, DASHED, line, shapes } from "../drawing/marks.js";
-import type { PosteriorView } from "../posterior-view.js";
-import { credibleRegions, marginal, spanOf } from "./densities.js";
+import { areaUnder, BAND_OPACITY, DASHED, line, shapes } from "../drawing/marks.js";
+import type { PosteriorView, Quantity } from "../posterior-view.js";
+import { credibleRegions, marginal, type Span, spanOf } from "./densities.js";
 
 export const MAX_PLOTTED_PARAMETERS = 32;
-const [SIDE, GAP] = [92, 5];
-const SHARES = [0.9545, 0.6827];
+/** The side of a panel in points. One or two quantities get large panels. */
+const PANEL_SIDE = { normal: 92, large: 130 };
+const PANEL_GAP = 5;
+/** The top of a marginal's y axis. The density's peak is 1. */
+const DENSITY_TOP = 1.08;
+/** The outer region comes first, so that the inner one is drawn over it. */
+const CREDIBLE_LEVELS = [0.9545, 0.6827];
 const CAPTIONS = {
   posterior: "The posterior. Each marginal has its median and 68 % interval; contours hold 68 % and 95 %.",
   covariance:
@@ -15,90 +22,116 @@ const CAPTIONS = {
   "last points": "The run has no posterior yet. These are its last points, which show where it is searching.",
 };
 
-/** The first run's quantities, with any that the others share drawn over them. */
-export function cornerFigure(runs: readonly PosteriorView[]): Figure | undefined {
-  const shown = runs[0].quantities.slice(0, MAX_PLOTTED_PARAMETERS).map((first) => {
-    const owns = runs.map(({ quantities }) => quantities.find(({ name }) => name === first.name));
-    const isLog = first.isLog && owns.every((own) => !own || extent(own.values)[0] > 0);
-    const [to, from] = isLog ? [Math.log, Math.exp] : [Number, Number];
-    const series = owns.map(
-      (own, run) => own && { ...own, values: own.values.map(to), span: spanOf(own.values.map(to), runs[run].weights) },
-    );
-    const [lo, hi] = extent(series.flatMap((own) => own?.span ?? []));
-    const axis: Axis = { domain: [from(lo), from(hi)], isLog, unit: first.unit, isTight: true };
-    return { ...first, series, axis, to, from };
+/** A quantity with its axis. Densities are estimated from ln(value) if the axis is logarithmic. */
+interface PlottedQuantity extends Quantity {
+  readonly axis: Axis;
+  /** For each run that has the quantity, its values and their span, in the scale of the density estimate. */
+  readonly series: readonly ((Quantity & { readonly span: Span }) | undefined)[];
+  /** Converts from the scale of the density estimate back to the quantity's value. */
+  readonly unscale: (scaled: number) => number;
+}
+
+function prepareQuantity(quantity: Quantity, runs: readonly PosteriorView[]): PlottedQuantity {
+  const byRun = runs.map(({ quantities }) => quantities.find(({ name }) => name === quantity.name));
+  const isLog = quantity.isLog && byRun.every((inRun) => !inRun || extent(inRun.values)[0] > 0);
+  const scale = isLog ? Math.log : Number;
+  const unscale = isLog ? Math.exp : Number;
+  const series = byRun.map((inRun, run) => {
+    if (!inRun) return undefined;
+    const values = inRun.values.map(scale);
+    return { ...inRun, values, span: spanOf(values, runs[run].weights) };
   });
-  if (shown.length === 0) return undefined;
-  const side = shown.length > 2 ? SIDE : 130;
-  const panels = shown.flatMap((down, row) =>
-    shown.slice(0, row + 1).map((across, column): Panel => {
-      const frame = { left: column * (side + GAP), top: row * (side + GAP), width: side, height: side };
-      const x = { ...across.axis, name: row === shown.length - 1 ? across.name : undefined };
+  const [lo, hi] = extent(series.flatMap((inRun) => inRun?.span ?? []));
+  const axis: Axis = { domain: [unscale(lo), unscale(hi)], isLog, unit: quantity.unit, isCompact: true };
+  return { ...quantity, series, axis, unscale };
+}
+
+/** Each run's density and central value. The first run's interval is shaded. */
+function marginalMarks({ series, unscale }: PlottedQuantity, runs: readonly PosteriorView[]): Markish[] {
+  return series.flatMap((inRun, run) => {
+    if (!inRun) return [];
+    const density = marginal(inRun.values, runs[run].weights, inRun.span, runs[run].effectiveSize);
+    const x = density.x.map(unscale);
+    const [middle, lo, hi] = inRun.interval;
+    const withinInterval = density.y.map((height, i) => (x[i] >= lo && x[i] <= hi ? height : NaN));
+    return [
+      run > 0 ? null : areaUnder(x, withinInterval, colour(run), BAND_OPACITY[68]),
+      line(x, density.y, colour(run), { strokeDasharray: run > 0 ? DASHED : undefined }),
+      line([middle, middle], [0, DENSITY_TOP], colour(run), { strokeWidth: 0.6 }),
+    ];
+  });
+}
+
+/** Each run's credible regions for a pair of quantities: filled for the first run, and dashed for the others. */
+function regionMarks(
+  xQuantity: PlottedQuantity,
+  yQuantity: PlottedQuantity,
+  runs: readonly PosteriorView[],
+  gridSize: number,
+): Markish[] {
+  return runs.flatMap(({ weights, effectiveSize }, run) => {
+    const x = xQuantity.series[run];
+    const y = yQuantity.series[run];
+    if (!x || !y) return [];
+    const regions = credibleRegions(
+      x.values,
+      y.values,
+      weights,
+      [x.span, y.span],
+      effectiveSize,
+      CREDIBLE_LEVELS,
+      gridSize,
+    );
+    return regions.map((polygons, level) =>
+      shapes(
+        polygons.map((rings) =>
+          rings.map((ring) => ring.map(([u, v]) => [xQuantity.unscale(u), yQuantity.unscale(v)])),
+        ),
+        {
+          fill: run > 0 ? "none" : colour(run),
+          fillOpacity: BAND_OPACITY[level ? 68 : 95],
+          stroke: colour(run),
+          strokeWidth: run > 0 ? 0.9 : 0.6,
+          strokeDasharray: run > 0 ? DASHED : undefined,
+        },
+      ),
+    );
+  });
+}
+
+/** Plots the first run's quantities. Where another run has a quantity of the same name, that is drawn over it. */
+export function cornerFigure(runs: readonly PosteriorView[]): Figure | undefined {
+  const plotted = runs[0].quantities
+    .slice(0, MAX_PLOTTED_PARAMETERS)
+    .map((quantity) => prepareQuantity(quantity, runs));
+  if (plotted.length === 0) return undefined;
+  const side = plotted.length > 2 ? PANEL_SIDE.normal : PANEL_SIDE.large;
+  const gridSize = plotted.length > 12 ? 24 : 48;
+  const panels = plotted.flatMap((yQuantity, row) =>
+    plotted.slice(0, row + 1).map((xQuantity, column): Panel => {
+      const frame = { left: column * (side + PANEL_GAP), top: row * (side + PANEL_GAP), width: side, height: side };
+      const x = { ...xQuantity.axis, name: row === plotted.length - 1 ? xQuantity.name : undefined };
       if (row === column) {
-        const marks = across.series.flatMap((own, run) => {
-          if (!own) return [];
-          const density = marginal(own.values, runs[run].weights, own.span, runs[run].effectiveSize);
-          const [places, [middle, lo, hi]] = [density.x.map(across.from), own.interval];
-          const inside = density.y.map((height, i) => (places[i] >= lo && places[i] <= hi ? height : NaN));
-          return [
-            run > 0
-              ? null
-              : band(
-                  places,
-                  inside.map(() => 0),
-                  inside,
-                  colour(run),
-                  BAND_OPACITY[68],
-                ),
-            line(places, density.y, colour(run), { strokeDasharray: run > 0 ? DASHED : undefined }),
-            line([middle, middle], [0, 1.08], colour(run), { strokeWidth: 0.6 }),
-          ];
-        });
+        const estimate = runs[0].kind === "last points" ? "not yet known" : prettyInterval(...xQuantity.interval);
         return {
           ...frame,
           x,
-          y: { domain: [0, 1.08], isBare: true },
-          marks,
-          title: [across.name, runs[0].kind === "last points" ? "not yet known" : prettyInterval(...across.interval)],
+          y: { domain: [0, DENSITY_TOP], isBare: true },
+          marks: marginalMarks(xQuantity, runs),
+          title: [xQuantity.name, estimate],
         };
       }
-      const marks = runs.flatMap(({ weights, effectiveSize }, run) => {
-        const [a, b] = [across.series[run], down.series[run]];
-        const regions =
-          a && b
-            ? credibleRegions(
-                a.values,
-                b.values,
-                weights,
-                [a.span, b.span],
-                effectiveSize,
-                SHARES,
-                shown.length > 12 ? 24 : 48,
-              )
-            : [];
-        return regions.map((polygons, level) =>
-          shapes(
-            polygons.map((rings) => rings.map((ring) => ring.map(([u, v]) => [across.from(u), down.from(v)]))),
-            {
-              fill: run > 0 ? "none" : colour(run),
-              fillOpacity: BAND_OPACITY[level ? 68 : 95],
-              stroke: colour(run),
-              strokeWidth: run > 0 ? 0.9 : 0.6,
-              strokeDasharray: run > 0 ? DASHED : undefined,
-            },
-          ),
-        );
-      });
-      return { ...frame, x, y: { ...down.axis, name: column === 0 ? down.name : undefined }, marks };
+      const y = { ...yQuantity.axis, name: column === 0 ? yQuantity.name : undefined };
+      return { ...frame, x, y, marks: regionMarks(xQuantity, yQuantity, runs, gridSize) };
     }),
   );
-  const cut =
+  const truncationNote =
     runs[0].quantities.length > MAX_PLOTTED_PARAMETERS
       ? ` Only the first ${MAX_PLOTTED_PARAMETERS} quantities are shown.`
       : "";
   return {
     name: "corner",
-    caption: CAPTIONS[runs[0].kind] + cut,
+    caption: CAPTIONS[runs[0].kind] + truncationNote,
     panels,
     legend:
       runs.length > 1

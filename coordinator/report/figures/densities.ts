@@ -1,37 +1,45 @@
-// Smoothed histograms of weighted samples, and the contours that hold a share of them.
+// Smoothed histograms of weighted samples, and the contours that enclose a given share of their weight.
 import { contours } from "d3-contour";
 import { sum } from "../../../shared/numerics/arrays.js";
 import { weightedMoments, weightedQuantiles } from "../../../shared/numerics/weighted.js";
 import type { Ring } from "../drawing/marks.js";
 
-type Span = readonly [number, number];
+export type Span = readonly [number, number];
 
-/** The central 99.8 % with a margin, but no further than the samples go: there a prior may end. */
+/**
+ * The range to plot: the central 99.8 % of the weight, widened by a tenth on each side. It stops at the outermost
+ * samples, since the prior may end there.
+ */
 export function spanOf(values: Float64Array, weights: Float64Array): Span {
-  const [least, lo, hi, most] = weightedQuantiles(values, weights, [0, 0.001, 0.999, 1]);
-  return hi > lo ? [Math.max(least, lo - 0.1 * (hi - lo)), Math.min(most, hi + 0.1 * (hi - lo))] : [least, most];
+  const [min, lo, hi, max] = weightedQuantiles(values, weights, [0, 0.001, 0.999, 1]);
+  return hi > lo ? [Math.max(min, lo - 0.1 * (hi - lo)), Math.min(max, hi + 0.1 * (hi - lo))] : [min, max];
 }
 
-/** By a Gaussian of `sigma` cells, along the lines that start at `starts`. It is mirrored at their ends, which so keep their height. */
+/**
+ * Smooths rows or columns of a grid in place, with an unnormalised Gaussian kernel of `sigma` cells. Each row or column
+ * begins at one of `starts`, and has `length` cells that lie `stride` apart. It is mirrored at its ends, so that the
+ * density does not drop there.
+ */
 function smooth(cells: Float64Array, starts: number[], stride: number, length: number, sigma: number): void {
-  const reach = Math.min(Math.ceil(3 * sigma), length - 1);
-  const bell = Array.from({ length: reach + 1 }, (_, i) => Math.exp(-0.5 * (i / sigma) ** 2));
-  const padded = new Float64Array(length + 2 * reach);
+  const radius = Math.min(Math.ceil(3 * sigma), length - 1);
+  const kernel = Array.from({ length: radius + 1 }, (_, i) => Math.exp(-0.5 * (i / sigma) ** 2));
+  const padded = new Float64Array(length + 2 * radius);
+  const mirrored = (i: number): number => (i < 0 ? -1 - i : Math.min(i, 2 * length - 1 - i));
   for (const start of starts) {
-    for (let i = -reach; i < length + reach; i++)
-      padded[i + reach] = cells[start + stride * (i < 0 ? -1 - i : i >= length ? 2 * length - 1 - i : i)];
+    for (let i = -radius; i < length + radius; i++) padded[i + radius] = cells[start + stride * mirrored(i)];
     for (let i = 0; i < length; i++) {
-      let total = bell[0] * padded[i + reach];
-      for (let j = 1; j <= reach; j++) total += bell[j] * (padded[i + reach - j] + padded[i + reach + j]);
+      let total = kernel[0] * padded[i + radius];
+      for (let j = 1; j <= radius; j++) total += kernel[j] * (padded[i + radius - j] + padded[i + radius + j]);
       cells[start + stride * i] = total;
     }
   }
 }
 
+/** The index of the cell that holds `value`, when the span is cut into `size` cells. NaN outside the span. */
 const cellOf = (value: number, [lo, hi]: Span, size: number): number =>
   value >= lo && value <= hi ? Math.min(size - 1, Math.floor((size * (value - lo)) / (hi - lo))) : NaN;
 
-/** The density at evenly spaced places over the span, with a peak of 1. */
+/** The marginal density at 100 evenly spaced points across the span, scaled to a peak of 1. */
 export function marginal(
   values: Float64Array,
   weights: Float64Array,
@@ -40,16 +48,27 @@ export function marginal(
 ): { x: Float64Array; y: Float64Array } {
   const size = 100;
   const y = new Float64Array(size);
-  values.forEach((value, i) => cellOf(value, span, size) >= 0 && (y[cellOf(value, span, size)] += weights[i]));
-  // Silverman's rule, with the width from the cells that hold 68 %: narrow modes far apart then stay narrow.
-  let [cells, rest] = [0, 0.68 * sum(y)];
-  for (const height of y.toSorted().reverse()) if ((rest -= height) > 0) cells++;
+  values.forEach((value, i) => {
+    const cell = cellOf(value, span, size);
+    if (cell >= 0) y[cell] += weights[i];
+  });
+  // The bandwidth follows Silverman's rule, ∝ n^(-1/5). In place of the standard deviation it uses the number of the
+  // highest cells that hold 68 % of the weight, so that narrow modes which lie far apart stay narrow.
+  let cells = 0;
+  let remainingWeight = 0.68 * sum(y);
+  for (const height of y.toSorted().reverse()) {
+    remainingWeight -= height;
+    if (remainingWeight > 0) cells++;
+  }
   smooth(y, [0], 1, size, Math.max(0.7, 0.55 * cells * effectiveSize ** -0.2));
   const peak = Math.max(...y);
-  return { x: y.map((_, i) => span[0] + ((span[1] - span[0]) * i) / (size - 1)), y: y.map((own) => own / peak) };
+  return { x: y.map((_, i) => span[0] + ((span[1] - span[0]) * i) / (size - 1)), y: y.map((height) => height / peak) };
 }
 
-/** For each share, the polygons of highest density that hold it. */
+/**
+ * For each of `shares`, the polygons of highest density that hold that share of the weight. The density is estimated on
+ * a grid of `size` × `size` cells.
+ */
 export function credibleRegions(
   x: Float64Array,
   y: Float64Array,
@@ -59,41 +78,48 @@ export function credibleRegions(
   shares: readonly number[],
   size: number,
 ): Ring[][][] {
-  // A round kernel would fatten a thin ridge, so a strong trend is taken out first.
-  const [a, b] = [weightedMoments(x, weights), weightedMoments(y, weights)];
+  // A round kernel would widen a thin, tilted ridge. So if x and y are strongly correlated, the linear trend is
+  // subtracted from y here, and added back to the contours at the end.
+  const xMoments = weightedMoments(x, weights);
+  const yMoments = weightedMoments(y, weights);
   const correlation =
-    sum(x.map((own, i) => weights[i] * (own - a.mean) * (y[i] - b.mean))) / sum(weights) / (a.stdev * b.stdev);
-  const slope = Math.abs(correlation) > 0.6 && Math.abs(correlation) < 1 - 1e-9 ? (correlation * b.stdev) / a.stdev : 0;
-  const level = slope ? y.map((own, i) => own - slope * (x[i] - a.mean)) : y;
-  const span = slope ? spanOf(level, weights) : ySpan;
+    sum(x.map((value, i) => weights[i] * (value - xMoments.mean) * (y[i] - yMoments.mean))) /
+    sum(weights) /
+    (xMoments.stdev * yMoments.stdev);
+  const slope =
+    Math.abs(correlation) > 0.6 && Math.abs(correlation) < 1 - 1e-9
+      ? (correlation * yMoments.stdev) / xMoments.stdev
+      : 0;
+  const detrended = slope ? y.map((value, i) => value - slope * (x[i] - xMoments.mean)) : y;
+  const span = slope ? spanOf(detrended, weights) : ySpan;
   const cells = new Float64Array(size * size);
   for (let i = 0; i < x.length; i++) {
-    const at = cellOf(level[i], span, size) * size + cellOf(x[i], xSpan, size);
-    if (at >= 0) cells[at] += weights[i];
+    const cell = cellOf(detrended[i], span, size) * size + cellOf(x[i], xSpan, size);
+    if (cell >= 0) cells[cell] += weights[i];
   }
-  const [sigma, lines] = [(size / 30) * (2000 / effectiveSize) ** (1 / 6), Array.from({ length: size }, (_, i) => i)];
-  smooth(
-    cells,
-    lines.map((row) => row * size),
-    1,
-    size,
-    sigma,
-  );
-  smooth(cells, lines, size, size, sigma);
+  // In two dimensions the best bandwidth scales as n^(-1/6).
+  const sigma = (size / 30) * (2000 / effectiveSize) ** (1 / 6);
+  const columnStarts = Array.from({ length: size }, (_, column) => column);
+  const rowStarts = Array.from({ length: size }, (_, row) => row * size);
+  smooth(cells, rowStarts, 1, size, sigma);
+  smooth(cells, columnStarts, size, size, sigma);
 
-  // Each level is set by the samples above it, so that smoothing does not widen the region.
-  const atSamples = x.map((own, i) => cells[cellOf(level[i], span, size) * size + cellOf(own, xSpan, size)] ?? 0);
-  const trace = contours().size([size, size]);
+  // Each contour's height is a quantile of the density at the samples. The contour thus encloses its share of the
+  // samples themselves, and smoothing does not widen the region.
+  const densityAtSamples = x.map(
+    (value, i) => cells[cellOf(detrended[i], span, size) * size + cellOf(value, xSpan, size)] ?? 0,
+  );
+  const tracer = contours().size([size, size]);
   return weightedQuantiles(
-    atSamples,
+    densityAtSamples,
     weights,
     shares.map((share) => 1 - share),
   ).map((height) =>
-    trace.contour(cells as unknown as number[], Math.max(height, 1e-9)).coordinates.map((polygon) =>
+    tracer.contour(cells as unknown as number[], Math.max(height, 1e-9)).coordinates.map((polygon) =>
       polygon.map((ring) =>
         ring.map(([column, row]): [number, number] => {
-          const along = xSpan[0] + ((xSpan[1] - xSpan[0]) * column) / size;
-          return [along, span[0] + ((span[1] - span[0]) * row) / size + slope * (along - a.mean)];
+          const xValue = xSpan[0] + ((xSpan[1] - xSpan[0]) * column) / size;
+          return [xValue, span[0] + ((span[1] - span[0]) * row) / size + slope * (xValue - xMoments.mean)];
         }),
       ),
     ),

@@ -1,82 +1,83 @@
-// How the sampler went: nested sampling's path through the prior, and MCMC's walkers.
+// Diagnostic plots of the samplers: nested sampling's path through the prior, and MCMC's walkers.
 import { extent, indices, pick, sum } from "../../../shared/numerics/arrays.js";
-import { type Axis, cell, colour, domainOf, type Figure, GREY, type Panel } from "../drawing/figure.js";
+import { type Axis, gridPosition, colour, domainOf, type Figure, GREY, type Panel } from "../drawing/figure.js";
 import { band, BAND_OPACITY, DASHED, dots, line } from "../drawing/marks.js";
 import { hasLogPrior } from "../posterior-view.js";
 import type { RunView } from "../run-view.js";
 import { MAX_PLOTTED_PARAMETERS } from "./corner.js";
 
-const [WIDTH, HEIGHT] = [230, 72];
-const VOLUME = "−ln(prior volume left)";
-const MAX_WALKERS = 6;
+const WIDTH = 230;
+const HEIGHT = 72;
+const VOLUME_LABEL = "−ln(prior volume left)";
+const MAX_PLOTTED_WALKERS = 6;
 
-/** At most `most` of the numbers below `count`, evenly spread, with the last among them. */
-function thinned(count: number, most: number): Int32Array {
-  const length = Math.min(count, most);
+/** At most `maxLength` of the indices from 0 to `count` - 1, evenly spaced and including the last. */
+function spacedIndices(count: number, maxLength: number): Int32Array {
+  const length = Math.min(count, maxLength);
   return indices(length).map((i) => Math.round((i * (count - 1)) / Math.max(1, length - 1)));
 }
 
-function shownOf(run: RunView): { name: string; unit: string; values: Float64Array; isLog: boolean }[] {
+function plottedParameters(run: RunView): { name: string; unit: string; values: Float64Array; isLog: boolean }[] {
   const { paramnames } = run.results;
-  return paramnames
-    .slice(0, Math.min(run.units.length, MAX_PLOTTED_PARAMETERS))
-    .map((name, k) => ({
-      name,
-      unit: run.details?.units[name] ?? "",
-      values: run.values[k],
-      isLog: hasLogPrior(run, k),
-    }));
+  return paramnames.slice(0, Math.min(run.unitCube.length, MAX_PLOTTED_PARAMETERS)).map((name, k) => ({
+    name,
+    unit: run.details?.units[name] ?? "",
+    values: run.values[k],
+    isLog: hasLogPrior(run, k),
+  }));
 }
 
-/** Panels with one x axis, which only the lowest of each column names. */
-function stacked(
-  parts: readonly Pick<Panel, "y" | "marks">[],
-  x: Axis,
-  columns = parts.length > 12 ? 3 : parts.length > 4 ? 2 : 1,
-): Panel[] {
+function columnCountFor(panelCount: number): number {
+  if (panelCount > 12) return 3;
+  return panelCount > 4 ? 2 : 1;
+}
+
+/** Stacks panels that share an x axis. Only the lowest panel of each column labels that axis. */
+function stackPanels(parts: readonly Pick<Panel, "y" | "marks">[], x: Axis): Panel[] {
+  const columns = columnCountFor(parts.length);
   const width = columns === 1 ? 1.4 * WIDTH : WIDTH;
   return parts.map(({ y, marks }, i) => ({
-    ...cell(i, columns, width + 72, HEIGHT + 8),
+    ...gridPosition(i, columns, width + 72, HEIGHT + 8),
     width,
     height: HEIGHT,
     marks,
     x: { ...x, name: i + columns >= parts.length ? x.name : undefined },
-    y: { ...y, isTight: true },
+    y: { ...y, isCompact: true },
   }));
 }
 
 export function nestedTraceFigure(run: RunView): Figure | undefined {
   const { weights, runTable } = run;
   if (runTable?.logvol?.length !== weights.length) return undefined;
-  const shown = shownOf(run);
-  const rows = thinned(weights.length, shown.length > 12 ? 500 : 1200);
-  const depth = pick(runTable.logvol, rows).map((own) => -own);
-  const [, heaviest] = extent(weights);
-  const classes = [
-    { label: "Weight under 1 % of the largest", colour: "#bbbbbb", least: 0, most: 0.01 },
-    { label: "1 to 30 %", colour: "#56b4e9", least: 0.01, most: 0.3 },
-    { label: "Over 30 %", colour: "#003f6b", least: 0.3, most: Infinity },
+  const parameters = plottedParameters(run);
+  const rows = spacedIndices(weights.length, parameters.length > 12 ? 500 : 1200);
+  const minusLogVolume = pick(runTable.logvol, rows).map((logVolume) => -logVolume);
+  const [, maxWeight] = extent(weights);
+  const weightClasses = [
+    { label: "Weight under 1 % of the largest", colour: "#bbbbbb", min: 0, max: 0.01 },
+    { label: "1 to 30 %", colour: "#56b4e9", min: 0.01, max: 0.3 },
+    { label: "Over 30 %", colour: "#003f6b", min: 0.3, max: Infinity },
   ];
-  const parts = shown.map(({ values, ...y }) => ({
+  const parts = parameters.map(({ values, ...y }) => ({
     y: { ...y, domain: domainOf([pick(values, rows)], y.isLog) },
-    marks: classes.map((own) => {
+    marks: weightClasses.map((weightClass) => {
       const members = indices(rows.length).filter(
-        (i) => weights[rows[i]] >= own.least * heaviest && weights[rows[i]] < own.most * heaviest,
+        (i) => weights[rows[i]] >= weightClass.min * maxWeight && weights[rows[i]] < weightClass.max * maxWeight,
       );
-      return dots(pick(depth, members), pick(pick(values, rows), members), own.colour, 1.5);
+      return dots(pick(minusLogVolume, members), pick(pick(values, rows), members), weightClass.colour, 1.5);
     }),
   }));
   return {
     name: "trace",
     caption:
       "Each parameter as nested sampling closed in. The points should narrow steadily, and no mode should end abruptly while it has weight.",
-    panels: stacked(parts, { domain: domainOf([depth], false, 0), name: VOLUME }),
-    legend: classes.map((own) => ({ ...own, style: "band" })),
+    panels: stackPanels(parts, { domain: domainOf([minusLogVolume], false, 0), name: VOLUME_LABEL }),
+    legend: weightClasses.map((weightClass) => ({ ...weightClass, style: "band" })),
     table: [
       {
-        "minus logvol": depth,
+        "minus logvol": minusLogVolume,
         "sample weight": pick(weights, rows),
-        ...Object.fromEntries(shown.map(({ name, values }) => [name, pick(values, rows)])),
+        ...Object.fromEntries(parameters.map(({ name, values }) => [name, pick(values, rows)])),
       },
     ],
   };
@@ -84,60 +85,71 @@ export function nestedTraceFigure(run: RunView): Figure | undefined {
 
 export function runFigure({ runTable, results }: RunView): Figure | undefined {
   if (!runTable?.logvol) return undefined;
-  const rows = thinned(runTable.logvol.length, 600);
+  const rows = spacedIndices(runTable.logvol.length, 600);
   const [logvol, nlive, logl, logz, logzerr] = ["logvol", "nlive", "logl", "logz", "logzerr"].map((name) =>
     pick(runTable[name], rows),
   );
-  const depth = logvol.map((own) => -own);
-  const relative = (logs: Float64Array): Float64Array => logs.map((own) => Math.exp(own - extent(logs)[1]));
-  const [likelihood, mass] = [relative(logl), relative(logl.map((own, i) => own + logvol[i]))];
-  const [evidence, lo, hi] = [0, -1, 1].map((side) =>
-    logz.map((own, i) => Math.exp(own + side * (logzerr[i] || 0) - results.logz)),
+  const minusLogVolume = logvol.map((logVolume) => -logVolume);
+  const relativeToPeak = (logs: Float64Array): Float64Array => logs.map((log) => Math.exp(log - extent(logs)[1]));
+  const likelihood = relativeToPeak(logl);
+  const mass = relativeToPeak(logl.map((logL, i) => logL + logvol[i]));
+  const [evidence, evidenceLo, evidenceHi] = [0, -1, 1].map((sigmas) =>
+    logz.map((logZ, i) => Math.exp(logZ + sigmas * (logzerr[i] || 0) - results.logz)),
   );
-  const curve = (name: string, unit: string, values: Float64Array, top = values): Pick<Panel, "y" | "marks"> => ({
-    y: { name, unit, domain: [0, 1.1 * (extent(top.filter(Number.isFinite))[1] || 1)] },
-    marks: [top !== values ? band(depth, lo, hi, colour(0), BAND_OPACITY[68]) : null, line(depth, values, colour(0))],
+  const curve = (
+    name: string,
+    unit: string,
+    values: Float64Array,
+    errors?: Record<"lo" | "hi", Float64Array>,
+  ): Pick<Panel, "y" | "marks"> => ({
+    y: { name, unit, domain: [0, 1.1 * (extent((errors?.hi ?? values).filter(Number.isFinite))[1] || 1)] },
+    marks: [
+      errors ? band(minusLogVolume, errors.lo, errors.hi, colour(0), BAND_OPACITY[68]) : null,
+      line(minusLogVolume, values, colour(0)),
+    ],
   });
   const parts = [
     curve("Live points", "", nlive),
     curve("Likelihood", "of its peak", likelihood),
     curve("Posterior mass", "of its peak", mass),
-    curve("Evidence", "of the final", evidence, hi),
+    curve("Evidence", "of the final", evidence, { lo: evidenceLo, hi: evidenceHi }),
   ];
   return {
     name: "run",
     caption:
       "The course of nested sampling. The posterior mass should have died away, and the evidence levelled off, before the end.",
-    panels: stacked(parts, { domain: domainOf([depth], false, 0), name: VOLUME }),
+    panels: stackPanels(parts, { domain: domainOf([minusLogVolume], false, 0), name: VOLUME_LABEL }),
     table: [{ logvol, nlive, logl, logz, logzerr }],
   };
 }
 
-/** Rows run by kept step, then by walker. */
-function seriesOf(values: Float64Array, walkers: number, walker: number): Float64Array {
+/** One walker's values through the chain, whose rows are ordered by step and then by walker. */
+function walkerSeries(values: Float64Array, walkers: number, walker: number): Float64Array {
   return new Float64Array(Math.floor(values.length / walkers)).map((_, step) => values[step * walkers + walker]);
 }
 
 export function walkerFigure(run: RunView): Figure | undefined {
   const { mcmc } = run.results;
   if (!mcmc) return undefined;
-  const shown = shownOf(run);
-  const kept = thinned(Math.floor(run.weights.length / mcmc.walkers), shown.length > 12 ? 120 : 300);
-  const steps = Float64Array.from(kept, (i) => mcmc.burn_in + i * mcmc.thin);
-  const walkers = Array.from(thinned(mcmc.walkers, MAX_WALKERS));
-  const paths = shown.map(({ values }) => walkers.map((walker) => pick(seriesOf(values, mcmc.walkers, walker), kept)));
-  const parts = shown.map(({ name, unit, isLog }, k) => ({
+  const parameters = plottedParameters(run);
+  const plottedSteps = spacedIndices(Math.floor(run.weights.length / mcmc.walkers), parameters.length > 12 ? 120 : 300);
+  const steps = Float64Array.from(plottedSteps, (i) => mcmc.burn_in + i * mcmc.thin);
+  const walkers = Array.from(spacedIndices(mcmc.walkers, MAX_PLOTTED_WALKERS));
+  const paths = parameters.map(({ values }) =>
+    walkers.map((walker) => pick(walkerSeries(values, mcmc.walkers, walker), plottedSteps)),
+  );
+  const parts = parameters.map(({ name, unit, isLog }, k) => ({
     y: { name, unit, isLog, domain: domainOf(paths[k], isLog) },
     marks: paths[k].map((path, i) => line(steps, path, colour(i), { strokeWidth: 0.4, strokeOpacity: 0.8 })),
   }));
   return {
     name: "trace",
     caption: `${walkers.length} of the ${mcmc.walkers} walkers after the burn-in. They should cross each other often, with no drift.`,
-    panels: stacked(parts, { domain: domainOf([steps], false, 0), name: "Step" }),
+    panels: stackPanels(parts, { domain: domainOf([steps], false, 0), name: "Step" }),
     table: walkers.map((walker, i) => ({
       "walker number": steps.map(() => walker + 1),
       "step number": steps,
-      ...Object.fromEntries(shown.map(({ name }, k) => [name, paths[k][i]])),
+      ...Object.fromEntries(parameters.map(({ name }, k) => [name, paths[k][i]])),
     })),
   };
 }
@@ -145,11 +157,12 @@ export function walkerFigure(run: RunView): Figure | undefined {
 export function autocorrelationFigure(run: RunView): Figure | undefined {
   const { mcmc } = run.results;
   if (!mcmc) return undefined;
-  const shown = shownOf(run);
+  const parameters = plottedParameters(run);
   const length = Math.floor(run.weights.length / mcmc.walkers);
-  const wanted = Math.ceil((4 * extent(mcmc.autocorrelation_time)[1]) / mcmc.thin) || 0;
-  const lags = thinned(Math.min(Math.max(wanted, 10), Math.ceil(length / 2)) + 1, 50);
-  const curves = shown.map(({ values }) => {
+  // The plot reaches to four autocorrelation times, but not beyond half of the chain.
+  const wantedLags = Math.ceil((4 * extent(mcmc.autocorrelation_time)[1]) / mcmc.thin) || 0;
+  const lags = spacedIndices(Math.min(Math.max(wantedLags, 10), Math.ceil(length / 2)) + 1, 50);
+  const curves = parameters.map(({ values }) => {
     const mean = sum(values) / values.length;
     const products = Float64Array.from(lags, (lag) => {
       let total = 0;
@@ -157,10 +170,10 @@ export function autocorrelationFigure(run: RunView): Figure | undefined {
         total += (values[row] - mean) * (values[row - lag * mcmc.walkers] - mean);
       return total;
     });
-    return products.map((own) => own / products[0]);
+    return products.map((product) => product / products[0]);
   });
   const steps = Float64Array.from(lags, (lag) => lag * mcmc.thin);
-  const parts = shown.map(({ name }, k) => ({
+  const parts = parameters.map(({ name }, k) => ({
     y: { name, unit: "correlation", domain: [-0.25, 1.1] as const },
     marks: [
       line([0, steps.at(-1)!], [0, 0], GREY, { strokeDasharray: DASHED, strokeWidth: 0.6 }),
@@ -171,7 +184,7 @@ export function autocorrelationFigure(run: RunView): Figure | undefined {
     name: "autocorrelation",
     caption:
       "Each parameter's correlation with itself some steps later, over all walkers. It should fall to 0 in a small part of the chain.",
-    panels: stacked(parts, { domain: domainOf([steps], false, 0), name: "Lag", unit: "steps" }),
-    table: [{ "lag in steps": steps, ...Object.fromEntries(shown.map(({ name }, k) => [name, curves[k]])) }],
+    panels: stackPanels(parts, { domain: domainOf([steps], false, 0), name: "Lag", unit: "steps" }),
+    table: [{ "lag in steps": steps, ...Object.fromEntries(parameters.map(({ name }, k) => [name, curves[k]])) }],
   };
 }

@@ -1,19 +1,27 @@
-// What a run's report.html says.
-import { basename, join, resolve } from "node:path";
+// The sections of a run's report.html.
+import { basename, resolve } from "node:path";
 import { shellLine } from "../../../shared/shell.js";
 import { formatCount, formatNumber } from "../../../shared/text.js";
 import { VERSION } from "../../../shared/version.js";
-import { isHeadline } from "../../features/fit/details.js";
 import { flagName } from "../../options/describe.js";
 import { storedTiming } from "../../run/result.js";
-import { RUN_FILES } from "../../store/run-files.js";
 import type { RunRecord } from "../../store/run-record.js";
 import { prettyInterval, prettyUnit } from "../drawing/labels.js";
 import type { Finding } from "../results.js";
 import type { RunView } from "../run-view.js";
-import { diagnostics, formatKernels } from "../summary.js";
+import { formatDiagnostics, formatKernels } from "../summary.js";
 import { latexTable, type TableRow } from "./latex.js";
-import { type DrawnFigure, folded, list, page, plotsSection, table, text } from "./markup.js";
+import { type DrawnFigure, collapsible, bulletList, htmlPage, plotsSection, htmlTable, textElement } from "./markup.js";
+
+/** What a feature adds to the page of one of its runs. */
+export interface PageAdditions {
+  /** The heading of the derived results. */
+  readonly derivedHeading?: string;
+  /** The subcommand and arguments that repeat the run, without "rookery" and the flags. */
+  readonly command?: readonly string[];
+  /** An input that is quoted in full at the end of the page. */
+  readonly quotedInput?: { readonly title: string; readonly text: string };
+}
 
 function parameterRows({ results: { paramnames, posterior }, details }: RunView): TableRow[] {
   return paramnames.map((name, k) => ({
@@ -45,6 +53,7 @@ function resultsSection(run: RunView, derivedHeading = "Derived results"): strin
   const { details } = run;
   const { best_fit: best, logz, logzerr, ncall } = run.results;
   const heading = best ? `Best, with its interval at a rise of ${best.delta_statistic}` : "Median and 68 % interval";
+  // A prior's text is cut off after 60 characters.
   const rows = parameterRows(run).map((row) => [
     ...cellsOf(row),
     ...(details ? [(details.priors[row.name] ?? "").replace(/^(.{60}).+/, "$1…")] : []),
@@ -52,14 +61,14 @@ function resultsSection(run: RunView, derivedHeading = "Derived results"): strin
   const fixed = Object.entries(details?.fixed ?? {}).map(([name, value]) => `${name} = ${value}`);
   const derived = derivedRows(run);
   const derivedTable = (isMain: boolean): string =>
-    table(
+    htmlTable(
       ["Quantity", `${best ? "Best" : "Median"} and 68 % interval`, "Unit"],
       derived.filter(({ isHeadline }) => isHeadline === isMain).map(cellsOf),
     );
   return [
-    text("h2", "Parameters"),
-    table(["Parameter", heading, ...(details ? ["Unit", "Prior"] : [""])], rows),
-    list([
+    textElement("h2", "Parameters"),
+    htmlTable(["Parameter", heading, ...(details ? ["Unit", "Prior"] : [""])], rows),
+    bulletList([
       ...(fixed.length > 0 ? [`Fixed: ${fixed.join(", ")}`] : []),
       ...(Number.isFinite(logz) ? [`ln Z = ${logz.toFixed(2)} ± ${logzerr.toFixed(2)}`] : []),
       ...(details
@@ -68,72 +77,77 @@ function resultsSection(run: RunView, derivedHeading = "Derived results"): strin
           ]
         : []),
       `${formatCount(ncall)} likelihood calls`,
-      ...diagnostics(run.results),
+      ...formatDiagnostics(run.results),
     ]),
-    folded("As LaTeX", text("pre", latexOf(run))),
+    collapsible("As LaTeX", textElement("pre", latexOf(run))),
     ...(derived.length > 0
       ? [
-          text("h2", derivedHeading),
+          textElement("h2", derivedHeading),
           derivedTable(true),
-          derivedTable(false) && folded("All other derived results", derivedTable(false)),
+          derivedTable(false) && collapsible("All other derived results", derivedTable(false)),
         ]
       : []),
   ].join("\n");
 }
 
-/** Undefined for a problem that a program gave as an object. */
-function commandOf({ origin, options }: RunRecord, folder: string): string | undefined {
-  if (origin.kind === "object") return undefined;
+/** The command line that repeats a run. Undefined if a program passed the problem as an object. */
+function commandLineOf({ origin, options }: RunRecord, { command }: PageAdditions): string | undefined {
+  const words = origin.kind === "module" ? ["sample", origin.path] : command;
+  if (!words) return undefined;
   const flags = Object.entries(options).flatMap(([name, value]) => {
     const flag = `--${flagName(name)}`;
     if (typeof value === "boolean") return value ? [flag] : [flag.replace("--", "--no-")];
-    return [value ?? []].flat().flatMap((own) => [flag, String(own)]);
+    return [value ?? []].flat().flatMap((item) => [flag, String(item)]);
   });
-  return shellLine([
-    "rookery",
-    ...(origin.kind === "fit" ? ["fit", join(folder, RUN_FILES.fit)] : ["sample", origin.path]),
-    ...flags,
-  ]);
+  return shellLine(["rookery", ...words, ...flags]);
 }
 
-function repeatSection({ record, results, folder }: RunView): string {
+function repeatSection({ record, results, folder }: RunView, additions: PageAdditions): string {
   if (!record)
     return (
-      text("h2", "To repeat this run") +
-      text("p", `It is UltraNest's, which records no seed or inputs. Rookery ${VERSION} drew this report.`)
+      textElement("h2", "To repeat this run") +
+      textElement("p", `It is UltraNest's, which records no seed or inputs. Rookery ${VERSION} drew this report.`)
     );
-  const [command, fitFile] = [commandOf(record, folder), record.files[RUN_FILES.fit]];
+  const command = commandLineOf(record, additions);
+  const { quotedInput } = additions;
   const hashes = Object.entries(record.parts).flatMap(([name, part]) =>
     "sha256" in part ? [[name, part.file ?? "", part.sha256]] : [],
   );
-  const hadGuess = results.warm_start?.used || results.reused_points;
+  const usedEarlierRun = results.warm_start?.used || results.reused_points;
   return [
-    text("h2", "To repeat this run"),
+    textElement("h2", "To repeat this run"),
     command
-      ? text("pre", command)
-      : text("p", `It was started from a program, with the options ${JSON.stringify(record.options)}.`),
-    text(
+      ? textElement("pre", command)
+      : textElement("p", `It was started from a program, with the options ${JSON.stringify(record.options)}.`),
+    textElement(
       "p",
-      `Seed ${results.seed}, Rookery ${record.rookeryVersion}. If the run was resumed with tighter goals${hadGuess ? ", and as it built on an earlier run," : ","} a repeat agrees only within the errors.`,
+      `Seed ${results.seed}, Rookery ${record.rookeryVersion}. If the run was resumed with tighter goals${usedEarlierRun ? ", and as it built on an earlier run," : ","} a repeat agrees only within the errors.`,
     ),
-    ...formatKernels(storedTiming(folder)).map((line) => text("p", `${line}. Every kernel gives the same result.`)),
-    table(["Input", "File", "SHA-256"], hashes),
-    fitFile ? folded("The fit file", text("pre", fitFile)) : "",
+    ...formatKernels(storedTiming(folder)).map((line) =>
+      textElement("p", `${line}. Every kernel gives the same result.`),
+    ),
+    htmlTable(["Input", "File", "SHA-256"], hashes),
+    quotedInput ? collapsible(quotedInput.title, textElement("pre", quotedInput.text)) : "",
   ].join("\n");
 }
 
-export interface Page {
+export interface PageContent {
   readonly verdict: readonly Finding[];
   readonly warnings: readonly string[];
-  readonly derivedHeading?: string;
   readonly checksHtml?: string;
   readonly figures: readonly DrawnFigure[];
 }
 
 export function reportHtml(
   run: RunView,
-  { verdict, warnings, figures, derivedHeading, checksHtml = "" }: Page,
+  { verdict, warnings, figures, checksHtml = "" }: PageContent,
+  additions: PageAdditions = {},
 ): string {
-  const sections = [resultsSection(run, derivedHeading), plotsSection(figures), checksHtml, repeatSection(run)];
-  return page(`Rookery: ${basename(resolve(run.folder))}`, verdict, warnings, sections);
+  const sections = [
+    resultsSection(run, additions.derivedHeading),
+    plotsSection(figures),
+    checksHtml,
+    repeatSection(run, additions),
+  ];
+  return htmlPage(`Rookery: ${basename(resolve(run.folder))}`, verdict, warnings, sections);
 }

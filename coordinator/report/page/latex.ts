@@ -1,3 +1,4 @@
+// The table of results in LaTeX.
 import { offsetsOf } from "../intervals.js";
 
 export interface TableRow {
@@ -6,7 +7,8 @@ export interface TableRow {
   readonly interval: readonly [number, number, number];
 }
 
-const SPELLED: Readonly<Record<string, string>> = {
+/** The special characters that a backslash alone does not escape. */
+const LATEX_ESCAPES: Readonly<Record<string, string>> = {
   "\\": "\\textbackslash{}",
   "^": "\\textasciicircum{}",
   "~": "\\textasciitilde{}",
@@ -16,26 +18,26 @@ const SPELLED: Readonly<Record<string, string>> = {
   "[": "{[}",
   "*": "{*}",
 };
-const escaped = (text: string): string =>
-  text.replace(/\s+/g, " ").replace(/[\\^~<>|[*&%$#_{}]/g, (own) => SPELLED[own] ?? `\\${own}`);
+const escapeLatex = (text: string): string =>
+  text.replace(/\s+/g, " ").replace(/[\\^~<>|[*&%$#_{}]/g, (character) => LATEX_ESCAPES[character] ?? `\\${character}`);
 
-function unitOf(unit: string): string {
-  return escaped(unit)
+function latexUnit(unit: string): string {
+  return escapeLatex(unit)
     .replace(/\b1e(-?\d+)/g, (_, power: string) => `$10^{${power}}$`)
     .replace(/\\textasciicircum\{\}(-?\d+)/g, (_, power: string) => `$^{${power}}$`);
 }
 
-function valueOf(interval: TableRow["interval"]): string {
+function latexValue(interval: TableRow["interval"]): string {
   if (!interval.every(Number.isFinite)) return "--";
   const { value, toLower, toUpper, both, power } = offsetsOf(...interval);
   const text = both ? `${value} \\pm ${both}` : `${value}^{${toUpper}}_{${toLower}}`;
   return power === undefined ? `$${text}$` : `$(${text}) \\times 10^{${power}}$`;
 }
 
-/** It needs no package. */
+/** A `tabular` environment that needs no LaTeX package. */
 export function latexTable(rows: readonly TableRow[]): string {
   const lines = rows.map(
-    ({ name, unit, interval }) => `${escaped(name)} & ${valueOf(interval)} & ${unitOf(unit)} \\\\`,
+    ({ name, unit, interval }) => `${escapeLatex(name)} & ${latexValue(interval)} & ${latexUnit(unit)} \\\\`,
   );
   return [
     "\\begin{tabular}{lll}",

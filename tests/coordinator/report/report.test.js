@@ -16,6 +16,7 @@ import {
 } from "../../../dist/coordinator/index.js";
 import { ticksOf } from "../../../dist/coordinator/report/drawing/labels.js";
 import { credibleRegions } from "../../../dist/coordinator/report/figures/densities.js";
+import { writeStudy } from "../../../dist/coordinator/report/study.js";
 import { readTable } from "../../../dist/coordinator/store/read-table.js";
 import { gaussian } from "../../../dist/scripts/known-problems.js";
 import { Purpose, Rng } from "../../../dist/shared/numerics/random.js";
@@ -25,7 +26,7 @@ import { COUNTS, cstatOf, EDGES, MODEL, observation } from "../../helpers/observ
 
 const CHROMIUM = "/usr/bin/chromium";
 const QUICK = { seed: 1, livePoints: 100, workers: 0 };
-const HOSTILE = "<img src=x onerror=alert(1)></text></svg> & $\\input{x}";
+const MARKUP_NAME = "<img src=x onerror=alert(1)></text></svg> & $\\input{x}";
 const WITH_REPORTS = { env: { ...process.env, ROOKERY_NO_REPORT: "" } };
 
 const plotsOf = (run, ending = ".pdf") =>
@@ -39,25 +40,25 @@ function columnsOf(path) {
   return Object.fromEntries(names.map((name, k) => [name, values.filter((_, at) => at % columns === k)]));
 }
 
-/** The words of each figure that are cut off or lie over others, as the browser lays them out. */
+/** Runs in the browser, and lists the texts of each figure that are cut off or overlap others. */
 function collisions() {
   return [...globalThis.document.querySelectorAll("figure svg")].flatMap((svg) => {
     const whole = svg.getBoundingClientRect();
-    const boxes = [...svg.querySelectorAll("text")].map((own) =>
-      Object.assign(own.getBoundingClientRect(), { text: own.textContent }),
+    const boxes = [...svg.querySelectorAll("text")].map((element) =>
+      Object.assign(element.getBoundingClientRect(), { text: element.textContent }),
     );
     const overlap = (a, b) =>
       Math.min(a.right, b.right) - Math.max(a.left, b.left) > 2 &&
       Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 2;
-    const isCut = (own) =>
-      own.left < whole.left || own.right > whole.right || own.top < whole.top || own.bottom > whole.bottom;
+    const isCut = (box) =>
+      box.left < whole.left || box.right > whole.right || box.top < whole.top || box.bottom > whole.bottom;
     return boxes
-      .filter((own, i) => isCut(own) || boxes.slice(0, i).some((other) => overlap(own, other)))
+      .filter((box, i) => isCut(box) || boxes.slice(0, i).some((other) => overlap(box, other)))
       .map(({ text }) => `${svg.parentElement.id}: ${text}`);
   });
 }
 
-// It is serial because the other tests would keep this process from answering the browser.
+// This test is serial, because the other tests would keep this process from answering the browser.
 needing(CHROMIUM).serial(
   "a run ends with a report that opens offline, with no error, no overlapping words, and names that stay text",
   async (t) => {
@@ -82,16 +83,19 @@ needing(CHROMIUM).serial(
     for (const ending of [".pdf", ".svg", ".csv"]) t.deepEqual(plotsOf(at("fit"), ending), expected);
     const first = readFileSync(at("fit/report.html"), "utf8");
     t.true(readFileSync((await report(at("fit"))).file, "utf8") === first);
-    await sample({ ...gaussian(2), paramNames: [HOSTILE, "y"] }, { ...QUICK, out: at("<b>names"), report: true });
+    await sample({ ...gaussian(2), paramNames: [MARKUP_NAME, "y"] }, { ...QUICK, out: at("<b>names"), report: true });
 
     const browser = await chromium.launch({ executablePath: CHROMIUM });
     t.teardown(() => browser.close());
     const page = await (await browser.newContext({ offline: true, viewport: { width: 1400, height: 900 } })).newPage();
-    const trouble = [];
+    const problems = [];
     page
-      .on("console", (message) => trouble.push(message.text()))
-      .on("pageerror", (error) => trouble.push(error.message));
-    page.on("request", (request) => !request.url().startsWith(pathToFileURL(at()).href) && trouble.push(request.url()));
+      .on("console", (message) => problems.push(message.text()))
+      .on("pageerror", (error) => problems.push(error.message));
+    page.on(
+      "request",
+      (request) => !request.url().startsWith(pathToFileURL(at()).href) && problems.push(request.url()),
+    );
     await page.goto(pathToFileURL(at("fit/report.html")).href);
     t.regex(
       await page.innerText("body"),
@@ -101,11 +105,11 @@ needing(CHROMIUM).serial(
     await page.goto(pathToFileURL(at("<b>names/report.html")).href);
     t.deepEqual(
       [await page.locator("img, b, script").count(), await page.locator("td").first().innerText()],
-      [0, HOSTILE],
+      [0, MARKUP_NAME],
     );
     await page.goto(pathToFileURL(at("<b>names/plots/corner.svg")).href);
     t.is(await page.locator("parsererror").count(), 0);
-    t.deepEqual(trouble, []);
+    t.deepEqual(problems, []);
     t.false(readFileSync(at("<b>names/plots/parameters.tex"), "utf8").includes("\\input"));
   },
 );
@@ -119,13 +123,13 @@ test("the spectrum's numbers are right in every unit, binning and kind of residu
     method: "optimize",
     out: at("run"),
   });
-  const drawn = async (options) => (
-    await report(at("run"), { rebin: "none", ...options }),
-    columnsOf(at("run/plots/spectrum.csv"))
-  );
+  const spectrumColumns = async (options) => {
+    await report(at("run"), { rebin: "none", ...options });
+    return columnsOf(at("run/plots/spectrum.csv"));
+  };
   const close = (actual, expected) => near(t, actual / expected, 1, 1e-4);
 
-  const plain = await drawn({ yUnit: "counts" });
+  const plain = await spectrumColumns({ yUnit: "counts" });
   t.deepEqual([...plain.data], COUNTS);
   // Garwood's limits for 0 and 1 counts.
   [
@@ -139,22 +143,22 @@ test("the spectrum's numbers are right in every unit, binning and kind of residu
   close(unfolded.model_median.at(-1), 0.004);
   close(unfolded.data[0], (0.004 * COUNTS[0]) / MODEL[0]);
 
-  const perArea = await drawn({ xUnit: "angstrom", yUnit: "area", residuals: "ratio" });
+  const perArea = await spectrumColumns({ xUnit: "angstrom", yUnit: "area", residuals: "ratio" });
   [
     [perArea.x_from[0], 24.79684],
     [perArea.data[0], COUNTS[0] / 100 / 100 / 12.39842],
     [perArea.residual[0], COUNTS[0] / MODEL[0]],
   ].forEach((pair) => close(...pair));
-  const inHertz = await drawn({ xUnit: "Hz", residuals: "difference", rebin: "counts(30)" });
+  const inHertz = await spectrumColumns({ xUnit: "Hz", residuals: "difference", rebin: "counts(30)" });
   t.deepEqual([...inHertz.counts], [31, 40, 33, 21]);
   close(inHertz.residual[0], (COUNTS[0] - MODEL[0]) / 100 / ((EDGES[1] - EDGES[0]) * 2.417989e17));
   await t.throwsAsync(report(at("run"), { xUnit: "furlong" }), { instanceOf: InputError, message: /--x-unit/ });
 });
 
-test("contours hold their share of a thin, tilted Gaussian, in the area that it takes", (t) => {
+test("the credible regions of a thin, tilted Gaussian have the exact areas", (t) => {
   const rng = new Rng(1, Purpose.probe);
   const x = new Float64Array(6000).map(() => rng.normal());
-  const y = x.map((own) => own + 0.02 * rng.normal());
+  const y = x.map((value) => value + 0.02 * rng.normal());
   const shares = [0.6827, 0.9545];
   credibleRegions(
     x,
@@ -172,17 +176,18 @@ test("contours hold their share of a thin, tilted Gaussian, in the area that it 
       .flat()
       .reduce(
         (total, ring) =>
-          total + ring.reduce((own, [u, v], i) => own + (u * ring.at(i - 1)[1] - v * ring.at(i - 1)[0]) / 2, 0),
+          total +
+          ring.reduce((ringArea, [u, v], i) => ringArea + (u * ring.at(i - 1)[1] - v * ring.at(i - 1)[0]) / 2, 0),
         0,
       );
     near(t, Math.abs(area) / (-2 * Math.log(1 - shares[k]) * Math.PI * 0.02), 1, 0.08);
   });
 });
 
-test("the numbers on any axis are those of its ticks", (t) => {
+test("on any axis, each tick's label gives that tick's value", (t) => {
   const plain = (text) =>
     text.replace(/10([⁻⁰¹²³⁴-⁹]+)$/, (_, power) => `1e${power.normalize("NFKD")}`).replaceAll("−", "-");
-  const valueOf = (text) => text.split("×").reduce((product, own) => product * Number(plain(own)), 1);
+  const valueOf = (text) => text.split("×").reduce((product, factor) => product * Number(plain(factor)), 1);
   fc.assert(
     fc.property(
       fc.integer({ min: -60, max: 60 }),
@@ -190,14 +195,14 @@ test("the numbers on any axis are those of its ticks", (t) => {
       fc.integer({ min: -60, max: 200 }),
       fc.boolean(),
       fc.integer({ min: 3, max: 9 }),
-      (power, digits, width, isLog, room) => {
+      (power, digits, width, isLog, maxLabels) => {
         const lo = (isLog ? Math.abs(digits) + 1 : digits) * 10 ** power;
         const domain = [lo, lo + (Math.abs(lo) || 1) * 10 ** (width / 10)];
-        const { major, texts, label } = ticksOf({ domain, isLog, name: "x", isTight: true }, room);
+        const { major, texts, label } = ticksOf({ domain, isLog, name: "x", isCompact: true }, maxLabels);
         const factor = label[1] ? valueOf(label[1].slice(1, -1)) : 1;
         return (
           major.length >= 2 &&
-          major.length <= room &&
+          major.length <= maxLabels &&
           major.every((value, i) => Math.abs(valueOf(texts[i]) * factor - value) <= 1e-9 * Math.abs(value))
         );
       },
@@ -209,7 +214,7 @@ test("the numbers on any axis are those of its ticks", (t) => {
   ]);
 });
 
-test("the verdict names limits and parameters that the data leave open", async (t) => {
+test("the verdict names the parameters that are unconstrained or only limits", async (t) => {
   const out = folder(t)("run");
   const problem = {
     paramNames: ["open", "small", "large", "known"],
@@ -241,7 +246,7 @@ test("MCMC, a grid and an overlay have their plots; a redrawn report has the sam
   });
   t.deepEqual(plotsOf(at("grid")), ["corner", "steppar"]);
   await report(at("chain"));
-  t.true(bytes().every((own, i) => own === first[i]));
+  t.true(bytes().every((content, i) => content === first[i]));
   await report(at("chain"), { overlay: [at("grid")], png: true });
   t.deepEqual(new Set(columnsOf(at("chain/plots/corner.csv"))["run number"]), new Set([1, 2]));
   t.is(readFileSync(at("chain/plots/corner.png"), "latin1").slice(1, 4), "PNG");
@@ -271,18 +276,37 @@ test("a plot that fails harms neither the others, nor the run, nor its exit stat
   const at = folder(t, {
     "p.mjs": 'export default { paramNames: ["x"], logLikelihood: ([x]) => -50 * (x - 0.5) ** 2 };',
   });
-  const line = ["sample", at("p.mjs"), "--seed", 1, "--live-points", 50];
-  await rookery([...line, "--out", at("plain"), "--no-report"], WITH_REPORTS);
+  const args = ["sample", at("p.mjs"), "--seed", 1, "--live-points", 50];
+  await rookery([...args, "--out", at("plain"), "--no-report"], WITH_REPORTS);
   t.deepEqual(readdirSync(at("plain/plots")), []);
   for (const [blocked, warning] of [
     ["plots/corner.pdf", /The corner plot failed/],
     ["report.html", /The report failed/],
   ]) {
     mkdirSync(at("run", `${blocked}.partial`, "in-the-way"), { recursive: true });
-    const { status, stderr } = await rookery([...line, "--out", at("run"), "--overwrite"], WITH_REPORTS);
+    const { status, stderr } = await rookery([...args, "--out", at("run"), "--overwrite"], WITH_REPORTS);
     t.true(status === 0 && warning.test(stderr) && plotsOf(at("run")).includes("trace"), stderr);
     t.is(digest(at("run")), digest(at("plain")));
   }
+});
+
+test("a study's plot that fails is left out, with a warning in the report", async (t) => {
+  const at = folder(t);
+  const axis = { domain: [0, 1], name: "x" };
+  const panel = { left: 0, top: 0, width: 100, height: 100, x: axis, y: axis, marks: [] };
+  const makers = [
+    () => {
+      throw new Error("no data");
+    },
+    () => ({ name: "good", caption: "", panels: [panel], table: [{ x: [0, 1] }] }),
+  ];
+  const study = { verdict: [], warnings: ["An earlier warning."], tables: [] };
+  const files = await writeStudy(at(), study, async () => makers, { report: true });
+  t.deepEqual(
+    files,
+    ["csv", "svg", "pdf"].map((extension) => at(`plots/good.${extension}`)),
+  );
+  t.regex(readFileSync(at("report.html"), "utf8"), /An earlier warning.*A plot failed \(no data\).*id="good"/s);
 });
 
 needing("ultranest")("a run of UltraNest's gets a report, and keeps its own files", async (t) => {

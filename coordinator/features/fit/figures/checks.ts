@@ -1,4 +1,4 @@
-// Cumulative data against the model, and the statistic against its simulations.
+// The Q-Q plot of cumulative data against the cumulative model, and the histogram of the simulated statistic.
 import * as Plot from "@observablehq/plot";
 import { basename } from "node:path";
 import { countBelow, extent, sortedOrder, pick, sum } from "../../../../shared/numerics/arrays.js";
@@ -7,7 +7,7 @@ import { cumulative } from "../../../../shared/xray/checks/measured.js";
 import type { Predictive } from "../../../../shared/xray/checks/predictive.js";
 import { bestBackground } from "../../../../shared/xray/statistics/wstat.js";
 import {
-  cell,
+  gridPosition,
   colour,
   type Columns,
   domainOf,
@@ -16,14 +16,16 @@ import {
   INK,
   type Panel,
 } from "../../../report/drawing/figure.js";
-import { band, BAND_OPACITY, DASHED, dots, line, staircase } from "../../../report/drawing/marks.js";
-import type { ShownSpectrum } from "./shown-spectrum.js";
+import { areaUnder, BAND_OPACITY, DASHED, dots, line, staircase } from "../../../report/drawing/marks.js";
+import type { PlottedSpectrum } from "./shown-spectrum.js";
 
-const [SIDE, LOWER] = [190, 60];
+const SIDE = 190;
+const DIFFERENCE_HEIGHT = 60;
+/** The leading digits of the energies that may be marked, in order of preference. */
 const MARKER_DIGITS = [1, 2, 5, 3, 1.5, 7, 4];
 const HISTOGRAM_BINS = 30;
 
-/** Round energies, the roundest first, each well clear of the others along the curve. */
+/** Chooses round energies to mark on a Q-Q curve, well apart from each other and from the curve's ends. */
 function markersOf(energies: Float64Array, counts: Float64Array): { bin: number; text: string }[] {
   const markers: { bin: number; text: string }[] = [];
   const total = counts.at(-1)!;
@@ -33,7 +35,7 @@ function markersOf(energies: Float64Array, counts: Float64Array): { bin: number;
       const isClear =
         counts[bin] > 0.1 * total &&
         counts[bin] < 0.94 * total &&
-        markers.every((own) => Math.abs(counts[own.bin] - counts[bin]) > 0.09 * total);
+        markers.every((marker) => Math.abs(counts[marker.bin] - counts[bin]) > 0.09 * total);
       if (isClear) markers.push({ bin, text: `${formatNumber(digit * 10 ** power)} keV` });
     }
   }
@@ -45,18 +47,20 @@ function qqPanels(
   hiKeV: Float64Array,
   counts: Float64Array,
   expected: Float64Array,
-  at: Pick<Panel, "left" | "top">,
+  position: Pick<Panel, "left" | "top">,
 ): { panels: Panel[]; columns: Columns } {
   const order = sortedOrder(hiKeV);
-  const [energies, [data, model]] = [pick(hiKeV, order), [counts, expected].map((own) => cumulative(pick(own, order)))];
-  const gap = data.map((own, i) => own - model[i]);
+  const energies = pick(hiKeV, order);
+  const data = cumulative(pick(counts, order));
+  const model = cumulative(pick(expected, order));
+  const difference = data.map((value, i) => value - model[i]);
   const domain = [Math.min(0, extent(data)[0]), 1.03 * Math.max(extent(data)[1], extent(model)[1], 1)] as const;
-  const reach = 1.2 * Math.max(...extent(gap).map(Math.abs)) || 1;
+  const halfRange = 1.2 * Math.max(...extent(difference).map(Math.abs)) || 1;
   const markers = markersOf(
     energies,
-    data.map((own, i) => Math.min(own, model[i])),
+    data.map((value, i) => Math.min(value, model[i])),
   );
-  const [xs, ys] = [model, data].map((own) => markers.map(({ bin }) => own[bin]));
+  const [xs, ys] = [model, data].map((curve) => markers.map(({ bin }) => curve[bin]));
   // Each label lies on the side of the curve that has more room.
   const labels = markers.map(({ text }, i) =>
     Plot.text([text], {
@@ -66,31 +70,31 @@ function qqPanels(
       ...(xs[i] > 0.55 * domain[1] ? { textAnchor: "end", dx: -7, dy: -3 } : { textAnchor: "start", dx: 7, dy: 3 }),
     }),
   );
-  const guide = { strokeDasharray: DASHED, strokeWidth: 0.6 };
+  const guideStyle = { strokeDasharray: DASHED, strokeWidth: 0.6 };
   return {
     panels: [
       {
-        ...at,
+        ...position,
         width: SIDE,
         height: SIDE,
         title: [title],
         x: { domain },
         y: { domain, name: "Cumulative data", unit: "counts" },
-        marks: [line(domain, domain, GREY, guide), line(model, data, colour(0)), dots(xs, ys, INK, 3), labels],
+        marks: [line(domain, domain, GREY, guideStyle), line(model, data, colour(0)), dots(xs, ys, INK, 3), labels],
       },
       {
-        left: at.left,
-        top: at.top + SIDE + 5,
+        left: position.left,
+        top: position.top + SIDE + 5,
         width: SIDE,
-        height: LOWER,
+        height: DIFFERENCE_HEIGHT,
         x: { domain, name: "Cumulative model", unit: "counts" },
-        y: { domain: [-reach, reach], name: "Data − model", isTight: true },
+        y: { domain: [-halfRange, halfRange], name: "Data − model", isCompact: true },
         marks: [
-          line(domain, [0, 0], GREY, guide),
-          line(model, gap, colour(0)),
+          line(domain, [0, 0], GREY, guideStyle),
+          line(model, difference, colour(0)),
           dots(
             xs,
-            markers.map(({ bin }) => gap[bin]),
+            markers.map(({ bin }) => difference[bin]),
             INK,
             3,
           ),
@@ -101,12 +105,12 @@ function qqPanels(
   };
 }
 
-export function qqFigure(spectra: readonly ShownSpectrum[], best: Float64Array): Figure {
+export function qqFigure(spectra: readonly PlottedSpectrum[], best: Float64Array): Figure {
   const curves = spectra.flatMap(({ checked: { measured, exact }, binning: { file, hiKeV } }, i) => {
     const { kind, counts, background, scale } = measured;
     const model = exact(best);
     const source = {
-      i,
+      spectrumIndex: i,
       isBackground: 0,
       title: basename(file),
       hiKeV,
@@ -114,25 +118,37 @@ export function qqFigure(spectra: readonly ShownSpectrum[], best: Float64Array):
       expected: model.map((mu, bin) => mu + background[bin]),
     };
     if (kind !== "counted" || sum(background) === 0) return [source];
-    const seen = background.map((own, bin) => own / scale[bin]);
-    const profiled = seen.map((own, bin) => bestBackground(counts[bin], own, scale[bin], model[bin]));
+    const backgroundCounts = background.map((scaledCounts, bin) => scaledCounts / scale[bin]);
+    const profiled = backgroundCounts.map((binCounts, bin) =>
+      bestBackground(counts[bin], binCounts, scale[bin], model[bin]),
+    );
     return [
       source,
-      { ...source, isBackground: 1, title: `Background of ${source.title}`, counts: seen, expected: profiled },
+      {
+        ...source,
+        isBackground: 1,
+        title: `Background of ${source.title}`,
+        counts: backgroundCounts,
+        expected: profiled,
+      },
     ];
   });
   const columns = curves.length > 4 ? 4 : 2;
-  const drawn = curves.map(({ title, hiKeV, counts, expected }, place) =>
-    qqPanels(title, hiKeV, counts, expected, cell(place, columns, SIDE + 72, SIDE + LOWER + 60)),
+  const plots = curves.map(({ title, hiKeV, counts, expected }, index) =>
+    qqPanels(title, hiKeV, counts, expected, gridPosition(index, columns, SIDE + 72, SIDE + DIFFERENCE_HEIGHT + 60)),
   );
   return {
     name: "qq",
     caption:
       "Cumulative data against the cumulative best model, with no binning. Where the curve is steeper than the diagonal, the model lacks counts. A background without a model is set against its profiled level.",
-    panels: drawn.flatMap(({ panels }) => panels),
-    table: drawn.map((own, place) => {
-      const { i, isBackground, hiKeV } = curves[place];
-      return { spectrum: hiKeV.map(() => i + 1), is_background: hiKeV.map(() => isBackground), ...own.columns };
+    panels: plots.flatMap(({ panels }) => panels),
+    table: plots.map((plot, index) => {
+      const { spectrumIndex, isBackground, hiKeV } = curves[index];
+      return {
+        spectrum: hiKeV.map(() => spectrumIndex + 1),
+        is_background: hiKeV.map(() => isBackground),
+        ...plot.columns,
+      };
     }),
   };
 }
@@ -140,22 +156,17 @@ export function qqFigure(spectra: readonly ShownSpectrum[], best: Float64Array):
 export function statisticFigure({ observed, simulated, p }: Predictive, statistic: string): Figure {
   const [lo, hi] = domainOf([observed, simulated]);
   const from = Float64Array.from({ length: HISTOGRAM_BINS }, (_, i) => lo + ((hi - lo) * i) / HISTOGRAM_BINS);
-  const stairs = staircase({ from, to: from.map((own, i) => from[i + 1] ?? hi) });
+  const stairs = staircase({ from, to: from.map((_, i) => from[i + 1] ?? hi) });
   const shares = from.map(() => 0);
   for (const value of simulated)
     shares[Math.floor((HISTOGRAM_BINS * (value - lo)) / (hi - lo))] += 1 / simulated.length;
-  const [top, typical] = [1.1 * extent(shares)[1], observed.toSorted()[observed.length >> 1]];
+  const top = 1.1 * extent(shares)[1];
+  const observedMedian = observed.toSorted()[observed.length >> 1];
   const heights = stairs.of(shares);
   const marks = [
-    band(
-      stairs.x,
-      heights.map(() => 0),
-      heights,
-      colour(0),
-      BAND_OPACITY[68],
-    ),
+    areaUnder(stairs.x, heights, colour(0), BAND_OPACITY[68]),
     line(stairs.x, heights, colour(0)),
-    line([typical, typical], [0, top], colour(1), { strokeWidth: 1.5, strokeDasharray: DASHED }),
+    line([observedMedian, observedMedian], [0, top], colour(1), { strokeWidth: 1.5, strokeDasharray: DASHED }),
   ];
   return {
     name: "statistic",

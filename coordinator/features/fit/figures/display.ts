@@ -4,8 +4,10 @@ import { group, option, type OptionsOf, withDefaults } from "../../../options/de
 import { isText, oneOfAnyCase, TEXT_FLAG, valueType } from "../../../options/value-types.js";
 import { PNG } from "../../../report/options.js";
 
-/** hc in keV Å, and 1 keV / h. */
-const [KEV_ANGSTROM, HZ_PER_KEV] = [12.398419843, 2.417989242e17];
+/** hc in keV Å. */
+const HC_KEV_ANGSTROM = 12.398419843;
+/** 1 keV / h. */
+const HZ_PER_KEV = 2.417989242e17;
 
 type XUnit = { readonly name: string; readonly unit: string; readonly fromKeV?: (keV: number) => number };
 const energy = (unit: string, factor: number, name = "Energy"): XUnit => ({
@@ -16,7 +18,7 @@ const energy = (unit: string, factor: number, name = "Energy"): XUnit => ({
 const wavelength = (unit: string, perAngstrom: number): XUnit => ({
   name: "Wavelength",
   unit,
-  fromKeV: (keV) => (KEV_ANGSTROM * perAngstrom) / keV,
+  fromKeV: (keV) => (HC_KEV_ANGSTROM * perAngstrom) / keV,
 });
 
 export const X_UNITS = {
@@ -38,8 +40,8 @@ export interface Display {
   readonly rebin?: Regrouping | "none";
 }
 
-function parseRebin(written: string): Display["rebin"] {
-  const rule = written.trim().toLowerCase();
+function parseRebin(text: string): Display["rebin"] {
+  const rule = text.trim().toLowerCase();
   if (rule === "none") return rule;
   const regrouping = parseRegrouping(rule);
   return regrouping?.by === "background" ? undefined : regrouping;
@@ -70,7 +72,7 @@ export const DISPLAY_OPTIONS = group("Plots", {
 
 export interface DisplayOptions extends OptionsOf<typeof DISPLAY_OPTIONS> {}
 
-/** `options` have passed `checkOptions`. */
+/** Fills in the defaults of options that have passed `checkOptions`. */
 export function displayOf(options: DisplayOptions): Display {
   const { xUnit, yUnit, residuals, rebin } = withDefaults(DISPLAY_OPTIONS, options);
   return { xUnit, yUnit, residuals, rebin: rebin === undefined ? undefined : parseRebin(rebin) } as Display;

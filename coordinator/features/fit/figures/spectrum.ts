@@ -1,4 +1,4 @@
-// Counts against energy: under the fitted model, under data simulated from it, and under the prior.
+// Plots of counts against energy, compared with the fitted model, with data simulated from it, or with the prior.
 import { basename } from "node:path";
 import type { Markish } from "@observablehq/plot";
 import { extent } from "../../../../shared/numerics/arrays.js";
@@ -11,7 +11,7 @@ import type { FitDescription } from "../../../../shared/xray/fit-description.js"
 import { foldedModel } from "../../../../shared/xray/prediction.js";
 import {
   type Axis,
-  cell,
+  gridPosition,
   clampedTo,
   colour,
   type Columns,
@@ -24,11 +24,14 @@ import {
 } from "../../../report/drawing/figure.js";
 import { band, BAND_OPACITY, bands, crosses, DASHED, line, staircase } from "../../../report/drawing/marks.js";
 import type { Display } from "./display.js";
-import type { ShownSpectrum } from "./shown-spectrum.js";
+import type { PlottedSpectrum } from "./shown-spectrum.js";
 
-const [WIDTH, HEIGHT, LOWER] = [330, 200, 66];
-const DATA: LegendEntry = { label: "Data", colour: INK, style: "cross" };
-const BACKGROUND: LegendEntry = { label: "Background", colour: GREY, style: "line" };
+const WIDTH = 330;
+const HEIGHT = 200;
+const RESIDUALS_HEIGHT = 66;
+const MAX_PLOTTED_PRIOR_DRAWS = 25;
+const DATA_LEGEND: LegendEntry = { label: "Data", colour: INK, style: "cross" };
+const BACKGROUND_LEGEND: LegendEntry = { label: "Background", colour: GREY, style: "line" };
 export const bandLegend = (label: string): LegendEntry[] => [
   { label, colour: colour(0), style: "line" },
   ...([68, 95] as const).map((share) => ({
@@ -39,150 +42,163 @@ export const bandLegend = (label: string): LegendEntry[] => [
   })),
 ];
 
-export function frameOf(index: number, count: number, height: number): Pick<Panel, "left" | "top" | "width"> {
-  return { ...cell(index, count > 6 ? 3 : count > 1 ? 2 : 1, WIDTH + 68, height + 58), width: WIDTH };
+/** The position and width of panel `index` of `count`, in a grid of up to three columns. */
+export function spectrumFrame(index: number, count: number, height: number): Pick<Panel, "left" | "top" | "width"> {
+  const columns = count > 6 ? 3 : Math.min(count, 2);
+  return { ...gridPosition(index, columns, WIDTH + 68, height + 58), width: WIDTH };
 }
 
-const named = (prefix: string, quantiles: readonly Float64Array[]): Columns =>
-  Object.fromEntries(quantiles.map((own, k) => [`${prefix}_${BAND_NAMES[k]}`, own]));
+/** The quantiles as columns of a table, with names such as "model_median" and "model_lo68". */
+const quantileColumns = (prefix: string, quantiles: readonly Float64Array[]): Columns =>
+  Object.fromEntries(quantiles.map((quantile, k) => [`${prefix}_${BAND_NAMES[k]}`, quantile]));
 
-/** The data over `main`'s bands and whatever `under` adds, all given in counts per shown bin. */
-function overBands(
-  shown: ShownSpectrum,
-  main: readonly Float64Array[],
-  reach: readonly Float64Array[],
-  under: (place: (counts: Float64Array) => number[], x: number[]) => Markish,
+/**
+ * A panel with the data drawn over the bands of `quantiles`. The y axis also covers the curves in `keptInView`, and
+ * `marksBehind` adds marks behind the bands. All curves are in counts per plotted bin.
+ */
+function dataOverBands(
+  plotted: PlottedSpectrum,
+  quantiles: readonly Float64Array[],
+  keptInView: readonly Float64Array[],
+  marksBehind: (toSteps: (counts: Float64Array) => number[], x: number[]) => Markish,
 ): Pick<Panel, "x" | "y" | "marks" | "title"> & { columns: Columns } {
-  const [data, lo, hi] = shown.counts.map(shown.scaled);
+  const [data, lo, hi] = plotted.counts.map(plotted.scaled);
   const y = {
-    name: shown.yName,
-    unit: shown.yUnit,
+    name: plotted.yName,
+    unit: plotted.yUnit,
     isLog: true,
-    domain: domainOf([data.map((own) => own / 2), hi, ...reach.map(shown.scaled)], true, 0.04, 7),
+    domain: domainOf([data.map((value) => value / 2), hi, ...keptInView.map(plotted.scaled)], true, 0.04, 7),
   };
-  const [clamped, stairs] = [clampedTo(y), staircase(shown)];
-  const place = (counts: Float64Array): number[] => stairs.of(clamped(shown.scaled(counts)));
+  const clamped = clampedTo(y);
+  const stairs = staircase(plotted);
+  const toSteps = (counts: Float64Array): number[] => stairs.of(clamped(plotted.scaled(counts)));
   return {
-    x: shown.x,
+    x: plotted.x,
     y,
-    title: [basename(shown.binning.file)],
+    title: [basename(plotted.binning.file)],
     marks: [
-      under(place, stairs.x),
-      bands(stairs.x, main.map(place), colour(0)),
-      crosses(shown, clamped(data), clamped(lo), clamped(hi), INK),
+      marksBehind(toSteps, stairs.x),
+      bands(stairs.x, quantiles.map(toSteps), colour(0)),
+      crosses(plotted, clamped(data), clamped(lo), clamped(hi), INK),
     ],
-    columns: { x_from: shown.from, x_to: shown.to, counts: shown.counts[0], data, data_lo: lo, data_hi: hi },
+    columns: { x_from: plotted.from, x_to: plotted.to, counts: plotted.counts[0], data, data_lo: lo, data_hi: hi },
   };
 }
 
-/** The bands of the total in the source region, from the model's counts in each fitted bin. */
-function totalBands({ checked, rows }: ShownSpectrum, models: readonly Float64Array[]): Float64Array[] {
+/** The quantiles of model plus background in each plotted bin. `models` has each sample's counts in each fitted bin. */
+function totalBands({ checked, rows }: PlottedSpectrum, models: readonly Float64Array[]): Float64Array[] {
   const background = gathered(checked.background, rows);
-  return bandOf(models.map((own) => gathered(own, rows))).map((own) => own.map((counts, g) => counts + background[g]));
+  return bandOf(models.map((model) => gathered(model, rows))).map((quantile) =>
+    quantile.map((counts, bin) => counts + background[bin]),
+  );
 }
 
+interface Residuals {
+  readonly y: Axis;
+  /** The residual of a bin that the model matches exactly. */
+  readonly baseline: number;
+  /** The residuals, and the lower and upper ends of their error bars. */
+  readonly values: Float64Array[];
+}
+
+/** The largest distance of any value from the baseline, with a margin. */
+function halfRangeOf(values: readonly Float64Array[], baseline: number): number {
+  const distances = values.flatMap((series) => [...series].map((value) => Math.abs(value - baseline)));
+  return 1.12 * extent(distances.filter(Number.isFinite))[1] || 1;
+}
+
+function residualsAboutZero(name: string, unit: string, values: Float64Array[]): Residuals {
+  const halfRange = halfRangeOf(values, 0);
+  return { y: { name, unit, isCompact: true, domain: [-halfRange, halfRange] }, baseline: 0, values };
+}
+
+/** `total` is the median of model plus background in each plotted bin. */
 function residualsOf(
-  shown: ShownSpectrum,
+  plotted: PlottedSpectrum,
   models: readonly Float64Array[],
   total: Float64Array,
   { residuals }: Display,
-): { y: Axis; level: number; values: Float64Array[] } {
-  const { starts, counts, checked } = shown;
-  const axis = (name: string, unit: string, values: Float64Array[], level: number): ReturnType<typeof residualsOf> => {
-    const reach =
-      1.12 *
-        extent(values.flatMap((own) => [...own].map((value) => Math.abs(value - level)).filter(Number.isFinite)))[1] ||
-      1;
+): Residuals {
+  const { starts, counts, checked } = plotted;
+  if (residuals === "ratio") {
+    const values = counts.map((series) => series.map((value, bin) => value / total[bin]));
+    const halfRange = halfRangeOf(values, 1);
+    // The axis goes below 0 only as far as an error bar does.
+    const bottom = Math.max(1 - halfRange, Math.min(0, extent(values[1])[0]));
     return {
-      y: {
-        name,
-        unit,
-        isTight: true,
-        domain: [
-          residuals === "ratio" ? Math.max(1 - reach, Math.min(0, extent(values[1])[0])) : -reach,
-          level + reach,
-        ],
-      },
-      level,
+      y: { name: "Data / model", unit: "", isCompact: true, domain: [bottom, 1 + halfRange] },
+      baseline: 1,
       values,
     };
-  };
-  if (residuals === "ratio")
-    return axis(
-      "Data / model",
-      "",
-      counts.map((own) => own.map((value, g) => value / total[g])),
-      1,
-    );
-  if (residuals === "difference")
-    return axis(
-      "Data − model",
-      shown.yUnit,
-      counts.map((own) => shown.scaled(own.map((value, g) => value - total[g]))),
-      0,
-    );
+  }
+  if (residuals === "difference") {
+    const values = counts.map((series) => plotted.scaled(series.map((value, bin) => value - total[bin])));
+    return residualsAboutZero("Data − model", plotted.yUnit, values);
+  }
   const [median] = bandOf(models, [0.5]);
-  const sigma = total.map((_, g) => residualSigma(checked.measured, median, starts[g], starts[g + 1]));
-  return axis(
-    "Residual",
-    "σ",
-    [0, -1, 1].map((side) => sigma.map((own) => own + side)),
-    0,
-  );
+  const sigmas = total.map((_, bin) => residualSigma(checked.measured, median, starts[bin], starts[bin + 1]));
+  const values = [0, -1, 1].map((offset) => sigmas.map((sigma) => sigma + offset));
+  return residualsAboutZero("Residual", "σ", values);
 }
 
 export function spectrumFigure(
   fit: FitDescription,
-  spectra: readonly ShownSpectrum[],
+  spectra: readonly PlottedSpectrum[],
   samples: readonly Float64Array[],
   { models }: Predictive,
   display: Display,
 ): Figure {
-  const parts = new Map<string, LegendEntry>();
-  const drawn = spectra.map((shown, i) => {
+  const componentLegend = new Map<string, LegendEntry>();
+  const perSpectrum = spectra.map((plotted, i) => {
     const spectrum = fit.spectra[i];
-    const total = totalBands(shown, models[i]);
-    const bandsOf = (own: Parameters<typeof foldedModel>[1]): Float64Array[] =>
-      bandOf(sampledCounts(foldedModel(fit, own), samples, shown.rows));
-    const background = spectrum.addend ? bandsOf(spectrum.addend)[0] : gathered(shown.checked.background, shown.rows);
-    const [hasBackground, emitters] = [background.some((own) => own > 0), emittersIn(spectrum.model, fit.instances)];
-    const components = (
-      emitters.length > 1 || background.some((own, g) => own > 0.2 * total[0][g]) ? emitters : []
-    ).map((index) => {
+    const total = totalBands(plotted, models[i]);
+    const bandsOf = (folded: Parameters<typeof foldedModel>[1]): Float64Array[] =>
+      bandOf(sampledCounts(foldedModel(fit, folded), samples, plotted.rows));
+    const background = spectrum.addend
+      ? bandsOf(spectrum.addend)[0]
+      : gathered(plotted.checked.background, plotted.rows);
+    const hasBackground = background.some((counts) => counts > 0);
+    const emitters = emittersIn(spectrum.model, fit.instances);
+    // A single component is drawn only if the background sets it visibly apart from the total.
+    const drawsComponents = emitters.length > 1 || background.some((counts, bin) => counts > 0.2 * total[0][bin]);
+    const components = (drawsComponents ? emitters : []).map((index) => {
       const { name } = fit.instances[index];
-      if (!parts.has(name)) parts.set(name, { label: name, colour: colour(1 + (parts.size % 7)), style: "dashed" });
+      if (!componentLegend.has(name))
+        componentLegend.set(name, { label: name, colour: colour(1 + (componentLegend.size % 7)), style: "dashed" });
       return { name, quantiles: bandsOf({ ...spectrum, model: onlyEmitter(spectrum.model, fit.instances, index) }) };
     });
-    // The background is kept in view if it comes within a few per cent of the total.
-    const reach = [total[0], background.map((own, g) => (own > total[0][g] / 30 ? own : NaN))];
-    const { columns, ...upper } = overBands(shown, total, reach, (place, x) => [
-      hasBackground ? line(x, place(background), GREY, { strokeWidth: 0.8 }) : null,
+    // The y axis covers the background wherever that is more than 1/30 of the total.
+    const keptInView = [total[0], background.map((counts, bin) => (counts > total[0][bin] / 30 ? counts : NaN))];
+    const { columns, ...countsPanel } = dataOverBands(plotted, total, keptInView, (toSteps, x) => [
+      hasBackground ? line(x, toSteps(background), GREY, { strokeWidth: 0.8 }) : null,
       components.map(({ name, quantiles: [median, lo, hi] }) => [
-        band(x, place(lo), place(hi), parts.get(name)!.colour, BAND_OPACITY[95]),
-        line(x, place(median), parts.get(name)!.colour, { strokeDasharray: DASHED, strokeWidth: 0.8 }),
+        band(x, toSteps(lo), toSteps(hi), componentLegend.get(name)!.colour, BAND_OPACITY[95]),
+        line(x, toSteps(median), componentLegend.get(name)!.colour, { strokeDasharray: DASHED, strokeWidth: 0.8 }),
       ]),
     ]);
-    const { y, level, values } = residualsOf(shown, models[i], total[0], display);
-    const frame = frameOf(i, spectra.length, HEIGHT + LOWER);
+    const { y, baseline, values } = residualsOf(plotted, models[i], total[0], display);
+    const frame = spectrumFrame(i, spectra.length, HEIGHT + RESIDUALS_HEIGHT);
     const marks = [
-      line(shown.x.domain, [level, level], colour(0)),
-      crosses(shown, values[0], values[1], values[2], INK),
+      line(plotted.x.domain, [baseline, baseline], colour(0)),
+      crosses(plotted, values[0], values[1], values[2], INK),
     ];
     return {
       hasBackground,
       panels: [
-        { ...frame, ...upper, height: HEIGHT, x: { ...shown.x, name: undefined } },
-        { ...frame, top: frame.top + HEIGHT + 5, height: LOWER, x: shown.x, y, marks },
+        { ...frame, ...countsPanel, height: HEIGHT, x: { ...plotted.x, name: undefined } },
+        { ...frame, top: frame.top + HEIGHT + 5, height: RESIDUALS_HEIGHT, x: plotted.x, y, marks },
       ],
       table: Object.assign(
         {
           spectrum: values[0].map(() => i + 1),
           ...columns,
-          ...named("model", total.map(shown.scaled)),
-          background: shown.scaled(background),
+          ...quantileColumns("model", total.map(plotted.scaled)),
+          background: plotted.scaled(background),
           residual: values[0],
         },
-        ...components.map(({ name, quantiles }) => named(`${name}.model`, quantiles.slice(0, 3).map(shown.scaled))),
+        ...components.map(({ name, quantiles }) =>
+          quantileColumns(`${name}.model`, quantiles.slice(0, 3).map(plotted.scaled)),
+        ),
       ) as Columns,
     };
   });
@@ -190,61 +206,68 @@ export function spectrumFigure(
     name: "spectrum",
     caption:
       "The data with 68 % error bars, and the folded model with its 68 % and 95 % bands. Counts include the background, and so does the model. Bins are joined for display only.",
-    panels: drawn.flatMap(({ panels }) => panels),
+    panels: perSpectrum.flatMap(({ panels }) => panels),
     legend: [
-      DATA,
+      DATA_LEGEND,
       ...bandLegend("Model"),
-      ...parts.values(),
-      ...(drawn.some((own) => own.hasBackground) ? [BACKGROUND] : []),
+      ...componentLegend.values(),
+      ...(perSpectrum.some((panelSet) => panelSet.hasBackground) ? [BACKGROUND_LEGEND] : []),
     ],
-    table: drawn.map(({ table }) => table),
+    table: perSpectrum.map(({ table }) => table),
   };
 }
 
+/** One panel for each spectrum, without residuals. */
 function bandFigure(
-  spectra: readonly ShownSpectrum[],
-  draw: (shown: ShownSpectrum, i: number) => ReturnType<typeof overBands>,
+  spectra: readonly PlottedSpectrum[],
+  draw: (plotted: PlottedSpectrum, i: number) => ReturnType<typeof dataOverBands>,
 ): Pick<Figure, "panels" | "table"> {
-  const drawn = spectra.map(draw);
+  const perSpectrum = spectra.map(draw);
   return {
-    panels: drawn.map((own, i) => ({ ...own, ...frameOf(i, spectra.length, HEIGHT), height: HEIGHT })),
-    table: drawn.map(({ columns }, i) => ({ spectrum: spectra[i].loKeV.map(() => i + 1), ...columns })),
+    panels: perSpectrum.map((panel, i) => ({ ...panel, ...spectrumFrame(i, spectra.length, HEIGHT), height: HEIGHT })),
+    table: perSpectrum.map(({ columns }, i) => ({ spectrum: spectra[i].loKeV.map(() => i + 1), ...columns })),
   };
 }
 
-export function predictiveFigure(spectra: readonly ShownSpectrum[], { replicas }: Predictive): Figure {
+export function predictiveFigure(spectra: readonly PlottedSpectrum[], { replicas }: Predictive): Figure {
   return {
     name: "predictive",
     caption:
       "The data beside data simulated from the posterior. About 68 % and 95 % of the points should lie in the two bands.",
-    legend: [DATA, ...bandLegend("Simulated data")],
-    ...bandFigure(spectra, (shown, i) => {
-      const quantiles = bandOf(replicas[i].map((own) => gathered(own, shown.rows)));
-      const own = overBands(shown, quantiles, [quantiles[4]], () => null);
-      return { ...own, columns: { ...own.columns, ...named("simulated", quantiles.map(shown.scaled)) } };
+    legend: [DATA_LEGEND, ...bandLegend("Simulated data")],
+    ...bandFigure(spectra, (plotted, i) => {
+      const quantiles = bandOf(replicas[i].map((replica) => gathered(replica, plotted.rows)));
+      const panel = dataOverBands(plotted, quantiles, [quantiles[4]], () => null);
+      return {
+        ...panel,
+        columns: { ...panel.columns, ...quantileColumns("simulated", quantiles.map(plotted.scaled)) },
+      };
     }),
   };
 }
 
 /** `models` has, by spectrum and draw, the counts in each fitted bin. */
-export function priorFigure(spectra: readonly ShownSpectrum[], models: readonly (readonly Float64Array[])[]): Figure {
+export function priorFigure(spectra: readonly PlottedSpectrum[], models: readonly (readonly Float64Array[])[]): Figure {
   return {
     name: "prior",
     caption:
       "The data beside spectra drawn from the prior. They should lie well inside the bands, and some draws should look like them.",
-    legend: [DATA, ...bandLegend("Prior"), { label: "Single draws", colour: GREY, style: "line" }],
-    ...bandFigure(spectra, (shown, i) => {
-      const quantiles = totalBands(shown, models[i]);
-      const draws = models[i].slice(0, 25).map((model) => totalBands(shown, [model])[0]);
-      const reach = quantiles
+    legend: [DATA_LEGEND, ...bandLegend("Prior"), { label: "Single draws", colour: GREY, style: "line" }],
+    ...bandFigure(spectra, (plotted, i) => {
+      const quantiles = totalBands(plotted, models[i]);
+      const draws = models[i].slice(0, MAX_PLOTTED_PRIOR_DRAWS).map((model) => totalBands(plotted, [model])[0]);
+      // The y axis covers the 68 % band, but only to within a factor of 300 of the data.
+      const keptInView = quantiles
         .slice(1, 3)
-        .map((own) =>
-          own.map((value, g) => Math.min(Math.max(value, shown.counts[2][g] / 300), 300 * shown.counts[2][g])),
+        .map((quantile) =>
+          quantile.map((value, bin) =>
+            Math.min(Math.max(value, plotted.counts[2][bin] / 300), 300 * plotted.counts[2][bin]),
+          ),
         );
-      const own = overBands(shown, quantiles, reach, (place, x) =>
-        draws.map((draw) => line(x, place(draw), GREY, { strokeWidth: 0.3 })),
+      const panel = dataOverBands(plotted, quantiles, keptInView, (toSteps, x) =>
+        draws.map((draw) => line(x, toSteps(draw), GREY, { strokeWidth: 0.3 })),
       );
-      return { ...own, columns: { ...own.columns, ...named("prior", quantiles.map(shown.scaled)) } };
+      return { ...panel, columns: { ...panel.columns, ...quantileColumns("prior", quantiles.map(plotted.scaled)) } };
     }),
   };
 }

@@ -1,4 +1,4 @@
-// The model before the instrument, with the data scaled as it would have them.
+// Unfolded spectra: the model's photon flux before the instrument's response, and the data converted to that flux.
 import { basename } from "node:path";
 import { extent } from "../../../../shared/numerics/arrays.js";
 import { BAND_NAMES, bandOf } from "../../../../shared/numerics/bands.js";
@@ -18,97 +18,116 @@ import {
 } from "../../../report/drawing/figure.js";
 import { bands, crosses } from "../../../report/drawing/marks.js";
 import { type Display, X_UNITS } from "./display.js";
-import type { ShownSpectrum } from "./shown-spectrum.js";
-import { bandLegend, frameOf } from "./spectrum.js";
+import type { PlottedSpectrum } from "./shown-spectrum.js";
+import { bandLegend, spectrumFrame } from "./spectrum.js";
 
-const [POINTS, HEIGHT] = [400, 220];
+const CURVE_POINTS = 400;
+/** The model's flux in a plotted bin is summed over this many equal parts of the bin. */
+const PARTS_PER_BIN = 8;
+const HEIGHT = 220;
+/** Form k is E^k f(E). */
 const FORMS = [
   { name: "unfolded", label: "f(E)", unit: "photons/keV/cm^2/s" },
   { name: "unfolded_e", label: "E f(E)", unit: "photons/cm^2/s" },
   { name: "unfolded_e2", label: "E² f(E)", unit: "keV/cm^2/s" },
 ];
 
-/** In photons/keV/cm²/s. As in XSPEC, a bin's net counts are scaled by the best model's flux over its folded counts. */
+/**
+ * The model's quantiles at `energies`, and the data with the ends of their error bars, all in photons/keV/cm²/s. As in
+ * XSPEC, a bin's data are its net counts × the best model's flux / the best model's folded counts.
+ */
 function unfold(
   fit: FitDescription,
   index: number,
-  shown: ShownSpectrum,
+  plotted: PlottedSpectrum,
   samples: readonly Float64Array[],
   best: Float64Array,
 ): { energies: Float64Array; quantiles: Float64Array[]; data: Float64Array[] } {
   const spectrum = fit.spectra[index];
-  const [[least], [, most]] = [extent(shown.loKeV), extent(shown.hiKeV)];
-  const edges = Float64Array.from({ length: POINTS + 1 }, (_, i) => least * (most / least) ** (i / POINTS));
+  const [minKeV] = extent(plotted.loKeV);
+  const [, maxKeV] = extent(plotted.hiKeV);
+  const edges = Float64Array.from(
+    { length: CURVE_POINTS + 1 },
+    (_, i) => minKeV * (maxKeV / minKeV) ** (i / CURVE_POINTS),
+  );
   const grid = { loKeV: edges.slice(0, -1), hiKeV: edges.slice(1) };
   const curves: Float64Array[] = [];
   forEachSpectrum(fit, [spectrum.model], grid, samples, ([flux]) =>
-    curves.push(flux.map((own, j) => own / (edges[j + 1] - edges[j]))),
+    curves.push(flux.map((binFlux, j) => binFlux / (edges[j + 1] - edges[j]))),
   );
 
-  const parts = 8;
-  const inside = (end: 0 | 1): Float64Array =>
-    Float64Array.from({ length: parts * shown.loKeV.length }, (_, i) => {
-      const g = Math.floor(i / parts);
-      return shown.loKeV[g] + ((shown.hiKeV[g] - shown.loKeV[g]) * ((i % parts) + end)) / parts;
+  // The lower (0) or upper (1) edges of the parts of all bins.
+  const partEdges = (end: 0 | 1): Float64Array =>
+    Float64Array.from({ length: PARTS_PER_BIN * plotted.loKeV.length }, (_, i) => {
+      const bin = Math.floor(i / PARTS_PER_BIN);
+      return (
+        plotted.loKeV[bin] + ((plotted.hiKeV[bin] - plotted.loKeV[bin]) * ((i % PARTS_PER_BIN) + end)) / PARTS_PER_BIN
+      );
     });
-  const fine = new SourceModel(fit, spectrum.model, { loKeV: inside(0), hiKeV: inside(1) }).exact(best);
-  const flux = gathered(fine, { rowCount: shown.loKeV.length, target: Int32Array.from(fine, (_, i) => i / parts) });
-  const [folded, behind] = [
-    foldedModel(fit, spectrum).exact(best),
-    spectrum.addend ? foldedModel(fit, spectrum.addend).exact(best) : shown.checked.measured.background,
-  ].map((own) => gathered(own, shown.rows));
-  const { kind, variance } = shown.checked.measured;
-  const [counts] = shown.counts;
-  const ofBackground = gathered(
-    variance.map((own) => (kind === "net" ? 0 : own)),
-    shown.rows,
+  const partFluxes = new SourceModel(fit, spectrum.model, { loKeV: partEdges(0), hiKeV: partEdges(1) }).exact(best);
+  const binOfPart = Int32Array.from(partFluxes, (_, i) => i / PARTS_PER_BIN);
+  const flux = gathered(partFluxes, { rowCount: plotted.loKeV.length, target: binOfPart });
+  const folded = gathered(foldedModel(fit, spectrum).exact(best), plotted.rows);
+  const background = gathered(
+    spectrum.addend ? foldedModel(fit, spectrum.addend).exact(best) : plotted.checked.measured.background,
+    plotted.rows,
   );
-  const data = shown.counts.map((ends, side) =>
-    ends.map((end, g) => {
-      const error = [0, -1, 1][side] * Math.sqrt((end - counts[g]) ** 2 + ofBackground[g]);
-      return ((counts[g] - behind[g] + error) * flux[g]) / folded[g] / (shown.hiKeV[g] - shown.loKeV[g]);
+  const { kind, variance } = plotted.checked.measured;
+  const [counts] = plotted.counts;
+  const backgroundVariance = gathered(
+    variance.map((binVariance) => (kind === "net" ? 0 : binVariance)),
+    plotted.rows,
+  );
+  const data = plotted.counts.map((ends, side) =>
+    ends.map((end, bin) => {
+      const error = [0, -1, 1][side] * Math.sqrt((end - counts[bin]) ** 2 + backgroundVariance[bin]);
+      return (
+        ((counts[bin] - background[bin] + error) * flux[bin]) / folded[bin] / (plotted.hiKeV[bin] - plotted.loKeV[bin])
+      );
     }),
   );
   return { energies: grid.loKeV.map((lo, j) => Math.sqrt(lo * edges[j + 1])), quantiles: bandOf(curves), data };
 }
 
-/** `spectra` are those of sources, not of backgrounds. */
+/** One figure for each of `FORMS`. `spectra` must be source spectra, not backgrounds. */
 export function unfoldedFigures(
   fit: FitDescription,
-  spectra: readonly ShownSpectrum[],
+  spectra: readonly PlottedSpectrum[],
   samples: readonly Float64Array[],
   best: Float64Array,
   { xUnit }: Display,
 ): Figure[] {
   const { name: xName, unit: xUnitName, fromKeV } = X_UNITS[xUnit === "channel" ? "keV" : xUnit];
-  const all = spectra.map((shown, i) => ({ shown, ...unfold(fit, i, shown, samples, best) }));
+  const unfolded = spectra.map((plotted, i) => ({ plotted, ...unfold(fit, i, plotted, samples, best) }));
   return FORMS.map(({ name, label, unit }, power): Figure => {
-    const raised = all.map(({ shown: { loKeV, hiKeV }, energies, quantiles, data }) => {
-      const centres = loKeV.map((lo, g) => Math.sqrt(lo * hiKeV[g]));
-      const [from, to, centre, places] = [loKeV, hiKeV, centres, energies].map((own) => own.map(fromKeV!));
-      const times = (at: Float64Array) => (values: Float64Array) => values.map((own, j) => own * at[j] ** power);
+    const weighted = unfolded.map(({ plotted: { loKeV, hiKeV }, energies, quantiles, data }) => {
+      const centres = loKeV.map((lo, bin) => Math.sqrt(lo * hiKeV[bin]));
+      const [from, to, centre, curveX] = [loKeV, hiKeV, centres, energies].map((keV) => keV.map(fromKeV!));
+      const timesEnergyPower = (keV: Float64Array) => (values: Float64Array) =>
+        values.map((value, j) => value * keV[j] ** power);
       return {
         bins: { from, to, centre },
-        places,
-        quantiles: quantiles.map(times(energies)),
-        data: data.map(times(centres)),
+        curveX,
+        quantiles: quantiles.map(timesEnergyPower(energies)),
+        data: data.map(timesEnergyPower(centres)),
       };
     });
-    const panels = raised.map(({ bins, places, quantiles, data: [own, lo, hi] }, i): Panel => {
+    const panels = weighted.map(({ bins, curveX, quantiles, data: [data, lo, hi] }, i): Panel => {
       const domain = extent([...bins.from, ...bins.to]);
-      const sure = own.map((value, g) => (lo[g] > 0 ? value / 2 : NaN));
+      // Only the bins whose error bars stay above 0 may extend the y axis downwards.
+      const detected = data.map((value, bin) => (lo[bin] > 0 ? value / 2 : NaN));
       const [, peak] = extent(quantiles[0]);
-      const y = { name: label, unit, isLog: true, domain: domainOf([sure, [peak, peak / 2], hi], true, 0.06, 7) };
+      const y = { name: label, unit, isLog: true, domain: domainOf([detected, [peak, peak / 2], hi], true, 0.06, 7) };
       const clamped = clampedTo(y);
       return {
-        ...frameOf(i, spectra.length, HEIGHT),
+        ...spectrumFrame(i, spectra.length, HEIGHT),
         height: HEIGHT,
         y,
         title: [basename(spectra[i].binning.file)],
         x: { name: xName, unit: xUnitName, domain, isLog: domain[1] > 3 * domain[0] },
         marks: [
-          bands(places, quantiles.map(clamped), colour(0)),
-          crosses(bins, clamped(own), clamped(lo), clamped(hi), INK),
+          bands(curveX, quantiles.map(clamped), colour(0)),
+          crosses(bins, clamped(data), clamped(lo), clamped(hi), INK),
         ],
       };
     });
@@ -117,7 +136,7 @@ export function unfoldedFigures(
       caption: `The unfolded model as ${label}. The data are scaled by the model, and so lean towards it: judge the fit by the counts.`,
       panels,
       legend: [{ label: "Net data", colour: INK, style: "cross" }, ...bandLegend("Model")],
-      table: raised.flatMap(({ bins, data: [data, lo, hi], places, quantiles }, i): Columns[] => [
+      table: weighted.flatMap(({ bins, data: [data, lo, hi], curveX, quantiles }, i): Columns[] => [
         {
           spectrum: data.map(() => i + 1),
           x: bins.centre,
@@ -128,9 +147,9 @@ export function unfoldedFigures(
           data_hi: hi,
         },
         {
-          spectrum: places.map(() => i + 1),
-          x: places,
-          ...Object.fromEntries(quantiles.map((own, k) => [`model_${BAND_NAMES[k]}`, own])),
+          spectrum: curveX.map(() => i + 1),
+          x: curveX,
+          ...Object.fromEntries(quantiles.map((quantile, k) => [`model_${BAND_NAMES[k]}`, quantile])),
         },
       ]),
     };

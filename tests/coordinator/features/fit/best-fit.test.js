@@ -11,7 +11,8 @@ import { DATA, EXAMPLE, folder, near, needing, python, REFERENCE } from "../../.
 import { observation } from "../../../helpers/observation.js";
 
 const BEST = { method: "optimize", seed: 1, workers: 0 };
-const nearShare = (t, actual, expected, share, label) => near(t, actual, expected, share * Math.abs(expected), label);
+const nearRelative = (t, actual, expected, tolerance, label) =>
+  near(t, actual, expected, tolerance * Math.abs(expected), label);
 
 // What XSPEC printed. Fluxes are of 0.3-10 keV: absorbed with its 68 % range, unabsorbed, and the two in photons.
 const XSPEC = {
@@ -34,17 +35,17 @@ const XSPEC = {
 
 for (const [name, truth] of Object.entries(XSPEC)) {
   needing("data")(`${name}: the best fit, its intervals and its fluxes are XSPEC's`, async (t) => {
-    const found = await fit(join(REFERENCE, `xspec/${name}.yaml`), { ...BEST, flux: ["0.3:10"], distance: 15.1 });
-    near(t, found.fit.statistic, truth.statistic, 0.2);
-    truth.point.forEach((value, k) => nearShare(t, found.maximum_likelihood.point[k], value, 0.015));
+    const result = await fit(join(REFERENCE, `xspec/${name}.yaml`), { ...BEST, flux: ["0.3:10"], distance: 15.1 });
+    near(t, result.fit.statistic, truth.statistic, 0.2);
+    truth.point.forEach((value, k) => nearRelative(t, result.maximum_likelihood.point[k], value, 0.015));
     if (!truth.intervals) return;
-    found.best_fit.intervals.flat().forEach((value, k) => nearShare(t, value, truth.intervals[k], 0.02));
-    const { derived } = found.fit;
+    result.best_fit.intervals.flat().forEach((value, k) => nearRelative(t, value, truth.intervals[k], 0.02));
+    const { derived } = result.fit;
     const { best, errlo, errup } = derived["flux_0.3_10"];
     const others = ["unabsorbed_flux", "photon_flux", "unabsorbed_photon_flux", "luminosity"].map(
       (kind) => derived[`${kind}_0.3_10`].best,
     );
-    [best, errlo, errup, ...others].forEach((value, k) => nearShare(t, value, truth.fluxes[k], 0.02));
+    [best, errlo, errup, ...others].forEach((value, k) => nearRelative(t, value, truth.fluxes[k], 0.02));
     near(t, derived.obs_time.best - 56658.91, truth.days, 1e-3);
   });
 }
@@ -77,10 +78,10 @@ for (const [name, data, model, statistic] of [
     [
       ["me", [8, 900]],
       ["he", [300, 38_000]],
-    ].map(([own, range]) => ({
-      file: `fermi-gbm/${own}.src`,
-      rmf: `fermi-gbm/${own}.rsp`,
-      background: `fermi-gbm/${own}.bkg`,
+    ].map(([detector, range]) => ({
+      file: `fermi-gbm/${detector}.src`,
+      rmf: `fermi-gbm/${detector}.rsp`,
+      background: `fermi-gbm/${detector}.bkg`,
       range,
     })),
     "grbm",
@@ -90,21 +91,23 @@ for (const [name, data, model, statistic] of [
   needing("data")(`the ${name} spectra fit, and at the best fit the kernel is within 0.01 of float64`, async (t) => {
     const located = data.map((entry) =>
       Object.fromEntries(
-        Object.entries(entry).map(([key, own]) => [key, typeof own === "string" ? join(DATA, own) : own]),
+        Object.entries(entry).map(([key, value]) => [key, typeof value === "string" ? join(DATA, value) : value]),
       ),
     );
     const input = { data: located, model, statistic };
-    const found = await fit(input, BEST);
-    const set = Object.fromEntries(found.paramnames.map((own, k) => [own, found.maximum_likelihood.point[k]]));
+    const result = await fit(input, BEST);
+    const set = Object.fromEntries(
+      result.paramnames.map((parameter, k) => [parameter, result.maximum_likelihood.point[k]]),
+    );
     const problem = new SpectralProblem(loadFit(input, {}, new Notices()).description);
-    const { point_untransformed: unit, point } = found.maximum_likelihood;
+    const { point_untransformed: unit, point } = result.maximum_likelihood;
     const row = Float64Array.from([0, ...unit, ...point]);
     problem.logLikelihood(row);
     t.is(problem.float64Evaluations, 0);
-    near(t, -2 * row[0], found.fit.statistic, 0.01);
+    near(t, -2 * row[0], result.fit.statistic, 0.01);
     t.true(
-      found.fit.statistic < 3 * found.fit.dof,
-      JSON.stringify({ set, statistic: found.fit.statistic, dof: found.fit.dof }),
+      result.fit.statistic < 3 * result.fit.dof,
+      JSON.stringify({ set, statistic: result.fit.statistic, dof: result.fit.dof }),
     );
   });
 }
@@ -118,7 +121,7 @@ test("for a correlated Gaussian, the intervals, the covariance and the grid are 
   };
   const { best_fit: best } = await sample(problem, { ...BEST, deltaStatistic: 4, steppar: ["a=-3:5:4"] });
   [-3, 5, -2, 2].forEach((end, k) => near(t, best.intervals.flat()[k], end, 0.005));
-  [4, 1.2, 1.2, 1].forEach((own, k) => near(t, best.covariance.flat()[k], own, 0.005));
+  [4, 1.2, 1.2, 1].forEach((element, k) => near(t, best.covariance.flat()[k], element, 0.005));
   [4, 1, 0, 1, 4].forEach((rise, k) => near(t, best.steppar.delta_statistic[k], rise, 1e-4));
   near(t, best.aic, 4, 1e-5);
   await t.throwsAsync(sample(problem, { ...BEST, steppar: ["a=0:30:3"] }), {
@@ -129,9 +132,9 @@ test("for a correlated Gaussian, the intervals, the covariance and the grid are 
   });
 });
 
-test("a best fit with a grid of two parameters is the same on workers, and through a stop", async (t) => {
+test("a best fit with a grid of two parameters is the same on workers, and after a stop and a resume", async (t) => {
   const at = folder(t);
-  const line = [
+  const args = [
     "fit",
     EXAMPLE,
     "--method",
@@ -143,8 +146,8 @@ test("a best fit with a grid of two parameters is the same on workers, and throu
     "--steppar",
     "nH=0.7:0.85:2:log",
   ];
-  const { best_fit: best, ncall } = await rookeryJson(t, [...line, "--workers", 0, "--out", at("alone")]);
-  t.is((await rookery([...line, "--workers", 2, "--out", at("run"), "--max-calls", ncall - 2100])).status, 3);
+  const { best_fit: best, ncall } = await rookeryJson(t, [...args, "--workers", 0, "--out", at("alone")]);
+  t.is((await rookery([...args, "--workers", 2, "--out", at("run"), "--max-calls", ncall - 2100])).status, 3);
   await rookeryJson(t, ["resume", at("run"), "--workers", 1]);
   t.is(digest(at("run")), digest(at("alone")));
   const lines = readFileSync(at("run/chains/steppar.csv"), "utf8").trim().split("\n");
@@ -152,7 +155,7 @@ test("a best fit with a grid of two parameters is the same on workers, and throu
   t.deepEqual(lines[6].split(",").map(Number), [1.75, 0.85, best.steppar.delta_statistic[5]]);
 });
 
-test("fluxes, luminosities, widths and rates are worked out for every sample, also beyond the response", async (t) => {
+test("fluxes, luminosities, widths and rates are computed for every sample, also beyond the response", async (t) => {
   const at = observation(t);
   const set = {
     PhoIndex: 2,
@@ -171,8 +174,8 @@ test("fluxes, luminosities, widths and rates are worked out for every sample, al
   };
   const { fit: summary } = await fit(at("s.pi"), { ...options, seed: 1, livePoints: 50, out: at("run") });
   const [heading, ...lines] = readFileSync(at("run/chains/derived.csv"), "utf8").trim().split("\n");
-  const rows = lines.map((line) =>
-    Object.fromEntries(line.split(",").map((cell, k) => [JSON.parse(heading.split(",")[k]), Number(cell)])),
+  const rows = lines.map((args) =>
+    Object.fromEntries(args.split(",").map((cell, k) => [JSON.parse(heading.split(",")[k]), Number(cell)])),
   );
   t.deepEqual(
     rows.map((row) => [row["powerlaw.norm"]]),
@@ -181,24 +184,24 @@ test("fluxes, luminosities, widths and rates are worked out for every sample, al
   const distances = rows.map((row) => {
     const norm = row["powerlaw.norm"];
     const flux = 1.602176634e-9 * norm * Math.log(50);
-    nearShare(t, row["powerlaw.unabsorbed_flux_2_100"], flux, 1e-4);
-    nearShare(t, row.unabsorbed_photon_flux_2_100, 0.49 * norm + 1e-4, 1e-4);
-    nearShare(t, row.flux_2_100, row["powerlaw.flux_2_100"] + row["gaussian.flux_2_100"], 1e-5);
-    nearShare(t, row["gaussian.equivalent_width"], (1e-4 * 36) / norm, 0.01);
+    nearRelative(t, row["powerlaw.unabsorbed_flux_2_100"], flux, 1e-4);
+    nearRelative(t, row.unabsorbed_photon_flux_2_100, 0.49 * norm + 1e-4, 1e-4);
+    nearRelative(t, row.flux_2_100, row["powerlaw.flux_2_100"] + row["gaussian.flux_2_100"], 1e-5);
+    nearRelative(t, row["gaussian.equivalent_width"], (1e-4 * 36) / norm, 0.01);
     t.true(row.flux_2_100 < row.unabsorbed_flux_2_100);
     return Math.sqrt(row["powerlaw.luminosity_2_100"] / flux / 4 / Math.PI) / 3.085677581e24;
   });
   near(t, Math.min(...distances), 90, 0.5);
   near(t, Math.max(...distances), 110, 0.5);
-  nearShare(t, summary.derived.total_rate.best, 1.25, 1e-9);
-  nearShare(t, summary.derived.model_rate.median, 1.25, 0.05);
+  nearRelative(t, summary.derived.total_rate.best, 1.25, 1e-9);
+  nearRelative(t, summary.derived.model_rate.median, 1.25, 0.05);
   await t.throwsAsync(fit(at("s.pi"), { ...options, distance: -1 }), { message: /distance: -1 must be above 0/ });
 });
 
 needing("astropy")("the luminosity distance is astropy's", async (t) => {
   const redshifts = [0.001, 0.158, 3, 10];
   const code = `from astropy.cosmology import FlatLambdaCDM\nprint(FlatLambdaCDM(70, 0.27).luminosity_distance([${redshifts}]).value.tolist())`;
-  (await python(code)).forEach((truth, i) => nearShare(t, luminosityDistanceMpc(redshifts[i]), truth, 1e-7));
+  (await python(code)).forEach((truth, i) => nearRelative(t, luminosityDistanceMpc(redshifts[i]), truth, 1e-7));
 });
 
 needing("data")(
@@ -208,14 +211,14 @@ needing("data")(
     const spectrum = join(DATA, "sn-17569/spec17569_grp.pi");
     copyFileSync(spectrum, at("s.pi"));
     const { nh, ra, dec } = await rookeryJson(t, ["nh", at("s.pi"), "--write"]);
-    nearShare(t, nh, 6.98e20, 0.2);
+    nearRelative(t, nh, 6.98e20, 0.2);
     t.is(Number(readFileSync(at("s.pi.nh"), "utf8")), nh);
     t.is((await rookery(["nh", at("s.pi"), "--write"])).status, 2);
     t.is((await rookeryJson(t, ["nh", ra, dec])).nh, nh);
     // The Chandra Deep Field South was chosen for its low column, 7e19.
-    nearShare(t, (await rookeryJson(t, ["nh", "03:32:28", "-27:48:30"])).nh, 7e19, 0.2);
+    nearRelative(t, (await rookeryJson(t, ["nh", "03:32:28", "-27:48:30"])).nh, 7e19, 0.2);
     const { parameters } = await evaluate(spectrum, { model: "tbabs * powerlaw", set: { nH: "galactic" } });
-    nearShare(t, parameters["tbabs.nH"] * 1e22, nh, 1e-9);
+    nearRelative(t, parameters["tbabs.nH"] * 1e22, nh, 1e-9);
     await t.throwsAsync(evaluate(observation(t)("s.pi"), { model: "tbabs * powerlaw", set: { nH: "galactic" } }), {
       message: /has no RA_OBJ/,
     });

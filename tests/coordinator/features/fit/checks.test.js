@@ -11,9 +11,9 @@ import { imageFile, rowsOf } from "../../../helpers/image.js";
 import { COUNTS, fill, observation, pha } from "../../../helpers/observation.js";
 
 const BEST = { method: "optimize", seed: 1, workers: 0 };
-const counted = (counts) => measuredOf({ kind: "cstat", counts: Float64Array.from(counts) });
+const poissonData = (counts) => measuredOf({ kind: "cstat", counts: Float64Array.from(counts) });
 
-async function checked(t, input, options) {
+async function fitAndReport(t, input, options) {
   const out = folder(t)("run");
   await fit(input, { ...BEST, out, ...options });
   return report(out, { simulations: 399 });
@@ -24,15 +24,15 @@ test("the cumulative distances are those of their definitions, at any scale of t
   const expected = [1 / 4, (1 / 16) * (1 / 4 + 1 / 4), (1 / 16) * (1 / 4 / (3 / 16) + 1 / 4 / (1 / 4))];
   for (const scale of [1, 1e6])
     cumulativeDistances(
-      counted([4, 2, 2]),
-      Float64Array.of(1, 1, 2).map((own) => scale * own),
+      poissonData([4, 2, 2]),
+      Float64Array.of(1, 1, 2).map((counts) => scale * counts),
     ).forEach((value, k) => near(t, value, expected[k], 1e-12));
 });
 
 test("a bright spectrum that fits has no outlying block, and a faint, broad excess is found", (t) => {
   const scores = (counts, level) => {
     const blocks = [];
-    forEachOutlyingBlock(counted(counts), new Float64Array(64).fill(level), (block) => blocks.push(block));
+    forEachOutlyingBlock(poissonData(counts), new Float64Array(64).fill(level), (block) => blocks.push(block));
     return blocks.sort((a, b) => b.score - a.score);
   };
   t.deepEqual(
@@ -57,12 +57,12 @@ test("of 200 spectra from the fitted model, about 5 % have p of 0.05 or less, in
     "b.pi": pha({ COUNTS: fill(12) }, { BACKSCAL: 8 }),
     "fit.yaml": "data: s.pi\nmodel: powerlaw\nparameters: { PhoIndex: 'uniform(0, 4)', norm: 'loguniform(1e-4, 0.1)' }",
   });
-  const all = await pValuesOf(at("fit.yaml"), 200);
-  for (const k of all[0].keys())
+  const pValues = await pValuesOf(at("fit.yaml"), 200);
+  for (const k of pValues[0].keys())
     for (const share of [0.05, 0.5])
       near(
         t,
-        all.filter((own) => own[k] <= share).length,
+        pValues.filter((ofSpectrum) => ofSpectrum[k] <= share).length,
         200 * share,
         3 * Math.sqrt(200 * share * (1 - share)),
         `test ${k}`,
@@ -74,7 +74,7 @@ for (const [name, set, [lo, hi]] of [
   ["xmm-pn", {}, [6, 7.3]],
 ]) {
   needing("data")(`${name} without an iron line is flagged there`, async (t) => {
-    const { verdict, checks } = await checked(t, join(REFERENCE, `fits/${name}.yaml`), { set });
+    const { verdict, checks } = await fitAndReport(t, join(REFERENCE, `fits/${name}.yaml`), { set });
     const [{ span, sigma }] = checks.spectra[0].stretches;
     t.true(
       checks.p < 0.01 && sigma > 0 && span[0] > lo && span[0] < 6.4 && span[1] > 6.4 && span[1] < hi,
@@ -86,7 +86,7 @@ for (const [name, set, [lo, hi]] of [
 
 test("a fit that its prior holds away from the data does not pass for a good one", async (t) => {
   const set = { PhoIndex: "uniform(2.5, 3)", "gaussian.norm": 2e-5 };
-  t.true((await checked(t, EXAMPLE, { set })).checks.p < 0.01);
+  t.true((await fitAndReport(t, EXAMPLE, { set })).checks.p < 0.01);
 });
 
 test("Gaussian data, and a background with a model, are checked too", async (t) => {
@@ -102,7 +102,7 @@ test("Gaussian data, and a background with a model, are checked too", async (t) 
   const model = "tbabs * powerlaw";
   await simulate({ data: data(join(EXAMPLE, "../source.pi")), model, parameters }, { seed: 1, out: at("s.pi") });
   const wrong = { ...parameters, "powerlaw.norm": "uniform(0, 0.01)", "flat.PhoIndex": 0.3 };
-  const [, { file, stretches }] = (await checked(t, { data: data(at("s.pi")), model, parameters: wrong })).checks
+  const [, { file, stretches }] = (await fitAndReport(t, { data: data(at("s.pi")), model, parameters: wrong })).checks
     .spectra;
   t.true(file === "s_bkg.pi" && stretches[0].sigma > 5);
   const options = {
@@ -112,14 +112,14 @@ test("Gaussian data, and a background with a model, are checked too", async (t) 
     range: [0.5, 8],
     grouping: "counts(100)",
   };
-  t.true((await checked(t, at("s.pi"), options)).checks.p > 0.01);
+  t.true((await fitAndReport(t, at("s.pi"), options)).checks.p > 0.01);
 });
 
 test("a source that an image's model lacks is located", async (t) => {
   const at = folder(t, {
     "i.fits": imageFile(rowsOf(16, 16, (x, y) => (x === 12 && y === 3 ? 40 : 4 + ((x + y) % 3)))),
   });
-  const { checks, files } = await checked(t, at("i.fits"), { model: "const2d" });
+  const { checks, files } = await fitAndReport(t, at("i.fits"), { model: "const2d" });
   t.deepEqual(checks.spectra[0].stretches[0].span, [11.5, 12.5, 2.5, 3.5]);
   t.true(files.some((file) => file.endsWith("image.pdf")));
 });
@@ -128,7 +128,7 @@ test("the prior is drawn over the data, with a warning if it misses them", async
   const at = folder(t);
   const wide = await priorCheck(EXAMPLE);
   t.true(wide.spectra[0].share_fainter > 0.05 && wide.spectra[0].share_fainter < 0.95);
-  const line = [
+  const args = [
     "prior",
     EXAMPLE,
     "--set",
@@ -138,9 +138,9 @@ test("the prior is drawn over the data, with a warning if it misses them", async
     "--out",
     at("p"),
   ];
-  const { status, stderr } = await rookery(line);
+  const { status, stderr } = await rookery(args);
   t.true(status === 0 && /hardly reaches the data: 100 % of its draws are fainter/.test(stderr), stderr);
   t.is(readFileSync(at("p/prior.pdf"), "latin1").slice(0, 5), "%PDF-");
   writeFileSync(at("p/prior.pdf"), "mine");
-  t.deepEqual([(await rookery(line)).status, readFileSync(at("p/prior.pdf"), "utf8")], [2, "mine"]);
+  t.deepEqual([(await rookery(args)).status, readFileSync(at("p/prior.pdf"), "utf8")], [2, "mine"]);
 });

@@ -41,10 +41,10 @@ const FILES = {
   ),
   "sky.reg": 'fk5\ncircle(12:29:06,+02:03:09,5")\n',
 };
-const spec = (at, entry, rest) => ({
+const imageFit = (at, entry, rest) => ({
   data: [
     Object.fromEntries(
-      Object.entries({ file: "i.fits", ...entry }).map(([key, own]) => [key, own in FILES ? at(own) : own]),
+      Object.entries({ file: "i.fits", ...entry }).map(([key, value]) => [key, value in FILES ? at(value) : value]),
     ),
   ],
   model: "gauss2d + const2d",
@@ -67,7 +67,7 @@ for (const [title, entry, modelAt, isFitted = () => true, parameters = SET] of [
   ["regions as the mask", { mask: "circle(6, 4, 5) - box(5, 4, 1.5, 1.5)" }, source, inRing],
   ["a region file, in physical coordinates", { mask: "ds9.reg" }, source, inRing],
   [
-    "a turned ellipse left out",
+    "a rotated ellipse left out",
     { mask: "!ellipse(6, 4, 3, 0.1, 45)" },
     source,
     (x, y) => x - y !== 2 || Math.abs(x - 6) > 2,
@@ -85,12 +85,12 @@ for (const [title, entry, modelAt, isFitted = () => true, parameters = SET] of [
     const [counts, model] = [(x, y) => COUNTS[y - 1][x - 1], modelAt].map((of) =>
       rowsOf(WIDTH, HEIGHT, (x, y) => (isFitted(x, y) ? [of(x, y)] : [])).flat(2),
     );
-    const found = await evaluate(spec(folder(t, FILES), entry, { parameters }));
-    t.is(found.bins, counts.length);
-    near(t, found.statistic, cstatOf(counts, model), 1e-3);
+    const evaluation = await evaluate(imageFit(folder(t, FILES), entry, { parameters }));
+    t.is(evaluation.bins, counts.length);
+    near(t, evaluation.statistic, cstatOf(counts, model), 1e-3);
     near(
       t,
-      found.fluxes.counts,
+      evaluation.fluxes.counts,
       model.reduce((a, b) => a + b),
       1e-3,
     );
@@ -104,7 +104,11 @@ test("the kernel agrees with float64 for any shape", (t) => {
       [`${name}.theta`, "uniform(-4, 4)"],
     ]),
   );
-  const input = spec(folder(t, FILES), { psf: "psf.fits" }, { model: "gauss2d + beta2d + const2d", parameters: free });
+  const input = imageFit(
+    folder(t, FILES),
+    { psf: "psf.fits" },
+    { model: "gauss2d + beta2d + const2d", parameters: free },
+  );
   const problem = new SpectralProblem(loadFit(input, {}, new Notices()).description);
   const layout = new RowLayout(problem);
   const units = fc.array(fc.integer({ min: 1, max: 999 }), {
@@ -112,8 +116,8 @@ test("the kernel agrees with float64 for any shape", (t) => {
     maxLength: layout.dimensions,
   });
   fc.assert(
-    fc.property(units, (own) => {
-      const row = layout.rowsFor(Float64Array.from(own, (u) => u / 1000));
+    fc.property(units, (thousandths) => {
+      const row = layout.rowsFor(Float64Array.from(thousandths, (u) => u / 1000));
       problem.transform(row);
       problem.logLikelihood(row);
       near(t, (-2 * row[0]) / problem.exactStatistics(row.subarray(layout.theta))[0], 1, 1e-5);
@@ -123,9 +127,9 @@ test("the kernel agrees with float64 for any shape", (t) => {
   t.true(problem.float64Evaluations < 30);
 });
 
-test("a fit finds the source, and is the same on workers and through a stop", async (t) => {
+test("a fit finds the source, and is the same on workers and after a stop and a resume", async (t) => {
   const at = folder(t, FILES);
-  const line = [
+  const args = [
     "fit",
     "i.fits",
     "--model",
@@ -137,9 +141,9 @@ test("a fit finds the source, and is the same on workers and through a stop", as
     "--live-points",
     100,
   ];
-  const { posterior, paramnames } = await rookeryJson(t, [...line, "--workers", 0, "--out", "alone"], { cwd: at() });
+  const { posterior, paramnames } = await rookeryJson(t, [...args, "--workers", 0, "--out", "alone"], { cwd: at() });
   paramnames.forEach((name, k) => near(t, posterior.median[k], SET[name.split(".")[1]], 4 * posterior.stdev[k], name));
-  t.is((await rookery([...line, "--workers", 1, "--out", "run", "--max-calls", 1000], { cwd: at() })).status, 3);
+  t.is((await rookery([...args, "--workers", 1, "--out", "run", "--max-calls", 1000], { cwd: at() })).status, 3);
   await rookeryJson(t, ["resume", at("run")]);
   t.is(digest(at("run"), true), digest(at("alone"), true));
 });
@@ -158,8 +162,9 @@ for (const [entry, rest, message] of [
   [{}, { model: "gauss2d + powerlaw" }, /One fit takes one kind/],
   [{}, { model: "powerlaw", parameters: {} }, /this is an image/],
 ]) {
-  test(`refused: ${message.source}`, async (t) =>
-    void (await t.throwsAsync(evaluate(spec(folder(t, FILES), entry, rest)), { instanceOf: InputError, message })));
+  test(`refused: ${message.source}`, async (t) => {
+    await t.throwsAsync(evaluate(imageFit(folder(t, FILES), entry, rest)), { instanceOf: InputError, message });
+  });
 }
 
 needing("astropy")("pixels of every type read as in astropy", async (t) => {
@@ -186,7 +191,7 @@ needing("data", "sherpa")(
     const at = folder(t);
     const [image, psf] = ["image2.fits", "psf_0.0_00_bin1.img"].map((name) => join(DATA, "images", name));
     // Sherpa's convolution wraps around the edges, which does no harm to a constant, or to a Gaussian that is far from them.
-    const [whole, masked, seen] = await python(
+    const [whole, masked, convolved] = await python(
       `from astropy.io import fits; from sherpa.astro import ui
 image, psf, cut = sys.argv[1:]
 fits.writeto(cut, fits.getdata(image)[66:166, 86:186])
@@ -208,8 +213,9 @@ print(json.dumps([whole, masked, describe()]))`,
     near(t, (await evaluate(image, { model, set: whole.set })).statistic, whole.statistic, 0.02);
     near(
       t,
-      (await evaluate(at("cut.fits"), { model: "gauss2d + const2d", psf, statistic: "cash", set: seen.set })).statistic,
-      seen.statistic,
+      (await evaluate(at("cut.fits"), { model: "gauss2d + const2d", psf, statistic: "cash", set: convolved.set }))
+        .statistic,
+      convolved.statistic,
       0.02,
     );
     const set = { c0: 0.14, r0: "loguniform(0.01, 50)", ellip: "uniform(0, 0.9)", theta: "uniform(0, 3.1416)" };

@@ -1,4 +1,4 @@
-// Real spectra against Sherpa, BXA and XSPEC, by the rules of ../shared/reference/README.md.
+// Fits of real spectra, compared with Sherpa, BXA and XSPEC by the rules in the README of the REFERENCE folder.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { evaluate, fit } from "../../../../dist/coordinator/index.js";

@@ -1,4 +1,4 @@
-// The checks of a fit against its data, and the figures that show both.
+// Compares a fit with its data: the goodness-of-fit checks, and the figures of data and model.
 import { basename } from "node:path";
 import { checkedData } from "../../../shared/xray/checks/checked-data.js";
 import { defaultSimulations, goodnessOfFit } from "../../../shared/xray/checks/goodness.js";
@@ -19,17 +19,21 @@ import { unfoldedFigures } from "./figures/unfolded.js";
 import type { Checks } from "./results.js";
 import { statisticName } from "./statistic-names.js";
 
-const SAMPLES = 256;
-export const MAX_SPECTRA_DRAWN = 12;
+/** The number of posterior samples behind the bands and the posterior predictive check. */
+const PREDICTIVE_SAMPLES = 256;
+export const MAX_PLOTTED_SPECTRA = 12;
 
 /** The values of all the fit's parameters, fixed and tied ones too, at each of `rows` of the chains. */
-export function slotSamples({ values, units }: RunView, fit: LoadedFit, rows: ArrayLike<number>): Float64Array[] {
+export function slotSamples({ values, unitCube }: RunView, fit: LoadedFit, rows: ArrayLike<number>): Float64Array[] {
   const problem = new SpectralProblem({ ...fit.description, spectra: [], images: [] });
-  return Array.from(rows, (row) => problem.slotValues(units.map((_, k) => values[k][row])).slice());
+  return Array.from(rows, (row) => problem.slotValues(unitCube.map((_, k) => values[k][row])).slice());
 }
 
-/** Undefined if the fit's statistic does not say how data scatter. */
-export function examineFit(
+/**
+ * Returns the checks and figures as functions, so that each may fail alone. Undefined if the fit's statistic does not
+ * say how data scatter, since no data can then be simulated.
+ */
+export function compareFitWithData(
   run: RunView,
   fit: LoadedFit,
   display: Display,
@@ -37,40 +41,41 @@ export function examineFit(
 ): { checks: () => Checks; figures: NamedFigures } | undefined {
   const { results } = run;
   const { description, binnings, observations, images } = fit;
-  const all = checkedData(fit);
-  if (!all) return undefined;
-  const unit = Float64Array.from(results.maximum_likelihood.point_untransformed);
-  const [best, samples] = [slotValuesAt(description, unit), slotSamples(run, fit, drawRows(run, SAMPLES))];
-  const predictive = predictiveCheck(all, samples, results.seed);
+  const datasets = checkedData(fit);
+  if (!datasets) return undefined;
+  const bestInCube = Float64Array.from(results.maximum_likelihood.point_untransformed);
+  const best = slotValuesAt(description, bestInCube);
+  const samples = slotSamples(run, fit, drawRows(run, PREDICTIVE_SAMPLES));
+  const predictive = predictiveCheck(datasets, samples, results.seed);
   const checks = (): Checks => {
-    const { spectra, ...whole } = goodnessOfFit(
+    const { spectra, ...overall } = goodnessOfFit(
       description,
-      all,
-      unit,
+      datasets,
+      bestInCube,
       results.seed,
-      simulations ?? defaultSimulations(all),
+      simulations ?? defaultSimulations(datasets),
     );
     const files = [...binnings, ...images.map(({ image }) => image)].map(({ file }) => basename(file));
     return {
-      ...whole,
+      ...overall,
       posterior_predictive_p: predictive.p,
-      spectra: spectra.map((own, i) => ({ file: files[i], ...own })),
+      spectra: spectra.map((spectrum, i) => ({ file: files[i], ...spectrum })),
     };
   };
   const statistic = (): Figure =>
     statisticFigure(predictive, description.images ? "cstat of the squares" : statisticName(fit));
   if (description.images)
-    return { checks, figures: { image: () => imageFigure(all.slice(0, MAX_SPECTRA_DRAWN), best), statistic } };
-  const shown = all
-    .slice(0, MAX_SPECTRA_DRAWN)
-    .map((own, i) => showSpectrum(description.spectra[i], own, binnings[i], display));
+    return { checks, figures: { image: () => imageFigure(datasets.slice(0, MAX_PLOTTED_SPECTRA), best), statistic } };
+  const plotted = datasets
+    .slice(0, MAX_PLOTTED_SPECTRA)
+    .map((dataset, i) => showSpectrum(description.spectra[i], dataset, binnings[i], display));
   return {
     checks,
     figures: {
-      spectrum: () => spectrumFigure(description, shown, samples, predictive, display),
-      unfolded: () => unfoldedFigures(description, shown.slice(0, observations.length), samples, best, display),
-      qq: () => qqFigure(shown, best),
-      predictive: () => predictiveFigure(shown, predictive),
+      spectrum: () => spectrumFigure(description, plotted, samples, predictive, display),
+      unfolded: () => unfoldedFigures(description, plotted.slice(0, observations.length), samples, best, display),
+      qq: () => qqFigure(plotted, best),
+      predictive: () => predictiveFigure(plotted, predictive),
       statistic,
     },
   };
