@@ -108,7 +108,7 @@ test("the command states its credibility and shape, and warns of a detection", a
 });
 
 for (const [options, message] of [
-  [{ credibility: 90 }, /between 0 and 1/],
+  [{ credibility: 90 }, /--credibility is 90, but must be above 0 and below 1/],
   [{ set: {} }, /needs a value for powerlaw.PhoIndex\. /],
   [{ set: { PhoIndex: 2, norm: 0 } }, /gives 0 counts/],
   [{ statistic: "leastsq" }, /no likelihood/],

@@ -223,7 +223,7 @@ test("a file of samples is read however it was saved, and bad input is refused",
     ["", {}, /needs a row of posterior samples/],
     ["1 2\n3 4\n", { low: 5, high: 9 }, /no sample lies from 5 to 9: they run from 1 to 4/],
     ["1 2\n3 4\n", { low: 80 }, /range 80 to 80 is empty/],
-    ["1 2\n3 4\n", { bins: 2.5 }, /BINS is 2.5/],
+    ["1 2\n3 4\n", { bins: 2.5 }, /"bins" is 2.5, but must be a whole number from 2 to 100/],
     ["1 2\n3 -4\n", { log: true }, /has no logarithm/],
     ["1 2\n3 4\n", { prior: "uniform(0, 3)" }, /outside the prior/],
   ])
