@@ -12,6 +12,7 @@ import { startTable } from "./markdown.js";
 
 const [spectrum, folder, runs = "200", livePoints = "400"] = process.argv.slice(2);
 const QUANTITIES = ["torus.logNH", "torus.logL"];
+/** In erg/cm²/s, from 0.5 to 8 keV. */
 const FAINT_FLUX = 3e-17;
 
 const row = startTable("The share of truths within the 90 % interval", [
@@ -39,22 +40,23 @@ for (const statistic of ["cstat", "wstat"]) {
     },
   );
   if (failed > 0) throw new Error(`${failed} fits failed; see ${out}`);
-  const all = parse(readFileSync(join(out, "results.csv")), { columns: true }) as Record<string, string>[];
-  const isFaint = (own: Record<string, string>): boolean => Number(own["flux_0.5_8_truth"]) < FAINT_FLUX;
+  const sources = parse(readFileSync(join(out, "results.csv")), { columns: true }) as Record<string, string>[];
+  const isFaint = (source: Record<string, string>): boolean => Number(source["flux_0.5_8_truth"]) < FAINT_FLUX;
   const groups = {
-    all,
-    [`under ${FAINT_FLUX} erg/cm²/s`]: all.filter(isFaint),
-    brighter: all.filter((own) => !isFaint(own)),
+    all: sources,
+    [`under ${FAINT_FLUX} erg/cm²/s`]: sources.filter(isFaint),
+    brighter: sources.filter((source) => !isFaint(source)),
   };
   for (const [name, fits] of Object.entries(groups)) {
+    // The central 90 % interval holds the truth if the truth's rank is between 0.05 and 0.95.
     const covered = QUANTITIES.map(
-      (quantity) => fits.filter((own) => Math.abs(Number(own[`${quantity}_rank`]) - 0.5) < 0.45).length,
+      (quantity) => fits.filter((source) => Math.abs(Number(source[`${quantity}_rank`]) - 0.5) < 0.45).length,
     );
     row(
       statistic === "cstat" ? "auto" : statistic,
       name,
       String(fits.length),
-      ...covered.map((own) => `${((100 * own) / fits.length).toFixed(1)} %`),
+      ...covered.map((count) => `${((100 * count) / fits.length).toFixed(1)} %`),
     );
   }
 }

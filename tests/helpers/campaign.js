@@ -27,12 +27,21 @@ export function campaignFolder(t, files = {}) {
 export const tableText = (campaign) => readFileSync(join(campaign, "results.csv"), "utf8");
 export const rowsOf = (campaign) => parse(tableText(campaign), { columns: true, cast: true });
 
-/** The mean of five points of unit noise, fitted as if the noise were `sigma`. `extra` runs in each simulation. */
-export const meanModule = ({ sigma = 1, extra = "" } = {}) => `export default {
+/**
+ * A problem module for the mean of five points of unit noise, fitted as if the noise were `sigma`. `extra` runs in each
+ * simulation. Each simulation blocks for WAIT_MS, and a process blocks for good after HANG_AFTER simulations.
+ */
+export const meanModule = ({
+  sigma = 1,
+  extra = "",
+} = {}) => `const block = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+let simulations = 0;
+export default {
   paramNames: ["mu"],
   transform: ([u]) => [20 * u - 10],
   simulate([mu], random) {
-    if (process.env.WAIT_MS) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, Number(process.env.WAIT_MS));
+    if (process.env.WAIT_MS) block(Number(process.env.WAIT_MS));
+    if (++simulations > Number(process.env.HANG_AFTER)) block(Infinity);
     ${extra}
     return Array.from({ length: 5 }, () => random.normal(mu, 1));
   },

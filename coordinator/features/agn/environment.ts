@@ -1,7 +1,7 @@
 import { InputError } from "../../../shared/errors.js";
 import { parseNumber } from "../../../shared/text.js";
 
-/** One of the variables that xagnfitter reads. Undefined if it is not set. */
+/** The value of one of the environment variables that BXA's xagnfitter reads, or undefined if it is not set. */
 export function numberFromEnvironment(name: string): number | undefined {
   const text = process.env[name];
   if (text && parseNumber(text) === undefined)

@@ -1,3 +1,4 @@
+// Adds the AGN model's results, notes and figure to any fit that has that model's parameters.
 import type { NamedFigures } from "../../report/write-report.js";
 import type { FitExtension } from "../fit/extension.js";
 import { agnNuisances, agnOutputs } from "./outputs.js";

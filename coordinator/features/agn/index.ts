@@ -43,12 +43,12 @@ export async function agn(
 export async function surveyRequest(table: string, options: AgnOptions & CatalogueOptions): Promise<CampaignRequest> {
   const [{ surveyTable, withEnvironment }, { planCatalogue }] = await Promise.all([
     import("./inputs.js"),
-    import("../campaign/catalogue-plan.js"),
+    import("../campaign/planning/catalogue-plan.js"),
   ]);
   const checked = checkOptions(SURVEY_OPTIONS, withEnvironment(checkOptions(SURVEY_OPTIONS, options)));
   return {
     options: checked,
-    plan: async (seeded, notices) => planCatalogue(surveyTable(table, checked, notices), seeded, notices),
+    plan: async (seededOptions, notices) => planCatalogue(surveyTable(table, checked, notices), seededOptions, notices),
   };
 }
 

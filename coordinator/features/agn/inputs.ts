@@ -1,4 +1,4 @@
-// From what a user of `rookery agn` has, to the fit of one source or the table of a survey.
+// Builds the fit of one AGN, or the table of a survey, from spectra, side files, options and environment variables.
 import { existsSync } from "node:fs";
 import { InputError, within } from "../../../shared/errors.js";
 import { Notices } from "../../../shared/notices.js";
@@ -8,24 +8,36 @@ import type { FitSpecification } from "../../input/fit-specification.js";
 import { isFitFile } from "../../input/load-fit.js";
 import { isFitFileName, isNone } from "../../input/named-files.js";
 import { readSource } from "../../input/observation-files.js";
-import { readSourceTable, type SourceRow, type SourceTable } from "../campaign/source-table.js";
+import { readSourceTable, type SourceRow, type SourceTable } from "../campaign/inputs/source-table.js";
 import { numberFromEnvironment } from "./environment.js";
 import { agnModel, FREE_REDSHIFT } from "./model.js";
 import { AGN_MODEL_OPTIONS, type AgnOptions } from "./options.js";
-import { checkColumn, checkRedshift, readColumn, readRedshift, readSpectrumList, sideFile } from "./side-files.js";
+import {
+  checkGalacticColumn,
+  checkRedshift,
+  readGalacticColumn,
+  readRedshift,
+  readSpectrumList,
+  sideFile,
+} from "./side-files.js";
 
 const DEFAULT_RANGE_KEV = [0.5, 8] as const;
-/** For the observed flux, besides the fitted band. */
+/** The observed flux is given in this band as well as in the fitted one. */
 const HARD_BAND_KEV = [2, 8] as const;
-/** In 1e22 cm⁻². The Galaxy has no such column, so a larger number is in cm⁻², or a logarithm. */
-const MAX_IN_XSPEC_UNITS = 10;
-const WITHOUT_REDSHIFT =
+/** No Galactic column exceeds this in XSPEC's unit of 1e22 cm⁻², so a larger number must be in cm⁻², or a logarithm. */
+const MAX_COLUMN_IN_XSPEC_UNITS = 10;
+const FREE_REDSHIFT_ADVICE =
   "The column and the luminosity then rest on that prior, and may have several solutions. Even a rough redshift helps.";
-const LIST = "filenames.txt";
-const [COLUMN, REDSHIFT] = ["galactic.nH", "torus.Redshift"];
+const DEFAULT_SPECTRUM_LIST = "filenames.txt";
+const GALACTIC_COLUMN = "galactic.nH";
+const REDSHIFT = "torus.Redshift";
+/** The side files of one source agree if their values differ by less than this share. */
+const SIDE_FILE_TOLERANCE = { nh: 0.1, z: 1e-3 };
 
-/** The options that xagnfitter's variables stand for, where they are not given. */
-export function withEnvironment<Own extends AgnOptions & { livePoints?: number; method?: string }>(options: Own): Own {
+/** Fills in options that were not given from xagnfitter's environment variables. */
+export function withEnvironment<Options extends AgnOptions & { livePoints?: number; method?: string }>(
+  options: Options,
+): Options {
   const [lo, hi] = ["ELO", "EHI"].map(numberFromEnvironment);
   return {
     ...options,
@@ -40,17 +52,20 @@ export function withEnvironment<Own extends AgnOptions & { livePoints?: number; 
   };
 }
 
-/** What the side files of one source's spectra say, if they agree. */
-function agreed<Value>(
+/**
+ * The value in the side files of one source's spectra, or undefined if there are none. Throws if the files
+ * disagree.
+ */
+function readAgreedValue<Value>(
   spectra: readonly string[],
   ending: "nh" | "z",
   read: (path: string) => Value,
 ): Value | undefined {
-  const files = spectra.flatMap((own) => sideFile(own, ending) ?? []);
+  const files = spectra.flatMap((spectrum) => sideFile(spectrum, ending) ?? []);
   const values = files.map((path) => read(path));
-  const isNear = (own: Value): boolean =>
-    own === values[0] || Math.abs(Number(own) / Number(values[0]) - 1) < (ending === "nh" ? 0.1 : 1e-3);
-  const other = values.findIndex((own) => !isNear(own));
+  const agreesWithFirst = (value: Value): boolean =>
+    value === values[0] || Math.abs(Number(value) / Number(values[0]) - 1) < SIDE_FILE_TOLERANCE[ending];
+  const other = values.findIndex((value) => !agreesWithFirst(value));
   if (other >= 0)
     throw new InputError(
       `${files[0]} and ${files[other]} differ, but the spectra are of one source. Make them agree, or give --${ending === "nh" ? "nh" : "redshift"}.`,
@@ -60,25 +75,32 @@ function agreed<Value>(
 
 const inXspecUnits = (perCm2: number): number => Number((perCm2 / 1e22).toPrecision(12));
 
-function columnOf(spectra: readonly string[], { nh }: AgnOptions): number | string {
-  const column = nh === undefined ? agreed(spectra, "nh", readColumn) : within("--nh", () => checkColumn(nh));
+/**
+ * The Galactic column in 1e22 cm⁻²; or "galactic", by which a fit file asks for a look-up at the spectrum's
+ * position.
+ */
+function galacticColumnOf(spectra: readonly string[], { nh }: AgnOptions): number | string {
+  const column =
+    nh === undefined
+      ? readAgreedValue(spectra, "nh", readGalacticColumn)
+      : within("--nh", () => checkGalacticColumn(nh));
   if (column !== undefined) return inXspecUnits(column);
-  if (spectra.some((own) => readSource(own).position)) return "galactic";
+  if (spectra.some((spectrum) => readSource(spectrum).position)) return "galactic";
   throw new InputError(
     `there is no ${spectra[0]}.nh, and the header has no position at which to look the Galactic column up. Write it in that file in cm^-2, or give --nh; "rookery nh RA DEC" finds it.`,
   );
 }
 
-function redshiftOf(spectra: readonly string[], given: AgnOptions["redshift"], notices: Notices): number | string {
-  const number = parseNumber(String(given));
-  if (given !== undefined) return number === undefined ? given : within("--redshift", () => checkRedshift(number));
-  const found = agreed(spectra, "z", readRedshift);
-  if (found === undefined)
-    notices.warn(`There is no ${spectra[0]}.z, so the redshift is free: ${FREE_REDSHIFT}. ${WITHOUT_REDSHIFT}`);
-  return found ?? FREE_REDSHIFT;
+function redshiftOf(spectra: readonly string[], option: AgnOptions["redshift"], notices: Notices): number | string {
+  const number = parseNumber(String(option));
+  if (option !== undefined) return number === undefined ? option : within("--redshift", () => checkRedshift(number));
+  const fromSideFile = readAgreedValue(spectra, "z", readRedshift);
+  if (fromSideFile === undefined)
+    notices.warn(`There is no ${spectra[0]}.z, so the redshift is free: ${FREE_REDSHIFT}. ${FREE_REDSHIFT_ADVICE}`);
+  return fromSideFile ?? FREE_REDSHIFT;
 }
 
-/** Unless the statistic has its own way with a background, that gets a model. */
+/** Under cstat and cash the background needs a model. Other statistics, such as wstat, handle it themselves. */
 function backgroundModelOf({
   backgroundModel,
   statistic = "cstat",
@@ -89,35 +111,36 @@ function backgroundModelOf({
     : undefined;
 }
 
-const bandsOf = (range: readonly [number, number] | string): FitSpecification["flux"] =>
+const fluxBands = (range: readonly [number, number] | string): FitSpecification["flux"] =>
   String(range).replace(":", ",") === String(HARD_BAND_KEV) ? [range] : [range, HARD_BAND_KEV];
 
+/** The redshift and the background model are already written into the fit, and must not be applied again. */
 function overridesOf(options: AgnOptions): FitOverrides {
   return { ...options, redshift: undefined, backgroundModel: undefined };
 }
 
-/** By its whole name, or by its last part. */
-const sets = ({ set = {} }: AgnOptions, name: string): boolean =>
-  Object.keys(set).some((own) => `.${name.toLowerCase()}`.endsWith(`.${own.trim().toLowerCase()}`));
+/** Whether `--set` names the parameter, in full ("galactic.nH") or by its last part ("nH"). */
+const isSetByUser = ({ set = {} }: AgnOptions, name: string): boolean =>
+  Object.keys(set).some((key) => `.${name.toLowerCase()}`.endsWith(`.${key.trim().toLowerCase()}`));
 
-/** What is to be ignored takes the place of the default range. */
+/** With `--ignore`, there is no default range. */
 const defaultRange = ({ ignore }: AgnOptions): typeof DEFAULT_RANGE_KEV | undefined =>
   ignore === undefined ? DEFAULT_RANGE_KEV : undefined;
 
-/** With no files, FILENAME or filenames.txt. */
+/** `files` are spectra or lists of spectra. Without any, the variable FILENAME is used, or else filenames.txt. */
 export function agnFit(
-  given: readonly string[],
+  files: readonly string[],
   options: AgnOptions,
   notices: Notices,
 ): [FitSpecification, FitOverrides] {
-  const names = given.length > 0 ? given : [process.env.FILENAME || LIST];
-  if (given.length === 0 && !process.env.FILENAME && !existsSync(LIST))
-    throw new InputError(`there is no spectrum. Name one, set FILENAME, or list them in ${LIST}.`);
+  const names = files.length > 0 ? files : [process.env.FILENAME || DEFAULT_SPECTRUM_LIST];
+  if (files.length === 0 && !process.env.FILENAME && !existsSync(DEFAULT_SPECTRUM_LIST))
+    throw new InputError(`there is no spectrum. Name one, set FILENAME, or list them in ${DEFAULT_SPECTRUM_LIST}.`);
   const yaml = names.find(isFitFileName);
   if (yaml) throw new InputError(`${yaml} is a fit file. Run it with "rookery fit"; "rookery agn" takes spectra.`);
   const entries = names.flatMap((name) => (isFitFile(name) ? readSpectrumList(name) : [{ file: name }]));
   if (options.range === undefined && options.ignore === undefined && entries.some(({ range }) => !range))
-    notices.note(`No range is given, so it is ${DEFAULT_RANGE_KEV.map((own) => formatNumber(own)).join(" to ")} keV.`);
+    notices.note(`No range is given, so it is ${DEFAULT_RANGE_KEV.map((keV) => formatNumber(keV)).join(" to ")} keV.`);
   const data = entries.map(({ file, range = defaultRange(options) }) => {
     const { companions, ownBackground } = readSource(file);
     const hasBackground = options.background ?? companions.BACKFILE ?? ownBackground;
@@ -126,14 +149,14 @@ export function agnFit(
   });
   const spectra = data.map(({ file }) => file);
   const model = agnModel(options.apec ?? true, options.modelDir);
-  const column = !sets(options, COLUMN) && { [COLUMN]: columnOf(spectra, options) };
-  const redshift = !sets(options, REDSHIFT) && { [REDSHIFT]: redshiftOf(spectra, options.redshift, notices) };
-  // A table's own name for it is z.
+  const column = !isSetByUser(options, GALACTIC_COLUMN) && { [GALACTIC_COLUMN]: galacticColumnOf(spectra, options) };
+  const redshift = !isSetByUser(options, REDSHIFT) && { [REDSHIFT]: redshiftOf(spectra, options.redshift, notices) };
+  // With UXCLUMPY, torus.Redshift is a variable, to which the tables' parameter z is tied.
   const isVariable = REDSHIFT in model.variables;
   const fit = {
     data,
     ...model,
-    flux: bandsOf(options.range ?? data[0].range ?? DEFAULT_RANGE_KEV),
+    flux: fluxBands(options.range ?? data[0].range ?? DEFAULT_RANGE_KEV),
     variables: { ...model.variables, ...(isVariable && redshift) },
     parameters: { ...model.parameters, ...column, ...(!isVariable && redshift) },
   };
@@ -151,32 +174,39 @@ export function surveyTable(
     ...model,
     data: [{ range: defaultRange(options), background: backgroundModelOf(options) }] as never,
     derived: { ...model.derived, obscured: "step(torus.logNH - 22)", compton_thick: "step(torus.logNH - 24)" },
-    flux: bandsOf(options.range ?? DEFAULT_RANGE_KEV),
+    flux: fluxBands(options.range ?? DEFAULT_RANGE_KEV),
   };
   const table = readSourceTable(path, template, overridesOf(options), notices);
-  let free = 0;
+  let freeRedshifts = 0;
   const rows = table.rows.map(({ values: { redshift, ...values }, parameters, ...row }): SourceRow => {
     try {
-      const [spectra, own] = [[values.file ?? ""], new Notices()];
-      const stated = parseNumber(parameters[COLUMN] ?? "");
+      const spectra = [values.file ?? ""];
+      const redshiftWarnings = new Notices();
+      const columnInTable = parseNumber(parameters[GALACTIC_COLUMN] ?? "");
       // A table is as likely to have cm⁻² as XSPEC's unit, and the two cannot be mistaken.
       const column =
-        stated !== undefined && stated > MAX_IN_XSPEC_UNITS
-          ? inXspecUnits(checkColumn(stated))
-          : (parameters[COLUMN] ?? (sets(options, COLUMN) ? undefined : columnOf(spectra, options)));
-      const given = redshift ?? parameters[REDSHIFT] ?? options.redshift;
-      const z = given === undefined && sets(options, REDSHIFT) ? undefined : redshiftOf(spectra, given, own);
-      free += own.all.length;
-      const found = Object.entries({ [COLUMN]: column, [REDSHIFT]: z }).flatMap(([name, value]) =>
+        columnInTable !== undefined && columnInTable > MAX_COLUMN_IN_XSPEC_UNITS
+          ? inXspecUnits(checkGalacticColumn(columnInTable))
+          : (parameters[GALACTIC_COLUMN] ??
+            (isSetByUser(options, GALACTIC_COLUMN) ? undefined : galacticColumnOf(spectra, options)));
+      const givenRedshift = redshift ?? parameters[REDSHIFT] ?? options.redshift;
+      const z =
+        givenRedshift === undefined && isSetByUser(options, REDSHIFT)
+          ? undefined
+          : redshiftOf(spectra, givenRedshift, redshiftWarnings);
+      freeRedshifts += redshiftWarnings.all.length;
+      const settings = Object.entries({ [GALACTIC_COLUMN]: column, [REDSHIFT]: z }).flatMap(([name, value]) =>
         value === undefined ? [] : [[name, String(value)]],
       );
-      return { ...row, values, parameters: { ...parameters, ...Object.fromEntries(found) } };
+      return { ...row, values, parameters: { ...parameters, ...Object.fromEntries(settings) } };
     } catch (error) {
       if (error instanceof InputError) return { ...row, values, parameters, error: error.message };
       throw error;
     }
   });
-  if (free > 0)
-    notices.warn(`${free} of the sources have no redshift, so theirs is free: ${FREE_REDSHIFT}. ${WITHOUT_REDSHIFT}`);
+  if (freeRedshifts > 0)
+    notices.warn(
+      `${freeRedshifts} of the sources have no redshift, so theirs is free: ${FREE_REDSHIFT}. ${FREE_REDSHIFT_ADVICE}`,
+    );
   return { ...table, rows };
 }

@@ -18,24 +18,29 @@ export const FREE_REDSHIFT = `uniform(${10 * MIN_REDSHIFT}, ${MAX_REDSHIFT})`;
 const UXCLUMPY_FILES = ["uxclumpy-cutoff.fits", "uxclumpy-cutoff-omni.fits"];
 const INCLINATION_DEG = 60;
 /** Star-forming galaxies stay below this, in erg/s from 0.3 to 10 keV. */
-const MAX_GAS_LUMINOSITY = 1e42;
+const MAX_GAS_LUMINOSITY_ERG_S = 1e42;
 const GAS_KT_KEV = [0.2, 8];
+/** A cut-off so high that it has no effect, for a table without that parameter. */
+const NO_CUTOFF_KEV = 1e9;
 
-const [PHOTON_INDEX, COLUMN] = ["gaussian(1.95, 0.15)", "uniform(20, 26)"];
+const PHOTON_INDEX_PRIOR = "gaussian(1.95, 0.15)";
+const MIN_LOG_NH = 20;
+const MAX_LOG_NH = 26;
+/** 4π D_L² in cm², as a formula of a fit file, for H0 = 70 km/s/Mpc and Ωm = 0.27. */
 const SPHERE_CM2 = `(4 * pi * (${CM_PER_MPC} * lumdist(torus.Redshift, 70, 0.27)) ** 2)`;
 const VARIABLES = { "torus.logL": "uniform(38, 48)", "scattered.fraction": "loguniform(1e-7, 0.1)" };
 
-/** The norm at which the power law has 10^logL erg/s from 2 to 10 keV in its own frame. */
+/** The norm at which the power law has 10^logL erg/s from 2 to 10 keV in the rest frame. */
 const normFor = (cutoffKeV: number | string): string =>
   `= 10 ** torus.logL * (1 + torus.Redshift) ** 2 / ${SPHERE_CM2} / plflux(torus.PhoIndex, 2, 10, ${cutoffKeV})`;
 
-function ownTorus(): Model {
+function builtInTorus(): Model {
   return {
     model: "torus + zpowerlw:scattered",
     variables: VARIABLES,
     parameters: {
-      "torus.logNH": COLUMN,
-      "torus.PhoIndex": PHOTON_INDEX,
+      "torus.logNH": `uniform(${MIN_LOG_NH}, ${MAX_LOG_NH})`,
+      "torus.PhoIndex": PHOTON_INDEX_PRIOR,
       "torus.TORsigma": "uniform(7, 84)",
       "torus.CTKcover": "uniform(0, 0.6)",
       "torus.norm": normFor(CUTOFF_KEV),
@@ -48,8 +53,8 @@ function ownTorus(): Model {
 /** The scattered light is the second table, with all its parameters tied to the first's. */
 function uxclumpy(folder: string): Model {
   const files = UXCLUMPY_FILES.map((name) => {
-    const found = findFile(join(folder, name));
-    if (found) return resolve(found);
+    const path = findFile(join(folder, name));
+    if (path) return resolve(path);
     throw new InputError(
       `${folder} has no ${name}. Name the folder of the UXCLUMPY tables; or leave out --model-dir and MODELDIR, for Rookery's own torus.`,
     );
@@ -70,36 +75,43 @@ function uxclumpy(folder: string): Model {
     throw new InputError(
       `${files[0]} is not UXCLUMPY's table: it has ${direct.map(({ name }) => name).join(", ")}, and needs nH and PhoIndex. Get a fresh copy.`,
     );
-  const span = ({ values, limits }: (typeof direct)[number]): number[] => [
+  const tabulatedRange = ({ values, limits }: (typeof direct)[number]): number[] => [
     Math.max(limits[0], values?.[0] ?? -Infinity),
     Math.min(limits[1], values?.at(-1) ?? Infinity),
   ];
-  const [least, most] = span(column);
-  const [lowest, highest] = [least, most].map((own) =>
-    Math.min(Math.max(Number((22 + Math.log10(own)).toFixed(4)), 20), 26),
+  // The table's column is in 1e22 cm⁻².
+  const [minColumn, maxColumn] = tabulatedRange(column);
+  const [minLogNH, maxLogNH] = [minColumn, maxColumn].map((nH) =>
+    Math.min(Math.max(Number((22 + Math.log10(nH)).toFixed(4)), MIN_LOG_NH), MAX_LOG_NH),
   );
-  const own = [
+  // A later setting of a parameter replaces an earlier one.
+  const torusSettings = [
     ...direct.map(({ name, initial }) => [name, initial]),
-    ...geometry.flatMap((each) => (each ? [[each.name, `uniform(${span(each).join(", ")})`]] : [])),
+    ...geometry.flatMap((parameter) =>
+      parameter ? [[parameter.name, `uniform(${tabulatedRange(parameter).join(", ")})`]] : [],
+    ),
     ...(inclination ? [[inclination.name, INCLINATION_DEG]] : []),
-    [column.name, `= min(max(10 ** (torus.logNH - 22), ${least}), ${most})`],
-    [index.name, PHOTON_INDEX],
+    [column.name, `= min(max(10 ** (torus.logNH - 22), ${minColumn}), ${maxColumn})`],
+    [index.name, PHOTON_INDEX_PRIOR],
     ["z", "= torus.Redshift"],
-    ["norm", normFor(cutoff ? `torus.${cutoff.name}` : 1e9)],
+    ["norm", normFor(cutoff ? `torus.${cutoff.name}` : NO_CUTOFF_KEV)],
   ];
-  const shared = [...scattered.map(({ name }) => name).filter((name) => find(new RegExp(`^${name}$`, "i"))), "z"];
+  const tiedNames = [...scattered.map(({ name }) => name).filter((name) => find(new RegExp(`^${name}$`, "i"))), "z"];
   return {
     model: `atable{${files[0]}}:torus + atable{${files[1]}}:scattered`,
-    variables: { "torus.logNH": `uniform(${lowest}, ${highest})`, ...VARIABLES, "torus.Redshift": FREE_REDSHIFT },
+    variables: { "torus.logNH": `uniform(${minLogNH}, ${maxLogNH})`, ...VARIABLES, "torus.Redshift": FREE_REDSHIFT },
     parameters: Object.fromEntries([
-      ...own.map(([name, value]) => [`torus.${name}`, value]),
-      ...shared.map((name) => [`scattered.${name}`, `= torus.${name}`]),
+      ...torusSettings.map(([name, value]) => [`torus.${name}`, value]),
+      ...tiedNames.map((name) => [`scattered.${name}`, `= torus.${name}`]),
     ]),
   };
 }
 
-/** The most energy flux, in erg/cm²/s, that apec gives for a norm of 1 at any of the allowed temperatures. */
-function mostGasFlux(): number {
+/**
+ * The largest 0.3 to 10 keV flux, in erg/cm²/s, that apec gives for a norm of 1 at any allowed temperature. It is the
+ * maximum over 33 temperatures, plus a margin of 2 %.
+ */
+function maxGasFluxPerNorm(): number {
   const bins = bandBins(0.3, 10);
   const context = { grid: energyGrid(bins), abundances: "wilm" } as ModelContext;
   const temperatures = Array.from(
@@ -119,14 +131,14 @@ function hotGas(): Omit<Model, "model"> {
       "apec.kT": `loguniform(${GAS_KT_KEV.join(", ")})`,
       "apec.Abundanc": 1,
       "apec.Redshift": "= torus.Redshift",
-      "apec.norm": `= apec.fraction * ${MAX_GAS_LUMINOSITY} * (1 + torus.Redshift) ** 2 / ${SPHERE_CM2} / ${mostGasFlux()}`,
+      "apec.norm": `= apec.fraction * ${MAX_GAS_LUMINOSITY_ERG_S} * (1 + torus.Redshift) ** 2 / ${SPHERE_CM2} / ${maxGasFluxPerNorm()}`,
     },
   };
 }
 
-/** Without data, `galactic.nH` and `torus.Redshift`. */
+/** The AGN fit file, except for what depends on the source: the data, `galactic.nH` and `torus.Redshift`. */
 export function agnModel(hasGas: boolean, modelFolder?: string): Omit<FitSpecification, "data"> & Model {
-  const torus = modelFolder === undefined ? ownTorus() : uxclumpy(modelFolder);
+  const torus = modelFolder === undefined ? builtInTorus() : uxclumpy(modelFolder);
   const gas = hasGas ? hotGas() : undefined;
   return {
     model: `tbabs:galactic * (${torus.model}${gas ? " + apec" : ""})`,

@@ -1,23 +1,29 @@
-// An AGN's column against its intrinsic luminosity.
+// An AGN's column density against its intrinsic luminosity.
 import { colour, domainOf, type Figure, GREY } from "../../report/drawing/figure.js";
 import { BAND_OPACITY, DASHED, dots, line, shapes } from "../../report/drawing/marks.js";
 import { credibleRegions, spanOf } from "../../report/figures/densities.js";
 import type { PosteriorView } from "../../report/posterior-view.js";
-import { COMPTON_THICK, LOG_COLUMN, LOG_LUMINOSITY, OBSCURED } from "./outputs.js";
+import { COMPTON_THICK_LOG_NH, LOG_COLUMN, LOG_LUMINOSITY, OBSCURED_LOG_NH } from "./outputs.js";
 
 const MAX_DOTS = 1000;
+/** The probabilities within 2σ and 1σ of a normal distribution. */
+const CONTOUR_LEVELS = [0.9545, 0.6827];
 
 export function obscurationFigure({ quantities, weights, effectiveSize, kind }: PosteriorView): Figure | undefined {
-  const [x, y] = [LOG_LUMINOSITY, LOG_COLUMN].map((wanted) => quantities.find(({ name }) => name === wanted)?.values);
+  const [x, y] = [LOG_LUMINOSITY, LOG_COLUMN].map(
+    (quantity) => quantities.find(({ name }) => name === quantity)?.values,
+  );
   if (!x || !y || kind !== "posterior") return undefined;
   const spans = [spanOf(x, weights), spanOf(y, weights)];
-  const [wide, narrow] = credibleRegions(x, y, weights, spans, effectiveSize, [0.9545, 0.6827], 80);
+  const [wide, narrow] = credibleRegions(x, y, weights, spans, effectiveSize, CONTOUR_LEVELS, 80);
   const domain = domainOf([spans[0]], false, 0.15);
   const marks = [
     dots(x.subarray(0, MAX_DOTS), y.subarray(0, MAX_DOTS), colour(0), 0.8, 0.4),
     shapes(wide, { fill: colour(0), fillOpacity: BAND_OPACITY[95] }),
     shapes(narrow, { fill: colour(0), fillOpacity: BAND_OPACITY[68] }),
-    ...[OBSCURED, COMPTON_THICK].map((level) => line(domain, [level, level], GREY, { strokeDasharray: DASHED })),
+    ...[OBSCURED_LOG_NH, COMPTON_THICK_LOG_NH].map((level) =>
+      line(domain, [level, level], GREY, { strokeDasharray: DASHED }),
+    ),
   ];
   const axes = {
     x: { domain, name: "log10 of the intrinsic 2–10 keV luminosity", unit: "erg/s" },

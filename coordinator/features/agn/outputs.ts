@@ -1,4 +1,4 @@
-// What a fit of the AGN model adds to its results, however its fit file came about.
+// What a fit of the AGN model adds to its results, whether `rookery agn` or `rookery fit` ran it.
 import { sum } from "../../../shared/numerics/arrays.js";
 import { columnOf } from "../../../shared/sampling/posterior.js";
 import type { Outcome } from "../../../shared/sampling/results.js";
@@ -6,18 +6,23 @@ import { RUN_FILES, toJson } from "../../store/run-files.js";
 import { table } from "../../store/scientific.js";
 import type { AgnSummary } from "./results.js";
 
-export const [LOG_COLUMN, LOG_LUMINOSITY] = ["torus.logNH", "torus.logL"];
-/** log10 of the column in cm⁻². */
-export const [OBSCURED, COMPTON_THICK] = [22, 24];
+export const LOG_COLUMN = "torus.logNH";
+export const LOG_LUMINOSITY = "torus.logL";
+/** Above these values of log10(NH / cm⁻²), a source counts as obscured and as Compton-thick. */
+export const OBSCURED_LOG_NH = 22;
+export const COMPTON_THICK_LOG_NH = 24;
 
 const isAgn = (names: readonly string[]): boolean => names.includes(LOG_COLUMN) && names.includes(LOG_LUMINOSITY);
 
-/** A faint spectrum says little of these. They are there so that the errors of the rest allow for them. */
+/** The parameters that a faint spectrum hardly constrains. They are fitted so that the other errors allow for them. */
 export function agnNuisances(names: readonly string[]): string[] {
   return isAgn(names) ? names.filter((name) => /^(apec|scattered)\.|\.(torsigma|ctkcover)$/i.test(name)) : [];
 }
 
-/** Nothing, unless the column and the luminosity have a posterior. */
+/**
+ * The obscuration probabilities and the MultiNest-style files. Empty unless the run is a posterior of the AGN
+ * model.
+ */
 export function agnOutputs({ results, points, equalWeightRows }: Outcome): {
   summary?: { agn: AgnSummary };
   files?: Outcome["files"];
@@ -25,12 +30,15 @@ export function agnOutputs({ results, points, equalWeightRows }: Outcome): {
   const { layout, rows, weights } = points;
   const { names, theta, width, dimensions } = layout;
   if (results.method === "optimize" || !isAgn(names)) return {};
-  const columns = columnOf(points, theta + names.indexOf(LOG_COLUMN));
-  const above = (least: number): number => sum(weights.filter((_, row) => columns[row] > least)) / sum(weights);
+  const logColumns = columnOf(points, theta + names.indexOf(LOG_COLUMN));
+  const probabilityAbove = (logNH: number): number =>
+    sum(weights.filter((_, row) => logColumns[row] > logNH)) / sum(weights);
   // MultiNest's layout: the parameters, then ln L, with no line of names.
   const cell = (i: number, k: number): number => rows[equalWeightRows[i] * width + (k < dimensions ? theta + k : 0)];
   return {
-    summary: { agn: { p_obscured: above(OBSCURED), p_compton_thick: above(COMPTON_THICK) } },
+    summary: {
+      agn: { p_obscured: probabilityAbove(OBSCURED_LOG_NH), p_compton_thick: probabilityAbove(COMPTON_THICK_LOG_NH) },
+    },
     files: {
       [RUN_FILES.names]: [toJson(names.slice(0, dimensions))],
       [RUN_FILES.equalWeights]: table(dimensions + 1, equalWeightRows.length, cell),

@@ -1,6 +1,5 @@
-// A spectrum's background alone: the model that a fit would choose for it, and whether that fits.
+// Fits a spectrum's background alone, with the model that a full fit would choose, and checks the goodness of fit.
 import { basename } from "node:path";
-import { InputError } from "../../../shared/errors.js";
 import { Notices } from "../../../shared/notices.js";
 import { formatNumber } from "../../../shared/text.js";
 import { checkedData } from "../../../shared/xray/checks/checked-data.js";
@@ -22,26 +21,28 @@ export async function fitBackgroundAlone(spectrum: string, options: BackgroundOp
     BACKGROUND_OPTIONS,
     options,
   );
-  if (model !== "auto" && model !== "pca") throw new InputError(`--model is "${model}", but must be auto or pca.`);
   const notices = new Notices();
   const write = claimStudyFolder(options, ["background.json"], ["spectrum", "qq"], []);
-  // The shape is free so that each simulation of the check is fitted again. The source's model is only a stand-in.
-  const ofBackground = { backgroundModel: model, backgroundTemplates: templates, backgroundShape: "free" };
-  const standIn = { model: "powerlaw", set: { PhoIndex: 2, norm: 1 }, grouping: "none" };
+  // The shape is free so that each simulation of the check is fitted again. The source's model is never used.
+  const backgroundOptions = { backgroundModel: model, backgroundTemplates: templates, backgroundShape: "free" };
+  const dummySource = { model: "powerlaw", set: { PhoIndex: 2, norm: 1 }, grouping: "none" };
   const fit = loadFit(
     [spectrum],
-    { rmf, arf, background, range, ignore, quality, ...ofBackground, ...standIn },
+    { rmf, arf, background, range, ignore, quality, ...backgroundOptions, ...dummySource },
     notices,
   );
-  const [[summary], binnings] = [fit.backgrounds, fit.binnings.slice(1)];
+  const [summary] = fit.backgrounds;
+  // The first spectrum is the source's, and the second the background's.
+  const binnings = fit.binnings.slice(1);
   const description = { ...fit.description, spectra: fit.description.spectra.slice(1) };
-  const all = checkedData({ ...fit, description, binnings })!;
+  const data = checkedData({ ...fit, description, binnings })!;
+  // The priors are centred on the background's best fit, which is therefore the centre of the unit cube.
   const unit = new Float64Array(description.parameters.free.length).fill(0.5);
-  const { spectra, ...check } = goodnessOfFit(description, all, unit, seed, defaultSimulations(all));
+  const { spectra, ...check } = goodnessOfFit(description, data, unit, seed, defaultSimulations(data));
   const { level, text } = goodnessFinding({ ...check, spectra: [{ file: basename(summary.file), ...spectra[0] }] });
 
-  const facts = [summary.counts, summary.channels, summary.parameters, summary.statistic, summary.aic].map((own) =>
-    formatNumber(own, 6),
+  const statistics = [summary.counts, summary.channels, summary.parameters, summary.statistic, summary.aic].map(
+    (value) => formatNumber(value, 6),
   );
   const study: Study = {
     verdict: [{ level, text }],
@@ -50,12 +51,12 @@ export async function fitBackgroundAlone(spectrum: string, options: BackgroundOp
       {
         heading: summary.file,
         head: ["Model", "Counts", "Channels", "Parameters", "cstat", "AIC"],
-        rows: [[model, ...facts]],
+        rows: [[model, ...statistics]],
       },
       {
         heading: "Lines",
         head: ["Energy, keV", "Sigma, keV", "Counts"],
-        rows: summary.lines.map((own) => Object.values(own).map((value) => formatNumber(value, 4))),
+        rows: summary.lines.map((line) => Object.values(line).map((value) => formatNumber(value, 4))),
       },
     ],
   };
@@ -63,24 +64,23 @@ export async function fitBackgroundAlone(spectrum: string, options: BackgroundOp
   write({ "background.json": toJson(result) });
   const figures = async (): Promise<FigureMakers> => {
     const [{ showSpectrum }, { spectrumFigure }, { qqFigure }] = await Promise.all([
-      ...([
-        import("../fit/figures/shown-spectrum.js"),
-        import("../fit/figures/spectrum.js"),
-        import("../fit/figures/checks.js"),
-      ] as const),
+      import("../fit/figures/shown-spectrum.js"),
+      import("../fit/figures/spectrum.js"),
+      import("../fit/figures/checks.js"),
     ]);
-    const [display, best] = [displayOf({}), slotValuesAt(description, unit)];
-    const shown = [showSpectrum(description.spectra[0], all[0], binnings[0], display)];
+    const display = displayOf({});
+    const best = slotValuesAt(description, unit);
+    const plotted = [showSpectrum(description.spectra[0], data[0], binnings[0], display)];
     return [
       () => {
-        const figure = spectrumFigure(description, shown, [best], predictiveCheck(all, [best], seed), display);
+        const figure = spectrumFigure(description, plotted, [best], predictiveCheck(data, [best], seed), display);
         return {
           ...figure,
           caption: "The background with 68 % error bars, and its best fit. Bins are joined for display only.",
           legend: figure.legend?.filter(({ style }) => style !== "band"),
         };
       },
-      () => qqFigure(shown, best),
+      () => qqFigure(plotted, best),
     ];
   };
   if (out !== undefined) await writeStudy(out, study, figures, options);

@@ -1,4 +1,4 @@
-// A template from a user's own background spectra.
+// Trains a template for `pca` backgrounds on a user's background spectra.
 import { join } from "node:path";
 import { InputError } from "../../../shared/errors.js";
 import type { Notices } from "../../../shared/notices.js";
@@ -19,7 +19,7 @@ const COUNTS_PER_CHANNEL = 10;
 /** The cost of the decomposition grows as the cube of this. */
 const MAX_STACKS = 400;
 
-function checkAlike(pha: Named<Pha>, first: Named<Pha>): void {
+function checkTrainingSpectrum(pha: Named<Pha>, first: Named<Pha>): void {
   if (pha.channels.length !== channelCountOf(pha))
     throw new InputError(
       `${pha.file} lists ${pha.channels.length} of its detector's ${channelCountOf(pha)} channels. Give whole spectra.`,
@@ -28,29 +28,30 @@ function checkAlike(pha: Named<Pha>, first: Named<Pha>): void {
     throw new InputError(
       `${first.file} is for ${templateNames(first)[0]}, and ${pha.file} for ${templateNames(pha)[0]}. Train each detector alone.`,
     );
-  const bad = pha.counts.findIndex((own) => !(own >= 0 && own < Infinity));
+  const bad = pha.counts.findIndex((count) => !(count >= 0 && count < Infinity));
   if (bad >= 0 || pha.isNet)
     throw new InputError(
       `${pha.file} ${bad >= 0 ? `has ${pha.counts[bad]} counts in channel ${pha.channels[bad]}` : "holds net counts"}. Leave it out.`,
     );
 }
 
-/** From the faintest up, each stack takes spectra until it has enough. What is left joins the last. */
-function stacked(
+/** Sums spectra, from the faintest up, into stacks of at least `minCounts` each. Any remainder joins the last stack. */
+function stackSpectra(
   spectra: readonly Float64Array[],
-  totalOf: (own: Float64Array) => number,
-  least: number,
+  totalOf: (counts: Float64Array) => number,
+  minCounts: number,
 ): Float64Array[] {
   const stacks: Float64Array[] = [];
-  const join = (a: Float64Array | undefined, b: Float64Array): Float64Array => b.map((own, c) => own + (a?.[c] ?? 0));
-  let open: Float64Array | undefined;
-  for (const own of spectra.toSorted((a, b) => totalOf(a) - totalOf(b))) {
-    open = join(open, own);
-    if (totalOf(open) < least) continue;
-    stacks.push(open);
-    open = undefined;
+  const addCounts = (a: Float64Array | undefined, b: Float64Array): Float64Array =>
+    b.map((count, c) => count + (a?.[c] ?? 0));
+  let partialStack: Float64Array | undefined;
+  for (const spectrum of spectra.toSorted((a, b) => totalOf(a) - totalOf(b))) {
+    partialStack = addCounts(partialStack, spectrum);
+    if (totalOf(partialStack) < minCounts) continue;
+    stacks.push(partialStack);
+    partialStack = undefined;
   }
-  return open ? [...stacks.slice(0, -1), join(stacks.at(-1), open)] : stacks;
+  return partialStack ? [...stacks.slice(0, -1), addCounts(stacks.at(-1), partialStack)] : stacks;
 }
 
 export function trainTemplate(files: readonly string[], options: TrainOptions, notices: Notices): Training {
@@ -58,39 +59,42 @@ export function trainTemplate(files: readonly string[], options: TrainOptions, n
     throw new InputError(
       `there is ${plural(files.length, "spectrum")}, but a template takes two or more. For one, use the model auto.`,
     );
-  const most = options.components ?? TRAIN_OPTIONS.components.default;
+  const maxComponents = options.components ?? TRAIN_OPTIONS.components.default;
   const spectra = files.map((name) =>
     readNamed(name, (hdus, choice) => readPha(hdus, { ...choice, role: "background" })),
   );
   const [first] = spectra;
-  for (const own of spectra) checkAlike(own, first);
-  const all = first.counts.map((_, c) => sum(spectra.map(({ counts }) => counts[c])));
-  const given = options.channels?.split(":").map((own) => first.channels.indexOf(Number(own)));
-  if (given && !(given.length === 2 && given[0] >= 0 && given[1] > given[0]))
+  for (const spectrum of spectra) checkTrainingSpectrum(spectrum, first);
+  const summedCounts = first.counts.map((_, c) => sum(spectra.map(({ counts }) => counts[c])));
+  const channelRange = options.channels?.split(":").map((channel) => first.channels.indexOf(Number(channel)));
+  if (channelRange && !(channelRange.length === 2 && channelRange[0] >= 0 && channelRange[1] > channelRange[0]))
     throw new InputError(
       `--channels is "${options.channels}", but must be FIRST:LAST, within ${first.channels[0]}:${first.channels.at(-1)}.`,
     );
-  const [ilo, last] = given ?? [all.findIndex((own) => own > 0), all.findLastIndex((own) => own > 0)];
-  const totalOf = (counts: Float64Array): number => sum(counts.subarray(ilo, last + 1));
-  if (!(totalOf(all) > 0 && last > ilo))
+  const [firstIndex, lastIndex] = channelRange ?? [
+    summedCounts.findIndex((count) => count > 0),
+    summedCounts.findLastIndex((count) => count > 0),
+  ];
+  const totalOf = (counts: Float64Array): number => sum(counts.subarray(firstIndex, lastIndex + 1));
+  if (!(totalOf(summedCounts) > 0 && lastIndex > firstIndex))
     throw new InputError("the spectra have no counts in those channels. Give others.");
 
-  const wanted = COUNTS_PER_CHANNEL * (last + 1 - ilo);
+  const recommendedCounts = COUNTS_PER_CHANNEL * (lastIndex + 1 - firstIndex);
   const faintest = Math.min(...spectra.map(({ counts }) => totalOf(counts) || Infinity));
-  const least =
-    options.minCounts === undefined
-      ? Math.min(wanted, spectra.length > most + 1 ? totalOf(all) / (2 * most + 2) : faintest)
-      : options.minCounts;
-  const stacks = stacked(
+  // N components need N + 1 stacks. With enough spectra, aim for twice that many; otherwise sum none.
+  const countsForEnoughStacks =
+    spectra.length > maxComponents + 1 ? totalOf(summedCounts) / (2 * maxComponents + 2) : faintest;
+  const minCounts = options.minCounts ?? Math.min(recommendedCounts, countsForEnoughStacks);
+  const stacks = stackSpectra(
     spectra.map(({ counts }) => counts),
     totalOf,
-    spectra.length > MAX_STACKS ? Math.max(least, totalOf(all) / MAX_STACKS) : least,
+    spectra.length > MAX_STACKS ? Math.max(minCounts, totalOf(summedCounts) / MAX_STACKS) : minCounts,
   );
-  const template = trainPca(stacks, ilo, last + 1, most);
-  const typical = stacks.map(totalOf).sort((a, b) => a - b)[stacks.length >> 1];
-  if (typical < wanted)
+  const template = trainPca(stacks, firstIndex, lastIndex + 1, maxComponents);
+  const medianCounts = stacks.map(totalOf).sort((a, b) => a - b)[stacks.length >> 1];
+  if (medianCounts < recommendedCounts)
     notices.warn(
-      `The spectra have about ${formatCount(typical)} counts each, even summed, so the template carries their noise. It takes ${formatCount(wanted)}; or use the model auto.`,
+      `The spectra have about ${formatCount(medianCounts)} counts each, even summed, so the template carries their noise. It takes ${formatCount(recommendedCounts)}; or use the model auto.`,
     );
   const { out = "." } = options;
   const file = /\.json$/i.test(out) ? out : join(out, templateNames(first)[0]);
@@ -101,6 +105,6 @@ export function trainTemplate(files: readonly string[], options: TrainOptions, n
     spectra: files.length,
     stacks: stacks.length,
     components: template.components.length,
-    channels: [first.channels[ilo], first.channels[last]],
+    channels: [first.channels[firstIndex], first.channels[lastIndex]],
   };
 }

@@ -1,4 +1,4 @@
-// A campaign's folder: claiming it, and appending to its journal.
+// A campaign's folder: checking and locking it, and opening its journal.
 import { existsSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { InputError, messageOf } from "../../../shared/errors.js";
@@ -7,11 +7,11 @@ import { replaceText } from "../../store/atomic.js";
 import { JournalWriter, startJournal } from "../../store/journal.js";
 import { CAMPAIGN_FILES, checkVacant, RunDirectory } from "../../store/run-directory.js";
 import { holdsCampaign, holdsRun, RUN_FILES, toJson } from "../../store/run-files.js";
-import type { StoredTrial } from "./plan.js";
-import { CAMPAIGN_VERSION, type CampaignRecord, differences, parsePart, readCampaign } from "./record.js";
-import type { Trials } from "./trial-store.js";
+import { CAMPAIGN_VERSION, type CampaignRecord, describeDifferences, parsePart, readCampaign } from "./record.js";
+import type { StoredTrial, Trials } from "./trial-store.js";
 
-export interface Claim {
+/** What to do if the folder already holds a campaign. */
+export interface FolderOptions {
   readonly overwrite?: boolean;
   readonly resume?: boolean;
 }
@@ -20,11 +20,11 @@ export function partFolder(out: string, part: string | undefined): string {
   return part === undefined ? out : join(out, "parts", String(parsePart(part)[0]));
 }
 
-/** Refuses a folder in which this campaign would destroy something. Returns whether it goes on with what is there. */
+/** Refuses a folder in which this campaign would destroy something. Returns whether a campaign there is resumed. */
 export function checkFolder(
   path: string,
   record: CampaignRecord,
-  { overwrite = false, resume = false }: Claim,
+  { overwrite = false, resume = false }: FolderOptions,
 ): boolean {
   if (overwrite && resume)
     throw new InputError("--overwrite and --resume contradict each other. Leave one of them out.");
@@ -36,7 +36,7 @@ export function checkFolder(
     if (clash) throw new InputError(`${path} has a ${clash} that a campaign would replace. Choose another --out.`);
     return false;
   }
-  const change = differences(readCampaign(path), record);
+  const change = describeDifferences(readCampaign(path), record);
   if (change)
     throw new InputError(
       `${path} holds a campaign with other settings: ${change}. Undo that, choose another --out, or replace it with --overwrite.`,
@@ -49,14 +49,14 @@ export function checkFolder(
   );
 }
 
-/** Locks the folder. Unless the campaign goes on, it is left with the record and nothing else of ours. */
-export async function claimFolder(
+/** Locks the folder. For a new campaign, also removes Rookery's earlier files from it and writes the record. */
+export async function openCampaignFolder(
   path: string,
   record: CampaignRecord,
-  claim: Claim,
+  options: FolderOptions,
   onNote: (text: string) => void,
 ): Promise<RunDirectory> {
-  checkFolder(path, record, claim);
+  checkFolder(path, record, options);
   try {
     mkdirSync(path, { recursive: true });
   } catch (error) {
@@ -64,9 +64,9 @@ export async function claimFolder(
   }
   const directory = await RunDirectory.open(path, onNote);
   try {
-    const goesOn = checkFolder(path, record, claim);
+    const isResuming = checkFolder(path, record, options);
     for (const folder of ["info", "plots", "results"]) mkdirSync(join(path, folder), { recursive: true });
-    if (!goesOn) {
+    if (!isResuming) {
       directory.clear();
       replaceText(directory.file("campaign"), toJson(record));
     }
@@ -77,17 +77,20 @@ export async function claimFolder(
   }
 }
 
-/** A journal that holds `trials`: the one that they are in, or a new one. */
-export function journalOf(
+/**
+ * Opens the folder's journal for appending. If `earlier` is one set of trials that was read from this journal, the
+ * journal is continued. Otherwise a new journal is written that starts with all the earlier trials.
+ */
+export function openJournal(
   directory: RunDirectory,
-  trials: readonly Trials[],
-  onTrouble: (error: unknown) => void,
+  earlier: readonly Trials[],
+  onWriteError: (error: unknown) => void,
 ): JournalWriter<StoredTrial> {
   const path = directory.file("journal");
   const heading = { campaign: CAMPAIGN_VERSION };
-  function* stored(): Generator<StoredTrial> {
-    for (const own of trials) for (const fit of own.rows.keys()) yield own.whole(fit);
+  function* earlierTrials(): Generator<StoredTrial> {
+    for (const trials of earlier) for (const fit of trials.rows.keys()) yield trials.whole(fit);
   }
-  const bytes = trials.length === 1 ? trials[0].journalBytes : undefined;
-  return new JournalWriter(path, bytes ?? startJournal(path, heading, stored()), onTrouble);
+  const validBytes = earlier.length === 1 ? earlier[0].journalBytes : undefined;
+  return new JournalWriter(path, validBytes ?? startJournal(path, heading, earlierTrials()), onWriteError);
 }

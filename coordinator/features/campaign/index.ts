@@ -1,4 +1,7 @@
 // Campaigns: many fits as one run. Their code is loaded on first use.
+//
+// A campaign passes through these folders: inputs/ parses tables and grids, planning/ turns them into jobs, running/
+// sends the jobs to workers, storage/ keeps the finished fits, and summaries/ and figures/ make the results from them.
 import type { ProblemDefinition } from "../../../shared/sampling/user-problem.js";
 import type { FitInput, FitSpecification } from "../../input/fit-specification.js";
 import { checkOptions } from "../../options/check.js";
@@ -35,19 +38,19 @@ export async function catalogue(
   return startCampaign(catalogueRequest(table, fit, options)) as Promise<Catalogue>;
 }
 
-/** Goes on with a campaign. The result is of the kind that it was started as. */
+/** Continues a stopped campaign. The result is a `Calibration`, `Selection` or `Catalogue`, as the campaign began. */
 export async function resumeCampaign(
   folder: string,
   options: ExecutionOptions & Pick<ResumeOptions, "problem"> = {},
 ): Promise<CampaignResult> {
-  return (await import("./stored-plan.js")).continueCampaign(folder, options);
+  return (await import("./resume.js")).continueCampaign(folder, options);
 }
 
-/** Puts the parts of a campaign together: those in one folder's parts/, or those that are listed. */
+/** Merges the parts of a campaign. `parts` is the folder that holds parts/, or a list of the parts' folders. */
 export async function mergeCampaign(
   parts: string | readonly string[],
   options: MergeOptions = {},
 ): Promise<CampaignResult> {
   const checked = checkOptions(MERGE_OPTIONS, options);
-  return (await import("./merge.js")).mergeParts([parts].flat(), checked);
+  return (await import("./running/merge-parts.js")).mergeParts([parts].flat(), checked);
 }

@@ -27,13 +27,13 @@ import { EXPOSURE } from "../simulate/options.js";
 
 export const MAX_FITS = 1e6;
 
-/** A run's word "resume" means the same here. Its other modes do not apply to a campaign. */
+/** Accepts `resume: "resume"`, as a single run does. A run's other modes, such as "subfolder", do not apply. */
 const resumeSwitch: ValueType<boolean> = {
   ...boolean,
   check: (value, label) => value === "resume" || boolean.check(value, label),
 };
 
-/** All of a campaign's fits are alike, so it has none of a single run's limits but the time. */
+/** Of a single run's limits, only `maxTime` applies: the others would cut every fit short. */
 export const CAMPAIGN_EXECUTION_OPTIONS = omitOptions(EXECUTION_OPTIONS, "maxCalls", "maxIterations", "maxLoops");
 
 export const CAMPAIGN_OPTIONS = {

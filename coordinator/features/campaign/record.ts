@@ -1,4 +1,4 @@
-// `info/campaign.json`: all that decides a campaign's table. It is written before the first fit.
+// `info/campaign.json`: everything that determines a campaign's results. The file is written before the first fit.
 import { join } from "node:path";
 import type { TableShape } from "../../../shared/campaign/table.js";
 import { InputError } from "../../../shared/errors.js";
@@ -10,24 +10,25 @@ import { holdsParts, readJson, RUN_FILES } from "../../store/run-files.js";
 import type { Part } from "../../store/run-record.js";
 import type { CalibrateOptions, CatalogueOptions } from "./options.js";
 import type { CampaignResult, GridPoint } from "./results.js";
-import type { SourceTable } from "./source-table.js";
+import type { SourceTable } from "./inputs/source-table.js";
 
-/** Of the record, the journal and the HDF5 file. */
+/** The format version of the record, the journal and the HDF5 file. */
 export const CAMPAIGN_VERSION = 1;
 
 export type CampaignSettings = Partial<CalibrateOptions & CatalogueOptions> & { readonly seed: number };
 
 export type CampaignInputs =
-  /** With every default written out. */
+  /** Fit files, with every default written out. */
   | { readonly kind: "fits"; readonly files: readonly FitFile[] }
   | { readonly kind: "module"; readonly path: string; readonly python: string }
+  /** A problem that a program passed to the library, which has no file to record. */
   | { readonly kind: "object" }
   | { readonly kind: "table"; readonly table: SourceTable };
 
 export interface ModelRecord {
   readonly label: string;
   readonly units: Readonly<Record<string, string>>;
-  /** Of the free parameters, where they are known. */
+  /** The priors of the free parameters. A problem module has none here. */
   readonly priors: Readonly<Record<string, string>>;
 }
 
@@ -38,13 +39,15 @@ export interface CampaignRecord {
   readonly inputs: CampaignInputs;
   /** With the campaign's own defaults written out, and the sampler's options as they were given. */
   readonly options: CampaignSettings;
+  /** The inputs one by one, as hashes or text, so that a resume can name what changed. Unrelated to `--part`. */
   readonly parts: Readonly<Record<string, Part>>;
   readonly shape: TableShape;
   readonly models: readonly ModelRecord[];
-  /** Numbered from 1. */
+  /** The number of simulations or sources. They are numbered from 1. */
   readonly fits: number;
   /** Whether the real data are fitted too, as number 0. */
   readonly hasReal: boolean;
+  /** The points of the grid. `isLikeData` says that a point changes nothing about the real observation. */
   readonly cells: readonly { readonly grid: GridPoint; readonly isLikeData: boolean }[];
   /** Whether the truths are draws from the priors of the fits. */
   readonly isFromPrior: boolean;
@@ -76,8 +79,8 @@ export function parsePart(part: string | undefined): [index: number, count: numb
   return [index, count];
 }
 
-/** The simulations or sources of this campaign or part. Parts take turns, so that each gets some of every cell. */
-export function fitsOf({ fits, options }: CampaignRecord): number[] {
+/** The numbers of the fits to do. Part K of N does K, K + N, K + 2N, …, so that each part gets some of every cell. */
+export function fitNumbersOf({ fits, options }: CampaignRecord): number[] {
   const [index, count] = parsePart(options.part);
   return Array.from({ length: Math.max(0, Math.floor((fits - index) / count) + 1) }, (_, i) => index + i * count);
 }
@@ -91,32 +94,43 @@ export function changedInputsError(folder: string, change: string): InputError {
   );
 }
 
-/** A run's parts leave out what only its luminosities depend on, but each fit of a campaign keeps its own luminosities. */
-function allParts({ parts, inputs }: CampaignRecord): Record<string, Part> {
+/**
+ * The record's `parts`, plus the redshift, distance and cosmology. A single run may change those three, as it computes
+ * luminosities at its end. A campaign may not, because it stores each fit's luminosities as that fit ends.
+ */
+function comparedInputs({ parts, inputs }: CampaignRecord): Record<string, Part> {
   const files = inputs.kind === "fits" ? inputs.files : [];
-  const places = files.flatMap((file, model) =>
+  const distanceSettings = files.flatMap((file, model) =>
     (["redshift", "distance", "cosmology"] as const).map((key) => [
       `the ${key}${files.length > 1 ? ` in the ${model === 0 ? "simple" : "complex"} fit` : ""}`,
       { text: settingText(file[key] ?? "") },
     ]),
   );
-  return { ...parts, ...Object.fromEntries(places) };
+  return { ...parts, ...Object.fromEntries(distanceSettings) };
 }
 
-/** In words; undefined if they would give the same table. */
-export function differences(
+/**
+ * What differs between two campaigns, in words; or undefined if they would give the same table. Options and inputs are
+ * compared by name, so their order does not matter, and an option that is undefined equals one that is absent.
+ */
+export function describeDifferences(
   before: CampaignRecord,
   now: CampaignRecord,
-  ignored?: keyof CampaignSettings,
+  ignoredOption?: keyof CampaignSettings,
 ): string | undefined {
   if (before.kind !== now.kind) return `it is a ${before.kind}, and not a ${now.kind}`;
   const names = Object.keys({ ...before.options, ...now.options }) as (keyof CampaignSettings)[];
   const changes = names.flatMap((name) => {
-    const [was, is] = [before, now].map(({ options }) => settingText(options[name] ?? "the default"));
-    return was === is || name === ignored
+    const [oldValue, newValue] = [before, now].map(({ options }) => settingText(options[name] ?? "the default"));
+    return oldValue === newValue || name === ignoredOption
       ? []
-      : `${optionLabel(name === "truthValues" ? "truth" : name)} was ${was}, and is now ${is}`;
+      : `${optionLabel(name === "truthValues" ? "truth" : name)} was ${oldValue}, and is now ${newValue}`;
   });
-  const columns = JSON.stringify(before.shape) === JSON.stringify(now.shape) ? "" : "its columns would be others";
-  return [...changes, changedParts(allParts(before), allParts(now))].filter(Boolean).join("; ") || columns || undefined;
+  const columnChange =
+    JSON.stringify(before.shape) === JSON.stringify(now.shape) ? "" : "its table would have other columns";
+  return (
+    [...changes, changedParts(comparedInputs(before), comparedInputs(now))].filter(Boolean).join("; ") ||
+    columnChange ||
+    undefined
+  );
 }

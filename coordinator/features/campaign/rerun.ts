@@ -1,4 +1,4 @@
-// One fit of a campaign again, alone and in full: its data as files, its chains, checks and report.
+// Runs one fit of a campaign again as an ordinary run, with its data as files, its chains, checks and report.
 import { join } from "node:path";
 import { REAL_DATA } from "../../../shared/campaign/job.js";
 import { Simulator } from "../../../shared/campaign/simulated-spectra.js";
@@ -16,29 +16,29 @@ import { runFit } from "../fit/index.js";
 import { inProcessTarget } from "../sample/target.js";
 import { SimulatedFiles } from "../simulate/simulated-files.js";
 import type { RerunOptions } from "./options.js";
-import type { CampaignPlan } from "./plan.js";
+import type { CampaignPlan } from "./planning/plan.js";
 import type { CampaignRecord } from "./record.js";
-import type { SimulationPlan } from "./simulation-plan.js";
-import { checkSourceFiles } from "./source-files.js";
-import { fitOfRow } from "./source-table.js";
-import { withStoredPlan } from "./stored-plan.js";
+import type { SimulationPlan } from "./planning/simulation-plan.js";
+import { checkSourceFiles } from "./storage/source-hashes.js";
+import { fitOfRow } from "./inputs/source-table.js";
+import { withStoredPlan } from "./planning/stored-plan.js";
 import { withTrials } from "./trial-store.js";
 
-/** Writes one simulation's spectra, and returns each model's fit of them. */
-async function simulatedFits(
+/** Writes one simulation's spectra, and returns a fit file of them for each model. */
+async function writeSimulatedSpectra(
   path: string,
   plan: SimulationPlan,
   fit: number,
   { out, overwrite, seed }: RunOptions,
 ): Promise<FitFile[]> {
-  const real = await withTrials(path, plan.record, (trials) =>
+  const realDataFit = await withTrials(path, plan.record, (trials) =>
     trials.rows.has(REAL_DATA) ? trials.whole(REAL_DATA) : undefined,
   );
-  if (plan.record.hasReal && !real)
+  if (plan.record.hasReal && !realDataFit)
     throw new InputError(`${path} has not fitted the real data yet. Go on with "rookery resume".`);
-  const experiment = plan.experiment(real);
+  const experiment = plan.experiment(realDataFit);
   const { cell, trueModel, truth, generator, drawn } = new Simulator(experiment).simulate(fit, seed!);
-  const files = plan.filesOf(cell);
+  const files = plan.fitFilesAt(cell);
   const parameters = Object.fromEntries(generator.parameters.slots.map(({ name }, slot) => [name, truth[slot]]));
   const { observations } = experiment;
   const request = {
@@ -50,15 +50,16 @@ async function simulatedFits(
     observations,
     parameters,
   };
-  const names = new SimulatedFiles(request).write(0, drawn);
+  const fileNames = new SimulatedFiles(request).write(0, drawn);
+  // The header of each simulated spectrum names these files.
   const fromHeader = { rmf: undefined, arf: undefined, background: undefined };
   return files.map((file) => ({
     ...file,
-    data: file.data.map((entry, i) => ({ ...entry, ...fromHeader, file: names[i].source })),
+    data: file.data.map((entry, i) => ({ ...entry, ...fromHeader, file: fileNames[i].source })),
   }));
 }
 
-async function runsOf(
+async function runEachModel(
   path: string,
   plan: CampaignPlan,
   fit: number,
@@ -77,11 +78,16 @@ async function runsOf(
   if (inputs.kind !== "fits") {
     const { problem } = await simulateModule(plan.problem, options.seed!);
     const target = inProcessTarget(problem, { "the simulation": { text: `${fit} of ${path}` } });
-    return [
-      (await startRun({ target, options: { ...options, workers: 0 }, notices: [], askedAt: performance.now() })).result,
-    ];
+    const { result } = await startRun({
+      target,
+      options: { ...options, workers: 0 },
+      notices: [],
+      askedAt: performance.now(),
+    });
+    return [result];
   }
-  const files = fit === REAL_DATA ? inputs.files : await simulatedFits(path, plan as SimulationPlan, fit, options);
+  const files =
+    fit === REAL_DATA ? inputs.files : await writeSimulatedSpectra(path, plan as SimulationPlan, fit, options);
   const results: Result[] = [];
   for (const [model, file] of files.entries()) {
     results.push(await runFit(file, { ...options, out: folders[model] }, extensions));
@@ -90,25 +96,27 @@ async function runsOf(
   return results;
 }
 
-/** A text is a source's name or a fit's number. Where it could be either, "name=" or "fit=" says which. */
-function numberOf(path: string, { fits, hasReal, inputs }: CampaignRecord, given: number | string): number {
-  const [, kind = typeof given === "number" ? "fit" : undefined, text] = /^(?:(fit|name)=)?(.*)$/s.exec(String(given))!;
+/** `choice` is a fit's number or a source's name. Text that could be either needs the prefix "fit=" or "name=". */
+function parseFitNumber(path: string, { fits, hasReal, inputs }: CampaignRecord, choice: number | string): number {
+  const [, kind = typeof choice === "number" ? "fit" : undefined, text] = /^(?:(fit|name)=)?(.*)$/s.exec(
+    String(choice),
+  )!;
   const rows = inputs.kind === "table" && kind !== "fit" ? inputs.table.rows : [];
   const isNumber = kind !== "name" && /^\d+$/.test(text) && Number(text) <= fits && (hasReal || Number(text) > 0);
-  const found = new Set([
+  const matches = new Set([
     ...(isNumber ? [Number(text)] : []),
     ...rows.flatMap(({ name }, i) => (name === text ? i + 1 : [])),
   ]);
-  if (found.size === 1) return [...found][0];
-  if (found.size > 1)
+  if (matches.size === 1) return [...matches][0];
+  if (matches.size > 1)
     throw new InputError(
-      `in ${path}, "${text}" could be fit ${[...found].join(" or ")}. Say which, as in fit=${[...found][1]}.`,
+      `in ${path}, "${text}" could be fit ${[...matches].join(" or ")}. Say which, as in fit=${[...matches][1]}.`,
     );
-  const other = inputs.kind === "table" ? ", or a source's name" : hasReal ? ", or 0 for the real data" : "";
-  throw new InputError(`${path} has no fit "${given}". Give a number from 1 to ${fits}${other}.`);
+  const alternative = inputs.kind === "table" ? ", or a source's name" : hasReal ? ", or 0 for the real data" : "";
+  throw new InputError(`${path} has no fit "${choice}". Give a number from 1 to ${fits}${alternative}.`);
 }
 
-/** A result for each model. */
+/** Returns a result for each model. */
 export function rerunFit(
   path: string,
   fit: number | string,
@@ -116,19 +124,10 @@ export function rerunFit(
   extensions: readonly FitExtension[],
 ): Promise<Result[]> {
   return withStoredPlan(path, { problem, python: options.python }, (plan) => {
-    const [number, settings] = [numberOf(path, plan.record, fit), plan.record.options];
-    const out = options.out ?? join(path, "fits", String(number));
-    return runsOf(
-      path,
-      plan,
-      number,
-      {
-        ...settingOptions(settings),
-        ...options,
-        out,
-        seed: seedOfFit(settings.seed, number),
-      },
-      extensions,
-    );
+    const fitNumber = parseFitNumber(path, plan.record, fit);
+    const settings = plan.record.options;
+    const out = options.out ?? join(path, "fits", String(fitNumber));
+    const runOptions = { ...settingOptions(settings), ...options, out, seed: seedOfFit(settings.seed, fitNumber) };
+    return runEachModel(path, plan, fitNumber, runOptions, extensions);
   });
 }

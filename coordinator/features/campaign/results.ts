@@ -4,7 +4,7 @@ import type { Statement } from "../../report/results.js";
 export interface FailedFit {
   readonly fit: number;
   readonly seed: number;
-  /** In a catalogue. */
+  /** The source's name, in a catalogue. */
   readonly name?: string;
   readonly error: string;
 }
@@ -13,10 +13,12 @@ export interface CampaignResult {
   readonly kind: "calibration" | "selection" | "catalogue";
   readonly folder: string;
   readonly seed: number;
-  /** How many were asked for; how many have ended, failed ones included; and of those, how many failed or did not converge. */
+  /** The number of fits that were asked for. */
   readonly fits: number;
+  /** The number of fits that have ended, failed ones included. */
   readonly done: number;
   readonly failed: number;
+  /** The number of fits that ended without passing the sampler's convergence checks. */
   readonly unconverged: number;
   readonly failures: readonly FailedFit[];
   readonly ncall: number;
@@ -35,16 +37,16 @@ export interface Rate {
 }
 
 export interface Bias {
-  /** Of the posterior median minus the truth; of log10 of both where `is_log`. */
+  /** The mean of (posterior median − truth) over the fits. If `is_log`, both are first taken as log10. */
   readonly mean: number;
   readonly error: number;
   readonly is_log: boolean;
-  /** Of that difference over half the 68 % interval: near 0 and 1 for a Gaussian posterior that is right. */
+  /** The pull is (median − truth) / (half the 68 % interval). Correct Gaussian posteriors give mean 0 and stdev 1. */
   readonly pull_mean: number;
   readonly pull_stdev: number;
 }
 
-/** How well one model gets its own truth back. Each record is by the name of a parameter or flux. */
+/** How well the fits of a model recover the true values. The keys are the names of parameters and fluxes. */
 export interface Recovery {
   readonly fits: number;
   /** The share of central intervals that hold the truth. */
@@ -71,9 +73,9 @@ export interface Calibration extends CampaignResult, Recovery {
   readonly cells: readonly (Recovery & { readonly grid: GridPoint; readonly median_counts: number })[];
 }
 
-/** The complex model is chosen if a difference in its favour is above a threshold. */
+/** The complex model is chosen if a difference in its favour (of ln Z, or of the statistic) is above a threshold. */
 export interface Discrimination {
-  /** The lowest that keeps to the wanted false-positive rate. Null if there are too few simulations to set one. */
+  /** The lowest threshold that keeps to the requested false-positive rate. Null if there are too few simulations. */
   readonly threshold: number | null;
   readonly false_positive: Rate | null;
   readonly false_negative: Rate | null;
@@ -82,7 +84,10 @@ export interface Discrimination {
     readonly false_positive: Rate;
     readonly false_negative: Rate;
   }[];
-  /** `p` is the share of the simple model's simulations that reach it. Null if this cell is not like the real data. */
+  /**
+   * The difference for the real data. `p` is the share of the simple model's simulations that reach that `value`.
+   * Null if this cell's simulations have another brightness, exposure or grid value than the real data.
+   */
   readonly real: { readonly value: number; readonly p: number; readonly rank_if_complex: number } | null;
 }
 
@@ -91,12 +96,12 @@ export interface SelectionCell {
   readonly median_counts: number;
   readonly delta_logz: Discrimination;
   readonly delta_statistic: Discrimination;
-  /** Each where it is the true one. */
+  /** Each model's recovery, over the simulations in which that model is the truth. */
   readonly simple: Recovery;
   readonly complex: Recovery;
 }
 
-/** The keys of the first cell stand at the top too. */
+/** The first cell's keys are repeated at the top level, for a campaign without a grid. */
 export interface Selection extends CampaignResult, SelectionCell {
   readonly kind: "selection";
   readonly truth: string;

@@ -1,18 +1,20 @@
-// A campaign's table as its studies read it: by cell, by true model and by column.
+// A read-only view of a campaign's fits, for its summaries and figures: by cell of the grid, by true model and
+// by column.
 import { placeOf, REAL_DATA } from "../../../shared/campaign/job.js";
 import { TrialTable } from "../../../shared/campaign/table.js";
 import { formatNumber } from "../../../shared/text.js";
 import { isTotalFlux } from "../../../shared/xray/derived/total-fluxes.js";
-import type { CampaignRecord } from "./record.js";
+import { type CampaignRecord, readCampaign } from "./record.js";
 import type { GridPoint } from "./results.js";
-import { numbered, type TrialRow, type Trials } from "./trial-store.js";
+import { sortedRows, type TrialRow, type Trials, withTrials } from "./trial-store.js";
 
 export class CampaignView {
   readonly table: TrialTable;
-  /** Failed ones too. */
-  readonly all: readonly TrialRow[];
+  /** Every simulation or source that has ended, failed ones included, in order. */
+  readonly endedFits: readonly TrialRow[];
   /** The fit to the real data, if it succeeded. */
-  readonly real?: TrialRow;
+  readonly realDataFit?: TrialRow;
+  /** The successful fits under the keys "TRUE_MODEL" and "TRUE_MODEL CELL". */
   private readonly groups = new Map<string, TrialRow[]>();
 
   constructor(
@@ -20,33 +22,39 @@ export class CampaignView {
     trials: Pick<Trials, "rows">,
   ) {
     this.table = new TrialTable(record.shape);
-    this.all = numbered(trials);
+    this.endedFits = sortedRows(trials);
     const real = trials.rows.get(REAL_DATA);
-    this.real = real?.error ? undefined : real;
-    for (const trial of this.all.filter(({ error }) => !error)) {
-      const { cell, trueModel } = this.placeOf(trial.fit);
-      for (const key of [`${trueModel}`, `${trueModel} ${cell}`])
-        (this.groups.get(key) ?? this.groups.set(key, []).get(key)!).push(trial);
+    this.realDataFit = real?.error ? undefined : real;
+    for (const trial of this.endedFits.filter(({ error }) => !error)) {
+      const { cell, trueModel } = this.locate(trial.fit);
+      for (const key of [`${trueModel}`, `${trueModel} ${cell}`]) {
+        if (!this.groups.has(key)) this.groups.set(key, []);
+        this.groups.get(key)!.push(trial);
+      }
     }
   }
 
-  placeOf(fit: number): { cell: number; trueModel: number } {
+  /** The cell of the grid and the true model of a fit, both counted from 0. */
+  locate(fit: number): { cell: number; trueModel: number } {
     const { options, models, fits } = this.record;
     return placeOf(fit, options.runs ?? fits, models.length);
   }
 
-  /** Those that succeeded; without a cell, in all. */
+  /** The successful fits of one true model, in one cell or else in all cells. */
   fits(trueModel = 0, cell?: number): readonly TrialRow[] {
     return this.groups.get(cell === undefined ? `${trueModel}` : `${trueModel} ${cell}`) ?? [];
   }
 
-  /** With a model, `name` is without its prefix. */
+  /**
+   * One column's values for `fits`. If `model` is given, that model's prefix, such as "simple.", is put before
+   * `name`.
+   */
   column(fits: readonly TrialRow[], name: string, model?: number): Float64Array {
-    const at = this.table.placeOf((model === undefined ? "" : this.record.shape.models[model].prefix) + name);
-    return Float64Array.from(fits, ({ row }) => row[at] ?? NaN);
+    const index = this.table.placeOf((model === undefined ? "" : this.record.shape.models[model].prefix) + name);
+    return Float64Array.from(fits, ({ row }) => row[index] ?? NaN);
   }
 
-  /** A cell as tables name it. */
+  /** A cell's label in the report's tables, such as "scale = 2, exposure = 100". */
   labelOf(grid: GridPoint): string {
     const { scale, exposure } = this.record.options;
     return describePoint({ ...(scale && { scale }), ...(exposure && { exposure }), ...grid }) || "as given";
@@ -56,6 +64,11 @@ export class CampaignView {
   isLog(name: string, model = 0): boolean {
     return /^loguniform/.test(this.record.models[model].priors[name] ?? "") || isTotalFlux(name);
   }
+}
+
+export function readCampaignView(folder: string): Promise<CampaignView> {
+  const record = readCampaign(folder);
+  return withTrials(folder, record, (trials) => new CampaignView(record, trials));
 }
 
 export function describePoint(grid: GridPoint): string {

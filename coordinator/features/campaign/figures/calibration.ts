@@ -16,26 +16,31 @@ import {
 } from "../../../report/drawing/marks.js";
 import type { Calibration } from "../results.js";
 import { ranksOf } from "../summaries/calibration.js";
-import { covered, finite } from "../summaries/recovery.js";
+import { coverageOf, finite } from "../summaries/recovery.js";
 import type { CampaignView } from "../view.js";
 
-const [MAX_DRAWN, MAX_WITH_BARS] = [2000, 300];
-const GUIDE = { strokeDasharray: DASHED, strokeWidth: 0.6 };
+const MAX_PLOTTED_FITS = 2000;
+const MAX_FITS_WITH_ERROR_BARS = 300;
+const MAX_COVERAGE_CURVES = 8;
+const MEDIAN_HISTOGRAM_BINS = 20;
+/** 95 % of a normal distribution lies within this many standard deviations of its mean. */
+const SIGMAS_95 = 1.96;
+const TRUTH_LINE_STYLE = { strokeDasharray: DASHED, strokeWidth: 0.6 };
 
 export function ranksFigure(view: CampaignView, { ranks }: Calibration): Figure | undefined {
   if (!view.record.isFromPrior) return undefined;
-  const each = Object.entries(ranks);
-  const bins = evenBins(0, 1, each[0][1].histogram.length);
+  const tests = Object.entries(ranks);
+  const bins = evenBins(0, 1, tests[0][1].histogram.length);
   const steps = staircase(bins);
-  const panels = each.map(([name, { p, histogram: counts }]): LoosePanel => {
-    const level = sum(counts) / counts.length;
-    const reach = 1.96 * Math.sqrt(level * (1 - 1 / counts.length));
+  const panels = tests.map(([name, { p, histogram: counts }]): LoosePanel => {
+    const expected = sum(counts) / counts.length;
+    const margin = SIGMAS_95 * Math.sqrt(expected * (1 - 1 / counts.length));
     return {
       x: { domain: [0, 1], name: `Rank (p = ${formatNumber(p, 2)})` },
-      y: { domain: [0, 1.1 * Math.max(...counts, level + reach)], name: "Fits" },
+      y: { domain: [0, 1.1 * Math.max(...counts, expected + margin)], name: "Fits" },
       title: [name],
       marks: [
-        band([0, 1], [level - reach, level - reach], [level + reach, level + reach], GREY, 0.25),
+        band([0, 1], [expected - margin, expected - margin], [expected + margin, expected + margin], GREY, 0.25),
         line(steps.x, steps.of(counts), colour(0), { strokeWidth: 1.3 }),
       ],
     };
@@ -45,68 +50,73 @@ export function ranksFigure(view: CampaignView, { ranks }: Calibration): Figure 
     caption:
       "The share of each posterior that lies below its truth. A calibrated fit keeps 95 % of the bins within the grey band. A U shape means errors that are too small, and a slope means bias.",
     panels: gridOf(panels, 3, 125, 90),
-    table: [{ rank: bins.centre, ...Object.fromEntries(each.map(([name, own]) => [name, own.histogram])) }],
+    table: [{ rank: bins.centre, ...Object.fromEntries(tests.map(([name, test]) => [name, test.histogram])) }],
   };
 }
 
 export function coverageFigure(view: CampaignView): Figure {
   const levels = Array.from({ length: 51 }, (_, i) => i / 50);
+  // The last ranks are those of ln L, which has no interval.
   const curves = ranksOf(view)
     .slice(0, -1)
-    .map(([name, ranks]) => ({ name, shares: levels.map((level) => covered(ranks, level)) }));
-  const edge = (side: number): number[] =>
-    levels.map((own) => own + side * 1.96 * Math.sqrt((own * (1 - own)) / view.fits().length));
-  const shown = curves.slice(0, 8);
+    .map(([name, ranks]) => ({ name, shares: levels.map((level) => coverageOf(ranks, level)) }));
+  const bandEdge = (side: number): number[] =>
+    levels.map((level) => level + side * SIGMAS_95 * Math.sqrt((level * (1 - level)) / view.fits().length));
+  const plottedCurves = curves.slice(0, MAX_COVERAGE_CURVES);
   const panel: LoosePanel = {
     x: { domain: [0, 1], name: "Credibility of the central interval" },
     y: { domain: [0, 1], name: "Share that hold the truth" },
     marks: [
-      band(levels, edge(-1), edge(1), GREY, 0.25),
-      ...shown.map(({ shares }, k) => line(levels, shares, colour(k))),
+      band(levels, bandEdge(-1), bandEdge(1), GREY, 0.25),
+      ...plottedCurves.map(({ shares }, k) => line(levels, shares, colour(k))),
     ],
   };
   return {
     name: "coverage",
     caption: "How often each interval holds the truth. The grey band is the 95 % range of a calibrated fit.",
     panels: gridOf([panel], 1, 240, 220),
-    legend: shown.map(({ name }, k) => ({ label: name, colour: colour(k), style: "line" })),
+    legend: plottedCurves.map(({ name }, k) => ({ label: name, colour: colour(k), style: "line" })),
     table: [{ credibility: levels, ...Object.fromEntries(curves.map(({ name, shares }) => [name, shares])) }],
   };
 }
 
 export function recoveryFigure(view: CampaignView): Figure {
-  const fits = view.fits().slice(0, MAX_DRAWN);
-  const each = view.record.shape.models[0].quantities.map((name) => {
+  const fits = view.fits().slice(0, MAX_PLOTTED_FITS);
+  const quantities = view.record.shape.models[0].quantities.map((name) => {
     const [truth, median, lo, hi] = ["truth", "median", "errlo", "errup"].map((field) =>
       view.column(fits, `${name}_${field}`),
     );
     return { name, truth, median, lo, hi, unit: view.record.models[0].units[name] };
   });
-  const panels = each.map(({ name, truth, median, lo, hi, unit }): LoosePanel => {
-    const [least, most] = extent(truth);
-    // A flux that was set is met only to the kernel's rounding.
-    if (most - least > 1e-4 * Math.abs(most)) {
-      const isLog = view.isLog(name) && least > 0;
+  const panels = quantities.map(({ name, truth, median, lo, hi, unit }): LoosePanel => {
+    const [minTruth, maxTruth] = extent(truth);
+    // Truths that vary get a scatter plot, and a constant truth a histogram. A flux that was set still varies by
+    // rounding.
+    if (maxTruth - minTruth > 1e-4 * Math.abs(maxTruth)) {
+      const isLog = view.isLog(name) && minTruth > 0;
       const domain = domainOf([truth, median], isLog);
-      const bars = fits.length <= MAX_WITH_BARS ? errorBars(truth, lo, hi, colour(0), 0.3) : null;
+      const bars = fits.length <= MAX_FITS_WITH_ERROR_BARS ? errorBars(truth, lo, hi, colour(0), 0.3) : null;
       return {
         x: { domain, isLog, name: "Truth", unit },
         y: { domain, isLog, name: "Fit", unit },
         title: [name],
-        marks: [line(domain, domain, INK, GUIDE), bars, dots(truth, median, colour(0), 1.8)],
+        marks: [line(domain, domain, INK, TRUTH_LINE_STYLE), bars, dots(truth, median, colour(0), 1.8)],
       };
     }
     const domain = domainOf([truth, median]);
-    const counts = histogram(finite(median), ...domain, 20);
+    const counts = histogram(finite(median), ...domain, MEDIAN_HISTOGRAM_BINS);
     const top = 1.1 * Math.max(1, ...counts);
     return {
       x: { domain, name: "Median", unit },
       y: { domain: [0, top], name: "Fits" },
       title: [name],
-      marks: [...filledSteps(evenBins(...domain, 20), counts, colour(0)), line([least, least], [0, top], INK, GUIDE)],
+      marks: [
+        ...filledSteps(evenBins(...domain, MEDIAN_HISTOGRAM_BINS), counts, colour(0)),
+        line([minTruth, minTruth], [0, top], INK, TRUTH_LINE_STYLE),
+      ],
     };
   });
-  const columns = each.flatMap(({ name, truth, median }) => [
+  const columns = quantities.flatMap(({ name, truth, median }) => [
     [`${name}_truth`, truth],
     [`${name}_median`, median],
   ]);

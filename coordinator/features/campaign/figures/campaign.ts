@@ -10,17 +10,17 @@ import { coverageFigure, ranksFigure, recoveryFigure } from "./calibration.js";
 import { designFigure, powerFigure } from "./design.js";
 import { differencesFigure, ratesFigure } from "./selection.js";
 
-const MAX_SOURCES_DRAWN = 500;
+const MAX_SOURCES_WITH_ERROR_BARS = 500;
 
 function sourcesFigure(view: CampaignView): Figure | undefined {
   const fits = view.fits();
-  const numbers = view.column(fits, "fit");
-  const each = fittedQuantities(view).map((name) => {
+  const rowNumbers = view.column(fits, "fit");
+  const quantities = fittedQuantities(view).map((name) => {
     const [median, lo, hi] = ["median", "errlo", "errup"].map((field) => view.column(fits, `${name}_${field}`));
     return { name, median, lo, hi };
   });
-  const panels = each.map(({ name, median, lo, hi }) => ({
-    x: { domain: domainOf([numbers]), name: "Row of the table" },
+  const panels = quantities.map(({ name, median, lo, hi }) => ({
+    x: { domain: domainOf([rowNumbers]), name: "Row of the table" },
     y: {
       domain: domainOf([lo, hi], view.isLog(name)),
       isLog: view.isLog(name),
@@ -29,12 +29,12 @@ function sourcesFigure(view: CampaignView): Figure | undefined {
     },
     title: [name],
     marks: [
-      fits.length <= MAX_SOURCES_DRAWN ? errorBars(numbers, lo, hi, colour(0)) : null,
-      dots(numbers, median, colour(0), 2.5),
+      fits.length <= MAX_SOURCES_WITH_ERROR_BARS ? errorBars(rowNumbers, lo, hi, colour(0)) : null,
+      dots(rowNumbers, median, colour(0), 2.5),
     ],
   }));
   if (panels.length === 0) return undefined;
-  const columns = each.flatMap(({ name, median, lo, hi }) => [
+  const columns = quantities.flatMap(({ name, median, lo, hi }) => [
     [`${name}_median`, median],
     [`${name}_errlo`, lo],
     [`${name}_errup`, hi],
@@ -43,7 +43,7 @@ function sourcesFigure(view: CampaignView): Figure | undefined {
     name: "sources",
     caption: "Each source's median and 68 % interval, by its row in the table.",
     panels: gridOf(panels, 2, 200, 120),
-    table: [{ fit: numbers, ...Object.fromEntries(columns) }],
+    table: [{ fit: rowNumbers, ...Object.fromEntries(columns) }],
   };
 }
 
@@ -51,10 +51,10 @@ export function campaignFigures(view: CampaignView, result: CampaignResult): Fig
   if (view.fits().length === 0) return [];
   if (result.kind === "catalogue") return [() => sourcesFigure(view)];
   if (result.kind === "calibration") {
-    const own = result as Calibration;
+    const calibration = result as Calibration;
     return [
-      () => designFigure(view, own.cells, 0),
-      () => ranksFigure(view, own),
+      () => designFigure(view, calibration.cells, 0),
+      () => ranksFigure(view, calibration),
       () => coverageFigure(view),
       () => recoveryFigure(view),
     ];

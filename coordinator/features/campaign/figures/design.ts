@@ -9,11 +9,12 @@ import { type CampaignView, describePoint } from "../view.js";
 
 const UNITS: Readonly<Record<string, string>> = { exposure: "s", flux: "erg/cm^2/s", luminosity: "erg/s" };
 
+/** A quantity that is plotted against the grid, in a panel of its own. */
 interface Trend<Cell> extends Pick<Axis, "unit" | "isLog"> {
   readonly name: string;
   readonly title?: string;
-  /** The value, and the ends of its band. */
-  of(cell: Cell): readonly number[];
+  /** A cell's value, then the lower and upper ends of its band. */
+  valuesAt(cell: Cell): readonly number[];
 }
 
 function trendFigure<Cell extends { readonly grid: GridPoint }>(
@@ -24,31 +25,32 @@ function trendFigure<Cell extends { readonly grid: GridPoint }>(
   const axes = Object.keys(cells[0].grid);
   const axis = axes.find((name) => cells.some(({ grid }) => grid[name] !== cells[0].grid[name]));
   if (axis === undefined || trends.length === 0) return undefined;
-  const restOf = ({ grid }: Cell): string =>
+  const otherAxesLabel = ({ grid }: Cell): string =>
     describePoint(Object.fromEntries(Object.entries(grid).filter(([name]) => name !== axis)));
-  const labels = [...new Set(cells.map(restOf))];
+  const labels = [...new Set(cells.map(otherAxesLabel))];
   const groups = labels.map((label) =>
-    cells.filter((own) => restOf(own) === label).sort((a, b) => a.grid[axis] - b.grid[axis]),
+    cells.filter((cell) => otherAxesLabel(cell) === label).sort((a, b) => a.grid[axis] - b.grid[axis]),
   );
-  const places = cells.map(({ grid }) => grid[axis]);
-  const [least, most] = extent(places);
-  const isLog = least > 0 && most >= 4 * least;
-  const panels = trends.map(({ of, title, ...y }) => ({
-    x: { domain: domainOf([places], isLog), isLog, name: axis, unit: UNITS[axis] ?? units[axis] },
-    y: { ...y, domain: y.isLog ? domainOf(cells.map(of), true) : ([-0.02, 1.02] as const) },
+  const positions = cells.map(({ grid }) => grid[axis]);
+  const [min, max] = extent(positions);
+  const isLog = min > 0 && max >= 4 * min;
+  const panels = trends.map(({ valuesAt, title, ...y }) => ({
+    x: { domain: domainOf([positions], isLog), isLog, name: axis, unit: UNITS[axis] ?? units[axis] },
+    y: { ...y, domain: y.isLog ? domainOf(cells.map(valuesAt), true) : ([-0.02, 1.02] as const) },
     title: title ? [title] : [],
     marks: groups.flatMap((group, k) => {
-      const [x, [value, lo, hi]] = [
-        group.map(({ grid }) => grid[axis]),
-        [0, 1, 2].map((i) => group.map((own) => of(own)[i] ?? NaN)),
-      ];
+      const x = group.map(({ grid }) => grid[axis]);
+      const [value, lo, hi] = [0, 1, 2].map((i) => group.map((cell) => valuesAt(cell)[i] ?? NaN));
       return [band(x, lo, hi, colour(k), BAND_OPACITY[95]), line(x, value, colour(k)), dots(x, value, colour(k), 3)];
     }),
   }));
   const columns = [
     ...axes.map((name) => [name, cells.map(({ grid }) => grid[name])]),
-    ...trends.flatMap(({ name, title, of }) =>
-      ["", "_errlo", "_errup"].map((ending, i) => [(title ?? name) + ending, cells.map((own) => of(own)[i] ?? NaN)]),
+    ...trends.flatMap(({ name, title, valuesAt }) =>
+      ["", "_errlo", "_errup"].map((ending, i) => [
+        (title ?? name) + ending,
+        cells.map((cell) => valuesAt(cell)[i] ?? NaN),
+      ]),
     ),
   ];
   return {
@@ -65,45 +67,48 @@ export function designFigure(
 ): Figure | undefined {
   const { units } = view.record.models[model];
   const names = Object.keys(cells[0].precision).filter(
-    (name) => !name.startsWith("unabsorbed") && cells.some((own) => own.precision[name].median > 0),
+    (name) => !name.startsWith("unabsorbed") && cells.some((cell) => cell.precision[name].median > 0),
   );
   const trends = names.map((name): Trend<Recovery> => ({
     name: "1σ error",
     title: name,
     isLog: true,
     unit: cells[0].bias[name].is_log ? "dex" : units[name],
-    of: ({ precision: { [name]: own } }) => [own.median, own.errlo, own.errup],
+    valuesAt: ({ precision }) => [precision[name].median, precision[name].errlo, precision[name].errup],
   }));
   if (cells.some(({ interest }) => interest))
     trends.push({
       name: "Mean share",
       title: "In the region of interest",
-      of: ({ interest }) => [interest?.mean_share ?? NaN],
+      valuesAt: ({ interest }) => [interest?.mean_share ?? NaN],
     });
-  const drawn = trendFigure<(typeof cells)[number]>(cells, trends, units);
+  const content = trendFigure<(typeof cells)[number]>(cells, trends, units);
   return (
-    drawn && {
+    content && {
       name: "design",
       caption: "Half the 68 % interval: its median over the simulations, in the range that holds 68 % of them.",
-      ...drawn,
+      ...content,
     }
   );
 }
 
 export function powerFigure(view: CampaignView, cells: readonly SelectionCell[]): Figure | undefined {
   const trends = (Object.keys(MEASURES) as Measure[])
-    .filter((measure) => cells.some((own) => own[measure].false_negative))
+    .filter((measure) => cells.some((cell) => cell[measure].false_negative))
     .map((measure): Trend<SelectionCell> => ({
       name: "Share found",
       title: `By ${MEASURES[measure].name}`,
-      of: ({ [measure]: { false_negative: own } }) => (own ? [1 - own.rate, 1 - own.errup, 1 - own.errlo] : []),
+      valuesAt(cell) {
+        const missed = cell[measure].false_negative;
+        return missed ? [1 - missed.rate, 1 - missed.errup, 1 - missed.errlo] : [];
+      },
     }));
-  const drawn = trendFigure(cells, trends, view.record.models[1].units);
+  const content = trendFigure(cells, trends, view.record.models[1].units);
   return (
-    drawn && {
+    content && {
       name: "power",
       caption: "How often the complex model is found where it is true, at each point's own threshold, with 68 % bands.",
-      ...drawn,
+      ...content,
     }
   );
 }

@@ -14,32 +14,41 @@ import {
 import { gridOf, type LoosePanel } from "../../../report/drawing/layout.js";
 import { band, BAND_OPACITY, DASHED, evenBins, filledSteps, line } from "../../../report/drawing/marks.js";
 import type { SelectionCell } from "../results.js";
-import { differencesOf, type Measure, MEASURES, ratesAt } from "../summaries/selection.js";
+import { differencesOf, type Measure, MEASURES, errorRatesAt } from "../summaries/selection.js";
 import { type CampaignView, describePoint } from "../view.js";
 
-const [THRESHOLDS, BINS] = [120, 30];
-/** The range reaches at most this many widths of the simple model's differences beyond them. */
-const REACH = 8;
+const THRESHOLDS_PER_CURVE = 120;
+const HISTOGRAM_BINS = 30;
+/** The x axis extends beyond the simple model's largest difference by at most this many times the range below it. */
+const MAX_AXIS_EXTENSION = 8;
 
-type Draw = (
+/** Draws one panel from the sorted differences under each true model. */
+type DrawPanel = (
   simple: Float64Array,
   complex: Float64Array,
   domain: readonly [number, number],
 ) => Pick<LoosePanel, "marks" | "y"> & { columns: Columns };
 
-/** A panel for each cell and measure. Its range holds the simple model's differences, and what else lies near. */
-function panelsOf(view: CampaignView, cells: readonly SelectionCell[], draw: Draw): Pick<Figure, "panels" | "table"> {
-  const each = cells.flatMap((own, cell) =>
+/** A panel for each cell and measure. The x axis spans the simple model's differences, and any others that are near. */
+function panelsOf(
+  view: CampaignView,
+  cells: readonly SelectionCell[],
+  draw: DrawPanel,
+): Pick<Figure, "panels" | "table"> {
+  const entries = cells.flatMap((cellResult, cell) =>
     (Object.keys(MEASURES) as Measure[]).flatMap((measure, index) => {
       const [simple, complex] = [0, 1].map((model) => differencesOf(view, view.fits(model, cell), measure));
       if (simple.length === 0 || complex.length === 0) return [];
-      const [least, most] = [Math.min(simple[0], complex[0]), simple.at(-1)!];
-      const { threshold, real } = own[measure];
+      const minSimulated = Math.min(simple[0], complex[0]);
+      const maxSimple = simple.at(-1)!;
+      const { threshold, real } = cellResult[measure];
       const farthest = Math.max(complex[Math.floor(0.95 * complex.length)], real?.value ?? -Infinity);
-      const lowest = Math.min(least, real?.value ?? least);
-      const domain = domainOf([[lowest, most, Math.min(farthest, most + REACH * (most - least))]]);
+      const lowest = Math.min(minSimulated, real?.value ?? minSimulated);
+      const domain = domainOf([
+        [lowest, maxSimple, Math.min(farthest, maxSimple + MAX_AXIS_EXTENSION * (maxSimple - minSimulated))],
+      ]);
       const { marks, y, columns } = draw(simple, complex, domain);
-      const uprights = [
+      const verticalLines = [
         threshold === null ? null : line([threshold, threshold], y.domain, GREY, { strokeDasharray: DASHED }),
         real &&
           (real.value < domain[1]
@@ -56,44 +65,46 @@ function panelsOf(view: CampaignView, cells: readonly SelectionCell[], draw: Dra
       const panel = {
         x: { domain, name: MEASURES[measure].name },
         y,
-        marks: [...marks, ...uprights],
-        title: cells.length > 1 ? [describePoint(own.grid)] : [],
+        marks: [...marks, ...verticalLines],
+        title: cells.length > 1 ? [describePoint(cellResult.grid)] : [],
       };
       return { panel, columns: { cell: constant(cell + 1), is_statistic: constant(index), ...columns } };
     }),
   );
   return {
     panels: gridOf(
-      each.map(({ panel }) => panel),
+      entries.map(({ panel }) => panel),
       2,
       200,
       125,
     ),
-    table: each.map(({ columns }) => columns),
+    table: entries.map(({ columns }) => columns),
   };
 }
 
-function figureOf(
+function withLegend(
   name: string,
   caption: string,
   labels: readonly string[],
   cells: readonly SelectionCell[],
-  drawn: Pick<Figure, "panels" | "table">,
+  content: Pick<Figure, "panels" | "table">,
 ): Figure | undefined {
   const legend = labels.map((label, k): LegendEntry => ({ label, colour: colour(k), style: "line" }));
-  const all = cells.map((own) => own.delta_statistic);
-  if (all.some(({ threshold }) => threshold !== null))
+  const results = cells.map((cell) => cell.delta_statistic);
+  if (results.some(({ threshold }) => threshold !== null))
     legend.push({ label: "Threshold", colour: GREY, style: "dashed" });
-  if (all.some(({ real }) => real)) legend.push({ label: "Real data", colour: INK, style: "line" });
-  return drawn.panels.length > 0 ? { name, caption, legend, ...drawn } : undefined;
+  if (results.some(({ real }) => real)) legend.push({ label: "Real data", colour: INK, style: "line" });
+  return content.panels.length > 0 ? { name, caption, legend, ...content } : undefined;
 }
 
 export function ratesFigure(view: CampaignView, cells: readonly SelectionCell[]): Figure | undefined {
-  const drawn = panelsOf(view, cells, (simple, complex, domain) => {
-    const thresholds = evenBins(...domain, THRESHOLDS).centre;
-    const rates = Array.from(thresholds, (own) => ratesAt(simple, complex, own));
+  const content = panelsOf(view, cells, (simple, complex, domain) => {
+    const thresholds = evenBins(...domain, THRESHOLDS_PER_CURVE).centre;
+    const rates = Array.from(thresholds, (threshold) => errorRatesAt(simple, complex, threshold));
     const curves = (["false_positive", "false_negative"] as const).map((key) => {
-      const [rate, lo, hi] = (["rate", "errlo", "errup"] as const).map((field) => rates.map((own) => own[key][field]));
+      const [rate, lo, hi] = (["rate", "errlo", "errup"] as const).map((field) =>
+        rates.map((point) => point[key][field]),
+      );
       return { key, rate, lo, hi };
     });
     return {
@@ -115,31 +126,31 @@ export function ratesFigure(view: CampaignView, cells: readonly SelectionCell[])
     };
   });
   const caption = "How often the wrong model is chosen, against the threshold, with 68 % bands.";
-  return figureOf("rates", caption, ["False positives", "False negatives"], cells, drawn);
+  return withLegend("rates", caption, ["False positives", "False negatives"], cells, content);
 }
 
 export function differencesFigure(view: CampaignView, cells: readonly SelectionCell[]): Figure | undefined {
-  const drawn = panelsOf(view, cells, (simple, complex, domain) => {
-    const bins = evenBins(...domain, BINS);
-    const counts = [simple, complex].map((own) =>
+  const content = panelsOf(view, cells, (simple, complex, domain) => {
+    const bins = evenBins(...domain, HISTOGRAM_BINS);
+    const counts = [simple, complex].map((differences) =>
       histogram(
-        own.map((value) => Math.min(value, domain[1])),
+        differences.map((value) => Math.min(value, domain[1])),
         ...domain,
-        BINS,
+        HISTOGRAM_BINS,
       ),
     );
     return {
       y: { domain: [0, 1.1 * Math.max(...counts[0], ...counts[1])], name: "Simulations" },
-      marks: counts.flatMap((own, k) => filledSteps(bins, own, colour(k))),
+      marks: counts.flatMap((heights, k) => filledSteps(bins, heights, colour(k))),
       columns: { difference: bins.centre, simple_true: counts[0], complex_true: counts[1] },
     };
   });
   const caption = "The differences in favour of the complex model. The last bin holds all that lie beyond it.";
-  return figureOf(
+  return withLegend(
     "differences",
     caption,
     view.record.models.map(({ label }) => `Truth: ${label}`),
     cells,
-    drawn,
+    content,
   );
 }

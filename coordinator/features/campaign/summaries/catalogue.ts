@@ -1,43 +1,53 @@
-// What a catalogue shows of its table.
+// A catalogue's summary: the median and interval of each source's main quantities.
 import { formatCount, formatNumber, plural } from "../../../../shared/text.js";
 import { formatEstimate, formatPercent } from "../../../report/study.js";
 import { RUN_FILES } from "../../../store/run-files.js";
 import type { CampaignResult, Catalogue } from "../results.js";
-import { namedRows } from "../table-csv.js";
+import { csvRows } from "./csv-rows.js";
 import type { CampaignView } from "../view.js";
-import type { Findings } from "./recovery.js";
+import type { CampaignSummary } from "./recovery.js";
 
-const MAX_COLUMNS = 5;
+const MAX_QUANTITIES_SHOWN = 5;
 
-/** Those that were fitted in any source, with the luminosity or flux second. */
+/** The quantities that have an error bar in any source, in the table's order, without the unabsorbed fluxes. */
 export function fittedQuantities(view: CampaignView): string[] {
   const fits = view.fits();
   return view.record.shape.models[0].quantities.filter((name) => {
     const [lo, hi] = ["errlo", "errup"].map((field) => view.column(fits, `${name}_${field}`));
-    return !name.startsWith("unabsorbed") && hi.some((own, i) => own > lo[i]);
+    return !name.startsWith("unabsorbed") && hi.some((upper, i) => upper > lo[i]);
   });
 }
 
-export function studyCatalogue(view: CampaignView): Findings<Omit<Catalogue, keyof CampaignResult>> {
-  const sources = [...namedRows(view)].map((cells) => Object.fromEntries(cells));
-  const all = fittedQuantities(view);
-  const names = all.length > MAX_COLUMNS ? [...all.slice(0, MAX_COLUMNS - 1), all.at(-1)!] : all;
-  const [good, hasInterest] = [view.fits().length, view.record.shape.interest.length > 0];
-  const rows = sources.map((own) => {
-    const at = (column: string): number => own[column] as number;
+export function summariseCatalogue(view: CampaignView): CampaignSummary<Omit<Catalogue, keyof CampaignResult>> {
+  const sources = [...csvRows(view)].map((cells) => Object.fromEntries(cells));
+  const quantities = fittedQuantities(view);
+  // The last quantity is a flux or a luminosity, and is always shown.
+  const names =
+    quantities.length > MAX_QUANTITIES_SHOWN
+      ? [...quantities.slice(0, MAX_QUANTITIES_SHOWN - 1), quantities.at(-1)!]
+      : quantities;
+  const fittedCount = view.fits().length;
+  const hasInterest = view.record.shape.interest.length > 0;
+  const rows = sources.map((source) => {
+    const value = (column: string): number => source[column] as number;
     const cells = [
-      formatNumber(at("counts"), 4),
+      formatNumber(value("counts"), 4),
       ...names.map((name) =>
-        formatEstimate({ median: at(`${name}_median`), errlo: at(`${name}_errlo`), errup: at(`${name}_errup`) }),
+        formatEstimate({
+          median: value(`${name}_median`),
+          errlo: value(`${name}_errlo`),
+          errup: value(`${name}_errup`),
+        }),
       ),
-      ...(hasInterest ? [formatPercent(at("interest_share"))] : []),
+      ...(hasInterest ? [formatPercent(value("interest_share"))] : []),
     ];
-    return [String(own.name), ...cells.map((cell, k) => (own.error ? (k === 0 ? "failed" : "") : cell))];
+    const failedCells = cells.map((_, k) => (k === 0 ? "failed" : ""));
+    return [String(source.name), ...(source.error ? failedCells : cells)];
   });
-  const text = `${formatCount(good)} of ${plural(view.record.fits, "source")} were fitted. The whole table is ${RUN_FILES.table}.`;
+  const text = `${formatCount(fittedCount)} of ${plural(view.record.fits, "source")} were fitted. The whole table is ${RUN_FILES.table}.`;
   return {
     results: { sources },
-    verdict: [{ level: good === view.record.fits ? "good" : "doubtful", text }],
+    verdict: [{ level: fittedCount === view.record.fits ? "good" : "doubtful", text }],
     warnings: [],
     tables: [
       {

@@ -1,4 +1,4 @@
-// How well a model's fits get the truth back: coverage, bias and precision.
+// How well a model's fits recover the true values: coverage, bias and precision.
 import { rateOf } from "../../../../shared/campaign/frequencies.js";
 import { standardDeviation, sum } from "../../../../shared/numerics/arrays.js";
 import { weightedQuantiles } from "../../../../shared/numerics/weighted.js";
@@ -10,20 +10,21 @@ import type { Bias, GridPoint, Recovery } from "../results.js";
 import type { TrialRow } from "../trial-store.js";
 import type { CampaignView } from "../view.js";
 
-const LEVELS = { 68: 0.682689, 90: 0.9, 95: 0.95 };
-/** A posterior with this share in the region of interest is taken to have decided for it. */
-const CONFIDENT = 0.9;
+const CREDIBILITY_LEVELS = { 68: 0.682689, 90: 0.9, 95: 0.95 };
+/** A fit counts as confident if more than this share of its posterior is in the region of interest. */
+const CONFIDENT_SHARE = 0.9;
 
-/** What each kind of campaign adds to the results, and how that is shown. */
-export interface Findings<Results> extends Study {
+/** The keys that one kind of campaign adds to the results, with its verdict, warnings and tables. */
+export interface CampaignSummary<Results> extends Study {
   readonly results: Results;
 }
 
 const mean = (values: Float64Array): number => sum(values) / values.length;
 export const finite = (values: Float64Array): Float64Array => values.filter(Number.isFinite);
 
-export function spreadOf(given: Float64Array): Record<"median" | "errlo" | "errup", number> {
-  const values = finite(given);
+/** The median of the finite values, and their 16th and 84th percentiles. */
+export function medianAndInterval(column: Float64Array): Record<"median" | "errlo" | "errup", number> {
+  const values = finite(column);
   const [errlo = NaN, median = NaN, errup = NaN] =
     values.length > 0
       ? weightedQuantiles(
@@ -36,20 +37,22 @@ export function spreadOf(given: Float64Array): Record<"median" | "errlo" | "erru
 }
 
 /** The share of ranks within the central interval of this credibility. */
-export function covered(ranks: Float64Array, level: number): number {
+export function coverageOf(ranks: Float64Array, level: number): number {
   return ranks.filter((rank) => Math.abs(rank - 0.5) <= level / 2).length / ranks.length;
 }
 
 export function recoveryOf(view: CampaignView, fits: readonly TrialRow[], model: number): Recovery {
   const { shape } = view.record;
-  const each = shape.models[model].quantities.map((name) => {
-    const [ranks, ...given] = ["rank", "truth", "median", "errlo", "errup"].map((field) =>
+  const quantities = shape.models[model].quantities.map((name) => {
+    const [ranks, ...estimates] = ["rank", "truth", "median", "errlo", "errup"].map((field) =>
       view.column(fits, `${name}_${field}`, model),
     );
-    const isLog = view.isLog(name, model) && given.every((own) => !own.some((value) => value <= 0));
-    const [truth, median, lo, hi] = given.map((own) => (isLog ? own.map(Math.log10) : own));
-    const [gaps, halves] = [median.map((own, i) => own - truth[i]), hi.map((own, i) => (own - lo[i]) / 2)];
-    const [offsets, pulls] = [finite(gaps), finite(gaps.map((own, i) => own / halves[i]))];
+    const isLog = view.isLog(name, model) && estimates.every((column) => !column.some((value) => value <= 0));
+    const [truth, median, lo, hi] = estimates.map((column) => (isLog ? column.map(Math.log10) : column));
+    const residuals = median.map((value, i) => value - truth[i]);
+    const halfWidths = hi.map((upper, i) => (upper - lo[i]) / 2);
+    const offsets = finite(residuals);
+    const pulls = finite(residuals.map((residual, i) => residual / halfWidths[i]));
     const bias: Bias = {
       mean: mean(offsets),
       error: standardDeviation(offsets) / Math.sqrt(offsets.length),
@@ -58,12 +61,12 @@ export function recoveryOf(view: CampaignView, fits: readonly TrialRow[], model:
       pull_stdev: standardDeviation(pulls),
     };
     const coverage = Object.fromEntries(
-      Object.entries(LEVELS).map(([key, level]) => [key, covered(finite(ranks), level)]),
+      Object.entries(CREDIBILITY_LEVELS).map(([key, level]) => [key, coverageOf(finite(ranks), level)]),
     );
-    return { name, coverage: coverage as Recovery["coverage"][string], bias, precision: spreadOf(halves) };
+    return { name, coverage: coverage as Recovery["coverage"][string], bias, precision: medianAndInterval(halfWidths) };
   });
   const byName = <Key extends "coverage" | "bias" | "precision">(key: Key): Recovery[Key] =>
-    Object.fromEntries(each.map((own) => [own.name, own[key]])) as Recovery[Key];
+    Object.fromEntries(quantities.map((quantity) => [quantity.name, quantity[key]])) as Recovery[Key];
   const shares = finite(view.column(fits, "interest_share", model));
   return {
     fits: fits.length,
@@ -73,25 +76,29 @@ export function recoveryOf(view: CampaignView, fits: readonly TrialRow[], model:
     ...(shares.length > 0 && {
       interest: {
         mean_share: mean(shares),
-        confident: rateOf(shares.filter((own) => own > CONFIDENT).length, shares.length),
+        confident: rateOf(shares.filter((share) => share > CONFIDENT_SHARE).length, shares.length),
       },
     }),
   };
 }
 
-/** No fit can find such a truth, so coverage and bias then tell of the prior. */
-export function truthsBeyondPriors(view: CampaignView): string[] {
+/**
+ * Warns of truths outside a prior or at its edge. No fit can recover those, so coverage and bias then reflect
+ * the prior.
+ */
+export function truthOutsidePriorWarnings(view: CampaignView): string[] {
   return view.record.models.flatMap(({ priors }, model) =>
     Object.entries(priors).flatMap(([name, text]) => {
       const prior = parsePrior(text);
-      const [truths, share] = [view.column(view.fits(model), `${name}_truth`, model), shareBelow(prior)];
-      const beyond = truths.filter((own) => own < prior.lower || own > prior.upper).length;
-      const atEdge = truths.filter((own) => Math.abs(share(own) - 0.5) > 0.5 - 1e-9).length;
-      const subject = `the true ${view.record.shape.models[model].prefix}${name}`;
+      const truths = view.column(view.fits(model), `${name}_truth`, model);
+      const priorCdf = shareBelow(prior);
+      const beyond = truths.filter((truth) => truth < prior.lower || truth > prior.upper).length;
+      const atEdge = truths.filter((truth) => Math.abs(priorCdf(truth) - 0.5) > 0.5 - 1e-9).length;
+      const description = `the true ${view.record.shape.models[model].prefix}${name}`;
       if (beyond > 0)
-        return `In ${plural(beyond, "simulation")} ${subject} lies outside its prior, ${text}. Widen that.`;
+        return `In ${plural(beyond, "simulation")} ${description} lies outside its prior, ${text}. Widen that.`;
       return atEdge > 0
-        ? `In ${plural(atEdge, "simulation")} ${subject} lies at an edge of its prior, ${text}, where no central interval can hold it.`
+        ? `In ${plural(atEdge, "simulation")} ${description} lies at an edge of its prior, ${text}, where no central interval can hold it.`
         : [];
     }),
   );
@@ -99,12 +106,13 @@ export function truthsBeyondPriors(view: CampaignView): string[] {
 
 export function formatBias({ mean: offset, error, is_log: isLog }: Bias): string {
   if (Number.isNaN(offset)) return "";
+  // Enough digits for the offset to reach the second digit of its error.
   const digits = error > 0 ? Math.max(1, Math.floor(Math.log10(Math.abs(offset) / error + 1)) + 2) : 2;
   return `${formatNumber(offset, Math.min(digits, 6))}${error > 0 ? ` ± ${formatNumber(error, 2)}` : ""}${isLog ? " dex" : ""}`;
 }
 
-/** A row for each point of the grid. */
-export function designTable(
+/** The size of each quantity's error bar, with a row for each point of the grid. */
+export function precisionTable(
   view: CampaignView,
   heading: string,
   cells: readonly { grid: GridPoint; median_counts: number; recovery: Recovery }[],
@@ -114,7 +122,7 @@ export function designTable(
   const hasInterest = cells.some(({ recovery }) => recovery.interest);
   return {
     heading,
-    note: `Half the 68 % interval, as the median over the simulations.${hasInterest ? ` The last columns are the posterior's mean share in the region of interest, and how often it is above ${formatPercent(CONFIDENT)}.` : ""}`,
+    note: `Half the 68 % interval, as the median over the simulations.${hasInterest ? ` The last columns are the posterior's mean share in the region of interest, and how often it is above ${formatPercent(CONFIDENT_SHARE)}.` : ""}`,
     head: ["Simulated at", "Counts", ...names, ...(hasInterest ? ["In the region", "Decided"] : [])],
     rows: cells
       .filter(({ recovery }) => recovery.fits > 0)
@@ -123,7 +131,7 @@ export function designTable(
         Number.isNaN(counts) ? "" : formatNumber(counts, 3),
         ...names.map((name) => `± ${formatNumber(precision[name].median, 2)}${bias[name].is_log ? " dex" : ""}`),
         ...(hasInterest
-          ? [interest?.mean_share, interest?.confident.rate].map((own) => formatPercent(own ?? NaN))
+          ? [interest?.mean_share, interest?.confident.rate].map((share) => formatPercent(share ?? NaN))
           : []),
       ]),
   };

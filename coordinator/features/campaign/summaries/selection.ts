@@ -9,33 +9,40 @@ import type { TrialRow } from "../trial-store.js";
 import { type CampaignView, describePoint } from "../view.js";
 import {
   describeTruth,
-  designTable,
-  type Findings,
+  precisionTable,
+  type CampaignSummary,
   finite,
   recoveryOf,
-  spreadOf,
-  truthsBeyondPriors,
+  medianAndInterval,
+  truthOutsidePriorWarnings,
 } from "./recovery.js";
 
+/** The two measures that can choose a model. Each is `sign` × (complex − simple) of a column of the table. */
 export const MEASURES = {
-  delta_logz: { name: "Δ ln Z", column: "logz", sign: 1, usual: [1, 3, 10, 30, 100, 1000].map(Math.log) },
-  delta_statistic: { name: "Δ statistic", column: "statistic", sign: -1, usual: [1, 2.706, 4, 6.635, 9, 12, 16, 25] },
+  delta_logz: { name: "Δ ln Z", column: "logz", sign: 1, usualThresholds: [1, 3, 10, 30, 100, 1000].map(Math.log) },
+  delta_statistic: {
+    name: "Δ statistic",
+    column: "statistic",
+    sign: -1,
+    usualThresholds: [1, 2.706, 4, 6.635, 9, 12, 16, 25],
+  },
 } as const;
 export type Measure = keyof typeof MEASURES;
 
 /** Two models count as told apart where the complex one is missed at most this often. */
-const MAX_MISSED = 0.1;
+const MAX_FALSE_NEGATIVE_RATE = 0.1;
 /** A larger grid has its rates at the usual thresholds in results.json only. */
 const MAX_CELLS_IN_FULL = 2;
 
-/** In favour of the complex model, in rising order. */
+/** Each fit's difference in favour of the complex model, in rising order. */
 export function differencesOf(view: CampaignView, fits: readonly TrialRow[], measure: Measure): Float64Array {
   const { column, sign } = MEASURES[measure];
   const [simple, complex] = [0, 1].map((model) => view.column(fits, column, model));
-  return finite(complex.map((own, i) => sign * (own - simple[i]))).sort();
+  return finite(complex.map((value, i) => sign * (value - simple[i]))).sort();
 }
 
-export function ratesAt(
+/** `simple` and `complex` are the sorted differences of the simulations in which that model is the truth. */
+export function errorRatesAt(
   simple: Float64Array,
   complex: Float64Array,
   threshold: number,
@@ -51,83 +58,87 @@ function discrimination(view: CampaignView, cell: number, measure: Measure): Dis
   const [simple, complex] = [0, 1].map((model) => differencesOf(view, view.fits(model, cell), measure));
   const threshold = thresholdFor(simple, options.falsePositiveRate!) ?? null;
   const [value] =
-    view.real && cells[cell].isLikeData && simple.length > 0 ? differencesOf(view, [view.real], measure) : [];
+    view.realDataFit && cells[cell].isLikeData && simple.length > 0
+      ? differencesOf(view, [view.realDataFit], measure)
+      : [];
   // The real data count as one more draw, so that p is never 0.
   const p = (simple.length - countBelow(simple, value) + 1) / (simple.length + 1);
   return {
     threshold,
-    ...(threshold === null ? { false_positive: null, false_negative: null } : ratesAt(simple, complex, threshold)),
+    ...(threshold === null ? { false_positive: null, false_negative: null } : errorRatesAt(simple, complex, threshold)),
     curve:
       simple.length > 0
-        ? MEASURES[measure].usual.map((own) => ({ threshold: own, ...ratesAt(simple, complex, own) }))
+        ? MEASURES[measure].usualThresholds.map((usual) => ({
+            threshold: usual,
+            ...errorRatesAt(simple, complex, usual),
+          }))
         : [],
     real: value === undefined ? null : { value, p, rank_if_complex: countBelow(complex, value) / complex.length },
   };
 }
 
-const formatRate = (own: Rate | null): string =>
-  own?.of
-    ? `${formatPercent(own.rate)} (${[own.errlo, own.errup].map((end) => formatNumber(Math.max(0, Math.round(1e3 * end) / 10))).join(" to ")})`
+/** A rate with its 68 % interval, as in "12 % (9.1 to 15.6)". */
+const formatRate = (rate: Rate | null): string =>
+  rate?.of
+    ? `${formatPercent(rate.rate)} (${[rate.errlo, rate.errup].map((end) => formatNumber(Math.max(0, Math.round(1e3 * end) / 10))).join(" to ")})`
     : "";
 
 function verdictOf(view: CampaignView, cells: readonly SelectionCell[], measure: Measure): Statement[] {
   const { models, options } = view.record;
-  const wanted = options.falsePositiveRate;
+  const allowedRate = options.falsePositiveRate!;
   const { name } = MEASURES[measure];
-  const set = cells.filter((cell) => cell[measure].false_negative?.of);
-  const needed = Math.ceil(1 / wanted! - 1 - 1e-9);
+  const withThreshold = cells.filter((cell) => cell[measure].false_negative?.of);
+  // With n simulations, the lowest rate that a threshold can promise is 1 / (n + 1).
+  const fitsNeeded = Math.ceil(1 / allowedRate - 1 - 1e-9);
   const verdict: Statement[] = [
     {
       level: "good",
       text: `The simple model is ${models[0].label}, and the complex one ${models[1].label}. Each one's truth was ${describeTruth(view)}.`,
     },
   ];
-  if (set.length < cells.length)
+  if (withThreshold.length < cells.length)
     verdict.push({
       level: "doubtful",
-      text: `A threshold for ${formatPercent(wanted!)} of false positives takes ${needed} fits under the simple model. Raise --runs.`,
+      text: `A threshold for ${formatPercent(allowedRate)} of false positives takes ${fitsNeeded} fits under the simple model. Raise --runs.`,
     });
-  const [apart, alike] = [true, false].map((is) =>
-    set.filter((cell) => cell[measure].false_negative!.rate <= MAX_MISSED === is),
-  );
+  const distinguished = withThreshold.filter((cell) => cell[measure].false_negative!.rate <= MAX_FALSE_NEGATIVE_RATE);
   if (cells.length <= MAX_CELLS_IN_FULL) {
-    for (const cell of set) {
+    for (const cell of withThreshold) {
       const { threshold, false_negative: missed } = cell[measure];
-      const text = `${cells.length > 1 ? `At ${describePoint(cell.grid)}, choose` : "Choose"} the complex model above ${name} = ${formatNumber(threshold!, 3)} for at most ${formatPercent(wanted!)} of false positives. Where it is true, it is then missed in ${formatRate(missed)} of cases.`;
-      verdict.push({ level: apart.includes(cell) ? "good" : "doubtful", text });
+      const text = `${cells.length > 1 ? `At ${describePoint(cell.grid)}, choose` : "Choose"} the complex model above ${name} = ${formatNumber(threshold!, 3)} for at most ${formatPercent(allowedRate)} of false positives. Where it is true, it is then missed in ${formatRate(missed)} of cases.`;
+      verdict.push({ level: distinguished.includes(cell) ? "good" : "doubtful", text });
     }
-  } else if (set.length > 0) {
-    const where =
-      apart.length === 0
-        ? "nowhere on the grid"
-        : alike.length === 0
-          ? "all over the grid"
-          : `at ${apart.map(({ grid }) => describePoint(grid)).join("; ")}`;
-    const text = `The models can be told apart ${where}: that is, with ${formatPercent(wanted!)} of false positives and at most ${formatPercent(MAX_MISSED)} missed.`;
-    verdict.push({ level: apart.length > 0 ? "good" : "doubtful", text });
+  } else if (withThreshold.length > 0) {
+    let where = `at ${distinguished.map(({ grid }) => describePoint(grid)).join("; ")}`;
+    if (distinguished.length === 0) where = "nowhere on the grid";
+    else if (distinguished.length === withThreshold.length) where = "all over the grid";
+    const text = `The models can be told apart ${where}: that is, with ${formatPercent(allowedRate)} of false positives and at most ${formatPercent(MAX_FALSE_NEGATIVE_RATE)} missed.`;
+    verdict.push({ level: distinguished.length > 0 ? "good" : "doubtful", text });
   }
-  const own = cells.find((cell) => cell[measure].real);
-  if (!own) return verdict;
-  const { value, p } = own[measure].real!;
-  const isLeast = p * (own.simple.fits + 1) < 1.5;
-  const reached = isLeast
-    ? `which none of the simple model's ${own.simple.fits} simulations reaches (p < ${formatNumber(p, 2)})`
+  const cellLikeData = cells.find((cell) => cell[measure].real);
+  if (!cellLikeData) return verdict;
+  const { value, p } = cellLikeData[measure].real!;
+  // p is at its minimum, 1 / (n + 1), if no simulation reaches the real value.
+  const exceedsAllSimulations = p * (cellLikeData.simple.fits + 1) < 1.5;
+  const reached = exceedsAllSimulations
+    ? `which none of the simple model's ${cellLikeData.simple.fits} simulations reaches (p < ${formatNumber(p, 2)})`
     : `which the simple model gives with p = ${formatNumber(p, 2)}`;
-  const meaning =
-    p <= wanted! ? " They call for the complex model." : isLeast ? "" : " They do not call for the complex model.";
+  let meaning = "";
+  if (p <= allowedRate) meaning = " They call for the complex model.";
+  else if (!exceedsAllSimulations) meaning = " They do not call for the complex model.";
   return [
     ...verdict,
     { level: "good", text: `The real data have ${name} = ${formatNumber(value, 3)}, ${reached}.${meaning}` },
   ];
 }
 
-export function studySelection(view: CampaignView): Findings<Omit<Selection, keyof CampaignResult>> {
+export function summariseSelection(view: CampaignView): CampaignSummary<Omit<Selection, keyof CampaignResult>> {
   const { options, hasReal, models } = view.record;
   const cells = view.record.cells.map(({ grid }, cell): SelectionCell => {
     const [simple, complex] = [0, 1].map((model) => recoveryOf(view, view.fits(model, cell), model));
     return {
       grid,
-      median_counts: spreadOf(view.column(view.fits(1, cell), "counts")).median,
+      median_counts: medianAndInterval(view.column(view.fits(1, cell), "counts")).median,
       delta_logz: discrimination(view, cell, "delta_logz"),
       delta_statistic: discrimination(view, cell, "delta_statistic"),
       simple,
@@ -137,10 +148,10 @@ export function studySelection(view: CampaignView): Findings<Omit<Selection, key
   const measures = (Object.keys(MEASURES) as Measure[]).filter((measure) =>
     cells.some((cell) => cell[measure].curve.length > 0),
   );
-  const rowsOf = (of: (own: Discrimination) => string[][], chosen = cells): string[][] =>
-    chosen.flatMap((cell) =>
+  const tableRows = (format: (result: Discrimination) => string[][], listedCells = cells): string[][] =>
+    listedCells.flatMap((cell) =>
       measures.flatMap((measure) =>
-        of(cell[measure]).map((row) => [view.labelOf(cell.grid), MEASURES[measure].name, ...row]),
+        format(cell[measure]).map((row) => [view.labelOf(cell.grid), MEASURES[measure].name, ...row]),
       ),
     );
   const head = ["Simulated at", "By", "Threshold", "False positives", "False negatives"];
@@ -149,13 +160,13 @@ export function studySelection(view: CampaignView): Findings<Omit<Selection, key
     results: { truth: options.truth!, false_positive_rate: options.falsePositiveRate!, ...cells[0], cells },
     verdict: measures.length > 0 ? verdictOf(view, cells, measures[0]) : [],
     warnings: [
-      ...truthsBeyondPriors(view),
+      ...truthOutsidePriorWarnings(view),
       ...(Object.keys(models[1].priors).length < Object.keys(models[0].priors).length
         ? [
             "The first model has more free parameters than the second, but is taken as the simple one. Did you mean the other order?",
           ]
         : []),
-      ...(hasReal && !view.real && view.all.length > 0
+      ...(hasReal && !view.realDataFit && view.endedFits.length > 0
         ? ["The fit to the real data failed; rerun number 0 to see why."]
         : []),
     ],
@@ -164,7 +175,7 @@ export function studySelection(view: CampaignView): Findings<Omit<Selection, key
         heading: `Thresholds for ${formatPercent(options.falsePositiveRate!)} of false positives`,
         note,
         head: [...head, "Real data"],
-        rows: rowsOf(({ threshold, false_positive, false_negative, real }) => [
+        rows: tableRows(({ threshold, false_positive, false_negative, real }) => [
           [
             threshold === null ? "too few fits" : formatNumber(threshold, 3),
             formatRate(false_positive),
@@ -177,12 +188,12 @@ export function studySelection(view: CampaignView): Findings<Omit<Selection, key
         heading: "At the usual thresholds",
         note: "Those of ln Z are factors of 1, 3, 10, 30, 100 and 1000.",
         head,
-        rows: rowsOf(
+        rows: tableRows(
           ({ curve }) =>
-            curve.map((own) => [
-              formatNumber(own.threshold, 3),
-              formatRate(own.false_positive),
-              formatRate(own.false_negative),
+            curve.map((point) => [
+              formatNumber(point.threshold, 3),
+              formatRate(point.false_positive),
+              formatRate(point.false_negative),
             ]),
           cells.length > MAX_CELLS_IN_FULL ? [] : cells,
         ),
@@ -190,7 +201,7 @@ export function studySelection(view: CampaignView): Findings<Omit<Selection, key
       ...(options.method === "optimize"
         ? []
         : [
-            designTable(
+            precisionTable(
               view,
               "How tightly the complex model is known, where it is true",
               cells.map((cell) => ({ ...cell, recovery: cell.complex })),

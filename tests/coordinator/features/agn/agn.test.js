@@ -4,7 +4,7 @@ import test from "ava";
 import { parse } from "csv-parse/sync";
 import fc from "fast-check";
 import { agnFit, surveyTable, withEnvironment } from "../../../../dist/coordinator/features/agn/inputs.js";
-import { readColumn, readRedshift } from "../../../../dist/coordinator/features/agn/side-files.js";
+import { readGalacticColumn, readRedshift } from "../../../../dist/coordinator/features/agn/side-files.js";
 import { agn, agnSurvey, evaluate, InputError, setKeywords } from "../../../../dist/coordinator/index.js";
 import { writeFits } from "../../../../dist/shared/fits/write.js";
 import { Notices } from "../../../../dist/shared/notices.js";
@@ -96,7 +96,10 @@ print(json.dumps([sphere, 1e44 / sphere * band(0.3 * (1 + z), 10 * (1 + z)) / ba
 
 test("side files give the same values however they were saved", (t) => {
   const at = folder(t);
-  const reading = (reader, text) => (writeFileSync(at("side"), text), reader(at("side")));
+  const reading = (reader, text) => {
+    writeFileSync(at("side"), text);
+    return reader(at("side"));
+  };
   for (const text of [
     "2.8e20",
     "2.8E+20\r\n",
@@ -105,7 +108,7 @@ test("side files give the same values however they were saved", (t) => {
     "nH\n2.8e20\n",
     Buffer.from("\ufeff2.8e20\r\n", "utf16le"),
   ])
-    t.is(reading(readColumn, text), 2.8e20);
+    t.is(reading(readGalacticColumn, text), 2.8e20);
   for (const text of ["0.605", "0,605\r\n", "0.605 # spectroscopic"]) t.is(reading(readRedshift, text), 0.605);
   for (const text of ["0 1\n0.25 1.5\n1 3", "p,z\r\n0,1\r\n0.25,1.5\r\n1,3\r\n", "0\t0\n0\t1\n0.25\t1.5\n1\t3\n1\t4\n"])
     t.deepEqual([0, 0.25, 0.625, 1].map(quantileFunction(parsePrior(reading(readRedshift, text)))), [1, 1.5, 2.25, 3]);
@@ -179,11 +182,11 @@ function clumpyTable() {
     Theta_inc: [0, 90],
   };
   const [nodes, edges] = [Object.values(axes), Array.from({ length: 201 }, (_, i) => 0.1 * 1000 ** (i / 200))];
-  const points = nodes.reduce((all, own) => all.flatMap((point) => own.map((node) => [...point, node])), [[]]);
+  const points = nodes.reduce((grid, axis) => grid.flatMap((point) => axis.map((node) => [...point, node])), [[]]);
   const spectrum = ([nH, index]) =>
     edges.slice(1).map((hi, i) => (hi - edges[i]) * (hi * edges[i]) ** (-index / 2) * Math.exp(-nH / 10 / hi ** 3));
   const column = (name, type, values, width) => ({ name, type, values, width });
-  const each = (name, of) => column(name, "E", nodes.map(of));
+  const perAxis = (name, valueOfAxis) => column(name, "E", nodes.map(valueOfAxis));
   return writeFits(
     [
       {
@@ -192,14 +195,14 @@ function clumpyTable() {
         columns: [
           column("NAME", "A", Object.keys(axes), 12),
           column("METHOD", "J", [1, 0, 0, 0, 0, 0]),
-          each("DELTA", () => 1),
-          each("MINIMUM", (own) => own[0]),
-          each("INITIAL", (own) => own[1]),
-          each("MAXIMUM", (own) => own.at(-1)),
+          perAxis("DELTA", () => 1),
+          perAxis("MINIMUM", (axis) => axis[0]),
+          perAxis("INITIAL", (axis) => axis[1]),
+          perAxis("MAXIMUM", (axis) => axis.at(-1)),
           column(
             "NUMBVALS",
             "J",
-            nodes.map((own) => own.length),
+            nodes.map((axis) => axis.length),
           ),
           column("VALUE", "E", nodes, 5),
         ],
@@ -227,9 +230,11 @@ test("UXCLUMPY's tables take the torus's place, with the same luminosity, and th
   for (const name of ["uxclumpy-cutoff.fits", "uxclumpy-cutoff-omni.fits"])
     writeFileSync(join(modelDir, name), clumpyTable());
   const bare = { logL: 44, logNH: 20, "torus.PhoIndex": 2, "torus.TORsigma": 7, "torus.CTKcover": 0 };
-  const [ours, theirs] = await Promise.all([{}, { modelDir }].map((own) => evaluateAgn(SOURCE, own, bare)));
-  // Only ours has a cut-off, which takes 5 % off at the top of this band.
-  near(t, theirs.fluxes["torus.flux_0.3_10"] / ours.fluxes["torus.flux_0.3_10"], 1.02, 0.02);
+  const [builtIn, uxclumpy] = await Promise.all(
+    [{}, { modelDir }].map((options) => evaluateAgn(SOURCE, options, bare)),
+  );
+  // Only the built-in torus has a cut-off, which takes 5 % off at the top of this band.
+  near(t, uxclumpy.fluxes["torus.flux_0.3_10"] / builtIn.fluxes["torus.flux_0.3_10"], 1.02, 0.02);
   const { fit, paramnames } = await agn(SOURCE, { ...QUICK, modelDir, apec: false });
   t.is(fit.torus, "uxclumpy");
   t.true(["torus.logNH", "torus.TORsigma", "torus.CTKcover"].every((name) => paramnames.includes(name)));

@@ -33,15 +33,15 @@ test("auto finds a continuum and its lines", (t) => {
   const means = centreKeV.map((e) => 40 * e ** -1.2 + 2 * e + 900 * line(e, 2.15, 0.05) + 600 * line(e, 7.48, 0.08));
   const { lines, expected } = fitAuto({ counts: noisy(means, 1), centreKeV, widthKeV });
   // Noise may add a weak one.
-  const found = lines.toSorted((a, b) => b.counts - a.counts);
-  t.true(found.length === 2 || found[2].counts < 100);
+  const strongest = lines.toSorted((a, b) => b.counts - a.counts);
+  t.true(strongest.length === 2 || strongest[2].counts < 100);
   // A centre is known to about sigma / 15 here, and the counts to 45.
   [
     [2.15, 900],
     [7.48, 600],
   ].forEach(([energy, counts], i) => {
-    near(t, found[i].energyKeV, energy, 0.025);
-    near(t, found[i].counts, counts, 180);
+    near(t, strongest[i].energyKeV, energy, 0.025);
+    near(t, strongest[i].counts, counts, 180);
   });
   // The distance from the truth is a chi-squared with as many degrees as there are parameters, and a little bias.
   t.true(sum(means.map((mean, c) => (expected[c] - mean) ** 2 / mean)) < 40);
@@ -54,7 +54,7 @@ test("auto seldom sees a line in noise", (t) => {
       seed,
     ),
   );
-  t.true(counts.filter((own) => fitAuto({ counts: own, centreKeV, widthKeV }).lines.length > 0).length <= 6);
+  t.true(counts.filter((spectrum) => fitAuto({ counts: spectrum, centreKeV, widthKeV }).lines.length > 0).length <= 6);
 });
 
 test("auto is positive, keeps the counts, and beats a level background, whatever the counts", (t) => {
@@ -64,21 +64,21 @@ test("auto is positive, keeps the counts, and beats a level background, whatever
     size: "max",
   });
   fc.assert(
-    fc.property(anyCounts, (given) => {
-      const [counts, total] = [Float64Array.from(given), sum(given)];
+    fc.property(anyCounts, (values) => {
+      const [counts, total] = [Float64Array.from(values), sum(values)];
       const { expected } = fitAuto({
         counts,
-        centreKeV: centreKeV.slice(0, given.length),
-        widthKeV: widthKeV.slice(0, given.length),
+        centreKeV: centreKeV.slice(0, values.length),
+        widthKeV: widthKeV.slice(0, values.length),
       });
-      t.true(expected.every((own) => own > 0 && own < Infinity));
+      t.true(expected.every((mean) => mean > 0 && mean < Infinity));
       if (total === 0) return;
       near(t, sum(expected), total, 0.02 * total + 0.5 * Math.sqrt(total));
       t.true(
-        cstatOf(given, expected) <=
+        cstatOf(values, expected) <=
           cstatOf(
-            given,
-            given.map(() => total / given.length),
+            values,
+            values.map(() => total / values.length),
           ) +
             0.05,
       );
@@ -101,7 +101,7 @@ test("the joint statistic is cstat of both regions, with the background scaled b
   const expected =
     cstatOf(
       COUNTS,
-      MODEL.map((own) => own + level / 6),
+      MODEL.map((mean) => mean + level / 6),
     ) + cstatOf(fill(12), fill(level));
   near(t, (await evaluate(at("s.pi"), options)).statistic, expected, 1e-3);
 });
@@ -113,11 +113,11 @@ test("the level has the error of the background's counts, and a free shape is sa
   );
   const options = { model: "powerlaw", backgroundModel: "auto", method: "laplace", seed: 1, workers: 0 };
   const bright = { ...options, set: { PhoIndex: 2, norm: 1e-9 } };
-  const { paramnames, posterior, fit: own } = await fit(at("s.pi"), bright);
+  const { paramnames, posterior, fit: summary } = await fit(at("s.pi"), bright);
   t.deepEqual(paramnames, ["background.lognorm"]);
-  near(t, posterior.stdev[0] * Math.LN10 * Math.sqrt(own.backgrounds[0].counts + sum(COUNTS)), 1, 0.07);
+  near(t, posterior.stdev[0] * Math.LN10 * Math.sqrt(summary.backgrounds[0].counts + sum(COUNTS)), 1, 0.07);
   const free = await fit(at("s.pi"), { ...bright, backgroundShape: "free" });
-  t.is(free.paramnames.length, own.backgrounds[0].parameters);
+  t.is(free.paramnames.length, summary.backgrounds[0].parameters);
   for (const stdev of free.posterior.stdev.slice(1)) near(t, stdev, 1, 0.12);
 });
 
@@ -128,18 +128,18 @@ test("a trained template fits a background of its own family, and is found by it
     [0.2, 0.4, 0.6, 0.8, 1, 1.2].map((slope, i) => [`t${i}.pi`, pha({ COUNTS: noisy(shape(slope), i) }, mission)]),
   );
   const counts = noisy(
-    shape(0.7).map((own) => own / 100),
+    shape(0.7).map((mean) => mean / 100),
     9,
   );
   const at = withBackground(t, counts, { ...spectra, "s.pi": pha({ COUNTS }, { BACKFILE: "b.pi", ...mission }) });
-  const made = await rookeryJson(t, [
+  const training = await rookeryJson(t, [
     "background",
     "train",
     ...Object.keys(spectra).map((name) => at(name)),
     "--out",
     at(),
   ]);
-  t.is(made.file, at("sat_cam_20.json"));
+  t.is(training.file, at("sat_cam_20.json"));
   const { statistic, components, p } = await fitBackground(at("s.pi"), { model: "pca", templates: at() });
   t.true(statistic < 40 && components <= 4 && p > 0.002, `${statistic} ${components} ${p}`);
   await t.throwsAsync(trainBackground([at("t0.pi"), at("t1.pi")], { out: at() }), {
@@ -178,7 +178,7 @@ const REAL = {
 };
 for (const [name, [file, options, files = {}]] of Object.entries(REAL)) {
   needing("data")(`the background of ${name} passes the check, with auto and with BXA's template`, async (t) => {
-    const companions = Object.fromEntries(Object.entries(files).map(([key, own]) => [key, join(DATA, own)]));
+    const companions = Object.fromEntries(Object.entries(files).map(([key, path]) => [key, join(DATA, path)]));
     for (const model of [{}, { model: "pca", templates: join(DATA, "pca-backgrounds") }]) {
       const { p } = await fitBackground(join(DATA, file), { ...options, ...companions, ...model });
       t.true(p > 0.05, `${model.model} has p = ${p}`);

@@ -100,7 +100,8 @@ def loglike(points, data=np.zeros(4)): return -0.125 * ((points - data) ** 2).su
 test("a module that cannot be calibrated is refused, and one that cannot be repeated is named", async (t) => {
   const at = folder(t);
   const base = { paramNames: ["mu"], logLikelihood: ([mu], x = 0) => -((x - mu) ** 2) };
-  const attempt = (own, more) => calibrate({ ...base, ...own }, { ...QUICK, runs: 2, out: at("c"), ...more });
+  const attempt = (problem, options) =>
+    calibrate({ ...base, ...problem }, { ...QUICK, runs: 2, out: at("c"), ...options });
   await t.throwsAsync(attempt({}), { message: /no simulate function/ });
   const simulate = ([mu], random) => random.normal(mu, 1);
   await t.throwsAsync(attempt({ simulate, logLikelihood: ([mu]) => -mu }), {
@@ -127,16 +128,16 @@ test("the simple model's Δ statistic follows χ², and the rates are those of t
   // With so many counts the gain is the square of a standard score, whose error follows from the spread of ln E.
   const shares = EDGES.slice(1).map((hi, c) => 1 / EDGES[c] - 1 / hi);
   const slopes = EDGES.slice(1).map((hi, c) => (Math.log(EDGES[c]) / EDGES[c] - Math.log(hi) / hi) / shares[c]);
-  const moment = (power) => shares.reduce((total, own, c) => total + 2e4 * own * slopes[c] ** power, 0);
+  const moment = (power) => shares.reduce((total, share, c) => total + 2e4 * share * slopes[c] ** power, 0);
   const information = moment(2) - moment(1) ** 2 / moment(0);
   rows.forEach((row, i) => {
     const expected = information * (row["complex.powerlaw.PhoIndex_best"] - 2) ** 2;
     near(t, Math.sqrt(Math.abs(gains[i])), Math.sqrt(expected), 0.15);
   });
   const { threshold, false_positive, curve, real } = result.delta_statistic;
-  t.is(false_positive.rate, mean(gains.map((own) => own > threshold)));
+  t.is(false_positive.rate, mean(gains.map((gain) => gain > threshold)));
   t.is(false_positive.rate, 3 / 39);
-  t.is(curve.find((own) => own.threshold === 1).false_positive.rate, mean(gains.map((own) => own > 1)));
+  t.is(curve.find((point) => point.threshold === 1).false_positive.rate, mean(gains.map((gain) => gain > 1)));
   t.true(real.value < 0.01 && real.p > 0.7, "the data have no noise, and the simple model's index");
 });
 
@@ -183,7 +184,7 @@ test("the truth is the best fit or the posterior, at any brightness", async (t) 
     (row) => (row["powerlaw.PhoIndex_truth"] - posterior.mean[0]) / posterior.stdev[0],
   );
   near(t, mean(scores), 0, 0.9);
-  near(t, Math.sqrt(mean(scores.map((own) => own ** 2))), 1, 0.6);
+  near(t, Math.sqrt(mean(scores.map((score) => score ** 2))), 1, 0.6);
   t.is(result.uniform, null);
 });
 
@@ -251,8 +252,8 @@ test("a grid of redshifts shifts a model under zashift only once", async (t) => 
   };
   await calibrate(specification, { ...QUICK, runs: 1, grid: ["redshift=0,1", "norm=0.01"], out: at("d") });
   // At an index of 2, one shift divides the flux by (1 + z)².
-  const [near, far] = rowsOf(at("d")).map((row) => row["flux_0.5_10.5_truth"]);
-  relative(t, near / far, 4, 1e-3);
+  const [unshifted, shifted] = rowsOf(at("d")).map((row) => row["flux_0.5_10.5_truth"]);
+  relative(t, unshifted / shifted, 4, 1e-3);
 });
 
 test("a simulation with a background and its own grouping is run again to the same numbers", async (t) => {
@@ -315,8 +316,13 @@ test("a threshold keeps to its rate, and a rate lies within its interval", (t) =
           ? chanceAbove(count) > rate
           : chanceAbove(threshold) <= rate + 1e-8 && chanceAbove(threshold - 1) > rate,
       );
-      const own = rateOf(Math.floor(rate * count), count);
-      t.true(own.errlo >= -1e-12 && own.errlo <= own.rate + 1e-12 && own.errup > own.rate && own.errup <= 1);
+      const estimate = rateOf(Math.floor(rate * count), count);
+      t.true(
+        estimate.errlo >= -1e-12 &&
+          estimate.errlo <= estimate.rate + 1e-12 &&
+          estimate.errup > estimate.rate &&
+          estimate.errup <= 1,
+      );
     }),
     { seed: 1 },
   );

@@ -18,7 +18,15 @@ import { folder, near, needing, python, ROOT } from "../../../helpers/environmen
 import { COUNTS, pha } from "../../../helpers/observation.js";
 import { progressOf, readJson, waiting } from "../../../helpers/slow-problem.js";
 
-const SHEET = ["--model", "zpowerlw", "--range", "0.5:10.5", "--set", "norm=loguniform(1e-4, 1)", ...QUICK_FLAGS];
+const CATALOGUE_FLAGS = [
+  "--model",
+  "zpowerlw",
+  "--range",
+  "0.5:10.5",
+  "--set",
+  "norm=loguniform(1e-4, 1)",
+  ...QUICK_FLAGS,
+];
 
 test("the table is the same on 0 and 2 workers, and from parts", async (t) => {
   const at = campaignFolder(t);
@@ -64,8 +72,10 @@ test("a campaign goes on after a kill and a time limit to the same table, but no
   const line = ["calibrate", at("p.mjs"), "--runs", 30, ...QUICK_FLAGS];
   await rookeryJson(t, [...line, "--workers", 0, "--out", at("alone")]);
   const again = [...line, "--out", at("c")];
-  const first = rookery([...again, "--workers", 1], waiting(300));
-  await until(() => progressOf(at("c")).iteration >= 4, "some fits are done");
+  // The worker hangs part of the way through, so the campaign cannot finish before the kill.
+  const first = rookery([...again, "--workers", 1], waiting(0, { HANG_AFTER: "12" }));
+  await until(() => progressOf(at("c")).iteration >= 1, "a fit is done");
+  await until(async () => (await status(at("c"))).campaign.done >= 1, "a fit is in the journal");
   const live = await status(at("c"));
   t.is(live.state, "running");
   first.child.kill("SIGKILL");
@@ -86,6 +96,7 @@ test("a campaign goes on after a kill and a time limit to the same table, but no
   t.regex((await rookery(["resume", at("c")])).stderr, /p\.mjs.* has changed/);
   writeFileSync(at("p.mjs"), meanModule());
 
+  // One simulation alone outlasts the time limit.
   const limited = await rookery(["resume", at("c"), "--workers", 0, "--max-time", 0.1, "--json"], waiting(300));
   t.is(limited.status, 3, limited.stderr);
   t.true(JSON.parse(limited.stdout).done > campaign.done);
@@ -105,12 +116,11 @@ test("a fit that throws, or kills its workers, is recorded with its seed", async
   const line = ["calibrate", at("p.mjs"), "--runs", 12, ...QUICK_FLAGS];
   const alone = await rookeryJson(t, [...line, "--workers", 0, "--out", at("alone")]);
   const rows = rowsOf(at("alone"));
-  const [thrown, deadly] = [(row) => row.error, (row) => !row.error && Math.abs(row.mu_truth + 7.4) < 0.1].map((own) =>
-    rows.filter(own),
-  );
+  const thrown = rows.filter((row) => row.error);
+  const deadly = rows.filter((row) => !row.error && Math.abs(row.mu_truth + 7.4) < 0.1);
   t.true(thrown.length > 0 && deadly.length > 0 && rows.length === 12);
   t.deepEqual(
-    alone.failures.map((own) => ({ ...own, error: own.error.replaceAll("\n", " ") })),
+    alone.failures.map((failure) => ({ ...failure, error: failure.error.replaceAll("\n", " ") })),
     thrown.map(({ fit, seed, error }) => ({ fit, seed, error })),
   );
   t.regex(thrown[0].error, /too high/);
@@ -128,14 +138,14 @@ test("a fit that throws, or kills its workers, is recorded with its seed", async
 
 test("a catalogue fits each row with its own values, goes past bad files, and tries them again", async (t) => {
   const at = campaignFolder(t, {
-    "bright.pi": pha({ COUNTS: COUNTS.map((own) => 10 * own) }),
+    "bright.pi": pha({ COUNTS: COUNTS.map((count) => 10 * count) }),
     "bad.pi": "junk",
     "t.csv": `name,file,z,PhoIndex,field\n3,s.pi,0.5,,north\n"b, bright",bright.pi,1,2,south\nbad,bad.pi,1,,\ngone,gone.pi,,,\n`,
   });
   const result = await rookeryJson(t, [
     "catalogue",
     at("t.csv"),
-    ...SHEET,
+    ...CATALOGUE_FLAGS,
     "--keep",
     "field",
     "--workers",
@@ -162,7 +172,7 @@ test("a catalogue fits each row with its own values, goes past bad files, and tr
   const changed = await rookery([
     "catalogue",
     at("t.csv"),
-    ...SHEET,
+    ...CATALOGUE_FLAGS,
     "--keep",
     "field",
     "--model",
@@ -186,7 +196,7 @@ test("a catalogue whose files have changed is not resumed, run again or merged",
   await run({ out: at("split"), part: "2/2" });
   const before = tableText(at("c"));
 
-  writeFileSync(at("b.pi"), pha({ COUNTS: COUNTS.map((own) => own + 1) }));
+  writeFileSync(at("b.pi"), pha({ COUNTS: COUNTS.map((count) => count + 1) }));
   writeFileSync(at("late.pi"), pha());
   await t.throwsAsync(resumeCampaign(at("c")), refused);
   await t.throwsAsync(run({ out: at("c"), resume: true }), refused);
@@ -209,6 +219,25 @@ test("a calibration does not go on at another distance", async (t) => {
   await t.throwsAsync(run({ distance: 20, part: "1/2", resume: true }), { message: /distance was 10, and is now 20/ });
   await run({ distance: 20, part: "2/2" });
   await t.throwsAsync(mergeCampaign(at("c")), { message: /distance was 10, and is now 20/ });
+});
+
+test("a campaign resumes whatever the order of its options, and whether or not undefined ones are listed", async (t) => {
+  const at = campaignFolder(t, { "t.csv": "file\ns.pi\n" });
+  const common = { ...QUICK, range: "0.5:8", flux: ["2:10"], set: { PhoIndex: 2 }, interest: ["norm=0.01:"] };
+  const campaigns = {
+    calibration: [(options) => calibrate(at("powerlaw.yaml"), options), { ...common, runs: 1, exposure: 300 }],
+    catalogue: [(options) => catalogue(at("t.csv"), at("powerlaw.yaml"), options), common],
+  };
+  for (const [name, [run, options]] of Object.entries(campaigns)) {
+    const reordered = { dlogz: undefined, arf: undefined, ...Object.fromEntries(Object.entries(options).reverse()) };
+    await run({ ...options, out: at(name) });
+    t.like(await run({ ...reordered, out: at(name), resume: true }), { done: 1, failed: 0 });
+    await run({ ...reordered, out: at(`${name}-reordered`) });
+    const [record, reorderedRecord] = [name, `${name}-reordered`].map((out) =>
+      readFileSync(at(out, "info/campaign.json"), "utf8"),
+    );
+    t.is(reorderedRecord, record);
+  }
 });
 
 test("a campaign names its kernels, and a merged one those of all its parts", async (t) => {
@@ -249,14 +278,14 @@ test("a table is read however it was saved, and a bad one is refused with its ro
   ])
     await t.throwsAsync(run(text), { name: "InputError", message });
   writeFileSync(at("t.csv"), "file,z\ns.pi\n");
-  t.is((await rookery(["catalogue", at("t.csv"), ...SHEET], { cwd: at() })).status, 2);
+  t.is((await rookery(["catalogue", at("t.csv"), ...CATALOGUE_FLAGS], { cwd: at() })).status, 2);
   t.false(existsSync(at("t-catalogue")));
 });
 
 needing("h5py")("h5py reads a campaign's file", async (t) => {
   const at = campaignFolder(t);
   await calibrate(at("powerlaw.yaml"), { ...QUICK, runs: 3, samples: 200, truth: "best", out: at("c") });
-  const found = await python(
+  const stored = await python(
     `import h5py, numpy as np
 f = h5py.File(sys.argv[1])
 table = dict(zip(f["columns"].asstr(), f["table"][:].T.tolist()))
@@ -266,7 +295,7 @@ print(json.dumps({"logz": table["logz"], "names": list(f["sample_columns"].asstr
     at("c/results/campaign.hdf5"),
   );
   const rows = rowsOf(at("c"));
-  t.like(found, {
+  t.like(stored, {
     logz: rows.map(({ logz }) => logz),
     shape: [3, 200, 4],
     errors: ["", "", ""],
@@ -274,9 +303,9 @@ print(json.dumps({"logz": table["logz"], "names": list(f["sample_columns"].asstr
     version: 1,
     runs: 3,
   });
-  t.is(found.names[0], "powerlaw.PhoIndex");
+  t.is(stored.names[0], "powerlaw.PhoIndex");
   rows.forEach((row, i) =>
-    near(t, found.medians[i], row["powerlaw.PhoIndex_median"], 0.5 * row["powerlaw.PhoIndex_stdev"]),
+    near(t, stored.medians[i], row["powerlaw.PhoIndex_median"], 0.5 * row["powerlaw.PhoIndex_stdev"]),
   );
 });
 

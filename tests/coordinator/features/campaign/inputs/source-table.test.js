@@ -1,8 +1,8 @@
 // How the values in a catalogue's table of sources are read.
 import test from "ava";
-import { fitOfRow, readSourceTable } from "../../../../dist/coordinator/features/campaign/source-table.js";
-import { Notices } from "../../../../dist/shared/notices.js";
-import { observation, redshiftedTableFile } from "../../../helpers/observation.js";
+import { fitOfRow, readSourceTable } from "../../../../../dist/coordinator/features/campaign/inputs/source-table.js";
+import { Notices } from "../../../../../dist/shared/notices.js";
+import { observation, redshiftedTableFile } from "../../../../helpers/observation.js";
 
 test("a catalogue's redshift is one value, for the source's models alone, tables included", (t) => {
   const at = observation(t, {

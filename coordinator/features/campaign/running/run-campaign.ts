@@ -1,25 +1,25 @@
-// Starting a campaign, or going on with one.
+// Runs a planned campaign, new or resumed: locks the folder, does the missing fits, and saves the outputs.
 import { join } from "node:path";
-import { InputError, RunError } from "../../../shared/errors.js";
-import { kernelName } from "../../../shared/kernel/choice.js";
-import type { Notice } from "../../../shared/notices.js";
-import { plural } from "../../../shared/text.js";
-import { checkCluster } from "../../run/request.js";
-import { RUN_FILES } from "../../store/run-files.js";
-import { checkFolder, claimFolder } from "./folder.js";
-import { mergeIfLast } from "./merge.js";
-import type { CampaignOptions } from "./options.js";
-import type { CampaignPlan } from "./plan.js";
-import { parsePart } from "./record.js";
-import type { CampaignResult } from "./results.js";
-import { noteTo, save } from "./save.js";
+import { InputError, RunError } from "../../../../shared/errors.js";
+import { kernelName } from "../../../../shared/kernel/choice.js";
+import type { Notice } from "../../../../shared/notices.js";
+import { plural } from "../../../../shared/text.js";
+import { checkCluster } from "../../../run/request.js";
+import { RUN_FILES } from "../../../store/run-files.js";
+import { checkFolder, openCampaignFolder } from "../folder.js";
+import { mergeIfLast } from "./merge-parts.js";
+import type { CampaignOptions } from "../options.js";
+import type { CampaignPlan } from "../planning/plan.js";
+import { parsePart } from "../record.js";
+import type { CampaignResult } from "../results.js";
+import { noteSender, saveOutputs } from "./save-outputs.js";
 import { CampaignSegment } from "./segment.js";
-import { checkSourceFiles } from "./source-files.js";
-import { withTrials } from "./trial-store.js";
+import { checkSourceFiles } from "../storage/source-hashes.js";
+import { withTrials } from "../trial-store.js";
 
 type Options = Partial<CampaignOptions>;
 
-/** All that can be refused without touching the folder or a socket. Returns whether it goes on with what is there. */
+/** Makes every check that needs no write and no socket. Returns whether a campaign in the folder is resumed. */
 export function checkCampaign(plan: CampaignPlan, path: string, options: Options): boolean {
   checkCluster({ ...options, out: path }, plan.makePayload !== undefined);
   const [index, count] = parsePart(plan.record.options.part);
@@ -39,8 +39,8 @@ export async function runCampaign(
 ): Promise<CampaignResult> {
   const { record } = plan;
   checkCampaign(plan, path, options);
-  kernelName(); // A wrong ROOKERY_KERNEL is refused before any work.
-  const directory = await claimFolder(path, record, options, noteTo(options));
+  kernelName(); // Throws for an invalid ROOKERY_KERNEL, before any work is done.
+  const directory = await openCampaignFolder(path, record, options, noteSender(options));
   let result: CampaignResult;
   try {
     for (const notice of notices) options.onNotice?.(notice);
@@ -49,7 +49,7 @@ export async function runCampaign(
       const segment = new CampaignSegment(plan, directory, earlier, options, askedAt);
       return segment.hasWork ? segment.run() : undefined;
     });
-    result = await save(directory, record, options, stopReason);
+    result = await saveOutputs(directory, record, options, stopReason);
   } finally {
     directory.release();
   }

@@ -1,0 +1,217 @@
+// A catalogue's input: a table with a row for each spectrum, and the fit that all rows start from.
+import { dirname, resolve } from "node:path";
+import { InputError, within } from "../../../../shared/errors.js";
+import { Notices } from "../../../../shared/notices.js";
+import { formatRuns, parseNumber, suggest } from "../../../../shared/text.js";
+import { checkFitFile, type FitFile } from "../../../../shared/xray/fit-file.js";
+import { findSlot, parameterNames } from "../../../../shared/xray/parameters.js";
+import { parseModels } from "../../../../shared/xray/plan-models.js";
+import { redshiftNames } from "../../../../shared/xray/redshifts.js";
+import type { FitOverrides } from "../../../input/fit-options.js";
+import type { FitSpecification } from "../../../input/fit-specification.js";
+import { readFitFile, withFitFile } from "../../../input/load-fit.js";
+import { modelSources } from "../../../input/model-files.js";
+import { isNone, locate, locateEntry, namesFile } from "../../../input/named-files.js";
+import { plainCell, readTextTable } from "../../../input/text-table.js";
+
+const COMPANION_COLUMNS = ["rmf", "arf", "background"];
+const FILE_COLUMNS = ["file", ...COMPANION_COLUMNS];
+const ENTRY_COLUMNS = [...FILE_COLUMNS, "range", "ignore", "grouping", "quality", "statistic"];
+const BUILT_IN_COLUMNS = ["name", ...ENTRY_COLUMNS, "redshift", "distance"];
+const SYNONYMS: Readonly<Record<string, string>> = {
+  spectrum: "file",
+  filename: "file",
+  pha: "file",
+  path: "file",
+  id: "name",
+  source: "name",
+  z: "redshift",
+  bkg: "background",
+};
+/** The file name in the shared fit's data entry, which each row replaces with its spectrum. */
+const SPECTRUM_PLACEHOLDER = "SPECTRUM";
+
+export interface SourceRow {
+  readonly name: string;
+  /** The cells of the built-in columns, with absolute paths for files. Empty cells are left out. */
+  readonly values: Readonly<Record<string, string>>;
+  /** The row's values, priors or ties, by the parameters' full names. */
+  readonly parameters: Readonly<Record<string, string>>;
+  /** The cells of the columns that `--keep` names. */
+  readonly kept: readonly string[];
+  /** Why the source cannot be fitted, if that is known already. */
+  readonly error?: string;
+}
+
+export interface SourceTable {
+  /** The fit that all rows start from. It has one data entry. */
+  readonly template: FitFile;
+  /** The `--set` options, which apply to every row. */
+  readonly set: Readonly<Record<string, number | string>>;
+  readonly rows: readonly SourceRow[];
+  /** The names of the columns that are copied to the results. */
+  readonly kept: readonly string[];
+}
+
+const builtInColumn = (name: string): string | undefined => {
+  const lower = name.toLowerCase();
+  return Object.hasOwn(SYNONYMS, lower) ? SYNONYMS[lower] : BUILT_IN_COLUMNS.find((column) => column === lower);
+};
+
+/**
+ * Replaces the spectrum in an unchecked fit file by the placeholder. The entry keeps its range, grouping and the like.
+ * If it named a spectrum, its response and background files are dropped, as they belong to that spectrum.
+ */
+function withoutSpectrum(unchecked: unknown, notices: Notices): unknown {
+  if (typeof unchecked !== "object" || unchecked === null) return unchecked;
+  const entries: unknown[] = [(unchecked as { data?: unknown }).data ?? {}].flat();
+  if (entries.length > 1)
+    throw new InputError(`it lists ${entries.length} spectra, but a catalogue fits one in each row. Keep one entry.`);
+  const entry: Record<string, unknown> = typeof entries[0] === "object" ? { ...entries[0] } : {};
+  for (const key of entry.file ? COMPANION_COLUMNS : []) {
+    const companion = entry[key];
+    if (typeof companion === "object" && companion) entry[key] = { ...companion, file: undefined };
+    if (typeof companion !== "string" || !namesFile(companion)) continue;
+    notices.note(`The ${key} ${companion} belongs to ${entry.file}, and is not used for the sources.`);
+    entry[key] = undefined;
+  }
+  return { ...unchecked, data: [{ ...entry, file: SPECTRUM_PLACEHOLDER }] };
+}
+
+function loadSharedFit(
+  fit: string | Partial<FitSpecification> | undefined,
+  overrides: FitOverrides,
+  notices: Notices,
+): FitFile {
+  const prepare = (unchecked: unknown): unknown => withoutSpectrum(unchecked, notices);
+  const fitFile =
+    typeof fit === "string" ? within(fit, () => readFitFile(fit, prepare)) : checkFitFile(prepare(fit ?? {}));
+  return withFitFile(fitFile, overrides, (file) => {
+    const [entry] = file.data;
+    const absolutePaths = COMPANION_COLUMNS.flatMap((key) => {
+      const companion = entry[key as "rmf"];
+      return companion && !isNone(companion) ? [[key, resolve(companion)]] : [];
+    });
+    return {
+      ...file,
+      data: [
+        {
+          ...entry,
+          ...Object.fromEntries(absolutePaths),
+          background_model: locateEntry(entry, resolve()).background_model,
+          file: SPECTRUM_PLACEHOLDER,
+        },
+      ],
+    };
+  });
+}
+
+export function readSourceTable(
+  path: string,
+  fit: string | Partial<FitSpecification> | undefined,
+  options: FitOverrides & { readonly keep?: readonly string[] },
+  notices: Notices,
+): SourceTable {
+  const template = loadSharedFit(fit, options, notices);
+  if (!(template.data[0].model ?? template.model))
+    throw new InputError(
+      'there is no model. Name a fit file after the table, or add --model, as in --model "tbabs * powerlaw".',
+    );
+  const { models, instances } = parseModels(template, modelSources(template).sources, new Notices());
+  const variables = Object.keys(template.variables ?? {});
+  const parameters = parameterNames(instances, variables);
+  const table = readTextTable(path, (name) => builtInColumn(name) === "file");
+  return within(path, () => {
+    const kept = [options.keep ?? []]
+      .flat()
+      .flatMap((list) => list.split(","))
+      .map((name) => {
+        const keptColumn = table.names.find((column) => column.toLowerCase() === name.trim().toLowerCase());
+        if (!keptColumn) throw new InputError(`--keep: there is no column "${name}". ${suggest(name, table.names)}`);
+        return keptColumn;
+      });
+    // What each column sets: a built-in key or a parameter's full name; or nothing, if it is only kept.
+    const meanings = table.names.map((name) => {
+      if (kept.includes(name) || builtInColumn(name)) return builtInColumn(name);
+      try {
+        return parameters[findSlot(name, parameters)];
+      } catch (error) {
+        if (!(error as Error).message.startsWith("unknown")) throw error;
+        throw new InputError(
+          `unknown column "${name}". ${suggest(name, [...BUILT_IN_COLUMNS, ...parameters])} To copy it to the results, add --keep.`,
+        );
+      }
+    });
+    const duplicate = meanings.findIndex((meaning, k) => meaning && meanings.indexOf(meaning) < k);
+    if (duplicate >= 0)
+      throw new InputError(
+        `two columns give the ${meanings[duplicate]}. Keep one, and drop "${table.names[duplicate]}".`,
+      );
+    if (!meanings.includes("file")) throw new InputError('it has no column "file". Add one that names each spectrum.');
+    // The column of redshifts sets each redshift parameter, except those that have a column or a tie of their own.
+    const settings = Object.entries({ ...template.variables, ...template.parameters, ...options.set });
+    const isTied = (name: string): boolean =>
+      settings.some(
+        ([key, value]) => String(value).trim().startsWith("=") && parameters[findSlot(key, parameters)] === name,
+      );
+    const redshifts = redshiftNames(models, instances, variables).filter(
+      (name) => !meanings.includes(name) && !isTied(name),
+    );
+    if (meanings.includes("redshift") && redshifts.length > 0)
+      notices.note(`The column of redshifts sets ${redshifts.join(", ")}.`);
+
+    const rows = table.rows.map(({ cells }): SourceRow => {
+      const filledCells = meanings.flatMap((name, k): [string, string][] => {
+        const cell = name === "name" ? cells[k] : plainCell(cells[k], table);
+        if (!name || !cell) return [];
+        const isPath = FILE_COLUMNS.includes(name) && !isNone(cell);
+        return [[name, isPath ? resolve(locate(dirname(path), cell)) : cell]];
+      });
+      const { name = cells[meanings.indexOf("file")], ...values } = Object.fromEntries(
+        filledCells.filter(([key]) => BUILT_IN_COLUMNS.includes(key)),
+      );
+      // A source has one redshift. If the cell is a prior, the first parameter gets it and the others are tied
+      // to that one.
+      const isFixed = parseNumber(values.redshift ?? "") !== undefined;
+      const parameterSettings = [
+        ...(values.redshift
+          ? redshifts.map((parameter, k) => [parameter, isFixed || k === 0 ? values.redshift : `= ${redshifts[0]}`])
+          : []),
+        ...filledCells.filter(([key]) => !BUILT_IN_COLUMNS.includes(key)),
+      ];
+      return {
+        name,
+        values,
+        parameters: Object.fromEntries(parameterSettings),
+        kept: kept.map((column) => cells[table.names.indexOf(column)]),
+      };
+    });
+    const rowsWithoutRedshift = rows.flatMap(({ values }, i) => (values.redshift ? [] : i + 1));
+    if (meanings.includes("redshift") && rowsWithoutRedshift.length > 0)
+      notices.warn(
+        `${path} has no redshift in row ${formatRuns(rowsWithoutRedshift)}. The fit's own is used there, which is 0 unless it gives one.`,
+      );
+    return { template, set: options.set ?? {}, rows, kept };
+  });
+}
+
+/** The fit file of one row, and the row's parameter settings as overrides. */
+export function fitOfRow(
+  { template, set }: SourceTable,
+  { values, parameters, error }: SourceRow,
+): [FitSpecification, FitOverrides] {
+  if (!values.file) throw new InputError("its row names no file.");
+  if (error) throw new InputError(error);
+  const { redshift = template.redshift, distance = template.distance, ...entry } = values;
+  // A redshift that is fitted gives the luminosity through its parameter.
+  const redshiftParameter = Object.keys(parameters).find(
+    (name) => parameters[name] === redshift && String(redshift).includes("("),
+  );
+  const file = {
+    ...template,
+    redshift: redshiftParameter ?? redshift,
+    distance,
+    data: [{ ...template.data[0], ...entry }],
+  };
+  return [file as FitSpecification, { set: { ...set, ...parameters } }];
+}

@@ -1,0 +1,167 @@
+// Plans a catalogue: one model for a table of spectra. Each source is loaded when its turn comes, and travels
+// with its own job.
+import { countsOf } from "../../../../shared/campaign/job.js";
+import { InputError } from "../../../../shared/errors.js";
+import { Notices } from "../../../../shared/notices.js";
+import { formatCount } from "../../../../shared/text.js";
+import { fluxDeriver } from "../../../../shared/xray/derived/derive.js";
+import { priorsOf } from "../../../../shared/xray/parameters.js";
+import { SpectralProblem } from "../../../../shared/xray/spectral-problem.js";
+import { type LoadedFit, loadFit } from "../../../input/load-fit.js";
+import type { Part } from "../../../store/run-record.js";
+import { type CatalogueOptions, MAX_FITS } from "../options.js";
+import {
+  type Batch,
+  type CampaignPlan,
+  campaignRecord,
+  commonSettings,
+  fitJob,
+  samplerSettings,
+  tableShape,
+  WITHOUT_PROBLEM,
+} from "./plan.js";
+import { type CampaignRecord, type CampaignSettings, settingText } from "../record.js";
+import { hashSourceFiles } from "../storage/source-hashes.js";
+import { fitOfRow, type SourceTable } from "../inputs/source-table.js";
+import { quantitiesOf } from "./simulation-inputs.js";
+
+/** The band of the fluxes, if the fit gives neither a band nor a range. */
+const DEFAULT_BAND_KEV: [number, number] = [0.5, 8];
+
+function loadSource(table: SourceTable, fit: number, settings: CampaignSettings, notices: Notices): LoadedFit {
+  const loaded = loadFit(
+    ...fitOfRow(table, table.rows[fit - 1]),
+    notices,
+    settings.method === "optimize" ? "best fit" : "posterior",
+  );
+  if (loaded.images.length > 0) throw new InputError("a catalogue fits spectra. Give a model of spectra.");
+  if (loaded.description.parameters.free.length === 0) throw new InputError("no parameter is free. Give one a prior.");
+  // Called only for its checks, so that a bad band or distance is refused before the fit.
+  fluxDeriver(loaded.description, loaded.file);
+  return loaded;
+}
+
+/** The first source that can be loaded. If none can, the whole input is refused. */
+function firstSource(table: SourceTable, settings: CampaignSettings, notices: Notices): LoadedFit {
+  let firstError: InputError | undefined;
+  for (let fit = 1; fit <= table.rows.length; fit++) {
+    try {
+      const sourceNotices = new Notices();
+      const loaded = loadSource(table, fit, settings, sourceNotices);
+      for (const { level, text } of sourceNotices.all) if (level === "note") notices.note(text);
+      return loaded;
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      firstError ??= error;
+    }
+  }
+  throw new InputError(`none of the sources can be fitted. Row 1: ${firstError!.message}`);
+}
+
+/** The fit's settings and the table's rows as named texts, so that a resume can say which has changed. */
+function partsOfTable({ template, set, rows }: SourceTable): Record<string, Part> {
+  const { data, variables, parameters, derived, ...common } = template;
+  const settings = [common, data[0]].flatMap((section) =>
+    Object.entries(section).map(([name, value]) => [`the ${name}`, value] as const),
+  );
+  const rowSettings = rows.map(
+    ({ name, values, parameters: rowParameters }, i) =>
+      [`row ${i + 1}`, { name, ...values, ...rowParameters }] as const,
+  );
+  return Object.fromEntries(
+    [...settings, ...Object.entries({ ...variables, ...parameters, ...derived, ...set }), ...rowSettings].flatMap(
+      ([name, value]) => (value === undefined ? [] : [[name, { text: settingText(value) }]]),
+    ),
+  );
+}
+
+/** The table's columns follow from the first source that can be loaded. */
+function catalogueRecord(table: SourceTable, settings: CampaignSettings, notices: Notices): CampaignRecord {
+  const { description, file } = firstSource(table, settings, notices);
+  const { slots, free } = description.parameters;
+  const namesInTable = new Set(table.rows.flatMap(({ parameters }) => Object.keys(parameters)));
+  const hasDistance = table.rows.some(({ values }) => values.redshift ?? values.distance);
+  // Any distance will do here: it only makes the luminosities appear among the columns.
+  const fileForColumns = hasDistance ? { ...file, distance: 1 } : file;
+  const { quantities, units, priors } = quantitiesOf(description, fileForColumns, description.spectra[0].model);
+  const fixedByTable = slots.filter(({ name }, slot) => namesInTable.has(name) && !free.includes(slot));
+  // In the model's order, so that the columns do not depend on which source came first. Fluxes have no slot, and
+  // go last.
+  const order = (name: string): number => {
+    const index = slots.findIndex((slot) => slot.name === name);
+    return index < 0 ? slots.length : index;
+  };
+  const columns = [...quantities, ...fixedByTable.map(({ name }) => name)].sort((a, b) => order(a) - order(b));
+  // Called only for its checks, so that bad sampler options are refused before the campaign starts.
+  samplerSettings(settings, new SpectralProblem({ ...description, spectra: [] }));
+  return campaignRecord(
+    {
+      kind: "catalogue",
+      inputs: { kind: "table", table },
+      options: settings,
+      parts: partsOfTable(table),
+      fits: table.rows.length,
+      hasReal: false,
+      cells: [],
+      isFromPrior: false,
+      shape: tableShape([{ prefix: "", quantities: columns }], settings, false),
+      models: [
+        {
+          label: file.data[0].model ?? file.model!,
+          priors,
+          units: { ...units, ...Object.fromEntries(fixedByTable.map(({ name, unit }) => [name, unit])) },
+        },
+      ],
+    },
+    notices,
+  );
+}
+
+export function planCatalogue(
+  sources: SourceTable,
+  options: Partial<CatalogueOptions>,
+  notices: Notices,
+): CampaignPlan {
+  const { template, rows } = sources;
+  if (rows.length > MAX_FITS) throw new InputError(`the table has over ${formatCount(MAX_FITS)} rows. Split it.`);
+  const table = {
+    ...sources,
+    template: { ...template, flux: template.flux ?? [template.data[0].range ?? DEFAULT_BAND_KEV] },
+  };
+  if (template.distance !== undefined && rows.some(({ values }) => values.redshift && !values.distance))
+    notices.warn(
+      `The fit's distance, ${template.distance} Mpc, gives the luminosities of sources with redshifts of their own too. Leave it out to use those.`,
+    );
+  const settings = commonSettings(options);
+  const record = catalogueRecord(table, settings, notices);
+
+  function batchOf(fit: number): Batch {
+    try {
+      const sourceNotices = new Notices();
+      const loaded = loadSource(table, fit, settings, sourceNotices);
+      const { description, file, rates } = loaded;
+      const counts = countsOf(rates);
+      const { warnings } = sourceNotices;
+      const sampler = samplerSettings(settings, new SpectralProblem({ ...description, spectra: [] }));
+      const job = fitJob(record, [fit], [sampler], {
+        kind: "observed",
+        fit: { description, file, counts },
+        warnings,
+      });
+      return {
+        job,
+        provenance: { priors: JSON.stringify(priorsOf(description.parameters)), files: hashSourceFiles(loaded) },
+      };
+    } catch (error) {
+      if (error instanceof InputError) return { fit, error: error.message };
+      throw error;
+    }
+  }
+  return {
+    ...WITHOUT_PROBLEM,
+    record,
+    *batches(fits) {
+      for (const fit of fits) yield batchOf(fit);
+    },
+  };
+}

@@ -1,0 +1,153 @@
+// The results of any campaign: the counts of failed fits, the warnings, the appendix, and the summary for its kind.
+import { sum } from "../../../../shared/numerics/arrays.js";
+import { shellWord } from "../../../../shared/shell.js";
+import { formatCount, formatRuns, plural } from "../../../../shared/text.js";
+import { optionLabel } from "../../../options/describe.js";
+import type { Statement } from "../../../report/results.js";
+import type { Study, StudyTable } from "../../../report/study.js";
+import { RUN_FILES } from "../../../store/run-files.js";
+import { readKernels } from "../storage/kernels.js";
+import { type CampaignRecord, fitNumbersOf, settingText } from "../record.js";
+import type { CampaignResult, FailedFit } from "../results.js";
+import { summariseCalibration } from "./calibration.js";
+import { summariseCatalogue } from "./catalogue.js";
+import { summariseSelection } from "./selection.js";
+import type { CampaignView } from "../view.js";
+
+const SUMMARISERS = { calibration: summariseCalibration, selection: summariseSelection, catalogue: summariseCatalogue };
+const MAX_KINDS_OF_WARNING = 6;
+/** If more than this share of the fits failed, the verdict is "bad", and not only "doubtful". */
+const MAX_FAILED_SHARE = 0.01;
+
+/** Warnings that differ only in their numbers and file names count as one. */
+function commonWarnings({ endedFits }: CampaignView): string[] {
+  const kinds = new Map<string, { text: string; fits: number[] }>();
+  for (const { fit, warnings } of endedFits) {
+    for (const text of warnings.split("\n").filter(Boolean)) {
+      const key = text.replace(/\S*\/\S+|[-+]?\d[\d.,]*(e[-+]?\d+)?/g, "");
+      if (!kinds.has(key)) kinds.set(key, { text, fits: [] });
+      const kind = kinds.get(key)!;
+      if (kind.fits.at(-1) !== fit) kind.fits.push(fit);
+    }
+  }
+  const sorted = [...kinds.values()].sort((a, b) => b.fits.length - a.fits.length);
+  return [
+    ...sorted
+      .slice(0, MAX_KINDS_OF_WARNING)
+      .map(({ text, fits }) => `In ${plural(fits.length, "fit")}, such as number ${fits[0]}: ${text}`),
+    ...(sorted.length > MAX_KINDS_OF_WARNING ? [`There are rarer warnings too, in ${RUN_FILES.table}.`] : []),
+  ];
+}
+
+function appendixTables(
+  folder: string,
+  { options, parts, models }: CampaignRecord,
+  failures: readonly FailedFit[],
+): StudyTable[] {
+  const kernels = readKernels(folder);
+  return [
+    {
+      heading: "Failed fits",
+      head: ["Fit", "Seed", "Why"],
+      rows: failures.map(({ fit, name, seed, error }) => [
+        name ? `${fit} (${name})` : String(fit),
+        String(seed),
+        error,
+      ]),
+    },
+    {
+      heading: "Models and priors",
+      head: ["Model", "Parameter", "Prior"],
+      rows: models.flatMap(({ label, priors }) =>
+        Object.entries(priors).map((prior, k) => [k === 0 ? label : "", ...prior]),
+      ),
+    },
+    {
+      heading: "To repeat this campaign",
+      head: ["Setting or input", "Value"],
+      note: `${RUN_FILES.campaign} holds the fits as they were run.`,
+      rows: [
+        ...Object.entries(options).flatMap(([name, value]) =>
+          value === undefined ? [] : [[optionLabel(name), settingText(value)]],
+        ),
+        ...Object.entries(parts).flatMap(([name, part]) =>
+          "sha256" in part ? [[name, `${part.file ?? ""} ${part.sha256}`]] : [],
+        ),
+        ...(kernels.length > 0 ? [["Kernels, which all give the same result", kernels.join(", ")]] : []),
+      ],
+    },
+  ];
+}
+
+/** Summarises the fits that have ended. `study` is what the terminal and the report show. No file is written. */
+export function summariseCampaign(
+  folder: string,
+  view: CampaignView,
+  stopReason?: string,
+): CampaignResult & { study: Study } {
+  const { record, endedFits } = view;
+  const { kind, options, inputs, models } = record;
+  const failures = endedFits
+    .filter(({ error }) => error)
+    .map(({ fit, row: [, seed], error }): FailedFit => ({
+      fit,
+      seed,
+      ...(inputs.kind === "table" && { name: inputs.table.rows[fit - 1].name }),
+      error,
+    }));
+  const columnOfEachModel = (name: string): Float64Array[] =>
+    models.map((_, model) => view.column(endedFits, name, model));
+  const convergedByModel = columnOfEachModel("converged");
+  const unconverged = endedFits
+    .filter((_, i) => convergedByModel.some((flags) => flags[i] === 0))
+    .map(({ fit }) => fit);
+  const fits = fitNumbersOf(record).length;
+  const done = endedFits.length;
+  const isStopped = done < fits;
+
+  const rerunHint = `"rookery rerun ${shellWord(folder)} N" runs one alone`;
+  const warnings = [...record.warnings];
+  if (isStopped)
+    warnings.push(
+      `Only ${formatCount(done)} of ${plural(fits, "fit")} are done${stopReason ? `: ${stopReason}` : ""}.`,
+    );
+  if (failures.length > 0)
+    warnings.push(
+      `${formatCount(failures.length)} of ${plural(done, "fit")} failed (${formatRuns(failures.map(({ fit }) => fit))}); ${rerunHint}. The first: ${failures[0].error}`,
+    );
+  if (unconverged.length > 0)
+    warnings.push(
+      `${plural(unconverged.length, "fit")} did not pass the sampler's own checks (${formatRuns(unconverged)}); ${rerunHint}.`,
+    );
+  warnings.push(...commonWarnings(view));
+
+  const { results, ...summary } = SUMMARISERS[kind](view);
+  const verdict: Statement[] = [...summary.verdict];
+  if (failures.length > 0 && kind !== "catalogue")
+    verdict.push({
+      level: failures.length > MAX_FAILED_SHARE * done ? "bad" : "doubtful",
+      text: `These figures leave out ${plural(failures.length, "failed fit")}, which may not be like the others.`,
+    });
+  const study = {
+    ...summary,
+    verdict,
+    warnings: [...warnings, ...summary.warnings],
+    appendix: appendixTables(folder, record, failures),
+  };
+  return {
+    kind,
+    folder,
+    seed: options.seed,
+    fits,
+    done,
+    failed: failures.length,
+    unconverged: unconverged.length,
+    ncall: sum(columnOfEachModel("ncall").map((calls) => sum(calls.filter(Number.isFinite)))),
+    stopped_early: isStopped,
+    ...results,
+    failures,
+    verdict: study.verdict,
+    warnings: study.warnings,
+    study,
+  };
+}
