@@ -6,7 +6,7 @@ import { mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { intervalAt } from "../coordinator/features/supernova/findings.js";
+import { intervalAt } from "../coordinator/features/supernova/output/summary.js";
 import { type Supernova, supernova } from "../coordinator/index.js";
 import { standardDeviation, sum } from "../shared/numerics/arrays.js";
 import { startTable } from "./markdown.js";

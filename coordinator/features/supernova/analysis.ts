@@ -15,11 +15,11 @@ import { RUN_OPTIONS } from "../../run/options.js";
 import { settingsFor } from "../../run/settings.js";
 import { holdsRun, toJson } from "../../store/run-files.js";
 import { type Epoch, KT, NORM, QUANTITIES, seriesOf, timed } from "./epoch.js";
-import { type Findings, studyOfFindings } from "./findings.js";
-import { EpochFitter, EPOCHS_FOLDER } from "./fit-epochs.js";
-import { chainOptions, type Law, named, powerLaw, temperatureLaw } from "./laws.js";
-import { planEpochs } from "./load-epochs.js";
-import { epochDensities, fitProfiles } from "./mass-loss.js";
+import { type Findings, studyOfFindings } from "./output/summary.js";
+import { EpochFitter, EPOCHS_FOLDER } from "./fits/fit-epochs.js";
+import { chainOptions, type Law, named, powerLaw, temperatureLaw } from "./fits/power-laws.js";
+import { planEpochs } from "./input/plan-epochs.js";
+import { epochDensities, fitProfiles } from "./fits/mass-loss.js";
 import {
   type MeasuredEpoch,
   type Supernova,
@@ -28,10 +28,10 @@ import {
   type SupernovaInput,
   type SupernovaOptions,
 } from "./options.js";
-import { epochsOfRows } from "./read-tables.js";
-import { inFile, mediumSettings, readSupernovaFile, type SupernovaFile } from "./supernova-file.js";
-import { EPOCH_TABLES, tableRows } from "./table-rows.js";
-import { circumstancesOf, epochTables, luminosities, RESULT_TABLES, resultTables } from "./write-tables.js";
+import { epochsOfRows } from "./input/table-epochs.js";
+import { inFile, mediumSettings, readSupernovaFile, type SupernovaFile } from "./input/supernova-file.js";
+import { EPOCH_TABLES, tableRows } from "./input/table-rows.js";
+import { circumstancesOf, epochTables, luminosities, RESULT_TABLES, resultTables } from "./output/tables.js";
 
 const RESULTS = "supernova.json";
 const FILES = [RESULTS, ...Object.values(EPOCH_TABLES), ...Object.values(RESULT_TABLES)];
@@ -182,6 +182,6 @@ export async function analyseSupernova(input: SupernovaInput, given: SupernovaOp
     temperatures: epochs.map(QUANTITIES.kT),
   };
   if (out !== undefined)
-    await writeStudy(out, study, async () => (await import("./figures.js")).supernovaFigures(drawn), options);
+    await writeStudy(out, study, async () => (await import("./output/figures.js")).supernovaFigures(drawn), options);
   return withStudy(Object.defineProperty(result, "folder", { value: out }), study);
 }

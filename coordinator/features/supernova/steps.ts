@@ -15,10 +15,10 @@ import { checkOptions } from "../../options/check.js";
 import { SEED } from "../../options/common.js";
 import { option } from "../../options/declaration.js";
 import { valueType } from "../../options/value-types.js";
-import { distanceAt, distanceIn } from "./distance.js";
+import { distanceAt, distanceIn } from "./input/distance.js";
 import { checkAfterExplosion, inTimeOrder, timed } from "./epoch.js";
-import { powerLaw } from "./laws.js";
-import { epochDensities, fitProfiles, type Surroundings } from "./mass-loss.js";
+import { powerLaw } from "./fits/power-laws.js";
+import { epochDensities, fitProfiles, type Surroundings } from "./fits/mass-loss.js";
 import type {
   DistanceOptions,
   EpochDensity,
@@ -30,8 +30,8 @@ import type {
   SupernovaPoint,
   Uncertain,
 } from "./options.js";
-import { MEDIUM_OPTIONS, mediumOf } from "./supernova-file.js";
-import { intervalIn, numberIn, positiveIn, readerIn } from "./values.js";
+import { MEDIUM_OPTIONS, mediumOf } from "./input/supernova-file.js";
+import { intervalIn, numberIn, positiveIn, readerIn } from "./input/values.js";
 
 function checkOptionNames(options: object, known: readonly string[]): void {
   const anything = option(

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import test from "ava";
 import { parse } from "csv-parse/sync";
 import fc from "fast-check";
-import { readSupernovaFile } from "../../../../dist/coordinator/features/supernova/supernova-file.js";
+import { readSupernovaFile } from "../../../../dist/coordinator/features/supernova/input/supernova-file.js";
 import { measureEpochs, supernova } from "../../../../dist/coordinator/index.js";
 import { Notices } from "../../../../dist/shared/notices.js";
 import { rookery, rookeryJson } from "../../../helpers/command.js";

@@ -1,11 +1,11 @@
 // A supernova's results in words and tables, for the terminal and the report.
-import { extent } from "../../../shared/numerics/arrays.js";
-import type { Interval } from "../../../shared/supernova/measurement.js";
-import { formatNumber, plural } from "../../../shared/text.js";
-import type { Statement } from "../../report/results.js";
-import { formatEstimate, type Study, type StudyTable } from "../../report/study.js";
-import { MIN_P } from "./mass-loss.js";
-import type { Goodness, PowerLawFit, Supernova } from "./options.js";
+import { extent } from "../../../../shared/numerics/arrays.js";
+import type { Interval } from "../../../../shared/supernova/measurement.js";
+import { formatNumber, plural } from "../../../../shared/text.js";
+import type { Statement } from "../../../report/results.js";
+import { formatEstimate, type Study, type StudyTable } from "../../../report/study.js";
+import { MIN_P } from "../fits/mass-loss.js";
+import type { Goodness, PowerLawFit, Supernova } from "../options.js";
 
 /** One model is preferred if it is this many times as probable. */
 const DECISIVE_LOG_Z = Math.log(10);

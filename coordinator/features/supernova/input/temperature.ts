@@ -1,5 +1,5 @@
 // The rule for the bremsstrahlung's temperature, as a supernova's file gives it.
-import { InputError, within } from "../../../shared/errors.js";
+import { InputError, within } from "../../../../shared/errors.js";
 import { DAYS, isMapping, knownKeys, numberIn, plainKey, positiveIn, shown } from "./values.js";
 
 const KEV = { keV: 1 };

@@ -1,11 +1,11 @@
 // Power laws in time, sampled in this process: a likelihood of a few epochs costs less than a message to a worker.
-import { fitWhole } from "../../../shared/campaign/whole-fit.js";
-import { concatenate, extent } from "../../../shared/numerics/arrays.js";
-import { Purpose, Rng } from "../../../shared/numerics/random.js";
-import { resampleIndices } from "../../../shared/numerics/weighted.js";
-import { priorEdgeWarnings } from "../../../shared/sampling/prior-edges.js";
-import type { Results } from "../../../shared/sampling/results.js";
-import { POWERS } from "../../../shared/supernova/density.js";
+import { fitWhole } from "../../../../shared/campaign/whole-fit.js";
+import { concatenate, extent } from "../../../../shared/numerics/arrays.js";
+import { Purpose, Rng } from "../../../../shared/numerics/random.js";
+import { resampleIndices } from "../../../../shared/numerics/weighted.js";
+import { priorEdgeWarnings } from "../../../../shared/sampling/prior-edges.js";
+import type { Results } from "../../../../shared/sampling/results.js";
+import { POWERS } from "../../../../shared/supernova/density.js";
 import {
   exactly,
   type Interval,
@@ -13,7 +13,7 @@ import {
   isDetection,
   isLimit,
   type TimedMeasurement,
-} from "../../../shared/supernova/measurement.js";
+} from "../../../../shared/supernova/measurement.js";
 import {
   chiSquareTail,
   type LawSamples,
@@ -23,12 +23,12 @@ import {
   straightLine,
   valuesAt,
   valuesAtAge,
-} from "../../../shared/supernova/power-law.js";
-import { drawsOf, type Powers, type SharedErrors } from "../../../shared/supernova/shared-errors.js";
-import type { RunOptions } from "../../run/options.js";
-import { settingsFor } from "../../run/settings.js";
-import type { ChainOptions, Goodness, PowerLawFit, WithErrors } from "./options.js";
-import type { SupernovaFile } from "./supernova-file.js";
+} from "../../../../shared/supernova/power-law.js";
+import { drawsOf, type Powers, type SharedErrors } from "../../../../shared/supernova/shared-errors.js";
+import type { RunOptions } from "../../../run/options.js";
+import { settingsFor } from "../../../run/settings.js";
+import type { ChainOptions, Goodness, PowerLawFit, WithErrors } from "../options.js";
+import type { SupernovaFile } from "../input/supernova-file.js";
 
 const SAMPLES = 10_000;
 /** A chain of no set length goes on to this many effective samples, which puts a median within 2 % of its error. */

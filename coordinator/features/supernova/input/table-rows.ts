@@ -1,11 +1,11 @@
 // The rows of XSNAP's tables, one for each epoch, with the columns of all tables side by side.
 import { existsSync } from "node:fs";
 import { basename, join } from "node:path";
-import { InputError, within } from "../../../shared/errors.js";
-import type { Notices } from "../../../shared/notices.js";
-import { formatNumber, parseNumber, plural } from "../../../shared/text.js";
-import { isFolder, locate } from "../../input/named-files.js";
-import { plainCell, readTextTable } from "../../input/text-table.js";
+import { InputError, within } from "../../../../shared/errors.js";
+import type { Notices } from "../../../../shared/notices.js";
+import { formatNumber, parseNumber, plural } from "../../../../shared/text.js";
+import { isFolder, locate } from "../../../input/named-files.js";
+import { plainCell, readTextTable } from "../../../input/text-table.js";
 import { type SupernovaFile, TABLE_NAME } from "./supernova-file.js";
 import { isMapping, type Mapping, shown } from "./values.js";
 

@@ -1,24 +1,24 @@
 // A supernova's light curve, temperatures and density profile, and the posteriors of their fits.
-import { extent } from "../../../shared/numerics/arrays.js";
+import { extent } from "../../../../shared/numerics/arrays.js";
 import {
   G_S_PER_SOLAR_MASS_YEAR,
   massLossPerDensity,
   type Medium,
   shockRadiusCm,
-} from "../../../shared/supernova/density.js";
-import { type Interval, intervalOf } from "../../../shared/supernova/measurement.js";
-import { type LawSamples, valuesAt, valuesAtAge } from "../../../shared/supernova/power-law.js";
-import { formatNumber } from "../../../shared/text.js";
-import { type Axis, clampedTo, type Figure, GREY, type Panel } from "../../report/drawing/figure.js";
-import { prettyInterval, prettyUnit } from "../../report/drawing/labels.js";
-import { band, BAND_OPACITY, bands, DASHED, line } from "../../report/drawing/marks.js";
-import { cornerFigure } from "../../report/figures/corner.js";
-import type { Quantity } from "../../report/posterior-view.js";
-import type { FigureMakers } from "../../report/study.js";
-import { intervalAt } from "./findings.js";
-import type { Law } from "./laws.js";
-import { massLossSamples, type Profiles } from "./mass-loss.js";
-import type { Supernova } from "./options.js";
+} from "../../../../shared/supernova/density.js";
+import { type Interval, intervalOf } from "../../../../shared/supernova/measurement.js";
+import { type LawSamples, valuesAt, valuesAtAge } from "../../../../shared/supernova/power-law.js";
+import { formatNumber } from "../../../../shared/text.js";
+import { type Axis, clampedTo, type Figure, GREY, type Panel } from "../../../report/drawing/figure.js";
+import { prettyInterval, prettyUnit } from "../../../report/drawing/labels.js";
+import { band, BAND_OPACITY, bands, DASHED, line } from "../../../report/drawing/marks.js";
+import { cornerFigure } from "../../../report/figures/corner.js";
+import type { Quantity } from "../../../report/posterior-view.js";
+import type { FigureMakers } from "../../../report/study.js";
+import { intervalAt } from "./summary.js";
+import type { Law } from "../fits/power-laws.js";
+import { massLossSamples, type Profiles } from "../fits/mass-loss.js";
+import type { Supernova } from "../options.js";
 import {
   axisOf,
   curveColumns,

@@ -1,17 +1,17 @@
 // Epochs from XSNAP's tables, or from ours.
-import { InputError, within } from "../../../shared/errors.js";
-import type { Notices } from "../../../shared/notices.js";
-import { normalQuantile } from "../../../shared/numerics/special.js";
+import { InputError, within } from "../../../../shared/errors.js";
+import type { Notices } from "../../../../shared/notices.js";
+import { normalQuantile } from "../../../../shared/numerics/special.js";
 import {
   fromBareLimit,
   isDetection,
   isLimit,
   type Measurement,
   powered,
-} from "../../../shared/supernova/measurement.js";
-import { hasErrors } from "../../../shared/supernova/shared-errors.js";
-import { formatNumber, parseNumber } from "../../../shared/text.js";
-import { sphereCm2 } from "../../../shared/xray/derived/cosmology.js";
+} from "../../../../shared/supernova/measurement.js";
+import { hasErrors } from "../../../../shared/supernova/shared-errors.js";
+import { formatNumber, parseNumber } from "../../../../shared/text.js";
+import { sphereCm2 } from "../../../../shared/xray/derived/cosmology.js";
 import {
   checkAfterExplosion,
   checkOneBremsstrahlung,
@@ -22,7 +22,7 @@ import {
   KT,
   NORM,
   RATES,
-} from "./epoch.js";
+} from "../epoch.js";
 import type { SupernovaFile } from "./supernova-file.js";
 import { bremsstrahlungIn, plainColumn, type Row } from "./table-rows.js";
 import { flagOf, mjdOf } from "./values.js";

@@ -1,15 +1,15 @@
 // The results as CSV, under XSNAP's names for the columns.
-import { Purpose, Rng } from "../../../shared/numerics/random.js";
-import { POWERS } from "../../../shared/supernova/density.js";
-import { type Interval, isLimit, type Measurement } from "../../../shared/supernova/measurement.js";
-import { withAllErrors } from "../../../shared/supernova/shared-errors.js";
-import { mixedCsv } from "../../store/text-tables.js";
-import { type Epoch, type Fluxes, NORM, RATES, timed } from "./epoch.js";
-import { named } from "./laws.js";
-import type { PowerLawFit, Supernova, SupernovaEpoch } from "./options.js";
-import { FREE_KT } from "./read-tables.js";
-import type { SupernovaFile } from "./supernova-file.js";
-import { EPOCH_TABLES } from "./table-rows.js";
+import { Purpose, Rng } from "../../../../shared/numerics/random.js";
+import { POWERS } from "../../../../shared/supernova/density.js";
+import { type Interval, isLimit, type Measurement } from "../../../../shared/supernova/measurement.js";
+import { withAllErrors } from "../../../../shared/supernova/shared-errors.js";
+import { mixedCsv } from "../../../store/text-tables.js";
+import { type Epoch, type Fluxes, NORM, RATES, timed } from "../epoch.js";
+import { named } from "../fits/power-laws.js";
+import type { PowerLawFit, Supernova, SupernovaEpoch } from "../options.js";
+import { FREE_KT } from "../input/table-epochs.js";
+import type { SupernovaFile } from "../input/supernova-file.js";
+import { EPOCH_TABLES } from "../input/table-rows.js";
 
 export const RESULT_TABLES = {
   density: "density.csv",

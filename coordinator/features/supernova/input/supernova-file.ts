@@ -1,19 +1,19 @@
 // A supernova's file; docs/supernova.md describes each key.
 import { basename, dirname } from "node:path";
-import { InputError, within } from "../../../shared/errors.js";
-import { startsAsFits } from "../../../shared/fits/file.js";
-import { readInput } from "../../../shared/loading/files.js";
-import type { Notices } from "../../../shared/notices.js";
-import { normalCdf } from "../../../shared/numerics/special.js";
-import { DEFAULT_MEDIUM, type Medium } from "../../../shared/supernova/density.js";
-import { exactly, type Interval } from "../../../shared/supernova/measurement.js";
-import { hasErrors, type SharedErrors } from "../../../shared/supernova/shared-errors.js";
-import { decodeText } from "../../../shared/text-decoding.js";
-import { checkFitFile } from "../../../shared/xray/fit-file.js";
-import { parseFitYaml } from "../../input/fit-yaml.js";
-import { isFolder } from "../../input/named-files.js";
+import { InputError, within } from "../../../../shared/errors.js";
+import { startsAsFits } from "../../../../shared/fits/file.js";
+import { readInput } from "../../../../shared/loading/files.js";
+import type { Notices } from "../../../../shared/notices.js";
+import { normalCdf } from "../../../../shared/numerics/special.js";
+import { DEFAULT_MEDIUM, type Medium } from "../../../../shared/supernova/density.js";
+import { exactly, type Interval } from "../../../../shared/supernova/measurement.js";
+import { hasErrors, type SharedErrors } from "../../../../shared/supernova/shared-errors.js";
+import { decodeText } from "../../../../shared/text-decoding.js";
+import { checkFitFile } from "../../../../shared/xray/fit-file.js";
+import { parseFitYaml } from "../../../input/fit-yaml.js";
+import { isFolder } from "../../../input/named-files.js";
 import { checkedDistance, distanceAt, MPC_READER } from "./distance.js";
-import type { ChainOptions, SupernovaInput } from "./options.js";
+import type { ChainOptions, SupernovaInput } from "../options.js";
 import { type TemperatureRule, temperatureRule } from "./temperature.js";
 import {
   DATE_READER,

@@ -1,17 +1,17 @@
 // An epoch's parameters, fluxes and rates: from the posterior of a detection, or as the limits of any other.
-import { Notices } from "../../../shared/notices.js";
-import { pick, sum } from "../../../shared/numerics/arrays.js";
-import { fromSamples, intervalOf, type Measurement, powered } from "../../../shared/supernova/measurement.js";
-import { valuesAt } from "../../../shared/supernova/power-law.js";
-import { formatNumber } from "../../../shared/text.js";
-import { sphereCm2 } from "../../../shared/xray/derived/cosmology.js";
-import { deriver } from "../../../shared/xray/derived/derive.js";
-import { slotValuesAt } from "../../../shared/xray/median-point.js";
-import { type Epoch, KT, NORM } from "./epoch.js";
-import type { Law } from "./laws.js";
-import { freeNorms, SummedCounts } from "./limits.js";
-import type { PlannedEpoch } from "./load-epochs.js";
-import type { SupernovaFile } from "./supernova-file.js";
+import { Notices } from "../../../../shared/notices.js";
+import { pick, sum } from "../../../../shared/numerics/arrays.js";
+import { fromSamples, intervalOf, type Measurement, powered } from "../../../../shared/supernova/measurement.js";
+import { valuesAt } from "../../../../shared/supernova/power-law.js";
+import { formatNumber } from "../../../../shared/text.js";
+import { sphereCm2 } from "../../../../shared/xray/derived/cosmology.js";
+import { deriver } from "../../../../shared/xray/derived/derive.js";
+import { slotValuesAt } from "../../../../shared/xray/median-point.js";
+import { type Epoch, KT, NORM } from "../epoch.js";
+import type { Law } from "./power-laws.js";
+import { freeNorms, SummedCounts } from "./summed-counts.js";
+import type { PlannedEpoch } from "../input/plan-epochs.js";
+import type { SupernovaFile } from "../input/supernova-file.js";
 
 /** For a limit, if no epoch gives a temperature. */
 const ASSUMED_KEV = 10;

@@ -1,6 +1,6 @@
 // Measurements, upper limits and fitted curves on logarithmic axes.
-import { extent } from "../../../shared/numerics/arrays.js";
-import { type Interval, quantilesOf } from "../../../shared/supernova/measurement.js";
+import { extent } from "../../../../shared/numerics/arrays.js";
+import { type Interval, quantilesOf } from "../../../../shared/supernova/measurement.js";
 import {
   type Axis,
   clampedTo,
@@ -9,8 +9,8 @@ import {
   domainOf,
   type LegendEntry,
   type Panel,
-} from "../../report/drawing/figure.js";
-import { crosses, dots, line } from "../../report/drawing/marks.js";
+} from "../../../report/drawing/figure.js";
+import { crosses, dots, line } from "../../../report/drawing/marks.js";
 
 const CURVE_POINTS = 40;
 export const MAX_CURVES = 3000;

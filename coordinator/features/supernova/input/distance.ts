@@ -1,6 +1,6 @@
-import { InputError, within } from "../../../shared/errors.js";
-import type { Interval } from "../../../shared/supernova/measurement.js";
-import { dopplerDistanceMpc, luminosityDistanceMpc } from "../../../shared/xray/derived/cosmology.js";
+import { InputError, within } from "../../../../shared/errors.js";
+import type { Interval } from "../../../../shared/supernova/measurement.js";
+import { dopplerDistanceMpc, luminosityDistanceMpc } from "../../../../shared/xray/derived/cosmology.js";
 import { intervalIn, numberIn, plainKey, positiveIn, readerIn, shown } from "./values.js";
 
 export const MPC_READER = readerIn({ Mpc: 1, kpc: 1e-3, Gpc: 1e3, pc: 1e-6 });

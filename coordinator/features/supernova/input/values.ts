@@ -1,7 +1,7 @@
 // Keys, dates and values with errors, as people write them.
-import { InputError, within } from "../../../shared/errors.js";
-import { exactly, type Interval } from "../../../shared/supernova/measurement.js";
-import { parseNumber, suggest } from "../../../shared/text.js";
+import { InputError, within } from "../../../../shared/errors.js";
+import { exactly, type Interval } from "../../../../shared/supernova/measurement.js";
+import { parseNumber, suggest } from "../../../../shared/text.js";
 
 const MJD_OF_1970 = 40_587;
 const JD_OF_MJD_0 = 2_400_000.5;

@@ -1,5 +1,5 @@
 // Each epoch's density and rate, and the profiles through all of them.
-import { Purpose, Rng } from "../../../shared/numerics/random.js";
+import { Purpose, Rng } from "../../../../shared/numerics/random.js";
 import {
   densityOf,
   emissionMeasure,
@@ -8,7 +8,7 @@ import {
   type Medium,
   POWERS,
   shockRadiusCm,
-} from "../../../shared/supernova/density.js";
+} from "../../../../shared/supernova/density.js";
 import {
   type Interval,
   intervalOf,
@@ -16,12 +16,12 @@ import {
   isLimit,
   powered,
   type TimedMeasurement,
-} from "../../../shared/supernova/measurement.js";
-import { type LawSamples, spansTime, valuesAtAge } from "../../../shared/supernova/power-law.js";
-import { type SharedErrors, withAllErrors } from "../../../shared/supernova/shared-errors.js";
-import { timed } from "./epoch.js";
-import { named, sampleLaw } from "./laws.js";
-import type { EpochDensity, MassLoss, WithErrors } from "./options.js";
+} from "../../../../shared/supernova/measurement.js";
+import { type LawSamples, spansTime, valuesAtAge } from "../../../../shared/supernova/power-law.js";
+import { type SharedErrors, withAllErrors } from "../../../../shared/supernova/shared-errors.js";
+import { timed } from "../epoch.js";
+import { named, sampleLaw } from "./power-laws.js";
+import type { EpochDensity, MassLoss, WithErrors } from "../options.js";
 
 /** ρ goes as r to this power in a steady wind. The prior of a free one is uniform, and reaches 5 to each side of it. */
 const [STEADY, FREE] = [-2, [-7, 3]] as const;

@@ -1,25 +1,25 @@
 // The spectral fit of each epoch that is a detection, and the limits of the others.
 import { join } from "node:path";
-import { seedOfFit } from "../../../shared/campaign/table.js";
-import { InputError, LikelihoodError, RunError, within } from "../../../shared/errors.js";
-import { type Notice, Notices } from "../../../shared/notices.js";
-import { countBelow } from "../../../shared/numerics/arrays.js";
-import { Purpose, Rng } from "../../../shared/numerics/random.js";
-import { resampleIndices } from "../../../shared/numerics/weighted.js";
-import { quantilesOf } from "../../../shared/supernova/measurement.js";
-import { underLaw, valuesAt } from "../../../shared/supernova/power-law.js";
-import { formatNumber } from "../../../shared/text.js";
-import { SpectralProblem } from "../../../shared/xray/spectral-problem.js";
-import type { FitSpecification } from "../../input/fit-specification.js";
-import { loadFit } from "../../input/load-fit.js";
-import { runFit } from "../fit/index.js";
-import { type Epoch, KT, NORM, seriesOf } from "./epoch.js";
+import { seedOfFit } from "../../../../shared/campaign/table.js";
+import { InputError, LikelihoodError, RunError, within } from "../../../../shared/errors.js";
+import { type Notice, Notices } from "../../../../shared/notices.js";
+import { countBelow } from "../../../../shared/numerics/arrays.js";
+import { Purpose, Rng } from "../../../../shared/numerics/random.js";
+import { resampleIndices } from "../../../../shared/numerics/weighted.js";
+import { quantilesOf } from "../../../../shared/supernova/measurement.js";
+import { underLaw, valuesAt } from "../../../../shared/supernova/power-law.js";
+import { formatNumber } from "../../../../shared/text.js";
+import { SpectralProblem } from "../../../../shared/xray/spectral-problem.js";
+import type { FitSpecification } from "../../../input/fit-specification.js";
+import { loadFit } from "../../../input/load-fit.js";
+import { runFit } from "../../fit/index.js";
+import { type Epoch, KT, NORM, seriesOf } from "../epoch.js";
 import { limitedEpoch, measuredEpoch, type Posterior } from "./epoch-values.js";
-import { type Law, temperatureLaw } from "./laws.js";
-import { SummedCounts } from "./limits.js";
-import type { PlannedEpoch } from "./load-epochs.js";
-import type { SupernovaOptions } from "./options.js";
-import type { SupernovaFile } from "./supernova-file.js";
+import { type Law, temperatureLaw } from "./power-laws.js";
+import { SummedCounts } from "./summed-counts.js";
+import type { PlannedEpoch } from "../input/plan-epochs.js";
+import type { SupernovaOptions } from "../options.js";
+import type { SupernovaFile } from "../input/supernova-file.js";
 
 const SAMPLES = 4000;
 /** An epoch that follows the law is fitted between these quantiles of the law's temperature, and weighted in so many bins. */

@@ -1,18 +1,18 @@
 // Whether an epoch is a detection, and what it says if it is not. Both rest on its counts, summed over the fitted range.
-import { InputError } from "../../../shared/errors.js";
-import { Notices } from "../../../shared/notices.js";
-import { sum } from "../../../shared/numerics/arrays.js";
-import { exactly, fromLimit, type Measurement } from "../../../shared/supernova/measurement.js";
-import { deriver } from "../../../shared/xray/derived/derive.js";
-import { type Brightness, brightnessOf } from "../../../shared/xray/derived/upper-limit.js";
-import { instancesIn } from "../../../shared/xray/expressions/model-expression.js";
-import { slotValuesAt } from "../../../shared/xray/median-point.js";
-import { modelOf } from "../../../shared/xray/models/catalogue.js";
-import { foldedModel } from "../../../shared/xray/prediction.js";
-import { SpectralProblem } from "../../../shared/xray/spectral-problem.js";
-import type { FitSpecification } from "../../input/fit-specification.js";
-import { type LoadedFit, loadFit } from "../../input/load-fit.js";
-import type { PlannedEpoch } from "./load-epochs.js";
+import { InputError } from "../../../../shared/errors.js";
+import { Notices } from "../../../../shared/notices.js";
+import { sum } from "../../../../shared/numerics/arrays.js";
+import { exactly, fromLimit, type Measurement } from "../../../../shared/supernova/measurement.js";
+import { deriver } from "../../../../shared/xray/derived/derive.js";
+import { type Brightness, brightnessOf } from "../../../../shared/xray/derived/upper-limit.js";
+import { instancesIn } from "../../../../shared/xray/expressions/model-expression.js";
+import { slotValuesAt } from "../../../../shared/xray/median-point.js";
+import { modelOf } from "../../../../shared/xray/models/catalogue.js";
+import { foldedModel } from "../../../../shared/xray/prediction.js";
+import { SpectralProblem } from "../../../../shared/xray/spectral-problem.js";
+import type { FitSpecification } from "../../../input/fit-specification.js";
+import { type LoadedFit, loadFit } from "../../../input/load-fit.js";
+import type { PlannedEpoch } from "../input/plan-epochs.js";
 
 /** With fewer counts there is no spectrum to fit, however small the background. */
 const MIN_COUNTS = 3;
