@@ -105,25 +105,26 @@ export {
 } from "./features/supernova/index.js";
 export type {
   ChainOptions,
-  DensityProfile,
   DistanceOptions,
-  EpochDensity,
-  Goodness,
-  Interval,
-  MassLoss,
-  MeasuredEpoch,
-  Measurement,
-  Medium,
   MediumOptions,
-  PowerLawFit,
   PowerLawOptions,
   SharedOptions,
-  SteadyWind,
-  Supernova,
-  SupernovaEpoch,
   SupernovaInput,
   SupernovaOptions,
   SupernovaPoint,
   Uncertain,
-  WithErrors,
 } from "./features/supernova/options.js";
+export type {
+  DensityProfile,
+  EpochDensity,
+  Goodness,
+  MassLoss,
+  MeasuredEpoch,
+  PowerLawFit,
+  SteadyWind,
+  Supernova,
+  SupernovaEpoch,
+  WithErrors,
+} from "./features/supernova/results.js";
+export type { Medium } from "../shared/supernova/density.js";
+export type { Interval, Measurement } from "../shared/supernova/measurement.js";

@@ -6,13 +6,16 @@ import { mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { intervalAt } from "../coordinator/features/supernova/output/summary.js";
+import { intervalFromColumns } from "../coordinator/features/supernova/error-columns.js";
 import { type Supernova, supernova } from "../coordinator/index.js";
 import { standardDeviation, sum } from "../shared/numerics/arrays.js";
 import { startTable } from "./markdown.js";
 
 const SIMULATOR = fileURLToPath(new URL("simulate-supernova.js", import.meta.url));
-/** The luminosity is no exact power law: the cooling steepens its exponent from -1.05 to -1.12. */
+/**
+ * Each fit, its parameter and the true value. The luminosity is not an exact power law: as the gas cools, its exponent
+ * steepens from -1.05 to -1.12.
+ */
 const TRUTHS = [
   ["mass_loss", "m_dot", 1e-4],
   ["density_profile", "slope", 2],
@@ -42,11 +45,12 @@ const row = startTable(`${runs} simulated supernovae`, [
   "Within 2 σ",
 ]);
 for (const [fit, name, truth] of TRUTHS) {
-  const pulls = results.map((own) => {
-    const { value, loErr, hiErr } = intervalAt(own[fit]!, name);
+  // A pull is the distance from the truth, in units of the error on the truth's side.
+  const pulls = results.map((result) => {
+    const { value, loErr, hiErr } = intervalFromColumns(result[fit]!, name);
     return (value - truth) / (truth < value ? loErr : hiErr);
   });
-  const counts = [1, 2].map((most) => String(pulls.filter((own) => Math.abs(own) < most).length));
+  const counts = [1, 2].map((sigmas) => String(pulls.filter((pull) => Math.abs(pull) < sigmas).length));
   row(`${fit}.${name}`, (sum(pulls) / pulls.length).toFixed(2), standardDeviation(pulls).toFixed(2), ...counts);
 }
-console.log(`\nThe steady wind was rejected in ${results.filter((own) => !own.mass_loss!.fits).length}.`);
+console.log(`\nThe steady wind was rejected in ${results.filter((result) => !result.mass_loss!.fits).length}.`);

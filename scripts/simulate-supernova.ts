@@ -2,8 +2,8 @@
 //
 //     npm run build && node dist/scripts/simulate-supernova.js examples/supernova 33
 //
-// The number is the seed. The example has one with which every result lies within 1 sigma of its truth;
-// calibrate-supernova.ts runs them all.
+// The number is the seed. With the example's seed, every result lies within 1 sigma of its truth.
+// calibrate-supernova.ts tries many seeds.
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { writeFits } from "../shared/fits/write.js";
@@ -17,12 +17,15 @@ import { CrossSection } from "../shared/xray/models/cross-section.js";
 import { energyGrid } from "../shared/xray/models/energy-grid.js";
 import { arfFile, boundsTable, matrixTable, phaTable } from "./ogip-files.js";
 
-const [EXPLOSION_MJD, DISTANCE_MPC, SOLAR_MASSES_A_YEAR] = [60_000, 8, 1e-4];
+const EXPLOSION_MJD = 60_000;
+const DISTANCE_MPC = 8;
+const SOLAR_MASSES_A_YEAR = 1e-4;
 const POSITION = { RA_OBJ: 210.9, DEC_OBJ: 54.3 };
-const keVAt = (days: number): number => 8 * (days / 30) ** -0.25;
+const temperatureKeVAt = (days: number): number => 8 * (days / 30) ** -0.25;
+/** The wind's column density, in 1e22 cm⁻². */
 const columnAt = (days: number): number => 0.6 * (days / 30) ** -1;
 /** The background region is this many times the source region. */
-const BACKGROUND_AREA = 30;
+const BACKGROUND_AREA_RATIO = 30;
 const TELESCOPES = {
   large: { peakCm2: 900, backgroundPerS: 1e-3 },
   small: { peakCm2: 140, backgroundPerS: 4e-4 },
@@ -38,7 +41,11 @@ const EPOCHS = [
   [1100, "small", 2],
 ] as const; // days, telescope, kiloseconds
 
-/** From the wind's density to the norm, in cgs. It is written out here so that the example tests the analysis. */
+/**
+ * The bremsstrahlung norm of the wind, in cgs, for a shock of 10,000 km/s (1e9 cm/s), a wind of 20 km/s (2e6 cm/s) and
+ * the medium's other defaults. The formulas are written out here, and not imported, so that the example tests the
+ * analysis.
+ */
 function normAt(days: number): number {
   const radius = 1e9 * days * 86_400;
   const density = (SOLAR_MASSES_A_YEAR * 1.989e33) / 3.15576e7 / (4 * Math.PI * radius ** 2 * 2e6);
@@ -47,17 +54,19 @@ function normAt(days: number): number {
   return (3.02e-15 * emissionMeasure) / (4 * Math.PI * (DISTANCE_MPC * 3.085677581e24) ** 2);
 }
 
-const steps = (start: number, step: number, bins: number): number[] =>
+const binEdges = (start: number, step: number, bins: number): number[] =>
   Array.from({ length: bins + 1 }, (_, i) => start + i * step);
-const [energiesKeV, channelsKeV] = [steps(0.2, 0.05, 216), steps(0, 0.08, 128)];
+const energiesKeV = binEdges(0.2, 0.05, 216);
+const channelsKeV = binEdges(0, 0.08, 128);
 const middlesKeV = energiesKeV.slice(1).map((hi, j) => (energiesKeV[j] + hi) / 2);
 const areaShape = middlesKeV.map((energy) => Math.exp(-((0.45 / energy) ** 2)) / (1 + (energy / 6.5) ** 4));
+/** A CCD's Gaussian response, with FWHM² = 0.08² + 0.00315 E in keV. */
 const redistribution = middlesKeV.map((energy) => {
   const sigma = Math.sqrt(0.08 ** 2 + 0.00315 * energy) / 2.355;
-  const shares = channelsKeV
+  const probabilities = channelsKeV
     .slice(1)
     .map((hi, c) => normalMass((channelsKeV[c] - energy) / sigma, (hi - energy) / sigma));
-  return shares.map((share) => (share > 1e-6 ? share : 0));
+  return probabilities.map((probability) => (probability > 1e-6 ? probability : 0));
 });
 const context = {
   grid: energyGrid({
@@ -77,7 +86,7 @@ for (const [name, { peakCm2 }] of Object.entries(TELESCOPES))
     `${name}.arf`,
     arfFile(
       energiesKeV,
-      areaShape.map((own) => own * peakCm2),
+      areaShape.map((fraction) => fraction * peakCm2),
     ),
   );
 for (const [days, telescope, kiloseconds] of EPOCHS) {
@@ -86,33 +95,34 @@ for (const [days, telescope, kiloseconds] of EPOCHS) {
   const truth = {
     tbabs: [galacticColumn(POSITION.RA_OBJ, POSITION.DEC_OBJ) / 1e22],
     ztbabs: [columnAt(days), 0],
-    bremss: [keVAt(days), normAt(days)],
+    bremss: [temperatureKeVAt(days), normAt(days)],
   };
   const [galaxy, wind, plasma] = Object.entries(truth).map(([name, values]) =>
-    COMPONENTS.find((own) => own.name === name)!.exact(values, context),
+    COMPONENTS.find((component) => component.name === name)!.exact(values, context),
   );
-  const photons = areaShape.map((own, j) => EXPOSURE * peakCm2 * own * galaxy[j] * wind[j] * plasma[j]);
+  const photons = areaShape.map((fraction, j) => EXPOSURE * peakCm2 * fraction * galaxy[j] * wind[j] * plasma[j]);
   const expected = channelsKeV
     .slice(1)
     .map((_, c) => redistribution.reduce((total, row, j) => total + row[c] * photons[j], 0));
-  const behind = (backgroundPerS * EXPOSURE) / expected.length;
-  const half = EXPOSURE / 2 / 86_400;
+  const backgroundPerChannel = (backgroundPerS * EXPOSURE) / expected.length;
+  const halfExposureDays = EXPOSURE / 2 / 86_400;
   const keywords = {
     EXPOSURE,
     ...POSITION,
-    "MJD-BEG": EXPLOSION_MJD + days - half,
-    "MJD-END": EXPLOSION_MJD + days + half,
+    "MJD-BEG": EXPLOSION_MJD + days - halfExposureDays,
+    "MJD-END": EXPLOSION_MJD + days + halfExposureDays,
   };
   const stem = `day${String(days).padStart(4, "0")}`;
   const companions = { RESPFILE: "ccd.rmf", ANCRFILE: `${telescope}.arf`, BACKFILE: `${stem}_bkg.pi` };
-  const [source, background] = [expected.map((own) => own + behind), expected.map(() => BACKGROUND_AREA * behind)].map(
-    (means) => ({
-      COUNTS: means.map((mean) => poisson(mean)),
-    }),
-  );
+  const [source, background] = [
+    expected.map((sourceCounts) => sourceCounts + backgroundPerChannel),
+    expected.map(() => BACKGROUND_AREA_RATIO * backgroundPerChannel),
+  ].map((means) => ({
+    COUNTS: means.map((mean) => poisson(mean)),
+  }));
   write(`${stem}.pi`, writeFits([phaTable(source, { ...keywords, ...companions })]));
   write(
     `${stem}_bkg.pi`,
-    writeFits([phaTable(background, { ...keywords, BACKSCAL: BACKGROUND_AREA, HDUCLAS2: "BKG" })]),
+    writeFits([phaTable(background, { ...keywords, BACKSCAL: BACKGROUND_AREA_RATIO, HDUCLAS2: "BKG" })]),
   );
 }

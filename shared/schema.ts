@@ -63,3 +63,70 @@ export function parseWithSchema<Schema extends z.ZodType>(schema: Schema, value:
   const place = path.map((step) => (typeof step === "number" ? `entry ${step + 1}` : String(step)));
   throw new InputError([...place, message].join(": "));
 }
+
+/** A value that `parse` converts. An InputError that `parse` throws is reported at the value's key. */
+export function parsedBy<Value>(parse: (value: unknown) => Value): z.ZodType<Value> {
+  return z.unknown().transform((value, context) => {
+    try {
+      return parse(value);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      context.addIssue(error.message);
+      return z.NEVER;
+    }
+  });
+}
+
+/** A key that has other names. Its schema gives its type, and its default if it has one. */
+export interface KeyDeclaration<Schema extends z.ZodType = z.ZodType> {
+  readonly schema: Schema;
+  readonly aliases: readonly string[];
+}
+
+/**
+ * The keys of a mapping, by their documented names. Such a mapping is read in two steps, so that the command line can
+ * replace a value in between: `resolveAliases` checks the keys, and `parseKeys` checks the values.
+ */
+export type KeyTable = Readonly<Record<string, KeyDeclaration>>;
+export type UnparsedKeys<Table extends KeyTable> = { [Name in keyof Table]?: unknown };
+export type ParsedKeys<Table extends KeyTable> = { [Name in keyof Table]: z.output<Table[Name]["schema"]> };
+
+export function declareKey<Schema extends z.ZodType>(schema: Schema, ...aliases: string[]): KeyDeclaration<Schema> {
+  return { schema, aliases };
+}
+
+/** In lower case and without spaces, _ or -, so that "Shock speed" matches "shock_speed". */
+export function normalizeSpelling(word: string): string {
+  return word.toLowerCase().replace(/[\s_-]/g, "");
+}
+
+/** The documented name of the key that `spelling` stands for. */
+export function findKey<Table extends KeyTable>(table: Table, spelling: string): (keyof Table & string) | undefined {
+  const normalized = normalizeSpelling(spelling);
+  return Object.keys(table).find((name) => [name, ...table[name].aliases].map(normalizeSpelling).includes(normalized));
+}
+
+/**
+ * The values under their keys' documented names, in the order of `entries`. An unknown key is refused, and so is one
+ * that is there twice. A key with nothing after it, which YAML reads as null, counts as left out.
+ */
+export function resolveAliases<Table extends KeyTable>(
+  table: Table,
+  entries: readonly (readonly [string, unknown])[],
+): UnparsedKeys<Table> {
+  const values: UnparsedKeys<Table> = {};
+  for (const [spelling, value] of entries) {
+    const name = findKey(table, spelling);
+    if (!name) throw new InputError(`unknown key "${spelling}". ${suggest(spelling, Object.keys(table))}`);
+    if (value === null || value === undefined) continue;
+    if (name in values) throw new InputError(`"${name}" is given twice, the second time as "${spelling}". Keep one.`);
+    values[name] = value;
+  }
+  return values;
+}
+
+/** Parses each value by its key's schema, and fills in the defaults. Keys that `table` does not have are dropped. */
+export function parseKeys<Table extends KeyTable>(table: Table, values: UnparsedKeys<Table>): ParsedKeys<Table> {
+  const shape = Object.fromEntries(Object.entries(table).map(([name, { schema }]) => [name, schema]));
+  return parseWithSchema(z.object(shape), withoutNullValues(values)) as ParsedKeys<Table>;
+}

@@ -1,4 +1,4 @@
-// What an epoch says of one positive quantity: a value with errors, a whole posterior, or an upper limit.
+// One epoch's measurement of a positive quantity y: a value with errors, a whole posterior, or an upper limit.
 import { weightedQuantiles } from "../numerics/weighted.js";
 import { ONE_SIGMA_QUANTILES } from "../sampling/posterior.js";
 
@@ -9,7 +9,7 @@ export interface Interval {
   readonly hiErr: number;
 }
 
-/** ln L at values of ln y that rise evenly from `first`. Below those it is level. */
+/** ln L on an even grid of ln y, which starts at `first`. Below the grid, ln L is constant. */
 export interface LikelihoodCurve {
   readonly first: number;
   readonly step: number;
@@ -18,35 +18,40 @@ export interface LikelihoodCurve {
 
 /** Errors of 0 mark a value that was fixed. An upper limit is its `value`, with errors of NaN. */
 export interface Measurement extends Interval {
-  /** A posterior, in equal weights. Fits use it in place of the errors. */
+  /** Equally weighted samples of the posterior. Fits use them in place of the errors. */
   readonly samples?: Float64Array;
-  /** The samples' prior is y to this power per unit of ln y: 0 (the default) if it was log-uniform, 1 if uniform. */
+  /**
+   * The samples' prior density in ln y is y^priorIndex: 0 (the default) for a log-uniform prior, and 1 for a uniform
+   * one.
+   */
   readonly priorIndex?: number;
   /**
-   * If part of its spread is that of the temperature's law, which all epochs share: the samples without that part, and
-   * how ln y moves with each of the law's two independent errors.
+   * Set if the epoch's temperature follows the power law that was fitted to all epochs, whose error all epochs share.
+   * `samples` is then the posterior without that error. `shifts` is the change in ln y for 1 sigma of each of the law's
+   * two independent errors.
    */
   readonly underLaw?: { readonly samples: Float64Array; readonly shifts: readonly number[] };
-  /** Only an upper limit has one. */
+  /** The likelihood of an upper limit. No other measurement has one. */
   readonly curve?: LikelihoodCurve;
 }
 
 export interface TimedMeasurement extends Measurement {
-  /** Days since the explosion, and this epoch's own error of them. */
+  /** Days since the explosion. */
   readonly time: number;
+  /** The error of this epoch's time alone, in days. It does not include the error of the explosion's date. */
   readonly timeErr: number;
 }
 
 const CURVE_POINTS = 1000;
-/** A limit's curve runs between these multiples of it. */
+/** An upper limit's likelihood is tabulated between these multiples of the limit. */
 const CURVE_SPAN = [1e-4, 100];
 
 export const isLimit = ({ curve }: Measurement): boolean => curve !== undefined;
 export const isDetection = ({ loErr, hiErr }: Measurement): boolean => loErr > 0 && hiErr > 0;
-export const exactly = (value: number): Interval => ({ value, loErr: 0, hiErr: 0 });
+export const exactValue = (value: number): Interval => ({ value, loErr: 0, hiErr: 0 });
 
-export function quantilesOf(samples: ArrayLike<number>, shares: readonly number[]): number[] {
-  return weightedQuantiles(samples, new Float64Array(samples.length).fill(1), shares);
+export function quantilesOf(samples: ArrayLike<number>, probabilities: readonly number[]): number[] {
+  return weightedQuantiles(samples, new Float64Array(samples.length).fill(1), probabilities);
 }
 
 export function intervalOf(samples: ArrayLike<number>): Interval {
@@ -54,9 +59,10 @@ export function intervalOf(samples: ArrayLike<number>): Interval {
   return { value, loErr: value - lo, hiErr: hi - value };
 }
 
+/** Samples without a spread, as those of a frozen parameter are, give a fixed value. */
 export function fromSamples(samples: Float64Array, priorIndex = 0): Measurement {
   const interval = intervalOf(samples);
-  return isDetection(interval) ? { ...interval, samples, priorIndex } : exactly(interval.value);
+  return isDetection(interval) ? { ...interval, samples, priorIndex } : exactValue(interval.value);
 }
 
 export function fromLimit(limit: number, logLikelihood: (value: number) => number): Measurement {
@@ -66,26 +72,29 @@ export function fromLimit(limit: number, logLikelihood: (value: number) => numbe
   return { value: limit, loErr: NaN, hiErr: NaN, curve: { first, step, logL } };
 }
 
-/** A limit of which nothing else is known is that of a measurement of 0, with a normal error of limit / sigmas. */
-export function fromBareLimit(limit: number, sigmas: number): Measurement {
+/**
+ * An upper limit that comes without a likelihood is treated as a measurement of 0 with a normal error of limit /
+ * sigmas.
+ */
+export function fromQuotedLimit(limit: number, sigmas: number): Measurement {
   return fromLimit(limit, (value) => -0.5 * ((sigmas * value) / limit) ** 2);
 }
 
-/** The measurement of factor × y^power, for a power above 0. Errors are carried to first order, as in XSNAP. */
-export function powered(measurement: Measurement, factor: number, power = 1): Measurement {
+/** The measurement of factor × y^power, for a power above 0. Errors are propagated to first order, as in XSNAP. */
+export function scaleMeasurement(measurement: Measurement, factor: number, power = 1): Measurement {
   const { samples, priorIndex = 0, curve, underLaw } = measurement;
-  const mapped = (values: Float64Array): Float64Array => values.map((own) => factor * own ** power);
+  const scale = (values: Float64Array): Float64Array => values.map((value) => factor * value ** power);
   if (samples)
     return {
-      ...fromSamples(mapped(samples), priorIndex / power),
-      underLaw: underLaw && { samples: mapped(underLaw.samples), shifts: underLaw.shifts.map((own) => power * own) },
+      ...fromSamples(scale(samples), priorIndex / power),
+      underLaw: underLaw && { samples: scale(underLaw.samples), shifts: underLaw.shifts.map((shift) => power * shift) },
     };
   const value = factor * measurement.value ** power;
-  const slope = (power * value) / measurement.value;
+  const derivative = (power * value) / measurement.value;
   return {
     value,
-    loErr: slope * measurement.loErr,
-    hiErr: slope * measurement.hiErr,
+    loErr: derivative * measurement.loErr,
+    hiErr: derivative * measurement.hiErr,
     curve: curve && { ...curve, first: Math.log(factor) + power * curve.first, step: power * curve.step },
   };
 }

@@ -6,12 +6,15 @@ import { type Interval, intervalOf, isLimit, type TimedMeasurement } from "./mea
 
 export interface SharedErrors {
   readonly distanceMpc: Interval;
-  /** What is to be added to every time, in days: 0, with the errors of the explosion's date the other way round. */
-  readonly delay: Interval;
+  /**
+   * The days to add to every epoch's time. The value is 0, and the errors are those of the explosion's date with their
+   * sides swapped, because an earlier explosion makes every epoch older.
+   */
+  readonly timeShift: Interval;
 }
 
-/** How a quantity goes with the distance and the time, for one and the same spectrum. */
-export interface Powers {
+/** For a given spectrum, a quantity scales as D^distance × t^time. */
+export interface ScalingExponents {
   readonly distance: number;
   readonly time: number;
 }
@@ -19,23 +22,25 @@ export interface Powers {
 export const hasErrors = ({ loErr, hiErr }: Interval): boolean => loErr > 0 || hiErr > 0;
 
 /**
- * value + z × the error on that side, for a normal z, so that the three stated percentiles hold. It is cut off at
- * `floor`. Within one sigma the two sides are blended, so that the density has no jump, unless they are far apart.
+ * The quantile function of a value with errors: value + z × the error on z's side, for a standard normal z, so that the
+ * three stated percentiles hold. The distribution is truncated below at `floor`. Within one sigma the two sides are
+ * blended, so that the density has no jump, unless the errors differ by a factor of 3 or more.
  */
-export function quantileOf({ value, loErr, hiErr }: Interval, floor: number): (share: number) => number {
-  const cut = loErr > 0 ? normalCdf((floor - value) / loErr) : 0;
+export function quantileFunction({ value, loErr, hiErr }: Interval, floor: number): (probability: number) => number {
+  const massBelowFloor = loErr > 0 ? normalCdf((floor - value) / loErr) : 0;
   const isBlended = loErr < 3 * hiErr && hiErr < 3 * loErr && value - loErr > floor;
-  return (share) => {
-    const z = normalQuantile(cut + share * (1 - cut));
-    const size = isBlended && z * z < 1 ? (z * z * (3 - z * z)) / 2 : Math.abs(z);
-    return value + (z * (hiErr + loErr) + size * (hiErr - loErr)) / 2;
+  return (probability) => {
+    const z = normalQuantile(massBelowFloor + probability * (1 - massBelowFloor));
+    const smoothAbsZ = isBlended && z * z < 1 ? (z * z * (3 - z * z)) / 2 : Math.abs(z);
+    return value + (z * (hiErr + loErr) + smoothAbsZ * (hiErr - loErr)) / 2;
   };
 }
 
-/** At even quantiles, in random order. */
-export function drawsOf(interval: Interval, floor: number, count: number, rng: Rng): Float64Array {
+/** `count` draws from the interval's distribution: its evenly spaced quantiles, shuffled. */
+export function stratifiedDraws(interval: Interval, floor: number, count: number, rng: Rng): Float64Array {
   if (!hasErrors(interval)) return new Float64Array(count).fill(interval.value);
-  const [quantile, order] = [quantileOf(interval, floor), indices(count)];
+  const quantile = quantileFunction(interval, floor);
+  const order = indices(count);
   rng.shuffle(order);
   return pick(
     Float64Array.from({ length: count }, (_, i) => quantile((i + 0.5) / count)),
@@ -44,39 +49,41 @@ export function drawsOf(interval: Interval, floor: number, count: number, rng: R
 }
 
 /**
- * One epoch's value with all its errors: its own, its time's and the shared ones. Those of a posterior are drawn, and
- * error bars add in quadrature on each side, as in XSNAP. No delay puts `firstTime` before the explosion.
+ * One epoch's value with all its errors: those of the measurement, of its time, of the distance and of the explosion's
+ * date. For a posterior, the errors are drawn for each sample. For error bars, they add in quadrature on each side, as
+ * in XSNAP. No drawn time shift puts the first epoch, at `firstTime`, before the explosion.
  */
 export function withAllErrors(
   point: TimedMeasurement,
-  powers: Powers,
-  { distanceMpc, delay }: SharedErrors,
+  exponents: ScalingExponents,
+  { distanceMpc, timeShift }: SharedErrors,
   firstTime: number,
   rng: Rng,
 ): Interval {
   const { value, loErr, hiErr, samples, time, timeErr } = point;
   if (isLimit(point)) return { value, loErr, hiErr };
   if (samples) {
-    const distances = drawsOf(distanceMpc, 0, samples.length, rng);
-    const delays = drawsOf(delay, -firstTime, samples.length, rng);
+    const distances = stratifiedDraws(distanceMpc, 0, samples.length, rng);
+    const timeShifts = stratifiedDraws(timeShift, -firstTime, samples.length, rng);
     const spread = intervalOf(
-      samples.map((own, i) => {
-        const later = (1 + delays[i] / time) * Math.exp((rng.normal() * timeErr) / time);
-        return own * (distances[i] / distanceMpc.value) ** powers.distance * later ** powers.time;
+      samples.map((sample, i) => {
+        const ageRatio = (1 + timeShifts[i] / time) * Math.exp((rng.normal() * timeErr) / time);
+        return sample * (distances[i] / distanceMpc.value) ** exponents.distance * ageRatio ** exponents.time;
       }),
     );
     return { value, loErr: (value * spread.loErr) / spread.value, hiErr: (value * spread.hiErr) / spread.value };
   }
-  const total = (own: number, distanceShift: number, delayErr: number): number =>
+  const totalError = (measurementErr: number, distanceShift: number, timeShiftErr: number): number =>
     Math.hypot(
-      own,
-      value * ((1 + distanceShift / distanceMpc.value) ** powers.distance - 1),
-      (value * powers.time * Math.hypot(timeErr, delayErr)) / time,
+      measurementErr,
+      value * ((1 + distanceShift / distanceMpc.value) ** exponents.distance - 1),
+      (value * exponents.time * Math.hypot(timeErr, timeShiftErr)) / time,
     );
-  const [lowering, raising] = powers.time < 0 ? [delay.hiErr, delay.loErr] : [delay.loErr, delay.hiErr];
+  const [shiftThatLowers, shiftThatRaises] =
+    exponents.time < 0 ? [timeShift.hiErr, timeShift.loErr] : [timeShift.loErr, timeShift.hiErr];
   return {
     value,
-    loErr: Math.min(value, total(loErr, -distanceMpc.loErr, lowering)),
-    hiErr: total(hiErr, distanceMpc.hiErr, raising),
+    loErr: Math.min(value, totalError(loErr, -distanceMpc.loErr, shiftThatLowers)),
+    hiErr: totalError(hiErr, distanceMpc.hiErr, shiftThatRaises),
   };
 }

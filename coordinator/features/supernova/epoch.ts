@@ -4,68 +4,75 @@ import type { Measurement, TimedMeasurement } from "../../../shared/supernova/me
 import { formatNumber } from "../../../shared/text.js";
 
 /** The columns of the bremsstrahlung's parameters, whatever its instance is called. */
-export const [NORM, KT] = ["bremss_norm", "bremss_kT"];
-export const RATES = ["net_rate", "net_err", "total_rate", "model_rate"] as const;
+export const NORM_COLUMN = "bremss_norm";
+export const KT_COLUMN = "bremss_kT";
+export const RATE_COLUMNS = ["net_rate", "net_err", "total_rate", "model_rate"] as const;
 
-export interface EpochHead {
-  /** By which messages call it. */
+export interface EpochMetadata {
+  /** What error messages call the epoch. */
   readonly label: string;
   readonly name: string;
   readonly model: string;
   readonly instrument: string;
   readonly mjd?: number;
-  /** Days since the explosion, and half the length of the observation. */
+  /** Days since the explosion. */
   readonly time: number;
+  /** The error of `time` in days, which is usually half the length of the observation. */
   readonly timeErr: number;
 }
 
 export interface Fluxes {
-  /** In erg/cm²/s, and in photons/cm²/s. */
+  /** In erg/cm²/s. */
   readonly flux: Measurement;
+  /** In photons/cm²/s. */
   readonly phot?: Measurement;
 }
 
-export interface Epoch extends EpochHead {
-  /** By their columns. `NORM` is always there. */
+export interface Epoch extends EpochMetadata {
+  /** The model's parameters, by the names of their columns. `NORM_COLUMN` is always there. */
   readonly parameters: Readonly<Record<string, Measurement>>;
-  /** If the temperature was then made to follow a law: what this epoch's own spectrum gave. */
+  /** The temperature from this epoch's spectrum alone, if the epoch was then fitted again to follow a power law. */
   readonly freeKT?: Measurement;
   readonly absorbed?: Fluxes;
   readonly unabsorbed?: Fluxes;
-  /** At the stated distance, without its error. */
+  /** The unabsorbed luminosity in erg/s at the stated distance, without the distance's error. */
   readonly lumin?: Measurement;
-  readonly rates?: Readonly<Partial<Record<(typeof RATES)[number], number>>>;
+  readonly rates?: Readonly<Partial<Record<(typeof RATE_COLUMNS)[number], number>>>;
+  /** The significance of the detection, in sigma. */
   readonly significance?: number;
+  /** The folder of the epoch's spectral fit, within the results' folder. */
   readonly run?: string;
 }
 
 export const QUANTITIES = {
-  norm: (epoch: Epoch): Measurement => epoch.parameters[NORM],
-  kT: (epoch: Epoch): Measurement | undefined => epoch.freeKT ?? epoch.parameters[KT],
+  norm: (epoch: Epoch): Measurement => epoch.parameters[NORM_COLUMN],
+  kT: (epoch: Epoch): Measurement | undefined => epoch.freeKT ?? epoch.parameters[KT_COLUMN],
   lumin: (epoch: Epoch): Measurement | undefined => epoch.lumin,
 };
 
-export function timed({ time, timeErr }: Pick<EpochHead, "time" | "timeErr">, own: Measurement): TimedMeasurement {
-  return { ...own, time, timeErr };
+export function withTime(
+  { time, timeErr }: Pick<EpochMetadata, "time" | "timeErr">,
+  measurement: Measurement,
+): TimedMeasurement {
+  return { ...measurement, time, timeErr };
 }
 
-/** Of those epochs that have the quantity. */
+/** A quantity against time, for the epochs that have it. */
 export function seriesOf(epochs: readonly Epoch[], quantity: keyof typeof QUANTITIES): TimedMeasurement[] {
   return epochs.flatMap((epoch) => {
-    const own = QUANTITIES[quantity](epoch);
-    return own ? [timed(epoch, own)] : [];
+    const measurement = QUANTITIES[quantity](epoch);
+    return measurement ? [withTime(epoch, measurement)] : [];
   });
 }
 
 export function checkAfterExplosion(time: number, explosionMjd?: number): void {
   if (time > 0) return;
+  const when = time < 0 ? `${formatNumber(-time, 4)} days before the explosion` : "at the explosion, not after it";
   const dates =
     explosionMjd === undefined
       ? ""
       : `: MJD ${formatNumber(explosionMjd + time, 8)} against ${formatNumber(explosionMjd, 8)}`;
-  throw new InputError(
-    `it is ${time < 0 ? `${formatNumber(-time, 4)} days before the explosion` : "at the explosion, not after it"}${dates}. Correct "explosion", or leave the epoch out.`,
-  );
+  throw new InputError(`it is ${when}${dates}. Correct "explosion", or leave the epoch out.`);
 }
 
 export function checkOneBremsstrahlung(count: number, model: string): void {
@@ -79,10 +86,15 @@ export function checkOneBremsstrahlung(count: number, model: string): void {
     );
 }
 
-/** An order that owes nothing to the one in which they were listed. `tieOf` settles it for epochs of one time. */
-export function inTimeOrder<Own extends { readonly time: number }>(
-  epochs: readonly Own[],
-  tieOf: (epoch: Own) => string,
-): Own[] {
-  return epochs.toSorted((a, b) => a.time - b.time || Number(tieOf(a) > tieOf(b)) - Number(tieOf(a) < tieOf(b)));
+/**
+ * Sorts by time, and epochs of the same time by `tieBreaker`, so that the order in which they were listed has no
+ * effect.
+ */
+export function inTimeOrder<Timed extends { readonly time: number }>(
+  epochs: readonly Timed[],
+  tieBreaker: (epoch: Timed) => string,
+): Timed[] {
+  return epochs.toSorted(
+    (a, b) => a.time - b.time || Number(tieBreaker(a) > tieBreaker(b)) - Number(tieBreaker(a) < tieBreaker(b)),
+  );
 }

@@ -1,28 +1,34 @@
 // The library's analysis of a supernova, whole and step by step. Each function loads its code when it is first called.
-import type {
-  DistanceOptions,
-  EpochDensity,
-  Interval,
-  MassLoss,
-  MeasuredEpoch,
-  MediumOptions,
-  PowerLawFit,
-  PowerLawOptions,
-  Supernova,
-  SupernovaInput,
-  SupernovaOptions,
-  SupernovaPoint,
-  Uncertain,
+import type { Interval } from "../../../shared/supernova/measurement.js";
+import { checkOptions } from "../../options/check.js";
+import {
+  DISTANCE_OPTIONS,
+  type DistanceOptions,
+  MEDIUM_OPTIONS,
+  type MediumOptions,
+  POWER_LAW_OPTIONS,
+  type PowerLawOptions,
+  SUPERNOVA_OPTIONS,
+  type SupernovaInput,
+  type SupernovaOptions,
+  type SupernovaPoint,
+  type Uncertain,
 } from "./options.js";
+import type { EpochDensity, MassLoss, MeasuredEpoch, PowerLawFit, Supernova } from "./results.js";
 
 /** From spectra or tables to light curves, densities and the mass-loss rate. */
 export async function supernova(input: SupernovaInput, options: SupernovaOptions = {}): Promise<Supernova> {
-  return (await import("./analysis.js")).analyseSupernova(input, options);
+  const checked = checkOptions(SUPERNOVA_OPTIONS, options);
+  return (await import("./analysis.js")).analyseSupernova(input, checked);
 }
 
-/** Only fits the epochs, or reads their tables. They are in time order. With `out`, their runs and tables are written. */
+/**
+ * Only fits the epochs, or reads their tables, and returns them in time order. With `out`, writes their runs and
+ * tables.
+ */
 export async function measureEpochs(input: SupernovaInput, options: SupernovaOptions = {}): Promise<MeasuredEpoch[]> {
-  return (await import("./analysis.js")).measureSupernova(input, options);
+  const checked = checkOptions(SUPERNOVA_OPTIONS, options);
+  return (await import("./analysis.js")).measureSupernova(input, checked);
 }
 
 /** Fits a power law in time by ensemble MCMC. */
@@ -30,20 +36,24 @@ export async function fitPowerLaw(
   points: readonly SupernovaPoint[],
   options: PowerLawOptions = {},
 ): Promise<PowerLawFit> {
-  return (await import("./steps.js")).powerLawOfPoints(points, options);
+  const checked = checkOptions(POWER_LAW_OPTIONS, options);
+  return (await import("./steps.js")).powerLawOfPoints(points, checked);
 }
 
-/** The density ahead of the shock and each epoch's own mass-loss rate, from bremsstrahlung norms. They are in time order. */
+/** From bremsstrahlung norms to the density ahead of the shock and the mass-loss rate at each epoch, in time order. */
 export async function csmDensity(norms: readonly SupernovaPoint[], options: MediumOptions): Promise<EpochDensity[]> {
-  return (await import("./steps.js")).densitiesOfNorms(norms, options);
+  const checked = checkOptions(MEDIUM_OPTIONS, options);
+  return (await import("./steps.js")).densitiesOfNorms(norms, checked);
 }
 
 /** Fits a steady wind, and a density of free slope, to bremsstrahlung norms. */
 export async function fitMassLoss(norms: readonly SupernovaPoint[], options: MediumOptions): Promise<MassLoss> {
-  return (await import("./steps.js")).massLossOfNorms(norms, options);
+  const checked = checkOptions(MEDIUM_OPTIONS, options);
+  return (await import("./steps.js")).massLossOfNorms(norms, checked);
 }
 
-/** In Mpc. */
+/** The distance in Mpc, with the errors that follow from those of the redshift. */
 export async function distanceFromRedshift(redshift: Uncertain, options: DistanceOptions = {}): Promise<Interval> {
-  return (await import("./steps.js")).distanceOfRedshift(redshift, options);
+  const checked = checkOptions(DISTANCE_OPTIONS, options);
+  return (await import("./steps.js")).distanceOfRedshift(redshift, checked);
 }

@@ -1,9 +1,9 @@
-// The steps that the library offers alone, on points from anywhere.
+// The step-by-step functions of the library, which work on the caller's points. index.ts has checked their options.
 import { InputError, within } from "../../../shared/errors.js";
-import { POWERS } from "../../../shared/supernova/density.js";
+import { SCALING_EXPONENTS } from "../../../shared/supernova/density.js";
 import {
-  exactly,
-  fromBareLimit,
+  exactValue,
+  fromQuotedLimit,
   fromSamples,
   type Interval,
   isDetection,
@@ -11,35 +11,28 @@ import {
   type Measurement,
   type TimedMeasurement,
 } from "../../../shared/supernova/measurement.js";
-import { checkOptions } from "../../options/check.js";
+import { suggest } from "../../../shared/text.js";
 import { SEED } from "../../options/common.js";
-import { option } from "../../options/declaration.js";
-import { valueType } from "../../options/value-types.js";
-import { distanceAt, distanceIn } from "./input/distance.js";
-import { checkAfterExplosion, inTimeOrder, timed } from "./epoch.js";
-import { powerLaw } from "./fits/power-laws.js";
-import { epochDensities, fitProfiles, type Surroundings } from "./fits/mass-loss.js";
-import type {
-  DistanceOptions,
-  EpochDensity,
-  MassLoss,
-  MediumOptions,
-  PowerLawFit,
-  PowerLawOptions,
-  SharedOptions,
-  SupernovaPoint,
-  Uncertain,
+import { withDefaults } from "../../options/declaration.js";
+import { checkAfterExplosion, inTimeOrder, withTime } from "./epoch.js";
+import { type DensityModel, epochDensities, fitDensityProfiles } from "./fits/mass-loss.js";
+import { fitPowerLawInTime } from "./fits/power-laws.js";
+import { checkDistance, distanceAtRedshift } from "./input/distance.js";
+import { MPC_PARSER, NUMBER_PARSER, parseInterval } from "./input/intervals.js";
+import { checkWindSpeed } from "./input/medium.js";
+import { isMapping, parsePositive, parseQuantity, quoted } from "./input/values.js";
+import {
+  DISTANCE_OPTIONS,
+  type DistanceOptions,
+  MEDIUM_OPTIONS,
+  type MediumOptions,
+  type PowerLawOptions,
+  SHARED_OPTIONS,
+  type SharedOptions,
+  type SupernovaPoint,
+  type Uncertain,
 } from "./options.js";
-import { MEDIUM_OPTIONS, mediumOf } from "./input/supernova-file.js";
-import { intervalIn, numberIn, positiveIn, readerIn } from "./input/values.js";
-
-function checkOptionNames(options: object, known: readonly string[]): void {
-  const anything = option(
-    valueType("anything", () => true),
-    { help: "" },
-  );
-  checkOptions(Object.fromEntries(known.map((name) => [name, anything])), options);
-}
+import type { EpochDensity, MassLoss, PowerLawFit } from "./results.js";
 
 const POINT_KEYS = [
   "time",
@@ -52,89 +45,91 @@ const POINT_KEYS = [
   "underLaw",
   "curve",
   "isUpperLimit",
-];
-const MIN_SAMPLES = 50;
+] satisfies (keyof SupernovaPoint)[];
+const MIN_POSTERIOR_SAMPLES = 50;
+const UPPER_LIMIT_SIGMAS = 3;
 
-function measurementOf({
-  value,
-  loErr,
-  hiErr,
-  samples,
-  priorIndex,
-  underLaw,
-  curve,
-  isUpperLimit,
-}: SupernovaPoint): Measurement {
-  if (samples) {
-    const own = Float64Array.from(samples);
-    if (own.length >= MIN_SAMPLES && own.every((sample) => sample > 0 && sample < Infinity))
-      return { ...fromSamples(own, priorIndex), underLaw };
-    throw new InputError(`it needs at least ${MIN_SAMPLES} samples, all of them finite and above 0.`);
-  }
-  const size = within("value", () => positiveIn(value));
-  if (curve) return { value: size, loErr: NaN, hiErr: NaN, curve };
-  if (isUpperLimit) return fromBareLimit(size, 3);
-  const [lo, hi] = [loErr ?? hiErr ?? 0, hiErr ?? loErr ?? 0].map((own) =>
-    within("its error", () => Math.abs(numberIn(own))),
-  );
-  return { value: size, loErr: lo, hiErr: hi };
+function checkPointKeys(point: unknown): void {
+  if (!isMapping(point))
+    throw new InputError(`${quoted(point)} is not a point. Write it as { time: 13, value: 34, loErr: 5, hiErr: 8 }.`);
+  for (const [key, value] of Object.entries(point))
+    if (value !== undefined && !POINT_KEYS.some((known) => known === key))
+      throw new InputError(`unknown key "${key}". ${suggest(key, POINT_KEYS)}`);
 }
 
-function checkedPoints(points: readonly SupernovaPoint[], needErrors: boolean): TimedMeasurement[] {
-  const all = points.map((point, i) =>
+function measurementOf(point: SupernovaPoint): Measurement {
+  const { loErr, hiErr, priorIndex, underLaw, curve, isUpperLimit } = point;
+  if (point.samples) {
+    const samples = Float64Array.from(point.samples);
+    if (samples.length >= MIN_POSTERIOR_SAMPLES && samples.every((sample) => sample > 0 && sample < Infinity))
+      return { ...fromSamples(samples, priorIndex), underLaw };
+    throw new InputError(`it needs at least ${MIN_POSTERIOR_SAMPLES} samples, all of them finite and above 0.`);
+  }
+  const value = within("value", () => parsePositive(point.value));
+  if (curve) return { value, loErr: NaN, hiErr: NaN, curve };
+  if (isUpperLimit) return fromQuotedLimit(value, UPPER_LIMIT_SIGMAS);
+  const parseError = (error: unknown): number => within("its error", () => Math.abs(parseQuantity(error)));
+  return { value, loErr: parseError(loErr ?? hiErr ?? 0), hiErr: parseError(hiErr ?? loErr ?? 0) };
+}
+
+/** Checks the points and puts them in time order. */
+function parsePoints(points: readonly SupernovaPoint[], { needErrors }: { needErrors: boolean }): TimedMeasurement[] {
+  const measurements = points.map((point, i) =>
     within(`point ${i + 1}`, () => {
-      checkOptionNames(point, POINT_KEYS);
-      const [time, timeErr] = [point.time, point.timeErr ?? 0].map((own) => within("time", () => numberIn(own)));
+      checkPointKeys(point);
+      const time = within("time", () => parseQuantity(point.time));
+      const timeErr = within("timeErr", () => Math.abs(parseQuantity(point.timeErr ?? 0)));
       checkAfterExplosion(time);
-      const own = measurementOf(point);
-      if (needErrors && !isDetection(own) && !isLimit(own))
-        throw new InputError("it has no error on one side or both, and cannot be weighed. Give loErr and hiErr.");
-      return timed({ time, timeErr: Math.abs(timeErr) }, own);
+      const measurement = measurementOf(point);
+      if (needErrors && !isDetection(measurement) && !isLimit(measurement))
+        throw new InputError("it has no error on one side or both, so a fit cannot weight it. Give loErr and hiErr.");
+      return withTime({ time, timeErr }, measurement);
     }),
   );
-  return inTimeOrder(all, ({ value, loErr, hiErr, timeErr }) => [value, loErr, hiErr, timeErr].join());
+  return inTimeOrder(measurements, ({ value, loErr, hiErr, timeErr }) => [value, loErr, hiErr, timeErr].join());
 }
 
-function delayOf({ explosionErr = 0 }: SharedOptions): Interval {
-  const [earlier, later = earlier] = [explosionErr]
-    .flat()
-    .map((own) => within("explosionErr", () => Math.abs(numberIn(own))));
+/** An earlier explosion makes every epoch older, so the two errors change sides. */
+function timeShiftOf(options: SharedOptions): Interval {
+  const [earlier, later = earlier] = [withDefaults(SHARED_OPTIONS, options).explosionErr].flat();
   return { value: 0, loErr: later, hiErr: earlier };
 }
 
-function surroundingsOf(options: MediumOptions): [Surroundings, seed: number] {
-  checkOptionNames(options ?? {}, ["distance", "explosionErr", "seed", ...MEDIUM_OPTIONS]);
-  if (options?.distance === undefined) throw new InputError('there is no distance. Give "distance" in Mpc.');
-  return [
-    { distanceMpc: distanceIn(options.distance), delay: delayOf(options), medium: mediumOf(options) },
-    SEED.type.check(options.seed ?? SEED.default(), "seed"),
-  ];
+function densityModelOf(options: MediumOptions): DensityModel {
+  const { distance, vShock, vWind, muE, muIon, radiusRatio, fillingFactor } = withDefaults(MEDIUM_OPTIONS, options);
+  within('"vWind"', () => checkWindSpeed(vWind, vShock));
+  return {
+    distanceMpc: within("distance", () => checkDistance(parseInterval(distance, MPC_PARSER))),
+    timeShift: timeShiftOf(options),
+    medium: { vShock, vWind, muE, muIon, radiusRatio, fillingFactor },
+  };
 }
 
 export async function powerLawOfPoints(
   points: readonly SupernovaPoint[],
   options: PowerLawOptions,
 ): Promise<PowerLawFit> {
-  checkOptionNames(options, ["walkers", "steps", "burnIn", "seed", "exp", "explosionErr"]);
-  const exp = options.exp === undefined ? undefined : within("exp", () => numberIn(options.exp));
-  const shared = { distanceMpc: exactly(1), delay: delayOf(options) };
-  const law = await powerLaw(checkedPoints(points, true), POWERS.temperature, shared, options, exp);
+  const measurements = parsePoints(points, { needErrors: true });
+  // The caller's values are taken to depend on neither the distance nor the time, as is true of a temperature.
+  const sharedErrors = { distanceMpc: exactValue(1), timeShift: timeShiftOf(options) };
+  const law = await fitPowerLawInTime(measurements, SCALING_EXPONENTS.temperature, sharedErrors, options, options.exp);
   if (law) return law.summary;
   throw new InputError('a power law needs two detections at different times, or one if "exp" is given.');
 }
 
 export function densitiesOfNorms(norms: readonly SupernovaPoint[], options: MediumOptions): EpochDensity[] {
-  return epochDensities(checkedPoints(norms, false), ...surroundingsOf(options));
+  const measurements = parsePoints(norms, { needErrors: false });
+  return epochDensities(measurements, densityModelOf(options), options.seed ?? SEED.default());
 }
 
 export async function massLossOfNorms(norms: readonly SupernovaPoint[], options: MediumOptions): Promise<MassLoss> {
-  return (await fitProfiles(checkedPoints(norms, true), ...surroundingsOf(options))).summary;
+  const measurements = parsePoints(norms, { needErrors: true });
+  const fits = await fitDensityProfiles(measurements, densityModelOf(options), options.seed ?? SEED.default());
+  return fits.summary;
 }
 
 export function distanceOfRedshift(redshift: Uncertain, options: DistanceOptions): Interval {
-  checkOptionNames(options, ["relation", "H0", "Omega_m"]);
-  return distanceAt(
-    within("redshift", () => intervalIn(redshift, readerIn({}))),
-    options,
+  return within("redshift", () =>
+    distanceAtRedshift(parseInterval(redshift, NUMBER_PARSER), withDefaults(DISTANCE_OPTIONS, options)),
   );
 }

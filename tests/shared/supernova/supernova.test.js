@@ -6,18 +6,20 @@ import { Purpose, Rng } from "../../../dist/shared/numerics/random.js";
 import { gammaQuantile, normalQuantile } from "../../../dist/shared/numerics/special.js";
 import { likelihoodOf } from "../../../dist/shared/supernova/likelihoods.js";
 import { fromSamples } from "../../../dist/shared/supernova/measurement.js";
-import { chiSquareTail } from "../../../dist/shared/supernova/power-law.js";
-import { quantileOf } from "../../../dist/shared/supernova/shared-errors.js";
+import { chiSquareSurvival } from "../../../dist/shared/supernova/power-law.js";
+import { quantileFunction } from "../../../dist/shared/supernova/shared-errors.js";
 import { near, needing, python } from "../../helpers/environment.js";
 
-const even = (quantile, count = 2000) => Float64Array.from({ length: count }, (_, i) => quantile((i + 0.5) / count));
-const logNormal = (value, sigma) => even((share) => value * Math.exp(sigma * normalQuantile(share)));
+const evenQuantiles = (quantile, count = 2000) =>
+  Float64Array.from({ length: count }, (_, i) => quantile((i + 0.5) / count));
+const logNormal = (value, sigma) =>
+  evenQuantiles((probability) => value * Math.exp(sigma * normalQuantile(probability)));
 const total = (values) => values.reduce((a, b) => a + b, 0);
 const width = (fit, name) => (fit[`lo_${name}_err`] + fit[`hi_${name}_err`]) / 2;
 
-function logLikelihood(likelihood, value, blur = 0) {
+function logLikelihood(likelihood, value, xErr = 0) {
   const totals = Float64Array.of(0);
-  likelihood.addTo(totals, Float64Array.of(Math.log(value)), Float64Array.of(blur));
+  likelihood.addTo(totals, Float64Array.of(Math.log(value)), Float64Array.of(xErr));
   return totals[0];
 }
 
@@ -28,7 +30,7 @@ const NORMS = [
 ];
 
 test("densities and their errors are XSNAP's, and follow each setting", async (t) => {
-  const found = await csmDensity(NORMS.toReversed(), { distance: 15.1 });
+  const actual = await csmDensity(NORMS.toReversed(), { distance: 15.1 });
   const reference = [
     {
       radius: 3.40163e16,
@@ -46,33 +48,33 @@ test("densities and their errors are XSNAP's, and follow each setting", async (t
     },
   ];
   reference.forEach((row, i) =>
-    Object.entries(row).forEach(([name, value]) => near(t, found[i][name] / value, 1, 2e-4, name)),
+    Object.entries(row).forEach(([name, value]) => near(t, actual[i][name] / value, 1, 2e-4, name)),
   );
 
   const settings = { vShock: 5000, vWind: 100, muE: 1.25, muIon: 1.5, radiusRatio: 1.1, fillingFactor: 0.5 };
   const [other] = await csmDensity(NORMS, { distance: 30.2, ...settings });
   const factor = 2 * Math.sqrt((8 * 2 * (1.25 * 1.5) * (1.2 ** 3 - 1)) / (1.14 * 1.24 * (1.1 ** 3 - 1)));
-  near(t, other.rho / found[0].rho, factor, 1e-9);
-  near(t, other.m_dot / found[0].m_dot, (factor * 5) / 4, 1e-9);
+  near(t, other.rho / actual[0].rho, factor, 1e-9);
+  near(t, other.m_dot / actual[0].m_dot, (factor * 5) / 4, 1e-9);
 });
 
 test("error bars are a split normal, which has no jump and keeps its area as it widens", (t) => {
-  const share = fc.double({ min: 0.01, max: 0.5, noNaN: true });
+  const fraction = fc.double({ min: 0.01, max: 0.5, noNaN: true });
   fc.assert(
     fc.property(
-      share,
-      share,
+      fraction,
+      fraction,
       fc.double({ min: 0.1, max: 4, noNaN: true }),
       fc.double({ min: 0, max: 0.3, noNaN: true }),
-      (lo, hi, model, blur) => {
-        const [below, above] = [lo, hi].map((own) => Math.hypot(own, blur));
+      (lo, hi, model, xErr) => {
+        const [below, above] = [lo, hi].map((error) => Math.hypot(error, xErr));
         const exact = -0.5 * ((model - 1) / (model > 1 ? above : below)) ** 2 - Math.log((below + above) / (lo + hi));
-        const found = logLikelihood(
+        const actual = logLikelihood(
           likelihoodOf({ value: 1e40, loErr: 1e40 * lo, hiErr: 1e40 * hi }),
           1e40 * model,
-          blur,
+          xErr,
         );
-        return Math.abs(found - exact) < 1e-7 * (1 + Math.abs(exact));
+        return Math.abs(actual - exact) < 1e-7 * (1 + Math.abs(exact));
       },
     ),
     { seed: 1, numRuns: 500 },
@@ -84,7 +86,7 @@ test("the posterior of 12 counts gives back their Poisson likelihood, under eith
   for (const priorIndex of [0, 1]) {
     const likelihood = likelihoodOf(
       fromSamples(
-        even((share) => gammaQuantile(share, 12 + priorIndex), 4000),
+        evenQuantiles((probability) => gammaQuantile(probability, 12 + priorIndex), 4000),
         priorIndex,
       ),
     );
@@ -103,10 +105,11 @@ test("a shared error has its stated percentiles, rises throughout and keeps abov
   const error = fc.double({ min: 0.01, max: 5, noNaN: true });
   fc.assert(
     fc.property(error, error, (loErr, hiErr) => {
-      const [free, cut] = [-Infinity, 8].map((floor) => quantileOf({ value: 10, loErr, hiErr }, floor));
+      const [free, cut] = [-Infinity, 8].map((floor) => quantileFunction({ value: 10, loErr, hiErr }, floor));
       const stated = [free(0.158655) - 10 + loErr, free(0.5) - 10, free(0.841345) - 10 - hiErr];
       return (
-        stated.every((own) => Math.abs(own) < 1e-4) && even(cut, 200).every((own, i, all) => own > (all[i - 1] ?? 8))
+        stated.every((offset) => Math.abs(offset) < 1e-4) &&
+        evenQuantiles(cut, 200).every((value, i, all) => value > (all[i - 1] ?? 8))
       );
     }),
     { seed: 1, numRuns: 200 },
@@ -126,10 +129,11 @@ test("log-normal posteriors give the weighted straight line, at any size of the 
       time,
     };
   });
-  const mean = (of) => total(rows.map((own) => own.weight * of(own))) / total(rows.map((own) => own.weight));
-  const [x, y] = [mean((own) => own.x), mean((own) => own.y)];
-  const spread = total(rows.map((own) => own.weight * (own.x - x) ** 2));
-  const slope = total(rows.map((own) => own.weight * (own.x - x) * own.y)) / spread;
+  const mean = (valueOf) => total(rows.map((row) => row.weight * valueOf(row))) / total(rows.map((row) => row.weight));
+  const x = mean((row) => row.x);
+  const y = mean((row) => row.y);
+  const spread = total(rows.map((row) => row.weight * (row.x - x) ** 2));
+  const slope = total(rows.map((row) => row.weight * (row.x - x) * row.y)) / spread;
   const fit = await fitPowerLaw(
     rows.map(({ time, y, sigma }) => ({ time, samples: logNormal(Math.exp(y), sigma) })),
     { seed: 1 },
@@ -137,27 +141,28 @@ test("log-normal posteriors give the weighted straight line, at any size of the 
   t.true(fit.converged);
   near(t, fit.exp, slope, 0.08 / Math.sqrt(spread));
   near(t, width(fit, "exp") * Math.sqrt(spread), 1, 0.06);
-  near(t, fit.chi2, total(rows.map((own) => own.weight * (own.y - y - slope * (own.x - x)) ** 2)), 0.05);
+  near(t, fit.chi2, total(rows.map((row) => row.weight * (row.y - y - slope * (row.x - x)) ** 2)), 0.05);
   // Without the covariance of norm and exponent, these errors would be up to four times as large.
   for (const time of [1, 20, 5000]) {
     const { value, loErr, hiErr } = fit.predict(time);
-    const sigma = Math.sqrt(1 / total(rows.map((own) => own.weight)) + (Math.log(time) - x) ** 2 / spread);
+    const sigma = Math.sqrt(1 / total(rows.map((row) => row.weight)) + (Math.log(time) - x) ** 2 / spread);
     near(t, Math.log(value), y + slope * (Math.log(time) - x), 0.08 * sigma);
     near(t, Math.log((value + hiErr) / (value - loErr)) / 2 / sigma, 1, 0.06);
   }
   t.is(fit.predict(1).value, fit.norm);
 });
 
-test("errors in time widen the slope, whether each epoch's own or the explosion's", async (t) => {
+test("errors in time widen the slope, whether one epoch's or the explosion's", async (t) => {
   const points = [10, 1000].map((time) => ({
     time,
     value: time ** -2,
     loErr: 0.01 * time ** -2,
     hiErr: 0.01 * time ** -2,
   }));
-  const own = await fitPowerLaw([{ ...points[0], timeErr: 0.3 }, points[1]], { seed: 1 });
+  const perEpoch = await fitPowerLaw([{ ...points[0], timeErr: 0.3 }, points[1]], { seed: 1 });
   const shared = await fitPowerLaw(points, { seed: 1, explosionErr: 0.3 });
-  for (const fit of [own, shared]) near(t, (width(fit, "exp") * Math.log(100)) / Math.hypot(0.01, 0.01, 0.06), 1, 0.08);
+  for (const fit of [perEpoch, shared])
+    near(t, (width(fit, "exp") * Math.log(100)) / Math.hypot(0.01, 0.01, 0.06), 1, 0.08);
   // An explosion that can only have been earlier makes the first epoch older, and the fall steeper.
   const earlier = await fitPowerLaw(points, { seed: 1, explosionErr: [2, 0] });
   t.true(earlier.lo_exp_err > 5 * earlier.hi_exp_err);
@@ -189,7 +194,7 @@ test("an upper limit bends a fit only if the fit would pass above it", async (t)
 test("the wind's rate, the distance's one share in its error, and the evidence for a slope are the exact ones", async (t) => {
   const times = [20, 40, 80, 160, 320, 640];
   const norms = (slope) => times.map((time) => ({ time, samples: logNormal(1e-3 * time ** (3 - 2 * slope), 0.1) }));
-  const [own] = await csmDensity(norms(2), { distance: 10 });
+  const [firstEpoch] = await csmDensity(norms(2), { distance: 10 });
   const [sure, unsure, shallow] = await Promise.all(
     [
       [2, 10],
@@ -197,20 +202,20 @@ test("the wind's rate, the distance's one share in its error, and the evidence f
       [1.9, 10],
     ].map(([slope, distance]) => fitMassLoss(norms(slope), { distance, seed: 1 })),
   );
-  near(t, sure.mass_loss.m_dot / own.m_dot, 1, 0.002);
+  near(t, sure.mass_loss.m_dot / firstEpoch.m_dot, 1, 0.002);
   near(t, sure.mass_loss.mdot / sure.mass_loss.m_dot / (1.989e33 / 3.15576e7), 1, 1e-9);
-  near(t, width(sure.mass_loss, "m_dot") / own.m_dot, 0.05 / Math.sqrt(6), 0.0015);
-  near(t, width(unsure.mass_loss, "m_dot") / own.m_dot, Math.hypot(0.1, 0.05 / Math.sqrt(6)), 0.004);
+  near(t, width(sure.mass_loss, "m_dot") / firstEpoch.m_dot, 0.05 / Math.sqrt(6), 0.0015);
+  near(t, width(unsure.mass_loss, "m_dot") / firstEpoch.m_dot, Math.hypot(0.1, 0.05 / Math.sqrt(6)), 0.004);
   t.is(unsure.density_profile.slope, sure.density_profile.slope);
   // Savage and Dickey: the odds are the slope's prior density over its posterior density, at 2.
   const sigma = 0.05 / (Math.LN2 * Math.sqrt(17.5));
-  for (const [{ density_profile: found, mass_loss: wind }, slope] of [
+  for (const [{ density_profile: actual, mass_loss: wind }, slope] of [
     [sure, 2],
     [shallow, 1.9],
   ]) {
     const chi2 = ((slope - 2) / sigma) ** 2;
-    near(t, found.slope, slope, 0.1 * sigma);
-    near(t, found.delta_logz, Math.log((sigma * Math.sqrt(2 * Math.PI)) / 10) + chi2 / 2, 3 * found.delta_logz_err);
+    near(t, actual.slope, slope, 0.1 * sigma);
+    near(t, actual.delta_logz, Math.log((sigma * Math.sqrt(2 * Math.PI)) / 10) + chi2 / 2, 3 * actual.delta_logz_err);
     near(t, wind.chi2, chi2, 0.2);
     t.is(wind.fits, slope === 2);
   }
@@ -240,8 +245,8 @@ from scipy.stats import chi2
 distances = FlatLambdaCDM(70, 0.27).luminosity_distance([0.09, 0.1, 0.12]).value.tolist()
 print(json.dumps({"distances": distances, "tails": [chi2.sf(*pair) for pair in ${JSON.stringify(pairs)}]}))`);
   const { value, loErr, hiErr } = await distanceFromRedshift([0.1, 0.01, 0.02]);
-  [value - loErr, value, value + hiErr].forEach((own, i) => near(t, own / distances[i], 1, 1e-7));
-  pairs.forEach((pair, i) => near(t, chiSquareTail(...pair) / tails[i], 1, 1e-9));
+  [value - loErr, value, value + hiErr].forEach((distance, i) => near(t, distance / distances[i], 1, 1e-7));
+  pairs.forEach((pair, i) => near(t, chiSquareSurvival(...pair) / tails[i], 1, 1e-9));
 });
 
 test("points that cannot be fitted are refused", async (t) => {
@@ -250,5 +255,5 @@ test("points that cannot be fitted are refused", async (t) => {
   await refused(fitPowerLaw([NORMS[0], { ...NORMS[1], time: -1 }]), /point 2: .*before the explosion/);
   await refused(fitPowerLaw([NORMS[0], { time: 5, value: 1 }]), /point 2: .*no error/);
   await refused(fitPowerLaw([NORMS[0], { time: 5, value: 1, lo_err: 1 }]), /loErr/);
-  await refused(fitMassLoss(NORMS, {}), /no distance/);
+  await refused(fitMassLoss(NORMS, {}), /"distance" is missing/);
 });

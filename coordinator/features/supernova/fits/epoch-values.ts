@@ -1,52 +1,60 @@
-// An epoch's parameters, fluxes and rates: from the posterior of a detection, or as the limits of any other.
+// An epoch's parameters, fluxes and rates: from its posterior if it is a detection, and otherwise as upper limits.
 import { Notices } from "../../../../shared/notices.js";
 import { pick, sum } from "../../../../shared/numerics/arrays.js";
-import { fromSamples, intervalOf, type Measurement, powered } from "../../../../shared/supernova/measurement.js";
+import {
+  fromSamples,
+  intervalOf,
+  type Measurement,
+  scaleMeasurement,
+} from "../../../../shared/supernova/measurement.js";
 import { valuesAt } from "../../../../shared/supernova/power-law.js";
 import { formatNumber } from "../../../../shared/text.js";
 import { sphereCm2 } from "../../../../shared/xray/derived/cosmology.js";
 import { deriver } from "../../../../shared/xray/derived/derive.js";
 import { slotValuesAt } from "../../../../shared/xray/median-point.js";
-import { type Epoch, KT, NORM } from "../epoch.js";
-import type { Law } from "./power-laws.js";
-import { freeNorms, SummedCounts } from "./summed-counts.js";
+import { type Epoch, KT_COLUMN, NORM_COLUMN } from "../epoch.js";
 import type { PlannedEpoch } from "../input/plan-epochs.js";
 import type { SupernovaFile } from "../input/supernova-file.js";
+import type { PowerLaw } from "./power-laws.js";
+import { freeNorms, SummedCounts } from "./summed-counts.js";
 
-/** For a limit, if no epoch gives a temperature. */
+/** The temperature that an upper limit assumes if no epoch gives one. */
 const ASSUMED_KEV = 10;
 /** XSPEC's spellings, which XSNAP's columns have. */
-const SPELLINGS: Readonly<Record<string, string>> = { tbabs: "TBabs", ztbabs: "zTBabs" };
+const XSPEC_SPELLINGS: Readonly<Record<string, string>> = { tbabs: "TBabs", ztbabs: "zTBabs" };
 
 export interface Posterior {
-  /** Of all slots, in equal weights. One that repeats is the same array. */
+  /** Equally weighted samples, each with the values of all parameter slots. Copies of a sample are the same array. */
   readonly samples: readonly Float64Array[];
   readonly warnings: readonly string[];
   readonly run?: string;
 }
 
+/** The name of a parameter's column in params.csv, such as TBabs_nH. */
 function columnOf({ fit: { description }, kTSlot, normSlot }: PlannedEpoch, slot: number): string {
+  if (slot === kTSlot) return KT_COLUMN;
+  if (slot === normSlot) return NORM_COLUMN;
   const [instance, ...rest] = description.parameters.slots[slot].name.split(".");
-  return slot === kTSlot ? KT : slot === normSlot ? NORM : [SPELLINGS[instance] ?? instance, ...rest].join("_");
+  return [XSPEC_SPELLINGS[instance] ?? instance, ...rest].join("_");
 }
 
 /** The error of the net rate is that of Poisson counts in the source's region and the background's. */
 function ratesOf({ fit: { rates, description, observations } }: PlannedEpoch, modelRate: number): Epoch["rates"] {
   const variances = rates.map(({ totalRate, netRate, exposureS }, i) => {
     const { data } = description.spectra[i];
-    const seen =
+    const backgroundTotal =
       "backgroundCounts" in data ? sum(data.backgroundCounts) : sum(observations[i].background?.counts ?? []);
-    return totalRate / exposureS + (seen > 0 ? (totalRate - netRate) ** 2 / seen : 0);
+    return totalRate / exposureS + (backgroundTotal > 0 ? (totalRate - netRate) ** 2 / backgroundTotal : 0);
   });
   return {
-    net_rate: sum(rates.map((own) => own.netRate)),
+    net_rate: sum(rates.map((rate) => rate.netRate)),
     net_err: Math.sqrt(sum(variances)),
-    total_rate: sum(rates.map((own) => own.totalRate)),
+    total_rate: sum(rates.map((rate) => rate.totalRate)),
     model_rate: modelRate,
   };
 }
 
-function assembled(
+function assembleEpoch(
   supernova: SupernovaFile,
   epoch: PlannedEpoch,
   parameters: readonly Measurement[],
@@ -69,62 +77,80 @@ function assembled(
     timeErr,
     absorbed,
     unabsorbed,
-    parameters: Object.fromEntries(parameters.map((own, slot) => [columnOf(epoch, slot), own])),
-    lumin: powered(unabsorbed.flux, sphereCm2(distanceMpc.value)),
+    parameters: Object.fromEntries(parameters.map((measurement, slot) => [columnOf(epoch, slot), measurement])),
+    lumin: scaleMeasurement(unabsorbed.flux, sphereCm2(distanceMpc.value)),
     rates: ratesOf(epoch, modelRate),
   };
 }
 
-export function measuredEpoch(supernova: SupernovaFile, epoch: PlannedEpoch, { samples, run }: Posterior): Epoch {
+export function epochFromPosterior(supernova: SupernovaFile, epoch: PlannedEpoch, { samples, run }: Posterior): Epoch {
   const { slots } = epoch.fit.description.parameters;
-  // A Gaussian prior is knowledge, and stays in. A uniform one is divided out.
-  const indexOf = (slot: number): number => {
+  // Fits across epochs divide a uniform prior out of the posterior (index 1). Any other prior stays in (index 0): a
+  // log-uniform one is flat in ln y, and a Gaussian one is knowledge that the user gave.
+  const priorIndexOf = (slot: number): number => {
     const { rule } = slots[slot];
     return rule.kind === "free" && rule.prior.kind === "uniform" ? 1 : 0;
   };
+  // Fluxes are costly, so they are computed once for each distinct sample.
   const distinct = [...new Set(samples)];
-  const places = new Map(distinct.map((own, i) => [own, i]));
-  const [columns, rows] = [deriver(epoch.fit)(distinct), samples.map((own) => places.get(own)!)];
+  const rowOfSample = new Map(distinct.map((sample, i) => [sample, i]));
+  const columns = deriver(epoch.fit)(distinct);
+  const rows = samples.map((sample) => rowOfSample.get(sample)!);
   const parameters = slots.map((_, slot) =>
     fromSamples(
-      Float64Array.from(samples, (own) => own[slot]),
-      indexOf(slot),
+      Float64Array.from(samples, (sample) => sample[slot]),
+      priorIndexOf(slot),
     ),
   );
   const derived = (name: string): Measurement =>
-    fromSamples(pick(columns.find((own) => own.name === name)!.values, rows), indexOf(epoch.normSlot));
-  return { ...assembled(supernova, epoch, parameters, derived), run };
+    fromSamples(pick(columns.find((column) => column.name === name)!.values, rows), priorIndexOf(epoch.normSlot));
+  return { ...assembleEpoch(supernova, epoch, parameters, derived), run };
 }
 
-/** What is free in its shape is taken from the temperature's law, and from the detections before and after it. */
-export function limitedEpoch(
+/**
+ * A parameter's value at `time`, between the detections before and after it: linear in ln t, and in the logarithm of
+ * the value if both have the same sign. Outside the detections it is the nearest one's value, and without any undefined.
+ */
+function interpolateParameter(detections: readonly Epoch[], column: string, time: number): number | undefined {
+  const candidates = detections.filter(({ parameters }) => parameters[column]);
+  const before = candidates.findLast((epoch) => epoch.time <= time);
+  const after = candidates.find((epoch) => epoch.time > time);
+  if (!before || !after) return (before ?? after)?.parameters[column].value;
+  const [a, b] = [before, after].map(({ parameters }) => parameters[column].value);
+  const fraction = Math.log(time / before.time) / Math.log(after.time / before.time);
+  return a * b > 0 ? a * (b / a) ** fraction : a + fraction * (b - a);
+}
+
+/**
+ * The upper limits of an epoch that is not a detection. Its spectrum's shape is not fitted: a free temperature comes
+ * from `law`, and other free parameters from the detections before and after it.
+ */
+export function epochFromLimits(
   supernova: SupernovaFile,
   epoch: PlannedEpoch,
   counts: SummedCounts,
   detections: readonly Epoch[],
-  law: Law | undefined,
+  law: PowerLaw | undefined,
   notices: Notices,
 ): Epoch {
   const { description } = epoch.fit;
   const { slots, free } = description.parameters;
-  const [shape, norms] = [slotValuesAt(description), freeNorms(epoch.fit)];
+  const shape = slotValuesAt(description);
+  const norms = freeNorms(epoch.fit);
   const assumed: string[] = [];
   for (const slot of free) {
     const { name, rule } = slots[slot];
-    const column = columnOf(epoch, slot);
-    const known = detections.filter(({ parameters }) => parameters[column]);
-    const [before, after] = [
-      known.findLast(({ time }) => time <= epoch.time),
-      known.find(({ time }) => time > epoch.time),
-    ];
-    const [a, b] = [before ?? after, after ?? before].map((own) => own?.parameters[column].value);
-    const share = before && after ? Math.log(epoch.time / before.time) / Math.log(after.time / before.time) : 0;
-    const near =
-      a === undefined || b === undefined ? undefined : a * b > 0 ? a * (b / a) ** share : a + share * (b - a);
-    const taken = slot === epoch.kTSlot && law ? intervalOf(valuesAt(law.samples, epoch.time)).value : near;
-    const guess = slot === epoch.kTSlot ? ASSUMED_KEV : /\.nH$/.test(name) ? 0 : shape[slot];
-    if (rule.kind === "free") shape[slot] = Math.min(Math.max(taken ?? guess, rule.prior.lower), rule.prior.upper);
-    if (taken === undefined && !norms.includes(slot)) assumed.push(`${name} = ${formatNumber(shape[slot], 3)}`);
+    const isTemperature = slot === epoch.kTSlot;
+    const inferred =
+      isTemperature && law
+        ? intervalOf(valuesAt(law.samples, epoch.time)).value
+        : interpolateParameter(detections, columnOf(epoch, slot), epoch.time);
+    let fallback = shape[slot];
+    if (isTemperature) fallback = ASSUMED_KEV;
+    else if (name.endsWith(".nH")) fallback = 0;
+    if (rule.kind === "free")
+      shape[slot] = Math.min(Math.max(inferred ?? fallback, rule.prior.lower), rule.prior.upper);
+    if (inferred === undefined && !norms.includes(slot)) assumed.push(`${name} = ${formatNumber(shape[slot], 3)}`);
   }
   if (assumed.length > 0)
     notices.warn(
@@ -132,5 +158,5 @@ export function limitedEpoch(
     );
   for (const text of counts.notices.warnings) notices.warn(text);
   const { parameters, derived } = counts.limits(shape);
-  return assembled(supernova, epoch, parameters, derived);
+  return assembleEpoch(supernova, epoch, parameters, derived);
 }

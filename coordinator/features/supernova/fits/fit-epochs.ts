@@ -1,4 +1,4 @@
-// The spectral fit of each epoch that is a detection, and the limits of the others.
+// Runs the spectral fit of each epoch that is a detection, and finds the upper limits of the others.
 import { join } from "node:path";
 import { seedOfFit } from "../../../../shared/campaign/table.js";
 import { InputError, LikelihoodError, RunError, within } from "../../../../shared/errors.js";
@@ -7,33 +7,39 @@ import { countBelow } from "../../../../shared/numerics/arrays.js";
 import { Purpose, Rng } from "../../../../shared/numerics/random.js";
 import { resampleIndices } from "../../../../shared/numerics/weighted.js";
 import { quantilesOf } from "../../../../shared/supernova/measurement.js";
-import { underLaw, valuesAt } from "../../../../shared/supernova/power-law.js";
+import { separateTemperatureLawError, valuesAt } from "../../../../shared/supernova/power-law.js";
 import { formatNumber } from "../../../../shared/text.js";
 import { SpectralProblem } from "../../../../shared/xray/spectral-problem.js";
 import type { FitSpecification } from "../../../input/fit-specification.js";
 import { loadFit } from "../../../input/load-fit.js";
 import { runFit } from "../../fit/index.js";
-import { type Epoch, KT, NORM, seriesOf } from "../epoch.js";
-import { limitedEpoch, measuredEpoch, type Posterior } from "./epoch-values.js";
-import { type Law, temperatureLaw } from "./power-laws.js";
-import { SummedCounts } from "./summed-counts.js";
+import { type Epoch, KT_COLUMN, NORM_COLUMN, seriesOf } from "../epoch.js";
 import type { PlannedEpoch } from "../input/plan-epochs.js";
-import type { SupernovaOptions } from "../options.js";
 import type { SupernovaFile } from "../input/supernova-file.js";
+import type { SupernovaOptions } from "../options.js";
+import { epochFromLimits, epochFromPosterior, type Posterior } from "./epoch-values.js";
+import { type PowerLaw, temperaturePowerLaw } from "./power-laws.js";
+import { SummedCounts } from "./summed-counts.js";
 
-const SAMPLES = 4000;
-/** An epoch that follows the law is fitted between these quantiles of the law's temperature, and weighted in so many bins. */
-const [LAW_SHARES, LAW_BINS] = [[0.001, 0.999], 30];
+const POSTERIOR_SAMPLES = 4000;
+/**
+ * An epoch that follows the temperature's power law gets a prior on kT between these quantiles of the law's posterior.
+ */
+const LAW_PRIOR_QUANTILES = [0.001, 0.999];
+/** The number of equally probable bins of the law's temperature in which samples are reweighted. */
+const REWEIGHTING_BINS = 30;
+/** Reweighting starts from this many times the final number of samples. */
+const OVERSAMPLING = 5;
 export const EPOCHS_FOLDER = "epochs";
 
-/** Weights for samples that make their temperatures follow the distribution of `wanted`. */
-function weightsTowards(temperatures: readonly number[], wanted: Float64Array): number[] {
+/** Weights that give the sampled `temperatures` the distribution of `lawTemperatures`. */
+function weightsToMatchLaw(temperatures: readonly number[], lawTemperatures: Float64Array): number[] {
   const edges = quantilesOf(
-    wanted,
-    Array.from({ length: LAW_BINS - 1 }, (_, i) => (i + 1) / LAW_BINS),
+    lawTemperatures,
+    Array.from({ length: REWEIGHTING_BINS - 1 }, (_, i) => (i + 1) / REWEIGHTING_BINS),
   );
-  const bins = temperatures.map((own) => countBelow(edges, own));
-  const counts = new Float64Array(LAW_BINS);
+  const bins = temperatures.map((kT) => countBelow(edges, kT));
+  const counts = new Float64Array(REWEIGHTING_BINS);
   for (const bin of bins) counts[bin]++;
   return bins.map((bin) => 1 / counts[bin]);
 }
@@ -46,91 +52,103 @@ export class EpochFitter {
     private readonly notices: Notices,
   ) {}
 
-  /** The epochs, and the law of their temperatures. */
-  async run(): Promise<{ epochs: Epoch[]; temperature?: Law }> {
+  /**
+   * Measures every epoch, and fits the temperature's power law. Epochs that are to follow that law are fitted twice:
+   * first to find the law, and then under it.
+   */
+  async run(): Promise<{ epochs: Epoch[]; temperature?: PowerLaw }> {
     const { supernova, planned, options, notices } = this;
     const counts = planned.map((epoch) => within(epoch.label, () => new SummedCounts(epoch, supernova.credibility)));
-    const sigmas = planned.map((epoch, i) => within(epoch.label, () => counts[i].significance()));
-    const detected = planned.filter(
-      ({ isLimit }, i) => !(isLimit ?? !(sigmas[i] >= supernova.detectionSigmas && counts[i].hasEnough)),
+    const significances = planned.map((epoch, i) => within(epoch.label, () => counts[i].significance()));
+    const detected = planned.filter(({ isLimit }, i) =>
+      isLimit === undefined ? significances[i] >= supernova.detectionSigmas && counts[i].hasEnoughToFit : !isLimit,
     );
-    const first = await this.fitAll(detected);
-    const measured = new Map(detected.map((epoch, i) => [epoch, measuredEpoch(supernova, epoch, first[i])]));
-    const temperature = await temperatureLaw(seriesOf([...measured.values()], "kT"), supernova, options);
+    const freeFits = await this.fitAll(detected);
+    const measured = new Map(detected.map((epoch, i) => [epoch, epochFromPosterior(supernova, epoch, freeFits[i])]));
+    const temperature = await temperaturePowerLaw(seriesOf([...measured.values()], "kT"), supernova, options);
 
     const following = detected.filter(({ followsLaw }) => followsLaw);
     if (following.length > 0 && !temperature?.summary.fitted)
       throw new InputError(
         'temperature: a power law needs two detections at different times to be fitted. Give the law, as in { kT: 34, time: 13, exp: -0.25 }, or write "free".',
       );
-    const second = await this.fitAll(following, temperature);
+    const fitsUnderLaw = await this.fitAll(following, temperature);
     following.forEach((epoch, i) => {
-      const own = measuredEpoch(supernova, epoch, second[i]);
-      const [norm, lumin] = [own.parameters[NORM], own.lumin!].map((quantity) =>
-        underLaw(quantity, own.parameters[KT].samples!, temperature!.samples, epoch.time),
+      const refitted = epochFromPosterior(supernova, epoch, fitsUnderLaw[i]);
+      const [norm, lumin] = [refitted.parameters[NORM_COLUMN], refitted.lumin!].map((quantity) =>
+        separateTemperatureLawError(
+          quantity,
+          refitted.parameters[KT_COLUMN].samples!,
+          temperature!.samples,
+          epoch.time,
+        ),
       );
       measured.set(epoch, {
-        ...own,
+        ...refitted,
         lumin,
-        parameters: { ...own.parameters, [NORM]: norm },
-        freeKT: measured.get(epoch)!.parameters[KT],
+        parameters: { ...refitted.parameters, [NORM_COLUMN]: norm },
+        freeKT: measured.get(epoch)!.parameters[KT_COLUMN],
       });
     });
     detected.forEach((epoch, i) => {
       for (const text of epoch.warnings) notices.warn(text);
-      for (const text of (epoch.followsLaw ? second[following.indexOf(epoch)] : first[i]).warnings)
+      for (const text of (epoch.followsLaw ? fitsUnderLaw[following.indexOf(epoch)] : freeFits[i]).warnings)
         notices.warn(`${epoch.name}: ${text}`);
     });
 
     const epochs = planned.map((epoch, i) => ({
       ...(measured.get(epoch) ??
         within(epoch.label, () =>
-          limitedEpoch(supernova, epoch, counts[i], [...measured.values()], temperature, notices),
+          epochFromLimits(supernova, epoch, counts[i], [...measured.values()], temperature, notices),
         )),
-      significance: sigmas[i],
+      significance: significances[i],
     }));
     return { epochs, temperature };
   }
 
-  /** Each fit has a share of the workers, and as many go on at once as can have one. */
-  private async fitAll(epochs: readonly PlannedEpoch[], law?: Law): Promise<Posterior[]> {
+  /**
+   * Runs as many fits at once as there are workers, and divides the workers among them. With hosts, runs one at a time.
+   */
+  private async fitAll(epochs: readonly PlannedEpoch[], law?: PowerLaw): Promise<Posterior[]> {
     const { workers, hosts } = this.options;
-    const lanes = hosts ? 1 : Math.max(1, Math.min(workers ?? 1, epochs.length));
-    const found: Posterior[] = [];
+    const concurrency = hosts ? 1 : Math.max(1, Math.min(workers ?? 1, epochs.length));
+    const workersPerFit = workers && Math.floor(workers / concurrency);
+    const posteriors: Posterior[] = [];
     let next = 0;
-    const ended = await Promise.allSettled(
-      Array.from({ length: lanes }, async () => {
-        for (let i; (i = next++) < epochs.length;) {
-          found[i] = await this.fitOne(epochs[i], workers && Math.floor(workers / lanes), law).catch(
-            (error: unknown) => {
-              next = epochs.length;
-              if (error instanceof InputError || error instanceof LikelihoodError || error instanceof RunError)
-                error.message = `${epochs[i].label}: ${error.message}`;
-              throw error;
-            },
-          );
+    const fitRemaining = async (): Promise<void> => {
+      while (next < epochs.length) {
+        const i = next++;
+        try {
+          posteriors[i] = await this.fitOne(epochs[i], workersPerFit, law);
+        } catch (error) {
+          next = epochs.length; // Start no further fit.
+          if (error instanceof InputError || error instanceof LikelihoodError || error instanceof RunError)
+            error.message = `${epochs[i].label}: ${error.message}`;
+          throw error;
         }
-      }),
-    );
-    for (const lane of ended) if (lane.status === "rejected") throw lane.reason;
-    return found;
+      }
+    };
+    const outcomes = await Promise.allSettled(Array.from({ length: concurrency }, fitRemaining));
+    for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
+    return posteriors;
   }
 
-  private async fitOne(epoch: PlannedEpoch, workers: number | undefined, law?: Law): Promise<Posterior> {
+  /** With `law`, the posterior is reweighted so that its temperature has the law's distribution at the epoch's time. */
+  private async fitOne(epoch: PlannedEpoch, workers: number | undefined, law?: PowerLaw): Promise<Posterior> {
     const { out, report, method, livePoints, hosts, ssh, remoteCommand, onProgress, onNotice } = this.options;
     const { description, file } = epoch.fit;
-    const number = this.planned.indexOf(epoch) + 1;
-    const seed = seedOfFit(this.options.seed, number);
+    const epochNumber = this.planned.indexOf(epoch) + 1;
+    const seed = seedOfFit(this.options.seed, epochNumber);
     const { name: kT, rule } = description.parameters.slots[epoch.kTSlot];
-    const wanted = law && valuesAt(law.samples, epoch.time);
-    const [lo, hi] = wanted && rule.kind === "free" ? quantilesOf(wanted, LAW_SHARES) : [];
-    const top = rule.kind === "free" ? Math.min(hi, rule.prior.upper) : NaN;
-    // The first fit of an epoch that follows the law is only a step towards it.
-    const run = (law || !epoch.followsLaw) && out !== undefined ? join(EPOCHS_FOLDER, String(number)) : undefined;
+    const lawTemperatures = law && valuesAt(law.samples, epoch.time);
+    const [lo, hi] = lawTemperatures && rule.kind === "free" ? quantilesOf(lawTemperatures, LAW_PRIOR_QUANTILES) : [];
+    const upperKeV = rule.kind === "free" ? Math.min(hi, rule.prior.upper) : NaN;
+    // Of an epoch that follows the law, only the second fit is saved.
+    const run = (law || !epoch.followsLaw) && out !== undefined ? join(EPOCHS_FOLDER, String(epochNumber)) : undefined;
     const warnings = new Set<string>();
     onNotice?.({
       level: "note",
-      text: `Fitting epoch ${number} of ${this.planned.length}, ${epoch.name}${law ? ", under the temperature's law" : ""}.`,
+      text: `Fitting epoch ${epochNumber} of ${this.planned.length}, ${epoch.name}${law ? ", under the temperature's law" : ""}.`,
     });
     const result = await runFit(file as FitSpecification, {
       seed,
@@ -143,28 +161,39 @@ export class EpochFitter {
       report,
       onProgress,
       out: run && join(out!, run),
-      set: wanted && { [kT]: `loguniform(${formatNumber(Math.min(lo, top / 2))}, ${formatNumber(top)})` },
-      onNotice: ({ level, text }: Notice) => void (level === "warning" && warnings.add(text)),
+      set: lawTemperatures && {
+        [kT]: `loguniform(${formatNumber(Math.min(lo, upperKeV / 2))}, ${formatNumber(upperKeV)})`,
+      },
+      onNotice: ({ level, text }: Notice) => {
+        if (level === "warning") warnings.add(text);
+      },
     });
     const { points, weights } = result.weighted_samples;
     const problem = new SpectralProblem({ ...description, spectra: [] });
-    const places = problem.paramNames.map((name) => result.paramnames.indexOf(name));
+    const columns = problem.paramNames.map((name) => result.paramnames.indexOf(name));
     const rng = new Rng(seed, Purpose.resample, 2);
-    const all = points.map((point) => problem.slotValues(places.map((k) => point[k])).slice());
-    const drawn = Array.from(resampleIndices(weights, wanted ? 5 * SAMPLES : SAMPLES, rng), (row) => all[row]);
-    const towards =
-      wanted &&
-      weightsTowards(
-        drawn.map((own) => own[epoch.kTSlot]),
-        wanted,
+    const slotValues = points.map((point) => problem.slotValues(columns.map((k) => point[k])).slice());
+    const samples = Array.from(
+      resampleIndices(weights, lawTemperatures ? OVERSAMPLING * POSTERIOR_SAMPLES : POSTERIOR_SAMPLES, rng),
+      (row) => slotValues[row],
+    );
+    const lawWeights =
+      lawTemperatures &&
+      weightsToMatchLaw(
+        samples.map((sample) => sample[epoch.kTSlot]),
+        lawTemperatures,
       );
-    // What loading has to say was said when the epoch was planned, though of other paths.
-    const told = new Notices();
-    loadFit(file as FitSpecification, {}, told);
-    const isNews = (text: string): boolean => !told.warnings.includes(text) && !(law && text.startsWith(`${kT} leans`));
+    // The warnings from loading were collected when the epoch was planned. Loading again shows how this run words them,
+    // with other paths, so that they can be left out. Under a law, kT is meant to fill its narrow prior.
+    const loadingNotices = new Notices();
+    loadFit(file as FitSpecification, {}, loadingNotices);
+    const isNewWarning = (text: string): boolean =>
+      !loadingNotices.warnings.includes(text) && !(law && text.startsWith(`${kT} leans`));
     return {
-      samples: towards ? Array.from(resampleIndices(towards, SAMPLES, rng), (row) => drawn[row]) : drawn,
-      warnings: [...new Set([...result.warnings, ...warnings])].filter(isNews),
+      samples: lawWeights
+        ? Array.from(resampleIndices(lawWeights, POSTERIOR_SAMPLES, rng), (row) => samples[row])
+        : samples,
+      warnings: [...new Set([...result.warnings, ...warnings])].filter(isNewWarning),
       run,
     };
   }

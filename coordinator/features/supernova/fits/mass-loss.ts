@@ -1,4 +1,4 @@
-// Each epoch's density and rate, and the profiles through all of them.
+// Each epoch's density and mass-loss rate, and the fits of density profiles to all epochs.
 import { Purpose, Rng } from "../../../../shared/numerics/random.js";
 import {
   densityOf,
@@ -6,7 +6,7 @@ import {
   G_S_PER_SOLAR_MASS_YEAR,
   massLossPerDensity,
   type Medium,
-  POWERS,
+  SCALING_EXPONENTS,
   shockRadiusCm,
 } from "../../../../shared/supernova/density.js";
 import {
@@ -14,97 +14,107 @@ import {
   intervalOf,
   isDetection,
   isLimit,
-  powered,
+  scaleMeasurement,
   type TimedMeasurement,
 } from "../../../../shared/supernova/measurement.js";
-import { type LawSamples, spansTime, valuesAtAge } from "../../../../shared/supernova/power-law.js";
+import { type PowerLawSamples, spansTime, valuesAtAge } from "../../../../shared/supernova/power-law.js";
 import { type SharedErrors, withAllErrors } from "../../../../shared/supernova/shared-errors.js";
-import { timed } from "../epoch.js";
-import { named, sampleLaw } from "./power-laws.js";
-import type { EpochDensity, MassLoss, WithErrors } from "../options.js";
+import { withTime } from "../epoch.js";
+import { errorColumns } from "../error-columns.js";
+import type { EpochDensity, MassLoss, WithErrors } from "../results.js";
+import { type SampledPowerLaw, samplePowerLaw } from "./power-laws.js";
 
-/** ρ goes as r to this power in a steady wind. The prior of a free one is uniform, and reaches 5 to each side of it. */
-const [STEADY, FREE] = [-2, [-7, 3]] as const;
+/** In a steady wind, ρ ∝ r^-2. */
+const STEADY_WIND_EXPONENT = -2;
+/** The uniform prior of a free exponent reaches 5 to each side of the steady wind's. */
+const FREE_EXPONENT_PRIOR = [-7, 3] as const;
 const LIVE_POINTS = 1000;
 /** A model does not fit if its p-value is under this. */
-export const MIN_P = 0.01;
+export const MIN_P_VALUE = 0.01;
 
-export interface Surroundings extends SharedErrors {
+/** What turns a norm into a density with errors: the distance, the error of the explosion's date, and the medium. */
+export interface DensityModel extends SharedErrors {
   readonly medium: Medium;
 }
 
-export interface Profiles {
+export interface DensityFits {
   readonly summary: MassLoss;
-  /** Of the density where the shock is, against its age. */
-  readonly steady?: LawSamples;
-  readonly free?: LawSamples;
+  /** The density at the shock as a power law of the age, for a steady wind and for a free slope. */
+  readonly steady?: PowerLawSamples;
+  readonly free?: PowerLawSamples;
 }
 
-function rates<Err>(gramsPerSecond: Interval): WithErrors<"mdot" | "m_dot", Err> {
+function massLossColumns<Err>(gramsPerSecond: Interval): WithErrors<"mdot" | "m_dot", Err> {
   return {
-    ...named<"mdot", Err>("mdot", gramsPerSecond),
-    ...named<"m_dot", Err>("m_dot", gramsPerSecond, 1 / G_S_PER_SOLAR_MASS_YEAR),
+    ...errorColumns<"mdot", Err>("mdot", gramsPerSecond),
+    ...errorColumns<"m_dot", Err>("m_dot", gramsPerSecond, 1 / G_S_PER_SOLAR_MASS_YEAR),
   };
 }
 
-function densitySeries(norms: readonly TimedMeasurement[], { distanceMpc, medium }: Surroundings): TimedMeasurement[] {
-  return norms.map((norm) => timed(norm, densityOf(norm, norm.time, distanceMpc.value, medium)));
+function densitySeries(norms: readonly TimedMeasurement[], { distanceMpc, medium }: DensityModel): TimedMeasurement[] {
+  return norms.map((norm) => withTime(norm, densityOf(norm, norm.time, distanceMpc.value, medium)));
 }
 
-/** In g/s, for each sample of a steady wind. */
-export function massLossSamples(steady: LawSamples, medium: Medium): Float64Array {
+/** The mass-loss rate in g/s, for each sample of a steady wind. */
+export function massLossSamples(steady: PowerLawSamples, medium: Medium): Float64Array {
   return valuesAtAge(steady, steady.pivot).map((rho) => rho * massLossPerDensity(steady.pivot, medium));
 }
 
-/** `norms` are in time order, here and below. */
-export function epochDensities(norms: readonly TimedMeasurement[], around: Surroundings, seed: number): EpochDensity[] {
-  const { medium, distanceMpc } = around;
-  return densitySeries(norms, around).map((rho, i) => {
+/** The density and the mass-loss rate of each epoch. `norms` must be in time order. */
+export function epochDensities(norms: readonly TimedMeasurement[], model: DensityModel, seed: number): EpochDensity[] {
+  const { medium, distanceMpc } = model;
+  return densitySeries(norms, model).map((rho, i) => {
     const { time } = rho;
     const rng = new Rng(seed, Purpose.distance, i + 1);
-    const rate = timed(rho, powered(rho, massLossPerDensity(time, medium)));
+    const rate = withTime(rho, scaleMeasurement(rho, massLossPerDensity(time, medium)));
     return {
       time_since_explosion: time,
       upper_limit: isLimit(rho),
       radius: shockRadiusCm(time, medium),
       emission_measure: emissionMeasure(norms[i].value, distanceMpc.value),
-      ...named<"rho", number | null>("rho", withAllErrors(rho, POWERS.density, around, norms[0].time, rng)),
-      ...rates<number | null>(withAllErrors(rate, POWERS.massLoss, around, norms[0].time, rng)),
+      ...errorColumns<"rho", number | null>(
+        "rho",
+        withAllErrors(rho, SCALING_EXPONENTS.density, model, norms[0].time, rng),
+      ),
+      ...massLossColumns<number | null>(withAllErrors(rate, SCALING_EXPONENTS.massLoss, model, norms[0].time, rng)),
     };
   });
 }
 
-/** Both are run by nested sampling, for their evidences, and have the same prior on the density at the pivot. */
-export async function fitProfiles(
+/**
+ * Fits a steady wind and a density of free slope to `norms`, which must be in time order. Both use nested sampling and
+ * the same prior on the density at the pivot, so that their evidences can be compared.
+ */
+export async function fitDensityProfiles(
   norms: readonly TimedMeasurement[],
-  around: Surroundings,
+  model: DensityModel,
   seed: number,
-): Promise<Profiles> {
-  const points = densitySeries(norms, around);
+): Promise<DensityFits> {
+  const points = densitySeries(norms, model);
   const detections = points.filter(isDetection);
   if (points.length < 2 || detections.length === 0)
     return { summary: { mass_loss: null, density_profile: null, warnings: [] } };
-  const run = (slope: Parameters<typeof sampleLaw>[1]): ReturnType<typeof sampleLaw> =>
-    sampleLaw(points, slope, POWERS.density, around, { seed, livePoints: LIVE_POINTS });
-  const steady = await run(STEADY);
-  const free = spansTime(detections) ? await run(FREE) : undefined;
+  const sampleProfile = (slope: number | readonly [number, number]): Promise<SampledPowerLaw> =>
+    samplePowerLaw(points, slope, SCALING_EXPONENTS.density, model, { seed, livePoints: LIVE_POINTS });
+  const steady = await sampleProfile(STEADY_WIND_EXPONENT);
+  const free = spansTime(detections) ? await sampleProfile(FREE_EXPONENT_PRIOR) : undefined;
   const { logz, logzerr } = steady.results;
   return {
     steady: steady.samples,
     free: free?.samples,
     summary: {
       mass_loss: {
-        ...rates<number>(intervalOf(massLossSamples(steady.samples, around.medium))),
+        ...massLossColumns<number>(intervalOf(massLossSamples(steady.samples, model.medium))),
         ...steady.goodness,
-        fits: steady.goodness.p_value! >= MIN_P,
+        fits: steady.goodness.p_value! >= MIN_P_VALUE,
         logz,
         logzerr,
       },
       density_profile: free
         ? {
-            ...named("slope", intervalOf(free.samples.slope.map((own) => -own))),
-            radius: shockRadiusCm(free.samples.pivot, around.medium),
-            ...named("rho", intervalOf(valuesAtAge(free.samples, free.samples.pivot))),
+            ...errorColumns("slope", intervalOf(free.samples.slope.map((exponent) => -exponent))),
+            radius: shockRadiusCm(free.samples.pivot, model.medium),
+            ...errorColumns("rho", intervalOf(valuesAtAge(free.samples, free.samples.pivot))),
             ...free.goodness,
             logz: free.results.logz,
             logzerr: free.results.logzerr,

@@ -1,13 +1,14 @@
-// Power laws in time, sampled in this process: a likelihood of a few epochs costs less than a message to a worker.
+// Fits power laws in time. They are sampled in this process, because the likelihood of a few epochs costs less than a
+// message to a worker.
 import { fitWhole } from "../../../../shared/campaign/whole-fit.js";
 import { concatenate, extent } from "../../../../shared/numerics/arrays.js";
 import { Purpose, Rng } from "../../../../shared/numerics/random.js";
 import { resampleIndices } from "../../../../shared/numerics/weighted.js";
 import { priorEdgeWarnings } from "../../../../shared/sampling/prior-edges.js";
 import type { Results } from "../../../../shared/sampling/results.js";
-import { POWERS } from "../../../../shared/supernova/density.js";
+import { SCALING_EXPONENTS } from "../../../../shared/supernova/density.js";
 import {
-  exactly,
+  exactValue,
   type Interval,
   intervalOf,
   isDetection,
@@ -15,139 +16,160 @@ import {
   type TimedMeasurement,
 } from "../../../../shared/supernova/measurement.js";
 import {
-  chiSquareTail,
-  type LawSamples,
-  type Line,
+  chiSquareSurvival,
+  fitLogLogLine,
+  type LogLogLine,
   PowerLawProblem,
+  type PowerLawSamples,
   spansTime,
-  straightLine,
   valuesAt,
   valuesAtAge,
 } from "../../../../shared/supernova/power-law.js";
-import { drawsOf, type Powers, type SharedErrors } from "../../../../shared/supernova/shared-errors.js";
+import {
+  type ScalingExponents,
+  type SharedErrors,
+  stratifiedDraws,
+} from "../../../../shared/supernova/shared-errors.js";
 import type { RunOptions } from "../../../run/options.js";
 import { settingsFor } from "../../../run/settings.js";
-import type { ChainOptions, Goodness, PowerLawFit, WithErrors } from "../options.js";
+import { errorColumns } from "../error-columns.js";
 import type { SupernovaFile } from "../input/supernova-file.js";
+import type { ChainOptions } from "../options.js";
+import type { Goodness, PowerLawFit } from "../results.js";
 
-const SAMPLES = 10_000;
-/** A chain of no set length goes on to this many effective samples, which puts a median within 2 % of its error. */
-const EFFECTIVE_SAMPLES = 4000;
-/** The exponent's prior reaches this far from 0, or from the straight line's if that is near its edge. */
-const EXPONENT_REACH = 5;
-/** Fixed temperatures are said to follow a law if they are this near to one. */
-const ON_THE_LINE = 0.01;
+const POSTERIOR_SAMPLES = 10_000;
+/** Unless `steps` is given, a chain runs to this many effective samples, which fixes a median to 2 % of its error. */
+const MIN_EFFECTIVE_SAMPLES = 4000;
+/**
+ * The exponent's uniform prior is ±5. If the least-squares exponent is 4 or more in size, the prior reaches 5 beyond
+ * that.
+ */
+const EXPONENT_PRIOR_HALF_WIDTH = 5;
+/** Fixed temperatures lie on a power law if each is within this of it in ln kT. */
+const FIXED_LAW_TOLERANCE = 0.01;
 
-export interface Law {
+export interface PowerLaw {
   readonly summary: PowerLawFit;
-  readonly samples: LawSamples;
+  readonly samples: PowerLawSamples;
 }
 
-export interface SampledLaw {
-  /** With the distance's error. */
-  readonly samples: LawSamples;
+export interface SampledPowerLaw {
+  /** The samples include the distance's error. */
+  readonly samples: PowerLawSamples;
   readonly goodness: Goodness;
   readonly results: Results;
   readonly warnings: readonly string[];
 }
 
-/** Under XSNAP's three names. The errors of an upper limit are null. */
-export function named<Name extends string, Err = number>(
-  name: Name,
-  { value, loErr, hiErr }: Interval,
-  factor = 1,
-): WithErrors<Name, NoInfer<Err>> {
-  const [lo, hi] = [loErr, hiErr].map((error) => (Number.isNaN(error) ? null : factor * error));
-  return { [name]: factor * value, [`lo_${name}_err`]: lo, [`hi_${name}_err`]: hi } as WithErrors<Name, Err>;
-}
-
-/** The distance only scales a law, so it is drawn afterwards, once for each sample. */
-export async function sampleLaw(
+/**
+ * Samples the posterior of a power law. `slope` is its fixed exponent, or the ends of the exponent's prior. The
+ * distance only scales the law, so it is not a parameter: it is drawn afterwards, once for each sample.
+ */
+export async function samplePowerLaw(
   points: readonly TimedMeasurement[],
   slope: number | readonly [number, number],
-  powers: Powers,
-  { distanceMpc, delay }: SharedErrors,
+  exponents: ScalingExponents,
+  { distanceMpc, timeShift }: SharedErrors,
   options: RunOptions,
-): Promise<SampledLaw> {
-  const problem = new PowerLawProblem(points, { slope, delay, timePower: powers.time });
+): Promise<SampledPowerLaw> {
+  const problem = new PowerLawProblem(points, { slope, timeShift, timePower: exponents.time });
   const outcome = await fitWhole(problem, settingsFor(options, problem), Infinity);
   const { results } = outcome;
   const { layout, rows, weights } = outcome.points;
   const rng = new Rng(results.seed, Purpose.distance);
-  const thetas = Array.from(resampleIndices(weights, SAMPLES, rng), (row) =>
+  const thetas = Array.from(resampleIndices(weights, POSTERIOR_SAMPLES, rng), (row) =>
     rows.subarray(row * layout.width + layout.theta, (row + 1) * layout.width),
   );
-  const distances = drawsOf(distanceMpc, 0, SAMPLES, rng);
+  const distances = stratifiedDraws(distanceMpc, 0, POSTERIOR_SAMPLES, rng);
+  // The smallest χ², of the best fit and all samples.
   const [chi2] = extent(problem.chiSquares(concatenate([results.maximum_likelihood.point, ...thetas])));
   const dof = points.length - (typeof slope === "number" ? 1 : 2);
-  // The delay is meant to fill its prior.
-  const edges = (await priorEdgeWarnings(problem, outcome.points)).filter((text) => !/^the shift.* leans/.test(text));
+  // A shared error, such as the time shift, is meant to fill its prior, so it gets no warning for reaching the edge.
+  const edgeWarnings = (await priorEdgeWarnings(problem, outcome.points)).filter(
+    (text) => !/^the shift.* leans/.test(text),
+  );
   return {
     samples: {
       pivot: problem.pivot,
-      logValue: distances.map((own, i) => thetas[i][0] + powers.distance * Math.log(own / distanceMpc.value)),
+      logValue: distances.map(
+        (distance, i) => thetas[i][0] + exponents.distance * Math.log(distance / distanceMpc.value),
+      ),
       slope: Float64Array.from(thetas, (theta) => problem.slopeOf(theta)),
-      delay: Float64Array.from(thetas, (theta) => problem.delayOf(theta)),
+      timeShift: Float64Array.from(thetas, (theta) => problem.timeShiftOf(theta)),
     },
-    goodness: { ndata: points.length, chi2, dof, p_value: dof > 0 ? chiSquareTail(chi2, dof) : null },
+    goodness: { ndata: points.length, chi2, dof, p_value: dof > 0 ? chiSquareSurvival(chi2, dof) : null },
     results,
     warnings: [
       ...outcome.warnings,
-      ...edges.map((text) =>
+      ...edgeWarnings.map((text) =>
         text.replace(/ leans on .*/, " is not bounded by the data, and ends where its prior does."),
       ),
     ],
   };
 }
 
-function lawOf(
-  samples: LawSamples,
-  rest: Goodness & Pick<PowerLawFit, "fitted" | "mcmc" | "converged" | "warnings">,
-): Law {
+function summarizeSamples(
+  samples: PowerLawSamples,
+  fitDetails: Goodness & Pick<PowerLawFit, "fitted" | "mcmc" | "converged" | "warnings">,
+): PowerLaw {
   const summary = {
-    ...named("norm", intervalOf(valuesAtAge(samples, 1))),
-    ...named("exp", intervalOf(samples.slope)),
+    ...errorColumns("norm", intervalOf(valuesAtAge(samples, 1))),
+    ...errorColumns("exp", intervalOf(samples.slope)),
     pivot_time: samples.pivot,
-    ...named("pivot_value", intervalOf(valuesAtAge(samples, samples.pivot))),
-    ...rest,
+    ...errorColumns("pivot_value", intervalOf(valuesAtAge(samples, samples.pivot))),
+    ...fitDetails,
   };
-  const predict = (time: number): Interval => (time > 0 ? intervalOf(valuesAt(samples, time)) : exactly(NaN));
+  const predict = (time: number): Interval => (time > 0 ? intervalOf(valuesAt(samples, time)) : exactValue(NaN));
   return { samples, summary: Object.defineProperty(summary, "predict", { value: predict }) as PowerLawFit };
 }
 
-function exactLaw({ pivot, logValue, slope }: Line, ndata: number): Law {
-  return lawOf(
-    { pivot, logValue: Float64Array.of(logValue), slope: Float64Array.of(slope), delay: Float64Array.of(0) },
+/** A power law without errors. */
+function exactLaw({ pivot, logValue, slope }: LogLogLine, ndata: number): PowerLaw {
+  return summarizeSamples(
+    { pivot, logValue: Float64Array.of(logValue), slope: Float64Array.of(slope), timeShift: Float64Array.of(0) },
     { ndata, chi2: 0, dof: 0, p_value: null, fitted: false, converged: true, warnings: [] },
   );
 }
 
 export function chainOptions({ walkers, steps, burnIn, seed }: ChainOptions): RunOptions {
-  return { method: "mcmc", walkers, steps, burnIn, seed, minEss: steps === undefined ? EFFECTIVE_SAMPLES : undefined };
+  return {
+    method: "mcmc",
+    walkers,
+    steps,
+    burnIn,
+    seed,
+    minEss: steps === undefined ? MIN_EFFECTIVE_SAMPLES : undefined,
+  };
 }
 
-/** Fixed values are left out. Undefined without two detections at different times, or one if `exp` is held. */
-export async function powerLaw(
-  all: readonly TimedMeasurement[],
-  powers: Powers,
-  shared: SharedErrors,
+/**
+ * Fits the detections and upper limits by MCMC, and leaves fixed values out. Returns undefined without two detections
+ * at different times, or without one if the exponent is held at `exp`.
+ */
+export async function fitPowerLawInTime(
+  measurements: readonly TimedMeasurement[],
+  exponents: ScalingExponents,
+  sharedErrors: SharedErrors,
   options: ChainOptions,
   exp?: number,
-): Promise<Law | undefined> {
-  const detections = all.filter(isDetection);
+): Promise<PowerLaw | undefined> {
+  const detections = measurements.filter(isDetection);
   if (exp === undefined ? !spansTime(detections) : detections.length === 0) return undefined;
-  const { slope } = straightLine(detections);
-  const reach = Math.abs(slope) < EXPONENT_REACH - 1 ? EXPONENT_REACH : Math.ceil(Math.abs(slope)) + EXPONENT_REACH;
-  const points = all.filter((own) => isDetection(own) || isLimit(own));
-  const { samples, goodness, results, warnings } = await sampleLaw(
+  const { slope } = fitLogLogLine(detections);
+  const halfWidth =
+    Math.abs(slope) < EXPONENT_PRIOR_HALF_WIDTH - 1
+      ? EXPONENT_PRIOR_HALF_WIDTH
+      : Math.ceil(Math.abs(slope)) + EXPONENT_PRIOR_HALF_WIDTH;
+  const points = measurements.filter((point) => isDetection(point) || isLimit(point));
+  const { samples, goodness, results, warnings } = await samplePowerLaw(
     points,
-    exp ?? [-reach, reach],
-    powers,
-    shared,
+    exp ?? [-halfWidth, halfWidth],
+    exponents,
+    sharedErrors,
     chainOptions(options),
   );
   const { walkers, steps, burn_in } = results.mcmc!;
-  return lawOf(samples, {
+  return summarizeSamples(samples, {
     ...goodness,
     fitted: true,
     mcmc: { walkers, steps, burn_in },
@@ -156,26 +178,29 @@ export async function powerLaw(
   });
 }
 
-/** The law that the free temperatures give; else the one that was given; else the one that the fixed values lie on. */
-export async function temperatureLaw(
+/**
+ * The temperature's power law: the one that the file gives, or else a fit to the free temperatures, or else the one on
+ * which all fixed temperatures lie.
+ */
+export async function temperaturePowerLaw(
   points: readonly TimedMeasurement[],
   supernova: SupernovaFile,
   options: ChainOptions,
-): Promise<Law | undefined> {
+): Promise<PowerLaw | undefined> {
   const rule = supernova.temperature;
   if (rule?.kind === "given law")
     return exactLaw({ pivot: rule.time, logValue: Math.log(rule.kT), slope: rule.exp }, 0);
-  const fitted = await powerLaw(
+  const fitted = await fitPowerLawInTime(
     points,
-    POWERS.temperature,
+    SCALING_EXPONENTS.temperature,
     supernova,
     options,
     rule?.kind === "fitted law" ? rule.exp : undefined,
   );
-  const fixed = points.filter((own) => !isDetection(own) && !isLimit(own));
+  const fixed = points.filter((point) => !isDetection(point) && !isLimit(point));
   if (fitted || !spansTime(fixed)) return fitted;
-  const line = straightLine(fixed);
-  const isOn = ({ time, value }: TimedMeasurement): boolean =>
-    Math.abs(line.logValue + line.slope * Math.log(time / line.pivot) - Math.log(value)) < ON_THE_LINE;
-  return fixed.every(isOn) ? exactLaw(line, fixed.length) : undefined;
+  const line = fitLogLogLine(fixed);
+  const isOnLine = ({ time, value }: TimedMeasurement): boolean =>
+    Math.abs(line.logValue + line.slope * Math.log(time / line.pivot) - Math.log(value)) < FIXED_LAW_TOLERANCE;
+  return fixed.every(isOnLine) ? exactLaw(line, fixed.length) : undefined;
 }

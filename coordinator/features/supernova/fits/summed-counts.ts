@@ -1,8 +1,8 @@
-// Whether an epoch is a detection, and what it says if it is not. Both rest on its counts, summed over the fitted range.
+// An epoch's significance and upper limits. Both come from its counts, summed over the fitted range.
 import { InputError } from "../../../../shared/errors.js";
 import { Notices } from "../../../../shared/notices.js";
 import { sum } from "../../../../shared/numerics/arrays.js";
-import { exactly, fromLimit, type Measurement } from "../../../../shared/supernova/measurement.js";
+import { exactValue, fromLimit, type Measurement } from "../../../../shared/supernova/measurement.js";
 import { deriver } from "../../../../shared/xray/derived/derive.js";
 import { type Brightness, brightnessOf } from "../../../../shared/xray/derived/upper-limit.js";
 import { instancesIn } from "../../../../shared/xray/expressions/model-expression.js";
@@ -15,12 +15,12 @@ import { type LoadedFit, loadFit } from "../../../input/load-fit.js";
 import type { PlannedEpoch } from "../input/plan-epochs.js";
 
 /** With fewer counts there is no spectrum to fit, however small the background. */
-const MIN_COUNTS = 3;
+const MIN_DETECTION_COUNTS = 3;
 
 export interface Limits {
-  /** By slot. The norms that are free are limits, and the rest is the shape that they assume. */
+  /** The parameters by slot. Free norms are upper limits, and the others have the values that the limits assume. */
   readonly parameters: readonly Measurement[];
-  /** By the names of a fit's derived results. */
+  /** A derived quantity, by its name in a fit's results, such as flux_0.3_10. */
   derived(name: string): Measurement;
 }
 
@@ -35,7 +35,7 @@ export function freeNorms({ description: { instances, spectra, parameters }, rat
 }
 
 export class SummedCounts {
-  /** Unlike those of the epoch's own fit, they say nothing of its bins. */
+  /** The notices from loading the summed counts. Unlike those of the epoch's fit, they do not concern its bins. */
   readonly notices = new Notices();
   private readonly summed: LoadedFit;
 
@@ -43,66 +43,82 @@ export class SummedCounts {
     private readonly epoch: PlannedEpoch,
     private readonly credibility: number,
   ) {
-    // It takes its parameters' values from the epoch's own fit, and has none of a background.
-    const bare = { ...epoch.fit.file, parameters: undefined, variables: undefined, derived: undefined };
-    this.summed = loadFit(bare as FitSpecification, {}, this.notices, "upper limit");
+    // The summed fit takes its parameters' values from the epoch's fit, and has no parameters of a background.
+    const withoutParameters = { ...epoch.fit.file, parameters: undefined, variables: undefined, derived: undefined };
+    this.summed = loadFit(withoutParameters as FitSpecification, {}, this.notices, "upper limit");
   }
 
-  /** In sigma; Infinity if there are counts and no background. */
+  /** The significance of the counts, in sigma. It is Infinity if there are counts and no background. */
   significance(): number {
-    return this.scaled(slotValuesAt(this.epoch.fit.description)).brightness.significance;
+    return this.fitNormFactor(slotValuesAt(this.epoch.fit.description)).brightness.significance;
   }
 
-  get hasEnough(): boolean {
-    return sum(this.summed.rates.map(({ totalRate, exposureS }) => totalRate * exposureS)) > MIN_COUNTS - 0.5;
+  get hasEnoughToFit(): boolean {
+    const counts = sum(this.summed.rates.map(({ totalRate, exposureS }) => totalRate * exposureS));
+    return counts > MIN_DETECTION_COUNTS - 0.5; // The half count allows for rounding.
   }
 
-  /** For a spectrum of the shape that these slot values give. */
+  /** The upper limits for a spectrum whose parameter slots have the values of `shape`. */
   limits(shape: Float64Array): Limits {
-    const { brightness, dark, bright } = this.scaled(shape);
+    const { brightness, withoutSource, withSource } = this.fitNormFactor(shape);
     const { best, limit, statisticAt } = brightness;
-    // Of counts that the user says are not the supernova's, any share may be.
-    const least = this.epoch.isLimit ? best : 0;
-    const between = (from: number, to: number): Measurement =>
-      to > from
+    // If the user marked the epoch as a limit, any part of its counts may come from another source. The likelihood is
+    // then flat below the best fit.
+    const minFactor = this.epoch.isLimit ? best : 0;
+    // The limit on a quantity that is linear in the norms, from its values at factors of 0 and 1.
+    const limitOf = (atZero: number, atOne: number): Measurement =>
+      atOne > atZero
         ? fromLimit(
-            from + limit * (to - from),
-            (value) => -0.5 * statisticAt(Math.max(least, (value - from) / (to - from))),
+            atZero + limit * (atOne - atZero),
+            (value) => -0.5 * statisticAt(Math.max(minFactor, (value - atZero) / (atOne - atZero))),
           )
-        : exactly(from);
-    const columns = deriver(this.epoch.fit)([dark, bright]);
+        : exactValue(atZero);
+    const columns = deriver(this.epoch.fit)([withoutSource, withSource]);
     return {
-      parameters: Array.from(dark, (from, slot) => between(from, bright[slot])),
+      parameters: Array.from(withoutSource, (atZero, slot) => limitOf(atZero, withSource[slot])),
       derived(name) {
-        const [from, to] = columns.find((own) => own.name === name)!.values;
-        return between(from, to);
+        const [atZero, atOne] = columns.find((column) => column.name === name)!.values;
+        return limitOf(atZero, atOne);
       },
     };
   }
 
-  /** The slot values with the free norms at 0 and as they are, and the factor on those that the counts give. */
-  private scaled(shape: Float64Array): { brightness: Brightness; dark: Float64Array; bright: Float64Array } {
+  /**
+   * Returns the slot values with the free norms at 0 and at their values in `shape`, and the factor on those norms that
+   * the counts give.
+   */
+  private fitNormFactor(shape: Float64Array): {
+    brightness: Brightness;
+    withoutSource: Float64Array;
+    withSource: Float64Array;
+  } {
     const { summed, epoch } = this;
     const { description } = epoch.fit;
     const norms = freeNorms(epoch.fit);
     const problem = new SpectralProblem({ ...description, spectra: [] });
-    const [dark, bright] = [0, 1].map((factor) =>
+    const [withoutSource, withSource] = [0, 1].map((factor) =>
       problem
         .slotValues(description.parameters.free.map((slot) => shape[slot] * (norms.includes(slot) ? factor : 1)))
         .slice(),
     );
-    const places = summed.description.parameters.slots.map(({ name }) =>
-      description.parameters.slots.findIndex((own) => own.name === name),
+    const slotsInEpoch = summed.description.parameters.slots.map(({ name }) =>
+      description.parameters.slots.findIndex((slot) => slot.name === name),
     );
     const predictions = summed.description.spectra.map((spectrum) => foldedModel(summed.description, spectrum));
-    const [steady, all] = [dark, bright].map((values) =>
-      predictions.map((own) => own.exact(Float64Array.from(places, (slot) => values[slot] ?? 0))[0]),
+    const [countsWithoutSource, countsWithSource] = [withoutSource, withSource].map((values) =>
+      predictions.map(
+        (prediction) => prediction.exact(Float64Array.from(slotsInEpoch, (slot) => values[slot] ?? 0))[0],
+      ),
     );
-    const counts = all.map((own, i) => own - steady[i]);
-    if (!(sum(counts) > 0 && sum(counts) < Infinity))
+    const sourceCounts = countsWithSource.map((total, i) => total - countsWithoutSource[i]);
+    if (!(sum(sourceCounts) > 0 && sum(sourceCounts) < Infinity))
       throw new InputError(
         "its model gives no counts that grow with its norm. Check the range, the column and the temperature.",
       );
-    return { brightness: brightnessOf(summed, counts, this.credibility, steady), dark, bright };
+    return {
+      brightness: brightnessOf(summed, sourceCounts, this.credibility, countsWithoutSource),
+      withoutSource,
+      withSource,
+    };
   }
 }

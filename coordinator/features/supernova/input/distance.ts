@@ -1,48 +1,64 @@
-import { InputError, within } from "../../../../shared/errors.js";
+// The supernova's distance, as it is stated or from a redshift.
+import { InputError } from "../../../../shared/errors.js";
 import type { Interval } from "../../../../shared/supernova/measurement.js";
 import { dopplerDistanceMpc, luminosityDistanceMpc } from "../../../../shared/xray/derived/cosmology.js";
-import { intervalIn, numberIn, plainKey, positiveIn, readerIn, shown } from "./values.js";
+import { parsePositive, parseQuantity, quoted } from "./values.js";
 
-export const MPC_READER = readerIn({ Mpc: 1, kpc: 1e-3, Gpc: 1e3, pc: 1e-6 });
-/** Beyond any that is seen in X-rays: the number is in another unit. */
-const [MAX_MPC, MAX_REDSHIFT] = [3e5, 20];
+/** No supernova is seen in X-rays from this far, so a larger number must be in another unit. */
+const MAX_DISTANCE_MPC = 3e5;
+const MAX_REDSHIFT = 20;
+/** XSNAP's v / H0 has v = cz below this redshift, and the relativistic speed from there on. */
+const MIN_RELATIVISTIC_REDSHIFT = 0.1;
 
 export interface Cosmology {
-  readonly relation?: unknown;
-  readonly H0?: unknown;
-  readonly Omega_m?: unknown;
+  readonly relation: "luminosity" | "doppler";
+  readonly H0?: number;
+  readonly Omega_m?: number;
 }
 
-function checkPositive({ value, loErr }: Interval, most: number, what: string): void {
-  if (!(value > 0 && value < most)) throw new InputError(`${value} is no ${what}: it must lie between 0 and ${most}.`);
+export function parseDistanceRelation(input: unknown): "luminosity" | "doppler" {
+  const word = String(input).replace(/[\s_-]/g, "");
+  if (/^(doppler|xsnap)$/i.test(word)) return "doppler";
+  if (/^(luminosity(distance)?|cosmolog(y|ical)|lcdm)$/i.test(word)) return "luminosity";
+  throw new InputError(`${quoted(input)} is not known. Write luminosity or doppler.`);
+}
+
+export function parseHubbleConstant(input: unknown): number {
+  return parsePositive(input, { "km/s/Mpc": 1 });
+}
+
+export function parseMatterDensity(input: unknown): number {
+  const density = parseQuantity(input);
+  if (density >= 0 && density <= 1) return density;
+  throw new InputError(`${density} must lie from 0 to 1.`);
+}
+
+function checkLowerError({ value, loErr }: Interval): void {
   if (loErr >= value)
     throw new InputError(`its lower error of ${loErr} reaches from ${value} to 0. Give a smaller one.`);
 }
 
-export function checkedDistance(distanceMpc: Interval): Interval {
-  within("distance", () => checkPositive(distanceMpc, MAX_MPC, "distance in Mpc"));
+/** Returns the distance if it is a possible one. */
+export function checkDistance(distanceMpc: Interval): Interval {
+  const { value } = distanceMpc;
+  if (!(value > 0 && value < MAX_DISTANCE_MPC))
+    throw new InputError(`${value} is not a distance in Mpc: it must lie between 0 and ${MAX_DISTANCE_MPC}.`);
+  checkLowerError(distanceMpc);
   return distanceMpc;
 }
 
-export function distanceIn(given: unknown): Interval {
-  return checkedDistance(within("distance", () => intervalIn(given, MPC_READER)));
-}
-
-export function distanceAt(redshift: Interval, { relation = "luminosity", H0, Omega_m }: Cosmology): Interval {
-  within("redshift", () =>
-    checkPositive(redshift, MAX_REDSHIFT, 'redshift that gives a distance (else give "distance")'),
-  );
-  const hubble = H0 === undefined ? undefined : within("H0", () => positiveIn(H0, { "km/s/Mpc": 1 }));
-  const matter = Omega_m === undefined ? undefined : within("Omega_m", () => numberIn(Omega_m));
-  if (matter !== undefined && !(matter >= 0 && matter <= 1))
-    throw new InputError(`Omega_m: ${matter} must lie from 0 to 1.`);
-  const isDoppler = ["doppler", "xsnap"].includes(plainKey(String(relation)));
-  if (!isDoppler && !/^(luminosity(distance)?|cosmolog(y|ical)|lcdm)$/.test(plainKey(String(relation))))
-    throw new InputError(`distance_relation: ${shown(relation)} is not known. Write luminosity or doppler.`);
+/** The distance in Mpc. Its errors reach to the distances at the ends of the redshift's interval. */
+export function distanceAtRedshift(redshift: Interval, { relation, H0, Omega_m }: Cosmology): Interval {
   const { value, loErr, hiErr } = redshift;
-  // The errors keep to the value's side of the Doppler relation's step.
+  if (!(value > 0 && value < MAX_REDSHIFT))
+    throw new InputError(
+      `${value} gives no distance: it must lie between 0 and ${MAX_REDSHIFT}. Correct it, or give "distance".`,
+    );
+  checkLowerError(redshift);
+  // The Doppler relation has a step where its formula changes. All three redshifts use the central one's formula.
+  const isRelativistic = value >= MIN_RELATIVISTIC_REDSHIFT;
   const [lo, middle, hi] = [value - loErr, value, value + hiErr].map((z) =>
-    isDoppler ? dopplerDistanceMpc(z, hubble, value >= 0.1) : luminosityDistanceMpc(z, hubble, matter),
+    relation === "doppler" ? dopplerDistanceMpc(z, H0, isRelativistic) : luminosityDistanceMpc(z, H0, Omega_m),
   );
   return { value: middle, loErr: middle - lo, hiErr: hi - middle };
 }

@@ -1,13 +1,13 @@
-// Epochs from XSNAP's tables, or from ours.
+// Turns the rows of XSNAP's tables, or of those that an earlier analysis wrote, into epochs.
 import { InputError, within } from "../../../../shared/errors.js";
 import type { Notices } from "../../../../shared/notices.js";
 import { normalQuantile } from "../../../../shared/numerics/special.js";
 import {
-  fromBareLimit,
+  fromQuotedLimit,
   isDetection,
   isLimit,
   type Measurement,
-  powered,
+  scaleMeasurement,
 } from "../../../../shared/supernova/measurement.js";
 import { hasErrors } from "../../../../shared/supernova/shared-errors.js";
 import { formatNumber, parseNumber } from "../../../../shared/text.js";
@@ -16,25 +16,31 @@ import {
   checkAfterExplosion,
   checkOneBremsstrahlung,
   type Epoch,
-  type EpochHead,
+  type EpochMetadata,
   type Fluxes,
   inTimeOrder,
-  KT,
-  NORM,
-  RATES,
+  KT_COLUMN,
+  NORM_COLUMN,
+  RATE_COLUMNS,
 } from "../epoch.js";
+import { parseMjd } from "./dates.js";
 import type { SupernovaFile } from "./supernova-file.js";
-import { bremsstrahlungIn, plainColumn, type Row } from "./table-rows.js";
-import { flagOf, mjdOf } from "./values.js";
+import { countBremsstrahlung, normalizeColumnName, type Row } from "./table-rows.js";
+import { parseBoolean } from "./values.js";
 
-export const FREE_KT = `free_${KT}`;
-/** Columns with errors that are no parameters of a model. */
-const NO_PARAMETER =
+export const FREE_KT_COLUMN = `free_${KT_COLUMN}`;
+/**
+ * Columns with errors that are not copied into an epoch's other parameters: derived quantities, and kT and the norm.
+ */
+const RESERVED_COLUMN =
   /^((unabsorbed_)?(flux|phot)|lumin|rho|m_?dot|time_since_explosion|free_bremss_kt|bremss_(kt|norm))$/;
 const LIMIT_COLUMNS = ["upper_limit", "is_upper_limit", "upperlimit", "is_limit", "limit"];
-/** Two statements of one time, in days, or of one luminosity, as a share, agree within these. */
-const [SAME_DAYS, SAME_SHARE] = [0.02, 0.01];
+/** A stated time since the explosion and the one from the dates agree if they differ by at most this. */
+const TIME_TOLERANCE_DAYS = 0.02;
+/** A stated luminosity and the one from the flux agree if they differ by at most this fraction. */
+const LUMINOSITY_TOLERANCE = 0.01;
 
+/** Reads the cells of one row as numbers and measurements. */
 class RowReader {
   readonly isLimit: boolean;
 
@@ -44,158 +50,181 @@ class RowReader {
   ) {
     const flag = LIMIT_COLUMNS.find((column) => this.text(column));
     this.isLimit =
-      this.text(NORM).startsWith("<") || (flag !== undefined && within(flag, () => flagOf(this.text(flag))));
+      this.text(NORM_COLUMN).startsWith("<") ||
+      (flag !== undefined && within(flag, () => parseBoolean(this.text(flag))));
   }
 
   has(column: string): boolean {
-    return this.row.cells.has(plainColumn(column));
+    return this.row.cells.has(normalizeColumnName(column));
   }
 
   text(column: string): string {
-    return this.row.cells.get(plainColumn(column)) ?? "";
+    return this.row.cells.get(normalizeColumnName(column)) ?? "";
   }
 
   number(column: string): number {
     const value = parseNumber(this.text(column).replace(/^<=?/, ""));
     if (value !== undefined && Number.isFinite(value)) return value;
     if (!this.has(column)) throw new InputError(`the column "${column}" is missing. Add it.`);
-    throw new InputError(
-      `its "${column}" is ${this.text(column) ? `"${this.text(column)}", which is not a number` : "missing"}. Give a number.`,
-    );
+    const fault = this.text(column) ? `"${this.text(column)}", which is not a number` : "missing";
+    throw new InputError(`its "${column}" is ${fault}. Give a number.`);
   }
 
-  optional(column: string): number | undefined {
+  optionalNumber(column: string): number | undefined {
     return this.text(column) ? this.number(column) : undefined;
   }
 
-  /** Whether the table has the quantity, or any error of it. */
-  mentions(column: string): boolean {
-    return [column, `lo_${column}_err`, `hi_${column}_err`].some((own) => this.has(own));
+  /** Whether the table has a column for the quantity, or for its lower or upper error. */
+  hasAnyColumnOf(column: string): boolean {
+    return [column, `lo_${column}_err`, `hi_${column}_err`].some((name) => this.has(name));
   }
 
-  /** With XSNAP's two errors, or with one as `X_err`. */
+  /** The value with XSNAP's two errors, lo_X_err and hi_X_err, or with one error as X_err. */
   withErrors(column: string): Measurement {
     const value = this.number(column);
-    const isEven = this.has(`${column}_err`) && !this.has(`lo_${column}_err`) && !this.has(`hi_${column}_err`);
+    const isSymmetric = this.has(`${column}_err`) && !this.has(`lo_${column}_err`) && !this.has(`hi_${column}_err`);
     const [loErr, hiErr] = ["lo", "hi"].map((side) =>
-      Math.abs(this.number(isEven ? `${column}_err` : `${side}_${column}_err`)),
+      Math.abs(this.number(isSymmetric ? `${column}_err` : `${side}_${column}_err`)),
     );
     return { value, loErr, hiErr };
   }
 
-  /** Of what grows with the source's brightness, and so is a limit where the epoch is. */
-  brightness(column: string, isFitted: boolean): Measurement {
+  /**
+   * A norm, flux or luminosity, which is an upper limit if the epoch is one. With `needsErrors`, errors of 0 are
+   * refused.
+   */
+  brightness(column: string, needsErrors: boolean): Measurement {
     const value = this.number(column);
     if (!(value > 0))
       throw new InputError(
         `its "${column}" is ${value}, but must be above 0. For a non-detection, write a limit as in <1e-5.`,
       );
-    if (this.isLimit || this.text(column).startsWith("<")) return fromBareLimit(value, this.limitSigmas);
-    const own = this.withErrors(column);
-    if (isDetection(own) || !isFitted) return own;
+    if (this.isLimit || this.text(column).startsWith("<")) return fromQuotedLimit(value, this.limitSigmas);
+    const measurement = this.withErrors(column);
+    if (isDetection(measurement) || !needsErrors) return measurement;
     throw new InputError(
-      `an error of its "${column}" is 0, so a fit cannot weigh it. Give lo_${column}_err and hi_${column}_err.`,
+      `an error of its "${column}" is 0, so a fit cannot weight it. Give lo_${column}_err and hi_${column}_err.`,
     );
   }
 
-  fluxes(kind: string, isFitted: boolean): Fluxes | undefined {
-    const [flux, phot] = [`${kind}flux`, `${kind}phot`];
+  /** `prefix` is "" for the absorbed fluxes, or "unabsorbed_". */
+  fluxes(prefix: string, needsErrors: boolean): Fluxes | undefined {
+    const flux = `${prefix}flux`;
+    const phot = `${prefix}phot`;
     if (!this.text(flux)) return undefined;
-    return { flux: this.brightness(flux, isFitted), phot: this.text(phot) ? this.brightness(phot, false) : undefined };
+    return {
+      flux: this.brightness(flux, needsErrors),
+      phot: this.text(phot) ? this.brightness(phot, false) : undefined,
+    };
   }
 
+  /** A temperature without errors, or that of an upper limit, counts as fixed. */
   temperature(column: string): Measurement | undefined {
-    if (!this.text(column) && (this.has(column) || !this.mentions(column))) return undefined;
+    if (!this.text(column) && (this.has(column) || !this.hasAnyColumnOf(column))) return undefined;
     const value = this.number(column);
     if (!(value > 0)) throw new InputError(`its "${column}" is ${value}, but must be above 0.`);
-    const hasOwn = [`lo_${column}_err`, `hi_${column}_err`, `${column}_err`].some((own) => this.text(own));
-    return hasOwn && !this.isLimit ? this.withErrors(column) : { value, loErr: 0, hiErr: 0 };
+    const hasErrorCell = [`lo_${column}_err`, `hi_${column}_err`, `${column}_err`].some((name) => this.text(name));
+    return hasErrorCell && !this.isLimit ? this.withErrors(column) : { value, loErr: 0, hiErr: 0 };
   }
 }
 
-/** A date and the explosion's come before a time since it, so that the file's `explosion` can be changed. */
+/**
+ * The row's date minus the explosion's takes precedence over its time_since_explosion, so that the file's `explosion`
+ * can be changed without a new table.
+ */
 function timeOf(
   row: RowReader,
   { explosionMjd }: SupernovaFile,
   notices: Notices,
-): Pick<EpochHead, "mjd" | "time" | "timeErr"> {
-  const mjd = row.text("obs_time") ? within("obs_time", () => mjdOf(row.text("obs_time"))) : undefined;
+): Pick<EpochMetadata, "mjd" | "time" | "timeErr"> {
+  const mjd = row.text("obs_time") ? within("obs_time", () => parseMjd(row.text("obs_time"))) : undefined;
   const fromDate = mjd === undefined || explosionMjd === undefined ? undefined : mjd - explosionMjd;
   if (mjd !== undefined && fromDate === undefined && !row.has("time_since_explosion"))
     throw new InputError(
       'the column "time_since_explosion" is missing. Add it, or give "explosion" to go with "obs_time".',
     );
-  const stated = fromDate === undefined ? row.number("time_since_explosion") : row.optional("time_since_explosion");
-  const isMoved = fromDate !== undefined && !(Math.abs(fromDate - stated!) <= SAME_DAYS);
-  if (stated !== undefined) checkAfterExplosion(stated);
-  if (isMoved && stated !== undefined)
+  const statedDays =
+    fromDate === undefined ? row.number("time_since_explosion") : row.optionalNumber("time_since_explosion");
+  const needsRecomputing = fromDate !== undefined && !(Math.abs(fromDate - statedDays!) <= TIME_TOLERANCE_DAYS);
+  if (statedDays !== undefined) checkAfterExplosion(statedDays);
+  if (needsRecomputing && statedDays !== undefined)
     notices.warn(
       `The table's times since the explosion are not those of an explosion at MJD ${formatNumber(explosionMjd!, 8)}. They are worked out again from obs_time.`,
     );
-  const time = isMoved ? fromDate : stated!;
+  const time = needsRecomputing ? fromDate : statedDays!;
   checkAfterExplosion(time, explosionMjd);
-  // Our tables have the explosion's error in time_since_explosion_err, and say so by having its two sides too.
+  // In the tables that we write, time_since_explosion_err includes the explosion's error, so obs_time_err comes first.
+  // Only those tables have lo_time_since_explosion_err.
   const columns = row.has("lo_time_since_explosion_err")
     ? ["obs_time_err", "time_since_explosion_err"]
     : ["time_since_explosion_err", "obs_time_err"];
-  const timeErr = Math.abs(row.optional(columns[0]) ?? row.optional(columns[1]) ?? 0);
+  const timeErr = Math.abs(row.optionalNumber(columns[0]) ?? row.optionalNumber(columns[1]) ?? 0);
   return { mjd: mjd ?? (explosionMjd === undefined ? undefined : explosionMjd + time), time, timeErr };
 }
 
-function epochOf(given: Row, isFitted: boolean, supernova: SupernovaFile, notices: Notices): Epoch {
-  const row = new RowReader(given, normalQuantile((1 + supernova.credibility) / 2));
+function epochOf(tableRow: Row, needsErrors: boolean, supernova: SupernovaFile, notices: Notices): Epoch {
+  const row = new RowReader(tableRow, normalQuantile((1 + supernova.credibility) / 2));
   const model = row.text("model");
-  const norms = [...given.cells].filter(([column, cell]) => /^bremss(_?\d+)?_norm$/.test(column) && cell);
-  if (model) checkOneBremsstrahlung(bremsstrahlungIn(model), model);
+  const norms = [...tableRow.cells].filter(([column, cell]) => /^bremss(_?\d+)?_norm$/.test(column) && cell);
+  if (model) checkOneBremsstrahlung(countBremsstrahlung(model), model);
   if (norms.length > 1) checkOneBremsstrahlung(norms.length, model || norms.map(([column]) => column).join(", "));
-  const others = [...given.spelled]
+  const otherParameters = [...tableRow.originalNames]
     .filter(
       ([column]) =>
-        !NO_PARAMETER.test(column) && row.has(`lo_${column}_err`) && parseNumber(row.text(column)) !== undefined,
+        !RESERVED_COLUMN.test(column) && row.has(`lo_${column}_err`) && parseNumber(row.text(column)) !== undefined,
     )
     .map(([column, name]) => {
       const [value, loErr, hiErr] = [column, `lo_${column}_err`, `hi_${column}_err`].map(
-        (own) => parseNumber(row.text(own)) ?? NaN,
+        (name) => parseNumber(row.text(name)) ?? NaN,
       );
       return [name, { value, loErr, hiErr }] as const;
     });
-  const [kT, unabsorbed] = [row.temperature(KT), row.fluxes("unabsorbed_", isFitted)];
+  const kT = row.temperature(KT_COLUMN);
+  const unabsorbed = row.fluxes("unabsorbed_", needsErrors);
   if (kT && hasErrors(kT) && !isDetection(kT))
-    notices.warn(`${given.label}: its temperature has an error on one side only, and is left out of the power law.`);
-  const stated = row.mentions("lumin") ? row.brightness("lumin", isFitted) : undefined;
-  const fromFlux = unabsorbed && powered(unabsorbed.flux, sphereCm2(supernova.distanceMpc.value));
-  if (stated && fromFlux && Math.abs(stated.value / fromFlux.value - 1) > SAME_SHARE)
+    notices.warn(`${tableRow.label}: its temperature has an error on one side only, and is left out of the power law.`);
+  const statedLumin = row.hasAnyColumnOf("lumin") ? row.brightness("lumin", needsErrors) : undefined;
+  const fromFlux = unabsorbed && scaleMeasurement(unabsorbed.flux, sphereCm2(supernova.distanceMpc.value));
+  if (statedLumin && fromFlux && Math.abs(statedLumin.value / fromFlux.value - 1) > LUMINOSITY_TOLERANCE)
     notices.warn(
       "The table's luminosities are for another distance. They are worked out again from the unabsorbed fluxes.",
     );
   return {
-    label: given.label,
+    label: tableRow.label,
     name: row.text("data") || row.text("name"),
     model: model || "bremss",
     instrument: row.text("instrument") || "unknown",
     ...timeOf(row, supernova, notices),
-    parameters: { ...Object.fromEntries(others), ...(kT && { [KT]: kT }), [NORM]: row.brightness(NORM, isFitted) },
-    freeKT: row.temperature(FREE_KT),
+    parameters: {
+      ...Object.fromEntries(otherParameters),
+      ...(kT && { [KT_COLUMN]: kT }),
+      [NORM_COLUMN]: row.brightness(NORM_COLUMN, needsErrors),
+    },
+    freeKT: row.temperature(FREE_KT_COLUMN),
     absorbed: row.fluxes("", false),
     unabsorbed,
-    lumin: fromFlux ?? stated,
-    rates: RATES.some((column) => row.text(column))
-      ? Object.fromEntries(RATES.map((column) => [column, row.optional(column)]))
+    lumin: fromFlux ?? statedLumin,
+    rates: RATE_COLUMNS.some((column) => row.text(column))
+      ? Object.fromEntries(RATE_COLUMNS.map((column) => [column, row.optionalNumber(column)]))
       : undefined,
   };
 }
 
-/** XSNAP's errors of a luminosity have the distance's in them. That is taken out, to be counted once for all epochs. */
+/**
+ * XSNAP's errors of a luminosity include the distance's error in quadrature. This removes it, so that a fit counts it
+ * once for all epochs.
+ */
 function withoutDistanceError(
   epochs: readonly Epoch[],
   { distanceMpc }: SupernovaFile,
   notices: Notices,
 ): readonly Epoch[] {
-  const isStated = ({ lumin, unabsorbed }: Epoch): boolean => !unabsorbed && lumin !== undefined && !isLimit(lumin);
-  if (!hasErrors(distanceMpc) || !epochs.some(isStated)) return epochs;
+  const hasStatedLumin = ({ lumin, unabsorbed }: Epoch): boolean =>
+    !unabsorbed && lumin !== undefined && !isLimit(lumin);
+  if (!hasErrors(distanceMpc) || !epochs.some(hasStatedLumin)) return epochs;
   const [lo, hi] = [-distanceMpc.loErr, distanceMpc.hiErr].map((shift) => (1 + shift / distanceMpc.value) ** 2 - 1);
   const reduced = epochs.map((epoch) => {
-    if (!isStated(epoch)) return epoch;
+    if (!hasStatedLumin(epoch)) return epoch;
     const { value, loErr, hiErr } = epoch.lumin!;
     return {
       ...epoch,
@@ -206,7 +235,7 @@ function withoutDistanceError(
       },
     };
   });
-  const isIncluded = reduced.filter(isStated).every(({ lumin }) => isDetection(lumin!));
+  const isIncluded = reduced.filter(hasStatedLumin).every(({ lumin }) => isDetection(lumin!));
   notices.note(
     isIncluded
       ? "The table's errors of lumin are taken to include the distance's, as XSNAP's do."
@@ -215,11 +244,11 @@ function withoutDistanceError(
   return isIncluded ? reduced : epochs;
 }
 
-/** In time order. */
+/** Returns the epochs in time order. */
 export function epochsOfRows(rows: readonly Row[], supernova: SupernovaFile, notices: Notices): Epoch[] {
-  const listed = rows.map((row) => within(row.label, () => epochOf(row, rows.length > 1, supernova, notices)));
-  const epochs = inTimeOrder(withoutDistanceError(listed, supernova, notices), ({ name, parameters, lumin }) =>
-    JSON.stringify([name, parameters[NORM].value, lumin?.value]),
+  const unsorted = rows.map((row) => within(row.label, () => epochOf(row, rows.length > 1, supernova, notices)));
+  const epochs = inTimeOrder(withoutDistanceError(unsorted, supernova, notices), ({ name, parameters, lumin }) =>
+    JSON.stringify([name, parameters[NORM_COLUMN].value, lumin?.value]),
   );
   epochs.forEach(({ name, time, label }, i) => {
     if (name && name === epochs[i - 1]?.name && time === epochs[i - 1].time)

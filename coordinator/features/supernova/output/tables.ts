@@ -1,15 +1,15 @@
 // The results as CSV, under XSNAP's names for the columns.
 import { Purpose, Rng } from "../../../../shared/numerics/random.js";
-import { POWERS } from "../../../../shared/supernova/density.js";
+import { SCALING_EXPONENTS } from "../../../../shared/supernova/density.js";
 import { type Interval, isLimit, type Measurement } from "../../../../shared/supernova/measurement.js";
 import { withAllErrors } from "../../../../shared/supernova/shared-errors.js";
 import { mixedCsv } from "../../../store/text-tables.js";
-import { type Epoch, type Fluxes, NORM, RATES, timed } from "../epoch.js";
-import { named } from "../fits/power-laws.js";
-import type { PowerLawFit, Supernova, SupernovaEpoch } from "../options.js";
-import { FREE_KT } from "../input/table-epochs.js";
+import { type Epoch, type Fluxes, NORM_COLUMN, RATE_COLUMNS, withTime } from "../epoch.js";
+import { errorColumns } from "../error-columns.js";
 import type { SupernovaFile } from "../input/supernova-file.js";
+import { FREE_KT_COLUMN } from "../input/table-epochs.js";
 import { EPOCH_TABLES } from "../input/table-rows.js";
+import type { PowerLawFit, Supernova, SupernovaEpoch } from "../results.js";
 
 export const RESULT_TABLES = {
   density: "density.csv",
@@ -20,8 +20,9 @@ export const RESULT_TABLES = {
   predictions: "predictions.csv",
 } as const;
 
+/** The text of each table, by its file's name. A table that has no content is undefined. */
 type Tables = Record<string, Iterable<string> | undefined>;
-type Circumstances = Pick<
+type ObservationColumns = Pick<
   SupernovaEpoch,
   | "obs_time"
   | "instrument"
@@ -29,33 +30,36 @@ type Circumstances = Pick<
   | Extract<keyof SupernovaEpoch, `${string}time_since_explosion${string}` | "obs_time_err">
 >;
 
-/** Each row has every column that any has. Undefined without rows. */
-function csvOf(rows: readonly object[]): Iterable<string> | undefined {
-  const filled = rows.map((row) => new Map<string, unknown>(Object.entries(row)));
-  const names = [
-    ...new Set(
-      filled.flatMap((row) =>
-        [...row].flatMap(([name, value]) => (value === undefined || (value && typeof value === "object") ? [] : name)),
-      ),
-    ),
-  ];
-  const cellOf = (value: unknown): string | number => {
-    // pandas would take a long row of digits for an integer, and one that is too large for text.
-    if (typeof value === "number") return Math.abs(value) >= 1e9 ? value.toExponential() : value;
-    return typeof value === "boolean" ? Number(value) : typeof value === "string" ? value : NaN;
-  };
-  return rows.length > 0
-    ? mixedCsv(filled.map((row) => names.map((name) => [name, cellOf(row.get(name))] as const)))
-    : undefined;
+/** Larger numbers get an exponent. pandas reads a long row of digits as an integer, or as text if that overflows. */
+const MIN_EXPONENTIAL_NUMBER = 1e9;
+
+function cellOf(value: unknown): string | number {
+  if (typeof value === "number") return Math.abs(value) >= MIN_EXPONENTIAL_NUMBER ? value.toExponential() : value;
+  if (typeof value === "boolean") return Number(value);
+  return typeof value === "string" ? value : NaN;
 }
 
-/** The errors of the time since the explosion have the explosion's in them. */
-export function circumstancesOf(
+/** A table with every column that any row has, apart from lists and objects. Undefined if there are no rows. */
+function csvOf(rows: readonly object[]): Iterable<string> | undefined {
+  if (rows.length === 0) return undefined;
+  const isCell = (value: unknown): boolean => value === null || (value !== undefined && typeof value !== "object");
+  const cellsByRow = rows.map((row) => new Map<string, unknown>(Object.entries(row)));
+  const names = [
+    ...new Set(cellsByRow.flatMap((cells) => [...cells.keys()].filter((name) => isCell(cells.get(name))))),
+  ];
+  return mixedCsv(cellsByRow.map((cells) => names.map((name) => [name, cellOf(cells.get(name))] as const)));
+}
+
+/**
+ * The columns that end each of XSNAP's tables. The errors of the time since the explosion include that of the
+ * explosion's date.
+ */
+export function observationColumns(
   { mjd, time, timeErr, instrument, parameters }: Epoch,
-  { delay }: SupernovaFile,
-): Circumstances {
-  const [loErr, hiErr] = [delay.loErr, delay.hiErr].map((own) => Math.hypot(own, timeErr));
-  const age = named("time_since_explosion", { value: time, loErr, hiErr });
+  { timeShift }: SupernovaFile,
+): ObservationColumns {
+  const [loErr, hiErr] = [timeShift.loErr, timeShift.hiErr].map((shiftErr) => Math.hypot(shiftErr, timeErr));
+  const age = errorColumns("time_since_explosion", { value: time, loErr, hiErr });
   return {
     obs_time: mjd ?? null,
     obs_time_err: timeErr,
@@ -64,12 +68,12 @@ export function circumstancesOf(
     instrument,
     lo_time_since_explosion_err: age.lo_time_since_explosion_err,
     hi_time_since_explosion_err: age.hi_time_since_explosion_err,
-    upper_limit: isLimit(parameters[NORM]),
+    upper_limit: isLimit(parameters[NORM_COLUMN]),
   };
 }
 
-/** With the distance's error. */
-export function luminosities(
+/** Each epoch's luminosity, with the distance's error included. */
+export function luminositiesWithAllErrors(
   epochs: readonly Epoch[],
   supernova: SupernovaFile,
   seed: number,
@@ -78,8 +82,8 @@ export function luminosities(
     (epoch, i) =>
       epoch.lumin &&
       withAllErrors(
-        timed(epoch, epoch.lumin),
-        POWERS.luminosity,
+        withTime(epoch, epoch.lumin),
+        SCALING_EXPONENTS.luminosity,
         supernova,
         epochs[0].time,
         new Rng(seed, Purpose.distance, i + 1),
@@ -87,16 +91,17 @@ export function luminosities(
   );
 }
 
+/** XSNAP's five tables, each with a row for every epoch. */
 export function epochTables(epochs: readonly Epoch[], supernova: SupernovaFile, seed: number): Tables {
-  const lumin = luminosities(epochs, supernova, seed);
-  const all = (own: Readonly<Record<string, Measurement | undefined>>): object =>
+  const lumin = luminositiesWithAllErrors(epochs, supernova, seed);
+  const measurementColumns = (measurements: Readonly<Record<string, Measurement | undefined>>): object =>
     Object.assign(
       {},
-      ...Object.entries(own).map(([name, measurement]) => measurement && named(name, measurement)),
+      ...Object.entries(measurements).map(([name, measurement]) => measurement && errorColumns(name, measurement)),
     ) as object;
   const table = (cellsOf: (epoch: Epoch, i: number) => object | undefined): Iterable<string> | undefined => {
     const cells = epochs.map(cellsOf);
-    const blank = Object.fromEntries(cells.flatMap((own) => Object.keys(own ?? {})).map((name) => [name, null]));
+    const blank = Object.fromEntries(cells.flatMap((row) => Object.keys(row ?? {})).map((name) => [name, null]));
     if (!cells.some(Boolean)) return undefined;
     return csvOf(
       epochs.map((epoch, i) => ({
@@ -104,26 +109,31 @@ export function epochTables(epochs: readonly Epoch[], supernova: SupernovaFile, 
         model: epoch.model,
         ...blank,
         ...cells[i],
-        ...circumstancesOf(epoch, supernova),
+        ...observationColumns(epoch, supernova),
       })),
     );
   };
-  const fluxes = (own?: Fluxes): object | undefined => own && all({ ...own });
+  const fluxColumns = (epochFluxes?: Fluxes): object | undefined =>
+    epochFluxes && measurementColumns({ ...epochFluxes });
   return {
-    [EPOCH_TABLES.params]: table(({ parameters, freeKT }) => all({ ...parameters, [FREE_KT]: freeKT })),
-    [EPOCH_TABLES.absorbed]: table(({ absorbed }) => fluxes(absorbed)),
-    [EPOCH_TABLES.unabsorbed]: table(({ unabsorbed }) => fluxes(unabsorbed)),
-    [EPOCH_TABLES.lumin]: table((_, i) => lumin[i] && named("lumin", lumin[i])),
+    [EPOCH_TABLES.params]: table(({ parameters, freeKT }) =>
+      measurementColumns({ ...parameters, [FREE_KT_COLUMN]: freeKT }),
+    ),
+    [EPOCH_TABLES.absorbed]: table(({ absorbed }) => fluxColumns(absorbed)),
+    [EPOCH_TABLES.unabsorbed]: table(({ unabsorbed }) => fluxColumns(unabsorbed)),
+    [EPOCH_TABLES.lumin]: table((_, i) => lumin[i] && errorColumns("lumin", lumin[i])),
     [EPOCH_TABLES.counts]: table(
-      ({ rates }) => rates && Object.fromEntries(RATES.map((name) => [name, rates[name] ?? null])),
+      ({ rates }) => rates && Object.fromEntries(RATE_COLUMNS.map((name) => [name, rates[name] ?? null])),
     ),
   };
 }
 
+/** The densities, the fits to all epochs, and the predictions. */
 export function resultTables(result: Supernova): Tables {
   const { epochs, mass_loss, density_profile, lumin_fit, temperature_fit, predictions } = result;
-  const model = [...new Set(epochs.map((own) => own.model))].join("; ");
-  const law = (fit: PowerLawFit | null): Iterable<string> | undefined => csvOf(fit ? [{ model, ...fit }] : []);
+  const model = [...new Set(epochs.map((epoch) => epoch.model))].join("; ");
+  const powerLawTable = (fit: PowerLawFit | null): Iterable<string> | undefined =>
+    csvOf(fit ? [{ model, ...fit }] : []);
   const columns = ["data", "model", "time_since_explosion", "time_since_explosion_err", "radius", "emission_measure"]
     .concat(["rho", "mdot", "m_dot"].flatMap((name) => [name, `lo_${name}_err`, `hi_${name}_err`]))
     .concat(["instrument", "upper_limit"]) as (keyof SupernovaEpoch)[];
@@ -133,8 +143,8 @@ export function resultTables(result: Supernova): Tables {
     ),
     [RESULT_TABLES.massLoss]: csvOf(mass_loss ? [mass_loss] : []),
     [RESULT_TABLES.profile]: csvOf(density_profile ? [density_profile] : []),
-    [RESULT_TABLES.lumin]: law(lumin_fit),
-    [RESULT_TABLES.temperature]: law(temperature_fit),
+    [RESULT_TABLES.lumin]: powerLawTable(lumin_fit),
+    [RESULT_TABLES.temperature]: powerLawTable(temperature_fit),
     [RESULT_TABLES.predictions]: csvOf(predictions),
   };
 }

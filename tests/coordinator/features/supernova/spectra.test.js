@@ -13,7 +13,7 @@ const COMMON = { explosion: 60000, distance: 8, range: [0.3, 10] };
 const QUICK = { seed: 1, livePoints: 100, workers: 0 };
 const rowsOf = (path) => parse(readFileSync(path), { columns: true, cast: true });
 
-function within(t, fit, name, truth, sigmas) {
+function assertWithinSigmas(t, fit, name, truth, sigmas) {
   near(t, fit[name], truth, sigmas * fit[`${truth < fit[name] ? "lo" : "hi"}_${name}_err`], name);
 }
 
@@ -67,7 +67,7 @@ needing("data")("SN 2014C gives XSNAP's densities, luminosities and times", asyn
 
 test("the bundled example gives back its truth, and so do the tables that it writes", async (t) => {
   const at = folder(t);
-  const found = await rookeryJson(t, [
+  const result = await rookeryJson(t, [
     "supernova",
     example("supernova.yaml"),
     "--seed",
@@ -78,26 +78,26 @@ test("the bundled example gives back its truth, and so do the tables that it wri
     at("out"),
   ]);
   t.deepEqual(
-    found.epochs.map((own) => own.upper_limit),
+    result.epochs.map((epoch) => epoch.upper_limit),
     [false, false, false, false, false, false, false, true],
   );
   const set = { distance: [8, 0.3, 0.4], explosion: [60000, 0.5, 0.3] };
-  const again = await supernova(at("out"), { seed: 1, set });
-  for (const { mass_loss, density_profile, lumin_fit, temperature_fit } of [found, again]) {
-    within(t, mass_loss, "m_dot", 1e-4, 1);
-    within(t, density_profile, "slope", 2, 1);
-    within(t, temperature_fit, "exp", -0.25, 1);
+  const fromTables = await supernova(at("out"), { seed: 1, set });
+  for (const { mass_loss, density_profile, lumin_fit, temperature_fit } of [result, fromTables]) {
+    assertWithinSigmas(t, mass_loss, "m_dot", 1e-4, 1);
+    assertWithinSigmas(t, density_profile, "slope", 2, 1);
+    assertWithinSigmas(t, temperature_fit, "exp", -0.25, 1);
     // The norm falls as 1 / t, and the flux for each unit of it as the gas cools.
-    within(t, lumin_fit, "exp", -1.08, 1);
+    assertWithinSigmas(t, lumin_fit, "exp", -1.08, 1);
     t.like(mass_loss, { ndata: 8, fits: true });
     t.true(density_profile.delta_logz < -2);
   }
-  found.epochs.forEach((epoch, i) => {
+  result.epochs.forEach((epoch, i) => {
     for (const name of ["rho", "lumin", "time_since_explosion_err"])
-      near(t, again.epochs[i][name] / epoch[name], 1, 1e-6, name);
+      near(t, fromTables.epochs[i][name] / epoch[name], 1, 1e-6, name);
   });
-  t.deepEqual(again.warnings, []);
-  t.true(existsSync(at("out", found.epochs[0].run, "info/results.json")));
+  t.deepEqual(fromTables.warnings, []);
+  t.true(existsSync(at("out", result.epochs[0].run, "info/results.json")));
 });
 
 test("neither the order of the epochs nor the number of workers changes a byte", async (t) => {
@@ -133,28 +133,28 @@ test("a non-detection has the limit of `rookery limit`, and a deep one counts ag
   } = await supernova({ ...COMMON, epochs: [day(95), { ...faint, days: 20 }] }, QUICK);
   t.like(wind, { ndata: 2, fits: false });
   t.is(profile, null);
-  t.regex(verdict.map((own) => own.text).join("\n"), /need two epochs that are detections/);
+  t.regex(verdict.map((statement) => statement.text).join("\n"), /need two epochs that are detections/);
 });
 
-test("under a fitted law, each epoch has the law's temperature, and keeps its own beside it", async (t) => {
+test("under a fitted law, each epoch has the law's temperature, and keeps its free temperature beside it", async (t) => {
   const at = folder(t);
-  const found = await supernova(
+  const result = await supernova(
     { ...COMMON, temperature: { exp: -0.25 }, epochs: [25, 50, 340].map(day) },
     { ...QUICK, out: at("out") },
   );
-  within(
+  assertWithinSigmas(
     t,
     {
-      kT: found.temperature_fit.predict(30).value,
-      lo_kT_err: found.temperature_fit.predict(30).loErr,
-      hi_kT_err: found.temperature_fit.predict(30).hiErr,
+      kT: result.temperature_fit.predict(30).value,
+      lo_kT_err: result.temperature_fit.predict(30).loErr,
+      hi_kT_err: result.temperature_fit.predict(30).hiErr,
     },
     "kT",
     8,
     2,
   );
   for (const row of rowsOf(at("out/params.csv"))) {
-    const { value, hiErr } = found.temperature_fit.predict(row.time_since_explosion);
+    const { value, hiErr } = result.temperature_fit.predict(row.time_since_explosion);
     near(t, row.bremss_kT, value, 0.15 * hiErr);
     near(t, row.hi_bremss_kT_err / hiErr, 1, 0.2);
     t.true(row.hi_free_bremss_kT_err / row.free_bremss_kT > row.hi_bremss_kT_err / row.bremss_kT);

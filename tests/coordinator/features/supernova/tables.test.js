@@ -31,23 +31,23 @@ const read = (content) => readSupernovaFile({ distance: 10, ...content }, {}, ne
 test("XSNAP's table of SN 2014C gives its mass-loss rate, and the report says that a steady wind does not fit", async (t) => {
   const at = filesOf(t);
   const env = { ...process.env, ROOKERY_NO_REPORT: "" };
-  const found = await rookeryJson(t, ["supernova", at("sn.yaml"), "--seed", 1, "--out", at("out"), "--predict", 13], {
+  const result = await rookeryJson(t, ["supernova", at("sn.yaml"), "--seed", 1, "--out", at("out"), "--predict", 13], {
     env,
   });
-  const { mass_loss: wind, lumin_fit: lumin, epochs } = found;
+  const { mass_loss: wind, lumin_fit: lumin, epochs } = result;
   near(t, wind.m_dot / 1.835e-3, 1, 0.005);
   near(t, wind.chi2, 280, 5);
   t.like(wind, { dof: 1, fits: false });
   [1.17e-3, 2.44e-3].forEach((rate, i) => near(t, epochs[i].m_dot / rate, 1, 0.005));
   t.deepEqual(
-    epochs.map((own) => own.lumin),
+    epochs.map((epoch) => epoch.lumin),
     [2.6371e40, 2.8332e40],
   );
   near(t, lumin.exp, 0.0519, 0.01);
   near(t, lumin.hi_exp_err, Math.hypot(1.96 / 26.37, 1.05 / 28.33) / Math.log(1565.6 / 393.7), 0.006);
   t.is(lumin.p_value, null);
-  near(t, found.predictions[0].kT, 34, 1e-3);
-  t.deepEqual(found.warnings, []);
+  near(t, result.predictions[0].kT, 34, 1e-3);
+  t.deepEqual(result.warnings, []);
 
   const report = readFileSync(at("out/report.html"), "utf8");
   t.regex(report, /A steady wind does not fit these two epochs/);
@@ -118,7 +118,7 @@ test("a bad table is refused, with its epoch and the cause", async (t) => {
 });
 
 test("a value with errors is read in each of its forms", (t) => {
-  const amount = (most) => fc.integer({ min: 1, max: most }).map((own) => own / 100);
+  const amount = (max) => fc.integer({ min: 1, max }).map((hundredths) => hundredths / 100);
   fc.assert(
     fc.property(amount(9000), amount(400), amount(400), (above, lo, hi) => {
       const value = 5 + above;
@@ -171,11 +171,11 @@ test("an explosion is an MJD, a Julian date or a date", (t) => {
     near(t, read({ explosion: form }).explosionMjd, 56658.75, 1e-8, form);
     t.like(
       read({ explosion: `${form} -2 +0.5 d` }),
-      { explosionMjd: 56658.75, delay: { loErr: 0.5, hiErr: 2 } },
+      { explosionMjd: 56658.75, timeShift: { loErr: 0.5, hiErr: 2 } },
       String(form),
     );
   }
-  t.like(read({ explosion: ["2014-01-03", "2014-01-01", "2014-01-04"] }).delay, { loErr: 1, hiErr: 2 });
+  t.like(read({ explosion: ["2014-01-03", "2014-01-01", "2014-01-04"] }).timeShift, { loErr: 1, hiErr: 2 });
   t.is(read({ explosion: new Date("2014-01-01") }).explosionMjd, 56658);
 });
 
@@ -191,12 +191,28 @@ test("a temperature's law is read in each of its forms", (t) => {
   t.deepEqual(read({ kT: "10 keV" }).temperature, { kind: "setting", setting: 10 });
 });
 
+test("a key may be an alias, in any case, or under a heading, and the others get their defaults", (t) => {
+  const file = read({ CSM: { "Shock speed": "5e8 cm/s", f: 0.5 }, mcmc: { nburn: "50" }, confidence: 0.9, band: null });
+  t.deepEqual(file.medium, { vShock: 5000, vWind: 20, muE: 1.14, muIon: 1.24, radiusRatio: 1.2, fillingFactor: 0.5 });
+  t.like(file, { chain: { burnIn: 50 }, credibility: 0.9, bandKeV: [0.3, 10], detectionSigmas: 3 });
+});
+
+test("a value that --set replaces, or that has no use, is not checked", (t) => {
+  const content = { distance: "far", distance_err: 1, cosmology: "Planck18" };
+  t.deepEqual(readSupernovaFile(content, { dist: "20" }, new Notices()).distanceMpc, { value: 20, loErr: 0, hiErr: 0 });
+});
+
+test("a bad MCMC setting in the file is refused with the file's name", async (t) => {
+  const at = filesOf(t, PARAMS, LUMIN, `${FILE}walkers: 2.5\n`);
+  await t.throwsAsync(supernova(at("sn.yaml")), { name: "InputError", message: /sn\.yaml: --walkers is 2\.5/ });
+});
+
 test("a bad file is refused, with the key and its value", (t) => {
   const cases = [
     [{ distance: null }, /no distance or redshift/],
-    [{ distance: null, redshift: 0 }, /redshift: 0 is no redshift/],
+    [{ distance: null, redshift: 0 }, /redshift: 0 gives no distance/],
     [{ distance: -3 }, /distance: -3/],
-    [{ distance: 4.6e25 }, /no distance in Mpc/],
+    [{ distance: 4.6e25 }, /not a distance in Mpc/],
     [{ distance: "15,1" }, /distance: "15,1" is not a number/],
     [{ distance: [15, 20] }, /lower error of 20/],
     [{ distance: 15, lo_distance_err: 1 }, /give its errors once/],
@@ -205,8 +221,13 @@ test("a bad file is refused, with the key and its value", (t) => {
     [{ explosion: 2014.1 }, /neither an MJD nor a date/],
     [{ explosion: "2014-02-30" }, /no such date/],
     [{ radius_ratio: 0.8 }, /radius_ratio: 0.8 must be above 1/],
-    [{ csm: { v_shock: 1e9 } }, /v_shock: 1000000000 is no speed/],
+    [{ csm: { v_shock: 1e9 } }, /v_shock: 1000000000 km\/s must be .* below the speed of light/],
     [{ filling_factor: 2 }, /at most 1/],
+    [{ v_wind: 20000 }, /v_wind: a wind of 20000 km\/s must be slower than the shock/],
+    [{ csm: { v_wind: 5 }, "Wind speed": 6 }, /"v_wind" is given twice, the second time as "Wind speed"/],
+    [{ flux: [8, 2] }, /^flux: \[8,2\] is not one band/],
+    [{ distance: null, redshift: 0.01, cosmology: "Planck18" }, /distance_relation: "Planck18" is not known/],
+    [{ temperature: { time: 3 } }, /temperature: \{"time":3\} is not known/],
     [{ temperature: "hot" }, /temperature: "hot" is not known/],
     [{ explosion: 60000, predict: "2020-01-01" }, /not after the explosion/],
   ];
