@@ -22,8 +22,8 @@ function readTicket(config: WorkOrder): JoinTicket | undefined {
   if ("address" in config.ticket) return config.ticket;
   for (const path of config.ticket) {
     const stats = statSync(path, { throwIfNoEntry: false });
-    // MPI ranks look in several folders, where other users may be able to write. A ticket from one of them must be
-    // ignored, because the coordinator that it leads to chooses the code that this worker runs.
+    // MPI ranks look in several folders, where other users may be able to write. Another user's ticket is ignored,
+    // because the coordinator that it leads to would choose the code that this worker runs.
     if (!stats || (config.ticket.length > 1 && process.getuid && stats.uid !== process.getuid())) continue;
     return within(path, () => parseTicket(readInput(path, MAX_TICKET_BYTES).toString()));
   }

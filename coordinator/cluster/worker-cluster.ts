@@ -171,7 +171,7 @@ export class WorkerCluster {
     this.reportValidAt = performance.now();
     const expected = this.expectedCount;
     if (count === 0) return context.onNote(`No workers are left. Waiting for one to join. ${this.joinHint()}`.trim());
-    // That all workers are local and all have joined needs no note.
+    // No note is needed if all workers are local, and all have joined.
     const isRoutine = count === expected && expected === this.local!.initialIds.size && this.registry!.lostCount === 0;
     const countText = count < expected ? `${count} of ${plural(expected, "worker")}` : plural(count, "worker");
     if (!isRoutine) context.onNote(`${countText} joined, on ${plural(Object.keys(hosts).length, "host")}.`);

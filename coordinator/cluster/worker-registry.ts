@@ -81,7 +81,7 @@ export class WorkerRegistry implements EndpointListener {
     private readonly context: RegistryContext,
   ) {}
 
-  /** The number of working workers on each host. */
+  /** The number of workers that take tasks, by host name. */
   get hosts(): Record<string, number> {
     const counts = new Map<string, number>();
     for (const { host } of this.workingWorkers()) counts.set(host, (counts.get(host) ?? 0) + 1);

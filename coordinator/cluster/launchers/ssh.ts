@@ -29,7 +29,7 @@ export interface SshEvents {
 
 /**
  * Runs `rookery worker -` on each host. The join ticket is sent on standard input, and the workers end when that
- * closes. Once a host has had a working worker, it is reconnected whenever its session ends.
+ * closes. Once a worker has been ready on a host, the host is reconnected whenever its session ends.
  */
 export class SshLauncher {
   private readonly sessions = new Map<Host, { child?: ChildProcess; retry?: NodeJS.Timeout; ended?: Promise<void> }>();
@@ -65,10 +65,7 @@ export class SshLauncher {
     await Promise.all([...this.sessions.values()].map(({ ended }) => ended));
   }
 
-  /**
-   * `retrySeconds` is the delay before reconnecting if this session ends. It is 0 until the host has had a working
-   * worker.
-   */
+  /** `retrySeconds` is the delay before reconnecting if this session ends. It is 0 until a worker has been ready. */
   private connect(host: Host, retrySeconds: number): void {
     const [program, ...options] = this.ssh;
     const command = shellLine([...this.remote, "worker", "-", "--workers", String(host.workers)]);
