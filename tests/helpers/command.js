@@ -7,10 +7,16 @@ export { digest } from "../../dist/scripts/run-digest.js";
 
 export const COMMAND = join(ROOT, "dist/bin/rookery.js");
 
-/** Starts a program. The promise has its `child` and its `output` so far, and resolves to how it ended. */
+/** These limits only guard against hangs. No test may rely on them, and a busy machine must stay far below them. */
+export const PROCESS_LIMIT_S = 900;
+const WAIT_LIMIT_S = 280;
+
+/**
+ * Starts a program. The promise resolves to how it ended, and has its `child` and its `output` so far as properties.
+ */
 export function launch(program, args, options = {}) {
   const child = spawn(program, args.map(String), {
-    timeout: 280_000,
+    timeout: 1000 * PROCESS_LIMIT_S,
     killSignal: "SIGKILL",
     ...options,
   });
@@ -22,14 +28,15 @@ export function launch(program, args, options = {}) {
 
 export const rookery = (args, options) => launch(process.execPath, [COMMAND, ...args], options);
 
-/** The command's JSON, after checking that it succeeded. */
+/** Runs the command with --json, checks that it succeeded, and returns what it printed. */
 export async function rookeryJson(t, args, options) {
   const { status, stdout, stderr } = await rookery([...args, "--json"], options);
   t.is(status, 0, stderr);
   return JSON.parse(stdout);
 }
 
-export async function until(condition, what, seconds = 120) {
+/** Waits until `condition` holds. `what` names the event, for the error if it never comes. */
+export async function until(condition, what, seconds = WAIT_LIMIT_S) {
   for (const end = Date.now() + 1000 * seconds; !(await condition()); await setTimeout(30)) {
     if (Date.now() > end) throw new Error(`Timed out waiting until ${what}`);
   }

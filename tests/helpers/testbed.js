@@ -1,12 +1,12 @@
-// Hosts in network namespaces, joined by a bridge and with no way out. They live in mount and process namespaces of
-// their own, so all that runs on them ends with the one process that holds those, and that ends by itself.
+// Simulated hosts: network namespaces that are joined by a bridge, with no route to the outside. They share new mount
+// and PID namespaces, so all their processes end when the first process of those does. That one has a time limit.
 import { execFileSync, spawn } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import { COMMAND, launch, until } from "./command.js";
+import { COMMAND, launch, PROCESS_LIMIT_S, until } from "./command.js";
 
-const LIFETIME_S = 290;
 export const NAMESPACES = ["namespaces", "/usr/bin/nsenter", "/usr/sbin/ip"];
 
+/** Makes a host for each of `names`, for the length of the test. */
 export async function testbed(t, at, names) {
   const addressOf = (name) => `10.99.0.${names.indexOf(name) + 1}`;
   writeFileSync(
@@ -21,22 +21,26 @@ export async function testbed(t, at, names) {
         ip link set to-${name} master switch up; ip -n ${name} address add ${addressOf(name)}/24 dev eth0
         ip -n ${name} link set eth0 up; ip -n ${name} link set lo up`,
     ),
-    `touch "$1/ready"; sleep ${LIFETIME_S} & wait`,
+    `touch "$1/ready"; sleep ${PROCESS_LIMIT_S} & wait`,
   ].join("\n");
   const flags = ["--net", "--mount", "--pid", "--fork", "--mount-proc", "--kill-child"];
-  const holder = spawn("unshare", [...flags, "bash", "-c", setup, "-", at()], { stdio: ["ignore", "ignore", 2] });
-  t.teardown(async () => {
-    holder.kill("SIGKILL");
-    await until(() => holder.signalCode !== null || holder.exitCode !== null, "the hosts are gone");
+  const namespaceOwner = spawn("unshare", [...flags, "bash", "-c", setup, "-", at()], {
+    stdio: ["ignore", "ignore", 2],
   });
-  await until(() => existsSync(at("ready")), "the hosts are up", 20);
+  t.teardown(async () => {
+    namespaceOwner.kill("SIGKILL");
+    await until(() => namespaceOwner.signalCode !== null || namespaceOwner.exitCode !== null, "the hosts are gone");
+  });
+  await until(() => existsSync(at("ready")), "the hosts are up");
   const enter = ["mount=mnt", "net=net", "pid=pid_for_children"].map((pair) =>
-    pair.replace(/(.*)=/, `--$1=/proc/${holder.pid}/ns/`),
+    pair.replace(/(.*)=/, `--$1=/proc/${namespaceOwner.pid}/ns/`),
   );
   const atSwitch = (...words) => execFileSync("nsenter", [...enter, ...words], { encoding: "utf8" });
 
   let count = 0;
-  /** `hide` is a folder that this program finds empty. The promise can `signal` the program. */
+  /**
+   * As launch(), on the host `name`. The program sees the folder `hide` as empty. The promise has a `signal` method.
+   */
   function on(name, words, { env, hide = "" } = {}) {
     const pidFile = at(`pid-${count++}`);
     const script =
@@ -58,10 +62,10 @@ export async function testbed(t, at, names) {
       hide,
     ];
     const running = launch("nsenter", [...enter, ...inHost, ...words], { env: { ...process.env, ...env } });
-    const signal = (which) => {
-      atSwitch("sh", "-c", `kill -s ${which} ${readFileSync(pidFile, "utf8")}`);
+    const signal = (signalName) => {
+      atSwitch("sh", "-c", `kill -s ${signalName} ${readFileSync(pidFile, "utf8")}`);
       // nsenter stops when its child does.
-      if (which === "CONT") running.child.kill("SIGCONT");
+      if (signalName === "CONT") running.child.kill("SIGCONT");
     };
     return Object.assign(running, { signal });
   }
@@ -100,7 +104,7 @@ export async function startSshd(bed, at, names) {
   writeFileSync(at("known-hosts"), `* ${readFileSync(at("host-key.pub"), "utf8")}`);
   writeFileSync(at("ssh.conf"), lines({ IdentityFile: at("user-key"), UserKnownHostsFile: at("known-hosts") }));
   for (const name of names) bed.on(name, ["/usr/sbin/sshd", "-D", "-f", at("sshd.conf")]);
-  await until(() => names.every((name) => bed.listeners(name).includes("0.0.0.0:22")), "sshd listens", 20);
+  await until(() => names.every((name) => bed.listeners(name).includes("0.0.0.0:22")), "sshd listens");
   return `ssh -F ${at("ssh.conf")}`;
 }
 
@@ -115,13 +119,14 @@ export async function startSlurm(bed, at, head, nodes) {
     "--force",
     ...munge.map(([flag, end]) => `--${flag}=${at(`munge.${end}`)}`),
   ]);
-  await until(() => existsSync(at("munge.socket")), "munge is up", 20);
+  await until(() => existsSync(at("munge.socket")), "munge is up");
   writeFileSync(
     at("slurm.conf"),
     `ClusterName=test
 SlurmctldHost=${head}
 SlurmUser=root
-AuthInfo=socket=${at("munge.socket")},cred_expire=5
+AuthInfo=socket=${at("munge.socket")},cred_expire=20
+MessageTimeout=100
 StateSaveLocation=${at("slurm")}
 SlurmctldPidFile=${at("slurm/controller.pid")}
 SlurmdSpoolDir=${at("slurm/%n")}
@@ -136,16 +141,16 @@ SelectTypeParameters=CR_CPU
 SchedulerParameters=sched_interval=1,batch_sched_delay=0
 ReturnToService=2
 NodeName=${nodes} CPUs=2
-PartitionName=all Nodes=${nodes} Default=YES MaxTime=5 State=UP
+PartitionName=all Nodes=${nodes} Default=YES MaxTime=60 State=UP
 `,
   );
   // Nothing here uses control groups, but slurmd would look for them unless it is told their kind.
   writeFileSync(at("cgroup.conf"), "CgroupPlugin=cgroup/v1\n");
   const env = { SLURM_CONF: at("slurm.conf") };
   bed.on(head, ["/usr/sbin/slurmctld", "-D"], { env });
-  await until(() => bed.listeners(head).includes("0.0.0.0:6817"), "the controller listens", 30);
+  await until(() => bed.listeners(head).includes("0.0.0.0:6817"), "the controller listens");
   for (const node of nodes) bed.on(node, ["/usr/sbin/slurmd", "-D"], { env });
   const idleCount = async () => Number((await bed.on(head, ["sinfo", "-h", "-t", "idle", "-o", "%D"], { env })).stdout);
-  await until(async () => (await idleCount()) === nodes.length, "the nodes are idle", 60);
+  await until(async () => (await idleCount()) === nodes.length, "the nodes are idle");
   return env;
 }

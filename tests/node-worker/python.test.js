@@ -1,7 +1,7 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { fit, sample } from "../../dist/coordinator/index.js";
-import { digest, isRunning, rookery, rookeryJson, until } from "../helpers/command.js";
+import { digest, isRunning, PROCESS_LIMIT_S, rookery, rookeryJson, until } from "../helpers/command.js";
 import { EXAMPLE, folder, near, needing, PYTHON, ROOT } from "../helpers/environment.js";
 
 const test = needing("numpy");
@@ -16,7 +16,7 @@ def loglike(p):
     ${body}
     return -0.5 * (p[0] ** 2 + p[1] ** 2)
 ${more}`;
-const run = (at, ...flags) => [
+const sampleLine = (at, ...flags) => [
   "sample",
   at("model.py"),
   "--python",
@@ -30,8 +30,8 @@ const run = (at, ...flags) => [
 
 test("a script that prints gives the known evidence, and the same bytes on workers", async (t) => {
   const at = folder(t, { "model.py": script('if p[0] > 9: print("noise"); os.write(1, b"more\\n")') });
-  const { logz, logzerr } = await rookeryJson(t, run(at, "--workers", 0, "--out", at("a")));
-  await rookeryJson(t, run(at, "--workers", 2, "--out", at("b")));
+  const { logz, logzerr } = await rookeryJson(t, sampleLine(at, "--workers", 0, "--out", at("a")));
+  await rookeryJson(t, sampleLine(at, "--workers", 2, "--out", at("b")));
   near(t, logz, LOG_Z, 3 * logzerr);
   t.is(digest(at("a")), digest(at("b")));
 });
@@ -45,7 +45,7 @@ def my_likelihood(p: Unknown): return -0.5 * (p ** 2).sum(axis=1)
 sampler = ultranest.ReactiveNestedSampler(("x", "y"), my_likelihood, transform=lambda u: helper.WIDTH * (u - 0.5), vectorized=True)
 raise SystemExit("this line is never reached")`,
   });
-  const { logz, logzerr } = await rookeryJson(t, run(at, "--out", at("run")));
+  const { logz, logzerr } = await rookeryJson(t, sampleLine(at, "--out", at("run")));
   near(t, logz, LOG_Z, 3 * logzerr);
 });
 
@@ -53,7 +53,7 @@ test("a gradient from Python drives the Hamiltonian sampler", async (t) => {
   const at = folder(t, { "model.py": script("", "def gradient(p): return -p") });
   const { logz, logzerr } = await rookeryJson(
     t,
-    run(at, "--step-sampler", "hamiltonian", "--speed", 3, "--out", at("run")),
+    sampleLine(at, "--step-sampler", "hamiltonian", "--speed", 3, "--out", at("run")),
   );
   near(t, logz, LOG_Z, 3 * logzerr);
 });
@@ -113,7 +113,7 @@ for (const [title, text, status, message] of [
 ]) {
   test(`${title} is reported with its place`, async (t) => {
     const at = folder(t, { "model.py": text });
-    const result = await rookery(run(at, "--workers", 1, "--out", at("run")));
+    const result = await rookery(sampleLine(at, "--workers", 1, "--out", at("run")));
     t.is(result.status, status);
     t.regex(result.stderr, message);
     t.notRegex(result.stderr, /python_bridge/);
@@ -122,12 +122,14 @@ for (const [title, text, status, message] of [
 
 needing("numpy", "/bin/ps")("no Python child outlives a killed coordinator", async (t) => {
   const at = folder(t, {
-    "model.py": script('open(f"{os.path.dirname(__file__)}/pid-{os.getpid()}", "w"); import time; time.sleep(200)'),
+    "model.py": script(
+      `open(f"{os.path.dirname(__file__)}/pid-{os.getpid()}", "w"); import time; time.sleep(${PROCESS_LIMIT_S})`,
+    ),
   });
   const pids = () => readdirSync(at()).flatMap((name) => /^pid-(\d+)/.exec(name)?.[1] ?? []);
-  const running = rookery(run(at, "--workers", 2, "--out", at("run")));
+  const running = rookery(sampleLine(at, "--workers", 2, "--out", at("run")));
   await until(() => pids().length === 2, "both children are busy");
   t.true(pids().every(isRunning));
   running.child.kill("SIGKILL");
-  await until(() => !pids().some(isRunning), "the children have ended", 30);
+  await until(() => !pids().some(isRunning), "the children have ended");
 });

@@ -3,10 +3,10 @@ import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import test from "ava";
 import { sample } from "../../dist/coordinator/index.js";
-import { digest, isRunning, launch, rookery, rookeryJson, until } from "../helpers/command.js";
+import { digest, isRunning, launch, PROCESS_LIMIT_S, rookery, rookeryJson, until } from "../helpers/command.js";
 import { EXAMPLE, folder, needing, ROOT } from "../helpers/environment.js";
 
-/** Draws its own random numbers, prints, and takes an uneven time. `extra` runs at each call. */
+/** A problem module that draws random numbers itself, prints, and takes an uneven time. `extra` runs at each call. */
 const problem = (extra = "") => `import { existsSync, writeFileSync } from "node:fs";
 const here = (name) => new URL(name, import.meta.url);
 let calls = 0;
@@ -21,6 +21,7 @@ export default {
   },
 };`;
 
+/** The distinct digests of one run on each of these numbers of workers. */
 async function digestsOver(t, args, counts) {
   const at = folder(t);
   const digests = [];
@@ -60,9 +61,12 @@ test("a worker that dies mid-run changes nothing", async (t) => {
 
 test("workers that keep dying are replaced", async (t) => {
   const at = folder(t, {
-    "p.mjs": problem('if (calls === 2500 && process.argv[2].startsWith("worker-")) process.exit(7);'),
+    "p.mjs": problem(
+      'if (calls === 2500 && process.argv[2].startsWith("worker-")) { writeFileSync(here("died"), ""); process.exit(7); }',
+    ),
   });
   t.is((await digestsOver(t, ["sample", at("p.mjs")], [0, 1])).size, 1);
+  t.true(existsSync(at("died")));
 });
 
 for (const flags of [[], ["--speed", 5]]) {
@@ -99,14 +103,15 @@ for (const signal of ["SIGKILL", "SIGTERM"]) {
     async (t) => {
       const at = folder(t, {
         "p.mjs": problem(
-          'writeFileSync(here("pid-" + process.pid), ""); for (const end = Date.now() + 2e5; Date.now() < end; );',
+          `writeFileSync(here("pid-" + process.pid), "");
+          Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ${1000 * PROCESS_LIMIT_S});`,
         ),
       });
       const running = rookery(["sample", at("p.mjs"), "--workers", 2, "--out", at("run")]);
       await until(() => pidsIn(at).length === 2, "both workers are busy");
       t.true(pidsIn(at).every(isRunning));
       running.child.kill(signal);
-      await until(() => !pidsIn(at).some(isRunning), "the workers have ended", 30);
+      await until(() => !pidsIn(at).some(isRunning), "the workers have ended");
       await running;
     },
   );
@@ -125,24 +130,30 @@ needing("/bin/ps")("the library leaves no worker behind", async (t) => {
 });
 
 test("left automatic, a slow run takes on workers if it has the cores, and gives the same bytes", async (t) => {
-  const wait =
-    "if (process.env.SLOW && !process.argv[2].startsWith('worker-')) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10);";
-  const at = folder(t, { "p.mjs": problem(availableParallelism() > 1 ? wait : "") });
+  // The coordinator's own calls are slow until a worker has made one, so the run cannot end before workers join.
+  // On one core none will, and only the first calls are slow.
+  const hasCores = availableParallelism() > 1;
+  const wait = `if (process.argv[2].startsWith("worker-")) {
+      if (calls === 1) writeFileSync(here("joined"), "");
+    } else if (process.env.SLOW && calls < ${hasCores ? Infinity : 15} && !existsSync(here("joined"))) {
+      await new Promise((resolve) => setTimeout(resolve, 200));
+    }`;
+  const at = folder(t, { "p.mjs": problem(wait) });
   const line = ["sample", at("p.mjs"), "--seed", 1];
   await rookeryJson(t, [...line, "--workers", 0, "--out", at("alone")]);
   await rookeryJson(t, [...line, "--out", at("auto")], { env: { ...process.env, SLOW: "1" } });
-  t.is(JSON.parse(readFileSync(at("auto/info/timing.json"), "utf8")).workers > 0, availableParallelism() > 1);
+  t.is(JSON.parse(readFileSync(at("auto/info/timing.json"), "utf8")).workers > 0, hasCores);
   t.is(digest(at("auto")), digest(at("alone")));
 });
 
 test("a program that collects its garbage straight after a run on workers still exits", async (t) => {
-  const [library, problem] = ["dist/coordinator/index.js", "examples/problems/straight-line.mjs"].map((own) =>
-    JSON.stringify(join(ROOT, own)),
+  const [library, problem] = ["dist/coordinator/index.js", "examples/problems/straight-line.mjs"].map((path) =>
+    JSON.stringify(join(ROOT, path)),
   );
   const code = `const { sample } = await import(${library});
 await sample(${problem}, { workers: 1, seed: 1, livePoints: 30, minEss: 10 });
 gc(); Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 500); gc();`;
-  t.like(await launch(process.execPath, ["--expose-gc", "--input-type=module", "-e", code], { timeout: 60_000 }), {
+  t.like(await launch(process.execPath, ["--expose-gc", "--input-type=module", "-e", code]), {
     status: 0,
   });
 });

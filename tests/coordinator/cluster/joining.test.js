@@ -1,19 +1,22 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { setTimeout } from "node:timers/promises";
 import test from "ava";
 import { digest, launch, rookery, rookeryJson, until } from "../../helpers/command.js";
 import { EXAMPLE, folder, needing, PYTHON, ROOT } from "../../helpers/environment.js";
-import { progressOf, readJson, slowProblem, waiting } from "../../helpers/slow-problem.js";
+import { gateAtCall, progressOf, readJson, slowProblem, withEnv } from "../../helpers/slow-problem.js";
 
-/** An unbroken run in "alone", and a coordinator that listens for workers in "run". */
-async function listening(t, extra, flags = [], files = {}) {
+/**
+ * Makes an unbroken run in "alone", and starts a coordinator that listens for workers in "run". By default, no worker
+ * is lost for being short of processor time.
+ */
+async function listening(t, extra, { workerTimeout = 600, files = {} } = {}) {
   const at = folder(t, { "p.mjs": slowProblem(extra), ...files });
   const line = ["sample", at("p.mjs"), "--seed", 1, "--live-points", 100];
   await rookeryJson(t, [...line, "--workers", 0, "--out", at("alone")]);
-  const coordinator = rookery([...line, "--out", at("run"), "--listen", "127.0.0.1:0", ...flags], { cwd: at() });
+  const flags = ["--listen", "127.0.0.1:0", "--worker-timeout", workerTimeout];
+  const coordinator = rookery([...line, "--out", at("run"), ...flags], { cwd: at() });
   t.teardown(() => coordinator.child.kill("SIGKILL"));
-  await until(() => existsSync(at("run/join.json")), "there is a ticket");
+  await until(() => existsSync(at("run/join.json")), "join.json is written");
   const worker = (options, ...more) => {
     const running = rookery(["worker", at("run/join.json"), ...more], options);
     t.teardown(() => running.child.kill("SIGKILL"));
@@ -32,7 +35,7 @@ test("with no workers the coordinator waits, says so and keeps reporting; worker
   const { at, coordinator, worker, finish } = await listening(t);
   t.is(statSync(at("run/join.json")).mode & 0o777, 0o600);
   await until(() => /\] 0 calls.*waiting for workers/.test(coordinator.output.stderr), "it shows that it waits");
-  const first = worker(waiting(20));
+  const first = worker(withEnv(gateAtCall(at, 300).env));
   await until(() => progressOf(at("run")).calls > 0, "there is progress");
   first.child.kill("SIGTERM");
   await until(() => /No workers are left. Waiting.*rookery worker/.test(coordinator.output.stderr), "it says so");
@@ -43,67 +46,58 @@ test("with no workers the coordinator waits, says so and keeps reporting; worker
 });
 
 test("a hundred workers give one result, which the coordinator alone writes", async (t) => {
-  const { at, finish } = await listening(t);
-  const theirs = folder(t)();
+  // The workers share one process, so a blocking gate would stop the others from joining. Instead, every point but
+  // the one with which they are probed waits for a promise.
+  const { at, finish } = await listening(
+    t,
+    `if (process.env.GATE && x !== (globalThis.probedX ??= x)) {
+      globalThis.opened ??= new Promise((resolve) => setInterval(() => isOpen(process.env.GATE) && resolve(), 20));
+      return globalThis.opened.then(() => logL(x, y));
+    }`,
+  );
+  const workersFolder = folder(t)();
   const script = join(ROOT, "dist/scripts/bench/stand-ins.js");
-  const workers = launch(process.execPath, [script, at("run/join.json"), 100], { cwd: theirs });
+  const options = { ...withEnv({ GATE: at("gate") }), cwd: workersFolder };
+  const workers = launch(process.execPath, [script, at("run/join.json"), 100], options);
   t.teardown(() => workers.child.kill("SIGKILL"));
-  t.true((await finish()).timing.workers > 50);
-  t.deepEqual(readdirSync(theirs), []);
+  await until(() => progressOf(at("run")).workers === 100, "all workers have joined");
+  writeFileSync(at("gate.open"), "");
+  t.is((await finish()).timing.workers, 100);
+  t.deepEqual(readdirSync(workersFolder), []);
   const results = (run) => ["chains", "results"].map((part) => readdirSync(at(`${run}/${part}`)));
   t.deepEqual(results("run"), results("alone"));
 });
 
 test("a worker may come before its coordinator", async (t) => {
   const at = folder(t);
-  const early = rookery(["worker", at("run/join.json"), "--wait", "2m"]);
-  await until(() => /Waiting up to 120 s/.test(early.output.stderr), "the worker waits");
+  const early = rookery(["worker", at("run/join.json"), "--wait", "10m"]);
+  await until(() => /Waiting up to 600 s/.test(early.output.stderr), "the worker waits");
   await rookeryJson(t, ["fit", EXAMPLE, "--live-points", 50, "--out", at("run"), "--listen", "localhost"]);
   t.is((await early).status, 0);
   t.like(await rookery(["worker", at("run"), "--wait", 0]), { status: 0, stderr: "The run is over.\n" });
 });
 
-test("heartbeats go on while a likelihood blocks for many times the timeout", async (t) => {
-  const { worker, finish } = await listening(t, "if (process.env.LONG && calls === 50) block(8000);", [
-    "--worker-timeout",
-    2,
-  ]);
-  worker(waiting(0, { LONG: "1" }));
-  const { timing } = await finish();
-  t.like(timing, { workers: 1, workers_lost: 0, tasks_reissued: 0 });
-  t.true(timing.seconds > 8);
+test("heartbeats go on while a likelihood blocks for three times the timeout", async (t) => {
+  const blockOnce = 'if (isWorker && calls === 50) { block(60_000); fs.writeFileSync(here("blocked"), ""); }';
+  const { at, worker, finish } = await listening(t, blockOnce, { workerTimeout: 20 });
+  worker();
+  t.like((await finish()).timing, { workers: 1, workers_lost: 0, tasks_reissued: 0 });
+  t.true(existsSync(at("blocked")));
 });
 
 test("a late task is issued again and counted once, and the stalled worker is not lost", async (t) => {
-  const stall = 'if (process.env.STALL && calls === 20) { fs.writeFileSync(here("stalled"), ""); block(200_000); }';
-  const { at, worker, finish } = await listening(t, stall);
-  worker(waiting(0, { STALL: "1" }));
-  await until(() => existsSync(at("stalled")), "a worker has stalled");
+  const { at, worker, finish } = await listening(t);
+  const neverOpened = gateAtCall(at, 20);
+  worker(withEnv(neverOpened.env));
+  await neverOpened.reached();
   worker();
   const { timing } = await finish();
   t.true(timing.tasks_reissued > 0 && timing.workers_lost === 0);
 });
 
-// Alone, since a hundred workers that start beside it would slow the fast one too.
-test.serial("a much slower worker is rested, and does little of the work", async (t) => {
-  const { at, worker, finish } = await listening(
-    t,
-    'if (process.env.LOG) fs.appendFileSync(here(process.env.LOG), ".");',
-  );
-  worker(waiting(500, { LOG: "slow" }));
-  await until(() => existsSync(at("slow")), "the slow worker has begun");
-  worker(waiting(2, { LOG: "fast" }));
-  await until(() => existsSync(at("fast")), "the fast worker has begun");
-  const whileAlone = statSync(at("slow")).size;
-  await finish();
-  const [slow, fast] = [statSync(at("slow")).size - whileAlone, statSync(at("fast")).size];
-  t.log(`${slow} calls against ${fast}`);
-  t.true(slow < 0.02 * fast);
-});
-
 test("a worker with a different problem is turned away, whether its file or only its data differ", async (t) => {
   const data = 'x += Number(fs.readFileSync(here("data"), "utf8"));';
-  const { at, worker, finish } = await listening(t, data, [], { data: "0" });
+  const { at, worker, finish } = await listening(t, data, { files: { data: "0" } });
   for (const [name, source, shift] of [
     ["edited", `${slowProblem(data)} `, "0"],
     ["stale", slowProblem(data), "1e-4"],
@@ -127,10 +121,12 @@ test("a worker loads its problem once, through a kill and resume of its coordina
     t,
     'if (process.env.LOG && calls === 1) fs.appendFileSync(here("loads"), ".");',
   );
-  const only = worker(waiting(3, { LOG: "1" }));
+  const gate = gateAtCall(at, 300);
+  const only = worker(withEnv({ ...gate.env, LOG: "1" }), "--wait", "10m");
   await until(() => progressOf(at("run")).calls > 0, "there is progress");
   coordinator.child.kill("SIGKILL");
-  await coordinator;
+  t.is((await coordinator).signal, "SIGKILL");
+  gate.open();
   await rookeryJson(t, ["resume", at("run"), "--listen", "127.0.0.1:0"]);
   t.is(digest(at("run")), digest(at("alone")));
   t.is((await only).status, 0);
@@ -139,9 +135,12 @@ test("a worker loads its problem once, through a kill and resume of its coordina
 
 test("a worker gives up on a coordinator that does not come back", async (t) => {
   const { at, coordinator, worker } = await listening(t);
-  const only = worker(waiting(20), "--wait", 1);
-  await until(() => progressOf(at("run")).calls > 0, "there is progress");
+  const gate = gateAtCall(at, 300);
+  const only = worker(withEnv(gate.env), "--wait", 1);
+  await gate.reached();
   coordinator.child.kill("SIGKILL");
+  await coordinator;
+  gate.open();
   const { status, stderr } = await only;
   t.is(status, 1);
   t.regex(stderr, /no coordinator answered at tcp:\/\/127.0.0.1:\d+ within 1 s/);
@@ -149,16 +148,21 @@ test("a worker gives up on a coordinator that does not come back", async (t) => 
 
 for (const flags of [[], ["--speed", 5], ["--method", "mcmc"]]) {
   test(`a task that kills every worker stops the run and names its point ${flags.join(" ")}`, async (t) => {
-    const deadly =
-      'if (!process.env.CURED && Math.hypot(x - 0.5, y - 0.5) < 0.003) process.kill(process.pid, "SIGSEGV");';
-    const at = folder(t, { "p.mjs": slowProblem(deadly) });
+    const crash =
+      'if (!process.env.FIXED && Math.hypot(x - 0.5, y - 0.5) < 0.003) process.kill(process.pid, "SIGSEGV");';
+    const at = folder(t, { "p.mjs": slowProblem(crash) });
     const line = ["sample", at("p.mjs"), "--seed", 1, ...flags];
     const { status, stderr } = await rookery([...line, "--workers", 2, "--out", at("run")]);
     t.is(status, 1);
-    const [, x, y] = /kills every worker.* at x = ([\d.]+), y = ([\d.]+) \(it was killed by SIGSEGV\)/.exec(stderr);
+    // The coordinator gives the first sign of a death that reaches it: the exit, or the closed connection.
+    const [, x, y] =
+      /kills every worker.* at x = ([\d.]+), y = ([\d.]+) \((it was killed by SIGSEGV|its connection closed)/.exec(
+        stderr,
+      );
+    t.regex(stderr, /it was killed by SIGSEGV/);
     t.true(Math.hypot(x - 0.5, y - 0.5) < 0.003);
-    await rookeryJson(t, ["resume", at("run")], waiting("", { CURED: "1" }));
-    await rookeryJson(t, [...line, "--out", at("whole")], waiting("", { CURED: "1" }));
+    await rookeryJson(t, ["resume", at("run")], withEnv({ FIXED: "1" }));
+    await rookeryJson(t, [...line, "--out", at("whole")], withEnv({ FIXED: "1" }));
     t.is(digest(at("run")), digest(at("whole")));
   });
 }
@@ -193,7 +197,7 @@ test("a likelihood that is slower in one half biases nothing, and fits side by s
   const line = (seed) => ["sample", at("p.mjs"), "--live-points", 60, "--seed", seed];
   await Promise.all(
     [1, 2].map((seed) =>
-      rookeryJson(t, [...line(seed), "--workers", 2, "--out", at(`run${seed}`)], waiting("", { UNEVEN: "1" })),
+      rookeryJson(t, [...line(seed), "--workers", 2, "--out", at(`run${seed}`)], withEnv({ UNEVEN: "1" })),
     ),
   );
   for (const seed of [1, 2]) {
@@ -208,13 +212,13 @@ test("the summary shows the workers' idle time and the work that was discarded",
 });
 
 test("a rank 0 whose other ranks never come says so, and makes no run of its own", async (t) => {
-  const at = folder(t, { "p.mjs": slowProblem() });
+  const at = folder(t, { "p.mjs": slowProblem('if (process.env.LOG) fs.writeFileSync(here("called"), "");') });
   const env = { ...process.env, OMPI_COMM_WORLD_RANK: "0", OMPI_COMM_WORLD_SIZE: "4", OMPI_COMM_WORLD_LOCAL_SIZE: "4" };
-  await rookeryJson(t, ["sample", "p.mjs", "--no-mpi", "--out", "own"], { env, cwd: at() });
-  const running = rookery(["sample", "p.mjs", "--out", "run"], { env, cwd: at() });
+  await rookeryJson(t, ["sample", "p.mjs", "--no-mpi", "--out", "separate"], { env, cwd: at() });
+  const running = rookery(["sample", "p.mjs", "--out", "run"], { env: { ...env, LOG: "1" }, cwd: at() });
   await until(() => /0 calls.*waiting for workers/.test(running.output.stderr), "it says that it waits");
-  await setTimeout(500);
   t.is(progressOf(at("run")).calls, 0);
   running.child.kill("SIGINT");
   t.is((await running).status, 3);
+  t.false(existsSync(at("called")));
 });

@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
+import { once } from "node:events";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { connect, createServer } from "node:net";
-import { setTimeout } from "node:timers/promises";
 import test from "ava";
 import fc from "fast-check";
 import { curveKeyPair, Dealer } from "zeromq";
@@ -20,9 +20,9 @@ test("peers without the keys, of another version or with bad frames are turned a
   const at = folder(t, { "p.mjs": slowProblem() });
   const line = ["sample", at("p.mjs"), "--seed", 1, "--live-points", 50];
   await rookeryJson(t, [...line, "--workers", 0, "--out", at("alone")]);
-  const coordinator = rookery([...line, "--out", at("run"), "--listen", "127.0.0.1:0"]);
+  const coordinator = rookery([...line, "--out", at("run"), "--listen", "127.0.0.1:0", "--worker-timeout", 600]);
   t.teardown(() => coordinator.child.kill("SIGKILL"));
-  await until(() => existsSync(at("run/join.json")), "there is a ticket");
+  await until(() => existsSync(at("run/join.json")), "join.json is written");
   const ticket = readJson(at("run/join.json"));
   const keys = {
     curveServerKey: ticket.coordinatorPublicKey,
@@ -30,9 +30,13 @@ test("peers without the keys, of another version or with bad frames are turned a
     curveSecretKey: ticket.workerSecretKey,
   };
   const other = curveKeyPair();
-  const peer = (options, receiveTimeout = 20_000) => {
-    const socket = new Dealer({ ...options, linger: 0, receiveTimeout, reconnectInterval: 1e6 });
+  const peer = (options) => {
+    const socket = new Dealer({ ...options, linger: 0, receiveTimeout: 280_000, reconnectInterval: 1e6 });
     t.teardown(() => socket.close());
+    const handshake = new Promise((resolve) => {
+      socket.events.on("handshake", () => resolve("admitted"));
+      socket.events.on("disconnect", () => resolve("disconnected"));
+    });
     socket.connect(ticket.address);
     const ask = async (message) => {
       if (message) await socket.send(message.kind ? encode(message) : message);
@@ -41,15 +45,22 @@ test("peers without the keys, of another version or with bad frames are turned a
         if (answer.kind !== "ping") return answer;
       }
     };
-    return { socket, ask };
+    return { socket, ask, handshake };
   };
 
-  const strangers = [
+  const wrongKeys = [
     {},
     { ...keys, curvePublicKey: other.publicKey, curveSecretKey: other.secretKey },
     { ...keys, curveServerKey: other.publicKey },
   ];
-  await Promise.all(strangers.map((options) => t.throwsAsync(peer(options, 1500).ask(HELLO), { code: "EAGAIN" })));
+  for (const options of wrongKeys) {
+    const { socket, handshake } = peer(options);
+    await socket.send(encode(HELLO));
+    t.is(await handshake, "disconnected");
+    t.false(socket.readable);
+  }
+  t.is(await peer(keys).handshake, "admitted");
+  await until(() => /without this run's keys/.test(coordinator.output.stderr), "the coordinator has reported them");
   connect(new URL(ticket.address).port, "127.0.0.1")
     .on("error", () => {})
     .end("GET / HTTP/1.0\r\n\r\n");
@@ -74,18 +85,18 @@ test("peers without the keys, of another version or with bad frames are turned a
   await large.socket.send(Buffer.alloc(MAX_MESSAGE_BYTES + 100));
   await dropped;
 
-  // One that passes every check, and then answers its task with too few numbers.
-  const liar = peer(keys);
-  t.is((await liar.ask(HELLO)).kind, "problem");
+  // A peer that passes every check, and then answers its task with too few numbers.
+  const faulty = peer(keys);
+  t.is((await faulty.ask(HELLO)).kind, "problem");
   const {
     unit: [x, y],
-  } = await liar.ask({ kind: "ready", names: ["x", "y"], kernel: "wasm" });
+  } = await faulty.ask({ kind: "ready", names: ["x", "y"], kernel: "wasm" });
   const answer = Float64Array.of(-200 * ((x - 0.5) ** 2 + (y - 0.5) ** 2), x, y, x, y);
-  t.is((await liar.ask({ kind: "probed", answer })).kind, "job");
-  const { taskId, task } = await liar.ask();
+  t.is((await faulty.ask({ kind: "probed", answer })).kind, "job");
+  const { taskId, task } = await faulty.ask();
   const chunk = { end: task.end, items: Float64Array.of(0), rows: Float64Array.of(1e9), calls: Float64Array.of(1, 1) };
   t.is(
-    (await liar.ask({ kind: "result", taskId, outcome: { chunk, seconds: 0, likelihoodSeconds: 0 } })).kind,
+    (await faulty.ask({ kind: "result", taskId, outcome: { chunk, seconds: 0, likelihoodSeconds: 0 } })).kind,
     "refusal",
   );
 
@@ -110,7 +121,7 @@ test("peers without the keys, of another version or with bad frames are turned a
   t.false(stderr.includes("\u001b") || readFileSync(at("run/debug.log"), "utf8").includes(ticket.workerSecretKey));
 });
 
-test("any bytes are either a message or nothing, and any outcome is either fit or unfit", (t) => {
+test("any bytes are read as a message or rejected, and an outcome with a defect is rejected", (t) => {
   const kind = fc.constantFrom("hello", "fetch", "ready", "probed", "at", "result", "failure");
   const shaped = fc.record({ kind, taskId: fc.anything(), outcome: fc.anything(), names: fc.anything() }).map(encode);
   fc.assert(
@@ -121,10 +132,10 @@ test("any bytes are either a message or nothing, and any outcome is either fit o
     { seed: 1, numRuns: 3000 },
   );
   const good = { end: 6, items: Float64Array.of(4, 5), rows: new Float64Array(6), calls: Float64Array.of(1, 2, 2) };
-  const fits = (chunk) =>
+  const isValid = (chunk) =>
     isValidOutcome({ chunk, seconds: 1, likelihoodSeconds: 1 }, { first: 4, end: 6 }, { kind: "draw" }, 3);
-  t.true(fits(good));
-  const spoilt = [
+  t.true(isValid(good));
+  const defects = [
     { end: 5 },
     { items: Float64Array.of(5, 4) },
     { items: Float64Array.of(3, 5) },
@@ -133,7 +144,7 @@ test("any bytes are either a message or nothing, and any outcome is either fit o
     { fault: "x" },
     { tally: {} },
   ];
-  for (const change of spoilt) t.false(fits({ ...good, ...change }));
+  for (const change of defects) t.false(isValid({ ...good, ...change }));
 });
 
 needing("/bin/bash")("any words reach a shell as themselves", (t) => {
@@ -175,7 +186,7 @@ test("a port that is taken is refused before the run that is there is replaced",
   await rookeryJson(t, line);
   const server = createServer().listen(0, "127.0.0.1");
   t.teardown(() => server.close());
-  await setTimeout(50);
+  await once(server, "listening");
   const { status, stderr } = await rookery([...line, "--overwrite", "--listen", `127.0.0.1:${server.address().port}`]);
   t.is(status, 2);
   t.regex(stderr, /cannot be listened on/);

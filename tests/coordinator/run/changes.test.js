@@ -86,7 +86,7 @@ test("a module whose file is the same but whose data or prior have changed is re
 const [centre, width] = JSON.parse(readFileSync(new URL("data.json", import.meta.url)));
 export default { paramNames: ["x"], transform: ([u]) => [width * u], logLikelihood: ([x]) => -200 * (x - centre) ** 2 };`;
   const at = folder(t, { "p.mjs": source, "data.json": "[0.5, 1]" });
-  await rookery(["sample", at("p.mjs"), "--max-calls", 1000, "--out", at("run")]);
+  t.is((await rookery(["sample", at("p.mjs"), "--max-calls", 1000, "--out", at("run")])).status, 3);
   for (const [data, message] of [
     ["[0.501, 1]", /the likelihood differs: at x = /],
     ["[0.5, 2]", /the prior differs.* gives x = /],
@@ -127,7 +127,7 @@ test("a stopped fit resumes from another folder, with the warnings that it began
 test("the modes subfolder, overwrite and resume", async (t) => {
   const at = folder(t);
   const run = (resume, seed) => sample(gaussian(1), { out: at("runs"), resume, seed, livePoints: 50 });
-  const folders = (await Promise.all([1, 2, 3].map((seed) => run("subfolder", seed)))).map((own) => own.folder);
+  const folders = (await Promise.all([1, 2, 3].map((seed) => run("subfolder", seed)))).map((result) => result.folder);
   t.deepEqual(
     folders.sort(),
     [1, 2, 3].map((count) => at(`runs/run${count}`)),
@@ -183,24 +183,24 @@ test("a run of a newer format is refused", async (t) => {
   await t.throwsAsync(resume(out, { problem: gaussian(1) }), { message: /format version 99/ });
 });
 
-// These runs were written by the first version of the format. They are never made anew.
+// These runs were written by the first version of the format. Never regenerate them.
 const FIXTURES = join(ROOT, "tests/fixtures/format-1");
 for (const name of ["finished", "stopped", "killed", "chain", "warm"]) {
   test(`the ${name} run of format version 1 opens and goes on`, async (t) => {
     const at = folder(t);
     cpSync(join(FIXTURES, name), at("run"), { recursive: true });
     const { results } = await status(at("run"));
-    // The killed run has only a journal, and that is of an earlier path. It begins again from its settings.
+    // The killed run has only a journal, and that has an earlier PATH_VERSION. It begins again from its settings.
     t.true(name === "killed" ? results === null : results.ncall > 0);
     const stored = name === "killed" ? undefined : readRun(at("run"));
     const problem = join(FIXTURES, "problem.mjs");
     t.false((await resume(at("run"), { problem })).stopped_early);
-    const went = await resume(at("run"), { problem, minEss: 1000 });
-    t.true(went.converged && went.ess >= 1000 && went.ncall > (results?.ncall ?? 0));
-    near(t, went.posterior.mean[0], 0.5, 0.01);
-    if (name !== "chain") near(t, went.logz, Math.log(Math.PI / 200), 4 * went.logzerr);
+    const resumed = await resume(at("run"), { problem, minEss: 1000 });
+    t.true(resumed.converged && resumed.ess >= 1000 && resumed.ncall > (results?.ncall ?? 0));
+    near(t, resumed.posterior.mean[0], 0.5, 0.01);
+    if (name !== "chain") near(t, resumed.logz, Math.log(Math.PI / 200), 4 * resumed.logzerr);
     if (["finished", "stopped"].includes(name)) {
-      const kept = new Set(went.weighted_samples.upoints.map(String));
+      const kept = new Set(resumed.weighted_samples.upoints.map(String));
       t.true(stored.weighted_samples.upoints.every((unit) => kept.has(String(unit))));
     }
   });
@@ -209,7 +209,7 @@ for (const name of ["finished", "stopped", "killed", "chain", "warm"]) {
 test("the spectral fit of format version 1 goes on", async (t) => {
   const at = folder(t);
   cpSync(join(FIXTURES, "fit"), at("run"), { recursive: true });
-  const went = await fit(join(FIXTURES, "data/fit.yaml"), { out: at("run"), resume: "resume" });
-  t.true(went.converged && went.seed === 1);
-  near(t, went.posterior.median[0], 1.5, 0.3);
+  const resumed = await fit(join(FIXTURES, "data/fit.yaml"), { out: at("run"), resume: "resume" });
+  t.true(resumed.converged && resumed.seed === 1);
+  near(t, resumed.posterior.median[0], 1.5, 0.3);
 });

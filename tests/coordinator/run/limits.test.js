@@ -31,14 +31,16 @@ function sharedRows() {
     MATRIX: edges.slice(1).map((_, row) => new Array(row ? 0 : 10_000).fill(1)),
   };
   const bytes = writeFits([
-    { ...table, columns: table.columns.map((own) => ({ ...own, values: cells[own.name] ?? own.values })) },
+    { ...table, columns: table.columns.map((column) => ({ ...column, values: cells[column.name] ?? column.values })) },
     boundsTable(EDGES),
   ]);
+  // Copy the first row's MATRIX descriptor, 8 bytes at offset 26 of its 34, into every other row.
   const first = 2880 * Math.ceil((bytes.indexOf("END     ", 2880) + 80) / 2880) + 26;
   for (let row = 1; row < 30_000; row++) bytes.copy(bytes, first + 34 * row, first, first + 8);
   return bytes;
 }
 
+/** A FITS file with a false value for this header keyword. */
 const claiming = (bytes, keyword, value) =>
   Buffer.from(
     bytes.toString("latin1").replace(new RegExp(`(?<=${keyword} += ) +\\d+`), String(value).padStart(20)),

@@ -8,12 +8,12 @@ import { EXAMPLE, folder, near, needing, python } from "../../helpers/environmen
 const READ_RUN = `import h5py, ultranest, numpy as np
 run, dimensions = sys.argv[1], int(sys.argv[2])
 with h5py.File(run + "/results/points.hdf5") as file:
-    found = {"shape": file["points"].shape, "maxshape": file["points"].maxshape, "ncalls": int(file.attrs["ncalls"]),
+    header = {"shape": file["points"].shape, "maxshape": file["points"].maxshape, "ncalls": int(file.attrs["ncalls"]),
              **{key: np.asarray(value).item() for key, value in file["rookery"].attrs.items()}, "texts": sorted(file["rookery"])}
 np.random.seed(1)
 result = ultranest.read_file(run, dimensions, random=False, check_insertion_order=False)[1]
 chains = {name: np.loadtxt(f"{run}/chains/{name}.txt", skiprows=1).shape for name in ("equal_weighted_post", "weighted_post", "weighted_post_untransformed", "run")}
-print(json.dumps({**found, "logz": result["logz"], "niter": result["niter"], "mean": result["posterior"]["mean"], "chains": chains}))`;
+print(json.dumps({**header, "logz": result["logz"], "niter": result["niter"], "mean": result["posterior"]["mean"], "chains": chains}))`;
 
 needing("h5py", "ultranest")("h5py and ultranest.read_file open a fit and get its evidence", async (t) => {
   const out = folder(t)("run");
