@@ -1,4 +1,4 @@
-import { spawnSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
@@ -154,6 +154,8 @@ test("an earlier posterior as the prior combines with new data as Bayes' rule sa
 });
 
 test("a strict TypeScript program elsewhere compiles against the package, and runs", (t) => {
+  // The quick build writes no type declarations.
+  execFileSync(process.execPath, [join(ROOT, "scripts/build.mjs"), "--types"], { stdio: "pipe" });
   const program = `import { type Result, sample } from "rookery";
 const result: Result = await sample({ paramNames: ["x"], logLikelihood: ([x]) => -x }, { seed: 1 });
 // @ts-expect-error: the types are real
