@@ -84,7 +84,8 @@ export async function refusedFlags(
   typedFlags: readonly string[],
 ): Promise<string[]> {
   const placeholders = (positionals.match(/<\S+>/g) ?? []).map(() => "placeholder");
-  const line = [name, ...placeholders, ...typedFlags, `--${UNKNOWN_FLAG}`].join(" ");
+  // Twice, as `nh` would take a placeholder and one unknown flag for RA and DEC.
+  const line = [name, ...placeholders, ...typedFlags, `--${UNKNOWN_FLAG} --${UNKNOWN_FLAG}`].join(" ");
   const { status, stderr } = await startCommand(checkout, line, tmpdir()).exit;
   // Most commands list the unknown flags. `nh` takes them for coordinates, and quotes them as they were typed.
   const bareName = (word: string): string => word.replace(/^--(no-)?/, "");
