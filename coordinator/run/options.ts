@@ -90,7 +90,7 @@ export const FOLDER_OPTIONS = group("Run", {
     help: "The folder of a run with the same parameters, ours or UltraNest's, whose posterior is a guess at this one's",
   }),
   storage: option(oneOf(STORAGE_FORMATS), {
-    help: "The format of the points, of which a text format is written beside the HDF5 file",
+    help: "The format of the points (text is written beside the HDF5 file)",
     default: "hdf5",
     flag: { aliases: ["storage-backend"] },
     ultranestNames: ["storage_backend"],

@@ -120,7 +120,7 @@ export const GOAL_OPTIONS = group("Goals", {
 
 export const STEP_OPTIONS = group("Step sampling", {
   stepSampler: option(oneOf(STEP_SAMPLERS), {
-    help: "If you set this and no speed, the whole run uses step sampling. The kind of step",
+    help: "The kind of step, which the whole run then uses unless a speed is given",
     default: "slice",
   }),
   direction: option(oneOf(DIRECTIONS), {
