@@ -25,7 +25,7 @@ export { NestedSampler, ReactiveNestedSampler, type SamplerOptions } from "./fea
 export { quantile, resampleEqual, vectorize } from "./features/sample/utilities.js";
 
 // Fits
-export type { DisplayOptions } from "./features/fit/figures/display.js";
+export type { DisplayOptions } from "./features/fit/figures/display-options.js";
 export { evaluate } from "./features/fit/index.js";
 export type { ReportOptions } from "./features/fit/options.js";
 export type { Checks, Estimate, Evaluation, FitResult, FitSummary } from "./features/fit/results.js";

@@ -1,6 +1,6 @@
 // How commands talk to the user: results on stdout, everything else on stderr.
 import type { Notice } from "../../shared/notices.js";
-import { detailsOf } from "../features/library.js";
+import { detailsOf } from "../features/fit-extensions.js";
 import type { StudyResult } from "../report/results.js";
 import { formatStudy, studyOf } from "../report/study.js";
 import { formatResult } from "../report/summary.js";

@@ -1,27 +1,21 @@
 // The library's functions that join several features: those that fit any model, and those that open any folder.
 import { InputError } from "../../shared/errors.js";
-import type { Results } from "../../shared/sampling/results.js";
 import type { FitOverrides } from "../input/fit-options.js";
 import type { FitInput } from "../input/fit-specification.js";
 import { checkOptions } from "../options/check.js";
-import type { ResultDetails, WrittenReport } from "../report/results.js";
+import type { WrittenReport } from "../report/results.js";
 import { PROBLEM_AGAIN, RESUME_OPTIONS, type ResumeOptions, type RunOptions } from "../run/options.js";
 import type { Result } from "../run/result.js";
 import { type RunStatus, runStatus } from "../run/status.js";
 import { holdsCampaign, holdsParts } from "../store/run-files.js";
 import { readRecord } from "../store/saved-run.js";
-import { agnExtension } from "./agn/extension.js";
 import { RERUN_OPTIONS, type RerunOptions } from "./campaign/options.js";
 import type { CampaignStatus } from "./campaign/status.js";
-import { fitDetails } from "./fit/details.js";
-import type { FitExtension } from "./fit/extension.js";
-import { runFit, withFit } from "./fit/index.js";
+import { FIT_EXTENSIONS } from "./fit-extensions.js";
 import { REPORT_OPTIONS, type ReportOptions } from "./fit/options.js";
 import type { Checks, FitResult } from "./fit/results.js";
-import { withProblem } from "./sample/index.js";
-
-/** The features that add to a fit's results. */
-export const FIT_EXTENSIONS: readonly FitExtension[] = [agnExtension];
+import { runFit, withFit } from "./fit/run-fit.js";
+import { withProblem } from "./sample/request.js";
 
 export interface Status extends RunStatus, Partial<Pick<CampaignStatus, "campaign" | "parts">> {}
 
@@ -75,9 +69,4 @@ export async function rerun(
 ): Promise<Result[]> {
   const checked = checkOptions({ ...RERUN_OPTIONS, problem: PROBLEM_AGAIN }, options);
   return (await import("./campaign/rerun.js")).rerunFit(folder, fit, checked, FIT_EXTENSIONS);
-}
-
-/** The units, fluxes and notes that the terminal shows with the results of any run. */
-export function detailsOf(results: Results): ResultDetails | undefined {
-  return fitDetails(results, FIT_EXTENSIONS);
 }

@@ -6,8 +6,6 @@ import { alignColumns } from "./columns.js";
 import { formatInterval } from "./intervals.js";
 import type { ResultDetails } from "./results.js";
 
-export { alignColumns as table } from "./columns.js";
-
 /** One line for each diagnostic that the run's method recorded. */
 export function formatDiagnostics({
   mcmc,

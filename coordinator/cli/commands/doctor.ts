@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { shellWord } from "../../../shared/shell.js";
 import { plural } from "../../../shared/text.js";
-import { table } from "../../report/summary.js";
+import { alignColumns } from "../../report/columns.js";
 import { EXECUTION_OPTIONS } from "../../run/options.js";
 import { defineCommand } from "../command.js";
 import { JSON_FLAG } from "../common.js";
@@ -36,7 +36,7 @@ function formatDiagnosis(diagnosis: Diagnosis): string {
     ["sbatch", formatOptionalProgram(launchers.sbatch, "rookery slurm")],
     ["Python", formatPython(diagnosis.python)],
   ];
-  return [...table(rows), "", ...(problems.length > 0 ? problems : ["Ready to fit."]), ""].join("\n");
+  return [...alignColumns(rows), "", ...(problems.length > 0 ? problems : ["Ready to fit."]), ""].join("\n");
 }
 
 export const doctorCommand = defineCommand({

@@ -2,7 +2,7 @@ import { formatNumber, plural } from "../../../shared/text.js";
 import { evaluate } from "../../features/fit/index.js";
 import { EVALUATE_OPTIONS } from "../../features/fit/options.js";
 import type { Evaluation } from "../../features/fit/results.js";
-import { table } from "../../report/summary.js";
+import { alignColumns } from "../../report/columns.js";
 import { defineCommand } from "../command.js";
 import { FIT_FILES, JSON_FLAG } from "../common.js";
 import { showNotice, showResult } from "../terminal.js";
@@ -14,7 +14,7 @@ function formatEvaluation(evaluation: Evaluation): string {
     formatNumber(value, 7),
   ]);
   return [
-    ...table([["Parameter", "Value"], ...values]),
+    ...alignColumns([["Parameter", "Value"], ...values]),
     "",
     `${evaluation.statistic_name} = ${statistic.toFixed(4)} in ${plural(bins, "bin")}`,
     `The model gives ${formatNumber(evaluation.model_counts_fitted, 7)} counts in those bins, and ` +

@@ -1,7 +1,7 @@
 import { formatNumber } from "../../../shared/text.js";
 import { fileInfo } from "../../features/files/index.js";
 import type { FileInfo } from "../../features/files/results.js";
-import { table } from "../../report/summary.js";
+import { alignColumns } from "../../report/columns.js";
 import { defineCommand } from "../command.js";
 import { JSON_FLAG } from "../common.js";
 import { showResult } from "../terminal.js";
@@ -21,8 +21,8 @@ function formatInfo({ file, kind, extensions, facts, companions, problems }: Fil
   ];
   const sections = [
     [`${file}: ${kind}`],
-    rows.length > 0 ? table(rows) : [],
-    table([
+    rows.length > 0 ? alignColumns(rows) : [],
+    alignColumns([
       ["HDU", "Name", "Size", "Columns"],
       ...extensions.map(({ name, size, columns = [] }, i) => [String(i), name, size, columns.join(" ")]),
     ]),

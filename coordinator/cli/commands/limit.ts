@@ -2,7 +2,7 @@ import { formatNumber } from "../../../shared/text.js";
 import { upperLimit } from "../../features/limit/index.js";
 import { UPPER_LIMIT_OPTIONS } from "../../features/limit/options.js";
 import type { UpperLimit } from "../../features/limit/results.js";
-import { table } from "../../report/summary.js";
+import { alignColumns } from "../../report/columns.js";
 import { defineCommand } from "../command.js";
 import { JSON_FLAG, SPECTRUM_FILES } from "../common.js";
 import { showNotice, showResult } from "../terminal.js";
@@ -11,7 +11,7 @@ function formatUpperLimit({ limits, units, parameters, credibility, counts, back
   const rows = Object.entries(limits).map(([name, value]) => [name, `< ${formatNumber(value, 4)}`, units[name]]);
   const shape = Object.entries(parameters).map(([name, value]) => `${name} = ${formatNumber(value)}`);
   return [
-    ...table([["Quantity", `At ${formatNumber(100 * credibility, 9)} % credibility`, "Unit"], ...rows]),
+    ...alignColumns([["Quantity", `At ${formatNumber(100 * credibility, 9)} % credibility`, "Unit"], ...rows]),
     "",
     `${formatNumber(counts, 7)} counts were seen, where the background gives ${formatNumber(background_counts, 4)}.`,
     `The prior is flat in flux${shape.length > 0 ? `, and ${shape.join(", ")}` : ""}.`,

@@ -1,5 +1,5 @@
 import type { ParameterSpec } from "../../../shared/xray/models/component.js";
-import { table } from "../../report/summary.js";
+import { alignColumns } from "../../report/columns.js";
 import { toJson } from "../../store/run-files.js";
 import { defineCommand } from "../command.js";
 import { JSON_FLAG } from "../common.js";
@@ -35,7 +35,7 @@ export const modelsCommand = defineCommand({
       writeStdout(toJson(models));
       return;
     }
-    const lines = table(
+    const lines = alignColumns(
       models.map(({ name, kind, summary, parameters }) => [
         name,
         kind,
@@ -50,7 +50,7 @@ export const modelsCommand = defineCommand({
       typeof fallback === "number" ? `frozen at ${fallback}` : fallback,
     ]);
     const rest = wanted
-      ? table([["Parameter", "Unit", "Limits", "If it is not given"], ...details])
+      ? alignColumns([["Parameter", "Unit", "Limits", "If it is not given"], ...details])
       : ["Also atable{FILE}, mtable{FILE}, etable{FILE}, and your own under `components` in a fit file."];
     writeStdout([...lines, "", ...rest, ""].join("\n"));
   },

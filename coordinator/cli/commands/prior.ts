@@ -3,7 +3,7 @@ import { priorCheck } from "../../features/prior/index.js";
 import { PRIOR_OPTIONS } from "../../features/prior/options.js";
 import type { PriorCheck } from "../../features/prior/results.js";
 import { omitOptions } from "../../options/declaration.js";
-import { table } from "../../report/summary.js";
+import { alignColumns } from "../../report/columns.js";
 import { defineCommand } from "../command.js";
 import { JSON_FLAG, SPECTRUM_FILES, withOutFolder } from "../common.js";
 import { showNotice, showResult } from "../terminal.js";
@@ -17,7 +17,7 @@ function formatPriorCheck({ spectra }: PriorCheck, folder: string): string {
     percent(share_outside),
   ]);
   const heading = ["Spectrum", "Counts", "Draws that are fainter", "Bins outside the 95 % band"];
-  return [...table([heading, ...rows]), `The plot is in ${folder}.`, ""].join("\n");
+  return [...alignColumns([heading, ...rows]), `The plot is in ${folder}.`, ""].join("\n");
 }
 
 export const priorCommand = defineCommand({

@@ -5,7 +5,7 @@ import { simulate } from "../../features/simulate/index.js";
 import { SIMULATE_OPTIONS } from "../../features/simulate/options.js";
 import type { SimulatedSpectrum, Simulation } from "../../features/simulate/results.js";
 import { omitOptions } from "../../options/declaration.js";
-import { table } from "../../report/summary.js";
+import { alignColumns } from "../../report/columns.js";
 import { defineCommand } from "../command.js";
 import { JSON_FLAG, withOutFolder } from "../common.js";
 import { showNotice, showResult } from "../terminal.js";
@@ -39,7 +39,7 @@ function formatSimulation({ seed, fit_files: fitFiles }: Simulation, spectra: re
       background ? `${formatNumber(background.counts, 7)} counts in ${background.file}` : "none",
     ]);
   return [
-    ...table([["Spectrum", "Exposure, s", "Counts", "Expected from the source", "Background"], ...rows]),
+    ...alignColumns([["Spectrum", "Exposure, s", "Counts", "Expected from the source", "Background"], ...rows]),
     ...(spectra.length > MAX_LISTED_SPECTRA ? [`and ${spectra.length - MAX_LISTED_SPECTRA} more`] : []),
     `Seed ${seed}${fitFiles.length > 0 ? `; to fit: rookery fit ${fitFiles[0]}` : ""}`,
     "",

@@ -1,12 +1,12 @@
 // `rookery slurm COMMAND` checks the command's input here and now, and not after hours in the queue, and then submits it.
 import { InputError } from "../../../shared/errors.js";
-import { withAgn } from "../../features/agn/index.js";
+import { withAgn } from "../../features/agn/requests.js";
 import { partFolder } from "../../features/campaign/folder.js";
 import { readCampaign } from "../../features/campaign/record.js";
 import type { CampaignRequest } from "../../features/campaign/requests.js";
-import { withFit } from "../../features/fit/index.js";
-import { FIT_EXTENSIONS } from "../../features/library.js";
-import { withProblem } from "../../features/sample/index.js";
+import { FIT_EXTENSIONS } from "../../features/fit-extensions.js";
+import { withFit } from "../../features/fit/run-fit.js";
+import { withProblem } from "../../features/sample/request.js";
 import { checkOptions } from "../../options/check.js";
 import { omitOptions, type OptionTable } from "../../options/declaration.js";
 import { RESUME_OPTIONS, type ResumeOptions, type RunOptions } from "../../run/options.js";

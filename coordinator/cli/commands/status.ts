@@ -1,6 +1,7 @@
 import { shellWord } from "../../../shared/shell.js";
 import { plural } from "../../../shared/text.js";
-import { detailsOf, type Status, status } from "../../features/library.js";
+import { detailsOf } from "../../features/fit-extensions.js";
+import { type Status, status } from "../../features/library.js";
 import { formatEstimates, formatWorkerUse } from "../../report/summary.js";
 import { defineCommand } from "../command.js";
 import { JSON_FLAG, RUN_FOLDER } from "../common.js";

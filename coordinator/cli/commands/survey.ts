@@ -1,6 +1,6 @@
 import { InputError } from "../../../shared/errors.js";
-import { surveyRequest } from "../../features/agn/index.js";
 import { SURVEY_OPTIONS } from "../../features/agn/options.js";
+import { surveyRequest } from "../../features/agn/requests.js";
 import { omitOptions } from "../../options/declaration.js";
 import { defineCampaignCommand } from "../campaign-command.js";
 import { RUN_FLAGS, withOutFolder } from "../common.js";

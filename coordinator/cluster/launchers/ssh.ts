@@ -5,6 +5,7 @@ import { installedFile } from "../../../shared/installation.js";
 import type { JoinTicket } from "../../../shared/protocol/ticket.js";
 import { shellLine, splitWords } from "../../../shared/shell.js";
 import { printable } from "../../../shared/text.js";
+import { CLUSTER_OPTIONS } from "../options.js";
 import type { Host } from "./hosts.js";
 
 /**
@@ -40,7 +41,7 @@ export class SshLauncher {
   constructor(
     hosts: readonly Host[],
     private readonly ticket: JoinTicket,
-    { ssh = "ssh", remoteCommand }: SshOptions,
+    { ssh = CLUSTER_OPTIONS.ssh.default, remoteCommand }: SshOptions,
     private readonly events: SshEvents,
   ) {
     this.ssh = splitWords("--ssh", ssh);

@@ -5,13 +5,13 @@ import type { CoordinatorMessage, WorkerMessage } from "../../../shared/jobs/mes
 import { encode } from "../../../shared/protocol/codec.js";
 import { MAX_MESSAGE_BYTES, PROTOCOL_VERSION } from "../../../shared/protocol/handshake.js";
 import { type JoinTicket, socketOptions } from "../../../shared/protocol/ticket.js";
-import { advertisedAddresses, LOOPBACK, type BindAddress, tcpAddress } from "./address.js";
+import { CLUSTER_OPTIONS } from "../options.js";
+import { advertisedAddresses, type BindAddress, LOOPBACK, tcpAddress } from "./address.js";
 import { readMessage } from "./message-checks.js";
 
 /** The address at which libzmq asks whether to admit a peer (ZeroMQ RFC 27). */
 const AUTHENTICATION_ADDRESS = "inproc://zeromq.zap.01";
 const Z85_DIGITS = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ.-:+=^!/*?&<>()[]{}@%$#";
-const DEFAULT_WORKER_TIMEOUT_S = 20;
 
 /** A key as text (ZeroMQ RFC 32): each four bytes become five digits in base 85. */
 function toZ85(key: Buffer): string {
@@ -82,7 +82,7 @@ export class Endpoint {
    */
   static async open(
     bindAddress: BindAddress = { ip: LOOPBACK, port: 0 },
-    timeoutSeconds = DEFAULT_WORKER_TIMEOUT_S,
+    timeoutSeconds: number = CLUSTER_OPTIONS.workerTimeout.default,
     earlierKeys?: EndpointKeys,
   ): Promise<Endpoint> {
     const { coordinator, worker } = earlierKeys ?? { coordinator: curveKeyPair(), worker: curveKeyPair() };

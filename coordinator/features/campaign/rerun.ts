@@ -12,16 +12,16 @@ import { settingOptions } from "../../run/settings.js";
 import { startRun } from "../../run/start.js";
 import { checkVacant } from "../../store/run-directory.js";
 import type { FitExtension } from "../fit/extension.js";
-import { runFit } from "../fit/index.js";
+import { runFit } from "../fit/run-fit.js";
 import { inProcessTarget } from "../sample/target.js";
 import { SimulatedFiles } from "../simulate/simulated-files.js";
+import { fitOfRow } from "./inputs/source-table.js";
 import type { RerunOptions } from "./options.js";
 import type { CampaignPlan } from "./planning/plan.js";
-import type { CampaignRecord } from "./record.js";
 import type { SimulationPlan } from "./planning/simulation-plan.js";
-import { checkSourceFiles } from "./storage/source-hashes.js";
-import { fitOfRow } from "./inputs/source-table.js";
 import { withStoredPlan } from "./planning/stored-plan.js";
+import type { CampaignRecord } from "./record.js";
+import { checkSourceFiles } from "./storage/source-hashes.js";
 import { withTrials } from "./trial-store.js";
 
 /** Writes one simulation's spectra, and returns a fit file of them for each model. */

@@ -5,7 +5,7 @@ import type { FitSummary } from "./results.js";
 
 /**
  * What a feature that builds on fits adds to each fit of its model, also when that fit is started from a plain fit file
- * or is resumed. features/library.ts lists the extensions. Each method returns nothing for a fit of another model.
+ * or is resumed. features/fit-extensions.ts lists the extensions. Each method returns nothing for a fit of another model.
  */
 export interface FitExtension {
   /** The parameters that are expected to fill their priors, and so get no warning for reaching a prior's edge. */

@@ -4,7 +4,7 @@ import { ON_NOTICE } from "../../options/common.js";
 import { option, type OptionsOf } from "../../options/declaration.js";
 import { textList, wholeNumber } from "../../options/value-types.js";
 import { RUN_OPTIONS } from "../../run/options.js";
-import { DISPLAY_OPTIONS } from "./figures/display.js";
+import { DISPLAY_OPTIONS } from "./figures/display-options.js";
 
 export const FIT_RUN_OPTIONS = { ...FIT_OPTIONS, ...RUN_OPTIONS };
 

@@ -2,7 +2,7 @@ import { FIT_OPTIONS } from "../../input/fit-options.js";
 import { ON_NOTICE, OVERWRITE, SEED } from "../../options/common.js";
 import { group, omitOptions, option, type OptionsOf } from "../../options/declaration.js";
 import { text, wholeNumber } from "../../options/value-types.js";
-import { DISPLAY_OPTIONS } from "../fit/figures/display.js";
+import { DISPLAY_OPTIONS } from "../fit/figures/display-options.js";
 
 export const PRIOR_OPTIONS = {
   ...group("Plots", {

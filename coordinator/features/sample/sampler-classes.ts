@@ -11,7 +11,7 @@ import type { Result } from "../../run/result.js";
 import type { Finished } from "../../run/run.js";
 import { startRun } from "../../run/start.js";
 import { writeTree } from "../../store/points-file.js";
-import { withProblem } from "./index.js";
+import { withProblem } from "./request.js";
 
 export type SamplerOptions = Omit<
   RunOptions,

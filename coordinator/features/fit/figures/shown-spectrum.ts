@@ -8,7 +8,8 @@ import type { Regrouping } from "../../../../shared/xray/data/regrouping.js";
 import type { FittedSpectrum } from "../../../../shared/xray/fit-description.js";
 import type { Axis } from "../../../report/drawing/figure.js";
 import type { Bins } from "../../../report/drawing/marks.js";
-import { type Display, X_UNITS } from "./display.js";
+import type { Display } from "./display.js";
+import { X_UNITS } from "./x-units.js";
 
 /** By default, no plotted bin is narrower than this share of the logarithmic energy axis. */
 const MIN_BIN_WIDTH_SHARE = 1 / 180;

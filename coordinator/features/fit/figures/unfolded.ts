@@ -17,9 +17,10 @@ import {
   type Panel,
 } from "../../../report/drawing/figure.js";
 import { bands, crosses } from "../../../report/drawing/marks.js";
-import { type Display, X_UNITS } from "./display.js";
+import type { Display } from "./display.js";
 import type { PlottedSpectrum } from "./shown-spectrum.js";
 import { bandLegend, spectrumFrame } from "./spectrum.js";
+import { X_UNITS } from "./x-units.js";
 
 const CURVE_POINTS = 400;
 /** The model's flux in a plotted bin is summed over this many equal parts of the bin. */

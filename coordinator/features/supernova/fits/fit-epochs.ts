@@ -12,7 +12,7 @@ import { formatNumber } from "../../../../shared/text.js";
 import { SpectralProblem } from "../../../../shared/xray/spectral-problem.js";
 import type { FitSpecification } from "../../../input/fit-specification.js";
 import { loadFit } from "../../../input/load-fit.js";
-import { runFit } from "../../fit/index.js";
+import { runFit } from "../../fit/run-fit.js";
 import { type Epoch, KT_COLUMN, NORM_COLUMN, seriesOf } from "../epoch.js";
 import type { PlannedEpoch } from "../input/plan-epochs.js";
 import type { SupernovaFile } from "../input/supernova-file.js";

@@ -1,0 +1,34 @@
+// Starting a fit, for the library and for the features that build on fits.
+import type { FitOverrides } from "../../input/fit-options.js";
+import type { FitInput } from "../../input/fit-specification.js";
+import { checkOptions } from "../../options/check.js";
+import type { RunOptions } from "../../run/options.js";
+import type { RunRequest } from "../../run/request.js";
+import { startRun } from "../../run/start.js";
+import { withTarget } from "../../run/with-target.js";
+import type { FitExtension } from "./extension.js";
+import { FIT_RUN_OPTIONS } from "./options.js";
+import type { FitResult, FitSummary } from "./results.js";
+
+/** Loads a fit, and passes `use` the request to run it. */
+export function withFit<Value>(
+  input: FitInput,
+  options: RunOptions & FitOverrides,
+  extensions: readonly FitExtension[],
+  use: (request: RunRequest<{ fit: FitSummary }>) => Promise<Value>,
+): Promise<Value> {
+  const checked = checkOptions(FIT_RUN_OPTIONS, options);
+  return withTarget(
+    checked,
+    async (notices) => (await import("./target.js")).fitTarget(input, checked, notices, extensions),
+    use,
+  );
+}
+
+export async function runFit(
+  input: FitInput,
+  options: RunOptions & FitOverrides,
+  extensions: readonly FitExtension[] = [],
+): Promise<FitResult> {
+  return (await withFit(input, options, extensions, startRun)).result;
+}
