@@ -2,10 +2,10 @@
 import { statSync } from "node:fs";
 import { hostname } from "node:os";
 import { setTimeout } from "node:timers/promises";
-import { InputError, RunError, within } from "../shared/errors.js";
+import { InputError, RunError, withErrorPrefix } from "../shared/errors.js";
 import { readInput } from "../shared/loading/files.js";
-import { type JoinTicket, parseTicket, type WorkOrder } from "../shared/protocol/ticket.js";
-import { Link } from "./link.js";
+import { type JoinTicket, parseTicket, type WorkerConfig } from "../shared/protocol/ticket.js";
+import { Connection } from "./connection.js";
 
 const DEFAULT_WAIT_S = 60;
 const DEFAULT_WAIT_FOR_TICKET_S = 10;
@@ -18,14 +18,14 @@ const MAX_RETRY_MS = 1000;
 /** The user is told about the wait only if it outlasts the first few, quick rounds. */
 const ROUND_OF_WAITING_NOTE = 3;
 
-function readTicket(config: WorkOrder): JoinTicket | undefined {
+function readTicket(config: WorkerConfig): JoinTicket | undefined {
   if ("address" in config.ticket) return config.ticket;
   for (const path of config.ticket) {
     const stats = statSync(path, { throwIfNoEntry: false });
     // MPI ranks look in several folders, where other users may be able to write. Another user's ticket is ignored,
     // because the coordinator that it leads to would choose the code that this worker runs.
     if (!stats || (config.ticket.length > 1 && process.getuid && stats.uid !== process.getuid())) continue;
-    return within(path, () => parseTicket(readInput(path, MAX_TICKET_BYTES).toString()));
+    return withErrorPrefix(path, () => parseTicket(readInput(path, MAX_TICKET_BYTES).toString()));
   }
   return undefined;
 }
@@ -34,7 +34,7 @@ function readTicket(config: WorkOrder): JoinTicket | undefined {
  * The addresses to try, likeliest first: loopback on the coordinator's host, then the address that an ssh login came
  * from.
  */
-function addressesOf(ticket: JoinTicket, config: WorkOrder): string[] {
+function addressesOf(ticket: JoinTicket, config: WorkerConfig): string[] {
   if (config.address) return [config.address];
   const likelyHosts = [process.env.SSH_CONNECTION?.split(" ")[0], ticket.host === hostname() ? "127.0.0.1" : undefined];
   const priority = (address: string): number =>
@@ -44,10 +44,10 @@ function addressesOf(ticket: JoinTicket, config: WorkOrder): string[] {
 
 /** Resolves to undefined if the ticket's file existed and has been removed, which means that the run has ended. */
 export async function findCoordinator(
-  config: WorkOrder,
+  config: WorkerConfig,
   hadJoined: boolean,
   onNote: (text: string) => void,
-): Promise<{ connection: Link; address: string } | undefined> {
+): Promise<{ connection: Connection; address: string } | undefined> {
   const start = performance.now();
   let tried: string[] = [];
   for (let round = 0, rejections = 0; ; round++) {
@@ -56,8 +56,8 @@ export async function findCoordinator(
     let rejectingAddress: string | undefined;
     tried = ticket ? addressesOf(ticket, config) : [];
     for (const address of tried) {
-      const connection = await Link.open(ticket!, address);
-      if (connection instanceof Link) return { connection, address };
+      const connection = await Connection.open(ticket!, address);
+      if (connection instanceof Connection) return { connection, address };
       if (connection === "rejected") rejectingAddress = address;
     }
     rejections = rejectingAddress ? rejections + 1 : 0;

@@ -3,12 +3,15 @@ import { InputError } from "../shared/errors.js";
 import { identifyModule, loadModule } from "../shared/loading/problem-module.js";
 import { decode, sha256 } from "../shared/protocol/codec.js";
 import type { ProblemSource } from "../shared/protocol/handshake.js";
-import type { WorkOrder } from "../shared/protocol/ticket.js";
+import type { WorkerConfig } from "../shared/protocol/ticket.js";
 import { NO_PROBLEM, type Problem } from "../shared/sampling/problem.js";
 import type { FitDescription } from "../shared/xray/fit-description.js";
-import type { Link } from "./link.js";
+import type { Connection } from "./connection.js";
 
-async function fetchSpectra(connection: Link, source: Extract<ProblemSource, { kind: "spectra" }>): Promise<Problem> {
+async function fetchSpectra(
+  connection: Connection,
+  source: Extract<ProblemSource, { kind: "spectra" }>,
+): Promise<Problem> {
   const data = Buffer.allocUnsafe(source.bytes);
   for (let offset = 0; offset < source.bytes;) {
     connection.send({ kind: "fetch", offset });
@@ -21,7 +24,7 @@ async function fetchSpectra(connection: Link, source: Extract<ProblemSource, { k
   return new SpectralProblem(decode<FitDescription>(data));
 }
 
-function loadLocalModule(source: Extract<ProblemSource, { kind: "module" }>, config: WorkOrder): Promise<Problem> {
+function loadLocalModule(source: Extract<ProblemSource, { kind: "module" }>, config: WorkerConfig): Promise<Problem> {
   const path = config.problem ?? source.path;
   if (!existsSync(path))
     throw new InputError(`${path} is not on this machine. Copy it here, and give its path with --problem.`);
@@ -36,9 +39,9 @@ function loadLocalModule(source: Extract<ProblemSource, { kind: "module" }>, con
 export class ProblemCache {
   private cached?: { sha256: string; problem: Problem };
 
-  constructor(private readonly config: WorkOrder) {}
+  constructor(private readonly config: WorkerConfig) {}
 
-  async load(connection: Link, source: ProblemSource): Promise<Problem> {
+  async load(connection: Connection, source: ProblemSource): Promise<Problem> {
     if (this.cached?.sha256 === source.sha256 && this.cached.problem.loss === undefined) return this.cached.problem;
     await this.close();
     if (source.kind === "none") return NO_PROBLEM;

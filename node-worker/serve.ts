@@ -4,13 +4,13 @@ import type { Job } from "../shared/jobs/job.js";
 import { TaskRunner } from "../shared/jobs/task-runner.js";
 import { kernelName } from "../shared/kernel/choice.js";
 import { evaluatePoint, type Problem, RowLayout } from "../shared/sampling/problem.js";
-import type { Link } from "./link.js";
+import type { Connection } from "./connection.js";
 
 /**
  * Runs the tasks that come over one connection. Rejects when the connection ends, and resolves if the process that
  * evaluates the problem, such as Python, has died.
  */
-export async function serve(connection: Link, problem: Problem): Promise<void> {
+export async function serve(connection: Connection, problem: Problem): Promise<void> {
   const runner = new TaskRunner(problem, async () => {
     await setImmediate();
     if (connection.ending) throw connection.ending;

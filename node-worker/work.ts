@@ -4,16 +4,16 @@ import { hostname } from "node:os";
 import { keepHeapSmall } from "../shared/engine.js";
 import { InputError, messageOf } from "../shared/errors.js";
 import { PROTOCOL_VERSION } from "../shared/protocol/handshake.js";
-import type { Work } from "../shared/protocol/ticket.js";
-import { type Link, ConnectionEnded } from "./link.js";
-import { ProblemCache } from "./problem-cache.js";
+import type { WorkerProgram } from "../shared/protocol/ticket.js";
+import { type Connection, ConnectionEnded } from "./connection.js";
 import { findCoordinator } from "./find-coordinator.js";
+import { ProblemCache } from "./problem-cache.js";
 import { serve } from "./serve.js";
 
 /**
  * Waits for `session` to end. A "bye" or a "refusal" ends the wait at once, even while a likelihood is being awaited.
  */
-function untilSessionEnds(connection: Link, session: Promise<void>): Promise<void> {
+function untilSessionEnds(connection: Connection, session: Promise<void>): Promise<void> {
   return new Promise((resolve, reject) => {
     connection.onEnd = () => {
       if (connection.ending!.kind !== "lost") resolve();
@@ -22,7 +22,7 @@ function untilSessionEnds(connection: Link, session: Promise<void>): Promise<voi
   });
 }
 
-export const work: Work = async (config, { onUserCode, onReady, onNote = () => {} }) => {
+export const work: WorkerProgram = async (config, { onUserCode, onReady, onNote = () => {} }) => {
   keepHeapSmall();
   const identity = { id: config.id ?? randomUUID(), host: hostname(), pid: process.pid };
   const problems = new ProblemCache(config);

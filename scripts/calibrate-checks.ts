@@ -9,8 +9,8 @@ import { fileURLToPath } from "node:url";
 import { fit, simulate } from "../coordinator/index.js";
 import { loadFit } from "../coordinator/input/load-fit.js";
 import { Notices } from "../shared/notices.js";
-import { checkedData } from "../shared/xray/checks/checked-data.js";
-import { TESTS } from "../shared/xray/checks/discrepancies.js";
+import { prepareCheckedData } from "../shared/xray/checks/checked-data.js";
+import { DISCREPANCY_TESTS } from "../shared/xray/checks/discrepancies.js";
 import { goodnessOfFit } from "../shared/xray/checks/goodness.js";
 import { startTable } from "./markdown.js";
 
@@ -30,8 +30,8 @@ export async function pValuesOf(file: string, count: number): Promise<number[][]
         (await fit(simulatedFit, BEST_FIT_OPTIONS)).maximum_likelihood.point_untransformed,
       );
       const loaded = loadFit(simulatedFit, {}, new Notices(), "best fit");
-      const { p, spectra } = goodnessOfFit(loaded.description, checkedData(loaded)!, bestInCube, seed, 199);
-      pValues.push([p, ...TESTS.map((name) => spectra[0].tests[name]!.p)]);
+      const { p, spectra } = goodnessOfFit(loaded.description, prepareCheckedData(loaded)!, bestInCube, seed, 199);
+      pValues.push([p, ...DISCREPANCY_TESTS.map((name) => spectra[0].tests[name]!.p)]);
     }
     return pValues;
   } finally {
@@ -41,7 +41,11 @@ export async function pValuesOf(file: string, count: number): Promise<number[][]
 
 if (process.argv[1] === fileURLToPath(import.meta.url)) {
   const [count, ...files] = process.argv.slice(2);
-  const printRow = startTable(`The share of ${count} spectra with p of 0.05 or less`, ["Fit", "Together", ...TESTS]);
+  const printRow = startTable(`The share of ${count} spectra with p of 0.05 or less`, [
+    "Fit",
+    "Together",
+    ...DISCREPANCY_TESTS,
+  ]);
   for (const file of files) {
     const pValues = await pValuesOf(file, Number(count));
     printRow(

@@ -30,7 +30,7 @@ export function messageOf(error: unknown): string {
 }
 
 /** Runs `work`, and puts `where` (a file, a key) in front of the message of any InputError that it throws. */
-export function within<T>(where: string, work: () => T): T {
+export function withErrorPrefix<T>(where: string, work: () => T): T {
   try {
     return work();
   } catch (error) {

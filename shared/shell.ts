@@ -1,13 +1,13 @@
 import { InputError } from "./errors.js";
 
 /** Quotes any text as one word for sh, bash or csh. In csh, "!" is special even between single quotes. */
-export function shellWord(text: string): string {
+export function shellQuote(text: string): string {
   return /^[\w./+:,-]+$/.test(text) ? text : `'${text.replace(/['!]/g, "'\\$&'")}'`;
 }
 
 /** Quotes each word, and joins them into a command line. */
-export function shellLine(words: readonly string[]): string {
-  return words.map(shellWord).join(" ");
+export function shellJoin(words: readonly string[]): string {
+  return words.map(shellQuote).join(" ");
 }
 
 /** Splits a flag's value at spaces outside quotes, and removes the quotes. No other character is special. */

@@ -11,7 +11,7 @@ export function suggest(mistyped: string, knownNames: readonly string[]): string
 }
 
 /** Formats ascending whole numbers as "1-5, 9, 12-13", with at most `maxRanges` ranges written out. */
-export function formatRuns(numbers: Iterable<number>, maxRanges = 6): string {
+export function formatRanges(numbers: Iterable<number>, maxRanges = 6): string {
   const ranges: [number, number][] = [];
   for (const number of numbers) {
     const last = ranges.at(-1);

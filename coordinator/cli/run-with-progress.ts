@@ -1,7 +1,7 @@
 // What the commands that run a sampler have in common: ranks, signals, progress and the closing words.
 import { StoppedError } from "../../shared/errors.js";
 import type { Notice } from "../../shared/notices.js";
-import { shellWord } from "../../shared/shell.js";
+import { shellQuote } from "../../shared/shell.js";
 import type { MpiRendezvous } from "../cluster/launchers/mpi-rendezvous.js";
 import { findRanks, type Ranks } from "../cluster/launchers/ranks.js";
 import { CLUSTER_OPTIONS, type ClusterOptions } from "../cluster/options.js";
@@ -82,7 +82,7 @@ async function runAndShow<Ended extends RunEnding>(
     if (json) writeStdout(toJson({ converged: false, stopped_early: true, stop_reason: error.message }));
     ({ folder } = error);
   }
-  process.stderr.write(`Stopped. To go on: rookery resume ${shellWord(folder!)}\n`);
+  process.stderr.write(`Stopped. To go on: rookery resume ${shellQuote(folder!)}\n`);
   process.exitCode = EXIT.stopped;
 }
 

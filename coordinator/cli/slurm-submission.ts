@@ -5,7 +5,7 @@ import { basename, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { InputError, messageOf, RunError } from "../../shared/errors.js";
 import { installedFile } from "../../shared/installation.js";
-import { shellWord } from "../../shared/shell.js";
+import { shellQuote } from "../../shared/shell.js";
 import { batchScript } from "../cluster/launchers/slurm-script.js";
 import { group, option, type OptionsOf } from "../options/declaration.js";
 import { flagName } from "../options/describe.js";
@@ -98,12 +98,12 @@ export function submit({ folder, firstWords, laterWords, maxSeconds }: Submissio
     directives: directivesOf(flags, folder),
     workingFolder: process.cwd(),
     program: [process.execPath, fileURLToPath(installedFile("bin/rookery.js"))],
-    first: firstWords,
-    later: laterWords,
+    firstArguments: firstWords,
+    laterArguments: laterWords,
     run: resolve(folder),
     parts: flags.array,
     marginSeconds: flags.margin,
-    legSeconds: maxSeconds,
+    maxSegmentSeconds: maxSeconds,
   });
   const path = join(folder, SCRIPT_NAME);
   try {
@@ -120,6 +120,6 @@ export function submit({ folder, firstWords, laterWords, maxSeconds }: Submissio
   showResult(
     { job_id: jobId, script: path, run: folder },
     flags.json,
-    () => `Submitted batch job ${jobId}, from ${path}. To follow it: rookery status ${shellWord(folder)}\n`,
+    () => `Submitted batch job ${jobId}, from ${path}. To follow it: rookery status ${shellQuote(folder)}\n`,
   );
 }

@@ -37,7 +37,7 @@ export interface PoolOptions extends WorkerClusterOptions {
   readonly folder?: string;
   readonly onNote: (text: string) => void;
   /** For campaigns: each task brings its own data, so there is no reference point to check a worker against. */
-  readonly isUnchecked?: boolean;
+  readonly skipsWorkerCheck?: boolean;
 }
 
 /** Executes a run's jobs: on worker processes if there are any, and in this process otherwise. */
@@ -63,7 +63,7 @@ export class Pool implements JobExecutor {
   ) {
     this.layout = new RowLayout(problem);
     this.referencePoints = new ReferencePoints(this.layout.width);
-    this.queue = new TaskQueue(problem.batchMultiple, ({ rows }) => this.referencePoints.see(rows));
+    this.queue = new TaskQueue(problem.batchMultiple, ({ rows }) => this.referencePoints.update(rows));
     this.runner = new TaskRunner(problem, () => this.pause());
   }
 
@@ -198,10 +198,10 @@ export class Pool implements JobExecutor {
           problem,
           Float64Array.from(problem.paramNames, () => 0.3 + 0.4 * rng.uniform()),
         );
-        if (typeof row !== "string") referencePoints.see(row);
+        if (typeof row !== "string") referencePoints.update(row);
       }
     };
-    if (this.options.cluster && !this.options.isUnchecked) await (this.probing ??= probe());
+    if (this.options.cluster && !this.options.skipsWorkerCheck) await (this.probing ??= probe());
     return referencePoints.rows.slice(-this.layout.width);
   }
 }

@@ -3,20 +3,20 @@ import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf, RunError } from "../../shared/errors.js";
-import { shellWord } from "../../shared/shell.js";
+import { shellQuote } from "../../shared/shell.js";
 import { plural } from "../../shared/text.js";
 import { writeSecret } from "../store/atomic.js";
 import { RUN_FILES, toJson } from "../store/run-files.js";
-import { EVERY_INTERFACE, isLoopback, LOOPBACK, parseListen } from "./transport/address.js";
 import { Dispatcher } from "./dispatcher.js";
-import { Endpoint, type EndpointKeys } from "./transport/endpoint.js";
 import { parseHosts } from "./launchers/hosts.js";
 import { LocalLauncher } from "./launchers/local.js";
 import type { MpiRendezvous } from "./launchers/mpi-rendezvous.js";
 import { SshLauncher } from "./launchers/ssh.js";
 import type { ClusterOptions } from "./options.js";
 import type { TaskQueue } from "./task-queue.js";
-import { WorkerRegistry, type RegistryContext } from "./worker-registry.js";
+import { EVERY_INTERFACE, isLoopback, LOOPBACK, parseListen } from "./transport/address.js";
+import { Endpoint, type EndpointKeys } from "./transport/endpoint.js";
+import { type RegistryContext, WorkerRegistry } from "./worker-registry.js";
 
 const TICK_MS = 25;
 /** A change in the number of workers is reported once the number has been steady for this long. */
@@ -95,8 +95,8 @@ export class WorkerCluster {
     // Local workers exit when this process does, so they need no limit on how long they try to connect.
     const config = { ticket: endpoint.ticket, waitSeconds: Number.MAX_SAFE_INTEGER };
     this.local = new LocalLauncher(localCount, config, {
-      onDeath: (id, reason) => registry.markLost(id, reason),
-      onEmpty: onNoWorkersLeft,
+      onWorkerExit: (id, reason) => registry.markLost(id, reason),
+      onNoWorkersLeft,
     });
     this.ssh = new SshLauncher(parseHosts(options.hosts ?? []), endpoint.ticket, options, {
       ...context,
@@ -135,7 +135,7 @@ export class WorkerCluster {
   }
 
   private joinHint(): string {
-    return this.joinFile ? `To add one: rookery worker ${shellWord(this.joinFile)}` : "";
+    return this.joinFile ? `To add one: rookery worker ${shellQuote(this.joinFile)}` : "";
   }
 
   private tick(context: ClusterContext): void {

@@ -1,7 +1,7 @@
 import type { WorkerMessage } from "../../shared/jobs/messages.js";
 import { type Hello, type ProblemSource, PROTOCOL_VERSION } from "../../shared/protocol/handshake.js";
 import type { RowLayout } from "../../shared/sampling/problem.js";
-import { departureFrom } from "../../shared/sampling/reference-points.js";
+import { describeDifference } from "../../shared/sampling/reference-points.js";
 import { printable } from "../../shared/text.js";
 import { type Dispatcher, WorkerSlot } from "./dispatcher.js";
 import type { Endpoint, EndpointListener } from "./transport/endpoint.js";
@@ -221,7 +221,7 @@ export class WorkerRegistry implements EndpointListener {
       });
     const difference =
       names.join("\n") === layout.names.join("\n")
-        ? await departureFrom(await this.context.referenceRows(worker.id), layout, probe)
+        ? await describeDifference(await this.context.referenceRows(worker.id), layout, probe)
         : `its parameters are ${printable(names.join(", "))}`;
     if (this.byPeer.get(worker.peer) !== worker) return;
     if (difference) return this.refuse(worker, `it has a different problem (${difference})`);

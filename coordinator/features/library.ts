@@ -57,7 +57,7 @@ export async function status(run: string): Promise<Status> {
 /** Checks a run or a campaign, and writes its plots and report.html anew. A run may be unfinished, or UltraNest's. */
 export async function report(run: string, options: ReportOptions = {}): Promise<Report> {
   const checked = checkOptions(REPORT_OPTIONS, options);
-  if (isCampaignFolder(run)) return (await import("./campaign/inspect.js")).reportCampaign(run, checked);
+  if (isCampaignFolder(run)) return (await import("./campaign/report.js")).reportCampaign(run, checked);
   return (await import("./fit/stored-report.js")).reportStoredRun(run, checked, FIT_EXTENSIONS);
 }
 

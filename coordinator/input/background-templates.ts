@@ -1,13 +1,14 @@
 // Reads and writes the PCA templates of backgrounds, in BXA's JSON format.
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { InputError, messageOf, within } from "../../shared/errors.js";
+import { InputError, messageOf, withErrorPrefix } from "../../shared/errors.js";
 import { unpack } from "../../shared/fits/unpack.js";
 import { readInput } from "../../shared/loading/files.js";
 import { sha256 } from "../../shared/protocol/codec.js";
 import { decodeText } from "../../shared/text-decoding.js";
-import type { PcaTemplate, TrainedTemplate } from "../../shared/xray/backgrounds/pca.js";
-import type { Named } from "../../shared/xray/data/observation.js";
+import type { TrainedTemplate } from "../../shared/xray/backgrounds/pca.js";
+import type { FromFile } from "../../shared/xray/data/observation.js";
+import type { PcaTemplate } from "../../shared/xray/data/pca-template.js";
 import type { Pha } from "../../shared/xray/ogip/pha.js";
 import { findInAnyCase, isFolder } from "./named-files.js";
 
@@ -81,9 +82,9 @@ function parseTemplate(text: string, channelCount: number): PcaTemplate {
  * else the working folder.
  */
 export function readBackgroundTemplate(
-  source: Named<Pha>,
+  source: FromFile<Pha>,
   fileOrFolder = process.env.BKGMODELDIR || ".",
-): Named<PcaTemplate> {
+): FromFile<PcaTemplate> {
   const names = templateNames(source);
   const file = isFolder(fileOrFolder)
     ? names.map((name) => findInAnyCase(join(fileOrFolder, name))).find(Boolean)
@@ -95,7 +96,7 @@ export function readBackgroundTemplate(
         'Name the folder or the file with "templates" (--background-templates), make one with "rookery background train", or use the model auto.',
     );
   }
-  return within(file, () => {
+  return withErrorPrefix(file, () => {
     const bytes = readInput(file, MAX_TEMPLATE_BYTES);
     return { file, sha256: sha256(bytes), ...parseTemplate(decodeText(unpack(bytes)), channelCountOf(source)) };
   });

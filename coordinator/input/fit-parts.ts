@@ -1,6 +1,6 @@
 // Lists the inputs of a fit for the run's record. The names of the parts are stored, so they must not change.
 import type { Observation } from "../../shared/xray/data/observation.js";
-import type { Part } from "../store/run-record.js";
+import type { ProblemPart } from "../store/run-record.js";
 import type { LoadedFit } from "./load-fit.js";
 
 /** Every file that an observation may have, under the name that a run's record uses for it. */
@@ -21,14 +21,14 @@ export function filesOfObservation(
 /**
  * The inputs of a fit one by one, so that a resume can say which has changed. `file` must have every default filled in.
  */
-export function partsOf({
+export function problemPartsOf({
   file,
   observations,
   images,
   modelFiles,
-}: Pick<LoadedFit, "file" | "observations" | "images" | "modelFiles">): Record<string, Part> {
-  const parts: Record<string, Part> = {};
-  const textPart = (value: unknown): Part => ({ text: String(value ?? "").replace(/\s+/g, "") });
+}: Pick<LoadedFit, "file" | "observations" | "images" | "modelFiles">): Record<string, ProblemPart> {
+  const parts: Record<string, ProblemPart> = {};
+  const textPart = (value: unknown): ProblemPart => ({ text: String(value ?? "").replace(/\s+/g, "") });
   observations.forEach((observation, i) => {
     const entry = file.data[i];
     const settings = {

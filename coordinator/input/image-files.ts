@@ -1,6 +1,6 @@
 // Reads an image with its PSF and mask.
 import { resolve } from "node:path";
-import { within } from "../../shared/errors.js";
+import { withErrorPrefix } from "../../shared/errors.js";
 import { startsAsFits } from "../../shared/fits/file.js";
 import { readImage } from "../../shared/fits/image.js";
 import { isGzip, MAX_FITS_BYTES } from "../../shared/fits/unpack.js";
@@ -10,7 +10,7 @@ import { decodeText, plainPunctuation } from "../../shared/text-decoding.js";
 import type { DataEntry } from "../../shared/xray/fit-file.js";
 import type { ImageObservation } from "../../shared/xray/images/prepare-image.js";
 import { isRegionText, parseRegions } from "../../shared/xray/images/regions.js";
-import { findFile, isNone, readNamed, splitChoice } from "./named-files.js";
+import { findFile, isNone, readFitsFile, splitFilePart } from "./named-files.js";
 
 /**
  * A mask is region text, a FITS image or a region file. A region file that names no coordinate system is in physical
@@ -18,18 +18,18 @@ import { findFile, isNone, readNamed, splitChoice } from "./named-files.js";
  */
 function readMask(mask: string, { coordinates = "image" }: DataEntry): ImageObservation["mask"] {
   if (isRegionText(mask))
-    return { file: mask, sha256: sha256(mask), shapes: within("mask", () => parseRegions(mask, coordinates)) };
-  const bytes = within(mask, () => readInput(splitChoice(findFile(mask) ?? mask).path, MAX_FITS_BYTES));
-  if (startsAsFits(bytes) || isGzip(bytes)) return readNamed(mask, readImage);
-  const shapes = within(mask, () => parseRegions(plainPunctuation(decodeText(bytes)), "physical"));
+    return { file: mask, sha256: sha256(mask), shapes: withErrorPrefix("mask", () => parseRegions(mask, coordinates)) };
+  const bytes = withErrorPrefix(mask, () => readInput(splitFilePart(findFile(mask) ?? mask).path, MAX_FITS_BYTES));
+  if (startsAsFits(bytes) || isGzip(bytes)) return readFitsFile(mask, readImage);
+  const shapes = withErrorPrefix(mask, () => parseRegions(plainPunctuation(decodeText(bytes)), "physical"));
   return { file: mask, sha256: sha256(bytes), shapes };
 }
 
 export function readImageObservation(entry: DataEntry): ImageObservation {
   const { file, psf = "none", mask = "none" } = entry;
   return {
-    image: readNamed(file, readImage),
-    psf: isNone(psf) ? undefined : readNamed(psf, readImage),
+    image: readFitsFile(file, readImage),
+    psf: isNone(psf) ? undefined : readFitsFile(psf, readImage),
     mask: isNone(mask) ? undefined : readMask(mask, entry),
   };
 }

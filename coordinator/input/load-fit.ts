@@ -1,6 +1,6 @@
 // Loads a fit from a fit file, from data files or from an object, and applies the options that override it.
 import { dirname, resolve } from "node:path";
-import { InputError, within } from "../../shared/errors.js";
+import { InputError, withErrorPrefix } from "../../shared/errors.js";
 import { startsAsFits } from "../../shared/fits/file.js";
 import { isGzip, MAX_FITS_BYTES } from "../../shared/fits/unpack.js";
 import { readInput } from "../../shared/loading/files.js";
@@ -8,14 +8,14 @@ import type { Notices } from "../../shared/notices.js";
 import { assembleFit, type FitPurpose } from "../../shared/xray/assemble-fit.js";
 import type { AssembledFit } from "../../shared/xray/assembled-fit.js";
 import type { Observation } from "../../shared/xray/data/observation.js";
-import { checkFitFile, CHOSEN_BACKGROUND, type DataEntry, type FitFile } from "../../shared/xray/fit-file.js";
+import { checkFitFile, AUTOMATIC_BACKGROUND, type DataEntry, type FitFile } from "../../shared/xray/fit-file.js";
 import type { FitOverrides } from "./fit-options.js";
 import type { FitInput } from "./fit-specification.js";
 import { parseFitYaml } from "./fit-yaml.js";
 import { withAbsoluteImagePaths, readImageObservation } from "./image-files.js";
 import { modelSources, withModelFiles } from "./model-files.js";
-import { isFitFileName, isNone, locate, locateEntry, namesFile } from "./named-files.js";
-import { pinnedEntry, readObservation } from "./observation-files.js";
+import { isFitFileName, isNone, locate, locateEntry, refersToFile } from "./named-files.js";
+import { withAbsolutePaths, readObservation } from "./observation-files.js";
 
 const MAX_FIT_FILE_BYTES = 2 ** 24;
 const DATA_FILE_NAME = /\.(pi|pha2?|fak|fits?|ftz|gz|grp|src|bkg|rmf|rsp|arf|img)$|[}\]]$/i;
@@ -30,7 +30,7 @@ export interface LoadedFit extends AssembledFit {
 /** Tells a fit file from a data file: by its name if possible, and otherwise by its first bytes. */
 export function isFitFile(path: string): boolean {
   if (isFitFileName(path) || DATA_FILE_NAME.test(path)) return isFitFileName(path);
-  const bytes = within(path, () => readInput(path, MAX_FITS_BYTES));
+  const bytes = withErrorPrefix(path, () => readInput(path, MAX_FITS_BYTES));
   return !isGzip(bytes) && !startsAsFits(bytes);
 }
 
@@ -73,11 +73,11 @@ function overrideBackgroundModel(fromFile: DataEntry["background_model"], overri
 /** An override applies to every spectrum, so it also replaces what single entries say. */
 function applyOverrides(file: FitFile, options: FitOverrides): FitFile {
   // As values of --background, "auto" and "pca" choose the background's model, and leave its file as it is.
-  const overrides = CHOSEN_BACKGROUND.test(options.background ?? "")
+  const overrides = AUTOMATIC_BACKGROUND.test(options.background ?? "")
     ? { ...options, background: undefined, backgroundModel: options.background }
     : options;
   for (const [key, value] of Object.entries(pickDefined(overrides, ["rmf", "arf", "background"]))) {
-    if (file.data.length > 1 && namesFile(value)) {
+    if (file.data.length > 1 && refersToFile(value)) {
       throw new InputError(
         `--${key} names one file, but there are ${file.data.length} spectra. Give each its own in a fit file.`,
       );
@@ -132,7 +132,7 @@ export function withFitFile<Value>(
   }
   if (paths.length > 1)
     throw new InputError(`${fitFile} is a fit file, and cannot be given with other files. List the spectra in it.`);
-  return within(fitFile, () => use(withOverrides(readFitFile(fitFile)), fitFile));
+  return withErrorPrefix(fitFile, () => use(withOverrides(readFitFile(fitFile)), fitFile));
 }
 
 /** Reads and checks everything that a fit needs. */
@@ -148,7 +148,7 @@ export function loadFit(
     const sources = { ...modelReaders, observe, observeImage: readImageObservation };
     const fit = assembleFit({ file, overrides: Object.entries(overrides.set ?? {}), sources, purpose }, notices);
     const data = fit.file.data.map((entry, i) =>
-      fit.images[i] ? withAbsoluteImagePaths(entry, fit.images[i]) : pinnedEntry(entry, fit.observations[i]),
+      fit.images[i] ? withAbsoluteImagePaths(entry, fit.images[i]) : withAbsolutePaths(entry, fit.observations[i]),
     );
     return { ...fit, file: { ...fit.file, data }, modelFiles: files, path };
   });

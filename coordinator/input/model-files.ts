@@ -5,7 +5,7 @@ import { type ModelSources, TABLE_REFERENCE } from "../../shared/xray/expression
 import type { FitFile } from "../../shared/xray/fit-file.js";
 import { lookUpModel } from "../../shared/xray/models/catalogue.js";
 import { type OgipTable, readOgipTable } from "../../shared/xray/ogip/table.js";
-import { readNamed } from "./named-files.js";
+import { readFitsFile } from "./named-files.js";
 
 /** The fit file with the path of each table model and model module passed through `rename`. */
 export function withModelFiles(file: FitFile, rename: (name: string) => string): FitFile {
@@ -43,7 +43,7 @@ export function modelSources({ components = {} }: FitFile): {
   const tables = new Map<string, OgipTable>();
   const readTable = (name: string): OgipTable => {
     if (!tables.has(name)) {
-      const { file, sha256, ...table } = readNamed(name, readOgipTable);
+      const { file, sha256, ...table } = readFitsFile(name, readOgipTable);
       tables.set(name, table);
       files.push({ file, sha256 });
     }

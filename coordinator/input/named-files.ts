@@ -2,25 +2,25 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { homedir } from "node:os";
 import { basename, dirname, isAbsolute, join } from "node:path";
-import { within } from "../../shared/errors.js";
+import { withErrorPrefix } from "../../shared/errors.js";
 import { type Hdu, readFits } from "../../shared/fits/file.js";
 import { MAX_FITS_BYTES } from "../../shared/fits/unpack.js";
 import { readInput } from "../../shared/loading/files.js";
 import { sha256 } from "../../shared/protocol/codec.js";
-import type { Named } from "../../shared/xray/data/observation.js";
-import { CHOSEN_BACKGROUND, type DataEntry } from "../../shared/xray/fit-file.js";
+import type { FromFile } from "../../shared/xray/data/observation.js";
+import { AUTOMATIC_BACKGROUND, type DataEntry } from "../../shared/xray/fit-file.js";
 import { isRegionText } from "../../shared/xray/images/regions.js";
-import type { Choice } from "../../shared/xray/ogip/extensions.js";
+import type { FilePartChoice } from "../../shared/xray/ogip/extensions.js";
 
 const FILE_KEYS = ["file", "rmf", "arf", "background", "psf", "mask", "templates"];
 
 export const isNone = (name: string): boolean => name.toLowerCase() === "none";
 
 /** False for the words that may replace a file name: "none" for no file, and "auto" or "pca" for a background model. */
-export const namesFile = (name: string): boolean => !isNone(name) && !CHOSEN_BACKGROUND.test(name);
+export const refersToFile = (name: string): boolean => !isNone(name) && !AUTOMATIC_BACKGROUND.test(name);
 
 /** Splits XSPEC's "{row}" and CFITSIO's "[extension]" off a name, unless a file has that very name. */
-export function splitChoice(name: string): { path: string } & Choice {
+export function splitFilePart(name: string): { path: string } & FilePartChoice {
   const match = existsSync(name) ? null : /^(.+?)(?:\[(\w+)\])?(?:\{(\d+)\})?$/.exec(name);
   if (!match) return { path: name };
   const [, path, extension, row] = match;
@@ -36,7 +36,7 @@ export function splitChoice(name: string): { path: string } & Choice {
  * unpack them. The result keeps any "{row}" or "[extension]".
  */
 export function findFile(name: string): string | undefined {
-  const { path } = splitChoice(name);
+  const { path } = splitFilePart(name);
   const existing = [path, `${path}.gz`, path.replace(/\.gz$/, "")].find((candidate) => existsSync(candidate));
   return existing && existing + name.slice(path.length);
 }
@@ -77,10 +77,13 @@ export function locateEntry(entry: DataEntry, folder: string): DataEntry {
 }
 
 /** Reads a FITS file with `read`, and adds the file's name and hash. Errors start with the file's name. */
-export function readNamed<Content>(name: string, read: (hdus: Hdu[], choice: Choice) => Content): Named<Content> {
+export function readFitsFile<Content>(
+  name: string,
+  read: (hdus: Hdu[], choice: FilePartChoice) => Content,
+): FromFile<Content> {
   const file = findFile(name) ?? name;
-  const { path, ...choice } = splitChoice(file);
-  return within(file, () => {
+  const { path, ...choice } = splitFilePart(file);
+  return withErrorPrefix(file, () => {
     const bytes = readInput(path, MAX_FITS_BYTES);
     // The row or extension is appended to the hash, since each selects different data.
     return { file, sha256: sha256(bytes) + file.slice(path.length), ...read(readFits(bytes), choice) };

@@ -3,15 +3,15 @@ import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import { InputError } from "../../shared/errors.js";
 import type { Notices } from "../../shared/notices.js";
 import { warnOfOtherMission } from "../../shared/xray/data/missions.js";
-import type { Named, Observation } from "../../shared/xray/data/observation.js";
-import { chosenBackground, type DataEntry } from "../../shared/xray/fit-file.js";
+import type { FromFile, Observation } from "../../shared/xray/data/observation.js";
+import { automaticBackgroundKind, type DataEntry } from "../../shared/xray/fit-file.js";
 import { readArf } from "../../shared/xray/ogip/arf.js";
-import { matching } from "../../shared/xray/ogip/extensions.js";
+import { extensionsOfKind } from "../../shared/xray/ogip/extensions.js";
 import { type Pha, readPha } from "../../shared/xray/ogip/pha.js";
 import { readRmf } from "../../shared/xray/ogip/rmf.js";
-import { blankSpectrum } from "../../shared/xray/simulation/fake-spectrum.js";
+import { blankSpectrum } from "../../shared/xray/simulation/simulate-observation.js";
 import { readBackgroundTemplate } from "./background-templates.js";
-import { findFile, findInAnyCase, isNone, locateEntry, readNamed, splitChoice } from "./named-files.js";
+import { findFile, findInAnyCase, isNone, locateEntry, readFitsFile, splitFilePart } from "./named-files.js";
 
 /** The files that accompany a spectrum, with the header keywords that name them. */
 export const COMPANIONS = { rmf: "RESPFILE", arf: "ANCRFILE", background: "BACKFILE" } as const;
@@ -26,7 +26,7 @@ export function findCompanion(
   key: Companion,
   nameInHeader: string,
 ): { found?: string; expected: string } {
-  const { path } = splitChoice(spectrum);
+  const { path } = splitFilePart(spectrum);
   const folder = dirname(path);
   // HEASARC's "%match%" means the spectrum's own name with the usual extension.
   const stem = path.replace(/\.gz$/, "").replace(/\.[^./]*$/, "");
@@ -40,7 +40,7 @@ export function findCompanion(
 }
 
 /** The file that the entry gives, or else the one that the spectrum's header names. */
-function companionPath(entry: DataEntry, source: Named<Pha>, key: Companion): string | undefined {
+function companionPath(entry: DataEntry, source: FromFile<Pha>, key: Companion): string | undefined {
   const nameInEntry = entry[key];
   if (nameInEntry !== undefined) return isNone(nameInEntry) ? undefined : nameInEntry;
   const nameInHeader = source.companions[COMPANIONS[key]];
@@ -54,7 +54,7 @@ function companionPath(entry: DataEntry, source: Named<Pha>, key: Companion): st
 }
 
 /** The background of a grating spectrum: the sum of the two strips beside it, which are columns of the same file. */
-function backgroundInColumns(source: Named<Pha>, notices: Notices): Named<Pha> {
+function backgroundInColumns(source: FromFile<Pha>, notices: Notices): FromFile<Pha> {
   const { counts, backscal } = source.ownBackground!;
   if (!backscal.every((scale) => scale > 0))
     throw new InputError(
@@ -65,15 +65,15 @@ function backgroundInColumns(source: Named<Pha>, notices: Notices): Named<Pha> {
   return { ...source, counts, backscal, unknownScales, statErr: undefined, sysErr: counts.map(() => 0), isNet: false };
 }
 
-function readBackground(entry: DataEntry, source: Named<Pha>, notices: Notices): Named<Pha> | undefined {
+function readBackground(entry: DataEntry, source: FromFile<Pha>, notices: Notices): FromFile<Pha> | undefined {
   const path = companionPath(entry, source, "background");
   const isInSourceFile =
     path === undefined
       ? entry.background === undefined
-      : resolve(splitChoice(path).path) === resolve(splitChoice(source.file).path);
+      : resolve(splitFilePart(path).path) === resolve(splitFilePart(source.file).path);
   if (isInSourceFile && source.ownBackground) return backgroundInColumns(source, notices);
   if (!path) return undefined;
-  const background = readNamed(path, (hdus, choice) => readPha(hdus, { ...choice, role: "background" }));
+  const background = readFitsFile(path, (hdus, choice) => readPha(hdus, { ...choice, role: "background" }));
   if (isInSourceFile && background.counts.every((counts, i) => counts === source.counts[i]))
     throw new InputError(
       `${source.file} is given as its own background. Give the background's file, or "background: none".`,
@@ -86,13 +86,13 @@ function readBackgroundResponse({
   arf,
 }: NonNullable<DataEntry["background_model"]>): Observation["backgroundResponse"] {
   return {
-    ...(rmf && !isNone(rmf) && { rmf: readNamed(rmf, readRmf) }),
-    ...(arf && { arf: isNone(arf) ? undefined : readNamed(arf, readArf) }),
+    ...(rmf && !isNone(rmf) && { rmf: readFitsFile(rmf, readRmf) }),
+    ...(arf && { arf: isNone(arf) ? undefined : readFitsFile(arf, readArf) }),
   };
 }
 
-export function readSource(file: string): Named<Pha> {
-  return readNamed(file, (hdus, choice) => readPha(hdus, { ...choice, role: "source" }));
+export function readSource(file: string): FromFile<Pha> {
+  return readFitsFile(file, (hdus, choice) => readPha(hdus, { ...choice, role: "source" }));
 }
 
 export function readObservation(entry: DataEntry, notices: Notices, source = readSource(entry.file)): Observation {
@@ -104,8 +104,8 @@ export function readObservation(entry: DataEntry, notices: Notices, source = rea
   const background = readBackground(entry, source, notices);
   if (source.companions.CORRFILE)
     notices.warn(`${source.file}: its correction file ${source.companions.CORRFILE} (CORRFILE) is not applied.`);
-  const rmf = readNamed(rmfPath, readRmf);
-  const arf = arfPath ? readNamed(arfPath, readArf) : undefined;
+  const rmf = readFitsFile(rmfPath, readRmf);
+  const arf = arfPath ? readFitsFile(arfPath, readArf) : undefined;
   if (arf) warnOfOtherMission(source, "effective area", arf, notices);
   if (background) warnOfOtherMission(source, "background", background, notices);
   return {
@@ -115,12 +115,14 @@ export function readObservation(entry: DataEntry, notices: Notices, source = rea
     arf,
     backgroundResponse: entry.background_model && readBackgroundResponse(entry.background_model),
     backgroundTemplate:
-      chosenBackground(entry) === "pca" ? readBackgroundTemplate(source, entry.background_model!.templates) : undefined,
+      automaticBackgroundKind(entry) === "pca"
+        ? readBackgroundTemplate(source, entry.background_model!.templates)
+        : undefined,
   };
 }
 
 /** The entry with the absolute path of every file that was used. */
-export function pinnedEntry(
+export function withAbsolutePaths(
   entry: DataEntry,
   { source, rmf, arf, background, backgroundTemplate }: Observation,
 ): DataEntry {
@@ -142,11 +144,11 @@ export function pinnedEntry(
  * Reads the observation on which a simulation is based. The entry may name a response in place of a spectrum, and then
  * gets a blank spectrum.
  */
-export function readTemplate(entry: DataEntry, notices: Notices): Observation {
-  const { isResponse } = readNamed(entry.file, (hdus) => ({
-    isResponse: matching(hdus, "spectrum").length === 0 && matching(hdus, "matrix").length > 0,
+export function readSimulationTemplate(entry: DataEntry, notices: Notices): Observation {
+  const { isResponse } = readFitsFile(entry.file, (hdus) => ({
+    isResponse: extensionsOfKind(hdus, "spectrum").length === 0 && extensionsOfKind(hdus, "matrix").length > 0,
   }));
   if (!isResponse) return readObservation(entry, notices);
-  const rmf = readNamed(entry.rmf ?? entry.file, readRmf);
+  const rmf = readFitsFile(entry.rmf ?? entry.file, readRmf);
   return readObservation({ ...entry, rmf: rmf.file }, notices, blankSpectrum(rmf));
 }

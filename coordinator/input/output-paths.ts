@@ -2,13 +2,13 @@
 import { existsSync, mkdirSync, realpathSync } from "node:fs";
 import { dirname, isAbsolute, relative, resolve, sep } from "node:path";
 import { InputError, messageOf } from "../../shared/errors.js";
-import { isFolder, splitChoice } from "./named-files.js";
+import { isFolder, splitFilePart } from "./named-files.js";
 
 /** Checks that all of `paths` may be written, before any is. */
 export function checkOutputFiles(paths: readonly string[], inputs: readonly string[], overwrite = false): void {
   const inputPaths = new Set(
     inputs
-      .map((name) => splitChoice(name).path)
+      .map((name) => splitFilePart(name).path)
       .filter(existsSync)
       .map((path) => realpathSync(path)),
   );
@@ -22,7 +22,7 @@ export function checkOutputFiles(paths: readonly string[], inputs: readonly stri
 }
 
 /** Checks that all of `paths` may be written, and creates their folders. */
-export function claimFiles(paths: readonly string[], inputs: readonly string[], overwrite = false): void {
+export function prepareOutputFiles(paths: readonly string[], inputs: readonly string[], overwrite = false): void {
   checkOutputFiles(paths, inputs, overwrite);
   for (const folder of new Set(paths.map(dirname))) {
     try {
@@ -37,7 +37,7 @@ export function claimFiles(paths: readonly string[], inputs: readonly string[], 
  * The path by which the header of a file in `folder` should name `file`. It is relative if `file` is in that folder
  * too, so that the two can be moved together, and otherwise absolute.
  */
-export function nameFrom(folder: string, file: string): string {
+export function pathForHeader(folder: string, file: string): string {
   const relativePath = relative(folder, file);
   return relativePath.startsWith(`..${sep}`) || isAbsolute(relativePath) ? resolve(file) : relativePath;
 }

@@ -1,6 +1,6 @@
 // Reads a text table with a line of column names, as spreadsheets, TOPCAT, pandas and astropy write them.
 import { parse } from "csv-parse/sync";
-import { InputError, messageOf, within } from "../../shared/errors.js";
+import { InputError, messageOf, withErrorPrefix } from "../../shared/errors.js";
 import { readInput } from "../../shared/loading/files.js";
 import { decodeText, plainPunctuation } from "../../shared/text-decoding.js";
 
@@ -60,7 +60,7 @@ function refuseAmbiguousCommas(rows: TextTable["rows"]): void {
  * name, the last comment above it that has one is taken.
  */
 export function readTextTable(path: string, isName: (name: string) => boolean): TextTable {
-  return within(path, () => {
+  return withErrorPrefix(path, () => {
     const lines = plainPunctuation(decodeText(readInput(path, MAX_TABLE_BYTES))).split("\n");
     const hasName = (line = ""): boolean => line.split(/[\s,;|"#]+/).some(isName);
     let headerLine = lines.findIndex((line) => !isBlank(line) && !isComment(line));
@@ -113,7 +113,7 @@ export function readTextTable(path: string, isName: (name: string) => boolean): 
 }
 
 /** Turns a missing value ("NaN", "null", "--" and the like) into "", and a decimal comma into a point. */
-export function plainCell(cell: string, { mayHaveDecimalCommas }: TextTable): string {
+export function normaliseCell(cell: string, { mayHaveDecimalCommas }: TextTable): string {
   if (/^(|nan|null|na|n\/a|#n\/a|--?)$/i.test(cell)) return "";
   return mayHaveDecimalCommas && /^[-+]?\d*,\d+(e[-+]?\d+)?$/i.test(cell) ? cell.replace(",", ".") : cell;
 }

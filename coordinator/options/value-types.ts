@@ -1,7 +1,7 @@
 // The kinds of value that an option can take: how each is checked, and how it is read from the command line.
 import { InputError } from "../../shared/errors.js";
-import { plainPunctuation } from "../../shared/text-decoding.js";
 import { parseNumber, suggest } from "../../shared/text.js";
+import { plainPunctuation } from "../../shared/text-decoding.js";
 
 export interface ValueType<Value> {
   /** Returns the value if it is of this type, and otherwise throws an `InputError` that calls the option `label`. */

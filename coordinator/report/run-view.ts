@@ -9,7 +9,7 @@ import type { EndedRun } from "../run/target.js";
 import { requireResults } from "../store/read-run.js";
 import { readTable } from "../store/read-table.js";
 import type { RunRecord } from "../store/run-record.js";
-import { isOurs, openJournal, readRecord, replay } from "../store/saved-run.js";
+import { isRookeryRun, openJournal, readRecord, replay } from "../store/saved-run.js";
 import type { ResultDetails } from "./results.js";
 
 export interface RunView extends Chains {
@@ -51,7 +51,7 @@ function samplesFromOutcome(outcome: Outcome): Samples {
 
 /** Reads a run's folder. An unfinished run is replayed from its journal, and `describe` then adds its feature's keys. */
 export async function viewStoredRun(folder: string, describe?: (outcome: Outcome) => object): Promise<RunView> {
-  const record = isOurs(folder) ? readRecord(folder) : undefined;
+  const record = isRookeryRun(folder) ? readRecord(folder) : undefined;
   const journal = openJournal(folder);
   if (!journal) return { folder, record, ...samplesFromFiles(folder) };
   const outcome = (await replay(journal)).outcome({ stoppedEarly: true, reason: "it has not finished" });

@@ -1,8 +1,8 @@
 // The output folder of a study that cannot be resumed, and so writes all its files at the end.
 import { join } from "node:path";
 import { InputError } from "../../shared/errors.js";
-import { checkOutputFiles, claimFiles } from "../input/output-paths.js";
-import { discard, replaceText } from "../store/atomic.js";
+import { checkOutputFiles, prepareOutputFiles } from "../input/output-paths.js";
+import { removeFile, replaceText } from "../store/atomic.js";
 import { holdsRun, plotFiles, RUN_FILES } from "../store/run-files.js";
 import type { StudyOptions } from "./options.js";
 
@@ -10,7 +10,7 @@ import type { StudyOptions } from "./options.js";
  * Checks, before the study starts, that `files` and the report with its `figures` may be written. Returns a function to
  * call at the end, which removes any earlier files and report, and writes the new files.
  */
-export function claimStudyFolder<Name extends string>(
+export function prepareStudyFolder<Name extends string>(
   { out, overwrite }: StudyOptions,
   files: readonly Name[],
   figures: readonly string[],
@@ -21,12 +21,12 @@ export function claimStudyFolder<Name extends string>(
   const paths = [...files, RUN_FILES.report, ...plotFiles(figures)].map((name) => join(out, name));
   checkOutputFiles(paths, inputs, overwrite);
   return (contents) => {
-    claimFiles(
+    prepareOutputFiles(
       files.map((name) => join(out, name)),
       inputs,
       overwrite,
     );
-    paths.forEach(discard);
+    paths.forEach(removeFile);
     for (const name of files) if (contents[name] !== undefined) replaceText(join(out, name), contents[name]);
   };
 }

@@ -1,10 +1,10 @@
 // What differs between a run as it was recorded and what is requested for now.
 import { InputError } from "../../shared/errors.js";
 import { evaluatePoint, RowLayout } from "../../shared/sampling/problem.js";
-import { departureFrom } from "../../shared/sampling/reference-points.js";
+import { describeDifference } from "../../shared/sampling/reference-points.js";
 import type { OptionTable } from "../options/declaration.js";
 import { optionLabel } from "../options/describe.js";
-import type { Part, RunRecord } from "../store/run-record.js";
+import type { ProblemPart, RunRecord } from "../store/run-record.js";
 import type { RunOptions } from "./options.js";
 import { GOAL_OPTIONS, SETTING_OPTIONS } from "./sampler-options.js";
 import { settingOptions, settingsFor } from "./settings.js";
@@ -12,7 +12,7 @@ import type { RunTarget } from "./target.js";
 
 const MAX_CHANGES_SHOWN = 8;
 
-function changeOfPart(name: string, before?: Part, now?: Part): string | undefined {
+function changeOfPart(name: string, before?: ProblemPart, now?: ProblemPart): string | undefined {
   if (!before || !now) return `${name} was ${before ? "removed" : "added"}`;
   if ("text" in before && "text" in now)
     return before.text === now.text
@@ -50,7 +50,9 @@ export async function changedProblem(
   const inputs = changedInputs(record, target);
   if (before !== now) return [inputs, `the parameters were ${before}, and are now ${now}`].filter(Boolean).join("; ");
   if (inputs && record.origin.kind === "fit") return inputs;
-  const departure = await departureFrom(referenceRows, new RowLayout(problem), (unit) => evaluatePoint(problem, unit));
+  const departure = await describeDifference(referenceRows, new RowLayout(problem), (unit) =>
+    evaluatePoint(problem, unit),
+  );
   return [inputs, departure].filter(Boolean).join("; ") || undefined;
 }
 

@@ -13,7 +13,7 @@ import { readState } from "../store/read-points.js";
 import { RunDirectory } from "../store/run-directory.js";
 import { readResults, RUN_FILES, toJson } from "../store/run-files.js";
 import type { RunRecord } from "../store/run-record.js";
-import { isOurs, openJournal, readRecord, replay } from "../store/saved-run.js";
+import { isRookeryRun, openJournal, readRecord, replay } from "../store/saved-run.js";
 import { changedProblem, revisedOptions } from "./changes.js";
 import { checkRequest, noteTo, openCluster, resumeModeOf, type RunRequest } from "./request.js";
 import { storedResult } from "./result.js";
@@ -34,14 +34,14 @@ async function readSavedProgress(path: string, record: RunRecord): Promise<Saved
   const journal = openJournal(path);
   const results = journal ? undefined : readResults(path);
   const state = journal ? journal.header.start : results ? undefined : await readState(path);
-  if (state?.kind === "tree") referencePoints.see(state.rows);
-  if (state?.kind === "chain") referencePoints.see(state.best);
+  if (state?.kind === "tree") referencePoints.update(state.rows);
+  if (state?.kind === "chain") referencePoints.update(state.best);
   if (results) {
     const { logl, point, point_untransformed: unit } = results.maximum_likelihood;
-    referencePoints.see(Float64Array.from([logl, ...unit, ...point]));
+    referencePoints.update(Float64Array.from([logl, ...unit, ...point]));
   }
   for (let entry; (entry = journal?.reader.read());)
-    for (const { chunk } of "chunks" in entry ? unpackChunks(entry.chunks) : []) referencePoints.see(chunk.rows);
+    for (const { chunk } of "chunks" in entry ? unpackChunks(entry.chunks) : []) referencePoints.update(chunk.rows);
   return { referenceRows: referencePoints.rows, journalBytes: journal?.reader.position, results };
 }
 
@@ -60,7 +60,7 @@ async function prepareFolder(request: RunRequest, directory: RunDirectory): Prom
   const { path } = directory;
   const isSimilar = resumeModeOf(options) === "resume-similar";
   const newJournalBytes = (): number => statSync(directory.file("journal")).size;
-  if (isSimilar && !isOurs(path)) return beginSimilarRun(request, directory).then(newJournalBytes);
+  if (isSimilar && !isRookeryRun(path)) return beginSimilarRun(request, directory).then(newJournalBytes);
 
   const earlier = readRecord(path);
   const { referenceRows, journalBytes, results } = await readSavedProgress(path, earlier);

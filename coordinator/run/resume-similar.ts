@@ -4,7 +4,7 @@ import { RowLayout } from "../../shared/sampling/problem.js";
 import type { Start } from "../../shared/sampling/start.js";
 import { checkTransform } from "../../shared/sampling/transform-check.js";
 import { pointTable } from "../store/points-file.js";
-import { formerPointsOf, readPointTable, readState } from "../store/read-points.js";
+import { earlierRunPointsOf, readPointTable, readState } from "../store/read-points.js";
 import { RunDirectory } from "../store/run-directory.js";
 import { readResults } from "../store/run-files.js";
 import type { RunRecord } from "../store/run-record.js";
@@ -52,7 +52,7 @@ export async function beginSimilarRun(
   const table = sampler ? pointTable(sampler.stored(), new RowLayout(earlier!).width) : await readPointTable(path);
   if (!earlierNames && table?.columns !== new RowLayout(record).width + 2)
     refuse("its points do not have this problem's number of parameters");
-  const points = table && formerPointsOf(table, record.paramNames.length);
+  const points = table && earlierRunPointsOf(table, record.paramNames.length);
   // The old run may itself be a resume-similar that was stopped before it had reused all the points that it was given.
   const hadMorePoints = earlierStart?.kind === "former" && earlierStart.logL.length > (points?.logL.length ?? 0);
   const start = hadMorePoints ? earlierStart : points;

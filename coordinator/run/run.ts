@@ -8,7 +8,7 @@ import { priorEdgeWarnings } from "../../shared/sampling/prior-edges.js";
 import type { Outcome } from "../../shared/sampling/results.js";
 import { CallBudget, type Ending, type Sampler, type StoredPoints } from "../../shared/sampling/sampler.js";
 import type { Start } from "../../shared/sampling/start.js";
-import { shellWord } from "../../shared/shell.js";
+import { shellQuote } from "../../shared/shell.js";
 import { Pool } from "../cluster/pool.js";
 import type { WorkerCluster } from "../cluster/worker-cluster.js";
 import type { JournalReader } from "../store/journal.js";
@@ -86,9 +86,9 @@ export class Run<Extra extends object> {
       folder: saved?.directory.path,
       onNote,
     }));
-    const onEviction = (error: unknown): void => pool.fail(error);
+    const onLockLost = (error: unknown): void => pool.fail(error);
     const store = (this.store =
-      saved && new RunStore(saved.directory, record, saved.journalBytes, { onTrouble: onNote, onEviction }));
+      saved && new RunStore(saved.directory, record, saved.journalBytes, { onWriteError: onNote, onLockLost }));
     const executor = (this.journalled =
       store && new JournalledExecutor(pool, (finding) => store.append(finding), saved.recorded));
     this.sampler = createSampler(
@@ -104,7 +104,7 @@ export class Run<Extra extends object> {
           // The notes of the part that is being replayed were already shown when it first ran.
           if (notice.level === "warning" || !executor?.isReplaying) this.notify(notice);
         },
-        memoize: (work) => (executor ? executor.recall(work) : work()),
+        memoize: (work) => (executor ? executor.memoize(work) : work()),
         checkpoint: (state) => {
           if (executor && !executor.isReplaying && store!.compactIfDue(state)) executor.renumber();
         },
@@ -142,7 +142,7 @@ export class Run<Extra extends object> {
       store.directory.log("ERROR", messageOf(error));
       if (hasWork && error instanceof LikelihoodError) store.takeSnapshot(() => this.snapshot());
       if (hasWork && (error instanceof LikelihoodError || error instanceof RunError))
-        error.message += `\nThe work so far is kept in ${directory!.path}. To go on: rookery resume ${shellWord(directory!.path)}`;
+        error.message += `\nThe work so far is kept in ${directory!.path}. To go on: rookery resume ${shellQuote(directory!.path)}`;
       throw error;
     } finally {
       await store?.close();

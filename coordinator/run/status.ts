@@ -3,9 +3,9 @@ import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../shared/errors.js";
 import type { Results } from "../../shared/sampling/results.js";
-import { holderOf, isAlive, SILENCE_MS } from "../store/lock.js";
+import { readLockHolder, isHolderAlive, STALE_LOCK_MS } from "../store/lock.js";
 import { holdsRun, readJson, readResults, RUN_FILES } from "../store/run-files.js";
-import { isOurs, openJournal, readRecord, replay } from "../store/saved-run.js";
+import { isRookeryRun, openJournal, readRecord, replay } from "../store/saved-run.js";
 import type { Progress } from "./progress.js";
 import type { Timing } from "./result.js";
 
@@ -37,9 +37,9 @@ export interface RunStatus extends Activity {
 
 function runningCoordinator(folder: string): Activity["coordinator"] {
   const path = join(folder, RUN_FILES.lock);
-  const holder = holderOf(path);
+  const holder = readLockHolder(path);
   const ageMs = Date.now() - (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0);
-  return holder && (isAlive(holder) ?? ageMs < 4 * SILENCE_MS) ? { host: holder.host, pid: holder.pid } : null;
+  return holder && (isHolderAlive(holder) ?? ageMs < 4 * STALE_LOCK_MS) ? { host: holder.host, pid: holder.pid } : null;
 }
 
 /** A running coordinator may remove the file at any moment. */
@@ -79,7 +79,7 @@ export async function runStatus(run: string): Promise<RunStatus> {
         : `${run} is not a run. Name the folder that --out made.`,
     );
   // Refuses a record that is damaged, or from a later version.
-  if (isOurs(run)) readRecord(run);
+  if (isRookeryRun(run)) readRecord(run);
   const journal = openJournal(run);
   const reason = runningCoordinator(run) ? "it is still running" : "it has not finished";
   const results = journal ? (await replay(journal)).outcome({ stoppedEarly: true, reason })?.results : readResults(run);

@@ -1,7 +1,7 @@
 import type { Problem } from "../../shared/sampling/problem.js";
 import type { Outcome } from "../../shared/sampling/results.js";
 import type { ProblemPayload } from "../cluster/worker-registry.js";
-import type { Origin, Part, RunRecord } from "../store/run-record.js";
+import type { ProblemOrigin, ProblemPart, RunRecord } from "../store/run-record.js";
 import type { ExecutionOptions } from "./options.js";
 
 /** A run that has just ended, while its points are still in memory. */
@@ -16,11 +16,11 @@ export interface EndedRun {
  */
 export interface RunTarget<Extra extends object = object> {
   readonly problem: Problem;
-  readonly origin: Origin;
+  readonly origin: ProblemOrigin;
   /** A hash of all that the likelihood depends on. */
   readonly fingerprint: string;
   /** The inputs one by one, so that a resume can say which of them has changed. */
-  readonly parts: Readonly<Record<string, Part>>;
+  readonly parts: Readonly<Record<string, ProblemPart>>;
   /** Undefined if workers have no way to load the problem. */
   readonly makePayload?: () => ProblemPayload;
   /** Texts to keep in the run's folder, by file name. */

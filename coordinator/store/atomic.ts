@@ -5,7 +5,7 @@ import { messageOf, RunError } from "../../shared/errors.js";
 export const PARTIAL_SUFFIX = ".partial";
 
 /** Removes a file if it exists. A folder of that name is not Rookery's, and is left alone. */
-export function discard(path: string): void {
+export function removeFile(path: string): void {
   if (!lstatSync(path, { throwIfNoEntry: false })?.isDirectory()) rmSync(path, { force: true });
 }
 
@@ -25,7 +25,7 @@ export function replaceFile(path: string, write: (partialPath: string) => void):
     }
     renameSync(partial, path);
   } catch (error) {
-    discard(partial);
+    removeFile(partial);
     throw new RunError(`${path} could not be written (${messageOf(error)}). What was saved before is intact.`);
   }
 }

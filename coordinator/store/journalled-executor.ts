@@ -63,7 +63,7 @@ export class JournalledExecutor implements JobExecutor {
   }
 
   /** Returns the recorded value if the journal has one. Otherwise it calls `compute`, and records the result. */
-  recall<Value>(compute: () => Value): Value {
+  memoize<Value>(compute: () => Value): Value {
     const number = this.memoizedCount++;
     while (!this.values.has(number) && this.readNextEntry());
     const isRecorded = this.values.has(number);

@@ -10,7 +10,7 @@ import { InputError } from "../../shared/errors.js";
 const HEARTBEAT_MS = 1000;
 const POLL_MS = 100;
 /** A lock from another host is stale if its counter does not change for this long. */
-export const SILENCE_MS = 15_000;
+export const STALE_LOCK_MS = 15_000;
 /** A lock that was last written this long ago is stale at once. The margin allows for hosts whose clocks disagree. */
 const ABANDONED_LOCK_MS = 600_000;
 /**
@@ -49,7 +49,7 @@ function currentPidSpace(): string {
 }
 
 /** Whether the lock's holder is running. Undefined if it is on another host, where only its heartbeat can show that. */
-export function isAlive({ pid, realm, startTicks }: LockHolder): boolean | undefined {
+export function isHolderAlive({ pid, realm, startTicks }: LockHolder): boolean | undefined {
   if (realm !== currentPidSpace()) return undefined;
   const stat = processStat(pid);
   // Z is a zombie, and X a dead process.
@@ -63,19 +63,19 @@ export function isAlive({ pid, realm, startTicks }: LockHolder): boolean | undef
 
 const readText = (path: string): string | undefined => orUndefined(() => readFileSync(path, "utf8"));
 
-export function holderOf(path: string): LockHolder | undefined {
+export function readLockHolder(path: string): LockHolder | undefined {
   return orUndefined(() => JSON.parse(readText(path)!.split("\n")[0]) as LockHolder);
 }
 
 /** Resolves once the lock may be removed, and rejects if its holder is alive. */
 async function waitUntilStale(path: string, onNote: (text: string) => void): Promise<void> {
   const textBefore = readText(path);
-  const holder = holderOf(path);
-  let isHeld = holder && isAlive(holder);
+  const holder = readLockHolder(path);
+  let isHeld = holder && isHolderAlive(holder);
   const ageMs = Date.now() - (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0);
   if (isHeld === undefined && ageMs < ABANDONED_LOCK_MS) {
     // A lock file that names no holder is being written right now, or its writer was killed just after creating it.
-    const watchMs = holder ? SILENCE_MS : HEARTBEAT_MS;
+    const watchMs = holder ? STALE_LOCK_MS : HEARTBEAT_MS;
     for (let waitedMs = 0; waitedMs < watchMs && readText(path) === textBefore; waitedMs += POLL_MS) {
       if (waitedMs === 2 * HEARTBEAT_MS)
         onNote(`${dirname(path)} was last used on ${holder!.host}. Making sure that its coordinator has ended.`);
@@ -85,7 +85,7 @@ async function waitUntilStale(path: string, onNote: (text: string) => void): Pro
   const textAfter = readText(path);
   isHeld ||= textAfter !== undefined && textAfter !== textBefore;
   if (!isHeld) return;
-  const { pid, host } = holderOf(path) ?? {};
+  const { pid, host } = readLockHolder(path) ?? {};
   throw new InputError(
     `${dirname(path)} is in use by process ${pid} on ${host}. Wait for it to end, stop it, or choose another --out.`,
   );

@@ -1,4 +1,4 @@
-// Reads the guess for --warm-start: the posterior of an earlier run, Rookery's or UltraNest's, and points to survey.
+// Reads the guess for --warm-start: the posterior of an earlier run, Rookery's or UltraNest's, and its probe points.
 import { existsSync, readdirSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { InputError } from "../../shared/errors.js";
@@ -6,16 +6,16 @@ import { columnOfRows, sum } from "../../shared/numerics/arrays.js";
 import { Purpose, Rng } from "../../shared/numerics/random.js";
 import { resampleIndices } from "../../shared/numerics/weighted.js";
 import type { Guess } from "../../shared/sampling/start.js";
-import { chooseSurvey, type Survey } from "../../shared/sampling/warm/survey.js";
+import { chooseProbePoints, type ProbePoints } from "../../shared/sampling/warm/probe-points.js";
 import { asHeading } from "../../shared/text.js";
-import { formerPointsOf, readPointTable, readState } from "./read-points.js";
+import { earlierRunPointsOf, readPointTable, readState } from "./read-points.js";
 import { readWeightedTable } from "./read-table.js";
 import { readResults, RUN_FILES } from "./run-files.js";
 
 const POSTERIOR_FILE = "chains/weighted_post_untransformed.txt";
 /** The earlier posterior is resampled to this many draws. */
 const GUESS_DRAWS = 3000;
-const NO_SURVEY: Survey = {
+const NO_PROBE_POINTS: ProbePoints = {
   surveyUnits: new Float64Array(0),
   surveyLogL: new Float64Array(0),
   surveyLogVolume: new Float64Array(0),
@@ -52,15 +52,15 @@ function reorderColumns(units: Float64Array, order: readonly number[]): Float64A
 }
 
 /**
- * The survey points of an earlier run, and what a cold run cost. A warm-started run passes on those of its own guess.
+ * The probe points of an earlier run, and what a cold run cost. A warm-started run passes on those of its own guess.
  */
-async function readSurvey(run: string, dimensions: number): Promise<Survey & Pick<Guess, "coldCalls">> {
+async function readProbePoints(run: string, dimensions: number): Promise<ProbePoints & Pick<Guess, "coldCalls">> {
   const results = readResults(run);
   const state = results?.warm_start?.used ? await readState(run) : undefined;
   if (state?.kind === "guess") return state;
   const table = await readPointTable(run);
-  const former = table && formerPointsOf(table, dimensions);
-  return { ...(former ? chooseSurvey(former) : NO_SURVEY), coldCalls: results?.ncall ?? 0 };
+  const former = table && earlierRunPointsOf(table, dimensions);
+  return { ...(former ? chooseProbePoints(former) : NO_PROBE_POINTS), coldCalls: results?.ncall ?? 0 };
 }
 
 export async function readGuess(runPath: string, paramNames: readonly string[]): Promise<Guess> {
@@ -97,7 +97,7 @@ export async function readGuess(runPath: string, paramNames: readonly string[]):
       `--warm-start: the posterior of ${runPath} rests on ${counts.size} points, too few for a guess. Let that run finish first.`,
     );
   }
-  const { surveyUnits, surveyLogL, surveyLogVolume, coldCalls } = await readSurvey(run, dimensions);
+  const { surveyUnits, surveyLogL, surveyLogVolume, coldCalls } = await readProbePoints(run, dimensions);
   return {
     kind: "guess",
     units: Float64Array.from([...counts.keys()].flatMap(unitOf)),

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import type { Dataset, File as Hdf5File, Group } from "h5wasm/node";
 import { InputError } from "../../shared/errors.js";
 import { columnOfRows } from "../../shared/numerics/arrays.js";
-import type { FormerPoints, Start } from "../../shared/sampling/start.js";
+import type { EarlierRunPoints, Start } from "../../shared/sampling/start.js";
 import { hdf5Reason, loadHdf5, type PointTable, STORED_EXCLUDED_LOG_L } from "./points-file.js";
 import { readTable } from "./read-table.js";
 import { RUN_FILES } from "./run-files.js";
@@ -39,7 +39,7 @@ export async function readPointTable(run: string): Promise<PointTable | undefine
 }
 
 /** An earlier run's points in the form that a new run reuses. Undefined unless the table is from nested sampling. */
-export function formerPointsOf({ values, columns }: PointTable, dimensions: number): FormerPoints | undefined {
+export function earlierRunPointsOf({ values, columns }: PointTable, dimensions: number): EarlierRunPoints | undefined {
   const thresholds = columnOfRows(values, columns, 0);
   const logL = columnOfRows(values, columns, 1);
   if (columns < LEADING_COLUMNS + 2 * dimensions || !thresholds.includes(-Infinity)) return undefined;

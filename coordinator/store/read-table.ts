@@ -1,5 +1,5 @@
 // Reads text tables of numbers, also after a spreadsheet has changed their encoding, separators or decimal marks.
-import { InputError, within } from "../../shared/errors.js";
+import { InputError, withErrorPrefix } from "../../shared/errors.js";
 import { unpack } from "../../shared/fits/unpack.js";
 import { readInput } from "../../shared/loading/files.js";
 import { parseNumber } from "../../shared/text.js";
@@ -71,7 +71,7 @@ export function contentLines(path: string): { line: number; text: string }[] {
  * first, which may be written as a comment.
  */
 export function readTable(path: string, hasNames: boolean): Table {
-  return within(path, () => {
+  return withErrorPrefix(path, () => {
     const lines = linesOf(path);
     const firstContent = lines.findIndex(isContent);
     const comment = lines

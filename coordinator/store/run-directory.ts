@@ -5,8 +5,8 @@ import { InputError, messageOf, RunError } from "../../shared/errors.js";
 import { PATH_VERSION } from "../../shared/sampling/methods.js";
 import type { Outcome } from "../../shared/sampling/results.js";
 import type { Start } from "../../shared/sampling/start.js";
-import { shellWord } from "../../shared/shell.js";
-import { discard, PARTIAL_SUFFIX, replaceText } from "./atomic.js";
+import { shellQuote } from "../../shared/shell.js";
+import { removeFile, PARTIAL_SUFFIX, replaceText } from "./atomic.js";
 import { startJournal } from "./journal.js";
 import type { JournalHeader } from "./journalled-executor.js";
 import { Lock } from "./lock.js";
@@ -83,7 +83,7 @@ export function checkVacant(path: string, overwrite: boolean): void {
   } else if (!overwrite) {
     throw new InputError(
       has(RUN_FILES.journal)
-        ? `${path} holds an unfinished run. Go on with "rookery resume ${shellWord(path)}", or replace it with --overwrite.`
+        ? `${path} holds an unfinished run. Go on with "rookery resume ${shellQuote(path)}", or replace it with --overwrite.`
         : `${path} holds a finished run. Choose another --out, or replace it with --overwrite.`,
     );
   }
@@ -184,7 +184,7 @@ export class RunDirectory {
   }
 
   /** Throws if another coordinator has taken over the lock. */
-  checkStillOurs(): void {
+  checkLockHeld(): void {
     if (this.lock.isTaken)
       throw new RunError(`Another coordinator has taken over ${this.path}, as this one was silent for too long.`);
   }
@@ -210,7 +210,7 @@ export class RunDirectory {
   }
 
   remove(names: readonly string[]): void {
-    for (const name of names) for (const suffix of ["", PARTIAL_SUFFIX]) discard(join(this.path, name + suffix));
+    for (const name of names) for (const suffix of ["", PARTIAL_SUFFIX]) removeFile(join(this.path, name + suffix));
   }
 
   /** Removes all that a run or a campaign has written. */

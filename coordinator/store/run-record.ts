@@ -11,7 +11,7 @@ export type StoredOptions = Readonly<Record<string, unknown>>;
  * Where a resume can load a run's problem from. A spectral fit is loaded from the copy of its fit file in the run's
  * folder.
  */
-export type Origin =
+export type ProblemOrigin =
   | {
       readonly kind: "fit";
       /** The user's own fit file, if there was one, so that a resume can notice an edit to it. */
@@ -21,20 +21,20 @@ export type Origin =
   | { readonly kind: "object" };
 
 /** One input of a problem: a setting's text, or the SHA-256 of a file or of code. */
-export type Part = { readonly text: string } | { readonly sha256: string; readonly file?: string };
+export type ProblemPart = { readonly text: string } | { readonly sha256: string; readonly file?: string };
 
 /** `info/run.json`, written before the first draw: what decides the run's result. */
 export interface RunRecord {
   readonly formatVersion: number;
   readonly rookeryVersion: string;
-  readonly origin: Origin;
+  readonly origin: ProblemOrigin;
   /** SHA-256 of the data, model and priors as the likelihood sees them, or of the problem module. */
   readonly fingerprint: string;
   /**
    * The inputs, keyed by the phrase that reports a change, such as "the model of spectrum 1". The keys are part of the
    * format.
    */
-  readonly parts: Readonly<Record<string, Part>>;
+  readonly parts: Readonly<Record<string, ProblemPart>>;
   readonly paramNames: readonly string[];
   readonly derivedNames: readonly string[];
   readonly wrapped: readonly boolean[];

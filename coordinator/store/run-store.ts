@@ -27,9 +27,9 @@ export type Snapshot = Omit<PointsFile, "record" | "results">;
 
 export interface StoreEvents {
   /** A write has failed. The run can go on. */
-  onTrouble(text: string): void;
+  onWriteError(text: string): void;
   /** Another coordinator has taken over the folder's lock. The run must stop. */
-  onEviction(error: unknown): void;
+  onLockLost(error: unknown): void;
 }
 
 /** Saves a run as it goes: every result within a second in the journal, and the HDF5 file now and then. */
@@ -126,7 +126,7 @@ export class RunStore {
         const now = performance.now();
         this.nextSnapshotAt = now + Math.max(MIN_SNAPSHOT_INTERVAL_MS, SNAPSHOT_INTERVAL_FACTOR * (now - start));
       },
-      (error: unknown) => this.events.onTrouble(messageOf(error)),
+      (error: unknown) => this.events.onWriteError(messageOf(error)),
     );
   }
 
@@ -135,7 +135,7 @@ export class RunStore {
     const { directory, record } = this;
     const { results } = outcome;
     const [write] = await Promise.all([pointsWriter(), this.snapshot]);
-    directory.checkStillOurs();
+    directory.checkLockHeld();
     const content = { ...snapshot, record, results };
     write(directory.file("points"), content);
     if (record.storage !== "hdf5") writePointsText(directory.file(record.storage), content);
@@ -167,7 +167,7 @@ export class RunStore {
   private openJournal(validBytes: number): JournalWriter<JournalEntry> {
     const path = this.directory.file("journal");
     return new JournalWriter(path, validBytes, (error) =>
-      this.events.onTrouble(
+      this.events.onWriteError(
         `${path} could not be written (${messageOf(error)}). New results are held in memory until it can be.`,
       ),
     );
@@ -179,10 +179,10 @@ export class RunStore {
    */
   private tryWrite(write: () => void): boolean {
     const start = performance.now();
-    let report = this.events.onEviction;
+    let report = this.events.onLockLost;
     try {
-      this.directory.checkStillOurs();
-      report = (error) => this.events.onTrouble(messageOf(error));
+      this.directory.checkLockHeld();
+      report = (error) => this.events.onWriteError(messageOf(error));
       write();
       return true;
     } catch (error) {

@@ -40,7 +40,7 @@ export function openJournal(run: string): OpenJournal | undefined {
 }
 
 /** Whether Rookery wrote the folder, rather than UltraNest. */
-export function isOurs(run: string): boolean {
+export function isRookeryRun(run: string): boolean {
   return [RUN_FILES.record, RUN_FILES.campaign, RUN_FILES.journal].some((name) => existsSync(join(run, name)));
 }
 
@@ -103,7 +103,7 @@ export async function replay({ header, reader }: OpenJournal): Promise<Sampler> 
       notify: ignore,
       checkpoint: ignore,
       memoize: (work) =>
-        executor.recall(() => {
+        executor.memoize(() => {
           // A user's own region can be fitted only with the user's module, which is not loaded here.
           if (header.record.settings.method === "nested" && header.record.settings.region === "custom")
             throw new Interrupted("it has not finished");

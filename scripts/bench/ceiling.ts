@@ -4,8 +4,8 @@ import { spawn } from "node:child_process";
 import { join } from "node:path";
 import { type RunOptions, sample } from "../../coordinator/index.js";
 import { Purpose, Rng } from "../../shared/numerics/random.js";
-import { drawsAhead, drawsPerEpoch } from "../../shared/sampling/nested/region-planner.js";
-import { MAX_CHAINS_PER_EPOCH, SHARE_AHEAD } from "../../shared/sampling/nested/walk-planner.js";
+import { drawLookahead, drawsPerEpoch } from "../../shared/sampling/nested/region-planner.js";
+import { MAX_CHAINS_PER_EPOCH, LOOKAHEAD_PER_LIVE_POINT } from "../../shared/sampling/nested/walk-planner.js";
 import { regionKind } from "../../shared/sampling/regions/catalogue.js";
 import { formatCount } from "../../shared/text.js";
 import { startTable } from "../markdown.js";
@@ -88,7 +88,7 @@ export async function ceiling(): Promise<void> {
       const count = Math.ceil(drawsPerEpoch(livePoints, DRAW_EFFICIENCY));
       return {
         count,
-        lookahead: drawsAhead(livePoints, count),
+        lookahead: drawLookahead(livePoints, count),
         itemSeconds: callSeconds,
         taskSeconds: drawSeconds,
         jobSeconds: secondsPerByte * 8 * DIMENSIONS * livePoints,
@@ -98,7 +98,7 @@ export async function ceiling(): Promise<void> {
     },
     Steps: (livePoints, callSeconds) => ({
       count: MAX_CHAINS_PER_EPOCH,
-      lookahead: SHARE_AHEAD * livePoints,
+      lookahead: LOOKAHEAD_PER_LIVE_POINT * livePoints,
       itemSeconds: CALLS_PER_CHAIN * callSeconds,
       taskSeconds: drawSeconds,
       jobSeconds: secondsPerByte * 8 * DIMENSIONS * 1000,

@@ -3,7 +3,7 @@
 //
 //     stand-ins.js JOIN_FILE COUNT
 import { readFileSync } from "node:fs";
-import { Link } from "../../node-worker/link.js";
+import { Connection } from "../../node-worker/connection.js";
 import { serve } from "../../node-worker/serve.js";
 import { loadModule, type ModuleSource } from "../../shared/loading/problem-module.js";
 import { PROTOCOL_VERSION } from "../../shared/protocol/handshake.js";
@@ -12,7 +12,7 @@ import { parseTicket } from "../../shared/protocol/ticket.js";
 const ticket = parseTicket(readFileSync(process.argv[2], "utf8"));
 
 async function runWorker(id: string): Promise<void> {
-  const link = (await Link.open(ticket, ticket.address)) as Link;
+  const link = (await Connection.open(ticket, ticket.address)) as Connection;
   const send = link.send.bind(link);
   link.send = (message) =>
     send(message.kind === "result" ? { ...message, outcome: { ...message.outcome, seconds: 10 } } : message);

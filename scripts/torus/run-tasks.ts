@@ -14,7 +14,7 @@ export async function runTasks(
 ): Promise<Float64Array[]> {
   const { problem, makePayload } = await problemTarget(fileURLToPath(new URL("cells.js", import.meta.url)));
   const cluster = await openCluster({ options: { workers } });
-  const pool = new Pool(problem, { workers, cluster, makePayload, onNote: console.error, isUnchecked: true });
+  const pool = new Pool(problem, { workers, cluster, makePayload, onNote: console.error, skipsWorkerCheck: true });
   const { width, theta, dimensions } = new RowLayout(problem);
   const tallies: Float64Array[] = [];
   try {

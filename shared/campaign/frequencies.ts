@@ -5,7 +5,10 @@ import { countBelow } from "../numerics/arrays.js";
  * The rate `count / total`, with its binomial error. `errlo` and `errup` are the ends of Wilson's score interval at
  * one sigma, which has a width even at rates of 0 and 1. `of` is the total.
  */
-export function rateOf(count: number, total: number): Record<"rate" | "error" | "errlo" | "errup" | "of", number> {
+export function binomialRate(
+  count: number,
+  total: number,
+): Record<"rate" | "error" | "errlo" | "errup" | "of", number> {
   const rate = count / total;
   const centre = (count + 0.5) / (total + 1);
   const halfWidth = Math.sqrt(count * (1 - rate) + 0.25) / (total + 1);
@@ -32,7 +35,7 @@ export function thresholdFor(sorted: Float64Array, rate: number): number | undef
  * Neyman's (1937) smooth test of order 4. `shifts` are the standard scores of the ranks' first four Legendre moments:
  * a tilt, a U shape, and two finer ones. The sum of their squares follows χ² with 4 degrees of freedom.
  */
-export function smoothTest(ranks: ArrayLike<number>): { p: number; shifts: number[] } {
+export function neymanSmoothTest(ranks: ArrayLike<number>): { p: number; shifts: number[] } {
   const totals = [0, 0, 0, 0];
   for (let i = 0; i < ranks.length; i++) {
     const x = 2 * ranks[i] - 1;

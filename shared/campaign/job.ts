@@ -20,7 +20,7 @@ export interface PreparedFit {
 }
 
 /** Σ rate × exposure over the spectra, rounded to 14 digits so that whole counts come back whole. */
-export function countsOf(rates: readonly { totalRate: number; exposureS: number }[]): number {
+export function totalCountsOf(rates: readonly { totalRate: number; exposureS: number }[]): number {
   return Number(rates.reduce((total, { totalRate, exposureS }) => total + totalRate * exposureS, 0).toPrecision(14));
 }
 
@@ -90,7 +90,7 @@ export interface FitJob {
 }
 
 /** The cell and the true model, both counted from 0, of the simulation with the number `fit`. */
-export function placeOf(fit: number, runs: number, modelCount: number): { cell: number; trueModel: number } {
+export function locateSimulation(fit: number, runs: number, modelCount: number): { cell: number; trueModel: number } {
   const group = Math.floor((fit - 1) / runs);
   return { cell: Math.floor(group / modelCount), trueModel: group % modelCount };
 }

@@ -15,9 +15,14 @@ import { compileFormula } from "../xray/expressions/formula.js";
 import { instancesIn } from "../xray/expressions/model-expression.js";
 import type { ModelDescription } from "../xray/fit-description.js";
 import type { FitFile } from "../xray/fit-file.js";
-import { type Expectation, prepareFake, type SimulationSetup, withNoise } from "../xray/simulation/fake-spectrum.js";
+import {
+  type SimulatedObservation,
+  prepareExpectedCounts,
+  type SimulationSetup,
+  withNoise,
+} from "../xray/simulation/simulate-observation.js";
 import { SpectralProblem } from "../xray/spectral-problem.js";
-import { countsOf, placeOf, type PreparedFit, type SimulatedSpectra } from "./job.js";
+import { totalCountsOf, locateSimulation, type PreparedFit, type SimulatedSpectra } from "./job.js";
 
 export interface SimulatedData {
   readonly cell: number;
@@ -29,7 +34,7 @@ export interface SimulatedData {
   /** Computes the true model's fluxes. */
   readonly fluxes: TotalFluxes;
   /** The simulated spectra, with noise. */
-  readonly drawn: readonly Expectation[];
+  readonly drawn: readonly SimulatedObservation[];
 }
 
 /**
@@ -41,7 +46,7 @@ interface TruthGenerator {
   readonly description: ModelDescription;
   readonly problem: SpectralProblem;
   readonly fluxes: TotalFluxes;
-  readonly expectedCounts: readonly ((values: Float64Array) => Expectation)[];
+  readonly expectedCounts: readonly ((values: Float64Array) => SimulatedObservation)[];
   /** The slots to which the source's brightness is proportional. */
   readonly norms: readonly number[];
   /** The slots of cflux's lg10Flux, which set the brightness as a logarithm. */
@@ -63,7 +68,7 @@ export class Simulator {
 
   simulate(fit: number, seed: number): SimulatedData {
     const { runs, models, pools } = this.experiment;
-    const { cell, trueModel } = placeOf(fit, runs, models.length);
+    const { cell, trueModel } = locateSimulation(fit, runs, models.length);
     const generator = this.generatorFor(cell, trueModel);
     const { slots, free } = generator.problem.fit.parameters;
     const rng = new Rng(seed, Purpose.truth);
@@ -123,7 +128,7 @@ export class Simulator {
       description: { ...fittedModel.description, instances, parameters, spectra: fittedSpectra(prepared, fittedModel) },
       file,
       fluxes,
-      counts: countsOf(prepared.map(({ rates }) => rates)),
+      counts: totalCountsOf(prepared.map(({ rates }) => rates)),
     };
   }
 
@@ -190,7 +195,7 @@ export class Simulator {
           exposureS && firstExposureS && observedS && i > 0 ? (exposureS * observedS) / firstExposureS : exposureS,
         backgroundModel: node && { node, route: backgroundRouteOf(entry)! },
       };
-      return prepareFake(description, setup, new Notices());
+      return prepareExpectedCounts(description, setup, new Notices());
     });
     const problem = new SpectralProblem({ ...base, parameters: plan, spectra: [] });
     const fluxes = totalFluxDeriver(description, this.fileOf(trueModel, cell), nodes[0]);

@@ -60,7 +60,7 @@ export class TrialTable {
   }
 
   /** The index of a column, or -1 if there is none of that name. */
-  placeOf(name: string): number {
+  columnIndex(name: string): number {
     return this.indexByName.get(name) ?? -1;
   }
 

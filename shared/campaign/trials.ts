@@ -6,11 +6,11 @@ import { evaluatePoint, type Problem, RowLayout, transformRows } from "../sampli
 import { totalFluxDeriver, type TotalFluxes } from "../xray/derived/derive.js";
 import type { ModelDescription } from "../xray/fit-description.js";
 import { SpectralProblem } from "../xray/spectral-problem.js";
+import { bestRow, fitInProcess, refineBestPoint } from "./in-process-fit.js";
 import { type FitJob, type PreparedFit, REAL_DATA } from "./job.js";
-import { summarizeFit, type FinishedFit, type NamedValues } from "./summarize-fit.js";
 import { Simulator } from "./simulated-spectra.js";
+import { type FinishedFit, type NamedValues, summarizeFit } from "./summarize-fit.js";
 import { type Trial, TrialTable } from "./table.js";
-import { bestRow, fitWhole, refineBestPoint } from "./whole-fit.js";
 
 /** One model on one set of data. */
 interface ModelOnData extends Pick<FinishedFit, "derive" | "truth"> {
@@ -127,12 +127,12 @@ export function prepareTrials(
       for await (const { problem, derive, truth, bins = NaN, counts = NaN } of modelsToFit(fit, seed, notices)) {
         const { prefix, quantities } = shape.models[model];
         const setColumn = (column: string, value: number): void => {
-          row[table.placeOf(prefix + column)] = value;
+          row[table.columnIndex(prefix + column)] = value;
         };
-        row[table.placeOf("counts")] = counts;
+        row[table.columnIndex("counts")] = counts;
         setColumn("bins", bins);
         if (truth) for (const name of quantities) setColumn(`${name}_truth`, truth.values.get(name) ?? NaN);
-        const outcome = await fitWhole(problem, { ...settings[model], seed }, job.mostCalls, pause);
+        const outcome = await fitInProcess(problem, { ...settings[model], seed }, job.mostCalls, pause);
         calls += outcome.results.ncall;
         for (const text of outcome.warnings) notices.warn(text);
         // The exact minimum is needed to compare the statistics of two models, and when the fit to the real data is to

@@ -62,7 +62,7 @@ export function readFits(content: Buffer): Hdu[] {
 }
 
 /** The HDUs that "FILE[extension]" selects, by index (0 is the primary) or by name. With no extension, all of them. */
-export function chosenHdus(hdus: readonly Hdu[], { extension }: { readonly extension?: number | string }): Hdu[] {
+export function selectHdus(hdus: readonly Hdu[], { extension }: { readonly extension?: number | string }): Hdu[] {
   const matching = hdus.filter((hdu, i) => extension === undefined || extension === i || extension === hdu.name);
   if (matching.length === 0) throw new InputError(`it has no extension ${extension}. "rookery info" lists them.`);
   return matching;

@@ -1,7 +1,7 @@
 // Reads images (FITS Standard 4.0, sections 3.3.2 and 7.1). This is the only file that uses fitsjs.
 import { createRequire } from "node:module";
 import { InputError } from "../errors.js";
-import { chosenHdus, type Hdu } from "./file.js";
+import { selectHdus, type Hdu } from "./file.js";
 import type { Header } from "./header.js";
 
 export const MAX_PIXELS = 2 ** 24;
@@ -44,7 +44,7 @@ export function isImage({ header, data }: Hdu): boolean {
 }
 
 function chooseHdu(hdus: readonly Hdu[], extension?: number | string): Hdu {
-  const candidates = chosenHdus(hdus, { extension });
+  const candidates = selectHdus(hdus, { extension });
   const images = candidates.filter(isImage);
   // If the primary HDU is an image, use it: later images are then its exposure or quality maps.
   if (images.length === 1 || images[0] === hdus[0]) return images[0];

@@ -1,7 +1,7 @@
 // Loads a spectral model from the user's JavaScript module.
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
-import { InputError, within } from "../errors.js";
+import { InputError, withErrorPrefix } from "../errors.js";
 import { sha256 } from "../protocol/codec.js";
 import { MAX_MODULE_BYTES, readInput } from "./files.js";
 
@@ -20,7 +20,7 @@ export interface ComponentSource {
 const loadedHashes = new Map<string, string>();
 
 export function identifyComponent(path: string): ComponentSource {
-  return within(path, () => ({ path: resolve(path), sha256: sha256(readInput(path, MAX_MODULE_BYTES)) }));
+  return withErrorPrefix(path, () => ({ path: resolve(path), sha256: sha256(readInput(path, MAX_MODULE_BYTES)) }));
 }
 
 export function loadComponentModule<Definition, Model>(
@@ -28,7 +28,7 @@ export function loadComponentModule<Definition, Model>(
   createModel: (definition: Definition) => Model,
 ): Model {
   const { path, sha256: hash } = identifyComponent(source.path);
-  return within(path, () => {
+  return withErrorPrefix(path, () => {
     if (hash !== source.sha256 || hash !== (loadedHashes.get(path) ?? hash))
       throw new InputError("it has changed since it was first loaded. Start the program again.");
     let exported: { default?: unknown };

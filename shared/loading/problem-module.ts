@@ -1,7 +1,7 @@
 // Loads a sampling problem from the user's JavaScript, TypeScript or Python file.
 import { extname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { InputError, within } from "../errors.js";
+import { InputError, withErrorPrefix } from "../errors.js";
 import { sha256 } from "../protocol/codec.js";
 import type { ProblemSource } from "../protocol/handshake.js";
 import type { Problem } from "../sampling/problem.js";
@@ -16,7 +16,7 @@ const EXTENSIONS = [".mjs", ".js", ".cjs", ".ts", ".mts", ".py"];
 
 /** The path and hash by which any process can load the problem. `python` is a command on the PATH, or a path. */
 export function identifyModule(path: string, python = DEFAULT_PYTHON): ModuleSource {
-  return within(path, () => {
+  return withErrorPrefix(path, () => {
     const code = readInput(path, MAX_MODULE_BYTES);
     if (!EXTENSIONS.includes(extname(path))) {
       throw new InputError(
@@ -55,7 +55,7 @@ export async function loadModule(source: ModuleSource, displayPath = source.path
     if (!source.path.endsWith(".py")) return new UserProblem(await importDefinition(source));
     return await (await import("./python-problem.js")).PythonProblem.load(source.python, source.path);
   } catch (error) {
-    return within(displayPath, () => {
+    return withErrorPrefix(displayPath, () => {
       throw error;
     });
   }

@@ -18,7 +18,7 @@ export interface JoinTicket {
 }
 
 /** The settings of one worker. A worker that is a child process reads them from standard input, as JSON. */
-export interface WorkOrder {
+export interface WorkerConfig {
   /**
    * The ticket, or files to look for it in. The files are read at each attempt, as a resumed run may have a new
    * address.
@@ -37,8 +37,8 @@ export interface WorkOrder {
 }
 
 /** The worker's program. It resolves when the run is over, and rejects if the worker cannot take part. */
-export type Work = (
-  config: WorkOrder,
+export type WorkerProgram = (
+  config: WorkerConfig,
   events: { onUserCode?(): void; onReady?(): void; onNote?(text: string): void },
 ) => Promise<void>;
 

@@ -44,7 +44,7 @@ async function hardLimit(
  * Tests one axis of the unit cube at its two ends, [u = 0, u = 1]. `leans`: the posterior piles up against that end.
  * `isFarOut`: the posterior's median lies in the prior's 3-sigma tail at that end.
  */
-export function leaningOf(
+export function checkPriorEdges(
   units: Float64Array,
   weights: Float64Array,
 ): Record<"leans" | "isFarOut", boolean[]> & { median: number } {
@@ -67,7 +67,9 @@ export async function priorEdgeWarnings(
   ignoredNames: readonly string[] = [],
 ): Promise<string[]> {
   const { weights } = points;
-  const leanings = problem.paramNames.map((_, axis) => leaningOf(columnOf(points, RowLayout.UNIT + axis), weights));
+  const leanings = problem.paramNames.map((_, axis) =>
+    checkPriorEdges(columnOf(points, RowLayout.UNIT + axis), weights),
+  );
   const medians = leanings.map(({ median }) => median);
   const warnings: string[] = [];
   for (const [axis, name] of problem.paramNames.entries()) {

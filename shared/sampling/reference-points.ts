@@ -23,7 +23,7 @@ export class ReferencePoints {
   }
 
   /** Updates the reference points from newly evaluated rows. */
-  see(rows: Float64Array): void {
+  update(rows: Float64Array): void {
     let best = -1;
     for (let at = 0, highest = this.best?.[0] ?? EXCLUDED_LOG_L; at < rows.length; at += this.width) {
       if (!(rows[at] > highest)) continue;
@@ -39,7 +39,7 @@ export class ReferencePoints {
  * Evaluates the `known` rows again, and describes the first difference in θ or ln L; undefined if there is none.
  * `evaluate` returns the rows of points in the unit cube, or an error message.
  */
-export async function departureFrom(
+export async function describeDifference(
   known: Float64Array,
   layout: RowLayout,
   evaluate: (units: Float64Array) => Promise<Float64Array | string>,

@@ -40,7 +40,7 @@ export interface ChainState extends SavedState {
 }
 
 /** The points of a nested run with a slightly different likelihood, to be reused by resume-similar. */
-export interface FormerPoints {
+export interface EarlierRunPoints {
   readonly kind: "former";
   readonly units: Float64Array;
   readonly logL: Float64Array;
@@ -69,4 +69,4 @@ export interface Guess {
   readonly coldCalls: number;
 }
 
-export type Start = TreeState | ChainState | FormerPoints | Guess;
+export type Start = TreeState | ChainState | EarlierRunPoints | Guess;

@@ -1,5 +1,5 @@
 // From a bremsstrahlung norm to the density ahead of the shock, and to the wind that would give it, in cgs units.
-import { sphereCm2 } from "../xray/derived/cosmology.js";
+import { sphereAreaCm2 } from "../xray/cosmology.js";
 import { type Measurement, scaleMeasurement } from "./measurement.js";
 import type { ScalingExponents } from "./shared-errors.js";
 
@@ -41,7 +41,7 @@ export function shockRadiusCm(days: number, { vShock }: Medium): number {
 }
 
 export function emissionMeasure(norm: number, distanceMpc: number): number {
-  return (sphereCm2(distanceMpc) * norm) / BREMSS_NORM_CONSTANT;
+  return (sphereAreaCm2(distanceMpc) * norm) / BREMSS_NORM_CONSTANT;
 }
 
 /** ρ = (m_p / 4) √(2 EM μ_e μ_ion / V) in g/cm³, for a shell of V = (4π/3) f (q³ - 1) r³. */

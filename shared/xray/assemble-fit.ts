@@ -2,13 +2,13 @@
 import { InputError } from "../errors.js";
 import type { Notices } from "../notices.js";
 import type { AssembledFit } from "./assembled-fit.js";
-import { withChosenBackgrounds } from "./backgrounds/choose.js";
+import { withAutomaticBackgrounds } from "./backgrounds/choose.js";
 import { fittedRange, fittedSpectra, prepareEntries } from "./data/fitted-spectra.js";
 import type { Observation } from "./data/observation.js";
 import type { ModelSources } from "./expressions/model-expression.js";
 import type { DataEntry, FitFile } from "./fit-file.js";
-import { type ImageObservation, prepareImage } from "./images/prepare-image.js";
 import { warnOfLikelyMistakes } from "./fit-warnings.js";
+import { type ImageObservation, prepareImage } from "./images/prepare-image.js";
 import type { Setting } from "./parameters.js";
 import { type ParsedModels, parseModels, planModels } from "./plan-models.js";
 import { withSlicedTables } from "./sliced-tables.js";
@@ -101,7 +101,7 @@ function assembleSpectra(
   const parsed =
     purpose === "upper limit"
       ? { ...writtenModels, backgrounds: [] }
-      : withChosenBackgrounds(writtenModels, file, observations, notices);
+      : withAutomaticBackgrounds(writtenModels, file, observations, notices);
   const scales = { fittedKeV: fittedRange(prepared) };
   const planned = planModels(
     file,

@@ -2,8 +2,8 @@
 import type { SparseMatrix } from "../numerics/sparse-matrix.js";
 import type { Abundances, CrossSectionName, CrossSectionTable } from "../tables/cross-sections.js";
 import type { ModelNode } from "./expressions/model-expression.js";
-import type { PixelGrid } from "./images/pixel-grid.js";
 import type { Instance } from "./models/instance.js";
+import type { PixelGrid } from "./models/pixel-grid.js";
 import type { EnergyBins } from "./ogip/extensions.js";
 import type { ParameterPlan } from "./parameters.js";
 import type { StatisticData } from "./statistics/catalogue.js";

@@ -43,7 +43,7 @@ const modelledBackground = strictMapping({
 });
 
 /** The two background models that are chosen from the background's counts, and not written as an expression. */
-export const CHOSEN_BACKGROUND = /^\s*(auto|pca)\s*$/i;
+export const AUTOMATIC_BACKGROUND = /^\s*(auto|pca)\s*$/i;
 
 /**
  * Rewrites the short forms of a data entry: a bare file name, `image` for `file`, `background: auto`, and
@@ -56,7 +56,7 @@ function normalizeEntry(value: unknown): unknown {
     return { file: image, ...rest };
   }
   const background = (value as { background?: unknown } | null)?.background;
-  if (typeof background === "string" && CHOSEN_BACKGROUND.test(background)) {
+  if (typeof background === "string" && AUTOMATIC_BACKGROUND.test(background)) {
     const fields = value as { background_model?: object };
     return { ...fields, background: undefined, background_model: { ...fields.background_model, model: background } };
   }
@@ -123,8 +123,9 @@ export type FitFile = z.output<typeof schema>;
 export type DataEntry = FitFile["data"][number];
 
 /** "auto" or "pca" if the entry's background has one of those models; undefined if it has an expression or no model. */
-export function chosenBackground(entry: DataEntry): "auto" | "pca" | undefined {
-  return CHOSEN_BACKGROUND.exec(entry.background_model?.model ?? "")?.[1].toLowerCase() as "auto" | "pca" | undefined;
+export function automaticBackgroundKind(entry: DataEntry): "auto" | "pca" | undefined {
+  return AUTOMATIC_BACKGROUND.exec(entry.background_model?.model ?? "")?.[1].toLowerCase() as
+    "auto" | "pca" | undefined;
 }
 
 /** Checks the value that a fit file or the command line gave. */

@@ -1,12 +1,12 @@
 // Turns a fit file's `parameters` and `derived` into a rule for every value that the model needs.
-import { InputError, within } from "../errors.js";
+import { InputError, withErrorPrefix } from "../errors.js";
 import type { Notices } from "../notices.js";
 import { formatPrior, parsePrior, type Prior } from "../sampling/priors.js";
 import { MAX_FREE_PARAMETERS } from "../sampling/problem.js";
 import { parseNumber, suggest } from "../text.js";
 import { compileFormula, type Formula, parseFormula } from "./expressions/formula.js";
 import { lookUpModel, modelOf } from "./models/catalogue.js";
-import { type DataScales, type ParameterSpec, signed } from "./models/component.js";
+import { type DataScales, type ParameterSpec, signedParameter } from "./models/component.js";
 import type { Instance } from "./models/instance.js";
 import { expandShorthand } from "./value-strings.js";
 
@@ -132,7 +132,7 @@ function parseRule(value: string | number, spec: ParameterSpec, names: readonly 
   if (!text.startsWith("=")) return { kind: "free", prior: parsePrior(text, spec.limits) };
   return {
     kind: "tied",
-    formula: within(`"${text}"`, () => parseFormula(text.slice(1), (name) => findSlot(name, names))),
+    formula: withErrorPrefix(`"${text}"`, () => parseFormula(text.slice(1), (name) => findSlot(name, names))),
   };
 }
 
@@ -198,7 +198,7 @@ export function planParameters(input: ParameterInput, notices: Notices): Planned
   const slotsOfInstance = input.instances.map((instance) =>
     modelOf(instance).parameters.map((spec) => specs.push(spec) - 1),
   );
-  specs.push(...input.variables.map((name) => signed(name, "", [-Infinity, Infinity], "")));
+  specs.push(...input.variables.map((name) => signedParameter(name, "", [-Infinity, Infinity], "")));
   checkDerivedNames(input.derived, input.variables);
   const names = [...modelNames, ...input.derived.map(([name]) => name)];
 
@@ -209,7 +209,7 @@ export function planParameters(input: ParameterInput, notices: Notices): Planned
     values.set(slot, value);
   }
   const overridden = input.overrides.map(([name, value]) => {
-    const slot = within("--set", () => findSlot(name, modelNames));
+    const slot = withErrorPrefix("--set", () => findSlot(name, modelNames));
     values.set(slot, value);
     return slot;
   });
@@ -221,7 +221,7 @@ export function planParameters(input: ParameterInput, notices: Notices): Planned
     notices.note(`${names[unsetNorm]} is frozen at 1, as cflux sets the scale.`);
   }
   for (const [slot, setting] of values) {
-    const resolved = within(names[slot], () => {
+    const resolved = withErrorPrefix(names[slot], () => {
       const expanded = expandShorthand(setting, specs[slot], input);
       return input.isBestFit ? gaussianAsUniform(expanded, specs[slot]) : expanded;
     });
@@ -241,7 +241,7 @@ export function planParameters(input: ParameterInput, notices: Notices): Planned
   });
 
   const slots = names.map((name, slot) =>
-    within(name, (): Parameter => {
+    withErrorPrefix(name, (): Parameter => {
       const spec = specs[slot] as ParameterSpec | undefined;
       if (spec)
         return {
@@ -261,7 +261,7 @@ export function planParameters(input: ParameterInput, notices: Notices): Planned
     if (rule.kind === "tied") return;
     const span: [number, number] =
       rule.kind === "fixed" ? [rule.value, rule.value] : [rule.prior.lower, rule.prior.upper];
-    within(name, () => checkLimits(name, span, spec, notices));
+    withErrorPrefix(name, () => checkLimits(name, span, spec, notices));
   });
 
   const free = [...values.keys()].filter((slot) => slots[slot].rule.kind === "free");

@@ -1,6 +1,6 @@
 // Parses a fit file's models and plans their parameters. Fits of spectra, fits of images and simulations all start
 // here.
-import { InputError, within } from "../errors.js";
+import { InputError, withErrorPrefix } from "../errors.js";
 import type { Notices } from "../notices.js";
 import { extent } from "../numerics/arrays.js";
 import { type Abundances, loadCrossSection } from "../tables/cross-sections.js";
@@ -9,7 +9,7 @@ import { formatNumber } from "../text.js";
 import type { Observation } from "./data/observation.js";
 import { instancesIn, type ModelNode, ModelParser, type ModelSources } from "./expressions/model-expression.js";
 import type { ModelDescription } from "./fit-description.js";
-import { chosenBackground, type FitFile } from "./fit-file.js";
+import { automaticBackgroundKind, type FitFile } from "./fit-file.js";
 import { modelOf } from "./models/catalogue.js";
 import type { DataScales } from "./models/component.js";
 import type { Instance } from "./models/instance.js";
@@ -41,12 +41,12 @@ export function parseModels(file: FitFile, sources: ModelSources, notices: Notic
   const models = file.data.map((entry) => {
     const text = entry.model ?? file.model;
     if (!text) throw new InputError(`there is no model for ${entry.file}. Give one, such as "tbabs * powerlaw".`);
-    return within(`model "${abbreviate(text)}"`, () => parser.parse(text));
+    return withErrorPrefix(`model "${abbreviate(text)}"`, () => parser.parse(text));
   });
   const backgroundModels = file.data.map((entry) => {
     const settings = entry.background_model;
     if (!settings) return undefined;
-    const automaticKind = chosenBackground(entry);
+    const automaticKind = automaticBackgroundKind(entry);
     const inapplicableKeys: (keyof typeof settings)[] = automaticKind ? ["rmf", "arf"] : ["shape"];
     if (automaticKind !== "pca") inapplicableKeys.push("templates");
     const uselessKey = inapplicableKeys.find((key) => settings[key]);
@@ -55,7 +55,7 @@ export function parseModels(file: FitFile, sources: ModelSources, notices: Notic
         `"${uselessKey}" has no effect on the background's model ${abbreviate(settings.model)}. Leave it out.`,
       );
     if (automaticKind) return undefined;
-    return within(`background model "${abbreviate(settings.model)}"`, () => parser.parse(settings.model));
+    return withErrorPrefix(`background model "${abbreviate(settings.model)}"`, () => parser.parse(settings.model));
   });
   const sharedIndex = backgroundModels
     .flatMap((node) => (node ? instancesIn(node) : []))

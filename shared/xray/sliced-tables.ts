@@ -1,5 +1,5 @@
 import type { ModelDescription } from "./fit-description.js";
-import { sliceOf } from "./models/table-model.js";
+import { sliceTable } from "./models/table-model.js";
 
 /** Interpolates each table model at its fixed parameters, once, so that only the axes of the others remain. */
 export function withSlicedTables(description: ModelDescription): ModelDescription {
@@ -8,7 +8,7 @@ export function withSlicedTables(description: ModelDescription): ModelDescriptio
     const fixed = slotsOfInstance[index]
       .map((slot) => slots[slot].rule)
       .map((rule) => (rule.kind === "fixed" ? rule.value : undefined));
-    return instance.table ? { ...instance, table: sliceOf(instance.table, fixed) } : instance;
+    return instance.table ? { ...instance, table: sliceTable(instance.table, fixed) } : instance;
   });
   return { ...description, instances };
 }

@@ -1,13 +1,13 @@
 import { type Kernel, type Lanes, UNIT_LANES, type Vector } from "../kernel/kernel.js";
 import { instancesIn, type ModelNode } from "./expressions/model-expression.js";
 import type { ModelDescription } from "./fit-description.js";
-import type { PixelGrid } from "./images/pixel-grid.js";
 import { modelOf } from "./models/catalogue.js";
 import type { Component, ModelContext } from "./models/component.js";
 import { constant } from "./models/constant.js";
 import type { Convolution } from "./models/convolutions.js";
 import { CrossSection } from "./models/cross-section.js";
 import { energyGrid } from "./models/energy-grid.js";
+import type { PixelGrid } from "./models/pixel-grid.js";
 import type { EnergyBins } from "./ogip/extensions.js";
 import { fixedSlotValues } from "./parameters.js";
 

@@ -3,10 +3,10 @@ import { cpSync, existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync
 import { delimiter, dirname, join } from "node:path";
 import test from "ava";
 import { COMMANDS } from "../../dist/coordinator/cli/command-list.js";
+import { outlineOf } from "../../dist/coordinator/cli/outline.js";
 import { parseCommandLine } from "../../dist/coordinator/cli/parse.js";
 import { checkOptions } from "../../dist/coordinator/options/check.js";
 import { pickOptions } from "../../dist/coordinator/options/declaration.js";
-import { outlineOf } from "../../dist/coordinator/cli/outline.js";
 import { splitWords } from "../../dist/shared/shell.js";
 import { COMMAND, launch, rookeryJson } from "../helpers/command.js";
 import { DATA, folder, near, needing, PYTHON, ROOT } from "../helpers/environment.js";

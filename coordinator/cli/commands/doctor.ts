@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { shellWord } from "../../../shared/shell.js";
+import { shellQuote } from "../../../shared/shell.js";
 import { plural } from "../../../shared/text.js";
 import { alignColumns } from "../../report/columns.js";
 import { EXECUTION_OPTIONS } from "../../run/options.js";
@@ -21,7 +21,7 @@ function formatPython(python: Diagnosis["python"]): string {
 
 function formatDiagnosis(diagnosis: Diagnosis): string {
   const { rookery, kernel, launchers, problems } = diagnosis;
-  const builder = shellWord(join(rookery.path, "scripts/install-native.mjs"));
+  const builder = shellQuote(join(rookery.path, "scripts/install-native.mjs"));
   const rows = [
     ["Rookery", formatProgram(rookery)],
     ["Node", formatProgram(diagnosis.node)],

@@ -29,7 +29,7 @@ function parseAngle(text: string, degreesPerUnit: number, maxDegrees: number): n
 }
 
 async function positionOf(file: string): Promise<readonly [number, number]> {
-  const [{ readNamed }, { readPha }] = await Promise.all([
+  const [{ readFitsFile: readNamed }, { readPha }] = await Promise.all([
     import("../../input/named-files.js"),
     import("../../../shared/xray/ogip/pha.js"),
   ]);

@@ -1,9 +1,9 @@
 // `rookery slurm COMMAND` checks the command's input here and now, and not after hours in the queue, and then submits it.
 import { InputError } from "../../../shared/errors.js";
 import { withAgn } from "../../features/agn/requests.js";
-import { partFolder } from "../../features/campaign/folder.js";
-import { readCampaign } from "../../features/campaign/record.js";
 import type { CampaignRequest } from "../../features/campaign/requests.js";
+import { partFolder } from "../../features/campaign/storage/folder.js";
+import { readCampaign } from "../../features/campaign/storage/record.js";
 import { FIT_EXTENSIONS } from "../../features/fit-extensions.js";
 import { withFit } from "../../features/fit/run-fit.js";
 import { withProblem } from "../../features/sample/request.js";

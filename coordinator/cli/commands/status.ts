@@ -1,4 +1,4 @@
-import { shellWord } from "../../../shared/shell.js";
+import { shellQuote } from "../../../shared/shell.js";
 import { plural } from "../../../shared/text.js";
 import { detailsOf } from "../../features/fit-extensions.js";
 import { type Status, status } from "../../features/library.js";
@@ -14,7 +14,7 @@ function formatStatus(
 ): string {
   const lines = {
     running: [`${run} is running, as process ${coordinator?.pid} on ${coordinator?.host}.`],
-    stopped: [`${run} has stopped before its end. To go on: rookery resume ${shellWord(run)}`],
+    stopped: [`${run} has stopped before its end. To go on: rookery resume ${shellQuote(run)}`],
     finished: [`${run} is finished.`],
   }[state];
   if (parts)

@@ -1,8 +1,8 @@
 import { statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { createInterface } from "node:readline";
-import { InputError, RunError, within } from "../../../shared/errors.js";
-import { checkAddress, type JoinTicket, parseTicket, type WorkOrder } from "../../../shared/protocol/ticket.js";
+import { InputError, RunError, withErrorPrefix } from "../../../shared/errors.js";
+import { checkAddress, type JoinTicket, parseTicket, type WorkerConfig } from "../../../shared/protocol/ticket.js";
 import { MAX_WORKERS_PER_HOST } from "../../cluster/launchers/hosts.js";
 import { LocalLauncher } from "../../cluster/launchers/local.js";
 import { HOST_READY } from "../../cluster/launchers/ssh.js";
@@ -35,18 +35,18 @@ async function ticketFromStdin(onClose: () => void): Promise<JoinTicket> {
     process.stdin.on("close", onClose).resume();
     break;
   }
-  return within("standard input", () => parseTicket(json));
+  return withErrorPrefix("standard input", () => parseTicket(json));
 }
 
 /** Starts `count` worker processes, replaces those that crash, and resolves when all have ended. */
-function supervise(count: number, order: WorkOrder, onReady: () => void): Promise<void> {
+function supervise(count: number, order: WorkerConfig, onReady: () => void): Promise<void> {
   return new Promise((done, fail) => {
     const launcher: LocalLauncher = new LocalLauncher(count, order, {
       onReady,
-      onDeath: (_, reason, isReplaced) => {
+      onWorkerExit: (_, reason, isReplaced) => {
         if (isReplaced) showNotice({ level: "note", text: `A worker is replaced, as ${reason}.` });
       },
-      onEmpty: (error) => (error ? fail(error) : done()),
+      onNoWorkersLeft: (error) => (error ? fail(error) : done()),
     });
     for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => void launcher.stop().then(done));
   });
@@ -63,10 +63,10 @@ export const workerCommand = defineCommand({
     const isFolder = statSync(ticket, { throwIfNoEntry: false })?.isDirectory();
     const path = resolve(isFolder ? join(ticket, RUN_FILES.join) : ticket);
     const isPiped = ticket === "-";
-    const order: WorkOrder = {
+    const order: WorkerConfig = {
       ticket: isPiped ? await ticketFromStdin(() => process.exit()) : [path],
       waitSeconds: wait,
-      address: address && within("--address", () => checkAddress(address.replace(/^(?!tcp:)/, "tcp://"))),
+      address: address && withErrorPrefix("--address", () => checkAddress(address.replace(/^(?!tcp:)/, "tcp://"))),
       problem: problem && resolve(problem),
       python: python && (/[/\\]/.test(python) ? resolve(python) : python),
     };

@@ -5,7 +5,7 @@ import type { Readable } from "node:stream";
 import { fileURLToPath } from "node:url";
 import { InputError, RunError } from "../../../shared/errors.js";
 import { installedFile } from "../../../shared/installation.js";
-import type { ChildReport, WorkOrder } from "../../../shared/protocol/ticket.js";
+import type { ChildReport, WorkerConfig } from "../../../shared/protocol/ticket.js";
 
 const WORKER_SCRIPT = fileURLToPath(installedFile("bin/worker.js"));
 /** A worker is no longer restarted once it has died this many times in a row before it was ready. */
@@ -17,9 +17,9 @@ const PIPE_CLOSE_WAIT_MS = 200;
 
 export interface LauncherEvents {
   onReady?(): void;
-  onDeath(id: string, reason: string, isReplaced: boolean): void;
+  onWorkerExit(id: string, reason: string, isReplaced: boolean): void;
   /** No worker is left, and none will be started. There is no error if the last worker ended because its run did. */
-  onEmpty(error?: Error): void;
+  onNoWorkersLeft(error?: Error): void;
 }
 
 /** Runs a number of worker processes on this machine, and replaces any that crash. */
@@ -31,7 +31,7 @@ export class LocalLauncher {
 
   constructor(
     count: number,
-    private readonly config: WorkOrder,
+    private readonly config: WorkerConfig,
     private readonly events: LauncherEvents,
   ) {
     for (let number = 1; number <= count; number++) this.initialIds.add(this.start(number, 0));
@@ -79,11 +79,11 @@ export class LocalLauncher {
       const ending = lastReport?.kind === "ending" ? lastReport : undefined;
       const isReplaced = !ending && failedStarts < MAX_FAILED_STARTS;
       if (isReplaced) this.start(workerNumber, failedStarts);
-      this.events.onDeath(id, ending?.error ?? reason, isReplaced);
+      this.events.onWorkerExit(id, ending?.error ?? reason, isReplaced);
       if (this.running.size > 0) return;
       const ErrorClass = ending?.isBadInput ? InputError : RunError;
       const errorText = ending ? ending.error : reason;
-      this.events.onEmpty(errorText === undefined ? undefined : new ErrorClass(errorText));
+      this.events.onNoWorkersLeft(errorText === undefined ? undefined : new ErrorClass(errorText));
     });
     this.running.set(id, { child, ended });
     child.stdin?.on("error", () => {}).end(JSON.stringify({ ...this.config, id }));

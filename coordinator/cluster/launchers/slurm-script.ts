@@ -1,6 +1,6 @@
 // The batch script of `rookery slurm`. All text from the user is quoted, or checked to be a plain word.
 import { InputError } from "../../../shared/errors.js";
-import { shellLine, shellWord } from "../../../shared/shell.js";
+import { shellJoin, shellQuote } from "../../../shared/shell.js";
 import { RUN_FILES } from "../../store/run-files.js";
 
 /** A run that is requeued this often is not getting anywhere. */
@@ -18,9 +18,9 @@ export interface BatchJob {
   /** Node and Rookery's script. */
   readonly program: readonly string[];
   /** Rookery's arguments when the job first runs. They may overwrite an earlier run. */
-  readonly first: readonly string[];
+  readonly firstArguments: readonly string[];
   /** Rookery's arguments after a requeue, or when the script is submitted again. */
-  readonly later: readonly string[];
+  readonly laterArguments: readonly string[];
   /** The run's folder. */
   readonly run: string;
   /** For an array job: into how many parts the campaign is split. */
@@ -28,7 +28,7 @@ export interface BatchJob {
   /** How long before the time limit the run stops. Default: a twentieth of the limit, from 20 s to 10 min. */
   readonly marginSeconds?: number;
   /** The user's --max-time: a further limit on each run segment. */
-  readonly legSeconds?: number;
+  readonly maxSegmentSeconds?: number;
 }
 
 function directive(name: string, value: string): string {
@@ -45,10 +45,10 @@ export function batchScript(job: BatchJob): string {
     job.marginSeconds === undefined
       ? `seconds_left / 20 < ${MIN_MARGIN_S} ? ${MIN_MARGIN_S} : seconds_left / 20 > ${MAX_MARGIN_S} ? ${MAX_MARGIN_S} : seconds_left / 20`
       : Math.ceil(job.marginSeconds);
-  const maxSeconds = Math.ceil(job.legSeconds ?? UNLIMITED_S);
+  const maxSeconds = Math.ceil(job.maxSegmentSeconds ?? UNLIMITED_S);
   const part = job.parts ? ` --part "$SLURM_ARRAY_TASK_ID/${job.parts}"` : "";
   // The journal exists for as long as the run is unfinished.
-  const journal = `${shellWord(job.run)}${job.parts ? '/parts/"$SLURM_ARRAY_TASK_ID"' : ""}/${RUN_FILES.journal}`;
+  const journal = `${shellQuote(job.run)}${job.parts ? '/parts/"$SLURM_ARRAY_TASK_ID"' : ""}/${RUN_FILES.journal}`;
   // In the last task of an array, $SLURM_JOB_ID is also the id of the whole array, and would requeue every task.
   const id = job.parts ? "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID" : "$SLURM_JOB_ID";
   return `#!/bin/bash
@@ -58,9 +58,9 @@ ${Object.entries(job.directives)
 # Runs until shortly before the time limit, then saves, requeues itself and goes on. After a node has failed, Slurm
 # requeues it. Submit it again with sbatch to go on after anything else.
 
-cd ${shellWord(job.workingFolder)} || exit 1
-arguments=(${shellLine(job.later)})
-[ "\${SLURM_RESTART_COUNT:-0}" -gt 0 ] || [ -z "\${ROOKERY_FIRST_LEG:-}" ] || arguments=(${shellLine(job.first)})
+cd ${shellQuote(job.workingFolder)} || exit 1
+arguments=(${shellJoin(job.laterArguments)})
+[ "\${SLURM_RESTART_COUNT:-0}" -gt 0 ] || [ -z "\${ROOKERY_FIRST_LEG:-}" ] || arguments=(${shellJoin(job.firstArguments)})
 
 # squeue gives the time that is left as [days-][hours:]minutes:seconds, or as a word if there is no limit.
 seconds_left=$(squeue --noheader --jobs "${id}" --format %L |
@@ -71,7 +71,7 @@ max_time=$((max_time < 1 ? 1 : max_time > ${maxSeconds} ? ${maxSeconds} : max_ti
 
 SECONDS=0
 export SRUN_CPUS_PER_TASK=\${SLURM_CPUS_PER_TASK:-1}
-srun --kill-on-bad-exit=0 --wait=0 ${shellLine(job.program)} "\${arguments[@]}"${part} --max-time "$max_time"
+srun --kill-on-bad-exit=0 --wait=0 ${shellJoin(job.program)} "\${arguments[@]}"${part} --max-time "$max_time"
 status=$?
 
 if [ "$SECONDS" -ge "$max_time" ] && [ -e ${journal} ] && [ "\${SLURM_RESTART_COUNT:-0}" -lt ${MAX_REQUEUES} ]; then

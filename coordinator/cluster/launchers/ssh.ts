@@ -3,7 +3,7 @@ import { fileURLToPath } from "node:url";
 import { RunError } from "../../../shared/errors.js";
 import { installedFile } from "../../../shared/installation.js";
 import type { JoinTicket } from "../../../shared/protocol/ticket.js";
-import { shellLine, splitWords } from "../../../shared/shell.js";
+import { shellJoin, splitWords } from "../../../shared/shell.js";
 import { printable } from "../../../shared/text.js";
 import { CLUSTER_OPTIONS } from "../options.js";
 import type { Host } from "./hosts.js";
@@ -69,7 +69,7 @@ export class SshLauncher {
   /** `retrySeconds` is the delay before reconnecting if this session ends. It is 0 until a worker has been ready. */
   private connect(host: Host, retrySeconds: number): void {
     const [program, ...options] = this.ssh;
-    const command = shellLine([...this.remote, "worker", "-", "--workers", String(host.workers)]);
+    const command = shellJoin([...this.remote, "worker", "-", "--workers", String(host.workers)]);
     // Detached, ssh has its own process group, so Ctrl-C in the terminal does not reach it.
     const child = spawn(program, [...options, ...SSH_OPTIONS, "--", host.destination, command], { detached: true });
     let stderrTail = "";

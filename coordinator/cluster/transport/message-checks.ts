@@ -6,7 +6,7 @@ import type { WorkerMessage } from "../../../shared/jobs/messages.js";
 import { decode } from "../../../shared/protocol/codec.js";
 import { PROTOCOL_VERSION } from "../../../shared/protocol/handshake.js";
 import type { Task } from "../../../shared/sampling/jobs/job.js";
-import { emptyTally } from "../../../shared/sampling/steps/walker.js";
+import { emptyTally } from "../../../shared/sampling/jobs/walker.js";
 
 type Fields = Readonly<Record<string, unknown>>;
 

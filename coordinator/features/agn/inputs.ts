@@ -1,6 +1,6 @@
 // Builds the fit of one AGN, or the table of a survey, from spectra, side files, options and environment variables.
 import { existsSync } from "node:fs";
-import { InputError, within } from "../../../shared/errors.js";
+import { InputError, withErrorPrefix } from "../../../shared/errors.js";
 import { Notices } from "../../../shared/notices.js";
 import { formatNumber, parseNumber } from "../../../shared/text.js";
 import type { FitOverrides } from "../../input/fit-options.js";
@@ -83,7 +83,7 @@ function galacticColumnOf(spectra: readonly string[], { nh }: AgnOptions): numbe
   const column =
     nh === undefined
       ? readAgreedValue(spectra, "nh", readGalacticColumn)
-      : within("--nh", () => checkGalacticColumn(nh));
+      : withErrorPrefix("--nh", () => checkGalacticColumn(nh));
   if (column !== undefined) return inXspecUnits(column);
   if (spectra.some((spectrum) => readSource(spectrum).position)) return "galactic";
   throw new InputError(
@@ -93,7 +93,8 @@ function galacticColumnOf(spectra: readonly string[], { nh }: AgnOptions): numbe
 
 function redshiftOf(spectra: readonly string[], option: AgnOptions["redshift"], notices: Notices): number | string {
   const number = parseNumber(String(option));
-  if (option !== undefined) return number === undefined ? option : within("--redshift", () => checkRedshift(number));
+  if (option !== undefined)
+    return number === undefined ? option : withErrorPrefix("--redshift", () => checkRedshift(number));
   const fromSideFile = readAgreedValue(spectra, "z", readRedshift);
   if (fromSideFile === undefined)
     notices.warn(`There is no ${spectra[0]}.z, so the redshift is free: ${FREE_REDSHIFT}. ${FREE_REDSHIFT_ADVICE}`);

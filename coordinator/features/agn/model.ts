@@ -1,7 +1,7 @@
 // The AGN model as an ordinary fit file: Galactic absorption × (torus + scattered power law + the host's hot gas).
 import { join, resolve } from "node:path";
 import { InputError } from "../../../shared/errors.js";
-import { CM_PER_MPC } from "../../../shared/xray/derived/cosmology.js";
+import { CM_PER_MPC } from "../../../shared/xray/cosmology.js";
 import { apec } from "../../../shared/xray/models/apec.js";
 import { bandBins, ERG_PER_KEV } from "../../../shared/xray/models/band.js";
 import type { ModelContext } from "../../../shared/xray/models/component.js";
@@ -9,7 +9,7 @@ import { energyGrid } from "../../../shared/xray/models/energy-grid.js";
 import { CUTOFF_KEV } from "../../../shared/xray/models/torus-physics.js";
 import { readOgipTable } from "../../../shared/xray/ogip/table.js";
 import type { FitSpecification } from "../../input/fit-specification.js";
-import { findFile, readNamed } from "../../input/named-files.js";
+import { findFile, readFitsFile } from "../../input/named-files.js";
 import { MAX_REDSHIFT, MIN_REDSHIFT } from "./side-files.js";
 
 type Model = Required<Pick<FitSpecification, "model" | "variables" | "parameters">>;
@@ -60,7 +60,7 @@ function uxclumpy(folder: string): Model {
     );
   });
   const [direct, scattered] = files.map(
-    (file) => readNamed(file, (hdus) => ({ parameters: readOgipTable(hdus).parameters })).parameters,
+    (file) => readFitsFile(file, (hdus) => ({ parameters: readOgipTable(hdus).parameters })).parameters,
   );
   const find = (pattern: RegExp): (typeof direct)[number] | undefined => direct.find(({ name }) => pattern.test(name));
   const [column, index, cutoff, inclination, ...geometry] = [

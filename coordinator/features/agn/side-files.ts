@@ -1,13 +1,13 @@
 // The small text files that users of xagnfitter keep beside a spectrum: SPECTRUM.nh, SPECTRUM.z and filenames.txt.
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
-import { InputError, within } from "../../../shared/errors.js";
+import { InputError, withErrorPrefix } from "../../../shared/errors.js";
 import { readInput } from "../../../shared/loading/files.js";
 import { columnOfRows, extent } from "../../../shared/numerics/arrays.js";
 import { formatPrior } from "../../../shared/sampling/priors.js";
 import { formatNumber, parseNumber, plural } from "../../../shared/text.js";
 import { decodeText, plainPunctuation } from "../../../shared/text-decoding.js";
-import { locate, splitChoice } from "../../input/named-files.js";
+import { locate, splitFilePart } from "../../input/named-files.js";
 import { readTable, type Table } from "../../store/read-table.js";
 
 /** No line of sight through the Galaxy is outside these, in cm⁻². */
@@ -25,13 +25,13 @@ const CDF_END_TOLERANCE = 0.05;
 
 /** The path of SPECTRUM.nh or SPECTRUM.z, if that file exists. Its name may have or lack the spectrum's ".gz". */
 export function sideFile(spectrum: string, ending: "nh" | "z"): string | undefined {
-  const { path } = splitChoice(spectrum);
+  const { path } = splitFilePart(spectrum);
   return [path, path.replace(/\.gz$/, ""), `${path}.gz`].map((stem) => `${stem}.${ending}`).find(existsSync);
 }
 
 /** Reads a side file's numbers, and skips any line of names above them. */
 function readNumbers(path: string): Table {
-  const text = within(path, () => plainPunctuation(decodeText(readInput(path, MAX_SIDE_FILE_BYTES))));
+  const text = withErrorPrefix(path, () => plainPunctuation(decodeText(readInput(path, MAX_SIDE_FILE_BYTES))));
   const lines = text
     .split("\n")
     .map((line) => line.trim())
@@ -65,7 +65,7 @@ export function checkGalacticColumn(value: number): number {
 /** Reads SPECTRUM.nh, in cm⁻². */
 export function readGalacticColumn(path: string): number {
   const { values } = readNumbers(path);
-  return within(path, () => {
+  return withErrorPrefix(path, () => {
     if (values.length > 1)
       throw new InputError(
         `it has ${plural(values.length, "number")}. Give one: the Galactic column in cm^-2, as in 2.8e20.`,
@@ -136,7 +136,9 @@ function redshiftPrior({ values, columns }: Table): string {
 /** Reads SPECTRUM.z: one redshift, or a distribution, which is returned as the text of a prior. */
 export function readRedshift(path: string): number | string {
   const table = readNumbers(path);
-  return within(path, () => (table.values.length === 1 ? checkRedshift(table.values[0]) : redshiftPrior(table)));
+  return withErrorPrefix(path, () =>
+    table.values.length === 1 ? checkRedshift(table.values[0]) : redshiftPrior(table),
+  );
 }
 
 /**
@@ -144,7 +146,7 @@ export function readRedshift(path: string): number | string {
  * keV.
  */
 export function readSpectrumList(path: string): { file: string; range?: [number, number] }[] {
-  return within(path, () => {
+  return withErrorPrefix(path, () => {
     const lines = plainPunctuation(decodeText(readInput(path, MAX_LIST_BYTES))).split("\n");
     const entries = lines.flatMap((rawLine, i) => {
       const line = rawLine.replace(/(^|\s)#.*/, "").trim();

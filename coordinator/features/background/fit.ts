@@ -2,14 +2,14 @@
 import { basename } from "node:path";
 import { Notices } from "../../../shared/notices.js";
 import { formatNumber } from "../../../shared/text.js";
-import { checkedData } from "../../../shared/xray/checks/checked-data.js";
+import { prepareCheckedData } from "../../../shared/xray/checks/checked-data.js";
 import { defaultSimulations, goodnessOfFit } from "../../../shared/xray/checks/goodness.js";
 import { predictiveCheck } from "../../../shared/xray/checks/predictive.js";
-import { slotValuesAt } from "../../../shared/xray/median-point.js";
+import { slotValuesAt } from "../../../shared/xray/slot-values.js";
 import { loadFit } from "../../input/load-fit.js";
 import { withDefaults } from "../../options/declaration.js";
 import { type FigureMakers, type Study, withStudy, writeStudy } from "../../report/study.js";
-import { claimStudyFolder } from "../../report/study-folder.js";
+import { prepareStudyFolder } from "../../report/study-folder.js";
 import { toJson } from "../../store/run-files.js";
 import { displayOf } from "../fit/figures/display.js";
 import { goodnessFinding } from "../fit/goodness-text.js";
@@ -22,7 +22,7 @@ export async function fitBackgroundAlone(spectrum: string, options: BackgroundOp
     options,
   );
   const notices = new Notices();
-  const write = claimStudyFolder(options, ["background.json"], ["spectrum", "qq"], []);
+  const write = prepareStudyFolder(options, ["background.json"], ["spectrum", "qq"], []);
   // The shape is free so that each simulation of the check is fitted again. The source's model is never used.
   const backgroundOptions = { backgroundModel: model, backgroundTemplates: templates, backgroundShape: "free" };
   const dummySource = { model: "powerlaw", set: { PhoIndex: 2, norm: 1 }, grouping: "none" };
@@ -35,7 +35,7 @@ export async function fitBackgroundAlone(spectrum: string, options: BackgroundOp
   // The first spectrum is the source's, and the second the background's.
   const binnings = fit.binnings.slice(1);
   const description = { ...fit.description, spectra: fit.description.spectra.slice(1) };
-  const data = checkedData({ ...fit, description, binnings })!;
+  const data = prepareCheckedData({ ...fit, description, binnings })!;
   // The priors are centred on the background's best fit, which is therefore the centre of the unit cube.
   const unit = new Float64Array(description.parameters.free.length).fill(0.5);
   const { spectra, ...check } = goodnessOfFit(description, data, unit, seed, defaultSimulations(data));
@@ -63,8 +63,8 @@ export async function fitBackgroundAlone(spectrum: string, options: BackgroundOp
   const result = { ...summary, p: check.p, verdict: study.verdict, warnings: study.warnings };
   write({ "background.json": toJson(result) });
   const figures = async (): Promise<FigureMakers> => {
-    const [{ showSpectrum }, { spectrumFigure }, { qqFigure }] = await Promise.all([
-      import("../fit/figures/shown-spectrum.js"),
+    const [{ binForPlotting: showSpectrum }, { spectrumFigure }, { qqFigure }] = await Promise.all([
+      import("../fit/figures/plotted-spectrum.js"),
       import("../fit/figures/spectrum.js"),
       import("../fit/figures/checks.js"),
     ]);

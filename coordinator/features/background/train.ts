@@ -5,11 +5,11 @@ import type { Notices } from "../../../shared/notices.js";
 import { sum } from "../../../shared/numerics/arrays.js";
 import { formatCount, plural } from "../../../shared/text.js";
 import { trainPca } from "../../../shared/xray/backgrounds/pca.js";
-import type { Named } from "../../../shared/xray/data/observation.js";
+import type { FromFile } from "../../../shared/xray/data/observation.js";
 import { type Pha, readPha } from "../../../shared/xray/ogip/pha.js";
 import { channelCountOf, formatTemplate, templateNames } from "../../input/background-templates.js";
-import { readNamed } from "../../input/named-files.js";
-import { claimFiles } from "../../input/output-paths.js";
+import { readFitsFile } from "../../input/named-files.js";
+import { prepareOutputFiles } from "../../input/output-paths.js";
 import { replaceText } from "../../store/atomic.js";
 import { TRAIN_OPTIONS, type TrainOptions } from "./options.js";
 import type { Training } from "./results.js";
@@ -19,7 +19,7 @@ const COUNTS_PER_CHANNEL = 10;
 /** The cost of the decomposition grows as the cube of this. */
 const MAX_STACKS = 400;
 
-function checkTrainingSpectrum(pha: Named<Pha>, first: Named<Pha>): void {
+function checkTrainingSpectrum(pha: FromFile<Pha>, first: FromFile<Pha>): void {
   if (pha.channels.length !== channelCountOf(pha))
     throw new InputError(
       `${pha.file} lists ${pha.channels.length} of its detector's ${channelCountOf(pha)} channels. Give whole spectra.`,
@@ -61,7 +61,7 @@ export function trainTemplate(files: readonly string[], options: TrainOptions, n
     );
   const maxComponents = options.components ?? TRAIN_OPTIONS.components.default;
   const spectra = files.map((name) =>
-    readNamed(name, (hdus, choice) => readPha(hdus, { ...choice, role: "background" })),
+    readFitsFile(name, (hdus, choice) => readPha(hdus, { ...choice, role: "background" })),
   );
   const [first] = spectra;
   for (const spectrum of spectra) checkTrainingSpectrum(spectrum, first);
@@ -98,7 +98,7 @@ export function trainTemplate(files: readonly string[], options: TrainOptions, n
     );
   const { out = "." } = options;
   const file = /\.json$/i.test(out) ? out : join(out, templateNames(first)[0]);
-  claimFiles([file], files, options.overwrite);
+  prepareOutputFiles([file], files, options.overwrite);
   replaceText(file, formatTemplate(template, first));
   return {
     file,

@@ -4,7 +4,6 @@ import { Notices } from "../../../shared/notices.js";
 import type { FitSpecification } from "../../input/fit-specification.js";
 import { checkOptions } from "../../options/check.js";
 import { holdsCampaign } from "../../store/run-files.js";
-import { partFolder } from "./folder.js";
 import {
   CALIBRATE_OPTIONS,
   type CalibrateOptions,
@@ -14,11 +13,12 @@ import {
 } from "./options.js";
 import { type CalibrationInput, planCalibration } from "./planning/calibration-plan.js";
 import type { CampaignPlan } from "./planning/plan.js";
-import { type CampaignRecord, readCampaign } from "./record.js";
 import type { CampaignResult } from "./results.js";
 import { checkCampaign, runCampaign } from "./running/run-campaign.js";
+import { partFolder } from "./storage/folder.js";
+import { type CampaignRecord, readCampaign } from "./storage/record.js";
 import { checkSourceFiles } from "./storage/source-hashes.js";
-import { withTrials } from "./trial-store.js";
+import { withTrials } from "./storage/trial-store.js";
 
 export interface CampaignRequest {
   readonly options: CampaignOptions;

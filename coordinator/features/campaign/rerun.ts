@@ -20,9 +20,9 @@ import type { RerunOptions } from "./options.js";
 import type { CampaignPlan } from "./planning/plan.js";
 import type { SimulationPlan } from "./planning/simulation-plan.js";
 import { withStoredPlan } from "./planning/stored-plan.js";
-import type { CampaignRecord } from "./record.js";
+import type { CampaignRecord } from "./storage/record.js";
 import { checkSourceFiles } from "./storage/source-hashes.js";
-import { withTrials } from "./trial-store.js";
+import { withTrials } from "./storage/trial-store.js";
 
 /** Writes one simulation's spectra, and returns a fit file of them for each model. */
 async function writeSimulatedSpectra(
@@ -32,7 +32,7 @@ async function writeSimulatedSpectra(
   { out, overwrite, seed }: RunOptions,
 ): Promise<FitFile[]> {
   const realDataFit = await withTrials(path, plan.record, (trials) =>
-    trials.rows.has(REAL_DATA) ? trials.whole(REAL_DATA) : undefined,
+    trials.rows.has(REAL_DATA) ? trials.readTrial(REAL_DATA) : undefined,
   );
   if (plan.record.hasReal && !realDataFit)
     throw new InputError(`${path} has not fitted the real data yet. Go on with "rookery resume".`);

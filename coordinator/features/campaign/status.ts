@@ -4,10 +4,10 @@ import { sum } from "../../../shared/numerics/arrays.js";
 import { withStudy } from "../../report/study.js";
 import { type Activity, activityOf } from "../../run/status.js";
 import { holdsParts, partFolders } from "../../store/run-files.js";
-import { describeDifferences } from "./record.js";
 import type { CampaignResult } from "./results.js";
+import { describeDifferences } from "./storage/record.js";
 import { summariseCampaign } from "./summaries/campaign.js";
-import { CampaignView, readCampaignView } from "./view.js";
+import { CampaignView, readCampaignView } from "./summaries/campaign-view.js";
 
 export interface CampaignStatus extends Activity {
   readonly results: null;

@@ -7,7 +7,7 @@ import { formatNumber, plural } from "../../../shared/text.js";
 import { withDefaults } from "../../options/declaration.js";
 import type { Statement } from "../../report/results.js";
 import { formatEstimate, formatPercent, type Study, withStudy, writeStudy } from "../../report/study.js";
-import { claimStudyFolder } from "../../report/study-folder.js";
+import { prepareStudyFolder } from "../../report/study-folder.js";
 import { toJson } from "../../store/run-files.js";
 import { estimateOf, type FinishedRun, openFinishedRun } from "../fit/finished-run.js";
 import { COMPARE_OPTIONS, type CompareOptions } from "./options.js";
@@ -101,7 +101,7 @@ export async function compareRuns(paths: readonly string[], options: CompareOpti
   const priors = priorProbabilities(options.priorOdds, paths.length);
   const runs = paths.map(openFinishedRun);
   const warnings = checkComparable(runs, paths);
-  const writeFiles = claimStudyFolder(options, ["compare.json"], ["evidence", "averaged"], []);
+  const writeFiles = prepareStudyFolder(options, ["compare.json"], ["evidence", "averaged"], []);
 
   // A model's posterior probability is in proportion to its evidence times its prior probability.
   const logPosteriors = runs.map(({ results }, i) => results.logz + Math.log(priors[i]));

@@ -9,11 +9,16 @@ import { columnSums } from "../../../shared/numerics/sparse-matrix.js";
 import { formatNumber, plural } from "../../../shared/text.js";
 import { prepareSpectrum } from "../../../shared/xray/data/prepare-spectrum.js";
 import { readArf } from "../../../shared/xray/ogip/arf.js";
-import { type Choice, type EnergyBins, matching, type Mission } from "../../../shared/xray/ogip/extensions.js";
-import { readPha, spectraIn, spectrumHdu } from "../../../shared/xray/ogip/pha.js";
+import {
+  type FilePartChoice,
+  type EnergyBins,
+  extensionsOfKind,
+  type Mission,
+} from "../../../shared/xray/ogip/extensions.js";
+import { readPha, typeTwoSpectrumCount, spectrumHdu } from "../../../shared/xray/ogip/pha.js";
 import { readRmf } from "../../../shared/xray/ogip/rmf.js";
 import { readOgipTable } from "../../../shared/xray/ogip/table.js";
-import { readNamed } from "../../input/named-files.js";
+import { readFitsFile } from "../../input/named-files.js";
 import { type Companion, COMPANIONS, findCompanion, readObservation } from "../../input/observation-files.js";
 import type { FileInfo } from "./results.js";
 
@@ -22,7 +27,7 @@ const MAX_FITS_COLUMNS = 999;
 
 type Facts = Record<string, FileInfo["facts"][string] | undefined>;
 type Findings = { facts: Facts; companions?: FileInfo["companions"]; problems?: string[] };
-type Describe = (hdus: Hdu[], choice: Choice, file: string) => Findings;
+type Describe = (hdus: Hdu[], choice: FilePartChoice, file: string) => Findings;
 
 const energyRangeKeV = ({ loKeV, hiKeV }: EnergyBins): number[] => [extent(loKeV)[0], extent(hiKeV)[1]];
 /** The value if all are equal, else the lowest and the highest. */
@@ -51,7 +56,7 @@ export function tryLoading(entry: Parameters<typeof readObservation>[0]): { stat
 
 const describeSpectrum: Describe = (hdus, choice, file) => {
   const hdu = spectrumHdu(hdus, { ...choice, role: "source" });
-  const spectra = spectraIn(new BinaryTable(hdu)) ?? 1;
+  const spectra = typeTwoSpectrumCount(new BinaryTable(hdu)) ?? 1;
   const needsRowChoice = spectra > 1 && choice.row === undefined;
   const pha = readPha(hdus, { ...choice, row: choice.row ?? 1, role: "source" });
   const companions = Object.entries(COMPANIONS).flatMap(([key, keyword]) => {
@@ -154,7 +159,7 @@ const describeImage: Describe = (hdus, choice) => {
 };
 
 function kindOf(hdus: Hdu[]): [kind: string, describe: Describe] {
-  const has = (kind: Parameters<typeof matching>[1]): boolean => matching(hdus, kind).length > 0;
+  const has = (kind: Parameters<typeof extensionsOfKind>[1]): boolean => extensionsOfKind(hdus, kind).length > 0;
   if (has("spectrum")) return ["spectrum", describeSpectrum];
   if (has("matrix")) return ["response", describeResponse];
   if (has("area")) return ["effective area", describeArea];
@@ -189,7 +194,7 @@ export function describeFile(name: string): FileInfo {
     facts,
     companions = {},
     problems = [],
-  } = readNamed(name, (hdus, choice) => {
+  } = readFitsFile(name, (hdus, choice) => {
     const [fileKind, describe] = kindOf(hdus);
     const structure = { kind: fileKind, extensions: hdus.map(describeExtension) };
     try {

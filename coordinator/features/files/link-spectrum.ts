@@ -2,7 +2,7 @@
 import { chmodSync, constants, existsSync, realpathSync, statSync, writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { gzipSync } from "node:zlib";
-import { InputError, within } from "../../../shared/errors.js";
+import { InputError, withErrorPrefix } from "../../../shared/errors.js";
 import { BinaryTable } from "../../../shared/fits/binary-table.js";
 import { withKeywords } from "../../../shared/fits/edit.js";
 import { readFits } from "../../../shared/fits/file.js";
@@ -11,29 +11,29 @@ import { fitsInHeader } from "../../../shared/fits/write.js";
 import { readInput } from "../../../shared/loading/files.js";
 import type { Notices } from "../../../shared/notices.js";
 import { alignBackground, responseRows } from "../../../shared/xray/data/channels.js";
-import type { Named } from "../../../shared/xray/data/observation.js";
+import type { FromFile } from "../../../shared/xray/data/observation.js";
 import { readArf } from "../../../shared/xray/ogip/arf.js";
 import { type Pha, readPha, spectrumHdu } from "../../../shared/xray/ogip/pha.js";
 import { readRmf } from "../../../shared/xray/ogip/rmf.js";
-import { findFile, isNone, readNamed, splitChoice } from "../../input/named-files.js";
+import { findFile, isNone, readFitsFile, splitFilePart } from "../../input/named-files.js";
 import { type Companion, COMPANIONS, findCompanion } from "../../input/observation-files.js";
-import { claimFiles, nameFrom } from "../../input/output-paths.js";
+import { prepareOutputFiles, pathForHeader } from "../../input/output-paths.js";
 import { replaceFile } from "../../store/atomic.js";
 import { tryLoading } from "./file-info.js";
 import type { KeywordOptions } from "./options.js";
 import type { KeywordChange } from "./results.js";
 
 /** Checks that `name` is a file of the kind `key`, and that a response or background has the spectrum's channels. Returns its path. */
-function checkCompanion(source: Named<Pha>, key: Companion, name: string, notices: Notices): string {
-  if (key === "arf") return readNamed(name, readArf).file;
+function checkCompanion(source: FromFile<Pha>, key: Companion, name: string, notices: Notices): string {
+  if (key === "arf") return readFitsFile(name, readArf).file;
   if (key === "rmf") {
-    const rmf = readNamed(name, readRmf);
+    const rmf = readFitsFile(name, readRmf);
     responseRows(source, rmf, notices);
     return rmf.file;
   }
   return alignBackground(
     source,
-    readNamed(name, (hdus, choice) => readPha(hdus, { ...choice, role: "background" })),
+    readFitsFile(name, (hdus, choice) => readPha(hdus, { ...choice, role: "background" })),
   ).file;
 }
 
@@ -52,15 +52,15 @@ export function linkSpectrum(name: string, options: KeywordOptions, notices: Not
     );
   if (options.inPlace && options.out) throw new InputError("--in-place and --out contradict each other. Give one.");
   const file = findFile(name) ?? name;
-  const { path, ...choice } = splitChoice(file);
-  const bytesOnDisk = within(file, () => readInput(path, MAX_FITS_BYTES));
-  const bytes = within(file, () => unpack(bytesOnDisk));
-  const hdus = within(file, () => readFits(bytes));
-  const hdu = within(file, () => spectrumHdu(hdus, { ...choice, role: "source" }));
+  const { path, ...choice } = splitFilePart(file);
+  const bytesOnDisk = withErrorPrefix(file, () => readInput(path, MAX_FITS_BYTES));
+  const bytes = withErrorPrefix(file, () => unpack(bytesOnDisk));
+  const hdus = withErrorPrefix(file, () => readFits(bytes));
+  const hdu = withErrorPrefix(file, () => spectrumHdu(hdus, { ...choice, role: "source" }));
   const source = {
     file,
     sha256: "",
-    ...within(file, () => readPha(hdus, { ...choice, row: choice.row ?? 1, role: "source" })),
+    ...withErrorPrefix(file, () => readPha(hdus, { ...choice, row: choice.row ?? 1, role: "source" })),
   };
   const out = options.inPlace ? path : (options.out ?? path.replace(/((\.[^./\\]*)?(\.gz)?)$/, "_linked$1"));
 
@@ -84,7 +84,7 @@ export function linkSpectrum(name: string, options: KeywordOptions, notices: Not
     }
     if (currentFile) inputs.push(currentFile);
     if (target === undefined) continue;
-    keywords[keyword] = isNone(target) ? target : nameFrom(dirname(out), target);
+    keywords[keyword] = isNone(target) ? target : pathForHeader(dirname(out), target);
     inputs.push(target);
     if (!fitsInHeader(keywords[keyword]))
       throw new InputError(
@@ -95,7 +95,7 @@ export function linkSpectrum(name: string, options: KeywordOptions, notices: Not
   const editedBytes = withKeywords(bytes, hdu, keywords);
   const isCompressed = isGzip(bytesOnDisk) && (options.inPlace || /\.(gz|ftz)$/i.test(out));
   const original = options.inPlace ? unusedBackupName(path) : undefined;
-  claimFiles([original ?? out], inputs, options.overwrite);
+  prepareOutputFiles([original ?? out], inputs, options.overwrite);
   const { mode } = statSync(path);
   const save = (destination: string, content: Buffer): void =>
     replaceFile(destination, (partial) => {

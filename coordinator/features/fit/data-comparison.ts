@@ -1,9 +1,9 @@
 // Compares a fit with its data: the goodness-of-fit checks, and the figures of data and model.
 import { basename } from "node:path";
-import { checkedData } from "../../../shared/xray/checks/checked-data.js";
+import { prepareCheckedData } from "../../../shared/xray/checks/checked-data.js";
 import { defaultSimulations, goodnessOfFit } from "../../../shared/xray/checks/goodness.js";
 import { predictiveCheck } from "../../../shared/xray/checks/predictive.js";
-import { slotValuesAt } from "../../../shared/xray/median-point.js";
+import { slotValuesAt } from "../../../shared/xray/slot-values.js";
 import { SpectralProblem } from "../../../shared/xray/spectral-problem.js";
 import type { LoadedFit } from "../../input/load-fit.js";
 import type { Figure } from "../../report/drawing/figure.js";
@@ -13,7 +13,7 @@ import type { NamedFigures } from "../../report/write-report.js";
 import { qqFigure, statisticFigure } from "./figures/checks.js";
 import type { Display } from "./figures/display.js";
 import { imageFigure } from "./figures/image.js";
-import { showSpectrum } from "./figures/shown-spectrum.js";
+import { binForPlotting } from "./figures/plotted-spectrum.js";
 import { predictiveFigure, spectrumFigure } from "./figures/spectrum.js";
 import { unfoldedFigures } from "./figures/unfolded.js";
 import type { Checks } from "./results.js";
@@ -41,7 +41,7 @@ export function compareFitWithData(
 ): { checks: () => Checks; figures: NamedFigures } | undefined {
   const { results } = run;
   const { description, binnings, observations, images } = fit;
-  const datasets = checkedData(fit);
+  const datasets = prepareCheckedData(fit);
   if (!datasets) return undefined;
   const bestInCube = Float64Array.from(results.maximum_likelihood.point_untransformed);
   const best = slotValuesAt(description, bestInCube);
@@ -68,7 +68,7 @@ export function compareFitWithData(
     return { checks, figures: { image: () => imageFigure(datasets.slice(0, MAX_PLOTTED_SPECTRA), best), statistic } };
   const plotted = datasets
     .slice(0, MAX_PLOTTED_SPECTRA)
-    .map((dataset, i) => showSpectrum(description.spectra[i], dataset, binnings[i], display));
+    .map((dataset, i) => binForPlotting(description.spectra[i], dataset, binnings[i], display));
   return {
     checks,
     figures: {

@@ -15,8 +15,8 @@ import {
 } from "../../report/write-report.js";
 import type { EndedRun } from "../../run/target.js";
 import { RUN_FILES } from "../../store/run-files.js";
-import { fitDetails, isHeadline } from "./details.js";
 import { compareFitWithData, MAX_PLOTTED_SPECTRA, slotSamples } from "./data-comparison.js";
+import { fitDetails, isHeadline } from "./details.js";
 import type { FitExtension } from "./extension.js";
 import { displayOf } from "./figures/display.js";
 import { checksSection, goodnessFinding } from "./goodness-text.js";

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { InputError, messageOf } from "../../../shared/errors.js";
 import { Notices } from "../../../shared/notices.js";
 import { sha256 } from "../../../shared/protocol/codec.js";
-import { shellLine } from "../../../shared/shell.js";
+import { shellJoin } from "../../../shared/shell.js";
 import type { FitOverrides } from "../../input/fit-options.js";
 import type { FitInput, FitSpecification } from "../../input/fit-specification.js";
 import { parseFitYaml } from "../../input/fit-yaml.js";
@@ -27,7 +27,7 @@ export function fitToResume(run: string, record: RunRecord): FitInput {
       change = messageOf(error).replace(/\.$/, "");
     }
     if (change) {
-      const resumeCommand = shellLine(["rookery", "fit", copy, "--out", run, "--resume", "resume"]);
+      const resumeCommand = shellJoin(["rookery", "fit", copy, "--out", run, "--resume", "resume"]);
       throw new InputError(
         `${run} cannot be resumed, as ${source.path} has changed: ${change}. Undo that, or go on as the run began: ${resumeCommand}`,
       );

@@ -10,7 +10,7 @@ import { ReportSteps } from "../../report/steps.js";
 import { writeReport } from "../../report/write-report.js";
 import { RUN_FILES } from "../../store/run-files.js";
 import type { RunRecord } from "../../store/run-record.js";
-import { isOurs, readRecord } from "../../store/saved-run.js";
+import { isRookeryRun, readRecord } from "../../store/saved-run.js";
 import type { FitExtension } from "./extension.js";
 import type { ReportOptions } from "./options.js";
 import { derivedQuantities, fitAdditions, type FitView, fitView } from "./report.js";
@@ -44,7 +44,7 @@ function reloadFit(
 
 async function openRun(path: string, extensions: readonly FitExtension[], steps: ReportSteps): Promise<FitView> {
   const folder = runFolderOf(path);
-  const record = isOurs(folder) ? readRecord(folder) : undefined;
+  const record = isRookeryRun(folder) ? readRecord(folder) : undefined;
   const target = record?.origin.kind === "fit" ? reloadFit(folder, record, extensions, steps) : undefined;
   const run = await viewStoredRun(folder, target && ((outcome) => target.describe(outcome).extra));
   return fitView(run, target?.fit, extensions);

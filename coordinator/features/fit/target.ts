@@ -10,17 +10,17 @@ import { isRegionText } from "../../../shared/xray/images/regions.js";
 import { priorsOf } from "../../../shared/xray/parameters.js";
 import { SpectralProblem } from "../../../shared/xray/spectral-problem.js";
 import { FIT_OPTIONS, type FitOverrides } from "../../input/fit-options.js";
-import { partsOf } from "../../input/fit-parts.js";
+import { problemPartsOf } from "../../input/fit-parts.js";
 import type { FitInput } from "../../input/fit-specification.js";
 import { formatFitYaml } from "../../input/fit-yaml.js";
 import { type LoadedFit, loadFit } from "../../input/load-fit.js";
-import { namesFile } from "../../input/named-files.js";
+import { refersToFile } from "../../input/named-files.js";
 import { writeClosingReport } from "../../report/closing-report.js";
 import type { RunOptions } from "../../run/options.js";
 import type { RunTarget } from "../../run/target.js";
 import { chainFile } from "../../store/chain-fits.js";
 import { RUN_FILES } from "../../store/run-files.js";
-import type { Origin } from "../../store/run-record.js";
+import type { ProblemOrigin } from "../../store/run-record.js";
 import { derivedResults } from "./derived-results.js";
 import type { FitExtension } from "./extension.js";
 import type { FitSummary } from "./results.js";
@@ -43,11 +43,11 @@ function torusOf({ description, modelFiles }: LoadedFit): FitSummary["torus"] {
 }
 
 /** Records the fit file and the overrides, with absolute paths, so that a resume can tell whether they have changed. */
-function originOf({ path }: LoadedFit, options: FitOverrides): Origin {
+function originOf({ path }: LoadedFit, options: FitOverrides): ProblemOrigin {
   if (path === undefined || !statSync(path).isFile()) return { kind: "fit" };
   const isPath = (name: string, value: unknown): value is string =>
     ["rmf", "arf", "background", "backgroundTemplates", "psf", "mask"].includes(name) &&
-    namesFile(String(value)) &&
+    refersToFile(String(value)) &&
     !isRegionText(String(value));
   const overrides = Object.fromEntries(
     (Object.keys(FIT_OPTIONS) as (keyof FitOverrides)[])
@@ -83,7 +83,7 @@ export function fitTarget(
     problem,
     origin: originOf(fit, overrides),
     fingerprint,
-    parts: partsOf(fit),
+    parts: problemPartsOf(fit),
     makePayload: () => ({ source: { kind: "spectra", sha256: fingerprint, bytes: data.length }, data }),
     files: { [RUN_FILES.fit]: formatFitYaml(fit.file) },
     nuisances: extensions.flatMap((extension) => extension.nuisances(problem.paramNames)),

@@ -3,15 +3,15 @@ import { InputError } from "../../../shared/errors.js";
 import type { Notices } from "../../../shared/notices.js";
 import { sum } from "../../../shared/numerics/arrays.js";
 import { deriver } from "../../../shared/xray/derived/derive.js";
-import { brightnessOf } from "../../../shared/xray/derived/upper-limit.js";
+import { estimateBrightness } from "../../../shared/xray/derived/upper-limit.js";
 import { instancesIn } from "../../../shared/xray/expressions/model-expression.js";
-import { slotValuesAt } from "../../../shared/xray/median-point.js";
 import { modelOf } from "../../../shared/xray/models/catalogue.js";
 import { foldedModel } from "../../../shared/xray/prediction.js";
+import { slotValuesAt } from "../../../shared/xray/slot-values.js";
 import type { FitInput } from "../../input/fit-specification.js";
 import { loadFit } from "../../input/load-fit.js";
 import { withDefaults } from "../../options/declaration.js";
-import { requireValues } from "../fit/stated-values.js";
+import { requireValues } from "../fit/required-values.js";
 import { type LimitOptions, UPPER_LIMIT_OPTIONS } from "./options.js";
 import type { UpperLimit } from "./results.js";
 
@@ -60,7 +60,7 @@ export function findUpperLimit(input: FitInput, options: LimitOptions, notices: 
   });
   requireValues(fit, freeShapeSlots, values, "a limit depends on the spectrum's shape, and", notices);
 
-  const { limit: scaleAtLimit, significance } = brightnessOf(fit, modelCounts, credibility);
+  const { limit: scaleAtLimit, significance } = estimateBrightness(fit, modelCounts, credibility);
   if (significance === Infinity) notices.note("There is no background, so all counts are taken to be the source's.");
   else if (significance >= DETECTION_SIGMAS)
     notices.warn(

@@ -4,15 +4,15 @@ import { InputError } from "../../../shared/errors.js";
 import type { Notices } from "../../../shared/notices.js";
 import { sum } from "../../../shared/numerics/arrays.js";
 import { Purpose, Rng } from "../../../shared/numerics/random.js";
-import { checkedData } from "../../../shared/xray/checks/checked-data.js";
-import { slotValuesAt } from "../../../shared/xray/median-point.js";
+import { prepareCheckedData } from "../../../shared/xray/checks/checked-data.js";
+import { slotValuesAt } from "../../../shared/xray/slot-values.js";
 import type { FitInput } from "../../input/fit-specification.js";
 import { loadFit } from "../../input/load-fit.js";
-import { claimFiles } from "../../input/output-paths.js";
+import { prepareOutputFiles } from "../../input/output-paths.js";
 import { withDefaults } from "../../options/declaration.js";
 import { figureFiles, saveFigure } from "../../report/drawing/save.js";
 import { displayOf } from "../fit/figures/display.js";
-import { showSpectrum } from "../fit/figures/shown-spectrum.js";
+import { binForPlotting } from "../fit/figures/plotted-spectrum.js";
 import { priorFigure } from "../fit/figures/spectrum.js";
 import { PRIOR_OPTIONS, type PriorOptions } from "./options.js";
 import type { PriorCheck } from "./results.js";
@@ -27,7 +27,7 @@ export async function checkPrior(input: FitInput, options: PriorOptions, notices
   const { draws, seed } = withDefaults(PRIOR_OPTIONS, options);
   const fit = loadFit(input, options, notices);
   const { description, binnings } = fit;
-  const datasets = description.images ? undefined : checkedData(fit);
+  const datasets = description.images ? undefined : prepareCheckedData(fit);
   if (!datasets)
     throw new InputError(
       "the prior is drawn only over spectra, under a statistic that says how they scatter. Use cstat, wstat or chi2.",
@@ -41,7 +41,7 @@ export async function checkPrior(input: FitInput, options: PriorOptions, notices
   );
   const models = datasets.map(({ sampled }) => sampled(samples));
   const figure = priorFigure(
-    datasets.map((dataset, i) => showSpectrum(description.spectra[i], dataset, binnings[i], display)),
+    datasets.map((dataset, i) => binForPlotting(description.spectra[i], dataset, binnings[i], display)),
     models,
   );
 
@@ -69,7 +69,7 @@ export async function checkPrior(input: FitInput, options: PriorOptions, notices
   if (options.out === undefined) return { draws, spectra, files: [] };
   const stem = join(options.out, "prior");
   const files = figureFiles(stem, options.png);
-  claimFiles(files, [], options.overwrite);
+  prepareOutputFiles(files, [], options.overwrite);
   await saveFigure(figure, stem, options.png);
   return { draws, spectra, files };
 }

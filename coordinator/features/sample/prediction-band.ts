@@ -40,7 +40,7 @@ async function drawBand(
   const table = [{ x, ...Object.fromEntries(BAND_NAMES.map((name, k) => [name, quantiles[k]])) }];
   const stem = options.out.replace(/\.(pdf|svg|png)$/, "");
   const withPng = png || options.out.endsWith(".png");
-  const { claimFiles } = await import("../../input/output-paths.js");
+  const { prepareOutputFiles: claimFiles } = await import("../../input/output-paths.js");
   claimFiles(figureFiles(stem, withPng), [], true);
   await saveFigure(
     { name: "band", caption: "", panels: [{ left: 0, top: 0, width: 330, height: 220, ...axes, marks }], table },

@@ -5,22 +5,22 @@ import type { Notices } from "../../../shared/notices.js";
 import { extent } from "../../../shared/numerics/arrays.js";
 import { Purpose, Rng } from "../../../shared/numerics/random.js";
 import { formatNumber } from "../../../shared/text.js";
-import { withChosenBackgrounds } from "../../../shared/xray/backgrounds/choose.js";
+import { withAutomaticBackgrounds } from "../../../shared/xray/backgrounds/choose.js";
 import { backgroundRouteOf } from "../../../shared/xray/data/prepare-spectrum.js";
 import type { FitFile } from "../../../shared/xray/fit-file.js";
-import { slotValuesAt } from "../../../shared/xray/median-point.js";
 import { backgroundSlots } from "../../../shared/xray/parameters.js";
 import { parseModels, planModels } from "../../../shared/xray/plan-models.js";
-import { prepareFake, withNoise } from "../../../shared/xray/simulation/fake-spectrum.js";
+import { prepareExpectedCounts, withNoise } from "../../../shared/xray/simulation/simulate-observation.js";
+import { slotValuesAt } from "../../../shared/xray/slot-values.js";
 import type { FitInput } from "../../input/fit-specification.js";
 import { withFitFile } from "../../input/load-fit.js";
 import { modelSources } from "../../input/model-files.js";
 import { isFolder } from "../../input/named-files.js";
-import { readTemplate } from "../../input/observation-files.js";
+import { readSimulationTemplate } from "../../input/observation-files.js";
 import { SEED } from "../../options/common.js";
 import { requireResults } from "../../store/read-run.js";
 import { RUN_FILES } from "../../store/run-files.js";
-import { requireValues } from "../fit/stated-values.js";
+import { requireValues } from "../fit/required-values.js";
 import { SIMULATE_OPTIONS, type SimulateOptions } from "./options.js";
 import type { Simulation } from "./results.js";
 import { SimulatedFiles } from "./simulated-files.js";
@@ -31,8 +31,8 @@ function simulateFitFile(file: FitFile, options: SimulateOptions, notices: Notic
   const { exposure: exposureS, backgroundExposure: backgroundExposureS } = options;
   const statedModels = parseModels(file, modelSources(file).sources, notices);
   if (statedModels.areForImages) throw new InputError("only spectra can be simulated. Give a model of spectra.");
-  const observations = file.data.map((entry) => readTemplate(entry, notices));
-  const parsed = withChosenBackgrounds(statedModels, file, observations, notices);
+  const observations = file.data.map((entry) => readSimulationTemplate(entry, notices));
+  const parsed = withAutomaticBackgrounds(statedModels, file, observations, notices);
   const fittedKeV = extent(
     file.data.flatMap(({ range }, i) => range ?? extent(observations[i].rmf.channelBounds.hiKeV)),
   );
@@ -63,7 +63,7 @@ function simulateFitFile(file: FitFile, options: SimulateOptions, notices: Notic
       backgroundModel: node && { node, route: route! },
       isBackgroundExact: (entry.statistic ?? file.statistic) === "pstat",
     };
-    return prepareFake(description, fake, notices)(values);
+    return prepareExpectedCounts(description, fake, notices)(values);
   });
   if (backgroundExposureS && !expected.some(({ background }) => background))
     notices.warn(`There is no background, so its exposure of ${formatNumber(backgroundExposureS)} s is not used.`);

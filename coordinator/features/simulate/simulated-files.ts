@@ -7,10 +7,10 @@ import { fitsInHeader } from "../../../shared/fits/write.js";
 import { VERSION } from "../../../shared/version.js";
 import type { Observation } from "../../../shared/xray/data/observation.js";
 import type { FitFile } from "../../../shared/xray/fit-file.js";
-import { phaFile } from "../../../shared/xray/ogip/write-pha.js";
-import type { Expectation } from "../../../shared/xray/simulation/fake-spectrum.js";
-import { locateEntry, splitChoice } from "../../input/named-files.js";
-import { claimFiles, nameFrom } from "../../input/output-paths.js";
+import { encodePha } from "../../../shared/xray/ogip/write-pha.js";
+import type { SimulatedObservation } from "../../../shared/xray/simulation/simulate-observation.js";
+import { locateEntry, splitFilePart } from "../../input/named-files.js";
+import { prepareOutputFiles, pathForHeader } from "../../input/output-paths.js";
 import { replaceText } from "../../store/atomic.js";
 import type { SimulateOptions } from "./options.js";
 
@@ -68,9 +68,9 @@ export class SimulatedFiles {
       (["rmf", "arf"] as const).map((key) => {
         const file = observation[key]?.file;
         if (!file) return "none";
-        const relativeName = nameFrom(this.folder, file);
+        const relativeName = pathForHeader(this.folder, file);
         if (fitsInHeader(relativeName)) return relativeName;
-        const { path } = splitChoice(file);
+        const { path } = splitFilePart(file);
         const copyName = `response${i + 1}.${key}`;
         copies.set(join(this.folder, copyName), path);
         return copyName + file.slice(path.length);
@@ -80,12 +80,16 @@ export class SimulatedFiles {
       [source, background, rmf, arf].flatMap((input) => input?.file ?? []),
     );
     const spectra = this.names.flat().flatMap(({ source, background }) => [source, background ?? []].flat());
-    claimFiles([...spectra, ...this.fitFiles, ...copies.keys()], [...inputs, request.path ?? ""], request.overwrite);
+    prepareOutputFiles(
+      [...spectra, ...this.fitFiles, ...copies.keys()],
+      [...inputs, request.path ?? ""],
+      request.overwrite,
+    );
     for (const [copy, original] of copies) replaceText(copy, [readFileSync(original)]);
   }
 
   /** Writes the files of simulation `index`, counted from 0, and returns the names of its spectra. */
-  write(index: number, spectra: readonly Expectation[]): readonly SpectrumPaths[] {
+  write(index: number, spectra: readonly SimulatedObservation[]): readonly SpectrumPaths[] {
     const { file, observations, parameters, seed } = this.request;
     const names = this.names[index];
     const truthKeywords = Object.entries(parameters)
@@ -104,9 +108,9 @@ export class SimulatedFiles {
       };
       if (background)
         replaceText(names[i].background!, [
-          phaFile(background, observations[i].rmf, { HDUCLAS2: "BKG", ...provenance }),
+          encodePha(background, observations[i].rmf, { HDUCLAS2: "BKG", ...provenance }),
         ]);
-      replaceText(names[i].source, [phaFile(source, observations[i].rmf, keywords)]);
+      replaceText(names[i].source, [encodePha(source, observations[i].rmf, keywords)]);
     });
     if (this.fitFiles.length > 0) replaceText(this.fitFiles[index], this.fitFileFor(names));
     return names;

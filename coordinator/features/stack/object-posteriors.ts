@@ -1,6 +1,6 @@
 // Reads the posterior of each object of a population from files of samples, runs or campaigns, and divides out its prior.
 import { existsSync, realpathSync } from "node:fs";
-import { InputError, within } from "../../../shared/errors.js";
+import { InputError, withErrorPrefix } from "../../../shared/errors.js";
 import type { Notices } from "../../../shared/notices.js";
 import { columnOfRows, pick, sum } from "../../../shared/numerics/arrays.js";
 import { Purpose, Rng } from "../../../shared/numerics/random.js";
@@ -10,9 +10,9 @@ import { formatNumber, plural } from "../../../shared/text.js";
 import { findSlot } from "../../../shared/xray/parameters.js";
 import { isFolder } from "../../input/named-files.js";
 import { holdsCampaign, holdsParts } from "../../store/run-files.js";
-import { readCampaign } from "../campaign/record.js";
-import { withTrials } from "../campaign/trial-store.js";
-import { CampaignView } from "../campaign/view.js";
+import { readCampaign } from "../campaign/storage/record.js";
+import { withTrials } from "../campaign/storage/trial-store.js";
+import { CampaignView } from "../campaign/summaries/campaign-view.js";
 import { openFinishedRun } from "../fit/finished-run.js";
 import type { StackOptions } from "./options.js";
 import { priorDensity, type ReweightedSamples } from "./population-models.js";
@@ -56,7 +56,7 @@ const toUnitCube = (prior: string, values: Float64Array): Float64Array => values
 function fromRows(origin: string, rows: readonly SampleRow[], { parameter = "x", prior }: StackOptions): Input {
   const posteriors = rows.map(({ name, values }, j): Posterior => {
     const { lower, upper } = prior
-      ? within("--prior", () => parsePrior(prior))
+      ? withErrorPrefix("--prior", () => parsePrior(prior))
       : { lower: -Number.MAX_VALUE, upper: Number.MAX_VALUE };
     const badIndex = values.findIndex((value) => !(value >= lower && value <= upper));
     if (badIndex >= 0 || values.length === 0) {
@@ -78,7 +78,7 @@ function fromRun(path: string, options: StackOptions): Input {
   const { results, names, marginal } = openFinishedRun(path);
   if (results.method === "optimize")
     throw new InputError(`${path} is a best fit, and has no posterior. Fit it with --method nested.`);
-  const parameter = within(path, () =>
+  const parameter = withErrorPrefix(path, () =>
     chooseQuantity(options.parameter === undefined ? results.paramnames : names, options),
   );
   const { values, weights, units } = marginal(parameter);
@@ -101,18 +101,18 @@ function fromCampaign(path: string, options: StackOptions, notices: Notices): Pr
   return withTrials(path, record, (trials) => {
     const view = new CampaignView(record, trials);
     const { sampleColumns } = view.table;
-    const column = within(path, () => chooseQuantity(sampleColumns, options));
+    const column = withErrorPrefix(path, () => chooseQuantity(sampleColumns, options));
     const model = shape.models.findIndex(({ prefix }) => column.startsWith(prefix));
     const { prefix } = shape.models[model];
     const parameter = column.slice(prefix.length);
-    const fits = view.fits(model);
+    const fits = view.successfulFits(model);
     const missingFits = record.fits / models.length - fits.length;
     if (missingFits > 0)
       notices.warn(`${plural(missingFits, "fit")} of ${path} failed or are not done, and are not in the population.`);
     const truths = view.column(fits, `${parameter}_truth`, model);
     const posteriors = fits.map(({ fit, priors: priorsJson }, i): Posterior => {
       const priors: Record<string, string> = priorsJson ? JSON.parse(priorsJson) : models[model].priors;
-      const { samples } = trials.whole(fit);
+      const { samples } = trials.readTrial(fit);
       const valuesOf = (name: string): Float64Array =>
         columnOfRows(samples, sampleColumns.length, sampleColumns.indexOf(prefix + name));
       const units = Object.entries(priors)

@@ -1,6 +1,6 @@
 // Reads a file of posterior samples with a row for each object: PosteriorStacker's plain matrix, or the same matrix
 // as a data frame writes it, with column labels and an index.
-import { InputError, within } from "../../../shared/errors.js";
+import { InputError, withErrorPrefix } from "../../../shared/errors.js";
 import type { Notices } from "../../../shared/notices.js";
 import { plural } from "../../../shared/text.js";
 import { cellsOf, contentLines, numbersOf, separatorOf } from "../../store/read-table.js";
@@ -29,7 +29,7 @@ const startsWithInteger = (text: string): boolean => /^"?\d+"?[\s,;|]/.test(text
 
 /** Heading lines may come before the rows, and each row may labelColumns with a name or its index. */
 export function readSampleRows(path: string, notices: Notices): SampleRow[] {
-  return within(path, () => {
+  return withErrorPrefix(path, () => {
     const lines = contentLines(path);
     const firstNumeric = lines.findIndex(({ text }) => isMostlyNumbers(text));
     let body = firstNumeric < 0 ? [] : lines.slice(firstNumeric);

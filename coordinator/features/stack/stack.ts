@@ -7,7 +7,7 @@ import { formatCount, formatNumber, plural } from "../../../shared/text.js";
 import { SEED } from "../../options/common.js";
 import type { Statement } from "../../report/results.js";
 import { formatEstimate, formatPercent, type Study, withStudy, writeStudy } from "../../report/study.js";
-import { claimStudyFolder } from "../../report/study-folder.js";
+import { prepareStudyFolder } from "../../report/study-folder.js";
 import type { Result } from "../../run/result.js";
 import { toJson } from "../../store/run-files.js";
 import { csv } from "../../store/text-tables.js";
@@ -101,7 +101,7 @@ export async function stackPosteriors(
   const notices = new Notices();
   const { parameter, unit, objects } = await readObjects(pathsOrRows, options, notices);
   const outOfRange = countOutOfRange(objects, options, notices);
-  const writeFiles = claimStudyFolder(
+  const writeFiles = prepareStudyFolder(
     options,
     ["stack.json", "gaussian.csv", "histogram.csv"],
     ["inputs", "population"],

@@ -11,7 +11,7 @@ import { isFolder } from "../../input/named-files.js";
 import { checkOptions } from "../../options/check.js";
 import { SEED } from "../../options/common.js";
 import { withStudy, writeStudy } from "../../report/study.js";
-import { claimStudyFolder } from "../../report/study-folder.js";
+import { prepareStudyFolder } from "../../report/study-folder.js";
 import { settingsFor } from "../../run/settings.js";
 import { holdsRun, toJson } from "../../store/run-files.js";
 import { type Epoch, KT_COLUMN, NORM_COLUMN, QUANTITIES, seriesOf, withTime } from "./epoch.js";
@@ -46,7 +46,7 @@ interface EpochMeasurements {
   readonly epochs: readonly Epoch[];
   readonly temperature?: PowerLaw;
   readonly notices: Notices;
-  readonly write: ReturnType<typeof claimStudyFolder<string>>;
+  readonly write: ReturnType<typeof prepareStudyFolder<string>>;
 }
 
 /** With --overwrite, deletes the epochs' runs of an earlier analysis. Nothing else in their folder is touched. */
@@ -100,7 +100,7 @@ async function measure(input: SupernovaInput, callerOptions: SupernovaOptions): 
   if (tables) warnOfUnusedSpectralKeys(supernova, notices);
 
   const inputs = [supernova.path ?? [], tables?.paths ?? [], ...planned.map((epoch) => epoch.inputs)].flat();
-  const write = claimStudyFolder(options, OUTPUT_FILES, FIGURE_NAMES, inputs);
+  const write = prepareStudyFolder(options, OUTPUT_FILES, FIGURE_NAMES, inputs);
   removeEarlierRuns(options, inputs);
   for (const notice of notices.all) if (notice.level === "note") options.onNotice?.(notice);
   const context = { supernova, options, notices, write };

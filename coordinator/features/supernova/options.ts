@@ -1,6 +1,7 @@
 // What the analysis of a supernova takes, whole and step by step.
-import { within } from "../../../shared/errors.js";
+import { withErrorPrefix } from "../../../shared/errors.js";
 import type { Interval, Measurement } from "../../../shared/supernova/measurement.js";
+import { DEFAULT_HUBBLE, DEFAULT_OMEGA_MATTER } from "../../../shared/xray/cosmology.js";
 import { SEED } from "../../options/common.js";
 import { group, option, type OptionsOf, type OptionTable, pickOptions } from "../../options/declaration.js";
 import { assignments, isNumber, isText, oneOf, type ValueType, valueType } from "../../options/value-types.js";
@@ -34,7 +35,7 @@ export interface SupernovaPoint extends Partial<Omit<Measurement, "samples">> {
  * The type of an option that is read like the same key of the supernova's file, so that "5000 km/s" is a number too.
  */
 function asInFile<Value>(parse: (value: unknown) => Value): ValueType<Value> {
-  return { check: (value, label) => within(label, () => parse(value)) };
+  return { check: (value, label) => withErrorPrefix(label, () => parse(value)) };
 }
 
 function withoutFlags<Table extends OptionTable>(table: Table): Table {
@@ -111,11 +112,11 @@ export const DISTANCE_OPTIONS = withoutFlags({
   }),
   H0: option(asInFile(parseHubbleConstant), {
     help: "The Hubble constant, in km/s/Mpc",
-    defaultText: "70, as in XSPEC",
+    defaultText: `${DEFAULT_HUBBLE}, as in XSPEC`,
   }),
   Omega_m: option(asInFile(parseMatterDensity), {
     help: "The matter density of a flat universe",
-    defaultText: "0.27, as in XSPEC",
+    defaultText: `${DEFAULT_OMEGA_MATTER}, as in XSPEC`,
   }),
 });
 

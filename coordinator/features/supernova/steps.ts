@@ -1,5 +1,5 @@
 // The step-by-step functions of the library, which work on the caller's points. index.ts has checked their options.
-import { InputError, within } from "../../../shared/errors.js";
+import { InputError, withErrorPrefix } from "../../../shared/errors.js";
 import { SCALING_EXPONENTS } from "../../../shared/supernova/density.js";
 import {
   exactValue,
@@ -65,20 +65,20 @@ function measurementOf(point: SupernovaPoint): Measurement {
       return { ...fromSamples(samples, priorIndex), underLaw };
     throw new InputError(`it needs at least ${MIN_POSTERIOR_SAMPLES} samples, all of them finite and above 0.`);
   }
-  const value = within("value", () => parsePositive(point.value));
+  const value = withErrorPrefix("value", () => parsePositive(point.value));
   if (curve) return { value, loErr: NaN, hiErr: NaN, curve };
   if (isUpperLimit) return fromQuotedLimit(value, UPPER_LIMIT_SIGMAS);
-  const parseError = (error: unknown): number => within("its error", () => Math.abs(parseQuantity(error)));
+  const parseError = (error: unknown): number => withErrorPrefix("its error", () => Math.abs(parseQuantity(error)));
   return { value, loErr: parseError(loErr ?? hiErr ?? 0), hiErr: parseError(hiErr ?? loErr ?? 0) };
 }
 
 /** Checks the points and puts them in time order. */
 function parsePoints(points: readonly SupernovaPoint[], { needErrors }: { needErrors: boolean }): TimedMeasurement[] {
   const measurements = points.map((point, i) =>
-    within(`point ${i + 1}`, () => {
+    withErrorPrefix(`point ${i + 1}`, () => {
       checkPointKeys(point);
-      const time = within("time", () => parseQuantity(point.time));
-      const timeErr = within("timeErr", () => Math.abs(parseQuantity(point.timeErr ?? 0)));
+      const time = withErrorPrefix("time", () => parseQuantity(point.time));
+      const timeErr = withErrorPrefix("timeErr", () => Math.abs(parseQuantity(point.timeErr ?? 0)));
       checkAfterExplosion(time);
       const measurement = measurementOf(point);
       if (needErrors && !isDetection(measurement) && !isLimit(measurement))
@@ -97,9 +97,9 @@ function timeShiftOf(options: SharedOptions): Interval {
 
 function densityModelOf(options: MediumOptions): DensityModel {
   const { distance, vShock, vWind, muE, muIon, radiusRatio, fillingFactor } = withDefaults(MEDIUM_OPTIONS, options);
-  within('"vWind"', () => checkWindSpeed(vWind, vShock));
+  withErrorPrefix('"vWind"', () => checkWindSpeed(vWind, vShock));
   return {
-    distanceMpc: within("distance", () => checkDistance(parseInterval(distance, MPC_PARSER))),
+    distanceMpc: withErrorPrefix("distance", () => checkDistance(parseInterval(distance, MPC_PARSER))),
     timeShift: timeShiftOf(options),
     medium: { vShock, vWind, muE, muIon, radiusRatio, fillingFactor },
   };
@@ -129,7 +129,7 @@ export async function massLossOfNorms(norms: readonly SupernovaPoint[], options:
 }
 
 export function distanceOfRedshift(redshift: Uncertain, options: DistanceOptions): Interval {
-  return within("redshift", () =>
+  return withErrorPrefix("redshift", () =>
     distanceAtRedshift(parseInterval(redshift, NUMBER_PARSER), withDefaults(DISTANCE_OPTIONS, options)),
   );
 }

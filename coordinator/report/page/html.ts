@@ -1,6 +1,6 @@
 // The sections of a run's report.html.
 import { basename, resolve } from "node:path";
-import { shellLine } from "../../../shared/shell.js";
+import { shellJoin } from "../../../shared/shell.js";
 import { formatCount, formatNumber } from "../../../shared/text.js";
 import { VERSION } from "../../../shared/version.js";
 import { flagName } from "../../options/describe.js";
@@ -99,7 +99,7 @@ function commandLineOf({ origin, options }: RunRecord, { command }: PageAddition
     if (typeof value === "boolean") return value ? [flag] : [flag.replace("--", "--no-")];
     return [value ?? []].flat().flatMap((item) => [flag, String(item)]);
   });
-  return shellLine(["rookery", ...words, ...flags]);
+  return shellJoin(["rookery", ...words, ...flags]);
 }
 
 function repeatSection({ record, results, folder }: RunView, additions: PageAdditions): string {

@@ -1,7 +1,7 @@
 // The verdict at the top of a run's report: convergence, goodness of fit, and parameters that are only limits.
 import { sum } from "../../../shared/numerics/arrays.js";
 import { weightedMoments, weightedQuantiles } from "../../../shared/numerics/weighted.js";
-import { leaningOf } from "../../../shared/sampling/prior-edges.js";
+import { checkPriorEdges } from "../../../shared/sampling/prior-edges.js";
 import { parsePrior } from "../../../shared/sampling/priors.js";
 import { formatNumber, plural } from "../../../shared/text.js";
 import { prettyUnit } from "../drawing/labels.js";
@@ -38,7 +38,7 @@ function describeLimits({ results, unitCube, values, weights, record, details }:
     if (record?.wrapped[k]) return [];
     const name = paramnames[k];
     const [lo, hi] = best?.intervals[k] ?? weightedQuantiles(values[k], weights, [0.05, 0.95]);
-    const { leans, isFarOut } = leaningOf(u, weights);
+    const { leans, isFarOut } = checkPriorEdges(u, weights);
     const leansOnEnd = isDecreasing(u, values[k], weights) ? leans.toReversed() : leans;
     // In a Gaussian prior's tails, u is close to 0 or 1 even where θ is far from any limit. So for such a prior, the
     // limit must also lie within a quarter of the interval's width.

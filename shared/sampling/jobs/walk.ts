@@ -3,8 +3,8 @@ import { evaluateRows, type PointFault, type Problem, RowLayout } from "../probl
 import { regionKind } from "../regions/catalogue.js";
 import { STEP_SAMPLERS } from "../steps/catalogue.js";
 import { cubeGradient } from "../steps/cube-gradient.js";
-import { addTally, emptyTally, Walker } from "../steps/walker.js";
 import type { Chunk, Task, WalkJob } from "./job.js";
+import { addTally, emptyTally, Walker } from "./walker.js";
 
 /**
  * Returns a function that runs any task of the job. The chains of a task advance in lockstep, so that each round of

@@ -10,12 +10,12 @@ import type { Ending, Sampler, SamplerContext, StoredPoints } from "../sampler.j
 import type { NestedSettings } from "../settings.js";
 import type { Start, TreeState } from "../start.js";
 import { type Estimate, estimate, FEW_REPLICAS } from "./estimate.js";
-import { ReusedPoints } from "./reused-points.js";
 import { unmetGoal, type Widening } from "./goals.js";
 import { insertionOrder, type InsertionOrder } from "./insertion-order.js";
 import { Pass } from "./pass.js";
 import { PointSource } from "./point-source.js";
 import { ProposalPlanner } from "./proposal-planner.js";
+import { ReusedPoints } from "./reused-points.js";
 import { Tree } from "./tree.js";
 import { WalkStatistics } from "./walk-statistics.js";
 

@@ -7,11 +7,11 @@ import type { SamplerProgress } from "../progress.js";
 import type { PointsWithLogL } from "../regions/learned/patches.js";
 import type { LivePoints } from "../regions/region.js";
 import type { NestedSettings } from "../settings.js";
-import type { ReusedPoints } from "./reused-points.js";
-import type { PassView } from "./pass-view.js";
 import type { Widening } from "./goals.js";
 import { LiveSet } from "./live-set.js";
+import type { PassView } from "./pass-view.js";
 import type { EpochPlanner, PointSource } from "./point-source.js";
+import type { ReusedPoints } from "./reused-points.js";
 import { ROOT, type Tree } from "./tree.js";
 
 /** Draws on a plateau stop when it holds this many times the target number of live points. */

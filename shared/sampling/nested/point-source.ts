@@ -1,7 +1,7 @@
 import { LikelihoodError } from "../../errors.js";
 import { type Chunk, type DrawJob, emptyChunk, type JobReader, type WalkJob, type WalkTally } from "../jobs/job.js";
+import { addTally, emptyTally } from "../jobs/walker.js";
 import type { SamplerContext } from "../sampler.js";
-import { addTally, emptyTally } from "../steps/walker.js";
 
 /** One job of proposals. The region, or the step sampler's tuning, is fixed for the whole epoch. */
 export interface Epoch {

@@ -24,7 +24,7 @@ export function drawsPerEpoch(targetLiveCount: number, efficiency: number): numb
 }
 
 /** The lookahead of an epoch of `count` draws. It is also the number of workers that the draws can keep busy. */
-export function drawsAhead(targetLiveCount: number, count: number): number {
+export function drawLookahead(targetLiveCount: number, count: number): number {
   return Math.floor(Math.max(count, targetLiveCount) / 4);
 }
 
@@ -83,7 +83,7 @@ export class RegionPlanner implements EpochPlanner {
 
   plan(first: number, pending: PendingItems, count = this.epochSize()): Epoch {
     const bounds = this.bounds(first, pending.draw - count / 2);
-    const lookahead = drawsAhead(this.pass.targetLiveCount, count);
+    const lookahead = drawLookahead(this.pass.targetLiveCount, count);
     return {
       job: { kind: "draw", seed: this.settings.seed, first, end: first + count, ...bounds },
       // Only the learned bound is built for a future threshold. Other regions would grow stale over a longer lookahead.

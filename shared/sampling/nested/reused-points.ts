@@ -1,7 +1,7 @@
 // Resume-similar: reuses the points of an earlier run whose likelihood was slightly different.
 import { concatenate, sortedOrder } from "../../numerics/arrays.js";
 import type { Evaluator } from "../evaluator.js";
-import type { FormerPoints } from "../start.js";
+import type { EarlierRunPoints } from "../start.js";
 
 const BATCH_SIZE = 128;
 /** Reuse ends for good when this many points in a row fall below the current threshold. */
@@ -30,7 +30,7 @@ export class ReusedPoints {
   private misses = 0;
 
   constructor(
-    private readonly earlier: FormerPoints,
+    private readonly earlier: EarlierRunPoints,
     private readonly evaluator: Evaluator,
   ) {
     this.byThreshold = sortedOrder(earlier.thresholds);

@@ -20,7 +20,7 @@ import type { Epoch, EpochPlanner, EpochResult, PendingItems } from "./point-sou
  */
 const SHARE_PER_EPOCH = 0.08;
 /** This many chains per live point are planned ahead of the one being read, to keep the workers busy. */
-export const SHARE_AHEAD = 0.25;
+export const LOOKAHEAD_PER_LIVE_POINT = 0.25;
 /**
  * A worker must be sent an epoch's live points even for a single chain. So large runs have many small epochs, each with
  * a subsample of the live points.
@@ -106,7 +106,7 @@ export class WalkPlanner implements EpochPlanner {
       referenceJump,
       filter: settings.regionFilter ? this.fitFilter(first) : undefined,
     };
-    return { job, lookahead: Math.ceil(SHARE_AHEAD * pass.targetLiveCount) };
+    return { job, lookahead: Math.ceil(LOOKAHEAD_PER_LIVE_POINT * pass.targetLiveCount) };
   }
 
   /** Tunes the scale towards the target acceptance rate, and, unless the user fixed it, the number of steps. */

@@ -1,9 +1,9 @@
 import { LikelihoodError } from "../../errors.js";
 import type { Notice } from "../../notices.js";
 import { LOG_JUMP_SCALE } from "../jobs/job.js";
+import { addTally, emptyTally } from "../jobs/walker.js";
 import type { StepDiagnostics } from "../results.js";
 import type { NestedSettings } from "../settings.js";
-import { addTally, emptyTally } from "../steps/walker.js";
 import type { EpochResult } from "./point-source.js";
 
 /** There is a warning if more than this share of the chains never moved. */

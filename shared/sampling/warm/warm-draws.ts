@@ -12,7 +12,7 @@ import { Mixture, refineMixture } from "../importance/mixture.js";
 import { NormalSpace } from "../importance/normal-space.js";
 import type { Guess } from "../start.js";
 import { fitGuessMixture } from "./guess-mixture.js";
-import { hasRankingChanged, showsMissedMode } from "./survey.js";
+import { hasRankingChanged, showsMissedMode } from "./probe-points.js";
 
 /** A mixture whose effective sample size per draw is above this is not refitted. */
 const GOOD_EFFICIENCY = 0.4;

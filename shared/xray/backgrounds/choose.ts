@@ -3,17 +3,17 @@ import { InputError } from "../../errors.js";
 import { Notices } from "../../notices.js";
 import { extent, pick, sum } from "../../numerics/arrays.js";
 import { formatNumber, plural } from "../../text.js";
-import { smoothedCounts } from "../checks/measured.js";
+import { smoothedCounts } from "../checks/binned-counts.js";
 import { alignBackground, channelEnergies, responseRows } from "../data/channels.js";
 import { selectionOf } from "../data/fitted-spectra.js";
 import { whyNotCounts } from "../data/measurement.js";
 import { missingBackgroundError, missingExposureError, type Observation } from "../data/observation.js";
 import { selectBins } from "../data/selection.js";
-import { chosenBackground, type DataEntry, type FitFile } from "../fit-file.js";
+import { automaticBackgroundKind, type DataEntry, type FitFile } from "../fit-file.js";
+import { BACKGROUND_COMPONENT, type BackgroundShape } from "../models/automatic-background.js";
 import type { Instance } from "../models/instance.js";
 import type { ParsedModels } from "../plan-models.js";
 import { fitAuto } from "./auto.js";
-import { BACKGROUND_COMPONENT, type BackgroundShape } from "./component.js";
 import { fitPca } from "./pca.js";
 import { type Channels, parameterCount, type ShapeFit, shapeModes } from "./shape-fit.js";
 import type { BackgroundSummary } from "./summary.js";
@@ -73,7 +73,7 @@ export function chooseBackground(
     centreKeV: perChannel((row) => (loKeV[row] + hiKeV[row]) / 2),
     widthKeV: perChannel((row) => hiKeV[row] - loKeV[row]),
   };
-  const model = chosenBackground(entry)!;
+  const model = automaticBackgroundKind(entry)!;
   const fit: ShapeFit & { components?: number } =
     model === "auto"
       ? fitAuto(channels)
@@ -132,7 +132,7 @@ export function chooseBackground(
 }
 
 /** Adds an instance for each `auto` or `pca` background: `background`, or with several spectra `background1`, … */
-export function withChosenBackgrounds(
+export function withAutomaticBackgrounds(
   parsed: ParsedModels,
   { data }: FitFile,
   observations: readonly Observation[],
@@ -141,7 +141,7 @@ export function withChosenBackgrounds(
   const instances: Instance[] = [...parsed.instances];
   const backgrounds: BackgroundSummary[] = [];
   const backgroundModels = data.map((entry, i) => {
-    if (!chosenBackground(entry)) return parsed.backgroundModels[i];
+    if (!automaticBackgroundKind(entry)) return parsed.backgroundModels[i];
     const name = BACKGROUND_COMPONENT + (data.length > 1 ? i + 1 : "");
     if (instances.some((instance) => instance.name.toLowerCase() === name))
       throw new InputError(`the name "${name}" is that of the background's model. Rename the other instance.`);

@@ -1,7 +1,8 @@
 // Backgrounds from principal components (Simmonds et al. 2018): counts = 10^level × (10^(mean + Σ a V) - 1), and lines.
 import { extent, sum } from "../../numerics/arrays.js";
 import { symmetricEigen } from "../../numerics/eigen.js";
-import { type LineRules, addLines } from "./lines.js";
+import type { PcaTemplate } from "../data/pca-template.js";
+import { addLines, type LineRules } from "./lines.js";
 import { type Channels, type Continuum, fitShape, parameterCount, type ShapeFit } from "./shape-fit.js";
 
 /** As in BXA: up to ten lines, each of which must gain AIC's 2 for each of its three parameters. */
@@ -11,17 +12,6 @@ const LINE_RULES: LineRules = { maxLines: 10, minGain: 6, minSigmaChannels: 2 / 
  * with f this fraction of the template's mean shape.
  */
 const SOFT_FLOOR_FRACTION = 0.002;
-
-/**
- * The mean and the principal components of log10(1 + counts / total counts). They cover the detector's channels from
- * position `ilo` up to but not including `ihi`, counted from 0.
- */
-export interface PcaTemplate {
-  readonly ilo: number;
-  readonly ihi: number;
-  readonly mean: Float64Array;
-  readonly components: readonly Float64Array[];
-}
 
 /**
  * The continuum with the first `count` components. A channel beyond the template has the shape of the template's

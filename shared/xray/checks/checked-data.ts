@@ -9,7 +9,7 @@ import { imagePrediction } from "../images/image-prediction.js";
 import { type Prediction, spectrumPrediction } from "../prediction.js";
 import type { StatisticData } from "../statistics/catalogue.js";
 import { rowPerBin } from "../statistics/statistic.js";
-import { meanBackground, type BinnedCounts, measuredOf } from "./measured.js";
+import { meanBackground, type BinnedCounts, binnedCountsOf } from "./binned-counts.js";
 
 /** For checks, an image's pixels are summed into square cells, with at most this many cells along a side. */
 const MAX_CELLS_PER_SIDE = 96;
@@ -46,7 +46,7 @@ export function sampledCounts(
       results.push(
         Number.isFinite(kernel.readLane(folded, lane, counts))
           ? counts
-          : gathered(prediction.exact(samples[first + lane]), rows),
+          : sumIntoRows(prediction.exact(samples[first + lane]), rows),
       );
     }
   });
@@ -54,7 +54,7 @@ export function sampledCounts(
 }
 
 /** Adds each bin's value to the row that `target` gives for that bin. */
-export function gathered(
+export function sumIntoRows(
   values: Float64Array,
   { rowCount, target }: Pick<RowMap, "rowCount" | "target">,
 ): Float64Array {
@@ -96,7 +96,7 @@ function prepareImageCheck(fit: FitDescription, image: FittedImage): CheckedData
       bounds[2 + end][cells.target[i]] = grid.y.first + grid.y.step * (bottom + side * (row + end) - 0.5);
     }
   });
-  const counts = gathered(
+  const counts = sumIntoRows(
     Float64Array.from(indices(pixels.length), (i) => image.data.counts[i] ?? 0),
     cells,
   );
@@ -105,18 +105,18 @@ function prepareImageCheck(fit: FitDescription, image: FittedImage): CheckedData
   return {
     data,
     bounds,
-    measured: measuredOf(data)!,
+    measured: binnedCountsOf(data)!,
     background: counts.map(() => 0),
-    exact: (values) => gathered(prediction.exact(values), cells),
-    sampled: (samples) => sampledCounts(prediction, samples).map((pixelCounts) => gathered(pixelCounts, cells)),
+    exact: (values) => sumIntoRows(prediction.exact(values), cells),
+    sampled: (samples) => sampledCounts(prediction, samples).map((pixelCounts) => sumIntoRows(pixelCounts, cells)),
   };
 }
 
 /** One for each of the fit's spectra or images. Undefined if any has a statistic that does not say how data scatter. */
-export function checkedData({ description, binnings }: AssembledFit): CheckedData[] | undefined {
+export function prepareCheckedData({ description, binnings }: AssembledFit): CheckedData[] | undefined {
   if (description.images) return description.images.map((image) => prepareImageCheck(description, image));
   const spectra = description.spectra.flatMap((spectrum, i): CheckedData[] => {
-    const measured = measuredOf(spectrum.data);
+    const measured = binnedCountsOf(spectrum.data);
     const prediction = spectrumPrediction(description, spectrum);
     if (!measured) return [];
     const { loKeV, hiKeV, channelCounts } = binnings[i];

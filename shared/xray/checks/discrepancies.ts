@@ -1,9 +1,9 @@
 // Measures of how far data lie from a model. None has a known distribution after a fit, so all are judged by
 // simulation.
-import { cumulative, type BinnedCounts, binDeviance } from "./measured.js";
+import { cumulativeSums, type BinnedCounts, binDeviance } from "./binned-counts.js";
 
-export const TESTS = ["deviance", "ks", "cvm", "ad", "multiscale"] as const;
-export type TestName = (typeof TESTS)[number];
+export const DISCREPANCY_TESTS = ["deviance", "ks", "cvm", "ad", "multiscale"] as const;
+export type TestName = (typeof DISCREPANCY_TESTS)[number];
 
 /**
  * The bins from `from` up to but not including `to`, whose summed data lie `sigma` standard deviations above the model.
@@ -61,7 +61,7 @@ export function forEachOutlyingBlock(measured: BinnedCounts, model: Float64Array
     measured.background,
     measured.variance,
     measured.scale,
-  ].map(cumulative);
+  ].map(cumulativeSums);
   const { length } = model;
   for (let size = 1; size < 2 * length; size *= 2) {
     const log10Blocks = Math.log10(Math.ceil(length / size));

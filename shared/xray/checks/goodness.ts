@@ -3,11 +3,11 @@
 import { countBelow, extent, sum } from "../../numerics/arrays.js";
 import { Purpose, Rng } from "../../numerics/random.js";
 import type { ModelDescription } from "../fit-description.js";
-import { slotValuesAt } from "../median-point.js";
+import { slotValuesAt } from "../slot-values.js";
+import { type BinnedCounts, residualSigma, simulateCounts } from "./binned-counts.js";
 import type { CheckedData } from "./checked-data.js";
-import { type Block, discrepancies, forEachOutlyingBlock, type TestName, TESTS } from "./discrepancies.js";
+import { type Block, discrepancies, DISCREPANCY_TESTS, forEachOutlyingBlock, type TestName } from "./discrepancies.js";
 import { type LinearisedModel, linearRefitWithinPrior } from "./linear-refit.js";
-import { type BinnedCounts, residualSigma, simulateCounts } from "./measured.js";
 
 /** The step in the unit cube for the model's numerical derivatives. */
 const DERIVATIVE_STEP = 1e-6;
@@ -143,10 +143,12 @@ export function goodnessOfFit(
   });
   // An image's cells have no natural order, so the tests on cumulative sums are only for spectra.
   const series = datasets.map(({ bounds }, i) =>
-    TESTS.filter((name) => bounds.length === 2 || name === "deviance" || name === "multiscale").map((name) => ({
-      name,
-      values: Float64Array.from(rounds, (round) => round[i][name]),
-    })),
+    DISCREPANCY_TESTS.filter((name) => bounds.length === 2 || name === "deviance" || name === "multiscale").map(
+      (name) => ({
+        name,
+        values: Float64Array.from(rounds, (round) => round[i][name]),
+      }),
+    ),
   );
   // The sum of the multiscale scores catches a flaw that every spectrum shows weakly. The overall p-value then compares
   // the most extreme test of the data with the most extreme test of each simulation.

@@ -1,7 +1,7 @@
 // A fit to each of hundreds of simulations would be slow. Near a best fit, one step of weighted least squares is as
 // good.
 import { cholesky, solveFactored } from "../../numerics/linear-algebra.js";
-import type { BinnedCounts } from "./measured.js";
+import type { BinnedCounts } from "./binned-counts.js";
 
 /** 1 / variance of a flat prior on [0, 1]. It keeps the step finite for parameters that the data do not constrain. */
 const PRIOR_PRECISION = 12;

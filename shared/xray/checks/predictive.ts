@@ -3,10 +3,10 @@ import { sum } from "../../numerics/arrays.js";
 import { Purpose, Rng } from "../../numerics/random.js";
 import { createStatistic } from "../statistics/catalogue.js";
 import { statisticOf } from "../statistics/statistic.js";
+import { asStatisticData, simulateCounts } from "./binned-counts.js";
 import type { CheckedData } from "./checked-data.js";
-import { asStatisticData, simulateCounts } from "./measured.js";
 
-export interface Predictive {
+export interface PredictiveCheck {
   /** By spectrum and sample: the model's counts in each bin, and data simulated from them. */
   readonly models: readonly (readonly Float64Array[])[];
   readonly replicas: readonly (readonly Float64Array[])[];
@@ -23,7 +23,7 @@ export function predictiveCheck(
   datasets: readonly CheckedData[],
   samples: readonly Float64Array[],
   seed: number,
-): Predictive {
+): PredictiveCheck {
   const rng = new Rng(seed, Purpose.predict);
   const models = datasets.map(({ sampled }) => sampled(samples));
   const observed = new Float64Array(samples.length);

@@ -6,14 +6,14 @@ import type { EnergyBins } from "../ogip/extensions.js";
 import type { Pha } from "../ogip/pha.js";
 import type { Rmf } from "../ogip/rmf.js";
 import { warnOfOtherMission } from "./missions.js";
-import type { Named } from "./observation.js";
+import type { FromFile } from "./observation.js";
 
 function formatChannelSpan(channels: Float64Array): string {
   return `${channels[0]}-${channels.at(-1)}`;
 }
 
 /** The response's row for each channel of the spectrum. The spectrum may list only some of its detector's channels. */
-export function responseRows(source: Named<Pha>, rmf: Named<Rmf>, notices: Notices): Int32Array {
+export function responseRows(source: FromFile<Pha>, rmf: FromFile<Rmf>, notices: Notices): Int32Array {
   const { channels } = source;
   const count = rmf.channels.length;
   warnOfOtherMission(source, "response", rmf, notices);
@@ -50,7 +50,7 @@ export function channelEnergies({ channelBounds }: Rmf, rmfRows: Int32Array): En
 }
 
 /** The background, cut down to the source's channels. Throws if it lacks any of them. */
-export function alignBackground(source: Named<Pha>, background: Named<Pha>): Named<Pha> {
+export function alignBackground(source: FromFile<Pha>, background: FromFile<Pha>): FromFile<Pha> {
   if ((source.isUnnumbered || background.isUnnumbered) && background.channels.length === source.channels.length)
     return { ...background, channels: source.channels };
   const rows = Int32Array.from(source.channels, (channel) => countBelow(background.channels, channel));

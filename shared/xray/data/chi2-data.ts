@@ -2,7 +2,7 @@
 import { InputError } from "../../errors.js";
 import type { Notices } from "../../notices.js";
 import { sum } from "../../numerics/arrays.js";
-import { formatRuns, plural } from "../../text.js";
+import { formatRanges, plural } from "../../text.js";
 import type { Chi2Data, Chi2Weighting } from "../statistics/chi2.js";
 import { backgroundScale, gaussianSums, type Measurement, sumInBins, whyNotCounts } from "./measurement.js";
 
@@ -56,7 +56,7 @@ export function chi2Data({ source, background, bins }: Measurement, kind: Chi2We
   });
   const unusable = bins.filter((_, bin) => !((variance[bin] > 0 || kind === "chi2modvar") && variance[bin] < Infinity));
   if (unusable.length > 0) {
-    const channels = formatRuns(unusable.flatMap(({ rows }) => rows.map((row) => source.channels[row])));
+    const channels = formatRanges(unusable.flatMap(({ rows }) => rows.map((row) => source.channels[row])));
     throw new InputError(
       `${source.file}: ${kind} needs an error above 0 in every bin, but it is zero or missing in ${plural(unusable.length, "bin")} ` +
         `(channels ${channels}). Group the spectrum, narrow the range, or use cstat or wstat.`,

@@ -1,5 +1,5 @@
 // From the entries of a fit file and their observations to the spectra that the likelihood sees.
-import { InputError, within } from "../../errors.js";
+import { InputError, withErrorPrefix } from "../../errors.js";
 import type { Notices } from "../../notices.js";
 import { extent } from "../../numerics/arrays.js";
 import { formatNumber } from "../../text.js";
@@ -15,7 +15,7 @@ import type { Selection } from "./selection.js";
 export function selectionOf({ range, ignore = "", grouping = "file", quality = "good" }: DataEntry): Selection {
   if (/\bbad\b/i.test(ignore) && quality === "all")
     throw new InputError('"ignore: bad" and "quality: all" contradict each other. Leave one of them out.');
-  return { rangeKeV: range, ignore: within("ignore", () => parseIgnore(ignore)), grouping, quality };
+  return { rangeKeV: range, ignore: withErrorPrefix("ignore", () => parseIgnore(ignore)), grouping, quality };
 }
 
 /**

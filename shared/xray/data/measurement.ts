@@ -2,13 +2,13 @@
 import { InputError } from "../../errors.js";
 import { extent, sum } from "../../numerics/arrays.js";
 import type { Pha } from "../ogip/pha.js";
-import type { Named } from "./observation.js";
+import type { FromFile } from "./observation.js";
 import type { Bin } from "./selection.js";
 
 /** The source and the background have the same channels, and both have an exposure. */
 export interface Measurement {
-  readonly source: Named<Pha>;
-  readonly background?: Named<Pha>;
+  readonly source: FromFile<Pha>;
+  readonly background?: FromFile<Pha>;
   readonly bins: readonly Bin[];
 }
 
@@ -24,7 +24,7 @@ export function findRow(bins: readonly Bin[], test: (row: number) => boolean): n
 }
 
 /** Why a spectrum cannot be taken as Poisson counts, if it cannot. */
-export function whyNotCounts(pha: Named<Pha>, bins: readonly Bin[]): string | undefined {
+export function whyNotCounts(pha: FromFile<Pha>, bins: readonly Bin[]): string | undefined {
   if (pha.isNet) return `${pha.file} has its background subtracted (HDUCLAS2 is NET)`;
   const row = findRow(bins, (i) => !Number.isInteger(pha.counts[i]) || pha.counts[i] < 0);
   return row === undefined ? undefined : `${pha.file} has ${pha.counts[row]} counts in channel ${pha.channels[row]}`;
@@ -48,7 +48,7 @@ export function backgroundScale(source: Pha, background: Pha, rows: readonly num
  * (Σ w × SYS_ERR × counts)².
  */
 export function gaussianSums(
-  pha: Named<Pha>,
+  pha: FromFile<Pha>,
   bins: readonly Bin[],
   weight: (row: number) => number,
 ): Record<"values" | "statistical" | "systematic", Float64Array> {

@@ -2,12 +2,12 @@
 // same channels and energies, so only their headers can reveal a mix-up.
 import type { Notices } from "../../notices.js";
 import type { Mission } from "../ogip/extensions.js";
-import type { Named } from "./observation.js";
+import type { FromFile } from "./observation.js";
 
 /** Other names that headers have for a mission, mostly from before its launch, each with the usual name. */
 const MISSION_ALIASES = { AXAF: "CHANDRA", GLAST: "FERMI", ASTROE2: "SUZAKU", ASTROH: "HITOMI", SRG: "EROSITA" };
 
-type MissionFile = Named<{ readonly mission: Mission }>;
+type MissionFile = FromFile<{ readonly mission: Mission }>;
 
 export function warnOfOtherMission(source: MissionFile, role: string, companion: MissionFile, notices: Notices): void {
   const normalize = (text = ""): string =>

@@ -1,21 +1,21 @@
 import { InputError } from "../../errors.js";
-import type { PcaTemplate } from "../backgrounds/pca.js";
 import type { Arf } from "../ogip/arf.js";
 import type { Pha } from "../ogip/pha.js";
 import type { Rmf } from "../ogip/rmf.js";
+import type { PcaTemplate } from "./pca-template.js";
 
 /** What a file holds, with the name by which messages call it and the hash of its bytes. */
-export type Named<Content> = Content & { readonly file: string; readonly sha256: string };
+export type FromFile<Content> = Content & { readonly file: string; readonly sha256: string };
 
 /** A spectrum with its companion files, as read. */
 export interface Observation {
-  readonly source: Named<Pha>;
-  readonly background?: Named<Pha>;
-  readonly rmf: Named<Rmf>;
-  readonly arf?: Named<Arf>;
+  readonly source: FromFile<Pha>;
+  readonly background?: FromFile<Pha>;
+  readonly rmf: FromFile<Rmf>;
+  readonly arf?: FromFile<Arf>;
   /** The RMF and ARF that a background's model is folded through, where they differ from the source's. */
   readonly backgroundResponse?: Partial<Pick<Observation, "rmf" | "arf">>;
-  readonly backgroundTemplate?: Named<PcaTemplate>;
+  readonly backgroundTemplate?: FromFile<PcaTemplate>;
 }
 
 /** The spectrum's exposure in seconds, or else the ARF's. */

@@ -1,21 +1,21 @@
 // Reduces one observation to what the likelihood needs: the data in the fitted bins, and the response to those bins.
-import { InputError, within } from "../../errors.js";
+import { InputError, withErrorPrefix } from "../../errors.js";
 import { Notices } from "../../notices.js";
 import { sum } from "../../numerics/arrays.js";
 import { combineRows, multiply } from "../../numerics/sparse-matrix.js";
-import { formatRuns, plural } from "../../text.js";
+import { formatRanges, plural } from "../../text.js";
 import type { FittedSpectrum } from "../fit-description.js";
-import { chosenBackground, type DataEntry } from "../fit-file.js";
+import { automaticBackgroundKind, type DataEntry } from "../fit-file.js";
 import type { EnergyBins } from "../ogip/extensions.js";
 import type { StatisticName } from "../statistics/catalogue.js";
 import { rowPerBin } from "../statistics/statistic.js";
-import { statisticDataOf, chooseStatistic, warnOfUnknownScales } from "./statistic-data.js";
 import { alignBackground, channelEnergies, responseRows } from "./channels.js";
 import { backgroundScale, type Measurement, sumInBins } from "./measurement.js";
 import { missingBackgroundError, missingExposureError, type Observation } from "./observation.js";
 import { parseRegrouping, regroup } from "./regrouping.js";
 import { channelResponse, Response } from "./response.js";
 import { type Bin, energySpan, formatEnergySpan, joinBins, selectBins, type Selection } from "./selection.js";
+import { chooseStatistic, statisticDataOf, warnOfUnknownScales } from "./statistic-data.js";
 
 /** Where the fitted bins lie, for plots. */
 export interface Binning extends EnergyBins {
@@ -66,7 +66,7 @@ export type BackgroundRoute = "response" | "channels";
 export function backgroundRouteOf(entry: DataEntry): BackgroundRoute | undefined {
   const settings = entry.background_model;
   if (!settings) return undefined;
-  return chosenBackground(entry) || settings.rmf?.toLowerCase() === "none" ? "channels" : "response";
+  return automaticBackgroundKind(entry) || settings.rmf?.toLowerCase() === "none" ? "channels" : "response";
 }
 
 /** The response that turns the background's model into counts in the background spectrum's bins. */
@@ -122,12 +122,12 @@ export function prepareSpectrum(
   const background = observation.background && alignBackground(source, observation.background);
   if (background && !background.exposureS) throw missingExposureError(background.file);
   const formatChannels = (bins: readonly Bin[]): string =>
-    formatRuns(bins.flatMap(({ rows }) => rows.map((row) => source.channels[row])));
+    formatRanges(bins.flatMap(({ rows }) => rows.map((row) => source.channels[row])));
 
   const bounds = channelEnergies(rmf, rmfRows);
-  let bins = within(source.file, () => selectBins(source, background, bounds, selection));
+  let bins = withErrorPrefix(source.file, () => selectBins(source, background, bounds, selection));
   const regrouping = parseRegrouping(selection.grouping);
-  if (regrouping) bins = within(source.file, () => regroup({ source, background, bins }, regrouping));
+  if (regrouping) bins = withErrorPrefix(source.file, () => regroup({ source, background, bins }, regrouping));
   if (selection.isSummed) bins = [joinBins(bins, 1)];
   if (backgroundRoute && !background) throw missingBackgroundError(source.file);
   const chosenStatistic = chooseStatistic({ source, background, bins }, askedStatistic, backgroundRoute !== undefined);

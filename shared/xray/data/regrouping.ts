@@ -6,21 +6,21 @@ import { type Bin, joinBins } from "./selection.js";
 export interface Regrouping {
   readonly by: "counts" | "background" | "snr";
   /** What each bin must reach: so many counts, so many background counts, or this signal-to-noise ratio. */
-  readonly least: number;
+  readonly minimum: number;
 }
 
 /** Parses "counts(20)", "background(5)" or "snr(3)". Undefined for any other text. */
 export function parseRegrouping(text: string): Regrouping | undefined {
   const [, by, amount = ""] = /^(counts|background|snr)\s*\((.*)\)$/.exec(text) ?? [];
   const least = parseNumber(amount);
-  return least !== undefined && least > 0 ? { by: by as Regrouping["by"], least } : undefined;
+  return least !== undefined && least > 0 ? { by: by as Regrouping["by"], minimum: least } : undefined;
 }
 
 /**
  * Joins the fitted channels, from the first upwards, until each bin reaches the minimum. Any left over join the last
  * bin.
  */
-export function regroup({ source, background, bins }: Measurement, { by, least }: Regrouping): Bin[] {
+export function regroup({ source, background, bins }: Measurement, { by, minimum: least }: Regrouping): Bin[] {
   if (by === "background" && !background)
     throw new InputError(
       `grouping by background counts needs a background. Give one, or use "grouping: counts(${least})".`,

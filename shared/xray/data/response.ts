@@ -6,7 +6,7 @@ import { columnSums, combineRows, identityMatrix, type SparseMatrix } from "../.
 import { formatNumber, plural } from "../../text.js";
 import type { Arf } from "../ogip/arf.js";
 import type { EnergyBins } from "../ogip/extensions.js";
-import { exposureOf, missingExposureError, type Named, type Observation } from "./observation.js";
+import { exposureOf, missingExposureError, type FromFile, type Observation } from "./observation.js";
 import type { Bin } from "./selection.js";
 
 /** An energy edge of 0 is raised to this, as in Sherpa, since a power law diverges at 0. */
@@ -36,7 +36,7 @@ function isSameGrid(a: EnergyBins, b: EnergyBins): boolean {
 }
 
 /** Reverses an ARF whose energies run the other way from the RMF's, as when it was made from a wavelength grid. */
-function inOrderOf(part: EnergyBins, arf: Named<Arf>): Named<Arf> {
+function inOrderOf(part: EnergyBins, arf: FromFile<Arf>): FromFile<Arf> {
   const isRising = ({ loKeV }: EnergyBins): boolean => loKeV[0] <= loKeV.at(-1)!;
   if (isRising(part) === isRising(arf)) return arf;
   return { ...arf, loKeV: arf.loKeV.toReversed(), hiKeV: arf.hiKeV.toReversed(), areaCm2: arf.areaCm2.toReversed() };

@@ -2,7 +2,7 @@
 import { InputError } from "../../errors.js";
 import type { Notices } from "../../notices.js";
 import { sum } from "../../numerics/arrays.js";
-import { formatRuns } from "../../text.js";
+import { formatRanges } from "../../text.js";
 import { isChi2, type StatisticData, type StatisticName } from "../statistics/catalogue.js";
 import { chi2Data } from "./chi2-data.js";
 import { backgroundScale, findRow, gaussianSums, type Measurement, sumInBins, whyNotCounts } from "./measurement.js";
@@ -98,7 +98,7 @@ export function warnOfUnknownScales(measurement: Measurement, notices: Notices):
         .filter((channel) => unknown.has(channel));
       if (channels.length > 0)
         notices.warn(
-          `${pha.file}: ${keyword} is missing or not above 0 in channels ${formatRuns(channels)}, and is taken as 1 there. ` +
+          `${pha.file}: ${keyword} is missing or not above 0 in channels ${formatRanges(channels)}, and is taken as 1 there. ` +
             "Correct it, or leave those channels out.",
         );
     }

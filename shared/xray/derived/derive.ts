@@ -1,17 +1,17 @@
 // The quantities that are derived from a fit's samples after the run: fluxes, luminosities and count rates.
-import { InputError, within } from "../../errors.js";
+import { InputError, withErrorPrefix } from "../../errors.js";
 import { Purpose, Rng } from "../../numerics/random.js";
 import { columnSums } from "../../numerics/sparse-matrix.js";
 import { parsePrior, quantileFunction } from "../../sampling/priors.js";
 import { parseNumber } from "../../text.js";
 import type { AssembledFit } from "../assembled-fit.js";
+import { luminosityDistanceMpc } from "../cosmology.js";
 import type { ModelNode } from "../expressions/model-expression.js";
 import type { ModelDescription } from "../fit-description.js";
 import type { FitFile } from "../fit-file.js";
-import { countColumns } from "../images/image-counts.js";
 import { findSlot } from "../parameters.js";
-import { luminosityDistanceMpc } from "./cosmology.js";
 import { type DerivedColumn, fluxColumns, type FluxRequest, type SourceLocation } from "./fluxes.js";
+import { countColumns } from "./image-counts.js";
 import { weightedSums } from "./sampled-spectra.js";
 import { totalFluxColumns } from "./total-fluxes.js";
 
@@ -26,7 +26,7 @@ function parseValueSource(
   setting: string | number | undefined,
   names: readonly string[],
 ): ValueSource | undefined {
-  return within(key, (): ValueSource | undefined => {
+  return withErrorPrefix(key, (): ValueSource | undefined => {
     if (setting === undefined) return undefined;
     const number = parseNumber(String(setting));
     if (number !== undefined) {

@@ -1,11 +1,11 @@
 // Fluxes, luminosities and equivalent widths of one model, for each posterior sample.
 import { extent, sum } from "../../numerics/arrays.js";
+import { sphereAreaCm2 } from "../cosmology.js";
 import type { ModelNode } from "../expressions/model-expression.js";
 import type { ModelDescription } from "../fit-description.js";
 import { bandBins, ERG_PER_KEV } from "../models/band.js";
 import { modelOf } from "../models/catalogue.js";
 import type { EnergyBins } from "../ogip/extensions.js";
-import { sphereCm2 } from "./cosmology.js";
 import { emittersIn, onlyEmitter, withoutAbsorbers } from "./model-parts.js";
 import { forEachSpectrum, weightedSums } from "./sampled-spectra.js";
 
@@ -83,7 +83,7 @@ function luminosities(
       fluxesKeV[sample] = fluxesInBand(bins, spectrum, lo / (1 + redshift[sample]), hi / (1 + redshift[sample]))[1];
     });
   }
-  return fluxesKeV.map((fluxKeV, sample) => sphereCm2(distanceMpc[sample]) * ERG_PER_KEV * fluxKeV);
+  return fluxesKeV.map((fluxKeV, sample) => sphereAreaCm2(distanceMpc[sample]) * ERG_PER_KEV * fluxKeV);
 }
 
 /** The line's photon flux divided by the other components' mean photon density around the line's peak. */

@@ -3,12 +3,12 @@
 import { Kernel, UNIT_LANES } from "../../kernel/kernel.js";
 import { concatenate, extent } from "../../numerics/arrays.js";
 import type { Quadrature } from "../../numerics/quadrature.js";
+import { sphereAreaCm2 } from "../cosmology.js";
 import type { ModelNode } from "../expressions/model-expression.js";
 import type { ModelDescription } from "../fit-description.js";
 import { bandBins, ERG_PER_KEV } from "../models/band.js";
 import type { EnergyBins } from "../ogip/extensions.js";
 import { SourceModel } from "../source-model.js";
-import { sphereCm2 } from "./cosmology.js";
 import { type DerivedColumn, fluxColumns, type FluxRequest } from "./fluxes.js";
 import { withoutAbsorbers } from "./model-parts.js";
 import { forEachBatch } from "./sampled-spectra.js";
@@ -66,7 +66,7 @@ function prepareAtRedshift(
         const fluxesKeV = isAbsorbed ? absorbedKeV : unabsorbedKeV;
         for (let lane = 0; lane < count; lane++) {
           // The rest-frame bands follow the observed ones, and give luminosities.
-          const area = bandIndex < bandsKeV.length ? 1 : sphereCm2(location!.distanceMpc[first + lane]);
+          const area = bandIndex < bandsKeV.length ? 1 : sphereAreaCm2(location!.distanceMpc[first + lane]);
           columns[k].values[first + lane] = area * ERG_PER_KEV * kernel.read(fluxesKeV, bandIndex, lane);
         }
       });

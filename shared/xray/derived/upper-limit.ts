@@ -49,7 +49,7 @@ function bisect(near: number, far: number, isPast: (value: number) => boolean): 
  * `steadyCounts` come from any part of the model that is not scaled. If no counts were seen, the limit is the factor
  * that gives -ln(1 - credibility) counts in all.
  */
-export function brightnessOf(
+export function estimateBrightness(
   fit: AssembledFit,
   modelCounts: readonly number[],
   credibility: number,

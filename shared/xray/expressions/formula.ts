@@ -1,7 +1,7 @@
 // Parses and evaluates formulas of parameters, for ties and derived quantities.
 import { InputError } from "../../errors.js";
 import { suggest } from "../../text.js";
-import { luminosityDistanceMpc } from "../derived/cosmology.js";
+import { luminosityDistanceMpc } from "../cosmology.js";
 import { ERG_PER_KEV } from "../models/band.js";
 import { powerLawBin } from "../models/powerlaw.js";
 import { parseSyntax, type Syntax } from "./syntax.js";

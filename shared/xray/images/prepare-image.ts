@@ -1,24 +1,24 @@
 // Reduces an image, its mask and its PSF to what the likelihood needs.
-import { InputError, within } from "../../errors.js";
+import { InputError, withErrorPrefix } from "../../errors.js";
 import { type Image, MAX_PIXELS } from "../../fits/image.js";
 import type { Notices } from "../../notices.js";
 import { extent, indices, pick, sum } from "../../numerics/arrays.js";
 import { formatCount, formatNumber, plural } from "../../text.js";
-import type { Named } from "../data/observation.js";
+import type { FromFile } from "../data/observation.js";
 import type { FittedImage } from "../fit-description.js";
 import type { DataEntry } from "../fit-file.js";
 import type { DataScales } from "../models/component.js";
+import { gridOf, overPixels } from "../models/pixel-grid.js";
 import type { StatisticName } from "../statistics/catalogue.js";
-import { gridOf, overPixels } from "./pixel-grid.js";
 import type { RegionShape } from "./regions.js";
 
 /** Smaller PSF weights are dropped, so that no product with a weight is a denormal number, which is slow. */
 const MIN_PSF_WEIGHT = 1e-18;
 
 export interface ImageObservation {
-  readonly image: Named<Image>;
-  readonly psf?: Named<Image>;
-  readonly mask?: Named<Image | { readonly shapes: readonly RegionShape[] }>;
+  readonly image: FromFile<Image>;
+  readonly psf?: FromFile<Image>;
+  readonly mask?: FromFile<Image | { readonly shapes: readonly RegionShape[] }>;
 }
 
 export interface PreparedImage {
@@ -140,7 +140,7 @@ export function prepareImage(
 ): PreparedImage {
   const { image } = observation;
   const statistic = requestedStatistic ?? "cstat";
-  return within(image.file, () => {
+  return withErrorPrefix(image.file, () => {
     if (statistic !== "cstat" && statistic !== "cash")
       throw new InputError(`an image is fitted with cstat or cash, not ${statistic}.`);
     const fittedIndices = fittedPixels(observation, requestedStatistic !== undefined, notices);

@@ -1,7 +1,7 @@
 // Regions as DS9 and CIAO write them: "circle(50, 50, 20) - box(40, 40, 5, 5)", or one shape on each line.
 import { InputError } from "../../errors.js";
 import { parseNumber, suggest } from "../../text.js";
-import type { Coordinates } from "./pixel-grid.js";
+import type { Coordinates } from "../models/pixel-grid.js";
 
 type Contains = (x: number, y: number) => boolean;
 

@@ -80,7 +80,12 @@ export function positiveParameter(
   return { name, unit, limits, floor: { value: 0, open: true }, fallback };
 }
 
-export function signed(name: string, unit: string, limits: readonly [number, number], fallback: string): ParameterSpec {
+export function signedParameter(
+  name: string,
+  unit: string,
+  limits: readonly [number, number],
+  fallback: string,
+): ParameterSpec {
   return { name, unit, limits, floor: { value: -Infinity }, fallback };
 }
 

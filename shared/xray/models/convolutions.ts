@@ -3,7 +3,7 @@ import { type Kernel, type Lanes, UNIT_LANES, type Vector } from "../../kernel/k
 import { applyQuadrature } from "../../numerics/quadrature.js";
 import type { EnergyBins } from "../ogip/extensions.js";
 import { bandBins, energyFluxRule, ERG_PER_KEV } from "./band.js";
-import { type ModelInfo, positiveParameter, REDSHIFT, signed } from "./component.js";
+import { type ModelInfo, positiveParameter, REDSHIFT, signedParameter } from "./component.js";
 
 /**
  * Evaluates the model that a convolution acts on. When the flux of only some components is wanted, the operand lacks
@@ -57,7 +57,7 @@ export const cflux: Convolution = {
   parameters: [
     positiveParameter("Emin", "keV", [0, 1e6], 0.5),
     positiveParameter("Emax", "keV", [0, 1e6], 10),
-    signed("lg10Flux", "log10 erg/cm^2/s", [-100, 100], "uniform(-18, -6)"),
+    signedParameter("lg10Flux", "log10 erg/cm^2/s", [-100, 100], "uniform(-18, -6)"),
   ],
 
   exact([loKeV, hiKeV, log10Flux], bins, operand) {

@@ -1,7 +1,7 @@
 // The gamma-ray burst spectrum of Band et al. 1993, with a pivot of 100 keV. As in XSPEC, bins that start below the
 // break are integrated by the trapezoid rule.
 import { type BinValue, valuesInLane, overBins, breakSplicer } from "./bin-rules.js";
-import { type Component, normParameter, positiveParameter, signed } from "./component.js";
+import { type Component, normParameter, positiveParameter, signedParameter } from "./component.js";
 import { trapezoidRule } from "./energy-grid.js";
 import { powerlaw, powerLawBin } from "./powerlaw.js";
 
@@ -37,8 +37,8 @@ export const grbm: Component = {
   kind: "additive",
   summary: "Band's function: norm (E/100)^alpha exp(-E / tem), turning into a power law of index beta",
   parameters: [
-    signed("alpha", "", [-10, 5], "uniform(-3, 2)"),
-    signed("beta", "", [-10, 10], "uniform(-5, 2)"),
+    signedParameter("alpha", "", [-10, 5], "uniform(-3, 2)"),
+    signedParameter("beta", "", [-10, 10], "uniform(-5, 2)"),
     positiveParameter("tem", "keV", [10, 10_000], "loguniform(10, 10000)"),
     normParameter("photons/keV/cm^2/s at 100 keV", "loguniform(1e-8, 100)"),
   ],

@@ -1,6 +1,6 @@
 import type { ComponentSource } from "../../loading/component-module.js";
-import type { BackgroundShape } from "../backgrounds/component.js";
 import type { OgipTable } from "../ogip/table.js";
+import type { BackgroundShape } from "./automatic-background.js";
 
 /**
  * A named use of a model, with one set of parameters wherever the name appears in the fit. `tbabs:galactic` is the

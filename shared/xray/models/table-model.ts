@@ -62,7 +62,7 @@ function cornersAround(axes: OgipTable["parameters"], values: readonly number[],
  * A smaller table, interpolated to the values of the parameters that are fixed. Only this slice has to be kept and sent
  * to workers, and each fixed parameter halves the work of an evaluation.
  */
-export function sliceOf(table: OgipTable, fixed: readonly (number | undefined)[]): OgipTable {
+export function sliceTable(table: OgipTable, fixed: readonly (number | undefined)[]): OgipTable {
   const axes = table.parameters.filter(({ values }) => values);
   if (axes.every(({ values }, k) => fixed[k] === undefined || values!.length === 1)) return table;
   const parameters = table.parameters.map((parameter, k) =>

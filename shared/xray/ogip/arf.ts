@@ -1,8 +1,8 @@
 // OGIP memo CAL/GEN/92-002, section 4: effective areas.
 import { InputError } from "../../errors.js";
-import { chosenHdus, type Hdu } from "../../fits/file.js";
+import { selectHdus, type Hdu } from "../../fits/file.js";
 import {
-  type Choice,
+  type FilePartChoice,
   chosenIndex,
   cm2PerUnit,
   type EnergyBins,
@@ -18,8 +18,8 @@ export interface Arf extends EnergyBins {
   readonly mission: Mission;
 }
 
-export function readArf(hdus: readonly Hdu[], choice: Choice = {}): Arf {
-  const tables = findTables(chosenHdus(hdus, choice), "area");
+export function readArf(hdus: readonly Hdu[], choice: FilePartChoice = {}): Arf {
+  const tables = findTables(selectHdus(hdus, choice), "area");
   const isTypeTwo = tables.length === 1 && tables[0].rowCount > 0 && tables[0].cellLength("SPECRESP", 0) > 1;
   const chosen = chosenIndex(isTypeTwo ? tables[0].rowCount : tables.length, choice, ["area", "areas"]);
   const [table, row] = isTypeTwo ? [tables[0], chosen] : [tables[chosen], undefined];

@@ -19,7 +19,7 @@ const EXTENSION_KINDS = {
 
 type ExtensionKind = keyof typeof EXTENSION_KINDS;
 
-export function matching(hdus: readonly Hdu[], kind: ExtensionKind): Hdu[] {
+export function extensionsOfKind(hdus: readonly Hdu[], kind: ExtensionKind): Hdu[] {
   const { names, hduClass } = EXTENSION_KINDS[kind];
   const tables = hdus.filter(isBinaryTable);
   const named = tables.filter((hdu) => names.some((name) => name === hdu.name));
@@ -32,10 +32,10 @@ export function matching(hdus: readonly Hdu[], kind: ExtensionKind): Hdu[] {
 
 /** All extensions of one kind. With none, the error says what the file is instead. */
 export function findTables(hdus: readonly Hdu[], kind: ExtensionKind): BinaryTable[] {
-  const extensions = matching(hdus, kind);
+  const extensions = extensionsOfKind(hdus, kind);
   if (extensions.length > 0) return extensions.map((hdu) => new BinaryTable(hdu));
   const { what, names } = EXTENSION_KINDS[kind];
-  const actual = (["spectrum", "matrix", "area"] as const).find((other) => matching(hdus, other).length > 0);
+  const actual = (["spectrum", "matrix", "area"] as const).find((other) => extensionsOfKind(hdus, other).length > 0);
   if (actual && kind !== "bounds") {
     throw new InputError(`this is ${EXTENSION_KINDS[actual].what}, not ${what}. Check which file goes where.`);
   }
@@ -58,7 +58,7 @@ export function findTables(hdus: readonly Hdu[], kind: ExtensionKind): BinaryTab
 }
 
 /** What "FILE[extension]{row}" picks. */
-export interface Choice {
+export interface FilePartChoice {
   /** Which of several spectra, areas or responses, from 1. */
   readonly row?: number;
   /** Which HDU, from 0 for the primary, or its name. */
@@ -66,7 +66,11 @@ export interface Choice {
 }
 
 /** The index, from 0, of the item that the user chose among `count`. `what` names the items in errors. */
-export function chosenIndex(count: number, { row }: Choice, what: readonly [one: string, several: string]): number {
+export function chosenIndex(
+  count: number,
+  { row }: FilePartChoice,
+  what: readonly [one: string, several: string],
+): number {
   if (row === undefined && count > 1)
     throw new InputError(`it holds ${count} ${what[1]}. Choose one by its number, as in "FILE{1}".`);
   if (row !== undefined && (row < 1 || row > count))

@@ -1,9 +1,16 @@
 // OGIP memo 92-007: spectra.
 import { InputError } from "../../errors.js";
 import { BinaryTable } from "../../fits/binary-table.js";
-import { chosenHdus, type Hdu } from "../../fits/file.js";
+import { type Hdu, selectHdus } from "../../fits/file.js";
+import {
+  chosenIndex,
+  extensionsOfKind,
+  type FilePartChoice,
+  findTables,
+  type Mission,
+  missionOf,
+} from "./extensions.js";
 import { skyPositionOf, timeSpanOf } from "./position-and-time.js";
-import { type Choice, chosenIndex, findTables, matching, type Mission, missionOf } from "./extensions.js";
 
 /** One spectrum. Every array has one value per channel, whether the file gave a column or a keyword. */
 export interface Pha {
@@ -43,14 +50,14 @@ const GRATING_BACKGROUNDS = [
   { counts: "BACKGROUND_DOWN", backscal: "BACKSCDN" },
 ];
 
-export interface PhaChoice extends Choice {
+export interface PhaChoice extends FilePartChoice {
   readonly role: "source" | "background";
 }
 
 export function spectrumHdu(hdus: readonly Hdu[], choice: PhaChoice): Hdu {
-  const candidates = chosenHdus(hdus, choice);
+  const candidates = selectHdus(hdus, choice);
   const { length } = findTables(candidates, "spectrum");
-  const inRole = matching(candidates, "spectrum").filter(
+  const inRole = extensionsOfKind(candidates, "spectrum").filter(
     ({ header }) => length === 1 || (header.word("HDUCLAS2") === "BKG") === (choice.role === "background"),
   );
   if (inRole.length === 1) return inRole[0];
@@ -62,7 +69,7 @@ function valueColumnOf(table: BinaryTable): "COUNTS" | "RATE" {
 }
 
 /** How many spectra a type II table holds, one in each row; undefined for type I, with a row per channel. */
-export function spectraIn(table: BinaryTable): number | undefined {
+export function typeTwoSpectrumCount(table: BinaryTable): number | undefined {
   if (table.rowCount === 0) throw new InputError("its SPECTRUM extension has no rows. Extract the spectrum again.");
   return table.cellLength(valueColumnOf(table), 0) > 1 ? table.rowCount : undefined;
 }
@@ -90,7 +97,7 @@ export function readPha(hdus: readonly Hdu[], choice: PhaChoice): Pha {
   const table = new BinaryTable(spectrumHdu(hdus, choice));
   const { header } = table;
   const valueColumn = valueColumnOf(table);
-  const spectra = spectraIn(table);
+  const spectra = typeTwoSpectrumCount(table);
   const chosen = chosenIndex(spectra ?? 1, choice, ["spectrum", "spectra (type II)"]);
   const row = spectra === undefined ? undefined : chosen;
   const column = (name: string): Float64Array => (row === undefined ? table.scalars(name) : table.cell(name, row));

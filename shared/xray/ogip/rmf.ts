@@ -1,11 +1,11 @@
 // OGIP memo CAL/GEN/92-002, section 3: response matrices.
 import { InputError } from "../../errors.js";
 import type { BinaryTable } from "../../fits/binary-table.js";
-import { chosenHdus, type Hdu } from "../../fits/file.js";
+import { selectHdus, type Hdu } from "../../fits/file.js";
 import { extent, sum } from "../../numerics/arrays.js";
 import type { SparseMatrix } from "../../numerics/sparse-matrix.js";
 import {
-  type Choice,
+  type FilePartChoice,
   chosenIndex,
   cm2PerUnit,
   type EnergyBins,
@@ -159,8 +159,8 @@ function readPart(table: BinaryTable, runCount: number, channels: Float64Array):
 }
 
 /** Several matrices are parts of one response, unless they are for different times, as in Fermi's .rsp2 files. */
-function chooseMatrices(hdus: readonly Hdu[], choice: Choice): BinaryTable[] {
-  const matrices = findTables(chosenHdus(hdus, choice), "matrix");
+function chooseMatrices(hdus: readonly Hdu[], choice: FilePartChoice): BinaryTable[] {
+  const matrices = findTables(selectHdus(hdus, choice), "matrix");
   const areAlternatives = ["TSTART", "RSP_NUM"].some(
     (keyword) => new Set(matrices.flatMap(({ header }) => header.get(keyword) ?? [])).size > 1,
   );
@@ -168,7 +168,7 @@ function chooseMatrices(hdus: readonly Hdu[], choice: Choice): BinaryTable[] {
   return [matrices[chosenIndex(matrices.length, choice, ["matrix", "responses, for different times"])]];
 }
 
-export function readRmf(hdus: readonly Hdu[], choice: Choice = {}): Rmf {
+export function readRmf(hdus: readonly Hdu[], choice: FilePartChoice = {}): Rmf {
   const matrices = chooseMatrices(hdus, choice);
   const [bounds] = findTables(hdus, "bounds");
   const channelBounds = readEnergyBins(bounds, "E_MIN", "E_MAX");

@@ -29,7 +29,11 @@ function withEveryChannel(pha: Pha, { channels }: Rmf): Pha {
  * The bytes of a PHA file. `rmf` supplies the channels and instrument keywords that the spectrum lacks. `keywords`
  * override the standard ones, for example to name the RESPFILE.
  */
-export function phaFile(spectrum: Pha, rmf: Rmf, keywords: Readonly<Record<string, HeaderValue | undefined>>): Buffer {
+export function encodePha(
+  spectrum: Pha,
+  rmf: Rmf,
+  keywords: Readonly<Record<string, HeaderValue | undefined>>,
+): Buffer {
   const pha = withEveryChannel(spectrum, rmf);
   const { channels, counts, mission, position } = pha;
   const isWhole = counts.every((value) => Number.isInteger(value) && value >= 0);

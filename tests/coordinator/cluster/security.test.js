@@ -5,11 +5,11 @@ import { connect, createServer } from "node:net";
 import test from "ava";
 import fc from "fast-check";
 import { curveKeyPair, Dealer } from "zeromq";
-import { isValidOutcome, readMessage } from "../../../dist/coordinator/cluster/transport/message-checks.js";
 import { findRanks } from "../../../dist/coordinator/cluster/launchers/ranks.js";
+import { isValidOutcome, readMessage } from "../../../dist/coordinator/cluster/transport/message-checks.js";
 import { decode, encode } from "../../../dist/shared/protocol/codec.js";
 import { MAX_MESSAGE_BYTES, PROTOCOL_VERSION } from "../../../dist/shared/protocol/handshake.js";
-import { shellLine, splitWords } from "../../../dist/shared/shell.js";
+import { shellJoin, splitWords } from "../../../dist/shared/shell.js";
 import { digest, rookery, rookeryJson, until } from "../../helpers/command.js";
 import { folder, needing } from "../../helpers/environment.js";
 import { readJson, slowProblem } from "../../helpers/slow-problem.js";
@@ -152,7 +152,7 @@ needing("/bin/bash")("any words reach a shell as themselves", (t) => {
   const words = fc.sample(word, { seed: 1, numRuns: 300 });
   for (const shell of ["/bin/sh", "/bin/bash"])
     t.deepEqual(
-      execFileSync(shell, ["-c", `printf '%s\\0' ${shellLine(words)}`], { encoding: "utf8" })
+      execFileSync(shell, ["-c", `printf '%s\\0' ${shellJoin(words)}`], { encoding: "utf8" })
         .split("\0")
         .slice(0, -1),
       words,

@@ -5,7 +5,7 @@ import fc from "fast-check";
 import { loadFit } from "../../../dist/coordinator/input/load-fit.js";
 import { Notices } from "../../../dist/shared/notices.js";
 import { energyGrid } from "../../../dist/shared/xray/models/energy-grid.js";
-import { sliceOf, tableModel } from "../../../dist/shared/xray/models/table-model.js";
+import { sliceTable, tableModel } from "../../../dist/shared/xray/models/table-model.js";
 import { EXAMPLE, folder, near } from "../../helpers/environment.js";
 import { extra, HI, LO, readTable, spectrum, tableFile } from "../../helpers/three-axis-table.js";
 
@@ -18,7 +18,7 @@ test("a slice gives the whole table's spectra, whichever parameters are fixed", 
   fc.assert(
     fc.property(four(share), four(fc.boolean()), ([a, b, c, d], areFixed) => {
       const values = [100 ** a, 1 + b, 90 * c, 5 * d, 2];
-      const slice = sliceOf(
+      const slice = sliceTable(
         table,
         areFixed.map((isFixed, k) => (isFixed ? values[k] : undefined)),
       );
@@ -30,7 +30,7 @@ test("a slice gives the whole table's spectra, whichever parameters are fixed", 
     }),
     { seed: 1 },
   );
-  t.throws(() => tableModel("atable", sliceOf(table, [5])).exact([6, 1, 0, 0, 1], { grid: GRID }), {
+  t.throws(() => tableModel("atable", sliceTable(table, [5])).exact([6, 1, 0, 0, 1], { grid: GRID }), {
     message: /nH at 5, not 6/,
   });
 });

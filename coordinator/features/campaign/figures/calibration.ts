@@ -3,7 +3,7 @@ import { histogram } from "../../../../shared/campaign/frequencies.js";
 import { extent, sum } from "../../../../shared/numerics/arrays.js";
 import { formatNumber } from "../../../../shared/text.js";
 import { colour, domainOf, type Figure, GREY, INK } from "../../../report/drawing/figure.js";
-import { gridOf, type LoosePanel } from "../../../report/drawing/layout.js";
+import { gridOf, type UnplacedPanel } from "../../../report/drawing/layout.js";
 import {
   band,
   DASHED,
@@ -16,8 +16,8 @@ import {
 } from "../../../report/drawing/marks.js";
 import type { Calibration } from "../results.js";
 import { ranksOf } from "../summaries/calibration.js";
+import type { CampaignView } from "../summaries/campaign-view.js";
 import { coverageOf, finite } from "../summaries/recovery.js";
-import type { CampaignView } from "../view.js";
 
 const MAX_PLOTTED_FITS = 2000;
 const MAX_FITS_WITH_ERROR_BARS = 300;
@@ -32,7 +32,7 @@ export function ranksFigure(view: CampaignView, { ranks }: Calibration): Figure 
   const tests = Object.entries(ranks);
   const bins = evenBins(0, 1, tests[0][1].histogram.length);
   const steps = staircase(bins);
-  const panels = tests.map(([name, { p, histogram: counts }]): LoosePanel => {
+  const panels = tests.map(([name, { p, histogram: counts }]): UnplacedPanel => {
     const expected = sum(counts) / counts.length;
     const margin = SIGMAS_95 * Math.sqrt(expected * (1 - 1 / counts.length));
     return {
@@ -61,9 +61,9 @@ export function coverageFigure(view: CampaignView): Figure {
     .slice(0, -1)
     .map(([name, ranks]) => ({ name, shares: levels.map((level) => coverageOf(ranks, level)) }));
   const bandEdge = (side: number): number[] =>
-    levels.map((level) => level + side * SIGMAS_95 * Math.sqrt((level * (1 - level)) / view.fits().length));
+    levels.map((level) => level + side * SIGMAS_95 * Math.sqrt((level * (1 - level)) / view.successfulFits().length));
   const plottedCurves = curves.slice(0, MAX_COVERAGE_CURVES);
-  const panel: LoosePanel = {
+  const panel: UnplacedPanel = {
     x: { domain: [0, 1], name: "Credibility of the central interval" },
     y: { domain: [0, 1], name: "Share that hold the truth" },
     marks: [
@@ -81,14 +81,14 @@ export function coverageFigure(view: CampaignView): Figure {
 }
 
 export function recoveryFigure(view: CampaignView): Figure {
-  const fits = view.fits().slice(0, MAX_PLOTTED_FITS);
+  const fits = view.successfulFits().slice(0, MAX_PLOTTED_FITS);
   const quantities = view.record.shape.models[0].quantities.map((name) => {
     const [truth, median, lo, hi] = ["truth", "median", "errlo", "errup"].map((field) =>
       view.column(fits, `${name}_${field}`),
     );
     return { name, truth, median, lo, hi, unit: view.record.models[0].units[name] };
   });
-  const panels = quantities.map(({ name, truth, median, lo, hi, unit }): LoosePanel => {
+  const panels = quantities.map(({ name, truth, median, lo, hi, unit }): UnplacedPanel => {
     const [minTruth, maxTruth] = extent(truth);
     // Truths that vary get a scatter plot, and a constant truth a histogram. A flux that was set still varies by
     // rounding.

@@ -4,8 +4,8 @@ import { gridOf } from "../../../report/drawing/layout.js";
 import { dots, errorBars } from "../../../report/drawing/marks.js";
 import type { FigureMakers } from "../../../report/study.js";
 import type { Calibration, CampaignResult, Selection } from "../results.js";
+import type { CampaignView } from "../summaries/campaign-view.js";
 import { fittedQuantities } from "../summaries/catalogue.js";
-import type { CampaignView } from "../view.js";
 import { coverageFigure, ranksFigure, recoveryFigure } from "./calibration.js";
 import { designFigure, powerFigure } from "./design.js";
 import { differencesFigure, ratesFigure } from "./selection.js";
@@ -13,7 +13,7 @@ import { differencesFigure, ratesFigure } from "./selection.js";
 const MAX_SOURCES_WITH_ERROR_BARS = 500;
 
 function sourcesFigure(view: CampaignView): Figure | undefined {
-  const fits = view.fits();
+  const fits = view.successfulFits();
   const rowNumbers = view.column(fits, "fit");
   const quantities = fittedQuantities(view).map((name) => {
     const [median, lo, hi] = ["median", "errlo", "errup"].map((field) => view.column(fits, `${name}_${field}`));
@@ -48,7 +48,7 @@ function sourcesFigure(view: CampaignView): Figure | undefined {
 }
 
 export function campaignFigures(view: CampaignView, result: CampaignResult): FigureMakers {
-  if (view.fits().length === 0) return [];
+  if (view.successfulFits().length === 0) return [];
   if (result.kind === "catalogue") return [() => sourcesFigure(view)];
   if (result.kind === "calibration") {
     const calibration = result as Calibration;

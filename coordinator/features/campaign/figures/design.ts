@@ -4,8 +4,8 @@ import { type Axis, colour, domainOf, type Figure } from "../../../report/drawin
 import { gridOf } from "../../../report/drawing/layout.js";
 import { band, BAND_OPACITY, dots, line } from "../../../report/drawing/marks.js";
 import type { GridPoint, Recovery, SelectionCell } from "../results.js";
+import { type CampaignView, describePoint } from "../summaries/campaign-view.js";
 import { type Measure, MEASURES } from "../summaries/selection.js";
-import { type CampaignView, describePoint } from "../view.js";
 
 const UNITS: Readonly<Record<string, string>> = { exposure: "s", flux: "erg/cm^2/s", luminosity: "erg/s" };
 

@@ -11,11 +11,11 @@ import {
   INK,
   type LegendEntry,
 } from "../../../report/drawing/figure.js";
-import { gridOf, type LoosePanel } from "../../../report/drawing/layout.js";
+import { gridOf, type UnplacedPanel } from "../../../report/drawing/layout.js";
 import { band, BAND_OPACITY, DASHED, evenBins, filledSteps, line } from "../../../report/drawing/marks.js";
 import type { SelectionCell } from "../results.js";
-import { differencesOf, type Measure, MEASURES, errorRatesAt } from "../summaries/selection.js";
-import { type CampaignView, describePoint } from "../view.js";
+import { type CampaignView, describePoint } from "../summaries/campaign-view.js";
+import { differencesOf, errorRatesAt, type Measure, MEASURES } from "../summaries/selection.js";
 
 const THRESHOLDS_PER_CURVE = 120;
 const HISTOGRAM_BINS = 30;
@@ -27,7 +27,7 @@ type DrawPanel = (
   simple: Float64Array,
   complex: Float64Array,
   domain: readonly [number, number],
-) => Pick<LoosePanel, "marks" | "y"> & { columns: Columns };
+) => Pick<UnplacedPanel, "marks" | "y"> & { columns: Columns };
 
 /** A panel for each cell and measure. The x axis spans the simple model's differences, and any others that are near. */
 function panelsOf(
@@ -37,7 +37,7 @@ function panelsOf(
 ): Pick<Figure, "panels" | "table"> {
   const entries = cells.flatMap((cellResult, cell) =>
     (Object.keys(MEASURES) as Measure[]).flatMap((measure, index) => {
-      const [simple, complex] = [0, 1].map((model) => differencesOf(view, view.fits(model, cell), measure));
+      const [simple, complex] = [0, 1].map((model) => differencesOf(view, view.successfulFits(model, cell), measure));
       if (simple.length === 0 || complex.length === 0) return [];
       const minSimulated = Math.min(simple[0], complex[0]);
       const maxSimple = simple.at(-1)!;

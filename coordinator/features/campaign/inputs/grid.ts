@@ -1,5 +1,5 @@
 // The points of an experiment's grid, from axes such as "exposure=10ks,50ks" or "flux=1e-14:1e-12:5:log".
-import { InputError, within } from "../../../../shared/errors.js";
+import { InputError, withErrorPrefix } from "../../../../shared/errors.js";
 import { parseNumber } from "../../../../shared/text.js";
 import { plainPunctuation } from "../../../../shared/text-decoding.js";
 import type { GridPoint } from "../results.js";
@@ -46,7 +46,7 @@ function parseAxisValues(text: string, name: string): number[] {
 export function gridPoints(axes: readonly string[], parameterOf: (written: string) => string): GridPoint[] {
   return axes.reduce<GridPoint[]>(
     (points, axis) =>
-      within(`--grid "${axis}"`, () => {
+      withErrorPrefix(`--grid "${axis}"`, () => {
         const [, written, text] = /^\s*(.+?)\s*=(.+)$/s.exec(plainPunctuation(axis)) ?? [];
         if (!written) throw new InputError("this is not NAME=A,B,C or NAME=FROM:TO:POINTS.");
         const name = BUILT_IN_AXES.find((builtIn) => builtIn === written.toLowerCase()) ?? parameterOf(written);

@@ -1,8 +1,8 @@
 // A catalogue's input: a table with a row for each spectrum, and the fit that all rows start from.
 import { dirname, resolve } from "node:path";
-import { InputError, within } from "../../../../shared/errors.js";
+import { InputError, withErrorPrefix } from "../../../../shared/errors.js";
 import { Notices } from "../../../../shared/notices.js";
-import { formatRuns, parseNumber, suggest } from "../../../../shared/text.js";
+import { formatRanges, parseNumber, suggest } from "../../../../shared/text.js";
 import { checkFitFile, type FitFile } from "../../../../shared/xray/fit-file.js";
 import { findSlot, parameterNames } from "../../../../shared/xray/parameters.js";
 import { parseModels } from "../../../../shared/xray/plan-models.js";
@@ -11,8 +11,8 @@ import type { FitOverrides } from "../../../input/fit-options.js";
 import type { FitSpecification } from "../../../input/fit-specification.js";
 import { readFitFile, withFitFile } from "../../../input/load-fit.js";
 import { modelSources } from "../../../input/model-files.js";
-import { isNone, locate, locateEntry, namesFile } from "../../../input/named-files.js";
-import { plainCell, readTextTable } from "../../../input/text-table.js";
+import { isNone, locate, locateEntry, refersToFile } from "../../../input/named-files.js";
+import { normaliseCell, readTextTable } from "../../../input/text-table.js";
 
 const COMPANION_COLUMNS = ["rmf", "arf", "background"];
 const FILE_COLUMNS = ["file", ...COMPANION_COLUMNS];
@@ -71,7 +71,7 @@ function withoutSpectrum(unchecked: unknown, notices: Notices): unknown {
   for (const key of entry.file ? COMPANION_COLUMNS : []) {
     const companion = entry[key];
     if (typeof companion === "object" && companion) entry[key] = { ...companion, file: undefined };
-    if (typeof companion !== "string" || !namesFile(companion)) continue;
+    if (typeof companion !== "string" || !refersToFile(companion)) continue;
     notices.note(`The ${key} ${companion} belongs to ${entry.file}, and is not used for the sources.`);
     entry[key] = undefined;
   }
@@ -85,7 +85,7 @@ function loadSharedFit(
 ): FitFile {
   const prepare = (unchecked: unknown): unknown => withoutSpectrum(unchecked, notices);
   const fitFile =
-    typeof fit === "string" ? within(fit, () => readFitFile(fit, prepare)) : checkFitFile(prepare(fit ?? {}));
+    typeof fit === "string" ? withErrorPrefix(fit, () => readFitFile(fit, prepare)) : checkFitFile(prepare(fit ?? {}));
   return withFitFile(fitFile, overrides, (file) => {
     const [entry] = file.data;
     const absolutePaths = COMPANION_COLUMNS.flatMap((key) => {
@@ -121,7 +121,7 @@ export function readSourceTable(
   const variables = Object.keys(template.variables ?? {});
   const parameters = parameterNames(instances, variables);
   const table = readTextTable(path, (name) => builtInColumn(name) === "file");
-  return within(path, () => {
+  return withErrorPrefix(path, () => {
     const kept = [options.keep ?? []]
       .flat()
       .flatMap((list) => list.split(","))
@@ -162,7 +162,7 @@ export function readSourceTable(
 
     const rows = table.rows.map(({ cells }): SourceRow => {
       const filledCells = meanings.flatMap((name, k): [string, string][] => {
-        const cell = name === "name" ? cells[k] : plainCell(cells[k], table);
+        const cell = name === "name" ? cells[k] : normaliseCell(cells[k], table);
         if (!name || !cell) return [];
         const isPath = FILE_COLUMNS.includes(name) && !isNone(cell);
         return [[name, isPath ? resolve(locate(dirname(path), cell)) : cell]];
@@ -189,7 +189,7 @@ export function readSourceTable(
     const rowsWithoutRedshift = rows.flatMap(({ values }, i) => (values.redshift ? [] : i + 1));
     if (meanings.includes("redshift") && rowsWithoutRedshift.length > 0)
       notices.warn(
-        `${path} has no redshift in row ${formatRuns(rowsWithoutRedshift)}. The fit's own is used there, which is 0 unless it gives one.`,
+        `${path} has no redshift in row ${formatRanges(rowsWithoutRedshift)}. The fit's own is used there, which is 0 unless it gives one.`,
       );
     return { template, set: options.set ?? {}, rows, kept };
   });

@@ -1,6 +1,6 @@
 // Plans a catalogue: one model for a table of spectra. Each source is loaded when its turn comes, and travels
 // with its own job.
-import { countsOf } from "../../../../shared/campaign/job.js";
+import { totalCountsOf } from "../../../../shared/campaign/job.js";
 import { InputError } from "../../../../shared/errors.js";
 import { Notices } from "../../../../shared/notices.js";
 import { formatCount } from "../../../../shared/text.js";
@@ -8,8 +8,11 @@ import { fluxDeriver } from "../../../../shared/xray/derived/derive.js";
 import { priorsOf } from "../../../../shared/xray/parameters.js";
 import { SpectralProblem } from "../../../../shared/xray/spectral-problem.js";
 import { type LoadedFit, loadFit } from "../../../input/load-fit.js";
-import type { Part } from "../../../store/run-record.js";
+import type { ProblemPart } from "../../../store/run-record.js";
+import { fitOfRow, type SourceTable } from "../inputs/source-table.js";
 import { type CatalogueOptions, MAX_FITS } from "../options.js";
+import { type CampaignRecord, type CampaignSettings, settingText } from "../storage/record.js";
+import { hashSourceFiles } from "../storage/source-hashes.js";
 import {
   type Batch,
   type CampaignPlan,
@@ -20,9 +23,6 @@ import {
   tableShape,
   WITHOUT_PROBLEM,
 } from "./plan.js";
-import { type CampaignRecord, type CampaignSettings, settingText } from "../record.js";
-import { hashSourceFiles } from "../storage/source-hashes.js";
-import { fitOfRow, type SourceTable } from "../inputs/source-table.js";
 import { quantitiesOf } from "./simulation-inputs.js";
 
 /** The band of the fluxes, if the fit gives neither a band nor a range. */
@@ -59,7 +59,7 @@ function firstSource(table: SourceTable, settings: CampaignSettings, notices: No
 }
 
 /** The fit's settings and the table's rows as named texts, so that a resume can say which has changed. */
-function partsOfTable({ template, set, rows }: SourceTable): Record<string, Part> {
+function partsOfTable({ template, set, rows }: SourceTable): Record<string, ProblemPart> {
   const { data, variables, parameters, derived, ...common } = template;
   const settings = [common, data[0]].flatMap((section) =>
     Object.entries(section).map(([name, value]) => [`the ${name}`, value] as const),
@@ -140,7 +140,7 @@ export function planCatalogue(
       const sourceNotices = new Notices();
       const loaded = loadSource(table, fit, settings, sourceNotices);
       const { description, file, rates } = loaded;
-      const counts = countsOf(rates);
+      const counts = totalCountsOf(rates);
       const { warnings } = sourceNotices;
       const sampler = samplerSettings(settings, new SpectralProblem({ ...description, spectra: [] }));
       const job = fitJob(record, [fit], [sampler], {

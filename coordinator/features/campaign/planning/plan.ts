@@ -1,7 +1,7 @@
 // A campaign's plan: its record, and the jobs that do its fits. The helpers here serve every kind of campaign.
 import type { Experiment, FitJob } from "../../../../shared/campaign/job.js";
 import type { TableShape, Trial } from "../../../../shared/campaign/table.js";
-import { InputError, within } from "../../../../shared/errors.js";
+import { InputError, withErrorPrefix } from "../../../../shared/errors.js";
 import type { Notices } from "../../../../shared/notices.js";
 import { NO_PROBLEM, type Problem } from "../../../../shared/sampling/problem.js";
 import type { Settings } from "../../../../shared/sampling/settings.js";
@@ -13,8 +13,8 @@ import { SEED } from "../../../options/common.js";
 import { withDefaults } from "../../../options/declaration.js";
 import { settingOptions, settingsFor } from "../../../run/settings.js";
 import { CAMPAIGN_OPTIONS, type CampaignOptions } from "../options.js";
-import { CAMPAIGN_VERSION, type CampaignRecord, type CampaignSettings, parsePart } from "../record.js";
-import type { SourceProvenance } from "../trial-store.js";
+import { CAMPAIGN_VERSION, type CampaignRecord, type CampaignSettings, parsePart } from "../storage/record.js";
+import type { SourceProvenance } from "../storage/trial-store.js";
 
 /** Fits that one job can do, or one that failed before it could be sent. */
 export type Batch =
@@ -66,7 +66,7 @@ export function findInAnyModel(written: string, namesByModel: readonly (readonly
 
 export function tableShape(models: TableShape["models"], settings: CampaignSettings, hasTruth: boolean): TableShape {
   const interest = (settings.interest ?? []).map((text) =>
-    within(`--interest "${text}"`, () => {
+    withErrorPrefix(`--interest "${text}"`, () => {
       const [, name, ...ends] = /^(.+?)=([^:]*):([^:]*)$/.exec(text) ?? [];
       // An end that is left out is open. It is stored as the largest finite number, because JSON has no infinity.
       const openEnds = [-Number.MAX_VALUE, Number.MAX_VALUE];

@@ -1,17 +1,16 @@
 // Loads the fit files that a calibration simulates from. Each may name real spectra, or a response alone.
 import { join } from "node:path";
 import type { SimulatedModel } from "../../../../shared/campaign/job.js";
-import { InputError, within } from "../../../../shared/errors.js";
+import { InputError, withErrorPrefix } from "../../../../shared/errors.js";
 import { Notices } from "../../../../shared/notices.js";
 import { extent } from "../../../../shared/numerics/arrays.js";
-import { withChosenBackgrounds } from "../../../../shared/xray/backgrounds/choose.js";
+import { withAutomaticBackgrounds } from "../../../../shared/xray/backgrounds/choose.js";
 import { fittedRange, prepareEntries } from "../../../../shared/xray/data/fitted-spectra.js";
 import type { Observation } from "../../../../shared/xray/data/observation.js";
 import { totalFluxDeriver } from "../../../../shared/xray/derived/derive.js";
 import type { ModelNode } from "../../../../shared/xray/expressions/model-expression.js";
 import type { ModelDescription } from "../../../../shared/xray/fit-description.js";
 import type { FitFile } from "../../../../shared/xray/fit-file.js";
-import { slotValuesAt } from "../../../../shared/xray/median-point.js";
 import {
   backgroundSlots,
   findSlot,
@@ -20,24 +19,25 @@ import {
   type Setting,
 } from "../../../../shared/xray/parameters.js";
 import { parseModels, planModels, type PlannedModels } from "../../../../shared/xray/plan-models.js";
+import { slotValuesAt } from "../../../../shared/xray/slot-values.js";
 import type { FitOverrides } from "../../../input/fit-options.js";
-import { partsOf } from "../../../input/fit-parts.js";
+import { problemPartsOf } from "../../../input/fit-parts.js";
 import type { FitInput } from "../../../input/fit-specification.js";
 import { withFitFile } from "../../../input/load-fit.js";
 import { modelSources } from "../../../input/model-files.js";
 import { isFolder } from "../../../input/named-files.js";
-import { pinnedEntry, readTemplate } from "../../../input/observation-files.js";
+import { readSimulationTemplate, withAbsolutePaths } from "../../../input/observation-files.js";
 import { changedParts } from "../../../run/changes.js";
 import { RUN_FILES } from "../../../store/run-files.js";
-import type { Part } from "../../../store/run-record.js";
+import type { ProblemPart } from "../../../store/run-record.js";
+import type { ModelRecord } from "../storage/record.js";
 import { findInAnyModel } from "./plan.js";
-import type { ModelRecord } from "../record.js";
 
 export interface SimulationInput extends SimulatedModel {
   readonly observations: readonly Observation[];
   /** Whether every entry is a spectrum, and none a bare response. */
   readonly isReal: boolean;
-  readonly parts: Readonly<Record<string, Part>>;
+  readonly parts: Readonly<Record<string, ProblemPart>>;
   /** The names of the fit's parameters and variables. */
   readonly names: readonly string[];
   /** Plans the fit again, with `overrides` in place of the fit file's values, priors or ties. */
@@ -83,7 +83,7 @@ export function quantitiesOf(
 
 function checkSameData([simple, complex]: readonly SimulationInput[]): void {
   // The models of the source may differ. So may those of the background, provided that both fits have one.
-  const dataParts = ({ parts }: SimulationInput): Record<string, Part> =>
+  const dataParts = ({ parts }: SimulationInput): Record<string, ProblemPart> =>
     Object.fromEntries(
       Object.entries(parts)
         .filter(([name]) => / of spectrum /.test(name) && !/^the model /.test(name))
@@ -110,13 +110,13 @@ export function loadSimulationInputs(
         const { sources, files } = modelSources(file);
         const asWritten = parseModels(file, sources, notices);
         if (asWritten.areForImages) throw new InputError("only spectra can be simulated. Give a model of spectra.");
-        const observations = file.data.map((entry) => readTemplate(entry, notices));
+        const observations = file.data.map((entry) => readSimulationTemplate(entry, notices));
         return {
           file,
           path,
           files,
           observations,
-          parsed: withChosenBackgrounds(asWritten, file, observations, notices),
+          parsed: withAutomaticBackgrounds(asWritten, file, observations, notices),
         };
       },
     ),
@@ -125,7 +125,9 @@ export function loadSimulationInputs(
     parameterNames(parsed.instances, Object.keys(file.variables ?? {})),
   );
   const loaded = parsedInputs.map(({ file: inputFile, path, parsed, files, observations }, model) => {
-    const modelOverrides = within("--set", () => settingsForModel(model, Object.entries(overrides.set ?? {}), names));
+    const modelOverrides = withErrorPrefix("--set", () =>
+      settingsForModel(model, Object.entries(overrides.set ?? {}), names),
+    );
     const load = (): SimulationInput => {
       const isReal = observations.every(({ source, rmf }) => source.file !== rmf.file);
       const prepared = isReal ? prepareEntries(inputFile, observations, notices) : undefined;
@@ -137,7 +139,7 @@ export function loadSimulationInputs(
       if (planned.description.parameters.free.length === 0)
         throw new InputError("no parameter is free, so there is nothing to fit. Give one a prior.");
       const data = inputFile.data.map((entry, i) => ({
-        ...pinnedEntry(entry, observations[i]),
+        ...withAbsolutePaths(entry, observations[i]),
         statistic: prepared?.[i].fitted.data.kind ?? entry.statistic ?? inputFile.statistic,
       }));
       const file = { ...planned.file, data, flux: inputFile.flux ?? [data[0].range ?? [...fittedKeV]] };
@@ -149,11 +151,11 @@ export function loadSimulationInputs(
         names: names[model],
         models: parsed.models,
         backgroundModels: parsed.backgroundModels,
-        parts: partsOf({ file, observations, images: [], modelFiles: files }),
+        parts: problemPartsOf({ file, observations, images: [], modelFiles: files }),
         withSettings: (settings) => planModels(file, parsed, { ...request, overrides: settings }, new Notices()),
       };
     };
-    return path === undefined ? load() : within(path, load);
+    return path === undefined ? load() : withErrorPrefix(path, load);
   });
   checkSameData(loaded);
   return loaded;

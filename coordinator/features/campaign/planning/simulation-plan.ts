@@ -2,7 +2,7 @@
 import { type Cell, REAL_DATA, type SimulatedSpectra, type TruthPool } from "../../../../shared/campaign/job.js";
 import { Simulator } from "../../../../shared/campaign/simulated-spectra.js";
 import { seedOfFit, type Trial, TrialTable } from "../../../../shared/campaign/table.js";
-import { InputError, RunError, within } from "../../../../shared/errors.js";
+import { InputError, RunError, withErrorPrefix } from "../../../../shared/errors.js";
 import { Notices } from "../../../../shared/notices.js";
 import { formatCount } from "../../../../shared/text.js";
 import type { FitFile } from "../../../../shared/xray/fit-file.js";
@@ -11,8 +11,10 @@ import type { PlannedModels } from "../../../../shared/xray/plan-models.js";
 import { redshiftNames } from "../../../../shared/xray/redshifts.js";
 import { SpectralProblem } from "../../../../shared/xray/spectral-problem.js";
 import type { FitInput } from "../../../input/fit-specification.js";
-import { gridPoints, BUILT_IN_AXES } from "../inputs/grid.js";
+import { BUILT_IN_AXES, gridPoints } from "../inputs/grid.js";
 import { CALIBRATE_OPTIONS, type CalibrateOptions, MAX_FITS } from "../options.js";
+import type { GridPoint } from "../results.js";
+import type { CampaignRecord, CampaignSettings } from "../storage/record.js";
 import {
   type CampaignPlan,
   campaignRecord,
@@ -23,8 +25,6 @@ import {
   tableShape,
   WITHOUT_PROBLEM,
 } from "./plan.js";
-import type { CampaignRecord, CampaignSettings } from "../record.js";
-import type { GridPoint } from "../results.js";
 import { loadSimulationInputs, quantitiesOf, settingsForModel, type SimulationInput } from "./simulation-inputs.js";
 
 const PREFIXES = ["simple.", "complex."];
@@ -103,12 +103,12 @@ function planModelAt(
     if (axis === "redshift") return redshiftParameters.map((name) => [name, value]);
     return namesByModel[model].includes(axis) ? [[axis, value]] : [];
   });
-  const truthSettings = within("--truth", () =>
+  const truthSettings = withErrorPrefix("--truth", () =>
     settingsForModel(model, Object.entries(settings.truthValues ?? {}), namesByModel),
   );
   // A parameter that the fit holds fixed is taken to be known, so its value in the fit follows the grid too.
   const fitted = withSettings(gridSettings.filter(([name]) => ruleOf(name) === "fixed"));
-  const truth = within("the truth", () =>
+  const truth = withErrorPrefix("the truth", () =>
     withSettings([
       ...backgroundSlots(description.instances, description.parameters).map((slot): Setting => [slots[slot].name, 0]),
       ...truthSettings,
@@ -173,7 +173,7 @@ function truthPools(
     const slots = parameters.free.filter((slot) => !cell.explicitTruthSlots[model].includes(slot));
     const names = slots.map((slot) => shape.models[model].prefix + parameters.slots[slot].name);
     if (options.truth === "best")
-      return { slots, values: Float64Array.from(names, (name) => realDataFit.row[table.placeOf(`${name}_best`)]) };
+      return { slots, values: Float64Array.from(names, (name) => realDataFit.row[table.columnIndex(`${name}_best`)]) };
     const columns = names.map((name) => table.sampleColumns.indexOf(name));
     const values = new Float64Array(shape.samples * columns.length).map((_, i) => {
       const sample = Math.floor(i / columns.length);

@@ -2,7 +2,7 @@
 import { InputError } from "../../../../shared/errors.js";
 import { Notices } from "../../../../shared/notices.js";
 import type { ResumeOptions } from "../../../run/options.js";
-import { type CampaignRecord, changedInputsError, describeDifferences, readCampaign } from "../record.js";
+import { type CampaignRecord, changedInputsError, describeDifferences, readCampaign } from "../storage/record.js";
 import { planCalibration } from "./calibration-plan.js";
 import type { CampaignPlan } from "./plan.js";
 

@@ -2,19 +2,19 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { InputError } from "../../../../shared/errors.js";
-import { shellWord } from "../../../../shared/shell.js";
-import { formatRuns, plural } from "../../../../shared/text.js";
+import { shellQuote } from "../../../../shared/shell.js";
+import { formatRanges, plural } from "../../../../shared/text.js";
 import { isFolder } from "../../../input/named-files.js";
 import type { RunDirectory } from "../../../store/run-directory.js";
 import { holdsCampaign, partFolders, RUN_FILES } from "../../../store/run-files.js";
-import { openCampaignFolder, openJournal, partFolder } from "../folder.js";
-import { readKernels, recordKernels } from "../storage/kernels.js";
 import type { CampaignOptions, MergeOptions } from "../options.js";
-import { type CampaignRecord, describeDifferences, fitNumbersOf, parsePart, readCampaign } from "../record.js";
 import type { CampaignResult } from "../results.js";
-import { noteSender, saveOutputs } from "./save-outputs.js";
+import { openCampaignFolder, openJournal, partFolder } from "../storage/folder.js";
+import { readKernels, recordKernels } from "../storage/kernels.js";
+import { type CampaignRecord, describeDifferences, fitNumbersOf, parsePart, readCampaign } from "../storage/record.js";
 import { checkSourceFiles } from "../storage/source-hashes.js";
-import { openTrials, type Trials } from "../trial-store.js";
+import { openTrials, type Trials } from "../storage/trial-store.js";
+import { noteSender, saveOutputs } from "./save-outputs.js";
 
 const isFinished = (path: string): boolean =>
   holdsCampaign(path) && existsSync(join(path, RUN_FILES.trials)) && !existsSync(join(path, RUN_FILES.journal));
@@ -60,7 +60,7 @@ function checkPartsComplete(paths: readonly string[], records: readonly Campaign
   });
   const absent = Array.from({ length: count }, (_, i) => i + 1).filter((index) => !seen.has(index));
   if (absent.length > 0)
-    throw new InputError(`of the ${count} parts, these are missing: ${formatRuns(absent)}. Run them with --part.`);
+    throw new InputError(`of the ${count} parts, these are missing: ${formatRanges(absent)}. Run them with --part.`);
 }
 
 /** `folders` is the one folder that holds parts/, or the folders of the parts themselves. */
@@ -85,7 +85,7 @@ export async function mergeParts(folders: readonly string[], options: MergeOptio
       const missingFits = fitNumbersOf(records[i]).filter((fit) => !parts[i].rows.has(fit)).length;
       if (missingFits > 0)
         throw new InputError(
-          `${path} lacks ${plural(missingFits, "fit")}. Finish it with "rookery resume ${shellWord(path)}".`,
+          `${path} lacks ${plural(missingFits, "fit")}. Finish it with "rookery resume ${shellQuote(path)}".`,
         );
     }
     checkSourceFiles(

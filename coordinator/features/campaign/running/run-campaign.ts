@@ -6,16 +6,16 @@ import type { Notice } from "../../../../shared/notices.js";
 import { plural } from "../../../../shared/text.js";
 import { checkCluster } from "../../../run/request.js";
 import { RUN_FILES } from "../../../store/run-files.js";
-import { checkFolder, openCampaignFolder } from "../folder.js";
-import { mergeIfLast } from "./merge-parts.js";
 import type { CampaignOptions } from "../options.js";
 import type { CampaignPlan } from "../planning/plan.js";
-import { parsePart } from "../record.js";
 import type { CampaignResult } from "../results.js";
+import { checkFolder, openCampaignFolder } from "../storage/folder.js";
+import { parsePart } from "../storage/record.js";
+import { checkSourceFiles } from "../storage/source-hashes.js";
+import { withTrials } from "../storage/trial-store.js";
+import { mergeIfLast } from "./merge-parts.js";
 import { noteSender, saveOutputs } from "./save-outputs.js";
 import { CampaignSegment } from "./segment.js";
-import { checkSourceFiles } from "../storage/source-hashes.js";
-import { withTrials } from "../trial-store.js";
 
 type Options = Partial<CampaignOptions>;
 

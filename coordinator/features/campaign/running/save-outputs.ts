@@ -7,13 +7,13 @@ import { replaceText } from "../../../store/atomic.js";
 import type { RunDirectory } from "../../../store/run-directory.js";
 import { RUN_FILES, toJson } from "../../../store/run-files.js";
 import { mixedCsv } from "../../../store/text-tables.js";
-import { summariseCampaign } from "../summaries/campaign.js";
 import type { CampaignOptions } from "../options.js";
-import type { CampaignRecord } from "../record.js";
 import type { CampaignResult } from "../results.js";
-import { withTrials, writeTrials } from "../trial-store.js";
+import type { CampaignRecord } from "../storage/record.js";
+import { withTrials, writeTrials } from "../storage/trial-store.js";
+import { summariseCampaign } from "../summaries/campaign.js";
+import { CampaignView } from "../summaries/campaign-view.js";
 import { csvRows } from "../summaries/csv-rows.js";
-import { CampaignView } from "../view.js";
 
 type Options = Partial<CampaignOptions>;
 

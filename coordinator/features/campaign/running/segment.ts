@@ -15,11 +15,11 @@ import { replaceText } from "../../../store/atomic.js";
 import type { JournalWriter } from "../../../store/journal.js";
 import type { RunDirectory } from "../../../store/run-directory.js";
 import { toJson } from "../../../store/run-files.js";
-import { openJournal } from "../folder.js";
-import { recordKernels } from "../storage/kernels.js";
 import type { Batch, CampaignPlan } from "../planning/plan.js";
-import { fitNumbersOf } from "../record.js";
-import type { SourceProvenance, StoredTrial, Trials } from "../trial-store.js";
+import { openJournal } from "../storage/folder.js";
+import { recordKernels } from "../storage/kernels.js";
+import { fitNumbersOf } from "../storage/record.js";
+import type { SourceProvenance, StoredTrial, Trials } from "../storage/trial-store.js";
 
 const TICK_MS = 100;
 const STATUS_EVERY_MS = 1000;
@@ -70,7 +70,7 @@ export class CampaignSegment {
     this.missing = fitNumbers.filter((fit) => !isDone(fit));
     this.total = fitNumbers.length;
     this.done = fitNumbers.length - this.missing.length;
-    if (earlier.rows.has(REAL_DATA)) this.realDataFit = earlier.whole(REAL_DATA);
+    if (earlier.rows.has(REAL_DATA)) this.realDataFit = earlier.readTrial(REAL_DATA);
   }
 
   get hasWork(): boolean {
@@ -96,7 +96,7 @@ export class CampaignSegment {
       makePayload: plan.makePayload,
       folder: directory.path,
       onNote,
-      isUnchecked: true,
+      skipsWorkerCheck: true,
     });
     this.pool = pool;
     const interrupt = (): void => pool.fail(new Interrupted("it was interrupted"));
@@ -203,7 +203,7 @@ export class CampaignSegment {
       workers: registry?.workingCount ?? 0,
     };
     try {
-      directory.checkStillOurs();
+      directory.checkLockHeld();
       this.journal.flush();
       this.fillQueue?.();
     } catch (error) {

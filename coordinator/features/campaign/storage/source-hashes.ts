@@ -2,15 +2,15 @@
 // comes, after the campaign's record is written, so their hashes are stored with that source's fit.
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import { within } from "../../../../shared/errors.js";
+import { withErrorPrefix } from "../../../../shared/errors.js";
 import { MAX_FITS_BYTES } from "../../../../shared/fits/unpack.js";
 import { readInput } from "../../../../shared/loading/files.js";
 import { sha256 } from "../../../../shared/protocol/codec.js";
 import { filesOfObservation } from "../../../input/fit-parts.js";
 import type { LoadedFit } from "../../../input/load-fit.js";
-import { splitChoice } from "../../../input/named-files.js";
-import { type CampaignRecord, changedInputsError } from "../record.js";
-import type { TrialRow } from "../trial-store.js";
+import { splitFilePart } from "../../../input/named-files.js";
+import { type CampaignRecord, changedInputsError } from "./record.js";
+import type { TrialRow } from "./trial-store.js";
 
 const HASH_LENGTH = 64;
 const MAX_LISTED_CHANGES = 8;
@@ -20,7 +20,7 @@ export function hashSourceFiles({ observations, modelFiles }: LoadedFit): string
   const files = observations.flatMap((observation) => Object.values(filesOfObservation(observation)));
   // A choice of row or extension is appended to both the name and the hash. Drop it, to refer to the whole file.
   const hashes = [...files, ...modelFiles].flatMap((input) =>
-    input ? [[resolve(splitChoice(input.file).path), input.sha256.slice(0, HASH_LENGTH)]] : [],
+    input ? [[resolve(splitFilePart(input.file).path), input.sha256.slice(0, HASH_LENGTH)]] : [],
   );
   return JSON.stringify(Object.fromEntries(hashes));
 }
@@ -38,7 +38,10 @@ export function checkSourceFiles(folder: string, { inputs }: CampaignRecord, fit
     if (error || !files) continue;
     for (const [file, hash] of Object.entries(JSON.parse(files) as Record<string, string>)) {
       if (!currentHashes.has(file))
-        currentHashes.set(file, existsSync(file) ? sha256(within(file, () => readInput(file, MAX_FITS_BYTES))) : hash);
+        currentHashes.set(
+          file,
+          existsSync(file) ? sha256(withErrorPrefix(file, () => readInput(file, MAX_FITS_BYTES))) : hash,
+        );
       if (currentHashes.get(file) !== hash && !changed.has(file)) changed.set(file, inputs.table.rows[fit - 1].name);
     }
   }

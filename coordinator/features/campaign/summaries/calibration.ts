@@ -1,10 +1,10 @@
 // Simulation-based calibration (Talts et al. 2018): where truths from the prior rank in their posteriors.
-import { histogram, smoothTest } from "../../../../shared/campaign/frequencies.js";
+import { histogram, neymanSmoothTest } from "../../../../shared/campaign/frequencies.js";
 import { formatNumber, plural } from "../../../../shared/text.js";
 import type { Statement } from "../../../report/results.js";
 import { formatPercent } from "../../../report/study.js";
 import type { Calibration, CampaignResult } from "../results.js";
-import type { CampaignView } from "../view.js";
+import type { CampaignView } from "./campaign-view.js";
 import {
   describeTruth,
   precisionTable,
@@ -35,7 +35,7 @@ export function ranksOf(view: CampaignView): [string, Float64Array][] {
     [LIKELIHOOD, "logl_rank"],
   ];
   return columns
-    .map(([name, column]): [string, Float64Array] => [name, finite(view.column(view.fits(), column))])
+    .map(([name, column]): [string, Float64Array] => [name, finite(view.column(view.successfulFits(), column))])
     .filter(([, ranks]) => ranks.length > 0);
 }
 
@@ -54,7 +54,9 @@ function describeFault(name: string, [slope, curvature, ...higherOrders]: readon
 function likelyCauses(view: CampaignView): string[] {
   const { inputs } = view.record;
   const statistics = inputs.kind === "fits" ? inputs.files[0].data.map(({ statistic }) => statistic ?? "") : [];
-  const tooBright = view.column(view.fits(), "counts").filter((counts) => counts > MAX_ACCURATE_COUNTS).length;
+  const tooBright = view
+    .column(view.successfulFits(), "counts")
+    .filter((counts) => counts > MAX_ACCURATE_COUNTS).length;
   return [
     statistics.includes("wstat") &&
       'wstat is biased where bins hold few background counts. Group them, as with --grouping "background(5)", or give the background a model.',
@@ -67,19 +69,19 @@ function likelyCauses(view: CampaignView): string[] {
 
 export function summariseCalibration(view: CampaignView): CampaignSummary<Omit<Calibration, keyof CampaignResult>> {
   const { record } = view;
-  const fits = view.fits();
+  const fits = view.successfulFits();
   const overall = recoveryOf(view, fits, 0);
   const bins = Math.min(20, Math.max(4, Math.round(fits.length / 20)));
   const tests = ranksOf(view).map(([name, ranks]) => ({
     name,
-    ...smoothTest(ranks),
+    ...neymanSmoothTest(ranks),
     histogram: [...histogram(ranks, 0, 1, bins)],
   }));
   const isTested = record.isFromPrior && fits.length >= MIN_FITS_TO_TEST;
   // Bonferroni's correction for the number of tests.
   const failedTests = tests.filter(({ p }) => p * tests.length < FALSE_ALARM_RATE).sort((a, b) => a.p - b.p);
   const cells = record.cells.map(({ grid }, cell) => {
-    const cellFits = view.fits(0, cell);
+    const cellFits = view.successfulFits(0, cell);
     return {
       grid,
       median_counts: medianAndInterval(view.column(cellFits, "counts")).median,

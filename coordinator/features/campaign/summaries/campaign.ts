@@ -1,18 +1,18 @@
 // The results of any campaign: the counts of failed fits, the warnings, the appendix, and the summary for its kind.
 import { sum } from "../../../../shared/numerics/arrays.js";
-import { shellWord } from "../../../../shared/shell.js";
-import { formatCount, formatRuns, plural } from "../../../../shared/text.js";
+import { shellQuote } from "../../../../shared/shell.js";
+import { formatCount, formatRanges, plural } from "../../../../shared/text.js";
 import { optionLabel } from "../../../options/describe.js";
 import type { Statement } from "../../../report/results.js";
 import type { Study, StudyTable } from "../../../report/study.js";
 import { RUN_FILES } from "../../../store/run-files.js";
-import { readKernels } from "../storage/kernels.js";
-import { type CampaignRecord, fitNumbersOf, settingText } from "../record.js";
 import type { CampaignResult, FailedFit } from "../results.js";
+import { readKernels } from "../storage/kernels.js";
+import { type CampaignRecord, fitNumbersOf, settingText } from "../storage/record.js";
 import { summariseCalibration } from "./calibration.js";
+import type { CampaignView } from "./campaign-view.js";
 import { summariseCatalogue } from "./catalogue.js";
 import { summariseSelection } from "./selection.js";
-import type { CampaignView } from "../view.js";
 
 const SUMMARISERS = { calibration: summariseCalibration, selection: summariseSelection, catalogue: summariseCatalogue };
 const MAX_KINDS_OF_WARNING = 6;
@@ -105,7 +105,7 @@ export function summariseCampaign(
   const done = endedFits.length;
   const isStopped = done < fits;
 
-  const rerunHint = `"rookery rerun ${shellWord(folder)} N" runs one alone`;
+  const rerunHint = `"rookery rerun ${shellQuote(folder)} N" runs one alone`;
   const warnings = [...record.warnings];
   if (isStopped)
     warnings.push(
@@ -113,11 +113,11 @@ export function summariseCampaign(
     );
   if (failures.length > 0)
     warnings.push(
-      `${formatCount(failures.length)} of ${plural(done, "fit")} failed (${formatRuns(failures.map(({ fit }) => fit))}); ${rerunHint}. The first: ${failures[0].error}`,
+      `${formatCount(failures.length)} of ${plural(done, "fit")} failed (${formatRanges(failures.map(({ fit }) => fit))}); ${rerunHint}. The first: ${failures[0].error}`,
     );
   if (unconverged.length > 0)
     warnings.push(
-      `${plural(unconverged.length, "fit")} did not pass the sampler's own checks (${formatRuns(unconverged)}); ${rerunHint}.`,
+      `${plural(unconverged.length, "fit")} did not pass the sampler's own checks (${formatRanges(unconverged)}); ${rerunHint}.`,
     );
   warnings.push(...commonWarnings(view));
 

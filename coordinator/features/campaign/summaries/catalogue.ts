@@ -3,15 +3,15 @@ import { formatCount, formatNumber, plural } from "../../../../shared/text.js";
 import { formatEstimate, formatPercent } from "../../../report/study.js";
 import { RUN_FILES } from "../../../store/run-files.js";
 import type { CampaignResult, Catalogue } from "../results.js";
+import type { CampaignView } from "./campaign-view.js";
 import { csvRows } from "./csv-rows.js";
-import type { CampaignView } from "../view.js";
 import type { CampaignSummary } from "./recovery.js";
 
 const MAX_QUANTITIES_SHOWN = 5;
 
 /** The quantities that have an error bar in any source, in the table's order, without the unabsorbed fluxes. */
 export function fittedQuantities(view: CampaignView): string[] {
-  const fits = view.fits();
+  const fits = view.successfulFits();
   return view.record.shape.models[0].quantities.filter((name) => {
     const [lo, hi] = ["errlo", "errup"].map((field) => view.column(fits, `${name}_${field}`));
     return !name.startsWith("unabsorbed") && hi.some((upper, i) => upper > lo[i]);
@@ -26,7 +26,7 @@ export function summariseCatalogue(view: CampaignView): CampaignSummary<Omit<Cat
     quantities.length > MAX_QUANTITIES_SHOWN
       ? [...quantities.slice(0, MAX_QUANTITIES_SHOWN - 1), quantities.at(-1)!]
       : quantities;
-  const fittedCount = view.fits().length;
+  const fittedCount = view.successfulFits().length;
   const hasInterest = view.record.shape.interest.length > 0;
   const rows = sources.map((source) => {
     const value = (column: string): number => source[column] as number;

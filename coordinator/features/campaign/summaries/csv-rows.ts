@@ -1,5 +1,5 @@
 // The rows of results.csv. Each has a fit's number, its labels, its numerical results, and any error and warnings.
-import type { CampaignView } from "../view.js";
+import type { CampaignView } from "./campaign-view.js";
 
 type CsvCell = [name: string, value: number | string];
 

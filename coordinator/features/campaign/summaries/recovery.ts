@@ -1,5 +1,5 @@
 // How well a model's fits recover the true values: coverage, bias and precision.
-import { rateOf } from "../../../../shared/campaign/frequencies.js";
+import { binomialRate } from "../../../../shared/campaign/frequencies.js";
 import { standardDeviation, sum } from "../../../../shared/numerics/arrays.js";
 import { weightedQuantiles } from "../../../../shared/numerics/weighted.js";
 import { ONE_SIGMA_QUANTILES } from "../../../../shared/sampling/posterior.js";
@@ -7,8 +7,8 @@ import { parsePrior, shareBelow } from "../../../../shared/sampling/priors.js";
 import { formatNumber, plural } from "../../../../shared/text.js";
 import { formatPercent, type Study, type StudyTable } from "../../../report/study.js";
 import type { Bias, GridPoint, Recovery } from "../results.js";
-import type { TrialRow } from "../trial-store.js";
-import type { CampaignView } from "../view.js";
+import type { TrialRow } from "../storage/trial-store.js";
+import type { CampaignView } from "./campaign-view.js";
 
 const CREDIBILITY_LEVELS = { 68: 0.682689, 90: 0.9, 95: 0.95 };
 /** A fit counts as confident if more than this share of its posterior is in the region of interest. */
@@ -76,7 +76,7 @@ export function recoveryOf(view: CampaignView, fits: readonly TrialRow[], model:
     ...(shares.length > 0 && {
       interest: {
         mean_share: mean(shares),
-        confident: rateOf(shares.filter((share) => share > CONFIDENT_SHARE).length, shares.length),
+        confident: binomialRate(shares.filter((share) => share > CONFIDENT_SHARE).length, shares.length),
       },
     }),
   };
@@ -90,7 +90,7 @@ export function truthOutsidePriorWarnings(view: CampaignView): string[] {
   return view.record.models.flatMap(({ priors }, model) =>
     Object.entries(priors).flatMap(([name, text]) => {
       const prior = parsePrior(text);
-      const truths = view.column(view.fits(model), `${name}_truth`, model);
+      const truths = view.column(view.successfulFits(model), `${name}_truth`, model);
       const priorCdf = shareBelow(prior);
       const beyond = truths.filter((truth) => truth < prior.lower || truth > prior.upper).length;
       const atEdge = truths.filter((truth) => Math.abs(priorCdf(truth) - 0.5) > 0.5 - 1e-9).length;

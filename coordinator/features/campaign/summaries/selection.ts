@@ -1,12 +1,12 @@
 // Choosing between two models, calibrated by simulation: how often each difference points the wrong way.
-import { countAbove, rateOf, thresholdFor } from "../../../../shared/campaign/frequencies.js";
+import { countAbove, binomialRate, thresholdFor } from "../../../../shared/campaign/frequencies.js";
 import { countBelow } from "../../../../shared/numerics/arrays.js";
 import { formatNumber } from "../../../../shared/text.js";
 import type { Statement } from "../../../report/results.js";
 import { formatPercent } from "../../../report/study.js";
 import type { CampaignResult, Discrimination, Rate, Selection, SelectionCell } from "../results.js";
-import type { TrialRow } from "../trial-store.js";
-import { type CampaignView, describePoint } from "../view.js";
+import type { TrialRow } from "../storage/trial-store.js";
+import { type CampaignView, describePoint } from "./campaign-view.js";
 import {
   describeTruth,
   precisionTable,
@@ -48,14 +48,14 @@ export function errorRatesAt(
   threshold: number,
 ): Record<"false_positive" | "false_negative", Rate> {
   return {
-    false_positive: rateOf(countAbove(simple, threshold), simple.length),
-    false_negative: rateOf(complex.length - countAbove(complex, threshold), complex.length),
+    false_positive: binomialRate(countAbove(simple, threshold), simple.length),
+    false_negative: binomialRate(complex.length - countAbove(complex, threshold), complex.length),
   };
 }
 
 function discrimination(view: CampaignView, cell: number, measure: Measure): Discrimination {
   const { options, cells } = view.record;
-  const [simple, complex] = [0, 1].map((model) => differencesOf(view, view.fits(model, cell), measure));
+  const [simple, complex] = [0, 1].map((model) => differencesOf(view, view.successfulFits(model, cell), measure));
   const threshold = thresholdFor(simple, options.falsePositiveRate!) ?? null;
   const [value] =
     view.realDataFit && cells[cell].isLikeData && simple.length > 0
@@ -135,10 +135,10 @@ function verdictOf(view: CampaignView, cells: readonly SelectionCell[], measure:
 export function summariseSelection(view: CampaignView): CampaignSummary<Omit<Selection, keyof CampaignResult>> {
   const { options, hasReal, models } = view.record;
   const cells = view.record.cells.map(({ grid }, cell): SelectionCell => {
-    const [simple, complex] = [0, 1].map((model) => recoveryOf(view, view.fits(model, cell), model));
+    const [simple, complex] = [0, 1].map((model) => recoveryOf(view, view.successfulFits(model, cell), model));
     return {
       grid,
-      median_counts: medianAndInterval(view.column(view.fits(1, cell), "counts")).median,
+      median_counts: medianAndInterval(view.column(view.successfulFits(1, cell), "counts")).median,
       delta_logz: discrimination(view, cell, "delta_logz"),
       delta_statistic: discrimination(view, cell, "delta_statistic"),
       simple,

@@ -3,8 +3,8 @@ import * as Plot from "@observablehq/plot";
 import { basename } from "node:path";
 import { countBelow, extent, sortedOrder, pick, sum } from "../../../../shared/numerics/arrays.js";
 import { formatNumber } from "../../../../shared/text.js";
-import { cumulative } from "../../../../shared/xray/checks/measured.js";
-import type { Predictive } from "../../../../shared/xray/checks/predictive.js";
+import { cumulativeSums } from "../../../../shared/xray/checks/binned-counts.js";
+import type { PredictiveCheck } from "../../../../shared/xray/checks/predictive.js";
 import { bestBackground } from "../../../../shared/xray/statistics/wstat.js";
 import {
   gridPosition,
@@ -17,7 +17,7 @@ import {
   type Panel,
 } from "../../../report/drawing/figure.js";
 import { areaUnder, BAND_OPACITY, DASHED, dots, line, staircase } from "../../../report/drawing/marks.js";
-import type { PlottedSpectrum } from "./shown-spectrum.js";
+import type { PlottedSpectrum } from "./plotted-spectrum.js";
 
 const SIDE = 190;
 const DIFFERENCE_HEIGHT = 60;
@@ -51,8 +51,8 @@ function qqPanels(
 ): { panels: Panel[]; columns: Columns } {
   const order = sortedOrder(hiKeV);
   const energies = pick(hiKeV, order);
-  const data = cumulative(pick(counts, order));
-  const model = cumulative(pick(expected, order));
+  const data = cumulativeSums(pick(counts, order));
+  const model = cumulativeSums(pick(expected, order));
   const difference = data.map((value, i) => value - model[i]);
   const domain = [Math.min(0, extent(data)[0]), 1.03 * Math.max(extent(data)[1], extent(model)[1], 1)] as const;
   const halfRange = 1.2 * Math.max(...extent(difference).map(Math.abs)) || 1;
@@ -153,7 +153,7 @@ export function qqFigure(spectra: readonly PlottedSpectrum[], best: Float64Array
   };
 }
 
-export function statisticFigure({ observed, simulated, p }: Predictive, statistic: string): Figure {
+export function statisticFigure({ observed, simulated, p }: PredictiveCheck, statistic: string): Figure {
   const [lo, hi] = domainOf([observed, simulated]);
   const from = Float64Array.from({ length: HISTOGRAM_BINS }, (_, i) => lo + ((hi - lo) * i) / HISTOGRAM_BINS);
   const stairs = staircase({ from, to: from.map((_, i) => from[i + 1] ?? hi) });

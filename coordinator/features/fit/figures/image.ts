@@ -1,8 +1,8 @@
 // Maps of an image's data, best model and residuals.
 import * as Plot from "@observablehq/plot";
 import { extent, indices } from "../../../../shared/numerics/arrays.js";
+import { residualSigma } from "../../../../shared/xray/checks/binned-counts.js";
 import type { CheckedData } from "../../../../shared/xray/checks/checked-data.js";
-import { residualSigma } from "../../../../shared/xray/checks/measured.js";
 import type { Axis, Figure, Panel } from "../../../report/drawing/figure.js";
 import { type Ring, shapes } from "../../../report/drawing/marks.js";
 

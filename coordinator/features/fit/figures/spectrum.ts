@@ -3,28 +3,28 @@ import { basename } from "node:path";
 import type { Markish } from "@observablehq/plot";
 import { extent } from "../../../../shared/numerics/arrays.js";
 import { BAND_NAMES, bandOf } from "../../../../shared/numerics/bands.js";
-import { gathered, sampledCounts } from "../../../../shared/xray/checks/checked-data.js";
-import { residualSigma } from "../../../../shared/xray/checks/measured.js";
-import type { Predictive } from "../../../../shared/xray/checks/predictive.js";
+import { residualSigma } from "../../../../shared/xray/checks/binned-counts.js";
+import { sampledCounts, sumIntoRows } from "../../../../shared/xray/checks/checked-data.js";
+import type { PredictiveCheck } from "../../../../shared/xray/checks/predictive.js";
 import { emittersIn, onlyEmitter } from "../../../../shared/xray/derived/model-parts.js";
 import type { FitDescription } from "../../../../shared/xray/fit-description.js";
 import { foldedModel } from "../../../../shared/xray/prediction.js";
 import {
   type Axis,
-  gridPosition,
   clampedTo,
   colour,
   type Columns,
   domainOf,
   type Figure,
   GREY,
+  gridPosition,
   INK,
   type LegendEntry,
   type Panel,
 } from "../../../report/drawing/figure.js";
 import { band, BAND_OPACITY, bands, crosses, DASHED, line, staircase } from "../../../report/drawing/marks.js";
 import type { Display } from "./display.js";
-import type { PlottedSpectrum } from "./shown-spectrum.js";
+import type { PlottedSpectrum } from "./plotted-spectrum.js";
 
 const WIDTH = 330;
 const HEIGHT = 200;
@@ -87,8 +87,8 @@ function dataOverBands(
 
 /** The quantiles of model plus background in each plotted bin. `models` has each sample's counts in each fitted bin. */
 function totalBands({ checked, rows }: PlottedSpectrum, models: readonly Float64Array[]): Float64Array[] {
-  const background = gathered(checked.background, rows);
-  return bandOf(models.map((model) => gathered(model, rows))).map((quantile) =>
+  const background = sumIntoRows(checked.background, rows);
+  return bandOf(models.map((model) => sumIntoRows(model, rows))).map((quantile) =>
     quantile.map((counts, bin) => counts + background[bin]),
   );
 }
@@ -145,7 +145,7 @@ export function spectrumFigure(
   fit: FitDescription,
   spectra: readonly PlottedSpectrum[],
   samples: readonly Float64Array[],
-  { models }: Predictive,
+  { models }: PredictiveCheck,
   display: Display,
 ): Figure {
   const componentLegend = new Map<string, LegendEntry>();
@@ -156,7 +156,7 @@ export function spectrumFigure(
       bandOf(sampledCounts(foldedModel(fit, folded), samples, plotted.rows));
     const background = spectrum.addend
       ? bandsOf(spectrum.addend)[0]
-      : gathered(plotted.checked.background, plotted.rows);
+      : sumIntoRows(plotted.checked.background, plotted.rows);
     const hasBackground = background.some((counts) => counts > 0);
     const emitters = emittersIn(spectrum.model, fit.instances);
     // A single component is drawn only if the background sets it visibly apart from the total.
@@ -229,14 +229,14 @@ function bandFigure(
   };
 }
 
-export function predictiveFigure(spectra: readonly PlottedSpectrum[], { replicas }: Predictive): Figure {
+export function predictiveFigure(spectra: readonly PlottedSpectrum[], { replicas }: PredictiveCheck): Figure {
   return {
     name: "predictive",
     caption:
       "The data beside data simulated from the posterior. About 68 % and 95 % of the points should lie in the two bands.",
     legend: [DATA_LEGEND, ...bandLegend("Simulated data")],
     ...bandFigure(spectra, (plotted, i) => {
-      const quantiles = bandOf(replicas[i].map((replica) => gathered(replica, plotted.rows)));
+      const quantiles = bandOf(replicas[i].map((replica) => sumIntoRows(replica, plotted.rows)));
       const panel = dataOverBands(plotted, quantiles, [quantiles[4]], () => null);
       return {
         ...panel,

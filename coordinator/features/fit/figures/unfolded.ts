@@ -2,7 +2,7 @@
 import { basename } from "node:path";
 import { extent } from "../../../../shared/numerics/arrays.js";
 import { BAND_NAMES, bandOf } from "../../../../shared/numerics/bands.js";
-import { gathered } from "../../../../shared/xray/checks/checked-data.js";
+import { sumIntoRows } from "../../../../shared/xray/checks/checked-data.js";
 import { forEachSpectrum } from "../../../../shared/xray/derived/sampled-spectra.js";
 import type { FitDescription } from "../../../../shared/xray/fit-description.js";
 import { foldedModel } from "../../../../shared/xray/prediction.js";
@@ -18,7 +18,7 @@ import {
 } from "../../../report/drawing/figure.js";
 import { bands, crosses } from "../../../report/drawing/marks.js";
 import type { Display } from "./display.js";
-import type { PlottedSpectrum } from "./shown-spectrum.js";
+import type { PlottedSpectrum } from "./plotted-spectrum.js";
 import { bandLegend, spectrumFrame } from "./spectrum.js";
 import { X_UNITS } from "./x-units.js";
 
@@ -67,15 +67,15 @@ function unfold(
     });
   const partFluxes = new SourceModel(fit, spectrum.model, { loKeV: partEdges(0), hiKeV: partEdges(1) }).exact(best);
   const binOfPart = Int32Array.from(partFluxes, (_, i) => i / PARTS_PER_BIN);
-  const flux = gathered(partFluxes, { rowCount: plotted.loKeV.length, target: binOfPart });
-  const folded = gathered(foldedModel(fit, spectrum).exact(best), plotted.rows);
-  const background = gathered(
+  const flux = sumIntoRows(partFluxes, { rowCount: plotted.loKeV.length, target: binOfPart });
+  const folded = sumIntoRows(foldedModel(fit, spectrum).exact(best), plotted.rows);
+  const background = sumIntoRows(
     spectrum.addend ? foldedModel(fit, spectrum.addend).exact(best) : plotted.checked.measured.background,
     plotted.rows,
   );
   const { kind, variance } = plotted.checked.measured;
   const [counts] = plotted.counts;
-  const backgroundVariance = gathered(
+  const backgroundVariance = sumIntoRows(
     variance.map((binVariance) => (kind === "net" ? 0 : binVariance)),
     plotted.rows,
   );

@@ -9,9 +9,9 @@ import {
 } from "../../../../shared/supernova/measurement.js";
 import { valuesAt } from "../../../../shared/supernova/power-law.js";
 import { formatNumber } from "../../../../shared/text.js";
-import { sphereCm2 } from "../../../../shared/xray/derived/cosmology.js";
+import { sphereAreaCm2 } from "../../../../shared/xray/cosmology.js";
 import { deriver } from "../../../../shared/xray/derived/derive.js";
-import { slotValuesAt } from "../../../../shared/xray/median-point.js";
+import { slotValuesAt } from "../../../../shared/xray/slot-values.js";
 import { type Epoch, KT_COLUMN, NORM_COLUMN } from "../epoch.js";
 import type { PlannedEpoch } from "../input/plan-epochs.js";
 import type { SupernovaFile } from "../input/supernova-file.js";
@@ -78,7 +78,7 @@ function assembleEpoch(
     absorbed,
     unabsorbed,
     parameters: Object.fromEntries(parameters.map((measurement, slot) => [columnOf(epoch, slot), measurement])),
-    lumin: scaleMeasurement(unabsorbed.flux, sphereCm2(distanceMpc.value)),
+    lumin: scaleMeasurement(unabsorbed.flux, sphereAreaCm2(distanceMpc.value)),
     rates: ratesOf(epoch, modelRate),
   };
 }

@@ -1,7 +1,7 @@
 // Runs the spectral fit of each epoch that is a detection, and finds the upper limits of the others.
 import { join } from "node:path";
 import { seedOfFit } from "../../../../shared/campaign/table.js";
-import { InputError, LikelihoodError, RunError, within } from "../../../../shared/errors.js";
+import { InputError, LikelihoodError, RunError, withErrorPrefix } from "../../../../shared/errors.js";
 import { type Notice, Notices } from "../../../../shared/notices.js";
 import { countBelow } from "../../../../shared/numerics/arrays.js";
 import { Purpose, Rng } from "../../../../shared/numerics/random.js";
@@ -58,8 +58,10 @@ export class EpochFitter {
    */
   async run(): Promise<{ epochs: Epoch[]; temperature?: PowerLaw }> {
     const { supernova, planned, options, notices } = this;
-    const counts = planned.map((epoch) => within(epoch.label, () => new SummedCounts(epoch, supernova.credibility)));
-    const significances = planned.map((epoch, i) => within(epoch.label, () => counts[i].significance()));
+    const counts = planned.map((epoch) =>
+      withErrorPrefix(epoch.label, () => new SummedCounts(epoch, supernova.credibility)),
+    );
+    const significances = planned.map((epoch, i) => withErrorPrefix(epoch.label, () => counts[i].significance()));
     const detected = planned.filter(({ isLimit }, i) =>
       isLimit === undefined ? significances[i] >= supernova.detectionSigmas && counts[i].hasEnoughToFit : !isLimit,
     );
@@ -98,7 +100,7 @@ export class EpochFitter {
 
     const epochs = planned.map((epoch, i) => ({
       ...(measured.get(epoch) ??
-        within(epoch.label, () =>
+        withErrorPrefix(epoch.label, () =>
           epochFromLimits(supernova, epoch, counts[i], [...measured.values()], temperature, notices),
         )),
       significance: significances[i],

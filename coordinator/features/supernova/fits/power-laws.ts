@@ -1,6 +1,6 @@
 // Fits power laws in time. They are sampled in this process, because the likelihood of a few epochs costs less than a
 // message to a worker.
-import { fitWhole } from "../../../../shared/campaign/whole-fit.js";
+import { fitInProcess } from "../../../../shared/campaign/in-process-fit.js";
 import { concatenate, extent } from "../../../../shared/numerics/arrays.js";
 import { Purpose, Rng } from "../../../../shared/numerics/random.js";
 import { resampleIndices } from "../../../../shared/numerics/weighted.js";
@@ -73,7 +73,7 @@ export async function samplePowerLaw(
   options: RunOptions,
 ): Promise<SampledPowerLaw> {
   const problem = new PowerLawProblem(points, { slope, timeShift, timePower: exponents.time });
-  const outcome = await fitWhole(problem, settingsFor(options, problem), Infinity);
+  const outcome = await fitInProcess(problem, settingsFor(options, problem), Infinity);
   const { results } = outcome;
   const { layout, rows, weights } = outcome.points;
   const rng = new Rng(results.seed, Purpose.distance);

@@ -4,11 +4,11 @@ import { Notices } from "../../../../shared/notices.js";
 import { sum } from "../../../../shared/numerics/arrays.js";
 import { exactValue, fromLimit, type Measurement } from "../../../../shared/supernova/measurement.js";
 import { deriver } from "../../../../shared/xray/derived/derive.js";
-import { type Brightness, brightnessOf } from "../../../../shared/xray/derived/upper-limit.js";
+import { type Brightness, estimateBrightness } from "../../../../shared/xray/derived/upper-limit.js";
 import { instancesIn } from "../../../../shared/xray/expressions/model-expression.js";
-import { slotValuesAt } from "../../../../shared/xray/median-point.js";
 import { modelOf } from "../../../../shared/xray/models/catalogue.js";
 import { foldedModel } from "../../../../shared/xray/prediction.js";
+import { slotValuesAt } from "../../../../shared/xray/slot-values.js";
 import { SpectralProblem } from "../../../../shared/xray/spectral-problem.js";
 import type { FitSpecification } from "../../../input/fit-specification.js";
 import { type LoadedFit, loadFit } from "../../../input/load-fit.js";
@@ -116,7 +116,7 @@ export class SummedCounts {
         "its model gives no counts that grow with its norm. Check the range, the column and the temperature.",
       );
     return {
-      brightness: brightnessOf(summed, sourceCounts, this.credibility, countsWithoutSource),
+      brightness: estimateBrightness(summed, sourceCounts, this.credibility, countsWithoutSource),
       withoutSource,
       withSource,
     };

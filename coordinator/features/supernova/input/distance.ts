@@ -1,7 +1,7 @@
 // The supernova's distance, as it is stated or from a redshift.
 import { InputError } from "../../../../shared/errors.js";
 import type { Interval } from "../../../../shared/supernova/measurement.js";
-import { dopplerDistanceMpc, luminosityDistanceMpc } from "../../../../shared/xray/derived/cosmology.js";
+import { dopplerDistanceMpc, luminosityDistanceMpc } from "../../../../shared/xray/cosmology.js";
 import { parsePositive, parseQuantity, quoted } from "./values.js";
 
 /** No supernova is seen in X-rays from this far, so a larger number must be in another unit. */

@@ -2,7 +2,7 @@
 // the entry names, and the settings that the supernova's file gives for all epochs.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { InputError, within } from "../../../../shared/errors.js";
+import { InputError, withErrorPrefix } from "../../../../shared/errors.js";
 import type { ParsedKeys } from "../../../../shared/schema.js";
 import { checkFitFile, type FitFile } from "../../../../shared/xray/fit-file.js";
 import { isFitFile, readFitFile } from "../../../input/load-fit.js";
@@ -68,7 +68,7 @@ export function epochFitFile(entry: EpochEntry, { common, folder }: SupernovaFil
   const path = findFitFile(files, folder);
   const fromEntry = asFitFile(entry, path ? PLACEHOLDER_DATA : files, folder);
   const fromCommon = asFitFile(common, PLACEHOLDER_DATA, folder);
-  const fromFitFile = path === undefined ? undefined : within(path, () => readFitFile(path));
+  const fromFitFile = path === undefined ? undefined : withErrorPrefix(path, () => readFitFile(path));
   const base = fromFitFile ?? fromEntry;
   // The entry's model also replaces any that the fit file gives to single spectra.
   const overrides = fromFitFile && {

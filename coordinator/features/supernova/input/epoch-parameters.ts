@@ -1,5 +1,5 @@
 // The `parameters` of an epoch's fit, merged from several sources. A later setting replaces an earlier one.
-import { InputError, within } from "../../../../shared/errors.js";
+import { InputError, withErrorPrefix } from "../../../../shared/errors.js";
 import type { Notices } from "../../../../shared/notices.js";
 import type { Instance } from "../../../../shared/xray/models/instance.js";
 import { findSlot, parameterNames } from "../../../../shared/xray/parameters.js";
@@ -50,7 +50,7 @@ export class EpochParameters {
     if (!absorber) {
       if (column !== "galactic") notices.warn(`The model ${model} has no tbabs, so galactic_nh has no effect.`);
     } else if (/^[-+.\de]+$/i.test(String(column))) {
-      const value = within("galactic_nh", () => parseQuantity(column));
+      const value = withErrorPrefix("galactic_nh", () => parseQuantity(column));
       this.set(`${absorber.name}.nH`, value > MAX_COLUMN_IN_XSPEC_UNITS ? value / XSPEC_COLUMN_UNIT_CM2 : value);
     } else {
       this.set(`${absorber.name}.nH`, String(column));

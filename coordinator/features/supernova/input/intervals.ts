@@ -1,6 +1,6 @@
 // Values with errors, as people write them.
 import * as z from "zod";
-import { InputError, within } from "../../../../shared/errors.js";
+import { InputError, withErrorPrefix } from "../../../../shared/errors.js";
 import { declareKey, resolveAliases } from "../../../../shared/schema.js";
 import { exactValue, type Interval } from "../../../../shared/supernova/measurement.js";
 import { MIN_OBSERVATION_MJD, parseMjd } from "./dates.js";
@@ -146,7 +146,7 @@ function intervalFromMapping(mapping: Mapping, parser: QuantityParser): Interval
   if (keys.value === undefined)
     throw new InputError('it has no "value". Write { value: 15.1, lo_err: 0.3, hi_err: 0.5 }.');
   const withUnit = (number: unknown): unknown => (unit && !parser.isDate ? `${number} ${unit}` : number);
-  const value = within("value", () => parser.value(withUnit(keys.value)));
+  const value = withErrorPrefix("value", () => parser.value(withUnit(keys.value)));
   if (lo === undefined && hi === undefined) {
     if (err === undefined) return exactValue(value);
     return attachErrors(value, isMapping(err) ? err : [err].flat().map(withUnit), parser);

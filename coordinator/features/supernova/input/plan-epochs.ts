@@ -1,6 +1,6 @@
 // From the entries of `epochs` to fits that are ready to run. Every epoch is checked before any is fitted.
 import { basename } from "node:path";
-import { InputError, within } from "../../../../shared/errors.js";
+import { InputError, withErrorPrefix } from "../../../../shared/errors.js";
 import { Notices } from "../../../../shared/notices.js";
 import { extent } from "../../../../shared/numerics/arrays.js";
 import { parseKeys, resolveAliases } from "../../../../shared/schema.js";
@@ -184,7 +184,7 @@ export function planEpochs(supernova: SupernovaFile, notices: Notices): PlannedE
   entries.forEach((entry, i) => {
     const label = labelOf(entry);
     const epochNotices = new Notices();
-    const epoch = within(`epoch ${i + 1} (${label})`, () =>
+    const epoch = withErrorPrefix(`epoch ${i + 1} (${label})`, () =>
       planEpoch(parseEntry(entry), label, supernova, commonErrors, epochNotices),
     );
     noticesByEpoch.set(epoch, epochNotices);

@@ -1,6 +1,6 @@
 // Reads a supernova's file: applies --set, parses the keys by file-schema.ts, and makes the checks that span several keys.
 import { basename, dirname } from "node:path";
-import { InputError, within } from "../../../../shared/errors.js";
+import { InputError, withErrorPrefix } from "../../../../shared/errors.js";
 import { startsAsFits } from "../../../../shared/fits/file.js";
 import { readInput } from "../../../../shared/loading/files.js";
 import type { Notices } from "../../../../shared/notices.js";
@@ -86,7 +86,7 @@ export function mediumSettings({
 }
 
 function mediumOf(values: FileValues): Medium {
-  within("v_wind", () => checkWindSpeed(values.v_wind, values.v_shock));
+  withErrorPrefix("v_wind", () => checkWindSpeed(values.v_wind, values.v_shock));
   return {
     vShock: values.v_shock,
     vWind: values.v_wind,
@@ -133,7 +133,7 @@ function valueWithErrors(
   const symmetric = values[`${name}_err`];
   const sides = [values[`lo_${name}_err`], values[`hi_${name}_err`]].filter((error) => error !== undefined);
   if (symmetric === undefined && sides.length === 0) return interval;
-  return within(name, () => {
+  return withErrorPrefix(name, () => {
     if (!interval) throw new InputError("it has errors, but no value. Give one.");
     if (hasErrors(interval) || sides.length !== (symmetric === undefined ? 2 : 0))
       throw new InputError(
@@ -144,7 +144,7 @@ function valueWithErrors(
 }
 
 function cosmologyOf(keys: FileKeys): Cosmology {
-  const isDoppler = within("doppler", () => parseBoolean(keys.doppler ?? false));
+  const isDoppler = withErrorPrefix("doppler", () => parseBoolean(keys.doppler ?? false));
   const { distance_relation, H0, Omega_m } = parseKeys(
     COSMOLOGY_KEYS,
     isDoppler ? { ...keys, distance_relation: "doppler" } : keys,
@@ -163,10 +163,14 @@ function distanceAndRedshift(
     notices.warn(
       `Times, bands and norms are the observer's. At a redshift of ${redshift.value}, the rest frame's differ by powers of 1 + z.`,
     );
-  if (distance) return { distanceMpc: within("distance", () => checkDistance(distance)), redshift: redshift?.value };
+  if (distance)
+    return { distanceMpc: withErrorPrefix("distance", () => checkDistance(distance)), redshift: redshift?.value };
   if (!redshift) throw new InputError('there is no distance or redshift. Give "distance" in Mpc, or "redshift".');
   const cosmology = cosmologyOf(keys);
-  return { distanceMpc: within("redshift", () => distanceAtRedshift(redshift, cosmology)), redshift: redshift.value };
+  return {
+    distanceMpc: withErrorPrefix("redshift", () => distanceAtRedshift(redshift, cosmology)),
+    redshift: redshift.value,
+  };
 }
 
 function predictionDays(time: AgeOrDate, explosionMjd: number | undefined): number {
@@ -202,7 +206,7 @@ function parseContent(content: Mapping, set: Mapping, path: string | undefined, 
     tables: values.tables,
     bandKeV: values.flux,
     credibility: values.credibility,
-    predict: within("predict", () => values.predict.map((time) => predictionDays(time, explosion?.value))),
+    predict: withErrorPrefix("predict", () => values.predict.map((time) => predictionDays(time, explosion?.value))),
     common: Object.fromEntries(Object.entries(keys).filter(([key]) => key in SPECTRAL_KEYS)),
     temperature: values.temperature,
     detectionSigmas: values.detection,
@@ -213,11 +217,12 @@ function parseContent(content: Mapping, set: Mapping, path: string | undefined, 
 
 /** Runs `work`, and puts the file's path, if it has one, in front of the message of any InputError. */
 export function withinFile<Value>({ path }: Pick<SupernovaFile, "path">, work: () => Value): Value {
-  return path === undefined ? work() : within(path, work);
+  return path === undefined ? work() : withErrorPrefix(path, work);
 }
 
 export function readSupernovaFile(input: SupernovaInput, set: Mapping, notices: Notices): SupernovaFile {
-  if (typeof input === "string") return within(input, () => parseContent(readContent(input), set, input, notices));
+  if (typeof input === "string")
+    return withErrorPrefix(input, () => parseContent(readContent(input), set, input, notices));
   if (isMapping(input)) return parseContent(input, set, undefined, notices);
   throw new InputError(`${quoted(input)} is neither the path of a supernova's file nor its content.`);
 }

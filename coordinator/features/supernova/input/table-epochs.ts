@@ -1,5 +1,5 @@
 // Turns the rows of XSNAP's tables, or of those that an earlier analysis wrote, into epochs.
-import { InputError, within } from "../../../../shared/errors.js";
+import { InputError, withErrorPrefix } from "../../../../shared/errors.js";
 import type { Notices } from "../../../../shared/notices.js";
 import { normalQuantile } from "../../../../shared/numerics/special.js";
 import {
@@ -11,7 +11,7 @@ import {
 } from "../../../../shared/supernova/measurement.js";
 import { hasErrors } from "../../../../shared/supernova/shared-errors.js";
 import { formatNumber, parseNumber } from "../../../../shared/text.js";
-import { sphereCm2 } from "../../../../shared/xray/derived/cosmology.js";
+import { sphereAreaCm2 } from "../../../../shared/xray/cosmology.js";
 import {
   checkAfterExplosion,
   checkOneBremsstrahlung,
@@ -51,7 +51,7 @@ class RowReader {
     const flag = LIMIT_COLUMNS.find((column) => this.text(column));
     this.isLimit =
       this.text(NORM_COLUMN).startsWith("<") ||
-      (flag !== undefined && within(flag, () => parseBoolean(this.text(flag))));
+      (flag !== undefined && withErrorPrefix(flag, () => parseBoolean(this.text(flag))));
   }
 
   has(column: string): boolean {
@@ -137,7 +137,7 @@ function timeOf(
   { explosionMjd }: SupernovaFile,
   notices: Notices,
 ): Pick<EpochMetadata, "mjd" | "time" | "timeErr"> {
-  const mjd = row.text("obs_time") ? within("obs_time", () => parseMjd(row.text("obs_time"))) : undefined;
+  const mjd = row.text("obs_time") ? withErrorPrefix("obs_time", () => parseMjd(row.text("obs_time"))) : undefined;
   const fromDate = mjd === undefined || explosionMjd === undefined ? undefined : mjd - explosionMjd;
   if (mjd !== undefined && fromDate === undefined && !row.has("time_since_explosion"))
     throw new InputError(
@@ -184,7 +184,7 @@ function epochOf(tableRow: Row, needsErrors: boolean, supernova: SupernovaFile, 
   if (kT && hasErrors(kT) && !isDetection(kT))
     notices.warn(`${tableRow.label}: its temperature has an error on one side only, and is left out of the power law.`);
   const statedLumin = row.hasAnyColumnOf("lumin") ? row.brightness("lumin", needsErrors) : undefined;
-  const fromFlux = unabsorbed && scaleMeasurement(unabsorbed.flux, sphereCm2(supernova.distanceMpc.value));
+  const fromFlux = unabsorbed && scaleMeasurement(unabsorbed.flux, sphereAreaCm2(supernova.distanceMpc.value));
   if (statedLumin && fromFlux && Math.abs(statedLumin.value / fromFlux.value - 1) > LUMINOSITY_TOLERANCE)
     notices.warn(
       "The table's luminosities are for another distance. They are worked out again from the unabsorbed fluxes.",
@@ -246,7 +246,9 @@ function withoutDistanceError(
 
 /** Returns the epochs in time order. */
 export function epochsOfRows(rows: readonly Row[], supernova: SupernovaFile, notices: Notices): Epoch[] {
-  const unsorted = rows.map((row) => within(row.label, () => epochOf(row, rows.length > 1, supernova, notices)));
+  const unsorted = rows.map((row) =>
+    withErrorPrefix(row.label, () => epochOf(row, rows.length > 1, supernova, notices)),
+  );
   const epochs = inTimeOrder(withoutDistanceError(unsorted, supernova, notices), ({ name, parameters, lumin }) =>
     JSON.stringify([name, parameters[NORM_COLUMN].value, lumin?.value]),
   );

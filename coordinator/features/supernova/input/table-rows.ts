@@ -1,11 +1,11 @@
 // Reads XSNAP's tables, and joins them into one row for each epoch.
 import { existsSync } from "node:fs";
 import { basename, join } from "node:path";
-import { InputError, within } from "../../../../shared/errors.js";
+import { InputError, withErrorPrefix } from "../../../../shared/errors.js";
 import type { Notices } from "../../../../shared/notices.js";
 import { formatNumber, parseNumber, plural } from "../../../../shared/text.js";
 import { isFolder, locate } from "../../../input/named-files.js";
-import { plainCell, readTextTable } from "../../../input/text-table.js";
+import { normaliseCell, readTextTable } from "../../../input/text-table.js";
 import { type SupernovaFile, TABLE_EXTENSION } from "./supernova-file.js";
 import { isMapping, type Mapping, quoted } from "./values.js";
 
@@ -73,7 +73,7 @@ function readRows(path: string, kind: string): Row[] {
     /unabs/i.test(kind) ? name.replace(/^((?:lo|hi)_)?(?=flux|phot)/i, "$1unabsorbed_") : name,
   );
   // Removes the quote that keeps a spreadsheet from reading text such as -x as a formula.
-  const cellText = (cell: string): string => plainCell(cell, table).replace(/^'(?=[=+\-@])/, "");
+  const cellText = (cell: string): string => normaliseCell(cell, table).replace(/^'(?=[=+\-@])/, "");
   return table.rows.map(({ cells }, row) =>
     rowOf(
       cells.map((cell, k) => [names[k], cellText(cell)] as const),
@@ -189,7 +189,7 @@ export function tableRows(
   const isTable = ([, name]: readonly [string, unknown]): boolean => TABLE_EXTENSION.test(String(name));
   if (tables === undefined && !entries.some(isTable)) return undefined;
   const files = entries.flatMap(([kind, name]) =>
-    within("tables", () => {
+    withErrorPrefix("tables", () => {
       if (typeof name !== "string" || (tables === undefined && !isTable([kind, name])))
         throw new InputError(`${quoted(name)} is not the name of a table. Tables and spectra cannot be mixed.`);
       const path = locate(folder, name);

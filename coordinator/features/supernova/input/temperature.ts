@@ -1,6 +1,6 @@
 // The key `temperature` of a supernova's file, which says how each epoch's bremsstrahlung gets its kT.
 import * as z from "zod";
-import { InputError, within } from "../../../../shared/errors.js";
+import { InputError, withErrorPrefix } from "../../../../shared/errors.js";
 import { declareKey, normalizeSpelling, parsedBy, parseKeys, resolveAliases } from "../../../../shared/schema.js";
 import { DAYS, type Entry, isMapping, type Mapping, parsePositive, parseQuantity, quoted } from "./values.js";
 
@@ -71,7 +71,8 @@ function ruleFromMapping(mapping: Mapping): TemperatureRule {
     if (mode === undefined) throw unknownRule(mapping);
     return parseTemperatureRule(mode);
   }
-  if (exp !== undefined) return { kind: "given law", kT, time: within("time", () => parsePositive(time, DAYS)), exp };
+  if (exp !== undefined)
+    return { kind: "given law", kT, time: withErrorPrefix("time", () => parsePositive(time, DAYS)), exp };
   if (meansPowerLaw(mode) || renamed.some(([key]) => key === "time"))
     throw new InputError(`a law with a temperature needs "exp" too. ${ADVICE}`);
   return { kind: "setting", setting: kT };

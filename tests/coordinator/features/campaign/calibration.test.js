@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import test from "ava";
 import fc from "fast-check";
 import { calibrate, calibrateSelection, fit, rerun } from "../../../../dist/coordinator/index.js";
-import { rateOf, smoothTest, thresholdFor } from "../../../../dist/shared/campaign/frequencies.js";
+import { binomialRate, neymanSmoothTest, thresholdFor } from "../../../../dist/shared/campaign/frequencies.js";
 import { Purpose, Rng } from "../../../../dist/shared/numerics/random.js";
 import { campaignFolder, meanModule, QUICK, QUICK_FLAGS, rowsOf } from "../../../helpers/campaign.js";
 import { rookery, rookeryJson } from "../../../helpers/command.js";
@@ -298,7 +298,7 @@ test("bad input is refused before any fit, with the setting named", async (t) =>
 
 test("the test of uniformity raises false alarms at its stated rate", (t) => {
   const rng = new Rng(1, Purpose.probe);
-  const ps = Array.from({ length: 4000 }, () => smoothTest(Array.from({ length: 100 }, () => rng.uniform())).p);
+  const ps = Array.from({ length: 4000 }, () => neymanSmoothTest(Array.from({ length: 100 }, () => rng.uniform())).p);
   for (const level of [0.01, 0.1, 0.5]) near(t, mean(ps.map((p) => p < level)), level, 4 * Math.sqrt(level / 4000));
 });
 
@@ -316,7 +316,7 @@ test("a threshold keeps to its rate, and a rate lies within its interval", (t) =
           ? chanceAbove(count) > rate
           : chanceAbove(threshold) <= rate + 1e-8 && chanceAbove(threshold - 1) > rate,
       );
-      const estimate = rateOf(Math.floor(rate * count), count);
+      const estimate = binomialRate(Math.floor(rate * count), count);
       t.true(
         estimate.errlo >= -1e-12 &&
           estimate.errlo <= estimate.rate + 1e-12 &&

@@ -4,7 +4,7 @@ import test from "ava";
 import { evaluate, fit, readRun, sample } from "../../../../dist/coordinator/index.js";
 import { loadFit } from "../../../../dist/coordinator/input/load-fit.js";
 import { Notices } from "../../../../dist/shared/notices.js";
-import { luminosityDistanceMpc } from "../../../../dist/shared/xray/derived/cosmology.js";
+import { luminosityDistanceMpc } from "../../../../dist/shared/xray/cosmology.js";
 import { SpectralProblem } from "../../../../dist/shared/xray/spectral-problem.js";
 import { digest, rookery, rookeryJson } from "../../../helpers/command.js";
 import { DATA, EXAMPLE, folder, near, needing, python, REFERENCE } from "../../../helpers/environment.js";

@@ -3,15 +3,15 @@ import { join } from "node:path";
 import test from "ava";
 import { fit, priorCheck, report, simulate } from "../../../../dist/coordinator/index.js";
 import { pValuesOf } from "../../../../dist/scripts/calibrate-checks.js";
+import { binnedCountsOf } from "../../../../dist/shared/xray/checks/binned-counts.js";
 import { cumulativeDistances, forEachOutlyingBlock } from "../../../../dist/shared/xray/checks/discrepancies.js";
-import { measuredOf } from "../../../../dist/shared/xray/checks/measured.js";
 import { rookery } from "../../../helpers/command.js";
 import { EXAMPLE, folder, near, needing, REFERENCE } from "../../../helpers/environment.js";
 import { imageFile, rowsOf } from "../../../helpers/image.js";
 import { COUNTS, fill, observation, pha } from "../../../helpers/observation.js";
 
 const BEST = { method: "optimize", seed: 1, workers: 0 };
-const poissonData = (counts) => measuredOf({ kind: "cstat", counts: Float64Array.from(counts) });
+const poissonData = (counts) => binnedCountsOf({ kind: "cstat", counts: Float64Array.from(counts) });
 
 async function fitAndReport(t, input, options) {
   const out = folder(t)("run");

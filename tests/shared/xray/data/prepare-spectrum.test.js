@@ -5,15 +5,6 @@ import { arfFile, boundsTable, matrixTable } from "../../../../dist/scripts/ogip
 import { writeFits } from "../../../../dist/shared/fits/write.js";
 import { near } from "../../../helpers/environment.js";
 import {
-  PLAIN_CSTAT,
-  scaledDiagonal,
-  testRefusals,
-  testSameAsPlain,
-  testStatistics,
-  withBackground,
-  wstatOf,
-} from "../../../helpers/observation-cases.js";
-import {
   BACKGROUND,
   COUNTS,
   cstatOf,
@@ -25,6 +16,15 @@ import {
   pha,
   rmf,
 } from "../../../helpers/observation.js";
+import {
+  PLAIN_CSTAT,
+  scaledDiagonal,
+  testRefusals,
+  testSameAsPlain,
+  testStatistics,
+  withBackground,
+  wstatOf,
+} from "../../../helpers/observation-cases.js";
 
 const sumOver = (values, members) => members.reduce((sum, c) => sum + values[c], 0);
 const groupedCstat = (groups) =>

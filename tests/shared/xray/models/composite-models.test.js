@@ -4,7 +4,7 @@ import { join } from "node:path";
 import test from "ava";
 import { evaluate, fit } from "../../../../dist/coordinator/index.js";
 import { loadFit } from "../../../../dist/coordinator/input/load-fit.js";
-import { readNamed } from "../../../../dist/coordinator/input/named-files.js";
+import { readFitsFile } from "../../../../dist/coordinator/input/named-files.js";
 import { Notices } from "../../../../dist/shared/notices.js";
 import { Purpose, Rng } from "../../../../dist/shared/numerics/random.js";
 import { RowLayout } from "../../../../dist/shared/sampling/problem.js";
@@ -96,7 +96,7 @@ test("convolutions and apec run on the kernel as in float64, with a fixed or a f
 needing("data", "xspectrampoline")("tables are interpolated and rebinned as by XSPEC's library", async (t) => {
   const rng = new Rng(1, Purpose.draw);
   const cases = readdirSync(TABLES).flatMap((name) => {
-    const table = readNamed(join(TABLES, name), readOgipTable);
+    const table = readFitsFile(join(TABLES, name), readOgipTable);
     const [lo, hi] = [table.edgesKeV[0] || 0.01, table.edgesKeV.at(-1)];
     return (table.isAdditive ? ["atable"] : ["mtable", "etable"]).flatMap((use) =>
       [0, 1, 2].map(() => {

@@ -3,7 +3,7 @@ import { statSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
 import { evaluate } from "../../../../dist/coordinator/index.js";
-import { readNamed } from "../../../../dist/coordinator/input/named-files.js";
+import { readFitsFile } from "../../../../dist/coordinator/input/named-files.js";
 import { CELLS, NOISE, runTask } from "../../../../dist/scripts/torus/cells.js";
 import { CCD, incidentOnCcd } from "../../../../dist/scripts/torus/noise.js";
 import { logShares } from "../../../../dist/scripts/torus/reprocessed-file.js";
@@ -21,7 +21,7 @@ import { ironAlpha, kleinNishinaDensity, plainTorus } from "../../../helpers/pla
 const FILE = join(ROOT, "dist/shared/tables/torus.fits");
 const TABLE = loadTorus();
 const TABLE_WITHOUT_REPROCESSING = { ...TABLE, row: () => TABLE.row(0).map(() => -100) };
-const ogip = readNamed(FILE, readOgipTable);
+const ogip = readFitsFile(FILE, readOgipTable);
 
 const total = (values) => values.reduce((a, b) => a + b, 0);
 const incident = (keV, index) => keV ** -index * Math.exp(-keV / 400);

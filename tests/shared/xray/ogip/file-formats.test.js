@@ -2,6 +2,7 @@
 import { gzipSync } from "node:zlib";
 import { arfFile, boundsTable, matrixTable } from "../../../../dist/scripts/ogip-files.js";
 import { writeFits } from "../../../../dist/shared/fits/write.js";
+import { BACKGROUND, COUNTS, DIAGONAL, EDGES, fill, pha, rmf } from "../../../helpers/observation.js";
 import {
   scaledDiagonal,
   spectrumTable,
@@ -11,7 +12,6 @@ import {
   withBackground,
   wstatOf,
 } from "../../../helpers/observation-cases.js";
-import { BACKGROUND, COUNTS, DIAGONAL, EDGES, fill, pha, rmf } from "../../../helpers/observation.js";
 
 const TYPE_TWO_PHA = writeFits([
   {
@@ -179,9 +179,5 @@ testRefusals({
   "a response in bzip2": [{ "s.rmf": "BZh91AY&SY" }, {}, /bunzip2/],
   "a Git LFS pointer": [{ "s.rmf": "version https://git-lfs.github.com/spec/v1" }, {}, /git lfs pull/],
   "a type II file without a row": [{ "s.pi": TYPE_TWO_PHA }, {}, /holds 2 spectra/],
-  "a spectrum as its own background": [
-    { "s.pi": pha({ COUNTS }, { BACKFILE: "s.pi" }) },
-    {},
-    /its own background/,
-  ],
+  "a spectrum as its own background": [{ "s.pi": pha({ COUNTS }, { BACKFILE: "s.pi" }) }, {}, /its own background/],
 });

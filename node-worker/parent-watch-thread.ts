@@ -1,4 +1,4 @@
 // A second thread that ends the worker when its parent dies, even if a likelihood blocks the main thread.
-import { holdLifeline } from "./lifeline.js";
+import { exitWithParent } from "./parent-watch.js";
 
-holdLifeline();
+exitWithParent();

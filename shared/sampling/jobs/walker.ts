@@ -1,11 +1,11 @@
 import { whiten } from "../../numerics/linear-algebra.js";
 import { Purpose, Rng } from "../../numerics/random.js";
-import { LOG_JUMP_SCALE, type WalkJob, type WalkTally } from "../jobs/job.js";
 import { RowLayout } from "../problem.js";
 import type { Region } from "../regions/region.js";
-import { STEP_SAMPLERS } from "./catalogue.js";
-import { type DirectionContext, DIRECTIONS } from "./directions.js";
-import type { Chain } from "./step-sampler.js";
+import { STEP_SAMPLERS } from "../steps/catalogue.js";
+import { type DirectionContext, DIRECTIONS } from "../steps/directions.js";
+import type { Chain } from "../steps/step-sampler.js";
+import { LOG_JUMP_SCALE, type WalkJob, type WalkTally } from "./job.js";
 
 export function emptyTally(): WalkTally {
   return { walks: 0, stuck: 0, far: 0, logJump: 0, proposals: 0, accepted: 0 };

@@ -6,7 +6,7 @@ import type { WrittenReport } from "../../report/results.js";
 import { type DrawingOptions, writeStudy } from "../../report/study.js";
 import { RUN_FILES } from "../../store/run-files.js";
 import { summariseCampaign } from "./summaries/campaign.js";
-import { readCampaignView } from "./view.js";
+import { readCampaignView } from "./summaries/campaign-view.js";
 
 export async function reportCampaign(folder: string, options: DrawingOptions): Promise<WrittenReport> {
   const view = await readCampaignView(folder);

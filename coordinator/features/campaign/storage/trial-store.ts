@@ -2,13 +2,13 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Dataset, Group } from "h5wasm/node";
-import { REAL_DATA } from "../../../shared/campaign/job.js";
-import { type Trial, TrialTable } from "../../../shared/campaign/table.js";
-import { InputError } from "../../../shared/errors.js";
-import { concatenate } from "../../../shared/numerics/arrays.js";
-import { JournalReader } from "../../store/journal.js";
-import { hdf5Reason, hdf5Writer, loadHdf5 } from "../../store/points-file.js";
-import { RUN_FILES } from "../../store/run-files.js";
+import { REAL_DATA } from "../../../../shared/campaign/job.js";
+import { type Trial, TrialTable } from "../../../../shared/campaign/table.js";
+import { InputError } from "../../../../shared/errors.js";
+import { concatenate } from "../../../../shared/numerics/arrays.js";
+import { JournalReader } from "../../../store/journal.js";
+import { hdf5Reason, hdf5Writer, loadHdf5 } from "../../../store/points-file.js";
+import { RUN_FILES } from "../../../store/run-files.js";
 import { CAMPAIGN_VERSION, type CampaignRecord } from "./record.js";
 
 /**
@@ -39,7 +39,7 @@ export interface Trials {
   /** If the trials were read from the journal: its length up to the end of the last complete record. */
   readonly journalBytes?: number;
   /** Reads one trial with its samples. */
-  whole(fit: number): StoredTrial;
+  readTrial(fit: number): StoredTrial;
   close(): void;
 }
 
@@ -62,7 +62,7 @@ function readFromJournal(path: string): Trials {
   return {
     rows,
     journalBytes: scanner.position || undefined,
-    whole(fit) {
+    readTrial(fit) {
       randomAccess.position = offsets.get(fit)!;
       return randomAccess.read()!;
     },
@@ -93,7 +93,7 @@ async function readFromHdf5(path: string, { shape }: CampaignRecord): Promise<Tr
     }
     return {
       rows,
-      whole(fit) {
+      readTrial(fit) {
         const trial = rows.get(fit)!;
         const { dataset, index } = sampleLocations.get(fit)!;
         const samples = trial.error ? new Float64Array(0) : (dataset.slice([[index, index + 1]]) as Float64Array);
@@ -115,7 +115,7 @@ export async function openTrials(folder: string, record: CampaignRecord): Promis
   if (journalled?.journalBytes) return journalled;
   journalled?.close();
   if (existsSync(file)) return readFromHdf5(file, record);
-  return { rows: new Map(), whole: () => undefined as never, close() {} };
+  return { rows: new Map(), readTrial: () => undefined as never, close() {} };
 }
 
 export async function withTrials<Value>(
@@ -157,7 +157,7 @@ function writeGroup(group: Group, rows: readonly TrialRow[], trials: Trials, tab
   for (let first = 0; first < rows.length; first += fitsPerBlock) {
     const blockRows = rows.slice(first, first + fitsPerBlock);
     block.fill(NaN);
-    blockRows.forEach(({ fit }, i) => block.set(trials.whole(fit).samples, i * valuesPerFit));
+    blockRows.forEach(({ fit }, i) => block.set(trials.readTrial(fit).samples, i * valuesPerFit));
     samples.write_slice([[first, first + blockRows.length]], block.subarray(0, blockRows.length * valuesPerFit));
   }
 }

@@ -1,12 +1,12 @@
 // A read-only view of a campaign's fits, for its summaries and figures: by cell of the grid, by true model and
 // by column.
-import { placeOf, REAL_DATA } from "../../../shared/campaign/job.js";
-import { TrialTable } from "../../../shared/campaign/table.js";
-import { formatNumber } from "../../../shared/text.js";
-import { isTotalFlux } from "../../../shared/xray/derived/total-fluxes.js";
-import { type CampaignRecord, readCampaign } from "./record.js";
-import type { GridPoint } from "./results.js";
-import { sortedRows, type TrialRow, type Trials, withTrials } from "./trial-store.js";
+import { locateSimulation, REAL_DATA } from "../../../../shared/campaign/job.js";
+import { TrialTable } from "../../../../shared/campaign/table.js";
+import { formatNumber } from "../../../../shared/text.js";
+import { isTotalFlux } from "../../../../shared/xray/derived/total-fluxes.js";
+import type { GridPoint } from "../results.js";
+import { type CampaignRecord, readCampaign } from "../storage/record.js";
+import { sortedRows, type TrialRow, type Trials, withTrials } from "../storage/trial-store.js";
 
 export class CampaignView {
   readonly table: TrialTable;
@@ -37,11 +37,11 @@ export class CampaignView {
   /** The cell of the grid and the true model of a fit, both counted from 0. */
   locate(fit: number): { cell: number; trueModel: number } {
     const { options, models, fits } = this.record;
-    return placeOf(fit, options.runs ?? fits, models.length);
+    return locateSimulation(fit, options.runs ?? fits, models.length);
   }
 
   /** The successful fits of one true model, in one cell or else in all cells. */
-  fits(trueModel = 0, cell?: number): readonly TrialRow[] {
+  successfulFits(trueModel = 0, cell?: number): readonly TrialRow[] {
     return this.groups.get(cell === undefined ? `${trueModel}` : `${trueModel} ${cell}`) ?? [];
   }
 
@@ -50,7 +50,7 @@ export class CampaignView {
    * `name`.
    */
   column(fits: readonly TrialRow[], name: string, model?: number): Float64Array {
-    const index = this.table.placeOf((model === undefined ? "" : this.record.shape.models[model].prefix) + name);
+    const index = this.table.columnIndex((model === undefined ? "" : this.record.shape.models[model].prefix) + name);
     return Float64Array.from(fits, ({ row }) => row[index] ?? NaN);
   }
 

@@ -1,7 +1,7 @@
 // An `auto` or `pca` background as a component: 10^lognorm × its rate in each channel × exp(Σ shape_k × mode_k).
 import { UNIT_LANES } from "../../kernel/kernel.js";
 import { LOWEST_EDGE_KEV } from "../data/response.js";
-import { type Component, type ModelContext, signed } from "../models/component.js";
+import { type Component, type ModelContext, signedParameter } from "./component.js";
 
 /** The shape that was fitted to one background, in all the spectrum's channels. */
 export interface BackgroundShape {
@@ -25,9 +25,9 @@ export function backgroundComponent({ hiKeV, rates, modes }: BackgroundShape): C
     kind: "additive",
     summary: "A background's fitted shape",
     parameters: [
-      signed("lognorm", "", [-30, 30], "uniform(-1, 1)"),
+      signedParameter("lognorm", "", [-30, 30], "uniform(-1, 1)"),
       // The background's counts constrain each mode to about ±1, so this prior is wide.
-      ...modes.map((_, k) => signed(`shape${k + 1}`, "", [-1e3, 1e3], "gaussian(0, 5)")),
+      ...modes.map((_, k) => signedParameter(`shape${k + 1}`, "", [-1e3, 1e3], "gaussian(0, 5)")),
     ],
     exact([lognorm, ...shape], context) {
       const logs = rates.map((_, row) =>

@@ -2,7 +2,7 @@
 import { extent, sum } from "../../../../shared/numerics/arrays.js";
 import { multiply, type RowMap } from "../../../../shared/numerics/sparse-matrix.js";
 import { gammaQuantile } from "../../../../shared/numerics/special.js";
-import { type CheckedData, gathered } from "../../../../shared/xray/checks/checked-data.js";
+import { type CheckedData, sumIntoRows } from "../../../../shared/xray/checks/checked-data.js";
 import type { Binning } from "../../../../shared/xray/data/prepare-spectrum.js";
 import type { Regrouping } from "../../../../shared/xray/data/regrouping.js";
 import type { FittedSpectrum } from "../../../../shared/xray/fit-description.js";
@@ -48,7 +48,9 @@ function plottedBinStarts(
   const logWidths = loKeV.map((lo, bin) => Math.log(hiKeV[bin] / Math.max(lo, hiKeV[bin] / 2)));
   const rule: Regrouping | "none" =
     rebin ??
-    (kind === "net" ? { by: "snr", least: 3 } : { by: "counts", least: Math.min(20, Math.max(1, sum(counts) / 12)) });
+    (kind === "net"
+      ? { by: "snr", minimum: 3 }
+      : { by: "counts", minimum: Math.min(20, Math.max(1, sum(counts) / 12)) });
   const minLogWidth = rebin ? 0 : MIN_BIN_WIDTH_SHARE * sum(logWidths);
   const starts = [0];
   // The sums over the plotted bin that is being filled.
@@ -57,7 +59,7 @@ function plottedBinStarts(
   let isAfterGap = true;
   const filledShare = (): number => {
     if (rule === "none") return 1;
-    return (rule.by === "snr" ? sums.netCounts / Math.sqrt(sums.variance) : sums.counts) / rule.least;
+    return (rule.by === "snr" ? sums.netCounts / Math.sqrt(sums.variance) : sums.counts) / rule.minimum;
   };
   counts.forEach((binCounts, bin) => {
     sums.counts += binCounts;
@@ -81,7 +83,7 @@ function poissonInterval(counts: number): [number, number] {
   return [counts > 0 ? gammaQuantile(ONE_SIGMA_TAIL, counts) : 0, gammaQuantile(1 - ONE_SIGMA_TAIL, counts + 1)];
 }
 
-export function showSpectrum(
+export function binForPlotting(
   spectrum: FittedSpectrum,
   checked: CheckedData,
   binning: Binning,
@@ -113,7 +115,7 @@ export function showSpectrum(
     (count, bin) => count / (binning.lastChannel[bin] - binning.firstChannel[bin] + 1),
   );
   const widthsOf = (lo: Float64Array, hi: Float64Array): Float64Array =>
-    gathered(
+    sumIntoRows(
       fittedShare.map((share, bin) => share * Math.abs(hi[bin] - lo[bin])),
       rows,
     );
@@ -121,7 +123,7 @@ export function showSpectrum(
   const widthsKeV = widthsOf(lowEdges, highEdges);
   // As in XSPEC, a channel's area is its response to a flat spectrum.
   const { energies, response } = spectrum;
-  const flatResponse = gathered(
+  const flatResponse = sumIntoRows(
     multiply(
       response,
       energies.hiKeV.map((hi, j) => hi - energies.loKeV[j]),
@@ -136,7 +138,7 @@ export function showSpectrum(
   );
 
   const [total, variance] = [checked.measured.counts, checked.measured.variance].map((values) =>
-    gathered(values, rows),
+    sumIntoRows(values, rows),
   );
   const isNet = checked.measured.kind === "net";
   const intervals = Array.from(total, (binCounts, i) =>

@@ -37,7 +37,7 @@ export interface OutcomeWithWarnings extends Outcome {
  * Runs a sampler to its end, or throws a `LikelihoodError`. `pause` is called now and then, and may throw to stop the
  * run.
  */
-export async function fitWhole(
+export async function fitInProcess(
   problem: Problem,
   settings: Settings,
   maxCalls: number,

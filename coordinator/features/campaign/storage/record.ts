@@ -1,16 +1,16 @@
 // `info/campaign.json`: everything that determines a campaign's results. The file is written before the first fit.
 import { join } from "node:path";
-import type { TableShape } from "../../../shared/campaign/table.js";
-import { InputError } from "../../../shared/errors.js";
-import { shellWord } from "../../../shared/shell.js";
-import type { FitFile } from "../../../shared/xray/fit-file.js";
-import { optionLabel } from "../../options/describe.js";
-import { changedParts } from "../../run/changes.js";
-import { holdsParts, readJson, RUN_FILES } from "../../store/run-files.js";
-import type { Part } from "../../store/run-record.js";
-import type { CalibrateOptions, CatalogueOptions } from "./options.js";
-import type { CampaignResult, GridPoint } from "./results.js";
-import type { SourceTable } from "./inputs/source-table.js";
+import type { TableShape } from "../../../../shared/campaign/table.js";
+import { InputError } from "../../../../shared/errors.js";
+import { shellQuote } from "../../../../shared/shell.js";
+import type { FitFile } from "../../../../shared/xray/fit-file.js";
+import { optionLabel } from "../../../options/describe.js";
+import { changedParts } from "../../../run/changes.js";
+import { holdsParts, readJson, RUN_FILES } from "../../../store/run-files.js";
+import type { ProblemPart } from "../../../store/run-record.js";
+import type { SourceTable } from "../inputs/source-table.js";
+import type { CalibrateOptions, CatalogueOptions } from "../options.js";
+import type { CampaignResult, GridPoint } from "../results.js";
 
 /** The format version of the record, the journal and the HDF5 file. */
 export const CAMPAIGN_VERSION = 1;
@@ -40,7 +40,7 @@ export interface CampaignRecord {
   /** With the campaign's own defaults written out, and the sampler's options as they were given. */
   readonly options: CampaignSettings;
   /** The inputs one by one, as hashes or text, so that a resume can name what changed. Unrelated to `--part`. */
-  readonly parts: Readonly<Record<string, Part>>;
+  readonly parts: Readonly<Record<string, ProblemPart>>;
   readonly shape: TableShape;
   readonly models: readonly ModelRecord[];
   /** The number of simulations or sources. They are numbered from 1. */
@@ -59,7 +59,7 @@ export function readCampaign(path: string): CampaignRecord {
   if (!record?.shape) {
     throw new InputError(
       holdsParts(path)
-        ? `${path} holds parts that are not merged yet. "rookery status" shows them. Finish each with "rookery resume ${shellWord(join(path, "parts"))}/K", or its own command.`
+        ? `${path} holds parts that are not merged yet. "rookery status" shows them. Finish each with "rookery resume ${shellQuote(join(path, "parts"))}/K", or its own command.`
         : `${path} is not a campaign. Name the folder that --out made.`,
     );
   }
@@ -98,7 +98,7 @@ export function changedInputsError(folder: string, change: string): InputError {
  * The record's `parts`, plus the redshift, distance and cosmology. A single run may change those three, as it computes
  * luminosities at its end. A campaign may not, because it stores each fit's luminosities as that fit ends.
  */
-function comparedInputs({ parts, inputs }: CampaignRecord): Record<string, Part> {
+function comparedInputs({ parts, inputs }: CampaignRecord): Record<string, ProblemPart> {
   const files = inputs.kind === "fits" ? inputs.files : [];
   const distanceSettings = files.flatMap((file, model) =>
     (["redshift", "distance", "cosmology"] as const).map((key) => [

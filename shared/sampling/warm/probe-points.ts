@@ -4,7 +4,7 @@
 import { countBelow, extent, pick, sortedOrder, sum } from "../../numerics/arrays.js";
 import { logPrior, type Mixture } from "../importance/mixture.js";
 import type { NormalSpace } from "../importance/normal-space.js";
-import type { FormerPoints, Guess } from "../start.js";
+import type { EarlierRunPoints, Guess } from "../start.js";
 
 /**
  * The number of probe points of each of two kinds: draws from the whole prior, and dead points from all over the run.
@@ -27,7 +27,7 @@ const MAX_MEAN_RANK_CHANGE = 0.1;
 const MIN_MISSED_WEIGHT_RATIO = 100;
 const MIN_MISSED_EVIDENCE_SHARE = 0.003;
 
-export type Survey = Pick<Guess, "surveyUnits" | "surveyLogL" | "surveyLogVolume">;
+export type ProbePoints = Pick<Guess, "surveyUnits" | "surveyLogL" | "surveyLogVolume">;
 
 /**
  * Finds the points that look most like the peak of a mode that died out during the run: those with the largest ratio of
@@ -59,7 +59,7 @@ function evenlySpaced<Item>(items: readonly Item[], maxCount: number): Item[] {
 }
 
 /** Chooses the probe points from a nested run: prior draws, evenly spaced dead points, and the peaks of minor modes. */
-export function chooseSurvey({ units, logL, thresholds }: FormerPoints): Survey {
+export function chooseProbePoints({ units, logL, thresholds }: EarlierRunPoints): ProbePoints {
   const order = sortedOrder(logL);
   const sortedThresholds = thresholds.slice().sort();
   let logVolume = 0;
@@ -97,7 +97,7 @@ function fractionalRanks(values: readonly number[]): number[] {
 }
 
 /** Whether the new likelihood ranks the prior draws clearly differently. A new mode would raise the draws near it. */
-export function hasRankingChanged({ surveyLogL, surveyLogVolume }: Survey, logL: Float64Array): boolean {
+export function hasRankingChanged({ surveyLogL, surveyLogVolume }: ProbePoints, logL: Float64Array): boolean {
   const [oldRanks, newRanks] = [surveyLogL, logL].map((values) =>
     fractionalRanks([...values].filter((_, i) => surveyLogVolume[i] === 0)),
   );
@@ -109,7 +109,7 @@ export function hasRankingChanged({ surveyLogL, surveyLogVolume }: Survey, logL:
  * Whether a probe point, newly evaluated in `rows`, lies in a mode that now matters and that the mixture hardly covers.
  */
 export function showsMissedMode(
-  { surveyLogVolume }: Survey,
+  { surveyLogVolume }: ProbePoints,
   rows: Float64Array,
   space: NormalSpace,
   mixture: Mixture,

@@ -1,6 +1,6 @@
 // Models of images, with Sherpa's names and parameters. Each gives counts per pixel, at the pixel's centre.
 import { type Kernel, type Lanes, type Vector } from "../../kernel/kernel.js";
-import { type Component, type DataScales, type ParameterSpec, positiveParameter } from "../models/component.js";
+import { type Component, type DataScales, type ParameterSpec, positiveParameter } from "./component.js";
 import { overPixels, type PixelGrid } from "./pixel-grid.js";
 
 export type ImageComponent = Component<PixelGrid> & { readonly isForImages: true };

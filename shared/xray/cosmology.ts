@@ -1,8 +1,8 @@
 export const CM_PER_MPC = 3.085677581e24;
 const LIGHT_KM_S = 299_792.458;
 /** XSPEC's default cosmology, which is flat. H0 is in km/s/Mpc. */
-const DEFAULT_HUBBLE = 70;
-const DEFAULT_OMEGA_MATTER = 0.27;
+export const DEFAULT_HUBBLE = 70;
+export const DEFAULT_OMEGA_MATTER = 0.27;
 
 /** (1 + z) c / H0 ∫ dz / √(Ωm (1 + z)³ + 1 - Ωm), by Simpson's rule in ln(1 + z). */
 export function luminosityDistanceMpc(
@@ -21,7 +21,7 @@ export function luminosityDistanceMpc(
 }
 
 /** 4π D², which turns a flux into a luminosity. */
-export const sphereCm2 = (distanceMpc: number): number => 4 * Math.PI * (CM_PER_MPC * distanceMpc) ** 2;
+export const sphereAreaCm2 = (distanceMpc: number): number => 4 * Math.PI * (CM_PER_MPC * distanceMpc) ** 2;
 
 /**
  * The distance v / H0 that XSNAP uses, which is not a luminosity distance. v is cz below a redshift of 0.1, and the

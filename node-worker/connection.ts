@@ -23,7 +23,7 @@ export class ConnectionEnded extends Error {
 }
 
 /** One connection to a coordinator. It never reconnects: if it breaks, the worker opens a new one. */
-export class Link {
+export class Connection {
   ending?: ConnectionEnded;
   /** Called as soon as the connection has ended, whatever the worker is doing. */
   onEnd: () => void = () => {};
@@ -37,7 +37,7 @@ export class Link {
   }
 
   /** Resolves to "rejected" if something answers at the address, but does not accept the ticket's keys. */
-  static async open(ticket: JoinTicket, address: string): Promise<Link | "unreachable" | "rejected"> {
+  static async open(ticket: JoinTicket, address: string): Promise<Connection | "unreachable" | "rejected"> {
     const socket = new Dealer({
       ...socketOptions(ticket.timeoutSeconds),
       curveServerKey: ticket.coordinatorPublicKey,
@@ -48,7 +48,7 @@ export class Link {
       // In effect, never. After a silent reconnection the coordinator would see a new peer that has not said hello.
       reconnectInterval: 1e9,
     });
-    const connection = new Link(socket);
+    const connection = new Connection(socket);
     const failure = await new Promise<"unreachable" | "rejected" | undefined>((resolve) => {
       let connectedAt = -Infinity;
       const fail = (): void =>

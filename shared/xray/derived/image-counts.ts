@@ -1,11 +1,11 @@
 import { Kernel } from "../../kernel/kernel.js";
-import type { DerivedColumn } from "../derived/fluxes.js";
-import { onlyEmitter } from "../derived/model-parts.js";
-import { forEachBatch } from "../derived/sampled-spectra.js";
 import { instancesIn } from "../expressions/model-expression.js";
 import type { FitDescription, FittedImage } from "../fit-description.js";
+import { pixelContributions } from "../images/image-prediction.js";
 import { SourceModel } from "../source-model.js";
-import { pixelContributions } from "./image-prediction.js";
+import type { DerivedColumn } from "./fluxes.js";
+import { onlyEmitter } from "./model-parts.js";
+import { forEachBatch } from "./sampled-spectra.js";
 
 /** The model's counts in the fitted pixels for each sample: the total, and each instance's if there are several. */
 export function countColumns(

@@ -1,12 +1,12 @@
 // A campaign's folder: checking and locking it, and opening its journal.
 import { existsSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
-import { InputError, messageOf } from "../../../shared/errors.js";
-import { shellWord } from "../../../shared/shell.js";
-import { replaceText } from "../../store/atomic.js";
-import { JournalWriter, startJournal } from "../../store/journal.js";
-import { CAMPAIGN_FILES, checkVacant, RunDirectory } from "../../store/run-directory.js";
-import { holdsCampaign, holdsRun, RUN_FILES, toJson } from "../../store/run-files.js";
+import { InputError, messageOf } from "../../../../shared/errors.js";
+import { shellQuote } from "../../../../shared/shell.js";
+import { replaceText } from "../../../store/atomic.js";
+import { JournalWriter, startJournal } from "../../../store/journal.js";
+import { CAMPAIGN_FILES, checkVacant, RunDirectory } from "../../../store/run-directory.js";
+import { holdsCampaign, holdsRun, RUN_FILES, toJson } from "../../../store/run-files.js";
 import { CAMPAIGN_VERSION, type CampaignRecord, describeDifferences, parsePart, readCampaign } from "./record.js";
 import type { StoredTrial, Trials } from "./trial-store.js";
 
@@ -44,7 +44,7 @@ export function checkFolder(
   if (resume) return true;
   throw new InputError(
     existsSync(join(path, RUN_FILES.journal))
-      ? `${path} holds an unfinished campaign. Go on with "rookery resume ${shellWord(path)}", or replace it with --overwrite.`
+      ? `${path} holds an unfinished campaign. Go on with "rookery resume ${shellQuote(path)}", or replace it with --overwrite.`
       : `${path} holds a finished campaign. Choose another --out, or replace it with --overwrite.`,
   );
 }
@@ -89,7 +89,7 @@ export function openJournal(
   const path = directory.file("journal");
   const heading = { campaign: CAMPAIGN_VERSION };
   function* earlierTrials(): Generator<StoredTrial> {
-    for (const trials of earlier) for (const fit of trials.rows.keys()) yield trials.whole(fit);
+    for (const trials of earlier) for (const fit of trials.rows.keys()) yield trials.readTrial(fit);
   }
   const validBytes = earlier.length === 1 ? earlier[0].journalBytes : undefined;
   return new JournalWriter(path, validBytes ?? startJournal(path, heading, earlierTrials()), onWriteError);

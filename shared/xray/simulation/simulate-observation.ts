@@ -4,14 +4,14 @@ import type { Notices } from "../../notices.js";
 import { poissonSampler } from "../../numerics/poisson.js";
 import type { Rng } from "../../numerics/random.js";
 import { formatNumber } from "../../text.js";
-import { MAX_SIMULATED_COUNTS, smoothedCounts } from "../checks/measured.js";
+import { MAX_SIMULATED_COUNTS, smoothedCounts } from "../checks/binned-counts.js";
 import { alignBackground, channelEnergies, responseRows } from "../data/channels.js";
 import { backgroundScale, whyNotCounts } from "../data/measurement.js";
 import {
   exposureOf,
   missingBackgroundError,
   missingExposureError,
-  type Named,
+  type FromFile,
   type Observation,
 } from "../data/observation.js";
 import { backgroundFolding, type BackgroundRoute } from "../data/prepare-spectrum.js";
@@ -44,15 +44,15 @@ export interface SimulationSetup {
  * A simulated source and background. Their `counts` are expected values until `withNoise` is applied. A spectrum with
  * `statErr` gets Gaussian noise of that size, and any other gets Poisson noise.
  */
-export interface Expectation {
-  readonly source: Named<Pha>;
-  readonly background?: Named<Pha> & { readonly isExact: boolean };
+export interface SimulatedObservation {
+  readonly source: FromFile<Pha>;
+  readonly background?: FromFile<Pha> & { readonly isExact: boolean };
   /** The part of the source's counts that its model gives. */
   readonly modelCounts: Float64Array;
 }
 
 /** An empty spectrum in a response's channels. */
-export function blankSpectrum({ file, sha256, channels, mission }: Named<Rmf>): Named<Pha> {
+export function blankSpectrum({ file, sha256, channels, mission }: FromFile<Rmf>): FromFile<Pha> {
   const filledWith = (value: number): Float64Array => channels.map(() => value);
   return {
     file,
@@ -74,7 +74,7 @@ export function blankSpectrum({ file, sha256, channels, mission }: Named<Rmf>): 
 }
 
 /** Returns `means`, or throws if any is negative, NaN or too large to draw counts from. */
-function checkMeans(means: Float64Array, { file, channels }: Named<Pha>): Float64Array {
+function checkMeans(means: Float64Array, { file, channels }: FromFile<Pha>): Float64Array {
   const badRow = means.findIndex((mean) => !(mean >= 0 && mean <= MAX_SIMULATED_COUNTS));
   if (badRow < 0) return means;
   throw new InputError(
@@ -83,11 +83,11 @@ function checkMeans(means: Float64Array, { file, channels }: Named<Pha>): Float6
 }
 
 /** Folds the responses once, and returns the function from the values of all slots to the expected counts. */
-export function prepareFake(
+export function prepareExpectedCounts(
   fit: ModelDescription,
   setup: SimulationSetup,
   notices: Notices,
-): (values: Float64Array) => Expectation {
+): (values: Float64Array) => SimulatedObservation {
   const { observation, backgroundModel } = setup;
   const { source: template, rmf, arf } = observation;
   const exposureS = setup.exposureS ?? exposureOf(observation);
@@ -171,7 +171,7 @@ export function prepareFake(
   };
 }
 
-export function withNoise({ source, background, modelCounts }: Expectation, rng: Rng): Expectation {
+export function withNoise({ source, background, modelCounts }: SimulatedObservation, rng: Rng): SimulatedObservation {
   const poisson = poissonSampler(rng);
   const addNoise = <Spectrum extends Pha>(pha: Spectrum): Spectrum => ({
     ...pha,

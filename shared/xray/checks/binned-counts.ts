@@ -29,7 +29,7 @@ export interface BinnedCounts {
 }
 
 /** Undefined for a statistic that does not say how data scatter. */
-export function measuredOf(data: StatisticData): BinnedCounts | undefined {
+export function binnedCountsOf(data: StatisticData): BinnedCounts | undefined {
   if (data.kind === "whittle" || data.kind === "leastsq" || data.kind === "chi2modvar") return undefined;
   const counts = "counts" in data ? data.counts : data.netCounts;
   const defaults = {
@@ -79,7 +79,7 @@ export function asStatisticData(template: StatisticData, { counts, background, s
     : ({ ...template, counts } as StatisticData);
 }
 
-export function cumulative(values: ArrayLike<number>): Float64Array {
+export function cumulativeSums(values: ArrayLike<number>): Float64Array {
   const sums = new Float64Array(values.length + 1);
   for (let bin = 0; bin < values.length; bin++) sums[bin + 1] = sums[bin] + values[bin];
   return sums;
@@ -93,7 +93,7 @@ export function smoothedCounts(
   rawCounts: Float64Array,
   channels: ArrayLike<number> = rawCounts.map(() => 1),
 ): Float64Array {
-  const [counts, widths] = [cumulative(rawCounts), cumulative(channels)];
+  const [counts, widths] = [cumulativeSums(rawCounts), cumulativeSums(channels)];
   const { length } = rawCounts;
   let halfWidth = 0;
   const windowSum = (sums: Float64Array, bin: number): number =>
