@@ -1,5 +1,6 @@
-// A worker that is the child of a coordinator, or of `rookery worker`. Its order comes on standard input.
-// Descriptor 3 is its lifeline, and carries its reports.
+// The entry point of a worker that is the child process of a coordinator, or of `rookery worker`. The parent writes the
+// worker's settings to standard input, as JSON. File descriptor 3 is a pipe to the parent: the worker reports its state
+// there, and exits when the pipe closes.
 import { writeSync } from "node:fs";
 import { text } from "node:stream/consumers";
 import { Worker } from "node:worker_threads";
@@ -16,7 +17,10 @@ function report(message: ChildReport): void {
 
 let watcher: Worker | undefined;
 
-/** A user's code may block this thread for good, so then a second one watches. That costs 10 MB. */
+/**
+ * Starts a second thread that watches the pipe to the parent, since a user's code may block the main thread for good.
+ * The thread costs 10 MB, so a worker that runs no such code does without it.
+ */
 function onUserCode(): void {
   watcher ??= new Worker(installedFile("node-worker/parent-watch-thread.js"), {
     resourceLimits: { maxYoungGenerationSizeMb: 1 },
@@ -25,12 +29,12 @@ function onUserCode(): void {
 
 export async function main(): Promise<void> {
   exitWithParent();
-  // Ctrl-C reaches the whole process group. The parent decides what it means, and ends its workers itself.
+  // Ctrl-C reaches the whole process group. The parent decides what to do about it, and ends its workers itself.
   process.on("SIGINT", () => {});
   tuneEngine();
   try {
-    const order = JSON.parse(await text(process.stdin)) as WorkerConfig;
-    await work(order, { onReady: () => report({ kind: "ready" }), onUserCode });
+    const config = JSON.parse(await text(process.stdin)) as WorkerConfig;
+    await work(config, { onReady: () => report({ kind: "ready" }), onUserCode });
     report({ kind: "ending" });
   } catch (error) {
     report({ kind: "ending", error: messageOf(error), isBadInput: error instanceof InputError });

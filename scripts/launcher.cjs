@@ -1,5 +1,7 @@
-// Loads the bundle, with V8's cache of its compiled functions if the install made one for this Node. No result depends
-// on the cache. This is copied to dist/bin. It is CommonJS, which Node starts sooner than a module.
+// Loads the bundle, with V8's cache of its compiled functions if install-cache.mjs made one for this Node. Without the
+// cache a small fit takes 21 % longer. No result depends on the cache.
+//
+// The build copies this file to dist/bin. The file is CommonJS, which Node starts sooner than an ES module.
 const { readFileSync, renameSync, writeFileSync } = require("node:fs");
 const { join } = require("node:path");
 const { pathToFileURL } = require("node:url");
@@ -7,15 +9,17 @@ const { Script } = require("node:vm");
 const { crc32 } = require("node:zlib");
 
 const BUNDLE = join(__dirname, "bundle.js");
-const CACHE = join(__dirname, `BUNDLE_HASH-${process.versions.v8}-${process.arch}.cache`);
-/** The file ends with a CRC-32, since V8 does not check for damage. */
+// V8 accepts a cache for any source of the right length, so the cache is named after the bundle's contents.
+const { bundleHash } = JSON.parse(readFileSync(join(__dirname, "package.json"), "utf8"));
+const CACHE = join(__dirname, `${bundleHash}-${process.versions.v8}-${process.arch}.cache`);
+/** The cache file ends with a CRC-32, since V8 does not check for damage. */
 const CHECK_BYTES = 4;
 
 /** @type {Script | undefined} */
 let script;
 const bundle = { exports: {} };
 
-/** @returns {Buffer | undefined} */
+/** @returns {Buffer | undefined} The cached code, unless it is missing or damaged. */
 function readCache() {
   try {
     const file = readFileSync(CACHE);

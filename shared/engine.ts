@@ -1,26 +1,30 @@
+// Settings of V8 for the command and its workers. The library leaves its caller's V8 alone. No result depends on these.
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 
+/** The figures are how much longer a small fit takes without each flag, as scripts/bench/tricks.ts can measure. */
+const COMPILER_FLAGS = [
+  // Optimise a JavaScript function only after it has run for longer: 14 %.
+  "--interrupt-budget=500000",
+  // Inline less code into an optimised function: 6 %.
+  "--max-inlined-bytecode-size-cumulative=100",
+  // Optimise a WebAssembly function only after it has run for longer: 11 %.
+  "--wasm-tiering-budget=20000000",
+];
+
 /**
- * Makes V8's optimising compiler less eager, for the processes that are ours alone. On one core it otherwise spends a
- * fifth of a small fit compiling code that is about to finish. Later versions of V8 have a cheaper middle tier, and
- * other flags. No result depends on this.
+ * Makes the optimising compiler of V8 11 (Node 20) less eager. On one core it otherwise spends much of a small fit
+ * compiling code that is about to finish. Later versions of V8 have a cheaper middle tier, and other flags.
  */
 export function tuneEngine(): void {
   if (!process.versions.v8.startsWith("11.")) return;
-  for (const flag of [
-    "--interrupt-budget=500000",
-    "--max-inlined-bytecode-size-cumulative=300",
-    "--no-turbo-loop-peeling",
-    "--wasm-tiering-budget=20000000",
-    // Most of HDF5 is never called.
-    "--wasm-lazy-validation",
-  ]) {
-    setFlagsFromString(flag);
-  }
+  for (const flag of COMPILER_FLAGS) setFlagsFromString(flag);
 }
 
-/** For workers, of which a node holds many: V8's space for new objects would otherwise grow to 32 MB in each. */
+/**
+ * Stops V8's space for new objects from growing, to as much as 32 MB, in each of a machine's many workers. Without this
+ * a worker's peak memory is 2 to 7 % higher in a fit, and 21 % higher in a campaign. The time is about the same.
+ */
 export function keepHeapSmall(): void {
   setFlagsFromString("--semi-space-growth-factor=1");
 }

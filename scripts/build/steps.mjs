@@ -1,5 +1,6 @@
 // The steps of the build, in order, with the files that each reads and writes.
 import { rmSync } from "node:fs";
+import { bundleCommand, bundleDrawingLibraries, DRAWING_LIBRARIES } from "./bundle.mjs";
 import { run } from "./run.mjs";
 import { deleteStamp, filesUnder, isUpToDate, readStamp, runIfStale } from "./stamps.mjs";
 import { transpile } from "./transpile.mjs";
@@ -52,12 +53,15 @@ function compileNativeKernel() {
 }
 
 /** @returns {Promise<void>} */
-function bundle() {
-  const bundler = ["scripts/bundle.mjs", "scripts/launcher.cjs", "scripts/install-cache.mjs", "package.json"];
-  const inputs = [...PACKAGE_SOURCES, ...TRANSPILER, ...bundler];
-  return runIfStale({ name: "bundle", inputs, outputs: ["dist/bin/rookery.js"] }, () => {
-    rmSync("dist/bin", { recursive: true, force: true });
-    runNode("scripts/bundle.mjs");
+async function bundle() {
+  const bundler = [...TOOLS, "scripts/build/bundle.mjs", "scripts/build/patches.mjs"];
+  const libraries = Object.values(DRAWING_LIBRARIES).map((file) => `dist/bin/${file}`);
+  await runIfStale({ name: "drawing-libraries", inputs: bundler, outputs: libraries }, bundleDrawingLibraries);
+
+  const launcher = ["scripts/launcher.cjs", "scripts/install-cache.mjs"];
+  const inputs = [...PACKAGE_SOURCES, ...TRANSPILER, ...bundler, ...launcher, "package.json"];
+  await runIfStale({ name: "bundle", inputs, outputs: ["dist/bin/rookery.js"] }, async () => {
+    await bundleCommand();
     runNode("scripts/install-cache.mjs");
   });
 }
@@ -68,7 +72,10 @@ function deleteDeclarations() {
   for (const path of filesUnder("dist")) if (/\.d\.[cm]?ts$/.test(path)) rmSync(path);
 }
 
-/** Builds all that the command, the library, the scripts and the tests need in order to run. @returns {Promise<void>} */
+/**
+ * Builds all that the command, the library, the scripts and the tests need in order to run.
+ * @returns {Promise<void>}
+ */
 export async function buildRunnable() {
   // Without this stamp, nothing says which of the files in dist/ still have a source.
   if (readStamp("transpile") === undefined) {

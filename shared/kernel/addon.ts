@@ -1,4 +1,4 @@
-// The compiled form of native/.
+// Where the native kernel, a Node-API addon compiled from native/, is kept, and what it exports.
 import { fileURLToPath } from "node:url";
 import { installedFile } from "../installation.js";
 
@@ -7,15 +7,15 @@ export const INSTRUCTION_SETS = ["avx512", "avx2", "neon"] as const;
 export type InstructionSet = (typeof INSTRUCTION_SETS)[number];
 
 export type NativePrimitives = Record<string, (memory: ArrayBuffer, ...args: number[]) => void>;
-/** It has the sets that this processor can run. */
+/** The addon's exports: the primitives of each instruction set that this processor can run. */
 export type Addon = Partial<Record<InstructionSet, NativePrimitives>>;
 
-/** Named for the system, since the machines of a cluster may share one installation. */
+/** The file is named after the platform and processor, since the machines of a cluster may share one installation. */
 export const ADDON_PATH = fileURLToPath(installedFile(`shared/kernel/${process.platform}-${process.arch}.node`));
 
-/** What the last build left beside the addon. */
+/** The outcome of the addon's last build, kept as JSON beside the addon. */
 export interface BuildRecord {
-  /** The sets that gave WebAssembly's bits on the machine that built them. */
+  /** The instruction sets that gave WebAssembly's bits on the machine that built them. */
   readonly checked: readonly InstructionSet[];
   /** Why there is no addon. */
   readonly fault?: string;

@@ -11,34 +11,34 @@ import { ADDON_PATH, type BuildRecord, type InstructionSet, recordPathOf } from 
 const C_FLAGS = ["-std=gnu11", "-O2", "-fPIC", "-fvisibility=hidden", "-ffp-contract=off", "-fno-strict-aliasing"];
 /** GCC interleaves independent chains of operations only when asked to. */
 const GCC_FLAGS = ["-fschedule-insns", "-fsched-pressure"];
-const LONGEST_STEP_MS = 300_000;
+const STEP_TIMEOUT_MS = 300_000;
 
-/** By processor: the file of each instruction set, and its own flags. */
+/** For each processor family: the name of each instruction set's C file, and the flags that it needs. */
 const SOURCES: Partial<Record<NodeJS.Architecture, Record<string, readonly string[]>>> = {
   x64: { avx2: ["-mavx2"], avx512: ["-mavx512f", "-mavx512dq"] },
   arm64: { neon: [] },
 };
 
-const pathOf = (name: string): string => fileURLToPath(installedFile(`shared/kernel/${name}`));
+const kernelFile = (name: string): string => fileURLToPath(installedFile(`shared/kernel/${name}`));
 
-function run([program, ...first]: readonly string[], args: readonly string[]): string {
-  const options = { encoding: "utf8", timeout: LONGEST_STEP_MS } as const;
-  const { status, signal, error, stdout, stderr } = spawnSync(program, [...first, ...args], options);
+function run([program, ...leadingArgs]: readonly string[], args: readonly string[]): string {
+  const options = { encoding: "utf8", timeout: STEP_TIMEOUT_MS } as const;
+  const { status, signal, error, stdout, stderr } = spawnSync(program, [...leadingArgs, ...args], options);
   if (status === 0) return stdout;
   throw new Error(`${program} failed (${error?.message ?? signal ?? (stderr.trim().slice(0, 1000) || status)})`);
 }
 
-/** $CC if it is set, else the first of the usual names that answers. */
+/** $CC if it is set, else the first of cc, gcc and clang that runs. */
 function findCompiler(): { command: string[]; isGcc: boolean } {
-  const asked = process.env.CC?.trim();
-  for (const command of asked ? [asked.split(/\s+/)] : [["cc"], ["gcc"], ["clang"]]) {
+  const requested = process.env.CC?.trim();
+  for (const command of requested ? [requested.split(/\s+/)] : [["cc"], ["gcc"], ["clang"]]) {
     try {
       return { command, isGcc: run(command, ["--version"]).includes("Free Software Foundation") };
     } catch {
       continue;
     }
   }
-  throw new Error(`no C compiler was found (${asked || "cc, gcc, clang"})`);
+  throw new Error(`no C compiler was differingBySet (${requested || "cc, gcc, clang"})`);
 }
 
 /** Returns the path of the addon, which is in `folder`. */
@@ -48,7 +48,15 @@ function compile(folder: string): string {
   const { command, isGcc } = findCompiler();
   const objects = Object.entries({ addon: [], ...sets }).map(([name, flags]) => {
     const object = join(folder, `${name}.o`);
-    run(command, [...C_FLAGS, ...(isGcc ? GCC_FLAGS : []), ...flags, "-c", pathOf(`native/${name}.c`), "-o", object]);
+    run(command, [
+      ...C_FLAGS,
+      ...(isGcc ? GCC_FLAGS : []),
+      ...flags,
+      "-c",
+      kernelFile(`native/${name}.c`),
+      "-o",
+      object,
+    ]);
     return object;
   });
   const linking = process.platform === "darwin" ? ["-bundle", "-undefined", "dynamic_lookup"] : ["-shared"];
@@ -56,24 +64,30 @@ function compile(folder: string): string {
   return join(folder, "addon.node");
 }
 
-/** The sets that this processor has. If any of them gives other bits, the compiler is not to be trusted with the rest. */
-function check(addon: string): InstructionSet[] {
-  const found = JSON.parse(run([process.execPath, pathOf("check-addon.js")], [addon])) as Record<string, string[]>;
-  const differing = [...new Set(Object.values(found).flat())];
+/**
+ * Compares the addon with WebAssembly, and returns the instruction sets that this processor could check. Throws if any
+ * set differs, since the compiler cannot then be trusted with the others either.
+ */
+function checkAddon(addon: string): InstructionSet[] {
+  const differingBySet = JSON.parse(run([process.execPath, kernelFile("check-addon.js")], [addon])) as Record<
+    string,
+    string[]
+  >;
+  const differing = [...new Set(Object.values(differingBySet).flat())];
   if (differing.length > 0)
     throw new Error(`the compiled code does not give WebAssembly's bits in ${differing.join(", ")}`);
-  return Object.keys(found) as InstructionSet[];
+  return Object.keys(differingBySet) as InstructionSet[];
 }
 
-/** Builds and checks the addon, or records why there is none. It throws only if the folder cannot be written. */
+/** Builds and checks the addon, or records why there is none. Throws only if the folder cannot be written. */
 export function buildNative(target = ADDON_PATH): BuildRecord {
-  // Beside the target, so that a rename puts the addon in place whole, even while other processes start.
+  // Build beside the target, so that a rename puts the addon in place whole, even while other processes start.
   const folder = mkdtempSync(join(dirname(target), "building-"));
   let record: BuildRecord;
   rmSync(recordPathOf(target), { force: true });
   try {
     const addon = compile(folder);
-    record = { checked: check(addon) };
+    record = { checked: checkAddon(addon) };
     renameSync(addon, target);
   } catch (error) {
     record = { checked: [], fault: messageOf(error) };

@@ -15,9 +15,9 @@ import { differingPrimitives } from "./self-check.js";
 
 export type KernelName = InstructionSet | "wasm";
 
-interface Survey {
+interface AddonStatus {
   readonly usable: Addon;
-  /** Why a set, or under "all" the whole addon, is not usable although the processor may have it. */
+  /** Why an instruction set is not usable although the processor may have it. The key "all" is for the whole addon. */
   readonly faults: Partial<Record<InstructionSet | "all", string>>;
 }
 
@@ -29,55 +29,55 @@ function readRecord(): BuildRecord {
   }
 }
 
-function survey(): Survey {
+function inspectAddon(): AddonStatus {
   const { checked, fault = "its build has not been run" } = readRecord();
-  const found: Survey = { usable: {}, faults: {} };
+  const status: AddonStatus = { usable: {}, faults: {} };
   if (!existsSync(ADDON_PATH)) return { usable: {}, faults: { all: `there is no native kernel, as ${fault}` } };
   try {
     for (const [set, primitives] of Object.entries(loadAddon(ADDON_PATH)) as [InstructionSet, NativePrimitives][]) {
       // A cluster's nodes may have instructions that the machine which built the addon lacks.
       const differing = checked.includes(set) ? [] : differingPrimitives(primitives);
-      if (differing.length === 0) found.usable[set] = primitives;
-      else found.faults[set] = `${set} does not give WebAssembly's bits in ${differing.join(", ")}`;
+      if (differing.length === 0) status.usable[set] = primitives;
+      else status.faults[set] = `${set} does not give WebAssembly's bits in ${differing.join(", ")}`;
     }
   } catch (error) {
     return { usable: {}, faults: { all: `the native kernel does not load (${messageOf(error)})` } };
   }
-  return found;
+  return status;
 }
 
-let surveyed: Survey | undefined;
-const known = (): Survey => (surveyed ??= survey());
+let cachedStatus: AddonStatus | undefined;
+const addonStatus = (): AddonStatus => (cachedStatus ??= inspectAddon());
 
 /** The kernels that can run here, the fastest first. */
 export function availableKernels(): KernelName[] {
-  return [...INSTRUCTION_SETS.filter((set) => known().usable[set]), "wasm"];
+  return [...INSTRUCTION_SETS.filter((set) => addonStatus().usable[set]), "wasm"];
 }
 
-/** What keeps a faster kernel from use, other than the processor. */
+/** The reasons why a native kernel cannot be used, apart from instructions that the processor lacks. */
 export function kernelFaults(): string[] {
-  return Object.values(known().faults);
+  return Object.values(addonStatus().faults);
 }
 
 /** The kernel that this process uses: the one named by ROOKERY_KERNEL, or else the fastest. */
 export function kernelName(): KernelName {
-  const given = process.env.ROOKERY_KERNEL;
-  const asked = given?.trim().toLowerCase();
-  if (asked === "wasm") return asked;
+  const setting = process.env.ROOKERY_KERNEL;
+  const requested = setting?.trim().toLowerCase();
+  if (requested === "wasm") return requested;
   const available = availableKernels();
-  const found = available.find((name) => !asked || name === asked);
-  if (found) return found;
-  const { faults } = known();
-  const set = INSTRUCTION_SETS.find((name) => name === asked);
+  const chosen = available.find((name) => !requested || name === requested);
+  if (chosen) return chosen;
+  const { faults } = addonStatus();
+  const set = INSTRUCTION_SETS.find((name) => name === requested);
   const reason = set
     ? (faults.all ?? faults[set] ?? "this processor lacks those instructions")
     : "there is no such kernel";
   throw new InputError(
-    `ROOKERY_KERNEL is "${given}", but ${reason}. Unset it, or set it to ${available.join(" or ")}.`,
+    `ROOKERY_KERNEL is "${setting}", but ${reason}. Unset it, or set it to ${available.join(" or ")}.`,
   );
 }
 
-/** Those of a kernel's primitives that have a native form. */
+/** The primitives of a kernel that have a native form. The others run as WebAssembly. */
 export function nativePrimitives(name: KernelName): NativePrimitives {
-  return name === "wasm" ? {} : known().usable[name]!;
+  return name === "wasm" ? {} : addonStatus().usable[name]!;
 }

@@ -1,19 +1,35 @@
-// Many points in the kernel's memory, axis by axis, for the statistics that the sampler takes of them.
 import { invertFactor } from "../numerics/linear-algebra.js";
 import { Kernel } from "./kernel.js";
 
 let kernel: Kernel | undefined;
 
-/** The map z = factor⁻¹ (x - centre). */
+/** The map z = factor⁻¹ (x - centre), where `factor` is the Cholesky factor of a covariance. */
 export interface Frame {
   readonly centre: Float64Array;
   readonly factor: Float64Array;
 }
 
-/** Columns are known by their addresses. All of them last until the next `Cloud.of`. */
+/** How the points of a cloud divide among the groups of a Gaussian mixture. */
+export interface GroupAssignment {
+  /** The address of a column with the index of each point's likeliest group. */
+  readonly owners: number;
+  /**
+   * Overwrites each group's column of squared distances with each point's weight times the probability that it belongs
+   * to the group. Returns the mixture's ln L.
+   */
+  shareOut(): number;
+}
+
+/**
+ * Points in the kernel's memory, for the statistics that the sampler takes of them. A column is one float64 for each
+ * point, such as one coordinate, and is passed by its address. All columns last until the next `PointCloud.fromRows`.
+ */
 export class Cloud {
-  /** The length of a column. Points beyond `count` repeat the first, with no weight. */
+  /**
+   * The length of a column: `count`, rounded up to a multiple of 4. The padding repeats the first point, with weight 0.
+   */
   readonly length: number;
+  /** The address of the column of the points' weights. */
   readonly weights: number;
   private readonly columns: number;
   private readonly scratch: number;
@@ -29,9 +45,10 @@ export class Cloud {
     this.view(this.weights).fill(1, 0, count).fill(0, count);
   }
 
-  /** From one row after another. */
+  /** A cloud of the points in `rows`, which lie one after another. Every earlier cloud becomes invalid. */
   static of(rows: Float64Array, dimensions: number): Cloud {
-    const { heap } = (kernel ??= new Kernel());
+    kernel ??= new Kernel();
+    const { heap } = kernel;
     heap.reset();
     const cloud = new Cloud(dimensions, rows.length / dimensions);
     const { count, length } = cloud;
@@ -49,16 +66,17 @@ export class Cloud {
     return cloud;
   }
 
+  /** The address of new, uninitialised columns. */
   allocate(columns = 1): number {
     return kernel!.heap.allocate(8 * columns * this.length);
   }
 
-  /** The address of a later column. */
+  /** The address of the column that lies `columns` after the one at `address`. */
   after(address: number, columns: number): number {
     return address + 8 * columns * this.length;
   }
 
-  /** It is stale after anything that allocates. */
+  /** The values of a column. Any later allocation may invalidate the array. */
   view(address: number): Float64Array {
     return new Float64Array(kernel!.heap.buffer, address, this.length);
   }
@@ -67,12 +85,13 @@ export class Cloud {
     return this.view(this.after(this.columns, k));
   }
 
-  /** New columns 1, z₀, z₁, … and room for `spare` more. `squares` gets |z|². */
+  /** New columns 1, z₀, z₁, … of whitened coordinates, and room for `spare` more. The column `squares` gets |z|². */
   whitened({ centre, factor }: Frame, squares = this.scratch, spare = 0): number {
     const { heap, primitives } = kernel!;
     const { dimensions, length } = this;
     const out = this.allocate(1 + dimensions + spare);
-    const [origin, inverse] = [heap.copy(centre, "f64"), heap.copy(invertFactor(factor, dimensions), "f64")];
+    const origin = heap.copy(centre, "f64");
+    const inverse = heap.copy(invertFactor(factor, dimensions), "f64");
     heap.f64.fill(1, out / 8, out / 8 + length);
     primitives.whitenColumns(this.after(out, 1), squares, this.columns, origin, inverse, dimensions, length);
     return out;
@@ -86,7 +105,7 @@ export class Cloud {
     return out;
   }
 
-  /** The lower triangle of Σ weight × column a × column b. It is stale after anything that allocates. */
+  /** The lower triangle of the matrix Σ weight × column a × column b. Any later allocation may invalidate the array. */
   gram(columns: number, size: number, weights = this.weights): Float64Array {
     const { heap, primitives } = kernel!;
     const out = heap.allocate(8 * size * size);
@@ -96,44 +115,47 @@ export class Cloud {
 
   /** Σ coefficient × column, in a new column. */
   combine(columns: number, coefficients: Float64Array): number {
-    const [out, stored] = [this.allocate(), kernel!.heap.copy(coefficients, "f64")];
+    const out = this.allocate();
+    const stored = kernel!.heap.copy(coefficients, "f64");
     kernel!.primitives.combineColumns(out, columns, stored, coefficients.length, this.length);
     return out;
   }
 
-  /** |factor⁻¹ x|² for each point's x in `size` columns, which are overwritten. */
+  /** A new column of |factor⁻¹ x|², where x is a point's values in `size` columns. Those columns are overwritten. */
   squaredLengths(columns: number, factor: Float64Array, size: number): number {
     const { heap, primitives } = kernel!;
-    const [out, origin, inverse] = [
-      this.allocate(),
-      heap.copy(new Float64Array(size), "f64"),
-      heap.copy(invertFactor(factor, size), "f64"),
-    ];
+    const out = this.allocate();
+    const origin = heap.copy(new Float64Array(size), "f64");
+    const inverse = heap.copy(invertFactor(factor, size), "f64");
     primitives.whitenColumns(columns, out, columns, origin, inverse, size, this.length);
     return out;
   }
 
   /**
-   * For a mixture whose g-th density is exp(logScales[g] - squares[g] / 2), a column with each point's likeliest g.
-   * `shareOut` then turns `squares` into the points' shares in each, and gives the mixture's ln L.
+   * Assigns the points to the groups of a mixture whose g-th density is exp(logScales[g] - squares[g] / 2). `squares`
+   * is the address of one column of squared Mahalanobis distances for each group.
    */
-  mixture(squares: number, logScales: readonly number[]): { owners: number; shareOut(): number } {
+  mixture(squares: number, logScales: readonly number[]): GroupAssignment {
     const { heap, primitives } = kernel!;
-    const [owners, logDensities, stored] = [this.allocate(), this.allocate(), heap.copy(logScales, "f64")];
-    const [groups, scratch] = [logScales.length, heap.allocate(16 * logScales.length)];
-    primitives.likeliest(logDensities, owners, squares, stored, groups, this.length);
+    const groups = logScales.length;
+    const bestGroups = this.allocate();
+    const logDensities = this.allocate();
+    const stored = heap.copy(logScales, "f64");
+    const scratch = heap.allocate(16 * groups);
+    primitives.likeliestGroups(logDensities, bestGroups, squares, stored, groups, this.length);
     return {
-      owners,
-      shareOut: () => primitives.shareOut(squares, logDensities, stored, this.weights, scratch, groups, this.length),
+      owners: bestGroups,
+      shareOut: () =>
+        primitives.responsibilities(squares, logDensities, stored, this.weights, scratch, groups, this.length),
     };
   }
 
-  /** Takes back what `work` allocates. */
+  /** Runs `work`, and then frees the columns that it allocated. */
   static briefly<Value>(work: () => Value): Value {
     const { heap } = kernel!;
-    const mark = heap.allocate(0);
+    const mark = heap.mark();
     const value = work();
-    heap.reset(mark);
+    heap.releaseTo(mark);
     return value;
   }
 }

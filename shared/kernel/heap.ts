@@ -1,13 +1,13 @@
 import { InputError } from "../errors.js";
 
 const PAGE_BYTES = 65536;
-/** To grow is slow, and a page costs nothing until it is used. */
+/** The memory grows in steps of this size, since growing is slow and a page costs nothing until it is used. */
 const GROWTH_BYTES = 16 * PAGE_BYTES;
 const CACHE_LINE_BYTES = 64;
 
 /**
- * The memory of one kernel instance, handed out from the bottom up. What is allocated before `seal` lasts;
- * what comes after is scratch for one batch, and `reset` takes it all back.
+ * A bump allocator for the memory of one kernel instance. Allocations before `seal` are permanent. Later ones are
+ * scratch space for one batch of points, and `reset` frees them all.
  */
 export class Heap {
   buffer!: ArrayBuffer;
@@ -25,7 +25,10 @@ export class Heap {
     this.growTo(top + 1);
   }
 
-  /** The byte address of new, uninitialised memory, in whole cache lines. The typed views may be replaced: read them afterwards. */
+  /**
+   * Allocates whole cache lines of uninitialised memory, and returns their byte address. If the memory has to grow,
+   * `buffer` and its typed views are replaced, so read them only after allocating.
+   */
   allocate(bytes: number): number {
     const address = Math.ceil(this.top / CACHE_LINE_BYTES) * CACHE_LINE_BYTES;
     this.top = address + Math.ceil(bytes / CACHE_LINE_BYTES) * CACHE_LINE_BYTES;
@@ -34,6 +37,7 @@ export class Heap {
     return address;
   }
 
+  /** Allocates an array of that type, fills it with `values`, and returns its byte address. */
   copy(values: ArrayLike<number>, type: "f32" | "f64" | "i32"): number {
     const size = type === "f64" ? 8 : 4;
     const address = this.allocate(size * values.length);
@@ -41,7 +45,7 @@ export class Heap {
     return address;
   }
 
-  /** What is allocated from now on can be given back with `releaseTo`. */
+  /** What is allocated from now on can be freed by passing the result to `releaseTo`. */
   mark(): number {
     return this.top;
   }
@@ -54,14 +58,14 @@ export class Heap {
     this.sealedAt = this.top;
   }
 
-  reset(to = this.sealedAt): void {
-    this.top = to;
+  reset(): void {
+    this.top = this.sealedAt;
   }
 
   private growTo(bytes: number): void {
     try {
-      const wanted = Math.ceil(bytes / GROWTH_BYTES) * GROWTH_BYTES;
-      this.memory.grow(Math.max(0, (wanted - this.memory.buffer.byteLength) / PAGE_BYTES));
+      const roundedBytes = Math.ceil(bytes / GROWTH_BYTES) * GROWTH_BYTES;
+      this.memory.grow(Math.max(0, (roundedBytes - this.memory.buffer.byteLength) / PAGE_BYTES));
     } catch {
       throw new InputError(
         `the fit needs ${Math.round(bytes / 2 ** 20)} MiB in the likelihood kernel, more than it can have ` +

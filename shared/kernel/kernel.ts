@@ -1,35 +1,47 @@
+// The likelihood kernel: float32 arithmetic on a batch of 8 parameter points at once, one in each SIMD lane.
 import { concatenate } from "../numerics/arrays.js";
 import type { Quadrature } from "../numerics/quadrature.js";
 import { kernelName, nativePrimitives } from "./choice.js";
 import type { Heap } from "./heap.js";
-import { Mixture, paddedBins, type Rows } from "./mixture.js";
+import { RowMixture, paddedBins, type RowTable } from "./mixture.js";
 import { instantiatePrimitives, LANES, type Primitives } from "./primitives.js";
 
-export { LANES, type Rows };
+export { LANES, type RowTable };
 export const BIN_BYTES = 4 * LANES;
 
 /** One number per parameter point of a batch. */
 export type Lanes = Float64Array;
 
+/** An array in the kernel's memory. `length` counts bins. */
 interface Stored<Kind extends string> {
   readonly kind: Kind;
   readonly address: number;
   readonly length: number;
 }
 
-/** One float32 per bin, the same for all points. Made while a fit is prepared. */
+/** One float32 per bin, the same for all points. Grids are stored while a fit is prepared. */
 export type Grid = Stored<"grid">;
+/** A grid in float64. */
 export type PreciseGrid = Stored<"precise">;
 export type StoredQuadrature = Readonly<{ first: Stored<"index">; count: Stored<"index">; weights: Grid }>;
-/** One float32 per bin and point. It lasts for one batch. */
+/** One float32 per bin and point. A vector lasts for one batch. */
 export type Vector = Stored<"vector">;
 
 export const UNIT_LANES: Lanes = new Float64Array(LANES).fill(1);
 const ZERO_LANES: Lanes = new Float64Array(LANES);
 /** Smaller values are dropped from a table, so that no product with one is a denormal. */
-const SMALLEST_ROW_VALUE = 1e-30;
-/** How many places a blur works on at a time. */
+const MIN_ROW_VALUE = 1e-30;
+/** Smaller values are written as 0, since float32 denormals, which start at 1.2e-38, are slow. */
+const MIN_WRITTEN_VALUE = 2e-38;
+/** How many pixels a blur works on at a time. */
 const BLUR_PLACES = 8;
+
+/** Sums over the bins of a vector. */
+export interface SumsWithMinimum {
+  readonly sums: Lanes;
+  /** The smallest value of the vector. */
+  readonly least: Lanes;
+}
 
 /** `Float64Array.map` on lanes, at a fraction of its cost. */
 export function mapLanes(lanes: Lanes, valueOf: (value: number, lane: number) => number): Lanes {
@@ -39,15 +51,18 @@ export function mapLanes(lanes: Lanes, valueOf: (value: number, lane: number) =>
 }
 
 /**
- * Arithmetic on batches, in which models are written. Grids are stored first; after the heap is sealed, each batch
- * starts by resetting it. An operation overwrites its first vector and returns it, unless `into` says where else to write.
+ * The operations in which models and statistics are written. A fit first stores its grids and seals the heap, and then
+ * resets the heap before each batch. An operation overwrites its first vector and returns it, unless `into` says where
+ * else to write.
  */
 export class Kernel {
   readonly primitives: Primitives;
   readonly heap: Heap;
 
   constructor(name = kernelName()) {
-    ({ primitives: this.primitives, heap: this.heap } = instantiatePrimitives(nativePrimitives(name)));
+    const { primitives, heap } = instantiatePrimitives(nativePrimitives(name));
+    this.primitives = primitives;
+    this.heap = heap;
   }
 
   grid(values: ArrayLike<number>): Grid {
@@ -67,7 +82,8 @@ export class Kernel {
     return { first: store(first), count: store(count), weights: this.grid(weights) };
   }
 
-  rows(count: number, length: number, valuesOf: (row: number) => Float64Array): Rows {
+  /** Reserves a table of `count` rows. `valuesOf` is called for a row when it is first used. */
+  rows(count: number, length: number, valuesOf: (row: number) => Float64Array): RowTable {
     const rowBytes = 4 * paddedBins(length);
     const first = this.heap.allocate(count * rowBytes);
     const isFilled = new Uint8Array(count);
@@ -77,7 +93,7 @@ export class Kernel {
       const values = valuesOf(row);
       const { f32 } = this.heap;
       for (let bin = 0; bin < values.length; bin++)
-        f32[address / 4 + bin] = Math.abs(values[bin]) < SMALLEST_ROW_VALUE ? 0 : values[bin];
+        f32[address / 4 + bin] = Math.abs(values[bin]) < MIN_ROW_VALUE ? 0 : values[bin];
       isFilled[row] = 1;
       return address;
     };
@@ -100,7 +116,8 @@ export class Kernel {
     return out;
   }
 
-  // These take the address before the view of the heap, since to form a mixture may replace the view.
+  // The methods that read and write take `address` before they take `heap.f32`. Asking a `RowMixture` for its address
+  // computes the mixture, which may grow the heap and replace `heap.f32`.
 
   read({ address }: Vector, bin: number, lane: number): number {
     return this.heap.f32[address / 4 + bin * LANES + lane];
@@ -116,12 +133,15 @@ export class Kernel {
   readLane({ address }: Vector, lane: number, out: Float64Array): number {
     const { f32 } = this.heap;
     let total = 0;
-    for (let bin = 0, at = address / 4 + lane; bin < out.length; bin++, at += LANES) total += out[bin] = f32[at];
+    for (let bin = 0, at = address / 4 + lane; bin < out.length; bin++, at += LANES) {
+      out[bin] = f32[at];
+      total += f32[at];
+    }
     return total;
   }
 
   write({ address }: Vector, bin: number, lane: number, value: number): void {
-    this.heap.f32[address / 4 + bin * LANES + lane] = Math.abs(value) < 2e-38 ? 0 : value;
+    this.heap.f32[address / 4 + bin * LANES + lane] = Math.abs(value) < MIN_WRITTEN_VALUE ? 0 : value;
   }
 
   filled(length: number, value: number): Vector {
@@ -149,8 +169,8 @@ export class Kernel {
     return out;
   }
 
-  /** Σ weight × row, from a list of as many terms for each lane. */
-  mix(rows: Rows, termsByLane: readonly (readonly (readonly [row: number, weight: number])[])[]): Vector {
+  /** Σ weight × row, from a list of terms for each lane. The lists must have one length. */
+  mix(rows: RowTable, termsByLane: readonly (readonly (readonly [row: number, weight: number])[])[]): Vector {
     const rowNumbers: number[] = [];
     const weights: number[] = [];
     for (const terms of termsByLane) {
@@ -159,10 +179,10 @@ export class Kernel {
         weights.push(term[1]);
       }
     }
-    return new Mixture(this, rows, rowNumbers, weights);
+    return new RowMixture(this, rows, rowNumbers, weights);
   }
 
-  /** factor × the angle that each bin subtends from `halfWidth` above `centre`. */
+  /** A Lorentzian line: factor × [atan((hi - centre) / halfWidth) - atan((lo - centre) / halfWidth)]. */
   lorentzBins(lo: PreciseGrid, hi: PreciseGrid, centre: Lanes, halfWidth: Lanes, factor: Lanes): Vector {
     const out = this.vector(lo.length);
     const lanes = [this.heap.copy(centre, "f64"), this.heap.copy(halfWidth, "f64"), this.lanes(factor)] as const;
@@ -250,7 +270,9 @@ export class Kernel {
     return out;
   }
 
-  /** (a dx + b dy)² + (c dx + d dy)² in each pixel, for its offset from a centre that is given as a column and a row. */
+  /**
+   * (a dx + b dy)² + (c dx + d dy)² in each pixel, for its offset from a centre that is given as a column and a row.
+   */
   squaredRadii(
     { width, height }: { width: number; height: number },
     column: Lanes,
@@ -258,7 +280,10 @@ export class Kernel {
     abcd: readonly Lanes[],
   ): Vector {
     const out = this.vector(width * height);
-    const centre = [column, row].flatMap((own) => [own.map(Math.round), own.map((at) => at - Math.round(at))]);
+    const centre = [column, row].flatMap((position) => [
+      position.map(Math.round),
+      position.map((at) => at - Math.round(at)),
+    ]);
     this.primitives.squaredRadii(out.address, this.lanes(concatenate([...centre, ...abcd])), width, height);
     return out;
   }
@@ -269,8 +294,11 @@ export class Kernel {
     return x;
   }
 
-  /** Σ x × grid, the least x if any is negative, and Σ |x|. It readies x for a blur. */
-  weightedSum(x: Vector, grid: Grid): Record<"sums" | "least" | "total", Lanes> {
+  /**
+   * Σ x × grid, the minimum of x and 0, and as `total` Σ |x|. Values of x that would give denormals in a blur are set
+   * to 0.
+   */
+  weightedSum(x: Vector, grid: Grid): SumsWithMinimum & { total: Lanes } {
     const summary = this.vector(2);
     const sums = this.sums((out) =>
       this.primitives.weightedSum(out, summary.address, x.address, grid.address, x.length),
@@ -278,7 +306,10 @@ export class Kernel {
     return { sums, least: this.readBin(summary, 0), total: this.readBin(summary, 1) };
   }
 
-  /** Stores its lists, and returns Σ weight × x[place + offset] for each place, with room for a bin more. */
+  /**
+   * Stores a blur, and returns the function that applies it: out[i] = Σ weights[k] × x[places[i] + offsets[k]]. The
+   * result has a spare bin at its end.
+   */
   prepareBlur(places: Int32Array, offsets: Int32Array, weights: Float64Array): (x: Vector) => Vector {
     const padded = new Int32Array(BLUR_PLACES * Math.ceil(places.length / BLUR_PLACES)).fill(places[0]);
     padded.set(places);
@@ -290,13 +321,15 @@ export class Kernel {
     };
   }
 
-  /** Σ D(counts, model), and the least model value, of the first `counts.length` bins. */
-  poissonDeviance(model: Vector, counts: Grid): { sums: Lanes; least: Lanes } {
-    const least = this.vector(1);
+  /**
+   * Σ [model - counts + counts ln(counts / model)], and the smallest model value, over the first `counts.length` bins.
+   */
+  poissonDeviance(model: Vector, counts: Grid): SumsWithMinimum {
+    const minModel = this.vector(1);
     const sums = this.sums((out) =>
-      this.primitives.poissonDeviance(out, least.address, model.address, counts.address, counts.length),
+      this.primitives.poissonDeviance(out, minModel.address, model.address, counts.address, counts.length),
     );
-    return { sums, least: this.readBin(least, 0) };
+    return { sums, least: this.readBin(minModel, 0) };
   }
 
   /** Σ (model - values)² */
@@ -313,6 +346,7 @@ export class Kernel {
     return out;
   }
 
+  /** Copies values to the heap as float32, and returns their address. */
   private lanes(values: Lanes): number {
     const address = this.heap.allocate(4 * values.length);
     const { f32 } = this.heap;

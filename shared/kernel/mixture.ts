@@ -1,3 +1,4 @@
+// Weighted sums of a table's rows, which is how table models are interpolated.
 import type { Heap } from "./heap.js";
 import { LANES, type Primitives } from "./primitives.js";
 
@@ -6,26 +7,28 @@ const MIX_BINS = 64;
 
 export const paddedBins = (length: number): number => MIX_BINS * Math.ceil(length / MIX_BINS);
 
-/** Many grids of one length, each filled in when it is first used. */
-export interface Rows {
+/**
+ * `count` float32 rows of one length in the kernel's memory. Each row is computed when its address is first asked for.
+ */
+export interface RowTable {
   readonly count: number;
   readonly length: number;
   addressOf(row: number): number;
 }
 
 /**
- * The vector Σ weight × row. It is formed only when its address is asked for. Until then nothing can have changed it,
- * so a fold may work from its terms instead (folded-rows.ts).
+ * The vector Σ weight × row, computed only when its address is asked for. Until then no operation can have changed the
+ * vector, so a fold may work from the rows and weights instead (folded-rows.ts).
  */
-export class Mixture {
+export class RowMixture {
   readonly kind = "vector";
   readonly length: number;
   private formedAt = 0;
 
   constructor(
     private readonly kernel: { readonly heap: Heap; readonly primitives: Primitives },
-    readonly rows: Rows,
-    /** Lane after lane, each with as many terms. */
+    readonly rows: RowTable,
+    /** The terms of lane 0, then of lane 1, and so on. Every lane has the same number of terms. */
     readonly rowNumbers: readonly number[],
     readonly weights: readonly number[],
   ) {

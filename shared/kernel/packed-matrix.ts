@@ -4,7 +4,9 @@ import { BIN_BYTES, type Kernel, type Lanes, type Vector } from "./kernel.js";
 import { findSmoothWindows, NODES, type Smoothness } from "./smooth-windows.js";
 import { BLOCK_ROWS, type ScaledMatrix, storeTiles } from "./tiles.js";
 
+/** The product of a response and a model, for each lane. */
 export interface Folded {
+  /** The counts in each row of the matrix. */
   readonly rows: Vector;
   /** Negative if any input value was. */
   readonly leastInput: Lanes;
@@ -14,7 +16,7 @@ export interface Folded {
 
 /**
  * The fold sums each tile apart, which keeps the rounding error of a long row near 2e-7. Where a fit tolerates little
- * more than that, narrower tiles take a third off it.
+ * more than that, narrower tiles take a third off the error.
  */
 const tileColumnsFor = (tolerance: number): number => (tolerance < 2e-6 ? 16 : 32);
 
@@ -36,11 +38,12 @@ function columnSizes({ matrix, rows }: ScaledMatrix): Int32Array {
 }
 
 /**
- * A matrix without negative elements, laid out for assembly/fold.ts. Each column is divided by its sum, which
- * goes to the input instead: the input is then in counts, and it is plain how small a value may be dropped.
+ * A matrix without negative elements, laid out for assembly/fold.ts. Each column is divided by its sum, and the input
+ * is multiplied by that sum instead. The input is then in counts, so one fixed limit says which values may be dropped.
  *
- * The open columns are always folded: the nodes of the smooth windows, and the columns between those. A window's own
- * columns are behind a gate, and are folded only if some lane is not smooth there.
+ * There are two kinds of column. "Open" columns are always folded: the interpolation nodes of the smooth windows
+ * (smooth-windows.ts), and the columns between windows. "Gated" columns are those within a window. They are folded
+ * only if the window's flag, its gate, says that the model is not smooth there in some lane.
  */
 export class PackedMatrix {
   readonly rowCount: number;
@@ -58,24 +61,27 @@ export class PackedMatrix {
     const { heap } = kernel;
     const columns = columnCount(source.matrix);
     const windows = findSmoothWindows(kernel, columnSizes(source), smoothness);
+    // For each window: the number of columns since the last window, its length, and its nodes.
     const stretches: number[] = [];
-    let [done, gatedColumns] = [0, 0];
+    let lastWindowEnd = 0;
+    let gatedColumns = 0;
     for (const { first, length, nodes } of windows) {
-      stretches.push(first - done, length, ...nodes);
-      done = first + length;
+      stretches.push(first - lastWindowEnd, length, ...nodes);
+      lastWindowEnd = first + length;
       gatedColumns += length;
     }
-    stretches.push(columns - done, 0);
+    stretches.push(columns - lastWindowEnd, 0);
 
     this.rowCount = source.rows.rowCount;
     this.allColumns = columns + NODES * windows.length;
     this.openColumns = this.allColumns - gatedColumns;
-    const { list, weights, stored } = storeTiles(heap, source, windows, {
+    const { list, weights, storedElements } = storeTiles(heap, source, windows, {
       openColumns: this.openColumns,
       tileColumns: tileColumnsFor(smoothness.tolerance),
     });
+    // Gate 0 stays open, for the tiles of open columns. `fold` sets the others for each batch.
     const gates = heap.copy(new Int32Array(1 + windows.length).fill(1), "i32");
-    this.storedElements = stored;
+    this.storedElements = storedElements;
     this.tileCount = list.length;
     this.addresses = {
       gates,

@@ -1,12 +1,14 @@
 import { columnOfRows, countBelow, indices, pick, sortedOrder } from "../numerics/arrays.js";
 import { Kernel } from "./kernel.js";
 
-const BLOCK = 8;
+/** Points are stored in blocks of this many, axis by axis, for assembly/neighbours.ts. */
+const BLOCK_POINTS = 8;
 
-/** All indexes take turns in one kernel's memory. */
+/** All indexes share one kernel, whose memory holds the points of the index that searched last. */
 let kernel: Kernel | undefined;
-let resident: Float64Array | undefined;
+let blocksInKernel: Float64Array | undefined;
 
+/** The axis along which the points lie farthest from the first of them, in sum. */
 function widestAxis(points: Float64Array, dimensions: number): number {
   const spread = Array.from(indices(dimensions), (axis) => {
     let total = 0;
@@ -35,39 +37,42 @@ export class PointIndex {
   ) {
     const count = points.length / dimensions;
     this.axis = widestAxis(points, dimensions);
-    const along = columnOfRows(points, dimensions, this.axis);
-    this.order = sortedOrder(along);
-    this.positions = pick(along, this.order);
-    this.blocks = new Float64Array(Math.ceil(count / BLOCK) * BLOCK * dimensions).fill(NaN);
+    const coordinates = columnOfRows(points, dimensions, this.axis);
+    this.order = sortedOrder(coordinates);
+    this.positions = pick(coordinates, this.order);
+    this.blocks = new Float64Array(Math.ceil(count / BLOCK_POINTS) * BLOCK_POINTS * dimensions).fill(NaN);
     for (let rank = 0; rank < count; rank++) {
-      const start = (rank - (rank % BLOCK)) * dimensions + (rank % BLOCK);
-      for (let k = 0; k < dimensions; k++) this.blocks[start + k * BLOCK] = points[this.order[rank] * dimensions + k];
+      const start = (rank - (rank % BLOCK_POINTS)) * dimensions + (rank % BLOCK_POINTS);
+      for (let k = 0; k < dimensions; k++)
+        this.blocks[start + k * BLOCK_POINTS] = points[this.order[rank] * dimensions + k];
     }
   }
 
-  /** How many points lie within the radius of `query[offset…]`. It may stop counting at `enough`. */
-  search(query: Float64Array, offset: number, radius2: number, enough = this.order.length): number {
-    const { primitives, heap } = resident === this.blocks ? kernel! : this.moveIn();
+  /** How many points lie within the radius of `query[offset…]`. The count may stop once it reaches `enough`. */
+  search(query: Float64Array, offset: number, squaredRadius: number, enough = this.order.length): number {
+    const { primitives, heap } = blocksInKernel === this.blocks ? kernel! : this.copyToKernel();
     const { addresses, dimensions, positions } = this;
     for (let k = 0; k < dimensions; k++) heap.f64[addresses.query / 8 + k] = query[offset + k];
     const position = query[offset + this.axis];
-    const reach = Math.sqrt(radius2) * (1 + 1e-9) + Math.abs(position) * 1e-15 + Number.MIN_VALUE;
-    const first = countBelow(positions, position - reach) & ~(BLOCK - 1);
+    // The slab is a little wider than the radius, so that rounding cannot lose a point.
+    const reach = Math.sqrt(squaredRadius) * (1 + 1e-9) + Math.abs(position) * 1e-15 + Number.MIN_VALUE;
+    const first = countBelow(positions, position - reach) & ~(BLOCK_POINTS - 1);
     const end = countBelow(positions, position + reach);
     return primitives.neighbours(
       addresses.found,
       addresses.points,
       dimensions,
       addresses.query,
-      radius2,
+      squaredRadius,
       first,
       end,
       enough,
     );
   }
 
-  private moveIn(): Kernel {
-    const { heap } = (kernel ??= new Kernel());
+  private copyToKernel(): Kernel {
+    kernel ??= new Kernel();
+    const { heap } = kernel;
     heap.reset();
     this.addresses = {
       points: heap.copy(this.blocks, "f64"),
@@ -75,7 +80,7 @@ export class PointIndex {
       found: heap.allocate(4 * this.order.length),
     };
     this.found = heap.i32.subarray(this.addresses.found / 4, this.addresses.found / 4 + this.order.length);
-    resident = this.blocks;
+    blocksInKernel = this.blocks;
     return kernel;
   }
 }

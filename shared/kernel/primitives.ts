@@ -23,26 +23,49 @@ export interface Primitives {
   affine(out: number, x: number, factor: number, offset: number, bins: number): void;
   choose(out: number, grid: number, limit: number, below: number, above: number, bins: number): void;
   interpolate(out: number, grid: number, shift: number, table: number, nodes: number, bins: number): void;
-  lorentzBins(out: number, lo: number, hi: number, centres: number, half: number, lanes: number, bins: number): void;
+  lorentzBins(
+    out: number,
+    lo: number,
+    hi: number,
+    centres: number,
+    halfWidths: number,
+    lanes: number,
+    bins: number,
+  ): void;
   mixRows(out: number, rows: number, weights: number, terms: number, bins: number): void;
   squaredRadii(out: number, lanes: number, width: number, height: number): void;
   logOnePlus(x: number, bins: number): void;
   weightedSum(sums: number, summary: number, x: number, grid: number, bins: number): void;
   blur(out: number, x: number, places: number, offsets: number, weights: number, taps: number, count: number): void;
-  whitenColumns(out: number, squares: number, x: number, centre: number, by: number, size: number, n: number): void;
-  gramOfColumns(out: number, columns: number, weights: number, scratch: number, size: number, n: number): void;
-  likeliest(logDensities: number, owners: number, squares: number, logScales: number, groups: number, n: number): void;
-  shareOut(
+  whitenColumns(
+    out: number,
+    squares: number,
     x: number,
-    logs: number,
-    scales: number,
+    centre: number,
+    matrix: number,
+    size: number,
+    count: number,
+  ): void;
+  gramOfColumns(out: number, columns: number, weights: number, scratch: number, size: number, count: number): void;
+  likeliestGroups(
+    logDensities: number,
+    bestGroups: number,
+    squares: number,
+    logScales: number,
+    groups: number,
+    count: number,
+  ): void;
+  responsibilities(
+    squares: number,
+    logDensities: number,
+    logScales: number,
     weights: number,
     scratch: number,
     groups: number,
-    n: number,
+    count: number,
   ): number;
-  appendProducts(columns: number, size: number, n: number): void;
-  combineColumns(out: number, columns: number, coefficients: number, size: number, n: number): void;
+  appendProducts(columns: number, size: number, count: number): void;
+  combineColumns(out: number, columns: number, coefficients: number, size: number, count: number): void;
   bootstrapEllipsoid(
     points: number,
     masks: number,
@@ -79,21 +102,38 @@ export interface Primitives {
     runs: number, targets: number, weights: number, scale: number,
   ): number;
   addToNodes(to: number, toMasks: number, blocks: number, at: number, tile: number, masks: number, basis: number): void;
-  packTile(tile: number, masks: number, blocks: number, by: number, first: number, runs: number, out: number): number;
+  packTile(
+    tile: number,
+    masks: number,
+    blocks: number,
+    factors: number,
+    first: number,
+    runs: number,
+    out: number,
+  ): number;
   interpolationBasis(basis: number, position: number, width: number, nodes: number, length: number): number;
-  roughLanes(x: number, lanes: number, basis: number, nodes: number, length: number, limit: number): number;
-  poissonDeviance(sums: number, least: number, model: number, counts: number, bins: number): void;
-  profiledDeviance(sums: number, scratch: number, model: number, data: number, bare: number, bins: number): void;
+  countRoughLanes(x: number, lanes: number, basis: number, nodes: number, length: number, limit: number): number;
+  poissonDeviance(sums: number, minModel: number, model: number, counts: number, bins: number): void;
+  profiledDeviance(
+    sums: number,
+    scratch: number,
+    model: number,
+    data: number,
+    zeroBackgroundBins: number,
+    bins: number,
+  ): void;
   squaredDistance(sums: number, model: number, values: number, bins: number): void;
 }
 
 let compiled: WebAssembly.Module | undefined;
 
-/** The primitives with a memory of their own. The native ones work on the WebAssembly instance's memory. */
+/**
+ * A new instance of the primitives, with its own memory. Those in `native` replace WebAssembly's, on the same memory.
+ */
 export function instantiatePrimitives(native: NativePrimitives): { primitives: Primitives; heap: Heap } {
   compiled ??= new WebAssembly.Module(readFileSync(installedFile("shared/kernel/kernel.wasm")));
-  const portable = new WebAssembly.Instance(compiled).exports as unknown as Primitives;
-  const heap = new Heap(portable.memory, portable.heapBase());
+  const wasmPrimitives = new WebAssembly.Instance(compiled).exports as unknown as Primitives;
+  const heap = new Heap(wasmPrimitives.memory, wasmPrimitives.heapBase());
   const bound = Object.entries(native).map(([key, run]) => [key, (...args: number[]) => run(heap.buffer, ...args)]);
-  return { primitives: { ...portable, ...Object.fromEntries(bound) }, heap };
+  return { primitives: { ...wasmPrimitives, ...Object.fromEntries(bound) }, heap };
 }

@@ -1,19 +1,19 @@
-// Between its edges and lines a model is smooth, so six energies fix a window of many, and the fold needs six
-// columns in place of the window's own. Sample spectra decide only where the windows lie. Whether the shortcut
-// holds is tested again for every point and window (assembly/smooth.ts), never assumed.
+// Between its edges and lines a model is smooth. A window of 12 to 64 energy bins can then be interpolated from six of
+// them, its nodes, and the fold needs only six columns for the window. Sample spectra decide only where the windows
+// lie. The interpolation is tested again for every point and window (assembly/smooth.ts), never assumed.
 import { BIN_BYTES, type Kernel, type Vector } from "./kernel.js";
 
-/** Close to the Chebyshev points of a window. */
+/** Where the nodes lie, as fractions of a window: close to its Chebyshev points. */
 const NODE_PLACES = [0.01, 0.13, 0.37, 0.63, 0.87, 0.99];
 export const NODES = NODE_PLACES.length;
-const SHAPES = [12, 16, 20, 24, 32, 40, 48, 64].map((length) => ({
+const WINDOW_SHAPES = [12, 16, 20, 24, 32, 40, 48, 64].map((length) => ({
   length,
   nodes: NODE_PLACES.map((place) => Math.round(place * (length - 1))),
 }));
 /** Beyond this Lebesgue constant, the columns are so unevenly placed that interpolation would magnify rounding. */
-const MAX_MAGNIFICATION = 4;
+const MAX_LEBESGUE_CONSTANT = 4;
 /** In a column with fewer elements, the test for smoothness would cost about what it saves. */
-const MIN_ELEMENTS = 20;
+const MIN_COLUMN_ELEMENTS = 20;
 
 /** What is known of the vectors that a matrix will multiply. */
 export interface Smoothness {
@@ -35,37 +35,43 @@ export interface SmoothWindow {
   readonly basis: Float64Array;
 }
 
-/** `elements` has the size of each column. */
+/** Goes through the columns from the first, and takes the longest smooth window at each. `elements` has their sizes. */
 export function findSmoothWindows(kernel: Kernel, elements: Int32Array, smoothness: Smoothness): SmoothWindow[] {
   const { heap, primitives } = kernel;
   const { samples, sampleCount, tolerance } = smoothness;
-  // With room to spare, since other points than the samples must pass.
+  // The limit is tighter than the tolerance, so that points other than the samples are likely to pass too.
   const limit = 0.7 * tolerance;
   if (limit === 0 || sampleCount === 0) return [];
-  const [position, width] = [heap.copy(smoothness.position, "f64"), heap.copy(smoothness.width, "f64")];
-  const trials = SHAPES.map(({ length, nodes }) => ({
+  const position = heap.copy(smoothness.position, "f64");
+  const width = heap.copy(smoothness.width, "f64");
+  const trials = WINDOW_SHAPES.map(({ length, nodes }) => ({
     nodes: heap.copy(nodes, "i32"),
     basis: heap.allocate(8 * NODES * length),
   }));
 
-  /** All samples but one must be smooth. */
-  const suits = (first: number, shape: number): boolean => {
-    const { length } = SHAPES[shape];
+  /** Whether the samples, or all but one, are smooth in this window. Leaves the window's basis in `trials`. */
+  const isSmoothWindow = (first: number, shape: number): boolean => {
+    const { length } = WINDOW_SHAPES[shape];
     const { nodes, basis } = trials[shape];
     return (
       first + length <= elements.length &&
       primitives.interpolationBasis(basis, position + 8 * first, width + 8 * first, nodes, length) <
-        MAX_MAGNIFICATION &&
-      primitives.roughLanes(samples.address + BIN_BYTES * first, sampleCount, basis, nodes, length, limit) <= 1
+        MAX_LEBESGUE_CONSTANT &&
+      primitives.countRoughLanes(samples.address + BIN_BYTES * first, sampleCount, basis, nodes, length, limit) <= 1
     );
   };
 
   const windows: SmoothWindow[] = [];
   for (let first = 0; first < elements.length; first++) {
     let shape = -1;
-    while (elements[first] >= MIN_ELEMENTS && shape + 1 < SHAPES.length && suits(first, shape + 1)) shape++;
+    while (
+      elements[first] >= MIN_COLUMN_ELEMENTS &&
+      shape + 1 < WINDOW_SHAPES.length &&
+      isSmoothWindow(first, shape + 1)
+    )
+      shape++;
     if (shape < 0) continue;
-    const { length, nodes } = SHAPES[shape];
+    const { length, nodes } = WINDOW_SHAPES[shape];
     const at = trials[shape].basis / 8;
     windows.push({ first, length, nodes, basis: heap.f64.slice(at, at + NODES * length) });
     first += length - 1;

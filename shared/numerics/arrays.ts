@@ -17,6 +17,7 @@ export function extent(values: ArrayLike<number>): [min: number, max: number] {
   return [min, max];
 }
 
+/** The sample standard deviation, with n - 1 in the denominator. */
 export function standardDeviation(values: ArrayLike<number>): number {
   const mean = sum(values) / values.length;
   let squares = 0;
@@ -24,10 +25,11 @@ export function standardDeviation(values: ArrayLike<number>): number {
   return Math.sqrt(squares / (values.length - 1));
 }
 
+/** 0, 1, …, count - 1 */
 export function indices(count: number): Int32Array {
-  const all = new Int32Array(count);
-  for (let i = 0; i < count; i++) all[i] = i;
-  return all;
+  const sequence = new Int32Array(count);
+  for (let i = 0; i < count; i++) sequence[i] = i;
+  return sequence;
 }
 
 const sortOrder = routine<[order: Int32Array, values: Float64Array]>("sortOrder", 1);
@@ -39,7 +41,7 @@ export function sortedOrder(values: ArrayLike<number>): Int32Array {
   return order;
 }
 
-/** One position of every row. */
+/** Column `offset` of a table whose rows of `width` values lie one after another. */
 export function columnOfRows(rows: Float64Array, width: number, offset: number): Float64Array {
   const column = new Float64Array(rows.length / width);
   for (let row = 0; row < column.length; row++) column[row] = rows[row * width + offset];
@@ -58,6 +60,7 @@ export function countBelow(values: ArrayLike<number>, limit: number): number {
   return low;
 }
 
+/** The values at the indices `chosen`. */
 export function pick(values: ArrayLike<number>, chosen: ArrayLike<number>): Float64Array {
   const picked = new Float64Array(chosen.length);
   for (let i = 0; i < chosen.length; i++) picked[i] = values[chosen[i]];
@@ -65,11 +68,11 @@ export function pick(values: ArrayLike<number>, chosen: ArrayLike<number>): Floa
 }
 
 export function concatenate(parts: readonly ArrayLike<number>[]): Float64Array {
-  const whole = new Float64Array(parts.reduce((length, part) => length + part.length, 0));
+  const joined = new Float64Array(parts.reduce((length, part) => length + part.length, 0));
   let at = 0;
   for (const part of parts) {
-    whole.set(part, at);
+    joined.set(part, at);
     at += part.length;
   }
-  return whole;
+  return joined;
 }

@@ -11,14 +11,17 @@ export function symmetricEigen(matrix: Float64Array, size: number): { values: nu
 /** The principal axes of the covariance L Lᵀ, each as long as the standard deviation along it, one after another. */
 export function principalAxes(factor: Float64Array, size: number): Float64Array {
   const covariance = new Float64Array(size * size).map((_, at) => {
-    const [i, j] = [Math.floor(at / size), at % size];
+    const i = Math.floor(at / size);
+    const j = at % size;
     let total = 0;
     for (let k = 0; k < size; k++) total += factor[i * size + k] * factor[j * size + k];
     return total;
   });
   const { values, vectors } = symmetricEigen(covariance, size);
-  const floor = 1e-16 * Math.max(...values);
+  const minVariance = 1e-16 * Math.max(...values);
   return Float64Array.from(
-    vectors.flatMap((vector, axis) => vector.map((part) => part * Math.sqrt(Math.max(values[axis], floor)))),
+    vectors.flatMap((vector, axis) =>
+      vector.map((component) => component * Math.sqrt(Math.max(values[axis], minVariance))),
+    ),
   );
 }

@@ -1,5 +1,5 @@
 // Small dense matrices, row by row in flat arrays. These run for every proposal and every bootstrap round,
-// so they write into arrays that the caller owns.
+// so many write into arrays that the caller owns. A "factor" is the Cholesky factor L of a covariance L Lᵀ.
 
 /**
  * The lower-triangular L with L Lᵀ = matrix; only the lower triangle is read. Where the points behind a
@@ -18,6 +18,7 @@ export function cholesky(matrix: Float64Array, size: number): Float64Array {
   return factor;
 }
 
+/** ln det L, which is half the log determinant of the covariance. */
 export function logDeterminant(factor: Float64Array, size: number): number {
   let sum = 0;
   for (let i = 0; i < size; i++) sum += Math.log(factor[i * size + i]);
@@ -28,7 +29,8 @@ export function logDeterminant(factor: Float64Array, size: number): number {
 export function invertFactor(factor: Float64Array, size: number): Float64Array {
   const inverse = new Float64Array(size * size);
   for (let i = 0; i < size; i++) {
-    const pivot = (inverse[i * size + i] = 1 / factor[i * size + i]);
+    const pivot = 1 / factor[i * size + i];
+    inverse[i * size + i] = pivot;
     for (let j = 0; j < i; j++) {
       let sum = 0;
       for (let k = j; k < i; k++) sum += factor[i * size + k] * inverse[k * size + j];
@@ -47,31 +49,33 @@ export function whiten(
   out: Float64Array,
 ): number {
   const size = origin.length;
-  let length2 = 0;
+  let squaredLength = 0;
   for (let i = 0; i < size; i++) {
     let sum = points[offset + i] - origin[i];
     for (let k = 0; k < i; k++) sum -= factor[i * size + k] * out[k];
     const value = sum / factor[i * size + i];
     out[i] = value;
-    length2 += value * value;
+    squaredLength += value * value;
   }
-  return length2;
+  return squaredLength;
 }
 
-/** Every row whitened, and the largest squared length among them. */
-export function whitenRows(
-  factor: Float64Array,
-  origin: Float64Array,
-  rows: Float64Array,
-): { points: Float64Array; largest2: number } {
+export interface WhitenedRows {
+  readonly points: Float64Array;
+  /** The largest squared length among the points. */
+  readonly largest2: number;
+}
+
+/** Applies `whiten` to every row. */
+export function whitenRows(factor: Float64Array, origin: Float64Array, rows: Float64Array): WhitenedRows {
   const points = new Float64Array(rows.length);
   const point = new Float64Array(origin.length);
-  let largest2 = 0;
+  let maxSoFar = 0;
   for (let at = 0; at < rows.length; at += point.length) {
-    largest2 = Math.max(largest2, whiten(factor, origin, rows, at, point));
+    maxSoFar = Math.max(maxSoFar, whiten(factor, origin, rows, at, point));
     for (let k = 0; k < point.length; k++) points[at + k] = point[k];
   }
-  return { points, largest2 };
+  return { points, largest2: maxSoFar };
 }
 
 /** out = origin + L whitened. */

@@ -1,4 +1,7 @@
-/** For each bin, a weighted sum over `count` nodes from `first`. The weights of all bins lie one after another. */
+/**
+ * Integrals over bins, each a weighted sum over `count` nodes from `first`. The weights of all bins lie one after
+ * another.
+ */
 export interface Quadrature {
   readonly first: Int32Array;
   readonly count: Int32Array;

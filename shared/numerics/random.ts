@@ -1,4 +1,7 @@
-/** What a stream is for. The numbers are part of every result: never change or reuse one. */
+/**
+ * What a random stream is used for, so that each use has independent draws. Every result depends on these numbers:
+ * never change or reuse one.
+ */
 export const Purpose = {
   draw: 1,
   bootstrapRegion: 2,
@@ -23,7 +26,7 @@ export const Purpose = {
 export type Purpose = (typeof Purpose)[keyof typeof Purpose];
 
 const TWO_32 = 2 ** 32;
-/** Scratch for `inBall`. Its first value stays 0. */
+/** Scratch space for `inBall`. The first value stays 0. */
 let sortedSquares = new Float64Array(16);
 
 /** MurmurHash3's finaliser: a bijection of 32 bits in which each input bit reaches every output bit. */
@@ -91,7 +94,7 @@ export class Rng {
     return ((this.bits() >>> 6) * 2 ** 26 + (this.bits() >>> 6) + 0.5) * 2 ** -52;
   }
 
-  /** The same for each of `out`, without the cost of returning each. */
+  /** Fills `out` with the values that `uniform` would give, without the cost of a call for each. */
   fill(out: Float64Array): void {
     for (let k = 0; k < out.length; k++)
       out[k] = ((this.bits() >>> 6) * 2 ** 26 + (this.bits() >>> 6) + 0.5) * 2 ** -52;
@@ -112,9 +115,9 @@ export class Rng {
     for (;;) {
       const x = 2 * this.uniform() - 1;
       const y = 2 * this.uniform() - 1;
-      const radius2 = x * x + y * y;
-      if (radius2 >= 1) continue;
-      const scale = Math.sqrt((-2 * Math.log(radius2)) / radius2);
+      const squaredRadius = x * x + y * y;
+      if (squaredRadius >= 1) continue;
+      const scale = Math.sqrt((-2 * Math.log(squaredRadius)) / squaredRadius);
       this.spareNormal = y * scale;
       return x * scale;
     }
@@ -124,8 +127,9 @@ export class Rng {
   inBall(out: Float64Array, radius: number): void {
     const size = out.length;
     if (size < 4) return this.inBallFromCube(out, radius);
-    // In an even number of dimensions, each pair of coordinates is a direction in the plane, and its squared length is a
-    // gap between sorted uniform numbers. A point of the unit disc gives one of each (Sibuya 1962).
+    // In an even number of dimensions, each pair of coordinates is a direction in the plane, and its squared length is
+    // a gap between sorted uniform numbers. A point of the unit disc gives both a direction and a uniform number, its
+    // squared radius (Sibuya 1962).
     const pairs = (size + 1) >> 1;
     if (sortedSquares.length <= pairs) sortedSquares = new Float64Array(2 * pairs);
     const sorted = sortedSquares;
@@ -141,16 +145,17 @@ export class Rng {
       for (; sorted[place - 1] > square; place--) sorted[place] = sorted[place - 1];
       sorted[place] = square;
     }
-    let length2 = 0;
+    let squaredLength = 0;
     for (let k = 0; k < size; k++) {
       out[k] *= Math.sqrt(sorted[(k >> 1) + 1] - sorted[k >> 1]);
-      length2 += out[k] * out[k];
+      squaredLength += out[k] * out[k];
     }
-    // With one coordinate left out, the direction is still uniform, but the length must be drawn anew.
-    const scale = size % 2 ? (radius * Math.exp(Math.log(this.uniform()) / size)) / Math.sqrt(length2) : radius;
+    // For an odd size, one coordinate is left out. The direction is still uniform, but the length must be drawn anew.
+    const scale = size % 2 ? (radius * Math.exp(Math.log(this.uniform()) / size)) / Math.sqrt(squaredLength) : radius;
     for (let k = 0; k < size; k++) out[k] *= scale;
   }
 
+  /** The Fisher-Yates shuffle, in place. */
   shuffle(values: Int32Array): void {
     for (let i = values.length - 1; i > 0; i--) {
       const j = this.below(i + 1);
@@ -160,15 +165,15 @@ export class Rng {
     }
   }
 
-  /** In a few dimensions, it is quickest to try points of the cube. */
+  /** `inBall` by rejection from the enclosing cube, which is quickest in up to three dimensions. */
   private inBallFromCube(out: Float64Array, radius: number): void {
-    for (let k = 0, length2 = 0; k < out.length;) {
+    for (let k = 0, squaredLength = 0; k < out.length;) {
       const x = (this.bits() + 0.5) * 2 ** -31;
       out[k++] = radius * x;
-      length2 += x * x;
-      if (length2 < 1) continue;
+      squaredLength += x * x;
+      if (squaredLength < 1) continue;
       k = 0;
-      length2 = 0;
+      squaredLength = 0;
     }
   }
 }

@@ -13,8 +13,8 @@ export function columnCount(matrix: SparseMatrix): number {
   return matrix.columnStart.length - 1;
 }
 
-// Each loop over a run is a small function of its own. V8 compiles those within a few calls, which matters as a
-// response is read only once.
+// Each loop over a run is a small function of its own. V8 optimises a small function within a few calls, which
+// matters as a response is read only once.
 
 function addMultiple(
   product: Float64Array,
@@ -25,7 +25,7 @@ function addMultiple(
   end: number,
 ): void {
   // A stored 0 times an infinite flux is no counts, not NaN.
-  if (factor - factor !== 0) for (; at < end; at++, row++) product[row] += values[at] && factor * values[at];
+  if (!Number.isFinite(factor)) for (; at < end; at++, row++) product[row] += values[at] && factor * values[at];
   for (; at + 1 < end; at += 2, row += 2) {
     product[row] += factor * values[at];
     product[row + 1] += factor * values[at + 1];
@@ -38,8 +38,10 @@ export function multiply(matrix: SparseMatrix, vector: Float64Array): Float64Arr
   const { columnStart, runRow, runLength, values } = matrix;
   const product = new Float64Array(matrix.rowCount);
   for (let column = 0, at = 0; column < columnStart.length - 1; column++)
-    for (let run = columnStart[column]; run < columnStart[column + 1]; run++)
-      addMultiple(product, runRow[run], vector[column], values, at, (at += runLength[run]));
+    for (let run = columnStart[column]; run < columnStart[column + 1]; run++) {
+      addMultiple(product, runRow[run], vector[column], values, at, at + runLength[run]);
+      at += runLength[run];
+    }
   return product;
 }
 
@@ -55,11 +57,14 @@ export function columnSums(matrix: SparseMatrix, rowWeights?: Float64Array): Flo
   const weights = rowWeights ?? new Float64Array(matrix.rowCount).fill(1);
   const sums = new Float64Array(columnCount(matrix));
   for (let column = 0, at = 0; column < sums.length; column++)
-    for (let run = columnStart[column]; run < columnStart[column + 1]; run++)
-      sums[column] += weightedSum(weights, runRow[run], values, at, (at += runLength[run]));
+    for (let run = columnStart[column]; run < columnStart[column + 1]; run++) {
+      sums[column] += weightedSum(weights, runRow[run], values, at, at + runLength[run]);
+      at += runLength[run];
+    }
   return sums;
 }
 
+/** How a matrix's rows are weighted and merged, as when channels are grouped. */
 export interface RowMap {
   readonly rowCount: number;
   /** The new row that each old one is added to, or -1 to drop it. */
@@ -73,7 +78,7 @@ class ColumnWriter {
   readonly runLength: number[] = [];
   readonly values: Float64Array;
   written = 0;
-  /** The column in hand, which is 0 outside the rows `low` to `high`. */
+  /** The column that is being built, which is 0 outside the rows `low` to `high`. */
   private readonly dense: Float64Array;
   private low: number;
   private high = -1;
@@ -117,7 +122,7 @@ class ColumnWriter {
   }
 }
 
-/** Moves values until a 0, or through the row `last`. It returns the row after them. */
+/** Moves values from `dense` to `values`, up to the next 0 or through the row `last`. Returns the row after them. */
 function moveRun(dense: Float64Array, row: number, last: number, values: Float64Array, at: number): number {
   for (; row <= last && dense[row] !== 0; row++, at++) {
     values[at] = dense[row];
@@ -136,13 +141,16 @@ export function combineRows(
 ): { matrix: SparseMatrix; keptColumns: Int32Array } {
   const capacity = parts.reduce((total, { matrix }) => total + matrix.values.length, 0);
   const writer = new ColumnWriter(rows, capacity);
-  const [starts, keptColumns]: number[][] = [[0], []];
+  const starts = [0];
+  const keptColumns: number[] = [];
   let columnNumber = 0;
   for (const { matrix, columnScale } of parts) {
     const { columnStart, runRow, runLength, values } = matrix;
     for (let column = 0, at = 0; column < columnStart.length - 1; column++, columnNumber++) {
-      for (let run = columnStart[column]; run < columnStart[column + 1]; run++)
-        writer.add(runRow[run], columnScale[column], values, at, (at += runLength[run]));
+      for (let run = columnStart[column]; run < columnStart[column + 1]; run++) {
+        writer.add(runRow[run], columnScale[column], values, at, at + runLength[run]);
+        at += runLength[run];
+      }
       writer.endColumn();
       if (writer.runRow.length === starts[starts.length - 1]) continue;
       starts.push(writer.runRow.length);

@@ -14,7 +14,7 @@ const erfc = onFirstUse(() => require("@stdlib/math-base-special-erfc"));
 const erfcInverse = onFirstUse(() => require("@stdlib/math-base-special-erfcinv"));
 
 /** (probability, shape): the quantile of a gamma distribution of unit scale. */
-export const gammaQuantile = onFirstUse(() => createRequire(import.meta.url)("@stdlib/math-base-special-gammaincinv"));
+export const gammaQuantile = onFirstUse(() => require("@stdlib/math-base-special-gammaincinv"));
 
 /** Φ(x). Accurate relative to its value in the lower tail; use Φ(-x) for the upper one. */
 export function normalCdf(x: number): number {
@@ -27,7 +27,7 @@ export function normalQuantile(probability: number): number {
 
 /** Φ(upper) - Φ(lower), taken in whichever tail keeps the digits. */
 export function normalMass(lower: number, upper: number): number {
-  if (lower > 39 || upper < -39) return 0; // as it would be in float64
+  if (lower > 39 || upper < -39) return 0; // The tail beyond 39 sigma underflows in float64.
   return lower > 0 ? normalCdf(-lower) - normalCdf(-upper) : normalCdf(upper) - normalCdf(lower);
 }
 
@@ -50,7 +50,7 @@ export function logUnitBallVolume(dimensions: number): number {
   return logVolume;
 }
 
-/** Straight lines between values at whole positions, and level beyond the ends. */
+/** Linear interpolation of `values` at a fractional index. The result is constant beyond the ends. */
 export function interpolated(values: ArrayLike<number>, position: number): number {
   const clamped = Math.min(Math.max(position, 0), values.length - 1);
   const node = Math.min(Math.floor(clamped), values.length - 2);

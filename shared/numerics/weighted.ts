@@ -4,7 +4,10 @@ import { asFloat64, routine } from "./routines.js";
 
 const findQuantiles = routine<[out: Float64Array, values: Float64Array, weights: Float64Array]>("weightedQuantiles", 1);
 
-/** Quantiles of weighted values. Each value sits at the middle of its own weight; between them, interpolate. */
+/**
+ * Quantiles of weighted values. In rising order, value i has the cumulative weight w₀ + … + wᵢ₋₁ + wᵢ / 2, and
+ * quantiles are interpolated linearly between those.
+ */
 export function weightedQuantiles(
   values: ArrayLike<number>,
   weights: ArrayLike<number>,
@@ -35,7 +38,10 @@ export function effectiveSampleSize(weights: Float64Array): number {
   return sum(weights) ** 2 / squares;
 }
 
-/** `count` indices in proportion to their weights, by systematic resampling, shuffled so that any prefix is fair. */
+/**
+ * `count` indices in proportion to their weights, by systematic resampling, shuffled so that any prefix is a fair
+ * sample.
+ */
 export function resampleIndices(weights: ArrayLike<number>, count: number, rng: Rng): Int32Array {
   const chosen = new Int32Array(count);
   const step = sum(weights) / count;

@@ -14,21 +14,21 @@ function installation(t) {
     "examples/absorbed-source",
     "scripts/install-cache.mjs",
   ])
-    cpSync(join(ROOT, path), at(path), { recursive: true, filter: (own) => !own.endsWith(".cache") });
+    cpSync(join(ROOT, path), at(path), { recursive: true, filter: (file) => !file.endsWith(".cache") });
   symlinkSync(join(ROOT, "node_modules"), at("node_modules"));
-  const node = (...words) => launch(process.execPath, words, { cwd: at() });
-  const ask = 'const own = require("./dist/bin/launcher.js"); own.load(); own.isCached()';
+  const node = (...args) => launch(process.execPath, args, { cwd: at() });
+  const script = 'const launcher = require("./dist/bin/launcher.js"); launcher.load(); launcher.isCached()';
   return {
     at,
     install: () => node("scripts/install-cache.mjs"),
     caches: () => readdirSync(at("dist/bin")).filter((name) => name.endsWith(".cache")),
-    isCached: async () => JSON.parse((await node("--input-type=commonjs", "--print", ask)).stdout),
+    isCached: async () => JSON.parse((await node("--input-type=commonjs", "--print", script)).stdout),
     evaluate: async () =>
       (await node("dist/bin/rookery.js", "eval", "examples/absorbed-source/fit.yaml", "--json")).stdout,
   };
 }
 
-test("the command gives the same with its cache, with none and with a damaged one", async (t) => {
+test("the command prints the same result with its cache, with none and with a damaged one", async (t) => {
   const { at, install, caches, isCached, evaluate } = installation(t);
   t.false(await isCached());
   const expected = await evaluate();
@@ -38,8 +38,8 @@ test("the command gives the same with its cache, with none and with a damaged on
   t.is(await evaluate(), expected);
 
   const path = at("dist/bin", caches()[0]);
-  const whole = readFileSync(path);
-  for (const damaged of [whole.map((byte, place) => (place === 9000 ? ~byte : byte)), whole.subarray(0, 9000), ""]) {
+  const intact = readFileSync(path);
+  for (const damaged of [intact.map((byte, place) => (place === 9000 ? ~byte : byte)), intact.subarray(0, 9000), ""]) {
     writeFileSync(path, damaged);
     t.false(await isCached());
   }
@@ -55,7 +55,7 @@ test("an install that cannot make the cache succeeds, and says why", async (t) =
   t.deepEqual(caches(), []);
 });
 
-test("a problem that waits for nothing is not taken for a success", async (t) => {
+test("a problem that awaits a promise which never settles is not taken for a success", async (t) => {
   const at = folder(t, { "p.mjs": "await new Promise(() => {}); export default {};" });
   const { status, stderr } = await rookery(["sample", at("p.mjs"), "--workers", 0, "--out", at("run")]);
   t.is(status, 1);

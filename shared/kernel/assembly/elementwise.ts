@@ -1,11 +1,12 @@
-import { all, at, BIN, exp4, exprelNearZero, flush, HALF, isFarFromZero, mulAdd } from "./math";
+// Arithmetic on vectors, and the model shapes that are formed bin by bin.
+import { BIN, exp4, exprelNearZero, flush, HALF, isFarFromZero, mulAdd, splat, splatAt } from "./math";
 
 /** out = grid × lanes */
 export function outer(out: usize, grid: usize, lanes: usize, bins: usize): void {
   const low = v128.load(lanes);
   const high = v128.load(lanes, HALF);
   for (let bin: usize = 0; bin < bins; bin++, out += BIN) {
-    const value = at(grid, bin);
+    const value = splatAt(grid, bin);
     v128.store(out, flush(f32x4.mul(value, low)));
     v128.store(out, flush(f32x4.mul(value, high)), HALF);
   }
@@ -19,8 +20,8 @@ export function expOuter(out: usize, grid: usize, lanes: usize, bins: usize): vo
   for (let bin: usize = 0; bin < bins; bin += 2, out += 2 * BIN) {
     const low = v128.load(lanes);
     const high = v128.load(lanes, HALF);
-    const first = at(grid, bin);
-    const second = at(grid, bin + 1);
+    const first = splatAt(grid, bin);
+    const second = splatAt(grid, bin + 1);
     const a = exp4(f32x4.mul(first, low));
     const b = exp4(f32x4.mul(first, high));
     const c = exp4(f32x4.mul(second, low));
@@ -32,15 +33,16 @@ export function expOuter(out: usize, grid: usize, lanes: usize, bins: usize): vo
   }
 }
 
+/** (e^x - 1) / x for any x. */
 @inline function exprel4(x: v128): v128 {
-  return v128.bitselect(f32x4.div(f32x4.sub(exp4(x), all(1)), x), exprelNearZero(x), isFarFromZero(x));
+  return v128.bitselect(f32x4.div(f32x4.sub(exp4(x), splat(1)), x), exprelNearZero(x), isFarFromZero(x));
 }
 
 /** out = norm × ∫ E^(slope - 1) dE over each bin, from the grids ln lo and ln(hi / lo). */
 export function powerLawBins(out: usize, logLo: usize, logRatio: usize, slope: usize, norm: usize, bins: usize): void {
   expOuter(out, logLo, slope, bins);
   for (let bin: usize = 0; bin < bins; bin++, out += BIN) {
-    const width = at(logRatio, bin);
+    const width = splatAt(logRatio, bin);
     const low = f32x4.mul(width, v128.load(slope));
     const high = f32x4.mul(width, v128.load(slope, HALF));
     let a: v128, b: v128;
@@ -62,16 +64,16 @@ export function powerLawBins(out: usize, logLo: usize, logRatio: usize, slope: u
 export function planck(out: usize, grid: usize, lanes: usize, bins: usize): void {
   expOuter(out, grid, lanes, bins);
   for (let bin: usize = 0; bin < bins; bin++) {
-    const energy = at(grid, bin);
+    const energy = splatAt(grid, bin);
     for (let half: usize = 0; half < BIN; half += HALF, out += HALF) {
       const x = f32x4.mul(energy, v128.load(lanes + half));
       const isFar = isFarFromZero(x);
-      let above = f32x4.mul(energy, x), below = f32x4.sub(v128.load(out), all(1));
+      let numerator = f32x4.mul(energy, x), denominator = f32x4.sub(v128.load(out), splat(1));
       if (!i32x4.all_true(isFar)) {
-        above = v128.bitselect(above, energy, isFar);
-        below = v128.bitselect(below, exprelNearZero(x), isFar);
+        numerator = v128.bitselect(numerator, energy, isFar);
+        denominator = v128.bitselect(denominator, exprelNearZero(x), isFar);
       }
-      v128.store(out, flush(f32x4.div(above, below)));
+      v128.store(out, flush(f32x4.div(numerator, denominator)));
     }
   }
 }
@@ -104,22 +106,22 @@ export function scale(out: usize, x: usize, grid: usize, lanes: usize, bins: usi
   const low = v128.load(lanes);
   const high = v128.load(lanes, HALF);
   for (let bin: usize = 0; bin < bins; bin++, out += BIN, x += BIN) {
-    const value = at(grid, bin);
+    const value = splatAt(grid, bin);
     v128.store(out, flush(f32x4.mul(f32x4.mul(v128.load(x), value), low)));
     v128.store(out, flush(f32x4.mul(f32x4.mul(v128.load(x, HALF), value), high)), HALF);
   }
 }
 
-/** out[bin] = lanes × Σ weight × x[node], over count[bin] ≥ 2 nodes from first[bin]. Those two are int32. */
+/** out[bin] = lanes × Σ weight × x[node], over count[bin] ≥ 2 nodes from first[bin]. `first` and `count` are int32. */
 export function integrate(out: usize, x: usize, first: usize, count: usize, weights: usize, lanes: usize, bins: usize): void {
   for (let bin: usize = 0; bin < bins; bin++, out += BIN) {
     let node = x + BIN * load<usize>(first + 4 * bin);
     const end = node + BIN * load<usize>(count + 4 * bin);
-    let low = mulAdd(v128.load(node), at(weights, 0), f32x4.mul(v128.load(node, BIN), at(weights, 1)));
-    let high = mulAdd(v128.load(node, HALF), at(weights, 0), f32x4.mul(v128.load(node, BIN + HALF), at(weights, 1)));
+    let low = mulAdd(v128.load(node), splatAt(weights, 0), f32x4.mul(v128.load(node, BIN), splatAt(weights, 1)));
+    let high = mulAdd(v128.load(node, HALF), splatAt(weights, 0), f32x4.mul(v128.load(node, BIN + HALF), splatAt(weights, 1)));
     for (node += 2 * BIN, weights += 8; node < end; node += BIN, weights += 4) {
-      low = mulAdd(v128.load(node), at(weights, 0), low);
-      high = mulAdd(v128.load(node, HALF), at(weights, 0), high);
+      low = mulAdd(v128.load(node), splatAt(weights, 0), low);
+      high = mulAdd(v128.load(node, HALF), splatAt(weights, 0), high);
     }
     v128.store(out, flush(f32x4.mul(low, v128.load(lanes))));
     v128.store(out, flush(f32x4.mul(high, v128.load(lanes, HALF))), HALF);

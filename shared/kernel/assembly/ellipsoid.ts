@@ -1,8 +1,9 @@
-import { all, at, magnitude, mulAdd } from "./math";
+// The bootstrap that sets the radius of a bounding ellipsoid.
+import { magnitude, mulAdd, splat, splatAt } from "./math";
 
-/** All ones in the lanes whose bootstrap round kept the point. */
+/** A mask of the lanes whose bootstrap round kept a point. `rounds` has each lane's bit, and `mask` is the point's. */
 @inline function keptBy(rounds: v128, mask: usize): v128 {
-  return i32x4.ne(v128.and(v128.load32_splat(mask), rounds), all(0));
+  return i32x4.ne(v128.and(v128.load32_splat(mask), rounds), splat(0));
 }
 
 /**
@@ -14,21 +15,21 @@ export function bootstrapEllipsoid(
   points: usize, masks: usize, count: usize, size: usize, roundCount: i32, isDiagonal: bool, scratch: usize,
 ): f32 {
   const mean = scratch, work = mean + 16 * size, factor = work + 16 * size;
-  let largest = all(0);
+  let largest = splat(0);
   for (let first = 0; first < roundCount; first += 4) {
-    let rounds = all(0);
+    let rounds = splat(0);
     rounds = i32x4.replace_lane(rounds, 0, 1 << first);
     rounds = i32x4.replace_lane(rounds, 1, 1 << min(first + 1, roundCount - 1));
     rounds = i32x4.replace_lane(rounds, 2, 1 << min(first + 2, roundCount - 1));
     rounds = i32x4.replace_lane(rounds, 3, 1 << min(first + 3, roundCount - 1));
     memory.fill(scratch, 0, 16 * size * (size + 2));
 
-    let kept = all(0);
+    let keptCount = splat(0);
     for (let n: usize = 0; n < count; n++) {
       const isKept = keptBy(rounds, masks + 4 * n);
-      kept = f32x4.add(kept, v128.and(all(1), isKept));
+      keptCount = f32x4.add(keptCount, v128.and(splat(1), isKept));
       for (let i: usize = 0; i < size; i++) {
-        const x = v128.and(at(points, n * size + i), isKept);
+        const x = v128.and(splatAt(points, n * size + i), isKept);
         v128.store(work + 16 * i, x);
         v128.store(mean + 16 * i, f32x4.add(v128.load(mean + 16 * i), x));
         for (let j: usize = isDiagonal ? i : 0, cell = factor + 16 * (i * size + j); j <= i; j++, cell += 16) {
@@ -37,31 +38,32 @@ export function bootstrapEllipsoid(
       }
     }
 
-    // The sums become the covariance, and that its Cholesky factor, whose diagonal is stored inverted.
+    // Turn the sums into the covariance, and the covariance into its Cholesky factor, with the diagonal stored as 1 /
+    // L.
     for (let i: usize = 0; i < size; i++) {
-      v128.store(mean + 16 * i, f32x4.div(v128.load(mean + 16 * i), kept));
+      v128.store(mean + 16 * i, f32x4.div(v128.load(mean + 16 * i), keptCount));
       for (let j: usize = isDiagonal ? i : 0; j <= i; j++) {
         const cell = factor + 16 * (i * size + j);
-        const centre = f32x4.mul(kept, f32x4.mul(v128.load(mean + 16 * i), v128.load(mean + 16 * j)));
-        let sum = f32x4.div(f32x4.sub(v128.load(cell), centre), f32x4.sub(kept, all(1)));
+        const centre = f32x4.mul(keptCount, f32x4.mul(v128.load(mean + 16 * i), v128.load(mean + 16 * j)));
+        let sum = f32x4.div(f32x4.sub(v128.load(cell), centre), f32x4.sub(keptCount, splat(1)));
         for (let k: usize = 0; k < j; k++) {
           sum = f32x4.sub(sum, f32x4.mul(v128.load(factor + 16 * (i * size + k)), v128.load(factor + 16 * (j * size + k))));
         }
-        const inverse = i == j ? f32x4.div(all(1), f32x4.sqrt(f32x4.pmax(magnitude(sum), all(1e-7)))) : v128.load(factor + 16 * (j * size + j));
+        const inverse = i == j ? f32x4.div(splat(1), f32x4.sqrt(f32x4.pmax(magnitude(sum), splat(1e-7)))) : v128.load(factor + 16 * (j * size + j));
         v128.store(cell, i == j ? inverse : f32x4.mul(sum, inverse));
       }
     }
 
     for (let n: usize = 0; n < count; n++) {
-      let length2 = all(0);
+      let squaredLength = splat(0);
       for (let i: usize = 0, row = factor; i < size; i++, row += 16 * size) {
-        let sum = f32x4.sub(at(points, n * size + i), v128.load(mean + 16 * i));
+        let sum = f32x4.sub(splatAt(points, n * size + i), v128.load(mean + 16 * i));
         for (let k: usize = isDiagonal ? i : 0; k < i; k++) sum = f32x4.sub(sum, f32x4.mul(v128.load(row + 16 * k), v128.load(work + 16 * k)));
         const whitened = f32x4.mul(sum, v128.load(row + 16 * i));
         v128.store(work + 16 * i, whitened);
-        length2 = mulAdd(whitened, whitened, length2);
+        squaredLength = mulAdd(whitened, whitened, squaredLength);
       }
-      largest = f32x4.pmax(largest, v128.andnot(length2, keptBy(rounds, masks + 4 * n)));
+      largest = f32x4.pmax(largest, v128.andnot(squaredLength, keptBy(rounds, masks + 4 * n)));
     }
   }
   return max(

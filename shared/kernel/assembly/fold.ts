@@ -1,4 +1,5 @@
-import { all, BIN, HALF, mulAdd } from "./math";
+// Folds a model through a response: a sparse matrix times a vector. packing.ts lays the matrix out.
+import { BIN, HALF, mulAdd, splat } from "./math";
 
 /** Bytes in one column of a block of 8 rows. */
 const COLUMN: usize = 32;
@@ -7,9 +8,9 @@ const COLUMN: usize = 32;
   v128.store(sum, f32x4.add(v128.load(sum), part));
 }
 
-/** Adds a run to four rows, whose eight sums stay in registers while each load feeds several. */
+/** Adds the products of one run to four rows. The eight sums stay in registers, and each load feeds several of them. */
 @inline function foldFourRows(out: usize, column: usize, end: usize, values: usize): void {
-  let a0 = all(0), a1 = a0, b0 = a0, b1 = a0, c0 = a0, c1 = a0, d0 = a0, d1 = a0;
+  let a0 = splat(0), a1 = a0, b0 = a0, b1 = a0, c0 = a0, c1 = a0, d0 = a0, d1 = a0;
   do {
     const low = v128.load(column);
     const high = v128.load(column, HALF);
@@ -39,9 +40,13 @@ const COLUMN: usize = 32;
 }
 
 /**
- * out = matrix × x, in blocks of 8 rows. The matrix is a sum of tiles. For each, `tiles` has the addresses of its gate,
- * its runs and its values. The runs are their count, then each one's block, first column and length, all int32. A run
- * has 8 float32 for each column. A tile whose gate is 0 would meet only zeros in x, so to skip it changes no bit.
+ * out = matrix × x, in blocks of 8 rows. The matrix is cut into tiles of up to 32 columns. For each tile, `tiles` has
+ * three addresses:
+ *
+ * - its gate, an int32. If the gate is 0, the tile would meet only zeros in x, and is skipped, which changes no bit;
+ * - its runs, each a range of columns within one block: their count, then each run's block, first column and length,
+ *   all int32;
+ * - its values: 8 float32 for each column of each run.
  */
 export function fold(out: usize, x: usize, tiles: usize, tileCount: usize, blocks: usize): void {
   memory.fill(out, 0, 8 * BIN * blocks);

@@ -1,19 +1,22 @@
-// Lays a response out for fold.ts, in float64. It runs once for each fit: too seldom for JavaScript to be compiled in time.
+// Lays a response out for fold.ts, in float64. This is WebAssembly because it runs only once for each fit, and as
+// JavaScript it would end before V8 had optimised it.
 //
 // A tile is up to 32 whole columns, each of `blocks` × 8 rows. Its `masks` have an int32 for each block of rows, with
 // a bit for each column that reaches the block.
 
+/** Interpolation nodes in a smooth window: see ../smooth-windows.ts. */
 const NODES: usize = 6;
 /** Bytes in one column of a block. */
 const BLOCK: usize = 64;
 /** Elements below this share of their column are dropped, so that no product in the fold is a denormal. */
-const SMALLEST_SHARE: f32 = 1e-18;
+const MIN_SHARE_OF_COLUMN: f32 = 1e-18;
 /** Up to this many empty columns are cheaper to multiply through than to start a new run after. */
-const LONGEST_GAP: u32 = 4;
+const MAX_GAP_COLUMNS: u32 = 4;
 
 /**
  * Adds `runs` runs of `values`, times `scale` and the weight of their row, to the rows `targets` of a tile's column.
- * It returns their sum. `firstRows`, `lengths` and `targets` are int32, and a target below 0 drops its row.
+ * Returns the sum of all that was added.
+ * `firstRows`, `lengths` and `targets` are int32, and a target below 0 drops its row.
  */
 export function addColumn(
   tile: usize, masks: usize, blocks: usize, column: u32, values: usize, firstRows: usize, lengths: usize, runs: usize,
@@ -47,9 +50,9 @@ export function addToNodes(
     for (let node: usize = 0; node < NODES; node++) {
       const to = nodeTile + BLOCK * (blocks * (<usize>column + node) + block);
       let a = v128.load(to), b = v128.load(to, 16), c = v128.load(to, 32), d = v128.load(to, 48);
-      for (let left = mask; left; left &= left - 1) {
-        const own = <usize>ctz(left), from = tile + BLOCK * (blocks * own + block);
-        const weight = v128.load64_splat(basis + 8 * (NODES * own + node));
+      for (let remaining = mask; remaining; remaining &= remaining - 1) {
+        const tileColumn = <usize>ctz(remaining), from = tile + BLOCK * (blocks * tileColumn + block);
+        const weight = v128.load64_splat(basis + 8 * (NODES * tileColumn + node));
         a = f64x2.add(a, f64x2.mul(weight, v128.load(from)));
         b = f64x2.add(b, f64x2.mul(weight, v128.load(from, 16)));
         c = f64x2.add(c, f64x2.mul(weight, v128.load(from, 32)));
@@ -63,17 +66,17 @@ export function addToNodes(
   }
 }
 
-/** Four float64 times `factor`, as float32. */
-@inline function shares(from: usize, factor: v128): v128 {
+/** Four float64 times `factor`, as float32, with 0 for those below MIN_SHARE_OF_COLUMN. */
+@inline function scaledToFloat32(from: usize, factor: v128): v128 {
   const low = f32x4.demote_f64x2_zero(f64x2.mul(v128.load(from), factor));
   const high = f32x4.demote_f64x2_zero(f64x2.mul(v128.load(from, 16), factor));
-  const all = i64x2.shuffle(low, high, 0, 2);
-  return v128.andnot(all, f32x4.lt(f32x4.abs(all), f32x4.splat(SMALLEST_SHARE)));
+  const four = i64x2.shuffle(low, high, 0, 2);
+  return v128.andnot(four, f32x4.lt(f32x4.abs(four), f32x4.splat(MIN_SHARE_OF_COLUMN)));
 }
 
 /**
  * Empties a tile into `runs` and `values` as fold.ts reads them, each column times its entry in `factors`. Columns are
- * numbered from `firstColumn`. It returns the bytes of values.
+ * numbered from `firstColumn`. Returns the number of bytes written to `values`.
  */
 export function packTile(
   tile: usize, masks: usize, blocks: usize, factors: usize, firstColumn: u32, runs: usize, values: usize,
@@ -84,14 +87,14 @@ export function packTile(
     for (let mask = load<u32>(masks + 4 * block); mask; run += 12) {
       const first = ctz(mask);
       let end = first;
-      for (; mask && ctz(mask) <= end + LONGEST_GAP; mask &= mask - 1) end = ctz(mask) + 1;
+      for (; mask && ctz(mask) <= end + MAX_GAP_COLUMNS; mask &= mask - 1) end = ctz(mask) + 1;
       store<u32>(run, block);
       store<u32>(run, firstColumn + first, 4);
       store<u32>(run, end - first, 8);
       for (let column = first; column < end; column++, to += 32) {
         const from = tile + BLOCK * (blocks * column + block), factor = v128.load64_splat(factors + 8 * column);
-        v128.store(to, shares(from, factor));
-        v128.store(to, shares(from + 32, factor), 16);
+        v128.store(to, scaledToFloat32(from, factor));
+        v128.store(to, scaledToFloat32(from + 32, factor), 16);
         for (let at: usize = 0; at < BLOCK; at += 16) v128.store(from + at, zero);
       }
     }
@@ -103,39 +106,44 @@ export function packTile(
 
 /**
  * Lagrange interpolation of the density x / width from six of `length` bins: x[j] ≈ Σ basis[6 j + k] x[nodes[k]]. All
- * but `nodes` are float64. It returns the Lebesgue constant, which is NaN or infinite if the bins allow no interpolation.
+ * but `nodes` are float64. Returns the Lebesgue constant, the most by which the interpolation can magnify an error.
+ * The constant is NaN or infinite if the bins allow no interpolation.
  */
 export function interpolationBasis(basis: usize, position: usize, width: usize, nodes: usize, length: usize): f64 {
-  let most: f64 = 0;
+  let lebesgueConstant: f64 = 0;
   for (let bin: usize = 0; bin < length; bin++) {
     let magnification: f64 = 0;
     for (let k: usize = 0; k < NODES; k++, basis += 8) {
       const node = load<usize>(nodes + 4 * k) << 3;
-      let above: f64 = 1, below: f64 = 1;
+      let numerator: f64 = 1, denominator: f64 = 1;
       for (let other: usize = 0; other < NODES; other++) {
         if (other == k) continue;
         const from = load<f64>(position + 8 * load<usize>(nodes + 4 * other));
-        above *= load<f64>(position + 8 * bin) - from;
-        below *= load<f64>(position + node) - from;
+        numerator *= load<f64>(position + 8 * bin) - from;
+        denominator *= load<f64>(position + node) - from;
       }
-      const weight = above / below * load<f64>(width + 8 * bin) / load<f64>(width + node);
-      magnification += abs(above / below) + (weight - weight);
+      const weight = numerator / denominator * load<f64>(width + 8 * bin) / load<f64>(width + node);
+      // weight - weight is 0, or NaN if the weight is not finite.
+      magnification += abs(numerator / denominator) + (weight - weight);
       store<f64>(basis, weight);
     }
-    most = max(most, magnification);
+    lebesgueConstant = max(lebesgueConstant, magnification);
   }
-  return most;
+  return lebesgueConstant;
 }
 
-/** In how many of the first `lanes` lanes of the vector x a float64 basis misses some bin by more than the share `limit`. */
-export function roughLanes(x: usize, lanes: usize, basis: usize, nodes: usize, length: usize, limit: f64): i32 {
+/**
+ * Counts, among the first `lanes` lanes of x, those in which interpolation misses a bin by a relative error above
+ * `limit`.
+ */
+export function countRoughLanes(x: usize, lanes: usize, basis: usize, nodes: usize, length: usize, limit: f64): i32 {
   let count = 0;
   for (const end = x + 4 * lanes; x < end; x += 4) {
     for (let bin: usize = 0; bin < length; bin++) {
-      let guess: f64 = 0;
+      let interpolated: f64 = 0;
       for (let k: usize = 0; k < NODES; k++)
-        guess += load<f64>(basis + 8 * (NODES * bin + k)) * <f64>load<f32>(x + 32 * load<usize>(nodes + 4 * k));
-      if (abs(<f64>load<f32>(x + 32 * bin) - guess) <= limit * guess) continue;
+        interpolated += load<f64>(basis + 8 * (NODES * bin + k)) * <f64>load<f32>(x + 32 * load<usize>(nodes + 4 * k));
+      if (abs(<f64>load<f32>(x + 32 * bin) - interpolated) <= limit * interpolated) continue;
       count++;
       break;
     }

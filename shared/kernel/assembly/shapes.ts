@@ -1,5 +1,5 @@
-// What models need beyond sums, products and exponentials.
-import { all, at, BIN, flush, HALF, mulAdd } from "./math";
+// The model primitives that elementwise.ts lacks: broken shapes, Lorentzian lines and tables.
+import { BIN, flush, HALF, mulAdd, splat, splatAt } from "./math";
 
 /** out = x × factor + offset, both by lane */
 export function affine(out: usize, x: usize, factor: usize, offset: usize, bins: usize): void {
@@ -13,18 +13,18 @@ export function affine(out: usize, x: usize, factor: usize, offset: usize, bins:
 export function choose(out: usize, grid: usize, limit: usize, below: usize, above: usize, bins: usize): void {
   for (let bin: usize = 0; bin < bins; bin++) {
     for (let half: usize = 0, i = bin * BIN; half < BIN; half += HALF, i += HALF) {
-      const isBelow = f32x4.lt(at(grid, bin), v128.load(limit + half));
+      const isBelow = f32x4.lt(splatAt(grid, bin), v128.load(limit + half));
       v128.store(out + i, v128.bitselect(v128.load(below + i), v128.load(above + i), isBelow));
     }
   }
 }
 
-/** out = table at the position grid + shift, on straight lines between its nodes and level beyond its ends. */
+/** out = table at the position grid + shift, linear between its nodes and constant beyond its ends. */
 export function interpolate(out: usize, grid: usize, shift: usize, table: usize, nodes: usize, bins: usize): void {
-  const last = all(<f32>(nodes - 1)), lastButOne = all(<f32>(nodes - 2));
+  const last = splat(<f32>(nodes - 1)), lastButOne = splat(<f32>(nodes - 2));
   for (let bin: usize = 0; bin < bins; bin++) {
     for (let half: usize = 0; half < BIN; half += HALF, out += HALF) {
-      const position = f32x4.pmin(last, f32x4.pmax(all(0), f32x4.add(at(grid, bin), v128.load(shift + half))));
+      const position = f32x4.pmin(last, f32x4.pmax(splat(0), f32x4.add(splatAt(grid, bin), v128.load(shift + half))));
       const node = f32x4.trunc(f32x4.pmin(lastButOne, position));
       const entries = i32x4.add(i32x4.shl(i32x4.trunc_sat_f32x4_s(node), 5), i32x4.splat(<i32>(table + half)));
       const a = <usize>i32x4.extract_lane(entries, 0), b = <usize>i32x4.extract_lane(entries, 1);
@@ -36,7 +36,10 @@ export function interpolate(out: usize, grid: usize, shift: usize, table: usize,
   }
 }
 
-/** out = factor × the angle that each bin subtends from `halfWidth` above `centre`. All but `factor` are float64. */
+/**
+ * A Lorentzian line: out = factor × [atan((hi - centre) / halfWidth) - atan((lo - centre) / halfWidth)]. The difference
+ * is taken as one angle, which keeps its digits. All but `factor` are float64.
+ */
 export function lorentzBins(out: usize, lo: usize, hi: usize, centre: usize, halfWidth: usize, factor: usize, bins: usize): void {
   for (let bin: usize = 0; bin < bins; bin++) {
     const from = load<f64>(lo + 8 * bin);
@@ -56,7 +59,8 @@ export function lorentzBins(out: usize, lo: usize, hi: usize, centre: usize, hal
 
 /**
  * Each lane of out = Σ weight × row, over that lane's `terms` pairs of a row's address (int32) and its weight. Rows
- * are float32, padded to a multiple of 64 bins, as `out` must be. Four lanes are summed along the bins, then turned.
+ * are float32, padded to a multiple of 64 bins, as `out` must be. Four lanes are summed along the bins, then
+ * transposed.
  */
 export function mixRows(out: usize, rows: usize, weights: usize, terms: usize, bins: usize): void {
   const stride: usize = terms << 2;

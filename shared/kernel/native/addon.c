@@ -4,13 +4,13 @@
 #include "primitive.h"
 
 static napi_value call(napi_env env, napi_callback_info info) {
-  napi_value given[1 + MOST_ARGUMENTS];
-  size_t count = 1 + MOST_ARGUMENTS, bytes = 0;
+  napi_value values[1 + MAX_ARGUMENTS];
+  size_t count = 1 + MAX_ARGUMENTS, bytes = 0;
   void *primitive, *memory;
-  uint32_t numbers[MOST_ARGUMENTS];
-  int failed = napi_get_cb_info(env, info, &count, given, NULL, &primitive) || count > 1 + MOST_ARGUMENTS ||
-               napi_get_arraybuffer_info(env, given[0], &memory, &bytes) || bytes == 0;
-  for (size_t k = 1; k < count && !failed; k++) failed = napi_get_value_uint32(env, given[k], numbers + k - 1);
+  uint32_t numbers[MAX_ARGUMENTS];
+  int failed = napi_get_cb_info(env, info, &count, values, NULL, &primitive) || count > 1 + MAX_ARGUMENTS ||
+               napi_get_arraybuffer_info(env, values[0], &memory, &bytes) || bytes == 0;
+  for (size_t k = 1; k < count && !failed; k++) failed = napi_get_value_uint32(env, values[k], numbers + k - 1);
   if (failed) napi_throw_type_error(env, NULL, "a primitive takes the kernel's present memory, and then numbers");
   else ((const Primitive *)primitive)->run(&(Arguments){memory, numbers});
   return NULL;
@@ -22,11 +22,15 @@ static void define(napi_env env, napi_value set, const Primitive *primitive) {
       napi_set_named_property(env, set, primitive->name, function);
 }
 
-static void exportSet(napi_env env, napi_value exports, const char *name, const Primitive *base, const Primitive *own) {
+/**
+ * Exports one instruction set. A primitive in `specific` replaces the one of that name in `base`, which may be NULL.
+ */
+static void exportSet(napi_env env, napi_value exports, const char *name, const Primitive *base,
+                      const Primitive *specific) {
   napi_value set;
   if (napi_create_object(env, &set)) return;
   if (base) define(env, set, base);
-  define(env, set, own);
+  define(env, set, specific);
   napi_set_named_property(env, exports, name, set);
 }
 

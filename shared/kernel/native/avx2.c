@@ -6,9 +6,9 @@
 /** As in WebAssembly: b < a ? b : a, and a < b ? b : a. */
 INLINE pack pmin(pack a, pack b) { return _mm256_min_ps(b, a); }
 INLINE pack pmax(pack a, pack b) { return _mm256_max_ps(b, a); }
-INLINE pack either(bits mask, pack yes, pack no) { return _mm256_blendv_ps(no, yes, (pack)mask); }
+INLINE pack blend(bits mask, pack yes, pack no) { return _mm256_blendv_ps(no, yes, (pack)mask); }
 INLINE int any(bits mask) { return _mm256_movemask_ps((pack)mask); }
-INLINE pack root(pack x) { return _mm256_sqrt_ps(x); }
+INLINE pack squareRoot(pack x) { return _mm256_sqrt_ps(x); }
 INLINE pack toFloat(bits x) { return _mm256_cvtepi32_ps((__m256i)x); }
 INLINE bits toInteger(pack x) { return (bits)_mm256_cvttps_epi32(x); }
 
@@ -27,9 +27,10 @@ INLINE void zip(pack a, pack b, pack *first, pack *second) {
   *second = _mm256_permute2f128_ps(low, high, 0x31);
 }
 
-// A sum of the fold holds two rows interleaved, for the even lanes or the odd. A column then takes six loads, not nine.
+// For fold.h. Each of the fold's sums holds two rows interleaved, for the even lanes or for the odd ones. A column then
+// takes six loads, not nine.
 INLINE pack foldInput(const float *bin, int sum) {
-  // Left to itself, a compiler loads once and shuffles twice, which takes the arithmetic units' time.
+  // Left to itself, a compiler loads once and shuffles twice, and the shuffles would occupy the arithmetic units.
   pack x;
   if (sum % 2) __asm__("vmovshdup %1, %0" : "=x"(x) : "m"(*(const storedPack *)bin));
   else __asm__("vmovsldup %1, %0" : "=x"(x) : "m"(*(const storedPack *)bin));

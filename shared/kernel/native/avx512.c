@@ -5,12 +5,12 @@
 
 INLINE pack pmin(pack a, pack b) { return _mm512_min_ps(b, a); }
 INLINE pack pmax(pack a, pack b) { return _mm512_max_ps(b, a); }
-INLINE pack either(bits mask, pack yes, pack no) { return (pack)((mask & (bits)yes) | (~mask & (bits)no)); }
+INLINE pack blend(bits mask, pack yes, pack no) { return (pack)((mask & (bits)yes) | (~mask & (bits)no)); }
 INLINE int any(bits mask) { return _mm512_test_epi32_mask((__m512i)mask, (__m512i)mask); }
 
 INLINE pack permuted(pack x, bits order) { return _mm512_permutexvar_ps((__m512i)order, x); }
 
-/** Two floats, side by side eight times. */
+/** Two neighbouring floats, repeated eight times. */
 INLINE pack pairs(const float *from) {
   int64_t both;
   __builtin_memcpy(&both, from, sizeof both);
@@ -31,7 +31,7 @@ INLINE void storeBefore(float *out, size_t place, size_t end, pack x) {
   else _mm256_storeu_ps(out + place, _mm512_castps512_ps256(x));
 }
 
-// A sum of the fold holds two rows interleaved, so that a plain load spreads their elements.
+// For fold.h. Each of the fold's sums holds two rows interleaved, so that a plain load spreads their elements.
 INLINE pack foldInput(const float *bin, int sum) {
   (void)sum;
   return permuted(lanesAt(bin, 0), (bits){0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6, 6, 7, 7});

@@ -9,6 +9,7 @@
   NAMED(add), NAMED(affine), NAMED(choose), {"exp", exponential}, NAMED(expOuter), NAMED(fold), NAMED(multiply),     \
       NAMED(multiplyAddPeak), NAMED(outer), NAMED(planck), NAMED(powerLawBins), NAMED(scale)
 
+// These need a pack of at most one bin, so AVX-512 takes them from AVX2.
 #if WIDTH <= 8
 #include "image.h"
 #include "normal.h"

@@ -1,7 +1,8 @@
-// The primitives in which each bin stands alone.
+// The primitives in which each bin of the result depends only on the same bin of the inputs.
 #pragma once
 #include "elementary.h"
 
+/** How many packs are computed side by side. */
 #ifndef GROUP
 #define GROUP 4
 #endif
@@ -30,7 +31,7 @@
     STORE_REST(out, group, end, value);                                                                              \
   } while (0)
 
-/** The same, with a `shortcut` that equals `value` wherever the mask `isUnusual` is clear. */
+/** Like FILL, with a cheaper `shortcut` that equals `value` wherever the mask `isUnusual` is clear. */
 #define FILL_WITH_SHORTCUT(out, bins, isUnusual, shortcut, value)                                                    \
   do {                                                                                                               \
     const size_t end = LANES * (bins);                                                                               \
@@ -48,66 +49,66 @@ INLINE pack product(const float *grid, const float *lanes, size_t place) {
   return gridAt(grid, place) * lanesAt(lanes, place);
 }
 
-static void outer(Arguments *next) {
-  float *out = address(next), *grid = address(next), *lanes = address(next);
-  FILL(out, number(next), flush(product(grid, lanes, i)));
+static void outer(Arguments *args) {
+  float *out = nextAddress(args), *grid = nextAddress(args), *lanes = nextAddress(args);
+  FILL(out, nextNumber(args), flush(product(grid, lanes, i)));
 }
 
-static void expOuter(Arguments *next) {
-  float *out = address(next), *grid = address(next), *lanes = address(next);
-  FILL(out, number(next), expOf(product(grid, lanes, i)));
+static void expOuter(Arguments *args) {
+  float *out = nextAddress(args), *grid = nextAddress(args), *lanes = nextAddress(args);
+  FILL(out, nextNumber(args), expOf(product(grid, lanes, i)));
 }
 
-static void exponential(Arguments *next) {
-  float *out = address(next), *x = address(next);
-  FILL(out, number(next), expOf(load(x + i)));
+static void exponential(Arguments *args) {
+  float *out = nextAddress(args), *x = nextAddress(args);
+  FILL(out, nextNumber(args), expOf(load(x + i)));
 }
 
-static void add(Arguments *next) {
-  float *out = address(next), *a = address(next), *b = address(next);
-  FILL(out, number(next), flush(load(a + i) + load(b + i)));
+static void add(Arguments *args) {
+  float *out = nextAddress(args), *a = nextAddress(args), *b = nextAddress(args);
+  FILL(out, nextNumber(args), flush(load(a + i) + load(b + i)));
 }
 
-static void multiply(Arguments *next) {
-  float *out = address(next), *a = address(next), *b = address(next);
-  FILL(out, number(next), flush(load(a + i) * load(b + i)));
+static void multiply(Arguments *args) {
+  float *out = nextAddress(args), *a = nextAddress(args), *b = nextAddress(args);
+  FILL(out, nextNumber(args), flush(load(a + i) * load(b + i)));
 }
 
-static void scale(Arguments *next) {
-  float *out = address(next), *x = address(next), *grid = address(next), *lanes = address(next);
-  FILL(out, number(next), flush(load(x + i) * gridAt(grid, i) * lanesAt(lanes, i)));
+static void scale(Arguments *args) {
+  float *out = nextAddress(args), *x = nextAddress(args), *grid = nextAddress(args), *lanes = nextAddress(args);
+  FILL(out, nextNumber(args), flush(load(x + i) * gridAt(grid, i) * lanesAt(lanes, i)));
 }
 
-static void affine(Arguments *next) {
-  float *out = address(next), *x = address(next), *factor = address(next), *offset = address(next);
-  FILL(out, number(next), flush(load(x + i) * lanesAt(factor, i) + lanesAt(offset, i)));
+static void affine(Arguments *args) {
+  float *out = nextAddress(args), *x = nextAddress(args), *factor = nextAddress(args), *offset = nextAddress(args);
+  FILL(out, nextNumber(args), flush(load(x + i) * lanesAt(factor, i) + lanesAt(offset, i)));
 }
 
-static void choose(Arguments *next) {
-  float *out = address(next), *grid = address(next), *limit = address(next);
-  float *below = address(next), *above = address(next);
-  FILL(out, number(next), either(gridAt(grid, i) < lanesAt(limit, i), load(below + i), load(above + i)));
+static void choose(Arguments *args) {
+  float *out = nextAddress(args), *grid = nextAddress(args), *limit = nextAddress(args);
+  float *below = nextAddress(args), *above = nextAddress(args);
+  FILL(out, nextNumber(args), blend(gridAt(grid, i) < lanesAt(limit, i), load(below + i), load(above + i)));
 }
 
-static void powerLawBins(Arguments *next) {
-  float *out = address(next), *logLo = address(next), *logRatio = address(next);
-  float *slope = address(next), *norm = address(next);
+static void powerLawBins(Arguments *args) {
+  float *out = nextAddress(args), *logLo = nextAddress(args), *logRatio = nextAddress(args);
+  float *slope = nextAddress(args), *norm = nextAddress(args);
 #define POWER_LAW(exprelOf)                                                                                          \
   flush(expOf(product(logLo, slope, i)) * (exprelOf(product(logRatio, slope, i)) * product(logRatio, norm, i)))
-  FILL_WITH_SHORTCUT(out, number(next), isFarFromZero(product(logRatio, slope, i)), POWER_LAW(exprelNearZero),
+  FILL_WITH_SHORTCUT(out, nextNumber(args), isFarFromZero(product(logRatio, slope, i)), POWER_LAW(exprelNearZero),
                      POWER_LAW(exprel));
 }
 
-INLINE pack planckFarFromZero(pack energy, pack x) { return flush(energy * x / (expOf(x) - all(1))); }
+INLINE pack planckFarFromZero(pack energy, pack x) { return flush(energy * x / (expOf(x) - splat(1))); }
 
 INLINE pack planckOf(pack energy, pack x) {
   const bits isFar = isFarFromZero(x);
-  return flush(either(isFar, energy * x, energy) / either(isFar, expOf(x) - all(1), exprelNearZero(x)));
+  return flush(blend(isFar, energy * x, energy) / blend(isFar, expOf(x) - splat(1), exprelNearZero(x)));
 }
 
-static void planck(Arguments *next) {
-  float *out = address(next), *grid = address(next), *lanes = address(next);
-  FILL_WITH_SHORTCUT(out, number(next), ~isFarFromZero(product(grid, lanes, i)),
+static void planck(Arguments *args) {
+  float *out = nextAddress(args), *grid = nextAddress(args), *lanes = nextAddress(args);
+  FILL_WITH_SHORTCUT(out, nextNumber(args), ~isFarFromZero(product(grid, lanes, i)),
                      planckFarFromZero(gridAt(grid, i), product(grid, lanes, i)),
                      planckOf(gridAt(grid, i), product(grid, lanes, i)));
 }

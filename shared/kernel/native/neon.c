@@ -3,17 +3,18 @@
 #define WIDTH 4
 #include "pack.h"
 
-INLINE pack either(bits mask, pack yes, pack no) {
+INLINE pack blend(bits mask, pack yes, pack no) {
   return (pack)vbslq_f32((uint32x4_t)mask, (float32x4_t)yes, (float32x4_t)no);
 }
 // NEON's own minimum and maximum treat NaN and -0 otherwise than WebAssembly's.
-INLINE pack pmin(pack a, pack b) { return either(b < a, b, a); }
-INLINE pack pmax(pack a, pack b) { return either(a < b, b, a); }
+INLINE pack pmin(pack a, pack b) { return blend(b < a, b, a); }
+INLINE pack pmax(pack a, pack b) { return blend(a < b, b, a); }
 INLINE int any(bits mask) { return vmaxvq_u32((uint32x4_t)mask) != 0; }
-INLINE pack root(pack x) { return (pack)vsqrtq_f32((float32x4_t)x); }
+INLINE pack squareRoot(pack x) { return (pack)vsqrtq_f32((float32x4_t)x); }
 INLINE pack toFloat(bits x) { return (pack)vcvtq_f32_s32((int32x4_t)x); }
 INLINE bits toInteger(pack x) { return (bits)vcvtq_s32_f32((float32x4_t)x); }
 
+/** Half a pack, in float64. */
 typedef float64x2_t doubles;
 INLINE doubles lowHalf(pack x) { return vcvt_f64_f32(vget_low_f32((float32x4_t)x)); }
 INLINE doubles highHalf(pack x) { return vcvt_high_f64_f32((float32x4_t)x); }
@@ -24,8 +25,11 @@ INLINE void zip(pack a, pack b, pack *first, pack *second) {
   *second = (pack)vzip2q_f32((float32x4_t)a, (float32x4_t)b);
 }
 
+// For fold.h. Each of the fold's sums holds half the lanes of one row, so the sums are in order already.
 INLINE pack foldInput(const float *bin, int sum) { return load(bin + sum % 2 * WIDTH); }
-INLINE pack foldElements(const float *column, int sum) { return all(load(column + sum / 8 * WIDTH)[sum / 2 % WIDTH]); }
+INLINE pack foldElements(const float *column, int sum) {
+  return splat(load(column + sum / 8 * WIDTH)[sum / 2 % WIDTH]);
+}
 INLINE void orderTwoRows(float *sums) { (void)sums; }
 
 #include "catalogue.h"

@@ -1,20 +1,20 @@
 // The native kernel: the primitives of ../assembly, where each is described, with the same operations in the same
-// order. They are written once, in the headers of this folder. Each of avx2.c, avx512.c and neon.c defines a few
-// operations on its registers, and then includes them.
+// order. The primitives are written once, in the headers of this folder. Each of avx2.c, avx512.c and neon.c defines a
+// few operations on its registers, and then includes those headers.
 #pragma once
 #include <stddef.h>
 #include <stdint.h>
 
-enum { LANES = 8, MOST_ARGUMENTS = 9 };
+enum { LANES = 8, MAX_ARGUMENTS = 9 };
 
-/** A primitive takes its arguments one by one, in the order of ../primitives.ts. */
+/** A primitive reads its arguments one by one with nextAddress and nextNumber, in the order of ../primitives.ts. */
 typedef struct {
   char *memory;
   const uint32_t *next;
 } Arguments;
 
-static inline void *address(Arguments *arguments) { return arguments->memory + *arguments->next++; }
-static inline size_t number(Arguments *arguments) { return *arguments->next++; }
+static inline void *nextAddress(Arguments *arguments) { return arguments->memory + *arguments->next++; }
+static inline size_t nextNumber(Arguments *arguments) { return *arguments->next++; }
 
 typedef struct {
   const char *name;

@@ -1,10 +1,10 @@
-// Float64 routines that run once or twice on long arrays: too seldom for JavaScript to be compiled in time. They are a
-// module of their own, which allocates as it goes. ../routines.ts calls them, and describes how.
+// Float64 routines that run only a few times, on long arrays. As JavaScript they would end before V8 had optimised
+// them. Unlike the kernel, this module allocates its own memory. ../routines.ts calls the routines.
 export { formatRows } from "./decimal";
-export { divergences, integrate, replicaEvidences, runningEvidence } from "./evidence";
+export { divergences, information, integrate, replicaEvidences, runningEvidence } from "./evidence";
 export { sortOrder, weightedQuantiles } from "./order";
 
-/** The address of an array of any kind. */
+/** Allocates an array of any element type, and returns its address. */
 export function allocate(bytes: usize): usize {
   return __new(bytes, idof<ArrayBuffer>());
 }

@@ -5,21 +5,21 @@ import { information, type Integral, integrate, type Sequence, sequenceOf } from
 import { Replicas } from "./replicas.js";
 import type { Tree } from "./tree.js";
 
-/** The error of ln Z is then itself good to 7 %. */
+/** With this many bootstrap replicas, the error of ln Z is itself good to 7 %. */
 const REPLICAS = 100;
-/** Enough for the errors that are only plotted or glanced at. */
+/** The number of replicas for errors that need only be rough: those of H, and of ln Z in the trace plot. */
 export const FEW_REPLICAS = 12;
 
-/** Everything that is read off a tree. */
+/** The results that are computed from a run's tree of points. */
 export interface Estimate {
   readonly sequence: Sequence;
   readonly integral: Integral;
   readonly replicas: Replicas;
-  /** By rising likelihood. */
+  /** The weighted posterior points, by rising likelihood. */
   readonly points: WeightedRows;
   readonly logZReplicaMean: number;
   readonly logZErrorBootstrap: number;
-  /** ln(1 + the weight of the points that were still live at the end). */
+  /** ln(1 + w min(1, Δ)), for the weight w and the range Δ in ln L of the points that were still live at the end. */
   readonly logZErrorTail: number;
   readonly logZError: number;
   readonly information: number;
@@ -34,15 +34,19 @@ export function estimate(tree: Tree, seed: number): Estimate {
   const { weights } = integral;
   const source = tree.rows;
   const rows = new Float64Array(source.length);
-  for (let rank = 0, to = 0, { width } = layout; to < rows.length; rank++)
-    for (let from = sequence.nodes[rank] * width, end = to + width; to < end;) rows[to++] = source[from++];
+  const { width } = layout;
+  for (let rank = 0; rank < sequence.nodes.length; rank++) {
+    const from = sequence.nodes[rank] * width;
+    for (let column = 0; column < width; column++) rows[rank * width + column] = source[from + column];
+  }
 
   const replicas = new Replicas(sequence, integral, seed, REPLICAS);
   const { logZs, informations } = replicas.evidences(FEW_REPLICAS);
-  // Where the last live points nearly tie, the likelihood is flat there, and they hide that much less.
-  const firstUnretired = extent(sequence.bornAfter)[1] + 1;
-  const unretiredSpan = sequence.logL.at(-1)! - sequence.logL[firstUnretired];
-  const logZErrorTail = Math.log1p(sum(weights.subarray(firstUnretired)) * Math.min(1, unretiredSpan));
+  // The final live points may hide a higher peak. If their ln L spans less than 1, the likelihood is nearly flat
+  // among them, and the error is scaled down by that span.
+  const firstLiveRank = extent(sequence.bornAfter)[1] + 1;
+  const liveLogLSpan = sequence.logL.at(-1)! - sequence.logL[firstLiveRank];
+  const logZErrorTail = Math.log1p(sum(weights.subarray(firstLiveRank)) * Math.min(1, liveLogLSpan));
   const logZErrorBootstrap = standardDeviation(logZs);
   return {
     sequence,

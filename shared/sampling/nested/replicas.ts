@@ -1,25 +1,30 @@
-// Bootstrap replicas, each of a random half of the threads. A half has twice the variance of the whole and
-// contains it, so replicas scatter about the whole run just as whole runs scatter about the truth. (Keeping the
-// distinct threads of a resample, 63 % of them, would give only 0.76 of that scatter.)
+// The errors of a run come from bootstrap replicas, each of which keeps a random half of the run's threads.
+//
+// If ln Z of a whole run has the variance σ², that of a half has 2σ², and the covariance of the two is σ². Their
+// difference then has the variance 2σ² + σ² - 2σ² = σ², so the standard deviation of the replicas is the run's error.
+// (Keeping the distinct threads of a resample with replacement, 63 % of them, would give only 0.76 σ.)
 import { Purpose, Rng } from "../../numerics/random.js";
 import { routine } from "../../numerics/routines.js";
 import { type Integral, type Sequence, type ThreadArguments, threadArguments } from "./integrate.js";
 
 type Outputs = [Float64Array, Float64Array];
-type Whole = [logVolume: Float64Array, logZ: number];
+type WholeRunArguments = [logVolume: Float64Array, logZ: number];
 const routines = {
-  evidences: routine<[...Outputs, ...ThreadArguments, ...Whole]>("replicaEvidences", 2),
-  divergences: routine<[...Outputs, ...ThreadArguments, ...Whole, weights: Float64Array]>("divergences", 2),
+  evidences: routine<[...Outputs, ...ThreadArguments, ...WholeRunArguments]>("replicaEvidences", 2),
+  divergences: routine<[...Outputs, ...ThreadArguments, ...WholeRunArguments, weights: Float64Array]>("divergences", 2),
   running: routine<[...Outputs, ...ThreadArguments]>("runningEvidence", 2),
 };
 
-/** For each replica in turn, a 1 for each thread that it has. */
+/** For each replica in turn, a 1 for each thread that the replica includes and a 0 for each other. */
 export function chosenThreads(threadCount: number, seed: number, replicas: number): Uint8Array {
   const chosen = new Uint8Array(threadCount * replicas);
   for (let replica = 0, at = 0; replica < replicas; replica++) {
     const rng = new Rng(seed, Purpose.bootstrapEvidence, replica);
-    for (let thread = 0, bits = 0; thread < threadCount; thread++, bits >>>= 1)
-      chosen[at++] = (thread % 32 ? bits : (bits = rng.bits())) & 1;
+    for (let thread = 0, bits = 0; thread < threadCount; thread++) {
+      if (thread % 32 === 0) bits = rng.bits();
+      chosen[at++] = bits & 1;
+      bits >>>= 1;
+    }
   }
   return chosen;
 }
@@ -29,36 +34,46 @@ export class Replicas {
 
   constructor(
     private readonly sequence: Sequence,
-    private readonly whole: Integral,
+    private readonly wholeRun: Integral,
     seed: number,
     private readonly count: number,
   ) {
     this.chosen = chosenThreads(sequence.threadCount, seed, count);
   }
 
-  /** ln Z of each, and the information H of the first `few`. A replica with no weight at all is left out. */
-  evidences(few: number): { logZs: Float64Array; informations: Float64Array } {
-    const [logZs, informations] = [new Float64Array(this.count), new Float64Array(few)];
-    const { logVolume, logZ } = this.whole;
+  /** ln Z of each replica, and the information H of the first `replicaCount`. A replica with no weight is left out. */
+  evidences(replicaCount: number): { logZs: Float64Array; informations: Float64Array } {
+    const logZs = new Float64Array(this.count);
+    const informations = new Float64Array(replicaCount);
+    const { logVolume, logZ } = this.wholeRun;
     routines.evidences(logZs, informations, ...threadArguments(this.sequence, this.chosen), logVolume, logZ);
     const hasWeight = (_: number, replica: number): boolean => logZs[replica] > -Infinity;
     return { logZs: logZs.filter(hasWeight), informations: informations.filter(hasWeight) };
   }
 
-  /** The Kullback-Leibler divergences of the first `few` from the whole run, and how much each rank adds to them. */
-  divergences(few: number): { divergences: Float64Array; terms: Float64Array } {
-    const { logVolume, logZ, weights } = this.whole;
-    const [divergences, terms] = [new Float64Array(few), new Float64Array(weights.length)];
+  /**
+   * The Kullback-Leibler divergences of the first `replicaCount` replicas from the whole run, and as `terms` how much
+   * each rank adds to them.
+   */
+  divergences(replicaCount: number): { divergences: Float64Array; terms: Float64Array } {
+    const { logVolume, logZ, weights } = this.wholeRun;
+    const divergences = new Float64Array(replicaCount);
+    const terms = new Float64Array(weights.length);
     routines.divergences(divergences, terms, ...threadArguments(this.sequence, this.chosen), logVolume, logZ, weights);
     return { divergences, terms };
   }
 
-  /** The whole run's ln Z as it stood before each node left, and its error from the first `few` replicas. */
-  runningEvidence(few: number): { logZ: Float64Array; logZError: Float64Array } {
+  /**
+   * The whole run's ln Z as it stood before each node was removed, and its error from the first `replicaCount`
+   * replicas.
+   */
+  runningEvidence(replicaCount: number): { logZ: Float64Array; logZError: Float64Array } {
     const { logL, threadCount } = this.sequence;
-    const [logZ, logZError] = [new Float64Array(logL.length), new Float64Array(logL.length)];
-    const chosen = new Uint8Array((1 + few) * threadCount).fill(1);
-    chosen.set(this.chosen.subarray(0, few * threadCount), threadCount);
+    const logZ = new Float64Array(logL.length);
+    const logZError = new Float64Array(logL.length);
+    // The whole run, with every thread, comes before the replicas.
+    const chosen = new Uint8Array((1 + replicaCount) * threadCount).fill(1);
+    chosen.set(this.chosen.subarray(0, replicaCount * threadCount), threadCount);
     routines.running(logZ, logZError, ...threadArguments(this.sequence, chosen));
     return { logZ, logZError };
   }

@@ -21,6 +21,7 @@ import { EXAMPLE, near, needing, REFERENCE } from "../../helpers/environment.js"
 import { observation, pha, rmf } from "../../helpers/observation.js";
 
 const logUniform = (rng, lo, hi) => lo * (hi / lo) ** rng.uniform();
+/** How to draw each model parameter, by its name. */
 const DRAW = {
   PhoIndex: (rng) => [1, 1 + 1e-7][rng.below(8)] ?? -3 + 13 * rng.uniform(),
   norm: (rng) => logUniform(rng, 1e-8, 100),
@@ -39,7 +40,8 @@ const DRAW = {
   TORsigma: (rng) => logUniform(rng, 7, 84),
   CTKcover: (rng) => (rng.below(8) ? 0.6 * rng.uniform() : 0),
 };
-const ALIKE = {
+/** Parameters that are drawn like another one. */
+const DRAWN_LIKE = {
   PhoIndx1: "PhoIndex",
   PhoIndx2: "PhoIndex",
   BreakE: "LineE",
@@ -54,7 +56,7 @@ const ALIKE = {
   Strength: "MaxTau",
   Abundanc: "MaxTau",
 };
-for (const [name, other] of Object.entries(ALIKE)) DRAW[name] = DRAW[other];
+for (const [name, other] of Object.entries(DRAWN_LIKE)) DRAW[name] = DRAW[other];
 
 for (const component of COMPONENTS) {
   test(`${component.name}: every bin of the kernel matches float64, on any grid`, (t) => {
@@ -82,13 +84,17 @@ for (const component of COMPONENTS) {
         const kernel = new Kernel();
         const vector = component.prepare(kernel, context, fixed)(lanes);
         for (let lane = 0; lane < LANES; lane++) {
-          const values = lanes.map((own) => own[lane]);
+          const values = lanes.map((parameter) => parameter[lane]);
           const exact = component.exact(values, context);
           const floor = 1e-25 + (/gauss/.test(component.name) ? 1e-9 * values.at(-1) : 0);
-          const bad = exact.findIndex(
+          const firstWrong = exact.findIndex(
             (value, bin) => !(Math.abs(kernel.read(vector, bin, lane) - value) <= 2e-5 * value + floor),
           );
-          t.is(bad, -1, `at ${values}, bin ${bad}: ${kernel.read(vector, bad, lane)} against ${exact[bad]}`);
+          t.is(
+            firstWrong,
+            -1,
+            `at ${values}, bin ${firstWrong}: ${kernel.read(vector, firstWrong, lane)} against ${exact[firstWrong]}`,
+          );
         }
       }),
       { seed: 1, numRuns: 60 },
@@ -98,7 +104,7 @@ for (const component of COMPONENTS) {
 
 const problemOf = (input, overrides = {}) => new SpectralProblem(loadFit(input, overrides, new Notices()).description);
 
-function evaluated(problem, units) {
+function evaluateUnits(problem, units) {
   const rows = new RowLayout(problem).rowsFor(Float64Array.from(units.flat()));
   problem.transform(rows);
   problem.logLikelihood(rows);
@@ -109,18 +115,18 @@ function evaluated(problem, units) {
   }));
 }
 
-function holdsOverPrior(t, problem, numRuns) {
+function assertMatchesFloat64(t, problem, numRuns) {
   const unit = fc.array(
     fc.integer({ min: 1, max: 9999 }).map((n) => n / 1e4),
     { minLength: problem.paramNames.length, maxLength: problem.paramNames.length },
   );
   fc.assert(
     fc.property(fc.array(unit, { minLength: 1, maxLength: 11 }), (units) => {
-      evaluated(problem, units).forEach(({ statistic, point }, i) => {
+      evaluateUnits(problem, units).forEach(({ statistic, point }, i) => {
         const exact = problem.exactStatistics(point).reduce((a, b) => a + b);
         if (exact !== statistic) near(t, statistic, exact, 0.002 + 1e-5 * exact, `at ${point}:`);
         t.is(
-          evaluated(problem, [units[i]])[0].statistic,
+          evaluateUnits(problem, [units[i]])[0].statistic,
           statistic,
           "a point's value must not depend on its lane or neighbours",
         );
@@ -152,7 +158,7 @@ for (const [statistic, options] of Object.entries({
 })) {
   for (const [model, set] of Object.entries(MODELS)) {
     test(`${statistic} of ${model} matches float64 over very wide priors`, (t) => {
-      holdsOverPrior(
+      assertMatchesFloat64(
         t,
         problemOf(join(EXAMPLE, "../source.pi"), { model, set, statistic, range: [0.4, 9], ...options }),
         25,
@@ -164,9 +170,9 @@ for (const [statistic, options] of Object.entries({
 for (const name of ["3c273-absorbed", "athena-line", "cdfs-agn", "joint", "xmm-pn"]) {
   needing("data")(`${name}: the kernel matches float64, and seldom needs it`, (t) => {
     const problem = problemOf(join(REFERENCE, `fits/${name}.yaml`));
-    holdsOverPrior(t, problem, 12);
+    assertMatchesFloat64(t, problem, 12);
     const before = problem.float64Evaluations;
-    evaluated(
+    evaluateUnits(
       problem,
       Array.from({ length: 40 }, (_, i) => problem.paramNames.map(() => 0.3 + i / 100)),
     );
@@ -202,16 +208,21 @@ for (const statistic of ["cstat", "wstat", "chi2"]) {
       set: { PhoIndex: "gaussian(2, 2e-4)", norm: "gaussian(4e4, 4)" },
     });
     t.true(COUNTS.reduce((a, b) => a + b) > 1e8);
-    const points = evaluated(
+    const points = evaluateUnits(
       problem,
       Array.from({ length: 200 }, () => [rng.uniform(), rng.uniform()]),
     );
-    const least = Math.min(...points.map((own) => own.statistic));
-    for (const { statistic: ours, point } of points) {
+    const minStatistic = Math.min(...points.map((point) => point.statistic));
+    for (const { statistic: kernelStatistic, point } of points) {
       // Float32 gets the model right to 5e-7, which at a signal-to-noise of 1e4 shifts the posterior by 0.005 sigma.
-      near(t, ours, problem.exactStatistics(point)[0], 0.01 + 2 * 0.005 * Math.sqrt(ours - least));
+      near(
+        t,
+        kernelStatistic,
+        problem.exactStatistics(point)[0],
+        0.01 + 2 * 0.005 * Math.sqrt(kernelStatistic - minStatistic),
+      );
     }
-    near(t, least, 298, 4 * Math.sqrt(600));
+    near(t, minStatistic, 298, 4 * Math.sqrt(600));
     t.is(problem.float64Evaluations, 0);
   });
 }
@@ -220,8 +231,11 @@ test("the packed fold matches a plain product, for any matrix, map of rows and m
   fc.assert(
     fc.property(fc.nat(), (seed) => {
       const rng = new Rng(seed, Purpose.draw);
-      const [rowCount, columns] = [1 + rng.below(150), 1 + rng.below(200)];
-      const [columnStart, runRow, runLength] = [[0], [], []];
+      const rowCount = 1 + rng.below(150);
+      const columns = 1 + rng.below(200);
+      const columnStart = [0];
+      const runRow = [];
+      const runLength = [];
       for (let column = 0; column < columns; column++) {
         for (let row = rng.below(40); row < rowCount && rng.below(12); row += runLength.at(-1) + rng.below(30)) {
           runRow.push(row);
@@ -261,10 +275,14 @@ test("the packed fold matches a plain product, for any matrix, map of rows and m
           matrix,
           input.map((value, column) => value * columnScale[column]),
         ).forEach((counts, row) => (expected[rows.target[row]] += counts * rows.weight[row]));
-        const bad = expected.findIndex(
-          (own, row) => !(Math.abs(kernel.read(folded.rows, row, lane) - own) <= 3e-5 * own),
+        const firstWrong = expected.findIndex(
+          (counts, row) => !(Math.abs(kernel.read(folded.rows, row, lane) - counts) <= 3e-5 * counts),
         );
-        t.is(bad, -1, `lane ${lane}, row ${bad}: ${kernel.read(folded.rows, bad, lane)} against ${expected[bad]}`);
+        t.is(
+          firstWrong,
+          -1,
+          `lane ${lane}, row ${firstWrong}: ${kernel.read(folded.rows, firstWrong, lane)} against ${expected[firstWrong]}`,
+        );
       });
     }),
     { seed: 1, numRuns: 150 },
@@ -281,7 +299,7 @@ test("a table whose rows are folded once still shows a negative flux, and keeps 
   const fold = foldingRowsOnce(kernel, new PackedMatrix(kernel, source, { tolerance: 0 }), tableOf(mixed()));
   const { rows, leastInput, total } = fold(mixed());
   t.deepEqual([0, 1, 2].map((bin) => kernel.read(rows, bin, 0)), [2, 4, 6]); // prettier-ignore
-  t.deepEqual(Array.from(leastInput.subarray(0, 5), (least) => least < 0), [false, true, true, false, false]); // prettier-ignore
+  t.deepEqual(Array.from(leastInput.subarray(0, 5), (minimum) => minimum < 0), [false, true, true, false, false]); // prettier-ignore
   near(t, kernel.read(rows, 1, 3), 2e-15, 1e-21);
   t.false(Number.isFinite(total[5]));
   // Once anything has changed the mixture, its terms no longer describe it.

@@ -10,7 +10,7 @@ import { EXAMPLE, folder, needing, REFERENCE, ROOT } from "../../helpers/environ
 
 const COMPILER = "/usr/bin/cc";
 const NATIVE = availableKernels().filter((name) => name !== "wasm");
-const withEnv = (more) => ({ env: { ...process.env, ROOKERY_KERNEL: "", ...more } });
+const withEnv = (variables) => ({ env: { ...process.env, ROOKERY_KERNEL: "", ...variables } });
 const kernelsOf = (run) => JSON.parse(readFileSync(join(run, "info/timing.json"), "utf8")).kernels;
 
 needing(COMPILER)("each native primitive gives WebAssembly's bits, also on overflows, denormals and NaN", (t) => {
@@ -20,16 +20,16 @@ needing(COMPILER)("each native primitive gives WebAssembly's bits, also on overf
 });
 
 needing(COMPILER)("the check notices one wrong bit in any primitive, and a primitive that it has no trial for", (t) => {
-  const sound = nativePrimitives(NATIVE[0]);
-  const names = Object.keys(sound).filter((name) => name !== "multiplyAddPeak");
-  const spoilt = names.map((name) => [
+  const correct = nativePrimitives(NATIVE[0]);
+  const names = Object.keys(correct).filter((name) => name !== "multiplyAddPeak");
+  const corrupted = names.map((name) => [
     name,
     (memory, out, ...rest) => {
-      sound[name](memory, out, ...rest);
+      correct[name](memory, out, ...rest);
       new Uint8Array(memory)[out] ^= 1;
     },
   ]);
-  t.deepEqual(differingPrimitives({ ...Object.fromEntries(spoilt), untried: sound.add }), [...names, "untried"]);
+  t.deepEqual(differingPrimitives({ ...Object.fromEntries(corrupted), untried: correct.add }), [...names, "untried"]);
 });
 
 for (const [name, flags] of [
@@ -39,10 +39,10 @@ for (const [name, flags] of [
 ]) {
   needing(COMPILER, "data")(`${name}: a seeded run has the same bytes on every kernel, and names it`, async (t) => {
     const at = folder(t);
-    const line = ["fit", join(REFERENCE, `fits/${name}.yaml`), "--seed", 1, "--workers", 0];
+    const command = ["fit", join(REFERENCE, `fits/${name}.yaml`), "--seed", 1, "--workers", 0];
     for (const kernel of ["wasm", ...NATIVE]) {
-      const own = [...line, ...(flags.length > 0 ? flags : ["--live-points", 60]), "--out", at(kernel)];
-      const { status, stdout, stderr } = await rookery(own, withEnv({ ROOKERY_KERNEL: kernel }));
+      const args = [...command, ...(flags.length > 0 ? flags : ["--live-points", 60]), "--out", at(kernel)];
+      const { status, stdout, stderr } = await rookery(args, withEnv({ ROOKERY_KERNEL: kernel }));
       t.is(status, 0, stderr);
       t.regex(stdout, new RegExp(`^Kernel: ${kernel}$`, "m"));
       t.deepEqual(kernelsOf(at(kernel)), [kernel]);
@@ -55,9 +55,9 @@ needing(COMPILER)(
   "a worker on another kernel than its coordinator's changes no byte, and both are named",
   async (t) => {
     const at = folder(t);
-    const line = ["fit", EXAMPLE, "--seed", 1, "--live-points", 60];
-    await rookeryJson(t, [...line, "--workers", 0, "--out", at("alone")], withEnv());
-    const coordinator = rookery([...line, "--listen", "127.0.0.1:0", "--out", at("mixed"), "--report"], withEnv());
+    const command = ["fit", EXAMPLE, "--seed", 1, "--live-points", 60];
+    await rookeryJson(t, [...command, "--workers", 0, "--out", at("alone")], withEnv());
+    const coordinator = rookery([...command, "--listen", "127.0.0.1:0", "--out", at("mixed"), "--report"], withEnv());
     t.teardown(() => coordinator.child.kill("SIGKILL"));
     await until(() => existsSync(at("mixed/join.json")), "there is a ticket");
     await rookery(["worker", at("mixed/join.json")], withEnv({ ROOKERY_KERNEL: "wasm" }));
@@ -68,7 +68,7 @@ needing(COMPILER)(
   },
 );
 
-test("a kernel that cannot be had is refused, with those that can", async (t) => {
+test("an unavailable kernel is refused, and the message lists the available ones", async (t) => {
   const at = folder(t);
   const foreign = process.arch === "arm64" ? "avx2" : "neon";
   for (const kernel of ["fastest", foreign]) {
@@ -84,21 +84,21 @@ function installation(t) {
   const at = folder(t, { "package.json": '{ "type": "module" }' });
   for (const path of ["dist/shared", "scripts/install-native.mjs"])
     cpSync(join(ROOT, path), at(path), { recursive: true });
-  const ask = `const own = await import("./dist/shared/kernel/choice.js");
-    console.log(JSON.stringify([own.kernelName(), ...own.kernelFaults()]));`;
+  const script = `const choice = await import("./dist/shared/kernel/choice.js");
+    console.log(JSON.stringify([choice.kernelName(), ...choice.kernelFaults()]));`;
   return {
     at,
     addon: at("dist/shared/kernel", basename(ADDON_PATH)),
     install: (env) => launch(process.execPath, [at("scripts/install-native.mjs")], withEnv(env)),
-    chosen: async () =>
+    kernelAndFaults: async () =>
       JSON.parse(
-        (await launch(process.execPath, ["--input-type=module", "-e", ask], { ...withEnv(), cwd: at() })).stdout,
+        (await launch(process.execPath, ["--input-type=module", "-e", script], { ...withEnv(), cwd: at() })).stdout,
       ),
   };
 }
 
 test("with no compiler, or one that fails, the install succeeds on WebAssembly and says why", async (t) => {
-  const { at, install, chosen } = installation(t);
+  const { at, install, kernelAndFaults } = installation(t);
   writeFileSync(at("broken"), '#!/bin/sh\n[ "$1" = --version ] || { echo "no stdint.h" >&2; exit 1; }\n', {
     mode: 0o755,
   });
@@ -109,7 +109,7 @@ test("with no compiler, or one that fails, the install succeeds on WebAssembly a
     const { status, stderr } = await install(env);
     t.is(status, 0);
     t.regex(stderr, reason);
-    const [name, fault] = await chosen();
+    const [name, fault] = await kernelAndFaults();
     t.is(name, "wasm");
     t.regex(fault, reason);
   }
@@ -118,8 +118,8 @@ test("with no compiler, or one that fails, the install succeeds on WebAssembly a
 needing(COMPILER)(
   "a compiler that fuses multiplications and additions is caught, at the build and on load",
   async (t) => {
-    const { at, addon, install, chosen } = installation(t);
-    // It also keeps the addon that it links, which the build will discard.
+    const { at, addon, install, kernelAndFaults } = installation(t);
+    // The script also keeps the addon that it links, which the build will discard.
     const script = `#!/bin/sh
     ${COMPILER} "$@" -ffp-contract=fast ${process.arch === "x64" ? "-mfma" : ""} || exit
     for last; do :; done
@@ -130,17 +130,17 @@ needing(COMPILER)(
     t.regex(stderr, /does not give WebAssembly's bits in .*fold/);
     t.false(existsSync(addon));
 
-    // As if it had been built on a machine that could not run it.
+    // As if the addon had been built on a machine that could not run it, and so could not check it.
     cpSync(at("fused.node"), addon);
-    const [name, fault] = await chosen();
+    const [name, fault] = await kernelAndFaults();
     t.is(name, "wasm");
     t.regex(fault, /does not give WebAssembly's bits/);
 
     cpSync(ADDON_PATH, addon);
     rmSync(`${addon}.json`);
-    t.deepEqual(await chosen(), [NATIVE[0]]);
+    t.deepEqual(await kernelAndFaults(), [NATIVE[0]]);
 
     writeFileSync(addon, "not a library");
-    t.regex((await chosen()).join(), /^wasm,the native kernel does not load/);
+    t.regex((await kernelAndFaults()).join(), /^wasm,the native kernel does not load/);
   },
 );

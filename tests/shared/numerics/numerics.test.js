@@ -35,12 +35,18 @@ test("a stream depends on its key alone", (t) => {
 });
 
 test("normal draws and points in a ball have the right moments", (t) => {
-  const [rng, count, point] = [new Rng(1, Purpose.draw), 40_000, new Float64Array(5)];
-  let [second, fourth, volume] = [0, 0, 0];
+  const rng = new Rng(1, Purpose.draw);
+  const count = 40_000;
+  const point = new Float64Array(5);
+  let second = 0;
+  let fourth = 0;
+  let volume = 0;
   for (let i = 0; i < count; i++) {
     const x = rng.normal();
     rng.inBall(point, 2);
-    [second, fourth, volume] = [second + x ** 2, fourth + x ** 4, volume + (Math.hypot(...point) / 2) ** 5];
+    second += x ** 2;
+    fourth += x ** 4;
+    volume += (Math.hypot(...point) / 2) ** 5;
   }
   near(t, second / count, 1, 4 * Math.sqrt(2 / count));
   near(t, fourth / count, 3, 4 * Math.sqrt(96 / count));
@@ -48,10 +54,11 @@ test("normal draws and points in a ball have the right moments", (t) => {
 });
 
 test("points in a ball of any dimension are uniform, along and across the axes", (t) => {
-  const [rng, count] = [new Rng(2, Purpose.draw), 20_000];
+  const rng = new Rng(2, Purpose.draw);
+  const count = 20_000;
   for (const size of [1, 2, 3, 4, 5, 6, 7, 10, 33, 40]) {
     const point = new Float64Array(size);
-    // Each has a mean of 1: E x² = 1 / (d + 2), and E x⁴ = 3 E x² y² = 3 / ((d + 2) (d + 4)).
+    // Each measure has a mean of 1: E x² = 1 / (d + 2), and E x⁴ = 3 E x² y² = 3 / ((d + 2) (d + 4)).
     const measures = [
       () => 2 * Math.hypot(...point) ** size,
       ...[() => point[0], () => point[size - 1], () => point.reduce((a, b) => a + b) / Math.sqrt(size)].flatMap((x) => [
@@ -65,7 +72,7 @@ test("points in a ball of any dimension are uniform, along and across the axes",
       rng.inBall(point, 1);
       measures.forEach((measure, k) => (values[k][i] = measure()));
     }
-    for (const own of values) near(t, sum(own) / count, 1, (4 * standardDeviation(own)) / Math.sqrt(count));
+    for (const draws of values) near(t, sum(draws) / count, 1, (4 * standardDeviation(draws)) / Math.sqrt(count));
   }
 });
 
@@ -76,7 +83,9 @@ test("whitening gives unit variance and can be undone", (t) => {
       const rows = new Float64Array(50 * size).map(
         (_, at) => rng.normal() * 10 ** -(at % size) + Math.floor(at / size) / 50,
       );
-      const [factor, mean, out] = [factorOf(rows, size), meanOfRows(rows, size), new Float64Array(size)];
+      const factor = factorOf(rows, size);
+      const mean = meanOfRows(rows, size);
+      const out = new Float64Array(size);
       let total = 0;
       for (let at = 0; at < rows.length; at += size) total += whiten(factor, mean, rows, at, out);
       if (size < 6) near(t, total / 49, size, 1e-4);
@@ -93,11 +102,12 @@ test("the point index finds what a plain search finds", (t) => {
     fc.property(fc.nat(), fc.integer({ min: 1, max: 6 }), fc.integer({ min: 1, max: 70 }), (seed, size, count) => {
       const rng = new Rng(seed, Purpose.draw);
       const [points, query] = [count, 1].map((n) => new Float64Array(n * size).map(() => rng.uniform()));
-      const [index, radius2] = [new PointIndex(points, size), (rng.uniform() * size) / 6];
-      const found = index.search(query, 0, radius2);
+      const index = new PointIndex(points, size);
+      const radius2 = (rng.uniform() * size) / 6;
+      const foundCount = index.search(query, 0, radius2);
       const within = (i) => query.reduce((total, x, k) => total + (x - points[i * size + k]) ** 2, 0) <= radius2;
       t.deepEqual(
-        [...index.found.subarray(0, found)].map((rank) => index.order[rank]).sort((a, b) => a - b),
+        [...index.found.subarray(0, foundCount)].map((rank) => index.order[rank]).sort((a, b) => a - b),
         [...Array(count).keys()].filter(within),
       );
     }),
@@ -125,8 +135,8 @@ test("sorting is stable, also with ties and infinities", (t) => {
 
 test("systematic resampling gives each index its share, to within one", (t) => {
   fc.assert(
-    fc.property(fc.array(fc.nat(20)), fc.nat(), (given, seed) => {
-      const weights = [...given, 1, 0];
+    fc.property(fc.array(fc.nat(20)), fc.nat(), (randomWeights, seed) => {
+      const weights = [...randomWeights, 1, 0];
       const chosen = resampleIndices(weights, 100, new Rng(seed, Purpose.resample));
       const total = weights.reduce((a, b) => a + b);
       weights.forEach((weight, i) =>
@@ -149,10 +159,12 @@ test("numbers in chains have the layout of %.18e and read back exactly", (t) => 
 });
 
 test("all 19 digits are right, at random and on both sides of every power of ten and of two", (t) => {
-  const [rng, bits] = [new Rng(1, Purpose.draw), new Int32Array(40_000)];
+  const rng = new Rng(1, Purpose.draw);
+  const bits = new Int32Array(40_000);
   const values = [...new Float64Array(bits.map(() => rng.bits()).buffer)];
   for (let power = -1074; power < 1024; power++)
-    for (const own of [Number(`1e${power}`), 2 ** power]) values.push(own * (1 - 2 ** -53), own, own * (1 + 2 ** -52));
+    for (const edge of [Number(`1e${power}`), 2 ** power])
+      values.push(edge * (1 - 2 ** -53), edge, edge * (1 + 2 ** -52));
   const wrong = values.filter(Number.isFinite).filter((value) => {
     const [digits, exponent] = value.toExponential(80).split("e");
     // JavaScript rounds a tie up, and C to the even digit.
