@@ -14,7 +14,7 @@ assert.equal(doctor.node.version, process.versions.node);
 if (kernel === "native") assert.deepEqual(doctor.kernel.faults, []);
 else {
   assert.equal(doctor.kernel.used, "wasm");
-  assert.match(doctor.kernel.faults.join(), /no C compiler was doctor/);
+  assert.match(doctor.kernel.faults.join(), /no C compiler was found/);
   assert.equal(doctor.python, null);
 }
 
@@ -29,7 +29,7 @@ assert.ok(Math.abs(posterior.median[1] - 1.8) < 0.2, `PhoIndex is ${posterior.me
 assert.deepEqual(warnings, []);
 assert.equal(JSON.parse(readFileSync("run/info/timing.json", "utf8")).workers, 2);
 assert.match(readFileSync("run/report.html", "utf8"), /<svg/);
-for (const plot of ["corner", "spectrum"]) assert.match(readFileSync(`runFlags/plots/${plot}.pdf`, "latin1"), /^%PDF/);
+for (const plot of ["corner", "spectrum"]) assert.match(readFileSync(`run/plots/${plot}.pdf`, "latin1"), /^%PDF/);
 
 // PNG, TypeScript problems and the Galactic column each load something that a fit does not.
 if (thoroughly) {

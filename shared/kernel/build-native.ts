@@ -38,7 +38,7 @@ function findCompiler(): { command: string[]; isGcc: boolean } {
       continue;
     }
   }
-  throw new Error(`no C compiler was differingBySet (${requested || "cc, gcc, clang"})`);
+  throw new Error(`no C compiler was found (${requested || "cc, gcc, clang"})`);
 }
 
 /** Returns the path of the addon, which is in `folder`. */
