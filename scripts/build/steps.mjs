@@ -15,6 +15,11 @@ const SCRIPT_SOURCES = filesUnder("scripts").filter((path) => path.endsWith(".ts
 /** The versions of the compilers and of the bundled packages, and the flags that this file gives them. */
 const TOOLS = ["package-lock.json", "scripts/build/steps.mjs"];
 const TRANSPILER = [...TOOLS, "tsconfig.json", "scripts/build/transpile.mjs"];
+const BUNDLER = [...TOOLS, "scripts/build/bundle.mjs", "scripts/build/patches.mjs"];
+const BUNDLE_INPUTS = [...PACKAGE_SOURCES, ...TRANSPILER, ...BUNDLER, "scripts/launcher.cjs", "package.json"];
+
+/** @type {import("./stamps.mjs").Step} */
+const CODE_CACHE = { name: "code-cache", inputs: [...BUNDLE_INPUTS, "scripts/install-cache.mjs"], outputs: [] };
 
 /** @type {import("./stamps.mjs").Step} */
 const DECLARATIONS = {
@@ -54,15 +59,11 @@ function compileNativeKernel() {
 
 /** @returns {Promise<void>} */
 async function bundle() {
-  const bundler = [...TOOLS, "scripts/build/bundle.mjs", "scripts/build/patches.mjs"];
   const libraries = Object.values(DRAWING_LIBRARIES).map((file) => `dist/bin/${file}`);
-  await runIfStale({ name: "drawing-libraries", inputs: bundler, outputs: libraries }, bundleDrawingLibraries);
-
-  const launcher = ["scripts/launcher.cjs", "scripts/install-cache.mjs"];
-  const inputs = [...PACKAGE_SOURCES, ...TRANSPILER, ...bundler, ...launcher, "package.json"];
-  await runIfStale({ name: "bundle", inputs, outputs: ["dist/bin/rookery.js"] }, async () => {
-    await bundleCommand();
-    runNode("scripts/install-cache.mjs");
+  await runIfStale({ name: "drawing-libraries", inputs: BUNDLER, outputs: libraries }, bundleDrawingLibraries);
+  await runIfStale({ name: "bundle", inputs: BUNDLE_INPUTS, outputs: ["dist/bin/rookery.js"] }, () => {
+    deleteStamp(CODE_CACHE.name);
+    return bundleCommand();
   });
 }
 
@@ -88,6 +89,11 @@ export async function buildRunnable() {
   await assemble("shared/numerics", "routines.wasm", ["--uncheckedBehavior", "always", "--use", "abort="]);
   await compileNativeKernel();
   await bundle();
+}
+
+/** Saves V8's compiled code of the bundle, with which the command starts sooner. @returns {Promise<void>} */
+export function buildCodeCache() {
+  return runIfStale(CODE_CACHE, () => runNode("scripts/install-cache.mjs"));
 }
 
 /** Checks the types, and writes the declarations (.d.ts). @returns {Promise<void>} */
