@@ -18,7 +18,6 @@ const STAND_INS = {
   "sky.pi": "background.pi",
   "ccd.rmf": "source.rmf",
   "ccd.arf": "source.arf",
-  "faint.pi": "source.pi",
 };
 /** The pages whose commands all run on the stand-ins. On any other page, those that name a bundled example run. */
 const SERVED_BY_STAND_INS = /^(README|docs\/(best-fit|files|fit-file|install|report|simulation))\.md$/;
@@ -98,6 +97,11 @@ for (const page of OTHER_PAGES.filter((candidate) => linesOf(candidate).some((li
     const { at, shell } = workplace(t);
     cpSync(at("examples/absorbed-source"), at(), { recursive: true });
     for (const [name, source] of Object.entries(STAND_INS)) cpSync(at(source), at(name));
+    if (lines.some((line) => line.includes(" faint.pi"))) {
+      // This stand-in needs a position on the sky, which the supernova's spectra have.
+      const epoch = "examples/supernova/day1100";
+      await shell(`rookery keywords ${epoch}.pi --background ${epoch}_bkg.pi --out faint.pi`);
+    }
     if (lines.some((line) => /^rookery \w+ run\b/.test(line))) {
       await rookeryJson(t, ["fit", at("source.yaml"), "--live-points", 50, "--seed", 1, "--out", at("run")]);
       cpSync(at("run"), at("other-run"), { recursive: true });

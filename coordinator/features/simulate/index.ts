@@ -1,4 +1,5 @@
 // Simulated spectra. Their code is loaded on first use.
+import { IMAGE_OPTIONS } from "../../input/fit-options.js";
 import type { FitInput } from "../../input/fit-specification.js";
 import { checkOptions } from "../../options/check.js";
 import { withNotices } from "../../options/common.js";
@@ -7,7 +8,8 @@ import type { Simulation } from "./results.js";
 
 /** Simulates spectra and their backgrounds. `input` may also be a response, or a finished run, which is simulated at its best point. */
 export async function simulate(input: FitInput, options: SimulateOptions = {}): Promise<Simulation> {
-  const checked = checkOptions(SIMULATE_OPTIONS, options);
+  // A caller may pass all the overrides of a fit, though only spectra work here.
+  const checked = checkOptions({ ...SIMULATE_OPTIONS, ...IMAGE_OPTIONS }, options);
   const { simulateSpectra } = await import("./simulate.js");
   return withNotices(checked.onNotice, (notices) => simulateSpectra(input, checked, notices));
 }

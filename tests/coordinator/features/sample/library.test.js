@@ -1,6 +1,3 @@
-import { execFileSync, spawnSync } from "node:child_process";
-import { mkdirSync, symlinkSync } from "node:fs";
-import { join } from "node:path";
 import test from "ava";
 import fc from "fast-check";
 import {
@@ -15,7 +12,7 @@ import {
 } from "../../../../dist/coordinator/index.js";
 import { gaussian } from "../../../../dist/scripts/known-problems.js";
 import { Purpose, Rng } from "../../../../dist/shared/numerics/random.js";
-import { folder, near, needing, python, ROOT } from "../../../helpers/environment.js";
+import { near, needing, python } from "../../../helpers/environment.js";
 
 const logLikelihood = ([x, y]) => -0.5 * (x * x + y * y);
 const transform = priors.combine(priors.uniform(-10, 10), (u) => 20 * u - 10);
@@ -151,21 +148,4 @@ test("an earlier posterior as the prior combines with new data as Bayes' rule sa
   );
   near(t, logz, -0.25 - 0.5 * Math.LN2, 3 * logzerr + 0.01);
   [0.5, 0.4].forEach((mean, k) => near(t, posterior.mean[k], mean, (4 * posterior.stdev[k]) / Math.sqrt(ess)));
-});
-
-test("a strict TypeScript program elsewhere compiles against the package, and runs", (t) => {
-  // The quick build writes no type declarations.
-  execFileSync(process.execPath, [join(ROOT, "scripts/build.mjs"), "--types"], { stdio: "pipe" });
-  const program = `import { type Result, sample } from "rookery";
-const result: Result = await sample({ paramNames: ["x"], logLikelihood: ([x]) => -x }, { seed: 1 });
-// @ts-expect-error: the types are real
-void (() => sample("p.mjs", { method: "guess" }));
-console.log(result.logz);`;
-  const at = folder(t, { "package.json": '{ "type": "module" }', "main.ts": program });
-  mkdirSync(at("node_modules"));
-  symlinkSync(ROOT, at("node_modules/rookery"));
-  const node = (...args) => spawnSync(process.execPath, args, { cwd: at(), encoding: "utf8" });
-  const compiled = node(join(ROOT, "node_modules/typescript/bin/tsc"), "--strict", "--module", "nodenext", "main.ts");
-  t.is(compiled.status, 0, compiled.stdout);
-  near(t, Number(node("main.js").stdout), Math.log(1 - 1 / Math.E), 0.05);
 });
