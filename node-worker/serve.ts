@@ -1,5 +1,4 @@
 import { setImmediate } from "node:timers/promises";
-import { collectGarbageIfDue } from "../shared/engine.js";
 import type { Job } from "../shared/jobs/job.js";
 import { TaskRunner } from "../shared/jobs/task-runner.js";
 import { kernelName } from "../shared/kernel/choice.js";
@@ -31,7 +30,6 @@ export async function serve(connection: Connection, problem: Problem): Promise<v
       };
       const outcome = await runner.run(jobs.get(jobId)!, task, isTraced ? announce : undefined);
       if (problem.loss === undefined) connection.send({ kind: "result", taskId, outcome });
-      collectGarbageIfDue();
       for (const id of jobs.keys()) if (id < oldestJobId) jobs.delete(id);
     }
   }

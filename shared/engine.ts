@@ -1,6 +1,5 @@
 // Settings of V8 for the command and its workers. The library leaves its caller's V8 alone. No result depends on these.
 import { setFlagsFromString } from "node:v8";
-import { runInNewContext } from "node:vm";
 
 /** The figures are how much longer a small fit takes without each flag, as scripts/bench/tricks.ts can measure. */
 const COMPILER_FLAGS = [
@@ -27,18 +26,4 @@ export function tuneEngine(): void {
  */
 export function keepHeapSmall(): void {
   setFlagsFromString("--semi-space-growth-factor=1");
-}
-
-/** Each collection waits this many times as long as the last one took. */
-const COLLECTION_PATIENCE = 200;
-let collect: (() => void) | undefined;
-let nextCollectionAt = 0;
-
-/** Typed arrays lie outside the heap, where V8 lets tens of megabytes of dead ones gather before it looks. */
-export function collectGarbageIfDue(): void {
-  const start = performance.now();
-  if (start < nextCollectionAt) return;
-  if (!collect) setFlagsFromString("--expose-gc");
-  (collect ??= runInNewContext("gc") as () => void)();
-  nextCollectionAt = start + COLLECTION_PATIENCE * (performance.now() - start);
 }

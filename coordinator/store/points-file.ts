@@ -9,7 +9,7 @@ import type { StoredPoints } from "../../shared/sampling/sampler.js";
 import type { Start } from "../../shared/sampling/start.js";
 import { replaceFile, replaceText } from "./atomic.js";
 import { FORMAT_VERSION, type RunRecord } from "./run-record.js";
-import { table } from "./scientific.js";
+import { formatTable } from "./scientific.js";
 
 /**
  * Stored in place of ln L = -Infinity. UltraNest's reader would skip such a row, and lose the volume that it stands
@@ -120,7 +120,7 @@ export function writePointsText(path: string, { points, record }: PointsFile): v
   const { width } = new RowLayout(record);
   const { values, columns } = pointTable(points, width);
   const cell = (row: number, column: number): number => values[row * columns + column];
-  replaceText(path, table(columns, values.length / columns, cell, record.storage === "csv" ? "," : "\t"));
+  replaceText(path, formatTable(columns, values.length / columns, cell, record.storage === "csv" ? "," : "\t"));
 }
 
 /** Loads HDF5, and returns a function that writes points.hdf5. */

@@ -56,7 +56,7 @@ function fillWithCells(values: Float64Array, columnCount: number, firstRow: numb
 }
 
 /** The lines of a table, in pieces. The pieces share one buffer, so each must be used before the next is asked for. */
-export function* table(columnCount: number, rowCount: number, cell: Cell, separator = " "): Generator<Buffer> {
+export function* formatTable(columnCount: number, rowCount: number, cell: Cell, separator = " "): Generator<Buffer> {
   const pieceRows = Math.min(Math.ceil(PIECE_CELLS / columnCount), rowCount);
   const values = new Float64Array(pieceRows * columnCount);
   const text = Buffer.allocUnsafe(CELL_BYTES * values.length);

@@ -2,7 +2,7 @@
 import { RowLayout } from "../../shared/sampling/problem.js";
 import type { BestFitDiagnostics, Outcome, Results } from "../../shared/sampling/results.js";
 import { asHeading, parseNumber } from "../../shared/text.js";
-import { formatScientific, table } from "./scientific.js";
+import { formatScientific, formatTable } from "./scientific.js";
 
 const PIECE_BYTES = 2 ** 18;
 
@@ -12,7 +12,7 @@ function* namedTable(
   cell: (row: number, column: number) => number,
 ): Generator<string | Uint8Array> {
   yield `${names.map(asHeading).join(" ")}\n`;
-  yield* table(names.length, rowCount, cell);
+  yield* formatTable(names.length, rowCount, cell);
 }
 
 /** The files of `chains/`, by name. */
@@ -54,7 +54,7 @@ export function* csv(
   cell: (row: number, column: number) => number,
 ): Generator<string | Uint8Array> {
   yield `${names.map(quoted).join(",")}\n`;
-  yield* table(names.length, rowCount, cell, ",");
+  yield* formatTable(names.length, rowCount, cell, ",");
 }
 
 function mixedCell(value: number | string): string {

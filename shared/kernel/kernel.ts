@@ -40,14 +40,7 @@ const BLUR_PLACES = 8;
 export interface SumsWithMinimum {
   readonly sums: Lanes;
   /** The smallest value of the vector. */
-  readonly least: Lanes;
-}
-
-/** `Float64Array.map` on lanes, at a fraction of its cost. */
-export function mapLanes(lanes: Lanes, valueOf: (value: number, lane: number) => number): Lanes {
-  const out = new Float64Array(LANES);
-  for (let lane = 0; lane < LANES; lane++) out[lane] = valueOf(lanes[lane], lane);
-  return out;
+  readonly minimum: Lanes;
 }
 
 /**
@@ -303,7 +296,7 @@ export class Kernel {
     const sums = this.sums((out) =>
       this.primitives.weightedSum(out, summary.address, x.address, grid.address, x.length),
     );
-    return { sums, least: this.readBin(summary, 0), total: this.readBin(summary, 1) };
+    return { sums, minimum: this.readBin(summary, 0), total: this.readBin(summary, 1) };
   }
 
   /**
@@ -329,7 +322,7 @@ export class Kernel {
     const sums = this.sums((out) =>
       this.primitives.poissonDeviance(out, minModel.address, model.address, counts.address, counts.length),
     );
-    return { sums, least: this.readBin(minModel, 0) };
+    return { sums, minimum: this.readBin(minModel, 0) };
   }
 
   /** Σ (model - values)² */

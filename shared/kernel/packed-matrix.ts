@@ -5,11 +5,11 @@ import { findSmoothWindows, NODES, type Smoothness } from "./smooth-windows.js";
 import { BLOCK_ROWS, type ScaledMatrix, storeTiles } from "./tiles.js";
 
 /** The product of a response and a model, for each lane. */
-export interface Folded {
+export interface FoldResult {
   /** The counts in each row of the matrix. */
   readonly rows: Vector;
   /** Negative if any input value was. */
-  readonly leastInput: Lanes;
+  readonly minInput: Lanes;
   /** About the sum of all rows, if no input is negative; not finite after an overflow. */
   readonly total: Lanes;
 }
@@ -96,7 +96,7 @@ export class PackedMatrix {
   }
 
   /** matrix × x for every lane. */
-  fold(x: Vector): Folded {
+  fold(x: Vector): FoldResult {
     const { kernel } = this;
     const { tiles, gates, stretches, weights, basis } = this.addresses;
     const blocks = Math.ceil(this.rowCount / BLOCK_ROWS);
@@ -106,6 +106,6 @@ export class PackedMatrix {
     const gated = input + this.openColumns * BIN_BYTES;
     kernel.primitives.splitSmooth(input, gated, summary.address, gates + 4, x.address, stretches, weights, basis);
     kernel.primitives.fold(rows.address, input, tiles, this.tileCount, blocks);
-    return { rows, leastInput: kernel.readBin(summary, 0), total: kernel.readBin(summary, 1) };
+    return { rows, minInput: kernel.readBin(summary, 0), total: kernel.readBin(summary, 1) };
   }
 }

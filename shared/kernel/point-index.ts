@@ -25,7 +25,7 @@ function widestAxis(points: Float64Array, dimensions: number): number {
 export class PointIndex {
   readonly order: Int32Array;
   /** The ranks that the last search found, rising. */
-  found: Int32Array = new Int32Array(0);
+  foundRanks: Int32Array = new Int32Array(0);
   private readonly axis: number;
   private readonly positions: Float64Array;
   private readonly blocks: Float64Array;
@@ -79,7 +79,7 @@ export class PointIndex {
       query: heap.allocate(8 * this.dimensions),
       found: heap.allocate(4 * this.order.length),
     };
-    this.found = heap.i32.subarray(this.addresses.found / 4, this.addresses.found / 4 + this.order.length);
+    this.foundRanks = heap.i32.subarray(this.addresses.found / 4, this.addresses.found / 4 + this.order.length);
     blocksInKernel = this.blocks;
     return kernel;
   }

@@ -6,7 +6,7 @@ export const BAND_NAMES = ["median", "lo68", "hi68", "lo95", "hi95"] as const;
 /**
  * One curve for each probability: the pointwise quantile of `curves`, interpolated linearly. NaN values are ignored.
  */
-export function bandOf(
+export function quantileBands(
   curves: readonly ArrayLike<number>[],
   probabilities: readonly number[] = BAND_QUANTILES,
 ): Float64Array[] {

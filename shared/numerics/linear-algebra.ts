@@ -63,7 +63,7 @@ export function whiten(
 export interface WhitenedRows {
   readonly points: Float64Array;
   /** The largest squared length among the points. */
-  readonly largest2: number;
+  readonly maxSquaredLength: number;
 }
 
 /** Applies `whiten` to every row. */
@@ -75,7 +75,7 @@ export function whitenRows(factor: Float64Array, origin: Float64Array, rows: Flo
     maxSoFar = Math.max(maxSoFar, whiten(factor, origin, rows, at, point));
     for (let k = 0; k < point.length; k++) points[at + k] = point[k];
   }
-  return { points, largest2: maxSoFar };
+  return { points, maxSquaredLength: maxSoFar };
 }
 
 /** out = origin + L whitened. */
@@ -114,7 +114,7 @@ function covarianceOfRows(rows: Float64Array, mean: Float64Array): Float64Array 
 }
 
 /** The Cholesky factor of the rows' covariance, or of its diagonal alone. */
-export function factorOf(rows: Float64Array, size: number, form: "full" | "diagonal" = "full"): Float64Array {
+export function covarianceFactor(rows: Float64Array, size: number, form: "full" | "diagonal" = "full"): Float64Array {
   const covariance = covarianceOfRows(rows, meanOfRows(rows, size));
   return cholesky(
     form === "full" ? covariance : covariance.map((value, at) => (at % (size + 1) === 0 ? value : 0)),

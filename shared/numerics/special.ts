@@ -51,7 +51,7 @@ export function logUnitBallVolume(dimensions: number): number {
 }
 
 /** Linear interpolation of `values` at a fractional index. The result is constant beyond the ends. */
-export function interpolated(values: ArrayLike<number>, position: number): number {
+export function interpolateLinear(values: ArrayLike<number>, position: number): number {
   const clamped = Math.min(Math.max(position, 0), values.length - 1);
   const node = Math.min(Math.floor(clamped), values.length - 2);
   return values[node] + (clamped - node) * (values[node + 1] - values[node]);

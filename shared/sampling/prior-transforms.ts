@@ -1,7 +1,7 @@
 // Building blocks for a problem's `transform`.
 import { InputError } from "../errors.js";
 import { countBelow, sum } from "../numerics/arrays.js";
-import { factorOf, unwhiten } from "../numerics/linear-algebra.js";
+import { covarianceFactor, unwhiten } from "../numerics/linear-algebra.js";
 import { gammaQuantile, normalCdf, normalQuantile } from "../numerics/special.js";
 import { parsePrior, quantileFunction } from "./priors.js";
 
@@ -99,7 +99,7 @@ function fromPosterior(
       (value, i) => (scores[i * size + k] = normalQuantile((countBelow(sorted, value) + 0.5) / column.length)),
     );
   });
-  const factor = factorOf(scores, size);
+  const factor = covarianceFactor(scores, size);
   const spreads = names.map((_, k) => Math.hypot(...factor.subarray(k * size, (k + 1) * size)));
   return {
     size,

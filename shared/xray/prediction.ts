@@ -1,7 +1,7 @@
 // From the values of a fit's parameters to the counts expected in its bins.
-import { foldingRowsOnce, tableOf } from "../kernel/folded-rows.js";
-import { type Kernel, LANES, type Lanes, mapLanes, UNIT_LANES, type Vector } from "../kernel/kernel.js";
-import { type Folded, PackedMatrix } from "../kernel/packed-matrix.js";
+import { foldableTable, prepareTableFold } from "../kernel/folded-rows.js";
+import { type Kernel, LANES, type Lanes, UNIT_LANES, type Vector } from "../kernel/kernel.js";
+import { type FoldResult, PackedMatrix } from "../kernel/packed-matrix.js";
 import { multiply, type RowMap } from "../numerics/sparse-matrix.js";
 import type { FittedSpectrum, ModelDescription } from "./fit-description.js";
 import { SourceModel } from "./source-model.js";
@@ -22,12 +22,12 @@ export interface Prediction {
   /** The counts in each bin, in float64, from the values of all slots. */
   exact(values: Float64Array): Float64Array;
   /** Stores constant arrays in the kernel, and returns the function that gives the counts for one batch of points. */
-  prepare(kernel: Kernel, request: FoldRequest): (lanes: readonly Lanes[]) => Folded;
+  prepare(kernel: Kernel, request: FoldRequest): (lanes: readonly Lanes[]) => FoldResult;
 }
 
 /** Transposes points into one set of lanes for each slot. The points are repeated until the lanes are full. */
 function lanesOf(points: readonly Float64Array[]): Lanes[] {
-  return Array.from(points[0], (_, slot) => mapLanes(UNIT_LANES, (_one, lane) => points[lane % points.length][slot]));
+  return Array.from(points[0], (_, slot) => UNIT_LANES.map((_one, lane) => points[lane % points.length][slot]));
 }
 
 export function foldedModel(
@@ -52,10 +52,10 @@ export function foldedModel(
       const samples = sampleCount > 0 ? flux(lanesOf(typical)) : kernel.vector(0);
       // This must come before PackedMatrix reads the samples: once read, they no longer show as a mixture of table
       // rows.
-      const table = tableOf(samples);
+      const table = foldableTable(samples);
       const smoothness = { position, width, samples, sampleCount, tolerance };
       const matrix = new PackedMatrix(kernel, { matrix: response, rows, columnScale: factor }, smoothness);
-      const fold = table ? foldingRowsOnce(kernel, matrix, table) : (x: Vector): Folded => matrix.fold(x);
+      const fold = table ? prepareTableFold(kernel, matrix, table) : (x: Vector): FoldResult => matrix.fold(x);
       return (lanes) => fold(flux(lanes));
     },
   };
@@ -78,10 +78,8 @@ export function spectrumPrediction(fit: ModelDescription, spectrum: FittedSpectr
         const [fromSource, fromBackground] = folds.map((fold) => fold(lanes));
         return {
           rows: kernel.add(fromSource.rows, fromBackground.rows),
-          leastInput: mapLanes(fromSource.leastInput, (input, lane) =>
-            Math.min(input, fromBackground.leastInput[lane]),
-          ),
-          total: mapLanes(fromSource.total, (total, lane) => total + fromBackground.total[lane]),
+          minInput: fromSource.minInput.map((input, lane) => Math.min(input, fromBackground.minInput[lane])),
+          total: fromSource.total.map((total, lane) => total + fromBackground.total[lane]),
         };
       };
     },

@@ -1,6 +1,6 @@
 import { LikelihoodError } from "../errors.js";
 import { Kernel, LANES, type Lanes } from "../kernel/kernel.js";
-import type { Folded } from "../kernel/packed-matrix.js";
+import type { FoldResult } from "../kernel/packed-matrix.js";
 import { concatenate, sum } from "../numerics/arrays.js";
 import type { RowMap } from "../numerics/sparse-matrix.js";
 import { quantileFunction } from "../sampling/priors.js";
@@ -64,7 +64,7 @@ export class SpectralProblem implements Problem {
   private readonly lanes: readonly Lanes[];
   /** Each term's statistic for the current batch. Built on first use: a coordinator with workers may never need it. */
   private batchStatistics?: readonly (() => Lanes)[];
-  private binnedFolds?: { kernel: Kernel; folds: readonly (() => Folded)[] };
+  private binnedFolds?: { kernel: Kernel; folds: readonly (() => FoldResult)[] };
   private binnedModel?: BinnedModel;
 
   constructor(readonly fit: FitDescription) {
@@ -279,7 +279,7 @@ export class SpectralProblem implements Problem {
   private prepareFolds(
     rows: readonly RowMap[],
     isForDifferences: boolean,
-  ): { kernel: Kernel; folds: (() => Folded)[] } {
+  ): { kernel: Kernel; folds: (() => FoldResult)[] } {
     const kernel = new Kernel();
     const typical = TYPICAL_QUANTILES.map((u) =>
       this.slotValues(this.quantiles.map((quantile) => quantile(u))).slice(),

@@ -3,7 +3,7 @@ import { sum } from "../../../shared/numerics/arrays.js";
 import { columnOf } from "../../../shared/sampling/posterior.js";
 import type { Outcome } from "../../../shared/sampling/results.js";
 import { RUN_FILES, toJson } from "../../store/run-files.js";
-import { table } from "../../store/scientific.js";
+import { formatTable } from "../../store/scientific.js";
 import type { AgnSummary } from "./results.js";
 
 export const LOG_COLUMN = "torus.logNH";
@@ -41,7 +41,7 @@ export function agnOutputs({ results, points, equalWeightRows }: Outcome): {
     },
     files: {
       [RUN_FILES.names]: [toJson(names.slice(0, dimensions))],
-      [RUN_FILES.equalWeights]: table(dimensions + 1, equalWeightRows.length, cell),
+      [RUN_FILES.equalWeights]: formatTable(dimensions + 1, equalWeightRows.length, cell),
     },
   };
 }

@@ -1,7 +1,7 @@
 // The credible band of a curve over posterior samples, like UltraNest's PredictionBand.
 import { InputError } from "../../../shared/errors.js";
 import { concatenate, pick, sortedOrder } from "../../../shared/numerics/arrays.js";
-import { BAND_NAMES, bandOf } from "../../../shared/numerics/bands.js";
+import { BAND_NAMES, quantileBands } from "../../../shared/numerics/bands.js";
 import { checkOptions } from "../../options/check.js";
 import { BAND_OPTIONS, type BandOptions } from "./band-options.js";
 import { resampleEqual } from "./utilities.js";
@@ -69,7 +69,7 @@ export async function predictionBand<Sample>(
     throw new InputError(
       `The curve is not a number at x = ${x[curves[badIndex].findIndex(Number.isNaN)]} for the sample ${JSON.stringify(equalWeighted[badIndex])}.`,
     );
-  const quantiles = bandOf(curves);
+  const quantiles = quantileBands(curves);
   if (options.out !== undefined) await drawBand(x, quantiles, { ...options, out: options.out });
   return { x: Array.from(x), ...Object.fromEntries(BAND_NAMES.map((name, k) => [name, [...quantiles[k]]])) } as Band;
 }

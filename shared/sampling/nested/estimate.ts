@@ -1,18 +1,18 @@
 import { extent, standardDeviation, sum } from "../../numerics/arrays.js";
 import { effectiveSampleSize } from "../../numerics/weighted.js";
 import type { WeightedRows } from "../posterior.js";
-import { information, type Integral, integrate, type Sequence, sequenceOf } from "./integrate.js";
+import { information, type Integral, integrate, type NodeSequence, sequenceOf } from "./integrate.js";
 import { Replicas } from "./replicas.js";
 import type { Tree } from "./tree.js";
 
 /** With this many bootstrap replicas, the error of ln Z is itself good to 7 %. */
 const REPLICAS = 100;
 /** The number of replicas for errors that need only be rough: those of H, and of ln Z in the trace plot. */
-export const FEW_REPLICAS = 12;
+export const ROUGH_ERROR_REPLICAS = 12;
 
 /** The results that are computed from a run's tree of points. */
 export interface Estimate {
-  readonly sequence: Sequence;
+  readonly sequence: NodeSequence;
   readonly integral: Integral;
   readonly replicas: Replicas;
   /** The weighted posterior points, by rising likelihood. */
@@ -41,7 +41,7 @@ export function estimate(tree: Tree, seed: number): Estimate {
   }
 
   const replicas = new Replicas(sequence, integral, seed, REPLICAS);
-  const { logZs, informations } = replicas.evidences(FEW_REPLICAS);
+  const { logZs, informations } = replicas.evidences(ROUGH_ERROR_REPLICAS);
   // The final live points may hide a higher peak. If their ln L spans less than 1, the likelihood is nearly flat
   // among them, and the error is scaled down by that span.
   const firstLiveRank = extent(sequence.bornAfter)[1] + 1;

@@ -1,5 +1,5 @@
 // A fair sampler puts each new point at a uniformly random rank among the live ones (Fowlie, Handley & Su 2020).
-import type { Sequence } from "./integrate.js";
+import type { NodeSequence } from "./integrate.js";
 
 const MAX_Z_SCORE = 4;
 
@@ -39,7 +39,7 @@ class RankCounter {
  * |z| passes 4, m is recorded and the sum restarts. The test passes with up to one restart per 10^5.5 points, as in
  * UltraNest.
  */
-export function insertionOrder({ logL, bornAfter, nodes }: Sequence): InsertionOrder {
+export function insertionOrder({ logL, bornAfter, nodes }: NodeSequence): InsertionOrder {
   const size = logL.length;
   // A counting sort: `births` lists the ranks in the order in which their points became live, with ties by node number.
   const rankOf = new Int32Array(size);

@@ -5,7 +5,7 @@ import { routine } from "../../numerics/routines.js";
 import { ROOT, type Tree } from "./tree.js";
 
 /** A tree's nodes by rising likelihood. All arrays are indexed by that rank. */
-export interface Sequence {
+export interface NodeSequence {
   /** The node's index in the tree. */
   readonly nodes: Int32Array;
   readonly logL: Float64Array;
@@ -19,7 +19,7 @@ export interface Sequence {
   readonly threadCount: number;
 }
 
-export function sequenceOf(tree: Tree): Sequence {
+export function sequenceOf(tree: Tree): NodeSequence {
   const { parents, size } = tree;
   const logLByNode = columnOfRows(tree.rows, tree.layout.width, 0);
   const nodes = sortedOrder(logLByNode);
@@ -68,7 +68,7 @@ export type ThreadArguments = [
 ];
 
 export function threadArguments(
-  { logL, bornAfter, thread, threadCount }: Sequence,
+  { logL, bornAfter, thread, threadCount }: NodeSequence,
   chosen: Uint8Array,
 ): ThreadArguments {
   return [logL, bornAfter, thread, threadCount, chosen];
@@ -81,7 +81,7 @@ const integrateThreads = routine<[Float64Array, Float64Array, Int32Array, Float6
 
 /** `chosen` is 1 for each thread to include. By default all are included. */
 export function integrate(
-  sequence: Sequence,
+  sequence: NodeSequence,
   chosen: Uint8Array = new Uint8Array(sequence.threadCount).fill(1),
 ): Integral {
   const size = sequence.logL.length;
@@ -96,6 +96,6 @@ export function integrate(
 const sumInformation = routine<[logL: Float64Array, weights: Float64Array, logZ: number]>("information", 0);
 
 /** The information H = Σ w (ln L - ln Z), in nats. */
-export function information({ logL }: Sequence, { logZ, weights }: Integral): number {
+export function information({ logL }: NodeSequence, { logZ, weights }: Integral): number {
   return sumInformation(logL, weights, logZ);
 }

@@ -9,7 +9,7 @@ import type { Outcome } from "../results.js";
 import type { Ending, Sampler, SamplerContext, StoredPoints } from "../sampler.js";
 import type { NestedSettings } from "../settings.js";
 import type { Start, TreeState } from "../start.js";
-import { type Estimate, estimate, FEW_REPLICAS } from "./estimate.js";
+import { type Estimate, estimate, ROUGH_ERROR_REPLICAS } from "./estimate.js";
 import { unmetGoal, type Widening } from "./goals.js";
 import { insertionOrder, type InsertionOrder } from "./insertion-order.js";
 import { Pass } from "./pass.js";
@@ -24,7 +24,7 @@ function runTable(
   { sequence, integral, replicas }: Estimate,
   order: InsertionOrder,
 ): Record<string, ArrayLike<number>> {
-  const { logZ, logZError } = replicas.runningEvidence(FEW_REPLICAS);
+  const { logZ, logZError } = replicas.runningEvidence(ROUGH_ERROR_REPLICAS);
   return {
     logz: logZ,
     logzerr: logZError,

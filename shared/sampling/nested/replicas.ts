@@ -5,7 +5,7 @@
 // (Keeping the distinct threads of a resample with replacement, 63 % of them, would give only 0.76 σ.)
 import { Purpose, Rng } from "../../numerics/random.js";
 import { routine } from "../../numerics/routines.js";
-import { type Integral, type Sequence, type ThreadArguments, threadArguments } from "./integrate.js";
+import { type Integral, type NodeSequence, type ThreadArguments, threadArguments } from "./integrate.js";
 
 type Outputs = [Float64Array, Float64Array];
 type WholeRunArguments = [logVolume: Float64Array, logZ: number];
@@ -16,7 +16,7 @@ const routines = {
 };
 
 /** For each replica in turn, a 1 for each thread that the replica includes and a 0 for each other. */
-export function chosenThreads(threadCount: number, seed: number, replicas: number): Uint8Array {
+export function drawReplicaThreads(threadCount: number, seed: number, replicas: number): Uint8Array {
   const chosen = new Uint8Array(threadCount * replicas);
   for (let replica = 0, at = 0; replica < replicas; replica++) {
     const rng = new Rng(seed, Purpose.bootstrapEvidence, replica);
@@ -33,12 +33,12 @@ export class Replicas {
   private readonly chosen: Uint8Array;
 
   constructor(
-    private readonly sequence: Sequence,
+    private readonly sequence: NodeSequence,
     private readonly wholeRun: Integral,
     seed: number,
     private readonly count: number,
   ) {
-    this.chosen = chosenThreads(sequence.threadCount, seed, count);
+    this.chosen = drawReplicaThreads(sequence.threadCount, seed, count);
   }
 
   /** ln Z of each replica, and the information H of the first `replicaCount`. A replica with no weight is left out. */

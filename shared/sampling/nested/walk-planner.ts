@@ -1,5 +1,5 @@
 import { principalAxes } from "../../numerics/eigen.js";
-import { factorOf } from "../../numerics/linear-algebra.js";
+import { covarianceFactor } from "../../numerics/linear-algebra.js";
 import { Purpose, Rng } from "../../numerics/random.js";
 import type { FrozenRegion, WalkJob } from "../jobs/job.js";
 import { bootstrapMasks } from "../regions/bootstrap.js";
@@ -146,7 +146,7 @@ export class WalkPlanner implements EpochPlanner {
     const cuts = findCuts(live, this.context.problem.wrapped);
     shiftPeriodicAxes(live.units, cuts, -1);
     const masks = bootstrapMasks(live.count, rng);
-    const whitened = new WhitenedPoints(live, this.geometry?.factor ?? factorOf(live.units, dimensions));
+    const whitened = new WhitenedPoints(live, this.geometry?.factor ?? covarianceFactor(live.units, dimensions));
     const { factor, clusters } = affineLayer(whitened, whitened.bootstrapRadius2(masks));
     const clusterCount = clusters.sizes.filter((size) => size > 1).length;
     // In many dimensions the live points are thin in some directions by chance. Steps along their principal axes would
@@ -154,7 +154,8 @@ export class WalkPlanner implements EpochPlanner {
     // more numerous, and do not share that chance.
     const dead = this.pass.deadPoints(Math.floor((live.count * dimensions) / 6));
     shiftPeriodicAxes(dead.units, cuts, -1);
-    const directionFactor = clusterCount === 1 && dead.count > live.count ? factorOf(dead.units, dimensions) : factor;
+    const directionFactor =
+      clusterCount === 1 && dead.count > live.count ? covarianceFactor(dead.units, dimensions) : factor;
     // The reference jump is the MLFriends radius, capped. In many dimensions, or with one stray point, the radius nears
     // the distance between independent points, √(2d), and no number of steps would take most chains beyond it.
     const radius2 = Math.min(

@@ -1,5 +1,12 @@
 import { Kernel } from "../../kernel/kernel.js";
-import { factorOf, logDeterminant, meanOfRows, unwhiten, whiten, whitenRows } from "../../numerics/linear-algebra.js";
+import {
+  covarianceFactor,
+  logDeterminant,
+  meanOfRows,
+  unwhiten,
+  whiten,
+  whitenRows,
+} from "../../numerics/linear-algebra.js";
 import type { Rng } from "../../numerics/random.js";
 import { logUnitBallVolume } from "../../numerics/special.js";
 import { BOOTSTRAP_ROUNDS, bootstrapMasks } from "./bootstrap.js";
@@ -24,9 +31,9 @@ export function fitEllipsoid(
   form: "full" | "diagonal" = "full",
 ): EllipsoidShape {
   const centre = meanOfRows(units, dimensions);
-  const factor = factorOf(units, dimensions, form);
+  const factor = covarianceFactor(units, dimensions, form);
   // Mahalanobis distances are the same after whitening, and the kernel's float32 is then enough.
-  const { points, largest2 } = whitenRows(factor, centre, units);
+  const { points, maxSquaredLength: largest2 } = whitenRows(factor, centre, units);
   const { heap, primitives } = (kernel ??= new Kernel());
   heap.reset();
   const addresses = [heap.copy(points, "f32"), heap.copy(masks, "i32")] as const;

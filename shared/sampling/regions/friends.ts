@@ -45,7 +45,8 @@ export class WhitenedPoints {
     const covers = (i: number, trial2: number, maxNeighbours: number): boolean => {
       let rounds = masks[i];
       const neighbourCount = index.search(points, i * dimensions, trial2, maxNeighbours);
-      for (let n = 0; n < neighbourCount && rounds !== ALL_ROUNDS; n++) rounds |= masks[index.order[index.found[n]]];
+      for (let n = 0; n < neighbourCount && rounds !== ALL_ROUNDS; n++)
+        rounds |= masks[index.order[index.foundRanks[n]]];
       return rounds === ALL_ROUNDS;
     };
     for (let i = 0; i < count; i++) {
@@ -74,7 +75,7 @@ export class WhitenedPoints {
         const neighbourCount = index.search(points, members[next] * dimensions, radius2);
         visit?.(members[next], neighbourCount);
         for (let n = 0; n < neighbourCount && unlabelled > 0; n++) {
-          const neighbour = index.order[index.found[n]];
+          const neighbour = index.order[index.foundRanks[n]];
           if (labels[neighbour] >= 0) continue;
           labels[neighbour] = sizes.length;
           members.push(neighbour);
@@ -92,7 +93,7 @@ export class WhitenedPoints {
     const { dimensions } = this.live;
     for (let trial2 = tooSmall2 > 0 ? 2 * tooSmall2 : 1e-3; trial2 < Infinity; trial2 *= 3) {
       const neighbourCount = index.search(points, i * dimensions, trial2);
-      const rows = index.found.slice(0, neighbourCount).map((rank) => index.order[rank]);
+      const rows = index.foundRanks.slice(0, neighbourCount).map((rank) => index.order[rank]);
       if (rows.reduce((rounds, row) => rounds | masks[row], 0) !== ALL_ROUNDS) continue;
       const distances2 = Float64Array.from(rows, (row) => {
         let total = 0;

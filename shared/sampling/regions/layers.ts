@@ -1,6 +1,6 @@
 // The metrics of MLFriends, which UltraNest calls layers. A layer estimates a covariance of the live points, and
 // returns its Cholesky factor. Distances between points are measured after whitening by that factor.
-import { factorOf } from "../../numerics/linear-algebra.js";
+import { covarianceFactor } from "../../numerics/linear-algebra.js";
 import type { Clusters, WhitenedPoints } from "./friends.js";
 
 /**
@@ -13,7 +13,7 @@ const MAX_NEIGHBOURS = 24;
 
 /** A diagonal covariance: only the standard deviation along each axis. */
 export const scalingLayer: Layer = (whitened, radius2) => ({
-  factor: factorOf(whitened.live.units, whitened.live.dimensions, "diagonal"),
+  factor: covarianceFactor(whitened.live.units, whitened.live.dimensions, "diagonal"),
   clusters: whitened.clusters(radius2),
 });
 
@@ -32,7 +32,7 @@ export const affineLayer: Layer = (whitened, radius2) => {
   const centred = units.slice();
   for (let i = 0; i < count; i++)
     for (let k = 0; k < dimensions; k++) centred[i * dimensions + k] -= means[labels[i] * dimensions + k];
-  return { factor: factorOf(centred, dimensions), clusters };
+  return { factor: covarianceFactor(centred, dimensions), clusters };
 };
 
 /**
@@ -46,9 +46,9 @@ export const localAffineLayer: Layer = (whitened, radius2) => {
     const stride = Math.ceil(neighbourCount / MAX_NEIGHBOURS);
     const share = 1 / Math.ceil(neighbourCount / stride);
     for (let n = 0; n < neighbourCount; n += stride) {
-      const neighbour = index.order[index.found[n]];
+      const neighbour = index.order[index.foundRanks[n]];
       for (let k = 0; k < dimensions; k++) centred[point * dimensions + k] -= share * units[neighbour * dimensions + k];
     }
   });
-  return { factor: factorOf(centred, dimensions), clusters };
+  return { factor: covarianceFactor(centred, dimensions), clusters };
 };

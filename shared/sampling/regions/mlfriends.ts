@@ -1,6 +1,6 @@
 // The MLFriends region (Buchner 2016, 2019): the union of equal balls around the live points in a whitened space,
 // intersected with one bounding ellipsoid.
-import { factorOf, logDeterminant, unwhiten, whiten } from "../../numerics/linear-algebra.js";
+import { covarianceFactor, logDeterminant, unwhiten, whiten } from "../../numerics/linear-algebra.js";
 import type { Rng } from "../../numerics/random.js";
 import { logUnitBallVolume } from "../../numerics/special.js";
 import { bootstrapMasks } from "./bootstrap.js";
@@ -36,7 +36,7 @@ function fitFriends(layer: Layer, live: LivePoints, rng: Rng, previous?: Friends
 
   // The contour has only shrunk, so the previous ball is still large enough, unless there are now fewer live points.
   // The layer proposes a new metric, and the smaller of the two balls is kept.
-  const inOldMetric = new WhitenedPoints(live, previous?.factor ?? factorOf(live.units, dimensions));
+  const inOldMetric = new WhitenedPoints(live, previous?.factor ?? covarianceFactor(live.units, dimensions));
   const oldBall = previous && count >= 0.95 * previous.radiusCount ? previous : ballIn(inOldMetric);
   const { factor, clusters } = layer(inOldMetric, oldBall.radius2);
   const candidate = ballIn(new WhitenedPoints(live, factor));
@@ -93,7 +93,7 @@ class FriendsRegion implements Region {
     if (!isInCube(out) || !this.bound.contains(out)) return false;
     // A point inside several balls is accepted only if it was drawn from the first of them, so overlaps are not
     // favoured.
-    return index.search(whitened, 0, this.shape.radius2, 1) > 0 && index.found[0] === rank;
+    return index.search(whitened, 0, this.shape.radius2, 1) > 0 && index.foundRanks[0] === rank;
   }
 
   private isInAnyBall(unit: Float64Array): boolean {

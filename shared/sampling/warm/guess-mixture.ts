@@ -1,6 +1,6 @@
 // Fits the first proposal mixture of a warm start to the weighted points of an earlier posterior.
 import { concatenate, sum } from "../../numerics/arrays.js";
-import { factorOf, meanOfRows, whiten } from "../../numerics/linear-algebra.js";
+import { covarianceFactor, meanOfRows, whiten } from "../../numerics/linear-algebra.js";
 import type { Rng } from "../../numerics/random.js";
 import { effectiveSampleSize, resampleIndices } from "../../numerics/weighted.js";
 import { type Component, Mixture, refineMixture } from "../importance/mixture.js";
@@ -54,7 +54,7 @@ function fitMixture(
 export function fitGuessMixture(points: readonly Float64Array[], weights: Float64Array, rng: Rng): Mixture {
   const dimensions = points[0].length;
   const sample = concatenate(Array.from(resampleIndices(weights, points.length, rng), (i) => points[i]));
-  const overall = { weight: 1, mean: meanOfRows(sample, dimensions), factor: factorOf(sample, dimensions) };
+  const overall = { weight: 1, mean: meanOfRows(sample, dimensions), factor: covarianceFactor(sample, dimensions) };
   const isTraining = (_: unknown, i: number): boolean => i % 3 > 0;
   const trainingPoints = points.filter(isTraining);
   const trainingWeights = weights.filter(isTraining);

@@ -55,10 +55,10 @@ export function imagePrediction(fit: FitDescription, image: FittedImage): Predic
       const blur = kernel.prepareBlur(filled, psf.offsets, psf.weights);
       return (lanes) => {
         const unblurred = evaluate(lanes);
-        const { sums, least, total } = kernel.weightedSum(unblurred, weights);
+        const { sums, minimum: least, total } = kernel.weightedSum(unblurred, weights);
         const rows = blur(unblurred);
         UNIT_LANES.forEach((_, lane) => kernel.write(rows, filled.length, lane, sums[lane]));
-        return { rows, leastInput: least, total };
+        return { rows, minInput: least, total };
       };
     },
   };

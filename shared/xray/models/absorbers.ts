@@ -1,5 +1,5 @@
 // Photoelectric absorption, exp(-nH σ(E (1 + z))), averaged over a bin as XSPEC does it for each model.
-import { type Kernel, type Lanes, mapLanes, UNIT_LANES, type Vector } from "../../kernel/kernel.js";
+import { type Kernel, type Lanes, UNIT_LANES, type Vector } from "../../kernel/kernel.js";
 import { applyQuadrature, type Quadrature } from "../../numerics/quadrature.js";
 import type { CrossSectionName } from "../../tables/cross-sections.js";
 import { type Component, type ModelContext, type ParameterSpec, REDSHIFT } from "./component.js";
@@ -169,7 +169,7 @@ function partialCovering(name: string, base: Component, fractionName: string): C
         kernel.affine(
           evaluate([nH, ...rest]),
           covered,
-          mapLanes(covered, (fraction) => 1 - fraction),
+          covered.map((fraction) => 1 - fraction),
         );
     },
   };

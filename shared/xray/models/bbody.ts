@@ -1,4 +1,3 @@
-import { mapLanes } from "../../kernel/kernel.js";
 import { type Component, normParameter, REDSHIFT } from "./component.js";
 import { trapezoidRule } from "./energy-grid.js";
 import { variantOf } from "./variant.js";
@@ -35,8 +34,8 @@ export const bbody: Component = {
     const trapezoid = kernel.quadrature(trapezoidRule(grid));
     return ([kT, norm]) => {
       // E² / (e^x - 1) = kT E x / (e^x - 1), with x = E / kT.
-      const inverseKT = mapLanes(kT, (value) => 1 / value);
-      const scale = mapLanes(inverseKT, (inverse, lane) => norm[lane] * NORMALISATION * inverse * inverse * inverse);
+      const inverseKT = kT.map((value) => 1 / value);
+      const scale = inverseKT.map((inverse, lane) => norm[lane] * NORMALISATION * inverse * inverse * inverse);
       return kernel.integrate(trapezoid, kernel.planck(edges, inverseKT), scale);
     };
   },

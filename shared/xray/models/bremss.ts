@@ -2,7 +2,7 @@
 // factor of hydrogen with 8.5 % of helium (Kellogg, Baldwin & Koch 1975), tabulated by scripts/tables/gaunt.py.
 import { countBelow } from "../../numerics/arrays.js";
 import { applyQuadrature } from "../../numerics/quadrature.js";
-import { interpolated } from "../../numerics/special.js";
+import { interpolateLinear } from "../../numerics/special.js";
 import { type GauntTable, gauntTable } from "../../tables/gaunt.js";
 import { type Component, normParameter, positiveParameter, REDSHIFT } from "./component.js";
 import { trapezoidRule } from "./energy-grid.js";
@@ -44,7 +44,8 @@ function bremsstrahlung(name: string, summary: string, isRedshifted: boolean): C
       const density = (observedKeV: number): number => {
         const x = (observedKeV * (1 + redshift)) / kT;
         return (
-          (norm * interpolated(factors, (Math.log(x) - table.logX[0]) / table.step) * Math.exp(-x)) / (x * kT ** 1.5)
+          (norm * interpolateLinear(factors, (Math.log(x) - table.logX[0]) / table.step) * Math.exp(-x)) /
+          (x * kT ** 1.5)
         );
       };
       return applyQuadrature(trapezoidRule(grid), grid.edgesKeV.map(density));

@@ -2,7 +2,7 @@
 // x^(-2/3) I(x), where I(x) = ∫ y^(5/3) / (e^y - 1) dy from x to infinity. The function ln(e^x I(x)) is smooth in ln x,
 // so it is tabulated once and interpolated.
 import { applyQuadrature } from "../../numerics/quadrature.js";
-import { interpolated } from "../../numerics/special.js";
+import { interpolateLinear } from "../../numerics/special.js";
 import { simpsonRule } from "./bin-rules.js";
 import { type Component, normParameter, positiveParameter } from "./component.js";
 
@@ -41,7 +41,7 @@ export const diskbb: Component = {
     const { nodesKeV, quadrature } = simpsonRule(grid);
     const density = (energy: number): number => {
       const x = energy / tinKeV;
-      const logShape = interpolated(logShapes(), (Math.log(x) - MIN_LOG_X) / LOG_X_STEP);
+      const logShape = interpolateLinear(logShapes(), (Math.log(x) - MIN_LOG_X) / LOG_X_STEP);
       return NORMALISATION * norm * tinKeV * tinKeV * x ** (-2 / 3) * Math.exp(logShape - x);
     };
     return applyQuadrature(quadrature, nodesKeV.map(density));

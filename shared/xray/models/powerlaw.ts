@@ -1,4 +1,3 @@
-import { mapLanes } from "../../kernel/kernel.js";
 import { exprel } from "../../numerics/special.js";
 import { overBins } from "./bin-rules.js";
 import { type Component, normParameter, REDSHIFT } from "./component.js";
@@ -33,7 +32,7 @@ export const powerlaw: Component = {
       kernel.powerLawBins(
         logLo,
         logRatio,
-        mapLanes(index, (value) => 1 - value),
+        index.map((value) => 1 - value),
         norm,
       );
   },

@@ -1,4 +1,3 @@
-import { mapLanes } from "../../kernel/kernel.js";
 import { pick, sum } from "../../numerics/arrays.js";
 import { deviance, mergeEmptyBins, saturatedLogLikelihood } from "./poisson.js";
 import type { Statistic } from "./statistic.js";
@@ -29,11 +28,11 @@ export function cstat({ counts }: CstatData): Statistic {
 
     prepare(kernel) {
       const observed = kernel.grid(pick(counts, filled));
-      return ({ rows: model, leastInput, total }) => {
-        const { sums, least } = kernel.poissonDeviance(model, observed);
+      return ({ rows: model, minInput: leastInput, total }) => {
+        const { sums, minimum: least } = kernel.poissonDeviance(model, observed);
         // Folding in float32 drops up to 1e-18 of the total, and 2e-20 counts per energy bin. That loss is negligible
         // only if every row is above the level tested here. NaN asks for an evaluation in float64.
-        return mapLanes(sums, (halfStatistic, lane) =>
+        return sums.map((halfStatistic, lane) =>
           leastInput[lane] >= 0 && least[lane] > 1e-12 + 1e-14 * total[lane]
             ? 2 * (halfStatistic + kernel.read(model, filled.length, lane))
             : NaN,

@@ -1,5 +1,5 @@
 import { type Kernel, type Lanes, UNIT_LANES } from "../../kernel/kernel.js";
-import type { Folded } from "../../kernel/packed-matrix.js";
+import type { FoldResult } from "../../kernel/packed-matrix.js";
 import { indices } from "../../numerics/arrays.js";
 import type { RowMap } from "../../numerics/sparse-matrix.js";
 
@@ -27,7 +27,7 @@ export interface Statistic {
    * Stores the data in the kernel, and returns a function that evaluates the statistic for one batch of points. That
    * function gives NaN in any lane where float32 cannot be trusted.
    */
-  prepare(kernel: Kernel): (folded: Folded) => Lanes;
+  prepare(kernel: Kernel): (folded: FoldResult) => Lanes;
 }
 
 export function statisticOf({ term }: Pick<Statistic, "term">, modelCounts: Float64Array): number {
@@ -48,7 +48,7 @@ export function binByBin(bins: number, definition: Omit<Statistic, "rows" | "pre
     rows: rowPerBin(bins),
     prepare:
       (kernel) =>
-      ({ rows, leastInput }) =>
+      ({ rows, minInput: leastInput }) =>
         UNIT_LANES.map((_, lane) => {
           let total = 0;
           for (let bin = 0; bin < bins; bin++) total += definition.term(bin, kernel.read(rows, bin, lane));

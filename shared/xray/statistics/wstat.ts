@@ -1,4 +1,3 @@
-import { mapLanes } from "../../kernel/kernel.js";
 import { prepareProfiledDeviance } from "../../kernel/profiled-deviance.js";
 import { pick, sum } from "../../numerics/arrays.js";
 import { deviance, mergeEmptyBins, saturatedLogLikelihood } from "./poisson.js";
@@ -65,8 +64,8 @@ export function wstat({ counts, backgroundCounts, backgroundScale }: WstatData):
         pick(backgroundCounts, filled),
         pick(backgroundScale, filled),
       );
-      return ({ rows: model, leastInput }) =>
-        mapLanes(halfStatistic(model), (half, lane) =>
+      return ({ rows: model, minInput: leastInput }) =>
+        halfStatistic(model).map((half, lane) =>
           leastInput[lane] >= 0 ? 2 * (half + kernel.read(model, filled.length, lane) + emptyBinsTerm) : NaN,
         );
     },

@@ -4,7 +4,7 @@ import test from "ava";
 import fc from "fast-check";
 import { loadFit } from "../../../dist/coordinator/input/load-fit.js";
 import { arfFile } from "../../../dist/scripts/ogip-files.js";
-import { foldingRowsOnce, tableOf } from "../../../dist/shared/kernel/folded-rows.js";
+import { prepareTableFold, foldableTable } from "../../../dist/shared/kernel/folded-rows.js";
 import { Kernel, LANES } from "../../../dist/shared/kernel/kernel.js";
 import { PackedMatrix } from "../../../dist/shared/kernel/packed-matrix.js";
 import { Notices } from "../../../dist/shared/notices.js";
@@ -296,8 +296,8 @@ test("a table whose rows are folded once still shows a negative flux, and keeps 
   const terms = [[0, 2], [1, 2], [0, -2], [2, 1e10], [1, 0], [0, 1e39], [0, 1], [0, 1]]; // prettier-ignore
   const mixed = () => kernel.mix(table, terms.map((term) => [term])); // prettier-ignore
   const source = { matrix: identityMatrix(3), rows: rowPerBin(3) };
-  const fold = foldingRowsOnce(kernel, new PackedMatrix(kernel, source, { tolerance: 0 }), tableOf(mixed()));
-  const { rows, leastInput, total } = fold(mixed());
+  const fold = prepareTableFold(kernel, new PackedMatrix(kernel, source, { tolerance: 0 }), foldableTable(mixed()));
+  const { rows, minInput: leastInput, total } = fold(mixed());
   t.deepEqual([0, 1, 2].map((bin) => kernel.read(rows, bin, 0)), [2, 4, 6]); // prettier-ignore
   t.deepEqual(Array.from(leastInput.subarray(0, 5), (minimum) => minimum < 0), [false, true, true, false, false]); // prettier-ignore
   near(t, kernel.read(rows, 1, 3), 2e-15, 1e-21);

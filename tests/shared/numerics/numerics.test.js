@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { formatScientific } from "../../../dist/coordinator/store/scientific.js";
 import { PointIndex } from "../../../dist/shared/kernel/point-index.js";
 import { sortedOrder, standardDeviation, sum } from "../../../dist/shared/numerics/arrays.js";
-import { factorOf, meanOfRows, unwhiten, whiten } from "../../../dist/shared/numerics/linear-algebra.js";
+import { covarianceFactor, meanOfRows, unwhiten, whiten } from "../../../dist/shared/numerics/linear-algebra.js";
 import { Purpose, Rng } from "../../../dist/shared/numerics/random.js";
 import { resampleIndices } from "../../../dist/shared/numerics/weighted.js";
 import { near } from "../../helpers/environment.js";
@@ -83,7 +83,7 @@ test("whitening gives unit variance and can be undone", (t) => {
       const rows = new Float64Array(50 * size).map(
         (_, at) => rng.normal() * 10 ** -(at % size) + Math.floor(at / size) / 50,
       );
-      const factor = factorOf(rows, size);
+      const factor = covarianceFactor(rows, size);
       const mean = meanOfRows(rows, size);
       const out = new Float64Array(size);
       let total = 0;
@@ -107,7 +107,7 @@ test("the point index finds what a plain search finds", (t) => {
       const foundCount = index.search(query, 0, radius2);
       const within = (i) => query.reduce((total, x, k) => total + (x - points[i * size + k]) ** 2, 0) <= radius2;
       t.deepEqual(
-        [...index.found.subarray(0, foundCount)].map((rank) => index.order[rank]).sort((a, b) => a - b),
+        [...index.foundRanks.subarray(0, foundCount)].map((rank) => index.order[rank]).sort((a, b) => a - b),
         [...Array(count).keys()].filter(within),
       );
     }),

@@ -2,10 +2,10 @@ import test from "ava";
 import fc from "fast-check";
 import { InputError, sample } from "../../../dist/coordinator/index.js";
 import { AWKWARD_PROBLEMS, banana, gaussian } from "../../../dist/scripts/known-problems.js";
-import { Cloud } from "../../../dist/shared/kernel/cloud.js";
+import { PointCloud } from "../../../dist/shared/kernel/point-cloud.js";
 import { Rng } from "../../../dist/shared/numerics/random.js";
 import { integrate, sequenceOf } from "../../../dist/shared/sampling/nested/integrate.js";
-import { chosenThreads, Replicas } from "../../../dist/shared/sampling/nested/replicas.js";
+import { drawReplicaThreads, Replicas } from "../../../dist/shared/sampling/nested/replicas.js";
 import { ROOT, Tree } from "../../../dist/shared/sampling/nested/tree.js";
 import { fitGroups } from "../../../dist/shared/sampling/regions/learned/groups.js";
 import { PatchUnion } from "../../../dist/shared/sampling/regions/learned/patch-union.js";
@@ -22,8 +22,12 @@ test("a quadratic's errors are those of fits that leave each point out", (t) => 
       const rng = new Rng(seed, 1);
       const rows = uniforms(2 * count, rng);
       const values = uniforms(count, rng);
-      const { errors } = fitQuadratic(Cloud.of(rows, 2), IDENTITY_FRAME, values);
-      const { coefficients } = fitQuadratic(Cloud.of(rows.subarray(2), 2), IDENTITY_FRAME, values.subarray(1));
+      const { errors } = fitQuadratic(PointCloud.fromRows(rows, 2), IDENTITY_FRAME, values);
+      const { coefficients } = fitQuadratic(
+        PointCloud.fromRows(rows.subarray(2), 2),
+        IDENTITY_FRAME,
+        values.subarray(1),
+      );
       near(t, errors[0], values[0] - quadraticAt(coefficients, rows.subarray(0, 2)), 1e-4);
     }),
     { seed: 1, numRuns: 40 },
@@ -36,7 +40,7 @@ test("groups find two modes with their moments, though one is a billion times na
     at < 800 ? 0.3 + 0.02 * rng.normal() : 0.8 + 2e-11 * rng.normal(),
   );
   let groups = [];
-  for (let round = 0; round < 4; round++) groups = fitGroups(Cloud.of(rows, 2), rng, groups, true);
+  for (let round = 0; round < 4; round++) groups = fitGroups(PointCloud.fromRows(rows, 2), rng, groups, true);
   const narrow = groups.filter(({ centre }) => centre[0] > 0.7);
   near(
     t,
@@ -126,7 +130,7 @@ test("the replicas' fast ln Z equals a full integration of their threads, on any
       }
       const sequence = sequenceOf(tree);
       const { threadCount } = sequence;
-      const chosen = chosenThreads(threadCount, 1, 4);
+      const chosen = drawReplicaThreads(threadCount, 1, 4);
       const expected = [0, 1, 2, 3]
         .map((replica) => integrate(sequence, chosen.subarray(replica * threadCount, (replica + 1) * threadCount)).logZ)
         .filter(Number.isFinite);

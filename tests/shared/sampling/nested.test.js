@@ -1,7 +1,7 @@
 import test from "ava";
 import { LikelihoodError, sample } from "../../../dist/coordinator/index.js";
 import { gaussian, REFERENCE_PROBLEMS } from "../../../dist/scripts/known-problems.js";
-import { factorOf, meanOfRows, whiten } from "../../../dist/shared/numerics/linear-algebra.js";
+import { covarianceFactor, meanOfRows, whiten } from "../../../dist/shared/numerics/linear-algebra.js";
 import { Purpose, Rng } from "../../../dist/shared/numerics/random.js";
 import { insertionOrder } from "../../../dist/shared/sampling/nested/insertion-order.js";
 import { sequenceOf } from "../../../dist/shared/sampling/nested/integrate.js";
@@ -271,7 +271,7 @@ test("the bootstrapped radius and ellipsoid equal their plain definitions", (t) 
       units: new Float64Array(count * dimensions).map((_, at) => 0.5 + 0.1 * rng.normal() + (at % 7) / 100),
     };
     const masks = bootstrapMasks(count, rng);
-    const whitened = new WhitenedPoints(live, factorOf(live.units, dimensions));
+    const whitened = new WhitenedPoints(live, covarianceFactor(live.units, dimensions));
     const rowOf = (array, i) => [...array.subarray(i * dimensions, (i + 1) * dimensions)];
     let radius2 = 0;
     let enlargement = 0;
@@ -286,7 +286,7 @@ test("the bootstrapped radius and ellipsoid equal their plain definitions", (t) 
         enlargement = Math.max(
           enlargement,
           whiten(
-            factorOf(rows, dimensions),
+            covarianceFactor(rows, dimensions),
             meanOfRows(rows, dimensions),
             live.units,
             i * dimensions,

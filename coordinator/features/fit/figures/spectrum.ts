@@ -2,7 +2,7 @@
 import { basename } from "node:path";
 import type { Markish } from "@observablehq/plot";
 import { extent } from "../../../../shared/numerics/arrays.js";
-import { BAND_NAMES, bandOf } from "../../../../shared/numerics/bands.js";
+import { BAND_NAMES, quantileBands } from "../../../../shared/numerics/bands.js";
 import { residualSigma } from "../../../../shared/xray/checks/binned-counts.js";
 import { sampledCounts, sumIntoRows } from "../../../../shared/xray/checks/checked-data.js";
 import type { PredictiveCheck } from "../../../../shared/xray/checks/predictive.js";
@@ -88,7 +88,7 @@ function dataOverBands(
 /** The quantiles of model plus background in each plotted bin. `models` has each sample's counts in each fitted bin. */
 function totalBands({ checked, rows }: PlottedSpectrum, models: readonly Float64Array[]): Float64Array[] {
   const background = sumIntoRows(checked.background, rows);
-  return bandOf(models.map((model) => sumIntoRows(model, rows))).map((quantile) =>
+  return quantileBands(models.map((model) => sumIntoRows(model, rows))).map((quantile) =>
     quantile.map((counts, bin) => counts + background[bin]),
   );
 }
@@ -135,7 +135,7 @@ function residualsOf(
     const values = counts.map((series) => plotted.scaled(series.map((value, bin) => value - total[bin])));
     return residualsAboutZero("Data − model", plotted.yUnit, values);
   }
-  const [median] = bandOf(models, [0.5]);
+  const [median] = quantileBands(models, [0.5]);
   const sigmas = total.map((_, bin) => residualSigma(checked.measured, median, starts[bin], starts[bin + 1]));
   const values = [0, -1, 1].map((offset) => sigmas.map((sigma) => sigma + offset));
   return residualsAboutZero("Residual", "σ", values);
@@ -153,7 +153,7 @@ export function spectrumFigure(
     const spectrum = fit.spectra[i];
     const total = totalBands(plotted, models[i]);
     const bandsOf = (folded: Parameters<typeof foldedModel>[1]): Float64Array[] =>
-      bandOf(sampledCounts(foldedModel(fit, folded), samples, plotted.rows));
+      quantileBands(sampledCounts(foldedModel(fit, folded), samples, plotted.rows));
     const background = spectrum.addend
       ? bandsOf(spectrum.addend)[0]
       : sumIntoRows(plotted.checked.background, plotted.rows);
@@ -236,7 +236,7 @@ export function predictiveFigure(spectra: readonly PlottedSpectrum[], { replicas
       "The data beside data simulated from the posterior. About 68 % and 95 % of the points should lie in the two bands.",
     legend: [DATA_LEGEND, ...bandLegend("Simulated data")],
     ...bandFigure(spectra, (plotted, i) => {
-      const quantiles = bandOf(replicas[i].map((replica) => sumIntoRows(replica, plotted.rows)));
+      const quantiles = quantileBands(replicas[i].map((replica) => sumIntoRows(replica, plotted.rows)));
       const panel = dataOverBands(plotted, quantiles, [quantiles[4]], () => null);
       return {
         ...panel,

@@ -1,7 +1,7 @@
 // Unfolded spectra: the model's photon flux before the instrument's response, and the data converted to that flux.
 import { basename } from "node:path";
 import { extent } from "../../../../shared/numerics/arrays.js";
-import { BAND_NAMES, bandOf } from "../../../../shared/numerics/bands.js";
+import { BAND_NAMES, quantileBands } from "../../../../shared/numerics/bands.js";
 import { sumIntoRows } from "../../../../shared/xray/checks/checked-data.js";
 import { forEachSpectrum } from "../../../../shared/xray/derived/sampled-spectra.js";
 import type { FitDescription } from "../../../../shared/xray/fit-description.js";
@@ -87,7 +87,7 @@ function unfold(
       );
     }),
   );
-  return { energies: grid.loKeV.map((lo, j) => Math.sqrt(lo * edges[j + 1])), quantiles: bandOf(curves), data };
+  return { energies: grid.loKeV.map((lo, j) => Math.sqrt(lo * edges[j + 1])), quantiles: quantileBands(curves), data };
 }
 
 /** One figure for each of `FORMS`. `spectra` must be source spectra, not backgrounds. */

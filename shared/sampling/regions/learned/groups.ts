@@ -4,7 +4,7 @@
 //
 // The points are held in a `Cloud`, in the kernel's memory. Per-point values are columns there, known by their
 // addresses.
-import { Cloud, type Frame } from "../../../kernel/cloud.js";
+import { PointCloud, type WhiteningFrame } from "../../../kernel/point-cloud.js";
 import { sum } from "../../../numerics/arrays.js";
 import { cholesky, logDeterminant, unwhiten } from "../../../numerics/linear-algebra.js";
 import type { Rng } from "../../../numerics/random.js";
@@ -14,7 +14,7 @@ const MAX_GROUPS = 32;
 const SPLIT_ROUNDS = 4;
 
 /** One Gaussian of the mixture: `centre` is its mean, and `factor` the Cholesky factor of its covariance. */
-export interface Group extends Frame {
+export interface Group extends WhiteningFrame {
   /** The number of points in the group: the sum of its responsibilities. */
   readonly weight: number;
 }
@@ -31,10 +31,10 @@ export interface GroupAssignment {
   toResponsibilities(): number;
 }
 
-export function assignToGroups(groups: readonly Group[], cloud: Cloud): GroupAssignment {
+export function assignToGroups(groups: readonly Group[], cloud: PointCloud): GroupAssignment {
   const distances2 = cloud.allocate(groups.length);
-  const whitened = groups.map((group, g) => cloud.whitened(group, cloud.after(distances2, g)));
-  const { owners, shareOut } = cloud.mixture(
+  const whitened = groups.map((group, g) => cloud.whitened(group, cloud.columnAfter(distances2, g)));
+  const { likeliestGroups: owners, computeResponsibilities: shareOut } = cloud.assignGroups(
     distances2,
     groups.map(({ weight, factor }) => Math.log(weight) - logDeterminant(factor, cloud.dimensions)),
   );
@@ -42,7 +42,7 @@ export function assignToGroups(groups: readonly Group[], cloud: Cloud): GroupAss
 }
 
 /** For each group, the indices of the points for which it is the most probable group. */
-export function membersOf(groups: readonly Group[], cloud: Cloud, { owners }: GroupAssignment): number[][] {
+export function membersOf(groups: readonly Group[], cloud: PointCloud, { owners }: GroupAssignment): number[][] {
   const members = groups.map((): number[] => []);
   const column = cloud.view(owners);
   for (let i = 0; i < cloud.count; i++) members[column[i]].push(i);
@@ -53,7 +53,7 @@ export function membersOf(groups: readonly Group[], cloud: Cloud, { owners }: Gr
  * The M step for one group: the mean and covariance of the points, weighted by the column `responsibilities`. The sums
  * are taken over the points whitened by a nearby group, `near`, so that a very narrow group loses no precision.
  */
-function fitGroup(cloud: Cloud, near: Frame, whitened: number, responsibilities: number): Group {
+function fitGroup(cloud: PointCloud, near: WhiteningFrame, whitened: number, responsibilities: number): Group {
   const { dimensions: size } = cloud;
   const sums = cloud.gram(whitened, size + 1, responsibilities);
   const weight = sums[0];
@@ -80,7 +80,7 @@ function fitGroup(cloud: Cloud, near: Frame, whitened: number, responsibilities:
 }
 
 /** One Gaussian fitted to all the points. */
-function fitSingleGroup(cloud: Cloud): Group {
+function fitSingleGroup(cloud: PointCloud): Group {
   const { dimensions } = cloud;
   const firstPointFrame = { centre: new Float64Array(dimensions), factor: new Float64Array(dimensions * dimensions) };
   for (let k = 0; k < dimensions; k++) {
@@ -94,15 +94,15 @@ function fitSingleGroup(cloud: Cloud): Group {
 const minGroupWeight = (dimensions: number): number => 2 * dimensions + 4;
 
 /** Runs `rounds` rounds of EM. `logL` is the mixture's log-likelihood before the last round's update. */
-function runEm(start: readonly Group[], cloud: Cloud, rounds: number): { groups: readonly Group[]; logL: number } {
+function runEm(start: readonly Group[], cloud: PointCloud, rounds: number): { groups: readonly Group[]; logL: number } {
   let groups = start;
   let logL = NaN;
   for (let round = 0; round < rounds; round++) {
-    Cloud.briefly(() => {
+    PointCloud.withScratch(() => {
       const { distances2, whitened, toResponsibilities } = assignToGroups(groups, cloud);
       logL = toResponsibilities() - cloud.count * Math.log(sum(groups.map(({ weight }) => weight)));
       groups = groups
-        .map((group, g) => fitGroup(cloud, group, whitened[g], cloud.after(distances2, g)))
+        .map((group, g) => fitGroup(cloud, group, whitened[g], cloud.columnAfter(distances2, g)))
         .filter(({ weight }) => weight >= minGroupWeight(cloud.dimensions));
       if (groups.length === 0) groups = [fitSingleGroup(cloud)];
     });
@@ -114,7 +114,7 @@ function runEm(start: readonly Group[], cloud: Cloud, rounds: number): { groups:
  * Fits two groups to the points, starting from a cut at their mean along `axis`. Returns the two if their
  * log-likelihood exceeds that of a single Gaussian by more than `penalty`.
  */
-function trySplit(members: Cloud, axis: number, penalty: number): readonly Group[] | undefined {
+function trySplit(members: PointCloud, axis: number, penalty: number): readonly Group[] | undefined {
   const { count, dimensions } = members;
   const single = fitSingleGroup(members);
   const whitened = members.whitened(single);
@@ -135,7 +135,12 @@ function trySplit(members: Cloud, axis: number, penalty: number): readonly Group
  * Refits the mixture, starting from the `previous` groups. Removes a random group if the fit is about as good without
  * it. Then, if `maySplit`, tries to split each group along a random axis.
  */
-export function fitGroups(cloud: Cloud, rng: Rng, previous: readonly Group[], maySplit: boolean): readonly Group[] {
+export function fitGroups(
+  cloud: PointCloud,
+  rng: Rng,
+  previous: readonly Group[],
+  maySplit: boolean,
+): readonly Group[] {
   const { dimensions } = cloud;
   // Akaike's penalty for one more Gaussian: 1 in the log-likelihood for each of its parameters.
   const penalty = ((dimensions + 1) * (dimensions + 2)) / 2;
@@ -146,11 +151,11 @@ export function fitGroups(cloud: Cloud, rng: Rng, previous: readonly Group[], ma
       : withAll;
   const { groups } = withOneFewer.logL > withAll.logL - penalty ? withOneFewer : withAll;
   if (!maySplit) return groups;
-  const members = Cloud.briefly(() => membersOf(groups, cloud, assignToGroups(groups, cloud)));
+  const members = PointCloud.withScratch(() => membersOf(groups, cloud, assignToGroups(groups, cloud)));
   let splitsLeft = MAX_GROUPS - groups.length;
   return groups.flatMap((group, g) => {
     if (splitsLeft <= 0 || members[g].length < 4 * minGroupWeight(dimensions)) return group;
-    const halves = Cloud.briefly(() => trySplit(cloud.subset(members[g]), rng.below(dimensions), penalty));
+    const halves = PointCloud.withScratch(() => trySplit(cloud.subset(members[g]), rng.below(dimensions), penalty));
     if (halves) splitsLeft--;
     return halves ?? group;
   });

@@ -4,7 +4,7 @@
 // method.
 //
 // Patch models are journalled and patches are sent to workers, so the keys of both must not be renamed.
-import { Cloud } from "../../../kernel/cloud.js";
+import { PointCloud } from "../../../kernel/point-cloud.js";
 import { extent } from "../../../numerics/arrays.js";
 import type { Rng } from "../../../numerics/random.js";
 import type { EllipsoidShape } from "../ellipsoid.js";
@@ -54,14 +54,14 @@ const uniformRadius2 = (dimensions: number): number => dimensions + 2;
 function fitQuadraticModel(
   group: Group,
   groupIndex: number,
-  cloud: Cloud,
+  cloud: PointCloud,
   logL: Float64Array,
   liveCount: number,
   assignment: GroupAssignment,
 ): QuadraticModel | undefined {
   const { count, dimensions } = cloud;
   const owners = cloud.view(assignment.owners);
-  const distances2 = cloud.view(cloud.after(assignment.distances2, groupIndex));
+  const distances2 = cloud.view(cloud.columnAfter(assignment.distances2, groupIndex));
   const fitIndices: number[] = [];
   for (let i = 0; i < count; i++)
     if (owners[i] === groupIndex || distances2[i] < uniformRadius2(dimensions)) fitIndices.push(i);
@@ -70,7 +70,9 @@ function fitQuadraticModel(
   const offset = logL[fitIndices[0]];
   const values = new Float64Array(fitIndices.length);
   for (let n = 0; n < fitIndices.length; n++) values[n] = logL[fitIndices[n]] - offset;
-  const { coefficients, fitted, errors } = Cloud.briefly(() => fitQuadratic(cloud.subset(fitIndices), group, values));
+  const { coefficients, fitted, errors } = PointCloud.withScratch(() =>
+    fitQuadratic(cloud.subset(fitIndices), group, values),
+  );
   let squaredErrorSum = 0;
   let lowestFitted = Infinity;
   let lowestLeftOut = Infinity;
@@ -99,7 +101,7 @@ export function fitPatchModels(
   previous: readonly Group[] = [],
   maySplit = true,
 ): PatchModel[] {
-  const cloud = Cloud.of(points.units, points.dimensions);
+  const cloud = PointCloud.fromRows(points.units, points.dimensions);
   const groups = fitGroups(cloud, rng, previous, maySplit);
   const assignment = assignToGroups(groups, cloud);
   return groups.map((group, groupIndex) => {
@@ -144,13 +146,13 @@ export function patchesAround(
   { units, dimensions }: LivePoints,
   threshold: number,
 ): Patch[] {
-  const cloud = Cloud.of(units, dimensions);
+  const cloud = PointCloud.fromRows(units, dimensions);
   const assignment = assignToGroups(models, cloud);
   const clearances = clearanceByRank(cloud.count, dimensions);
   return membersOf(models, cloud, assignment).flatMap((members, groupIndex) => {
     if (members.length === 0) return [];
     const { weight, centre, factor, surface } = models[groupIndex];
-    const distances2 = cloud.view(cloud.after(assignment.distances2, groupIndex));
+    const distances2 = cloud.view(cloud.columnAfter(assignment.distances2, groupIndex));
     let farthest2 = 0;
     let clearanceRadius = 0;
     for (const i of members) {
@@ -162,7 +164,7 @@ export function patchesAround(
     const radius = Math.max(clearanceRadius, Math.sqrt(ENLARGEMENT * Math.max(leftOut2, uniformRadius2(dimensions))));
     if (!surface) return { centre, factor, radius, coefficients: undefined, level: 0 };
     const { coefficients, offset, margin } = surface;
-    const [lowestPrediction] = Cloud.briefly(() => {
+    const [lowestPrediction] = PointCloud.withScratch(() => {
       const memberCloud = cloud.subset(members);
       return extent(
         memberCloud.view(memberCloud.combine(memberCloud.quadraticTerms(models[groupIndex]), coefficients)),

@@ -1,5 +1,5 @@
 // A quadratic in several variables, fitted by least squares. Its terms run 1, z₀, z₁, …, z₀², z₁z₀, z₁², …
-import type { Cloud, Frame } from "../../../kernel/cloud.js";
+import type { PointCloud, WhiteningFrame } from "../../../kernel/point-cloud.js";
 import { cholesky, invertFactor, logDeterminant, solveFactored } from "../../../numerics/linear-algebra.js";
 import type { Rng } from "../../../numerics/random.js";
 import { logUnitBallVolume } from "../../../numerics/special.js";
@@ -78,10 +78,10 @@ export interface QuadraticFit {
 /**
  * Fits a quadratic to `values` by the normal equations. Its variables are the points' coordinates whitened by `frame`.
  */
-export function fitQuadratic(cloud: Cloud, frame: Frame, values: Float64Array): QuadraticFit {
+export function fitQuadratic(cloud: PointCloud, frame: WhiteningFrame, values: Float64Array): QuadraticFit {
   const terms = termCount(cloud.dimensions);
   const columns = cloud.quadraticTerms(frame);
-  cloud.view(cloud.after(columns, terms)).fill(0).set(values);
+  cloud.view(cloud.columnAfter(columns, terms)).fill(0).set(values);
   const sums = cloud.gram(columns, terms + 1);
   const normal = new Float64Array(terms * terms);
   for (let a = 0; a < terms; a++) {

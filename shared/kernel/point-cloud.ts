@@ -4,7 +4,7 @@ import { Kernel } from "./kernel.js";
 let kernel: Kernel | undefined;
 
 /** The map z = factor⁻¹ (x - centre), where `factor` is the Cholesky factor of a covariance. */
-export interface Frame {
+export interface WhiteningFrame {
   readonly centre: Float64Array;
   readonly factor: Float64Array;
 }
@@ -12,19 +12,19 @@ export interface Frame {
 /** How the points of a cloud divide among the groups of a Gaussian mixture. */
 export interface GroupAssignment {
   /** The address of a column with the index of each point's likeliest group. */
-  readonly owners: number;
+  readonly likeliestGroups: number;
   /**
    * Overwrites each group's column of squared distances with each point's weight times the probability that it belongs
    * to the group. Returns the mixture's ln L.
    */
-  shareOut(): number;
+  computeResponsibilities(): number;
 }
 
 /**
  * Points in the kernel's memory, for the statistics that the sampler takes of them. A column is one float64 for each
  * point, such as one coordinate, and is passed by its address. All columns last until the next `PointCloud.fromRows`.
  */
-export class Cloud {
+export class PointCloud {
   /**
    * The length of a column: `count`, rounded up to a multiple of 4. The padding repeats the first point, with weight 0.
    */
@@ -46,11 +46,11 @@ export class Cloud {
   }
 
   /** A cloud of the points in `rows`, which lie one after another. Every earlier cloud becomes invalid. */
-  static of(rows: Float64Array, dimensions: number): Cloud {
+  static fromRows(rows: Float64Array, dimensions: number): PointCloud {
     kernel ??= new Kernel();
     const { heap } = kernel;
     heap.reset();
-    const cloud = new Cloud(dimensions, rows.length / dimensions);
+    const cloud = new PointCloud(dimensions, rows.length / dimensions);
     const { count, length } = cloud;
     const { f64 } = heap;
     for (let k = 0, to = cloud.columns / 8; k < dimensions; k++)
@@ -58,8 +58,8 @@ export class Cloud {
     return cloud;
   }
 
-  subset(chosen: readonly number[]): Cloud {
-    const cloud = new Cloud(this.dimensions, chosen.length);
+  subset(chosen: readonly number[]): PointCloud {
+    const cloud = new PointCloud(this.dimensions, chosen.length);
     const { f64 } = kernel!.heap;
     for (let k = 0, from = this.columns / 8, to = cloud.columns / 8; k < this.dimensions; k++, from += this.length)
       for (let i = 0; i < cloud.length; i++) f64[to++] = f64[from + chosen[i < chosen.length ? i : 0]];
@@ -72,7 +72,7 @@ export class Cloud {
   }
 
   /** The address of the column that lies `columns` after the one at `address`. */
-  after(address: number, columns: number): number {
+  columnAfter(address: number, columns: number): number {
     return address + 8 * columns * this.length;
   }
 
@@ -82,23 +82,23 @@ export class Cloud {
   }
 
   axis(k: number): Float64Array {
-    return this.view(this.after(this.columns, k));
+    return this.view(this.columnAfter(this.columns, k));
   }
 
   /** New columns 1, z₀, z₁, … of whitened coordinates, and room for `spare` more. The column `squares` gets |z|². */
-  whitened({ centre, factor }: Frame, squares = this.scratch, spare = 0): number {
+  whitened({ centre, factor }: WhiteningFrame, squares = this.scratch, spare = 0): number {
     const { heap, primitives } = kernel!;
     const { dimensions, length } = this;
     const out = this.allocate(1 + dimensions + spare);
     const origin = heap.copy(centre, "f64");
     const inverse = heap.copy(invertFactor(factor, dimensions), "f64");
     heap.f64.fill(1, out / 8, out / 8 + length);
-    primitives.whitenColumns(this.after(out, 1), squares, this.columns, origin, inverse, dimensions, length);
+    primitives.whitenColumns(this.columnAfter(out, 1), squares, this.columns, origin, inverse, dimensions, length);
     return out;
   }
 
   /** New columns 1, z₀, z₁, …, z₀², z₁z₀, z₁², … and room for one more. */
-  quadraticTerms(frame: Frame): number {
+  quadraticTerms(frame: WhiteningFrame): number {
     const { dimensions } = this;
     const out = this.whitened(frame, this.scratch, (dimensions * (dimensions + 1)) / 2 + 1);
     kernel!.primitives.appendProducts(out, dimensions, this.length);
@@ -135,7 +135,7 @@ export class Cloud {
    * Assigns the points to the groups of a mixture whose g-th density is exp(logScales[g] - squares[g] / 2). `squares`
    * is the address of one column of squared Mahalanobis distances for each group.
    */
-  mixture(squares: number, logScales: readonly number[]): GroupAssignment {
+  assignGroups(squares: number, logScales: readonly number[]): GroupAssignment {
     const { heap, primitives } = kernel!;
     const groups = logScales.length;
     const bestGroups = this.allocate();
@@ -144,14 +144,14 @@ export class Cloud {
     const scratch = heap.allocate(16 * groups);
     primitives.likeliestGroups(logDensities, bestGroups, squares, stored, groups, this.length);
     return {
-      owners: bestGroups,
-      shareOut: () =>
+      likeliestGroups: bestGroups,
+      computeResponsibilities: () =>
         primitives.responsibilities(squares, logDensities, stored, this.weights, scratch, groups, this.length),
     };
   }
 
   /** Runs `work`, and then frees the columns that it allocated. */
-  static briefly<Value>(work: () => Value): Value {
+  static withScratch<Value>(work: () => Value): Value {
     const { heap } = kernel!;
     const mark = heap.mark();
     const value = work();
