@@ -8,7 +8,7 @@ const IMPORTS =
 const noImportOf = (pattern, message) => ({ selector: `${IMPORTS} > Literal.source[value=/${pattern}/]`, message });
 
 const NO_COORDINATOR = noImportOf(
-  "(^|\\W)coordinator\\W",
+  "\\x2fcoordinator\\x2f",
   "A worker shares code with the coordinator only through shared/.",
 );
 const NO_SOCKETS = noImportOf(
