@@ -4,11 +4,15 @@ import { hostname } from "node:os";
 import { setTimeout } from "node:timers/promises";
 import { InputError, RunError, withErrorPrefix } from "../shared/errors.js";
 import { readInput } from "../shared/loading/files.js";
-import { type JoinTicket, parseTicket, type WorkerConfig } from "../shared/protocol/ticket.js";
+import {
+  DEFAULT_WAIT_FOR_TICKET_S,
+  DEFAULT_WAIT_S,
+  type JoinTicket,
+  parseTicket,
+  type WorkerConfig,
+} from "../shared/protocol/ticket.js";
 import { Connection } from "./connection.js";
 
-const DEFAULT_WAIT_S = 60;
-const DEFAULT_WAIT_FOR_TICKET_S = 10;
 /** A worker that has never joined gives up when its keys are rejected in this many rounds in a row. */
 const MAX_REJECTIONS = 3;
 const MAX_TICKET_BYTES = 2 ** 20;

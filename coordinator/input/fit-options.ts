@@ -1,4 +1,5 @@
 // Options that override a fit file. Their types are checked here, and their contents by the fit file's schema.
+import { FIT_DEFAULTS } from "../../shared/xray/fit-defaults.js";
 import { group, omitOptions, option, type OptionsOf, pickOptions } from "../options/declaration.js";
 import {
   assignments,
@@ -44,9 +45,12 @@ export const DATA_OPTIONS = group("Data", {
   ignore: option(text, { help: 'What to leave out, in XSPEC\'s syntax: "**-0.5 8.0-**"' }),
   grouping: option(text, {
     help: "file, none, or a minimum for each bin: counts(N), background(N) or snr(N)",
-    defaultText: "file",
+    defaultText: FIT_DEFAULTS.grouping,
   }),
-  quality: option(text, { help: "The channels to fit, by their flags: good, dubious or all", defaultText: "good" }),
+  quality: option(text, {
+    help: "The channels to fit, by their flags: good, dubious or all",
+    defaultText: FIT_DEFAULTS.quality,
+  }),
 });
 
 export const IMAGE_OPTIONS = group("Images", {
@@ -56,7 +60,7 @@ export const IMAGE_OPTIONS = group("Images", {
   }),
   coordinates: option(text, {
     help: "Of positions and sizes: image counts pixels from 1, and physical follows the header",
-    defaultText: "image",
+    defaultText: FIT_DEFAULTS.coordinates,
   }),
 });
 
@@ -66,7 +70,7 @@ export const MODEL_OPTIONS = group("Model", {
     help: "The fit statistic, such as cstat, wstat, pgstat or chi2",
     defaultText: "the one that suits the data",
   }),
-  abundances: option(text, { help: "One of XSPEC's abundance sets", defaultText: "wilm" }),
+  abundances: option(text, { help: "One of XSPEC's abundance sets", defaultText: FIT_DEFAULTS.abundances }),
   set: option(assignments(numberOrText), {
     help: "A value, a prior or a tie for a parameter: NAME=VALUE, NAME=PRIOR or NAME==FORMULA",
   }),

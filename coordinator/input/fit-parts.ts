@@ -1,5 +1,6 @@
 // Lists the inputs of a fit for the run's record. The names of the parts are stored, so they must not change.
 import type { Observation } from "../../shared/xray/data/observation.js";
+import { FIT_DEFAULTS } from "../../shared/xray/fit-defaults.js";
 import type { ProblemPart } from "../store/run-record.js";
 import type { LoadedFit } from "./load-fit.js";
 
@@ -34,8 +35,8 @@ export function problemPartsOf({
     const settings = {
       range: entry.range?.join(":"),
       "ignored bins": entry.ignore?.trim().replace(/\s+/g, ","),
-      grouping: entry.grouping ?? "file",
-      quality: entry.quality ?? "good",
+      grouping: entry.grouping ?? FIT_DEFAULTS.grouping,
+      quality: entry.quality ?? FIT_DEFAULTS.quality,
       statistic: entry.statistic,
       model: entry.model ?? file.model,
       ...(entry.background_model && { "background model": Object.values(entry.background_model).join(",") }),
@@ -45,7 +46,7 @@ export function problemPartsOf({
     for (const [name, value] of Object.entries(settings)) parts[`the ${name} of spectrum ${i + 1}`] = textPart(value);
   });
   images.forEach((observation, i) => {
-    const { statistic, coordinates = "image", psf_centre: centre, model = file.model } = file.data[i];
+    const { statistic, coordinates = FIT_DEFAULTS.coordinates, psf_centre: centre, model = file.model } = file.data[i];
     for (const name of ["image", "psf", "mask"] as const) {
       const input = observation[name];
       if (input)

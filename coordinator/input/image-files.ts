@@ -7,6 +7,7 @@ import { isGzip, MAX_FITS_BYTES } from "../../shared/fits/unpack.js";
 import { readInput } from "../../shared/loading/files.js";
 import { sha256 } from "../../shared/protocol/codec.js";
 import { decodeText, plainPunctuation } from "../../shared/text-decoding.js";
+import { FIT_DEFAULTS } from "../../shared/xray/fit-defaults.js";
 import type { DataEntry } from "../../shared/xray/fit-file.js";
 import type { ImageObservation } from "../../shared/xray/images/prepare-image.js";
 import { isRegionText, parseRegions } from "../../shared/xray/images/regions.js";
@@ -16,7 +17,7 @@ import { findFile, isNone, readFitsFile, splitFilePart } from "./named-files.js"
  * A mask is region text, a FITS image or a region file. A region file that names no coordinate system is in physical
  * coordinates, as in DS9 and CIAO.
  */
-function readMask(mask: string, { coordinates = "image" }: DataEntry): ImageObservation["mask"] {
+function readMask(mask: string, { coordinates = FIT_DEFAULTS.coordinates }: DataEntry): ImageObservation["mask"] {
   if (isRegionText(mask))
     return { file: mask, sha256: sha256(mask), shapes: withErrorPrefix("mask", () => parseRegions(mask, coordinates)) };
   const bytes = withErrorPrefix(mask, () => readInput(splitFilePart(findFile(mask) ?? mask).path, MAX_FITS_BYTES));

@@ -22,6 +22,8 @@ export function checkOptions<Options extends object>(table: OptionTable, options
   if (options !== undefined && !isMapping(options))
     throw new InputError("The options must be an object, such as { seed: 1 }.");
   const checked: Record<string, unknown> = { ...options };
+  // A spread misses inherited properties, such as the getters of a class.
+  for (const name of Object.keys(table)) if (options && name in options) checked[name] = options[name];
   for (const [name, value] of Object.entries(checked)) {
     if (value === undefined || value === null) delete checked[name];
     else if (!Object.hasOwn(table, name)) throw unknownOptionError(table, name);

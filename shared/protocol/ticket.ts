@@ -97,3 +97,8 @@ export function socketOptions(timeoutSeconds: number): Record<string, number> {
     linger: 0,
   };
 }
+
+/** How long a worker keeps trying to reach its coordinator, by default. */
+export const DEFAULT_WAIT_S = 60;
+/** How long it waits by default for a ticket's file to appear. */
+export const DEFAULT_WAIT_FOR_TICKET_S = 10;

@@ -3,19 +3,18 @@
 import { InputError, withErrorPrefix } from "../errors.js";
 import type { Notices } from "../notices.js";
 import { extent } from "../numerics/arrays.js";
-import { type Abundances, loadCrossSection } from "../tables/cross-sections.js";
+import { loadCrossSection } from "../tables/cross-sections.js";
 import { galacticColumn } from "../tables/galactic-column.js";
 import { formatNumber } from "../text.js";
 import type { Observation } from "./data/observation.js";
 import { instancesIn, type ModelNode, ModelParser, type ModelSources } from "./expressions/model-expression.js";
+import { FIT_DEFAULTS } from "./fit-defaults.js";
 import type { ModelDescription } from "./fit-description.js";
 import { automaticBackgroundKind, type FitFile } from "./fit-file.js";
 import { modelOf } from "./models/catalogue.js";
 import type { DataScales } from "./models/component.js";
 import type { Instance } from "./models/instance.js";
 import { type PlannedParameters, planParameters, type Setting } from "./parameters.js";
-
-const DEFAULT_ABUNDANCES: Abundances = "wilm";
 
 export interface ParsedModels {
   /** One for each data entry. */
@@ -139,7 +138,7 @@ export function planModels(
       throw new InputError(`${instances[index].name}: Emin and Emax must be fixed, and Emin must be the lower.`);
   }
 
-  const abundances = file.abundances ?? DEFAULT_ABUNDANCES;
+  const abundances = file.abundances ?? FIT_DEFAULTS.abundances;
   const tables = new Set(instances.flatMap((instance) => modelOf(instance).crossSections ?? []));
   if (!file.abundances && instances.some((instance) => modelOf(instance).usesAbundances)) {
     notices.note(`Abundances are not given, so they are ${abundances}. XSPEC's default is angr.`);

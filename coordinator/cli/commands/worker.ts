@@ -2,7 +2,14 @@ import { statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { createInterface } from "node:readline";
 import { InputError, RunError, withErrorPrefix } from "../../../shared/errors.js";
-import { checkAddress, type JoinTicket, parseTicket, type WorkerConfig } from "../../../shared/protocol/ticket.js";
+import {
+  checkAddress,
+  DEFAULT_WAIT_FOR_TICKET_S,
+  DEFAULT_WAIT_S,
+  type JoinTicket,
+  parseTicket,
+  type WorkerConfig,
+} from "../../../shared/protocol/ticket.js";
 import { MAX_WORKERS_PER_HOST } from "../../cluster/launchers/hosts.js";
 import { LocalLauncher } from "../../cluster/launchers/local.js";
 import { HOST_READY } from "../../cluster/launchers/ssh.js";
@@ -20,7 +27,7 @@ const FLAGS = group("Worker", {
   }),
   wait: option(duration(numberOfAtLeast(0)), {
     help: "How long to keep trying when there is no coordinator",
-    defaultText: "60s",
+    defaultText: `${DEFAULT_WAIT_S}s, or ${DEFAULT_WAIT_FOR_TICKET_S}s if the file is missing`,
   }),
   address: option(text, { help: "tcp://HOST:PORT, in place of the addresses in the file" }),
   problem: option(text, { help: "This machine's copy of the problem module", defaultText: "the coordinator's path" }),

@@ -55,7 +55,7 @@ async function finiteDifferences(
   return { slope: axes.map((_, i) => (values[at(i, i)] - values[at(i, i) + 1]) / (2 * DIFFERENCE_STEP)), curvature };
 }
 
-/** Climbs from `start`, whose axes are a first guess, to a local maximum. No axis grows beyond `longestAxis`. */
+/** Climbs from `start`, whose axes are a first guess, to a local maximum. No axis grows beyond `maxAxisLength`. */
 export async function maximise(objective: Objective, start: Peak, maxAxisLength: number): Promise<Peak> {
   let peak = start;
   const zero = new Float64Array(start.point.length);

@@ -3,6 +3,7 @@ import { InputError, withErrorPrefix } from "../../errors.js";
 import type { Notices } from "../../notices.js";
 import { extent } from "../../numerics/arrays.js";
 import { formatNumber } from "../../text.js";
+import { FIT_DEFAULTS } from "../fit-defaults.js";
 import type { FittedSpectrum } from "../fit-description.js";
 import type { DataEntry, FitFile } from "../fit-file.js";
 import type { ParsedModels } from "../plan-models.js";
@@ -12,7 +13,12 @@ import { backgroundRouteOf, type PreparedSpectrum, prepareSpectrum } from "./pre
 import type { Response } from "./response.js";
 import type { Selection } from "./selection.js";
 
-export function selectionOf({ range, ignore = "", grouping = "file", quality = "good" }: DataEntry): Selection {
+export function selectionOf({
+  range,
+  ignore = "",
+  grouping = FIT_DEFAULTS.grouping,
+  quality = FIT_DEFAULTS.quality,
+}: DataEntry): Selection {
   if (/\bbad\b/i.test(ignore) && quality === "all")
     throw new InputError('"ignore: bad" and "quality: all" contradict each other. Leave one of them out.');
   return { rangeKeV: range, ignore: withErrorPrefix("ignore", () => parseIgnore(ignore)), grouping, quality };

@@ -5,6 +5,7 @@ import type { Notices } from "../../notices.js";
 import { extent, indices, pick, sum } from "../../numerics/arrays.js";
 import { formatCount, formatNumber, plural } from "../../text.js";
 import type { FromFile } from "../data/observation.js";
+import { FIT_DEFAULTS } from "../fit-defaults.js";
 import type { FittedImage } from "../fit-description.js";
 import type { DataEntry } from "../fit-file.js";
 import type { DataScales } from "../models/component.js";
@@ -146,7 +147,7 @@ export function prepareImage(
     const fittedIndices = fittedPixels(observation, requestedStatistic !== undefined, notices);
     const fineness = oversampling(observation, notices);
     const taps = tapsOf(observation, fineness, entry.psf_centre, notices);
-    const imageGrid = gridOf(image, entry.coordinates ?? "image");
+    const imageGrid = gridOf(image, entry.coordinates ?? FIT_DEFAULTS.coordinates);
 
     // The model's grid covers the fitted pixels, and every pixel from which the PSF reaches them, even beyond the
     // image.
@@ -172,7 +173,7 @@ export function prepareImage(
     const places = x.places.map((column, i) => y.places[i] * x.count + column);
     const counts = pick(image.pixels, fittedIndices);
     notices.note(
-      `${image.file}: ${statistic} on ${plural(fittedIndices.length, "pixel")} with ${formatCount(sum(counts))} counts, in ${entry.coordinates ?? "image"} coordinates.`,
+      `${image.file}: ${statistic} on ${plural(fittedIndices.length, "pixel")} with ${formatCount(sum(counts))} counts, in ${entry.coordinates ?? FIT_DEFAULTS.coordinates} coordinates.`,
     );
     return {
       fitted: {

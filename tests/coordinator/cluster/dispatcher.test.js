@@ -49,7 +49,6 @@ test("a much slower worker backs off, does little of the work and hardly delays 
   const alone = simulate([2]);
   const together = simulate([500, 2]);
   const [slowItems, fastItems] = together.items;
-  t.log({ alone, together });
   t.true(slowItems > 0 && slowItems < 0.02 * fastItems);
   t.true(together.simulatedMs < 1.2 * alone.simulatedMs);
 });

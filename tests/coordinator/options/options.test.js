@@ -167,6 +167,11 @@ test("null and undefined mean that an option is not given", (t) => {
   t.deepEqual(checkOptions(RUN_OPTIONS, { seed: null, out: undefined, classic: false }), { classic: false });
 });
 
+test("an inherited option is checked and used like any other", (t) => {
+  t.deepEqual(checkOptions(RUN_OPTIONS, Object.create({ seed: 3 })), { seed: 3 });
+  t.throws(() => checkOptions(RUN_OPTIONS, Object.create({ seed: "3" })), { instanceOf: InputError });
+});
+
 test("a flag that takes a value has no negated form", async (t) => {
   await t.throwsAsync(optionsFromFlags("sample", "p.mjs", "--no-resume"), { message: /--resume takes a value/ });
 });

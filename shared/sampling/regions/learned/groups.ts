@@ -2,7 +2,7 @@
 // expectation-maximisation (EM). Each fit starts from the previous groups, and tries to remove one group and to split
 // each group in two.
 //
-// The points are held in a `Cloud`, in the kernel's memory. Per-point values are columns there, known by their
+// The points are held in a `PointCloud`, in the kernel's memory. Per-point values are columns there, known by their
 // addresses.
 import { PointCloud, type WhiteningFrame } from "../../../kernel/point-cloud.js";
 import { sum } from "../../../numerics/arrays.js";
