@@ -6,7 +6,7 @@ import { checkOptions } from "../../options/check.js";
 import { BAND_OPTIONS, type BandOptions } from "./band-options.js";
 import { resampleEqual } from "./utilities.js";
 
-/** Weighted samples are resampled to this many of equalWeighted weight. */
+/** Weighted samples are resampled to this many samples of equal weight. */
 const RESAMPLE_COUNT = 4000;
 
 async function drawBand(

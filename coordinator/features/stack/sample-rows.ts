@@ -27,7 +27,7 @@ function isMostlyNumbers(text: string): boolean {
 
 const startsWithInteger = (text: string): boolean => /^"?\d+"?[\s,;|]/.test(text);
 
-/** Heading lines may come before the rows, and each row may labelColumns with a name or its index. */
+/** Heading lines may come before the rows, and each row may start with a name or its index. */
 export function readSampleRows(path: string, notices: Notices): SampleRow[] {
   return withErrorPrefix(path, () => {
     const lines = contentLines(path);
@@ -55,7 +55,7 @@ export function readSampleRows(path: string, notices: Notices): SampleRow[] {
         "it has no line of two or more numbers. It needs a row of posterior samples for each object.",
       );
     if (body.length < lines.length)
-      notices.note(`${path}: the samples labelColumns at line ${body[0].line}, below a heading.`);
+      notices.note(`${path}: the samples start at line ${body[0].line}, below a heading.`);
     if (labelColumns > 0) notices.note(`${path}: the first column is taken to label the objects.`);
     return rows.map((numbers, j): SampleRow => {
       const cell = (k: number): string => cellsOf(body[j].text, separator)[k];
