@@ -29,10 +29,10 @@ needing(
   // Until its job has been requeued, a worker's second simulation waits for the coordinator to stop and remove
   // join.json.
   const stall = `const { SLURM_PROCID: rank, SLURM_RESTART_COUNT: restarts, SLURM_ARRAY_TASK_ID: part } = process.env;
-    if (rank > 0 && !restarts && ++simulations === 2) {
+    if (rank > 0 && !restarts && simulations === 2) {
       while (existsSync("array/parts/" + part + "/join.json")) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20);
     }`;
-  const source = `import { existsSync } from "node:fs";\nlet simulations = 0;\n${meanModule({ extra: stall })}`;
+  const source = `import { existsSync } from "node:fs";\n${meanModule({ extra: stall })}`;
   const at = folder(t, { "p.mjs": source });
   const line = ["calibrate", "p.mjs", "--runs", 8, ...QUICK_FLAGS];
   await rookeryJson(t, [...line, "--workers", 0, "--out", "alone"], { cwd: at() });

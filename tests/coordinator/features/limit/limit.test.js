@@ -111,7 +111,7 @@ for (const [options, message] of [
   [{ credibility: 90 }, /--credibility is 90, but must be above 0 and below 1/],
   [{ set: {} }, /needs a value for powerlaw.PhoIndex\. /],
   [{ set: { PhoIndex: 2, norm: 0 } }, /gives 0 counts/],
-  [{ statistic: "leastsq" }, /no likelihood/],
+  [{ statistic: "leastsq" }, /is not a likelihood of counts/],
 ]) {
   test(`refused: ${message.source}`, async (t) => {
     await t.throwsAsync(upperLimit(spectrumFile(t, 1), { ...SHAPE, ...options }), { instanceOf: InputError, message });
