@@ -100,7 +100,10 @@ function addCommands(parser: Argv, commands: readonly Command[], path: string, o
       describe: summary,
       builder: (inner) => describeToYargs(inner, command, path, onMatch),
       handler: (parsed) => {
-        if (command.run) onMatch(command, parsed as Parsed);
+        if (!command.run) return;
+        onMatch(command, parsed as Parsed);
+        // After a handler, yargs prepares the command's help, which we never show. Wrapping its lines is the slow part.
+        parser.wrap(null);
       },
     });
   }

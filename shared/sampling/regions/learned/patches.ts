@@ -46,11 +46,41 @@ export interface Patch extends EllipsoidShape {
 /** For points uniform in an ellipsoid, the squared Mahalanobis distance of the ellipsoid's surface is d + 2. */
 const uniformRadius2 = (dimensions: number): number => dimensions + 2;
 
+/** The points that belong to the group, or whose squared distance from it is under `radius2`. */
+function pointsNearGroup(
+  groupIndex: number,
+  owners: Float64Array,
+  distances2: Float64Array,
+  radius2: number,
+): number[] {
+  const near: number[] = [];
+  for (let i = 0; i < owners.length; i++) if (owners[i] === groupIndex || distances2[i] < radius2) near.push(i);
+  return near;
+}
+
 /**
- * Fits a quadratic to the points that belong to the group or lie inside its ellipsoid. The margin is the rms
- * leave-one-out error, plus the amount by which the lowest prediction at the group's live points falls when each point
- * is left out of the fit.
+ * The rms leave-one-out error, plus the amount by which the lowest prediction at the group's live points falls when
+ * each point is left out of the fit.
  */
+function leaveOneOutMargin(
+  values: Float64Array,
+  fitted: Float64Array,
+  errors: Float64Array,
+  isLiveMember: readonly boolean[],
+): number {
+  let squaredErrorSum = 0;
+  let lowestFitted = Infinity;
+  let lowestLeftOut = Infinity;
+  for (let n = 0; n < values.length; n++) {
+    squaredErrorSum += errors[n] * errors[n];
+    if (!isLiveMember[n]) continue;
+    lowestFitted = Math.min(lowestFitted, fitted[n]);
+    lowestLeftOut = Math.min(lowestLeftOut, values[n] - errors[n]);
+  }
+  return Math.sqrt(squaredErrorSum / values.length) + Math.max(0, lowestFitted - lowestLeftOut);
+}
+
+/** Fits a quadratic to the points that belong to the group or lie inside its ellipsoid. */
 function fitQuadraticModel(
   group: Group,
   groupIndex: number,
@@ -60,33 +90,18 @@ function fitQuadraticModel(
   assignment: GroupAssignment,
 ): QuadraticModel | undefined {
   const { count, dimensions } = cloud;
-  const owners = cloud.view(assignment.owners);
+  const owners = cloud.view(assignment.owners).subarray(0, count);
   const distances2 = cloud.view(cloud.columnAfter(assignment.distances2, groupIndex));
-  const fitIndices: number[] = [];
-  for (let i = 0; i < count; i++)
-    if (owners[i] === groupIndex || distances2[i] < uniformRadius2(dimensions)) fitIndices.push(i);
+  const fitIndices = pointsNearGroup(groupIndex, owners, distances2, uniformRadius2(dimensions));
   if (fitIndices.length < MIN_POINTS_PER_TERM * termCount(dimensions)) return undefined;
   const isLiveMember = fitIndices.map((i) => i < liveCount && owners[i] === groupIndex);
   const offset = logL[fitIndices[0]];
-  const values = new Float64Array(fitIndices.length);
-  for (let n = 0; n < fitIndices.length; n++) values[n] = logL[fitIndices[n]] - offset;
+  const values = new Float64Array(fitIndices.map((i) => logL[i] - offset));
   const { coefficients, fitted, errors } = PointCloud.withScratch(() =>
     fitQuadratic(cloud.subset(fitIndices), group, values),
   );
-  let squaredErrorSum = 0;
-  let lowestFitted = Infinity;
-  let lowestLeftOut = Infinity;
-  for (let n = 0; n < fitIndices.length; n++) {
-    squaredErrorSum += errors[n] * errors[n];
-    if (!isLiveMember[n]) continue;
-    lowestFitted = Math.min(lowestFitted, fitted[n]);
-    lowestLeftOut = Math.min(lowestLeftOut, values[n] - errors[n]);
-  }
   // The last term allows for rounding, which is the only error where ln L is constant or exactly quadratic.
-  const margin =
-    Math.sqrt(squaredErrorSum / fitIndices.length) +
-    Math.max(0, lowestFitted - lowestLeftOut) +
-    1e-9 * Math.abs(offset);
+  const margin = leaveOneOutMargin(values, fitted, errors, isLiveMember) + 1e-9 * Math.abs(offset);
   return Number.isFinite(margin) ? { offset, coefficients, margin } : undefined;
 }
 
