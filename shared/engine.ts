@@ -8,7 +8,7 @@ const COMPILER_FLAGS = [
   // Inline less code into an optimised function: 6 %.
   "--max-inlined-bytecode-size-cumulative=100",
   // Optimise a WebAssembly function only after it has run for longer: 11 %.
-  "--wasm-tiering-budget=20000000",
+  "--wasm-tiering-budget=60000000",
 ];
 
 /**
