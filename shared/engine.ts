@@ -7,7 +7,7 @@ const COMPILER_FLAGS = [
   "--interrupt-budget=500000",
   // Inline less code into an optimised function: 6 %.
   "--max-inlined-bytecode-size-cumulative=100",
-  // Optimise a WebAssembly function only after it has run for longer: 11 %.
+  // Optimise a WebAssembly function only after it has run for longer: 18 %.
   "--wasm-tiering-budget=60000000",
 ];
 

@@ -6,7 +6,8 @@ export const PARTIAL_SUFFIX = ".partial";
 
 /** Removes a file if it exists. A folder of that name is not Rookery's, and is left alone. */
 export function removeFile(path: string): void {
-  if (!lstatSync(path, { throwIfNoEntry: false })?.isDirectory()) rmSync(path, { force: true });
+  const found = lstatSync(path, { throwIfNoEntry: false });
+  if (found && !found.isDirectory()) rmSync(path, { force: true });
 }
 
 /**

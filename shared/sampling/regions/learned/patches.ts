@@ -152,6 +152,25 @@ function clearanceByRank(count: number, dimensions: number): Float64Array {
   return clearanceCache.clearances;
 }
 
+/** The radius of a group's ellipsoid, from its members' squared distances. `weight` is the group's number of points. */
+function patchRadius(
+  members: readonly number[],
+  distances2: Float64Array,
+  clearances: Float64Array,
+  weight: number,
+  dimensions: number,
+): number {
+  let farthest2 = 0;
+  let clearanceRadius = 0;
+  for (const i of members) {
+    farthest2 = Math.max(farthest2, distances2[i]);
+    clearanceRadius = Math.max(clearanceRadius, Math.sqrt(distances2[i]) + clearances[i]);
+  }
+  // The squared distance that the farthest point would have if it were left out of the covariance (Sherman-Morrison).
+  const leftOut2 = farthest2 / Math.max(1 - (farthest2 + 1) / weight, 0.05);
+  return Math.max(clearanceRadius, Math.sqrt(ENLARGEMENT * Math.max(leftOut2, uniformRadius2(dimensions))));
+}
+
 /**
  * Sizes a patch for each model that has live points, given in order of falling likelihood. Every live point lies in a
  * patch, however long ago the models were fitted.
@@ -168,15 +187,7 @@ export function patchesAround(
     if (members.length === 0) return [];
     const { weight, centre, factor, surface } = models[groupIndex];
     const distances2 = cloud.view(cloud.columnAfter(assignment.distances2, groupIndex));
-    let farthest2 = 0;
-    let clearanceRadius = 0;
-    for (const i of members) {
-      farthest2 = Math.max(farthest2, distances2[i]);
-      clearanceRadius = Math.max(clearanceRadius, Math.sqrt(distances2[i]) + clearances[i]);
-    }
-    // The squared distance that the farthest point would have if it were left out of the covariance (Sherman-Morrison).
-    const leftOut2 = farthest2 / Math.max(1 - (farthest2 + 1) / weight, 0.05);
-    const radius = Math.max(clearanceRadius, Math.sqrt(ENLARGEMENT * Math.max(leftOut2, uniformRadius2(dimensions))));
+    const radius = patchRadius(members, distances2, clearances, weight, dimensions);
     if (!surface) return { centre, factor, radius, coefficients: undefined, level: 0 };
     const { coefficients, offset, margin } = surface;
     const [lowestPrediction] = PointCloud.withScratch(() => {
