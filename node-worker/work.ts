@@ -1,6 +1,7 @@
 // The worker's program. `rookery worker` runs it in its own process, and main.ts in a child's.
 import { randomUUID } from "node:crypto";
 import { hostname } from "node:os";
+import { keepHeapSmall } from "../shared/engine.js";
 import { InputError, messageOf } from "../shared/errors.js";
 import { PROTOCOL_VERSION } from "../shared/protocol/handshake.js";
 import type { WorkerProgram } from "../shared/protocol/ticket.js";
@@ -22,6 +23,7 @@ function untilSessionEnds(connection: Connection, session: Promise<void>): Promi
 }
 
 export const work: WorkerProgram = async (config, { onUserCode, onReady, onNote = () => {} }) => {
+  keepHeapSmall();
   const identity = { id: config.id ?? randomUUID(), host: hostname(), pid: process.pid };
   const problems = new ProblemCache(config);
   try {
