@@ -7,8 +7,9 @@ import { type Hdu, readFits } from "../../shared/fits/file.js";
 import { MAX_FITS_BYTES } from "../../shared/fits/unpack.js";
 import { readInput } from "../../shared/loading/files.js";
 import { sha256 } from "../../shared/protocol/codec.js";
+import { AUTOMATIC_BACKGROUND } from "../../shared/xray/automatic-background.js";
 import type { FromFile } from "../../shared/xray/data/observation.js";
-import { AUTOMATIC_BACKGROUND, type DataEntry } from "../../shared/xray/fit-file.js";
+import type { DataEntry } from "../../shared/xray/fit-file.js";
 import { isRegionText } from "../../shared/xray/images/regions.js";
 import type { FilePartChoice } from "../../shared/xray/ogip/extensions.js";
 

@@ -3,6 +3,7 @@ import * as z from "zod";
 import { namedValues, nonEmptyText, oneOf, parseWithSchema, strictMapping } from "../schema.js";
 import { ABUNDANCES } from "../tables/cross-sections.js";
 import { parseNumber } from "../text.js";
+import { AUTOMATIC_BACKGROUND } from "./automatic-background.js";
 import { parseRegrouping } from "./data/regrouping.js";
 import { STATISTICS } from "./statistics/catalogue.js";
 
@@ -41,9 +42,6 @@ const modelledBackground = strictMapping({
   templates: nonEmptyText("the folder or the file of a template").optional(),
   shape: oneOf(["fixed", "free"]).optional(),
 });
-
-/** The two background models that are chosen from the background's counts, and not written as an expression. */
-export const AUTOMATIC_BACKGROUND = /^\s*(auto|pca)\s*$/i;
 
 /**
  * Rewrites the short forms of a data entry: a bare file name, `image` for `file`, `background: auto`, and
