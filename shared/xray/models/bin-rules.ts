@@ -13,9 +13,7 @@ const MAX_PANEL_LOG_WIDTH = 0.05;
 export type BinValue = (loKeV: number, hiKeV: number) => number;
 
 export function overBins({ loKeV, hiKeV }: EnergyBins, value: BinValue): Float64Array {
-  const values = new Float64Array(loKeV.length);
-  for (let bin = 0; bin < values.length; bin++) values[bin] = value(loKeV[bin], hiKeV[bin]);
-  return values;
+  return loKeV.map((lo, bin) => value(lo, hiKeV[bin]));
 }
 
 /**
