@@ -1,5 +1,5 @@
-// Loads the bundle, with V8's cache of its compiled functions if install-cache.mjs made one for this Node. Without the
-// cache a small fit takes 21 % longer. No result depends on the cache.
+// Loads the bundle, with V8's cache of its compiled functions if install-cache.mjs made one for this Node. The cache
+// shortens start-up. No result depends on the cache.
 //
 // The build copies this file to dist/bin. The file is CommonJS, which Node starts sooner than an ES module.
 const { readFileSync, renameSync, writeFileSync } = require("node:fs");

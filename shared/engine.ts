@@ -1,13 +1,13 @@
 // Settings of V8 for the command and its workers. The library leaves its caller's V8 alone. No result depends on these.
 import { setFlagsFromString } from "node:v8";
 
-/** The figures are how much longer a small fit takes without each flag, as scripts/bench/tricks.ts can measure. */
+/** "Speed tricks" in docs/architecture.md gives what each flag saves, and how that is measured. */
 const COMPILER_FLAGS = [
-  // Optimise a JavaScript function only after it has run for longer: 14 %.
+  // Optimise a JavaScript function only after it has run for longer.
   "--interrupt-budget=500000",
-  // Inline less code into an optimised function: 6 %.
+  // Inline less code into an optimised function.
   "--max-inlined-bytecode-size-cumulative=100",
-  // Optimise a WebAssembly function only after it has run for longer: 18 %.
+  // Optimise a WebAssembly function only after it has run for longer.
   "--wasm-tiering-budget=60000000",
 ];
 
@@ -21,8 +21,8 @@ export function tuneEngine(): void {
 }
 
 /**
- * Stops V8's space for new objects from growing, to as much as 32 MB, in each of a machine's many workers. Without this
- * a worker's peak memory is 2 to 7 % higher in a fit, and 21 % higher in a campaign. The time is about the same.
+ * Stops V8's space for new objects from growing, to as much as 32 MB, in each of a machine's many workers. This saves
+ * memory, most of all in a campaign. The time is about the same.
  */
 export function keepHeapSmall(): void {
   setFlagsFromString("--semi-space-growth-factor=1");

@@ -1,6 +1,6 @@
 // Numbers as text in C's "%.18e", which is what UltraNest writes. The digits come from WebAssembly, in
 // shared/numerics/assembly/decimal.ts. `toExponential(18)` cannot replace it without changing files: it rounds a tie
-// up, where C rounds to the even digit. It would also make a small fit take 21 % longer.
+// up, where C rounds to the even digit. It would also make a small fit take longer.
 import { routine } from "../../shared/numerics/routines.js";
 
 /** A table is formatted in pieces of about this many numbers. */

@@ -31,7 +31,7 @@ function requiredPatch(name, filter, patch) {
 
 /**
  * h5wasm carries HDF5's WebAssembly as a string of 4 MB, which would be parsed and decoded at every start. This patch
- * moves the WebAssembly to hdf5.wasm in `folder`, the bundle's folder. Without it a small fit takes 7 % longer.
+ * moves the WebAssembly to hdf5.wasm in `folder`, the bundle's folder.
  * @param {string} folder @returns {import("esbuild").Plugin}
  */
 export function unpackHdf5(folder) {
@@ -50,7 +50,7 @@ export function unpackHdf5(folder) {
 
 /**
  * yargs measures its help text with string-width, which is slow to load because it prepares for emoji. Our help is
- * ASCII, so the whole module is replaced by the text's length. Without this patch a small fit takes 7 % longer.
+ * ASCII, so the whole module is replaced by the text's length.
  */
 export const replaceStringWidth = requiredPatch(
   "string-width",

@@ -5,7 +5,7 @@
 // that a replica includes, for one replica after another.
 //
 // These sums cannot move to JavaScript without changing results: V8's Math.exp and Math.log round some arguments
-// differently from AssemblyScript's. As JavaScript they also make a small fit 8 % slower.
+// differently from AssemblyScript's. As JavaScript they also make a small fit slower.
 import { Bytes, Doubles, doubles, Ints, ints } from "./arrays";
 
 /** Below this, relative to the largest weight, e^x comes close to the denormals, and a weight is taken as 0. */

@@ -1,4 +1,4 @@
-// Sorting, and quantiles. With JavaScript's `sort` and a comparison function instead, a fit takes up to 5 % longer.
+// Sorting, and quantiles. With JavaScript's `sort` and a comparison function instead, a fit takes longer.
 import { Doubles, doubles, Ints, ints } from "./arrays";
 
 /** The indices that put `values`, none of them NaN, in rising order; ties keep their order. A radix sort. */
