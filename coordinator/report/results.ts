@@ -1,6 +1,6 @@
 // What reports are made from, and what they return.
 
-/** A plain statement of what a study found. */
+/** The outcome of a check. "good" means that the check passed. */
 export interface Statement {
   readonly level: "good" | "doubtful" | "bad";
   readonly text: string;
@@ -11,14 +11,20 @@ export interface Finding extends Statement {
   readonly topic: "convergence" | "fit" | "parameters" | "study";
 }
 
-/** What every study returns. A study is an analysis that ends in tables and a verdict, and is not one sampler run. */
-export interface StudyResult {
-  readonly folder?: string;
+/** What heads a report: the outcomes of its checks, then its plain facts. */
+export interface Conclusions {
   readonly verdict: readonly Statement[];
+  /** Results and assumptions in words, which neither pass nor fail. Missing if there are none. */
+  readonly facts?: readonly string[];
+}
+
+/** What every study returns. A study is an analysis that ends in tables and a verdict, and is not one sampler run. */
+export interface StudyResult extends Conclusions {
+  readonly folder?: string;
   readonly warnings: readonly string[];
 }
 
-export interface WrittenReport<Checks = never> {
+export interface WrittenReport<Checks = never> extends Conclusions {
   /** The path of report.html. */
   readonly file: string;
   readonly verdict: readonly Finding[];

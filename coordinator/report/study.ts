@@ -6,11 +6,12 @@ import { VERSION } from "../../shared/version.js";
 import { replaceText } from "../store/atomic.js";
 import { RUN_FILES } from "../store/run-files.js";
 import { alignColumns } from "./columns.js";
+import { conclusionLines } from "./conclusions.js";
 import type { Figure } from "./drawing/figure.js";
 import { formatInterval } from "./intervals.js";
 import { type StudyOptions, wantsReport } from "./options.js";
 import { htmlPage, htmlTable, plotsSection, textElement } from "./page/markup.js";
-import type { Statement } from "./results.js";
+import type { Conclusions } from "./results.js";
 import { ReportSteps } from "./steps.js";
 
 const MAX_ROWS = { terminal: 30, page: 1000 };
@@ -22,8 +23,7 @@ export interface StudyTable {
   readonly rows: readonly (readonly string[])[];
 }
 
-export interface Study {
-  readonly verdict: readonly Statement[];
+export interface Study extends Conclusions {
   readonly warnings: readonly string[];
   readonly tables: readonly StudyTable[];
   /** Further tables, for the report alone. */
@@ -50,14 +50,14 @@ function truncatedRows({ rows, head }: StudyTable, maxRows: number): StudyTable[
   return [...rows.slice(0, maxRows), head.map((_, k) => (k === 0 ? `and ${rows.length - maxRows} more` : ""))];
 }
 
-/** The tables and the verdict, for the terminal. Warnings are left out, since they go to stderr. */
-export function formatStudy({ verdict, tables }: Study): string {
-  const blocks = tables
+/** The tables, the verdict and the facts, for the terminal. Warnings are left out, since they go to stderr. */
+export function formatStudy(study: Study): string {
+  const blocks = study.tables
     .filter(({ rows }) => rows.length > 0)
     .map((table) =>
       [table.heading, ...alignColumns([table.head, ...truncatedRows(table, MAX_ROWS.terminal)])].join("\n"),
     );
-  return `${[...blocks, verdict.map(({ text }) => text).join("\n")].join("\n\n")}\n`;
+  return `${[...blocks, conclusionLines(study).join("\n")].join("\n\n")}\n`;
 }
 
 function tableSection(table: StudyTable): string {
@@ -91,7 +91,7 @@ export async function writeStudy(
     ];
     const file = join(folder, RUN_FILES.report);
     const warnings = [...study.warnings, ...steps.warnings];
-    replaceText(file, htmlPage(`Rookery: ${basename(resolve(folder))}`, study.verdict, warnings, sections));
+    replaceText(file, htmlPage(`Rookery: ${basename(resolve(folder))}`, study, warnings, sections));
     onNotice?.({ level: "note", text: `The report is ${file}.` });
   });
   return steps.figureFiles;

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { InputError, messageOf } from "../../shared/errors.js";
 import { replaceText } from "../store/atomic.js";
 import { RUN_FILES, toJson } from "../store/run-files.js";
+import { conclusionsOf } from "./conclusions.js";
 import { cornerFigure } from "./figures/corner.js";
 import { autocorrelationFigure, nestedTraceFigure, runFigure, walkerFigure } from "./figures/sampling.js";
 import { stepparFigure } from "./figures/steppar.js";
@@ -29,6 +30,8 @@ export interface DataComparison<Checks> {
 
 /** What a feature adds to the report of one of its runs. */
 export interface ReportAdditions<Checks> extends PageAdditions {
+  /** Findings that bear on every result, and so come first in the verdict. */
+  readonly leadingFindings?: readonly Finding[];
   compareWithData(): Promise<DataComparison<Checks>>;
   /** Further quantities for the corner plot, at these rows of the chains. */
   derivedQuantities(rows: readonly number[]): Quantity[];
@@ -75,19 +78,22 @@ export async function writeReport<Checks = never>(
   const namedMakers = Object.entries(makers).map(([name, make]) => ({ name: `The ${name} plot`, make }));
   const figures = await steps.saveFigures(inRun("plots"), namedMakers, png);
   const files = [...steps.figureFiles];
-  const verdict = verdictOf(run, comparison?.findings ?? []);
+  const conclusions = conclusionsOf({
+    verdict: [...(additions?.leadingFindings ?? []), ...verdictOf(run, comparison?.findings ?? [])],
+    facts: run.details?.notes,
+  });
   const checks = comparison?.checks;
   await steps.attempt("Writing the tables", () => {
     replaceText(inRun(RUN_FILES.latex), latexOf(run));
-    replaceText(inRun(RUN_FILES.checks), toJson({ verdict, checks: checks ?? null }));
+    replaceText(inRun(RUN_FILES.checks), toJson({ ...conclusions, checks: checks ?? null }));
     files.push(inRun(RUN_FILES.latex), inRun(RUN_FILES.checks));
   });
   const page = {
-    verdict,
+    ...conclusions,
     warnings: [...(run.results.warnings ?? []), ...steps.warnings],
     figures,
     checksHtml: comparison?.checksHtml,
   };
   replaceText(inRun(RUN_FILES.report), reportHtml(run, page, additions));
-  return { file: inRun(RUN_FILES.report), verdict, checks, files, warnings: steps.warnings };
+  return { file: inRun(RUN_FILES.report), ...conclusions, checks, files, warnings: steps.warnings };
 }

@@ -1,5 +1,6 @@
 import { REPORT_OPTIONS } from "../../features/fit/options.js";
 import { report } from "../../features/library.js";
+import { conclusionLines } from "../../report/conclusions.js";
 import { defineCommand } from "../command.js";
 import { JSON_FLAG, RUN_FOLDER } from "../common.js";
 import { showNotice, showResult } from "../terminal.js";
@@ -13,8 +14,8 @@ export const reportCommand = defineCommand({
   ignoresRunFlags: true,
   examples: ['run --x-unit angstrom --rebin "snr(5)" --residuals ratio --png'],
   async run({ args: [folder], options, flags }) {
-    showResult(await report(folder, { ...options, onNotice: showNotice }), flags.json, ({ verdict, file }) =>
-      [...verdict.map((finding) => finding.text), `The report is ${file}.`, ""].join("\n"),
+    showResult(await report(folder, { ...options, onNotice: showNotice }), flags.json, (written) =>
+      [...conclusionLines(written), `The report is ${written.file}.`, ""].join("\n"),
     );
   },
 });

@@ -2,6 +2,7 @@
 import { join } from "node:path";
 import { InputError } from "../../../shared/errors.js";
 import type { Notice } from "../../../shared/notices.js";
+import { conclusionsOf } from "../../report/conclusions.js";
 import type { WrittenReport } from "../../report/results.js";
 import { type DrawingOptions, writeStudy } from "../../report/study.js";
 import { RUN_FILES } from "../../store/run-files.js";
@@ -23,5 +24,10 @@ export async function reportCampaign(folder: string, options: DrawingOptions): P
     { ...options, report: true, onNotice: forwardWarning },
   );
   const verdict = study.verdict.map((statement) => ({ topic: "study" as const, ...statement }));
-  return { file: join(folder, RUN_FILES.report), verdict, files, warnings: [...study.warnings] };
+  return {
+    file: join(folder, RUN_FILES.report),
+    ...conclusionsOf({ verdict, facts: study.facts }),
+    files,
+    warnings: [...study.warnings],
+  };
 }

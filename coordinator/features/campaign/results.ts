@@ -1,5 +1,5 @@
 // What campaigns return.
-import type { Statement } from "../../report/results.js";
+import type { Conclusions } from "../../report/results.js";
 
 export interface FailedFit {
   readonly fit: number;
@@ -9,7 +9,7 @@ export interface FailedFit {
   readonly error: string;
 }
 
-export interface CampaignResult {
+export interface CampaignResult extends Conclusions {
   readonly kind: "calibration" | "selection" | "catalogue";
   readonly folder: string;
   readonly seed: number;
@@ -23,7 +23,6 @@ export interface CampaignResult {
   readonly failures: readonly FailedFit[];
   readonly ncall: number;
   readonly stopped_early: boolean;
-  readonly verdict: readonly Statement[];
   readonly warnings: readonly string[];
 }
 

@@ -7,7 +7,7 @@ import { flagName } from "../../options/describe.js";
 import { storedTiming } from "../../run/result.js";
 import type { RunRecord } from "../../store/run-record.js";
 import { prettyInterval, prettyUnit } from "../drawing/labels.js";
-import type { Finding } from "../results.js";
+import type { Conclusions } from "../results.js";
 import type { RunView } from "../run-view.js";
 import { formatDiagnostics, formatKernels } from "../summary.js";
 import { latexTable, type TableRow } from "./latex.js";
@@ -131,8 +131,7 @@ function repeatSection({ record, results, folder }: RunView, additions: PageAddi
   ].join("\n");
 }
 
-export interface PageContent {
-  readonly verdict: readonly Finding[];
+export interface PageContent extends Conclusions {
   readonly warnings: readonly string[];
   readonly checksHtml?: string;
   readonly figures: readonly DrawnFigure[];
@@ -140,7 +139,7 @@ export interface PageContent {
 
 export function reportHtml(
   run: RunView,
-  { verdict, warnings, figures, checksHtml = "" }: PageContent,
+  { warnings, figures, checksHtml = "", ...conclusions }: PageContent,
   additions: PageAdditions = {},
 ): string {
   const sections = [
@@ -149,5 +148,5 @@ export function reportHtml(
     checksHtml,
     repeatSection(run, additions),
   ];
-  return htmlPage(`Rookery: ${basename(resolve(run.folder))}`, verdict, warnings, sections);
+  return htmlPage(`Rookery: ${basename(resolve(run.folder))}`, conclusions, warnings, sections);
 }

@@ -1,5 +1,5 @@
 // The HTML that every report.html is built from. A report is one file, has no script and loads nothing.
-import type { Statement } from "../results.js";
+import type { Conclusions } from "../results.js";
 
 const STYLE = `body{font:16px/1.5 system-ui,sans-serif;color:#111;background:#fff;max-width:62rem;margin:2rem auto;padding:0 1rem}
 h1,li,td{overflow-wrap:anywhere}h2{margin-top:2.5rem;border-bottom:1px solid #ccc}
@@ -46,7 +46,7 @@ export function plotsSection(figures: readonly DrawnFigure[]): string {
 /** A whole page. `sections` are HTML, and the other arguments are plain text. */
 export function htmlPage(
   title: string,
-  verdict: readonly Statement[],
+  { verdict, facts = [] }: Conclusions,
   warnings: readonly string[],
   sections: readonly string[],
 ): string {
@@ -62,6 +62,7 @@ export function htmlPage(
     textElement("h1", title),
     textElement("h2", "Verdict"),
     `<ul class="verdict">${verdictItems.join("\n")}</ul>`,
+    ...facts.map((fact) => textElement("p", fact)),
     warnings.length > 0 ? textElement("h3", "Warnings") + bulletList(warnings) : "",
     ...sections,
     "</html>\n",

@@ -64,7 +64,6 @@ export function verdictOf(run: RunView, goodnessFindings: readonly Finding[]): F
   const limits = run.results.stopped_early ? undefined : describeLimits(run);
   return [
     convergenceFinding(run),
-    ...(run.details?.notes ?? []).map((text): Finding => ({ topic: "parameters", level: "good", text })),
     ...goodnessFindings,
     ...(limits?.map((text): Finding => ({ topic: "parameters", level: "doubtful", text })) ?? []),
     ...(limits?.length === 0

@@ -3,6 +3,7 @@ import { sum } from "../../../../shared/numerics/arrays.js";
 import { shellQuote } from "../../../../shared/shell.js";
 import { formatCount, formatRanges, plural } from "../../../../shared/text.js";
 import { optionLabel } from "../../../options/describe.js";
+import { conclusionsOf } from "../../../report/conclusions.js";
 import type { Statement } from "../../../report/results.js";
 import type { Study, StudyTable } from "../../../report/study.js";
 import { RUN_FILES } from "../../../store/run-files.js";
@@ -146,7 +147,7 @@ export function summariseCampaign(
     stopped_early: isStopped,
     ...results,
     failures,
-    verdict: study.verdict,
+    ...conclusionsOf(study),
     warnings: study.warnings,
     study,
   };
