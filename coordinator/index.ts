@@ -127,4 +127,5 @@ export type {
   WithErrors,
 } from "./features/supernova/results.js";
 export type { Medium } from "../shared/supernova/density.js";
-export type { Interval, Measurement } from "../shared/supernova/measurement.js";
+export type { Measurement } from "../shared/supernova/measurement.js";
+export type { Interval } from "../shared/value-with-errors.js";

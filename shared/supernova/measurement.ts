@@ -1,13 +1,7 @@
 // One epoch's measurement of a positive quantity y: a value with errors, a whole posterior, or an upper limit.
 import { weightedQuantiles } from "../numerics/weighted.js";
 import { ONE_SIGMA_QUANTILES } from "../sampling/posterior.js";
-
-/** A value, and its distances to the 15.87th and 84.13th percentiles. */
-export interface Interval {
-  readonly value: number;
-  readonly loErr: number;
-  readonly hiErr: number;
-}
+import { exactValue, type Interval } from "../value-with-errors.js";
 
 /** ln L on an even grid of ln y, which starts at `first`. Below the grid, ln L is constant. */
 export interface LikelihoodCurve {
@@ -48,7 +42,6 @@ const CURVE_SPAN = [1e-4, 100];
 
 export const isLimit = ({ curve }: Measurement): boolean => curve !== undefined;
 export const isDetection = ({ loErr, hiErr }: Measurement): boolean => loErr > 0 && hiErr > 0;
-export const exactValue = (value: number): Interval => ({ value, loErr: 0, hiErr: 0 });
 
 export function quantilesOf(samples: ArrayLike<number>, probabilities: readonly number[]): number[] {
   return weightedQuantiles(samples, new Float64Array(samples.length).fill(1), probabilities);

@@ -3,8 +3,9 @@ import { extent, sum } from "../numerics/arrays.js";
 import { normalCdf, normalQuantile } from "../numerics/special.js";
 import { type Problem, RowLayout } from "../sampling/problem.js";
 import { type Likelihood, likelihoodOf } from "./likelihoods.js";
-import { type Interval, isDetection, type Measurement, type TimedMeasurement } from "./measurement.js";
-import { hasErrors, quantileFunction } from "./shared-errors.js";
+import { isDetection, type Measurement, type TimedMeasurement } from "./measurement.js";
+import { quantileOfValue, type UncertainValue } from "../sampling/uncertain-value.js";
+import { hasErrors } from "../value-with-errors.js";
 
 /** The log-uniform prior of y0 runs from the smallest detection over this factor to the largest times this factor. */
 const AMPLITUDE_PRIOR_FACTOR = 1000;
@@ -20,7 +21,7 @@ export interface PowerLawModel {
   /** One number fixes k. Two numbers are the ends of its uniform prior. */
   readonly slope: number | readonly [number, number];
   /** The days to add to every time, as in `SharedErrors`. If the shift has errors, it is a parameter of the fit. */
-  readonly timeShift: Interval;
+  readonly timeShift: UncertainValue;
   /** The measured values were computed from their times, and scale as this power of the time: -1.5 for a density. */
   readonly timePower: number;
 }
@@ -103,7 +104,7 @@ export class PowerLawProblem implements Problem {
     this.logTimes = Float64Array.from(points, ({ time }) => Math.log(time / this.pivot));
 
     if (hasErrors(model.timeShift))
-      this.timeShiftQuantile = quantileFunction(model.timeShift, -extent(points.map(({ time }) => time))[0]);
+      this.timeShiftQuantile = quantileOfValue(model.timeShift, -extent(points.map(({ time }) => time))[0]);
     const nextIndex = typeof model.slope === "number" ? 1 : 2;
     this.lawErrorIndices = points.some(({ underLaw }) => underLaw) ? [nextIndex, nextIndex + 1] : [];
     // Users see these names only inside warnings, as in "The steady wind: its level is not bounded by the data".

@@ -1,16 +1,17 @@
 // The errors that all epochs have in common, and that more epochs therefore do not reduce.
 import { indices, pick } from "../numerics/arrays.js";
 import type { Rng } from "../numerics/random.js";
-import { normalCdf, normalQuantile } from "../numerics/special.js";
-import { type Interval, intervalOf, isLimit, type TimedMeasurement } from "./measurement.js";
+import { quantileOfValue, type UncertainValue } from "../sampling/uncertain-value.js";
+import { hasErrors, type Interval } from "../value-with-errors.js";
+import { intervalOf, isLimit, type TimedMeasurement } from "./measurement.js";
 
 export interface SharedErrors {
-  readonly distanceMpc: Interval;
+  readonly distanceMpc: UncertainValue;
   /**
    * The days to add to every epoch's time. The value is 0, and the errors are those of the explosion's date with their
    * sides swapped, because an earlier explosion makes every epoch older.
    */
-  readonly timeShift: Interval;
+  readonly timeShift: UncertainValue;
 }
 
 /** For a given spectrum, a quantity scales as D^distance × t^time. */
@@ -19,27 +20,20 @@ export interface ScalingExponents {
   readonly time: number;
 }
 
-export const hasErrors = ({ loErr, hiErr }: Interval): boolean => loErr > 0 || hiErr > 0;
-
-/**
- * The quantile function of a value with errors: value + z × the error on z's side, for a standard normal z, so that the
- * three stated percentiles hold. The distribution is truncated below at `floor`. Within one sigma the two sides are
- * blended, so that the density has no jump, unless the errors differ by a factor of 3 or more.
- */
-export function quantileFunction({ value, loErr, hiErr }: Interval, floor: number): (probability: number) => number {
-  const massBelowFloor = loErr > 0 ? normalCdf((floor - value) / loErr) : 0;
-  const isBlended = loErr < 3 * hiErr && hiErr < 3 * loErr && value - loErr > floor;
-  return (probability) => {
-    const z = normalQuantile(massBelowFloor + probability * (1 - massBelowFloor));
-    const smoothAbsZ = isBlended && z * z < 1 ? (z * z * (3 - z * z)) / 2 : Math.abs(z);
-    return value + (z * (hiErr + loErr) + smoothAbsZ * (hiErr - loErr)) / 2;
+/** The `timeShift` of an explosion's date. */
+export function timeShiftOf({ value, loErr, hiErr, quantile }: UncertainValue): UncertainValue {
+  return {
+    value: 0,
+    loErr: hiErr,
+    hiErr: loErr,
+    quantile: quantile && ((probability) => value - quantile(1 - probability)),
   };
 }
 
 /** `count` draws from the interval's distribution: its evenly spaced quantiles, shuffled. */
-export function stratifiedDraws(interval: Interval, floor: number, count: number, rng: Rng): Float64Array {
+export function stratifiedDraws(interval: UncertainValue, floor: number, count: number, rng: Rng): Float64Array {
   if (!hasErrors(interval)) return new Float64Array(count).fill(interval.value);
-  const quantile = quantileFunction(interval, floor);
+  const quantile = quantileOfValue(interval, floor);
   const order = indices(count);
   rng.shuffle(order);
   return pick(

@@ -1,5 +1,5 @@
 // XSNAP's three columns for a value with errors: X, lo_X_err and hi_X_err.
-import type { Interval } from "../../../shared/supernova/measurement.js";
+import type { Interval } from "../../../shared/value-with-errors.js";
 import type { WithErrors } from "./results.js";
 
 /** The columns of `factor` times the interval. The errors of an upper limit, which are NaN, become null. */

@@ -1,5 +1,5 @@
 // The library's analysis of a supernova, whole and step by step. Each function loads its code when it is first called.
-import type { Interval } from "../../../shared/supernova/measurement.js";
+import type { Interval } from "../../../shared/value-with-errors.js";
 import { checkOptions } from "../../options/check.js";
 import {
   DISTANCE_OPTIONS,

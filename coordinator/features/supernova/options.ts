@@ -1,6 +1,7 @@
 // What the analysis of a supernova takes, whole and step by step.
 import { withErrorPrefix } from "../../../shared/errors.js";
-import type { Interval, Measurement } from "../../../shared/supernova/measurement.js";
+import { type Measurement } from "../../../shared/supernova/measurement.js";
+import type { Interval } from "../../../shared/value-with-errors.js";
 import { DEFAULT_HUBBLE, DEFAULT_OMEGA_MATTER } from "../../../shared/xray/cosmology.js";
 import { SEED } from "../../options/common.js";
 import { group, option, type OptionsOf, type OptionTable, pickOptions } from "../../options/declaration.js";
@@ -11,7 +12,7 @@ import { MCMC_OPTIONS, METHOD_OPTIONS, NESTED_OPTIONS } from "../../run/sampler-
 import { parseExplosionErrors } from "./input/dates.js";
 import { parseDistanceRelation, parseHubbleConstant, parseMatterDensity } from "./input/distance.js";
 import { parseFillingFactor, parseRadiusRatio, parseShockSpeed, parseSpeed } from "./input/medium.js";
-import { parsePositive, parseQuantity } from "./input/values.js";
+import { parsePositive, parseQuantity } from "../../../shared/quantities.js";
 
 /** A supernova's file, one of XSNAP's tables, or the file's content as an object with paths from the working folder. */
 export type SupernovaInput = string | Readonly<Record<string, unknown>>;

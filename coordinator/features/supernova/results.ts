@@ -1,5 +1,5 @@
 // What the analysis of a supernova returns. Apart from `MeasuredEpoch`, these are also the keys of supernova.json.
-import type { Interval } from "../../../shared/supernova/measurement.js";
+import type { Interval } from "../../../shared/value-with-errors.js";
 import type { StudyResult } from "../../report/results.js";
 import type { SupernovaPoint } from "./options.js";
 

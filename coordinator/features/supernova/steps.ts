@@ -1,16 +1,16 @@
 // The step-by-step functions of the library, which work on the caller's points. index.ts has checked their options.
 import { InputError, withErrorPrefix } from "../../../shared/errors.js";
+import { parseUncertainValue } from "../../../shared/sampling/uncertain-value.js";
 import { SCALING_EXPONENTS } from "../../../shared/supernova/density.js";
 import {
-  exactValue,
   fromQuotedLimit,
   fromSamples,
-  type Interval,
   isDetection,
   isLimit,
   type Measurement,
   type TimedMeasurement,
 } from "../../../shared/supernova/measurement.js";
+import { exactValue, type Interval, MPC_PARSER, NUMBER_PARSER } from "../../../shared/value-with-errors.js";
 import { suggest } from "../../../shared/text.js";
 import { SEED } from "../../options/common.js";
 import { withDefaults } from "../../options/declaration.js";
@@ -18,9 +18,8 @@ import { checkAfterExplosion, inTimeOrder, withTime } from "./epoch.js";
 import { type DensityModel, epochDensities, fitDensityProfiles } from "./fits/mass-loss.js";
 import { fitPowerLawInTime } from "./fits/power-laws.js";
 import { checkDistance, distanceAtRedshift } from "./input/distance.js";
-import { MPC_PARSER, NUMBER_PARSER, parseInterval } from "./input/intervals.js";
 import { checkWindSpeed } from "./input/medium.js";
-import { isMapping, parsePositive, parseQuantity, quoted } from "./input/values.js";
+import { isMapping, parsePositive, parseQuantity, quoted } from "../../../shared/quantities.js";
 import {
   DISTANCE_OPTIONS,
   type DistanceOptions,
@@ -99,7 +98,7 @@ function densityModelOf(options: MediumOptions): DensityModel {
   const { distance, vShock, vWind, muE, muIon, radiusRatio, fillingFactor } = withDefaults(MEDIUM_OPTIONS, options);
   withErrorPrefix('"vWind"', () => checkWindSpeed(vWind, vShock));
   return {
-    distanceMpc: withErrorPrefix("distance", () => checkDistance(parseInterval(distance, MPC_PARSER))),
+    distanceMpc: withErrorPrefix("distance", () => checkDistance(parseUncertainValue(distance, MPC_PARSER))),
     timeShift: timeShiftOf(options),
     medium: { vShock, vWind, muE, muIon, radiusRatio, fillingFactor },
   };
@@ -129,7 +128,8 @@ export async function massLossOfNorms(norms: readonly SupernovaPoint[], options:
 }
 
 export function distanceOfRedshift(redshift: Uncertain, options: DistanceOptions): Interval {
-  return withErrorPrefix("redshift", () =>
-    distanceAtRedshift(parseInterval(redshift, NUMBER_PARSER), withDefaults(DISTANCE_OPTIONS, options)),
+  const { value, loErr, hiErr } = withErrorPrefix("redshift", () =>
+    distanceAtRedshift(parseUncertainValue(redshift, NUMBER_PARSER), withDefaults(DISTANCE_OPTIONS, options)),
   );
+  return { value, loErr, hiErr };
 }

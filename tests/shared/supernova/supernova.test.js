@@ -7,7 +7,7 @@ import { gammaQuantile, normalQuantile } from "../../../dist/shared/numerics/spe
 import { likelihoodOf } from "../../../dist/shared/supernova/likelihoods.js";
 import { fromSamples } from "../../../dist/shared/supernova/measurement.js";
 import { chiSquareSurvival } from "../../../dist/shared/supernova/power-law.js";
-import { quantileFunction } from "../../../dist/shared/supernova/shared-errors.js";
+import { quantileOfValue } from "../../../dist/shared/sampling/uncertain-value.js";
 import { near, needing, python } from "../../helpers/environment.js";
 
 const evenQuantiles = (quantile, count = 2000) =>
@@ -105,7 +105,7 @@ test("a shared error has its stated percentiles, rises throughout and keeps abov
   const error = fc.double({ min: 0.01, max: 5, noNaN: true });
   fc.assert(
     fc.property(error, error, (loErr, hiErr) => {
-      const [free, cut] = [-Infinity, 8].map((floor) => quantileFunction({ value: 10, loErr, hiErr }, floor));
+      const [free, cut] = [-Infinity, 8].map((floor) => quantileOfValue({ value: 10, loErr, hiErr }, floor));
       const stated = [free(0.158655) - 10 + loErr, free(0.5) - 10, free(0.841345) - 10 - hiErr];
       return (
         stated.every((offset) => Math.abs(offset) < 1e-4) &&

@@ -10,13 +10,13 @@ import {
   shockRadiusCm,
 } from "../../../../shared/supernova/density.js";
 import {
-  type Interval,
   intervalOf,
   isDetection,
   isLimit,
   scaleMeasurement,
   type TimedMeasurement,
 } from "../../../../shared/supernova/measurement.js";
+import type { Interval } from "../../../../shared/value-with-errors.js";
 import { type PowerLawSamples, spansTime, valuesAtAge } from "../../../../shared/supernova/power-law.js";
 import { type SharedErrors, withAllErrors } from "../../../../shared/supernova/shared-errors.js";
 import { withTime } from "../epoch.js";

@@ -7,14 +7,8 @@ import { resampleIndices } from "../../../../shared/numerics/weighted.js";
 import { priorEdgeWarnings } from "../../../../shared/sampling/prior-edges.js";
 import type { Results } from "../../../../shared/sampling/results.js";
 import { SCALING_EXPONENTS } from "../../../../shared/supernova/density.js";
-import {
-  exactValue,
-  type Interval,
-  intervalOf,
-  isDetection,
-  isLimit,
-  type TimedMeasurement,
-} from "../../../../shared/supernova/measurement.js";
+import { intervalOf, isDetection, isLimit, type TimedMeasurement } from "../../../../shared/supernova/measurement.js";
+import { exactValue, type Interval } from "../../../../shared/value-with-errors.js";
 import {
   chiSquareSurvival,
   fitLogLogLine,

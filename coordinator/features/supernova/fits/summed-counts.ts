@@ -2,7 +2,8 @@
 import { InputError } from "../../../../shared/errors.js";
 import { Notices } from "../../../../shared/notices.js";
 import { sum } from "../../../../shared/numerics/arrays.js";
-import { exactValue, fromLimit, type Measurement } from "../../../../shared/supernova/measurement.js";
+import { fromLimit, type Measurement } from "../../../../shared/supernova/measurement.js";
+import { exactValue } from "../../../../shared/value-with-errors.js";
 import { deriver } from "../../../../shared/xray/derived/derive.js";
 import { type Brightness, estimateBrightness } from "../../../../shared/xray/derived/upper-limit.js";
 import { instancesIn } from "../../../../shared/xray/expressions/model-expression.js";

@@ -1,7 +1,8 @@
 // Dates, and times since the explosion, as people write them.
 import { InputError } from "../../../../shared/errors.js";
 import { parseNumber } from "../../../../shared/text.js";
-import { DAYS, parseQuantity, quoted, UNSIGNED_NUMBER } from "./values.js";
+import { DAYS, parseQuantity, quoted, UNSIGNED_NUMBER } from "../../../../shared/quantities.js";
+import type { QuantityParser } from "../../../../shared/value-with-errors.js";
 
 const MJD_OF_1970 = 40_587;
 const JD_OF_MJD_0 = 2_400_000.5;
@@ -56,6 +57,18 @@ export function parseMjd(input: unknown): number {
   if (mjd >= 0 && mjd < MAX_MJD && !looksLikeYear && !Array.isArray(input)) return mjd;
   throw new InputError(`${quoted(input)} is neither an MJD nor a date. Write 56658.91, or 2014-01-01T21:50.`);
 }
+
+export const DATE_PARSER: QuantityParser = {
+  isDate: true,
+  value: parseMjd,
+  error(input) {
+    const days = parseQuantity(input, DAYS);
+    if (days <= MIN_OBSERVATION_MJD) return days;
+    throw new InputError(
+      `${quoted(input)} is neither an error in days nor a date around the value. Give errors in days.`,
+    );
+  },
+};
 
 export function parseAgeOrDate(input: unknown): AgeOrDate {
   const days = DURATION.test(String(input).trim()) ? parseQuantity(input, DAYS) : Infinity;

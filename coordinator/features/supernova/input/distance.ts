@@ -1,8 +1,9 @@
 // The supernova's distance, as it is stated or from a redshift.
 import { InputError } from "../../../../shared/errors.js";
-import type { Interval } from "../../../../shared/supernova/measurement.js";
+import { fromQuantileFunction, type UncertainValue } from "../../../../shared/sampling/uncertain-value.js";
+import type { Interval } from "../../../../shared/value-with-errors.js";
 import { dopplerDistanceMpc, luminosityDistanceMpc } from "../../../../shared/xray/cosmology.js";
-import { parsePositive, parseQuantity, quoted } from "./values.js";
+import { parsePositive, parseQuantity, quoted } from "../../../../shared/quantities.js";
 
 /** No supernova is seen in X-rays from this far, so a larger number must be in another unit. */
 const MAX_DISTANCE_MPC = 3e5;
@@ -39,7 +40,7 @@ function checkLowerError({ value, loErr }: Interval): void {
 }
 
 /** Returns the distance if it is a possible one. */
-export function checkDistance(distanceMpc: Interval): Interval {
+export function checkDistance(distanceMpc: UncertainValue): UncertainValue {
   const { value } = distanceMpc;
   if (!(value > 0 && value < MAX_DISTANCE_MPC))
     throw new InputError(`${value} is not a distance in Mpc: it must lie between 0 and ${MAX_DISTANCE_MPC}.`);
@@ -48,8 +49,8 @@ export function checkDistance(distanceMpc: Interval): Interval {
 }
 
 /** The distance in Mpc. Its errors reach to the distances at the ends of the redshift's interval. */
-export function distanceAtRedshift(redshift: Interval, { relation, H0, Omega_m }: Cosmology): Interval {
-  const { value, loErr, hiErr } = redshift;
+export function distanceAtRedshift(redshift: UncertainValue, { relation, H0, Omega_m }: Cosmology): UncertainValue {
+  const { value, loErr, hiErr, quantile } = redshift;
   if (!(value > 0 && value < MAX_REDSHIFT))
     throw new InputError(
       `${value} gives no distance: it must lie between 0 and ${MAX_REDSHIFT}. Correct it, or give "distance".`,
@@ -57,8 +58,9 @@ export function distanceAtRedshift(redshift: Interval, { relation, H0, Omega_m }
   checkLowerError(redshift);
   // The Doppler relation has a step where its formula changes. All three redshifts use the central one's formula.
   const isRelativistic = value >= MIN_RELATIVISTIC_REDSHIFT;
-  const [lo, middle, hi] = [value - loErr, value, value + hiErr].map((z) =>
-    relation === "doppler" ? dopplerDistanceMpc(z, H0, isRelativistic) : luminosityDistanceMpc(z, H0, Omega_m),
-  );
+  const distanceAt = (z: number): number =>
+    relation === "doppler" ? dopplerDistanceMpc(z, H0, isRelativistic) : luminosityDistanceMpc(z, H0, Omega_m);
+  if (quantile) return fromQuantileFunction((probability) => distanceAt(quantile(probability)));
+  const [lo, middle, hi] = [value - loErr, value, value + hiErr].map(distanceAt);
   return { value: middle, loErr: middle - lo, hiErr: hi - middle };
 }

@@ -11,7 +11,7 @@ import { isFolder, locate, locateEntry } from "../../../input/named-files.js";
 import { RUN_FILES } from "../../../store/run-files.js";
 import { EPOCH_KEYS } from "./file-schema.js";
 import type { SpectralKeys, SupernovaFile } from "./supernova-file.js";
-import { isMapping } from "./values.js";
+import { isMapping } from "../../../../shared/quantities.js";
 
 const DEFAULT_MODEL = "tbabs * ztbabs * bremss";
 /** XSNAP's default. */

@@ -5,7 +5,7 @@ import type { Instance } from "../../../../shared/xray/models/instance.js";
 import { findSlot, parameterNames } from "../../../../shared/xray/parameters.js";
 import type { ParameterSettings } from "./epoch-fit-file.js";
 import type { TemperatureRule } from "./temperature.js";
-import { parseQuantity } from "./values.js";
+import { parseQuantity } from "../../../../shared/quantities.js";
 
 /** A column density above this is in cm⁻², and not in XSPEC's unit. */
 const MAX_COLUMN_IN_XSPEC_UNITS = 1e10;

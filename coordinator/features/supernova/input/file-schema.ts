@@ -1,16 +1,16 @@
 // The schema of a supernova's file: each key with its type, default and aliases. docs/supernova.md describes the keys.
 import * as z from "zod";
 import { InputError } from "../../../../shared/errors.js";
+import { parseUncertainValue, type UncertainValue } from "../../../../shared/sampling/uncertain-value.js";
 import { declareKey, findKey, type KeyDeclaration, parsedBy } from "../../../../shared/schema.js";
-import type { Interval } from "../../../../shared/supernova/measurement.js";
+import { MPC_PARSER, NUMBER_PARSER, type QuantityParser } from "../../../../shared/value-with-errors.js";
 import { checkFitFile } from "../../../../shared/xray/fit-file.js";
 import { DISTANCE_OPTIONS, MEDIUM_OPTIONS } from "../options.js";
-import { parseAgeOrDate, parseMjd } from "./dates.js";
+import { DATE_PARSER, parseAgeOrDate, parseMjd } from "./dates.js";
 import { parseDistanceRelation, parseHubbleConstant, parseMatterDensity } from "./distance.js";
-import { DATE_PARSER, MPC_PARSER, NUMBER_PARSER, parseInterval, type QuantityParser } from "./intervals.js";
 import { parseFillingFactor, parseRadiusRatio, parseShockSpeed, parseSpeed } from "./medium.js";
 import { parseTemperatureRule } from "./temperature.js";
-import { DAYS, type Entry, parseBoolean, parsePositive, parseQuantity, quoted } from "./values.js";
+import { DAYS, type Entry, parseBoolean, parsePositive, parseQuantity, quoted } from "../../../../shared/quantities.js";
 
 const MIN_BAND_KEV = 1e-3;
 /** The probability within 3 sigma of a normal distribution. */
@@ -42,7 +42,8 @@ const boolean = parsedBy(parseBoolean);
 const days = parsedBy((input) => parseQuantity(input, DAYS));
 const sigmas = parsedBy((input) => parsePositive(input, { sigma: 1 }));
 const times = parsedBy((input) => [input].flat().map(parseAgeOrDate));
-const interval = (parser: QuantityParser): z.ZodType<Interval> => parsedBy((input) => parseInterval(input, parser));
+const interval = (parser: QuantityParser): z.ZodType<UncertainValue> =>
+  parsedBy((input) => parseUncertainValue(input, parser));
 /** A value that goes into an epoch's fit file, whose schema then checks it. */
 const asInFitFile = z.unknown().optional();
 /** A value whose meaning depends on other keys. The code that uses it checks it. */

@@ -1,6 +1,6 @@
 // The checks of the circumstellar medium's settings, which the supernova's file and the library's options share.
 import { InputError } from "../../../../shared/errors.js";
-import { parsePositive, type Units } from "./values.js";
+import { parsePositive, type Units } from "../../../../shared/quantities.js";
 
 const KM_S: Units = { "km/s": 1, "km s-1": 1, "cm/s": 1e-5 };
 const MIN_SHOCK_KM_S = 10;

@@ -19,7 +19,7 @@ import { type EpochEntry, epochFitFile } from "./epoch-fit-file.js";
 import { EpochParameters } from "./epoch-parameters.js";
 import { collectParameters, EPOCH_KEYS } from "./file-schema.js";
 import type { SupernovaFile } from "./supernova-file.js";
-import { isMapping, quoted } from "./values.js";
+import { isMapping, quoted } from "../../../../shared/quantities.js";
 
 const GALACTIC_ABSORBERS = ["tbabs", "phabs", "wabs"];
 

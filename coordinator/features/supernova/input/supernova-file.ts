@@ -12,14 +12,23 @@ import {
   resolveAliases,
   type UnparsedKeys,
 } from "../../../../shared/schema.js";
+import type { UncertainValue } from "../../../../shared/sampling/uncertain-value.js";
 import type { Medium } from "../../../../shared/supernova/density.js";
-import { exactValue, type Interval } from "../../../../shared/supernova/measurement.js";
-import { hasErrors, type SharedErrors } from "../../../../shared/supernova/shared-errors.js";
+import {
+  attachErrors,
+  exactValue,
+  hasErrors,
+  MPC_PARSER,
+  NUMBER_PARSER,
+  type QuantityParser,
+  withSwappedSidesWarning,
+} from "../../../../shared/value-with-errors.js";
+import { type SharedErrors, timeShiftOf } from "../../../../shared/supernova/shared-errors.js";
 import { decodeText } from "../../../../shared/text-decoding.js";
 import { parseFitYaml } from "../../../input/fit-yaml.js";
 import { isFolder } from "../../../input/named-files.js";
 import type { ChainOptions, SupernovaInput } from "../options.js";
-import { type AgeOrDate, daysSinceExplosion } from "./dates.js";
+import { type AgeOrDate, DATE_PARSER, daysSinceExplosion } from "./dates.js";
 import { checkDistance, type Cosmology, distanceAtRedshift } from "./distance.js";
 import {
   collectParameters,
@@ -29,10 +38,9 @@ import {
   SPECTRAL_KEYS,
   SUPERNOVA_KEYS,
 } from "./file-schema.js";
-import { attachErrors, DATE_PARSER, MPC_PARSER, NUMBER_PARSER, type QuantityParser } from "./intervals.js";
 import { checkWindSpeed } from "./medium.js";
 import type { TemperatureRule } from "./temperature.js";
-import { type Entry, isMapping, type Mapping, parseBoolean, quoted } from "./values.js";
+import { type Entry, isMapping, type Mapping, parseBoolean, quoted } from "../../../../shared/quantities.js";
 
 const MAX_FILE_BYTES = 2 ** 24;
 /** Above this redshift, the factors of 1 + z that the analysis leaves out exceed most errors, and it warns of them. */
@@ -124,11 +132,11 @@ function withOverrides(fileKeys: FileKeys, set: Mapping): FileKeys {
 }
 
 /** The value of the key `name` with its errors, which are either beside it or under keys such as `distance_err`. */
-function valueWithErrors(
+function joinErrorKeys(
   values: FileValues,
   name: "explosion" | "distance" | "redshift",
   parser: QuantityParser,
-): Interval | undefined {
+): UncertainValue | undefined {
   const interval = values[name];
   const symmetric = values[`${name}_err`];
   const sides = [values[`lo_${name}_err`], values[`hi_${name}_err`]].filter((error) => error !== undefined);
@@ -139,8 +147,20 @@ function valueWithErrors(
       throw new InputError(
         `give its errors once: beside its value, as ${name}_err, or as lo_${name}_err and hi_${name}_err.`,
       );
-    return attachErrors(interval.value, symmetric ?? sides, parser);
+    const joined = attachErrors(interval.value, symmetric ?? sides, parser);
+    return Number(sides[0]) >= 0 && Number(sides[1]) < 0 ? withSwappedSidesWarning(joined) : joined;
   });
+}
+
+function valueWithErrors(
+  values: FileValues,
+  name: "explosion" | "distance" | "redshift",
+  parser: QuantityParser,
+  notices: Notices,
+): UncertainValue | undefined {
+  const uncertain = joinErrorKeys(values, name, parser);
+  if (uncertain?.warning) notices.warn(`${name}: ${uncertain.warning}`);
+  return uncertain;
 }
 
 function cosmologyOf(keys: FileKeys): Cosmology {
@@ -157,8 +177,8 @@ function distanceAndRedshift(
   values: FileValues,
   notices: Notices,
 ): Pick<SupernovaFile, "distanceMpc" | "redshift"> {
-  const distance = valueWithErrors(values, "distance", MPC_PARSER);
-  const redshift = valueWithErrors(values, "redshift", NUMBER_PARSER);
+  const distance = valueWithErrors(values, "distance", MPC_PARSER, notices);
+  const redshift = valueWithErrors(values, "redshift", NUMBER_PARSER, notices);
   if (redshift && redshift.value > MAX_NEARBY_REDSHIFT)
     notices.warn(
       `Times, bands and norms are the observer's. At a redshift of ${redshift.value}, the rest frame's differ by powers of 1 + z.`,
@@ -194,14 +214,14 @@ function readContent(path: string): Mapping {
 function parseContent(content: Mapping, set: Mapping, path: string | undefined, notices: Notices): SupernovaFile {
   const keys = withOverrides(resolveAliases(FILE_KEYS, collectParameters(flattenSections(content))), set);
   const values = parseKeys(SUPERNOVA_KEYS, keys);
-  const explosion = valueWithErrors(values, "explosion", DATE_PARSER);
+  const explosion = valueWithErrors(values, "explosion", DATE_PARSER, notices);
   return {
     name: values.name ?? (path === undefined ? "supernova" : basename(path).replace(/\.[^.]*$/, "")),
     path,
     folder: dirname(path ?? "."),
     ...distanceAndRedshift(keys, values, notices),
     explosionMjd: explosion?.value,
-    timeShift: explosion ? { value: 0, loErr: explosion.hiErr, hiErr: explosion.loErr } : exactValue(0),
+    timeShift: timeShiftOf(explosion ?? exactValue(0)),
     epochs: values.epochs,
     tables: values.tables,
     bandKeV: values.flux,

@@ -9,7 +9,7 @@ import {
   type Measurement,
   scaleMeasurement,
 } from "../../../../shared/supernova/measurement.js";
-import { hasErrors } from "../../../../shared/supernova/shared-errors.js";
+import { hasErrors } from "../../../../shared/value-with-errors.js";
 import { formatNumber, parseNumber } from "../../../../shared/text.js";
 import { sphereAreaCm2 } from "../../../../shared/xray/cosmology.js";
 import {
@@ -26,7 +26,7 @@ import {
 import { parseMjd } from "./dates.js";
 import type { SupernovaFile } from "./supernova-file.js";
 import { countBremsstrahlung, normalizeColumnName, type Row } from "./table-rows.js";
-import { parseBoolean } from "./values.js";
+import { parseBoolean } from "../../../../shared/quantities.js";
 
 export const FREE_KT_COLUMN = `free_${KT_COLUMN}`;
 /**

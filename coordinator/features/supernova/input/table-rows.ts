@@ -7,7 +7,7 @@ import { formatNumber, parseNumber, plural } from "../../../../shared/text.js";
 import { isFolder, locate } from "../../../input/named-files.js";
 import { normaliseCell, readTextTable } from "../../../input/text-table.js";
 import { type SupernovaFile, TABLE_EXTENSION } from "./supernova-file.js";
-import { isMapping, type Mapping, quoted } from "./values.js";
+import { isMapping, type Mapping, quoted } from "../../../../shared/quantities.js";
 
 export const EPOCH_TABLES = {
   params: "params.csv",

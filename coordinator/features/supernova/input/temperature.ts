@@ -2,7 +2,15 @@
 import * as z from "zod";
 import { InputError, withErrorPrefix } from "../../../../shared/errors.js";
 import { declareKey, normalizeSpelling, parsedBy, parseKeys, resolveAliases } from "../../../../shared/schema.js";
-import { DAYS, type Entry, isMapping, type Mapping, parsePositive, parseQuantity, quoted } from "./values.js";
+import {
+  DAYS,
+  type Entry,
+  isMapping,
+  type Mapping,
+  parsePositive,
+  parseQuantity,
+  quoted,
+} from "../../../../shared/quantities.js";
 
 export type TemperatureRule =
   | { readonly kind: "free" }

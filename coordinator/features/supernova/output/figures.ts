@@ -6,7 +6,8 @@ import {
   type Medium,
   shockRadiusCm,
 } from "../../../../shared/supernova/density.js";
-import { type Interval, intervalOf } from "../../../../shared/supernova/measurement.js";
+import { intervalOf } from "../../../../shared/supernova/measurement.js";
+import type { Interval } from "../../../../shared/value-with-errors.js";
 import { type PowerLawSamples, valuesAt, valuesAtAge } from "../../../../shared/supernova/power-law.js";
 import { formatNumber } from "../../../../shared/text.js";
 import {

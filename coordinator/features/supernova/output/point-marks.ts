@@ -1,6 +1,7 @@
 // Measurements, upper limits and fitted curves on logarithmic axes.
 import { extent } from "../../../../shared/numerics/arrays.js";
-import { type Interval, quantilesOf } from "../../../../shared/supernova/measurement.js";
+import { quantilesOf } from "../../../../shared/supernova/measurement.js";
+import type { Interval } from "../../../../shared/value-with-errors.js";
 import {
   type Axis,
   clampedTo,

@@ -1,7 +1,8 @@
 // The results as CSV, under XSNAP's names for the columns.
 import { Purpose, Rng } from "../../../../shared/numerics/random.js";
 import { SCALING_EXPONENTS } from "../../../../shared/supernova/density.js";
-import { type Interval, isLimit, type Measurement } from "../../../../shared/supernova/measurement.js";
+import { isLimit, type Measurement } from "../../../../shared/supernova/measurement.js";
+import type { Interval } from "../../../../shared/value-with-errors.js";
 import { withAllErrors } from "../../../../shared/supernova/shared-errors.js";
 import { mixedCsv } from "../../../store/text-tables.js";
 import { type Epoch, type Fluxes, NORM_COLUMN, RATE_COLUMNS, withTime } from "../epoch.js";

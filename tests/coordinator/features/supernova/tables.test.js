@@ -151,7 +151,7 @@ test("a value with errors is read in each of its forms", (t) => {
     }),
     { seed: 1, numRuns: 20 },
   );
-  t.deepEqual(read({ distance: { value: 15, lo: 14, hi: 17 } }).distanceMpc, { value: 15, loErr: 1, hiErr: 2 });
+  t.like(read({ distance: { value: 15, lo: 14, hi: 17 } }).distanceMpc, { value: 15, loErr: 1, hiErr: 2 });
   t.like(read({ distance: { value: 10, lo_err: 6, hi_err: 12 } }).distanceMpc, { loErr: 6, hiErr: 12 });
   t.is(read({ distance: "50 kpc" }).distanceMpc.value, 0.05);
 });

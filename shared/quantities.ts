@@ -1,6 +1,6 @@
 // Numbers with units, and yes or no, as people write them.
-import { InputError } from "../../../../shared/errors.js";
-import { parseNumber } from "../../../../shared/text.js";
+import { InputError } from "./errors.js";
+import { parseNumber } from "./text.js";
 
 /** The pattern of a number without a sign. */
 export const UNSIGNED_NUMBER = String.raw`(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?`;
