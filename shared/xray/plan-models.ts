@@ -7,6 +7,7 @@ import { loadCrossSection } from "../tables/cross-sections.js";
 import { galacticColumn } from "../tables/galactic-column.js";
 import { formatNumber } from "../text.js";
 import type { Observation } from "./data/observation.js";
+import { noticeAbsorbers } from "./derived/absorber-notices.js";
 import { instancesIn, type ModelNode, ModelParser, type ModelSources } from "./expressions/model-expression.js";
 import { FIT_DEFAULTS } from "./fit-defaults.js";
 import type { ModelDescription } from "./fit-description.js";
@@ -152,8 +153,10 @@ export function planModels(
   const isVariable = ([name]: Setting): boolean => Object.hasOwn(file.variables ?? {}, name);
   const variables = Object.fromEntries(settings.filter(isVariable));
   const parameters = Object.fromEntries(settings.filter((setting) => !isVariable(setting)));
+  const description = { instances, parameters: plan, abundances, crossSections };
+  noticeAbsorbers(description, models, notices);
   return {
-    description: { instances, parameters: plan, abundances, crossSections },
+    description,
     file: {
       data,
       components,

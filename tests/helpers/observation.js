@@ -55,17 +55,17 @@ export async function warningsOf(input, options = {}) {
   return warnings.join("\n");
 }
 
-/** An additive table from 0.5 to `hiKeV`, with a redshift. */
-export function redshiftedTableFile(hiKeV) {
+/** A table from 0.5 to `hiKeV` with one parameter and a redshift. It is additive, unless `keywords` say otherwise. */
+export function redshiftedTableFile(hiKeV, keywords = {}, parameter = { NAME: "p" }) {
   const columns = (all) => Object.entries(all).map(([name, values]) => ({ name, type: "E", values }));
   const axis = { METHOD: [0], INITIAL: [1], DELTA: [-1], MINIMUM: [1], MAXIMUM: [2], NUMBVALS: [2], VALUE: [[1, 2]] };
-  const name = { name: "NAME", type: "A", values: ["p"], width: 1 };
+  const texts = Object.entries(parameter).map(([name, text]) => ({ name, type: "A", values: [text], width: 12 }));
   return writeFits(
     [
-      { name: "PARAMETERS", keywords: { NINTPARM: 1 }, columns: [name, ...columns(axis)] },
+      { name: "PARAMETERS", keywords: { NINTPARM: 1 }, columns: [...texts, ...columns(axis)] },
       { name: "ENERGIES", keywords: {}, columns: columns({ ENERG_LO: [0.5], ENERG_HI: [hiKeV] }) },
       { name: "SPECTRA", keywords: {}, columns: columns({ PARAMVAL: [1, 2], INTPSPEC: [1, 2] }) },
     ],
-    { MODLNAME: "tab", ADDMODEL: true, REDSHIFT: true },
+    { MODLNAME: "tab", ADDMODEL: true, REDSHIFT: true, ...keywords },
   );
 }

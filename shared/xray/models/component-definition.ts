@@ -14,6 +14,6 @@ export interface ComponentDefinition {
   at?(energyKeV: number, values: number[]): number;
   /** In place of `at`: photons/cm²/s in one bin, or its mean factor. */
   inBin?(loKeV: number, hiKeV: number, values: number[]): number;
-  /** Whether to leave the model out of unabsorbed fluxes. Default false. */
+  /** Whether to leave a multiplicative model out of unabsorbed fluxes and luminosities. Default true. */
   readonly isAbsorber?: boolean;
 }

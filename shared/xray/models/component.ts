@@ -1,5 +1,6 @@
 // The interface that every model implements, and helpers that declare its parameters.
 import type { Kernel, Lanes, Vector } from "../../kernel/kernel.js";
+import type { Notice } from "../../notices.js";
 import type { Abundances, CrossSectionName } from "../../tables/cross-sections.js";
 import type { CrossSection } from "./cross-section.js";
 import type { EnergyGrid } from "./energy-grid.js";
@@ -42,6 +43,8 @@ export interface ModelInfo {
   readonly usesAbundances?: boolean;
   /** Whether the model is left out of unabsorbed fluxes. */
   readonly isAbsorber?: boolean;
+  /** What a fit that uses the model tells the user at its start. */
+  readonly notices?: readonly Notice[];
   /** Whether the model is a line, and so has an equivalent width. A line's first parameter is its energy. */
   readonly isLine?: boolean;
   /** Whether the model is evaluated on pixels instead of energies. */

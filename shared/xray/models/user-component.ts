@@ -1,10 +1,15 @@
 // Checks a model that the user's module defines, and wraps it as a Component.
 import { InputError, LikelihoodError, messageOf } from "../../errors.js";
+import { Notices } from "../../notices.js";
 import { applyQuadrature } from "../../numerics/quadrature.js";
+import { suggest } from "../../text.js";
 import { simpsonRule, valuesInLane } from "./bin-rules.js";
 import { type Component, normParameter, type ParameterSpec } from "./component.js";
 import type { ComponentDefinition } from "./component-definition.js";
 import type { EnergyGrid } from "./energy-grid.js";
+
+const DEFINITION_KEYS = ["kind", "parameters", "at", "inBin", "isAbsorber"];
+const PARAMETER_KEYS = ["name", "unit", "limits", "default"];
 
 function specOf({
   name,
@@ -18,7 +23,41 @@ function specOf({
     );
   if (typeof fallback !== "number" && typeof fallback !== "string")
     throw new InputError(`the parameter ${name} has no default. Give a number, or a prior such as "uniform(0, 1)".`);
+  if (!(Array.isArray(limits) && limits[0] <= limits[1]))
+    throw new InputError(`the limits of ${name} are ${JSON.stringify(limits)}. Give [lowest, highest], as in [0, 5].`);
   return { name, unit, limits, floor: { value: limits[0] }, ceiling: limits[1], fallback };
+}
+
+/** Warns of keys that have no effect. A key that one of the definition's functions reads as `this.key` has one. */
+function warnOfUnusedKeys(name: string, definition: ComponentDefinition, notices: Notices): void {
+  const functions = [definition.at, definition.inBin, ...Object.values(definition)];
+  const code = functions.filter((value) => typeof value === "function").join("\n");
+  const warn = (owner: string, keys: readonly string[], knownKeys: readonly string[]): void => {
+    for (const key of keys.filter((key) => !knownKeys.includes(key) && !code.includes(`this.${key}`)))
+      notices.warn(`The key "${key}" of ${owner} has no effect. ${suggest(key, knownKeys)}`);
+  };
+  warn(`the model ${name}`, Object.keys(definition), DEFINITION_KEYS);
+  for (const parameter of definition.parameters)
+    warn(`the parameter ${name}.${parameter.name}`, Object.keys(parameter), PARAMETER_KEYS);
+  if (definition.at && definition.inBin && !code.includes("this.at"))
+    notices.warn(`The model ${name} has both at and inBin, and only inBin is used.`);
+}
+
+/** A multiplicative model is an absorber unless it says otherwise. An additive one never is. */
+function isAbsorberOf(name: string, { kind, isAbsorber }: ComponentDefinition, notices: Notices): boolean {
+  const declared = isAbsorber === undefined ? undefined : String(isAbsorber);
+  if (declared !== undefined && !["true", "false", "1", "0"].includes(declared))
+    throw new InputError(`isAbsorber is ${JSON.stringify(isAbsorber)}. Write true or false.`);
+  const isDeclaredAbsorber = declared === "true" || declared === "1";
+  if (kind === "additive") {
+    if (isDeclaredAbsorber) notices.warn(`The model ${name} is additive, so its isAbsorber has no effect.`);
+    return false;
+  }
+  if (declared !== undefined) return isDeclaredAbsorber;
+  notices.note(
+    `The model ${name} is taken as an absorber, and is left out of unabsorbed fluxes and luminosities. Its module can say so with "isAbsorber: true", or keep it in them with "isAbsorber: false".`,
+  );
+  return true;
 }
 
 export function userComponent(name: string, definition: ComponentDefinition): Component {
@@ -65,13 +104,17 @@ export function userComponent(name: string, definition: ComponentDefinition): Co
     );
   };
 
+  const specs = parameters.map(specOf);
+  const notices = new Notices();
+  warnOfUnusedKeys(name, definition, notices);
   return {
     name,
     aliases: [],
     kind,
     summary: "A model of your own",
-    isAbsorber: definition.isAbsorber,
-    parameters: [...parameters.map(specOf), ...(isAdditive ? [normParameter("", "loguniform(1e-10, 1000)")] : [])],
+    isAbsorber: isAbsorberOf(name, definition, notices),
+    notices: notices.all,
+    parameters: [...specs, ...(isAdditive ? [normParameter("", "loguniform(1e-10, 1000)")] : [])],
     exact,
     prepare: (kernel, context) => (values) =>
       kernel.fromLanes(context.grid.loKeV.length, (lane) => exact(valuesInLane(values, lane), context)),

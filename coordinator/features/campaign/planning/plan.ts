@@ -95,7 +95,13 @@ export function campaignRecord(
   fields: Omit<CampaignRecord, "formatVersion" | "rookeryVersion" | "warnings">,
   notices: Notices,
 ): CampaignRecord {
-  return { formatVersion: CAMPAIGN_VERSION, rookeryVersion: VERSION, ...fields, warnings: notices.warnings };
+  return {
+    formatVersion: CAMPAIGN_VERSION,
+    rookeryVersion: VERSION,
+    ...fields,
+    componentsAbsorbByDefault: true,
+    warnings: notices.warnings,
+  };
 }
 
 export function fitJob(

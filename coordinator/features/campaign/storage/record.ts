@@ -51,6 +51,8 @@ export interface CampaignRecord {
   readonly cells: readonly { readonly grid: GridPoint; readonly isLikeData: boolean }[];
   /** Whether the truths are draws from the priors of the fits. */
   readonly isFromPrior: boolean;
+  /** Missing in a campaign that was started when a user's component was no absorber unless it said so. */
+  readonly componentsAbsorbByDefault?: true;
   readonly warnings: readonly string[];
 }
 

@@ -40,6 +40,16 @@ function commonWarnings({ endedFits }: CampaignView): string[] {
   ];
 }
 
+/** Each fit's fluxes are stored as it ends, so an older campaign holds some that were computed by the older rule. */
+function olderAbsorberWarnings({ inputs, componentsAbsorbByDefault }: CampaignRecord): string[] {
+  const files = inputs.kind === "fits" ? inputs.files : inputs.kind === "table" ? [inputs.table.template] : [];
+  const names = new Set(files.flatMap(({ components }) => Object.keys(components ?? {})));
+  if (componentsAbsorbByDefault || names.size === 0) return [];
+  return [
+    `An earlier Rookery started this campaign. If ${[...names].join(" or ")} is multiplicative and has no isAbsorber, the fits of that time kept it in their unabsorbed fluxes and luminosities, and later fits do not. Run the campaign again in that case.`,
+  ];
+}
+
 function appendixTables(
   folder: string,
   { options, parts, models }: CampaignRecord,
@@ -107,7 +117,7 @@ export function summariseCampaign(
   const isStopped = done < fits;
 
   const rerunHint = `"rookery rerun ${shellQuote(folder)} N" runs one alone`;
-  const warnings = [...record.warnings];
+  const warnings = [...record.warnings, ...olderAbsorberWarnings(record)];
   if (isStopped)
     warnings.push(
       `Only ${formatCount(done)} of ${plural(fits, "fit")} are done${stopReason ? `: ${stopReason}` : ""}.`,
