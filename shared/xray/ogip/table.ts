@@ -7,6 +7,9 @@ import { readEnergyBins } from "./extensions.js";
 /** Interpolating along n axes reads 2^n spectra for every evaluation. */
 const MAX_AXES = 12;
 
+/** The key of a parameter's name as the file spells it. It is a symbol, so that a fit's fingerprint leaves it out. */
+export const WRITTEN_NAME = Symbol("written name");
+
 export interface OgipTable {
   readonly name: string;
   readonly unit: string;
@@ -22,6 +25,7 @@ export interface OgipTable {
    */
   readonly parameters: readonly {
     readonly name: string;
+    readonly [WRITTEN_NAME]?: string;
     readonly unit: string;
     readonly initial: number;
     readonly isFrozen: boolean;
@@ -76,6 +80,7 @@ function readParameters(table: BinaryTable): OgipTable["parameters"] {
       );
     return {
       name,
+      [WRITTEN_NAME]: table.text("NAME", row).trim() || name,
       unit: table.has("UNITS") ? table.text("UNITS", row).trim() : "",
       isLogarithmic,
       values,

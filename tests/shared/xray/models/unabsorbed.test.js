@@ -7,7 +7,7 @@ import { near } from "../../../helpers/environment.js";
 import { observation, redshiftedTableFile } from "../../../helpers/observation.js";
 
 const FLUX = 0.004 * Math.log(4) * 1.602176634e-9;
-const LUMINOSITY = 4 * Math.PI * (10 * 3.0856775814913673e24) ** 2 * FLUX;
+const LUMINOSITY = 4 * Math.PI * (10 * 3.08567758e24) ** 2 * FLUX;
 const moduleWith = (keys = "") =>
   `export default { kind: "multiplicative", parameters: [], at: (keV) => 0.25, ${keys} };`;
 
