@@ -38,8 +38,11 @@ export async function resume(run: string, options: ResumeOptions = {}): Promise<
   const { origin } = record;
   const { continueRun } = await import("../run/continue.js");
   if (origin.kind === "fit") {
-    const input = (await import("./fit/resume.js")).fitToResume(run, record);
-    return (await withFit(input, runOptions, FIT_EXTENSIONS, (request) => continueRun(request, run))).result;
+    const fitAgain = (await import("./fit/resume.js")).fitToResume(run, record, runOptions.onNotice);
+    const { result } = await withFit(fitAgain.input, runOptions, FIT_EXTENSIONS, (request) =>
+      continueRun({ ...request, target: { ...request.target, origin: fitAgain.origin } }, run),
+    );
+    return result;
   }
   const module = origin.kind === "module" ? origin : undefined;
   const source = problem ?? module?.path;

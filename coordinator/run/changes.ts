@@ -5,6 +5,7 @@ import { describeDifference } from "../../shared/sampling/reference-points.js";
 import type { OptionTable } from "../options/declaration.js";
 import { optionLabel } from "../options/describe.js";
 import type { ProblemPart, RunRecord } from "../store/run-record.js";
+import { withRowWidth } from "./derived-columns.js";
 import type { RunOptions } from "./options.js";
 import { GOAL_OPTIONS, SETTING_OPTIONS } from "./sampler-options.js";
 import { settingOptions, settingsFor } from "./settings.js";
@@ -35,14 +36,24 @@ export function changedInputs(record: RunRecord, target: RunTarget): string | un
   return target.fingerprint === record.fingerprint ? undefined : changedParts(record.parts, target.parts);
 }
 
+/** The record with the target's derived parameters in place of its own. Any other difference between them remains. */
+export function withColumnsOf({ problem, parts }: RunTarget, record: RunRecord): RunRecord {
+  const { derivedNames } = problem;
+  const others = Object.entries(record.parts).filter(([name]) => !record.derivedNames.includes(name));
+  const formulas = derivedNames.map((name) => [name, parts[name]] as const);
+  return { ...record, derivedNames, parts: Object.fromEntries([...others, ...formulas]) };
+}
+
 /**
- * Says how the problem has changed, if it has. `referenceRows` are points of the run, and are evaluated again to notice
- * what no hash covers, such as the files that a module reads, or a model that a later version has corrected.
+ * Says how the problem has changed, if it has. `referenceRows` are points of the run, each `referenceWidth` long. They
+ * are evaluated again to notice what no hash covers, such as the files that a module reads, or a model that a later
+ * version has corrected.
  */
 export async function changedProblem(
   record: RunRecord,
   target: RunTarget,
   referenceRows: Float64Array,
+  referenceWidth: number,
 ): Promise<string | undefined> {
   const { problem } = target;
   const before = new RowLayout(record).names.join(", ");
@@ -50,9 +61,9 @@ export async function changedProblem(
   const inputs = changedInputs(record, target);
   if (before !== now) return [inputs, `the parameters were ${before}, and are now ${now}`].filter(Boolean).join("; ");
   if (inputs && record.origin.kind === "fit") return inputs;
-  const departure = await describeDifference(referenceRows, new RowLayout(problem), (unit) =>
-    evaluatePoint(problem, unit),
-  );
+  const layout = new RowLayout(problem);
+  const known = withRowWidth(referenceRows, referenceWidth, layout.width);
+  const departure = await describeDifference(known, layout, (unit) => evaluatePoint(problem, unit));
   return [inputs, departure].filter(Boolean).join("; ") || undefined;
 }
 

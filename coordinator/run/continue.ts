@@ -10,12 +10,14 @@ import type { Start } from "../../shared/sampling/start.js";
 import type { WorkerCluster } from "../cluster/worker-cluster.js";
 import { unpackChunks } from "../store/chunk-packing.js";
 import { readState } from "../store/read-points.js";
+import { readOutcome } from "../store/read-run.js";
 import { RunDirectory } from "../store/run-directory.js";
 import { readResults, RUN_FILES, toJson } from "../store/run-files.js";
 import type { RunRecord } from "../store/run-record.js";
 import { isRookeryRun, openJournal, readRecord, replay } from "../store/saved-run.js";
-import { changedProblem, revisedOptions } from "./changes.js";
-import { checkRequest, noteTo, openCluster, resumeModeOf, type RunRequest } from "./request.js";
+import { changedProblem, revisedOptions, withColumnsOf } from "./changes.js";
+import { retransformState } from "./derived-columns.js";
+import { checkRequest, noteTo, openCluster, resumeModeOf, type RunRequest, warningsOf } from "./request.js";
 import { storedResult } from "./result.js";
 import { beginSimilarRun } from "./resume-similar.js";
 import { type Finished, Run } from "./run.js";
@@ -36,12 +38,17 @@ async function readSavedProgress(path: string, record: RunRecord): Promise<Saved
   const state = journal ? journal.header.start : results ? undefined : await readState(path);
   if (state?.kind === "tree") referencePoints.update(state.rows);
   if (state?.kind === "chain") referencePoints.update(state.best);
-  if (results) {
+  // A best fit refines its minima in float64, whose ln L differs a little from that of an ordinary call. Its first
+  // points, and the draws in its chains, are from ordinary calls.
+  const isBestFit = record.settings.method === "optimize";
+  if (results && isBestFit) referencePoints.update(readOutcome(path).points.rows);
+  else if (results) {
     const { logl, point, point_untransformed: unit } = results.maximum_likelihood;
     referencePoints.update(Float64Array.from([logl, ...unit, ...point]));
   }
   for (let entry; (entry = journal?.reader.read());)
-    for (const { chunk } of "chunks" in entry ? unpackChunks(entry.chunks) : []) referencePoints.update(chunk.rows);
+    for (const { chunk } of "chunks" in entry ? unpackChunks(entry.chunks) : [])
+      if (!isBestFit || referencePoints.rows.length === 0) referencePoints.update(chunk.rows);
   return { referenceRows: referencePoints.rows, journalBytes: journal?.reader.position, results };
 }
 
@@ -63,8 +70,12 @@ async function prepareFolder(request: RunRequest, directory: RunDirectory): Prom
   if (isSimilar && !isRookeryRun(path)) return beginSimilarRun(request, directory).then(newJournalBytes);
 
   const earlier = readRecord(path);
+  const earlierWidth = new RowLayout(earlier).width;
   const { referenceRows, journalBytes, results } = await readSavedProgress(path, earlier);
-  const change = await changedProblem(earlier, target, referenceRows);
+  const derived = target.derivedChange?.(earlier);
+  const hasNewColumns = derived?.hasNewColumns && String(earlier.paramNames) === String(target.problem.paramNames);
+  const compared = hasNewColumns ? withColumnsOf(target, earlier) : earlier;
+  const change = await changedProblem(compared, target, referenceRows, earlierWidth);
   if (change && isSimilar) return beginSimilarRun(request, directory, earlier).then(newJournalBytes);
   if (change) {
     throw new InputError(
@@ -79,30 +90,40 @@ async function prepareFolder(request: RunRequest, directory: RunDirectory): Prom
   const settings = settingsFor(revised, target.problem);
   const hasNewGoals = JSON.stringify(settings) !== JSON.stringify(settingsFor(earlier.options, target.problem));
   const record: RunRecord = {
-    ...earlier,
+    ...compared,
     ...(hasNewGoals && { options: settingOptions(revised), settings }),
-    // With --resume, the user has named the inputs again, and they may have moved. `rookery resume` loads the run's
-    // copy of the fit file instead, which must not replace the recorded origin.
+    // With --resume, the user has named the inputs again, and they may have moved.
     ...(resumeModeOf(options) && { origin: target.origin, parts: target.parts, files: target.files }),
+    ...(derived && { origin: target.origin, files: target.files, warnings: warningsOf(request) }),
+    ...(hasNewColumns && { fingerprint: target.fingerprint }),
     storage: options.storage ?? earlier.storage,
   };
   const isFinished = results && !results.stopped_early && !existsSync(directory.file("journal"));
-  if (isFinished && !hasNewGoals && record.storage === earlier.storage) return results;
-  if (journalBytes !== undefined && !hasNewGoals) {
+  if (isSeries(earlier.settings) && hasNewGoals)
+    throw new InputError(`${path} is a series of runs, whose goals cannot be changed. Start a new one.`);
+  if (isSeries(earlier.settings) && hasNewColumns && !isFinished)
+    throw new InputError(
+      `${path} is a series of runs, whose formulas can change only once it is finished. Undo that until then.`,
+    );
+  if (derived) noteTo(request)(`The results of ${path} are derived again, for the new ${derived.subject}.`);
+  if (isFinished && !hasNewGoals) {
+    if (!derived && record.storage === earlier.storage) return results;
+    for (const notice of request.notices) options.onNotice?.(notice);
+    return (await import("./revise-results.js")).reviseResults(target, directory, earlier, record);
+  }
+  if (journalBytes !== undefined && !hasNewGoals && !hasNewColumns) {
     directory.makeFolders();
     const isWritten = [RUN_FILES.record, ...Object.keys(record.files)].every((name) => existsSync(join(path, name)));
     if (!isWritten || readFileSync(directory.file("record"), "utf8") !== toJson(record)) directory.writeRecord(record);
     return journalBytes;
   }
-  if (hasNewGoals && isSeries(earlier.settings))
-    throw new InputError(`${path} is a series of runs, whose goals cannot be changed. Start a new one.`);
   const state = await latestState(path);
-  directory.begin(record, state, true);
+  const start = hasNewColumns ? await retransformState(target.problem, state, earlierWidth) : state;
+  directory.begin(record, start, !hasNewColumns);
+  const reason = hasNewGoals ? "new goals" : hasNewColumns ? "new formulas" : "no journal to replay";
   const startingPoint =
     state && state.kind !== "guess" ? "from its saved points" : "from the start, as it has no state to keep";
-  noteTo(request)(
-    `${path} ${hasNewGoals ? "has new goals" : "has no journal to replay"}, and goes on ${startingPoint}.`,
-  );
+  noteTo(request)(`${path} has ${reason}, and goes on ${startingPoint}.`);
   return newJournalBytes();
 }
 

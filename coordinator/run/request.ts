@@ -89,8 +89,13 @@ export function noteTo({ options }: RunRequest): (text: string) => void {
   return (text) => options.onNotice?.({ level: "note", text });
 }
 
-export function newRecord({ target, notices }: RunRequest, options: RunOptions): RunRecord {
-  const { problem, origin, fingerprint, parts, files } = target;
+/** The warnings from loading the target, which its results repeat. */
+export function warningsOf({ notices }: RunRequest): string[] {
+  return notices.flatMap(({ level, text }) => (level === "warning" ? [text] : []));
+}
+
+export function newRecord(request: RunRequest, options: RunOptions): RunRecord {
+  const { problem, origin, fingerprint, parts, files } = request.target;
   const { paramNames, derivedNames, wrapped } = problem;
   const settings = settingsFor(options, problem);
   return {
@@ -105,7 +110,7 @@ export function newRecord({ target, notices }: RunRequest, options: RunOptions):
     options: settingOptions({ ...options, seed: settings.seed }),
     settings,
     storage: options.storage ?? FOLDER_OPTIONS.storage.default,
-    warnings: notices.flatMap(({ level, text }) => (level === "warning" ? [text] : [])),
+    warnings: warningsOf(request),
     files,
   };
 }

@@ -5,7 +5,7 @@ import type { Notice } from "../../shared/notices.js";
 import { Interrupted } from "../../shared/sampling/jobs/job.js";
 import { createSampler } from "../../shared/sampling/methods.js";
 import { priorEdgeWarnings } from "../../shared/sampling/prior-edges.js";
-import type { Outcome } from "../../shared/sampling/results.js";
+import type { Outcome, Results } from "../../shared/sampling/results.js";
 import { CallBudget, type Ending, type Sampler, type StoredPoints } from "../../shared/sampling/sampler.js";
 import type { Start } from "../../shared/sampling/start.js";
 import { shellQuote } from "../../shared/shell.js";
@@ -13,10 +13,10 @@ import { Pool } from "../cluster/pool.js";
 import type { WorkerCluster } from "../cluster/worker-cluster.js";
 import type { JournalReader } from "../store/journal.js";
 import { type JournalEntry, JournalledExecutor } from "../store/journalled-executor.js";
-import { loadHdf5 } from "../store/points-file.js";
+import { loadHdf5, type Snapshot } from "../store/points-file.js";
 import type { RunDirectory } from "../store/run-directory.js";
 import type { RunRecord } from "../store/run-record.js";
-import { RunStore, type Snapshot } from "../store/run-store.js";
+import { RunStore } from "../store/run-store.js";
 import type { ExecutionOptions } from "./options.js";
 import type { Progress } from "./progress.js";
 import { type Result, type Timing, toResult } from "./result.js";
@@ -56,6 +56,12 @@ export interface RunSegment {
     /** Whether the folder is new. If the run then fails before any likelihood call, the folder is removed again. */
     readonly isBlank: boolean;
   };
+}
+
+export function notFiniteWarnings({ paramnames, posterior }: Results): string[] {
+  return paramnames.flatMap((name, k) =>
+    Number.isFinite(posterior.mean[k]) ? [] : `${name} is not a finite number at some posterior points.`,
+  );
 }
 
 export class Run<Extra extends object> {
@@ -257,10 +263,7 @@ export class Run<Extra extends object> {
     if (results.ess < MIN_EFFECTIVE_SAMPLES) {
       finalWarnings.push(`The result rests on few points: the effective sample size is ${results.ess.toFixed(1)}.`);
     }
-    results.paramnames.forEach((name, k) => {
-      if (!Number.isFinite(results.posterior.mean[k]))
-        finalWarnings.push(`${name} is not a finite number at some posterior points.`);
-    });
+    finalWarnings.push(...notFiniteWarnings(results));
     for (const text of finalWarnings) this.store?.directory.log("WARNING", text);
     const warnings = [...this.segment.record.warnings, ...this.warnings, ...finalWarnings];
     const { extra, files } = this.target.describe(outcome);

@@ -10,6 +10,14 @@ export interface EndedRun {
   readonly outcome: Outcome;
 }
 
+/** A change to what is computed from a run's points, which leaves the points as they are. */
+export interface DerivedChange {
+  /** What has changed, as in "flux bands and distance". */
+  readonly subject: string;
+  /** Whether the problem's derived parameters have changed, which are columns of the chains. */
+  readonly hasNewColumns: boolean;
+}
+
 /**
  * What a run samples, as a feature hands it over: the problem, and how to send it to workers, record it and finish it.
  * `Extra` has the keys that the feature adds to the results.
@@ -27,6 +35,8 @@ export interface RunTarget<Extra extends object = object> {
   readonly files: Readonly<Record<string, string>>;
   /** Parameters that are expected to fill their priors, and get no warning if they do. */
   readonly nuisances?: readonly string[];
+  /** How the derived results would differ from those of a recorded run. Undefined if they would not. */
+  derivedChange?(record: RunRecord): DerivedChange | undefined;
   /** Further keys for the results, and further files by name. */
   describe(outcome: Outcome): { extra: Extra; files?: Outcome["files"] };
   /** Called once the run is saved in `folder`. `ended` is missing if an earlier process finished it. Must not throw. */

@@ -34,6 +34,8 @@ export interface PointsFile {
   readonly state?: Start;
 }
 
+export type Snapshot = Omit<PointsFile, "record" | "results">;
+
 /** Loads h5wasm on demand, as that takes a while. */
 export async function loadHdf5(): Promise<typeof Hdf5File> {
   const { default: h5wasm } = await import("h5wasm/node");

@@ -6,7 +6,7 @@ import { PARTIAL_SUFFIX, replaceText } from "./atomic.js";
 import { ChunkPacker } from "./chunk-packing.js";
 import { JournalWriter } from "./journal.js";
 import type { JournalItem, JournalEntry } from "./journalled-executor.js";
-import { type PointsFile, pointsWriter, writePointsText } from "./points-file.js";
+import { type PointsFile, pointsWriter, type Snapshot, writePointsText } from "./points-file.js";
 import type { RunDirectory } from "./run-directory.js";
 import { RUN_FILES, toJson } from "./run-files.js";
 import type { RunRecord } from "./run-record.js";
@@ -23,13 +23,20 @@ const SNAPSHOT_INTERVAL_FACTOR = 100;
  */
 const COMPACT_BYTES = 2 ** 27;
 
-export type Snapshot = Omit<PointsFile, "record" | "results">;
-
 export interface StoreEvents {
   /** A write has failed. The run can go on. */
   onWriteError(text: string): void;
   /** Another coordinator has taken over the folder's lock. The run must stop. */
   onLockLost(error: unknown): void;
+}
+
+/** Writes points.hdf5, and the points as text if the record asks for that. */
+export async function writePoints(directory: RunDirectory, content: PointsFile): Promise<void> {
+  const write = await pointsWriter();
+  const { storage } = content.record;
+  directory.checkLockHeld();
+  write(directory.file("points"), content);
+  if (storage !== "hdf5") writePointsText(directory.file(storage), content);
 }
 
 /** Saves a run as it goes: every result within a second in the journal, and the HDF5 file now and then. */
@@ -134,11 +141,8 @@ export class RunStore {
   async save(snapshot: Snapshot, outcome: Outcome, timing: object): Promise<void> {
     const { directory, record } = this;
     const { results } = outcome;
-    const [write] = await Promise.all([pointsWriter(), this.snapshot]);
-    directory.checkLockHeld();
-    const content = { ...snapshot, record, results };
-    write(directory.file("points"), content);
-    if (record.storage !== "hdf5") writePointsText(directory.file(record.storage), content);
+    await this.snapshot;
+    await writePoints(directory, { ...snapshot, record, results });
     replaceText(directory.file("timing"), toJson(timing));
     directory.writeOutcome(outcome);
     if (results.stopped_early) return;

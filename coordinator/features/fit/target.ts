@@ -22,6 +22,7 @@ import { chainFile } from "../../store/chain-fits.js";
 import { RUN_FILES } from "../../store/run-files.js";
 import type { ProblemOrigin } from "../../store/run-record.js";
 import { derivedResults } from "./derived-results.js";
+import { derivedChange } from "./derived-settings.js";
 import type { FitExtension } from "./extension.js";
 import type { FitSummary } from "./results.js";
 import { statisticName, statisticNames } from "./statistic-names.js";
@@ -87,6 +88,7 @@ export function fitTarget(
     makePayload: () => ({ source: { kind: "spectra", sha256: fingerprint, bytes: data.length }, data }),
     files: { [RUN_FILES.fit]: formatFitYaml(fit.file) },
     nuisances: extensions.flatMap((extension) => extension.nuisances(problem.paramNames)),
+    derivedChange: (record) => derivedChange(record, fit),
     describe(outcome) {
       const best = outcome.results.maximum_likelihood;
       const { summary, table } = derivedResults(derive, problem, outcome);
