@@ -79,9 +79,11 @@ export const MODEL_OPTIONS = group("Model", {
 /** What is computed for each posterior sample after the run. */
 export const DERIVED_OPTIONS = group("Derived results", {
   flux: option(energyBands, { help: "Bands for fluxes in keV, as in 2:10", defaultText: "the fitted band" }),
-  distance: option(numberOrText, { help: 'For luminosities: Mpc, or a distribution such as "gaussian(15, 1)"' }),
+  distance: option(numberOrText, {
+    help: 'For luminosities: Mpc, with any errors as in "15.1 +0.5 -0.3", or a distribution',
+  }),
   redshift: option(numberOrText, {
-    help: "A number, a distribution or a parameter's name. It gives the rest frame, and the distance if none is given",
+    help: "A number with any errors, a distribution or a parameter's name. It gives the rest frame, and the distance if none is given",
   }),
 });
 

@@ -1,6 +1,7 @@
 // The priors that can be written as text, such as "loguniform(1e-3, 1)": parsing, quantile functions and CDFs.
 import { InputError } from "../errors.js";
 import { countBelow } from "../numerics/arrays.js";
+import { type AsymmetricNormal, asymmetricQuantile, invertQuantile } from "../numerics/asymmetric-normal.js";
 import { normalCdf, normalMass, normalQuantile } from "../numerics/special.js";
 import { parseNumber, suggest } from "../text.js";
 
@@ -14,6 +15,7 @@ export type Prior =
       readonly lower: number;
       readonly upper: number;
     }
+  | ({ readonly kind: "asymmetric" } & AsymmetricNormal)
   /** Truncated at the limits, which may be infinite, and renormalised. */
   | {
       readonly kind: "gaussian";
@@ -27,6 +29,7 @@ const FORMS = {
   uniform: "uniform(lower, upper)",
   loguniform: "loguniform(lower, upper)",
   gaussian: "gaussian(mean, sigma) or gaussian(mean, sigma, lower, upper)",
+  asymmetric: "asymmetric(median, lower error, upper error), or that with lower and upper limits after it",
   quantiles: "quantiles(0, lower, share, value, …, 1, upper), with shares and values that rise",
 } as const;
 
@@ -57,6 +60,12 @@ function checkPrior(prior: Prior, text: string): Prior {
     if (!(normalMass((lower - mean) / sigma, (upper - mean) / sigma) > 1e-200)) {
       throw new InputError(`${text} has no weight between the limits ${lower} and ${upper}. Move its mean there.`);
     }
+  } else if (prior.kind === "asymmetric") {
+    const { value, loErr, hiErr } = prior;
+    if (!(loErr >= 0 && hiErr >= 0 && loErr + hiErr > 0 && Number.isFinite(value + loErr + hiErr)))
+      throw new InputError(`${text} needs a finite median and two errors without signs. Write ${FORMS.asymmetric}.`);
+    if (value < lower || value > upper)
+      throw new InputError(`${text} has its median outside the limits ${lower} and ${upper}. Move it there.`);
   } else if (!Number.isFinite(upper - lower)) {
     throw new InputError(`${text} cannot be normalised. Give finite limits.`);
   } else if (prior.kind === "loguniform" && !(lower > 0)) {
@@ -67,7 +76,7 @@ function checkPrior(prior: Prior, text: string): Prior {
   return prior;
 }
 
-/** Reads "kind(numbers)". A Gaussian that gives no limits of its own is truncated at `limits`. */
+/** Reads "kind(numbers)". A Gaussian or asymmetric prior that gives no limits of its own is truncated at `limits`. */
 export function parsePrior(text: string, limits: readonly [number, number] = [-Infinity, Infinity]): Prior {
   const match = /^\s*([\w-]+)\s*\((.*)\)\s*$/s.exec(text);
   if (!match) {
@@ -75,7 +84,13 @@ export function parsePrior(text: string, limits: readonly [number, number] = [-I
   }
   const spelling = match[1].toLowerCase().replace(/[-_]/g, "");
   const kind = SYNONYMS.get(spelling) ?? spelling;
-  if (kind !== "uniform" && kind !== "loguniform" && kind !== "gaussian" && kind !== "quantiles") {
+  if (
+    kind !== "uniform" &&
+    kind !== "loguniform" &&
+    kind !== "gaussian" &&
+    kind !== "asymmetric" &&
+    kind !== "quantiles"
+  ) {
     throw new InputError(`unknown prior "${match[1]}". ${suggest(match[1], Object.keys(FORMS))}`);
   }
   const values = match[2].split(",").map((argument) => parseArgument(argument, text));
@@ -85,8 +100,12 @@ export function parsePrior(text: string, limits: readonly [number, number] = [-I
       throw new InputError(`${text.slice(0, 80)} is not a cumulative distribution. Write ${FORMS.quantiles}.`);
     return checkPrior({ kind, shares, values: nodes, lower: nodes[0], upper: nodes.at(-1)! }, text);
   }
-  if (values.length !== 2 && !(kind === "gaussian" && values.length === 4)) {
+  if (!{ uniform: [2], loguniform: [2], gaussian: [2, 4], asymmetric: [3, 5] }[kind].includes(values.length)) {
     throw new InputError(`${text} has the wrong number of values. Write ${FORMS[kind]}.`);
+  }
+  if (kind === "asymmetric") {
+    const [value, loErr, hiErr, lower = limits[0], upper = limits[1]] = values;
+    return checkPrior({ kind, value, loErr, hiErr, lower, upper }, text);
   }
   const [first, second, lower = limits[0], upper = limits[1]] = values;
   return checkPrior(
@@ -99,7 +118,9 @@ export function parsePrior(text: string, limits: readonly [number, number] = [-I
 export function formatPrior(prior: Prior): string {
   if (prior.kind === "quantiles")
     return `quantiles(${prior.shares.map((share, i) => `${share}, ${prior.values[i]}`).join(",  ")})`;
-  const values = [...(prior.kind === "gaussian" ? [prior.mean, prior.sigma] : []), prior.lower, prior.upper];
+  const values = [prior.lower, prior.upper];
+  if (prior.kind === "gaussian") values.unshift(prior.mean, prior.sigma);
+  if (prior.kind === "asymmetric") values.unshift(prior.value, prior.loErr, prior.hiErr);
   return `${prior.kind}(${values.join(", ")})`;
 }
 
@@ -115,6 +136,7 @@ function interpolateLinearly(xs: readonly number[], ys: readonly number[]): (x: 
 export function quantileFunction(prior: Prior): (u: number) => number {
   const { lower, upper } = prior;
   if (prior.kind === "quantiles") return interpolateLinearly(prior.shares, prior.values);
+  if (prior.kind === "asymmetric") return asymmetricQuantile(prior);
   const clamp = (value: number): number => Math.min(Math.max(value, lower), upper);
   if (prior.kind === "gaussian") {
     const { mean, sigma } = prior;
@@ -140,6 +162,7 @@ export function quantileFunction(prior: Prior): (u: number) => number {
 export function shareBelow(prior: Prior): (value: number) => number {
   const { lower, upper } = prior;
   if (prior.kind === "quantiles") return interpolateLinearly(prior.values, prior.shares);
+  if (prior.kind === "asymmetric") return invertQuantile(asymmetricQuantile(prior));
   if (prior.kind === "uniform") return (value) => (value - lower) / (upper - lower);
   if (prior.kind !== "gaussian") return (value) => Math.log(value / lower) / Math.log(upper / lower);
   const score = (value: number): number => (value - prior.mean) / prior.sigma;

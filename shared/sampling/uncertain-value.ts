@@ -1,6 +1,6 @@
 // A distance or redshift as every command reads it: a number, a value with errors, or a distribution written as a prior.
 import { InputError } from "../errors.js";
-import { normalCdf, normalQuantile } from "../numerics/special.js";
+import { asymmetricQuantile, invertQuantile } from "../numerics/asymmetric-normal.js";
 import { type ParsedInterval, parseInterval, type QuantityParser } from "../value-with-errors.js";
 import { ONE_SIGMA_QUANTILES } from "./posterior.js";
 import { parsePrior, quantileFunction } from "./priors.js";
@@ -29,26 +29,14 @@ export function parseUncertainValue(input: unknown, parser: QuantityParser): Unc
 
 function truncatedBelow(quantile: (probability: number) => number, floor: number): (probability: number) => number {
   if (quantile(0) >= floor) return quantile;
-  // Bisection finds the mass below the floor.
-  let massBelowFloor = 0;
-  for (let step = 0.5; step > Number.EPSILON; step /= 2)
-    if (quantile(massBelowFloor + step) < floor) massBelowFloor += step;
+  const massBelowFloor = invertQuantile(quantile)(floor);
   return (probability) => quantile(massBelowFloor + probability * (1 - massBelowFloor));
 }
 
-/**
- * The quantile function of a value with errors: value + z × the error on z's side, for a standard normal z, so that the
- * three stated percentiles hold. The distribution is truncated below at `floor`. Within one sigma the two sides are
- * blended, so that the density has no jump, unless the errors differ by a factor of 3 or more.
- */
+/** The quantile function of a value with errors, or of a distribution, truncated below at `floor`. */
 export function quantileOfValue(uncertain: UncertainValue, floor = 0): (probability: number) => number {
-  const { value, loErr, hiErr, quantile } = uncertain;
-  if (quantile) return truncatedBelow(quantile, floor);
-  const massBelowFloor = loErr > 0 ? normalCdf((floor - value) / loErr) : 0;
-  const isBlended = loErr < 3 * hiErr && hiErr < 3 * loErr && value - loErr > floor;
-  return (probability) => {
-    const z = normalQuantile(massBelowFloor + probability * (1 - massBelowFloor));
-    const smoothAbsZ = isBlended && z * z < 1 ? (z * z * (3 - z * z)) / 2 : Math.abs(z);
-    return value + (z * (hiErr + loErr) + smoothAbsZ * (hiErr - loErr)) / 2;
-  };
+  const { quantile } = uncertain;
+  return quantile
+    ? truncatedBelow(quantile, floor)
+    : asymmetricQuantile({ ...uncertain, lower: floor, upper: Infinity });
 }

@@ -63,9 +63,13 @@ function normalizeEntry(value: unknown): unknown {
   return { ...(value as object), background: file, background_model: rest };
 }
 
-const numberOrDistribution = z.union([z.number(), z.string()], {
-  error: "give a number, or a distribution such as gaussian(15, 1).",
-});
+/** A list or mapping, such as [15.1, 0.3, 0.5], becomes the text that it would be on the command line. */
+const numberOrDistribution = z.preprocess(
+  (value) => (typeof value === "object" ? JSON.stringify(value) : value),
+  z.union([z.number(), z.string()], {
+    error: 'give a number, a value with errors such as "15.1 +0.5 -0.3", or a distribution such as uniform(14, 16).',
+  }),
+);
 
 const pixel = z.int({ error: "pixels are whole numbers." }).min(1, { error: "pixels are counted from 1." });
 

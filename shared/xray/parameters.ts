@@ -58,6 +58,8 @@ export interface ParameterInput {
   readonly isBestFit: boolean;
   /** The Galactic nH in 1e22 cm⁻², at the position of the spectra. */
   galacticColumn(): number;
+  /** Rewrites a value with errors as a prior. It is passed in, since workers load this file and need no such parser. */
+  withErrors(setting: string | number, limits: readonly [number, number]): string | number;
 }
 
 export interface PlannedParameters {
@@ -112,13 +114,16 @@ function checkLimits(name: string, [lower, upper]: [number, number], spec: Param
 /** A Gaussian prior is cut to this many sigma when a best fit uses it as limits. */
 const GAUSSIAN_RANGE_SIGMAS = 8;
 
-/** For a best fit, replaces a Gaussian prior by a uniform one over the range in which the Gaussian has any weight. */
+/** For a best fit, replaces a Gaussian or asymmetric prior by a uniform one over the range in which it has any weight. */
 function gaussianAsUniform(value: string | number, spec: ParameterSpec): string | number {
   const prior = /^\s*\w[\w-]*\s*\(/.test(String(value)) ? parsePrior(String(value), spec.limits) : undefined;
-  if (prior?.kind !== "gaussian") return value;
-  const { mean, sigma, lower, upper } = prior;
-  const halfWidth = GAUSSIAN_RANGE_SIGMAS * sigma;
-  const ends = [Math.max(lower, mean - halfWidth), Math.min(upper, mean + halfWidth)];
+  if (prior?.kind !== "gaussian" && prior?.kind !== "asymmetric") return value;
+  const [centre, loErr, hiErr] =
+    prior.kind === "gaussian" ? [prior.mean, prior.sigma, prior.sigma] : [prior.value, prior.loErr, prior.hiErr];
+  const ends = [
+    Math.max(prior.lower, centre - GAUSSIAN_RANGE_SIGMAS * loErr),
+    Math.min(prior.upper, centre + GAUSSIAN_RANGE_SIGMAS * hiErr),
+  ];
   return `uniform(${ends.map((end) => Number(end.toPrecision(12))).join(", ")})`;
 }
 
@@ -222,7 +227,7 @@ export function planParameters(input: ParameterInput, notices: Notices): Planned
   }
   for (const [slot, setting] of values) {
     const resolved = withErrorPrefix(names[slot], () => {
-      const expanded = expandShorthand(setting, specs[slot], input);
+      const expanded = expandShorthand(input.withErrors(setting, specs[slot].limits), specs[slot], input);
       return input.isBestFit ? gaussianAsUniform(expanded, specs[slot]) : expanded;
     });
     if (resolved !== setting) notices.note(`${names[slot]}: "${setting}" is taken as ${resolved}.`);

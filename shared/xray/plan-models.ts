@@ -8,6 +8,7 @@ import { galacticColumn } from "../tables/galactic-column.js";
 import { formatNumber } from "../text.js";
 import type { Observation } from "./data/observation.js";
 import { noticeAbsorbers } from "./derived/absorber-notices.js";
+import { locationWithErrors, parameterWithErrors } from "./errors-as-priors.js";
 import { instancesIn, type ModelNode, ModelParser, type ModelSources } from "./expressions/model-expression.js";
 import { FIT_DEFAULTS } from "./fit-defaults.js";
 import type { ModelDescription } from "./fit-description.js";
@@ -129,6 +130,7 @@ export function planModels(
         instancesIn(arg).filter((index) => modelOf(instances[index]).kind === "additive"),
       ),
       galacticColumn: () => galacticColumnOf(observations),
+      withErrors: parameterWithErrors,
     },
     notices,
   );
@@ -145,7 +147,10 @@ export function planModels(
     notices.note(`Abundances are not given, so they are ${abundances}. XSPEC's default is angr.`);
   }
   const crossSections = Object.fromEntries([...tables].map((name) => [name, loadCrossSection(name, abundances)]));
-  const { data, components, model, derived, flux, distance, redshift, cosmology } = file;
+  const { data, components, model, derived, flux, cosmology } = file;
+  const [distance, redshift] = (["distance", "redshift"] as const).map(
+    (key) => file[key] && locationWithErrors(key, file[key], notices),
+  );
   if ((redshift ?? distance) !== undefined && instances.some(({ component }) => component === "torus"))
     notices.warn(
       "The torus model includes its own absorption, so these luminosities are of the light that leaves the torus. For the intrinsic luminosity, see docs/agn.md.",

@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { InputError, withErrorPrefix } from "../../../shared/errors.js";
 import { Notices } from "../../../shared/notices.js";
 import { formatNumber, parseNumber } from "../../../shared/text.js";
+import { locationWithErrors } from "../../../shared/xray/errors-as-priors.js";
 import type { FitOverrides } from "../../input/fit-options.js";
 import type { FitSpecification } from "../../input/fit-specification.js";
 import { isFitFile } from "../../input/load-fit.js";
@@ -16,6 +17,8 @@ import {
   checkGalacticColumn,
   checkRedshift,
   readGalacticColumn,
+  MAX_REDSHIFT,
+  MIN_REDSHIFT,
   readRedshift,
   readSpectrumList,
   sideFile,
@@ -92,9 +95,11 @@ function galacticColumnOf(spectra: readonly string[], { nh }: AgnOptions): numbe
 }
 
 function redshiftOf(spectra: readonly string[], option: AgnOptions["redshift"], notices: Notices): number | string {
-  const number = parseNumber(String(option));
-  if (option !== undefined)
-    return number === undefined ? option : withErrorPrefix("--redshift", () => checkRedshift(number));
+  if (option !== undefined) {
+    const setting = locationWithErrors("redshift", option, notices, [MIN_REDSHIFT, MAX_REDSHIFT]);
+    const number = parseNumber(String(setting));
+    return number === undefined ? setting : withErrorPrefix("--redshift", () => checkRedshift(number));
+  }
   const fromSideFile = readAgreedValue(spectra, "z", readRedshift);
   if (fromSideFile === undefined)
     notices.warn(`There is no ${spectra[0]}.z, so the redshift is free: ${FREE_REDSHIFT}. ${FREE_REDSHIFT_ADVICE}`);
@@ -195,7 +200,8 @@ export function surveyTable(
         givenRedshift === undefined && isSetByUser(options, REDSHIFT)
           ? undefined
           : redshiftOf(spectra, givenRedshift, redshiftWarnings);
-      freeRedshifts += redshiftWarnings.all.length;
+      if (z === FREE_REDSHIFT) freeRedshifts += redshiftWarnings.warnings.length;
+      else for (const text of redshiftWarnings.warnings) notices.warn(text);
       const settings = Object.entries({ [GALACTIC_COLUMN]: column, [REDSHIFT]: z }).flatMap(([name, value]) =>
         value === undefined ? [] : [[name, String(value)]],
       );

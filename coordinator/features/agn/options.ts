@@ -12,7 +12,7 @@ export const AGN_MODEL_OPTIONS = group("AGN", {
     defaultText: "the one in SPECTRUM.nh, or else the one at the spectrum's position",
   }),
   redshift: option(numberOrText, {
-    help: 'A number, or a prior such as "gaussian(1.2, 0.1)"',
+    help: 'A number, with any errors as in "1.2 +0.2 -0.1", or a prior',
     defaultText: "the one in SPECTRUM.z, or else free up to 10",
   }),
   apec: option(boolean, {

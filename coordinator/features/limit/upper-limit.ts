@@ -60,6 +60,10 @@ export function findUpperLimit(input: FitInput, options: LimitOptions, notices: 
   });
   requireValues(fit, freeShapeSlots, values, "a limit depends on the spectrum's shape, and", notices);
 
+  for (const key of ["distance", "redshift"] as const)
+    if (String(fit.file[key]).includes("("))
+      notices.note(`The limits on luminosities are at the median ${key}, and do not include its errors.`);
+
   const { limit: scaleAtLimit, significance } = estimateBrightness(fit, modelCounts, credibility);
   if (significance === Infinity) notices.note("There is no background, so all counts are taken to be the source's.");
   else if (significance >= DETECTION_SIGMAS)

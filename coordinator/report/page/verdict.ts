@@ -42,7 +42,9 @@ function describeLimits({ results, unitCube, values, weights, record, details }:
     const leansOnEnd = isDecreasing(u, values[k], weights) ? leans.toReversed() : leans;
     // In a Gaussian prior's tails, u is close to 0 or 1 even where θ is far from any limit. So for such a prior, the
     // limit must also lie within a quarter of the interval's width.
-    const gaussianPrior = /^gaussian/.test(details?.priors[name] ?? "") ? parsePrior(details!.priors[name]) : undefined;
+    const gaussianPrior = /^(gaussian|asymmetric)/.test(details?.priors[name] ?? "")
+      ? parsePrior(details!.priors[name])
+      : undefined;
     const isNearEnd = gaussianPrior
       ? [lo - gaussianPrior.lower, gaussianPrior.upper - hi].map((gap) => gap < (hi - lo) / 4)
       : [true, true];

@@ -6,6 +6,7 @@ import { formatRanges, parseNumber, suggest } from "../../../../shared/text.js";
 import { checkFitFile, type FitFile } from "../../../../shared/xray/fit-file.js";
 import { findSlot, parameterNames } from "../../../../shared/xray/parameters.js";
 import { parseModels } from "../../../../shared/xray/plan-models.js";
+import { parameterWithErrors } from "../../../../shared/xray/errors-as-priors.js";
 import { redshiftNames } from "../../../../shared/xray/redshifts.js";
 import type { FitOverrides } from "../../../input/fit-options.js";
 import type { FitSpecification } from "../../../input/fit-specification.js";
@@ -204,8 +205,9 @@ export function fitOfRow(
   if (error) throw new InputError(error);
   const { redshift = template.redshift, distance = template.distance, ...entry } = values;
   // A redshift that is fitted gives the luminosity through its parameter.
+  const redshiftPrior = withErrorPrefix("redshift", () => parameterWithErrors(redshift ?? 0));
   const redshiftParameter = Object.keys(parameters).find(
-    (name) => parameters[name] === redshift && String(redshift).includes("("),
+    (name) => parameters[name] === redshift && String(redshiftPrior).includes("("),
   );
   const file = {
     ...template,
@@ -213,5 +215,8 @@ export function fitOfRow(
     distance,
     data: [{ ...template.data[0], ...entry }],
   };
-  return [file as FitSpecification, { set: { ...set, ...parameters } }];
+  return [
+    file as FitSpecification,
+    { set: { ...set, ...parameters, ...(redshiftParameter && { [redshiftParameter]: redshiftPrior }) } },
+  ];
 }
