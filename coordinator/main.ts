@@ -3,7 +3,7 @@ import { tuneEngine } from "../shared/engine.js";
 import { InputError, LikelihoodError, RunError } from "../shared/errors.js";
 import { COMMANDS } from "./cli/command-list.js";
 import { parseCommandLine } from "./cli/parse.js";
-import { EXIT, writeStdout } from "./cli/terminal.js";
+import { EXIT, holdNotices, showHeldNotices, writeStdout } from "./cli/terminal.js";
 
 /** Tells the user what went wrong, and returns the exit status. */
 function reportError(error: unknown): number {
@@ -27,7 +27,9 @@ export async function main(): Promise<void> {
   try {
     const parsed = await parseCommandLine(COMMANDS, process.argv.slice(2));
     tuneEngine();
+    holdNotices(parsed?.invocation.notices ?? []);
     await parsed?.command.run?.(parsed.invocation);
+    showHeldNotices();
   } catch (error) {
     process.exitCode = reportError(error);
   }

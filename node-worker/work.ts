@@ -36,6 +36,10 @@ export const work: WorkerProgram = async (config, { onUserCode, onReady, onNote 
         const { source } = await connection.receive("problem");
         if (source.kind === "module") onUserCode?.();
         const problem = await problems.load(connection, source);
+        if (config.problem && source.kind !== "module")
+          onNote("--problem has no effect, as this run has no problem module.");
+        if (config.python && !(source.kind === "module" && source.path.endsWith(".py")))
+          onNote("--python has no effect, as this run has no problem in Python.");
         onNote(`Joined the run at ${address}.`);
         onReady?.();
         await serve(connection, problem);

@@ -1,4 +1,5 @@
 // How a command is defined. The parser, the help, shell completion and the reference page all read these definitions.
+import type { Notice } from "../../shared/notices.js";
 import type { OptionsOf, OptionTable } from "../options/declaration.js";
 
 /** A positional argument. */
@@ -19,6 +20,8 @@ export interface Invocation<Options = object, Flags = object> {
   readonly flags: Flags;
   /** Each flag of either kind that was given, by its option's name, as words for another command line. */
   readonly flagWords: Readonly<Record<string, readonly string[]>>;
+  /** About words of the command line that have no effect. */
+  readonly notices: readonly Notice[];
   /** Every command that there is. */
   readonly commands: readonly Command[];
 }
@@ -34,7 +37,7 @@ export interface Command<Options extends OptionTable = OptionTable, Flags extend
   readonly options?: Options;
   /** The flags that only the command has. */
   readonly flags?: Flags;
-  /** Accept and ignore --seed, --workers and --no-report, which scripts pass to every command, where it lacks them. */
+  /** Accept --seed, --workers and --no-report, which scripts pass to every command, where it lacks them. */
   readonly ignoresRunFlags?: boolean;
   /** What follows the command's name. */
   readonly examples?: readonly string[];

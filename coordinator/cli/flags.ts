@@ -48,7 +48,7 @@ function wordsOf(parsed: ParsedFlag | undefined, flag: string): string[] {
 /** The option's value, or undefined if the flag was not given. */
 export function flagValue(name: string, { type }: Option, parsed: ParsedFlag | undefined): unknown {
   const syntax = type.flagSyntax!;
-  if (syntax.kind === "switch") return parsed;
+  if (syntax.kind === "switch") return [parsed].flat().at(-1);
   const flag = `--${flagName(name)}`;
   const words = wordsOf(parsed, flag);
   if (syntax.kind === "repeated") return syntax.parse(words, flag);

@@ -1,12 +1,21 @@
 // Parses a command line with yargs, by the commands' definitions.
 import yargs, { type Argv, type Options as YargsFlag } from "yargs";
 import { InputError } from "../../shared/errors.js";
+import type { Notice } from "../../shared/notices.js";
 import { VERSION } from "../../shared/version.js";
 import { checkOptions } from "../options/check.js";
 import type { Option, OptionTable } from "../options/declaration.js";
 import { flagName } from "../options/describe.js";
+import { unusedOptionWarnings } from "../options/unused.js";
 import { type Command, type Invocation, nameOf } from "./command.js";
 import { describeFlag, flagAsWords, flaggedOptions, flagValue, type ParsedFlag } from "./flags.js";
+import {
+  droppedArguments,
+  overriddenWords,
+  refuseUnknownFlags,
+  refuseWordsAfterDashes,
+  switchValues,
+} from "./given-flags.js";
 
 export interface ParsedCommand {
   readonly command: Command;
@@ -46,25 +55,44 @@ function yargsFlag(name: string, declared: Option): YargsFlag {
   }
 }
 
-function invocationOf(command: Command, parsed: Parsed, commands: readonly Command[]): Invocation {
+/** --workers 0 and --no-report get no note, as such a command does as they say. */
+function ignoredRunFlagNotes({ ignoresRunFlags, options = {} }: Command, parsed: Parsed): Notice[] {
+  const isAskedFor = (name: string): boolean => Boolean(parsed[name]) && !(name === "workers" && parsed[name] === "0");
+  return Object.keys(ignoresRunFlags ? IGNORED_RUN_FLAGS : {})
+    .filter((name) => !(name in options) && isAskedFor(name))
+    .map((name) => ({ level: "note", text: `--${name} has no effect on this command.` }));
+}
+
+function invocationOf(
+  command: Command,
+  parsed: Parsed,
+  words: readonly string[],
+  commands: readonly Command[],
+): Invocation {
+  const args = Object.keys(command.arguments ?? {}).flatMap((name) => [parsed[name] ?? []].flat().map(String));
+  if (command.takesFlagLikeArguments) refuseUnknownFlags(args);
+  refuseWordsAfterDashes(words, args);
+  const notices = [...droppedArguments(command, args, words), ...ignoredRunFlagNotes(command, parsed)];
   const flagWords: Record<string, string[]> = {};
   const valuesOf = (table?: OptionTable): Record<string, unknown> => {
     const values: Record<string, unknown> = {};
     for (const [name, declared] of flaggedOptions(table)) {
-      const words = parsed[flagName(name)];
-      const value = flagValue(name, declared, words);
+      let given = parsed[flagName(name)];
+      if (given !== undefined && declared.type.flagSyntax!.kind === "switch")
+        given = switchValues(name, declared, words);
+      const value = flagValue(name, declared, given);
       if (value !== undefined) values[name] = value;
-      if (words !== undefined) flagWords[name] = flagAsWords(name, words);
+      if (given === undefined) continue;
+      flagWords[name] = flagAsWords(name, given);
+      notices.push(...overriddenWords(name, declared, given));
     }
     return values;
   };
-  return {
-    args: Object.keys(command.arguments ?? {}).flatMap((name) => [parsed[name] ?? []].flat().map(String)),
-    options: valuesOf(command.options),
-    flags: checkOptions(command.flags ?? {}, valuesOf(command.flags)),
-    flagWords,
-    commands,
-  };
+  const options = valuesOf(command.options);
+  const flags = checkOptions(command.flags ?? {}, valuesOf(command.flags));
+  for (const text of unusedOptionWarnings(command.flags ?? {}, flags, options))
+    notices.push({ level: "warning", text });
+  return { args, options, flags, flagWords, notices, commands };
 }
 
 type OnMatch = (command: Command, parsed: Parsed) => void;
@@ -117,10 +145,8 @@ export async function parseCommandLine(
 ): Promise<ParsedCommand | undefined> {
   const named = commands.find((command) => nameOf(command) === words[0]);
   let match: Parameters<OnMatch> | undefined;
-  const parser = yargs(named?.rewriteWords?.(words) ?? words)
-    .scriptName("rookery")
-    .locale("en")
-    .version(VERSION);
+  const rewritten = named?.rewriteWords?.(words) ?? words;
+  const parser = yargs(rewritten).scriptName("rookery").locale("en").version(VERSION);
   await addCommands(parser, commands, "rookery", (...matched) => (match = matched))
     .demandCommand(1, "Name a command")
     .recommendCommands()
@@ -132,5 +158,5 @@ export async function parseCommandLine(
       throw new InputError(`${message.replace(/\s*\n\s*/g, " ").replace(/(?<![.?])$/, ".")} See "rookery --help".`);
     })
     .parseAsync();
-  return match && { command: match[0], invocation: invocationOf(...match, commands) };
+  return match && { command: match[0], invocation: invocationOf(...match, rewritten, commands) };
 }

@@ -8,13 +8,14 @@ import { CLUSTER_OPTIONS, type ClusterOptions } from "../cluster/options.js";
 import { checkOptions } from "../options/check.js";
 import type { OptionsOf } from "../options/declaration.js";
 import type { ExecutionOptions } from "../run/options.js";
+import type { Progress } from "../run/progress.js";
 import { MPI_RENDEZVOUS } from "../run/request.js";
 import type { Result } from "../run/result.js";
 import { toJson } from "../store/run-files.js";
 import type { Invocation } from "./command.js";
 import { RUN_FLAGS } from "./common.js";
 import { ProgressDisplay } from "./progress.js";
-import { divertStdout, EXIT, showNotice, writeStdout } from "./terminal.js";
+import { divertStdout, EXIT, holdNotices, showHeldNotices, showNotice, writeStdout } from "./terminal.js";
 import { workHere } from "./work-here.js";
 
 /** Launchers often deliver one signal twice. Only a Ctrl-C that comes this long after the first is a second one. */
@@ -40,6 +41,7 @@ function stopOnSignals(): AbortSignal {
  * signal this rank waits for rank 0 to save the run.
  */
 async function serveRankZero({ rank, ticketFiles }: Ranks): Promise<void> {
+  holdNotices([]); // Rank 0 shows them.
   for (const signal of ["SIGINT", "SIGTERM"])
     process.once(signal, () => setTimeout(() => process.exit(), WAIT_FOR_RANK_ZERO_MS));
   await workHere({ ticket: ticketFiles, id: `rank-${rank}`, waitSeconds: 60 });
@@ -67,9 +69,13 @@ async function runAndShow<Ended extends RunEnding>(
     if (!warned.has(notice.text)) showNotice(notice);
     if (notice.level === "warning") warned.add(notice.text);
   };
+  const onProgress = (progress: Progress): void => {
+    showHeldNotices();
+    display.update(progress);
+  };
   let folder: string | undefined;
   try {
-    const result = await run({ onNotice, onProgress: (progress) => display.update(progress) });
+    const result = await run({ onNotice, onProgress });
     display.clear();
     writeStdout(json ? toJson(result) : format(result));
     for (const text of result.warnings) onNotice({ level: "warning", text });

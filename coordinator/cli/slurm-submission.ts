@@ -11,8 +11,9 @@ import { group, option, type OptionsOf } from "../options/declaration.js";
 import { flagName } from "../options/describe.js";
 import { boolean, duration, numberOfAtLeast, text, textList, wholeNumber } from "../options/value-types.js";
 import { replaceText } from "../store/atomic.js";
+import { holdsRun } from "../store/run-files.js";
 import { JSON_FLAG } from "./common.js";
-import { showResult } from "./terminal.js";
+import { showNotice, showResult } from "./terminal.js";
 
 const SCRIPT_NAME = "job.sbatch";
 
@@ -44,7 +45,10 @@ export const SLURM_FLAGS = group("Slurm", {
     defaultText: "5 % of the limit, between 20s and 10m",
   }),
   dryRun: option(boolean, { help: "Write the script, and do not submit it" }),
-  workers: option(wholeNumber(0), { help: "The number of worker tasks" }),
+  workers: option(wholeNumber(0), {
+    help: "The number of worker tasks",
+    unusedWhen: ({ ntasks }: { ntasks?: string }) => ntasks !== undefined && "with --ntasks",
+  }),
 });
 
 export const ARRAY_FLAG = group("Slurm", {
@@ -68,6 +72,15 @@ function directivesOf(flags: SlurmFlags, folder: string): Record<string, string>
     .filter((name) => flags[name] !== undefined)
     .map((name) => [flagName(name), flags[name]]);
   const others = (flags.sbatch ?? []).map((directive) => /^-*([^=]*)=?(.*)$/s.exec(directive)!.slice(1));
+  const given = [...named, ...others];
+  for (const [name, value] of given) {
+    const [, last] = given.findLast(([other]) => other === name)!;
+    if (value !== last)
+      showNotice({
+        level: "warning",
+        text: `--${name} is given as "${value}" and as "${last}". Only the last counts.`,
+      });
+  }
   const jobName = basename(resolve(folder)).replace(/[^\w.-]/g, "_");
   return {
     "job-name": jobName,
@@ -76,7 +89,7 @@ function directivesOf(flags: SlurmFlags, folder: string): Record<string, string>
     requeue: "",
     ...(flags.array !== undefined && { array: `1-${flags.array}` }),
     ...(flags.workers !== undefined && { ntasks: String(flags.workers + 1) }),
-    ...Object.fromEntries([...named, ...others]),
+    ...Object.fromEntries(given),
   };
 }
 
@@ -113,6 +126,11 @@ export function submit({ folder, firstWords, laterWords, maxSeconds }: Submissio
   }
   replaceText(path, script);
   if (flags.dryRun) {
+    if (String(firstWords) !== String(laterWords) && holdsRun(folder))
+      showNotice({
+        level: "warning",
+        text: `--overwrite has no effect with --dry-run: a script that you submit yourself continues ${folder}.`,
+      });
     showResult({ script: path, run: folder }, flags.json, () => `Written, and not submitted: ${path}\n`);
     return;
   }

@@ -11,7 +11,21 @@ export const EXIT = { done: 0, fault: 1, badInput: 2, stopped: 3 } as const;
 
 export const writeStdout = process.stdout.write.bind(process.stdout);
 
+let heldNotices: readonly Notice[] = [];
+
+/** Keeps notices until there is something else to show, so that bad input gets one message and no others. */
+export function holdNotices(notices: readonly Notice[]): void {
+  heldNotices = notices;
+}
+
+export function showHeldNotices(): void {
+  const notices = heldNotices;
+  heldNotices = [];
+  notices.forEach(showNotice);
+}
+
 export function showNotice({ level, text }: Notice): void {
+  showHeldNotices();
   process.stderr.write(level === "warning" ? `Warning: ${text}\n` : `${text}\n`);
 }
 

@@ -42,6 +42,8 @@ export const CLUSTER_OPTIONS = group("Workers", {
   workerTimeout: option(duration(positiveNumber(1e6)), {
     help: "A worker that is silent for this many seconds counts as lost",
     default: 20,
+    unusedWhen: ({ workers, listen, hosts }: { workers?: number; listen?: string; hosts?: unknown }) =>
+      workers === 0 && listen === undefined && hosts === undefined && "with --workers 0",
   }),
 });
 

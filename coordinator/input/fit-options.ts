@@ -26,20 +26,47 @@ const energyBands = valueType<readonly EnergyBand[]>(
   REPEATED_FLAG,
 );
 
+/** What the `unusedWhen` of a fit's options are told. fit-facts.ts finds it. */
+export interface FitFacts {
+  readonly usesAbundances: boolean;
+  /** "tbabs.nH" for "nH". */
+  fullName(written: string): string;
+}
+
+/** For values by parameter name: says which of them a later one replaces, under another spelling of the name. */
+export function replacedAssignments(values: object, { fullName }: FitFacts): string | false {
+  const names = Object.keys(values);
+  const replaced = names.filter((name, i) => names.slice(i + 1).some((later) => fullName(later) === fullName(name)));
+  return (
+    replaced.length > 0 &&
+    `for "${replaced.join('" and "')}", as the same parameter is given again. Only the last counts`
+  );
+}
+
+const withoutBackgroundModel = (options: { background?: string; backgroundModel?: string }): string | false =>
+  [options.background, options.backgroundModel].some((word = "") => /^\s*none\s*$/i.test(word)) &&
+  "where the background has no model";
+
 export const DATA_OPTIONS = group("Data", {
   rmf: option(text, { help: "The response file", defaultText: "the header's" }),
   arf: option(text, { help: 'The effective area file, or "none"', defaultText: "the header's" }),
   background: option(text, { help: 'The background spectrum, or "none"', defaultText: "the header's" }),
   backgroundModel: option(text, {
     help: "Fit the background too, under cstat, with this model: auto, pca, an expression, or none",
+    unusedWhen: ({ background = "", backgroundModel }: { background?: string; backgroundModel: string }) =>
+      /^\s*(none|auto|pca)\s*$/i.test(background) &&
+      background !== backgroundModel &&
+      `with --background ${background}`,
   }),
   backgroundTemplates: option(text, {
     help: "For a pca background: a template, or a folder of them",
     defaultText: "BKGMODELDIR, or the working folder",
+    unusedWhen: withoutBackgroundModel,
   }),
   backgroundShape: option(text, {
     help: "For an auto or pca background: fixed samples only its level, and free its shape too",
     defaultText: "fixed",
+    unusedWhen: withoutBackgroundModel,
   }),
   range: option(energyBand, { help: "The energies to fit in keV, as in 0.5:7. Every bin that overlaps them is kept" }),
   ignore: option(text, { help: 'What to leave out, in XSPEC\'s syntax: "**-0.5 8.0-**"' }),
@@ -70,9 +97,14 @@ export const MODEL_OPTIONS = group("Model", {
     help: "The fit statistic, such as cstat, wstat, pgstat or chi2",
     defaultText: "the one that suits the data",
   }),
-  abundances: option(text, { help: "One of XSPEC's abundance sets", defaultText: FIT_DEFAULTS.abundances }),
+  abundances: option(text, {
+    help: "One of XSPEC's abundance sets",
+    defaultText: FIT_DEFAULTS.abundances,
+    unusedWhen: ({ usesAbundances }: FitFacts) => !usesAbundances && "on this model",
+  }),
   set: option(assignments(numberOrText), {
     help: "A value, a prior or a tie for a parameter: NAME=VALUE, NAME=PRIOR or NAME==FORMULA",
+    unusedWhen: (situation: FitFacts & { set: object }) => replacedAssignments(situation.set, situation),
   }),
 });
 

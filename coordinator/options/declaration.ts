@@ -21,6 +21,11 @@ export interface OptionDetails<Value> {
   readonly flag?: false | { readonly aliases?: readonly string[]; readonly defaultText?: string };
   /** What UltraNest calls the option. A user who writes that is told our name. */
   readonly ultranestNames?: readonly string[];
+  /**
+   * When the option has no effect: words that complete "It has no effect …". A user who gives it then gets a warning.
+   * The situation holds all the options, and the facts that the caller of `warnOfUnusedOptions` adds.
+   */
+  readonly unusedWhen?: (situation: never) => string | false | undefined;
   /** For a sampler's option: the further methods that it applies to, beside the method of its table. */
   readonly alsoForMethods?: readonly string[];
   /** For a sampler's option: whether `resume` may give it a new value. */

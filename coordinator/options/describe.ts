@@ -15,6 +15,11 @@ export function optionLabel(name: string): string {
   return flagName(name) === name ? `--${name}` : `--${flagName(name)} (${name})`;
 }
 
+/** As `optionLabel`, for a switch that is turned off. */
+export function negatedLabel(name: string): string {
+  return `--no-${optionLabel(name).slice(2)}`;
+}
+
 /** The help, with the words that the option accepts. */
 export function describeOption({ help, type: { choices } }: Option): string {
   return choices ? `${help}: ${choices.slice(0, -1).join(", ")} or ${choices.at(-1)}` : help;

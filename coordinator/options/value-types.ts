@@ -15,10 +15,13 @@ export interface ValueType<Value> {
 export type FlagSyntax =
   /** `--name` or `--no-name`. */
   | { readonly kind: "switch" }
-  /** `--name WORD`. If the flag is given twice, the last one counts. */
+  /** `--name WORD`. If the flag is given twice, the last one counts, with a warning. */
   | { readonly kind: "single"; readonly isWordOptional?: boolean; parse(word: string, flag: string): unknown }
-  /** `--name WORD --name WORD`. `parse` is also called, with no words, if the flag is absent. */
-  | { readonly kind: "repeated"; parse(words: readonly string[], flag: string): unknown };
+  /**
+   * `--name WORD --name WORD`. `parse` is also called, with no words, if the flag is absent. Of words with the same
+   * `keyOf`, the last one counts, with a warning.
+   */
+  | { readonly kind: "repeated"; parse(words: readonly string[], flag: string): unknown; keyOf?(word: string): string };
 
 function describeValue(value: unknown): string {
   if (typeof value === "string") return `"${value}"`;
@@ -138,7 +141,10 @@ export function oneOfAnyCase(words: readonly string[]): ValueType<string> {
 }
 
 /** `--name A --name B`, as a list of the words. */
-export const REPEATED_FLAG: FlagSyntax = { kind: "repeated", parse: (words) => (words.length > 0 ? words : undefined) };
+export const REPEATED_FLAG: Extract<FlagSyntax, { kind: "repeated" }> = {
+  kind: "repeated",
+  parse: (words) => (words.length > 0 ? words : undefined),
+};
 
 /** A list of texts. One text alone counts as a list of one. */
 export const textList: ValueType<readonly string[]> = {
@@ -157,13 +163,17 @@ export function parseAssignments(words: readonly string[], flag: string): Record
     if (!match) throw new InputError(`${flag} "${word}" is not NAME=VALUE. Write it as in ${flag} tbabs.nH=0.05.`);
     return [match[1].trim(), match[2]];
   });
-  return Object.fromEntries(pairs);
+  // Of two spellings of one name the later counts, so a name that is repeated must take its later place.
+  return Object.fromEntries(pairs.filter(([name], i) => pairs.findLastIndex(([other]) => other === name) === i));
 }
+
+/** The NAME of NAME=VALUE, or "" if the word is no assignment. */
+export const assignedName = (word: string): string => /^([^=]*)=/.exec(word)?.[1].trim() ?? "";
 
 /** Values by name: an object in the library, and NAME=VALUE on the command line. */
 export function assignments<Value>(values: ValueType<Value>): ValueType<Readonly<Record<string, Value>>> {
   return {
-    flagSyntax: { kind: "repeated", parse: parseAssignments },
+    flagSyntax: { kind: "repeated", parse: parseAssignments, keyOf: assignedName },
     check(mapping, label) {
       if (!isMapping(mapping))
         throw new InputError(

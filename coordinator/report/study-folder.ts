@@ -2,20 +2,23 @@
 import { join } from "node:path";
 import { InputError } from "../../shared/errors.js";
 import { checkOutputFiles, prepareOutputFiles } from "../input/output-paths.js";
+import { warnOfUnusedOptions } from "../options/unused.js";
 import { removeFile, replaceText } from "../store/atomic.js";
 import { holdsRun, plotFiles, RUN_FILES } from "../store/run-files.js";
-import type { StudyOptions } from "./options.js";
+import { STUDY_OPTIONS, type StudyOptions } from "./options.js";
 
 /**
  * Checks, before the study starts, that `files` and the report with its `figures` may be written. Returns a function to
  * call at the end, which removes any earlier files and report, and writes the new files.
  */
 export function prepareStudyFolder<Name extends string>(
-  { out, overwrite }: StudyOptions,
+  options: StudyOptions,
   files: readonly Name[],
   figures: readonly string[],
   inputs: readonly string[],
 ): (contents: Partial<Record<Name, string | Iterable<string | Uint8Array>>>) => void {
+  const { out, overwrite } = options;
+  warnOfUnusedOptions(STUDY_OPTIONS, options);
   if (out === undefined) return () => {};
   if (holdsRun(out)) throw new InputError(`${out} holds a run, whose report would be replaced. Choose another --out.`);
   const paths = [...files, RUN_FILES.report, ...plotFiles(figures)].map((name) => join(out, name));

@@ -2,6 +2,8 @@
 import { InputError } from "../../shared/errors.js";
 import { evaluatePoint, RowLayout } from "../../shared/sampling/problem.js";
 import { describeDifference } from "../../shared/sampling/reference-points.js";
+import type { Settings } from "../../shared/sampling/settings.js";
+import type { Start } from "../../shared/sampling/start.js";
 import type { OptionTable } from "../options/declaration.js";
 import { optionLabel } from "../options/describe.js";
 import type { ProblemPart, RunRecord } from "../store/run-record.js";
@@ -90,4 +92,25 @@ export function revisedOptions(path: string, record: RunRecord, target: RunTarge
   const dropsFixedWork =
     hasGoal && settingsAsJson({ ...record.options, steps: undefined, classic: undefined }) !== recordedSettings;
   return { ...record.options, ...(dropsFixedWork && { steps: undefined, classic: undefined }), ...requested };
+}
+
+/** A resumed run keeps all its points, so goals that ask for less than it has done are not met to the letter. */
+export function loosenedGoalWarnings(before: Settings, now: Settings, state: Start | undefined): string[] {
+  if (state?.kind === "chain" && now.method === "mcmc" && (now.steps ?? Infinity) < state.length)
+    return [`--steps is ${now.steps}, but the run has taken ${state.length} steps, and keeps them all.`];
+  if (state?.kind !== "tree" || before.method !== "nested" || now.method !== "nested") return [];
+  const fewer = {
+    livePoints: now.livePoints < before.livePoints,
+    fracRemain: now.fracRemain > before.fracRemain,
+    lepsilon: now.lepsilon > before.lepsilon,
+  };
+  const looser = before.goals &&
+    now.goals && {
+      dlogz: now.goals.dlogz > before.goals.dlogz,
+      dKL: now.goals.dKL > before.goals.dKL,
+      minEss: now.goals.minEss < before.goals.minEss,
+    };
+  return Object.entries({ ...fewer, ...looser }).flatMap(([name, isLooser]) =>
+    isLooser ? `${optionLabel(name)} asks for less than before, but the run keeps the points that it has.` : [],
+  );
 }

@@ -8,6 +8,7 @@ import { ReferencePoints } from "../../shared/sampling/reference-points.js";
 import type { Results } from "../../shared/sampling/results.js";
 import type { Start } from "../../shared/sampling/start.js";
 import type { WorkerCluster } from "../cluster/worker-cluster.js";
+import { warnOfCall } from "../options/unused.js";
 import { unpackChunks } from "../store/chunk-packing.js";
 import { readState } from "../store/read-points.js";
 import { readOutcome } from "../store/read-run.js";
@@ -15,9 +16,17 @@ import { RunDirectory } from "../store/run-directory.js";
 import { readResults, RUN_FILES, toJson } from "../store/run-files.js";
 import type { RunRecord } from "../store/run-record.js";
 import { isRookeryRun, openJournal, readRecord, replay } from "../store/saved-run.js";
-import { changedProblem, revisedOptions, withColumnsOf } from "./changes.js";
+import { changedProblem, loosenedGoalWarnings, revisedOptions, withColumnsOf } from "./changes.js";
 import { retransformState } from "./derived-columns.js";
-import { checkRequest, noteTo, openCluster, resumeModeOf, type RunRequest, warningsOf } from "./request.js";
+import {
+  checkRequest,
+  noteTo,
+  openCluster,
+  resumeModeOf,
+  type RunRequest,
+  warningsOf,
+  warnOfUnusedRunOptions,
+} from "./request.js";
 import { storedResult } from "./result.js";
 import { beginSimilarRun } from "./resume-similar.js";
 import { type Finished, Run } from "./run.js";
@@ -29,6 +38,7 @@ interface SavedProgress {
   /** The length of the journal up to any torn record at its end. Missing if this version cannot replay a journal. */
   readonly journalBytes?: number;
   readonly results?: Results;
+  readonly hasWarmStart: boolean;
 }
 
 async function readSavedProgress(path: string, record: RunRecord): Promise<SavedProgress> {
@@ -49,7 +59,8 @@ async function readSavedProgress(path: string, record: RunRecord): Promise<Saved
   for (let entry; (entry = journal?.reader.read());)
     for (const { chunk } of "chunks" in entry ? unpackChunks(entry.chunks) : [])
       if (!isBestFit || referencePoints.rows.length === 0) referencePoints.update(chunk.rows);
-  return { referenceRows: referencePoints.rows, journalBytes: journal?.reader.position, results };
+  const hasWarmStart = Boolean(results?.warm_start ?? (state && (state.kind === "guess" || "warmStart" in state)));
+  return { referenceRows: referencePoints.rows, journalBytes: journal?.reader.position, results, hasWarmStart };
 }
 
 /** The sampler's latest state: from the journal if this version can replay it, and otherwise from the HDF5 file. */
@@ -67,16 +78,21 @@ async function prepareFolder(request: RunRequest, directory: RunDirectory): Prom
   const { path } = directory;
   const isSimilar = resumeModeOf(options) === "resume-similar";
   const newJournalBytes = (): number => statSync(directory.file("journal")).size;
-  if (isSimilar && !isRookeryRun(path)) return beginSimilarRun(request, directory).then(newJournalBytes);
+  const beginSimilar = async (earlier?: RunRecord): Promise<number> => {
+    await beginSimilarRun(request, directory, earlier);
+    warnOfUnusedRunOptions(request, readRecord(path), { hasColdStart: true });
+    return newJournalBytes();
+  };
+  if (isSimilar && !isRookeryRun(path)) return beginSimilar();
 
   const earlier = readRecord(path);
   const earlierWidth = new RowLayout(earlier).width;
-  const { referenceRows, journalBytes, results } = await readSavedProgress(path, earlier);
+  const { referenceRows, journalBytes, results, hasWarmStart } = await readSavedProgress(path, earlier);
   const derived = target.derivedChange?.(earlier);
   const hasNewColumns = derived?.hasNewColumns && String(earlier.paramNames) === String(target.problem.paramNames);
   const compared = hasNewColumns ? withColumnsOf(target, earlier) : earlier;
   const change = await changedProblem(compared, target, referenceRows, earlierWidth);
-  if (change && isSimilar) return beginSimilarRun(request, directory, earlier).then(newJournalBytes);
+  if (change && isSimilar) return beginSimilar(earlier);
   if (change) {
     throw new InputError(
       `${path} cannot be resumed, as its data, model or priors have changed: ${change.replace(/\.$/, "")}. ` +
@@ -105,6 +121,7 @@ async function prepareFolder(request: RunRequest, directory: RunDirectory): Prom
     throw new InputError(
       `${path} is a series of runs, whose formulas can change only once it is finished. Undo that until then.`,
     );
+  warnOfUnusedRunOptions(request, record, { out: path, hasColdStart: !hasWarmStart });
   if (derived) noteTo(request)(`The results of ${path} are derived again, for the new ${derived.subject}.`);
   if (isFinished && !hasNewGoals) {
     if (!derived && record.storage === earlier.storage) return results;
@@ -120,6 +137,7 @@ async function prepareFolder(request: RunRequest, directory: RunDirectory): Prom
   const state = await latestState(path);
   const start = hasNewColumns ? await retransformState(target.problem, state, earlierWidth) : state;
   directory.begin(record, start, !hasNewColumns);
+  for (const text of loosenedGoalWarnings(earlier.settings, settings, state)) warnOfCall(options, text);
   const reason = hasNewGoals ? "new goals" : hasNewColumns ? "new formulas" : "no journal to replay";
   const startingPoint =
     state && state.kind !== "guess" ? "from its saved points" : "from the start, as it has no state to keep";

@@ -1,9 +1,11 @@
 // The options of a run. Those that decide its result are in sampler-options.ts.
 import { DEFAULT_PYTHON } from "../../shared/loading/problem-module.js";
 import type { ProblemDefinition } from "../../shared/sampling/user-problem.js";
+import { parseYesOrNo } from "../../shared/text.js";
 import { CLUSTER_OPTIONS } from "../cluster/options.js";
 import { ON_NOTICE, OVERWRITE } from "../options/common.js";
 import { changeableOnResume, group, option, type OptionsOf } from "../options/declaration.js";
+import { withoutOut } from "../options/unused.js";
 import {
   boolean,
   callback,
@@ -18,7 +20,7 @@ import {
 } from "../options/value-types.js";
 import { STORAGE_FORMATS } from "../store/storage.js";
 import type { Progress } from "./progress.js";
-import { METHOD_OPTIONS, NESTED_OPTIONS, SETTING_OPTIONS } from "./sampler-options.js";
+import { METHOD_OPTIONS, NESTED_OPTIONS, type RunFacts, SETTING_OPTIONS, whenNested } from "./sampler-options.js";
 
 /** A limit stops a run on its way, and does not change where the run would end. */
 export const LIMIT_OPTIONS = group("Limits", {
@@ -32,21 +34,29 @@ export const LIMIT_OPTIONS = group("Limits", {
     help: "Stop at this many iterations of a nested sampling pass, or this many MCMC steps",
     flag: { aliases: ["max-iters"] },
     ultranestNames: ["max_iters"],
+    unusedWhen: ({ settings: { method } }: RunFacts) =>
+      (method === "laplace" || method === "optimize") && `with --method ${method}. Use --max-calls or --max-time`,
   }),
   maxLoops: option(wholeNumber(0), {
     help: "Stop if nested sampling has not met its goals after this many passes beyond the first",
     ultranestNames: ["max_num_improvement_loops"],
+    unusedWhen: whenNested(({ goals }) => !goals && "with --classic, which makes one pass"),
   }),
 });
 
 /** How a run is carried out. None of these changes its result. */
 export const EXECUTION_OPTIONS = {
   ...group("Run", {
-    python: option(text, { help: "The Python that runs a .py problem", default: DEFAULT_PYTHON }),
+    python: option(text, {
+      help: "The Python that runs a .py problem",
+      default: DEFAULT_PYTHON,
+      unusedWhen: ({ isPython }: RunFacts) => isPython === false && "without a problem in Python",
+    }),
     report: option(boolean, {
       help: "End with the checks, plots and report.html",
-      default: () => !process.env.ROOKERY_NO_REPORT,
+      default: () => parseYesOrNo(process.env.ROOKERY_NO_REPORT || "no") === false,
       defaultText: "true, unless ROOKERY_NO_REPORT is set",
+      unusedWhen: (options: { report: boolean; out?: string }) => options.report && withoutOut(options),
     }),
     signal: option(
       valueType<AbortSignal>("an AbortSignal", (value) => isMapping(value) && "aborted" in value),
@@ -63,7 +73,7 @@ export const EXECUTION_OPTIONS = {
   ...LIMIT_OPTIONS,
 };
 
-const RESUME_MODES = ["resume", "resume-similar", "overwrite", "subfolder"] as const;
+export const RESUME_MODES = ["resume", "resume-similar", "overwrite", "subfolder"] as const;
 export type ResumeMode = (typeof RESUME_MODES)[number];
 
 /** `true`, and the flag without a word, mean "resume". */
@@ -88,12 +98,15 @@ export const FOLDER_OPTIONS = group("Run", {
   }),
   warmStart: option(text, {
     help: "The folder of a run with the same parameters, ours or UltraNest's, whose posterior is a guess at this one's",
+    unusedWhen: ({ hasColdStart }: { hasColdStart?: boolean }) =>
+      hasColdStart && "on a run that has begun without it. Choose another --out",
   }),
   storage: option(oneOf(STORAGE_FORMATS), {
     help: "The format of the points (text is written beside the HDF5 file)",
     default: "hdf5",
     flag: { aliases: ["storage-backend"] },
     ultranestNames: ["storage_backend"],
+    unusedWhen: withoutOut,
   }),
 });
 

@@ -7,10 +7,11 @@ import { parseHosts } from "../cluster/launchers/hosts.js";
 import type { MpiRendezvous } from "../cluster/launchers/mpi-rendezvous.js";
 import { findRanks } from "../cluster/launchers/ranks.js";
 import type { WorkerCluster } from "../cluster/worker-cluster.js";
+import { warnOfUnusedOptions } from "../options/unused.js";
 import { FORMAT_VERSION, type RunRecord } from "../store/run-record.js";
-import { FOLDER_OPTIONS, type ResumeMode, type RunOptions } from "./options.js";
+import { FOLDER_OPTIONS, type ResumeMode, RUN_OPTIONS, type RunOptions } from "./options.js";
 import { settingOptions, settingsFor } from "./settings.js";
-import type { RunTarget } from "./target.js";
+import { isInPython, type RunTarget } from "./target.js";
 
 /**
  * The key under which the command passes its connection to the other MPI ranks, among the options. The value is false
@@ -87,6 +88,15 @@ export async function openCluster(
 /** A function that shows the user a note. */
 export function noteTo({ options }: RunRequest): (text: string) => void {
   return (text) => options.onNotice?.({ level: "note", text });
+}
+
+/** `facts` are those that only a run which is resumed has. */
+export function warnOfUnusedRunOptions(
+  { options, target }: RunRequest,
+  { settings }: RunRecord,
+  facts: object = {},
+): void {
+  warnOfUnusedOptions(RUN_OPTIONS, options, { settings, isPython: isInPython(target), ...facts });
 }
 
 /** The warnings from loading the target, which its results repeat. */

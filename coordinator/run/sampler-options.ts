@@ -3,7 +3,7 @@ import { MOVES } from "../../shared/sampling/mcmc/moves.js";
 import { LAYERS, type RegionName, REGIONS } from "../../shared/sampling/regions/catalogue.js";
 import { MAX_LEARNED_DIMENSIONS } from "../../shared/sampling/regions/learned/patches.js";
 import type { RegionKind } from "../../shared/sampling/regions/region.js";
-import type { Settings } from "../../shared/sampling/settings.js";
+import type { NestedSettings, Settings } from "../../shared/sampling/settings.js";
 import { STEP_SAMPLERS } from "../../shared/sampling/steps/catalogue.js";
 import { DIRECTIONS } from "../../shared/sampling/steps/directions.js";
 import { SEED } from "../options/common.js";
@@ -30,6 +30,18 @@ export const minLivePoints = (dimensions: number): number => Math.max(20, 3 * (d
 
 /** Each half of the ensemble must span the space, as it supplies the moves of the other half. */
 export const minWalkers = (dimensions: number): number => Math.max(4, 2 * dimensions);
+
+/** What the `unusedWhen` of a run's options are told. */
+export interface RunFacts {
+  readonly settings: Settings;
+  readonly isPython: boolean;
+}
+
+/** For an option of nested sampling. Other methods refuse most of these, and need no warning. */
+export const whenNested =
+  (circumstance: (settings: NestedSettings) => string | false) =>
+  ({ settings }: RunFacts): string | false =>
+    settings.method === "nested" ? circumstance(settings) : `with --method ${settings.method}`;
 
 export const regionName = oneOf(REGIONS);
 const regionKind = valueType<RegionKind>(
@@ -76,10 +88,17 @@ export const NESTED_OPTIONS = group("Nested sampling", {
     defaultText: `learned, or mlfriends above ${MAX_LEARNED_DIMENSIONS} parameters`,
     ultranestNames: ["region_class"],
   }),
-  layer: option(oneOf(LAYERS), { help: "How MLFriends learns its metric", default: "affine" }),
+  layer: option(oneOf(LAYERS), {
+    help: "How MLFriends learns its metric",
+    default: "affine",
+    unusedWhen: whenNested(
+      ({ region }) => region !== "learned" && region !== "mlfriends" && `with the ${region} region`,
+    ),
+  }),
   wrappingEllipsoid: option(boolean, {
     help: "Bound the live points' parameter values with a second ellipsoid",
     default: true,
+    unusedWhen: whenNested(() => false),
   }),
   speed: option(speed, {
     help: "safe draws from regions only, a number takes chains of that many steps, and auto uses whichever is cheaper",
@@ -126,6 +145,7 @@ export const STEP_OPTIONS = group("Step sampling", {
   direction: option(oneOf(DIRECTIONS), {
     help: "The lines along which slice and Metropolis steps move",
     default: "mixture",
+    unusedWhen: whenNested(({ stepSampler }) => stepSampler === "hamiltonian" && "on Hamiltonian steps"),
   }),
   regionFilter: option(boolean, {
     help: "Reject steps outside the region without calling the likelihood",

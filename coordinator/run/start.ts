@@ -7,7 +7,15 @@ import { checkVacant, RunDirectory } from "../store/run-directory.js";
 import { holdsRun } from "../store/run-files.js";
 import type { RunRecord } from "../store/run-record.js";
 import type { ResumeMode } from "./options.js";
-import { checkRequest, newRecord, noteTo, openCluster, resumeModeOf, type RunRequest } from "./request.js";
+import {
+  checkRequest,
+  newRecord,
+  noteTo,
+  openCluster,
+  resumeModeOf,
+  type RunRequest,
+  warnOfUnusedRunOptions,
+} from "./request.js";
 import { type Finished, Run } from "./run.js";
 
 function continuesExistingRun(mode: ResumeMode | undefined, out: string | undefined): out is string {
@@ -58,6 +66,7 @@ export async function startRun<Extra extends object>(request: RunRequest<Extra>)
   try {
     const directory = out === undefined ? undefined : await claimFolder(request, out, plan.record, plan.start);
     const saved = directory && { directory, journalBytes: statSync(directory.file("journal")).size, isBlank: true };
+    warnOfUnusedRunOptions(request, plan.record);
     run = new Run(target, { ...request, ...plan, cluster, saved });
   } catch (error) {
     await cluster?.close();

@@ -42,3 +42,7 @@ export interface RunTarget<Extra extends object = object> {
   /** Called once the run is saved in `folder`. `ended` is missing if an earlier process finished it. Must not throw. */
   afterSave(folder: string, options: ExecutionOptions, ended?: EndedRun): Promise<void>;
 }
+
+export function isInPython({ origin }: RunTarget): boolean {
+  return origin.kind === "module" && origin.path.endsWith(".py");
+}

@@ -126,7 +126,8 @@ def evaluate_points(
         except (Exception, SystemExit):
             return out[:row], {"row": row, "message": describe_exception()}
     if batch_failure:
-        return out[:0], {"row": 0, "message": f"in a batch from there, but for no point alone, {batch_failure}"}
+        message = f"a batch of {len(points)} points that starts there failed, though each point works alone."
+        return out[:0], {"row": 0, "message": f"{message} For the batch, {batch_failure}"}
     return out, {}
 
 

@@ -262,7 +262,10 @@ export class UserProblem implements Problem {
     }
     return {
       row: 0,
-      message: count > 1 ? `in a batch of ${count} from there, but for no point alone, ${message}` : message,
+      message:
+        count > 1
+          ? `a batch of ${count} points that starts there failed, though each point works alone. For the batch, ${message}`
+          : message,
     };
   }
 }

@@ -3,14 +3,16 @@ import { CALIBRATE_OPTIONS, type CalibrateOptions } from "../../features/campaig
 import { isFitFileName } from "../../input/named-files.js";
 import { omitOptions, option } from "../../options/declaration.js";
 import { describeOption } from "../../options/describe.js";
-import { parseAssignments, textList } from "../../options/value-types.js";
+import { assignedName, parseAssignments, REPEATED_FLAG, textList } from "../../options/value-types.js";
 import { type CampaignCommand, defineCampaignCommand } from "../campaign-command.js";
 import type { Command } from "../command.js";
 import { RUN_FLAGS, withOutFolder } from "../common.js";
 
+const truthWords: typeof textList = { ...textList, flagSyntax: { ...REPEATED_FLAG, keyOf: assignedName } };
+
 /** One flag stands for the library's `truth` and `truthValues`. */
 const FLAGS = {
-  truth: option(textList, {
+  truth: option(truthWords, {
     help: `${describeOption(CALIBRATE_OPTIONS.truth)}; or NAME=VALUE or NAME=PRIOR for one parameter`,
     defaultText: CALIBRATE_OPTIONS.truth.defaultText,
     group: "Simulation",

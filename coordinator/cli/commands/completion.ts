@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { defineCommand } from "../command.js";
 import { outlineOf } from "../outline.js";
-import { writeStdout } from "../terminal.js";
+import { showNotice, writeStdout } from "../terminal.js";
 
 export const completionCommand = defineCommand({
   usage: "completion [shell]",
@@ -10,6 +10,8 @@ export const completionCommand = defineCommand({
   examples: ["bash >> ~/.bash_completion"],
   async run({ args: [shell = basename(process.env.SHELL ?? "")], commands }) {
     const { bashScript, zshScript } = await import("../completion-scripts.js");
+    if (!/^(bash|zsh|sh$|$)/.test(shell))
+      showNotice({ level: "warning", text: `SHELL is ${shell}, for which there is no script. This one is for bash.` });
     writeStdout((shell.startsWith("zsh") ? zshScript : bashScript)(commands.map(outlineOf)));
   },
 });

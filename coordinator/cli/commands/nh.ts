@@ -12,7 +12,11 @@ import { writeStdout } from "../terminal.js";
 
 const FLAGS = {
   write: option(boolean, { help: "Also write SPECTRUM.nh, in cm^-2" }),
-  overwrite: option(boolean, { help: "Replace SPECTRUM.nh if it is there" }),
+  overwrite: option(boolean, {
+    help: "Replace SPECTRUM.nh if it is there",
+    default: false,
+    unusedWhen: ({ write }: { write?: boolean }) => !write && "without --write",
+  }),
   ...JSON_FLAG,
 };
 

@@ -15,7 +15,7 @@ import { planRun } from "../../run/start.js";
 import { nextSubfolder } from "../../store/run-directory.js";
 import { holdsCampaign } from "../../store/run-files.js";
 import { readRecord } from "../../store/saved-run.js";
-import type { CampaignCommand } from "../campaign-command.js";
+import { type CampaignCommand, withResumeAttached } from "../campaign-command.js";
 import { type Command, defineCommand, type Invocation, nameOf } from "../command.js";
 import { withOutFolder } from "../common.js";
 import { ARRAY_FLAG, SLURM_FLAGS, type SlurmFlags, submit } from "../slurm-submission.js";
@@ -142,5 +142,5 @@ export const slurmCommand = defineCommand({
   ],
   examples: ["fit source.yaml --out run --ntasks 64 --time 24:00:00"],
   // Users of other wrappers put "--" before the command that is to be submitted.
-  rewriteWords: (words) => words.filter((word) => word !== "--"),
+  rewriteWords: (words) => withResumeAttached(words.filter((word) => word !== "--")),
 });

@@ -5,6 +5,7 @@
 import type { ProblemDefinition } from "../../../shared/sampling/user-problem.js";
 import type { FitInput, FitSpecification } from "../../input/fit-specification.js";
 import { checkOptions } from "../../options/check.js";
+import { warnOfUnusedOptions } from "../../options/unused.js";
 import type { ExecutionOptions, ResumeOptions } from "../../run/options.js";
 import { type CalibrateOptions, type CatalogueOptions, MERGE_OPTIONS, type MergeOptions } from "./options.js";
 import type { Calibration, CampaignResult, Catalogue, Selection } from "./results.js";
@@ -52,5 +53,7 @@ export async function mergeCampaign(
   options: MergeOptions = {},
 ): Promise<CampaignResult> {
   const checked = checkOptions(MERGE_OPTIONS, options);
-  return (await import("./running/merge-parts.js")).mergeParts([parts].flat(), checked);
+  const result = await (await import("./running/merge-parts.js")).mergeParts([parts].flat(), checked);
+  warnOfUnusedOptions(MERGE_OPTIONS, checked, { out: result.folder });
+  return result;
 }

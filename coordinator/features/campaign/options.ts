@@ -13,7 +13,7 @@ import {
   type ValueType,
   wholeNumber,
 } from "../../options/value-types.js";
-import { PNG, STUDY_OPTIONS } from "../../report/options.js";
+import { REPORT_PNG, STUDY_OPTIONS } from "../../report/options.js";
 import { EXECUTION_OPTIONS } from "../../run/options.js";
 import {
   GOAL_OPTIONS,
@@ -56,7 +56,7 @@ export const CAMPAIGN_OPTIONS = {
     part: option(text, {
       help: "K/N: do only every Nth fit, in the subfolder parts/K. The last part to end merges all. It needs a seed",
     }),
-    png: PNG,
+    png: REPORT_PNG,
   }),
   ...SPECTRAL_FIT_OPTIONS,
   ...omitOptions(METHOD_OPTIONS, "repeats"),

@@ -6,6 +6,7 @@ import { seedOfFit } from "../../../shared/campaign/table.js";
 import { simulateModule } from "../../../shared/campaign/trials.js";
 import { InputError } from "../../../shared/errors.js";
 import type { FitFile } from "../../../shared/xray/fit-file.js";
+import { warnOfCall } from "../../options/unused.js";
 import type { ResumeOptions, RunOptions } from "../../run/options.js";
 import type { Result } from "../../run/result.js";
 import { settingOptions } from "../../run/settings.js";
@@ -78,9 +79,11 @@ async function runEachModel(
   if (inputs.kind !== "fits") {
     const { problem } = await simulateModule(plan.problem, options.seed!);
     const target = inProcessTarget(problem, { "the simulation": { text: `${fit} of ${path}` } });
+    if (options.workers)
+      warnOfCall(options, "--workers has no effect here, as only this process has the simulated data.");
     const { result } = await startRun({
       target,
-      options: { ...options, workers: 0 },
+      options: { ...options, workers: 0, python: undefined },
       notices: [],
       askedAt: performance.now(),
     });

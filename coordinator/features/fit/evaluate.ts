@@ -2,15 +2,21 @@ import { LikelihoodError } from "../../../shared/errors.js";
 import { Notices } from "../../../shared/notices.js";
 import { sum } from "../../../shared/numerics/arrays.js";
 import { evaluateRows, RowLayout } from "../../../shared/sampling/problem.js";
-import type { AssembledFit } from "../../../shared/xray/assembled-fit.js";
 import { deriver } from "../../../shared/xray/derived/derive.js";
 import { SourceModel } from "../../../shared/xray/source-model.js";
 import { SpectralProblem } from "../../../shared/xray/spectral-problem.js";
+import { fitFacts } from "../../input/fit-facts.js";
+import { FIT_OPTIONS, type FitOverrides } from "../../input/fit-options.js";
+import type { FitInput } from "../../input/fit-specification.js";
+import { loadFit } from "../../input/load-fit.js";
+import { warnOfUnusedOptions } from "../../options/unused.js";
 import type { Evaluation } from "./results.js";
 import { statisticName } from "./statistic-names.js";
 
 /** Evaluates the statistic with each free parameter at its prior's median, by the same code as a run uses. */
-export async function evaluateFit(fit: AssembledFit, notices: Notices): Promise<Evaluation> {
+export async function evaluateInput(input: FitInput, options: FitOverrides, notices: Notices): Promise<Evaluation> {
+  const fit = loadFit(input, options, notices);
+  warnOfUnusedOptions(FIT_OPTIONS, options, fitFacts(fit.description));
   const { description, responses, overridden } = fit;
   const { slots, free, derived } = description.parameters;
   const problem = new SpectralProblem(description);

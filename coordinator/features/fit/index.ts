@@ -14,9 +14,6 @@ export async function evaluate(
   options: FitOverrides & Pick<ExecutionOptions, "onNotice"> = {},
 ): Promise<Evaluation> {
   const checked = checkOptions(EVALUATE_OPTIONS, options);
-  const [{ evaluateFit }, { loadFit }] = await Promise.all([
-    import("./evaluate.js"),
-    import("../../input/load-fit.js"),
-  ]);
-  return withNotices(checked.onNotice, (notices) => evaluateFit(loadFit(input, checked, notices), notices));
+  const { evaluateInput } = await import("./evaluate.js");
+  return withNotices(checked.onNotice, (notices) => evaluateInput(input, checked, notices));
 }

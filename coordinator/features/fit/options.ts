@@ -2,6 +2,7 @@
 import { FIT_OPTIONS } from "../../input/fit-options.js";
 import { ON_NOTICE } from "../../options/common.js";
 import { option, type OptionsOf } from "../../options/declaration.js";
+import { alsoUnusedWhen } from "../../options/unused.js";
 import { textList, wholeNumber } from "../../options/value-types.js";
 import { RUN_OPTIONS } from "../../run/options.js";
 import { DISPLAY_OPTIONS } from "./figures/display-options.js";
@@ -10,13 +11,30 @@ export const FIT_RUN_OPTIONS = { ...FIT_OPTIONS, ...RUN_OPTIONS };
 
 export const EVALUATE_OPTIONS = { ...FIT_OPTIONS, onNotice: ON_NOTICE };
 
+/** What the `unusedWhen` of a report's options are told. */
+export interface ReportFacts {
+  readonly out: string;
+  /** The data that the report draws and checks. */
+  readonly data?: "spectra" | "images";
+  readonly isCampaign?: boolean;
+}
+
 export const REPORT_OPTIONS = {
-  ...DISPLAY_OPTIONS,
-  overlay: option(textList, { help: "Other runs to draw into the corner plot", group: "Plots" }),
+  ...alsoUnusedWhen(
+    DISPLAY_OPTIONS,
+    ["xUnit", "yUnit", "residuals", "rebin"],
+    ({ data }: ReportFacts) => data !== "spectra" && "on a report that draws no spectra",
+  ),
+  overlay: option(textList, {
+    help: "Other runs to draw into the corner plot",
+    group: "Plots",
+    unusedWhen: ({ isCampaign }: ReportFacts) => isCampaign && "on a campaign, which has no corner plot",
+  }),
   simulations: option(wholeNumber(199, 1e6, ", to resolve a p-value of 0.01"), {
     help: "The number of simulations for the p-values",
     defaultText: "999, or 399 for over 600 bins",
     group: "Checks",
+    unusedWhen: ({ data }: ReportFacts) => !data && "on a report that checks no data",
   }),
   onNotice: ON_NOTICE,
 };

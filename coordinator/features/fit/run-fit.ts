@@ -1,7 +1,8 @@
 // Starting a fit, for the library and for the features that build on fits.
-import type { FitOverrides } from "../../input/fit-options.js";
+import { FIT_OPTIONS, type FitOverrides } from "../../input/fit-options.js";
 import type { FitInput } from "../../input/fit-specification.js";
 import { checkOptions } from "../../options/check.js";
+import { warnOfUnusedOptions } from "../../options/unused.js";
 import type { RunOptions } from "../../run/options.js";
 import type { RunRequest } from "../../run/request.js";
 import { startRun } from "../../run/start.js";
@@ -20,7 +21,15 @@ export function withFit<Value>(
   const checked = checkOptions(FIT_RUN_OPTIONS, options);
   return withTarget(
     checked,
-    async (notices) => (await import("./target.js")).fitTarget(input, checked, notices, extensions),
+    async (notices) => {
+      const [{ fitTarget }, { fitFacts }] = await Promise.all([
+        import("./target.js"),
+        import("../../input/fit-facts.js"),
+      ]);
+      const target = fitTarget(input, checked, notices, extensions);
+      warnOfUnusedOptions(FIT_OPTIONS, checked, fitFacts(target.fit.description));
+      return target;
+    },
     use,
   );
 }

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { InputError } from "../../../shared/errors.js";
 import { Notices } from "../../../shared/notices.js";
 import { runFolderOf } from "../../input/chains.js";
+import { warnOfUnusedOptions } from "../../options/unused.js";
 import { type PosteriorView, viewPosterior } from "../../report/posterior-view.js";
 import type { WrittenReport } from "../../report/results.js";
 import { viewStoredRun } from "../../report/run-view.js";
@@ -12,7 +13,7 @@ import { RUN_FILES } from "../../store/run-files.js";
 import type { RunRecord } from "../../store/run-record.js";
 import { isRookeryRun, readRecord } from "../../store/saved-run.js";
 import type { FitExtension } from "./extension.js";
-import type { ReportOptions } from "./options.js";
+import { REPORT_OPTIONS, type ReportFacts, type ReportOptions } from "./options.js";
 import { derivedQuantities, fitAdditions, type FitView, fitView } from "./report.js";
 import type { Checks } from "./results.js";
 import { fitTarget } from "./target.js";
@@ -63,5 +64,7 @@ export async function reportStoredRun(
   }
   const steps = new ReportSteps(options.onNotice);
   const view = await openRun(path, extensions, steps);
+  const data = view.fit && (view.fit.images.length > 0 ? "images" : "spectra");
+  warnOfUnusedOptions(REPORT_OPTIONS, options, { out: path, data } satisfies ReportFacts);
   return writeReport(view.run, steps, { additions: fitAdditions(view, steps, options), overlays, png: options.png });
 }

@@ -1,6 +1,7 @@
 import { SPECTRAL_FIT_OPTIONS } from "../../input/fit-options.js";
 import { ON_NOTICE } from "../../options/common.js";
 import { option, type OptionsOf } from "../../options/declaration.js";
+import { alsoUnusedWhen } from "../../options/unused.js";
 import { positiveNumber } from "../../options/value-types.js";
 
 export const UPPER_LIMIT_OPTIONS = {
@@ -9,7 +10,11 @@ export const UPPER_LIMIT_OPTIONS = {
     default: 0.9,
     group: "Limit",
   }),
-  ...SPECTRAL_FIT_OPTIONS,
+  ...alsoUnusedWhen(
+    SPECTRAL_FIT_OPTIONS,
+    ["backgroundModel", "backgroundTemplates", "backgroundShape"],
+    () => "on a limit, which takes the background from its counts",
+  ),
   onNotice: ON_NOTICE,
 };
 

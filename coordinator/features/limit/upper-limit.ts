@@ -8,9 +8,11 @@ import { instancesIn } from "../../../shared/xray/expressions/model-expression.j
 import { modelOf } from "../../../shared/xray/models/catalogue.js";
 import { foldedModel } from "../../../shared/xray/prediction.js";
 import { slotValuesAt } from "../../../shared/xray/slot-values.js";
+import { fitFacts } from "../../input/fit-facts.js";
 import type { FitInput } from "../../input/fit-specification.js";
 import { loadFit } from "../../input/load-fit.js";
 import { withDefaults } from "../../options/declaration.js";
+import { warnOfUnusedOptions } from "../../options/unused.js";
 import { requireValues } from "../fit/required-values.js";
 import { type LimitOptions, UPPER_LIMIT_OPTIONS } from "./options.js";
 import type { UpperLimit } from "./results.js";
@@ -64,6 +66,7 @@ export function findUpperLimit(input: FitInput, options: LimitOptions, notices: 
     if (String(fit.file[key]).includes("("))
       notices.note(`The limits on luminosities are at the median ${key}, and do not include its errors.`);
 
+  warnOfUnusedOptions(UPPER_LIMIT_OPTIONS, options, fitFacts(description));
   const { limit: scaleAtLimit, significance } = estimateBrightness(fit, modelCounts, credibility);
   if (significance === Infinity) notices.note("There is no background, so all counts are taken to be the source's.");
   else if (significance >= DETECTION_SIGMAS)

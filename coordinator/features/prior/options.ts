@@ -1,6 +1,7 @@
 import { FIT_OPTIONS } from "../../input/fit-options.js";
 import { ON_NOTICE, OVERWRITE, SEED } from "../../options/common.js";
 import { group, omitOptions, option, type OptionsOf } from "../../options/declaration.js";
+import { alsoUnusedWhen } from "../../options/unused.js";
 import { text, wholeNumber } from "../../options/value-types.js";
 import { DISPLAY_OPTIONS } from "../fit/figures/display-options.js";
 
@@ -17,7 +18,11 @@ export const PRIOR_OPTIONS = {
     onNotice: ON_NOTICE,
   }),
   ...omitOptions(DISPLAY_OPTIONS, "residuals"),
-  ...FIT_OPTIONS,
+  ...alsoUnusedWhen(
+    FIT_OPTIONS,
+    ["flux", "distance", "redshift"],
+    () => "on a check of the prior, which derives no fluxes",
+  ),
 };
 
 export interface PriorOptions extends OptionsOf<typeof PRIOR_OPTIONS> {}

@@ -6,10 +6,12 @@ import { sum } from "../../../shared/numerics/arrays.js";
 import { Purpose, Rng } from "../../../shared/numerics/random.js";
 import { prepareCheckedData } from "../../../shared/xray/checks/checked-data.js";
 import { slotValuesAt } from "../../../shared/xray/slot-values.js";
+import { fitFacts } from "../../input/fit-facts.js";
 import type { FitInput } from "../../input/fit-specification.js";
 import { loadFit } from "../../input/load-fit.js";
 import { prepareOutputFiles } from "../../input/output-paths.js";
 import { withDefaults } from "../../options/declaration.js";
+import { warnOfUnusedOptions } from "../../options/unused.js";
 import { figureFiles, saveFigure } from "../../report/drawing/save.js";
 import { displayOf } from "../fit/figures/display.js";
 import { binForPlotting } from "../fit/figures/plotted-spectrum.js";
@@ -32,6 +34,7 @@ export async function checkPrior(input: FitInput, options: PriorOptions, notices
     throw new InputError(
       "the prior is drawn only over spectra, under a statistic that says how they scatter. Use cstat, wstat or chi2.",
     );
+  warnOfUnusedOptions(PRIOR_OPTIONS, options, fitFacts(description));
   const rng = new Rng(seed, Purpose.predict);
   const samples = Array.from({ length: draws }, () =>
     slotValuesAt(

@@ -1,5 +1,6 @@
 // The options of `predictionBand`, which has no command.
 import { option, type OptionsOf } from "../../options/declaration.js";
+import { alsoUnusedWhen, withoutOut } from "../../options/unused.js";
 import { boolean, isMapping, text, valueType } from "../../options/value-types.js";
 import { PNG } from "../../report/options.js";
 
@@ -14,7 +15,7 @@ const dataPoints = valueType<{
   (value) => isMapping(value) && isArrayLike(value.x) && isArrayLike(value.y) && isArrayLike(value.error ?? []),
 );
 
-export const BAND_OPTIONS = {
+const OPTIONS = {
   weights: option(valueType<ArrayLike<number>>("a list of numbers", isArrayLike), {
     help: "The weights of the samples",
     defaultText: "equal",
@@ -30,5 +31,7 @@ export const BAND_OPTIONS = {
   logY: option(boolean, { help: "Make the y axis logarithmic", default: false, flag: false }),
   data: option(dataPoints, { help: "Points to draw over the band" }),
 };
+
+export const BAND_OPTIONS = alsoUnusedWhen(OPTIONS, ["xLabel", "yLabel", "logX", "logY", "data"], withoutOut);
 
 export interface BandOptions extends OptionsOf<typeof BAND_OPTIONS> {}

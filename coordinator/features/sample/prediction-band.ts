@@ -3,6 +3,7 @@ import { InputError } from "../../../shared/errors.js";
 import { concatenate, pick, sortedOrder } from "../../../shared/numerics/arrays.js";
 import { BAND_NAMES, quantileBands } from "../../../shared/numerics/bands.js";
 import { checkOptions } from "../../options/check.js";
+import { warnOfUnusedOptions } from "../../options/unused.js";
 import { BAND_OPTIONS, type BandOptions } from "./band-options.js";
 import { resampleEqual } from "./utilities.js";
 
@@ -69,6 +70,7 @@ export async function predictionBand<Sample>(
     throw new InputError(
       `The curve is not a number at x = ${x[curves[badIndex].findIndex(Number.isNaN)]} for the sample ${JSON.stringify(equalWeighted[badIndex])}.`,
     );
+  warnOfUnusedOptions(BAND_OPTIONS, options);
   const quantiles = quantileBands(curves);
   if (options.out !== undefined) await drawBand(x, quantiles, { ...options, out: options.out });
   return { x: Array.from(x), ...Object.fromEntries(BAND_NAMES.map((name, k) => [name, [...quantiles[k]]])) } as Band;

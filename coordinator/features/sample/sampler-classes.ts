@@ -4,6 +4,7 @@ import { InputError } from "../../../shared/errors.js";
 import { RowLayout } from "../../../shared/sampling/problem.js";
 import type { ProblemDefinition } from "../../../shared/sampling/user-problem.js";
 import { checkOptions } from "../../options/check.js";
+import { warnOfCall } from "../../options/unused.js";
 import { formatResult } from "../../report/summary.js";
 import { RUN_OPTIONS, type RunOptions } from "../../run/options.js";
 import type { Progress } from "../../run/progress.js";
@@ -64,8 +65,12 @@ export class ReactiveNestedSampler {
 
   /** Each call is a new run, unless `resume` says otherwise. */
   async run(options: SamplerOptions = {}): Promise<Result> {
-    const runOptions = { ...this.options, ...options, ...this.fixedOptions() };
-    this.lastRun = await withProblem(this.problem, runOptions, startRun);
+    const given: RunOptions = { ...this.options, ...options };
+    const fixed = this.fixedOptions();
+    for (const name of ["method", "classic"] as const)
+      if (name in fixed && (given[name] ?? fixed[name]) !== fixed[name])
+        warnOfCall(given, `"${name}" has no effect on this class, where it is always ${fixed[name]}. Use sample().`);
+    this.lastRun = await withProblem(this.problem, { ...given, ...fixed }, startRun);
     return this.lastRun.result;
   }
 

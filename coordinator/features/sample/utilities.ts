@@ -3,6 +3,7 @@ import { InputError } from "../../../shared/errors.js";
 import { sum } from "../../../shared/numerics/arrays.js";
 import { Purpose, Rng } from "../../../shared/numerics/random.js";
 import { resampleIndices, weightedQuantiles } from "../../../shared/numerics/weighted.js";
+import { warnOfCall } from "../../options/unused.js";
 
 function checkWeights(weights: ArrayLike<number>, count: number): void {
   if (weights.length !== count)
@@ -33,8 +34,11 @@ export function quantile(
 export function resampleEqual<Sample>(
   samples: readonly Sample[],
   weights: ArrayLike<number>,
-  { count = samples.length, seed = 0 }: { readonly count?: number; readonly seed?: number } = {},
+  options: { readonly count?: number; readonly seed?: number } = {},
 ): Sample[] {
+  const { count = samples.length, seed = 0, ...others } = options;
+  for (const name of Object.keys(others))
+    warnOfCall({}, `"${name}" is not an option of resampleEqual, and has no effect.`);
   checkWeights(weights, samples.length);
   return Array.from(resampleIndices(weights, count, new Rng(seed, Purpose.resample)), (index) => samples[index]);
 }

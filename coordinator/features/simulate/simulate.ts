@@ -8,24 +8,33 @@ import { formatNumber } from "../../../shared/text.js";
 import { withAutomaticBackgrounds } from "../../../shared/xray/backgrounds/choose.js";
 import { backgroundRouteOf } from "../../../shared/xray/data/prepare-spectrum.js";
 import type { FitFile } from "../../../shared/xray/fit-file.js";
-import { backgroundSlots } from "../../../shared/xray/parameters.js";
+import { backgroundSlots, type Setting } from "../../../shared/xray/parameters.js";
 import { parseModels, planModels } from "../../../shared/xray/plan-models.js";
 import { prepareExpectedCounts, withNoise } from "../../../shared/xray/simulation/simulate-observation.js";
 import { slotValuesAt } from "../../../shared/xray/slot-values.js";
+import { fitFacts } from "../../input/fit-facts.js";
 import type { FitInput } from "../../input/fit-specification.js";
 import { withFitFile } from "../../input/load-fit.js";
 import { modelSources } from "../../input/model-files.js";
 import { isFolder } from "../../input/named-files.js";
 import { readSimulationTemplate } from "../../input/observation-files.js";
 import { SEED } from "../../options/common.js";
+import { warnOfUnusedOptions } from "../../options/unused.js";
 import { requireResults } from "../../store/read-run.js";
 import { RUN_FILES } from "../../store/run-files.js";
 import { requireValues } from "../fit/required-values.js";
-import { SIMULATE_OPTIONS, type SimulateOptions } from "./options.js";
+import { SIMULATE_OPTIONS, type SimulateOptions, type SimulationFacts } from "./options.js";
 import type { Simulation } from "./results.js";
 import { SimulatedFiles } from "./simulated-files.js";
 
-function simulateFitFile(file: FitFile, options: SimulateOptions, notices: Notices, path?: string): Simulation {
+/** The user's `set` comes after `settings`, and so replaces them. */
+function simulateFitFile(
+  file: FitFile,
+  settings: readonly Setting[],
+  options: SimulateOptions,
+  notices: Notices,
+  path?: string,
+): Simulation {
   const seed = options.seed ?? SEED.default();
   const count = options.count ?? SIMULATE_OPTIONS.count.default;
   const { exposure: exposureS, backgroundExposure: backgroundExposureS } = options;
@@ -36,7 +45,7 @@ function simulateFitFile(file: FitFile, options: SimulateOptions, notices: Notic
   const fittedKeV = extent(
     file.data.flatMap(({ range }, i) => range ?? extent(observations[i].rmf.channelBounds.hiKeV)),
   );
-  const overrides = Object.entries(options.set ?? {});
+  const overrides = [...settings, ...Object.entries(options.set ?? {})];
   const planned = planModels(file, parsed, { overrides, scales: { fittedKeV }, observations }, notices);
   const { description } = planned;
   const { slots, free } = description.parameters;
@@ -71,6 +80,11 @@ function simulateFitFile(file: FitFile, options: SimulateOptions, notices: Notic
     options.out === undefined
       ? undefined
       : new SimulatedFiles({ ...options, out: options.out, count, seed, file, path, observations, parameters });
+  const facts: SimulationFacts = {
+    writesFitFile: Boolean(files?.fitFiles.length),
+    hasAutomaticBackground: slotsOfBackgrounds.length > 0,
+  };
+  warnOfUnusedOptions(SIMULATE_OPTIONS, options, { ...fitFacts(description), ...facts });
   const spectra = Array.from({ length: count }, (_, index) => {
     const rng = new Rng(seed, Purpose.simulate, index);
     const simulated = expected.map((expectation) =>
@@ -97,14 +111,14 @@ function simulateFitFile(file: FitFile, options: SimulateOptions, notices: Notic
 
 /** If `input` is a run's folder, its fit file is simulated at its best point. */
 export function simulateSpectra(input: FitInput, options: SimulateOptions, notices: Notices): Simulation {
+  const simulateFrom = (fit: FitInput, values: readonly Setting[]): Simulation =>
+    withFitFile(fit, options, (file, path) => simulateFitFile(file, values, options, notices, path));
   const [first, ...others] = [input].flat();
   if (typeof first === "string" && others.length === 0 && isFolder(first)) {
     const { paramnames, maximum_likelihood: best } = requireResults(first);
     const bestValues = best.point_untransformed.map((_, k) => [paramnames[k], best.point[k]] as const);
     notices.note(`The parameters are those of the best point of ${first}.`);
-    // The user's settings come last, so they win even if they spell a parameter's name differently.
-    const set = { ...Object.fromEntries(bestValues), ...options.set };
-    return simulateSpectra(join(first, RUN_FILES.fit), { ...options, set }, notices);
+    return simulateFrom(join(first, RUN_FILES.fit), bestValues);
   }
-  return withFitFile(input, options, (file, path) => simulateFitFile(file, options, notices, path));
+  return simulateFrom(input, []);
 }

@@ -3,10 +3,12 @@
 import { totalCountsOf } from "../../../../shared/campaign/job.js";
 import { InputError } from "../../../../shared/errors.js";
 import { Notices } from "../../../../shared/notices.js";
+import type { Settings } from "../../../../shared/sampling/settings.js";
 import { formatCount } from "../../../../shared/text.js";
 import { fluxDeriver } from "../../../../shared/xray/derived/derive.js";
 import { priorsOf } from "../../../../shared/xray/parameters.js";
 import { SpectralProblem } from "../../../../shared/xray/spectral-problem.js";
+import { fitFacts } from "../../../input/fit-facts.js";
 import { type LoadedFit, loadFit } from "../../../input/load-fit.js";
 import type { ProblemPart } from "../../../store/run-record.js";
 import { fitOfRow, type SourceTable } from "../inputs/source-table.js";
@@ -75,9 +77,13 @@ function partsOfTable({ template, set, rows }: SourceTable): Record<string, Prob
   );
 }
 
-/** The table's columns follow from the first source that can be loaded. */
-function catalogueRecord(table: SourceTable, settings: CampaignSettings, notices: Notices): CampaignRecord {
-  const { description, file } = firstSource(table, settings, notices);
+/** The table's columns follow from the given source, which is the first that can be loaded. */
+function catalogueRecord(
+  table: SourceTable,
+  { description, file }: LoadedFit,
+  settings: CampaignSettings,
+  notices: Notices,
+): CampaignRecord {
   const { slots, free } = description.parameters;
   const namesInTable = new Set(table.rows.flatMap(({ parameters }) => Object.keys(parameters)));
   const hasDistance = table.rows.some(({ values }) => values.redshift ?? values.distance);
@@ -92,8 +98,6 @@ function catalogueRecord(table: SourceTable, settings: CampaignSettings, notices
     return index < 0 ? slots.length : index;
   };
   const columns = [...quantities, ...fixedByTable.map(({ name }) => name)].sort((a, b) => order(a) - order(b));
-  // Called only for its checks, so that bad sampler options are refused before the campaign starts.
-  samplerSettings(settings, new SpectralProblem({ ...description, spectra: [] }));
   return campaignRecord(
     {
       kind: "catalogue",
@@ -133,7 +137,11 @@ export function planCatalogue(
       `The fit's distance, ${template.distance} Mpc, gives the luminosities of sources with redshifts of their own too. Leave it out to use those.`,
     );
   const settings = commonSettings(options);
-  const record = catalogueRecord(table, settings, notices);
+  const first = firstSource(table, settings, notices);
+  const samplerOf = ({ description }: LoadedFit): Settings =>
+    samplerSettings(settings, new SpectralProblem({ ...description, spectra: [] }));
+  const facts = { ...fitFacts(first.description), settings: samplerOf(first), isPython: false };
+  const record = catalogueRecord(table, first, settings, notices);
 
   function batchOf(fit: number): Batch {
     try {
@@ -142,8 +150,7 @@ export function planCatalogue(
       const { description, file, rates } = loaded;
       const counts = totalCountsOf(rates);
       const { warnings } = sourceNotices;
-      const sampler = samplerSettings(settings, new SpectralProblem({ ...description, spectra: [] }));
-      const job = fitJob(record, [fit], [sampler], {
+      const job = fitJob(record, [fit], [samplerOf(loaded)], {
         kind: "observed",
         fit: { description, file, counts },
         warnings,
@@ -160,6 +167,7 @@ export function planCatalogue(
   return {
     ...WITHOUT_PROBLEM,
     record,
+    facts,
     *batches(fits) {
       for (const fit of fits) yield batchOf(fit);
     },

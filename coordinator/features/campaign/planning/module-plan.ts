@@ -7,7 +7,7 @@ import { evaluatePoint, type Problem, RowLayout } from "../../../../shared/sampl
 import { checkTransform } from "../../../../shared/sampling/transform-check.js";
 import { FIT_OPTIONS } from "../../../input/fit-options.js";
 import { optionLabel } from "../../../options/describe.js";
-import type { RunTarget } from "../../../run/target.js";
+import { isInPython, type RunTarget } from "../../../run/target.js";
 import { CALIBRATE_OPTIONS, type CalibrateOptions } from "../options.js";
 import { type CampaignPlan, campaignRecord, commonSettings, fitJob, samplerSettings, tableShape } from "./plan.js";
 
@@ -94,6 +94,7 @@ export async function planModule(
     record,
     problem,
     makePayload,
+    facts: { settings: sampler, isPython: isInPython(target) },
     batches: (fits) => [{ job: fitJob(record, fits, [sampler], { kind: "module" }) }],
   };
 }

@@ -9,8 +9,10 @@ import { parseNumber } from "../../../../shared/text.js";
 import { VERSION } from "../../../../shared/version.js";
 import { findSlot } from "../../../../shared/xray/parameters.js";
 import type { ProblemPayload } from "../../../cluster/worker-registry.js";
+import type { FitFacts } from "../../../input/fit-options.js";
 import { SEED } from "../../../options/common.js";
 import { withDefaults } from "../../../options/declaration.js";
+import type { RunFacts } from "../../../run/sampler-options.js";
 import { settingOptions, settingsFor } from "../../../run/settings.js";
 import { CAMPAIGN_OPTIONS, type CampaignOptions } from "../options.js";
 import { CAMPAIGN_VERSION, type CampaignRecord, type CampaignSettings, parsePart } from "../storage/record.js";
@@ -28,6 +30,8 @@ export interface CampaignPlan {
    */
   readonly problem: Problem;
   readonly makePayload?: () => ProblemPayload;
+  /** What decides whether the campaign's options have an effect. */
+  readonly facts: RunFacts & Partial<FitFacts>;
   /** The batches for these fit numbers, made as they are needed. `realDataFit` is given once that fit has ended. */
   batches(fits: readonly number[], realDataFit?: Trial): Iterable<Batch>;
 }

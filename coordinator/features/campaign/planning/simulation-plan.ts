@@ -10,7 +10,10 @@ import { backgroundSlots, type Setting } from "../../../../shared/xray/parameter
 import type { PlannedModels } from "../../../../shared/xray/plan-models.js";
 import { redshiftNames } from "../../../../shared/xray/redshifts.js";
 import { SpectralProblem } from "../../../../shared/xray/spectral-problem.js";
+import { fitFacts } from "../../../input/fit-facts.js";
+import { type FitFacts, replacedAssignments } from "../../../input/fit-options.js";
 import type { FitInput } from "../../../input/fit-specification.js";
+import { warnOfCall } from "../../../options/unused.js";
 import { BUILT_IN_AXES, gridPoints } from "../inputs/grid.js";
 import { CALIBRATE_OPTIONS, type CalibrateOptions, MAX_FITS } from "../options.js";
 import type { GridPoint } from "../results.js";
@@ -197,6 +200,17 @@ function checkCanSimulate(experiment: SimulatedSpectra, seed: number): void {
   }
 }
 
+/** An axis of the grid replaces a truth, and so does a later truth under another spelling. */
+function unusedTruthWarnings({ truthValues = {} }: CampaignSettings, point: GridPoint, facts: FitFacts): string[] {
+  const isOnGrid = (name: string): boolean => name in point || ("redshift" in point && /\.redshift$/i.test(name));
+  const circumstances = Object.keys(truthValues).flatMap((name) =>
+    isOnGrid(facts.fullName(name)) ? `for "${name}", which --grid sets` : [],
+  );
+  return [...circumstances, replacedAssignments(truthValues, facts) || []]
+    .flat()
+    .map((text) => `--truth has no effect ${text}.`);
+}
+
 export function planSimulations(
   inputs: readonly FitInput[],
   options: Partial<CalibrateOptions>,
@@ -285,10 +299,17 @@ export function planSimulations(
     cells: cells.map(({ plans, exposureS, brightness }) => ({ plans, exposureS, brightness })),
     pools: realDataFit && settings.truth !== "prior" ? truthPools(record, realDataFit, models, cells[0]) : undefined,
   });
+  const facts = {
+    ...fitFacts(...models.map(({ description }) => description)),
+    settings: samplers[0],
+    isPython: false,
+  };
+  for (const text of unusedTruthWarnings(settings, points[0], facts)) warnOfCall(options, text);
   if (settings.truth === "prior") checkCanSimulate(experiment(), settings.seed);
   return {
     ...WITHOUT_PROBLEM,
     record,
+    facts,
     experiment,
     fitFilesAt: (cell) => cells[cell].files,
     batches: (fitNumbers, realDataFit) => [

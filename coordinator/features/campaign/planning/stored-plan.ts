@@ -14,6 +14,8 @@ async function planFromRecord(
   problemOptions: ProblemOptions,
 ): Promise<CampaignPlan> {
   const notices = new Notices();
+  if (problemOptions.problem && (inputs.kind === "table" || inputs.kind === "fits"))
+    throw new InputError(`${path} is a campaign of spectra, and has no use for a "problem". Leave that out.`);
   if (inputs.kind === "table")
     return (await import("./catalogue-plan.js")).planCatalogue(inputs.table, options, notices);
   if (inputs.kind === "fits") return planCalibration(inputs.files, options, false, notices);

@@ -4,9 +4,10 @@ import { InputError, RunError } from "../../../../shared/errors.js";
 import { kernelName } from "../../../../shared/kernel/choice.js";
 import type { Notice } from "../../../../shared/notices.js";
 import { plural } from "../../../../shared/text.js";
+import { warnOfUnusedOptions } from "../../../options/unused.js";
 import { checkCluster } from "../../../run/request.js";
 import { RUN_FILES } from "../../../store/run-files.js";
-import type { CampaignOptions } from "../options.js";
+import { CAMPAIGN_OPTIONS, type CampaignOptions } from "../options.js";
 import type { CampaignPlan } from "../planning/plan.js";
 import type { CampaignResult } from "../results.js";
 import { checkFolder, openCampaignFolder } from "../storage/folder.js";
@@ -25,7 +26,7 @@ export function checkCampaign(plan: CampaignPlan, path: string, options: Options
   const [index, count] = parsePart(plan.record.options.part);
   if (count > plan.record.fits)
     throw new InputError(
-      `there are ${plural(plan.record.fits, "fit")}, too few for part ${index} of ${count}. Use fewer parts.`,
+      `the campaign has ${plural(plan.record.fits, "fit")}, too few for part ${index} of ${count}. Use fewer parts.`,
     );
   return checkFolder(path, plan.record, options);
 }
@@ -44,6 +45,7 @@ export async function runCampaign(
   let result: CampaignResult;
   try {
     for (const notice of notices) options.onNotice?.(notice);
+    warnOfUnusedOptions(CAMPAIGN_OPTIONS, options, { ...plan.facts, out: path });
     const stopReason = await withTrials(path, record, (earlier) => {
       checkSourceFiles(path, record, earlier.rows.values());
       const segment = new CampaignSegment(plan, directory, earlier, options, askedAt);

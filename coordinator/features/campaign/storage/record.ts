@@ -5,6 +5,7 @@ import { InputError } from "../../../../shared/errors.js";
 import { shellQuote } from "../../../../shared/shell.js";
 import type { FitFile } from "../../../../shared/xray/fit-file.js";
 import { optionLabel } from "../../../options/describe.js";
+import { isMapping } from "../../../options/value-types.js";
 import { changedParts } from "../../../run/changes.js";
 import { holdsParts, readJson, RUN_FILES } from "../../../store/run-files.js";
 import type { ProblemPart } from "../../../store/run-record.js";
@@ -97,19 +98,22 @@ export function changedInputsError(folder: string, change: string): InputError {
 }
 
 /**
- * The record's `parts`, plus the redshift, distance and cosmology. A single run may change those three, as it computes
- * luminosities at its end. A campaign may not, because it stores each fit's luminosities as that fit ends.
+ * The record's `parts`, plus the bands, redshift, distance and cosmology. A single run may change those, as it computes
+ * fluxes at its end. A campaign may not, because it stores each fit's fluxes as that fit ends.
  */
 function comparedInputs({ parts, inputs }: CampaignRecord): Record<string, ProblemPart> {
   const files = inputs.kind === "fits" ? inputs.files : [];
   const distanceSettings = files.flatMap((file, model) =>
-    (["redshift", "distance", "cosmology"] as const).map((key) => [
+    (["flux", "redshift", "distance", "cosmology"] as const).map((key) => [
       `the ${key}${files.length > 1 ? ` in the ${model === 0 ? "simple" : "complex"} fit` : ""}`,
       { text: settingText(file[key] ?? "") },
     ]),
   );
   return { ...parts, ...Object.fromEntries(distanceSettings) };
 }
+
+const withSortedKeys = (value: unknown): unknown =>
+  isMapping(value) ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => a.localeCompare(b))) : value;
 
 /**
  * What differs between two campaigns, in words; or undefined if they would give the same table. Options and inputs are
@@ -123,7 +127,9 @@ export function describeDifferences(
   if (before.kind !== now.kind) return `it is a ${before.kind}, and not a ${now.kind}`;
   const names = Object.keys({ ...before.options, ...now.options }) as (keyof CampaignSettings)[];
   const changes = names.flatMap((name) => {
-    const [oldValue, newValue] = [before, now].map(({ options }) => settingText(options[name] ?? "the default"));
+    const [oldValue, newValue] = [before, now].map(({ options }) =>
+      settingText(withSortedKeys(options[name]) ?? "the default"),
+    );
     return oldValue === newValue || name === ignoredOption
       ? []
       : `${optionLabel(name === "truthValues" ? "truth" : name)} was ${oldValue}, and is now ${newValue}`;

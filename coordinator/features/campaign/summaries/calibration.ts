@@ -105,7 +105,10 @@ export function summariseCalibration(view: CampaignView): CampaignSummary<Omit<C
         `At this truth the 90 % interval too seldom holds ${undercovered.map(([name, coverage]) => `${name} (${formatPercent(coverage[90])})`).join(", ")}.`,
       );
   } else if (!isTested) {
-    addVerdict("doubtful", `${plural(fits.length, "fit")} are too few to test the ranks. Give --runs 200 or more.`);
+    addVerdict(
+      "doubtful",
+      `${plural(fits.length, "fit")} ${fits.length === 1 ? "is" : "are"} too few to test the ranks. Give --runs 200 or more.`,
+    );
   } else if (failedTests.length > 0) {
     const faults = failedTests
       .slice(0, MAX_FAULTS_NAMED)

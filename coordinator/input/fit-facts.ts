@@ -1,0 +1,20 @@
+import type { ModelDescription } from "../../shared/xray/fit-description.js";
+import { modelOf } from "../../shared/xray/models/catalogue.js";
+import { findSlot } from "../../shared/xray/parameters.js";
+import type { FitFacts } from "./fit-options.js";
+
+/** What decides whether the options of a fit have an effect. A calibration may have two models. */
+export function fitFacts(...models: readonly ModelDescription[]): FitFacts {
+  const names = [...new Set(models.flatMap(({ parameters }) => parameters.slots.map(({ name }) => name)))];
+  return {
+    usesAbundances: models.some(({ instances }) => instances.some((instance) => modelOf(instance).usesAbundances)),
+    fullName(written) {
+      try {
+        return names[findSlot(written, names)];
+      } catch {
+        // A short name may stand for another parameter in each of two models.
+        return written;
+      }
+    },
+  };
+}
