@@ -2,7 +2,7 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf } from "../../shared/errors.js";
 import type { Notice } from "../../shared/notices.js";
-import type { Figure } from "./drawing/figure.js";
+import { type Figure, fullCaption } from "./drawing/figure.js";
 import type { DrawnFigure } from "./page/markup.js";
 
 /** Builds a figure, or several, or none if there is nothing to plot. It is called as a step, so it may fail alone. */
@@ -48,7 +48,11 @@ export class ReportSteps {
       await this.attempt(name, async () => {
         for (const figure of [make() ?? []].flat()) {
           const stem = join(plotFolder, figure.name);
-          figures.push({ ...figure, svg: await saveFigure(figure, stem, withPng) });
+          figures.push({
+            name: figure.name,
+            caption: fullCaption(figure),
+            svg: await saveFigure(figure, stem, withPng),
+          });
           // A PNG from an earlier report would no longer match the other formats.
           if (!withPng) rmSync(`${stem}.png`, { force: true });
           this.figureFiles.push(...figureFiles(stem, withPng));

@@ -79,7 +79,7 @@ export async function writeReport<Checks = never>(
   const figures = await steps.saveFigures(inRun("plots"), namedMakers, png);
   const files = [...steps.figureFiles];
   const conclusions = conclusionsOf({
-    verdict: [...(additions?.leadingFindings ?? []), ...verdictOf(run, comparison?.findings ?? [])],
+    verdict: verdictOf(run, additions?.leadingFindings ?? [], comparison?.findings ?? []),
     facts: run.details?.notes,
   });
   const checks = comparison?.checks;

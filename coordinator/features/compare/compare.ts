@@ -3,9 +3,8 @@ import { realpathSync } from "node:fs";
 import { InputError } from "../../../shared/errors.js";
 import { sum } from "../../../shared/numerics/arrays.js";
 import { logAddExp } from "../../../shared/numerics/special.js";
-import { formatNumber, plural } from "../../../shared/text.js";
+import { plural } from "../../../shared/text.js";
 import { withDefaults } from "../../options/declaration.js";
-import type { Statement } from "../../report/results.js";
 import { formatEstimate, formatPercent, type Study, withStudy, writeStudy } from "../../report/study.js";
 import { prepareStudyFolder } from "../../report/study-folder.js";
 import { toJson } from "../../store/run-files.js";
@@ -13,9 +12,7 @@ import { estimateOf, type FinishedRun, openFinishedRun } from "../fit/finished-r
 import { COMPARE_OPTIONS, type CompareOptions } from "./options.js";
 import type { ComparedModel, Comparison } from "./results.js";
 import { sharedQuantities } from "./shared-quantities.js";
-
-/** A difference in ln Z of less than this many standard errors is not significant. */
-const SIGNIFICANT_SIGMAS = 2;
+import { formatFactor, SIGNIFICANT_SIGMAS, verdictOf } from "./verdict.js";
 
 type FitRecord = NonNullable<FinishedRun["results"]["fit"]>;
 
@@ -68,32 +65,6 @@ function priorProbabilities(priorOdds: readonly number[] | undefined, runCount: 
   return odds.map((value) => value / sum(odds));
 }
 
-/** A factor, given by its natural logarithm, as "31.6" or, from 100,000 on, as "10^7.2". */
-const formatFactor = (logFactor: number): string =>
-  logFactor < Math.log(1e5) ? formatNumber(Math.exp(logFactor), 3) : `10^${(logFactor / Math.LN10).toFixed(1)}`;
-
-/** One statement on the most probable model, then one on each other model, by falling evidence. */
-function verdictOf(models: readonly ComparedModel[], best: ComparedModel, threshold: number): Statement[] {
-  const others = models.filter((model) => model !== best).sort((a, b) => b.logz - a.logz);
-  const statements = others.map((model): Statement => {
-    const logOddsAgainst = -model.delta_logz + Math.log(best.prior_probability / model.prior_probability);
-    const odds = `${best.run} is ${formatFactor(logOddsAgainst)} times as probable`;
-    const isNearThreshold = Math.abs(logOddsAgainst - Math.log(threshold)) < SIGNIFICANT_SIGMAS * model.delta_logz_err;
-    let text = model.ruled_out
-      ? `${model.run} is ruled out: ${odds}.`
-      : `${model.run} is not ruled out: ${odds}, short of ${formatNumber(threshold)}.`;
-    if (model.within_errors)
-      text += ` The difference in ln Z, ${formatNumber(Math.abs(model.delta_logz), 2)} ± ${formatNumber(model.delta_logz_err, 2)}, is within the errors.`;
-    if (isNearThreshold) text += " That is within the errors of the threshold; more live points would decide.";
-    return { level: model.ruled_out && !isNearThreshold ? "good" : "doubtful", text };
-  });
-  const isClear = !others.some((model) => model.within_errors);
-  const headline = isClear
-    ? `The most probable model is ${best.run}, at ${formatPercent(best.probability)}.`
-    : `No model is clearly the most probable. ${best.run} leads, at ${formatPercent(best.probability)}.`;
-  return [{ level: isClear ? "good" : "doubtful", text: headline }, ...statements];
-}
-
 export async function compareRuns(paths: readonly string[], options: CompareOptions): Promise<Comparison> {
   const { threshold, out } = withDefaults(COMPARE_OPTIONS, options);
   if (paths.length < 2)
@@ -136,7 +107,7 @@ export async function compareRuns(paths: readonly string[], options: CompareOpti
   );
 
   const study: Study = {
-    verdict: verdictOf(models, models[bestIndex], threshold),
+    verdict: verdictOf(models, runs, bestIndex, threshold),
     warnings,
     tables: [
       {

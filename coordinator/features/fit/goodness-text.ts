@@ -6,6 +6,7 @@ import type { Checks } from "./results.js";
 
 const REJECTION_P_VALUE = 0.01;
 const DOUBT_P_VALUE = 0.05;
+const MAX_RANGES_NAMED = 8;
 
 const TEST_NAMES = {
   deviance: "Deviance",
@@ -51,9 +52,11 @@ export function goodnessFinding({ p, simulations, spectra }: Omit<Checks, "poste
       return `${sigma > 0 ? "above" : "below"} it ${where}${spectra.length > 1 ? ` in ${file}` : ""} (${Math.abs(sigma).toFixed(1)} σ)`;
     }),
   );
+  const more =
+    deviations.length > MAX_RANGES_NAMED ? `; and off it in ${deviations.length - MAX_RANGES_NAMED} more places` : "";
   const detail =
     deviations.length > 0
-      ? `The data lie ${deviations.slice(0, 8).join("; ")}.`
+      ? `The data lie ${deviations.slice(0, MAX_RANGES_NAMED).join("; ")}${more}.`
       : "No one stretch stands out: the residuals and the Q-Q plot show the trend.";
   const isRejected = p < REJECTION_P_VALUE;
   return {

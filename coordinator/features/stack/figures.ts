@@ -1,6 +1,7 @@
 // The figures of a stack: each object's posterior, and the population's inferred distribution.
 import { histogram } from "../../../shared/campaign/frequencies.js";
 import { weightedQuantiles } from "../../../shared/numerics/weighted.js";
+import { formatCount } from "../../../shared/text.js";
 import { colour, domainOf, type Figure, GREY, INK } from "../../report/drawing/figure.js";
 import { gridOf } from "../../report/drawing/layout.js";
 import { bands, crosses, DASHED, dots, evenBins, line, staircase } from "../../report/drawing/marks.js";
@@ -30,7 +31,9 @@ function inputsFigure(
   const byMedian = objects
     .map(({ samples, truth = NaN }) => ({ quantiles: quantilesOf(samples), truth }))
     .sort((a, b) => a.quantiles[0] - b.quantiles[0]);
-  const plotted = byMedian.filter((_, j) => j % Math.ceil(byMedian.length / MAX_PLOTTED_OBJECTS) === 0);
+  const stride = Math.ceil(byMedian.length / MAX_PLOTTED_OBJECTS);
+  const plotted = byMedian.filter((_, j) => j % stride === 0);
+  const thinning = stride > 1 ? ` Only one in ${stride} of the ${formatCount(objects.length)} objects is shown.` : "";
   const [median, lo68, hi68, lo95, hi95] = quantileColumns(plotted.map(({ quantiles }) => quantiles));
   const ranks = plotted.map((_, j) => j + 1);
   // One line mark draws all the bars: a NaN breaks the line between two of them.
@@ -58,7 +61,7 @@ function inputsFigure(
   };
   return {
     name: "inputs",
-    caption: `Each object's median, 68 % and 95 % intervals${truths.some(Number.isFinite) ? ", and in orange its truth" : ""}. The histogram's range is dashed.`,
+    caption: `Each object's median, 68 % and 95 % intervals${truths.some(Number.isFinite) ? ", and in orange its truth" : ""}. The histogram's range is dashed.${thinning}`,
     panels: gridOf([panel], 1, 300, 240),
     legend: [
       { label: "Posterior", colour: colour(0), style: "line" },

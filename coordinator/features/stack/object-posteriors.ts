@@ -9,6 +9,7 @@ import { parsePrior, shareBelow } from "../../../shared/sampling/priors.js";
 import { formatNumber, plural } from "../../../shared/text.js";
 import { findSlot } from "../../../shared/xray/parameters.js";
 import { isFolder } from "../../input/named-files.js";
+import { doubtsAbout } from "../../report/doubts.js";
 import { holdsCampaign, holdsParts } from "../../store/run-files.js";
 import { readCampaign } from "../campaign/storage/record.js";
 import { withTrials } from "../campaign/storage/trial-store.js";
@@ -26,16 +27,16 @@ export interface StackedObject extends ReweightedSamples {
   readonly name: string;
   /** The true value, if the object was simulated. */
   readonly truth?: number;
+  /** Whether there is a reason not to rely on the object's fit. */
+  readonly isInDoubt?: boolean;
 }
 
-interface Posterior {
-  readonly name: string;
+interface Posterior extends Pick<StackedObject, "name" | "truth" | "isInDoubt"> {
   readonly values: Float64Array;
   /** The samples' coordinates in the unit cube, one array for each axis. Undefined if the prior is flat in the stacked quantity. */
   readonly units?: readonly Float64Array[];
   /** The priors of the fit's free parameters, if they are known. */
   readonly priors?: Readonly<Record<string, string>>;
-  readonly truth?: number;
 }
 
 /** The posteriors from one file, run or campaign. */
@@ -43,6 +44,8 @@ interface Input {
   readonly parameter: string;
   readonly unit?: string;
   readonly posteriors: readonly Posterior[];
+  /** How many of a campaign's fits failed or are not done. */
+  readonly missingFits?: number;
 }
 
 function chooseQuantity(names: readonly string[], { parameter }: StackOptions): string {
@@ -88,7 +91,13 @@ function fromRun(path: string, options: StackOptions): Input {
     parameter,
     unit: fit?.units[parameter] ?? fit?.derived[parameter]?.unit,
     posteriors: [
-      { name: path, values: pick(values, rows), units: units.map((axis) => pick(axis, rows)), priors: fit?.priors },
+      {
+        name: path,
+        values: pick(values, rows),
+        units: units.map((axis) => pick(axis, rows)),
+        priors: fit?.priors,
+        isInDoubt: doubtsAbout(results).length > 0,
+      },
     ],
   };
 }
@@ -119,15 +128,15 @@ function fromCampaign(path: string, options: StackOptions, notices: Notices): Pr
         .filter(([name]) => sampleColumns.includes(prefix + name))
         .map(([name, prior]) => toUnitCube(prior, valuesOf(name)));
       const name = inputs.kind === "table" ? inputs.table.rows[fit - 1].name : `fit ${fit}`;
-      return { name, values: valuesOf(parameter), units, priors, truth: truths[i] };
+      return { name, values: valuesOf(parameter), units, priors, truth: truths[i], isInDoubt: view.isInDoubt(fits[i]) };
     });
-    return { parameter, unit: models[model].units[parameter], posteriors };
+    return { parameter, unit: models[model].units[parameter], posteriors, missingFits };
   });
 }
 
 /** Converts a posterior to the stacked quantity (log10 with --log), and weights each sample by 1 / its prior density. */
 function divideOutPrior(
-  { name, values, units, priors = {}, truth }: Posterior,
+  { name, values, units, priors = {}, truth, isInDoubt }: Posterior,
   parameter: string,
   options: StackOptions,
   notices: Notices,
@@ -170,6 +179,7 @@ function divideOutPrior(
     samples,
     weights: weights.map((weight) => weight / totalWeight),
     truth: truth === undefined ? undefined : toStacked(truth),
+    isInDoubt,
   };
 }
 
@@ -205,7 +215,7 @@ export async function readObjects(
   pathsOrRows: readonly string[] | readonly ArrayLike<number>[],
   options: StackOptions,
   notices: Notices,
-): Promise<{ parameter: string; unit: string; objects: StackedObject[] }> {
+): Promise<{ parameter: string; unit: string; objects: StackedObject[]; missingFits: number }> {
   const inputs: Input[] = [];
   if (typeof pathsOrRows[0] !== "string") {
     const rows = (pathsOrRows as ArrayLike<number>[]).map((row) => ({ values: Float64Array.from(row) }));
@@ -225,5 +235,6 @@ export async function readObjects(
   );
   if (objects.length === 0)
     throw new InputError("there is no posterior to stack. Give a row of samples for each object, or finished fits.");
-  return { parameter: options.log ? `log10 ${parameter}` : parameter, unit, objects };
+  const missingFits = sum(inputs.map((input) => input.missingFits ?? 0));
+  return { parameter: options.log ? `log10 ${parameter}` : parameter, unit, objects, missingFits };
 }

@@ -5,6 +5,8 @@ import { extent, sum } from "../../../shared/numerics/arrays.js";
 import { effectiveSampleSize } from "../../../shared/numerics/weighted.js";
 import { formatCount, formatNumber, plural } from "../../../shared/text.js";
 import { SEED } from "../../options/common.js";
+import { conclusionsOf } from "../../report/conclusions.js";
+import { doubtsAbout } from "../../report/doubts.js";
 import type { Statement } from "../../report/results.js";
 import { formatEstimate, formatPercent, type Study, withStudy, writeStudy } from "../../report/study.js";
 import { prepareStudyFolder } from "../../report/study-folder.js";
@@ -26,6 +28,8 @@ const NEAR_SIGMAS = 5;
 /** A Bayes factor of 30 for the histogram rejects the Gaussian. */
 const DECISIVE_LOG_BAYES_FACTOR = Math.log(30);
 const MIN_OBJECTS = 3;
+/** The far tails of a few posteriors may lie outside the histogram without harm. */
+const MAX_SHARE_OUT_OF_RANGE = 0.05;
 const MAX_LISTED_NAMES = 5;
 
 const listNames = (names: readonly string[]): string =>
@@ -70,13 +74,25 @@ function countOutOfRange(
   return { samples: sum(counts), share, objects: affected };
 }
 
+/** Whether the population's two fits, and all that they rest on, can be relied on. `weaknesses` are phrases. */
+function reliabilityStatement(runs: Readonly<Record<string, Result>>, weaknesses: readonly string[]): Statement {
+  const doubts = Object.entries(runs).flatMap(([name, run]) =>
+    doubtsAbout(run).map((doubt) => `${doubt}, in the fit of the ${name}`),
+  );
+  if (doubts.length + weaknesses.length === 0)
+    return { level: "good", text: "Both fits of the population converged, and every object has enough samples." };
+  return {
+    level: Object.values(runs).every(({ converged }) => converged) ? "doubtful" : "bad",
+    text: `The population may be wrong: ${[...doubts, ...weaknesses].join("; ")}.`,
+  };
+}
+
 /** `widthLimit` is the 95 % upper limit on the Gaussian's width, given if the width is consistent with 0. */
-function verdictOf(
-  { parameter, objects, gaussian, histogram }: Omit<Population, "verdict" | "warnings">,
+function shapeStatements(
+  { gaussian, histogram }: Pick<Population, "gaussian" | "histogram">,
   widthLimit?: number,
 ): Statement[] {
-  const text = `As a Gaussian, ${parameter} of these ${plural(objects, "object")} has a mean of ${formatEstimate(gaussian.mean)} and a width of ${formatEstimate(gaussian.std)}.`;
-  const statements: Statement[] = [{ level: "good", text }];
+  const statements: Statement[] = [];
   if (widthLimit !== undefined)
     statements.push({
       level: "doubtful",
@@ -99,7 +115,14 @@ export async function stackPosteriors(
   if (!(low < high && Number.isFinite(high - low)))
     throw new InputError(`the range ${low} to ${high} is empty. Give LOW, then a larger HIGH.`);
   const notices = new Notices();
-  const { parameter, unit, objects } = await readObjects(pathsOrRows, options, notices);
+  const { parameter, unit, objects, missingFits } = await readObjects(pathsOrRows, options, notices);
+  // The warnings are returned with the result.
+  for (const notice of notices.all) if (notice.level === "note") options.onNotice?.(notice);
+  const unreliable = objects.filter(({ isInDoubt }) => isInDoubt).map(({ name }) => name);
+  if (unreliable.length > 0)
+    notices.warn(
+      `${listNames(unreliable)} did not pass the sampler's own checks, or had a biased statistic. Fit again, or leave out.`,
+    );
   const outOfRange = countOutOfRange(objects, options, notices);
   const writeFiles = prepareStudyFolder(
     options,
@@ -147,8 +170,24 @@ export async function stackPosteriors(
     logz === null ? "" : `ln Z = ${logz.toFixed(2)} ± ${logzerr.toFixed(2)}`;
   const widths = gaussianRun.samples.map(([, width]) => width);
   const widthLimit = zeroWidthWarning ? quantile(widths, [0.95])[0] : undefined;
+  const weaknesses = [
+    unreliable.length > 0 && `it rests on ${plural(unreliable.length, "unreliable fit")}`,
+    missingFits > 0 && `it lacks ${plural(missingFits, "failed or unfinished fit")}`,
+    undersampled.length > 0 && `there are too few samples of ${plural(undersampled.length, "object")}`,
+    objects.length < MIN_OBJECTS && `it has only ${plural(objects.length, "object")}`,
+    outOfRange.share > MAX_SHARE_OUT_OF_RANGE &&
+      `the histogram lacks ${formatPercent(outOfRange.share)} of the samples`,
+    gaussianRun.warnings.some((text) => text !== zeroWidthWarning && text.includes(" leans on ")) &&
+      "the Gaussian leans on an edge of its prior",
+  ].filter((weakness) => typeof weakness === "string");
   const study: Study = {
-    verdict: verdictOf(population, widthLimit),
+    verdict: [
+      reliabilityStatement({ Gaussian: gaussianRun, histogram: histogramRun }, weaknesses),
+      ...shapeStatements(population, widthLimit),
+    ],
+    facts: [
+      `As a Gaussian, ${parameter} of these ${plural(objects.length, "object")} has a mean of ${formatEstimate(mean)} and a width of ${formatEstimate(std)}.`,
+    ],
     warnings: notices.warnings,
     tables: [
       {
@@ -170,7 +209,7 @@ export async function stackPosteriors(
       },
     ],
   };
-  const result: Population = { ...population, verdict: study.verdict, warnings: study.warnings };
+  const result: Population = { ...population, ...conclusionsOf(study), warnings: study.warnings };
   const samplesCsv = ({ paramnames, samples }: Result): Iterable<string | Uint8Array> =>
     csv(paramnames, samples.length, (row, k) => samples[row][k]);
   writeFiles({

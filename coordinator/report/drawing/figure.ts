@@ -1,6 +1,7 @@
 // A figure as plain layout: panels of Observable Plot marks, in points of 1/72 inch.
 import type { Markish } from "@observablehq/plot";
 import { extent } from "../../../shared/numerics/arrays.js";
+import { formatCount } from "../../../shared/text.js";
 
 /** The first six colours are Okabe and Ito's, which colour-blind readers can tell apart. */
 const PALETTE = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195", "#8c6d31"];
@@ -30,6 +31,8 @@ export interface Panel {
   readonly y: Axis;
   readonly marks: readonly Markish[];
   readonly title?: readonly string[];
+  /** How many panels the figure would have, if there is no room for all. */
+  readonly wantedPanels?: number;
 }
 
 export interface LegendEntry {
@@ -49,6 +52,15 @@ export interface Figure {
   readonly legend?: readonly LegendEntry[];
   /** The plotted numbers, for the CSV file. The parts are written one below another. */
   readonly table: readonly Columns[];
+}
+
+/** A sentence to append to a caption, with its leading space. Empty if all are shown. */
+export function omissionNote(shown: number, total: number, things: string): string {
+  return shown < total ? ` Only the first ${formatCount(shown)} of ${formatCount(total)} ${things} are shown.` : "";
+}
+
+export function fullCaption({ caption, panels }: Figure): string {
+  return caption + omissionNote(panels.length, panels[0]?.wantedPanels ?? 0, "panels");
 }
 
 /** The top left corner of cell `index` in a grid that is filled row by row. `width` and `height` include the gaps. */

@@ -11,6 +11,7 @@ export function gridOf(panels: readonly UnplacedPanel[], columns: number, width:
   const titleHeight = panels.some(({ title }) => title?.length) ? 14 : 0;
   return panels.slice(0, MAX_PANELS).map((panel, i) => ({
     ...panel,
+    ...(panels.length > MAX_PANELS && { wantedPanels: panels.length }),
     width,
     height,
     ...gridPosition(i, columns, width + 66, height + 42 + titleHeight),

@@ -1,7 +1,7 @@
 // The corner plot: each quantity's marginal density on the diagonal, and each pair's credible regions below it.
 import type { Markish } from "@observablehq/plot";
 import { extent } from "../../../shared/numerics/arrays.js";
-import { type Axis, colour, type Figure, type Panel } from "../drawing/figure.js";
+import { type Axis, colour, type Figure, type Panel, omissionNote } from "../drawing/figure.js";
 import { prettyInterval } from "../drawing/labels.js";
 import { areaUnder, BAND_OPACITY, DASHED, line, shapes } from "../drawing/marks.js";
 import type { PosteriorView, Quantity } from "../posterior-view.js";
@@ -125,13 +125,9 @@ export function cornerFigure(runs: readonly PosteriorView[]): Figure | undefined
       return { ...frame, x, y, marks: regionMarks(xQuantity, yQuantity, runs, gridSize) };
     }),
   );
-  const truncationNote =
-    runs[0].quantities.length > MAX_PLOTTED_PARAMETERS
-      ? ` Only the first ${MAX_PLOTTED_PARAMETERS} quantities are shown.`
-      : "";
   return {
     name: "corner",
-    caption: CAPTIONS[runs[0].kind] + truncationNote,
+    caption: CAPTIONS[runs[0].kind] + omissionNote(plotted.length, runs[0].quantities.length, "quantities"),
     panels,
     legend:
       runs.length > 1

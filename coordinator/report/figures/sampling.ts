@@ -1,6 +1,15 @@
 // Diagnostic plots of the samplers: nested sampling's path through the prior, and MCMC's walkers.
 import { extent, indices, pick, sum } from "../../../shared/numerics/arrays.js";
-import { type Axis, gridPosition, colour, domainOf, type Figure, GREY, type Panel } from "../drawing/figure.js";
+import {
+  type Axis,
+  gridPosition,
+  colour,
+  domainOf,
+  type Figure,
+  GREY,
+  type Panel,
+  omissionNote,
+} from "../drawing/figure.js";
 import { band, BAND_OPACITY, DASHED, dots, line } from "../drawing/marks.js";
 import { hasLogPrior } from "../posterior-view.js";
 import type { RunView } from "../run-view.js";
@@ -26,6 +35,9 @@ function plottedParameters(run: RunView): { name: string; unit: string; values: 
     isLog: hasLogPrior(run, k),
   }));
 }
+
+const omittedParameters = (run: RunView): string =>
+  omissionNote(MAX_PLOTTED_PARAMETERS, run.unitCube.length, "parameters");
 
 function columnCountFor(panelCount: number): number {
   if (panelCount > 12) return 3;
@@ -70,7 +82,8 @@ export function nestedTraceFigure(run: RunView): Figure | undefined {
   return {
     name: "trace",
     caption:
-      "Each parameter as nested sampling closed in. The points should narrow steadily, and no mode should end abruptly while it has weight.",
+      "Each parameter as nested sampling closed in. The points should narrow steadily, and no mode should end abruptly while it has weight." +
+      omittedParameters(run),
     panels: stackPanels(parts, { domain: domainOf([minusLogVolume], false, 0), name: VOLUME_LABEL }),
     legend: weightClasses.map((weightClass) => ({ ...weightClass, style: "band" })),
     table: [
@@ -144,7 +157,7 @@ export function walkerFigure(run: RunView): Figure | undefined {
   }));
   return {
     name: "trace",
-    caption: `${walkers.length} of the ${mcmc.walkers} walkers after the burn-in. They should cross each other often, with no drift.`,
+    caption: `${walkers.length} of the ${mcmc.walkers} walkers after the burn-in. They should cross each other often, with no drift.${omittedParameters(run)}`,
     panels: stackPanels(parts, { domain: domainOf([steps], false, 0), name: "Step" }),
     table: walkers.map((walker, i) => ({
       "walker number": steps.map(() => walker + 1),
@@ -183,7 +196,8 @@ export function autocorrelationFigure(run: RunView): Figure | undefined {
   return {
     name: "autocorrelation",
     caption:
-      "Each parameter's correlation with itself some steps later, over all walkers. It should fall to 0 in a small part of the chain.",
+      "Each parameter's correlation with itself some steps later, over all walkers. It should fall to 0 in a small part of the chain." +
+      omittedParameters(run),
     panels: stackPanels(parts, { domain: domainOf([steps], false, 0), name: "Lag", unit: "steps" }),
     table: [{ "lag in steps": steps, ...Object.fromEntries(parameters.map(({ name }, k) => [name, curves[k]])) }],
   };

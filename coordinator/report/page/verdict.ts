@@ -4,6 +4,7 @@ import { weightedMoments, weightedQuantiles } from "../../../shared/numerics/wei
 import { checkPriorEdges } from "../../../shared/sampling/prior-edges.js";
 import { parsePrior } from "../../../shared/sampling/priors.js";
 import { formatNumber, plural } from "../../../shared/text.js";
+import { failedDiagnostics } from "../doubts.js";
 import { prettyUnit } from "../drawing/labels.js";
 import type { Finding } from "../results.js";
 import type { RunView } from "../run-view.js";
@@ -12,12 +13,16 @@ function convergenceFinding({ results, record }: RunView): Finding {
   const { converged, stop_reason: reason, ess, insertion_order_MWW_test: orderTest } = results;
   const samples = ess > 0 ? `, with ${plural(Math.round(ess), "effective sample")}` : "";
   if (record) {
-    return converged
-      ? { topic: "convergence", level: "good", text: `The run converged${samples}: ${reason}.` }
+    const topic = "convergence";
+    if (!converged)
+      return { topic, level: "bad", text: `The run has not converged: ${reason}. Do not rely on its numbers.` };
+    const failures = failedDiagnostics(results);
+    return failures.length === 0
+      ? { topic, level: "good", text: `The run converged${samples}: ${reason}.` }
       : {
-          topic: "convergence",
-          level: "bad",
-          text: `The run has not converged: ${reason}. Do not rely on its numbers.`,
+          topic,
+          level: "doubtful",
+          text: `The run met its goals${samples}, but ${failures.join(", and ")}. See the warnings.`,
         };
   }
   const text = `UltraNest's run ended${samples}. It does not record whether it met its goals${orderTest ? `; its insertion-order test ${orderTest.converged ? "passed" : "failed"}` : ""}.`;
@@ -57,19 +62,29 @@ function describeLimits({ results, unitCube, values, weights, record, details }:
       return `${name} leans on the lower end of its prior, and has only an upper limit: below ${formatBound(hi)} ${level}.`;
     if (atUpper)
       return `${name} leans on the upper end of its prior, and has only a lower limit: above ${formatBound(lo)} ${level}.`;
+    if (!best && leans[0] && leans[1])
+      return `${name} is hardly constrained by the data: its interval is about its prior's.`;
     return !best && isFarOut.includes(true) && gaussianPrior ? `${name} lies far out in the tail of its prior.` : [];
   });
 }
 
+/** For a run in which no parameter is only a limit. The intervals mean little if one of the `earlier` findings is bad. */
+function boundedFinding({ record }: RunView, earlier: readonly Finding[]): Finding {
+  const subject = record?.wrapped.some(Boolean) ? "Every parameter that is not periodic" : "Every parameter";
+  const text = `${subject} is bounded on both sides by the data`;
+  return earlier.some(({ level }) => level === "bad")
+    ? { topic: "parameters", level: "doubtful", text: `${text}, but the problem above puts those bounds in doubt.` }
+    : { topic: "parameters", level: "good", text: `${text}.` };
+}
+
 /** `goodnessFindings` say whether the model fits the data. */
-export function verdictOf(run: RunView, goodnessFindings: readonly Finding[]): Finding[] {
-  const limits = run.results.stopped_early ? undefined : describeLimits(run);
-  return [
-    convergenceFinding(run),
-    ...goodnessFindings,
-    ...(limits?.map((text): Finding => ({ topic: "parameters", level: "doubtful", text })) ?? []),
-    ...(limits?.length === 0
-      ? [{ topic: "parameters", level: "good", text: "Every parameter is bounded on both sides by the data." } as const]
-      : []),
-  ];
+export function verdictOf(
+  run: RunView,
+  leadingFindings: readonly Finding[],
+  goodnessFindings: readonly Finding[],
+): Finding[] {
+  const findings = [...leadingFindings, convergenceFinding(run), ...goodnessFindings];
+  if (run.results.stopped_early) return findings;
+  const limits = describeLimits(run).map((text): Finding => ({ topic: "parameters", level: "doubtful", text }));
+  return [...findings, ...(limits.length > 0 ? limits : [boundedFinding(run, findings)])];
 }

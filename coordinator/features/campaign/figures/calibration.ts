@@ -2,7 +2,7 @@
 import { histogram } from "../../../../shared/campaign/frequencies.js";
 import { extent, sum } from "../../../../shared/numerics/arrays.js";
 import { formatNumber } from "../../../../shared/text.js";
-import { colour, domainOf, type Figure, GREY, INK } from "../../../report/drawing/figure.js";
+import { colour, domainOf, type Figure, GREY, INK, omissionNote } from "../../../report/drawing/figure.js";
 import { gridOf, type UnplacedPanel } from "../../../report/drawing/layout.js";
 import {
   band,
@@ -73,7 +73,9 @@ export function coverageFigure(view: CampaignView): Figure {
   };
   return {
     name: "coverage",
-    caption: "How often each interval holds the truth. The grey band is the 95 % range of a calibrated fit.",
+    caption:
+      "How often each interval holds the truth. The grey band is the 95 % range of a calibrated fit." +
+      omissionNote(plottedCurves.length, curves.length, "quantities"),
     panels: gridOf([panel], 1, 240, 220),
     legend: plottedCurves.map(({ name }, k) => ({ label: name, colour: colour(k), style: "line" })),
     table: [{ credibility: levels, ...Object.fromEntries(curves.map(({ name, shares }) => [name, shares])) }],
@@ -122,7 +124,9 @@ export function recoveryFigure(view: CampaignView): Figure {
   ]);
   return {
     name: "recovery",
-    caption: "The posterior medians against the truth, which is dashed.",
+    caption:
+      "The posterior medians against the truth, which is dashed." +
+      omissionNote(fits.length, view.successfulFits().length, "fits"),
     panels: gridOf(panels, 3, 125, 115),
     table: [Object.fromEntries(columns)],
   };

@@ -41,7 +41,7 @@ function sourcesFigure(view: CampaignView): Figure | undefined {
   ]);
   return {
     name: "sources",
-    caption: "Each source's median and 68 % interval, by its row in the table.",
+    caption: `Each source's median${fits.length <= MAX_SOURCES_WITH_ERROR_BARS ? " and 68 % interval" : ""}, by its row in the table.`,
     panels: gridOf(panels, 2, 200, 120),
     table: [{ fit: rowNumbers, ...Object.fromEntries(columns) }],
   };

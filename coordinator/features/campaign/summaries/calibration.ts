@@ -3,8 +3,8 @@ import { histogram, neymanSmoothTest } from "../../../../shared/campaign/frequen
 import { formatNumber, plural } from "../../../../shared/text.js";
 import type { Statement } from "../../../report/results.js";
 import { formatPercent } from "../../../report/study.js";
-import type { Calibration, CampaignResult } from "../results.js";
-import type { CampaignView } from "./campaign-view.js";
+import type { Calibration, CampaignResult, GridPoint, Recovery } from "../results.js";
+import { type CampaignView, describePoint } from "./campaign-view.js";
 import {
   describeTruth,
   precisionTable,
@@ -23,6 +23,7 @@ const MIN_FITS_TO_TEST = 10;
 /** With fewer fits, the test misses all but gross faults. */
 const MIN_FITS_FOR_SENSITIVE_TEST = 100;
 const MAX_FAULTS_NAMED = 4;
+const MAX_SHORTFALLS_NAMED = 12;
 /** Above this many counts, rounding in the likelihood distorts the ranks. Only very wide priors reach such spectra. */
 const MAX_ACCURATE_COUNTS = 1e10;
 /** The likelihood's own rank shows faults that no single parameter does (Modrák et al. 2025). */
@@ -67,6 +68,30 @@ function likelyCauses(view: CampaignView): string[] {
   ].filter((cause) => typeof cause === "string");
 }
 
+/** Whether the 90 % intervals hold the truth often enough. The first group is all fits, and any others are cells. */
+function coverageStatement(groups: readonly { grid: GridPoint; recovery: Recovery }[]): Statement {
+  const shortfalls = groups.flatMap(({ grid, recovery: { fits, coverage } }, i) => {
+    // Four binomial standard deviations below 90 %, with the variance 0.9 × 0.1 / n.
+    const minCoverage = 0.9 - 4 * Math.sqrt(0.09 / fits);
+    return Object.entries(coverage)
+      .filter(([, shares]) => shares[90] < minCoverage)
+      .map(([name, shares]) => `${name} (${formatPercent(shares[90])}${i > 0 ? ` at ${describePoint(grid)}` : ""})`);
+  });
+  if (shortfalls.length > 0) {
+    const more =
+      shortfalls.length > MAX_SHORTFALLS_NAMED ? `, and ${shortfalls.length - MAX_SHORTFALLS_NAMED} more` : "";
+    const named = shortfalls.slice(0, MAX_SHORTFALLS_NAMED).join(", ");
+    return { level: "doubtful", text: `At this truth the 90 % interval too seldom holds ${named}${more}.` };
+  }
+  const { fits, coverage } = groups[0].recovery;
+  if (!Object.values(coverage).some((shares) => shares[90] >= 0))
+    return { level: "doubtful", text: "No fit gave an interval whose coverage could be checked." };
+  const text = `At this truth the 90 % intervals of ${plural(fits, "fit")} hold each quantity often enough`;
+  return fits < MIN_FITS_FOR_SENSITIVE_TEST
+    ? { level: "doubtful", text: `${text}, but so few would show only a gross fault.` }
+    : { level: "good", text: `${text}.` };
+}
+
 export function summariseCalibration(view: CampaignView): CampaignSummary<Omit<Calibration, keyof CampaignResult>> {
   const { record } = view;
   const fits = view.successfulFits();
@@ -92,18 +117,8 @@ export function summariseCalibration(view: CampaignView): CampaignSummary<Omit<C
   const verdict: Statement[] = [];
   const addVerdict = (level: Statement["level"], text: string): number => verdict.push({ level, text });
   if (!record.isFromPrior) {
-    addVerdict(
-      "good",
-      `The truth of ${plural(fits.length, "simulation")} was ${describeTruth(view)}. As it is not the fit's own prior, ranks need not be uniform.`,
-    );
-    // Four binomial standard deviations below 90 %, with the variance 0.9 × 0.1 / n.
-    const minCoverage = 0.9 - 4 * Math.sqrt(0.09 / fits.length);
-    const undercovered = Object.entries(overall.coverage).filter(([, coverage]) => coverage[90] < minCoverage);
-    if (undercovered.length > 0)
-      addVerdict(
-        "doubtful",
-        `At this truth the 90 % interval too seldom holds ${undercovered.map(([name, coverage]) => `${name} (${formatPercent(coverage[90])})`).join(", ")}.`,
-      );
+    const groups = [{ grid: {}, recovery: overall }, ...(cells.length > 1 ? cells : [])];
+    verdict.push(coverageStatement(groups));
   } else if (!isTested) {
     addVerdict(
       "doubtful",
@@ -113,6 +128,7 @@ export function summariseCalibration(view: CampaignView): CampaignSummary<Omit<C
     const faults = failedTests
       .slice(0, MAX_FAULTS_NAMED)
       .map(({ name, p, shifts }) => `${describeFault(name, shifts)} (p = ${formatNumber(p, 2)})`);
+    if (failedTests.length > faults.length) faults.push(`and ${failedTests.length - faults.length} more, in the table`);
     addVerdict(
       "bad",
       `The ranks of ${plural(fits.length, "fit")} are not uniform: ${faults.join("; ")}. Do not trust this fit's errors.`,
@@ -151,6 +167,11 @@ export function summariseCalibration(view: CampaignView): CampaignSummary<Omit<C
       cells: cells.map(({ recovery, ...cell }) => ({ ...cell, ...recovery })),
     },
     verdict,
+    facts: record.isFromPrior
+      ? []
+      : [
+          `The truth of ${plural(fits.length, "simulation")} was ${describeTruth(view)}. As it is not the fit's own prior, ranks need not be uniform.`,
+        ],
     warnings: truthOutsidePriorWarnings(view),
     tables: [
       {

@@ -4,6 +4,7 @@ import { locateSimulation, REAL_DATA } from "../../../../shared/campaign/job.js"
 import { TrialTable } from "../../../../shared/campaign/table.js";
 import { formatNumber } from "../../../../shared/text.js";
 import { isTotalFlux } from "../../../../shared/xray/derived/total-fluxes.js";
+import { doubtsAbout } from "../../../report/doubts.js";
 import type { GridPoint } from "../results.js";
 import { type CampaignRecord, readCampaign } from "../storage/record.js";
 import { sortedRows, type TrialRow, type Trials, withTrials } from "../storage/trial-store.js";
@@ -52,6 +53,16 @@ export class CampaignView {
   column(fits: readonly TrialRow[], name: string, model?: number): Float64Array {
     const index = this.table.columnIndex((model === undefined ? "" : this.record.shape.models[model].prefix) + name);
     return Float64Array.from(fits, ({ row }) => row[index] ?? NaN);
+  }
+
+  /** Whether a fit, of either model, ended without passing the sampler's convergence checks. */
+  isUnconverged(fit: TrialRow): boolean {
+    return this.record.models.some((_, model) => this.column([fit], "converged", model)[0] === 0);
+  }
+
+  /** Whether there is a reason not to rely on a fit that did not fail. */
+  isInDoubt(fit: TrialRow): boolean {
+    return doubtsAbout({ converged: !this.isUnconverged(fit), warnings: [fit.warnings] }).length > 0;
   }
 
   /** A cell's label in the report's tables, such as "scale = 2, exposure = 100". */

@@ -4,6 +4,7 @@ import { shellQuote } from "../../../../shared/shell.js";
 import { formatCount, formatRanges, plural } from "../../../../shared/text.js";
 import { optionLabel } from "../../../options/describe.js";
 import { conclusionsOf } from "../../../report/conclusions.js";
+import { inDoubt } from "../../../report/doubts.js";
 import type { Statement } from "../../../report/results.js";
 import type { Study, StudyTable } from "../../../report/study.js";
 import { RUN_FILES } from "../../../store/run-files.js";
@@ -17,8 +18,8 @@ import { summariseSelection } from "./selection.js";
 
 const SUMMARISERS = { calibration: summariseCalibration, selection: summariseSelection, catalogue: summariseCatalogue };
 const MAX_KINDS_OF_WARNING = 6;
-/** If more than this share of the fits failed, the verdict is "bad", and not only "doubtful". */
-const MAX_FAILED_SHARE = 0.01;
+/** A smaller share of failed or unreliable simulations cannot change a campaign's rates by much. */
+const MAX_FAULTY_SHARE = 0.01;
 
 /** Warnings that differ only in their numbers and file names count as one. */
 function commonWarnings({ endedFits }: CampaignView): string[] {
@@ -48,6 +49,28 @@ function olderAbsorberWarnings({ inputs, componentsAbsorbByDefault }: CampaignRe
   return [
     `An earlier Rookery started this campaign. If ${[...names].join(" or ")} is multiplicative and has no isAbsorber, the fits of that time kept it in their unabsorbed fluxes and luminosities, and later fits do not. Run the campaign again in that case.`,
   ];
+}
+
+/** Adds statements on failed and unreliable fits. If there are more than a few, no other statement stays "good". */
+function allowingForFaultyFits(verdict: readonly Statement[], view: CampaignView): Statement[] {
+  const { endedFits, record } = view;
+  const failed = endedFits.filter(({ error }) => error).length;
+  const unreliable = endedFits.filter((fit) => !fit.error && view.isInDoubt(fit)).length;
+  // Each of a catalogue's fits is a result of its own, and its own statement counts the failures.
+  const isCatalogue = record.kind === "catalogue";
+  const tolerated = isCatalogue ? 0 : MAX_FAULTY_SHARE * endedFits.length;
+  const statements = failed + unreliable > tolerated ? verdict.map(inDoubt) : [...verdict];
+  if (unreliable > 0)
+    statements.push({
+      level: "doubtful",
+      text: `These figures include ${plural(unreliable, "fit")} that did not pass the sampler's own checks, or had a biased statistic.`,
+    });
+  if (failed > 0 && !isCatalogue)
+    statements.push({
+      level: failed > tolerated ? "bad" : "doubtful",
+      text: `These figures leave out ${plural(failed, "failed fit")}, which may not be like the others.`,
+    });
+  return statements;
 }
 
 function appendixTables(
@@ -108,10 +131,7 @@ export function summariseCampaign(
     }));
   const columnOfEachModel = (name: string): Float64Array[] =>
     models.map((_, model) => view.column(endedFits, name, model));
-  const convergedByModel = columnOfEachModel("converged");
-  const unconverged = endedFits
-    .filter((_, i) => convergedByModel.some((flags) => flags[i] === 0))
-    .map(({ fit }) => fit);
+  const unconverged = endedFits.filter((fit) => view.isUnconverged(fit)).map(({ fit }) => fit);
   const fits = fitNumbersOf(record).length;
   const done = endedFits.length;
   const isStopped = done < fits;
@@ -133,15 +153,9 @@ export function summariseCampaign(
   warnings.push(...commonWarnings(view));
 
   const { results, ...summary } = SUMMARISERS[kind](view);
-  const verdict: Statement[] = [...summary.verdict];
-  if (failures.length > 0 && kind !== "catalogue")
-    verdict.push({
-      level: failures.length > MAX_FAILED_SHARE * done ? "bad" : "doubtful",
-      text: `These figures leave out ${plural(failures.length, "failed fit")}, which may not be like the others.`,
-    });
   const study = {
     ...summary,
-    verdict,
+    verdict: allowingForFaultyFits(summary.verdict, view),
     warnings: [...warnings, ...summary.warnings],
     appendix: appendixTables(folder, record, failures),
   };

@@ -51,7 +51,7 @@ export function summariseCatalogue(view: CampaignView): CampaignSummary<Omit<Cat
     warnings: [],
     tables: [
       {
-        heading: "Medians and 68 % intervals",
+        heading: `Medians and 68 % intervals${names.length < quantities.length ? `, of ${names.length} of the ${quantities.length} quantities` : ""}`,
         head: ["Source", "Counts", ...names, ...(hasInterest ? ["In the region"] : [])],
         rows,
       },

@@ -4,6 +4,7 @@ import { countBelow } from "../../../../shared/numerics/arrays.js";
 import { formatNumber } from "../../../../shared/text.js";
 import type { Statement } from "../../../report/results.js";
 import { formatPercent } from "../../../report/study.js";
+import { RUN_FILES } from "../../../store/run-files.js";
 import type { CampaignResult, Discrimination, Rate, Selection, SelectionCell } from "../results.js";
 import type { TrialRow } from "../storage/trial-store.js";
 import { type CampaignView, describePoint } from "./campaign-view.js";
@@ -84,18 +85,12 @@ const formatRate = (rate: Rate | null): string =>
     : "";
 
 function verdictOf(view: CampaignView, cells: readonly SelectionCell[], measure: Measure): Statement[] {
-  const { models, options } = view.record;
-  const allowedRate = options.falsePositiveRate!;
+  const allowedRate = view.record.options.falsePositiveRate!;
   const { name } = MEASURES[measure];
   const withThreshold = cells.filter((cell) => cell[measure].false_negative?.of);
   // With n simulations, the lowest rate that a threshold can promise is 1 / (n + 1).
   const fitsNeeded = Math.ceil(1 / allowedRate - 1 - 1e-9);
-  const verdict: Statement[] = [
-    {
-      level: "good",
-      text: `The simple model is ${models[0].label}, and the complex one ${models[1].label}. Each one's truth was ${describeTruth(view)}.`,
-    },
-  ];
+  const verdict: Statement[] = [];
   if (withThreshold.length < cells.length)
     verdict.push({
       level: "doubtful",
@@ -115,8 +110,15 @@ function verdictOf(view: CampaignView, cells: readonly SelectionCell[], measure:
     const text = `The models can be told apart ${where}: that is, with ${formatPercent(allowedRate)} of false positives and at most ${formatPercent(MAX_FALSE_NEGATIVE_RATE)} missed.`;
     verdict.push({ level: distinguished.length > 0 ? "good" : "doubtful", text });
   }
+  if (view.realDataFit && view.isInDoubt(view.realDataFit))
+    verdict.push({ level: "doubtful", text: "The fit to the real data is not reliable; rerun number 0 to see why." });
+  return verdict;
+}
+
+/** Where the real data lie among the simple model's simulations. Empty if no cell is like the real data. */
+function realDataFacts(view: CampaignView, cells: readonly SelectionCell[], measure: Measure): string[] {
   const cellLikeData = cells.find((cell) => cell[measure].real);
-  if (!cellLikeData) return verdict;
+  if (!cellLikeData) return [];
   const { value, p } = cellLikeData[measure].real!;
   // p is at its minimum, 1 / (n + 1), if no simulation reaches the real value.
   const exceedsAllSimulations = p * (cellLikeData.simple.fits + 1) < 1.5;
@@ -124,12 +126,9 @@ function verdictOf(view: CampaignView, cells: readonly SelectionCell[], measure:
     ? `which none of the simple model's ${cellLikeData.simple.fits} simulations reaches (p < ${formatNumber(p, 2)})`
     : `which the simple model gives with p = ${formatNumber(p, 2)}`;
   let meaning = "";
-  if (p <= allowedRate) meaning = " They call for the complex model.";
+  if (p <= view.record.options.falsePositiveRate!) meaning = " They call for the complex model.";
   else if (!exceedsAllSimulations) meaning = " They do not call for the complex model.";
-  return [
-    ...verdict,
-    { level: "good", text: `The real data have ${name} = ${formatNumber(value, 3)}, ${reached}.${meaning}` },
-  ];
+  return [`The real data have ${MEASURES[measure].name} = ${formatNumber(value, 3)}, ${reached}.${meaning}`];
 }
 
 export function summariseSelection(view: CampaignView): CampaignSummary<Omit<Selection, keyof CampaignResult>> {
@@ -159,6 +158,13 @@ export function summariseSelection(view: CampaignView): CampaignSummary<Omit<Sel
   return {
     results: { truth: options.truth!, false_positive_rate: options.falsePositiveRate!, ...cells[0], cells },
     verdict: measures.length > 0 ? verdictOf(view, cells, measures[0]) : [],
+    facts: [
+      `The simple model is ${models[0].label}, and the complex one ${models[1].label}. Each one's truth was ${describeTruth(view)}.`,
+      ...(measures.length > 0 ? realDataFacts(view, cells, measures[0]) : []),
+      ...(cells.length > MAX_CELLS_IN_FULL
+        ? [`The rates at the usual thresholds are in ${RUN_FILES.results} only.`]
+        : []),
+    ],
     warnings: [
       ...truthOutsidePriorWarnings(view),
       ...(Object.keys(models[1].priors).length < Object.keys(models[0].priors).length

@@ -161,7 +161,7 @@ test("two models are told apart where the source is bright, and not where it is 
   const missedAt1000 = cells.map(({ delta_logz }) => delta_logz.curve.at(-1).false_negative.rate);
   t.true(missedAt1000[0] === 0 && missedAt1000[1] >= 0.8, String(missedAt1000));
   t.is(cells[0].delta_logz.real, null);
-  t.regex(verdict[1].text, /^At scale = 1, choose the complex model above Δ ln Z/);
+  t.regex(verdict[0].text, /^At scale = 1, choose the complex model above Δ ln Z/);
 
   const row = rowsOf(at("c"))[12];
   t.like(row, { true_model: "complex", "complex.tbabs.nH_truth": 1, "simple.powerlaw.norm_truth": "" });
