@@ -1,6 +1,6 @@
 // What the analysis of a supernova takes, whole and step by step.
 import { withErrorPrefix } from "../../../shared/errors.js";
-import { type Measurement } from "../../../shared/supernova/measurement.js";
+import type { Measurement } from "../../../shared/supernova/measurement.js";
 import type { Interval } from "../../../shared/value-with-errors.js";
 import { DEFAULT_HUBBLE, DEFAULT_OMEGA_MATTER } from "../../../shared/xray/cosmology.js";
 import { SEED } from "../../options/common.js";
