@@ -38,8 +38,14 @@ export function parsePositive(input: unknown, units?: Units): number {
   throw new InputError(`${quoted(input)} must be above 0.`);
 }
 
+/** Undefined for a word that is neither. */
+export function parseYesOrNo(word: string): boolean | undefined {
+  if (/^(true|yes|y|t|on|1(\.0*)?)$/i.test(word)) return true;
+  return /^(false|no|n|f|off|0(\.0*)?)$/i.test(word) ? false : undefined;
+}
+
 export function parseBoolean(input: unknown): boolean {
-  if (/^(true|yes|y|t|on|1(\.0*)?)$/i.test(String(input))) return true;
-  if (/^(false|no|n|f|off|0(\.0*)?)$/i.test(String(input))) return false;
+  const value = parseYesOrNo(String(input));
+  if (value !== undefined) return value;
   throw new InputError(`${quoted(input)} is neither true nor false. Write one of those.`);
 }

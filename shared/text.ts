@@ -46,12 +46,6 @@ export function parseNumber(text: string): number | undefined {
   return /^[-+]?(\d+\.?\d*|\.\d+)([ed][-+]?\d+)?$/i.test(trimmed) ? Number(trimmed.replace(/d/i, "e")) : undefined;
 }
 
-/** Reads true or false, yes or no, on or off, 1 or 0, in any case; undefined for anything else. */
-export function parseYesOrNo(text: string): boolean | undefined {
-  if (/^\s*(true|yes|on|1)\s*$/i.test(text)) return true;
-  return /^\s*(false|no|off|0)\s*$/i.test(text) ? false : undefined;
-}
-
 /** Replaces white space by "_", so that a name can head a column of a space-separated table. */
 export function asHeading(name: string): string {
   return name.replace(/\s/g, "_");

@@ -1,7 +1,7 @@
 // What yargs would pass over in silence: a word attached to a switch, a flag that is given twice, and surplus words.
 import { InputError } from "../../shared/errors.js";
 import type { Notice } from "../../shared/notices.js";
-import { parseYesOrNo } from "../../shared/text.js";
+import { parseYesOrNo } from "../../shared/quantities.js";
 import type { Option } from "../options/declaration.js";
 import { flagName } from "../options/describe.js";
 import type { Command } from "./command.js";

@@ -2,7 +2,9 @@
 import { parse } from "csv-parse/sync";
 import { InputError, messageOf, withErrorPrefix } from "../../shared/errors.js";
 import { readInput } from "../../shared/loading/files.js";
+import { parseNumber } from "../../shared/text.js";
 import { decodeText, plainPunctuation } from "../../shared/text-decoding.js";
+import { describeAside, unitsOf } from "./table-asides.js";
 
 const MAX_TABLE_BYTES = 2 ** 28;
 const MAX_TITLE_LINES = 10;
@@ -13,7 +15,18 @@ export interface TextTable {
   readonly rows: readonly { readonly line: number; readonly cells: readonly string[] }[];
   /** Whether a comma in a cell can be a decimal mark. */
   readonly mayHaveDecimalCommas: boolean;
+  /** For the user: a sentence for each line that was left out, as it is no entry. */
+  readonly notes: readonly string[];
 }
+
+export interface TableRules {
+  /** Whether a row is an entry for certain, even if it looks like a total or a note. */
+  isEntry?(cells: readonly string[], names: readonly string[]): boolean;
+  /** Whether a column may be of remarks. If it is the last, its cells may be missing, or hold the separator. */
+  mayBeRemarks?(name: string): boolean;
+}
+
+type Row = TextTable["rows"][number];
 
 /** The horizontal rules of Markdown, reStructuredText and astropy tables count as blank, as does Excel's "sep=;". */
 const isBlank = (line: string): boolean => /^[\s,;|"=+:`-]*$/.test(line) || /^"?sep=."?$/i.test(line.trim());
@@ -55,11 +68,32 @@ function refuseAmbiguousCommas(rows: TextTable["rows"]): void {
     );
 }
 
+/** Gives each row one cell for each column, or refuses it. */
+function withFullRows(rows: readonly Row[], names: readonly string[], delimiter: string, rules: TableRules): Row[] {
+  const last = names.length - 1;
+  // Where that column holds a number, a cell may be missing further left, or a decimal comma may have split one.
+  const endsInRemarks =
+    rules.mayBeRemarks?.(names[last]) && rows.every(({ cells }) => parseNumber(cells[last] ?? "") === undefined);
+  return rows.map(({ line, cells }, row) => {
+    if (cells.length >= names.length && cells.slice(names.length).every((cell) => cell === ""))
+      return { line, cells: cells.slice(0, names.length) };
+    if (endsInRemarks && cells.length >= last)
+      return { line, cells: [...cells.slice(0, last), cells.slice(last).join(`${delimiter.trim()} `)] };
+    const hint =
+      cells.length > names.length
+        ? "Put a cell that holds the separator in quotes."
+        : "Give every cell, empty ones too.";
+    throw new InputError(
+      `row ${row + 1} (line ${line}) has ${cells.length} cells, but there are ${names.length} columns. ${hint}`,
+    );
+  });
+}
+
 /**
  * `isName` recognises column names, and serves to find their line. If the first line that is not a comment has no such
- * name, the last comment above it that has one is taken.
+ * name, the last comment above it that has one is taken. A row of units is joined to the names, as in "distance (Mpc)".
  */
-export function readTextTable(path: string, isName: (name: string) => boolean): TextTable {
+export function readTextTable(path: string, isName: (name: string) => boolean, rules: TableRules = {}): TextTable {
   return withErrorPrefix(path, () => {
     const lines = plainPunctuation(decodeText(readInput(path, MAX_TABLE_BYTES))).split("\n");
     const hasName = (line = ""): boolean => line.split(/[\s,;|"#]+/).some(isName);
@@ -89,25 +123,29 @@ export function readTextTable(path: string, isName: (name: string) => boolean): 
       (name, k) => name && names.findIndex((other) => other.toLowerCase() === name.toLowerCase()) < k,
     );
     if (duplicate) throw new InputError(`the column "${duplicate}" is there twice. Keep one.`);
-    const rows = body.map(({ line, cells }, row) => {
-      if (cells.length >= names.length && cells.slice(names.length).every((cell) => cell === ""))
-        return { line, cells: cells.slice(0, names.length) };
-      const hint =
-        cells.length > names.length
-          ? "Put a cell that holds the separator in quotes."
-          : "Give every cell, empty ones too.";
-      throw new InputError(
-        `row ${row + 1} (line ${line}) has ${cells.length} cells, but there are ${names.length} columns. ${hint}`,
-      );
+    const isCertain = ({ cells }: Row): boolean => rules.isEntry?.(cells, names) ?? false;
+    const units = body[0] && !isCertain(body[0]) ? unitsOf(body[0].cells) : undefined;
+    if (units && body[0].cells.length < names.length && delimiter === " ")
+      throw new InputError(`line ${body[0].line} has units, but not for every column. Write "-" where there is none.`);
+    const notes: string[] = [];
+    const entries = body.slice(units ? 1 : 0).filter((row) => {
+      const aside = isCertain(row) ? undefined : describeAside(row.cells, names);
+      if (aside)
+        notes.push(
+          `${path}: line ${row.line} ("${row.cells.find(Boolean)!.slice(0, 40)}") is ${aside}, and is left out.`,
+        );
+      return !aside;
     });
+    const rows = withFullRows(entries, names, delimiter, rules);
     if (rows.length === 0) throw new InputError("it has names, but no rows. Add one for each entry.");
     if (delimiter !== ",") refuseAmbiguousCommas(rows);
     // pandas writes its index as a first column without a name.
     const firstColumn = names[0] === "" ? 1 : 0;
     return {
-      names: names.slice(firstColumn),
+      names: names.map((name, k) => (units?.[k] ? `${name} (${units[k]})` : name)).slice(firstColumn),
       rows: rows.map(({ line, cells }) => ({ line, cells: cells.slice(firstColumn) })),
       mayHaveDecimalCommas: delimiter !== ",",
+      notes,
     };
   });
 }

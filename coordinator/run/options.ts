@@ -1,7 +1,7 @@
 // The options of a run. Those that decide its result are in sampler-options.ts.
 import { DEFAULT_PYTHON } from "../../shared/loading/problem-module.js";
 import type { ProblemDefinition } from "../../shared/sampling/user-problem.js";
-import { parseYesOrNo } from "../../shared/text.js";
+import { parseYesOrNo } from "../../shared/quantities.js";
 import { CLUSTER_OPTIONS } from "../cluster/options.js";
 import { ON_NOTICE, OVERWRITE } from "../options/common.js";
 import { changeableOnResume, group, option, type OptionsOf } from "../options/declaration.js";

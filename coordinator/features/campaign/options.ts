@@ -98,7 +98,7 @@ export const CALIBRATE_OPTIONS = {
 
 export const CATALOGUE_OPTIONS = {
   keep: option(textList, {
-    help: "Columns of the table that mean nothing to the fit, and are copied to the results",
+    help: "Columns to copy to the results, even if their names resemble a parameter's. Other unknown columns are copied too",
     group: "Campaign",
   }),
   ...CAMPAIGN_OPTIONS,

@@ -2,8 +2,9 @@
 import { dirname, resolve } from "node:path";
 import { InputError, withErrorPrefix } from "../../../../shared/errors.js";
 import { Notices } from "../../../../shared/notices.js";
-import { formatRanges, parseNumber, suggest } from "../../../../shared/text.js";
+import { formatRanges, parseNumber } from "../../../../shared/text.js";
 import { checkFitFile, type FitFile } from "../../../../shared/xray/fit-file.js";
+import { modelOf } from "../../../../shared/xray/models/catalogue.js";
 import { findSlot, parameterNames } from "../../../../shared/xray/parameters.js";
 import { parseModels } from "../../../../shared/xray/plan-models.js";
 import { parameterWithErrors } from "../../../../shared/xray/errors-as-priors.js";
@@ -12,23 +13,21 @@ import type { FitOverrides } from "../../../input/fit-options.js";
 import type { FitSpecification } from "../../../input/fit-specification.js";
 import { readFitFile, withFitFile } from "../../../input/load-fit.js";
 import { modelSources } from "../../../input/model-files.js";
-import { isNone, locate, locateEntry, refersToFile } from "../../../input/named-files.js";
-import { normaliseCell, readTextTable } from "../../../input/text-table.js";
+import { findFile, isNone, locate, locateEntry, refersToFile } from "../../../input/named-files.js";
+import { normaliseCell, readTextTable, type TextTable } from "../../../input/text-table.js";
+import {
+  BUILT_IN_COLUMNS,
+  builtInColumn,
+  checkUnit,
+  type Column,
+  COMPANION_COLUMNS,
+  FILE_COLUMNS,
+  isMeaningful,
+  keptHeadings,
+  readColumns,
+} from "./source-columns.js";
 
-const COMPANION_COLUMNS = ["rmf", "arf", "background"];
-const FILE_COLUMNS = ["file", ...COMPANION_COLUMNS];
-const ENTRY_COLUMNS = [...FILE_COLUMNS, "range", "ignore", "grouping", "quality", "statistic"];
-const BUILT_IN_COLUMNS = ["name", ...ENTRY_COLUMNS, "redshift", "distance"];
-const SYNONYMS: Readonly<Record<string, string>> = {
-  spectrum: "file",
-  filename: "file",
-  pha: "file",
-  path: "file",
-  id: "name",
-  source: "name",
-  z: "redshift",
-  bkg: "background",
-};
+const EXPECTED_UNITS: Readonly<Record<string, string>> = { range: "keV", redshift: "" };
 /** The file name in the shared fit's data entry, which each row replaces with its spectrum. */
 const SPECTRUM_PLACEHOLDER = "SPECTRUM";
 
@@ -38,7 +37,7 @@ export interface SourceRow {
   readonly values: Readonly<Record<string, string>>;
   /** The row's values, priors or ties, by the parameters' full names. */
   readonly parameters: Readonly<Record<string, string>>;
-  /** The cells of the columns that `--keep` names. */
+  /** The cells of the columns that are copied to the results. */
   readonly kept: readonly string[];
   /** Why the source cannot be fitted, if that is known already. */
   readonly error?: string;
@@ -53,11 +52,6 @@ export interface SourceTable {
   /** The names of the columns that are copied to the results. */
   readonly kept: readonly string[];
 }
-
-const builtInColumn = (name: string): string | undefined => {
-  const lower = name.toLowerCase();
-  return Object.hasOwn(SYNONYMS, lower) ? SYNONYMS[lower] : BUILT_IN_COLUMNS.find((column) => column === lower);
-};
 
 /**
  * Replaces the spectrum in an unchecked fit file by the placeholder. The entry keeps its range, grouping and the like.
@@ -107,6 +101,34 @@ function loadSharedFit(
   });
 }
 
+function readRows(path: string, parameters: readonly string[]): TextTable {
+  const isFileColumn = (name: string): boolean => builtInColumn(name.replace(/[_-]/g, "")) === "file";
+  return readTextTable(path, isFileColumn, {
+    isEntry(cells, names) {
+      const file = cells[names.findIndex(isFileColumn)];
+      return Boolean(file) && findFile(locate(dirname(path), file)) !== undefined;
+    },
+    mayBeRemarks: (name) => !isMeaningful(name, parameters),
+  });
+}
+
+/** A distance takes the unit of its column, unless it has its own or is a distribution. */
+function withColumnUnit(cell: string, { meaning, unit = "Mpc", heading }: Column): string {
+  if (meaning !== "distance" || /^mpc$/i.test(unit) || /pc\)?$/i.test(cell)) return cell;
+  if (/^[kg]?pc$/i.test(unit) && !/^[a-z[{]/i.test(cell)) return `${cell} ${unit}`;
+  throw new InputError(`"${cell}" in the column "${heading}" cannot be converted. Give the distances in Mpc.`);
+}
+
+/** The options that every row replaces with a cell of its own. */
+function replacedOptions(options: FitOverrides, rows: readonly SourceRow[], parameters: readonly string[]): string[] {
+  const isInEveryRow = (key: string): boolean => rows.every((row) => key in row.values || key in row.parameters);
+  const flags = BUILT_IN_COLUMNS.filter((key) => options[key as "range"] !== undefined && isInEveryRow(key));
+  const settings = Object.keys(options.set ?? {}).filter((name) =>
+    isInEveryRow(withErrorPrefix("--set", () => parameters[findSlot(name, parameters)])),
+  );
+  return [...flags.map((name) => `--${name}`), ...settings.map((name) => `--set ${name}`)];
+}
+
 export function readSourceTable(
   path: string,
   fit: string | Partial<FitSpecification> | undefined,
@@ -121,34 +143,19 @@ export function readSourceTable(
   const { models, instances } = parseModels(template, modelSources(template).sources, new Notices());
   const variables = Object.keys(template.variables ?? {});
   const parameters = parameterNames(instances, variables);
-  const table = readTextTable(path, (name) => builtInColumn(name) === "file");
+  const table = readRows(path, parameters);
+  for (const text of table.notes) notices.note(text);
   return withErrorPrefix(path, () => {
-    const kept = [options.keep ?? []]
-      .flat()
-      .flatMap((list) => list.split(","))
-      .map((name) => {
-        const keptColumn = table.names.find((column) => column.toLowerCase() === name.trim().toLowerCase());
-        if (!keptColumn) throw new InputError(`--keep: there is no column "${name}". ${suggest(name, table.names)}`);
-        return keptColumn;
-      });
-    // What each column sets: a built-in key or a parameter's full name; or nothing, if it is only kept.
-    const meanings = table.names.map((name) => {
-      if (kept.includes(name) || builtInColumn(name)) return builtInColumn(name);
-      try {
-        return parameters[findSlot(name, parameters)];
-      } catch (error) {
-        if (!(error as Error).message.startsWith("unknown")) throw error;
-        throw new InputError(
-          `unknown column "${name}". ${suggest(name, [...BUILT_IN_COLUMNS, ...parameters])} To copy it to the results, add --keep.`,
-        );
-      }
-    });
-    const duplicate = meanings.findIndex((meaning, k) => meaning && meanings.indexOf(meaning) < k);
-    if (duplicate >= 0)
-      throw new InputError(
-        `two columns give the ${meanings[duplicate]}. Keep one, and drop "${table.names[duplicate]}".`,
-      );
-    if (!meanings.includes("file")) throw new InputError('it has no column "file". Add one that names each spectrum.');
+    const named = keptHeadings(table.names, [options.keep ?? []].flat());
+    const columns = readColumns(table.names, named, parameters, notices);
+    const meanings = columns.map(({ meaning }) => meaning);
+    const kept = [...new Set([...named, ...columns.flatMap(({ heading, isKept }) => (isKept ? heading : []))])];
+    const units = instances.flatMap((instance) => modelOf(instance).parameters.map(({ unit }) => unit));
+    for (const column of columns) {
+      const { meaning = "" } = column;
+      const expected = EXPECTED_UNITS[meaning] ?? units[parameters.indexOf(meaning)];
+      if (expected !== undefined) checkUnit(column, expected, notices);
+    }
     // The column of redshifts sets each redshift parameter, except those that have a column or a tie of their own.
     const settings = Object.entries({ ...template.variables, ...template.parameters, ...options.set });
     const isTied = (name: string): boolean =>
@@ -166,7 +173,7 @@ export function readSourceTable(
         const cell = name === "name" ? cells[k] : normaliseCell(cells[k], table);
         if (!name || !cell) return [];
         const isPath = FILE_COLUMNS.includes(name) && !isNone(cell);
-        return [[name, isPath ? resolve(locate(dirname(path), cell)) : cell]];
+        return [[name, isPath ? resolve(locate(dirname(path), cell)) : withColumnUnit(cell, columns[k])]];
       });
       const { name = cells[meanings.indexOf("file")], ...values } = Object.fromEntries(
         filledCells.filter(([key]) => BUILT_IN_COLUMNS.includes(key)),
@@ -192,6 +199,8 @@ export function readSourceTable(
       notices.warn(
         `${path} has no redshift in row ${formatRanges(rowsWithoutRedshift)}. The fit's own is used there, which is 0 unless it gives one.`,
       );
+    for (const flag of replacedOptions(options, rows, parameters))
+      notices.warn(`${flag} has no effect, as every row of ${path} gives its own.`);
     return { template, set: options.set ?? {}, rows, kept };
   });
 }
