@@ -68,6 +68,16 @@ function refuseAmbiguousCommas(rows: TextTable["rows"]): void {
     );
 }
 
+/** Refuses a name that is there twice, unless it is of remarks. Those are numbered. */
+function distinctNames(names: readonly string[], rules: TableRules): string[] {
+  return names.map((name, k) => {
+    const earlier = names.slice(0, k).filter((other) => other.toLowerCase() === name.toLowerCase()).length;
+    if (name === "" || earlier === 0) return name;
+    if (rules.mayBeRemarks?.(name)) return `${name}_${earlier + 1}`;
+    throw new InputError(`the column "${name}" is there twice. Keep one.`);
+  });
+}
+
 /** Gives each row one cell for each column, or refuses it. */
 function withFullRows(rows: readonly Row[], names: readonly string[], delimiter: string, rules: TableRules): Row[] {
   const last = names.length - 1;
@@ -118,11 +128,7 @@ export function readTextTable(path: string, isName: (name: string) => boolean, r
       delimiter,
     );
 
-    const names = head.cells.slice(0, head.cells.findLastIndex(Boolean) + 1);
-    const duplicate = names.find(
-      (name, k) => name && names.findIndex((other) => other.toLowerCase() === name.toLowerCase()) < k,
-    );
-    if (duplicate) throw new InputError(`the column "${duplicate}" is there twice. Keep one.`);
+    const names = distinctNames(head.cells.slice(0, head.cells.findLastIndex(Boolean) + 1), rules);
     const isCertain = ({ cells }: Row): boolean => rules.isEntry?.(cells, names) ?? false;
     const units = body[0] && !isCertain(body[0]) ? unitsOf(body[0].cells) : undefined;
     if (units && body[0].cells.length < names.length && delimiter === " ")
@@ -150,8 +156,15 @@ export function readTextTable(path: string, isName: (name: string) => boolean, r
   });
 }
 
-/** Turns a missing value ("NaN", "null", "--" and the like) into "", and a decimal comma into a point. */
+/** Turns a missing value ("NaN", "null", "--" and the like) into "", and a number into its plain form. */
 export function normaliseCell(cell: string, { mayHaveDecimalCommas }: TextTable): string {
   if (/^(|nan|null|na|n\/a|#n\/a|--?)$/i.test(cell)) return "";
-  return mayHaveDecimalCommas && /^[-+]?\d*,\d+(e[-+]?\d+)?$/i.test(cell) ? cell.replace(",", ".") : cell;
+  // With two kinds of mark, as in 1,215.5 or 1.215,5, the first is of thousands.
+  const [, whole, thousandsMark, decimalMark, decimals] =
+    /^([-+]?[1-9]\d{0,2}(?:([,.\s'])\d{3})+)([,.])(\d+)$/.exec(cell) ?? [];
+  if (thousandsMark !== decimalMark) return `${whole.replaceAll(thousandsMark, "")}.${decimals}`;
+  const hasDecimalCommas =
+    /^[-+]?\d*,\d+(e[-+]?\d+)?$/i.test(cell) ||
+    (/^-?[\d,]+(\s*(±|\+\/?-|[-+])\s*[\d,]*\d){1,2}$/.test(cell) && /[±+]/.test(cell));
+  return mayHaveDecimalCommas && hasDecimalCommas ? cell.replace(/,(?=\d)/g, ".") : cell;
 }

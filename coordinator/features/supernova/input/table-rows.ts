@@ -67,8 +67,9 @@ function rowOf(entries: readonly (readonly [string, string])[], where: string): 
  * XSNAP's tables of absorbed and unabsorbed fluxes have the same columns. `kind`, which is the file's name or its key
  * under `tables`, tells them apart.
  */
-function readRows(path: string, kind: string): Row[] {
+function readRows(path: string, kind: string, notices: Notices): Row[] {
   const table = readTextTable(path, (name) => KNOWN_COLUMN.test(name));
+  for (const text of table.notes) notices.note(text);
   const names = table.names.map((name) =>
     /unabs/i.test(kind) ? name.replace(/^((?:lo|hi)_)?(?=flux|phot)/i, "$1unabsorbed_") : name,
   );
@@ -205,7 +206,7 @@ export function tableRows(
   const paths = files.map(({ path }) => path);
   return {
     rows: joinTables(
-      files.map(({ path, kind }) => withoutRedundantRows(readRows(path, kind), notices)),
+      files.map(({ path, kind }) => withoutRedundantRows(readRows(path, kind, notices), notices)),
       paths,
     ),
     paths,

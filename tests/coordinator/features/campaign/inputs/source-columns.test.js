@@ -27,6 +27,7 @@ for (const [title, text, said] of [
   ["remarks", "name,remarks,file,z,nH\na,bright,s.pi,0.5,0.02\nb,,s.pi,1,0.03\n", /Copied .* "remarks"/],
   ["remarks with commas, or none", "name,file,z,nH,Notes\na,s.pi,0.5,0.02,faint, but seen\nb,s.pi,1,0.03\n", /"Notes"/],
   ["remarks with spaces", "name file z nH comment\na s.pi 0.5 0.02 seen by two\nb s.pi 1 0.03\n", /"comment"/],
+  ["two columns of remarks", "name,x,file,z,nH,x\na,,s.pi,0.5,0.02,\nb,,s.pi,1,0.03,\n", /"x", "x_2"/],
   ["an id beside the name", "id,name,file,z,nH\n1,a,s.pi,0.5,0.02\n2,b,s.pi,1,0.03\n", /Copied .* "id"/],
   ["headings in words", "Name,File name,Red shift,N_H\na,s.pi,0.5,0.02\nb,s.pi,1,0.03\n", /"N_H" sets tbabs.nH/],
   ["a total", `${CLEAN}Total,,1.5,0.05\n`, /line 4 \("Total"\) is a summary/],
@@ -83,6 +84,15 @@ test("units are converted for a distance, and otherwise checked", (t) => {
     t.is(read(text).rows[0].values.distance, "50 kpc");
   t.throws(() => read("file,distance (ly)\ns.pi,50\n"), { message: /Give the distances in Mpc/ });
   t.regex(read("file,nH\n,1e20 cm-2\ns.pi,2\n").warnings, /"nH \(1e20 cm-2\)" is not converted.* 1e22/);
+});
+
+test("marks of thousands, and decimal commas in a value with errors, are read", (t) => {
+  const cells = ["1,215.5", "1.215,5", "1 215,5", "15,1 +0,5 -0,3", "15,1 ± 0,4", "gaussian(15,1)"];
+  const { rows } = reader(t)(`file;distance\n${cells.map((cell) => `s.pi;${cell}\n`).join("")}`);
+  t.deepEqual(
+    rows.map(({ values }) => values.distance),
+    ["1215.5", "1215.5", "1215.5", "15.1 +0.5 -0.3", "15.1 ± 0.4", "gaussian(15,1)"],
+  );
 });
 
 test("a row with a spectrum is a source whatever its name, and so is one whose spectrum is missing", (t) => {
