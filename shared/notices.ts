@@ -2,6 +2,8 @@
 export interface Notice {
   readonly level: "note" | "warning";
   readonly text: string;
+  /** A warning that the result is biased. It comes before all others, and the command repeats it after the results. */
+  readonly isUrgent?: boolean;
 }
 
 /** Collects notices, each text once, so that input is checked in full before anything is printed. */
@@ -20,7 +22,11 @@ export class Notices {
     this.add({ level: "warning", text });
   }
 
-  private add(notice: Notice): void {
-    if (!this.all.some(({ text }) => text === notice.text)) this.all.push(notice);
+  warnFirst(text: string): void {
+    this.add({ level: "warning", text, isUrgent: true }, this.all.filter(({ isUrgent }) => isUrgent).length);
+  }
+
+  private add(notice: Notice, position = this.all.length): void {
+    if (!this.all.some(({ text }) => text === notice.text)) this.all.splice(position, 0, notice);
   }
 }

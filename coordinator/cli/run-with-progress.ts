@@ -67,7 +67,8 @@ async function runAndShow<Ended extends RunEnding>(
   const onNotice = (notice: Notice): void => {
     display.clear();
     if (!warned.has(notice.text)) showNotice(notice);
-    if (notice.level === "warning") warned.add(notice.text);
+    // An urgent warning is shown again after the results, where it comes first.
+    if (notice.level === "warning" && !notice.isUrgent) warned.add(notice.text);
   };
   const onProgress = (progress: Progress): void => {
     showHeldNotices();

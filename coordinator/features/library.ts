@@ -40,8 +40,12 @@ export async function resume(run: string, options: ResumeOptions = {}): Promise<
   if (origin.kind === "fit") {
     if (problem) throw new InputError(`${run} is a fit, and cannot be resumed with another "problem". Leave that out.`);
     const fitAgain = (await import("./fit/resume.js")).fitToResume(run, record, runOptions.onNotice);
-    const { result } = await withFit(fitAgain.input, runOptions, FIT_EXTENSIONS, (request) =>
-      continueRun({ ...request, target: { ...request.target, origin: fitAgain.origin } }, run),
+    const { result } = await withFit(
+      fitAgain.input,
+      runOptions,
+      FIT_EXTENSIONS,
+      (request) => continueRun({ ...request, target: { ...request.target, origin: fitAgain.origin } }, run),
+      record,
     );
     return result;
   }

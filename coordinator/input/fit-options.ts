@@ -47,10 +47,26 @@ const withoutBackgroundModel = (options: { background?: string; backgroundModel?
   [options.background, options.backgroundModel].some((word = "") => /^\s*none\s*$/i.test(word)) &&
   "where the background has no model";
 
+const fileOrFiles = valueType<string | readonly string[]>(
+  "a file name, or a list of them",
+  (value) => [value].flat().every(isText),
+  TEXT_FLAG,
+);
+
 export const DATA_OPTIONS = group("Data", {
-  rmf: option(text, { help: "The response file", defaultText: "the header's" }),
-  arf: option(text, { help: 'The effective area file, or "none"', defaultText: "the header's" }),
+  rmf: option(fileOrFiles, {
+    help: "The response file, or several whose counts add, as in a.rmf,b.rmf",
+    defaultText: "the header's",
+  }),
+  arf: option(fileOrFiles, {
+    help: 'The effective area file of each response, or "none"',
+    defaultText: "the header's",
+  }),
   background: option(text, { help: 'The background spectrum, or "none"', defaultText: "the header's" }),
+  correction: option(text, {
+    help: "file applies the correction file that the header names, and none drops it",
+    defaultText: "file",
+  }),
   backgroundModel: option(text, {
     help: "Fit the background too, under cstat, with this model: auto, pca, an expression, or none",
     unusedWhen: ({ background = "", backgroundModel }: { background?: string; backgroundModel: string }) =>
@@ -69,7 +85,7 @@ export const DATA_OPTIONS = group("Data", {
     unusedWhen: withoutBackgroundModel,
   }),
   range: option(energyBand, { help: "The energies to fit in keV, as in 0.5:7. Every bin that overlaps them is kept" }),
-  ignore: option(text, { help: 'What to leave out, in XSPEC\'s syntax: "**-0.5 8.0-**"' }),
+  ignore: option(text, { help: 'What to leave out, in XSPEC\'s syntax, "**-0.5 8.0-**", or Sherpa\'s, ":0.5,8:"' }),
   grouping: option(text, {
     help: "file, none, or a minimum for each bin: counts(N), background(N) or snr(N)",
     defaultText: FIT_DEFAULTS.grouping,
@@ -95,7 +111,7 @@ export const MODEL_OPTIONS = group("Model", {
   model: option(text, { help: 'A model such as "tbabs * powerlaw"' }),
   statistic: option(text, {
     help: "The fit statistic, such as cstat, wstat, pgstat or chi2",
-    defaultText: "the one that suits the data",
+    defaultText: "one that is unbiased on the data",
   }),
   abundances: option(text, {
     help: "One of XSPEC's abundance sets",

@@ -13,6 +13,13 @@ export function filesOfObservation(
     background: observation.background,
     response: observation.rmf,
     "effective area": observation.arf,
+    ...Object.fromEntries(
+      (observation.furtherResponses ?? []).flatMap(({ rmf, arf }, i) => [
+        [`response ${i + 2}`, rmf],
+        [`effective area ${i + 2}`, arf],
+      ]),
+    ),
+    correction: observation.source.correction,
     "background model's response": observation.backgroundResponse?.rmf,
     "background model's effective area": observation.backgroundResponse?.arf,
     "background model's template": observation.backgroundTemplate,

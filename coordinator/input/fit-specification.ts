@@ -3,8 +3,11 @@ import type { OptionsOf } from "../options/declaration.js";
 import type { DERIVED_OPTIONS, ImageOptions, SpectrumOptions } from "./fit-options.js";
 
 /** A background with a model of its own, fitted together with the source. */
-export interface ModelledBackground extends Pick<SpectrumOptions, "rmf" | "arf"> {
+export interface ModelledBackground {
   readonly file?: string;
+  /** The response that the model goes through, or "none". Default: the source's. */
+  readonly rmf?: string;
+  readonly arf?: string;
   /** An expression; or "auto" or "pca", for one that is chosen from the background's counts. */
   readonly model: string;
   readonly templates?: string;

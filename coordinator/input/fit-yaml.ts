@@ -12,7 +12,7 @@ const VERBATIM_KEYS = ["file", "rmf", "arf", "background", "ignore", "image", "p
 function repairYaml(text: string): string {
   return plainPunctuation(text)
     .replace(/^[ \t]+/gm, (indent) => indent.replaceAll("\t", "  "))
-    .replace(/^([ -]*ignore:[ \t]+)(\*[^#\n]*?)[ \t]*(#.*)?$/gm, '$1"$2"'); // to YAML, a bare * starts an alias
+    .replace(/^([ -]*ignore:[ \t]+)(\*[^#\n]*?|[\d.:][^#\n]*?:)[ \t]*(#.*)?$/gm, '$1"$2"'); // to YAML, a bare * starts an alias, and a last : a mapping
 }
 
 /** Parses a fit file, without checking its keys. */

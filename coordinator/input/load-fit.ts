@@ -8,6 +8,8 @@ import type { Notices } from "../../shared/notices.js";
 import { assembleFit, type FitPurpose } from "../../shared/xray/assemble-fit.js";
 import type { AssembledFit } from "../../shared/xray/assembled-fit.js";
 import type { Observation } from "../../shared/xray/data/observation.js";
+import { withoutSpectrumNumbers } from "../../shared/xray/data/ignore.js";
+import { FIT_DEFAULTS } from "../../shared/xray/fit-defaults.js";
 import { AUTOMATIC_BACKGROUND } from "../../shared/xray/automatic-background.js";
 import { checkFitFile, type DataEntry, type FitFile } from "../../shared/xray/fit-file.js";
 import type { FitOverrides } from "./fit-options.js";
@@ -15,11 +17,14 @@ import type { FitInput } from "./fit-specification.js";
 import { parseFitYaml } from "./fit-yaml.js";
 import { withAbsoluteImagePaths, readImageObservation } from "./image-files.js";
 import { modelSources, withModelFiles } from "./model-files.js";
-import { isFitFileName, isNone, locate, locateEntry, refersToFile } from "./named-files.js";
+import { isFitFileName, isNone, locate, locateEntry, refersToFile, splitFileList } from "./named-files.js";
 import { withAbsolutePaths, readObservation } from "./observation-files.js";
 
 const MAX_FIT_FILE_BYTES = 2 ** 24;
 const DATA_FILE_NAME = /\.(pi|pha2?|fak|fits?|ftz|gz|grp|src|bkg|rmf|rsp|arf|img)$|[}\]]$/i;
+
+/** `rules` is set for a run or a campaign that began under older rules; see shared/xray/old-rules.ts. */
+export type LoadOverrides = FitOverrides & Pick<DataEntry, "rules">;
 
 export interface LoadedFit extends AssembledFit {
   /** The files of the fit's table models and model modules. */
@@ -72,22 +77,21 @@ function overrideBackgroundModel(fromFile: DataEntry["background_model"], overri
 }
 
 /** An override applies to every spectrum, so it also replaces what single entries say. */
-function applyOverrides(file: FitFile, options: FitOverrides): FitFile {
+function applyOverrides(file: FitFile, options: LoadOverrides): FitFile {
   // As values of --background, "auto" and "pca" choose the background's model, and leave its file as it is.
   const overrides = AUTOMATIC_BACKGROUND.test(options.background ?? "")
     ? { ...options, background: undefined, backgroundModel: options.background }
     : options;
   for (const [key, value] of Object.entries(pickDefined(overrides, ["rmf", "arf", "background"]))) {
-    if (file.data.length > 1 && refersToFile(value)) {
+    if (file.data.length > 1 && [value].flat().some(refersToFile)) {
       throw new InputError(
         `--${key} names one file, but there are ${file.data.length} spectra. Give each its own in a fit file.`,
       );
     }
   }
   const entryOverrides = pickDefined(overrides, [
-    "rmf",
-    "arf",
     "background",
+    "correction",
     "range",
     "ignore",
     "grouping",
@@ -97,9 +101,19 @@ function applyOverrides(file: FitFile, options: FitOverrides): FitFile {
     "mask",
     "coordinates",
   ]);
-  const data = file.data.map((entry) => ({
+  const responses = Object.entries(pickDefined(overrides, ["rmf", "arf"])).map(([key, names]) => [
+    key,
+    splitFileList(names),
+  ]);
+  const ignored = withoutSpectrumNumbers(file.data.map((entry) => overrides.ignore ?? entry.ignore));
+  const data = file.data.map((entry, i) => ({
     ...entry,
+    ...Object.fromEntries(responses),
+    // To refuse a model of the background is to choose its treatment, as naming a grouping does.
+    ...(isNone(overrides.backgroundModel ?? "") && { grouping: entry.grouping ?? FIT_DEFAULTS.grouping }),
     ...entryOverrides,
+    ...(options.rules && { rules: options.rules }),
+    ignore: ignored[i],
     background_model: overrideBackgroundModel(entry.background_model, overrides),
     model: overrides.model === undefined ? entry.model : undefined,
   }));
@@ -116,7 +130,7 @@ function applyOverrides(file: FitFile, options: FitOverrides): FitFile {
  */
 export function withFitFile<Value>(
   input: FitInput,
-  overrides: FitOverrides,
+  overrides: LoadOverrides,
   use: (file: FitFile, path?: string) => Value,
 ): Value {
   const withOverrides = (file: FitFile): FitFile => withModelFiles(applyOverrides(file, overrides), resolve);
@@ -139,7 +153,7 @@ export function withFitFile<Value>(
 /** Reads and checks everything that a fit needs. */
 export function loadFit(
   input: FitInput,
-  overrides: FitOverrides,
+  overrides: LoadOverrides,
   notices: Notices,
   purpose: FitPurpose = "posterior",
 ): LoadedFit {

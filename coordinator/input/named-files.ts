@@ -20,6 +20,11 @@ export const isNone = (name: string): boolean => name.toLowerCase() === "none";
 /** False for the words that may replace a file name: "none" for no file, and "auto" or "pca" for a background model. */
 export const refersToFile = (name: string): boolean => !isNone(name) && !AUTOMATIC_BACKGROUND.test(name);
 
+/** A list of names as it is, or "a.rmf,b.rmf" as a list, unless a file has that very name. */
+export function splitFileList(names: string | readonly string[]): string | readonly string[] {
+  return typeof names === "string" && names.includes(",") && !findFile(names) ? names.split(/\s*,\s*/) : names;
+}
+
 /** Splits XSPEC's "{row}" and CFITSIO's "[extension]" off a name, unless a file has that very name. */
 export function splitFilePart(name: string): { path: string } & FilePartChoice {
   const match = existsSync(name) ? null : /^(.+?)(?:\[(\w+)\])?(?:\{(\d+)\})?$/.exec(name);
@@ -69,10 +74,15 @@ export function locate(folder: string, name: string): string {
 /** The entry with `locate` applied to each of its file names. */
 export function locateEntry(entry: DataEntry, folder: string): DataEntry {
   const locateFiles = <Settings extends object>(settings: Settings): Settings => {
-    const files = Object.entries(settings).filter(
-      ([key, name]) => FILE_KEYS.includes(key) && name && !isNone(name) && !(key === "mask" && isRegionText(name)),
-    );
-    return { ...settings, ...Object.fromEntries(files.map(([key, name]) => [key, locate(folder, name)])) };
+    const locateOne = (key: string, name: string): string =>
+      isNone(name) || (key === "mask" && isRegionText(name)) ? name : locate(folder, name);
+    const files = (Object.entries(settings) as [string, string | string[] | undefined][])
+      .filter(([key, names]) => FILE_KEYS.includes(key) && names)
+      .map(([key, names]) => [
+        key,
+        Array.isArray(names) ? names.map((name) => locateOne(key, name)) : locateOne(key, names!),
+      ]);
+    return { ...settings, ...Object.fromEntries(files) };
   };
   return { ...locateFiles(entry), background_model: entry.background_model && locateFiles(entry.background_model) };
 }

@@ -1,14 +1,22 @@
 // Finds and reads the files of one spectrum.
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import { InputError } from "../../shared/errors.js";
-import type { Notices } from "../../shared/notices.js";
+import type { Notice, Notices } from "../../shared/notices.js";
+import { plural } from "../../shared/text.js";
+import { withCorrection } from "../../shared/xray/data/correction.js";
 import { warnOfOtherMission } from "../../shared/xray/data/missions.js";
-import type { FromFile, Observation } from "../../shared/xray/data/observation.js";
+import {
+  type FromFile,
+  type Observation,
+  type ResponseFiles,
+  responsesOf,
+} from "../../shared/xray/data/observation.js";
 import { automaticBackgroundKind, type DataEntry } from "../../shared/xray/fit-file.js";
 import { readArf } from "../../shared/xray/ogip/arf.js";
 import { extensionsOfKind } from "../../shared/xray/ogip/extensions.js";
 import { type Pha, readPha } from "../../shared/xray/ogip/pha.js";
 import { readRmf } from "../../shared/xray/ogip/rmf.js";
+import { hasOldRules } from "../../shared/xray/old-rules.js";
 import { blankSpectrum } from "../../shared/xray/simulation/simulate-observation.js";
 import { readBackgroundTemplate } from "./background-templates.js";
 import { findFile, findInAnyCase, isNone, locateEntry, readFitsFile, splitFilePart } from "./named-files.js";
@@ -23,25 +31,42 @@ export type Companion = keyof typeof COMPANIONS;
  */
 export function findCompanion(
   spectrum: string,
-  key: Companion,
+  key: Companion | "correction",
   nameInHeader: string,
 ): { found?: string; expected: string } {
   const { path } = splitFilePart(spectrum);
   const folder = dirname(path);
   // HEASARC's "%match%" means the spectrum's own name with the usual extension.
   const stem = path.replace(/\.gz$/, "").replace(/\.[^./]*$/, "");
-  const sameStem = { rmf: [".rsp", ".rmf"], arf: [".arf"], background: [".bkg", ".bck"] }[key].map(
-    (extension) => stem + extension,
-  );
+  const sameStem = { rmf: [".rsp", ".rmf"], arf: [".arf"], background: [".bkg", ".bck"], correction: [".cor"] }[
+    key
+  ].map((extension) => stem + extension);
   const beside = join(folder, basename(nameInHeader.replaceAll("\\", "/")));
   const asWritten = isAbsolute(nameInHeader) ? nameInHeader : join(folder, nameInHeader);
   const candidates = nameInHeader.toLowerCase() === "%match%" ? sameStem : [asWritten, beside];
   return { found: candidates.map(findFile).find(Boolean) ?? findInAnyCase(beside), expected: candidates[0] };
 }
 
+function reportAssumptions(
+  { file, assumptions }: { file: string; assumptions: readonly Notice[] },
+  notices: Notices,
+): void {
+  for (const { level, text } of assumptions) notices[level === "note" ? "note" : "warn"](`${file}: ${text}`);
+}
+
+/** A row of a type II file that was taken for the spectrum's sake becomes part of the file's name, as if it were chosen. */
+function withRowInName<Content extends FromFile<{ rowOfSource?: number }>>(
+  content: Content,
+  notices: Notices,
+): Content {
+  const { file, sha256, rowOfSource: row } = content;
+  if (row === undefined) return content;
+  notices.note(`${file}: its row ${row} is used, which belongs to the spectrum's.`);
+  return { ...content, file: `${file}{${row}}`, sha256: `${sha256}{${row}}` };
+}
+
 /** The file that the entry gives, or else the one that the spectrum's header names. */
-function companionPath(entry: DataEntry, source: FromFile<Pha>, key: Companion): string | undefined {
-  const nameInEntry = entry[key];
+function companionPath(nameInEntry: string | undefined, source: FromFile<Pha>, key: Companion): string | undefined {
   if (nameInEntry !== undefined) return isNone(nameInEntry) ? undefined : nameInEntry;
   const nameInHeader = source.companions[COMPANIONS[key]];
   if (nameInHeader === undefined) return undefined;
@@ -65,15 +90,74 @@ function backgroundInColumns(source: FromFile<Pha>, notices: Notices): FromFile<
   return { ...source, counts, backscal, unknownScales, statErr: undefined, sysErr: counts.map(() => 0), isNet: false };
 }
 
+function readLikeBackground(path: string, source: FromFile<Pha>, notices: Notices): FromFile<Pha> {
+  const pha = readFitsFile(path, (hdus, choice) =>
+    readPha(hdus, { ...choice, role: "background", source: source.typeTwo }),
+  );
+  reportAssumptions(pha, notices);
+  if (pha.correctionScale)
+    notices.warn(
+      `${pha.file}: its correction file ${pha.companions.CORRFILE} is not applied. As in XSPEC, only a source's is.`,
+    );
+  return withRowInName(pha, notices);
+}
+
+/** The source with the correction file that its header names, unless the entry drops that. */
+function withCorrectionFile(entry: DataEntry, source: FromFile<Pha>, notices: Notices): FromFile<Pha> {
+  const { file, companions, correctionScale: scale } = source;
+  const name = companions.CORRFILE;
+  if (name === undefined || entry.correction === "none") return source;
+  const notApplied = `${file}: its correction file ${name} (CORRFILE) is not applied`;
+  const { found, expected } = findCompanion(file, "correction", name);
+  if (hasOldRules(entry)) notices.warn(`${notApplied}.`);
+  else if (scale === 0) notices.note(`${notApplied}, as CORRSCAL is 0.`);
+  else if (!Number.isFinite(scale))
+    notices.warn(`${notApplied}, as CORRSCAL is missing. Set that, or "correction: none".`);
+  else if (!found)
+    notices.warn(`${notApplied}, as ${expected} does not exist. Put the file there, or set "correction: none".`);
+  else {
+    notices.note(
+      `${file}: ${scale} times its correction file ${found} is taken off, with no error (CORRFILE, CORRSCAL).`,
+    );
+    return withCorrection(source, readLikeBackground(found, source, notices));
+  }
+  return source;
+}
+
+/** Each RMF with its ARF. The predictions of all are added. */
+function readResponses(entry: DataEntry, source: FromFile<Pha>, notices: Notices): ResponseFiles[] {
+  const [rmfPaths, arfPaths] = (["rmf", "arf"] as const).map((key) =>
+    [entry[key]].flat().map((name) => companionPath(name, source, key)),
+  );
+  if (rmfPaths.length !== arfPaths.length && arfPaths.some(Boolean))
+    throw new InputError(
+      `${source.file} has ${plural(rmfPaths.length, "RMF")} and ${plural(arfPaths.length, "ARF")}. Give "rmf" and "arf" as lists of equal length, with "none" where there is no ARF.`,
+    );
+  return rmfPaths.map((rmfPath, i) => {
+    if (!rmfPath)
+      throw new InputError(
+        `${source.file}: ${entry.rmf ? "it cannot do without a response" : "its header names no response (RESPFILE)"}. Give "rmf" (--rmf).`,
+      );
+    const rmf = readFitsFile(rmfPath, readRmf);
+    reportAssumptions(rmf, notices);
+    if (rmfPaths.slice(0, i).some((other, j) => other === rmfPath && arfPaths[j] === arfPaths[i]))
+      notices.warn(`${source.file}: ${rmfPath} is given twice with the same ARF, so its counts are doubled.`);
+    if (!arfPaths[i]) return { rmf };
+    const arf = readFitsFile(arfPaths[i], (hdus, choice) => readArf(hdus, choice, source.typeTwo));
+    warnOfOtherMission(source, "effective area", arf, notices);
+    return { rmf, arf: withRowInName(arf, notices) };
+  });
+}
+
 function readBackground(entry: DataEntry, source: FromFile<Pha>, notices: Notices): FromFile<Pha> | undefined {
-  const path = companionPath(entry, source, "background");
+  const path = companionPath(entry.background, source, "background");
   const isInSourceFile =
     path === undefined
       ? entry.background === undefined
       : resolve(splitFilePart(path).path) === resolve(splitFilePart(source.file).path);
   if (isInSourceFile && source.ownBackground) return backgroundInColumns(source, notices);
   if (!path) return undefined;
-  const background = readFitsFile(path, (hdus, choice) => readPha(hdus, { ...choice, role: "background" }));
+  const background = readLikeBackground(path, source, notices);
   if (isInSourceFile && background.counts.every((counts, i) => counts === source.counts[i]))
     throw new InputError(
       `${source.file} is given as its own background. Give the background's file, or "background: none".`,
@@ -96,23 +180,22 @@ export function readSource(file: string): FromFile<Pha> {
 }
 
 export function readObservation(entry: DataEntry, notices: Notices, source = readSource(entry.file)): Observation {
-  const [rmfPath, arfPath] = (["rmf", "arf"] as const).map((key) => companionPath(entry, source, key));
-  if (!rmfPath)
-    throw new InputError(
-      `${source.file}: ${entry.rmf ? "it cannot do without a response" : "its header names no response (RESPFILE)"}. Give "rmf" (--rmf).`,
+  reportAssumptions(source, notices);
+  const [{ rmf, arf }, ...furtherResponses] = readResponses(entry, source, notices);
+  if (source.hasOverlappingOrders && furtherResponses.length === 0)
+    notices.warn(
+      `${source.file}: HRC cannot separate a grating's orders, so this spectrum holds the higher ones too. ` +
+        'Unless its one response includes them, give "rmf" and "arf" as lists, with a file for each order.',
     );
   const background = readBackground(entry, source, notices);
-  if (source.companions.CORRFILE)
-    notices.warn(`${source.file}: its correction file ${source.companions.CORRFILE} (CORRFILE) is not applied.`);
-  const rmf = readFitsFile(rmfPath, readRmf);
-  const arf = arfPath ? readFitsFile(arfPath, readArf) : undefined;
-  if (arf) warnOfOtherMission(source, "effective area", arf, notices);
   if (background) warnOfOtherMission(source, "background", background, notices);
   return {
-    source,
+    source: withCorrectionFile(entry, source, notices),
     background,
     rmf,
     arf,
+    furtherResponses: furtherResponses.length > 0 ? furtherResponses : undefined,
+    hasOldRules: hasOldRules(entry),
     backgroundResponse: entry.background_model && readBackgroundResponse(entry.background_model),
     backgroundTemplate:
       automaticBackgroundKind(entry) === "pca"
@@ -122,11 +205,13 @@ export function readObservation(entry: DataEntry, notices: Notices, source = rea
 }
 
 /** The entry with the absolute path of every file that was used. */
-export function withAbsolutePaths(
-  entry: DataEntry,
-  { source, rmf, arf, background, backgroundTemplate }: Observation,
-): DataEntry {
+export function withAbsolutePaths(entry: DataEntry, observation: Observation): DataEntry {
+  const { source, background, backgroundTemplate, furtherResponses } = observation;
   const absolutePath = (content?: { file: string }): string => (content ? resolve(content.file) : "none");
+  const responsePaths = (key: keyof ResponseFiles): string | string[] =>
+    furtherResponses
+      ? responsesOf(observation).map((files) => absolutePath(files[key]))
+      : absolutePath(observation[key]);
   const located = locateEntry(entry, process.cwd());
   return {
     ...located,
@@ -134,8 +219,8 @@ export function withAbsolutePaths(
       background_model: { ...located.background_model!, templates: absolutePath(backgroundTemplate) },
     }),
     file: absolutePath(source),
-    rmf: absolutePath(rmf),
-    arf: absolutePath(arf),
+    rmf: responsePaths("rmf"),
+    arf: responsePaths("arf"),
     background: absolutePath(background),
   };
 }
@@ -149,6 +234,6 @@ export function readSimulationTemplate(entry: DataEntry, notices: Notices): Obse
     isResponse: extensionsOfKind(hdus, "spectrum").length === 0 && extensionsOfKind(hdus, "matrix").length > 0,
   }));
   if (!isResponse) return readObservation(entry, notices);
-  const rmf = readFitsFile(entry.rmf ?? entry.file, readRmf);
-  return readObservation({ ...entry, rmf: rmf.file }, notices, blankSpectrum(rmf));
+  const { rmf = entry.file } = entry;
+  return readObservation({ ...entry, rmf }, notices, blankSpectrum(readFitsFile([rmf].flat()[0], readRmf)));
 }

@@ -8,7 +8,7 @@ import type { MpiRendezvous } from "../cluster/launchers/mpi-rendezvous.js";
 import { findRanks } from "../cluster/launchers/ranks.js";
 import type { WorkerCluster } from "../cluster/worker-cluster.js";
 import { warnOfUnusedOptions } from "../options/unused.js";
-import { FORMAT_VERSION, type RunRecord } from "../store/run-record.js";
+import { FORMAT_VERSION, RULES_VERSION, type RunRecord } from "../store/run-record.js";
 import { FOLDER_OPTIONS, type ResumeMode, RUN_OPTIONS, type RunOptions } from "./options.js";
 import { settingOptions, settingsFor } from "./settings.js";
 import { isInPython, type RunTarget } from "./target.js";
@@ -111,6 +111,7 @@ export function newRecord(request: RunRequest, options: RunOptions): RunRecord {
   return {
     formatVersion: FORMAT_VERSION,
     rookeryVersion: VERSION,
+    rulesVersion: RULES_VERSION,
     origin,
     fingerprint,
     parts,

@@ -4,6 +4,9 @@ import type { Storage } from "./storage.js";
 /** The version of the run directory: its record, its journal and /rookery in its HDF5 file. */
 export const FORMAT_VERSION = 1;
 
+/** The version of the rules by which a fit's files and defaults are read. Releases that record none had version 1. */
+export const RULES_VERSION = 2;
+
 /** Options as the user gave them, by their names in the library. */
 export type StoredOptions = Readonly<Record<string, unknown>>;
 
@@ -27,6 +30,7 @@ export type ProblemPart = { readonly text: string } | { readonly sha256: string;
 export interface RunRecord {
   readonly formatVersion: number;
   readonly rookeryVersion: string;
+  readonly rulesVersion?: number;
   readonly origin: ProblemOrigin;
   /** SHA-256 of the data, model and priors as the likelihood sees them, or of the problem module. */
   readonly fingerprint: string;

@@ -57,7 +57,7 @@ function readColumns(header: Header): { columns: Column[]; rowBytes: number } {
       descriptor,
       scale: header.number(`TSCAL${position}`) ?? 1,
       zero: header.number(`TZERO${position}`) ?? 0,
-      blank: "BIJK".includes(match[3]) ? header.number(`TNULL${position}`) : undefined,
+      blank: "BIJK".includes(match[3]) ? header.numberIfAny(`TNULL${position}`) : undefined,
     });
     offset += Math.ceil(repeat * BYTES_PER_VALUE[descriptor ?? match[3]]);
   }

@@ -41,6 +41,11 @@ export class Header {
     return parsed;
   }
 
+  /** As `number`, for a keyword that can be done without: a value that is no number counts as absent. */
+  numberIfAny(keyword: string): number | undefined {
+    return parseNumber(String(this.values.get(keyword)));
+  }
+
   /** A size or count: an integer ≥ 0. The keyword is required unless a `fallback` is given. */
   count(keyword: string, fallback?: number): number {
     const value = this.number(keyword) ?? fallback;

@@ -3,7 +3,8 @@ import { InputError } from "../errors.js";
 import type { Notices } from "../notices.js";
 import type { AssembledFit } from "./assembled-fit.js";
 import { withAutomaticBackgrounds } from "./backgrounds/choose.js";
-import { fittedRange, fittedSpectra, prepareEntries } from "./data/fitted-spectra.js";
+import { withDefaultTreatment } from "./data/default-treatment.js";
+import { dataScalesOf, fittedSpectra, prepareEntries } from "./data/fitted-spectra.js";
 import type { Observation } from "./data/observation.js";
 import type { ModelSources } from "./expressions/model-expression.js";
 import type { DataEntry, FitFile } from "./fit-file.js";
@@ -37,6 +38,7 @@ const SPECTRUM_KEYS = [
   "arf",
   "background",
   "background_model",
+  "correction",
   "range",
   "ignore",
   "grouping",
@@ -85,24 +87,26 @@ function assembleImages(
     responses: [],
     binnings: [],
     rates: [],
+    biasWarnings: [],
     backgrounds: [],
     fittedKeV: scales.fittedKeV,
   };
 }
 
 function assembleSpectra(
-  { file, overrides, sources, purpose }: FitRequest,
+  { file: writtenFile, overrides, sources, purpose }: FitRequest,
   writtenModels: ParsedModels,
   notices: Notices,
 ): AssembledFit {
-  const observations = file.data.map(sources.observe);
+  const observations = writtenFile.data.map(sources.observe);
+  const file = purpose === "upper limit" ? writtenFile : withDefaultTreatment(writtenFile, observations, notices);
   const prepared = prepareEntries(file, observations, notices, purpose === "upper limit");
   // An upper limit integrates the background out, so it needs no model of the background.
   const parsed =
     purpose === "upper limit"
       ? { ...writtenModels, backgrounds: [] }
       : withAutomaticBackgrounds(writtenModels, file, observations, notices);
-  const scales = { fittedKeV: fittedRange(prepared) };
+  const scales = dataScalesOf(file, prepared);
   const planned = planModels(
     file,
     parsed,
@@ -123,6 +127,7 @@ function assembleSpectra(
     binnings: [...prepared, ...prepared.flatMap(({ background }) => background ?? [])].map(({ binning }) => binning),
     fittedKeV: scales.fittedKeV,
     rates: prepared.map(({ rates }) => rates),
+    biasWarnings: prepared.flatMap(({ biasWarning }) => biasWarning ?? []),
   };
 }
 

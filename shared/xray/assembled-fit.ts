@@ -19,6 +19,8 @@ export interface AssembledFit extends PlannedModels {
   /** The lowest and the highest fitted energy of all spectra. */
   readonly fittedKeV: readonly [number, number];
   readonly rates: readonly PreparedSpectrum["rates"][];
+  /** One for each spectrum whose statistic is biased on its data. */
+  readonly biasWarnings: readonly string[];
   /** The backgrounds whose model is `auto` or `pca`. */
   readonly backgrounds: readonly BackgroundSummary[];
 }

@@ -19,6 +19,8 @@ export interface FittedSpectrum {
   readonly response: SparseMatrix;
   /** A modelled background, whose counts are added to those of `model`. */
   readonly addend?: Pick<FittedSpectrum, "model" | "energies" | "response">;
+  /** Counts that are added to the model's in each bin, from a correction file. */
+  readonly knownCounts?: Float64Array;
 }
 
 /** One image as the likelihood needs it. */

@@ -73,11 +73,21 @@ const numberOrDistribution = z.preprocess(
 
 const pixel = z.int({ error: "pixels are whole numbers." }).min(1, { error: "pixels are counted from 1." });
 
+/** One file, or several whose predictions add. A list of one is that file. */
+const fileOrFiles = (expected: string): z.ZodType<string | string[]> =>
+  z.preprocess(
+    (value) => (Array.isArray(value) && value.length === 1 ? value[0] : value),
+    z.union([nonEmptyText(expected), z.array(nonEmptyText(expected)).min(2)], {
+      error: `give ${expected}, or a list of them.`,
+    }),
+  );
+
 const entry = strictMapping({
   file: nonEmptyText("the file name of a spectrum or an image"),
-  rmf: nonEmptyText("a file name").optional(),
-  arf: nonEmptyText('a file name, or "none"').optional(),
+  rmf: fileOrFiles("a file name").optional(),
+  arf: fileOrFiles('a file name or "none"').optional(),
   background: nonEmptyText('one file name, or "none"').optional(),
+  correction: oneOf(["file", "none"]).optional(),
   range: range.optional(),
   ignore: nonEmptyText('ranges in quotes, such as "**-0.5 8.0-**"').optional(),
   background_model: modelledBackground.optional(),
@@ -89,6 +99,7 @@ const entry = strictMapping({
   coordinates: oneOf(["image", "physical"]).optional(),
   model: model.optional(),
   statistic: statistic.optional(),
+  rules: z.literal([1, 2], { error: "give 1 or 2, or leave it out." }).optional(),
 });
 
 const schema = strictMapping({

@@ -4,10 +4,12 @@ import type { Notices } from "../notices.js";
 import { formatPrior, parsePrior, type Prior } from "../sampling/priors.js";
 import { MAX_FREE_PARAMETERS } from "../sampling/problem.js";
 import { parseNumber, suggest } from "../text.js";
+import { defaultSetting } from "./default-priors.js";
 import { compileFormula, type Formula, parseFormula } from "./expressions/formula.js";
 import { lookUpModel, modelOf } from "./models/catalogue.js";
 import { type DataScales, type ParameterSpec, signedParameter } from "./models/component.js";
 import type { Instance } from "./models/instance.js";
+import { SIGNED_FACTOR } from "./stokes.js";
 import { expandShorthand } from "./value-strings.js";
 
 export type Rule =
@@ -54,6 +56,8 @@ export interface ParameterInput {
   readonly scales: DataScales;
   /** For each cflux, the additive instances that it scales. */
   readonly rescaled: readonly (readonly number[])[];
+  /** The instances of `constant` whose factor may be negative. */
+  readonly signedConstants: readonly number[];
   /** For a best fit, priors give only the parameters' limits. */
   readonly isBestFit: boolean;
   /** The Galactic nH in 1e22 cm⁻², at the position of the spectra. */
@@ -200,8 +204,10 @@ export function parameterNames(instances: readonly Instance[], variables: readon
 export function planParameters(input: ParameterInput, notices: Notices): PlannedParameters {
   const specs: ParameterSpec[] = [];
   const modelNames = parameterNames(input.instances, input.variables);
-  const slotsOfInstance = input.instances.map((instance) =>
-    modelOf(instance).parameters.map((spec) => specs.push(spec) - 1),
+  const slotsOfInstance = input.instances.map((instance, index) =>
+    (input.signedConstants.includes(index) ? [SIGNED_FACTOR] : modelOf(instance).parameters).map(
+      (spec) => specs.push(spec) - 1,
+    ),
   );
   specs.push(...input.variables.map((name) => signedParameter(name, "", [-Infinity, Infinity], "")));
   checkDerivedNames(input.derived, input.variables);
@@ -234,9 +240,9 @@ export function planParameters(input: ParameterInput, notices: Notices): Planned
     values.set(slot, resolved);
   }
   const defaulted = [...specs.keys()].filter((slot) => !values.has(slot));
-  specs.forEach(({ fallback }, slot) => {
+  specs.forEach((spec, slot) => {
     if (values.has(slot)) return;
-    const value = typeof fallback === "function" ? fallback(input.scales) : fallback;
+    const value = defaultSetting(spec, input.scales);
     values.set(slot, value);
     // An `auto` or `pca` background has had a note of its own, so its parameters get none.
     if (input.instances.some(({ shape }, i) => shape && slotsOfInstance[i].includes(slot))) return;
@@ -263,7 +269,7 @@ export function planParameters(input: ParameterInput, notices: Notices): Planned
   const tied = resolveTies(slots, specs.length);
   specs.forEach((spec, slot) => {
     const { name, rule } = slots[slot];
-    if (rule.kind === "tied") return;
+    if (rule.kind === "tied" || defaulted.includes(slot)) return;
     const span: [number, number] =
       rule.kind === "fixed" ? [rule.value, rule.value] : [rule.prior.lower, rule.prior.upper];
     withErrorPrefix(name, () => checkLimits(name, span, spec, notices));

@@ -17,6 +17,7 @@ import { modelOf } from "./models/catalogue.js";
 import type { DataScales } from "./models/component.js";
 import type { Instance } from "./models/instance.js";
 import { type PlannedParameters, planParameters, type Setting } from "./parameters.js";
+import { signedConstants } from "./stokes.js";
 
 export interface ParsedModels {
   /** One for each data entry. */
@@ -123,6 +124,7 @@ export function planModels(
       overrides,
       scales,
       isBestFit,
+      signedConstants: signedConstants(models, instances, observations, notices),
       variables: Object.keys(file.variables ?? {}),
       settings: Object.entries({ ...file.variables, ...file.parameters }),
       derived: Object.entries(file.derived ?? {}),

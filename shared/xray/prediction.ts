@@ -2,6 +2,8 @@
 import { foldableTable, prepareTableFold } from "../kernel/folded-rows.js";
 import { type Kernel, LANES, type Lanes, UNIT_LANES, type Vector } from "../kernel/kernel.js";
 import { type FoldResult, PackedMatrix } from "../kernel/packed-matrix.js";
+import { hasNegativeElements, prepareSignedFold } from "../kernel/signed-matrix.js";
+import { extent, sum } from "../numerics/arrays.js";
 import { multiply, type RowMap } from "../numerics/sparse-matrix.js";
 import type { FittedSpectrum, ModelDescription } from "./fit-description.js";
 import { SourceModel } from "./source-model.js";
@@ -54,18 +56,44 @@ export function foldedModel(
       // rows.
       const table = foldableTable(samples);
       const smoothness = { position, width, samples, sampleCount, tolerance };
-      const matrix = new PackedMatrix(kernel, { matrix: response, rows, columnScale: factor }, smoothness);
+      const scaled = { matrix: response, rows, columnScale: factor };
+      if (hasNegativeElements(response)) {
+        const signedFold = prepareSignedFold(kernel, scaled, smoothness);
+        return (lanes) => signedFold(flux(lanes));
+      }
+      const matrix = new PackedMatrix(kernel, scaled, smoothness);
       const fold = table ? prepareTableFold(kernel, matrix, table) : (x: Vector): FoldResult => matrix.fold(x);
       return (lanes) => fold(flux(lanes));
     },
   };
 }
 
-/** The source's counts, and those of any modelled background. */
+/** Counts that do not depend on the parameters. */
+function constantCounts(counts: Float64Array): Prediction {
+  return {
+    bins: counts.length,
+    exact: () => counts,
+    prepare(kernel, { rows }) {
+      const inRows = new Float64Array(rows.rowCount);
+      counts.forEach((value, bin) => (inRows[rows.target[bin]] += rows.weight[bin] * value));
+      const grid = kernel.grid(inRows);
+      const [minInput, total] = [extent(counts)[0], sum(counts)].map((value) => UNIT_LANES.map(() => value));
+      return () => ({ rows: kernel.outer(grid, UNIT_LANES), minInput, total });
+    },
+  };
+}
+
+/** The counts that are not the source's: those of a modelled background, and of a correction file. */
+function otherPredictions(fit: ModelDescription, { addend, knownCounts }: FittedSpectrum): Prediction[] {
+  return [...(addend ? [foldedModel(fit, addend)] : []), ...(knownCounts ? [constantCounts(knownCounts)] : [])];
+}
+
+/** All the counts that are expected in a spectrum's bins, but for a background that its statistic deals with. */
 export function spectrumPrediction(fit: ModelDescription, spectrum: FittedSpectrum): Prediction {
-  const source = foldedModel(fit, spectrum);
-  if (!spectrum.addend) return source;
-  const background = foldedModel(fit, spectrum.addend);
+  return otherPredictions(fit, spectrum).reduce(addPredictions, foldedModel(fit, spectrum));
+}
+
+function addPredictions(source: Prediction, background: Prediction): Prediction {
   return {
     bins: source.bins,
     exact(values) {
@@ -77,7 +105,7 @@ export function spectrumPrediction(fit: ModelDescription, spectrum: FittedSpectr
       return (lanes) => {
         const [fromSource, fromBackground] = folds.map((fold) => fold(lanes));
         return {
-          rows: kernel.add(fromSource.rows, fromBackground.rows),
+          rows: kernel.add({ ...fromSource.rows, length: request.rows.rowCount }, fromBackground.rows),
           minInput: fromSource.minInput.map((input, lane) => Math.min(input, fromBackground.minInput[lane])),
           total: fromSource.total.map((total, lane) => total + fromBackground.total[lane]),
         };

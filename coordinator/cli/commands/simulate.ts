@@ -4,6 +4,7 @@ import { formatNumber } from "../../../shared/text.js";
 import { simulate } from "../../features/simulate/index.js";
 import { SIMULATE_OPTIONS } from "../../features/simulate/options.js";
 import type { SimulatedSpectrum, Simulation } from "../../features/simulate/results.js";
+import { splitFileList } from "../../input/named-files.js";
 import { omitOptions } from "../../options/declaration.js";
 import { alignColumns } from "../../report/columns.js";
 import { defineCommand } from "../command.js";
@@ -58,7 +59,7 @@ export const simulateCommand = defineCommand({
     "ccd.rmf --arf ccd.arf --exposure 1e4 --model powerlaw --set PhoIndex=2 --set norm=1e-3",
   ],
   async run({ args, options, flags }) {
-    const files = args.length > 0 ? args : [options.rmf ?? []].flat();
+    const files = args.length > 0 ? args : [splitFileList(options.rmf ?? [])].flat().slice(0, 1);
     if (files.length === 0)
       throw new InputError("there is nothing to simulate from. Name a fit file, a spectrum, a response or a run.");
     const simulation = await simulate(files, {

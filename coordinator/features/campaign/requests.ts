@@ -16,7 +16,7 @@ import type { CampaignPlan } from "./planning/plan.js";
 import type { CampaignResult } from "./results.js";
 import { checkCampaign, runCampaign } from "./running/run-campaign.js";
 import { partFolder } from "./storage/folder.js";
-import { type CampaignRecord, readCampaign } from "./storage/record.js";
+import { type CampaignRecord, readCampaign, usesOldRules } from "./storage/record.js";
 import { checkSourceFiles } from "./storage/source-hashes.js";
 import { withTrials } from "./storage/trial-store.js";
 
@@ -61,10 +61,11 @@ async function withPlan<Value>(
   if (options.out === "") throw new InputError('a campaign needs "out", its folder.');
   const path = partFolder(options.out, options.part);
   // Without a seed, take that of any campaign in the folder, so that the same command can resume it.
-  const seed =
-    options.seed ?? (holdsCampaign(path) && !options.overwrite ? readCampaign(path).options.seed : undefined);
+  const earlier = holdsCampaign(path) && !options.overwrite ? readCampaign(path) : undefined;
+  const seed = options.seed ?? earlier?.options.seed;
+  const rules = earlier && usesOldRules(earlier) ? { rules: 1 } : {};
   const notices = new Notices();
-  const plan = await makePlan({ ...options, seed }, notices);
+  const plan = await makePlan({ ...options, seed, ...rules }, notices);
   try {
     return await use(plan, path, notices);
   } finally {

@@ -15,7 +15,7 @@ import { checkVacant } from "../../store/run-directory.js";
 import type { FitExtension } from "../fit/extension.js";
 import { runFit } from "../fit/run-fit.js";
 import { inProcessTarget } from "../sample/target.js";
-import { SimulatedFiles } from "../simulate/simulated-files.js";
+import { simulatedEntry, SimulatedFiles } from "../simulate/simulated-files.js";
 import { fitOfRow } from "./inputs/source-table.js";
 import type { RerunOptions } from "./options.js";
 import type { CampaignPlan } from "./planning/plan.js";
@@ -52,11 +52,9 @@ async function writeSimulatedSpectra(
     parameters,
   };
   const fileNames = new SimulatedFiles(request).write(0, drawn);
-  // The header of each simulated spectrum names these files.
-  const fromHeader = { rmf: undefined, arf: undefined, background: undefined };
   return files.map((file) => ({
     ...file,
-    data: file.data.map((entry, i) => ({ ...entry, ...fromHeader, file: fileNames[i].source })),
+    data: file.data.map((entry, i) => simulatedEntry(entry, fileNames[i].source)),
   }));
 }
 

@@ -7,7 +7,9 @@ import { Notices } from "../../../shared/notices.js";
 import { concatenate, extent, sum } from "../../../shared/numerics/arrays.js";
 import { columnSums } from "../../../shared/numerics/sparse-matrix.js";
 import { formatNumber, plural } from "../../../shared/text.js";
-import { prepareSpectrum } from "../../../shared/xray/data/prepare-spectrum.js";
+import { withDefaultTreatment } from "../../../shared/xray/data/default-treatment.js";
+import { prepareEntries } from "../../../shared/xray/data/fitted-spectra.js";
+import type { DataEntry } from "../../../shared/xray/fit-file.js";
 import { readArf } from "../../../shared/xray/ogip/arf.js";
 import {
   type FilePartChoice,
@@ -39,15 +41,18 @@ const missionFacts = ({ TELESCOP, INSTRUME, FILTER }: Mission): Facts => ({
   filter: FILTER,
 });
 
-/** Loads a spectrum as for a fit of all its channels. Returns its default statistic, unless loading fails, and any errors and warnings. */
-export function tryLoading(entry: Parameters<typeof readObservation>[0]): { statistic?: string; problems: string[] } {
+/**
+ * Loads a spectrum as for a fit of all its channels. Returns how that fit would treat it, unless loading fails, and any
+ * errors and warnings.
+ */
+export function tryLoading(entry: DataEntry): { statistic?: string; backgroundModel?: string; problems: string[] } {
   const notices = new Notices();
   try {
-    const selection = { ignore: [], grouping: "file", quality: "good" } as const;
-    return {
-      statistic: prepareSpectrum(readObservation(entry, notices), selection, undefined, notices).fitted.data.kind,
-      problems: notices.warnings,
-    };
+    const observations = [readObservation(entry, notices)];
+    const file = withDefaultTreatment({ data: [entry] }, observations, notices);
+    const [{ fitted }] = prepareEntries(file, observations, notices);
+    const backgroundModel = file.data[0].background_model?.model;
+    return { statistic: fitted.data.kind, backgroundModel, problems: notices.warnings };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     return { problems: [error.message, ...notices.warnings] };
@@ -63,7 +68,7 @@ const describeSpectrum: Describe = (hdus, choice, file) => {
     const named = pha.companions[keyword];
     return named ? [[keyword, { named, file: findCompanion(file, key as Companion, named).found }] as const] : [];
   });
-  const { statistic, problems } = tryLoading({ file: needsRowChoice ? `${file}{1}` : file });
+  const { statistic, backgroundModel, problems } = tryLoading({ file: needsRowChoice ? `${file}{1}` : file });
   const counts = sum(pha.counts.filter(Number.isFinite));
   return {
     facts: {
@@ -84,15 +89,19 @@ const describeSpectrum: Describe = (hdus, choice, file) => {
       backscal: valueOrRange(pha.backscal),
       areascal: valueOrRange(pha.areascal),
       background_columns: pha.ownBackground && true,
+      stokes_parameter: pha.stokes,
+      correction_file: pha.companions.CORRFILE,
+      correction_scale: pha.correctionScale,
       default_statistic: statistic,
+      default_background_model: backgroundModel,
     },
     companions: Object.fromEntries(companions),
     problems,
   };
 };
 
-const describeResponse: Describe = (hdus, choice) => {
-  const { parts, channels, channelBounds, mission } = readRmf(hdus, choice);
+const describeResponse: Describe = (hdus, choice, file) => {
+  const { parts, channels, channelBounds, mission, assumptions } = readRmf(hdus, choice);
   const [loKeV, hiKeV] = (["loKeV", "hiKeV"] as const).map((side) => concatenate(parts.map((part) => part[side])));
   return {
     facts: {
@@ -106,6 +115,7 @@ const describeResponse: Describe = (hdus, choice) => {
       elements: sum(parts.map(({ matrix }) => matrix.values.length)),
       largest_sum_at_one_energy: Math.max(...parts.map(({ matrix }) => extent(columnSums(matrix))[1])),
     },
+    problems: assumptions.map(({ text }) => `${file}: ${text}`),
   };
 };
 

@@ -25,7 +25,7 @@ import type { KeywordChange } from "./results.js";
 
 /** Checks that `name` is a file of the kind `key`, and that a response or background has the spectrum's channels. Returns its path. */
 function checkCompanion(source: FromFile<Pha>, key: Companion, name: string, notices: Notices): string {
-  if (key === "arf") return readFitsFile(name, readArf).file;
+  if (key === "arf") return readFitsFile(name, (hdus, choice) => readArf(hdus, choice, source.typeTwo)).file;
   if (key === "rmf") {
     const rmf = readFitsFile(name, readRmf);
     responseRows(source, rmf, notices);
@@ -33,7 +33,7 @@ function checkCompanion(source: FromFile<Pha>, key: Companion, name: string, not
   }
   return alignBackground(
     source,
-    readFitsFile(name, (hdus, choice) => readPha(hdus, { ...choice, role: "background" })),
+    readFitsFile(name, (hdus, choice) => readPha(hdus, { ...choice, role: "background", source: source.typeTwo })),
   ).file;
 }
 

@@ -81,6 +81,7 @@ export function fitAdditions(view: FitView, steps: ReportSteps, options: ReportO
   const { run, summary, fit, extensions } = view;
   const fitFileText = run.record?.files[RUN_FILES.fit];
   return {
+    leadingFindings: fit?.biasWarnings.map((text) => ({ topic: "parameters", level: "bad", text })),
     derivedHeading: fit?.images.length ? "Counts" : "Fluxes",
     command: run.record?.origin.kind === "fit" ? ["fit", join(run.folder, RUN_FILES.fit)] : undefined,
     quotedInput: fitFileText ? { title: "The fit file", text: fitFileText } : undefined,

@@ -11,16 +11,16 @@ import { changedInputs, withColumnsOf } from "../../run/changes.js";
 import { RUN_FILES } from "../../store/run-files.js";
 import type { ProblemOrigin, RunRecord } from "../../store/run-record.js";
 import { derivedSettingsOf, recordedFitFile } from "./derived-settings.js";
-import { fitTarget } from "./target.js";
+import { recordedTarget } from "./recorded-target.js";
 
 type Source = NonNullable<Extract<ProblemOrigin, { kind: "fit" }>["source"]>;
 
 /** Loads the edited original. Throws if the edit changes the fit, since the user may expect it to apply. */
-function loadEdited(run: string, record: RunRecord, source: Source): ReturnType<typeof fitTarget> {
+function loadEdited(run: string, record: RunRecord, source: Source): ReturnType<typeof recordedTarget> {
   let change: string | undefined;
   try {
     const overrides = { ...(source.overrides as FitOverrides), method: record.settings.method };
-    const target = fitTarget(source.path, overrides, new Notices());
+    const target = recordedTarget(record, source.path, overrides, new Notices());
     change = changedInputs(
       target.derivedChange!(record)?.hasNewColumns ? withColumnsOf(target, record) : record,
       target,

@@ -4,29 +4,38 @@ import type { FitInput } from "../../input/fit-specification.js";
 import { checkOptions } from "../../options/check.js";
 import { warnOfUnusedOptions } from "../../options/unused.js";
 import type { RunOptions } from "../../run/options.js";
-import type { RunRequest } from "../../run/request.js";
+import { resumeModeOf, type RunRequest } from "../../run/request.js";
 import { startRun } from "../../run/start.js";
 import { withTarget } from "../../run/with-target.js";
+import type { RunRecord } from "../../store/run-record.js";
+import { isRookeryRun, readRecord } from "../../store/saved-run.js";
 import type { FitExtension } from "./extension.js";
 import { FIT_RUN_OPTIONS } from "./options.js";
 import type { FitResult, FitSummary } from "./results.js";
 
-/** Loads a fit, and passes `use` the request to run it. */
+/** The record of the run in `out`, if the options ask to go on with it as it is. */
+function recordToResume(options: RunOptions): RunRecord | undefined {
+  const { out } = options;
+  return resumeModeOf(options) === "resume" && isRookeryRun(out!) ? readRecord(out!) : undefined;
+}
+
+/** Loads a fit, and passes `use` the request to run it. `record` is that of the run which is to be continued. */
 export function withFit<Value>(
   input: FitInput,
   options: RunOptions & FitOverrides,
   extensions: readonly FitExtension[],
   use: (request: RunRequest<{ fit: FitSummary }>) => Promise<Value>,
+  record?: RunRecord,
 ): Promise<Value> {
   const checked = checkOptions(FIT_RUN_OPTIONS, options);
   return withTarget(
     checked,
     async (notices) => {
-      const [{ fitTarget }, { fitFacts }] = await Promise.all([
-        import("./target.js"),
+      const [{ recordedTarget }, { fitFacts }] = await Promise.all([
+        import("./recorded-target.js"),
         import("../../input/fit-facts.js"),
       ]);
-      const target = fitTarget(input, checked, notices, extensions);
+      const target = recordedTarget(record ?? recordToResume(checked), input, checked, notices, extensions);
       warnOfUnusedOptions(FIT_OPTIONS, checked, fitFacts(target.fit.description));
       return target;
     },

@@ -14,9 +14,9 @@ import type { RunRecord } from "../../store/run-record.js";
 import { isRookeryRun, readRecord } from "../../store/saved-run.js";
 import type { FitExtension } from "./extension.js";
 import { REPORT_OPTIONS, type ReportFacts, type ReportOptions } from "./options.js";
+import { recordedTarget } from "./recorded-target.js";
 import { derivedQuantities, fitAdditions, type FitView, fitView } from "./report.js";
 import type { Checks } from "./results.js";
-import { fitTarget } from "./target.js";
 
 /** Loads a run's fit again. Returns undefined, with a warning, if the fit cannot be loaded or has changed. */
 function reloadFit(
@@ -24,9 +24,10 @@ function reloadFit(
   record: RunRecord,
   extensions: readonly FitExtension[],
   steps: ReportSteps,
-): ReturnType<typeof fitTarget> | undefined {
+): ReturnType<typeof recordedTarget> | undefined {
   try {
-    const target = fitTarget(
+    const target = recordedTarget(
+      record,
       join(folder, RUN_FILES.fit),
       { method: record.settings.method },
       new Notices(),

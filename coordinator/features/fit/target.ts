@@ -7,14 +7,15 @@ import { encode, sha256 } from "../../../shared/protocol/codec.js";
 import type { AssembledFit } from "../../../shared/xray/assembled-fit.js";
 import { deriver } from "../../../shared/xray/derived/derive.js";
 import { isRegionText } from "../../../shared/xray/images/regions.js";
+import { hasOldRules, OLD_RULES_WARNING } from "../../../shared/xray/old-rules.js";
 import { priorsOf } from "../../../shared/xray/parameters.js";
 import { SpectralProblem } from "../../../shared/xray/spectral-problem.js";
 import { FIT_OPTIONS, type FitOverrides } from "../../input/fit-options.js";
 import { problemPartsOf } from "../../input/fit-parts.js";
 import type { FitInput } from "../../input/fit-specification.js";
 import { formatFitYaml } from "../../input/fit-yaml.js";
-import { type LoadedFit, loadFit } from "../../input/load-fit.js";
-import { refersToFile } from "../../input/named-files.js";
+import { type LoadedFit, loadFit, type LoadOverrides } from "../../input/load-fit.js";
+import { refersToFile, splitFileList } from "../../input/named-files.js";
 import { writeClosingReport } from "../../report/closing-report.js";
 import type { RunOptions } from "../../run/options.js";
 import type { RunTarget } from "../../run/target.js";
@@ -55,7 +56,9 @@ function originOf({ path }: LoadedFit, options: FitOverrides): ProblemOrigin {
       .filter((name) => options[name] !== undefined)
       .map((name) => {
         const value = options[name];
-        return [name, isPath(name, value) ? resolve(value) : value];
+        const files = (name === "rmf" || name === "arf") && splitFileList(options[name]!);
+        const absolute = (file: unknown): unknown => (isPath(name, file) ? resolve(file) : file);
+        return [name, Array.isArray(files) ? files.map(absolute) : absolute(value)];
       }),
   );
   return { kind: "fit", source: { path: resolve(path), sha256: sha256(readFileSync(path)), overrides } };
@@ -63,11 +66,12 @@ function originOf({ path }: LoadedFit, options: FitOverrides): ProblemOrigin {
 
 export function fitTarget(
   input: FitInput,
-  overrides: FitOverrides & Pick<RunOptions, "method">,
+  overrides: LoadOverrides & Pick<RunOptions, "method">,
   notices: Notices,
   extensions: readonly FitExtension[] = [],
 ): RunTarget<{ fit: FitSummary }> & { readonly fit: LoadedFit } {
   const fit = loadFit(input, overrides, notices, overrides.method === "optimize" ? "best fit" : "posterior");
+  if (fit.file.data.some(hasOldRules)) notices.warn(OLD_RULES_WARNING);
   const { description } = fit;
   const { slots, free } = description.parameters;
   if (free.length === 0) {

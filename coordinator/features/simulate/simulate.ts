@@ -76,6 +76,10 @@ function simulateFitFile(
   });
   if (backgroundExposureS && !expected.some(({ background }) => background))
     notices.warn(`There is no background, so its exposure of ${formatNumber(backgroundExposureS)} s is not used.`);
+  if (options.out !== undefined && observations.some(({ furtherResponses }) => furtherResponses))
+    notices.warn(
+      'A header can name only the first of several responses. To fit a simulated spectrum, give "rmf" and "arf" again.',
+    );
   const files =
     options.out === undefined
       ? undefined

@@ -6,9 +6,10 @@ import { InputError } from "../../../shared/errors.js";
 import { fitsInHeader } from "../../../shared/fits/write.js";
 import { VERSION } from "../../../shared/version.js";
 import type { Observation } from "../../../shared/xray/data/observation.js";
-import type { FitFile } from "../../../shared/xray/fit-file.js";
+import type { DataEntry, FitFile } from "../../../shared/xray/fit-file.js";
 import { encodePha } from "../../../shared/xray/ogip/write-pha.js";
 import type { SimulatedObservation } from "../../../shared/xray/simulation/simulate-observation.js";
+import { filesOfObservation } from "../../input/fit-parts.js";
 import { locateEntry, splitFilePart } from "../../input/named-files.js";
 import { prepareOutputFiles, pathForHeader } from "../../input/output-paths.js";
 import { replaceText } from "../../store/atomic.js";
@@ -30,6 +31,12 @@ interface OutputRequest extends Pick<SimulateOptions, "overwrite" | "noise"> {
 }
 
 type SpectrumPaths = { source: string; background?: string };
+
+/** An entry, changed to name a simulated spectrum. Its header names its other files, but can name only one response. */
+export function simulatedEntry(entry: DataEntry, file: string): DataEntry {
+  const responses = Array.isArray(entry.rmf) ? {} : { rmf: undefined, arf: undefined };
+  return { ...locateEntry(entry, resolve()), ...responses, background: undefined, file };
+}
 
 /** The constructor throws if an output would replace an input, or an existing file without `overwrite`. */
 export class SimulatedFiles {
@@ -76,8 +83,8 @@ export class SimulatedFiles {
         return copyName + file.slice(path.length);
       }),
     );
-    const inputs = observations.flatMap(({ source, background, rmf, arf }) =>
-      [source, background, rmf, arf].flatMap((input) => input?.file ?? []),
+    const inputs = observations.flatMap((observation) =>
+      Object.values(filesOfObservation(observation)).flatMap((input) => input?.file ?? []),
     );
     const spectra = this.names.flat().flatMap(({ source, background }) => [source, background ?? []].flat());
     prepareOutputFiles(
@@ -103,6 +110,7 @@ export class SimulatedFiles {
         ANCRFILE,
         BACKFILE: background ? basename(names[i].background!) : "none",
         ...provenance,
+        XFLT0001: source.stokes && `Stokes:${source.stokes === "Q" ? 1 : 2}`,
         MODEL: file.data[i].model ?? file.model,
         ...Object.fromEntries(truthKeywords),
       };
@@ -121,13 +129,7 @@ export class SimulatedFiles {
     const { file, noise } = this.request;
     // Counts without noise are not whole numbers, so the statistic is left to the default.
     const statistic = noise === false ? { statistic: undefined } : {};
-    const leftToHeader = { rmf: undefined, arf: undefined, background: undefined };
-    const data = file.data.map((entry, i) => ({
-      ...locateEntry(entry, resolve()),
-      ...leftToHeader,
-      ...statistic,
-      file: basename(names[i].source),
-    }));
+    const data = file.data.map((entry, i) => ({ ...simulatedEntry(entry, basename(names[i].source)), ...statistic }));
     // A fit of the new spectra chooses its background model again, so the old model's shape parameters are dropped.
     const parameters =
       file.parameters &&

@@ -1,19 +1,16 @@
 // Chooses the model of each background that is `auto` or `pca`, from its own counts, and adds it to a fit's models.
 import { InputError } from "../../errors.js";
-import { Notices } from "../../notices.js";
-import { extent, pick, sum } from "../../numerics/arrays.js";
+import type { Notices } from "../../notices.js";
+import { extent, sum } from "../../numerics/arrays.js";
 import { formatNumber, plural } from "../../text.js";
 import { smoothedCounts } from "../checks/binned-counts.js";
-import { alignBackground, channelEnergies, responseRows } from "../data/channels.js";
-import { selectionOf } from "../data/fitted-spectra.js";
-import { whyNotCounts } from "../data/measurement.js";
-import { missingBackgroundError, missingExposureError, type Observation } from "../data/observation.js";
-import { selectBins } from "../data/selection.js";
+import type { Observation } from "../data/observation.js";
 import { automaticBackgroundKind, type DataEntry, type FitFile } from "../fit-file.js";
 import { BACKGROUND_COMPONENT, type BackgroundShape } from "../models/automatic-background.js";
 import type { Instance } from "../models/instance.js";
 import type { ParsedModels } from "../plan-models.js";
 import { fitAuto } from "./auto.js";
+import { channelsOfBackground } from "./channels.js";
 import { fitPca } from "./pca.js";
 import { type Channels, parameterCount, type ShapeFit, shapeModes } from "./shape-fit.js";
 import type { BackgroundSummary } from "./summary.js";
@@ -46,33 +43,8 @@ export function chooseBackground(
   observation: Observation,
   notices: Notices,
 ): { shape: BackgroundShape; summary: BackgroundSummary } {
-  const { source, rmf } = observation;
-  if (!observation.background) throw missingBackgroundError(source.file);
-  const background = alignBackground(source, observation.background);
+  const { background, channels, rows, rmfRows, hiKeV } = channelsOfBackground(entry, observation);
   const { file, exposureS, areascal } = background;
-  if (!exposureS) throw missingExposureError(file);
-  const rmfRows = responseRows(source, rmf, new Notices());
-  const { loKeV, hiKeV } = channelEnergies(rmf, rmfRows);
-  const bins = selectBins(source, background, { loKeV, hiKeV }, selectionOf(entry));
-  const fault = whyNotCounts(background, bins);
-  if (fault)
-    throw new InputError(
-      `a background's model needs Poisson counts, but ${fault}. Take the model out, and use "statistic: pgstat" or chi2.`,
-    );
-  const rows = bins.flatMap((bin) => bin.rows).sort((a, b) => hiKeV[a] - hiKeV[b]);
-  const rowWithoutWidth = rows.find(
-    (row, c) => !(hiKeV[row] > Math.max(loKeV[row], 0)) || hiKeV[row] === hiKeV[rows[c - 1]],
-  );
-  if (rowWithoutWidth !== undefined)
-    throw new InputError(
-      `${rmf.file} gives channel ${source.channels[rowWithoutWidth]} no energies of its own, which a background's model needs. Leave it out of the range.`,
-    );
-  const perChannel = (valueOf: (row: number) => number): Float64Array => Float64Array.from(rows, valueOf);
-  const channels = {
-    counts: pick(background.counts, rows),
-    centreKeV: perChannel((row) => (loKeV[row] + hiKeV[row]) / 2),
-    widthKeV: perChannel((row) => hiKeV[row] - loKeV[row]),
-  };
   const model = automaticBackgroundKind(entry)!;
   const fit: ShapeFit & { components?: number } =
     model === "auto"
@@ -109,7 +81,7 @@ export function chooseBackground(
   return {
     shape: {
       hiKeV,
-      rates: expected.map((mean, row) => mean / (exposureS * areascal[row])),
+      rates: expected.map((mean, row) => mean / (exposureS! * areascal[row])),
       modes: modes.map((mode) =>
         scatterInto(
           mode,

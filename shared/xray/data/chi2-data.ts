@@ -1,15 +1,13 @@
 // Net counts and their variance, by each weighting of chi-squared.
 import { InputError } from "../../errors.js";
-import type { Notices } from "../../notices.js";
 import { sum } from "../../numerics/arrays.js";
 import { formatRanges, plural } from "../../text.js";
 import type { Chi2Data, Chi2Weighting } from "../statistics/chi2.js";
 import { backgroundScale, gaussianSums, type Measurement, sumInBins, whyNotCounts } from "./measurement.js";
+import { poissonAlternative } from "./statistic-choice.js";
 
 /** Bins on each side that Churazov's weighting takes the mean over. */
 const CHURAZOV_NEIGHBOURS = 2;
-/** With fewer counts than this, a bin is too far from Gaussian for chi-squared. */
-const MIN_GAUSSIAN_COUNTS = 10;
 
 /** The variance of each bin's counts, for the weightings that estimate it from them. */
 const VARIANCE_FROM_COUNTS: Partial<Record<Chi2Weighting, (counts: Float64Array) => Float64Array>> = {
@@ -25,17 +23,13 @@ const VARIANCE_FROM_COUNTS: Partial<Record<Chi2Weighting, (counts: Float64Array)
     }),
 };
 
-export function chi2Data({ source, background, bins }: Measurement, kind: Chi2Weighting, notices: Notices): Chi2Data {
+export function chi2Data(measurement: Measurement, kind: Chi2Weighting): Chi2Data {
+  const { source, background, bins } = measurement;
   const estimate = VARIANCE_FROM_COUNTS[kind];
   const notCounts = whyNotCounts(source, bins) ?? (background && whyNotCounts(background, bins));
   if (estimate && notCounts)
     throw new InputError(`${kind} takes its errors from the counts, but ${notCounts}. Use "statistic: chi2".`);
   const sourceSums = gaussianSums(source, bins, () => 1);
-  if (!notCounts && sourceSums.values.filter((counts) => counts < MIN_GAUSSIAN_COUNTS).length > bins.length / 4) {
-    notices.warn(
-      `${source.file}: over a quarter of the bins have under ${MIN_GAUSSIAN_COUNTS} counts, where chi2 is biased. Prefer cstat or wstat.`,
-    );
-  }
   const backgroundSums =
     background && gaussianSums(background, bins, (row) => backgroundScale(source, background, [row]));
   const alphas = bins.map(({ rows }) => (background ? backgroundScale(source, background, rows) : 1));
@@ -57,16 +51,19 @@ export function chi2Data({ source, background, bins }: Measurement, kind: Chi2We
   const unusable = bins.filter((_, bin) => !((variance[bin] > 0 || kind === "chi2modvar") && variance[bin] < Infinity));
   if (unusable.length > 0) {
     const channels = formatRanges(unusable.flatMap(({ rows }) => rows.map((row) => source.channels[row])));
+    const remedy = poissonAlternative(measurement);
     throw new InputError(
       `${source.file}: ${kind} needs an error above 0 in every bin, but it is zero or missing in ${plural(unusable.length, "bin")} ` +
-        `(channels ${channels}). Group the spectrum, narrow the range, or use cstat or wstat.`,
+        `(channels ${channels}). Leave them out with "range" or "ignore"${remedy ? `, group the spectrum, or ${remedy}` : ""}.`,
     );
   }
-  const netCounts = sourceSums.values.map((counts, bin) => counts - (backgroundSums?.values[bin] ?? 0));
+  const correction = sumInBins(bins, (row) => source.correction?.counts[row] ?? 0);
+  const subtracted = correction.map((counts, bin) => counts + (backgroundSums?.values[bin] ?? 0));
+  const netCounts = sourceSums.values.map((counts, bin) => counts - subtracted[bin]);
   return {
     kind,
     netCounts,
     variance,
-    ...(kind === "chi2modvar" && backgroundSums && { scaledBackground: backgroundSums.values }),
+    ...(kind === "chi2modvar" && (background || source.correction) && { scaledBackground: subtracted }),
   };
 }

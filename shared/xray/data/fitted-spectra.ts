@@ -3,9 +3,12 @@ import { InputError, withErrorPrefix } from "../../errors.js";
 import type { Notices } from "../../notices.js";
 import { extent } from "../../numerics/arrays.js";
 import { formatNumber } from "../../text.js";
+import { normFactorFor } from "../default-priors.js";
 import { FIT_DEFAULTS } from "../fit-defaults.js";
 import type { FittedSpectrum } from "../fit-description.js";
 import type { DataEntry, FitFile } from "../fit-file.js";
+import type { DataScales } from "../models/component.js";
+import { hasOldRules } from "../old-rules.js";
 import type { ParsedModels } from "../plan-models.js";
 import { parseIgnore } from "./ignore.js";
 import type { Observation } from "./observation.js";
@@ -13,15 +16,12 @@ import { backgroundRouteOf, type PreparedSpectrum, prepareSpectrum } from "./pre
 import type { Response } from "./response.js";
 import type { Selection } from "./selection.js";
 
-export function selectionOf({
-  range,
-  ignore = "",
-  grouping = FIT_DEFAULTS.grouping,
-  quality = FIT_DEFAULTS.quality,
-}: DataEntry): Selection {
+export function selectionOf(entry: DataEntry): Selection {
+  const { range, ignore = "", grouping = FIT_DEFAULTS.grouping, quality = FIT_DEFAULTS.quality } = entry;
   if (/\bbad\b/i.test(ignore) && quality === "all")
     throw new InputError('"ignore: bad" and "quality: all" contradict each other. Leave one of them out.');
-  return { rangeKeV: range, ignore: withErrorPrefix("ignore", () => parseIgnore(ignore)), grouping, quality };
+  const ranges = withErrorPrefix("ignore", () => parseIgnore(ignore));
+  return { rangeKeV: range, ignore: ranges, grouping, quality, hasOldRules: hasOldRules(entry) };
 }
 
 /**
@@ -59,10 +59,13 @@ export function fittedSpectra(
   ];
 }
 
-/** The lowest and the highest fitted energy in keV, to four digits. Default priors and flux bands use this range. */
-export function fittedRange(prepared: readonly PreparedSpectrum[]): [number, number] {
+/** What default priors and flux bands are scaled to. The lowest and the highest fitted energy have four digits. */
+export function dataScalesOf(file: FitFile, prepared: readonly PreparedSpectrum[]): DataScales {
   const [loKeV, hiKeV] = extent(prepared.flatMap(({ fittedKeV }) => fittedKeV)).map((energy) =>
     Number(formatNumber(energy, 4)),
   );
-  return [Math.max(0, loKeV), hiKeV];
+  return {
+    fittedKeV: [Math.max(0, loKeV), hiKeV],
+    normFactor: file.data.some(hasOldRules) ? undefined : normFactorFor(prepared),
+  };
 }

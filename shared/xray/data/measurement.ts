@@ -1,7 +1,9 @@
 // A spectrum's counts and background in the bins that are fitted.
 import { InputError } from "../../errors.js";
-import { extent, sum } from "../../numerics/arrays.js";
+import { extent, pick, sum } from "../../numerics/arrays.js";
 import type { Pha } from "../ogip/pha.js";
+import { arePoissonErrors } from "../ogip/poisson-errors.js";
+import type { WstatData } from "../statistics/wstat.js";
 import type { FromFile } from "./observation.js";
 import type { Bin } from "./selection.js";
 
@@ -10,6 +12,10 @@ export interface Measurement {
   readonly source: FromFile<Pha>;
   readonly background?: FromFile<Pha>;
   readonly bins: readonly Bin[];
+}
+
+export function sourceAndBackground({ source, background }: Measurement): Measurement["source"][] {
+  return background ? [source, background] : [source];
 }
 
 export function sumInBins(bins: readonly Bin[], valueOf: (row: number) => number): Float64Array {
@@ -30,6 +36,16 @@ export function whyNotCounts(pha: FromFile<Pha>, bins: readonly Bin[]): string |
   return row === undefined ? undefined : `${pha.file} has ${pha.counts[row]} counts in channel ${pha.channels[row]}`;
 }
 
+/** As `whyNotCounts`, and also for whole counts whose file states errors that are not Poisson's. */
+export function whyNotPoisson(pha: FromFile<Pha>, bins: readonly Bin[]): string | undefined {
+  const fault = whyNotCounts(pha, bins);
+  if (fault || !pha.statErr) return fault;
+  const rows = bins.flatMap((bin) => bin.rows);
+  return arePoissonErrors(pick(pha.counts, rows), pick(pha.statErr, rows))
+    ? undefined
+    : `${pha.file} has a STAT_ERR that is not the Poisson error of its counts`;
+}
+
 /** EXPOSURE × BACKSCAL × AREASCAL. Over several channels, each scale is (min + max) / 2, as in Sherpa. */
 function scaledExposure(pha: Pha, rows: readonly number[]): number {
   const middle = (values: Float64Array): number =>
@@ -40,6 +56,17 @@ function scaledExposure(pha: Pha, rows: readonly number[]): number {
 /** α: the background expected in the source region, per count expected in the background spectrum. */
 export function backgroundScale(source: Pha, background: Pha, rows: readonly number[]): number {
   return scaledExposure(source, rows) / scaledExposure(background, rows);
+}
+
+export type WstatCounts = Omit<WstatData, "kind">;
+
+/** The counts of the source region and of the background in each bin, and the background's scale. */
+export function wstatCounts({ source, background, bins }: Measurement): WstatCounts {
+  return {
+    counts: sumInBins(bins, (row) => source.counts[row]),
+    backgroundCounts: sumInBins(bins, (row) => background!.counts[row]),
+    backgroundScale: Float64Array.from(bins, ({ rows }) => backgroundScale(source, background!, rows)),
+  };
 }
 
 /**

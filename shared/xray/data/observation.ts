@@ -7,15 +7,26 @@ import type { PcaTemplate } from "./pca-template.js";
 /** What a file holds, with the name by which messages call it and the hash of its bytes. */
 export type FromFile<Content> = Content & { readonly file: string; readonly sha256: string };
 
-/** A spectrum with its companion files, as read. */
-export interface Observation {
-  readonly source: FromFile<Pha>;
-  readonly background?: FromFile<Pha>;
+export interface ResponseFiles {
   readonly rmf: FromFile<Rmf>;
   readonly arf?: FromFile<Arf>;
+}
+
+/** A spectrum with its companion files, as read. The channels' energies are those of `rmf`. */
+export interface Observation extends ResponseFiles {
+  readonly source: FromFile<Pha>;
+  readonly background?: FromFile<Pha>;
+  /** Responses whose counts are added to those of `rmf` and `arf`, as for the higher orders of a grating. */
+  readonly furtherResponses?: readonly ResponseFiles[];
   /** The RMF and ARF that a background's model is folded through, where they differ from the source's. */
-  readonly backgroundResponse?: Partial<Pick<Observation, "rmf" | "arf">>;
+  readonly backgroundResponse?: Partial<ResponseFiles>;
   readonly backgroundTemplate?: FromFile<PcaTemplate>;
+  /** See old-rules.ts. */
+  readonly hasOldRules?: boolean;
+}
+
+export function responsesOf({ rmf, arf, furtherResponses = [] }: Observation): ResponseFiles[] {
+  return [{ rmf, arf }, ...furtherResponses];
 }
 
 /** The spectrum's exposure in seconds, or else the ARF's. */

@@ -7,15 +7,16 @@ import { formatRanges, plural } from "../../text.js";
 import type { FittedSpectrum } from "../fit-description.js";
 import { automaticBackgroundKind, type DataEntry } from "../fit-file.js";
 import type { EnergyBins } from "../ogip/extensions.js";
-import type { StatisticName } from "../statistics/catalogue.js";
+import { isChi2, type StatisticName } from "../statistics/catalogue.js";
 import { rowPerBin } from "../statistics/statistic.js";
 import { alignBackground, channelEnergies, responseRows } from "./channels.js";
 import { backgroundScale, type Measurement, sumInBins } from "./measurement.js";
-import { missingBackgroundError, missingExposureError, type Observation } from "./observation.js";
+import { exposureOf, missingBackgroundError, missingExposureError, type Observation } from "./observation.js";
 import { parseRegrouping, regroup } from "./regrouping.js";
 import { channelResponse, Response } from "./response.js";
 import { type Bin, energySpan, formatEnergySpan, joinBins, selectBins, type Selection } from "./selection.js";
-import { chooseStatistic, statisticDataOf, warnOfUnknownScales } from "./statistic-data.js";
+import { biasWarning, checkMeasurement, checkStatistic, defaultStatistic } from "./statistic-choice.js";
+import { correctionOfModel, statisticDataOf, warnOfUnknownScales } from "./statistic-data.js";
 
 /** Where the fitted bins lie, for plots. */
 export interface Binning extends EnergyBins {
@@ -46,6 +47,8 @@ export interface PreparedSpectrum {
   readonly fitted: Omit<FittedSpectrum, "model">;
   readonly fittedKeV: readonly [number, number];
   readonly response: Response;
+  /** Present if the statistic is biased on these data. */
+  readonly biasWarning?: string;
   /** The count rates in the fitted bins, in counts/s: net of the background, and in total. */
   readonly rates: { readonly exposureS: number; readonly netRate: number; readonly totalRate: number };
   /** Present if the background has a model. */
@@ -78,6 +81,8 @@ export function backgroundFolding(
   notices: Notices,
 ): Folding {
   const files = { ...observation, source: background!, ...observation.backgroundResponse };
+  // A background with a response of its own does not go through the source's further ones.
+  if (files.rmf !== observation.rmf || files.arf !== observation.arf) files.furtherResponses = undefined;
   const backgroundObservation =
     route === "channels"
       ? { source: background!, rmf: channelResponse(files.rmf, background!.channels, bounds) }
@@ -106,7 +111,26 @@ function unreachableBins(
   return bins.filter(({ rows }, bin) => responseSums[bin] === 0 && rows.some((row) => counts[row] > 0));
 }
 
-/** Checks that an observation's files belong together, and reduces them to the bins that are fitted. */
+/** Checks that an observation's files belong together, and chooses the bins that are fitted. */
+export function measure(
+  observation: Observation,
+  selection: Selection,
+  notices: Notices,
+): Measurement & { readonly rmfRows: Int32Array; readonly bounds: EnergyBins } {
+  const rmfRows = responseRows(observation.source, observation.rmf, notices);
+  const source = { ...observation.source, exposureS: exposureOf(observation) };
+  const background = observation.background && alignBackground(source, observation.background, notices);
+  for (const pha of [source, background]) if (pha && !pha.exposureS) throw missingExposureError(pha.file);
+  const bounds = channelEnergies(observation.rmf, rmfRows);
+  let bins = withErrorPrefix(source.file, () => selectBins(source, background, bounds, selection));
+  const regrouping = parseRegrouping(selection.grouping);
+  if (regrouping) bins = withErrorPrefix(source.file, () => regroup({ source, background, bins }, regrouping));
+  if (selection.isSummed) bins = [joinBins(bins, 1)];
+  checkMeasurement({ source, background, bins });
+  return { source, background, bins, rmfRows, bounds };
+}
+
+/** Reduces an observation to the bins that are fitted. */
 export function prepareSpectrum(
   observation: Observation,
   selection: Selection,
@@ -115,22 +139,21 @@ export function prepareSpectrum(
   backgroundRoute?: BackgroundRoute,
   knownResponse?: Response,
 ): PreparedSpectrum {
-  const { rmf } = observation;
-  const rmfRows = responseRows(observation.source, rmf, notices);
+  const measurement = measure(observation, selection, notices);
+  const { source, background, rmfRows, bounds } = measurement;
+  let { bins } = measurement;
   const response = knownResponse ?? new Response(observation, rmfRows, notices);
-  const source = { ...observation.source, exposureS: response.exposureS };
-  const background = observation.background && alignBackground(source, observation.background);
-  if (background && !background.exposureS) throw missingExposureError(background.file);
-  const formatChannels = (bins: readonly Bin[]): string =>
-    formatRanges(bins.flatMap(({ rows }) => rows.map((row) => source.channels[row])));
+  const formatChannels = (shown: readonly Bin[]): string =>
+    formatRanges(shown.flatMap(({ rows }) => rows.map((row) => source.channels[row])));
 
-  const bounds = channelEnergies(rmf, rmfRows);
-  let bins = withErrorPrefix(source.file, () => selectBins(source, background, bounds, selection));
-  const regrouping = parseRegrouping(selection.grouping);
-  if (regrouping) bins = withErrorPrefix(source.file, () => regroup({ source, background, bins }, regrouping));
-  if (selection.isSummed) bins = [joinBins(bins, 1)];
   if (backgroundRoute && !background) throw missingBackgroundError(source.file);
-  const chosenStatistic = chooseStatistic({ source, background, bins }, askedStatistic, backgroundRoute !== undefined);
+  const chosenStatistic =
+    askedStatistic ?? (backgroundRoute ? "cstat" : defaultStatistic(measurement, selection.hasOldRules));
+  checkStatistic(measurement, chosenStatistic, backgroundRoute !== undefined);
+  if (!askedStatistic && chosenStatistic === "pgstat")
+    notices.note(
+      `${source.file}: no statistic is named. Its counts are too few for chi2, and its background has Gaussian errors, so it gets pgstat.`,
+    );
   // A posterior of the summed counts needs the background integrated out, not profiled or modelled.
   const statistic = selection.isSummed && (chosenStatistic === "wstat" || backgroundRoute) ? "lstat" : chosenStatistic;
   let toSourceBins = response.forBins(bins);
@@ -146,7 +169,8 @@ export function prepareSpectrum(
       : undefined;
   let toBackgroundBins = foldBackground();
   // Counts that no photon can explain would make cstat infinite for every model.
-  const dropsUnreachable = (statistic === "cstat" || statistic === "cash") && backgroundRoute !== "channels";
+  const dropsUnreachable =
+    (statistic === "cstat" || statistic === "cash") && backgroundRoute !== "channels" && !source.correction;
   const unreachable = new Set(dropsUnreachable ? unreachableBins(source, bins, toSourceBins) : []);
   if (dropsUnreachable && toBackgroundBins)
     for (const bin of unreachableBins(background!, bins, toBackgroundBins)) unreachable.add(bin);
@@ -161,6 +185,10 @@ export function prepareSpectrum(
 
   warnOfUnknownScales({ source, background, bins }, notices);
   const data = statisticDataOf({ source, background, bins }, statistic, notices);
+  const knownCounts = correctionOfModel({ source, background, bins }, statistic);
+  const bias =
+    selection.isSummed && !isChi2(statistic) ? undefined : biasWarning({ source, background, bins }, statistic);
+  if (bias) notices.warnFirst(bias);
   notices.note(
     `${source.file}: ${statistic} on ${plural(bins.length, "bin")}, ${formatEnergySpan(bins)}, channels ${formatChannels(bins)}` +
       (background ? `, with the background ${background.file}.` : ", with no background."),
@@ -169,10 +197,16 @@ export function prepareSpectrum(
   const scaledBackground = background
     ? sum(sumInBins(bins, (row) => backgroundScale(source, background, [row]) * background.counts[row]))
     : 0;
+  const correction = sum(sumInBins(bins, (row) => source.correction?.counts[row] ?? 0));
   const { exposureS } = response;
-  const rates = { exposureS, netRate: (total - scaledBackground) / exposureS, totalRate: total / exposureS };
+  const rates = {
+    exposureS,
+    netRate: (total - scaledBackground - correction) / exposureS,
+    totalRate: total / exposureS,
+  };
   const prepared = {
-    fitted: { ...toSourceBins, data },
+    fitted: { ...toSourceBins, data, ...(knownCounts && { knownCounts }) },
+    biasWarning: bias,
     binning: binningOf(source, bins),
     fittedKeV: energySpan(bins),
     response,

@@ -6,7 +6,7 @@ import { columnSums, combineRows, identityMatrix, type SparseMatrix } from "../.
 import { formatNumber, plural } from "../../text.js";
 import type { Arf } from "../ogip/arf.js";
 import type { EnergyBins } from "../ogip/extensions.js";
-import { exposureOf, missingExposureError, type FromFile, type Observation } from "./observation.js";
+import { exposureOf, type FromFile, missingExposureError, type Observation, responsesOf } from "./observation.js";
 import type { Bin } from "./selection.js";
 
 /** An energy edge of 0 is raised to this, as in Sherpa, since a power law diverges at 0. */
@@ -108,10 +108,10 @@ export function channelResponse(
 
 /** Everything between the source's photons and the counts in a spectrum's channels. */
 export class Response {
-  /** The energy bins of all parts of the RMF, one part after another. */
+  /** The energy bins of all parts of all the RMFs, one part after another. */
   readonly energies: EnergyBins;
   readonly exposureS: number;
-  private readonly files: string;
+  private readonly clipsNegativeElements?: boolean;
   private readonly parts: readonly { matrix: SparseMatrix; columnScale: Float64Array }[];
   /** EXPOSURE × AREASCAL for each row of the RMF; 0 for one that the spectrum lacks. */
   private readonly rowScale: Float64Array;
@@ -122,9 +122,9 @@ export class Response {
   constructor(
     observation: Observation,
     private readonly rmfRows: Int32Array,
-    private readonly notices: Notices,
+    notices: Notices,
   ) {
-    const { source, rmf, arf } = observation;
+    const { source, rmf } = observation;
     const exposureS = exposureOf(observation);
     if (!exposureS) throw missingExposureError(source.file);
     if (!source.exposureS) notices.warn(`${source.file} has no EXPOSURE, so the ARF's ${exposureS} s is used.`);
@@ -132,12 +132,19 @@ export class Response {
     this.rowScale = new Float64Array(rmf.channels.length);
     rmfRows.forEach((rmfRow, row) => (this.rowScale[rmfRow] = exposureS * source.areascal[row]));
 
-    const areas = areasOf(observation, notices);
-    this.parts = rmf.parts.map(({ matrix }, i) => ({ matrix, columnScale: areas[i] }));
-    this.files = arf ? `${rmf.file} with ${arf.file}` : rmf.file;
+    const responses = responsesOf(observation);
+    this.parts = responses.flatMap((files) => {
+      if (files.rmf.channels.length !== rmf.channels.length)
+        throw new InputError(
+          `${files.rmf.file} has ${files.rmf.channels.length} channels, and ${rmf.file} has ${rmf.channels.length}. The responses of one spectrum must have the same.`,
+        );
+      const areas = areasOf({ source, ...files }, notices);
+      return files.rmf.parts.map(({ matrix }, i) => ({ matrix, columnScale: areas[i] }));
+    });
+    this.clipsNegativeElements = observation.hasOldRules;
 
     const [loKeV, hiKeV] = (["loKeV", "hiKeV"] as const).map((side) =>
-      concatenate(rmf.parts.map((part) => part[side])),
+      concatenate(responses.flatMap((files) => files.rmf.parts.map((part) => part[side]))),
     );
     if (extent(loKeV)[0] <= 0) {
       notices.note(
@@ -154,12 +161,7 @@ export class Response {
     bins.forEach(({ rows }, bin) => rows.forEach((row) => (target[this.rmfRows[row]] = bin)));
     if (this.cached?.target.every((bin, row) => bin === target[row])) return this.cached.folding;
     const { matrix, keptColumns } = combineRows(this.parts, { rowCount: bins.length, target, weight: this.rowScale });
-    const [lowest, peak] = extent(matrix.values);
-    if (lowest < 0) {
-      const share = formatNumber(-lowest / peak, 2);
-      this.notices.warn(`${this.files} is negative in places, by up to ${share} of its peak. There it is taken as 0.`);
-      matrix.values.forEach((value, at) => (matrix.values[at] = Math.max(value, 0)));
-    }
+    if (this.clipsNegativeElements) matrix.values.forEach((value, at) => (matrix.values[at] = Math.max(value, 0)));
     const { loKeV, hiKeV } = this.energies;
     const energies = { loKeV: pick(loKeV, keptColumns), hiKeV: pick(hiKeV, keptColumns) };
     this.cached = { target, folding: { energies, response: matrix } };

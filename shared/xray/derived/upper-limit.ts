@@ -58,8 +58,9 @@ export function estimateBrightness(
   const terms = fit.rates.map(
     (rates, i) => createStatistic(singleBinData(fit.description.spectra[i].data, rates)).term,
   );
+  const unscaledCounts = steadyCounts.map((counts, i) => counts + (fit.description.spectra[i].knownCounts?.[0] ?? 0));
   const statisticAt = (factor: number): number =>
-    sum(terms.map((term, i) => term(0, steadyCounts[i] + factor * modelCounts[i])));
+    sum(terms.map((term, i) => term(0, unscaledCounts[i] + factor * modelCounts[i])));
   let maxFactor = 1 / sum(modelCounts);
   while (statisticAt(maxFactor) < statisticAt(maxFactor / 2) + MAX_STATISTIC_RISE && maxFactor < 1e300) maxFactor *= 2;
   const best = bisect(0, maxFactor, (factor) => statisticAt(factor + 1e-7 * maxFactor) > statisticAt(factor));

@@ -8,6 +8,8 @@ import type { EnergyGrid } from "./energy-grid.js";
 /** The ranges of the data, to which default priors are scaled. */
 export interface DataScales {
   readonly fittedKeV: readonly [number, number];
+  /** The factor by which the priors of norms reach higher. If it is missing, no prior is widened for the data. */
+  readonly normFactor?: number;
   /** The ranges of the fitted pixels in `x` and `y`, the side of one `pixel`, and the `peak` counts in any pixel. */
   readonly image?: Readonly<Record<"x" | "y", readonly [number, number]> & Record<"pixel" | "peak", number>>;
 }

@@ -11,17 +11,23 @@ import {
   missionOf,
   readEnergyBins,
 } from "./extensions.js";
+import { matchingRow, type TypeTwoRow } from "./spectrum-kind.js";
 
 export interface Arf extends EnergyBins {
   readonly areaCm2: Float64Array;
   readonly exposureS?: number;
   readonly mission: Mission;
+  /** The row of a type II file that was taken because it belongs to the spectrum. */
+  readonly rowOfSource?: number;
 }
 
-export function readArf(hdus: readonly Hdu[], choice: FilePartChoice = {}): Arf {
+/** If no row of a type II file is chosen, the one that belongs to `source` is taken. */
+export function readArf(hdus: readonly Hdu[], choice: FilePartChoice = {}, source?: TypeTwoRow): Arf {
   const tables = findTables(selectHdus(hdus, choice), "area");
   const isTypeTwo = tables.length === 1 && tables[0].rowCount > 0 && tables[0].cellLength("SPECRESP", 0) > 1;
-  const chosen = chosenIndex(isTypeTwo ? tables[0].rowCount : tables.length, choice, ["area", "areas"]);
+  const rowOfSource = isTypeTwo && source && choice.row === undefined ? matchingRow(source, tables[0]) : undefined;
+  const count = isTypeTwo ? tables[0].rowCount : tables.length;
+  const chosen = chosenIndex(count, { row: choice.row ?? rowOfSource }, ["area", "areas"]);
   const [table, row] = isTypeTwo ? [tables[0], chosen] : [tables[chosen], undefined];
   const stored = row === undefined ? table.scalars("SPECRESP") : table.cell("SPECRESP", row);
   const factor = cm2PerUnit(table, "SPECRESP");
@@ -34,7 +40,8 @@ export function readArf(hdus: readonly Hdu[], choice: FilePartChoice = {}): Arf 
   return {
     ...bins,
     areaCm2,
-    exposureS: table.header.number("EXPOSURE") || undefined,
+    rowOfSource,
+    exposureS: table.header.numberIfAny("EXPOSURE") || undefined,
     mission: missionOf(table.header, hdus[0].header),
   };
 }

@@ -98,7 +98,9 @@ const KEV_PER_UNIT: Readonly<Record<string, number>> = { "": 1, kev: 1, ev: 1e-3
 
 function energyColumnKeV(table: BinaryTable, name: string, row?: number): Float64Array {
   const unit = table.header.text(table.keywordOf(name, "TUNIT")) ?? "";
-  const factor = Object.hasOwn(KEV_PER_UNIT, unit.toLowerCase()) ? KEV_PER_UNIT[unit.toLowerCase()] : undefined;
+  // A placeholder says no more than a missing unit, and the standard's unit is keV.
+  const word = unit.toLowerCase().replace(/^(none|null|unknown|undef\w*|indef|n\/a|-+)$|[[\]()\s]/g, "");
+  const factor = Object.hasOwn(KEV_PER_UNIT, word) ? KEV_PER_UNIT[word] : undefined;
   if (factor === undefined) throw new InputError(`column ${name} is in "${unit}". Convert it to eV, keV, MeV or GeV.`);
   const energies = (row === undefined ? table.scalars(name) : table.cell(name, row)).map((energy) => energy * factor);
   const badRow = energies.findIndex((energy) => !Number.isFinite(energy));

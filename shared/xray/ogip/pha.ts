@@ -2,6 +2,8 @@
 import { InputError } from "../../errors.js";
 import { BinaryTable } from "../../fits/binary-table.js";
 import { type Hdu, selectHdus } from "../../fits/file.js";
+import type { Notice } from "../../notices.js";
+import { faultOfChannelColumn } from "./channel-column.js";
 import {
   chosenIndex,
   extensionsOfKind,
@@ -10,12 +12,14 @@ import {
   type Mission,
   missionOf,
 } from "./extensions.js";
+import { arePoissonErrors } from "./poisson-errors.js";
 import { skyPositionOf, timeSpanOf } from "./position-and-time.js";
+import { hasOverlappingOrders, labelsOfRow, matchingRow, stokesParameterOf, type TypeTwoRow } from "./spectrum-kind.js";
 
 /** One spectrum. Every array has one value per channel, whether the file gave a column or a keyword. */
 export interface Pha {
   readonly channels: Float64Array;
-  /** The file gives no channel numbers, so its values are taken to be in the response's order. */
+  /** The file gives no usable channel numbers, so its values are taken to be in the response's order. */
   readonly isUnnumbered: boolean;
   /** DETCHANS: how many channels the detector has. The file may list fewer. */
   readonly detectorChannels?: number;
@@ -42,6 +46,19 @@ export interface Pha {
   readonly unknownScales: Readonly<Record<"BACKSCAL" | "AREASCAL", readonly number[]>>;
   readonly mission: Mission;
   readonly companions: Readonly<Record<"RESPFILE" | "ANCRFILE" | "BACKFILE" | "CORRFILE", string | undefined>>;
+  /** CORRSCAL: how much of the correction file is to be subtracted. */
+  readonly correctionScale?: number;
+  /** The correction file, once it has been read: the counts that it puts in each channel of this spectrum. */
+  readonly correction?: { readonly file: string; readonly sha256: string; readonly counts: Float64Array };
+  readonly typeTwo?: TypeTwoRow;
+  /** The row of a type II background that was taken because it belongs to the source. */
+  readonly rowOfSource?: number;
+  /** Set if the values are no intensity but a Stokes parameter, which may be negative. */
+  readonly stokes?: "Q" | "U";
+  /** The spectrum holds several orders of a grating, each with a response of its own. */
+  readonly hasOverlappingOrders?: boolean;
+  /** What was assumed in reading the file. */
+  readonly assumptions: readonly Notice[];
 }
 
 /** Chandra's grating spectra have a background on each side of the source. These name its counts and its scale. */
@@ -52,6 +69,8 @@ const GRATING_BACKGROUNDS = [
 
 export interface PhaChoice extends FilePartChoice {
   readonly role: "source" | "background";
+  /** For a background: the source's place in its type II file. Unless a row is chosen, the matching one is taken. */
+  readonly source?: TypeTwoRow;
 }
 
 export function spectrumHdu(hdus: readonly Hdu[], choice: PhaChoice): Hdu {
@@ -74,11 +93,16 @@ export function typeTwoSpectrumCount(table: BinaryTable): number | undefined {
   return table.cellLength(valueColumnOf(table), 0) > 1 ? table.rowCount : undefined;
 }
 
+const PER_SECOND = /\/ ?s(ec(ond)?)?\b|\bs(\*\*|\^)?\(?-1/i;
+
+function unitOf(table: BinaryTable, name: string): string {
+  return table.header.text(table.keywordOf(name, "TUNIT")) ?? "";
+}
+
 /** Whether the values are per second. Throws if the unit is per energy or area, or if COUNTS claims to be a rate. */
 function isRate(table: BinaryTable, name: "COUNTS" | "RATE"): boolean {
-  const unit = table.header.text(table.keywordOf(name, "TUNIT")) ?? "";
-  const isPerSecond = /\/ ?s(ec(ond)?)?\b|\bs(\*\*|\^)?\(?-1/i.test(unit);
-  if (/(\/ ?|\b)([kM]?eV|cm|angstrom)/i.test(unit) || (name === "COUNTS" && isPerSecond))
+  const unit = unitOf(table, name);
+  if (/(\/ ?|\b)([kM]?eV|cm|angstrom)/i.test(unit) || (name === "COUNTS" && PER_SECOND.test(unit)))
     throw new InputError(`column ${name} is in "${unit}". Give counts in COUNTS, or counts/s in RATE.`);
   return name === "RATE";
 }
@@ -98,13 +122,25 @@ export function readPha(hdus: readonly Hdu[], choice: PhaChoice): Pha {
   const { header } = table;
   const valueColumn = valueColumnOf(table);
   const spectra = typeTwoSpectrumCount(table);
-  const chosen = chosenIndex(spectra ?? 1, choice, ["spectrum", "spectra (type II)"]);
+  const rowOfSource =
+    (spectra ?? 1) > 1 && choice.source && choice.row === undefined ? matchingRow(choice.source, table) : undefined;
+  const chosen = chosenIndex(spectra ?? 1, { row: choice.row ?? rowOfSource }, ["spectrum", "spectra (type II)"]);
   const row = spectra === undefined ? undefined : chosen;
   const column = (name: string): Float64Array => (row === undefined ? table.scalars(name) : table.cell(name, row));
   const values = column(valueColumn);
 
+  const assumptions: Notice[] = [];
+  const keywordValue = (name: string): number | undefined => {
+    const value = header.numberIfAny(name);
+    if (value === undefined && header.text(name))
+      assumptions.push({
+        level: "note",
+        text: `its ${name} is "${header.text(name)}", which is no number, and is not used.`,
+      });
+    return value;
+  };
   const perChannel = (name: string, fallback: number): Float64Array => {
-    const stored = table.has(name) ? column(name) : Float64Array.of(header.number(name) ?? fallback);
+    const stored = table.has(name) ? column(name) : Float64Array.of(keywordValue(name) ?? fallback);
     if (stored.length === 1) return new Float64Array(values.length).fill(stored[0]);
     if (stored.length === values.length) return stored;
     throw new InputError(`column ${name} has ${stored.length} values for ${values.length} channels.`);
@@ -131,26 +167,47 @@ export function readPha(hdus: readonly Hdu[], choice: PhaChoice): Pha {
     throw new InputError("its EXPOSURE differs by channel. Give one exposure, and put the differences in AREASCAL.");
   const toCounts = isRate(table, valueColumn) ? exposureS! : 1;
 
-  const isUnnumbered = !table.has("CHANNEL");
-  const channels = isUnnumbered ? values.map((_, i) => i + 1) : column("CHANNEL");
-  const badRow = channels.findIndex((channel, i) => !Number.isInteger(channel) || channel <= channels[i - 1]);
-  if (badRow >= 0 || channels.length !== values.length) {
-    throw new InputError(`column CHANNEL must rise in whole numbers, but row ${badRow + 1} is ${channels[badRow]}.`);
-  }
+  const counts = snapToWhole(values.map((value) => value * toCounts));
 
-  const errors = table.has("STAT_ERR") ? perChannel("STAT_ERR", 0) : undefined;
-  const hasErrors =
-    errors?.some((error) => error > 0) &&
-    !(/^T(RUE)?$/.test(header.word("POISSERR") ?? "") && valueColumn === "COUNTS");
+  const numbers = table.has("CHANNEL") ? column("CHANNEL") : undefined;
+  const channelFault =
+    numbers &&
+    (numbers.length === values.length
+      ? faultOfChannelColumn(numbers, table.name)
+      : `it has ${numbers.length} values for ${values.length} channels`);
+  if (channelFault)
+    assumptions.push({
+      level: "note",
+      text: `its CHANNEL column makes no sense (${channelFault}), so the rows are taken in order.`,
+    });
+  const isUnnumbered = !numbers || channelFault !== undefined;
+  const channels = isUnnumbered ? values.map((_, i) => i + 1) : numbers;
+
+  const storedErrors = table.has("STAT_ERR") ? perChannel("STAT_ERR", 0) : undefined;
+  // Beside both COUNTS and RATE, STAT_ERR may belong to either.
+  const areErrorsOfRate =
+    storedErrors &&
+    table.has("RATE") &&
+    PER_SECOND.test(unitOf(table, "STAT_ERR")) &&
+    !arePoissonErrors(counts, storedErrors);
+  const errors = storedErrors?.map((error) => error * (areErrorsOfRate ? (exposureS ?? 1) : toCounts));
+  const hasErrors = errors?.some((error) => error > 0);
+  const isPoisson = /^T(RUE)?$/.test(header.word("POISSERR") ?? "") && valueColumn === "COUNTS";
+  if (hasErrors && isPoisson && !arePoissonErrors(counts, errors!))
+    assumptions.push({
+      level: "warning",
+      text: "its STAT_ERR is not the Poisson error of its counts, but is not used, as POISSERR is true. To use it, set POISSERR to false.",
+    });
+  const typeTwo = row === undefined ? undefined : { row: row + 1, rowCount: spectra!, labels: labelsOfRow(table, row) };
   const sides = GRATING_BACKGROUNDS.filter(({ counts }) => table.has(counts));
   const sumOverSides = (field: "counts" | "backscal"): Float64Array =>
     sides.map((side) => perChannel(side[field], NaN)).reduce((a, b) => a.map((value, i) => value + b[i]));
   return {
     channels,
     isUnnumbered,
-    detectorChannels: header.number("DETCHANS"),
-    counts: snapToWhole(values.map((value) => value * toCounts)),
-    statErr: hasErrors ? errors?.map((error) => error * toCounts) : undefined,
+    detectorChannels: keywordValue("DETCHANS"),
+    counts,
+    statErr: hasErrors && !isPoisson ? errors : undefined,
     sysErr: perChannel("SYS_ERR", 0),
     grouping: perChannel("GROUPING", 0),
     quality: perChannel("QUALITY", 0),
@@ -171,5 +228,11 @@ export function readPha(hdus: readonly Hdu[], choice: PhaChoice): Pha {
       BACKFILE: companion("BACKFILE"),
       CORRFILE: companion("CORRFILE"),
     },
+    correctionScale: companion("CORRFILE") ? perChannel("CORRSCAL", NaN)[0] : undefined,
+    typeTwo,
+    rowOfSource,
+    stokes: stokesParameterOf(table, row),
+    hasOverlappingOrders: hasOverlappingOrders(table, typeTwo?.labels),
+    assumptions,
   };
 }

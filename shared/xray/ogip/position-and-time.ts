@@ -1,13 +1,12 @@
 // The sky position and the time of an observation. A fit needs neither, so a keyword that makes no sense is ignored.
 import type { Header } from "../../fits/header.js";
-import { parseNumber } from "../../text.js";
 
 const POSITION_KEYWORDS = ["_OBJ", "_TARG", "_NOM", "_PNT", "-OBJ"].map((end) => [`RA${end}`, `DEC${end}`]);
 const MJD_OF_1970 = 40587;
 const MS_PER_DAY = 86_400_000;
 
 function firstNumber(headers: readonly Header[], keyword: string): number | undefined {
-  return headers.map((header) => parseNumber(String(header.get(keyword)))).find((value) => value !== undefined);
+  return headers.map((header) => header.numberIfAny(keyword)).find((value) => value !== undefined);
 }
 
 /** The target's position if a header has it, else the pointing. Pipelines write 0, 0 for an unknown position. */

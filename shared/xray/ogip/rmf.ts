@@ -2,8 +2,11 @@
 import { InputError } from "../../errors.js";
 import type { BinaryTable } from "../../fits/binary-table.js";
 import { selectHdus, type Hdu } from "../../fits/file.js";
+import type { Notice } from "../../notices.js";
 import { extent, sum } from "../../numerics/arrays.js";
 import type { SparseMatrix } from "../../numerics/sparse-matrix.js";
+import { formatRanges } from "../../text.js";
+import { faultOfChannelColumn } from "./channel-column.js";
 import {
   type FilePartChoice,
   chosenIndex,
@@ -16,16 +19,14 @@ import {
 } from "./extensions.js";
 
 const MAX_ELEMENTS = 2e8;
+/** A run may pass the last channel by this share of the channels, or by one. More means that EBOUNDS is another matrix's. */
+const MAX_OVERRUN_SHARE = 0.01;
 
 /** One MATRIX extension: a column per energy bin, and a row per row of EBOUNDS. */
 export interface RmfPart extends EnergyBins {
   readonly matrix: SparseMatrix;
   /** The number that F_CHAN gives to the first channel. */
   readonly firstChannel: number;
-  /**
-   * F_CHAN has no TLMIN, and fits both the numbering of EBOUNDS and the standard's from 1. The standard's was taken.
-   */
-  readonly isFirstChannelAssumed: boolean;
   /** HDUCLAS3 is FULL: the effective area is said to be included. */
   readonly claimsArea: boolean;
 }
@@ -35,7 +36,17 @@ export interface Rmf {
   readonly parts: readonly RmfPart[];
   readonly channels: Float64Array;
   readonly channelBounds: EnergyBins;
+  /** EBOUNDS gives no usable channel numbers, so `channels` are those of F_CHAN. */
+  readonly isUnnumbered?: boolean;
   readonly mission: Mission;
+  /** What was assumed in reading the file. */
+  readonly assumptions: readonly Notice[];
+}
+
+/** What EBOUNDS says of the channels. */
+interface ChannelLayout {
+  readonly channelCount: number;
+  readonly firstInBounds?: number;
 }
 
 /** The runs of consecutive channels (the memo's "groups") of one MATRIX table, in which each row is one energy. */
@@ -117,21 +128,83 @@ function scaleWhileFinite(values: Float64Array, at: number, end: number, factor:
   return at;
 }
 
-function readPart(table: BinaryTable, runCount: number, channels: Float64Array): RmfPart {
-  const runs = readRuns(table, runCount);
+/**
+ * The number that F_CHAN gives to the first channel: its TLMIN, or without that 1, unless the runs fit only the
+ * numbering of EBOUNDS. `firstInBounds` is undefined if EBOUNDS has no usable numbers.
+ */
+function firstChannelOf(
+  table: BinaryTable,
+  runs: Runs,
+  { channelCount, firstInBounds }: ChannelLayout,
+  assumptions: Notice[],
+): number {
   const [lowest] = extent(runs.first);
   const [, highest] = extent(runs.first.map((first, run) => first + runs.length[run] - 1));
-  const declared = table.has("F_CHAN") ? table.header.number(table.keywordOf("F_CHAN", "TLMIN")) : undefined;
-  // Without TLMIN the first channel is 1, unless the runs fit only the numbering of EBOUNDS.
-  const fits = (origin: number): boolean => lowest >= origin && highest < origin + channels.length;
-  const firstChannel = declared ?? (fits(1) ? 1 : channels[0]);
-  if (!fits(firstChannel)) {
-    throw new InputError(
-      `${table.name} spreads counts over channels ${lowest}-${highest}, but the response has only ` +
-        `${firstChannel}-${firstChannel + channels.length - 1}. Correct the TLMIN keyword of its F_CHAN column.`,
-    );
+  const declared = table.has("F_CHAN") ? table.header.numberIfAny(table.keywordOf("F_CHAN", "TLMIN")) : undefined;
+  const fits = (origin: number): boolean => lowest >= origin && highest < origin + channelCount;
+  const stated = declared ?? 1;
+  const other = firstInBounds ?? 0;
+  if (fits(stated)) {
+    if (declared === undefined && stated !== other && fits(other)) {
+      const text =
+        `its channels could be counted from ${other}, but F_CHAN has no TLMIN keyword, so it is taken to count from 1, ` +
+        "as the standard says. If that is wrong, every energy is off by a channel: set TLMIN.";
+      assumptions.push({ level: "warning", text });
+    }
+    return stated;
   }
+  // Runs that pass the end by a little may be a fault of the runs and not of TLMIN. They are not, if they span
+  // exactly the channels of EBOUNDS.
+  const overrun = highest - (stated + channelCount - 1);
+  const mayOverrun = lowest >= stated && overrun <= Math.max(1, MAX_OVERRUN_SHARE * channelCount);
+  if (fits(other) && (declared === undefined || !mayOverrun || lowest === other)) {
+    if (declared !== undefined) {
+      const text = `the TLMIN of F_CHAN is ${declared}, but ${table.name} uses channels ${lowest}-${highest}, so they are counted from ${other}.`;
+      assumptions.push({ level: "warning", text });
+    }
+    return other;
+  }
+  if (lowest < stated && lowest < other)
+    throw new InputError(
+      `${table.name} spreads counts over channels ${lowest}-${highest}, but the response starts at channel ${stated}. ` +
+        "Correct the TLMIN keyword of its F_CHAN column.",
+    );
+  return lowest < stated ? other : stated;
+}
 
+/** Cuts off the runs that pass the last channel, with a warning. Throws if any passes it by much. */
+function withoutOverruns(
+  matrix: SparseMatrix,
+  table: string,
+  firstChannel: number,
+  assumptions: Notice[],
+): SparseMatrix {
+  const { rowCount, columnStart, runRow, runLength, values } = matrix;
+  const overrunOf = (run: number): number => runRow[run] + runLength[run] - rowCount;
+  if (!runRow.some((_, run) => overrunOf(run) > 0)) return matrix;
+  const lastChannel = firstChannel + rowCount - 1;
+  const kept = runLength.map((length, run) => Math.max(0, length - Math.max(0, overrunOf(run))));
+  const keptValues = new Float64Array(kept.reduce((total, length) => total + length, 0));
+  const faultyRows = new Set<number>();
+  for (let row = 0, from = 0, to = 0; row < columnStart.length - 1; row++) {
+    for (let run = columnStart[row]; run < columnStart[row + 1]; from += runLength[run], to += kept[run++]) {
+      if (overrunOf(run) > Math.max(1, MAX_OVERRUN_SHARE * rowCount))
+        throw new InputError(
+          `row ${row + 1} of ${table} reaches channel ${lastChannel + overrunOf(run)}, but EBOUNDS ends at ${lastChannel}. Make the response again.`,
+        );
+      if (overrunOf(run) > 0) faultyRows.add(row + 1);
+      keptValues.set(values.subarray(from, from + kept[run]), to);
+    }
+  }
+  const rows = `${faultyRows.size > 1 ? "rows" : "row"} ${formatRanges([...faultyRows])}`;
+  const text = `in ${rows} of ${table}, a group runs past the last channel, ${lastChannel}. What lies beyond is left out.`;
+  assumptions.push({ level: "warning", text });
+  return { ...matrix, runRow: runRow.map((row) => Math.min(row, rowCount - 1)), runLength: kept, values: keptValues };
+}
+
+function readPart(table: BinaryTable, runCount: number, layout: ChannelLayout, assumptions: Notice[]): RmfPart {
+  const runs = readRuns(table, runCount);
+  const firstChannel = firstChannelOf(table, runs, layout, assumptions);
   const values = new Float64Array(sum(runs.elementsInRow));
   const factor = cm2PerUnit(table, "MATRIX");
   let at = 0;
@@ -143,17 +216,17 @@ function readPart(table: BinaryTable, runCount: number, channels: Float64Array):
     if (firstBad < at)
       throw new InputError(`column MATRIX holds ${values[firstBad]} in row ${row + 1}. Make the response again.`);
   }
+  const matrix = {
+    rowCount: layout.channelCount,
+    columnStart: runs.columnStart,
+    runRow: runs.first.map((first) => first - firstChannel),
+    runLength: runs.length,
+    values,
+  };
   return {
     ...readEnergyBins(table, "ENERG_LO", "ENERG_HI"),
-    matrix: {
-      rowCount: channels.length,
-      columnStart: runs.columnStart,
-      runRow: runs.first.map((first) => first - firstChannel),
-      runLength: runs.length,
-      values,
-    },
+    matrix: withoutOverruns(matrix, table.name, firstChannel, assumptions),
     firstChannel,
-    isFirstChannelAssumed: declared === undefined && firstChannel !== channels[0] && fits(channels[0]),
     claimsArea: table.header.word("HDUCLAS3") === "FULL",
   };
 }
@@ -168,15 +241,33 @@ function chooseMatrices(hdus: readonly Hdu[], choice: FilePartChoice): BinaryTab
   return [matrices[chosenIndex(matrices.length, choice, ["matrix", "responses, for different times"])]];
 }
 
+/** The number of EBOUNDS' first channel. Undefined if its channels do not count up by one, as only its rows' order matters. */
+function firstChannelOfBounds(bounds: BinaryTable, assumptions: Notice[]): number | undefined {
+  const channels = bounds.has("CHANNEL") ? bounds.scalars("CHANNEL") : undefined;
+  const gap = channels?.findIndex((channel, row) => channel !== Math.round(channels[0]) + row);
+  if (gap === -1) return channels![0];
+  const fault = channels
+    ? (faultOfChannelColumn(channels, "EBOUNDS") ?? `row ${gap! + 1} is ${channels[gap!]}`)
+    : "it is missing";
+  const text = `the CHANNEL column of EBOUNDS does not count up by one (${fault}), so the rows are taken in order.`;
+  assumptions.push({ level: "note", text });
+  return undefined;
+}
+
 export function readRmf(hdus: readonly Hdu[], choice: FilePartChoice = {}): Rmf {
   const matrices = chooseMatrices(hdus, choice);
   const [bounds] = findTables(hdus, "bounds");
   const channelBounds = readEnergyBins(bounds, "E_MIN", "E_MAX");
-  const channels = bounds.scalars("CHANNEL");
-  const gap = channels.findIndex((channel, row) => channel !== Math.round(channels[0]) + row);
-  if (gap >= 0) {
-    throw new InputError(`the channels of EBOUNDS must count up by one, but row ${gap + 1} is ${channels[gap]}.`);
-  }
-  const parts = countRuns(matrices).map((runCount, i) => readPart(matrices[i], runCount, channels));
-  return { parts, channels, channelBounds, mission: missionOf(matrices[0].header, bounds.header, hdus[0].header) };
+  const assumptions: Notice[] = [];
+  const layout = { channelCount: bounds.rowCount, firstInBounds: firstChannelOfBounds(bounds, assumptions) };
+  const parts = countRuns(matrices).map((runCount, i) => readPart(matrices[i], runCount, layout, assumptions));
+  const first = layout.firstInBounds ?? parts[0].firstChannel;
+  return {
+    parts,
+    channels: channelBounds.loKeV.map((_, row) => first + row),
+    isUnnumbered: layout.firstInBounds === undefined,
+    channelBounds,
+    mission: missionOf(matrices[0].header, bounds.header, hdus[0].header),
+    assumptions,
+  };
 }

@@ -6,7 +6,7 @@ import type { Rng } from "../../numerics/random.js";
 import { formatNumber } from "../../text.js";
 import { MAX_SIMULATED_COUNTS, smoothedCounts } from "../checks/binned-counts.js";
 import { alignBackground, channelEnergies, responseRows } from "../data/channels.js";
-import { backgroundScale, whyNotCounts } from "../data/measurement.js";
+import { backgroundScale, whyNotCounts, whyNotPoisson } from "../data/measurement.js";
 import {
   exposureOf,
   missingBackgroundError,
@@ -69,6 +69,7 @@ export function blankSpectrum({ file, sha256, channels, mission }: FromFile<Rmf>
     backscal: filledWith(1),
     areascal: filledWith(1),
     unknownScales: { AREASCAL: [], BACKSCAL: [] },
+    assumptions: [],
     companions: { RESPFILE: file, ANCRFILE: undefined, BACKFILE: undefined, CORRFILE: undefined },
   };
 }
@@ -98,6 +99,8 @@ export function prepareExpectedCounts(
     notices.warn(
       `${template.file} starts at channel ${template.channels[0]}. A simulated file has the earlier ones too, flagged as bad, and whole numbers in "ignore" count them.`,
     );
+  if (template.correction)
+    notices.note(`A simulated spectrum needs no correction, so ${template.correction.file} is not used.`);
   const bounds = channelEnergies(rmf, rows);
   const bins = Array.from(rows, (_, row) => ({
     number: row + 1,
@@ -107,12 +110,14 @@ export function prepareExpectedCounts(
   }));
   const plainCountFields = {
     isNet: false,
+    correction: undefined,
     statErr: undefined,
     sysErr: template.counts.map(() => 0),
     channels: template.isUnnumbered ? rmf.channels : template.channels,
   };
+  const whyNot = observation.hasOldRules ? whyNotCounts : whyNotPoisson;
   const gaussianErrors =
-    setup.scattersLikeData && whyNotCounts(template, bins)
+    setup.scattersLikeData && whyNot(template, bins)
       ? template.statErr?.map(
           (error, row) =>
             Math.hypot(error, template.sysErr[row] * template.counts[row]) *
@@ -147,7 +152,7 @@ export function prepareExpectedCounts(
       ...backgroundFolding(observation, { source, background, bins }, bounds, backgroundModel.route, notices),
       model: backgroundModel.node,
     });
-  const isPoisson = !whyNotCounts(measured, bins);
+  const isPoisson = !whyNot(measured, bins);
   const isSmoothed = setup.scattersLikeData && isPoisson && !setup.isBackgroundExact;
   const measuredMeans = (isSmoothed ? smoothedCounts(measured.counts) : measured.counts).map((counts) =>
     counts > 0 ? counts * exposureRatio : 0,

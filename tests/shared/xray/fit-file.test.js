@@ -36,7 +36,7 @@ for (const [form, text] of Object.entries({
 })) {
   test(`a fit file ${form} gives the clean file's result`, async (t) => {
     const { statistic, parameters } = await evaluateText(t, text);
-    near(t, statistic, cstatOf(COUNTS.slice(2, 15), MODEL.slice(2, 15)), 1e-4);
+    near(t, statistic, cstatOf(COUNTS.slice(2, 14), MODEL.slice(2, 14)), 1e-4);
     t.deepEqual(parameters, { "powerlaw.PhoIndex": 2 });
   });
 }

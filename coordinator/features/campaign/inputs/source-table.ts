@@ -83,21 +83,7 @@ function loadSharedFit(
     typeof fit === "string" ? withErrorPrefix(fit, () => readFitFile(fit, prepare)) : checkFitFile(prepare(fit ?? {}));
   return withFitFile(fitFile, overrides, (file) => {
     const [entry] = file.data;
-    const absolutePaths = COMPANION_COLUMNS.flatMap((key) => {
-      const companion = entry[key as "rmf"];
-      return companion && !isNone(companion) ? [[key, resolve(companion)]] : [];
-    });
-    return {
-      ...file,
-      data: [
-        {
-          ...entry,
-          ...Object.fromEntries(absolutePaths),
-          background_model: locateEntry(entry, resolve()).background_model,
-          file: SPECTRUM_PLACEHOLDER,
-        },
-      ],
-    };
+    return { ...file, data: [{ ...locateEntry(entry, resolve()), file: SPECTRUM_PLACEHOLDER }] };
   });
 }
 

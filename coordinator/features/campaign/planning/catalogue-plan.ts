@@ -63,7 +63,7 @@ function firstSource(table: SourceTable, settings: CampaignSettings, notices: No
 /** The fit's settings and the table's rows as named texts, so that a resume can say which has changed. */
 function partsOfTable({ template, set, rows }: SourceTable): Record<string, ProblemPart> {
   const { data, variables, parameters, derived, ...common } = template;
-  const settings = [common, data[0]].flatMap((section) =>
+  const settings = [common, { ...data[0], rules: undefined }].flatMap((section) =>
     Object.entries(section).map(([name, value]) => [`the ${name}`, value] as const),
   );
   const rowSettings = rows.map(

@@ -15,6 +15,7 @@ import { withDefaults } from "../../../options/declaration.js";
 import type { RunFacts } from "../../../run/sampler-options.js";
 import { settingOptions, settingsFor } from "../../../run/settings.js";
 import { CAMPAIGN_OPTIONS, type CampaignOptions } from "../options.js";
+import { RULES_VERSION } from "../../../store/run-record.js";
 import { CAMPAIGN_VERSION, type CampaignRecord, type CampaignSettings, parsePart } from "../storage/record.js";
 import type { SourceProvenance } from "../storage/trial-store.js";
 
@@ -102,8 +103,8 @@ export function campaignRecord(
   return {
     formatVersion: CAMPAIGN_VERSION,
     rookeryVersion: VERSION,
+    rulesVersion: RULES_VERSION,
     ...fields,
-    componentsAbsorbByDefault: true,
     warnings: notices.warnings,
   };
 }

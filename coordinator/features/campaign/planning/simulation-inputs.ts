@@ -5,7 +5,8 @@ import { InputError, withErrorPrefix } from "../../../../shared/errors.js";
 import { Notices } from "../../../../shared/notices.js";
 import { extent } from "../../../../shared/numerics/arrays.js";
 import { withAutomaticBackgrounds } from "../../../../shared/xray/backgrounds/choose.js";
-import { fittedRange, prepareEntries } from "../../../../shared/xray/data/fitted-spectra.js";
+import { withDefaultTreatment } from "../../../../shared/xray/data/default-treatment.js";
+import { dataScalesOf, prepareEntries } from "../../../../shared/xray/data/fitted-spectra.js";
 import type { Observation } from "../../../../shared/xray/data/observation.js";
 import { totalFluxDeriver } from "../../../../shared/xray/derived/derive.js";
 import type { ModelNode } from "../../../../shared/xray/expressions/model-expression.js";
@@ -106,16 +107,19 @@ export function loadSimulationInputs(
     withFitFile(
       typeof input === "string" && isFolder(input) ? join(input, RUN_FILES.fit) : input,
       overrides,
-      (file, path) => {
-        const { sources, files } = modelSources(file);
-        const asWritten = parseModels(file, sources, notices);
+      (writtenFile, path) => {
+        const { sources, files } = modelSources(writtenFile);
+        const asWritten = parseModels(writtenFile, sources, notices);
         if (asWritten.areForImages) throw new InputError("only spectra can be simulated. Give a model of spectra.");
-        const observations = file.data.map((entry) => readSimulationTemplate(entry, notices));
+        const observations = writtenFile.data.map((entry) => readSimulationTemplate(entry, notices));
+        const isReal = observations.every(({ source, rmf }) => source.file !== rmf.file);
+        const file = isReal ? withDefaultTreatment(writtenFile, observations, notices) : writtenFile;
         return {
           file,
           path,
           files,
           observations,
+          isReal,
           parsed: withAutomaticBackgrounds(asWritten, file, observations, notices),
         };
       },
@@ -124,17 +128,15 @@ export function loadSimulationInputs(
   const names = parsedInputs.map(({ parsed, file }) =>
     parameterNames(parsed.instances, Object.keys(file.variables ?? {})),
   );
-  const loaded = parsedInputs.map(({ file: inputFile, path, parsed, files, observations }, model) => {
+  const loaded = parsedInputs.map(({ file: inputFile, path, parsed, files, observations, isReal }, model) => {
     const modelOverrides = withErrorPrefix("--set", () =>
       settingsForModel(model, Object.entries(overrides.set ?? {}), names),
     );
     const load = (): SimulationInput => {
-      const isReal = observations.every(({ source, rmf }) => source.file !== rmf.file);
       const prepared = isReal ? prepareEntries(inputFile, observations, notices) : undefined;
-      const fittedKeV = prepared
-        ? fittedRange(prepared)
-        : extent(inputFile.data.flatMap(({ range }, i) => range ?? extent(observations[i].rmf.channelBounds.hiKeV)));
-      const request = { scales: { fittedKeV }, observations };
+      const ends = inputFile.data.flatMap(({ range }, i) => range ?? extent(observations[i].rmf.channelBounds.hiKeV));
+      const scales = prepared ? dataScalesOf(inputFile, prepared) : { fittedKeV: extent(ends) };
+      const request = { scales, observations };
       const planned = planModels(inputFile, parsed, { ...request, overrides: modelOverrides }, notices);
       if (planned.description.parameters.free.length === 0)
         throw new InputError("no parameter is free, so there is nothing to fit. Give one a prior.");
@@ -142,7 +144,7 @@ export function loadSimulationInputs(
         ...withAbsolutePaths(entry, observations[i]),
         statistic: prepared?.[i].fitted.data.kind ?? entry.statistic ?? inputFile.statistic,
       }));
-      const file = { ...planned.file, data, flux: inputFile.flux ?? [data[0].range ?? [...fittedKeV]] };
+      const file = { ...planned.file, data, flux: inputFile.flux ?? [data[0].range ?? [...scales.fittedKeV]] };
       return {
         description: planned.description,
         file,

@@ -4,6 +4,7 @@ import { InputError, RunError } from "../../../../shared/errors.js";
 import { kernelName } from "../../../../shared/kernel/choice.js";
 import type { Notice } from "../../../../shared/notices.js";
 import { plural } from "../../../../shared/text.js";
+import { OLD_RULES_WARNING } from "../../../../shared/xray/old-rules.js";
 import { warnOfUnusedOptions } from "../../../options/unused.js";
 import { checkCluster } from "../../../run/request.js";
 import { RUN_FILES } from "../../../store/run-files.js";
@@ -11,7 +12,7 @@ import { CAMPAIGN_OPTIONS, type CampaignOptions } from "../options.js";
 import type { CampaignPlan } from "../planning/plan.js";
 import type { CampaignResult } from "../results.js";
 import { checkFolder, openCampaignFolder } from "../storage/folder.js";
-import { parsePart } from "../storage/record.js";
+import { parsePart, usesOldRules } from "../storage/record.js";
 import { checkSourceFiles } from "../storage/source-hashes.js";
 import { withTrials } from "../storage/trial-store.js";
 import { mergeIfLast } from "./merge-parts.js";
@@ -46,6 +47,7 @@ export async function runCampaign(
   try {
     for (const notice of notices) options.onNotice?.(notice);
     warnOfUnusedOptions(CAMPAIGN_OPTIONS, options, { ...plan.facts, out: path });
+    if (usesOldRules(record)) options.onNotice?.({ level: "warning", text: OLD_RULES_WARNING });
     const stopReason = await withTrials(path, record, (earlier) => {
       checkSourceFiles(path, record, earlier.rows.values());
       const segment = new CampaignSegment(plan, directory, earlier, options, askedAt);

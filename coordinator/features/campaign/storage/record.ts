@@ -4,6 +4,7 @@ import type { TableShape } from "../../../../shared/campaign/table.js";
 import { InputError } from "../../../../shared/errors.js";
 import { shellQuote } from "../../../../shared/shell.js";
 import type { FitFile } from "../../../../shared/xray/fit-file.js";
+import { hasOldRules } from "../../../../shared/xray/old-rules.js";
 import { optionLabel } from "../../../options/describe.js";
 import { isMapping } from "../../../options/value-types.js";
 import { changedParts } from "../../../run/changes.js";
@@ -36,6 +37,8 @@ export interface ModelRecord {
 export interface CampaignRecord {
   readonly formatVersion: number;
   readonly rookeryVersion: string;
+  /** Missing in a campaign that began under the first rules for reading a fit. */
+  readonly rulesVersion?: number;
   readonly kind: CampaignResult["kind"];
   readonly inputs: CampaignInputs;
   /** With the campaign's own defaults written out, and the sampler's options as they were given. */
@@ -52,9 +55,25 @@ export interface CampaignRecord {
   readonly cells: readonly { readonly grid: GridPoint; readonly isLikeData: boolean }[];
   /** Whether the truths are draws from the priors of the fits. */
   readonly isFromPrior: boolean;
-  /** Missing in a campaign that was started when a user's component was no absorber unless it said so. */
-  readonly componentsAbsorbByDefault?: true;
   readonly warnings: readonly string[];
+}
+
+/** All fits of a campaign must be read alike, so one that began under the old rules keeps them. */
+function withOldRules(inputs: CampaignInputs): CampaignInputs {
+  const marked = (file: FitFile): FitFile => ({ ...file, data: file.data.map((entry) => ({ ...entry, rules: 1 })) });
+  if (inputs.kind === "fits") return { ...inputs, files: inputs.files.map(marked) };
+  return inputs.kind === "table"
+    ? { ...inputs, table: { ...inputs.table, template: marked(inputs.table.template) } }
+    : inputs;
+}
+
+/** The fit files of a calibration, or the one that a catalogue's sources share. */
+export function fitFilesOf(inputs: CampaignInputs): readonly FitFile[] {
+  return inputs.kind === "fits" ? inputs.files : inputs.kind === "table" ? [inputs.table.template] : [];
+}
+
+export function usesOldRules({ inputs }: CampaignRecord): boolean {
+  return fitFilesOf(inputs).some(({ data }) => data.some(hasOldRules));
 }
 
 export function readCampaign(path: string): CampaignRecord {
@@ -70,7 +89,7 @@ export function readCampaign(path: string): CampaignRecord {
     throw new InputError(
       `${path} was made by Rookery ${record.rookeryVersion}, whose format is newer. Use that version.`,
     );
-  return record;
+  return record.rulesVersion === undefined ? { ...record, inputs: withOldRules(record.inputs) } : record;
 }
 
 /** "2/8" as [2, 8]. */

@@ -10,7 +10,7 @@ import type { Study, StudyTable } from "../../../report/study.js";
 import { RUN_FILES } from "../../../store/run-files.js";
 import type { CampaignResult, FailedFit } from "../results.js";
 import { readKernels } from "../storage/kernels.js";
-import { type CampaignRecord, fitNumbersOf, settingText } from "../storage/record.js";
+import { type CampaignRecord, fitNumbersOf, settingText, fitFilesOf, usesOldRules } from "../storage/record.js";
 import { summariseCalibration } from "./calibration.js";
 import type { CampaignView } from "./campaign-view.js";
 import { summariseCatalogue } from "./catalogue.js";
@@ -42,10 +42,9 @@ function commonWarnings({ endedFits }: CampaignView): string[] {
 }
 
 /** Each fit's fluxes are stored as it ends, so an older campaign holds some that were computed by the older rule. */
-function olderAbsorberWarnings({ inputs, componentsAbsorbByDefault }: CampaignRecord): string[] {
-  const files = inputs.kind === "fits" ? inputs.files : inputs.kind === "table" ? [inputs.table.template] : [];
-  const names = new Set(files.flatMap(({ components }) => Object.keys(components ?? {})));
-  if (componentsAbsorbByDefault || names.size === 0) return [];
+function olderAbsorberWarnings(record: CampaignRecord): string[] {
+  const names = new Set(fitFilesOf(record.inputs).flatMap(({ components }) => Object.keys(components ?? {})));
+  if (!usesOldRules(record) || names.size === 0) return [];
   return [
     `An earlier Rookery started this campaign. If ${[...names].join(" or ")} is multiplicative and has no isAbsorber, the fits of that time kept it in their unabsorbed fluxes and luminosities, and later fits do not. Run the campaign again in that case.`,
   ];

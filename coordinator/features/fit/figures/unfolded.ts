@@ -69,8 +69,11 @@ function unfold(
   const binOfPart = Int32Array.from(partFluxes, (_, i) => i / PARTS_PER_BIN);
   const flux = sumIntoRows(partFluxes, { rowCount: plotted.loKeV.length, target: binOfPart });
   const folded = sumIntoRows(foldedModel(fit, spectrum).exact(best), plotted.rows);
+  const backgroundCounts = spectrum.addend
+    ? foldedModel(fit, spectrum.addend).exact(best)
+    : plotted.checked.measured.background;
   const background = sumIntoRows(
-    spectrum.addend ? foldedModel(fit, spectrum.addend).exact(best) : plotted.checked.measured.background,
+    backgroundCounts.map((counts, bin) => counts + (spectrum.knownCounts?.[bin] ?? 0)),
     plotted.rows,
   );
   const { kind, variance } = plotted.checked.measured;

@@ -133,12 +133,9 @@ function planEpoch(
   const [kTSlot, normSlot] = [kTName, normName].map((name) => slots.findIndex((slot) => slot.name === name));
   if (slots[normSlot].rule.kind === "fixed")
     throw new InputError(`${normName} is fixed, but the density is measured by it. Give it a prior, or leave it out.`);
-  const dataFiles = fit.file.data.flatMap((spectrum) => [
-    spectrum.file,
-    spectrum.rmf!,
-    spectrum.arf!,
-    spectrum.background!,
-  ]);
+  const dataFiles = fit.file.data.flatMap((spectrum) =>
+    [spectrum.file, spectrum.rmf!, spectrum.arf!, spectrum.background!].flat(),
+  );
   return {
     label,
     ...timing,

@@ -163,7 +163,7 @@ testStatistics({
   ],
   "wstat with a large background scale, and sparse bins": [
     withBackground({}, { BACKSCAL: 0.125 }),
-    { range: [0.5, 6] },
+    { range: [0.5, 6], statistic: "wstat" },
     wstatOf(() => 8, [...Array(11).keys()]),
     11,
     /warning: .*biases wstat/,

@@ -139,7 +139,11 @@ test("channels are regrouped by counts, by background counts and by signal to no
   // At least 4.9² counts in each: 31, 40, 28 and 26.
   t.is((await evaluateOn(t, {}, { grouping: "snr(4.9)" })).bins, 4);
   t.regex(
-    (await evaluateOn(t, withBackground({ COUNTS: BACKGROUND.map((b, i) => (i % 2 ? 0 : 3 * b)) }))).notices,
+    (
+      await evaluateOn(t, withBackground({ COUNTS: BACKGROUND.map((b, i) => (i % 2 ? 0 : 3 * b)) }), {
+        statistic: "wstat",
+      })
+    ).notices,
     /grouping: background\(5\)/,
   );
   t.is((await evaluateOn(t, withBackground(), { grouping: "background(10)" })).bins, 6);
