@@ -4,6 +4,7 @@ import { InputError, withErrorPrefix } from "../../../shared/errors.js";
 import type { Notices } from "../../../shared/notices.js";
 import { sum } from "../../../shared/numerics/arrays.js";
 import { plural } from "../../../shared/text.js";
+import { SUMMARY_LABEL } from "../../input/table-asides.js";
 import { cellsOf, contentLines, numbersOf, separatorOf } from "../../store/read-table.js";
 
 export interface SampleRow {
@@ -16,7 +17,6 @@ type Separator = ReturnType<typeof separatorOf>;
 
 /** A shorter first row or column of 1, 2, 3, … might be samples, and is not taken for an index. */
 const MIN_COUNT_FOR_INDEX = 6;
-const SUMMARY_LABEL = /^((grand|sub)[ _-]?)?(totals?|sum|mean|average|avg|median|std|stdev|min|max|count)\s*:?$/i;
 /** Of two rows, the second is the sum of the others if it only repeats the first. */
 const MIN_ROWS_FOR_SUM = 3;
 /** Allows for the rounding of a sum to four digits. */
@@ -34,6 +34,9 @@ function isMostlyNumbers(text: string): boolean {
   return 2 * numbers.filter((value) => value !== undefined).length > numbers.length;
 }
 
+const isSummaryLabel = (label: string): boolean =>
+  SUMMARY_LABEL.test(label) || /^(avg|std|stdev|min|max|count)$/i.test(label);
+
 const startsWithInteger = (text: string): boolean => /^"?\d+"?[\s,;|]/.test(text);
 
 /** A data frame labels its columns 0, 1, 2, …, and a spreadsheet's user 1, 2, 3, …, after any cell above the index. */
@@ -47,8 +50,8 @@ function isLineOfLabels(text: string, separator: Separator): boolean {
 function withoutSummaryRows(body: readonly Line[], separator: Separator, warn: (text: string) => void): Line[] {
   const kept = body.filter(({ line, text }) => {
     const [label] = cellsOf(text, separator);
-    if (SUMMARY_LABEL.test(label)) warn(`line ${line}, "${label}", is no object, and is left out.`);
-    return !SUMMARY_LABEL.test(label);
+    if (isSummaryLabel(label)) warn(`line ${line}, "${label}", is no object, and is left out.`);
+    return !isSummaryLabel(label);
   });
   if (kept.length < MIN_ROWS_FOR_SUM) return kept;
   const last = numbersOf(kept.at(-1)!.text, separator);
@@ -96,7 +99,7 @@ export function readSampleRows(path: string, notices: Notices): SampleRow[] {
     const headings = cellsOf(lastHeading, separator);
     const headingOf = (k: number): string => headings.at(k - rows[0].length) ?? "";
     const isAligned = [0, labelColumns].includes(rows[0].length - headings.length);
-    const isSummary = rows[0].map((_, k) => isAligned && k >= labelColumns && SUMMARY_LABEL.test(headingOf(k)));
+    const isSummary = rows[0].map((_, k) => isAligned && k >= labelColumns && isSummaryLabel(headingOf(k)));
     for (const k of isSummary.keys())
       if (isSummary[k]) notices.warn(`${path}: the column "${headingOf(k)}" holds no samples, and is left out.`);
     return rows.map((numbers, j): SampleRow => {
