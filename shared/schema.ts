@@ -1,7 +1,10 @@
 // Building blocks for the zod schemas of the files that users write, with error messages in the user's terms.
 import * as z from "zod";
 import { InputError } from "./errors.js";
+import type { UnparsedKeys } from "./key-aliases.js";
 import { suggest } from "./text.js";
+
+export { findKey, normalizeSpelling, resolveAliases, type UnparsedKeys } from "./key-aliases.js";
 
 /** One of `words`, in any case and with any space around it. The error suggests the nearest word. */
 export function oneOf<const Words extends readonly string[]>(words: Words): z.ZodType<Words[number]> {
@@ -88,41 +91,10 @@ export interface KeyDeclaration<Schema extends z.ZodType = z.ZodType> {
  * replace a value in between: `resolveAliases` checks the keys, and `parseKeys` checks the values.
  */
 export type KeyTable = Readonly<Record<string, KeyDeclaration>>;
-export type UnparsedKeys<Table extends KeyTable> = { [Name in keyof Table]?: unknown };
 export type ParsedKeys<Table extends KeyTable> = { [Name in keyof Table]: z.output<Table[Name]["schema"]> };
 
 export function declareKey<Schema extends z.ZodType>(schema: Schema, ...aliases: string[]): KeyDeclaration<Schema> {
   return { schema, aliases };
-}
-
-/** In lower case and without spaces, _ or -, so that "Shock speed" matches "shock_speed". */
-export function normalizeSpelling(word: string): string {
-  return word.toLowerCase().replace(/[\s_-]/g, "");
-}
-
-/** The documented name of the key that `spelling` stands for. */
-export function findKey<Table extends KeyTable>(table: Table, spelling: string): (keyof Table & string) | undefined {
-  const normalized = normalizeSpelling(spelling);
-  return Object.keys(table).find((name) => [name, ...table[name].aliases].map(normalizeSpelling).includes(normalized));
-}
-
-/**
- * The values under their keys' documented names, in the order of `entries`. An unknown key is refused, and so is one
- * that is there twice. A key with nothing after it, which YAML reads as null, counts as left out.
- */
-export function resolveAliases<Table extends KeyTable>(
-  table: Table,
-  entries: readonly (readonly [string, unknown])[],
-): UnparsedKeys<Table> {
-  const values: UnparsedKeys<Table> = {};
-  for (const [spelling, value] of entries) {
-    const name = findKey(table, spelling);
-    if (!name) throw new InputError(`unknown key "${spelling}". ${suggest(spelling, Object.keys(table))}`);
-    if (value === null || value === undefined) continue;
-    if (name in values) throw new InputError(`"${name}" is given twice, the second time as "${spelling}". Keep one.`);
-    values[name] = value;
-  }
-  return values;
 }
 
 /** Parses each value by its key's schema, and fills in the defaults. Keys that `table` does not have are dropped. */

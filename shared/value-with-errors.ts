@@ -1,8 +1,7 @@
 // Values with errors, as people write them. sampling/uncertain-value.ts has the distribution that such a value stands for.
-import * as z from "zod";
 import { InputError, withErrorPrefix } from "./errors.js";
+import { resolveAliases } from "./key-aliases.js";
 import { isMapping, type Mapping, parseQuantity, quoted, type Units, UNSIGNED_NUMBER } from "./quantities.js";
-import { declareKey, resolveAliases } from "./schema.js";
 import { formatNumber } from "./text.js";
 
 /** A value, and its distances to the 15.87th and 84.13th percentiles. */
@@ -38,59 +37,48 @@ export const MPC_PARSER = parserWithUnits({ Mpc: 1, kpc: 1e-3, Gpc: 1e3, pc: 1e-
 
 /** The keys of { value: 15.1, lo_err: 0.3, hi_err: 0.5 }. Their types depend on the quantity and on `unit`. */
 const INTERVAL_KEYS = {
-  value: declareKey(
-    z.unknown(),
-    "mjd",
-    "date",
-    "mpc",
-    "z",
-    "redshift",
-    "distance",
-    "median",
-    "mean",
-    "best",
-    "val",
-    "time",
-  ),
-  err: declareKey(z.unknown(), "error", "errors", "errs", "sigma", "uncertainty", "unc", "sd", "std", "pm"),
-  lo_err: declareKey(
-    z.unknown(),
-    "lo",
-    "low",
-    "lower",
-    "minus",
-    "down",
-    "err_lo",
-    "err_low",
-    "error_lo",
-    "error_low",
-    "lo_error",
-    "low_err",
-    "lower_err",
-    "lower_error",
-    "err_minus",
-  ),
-  hi_err: declareKey(
-    z.unknown(),
-    "hi",
-    "high",
-    "upper",
-    "plus",
-    "up",
-    "err_hi",
-    "err_high",
-    "err_up",
-    "error_hi",
-    "error_high",
-    "hi_error",
-    "high_err",
-    "upper_err",
-    "upper_error",
-    "err_plus",
-  ),
+  value: { aliases: ["mjd", "date", "mpc", "z", "redshift", "distance", "median", "mean", "best", "val", "time"] },
+  err: { aliases: ["error", "errors", "errs", "sigma", "uncertainty", "unc", "sd", "std", "pm"] },
+  lo_err: {
+    aliases: [
+      "lo",
+      "low",
+      "lower",
+      "minus",
+      "down",
+      "err_lo",
+      "err_low",
+      "error_lo",
+      "error_low",
+      "lo_error",
+      "low_err",
+      "lower_err",
+      "lower_error",
+      "err_minus",
+    ],
+  },
+  hi_err: {
+    aliases: [
+      "hi",
+      "high",
+      "upper",
+      "plus",
+      "up",
+      "err_hi",
+      "err_high",
+      "err_up",
+      "error_hi",
+      "error_high",
+      "hi_error",
+      "high_err",
+      "upper_err",
+      "upper_error",
+      "err_plus",
+    ],
+  },
   /** The two ends, as in [14.8, 15.6]. */
-  interval: declareKey(z.unknown(), "ends", "bounds", "range"),
-  unit: declareKey(z.unknown(), "units"),
+  interval: { aliases: ["ends", "bounds", "range"] },
+  unit: { aliases: ["units"] },
 };
 
 /** "gaussian(15.1, 0.4)" */

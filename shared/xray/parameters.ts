@@ -5,6 +5,7 @@ import { formatPrior, parsePrior, type Prior } from "../sampling/priors.js";
 import { MAX_FREE_PARAMETERS } from "../sampling/problem.js";
 import { parseNumber, suggest } from "../text.js";
 import { defaultSetting } from "./default-priors.js";
+import { parameterWithErrors } from "./errors-as-priors.js";
 import { compileFormula, type Formula, parseFormula } from "./expressions/formula.js";
 import { lookUpModel, modelOf } from "./models/catalogue.js";
 import { type DataScales, type ParameterSpec, signedParameter } from "./models/component.js";
@@ -62,8 +63,6 @@ export interface ParameterInput {
   readonly isBestFit: boolean;
   /** The Galactic nH in 1e22 cm⁻², at the position of the spectra. */
   galacticColumn(): number;
-  /** Rewrites a value with errors as a prior. It is passed in, since workers load this file and need no such parser. */
-  withErrors(setting: string | number, limits: readonly [number, number]): string | number;
 }
 
 export interface PlannedParameters {
@@ -233,7 +232,7 @@ export function planParameters(input: ParameterInput, notices: Notices): Planned
   }
   for (const [slot, setting] of values) {
     const resolved = withErrorPrefix(names[slot], () => {
-      const expanded = expandShorthand(input.withErrors(setting, specs[slot].limits), specs[slot], input);
+      const expanded = expandShorthand(parameterWithErrors(setting, specs[slot].limits), specs[slot], input);
       return input.isBestFit ? gaussianAsUniform(expanded, specs[slot]) : expanded;
     });
     if (resolved !== setting) notices.note(`${names[slot]}: "${setting}" is taken as ${resolved}.`);

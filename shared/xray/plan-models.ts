@@ -8,7 +8,7 @@ import { galacticColumn } from "../tables/galactic-column.js";
 import { formatNumber } from "../text.js";
 import type { Observation } from "./data/observation.js";
 import { noticeAbsorbers } from "./derived/absorber-notices.js";
-import { locationWithErrors, parameterWithErrors } from "./errors-as-priors.js";
+import { locationWithErrors } from "./errors-as-priors.js";
 import { instancesIn, type ModelNode, ModelParser, type ModelSources } from "./expressions/model-expression.js";
 import { FIT_DEFAULTS } from "./fit-defaults.js";
 import type { ModelDescription } from "./fit-description.js";
@@ -132,7 +132,6 @@ export function planModels(
         instancesIn(arg).filter((index) => modelOf(instances[index]).kind === "additive"),
       ),
       galacticColumn: () => galacticColumnOf(observations),
-      withErrors: parameterWithErrors,
     },
     notices,
   );

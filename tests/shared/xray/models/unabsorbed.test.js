@@ -128,7 +128,7 @@ test("a campaign leaves a user's absorber out too, and one from before that rule
   const record = at("campaign/info/campaign.json");
   writeFileSync(
     record,
-    JSON.stringify({ ...JSON.parse(readFileSync(record, "utf8")), componentsAbsorbByDefault: undefined }),
+    JSON.stringify({ ...JSON.parse(readFileSync(record, "utf8")), rulesVersion: undefined }),
   );
   t.regex((await status(out)).campaign.warnings[0], /An earlier Rookery .* If mine is multiplicative/);
 });
