@@ -7,6 +7,7 @@ import { Purpose, Rng } from "../../../shared/numerics/random.js";
 import { resampleIndices } from "../../../shared/numerics/weighted.js";
 import { parsePrior, shareBelow } from "../../../shared/sampling/priors.js";
 import { formatNumber, plural } from "../../../shared/text.js";
+import { parameterWithErrors } from "../../../shared/xray/errors-as-priors.js";
 import { findSlot } from "../../../shared/xray/parameters.js";
 import { isFolder } from "../../input/named-files.js";
 import { doubtsAbout } from "../../report/doubts.js";
@@ -56,7 +57,10 @@ function chooseQuantity(names: readonly string[], { parameter }: StackOptions): 
 
 const toUnitCube = (prior: string, values: Float64Array): Float64Array => values.map(shareBelow(parsePrior(prior)));
 
-function fromRows(origin: string, rows: readonly SampleRow[], { parameter = "x", prior }: StackOptions): Input {
+function fromRows(origin: string, rows: readonly SampleRow[], options: StackOptions): Input {
+  const { parameter = "x", prior: written } = options;
+  const prior =
+    written && withErrorPrefix("--prior", () => String(parameterWithErrors(written, [-Infinity, Infinity])));
   const posteriors = rows.map(({ name, values }, j): Posterior => {
     const { lower, upper } = prior
       ? withErrorPrefix("--prior", () => parsePrior(prior))

@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import test from "ava";
 import fc from "fast-check";
-import { catalogue, evaluate, fit, upperLimit } from "../../../dist/coordinator/index.js";
+import { catalogue, evaluate, fit, stack, upperLimit } from "../../../dist/coordinator/index.js";
 import { agnFit } from "../../../dist/coordinator/features/agn/inputs.js";
 import { loadFit } from "../../../dist/coordinator/input/load-fit.js";
 import { Notices } from "../../../dist/shared/notices.js";
@@ -81,6 +81,12 @@ test("a redshift's errors are the prior of the AGN model and of a catalogue's ro
   const [uncertain, exact] = (await catalogue(at("sources.csv"), undefined, options)).sources;
   near(t, uncertain["zpowerlw.Redshift_errup"], 0.52, 0.01);
   near(t, uncertain.luminosity_1_4_median / exact.luminosity_1_4_median, 1, 0.1);
+});
+
+test("a stack's prior may be a value with errors", async (t) => {
+  const rows = [1.8, 2, 2.2].map((centre) => Array.from({ length: 30 }, (_, i) => centre + i / 100));
+  const under = (prior) => stack(rows, { low: 1, high: 3, bins: 2, seed: 1, livePoints: 50, prior });
+  t.deepEqual((await under("1.95 +- 0.15")).gaussian, (await under("gaussian(1.95, 0.15)")).gaussian);
 });
 
 test("an asymmetric prior rises within its limits, is inverted by its CDF, and reads back", (t) => {

@@ -126,9 +126,6 @@ test("a campaign leaves a user's absorber out too, and one from before that rule
   near(t, row[names.indexOf("luminosity_1_4_median")] / LUMINOSITY, 1, 0.003);
   t.notRegex(warnings.join(), /earlier Rookery/);
   const record = at("campaign/info/campaign.json");
-  writeFileSync(
-    record,
-    JSON.stringify({ ...JSON.parse(readFileSync(record, "utf8")), rulesVersion: undefined }),
-  );
+  writeFileSync(record, JSON.stringify({ ...JSON.parse(readFileSync(record, "utf8")), rulesVersion: undefined }));
   t.regex((await status(out)).campaign.warnings[0], /An earlier Rookery .* If mine is multiplicative/);
 });
