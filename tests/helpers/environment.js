@@ -8,6 +8,7 @@ import test from "ava";
 
 export const ROOT = fileURLToPath(new URL("../../", import.meta.url));
 export const DATA = join(ROOT, "../shared/data");
+export const CASES = join(ROOT, "../shared/cases");
 export const REFERENCE = join(ROOT, "../shared/reference");
 export const PYTHON = process.env.ROOKERY_PYTHON ?? join(ROOT, ".venv/bin/python");
 export const FITSVERIFY = "/usr/bin/fitsverify";

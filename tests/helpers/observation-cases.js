@@ -12,11 +12,11 @@ export const spectrumTable = (columns, keywords) =>
   phaTable(columns, { EXPOSURE: 100, RESPFILE: "s.rmf", ANCRFILE: "s.arf", ...keywords });
 
 /** The W statistic by a ternary search for each bin's best background. */
-export function wstatOf(alphaOf, channels = [...COUNTS.keys()]) {
+export function wstatOf(alphaOf, channels = [...COUNTS.keys()], model = MODEL) {
   return (
     2 *
     channels.reduce((sum, c) => {
-      const cost = (b) => deviance(COUNTS[c], MODEL[c] + alphaOf(c) * b) + deviance(BACKGROUND[c], b);
+      const cost = (b) => deviance(COUNTS[c], model[c] + alphaOf(c) * b) + deviance(BACKGROUND[c], b);
       let [lo, hi] = [1e-300, 1e3];
       for (let i = 0; i < 200; i++) {
         const [a, b] = [(2 * lo + hi) / 3, (lo + 2 * hi) / 3];

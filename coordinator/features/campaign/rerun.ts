@@ -15,7 +15,7 @@ import { checkVacant } from "../../store/run-directory.js";
 import type { FitExtension } from "../fit/extension.js";
 import { runFit } from "../fit/run-fit.js";
 import { inProcessTarget } from "../sample/target.js";
-import { simulatedEntry, SimulatedFiles } from "../simulate/simulated-files.js";
+import { simulatedEntry, SimulatedFiles, withoutShapeParameters } from "../simulate/simulated-files.js";
 import { fitOfRow } from "./inputs/source-table.js";
 import type { RerunOptions } from "./options.js";
 import type { CampaignPlan } from "./planning/plan.js";
@@ -30,7 +30,7 @@ async function writeSimulatedSpectra(
   path: string,
   plan: SimulationPlan,
   fit: number,
-  { out, overwrite, seed }: RunOptions,
+  { out, overwrite, seed, onNotice }: RunOptions,
 ): Promise<FitFile[]> {
   const realDataFit = await withTrials(path, plan.record, (trials) =>
     trials.rows.has(REAL_DATA) ? trials.readTrial(REAL_DATA) : undefined,
@@ -52,8 +52,14 @@ async function writeSimulatedSpectra(
     parameters,
   };
   const fileNames = new SimulatedFiles(request).write(0, drawn);
+  if (files.some(({ data }) => data.some((entry) => entry.background_model?.shape === "free")))
+    onNotice?.({
+      level: "warning",
+      text: "The campaign varied the real background's shape, and this run chooses its own, so the numbers agree only within their errors.",
+    });
   return files.map((file) => ({
     ...file,
+    parameters: withoutShapeParameters(file),
     data: file.data.map((entry, i) => simulatedEntry(entry, fileNames[i].source)),
   }));
 }

@@ -7,7 +7,7 @@ import { Notices } from "../../../shared/notices.js";
 import { concatenate, extent, sum } from "../../../shared/numerics/arrays.js";
 import { columnSums } from "../../../shared/numerics/sparse-matrix.js";
 import { formatNumber, plural } from "../../../shared/text.js";
-import { withDefaultTreatment } from "../../../shared/xray/data/default-treatment.js";
+import { withDefaultTreatment } from "../../../shared/xray/backgrounds/default-treatment.js";
 import { prepareEntries } from "../../../shared/xray/data/fitted-spectra.js";
 import type { DataEntry } from "../../../shared/xray/fit-file.js";
 import { readArf } from "../../../shared/xray/ogip/arf.js";

@@ -38,6 +38,14 @@ export function simulatedEntry(entry: DataEntry, file: string): DataEntry {
   return { ...locateEntry(entry, resolve()), ...responses, background: undefined, file };
 }
 
+/** A fit of new spectra chooses its background's model again, so the old model's shape parameters are dropped. */
+export function withoutShapeParameters({ parameters }: FitFile): FitFile["parameters"] {
+  return (
+    parameters &&
+    Object.fromEntries(Object.entries(parameters).filter(([name]) => !/^background\d*\.shape\d+$/.test(name)))
+  );
+}
+
 /** The constructor throws if an output would replace an input, or an existing file without `overwrite`. */
 export class SimulatedFiles {
   readonly fitFiles: readonly string[];
@@ -130,10 +138,7 @@ export class SimulatedFiles {
     // Counts without noise are not whole numbers, so the statistic is left to the default.
     const statistic = noise === false ? { statistic: undefined } : {};
     const data = file.data.map((entry, i) => ({ ...simulatedEntry(entry, basename(names[i].source)), ...statistic }));
-    // A fit of the new spectra chooses its background model again, so the old model's shape parameters are dropped.
-    const parameters =
-      file.parameters &&
-      Object.fromEntries(Object.entries(file.parameters).filter(([name]) => !/^background\d*\.shape\d+$/.test(name)));
+    const parameters = withoutShapeParameters(file);
     return stringify({ ...file, ...statistic, data, parameters }, { lineWidth: 0, aliasDuplicateObjects: false });
   }
 }

@@ -11,7 +11,7 @@ import type { DataEntry } from "../fit-file.js";
 import type { Pha } from "../ogip/pha.js";
 import type { Channels } from "./shape-fit.js";
 
-export interface BackgroundChannels {
+interface BackgroundChannels {
   /** The background in the source's channels. */
   readonly background: FromFile<Pha>;
   readonly channels: Channels;

@@ -1,13 +1,9 @@
 // From the entries of a fit file and their observations to the spectra that the likelihood sees.
 import { InputError, withErrorPrefix } from "../../errors.js";
 import type { Notices } from "../../notices.js";
-import { extent } from "../../numerics/arrays.js";
-import { formatNumber } from "../../text.js";
-import { normFactorFor } from "../default-priors.js";
 import { FIT_DEFAULTS } from "../fit-defaults.js";
 import type { FittedSpectrum } from "../fit-description.js";
 import type { DataEntry, FitFile } from "../fit-file.js";
-import type { DataScales } from "../models/component.js";
 import { hasOldRules } from "../old-rules.js";
 import type { ParsedModels } from "../plan-models.js";
 import { parseIgnore } from "./ignore.js";
@@ -57,15 +53,4 @@ export function fittedSpectra(
       background ? { ...background.fitted, model: backgroundModels[i]! } : [],
     ),
   ];
-}
-
-/** What default priors and flux bands are scaled to. The lowest and the highest fitted energy have four digits. */
-export function dataScalesOf(file: FitFile, prepared: readonly PreparedSpectrum[]): DataScales {
-  const [loKeV, hiKeV] = extent(prepared.flatMap(({ fittedKeV }) => fittedKeV)).map((energy) =>
-    Number(formatNumber(energy, 4)),
-  );
-  return {
-    fittedKeV: [Math.max(0, loKeV), hiKeV],
-    normFactor: file.data.some(hasOldRules) ? undefined : normFactorFor(prepared),
-  };
 }
