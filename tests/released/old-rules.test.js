@@ -1,5 +1,5 @@
 // A run and a catalogue that were stopped under the first rules for reading a fit. Their one spectrum is read differently
-// now in four ways: it has a sparse background, a correction file, a negative response element, and a limit on an edge.
+// now in three ways: it has a correction file, a negative response element, and a limit on an edge.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
@@ -26,9 +26,11 @@ async function resumeBy(t, name, line) {
 for (const line of ["resume run --workers 0", `fit fit.yaml ${SAMPLING} --out run --resume resume`]) {
   test(`an old fit ends under its own rules, and gets its report: rookery ${line}`, async (t) => {
     const cwd = await resumeBy(t, "fit", line);
-    near(t, JSON.parse(readFileSync(join(cwd, "run/info/results.json"))).logz, FIT_LOG_Z, 1e-9);
+    const results = JSON.parse(readFileSync(join(cwd, "run/info/results.json")));
+    near(t, results.logz, FIT_LOG_Z, 1e-9);
     t.truthy((await report(join(cwd, "run"), { simulations: 199 })).checks);
-    t.like(await rookeryJson(t, ["eval", "fit.yaml"], { cwd }), { statistic_name: "cstat", bins: 2 * 14 });
+    t.like(results.fit, { bins: 15 });
+    t.like(await rookeryJson(t, ["eval", "fit.yaml"], { cwd }), { bins: 14 });
   });
 }
 

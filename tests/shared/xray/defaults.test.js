@@ -61,6 +61,11 @@ test("a sparse background gets a model, and a well-filled one wstat", async (t) 
   t.notRegex(filled.notices, /warning/);
 });
 
+test("under the old rules, a sparse background keeps wstat", async (t) => {
+  const data = [{ file: observation(t, SPARSE)("s.pi"), rules: 1 }];
+  t.is((await evaluate({ data, model: "powerlaw" })).statistic_name, "wstat");
+});
+
 for (const options of [{ statistic: "wstat" }, { grouping: "none" }, { backgroundModel: "none" }]) {
   test(`${JSON.stringify(options)} on a sparse background is obeyed, with a warning`, async (t) => {
     const { statistic_name: name, notices } = await evaluateOn(t, SPARSE, options);
