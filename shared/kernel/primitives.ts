@@ -33,6 +33,27 @@ export interface Primitives {
     bins: number,
   ): void;
   mixRows(out: number, rows: number, weights: number, terms: number, bins: number): void;
+  nodeIndexBytes(nodes: number, count: number): number;
+  indexNodes(index: number, nodes: number, count: number): void;
+  // prettier-ignore
+  linearSegments(
+    out: number, energies: number, stretches: number, index: number, nodes: number, segments: number, bins: number,
+  ): void;
+  // prettier-ignore
+  mixSegments(
+    out: number, energies: number, stretch: number, index: number, nodes: number, rows: number, rowBytes: number,
+    weights: number, count: number,
+  ): void;
+  // prettier-ignore
+  addBoxes(
+    out: number, x: number, factors: number, stretches: number, edges: number, boxes: number, index: number,
+    reaches: number, bins: number,
+  ): void;
+  edgeDifferences(out: number, lane: number, atEdges: number, lowerEdges: number, bins: number): void;
+  // prettier-ignore
+  interpolateShifted(
+    out: number, positions: number, shifts: number, values: number, nodes: number, count: number, bins: number,
+  ): void;
   squaredRadii(out: number, lanes: number, width: number, height: number): void;
   logOnePlus(x: number, bins: number): void;
   weightedSum(sums: number, summary: number, x: number, grid: number, bins: number): void;

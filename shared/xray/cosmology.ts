@@ -15,8 +15,11 @@ export function luminosityDistanceMpc(
   const integrand = (logOnePlusZ: number): number =>
     Math.exp(logOnePlusZ) / Math.sqrt(omegaMatter * Math.exp(3 * logOnePlusZ) + 1 - omegaMatter);
   let total = 0;
-  for (let i = 0; i < panels; i++)
-    total += ((integrand(i * step) + 4 * integrand((i + 0.5) * step) + integrand((i + 1) * step)) * step) / 6;
+  for (let i = 0, atStart = integrand(0); i < panels; i++) {
+    const atEnd = integrand((i + 1) * step);
+    total += ((atStart + 4 * integrand((i + 0.5) * step) + atEnd) * step) / 6;
+    atStart = atEnd;
+  }
   return ((1 + redshift) * LIGHT_KM_S * total) / hubble;
 }
 

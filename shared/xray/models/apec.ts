@@ -1,5 +1,6 @@
-import { countBelow, pick, sortedOrder } from "../../numerics/arrays.js";
-import { type Emission, loadPlasma } from "../../tables/apec.js";
+import { type CumulativeRows, prepareCumulativeBins } from "../../kernel/rest-frame.js";
+import { countBelow, extent, pick, sortedOrder } from "../../numerics/arrays.js";
+import { type Emission, loadPlasma, type PlasmaTable } from "../../tables/apec.js";
 import { type Component, normParameter, REDSHIFT } from "./component.js";
 import type { EnergyGrid } from "./energy-grid.js";
 import { bracket, rowModel } from "./row-model.js";
@@ -68,6 +69,30 @@ function cumulativeEmissionOf(row: Emission): CumulativeEmission {
   return cumulativeByRow.get(row)!;
 }
 
+/** The table on the same nodes for all its rows, so that one search serves them all. It holds from `minKeV` up. */
+function onCommonNodes({ edgesKeV, rows }: PlasmaTable, minKeV: number): CumulativeRows {
+  const energies = new Set(edgesKeV);
+  for (const row of rows) for (const keV of row.lineKeV) if (keV >= minKeV) energies.add(keV);
+  const nodesKeV = Float64Array.from(energies).sort();
+  return {
+    count: rows.length,
+    nodesKeV,
+    segmentsOf(row) {
+      const { continuum, lineKeV, lines } = cumulativeEmissionOf(rows[row]);
+      const segments = new Float64Array(2 * (nodesKeV.length + 1));
+      for (let node = 0, edge = 0, line = 0; node < nodesKeV.length; node++) {
+        // The segment that ends at this node lies in the cell that ends at `edge`, and below `line`.
+        while (edge < edgesKeV.length - 1 && edgesKeV[edge] < nodesKeV[node]) edge++;
+        while (line < lineKeV.length && lineKeV[line] < nodesKeV[node]) line++;
+        const slope = edge > 0 ? -rows[row].continuum[edge - 1] / (edgesKeV[edge] - edgesKeV[edge - 1]) : 0;
+        segments[2 * node] = EMISSION_MEASURE_PER_NORM * (continuum[edge] - slope * edgesKeV[edge] + lines[line]);
+        segments[2 * node + 1] = EMISSION_MEASURE_PER_NORM * slope;
+      }
+      return segments;
+    },
+  };
+}
+
 /** As in XSPEC, spectra are mixed linearly in kT between AtomDB's temperatures, and lines have no thermal width. */
 export const apec: Component = {
   name: "apec",
@@ -105,8 +130,7 @@ export const apec: Component = {
       ];
     },
 
-    // A bin holds the difference between the photons above its two edges. Looking these up in cumulative sums is quick
-    // enough to repeat for each redshift.
+    // A bin holds the difference between the photons above its two edges.
     onBins(terms, { grid, abundances }, stretch) {
       const { edgesKeV, rows } = loadPlasma(abundances);
       const { keV, logKeV, lowerEdge, cells, shares, photonsAbove } = edgesOf(grid);
@@ -135,6 +159,14 @@ export const apec: Component = {
       for (let bin = 0; bin < out.length; bin++)
         out[bin] = photonsAbove[lowerEdge[bin]] - photonsAbove[lowerEdge[bin] + 1];
       return out;
+    },
+
+    prepareOnBins(kernel, { grid, abundances }) {
+      // Most lines lie below the grid, and only a blueshift brings them into it.
+      const rows = onCommonNodes(loadPlasma(abundances), extent(grid.edgesKeV)[0]);
+      const onBins = prepareCumulativeBins(kernel, rows, grid);
+      return (termsByLane, stretches) =>
+        stretches.every((stretch) => stretch >= 1) ? onBins(termsByLane, stretches) : undefined;
     },
   }),
 };

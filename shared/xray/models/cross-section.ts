@@ -1,3 +1,5 @@
+import type { Kernel, Lanes, Vector } from "../../kernel/kernel.js";
+import { prepareLookUp } from "../../kernel/rest-frame.js";
 import { countBelow } from "../../numerics/arrays.js";
 import type { CrossSectionTable } from "../../tables/cross-sections.js";
 
@@ -69,5 +71,10 @@ export class CrossSection {
       values[i] = sigma[node] + slope * (energy - energyKeV[node]);
     }
     return values;
+  }
+
+  /** `at` on the kernel, for a stretch in each lane. */
+  prepare(kernel: Kernel, energiesKeV: Float64Array): (stretches: Lanes) => Vector {
+    return prepareLookUp(kernel, this.energyKeV, this.sigma, energiesKeV);
   }
 }

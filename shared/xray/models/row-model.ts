@@ -1,6 +1,6 @@
 // The common part of apec and the table models, which are weighted sums of tabulated spectra. Each tabulated spectrum
 // is called a row.
-import { LANES } from "../../kernel/kernel.js";
+import { type Kernel, LANES, type Lanes, UNIT_LANES, type Vector } from "../../kernel/kernel.js";
 import { countBelow } from "../../numerics/arrays.js";
 import { valuesInLane } from "./bin-rules.js";
 import type { Component, ModelContext } from "./component.js";
@@ -18,6 +18,8 @@ export interface RowSource {
   terms(values: readonly number[], context: ModelContext): Term[];
   /** The weighted sum, rebinned to the context's grid. The result must be linear in the weights. */
   onBins(terms: readonly Term[], context: ModelContext, stretch: number): Float64Array;
+  /** `onBins` on the kernel, for a stretch in each lane. The function may decline a batch, by returning undefined. */
+  prepareOnBins(kernel: Kernel, context: ModelContext): (termsByLane: Term[][], stretches: Lanes) => Vector | undefined;
 }
 
 /** The kernel stores the rows, rebinned to the response's grid, only if rows × bins is at most this. */
@@ -57,16 +59,22 @@ export function rowModel(source: RowSource): Pick<Component, "exact" | "prepare"
     prepare(kernel, context, fixed) {
       const bins = context.grid.loKeV.length;
       const count = source.rowCount(context);
-      // With a free redshift the rows must be rebinned for each point, so they cannot be stored in the kernel.
-      if (source.stretchParameters.some((k) => fixed[k] === undefined) || count * bins > MAX_STORED_VALUES)
-        return (values) => kernel.fromLanes(bins, (lane) => exact(valuesInLane(values, lane), context));
+      const termsByLane = (values: readonly Lanes[]): Term[][] =>
+        Array.from({ length: LANES }, (_, lane) => source.terms(valuesInLane(values, lane), context));
+      const laneByLane = (values: readonly Lanes[]): Vector =>
+        kernel.fromLanes(bins, (lane) => exact(valuesInLane(values, lane), context));
+      // With a free redshift the rows must be rebinned for each point.
+      if (source.stretchParameters.some((k) => fixed[k] === undefined)) {
+        const onBins = source.prepareOnBins(kernel, context);
+        return (values) => {
+          const stretches = UNIT_LANES.map((_, lane) => source.stretch(valuesInLane(values, lane)));
+          return onBins(termsByLane(values), stretches) ?? laneByLane(values);
+        };
+      }
+      if (count * bins > MAX_STORED_VALUES) return laneByLane;
       const stretch = source.stretch(fixed as number[]);
       const rows = kernel.rows(count, bins, (row) => source.onBins([[row, 1]], context, stretch));
-      return (values) =>
-        kernel.mix(
-          rows,
-          Array.from({ length: LANES }, (_, lane) => source.terms(valuesInLane(values, lane), context)),
-        );
+      return (values) => kernel.mix(rows, termsByLane(values));
     },
   };
 }

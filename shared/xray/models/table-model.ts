@@ -133,6 +133,7 @@ export function tableModel(use: TableUse, table: OgipTable): Component {
         return isAdditive ? total : total / shares;
       });
     },
+    prepareOnBins: () => () => undefined,
   });
 
   return {

@@ -1,4 +1,5 @@
 // The source spectrum and the gas of the torus, shared by the Monte Carlo (scripts/torus/) and the model.
+import type { Kernel, Lanes, Vector } from "../../kernel/kernel.js";
 import { loadCrossSection } from "../../tables/cross-sections.js";
 import { kleinNishina, THOMSON_DEPTH } from "./compton.js";
 import { CrossSection } from "./cross-section.js";
@@ -34,11 +35,8 @@ const MAX_TABLE_KEV = 1e8;
 const TABLE_LOG_STEP = 0.01;
 let extinctionTable: CrossSection | undefined;
 
-/**
- * Returns a function that gives `extinction` at these energies times `stretch`. It interpolates in a table, which is
- * accurate to 1e-4 and much faster.
- */
-export function extinctionLookUp(energiesKeV: Float64Array): (stretch: number) => Float64Array {
+/** `extinction` as a table, which is accurate to 1e-4 and much faster. */
+function tabulatedExtinction(): CrossSection {
   if (!extinctionTable) {
     const logSpacedKeV = Array.from(
       { length: Math.log(MAX_TABLE_KEV / MIN_TABLE_KEV) / TABLE_LOG_STEP },
@@ -49,6 +47,18 @@ export function extinctionLookUp(energiesKeV: Float64Array): (stretch: number) =
     ).sort();
     extinctionTable = new CrossSection({ energyKeV, sigma: extinction(energyKeV) });
   }
-  const clampedKeV = energiesKeV.map((energy) => Math.max(energy, 1.001 * MIN_TABLE_KEV));
-  return (stretch) => extinctionTable!.at(clampedKeV, stretch);
+  return extinctionTable;
+}
+
+const withinTable = (energiesKeV: Float64Array): Float64Array =>
+  energiesKeV.map((energy) => Math.max(energy, 1.001 * MIN_TABLE_KEV));
+
+/** Returns a function that gives the tabulated `extinction` at these energies times `stretch`. */
+export function extinctionLookUp(energiesKeV: Float64Array): (stretch: number) => Float64Array {
+  return (stretch) => tabulatedExtinction().at(withinTable(energiesKeV), stretch);
+}
+
+/** `extinctionLookUp` on the kernel. */
+export function prepareExtinction(kernel: Kernel, energiesKeV: Float64Array): (stretches: Lanes) => Vector {
+  return tabulatedExtinction().prepare(kernel, withinTable(energiesKeV));
 }

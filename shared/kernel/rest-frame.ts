@@ -1,0 +1,126 @@
+// Tables of the rest frame at the observer's energies, where each point has its own `stretch`, 1 + z.
+import { sortedOrder } from "../numerics/arrays.js";
+import { BIN_BYTES, type Kernel, LANES, type Lanes, type Vector } from "./kernel.js";
+
+/** Stores rising, positive nodes with the index by which the kernel finds an energy among them. */
+function storeNodes({ heap, primitives }: Kernel, values: Float64Array): [index: number, nodes: number] {
+  const nodes = heap.allocate(8 * (values.length + 1));
+  heap.f64.set(values, nodes / 8);
+  heap.f64[nodes / 8 + values.length] = Infinity;
+  const index = heap.allocate(primitives.nodeIndexBytes(nodes, values.length));
+  primitives.indexNodes(index, nodes, values.length);
+  return [index, nodes];
+}
+
+/** Returns a function that gives a table at `energiesKeV` × stretch: linear between its nodes, and 0 outside them. */
+export function prepareLookUp(
+  kernel: Kernel,
+  nodesKeV: Float64Array,
+  values: Float64Array,
+  energiesKeV: Float64Array,
+): (stretches: Lanes) => Vector {
+  const { heap, primitives } = kernel;
+  const segments = new Float64Array(3 * (nodesKeV.length + 1));
+  for (let end = 1; end < nodesKeV.length; end++) {
+    segments[3 * end] = nodesKeV[end - 1];
+    segments[3 * end + 1] = values[end - 1];
+    segments[3 * end + 2] = (values[end] - values[end - 1]) / (nodesKeV[end] - nodesKeV[end - 1]);
+  }
+  const table = [...storeNodes(kernel, nodesKeV), heap.copy(segments, "f64")] as const;
+  const energies = kernel.preciseGrid(energiesKeV);
+  return (stretches) => {
+    const out = kernel.vector(energies.length);
+    primitives.linearSegments(out.address, energies.address, heap.copy(stretches, "f64"), ...table, out.length);
+    return out;
+  };
+}
+
+/**
+ * Returns a function that interpolates each lane's `values` at `nodesKeV` to `energiesKeV` × stretch: linearly in ln E,
+ * and constant beyond the ends.
+ */
+export function prepareInterpolation(
+  kernel: Kernel,
+  nodesKeV: Float64Array,
+  energiesKeV: Float64Array,
+): (values: Vector, stretches: Lanes) => Vector {
+  const [nodes, positions] = [nodesKeV, energiesKeV].map((keV) => kernel.preciseGrid(keV.map(Math.log)));
+  return ({ address: values }, stretches) => {
+    const out = kernel.vector(positions.length);
+    const shifts = kernel.heap.copy(stretches.map(Math.log), "f64");
+    const { address, length } = nodes;
+    kernel.primitives.interpolateShifted(out.address, positions.address, shifts, values, address, length, out.length);
+    return out;
+  };
+}
+
+/**
+ * Returns a function that adds lines to the `photons` in bins, which may lie in any order. Line i is flat between edges
+ * i and i + 1 of `lineEdgesKeV`, and has factor × lines[firstLine + i] photons.
+ */
+export function prepareFlatLines(
+  kernel: Kernel,
+  lineEdgesKeV: Float64Array,
+  firstLine: number,
+  { loKeV, hiKeV }: { loKeV: Float64Array; hiKeV: Float64Array },
+): (photons: Vector, lines: Vector, factors: Lanes, stretches: Lanes) => Vector {
+  const { heap, primitives } = kernel;
+  const order = sortedOrder(loKeV);
+  const bins = heap.allocate(24 * order.length + 8);
+  const reachesKeV = new Float64Array(order.length);
+  order.forEach((bin, rank) => {
+    heap.f64.set([loKeV[bin], hiKeV[bin]], bins / 8 + 3 * rank);
+    heap.i32[bins / 4 + 6 * rank + 4] = bin;
+    reachesKeV[rank] = Math.max(hiKeV[bin], reachesKeV[rank - 1] ?? 0);
+  });
+  heap.f64[bins / 8 + 3 * order.length] = Infinity;
+  const layout = [heap.copy(lineEdgesKeV, "f64"), lineEdgesKeV.length - 1, ...storeNodes(kernel, reachesKeV)] as const;
+  return (photons, lines, factors, stretches) => {
+    const lanes = [heap.copy(factors, "f64"), heap.copy(stretches, "f64")] as const;
+    primitives.addBoxes(photons.address, lines.address + BIN_BYTES * firstLine, ...lanes, ...layout, bins);
+    return photons;
+  };
+}
+
+/** Spectra as their photons above an energy. These are linear in the energy between the nodes, and jump at a line. */
+export interface CumulativeRows {
+  readonly count: number;
+  readonly nodesKeV: Float64Array;
+  /** An intercept and a slope for the energies below the first node, and then for those above each node. */
+  segmentsOf(row: number): Float64Array;
+}
+
+/** Four rows that follow one another, with their weights. */
+type FourTerms = readonly (readonly [row: number, weight: number])[];
+
+/** Returns a function that gives Σ weight × row in bins whose edges are stretched. Bin j starts at edge lowerEdge[j]. */
+export function prepareCumulativeBins(
+  kernel: Kernel,
+  rows: CumulativeRows,
+  { edgesKeV, lowerEdge }: { edgesKeV: Float64Array; lowerEdge: Int32Array },
+): (termsByLane: readonly FourTerms[], stretches: Lanes) => Vector {
+  const { heap, primitives } = kernel;
+  const edges = heap.copy(edgesKeV, "f64");
+  const lowerEdges = heap.copy(lowerEdge, "i32");
+  const [index, nodes] = storeNodes(kernel, rows.nodesKeV);
+  const rowBytes = 16 * (rows.nodesKeV.length + 1);
+  const table = heap.allocate(rows.count * rowBytes);
+  const isFilled = new Uint8Array(rows.count);
+
+  return (termsByLane, stretches) => {
+    const out = kernel.vector(lowerEdge.length);
+    const above = heap.allocate(8 * edgesKeV.length);
+    const weights = heap.allocate(8 * 4);
+    for (let lane = 0; lane < LANES; lane++) {
+      termsByLane[lane].forEach(([row, weight], k) => {
+        if (!isFilled[row]) heap.f64.set(rows.segmentsOf(row), (table + row * rowBytes) / 8);
+        isFilled[row] = 1;
+        heap.f64[weights / 8 + k] = weight;
+      });
+      const first = table + termsByLane[lane][0][0] * rowBytes;
+      primitives.mixSegments(above, edges, stretches[lane], index, nodes, first, rowBytes, weights, edgesKeV.length);
+      primitives.edgeDifferences(out.address, lane, above, lowerEdges, out.length);
+    }
+    return out;
+  };
+}
