@@ -121,11 +121,12 @@ export function settingsFor(options: RunOptions, problem: Problem): Settings {
   const { method, repeats, deltaStatistic, dlogz } = withDefaults(SETTING_OPTIONS, options);
   refuseOptionsOfOtherMethods(options, method);
   const common = { seed: options.seed ?? SETTING_OPTIONS.seed.default(), repeats };
+  const shear = problem.shear && ({ isSheared: true } as const);
   switch (method) {
     case "nested":
-      return { ...common, ...nestedSettings(options, problem) };
+      return { ...common, ...shear, ...nestedSettings(options, problem) };
     case "mcmc":
-      return { ...common, ...mcmcSettings(options, problem.paramNames.length) };
+      return { ...common, ...shear, ...mcmcSettings(options, problem.paramNames.length) };
     case "optimize":
       refuseOptions(options, ["warmStart", "repeats"], "with --method optimize, which makes many starts of its own");
       return { ...common, method, deltaStatistic, steppar: parseSteppar(options.steppar, problem.paramNames) };

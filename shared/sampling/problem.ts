@@ -1,5 +1,6 @@
 // The interface between a sampler and a likelihood, and the layout of the rows in which points are passed.
 import type { RegionKind } from "./regions/region.js";
+import type { Shear } from "./shear.js";
 
 /** Why the point in row `row` of a batch could not be evaluated. The rows before it are complete. */
 export interface PointFault {
@@ -53,6 +54,8 @@ export interface Problem extends ProblemShape {
   simulate?(theta: Float64Array, seed: number): Promise<Problem | string>;
   /** The user's own kind of region. */
   readonly region?: RegionKind;
+  /** A known ridge of the likelihood, which nested sampling and MCMC straighten. */
+  readonly shear?: Shear;
   /** Set if the process that evaluates the likelihood has died: says how it died. */
   readonly loss?: string;
   /** Ends any process that the problem started. */

@@ -1,9 +1,8 @@
 // The interface between the coordinator and a sampling method (nested sampling, MCMC, Laplace, best fit).
 import type { Notice } from "../notices.js";
 import { type JobExecutor, Interrupted } from "./jobs/job.js";
-import type { ProblemShape } from "./problem.js";
+import type { Problem, ProblemShape } from "./problem.js";
 import type { SamplerProgress } from "./progress.js";
-import type { RegionKind } from "./regions/region.js";
 import type { Outcome } from "./results.js";
 import type { Start } from "./start.js";
 
@@ -32,7 +31,7 @@ export class CallBudget {
 
 /** The services that the coordinator gives to a sampler. */
 export interface SamplerContext {
-  readonly problem: ProblemShape & { readonly region?: RegionKind };
+  readonly problem: ProblemShape & Pick<Problem, "region" | "shear">;
   readonly executor: JobExecutor;
   readonly budget: CallBudget;
   /** The limit on the iterations in one pass of nested sampling, or on the steps of MCMC. */

@@ -5,7 +5,12 @@ import type { RegionChoice } from "./regions/catalogue.js";
 import type { StepSamplerName } from "./steps/catalogue.js";
 import type { DirectionName } from "./steps/directions.js";
 
-export interface NestedSettings extends RegionChoice {
+interface ShearChoice {
+  /** Whether to use the problem's shear. A run that began without it must replay its journal without it. */
+  readonly isSheared?: true;
+}
+
+export interface NestedSettings extends RegionChoice, ShearChoice {
   readonly method: "nested";
   readonly seed: number;
   readonly repeats: number;
@@ -29,7 +34,7 @@ export interface NestedSettings extends RegionChoice {
   readonly calibrateSteps: boolean;
 }
 
-export interface McmcSettings {
+export interface McmcSettings extends ShearChoice {
   readonly method: "mcmc";
   readonly seed: number;
   readonly repeats: number;

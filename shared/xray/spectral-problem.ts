@@ -5,12 +5,14 @@ import { concatenate, sum } from "../numerics/arrays.js";
 import type { RowMap } from "../numerics/sparse-matrix.js";
 import { quantileFunction } from "../sampling/priors.js";
 import { type BinnedModel, type PointFault, type Problem, RowLayout } from "../sampling/problem.js";
+import type { Shear } from "../sampling/shear.js";
 import { BinnedStatistic } from "./binned-statistic.js";
 import { compileFormula } from "./expressions/formula.js";
 import type { FitDescription } from "./fit-description.js";
 import { imagePrediction } from "./images/image-prediction.js";
 import { fixedSlotValues, isBelowFloor } from "./parameters.js";
 import { type Prediction, spectrumPrediction } from "./prediction.js";
+import { redshiftShear } from "./redshift-shear.js";
 import { createStatistic } from "./statistics/catalogue.js";
 import { type Statistic, statisticOf } from "./statistics/statistic.js";
 
@@ -50,6 +52,7 @@ export class SpectralProblem implements Problem {
   readonly paramNames: readonly string[];
   readonly derivedNames: readonly string[];
   readonly wrapped: readonly boolean[];
+  readonly shear?: Shear;
   readonly batchMultiple = LANES;
   /** How many statistics of one spectrum at one point needed float64. */
   float64Evaluations = 0;
@@ -72,6 +75,7 @@ export class SpectralProblem implements Problem {
     this.paramNames = free.map((slot) => slots[slot].name);
     this.derivedNames = derived.map((slot) => slots[slot].name);
     this.wrapped = free.map(() => false);
+    this.shear = redshiftShear(fit.parameters);
     this.layout = new RowLayout(this);
     this.quantiles = free
       .map((slot) => slots[slot].rule)

@@ -6,6 +6,7 @@ import { intersection, PatchUnion } from "../regions/learned/patch-union.js";
 import { parameterEllipsoidTest } from "../regions/parameter-ellipsoid.js";
 import { isInCube, type Region } from "../regions/region.js";
 import { shiftPeriodicAxes } from "../regions/wrapping.js";
+import { shearPoint } from "../shear.js";
 import type { Chunk, DrawJob, FrozenRegion, Task } from "./job.js";
 
 /**
@@ -40,6 +41,7 @@ export function prepareDraws(job: DrawJob, problem: Problem): (task: Task) => Pr
     fittedRegion && patches ? intersection(fittedRegion, patches) : (fittedRegion ?? patches ?? WHOLE_CUBE);
   const cuts = (job.region ?? job.learned)?.cuts;
   const isShifted = cuts?.some((cut) => cut !== 0);
+  const shear = job.isSheared && problem.shear;
   const isInParameterEllipsoid = job.screen && parameterEllipsoidTest(job.screen);
   const rng = new Rng(job.seed, Purpose.draw);
   const unit = new Float64Array(layout.dimensions);
@@ -69,6 +71,7 @@ export function prepareDraws(job: DrawJob, problem: Problem): (task: Task) => Pr
     let count = 0;
     for (let item = first; item < end; item++) {
       if (!draw(item)) continue;
+      if (shear) shearPoint(shear, unit, 0, 1);
       for (let k = 0; k < unit.length; k++) rows[count * width + RowLayout.UNIT + k] = unit[k];
       itemOfRow[count++] = item;
     }

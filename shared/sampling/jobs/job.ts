@@ -22,6 +22,12 @@ interface ItemRange {
   readonly end: number;
 }
 
+interface ProposalJob extends ItemRange {
+  readonly seed: number;
+  /** Whether the job's regions and points are in the coordinates of the problem's shear. */
+  readonly isSheared?: true;
+}
+
 /** A fitted region as plain data, which a worker turns back into a `Region`. */
 export interface FrozenRegion extends RegionChoice {
   /** The shape, in coordinates whose periodic axes are shifted to put `cuts` at 0 (see regions/wrapping.ts). */
@@ -30,9 +36,8 @@ export interface FrozenRegion extends RegionChoice {
 }
 
 /** Each item is one point drawn from a region, with its likelihood. */
-export interface DrawJob extends ItemRange {
+export interface DrawJob extends ProposalJob {
   readonly kind: "draw";
-  readonly seed: number;
   /** The region to draw from. If there is neither a `region` nor a `learned` bound, draws fill the whole cube. */
   readonly region?: FrozenRegion;
   /** The learned bound. If there is a `region` too, draws lie in both, and both have the same `cuts`. */
@@ -44,9 +49,8 @@ export interface DrawJob extends ItemRange {
 }
 
 /** Each item is a chain of steps above `threshold`, from a random live point. Its end is the new point. */
-export interface WalkJob extends ItemRange {
+export interface WalkJob extends ProposalJob {
   readonly kind: "walk";
-  readonly seed: number;
   readonly threshold: number;
   readonly sampler: StepSamplerName;
   readonly direction: DirectionName;

@@ -1,6 +1,7 @@
 // Runs the items of a `WalkJob`: chains of a step sampler, each of which yields one new point.
 import { evaluateRows, type PointFault, type Problem, RowLayout } from "../problem.js";
 import { regionKind } from "../regions/catalogue.js";
+import { periodicAxes } from "../shear.js";
 import { STEP_SAMPLERS } from "../steps/catalogue.js";
 import { cubeGradient } from "../steps/cube-gradient.js";
 import type { Chunk, Task, WalkJob } from "./job.js";
@@ -14,7 +15,8 @@ export function prepareWalks(job: WalkJob, problem: Problem): (task: Task) => Pr
   const layout = new RowLayout(problem);
   const { width } = layout;
   const filter = job.filter && regionKind(job.filter, problem.region).create(job.filter.shape);
-  const walkContext = { job, layout, wrapped: problem.wrapped, filter };
+  const shear = job.isSheared && problem.shear;
+  const walkContext = { job, layout, wrapped: periodicAxes(problem.wrapped, shear), shear, filter };
   const { needsGradient } = STEP_SAMPLERS[job.sampler];
 
   /**

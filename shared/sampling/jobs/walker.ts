@@ -2,6 +2,7 @@ import { whiten } from "../../numerics/linear-algebra.js";
 import { Purpose, Rng } from "../../numerics/random.js";
 import { RowLayout } from "../problem.js";
 import type { Region } from "../regions/region.js";
+import { type Shear, shearPoint } from "../shear.js";
 import { STEP_SAMPLERS } from "../steps/catalogue.js";
 import { type DirectionContext, DIRECTIONS } from "../steps/directions.js";
 import type { Chain } from "../steps/step-sampler.js";
@@ -20,6 +21,7 @@ export interface WalkContext {
   readonly job: WalkJob;
   readonly layout: RowLayout;
   readonly wrapped: readonly boolean[];
+  readonly shear?: Shear;
   readonly filter?: Region;
 }
 
@@ -112,13 +114,13 @@ export class Walker implements Chain, DirectionContext {
   }
 
   /**
-   * Writes the proposal to `rows` in unit-cube coordinates, with the shift of the periodic axes undone. If it is
+   * Writes the proposal to `rows` in unit-cube coordinates, with the shift of the periodic axes and any shear undone. If it is
    * outside the cube, sets `normal` to that face's normal and returns false; likewise outside the filter, with a zero
    * normal.
    */
   private writeProposal(rows: Float64Array, at: number): boolean {
     const { proposal, wrappedProposal, normal } = this;
-    const { wrapped, filter, job } = this.context;
+    const { wrapped, shear, filter, job } = this.context;
     for (let k = 0; k < proposal.length; k++) {
       let unit = proposal[k];
       if (wrapped[k]) {
@@ -135,6 +137,7 @@ export class Walker implements Chain, DirectionContext {
       }
       rows[at + k] = unit;
     }
+    if (shear) shearPoint(shear, rows, at, 1);
     if (!filter || filter.contains(wrappedProposal)) return true;
     normal.fill(0);
     return false;

@@ -5,6 +5,7 @@ import { concatenate, extent } from "../../numerics/arrays.js";
 import { Purpose, Rng } from "../../numerics/random.js";
 import { effectiveSampleSize, resampleIndices } from "../../numerics/weighted.js";
 import type { Evaluator } from "../evaluator.js";
+import type { Shear } from "../shear.js";
 import { Ensemble } from "./ensemble.js";
 import { MOVES } from "./moves.js";
 
@@ -27,6 +28,7 @@ export async function annealedStart(
   wrapped: readonly boolean[],
   walkers: number,
   seed: number,
+  shear?: Shear,
 ): Promise<Float64Array> {
   const { dimensions, width } = evaluator.layout;
   const rng = new Rng(seed, Purpose.start);
@@ -39,7 +41,7 @@ export async function annealedStart(
     rows = concatenate(
       Array.from(resampleIndices(weights, size, rng), (row) => rows.subarray(row * width, (row + 1) * width)),
     );
-    const population = new Ensemble(rows, evaluator, wrapped);
+    const population = new Ensemble(rows, evaluator, wrapped, shear);
     // Resampling made duplicates. Take MCMC steps until each member has moved 2 + d/2 times on average, to separate
     // them.
     for (let step = 0, accepted = 0; accepted < size * (2 + dimensions / 2) && step < MAX_STEPS_PER_LEVEL; step++) {

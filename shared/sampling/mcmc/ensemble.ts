@@ -3,6 +3,7 @@ import type { Evaluator } from "../evaluator.js";
 import { RowLayout } from "../problem.js";
 import { isInCube, type LivePoints } from "../regions/region.js";
 import { findCuts, shiftPeriodicAxes } from "../regions/wrapping.js";
+import { periodicAxes, type Shear, sheared, shearPoint } from "../shear.js";
 import type { Move } from "./moves.js";
 
 /**
@@ -11,6 +12,7 @@ import type { Move } from "./moves.js";
  */
 export class Ensemble {
   readonly size: number;
+  private readonly wrapped: readonly boolean[];
   private readonly order: Int32Array;
   /** For each proposal of the moving half, the walker that made it. */
   private readonly proposers: Int32Array;
@@ -21,8 +23,10 @@ export class Ensemble {
   constructor(
     readonly rows: Float64Array,
     private readonly evaluator: Evaluator,
-    private readonly wrapped: readonly boolean[],
+    wrapped: readonly boolean[],
+    private readonly shear?: Shear,
   ) {
+    this.wrapped = periodicAxes(wrapped, shear);
     this.size = rows.length / evaluator.layout.width;
     this.order = new Int32Array(this.size);
     this.proposers = new Int32Array(this.size);
@@ -49,7 +53,7 @@ export class Ensemble {
       const from = walkers[i] * width + RowLayout.UNIT;
       for (let k = 0; k < dimensions; k++) units[to++] = rows[from + k];
     }
-    return { dimensions, count: walkers.length, units };
+    return sheared({ dimensions, count: walkers.length, units }, this.shear);
   }
 
   private async moveHalf(moving: Int32Array, resting: Int32Array, move: Move, rng: Rng, beta: number): Promise<number> {
@@ -61,6 +65,7 @@ export class Ensemble {
     shiftPeriodicAxes(units, cuts, -1);
     const proposals = this.propose(moving, units, others, move, rng);
     shiftPeriodicAxes(proposals, cuts, 1);
+    for (let at = 0; this.shear && at < proposals.length; at += others.dimensions) shearPoint(this.shear, proposals, at, 1);
     return this.accept(await this.evaluator.evaluate(proposals), beta);
   }
 

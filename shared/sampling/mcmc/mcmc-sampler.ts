@@ -67,11 +67,12 @@ export class EnsembleMcmc implements Sampler {
   async run(): Promise<string> {
     const { context, settings, history } = this;
     const { wrapped } = context.problem;
+    const shear = settings.isSheared && context.problem.shear;
     const lastCompleteStep = (this.lastCompleteStep ??= {
-      walkers: await annealedStart(this.evaluator, wrapped, settings.walkers, settings.seed),
+      walkers: await annealedStart(this.evaluator, wrapped, settings.walkers, settings.seed, shear),
       calls: context.budget.used,
     });
-    const ensemble = new Ensemble(lastCompleteStep.walkers.slice(), this.evaluator, wrapped);
+    const ensemble = new Ensemble(lastCompleteStep.walkers.slice(), this.evaluator, wrapped, shear);
     const state = (): ChainState => this.state()!;
     const rng = new Rng(settings.seed, Purpose.move);
     for (;;) {

@@ -8,6 +8,7 @@ import type { SamplerProgress } from "../progress.js";
 import type { Outcome } from "../results.js";
 import type { Ending, Sampler, SamplerContext, StoredPoints } from "../sampler.js";
 import type { NestedSettings } from "../settings.js";
+import { periodicAxes } from "../shear.js";
 import type { Start, TreeState } from "../start.js";
 import { type Estimate, estimate, ROUGH_ERROR_REPLICAS } from "./estimate.js";
 import { unmetGoal, type Widening } from "./goals.js";
@@ -75,14 +76,18 @@ export class NestedSampling implements Sampler {
 
   async run(): Promise<string> {
     const { context, settings, tree, widenings, source, reusedPoints } = this;
+    const { paramNames, derivedNames, wrapped, region } = context.problem;
+    const shear = settings.isSheared && context.problem.shear;
+    const problem = { paramNames, derivedNames, wrapped: periodicAxes(wrapped, shear), region };
     for (;;) {
       const sizeBefore = tree.size;
       this.pass = new Pass(tree, source, {
         settings,
         widenings,
         reusedPoints,
+        shear,
         maxIterations: context.maxIterations,
-        newPlanner: (pass) => new ProposalPlanner(pass, context, settings, this.walks),
+        newPlanner: (pass) => new ProposalPlanner(pass, { ...context, problem }, settings, this.walks),
       });
       const reason = await this.pass.run();
       const unmet = unmetGoal(this.estimate(), settings);

@@ -7,6 +7,7 @@ import type { SamplerProgress } from "../progress.js";
 import type { PointsWithLogL } from "../regions/learned/patches.js";
 import type { LivePoints } from "../regions/region.js";
 import type { NestedSettings } from "../settings.js";
+import { type Shear, sheared } from "../shear.js";
 import type { Widening } from "./goals.js";
 import { LiveSet } from "./live-set.js";
 import type { PassView } from "./pass-view.js";
@@ -29,6 +30,8 @@ export interface PassPlan {
   readonly maxIterations: number;
   /** Points of an earlier run, to use before new ones are drawn. */
   readonly reusedPoints?: ReusedPoints;
+  /** Planners are given points in the coordinates of this shear. */
+  readonly shear?: Shear;
   newPlanner(pass: PassView): EpochPlanner;
 }
 
@@ -95,7 +98,7 @@ export class Pass implements PassView {
 
   livePoints(ranks?: readonly number[]): LivePoints {
     const { nodes } = this.live;
-    return this.tree.unitsOf(ranks?.map((rank) => nodes[rank]) ?? nodes);
+    return sheared(this.tree.unitsOf(ranks?.map((rank) => nodes[rank]) ?? nodes), this.plan.shear);
   }
 
   liveLogL(rank: number): number {
@@ -107,7 +110,7 @@ export class Pass implements PassView {
   }
 
   deadPoints(count: number): LivePoints {
-    return this.tree.unitsOf(this.deadNodes.slice(-count));
+    return sheared(this.tree.unitsOf(this.deadNodes.slice(-count)), this.plan.shear);
   }
 
   trainingPoints(stride: number): PointsWithLogL {
@@ -116,7 +119,7 @@ export class Pass implements PassView {
     const nodes = live.nodes.concat(latestDead).filter((_, i) => i % stride === 0);
     const logL = new Float64Array(nodes.length);
     for (let i = 0; i < nodes.length; i++) logL[i] = tree.logL(nodes[i]);
-    return { ...tree.unitsOf(nodes), logL };
+    return { ...sheared(tree.unitsOf(nodes), this.plan.shear), logL };
   }
 
   setClusterCount(count: number): void {

@@ -91,6 +91,7 @@ export class WalkPlanner implements EpochPlanner {
     const job: WalkJob = {
       kind: "walk",
       seed: settings.seed,
+      isSheared: settings.isSheared,
       first,
       end: first + count,
       threshold,
