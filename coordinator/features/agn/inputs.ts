@@ -1,9 +1,8 @@
 // Builds the fit of one AGN, or the table of a survey, from spectra, side files, options and environment variables.
 import { existsSync } from "node:fs";
-import { InputError, withErrorPrefix } from "../../../shared/errors.js";
+import { InputError } from "../../../shared/errors.js";
 import { Notices } from "../../../shared/notices.js";
-import { formatNumber, parseNumber } from "../../../shared/text.js";
-import { locationWithErrors } from "../../../shared/xray/errors-as-priors.js";
+import { formatCount, formatNumber, plural } from "../../../shared/text.js";
 import type { FitOverrides } from "../../input/fit-options.js";
 import type { FitSpecification } from "../../input/fit-specification.js";
 import { isFitFile } from "../../input/load-fit.js";
@@ -13,29 +12,29 @@ import { readSourceTable, type SourceRow, type SourceTable } from "../campaign/i
 import { numberFromEnvironment } from "./environment.js";
 import { agnModel, FREE_REDSHIFT } from "./model.js";
 import { AGN_MODEL_OPTIONS, type AgnOptions } from "./options.js";
+import { columnText, GALACTIC_COLUMN, REDSHIFT } from "./outputs.js";
+import { readSpectrumList, sideFile } from "./side-files.js";
 import {
-  checkGalacticColumn,
-  checkRedshift,
-  readGalacticColumn,
-  MAX_REDSHIFT,
-  MIN_REDSHIFT,
-  readRedshift,
-  readSpectrumList,
-  sideFile,
-} from "./side-files.js";
+  columnInTable,
+  describeValue,
+  describeValues,
+  galacticColumnOf,
+  givenRedshift,
+  redshiftOf,
+  type SourceValue,
+} from "./source-values.js";
 
 const DEFAULT_RANGE_KEV = [0.5, 8] as const;
 /** The observed flux is given in this band as well as in the fitted one. */
 const HARD_BAND_KEV = [2, 8] as const;
-/** No Galactic column exceeds this in XSPEC's unit of 1e22 cm⁻², so a larger number must be in cm⁻², or a logarithm. */
-const MAX_COLUMN_IN_XSPEC_UNITS = 10;
 const FREE_REDSHIFT_ADVICE =
   "The column and the luminosity then rest on that prior, and may have several solutions. Even a rough redshift helps.";
 const DEFAULT_SPECTRUM_LIST = "filenames.txt";
-const GALACTIC_COLUMN = "galactic.nH";
-const REDSHIFT = "torus.Redshift";
-/** The side files of one source agree if their values differ by less than this share. */
-const SIDE_FILE_TOLERANCE = { nh: 0.1, z: 1e-3 };
+/** A survey shows at most this many warnings about single redshifts. */
+const MAX_REDSHIFT_WARNINGS = 5;
+
+/** Takes a sentence on an option that was given, but has no effect. */
+type OnUnused = (text: string) => void;
 
 /** Fills in options that were not given from xagnfitter's environment variables. */
 export function withEnvironment<Options extends AgnOptions & { livePoints?: number; method?: string }>(
@@ -55,66 +54,15 @@ export function withEnvironment<Options extends AgnOptions & { livePoints?: numb
   };
 }
 
-/**
- * The value in the side files of one source's spectra, or undefined if there are none. Throws if the files
- * disagree.
- */
-function readAgreedValue<Value>(
-  spectra: readonly string[],
-  ending: "nh" | "z",
-  read: (path: string) => Value,
-): Value | undefined {
-  const files = spectra.flatMap((spectrum) => sideFile(spectrum, ending) ?? []);
-  const values = files.map((path) => read(path));
-  const agreesWithFirst = (value: Value): boolean =>
-    value === values[0] || Math.abs(Number(value) / Number(values[0]) - 1) < SIDE_FILE_TOLERANCE[ending];
-  const other = values.findIndex((value) => !agreesWithFirst(value));
-  if (other >= 0)
-    throw new InputError(
-      `${files[0]} and ${files[other]} differ, but the spectra are of one source. Make them agree, or give --${ending === "nh" ? "nh" : "redshift"}.`,
-    );
-  return values[0];
-}
-
-const inXspecUnits = (perCm2: number): number => Number((perCm2 / 1e22).toPrecision(12));
-
-/**
- * The Galactic column in 1e22 cm⁻²; or "galactic", by which a fit file asks for a look-up at the spectrum's
- * position.
- */
-function galacticColumnOf(spectra: readonly string[], { nh }: AgnOptions): number | string {
-  const column =
-    nh === undefined
-      ? readAgreedValue(spectra, "nh", readGalacticColumn)
-      : withErrorPrefix("--nh", () => checkGalacticColumn(nh));
-  if (column !== undefined) return inXspecUnits(column);
-  if (spectra.some((spectrum) => readSource(spectrum).position)) return "galactic";
-  throw new InputError(
-    `there is no ${spectra[0]}.nh, and the header has no position at which to look the Galactic column up. Write it in that file in cm^-2, or give --nh; "rookery nh RA DEC" finds it.`,
-  );
-}
-
-function redshiftOf(spectra: readonly string[], option: AgnOptions["redshift"], notices: Notices): number | string {
-  if (option !== undefined) {
-    const setting = locationWithErrors("redshift", option, notices, [MIN_REDSHIFT, MAX_REDSHIFT]);
-    const number = parseNumber(String(setting));
-    return number === undefined ? setting : withErrorPrefix("--redshift", () => checkRedshift(number));
-  }
-  const fromSideFile = readAgreedValue(spectra, "z", readRedshift);
-  if (fromSideFile === undefined)
-    notices.warn(`There is no ${spectra[0]}.z, so the redshift is free: ${FREE_REDSHIFT}. ${FREE_REDSHIFT_ADVICE}`);
-  return fromSideFile ?? FREE_REDSHIFT;
-}
-
 /** Under cstat and cash the background needs a model. Other statistics, such as wstat, handle it themselves. */
-function backgroundModelOf({
-  backgroundModel,
-  statistic = "cstat",
-  background,
-}: AgnOptions): { model: string } | undefined {
-  return /^(cstat|cash)$/i.test(statistic) && !isNone(background ?? "")
-    ? { model: backgroundModel ?? "auto" }
-    : undefined;
+function backgroundModelOf(
+  { backgroundModel, statistic = "cstat", background }: AgnOptions,
+  onUnused: OnUnused,
+): { model: string } | undefined {
+  if (isNone(background ?? "") || isNone(backgroundModel ?? "")) return undefined;
+  if (/^(cstat|cash)$/i.test(statistic)) return { model: backgroundModel ?? "auto" };
+  if (backgroundModel !== undefined) onUnused(`--background-model has no effect with --statistic ${statistic}.`);
+  return undefined;
 }
 
 const fluxBands = (range: readonly [number, number] | string): FitSpecification["flux"] =>
@@ -122,12 +70,36 @@ const fluxBands = (range: readonly [number, number] | string): FitSpecification[
 
 /** The redshift and the background model are already written into the fit, and must not be applied again. */
 function overridesOf(options: AgnOptions): FitOverrides {
-  return { ...options, redshift: undefined, backgroundModel: undefined };
+  const backgroundModel = isNone(options.backgroundModel ?? "") ? options.backgroundModel : undefined;
+  return { ...options, redshift: undefined, backgroundModel };
 }
 
-/** Whether `--set` names the parameter, in full ("galactic.nH") or by its last part ("nH"). */
-const isSetByUser = ({ set = {} }: AgnOptions, name: string): boolean =>
-  Object.keys(set).some((key) => `.${name.toLowerCase()}`.endsWith(`.${key.trim().toLowerCase()}`));
+/** What `--set` gives the parameter, under its full name ("galactic.nH") or its last part ("nH"). */
+function setByUser({ set = {} }: AgnOptions, name: string): SourceValue | undefined {
+  const key = Object.keys(set).findLast((given) => `.${name}`.toLowerCase().endsWith(`.${given.trim().toLowerCase()}`));
+  return key === undefined ? undefined : { setting: set[key], origin: "--set" };
+}
+
+/** Reports each flag for the column or the redshift that another value has replaced, for any of the sources. */
+function reportReplacedFlags(options: AgnOptions, used: Record<"nh" | "redshift", SourceValue[]>, onUnused: OnUnused): void {
+  for (const [key, name] of [["nh", GALACTIC_COLUMN], ["redshift", REDSHIFT]] as const) {
+    for (const [flag, given] of Object.entries({ [`--${key}`]: options[key], "--set": setByUser(options, name) })) {
+      const others = used[key].filter(({ origin }) => origin !== flag);
+      if (given === undefined || others.length === 0) continue;
+      const sources = others.length < used[key].length ? ` for ${plural(others.length, "source")}` : "";
+      onUnused(`${flag} has no effect on ${name}${sources}, as ${others[0].origin} gives that.`);
+    }
+  }
+}
+
+/** The luminosity acts only through the tie of the norm. */
+function warnOfUntiedNorm(options: AgnOptions, notices: Notices): void {
+  const norm = setByUser(options, "torus.norm");
+  if (norm && !/logl/i.test(String(norm.setting)))
+    notices.warn(
+      "--set replaces the tie of torus.norm, so torus.logL and the intrinsic luminosity and flux are not fitted to the data. Set torus.logL instead.",
+    );
+}
 
 /** With `--ignore`, there is no default range. */
 const defaultRange = ({ ignore }: AgnOptions): typeof DEFAULT_RANGE_KEV | undefined =>
@@ -138,6 +110,7 @@ export function agnFit(
   files: readonly string[],
   options: AgnOptions,
   notices: Notices,
+  onUnused: OnUnused = () => {},
 ): [FitSpecification, FitOverrides] {
   const names = files.length > 0 ? files : [process.env.FILENAME || DEFAULT_SPECTRUM_LIST];
   if (files.length === 0 && !process.env.FILENAME && !existsSync(DEFAULT_SPECTRUM_LIST))
@@ -147,16 +120,28 @@ export function agnFit(
   const entries = names.flatMap((name) => (isFitFile(name) ? readSpectrumList(name) : [{ file: name }]));
   if (options.range === undefined && options.ignore === undefined && entries.some(({ range }) => !range))
     notices.note(`No range is given, so it is ${DEFAULT_RANGE_KEV.map((keV) => formatNumber(keV)).join(" to ")} keV.`);
+  if (options.range !== undefined && entries.some(({ range }) => range))
+    onUnused(`The energies in ${names.find(isFitFile)} have no effect with --range, ELO or EHI.`);
   const data = entries.map(({ file, range = defaultRange(options) }) => {
     const { companions, ownBackground } = readSource(file);
     const hasBackground = options.background ?? companions.BACKFILE ?? ownBackground;
     if (!hasBackground) notices.warn(`${file} names no background, so all its counts are taken as the source's.`);
-    return { file, range, background: hasBackground ? backgroundModelOf(options) : undefined };
+    if (!hasBackground && options.backgroundModel !== undefined)
+      onUnused(`--background-model has no effect on ${file}, which has no background.`);
+    return { file, range, background: hasBackground ? backgroundModelOf(options, onUnused) : undefined };
   });
   const spectra = data.map(({ file }) => file);
   const model = agnModel(options.apec ?? true, options.modelDir);
-  const column = !isSetByUser(options, GALACTIC_COLUMN) && { [GALACTIC_COLUMN]: galacticColumnOf(spectra, options) };
-  const redshift = !isSetByUser(options, REDSHIFT) && { [REDSHIFT]: redshiftOf(spectra, options.redshift, notices) };
+  const nh = setByUser(options, GALACTIC_COLUMN) ?? galacticColumnOf(spectra, options.nh);
+  const z = setByUser(options, REDSHIFT) ?? redshiftOf(spectra, options.redshift, notices);
+  if (z.origin === "the default prior")
+    notices.warn(`There is no ${spectra[0]}.z, so the redshift is free: ${FREE_REDSHIFT}. ${FREE_REDSHIFT_ADVICE}`);
+  else notices.note(`The redshift is ${describeValue(z, String, sideFile(spectra[0], "z"))}.`);
+  notices.note(`The Galactic column is ${describeValue(nh, columnText, sideFile(spectra[0], "nh"))}.`);
+  reportReplacedFlags(options, { nh: [nh], redshift: [z] }, onUnused);
+  warnOfUntiedNorm(options, notices);
+  const column = nh.origin !== "--set" && { [GALACTIC_COLUMN]: nh.setting };
+  const redshift = z.origin !== "--set" && { [REDSHIFT]: z.setting };
   // With UXCLUMPY, torus.Redshift is a variable, to which the tables' parameter z is tied.
   const isVariable = REDSHIFT in model.variables;
   const fit = {
@@ -169,51 +154,79 @@ export function agnFit(
   return [fit, overridesOf(options)];
 }
 
-/** A row's column and redshift come from the table, or else from its spectrum's side files. */
+/** A row's column and redshift come from the table, or else from the flags, or else from its spectrum's side files. */
+function valuesOfRow(
+  { values, parameters }: SourceRow,
+  options: AgnOptions,
+  notices: Notices,
+): Record<"nh" | "redshift", SourceValue> {
+  const spectra = [values.file ?? ""];
+  const [nhCell, redshiftCell] = [parameters[GALACTIC_COLUMN], values.redshift ?? parameters[REDSHIFT]];
+  const nh =
+    nhCell === undefined
+      ? (setByUser(options, GALACTIC_COLUMN) ?? galacticColumnOf(spectra, options.nh))
+      : columnInTable(nhCell);
+  if (redshiftCell !== undefined) return { nh, redshift: givenRedshift(redshiftCell, "the table", notices) };
+  const set = options.redshift === undefined ? setByUser(options, REDSHIFT) : undefined;
+  return { nh, redshift: set ?? redshiftOf(spectra, options.redshift, notices) };
+}
+
+function describeSurvey(
+  used: Record<"nh" | "redshift", SourceValue[]>,
+  redshiftWarnings: readonly string[],
+  notices: Notices,
+): void {
+  if (used.nh.length === 0) return;
+  notices.note(`Redshifts: ${describeValues(used.redshift, String)}.`);
+  notices.note(`Galactic columns: ${describeValues(used.nh, columnText)}.`);
+  for (const text of redshiftWarnings.slice(0, MAX_REDSHIFT_WARNINGS)) notices.warn(text);
+  if (redshiftWarnings.length > MAX_REDSHIFT_WARNINGS)
+    notices.warn(`${formatCount(redshiftWarnings.length - MAX_REDSHIFT_WARNINGS)} more redshifts have such warnings.`);
+  const freeCount = used.redshift.filter(({ origin }) => origin === "the default prior").length;
+  if (freeCount > 0)
+    notices.warn(
+      `${freeCount} of the sources have no redshift, so theirs is free: ${FREE_REDSHIFT}. ${FREE_REDSHIFT_ADVICE}`,
+    );
+}
+
 export function surveyTable(
   path: string,
   options: AgnOptions & { readonly keep?: readonly string[] },
   notices: Notices,
+  onUnused: OnUnused = () => {},
 ): SourceTable {
   const model = agnModel(options.apec ?? true, options.modelDir);
   const template = {
     ...model,
-    data: [{ range: defaultRange(options), background: backgroundModelOf(options) }] as never,
+    data: [{ range: defaultRange(options), background: backgroundModelOf(options, onUnused) }] as never,
     derived: { ...model.derived, obscured: "step(torus.logNH - 22)", compton_thick: "step(torus.logNH - 24)" },
     flux: fluxBands(options.range ?? DEFAULT_RANGE_KEV),
   };
-  const table = readSourceTable(path, template, overridesOf(options), notices);
-  let freeRedshifts = 0;
-  const rows = table.rows.map(({ values: { redshift, ...values }, parameters, ...row }): SourceRow => {
+  const table = readSourceTable(path, template, { ...overridesOf(options), findsRedshifts: true }, notices);
+  const used = { nh: [] as SourceValue[], redshift: [] as SourceValue[] };
+  const redshiftWarnings = new Set<string>();
+  const rows = table.rows.map((row): SourceRow => {
+    // The redshift is a parameter of the model. As a key of the fit, it would add luminosities behind the torus.
+    const values = Object.fromEntries(Object.entries(row.values).filter(([key]) => key !== "redshift"));
     try {
-      const spectra = [values.file ?? ""];
-      const redshiftWarnings = new Notices();
-      const columnInTable = parseNumber(parameters[GALACTIC_COLUMN] ?? "");
-      // A table is as likely to have cm⁻² as XSPEC's unit, and the two cannot be mistaken.
-      const column =
-        columnInTable !== undefined && columnInTable > MAX_COLUMN_IN_XSPEC_UNITS
-          ? inXspecUnits(checkGalacticColumn(columnInTable))
-          : (parameters[GALACTIC_COLUMN] ??
-            (isSetByUser(options, GALACTIC_COLUMN) ? undefined : galacticColumnOf(spectra, options)));
-      const givenRedshift = redshift ?? parameters[REDSHIFT] ?? options.redshift;
-      const z =
-        givenRedshift === undefined && isSetByUser(options, REDSHIFT)
-          ? undefined
-          : redshiftOf(spectra, givenRedshift, redshiftWarnings);
-      if (z === FREE_REDSHIFT) freeRedshifts += redshiftWarnings.warnings.length;
-      else for (const text of redshiftWarnings.warnings) notices.warn(text);
-      const settings = Object.entries({ [GALACTIC_COLUMN]: column, [REDSHIFT]: z }).flatMap(([name, value]) =>
-        value === undefined ? [] : [[name, String(value)]],
+      const rowNotices = new Notices();
+      const { nh, redshift } = valuesOfRow(row, options, rowNotices);
+      used.nh.push(nh);
+      used.redshift.push(redshift);
+      for (const text of rowNotices.warnings) redshiftWarnings.add(text);
+      const settings = Object.entries({ [GALACTIC_COLUMN]: nh, [REDSHIFT]: redshift }).flatMap(
+        ([name, { setting, origin }]) => (origin === "--set" ? [] : [[name, String(setting)]]),
       );
-      return { ...row, values, parameters: { ...parameters, ...Object.fromEntries(settings) } };
+      return { ...row, values, parameters: { ...row.parameters, ...Object.fromEntries(settings) } };
     } catch (error) {
-      if (error instanceof InputError) return { ...row, values, parameters, error: error.message };
+      if (error instanceof InputError) return { ...row, values, error: error.message };
       throw error;
     }
   });
-  if (freeRedshifts > 0)
-    notices.warn(
-      `${freeRedshifts} of the sources have no redshift, so theirs is free: ${FREE_REDSHIFT}. ${FREE_REDSHIFT_ADVICE}`,
-    );
+  describeSurvey(used, [...redshiftWarnings], notices);
+  reportReplacedFlags(options, used, onUnused);
+  warnOfUntiedNorm(options, notices);
+  if (rows.some(({ values }) => values.distance))
+    notices.warn(`The distances in ${path} do not enter torus.logL, which takes its distance from the redshift.`);
   return { ...table, rows };
 }

@@ -10,7 +10,7 @@ import { CUTOFF_KEV } from "../../../shared/xray/models/torus-physics.js";
 import { readOgipTable } from "../../../shared/xray/ogip/table.js";
 import type { FitSpecification } from "../../input/fit-specification.js";
 import { findFile, readFitsFile } from "../../input/named-files.js";
-import { MAX_REDSHIFT, MIN_REDSHIFT } from "./side-files.js";
+import { MAX_REDSHIFT, MIN_REDSHIFT } from "./redshift-table.js";
 
 type Model = Required<Pick<FitSpecification, "model" | "variables" | "parameters">>;
 

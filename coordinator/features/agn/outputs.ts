@@ -2,15 +2,21 @@
 import { sum } from "../../../shared/numerics/arrays.js";
 import { columnOf } from "../../../shared/sampling/posterior.js";
 import type { Outcome } from "../../../shared/sampling/results.js";
+import { formatNumber } from "../../../shared/text.js";
 import { RUN_FILES, toJson } from "../../store/run-files.js";
 import { formatTable } from "../../store/scientific.js";
 import type { AgnSummary } from "./results.js";
 
 export const LOG_COLUMN = "torus.logNH";
 export const LOG_LUMINOSITY = "torus.logL";
+export const GALACTIC_COLUMN = "galactic.nH";
+export const REDSHIFT = "torus.Redshift";
 /** Above these values of log10(NH / cm⁻²), a source counts as obscured and as Compton-thick. */
 export const OBSCURED_LOG_NH = 22;
 export const COMPTON_THICK_LOG_NH = 24;
+
+/** From XSPEC's unit of 1e22 cm⁻². */
+export const columnText = (nH: number): string => `${formatNumber(1e22 * nH, 3)} cm^-2`;
 
 const isAgn = (names: readonly string[]): boolean => names.includes(LOG_COLUMN) && names.includes(LOG_LUMINOSITY);
 

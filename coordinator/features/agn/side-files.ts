@@ -3,25 +3,22 @@ import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { InputError, withErrorPrefix } from "../../../shared/errors.js";
 import { readInput } from "../../../shared/loading/files.js";
-import { columnOfRows, extent } from "../../../shared/numerics/arrays.js";
-import { formatPrior } from "../../../shared/sampling/priors.js";
+import { Notices } from "../../../shared/notices.js";
 import { formatNumber, parseNumber, plural } from "../../../shared/text.js";
 import { decodeText, plainPunctuation } from "../../../shared/text-decoding.js";
+import { parameterWithErrors } from "../../../shared/xray/errors-as-priors.js";
 import { locate, splitFilePart } from "../../input/named-files.js";
 import { readTable, type Table } from "../../store/read-table.js";
+import { MAX_REDSHIFT, MIN_REDSHIFT, redshiftPrior } from "./redshift-table.js";
 
 /** No line of sight through the Galaxy is outside these, in cm⁻². */
 const MIN_COLUMN = 1e18;
 const MAX_COLUMN = 1e24;
-export const MIN_REDSHIFT = 1e-4;
-export const MAX_REDSHIFT = 10;
 const MAX_SIDE_FILE_BYTES = 2 ** 26;
 const MAX_LIST_BYTES = 2 ** 24;
 /** A spectrum's name and two energies, which may be quoted and may have decimal commas. */
 const NAME_AND_RANGE =
   /^(.+?)[\s,;]+"?([-+\d.]+(?:,\d+)??(?:e[-+]?\d+)?)"?[\s,;]+"?([-+\d.]+(?:,\d+)?(?:e[-+]?\d+)?)"?[\s,;]*$/i;
-/** A cumulative distribution must come this near to 0 and 1. */
-const CDF_END_TOLERANCE = 0.05;
 
 /** The path of SPECTRUM.nh or SPECTRUM.z, if that file exists. Its name may have or lack the spectrum's ".gz". */
 export function sideFile(spectrum: string, ending: "nh" | "z"): string | undefined {
@@ -29,23 +26,19 @@ export function sideFile(spectrum: string, ending: "nh" | "z"): string | undefin
   return [path, path.replace(/\.gz$/, ""), `${path}.gz`].map((stem) => `${stem}.${ending}`).find(existsSync);
 }
 
-/** Reads a side file's numbers, and skips any line of names above them. */
-function readNumbers(path: string): Table {
+/** A side file's lines, without comments and blank lines. */
+function readLines(path: string): string[] {
   const text = withErrorPrefix(path, () => plainPunctuation(decodeText(readInput(path, MAX_SIDE_FILE_BYTES))));
-  const lines = text
+  return text
     .split("\n")
-    .map((line) => line.trim())
-    .filter((line) => line && !line.startsWith("#"));
+    .map((line) => line.replace(/#.*/, "").trim())
+    .filter(Boolean);
+}
+
+/** Reads a side file's numbers, and skips any line of names above them. */
+function readNumbers(path: string, lines = readLines(path)): Table {
   // "0,605" alone is one number with a decimal comma.
-  const single =
-    lines.length === 1
-      ? parseNumber(
-          lines[0]
-            .replace(/\s*#.*/, "")
-            .replace(/^"|[";,\s]+$/g, "")
-            .replace(",", "."),
-        )
-      : undefined;
+  const single = lines.length === 1 ? parseNumber(lines[0].replace(/^"|[";,\s]+$/g, "").replace(",", ".")) : undefined;
   if (single !== undefined) return { names: [], columns: 1, values: Float64Array.of(single) };
   const table = readTable(path, lines.length > 1 && /^"?[a-z]/i.test(lines[0]) && !/^(nan|inf)/i.test(lines[0]));
   if (table.values.length === 0) throw new InputError(`${path} is empty. Write the value in it, or remove it.`);
@@ -81,64 +74,20 @@ export function checkRedshift(value: number): number {
   );
 }
 
-/** Turns two columns, the cumulative probability and the redshift, into the text of a `quantiles` prior. */
-function redshiftPrior({ values, columns }: Table): string {
-  const advice = "Give one redshift, or two rising columns: the cumulative probability, then the redshift.";
-  if (columns !== 2 || values.length < 4)
-    throw new InputError(`it has ${plural(values.length / columns, "row")} of ${plural(columns, "number")}. ${advice}`);
-  const [shares, redshifts] = [0, 1].map((k) => columnOfRows(values, 2, k));
-  const firstFallingRow = (column: Float64Array): number =>
-    column.findIndex((value, i) => !Number.isFinite(value) || value < column[i - 1]);
-  const isCumulative = (column: Float64Array): boolean =>
-    Math.abs(extent(column)[0]) <= CDF_END_TOLERANCE && Math.abs(extent(column)[1] - 1) <= CDF_END_TOLERANCE;
-  // Redshifts from 0 to 1 look like probabilities. A column scores higher if it ends at exactly 1, and if it
-  // levels off there.
-  const cdfScore = (column: Float64Array): number =>
-    Number(isCumulative(column)) * (1 + Number(Math.abs(column.at(-1)! - 1) < 1e-3) + Number(column.at(-2)! > 0.9999));
-  if (firstFallingRow(redshifts) < 0 && cdfScore(redshifts) > cdfScore(shares))
-    throw new InputError(
-      "its columns seem to be swapped: the second runs from 0 to 1. Put the cumulative probability first, and the redshift second.",
-    );
-  for (const [name, column] of [
-    ["first", shares],
-    ["second", redshifts],
-  ] as const) {
-    const row = firstFallingRow(column);
-    if (row >= 0)
-      throw new InputError(
-        `its ${name} column does not rise: row ${row + 1} has ${column[row]}${row > 0 ? `, after ${column[row - 1]}` : ""}. ${advice}`,
-      );
+/** Reads SPECTRUM.z: one redshift, with any errors, or a table of quantiles. A distribution is returned as a prior's text. */
+export function readRedshift(path: string, notices = new Notices()): number | string {
+  const lines = readLines(path);
+  if (lines.length === 1) {
+    const setting = withErrorPrefix(path, () => parameterWithErrors(lines[0], [MIN_REDSHIFT, MAX_REDSHIFT]));
+    if (typeof setting === "string" && setting !== lines[0]) return setting;
   }
-  if (!isCumulative(shares))
-    throw new InputError(`its first column runs from ${shares[0]} to ${shares.at(-1)}, and not from 0 to 1. ${advice}`);
-  const [first, last] = [shares.lastIndexOf(shares[0]), shares.indexOf(shares.at(-1)!)];
-  if (
-    redshifts[first] < 0 ||
-    redshifts[last] > MAX_REDSHIFT ||
-    !(redshifts[last] > Math.max(redshifts[first], MIN_REDSHIFT))
-  )
-    throw new InputError(
-      `its redshifts run from ${redshifts[first]} to ${redshifts[last]}. They must rise, within 0 to ${MAX_REDSHIFT}.`,
-    );
-  const rescaledShares = Array.from(shares.subarray(first, last + 1), (share) =>
-    Number(((share - shares[first]) / (shares[last] - shares[first])).toPrecision(10)),
-  );
-  const nodes = Array.from(redshifts.subarray(first, last + 1), (redshift) => Math.max(redshift, MIN_REDSHIFT));
-  return formatPrior({
-    kind: "quantiles",
-    shares: rescaledShares,
-    values: nodes,
-    lower: nodes[0],
-    upper: nodes.at(-1)!,
+  const table = readNumbers(path, lines);
+  return withErrorPrefix(path, () => {
+    if (table.values.length === 1) return checkRedshift(table.values[0]);
+    const { prior, remarks } = redshiftPrior(table);
+    if (remarks.length > 0) notices.warn(`${path}: ${remarks.join("; ")}.`);
+    return prior;
   });
-}
-
-/** Reads SPECTRUM.z: one redshift, or a distribution, which is returned as the text of a prior. */
-export function readRedshift(path: string): number | string {
-  const table = readNumbers(path);
-  return withErrorPrefix(path, () =>
-    table.values.length === 1 ? checkRedshift(table.values[0]) : redshiftPrior(table),
-  );
 }
 
 /**

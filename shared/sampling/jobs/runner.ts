@@ -57,7 +57,7 @@ export class SamplerTaskRunner {
     problem: Problem,
     private readonly pause?: () => Promise<void>,
   ) {
-    const { paramNames, derivedNames, wrapped, batchMultiple, region } = problem;
+    const { paramNames, derivedNames, wrapped, batchMultiple, region, shear } = problem;
     const layout = new RowLayout(problem);
     this.layout = layout;
     const describeUnit = (row: Float64Array): string => `the cube point ${layout.describeUnit(row, 0)}`;
@@ -78,6 +78,7 @@ export class SamplerTaskRunner {
       wrapped,
       batchMultiple,
       region,
+      shear,
       // A getter, because a spectral problem builds its binned model on first use, and most runs never need it.
       get binned() {
         timedBinned ??= problem.binned && withTiming(problem.binned);
