@@ -30,7 +30,7 @@ import {
 import { storedResult } from "./result.js";
 import { beginSimilarRun } from "./resume-similar.js";
 import { type Finished, Run } from "./run.js";
-import { settingOptions, settingsFor } from "./settings.js";
+import { settingOptions, settingsFor, UNSHEARED_WARNING } from "./settings.js";
 
 interface SavedProgress {
   /** Some points that the run has evaluated. The problem must still give the same likelihoods there. */
@@ -121,6 +121,7 @@ async function prepareFolder(request: RunRequest, directory: RunDirectory): Prom
     throw new InputError(
       `${path} is a series of runs, whose formulas can change only once it is finished. Undo that until then.`,
     );
+  if ("isSheared" in settings && !("isSheared" in earlier.settings)) warnOfCall(options, UNSHEARED_WARNING);
   warnOfUnusedRunOptions(request, record, { out: path, hasColdStart: !hasWarmStart });
   if (derived) noteTo(request)(`The results of ${path} are derived again, for the new ${derived.subject}.`);
   if (isFinished && !hasNewGoals) {

@@ -75,7 +75,7 @@ export async function reviseResults(
     outcome = await outcomeWithNewColumns(target.problem, outcome);
     snapshot = saved && (await snapshotWithNewColumns(target.problem, saved.snapshot, saved.width));
   }
-  const { extra, files } = target.describe(outcome);
+  const { extra, files } = target.describe(outcome, record);
   const ofSampling = outcome.results.warnings.filter((text) => !earlier.warnings.includes(text));
   const results = { ...outcome.results, warnings: [...new Set([...record.warnings, ...ofSampling])], ...extra };
   directory.makeFolders();

@@ -266,7 +266,7 @@ export class Run<Extra extends object> {
     finalWarnings.push(...notFiniteWarnings(results));
     for (const text of finalWarnings) this.store?.directory.log("WARNING", text);
     const warnings = [...this.segment.record.warnings, ...this.warnings, ...finalWarnings];
-    const { extra, files } = this.target.describe(outcome);
+    const { extra, files } = this.target.describe(outcome, this.segment.record);
     return { ...outcome, files, results: { ...results, warnings, ...extra } };
   }
 

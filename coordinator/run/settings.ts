@@ -21,6 +21,9 @@ import {
 } from "./sampler-options.js";
 import { parseSteppar } from "./steppar.js";
 
+export const UNSHEARED_WARNING =
+  "This was begun by an earlier Rookery, whose sampling can lose the main solution when the redshift is free. Start it anew for results that you rely on.";
+
 /** Refuses any of the named options that is set, as it would have no effect under `circumstance`. */
 function refuseOptions(options: RunOptions, names: readonly string[], circumstance: string): void {
   const isSet = (value: unknown): boolean => value !== undefined && value !== false;

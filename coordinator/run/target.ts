@@ -38,7 +38,7 @@ export interface RunTarget<Extra extends object = object> {
   /** How the derived results would differ from those of a recorded run. Undefined if they would not. */
   derivedChange?(record: RunRecord): DerivedChange | undefined;
   /** Further keys for the results, and further files by name. */
-  describe(outcome: Outcome): { extra: Extra; files?: Outcome["files"] };
+  describe(outcome: Outcome, record?: RunRecord): { extra: Extra; files?: Outcome["files"] };
   /** Called once the run is saved in `folder`. `ended` is missing if an earlier process finished it. Must not throw. */
   afterSave(folder: string, options: ExecutionOptions, ended?: EndedRun): Promise<void>;
 }

@@ -7,11 +7,6 @@ import { decodeText, plainPunctuation } from "../../shared/text-decoding.js";
 
 /** The longest string that Node can hold. */
 const MAX_BYTES = 2 ** 29 - 24;
-const NOT_FINITE = new Map([
-  ["nan", NaN],
-  ["inf", Infinity],
-  ["-inf", -Infinity],
-]);
 
 export interface Table {
   readonly names: readonly string[];
@@ -29,10 +24,17 @@ export function cellsOf(line: string, separator: Separator): string[] {
   return line.includes('"') ? cells.map((cell) => cell.replace(/^"(.*)"$/, "$1").trim()) : cells;
 }
 
+/** NaN and the infinities, as numpy, R, JavaScript, YAML and people write them. */
+function parseNotFinite(cell: string): number | undefined {
+  if (/^nan$/i.test(cell)) return NaN;
+  if (!/^[-+]?(\.?inf|infinity|∞)$/i.test(cell)) return undefined;
+  return cell.startsWith("-") ? -Infinity : Infinity;
+}
+
 /** Parses each cell of a line; undefined for one that is not a number. A comma within a cell is a decimal mark. */
 export function numbersOf(line: string, separator: Separator): (number | undefined)[] {
   return cellsOf(line, separator).map(
-    (cell) => parseNumber(cell.replace(",", ".")) ?? NOT_FINITE.get(cell.toLowerCase()),
+    (cell) => parseNumber(cell.replace(",", ".")) ?? parseNotFinite(cell),
   );
 }
 

@@ -27,10 +27,7 @@ export function currentPlatform(): string {
   return `Node ${process.versions.node.split(".")[0]} on ${process.platform} ${process.arch}`;
 }
 
-/**
- * The start of the SHA-256 of each chain and table of results in `cwd`/run. Paths are read as relative to `cwd`, since a
- * resumed fit names its background file by the absolute path, whichever way the command line gave it.
- */
+/** The start of the SHA-256 of each chain and table of results in `cwd`/run. Paths are read as relative to `cwd`. */
 export function resultDigests(cwd: string): Record<string, string> {
   const run = join(cwd, "run");
   const names = listFiles(run).filter((name) =>

@@ -76,7 +76,7 @@ export class Kernel {
   }
 
   /** Reserves a table of `count` rows. `valuesOf` is called for a row when it is first used. */
-  rows(count: number, length: number, valuesOf: (row: number) => Float64Array): RowTable {
+  rows(count: number, length: number, valuesOf: (row: number) => ArrayLike<number>): RowTable {
     const rowBytes = 4 * paddedBins(length);
     const first = this.heap.allocate(count * rowBytes);
     const isFilled = new Uint8Array(count);

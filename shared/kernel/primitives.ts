@@ -49,6 +49,12 @@ export interface Primitives {
     out: number, x: number, factors: number, stretches: number, edges: number, boxes: number, index: number,
     reaches: number, bins: number,
   ): void;
+  addRow(sums: number, row: number, weight: number, count: number): void;
+  // prettier-ignore
+  rebinCells(
+    out: number, lane: number, lo: number, hi: number, stretch: number, index: number, nodes: number, cells: number,
+    count: number, outside: number, isMean: boolean, bins: number,
+  ): void;
   edgeDifferences(out: number, lane: number, atEdges: number, lowerEdges: number, bins: number): void;
   // prettier-ignore
   interpolateShifted(

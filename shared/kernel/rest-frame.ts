@@ -1,14 +1,18 @@
 // Tables of the rest frame at the observer's energies, where each point has its own `stretch`, 1 + z.
-import { sortedOrder } from "../numerics/arrays.js";
-import { BIN_BYTES, type Kernel, LANES, type Lanes, type Vector } from "./kernel.js";
+import { concatenate, countBelow, extent, sortedOrder } from "../numerics/arrays.js";
+import { BIN_BYTES, type Kernel, LANES, type Lanes, type RowTable, type Vector } from "./kernel.js";
 
-/** Stores rising, positive nodes with the index by which the kernel finds an energy among them. */
-function storeNodes({ heap, primitives }: Kernel, values: Float64Array): [index: number, nodes: number] {
-  const nodes = heap.allocate(8 * (values.length + 1));
-  heap.f64.set(values, nodes / 8);
-  heap.f64[nodes / 8 + values.length] = Infinity;
-  const index = heap.allocate(primitives.nodeIndexBytes(nodes, values.length));
-  primitives.indexNodes(index, nodes, values.length);
+type Bins = Readonly<Record<"loKeV" | "hiKeV", Float64Array>>;
+type Terms = readonly (readonly [row: number, weight: number])[];
+
+/**
+ * Stores rising values, of which all from `first` on are positive. These are the nodes, and come with the index by which
+ * the kernel finds an energy among them.
+ */
+function storeNodes({ heap, primitives }: Kernel, values: Float64Array, first = 0): [index: number, nodes: number] {
+  const nodes = heap.copy(concatenate([values, Float64Array.of(Infinity)]), "f64") + 8 * first;
+  const index = heap.allocate(primitives.nodeIndexBytes(nodes, values.length - first));
+  primitives.indexNodes(index, nodes, values.length - first);
   return [index, nodes];
 }
 
@@ -62,7 +66,7 @@ export function prepareFlatLines(
   kernel: Kernel,
   lineEdgesKeV: Float64Array,
   firstLine: number,
-  { loKeV, hiKeV }: { loKeV: Float64Array; hiKeV: Float64Array },
+  { loKeV, hiKeV }: Bins,
 ): (photons: Vector, lines: Vector, factors: Lanes, stretches: Lanes) => Vector {
   const { heap, primitives } = kernel;
   const order = sortedOrder(loKeV);
@@ -90,15 +94,15 @@ export interface CumulativeRows {
   segmentsOf(row: number): Float64Array;
 }
 
-/** Four rows that follow one another, with their weights. */
-type FourTerms = readonly (readonly [row: number, weight: number])[];
-
-/** Returns a function that gives Σ weight × row in bins whose edges are stretched. Bin j starts at edge lowerEdge[j]. */
+/**
+ * Returns a function that gives Σ weight × row in bins whose edges are stretched. Bin j starts at edge lowerEdge[j]. Each
+ * lane has four terms, whose rows follow one another.
+ */
 export function prepareCumulativeBins(
   kernel: Kernel,
   rows: CumulativeRows,
   { edgesKeV, lowerEdge }: { edgesKeV: Float64Array; lowerEdge: Int32Array },
-): (termsByLane: readonly FourTerms[], stretches: Lanes) => Vector {
+): (termsByLane: readonly Terms[], stretches: Lanes) => Vector {
   const { heap, primitives } = kernel;
   const edges = heap.copy(edgesKeV, "f64");
   const lowerEdges = heap.copy(lowerEdge, "i32");
@@ -120,6 +124,44 @@ export function prepareCumulativeBins(
       const first = table + termsByLane[lane][0][0] * rowBytes;
       primitives.mixSegments(above, edges, stretches[lane], index, nodes, first, rowBytes, weights, edgesKeV.length);
       primitives.edgeDifferences(out.address, lane, above, lowerEdges, out.length);
+    }
+    return out;
+  };
+}
+
+/** A table's rows of cells, and what a bin gets that starts outside them. */
+export interface CellRows {
+  readonly rows: RowTable;
+  readonly edgesKeV: Float64Array;
+  /** Whether a bin gets the mean of its cells, and not their sum. */
+  readonly isMean: boolean;
+  /** The energy below which a bin's start is outside, and its value; then the energy from which it is, and its value. */
+  outside(terms: Terms): [belowKeV: number, below: number, aboveKeV: number, above: number];
+}
+
+/** Returns a function that gives Σ weight × row, rebinned to bins whose edges are stretched. */
+export function prepareRebinning(
+  kernel: Kernel,
+  { rows, edgesKeV, isMean, outside }: CellRows,
+  { loKeV, hiKeV }: Bins,
+): (termsByLane: readonly Terms[], stretches: Lanes) => Vector {
+  const { heap, primitives } = kernel;
+  const bins = [heap.copy(loKeV, "f64"), heap.copy(hiKeV, "f64")] as const;
+  const [minKeV, maxKeV] = [extent(loKeV)[0], extent(hiKeV)[1]];
+  // The first edge may be 0, which the index cannot hold.
+  const search = storeNodes(kernel, edgesKeV, 1);
+  return (termsByLane, stretches) => {
+    const out = kernel.vector(loKeV.length);
+    const cells = heap.allocate(8 * (rows.length + 1));
+    for (let lane = 0; lane < LANES; lane++) {
+      const stretch = stretches[lane];
+      const first = Math.max(countBelow(edgesKeV, minKeV * stretch) - 1, 0);
+      const end = Math.min(Math.max(countBelow(edgesKeV, maxKeV * stretch), first), rows.length);
+      heap.f64.fill(0, cells / 8 + first, cells / 8 + end);
+      for (const [row, weight] of termsByLane[lane])
+        primitives.addRow(cells + 8 * first, rows.addressOf(row) + 4 * first, weight, end - first);
+      const limits = heap.copy(outside(termsByLane[lane]), "f64");
+      primitives.rebinCells(out.address, lane, ...bins, stretch, ...search, cells, rows.length, limits, isMean, out.length);
     }
     return out;
   };

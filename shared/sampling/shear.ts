@@ -11,6 +11,9 @@ export interface Shear {
   ridgeAt(unit: number): readonly number[];
 }
 
+/** Under a shear, a chain of nested sampling tries a jump along the ridge once in this many steps. */
+export const STEPS_PER_RIDGE_JUMP = 2;
+
 /** Shears the point at `units[at]` in place. A direction of -1 straightens the ridge, and +1 undoes that. */
 export function shearPoint(shear: Shear, units: Float64Array, at: number, direction: 1 | -1): void {
   const ridge = shear.ridgeAt(units[at + shear.along]);

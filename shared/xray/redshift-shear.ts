@@ -8,8 +8,8 @@ import type { ParameterPlan } from "./parameters.js";
 const REDSHIFT = "torus.Redshift";
 /** A prior may allow redshifts at which there is no distance. The ridge is taken as flat below this one. */
 const MIN_RIDGE_REDSHIFT = 1e-6;
-/** The cross-section falls about as E^-2.3, averaged over its edges, so the column grows as (1 + z) to this power. */
-const COLUMN_SLOPE = Number(process.env.SLOPE ?? 2.3);
+/** Across its edges, the extinction falls about as E^-2.2, so the same turnover needs a column of (1 + z)^2.2. */
+const COLUMN_SLOPE = 2.2;
 
 /** Each parameter's value on the ridge, up to a constant. */
 const RIDGES: Readonly<Record<string, (redshift: number) => number>> = {

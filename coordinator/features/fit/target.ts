@@ -21,7 +21,7 @@ import type { RunOptions } from "../../run/options.js";
 import type { RunTarget } from "../../run/target.js";
 import { chainFile } from "../../store/chain-fits.js";
 import { RUN_FILES } from "../../store/run-files.js";
-import type { ProblemOrigin } from "../../store/run-record.js";
+import type { ProblemOrigin, ProblemPart, RunRecord } from "../../store/run-record.js";
 import { derivedResults } from "./derived-results.js";
 import { derivedChange } from "./derived-settings.js";
 import type { FitExtension } from "./extension.js";
@@ -64,6 +64,13 @@ function originOf({ path }: LoadedFit, options: FitOverrides): ProblemOrigin {
   return { kind: "fit", source: { path: resolve(path), sha256: sha256(readFileSync(path)), overrides } };
 }
 
+/** A resume loads the run's copy of the fit file, whose paths are absolute. The results keep the names that the user gave. */
+function nameAsRecorded(file: string, parts: RunRecord["parts"], record?: RunRecord): string {
+  const fileOf = (part?: ProblemPart): string | undefined => (part && "file" in part ? part.file : undefined);
+  const name = Object.keys(parts).find((key) => fileOf(parts[key]) === file);
+  return (name && fileOf(record?.parts[name])) || file;
+}
+
 export function fitTarget(
   input: FitInput,
   overrides: LoadOverrides & Pick<RunOptions, "method">,
@@ -83,20 +90,25 @@ export function fitTarget(
   const derive = deriver(fit);
   const data = encode(description);
   const fingerprint = sha256(data);
+  const parts = problemPartsOf(fit);
   return {
     fit,
     problem,
     origin: originOf(fit, overrides),
     fingerprint,
-    parts: problemPartsOf(fit),
+    parts,
     makePayload: () => ({ source: { kind: "spectra", sha256: fingerprint, bytes: data.length }, data }),
     files: { [RUN_FILES.fit]: formatFitYaml(fit.file) },
     nuisances: extensions.flatMap((extension) => extension.nuisances(problem.paramNames)),
     derivedChange: (record) => derivedChange(record, fit),
-    describe(outcome) {
+    describe(outcome, record) {
       const best = outcome.results.maximum_likelihood;
       const { summary, table } = derivedResults(derive, problem, outcome);
       const additions = extensions.map((extension) => extension.describe(outcome));
+      const backgrounds = fit.backgrounds.map((background) => ({
+        ...background,
+        file: nameAsRecorded(background.file, parts, record),
+      }));
       const fitSummary: FitSummary = {
         statistic: -2 * best.logl,
         statistic_name: statisticName(fit),
@@ -116,7 +128,7 @@ export function fitTarget(
           bins: problem.binCounts[i],
         })),
         derived: summary,
-        ...(fit.backgrounds.length > 0 && { backgrounds: fit.backgrounds }),
+        ...(backgrounds.length > 0 && { backgrounds }),
         ...(torusOf(fit) && { torus: torusOf(fit) }),
       };
       const files = { [RUN_FILES.derived]: table, ...chainFile(outcome, xspecColumns(description)) };

@@ -13,7 +13,9 @@ export { blur, logOnePlus, squaredRadii, weightedSum } from "./image";
 export { neighbours } from "./neighbours";
 export { normalBins } from "./normal";
 export { addColumn, addToNodes, interpolationBasis, packTile, countRoughLanes } from "./packing";
-export { addBoxes, edgeDifferences, indexNodes, interpolateShifted, linearSegments, mixSegments, nodeIndexBytes } from "./rest-frame";
+export {
+  addBoxes, addRow, edgeDifferences, indexNodes, interpolateShifted, linearSegments, mixSegments, nodeIndexBytes, rebinCells,
+} from "./rest-frame";
 export { affine, choose, interpolate, lorentzBins, mixRows } from "./shapes";
 export { splitSmooth } from "./smooth";
 export { poissonDeviance, profiledDeviance, squaredDistance } from "./statistics";

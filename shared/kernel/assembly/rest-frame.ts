@@ -127,3 +127,36 @@ export function addBoxes(out: usize, x: usize, factors: usize, stretches: usize,
     }
   }
 }
+
+/** sums += weight × row, for `count` float32 values of the row and float64 sums. An odd count takes one more. */
+export function addRow(sums: usize, row: usize, weight: f64, count: usize): void {
+  const weights = f64x2.splat(weight);
+  for (const end = row + 4 * count; row < end; row += 8, sums += 16)
+    v128.store(sums, f64x2.add(v128.load(sums), f64x2.mul(weights, f64x2.promote_low_f32x4(v128.load64_zero(row)))));
+}
+
+/**
+ * One lane of out = the float64 `cells` rebinned to the bins from lo × stretch to hi × stretch: the sum of each cell
+ * times its share inside the bin, which `isMean` divides by the sum of the shares. The cells' upper edges are the
+ * indexed nodes, and their first lower edge comes just before those. `outside` has four float64 values: the energy
+ * below which a bin's start gives the next value, and the energy from which it gives the last.
+ */
+export function rebinCells(out: usize, lane: usize, lo: usize, hi: usize, stretch: f64, index: usize, nodes: usize, cells: usize, count: usize, outside: usize, isMean: bool, bins: usize): void {
+  const first = load<i32>(index), last = load<i32>(index, 4), edges = nodes - 8;
+  const start = load<f64>(outside), end = load<f64>(outside, 16);
+  for (let bin: usize = 0, at = out + 4 * lane; bin < bins; bin++, at += BIN) {
+    const from = load<f64>(lo + 8 * bin) * stretch, to = load<f64>(hi + 8 * bin) * stretch;
+    let total: f64 = 0, shares: f64 = 0;
+    for (let cell = countBelow(index, first, last, nodes, from); cell < count && load<f64>(edges + 8 * cell) < to; cell++) {
+      const ends = v128.load(edges + 8 * cell);
+      const inside = f64x2.pmin(f64x2.pmax(ends, f64x2.splat(from)), f64x2.splat(to));
+      const share = (f64x2.extract_lane(inside, 1) - f64x2.extract_lane(inside, 0)) / (f64x2.extract_lane(ends, 1) - f64x2.extract_lane(ends, 0));
+      total += share * load<f64>(cells + 8 * cell);
+      shares += share;
+    }
+    if (from < start) total = load<f64>(outside, 8);
+    else if (shares == 0 || from >= end) total = load<f64>(outside, 24);
+    else if (isMean) total /= shares;
+    store<f32>(at, <f32>total);
+  }
+}

@@ -2,7 +2,7 @@ import { whiten } from "../../numerics/linear-algebra.js";
 import { Purpose, Rng } from "../../numerics/random.js";
 import { RowLayout } from "../problem.js";
 import type { Region } from "../regions/region.js";
-import { type Shear, shearPoint } from "../shear.js";
+import { type Shear, shearPoint, STEPS_PER_RIDGE_JUMP } from "../shear.js";
 import { STEP_SAMPLERS } from "../steps/catalogue.js";
 import { type DirectionContext, DIRECTIONS } from "../steps/directions.js";
 import type { Chain } from "../steps/step-sampler.js";
@@ -31,7 +31,8 @@ export interface WalkContext {
  */
 export class Walker implements Chain, DirectionContext {
   readonly rng: Rng;
-  readonly steps: number;
+  /** The steps that the step sampler is to take now. */
+  steps: number;
   readonly scale: number;
   readonly factor: Float64Array;
   readonly axes: Float64Array;
@@ -51,6 +52,7 @@ export class Walker implements Chain, DirectionContext {
   private proposals = 0;
   private accepted = 0;
   private wasAccepted = false;
+  private earlierSteps = 0;
 
   constructor(
     private readonly context: WalkContext,
@@ -72,11 +74,11 @@ export class Walker implements Chain, DirectionContext {
     this.normal = new Float64Array(dimensions);
     this.wrappedProposal = new Float64Array(dimensions);
     this.row = new Float64Array(layout.width);
-    this.moves = STEP_SAMPLERS[job.sampler].walk(this);
+    this.moves = context.shear ? this.walkWithJumps(context.shear) : STEP_SAMPLERS[job.sampler].walk(this);
   }
 
   direction(step: number, out: Float64Array): void {
-    DIRECTIONS[this.context.job.direction](this, step, out);
+    DIRECTIONS[this.context.job.direction](this, this.earlierSteps + step, out);
   }
 
   /**
@@ -111,6 +113,24 @@ export class Walker implements Chain, DirectionContext {
     const isStuck = !(jump > 0);
     const logJump = isStuck ? 0 : Math.round(LOG_JUMP_SCALE * Math.log(jump));
     return { walks: 1, stuck: Number(isStuck), far: Number(jump > 1), logJump, proposals, accepted };
+  }
+
+  /**
+   * Between steps, proposes a uniform draw on the axis that the ridge runs along. The proposal is symmetric, so the chain
+   * stays uniform above the threshold. Such jumps cross the gaps between modes on the ridge, which steps seldom do, and
+   * without which a mode with few live points gains and loses them by chance.
+   */
+  private *walkWithJumps({ along }: Shear): Generator<void, void, boolean> {
+    const { job } = this.context;
+    for (; this.earlierSteps < job.steps; this.earlierSteps += this.steps) {
+      this.proposal.set(this.position);
+      this.proposal[along] = this.rng.uniform();
+      // The counts tune the length of a step, so a jump is taken out of them.
+      if (yield) this.accepted--;
+      this.proposals--;
+      this.steps = Math.min(STEPS_PER_RIDGE_JUMP, job.steps - this.earlierSteps);
+      yield* STEP_SAMPLERS[job.sampler].walk(this);
+    }
   }
 
   /**

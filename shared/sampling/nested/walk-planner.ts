@@ -8,6 +8,7 @@ import { affineLayer } from "../regions/layers.js";
 import { findCuts, shiftPeriodicAxes } from "../regions/wrapping.js";
 import type { SamplerContext } from "../sampler.js";
 import type { NestedSettings } from "../settings.js";
+import { STEPS_PER_RIDGE_JUMP } from "../shear.js";
 import { STEP_SAMPLERS } from "../steps/catalogue.js";
 import { findEdgeStepLengths } from "../steps/directions.js";
 import type { StepSampler } from "../steps/step-sampler.js";
@@ -67,7 +68,8 @@ export class WalkPlanner implements EpochPlanner {
 
   /** The expected likelihood calls per new live point, with the wasted chains. */
   get callsPerPoint(): number {
-    return this.steps * this.sampler.callsPerStep * (1 + SHARE_PER_EPOCH);
+    const jumpsPerStep = this.settings.isSheared ? 1 / STEPS_PER_RIDGE_JUMP : 0;
+    return this.steps * (this.sampler.callsPerStep + jumpsPerStep) * (1 + SHARE_PER_EPOCH);
   }
 
   plan(first: number, pending: PendingItems): Epoch {

@@ -22,8 +22,8 @@ export interface RowSource {
   prepareOnBins(kernel: Kernel, context: ModelContext): (termsByLane: Term[][], stretches: Lanes) => Vector | undefined;
 }
 
-/** The kernel stores the rows, rebinned to the response's grid, only if rows × bins is at most this. */
-const MAX_STORED_VALUES = 2 ** 28;
+/** The kernel stores the rows only if rows × bins is at most this. */
+export const MAX_STORED_VALUES = 2 ** 28;
 
 /**
  * Locates a value among rising nodes. Returns the index of the node below, and the share (0 to 1) of the way to the

@@ -1,7 +1,8 @@
 // Table models: atable, mtable and etable (OGIP memo 92-009).
+import { type CellRows, prepareRebinning } from "../../kernel/rest-frame.js";
 import type { OgipTable } from "../ogip/table.js";
 import { type Component, normParameter, type ParameterSpec, positiveParameter, REDSHIFT } from "./component.js";
-import { bracket, overlaps, rowModel, type Term } from "./row-model.js";
+import { bracket, MAX_STORED_VALUES, overlaps, rowModel, type Term } from "./row-model.js";
 
 /** exp(-this) is 0 in float64. */
 const OPAQUE_DEPTH = 800;
@@ -98,6 +99,12 @@ export function tableModel(use: TableUse, table: OgipTable): Component {
     return isAdditive ? 0 : factor;
   });
 
+  const outside: CellRows["outside"] = (terms) => {
+    const baseWeight = terms.reduce((total, [row, weight]) => (row % rowsPerPoint === 0 ? total + weight : total), 0);
+    const [startKeV, endKeV] = [edgesKeV[0], edgesKeV[bins]].map((keV) => keV * (1 - FLOAT32_TOLERANCE));
+    return [startKeV, baseWeight * below, endKeV, baseWeight * above];
+  };
+
   const linear = rowModel({
     stretchParameters: [...(hasEscale ? [escaleIndex] : []), ...(hasRedshift ? [redshiftIndex] : [])],
     stretch: (values) => onePlusZ(values) / (hasEscale ? values[escaleIndex] : 1),
@@ -115,25 +122,27 @@ export function tableModel(use: TableUse, table: OgipTable): Component {
 
     onBins(terms, { grid }, stretch) {
       const mixed = new Float64Array(bins);
-      let baseWeight = 0;
-      for (const [row, weight] of terms) {
-        for (let bin = 0; bin < bins; bin++) mixed[bin] += weight * spectra[row * bins + bin];
-        if (row % rowsPerPoint === 0) baseWeight += weight;
-      }
+      for (const [row, weight] of terms) for (let bin = 0; bin < bins; bin++) mixed[bin] += weight * spectra[row * bins + bin];
+      const [startKeV, belowValue, endKeV, aboveValue] = outside(terms);
       return grid.loKeV.map((loKeV, bin) => {
         const [lo, hi] = [loKeV * stretch, grid.hiKeV[bin] * stretch];
-        if (lo < edgesKeV[0] * (1 - FLOAT32_TOLERANCE)) return baseWeight * below;
+        if (lo < startKeV) return belowValue;
         let total = 0;
         let shares = 0;
         overlaps(edgesKeV, lo, hi, (tableBin, share) => {
           total += share * mixed[tableBin];
           shares += share;
         });
-        if (shares === 0 || lo >= edgesKeV[bins] * (1 - FLOAT32_TOLERANCE)) return baseWeight * above;
+        if (shares === 0 || lo >= endKeV) return aboveValue;
         return isAdditive ? total : total / shares;
       });
     },
-    prepareOnBins: () => () => undefined,
+
+    prepareOnBins(kernel, { grid }) {
+      if (spectra.length > MAX_STORED_VALUES) return () => undefined;
+      const rows = kernel.rows(spectra.length / bins, bins, (row) => spectra.subarray(row * bins, (row + 1) * bins));
+      return prepareRebinning(kernel, { rows, edgesKeV, isMean: !isAdditive, outside }, grid);
+    },
   });
 
   return {

@@ -118,7 +118,11 @@ function replacedOptions(options: FitOverrides, rows: readonly SourceRow[], para
 export function readSourceTable(
   path: string,
   fit: string | Partial<FitSpecification> | undefined,
-  options: FitOverrides & { readonly keep?: readonly string[] },
+  options: FitOverrides & {
+    readonly keep?: readonly string[];
+    /** Set if the caller finds the redshifts that the table lacks. */
+    readonly findsRedshifts?: true;
+  },
   notices: Notices,
 ): SourceTable {
   const template = loadSharedFit(fit, options, notices);
@@ -181,7 +185,7 @@ export function readSourceTable(
       };
     });
     const rowsWithoutRedshift = rows.flatMap(({ values }, i) => (values.redshift ? [] : i + 1));
-    if (meanings.includes("redshift") && rowsWithoutRedshift.length > 0)
+    if (meanings.includes("redshift") && rowsWithoutRedshift.length > 0 && !options.findsRedshifts)
       notices.warn(
         `${path} has no redshift in row ${formatRanges(rowsWithoutRedshift)}. The fit's own is used there, which is 0 unless it gives one.`,
       );

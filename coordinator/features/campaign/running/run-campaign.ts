@@ -10,9 +10,10 @@ import { checkCluster } from "../../../run/request.js";
 import { RUN_FILES } from "../../../store/run-files.js";
 import { CAMPAIGN_OPTIONS, type CampaignOptions } from "../options.js";
 import type { CampaignPlan } from "../planning/plan.js";
+import { withoutShear } from "../planning/unsheared-plan.js";
 import type { CampaignResult } from "../results.js";
 import { checkFolder, openCampaignFolder } from "../storage/folder.js";
-import { parsePart, usesOldRules } from "../storage/record.js";
+import { parsePart, readCampaign, usesOldRules } from "../storage/record.js";
 import { checkSourceFiles } from "../storage/source-hashes.js";
 import { withTrials } from "../storage/trial-store.js";
 import { mergeIfLast } from "./merge-parts.js";
@@ -48,9 +49,10 @@ export async function runCampaign(
     for (const notice of notices) options.onNotice?.(notice);
     warnOfUnusedOptions(CAMPAIGN_OPTIONS, options, { ...plan.facts, out: path });
     if (usesOldRules(record)) options.onNotice?.({ level: "warning", text: OLD_RULES_WARNING });
+    const planAsBegun = readCampaign(path).rulesVersion === undefined ? withoutShear(plan, options.onNotice) : plan;
     const stopReason = await withTrials(path, record, (earlier) => {
       checkSourceFiles(path, record, earlier.rows.values());
-      const segment = new CampaignSegment(plan, directory, earlier, options, askedAt);
+      const segment = new CampaignSegment(planAsBegun, directory, earlier, options, askedAt);
       return segment.hasWork ? segment.run() : undefined;
     });
     result = await saveOutputs(directory, record, options, stopReason);

@@ -6,9 +6,9 @@ import fc from "fast-check";
 import { agnFit, surveyTable, withEnvironment } from "../../../../dist/coordinator/features/agn/inputs.js";
 import { readGalacticColumn, readRedshift } from "../../../../dist/coordinator/features/agn/side-files.js";
 import { agn, agnSurvey, evaluate, InputError, setKeywords } from "../../../../dist/coordinator/index.js";
-import { writeFits } from "../../../../dist/shared/fits/write.js";
 import { Notices } from "../../../../dist/shared/notices.js";
 import { parsePrior, quantileFunction, shareBelow } from "../../../../dist/shared/sampling/priors.js";
+import { clumpyTable } from "../../../helpers/clumpy-table.js";
 import { rookery, rookeryJson } from "../../../helpers/command.js";
 import { DATA, folder, near, needing, python, ROOT } from "../../../helpers/environment.js";
 
@@ -170,57 +170,6 @@ test("filenames.txt and xagnfitter's variables choose the spectra, the range and
   t.notRegex(one, /apec|s\.pi/);
   t.is(withEnvironment({ apec: false }).apec, false);
 });
-
-/** In UXCLUMPY's layout, with its parameters: a power law behind exp(-nH / 10 E³). */
-function clumpyTable() {
-  const axes = {
-    NH: [0.01, 1, 10, 100, 1e4],
-    PhoIndex: [1, 2, 3],
-    Ecut: [60, 400],
-    TORsigma: [0, 84],
-    CTKcover: [0, 0.6],
-    Theta_inc: [0, 90],
-  };
-  const [nodes, edges] = [Object.values(axes), Array.from({ length: 201 }, (_, i) => 0.1 * 1000 ** (i / 200))];
-  const points = nodes.reduce((grid, axis) => grid.flatMap((point) => axis.map((node) => [...point, node])), [[]]);
-  const spectrum = ([nH, index]) =>
-    edges.slice(1).map((hi, i) => (hi - edges[i]) * (hi * edges[i]) ** (-index / 2) * Math.exp(-nH / 10 / hi ** 3));
-  const column = (name, type, values, width) => ({ name, type, values, width });
-  const perAxis = (name, valueOfAxis) => column(name, "E", nodes.map(valueOfAxis));
-  return writeFits(
-    [
-      {
-        name: "PARAMETERS",
-        keywords: { NINTPARM: 6, NADDPARM: 0 },
-        columns: [
-          column("NAME", "A", Object.keys(axes), 12),
-          column("METHOD", "J", [1, 0, 0, 0, 0, 0]),
-          perAxis("DELTA", () => 1),
-          perAxis("MINIMUM", (axis) => axis[0]),
-          perAxis("INITIAL", (axis) => axis[1]),
-          perAxis("MAXIMUM", (axis) => axis.at(-1)),
-          column(
-            "NUMBVALS",
-            "J",
-            nodes.map((axis) => axis.length),
-          ),
-          column("VALUE", "E", nodes, 5),
-        ],
-      },
-      {
-        name: "ENERGIES",
-        keywords: {},
-        columns: [column("ENERG_LO", "E", edges.slice(0, -1)), column("ENERG_HI", "E", edges.slice(1))],
-      },
-      {
-        name: "SPECTRA",
-        keywords: {},
-        columns: [column("PARAMVAL", "E", points, 6), column("INTPSPEC", "E", points.map(spectrum), 200)],
-      },
-    ],
-    { ADDMODEL: true, REDSHIFT: true },
-  );
-}
 
 test("UXCLUMPY's tables take the torus's place, with the same luminosity, and the run says so", async (t) => {
   const at = folder(t);
