@@ -33,9 +33,7 @@ function parseNotFinite(cell: string): number | undefined {
 
 /** Parses each cell of a line; undefined for one that is not a number. A comma within a cell is a decimal mark. */
 export function numbersOf(line: string, separator: Separator): (number | undefined)[] {
-  return cellsOf(line, separator).map(
-    (cell) => parseNumber(cell.replace(",", ".")) ?? parseNotFinite(cell),
-  );
+  return cellsOf(line, separator).map((cell) => parseNumber(cell.replace(",", ".")) ?? parseNotFinite(cell));
 }
 
 /** The first separator that splits the line into numbers only, or else the one that gives the most numbers. */

@@ -1,5 +1,11 @@
-// The part "agn": choosing a background model beside BXA, one call of the AGN model, and a whole AGN fit.
+// The part "agn": choosing a background model beside BXA, one call of the AGN model, a whole AGN fit, and the cost of a
+// free redshift.
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { agnFit } from "../../coordinator/features/agn/inputs.js";
+import { FREE_REDSHIFT } from "../../coordinator/features/agn/model.js";
+import { formatFitYaml } from "../../coordinator/input/fit-yaml.js";
+import { Notices } from "../../shared/notices.js";
 import type { Results } from "../../shared/sampling/results.js";
 import { formatCount } from "../../shared/text.js";
 import { startTable } from "../markdown.js";
@@ -68,7 +74,33 @@ function timeAgnModel(): void {
   );
 }
 
+/** A call's cost depends a little on the redshift, so the free one is timed both near and far. */
+function timeFreeRedshift(): void {
+  const row = startTable("One call of the AGN model on cdfs-179, with a free redshift", [
+    "Model",
+    "Fixed, µs",
+    "z from 3 to 7, µs",
+    "Ratio",
+    "z near 0.6, µs",
+    "Ratio",
+  ]);
+  for (const apec of [true, false]) {
+    const files = [0.6, FREE_REDSHIFT, "uniform(0.5, 0.7)"].map((redshift, i) => {
+      const file = join(scratch, `agn-${i}.yaml`);
+      writeFileSync(file, formatFitYaml(agnFit([SPECTRUM], { apec, redshift }, new Notices())[0]));
+      return file;
+    });
+    const [fixed, ...free] = mediansOverRounds(5, () => files.map((file) => microsecondsPerCall(file)));
+    row(
+      apec ? "with apec" : "without",
+      fixed.toFixed(1),
+      ...free.flatMap((microseconds) => [microseconds.toFixed(1), (microseconds / fixed).toFixed(1)]),
+    );
+  }
+}
+
 export function agnFitter(): void {
   timeBackgroundChoice();
   timeAgnModel();
+  timeFreeRedshift();
 }

@@ -161,7 +161,18 @@ export function prepareRebinning(
       for (const [row, weight] of termsByLane[lane])
         primitives.addRow(cells + 8 * first, rows.addressOf(row) + 4 * first, weight, end - first);
       const limits = heap.copy(outside(termsByLane[lane]), "f64");
-      primitives.rebinCells(out.address, lane, ...bins, stretch, ...search, cells, rows.length, limits, isMean, out.length);
+      primitives.rebinCells(
+        out.address,
+        lane,
+        ...bins,
+        stretch,
+        ...search,
+        cells,
+        rows.length,
+        limits,
+        isMean,
+        out.length,
+      );
     }
     return out;
   };

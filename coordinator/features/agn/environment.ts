@@ -27,7 +27,8 @@ interface Given {
  */
 export function variablesSet(given: Given, files: readonly string[]): { setting: string; unused?: string }[] {
   const { method = "nested" } = given;
-  const beside = (flag: string, value: unknown): string | undefined => (value === undefined ? undefined : `with ${flag}`);
+  const beside = (flag: string, value: unknown): string | undefined =>
+    value === undefined ? undefined : `with ${flag}`;
   const isPca = [given.background, given.backgroundModel].some((word = "") => /^\s*pca\s*$/i.test(word));
   const circumstances = {
     FILENAME: files.length > 0 ? `as ${files[0]} is named` : undefined,

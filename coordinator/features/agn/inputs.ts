@@ -22,6 +22,7 @@ import {
   givenRedshift,
   redshiftOf,
   type SourceValue,
+  warnOfNegativeRedshifts,
 } from "./source-values.js";
 
 const DEFAULT_RANGE_KEV = [0.5, 8] as const;
@@ -81,8 +82,15 @@ function setByUser({ set = {} }: AgnOptions, name: string): SourceValue | undefi
 }
 
 /** Reports each flag for the column or the redshift that another value has replaced, for any of the sources. */
-function reportReplacedFlags(options: AgnOptions, used: Record<"nh" | "redshift", SourceValue[]>, onUnused: OnUnused): void {
-  for (const [key, name] of [["nh", GALACTIC_COLUMN], ["redshift", REDSHIFT]] as const) {
+function reportReplacedFlags(
+  options: AgnOptions,
+  used: Record<"nh" | "redshift", SourceValue[]>,
+  onUnused: OnUnused,
+): void {
+  for (const [key, name] of [
+    ["nh", GALACTIC_COLUMN],
+    ["redshift", REDSHIFT],
+  ] as const) {
     for (const [flag, given] of Object.entries({ [`--${key}`]: options[key], "--set": setByUser(options, name) })) {
       const others = used[key].filter(({ origin }) => origin !== flag);
       if (given === undefined || others.length === 0) continue;
@@ -144,6 +152,7 @@ export function agnFit(
   const redshift = z.origin !== "--set" && { [REDSHIFT]: z.setting };
   // With UXCLUMPY, torus.Redshift is a variable, to which the tables' parameter z is tied.
   const isVariable = REDSHIFT in model.variables;
+  if (isVariable) warnOfNegativeRedshifts(z, notices);
   const fit = {
     data,
     ...model,
@@ -211,6 +220,7 @@ export function surveyTable(
     try {
       const rowNotices = new Notices();
       const { nh, redshift } = valuesOfRow(row, options, rowNotices);
+      if (REDSHIFT in model.variables) warnOfNegativeRedshifts(redshift, rowNotices);
       used.nh.push(nh);
       used.redshift.push(redshift);
       for (const text of rowNotices.warnings) redshiftWarnings.add(text);

@@ -9,12 +9,17 @@ import { withTarget } from "../../run/with-target.js";
 import type { CatalogueOptions } from "../campaign/options.js";
 import type { CampaignRequest } from "../campaign/requests.js";
 import type { FitSummary } from "../fit/results.js";
+import { recordToResume } from "../fit/run-fit.js";
 import { variablesSet } from "./environment.js";
 import { agnExtension } from "./extension.js";
 import { AGN_RUN_OPTIONS, type AgnOptions, SURVEY_OPTIONS } from "./options.js";
 
 /** Notes each environment variable that is used, and returns a sentence on each that is set in vain. */
-function checkVariables(given: Parameters<typeof variablesSet>[0], files: readonly string[], notices: Notices): string[] {
+function checkVariables(
+  given: Parameters<typeof variablesSet>[0],
+  files: readonly string[],
+  notices: Notices,
+): string[] {
   const variables = variablesSet(given, files);
   const used = variables.flatMap(({ setting, unused }) => (unused ? [] : setting));
   if (used.length > 0) notices.note(`From the environment: ${used.join(", ")}.`);
@@ -27,9 +32,9 @@ export async function withAgn<Value>(
   options: AgnOptions & RunOptions,
   use: (request: RunRequest<{ fit: FitSummary }>) => Promise<Value>,
 ): Promise<Value> {
-  const [{ agnFit, withEnvironment }, { fitTarget }, { fitFacts }] = await Promise.all([
+  const [{ agnFit, withEnvironment }, { recordedTarget }, { fitFacts }] = await Promise.all([
     import("./inputs.js"),
-    import("../fit/target.js"),
+    import("../fit/recorded-target.js"),
     import("../../input/fit-facts.js"),
   ]);
   // The second check is of the values that came from the environment.
@@ -39,7 +44,7 @@ export async function withAgn<Value>(
     async (notices) => {
       const unused = new Set(checkVariables(options, spectra, notices));
       const fit = agnFit(spectra, checked, notices, (text) => unused.add(text));
-      const target = fitTarget(...fit, notices, [agnExtension]);
+      const target = recordedTarget(recordToResume(checked), ...fit, notices, [agnExtension]);
       for (const text of [...unused, ...unusedOptionWarnings(FIT_OPTIONS, checked, fitFacts(target.fit.description))])
         warnOfCall(checked, text);
       return target;
@@ -58,7 +63,7 @@ export async function surveyRequest(table: string, options: AgnOptions & Catalog
     options: checked,
     async plan(seededOptions, notices) {
       const unused = checkVariables(options, [table], notices);
-      const sources = surveyTable(table, checked, notices, (text) => unused.push(text));
+      const sources = surveyTable(table, { ...checked, ...seededOptions }, notices, (text) => unused.push(text));
       const plan = planCatalogue(sources, seededOptions, notices);
       for (const text of unused) warnOfCall(checked, text);
       return plan;

@@ -16,6 +16,8 @@ import { checkGalacticColumn, checkRedshift, readGalacticColumn, readRedshift, s
 const MAX_COLUMN_IN_XSPEC_UNITS = 10;
 /** The side files of one source agree if their values differ by less than this share. */
 const SIDE_FILE_TOLERANCE = { nh: 0.1, z: 1e-3 };
+/** A prior with less than this below a redshift of 0 gets no warning. */
+const MIN_NEGATIVE_SHARE = 1e-4;
 
 export interface SourceValue {
   /** As a fit file has it: a number, a prior, or "galactic". A column is in 1e22 cm⁻². */
@@ -88,6 +90,16 @@ export function redshiftOf(
   if (option !== undefined) return givenRedshift(option, "--redshift", notices);
   const read = fromSideFiles(spectra, "z", (path) => readRedshift(path, notices));
   return read ?? { setting: FREE_REDSHIFT, origin: "the default prior" };
+}
+
+/** With UXCLUMPY the redshift is a variable, which has no limits of its own at which a prior would be cut. */
+export function warnOfNegativeRedshifts({ setting }: SourceValue, notices: Notices): void {
+  if (!/^\s*\w+\s*\(/.test(String(setting))) return;
+  const prior = withErrorPrefix("the redshift", () => parsePrior(String(setting)));
+  if (quantileFunction(prior)(MIN_NEGATIVE_SHARE) < 0)
+    notices.warn(
+      `The redshift's prior ${setting} reaches below 0, where a luminosity has no meaning. Give it limits, as in gaussian(0.1, 0.2, 0, ${MAX_REDSHIFT}).`,
+    );
 }
 
 const numberOf = ({ setting, lookedUp }: SourceValue): number | undefined => lookedUp ?? parseNumber(String(setting));

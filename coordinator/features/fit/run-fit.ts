@@ -14,7 +14,7 @@ import { FIT_RUN_OPTIONS } from "./options.js";
 import type { FitResult, FitSummary } from "./results.js";
 
 /** The record of the run in `out`, if the options ask to go on with it as it is. */
-function recordToResume(options: RunOptions): RunRecord | undefined {
+export function recordToResume(options: RunOptions): RunRecord | undefined {
   const { out } = options;
   return resumeModeOf(options) === "resume" && isRookeryRun(out!) ? readRecord(out!) : undefined;
 }

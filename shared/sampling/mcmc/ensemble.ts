@@ -65,7 +65,8 @@ export class Ensemble {
     shiftPeriodicAxes(units, cuts, -1);
     const proposals = this.propose(moving, units, others, move, rng);
     shiftPeriodicAxes(proposals, cuts, 1);
-    for (let at = 0; this.shear && at < proposals.length; at += others.dimensions) shearPoint(this.shear, proposals, at, 1);
+    for (let at = 0; this.shear && at < proposals.length; at += others.dimensions)
+      shearPoint(this.shear, proposals, at, 1);
     return this.accept(await this.evaluator.evaluate(proposals), beta);
   }
 

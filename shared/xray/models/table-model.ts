@@ -122,7 +122,8 @@ export function tableModel(use: TableUse, table: OgipTable): Component {
 
     onBins(terms, { grid }, stretch) {
       const mixed = new Float64Array(bins);
-      for (const [row, weight] of terms) for (let bin = 0; bin < bins; bin++) mixed[bin] += weight * spectra[row * bins + bin];
+      for (const [row, weight] of terms)
+        for (let bin = 0; bin < bins; bin++) mixed[bin] += weight * spectra[row * bins + bin];
       const [startKeV, belowValue, endKeV, aboveValue] = outside(terms);
       return grid.loKeV.map((loKeV, bin) => {
         const [lo, hi] = [loKeV * stretch, grid.hiKeV[bin] * stretch];
