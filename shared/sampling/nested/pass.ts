@@ -1,4 +1,5 @@
 import { LikelihoodError } from "../../errors.js";
+import { columnOfRows } from "../../numerics/arrays.js";
 import { logAddExp } from "../../numerics/special.js";
 import { formatNumber } from "../../text.js";
 import { Interrupted } from "../jobs/job.js";
@@ -13,6 +14,7 @@ import { LiveSet } from "./live-set.js";
 import type { PassView } from "./pass-view.js";
 import type { EpochPlanner, PointSource } from "./point-source.js";
 import type { ReusedPoints } from "./reused-points.js";
+import { liveCountForModes } from "./ridge-modes.js";
 import { ROOT, type Tree } from "./tree.js";
 
 /** Draws on a plateau stop when it holds this many times the target number of live points. */
@@ -50,6 +52,8 @@ export class Pass implements PassView {
   private parent = ROOT;
   private readonly deadNodes: number[] = [];
   private clusterCount = 0;
+  /** The live points that the modes along a ridge need. */
+  private ridgeLiveCount = 0;
   private iteration = 0;
   private logZ = -Infinity;
   /** ln(X × mean L of the live points): the evidence that is thought to remain. */
@@ -84,7 +88,7 @@ export class Pass implements PassView {
   get targetLiveCount(): number {
     const { settings, widenings } = this.plan;
     const threshold = this.threshold ?? -Infinity;
-    let targetLiveCount = Math.max(settings.livePoints, this.clusterCount * (settings.goals?.clusterLivePoints ?? 0));
+    let targetLiveCount = Math.max(settings.livePoints, this.clusterCount * (settings.goals?.clusterLivePoints ?? 0), this.ridgeLiveCount);
     for (const widening of widenings) {
       if (threshold >= widening.fromLogL && threshold < widening.toLogL)
         targetLiveCount = Math.max(targetLiveCount, widening.targetLiveCount);
@@ -153,6 +157,7 @@ export class Pass implements PassView {
         if (this.iteration >= plan.maxIterations)
           throw new Interrupted(`it reached the limit of ${plan.maxIterations} iterations`);
         if (this.iteration < nextCheck) continue;
+        this.countRidgeModes();
         this.logRemainder = this.logVolume + live.logMeanLikelihood();
         // The remaining share falls about as X does, by a factor e in n iterations with n live points. Check again
         // halfway to the expected end, but after no fewer than 0.05 n and no more than 0.5 n iterations.
@@ -212,6 +217,13 @@ export class Pass implements PassView {
       this.deadNodes.push(node);
       this.admitChildren(node);
     }
+  }
+
+  private countRidgeModes(): void {
+    const { shear, settings } = this.plan;
+    if (!shear || !settings.goals) return;
+    const { units, dimensions } = this.tree.unitsOf(this.live.nodes);
+    this.ridgeLiveCount = liveCountForModes(columnOfRows(units, dimensions, shear.along), settings.goals.clusterLivePoints);
   }
 
   private admitChildren(node: number): void {

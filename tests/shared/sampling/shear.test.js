@@ -2,6 +2,7 @@ import test from "ava";
 import fc from "fast-check";
 import { settingsFor } from "../../../dist/coordinator/run/settings.js";
 import { fitInProcess } from "../../../dist/shared/campaign/in-process-fit.js";
+import { liveCountForModes } from "../../../dist/shared/sampling/nested/ridge-modes.js";
 import { RowLayout } from "../../../dist/shared/sampling/problem.js";
 import { shearPoint } from "../../../dist/shared/sampling/shear.js";
 import { near } from "../../helpers/environment.js";
@@ -70,4 +71,13 @@ test("a shear saves calls on the ridge that it straightens", async (t) => {
     straightened.results.ncall < 0.7 * plain.results.ncall,
     `${straightened.results.ncall}, ${plain.results.ncall}`,
   );
+});
+
+test("a small mode on the ridge gets more live points, unless it is dying out", (t) => {
+  const mode = (from, count) => Array.from({ length: count }, (_, i) => from + (0.1 * i) / count);
+  const countFor = (...modes) => liveCountForModes(Float64Array.from(modes.flat()), 40);
+  t.is(countFor(mode(0.1, 20), mode(0.8, 80)), 200);
+  t.is(countFor(mode(0.1, 2), mode(0.8, 98)), 400);
+  t.is(countFor(mode(0.8, 80), mode(0.1, 20)), 50);
+  t.is(countFor(mode(0.1, 20), mode(0.25, 80)), 40);
 });
