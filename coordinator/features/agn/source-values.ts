@@ -121,15 +121,17 @@ export function describeValue(value: SourceValue, format: (number: number) => st
   return `${text}, from ${value.file ?? value.origin}${passedOver && !value.file ? `; ${passedOver} is not read` : ""}`;
 }
 
-/** As in "2 from the table (0.8 to 1), 1 from side files (0.605)". */
+/** As in "2 from the table (at 0.8 to 1), 1 from side files (at 0.605)". */
 export function describeValues(values: readonly SourceValue[], format: (number: number) => string): string {
   const origins = [...new Set(values.map(({ origin }) => origin))];
   const parts = origins.map((origin) => {
     const group = values.filter((value) => value.origin === origin);
     const numbers = group.flatMap((value) => numberOf(value) ?? []);
-    const span = numbers.length > 0 ? [...new Set(extent(numbers).map(format))].join(" to ") : "";
-    const priors = numbers.length < group.length ? `${formatCount(group.length - numbers.length)} not fixed` : "";
-    return `${formatCount(group.length)} from ${origin} (${[span, priors].filter(Boolean).join("; ")})`;
+    const count = `${formatCount(group.length)} from ${origin}`;
+    if (numbers.length === 0) return `${count} (not fixed)`;
+    const span = [...new Set(extent(numbers).map(format))].join(" to ");
+    const freeCount = group.length - numbers.length;
+    return `${count} (${freeCount > 0 ? `${formatCount(freeCount)} not fixed, the others ` : ""}at ${span})`;
   });
   return parts.join(", ");
 }

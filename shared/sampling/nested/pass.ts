@@ -88,7 +88,11 @@ export class Pass implements PassView {
   get targetLiveCount(): number {
     const { settings, widenings } = this.plan;
     const threshold = this.threshold ?? -Infinity;
-    let targetLiveCount = Math.max(settings.livePoints, this.clusterCount * (settings.goals?.clusterLivePoints ?? 0), this.ridgeLiveCount);
+    let targetLiveCount = Math.max(
+      settings.livePoints,
+      this.clusterCount * (settings.goals?.clusterLivePoints ?? 0),
+      this.ridgeLiveCount,
+    );
     for (const widening of widenings) {
       if (threshold >= widening.fromLogL && threshold < widening.toLogL)
         targetLiveCount = Math.max(targetLiveCount, widening.targetLiveCount);
@@ -223,7 +227,10 @@ export class Pass implements PassView {
     const { shear, settings } = this.plan;
     if (!shear || !settings.goals) return;
     const { units, dimensions } = this.tree.unitsOf(this.live.nodes);
-    this.ridgeLiveCount = liveCountForModes(columnOfRows(units, dimensions, shear.along), settings.goals.clusterLivePoints);
+    this.ridgeLiveCount = liveCountForModes(
+      columnOfRows(units, dimensions, shear.along),
+      settings.goals.clusterLivePoints,
+    );
   }
 
   private admitChildren(node: number): void {

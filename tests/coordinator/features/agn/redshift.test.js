@@ -87,8 +87,8 @@ test("the redshift and the Galactic column are printed, with where they come fro
   const table = `file,z,nH\n${SOURCE},0.5,\n${SOURCE},2,0.04\n${SOURCE},,\n`;
   const notices = new Notices();
   surveyTable(folder(t, { "t.csv": table })("t.csv"), {}, notices);
-  t.regex(texts(notices), /Redshifts: 2 from the table \(0\.5 to 2\), 1 from side files \(1\)/);
-  t.regex(texts(notices), /columns: 2 from side files \(2e\+20 cm\^-2\), 1 from the table \(4e\+20 cm\^-2\)/);
+  t.regex(texts(notices), /Redshifts: 2 from the table \(at 0\.5 to 2\), 1 from side files \(at 1\)/);
+  t.regex(texts(notices), /columns: 2 from side files \(at 2e\+20 cm\^-2\), 1 from the table \(at 4e\+20 cm\^-2\)/);
   t.deepEqual(notices.warnings, []);
 });
 
