@@ -1,7 +1,8 @@
 // The lines of a table that are no entries: totals, notes, units, and column names that come again.
 import { parseNumber } from "../../shared/text.js";
 
-export const SUMMARY_LABEL = /^(grand |sub-?)?(totals?|sums?|mean|average|median)\b[\s:]*(\(.*\)|of .*|\d+)?$/i;
+export const SUMMARY_LABEL =
+  /^(grand |sub-?|weighted )?(totals?|sums?|mean|average|avg|median|std\.? ?dev|standard deviation)\b[\s.:]*(\(.*\)|of .*|\d+)?$/i;
 const BRACKETED = /^[([](.*)[)\]]$/;
 const UNIT_WORD =
   /^(1e\d+|10\^?\{?-?\d+\}?|-?\d|[kmg]?pc|[kmg]?ev|[kmc]?m|[km]?s|d|days?|mjd|deg(rees?)?|arc(sec|min)|ergs?|c(oun)?ts|ph(otons)?|atoms|mag|units?)$/i;
