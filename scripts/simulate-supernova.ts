@@ -3,7 +3,7 @@
 //     npm run build && node dist/scripts/simulate-supernova.js examples/supernova 33
 //
 // The number is the seed. With the example's seed, every result lies within 1 sigma of its truth.
-// calibrate-supernova.ts tries many seeds.
+// calibrate-supernova.ts tries many seeds. A third argument names another of the HISTORIES.
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { writeFits } from "../shared/fits/write.js";
@@ -21,9 +21,23 @@ const EXPLOSION_MJD = 60_000;
 const DISTANCE_MPC = 8;
 const SOLAR_MASSES_A_YEAR = 1e-4;
 const POSITION = { RA_OBJ: 210.9, DEC_OBJ: 54.3 };
-const temperatureKeVAt = (days: number): number => 8 * (days / 30) ** -0.25;
-/** The wind's column density, in 1e22 cm⁻². */
-const columnAt = (days: number): number => 0.6 * (days / 30) ** -1;
+const coolingKeV = (days: number): number => 8 * (days / 30) ** -0.25;
+const windColumn = (days: number): number => 0.6 * (days / 30) ** -1;
+/** The temperature in keV, and the column density in 1e22 cm⁻², at an age in days. */
+const HISTORIES: Record<string, (days: number) => [kT: number, nH: number]> = {
+  laws: (days) => [coolingKeV(days), windColumn(days)],
+  // The temperature peaks near day 80, and the host galaxy adds a constant column.
+  bent: (days) => [16 / ((days / 95) ** -0.4 + (days / 95) ** 0.6), windColumn(days) + 0.15],
+  // Both swing about their laws from epoch to epoch, by factors of up to 1.6 and 2.7.
+  erratic: (days) => [
+    coolingKeV(days) * Math.exp(0.5 * Math.sin(3 * Math.log(days))),
+    windColumn(days) * Math.exp(Math.cos(4 * Math.log(days))),
+  ],
+  // The temperature is mostly above the band, and the column falls below what can be measured.
+  hot: (days) => [2.5 * coolingKeV(days), 0.6 * (days / 30) ** -2],
+  // There is no column but the Galaxy's.
+  clear: (days) => [coolingKeV(days), 0],
+};
 /** The background region is this many times the source region. */
 const BACKGROUND_AREA_RATIO = 30;
 const TELESCOPES = {
@@ -77,7 +91,7 @@ const context = {
   crossSection: (name: CrossSectionName) => new CrossSection(loadCrossSection(name, "aspl")),
 };
 
-const [folder, seed = "1"] = process.argv.slice(2);
+const [folder, seed = "1", history = "laws"] = process.argv.slice(2);
 const poisson = poissonSampler(new Rng(Number(seed), Purpose.simulate));
 const write = (name: string, bytes: Buffer): void => writeFileSync(join(folder, name), bytes);
 write("ccd.rmf", writeFits([matrixTable(energiesKeV, redistribution), boundsTable(channelsKeV)]));
@@ -92,10 +106,11 @@ for (const [name, { peakCm2 }] of Object.entries(TELESCOPES))
 for (const [days, telescope, kiloseconds] of EPOCHS) {
   const { peakCm2, backgroundPerS } = TELESCOPES[telescope];
   const EXPOSURE = 1000 * kiloseconds;
+  const [kT, nH] = HISTORIES[history](days);
   const truth = {
     tbabs: [galacticColumn(POSITION.RA_OBJ, POSITION.DEC_OBJ) / 1e22],
-    ztbabs: [columnAt(days), 0],
-    bremss: [temperatureKeVAt(days), normAt(days)],
+    ztbabs: [nH, 0],
+    bremss: [kT, normAt(days)],
   };
   const [galaxy, wind, plasma] = Object.entries(truth).map(([name, values]) =>
     COMPONENTS.find((component) => component.name === name)!.exact(values, context),

@@ -20,9 +20,9 @@ export interface Measurement extends Interval {
    */
   readonly priorIndex?: number;
   /**
-   * Set if the epoch's temperature follows the power law that was fitted to all epochs, whose error all epochs share.
-   * `samples` is then the posterior without that error. `shifts` is the change in ln y for 1 sigma of each of the law's
-   * two independent errors.
+   * Set if the epoch's temperature or column follows a power law that was fitted to all epochs, whose error all epochs
+   * share. `samples` is then the posterior under the law, without that error. `shifts` is the change in ln y for 1 sigma
+   * of each of two independent shared errors.
    */
   readonly underLaw?: { readonly samples: Float64Array; readonly shifts: readonly number[] };
   /** The likelihood of an upper limit. No other measurement has one. */

@@ -71,8 +71,8 @@ export function chiSquareSurvival(chi2: number, dof: number): number {
 }
 
 /**
- * The parameters θ are ln y0 and then, each only if it is free: k, the two errors of the temperature's power law in
- * sigmas, and the time shift in days.
+ * The parameters θ are ln y0 and then, each only if it is free: k, the two errors that the epochs share from
+ * their spectra's laws, in sigmas, and the time shift in days.
  */
 export class PowerLawProblem implements Problem {
   readonly paramNames: readonly string[];
@@ -87,7 +87,7 @@ export class PowerLawProblem implements Problem {
 
   private readonly logValueRange: readonly [number, number];
   private readonly timeShiftQuantile?: (probability: number) => number;
-  /** The indices in θ of the errors of the temperature's power law. */
+  /** The indices in θ of the errors that the epochs share from their spectra's laws. */
   private readonly lawErrorIndices: readonly number[];
   private scratch = new Float64Array(0);
 
@@ -111,7 +111,7 @@ export class PowerLawProblem implements Problem {
     this.paramNames = [
       "its level",
       ...(typeof model.slope === "number" ? [] : ["its slope"]),
-      ...this.lawErrorIndices.map((_, k) => `the shift of the temperature's ${k === 0 ? "level" : "slope"}`),
+      ...this.lawErrorIndices.map((_, k) => `the shift of the spectra's ${k === 0 ? "level" : "slope"}`),
       ...(this.timeShiftQuantile ? ["the shift of its times"] : []),
     ];
     this.wrapped = this.paramNames.map(() => false);
