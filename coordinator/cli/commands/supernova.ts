@@ -34,6 +34,9 @@ export const supernovaCommand = defineCommand({
       throw new InputError(
         "under mpiexec or srun, each rank would analyse the supernova alone. Start it once, with --workers or --hosts.",
       );
+    for (const key of Object.keys(fileKeys))
+      if (options.set?.[key] !== undefined)
+        showNotice({ level: "warning", text: `--set ${key} has no effect beside --${key}.` });
     const display = new ProgressDisplay();
     const result = await supernova(file, {
       ...withOutFolder(options, file, "results"),

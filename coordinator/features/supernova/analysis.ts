@@ -10,21 +10,24 @@ import { isLimit, type Measurement } from "../../../shared/supernova/measurement
 import { isFolder } from "../../input/named-files.js";
 import { checkOptions } from "../../options/check.js";
 import { SEED } from "../../options/common.js";
+import { warnOfCall } from "../../options/unused.js";
+import { conclusionsOf } from "../../report/conclusions.js";
 import { withStudy, writeStudy } from "../../report/study.js";
 import { prepareStudyFolder } from "../../report/study-folder.js";
 import { settingsFor } from "../../run/settings.js";
 import { holdsRun, toJson } from "../../store/run-files.js";
-import { type Epoch, KT_COLUMN, NORM_COLUMN, QUANTITIES, seriesOf, withTime } from "./epoch.js";
-import { errorColumns } from "./error-columns.js";
+import { type Epoch, KT_COLUMN, QUANTITIES, seriesOf, withTime } from "./epoch.js";
+import { errorColumns, MISSING_VALUE } from "./error-columns.js";
 import { EpochFitter, EPOCHS_FOLDER } from "./fits/fit-epochs.js";
-import { epochDensities, fitDensityProfiles } from "./fits/mass-loss.js";
+import { epochDensities, fitDensityProfiles, missingDensity } from "./fits/mass-loss.js";
 import { chainOptions, fitPowerLawInTime, type PowerLaw, temperaturePowerLaw } from "./fits/power-laws.js";
 import { planEpochs } from "./input/plan-epochs.js";
 import { mediumSettings, readSupernovaFile, type SupernovaFile, withinFile } from "./input/supernova-file.js";
 import { epochsOfRows } from "./input/table-epochs.js";
 import { EPOCH_TABLES, tableRows } from "./input/table-rows.js";
+import { warnOfUnusedSettings, warnOfUnusedWithTables } from "./input/unused-settings.js";
 import { SUPERNOVA_OPTIONS, type SupernovaInput, type SupernovaOptions } from "./options.js";
-import { type ResultValues, summarizeSupernova } from "./output/summary.js";
+import { summarizeSupernova } from "./output/summary.js";
 import {
   epochTables,
   luminositiesWithAllErrors,
@@ -32,6 +35,7 @@ import {
   RESULT_TABLES,
   resultTables,
 } from "./output/tables.js";
+import type { ResultValues } from "./output/verdict.js";
 import type { MeasuredEpoch, Supernova, SupernovaEpoch } from "./results.js";
 
 const RESULTS_FILE = "supernova.json";
@@ -82,13 +86,6 @@ function withFileSettings(callerOptions: SupernovaOptions, supernova: SupernovaF
   return options;
 }
 
-function warnOfUnusedSpectralKeys({ common, temperature }: SupernovaFile, notices: Notices): void {
-  // A power law of the temperature applies to tables too.
-  const unused = Object.keys(common).filter((key) => key !== "temperature" || temperature?.kind === "setting");
-  if (unused.length > 0)
-    notices.warn(`With tables no spectra are fitted, so these have no effect: ${unused.join(", ")}.`);
-}
-
 /** Checks all input, claims the output folder, and then fits the epochs or takes them from the tables. */
 async function measure(input: SupernovaInput, callerOptions: SupernovaOptions): Promise<EpochMeasurements> {
   const notices = new Notices();
@@ -97,7 +94,7 @@ async function measure(input: SupernovaInput, callerOptions: SupernovaOptions): 
   const tables = withinFile(supernova, () => tableRows(supernova, notices));
   const tableEpochs = tables && withinFile(supernova, () => epochsOfRows(tables.rows, supernova, notices));
   const planned = tables ? [] : withinFile(supernova, () => planEpochs(supernova, notices));
-  if (tables) warnOfUnusedSpectralKeys(supernova, notices);
+  if (tables) warnOfUnusedWithTables(supernova, notices);
 
   const inputs = [supernova.path ?? [], tables?.paths ?? [], ...planned.map((epoch) => epoch.inputs)].flat();
   const write = prepareStudyFolder(options, OUTPUT_FILES, FIGURE_NAMES, inputs);
@@ -105,7 +102,7 @@ async function measure(input: SupernovaInput, callerOptions: SupernovaOptions): 
   for (const notice of notices.all) if (notice.level === "note") options.onNotice?.(notice);
   const context = { supernova, options, notices, write };
   if (!tableEpochs) return { ...context, ...(await new EpochFitter(supernova, planned, options, notices).run()) };
-  const detections = tableEpochs.filter(({ parameters }) => !isLimit(parameters[NORM_COLUMN]));
+  const detections = tableEpochs.filter((epoch) => !epoch.isLimit);
   const temperature = await temperaturePowerLaw(seriesOf(detections, "kT"), supernova, options);
   return { ...context, epochs: tableEpochs, temperature };
 }
@@ -114,7 +111,10 @@ export async function measureSupernova(
   input: SupernovaInput,
   callerOptions: SupernovaOptions,
 ): Promise<MeasuredEpoch[]> {
-  const { supernova, options, epochs, notices, write } = await measure(input, callerOptions);
+  const { supernova, options, epochs, temperature, notices, write } = await measure(input, callerOptions);
+  warnOfUnusedSettings(supernova, options, epochs, [temperature], notices);
+  if (options.png && options.out !== undefined)
+    warnOfCall(options, '"png" has no effect, as measureEpochs draws no light curve.');
   write(epochTables(epochs, supernova, options.seed));
   for (const text of notices.warnings) options.onNotice?.({ level: "warning", text });
   return epochs.map((epoch) => {
@@ -127,15 +127,16 @@ export async function measureSupernova(
     return {
       name: epoch.name,
       instrument: epoch.instrument,
-      norm: asPoint(norm),
-      kT: kT && !isLimit(norm) ? asPoint(kT) : undefined,
+      norm: norm ? asPoint(norm) : { time: epoch.time, timeErr: epoch.timeErr },
+      kT: kT && !epoch.isLimit ? asPoint(kT) : undefined,
       lumin: epoch.lumin && asPoint(epoch.lumin),
     };
   });
 }
 
 function epochResults({ supernova, options: { seed }, epochs }: EpochMeasurements): SupernovaEpoch[] {
-  const densities = epochDensities(seriesOf(epochs, "norm"), supernova, seed);
+  const withNorm = epochs.filter(QUANTITIES.norm);
+  const densities = epochDensities(seriesOf(withNorm, "norm"), supernova, seed);
   const lumin = luminositiesWithAllErrors(epochs, supernova, seed);
   return epochs.map((epoch, i) => {
     const { name, model, parameters, absorbed, unabsorbed, significance = NaN, run } = epoch;
@@ -149,8 +150,8 @@ function epochResults({ supernova, options: { seed }, epochs }: EpochMeasurement
       ...(unabsorbed && errorColumns("unabsorbed_flux", unabsorbed.flux)),
       ...(lumin[i] && errorColumns("lumin", lumin[i])),
       ...(parameters[KT_COLUMN] && errorColumns("bremss_kT", parameters[KT_COLUMN])),
-      ...errorColumns("bremss_norm", parameters[NORM_COLUMN]),
-      ...densities[i],
+      ...errorColumns("bremss_norm", QUANTITIES.norm(epoch) ?? MISSING_VALUE),
+      ...(densities[withNorm.indexOf(epoch)] ?? missingDensity(epoch.time, epoch.isLimit, supernova.medium)),
     };
   });
 }
@@ -164,8 +165,10 @@ export async function analyseSupernova(input: SupernovaInput, callerOptions: Sup
   for (const text of lumin?.summary.warnings ?? []) notices.warn(`The luminosity's power law: ${text}`);
   for (const text of temperature?.summary.warnings ?? []) notices.warn(`The temperature's power law: ${text}`);
   for (const text of profiles.summary.warnings) notices.warn(text);
-  if (supernova.predict.length > 0 && !temperature)
-    notices.warn("The temperature cannot be predicted, as it has no power law.");
+  for (const [quantity, law] of Object.entries({ temperature, luminosity: lumin }))
+    if (supernova.predict.length > 0 && !law)
+      notices.warn(`The ${quantity} cannot be predicted, as it has no power law.`);
+  warnOfUnusedSettings(supernova, options, epochs, [temperature, lumin], notices);
 
   const values: ResultValues = {
     name: supernova.name,
@@ -186,8 +189,8 @@ export async function analyseSupernova(input: SupernovaInput, callerOptions: Sup
     ...profiles.summary,
     warnings: notices.warnings,
   };
-  const study = summarizeSupernova(values);
-  const result: Supernova = { ...values, verdict: study.verdict };
+  const study = summarizeSupernova(values, epochs);
+  const result: Supernova = { ...values, ...conclusionsOf(study) };
   write({ [RESULTS_FILE]: toJson(result), ...epochTables(epochs, supernova, seed), ...resultTables(result) });
   const figureData = {
     result,

@@ -2,6 +2,7 @@
 import { InputError } from "../../../shared/errors.js";
 import type { Measurement, TimedMeasurement } from "../../../shared/supernova/measurement.js";
 import { formatNumber } from "../../../shared/text.js";
+import type { Statement } from "../../report/results.js";
 
 /** The columns of the bremsstrahlung's parameters, whatever its instance is called. */
 export const NORM_COLUMN = "bremss_norm";
@@ -19,6 +20,13 @@ export interface EpochMetadata {
   readonly time: number;
   /** The error of `time` in days, which is usually half the length of the observation. */
   readonly timeErr: number;
+  /** Why the epoch gives no density, if it gives none. It completes "There is no density: …". */
+  readonly whyNoDensity?: string;
+}
+
+/** A check that an epoch's spectral fit did not pass. One with a `cause` bears on every result that uses the epoch. */
+export interface Doubt extends Statement {
+  readonly cause?: "bias" | "misfit" | "convergence" | "unchecked" | "prior";
 }
 
 export interface Fluxes {
@@ -29,10 +37,16 @@ export interface Fluxes {
 }
 
 export interface Epoch extends EpochMetadata {
-  /** The model's parameters, by the names of their columns. `NORM_COLUMN` is always there. */
+  /** Whether its norms, fluxes and luminosity are upper limits. */
+  readonly isLimit: boolean;
+  /** The model's parameters, by the names of their columns. `NORM_COLUMN` is there if the epoch gives a density. */
   readonly parameters: Readonly<Record<string, Measurement>>;
   /** The temperature from this epoch's spectrum alone, if the epoch was then fitted again to follow a power law. */
   readonly freeKT?: Measurement;
+  /** The doubts on its spectral fit. Undefined for a table's row and for an upper limit, which are not fitted. */
+  readonly doubts?: readonly Doubt[];
+  /** The doubts on the fit that gave `freeKT`. */
+  readonly freeDoubts?: readonly Doubt[];
   readonly absorbed?: Fluxes;
   readonly unabsorbed?: Fluxes;
   /** The unabsorbed luminosity in erg/s at the stated distance, without the distance's error. */
@@ -44,8 +58,10 @@ export interface Epoch extends EpochMetadata {
   readonly run?: string;
 }
 
+export const isFitted = ({ doubts }: Epoch): boolean => doubts !== undefined;
+
 export const QUANTITIES = {
-  norm: (epoch: Epoch): Measurement => epoch.parameters[NORM_COLUMN],
+  norm: (epoch: Epoch): Measurement | undefined => (epoch.whyNoDensity ? undefined : epoch.parameters[NORM_COLUMN]),
   kT: (epoch: Epoch): Measurement | undefined => epoch.freeKT ?? epoch.parameters[KT_COLUMN],
   lumin: (epoch: Epoch): Measurement | undefined => epoch.lumin,
 };
@@ -75,15 +91,12 @@ export function checkAfterExplosion(time: number, explosionMjd?: number): void {
   throw new InputError(`it is ${when}${dates}. Correct "explosion", or leave the epoch out.`);
 }
 
-export function checkOneBremsstrahlung(count: number, model: string): void {
-  if (count === 0)
-    throw new InputError(
-      `its model "${model}" has no bremsstrahlung component, whose norm gives the density. Add bremss.`,
-    );
-  if (count > 1)
-    throw new InputError(
-      `its model "${model}" has more than one bremsstrahlung component (${count}), and the density needs one bremss. Keep one.`,
-    );
+/** The `whyNoDensity` of a model with `count` bremsstrahlung components. */
+export function whyNoDensityFrom(model: string, count: number): string | undefined {
+  if (count === 1) return undefined;
+  return count === 0
+    ? `the model ${model} has no bremsstrahlung, and only the norm of bremss gives a density`
+    : `the model ${model} has more than one bremsstrahlung component, and a density needs exactly one`;
 }
 
 /**

@@ -2,6 +2,9 @@
 import type { Interval } from "../../../shared/value-with-errors.js";
 import type { WithErrors } from "./results.js";
 
+/** A quantity that an epoch does not have. */
+export const MISSING_VALUE: Interval = { value: NaN, loErr: NaN, hiErr: NaN };
+
 /** The columns of `factor` times the interval. The errors of an upper limit, which are NaN, become null. */
 export function errorColumns<Name extends string, Err = number>(
   name: Name,

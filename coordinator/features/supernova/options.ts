@@ -3,7 +3,7 @@ import { withErrorPrefix } from "../../../shared/errors.js";
 import type { Measurement } from "../../../shared/supernova/measurement.js";
 import type { Interval } from "../../../shared/value-with-errors.js";
 import { DEFAULT_HUBBLE, DEFAULT_OMEGA_MATTER } from "../../../shared/xray/cosmology.js";
-import { SEED } from "../../options/common.js";
+import { ON_NOTICE, SEED } from "../../options/common.js";
 import { group, option, type OptionsOf, type OptionTable, pickOptions } from "../../options/declaration.js";
 import { assignments, isNumber, isText, oneOf, type ValueType, valueType } from "../../options/value-types.js";
 import { STUDY_OPTIONS } from "../../report/options.js";
@@ -17,8 +17,13 @@ import { parsePositive, parseQuantity } from "../../../shared/quantities.js";
 /** A supernova's file, one of XSNAP's tables, or the file's content as an object with paths from the working folder. */
 export type SupernovaInput = string | Readonly<Record<string, unknown>>;
 
-/** A number, with errors as in the file: "15.1 +0.5 -0.3", [15.1, 0.3, 0.5] or { value, loErr, hiErr }. */
-export type Uncertain = number | string | readonly number[] | (Pick<Interval, "value"> & Partial<Interval>);
+/** A number, with errors as in the file: "15.1 +0.5 -0.3", [15.1, 0.3, 0.5], { value, loErr, hiErr } or { value, interval }. */
+export type Uncertain =
+  | number
+  | string
+  | readonly number[]
+  | (Pick<Interval, "value"> & Partial<Interval>)
+  | { readonly value: number; readonly interval: readonly [number, number] };
 
 /** One epoch's value of a quantity. It needs a value with errors, a value that is an upper limit, or samples. */
 export interface SupernovaPoint extends Partial<Omit<Measurement, "samples">> {
@@ -73,11 +78,14 @@ export const SUPERNOVA_OPTIONS = {
 /** Unlike a whole analysis, a single step does not return its seed. */
 const UNRECORDED_SEED = { ...SEED, defaultText: "a random one" };
 
+const STEP_NOTICE = { ...ON_NOTICE, defaultText: "a warning that the result cannot hold goes to process.emitWarning" };
+
 export const SHARED_OPTIONS = withoutFlags({
   explosionErr: option(asInFile<number | readonly [number, number]>(parseExplosionErrors), {
-    help: "The error of the explosion's date in days, or how much earlier and how much later it may be",
+    help: "The error of the explosion's date in days, or how much earlier and how much later it may be, unless signs say otherwise",
     default: 0,
   }),
+  onNotice: STEP_NOTICE,
 });
 
 export const POWER_LAW_OPTIONS = withoutFlags({
@@ -119,6 +127,7 @@ export const DISTANCE_OPTIONS = withoutFlags({
     help: "The matter density of a flat universe",
     defaultText: `${DEFAULT_OMEGA_MATTER}, as in XSPEC`,
   }),
+  onNotice: STEP_NOTICE,
 });
 
 export interface ChainOptions extends OptionsOf<typeof CHAIN_OPTIONS> {}

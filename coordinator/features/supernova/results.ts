@@ -12,7 +12,7 @@ export type WithErrors<Name extends string, Err = number> = Readonly<
 export interface MeasuredEpoch {
   readonly name: string;
   readonly instrument: string;
-  /** The norm of the bremsstrahlung. */
+  /** The norm of the bremsstrahlung. It has no `value` if the epoch gives no density, as with a power law. */
   readonly norm: SupernovaPoint;
   /** The temperature of the bremsstrahlung, in keV. */
   readonly kT?: SupernovaPoint;
@@ -78,6 +78,7 @@ export interface MassLoss {
   readonly warnings: readonly string[];
 }
 
+/** If the epoch gives no density, as with a power law, its norm, density and rates are NaN, which is null in JSON. */
 export interface SupernovaEpoch
   extends
     EpochDensity,

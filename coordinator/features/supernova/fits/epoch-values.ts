@@ -12,14 +12,16 @@ import { formatNumber } from "../../../../shared/text.js";
 import { sphereAreaCm2 } from "../../../../shared/xray/cosmology.js";
 import { deriver } from "../../../../shared/xray/derived/derive.js";
 import { slotValuesAt } from "../../../../shared/xray/slot-values.js";
-import { type Epoch, KT_COLUMN, NORM_COLUMN } from "../epoch.js";
+import { type Doubt, type Epoch, KT_COLUMN, NORM_COLUMN } from "../epoch.js";
 import type { PlannedEpoch } from "../input/plan-epochs.js";
 import type { SupernovaFile } from "../input/supernova-file.js";
 import type { PowerLaw } from "./power-laws.js";
-import { freeNorms, SummedCounts } from "./summed-counts.js";
+import { backgroundSlots, freeNorms, SummedCounts } from "./summed-counts.js";
 
 /** The temperature that an upper limit assumes if no epoch gives one. */
 const ASSUMED_KEV = 10;
+/** Likewise for other parameters, by the ends of their names. */
+const ASSUMED_VALUES: Readonly<Record<string, number>> = { nH: 0, PhoIndex: 2 };
 /** XSPEC's spellings, which XSNAP's columns have. */
 const XSPEC_SPELLINGS: Readonly<Record<string, string>> = { tbabs: "TBabs", ztbabs: "zTBabs" };
 
@@ -27,15 +29,17 @@ export interface Posterior {
   /** Equally weighted samples, each with the values of all parameter slots. Copies of a sample are the same array. */
   readonly samples: readonly Float64Array[];
   readonly warnings: readonly string[];
+  readonly doubts: readonly Doubt[];
   readonly run?: string;
 }
 
 /** The name of a parameter's column in params.csv, such as TBabs_nH. */
-function columnOf({ fit: { description }, kTSlot, normSlot }: PlannedEpoch, slot: number): string {
+export function columnOf({ fit: { description }, kTSlot, normSlot }: PlannedEpoch, slot: number): string {
   if (slot === kTSlot) return KT_COLUMN;
   if (slot === normSlot) return NORM_COLUMN;
   const [instance, ...rest] = description.parameters.slots[slot].name.split(".");
-  return [XSPEC_SPELLINGS[instance] ?? instance, ...rest].join("_");
+  // One of several bremsstrahlung components must not be taken for the one that gives the density.
+  return [instance === "bremss" ? "bremss_1" : (XSPEC_SPELLINGS[instance] ?? instance), ...rest].join("_");
 }
 
 /** The error of the net rate is that of Poisson counts in the source's region and the background's. */
@@ -57,10 +61,10 @@ function ratesOf({ fit: { rates, description, observations } }: PlannedEpoch, mo
 function assembleEpoch(
   supernova: SupernovaFile,
   epoch: PlannedEpoch,
-  parameters: readonly Measurement[],
+  parameters: readonly (Measurement | undefined)[],
   derived: (name: string) => Measurement,
-): Epoch {
-  const { label, name, model, instrument, mjd, time, timeErr, fit: loaded } = epoch;
+): Omit<Epoch, "isLimit"> {
+  const { label, name, model, instrument, mjd, time, timeErr, whyNoDensity, fit: loaded } = epoch;
   const { bandKeV, distanceMpc } = supernova;
   const [absorbed, unabsorbed] = ["", "unabsorbed_"].map((kind) => ({
     flux: derived(`${kind}flux_${bandKeV.join("_")}`),
@@ -75,15 +79,22 @@ function assembleEpoch(
     mjd,
     time,
     timeErr,
+    whyNoDensity,
     absorbed,
     unabsorbed,
-    parameters: Object.fromEntries(parameters.map((measurement, slot) => [columnOf(epoch, slot), measurement])),
+    parameters: Object.fromEntries(
+      parameters.flatMap((measurement, slot) => (measurement ? [[columnOf(epoch, slot), measurement]] : [])),
+    ),
     lumin: scaleMeasurement(unabsorbed.flux, sphereAreaCm2(distanceMpc.value)),
     rates: ratesOf(epoch, modelRate),
   };
 }
 
-export function epochFromPosterior(supernova: SupernovaFile, epoch: PlannedEpoch, { samples, run }: Posterior): Epoch {
+export function epochFromPosterior(
+  supernova: SupernovaFile,
+  epoch: PlannedEpoch,
+  { samples, doubts, run }: Posterior,
+): Epoch {
   const { slots } = epoch.fit.description.parameters;
   // Fits across epochs divide a uniform prior out of the posterior (index 1). Any other prior stays in (index 0): a
   // log-uniform one is flat in ln y, and a Gaussian one is knowledge that the user gave.
@@ -102,9 +113,11 @@ export function epochFromPosterior(supernova: SupernovaFile, epoch: PlannedEpoch
       priorIndexOf(slot),
     ),
   );
+  const normSlot = epoch.normSlot ?? freeNorms(epoch.fit).at(0);
+  const fluxPriorIndex = normSlot === undefined ? 0 : priorIndexOf(normSlot);
   const derived = (name: string): Measurement =>
-    fromSamples(pick(columns.find((column) => column.name === name)!.values, rows), priorIndexOf(epoch.normSlot));
-  return { ...assembleEpoch(supernova, epoch, parameters, derived), run };
+    fromSamples(pick(columns.find((column) => column.name === name)!.values, rows), fluxPriorIndex);
+  return { ...assembleEpoch(supernova, epoch, parameters, derived), isLimit: false, doubts, run };
 }
 
 /**
@@ -138,19 +151,20 @@ export function epochFromLimits(
   const shape = slotValuesAt(description);
   const norms = freeNorms(epoch.fit);
   const assumed: string[] = [];
-  for (const slot of free) {
+  const ofBackground = backgroundSlots(epoch.fit);
+  for (const slot of free.filter((slot) => !ofBackground.includes(slot))) {
     const { name, rule } = slots[slot];
     const isTemperature = slot === epoch.kTSlot;
     const inferred =
       isTemperature && law
         ? intervalOf(valuesAt(law.samples, epoch.time)).value
         : interpolateParameter(detections, columnOf(epoch, slot), epoch.time);
-    let fallback = shape[slot];
-    if (isTemperature) fallback = ASSUMED_KEV;
-    else if (name.endsWith(".nH")) fallback = 0;
+    const fallback = isTemperature ? ASSUMED_KEV : (ASSUMED_VALUES[name.split(".").at(-1)!] ?? shape[slot]);
     if (rule.kind === "free")
       shape[slot] = Math.min(Math.max(inferred ?? fallback, rule.prior.lower), rule.prior.upper);
-    if (inferred === undefined && !norms.includes(slot)) assumed.push(`${name} = ${formatNumber(shape[slot], 3)}`);
+    // A single norm sets no shape, but several do by their ratios.
+    if (inferred === undefined && !(norms.length === 1 && norms[0] === slot))
+      assumed.push(`${name} = ${formatNumber(shape[slot], 3)}`);
   }
   if (assumed.length > 0)
     notices.warn(
@@ -158,5 +172,6 @@ export function epochFromLimits(
     );
   for (const text of counts.notices.warnings) notices.warn(text);
   const { parameters, derived } = counts.limits(shape);
-  return assembleEpoch(supernova, epoch, parameters, derived);
+  const ofSource = parameters.map((measurement, slot) => (ofBackground.includes(slot) ? undefined : measurement));
+  return { ...assembleEpoch(supernova, epoch, ofSource, derived), isLimit: true };
 }

@@ -6,7 +6,7 @@ import { type Notice, Notices } from "../../../../shared/notices.js";
 import { countBelow } from "../../../../shared/numerics/arrays.js";
 import { Purpose, Rng } from "../../../../shared/numerics/random.js";
 import { resampleIndices } from "../../../../shared/numerics/weighted.js";
-import { quantilesOf } from "../../../../shared/supernova/measurement.js";
+import { type Measurement, quantilesOf } from "../../../../shared/supernova/measurement.js";
 import { separateTemperatureLawError, valuesAt } from "../../../../shared/supernova/power-law.js";
 import { formatNumber } from "../../../../shared/text.js";
 import { SpectralProblem } from "../../../../shared/xray/spectral-problem.js";
@@ -17,8 +17,10 @@ import { type Epoch, KT_COLUMN, NORM_COLUMN, seriesOf } from "../epoch.js";
 import type { PlannedEpoch } from "../input/plan-epochs.js";
 import type { SupernovaFile } from "../input/supernova-file.js";
 import type { SupernovaOptions } from "../options.js";
+import { goodnessDoubts, runDoubts } from "./epoch-checks.js";
 import { epochFromLimits, epochFromPosterior, type Posterior } from "./epoch-values.js";
 import { type PowerLaw, temperaturePowerLaw } from "./power-laws.js";
+import { fitShapesJointly } from "./joint-shapes.js";
 import { SummedCounts } from "./summed-counts.js";
 
 const POSTERIOR_SAMPLES = 4000;
@@ -42,6 +44,27 @@ function weightsToMatchLaw(temperatures: readonly number[], lawTemperatures: Flo
   const counts = new Float64Array(REWEIGHTING_BINS);
   for (const bin of bins) counts[bin]++;
   return bins.map((bin) => 1 / counts[bin]);
+}
+
+/** The setting that narrows an epoch's prior on kT to the law's temperatures. */
+function priorUnderLaw({ fit, kTSlot }: PlannedEpoch, lawTemperatures: Float64Array): Record<string, string> {
+  const { name, rule } = fit.description.parameters.slots[kTSlot!];
+  const [lo, hi] = quantilesOf(lawTemperatures, LAW_PRIOR_QUANTILES);
+  const upperKeV = Math.min(hi, rule.kind === "free" ? rule.prior.upper : Infinity);
+  return { [name]: `loguniform(${formatNumber(Math.min(lo, upperKeV / 2))}, ${formatNumber(upperKeV)})` };
+}
+
+function withNormUnderLaw(epoch: Epoch, underLaw: Measurement["underLaw"]): Epoch {
+  const { parameters } = epoch;
+  return { ...epoch, parameters: { ...parameters, [NORM_COLUMN]: { ...parameters[NORM_COLUMN], underLaw } } };
+}
+
+/** Marks the share of the norm's and the luminosity's errors that comes from the temperature's `law`. */
+function withLawError(epoch: Epoch, law: PowerLaw): Epoch {
+  const [norm, lumin] = [epoch.parameters[NORM_COLUMN], epoch.lumin!].map((quantity) =>
+    separateTemperatureLawError(quantity, epoch.parameters[KT_COLUMN].samples!, law.samples, epoch.time),
+  );
+  return { ...withNormUnderLaw(epoch, norm.underLaw), lumin };
 }
 
 export class EpochFitter {
@@ -75,24 +98,19 @@ export class EpochFitter {
         'temperature: a power law needs two detections at different times to be fitted. Give the law, as in { kT: 34, time: 13, exp: -0.25 }, or write "free".',
       );
     const fitsUnderLaw = await this.fitAll(following, temperature);
+    const freeEpochs = [...measured.values()];
     following.forEach((epoch, i) => {
-      const refitted = epochFromPosterior(supernova, epoch, fitsUnderLaw[i]);
-      const [norm, lumin] = [refitted.parameters[NORM_COLUMN], refitted.lumin!].map((quantity) =>
-        separateTemperatureLawError(
-          quantity,
-          refitted.parameters[KT_COLUMN].samples!,
-          temperature!.samples,
-          epoch.time,
-        ),
-      );
+      const free = measured.get(epoch)!;
       measured.set(epoch, {
-        ...refitted,
-        lumin,
-        parameters: { ...refitted.parameters, [NORM_COLUMN]: norm },
-        freeKT: measured.get(epoch)!.parameters[KT_COLUMN],
+        ...withLawError(epochFromPosterior(supernova, epoch, fitsUnderLaw[i]), temperature!),
+        freeKT: free.parameters[KT_COLUMN],
+        freeDoubts: free.doubts,
       });
     });
+    const joint = fitShapesJointly(detected, freeEpochs, supernova, options.seed);
+    for (const [epoch, underLaw] of joint) measured.set(epoch, withNormUnderLaw(measured.get(epoch)!, underLaw));
     detected.forEach((epoch, i) => {
+      for (const text of epoch.fit.biasWarnings) notices.warnFirst(text);
       for (const text of epoch.warnings) notices.warn(text);
       for (const text of (epoch.followsLaw ? fitsUnderLaw[following.indexOf(epoch)] : freeFits[i]).warnings)
         notices.warn(`${epoch.name}: ${text}`);
@@ -141,10 +159,8 @@ export class EpochFitter {
     const { description, file } = epoch.fit;
     const epochNumber = this.planned.indexOf(epoch) + 1;
     const seed = seedOfFit(this.options.seed, epochNumber);
-    const { name: kT, rule } = description.parameters.slots[epoch.kTSlot];
     const lawTemperatures = law && valuesAt(law.samples, epoch.time);
-    const [lo, hi] = lawTemperatures && rule.kind === "free" ? quantilesOf(lawTemperatures, LAW_PRIOR_QUANTILES) : [];
-    const upperKeV = rule.kind === "free" ? Math.min(hi, rule.prior.upper) : NaN;
+    const set = lawTemperatures && priorUnderLaw(epoch, lawTemperatures);
     // Of an epoch that follows the law, only the second fit is saved.
     const run = (law || !epoch.followsLaw) && out !== undefined ? join(EPOCHS_FOLDER, String(epochNumber)) : undefined;
     const warnings = new Set<string>();
@@ -160,12 +176,10 @@ export class EpochFitter {
       remoteCommand,
       method,
       livePoints,
-      report,
+      report: run ? report : false,
       onProgress,
       out: run && join(out!, run),
-      set: lawTemperatures && {
-        [kT]: `loguniform(${formatNumber(Math.min(lo, upperKeV / 2))}, ${formatNumber(upperKeV)})`,
-      },
+      set,
       onNotice: ({ level, text }: Notice) => {
         if (level === "warning") warnings.add(text);
       },
@@ -182,20 +196,23 @@ export class EpochFitter {
     const lawWeights =
       lawTemperatures &&
       weightsToMatchLaw(
-        samples.map((sample) => sample[epoch.kTSlot]),
+        samples.map((sample) => sample[epoch.kTSlot!]),
         lawTemperatures,
       );
     // The warnings from loading were collected when the epoch was planned. Loading again shows how this run words them,
     // with other paths, so that they can be left out. Under a law, kT is meant to fill its narrow prior.
     const loadingNotices = new Notices();
-    loadFit(file as FitSpecification, {}, loadingNotices);
+    const fit = loadFit(file as FitSpecification, { set }, loadingNotices);
     const isNewWarning = (text: string): boolean =>
-      !loadingNotices.warnings.includes(text) && !(law && text.startsWith(`${kT} leans`));
+      !loadingNotices.warnings.includes(text) && !Object.keys(set ?? {}).some((kT) => text.startsWith(`${kT} leans`));
+    const runWarnings = [...new Set([...result.warnings, ...warnings])].filter(isNewWarning);
+    const goodness = goodnessDoubts(fit, result);
     return {
       samples: lawWeights
         ? Array.from(resampleIndices(lawWeights, POSTERIOR_SAMPLES, rng), (row) => samples[row])
         : samples,
-      warnings: [...new Set([...result.warnings, ...warnings])].filter(isNewWarning),
+      warnings: [...new Set([...runWarnings, ...goodness.map(({ text }) => text)])],
+      doubts: [...goodness, ...runDoubts(epoch.fit, result, runWarnings)],
       run,
     };
   }

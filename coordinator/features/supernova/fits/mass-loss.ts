@@ -20,7 +20,7 @@ import type { Interval } from "../../../../shared/value-with-errors.js";
 import { type PowerLawSamples, spansTime, valuesAtAge } from "../../../../shared/supernova/power-law.js";
 import { type SharedErrors, withAllErrors } from "../../../../shared/supernova/shared-errors.js";
 import { withTime } from "../epoch.js";
-import { errorColumns } from "../error-columns.js";
+import { errorColumns, MISSING_VALUE } from "../error-columns.js";
 import type { EpochDensity, MassLoss, WithErrors } from "../results.js";
 import { type SampledPowerLaw, samplePowerLaw } from "./power-laws.js";
 
@@ -31,6 +31,8 @@ const FREE_EXPONENT_PRIOR = [-7, 3] as const;
 const LIVE_POINTS = 1000;
 /** A model does not fit if its p-value is under this. */
 export const MIN_P_VALUE = 0.01;
+/** What the warnings of each fit begin with. */
+export const WARNING_PREFIXES = { steady: "The steady wind: ", free: "The density of free slope: " };
 
 /** What turns a norm into a density with errors: the distance, the error of the explosion's date, and the medium. */
 export interface DensityModel extends SharedErrors {
@@ -81,6 +83,18 @@ export function epochDensities(norms: readonly TimedMeasurement[], model: Densit
   });
 }
 
+/** The values of an epoch that gives no density. JSON has null for their NaN. */
+export function missingDensity(time: number, isUpperLimit: boolean, medium: Medium): EpochDensity {
+  return {
+    time_since_explosion: time,
+    upper_limit: isUpperLimit,
+    radius: shockRadiusCm(time, medium),
+    emission_measure: NaN,
+    ...errorColumns<"rho", number | null>("rho", MISSING_VALUE),
+    ...massLossColumns<number | null>(MISSING_VALUE),
+  };
+}
+
 /**
  * Fits a steady wind and a density of free slope to `norms`, which must be in time order. Both use nested sampling and
  * the same prior on the density at the pivot, so that their evidences can be compared.
@@ -123,8 +137,8 @@ export async function fitDensityProfiles(
           }
         : null,
       warnings: [
-        ...steady.warnings.map((text) => `The steady wind: ${text}`),
-        ...(free?.warnings ?? []).map((text) => `The density of free slope: ${text}`),
+        ...steady.warnings.map((text) => WARNING_PREFIXES.steady + text),
+        ...(free?.warnings ?? []).map((text) => WARNING_PREFIXES.free + text),
       ],
     },
   };

@@ -25,10 +25,20 @@ export interface Limits {
   derived(name: string): Measurement;
 }
 
+function sourceInstances({ description, rates }: LoadedFit): number[] {
+  return description.spectra.slice(0, rates.length).flatMap(({ model }) => instancesIn(model));
+}
+
+/** The slots of a background's model, on which a limit does not depend. */
+export function backgroundSlots(fit: LoadedFit): number[] {
+  const ofSource = sourceInstances(fit);
+  return fit.description.parameters.slotsOfInstance.filter((_, index) => !ofSource.includes(index)).flat();
+}
+
 /** The slots of the source's norms that are free. */
-export function freeNorms({ description: { instances, spectra, parameters }, rates }: LoadedFit): number[] {
-  const used = spectra.slice(0, rates.length).flatMap(({ model }) => instancesIn(model));
-  return used
+export function freeNorms(fit: LoadedFit): number[] {
+  const { instances, parameters } = fit.description;
+  return [...new Set(sourceInstances(fit))]
     .flatMap((index) =>
       modelOf(instances[index]).kind === "additive" ? parameters.slotsOfInstance[index].at(-1)! : [],
     )
@@ -61,6 +71,10 @@ export class SummedCounts {
 
   /** The upper limits for a spectrum whose parameter slots have the values of `shape`. */
   limits(shape: Float64Array): Limits {
+    if (freeNorms(this.epoch.fit).length === 0)
+      throw new InputError(
+        'it is not a detection, and an upper limit needs a free norm. Give a norm a prior, or write "upper_limit: false".',
+      );
     const { brightness, withoutSource, withSource } = this.fitNormFactor(shape);
     const { best, limit, statisticAt } = brightness;
     // If the user marked the epoch as a limit, any part of its counts may come from another source. The likelihood is
@@ -106,11 +120,13 @@ export class SummedCounts {
       description.parameters.slots.findIndex((slot) => slot.name === name),
     );
     const predictions = summed.description.spectra.map((spectrum) => foldedModel(summed.description, spectrum));
-    const [countsWithoutSource, countsWithSource] = [withoutSource, withSource].map((values) =>
+    const countsAt = (values: Float64Array): number[] =>
       predictions.map(
         (prediction) => prediction.exact(Float64Array.from(slotsInEpoch, (slot) => values[slot] ?? 0))[0],
-      ),
-    );
+      );
+    const countsWithSource = countsAt(withSource);
+    // Without a free norm, as under cflux, the factor scales the whole model.
+    const countsWithoutSource = norms.length > 0 ? countsAt(withoutSource) : countsWithSource.map(() => 0);
     const sourceCounts = countsWithSource.map((total, i) => total - countsWithoutSource[i]);
     if (!(sum(sourceCounts) > 0 && sum(sourceCounts) < Infinity))
       throw new InputError(

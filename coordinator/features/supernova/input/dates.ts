@@ -81,9 +81,9 @@ export function daysSinceExplosion(time: AgeOrDate, explosionMjd: number | undef
   throw new InputError(`${quoted(time.input)} is a date, which needs "explosion". Give that, or days since it.`);
 }
 
-/** How many days earlier and later the explosion may be. One number stands for both. */
+/** How many days earlier and later the explosion may be, with their signs. One number stands for both. */
 export function parseExplosionErrors(input: unknown): [earlier: number, later: number] {
-  const errors = [input].flat().map((error) => Math.abs(parseQuantity(error)));
+  const errors = [input].flat().map((error) => DATE_PARSER.error(error));
   if (errors.length === 1 || errors.length === 2) return [errors[0], errors.at(-1)!];
   throw new InputError(`${quoted(input)} is not one error or two. Write 2, or [2, 0.5] for earlier and later.`);
 }

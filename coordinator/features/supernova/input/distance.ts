@@ -11,6 +11,8 @@ const MAX_REDSHIFT = 20;
 /** XSNAP's v / H0 has v = cz below this redshift, and the relativistic speed from there on. */
 const MIN_RELATIVISTIC_REDSHIFT = 0.1;
 
+export const UNUSED_MATTER_DENSITY = '"Omega_m" has no effect, as the Doppler relation has only H0.';
+
 export interface Cosmology {
   readonly relation: "luminosity" | "doppler";
   readonly H0?: number;

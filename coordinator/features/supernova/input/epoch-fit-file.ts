@@ -2,6 +2,7 @@
 // the entry names, and the settings that the supernova's file gives for all epochs.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import { InputError, withErrorPrefix } from "../../../../shared/errors.js";
 import type { ParsedKeys } from "../../../../shared/schema.js";
 import { checkFitFile, type FitFile } from "../../../../shared/xray/fit-file.js";
@@ -30,6 +31,10 @@ export interface EpochFitFile {
   readonly parameters: Readonly<Record<"common" | "ofFitFile" | "ofEntry", ParameterSettings>>;
   /** The fit file that the entry names, if it names one. */
   readonly path?: string;
+  /** The keys of the supernova's file, apart from those that set parameters, that neither other source replaces. */
+  readonly usedCommonKeys: readonly string[];
+  /** The keys of the fit file whose values give way to other values of the supernova's. */
+  readonly replacedKeys: readonly string[];
 }
 
 function withoutUndefined<Fields extends object>(fields: Fields): Fields {
@@ -62,7 +67,16 @@ function findFitFile(files: readonly unknown[], folder: string): string | undefi
   return isFitFile(path) ? path : undefined;
 }
 
-export function epochFitFile(entry: EpochEntry, { common, folder }: SupernovaFile): EpochFitFile {
+function replacedKeysOf(file: FitFile, { distanceMpc, redshift, bandKeV }: SupernovaFile): string[] {
+  const kept = { distance: distanceMpc.value, redshift, flux: bandKeV, cosmology: undefined };
+  return Object.entries(kept).flatMap(([key, value]) => {
+    const given = file[key as keyof typeof kept];
+    return given === undefined || String(given) === String(value) ? [] : key;
+  });
+}
+
+export function epochFitFile(entry: EpochEntry, supernova: SupernovaFile): EpochFitFile {
+  const { common, folder } = supernova;
   const files = [entry.file ?? []].flat();
   if (files.length === 0) throw new InputError('it names no file. Give "file": a spectrum, or a fit file.');
   const path = findFitFile(files, folder);
@@ -100,5 +114,14 @@ export function epochFitFile(entry: EpochEntry, { common, folder }: SupernovaFil
       ofEntry: fromEntry.parameters ?? {},
     },
     path,
+    usedCommonKeys: [
+      ...(["model", "statistic", "abundances", "components"] as const).filter((key) =>
+        isDeepStrictEqual(file[key], fromCommon[key]),
+      ),
+      ...DATA_ENTRY_KEYS.filter((key) =>
+        file.data.some((spectrum) => isDeepStrictEqual(spectrum[key], fromCommon.data[0][key])),
+      ),
+    ],
+    replacedKeys: fromFitFile ? replacedKeysOf(fromFitFile, supernova) : [],
   };
 }

@@ -8,27 +8,30 @@ import type { Observation } from "../../../../shared/xray/data/observation.js";
 import { instancesIn } from "../../../../shared/xray/expressions/model-expression.js";
 import type { FitFile } from "../../../../shared/xray/fit-file.js";
 import { parseModels } from "../../../../shared/xray/plan-models.js";
-import { redshiftNames } from "../../../../shared/xray/redshifts.js";
 import type { FitSpecification } from "../../../input/fit-specification.js";
 import { type LoadedFit, loadFit } from "../../../input/load-fit.js";
 import { modelSources } from "../../../input/model-files.js";
 import { readSource } from "../../../input/observation-files.js";
-import { checkAfterExplosion, checkOneBremsstrahlung, type EpochMetadata, inTimeOrder } from "../epoch.js";
+import { checkAfterExplosion, type EpochMetadata, inTimeOrder, whyNoDensityFrom } from "../epoch.js";
 import { daysSinceExplosion } from "./dates.js";
 import { type EpochEntry, epochFitFile } from "./epoch-fit-file.js";
-import { EpochParameters } from "./epoch-parameters.js";
 import { collectParameters, EPOCH_KEYS } from "./file-schema.js";
+import {
+  type CommonUse,
+  mergeParameters,
+  type ParsedModels,
+  unusedEntryKeys,
+  unusedSettingText,
+} from "./merge-parameters.js";
 import type { SupernovaFile } from "./supernova-file.js";
 import { isMapping, quoted } from "../../../../shared/quantities.js";
-
-const GALACTIC_ABSORBERS = ["tbabs", "phabs", "wabs"];
 
 export interface PlannedEpoch extends EpochMetadata {
   /** The epoch's fit, with every default written out. */
   readonly fit: LoadedFit;
-  /** The slots of the bremsstrahlung's parameters. */
-  readonly kTSlot: number;
-  readonly normSlot: number;
+  /** The slots of the bremsstrahlung's parameters, if the model has exactly one. */
+  readonly kTSlot?: number;
+  readonly normSlot?: number;
   /** Whether its temperature is to follow the power law that is fitted to all epochs. */
   readonly followsLaw: boolean;
   /** Whether the epoch is an upper limit. Undefined if its entry does not say, and its counts are to decide. */
@@ -39,18 +42,15 @@ export interface PlannedEpoch extends EpochMetadata {
   readonly warnings: readonly string[];
 }
 
-/**
- * For each of the parameters that the file sets for all epochs: undefined once some epoch's model has it, and until
- * then the error to report. Such a parameter need not be in every epoch's model, but must be in one.
- */
-type CommonParameterErrors = Map<string, InputError | undefined>;
-
-function parseEntry(entry: unknown): EpochEntry {
+function parseEntry(entry: unknown, warn: (text: string) => void): EpochEntry {
   const keys = resolveAliases(
     EPOCH_KEYS,
     isMapping(entry) ? collectParameters(Object.entries(entry)) : [["file", entry]],
   );
-  if ("upper_limit" in keys) delete keys.detected;
+  if ("upper_limit" in keys && "detected" in keys) {
+    warn('"detected" has no effect beside "upper_limit".');
+    delete keys.detected;
+  }
   return parseKeys(EPOCH_KEYS, keys);
 }
 
@@ -85,54 +85,57 @@ function instrumentOf(observations: readonly Observation[]): string {
   return [...new Set(names)].sort().join(" + ");
 }
 
-function planEpoch(
-  entry: EpochEntry,
-  label: string,
-  supernova: SupernovaFile,
-  commonErrors: CommonParameterErrors,
-  notices: Notices,
-): PlannedEpoch {
-  const { file, parameters: sources, path } = epochFitFile(entry, supernova);
-  const timing = timeOf(entry, file, supernova.explosionMjd!);
-  const { models, instances } = parseModels(file, modelSources(file).sources, new Notices());
-  const model = [...new Set(file.data.map((spectrum) => spectrum.model ?? file.model!))].join("; ");
-  const bremssByModel = models.map((expression) =>
+/** The name of the models' one bremsstrahlung, if they have exactly one, and else why they give no density. */
+function findBremsstrahlung(
+  { models, instances }: ParsedModels,
+  model: string,
+): { name?: string; whyNoDensity?: string } {
+  const byModel = models.map((expression) =>
     instancesIn(expression).filter((index) => /^z?bremss$/.test(instances[index].component)),
   );
-  const bremss = bremssByModel.flat();
+  const all = byModel.flat();
   // Several spectra may share one instance, but no model may use it twice.
-  checkOneBremsstrahlung(Math.max(new Set(bremss).size, ...bremssByModel.map(({ length }) => length)), model);
-  const kTName = `${instances[bremss[0]].name}.kT`;
-  const normName = `${instances[bremss[0]].name}.norm`;
-  const absorber = models
-    .flatMap(instancesIn)
-    .map((index) => instances[index])
-    .find(({ component }) => GALACTIC_ABSORBERS.includes(component));
+  const whyNoDensity = whyNoDensityFrom(model, Math.max(new Set(all).size, ...byModel.map(({ length }) => length)));
+  return whyNoDensity ? { whyNoDensity } : { name: instances[all[0]].name };
+}
 
-  const parameters = new EpochParameters(instances);
-  parameters.setGalacticColumn(supernova.common.galactic_nh ?? "galactic", absorber, model, notices);
-  if (supernova.redshift !== undefined)
-    for (const name of redshiftNames(models, instances)) parameters.set(name, supernova.redshift);
-  for (const [spelling, value] of Object.entries(sources.common)) {
-    const name = parameters.resolve(spelling);
-    if (typeof name === "string") {
-      parameters.set(name, value);
-      commonErrors.set(spelling, undefined);
-    } else if (!commonErrors.has(spelling)) commonErrors.set(spelling, name);
-  }
-  parameters.setAll(sources.ofFitFile);
-  if (entry.galactic_nh !== undefined) parameters.setGalacticColumn(entry.galactic_nh, absorber, model, notices);
-  parameters.setAll(sources.ofEntry);
-  const entrySetsKT = Object.keys(sources.ofEntry).some((spelling) => parameters.resolve(spelling) === kTName);
-  const temperature = entry.temperature ?? (entrySetsKT ? undefined : supernova.temperature);
-  if (temperature) parameters.setTemperature(kTName, temperature, timing.time);
+function planEpoch(
+  written: unknown,
+  label: string,
+  supernova: SupernovaFile,
+  commonUse: CommonUse,
+  notices: Notices,
+): PlannedEpoch {
+  const warn = (text: string): void => void commonUse.warnings.push(`The epoch ${label}: ${text}`);
+  const entry = parseEntry(written, warn);
+  const { file, parameters: sources, path, usedCommonKeys, replacedKeys } = epochFitFile(entry, supernova);
+  const timing = timeOf(entry, file, supernova.explosionMjd!);
+  const parsed = parseModels(file, modelSources(file).sources, new Notices());
+  const model = [...new Set(file.data.map((spectrum) => spectrum.model ?? file.model!))].join("; ");
+  const bremss = findBremsstrahlung(parsed, model);
+  const [kTName, normName] = bremss.name ? [`${bremss.name}.kT`, `${bremss.name}.norm`] : [];
+  const { parameters, temperature } = mergeParameters(
+    entry,
+    sources,
+    parsed,
+    { kTName, time: timing.time },
+    supernova,
+    commonUse,
+  );
+  for (const key of [...usedCommonKeys, ...parameters.sources]) commonUse.used.add(key);
+  unusedEntryKeys(entry, sources, parameters, supernova).forEach(warn);
+  if (replacedKeys.length > 0)
+    warn(
+      `these keys of its fit file have no effect, as the supernova's file decides them: ${replacedKeys.join(", ")}.`,
+    );
 
   const specification = { ...file, parameters: parameters.forFitFile(timing.time), flux: [supernova.bandKeV] };
   const fit = loadFit(specification as FitSpecification, {}, notices);
   const { slots } = fit.description.parameters;
-  const [kTSlot, normSlot] = [kTName, normName].map((name) => slots.findIndex((slot) => slot.name === name));
-  if (slots[normSlot].rule.kind === "fixed")
-    throw new InputError(`${normName} is fixed, but the density is measured by it. Give it a prior, or leave it out.`);
+  const [kTSlot, normSlot] = bremss.name
+    ? [kTName, normName].map((name) => slots.findIndex((slot) => slot.name === name))
+    : [];
+  const isNormFixed = normSlot !== undefined && slots[normSlot].rule.kind === "fixed";
   const dataFiles = fit.file.data.flatMap((spectrum) =>
     [spectrum.file, spectrum.rmf!, spectrum.arf!, spectrum.background!].flat(),
   );
@@ -143,6 +146,7 @@ function planEpoch(
     fit,
     kTSlot,
     normSlot,
+    whyNoDensity: isNormFixed ? `${normName} is fixed, but the density is measured by it` : bremss.whyNoDensity,
     warnings: notices.warnings,
     name: entry.name ?? file.data.map((spectrum) => basename(spectrum.file)).join(" + "),
     instrument: entry.instrument ?? instrumentOf(fit.observations),
@@ -176,17 +180,25 @@ export function planEpochs(supernova: SupernovaFile, notices: Notices): PlannedE
   if (entries.length === 0)
     throw new InputError('there are no epochs. List spectra or fit files under "epochs", or give "tables".');
   if (supernova.explosionMjd === undefined) throw new InputError('there is no "explosion". Give its MJD or its date.');
-  const commonErrors: CommonParameterErrors = new Map();
+  const commonUse: CommonUse = { errors: new Map(), used: new Set(), warnings: [] };
   const noticesByEpoch = new Map<PlannedEpoch, Notices>();
   entries.forEach((entry, i) => {
     const label = labelOf(entry);
     const epochNotices = new Notices();
     const epoch = withErrorPrefix(`epoch ${i + 1} (${label})`, () =>
-      planEpoch(parseEntry(entry), label, supernova, commonErrors, epochNotices),
+      planEpoch(entry, label, supernova, commonUse, epochNotices),
     );
     noticesByEpoch.set(epoch, epochNotices);
   });
-  for (const error of commonErrors.values()) if (error) throw new InputError(`parameters: ${error.message}`);
+  for (const error of commonUse.errors.values()) if (error) throw new InputError(`parameters: ${error.message}`);
+  const commonKeys = [
+    ...Object.keys(supernova.common).filter((key) => key !== "parameters"),
+    ...commonUse.errors.keys(),
+  ];
+  for (const key of commonKeys) if (!commonUse.used.has(key)) notices.warn(unusedSettingText(key));
+  if (supernova.givenKeys.includes("distance") && supernova.redshift !== undefined && !commonUse.used.has("redshift"))
+    notices.warn('"redshift" has no effect, as the distance is given and no parameter of a model takes the redshift.');
+  for (const text of commonUse.warnings.sort()) notices.warn(text);
   const epochs = inTimeOrder([...noticesByEpoch.keys()], (epoch) => spectraChecksums(epoch) + epoch.name);
   epochs.forEach((epoch, i) => {
     if (i > 0 && epoch.time === epochs[i - 1].time && spectraChecksums(epoch) === spectraChecksums(epochs[i - 1]))

@@ -29,7 +29,7 @@ import { parseFitYaml } from "../../../input/fit-yaml.js";
 import { isFolder } from "../../../input/named-files.js";
 import type { ChainOptions, SupernovaInput } from "../options.js";
 import { type AgeOrDate, DATE_PARSER, daysSinceExplosion } from "./dates.js";
-import { checkDistance, type Cosmology, distanceAtRedshift } from "./distance.js";
+import { checkDistance, type Cosmology, distanceAtRedshift, UNUSED_MATTER_DENSITY } from "./distance.js";
 import {
   collectParameters,
   COSMOLOGY_KEYS,
@@ -59,6 +59,8 @@ export interface SupernovaFile extends SharedErrors {
   readonly folder: string;
   readonly explosionMjd?: number;
   readonly redshift?: number;
+  /** The keys that the file or --set gives, by their documented names. */
+  readonly givenKeys: readonly string[];
   /** As written. table-rows.ts and plan-epochs.ts read these two. */
   readonly epochs?: unknown;
   readonly tables?: unknown;
@@ -115,17 +117,20 @@ function flattenSections(mapping: Mapping): Entry[] {
 /**
  * The keys with the values of --set in place of the file's. A name in `set` that is not a key is a model's parameter.
  */
-function withOverrides(fileKeys: FileKeys, set: Mapping): FileKeys {
+function withOverrides(fileKeys: FileKeys, set: Mapping, notices: Notices): FileKeys {
   const keys: Record<string, unknown> = { ...fileKeys };
   const overrides: FileKeys = {};
   for (const [name, value] of Object.entries(set)) {
     if (value === undefined) continue;
     const key = findKey(FILE_KEYS, name);
+    if (key && key in overrides) notices.warn(`"${key}" is set twice. The second value, ${quoted(value)}, is used.`);
     if (key) overrides[key] = value;
     else keys.parameters = { ...(keys.parameters as object), [name]: value };
   }
   // The errors of a replaced value no longer apply, and a new redshift replaces the file's distance too.
   const replaced = [...Object.keys(overrides), ...("redshift" in overrides ? ["distance"] : [])];
+  if ("redshift" in overrides && "distance" in fileKeys && !("distance" in overrides))
+    notices.note("The distance comes from the new redshift, in place of the file's distance.");
   for (const name of replaced)
     for (const key of [name, `${name}_err`, `lo_${name}_err`, `hi_${name}_err`]) delete keys[key];
   return { ...keys, ...overrides };
@@ -163,12 +168,14 @@ function valueWithErrors(
   return uncertain;
 }
 
-function cosmologyOf(keys: FileKeys): Cosmology {
+function cosmologyOf(keys: FileKeys, notices: Notices): Cosmology {
   const isDoppler = withErrorPrefix("doppler", () => parseBoolean(keys.doppler ?? false));
   const { distance_relation, H0, Omega_m } = parseKeys(
     COSMOLOGY_KEYS,
     isDoppler ? { ...keys, distance_relation: "doppler" } : keys,
   );
+  if (isDoppler && "distance_relation" in keys) notices.warn('"distance_relation" has no effect beside "doppler".');
+  if (distance_relation === "doppler" && Omega_m !== undefined) notices.warn(UNUSED_MATTER_DENSITY);
   return { relation: distance_relation, H0, Omega_m };
 }
 
@@ -183,10 +190,13 @@ function distanceAndRedshift(
     notices.warn(
       `Times, bands and norms are the observer's. At a redshift of ${redshift.value}, the rest frame's differ by powers of 1 + z.`,
     );
+  const cosmologyKeys = Object.keys(keys).filter((key) => key in COSMOLOGY_KEYS || key === "doppler");
+  if (distance && cosmologyKeys.length > 0)
+    notices.warn(`The distance is given, so these have no effect: ${cosmologyKeys.join(", ")}.`);
   if (distance)
     return { distanceMpc: withErrorPrefix("distance", () => checkDistance(distance)), redshift: redshift?.value };
   if (!redshift) throw new InputError('there is no distance or redshift. Give "distance" in Mpc, or "redshift".');
-  const cosmology = cosmologyOf(keys);
+  const cosmology = cosmologyOf(keys, notices);
   return {
     distanceMpc: withErrorPrefix("redshift", () => distanceAtRedshift(redshift, cosmology)),
     redshift: redshift.value,
@@ -212,8 +222,9 @@ function readContent(path: string): Mapping {
 }
 
 function parseContent(content: Mapping, set: Mapping, path: string | undefined, notices: Notices): SupernovaFile {
-  const keys = withOverrides(resolveAliases(FILE_KEYS, collectParameters(flattenSections(content))), set);
+  const keys = withOverrides(resolveAliases(FILE_KEYS, collectParameters(flattenSections(content))), set, notices);
   const values = parseKeys(SUPERNOVA_KEYS, keys);
+  if (values.temperature?.warning) notices.warn(`temperature: ${values.temperature.warning}`);
   const explosion = valueWithErrors(values, "explosion", DATE_PARSER, notices);
   return {
     name: values.name ?? (path === undefined ? "supernova" : basename(path).replace(/\.[^.]*$/, "")),
@@ -222,6 +233,7 @@ function parseContent(content: Mapping, set: Mapping, path: string | undefined, 
     ...distanceAndRedshift(keys, values, notices),
     explosionMjd: explosion?.value,
     timeShift: timeShiftOf(explosion ?? exactValue(0)),
+    givenKeys: Object.keys(keys),
     epochs: values.epochs,
     tables: values.tables,
     bandKeV: values.flux,

@@ -14,7 +14,6 @@ import { formatNumber, parseNumber } from "../../../../shared/text.js";
 import { sphereAreaCm2 } from "../../../../shared/xray/cosmology.js";
 import {
   checkAfterExplosion,
-  checkOneBremsstrahlung,
   type Epoch,
   type EpochMetadata,
   type Fluxes,
@@ -22,6 +21,7 @@ import {
   KT_COLUMN,
   NORM_COLUMN,
   RATE_COLUMNS,
+  whyNoDensityFrom,
 } from "../epoch.js";
 import { parseMjd } from "./dates.js";
 import type { SupernovaFile } from "./supernova-file.js";
@@ -34,6 +34,8 @@ export const FREE_KT_COLUMN = `free_${KT_COLUMN}`;
  */
 const RESERVED_COLUMN =
   /^((unabsorbed_)?(flux|phot)|lumin|rho|m_?dot|time_since_explosion|free_bremss_kt|bremss_(kt|norm))$/;
+/** A row is an upper limit if the first of these that it has is one. */
+const BRIGHTNESS_COLUMNS = [NORM_COLUMN, "lumin", "unabsorbed_flux", "flux"];
 const LIMIT_COLUMNS = ["upper_limit", "is_upper_limit", "upperlimit", "is_limit", "limit"];
 /** A stated time since the explosion and the one from the dates agree if they differ by at most this. */
 const TIME_TOLERANCE_DAYS = 0.02;
@@ -47,11 +49,12 @@ class RowReader {
   constructor(
     private readonly row: Row,
     private readonly limitSigmas: number,
+    private readonly notices: Notices,
   ) {
     const flag = LIMIT_COLUMNS.find((column) => this.text(column));
+    const brightness = BRIGHTNESS_COLUMNS.map((column) => this.text(column)).find(Boolean);
     this.isLimit =
-      this.text(NORM_COLUMN).startsWith("<") ||
-      (flag !== undefined && withErrorPrefix(flag, () => parseBoolean(this.text(flag))));
+      brightness?.startsWith("<") || (flag !== undefined && withErrorPrefix(flag, () => parseBoolean(this.text(flag))));
   }
 
   has(column: string): boolean {
@@ -83,10 +86,12 @@ class RowReader {
   withErrors(column: string): Measurement {
     const value = this.number(column);
     const isSymmetric = this.has(`${column}_err`) && !this.has(`lo_${column}_err`) && !this.has(`hi_${column}_err`);
-    const [loErr, hiErr] = ["lo", "hi"].map((side) =>
-      Math.abs(this.number(isSymmetric ? `${column}_err` : `${side}_${column}_err`)),
-    );
-    return { value, loErr, hiErr };
+    const [lo, hi] = ["lo", "hi"].map((side) => this.number(isSymmetric ? `${column}_err` : `${side}_${column}_err`));
+    if (lo > 0 && hi < 0)
+      this.notices.warn(
+        `hi_${column}_err is negative where lo_${column}_err is positive. The names were followed, and not the signs. Swap the columns if the signs are right.`,
+      );
+    return { value, loErr: Math.abs(lo), hiErr: Math.abs(hi) };
   }
 
   /**
@@ -162,12 +167,26 @@ function timeOf(
   return { mjd: mjd ?? (explosionMjd === undefined ? undefined : explosionMjd + time), time, timeErr };
 }
 
-function epochOf(tableRow: Row, needsErrors: boolean, supernova: SupernovaFile, notices: Notices): Epoch {
-  const row = new RowReader(tableRow, normalQuantile((1 + supernova.credibility) / 2));
+function whyNoDensityOf({ cells }: Row, row: RowReader): string | undefined {
   const model = row.text("model");
-  const norms = [...tableRow.cells].filter(([column, cell]) => /^bremss(_?\d+)?_norm$/.test(column) && cell);
-  if (model) checkOneBremsstrahlung(countBremsstrahlung(model), model);
-  if (norms.length > 1) checkOneBremsstrahlung(norms.length, model || norms.map(([column]) => column).join(", "));
+  const norms = [...cells].flatMap(([column, cell]) => (/^bremss(_?\d+)?_norm$/.test(column) && cell ? column : []));
+  const count = Math.max(model ? countBremsstrahlung(model) : 1, norms.length > 1 ? norms.length : 0);
+  if (count === 0 && norms.length > 0)
+    throw new InputError(
+      `it has a "${norms[0]}", but its model "${model}" has no bremsstrahlung. Correct one of them.`,
+    );
+  return (
+    whyNoDensityFrom(model || `with ${norms.join(" and ")}`, count) ??
+    (row.hasAnyColumnOf(NORM_COLUMN) ? undefined : `the tables have no column "${NORM_COLUMN}", which gives it`)
+  );
+}
+
+function epochOf(tableRow: Row, needsErrors: boolean, supernova: SupernovaFile, notices: Notices): Epoch {
+  const row = new RowReader(tableRow, normalQuantile((1 + supernova.credibility) / 2), notices);
+  const model = row.text("model");
+  const whyNoDensity = whyNoDensityOf(tableRow, row);
+  if (whyNoDensity && ![...BRIGHTNESS_COLUMNS, KT_COLUMN].some((column) => row.text(column)))
+    throw new InputError(`it has no "${NORM_COLUMN}", "lumin" or "flux". Give one of them, with its errors.`);
   const otherParameters = [...tableRow.originalNames]
     .filter(
       ([column]) =>
@@ -179,7 +198,7 @@ function epochOf(tableRow: Row, needsErrors: boolean, supernova: SupernovaFile, 
       );
       return [name, { value, loErr, hiErr }] as const;
     });
-  const kT = row.temperature(KT_COLUMN);
+  const kT = countBremsstrahlung(model) > 1 ? undefined : row.temperature(KT_COLUMN);
   const unabsorbed = row.fluxes("unabsorbed_", needsErrors);
   if (kT && hasErrors(kT) && !isDetection(kT))
     notices.warn(`${tableRow.label}: its temperature has an error on one side only, and is left out of the power law.`);
@@ -192,13 +211,15 @@ function epochOf(tableRow: Row, needsErrors: boolean, supernova: SupernovaFile, 
   return {
     label: tableRow.label,
     name: row.text("data") || row.text("name"),
-    model: model || "bremss",
+    model: model || (whyNoDensity ? "unknown" : "bremss"),
+    whyNoDensity,
+    isLimit: row.isLimit,
     instrument: row.text("instrument") || "unknown",
     ...timeOf(row, supernova, notices),
     parameters: {
       ...Object.fromEntries(otherParameters),
       ...(kT && { [KT_COLUMN]: kT }),
-      [NORM_COLUMN]: row.brightness(NORM_COLUMN, needsErrors),
+      ...(!whyNoDensity && { [NORM_COLUMN]: row.brightness(NORM_COLUMN, needsErrors) }),
     },
     freeKT: row.temperature(FREE_KT_COLUMN),
     absorbed: row.fluxes("", false),
@@ -250,11 +271,11 @@ export function epochsOfRows(rows: readonly Row[], supernova: SupernovaFile, not
     withErrorPrefix(row.label, () => epochOf(row, rows.length > 1, supernova, notices)),
   );
   const epochs = inTimeOrder(withoutDistanceError(unsorted, supernova, notices), ({ name, parameters, lumin }) =>
-    JSON.stringify([name, parameters[NORM_COLUMN].value, lumin?.value]),
+    JSON.stringify([name, parameters[NORM_COLUMN]?.value, lumin?.value]),
   );
   epochs.forEach(({ name, time, label }, i) => {
     if (name && name === epochs[i - 1]?.name && time === epochs[i - 1].time)
-      throw new InputError(`${label}: it has two rows with a bremsstrahlung model, and would count twice. Keep one.`);
+      throw new InputError(`${label}: it has two rows, and would count twice. Keep one.`);
   });
   return epochs.map((epoch, i) => ({ ...epoch, name: epoch.name || `epoch ${i + 1}` }));
 }

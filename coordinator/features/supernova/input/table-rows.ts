@@ -6,6 +6,8 @@ import type { Notices } from "../../../../shared/notices.js";
 import { formatNumber, parseNumber, plural } from "../../../../shared/text.js";
 import { isFolder, locate } from "../../../input/named-files.js";
 import { normaliseCell, readTextTable } from "../../../input/text-table.js";
+import { unitFactor } from "./column-units.js";
+import { withoutSummaryRows } from "./summary-rows.js";
 import { type SupernovaFile, TABLE_EXTENSION } from "./supernova-file.js";
 import { isMapping, type Mapping, quoted } from "../../../../shared/quantities.js";
 
@@ -18,6 +20,8 @@ export const EPOCH_TABLES = {
 } as const;
 /** The line that has one of these names is the table's header. */
 const KNOWN_COLUMN = /^(data|model|lumin|flux|net_rate|time_since_explosion|obs_time|z?bremss_norm)$/i;
+/** Any other column may hold remarks. */
+const USED_COLUMN = /^(data|name|model|instrument)$|_err$|lumin|flux|phot|_rate|time|limit|bremss/;
 /** Two tables agree on a number if they differ by at most this fraction. */
 const CELL_TOLERANCE = 1e-4;
 
@@ -49,8 +53,22 @@ export function normalizeColumnName(name: string): string {
 
 export const countBremsstrahlung = (model: string): number => model.match(/(?<![\w:])[zv]?brem(ss?)?\b/gi)?.length ?? 0;
 
-function rowOf(entries: readonly (readonly [string, string])[], where: string): Row {
-  const cells = new Map(entries.map(([name, cell]) => [normalizeColumnName(name), cell]));
+/** The cells by their columns' normalized names. An error whose heading has no unit is in its value's unit. */
+function inAssumedUnits(entries: readonly (readonly [string, string])[], notices: Notices): Map<string, string> {
+  const columns = entries.map(([name]) => normalizeColumnName(name));
+  const factors = new Map(entries.map(([name], k) => [columns[k], unitFactor(name, columns[k], notices)]));
+  return new Map(
+    entries.map(([, cell], k) => {
+      const factor = factors.get(columns[k]) ?? factors.get(columns[k].replace(/^(lo|hi)_|_err$/g, "")) ?? 1;
+      const [, limitSign, digits] = /^(<?=?)(.*)$/s.exec(cell)!;
+      const number = parseNumber(digits);
+      return [columns[k], factor === 1 || number === undefined ? cell : limitSign + formatNumber(number * factor, 15)];
+    }),
+  );
+}
+
+function rowOf(entries: readonly (readonly [string, string])[], where: string, notices: Notices): Row {
+  const cells = inAssumedUnits(entries, notices);
   const duplicate = entries.find(
     ([name], k) => name && entries.findIndex(([other]) => normalizeColumnName(other) === normalizeColumnName(name)) < k,
   );
@@ -68,7 +86,9 @@ function rowOf(entries: readonly (readonly [string, string])[], where: string): 
  * under `tables`, tells them apart.
  */
 function readRows(path: string, kind: string, notices: Notices): Row[] {
-  const table = readTextTable(path, (name) => KNOWN_COLUMN.test(name));
+  const table = readTextTable(path, (name) => KNOWN_COLUMN.test(name), {
+    mayBeRemarks: (name) => !USED_COLUMN.test(normalizeColumnName(name)),
+  });
   for (const text of table.notes) notices.note(text);
   const names = table.names.map((name) =>
     /unabs/i.test(kind) ? name.replace(/^((?:lo|hi)_)?(?=flux|phot)/i, "$1unabsorbed_") : name,
@@ -79,6 +99,7 @@ function readRows(path: string, kind: string, notices: Notices): Row[] {
     rowOf(
       cells.map((cell, k) => [names[k], cellText(cell)] as const),
       `${basename(path)}, row ${row + 1}`,
+      notices,
     ),
   );
 }
@@ -88,7 +109,9 @@ function readRows(path: string, kind: string, notices: Notices): Row[] {
  * fit.
  */
 function withoutRedundantRows(rows: readonly Row[], notices: Notices): Row[] {
-  const textOf = ({ cells }: Row): string => JSON.stringify([...cells.values()]);
+  // Two rows that differ only in their remarks are the same row.
+  const textOf = ({ cells }: Row): string =>
+    JSON.stringify([...cells].filter(([column, cell]) => USED_COLUMN.test(column) || parseNumber(cell) !== undefined));
   const distinct = [...new Map(rows.toReversed().map((row) => [textOf(row), row])).values()].reverse();
   const hasBremsstrahlung = ({ cells }: Row): boolean => countBremsstrahlung(cells.get("model") ?? "") > 0;
   const kept = distinct.filter(
@@ -139,7 +162,12 @@ function joinTables(tables: readonly (readonly Row[])[], paths: readonly string[
     const earlier = epochs.get(keyOf(row)!);
     for (const [column, cell] of earlier ? row.cells : []) {
       const [a, b] = [earlier!.cells.get(column) ?? "", cell].map(parseNumber);
-      if (a !== undefined && b !== undefined && Math.abs(a - b) > CELL_TOLERANCE * Math.abs(a))
+      if (
+        USED_COLUMN.test(column) &&
+        a !== undefined &&
+        b !== undefined &&
+        Math.abs(a - b) > CELL_TOLERANCE * Math.abs(a)
+      )
         throw new InputError(
           `${row.label}: its "${column}" is ${b} here, and ${a} in another table. ` +
             (/flux|phot/.test(column) ? 'Name the tables of fluxes "absorbed" and "unabsorbed".' : "Correct one."),
@@ -168,7 +196,8 @@ function joinTables(tables: readonly (readonly Row[])[], paths: readonly string[
 
 /** Whether an entry is a table's row written out in the file, which shows in keys such as lo_bremss_norm_err. */
 const isInlineRow = (entry: unknown): entry is Mapping =>
-  isMapping(entry) && Object.keys(entry).some((key) => /^(lo_.*|bremss_norm)_err$/.test(normalizeColumnName(key)));
+  isMapping(entry) &&
+  Object.keys(entry).some((key) => /^(lo_.*|bremss_norm|lumin)_err$/.test(normalizeColumnName(key)));
 
 /** The rows of the tables that the file lists, and the tables' paths. Undefined if its epochs are spectra. */
 export function tableRows(
@@ -182,7 +211,8 @@ export function tableRows(
   if (listed.some(isInlineRow)) {
     const cellsOf = (entry: unknown): [string, string][] =>
       Object.entries(isMapping(entry) ? entry : {}).map(([name, value]) => [name, String(value ?? "")]);
-    return { rows: listed.map((entry, i) => rowOf(cellsOf(entry), `entry ${i + 1}`)), paths: [] };
+    const rows = listed.map((entry, i) => rowOf(cellsOf(entry), `entry ${i + 1}`, notices));
+    return { rows: withoutSummaryRows(rows, notices), paths: [] };
   }
   const entries = listed.flatMap((entry): [string, unknown][] =>
     isMapping(entry) ? Object.entries(entry) : [["", entry]],
@@ -202,11 +232,13 @@ export function tableRows(
     }),
   );
   if (files.length === 0)
-    throw new InputError("tables: none is listed. Give one with bremss_norm, its errors and the times.");
+    throw new InputError("tables: none is listed. Give one with the times, and bremss_norm or lumin with its errors.");
   const paths = files.map(({ path }) => path);
   return {
     rows: joinTables(
-      files.map(({ path, kind }) => withoutRedundantRows(readRows(path, kind, notices), notices)),
+      files.map(({ path, kind }) =>
+        withoutRedundantRows(withoutSummaryRows(readRows(path, kind, notices), notices), notices),
+      ),
       paths,
     ),
     paths,

@@ -1,7 +1,14 @@
 // The key `temperature` of a supernova's file, which says how each epoch's bremsstrahlung gets its kT.
 import * as z from "zod";
 import { InputError, withErrorPrefix } from "../../../../shared/errors.js";
-import { declareKey, normalizeSpelling, parsedBy, parseKeys, resolveAliases } from "../../../../shared/schema.js";
+import {
+  declareKey,
+  findKey,
+  normalizeSpelling,
+  parsedBy,
+  parseKeys,
+  resolveAliases,
+} from "../../../../shared/schema.js";
 import {
   DAYS,
   type Entry,
@@ -12,14 +19,15 @@ import {
   quoted,
 } from "../../../../shared/quantities.js";
 
-export type TemperatureRule =
+export type TemperatureRule = { /** Names a key of the rule that has no effect. */ readonly warning?: string } & (
   | { readonly kind: "free" }
   /** A value or a prior, as in a fit file. */
   | { readonly kind: "setting"; readonly setting: string | number }
   /** Fixed at kT × (t / time)^exp. */
   | { readonly kind: "given law"; readonly kT: number; readonly time: number; readonly exp: number }
   /** A power law is fitted to the free temperatures, with its exponent held at `exp` if that is given. */
-  | { readonly kind: "fitted law"; readonly exp?: number };
+  | { readonly kind: "fitted law"; readonly exp?: number }
+);
 
 const parseKeV = (input: unknown): number => parsePositive(input, { keV: 1 });
 
@@ -74,16 +82,25 @@ function ruleFromMapping(mapping: Mapping): TemperatureRule {
   // Aliases ignore letter case, which is all that tells the time t0 from the temperature T0.
   const renamed = entries.map(([key, value]): Entry => [/^t(_?0|_?ref)?$/.test(key) ? "time" : key, value]);
   const { kT, time, exp, mode } = parseKeys(POWER_LAW_KEYS, resolveAliases(POWER_LAW_KEYS, renamed));
+  const hasTime = renamed.some(([key]) => findKey(POWER_LAW_KEYS, key) === "time");
+  const withWarning = (rule: TemperatureRule): TemperatureRule => {
+    if (hasTime && rule.kind !== "given law")
+      return { ...rule, warning: 'its "time" has no effect without both "kT" and "exp".' };
+    const isFixed = rule.kind === "given law" || rule.kind === "setting";
+    if (isFixed && /^(free|fit)$/i.test(String(mode)))
+      return { ...rule, warning: `${quoted(mode)} has no effect, as "kT" fixes the temperature.` };
+    return rule;
+  };
   if (kT === undefined) {
-    if (exp !== undefined) return { kind: "fitted law", exp };
+    if (exp !== undefined) return withWarning({ kind: "fitted law", exp });
     if (mode === undefined) throw unknownRule(mapping);
-    return parseTemperatureRule(mode);
+    return withWarning(parseTemperatureRule(mode));
   }
   if (exp !== undefined)
-    return { kind: "given law", kT, time: withErrorPrefix("time", () => parsePositive(time, DAYS)), exp };
+    return withWarning({ kind: "given law", kT, time: withErrorPrefix("time", () => parsePositive(time, DAYS)), exp });
   if (meansPowerLaw(mode) || renamed.some(([key]) => key === "time"))
     throw new InputError(`a law with a temperature needs "exp" too. ${ADVICE}`);
-  return { kind: "setting", setting: kT };
+  return withWarning({ kind: "setting", setting: kT });
 }
 
 export function parseTemperatureRule(input: unknown): TemperatureRule {

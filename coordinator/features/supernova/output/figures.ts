@@ -131,11 +131,13 @@ function timeFigure(
  * The densities against radius, above a panel that shows them as mass-loss rates. A steady wind is a horizontal line in
  * that panel, so a misfit is easy to see.
  */
-function densityFigure({ result, medium, profiles }: FigureData): Figure {
+function densityFigure({ result, medium, profiles }: FigureData): Figure | undefined {
+  const epochs = result.epochs.filter(({ rho }) => rho > 0);
+  if (epochs.length === 0) return undefined;
   const cmPerDay = shockRadiusCm(1, medium);
   const instruments = instrumentsOf(result);
   const pointsOf = (column: string): Point[] =>
-    result.epochs.map((epoch) => ({
+    epochs.map((epoch) => ({
       x: scaled(intervalFromColumns(epoch, "time_since_explosion"), cmPerDay),
       y: intervalFromColumns(epoch, column),
       instrument: epoch.instrument,

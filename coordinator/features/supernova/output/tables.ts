@@ -1,11 +1,11 @@
 // The results as CSV, under XSNAP's names for the columns.
 import { Purpose, Rng } from "../../../../shared/numerics/random.js";
 import { SCALING_EXPONENTS } from "../../../../shared/supernova/density.js";
-import { isLimit, type Measurement } from "../../../../shared/supernova/measurement.js";
+import type { Measurement } from "../../../../shared/supernova/measurement.js";
 import type { Interval } from "../../../../shared/value-with-errors.js";
 import { withAllErrors } from "../../../../shared/supernova/shared-errors.js";
 import { mixedCsv } from "../../../store/text-tables.js";
-import { type Epoch, type Fluxes, NORM_COLUMN, RATE_COLUMNS, withTime } from "../epoch.js";
+import { type Epoch, type Fluxes, RATE_COLUMNS, withTime } from "../epoch.js";
 import { errorColumns } from "../error-columns.js";
 import type { SupernovaFile } from "../input/supernova-file.js";
 import { FREE_KT_COLUMN } from "../input/table-epochs.js";
@@ -56,7 +56,7 @@ function csvOf(rows: readonly object[]): Iterable<string> | undefined {
  * explosion's date.
  */
 export function observationColumns(
-  { mjd, time, timeErr, instrument, parameters }: Epoch,
+  { mjd, time, timeErr, instrument, isLimit }: Epoch,
   { timeShift }: SupernovaFile,
 ): ObservationColumns {
   const [loErr, hiErr] = [timeShift.loErr, timeShift.hiErr].map((shiftErr) => Math.hypot(shiftErr, timeErr));
@@ -69,7 +69,7 @@ export function observationColumns(
     instrument,
     lo_time_since_explosion_err: age.lo_time_since_explosion_err,
     hi_time_since_explosion_err: age.hi_time_since_explosion_err,
-    upper_limit: isLimit(parameters[NORM_COLUMN]),
+    upper_limit: isLimit,
   };
 }
 
@@ -103,7 +103,7 @@ export function epochTables(epochs: readonly Epoch[], supernova: SupernovaFile, 
   const table = (cellsOf: (epoch: Epoch, i: number) => object | undefined): Iterable<string> | undefined => {
     const cells = epochs.map(cellsOf);
     const blank = Object.fromEntries(cells.flatMap((row) => Object.keys(row ?? {})).map((name) => [name, null]));
-    if (!cells.some(Boolean)) return undefined;
+    if (Object.keys(blank).length === 0) return undefined;
     return csvOf(
       epochs.map((epoch, i) => ({
         data: epoch.name,
@@ -132,20 +132,23 @@ export function epochTables(epochs: readonly Epoch[], supernova: SupernovaFile, 
 /** The densities, the fits to all epochs, and the predictions. */
 export function resultTables(result: Supernova): Tables {
   const { epochs, mass_loss, density_profile, lumin_fit, temperature_fit, predictions } = result;
-  const model = [...new Set(epochs.map((epoch) => epoch.model))].join("; ");
-  const powerLawTable = (fit: PowerLawFit | null): Iterable<string> | undefined =>
-    csvOf(fit ? [{ model, ...fit }] : []);
+  const powerLawTable = (fit: PowerLawFit | null, column: keyof SupernovaEpoch): Iterable<string> | undefined => {
+    const models = new Set(epochs.filter((epoch) => epoch[column] !== undefined).map((epoch) => epoch.model));
+    return csvOf(fit ? [{ model: [...models].join("; "), ...fit }] : []);
+  };
   const columns = ["data", "model", "time_since_explosion", "time_since_explosion_err", "radius", "emission_measure"]
     .concat(["rho", "mdot", "m_dot"].flatMap((name) => [name, `lo_${name}_err`, `hi_${name}_err`]))
     .concat(["instrument", "upper_limit"]) as (keyof SupernovaEpoch)[];
   return {
     [RESULT_TABLES.density]: csvOf(
-      epochs.map((epoch) => Object.fromEntries(columns.map((name) => [name, epoch[name]]))),
+      epochs
+        .filter(({ rho }) => rho > 0)
+        .map((epoch) => Object.fromEntries(columns.map((name) => [name, epoch[name]]))),
     ),
     [RESULT_TABLES.massLoss]: csvOf(mass_loss ? [mass_loss] : []),
     [RESULT_TABLES.profile]: csvOf(density_profile ? [density_profile] : []),
-    [RESULT_TABLES.lumin]: powerLawTable(lumin_fit),
-    [RESULT_TABLES.temperature]: powerLawTable(temperature_fit),
+    [RESULT_TABLES.lumin]: powerLawTable(lumin_fit, "lumin"),
+    [RESULT_TABLES.temperature]: powerLawTable(temperature_fit, "bremss_kT"),
     [RESULT_TABLES.predictions]: csvOf(predictions),
   };
 }

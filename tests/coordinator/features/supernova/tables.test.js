@@ -78,7 +78,7 @@ test("one epoch gives its density, and names the fits that need two", async (t) 
   const { status, stdout } = await rookery(["supernova", at("params.csv"), "--distance", 15.1, "--out", at("out")]);
   t.is(status, 0);
   t.regex(stdout, /Its density is 2\.54e-18/);
-  t.regex(stdout, /need two epochs: the luminosity's power law, the temperature's power law, the steady wind's/);
+  t.regex(stdout, /need two epochs: the temperature's power law, the steady wind's/);
 });
 
 test("the distance's error is taken out of XSNAP's luminosities, and a limit may be written with <", async (t) => {
@@ -108,7 +108,6 @@ test("a bad table is refused, with its epoch and the cause", async (t) => {
     [without("lo_bremss_kT_err"), /epoch a\.pi .*"lo_bremss_kT_err" is missing/],
     [changed("1565.644759", "-3"), /epoch b\.pi .*3 days before the explosion/],
     [changed("bremss", "powerlaw"), /epoch b\.pi .*no bremsstrahlung/],
-    [changed("bremss", "(bremss+bremss)"), /epoch b\.pi .*more than one bremsstrahlung/],
     [changed("8.115e-6", "0"), /epoch b\.pi .*an error of its "bremss_norm" is 0/],
     [changed("1.89601e-4", "faint"), /epoch b\.pi .*"faint", which is not a number/],
     [PARAMS.slice(0, 2), /epoch b\.pi .*no row in .*params\.csv/],
