@@ -2,6 +2,9 @@
 import type { Results } from "../../shared/sampling/results.js";
 import type { Statement } from "./results.js";
 
+/** The words by which a fit warns that its statistic is biased, as stored runs have them too. */
+const BIAS_WARNING = /which biases \w+|where \w+ is biased/;
+
 /** UltraNest's results have neither `converged` nor `warnings`. */
 type Diagnostics = Partial<Pick<Results, "converged" | "warnings" | "insertion_order_MWW_test">>;
 
@@ -20,7 +23,7 @@ export function doubtsAbout(results: Diagnostics): string[] {
   return [
     ...(results.converged === false ? ["it has not converged"] : []),
     ...failedDiagnostics(results),
-    ...(results.warnings?.some((text) => text.includes("result is biased")) ? ["its statistic is biased"] : []),
+    ...(results.warnings?.some((text) => BIAS_WARNING.test(text)) ? ["its statistic is biased"] : []),
   ];
 }
 

@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
 import { evaluate, fileInfo, fit, InputError } from "../../../dist/coordinator/index.js";
+import { doubtsAbout } from "../../../dist/coordinator/report/doubts.js";
 import { coverage, truthRanks } from "../../../dist/scripts/calibrate-defaults.js";
 import { poissonSampler } from "../../../dist/shared/numerics/poisson.js";
 import { Rng } from "../../../dist/shared/numerics/random.js";
@@ -88,6 +89,7 @@ for (const [statistic, files] of [
     t.regex(stderr.split(/The report is .*\n/)[1].split("\n")[0], isBias);
     const read = (name) => JSON.parse(readFileSync(at("run/info", name)));
     t.regex(read("results.json").warnings[0], isBias);
+    t.true(doubtsAbout(read("results.json")).includes("its statistic is biased"));
     const [first] = read("checks.json").verdict;
     t.regex(first.text, isBias);
     t.is(first.level, "bad");

@@ -78,7 +78,7 @@ test("any text is read as ranges that run forwards, or is refused, and removing 
   const property = fc.property(text, fc.integer({ min: 1, max: 3 }), (ignore, spectra) => {
     try {
       const resolved = withoutSpectrumNumbers(Array(spectra).fill(ignore));
-      const ranges = resolved.map((own) => parseIgnore(own ?? ""));
+      const ranges = resolved.map((ofSpectrum) => parseIgnore(ofSpectrum ?? ""));
       t.true(ranges.flat().every(({ from, to }) => from <= to));
       t.deepEqual(withoutSpectrumNumbers(resolved), resolved, ignore);
     } catch (error) {
