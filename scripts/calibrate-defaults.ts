@@ -31,7 +31,9 @@ export interface FaintSource {
   readonly groupCounts?: number;
 }
 
+/** The first has no background, so its likelihood is exact. It shows what few counts and wide priors do alone. */
 const CASES: readonly FaintSource[] = [
+  { sourceCounts: 30, backgroundCounts: 0, areaRatio: 1 },
   { sourceCounts: 30, backgroundCounts: 1, areaRatio: 1 },
   { sourceCounts: 35, backgroundCounts: 17, areaRatio: 2 },
   { sourceCounts: 35, backgroundCounts: 17, areaRatio: 2, groupCounts: 1 },
@@ -91,7 +93,10 @@ export async function truthRanks(
           }
         : { COUNTS: inRegion.map((mean) => poisson(mean)) };
       const backgroundKeywords = { EXPOSURE: EXPOSURE_S, BACKSCAL: areaRatio, POISSERR: !backgroundError };
-      writeFileSync(join(folder, "s.pi"), writeFits([phaTable(source, { EXPOSURE: EXPOSURE_S, BACKFILE: "b.pi" })]));
+      writeFileSync(
+        join(folder, "s.pi"),
+        writeFits([phaTable(source, { EXPOSURE: EXPOSURE_S, BACKFILE: backgroundCounts > 0 ? "b.pi" : "none" })]),
+      );
       writeFileSync(join(folder, "b.pi"), writeFits([phaTable(background, backgroundKeywords)]));
       const sampling = { seed, workers: 0, livePoints: 100, minEss: 200 };
       const result = await fit(join(folder, "s.pi"), {
@@ -131,7 +136,7 @@ if (process.argv[1] === fileURLToPath(import.meta.url)) {
     "Mean rank of the flux",
   ]);
   for (const source of only ? [CASES[Number(only) - 1]] : CASES) {
-    for (const statistic of source.backgroundError ? [undefined] : [undefined, "wstat"]) {
+    for (const statistic of source.backgroundError || !source.backgroundCounts ? [undefined] : [undefined, "wstat"]) {
       const { flux, index, statistics } = await truthRanks(source, Number(runs), { statistic });
       const { sourceCounts, backgroundCounts, areaRatio, groupCounts } = source;
       row(

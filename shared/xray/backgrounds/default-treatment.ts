@@ -10,11 +10,15 @@ import { defaultStatistic, isTooSparseForWstat } from "../data/statistic-choice.
 import type { DataEntry, FitFile } from "../fit-file.js";
 import { hasOldRules } from "../old-rules.js";
 import { chooseBackground } from "./choose.js";
+import type { BackgroundSummary } from "./summary.js";
 
 /** The errors of the background's shape matter if its variance is more than this share of the source region's. */
 const NEGLIGIBLE_VARIANCE_SHARE = 0.1;
 /** A fit gains no more parameters than this unasked, as each makes it slower. */
 const MAX_SHAPE_PARAMETERS = 12;
+/** Beyond this many, each needs `MIN_COUNTS_PER_PARAMETER`. Else they are far from Gaussian, and cost 20 times the calls. */
+const FEW_SHAPE_PARAMETERS = 3;
+const MIN_COUNTS_PER_PARAMETER = 20;
 
 function hasNoisyBackground(measurement: Measurement): boolean {
   const { counts, backgroundCounts, backgroundScale } = wstatCounts(measurement);
@@ -22,10 +26,19 @@ function hasNoisyBackground(measurement: Measurement): boolean {
   return variance > NEGLIGIBLE_VARIANCE_SHARE * sum(counts);
 }
 
-/** How many parameters besides its level the background's model has. Undefined if it can have no model. */
-function countShapeParameters(entry: DataEntry, observation: Observation): number | undefined {
+/** Whether the shapes of so many such backgrounds can be fitted at little cost. The level is not part of a shape. */
+function isCheapToFit({ parameters, counts }: BackgroundSummary, spectra: number): boolean {
+  const ofShape = parameters - 1;
+  return (
+    ofShape * spectra <= MAX_SHAPE_PARAMETERS &&
+    (ofShape <= FEW_SHAPE_PARAMETERS || counts >= MIN_COUNTS_PER_PARAMETER * ofShape)
+  );
+}
+
+/** Undefined if the background can have no model. */
+function tryModel(entry: DataEntry, observation: Observation): BackgroundSummary | undefined {
   try {
-    return chooseBackground(entry, observation, new Notices()).summary.parameters - 1;
+    return chooseBackground(entry, observation, new Notices()).summary;
   } catch (error) {
     if (error instanceof InputError) return undefined;
     throw error;
@@ -46,11 +59,11 @@ export function withDefaultTreatment<File extends Pick<FitFile, "data" | "statis
     const measurement = measure(observation, selectionOf(entry), new Notices());
     if (defaultStatistic(measurement) !== "wstat" || !isTooSparseForWstat(measurement, spectra)) return entry;
     const modelled = { ...entry, background_model: { model: "auto" } };
-    const shapeParameters = countShapeParameters(modelled, observation);
-    if (shapeParameters === undefined) return entry;
+    const model = tryModel(modelled, observation);
+    if (!model) return entry;
 
-    const needsFreeShape = shapeParameters > 0 && hasNoisyBackground(measurement);
-    const isFree = needsFreeShape && shapeParameters * spectra <= MAX_SHAPE_PARAMETERS;
+    const needsFreeShape = model.parameters > 1 && hasNoisyBackground(measurement);
+    const isFree = needsFreeShape && isCheapToFit(model, spectra);
     const { file: name } = observation.source;
     notices.note(
       `${name}: no statistic is named, and the background has too few counts for wstat, which would be biased. ` +
