@@ -10,6 +10,13 @@ export function suggest(mistyped: string, knownNames: readonly string[]): string
   return isClose || !list ? `Did you mean "${nearest}"? ${list}`.trim() : list;
 }
 
+/** One slip of the hand in a short word, or two in a long one. Two letters that have changed places are one slip. */
+export function isMisspelling(written: string, known: string): boolean {
+  const isSwap = written.length === known.length && [...written].sort().join() === [...known].sort().join();
+  const slips = distance(written, known) - (isSwap ? 1 : 0);
+  return slips <= (known.length >= 7 ? 2 : known.length >= 4 ? 1 : 0);
+}
+
 /** Formats ascending whole numbers as "1-5, 9, 12-13", with at most `maxRanges` ranges written out. */
 export function formatRanges(numbers: Iterable<number>, maxRanges = 6): string {
   const ranges: [number, number][] = [];

@@ -2,8 +2,10 @@
 import { extname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { InputError, withErrorPrefix } from "../errors.js";
+import { Notices } from "../notices.js";
 import { sha256 } from "../protocol/codec.js";
 import type { ProblemSource } from "../protocol/handshake.js";
+import { warnOfUnusedKeys } from "../sampling/definition-keys.js";
 import type { Problem } from "../sampling/problem.js";
 import { type ProblemDefinition, UserProblem } from "../sampling/user-problem.js";
 import { MAX_MODULE_BYTES, readInput } from "./files.js";
@@ -46,14 +48,27 @@ async function importDefinition({ path, sha256: hash }: ModuleSource): Promise<P
   }
   // A module that was compiled to CommonJS has its default export one level further down.
   const outer = (exported.default ?? exported) as { default?: unknown };
-  return (outer.default ?? outer) as ProblemDefinition;
+  const definition = (outer.default ?? outer) as ProblemDefinition;
+  if ("transform" in exported && !definition.transform)
+    throw new InputError('it exports "transform" beside its default export, which has none. Move it in there.');
+  return definition;
+}
+
+export function problemOf(definition: ProblemDefinition, notices: Notices): Problem {
+  const problem = new UserProblem(definition);
+  warnOfUnusedKeys(definition, notices);
+  return problem;
 }
 
 /** Runs the user's file. Error messages call the file `displayPath`. */
-export async function loadModule(source: ModuleSource, displayPath = source.path): Promise<Problem> {
+export async function loadModule(
+  source: ModuleSource,
+  displayPath = source.path,
+  notices = new Notices(),
+): Promise<Problem> {
   try {
-    if (!source.path.endsWith(".py")) return new UserProblem(await importDefinition(source));
-    return await (await import("./python-problem.js")).PythonProblem.load(source.python, source.path);
+    if (!source.path.endsWith(".py")) return problemOf(await importDefinition(source), notices);
+    return await (await import("./python-problem.js")).PythonProblem.load(source.python, source.path, notices);
   } catch (error) {
     return withErrorPrefix(displayPath, () => {
       throw error;

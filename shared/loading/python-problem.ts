@@ -1,4 +1,5 @@
 import { InputError, messageOf } from "../errors.js";
+import type { Notice, Notices } from "../notices.js";
 import { type PointFault, type Problem, RowLayout } from "../sampling/problem.js";
 import { checkNames, wrappedFlags } from "../sampling/user-problem.js";
 import { PythonChild } from "./python-child.js";
@@ -14,6 +15,8 @@ interface ScriptDescription {
   readonly wrapped_params: unknown;
   /** For each operation code, whether the script defines that function. */
   readonly has: readonly boolean[];
+  /** About the parts of the script that are not used. */
+  readonly notices: readonly Notice[];
 }
 
 /** `count` adjacent columns, starting at `offset`, of a flat array whose rows are `stride` values long. */
@@ -58,10 +61,13 @@ export class PythonProblem implements Problem {
     if (has[SIMULATE]) this.simulate = (theta, seed) => this.useSimulatedData(Float64Array.of(...theta, seed));
   }
 
-  static async load(python: string, script: string): Promise<PythonProblem> {
+  static async load(python: string, script: string, notices: Notices): Promise<PythonProblem> {
     const child = new PythonChild(python, script);
     try {
-      return new PythonProblem(child, (await child.receive<ScriptDescription>()).metadata);
+      const { metadata } = await child.receive<ScriptDescription>();
+      const problem = new PythonProblem(child, metadata);
+      for (const { level, text } of metadata.notices) notices[level === "warning" ? "warn" : "note"](text);
+      return problem;
     } catch (error) {
       await child.close();
       throw new InputError(messageOf(error));

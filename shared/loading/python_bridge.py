@@ -9,8 +9,10 @@ describe the problem. Later metadata are empty, or give the row and the message 
 from __future__ import annotations
 
 import ast
+import difflib
 import json
 import os
+import re
 import signal
 import struct
 import sys
@@ -22,6 +24,10 @@ from typing import Any, BinaryIO, Callable
 
 SAMPLER_CLASSES = ("ReactiveNestedSampler", "NestedSampler")
 SAMPLER_ARGUMENTS = ("param_names", "loglike", "transform", "derived_param_names", "wrapped_params")
+DEFINITIONS = (*SAMPLER_ARGUMENTS, "vectorized", "gradient", "simulate")
+RELATED_NAMES = {"derived_param_names": ("derived", "derived_names"), "wrapped_params": ("wrapped", "periodic")}
+RUN_METHODS = {"run", "run_iter"}
+MODULE_NAME = "rookery_problem"
 TRANSFORM, LIKELIHOOD, GRADIENT, SIMULATE = range(4)
 
 
@@ -56,35 +62,114 @@ def sampler_call(statement: ast.stmt) -> ast.Call | None:
     return None
 
 
-def load(path: str) -> dict[str, Any]:
-    """Runs the script up to where it would start UltraNest, and returns its definitions."""
-    module = types.ModuleType("rookery_problem")
+def names_in(node: ast.AST) -> set[str]:
+    """The variables and attributes that the code names."""
+    return {getattr(part, "id", None) or getattr(part, "attr", "") for part in ast.walk(node)} - {""}
+
+
+def refuse_dynesty(call: ast.Call, statements: list[ast.stmt]) -> None:
+    """dynesty has a NestedSampler too, with other arguments."""
+    imports = [line for line in statements if isinstance(line, ast.ImportFrom) and "dynesty" in (line.module or "")]
+    imported = {name.name for line in imports for name in line.names}
+    if names_in(call.func) & {"dynesty", *imported}:
+        raise WrongResult(
+            "scripts for dynesty are not read. Define param_names, loglike and transform, and put the lines that "
+            'use dynesty under if __name__ == "__main__".'
+        )
+
+
+def before_run(creation: ast.stmt, later: list[ast.stmt]) -> list[ast.stmt]:
+    """The statements that UltraNest would see run between making the sampler and running it, but for its settings."""
+    if names_in(creation) & RUN_METHODS or isinstance(creation, ast.Expr):
+        return []
+    sampler = names_in(creation.targets[0] if isinstance(creation, ast.Assign) else creation.target)
+    uses = [i for i, statement in enumerate(later) if names_in(statement) & sampler]
+    runs = [i for i in uses if names_in(later[i]) & RUN_METHODS]
+    end = (runs or uses or [0])[0]
+    return [statement for statement in later[:end] if not names_in(statement) & {"ultranest", *sampler}]
+
+
+def settings_of(call: ast.Call, statements: list[ast.stmt]) -> list[str]:
+    """The names of the settings that the script gives UltraNest's sampler, or its run()."""
+    nodes = [node for statement in statements for node in ast.walk(statement)]
+    runs = [node for node in nodes if isinstance(node, ast.Call) and getattr(node.func, "attr", "") in RUN_METHODS]
+    names = [keyword.arg for node in (call, *runs) for keyword in node.keywords]
+    names += [node.attr for node in nodes if isinstance(node, ast.Attribute) and node.attr == "stepsampler"]
+    return [name for name in dict.fromkeys(names) if name and name not in (*SAMPLER_ARGUMENTS, "vectorized")]
+
+
+def unused_name_warnings(definitions: dict[str, Any], statements: list[ast.stmt]) -> list[str]:
+    """Finds what a script without a sampler may have meant for Rookery. Without its prior, it is refused."""
+    functions = [statement for statement in statements if isinstance(statement, ast.FunctionDef)]
+    used = set().union(*(names_in(function) - {function.name} for function in functions))
+    known = [definitions.get(name) for name in DEFINITIONS]
+    unused = {
+        name: value
+        for name, value in definitions.items()
+        if not (name in used or name.startswith("_") or any(value is other for other in known))
+    }
+    warnings = []
+    if "transform" not in definitions:
+        own = [name for name, value in unused.items() if getattr(value, "__module__", None) == MODULE_NAME]
+        priors = [name for name in ("prior_transform", "my_prior_transform", "prior") if callable(definitions.get(name))]
+        priors += [name for name in own if re.search("transform|ptform", name.lower())]
+        priors += difflib.get_close_matches("transform", own, cutoff=0.8)
+        if priors:
+            raise WrongResult(f"it defines {priors[0]} but no transform. Add the line: transform = {priors[0]}")
+        if own:
+            warnings.append(f"The script's {own[0]} is not used. Without a transform, every prior is uniform from 0 to 1.")
+    for wanted in ("derived_param_names", "wrapped_params", "vectorized"):
+        similar = [name for name in unused if name in RELATED_NAMES.get(wanted, ())]
+        similar += difflib.get_close_matches(wanted, unused, cutoff=0.8)
+        if similar and wanted not in definitions:
+            warnings.append(f"The script's {similar[0]} is not used. Did you mean {wanted}?")
+    return warnings
+
+
+def load(path: str) -> tuple[dict[str, Any], list[dict[str, str]]]:
+    """Runs the script up to where it would run UltraNest. Returns its definitions, and notices for the user."""
+    module = types.ModuleType(MODULE_NAME)
     module.__file__ = path
     sys.modules[module.__name__] = module
     sys.path[0], sys.argv = os.path.dirname(path), [path]
     with open(path, "rb") as file:
         statements = ast.parse(file.read(), path).body
-    flags = 0
-    for statement in statements:
-        call = sampler_call(statement)
-        if call:
-            # Evaluate the call's arguments without calling the sampler, by passing them to a lambda.
-            collect = ast.parse("lambda *args, **named: (args, named)", mode="eval").body
-            arguments = ast.fix_missing_locations(ast.Expression(ast.Call(collect, call.args, call.keywords)))
-            args, named = eval(compile(arguments, path, "eval", dont_inherit=True), vars(module))
-            optional_functions = {name: vars(module).get(name) for name in ("gradient", "simulate")}
-            return {**optional_functions, **dict(zip(SAMPLER_ARGUMENTS, args)), **named}
-        if isinstance(statement, ast.ImportFrom) and statement.module == "__future__":
-            flags |= sum(getattr(__import__("__future__"), name.name).compiler_flag for name in statement.names)
+    futures = [line for line in statements if isinstance(line, ast.ImportFrom) and line.module == "__future__"]
+    flags = sum({getattr(__import__("__future__"), name.name).compiler_flag for line in futures for name in line.names})
+
+    def run(statement: ast.stmt) -> None:
         try:
             exec(compile(ast.Module([statement], []), path, "exec", flags, dont_inherit=True), vars(module))
         except ModuleNotFoundError as error:
             if error.name != "ultranest":
                 raise
-    for name in ("prior_transform", "my_prior_transform", "prior"):
-        if callable(vars(module).get(name)) and "transform" not in vars(module):
-            raise WrongResult(f"it defines {name} but no transform. Add the line: transform = {name}")
-    return vars(module)
+
+    end = next((i for i, statement in enumerate(statements) if sampler_call(statement)), len(statements))
+    call = sampler_call(statements[end]) if end < len(statements) else None
+    if call:
+        refuse_dynesty(call, statements)
+    for statement in statements[:end]:
+        run(statement)
+    if not call:
+        warnings = unused_name_warnings(vars(module), statements)
+        return vars(module), [{"level": "warning", "text": text} for text in warnings]
+
+    # Evaluate the call's arguments without calling the sampler, by passing them to a lambda.
+    collect = ast.parse("lambda *args, **named: (args, named)", mode="eval").body
+    arguments = ast.fix_missing_locations(ast.Expression(ast.Call(collect, call.args, call.keywords)))
+    args, named = eval(compile(arguments, path, "eval", dont_inherit=True), vars(module))
+    notices = []
+    for statement in before_run(statements[end], statements[end + 1 :]):
+        try:
+            run(statement)
+        except Exception as error:
+            text = f"Line {statement.lineno} of the script failed ({error!r}), so the likelihood is taken without it."
+            notices.append({"level": "warning", "text": text})
+    if settings := settings_of(call, statements[end:]):
+        text = f"The script's settings for UltraNest are not used: {', '.join(settings)}. Give those that matter as flags."
+        notices.append({"level": "note", "text": text})
+    optional_functions = {name: vars(module).get(name) for name in ("gradient", "simulate")}
+    return {**optional_functions, **dict(zip(SAMPLER_ARGUMENTS, args)), **named}, notices
 
 
 def describe_exception() -> str:
@@ -165,12 +250,12 @@ def main() -> None:
     try:
         import numpy as np
 
-        script = load(sys.argv[1])
+        script, notices = load(sys.argv[1])
     except (Exception, SystemExit):
         return reply(replies, {"failure": describe_exception()})
     functions = [script.get(name) for name in ("transform", "loglike", "gradient", "simulate")]
     description = {name: script.get(name) for name in ("param_names", "derived_param_names", "wrapped_params")}
-    reply(replies, {**description, "has": [callable(function) for function in functions]})
+    reply(replies, {**description, "has": [callable(function) for function in functions], "notices": notices})
 
     while header := requests.read(8):
         operation, count = struct.unpack("<II", header)

@@ -2,6 +2,7 @@
 import { InputError, messageOf } from "../errors.js";
 import { Purpose, Rng } from "../numerics/random.js";
 import { asHeading, suggest } from "../text.js";
+import { refuseMistakenKeys } from "./definition-keys.js";
 import { MAX_FREE_PARAMETERS, type PointFault, type Problem, RowLayout } from "./problem.js";
 import type { RegionKind } from "./regions/region.js";
 
@@ -36,17 +37,6 @@ export interface ProblemDefinition<Data = unknown> {
   /** Your own way to bound the live points, used in place of the built-in regions. */
   readonly region?: RegionKind;
 }
-
-const DEFINITION_KEYS = [
-  "paramNames",
-  "derivedNames",
-  "wrapped",
-  "transform",
-  "logLikelihood",
-  "logLikelihoodBatch",
-  "gradient",
-  "simulate",
-];
 
 export function checkNames(paramNames: unknown, derivedNames: unknown): void {
   if (!Array.isArray(paramNames) || paramNames.length === 0 || !Array.isArray(derivedNames)) {
@@ -84,27 +74,7 @@ function checkDefinition(definition: ProblemDefinition): void {
   if (typeof definition !== "object" || definition === null) {
     throw new InputError("the problem must be an object with paramNames and logLikelihood.");
   }
-  // Unknown keys are allowed, but a misspelt key, or UltraNest's name for one, would be ignored silently.
-  const normalise = (key: string): string => key.toLowerCase().replaceAll("_", "");
-  const ultraNestKeys = new Map(
-    Object.entries({
-      loglike: "logLikelihood",
-      derivedparamnames: "derivedNames",
-      wrappedparams: "wrapped",
-      priortransform: "transform",
-      prior: "transform",
-    }),
-  );
-  for (const key of Object.keys(definition)) {
-    const intendedKey =
-      DEFINITION_KEYS.find((known) => normalise(known) === normalise(key)) ?? ultraNestKeys.get(normalise(key));
-    if (
-      intendedKey &&
-      !(intendedKey in definition) &&
-      (key !== "prior" || typeof Reflect.get(definition, key) === "function")
-    )
-      throw new InputError(`the problem has "${key}". Did you mean "${intendedKey}"?`);
-  }
+  refuseMistakenKeys(definition);
   for (const key of ["transform", "logLikelihood", "logLikelihoodBatch", "gradient", "simulate"] as const) {
     if (definition[key] !== undefined && typeof definition[key] !== "function")
       throw new InputError(`${key} must be a function.`);

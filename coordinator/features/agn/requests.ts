@@ -61,6 +61,7 @@ export async function surveyRequest(table: string, options: AgnOptions & Catalog
   const checked = checkOptions(SURVEY_OPTIONS, withEnvironment(checkOptions(SURVEY_OPTIONS, options)));
   return {
     options: checked,
+    inputs: [table],
     async plan(seededOptions, notices) {
       const unused = checkVariables(options, [table], notices);
       const sources = surveyTable(table, { ...checked, ...seededOptions }, notices, (text) => unused.push(text));

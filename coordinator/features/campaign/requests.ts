@@ -16,12 +16,15 @@ import type { CampaignPlan } from "./planning/plan.js";
 import type { CampaignResult } from "./results.js";
 import { checkCampaign, runCampaign } from "./running/run-campaign.js";
 import { partFolder } from "./storage/folder.js";
+import { hashInputFiles } from "./storage/input-files.js";
 import { type CampaignRecord, readCampaign, usesOldRules } from "./storage/record.js";
 import { checkSourceFiles } from "./storage/source-hashes.js";
 import { withTrials } from "./storage/trial-store.js";
 
 export interface CampaignRequest {
   readonly options: CampaignOptions;
+  /** The inputs as the user gave them. */
+  readonly inputs: readonly unknown[];
   plan(options: CampaignOptions, notices: Notices): Promise<CampaignPlan>;
 }
 
@@ -33,6 +36,7 @@ export function calibrationRequest(
 ): CampaignRequest {
   return {
     options: checkOptions(CALIBRATE_OPTIONS, options),
+    inputs: models,
     plan: (seededOptions, notices) => planCalibration(models, seededOptions, isDesign, notices),
   };
 }
@@ -44,6 +48,7 @@ export function catalogueRequest(
 ): CampaignRequest {
   return {
     options: checkOptions(CATALOGUE_OPTIONS, options),
+    inputs: [table, fit],
     async plan(seededOptions, notices) {
       const [{ readSourceTable }, { planCatalogue }] = await Promise.all([
         import("./inputs/source-table.js"),
@@ -55,7 +60,7 @@ export function catalogueRequest(
 }
 
 async function withPlan<Value>(
-  { options, plan: makePlan }: CampaignRequest,
+  { options, inputs, plan: makePlan }: CampaignRequest,
   use: (plan: CampaignPlan, path: string, notices: Notices) => Value | Promise<Value>,
 ): Promise<Value> {
   if (options.out === "") throw new InputError('a campaign needs "out", its folder.');
@@ -67,7 +72,8 @@ async function withPlan<Value>(
   const notices = new Notices();
   const plan = await makePlan({ ...options, seed, ...rules }, notices);
   try {
-    return await use(plan, path, notices);
+    const inputFiles = plan.record.inputs.kind === "module" ? undefined : hashInputFiles(inputs);
+    return await use({ ...plan, record: { ...plan.record, inputFiles } }, path, notices);
   } finally {
     await plan.problem.close?.();
   }

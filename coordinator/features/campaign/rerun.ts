@@ -130,7 +130,7 @@ export function rerunFit(
   { problem, ...options }: RerunOptions & Pick<ResumeOptions, "problem">,
   extensions: readonly FitExtension[],
 ): Promise<Result[]> {
-  return withStoredPlan(path, { problem, python: options.python }, (plan) => {
+  return withStoredPlan(path, { ...options, problem }, (plan) => {
     const fitNumber = parseFitNumber(path, plan.record, fit);
     const settings = plan.record.options;
     const out = options.out ?? join(path, "fits", String(fitNumber));

@@ -16,7 +16,7 @@ export function continueCampaign(path: string, resumeOptions: ResumeOptions): Pr
     throw new InputError(
       `${path} is a campaign, and cannot be resumed with ${optionLabel(refusedOption)}: all its fits must have the same settings. Leave that out, or start a new campaign.`,
     );
-  return withStoredPlan(path, { problem, python: options.python }, (plan) =>
+  return withStoredPlan(path, { ...options, problem }, (plan) =>
     runCampaign(plan, path, { ...options, resume: true }, [], askedAt),
   );
 }

@@ -12,5 +12,5 @@ export function withProblem<Value>(
   use: (request: RunRequest) => Promise<Value>,
 ): Promise<Value> {
   const checked = checkOptions(RUN_OPTIONS, options);
-  return withTarget(checked, () => problemTarget(problem, checked.python), use);
+  return withTarget(checked, (notices) => problemTarget(problem, checked.python, notices), use);
 }

@@ -1,8 +1,9 @@
 // A user's own likelihood as the target of a run.
-import { identifyModule, loadModule } from "../../../shared/loading/problem-module.js";
+import { identifyModule, loadModule, problemOf } from "../../../shared/loading/problem-module.js";
+import { Notices } from "../../../shared/notices.js";
 import { sha256 } from "../../../shared/protocol/codec.js";
 import type { Problem } from "../../../shared/sampling/problem.js";
-import { type ProblemDefinition, UserProblem } from "../../../shared/sampling/user-problem.js";
+import type { ProblemDefinition } from "../../../shared/sampling/user-problem.js";
 import { writeClosingReport } from "../../report/closing-report.js";
 import type { RunTarget } from "../../run/target.js";
 import { chainFile } from "../../store/chain-fits.js";
@@ -28,18 +29,22 @@ export function inProcessTarget(problem: Problem, parts: RunTarget["parts"]): Ru
 }
 
 /** `problem` is an object, or the path of a module whose default export is such an object. */
-export async function problemTarget(problem: string | ProblemDefinition, python?: string): Promise<RunTarget> {
+export async function problemTarget(
+  problem: string | ProblemDefinition,
+  python?: string,
+  notices = new Notices(),
+): Promise<RunTarget> {
   if (typeof problem === "string") {
     const source = identifyModule(problem, python);
     const parts = { "the problem's file": { sha256: source.sha256, file: source.path } };
     return {
-      ...inProcessTarget(await loadModule(source, problem), parts),
+      ...inProcessTarget(await loadModule(source, problem, notices), parts),
       origin: { kind: "module", path: source.path, python: source.python },
       fingerprint: source.sha256,
       makePayload: () => ({ source }),
     };
   }
-  const userProblem = new UserProblem(problem);
+  const userProblem = problemOf(problem, notices);
   return inProcessTarget(userProblem, {
     "the prior transform": { sha256: sha256(String(problem.transform)) },
     "the likelihood": { sha256: sha256(`${problem.logLikelihood} ${problem.logLikelihoodBatch}`) },

@@ -1,8 +1,7 @@
 // What each column of a catalogue's table means. One that means nothing to the fit is copied to the results.
-import { distance } from "fastest-levenshtein";
 import { InputError } from "../../../../shared/errors.js";
 import type { Notices } from "../../../../shared/notices.js";
-import { suggest } from "../../../../shared/text.js";
+import { isMisspelling, suggest } from "../../../../shared/text.js";
 import { lookUpModel, MODELS } from "../../../../shared/xray/models/catalogue.js";
 import { findSlot } from "../../../../shared/xray/parameters.js";
 
@@ -74,13 +73,6 @@ function meaningOf(name: string, parameters: readonly string[]): string | undefi
 
 export const isMeaningful = (heading: string, parameters: readonly string[]): boolean =>
   meaningOf(splitUnit(heading).name, parameters) !== undefined;
-
-/** One slip of the hand in a short word, or two in a long one. Two letters that have changed places are one slip. */
-function isMisspelling(written: string, known: string): boolean {
-  const isSwap = written.length === known.length && [...written].sort().join() === [...known].sort().join();
-  const slips = distance(written, known) - (isSwap ? 1 : 0);
-  return slips <= (known.length >= 7 ? 2 : known.length >= 4 ? 1 : 0);
-}
 
 /** `open` are the built-in columns and parameters that no column gives. Leaving one of them out would change the fit. */
 function checkNotMisspelt(heading: string, open: readonly string[], parameters: readonly string[]): void {

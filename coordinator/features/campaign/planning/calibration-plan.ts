@@ -29,7 +29,7 @@ export async function planCalibration(
     return (await import("./simulation-plan.js")).planSimulations(models as FitInput[], options, isDesign, notices);
   if (models.length > 1)
     throw new InputError("a problem module is calibrated alone. Give one module, or two fit files.");
-  const target = await problemTarget(module, options.python);
+  const target = await problemTarget(module, options.python, notices);
   try {
     return await (await import("./module-plan.js")).planModule(target, options, notices);
   } catch (error) {

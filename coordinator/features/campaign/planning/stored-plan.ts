@@ -1,12 +1,14 @@
 // Rebuilds a campaign's plan from its folder, to resume the campaign or to run one of its fits again.
 import { InputError } from "../../../../shared/errors.js";
 import { Notices } from "../../../../shared/notices.js";
+import { warnOfCall } from "../../../options/unused.js";
 import type { ResumeOptions } from "../../../run/options.js";
+import { editedInputFiles } from "../storage/input-files.js";
 import { type CampaignRecord, changedInputsError, describeDifferences, readCampaign } from "../storage/record.js";
 import { planCalibration } from "./calibration-plan.js";
 import type { CampaignPlan } from "./plan.js";
 
-type ProblemOptions = Pick<ResumeOptions, "problem" | "python">;
+type ProblemOptions = Pick<ResumeOptions, "problem" | "python" | "onNotice">;
 
 async function planFromRecord(
   path: string,
@@ -39,6 +41,11 @@ export async function withStoredPlan<Value>(
   try {
     const change = describeDifferences(record, plan.record);
     if (change) throw changedInputsError(path, change);
+    for (const file of editedInputFiles(record))
+      warnOfCall(
+        problemOptions,
+        `${file} has been edited since ${path} began, and the edit has no effect: all its fits keep the settings that it began with. To use it, start a new campaign.`,
+      );
     return await use({ ...plan, record });
   } finally {
     await plan.problem.close?.();

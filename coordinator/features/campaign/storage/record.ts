@@ -45,6 +45,8 @@ export interface CampaignRecord {
   readonly options: CampaignSettings;
   /** The inputs one by one, as hashes or text, so that a resume can name what changed. Unrelated to `--part`. */
   readonly parts: Readonly<Record<string, ProblemPart>>;
+  /** The SHA-256 of the user's fit files and table, by path, so that a resume can notice an edit. */
+  readonly inputFiles?: Readonly<Record<string, string>>;
   readonly shape: TableShape;
   readonly models: readonly ModelRecord[];
   /** The number of simulations or sources. They are numbered from 1. */
