@@ -43,6 +43,18 @@ export const whenNested =
   ({ settings }: RunFacts): string | false =>
     settings.method === "nested" ? circumstance(settings) : `with --method ${settings.method}`;
 
+const withoutRegions = ({ proposals, regionFilter }: NestedSettings): string | false =>
+  proposals === "steps" && !regionFilter && "on a run that only takes steps";
+
+const onLearnedBound = ({ region }: NestedSettings): string | false =>
+  region === "learned" && "on the learned bound, unless that accepts few draws. Add --region mlfriends";
+
+function withoutMlFriends(settings: NestedSettings): string | false {
+  const { region, regionFilter } = settings;
+  if (region === "learned") return !regionFilter && onLearnedBound(settings);
+  return region !== "mlfriends" && `with the ${region} region`;
+}
+
 export const regionName = oneOf(REGIONS);
 const regionKind = valueType<RegionKind>(
   "a region's name, or an object with the functions fit and create",
@@ -87,18 +99,19 @@ export const NESTED_OPTIONS = group("Nested sampling", {
     default: (dimensions: number): RegionName => (dimensions <= MAX_LEARNED_DIMENSIONS ? "learned" : "mlfriends"),
     defaultText: `learned, or mlfriends above ${MAX_LEARNED_DIMENSIONS} parameters`,
     ultranestNames: ["region_class"],
+    unusedWhen: whenNested(withoutRegions),
   }),
   layer: option(oneOf(LAYERS), {
     help: "How MLFriends learns its metric",
     default: "affine",
-    unusedWhen: whenNested(
-      ({ region }) => region !== "learned" && region !== "mlfriends" && `with the ${region} region`,
-    ),
+    unusedWhen: whenNested((settings) => withoutRegions(settings) || withoutMlFriends(settings)),
   }),
   wrappingEllipsoid: option(boolean, {
     help: "Bound the live points' parameter values with a second ellipsoid",
     default: true,
-    unusedWhen: whenNested(() => false),
+    unusedWhen: whenNested(
+      (settings) => withoutRegions({ ...settings, regionFilter: false }) || onLearnedBound(settings),
+    ),
   }),
   speed: option(speed, {
     help: "safe draws from regions only, a number takes chains of that many steps, and auto uses whichever is cheaper",

@@ -1,7 +1,7 @@
 import { FIT_OPTIONS } from "../../input/fit-options.js";
 import { ON_NOTICE, OVERWRITE, SEED } from "../../options/common.js";
 import { group, omitOptions, option, type OptionsOf } from "../../options/declaration.js";
-import { alsoUnusedWhen } from "../../options/unused.js";
+import { alsoUnusedWhen, withoutOut } from "../../options/unused.js";
 import { text, wholeNumber } from "../../options/value-types.js";
 import { DISPLAY_OPTIONS } from "../fit/figures/display-options.js";
 
@@ -17,7 +17,7 @@ export const PRIOR_OPTIONS = {
     overwrite: OVERWRITE,
     onNotice: ON_NOTICE,
   }),
-  ...omitOptions(DISPLAY_OPTIONS, "residuals"),
+  ...alsoUnusedWhen(omitOptions(DISPLAY_OPTIONS, "residuals"), ["xUnit", "yUnit"], withoutOut),
   ...alsoUnusedWhen(
     FIT_OPTIONS,
     ["flux", "distance", "redshift"],

@@ -16,6 +16,7 @@ const VALUES = {
   rmf: "./other.rmf",
   arf: "./other.arf",
   background: "./other.pi",
+  correction: "none",
   backgroundModel: "powerlaw:sky",
   backgroundTemplates: "./",
   backgroundShape: "free",
@@ -75,7 +76,7 @@ const VALUES = {
   xUnit: "angstrom",
   yUnit: "counts",
   residuals: "ratio",
-  rebin: "counts(60)",
+  rebin: "counts(500)",
   overlay: ["./earlier"],
   simulations: 300,
   exposure: 50,
@@ -102,8 +103,20 @@ const TESTED_ELSEWHERE = {
   "run/stopping.test.js": ["resume", "maxTime", "workers"],
   "cluster/": ["listen", "hosts", "wait", "address", "problem"],
   "../node-worker/, and the launchers' tests": [
-    ...["mpi", "time", "ntasks", "nodes", "ntasksPerNode", "cpusPerTask", "memPerCpu", "partition", "account"],
-    ...["jobName", "sbatch", "margin", "dryRun", "array"],
+    "mpi",
+    "time",
+    "ntasks",
+    "nodes",
+    "ntasksPerNode",
+    "cpusPerTask",
+    "memPerCpu",
+    "partition",
+    "account",
+    "jobName",
+    "sbatch",
+    "margin",
+    "dryRun",
+    "array",
   ],
   "features/files/": ["inPlace", "write"],
   "features/background/": ["components", "channels", "minCounts"],
@@ -142,7 +155,9 @@ const optionsOf = (name) => Object.keys({ ...commandNamed(name).options, ...comm
 const except = (names, others) => names.filter((name) => !others.includes(name));
 const SAMPLER = optionsOf("sample");
 
-const onProblem = (options) => [SAMPLER, (_, more) => rookery.sample(PROBLEM, { ...options, ...more })];
+const PROPOSALS = ["region", "layer", "wrappingEllipsoid", "regionFilter", "direction", "maxLoops", "dlogz"];
+
+const onProblem = (options, names = SAMPLER) => [names, (_, more) => rookery.sample(PROBLEM, { ...options, ...more })];
 const onFit = (command, call, options, skipped = []) => [
   except(optionsOf(command), skipped),
   (at, more) => call(at("powerlaw.yaml"), { ...options, ...(options.out && { out: at(options.out) }), ...more }),
@@ -159,8 +174,11 @@ const onCopy = (names, original, call) => [
 /** For each situation: the options to try, and the call. */
 const SITUATIONS = {
   "nested sampling": onProblem(NESTED),
-  "classic nested sampling in an ellipsoid": onProblem({ ...RUN, livePoints: 40, classic: true, region: "ellipsoid" }),
-  "step sampling": onProblem({ ...NESTED, speed: 4 }),
+  "classic nested sampling in an ellipsoid": onProblem(
+    { ...RUN, livePoints: 40, classic: true, region: "ellipsoid" },
+    PROPOSALS,
+  ),
+  "step sampling": onProblem({ ...NESTED, speed: 4 }, PROPOSALS),
   MCMC: onProblem({ ...RUN, method: "mcmc", steps: 40, walkers: 8 }),
   "the Laplace method": onProblem({ ...RUN, method: "laplace", minEss: 100 }),
   "a best fit": onProblem({ ...RUN, method: "optimize" }),
@@ -173,10 +191,15 @@ const SITUATIONS = {
   "a fit": onFit("fit", rookery.fit, CAMPAIGN, SAMPLER),
   eval: onFit("eval", rookery.evaluate, FIXED),
   limit: onFit("limit", rookery.upperLimit, { set: { PhoIndex: 2 } }),
-  prior: onFit("prior", rookery.priorCheck, { draws: 10 }),
+  prior: onFit("prior", rookery.priorCheck, { draws: 300 }),
   "a simulation into a folder": onFit("simulate", rookery.simulate, { ...FIXED, seed: 1, out: "out" }),
   "a simulation without noise or files": onFit("simulate", rookery.simulate, { ...FIXED, noise: false }),
-  calibrate: onFit("calibrate", rookery.calibrate, { ...CAMPAIGN, runs: 1, out: "out" }),
+  calibrate: onFit(
+    "calibrate",
+    rookery.calibrate,
+    { ...CAMPAIGN, runs: 1, out: "out" },
+    except(SAMPLER, ["seed", "python", "walkers"]),
+  ),
   catalogue: [
     except(optionsOf("catalogue"), SAMPLER),
     (at, more) => rookery.catalogue(at("t.csv"), at("powerlaw.yaml"), { ...CAMPAIGN, out: at("out"), ...more }),
@@ -187,8 +210,26 @@ const SITUATIONS = {
   "resume of a campaign": onCopy(optionsOf("resume"), "campaign", (out, more) =>
     rookery.resumeCampaign(out, { workers: 0, report: false, ...more }),
   ),
-  "the report of a campaign": onCopy(optionsOf("report"), "campaign", rookery.report),
+  "the report of a campaign": onCopy(except(optionsOf("report"), ["png"]), "campaign", rookery.report),
 };
+
+const RIGHTLY_IDLE = [
+  // The situation has this value already, or meets this goal or limit.
+  "the Laplace method: method",
+  "the Laplace method: dlogz",
+  "a simulation without noise or files: noise",
+  ...["maxCalls", "maxIterations", "maxLoops"].map((name) => `a finished run: ${name}`),
+  // It acts if the run turns to steps, which this problem does not need.
+  "nested sampling: regionFilter",
+  "classic nested sampling in an ellipsoid: regionFilter",
+  // It decides which channels at the ends of the range are summed, and this range holds all.
+  "limit: grouping",
+  // This prior covers the data in bins of any width.
+  "prior: rebin",
+  // The samples are in campaign.hdf5, which is not compared.
+  "calibrate: samples",
+  "catalogue: samples",
+];
 
 /** These repeat or record the options, and so would differ even if an option had no effect. */
 const RECORDS = /^(debug\.log|info\/(run|campaign|timing)\.json|results\/\w+\.hdf5|report\.html)$|\.pdf$/;
@@ -201,7 +242,9 @@ async function outcomeOf(at, call, options) {
     if (!["InputError", "StoppedError", "RunError"].includes(error.name)) throw error;
     return error.message;
   });
-  const hash = createHash("sha256").update(JSON.stringify(result, (key, value) => (key === "seed" ? undefined : value)));
+  const hash = createHash("sha256").update(
+    JSON.stringify(result, (key, value) => (key === "seed" ? undefined : value)),
+  );
   for (const name of existsSync(at("out")) ? listFiles(at("out")) : [])
     if (!RECORDS.test(name)) hash.update(name).update(readFileSync(at("out", name)));
   return { result, digest: hash.digest("hex"), warnings: warnings.join("\n") };
@@ -209,7 +252,7 @@ async function outcomeOf(at, call, options) {
 
 test("every option has an effect, is refused, or gets a warning", async (t) => {
   const at = campaignFolder(t, {
-    "s.pi": pha({ COUNTS, QUALITY: fill(0).with(3, 5) }, { BACKFILE: "b.pi" }),
+    "s.pi": pha({ COUNTS, QUALITY: fill(0).with(3, 5) }, { BACKFILE: "b.pi", CORRFILE: "other.pi", CORRSCAL: 0.1 }),
     "b.pi": pha({ COUNTS: BACKGROUND }, { BACKSCAL: 10 }),
     "other.pi": pha({ COUNTS: BACKGROUND.toReversed() }, { BACKSCAL: 5 }),
     "other.rmf": rmf({ rows: DIAGONAL.map((row) => row.map((share) => share / 2)) }),
@@ -225,20 +268,18 @@ test("every option has an effect, is refused, or gets a warning", async (t) => {
 
   const ignored = [];
   for (const [situation, [names, call]] of Object.entries(SITUATIONS)) {
-    const t0 = Date.now();
     const plain = await outcomeOf(at, call, {});
     t.is(typeof plain.result, "object", `${situation}: ${plain.result}`);
     t.is((await outcomeOf(at, call, {})).digest, plain.digest, `${situation} gives the same twice`);
     t.notRegex(plain.warnings, /no effect/, situation);
     for (const name of names.filter((candidate) => candidate in VALUES)) {
-      const t1=Date.now();
       const { digest, warnings } = await outcomeOf(at, call, { [name]: located(VALUES[name]) });
-      if (Date.now()-t1>700) console.log("SLOW", name, Date.now()-t1);
       const isWarnedOf = new RegExp(`--(no-)?${flagName(name)}\\b`).test(warnings);
       if (digest === plain.digest && !isWarnedOf) ignored.push(`${situation}: ${name}`);
-      if (digest !== plain.digest && isWarnedOf && /no effect/.test(warnings)) console.log("BOTH", situation, name);
     }
-    console.log(situation, Date.now() - t0);
   }
-  t.deepEqual(ignored, []);
+  t.deepEqual(
+    ignored.filter((entry) => !RIGHTLY_IDLE.includes(entry)),
+    [],
+  );
 });

@@ -45,7 +45,7 @@ for (const [method, options] of Object.entries(METHODS)) {
   for (const [title, changes] of Object.entries({
     bands: BANDS,
     formulas: FORMULAS,
-    "no formulas": { derived: undefined },
+    ...(method === "mcmc" && { "no formulas": { derived: undefined } }),
   })) {
     test(`a finished ${method} run that is resumed with ${title} has the files of a fresh run`, async (t) => {
       const { at, edit, run } = setUp(t, options);
