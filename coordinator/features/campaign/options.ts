@@ -2,6 +2,7 @@
 import { SPECTRAL_FIT_OPTIONS } from "../../input/fit-options.js";
 import { OVERWRITE } from "../../options/common.js";
 import { group, omitOptions, option, type OptionsOf } from "../../options/declaration.js";
+import { alsoUnusedWhen } from "../../options/unused.js";
 import {
   assignments,
   boolean,
@@ -58,7 +59,12 @@ export const CAMPAIGN_OPTIONS = {
     }),
     png: REPORT_PNG,
   }),
-  ...SPECTRAL_FIT_OPTIONS,
+  ...alsoUnusedWhen(
+    SPECTRAL_FIT_OPTIONS,
+    ["correction"],
+    ({ isOnlySimulated }: { isOnlySimulated?: boolean }) =>
+      isOnlySimulated === true && "where only simulated spectra are fitted",
+  ),
   ...omitOptions(METHOD_OPTIONS, "repeats"),
   ...CAMPAIGN_EXECUTION_OPTIONS,
   ...NESTED_OPTIONS,

@@ -40,7 +40,7 @@ export const SIMULATE_OPTIONS = {
   }),
   ...alsoUnusedWhen(
     SPECTRAL_FIT_OPTIONS,
-    ["range", "ignore", "grouping", "quality", "statistic", "flux", "distance", "redshift"],
+    ["range", "ignore", "grouping", "quality", "correction", "statistic", "flux", "distance", "redshift"],
     onlyForFitFile,
   ),
 };

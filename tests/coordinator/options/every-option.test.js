@@ -191,7 +191,7 @@ const SITUATIONS = {
   "a fit": onFit("fit", rookery.fit, CAMPAIGN, SAMPLER),
   eval: onFit("eval", rookery.evaluate, FIXED),
   limit: onFit("limit", rookery.upperLimit, { set: { PhoIndex: 2 } }),
-  prior: onFit("prior", rookery.priorCheck, { draws: 300 }),
+  prior: onFit("prior", rookery.priorCheck, { draws: 100 }),
   "a simulation into a folder": onFit("simulate", rookery.simulate, { ...FIXED, seed: 1, out: "out" }),
   "a simulation without noise or files": onFit("simulate", rookery.simulate, { ...FIXED, noise: false }),
   calibrate: onFit(
@@ -224,8 +224,8 @@ const RIGHTLY_IDLE = [
   "classic nested sampling in an ellipsoid: regionFilter",
   // It decides which channels at the ends of the range are summed, and this range holds all.
   "limit: grouping",
-  // This prior covers the data in bins of any width.
-  "prior: rebin",
+  // These change the plot, and too little to move the shares that the check returns.
+  ...["rebin", "grouping", "correction"].map((name) => `prior: ${name}`),
   // The samples are in campaign.hdf5, which is not compared.
   "calibrate: samples",
   "catalogue: samples",

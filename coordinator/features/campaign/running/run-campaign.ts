@@ -47,7 +47,8 @@ export async function runCampaign(
   let result: CampaignResult;
   try {
     for (const notice of notices) options.onNotice?.(notice);
-    warnOfUnusedOptions(CAMPAIGN_OPTIONS, options, { ...plan.facts, out: path });
+    const isOnlySimulated = record.kind !== "catalogue" && !record.hasReal;
+    warnOfUnusedOptions(CAMPAIGN_OPTIONS, options, { ...plan.facts, out: path, isOnlySimulated });
     if (usesOldRules(record)) options.onNotice?.({ level: "warning", text: OLD_RULES_WARNING });
     const planAsBegun = readCampaign(path).rulesVersion === undefined ? withoutShear(plan, options.onNotice) : plan;
     const stopReason = await withTrials(path, record, (earlier) => {
