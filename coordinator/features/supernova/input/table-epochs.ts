@@ -175,10 +175,11 @@ function whyNoDensityOf({ cells }: Row, row: RowReader): string | undefined {
     throw new InputError(
       `it has a "${norms[0]}", but its model "${model}" has no bremsstrahlung. Correct one of them.`,
     );
-  return (
-    whyNoDensityFrom(model || `with ${norms.join(" and ")}`, count) ??
-    (row.hasAnyColumnOf(NORM_COLUMN) ? undefined : `the tables have no column "${NORM_COLUMN}", which gives it`)
-  );
+  if (count !== 1) return whyNoDensityFrom(model || `with ${norms.join(" and ")}`, count);
+  if (!row.hasAnyColumnOf(NORM_COLUMN)) return `the tables have no column "${NORM_COLUMN}", which gives it`;
+  // If the row names a model with bremsstrahlung, or has errors of its norm, a missing norm is a fault.
+  const isBlank = [...cells].every(([column, cell]) => !column.includes(NORM_COLUMN) || !cell);
+  return isBlank && !model ? `the column "${NORM_COLUMN}", which gives it, is empty there` : undefined;
 }
 
 function epochOf(tableRow: Row, needsErrors: boolean, supernova: SupernovaFile, notices: Notices): Epoch {

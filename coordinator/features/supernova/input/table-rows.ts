@@ -48,6 +48,7 @@ export function normalizeColumnName(name: string): string {
       /^(.*)_(?:(lo|hi)_err|err_(lo|hi))$/,
       (_, quantity: string, side?: string, sideAtEnd?: string) => `${side ?? sideAtEnd}_${quantity}_err`,
     )
+    .replace("bremss_k_t", "bremss_kt")
     .replace(/(?<=^|_)zbremss_/, "bremss_");
 }
 

@@ -57,6 +57,13 @@ test("a unit in a heading or in a row of units is applied", async (t) => {
   await t.throwsAsync(withUnit("log d"), { name: "InputError", message: /not in a linear unit/ });
 });
 
+test("a row with a luminosity and no norm is an epoch without a density", async (t) => {
+  const lines = [`${HEAD},lumin,lumin_err,Bremss k T`, `${ROWS[0]},4e39,1e38,8`, "b.pi,400,,,,1e39,1e38,"];
+  const { epochs } = await readTable(t, lines);
+  t.like(epochs[0], { norm: { value: 4e-5 }, kT: { value: 8 } });
+  t.like(epochs[1], { norm: { value: undefined }, lumin: { value: 1e39 } });
+});
+
 test("with tables, each flag and key that has no effect is named", async (t) => {
   const content = { model: "bremss", detection: 5, H0: 70, redshift: 0.002, temperature: "powerlaw" };
   const options = { livePoints: 50, method: "nested", workers: 2, steps: 100, set: { "bremss.kT": 3 } };
