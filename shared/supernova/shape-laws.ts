@@ -3,7 +3,7 @@
 // A norm is degenerate with the temperature and the column, which shape the spectrum. Under an epoch's own priors it
 // comes out high where kT may run to the prior's cap, and low where nH may fall to 0. Here those priors are replaced by
 // a hierarchical one: ln kT and ln nH each lie about a straight line in ln t, with a normal scatter that is fitted too.
-// The epochs' posterior samples stand in for their likelihoods, as in Hogg, Myers and Bovy (2010), ApJ 725, 2166.
+// The epochs' posterior samples stand in for their likelihoods, as in Hogg, Myers and Bovy (2010), arXiv:1008.4146.
 import { standardDeviation, sum } from "../numerics/arrays.js";
 import type { Rng } from "../numerics/random.js";
 import type { Measurement, TimedMeasurement } from "./measurement.js";

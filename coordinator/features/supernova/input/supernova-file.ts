@@ -190,6 +190,8 @@ function distanceAndRedshift(
     notices.warn(
       `Times, bands and norms are the observer's. At a redshift of ${redshift.value}, the rest frame's differ by powers of 1 + z.`,
     );
+  if (distance && redshift && hasErrors(redshift))
+    notices.warn("The distance is given, so the redshift's errors have no effect.");
   const cosmologyKeys = Object.keys(keys).filter((key) => key in COSMOLOGY_KEYS || key === "doppler");
   if (distance && cosmologyKeys.length > 0)
     notices.warn(`The distance is given, so these have no effect: ${cosmologyKeys.join(", ")}.`);

@@ -87,6 +87,7 @@ test("a setting that every epoch replaces, or has no use for, gets a warning", (
     [{ "tbabs.nH": 0.1, galactic_nh: 0.2 }, /"galactic_nh" has no effect/],
     [{ model: "tbabs*pow", temperature: 5 }, /"temperature" has no effect/],
     [{ model: "tbabs*pow", redshift: 0.002 }, /"redshift" has no effect/],
+    [{ redshift: "0.002 ± 0.001" }, /the redshift's errors have no effect/],
     [{ range: [0.5, 8], epochs: [{ file: day(95), range: [1, 5] }] }, /"range" has no effect/],
     [{ epochs: [{ file: day(95), temperature: { exp: -1 } }] }, /its "exp" has no effect/],
     [{ temperature: { exp: -1, time: 13 } }, /its "time" has no effect/],
