@@ -235,5 +235,7 @@ export function readSimulationTemplate(entry: DataEntry, notices: Notices): Obse
   }));
   if (!isResponse) return readObservation(entry, notices);
   const { rmf = entry.file } = entry;
+  if (![rmf].flat().some((file) => resolve(file) === resolve(entry.file)))
+    notices.warn(`${entry.file} is not used, as the response is given again, as ${rmf}.`);
   return readObservation({ ...entry, rmf }, notices, blankSpectrum(readFitsFile([rmf].flat()[0], readRmf)));
 }

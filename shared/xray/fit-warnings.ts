@@ -80,6 +80,20 @@ function warnOfShortTables({ description, file, binnings }: AssembledFit, notice
   });
 }
 
+function warnOfUnusedKeys({ file }: AssembledFit, notices: Notices): void {
+  const { cosmology, redshift, distance, variables = {}, parameters, derived } = file;
+  if (cosmology && (redshift === undefined || distance !== undefined))
+    notices.warn(
+      '"cosmology" has no effect: it only turns a "redshift" into a distance, where no "distance" is given.',
+    );
+  const settings = [...Object.values({ ...variables, ...parameters, ...derived }), redshift, distance];
+  const words = new Set(settings.join(" ").toLowerCase().split(/\W+/));
+  for (const name of Object.keys(variables))
+    if (!words.has(name.toLowerCase().split(".").at(-1)!))
+      notices.warn(`The variable ${name} has no effect, as no tie or formula uses it.`);
+}
+
 export function warnOfLikelyMistakes(fit: AssembledFit, notices: Notices): void {
-  for (const warn of [warnOfRepeatedData, warnOfForgottenRedshift, warnOfShortTables]) warn(fit, notices);
+  for (const warn of [warnOfRepeatedData, warnOfForgottenRedshift, warnOfShortTables, warnOfUnusedKeys])
+    warn(fit, notices);
 }

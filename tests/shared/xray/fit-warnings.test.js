@@ -61,3 +61,21 @@ test("a number with a thousands separator is not read as XSPEC's value and delta
   await t.throwsAsync(evaluateOn(t, {}, { range: [1, Infinity] }), { message: /1 to infinity is not two energies/ });
   await t.throwsAsync(evaluateOn(t, {}, { flux: ["0:0.0005"] }), { message: /lies below/ });
 });
+
+test("a cosmology or a variable that nothing uses gets a warning", async (t) => {
+  const at = observation(t);
+  const warningsWith = (keys) => warningsOf({ data: [at("s.pi")], model: "powerlaw", statistic: "cstat", ...keys });
+  const cosmology = { H0: 50 };
+  t.regex(await warningsWith({ cosmology }), /"cosmology" has no effect/);
+  t.regex(await warningsWith({ cosmology, redshift: 0.1, distance: 15 }), /"cosmology" has no effect/);
+  t.regex(await warningsWith({ variables: { slope: 1 } }), /The variable slope has no effect/);
+  t.is(
+    await warningsWith({
+      cosmology,
+      redshift: "z",
+      variables: { z: 0.1, slope: 1 },
+      parameters: { PhoIndex: "= 1 + slope" },
+    }),
+    "",
+  );
+});
