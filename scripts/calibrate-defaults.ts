@@ -31,9 +31,10 @@ export interface FaintSource {
   readonly groupCounts?: number;
 }
 
-/** The first has no background, so its likelihood is exact. It shows what few counts and wide priors do alone. */
+/** The first two have no background, and one that is all but known. They show what few counts and wide priors do alone. */
 const CASES: readonly FaintSource[] = [
   { sourceCounts: 30, backgroundCounts: 0, areaRatio: 1 },
+  { sourceCounts: 35, backgroundCounts: 17, areaRatio: 1000 },
   { sourceCounts: 30, backgroundCounts: 1, areaRatio: 1 },
   { sourceCounts: 35, backgroundCounts: 17, areaRatio: 2 },
   { sourceCounts: 35, backgroundCounts: 17, areaRatio: 2, groupCounts: 1 },

@@ -88,11 +88,14 @@ export function defaultStatistic(measurement: Measurement, hasOldRules = false):
 /** Throws if the data cannot be fitted by any statistic. */
 export function checkMeasurement(measurement: Measurement): void {
   const { source, background, bins } = measurement;
-  for (const pha of sourceAndBackground(measurement)) {
-    const row = findRow(bins, (i) => !Number.isFinite(pha.counts[i]));
+  for (const { file, counts } of [
+    ...sourceAndBackground(measurement),
+    ...(source.correction ? [source.correction] : []),
+  ]) {
+    const row = findRow(bins, (i) => !Number.isFinite(counts[i]));
     if (row !== undefined) {
       throw new InputError(
-        `${pha.file} has no value in channel ${pha.channels[row]}. Leave it out with QUALITY or "ignore".`,
+        `${file} has no value in channel ${source.channels[row]}. Leave it out with QUALITY or "ignore".`,
       );
     }
   }
