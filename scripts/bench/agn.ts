@@ -1,5 +1,5 @@
-// The part "agn": choosing a background model beside BXA, one call of the AGN model, a whole AGN fit, and the cost of a
-// free redshift.
+// The part "agn": choosing a background model beside BXA, one call of the AGN model, and a whole AGN fit. The part
+// "redshift": the cost of a free redshift.
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { agnFit } from "../../coordinator/features/agn/inputs.js";
@@ -75,7 +75,7 @@ function timeAgnModel(): void {
 }
 
 /** A call's cost depends a little on the redshift, so the free one is timed both near and far. */
-function timeFreeRedshift(): void {
+export function freeRedshift(): void {
   const row = startTable("One call of the AGN model on cdfs-179, with a free redshift", [
     "Model",
     "Fixed, µs",
@@ -102,5 +102,4 @@ function timeFreeRedshift(): void {
 export function agnFitter(): void {
   timeBackgroundChoice();
   timeAgnModel();
-  timeFreeRedshift();
 }

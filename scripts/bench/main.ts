@@ -12,7 +12,7 @@ import type { Results } from "../../shared/sampling/results.js";
 import { formatCount } from "../../shared/text.js";
 import { REFERENCE_PROBLEMS } from "../known-problems.js";
 import { startTable } from "../markdown.js";
-import { agnFitter } from "./agn.js";
+import { agnFitter, freeRedshift } from "./agn.js";
 import { campaignParts } from "./campaign.js";
 import { ceiling } from "./ceiling.js";
 import { checkpoints, localWorkers, scaling } from "./cluster.js";
@@ -130,6 +130,7 @@ const parts = {
   report: reports,
   ...campaignParts(requested.includes("short")),
   agn: agnFitter,
+  redshift: freeRedshift,
   supernova: supernovaLightCurve,
   scaling,
   workers: localWorkers,

@@ -42,7 +42,7 @@ export interface Primitives {
   // prettier-ignore
   mixSegments(
     out: number, energies: number, stretch: number, index: number, nodes: number, rows: number, rowBytes: number,
-    weights: number, count: number,
+    weights: number, terms: number, count: number,
   ): void;
   // prettier-ignore
   addBoxes(

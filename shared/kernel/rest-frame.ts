@@ -94,35 +94,51 @@ export interface CumulativeRows {
   segmentsOf(row: number): Float64Array;
 }
 
+/** `CumulativeRows` in a kernel's memory. Each row is computed when its address is first asked for. */
+export interface StoredCumulativeRows {
+  readonly search: [index: number, nodes: number];
+  readonly rowBytes: number;
+  addressOf(row: number): number;
+}
+
+export function storeCumulativeRows(kernel: Kernel, rows: CumulativeRows): StoredCumulativeRows {
+  const rowBytes = 16 * (rows.nodesKeV.length + 1);
+  const first = kernel.heap.allocate(rows.count * rowBytes);
+  const isFilled = new Uint8Array(rows.count);
+  return {
+    search: storeNodes(kernel, rows.nodesKeV),
+    rowBytes,
+    addressOf(row) {
+      const address = first + row * rowBytes;
+      if (!isFilled[row]) kernel.heap.f64.set(rows.segmentsOf(row), address / 8);
+      isFilled[row] = 1;
+      return address;
+    },
+  };
+}
+
 /**
  * Returns a function that gives Σ weight × row in bins whose edges are stretched. Bin j starts at edge lowerEdge[j]. Each
- * lane has four terms, whose rows follow one another.
+ * lane has two or four terms, whose rows follow one another.
  */
 export function prepareCumulativeBins(
   kernel: Kernel,
-  rows: CumulativeRows,
+  { search, rowBytes, addressOf }: StoredCumulativeRows,
   { edgesKeV, lowerEdge }: { edgesKeV: Float64Array; lowerEdge: Int32Array },
 ): (termsByLane: readonly Terms[], stretches: Lanes) => Vector {
   const { heap, primitives } = kernel;
   const edges = heap.copy(edgesKeV, "f64");
   const lowerEdges = heap.copy(lowerEdge, "i32");
-  const [index, nodes] = storeNodes(kernel, rows.nodesKeV);
-  const rowBytes = 16 * (rows.nodesKeV.length + 1);
-  const table = heap.allocate(rows.count * rowBytes);
-  const isFilled = new Uint8Array(rows.count);
-
   return (termsByLane, stretches) => {
     const out = kernel.vector(lowerEdge.length);
     const above = heap.allocate(8 * edgesKeV.length);
     const weights = heap.allocate(8 * 4);
     for (let lane = 0; lane < LANES; lane++) {
-      termsByLane[lane].forEach(([row, weight], k) => {
-        if (!isFilled[row]) heap.f64.set(rows.segmentsOf(row), (table + row * rowBytes) / 8);
-        isFilled[row] = 1;
-        heap.f64[weights / 8 + k] = weight;
-      });
-      const first = table + termsByLane[lane][0][0] * rowBytes;
-      primitives.mixSegments(above, edges, stretches[lane], index, nodes, first, rowBytes, weights, edgesKeV.length);
+      const terms = termsByLane[lane];
+      const [first] = terms.map(([row]) => addressOf(row));
+      terms.forEach(([, weight], k) => (heap.f64[weights / 8 + k] = weight));
+      const rows = [first, rowBytes, weights, terms.length] as const;
+      primitives.mixSegments(above, edges, stretches[lane], ...search, ...rows, edgesKeV.length);
       primitives.edgeDifferences(out.address, lane, above, lowerEdges, out.length);
     }
     return out;

@@ -51,20 +51,19 @@ export function linearSegments(out: usize, energies: usize, stretches: usize, in
 }
 
 /**
- * out = Σ weight × row at each energy × stretch, as float64, for four rows that are linear between the nodes. A row has
+ * out = Σ weight × row at each energy × stretch, as float64, for two or four rows that are linear between the nodes. A row has
  * a float64 intercept and slope for each number of nodes that can lie below an energy. `rows` is the first's address.
  */
-export function mixSegments(out: usize, energies: usize, stretch: f64, index: usize, nodes: usize, rows: usize, rowBytes: usize, weights: usize, count: usize): void {
+export function mixSegments(out: usize, energies: usize, stretch: f64, index: usize, nodes: usize, rows: usize, rowBytes: usize, weights: usize, terms: usize, count: usize): void {
   const first = load<i32>(index), last = load<i32>(index, 4);
   const a = v128.load64_splat(weights), b = v128.load64_splat(weights, 8);
   const c = v128.load64_splat(weights, 16), d = v128.load64_splat(weights, 24);
   for (const end = energies + 8 * count; energies < end; energies += 8, out += 8) {
     const energy = load<f64>(energies) * stretch;
-    const at = rows + 16 * countBelow(index, first, last, nodes, energy), half = at + 2 * rowBytes;
-    const line = f64x2.add(
-      f64x2.add(f64x2.mul(a, v128.load(at)), f64x2.mul(b, v128.load(at + rowBytes))),
-      f64x2.add(f64x2.mul(c, v128.load(half)), f64x2.mul(d, v128.load(half + rowBytes))),
-    );
+    const at = rows + 16 * countBelow(index, first, last, nodes, energy);
+    let line = f64x2.add(f64x2.mul(a, v128.load(at)), f64x2.mul(b, v128.load(at + rowBytes)));
+    if (terms == 4)
+      line = f64x2.add(line, f64x2.add(f64x2.mul(c, v128.load(at + 2 * rowBytes)), f64x2.mul(d, v128.load(at + 3 * rowBytes))));
     store<f64>(out, f64x2.extract_lane(line, 0) + f64x2.extract_lane(line, 1) * energy);
   }
 }

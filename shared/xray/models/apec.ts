@@ -1,9 +1,15 @@
-import { type CumulativeRows, prepareCumulativeBins } from "../../kernel/rest-frame.js";
+import type { Kernel } from "../../kernel/kernel.js";
+import {
+  type CumulativeRows,
+  prepareCumulativeBins,
+  storeCumulativeRows,
+  type StoredCumulativeRows,
+} from "../../kernel/rest-frame.js";
 import { countBelow, extent, pick, sortedOrder } from "../../numerics/arrays.js";
 import { type Emission, loadPlasma, type PlasmaTable } from "../../tables/apec.js";
-import { type Component, normParameter, REDSHIFT } from "./component.js";
+import { type Component, type ModelContext, normParameter, REDSHIFT } from "./component.js";
 import type { EnergyGrid } from "./energy-grid.js";
-import { bracket, rowModel } from "./row-model.js";
+import { bracket, rowModel, type Term } from "./row-model.js";
 
 /** norm is 1e-14 × the emission measure / (4π D²), so the table's emissivities are multiplied by 1e14 × norm. */
 const EMISSION_MEASURE_PER_NORM = 1e14;
@@ -93,6 +99,33 @@ function onCommonNodes({ edgesKeV, rows }: PlasmaTable, minKeV: number): Cumulat
   };
 }
 
+/** One row for each temperature, at this abundance. */
+function atAbundance(rows: CumulativeRows, abundance: number): CumulativeRows {
+  return {
+    ...rows,
+    count: rows.count / 2,
+    segmentsOf(temperature) {
+      const metals = rows.segmentsOf(2 * temperature + 1);
+      return rows.segmentsOf(2 * temperature).map((value, i) => value + abundance * metals[i]);
+    },
+  };
+}
+
+const storedByKernel = new WeakMap<Kernel, Map<string, StoredCumulativeRows>>();
+
+/** The table takes tens of megabytes, so the spectra of a fit share it if their grids start within the same octave. */
+function storedTable(kernel: Kernel, { grid, abundances }: ModelContext, abundance?: number): StoredCumulativeRows {
+  const minKeV = 2 ** Math.floor(Math.log2(extent(grid.edgesKeV)[0]));
+  const tables = storedByKernel.get(kernel) ?? new Map<string, StoredCumulativeRows>();
+  storedByKernel.set(kernel, tables);
+  const key = `${abundances} ${abundance} ${minKeV}`;
+  if (!tables.has(key)) {
+    const rows = onCommonNodes(loadPlasma(abundances), minKeV);
+    tables.set(key, storeCumulativeRows(kernel, abundance === undefined ? rows : atAbundance(rows, abundance)));
+  }
+  return tables.get(key)!;
+}
+
 /** As in XSPEC, spectra are mixed linearly in kT between AtomDB's temperatures, and lines have no thermal width. */
 export const apec: Component = {
   name: "apec",
@@ -161,12 +194,15 @@ export const apec: Component = {
       return out;
     },
 
-    prepareOnBins(kernel, { grid, abundances }) {
-      // Most lines lie below the grid, and only a blueshift brings them into it.
-      const rows = onCommonNodes(loadPlasma(abundances), extent(grid.edgesKeV)[0]);
-      const onBins = prepareCumulativeBins(kernel, rows, grid);
-      return (termsByLane, stretches) =>
-        stretches.every((stretch) => stretch >= 1) ? onBins(termsByLane, stretches) : undefined;
+    prepareOnBins(kernel, context, [, abundance]) {
+      const onBins = prepareCumulativeBins(kernel, storedTable(kernel, context, abundance), context.grid);
+      const byTemperature = ([cooler, , hotter]: Term[]): Term[] =>
+        [cooler, hotter].map(([row, weight]) => [row / 2, weight]);
+      return (termsByLane, stretches) => {
+        // The stored table lacks the many lines below the grid, which only a blueshift brings into it.
+        if (!stretches.every((stretch) => stretch >= 1)) return undefined;
+        return onBins(abundance === undefined ? termsByLane : termsByLane.map(byTemperature), stretches);
+      };
     },
   }),
 };

@@ -19,7 +19,11 @@ export interface RowSource {
   /** The weighted sum, rebinned to the context's grid. The result must be linear in the weights. */
   onBins(terms: readonly Term[], context: ModelContext, stretch: number): Float64Array;
   /** `onBins` on the kernel, for a stretch in each lane. The function may decline a batch, by returning undefined. */
-  prepareOnBins(kernel: Kernel, context: ModelContext): (termsByLane: Term[][], stretches: Lanes) => Vector | undefined;
+  prepareOnBins(
+    kernel: Kernel,
+    context: ModelContext,
+    fixed: readonly (number | undefined)[],
+  ): (termsByLane: Term[][], stretches: Lanes) => Vector | undefined;
 }
 
 /** The kernel stores the rows only if rows × bins is at most this. */
@@ -65,7 +69,7 @@ export function rowModel(source: RowSource): Pick<Component, "exact" | "prepare"
         kernel.fromLanes(bins, (lane) => exact(valuesInLane(values, lane), context));
       // With a free redshift the rows must be rebinned for each point.
       if (source.stretchParameters.some((k) => fixed[k] === undefined)) {
-        const onBins = source.prepareOnBins(kernel, context);
+        const onBins = source.prepareOnBins(kernel, context, fixed);
         return (values) => {
           const stretches = UNIT_LANES.map((_, lane) => source.stretch(valuesInLane(values, lane)));
           return onBins(termsByLane(values), stretches) ?? laneByLane(values);

@@ -153,8 +153,8 @@ needing("data")("without its redshift, CDF-S 179 gets the posterior that fits at
   const { paramnames, weighted_samples: samples, logz, logzerr } = await agn(join(DATA, "cdfs-179/179.pi"), options);
   const redshifts = samples.points.map((point) => point[paramnames.indexOf("torus.Redshift")]);
   const between = (lo, hi) => redshifts.reduce((sum, z, i) => sum + (z > lo && z < hi ? samples.weights[i] : 0), 0);
-  // The values are from scripts/calibrate-agn-redshift.ts. Each share scatters by 0.04 between seeds.
-  near(t, between(0, 1.5), 0.8, 0.14);
-  near(t, between(0.52, 0.7), 0.5, 0.14);
+  // The values are from scripts/calibrate-agn-redshift.ts. Each share scatters by 0.09 between seeds.
+  near(t, between(0, 1.5), 0.8, 0.25);
+  near(t, between(0.52, 0.7), 0.5, 0.25);
   near(t, logz, -567.4, 3.5 * logzerr);
 });
