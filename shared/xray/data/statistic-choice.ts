@@ -129,7 +129,8 @@ export function checkStatistic(
   if (STATISTICS_WITHOUT_BACKGROUND.includes(name) && background && !isModelled) {
     throw new InputError(
       `${name} does not model a background, and ${source.file} has one (${background.file}). Choose "statistic: wstat", ` +
-        'which is what XSPEC calls cstat here; model it, with "background: auto"; or drop it with "background: none".',
+        'which is what XSPEC calls cstat here; model it, with "background: auto"; or drop it with "background: none". ' +
+        "If you name no statistic, one is chosen that suits the data.",
     );
   }
   if (!background && !STATISTICS_WITHOUT_BACKGROUND.includes(name)) {
