@@ -30,7 +30,8 @@ type Row = TextTable["rows"][number];
 
 /** The horizontal rules of Markdown, reStructuredText and astropy tables count as blank, as does Excel's "sep=;". */
 const isBlank = (line: string): boolean => /^[\s,;|"=+:`-]*$/.test(line) || /^"?sep=."?$/i.test(line.trim());
-const isComment = (line: string): boolean => /^\s*"?#/.test(line);
+/** A row whose first cell is a spreadsheet's error, such as #DIV/0!, is no comment. */
+const isComment = (line: string): boolean => /^\s*"?#(?!N\/A\b|[A-Z][A-Z/\d]+[!?])/.test(line);
 
 function splitCells(text: string, delimiter: string): { line: number; cells: string[] }[] {
   // Runs of spaces are one separator, except in quotes or brackets, as in "gaussian(2, 0.1)".

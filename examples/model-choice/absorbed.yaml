@@ -1,7 +1,7 @@
 # Is the source absorbed?
 data:
   - file: source.pi
-    range: [0.4, 9]
+    range: [0.36, 9]
 model: tbabs * powerlaw
 statistic: cstat
 parameters:

@@ -1,7 +1,7 @@
 # Does it have an iron line?
 data:
   - file: source.pi
-    range: [0.4, 9]
+    range: [0.36, 9]
 model: powerlaw + gaussian
 statistic: cstat
 parameters:

@@ -1,7 +1,7 @@
 # The simple model. run.sh simulates source.pi, and puts a copy of this file beside it.
 data:
   - file: source.pi
-    range: [0.4, 9]
+    range: [0.36, 9]
 model: powerlaw
 statistic: cstat
 parameters:

@@ -188,7 +188,7 @@ export function prepareSpectrum(
   const knownCounts = correctionOfModel({ source, background, bins }, statistic);
   const bias =
     selection.isSummed && !isChi2(statistic) ? undefined : biasWarning({ source, background, bins }, statistic);
-  if (bias) notices.warnFirst(bias);
+  if (bias) notices[bias.isSlight ? "warn" : "warnFirst"](bias.text);
   notices.note(
     `${source.file}: ${statistic} on ${plural(bins.length, "bin")}, ${formatEnergySpan(bins)}, channels ${formatChannels(bins)}` +
       (background ? `, with the background ${background.file}.` : ", with no background."),
@@ -206,7 +206,7 @@ export function prepareSpectrum(
   };
   const prepared = {
     fitted: { ...toSourceBins, data, ...(knownCounts && { knownCounts }) },
-    biasWarning: bias,
+    biasWarning: bias?.isSlight ? undefined : bias?.text,
     binning: binningOf(source, bins),
     fittedKeV: energySpan(bins),
     response,

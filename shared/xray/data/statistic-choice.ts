@@ -27,6 +27,8 @@ const MAX_BIAS: Bias = { ofNorm: 0.5, atWorst: 2 };
 const MAX_EMPTY_BACKGROUND_SHARE = 0.2;
 /** …and it is more than this share of the source region's counts. */
 const NEGLIGIBLE_BACKGROUND_SHARE = 0.05;
+/** Below this share, the source is bright enough for a small estimate of the bias to be trusted. */
+const MINOR_BACKGROUND_SHARE = 0.1;
 /** The counts that each bin's background needs for wstat to be unbiased. */
 const ADVISED_BACKGROUND_COUNTS = 5;
 /** With fewer counts than this, a bin is too far from Gaussian for chi-squared. */
@@ -50,16 +52,17 @@ function emptyBackgroundShare({ backgroundCounts }: WstatCounts): number {
   return backgroundCounts.filter((counts) => counts === 0).length / backgroundCounts.length;
 }
 
+/** The background's share of the source region's counts. */
+function backgroundShare({ counts, backgroundCounts, backgroundScale }: WstatCounts): number {
+  return sum(backgroundCounts.map((count, bin) => count * backgroundScale[bin])) / sum(counts);
+}
+
 /**
  * Whether a background that matters is missing from many bins. `wstatBias` takes the bins as fixed and the spectra as
  * smooth, so it can miss this in a spectrum that was grouped by its counts, or whose background is mostly lines.
  */
 function hasSparseBackground(data: WstatCounts): boolean {
-  const inSourceRegion = sum(data.backgroundCounts.map((counts, bin) => counts * data.backgroundScale[bin]));
-  return (
-    emptyBackgroundShare(data) > MAX_EMPTY_BACKGROUND_SHARE &&
-    inSourceRegion > NEGLIGIBLE_BACKGROUND_SHARE * sum(data.counts)
-  );
+  return emptyBackgroundShare(data) > MAX_EMPTY_BACKGROUND_SHARE && backgroundShare(data) > NEGLIGIBLE_BACKGROUND_SHARE;
 }
 
 /** Whether wstat is too biased to be the default. The biases of a fit's `spectra` add up faster than their errors. */
@@ -155,21 +158,28 @@ export function poissonAlternative({ source, background, bins }: Measurement): s
   return whyNotCounts(background, bins) ? 'use "statistic: pgstat"' : "name no statistic and no grouping";
 }
 
-function wstatWarning(measurement: Measurement, kind: "wstat" | "lstat"): string | undefined {
+export interface BiasWarning {
+  readonly text: string;
+  /** Whether the bias is too small to put the fit's results in doubt. */
+  readonly isSlight?: boolean;
+}
+
+function wstatWarning(measurement: Measurement, kind: "wstat" | "lstat"): BiasWarning | undefined {
   const data = wstatCounts(measurement);
   const bias = wstatBias(data);
   if (!isLarge(bias) && !hasSparseBackground(data)) return undefined;
-  const size = kind === "wstat" && isLarge(bias) ? `: ${describeBias(bias)}` : "";
+  const isSlight = kind === "wstat" && !isLarge(bias) && backgroundShare(data) < MINOR_BACKGROUND_SHARE;
+  const size = kind === "wstat" && (isLarge(bias) || isSlight) ? `: ${describeBias(bias)}` : "";
   // Grouping helps only if it leaves enough bins to fit.
   const canGroup = sum(data.backgroundCounts) >= 5 * ADVISED_BACKGROUND_COUNTS;
-  return (
+  const text =
     `${measurement.source.file}: ${Math.round(100 * emptyBackgroundShare(data))} % of the bins have no background counts, ` +
-    `which biases ${kind}${size}. For an unbiased fit, name no statistic and no grouping` +
-    `${canGroup ? `, or use wstat with "grouping: background(${ADVISED_BACKGROUND_COUNTS})"` : ""}.`
-  );
+    `which ${isSlight ? "slightly " : ""}biases ${kind}${size}. For an unbiased fit, name no statistic and no grouping` +
+    `${canGroup ? `, or use wstat with "grouping: background(${ADVISED_BACKGROUND_COUNTS})"` : ""}.`;
+  return { text, isSlight };
 }
 
-function chi2Warning(measurement: Measurement, kind: StatisticName): string | undefined {
+function chi2Warning(measurement: Measurement, kind: StatisticName): BiasWarning | undefined {
   const { source, bins } = measurement;
   const counts = sumInBins(bins, (row) => source.counts[row]);
   const { statistical } = gaussianSums(source, bins, () => 1);
@@ -186,14 +196,12 @@ function chi2Warning(measurement: Measurement, kind: StatisticName): string | un
     ? `over a quarter of the bins have under ${MIN_GAUSSIAN_COUNTS} counts`
     : `the bins have ${formatNumber(sum(counts) / bins.length, 2)} counts on average`;
   const remedy = poissonAlternative(measurement) ?? "fit the original counts, or group the spectrum";
-  return (
-    `${source.file}: ${cause}, where ${kind} is biased` +
-    `${bias && isLarge(bias) ? `: ${describeBias(bias)}` : ""}. For an unbiased fit, ${remedy}.`
-  );
+  const size = bias && isLarge(bias) ? `: ${describeBias(bias)}` : "";
+  return { text: `${source.file}: ${cause}, where ${kind} is biased${size}. For an unbiased fit, ${remedy}.` };
 }
 
 /** A warning if the statistic is biased on these data. */
-export function biasWarning(measurement: Measurement, kind: StatisticName): string | undefined {
+export function biasWarning(measurement: Measurement, kind: StatisticName): BiasWarning | undefined {
   if (kind === "wstat" || kind === "lstat") return wstatWarning(measurement, kind);
   return isChi2(kind) ? chi2Warning(measurement, kind) : undefined;
 }

@@ -14,7 +14,7 @@ test("the bundled example recovers what was simulated, and ends with its table",
   const { status, stdout, stderr } = await rookery(["fit", EXAMPLE, "--seed", 1, "--out", run, "--no-report"]);
   t.is(status, 0, stderr);
   t.regex(stdout, /tbabs\.nH +0\.\d+ +0\.\d+ to 0\.\d+ +1e22\/cm\^2/);
-  t.regex(stdout, /ln Z = -\d+\.\d+ ± 0\.\d+\nwstat = \d+\.\d+ at the best point, for 211 degrees of freedom/);
+  t.regex(stdout, /ln Z = -\d+\.\d+ ± 0\.\d+\nwstat = \d+\.\d+ at the best point, for 210 degrees of freedom/);
   t.regex(stdout, /\d+ % in the likelihood, \d+ % in the sampler/);
   t.regex(stderr, /^\[[\d.]+ s\] [\d,]+ calls, [\d,.]+ calls\/s, ln Z .* % of Z remains$/m);
   t.false(stderr.includes("\x1b") || stderr.includes("Warning"));

@@ -10,7 +10,7 @@ import { Rng } from "../../../dist/shared/numerics/random.js";
 import { wstatBias } from "../../../dist/shared/xray/data/statistic-bias.js";
 import { wstat } from "../../../dist/shared/xray/statistics/wstat.js";
 import { rookery } from "../../helpers/command.js";
-import { DATA, folder, near, needing } from "../../helpers/environment.js";
+import { DATA, folder, near, needing, REFERENCE } from "../../helpers/environment.js";
 import { BACKGROUND, COUNTS, evaluateOn, fill, observation, pha } from "../../helpers/observation.js";
 import { withBackground } from "../../helpers/observation-cases.js";
 
@@ -143,6 +143,17 @@ needing("data")(
     t.notRegex(result.warnings.join("\n"), /bias/);
   },
 );
+
+needing("data")("a bright source over a sparse background is warned of, but not put in doubt", async (t) => {
+  const sampling = { method: "optimize", seed: 1, workers: 0 };
+  const [ungrouped, grouped] = await Promise.all(
+    ["none", "background(5)"].map((grouping) => fit(join(REFERENCE, "fits/xmm-pn.yaml"), { ...sampling, grouping })),
+  );
+  t.regex(ungrouped.warnings.join("\n"), /no background counts, which slightly biases wstat/);
+  t.false(doubtsAbout(ungrouped).includes("its statistic is biased"));
+  const { best, errlo, errup } = grouped.fit.derived["flux_0.3_10"];
+  near(t, ungrouped.fit.derived["flux_0.3_10"].best, best, (errup - errlo) / 4);
+});
 
 needing("data")(
   "default priors do not cap the fit of a gamma-ray burst, and stay as they are for X-rays",

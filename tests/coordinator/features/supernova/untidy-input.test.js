@@ -41,6 +41,17 @@ test("totals, notes and remarks do not change a table's epochs, and each row tha
   for (const lines of [numbered, remarks]) t.deepEqual((await readTable(t, lines)).epochs, epochs);
 });
 
+test("a row that starts with a spreadsheet's error is not taken for a comment", async (t) => {
+  const lines = (first) => [
+    "time_since_explosion,bremss_norm,lo_bremss_norm_err,hi_bremss_norm_err",
+    `${first},4e-5,2e-6,3e-6`,
+    "60,2e-5,1e-6,1e-6",
+  ];
+  for (const error of ["#DIV/0!", "#N/A", "#VALUE!", "#NAME?", "#REF!"])
+    await t.throwsAsync(readTable(t, lines(error)), { message: /row 1: its "time_since_explosion"/ }, error);
+  t.is((await readTable(t, lines("#30"))).epochs.length, 1);
+});
+
 test("a unit in a heading or in a row of units is applied", async (t) => {
   const rows = ["a.pi,2,4,0.2,0.3", "b.pi,4,<1,,"];
   const inHeadings = HEAD.replace("explosion", "explosion (yr)").replace("bremss_norm", "bremss_norm [1e-5 cm^-5]");

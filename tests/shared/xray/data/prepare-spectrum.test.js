@@ -171,7 +171,7 @@ testStatistics({
   "wstat with BACKSCAL by channel": [withBackground({ BACKSCAL: AREASCAL }), {}, wstatOf((c) => 1 / AREASCAL[c]), 20],
   "a bad channel in the background": [
     withBackground({ QUALITY: flagColumn({ 0: 1, 1: 2 }) }),
-    {},
+    { statistic: "wstat" },
     wstatOf(() => 1, [...COUNTS.keys()].slice(1)),
     19,
   ],
