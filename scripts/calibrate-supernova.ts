@@ -33,15 +33,21 @@ async function analyse(folder: string, seed: number): Promise<{ pulls: Record<st
   const epochs = await measureEpochs(file, { seed, steps: STEPS, livePoints: 100, workers: 0 });
   const norms = epochs.map(({ norm }) => norm);
   const wind = await fitMassLoss(norms, { distance: DISTANCE_MPC, seed });
-  // The density goes as (norm / t³)^½, so its slope of 2 is an exponent of -1 for the norm.
-  const separateNorms = norms.map((norm) => ({ ...norm, underLaw: undefined }));
-  const pulls: Record<string, number> = {
-    "Mass-loss rate": pullOf(wind.mass_loss, "m_dot", 1e-4),
-    "Density slope": pullOf(wind.density_profile, "slope", 2),
-  };
+  const windPulls = (
+    { mass_loss: steady, density_profile: free }: typeof wind,
+    suffix = "",
+  ): Record<string, number> => ({
+    [`Mass-loss rate${suffix}`]: pullOf(steady, "m_dot", 1e-4),
+    [`Density slope${suffix}`]: pullOf(free, "slope", 2),
+  });
+  const pulls = windPulls(wind);
+  if (temperature === "free") {
+    const separateNorms = norms.map((norm) => ({ ...norm, underLaw: undefined }));
+    const separate = await fitMassLoss(separateNorms, { distance: DISTANCE_MPC, seed });
+    Object.assign(pulls, windPulls(separate, ", from separate epochs"));
+  }
   const exponentPull = async (points: typeof norms, truth: number): Promise<number> =>
     pullOf(await fitPowerLaw(points, { seed, steps: STEPS }), "exp", truth);
-  if (temperature === "free") pulls["Density slope, from separate epochs"] = -(await exponentPull(separateNorms, -1));
   if (history === "laws") {
     const [luminosities, temperatures] = (["lumin", "kT"] as const).map((key) =>
       epochs.flatMap((epoch) => epoch[key] ?? []),
