@@ -110,14 +110,17 @@ def unused_name_warnings(definitions: dict[str, Any], statements: list[ast.stmt]
     }
     warnings = []
     if "transform" not in definitions:
-        own = [name for name, value in unused.items() if getattr(value, "__module__", None) == MODULE_NAME]
-        priors = [name for name in ("prior_transform", "my_prior_transform", "prior") if callable(definitions.get(name))]
-        priors += [name for name in own if re.search("transform|ptform", name.lower())]
-        priors += difflib.get_close_matches("transform", own, cutoff=0.8)
+        defined = [name for name, value in unused.items() if getattr(value, "__module__", None) == MODULE_NAME]
+        usual_names = ("prior_transform", "my_prior_transform", "prior")
+        priors = [name for name in usual_names if callable(definitions.get(name))]
+        priors += [name for name in defined if re.search("transform|ptform", name.lower())]
+        priors += difflib.get_close_matches("transform", defined, cutoff=0.8)
         if priors:
             raise WrongResult(f"it defines {priors[0]} but no transform. Add the line: transform = {priors[0]}")
-        if own:
-            warnings.append(f"The script's {own[0]} is not used. Without a transform, every prior is uniform from 0 to 1.")
+        if defined:
+            warnings.append(
+                f"The script's {defined[0]} is not used. Without a transform, every prior is uniform from 0 to 1."
+            )
     for wanted in ("derived_param_names", "wrapped_params", "vectorized"):
         similar = [name for name in unused if name in RELATED_NAMES.get(wanted, ())]
         similar += difflib.get_close_matches(wanted, unused, cutoff=0.8)
@@ -166,7 +169,8 @@ def load(path: str) -> tuple[dict[str, Any], list[dict[str, str]]]:
             text = f"Line {statement.lineno} of the script failed ({error!r}), so the likelihood is taken without it."
             notices.append({"level": "warning", "text": text})
     if settings := settings_of(call, statements[end:]):
-        text = f"The script's settings for UltraNest are not used: {', '.join(settings)}. Give those that matter as flags."
+        listed = ", ".join(settings)
+        text = f"The script's settings for UltraNest are not used: {listed}. Give those that matter as flags."
         notices.append({"level": "note", "text": text})
     optional_functions = {name: vars(module).get(name) for name in ("gradient", "simulate")}
     return {**optional_functions, **dict(zip(SAMPLER_ARGUMENTS, args)), **named}, notices
