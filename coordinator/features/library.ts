@@ -3,6 +3,7 @@ import { InputError } from "../../shared/errors.js";
 import type { FitOverrides } from "../input/fit-options.js";
 import type { FitInput } from "../input/fit-specification.js";
 import { checkOptions } from "../options/check.js";
+import { warnOfCall } from "../options/unused.js";
 import type { WrittenReport } from "../report/results.js";
 import { PROBLEM_AGAIN, RESUME_OPTIONS, type ResumeOptions, type RunOptions } from "../run/options.js";
 import type { Result } from "../run/result.js";
@@ -38,7 +39,7 @@ export async function resume(run: string, options: ResumeOptions = {}): Promise<
   const { origin } = record;
   const { continueRun } = await import("../run/continue.js");
   if (origin.kind === "fit") {
-    if (problem) throw new InputError(`${run} is a fit, and cannot be resumed with another "problem". Leave that out.`);
+    if (problem) warnOfCall(runOptions, `"problem" has no effect, as ${run} is a fit.`);
     const fitAgain = (await import("./fit/resume.js")).fitToResume(run, record, runOptions.onNotice);
     const { result } = await withFit(
       fitAgain.input,

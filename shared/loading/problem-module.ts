@@ -5,7 +5,7 @@ import { InputError, withErrorPrefix } from "../errors.js";
 import { Notices } from "../notices.js";
 import { sha256 } from "../protocol/codec.js";
 import type { ProblemSource } from "../protocol/handshake.js";
-import { warnOfUnusedKeys } from "../sampling/definition-keys.js";
+import { warnOfUnusedKeys, WITHOUT_TRANSFORM } from "../sampling/definition-keys.js";
 import type { Problem } from "../sampling/problem.js";
 import { type ProblemDefinition, UserProblem } from "../sampling/user-problem.js";
 import { MAX_MODULE_BYTES, readInput } from "./files.js";
@@ -35,7 +35,7 @@ export function identifyModule(path: string, python = DEFAULT_PYTHON): ModuleSou
   });
 }
 
-async function importDefinition({ path, sha256: hash }: ModuleSource): Promise<ProblemDefinition> {
+async function importDefinition({ path, sha256: hash }: ModuleSource, notices: Notices): Promise<ProblemDefinition> {
   const url = pathToFileURL(path).href;
   let exported: { default?: unknown };
   try {
@@ -50,7 +50,7 @@ async function importDefinition({ path, sha256: hash }: ModuleSource): Promise<P
   const outer = (exported.default ?? exported) as { default?: unknown };
   const definition = (outer.default ?? outer) as ProblemDefinition;
   if ("transform" in exported && !definition.transform)
-    throw new InputError('it exports "transform" beside its default export, which has none. Move it in there.');
+    notices.warn(`The module's "transform" is not used, as it is outside the default export. ${WITHOUT_TRANSFORM}`);
   return definition;
 }
 
@@ -67,7 +67,7 @@ export async function loadModule(
   notices = new Notices(),
 ): Promise<Problem> {
   try {
-    if (!source.path.endsWith(".py")) return problemOf(await importDefinition(source), notices);
+    if (!source.path.endsWith(".py")) return problemOf(await importDefinition(source, notices), notices);
     return await (await import("./python-problem.js")).PythonProblem.load(source.python, source.path, notices);
   } catch (error) {
     return withErrorPrefix(displayPath, () => {

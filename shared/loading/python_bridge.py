@@ -12,7 +12,6 @@ import ast
 import difflib
 import json
 import os
-import re
 import signal
 import struct
 import sys
@@ -99,7 +98,7 @@ def settings_of(call: ast.Call, statements: list[ast.stmt]) -> list[str]:
 
 
 def unused_name_warnings(definitions: dict[str, Any], statements: list[ast.stmt]) -> list[str]:
-    """Finds what a script without a sampler may have meant for Rookery. Without its prior, it is refused."""
+    """Finds what a script without a sampler may have meant for Rookery. A prior under a usual name is refused."""
     functions = [statement for statement in statements if isinstance(statement, ast.FunctionDef)]
     used = set().union(*(names_in(function) - {function.name} for function in functions))
     known = [definitions.get(name) for name in DEFINITIONS]
@@ -110,16 +109,14 @@ def unused_name_warnings(definitions: dict[str, Any], statements: list[ast.stmt]
     }
     warnings = []
     if "transform" not in definitions:
+        for name in ("prior_transform", "my_prior_transform", "prior"):
+            if callable(definitions.get(name)):
+                raise WrongResult(f"it defines {name} but no transform. Add the line: transform = {name}")
         defined = [name for name, value in unused.items() if getattr(value, "__module__", None) == MODULE_NAME]
-        usual_names = ("prior_transform", "my_prior_transform", "prior")
-        priors = [name for name in usual_names if callable(definitions.get(name))]
-        priors += [name for name in defined if re.search("transform|ptform", name.lower())]
-        priors += difflib.get_close_matches("transform", defined, cutoff=0.8)
-        if priors:
-            raise WrongResult(f"it defines {priors[0]} but no transform. Add the line: transform = {priors[0]}")
         if defined:
+            likeliest = difflib.get_close_matches("transform", defined, n=1, cutoff=0)[0]
             warnings.append(
-                f"The script's {defined[0]} is not used. Without a transform, every prior is uniform from 0 to 1."
+                f"The script's {likeliest} is not used. Without a transform, every prior is uniform from 0 to 1."
             )
     for wanted in ("derived_param_names", "wrapped_params", "vectorized"):
         similar = [name for name in unused if name in RELATED_NAMES.get(wanted, ())]

@@ -38,6 +38,8 @@ const PRIOR_KEY = /prior|transform|ptform|^(bounds|limits|ranges)$/;
 const SAMPLER_SETTING =
   /livepoints$|^(nlive|dlogz|dkl|miness|fracremain|maxn?calls|seed|method|workers|options|settings)$/;
 
+export const WITHOUT_TRANSFORM = 'Without a "transform", every prior is uniform from 0 to 1.';
+
 const simplified = (key: string): string => key.toLowerCase().replaceAll("_", "");
 
 /** The keys that Rookery does not know, and that none of the definition's functions names. Methods of a class count. */
@@ -66,23 +68,16 @@ export function refuseMistakenKeys(definition: object): void {
     if (intended && !(intended in definition) && (key !== "prior" || isFunction(key)))
       throw new InputError(`the problem has "${key}". Did you mean "${intended}"?`);
   }
-  if ("transform" in definition) return;
-  const transform = unusedKeys(definition).find(
-    (key) =>
-      isFunction(key) && (/transform|ptform/.test(simplified(key)) || isMisspelling(simplified(key), "transform")),
-  );
-  if (transform) throw new InputError(`the problem has "${transform}". Did you mean "transform"?`);
 }
 
 function adviceOn(key: string, definition: object): string | undefined {
   const written = simplified(key);
   const intended = KNOWN_KEYS.find((known) => isMisspelling(written, simplified(known))) ?? RELATED_KEYS.get(written);
-  if (intended) return intended in definition ? undefined : `Did you mean "${intended}"?`;
+  if (intended && intended in definition) return undefined;
+  if (intended) return intended === "transform" ? WITHOUT_TRANSFORM : `Did you mean "${intended}"?`;
   if (SAMPLER_SETTING.test(written)) return "Give the sampler's settings as flags or options.";
   const mayBePrior = PRIOR_KEY.test(written) || typeof Reflect.get(definition, key) === "function";
-  return mayBePrior && !("transform" in definition)
-    ? 'Without a "transform", every prior is uniform from 0 to 1.'
-    : undefined;
+  return mayBePrior && !("transform" in definition) ? WITHOUT_TRANSFORM : undefined;
 }
 
 export function warnOfUnusedKeys(definition: object, notices: Notices): void {

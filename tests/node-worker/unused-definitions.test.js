@@ -7,7 +7,7 @@ const QUICK = { method: "laplace", minEss: 200, seed: 1, workers: 0, report: fal
 const PROBLEM = { paramNames: ["x"], logLikelihood: ([x]) => -200 * (x - 0.5) ** 2 };
 const stretch = ([u]) => [2 * u];
 
-test("a transform under another name is refused", async (t) => {
+test("a transform under another name gets a warning that the cube is the prior", async (t) => {
   class Problem {
     paramNames = ["x"];
     logLikelihood = PROBLEM.logLikelihood;
@@ -17,11 +17,12 @@ test("a transform under another name is refused", async (t) => {
   }
   const misnamed = ["tranform", "transfrom", "ptform", "cubeTransform"].map((key) => ({ ...PROBLEM, [key]: stretch }));
   for (const problem of [...misnamed, new Problem()])
-    await t.throwsAsync(sample(problem, QUICK), { instanceOf: InputError, message: /Did you mean "transform"/ });
+    t.regex((await sample(problem, QUICK)).warnings[0], /is not used. Without a "transform", every prior is uniform/);
   const at = folder(t, {
-    "p.mjs": 'export const transform = (u) => u;\nexport default { paramNames: ["x"], logLikelihood: () => 0 };',
+    "p.mjs":
+      'export const transform = (u) => u;\nexport default { paramNames: ["x"], logLikelihood: ([x]) => -200 * (x - 0.5) ** 2 };',
   });
-  await t.throwsAsync(sample(at("p.mjs"), QUICK), { message: /exports "transform" beside its default export/ });
+  t.regex((await sample(at("p.mjs"), QUICK)).warnings[0], /"transform" is not used, as it is outside the default/);
 });
 
 test("a key that seems meant for Rookery gets a warning, and one of the user's own does not", async (t) => {
@@ -67,18 +68,22 @@ centre[0] = 8`,
   },
 );
 
-needing("numpy")("a script's prior under another name is refused, and so is a script for dynesty", async (t) => {
-  for (const [text, message] of [
-    ['param_names = ["x"]\ndef ptform(u): return 2 * u', /Add the line: transform = ptform/],
-    ['param_names = ["x"]\ndef tranform(u): return 2 * u', /Add the line: transform = tranform/],
-    ["import dynesty\nsampler = dynesty.NestedSampler(loglike, lambda u: u, 1)", /scripts for dynesty are not read/],
-    ["from dynesty import NestedSampler\nNestedSampler(loglike, lambda u: u, 1)", /scripts for dynesty are not read/],
-  ])
-    await t.throwsAsync(sampleScript(t, text), { instanceOf: InputError, message });
-});
+needing("numpy")(
+  "a script's prior under UltraNest's usual name is refused, and so is a script for dynesty",
+  async (t) => {
+    for (const [text, message] of [
+      ['param_names = ["x"]\ndef prior_transform(u): return 2 * u', /Add the line: transform = prior_transform/],
+      ["import dynesty\nsampler = dynesty.NestedSampler(loglike, lambda u: u, 1)", /scripts for dynesty are not read/],
+      ["from dynesty import NestedSampler\nNestedSampler(loglike, lambda u: u, 1)", /scripts for dynesty are not read/],
+    ])
+      await t.throwsAsync(sampleScript(t, text), { instanceOf: InputError, message });
+  },
+);
 
 needing("numpy")("a script's unused names that seem meant for Rookery get warnings", async (t) => {
   const { warnings } = await sampleScript(t, 'param_names = ["x"]\nwraped_params = [True]\ndef from_cube(u): return u');
   t.regex(warnings[0], /from_cube is not used. Without a transform/);
   t.regex(warnings[1], /wraped_params is not used. Did you mean wrapped_params/);
+  const misspelt = await sampleScript(t, 'param_names = ["x"]\ndef plot(): pass\ndef tranform(u): return 2 * u');
+  t.regex(misspelt.warnings[0], /tranform is not used. Without a transform/);
 });

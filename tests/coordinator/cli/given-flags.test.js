@@ -3,12 +3,12 @@ import { appendFileSync, existsSync } from "node:fs";
 import test from "ava";
 import { COMMANDS } from "../../../dist/coordinator/cli/command-list.js";
 import { parseCommandLine } from "../../../dist/coordinator/cli/parse.js";
-import { calibrate, NestedSampler, resume, resumeCampaign, sample } from "../../../dist/coordinator/index.js";
+import { calibrate, fit, NestedSampler, resume, resumeCampaign, sample } from "../../../dist/coordinator/index.js";
 import { checkOptions } from "../../../dist/coordinator/options/check.js";
 import { flagName, hasFlag } from "../../../dist/coordinator/options/describe.js";
 import { campaignFolder, QUICK, tableText } from "../../helpers/campaign.js";
 import { rookery } from "../../helpers/command.js";
-import { folder } from "../../helpers/environment.js";
+import { folder, ROOT } from "../../helpers/environment.js";
 
 /** Parses a line, and checks its options as the library would. */
 async function parse(line) {
@@ -112,6 +112,16 @@ test("a resume that asks for less than the run has done gets a warning", async (
   const resumed = (run, goal) => warningsOf((options) => resume(at(run), { ...options, ...goal, problem: PROBLEM }));
   t.regex(await resumed("nested", { livePoints: 40 }), /--live-points .* asks for less than before/);
   t.regex(await resumed("mcmc", { steps: 20 }), /--steps is 20, but the run has taken 50 steps/);
+});
+
+test("a resume of a fit, or of a campaign of spectra, warns that it has no use for a problem", async (t) => {
+  const at = folder(t);
+  const spectrum = `${ROOT}/examples/absorbed-source/source.pi`;
+  const settings = { model: "powerlaw", range: [2, 7], seed: 1, workers: 0, report: false };
+  await fit(spectrum, { ...settings, method: "optimize", out: at("fit") });
+  await calibrate(spectrum, { ...settings, livePoints: 40, truth: "best", runs: 1, out: at("campaign") });
+  for (const [run, goOn] of Object.entries({ fit: resume, campaign: resumeCampaign }))
+    t.regex(await warningsOf((options) => goOn(at(run), { ...options, problem: PROBLEM })), /"problem" has no effect/);
 });
 
 test("a sampler class warns of a method that it replaces", async (t) => {

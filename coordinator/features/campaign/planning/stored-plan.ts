@@ -17,7 +17,7 @@ async function planFromRecord(
 ): Promise<CampaignPlan> {
   const notices = new Notices();
   if (problemOptions.problem && (inputs.kind === "table" || inputs.kind === "fits"))
-    throw new InputError(`${path} is a campaign of spectra, and has no use for a "problem". Leave that out.`);
+    warnOfCall(problemOptions, `"problem" has no effect, as ${path} is a campaign of spectra.`);
   if (inputs.kind === "table")
     return (await import("./catalogue-plan.js")).planCatalogue(inputs.table, options, notices);
   if (inputs.kind === "fits") return planCalibration(inputs.files, options, false, notices);
