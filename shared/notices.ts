@@ -26,7 +26,7 @@ export class Notices {
     this.add({ level: "warning", text, isUrgent: true }, this.all.filter(({ isUrgent }) => isUrgent).length);
   }
 
-  private add(notice: Notice, position = this.all.length): void {
+  add(notice: Notice, position = this.all.length): void {
     if (!this.all.some(({ text }) => text === notice.text)) this.all.splice(position, 0, notice);
   }
 }

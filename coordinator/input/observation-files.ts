@@ -51,7 +51,7 @@ function reportAssumptions(
   { file, assumptions }: { file: string; assumptions: readonly Notice[] },
   notices: Notices,
 ): void {
-  for (const { level, text } of assumptions) notices[level === "note" ? "note" : "warn"](`${file}: ${text}`);
+  for (const { level, text } of assumptions) notices.add({ level, text: `${file}: ${text}` });
 }
 
 /** A row of a type II file that was taken for the spectrum's sake becomes part of the file's name, as if it were chosen. */

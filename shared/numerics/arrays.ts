@@ -6,6 +6,12 @@ export function sum(values: ArrayLike<number>): number {
   return total;
 }
 
+export function dot(a: Float64Array, b: Float64Array): number {
+  let total = 0;
+  for (let i = 0; i < a.length; i++) total += a[i] * b[i];
+  return total;
+}
+
 /** Math.min and Math.max for arrays too long to spread. */
 export function extent(values: ArrayLike<number>): [min: number, max: number] {
   let min = Infinity;

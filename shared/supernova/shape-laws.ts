@@ -4,7 +4,7 @@
 // comes out high where kT may run to the prior's cap, and low where nH may fall to 0. Here those priors are replaced by
 // a hierarchical one: ln kT and ln nH each lie about a straight line in ln t, with a normal scatter that is fitted too.
 // The epochs' posterior samples stand in for their likelihoods, as in Hogg, Myers and Bovy (2010), arXiv:1008.4146.
-import { standardDeviation, sum } from "../numerics/arrays.js";
+import { dot, standardDeviation, sum } from "../numerics/arrays.js";
 import type { Rng } from "../numerics/random.js";
 import type { Measurement, TimedMeasurement } from "./measurement.js";
 import { spansTime } from "./power-law.js";
@@ -34,12 +34,6 @@ export interface ShapeParameter {
   readonly scatter: ScatterPrior;
   /** The exponent of its power law, if that is known. */
   readonly exp?: number;
-}
-
-function dot(a: Float64Array, b: Float64Array): number {
-  let total = 0;
-  for (let i = 0; i < a.length; i++) total += a[i] * b[i];
-  return total;
 }
 
 function centred(values: Float64Array): Float64Array {

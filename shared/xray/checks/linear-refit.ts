@@ -1,5 +1,6 @@
 // A fit to each of hundreds of simulations would be slow. Near a best fit, one step of weighted least squares is as
 // good.
+import { dot } from "../../numerics/arrays.js";
 import { cholesky, solveFactored } from "../../numerics/linear-algebra.js";
 import type { BinnedCounts } from "./binned-counts.js";
 
@@ -13,12 +14,6 @@ export interface LinearisedModel {
   readonly slopes: readonly Float64Array[];
   /** The variance of the counts minus the measured background. */
   readonly variance: Float64Array;
-}
-
-function dot(a: Float64Array, b: Float64Array): number {
-  let total = 0;
-  for (let bin = 0; bin < a.length; bin++) total += a[bin] * b[bin];
-  return total;
 }
 
 class LinearRefit {

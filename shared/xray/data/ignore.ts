@@ -1,6 +1,7 @@
 // The ranges to leave out, in XSPEC's syntax ("1:**-0.5 8.0-**") or Sherpa's (":0.5,8:"), each with that program's rule
 // for a limit that falls on an edge.
 import { InputError } from "../../errors.js";
+import { UNSIGNED_NUMBER } from "../../quantities.js";
 
 export interface IgnoreRange {
   /** XSPEC's whole numbers are bins, counted from 1, and its other numbers keV. Sherpa's are always keV. */
@@ -9,11 +10,10 @@ export interface IgnoreRange {
   readonly to: number;
 }
 
-const NUMBER = String.raw`(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?`;
 /** One end of an XSPEC range: a number, or * or ** for no limit. */
-const BOUND = String.raw`\*\*?|${NUMBER}`;
+const BOUND = String.raw`\*\*?|${UNSIGNED_NUMBER}`;
 const XSPEC_RANGE = new RegExp(`^(${BOUND})(?:-(${BOUND}))?$`, "i");
-const SHERPA_RANGE = new RegExp(`^(${NUMBER})?:(${NUMBER})?$`, "i");
+const SHERPA_RANGE = new RegExp(`^(${UNSIGNED_NUMBER})?:(${UNSIGNED_NUMBER})?$`, "i");
 /** XSPEC's choice of spectra before a range, as in "2:", "1-3:" or "**:". */
 const SPECTRUM_PREFIX = /^([1-9]\d*|\*\*?)(?:-([1-9]\d*|\*\*?))?:(.+)$/;
 

@@ -51,8 +51,7 @@ function warnOfSum(description: ModelDescription, sum: ModelNode, notices: Notic
 /** `models` are those of the sources. */
 export function noticeAbsorbers(description: ModelDescription, models: readonly ModelNode[], notices: Notices): void {
   const { instances } = description;
-  for (const instance of instances)
-    for (const { level, text } of modelOf(instance).notices ?? []) notices[level === "note" ? "note" : "warn"](text);
+  for (const instance of instances) for (const notice of modelOf(instance).notices ?? []) notices.add(notice);
   for (const index of models.flatMap(instancesIn)) {
     const { name, table } = instances[index];
     if (table && modelOf(instances[index]).isAbsorber)
